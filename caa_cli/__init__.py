@@ -1,0 +1,3 @@
+"""Age-structured fish stock assessment."""
+
+__version__ = "1.0.0"

@@ -1,0 +1,23 @@
+"""Type names for numbers."""
+
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+# An array or the engine's Symbol. An equation written for these serves fitting and simulation alike.
+Value: TypeAlias = Any
+# Columns by heading: what becomes a CSV file.
+Table: TypeAlias = dict[str, list[Any]]
+
+Z_95 = 1.959963984540054
+
+
+def table_of(rows: list[dict[str, Any]], headings: tuple[str, ...] = ()) -> Table:
+    """Rows as columns. `headings` come first, and keep an empty table's header."""
+    names = dict.fromkeys([*headings, *(name for row in rows for name in row)])
+    return {name: [row.get(name) for row in rows] for name in names}
+
+
+def rows_of(table: Table) -> list[dict[str, Any]]:
+    return [dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True)]

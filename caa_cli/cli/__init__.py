@@ -1,0 +1,1 @@
+"""The `caa` command: one thin module a command."""

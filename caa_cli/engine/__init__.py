@@ -1,0 +1,1 @@
+"""Maximum likelihood with the Laplace approximation. Knows no fish."""

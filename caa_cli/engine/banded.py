@@ -1,0 +1,106 @@
+"""Symmetric banded matrices: Cholesky factors by cyclic reduction, at a cost linear in their size.
+
+The band is cut into blocks, and every other block is eliminated in one batched NumPy call. That is about as quick
+as LAPACK's banded routines, gives the inverse within the band as quickly, and saves importing SciPy for a fit.
+"""
+
+import numpy as np
+
+from caa_cli.arrays import Array, Value
+
+
+def transposed(blocks: Array) -> Array:
+    return blocks.swapaxes(-1, -2)
+
+
+class Band:
+    """Storage for a matrix whose non-zeros lie between the given pairs of first and last indices."""
+
+    def __init__(self, size: int, first: Array, last: Array) -> None:
+        self.size = size
+        reach = int(np.max(last - first, initial=1))
+        self.block = next(b for b in range((reach + 1) // 2, reach + 1) if np.all(last // b - first // b <= 1))
+        self.blocks = -(-size // self.block)
+        self.cells = self.blocks * 3 * self.block**2
+        everything = np.arange(self.blocks * self.block)
+        self.diagonal, self._padding = np.split(self.cell(everything, everything), [size])
+
+    def cell(self, row: Array, column: Array) -> Value:
+        return row * 3 * self.block + column - (row // self.block - 1) * self.block
+
+    def pairs(self, indices: Array) -> Value:
+        """The cells of every pair of indices within each row of `indices`."""
+        return self.cell(indices[:, :, None], indices[:, None, :])
+
+    def factor(self, cells: Array) -> "Factor":
+        """Raises LinAlgError unless the matrix is positive definite."""
+        cells[self._padding] = 1.0
+        rows = cells.reshape(self.blocks, self.block, 3, self.block)
+        return Factor(self, _Level(rows[:, :, 1], rows[1:, :, 0]))
+
+
+class Factor:
+    def __init__(self, band: Band, top: "_Level") -> None:
+        self.band, self._top = band, top
+        self.log_determinant = top.log_determinant
+
+    def solve(self, right: Array) -> Array:
+        band = self.band
+        padded = np.zeros((band.blocks * band.block, right.size // band.size))
+        padded[: band.size] = right.reshape(band.size, -1)
+        solved = self._top.solve(padded.reshape(band.blocks, band.block, padded.shape[1]))
+        return solved.reshape(padded.shape)[: band.size].reshape(right.shape)
+
+    def inverse(self) -> Array:
+        """The cells of the inverse that lie within the band."""
+        diagonal, below = self._top.inverse()
+        rows = np.zeros((self.band.blocks, self.band.block, 3, self.band.block))
+        rows[:, :, 1], rows[1:, :, 0], rows[:-1, :, 2] = diagonal, below, transposed(below)
+        return rows.ravel()
+
+
+class _Level:
+    """Eliminates blocks 0, 2, 4, ... of a block-tridiagonal matrix, and hands the others to the next level."""
+
+    def __init__(self, diagonal: Array, below: Array) -> None:
+        root = np.linalg.cholesky(diagonal[::2])
+        self.whiten = np.linalg.inv(root)
+        self.log_determinant: float = 2 * np.log(root.diagonal(axis1=1, axis2=2)).sum()
+        self.kept, self.inner = len(diagonal) // 2, (len(diagonal) - 1) // 2
+        if not self.kept:
+            return
+        self.before = self.whiten[: self.kept] @ transposed(below[::2])
+        self.after = self.whiten[1:] @ below[1::2]
+        reduced = diagonal[1::2] - transposed(self.before) @ self.before
+        reduced[: self.inner] -= transposed(self.after) @ self.after
+        self.rest = _Level(reduced, -transposed(self.before[1:]) @ self.after[: self.kept - 1])
+        self.log_determinant += self.rest.log_determinant
+
+    def solve(self, right: Array) -> Array:
+        solved = np.empty_like(right)
+        white = self.whiten @ right[::2]
+        if self.kept:
+            reduced = right[1::2] - transposed(self.before) @ white[: self.kept]
+            reduced[: self.inner] -= transposed(self.after) @ white[1:]
+            solved[1::2] = kept = self.rest.solve(reduced)
+            white[: self.kept] -= self.before @ kept
+            white[1:] -= self.after @ kept[: self.inner]
+        solved[::2] = transposed(self.whiten) @ white
+        return solved
+
+    def inverse(self) -> tuple[Array, Array]:
+        back = transposed(self.whiten)
+        own = back @ self.whiten
+        if not self.kept:
+            return own, own[:0]
+        kept, kept_below = self.rest.inverse()
+        on_next, on_previous = -back[: self.kept] @ self.before, -back[1:] @ self.after
+        with_next, with_previous = on_next @ kept, on_previous @ kept[: self.inner]
+        with_next[1:] += on_previous[: self.kept - 1] @ transposed(kept_below)
+        with_previous[: self.kept - 1] += on_next[1:] @ kept_below
+        own[: self.kept] += with_next @ transposed(on_next)
+        own[1:] += with_previous @ transposed(on_previous)
+        diagonal = np.empty((len(own) + self.kept, *own.shape[1:]))
+        below = np.empty_like(diagonal[1:])
+        diagonal[::2], diagonal[1::2], below[::2], below[1::2] = own, kept, transposed(with_next), with_previous
+        return diagonal, below

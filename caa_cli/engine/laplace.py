@@ -1,0 +1,167 @@
+"""The Laplace approximation of the marginal likelihood, with its exact gradient.
+
+With f the joint negative log density and H its Hessian in the states at their mode, the value is
+f + log|H| / 2. Its gradient needs only the inverse W of H within the band: log|H| / 2 changes as <W, H> / 2 does
+with W held fixed.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from caa_cli.arrays import Array
+from caa_cli.engine.banded import transposed
+from caa_cli.engine.blocks import scatter
+from caa_cli.engine.joint import Evaluation, Joint, Mode, NoModeError
+
+INNER_TOLERANCE = 1e-5
+
+
+class Point:
+    """The negative log-likelihood and its gradient at some parameters, for a model without states."""
+
+    def __init__(self, joint: Joint, at: Evaluation) -> None:
+        self.joint, self.at, self.values, self.value = joint, at, at.values, at.value
+        self.theta = at.values[joint.layout.parameters]
+        self._variates = [k.working_variates(local) for k, local in zip(joint.kernels, at.locals, strict=True)]
+        self.gradient = self._gradient()
+        if not (np.isfinite(self.value) and np.isfinite(self.gradient).all()):
+            raise NoModeError
+
+    def _gradient(self) -> Array:
+        joint, at = self.joint, self.at
+        gradient = self._by_variables([local.slope for local in at.locals])[joint.layout.parameters]
+        for kernel, local in zip(joint.kernels, at.locals, strict=True):
+            if len(kernel.variance_parameters):
+                gradient[kernel.variance_parameters] += kernel.variance_gradient(local, None, 0.0)
+        return gradient
+
+    def _by_variables(self, by_outputs: list[Array]) -> Array:
+        """The chain rule, from each density's outputs back to the variables."""
+        size = self.joint.layout.size
+        total = np.zeros(size)
+        for term, seeds in self.joint.spread_over_outputs(by_outputs).items():
+            outputs, variables = term.entries
+            total += scatter(variables, seeds[outputs] * self.at.first[term], size)
+        return total
+
+    @cached_property
+    def _parameter_jacobians(self) -> list[tuple[Array, Array]]:
+        """For each density, its parameters and how they move its outputs, or act as if they did."""
+        return [
+            (
+                np.concatenate([kernel.blocks.parameters, kernel.variance_parameters]),
+                np.concatenate([kernel.blocks.by_parameters(self.at.first[kernel.blocks.term]), variates], axis=2),
+            )
+            for kernel, variates in zip(self.joint.kernels, self._variates, strict=True)
+        ]
+
+    def _absorbed_by_states(self) -> Array | float:
+        return 0.0
+
+    @cached_property
+    def information(self) -> Array:
+        """A cheap stand-in for the Hessian: Gauss-Newton for means, and average information for variances."""
+        count = len(self.theta)
+        matrix, scale = np.zeros((count, count)), np.ones(count)
+        for kernel, local, (parameters, jacobian) in zip(
+            self.joint.kernels, self.at.locals, self._parameter_jacobians, strict=True
+        ):
+            shape = (local.slope.size, len(parameters))
+            product = jacobian.reshape(shape).T @ (local.precision @ jacobian).reshape(shape)
+            matrix += scatter(parameters[:, None] * count + parameters, product, count**2).reshape(count, count)
+            scale[kernel.variance_parameters] = math.sqrt(0.5)
+        return (matrix - self._absorbed_by_states()) * np.outer(scale, scale)
+
+    def moved(self, theta: Array, tolerance: float = INNER_TOLERANCE) -> "Point":
+        values = self.values.copy()
+        values[self.joint.layout.parameters] = theta
+        return point_at(self.joint, values)
+
+
+class LaplacePoint(Point):
+    """The same with the states integrated out."""
+
+    def __init__(self, joint: Joint, mode: Mode) -> None:
+        self.mode = mode
+        self.inverse = mode.factor.inverse()
+        super().__init__(joint, mode.at)
+
+    def _gradient(self) -> Array:
+        joint, mode, layout = self.joint, self.mode, self.joint.layout
+        spreads, direct, by_slopes = self._reverse_sweep()
+        by_outputs, gradient = [], np.zeros(len(self.theta))
+        for kernel, local, spread in zip(joint.kernels, self.at.locals, spreads, strict=True):
+            pull = (local.precision @ by_slopes[kernel.blocks.term][kernel.blocks.outputs][:, :, None])[:, :, 0]
+            by_outputs.append(local.slope + pull + kernel.skew(local, spread))
+            if len(kernel.variance_parameters):
+                gradient[kernel.variance_parameters] += kernel.variance_gradient(local, spread, pull)
+        total = direct + self._by_variables(by_outputs)
+        by_states = total[layout.states]
+        # The step that the inner problem did not take is allowed for to first order.
+        self.value += 0.5 * (mode.factor.log_determinant - len(by_states) * math.log(2 * math.pi))
+        self.value += float((by_states - 0.5 * mode.gradient) @ mode.step)
+        return np.asarray(gradient + total[layout.parameters] - mode.factor.solve(by_states) @ self._mixed)
+
+    def _reverse_sweep(self) -> tuple[list[Array], Array, dict[object, Array]]:
+        """The outputs' variances given the parameters, and <W, H> / 2 differentiated by variables and by slopes."""
+        joint, mode = self.joint, self.mode
+        spreads, seeds = [], {term: np.zeros(len(first)) for term, first in self.at.first.items()}
+        for kernel, cells, jacobian, weighted in zip(
+            joint.kernels, joint.block_cells, mode.jacobians, mode.weighted, strict=True
+        ):
+            inverse, blocks = self.inverse[cells], kernel.blocks
+            spreads.append(jacobian @ inverse @ transposed(jacobian))
+            seeds[blocks.term][blocks.state_entries] = (weighted @ inverse).ravel()[blocks.state_cells]
+        direct = np.zeros(joint.layout.size)
+        by_slopes: dict[object, Array] = {term: np.zeros(len(slopes)) for term, slopes in mode.slopes.items()}
+        for term, second in joint.seconds.items():
+            second_seeds = scatter(second.entries, 0.5 * self.inverse[joint.second_cells[term]], second.count)
+            by_variables, by_slopes[term] = second.curvature.reverse(
+                self.values[term.index], term.data, mode.slopes[term], seeds[term], second_seeds
+            )
+            direct += scatter(term.index, by_variables, len(direct))
+        return spreads, direct, by_slopes
+
+    @cached_property
+    def _mixed(self) -> Array:
+        """The joint density's second derivatives by a state and a parameter."""
+        count = len(self.theta)
+        cells, values = [], []
+        for kernel, weighted, (parameters, jacobian) in zip(
+            self.joint.kernels, self.mode.weighted, self._parameter_jacobians, strict=True
+        ):
+            cells.append((kernel.blocks.states[:, :, None] * count + parameters).ravel())
+            values.append((transposed(weighted) @ jacobian).ravel())
+        for term, second in self.joint.seconds.items():
+            cells.append(second.mixed_cells)
+            values.append(self.mode.second[term][second.mixed_entries])
+        states = self.joint.band.size
+        return scatter(np.concatenate(cells), np.concatenate(values), states * count).reshape(states, count)
+
+    @cached_property
+    def sensitivity(self) -> Array:
+        """How the states' mode moves with each parameter."""
+        return -self.mode.factor.solve(self._mixed)
+
+    def _absorbed_by_states(self) -> Array:
+        return np.asarray(-self._mixed.T @ self.sensitivity)
+
+    def moved(self, theta: Array, tolerance: float = INNER_TOLERANCE) -> Point:
+        joint, values = self.joint, self.values.copy()
+        values[joint.layout.parameters] = theta
+        values[joint.layout.states] += self.mode.step
+        predicted = values.copy()
+        predicted[joint.layout.states] += self.sensitivity @ (theta - self.theta)
+        joint.prepare(values)
+        start = joint.evaluate(predicted)
+        if not start.value < self.at.value + 1 and not start.value < (unmoved := joint.evaluate(values)).value:
+            start = unmoved
+        return LaplacePoint(joint, joint.find_mode(start, tolerance))
+
+
+def point_at(joint: Joint, values: Array, tolerance: float = INNER_TOLERANCE) -> Point:
+    joint.prepare(values)
+    at = joint.evaluate(values)
+    return LaplacePoint(joint, joint.find_mode(at, tolerance)) if len(joint.layout.states) else Point(joint, at)

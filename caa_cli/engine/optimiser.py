@@ -1,0 +1,107 @@
+"""The outer problem: a trust-region method within bounds.
+
+Its model of the Hessian is the point's information matrix, corrected by the last few changes of the gradient.
+"""
+
+from collections import deque
+from collections.abc import Iterable
+
+import numpy as np
+
+from caa_cli.arrays import Array
+from caa_cli.engine.joint import NoModeError
+from caa_cli.engine.laplace import INNER_TOLERANCE, Point
+
+ITERATIONS = 400
+SMALLEST_GAIN = 1e-10
+NOISE = 1e-7  # of the negative log-likelihood, where a variance is near zero
+LARGEST_RADIUS = 2.0
+MEMORY = 12
+SECANT_BELOW = 1.0  # greater gains span too much ground for their curvature to hold at the end
+
+
+def minimise(point: Point, lower: Array, upper: Array, hessian: Array | None = None) -> tuple[Point, int]:
+    """The best point found, and the number of steps. `hessian` takes the information matrix's place."""
+    secants: deque[tuple[Array, Array]] = deque(maxlen=MEMORY if hessian is None else None)
+    radius, stalled = 1.0, 0
+    for iteration in range(ITERATIONS):
+        matrix = _with_secants(positive_definite(point.information if hessian is None else hessian), secants)
+        low, high = np.maximum(lower - point.theta, -radius), np.minimum(upper - point.theta, radius)
+        step = box_step(matrix, point.gradient, low, high)
+        expected = -(point.gradient @ step + 0.5 * step @ matrix @ step)
+        if expected < SMALLEST_GAIN or stalled > 5:
+            return point, iteration
+        length = np.abs(step).max()
+        try:
+            tolerance = float(np.clip(0.01 * expected, INNER_TOLERANCE, 0.1))
+            trial = point.moved(_onto_bounds(point.theta + step, lower, upper), tolerance)
+        except NoModeError:
+            radius = length / 4
+            continue
+        gain = point.value - trial.value
+        if expected < NOISE:
+            gain = -0.5 * (point.gradient + trial.gradient) @ step if abs(gain) < 10 * NOISE else gain
+        stalled = stalled + 1 if expected < NOISE / 10 else 0
+        if abs(gain) < SECANT_BELOW:
+            secants.append((step, trial.gradient - point.gradient))
+        if gain < 0.1 * expected:
+            radius = length / 3
+        elif gain > 0.5 * expected:
+            radius = min(max(radius, 2 * length), LARGEST_RADIUS)
+        if gain > 0:
+            point = trial
+    return point, ITERATIONS
+
+
+def _onto_bounds(theta: Array, lower: Array, upper: Array) -> Array:
+    return np.where(theta < lower + 1e-12, lower, np.where(theta > upper - 1e-12, upper, theta))
+
+
+def positive_definite(matrix: Array) -> Array:
+    matrix = (matrix + matrix.T) / 2 + np.diag(1e-9 + 1e-12 * np.abs(matrix.diagonal()))
+    try:
+        np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(matrix)
+        return np.asarray((vectors * np.maximum(np.abs(values), 1e-9 + 1e-13 * values.max())) @ vectors.T)
+    return matrix
+
+
+def _with_secants(matrix: Array, secants: Iterable[tuple[Array, Array]]) -> Array:
+    """BFGS updates, with Powell's damping to keep the matrix positive definite."""
+    for step, change in secants:
+        modelled = matrix @ step
+        curvature, found = step @ modelled, step @ change
+        if curvature <= 0:
+            continue
+        if found < 0.2 * curvature:
+            share = 0.8 * curvature / (curvature - found)
+            change, found = share * change + (1 - share) * modelled, 0.2 * curvature
+        matrix = matrix + change[:, None] * (change / found) - modelled[:, None] * (modelled / curvature)
+    return matrix
+
+
+def box_step(matrix: Array, gradient: Array, low: Array, high: Array) -> Array:
+    """The minimum of a convex quadratic within a box around zero, by an active-set method."""
+    step = np.zeros(len(gradient))
+    held = ((low >= 0) & (gradient >= 0)) | ((high <= 0) & (gradient <= 0))
+    for _ in range(3 * len(step) + 1):
+        free = np.flatnonzero(~held)
+        try:
+            move = -np.linalg.solve(matrix[np.ix_(free, free)], (gradient + matrix @ step)[free])
+        except np.linalg.LinAlgError:
+            break
+        edge = np.where(move > 0, high[free], low[free])
+        room = np.divide(edge - step[free], move, out=np.full(len(free), np.inf), where=move != 0)
+        if room.min(initial=np.inf) < 1:
+            first = room.argmin()
+            step[free] += room[first] * move
+            step[free[first]], held[free[first]] = edge[first], True
+            continue
+        step[free] += move
+        slope = gradient + matrix @ step
+        inward = np.where(held & (low < high), np.where(step >= high, slope, -slope), 0.0)
+        if inward.max(initial=0.0) <= 1e-12:
+            break
+        held[inward.argmax()] = False
+    return step

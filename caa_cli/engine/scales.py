@@ -1,0 +1,81 @@
+"""Maps between a parameter's natural scale and the working scale on which it is optimised."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from caa_cli.arrays import Z_95, Value
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The identity. `lower` and `upper` are the natural limits."""
+
+    lower: float = -np.inf
+    upper: float = np.inf
+
+    def natural(self, working: Value) -> Value:
+        return working
+
+    def working(self, natural: Value) -> Value:
+        return natural
+
+    def interval(self, working: float, se: float, z: float = Z_95) -> tuple[float, float]:
+        low, high = np.clip(self.natural(working + se * np.array([-z, z])), self.lower, self.upper)
+        return float(low), float(high)
+
+
+@dataclass(frozen=True)
+class Log(Scale):
+    lower: float = 0.0
+
+    def natural(self, working: Value) -> Value:
+        return np.exp(working)
+
+    def working(self, natural: Value) -> Value:
+        with np.errstate(divide="ignore"):
+            return np.log(natural)
+
+
+@dataclass(frozen=True)
+class StandardDeviation(Scale):
+    """Logarithmic for ordinary values, but linear in the variance near zero.
+
+    On a plain log scale zero is a plateau, which an optimiser creeps towards and cannot leave.
+    """
+
+    lower: float = 3e-4
+    upper: float = 20.0
+    knee: float = 0.05
+
+    def natural(self, working: Value) -> Value:
+        return self.knee * np.sqrt(np.expm1(2 * working))
+
+    def working(self, natural: Value) -> Value:
+        return 0.5 * np.log1p((natural / self.knee) ** 2)
+
+    def interval(self, working: float, se: float, z: float = Z_95) -> tuple[float, float]:
+        sd = self.natural(working)
+        return Log(0.0, self.upper).interval(np.log(sd), min(se * (1 + (self.knee / sd) ** 2), 100.0), z)
+
+
+@dataclass(frozen=True)
+class Correlation(Scale):
+    """Fisher's z, stretched so that -1 and 1 are no plateaus either."""
+
+    lower: float = -0.999999
+    upper: float = 0.999999
+    stretch: float = 1.02
+
+    def natural(self, working: Value) -> Value:
+        return self.stretch * np.tanh(working)
+
+    def working(self, natural: Value) -> Value:
+        return np.arctanh(natural / self.stretch)
+
+
+LINEAR = Scale()
+LOG = Log()
+SD = StandardDeviation()
+CORRELATION = Correlation()
+POSITIVE_CORRELATION = Correlation(lower=0.0)

@@ -1,0 +1,135 @@
+"""Runs the optimiser to a verified optimum, and judges what it found."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from caa_cli.arrays import Array
+from caa_cli.engine.joint import Joint, NoModeError
+from caa_cli.engine.laplace import Point, point_at
+from caa_cli.engine.optimiser import box_step, minimise, positive_definite
+
+ROUNDS = 4
+DIFFERENCE = 2e-5
+GRADIENT_TOLERANCE = 1e-2
+GAIN_TOLERANCE = 1e-6
+FLAT = 1e-3  # curvature below which a direction is undetermined: a standard error above 30 on the working scale
+SADDLE = -0.02
+
+
+@dataclass(frozen=True)
+class Solution:
+    """An optimum. Masks and matrices run over the layout's parameters."""
+
+    point: Point
+    steps: int
+    informed: Array  # some observation or state depends on it
+    at_bound: Array
+    gradient: Array  # 0 where a bound holds the parameter back
+    remaining_gain: float
+    covariance: Array  # given the parameters at a bound, and without the flat directions
+    flat: Array  # directions, as columns, along which the likelihood does not curve
+    falling: Array  # directions along which it curves the wrong way
+
+    @property
+    def is_stationary(self) -> bool:
+        return bool(np.abs(self.gradient).max(initial=0.0) < GRADIENT_TOLERANCE and self.remaining_gain < 1e-4)
+
+
+def informed_parameters(joint: Joint) -> Array:
+    informed = np.zeros(len(joint.layout.parameters), dtype=bool)
+    for kernel in joint.kernels:
+        informed[kernel.blocks.parameters] = informed[kernel.variance_parameters] = True
+    return informed
+
+
+def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
+    """Raises NoModeError if the likelihood cannot be evaluated at `start`.
+
+    Without `verify`, the information matrix stands in for the Hessian where the optimum looks regular. That is
+    quicker, and enough where no intervals are wanted.
+    """
+    layout, informed, start = joint.layout, informed_parameters(joint), start.copy()
+    start[layout.parameters] = theta = np.clip(start[layout.parameters], layout.lower, layout.upper)
+    lower, upper = np.where(informed, layout.lower, theta), np.where(informed, layout.upper, theta)
+    with np.errstate(all="ignore"):
+        point, steps = minimise(point_at(joint, start), lower, upper)
+        if not verify:
+            quick = _judge(point, point.information, steps, informed, lower, upper)
+            if _is_settled(quick) and not quick.flat.size:
+                return quick
+        for remaining in reversed(range(ROUNDS)):
+            point = _refined(point)
+            hessian = _hessian(point, lower, upper)
+            solution = _judge(point, hessian, steps, informed, lower, upper)
+            if _is_settled(solution) or not remaining:
+                break
+            point, more = minimise(_off_saddle(solution, lower, upper), lower, upper, hessian)
+            steps += more
+    return solution
+
+
+def _is_settled(solution: Solution) -> bool:
+    return solution.is_stationary and solution.remaining_gain < GAIN_TOLERANCE and not solution.falling.size
+
+
+def _refined(point: Point) -> Point:
+    try:
+        return point.moved(point.theta, 1e-8)
+    except NoModeError:
+        return point
+
+
+def _held(point: Point, lower: Array, upper: Array) -> Array:
+    return np.asarray(((point.theta <= lower) & (point.gradient >= 0)) | ((point.theta >= upper) & (point.gradient <= 0)))
+
+
+def _hessian(point: Point, lower: Array, upper: Array) -> Array:
+    """Differences of the exact gradient, for the parameters that no bound holds."""
+    hessian, free = point.information.copy(), np.flatnonzero(~_held(point, lower, upper))
+    for column in free:
+        theta = point.theta.copy()
+        step = DIFFERENCE if theta[column] + DIFFERENCE <= upper[column] else -DIFFERENCE
+        theta[column] += step
+        try:
+            hessian[free, column] = (point.moved(theta, 1e-6).gradient - point.gradient)[free] / step
+        except NoModeError:
+            hessian[free, column] = 0.0
+    return np.asarray(hessian + hessian.T) / 2
+
+
+def _judge(point: Point, hessian: Array, steps: int, informed: Array, lower: Array, upper: Array) -> Solution:
+    held, at_bound = _held(point, lower, upper), informed & ((point.theta <= lower) | (point.theta >= upper))
+    moving = np.ix_(~held, ~held)
+    matrix, gradient = positive_definite(hessian[moving]) + FLAT * np.eye((~held).sum()), point.gradient[~held]
+    step = box_step(matrix, gradient, (lower - point.theta)[~held], (upper - point.theta)[~held])
+    free = informed & ~at_bound
+    curvatures, within = np.linalg.eigh(hessian[np.ix_(free, free)])
+    directions = np.zeros((len(free), len(curvatures)))
+    directions[free] = within
+    # Differencing errs in proportion to the largest curvature.
+    curved = curvatures > FLAT + 1e-8 * curvatures.max(initial=0.0)
+    falling = curvatures < SADDLE - 1e-6 * curvatures.max(initial=0.0)
+    return Solution(
+        point=point,
+        steps=steps,
+        informed=informed,
+        at_bound=at_bound,
+        gradient=np.where(held, 0.0, point.gradient),
+        remaining_gain=float(-(gradient @ step + 0.5 * step @ matrix @ step)),
+        covariance=(directions[:, curved] / curvatures[curved]) @ directions[:, curved].T,
+        flat=directions[:, ~curved & ~falling],
+        falling=directions[:, falling],
+    )
+
+
+def _off_saddle(solution: Solution, lower: Array, upper: Array) -> Point:
+    point = solution.point
+    for length in (0.3, -0.3, 0.03, -0.03) if solution.falling.size else ():
+        try:
+            trial = point.moved(np.clip(point.theta + length * solution.falling[:, 0], lower, upper))
+        except NoModeError:
+            continue
+        if trial.value < point.value:
+            return trial
+    return point

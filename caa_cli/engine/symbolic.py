@@ -1,0 +1,88 @@
+"""CasADi expressions that behave as NumPy arrays, so that an equation is written once, in NumPy."""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import casadi
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from caa_cli.arrays import Array, Value
+
+_ELEMENTWISE: dict[Any, Callable[..., Any]] = {
+    np.add: casadi.plus,
+    np.subtract: casadi.minus,
+    np.multiply: casadi.times,
+    np.true_divide: casadi.rdivide,
+    np.power: casadi.power,
+    np.negative: operator.neg,
+    np.exp: casadi.exp,
+    np.expm1: casadi.expm1,
+    np.log: casadi.log,
+    np.log1p: casadi.log1p,
+    np.sqrt: casadi.sqrt,
+    np.tanh: casadi.tanh,
+    np.minimum: casadi.fmin,
+    np.maximum: casadi.fmax,
+}
+
+
+class Symbol(NDArrayOperatorsMixin):
+    """An array of expressions, held as one column in row-major order."""
+
+    def __init__(self, column: Any, shape: tuple[int, ...]) -> None:
+        self.column = column
+        self.shape = shape
+
+    def positions(self) -> Array:
+        return np.arange(math.prod(self.shape)).reshape(self.shape)
+
+    def take(self, positions: Array) -> "Symbol":
+        column = self.column.nz[positions.ravel().tolist()] if positions.size else casadi.SX(0, 1)
+        return Symbol(casadi.vec(column), positions.shape)
+
+    def __getitem__(self, key: Any) -> "Symbol":
+        return self.take(np.asarray(self.positions()[key]))
+
+    def sum(self, axis: int = -1, keepdims: bool = False) -> "Symbol":
+        axis %= len(self.shape)
+        last = self if axis == len(self.shape) - 1 else self.take(np.moveaxis(self.positions(), axis, -1))
+        shape = (*self.shape[:axis], *([1] if keepdims else []), *self.shape[axis + 1 :])
+        total = casadi.sum1(casadi.reshape(last.column, self.shape[axis], math.prod(shape)))
+        return Symbol(casadi.densify(total).T, shape)
+
+    def mean(self, axis: int = -1, keepdims: bool = False) -> Value:
+        return self.sum(axis, keepdims) / self.shape[axis]
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        if method != "__call__" or options or ufunc not in _ELEMENTWISE:
+            return NotImplemented
+        shape = np.broadcast_shapes(*(getattr(value, "shape", ()) for value in inputs))
+        return Symbol(_ELEMENTWISE[ufunc](*(_spread(value, shape) for value in inputs)), shape)
+
+    def __array_function__(self, function: Any, types: Any, args: Sequence[Any], options: dict[str, Any]) -> Any:
+        if function not in (np.concatenate, np.stack):
+            return NotImplemented
+        parts = [as_symbol(part) for part in args[0]]
+        starts = np.cumsum([0, *(math.prod(part.shape) for part in parts)])
+        order = function([part.positions() + start for part, start in zip(parts, starts, strict=False)], **options)
+        joined = Symbol(casadi.vertcat(*(part.column for part in parts)), order.shape)
+        return joined if np.array_equal(order, joined.positions()) else joined.take(order)
+
+
+def as_symbol(value: Value) -> Symbol:
+    if isinstance(value, Symbol):
+        return value
+    numbers = np.asarray(value, dtype=float)
+    return Symbol(casadi.SX(casadi.DM(numbers.ravel().tolist())), numbers.shape)
+
+
+def _spread(value: Value, shape: tuple[int, ...]) -> Any:
+    if isinstance(value, int | float):
+        return float(value)
+    symbol = as_symbol(value)
+    if math.prod(symbol.shape) in (1, math.prod(shape)):
+        return symbol.column
+    return symbol.take(np.broadcast_to(symbol.positions(), shape)).column

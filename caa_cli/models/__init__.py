@@ -1,0 +1,1 @@
+"""The model types, and the fleet likelihoods that they share."""

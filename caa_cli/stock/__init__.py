@@ -1,0 +1,1 @@
+"""The stock file, the Stock that it loads, and population arithmetic."""

@@ -1,0 +1,178 @@
+"""The engine alone, against closed forms and finite differences."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from caa_cli.engine.banded import Band
+from caa_cli.engine.blocks import Blocks
+from caa_cli.engine.densities import Multinomial, Normal, independent
+from caa_cli.engine.innovations import one_step_residuals
+from caa_cli.engine.joint import Joint
+from caa_cli.engine.laplace import point_at
+from caa_cli.engine.optimiser import box_step
+from caa_cli.engine.scales import CORRELATION, LINEAR, SD
+from caa_cli.engine.solution import solve
+from caa_cli.engine.terms import Term
+from caa_cli.engine.uncertainty import Uncertainty
+from caa_cli.engine.variables import Layout, Ref, Variables
+
+STEPS = 25
+
+
+@pytest.mark.parametrize("size,reach", [(1, 0), (2, 1), (7, 2), (24, 3), (41, 5), (64, 1), (12, 11)])
+def test_banded_factor_agrees_with_dense_algebra(size, reach):
+    rng = np.random.default_rng(size)
+    row, column = np.nonzero(np.abs(np.subtract.outer(np.arange(size), np.arange(size))) <= reach)
+    matrix = np.zeros((size, size))
+    matrix[row, column] = rng.normal(size=len(row))
+    matrix = matrix + matrix.T + (4 * reach + 6) * np.eye(size)
+    band = Band(size, np.minimum(row, column), np.maximum(row, column))
+    cells = np.zeros(band.cells)
+    cells[band.cell(row, column)] = matrix[row, column]
+    factor, right = band.factor(cells), rng.normal(size=(size, 3))
+    assert factor.log_determinant == pytest.approx(np.linalg.slogdet(matrix)[1])
+    assert factor.solve(right) == pytest.approx(np.linalg.solve(matrix, right))
+    assert factor.inverse()[band.cell(row, column)] == pytest.approx(np.linalg.inv(matrix)[row, column])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_box_step_is_the_constrained_minimum(seed):
+    rng = np.random.default_rng(seed)
+    root, target = rng.normal(size=(9, 6)), 3 * rng.normal(size=9)
+    low, high = -rng.uniform(0, 1, 6) * (rng.random(6) > 0.3), rng.uniform(0.1, 1, 6)
+    expected = optimize.lsq_linear(root, target, (low, high), method="bvls").x
+    assert box_step(root.T @ root, -root.T @ target, low, high) == pytest.approx(expected, abs=1e-8)
+
+
+def walk(x):
+    return {"step": x["now"] - x["before"] - x["drift"]}
+
+
+def level(x):
+    return {"level": x["now"]}
+
+
+class LocalLevel:
+    """A random walk with drift from a known prior, observed with error: its likelihood has a closed form."""
+
+    def __init__(self, step_sd=0.5, seed=1):
+        rng = np.random.default_rng(seed)
+        self.y = np.cumsum(rng.normal(0.3, step_sd, STEPS)) + rng.normal(0, 0.4, STEPS)
+        self.weights = rng.uniform(0.5, 2, STEPS)
+        self.weights[[3, 10]] = 0
+        v = self.variables = Variables()
+        drift = v.parameter("drift", "", 0.1, LINEAR)
+        step, noise = (Ref.of([v.parameter(name, "", 0.3, SD)]) for name in ("step", "noise"))
+        self.states = v.states("level", np.zeros((STEPS, 1)), range(STEPS), [0])
+        before = Ref.of(np.vstack([[0], self.states.index[:-1]]))
+        self.level = Term(level, {"now": self.states})
+        self.data = Normal(self.level, "level", independent(noise), self.y, self.weights)
+        process = Term(walk, {"now": self.states, "before": before}, {"drift": Ref.of(drift)})
+        self.densities = [Normal(process, "step", independent(step)), self.data]
+
+    def joint(self):
+        return Joint(self.densities, Layout(self.variables))
+
+    def moments(self, drift, step, noise):
+        time, seen = np.arange(1, STEPS + 1), self.weights > 0
+        states = step**2 * np.minimum.outer(time, time)
+        return drift * time, states, seen, states[np.ix_(seen, seen)] + np.diag(noise**2 / self.weights[seen])
+
+    def exact(self, theta):
+        mean, _, seen, covariance = self.moments(theta[0], *SD.natural(theta[1:]))
+        return -stats.multivariate_normal(mean[seen], covariance).logpdf(self.y[seen])
+
+    def smoothed(self, theta):
+        mean, states, seen, covariance = self.moments(theta[0], *SD.natural(theta[1:]))
+        gain = np.linalg.solve(covariance, states[seen]).T
+        return mean + gain @ (self.y - mean)[seen], states - gain @ states[seen]
+
+
+def differences(function, theta, step=1e-5):
+    return np.array([(function(theta + e) - function(theta - e)) / (2 * step) for e in step * np.eye(len(theta))])
+
+
+def test_laplace_is_exact_for_a_linear_gaussian_model():
+    model = LocalLevel()
+    point = point_at(model.joint(), model.variables.vector({}))
+    assert point.value == pytest.approx(model.exact(point.theta), abs=1e-9)
+    assert point.gradient == pytest.approx(differences(model.exact, point.theta), abs=1e-6)
+
+
+def test_optimum_and_intervals_match_the_closed_form():
+    model = LocalLevel()
+    joint = model.joint()
+    solution = solve(joint, model.variables.vector({}))
+    theta = solution.point.theta
+    assert theta == pytest.approx(optimize.minimize(model.exact, [0, 2, 2], tol=1e-10).x, abs=1e-4)
+    covariance = np.linalg.inv(differences(lambda t: differences(model.exact, t), theta, 1e-3))
+    assert solution.covariance == pytest.approx(covariance, rel=2e-3, abs=1e-5)
+    moves = differences(lambda t: model.smoothed(t)[0], theta).T
+    expected = model.smoothed(theta)[1] + moves @ covariance @ moves.T
+    outputs = model.level.positions("level")
+    uncertainty = Uncertainty(solution, Blocks(model.level, outputs, outputs >= 0, joint.layout))
+    assert uncertainty.within_blocks().ravel() == pytest.approx(expected.diagonal(), rel=1e-3)
+    assert uncertainty.across([2, 20]) == pytest.approx(expected[np.ix_([2, 20], [2, 20])], rel=1e-2)
+
+
+def test_a_variance_at_zero_converges_on_its_bound():
+    model = LocalLevel(step_sd=0.0, seed=2)
+    solution = solve(model.joint(), model.variables.vector({}))
+    assert solution.is_stationary
+    assert solution.at_bound.tolist() == [False, True, False]
+    assert not solution.covariance[1].any()
+
+
+def test_a_fixed_parameter_stays_put():
+    model = LocalLevel()
+    model.variables.fix(model.variables.index["drift"], 0.25)
+    point = solve(model.joint(), model.variables.vector({"drift": 9.0})).point
+    assert point.values[model.variables.index["drift"]] == 0.25
+    assert point.value == pytest.approx(optimize.minimize(lambda t: model.exact(np.r_[0.25, t]), [2, 2]).fun)
+
+
+def test_one_step_residuals_are_a_kalman_filters():
+    model = LocalLevel()
+    point = point_at(model.joint(), model.variables.vector({}))
+    (found,) = one_step_residuals(point, [model.data], np.zeros(0, dtype=int))
+    mean, variance, expected = 0.0, 0.0, np.full(STEPS, np.nan)
+    for t in range(STEPS):
+        mean, variance = mean + 0.1, variance + 0.09
+        if model.weights[t]:
+            total = variance + 0.09 / model.weights[t]
+            expected[t] = (model.y[t] - mean) / np.sqrt(total)
+            mean, variance = mean + variance / total * (model.y[t] - mean), variance * (1 - variance / total)
+    assert found.ravel() == pytest.approx(expected, nan_ok=True)
+
+
+def curved(x):
+    abundance = np.exp(x["now"] * x["power"])
+    return {
+        "index": np.log1p(abundance) + x["now"][..., ::-1] ** 2 / 10,
+        "shares": np.log(abundance / abundance.sum(axis=-1, keepdims=True)),
+    }
+
+
+def correlated(x):
+    sd = SD.natural(x["sd"])
+    return {"covariance": (np.eye(2) + (1 - np.eye(2)) * CORRELATION.natural(x["rho"])) * sd[:, None] * sd}
+
+
+def test_gradient_of_a_nonlinear_model_matches_finite_differences():
+    rng, v = np.random.default_rng(0), Variables()
+    sd = Ref.of([v.parameter(name, "", 0.4, SD) for name in "ab"])
+    covariance = Term(correlated, common={"sd": sd, "rho": Ref.of(v.parameter("rho", "", 0.3, CORRELATION))})
+    drift, power = (Ref.of(v.parameter(name, "", start, LINEAR)) for name, start in (("drift", 0.1), ("power", 0.8)))
+    states = v.states("x", np.zeros((8, 2)), range(8), "ab")
+    states.index[0, 0] = v.parameter("first", "", 0.2, LINEAR)  # a column that mixes states and a parameter
+    del v.state_times[v.index["x.0.a"]]
+    seen = Term(curved, {"now": states}, {"power": power})
+    weights = rng.uniform(0.5, 2, (8, 2)) * (rng.random((8, 2)) > 0.2)
+    densities = [
+        Normal(Term(walk, {"now": states[1:], "before": states[:-1]}, {"drift": drift}), "step", independent(sd)),
+        Normal(seen, "index", covariance, rng.normal(1, 0.3, (8, 2)), weights),
+        Multinomial(seen, "shares", rng.integers(0, 9, (8, 2)).astype(float), np.ones((8, 2), dtype=bool)),
+    ]
+    point = point_at(Joint(densities, Layout(v)), v.vector({}), 1e-10)
+    assert point.gradient == pytest.approx(differences(lambda t: point.moved(t, 1e-10).value, point.theta), abs=1e-6)
