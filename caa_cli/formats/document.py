@@ -1,0 +1,145 @@
+"""YAML without its traps, and with the line of every key.
+
+Values follow YAML 1.2, so `NO` and `2:6` are text, and `08` and `1e-3` numbers. Keys are always text. No tag is
+honoured, so nothing is ever evaluated.
+"""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import yaml
+
+from caa_cli import limits
+from caa_cli.errors import CaaError
+from caa_cli.formats.files import decode, read_bytes
+
+Key: TypeAlias = tuple[str | int, ...]
+_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
+_NUMBER = re.compile(r"[+-]?(\d{1,30}\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Document:
+    path: Path
+    data: dict[str, Any]
+    lines: dict[Key, int]
+    checksum: str = ""
+    duplicates: tuple[str, ...] = ()  # errors that need not keep the others from being found
+
+    def at(self, key: Key) -> str:
+        """The start of a message about a key: "stock.yaml:31: models.base.recruitment"."""
+        line = next((self.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.lines), 1)
+        name = ".".join(part for part in key if isinstance(part, str))
+        return f"{self.path}:{line}: {name or 'the file'}"
+
+
+def read_document(path: Path) -> Document:
+    content = read_bytes(path, limits.YAML_BYTES)
+    text = decode(content, str(path))
+    builder = _Builder(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), str(path))
+    try:
+        data = builder.document()
+    except yaml.YAMLError as error:
+        raise CaaError(_explain(error, text, str(path))) from error
+    if not isinstance(data, dict):
+        raise CaaError(f'{path}:1: the file should hold keys and values, such as "name: North Sea cod".')
+    return Document(path, data, builder.lines, hashlib.sha256(content).hexdigest(), tuple(builder.duplicates))
+
+
+def _explain(error: yaml.YAMLError, text: str, source: str) -> str:
+    mark, context = getattr(error, "problem_mark", None), getattr(error, "context_mark", None)
+    lines = text.split("\n")
+    number = min(mark.line, len(lines) - 1) if mark else text.count("\n", 0, getattr(error, "position", 0))
+    problem = str(getattr(error, "problem", None) or "it holds a control character")
+    if "\t" in lines[number]:
+        return f"{source}:{number + 1}: the line has a tab, which YAML does not allow here. Indent with spaces."
+    if "\\" in lines[number] and '"' in lines[number]:
+        return f"{source}:{number + 1}: a backslash inside double quotes is special in YAML. Use / in paths."
+    begun = f" in what starts on line {context.line + 1}" if context and context.line != number else ""
+    return (
+        f"{source}:{number + 1}: this is not valid YAML ({problem}{begun}). Check the indentation and the brackets, "
+        "put a space after each colon, and put quotes around text that has a colon."
+    )
+
+
+def _scalar(event: Any) -> Any:
+    text: str = event.value
+    if event.style:
+        return text
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    if _NUMBER.fullmatch(text):
+        return int(text) if text.lstrip("+-").isdigit() else float(text)
+    return text
+
+
+class _Builder:
+    def __init__(self, events: Iterator[Any], source: str) -> None:
+        self._events, self._source = events, source
+        self._anchors: dict[str, tuple[Any, int, int]] = {}
+        self._values = self._deepest = 0
+        self.lines: dict[Key, int] = {}
+        self.duplicates: list[str] = []
+
+    def document(self) -> Any:
+        next(self._events)
+        if isinstance(next(self._events), yaml.StreamEndEvent):
+            return None
+        data = self._value(next(self._events), ())
+        next(self._events)
+        if not isinstance(event := next(self._events), yaml.StreamEndEvent):
+            raise self._error(event, 'a second document starts here. Take the "---" out.')
+        return data
+
+    def _error(self, event: Any, message: str) -> CaaError:
+        return CaaError(f"{self._source}:{event.start_mark.line + 1}: {message}")
+
+    def _count(self, event: Any, values: int, depth: int) -> None:
+        self._values, self._deepest = self._values + values, max(self._deepest, depth)
+        if depth > limits.YAML_DEPTH:
+            raise self._error(event, f"values are nested more than {limits.YAML_DEPTH} deep, which is the limit.")
+        if self._values > limits.YAML_VALUES:
+            raise self._error(event, f"the file, with its aliases, holds more than {limits.YAML_VALUES} values.")
+
+    def _value(self, event: Any, key: Key) -> Any:
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise self._error(event, f"*{event.anchor} has no &{event.anchor} before it. Put text in quotes.")
+            value, size, depth = self._anchors[event.anchor]
+            self._count(event, size, len(key) + depth)
+            return value
+        if event.tag:
+            raise self._error(event, "tags (words that start with !) are not allowed. Put text in quotes.")
+        before, outer, self._deepest = self._values, self._deepest, 0
+        self._count(event, 1, len(key))
+        if isinstance(event, yaml.ScalarEvent):
+            value = _scalar(event)
+        else:
+            value = self._mapping(key) if isinstance(event, yaml.MappingStartEvent) else self._list(key)
+        if event.anchor:
+            self._anchors[event.anchor] = (value, self._values - before, self._deepest - len(key))
+        self._deepest = max(outer, self._deepest)
+        return value
+
+    def _list(self, key: Key) -> list[Any]:
+        items: list[Any] = []
+        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            self.lines[*key, len(items)] = event.start_mark.line + 1
+            items.append(self._value(event, (*key, len(items))))
+        return items
+
+    def _mapping(self, key: Key) -> dict[str, Any]:
+        mapping: dict[str, Any] = {}
+        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
+            if not isinstance(event, yaml.ScalarEvent):
+                raise self._error(event, "a key must be a word or a number. Put it in quotes.")
+            if (name := event.value) in mapping:
+                message = f'"{name}" is also on line {self.lines[*key, name]}. Keep one of the two.'
+                self.duplicates.append(str(self._error(event, message)))
+            self.lines[*key, name] = event.start_mark.line + 1  # type: ignore[union-attr]
+            mapping[name] = self._value(next(self._events), (*key, name))
+        return mapping

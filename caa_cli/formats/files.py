@@ -1,0 +1,83 @@
+"""Finding and decoding files, however they were saved."""
+
+import codecs
+import re
+from pathlib import Path
+
+from caa_cli import limits
+from caa_cli.errors import CaaError, nearest
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def find(folder: Path, written: str) -> Path | None:
+    """The file that a path means on Windows, where backslashes separate and case does not count."""
+    path = folder
+    try:
+        for part in Path(written.strip().replace("\\", "/")).parts:
+            if not (path / part).exists() and path.is_dir():
+                alike = [entry.name for entry in path.iterdir() if entry.name.lower() == part.lower()]
+                part = alike[0] if len(alike) == 1 else part
+            path = path / part
+        return path if path.is_file() else None
+    except (OSError, ValueError):
+        return None
+
+
+def why_not_found(folder: Path, written: str) -> str:
+    if CONTROL.search(written):
+        return "has a backslash inside double quotes, where YAML reads it as a special character. Use / in paths."
+    wanted = folder / written.replace("\\", "/")
+    try:
+        neighbours = sorted(entry.name for entry in wanted.parent.iterdir() if entry.is_file())
+    except OSError:
+        neighbours = []
+    hint = nearest(wanted.name, neighbours) if neighbours else "Paths are relative to the file that names them."
+    return f'names "{written}", which is no file. {hint}'
+
+
+def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
+    try:
+        if not path.is_file():
+            raise CaaError(f"{path}: there is no such file. Check the name and the folder.")
+        if path.stat().st_size > limit:
+            raise CaaError(f"{path}: the file is larger than the limit of {limit // 10**6} MB. Is it the right one?")
+        return path.read_bytes()
+    except OSError as error:
+        raise CaaError(f"{path}: cannot be read ({error.strerror}). Close it in other programs.") from error
+
+
+def decode(content: bytes, source: str) -> str:
+    """The text, with plain line ends and without DOS's end-of-file mark."""
+    try:
+        text = _decoded(content)
+    except UnicodeError:
+        text = "\0"
+    text = text.rstrip("\x1a\r\n \t").lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        raise CaaError(f"{source}: this is not a text file, or it is damaged. Save it again as UTF-8 text.")
+    return text.replace("\x1a", "") + "\n"
+
+
+def _decoded(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding)
+    start = content[:200]
+    if start.count(0) > len(start) / 4:
+        return content.decode("utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be")
+    try:
+        return content.decode("utf-8")
+    except UnicodeError:
+        # Code pages agree on digits and punctuation, so only the letters of a name can come out wrong.
+        return content.decode("cp1252", errors="replace")
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path), str(path))

@@ -1,0 +1,96 @@
+"""Excel and OpenDocument workbooks, as cells."""
+
+import io
+import re
+import zipfile
+import zlib
+from functools import reduce
+
+from caa_cli import limits
+from caa_cli.errors import CaaError, listed, nearest
+from caa_cli.formats.cells import Row, Sheet
+
+_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(_SIGNATURES)
+
+
+def read(content: bytes, source: str, sheet: str | None) -> Sheet:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        notices = _inspect(content, source) if content.startswith(b"PK") else ()
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        name = _choose(sheet, book.sheet_names if sheet else _filled_sheets(book), source)
+        cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    except (CaaError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic in the reader is no Exception
+        raise CaaError(f"{source}: the workbook is damaged or protected. Save it again, or as CSV.") from error
+    rows = [Row(number, [_cell(value) for value in row]) for number, row in enumerate(cells, 1)]
+    return Sheet(f"{source}[{name}]", rows, notices=notices)
+
+
+def _filled_sheets(book: object) -> list[str]:
+    from python_calamine import CalamineWorkbook
+
+    assert isinstance(book, CalamineWorkbook)
+    return [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
+
+
+def _choose(sheet: str | None, names: list[str], source: str) -> str:
+    if sheet is None and len(names) != 1:
+        raise CaaError(f"{source}: name one of its sheets ({listed(names)}), as {{file: ..., sheet: NAME}}.")
+    if sheet is not None and sheet not in names:
+        raise CaaError(f'{source}: there is no sheet "{sheet}". {nearest(sheet, names)}')
+    return sheet or names[0]
+
+
+def _cell(value: object) -> str | float:
+    return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else str(value).strip()
+
+
+def _inspect(content: bytes, source: str) -> tuple[str, ...]:
+    """Refuse what would unpack to a huge size, and notice error cells, which the reader gives as empty ones."""
+    too_large = CaaError(f"{source}: the workbook is too large to unpack. Copy the table into a new one.")
+    notices: tuple[str, ...] = ()
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_WORKBOOK_BYTES:
+            raise too_large
+        for name in archive.namelist():
+            if not (name.startswith("xl/worksheets/") or name == "content.xml"):
+                continue
+            try:
+                xml = archive.read(name)
+            except zlib.error as error:
+                raise zipfile.BadZipFile from error
+            if max(_excel_cells(xml), _open_document_cells(xml)) > limits.WORKBOOK_CELLS:
+                raise too_large
+            if re.search(rb"(<v>|<text:p>)#(DIV/0!|REF!|VALUE!|NAME\?|NUM!)", xml):
+                notices = (f"{source}: some cells hold errors such as #DIV/0!. They are read as missing.",)
+            elif re.search(rb"</f>(<v ?/>|<v></v>)?</c>", xml):
+                notices = (f"{source}: some formulas have no saved result, and are read as missing. Save it in Excel.",)
+    return notices
+
+
+def _excel_cells(xml: bytes) -> int:
+    cells = re.findall(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>]{0,200}(?<!/)>', xml)
+    columns = (reduce(lambda n, letter: 26 * n + letter - 64, column, 0) for column in {column for column, _ in cells})
+    return max(columns, default=0) * max((int(row) for _, row in cells), default=0)
+
+
+def _open_document_cells(xml: bytes) -> int:
+    """An upper limit, leaving out the empty rows and columns with which a sheet is padded at its end."""
+    largest = 0
+    for table in xml.split(b"<table:table ")[1:]:
+        rows = table.rpartition(b"office:value-type")[0].split(b"<table:table-row")[1:]
+        filled = (row.rpartition(b"office:value-type")[0] or row * (row is rows[-1]) for row in rows)
+        width = max((_repeats(row, b"columns") + row.count(b"<table:table-cell") for row in filled), default=0)
+        largest = max(largest, width * sum(1 + _repeats(row, b"rows") for row in rows))
+    return largest
+
+
+def _repeats(xml: bytes, what: bytes) -> int:
+    return sum(map(int, re.findall(rb"number-" + what + rb'-repeated="(\d{1,18})"', xml)))
