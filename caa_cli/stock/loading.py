@@ -1,0 +1,208 @@
+"""Builds a Stock from the stock file's data sections."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from caa_cli.arrays import Array
+from caa_cli.errors import CaaError, Problems, named
+from caa_cli.formats.document import Key
+from caa_cli.formats.grid import Grid, age_range, year_range
+from caa_cli.stock.folding import columns, fold_means, fold_numbers
+from caa_cli.stock.schema import StockData, SurveyData
+from caa_cli.stock.sources import Sources
+from caa_cli.stock.spans import OPEN, Span
+from caa_cli.stock.stock import Stock, last_year_in
+from caa_cli.stock.surveys import Frame, name_ages, observation_weights, survey_of
+
+_TABLE_NAMES = {"numbers": "catch_numbers", "weight": "catch_weight", "weights": "catch_observation_weights"}
+_YEARLY = ("effort", "total")
+_SHARES = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spawning")
+_EVERY_YEAR = Span(0, OPEN)
+
+
+def load_stock(data: StockData, sources: Sources) -> tuple[Stock, list[str]]:
+    """The stock, and notices of whatever was folded, dropped or filled in."""
+    loader = _Loader(data, sources)
+    return loader.stock(), list(dict.fromkeys(loader.notices))
+
+
+class _Loader:
+    def __init__(self, data: StockData, sources: Sources) -> None:
+        self.data, self.sources, self.at = data, sources, sources.document.at
+        self.problems, self.notices = Problems(), list[str]()
+        self.grids: dict[str, Grid] = {}
+        self.keys: dict[str, Key] = {}
+        self.surveys: dict[str, tuple[SurveyData, Grid, Grid | None]] = {}
+        self._read_tables()
+        for name, survey in data.surveys.items():
+            with self.problems.gather():
+                self._read_survey(name, survey)
+
+    def stock(self) -> Stock:
+        data = self.data
+        with self.problems.gather():
+            frame, last_catch = self._frame() if "catch_numbers" in self.grids else (None, 0)
+            if frame:
+                catch, weights = self._catch(frame)
+                tables, surveys = self._tables(frame), []
+                for name, parts in self.surveys.items():
+                    with self.problems.gather():
+                        surveys.append(survey_of(name, *parts, frame, self.at, self.notices))
+                fbar_ages = self._fbar_ages(frame.ages)
+        self.problems.stop_if_any()
+        assert frame
+        path = self.sources.document.path
+        name = data.name or (path.resolve().parent.name if path.stem == "stock" else path.stem)
+        kept = tuple(survey for survey in surveys if survey)
+        stock = Stock(name, frame.years, frame.ages, data.plus_group, fbar_ages, catch, weights, last_catch, tables, kept)
+        stock = replace(stock.without(), units=data.units, source=data.source, is_cut=False)
+        self._notice_gaps(stock)
+        return stock
+
+    def _read_tables(self) -> None:
+        for section in ("catch", "biology"):
+            for field, source in getattr(self.data, section):
+                if source is None:
+                    continue
+                name = _TABLE_NAMES.get(field, field)
+                self.keys[name] = (section, field)
+                with self.problems.gather():
+                    self.grids[name] = grid = self.sources.grid(source, self.keys[name])
+                    self.notices += grid.notices
+                    if name in _SHARES:
+                        _refuse_above_one(name, grid)
+
+    def _read_survey(self, name: str, survey: SurveyData) -> None:
+        if name:
+            index = self.sources.grid(survey.index, ("surveys", name, "index"))
+            weights = survey.weights and self.sources.grid(survey.weights, ("surveys", name, "weights"))
+            self.surveys[name] = (survey, index, weights)
+            return
+        for fleet, index in self.sources.file(survey.index.file or "", ("surveys",)).fleets().items():
+            fleet = f"{fleet} fleet" if fleet.lower() in ("", "catch") else fleet
+            self.surveys[fleet] = (survey if index.ages else survey.model_copy(update={"measures": "ssb"}), index, None)
+            if not index.ages:
+                self.notices.append(f'"{fleet}" is a biomass index, taken as SSB. List the surveys to set "measures".')
+
+    def _frame(self) -> tuple[Frame, int]:
+        ages, wanted = self._ages(), self.data.years or _EVERY_YEAR
+        catch = self.grids["catch_numbers"]
+        fished = [
+            year
+            for grid in (catch, *([self.grids["total"]] if "total" in self.grids else []))
+            for year, row in zip(grid.years or (), grid.values, strict=False)
+            if year in wanted and np.isfinite(row).any()
+        ]
+        if not fished:
+            raise CaaError(f"{self.at(('years',))} is {wanted}, but the catch is for {named('year', catch.years or ())}.")
+        ends = [last_year_in(index.values, index.years) for _, index, _ in self.surveys.values() if index.years]
+        first = wanted.first if self.data.years else min(fished)
+        years = year_range(first, min(max(*fished, *ends, first), wanted.last), self.at(("years",)))
+        if wanted.last != OPEN and wanted.last > years[-1]:
+            self.notices.append(f"years is {wanted}, but the last observation is from {years[-1]}.")
+        return Frame(years, ages, self.data.plus_group, bool(self.data.years)), max(fished)
+
+    def _ages(self) -> range:
+        catch, wanted, at = self.grids["catch_numbers"], self.data.ages, self.at(self.keys["catch_numbers"])
+        if catch.years is None or (catch.ages is None and catch.values.shape[1] == 1):
+            raise CaaError(f"{at} needs a value for each year and age.")
+        if catch.ages is None:
+            if wanted is None:
+                raise CaaError(f'{at} does not say its ages. Add them to the stock file, as in "ages: 1-6".')
+            ages = age_range(wanted.first, wanted.first + catch.values.shape[1] - 1, at)
+            catch = self.grids["catch_numbers"] = replace(catch, ages=ages)
+        assert catch.ages
+        if wanted is None:
+            ages = catch.ages
+        elif (wanted.last if wanted.last != OPEN else wanted.first) not in catch.ages:
+            raise CaaError(f"{self.at(('ages',))} is {wanted}, but the catch table has {named('age', catch.ages)}.")
+        else:
+            ages = range(wanted.first, min(wanted.last + 1, catch.ages.stop))
+        if len(ages) < 2:
+            raise CaaError(f"{self.at(('ages',))} must hold two ages or more.")
+        return ages
+
+    def _fbar_ages(self, ages: range) -> range:
+        wanted = self.data.fbar_ages
+        if wanted and wanted.reaches_beyond(ages):
+            raise CaaError(f"{self.at(('fbar_ages',))} is {wanted}, but the stock has {named('age', ages)}.")
+        return wanted.within(ages) if wanted else ages
+
+    def _catch(self, frame: Frame) -> tuple[Array, Array]:
+        grid = self.grids["catch_numbers"]
+        assert grid.ages
+        catch = frame.fit_numbers("The catch", grid, frame.ages, frame.plus_group, self.notices)
+        if younger := range(frame.ages.start, grid.ages.start):
+            self.notices.append(f"The catch table has no {named('age', younger)}: that catch counts as missing.")
+        name = "catch_observation_weights"
+        at = self.at(self.keys.get(name, ()))
+        return catch, observation_weights(self.grids.get(name), grid, catch, frame.years, frame.ages, at)
+
+    def _tables(self, frame: Frame) -> dict[str, Grid]:
+        tables = {}
+        for name, grid in self.grids.items():
+            with self.problems.gather():
+                if name in _YEARLY and grid.values.shape[1] > 1:
+                    raise CaaError(f"{self.at(self.keys[name])} needs one value a year, such as {{1990: 5, 1991: 7}}.")
+                if name not in ("catch_numbers", "catch_observation_weights"):
+                    tables[name] = self._cut(grid if name in _YEARLY else self._on_ages(name, frame), frame)
+        return tables
+
+    def _cut(self, grid: Grid, frame: Frame) -> Grid:
+        if grid.years is None:
+            return grid
+        stop = min(grid.years.stop, (self.data.years or _EVERY_YEAR).last + 1)
+        years = range(frame.years.start, max(stop, frame.years.start + 1))
+        return replace(grid, values=grid.over(years), years=years)
+
+    def _named(self, name: str, frame: Frame) -> Grid:
+        catch_ages = self.grids["catch_numbers"].ages or frame.ages
+        return name_ages(self.grids[name], [frame.ages, catch_ages], self.at(self.keys[name]))
+
+    def _on_ages(self, name: str, frame: Frame) -> Grid:
+        grid, ages = self._named(name, frame), frame.ages
+        assert grid.ages
+        if lacking := set(ages) - set(grid.ages):
+            if self.keys[name][0] == "biology" or ages[-1] in lacking:
+                at = self.at(self.keys[name])
+                raise CaaError(f"{at} lacks {named('age', lacking)}. The stock has {named('age', ages)}.")
+            return replace(grid, values=np.nan_to_num(columns(grid.values, grid.ages, ages)), ages=ages)
+        if not frame.plus_group or grid.ages[-1] == ages[-1]:
+            return replace(grid, values=columns(grid.values, grid.ages, ages), ages=ages)
+        years = grid.years or frame.years
+        folded = fold_means(grid.over(years), grid.ages, ages, self._numbers(name, years, grid.ages, frame))
+        return replace(grid, values=folded, years=years, ages=ages)
+
+    def _numbers(self, name: str, years: range, ages: range, frame: Frame) -> Array:
+        """The numbers caught, landed or discarded, by which a table is averaged over the plus group."""
+        catch = self.grids["catch_numbers"]
+        assert catch.ages
+        numbers = fold_numbers(catch.over(years), catch.ages, ages)[0]
+        if name not in ("landings_weight", "discards_weight") or "landed_fraction" not in self.grids:
+            return numbers
+        fraction = self._named("landed_fraction", frame)
+        landed = columns(fraction.over(years), fraction.ages or ages, ages)
+        return np.asarray(numbers * np.where(np.isnan(landed), 1.0, landed if name == "landings_weight" else 1 - landed))
+
+    def _notice_gaps(self, stock: Stock) -> None:
+        years = np.array(stock.years)
+        for name, grid in stock.tables.items():
+            if name in (*_YEARLY, "landings_weight", "discards_weight"):
+                continue
+            lacking, at = years[np.isnan(grid.over(stock.years)).any(axis=1)], self.at(self.keys[name])
+            if len(past := lacking[lacking <= stock.last_catch_year]):
+                self.notices.append(f"{at} has gaps in {named('year', past)}. Results that need it are empty there.")
+            if len(ahead := lacking[lacking > stock.last_catch_year]) and self.keys[name][0] == "biology":
+                recent = named("year", stock.recent_years)
+                self.notices.append(f"{at} lacks {named('year', ahead)}, and is taken as its mean over {recent}.")
+
+
+def _refuse_above_one(name: str, grid: Grid) -> None:
+    if len(cells := np.argwhere(grid.values > 1 + 1e-9)):
+        row, column = cells[0]
+        where = [f" in {grid.years[row]}" if grid.years else "", f" at age {grid.ages[column]}" if grid.ages else ""]
+        raise CaaError(
+            f"{grid.place(grid.years[row] if grid.years else -1)}: {name} is {grid.values[row, column]:g}{''.join(where)}, "
+            "but a share lies between 0 and 1. For percentages, add scale: 0.01."
+        )

@@ -1,0 +1,143 @@
+"""The stock file's keys that describe the data."""
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, WithJsonSchema
+
+from caa_cli import limits
+from caa_cli.formats import numbers
+from caa_cli.stock.sections import FORMAT, Format, Fraction, Positive, Section, Text, key
+from caa_cli.stock.spans import Range, plain
+
+Measure = Literal["numbers", "ssb", "total-biomass", "fishable-biomass"]
+_FORMS = "A table is a number, a list by age, a mapping from year to a list, a path, or {file: PATH, ...}."
+
+
+def _cell(value: Any) -> float:
+    number = math.nan if value is None else None if isinstance(value, list | dict) else numbers.parse(str(value))
+    if number is None or (isinstance(value, str) and "," in value):
+        raise ValueError(f'has "{value}", which is no number. Use a decimal point, and NA for a missing value.')
+    return math.nan if number < 0 else number
+
+
+def _row(value: Any) -> list[float]:
+    if value == []:
+        raise ValueError(f"has an empty list. {_FORMS}")
+    return [_cell(cell) for cell in (value if isinstance(value, list) else [value])]
+
+
+def _inline(value: Any) -> dict[int | None, list[float]]:
+    if not isinstance(value, dict):
+        return {None: _row(value)}
+    if odd := [year for year in value if not (str(year).isascii() and str(year).isdigit() and len(str(year)) < 10)]:
+        raise ValueError(f'has the key "{odd[0]}", which is no year. {_FORMS}')
+    rows: dict[int | None, list[float]] = {int(year): _row(row) for year, row in value.items()}
+    if len(rows) < len(value) or not rows:
+        raise ValueError("should have each year once.")
+    width = max(map(len, rows.values()))
+    rows = {year: row * width if len(row) == 1 and math.isnan(row[0]) else row for year, row in rows.items()}
+    if short := [year for year, row in rows.items() if len(row) < width]:
+        raise ValueError(f"has {len(rows[short[0]])} values for {short[0]}, but {width} for other years.")
+    return rows
+
+
+class TableSource(Section):
+    file: str | None = key("The path, relative to the stock file.", None)
+    values: Annotated[Any, *plain(_inline, lambda rows: str(rows), "number", "array", "object")] = key(
+        "The table itself, in place of a file.", None
+    )
+    sheet: str | None = key("The sheet, where a workbook has several.", None)
+    column: str | None = key("The column of values, in a long table.", None)
+    fleet: str | None = key("The fleet, in a tuning file or in a table with a `fleet` or `survey` column.", None)
+    scale: Positive = key("A factor for every value, such as 0.001 from grams to kilograms.", 1.0)
+    decimal: Literal[".", ","] | None = key("The decimal mark, where the file does not settle it.", None)
+
+
+def _source(value: Any) -> Any:
+    if isinstance(value, TableSource):
+        return value
+    if isinstance(value, str):
+        if "," in value and numbers.is_number(value):
+            raise ValueError(f'is "{value}". Use a decimal point.')
+        return {"file": value}
+    if isinstance(value, dict) and not any(str(name)[:1].isdigit() for name in value):
+        if ("file" in value) == ("values" in value) and set(value) <= set(TableSource.model_fields):
+            raise ValueError(f"needs either file or values. {_FORMS}")
+        return value
+    if value is None:
+        raise ValueError(f"is empty. {_FORMS}")
+    _inline(value)  # so that a fault is reported under the key that the user wrote
+    return {"values": value}
+
+
+Table = Annotated[TableSource, BeforeValidator(_source), WithJsonSchema({"type": ["number", "string", "array", "object"]})]
+
+
+class Units(Section):
+    numbers: Text = key("A label for numbers of fish, such as thousands.", "")
+    weight: Text = key("A label for the weight of one fish, such as kg.", "")
+
+    @property
+    def biomass(self) -> str:
+        if self.numbers.lower() in ("thousands", "1000") and self.weight.lower() == "kg":
+            return "tonnes"
+        if self.numbers.lower() in ("", "fish", "individuals"):
+            return self.weight if self.numbers else ""
+        return f"{self.numbers} \u00d7 {self.weight}" if self.weight else ""
+
+
+class CatchData(Section):
+    numbers: Table = key("Catch in numbers, by year and age.")
+    weight: Table | None = key("Mean weight of a fish in the catch.", None)
+    landed_fraction: Table | None = key("The share of the catch in numbers that is landed.", None)
+    landings_weight: Table | None = key("Mean weight of a landed fish. Default: the catch weight.", None)
+    discards_weight: Table | None = key("Mean weight of a discarded fish. Default: the catch weight.", None)
+    effort: Table | None = key("Fishing effort, one value a year.", None)
+    total: Table | None = key("Total catch in numbers, for `sca` in years without a catch at age.", None)
+    weights: Table | None = key("Each observation's variance is divided by its weight.", None)
+
+
+class Biology(Section):
+    natural_mortality: Table | None = key("M, a year.", None)
+    stock_weight: Table | None = key("Mean weight of a fish in the stock.", None)
+    maturity: Table | None = key("The share that is mature.", None)
+    f_before_spawning: Table | None = key("The share of F that comes before spawning. Default: 0.", None)
+    m_before_spawning: Table | None = key("The share of M that comes before spawning. Default: 0.", None)
+
+
+class SurveyData(Section):
+    index: Table = key("The index by year and age, or one value a year.")
+    timing: Fraction | None = key("The fraction of the year. Default: the middle of a tuning file's period.", None)
+    plus_group: bool | None = key(
+        "Whether the oldest age includes all older fish. Default: true where it reaches the stock's plus group.", None
+    )
+    weights: Table | None = key("Each observation's variance is divided by its weight.", None)
+    measures: Measure = key("What the index is proportional to.", "numbers")
+    years: Range | None = key("The years to use. Default: all.", None)
+    ages: Range | None = key("The ages to use, and those of an inline table. Default: all.", None)
+
+
+def _surveys(value: Any) -> Any:
+    if isinstance(value, str):
+        return {"": {"index": value}}  # the whole of a tuning file
+    if isinstance(value, dict) and any(not name.strip() or name.lower() == "catch" for name in value):
+        raise ValueError('has a survey with no name, or called "catch". Give it another name.')
+    return value or {}
+
+
+Surveys = Annotated[dict[Text, SurveyData], BeforeValidator(_surveys, json_schema_input_type=dict[str, SurveyData] | str)]
+
+
+class StockData(Section):
+    format: Format = key("The version of the file's format.", FORMAT)
+    name: Text | None = key("The stock's name. Default: the file's.", None)
+    source: Text = key("Who collected the data.", "")
+    units: Units = key("Labels only. Biomass is numbers times weight.", None, validate_default=True)
+    years: Range | None = key("Cuts every table. Default: from the first catch to the last observation.", None)
+    ages: Range | None = key("Default: the catch table's.", None)
+    plus_group: bool = key("True: older ages in the tables fold into the last. False: they are dropped.", True)
+    fbar_ages: Range | None = key("The ages over which F is averaged. Default: all.", None)
+    catch: CatchData = key("The fishery's tables, of which `numbers` is needed.")
+    biology: Biology = key("The tables of biology.", None, validate_default=True)
+    surveys: Surveys = key("Surveys by name, or the path of one tuning file.", {}, max_length=limits.SURVEYS)

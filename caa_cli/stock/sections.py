@@ -1,0 +1,124 @@
+"""The base of every section of a YAML file, and pydantic's findings in a biologist's words."""
+
+import re
+import typing
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from caa_cli.errors import CaaError, nearest
+from caa_cli.formats.document import Key
+from caa_cli.formats.files import CONTROL
+
+FORMAT = 1
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        defer_build=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=False,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_is_default(cls, value: Any) -> Any:
+        return {} if value is None else value
+
+    def pointless(self) -> dict[str, str]:
+        """Keys that have no effect, each with the key whose value makes it so."""
+        return {}
+
+
+def key(description: str, default: Any = ..., **limits: Any) -> Any:
+    return Field(default, description=description, **limits)
+
+
+def _fraction(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"is {str(value).lower()}, but should be a number.")
+    if isinstance(value, str) and (match := re.fullmatch(r"\s*(\d{1,9}\.?\d*)\s*/\s*([1-9]\d{0,8})\s*", value)):
+        return float(match[1]) / float(match[2])
+    return value
+
+
+def _one_line(text: str) -> str:
+    return " ".join(CONTROL.sub(" ", text).split())
+
+
+def _known_format(number: int) -> int:
+    if number > FORMAT:
+        raise ValueError(f"is {number}, but this release of caa knows formats up to {FORMAT}. Install a newer caa.")
+    return number
+
+
+Number = Annotated[float, BeforeValidator(_fraction)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_fraction)]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_fraction)]
+Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(_fraction)]
+Text = Annotated[str, AfterValidator(_one_line)]
+Format = Annotated[int, Field(ge=1), AfterValidator(_known_format)]
+S = TypeVar("S", bound=Section)
+
+_EXPECTED = {
+    "bool": "true or false",
+    "int": "a whole number",
+    "float": "a number",
+    "finite": "a number",
+    "string": "text",
+    "list": "a list, such as [1, 2]",
+    "tuple": "a list, such as [1, 2]",
+    "dict": "keys with values, indented under it",
+    "model": "keys with values, indented under it",
+}
+_LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most", "max_length": "at most", "min_length": "at least"}
+
+
+def validate(section: type[S], data: Any, at: Callable[[Key], str]) -> S:
+    """`at` turns a key within `data` into the start of a message."""
+    try:
+        return section.model_validate(data)
+    except ValidationError as error:
+        problems = [f"{at(_key(found))} {_complaint(section, found)}" for found in error.errors()]
+        raise CaaError(*dict.fromkeys(problems)) from error
+
+
+def _key(found: Any) -> Key:
+    return tuple(part for part in found["loc"] if part != "[key]")
+
+
+def _complaint(section: type[Section], found: Any) -> str:
+    kind, context, value = found["type"], found.get("ctx", {}), found["input"]
+    shown = "empty" if value is None else f'"{str(value)[:60]}"'
+    if kind == "extra_forbidden":
+        return f"is no key that caa knows here. {nearest(str(found['loc'][-1]), _keys_at(section, found['loc'][:-1]))}"
+    if kind == "missing":
+        fields = _keys_at(section, found["loc"][:-1])
+        return f"is missing. Add it: {getattr(fields.get(found['loc'][-1]), 'description', '')}"
+    if kind == "value_error":
+        return str(context["error"])
+    if kind == "literal_error":
+        return f"is {shown}. {nearest(str(value), re.findall(r'''(?<=')[^', ]+(?=')''', context['expected']))}"
+    for name, words in _LIMITS.items():
+        if name in context:
+            return f"is {shown}, but must {'have' if 'length' in name else 'be'} {words} {context[name]:g}{' entries' * ('length' in name)}."
+    expected = _EXPECTED.get(kind.split("_")[0])
+    return f"is {shown}, but should be {expected}." if expected else f"is {shown}: {found['msg']}."
+
+
+def _keys_at(section: type[Section], location: Key) -> dict[Any, Any]:
+    for part in location:
+        if part in section.model_fields:
+            section = section_in(section.model_fields[str(part)].annotation) or section
+    return section.model_fields
+
+
+def section_in(annotation: Any) -> type[Section] | None:
+    """The section that a field holds, alone or within a mapping, a list or an option."""
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return annotation
+    return next(filter(None, map(section_in, typing.get_args(annotation))), None)

@@ -1,0 +1,48 @@
+"""Turns the tables that a stock file names, or holds, into grids."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from caa_cli.errors import CaaError
+from caa_cli.formats.document import Document, Key
+from caa_cli.formats.files import find, why_not_found
+from caa_cli.formats.grid import Grid, year_range
+from caa_cli.formats.tables import TableFile
+from caa_cli.stock.schema import TableSource
+
+
+class Sources:
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.checksums: dict[str, str] = {}  # by the path as written
+        self.files: dict[Path, TableFile] = {}
+
+    def file(self, written: str, key: Key) -> TableFile:
+        folder = self.document.path.parent
+        if (path := find(folder, written)) is None:
+            raise CaaError(f"{self.document.at(key)} {why_not_found(folder, written)}")
+        if path not in self.files:
+            self.files[path] = TableFile(path)
+        self.checksums[written.replace("\\", "/")] = self.files[path].checksum
+        return self.files[path]
+
+    def grid(self, source: TableSource, key: Key) -> Grid:
+        if source.file is not None:
+            grid = self.file(source.file, key).table(source.sheet, source.column, source.fleet, source.decimal)
+        else:
+            grid = self._inline(source.values, key)
+        if np.isnan(grid.values).all():
+            raise CaaError(f"{self.document.at(key)} has no values: all are empty, NA or negative, which means missing.")
+        return replace(grid, values=grid.values * source.scale)
+
+    def _inline(self, rows: dict[int | None, list[float]], key: Key) -> Grid:
+        place = self.document.at(key).rpartition(": ")[0]
+        if None in rows:
+            return Grid(np.array([rows[None]]), None, None, place)
+        given = [year for year in rows if year is not None]
+        years, width = year_range(min(given), max(given), place), len(rows[given[0]])
+        lines = {year: line for year in given if (line := self.document.lines.get((*key, str(year))))}
+        values = np.array([rows.get(year, [np.nan] * width) for year in years])
+        return Grid(values, years, None, str(self.document.path) if len(lines) == len(given) else place, lines)

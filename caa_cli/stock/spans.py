@@ -1,0 +1,126 @@
+"""Ranges of ages or years, and the groups of ages that share a parameter."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
+
+from caa_cli import limits
+from caa_cli.errors import named, nearest, spans
+
+_SPAN = re.compile(r"(\d{1,4})\s*(?:(\+)|(?:-|\u2013|:|\.\.)\s*(\d{1,4}))?", re.ASCII)
+OPEN = limits.LATEST_YEAR
+GROUP_WORDS = ("all", "each", "oldest-two")
+
+
+@dataclass(frozen=True)
+class Span:
+    first: int
+    last: int
+
+    def __contains__(self, number: int) -> bool:
+        return self.first <= number <= self.last
+
+    def __str__(self) -> str:
+        return f"{self.first}+" if self.last == OPEN else spans([*range(self.first, self.last + 1)])
+
+    def within(self, numbers: range) -> range:
+        return range(max(self.first, numbers.start), min(self.last + 1, numbers.stop))
+
+    def reaches_beyond(self, numbers: range) -> bool:
+        return self.first not in numbers or (self.last != OPEN and self.last not in numbers)
+
+
+def parse_span(value: Any) -> Span:
+    if isinstance(value, Span):
+        return value
+    match = _SPAN.fullmatch(str(value).strip()) if isinstance(value, str | int) else None
+    if not match:
+        raise ValueError(f'is "{value}". Write a whole number or a range, such as 7, 7-9 or 7+.')
+    span = Span(int(match[1]), OPEN if match[2] else int(match[3] or match[1]))
+    if span.first > span.last:
+        raise ValueError(f'is "{value}", which runs backwards. Write {span.last}-{span.first}.')
+    return span
+
+
+def parse_spans(value: Any) -> tuple[Span, ...]:
+    parts = value if isinstance(value, list | tuple) else value.split(",") if isinstance(value, str) else [value]
+    return tuple(parse_span(part) for part in parts)
+
+
+def members(chosen: Iterable[Span], numbers: range) -> list[int]:
+    return sorted({number for span in chosen for number in span.within(numbers)})
+
+
+@dataclass(frozen=True)
+class Group:
+    ages: tuple[int, ...]
+    label: str | None = None  # a label is shared with other fleets
+
+
+@dataclass(frozen=True)
+class Groups:
+    """One of GROUP_WORDS, or ranges with or without labels."""
+
+    word: str | None = None
+    ranges: tuple[tuple[Span, str | None], ...] = ()
+
+    def split(self, ages: Sequence[int], gaps_allowed: bool = False) -> list[Group]:
+        """The groups among these ages, youngest first. Raises ValueError where an age has none."""
+        if self.word is not None:
+            cut = {"all": 0, "each": len(ages) - 1, "oldest-two": max(len(ages) - 2, 0)}[self.word]
+            return [Group(tuple(part)) for part in (*([age] for age in ages[:cut]), ages[cut:]) if part]
+        found: dict[tuple[Span | None, str | None], list[int]] = {}
+        for age in ages:
+            for span, label in self.ranges:
+                if age in span:
+                    found.setdefault((None if label else span, label), []).append(age)
+        left_out = set(ages).difference(*found.values())
+        if left_out and not gaps_allowed:
+            raise ValueError(f"leaves out {named('age', left_out)}.")
+        return [Group(tuple(grouped), label) for (_, label), grouped in found.items()]
+
+    def written(self) -> Any:
+        if any(label for _, label in self.ranges):
+            return {str(span): label for span, label in self.ranges}
+        return self.word or [str(span) for span, _ in self.ranges]
+
+
+def parse_groups(value: Any) -> Groups:
+    if isinstance(value, Groups):
+        return value
+    if isinstance(value, str) and not value[:1].isdigit():
+        if value not in (*GROUP_WORDS, "none"):
+            raise ValueError(f'is "{value}". {nearest(value, GROUP_WORDS)} Or list groups, such as [1, 2, 3-6].')
+        return Groups() if value == "none" else Groups(value)
+    if isinstance(value, dict):
+        ranges = [(span, _label(label)) for key, label in value.items() for span in parse_spans(key)]
+        return _without_overlap([*ranges])
+    return _without_overlap([(span, None) for span in parse_spans(value)])
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int) or not re.fullmatch(r"\w[\w -]*", str(value)):
+        raise ValueError(f'has the label "{value}". A label is a word, as in {{1: young, 2-5: old}}.')
+    return str(value)
+
+
+def _without_overlap(ranges: list[tuple[Span, str | None]]) -> Groups:
+    ranges.sort(key=lambda entry: entry[0].first)
+    for (one, _), (other, _) in zip(ranges, ranges[1:], strict=False):  # noqa: RUF007
+        if other.first <= one.last:
+            raise ValueError(f"has {other.first} in two groups, {one} and {other}. Keep it in one.")
+    return Groups(None, tuple(ranges))
+
+
+def plain(parse: Any, write: Any, *json_types: str) -> Any:
+    """What tells pydantic to read, write and describe a value of our own."""
+    return PlainValidator(parse), PlainSerializer(write), WithJsonSchema({"type": list(json_types)})
+
+
+ALL, EACH, OLDEST_TWO = (Groups(word) for word in GROUP_WORDS)
+Range = Annotated[Span, *plain(parse_span, lambda span: str(span), "integer", "string")]
+Ranges = Annotated[tuple[Span, ...], *plain(parse_spans, lambda s: list(map(str, s)), "integer", "string", "array")]
+AgeGroups = Annotated[Groups, *plain(parse_groups, lambda g: g.written(), "integer", "string", "array", "object")]
