@@ -61,16 +61,30 @@ class Local:
     precision: Array
 
 
+@dataclass(frozen=True)
+class NormalErrors:
+    """Observed less expected values as a normal vector, whose expectation moves `gain` times as the outputs do."""
+
+    used: Array
+    errors: Array
+    covariance: Array  # with 1 on the diagonal for a cell that is not used
+    gain: Array
+
+
 class Kernel:
     """A density bound to a layout. `prepare` takes the parameters; the other methods then take outputs."""
 
     blocks: Blocks
+    rows: Array  # the density's rows that hold anything: one block each
     variance_parameters: Array = np.zeros(0, dtype=np.intp)
 
     def prepare(self, values: Array) -> None:
         pass
 
     def local(self, outputs: Array) -> Local:
+        raise NotImplementedError
+
+    def as_normal(self, outputs: Array, local: Local) -> NormalErrors:
         raise NotImplementedError
 
     def skew(self, local: Local, spread: Array) -> Value:
@@ -127,6 +141,10 @@ class NormalKernel(Kernel):
         slope = (self._precision @ residual[:, :, None])[:, :, 0]
         return Local(self._normaliser + 0.5 * np.vdot(residual, slope), slope, self._precision)
 
+    def as_normal(self, outputs: Array, local: Local) -> NormalErrors:
+        covariance = np.linalg.inv(local.precision + np.eye(self.used.shape[1]) * ~self.used[:, :, None])
+        return NormalErrors(self.used, np.where(self.used, self.observed - outputs, 0.0), covariance, 1.0 * self.used)
+
     def working_variates(self, local: Local) -> Array:
         width, _, count = self._change.shape
         shift = (local.slope / self._root_weight) @ self._change.reshape(width, width * count)
@@ -145,7 +163,7 @@ class MultinomialKernel(Kernel):
 
     def __init__(self, density: Multinomial, layout: Layout) -> None:
         counts = np.where(density.used, density.counts, 0.0)
-        rows = counts.sum(axis=1) > 0
+        self.rows = rows = np.flatnonzero(counts.sum(axis=1) > 0)
         self._counts, self._used = counts[rows], density.used[rows]
         sizes = self._counts.sum(axis=1)
         self._sizes = sizes[:, None] * self._used
@@ -158,6 +176,14 @@ class MultinomialKernel(Kernel):
         expected = self._sizes * np.exp(outputs)
         value = self._constant + expected.sum() - np.vdot(self._counts, outputs)
         return Local(value, expected - self._counts, expected[:, :, None] * self._identity)
+
+    def as_normal(self, outputs: Array, local: Local) -> NormalErrors:
+        """Without each row's last cell, which the others determine."""
+        used = self._used & (self._used.cumsum(axis=1) < self._used.sum(axis=1, keepdims=True))
+        expected = np.where(used, local.slope + self._counts, 0.0)
+        shares = expected / self._counts.sum(axis=1, keepdims=True)
+        covariance = (expected + ~used + 1e-9)[:, :, None] * self._identity - expected[:, :, None] * shares[:, None, :]
+        return NormalErrors(used, -local.slope * used, covariance, expected)
 
     def skew(self, local: Local, spread: Array) -> Value:
         return 0.5 * (local.precision * spread).sum(axis=2)

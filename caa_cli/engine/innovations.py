@@ -9,57 +9,58 @@ from collections.abc import Sequence
 import numpy as np
 
 from caa_cli.arrays import Array
-from caa_cli.engine.banded import transposed
+from caa_cli.engine.banded import Factor, transposed
 from caa_cli.engine.blocks import scatter
-from caa_cli.engine.densities import Density, NormalKernel
+from caa_cli.engine.densities import Density
 from caa_cli.engine.laplace import LaplacePoint
 
 WIDE_SD = 10.0
 
 
 def one_step_residuals(point: LaplacePoint, observations: Sequence[Density], flat_states: Array) -> list[Array]:
-    """Residuals by row and cell for each of the normal densities `observations`, NaN where nothing was observed.
+    """Residuals by row and cell for each density of `observations`, NaN where nothing was observed.
 
     Each is predicted from earlier rows, from the densities listed before its own, and from earlier cells.
     `flat_states`, the variables that have no prior, get a wide one.
     """
-    joint, chosen = point.joint, [point.joint.densities.index(density) for density in observations]
+    chosen = [point.joint.densities.index(density) for density in observations]
     parts = [_whitened(point, position) for position in chosen]
-    jacobian, residual, rows = (np.concatenate([part[i] for part in parts]) for i in range(3))
+    jacobian, error, rows, cells = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.argsort(rows, kind="stable")
-    jacobian, residual = jacobian[order], residual[order]
+    jacobian, error = jacobian[order], error[order]
+    prior, offset = _prior(point, chosen, flat_states)
+    root = np.linalg.cholesky(jacobian @ prior.solve(np.ascontiguousarray(jacobian.T)) + np.eye(len(error)))
+    residuals = np.empty(len(error))
+    residuals[order] = np.linalg.solve(root, error + jacobian @ offset)
 
-    prior, slope = np.zeros(joint.band.cells), np.zeros(joint.band.size)
-    for position in sorted(set(range(len(joint.kernels))) - set(chosen)):
-        by_states, states = point.mode.jacobians[position], joint.kernels[position].blocks.states
-        prior += scatter(joint.block_cells[position], transposed(by_states) @ point.mode.weighted[position], len(prior))
-        slope += scatter(states, point.at.locals[position].slope[:, None, :] @ by_states, len(slope))
-    prior[joint.band.diagonal[joint.layout.state_of[flat_states]]] += WIDE_SD**-2
-    factor = joint.band.factor(prior)
-    root = np.linalg.cholesky(jacobian @ factor.solve(np.ascontiguousarray(jacobian.T)) + np.eye(len(residual)))
-    innovations = np.empty(len(residual))
-    innovations[order] = np.linalg.solve(root, residual + jacobian @ factor.solve(slope))
-
-    tables = []
-    for density, position, part in zip(observations, chosen, parts, strict=True):
-        kernel = joint.kernels[position]
-        assert isinstance(kernel, NormalKernel)
-        table = np.full(density.term.positions(density.output).shape, np.nan)
-        table[part[2], np.nonzero(kernel.used)[1]], innovations = np.split(innovations, [len(part[2])])
-        tables.append(table)
+    owner = np.repeat(np.arange(len(parts)), [len(part[1]) for part in parts])
+    tables = [np.full(density.term.positions(density.output).shape, np.nan) for density in observations]
+    for position, table in enumerate(tables):
+        table[rows[owner == position], cells[owner == position]] = residuals[owner == position]
     return tables
 
 
-def _whitened(point: LaplacePoint, position: int) -> tuple[Array, Array, Array]:
-    """For each observed cell: its derivatives by the states, its residual, and its row. Their errors are N(0, 1)."""
-    kernel, local = point.joint.kernels[position], point.at.locals[position]
-    assert isinstance(kernel, NormalKernel)
-    blocks, used = kernel.blocks, kernel.used
-    covariance = np.linalg.inv(local.precision + np.eye(used.shape[1]) * ~used[:, :, None])
-    whiten = np.linalg.inv(np.linalg.cholesky(covariance))
-    residual = np.where(used, kernel.observed - point.at.outputs[blocks.term][blocks.outputs], 0.0)
-    block = np.nonzero(used)[0]
+def _prior(point: LaplacePoint, observed: list[int], flat_states: Array) -> tuple[Factor, Array]:
+    """The states' precision without the observations, and how far their mode lies above their prior mean."""
+    joint, mode = point.joint, point.mode
+    cells, slope = np.zeros(joint.band.cells), np.zeros(joint.band.size)
+    for position in sorted(set(range(len(joint.kernels))) - set(observed)):
+        by_states, states = mode.jacobians[position], joint.kernels[position].blocks.states
+        cells += scatter(joint.block_cells[position], transposed(by_states) @ mode.weighted[position], len(cells))
+        slope += scatter(states, point.at.locals[position].slope[:, None, :] @ by_states, len(slope))
+    cells[joint.band.diagonal[joint.layout.state_of[flat_states]]] += WIDE_SD**-2
+    factor = joint.band.factor(cells)
+    return factor, factor.solve(slope)
+
+
+def _whitened(point: LaplacePoint, position: int) -> tuple[Array, Array, Array, Array]:
+    """For each observed cell: its derivatives by the states and its error, made N(0, 1); its row; its column."""
+    kernel = point.joint.kernels[position]
+    blocks = kernel.blocks
+    normal = kernel.as_normal(point.at.outputs[blocks.term][blocks.outputs], point.at.locals[position])
+    whiten = np.linalg.inv(np.linalg.cholesky(normal.covariance))
+    block, cell = np.nonzero(normal.used)
     jacobian = np.zeros((len(block), point.joint.band.size))
-    by_states = (whiten @ point.mode.jacobians[position])[used]
+    by_states = (whiten @ (normal.gain[:, :, None] * point.mode.jacobians[position]))[normal.used]
     np.add.at(jacobian, (np.arange(len(block))[:, None], blocks.states[block]), by_states)
-    return jacobian, (whiten @ residual[:, :, None])[:, :, 0][used], kernel.rows[block]
+    return jacobian, (whiten @ normal.errors[:, :, None])[:, :, 0][normal.used], kernel.rows[block], cell

@@ -13,6 +13,7 @@ class Scale:
 
     lower: float = -np.inf
     upper: float = np.inf
+    spread: float = 1.0  # the size of a moderate change on the working scale
 
     def natural(self, working: Value) -> Value:
         return working

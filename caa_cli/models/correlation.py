@@ -1,0 +1,116 @@
+"""Covariances between ages: the five correlation structures and their parameters."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from caa_cli.arrays import Value
+from caa_cli.engine.scales import CORRELATION, POSITIVE_CORRELATION, SD, Correlation
+from caa_cli.engine.terms import Term
+from caa_cli.engine.variables import ZERO, Ref
+from caa_cli.formats.document import Key
+from caa_cli.models.draft import Draft, Family
+from caa_cli.models.settings import Structure
+from caa_cli.stock.spans import ALL, Groups
+
+START = 0.3
+# Keeps an unstructured matrix invertible when several partial correlations reach their limits together.
+NUGGET = 1e-6
+
+
+@dataclass(frozen=True)
+class Covariance:
+    structure: Structure
+
+    def __call__(self, x: Mapping[str, Value]) -> dict[str, Value]:
+        sd = SD.natural(x["sd"])
+        correlation = self.correlation(CORRELATION.natural(x["rho"]), sd.shape[0])
+        return {"covariance": correlation * sd[:, None] * sd, "correlation": correlation}
+
+    def correlation(self, rho: Value, size: int) -> Value:
+        if self.structure == "independent" or size == 1:
+            return np.eye(size)
+        if self.structure == "compound-symmetry":
+            return np.eye(size) + (1 - np.eye(size)) * rho[0]
+        if self.structure == "unstructured":
+            return (1 - NUGGET) * _from_partial_correlations(rho, size) + NUGGET * np.eye(size)
+        return _from_neighbours(rho, size)
+
+
+def _from_neighbours(rho: Value, size: int) -> Value:
+    """Each correlation is the product of those between the neighbours on the way: 0.5 to the summed distances."""
+    rows = [np.eye(size)[0]]
+    for age in range(1, size):
+        rows.append(rows[-1] * rho[age - 1] + np.eye(size)[age])
+    lower = np.stack(rows)
+    row, column = np.indices((size, size))
+    return lower[np.maximum(row, column), np.minimum(row, column)]
+
+
+def _from_partial_correlations(rho: Value, size: int) -> Value:
+    """From each pair's correlation given the ages between them. Any values within -1 to 1 give a valid matrix.
+
+    A lattice filter builds the Cholesky factor row by row. `backward[k]` is what the age k below the current one
+    does not share with those after it.
+    """
+    cosine, position = np.sqrt(1 - rho**2), {pair: i for i, pair in enumerate(_pairs(size))}
+    rows: list[Value] = []
+    backward: list[Value] = []
+    for age in range(size):
+        forward = np.eye(size)[age]
+        for lag in range(age, 0, -1):
+            p, c, earlier = rho[position[age - lag, age]], cosine[position[age - lag, age]], backward[lag - 1]
+            forward, backward[lag - 1] = p * earlier + c * forward, c * earlier - p * forward
+        backward.insert(0, forward)
+        rows.append(forward)
+    root = np.stack(rows)
+    return (root[:, None, :] * root[None, :, :]).sum(axis=-1)
+
+
+def _pairs(size: int) -> list[tuple[int, int]]:
+    return [(i, i + lag) for lag in range(1, size) for i in range(size - lag)]
+
+
+def _partial_at_lag(lag: int, rho: float) -> float:
+    return rho / (1 + (lag - 1) * rho)
+
+
+def covariance_term(
+    draft: Draft,
+    key: Key,
+    owner: str,
+    ages: Sequence[int],
+    sd: Ref,
+    structure: Structure,
+    distance_groups: Groups = ALL,
+    of_f_steps: bool = False,
+) -> Term:
+    """Declares the structure's parameters. Every structure fills the same slots: the partial correlations."""
+    pairs, rho = _pairs(len(ages)), Ref.of([ZERO])
+    name, what = ("f_step_correlation", "correlation of F steps") if of_f_steps else ("correlation", "error correlation")
+    whose = "" if of_f_steps else " of the catch" if owner == "catch" else f' of "{owner}"'
+    remedy, prefix = "Choose a simpler correlation", f"{owner}." * bool(owner)
+    variable_of = dict.fromkeys(pairs, ZERO)
+    if pairs and structure == "unstructured":
+        for i, j in pairs:
+            description = f"{'partial ' * (j > i + 1)}{what}{whose} between ages {ages[i]} and {ages[j]}"
+            start = START if j == i + 1 else 0.0
+            variable = f"{prefix}{name}.{ages[i]}.{ages[j]}"
+            variable_of[i, j] = draft.variables.parameter(variable, description, start, CORRELATION, remedy)
+        rho = Ref.of(list(variable_of.values()))
+    elif pairs and structure == "compound-symmetry":
+        scale = Correlation(lower=-0.999999 / (len(ages) - 1)) if of_f_steps else POSITIVE_CORRELATION
+        rho = Ref.of([draft.variables.parameter(prefix + name, f"{what}{whose} between any ages", START, scale, remedy)])
+        variable_of = dict.fromkeys(pairs, int(rho.index[0]))
+    elif pairs and structure != "independent":
+        scale = CORRELATION if of_f_steps else POSITIVE_CORRELATION
+        family = Family((*key, "distance_groups"), owner, name, f"next-age {what}", scale)
+        rho = draft.by_group(family, distance_groups if structure == "irregular-ar1" else ALL, ages[:-1], START)
+        variable_of |= dict(zip(pairs, rho.index.tolist(), strict=False))
+    for (i, j), variable in variable_of.items():
+        convert = partial(_partial_at_lag, j - i) if structure == "compound-symmetry" else float
+        # A neighbouring pair has the slot that `by_group` gives it: that of its younger age.
+        draft.slot((name, owner, ages[i], *([ages[j]] if j > i + 1 else [])), variable, 0.0, convert)
+    return Term(Covariance(structure), common={"sd": sd, "rho": rho})
