@@ -1,0 +1,1 @@
+"""The VPA of Myers and Cadigan (1995)."""

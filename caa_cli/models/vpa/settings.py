@@ -1,0 +1,47 @@
+"""The stock file's keys for a VPA."""
+
+from typing import Annotated, Any, Literal
+
+from caa_cli.errors import nearest
+from caa_cli.models.settings import FleetModelSettings, SurveySettings
+from caa_cli.stock.sections import NonNegative, Positive, Section, key
+from caa_cli.stock.spans import Groups, Range, Ranges, parse_groups, plain
+
+
+def _ratio(value: Any) -> float | str | Groups:
+    if isinstance(value, list | dict | Groups):
+        return parse_groups(value)
+    if isinstance(value, int | float) and not isinstance(value, bool) and value > 0:
+        return float(value)
+    if value not in ("constant", "by-year"):
+        hint = nearest(str(value), ("constant", "by-year"))
+        raise ValueError(f'is "{value}". {hint} Or give a number above 0, or groups of years, as in [1980-1989].')
+    return str(value)
+
+
+def _written(ratio: float | str | Groups) -> Any:
+    return ratio.written() if isinstance(ratio, Groups) else ratio
+
+
+class OldestAgeF(Section):
+    ages: Ranges | None = key("The ages whose mean F it follows. Default: the age below.", None)
+    weights: list[NonNegative] | None = key("One weight for each of those ages. Default: equal.", None)
+    ratio: Annotated[Any, *plain(_ratio, _written, "number", "string", "array", "object")] = key(
+        "A number, `constant` (estimated), `by-year`, or groups of years.", 1.0
+    )
+
+
+class VpaSettings(FleetModelSettings[SurveySettings]):
+    catch_equation: Literal["pope", "exact"] = key("Pope's mid-year catch, or Baranov's equation.", "pope")
+    survivors: Range | None = key(
+        "The ages in the last catch year whose numbers are estimated. Default: every true age that has no partial "
+        "recruitment.",
+        None,
+    )
+    partial_recruitment: dict[int, Positive] = key(
+        "For young ages that no survey informs: their F in the last catch year, as a share of the mean F over "
+        "`oldest_age_f.ages`.",
+        {},
+    )
+    oldest_age_f: OldestAgeF = key("The rule for F at the oldest true age.", None, validate_default=True)
+    plus_group_method: Literal["oldest-age-f", "forward"] = key("How the plus group is found.", "oldest-age-f")
