@@ -1,0 +1,1 @@
+"""The statistical catch-at-age model of Wilberg and Bence (2006)."""

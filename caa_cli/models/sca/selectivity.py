@@ -1,0 +1,67 @@
+"""Selectivity at age: by groups of ages, or as a curve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from caa_cli.arrays import Array, Value
+from caa_cli.engine.scales import Log, Scale
+from caa_cli.engine.variables import ZERO, Ref
+from caa_cli.errors import named
+from caa_cli.models.draft import Draft, Family, whose
+from caa_cli.models.fleets import fleet_key
+from caa_cli.models.sca.settings import FleetSettings
+from caa_cli.stock import population
+
+SELECTIVITY = Log(1e-7, 1e4)
+SLOPE = Log(0.05, 10.0)
+
+
+@dataclass(frozen=True)
+class Selectivity:
+    form: str
+    caught: tuple[bool, ...]  # by age; an age that is never caught has a selectivity of 0
+    first_age: int
+    reference: int  # the column at which a curve is 1
+
+    def __call__(self, parameters: Value) -> Value:
+        if self.form == "groups":
+            return np.exp(parameters) * np.array(self.caught, dtype=float)
+        ages = self.first_age + np.arange(len(self.caught), dtype=float)
+        curve = population.logistic(ages, parameters[0], np.exp(parameters[1]))
+        if self.form == "double-logistic":
+            curve = curve * population.logistic(ages, parameters[2], -np.exp(parameters[3]))
+        return curve / curve[self.reference]
+
+
+def declare(draft: Draft, fleet: str, settings: FleetSettings, ages: range, caught: Array, rough: Array) -> tuple[Selectivity, Ref]:
+    """`rough` is selectivity at age on any scale."""
+    if settings.selectivity == "groups" or len(ages) == 1:
+        return _by_groups(draft, fleet, settings, ages, caught, rough)
+    peak, add = int(rough.argmax()), draft.variables.parameter
+    age_50, remedy = Scale(ages[0] - 5.0, ages[-1] + 5.0), "Choose a simpler selectivity, or fix it"
+    limbs = {"": ages[int(np.argmax(rough > rough.max() / 2))] - 0.5}
+    if settings.selectivity == "double-logistic":
+        limbs["falling_"] = ages[-1] + (0.0 if rough[-1] < 0.7 * rough.max() else 2.0)
+    variables = []
+    for limb, start in limbs.items():
+        words = f"{limb.replace('_', ' ')}selectivity{whose(fleet)}"
+        variables.append(add(f"{fleet}.selectivity.{limb}age_50", f"age at half the {words}", start, age_50, remedy))
+        variables.append(add(f"{fleet}.selectivity.{limb}slope", f"slope of the {words}", 1.0, SLOPE, remedy))
+    reference = peak if len(limbs) == 2 else len(ages) - 1
+    return Selectivity(settings.selectivity, (True,) * len(ages), ages[0], reference), Ref.of(variables)
+
+
+def _by_groups(draft: Draft, fleet: str, settings: FleetSettings, ages: range, caught: Array, rough: Array) -> tuple[Selectivity, Ref]:
+    family = Family((*fleet_key(fleet), "selectivity_groups"), fleet, "selectivity", "selectivity", SELECTIVITY)
+    groups = [g for g in draft.groups(family.key, settings.selectivity_groups, ages) if caught[np.array(g.ages) - ages[0]].any()]
+    groups.sort(key=lambda group: group.ages[-1])
+    level = [np.exp(np.log(rough[np.array(group.ages) - ages[0]]).mean()) for group in groups]
+    variable_of: dict[int, int] = {}
+    for group, start in zip(groups, level, strict=True):
+        variable = ZERO if group is groups[-1] else draft.of_group(family, group, len(ages), start / level[-1])
+        variable_of |= dict.fromkeys(group.ages, variable)
+    if never := [age for age in ages if age not in variable_of]:
+        draft.notices.append(f"The selectivity{whose(fleet)} is 0 at {named('age', never)}, where nothing is ever caught.")
+    variables = [draft.slot(("selectivity", fleet, a), variable_of.get(a, ZERO), float(a in variable_of)) for a in ages]
+    return Selectivity("groups", tuple(age in variable_of for age in ages), ages[0], 0), Ref.of(variables)
