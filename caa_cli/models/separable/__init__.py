@@ -1,0 +1,1 @@
+"""The separable random-effects model of Gunnlaugsson (2012)."""
