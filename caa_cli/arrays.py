@@ -21,3 +21,7 @@ def table_of(rows: list[dict[str, Any]], headings: tuple[str, ...] = ()) -> Tabl
 
 def rows_of(table: Table) -> list[dict[str, Any]]:
     return [dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True)]
+
+
+def by_year_and_age(years: range, ages: range, values: Array) -> Table:
+    return {"year": list(years)} | {str(age): column for age, column in zip(ages, values.T.tolist(), strict=True)}

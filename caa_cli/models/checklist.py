@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from caa_cli.arrays import Z_95, Array, Table, table_of
-from caa_cli.engine.scales import StandardDeviation
+from caa_cli.engine.scales import Correlation, StandardDeviation
 from caa_cli.engine.solution import GRADIENT_TOLERANCE, Solution
 from caa_cli.engine.variables import Parameter, Variables
 from caa_cli.errors import listed
@@ -74,7 +74,10 @@ class Checklist:
         ]
         if not found:
             return Check("bounds", True, "no parameter is at a bound")
-        message = f"At a bound: {listed(found, 6)}. That is a result, not a failure; intervals are conditional on it."
+        scales = [self._parameters[i].scale for i in np.flatnonzero(self._solution.at_bound)]
+        ordinary = all(isinstance(scale, StandardDeviation | Correlation) for scale in scales)
+        advice = "That is a result, not a failure" if ordinary else "Check that this is plausible, or fix the value"
+        message = f"At a bound: {listed(found, 6)}. {advice}. Intervals are conditional on it."
         return Check("bounds", False, message)
 
     def _determined(self, stock_movement: Array) -> Check:

@@ -11,7 +11,7 @@ from caa_cli.engine.scales import CORRELATION, POSITIVE_CORRELATION, SD, Correla
 from caa_cli.engine.terms import Term
 from caa_cli.engine.variables import ZERO, Ref
 from caa_cli.formats.document import Key
-from caa_cli.models.draft import Draft, Family
+from caa_cli.models.draft import Draft, Family, whose
 from caa_cli.models.settings import Structure
 from caa_cli.stock.spans import ALL, Groups
 
@@ -90,19 +90,18 @@ def covariance_term(
     """Declares the structure's parameters. Every structure fills the same slots: the partial correlations."""
     pairs, rho = _pairs(len(ages)), Ref.of([ZERO])
     name, what = ("f_step_correlation", "correlation of F steps") if of_f_steps else ("correlation", "error correlation")
-    whose = "" if of_f_steps else " of the catch" if owner == "catch" else f' of "{owner}"'
     remedy, prefix = "Choose a simpler correlation", f"{owner}." * bool(owner)
     variable_of = dict.fromkeys(pairs, ZERO)
     if pairs and structure == "unstructured":
         for i, j in pairs:
-            description = f"{'partial ' * (j > i + 1)}{what}{whose} between ages {ages[i]} and {ages[j]}"
+            description = f"{'partial ' * (j > i + 1)}{what}{whose(owner)} between ages {ages[i]} and {ages[j]}"
             start = START if j == i + 1 else 0.0
             variable = f"{prefix}{name}.{ages[i]}.{ages[j]}"
             variable_of[i, j] = draft.variables.parameter(variable, description, start, CORRELATION, remedy)
         rho = Ref.of(list(variable_of.values()))
     elif pairs and structure == "compound-symmetry":
         scale = Correlation(lower=-0.999999 / (len(ages) - 1)) if of_f_steps else POSITIVE_CORRELATION
-        rho = Ref.of([draft.variables.parameter(prefix + name, f"{what}{whose} between any ages", START, scale, remedy)])
+        rho = Ref.of([draft.variables.parameter(prefix + name, f"{what}{whose(owner)} between any ages", START, scale, remedy)])
         variable_of = dict.fromkeys(pairs, int(rho.index[0]))
     elif pairs and structure != "independent":
         scale = CORRELATION if of_f_steps else POSITIVE_CORRELATION

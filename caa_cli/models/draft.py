@@ -42,6 +42,10 @@ class _Filled:
     convert: Callable[[float], float] = float
 
 
+def whose(fleet: str) -> str:
+    return " of the catch" if fleet == "catch" else f' of "{fleet}"' if fleet else ""
+
+
 class Draft:
     def __init__(self, stock: Stock) -> None:
         self.stock = stock
@@ -95,15 +99,20 @@ class Draft:
         return Ref.of([self.slot((family.name, family.owner, a), v, otherwise or 0.0) for a, v in variable_of.items()])
 
     def of_group(self, family: Family, group: Group, age_count: int, start: float) -> int:
-        whose = f' of "{family.owner}"' if family.owner not in ("", "catch") else " of the catch" * bool(family.owner)
         if group.label:
             name, description = f"{family.name}.{group.label}", f'{family.description} in the group "{group.label}"'
         else:
             where = "" if len(group.ages) == age_count else spans(group.ages).replace(" ", "")
             name = ".".join(filter(None, (family.owner, family.name, where)))
-            description = family.description + whose + f" at {named('age', group.ages)}" * bool(where)
+            description = family.description + whose(family.owner) + f" at {named('age', group.ages)}" * bool(where)
         remedy = f"Share it with a neighbouring age in {family.key[-1]}, or fix it"
         return self.variables.parameter(name, description, start, family.scale, remedy)
+
+    def latent(self, name: str, description: str, start: float, year: float, integrated: bool, scale: Scale = LOG) -> int:
+        """A random effect or, in a penalised fit, a parameter in its place. `start` is on the working scale."""
+        if integrated:
+            return self.variables.state(name, start, year)
+        return self.variables.parameter(name, description, scale.natural(start), scale)
 
     def apply_choices(self, settings: ModelSettings) -> None:
         """The user's starting and fixed values."""

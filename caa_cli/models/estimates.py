@@ -1,6 +1,6 @@
 """An estimated population, and the yearly series that follow from it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -45,9 +45,9 @@ class Process:
     f_step_covariance: Array | None = None  # of log F at age, where F is a random walk
 
 
-def yearly_row(state: State, x: Mapping[str, Value]) -> Value:
+def yearly_row(state: State) -> Value:
     """All that is uncertain about one year: log N, F, a factor on M, and the recruitment curve's two logs."""
-    shared = np.concatenate([np.ones(1) * x.get("m_factor", 1.0), x.get("log_curve", np.zeros(2))], axis=-1)
+    shared = np.concatenate([np.ones(1) * state.m_factor, state.log_curve], axis=-1)
     return np.concatenate([state.log_n, state.f, shared * np.ones((*state.log_n.shape[:-1], 1))], axis=-1)
 
 

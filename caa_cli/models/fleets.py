@@ -10,6 +10,7 @@ from caa_cli.arrays import Array, Table, Value
 from caa_cli.engine.densities import Density, Normal
 from caa_cli.engine.scales import SD, Log
 from caa_cli.engine.terms import Inputs, Term
+from caa_cli.engine.variables import Ref
 from caa_cli.errors import counted, named
 from caa_cli.formats.document import Key
 from caa_cli.models.correlation import covariance_term
@@ -29,6 +30,8 @@ class Prediction(Protocol):
 
 class Fleet(Protocol):
     name: str
+    ages: range | None
+    used: Array  # by year and age
     prediction: Prediction
     by_year: Inputs
     common: Inputs
@@ -63,8 +66,21 @@ class IndexPrediction:
         return {self.name: x[f"{self.name} log q"] + log_abundance}
 
 
+@dataclass(frozen=True)
+class CatchPrediction:
+    first: int
+    last: int
+
+    def __call__(self, state: State, x: Mapping[str, Value]) -> dict[str, Value]:
+        log_catch = state.log_catch(slice(self.first, self.last + 1))
+        return {"catch": log_catch + state.log_catch_shift - x.get("log_multiplier", 0.0)}
+
+
 class LognormalFleet:
     """Log observations that are normal around their prediction, and correlated between ages within a year."""
+
+    log_q: Ref  # a survey's
+    log_power: Ref
 
     def __init__(
         self,
@@ -79,25 +95,26 @@ class LognormalFleet:
         self.name, self.ages, self.observed, self.prediction = name, ages, observed, prediction
         self.years = range(draft.stock.years.start, draft.stock.years.start + len(observed))
         self.weights = np.where(observed > 0, weights, 0.0)
+        self.used = self.weights > 0
         self.by_year: Inputs = {}
         self.common: Inputs = {}
         self.structure = settings.correlation if ages and len(ages) > 1 else "independent"
         key, columns = fleet_key(name), ages or draft.stock.ages[:1]
         family = Family((*key, "sd_groups"), name, "sd", "observation sd", SD)
-        sd = draft.by_group(family, settings.sd_groups if ages else ErrorSettings().sd_groups, columns, 0.4)
+        self.sd = sd = draft.by_group(family, settings.sd_groups if ages else ErrorSettings().sd_groups, columns, 0.4)
         self.covariance = covariance_term(draft, key, name, columns, sd, self.structure, settings.distance_groups)
         self._notice_zeros(draft, weights)
 
     @property
     def observations(self) -> int:
-        return int((self.weights > 0).sum())
+        return int(self.used.sum())
 
     def fingerprint(self) -> bytes:
         row, column = np.nonzero(self.weights)
         return np.column_stack([row, column + min(self.ages or [0]), self.observed[row, column]]).tobytes()
 
     def densities(self, term: Term) -> list[Density]:
-        log_observed = np.log(np.where(self.weights > 0, self.observed, 1.0))
+        log_observed = np.log(np.where(self.used, self.observed, 1.0))
         return [Normal(term, self.name, self.covariance, log_observed, self.weights)] if self.observations else []
 
     def labels(self) -> list[tuple[str, list[int | None]]]:
@@ -105,11 +122,11 @@ class LognormalFleet:
 
     def errors(self, outputs: Mapping[str, Array]) -> Array:
         """Log observed less log fitted, NaN where nothing is used."""
-        return np.asarray(np.log(np.where(self.weights > 0, self.observed, np.nan)) - outputs[self.name])
+        return np.asarray(np.log(np.where(self.used, self.observed, np.nan)) - outputs[self.name])
 
     def covariances(self, values: Array) -> Array:
         """Each year's covariance, with 1 on the diagonal and nothing else for a cell that is not used."""
-        used = self.weights > 0
+        used = self.used
         scale = used / np.sqrt(np.where(used, self.weights, 1.0))
         shared = self.covariance.evaluate(values)["covariance"]
         return np.asarray(shared * scale[:, :, None] * scale[:, None, :] + np.eye(len(shared)) * ~used[:, :, None])
@@ -121,11 +138,11 @@ class LognormalFleet:
         standardised = (inverse_root @ np.nan_to_num(errors)[:, :, None])[:, :, 0]
         columns = (self.observed, np.exp(outputs[self.name]), errors, standardised)
         kind, ages = ("numbers", [*self.ages]) if self.ages else ("biomass", [None])
-        return residual_table(self.name, kind, self.years, ages, self.weights > 0, *columns)
+        return residual_table(self.name, kind, self.years, ages, self.used, *columns)
 
     def draw(self, outputs: Mapping[str, Array], values: Array, rng: np.random.Generator) -> Array:
         noise = np.linalg.cholesky(self.covariances(values)) @ rng.standard_normal((*self.weights.shape, 1))
-        return np.where(self.weights > 0, np.exp(outputs[self.name] + noise[:, :, 0]), np.nan)
+        return np.where(self.used, np.exp(outputs[self.name] + noise[:, :, 0]), np.nan)
 
     def correlations(self, values: Array) -> list[dict[str, Any]]:
         matrix = self.covariance.evaluate(values)["correlation"].tolist()
@@ -166,6 +183,13 @@ def residual_table(
     return keys | {name: column[used].tolist() for name, column in zip(names, columns, strict=True)}
 
 
+def catch_fleet(draft: Draft, settings: ErrorSettings, ages: range) -> LognormalFleet:
+    stock = draft.stock
+    first, last = ages[0] - stock.ages[0], ages[-1] - stock.ages[0]
+    observed, weights = (table[:, first : last + 1] for table in (stock.catch, stock.catch_observation_weights))
+    return LognormalFleet(draft, "catch", settings, observed, weights, ages, CatchPrediction(first, last))
+
+
 def survey_fleet(
     draft: Draft, survey: Survey, settings: SurveySettings, years: range, rough: State, usable: Array | bool = True
 ) -> LognormalFleet:
@@ -175,7 +199,7 @@ def survey_fleet(
     prediction = IndexPrediction(name, sampling, settings.power_groups != SurveySettings().power_groups)
     fleet = LognormalFleet(draft, name, settings, observed, weights, survey.ages, prediction)
     fleet.by_year = tables = tables_for(draft, survey, years)
-    used = fleet.weights > 0
+    used = fleet.used
     log_ratio = np.where(used, np.log(np.where(used, observed, 1.0)) - sampling.log_abundance(rough, tables), 0.0)
     overall = log_ratio.sum() / max(used.sum(), 1)
     q = np.exp(np.where(used.any(axis=0), log_ratio.sum(axis=0) / np.maximum(used.sum(axis=0), 1), overall))
@@ -184,10 +208,8 @@ def survey_fleet(
     catchability = Family((*key, "catchability_groups"), name, "catchability", "catchability")
     power = Family((*key, "power_groups"), name, "power", "catchability power", POWER)
     log_q = draft.by_group(catchability, groups.catchability_groups, ages, q)
-    fleet.common = {
-        f"{name} log q": log_q,
-        f"{name} log power": draft.by_group(power, settings.power_groups, ages, 1.0, otherwise=1.0),
-    }
+    fleet.log_q, fleet.log_power = log_q, draft.by_group(power, settings.power_groups, ages, 1.0, otherwise=1.0)
+    fleet.common = {f"{name} log q": log_q, f"{name} log power": fleet.log_power}
     for variable in dict.fromkeys(log_q.index.tolist()):
         if used[:, log_q.index == variable].sum() == 1 and (parameter := draft.variables.parameters[variable]).name.startswith(name):
             draft.warnings.append(

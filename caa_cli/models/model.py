@@ -92,7 +92,7 @@ class Report:
     dynamics: Dynamics
 
     def __call__(self, x: Mapping[str, Value]) -> dict[str, Value]:
-        return {"row": yearly_row(self.dynamics(x), x)}
+        return {"row": yearly_row(self.dynamics(x))}
 
 
 class EngineModel(Model):
@@ -151,6 +151,14 @@ class EngineModel(Model):
     def term(self, equation: Any, by_year: Inputs, common: Inputs) -> Term:
         return Term(equation, by_year, common) if self.year_by_year else Term(equation, common={**by_year, **common})
 
+    def seen(self) -> Array:
+        """The years and ages that some fleet observes at age."""
+        seen = np.zeros((len(self.years), len(self.stock.ages)), dtype=bool)
+        for fleet in self.fleets:
+            if fleet.ages:
+                seen[:, fleet.ages[0] - self.stock.ages[0] :][:, : len(fleet.ages)] |= fleet.used
+        return seen
+
     def outputs(self, values: Array) -> dict[str, Array]:
         term = self.observation
         return dict(term.equation(resolve({**term.by_row, **term.common}, values)))
@@ -179,13 +187,14 @@ class EngineModel(Model):
         values = self.redraw(values, rng) if new_process else values
         outputs, stock = self.outputs(values), self.stock
         drawn = {fleet.name: over(fleet.draw(outputs, values, rng), stock.years) for fleet in self.fleets}
+        catch = stock.catch.copy()
+        if ages := next((fleet.ages for fleet in self.fleets if fleet.name == "catch"), None):
+            columns = catch[:, ages[0] - stock.ages[0] :][:, : len(ages)]
+            columns[:] = _updated(columns, drawn["catch"])
         surveys = tuple(replace(s, index=_updated(s.index, drawn[s.name])) for s in stock.surveys)
-        stock = replace(stock, surveys=surveys, catch=self.simulated_catch(drawn.get("catch")))
+        stock = replace(stock, surveys=surveys, catch=catch)
         population = self.population(values, self.rows(values))
         return Simulated(stock, population.series(), population)
-
-    def simulated_catch(self, drawn: Array | None) -> Array:
-        return self.stock.catch if drawn is None else _updated(self.stock.catch, drawn)
 
     def working_values(self, natural: Mapping[str, float]) -> dict[str, float]:
         variables = self.draft.variables

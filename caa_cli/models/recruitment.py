@@ -11,6 +11,7 @@ from caa_cli.stock import population
 from caa_cli.stock.population import Curve
 
 WIDTH = 1e5  # how far from the observed SSB the curve's bend may lie
+REMEDY = "SSB has varied too little to show a curve: choose constant recruitment, or fix it"
 
 
 def spawning_tables(draft: Draft, curve: Curve) -> dict[str, Array]:
@@ -31,15 +32,20 @@ def curve_parameters(draft: Draft, curve: Curve, rough: State, biology: dict[str
         return Ref.of([ZERO, ZERO])
     if curve == "constant":
         return Ref.of([add("recruitment.median", "median recruitment", np.exp(log_recruits.mean())), ZERO])
+    log_a, log_b, typical = curve_start(draft, curve, rough, biology)
+    scale = Log(1 / (WIDTH * typical), WIDTH / typical)
+    a = add("recruitment.a", "recruits for each unit of SSB at low SSB", np.exp(log_a), remedy=REMEDY)
+    return Ref.of([a, add("recruitment.b", "density dependence of recruitment", np.exp(log_b), scale, REMEDY)])
+
+
+def curve_start(draft: Draft, curve: Curve, rough: State, biology: dict[str, Array]) -> tuple[float, float, float]:
+    """The logs of a and b that suit the rough population best, and its median SSB."""
     spawners = population.ssb(np.exp(rough.log_n), rough.f, rough.m, biology)[np.maximum(parent_rows(draft), 0)]
     if not (spawners > 0).all():
         draft.fault(("recruitment",), f"is {curve}, but SSB is zero in some years. Check maturity and stock_weight.")
-        return Ref.of([ZERO, ZERO])
+    draft.stop_if_faults()
     typical = float(np.median(spawners))
     log_b = -np.log(typical) + np.linspace(-2.5, 2.5, 11)[:, None]
-    misfit = log_recruits - population.log_recruits(curve, 0.0, log_b, spawners)
+    misfit = rough.log_n[:, 0] - population.log_recruits(curve, 0.0, log_b, spawners)
     best = misfit.var(axis=1).argmin()
-    remedy = "SSB has varied too little to show a curve: choose constant recruitment, or fix it"
-    scale = Log(1 / (WIDTH * typical), WIDTH / typical)
-    a = add("recruitment.a", "recruits for each unit of SSB at low SSB", np.exp(misfit[best].mean()), remedy=remedy)
-    return Ref.of([a, add("recruitment.b", "density dependence of recruitment", np.exp(log_b[best, 0]), scale, remedy)])
+    return float(misfit[best].mean()), float(log_b[best, 0]), typical

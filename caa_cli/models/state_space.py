@@ -17,10 +17,10 @@ from caa_cli.models.correlation import covariance_term
 from caa_cli.models.draft import Family, SettingError
 from caa_cli.models.estimates import Process
 from caa_cli.models.fit import Fit
-from caa_cli.models.fleets import LognormalFleet, survey_fleet
+from caa_cli.models.fleets import LognormalFleet, catch_fleet, survey_fleet
 from caa_cli.models.model import EngineModel
 from caa_cli.models.processes import weak_prior
-from caa_cli.models.sampling import State
+from caa_cli.models.sampling import State, unseen_cohorts
 from caa_cli.models.sets import correlation_set
 from caa_cli.models.settings import ErrorSettings, FleetModelSettings, SurveySettings
 from caa_cli.models.starts import rough_population, smoothed
@@ -58,7 +58,7 @@ class Dynamics:
     curve: Curve
 
     def __call__(self, x: Mapping[str, Value]) -> State:
-        return State(x["log_n"], self.f(x["log_f"]), x["m"])
+        return State(x["log_n"], self.f(x["log_f"]), x["m"], log_curve=x["log_curve"])
 
     def f(self, log_f: Value) -> Value:
         group = np.array(self.f_group)
@@ -81,15 +81,6 @@ class Transition:
 
     def __call__(self, x: Mapping[str, Value]) -> dict[str, Value]:
         return {"numbers": x["log_n"] - self.dynamics.expected_log_n(x), "f": x["log_f"] - x["last log_f"]}
-
-
-@dataclass(frozen=True)
-class CatchPrediction:
-    first: int
-    last: int
-
-    def __call__(self, state: State, x: Mapping[str, Value]) -> dict[str, Value]:
-        return {"catch": state.log_catch(slice(self.first, self.last + 1)) - x["log_multiplier"]}
 
 
 class StateSpace(EngineModel):
@@ -120,7 +111,7 @@ class StateSpace(EngineModel):
         self.common = {"log_curve": recruitment.curve_parameters(draft, settings.recruitment, rough, self.biology)}
         self.transition = self._transition(m)
         surveys = [survey_fleet(draft, s, settings.survey(s.name), stock.years, rough) for s in stock.surveys]
-        self.fleets = self.lognormal = [self._catch(fished), *surveys]
+        self.fleets = [self._catch(fished), *surveys]
         self.anchored = self._anchored_ages()
         self.flat_states = np.concatenate([self.log_n.index[0, ~self.anchored], self.log_f.index[0]])
 
@@ -212,9 +203,7 @@ class StateSpace(EngineModel):
 
     def _catch(self, fished: range) -> LognormalFleet:
         stock, draft, scaled = self.stock, self.draft, self.settings.catch.scaled_years
-        first, last = fished[0] - stock.ages[0], fished[-1] - stock.ages[0]
-        observed, weights = (table[:, first : last + 1] for table in (stock.catch, stock.catch_observation_weights))
-        fleet = LognormalFleet(draft, "catch", self.settings.catch, observed, weights, fished, CatchPrediction(first, last))
+        fleet = catch_fleet(draft, self.settings.catch, fished)
         if not stock.is_cut and any(span.reaches_beyond(stock.catch_years) for span in scaled):
             draft.fault(("catch", "scaled_years"), f"reaches beyond the catch, which is for {named('year', stock.catch_years)}.")
         multipliers = dict.fromkeys(stock.years, ZERO)
@@ -226,13 +215,7 @@ class StateSpace(EngineModel):
 
     def _unseen_ages(self) -> Array:
         """First-year ages whose cohort no fleet observes before it joins the plus group or leaves the model."""
-        stock = self.stock
-        seen = np.zeros((len(stock.years), len(stock.ages)), dtype=bool)
-        for fleet in self.lognormal:
-            if fleet.ages:
-                seen[:, fleet.ages[0] - stock.ages[0] :][:, : len(fleet.ages)] |= fleet.weights > 0
-        seen[1:, -1] &= not stock.plus_group
-        unseen = np.array([not seen.diagonal(age).any() for age in range(len(stock.ages))])
+        _, unseen = unseen_cohorts(self.seen(), self.stock.plus_group)
         unseen[0] &= self.settings.recruitment != "random-walk"
         return unseen
 

@@ -1,6 +1,6 @@
 """Population arithmetic, written once for fitting, simulation and forecasting. Ages run along the last axis."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Literal
 
 import numpy as np
@@ -39,11 +39,15 @@ def log_survivors(log_n: Value, z: Value, plus_group: bool) -> Value:
     return np.concatenate([alive[..., :-2], np.log(survivors(np.exp(log_n[..., -2:]), z[..., -2:], True))], axis=-1)
 
 
-def run_forward(log_recruits: Value, log_first_year: Value, z: Value, plus_group: bool) -> Value:
-    """Log numbers by year and age, from each year's recruits and the first year's older ages."""
+def run_forward(log_recruits: Value, log_first_year: Value, z: Callable[[int, Value], Value], plus_group: bool) -> Value:
+    """Log numbers by year and age, from each year's recruits and the first year's older ages.
+
+    `z` gives a year's total mortality from its row and its log numbers.
+    """
     rows = [np.concatenate([log_recruits[:1], log_first_year])]
     for year in range(1, log_recruits.shape[0]):
-        rows.append(np.concatenate([log_recruits[year : year + 1], log_survivors(rows[-1], z[year - 1], plus_group)]))
+        older = log_survivors(rows[-1], z(year - 1, rows[-1]), plus_group)
+        rows.append(np.concatenate([log_recruits[year : year + 1], older]))
     return np.stack(rows)
 
 
@@ -77,6 +81,10 @@ def numbers_before_catch(catch: Value, next_n: Value, f: Value, m: Value) -> Val
     return catch * -np.expm1(-f) / caught_share(f, m) + next_n * np.exp(m)
 
 
+def numbers_from_f(catch: Value, f: Value, m: Value, exact: bool) -> Value:
+    return catch / caught_share(f, m) if exact else catch * np.exp(m / 2) / -np.expm1(-f)
+
+
 def f_from_survivors(catch: Value, next_n: Value, m: Value, exact: bool) -> Value:
     """The F that yields `catch` and leaves `next_n`."""
     ratio = catch / next_n
@@ -90,9 +98,11 @@ def f_from_survivors(catch: Value, next_n: Value, m: Value, exact: bool) -> Valu
 
 def f_from_numbers(catch: Value, n: Value, m: Value, exact: bool, highest: float) -> Value:
     """The F that yields `catch` from `n`, or `highest` where there are too few fish for that."""
-    share = np.minimum(catch / n, caught_share(highest, m) if exact else -np.expm1(-highest) * np.exp(-m / 2))
-    f = -np.log1p(-np.minimum(share * np.exp(m / 2), -np.expm1(-highest)) if not exact else -share)
-    for _ in range(8 if exact else 0):  # from below, which is safe on a concave curve
+    if not exact:
+        return -np.log1p(-np.minimum(catch / n * np.exp(m / 2), -np.expm1(-highest)))
+    share = np.minimum(catch / n, caught_share(highest, m))
+    f = -np.log1p(-share)
+    for _ in range(8):  # from below, which is safe on a concave curve
         z = f + m + TINY
         f = f - (caught_share(f, m) - share) / ((-np.expm1(-z) * m / z + f * np.exp(-z)) / z)
     return f
