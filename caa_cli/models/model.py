@@ -1,7 +1,7 @@
 """What every model type offers, and the fitting that those on the engine share."""
 
 import hashlib
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -29,6 +29,7 @@ from caa_cli.models.settings import ModelSettings
 from caa_cli.stock.stock import Stock
 
 JITTER_SD = 0.5
+RESTARTS = 2
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,12 @@ class Model:
         """Named parameters on their working scales. Raises KeyError for an unknown name."""
         raise NotImplementedError
 
-    def random_start(self, rng: np.random.Generator) -> dict[str, float] | None:
-        """None for a model that needs no starting values."""
-        return None
+    def fit_from(self, start: Mapping[str, float], brief: bool) -> Fit:
+        """From this start and no other. Raises ArithmeticError if the likelihood cannot be evaluated there."""
+        return self.fit(start, brief)
+
+    def random_start(self, rng: np.random.Generator) -> dict[str, float]:
+        return {}
 
     def one_step_residuals(self, fit: Fit) -> Table | None:
         """None for a model without random effects."""
@@ -136,10 +140,6 @@ class EngineModel(Model):
     def add_results(self, fit: Fit, values: Array, checklist: Checklist) -> Fit:
         """The fit with this type's own tables, facts and checks."""
         return fit
-
-    def other_starts(self) -> list[Mapping[str, float]]:
-        """Where to start again if the first start leads nowhere."""
-        return [start for seed in range(3) if (start := self.random_start(np.random.default_rng(seed)))]
 
     @cached_property
     def observation(self) -> Term:
@@ -218,11 +218,11 @@ class EngineModel(Model):
         ]
         return table_of(sorted(rows, key=lambda row: row["year"]))
 
-    def _starts(self, start: Mapping[str, float] | None) -> Any:
+    def _starts(self, start: Mapping[str, float] | None) -> Iterator[Mapping[str, float]]:
         if start:
             yield start
         yield {}
-        yield from self.other_starts()
+        yield from (self.random_start(np.random.default_rng(seed)) for seed in range(RESTARTS))
 
     @cached_property
     def _layout(self) -> Layout:

@@ -27,6 +27,11 @@ def load_stock(data: StockData, sources: Sources) -> tuple[Stock, list[str]]:
     return loader.stock(), list(dict.fromkeys(loader.notices))
 
 
+def check_files(data: StockData, sources: Sources) -> None:
+    """Reads every table, for its faults alone."""
+    _Loader(data, sources).problems.stop_if_any()
+
+
 class _Loader:
     def __init__(self, data: StockData, sources: Sources) -> None:
         self.data, self.sources, self.at = data, sources, sources.document.at
@@ -84,6 +89,7 @@ class _Loader:
             self.surveys[fleet] = (survey if index.ages else survey.model_copy(update={"measures": "ssb"}), index, None)
             if not index.ages:
                 self.notices.append(f'"{fleet}" is a biomass index, taken as SSB. List the surveys to set "measures".')
+        self.sources.fleet_names = tuple(self.surveys)
 
     def _frame(self) -> tuple[Frame, int]:
         ages, wanted = self._ages(), self.data.years or _EVERY_YEAR

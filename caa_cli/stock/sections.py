@@ -1,5 +1,6 @@
 """The base of every section of a YAML file, and pydantic's findings in a biologist's words."""
 
+import copy
 import re
 import typing
 from collections.abc import Callable
@@ -7,7 +8,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from caa_cli.errors import CaaError, nearest
+from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Key
 from caa_cli.formats.files import CONTROL
 
@@ -21,7 +22,6 @@ class Section(BaseModel):
         defer_build=True,
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
-        use_attribute_docstrings=False,
     )
 
     @model_validator(mode="before")
@@ -85,6 +85,28 @@ def validate(section: type[S], data: Any, at: Callable[[Key], str]) -> S:
     except ValidationError as error:
         problems = [f"{at(_key(found))} {_complaint(section, found)}" for found in error.errors()]
         raise CaaError(*dict.fromkeys(problems)) from error
+
+
+def validate_leniently(section: type[S], data: dict[str, Any], at: Callable[[Key], str], problems: Problems) -> S | None:
+    """Records the faults, and gives what is left without the keys at fault, so that checking can go on."""
+    with problems.gather():
+        return validate(section, data, at)
+    data = copy.deepcopy(data)
+    for _ in range(3):  # taking a key out can leave the section that holds it incomplete
+        try:
+            return section.model_validate(data)
+        except ValidationError as error:
+            for found in error.errors():
+                _remove(data, _key(found)[: -1 if found["type"] == "missing" else None])
+    return None
+
+
+def _remove(data: Any, location: Key) -> None:
+    if location and isinstance(data, dict) and location[0] in data:
+        if len(location) > 1 and isinstance(data[location[0]], dict):
+            _remove(data[location[0]], location[1:])
+        else:
+            del data[location[0]]
 
 
 def _key(found: Any) -> Key:

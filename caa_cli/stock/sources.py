@@ -18,6 +18,7 @@ class Sources:
         self.document = document
         self.checksums: dict[str, str] = {}  # by the path as written
         self.files: dict[Path, TableFile] = {}
+        self.fleet_names: tuple[str, ...] | None = None  # where one tuning file gives all surveys
 
     def file(self, written: str, key: Key) -> TableFile:
         folder = self.document.path.parent

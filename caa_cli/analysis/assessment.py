@@ -1,0 +1,76 @@
+"""A stock file as a whole: the stock, its models, and what is to be done with them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from caa_cli import limits
+from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
+from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
+from caa_cli.errors import CaaError, Problems, nearest
+from caa_cli.formats.document import Document, read_document
+from caa_cli.models.spec import ModelSpec, read_models
+from caa_cli.stock.loading import check_files, load_stock
+from caa_cli.stock.schema import StockData
+from caa_cli.stock.sections import Section, Text, key, validate, validate_leniently
+from caa_cli.stock.sources import Sources
+from caa_cli.stock.stock import Stock
+
+
+class CompareSettings(Section):
+    tests: list[tuple[Text, Text]] = key("More pairs to test, each as [REDUCED, FULL].", [])
+
+
+class StockFile(StockData):
+    models: dict[str, Any] = key("Models by name. The first is the base model.", {}, max_length=limits.MODELS)
+    compare: CompareSettings = key("Settings of `caa compare`.", None, validate_default=True)
+    reference_points: ReferencePoints = key("Agreed reference points, each optional.", None, validate_default=True)
+    forecast: ForecastSettings = key("Settings of `caa forecast`.", None, validate_default=True)
+    diagnostics: DiagnosticsSettings = key("Settings of `caa diagnose`.", None, validate_default=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    document: Document
+    settings: StockFile
+    stock: Stock
+    models: Mapping[str, ModelSpec]
+    inputs: Mapping[str, str]  # each file's checksum, by its path as written
+    input_paths: tuple[Path, ...]
+    notices: tuple[str, ...]
+
+    def model(self, name: str | None = None) -> ModelSpec:
+        """The named model, or the base model."""
+        if not self.models:
+            raise CaaError(f'{self.document.path}: there is no model. Add one, as in "models: {{base: {{type: state-space}}}}".')
+        if name is not None and name not in self.models:
+            raise CaaError(f'{self.document.path}: there is no model "{name}". {nearest(name, self.models)}')
+        return self.models[name or next(iter(self.models))]
+
+
+def load_assessment(path: Path) -> Assessment:
+    """Raises CaaError with every fault that can be found, in the stock file and in its tables."""
+    document = read_document(path / "stock.yaml" if path.is_dir() else path)
+    problems, sources = Problems(), Sources(document)
+    problems.found += document.duplicates
+    if "format" in document.data:  # a newer format's other keys mean nothing to us
+        validate(StockData, {"format": document.data["format"], "catch": {"numbers": ""}}, document.at)
+    settings = validate_leniently(StockFile, document.data, document.at, problems)
+    with problems.gather():
+        if settings and not problems.found:
+            stock, notices = load_stock(settings, sources)
+        elif settings:
+            check_files(settings, sources)  # fitting them together would add false alarms
+    with problems.gather():
+        models = document.data.get("models")
+        specs = read_models(document, ("models",), models if isinstance(models, dict) else {}, _survey_names(document, sources))
+    problems.stop_if_any()
+    assert settings
+    inputs = {document.path.name: document.checksum} | sources.checksums
+    return Assessment(document, settings, stock, specs, inputs, (document.path, *sources.files), tuple(notices))
+
+
+def _survey_names(document: Document, sources: Sources) -> tuple[str, ...] | None:
+    surveys = document.data.get("surveys") or {}
+    return tuple(" ".join(name.split()) for name in surveys) if isinstance(surveys, dict) else sources.fleet_names

@@ -1,0 +1,134 @@
+"""Fits several models, and ranks and tests those that can be compared."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from caa_cli.analysis import nesting
+from caa_cli.analysis.refits import Failure, attempt, trouble
+from caa_cli.analysis.status import STATUS_COLUMNS, status_rows
+from caa_cli.analysis.workers import Workers
+from caa_cli.arrays import Table, table_of
+from caa_cli.errors import CaaError, listed
+from caa_cli.models.fit import Fit
+from caa_cli.models.registry import model_type
+from caa_cli.models.spec import ModelSpec
+from caa_cli.stock.stock import Stock
+
+SETS = ("correlation", "oldest-age-f", "catchability")
+_COLUMNS = (
+    *("model", "type", "group", "converged", "negative_log_likelihood", "parameters", "observations", "aicc"),
+    *("aicc_difference", "aicc_weight", "year", "ssb", "fbar", "mvar", "mvar_projected", "note"),
+)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    fits: Mapping[str, Fit]
+    failures: tuple[Failure, ...]
+    tables: Mapping[str, Table]  # models, tests, status, trajectories
+    notices: tuple[str, ...]
+
+
+def ready_made(name: str, base: ModelSpec, stock: Stock) -> dict[str, ModelSpec]:
+    """A paper's set of models, each the base model with some changes."""
+    kind, used = model_type(base.settings.type), stock.without(*base.settings.leave_out)
+    if (changes := kind.ready_made(name, used, base.settings)) is None:
+        others = [other for other in SETS if kind.ready_made(other, used, base.settings)]
+        remedy = f"It has: {listed(others)}." if others else "List the models to compare in the stock file."
+        raise CaaError(f'{base.at()} is of type {base.settings.type}, which has no set "{name}". {remedy}')
+    return {model: base.changed(model, change) for model, change in changes.items()}
+
+
+def compare(specs: Mapping[str, ModelSpec], stock: Stock, named_pairs: Sequence[tuple[str, str]], workers: Workers) -> Comparison:
+    results = workers.map([partial(attempt, spec, stock) for spec in specs.values()], "Fitting")
+    fits = {result.name: result for result in results if isinstance(result, Fit)}
+    failures = tuple(result for result in results if isinstance(result, Failure))
+    pairs, notices = nesting.nested_pairs(fits), []
+    for reduced, full in named_pairs:
+        both = reduced in fits and full in fits
+        if reason := nesting.why_untestable(fits[reduced], fits[full]) if both else "One of them could not be fitted.":
+            notices.append(f"{reduced} is not tested against {full}. {reason}")
+        elif (reduced, full) not in pairs:
+            pairs.append((reduced, full))
+    notices += nesting.restart_worse(fits, pairs, specs, stock)
+    groups = comparable_groups(fits.values())
+    status = [row for fit in fits.values() for row in status_rows(fit)]
+    rows = [row for number, group in enumerate(groups, 1) for row in _ranking(number, group, status)]
+    rows += [{"model": f.name, "type": specs[f.name].settings.type, "converged": False, "note": f.reason} for f in failures]
+    tests = [nesting.likelihood_ratio(fits[a], fits[b]) for a, b in pairs if fits[a].converged and fits[b].converged]
+    tables = {
+        "models": table_of(rows, _COLUMNS),
+        "tests": table_of(tests, nesting.TEST_COLUMNS),
+        "status": table_of(status, STATUS_COLUMNS),
+        "trajectories": trajectories("model", fits.items()),
+    }
+    return Comparison(fits, failures, tables, (*notices, *_warnings(groups)))
+
+
+def comparable_groups(fits: Iterable[Fit]) -> list[list[Fit]]:
+    groups: list[list[Fit]] = []
+    for fit in fits:
+        if group := next((group for group in groups if not nesting.why_incomparable(group[0], fit)), None):
+            group.append(fit)
+        else:
+            groups.append([fit])
+    return groups
+
+
+def aiccs(group: Iterable[Fit]) -> dict[str, float]:
+    """Of the fits that can be ranked."""
+    return {fit.name: fit.aicc for fit in group if fit.converged and fit.aicc is not None}
+
+
+def trajectories(label: str, fits: Iterable[tuple[Any, Fit]]) -> Table:
+    names = ("recruitment", "ssb", "fbar")
+    return table_of(
+        [
+            {label: value, "year": year, **{name: fit.series[name].at(year) for name in names}, "converged": fit.converged}
+            for value, fit in fits
+            if fit.population
+            for year in fit.population.years
+        ],
+        (label, "year", *names, "converged"),
+    )
+
+
+def _ranking(number: int, group: list[Fit], status: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    ranked, rows = aiccs(group), []
+    differences = {name: aicc - min(ranked.values()) for name, aicc in ranked.items()}
+    total = sum(np.exp(-difference / 2) for difference in differences.values())
+    for fit in sorted(group, key=lambda fit: ranked.get(fit.name, np.inf)):
+        year, difference = fit.stock.last_catch_year, differences.get(fit.name)
+        own = {row["projected"]: row["mvar"] for row in status if row["model"] == fit.name}
+        values = (
+            *(fit.name, fit.type, number, fit.converged, fit.negative_log_likelihood, fit.parameter_count),
+            *(fit.observations, fit.aicc, difference, None if difference is None else np.exp(-difference / 2) / total),
+            *(year, *(fit.series[name].at(year) if name in fit.series else None for name in ("ssb", "fbar"))),
+            *(own.get(False) if True in own else None, own.get(True), trouble(fit) or fit.why_no_aicc or ""),
+        )
+        rows.append(dict(zip(_COLUMNS, values, strict=True)))
+    return rows
+
+
+def _warnings(groups: list[list[Fit]]) -> list[str]:
+    warnings = [
+        f"Group {number} is ranked on its own: {nesting.why_incomparable(group[0], _nearest(group[0], groups[: number - 1]))}"
+        for number, group in enumerate(groups[1:], 2)
+    ]
+    for group in groups:
+        counts = {fit.likelihood.flat_states: fit.name for fit in reversed(group) if fit.name in aiccs(group)}
+        if len(counts) > 1:
+            examples = listed(f"{name} has {count}" for count, name in counts.items())
+            warnings.append(
+                f"The models differ in how many states have a flat prior ({examples}). Each such state shifts the "
+                "likelihood by an arbitrary constant, so trust only large differences in AICc between them."
+            )
+    return warnings
+
+
+def _nearest(fit: Fit, earlier: list[list[Fit]]) -> Fit:
+    return next((group[0] for group in earlier if group[0].likelihood.kind == fit.likelihood.kind), earlier[0][0])

@@ -1,0 +1,1 @@
+"""Residuals, retrospectives and other checks of a fit."""

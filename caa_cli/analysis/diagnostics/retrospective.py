@@ -1,0 +1,62 @@
+"""Refits to the data as they stood in earlier years, and Mohn's rho."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from caa_cli.analysis.compare import trajectories
+from caa_cli.analysis.diagnostics.finding import Finding
+from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
+from caa_cli.analysis.refits import Failure, attempt, trouble
+from caa_cli.analysis.workers import Workers
+from caa_cli.arrays import table_of
+from caa_cli.errors import listed
+from caa_cli.models.fit import Fit
+from caa_cli.models.spec import ModelSpec
+
+BANDS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}  # by whether the species is short-lived
+FEWEST_YEARS = 3
+_QUANTITIES = ("recruitment", "ssb", "fbar")
+
+
+def mohns_rho(peels: Sequence[float], full: Sequence[float]) -> float:
+    return float(np.mean(np.array(peels) / np.array(full) - 1)) if len(peels) else np.nan
+
+
+def retrospective(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
+    numbers = range(1, settings.peels + 1)
+    peels = dict(zip(numbers, workers.map([partial(_peel, spec, fit, k) for k in numbers], "Peeling"), strict=True))
+    terms = [_term(name, k, peel, fit) for name in _QUANTITIES for k, peel in peels.items()]
+    low, high = BANDS[settings.short_lived]
+    mohn, warnings = [], [f"Peel {k} is left out of Mohn's rho. {trouble(peel)}" for k, peel in peels.items() if trouble(peel)]
+    for name in _QUANTITIES:
+        used = [term for term in terms if term["quantity"] == name and term["used"]]
+        rho = mohns_rho([term["estimate"] for term in used], [term["full"] for term in used])
+        mohn.append(
+            {"quantity": name, "rho": rho, "band_low": low, "band_high": high, "within_band": low <= rho <= high if used else None}
+            | {"peels": settings.peels, "peels_used": len(used), "years": " ".join(str(term["year"]) for term in used)}
+        )
+        if used and not low <= rho <= high:
+            way = "over" if rho > 0 else "under"
+            warnings.append(f"Mohn's rho for {name} is {rho:.2f}, outside {low:g} to {high:g}: the last year tends to be {way}estimated.")
+    fits = [(0, fit), *((k, peel) for k, peel in peels.items() if isinstance(peel, Fit))]
+    tables = {"mohn": table_of(mohn), "peels": table_of(terms), "retrospective": trajectories("peel", fits)}
+    values = listed(f"{row['quantity']} {row['rho']:.3f}" for row in mohn if row["peels_used"]) or "none"
+    return Finding(f"Mohn's rho over {settings.peels} peels: {values}.", tables, tuple(warnings))
+
+
+def _peel(spec: ModelSpec, fit: Fit, years: int) -> Fit | Failure:
+    if len(fit.stock.catch_years) - years < FEWEST_YEARS:
+        return Failure(spec.name, f"It would leave fewer than {FEWEST_YEARS} years of catch.")
+    return attempt(spec, fit.stock.peeled(years), fit.working, brief=True)
+
+
+def _term(name: str, number: int, peel: Fit | Failure, full: Fit) -> dict[str, Any]:
+    row: dict[str, Any] = {"quantity": name, "peel": number}
+    if isinstance(peel, Fit):
+        year = peel.stock.last_catch_year if name == "fbar" else peel.series["recruitment"].last_year
+        estimate, reference = peel.series[name].at(year), full.series[name].at(year)
+        row |= {"year": year, "estimate": estimate, "full": reference, "relative_difference": estimate / (reference or np.nan) - 1}
+    return row | {"used": not trouble(peel) and bool(np.isfinite(row["relative_difference"])), "note": trouble(peel)}

@@ -1,0 +1,27 @@
+"""Runs the diagnostics that apply to a fit."""
+
+from collections.abc import Callable, Sequence
+
+from caa_cli.analysis.diagnostics.finding import Finding
+from caa_cli.analysis.diagnostics.residuals import residuals
+from caa_cli.analysis.diagnostics.retrospective import retrospective
+from caa_cli.analysis.diagnostics.sensitivity import jitter, leave_one_out, profile
+from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
+from caa_cli.analysis.workers import Workers
+from caa_cli.models.fit import Fit
+from caa_cli.models.spec import ModelSpec
+
+_NO_POPULATION = Finding("Does not apply: the model is solved directly, from one table, and estimates no population.")
+
+
+def diagnose(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, only: Sequence[str], workers: Workers) -> dict[str, Finding]:
+    """All diagnostics, if `only` is empty."""
+    steps: dict[str, Callable[[], Finding]] = {
+        "residuals": lambda: residuals(spec, fit.stock, fit),
+        "retrospective": lambda: retrospective(spec, fit, settings, workers),
+        "leave-one-out": lambda: leave_one_out(spec, fit, workers),
+        "jitter": lambda: jitter(spec, fit, settings, workers),
+        "profile": lambda: profile(spec, fit, settings, workers),
+    }
+    chosen = [name for name in steps if name in only or not only]
+    return {name: steps[name]() if fit.population or name == "residuals" else _NO_POPULATION for name in chosen}

@@ -1,0 +1,1 @@
+"""Catch forecasts, the advice table and reference points."""

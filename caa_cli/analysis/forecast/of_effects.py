@@ -1,0 +1,136 @@
+"""The multiplicative model's own catch forecast: Shepherd and Nicholson's equation 18."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from caa_cli.analysis.forecast.advice import advice_table
+from caa_cli.analysis.forecast.basis import At, Biology, chosen_years, normal_draws
+from caa_cli.analysis.forecast.result import SCENARIO_COLUMNS, Forecast, assumption, at_age, summarised
+from caa_cli.analysis.forecast.roots import rising_root
+from caa_cli.analysis.forecast.rules import Rule
+from caa_cli.analysis.forecast.scenarios import STATUS_QUO, Planner, UnservedError
+from caa_cli.analysis.forecast.settings import Scenario
+from caa_cli.arrays import Array, table_of
+from caa_cli.errors import CaaError, named
+from caa_cli.models.effects import CatchEffects
+from caa_cli.models.estimates import weighed
+from caa_cli.models.fit import Fit
+
+HIGHEST_MULTIPLIER = 5.0
+NO_POPULATION = "The multiplicative model knows neither F nor SSB. Use f_multiplier or catch, or another model type."
+
+
+class _Future:
+    """The expected catch at age in each coming year, at the last year's effort. One row a draw."""
+
+    def __init__(self, fit: Fit, effects: CatchEffects, planner: Planner, at: At) -> None:
+        settings, factors, stock = planner.settings, effects.factors, fit.stock
+        self.effects, self.ages = effects, factors.ages
+        self.years = range(factors.years.stop, factors.years.stop + planner.scenario_years + 1)
+        rng, count = np.random.default_rng(settings.seed), max(settings.draws, 1)
+        drawn = effects.values + normal_draws(np.nan_to_num(effects.covariance), count, rng) * (settings.draws > 0)
+        year, age, year_class = factors.positions()
+        settled = effects.values[year_class[:-2]]
+        self.mean, spread = float(np.nanmean(settled)), float(np.nanstd(settled)) * (settings.draws > 0)
+        self.future = self.mean if effects.future_year_class is None else effects.future_year_class
+        born = dict(zip(factors.year_classes, drawn[:, year_class].T, strict=True))
+        born |= {b: self.future + spread * rng.standard_normal(count) for b in range(factors.year_classes.stop, self.years.stop)}
+        self.unseen = [b for b, draws in born.items() if np.isnan(draws[0]) and b >= self.years[0] - self.ages[-1]]
+        for b, value in (dict.fromkeys(self.unseen) | dict(effects.replaced_year_classes)).items():
+            born[b] = self.mean + spread * rng.standard_normal(count) if value is None else np.full(count, value)
+        level = drawn[:, :1] + drawn[:, year[-1:]] + drawn[:, age]
+        self._log_catch = [level + np.column_stack([born[y - a] for a in self.ages]) for y in self.years]
+        span = chosen_years(settings.biology_years, stock.recent_years, stock.catch_years, at(("forecast", "biology_years")))
+        weights = Biology.of(stock, self.years, span).weights()
+        self._weights = {name: table[:, : len(self.ages)] for name, table in weights.items() if effects.is_catch and np.isfinite(table).any()}
+
+    def numbers(self, row: int, multiplier: Array) -> Array:
+        log_catch = self._log_catch[row] + np.log(np.maximum(multiplier, 1e-300))[:, None]
+        return np.where(multiplier[:, None] > 0, np.nan_to_num(self.effects.numbers(log_catch)), 0.0)
+
+    def weights(self, row: int, multiplier: Array) -> dict[str, Array]:
+        return {name: weighed(self.numbers(row, multiplier), table[row]) for name, table in self._weights.items()}
+
+    def multiplier(self, row: int, rule: Rule | None) -> tuple[Array, Array]:
+        """The multiple of the last year's effort that meets the rule, and in which draws it does."""
+        ones = np.ones(len(self._log_catch[row]))
+        if rule is None or rule.kind in ("f", "ssb", "msy"):
+            if rule and rule.kind == "f" and rule.target == 0:
+                return 0 * ones, ones > 0
+            raise UnservedError(NO_POPULATION)
+        if rule.kind == "f_multiplier" or rule.target == 0:
+            return rule.target * ones, ones > 0
+        if rule.kind not in self._weights:
+            raise UnservedError(f"A target for the {rule.kind} needs the model to be fitted to the catch, and its weights.")
+        return rising_root(lambda x: self.weights(row, x)[rule.kind] / rule.target - 1, 0 * ones, HIGHEST_MULTIPLIER * ones)
+
+
+def _no_estimate(name: str) -> float:
+    raise UnservedError(NO_POPULATION)
+
+
+def forecast_effects(fit: Fit, effects: CatchEffects, planner: Planner, at: At) -> Forecast:
+    settings, future = planner.settings, _Future(fit, effects, planner, at)
+
+    def solved(scenario: Scenario | None, first: int, years: int) -> list[tuple[Array, Array]]:
+        return [future.multiplier(row, rule) for row, rule in enumerate(planner.rules(scenario, years, _no_estimate), first)]
+
+    try:
+        interim = solved(settings.interim, 0, 1)
+    except UnservedError as error:
+        raise CaaError(f"{at(('forecast', 'interim'))} cannot be met. {error}") from error
+    plans, notices, rows, paths = [], [], [], {}
+    for plan in planner.plans():
+        try:
+            paths[plan.name] = interim + solved(plan.scenario, 1, planner.scenario_years)
+        except UnservedError as error:
+            if plan.name not in settings.scenarios:
+                continue  # a standard row, which nobody asked for
+            notices.append(f'The scenario "{plan.name}" is left empty. {error}')
+            rows += [{"scenario": plan.name, "year": year, "attainable": False, "note": str(error)} for year in future.years]
+        else:
+            rows += [_row(future, plan.name, row, *step) for row, step in enumerate(paths[plan.name])]
+        plans.append(plan)
+    shown = {name: [future.numbers(row, x) for row, (x, _) in enumerate(path[: settings.years])] for name, path in paths.items()}
+    tables = {
+        "scenarios": table_of([row for row in rows if row["year"] < future.years.start + settings.years], SCENARIO_COLUMNS),
+        "advice": advice_table(plans, rows, future.years[0], settings),
+        "assumptions": table_of(_assumptions(future, planner, rows)),
+        "catch_at_age": table_of([at_age(n, y, future.ages, c) for n, path in shown.items() for y, c in zip(future.years, path, strict=False)]),
+    }
+    exports = {"draws_at_age": partial(_draws, future, shown)}
+    return Forecast(fit.name, fit.stock, fit.converged, settings.draws, settings.seed, tables, tuple(notices), exports)
+
+
+def _row(future: _Future, name: str, row: int, multiplier: Array, found: Array) -> dict[str, Any]:
+    values = future.weights(row, multiplier) | {"f_multiplier": multiplier, "catch_numbers": future.numbers(row, multiplier).sum(axis=1)}
+    cells: dict[str, Any] = {"scenario": name, "year": future.years[row]}
+    for quantity, draws in values.items():
+        cells |= summarised(quantity, draws)
+    return cells | {"attainable": bool(found.mean() >= 0.5), "share_unattainable": float(1 - found.mean())}
+
+
+def _assumptions(future: _Future, planner: Planner, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    effects, settings, year = future.effects, planner.settings, future.years[0]
+    interim = next(row for row in rows if row["scenario"] == STATUS_QUO)
+    mean = "The mean without the two youngest year classes"
+    found = [
+        assumption(f"Effort ({year})", interim.get("f_multiplier"), f"As a multiple of the year effect of {year - 1}"),
+        assumption("Future year classes", future.future, mean if effects.future_year_class is None else "Given in the stock file"),
+        *(assumption(f"Year class {b}", future.mean if v is None else v, mean if v is None else "Given in the stock file") for b, v in effects.replaced_year_classes.items()),
+        assumption("Ages", None, f"The catch is for {named('age', future.ages)}, without any plus group"),
+        assumption("Survival", None, "Does not respond to effort, so large multipliers overstate later catches"),
+        assumption("Uncertainty", None, f"Medians of {settings.draws} draws (seed {settings.seed})" if settings.draws else "None"),
+    ]
+    return found + [assumption(f"Year class {b}", future.mean, "Never caught, so the mean") for b in future.unseen]
+
+
+def _draws(future: _Future, shown: dict[str, list[Array]]) -> Iterator[list[Any]]:
+    yield ["scenario", "year", "draw", "age", "catch_numbers"]
+    for name, path in shown.items():
+        for year, numbers in zip(future.years, path, strict=False):
+            for draw, values in enumerate(numbers.tolist(), 1):
+                yield from ([name, year, draw, age, value] for age, value in zip(future.ages, values, strict=True))

@@ -1,0 +1,127 @@
+"""The forecast of any model that estimates a population."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from caa_cli.analysis.forecast.advice import advice_table, assumptions_table
+from caa_cli.analysis.forecast.basis import At, Basis
+from caa_cli.analysis.forecast.projection import Start
+from caa_cli.analysis.forecast.reference_points import PerRecruit, per_recruit_table, reference_table
+from caa_cli.analysis.forecast.result import QUANTITIES, SCENARIO_COLUMNS, Forecast, at_age, summarised
+from caa_cli.analysis.forecast.rules import Rule, Step, project
+from caa_cli.analysis.forecast.scenarios import Planner, UnservedError
+from caa_cli.analysis.forecast.settings import Scenario
+from caa_cli.arrays import Array, Table, rows_of, table_of
+from caa_cli.errors import CaaError
+from caa_cli.models.estimates import Population
+from caa_cli.models.fit import Fit
+
+_NEEDS = {
+    "catch": "catch.weight",
+    "landings": "catch.weight and catch.landed_fraction",
+    "ssb": "biology.maturity and biology.stock_weight",
+}
+
+
+def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: At) -> Forecast:
+    settings, notices = planner.settings, []
+    if settings.draws and estimated.uncertainty is None:
+        notices.append("The fit has no standard errors, so the draws vary in recruitment and process error only.")
+    basis = Basis(estimated, settings, settings.draws, at)
+    per_recruit = PerRecruit(Basis(estimated, settings, 0, at))
+    points = reference_table(per_recruit, PerRecruit(basis) if basis.draws else None, planner.estimated_names())
+    rules_for = partial(_rules, planner, Start.of(basis), points)
+    try:
+        (interim,) = project(Start.of(basis), rules_for(settings.interim, 1))
+    except UnservedError as error:
+        raise CaaError(f"{at(('forecast', 'interim'))} cannot be met. {error}") from error
+    plans, paths, rows = planner.plans(), {}, []
+    for plan in plans:
+        try:
+            paths[plan.name] = [interim, *project(interim.year.following(), rules_for(plan.scenario, planner.scenario_years))]
+        except UnservedError as error:
+            notices.append(f'The scenario "{plan.name}" is left empty. {error}')
+            rows += [{"scenario": plan.name, "year": year, "attainable": False, "note": str(error)} for year in basis.years[:-1]]
+        else:
+            rows += [_row(plan.name, step, planner.points.blim) for step in paths[plan.name]]
+    shown = {name: steps[: settings.years] for name, steps in paths.items()}
+    highest = 2 * max(float(np.median(basis.status_quo)), *(r["estimate"] or 0 for r in rows_of(points) if "bmsy" not in r["name"] and "-msy" not in r["name"]), 0.25)
+    tables = {
+        "scenarios": table_of([row for row in rows if row["year"] < basis.years[settings.years]], SCENARIO_COLUMNS),
+        "advice": advice_table(plans, rows, basis.years[0], settings),
+        "assumptions": assumptions_table(basis, planner, rows, interim),
+        "catch_at_age": _at_age(shown, "catch_numbers"),
+        "numbers_at_age": _at_age(shown, "numbers"),
+        "biology": _biology(basis, settings.years),
+        "reference_points": points,
+        "per_recruit": per_recruit_table(per_recruit, min(highest, 3.0)),
+    }
+    if not interim.attainable:
+        notices.append("The interim year's catch is more than the stock can give. Every scenario starts from the highest F.")
+    exports = {"draws": partial(_draws, shown), "draws_at_age": partial(_draws_at_age, shown)}
+    return Forecast(fit.name, fit.stock, fit.converged, basis.draws, settings.seed, tables, tuple(notices), exports)
+
+
+def _rules(planner: Planner, start: Start, points: Table, scenario: Scenario | None, years: int) -> list[Rule | None]:
+    def estimated(name: str) -> float:
+        row = next(row for row in rows_of(points) if row["name"] == name)
+        if row["estimate"] is None:
+            raise UnservedError(f"It names {name}: {row['note']}")
+        return float(row["estimate"])
+
+    kind = scenario.kind if scenario else "ssb"
+    if kind in _NEEDS and np.isnan(_values(Step(start.fished(0.1)))[kind]).any():
+        raise UnservedError(f"It needs {_NEEDS[kind]}, at every age.")
+    return planner.rules(scenario, years, estimated)
+
+
+def _values(step: Step) -> dict[str, Array]:
+    year = step.year
+    return {name: year.weight(name) if name in ("catch", "landings", "discards") else getattr(year, name) for name in QUANTITIES}
+
+
+def _row(name: str, step: Step, blim: float | None) -> dict[str, Any]:
+    row: dict[str, Any] = {"scenario": name, "year": step.year.year}
+    for quantity, draws in _values(step).items():
+        row |= summarised(quantity, draws)
+    if blim and step.year.basis.draws and np.isfinite(row["ssb"]):
+        row["probability_below_blim"] = float((step.year.ssb < blim).mean())
+    note = "" if step.attainable else "The target is out of reach. The row shows the nearest that can be had."
+    return row | {"attainable": step.attainable, "share_unattainable": step.unattainable, "note": note}
+
+
+def _at_age(paths: dict[str, list[Step]], what: str) -> Table:
+    years = [(name, step.year) for name, steps in paths.items() for step in steps]
+    return table_of([at_age(name, year.year, year.basis.stock.ages, getattr(year, what)) for name, year in years])
+
+
+def _biology(basis: Basis, years: int) -> Table:
+    selection = np.median(basis.selection, axis=0)
+    tables = basis.biology.tables | {"natural_mortality": basis.biology.tables["natural_mortality"] * np.median(basis.m_factor)}
+    return table_of(
+        [
+            {"year": year, "age": age, "selection": selection[column]} | {name: t[row, column] for name, t in tables.items()}
+            for row, year in enumerate(basis.years[:years])
+            for column, age in enumerate(basis.stock.ages)
+        ]
+    )
+
+
+def _draws(paths: dict[str, list[Step]]) -> Iterator[list[Any]]:
+    yield ["scenario", "year", "draw", *QUANTITIES]
+    for name, steps in paths.items():
+        for step in steps:
+            for draw, values in enumerate(np.column_stack(list(_values(step).values())).tolist(), 1):
+                yield [name, step.year.year, draw, *values]
+
+
+def _draws_at_age(paths: dict[str, list[Step]]) -> Iterator[list[Any]]:
+    yield ["scenario", "year", "draw", "age", "numbers", "fishing_mortality", "natural_mortality"]
+    for name, steps in paths.items():
+        for year in (step.year for step in steps):
+            for draw, ages in enumerate(np.stack([year.numbers, year.f, year.m], axis=-1).tolist(), 1):
+                for age, values in zip(year.basis.stock.ages, ages, strict=True):
+                    yield [name, year.year, draw, age, *values]

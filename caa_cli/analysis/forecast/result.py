@@ -1,0 +1,46 @@
+"""A finished forecast, and the summaries of its draws."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from caa_cli.arrays import Array, Table
+from caa_cli.stock.stock import Stock
+
+QUANTITIES = ("fbar", "catch", "landings", "discards", "ssb", "recruitment")
+SCENARIO_COLUMNS = (
+    *("scenario", "year", *(f"{name}{end}" for name in QUANTITIES for end in ("", "_low", "_high"))),
+    *("probability_below_blim", "attainable", "share_unattainable", "note"),
+)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    model: str
+    stock: Stock
+    converged: bool  # the fit that it starts from
+    draws: int
+    seed: int
+    tables: Mapping[str, Table]
+    notices: tuple[str, ...]
+    # Tables too large to keep, as their rows, header first.
+    exports: Mapping[str, Callable[[], Iterator[list[Any]]]]
+
+    @property
+    def interim_year(self) -> int:
+        return self.stock.last_catch_year + 1
+
+
+def summarised(name: str, draws: Array) -> dict[str, float]:
+    low, median, high = np.quantile(draws, [0.025, 0.5, 0.975]).tolist()
+    return {name: median} | ({f"{name}_low": low, f"{name}_high": high} if len(draws) > 1 else {})
+
+
+def at_age(scenario: str, year: int, ages: range, draws: Array) -> dict[str, Any]:
+    return {"scenario": scenario, "year": year} | dict(zip(map(str, ages), np.median(draws, axis=0).tolist(), strict=True))
+
+
+def assumption(name: str, value: float | None, source: str) -> dict[str, Any]:
+    return {"assumption": name, "value": value, "source": source}

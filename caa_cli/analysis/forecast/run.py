@@ -1,0 +1,20 @@
+"""Forecasts from whatever a fit has estimated."""
+
+import numpy as np
+
+from caa_cli.analysis.forecast.basis import At
+from caa_cli.analysis.forecast.of_effects import forecast_effects
+from caa_cli.analysis.forecast.of_population import forecast_population
+from caa_cli.analysis.forecast.result import Forecast
+from caa_cli.analysis.forecast.scenarios import Planner
+from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
+from caa_cli.models.fit import Fit
+
+
+def forecast(fit: Fit, settings: ForecastSettings, points: ReferencePoints, at: At) -> Forecast:
+    planner = Planner(settings, points, at)
+    with np.errstate(all="ignore"):  # a table that is not given is NaN throughout
+        if fit.population:
+            return forecast_population(fit, fit.population, planner, at)
+        assert fit.effects
+        return forecast_effects(fit, fit.effects, planner, at)

@@ -1,0 +1,88 @@
+"""Likelihood-ratio tests between nested models."""
+
+import math
+from collections.abc import Iterable, Mapping
+from itertools import permutations
+from typing import Any
+
+from caa_cli.analysis.refits import attempt
+from caa_cli.models.fit import Fit
+from caa_cli.models.spec import ModelSpec
+from caa_cli.stock.stock import Stock
+
+WORSE = 1e-4  # of the negative log-likelihood: more than rounding
+TEST_COLUMNS = ("reduced", "full", "statistic", "df", "p_value", "boundary_p_value", "note")
+
+
+def why_incomparable(one: Fit, other: Fit) -> str | None:
+    mine, theirs = one.likelihood, other.likelihood
+    if mine.kind != theirs.kind:
+        return f"{one.name} has a likelihood for {mine.kind}; {other.name} for {theirs.kind}."
+    if fleets := sorted({name for name, _ in mine.observed.items() ^ theirs.observed.items()}):
+        return f"{one.name} and {other.name} do not use the same observations of {', '.join(fleets)}."
+    return None
+
+
+def why_untestable(reduced: Fit, full: Fit) -> str | None:
+    for fit in (reduced, full):
+        if fit.likelihood.why_no_aicc:
+            return f"{fit.name} has no likelihood to test. {fit.likelihood.why_no_aicc}"
+    if reason := why_incomparable(reduced, full):
+        return reason
+    if full.parameter_count <= reduced.parameter_count:
+        return f"{full.name} has no more parameters than {reduced.name}. Name the reduced model first."
+    return None
+
+
+def nested_pairs(fits: Mapping[str, Fit]) -> list[tuple[str, str]]:
+    return [
+        (reduced.name, full.name)
+        for reduced, full in permutations(fits.values(), 2)
+        if not why_untestable(reduced, full) and reduced.form.is_within(full.form)
+    ]
+
+
+def restart_worse(
+    fits: dict[str, Fit], pairs: Iterable[tuple[str, str]], specs: Mapping[str, ModelSpec], stock: Stock, brief: bool = False
+) -> list[str]:
+    """Refits each fuller model that ended worse than one within it, from that one's optimum. Returns notices."""
+    notices = []
+    for reduced_name, name in sorted(pairs, key=lambda pair: fits[pair[1]].parameter_count):
+        reduced, full = fits[reduced_name], fits[name]
+        if full.negative_log_likelihood <= reduced.negative_log_likelihood + WORSE or not reduced.converged:
+            continue
+        start = specs[name].model(stock).working_values(reduced.form.starts_for(full.form))
+        again = attempt(specs[name], stock, {**reduced.working, **start}, brief)
+        if isinstance(again, Fit) and again.negative_log_likelihood < full.negative_log_likelihood - WORSE:
+            fits[name] = again
+            notices.append(
+                f"{name} ended worse than {reduced_name}, which is nested in it, and was restarted from that optimum: "
+                f"{full.negative_log_likelihood:.3f} became {again.negative_log_likelihood:.3f}."
+            )
+    return notices
+
+
+def likelihood_ratio(reduced: Fit, full: Fit) -> dict[str, Any]:
+    gain = reduced.negative_log_likelihood - full.negative_log_likelihood
+    statistic, df = max(2 * gain, 0.0), full.parameter_count - reduced.parameter_count
+    is_nested = reduced.form.is_within(full.form)
+    on_boundary = min(reduced.form.boundary_parameters(full.form), df) if is_nested else 0
+    notes = ["caa cannot see that the pair is nested, which the test assumes."] * (not is_nested)
+    notes += ["The fuller model is the worse even after a restart."] * (gain < -0.01)
+    return {
+        "reduced": reduced.name,
+        "full": full.name,
+        "statistic": statistic,
+        "df": df,
+        "p_value": mixture_p_value(statistic, df, 0),
+        "boundary_p_value": mixture_p_value(statistic, df, on_boundary) if on_boundary else None,
+        "note": " ".join(notes),
+    }
+
+
+def mixture_p_value(statistic: float, df: int, on_boundary: int) -> float:
+    """Under the null, each parameter on a boundary stays there half of the time, and then adds no freedom."""
+    from scipy.special import chdtrc
+
+    tails = (chdtrc(df - stuck, statistic) if df > stuck else float(statistic < 2 * WORSE) for stuck in range(on_boundary + 1))
+    return float(sum(math.comb(on_boundary, stuck) * tail for stuck, tail in enumerate(tails)) / 2**on_boundary)

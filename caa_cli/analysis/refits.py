@@ -1,0 +1,29 @@
+"""Fits of which one may fail without stopping the others."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from caa_cli.errors import CaaError
+from caa_cli.models.fit import Fit
+from caa_cli.models.spec import ModelSpec
+from caa_cli.stock.stock import Stock
+
+
+@dataclass(frozen=True)
+class Failure:
+    name: str
+    reason: str
+
+
+def attempt(spec: ModelSpec, stock: Stock, start: Mapping[str, float] | None = None, brief: bool = False) -> Fit | Failure:
+    try:
+        return spec.fit(stock, start, brief)
+    except CaaError as error:
+        return Failure(spec.name, " ".join(error.problems))
+
+
+def trouble(result: Fit | Failure) -> str:
+    """Why a result cannot be used; empty if it can."""
+    if isinstance(result, Failure):
+        return result.reason
+    return "" if result.converged else f"Did not converge. {result.failures}"

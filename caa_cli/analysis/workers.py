@@ -1,0 +1,54 @@
+"""Runs many fits, on several cores where that is quicker than starting them takes."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from caa_cli.errors import CaaError
+
+T = TypeVar("T")
+WORTH_STARTING = 2.5  # seconds of work
+
+
+def _untracked(results: Iterable[Any], total: int, label: str) -> Iterable[Any]:
+    return results
+
+
+@dataclass
+class Workers:
+    jobs: int | None = None  # None: all cores, if the work is long enough
+    track: Callable[[Iterable[Any], int, str], Iterable[Any]] = _untracked
+    _are_running: bool = field(default=False, init=False)
+
+    @property
+    def count(self) -> int:
+        if self.jobs is not None:
+            return self.jobs
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+    def map(self, tasks: Sequence[Callable[[], T]], label: str) -> list[T]:
+        return list(self.track(self._results(tasks), len(tasks), label))
+
+    def in_parallel(self, tasks: Iterable[Callable[[], T]], ordered: bool = True) -> Iterator[T]:
+        from joblib import Parallel, delayed, parallel_config
+        from joblib.externals.loky.process_executor import TerminatedWorkerError
+
+        self._are_running = True
+        try:
+            with parallel_config(backend="loky", inner_max_num_threads=1):
+                pool = Parallel(self.count, return_as="generator" if ordered else "generator_unordered", max_nbytes=None, batch_size=1)
+                yield from pool(delayed(task)() for task in tasks)
+        except TerminatedWorkerError as error:
+            raise CaaError("A worker process was ended, perhaps for lack of memory. Run again with fewer --jobs.") from error
+
+    def _results(self, tasks: Sequence[Callable[[], T]]) -> Iterator[T]:
+        started = time.perf_counter()
+        for done, task in enumerate(tasks):
+            left = len(tasks) - done
+            expected = (time.perf_counter() - started) / max(done, 1) * left
+            if self.count > 1 and left > 1 and (self.jobs or self._are_running or expected > WORTH_STARTING):
+                yield from self.in_parallel(tasks[done:])
+                return
+            yield task()
