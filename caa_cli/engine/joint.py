@@ -8,6 +8,7 @@ import numpy as np
 from caa_cli.arrays import Array
 from caa_cli.engine.banded import Band, Factor, transposed
 from caa_cli.engine.blocks import Blocks, scatter
+from caa_cli.engine.deadline import check_deadline
 from caa_cli.engine.densities import Density, Local, kernel_of
 from caa_cli.engine.terms import Term
 from caa_cli.engine.variables import Layout
@@ -91,6 +92,7 @@ class Joint:
             raise NoModeError from error
 
     def evaluate(self, values: Array) -> Evaluation:
+        check_deadline()
         outputs, first = {}, {}
         for term in self.terms:
             outputs[term], first[term] = term.first(values)

@@ -43,6 +43,7 @@ class Fit:
     checks: tuple[Check, ...]
     series: Mapping[str, Series]
     form: Form
+    estimates: Mapping[str, float]  # the parameters, on their natural scales
     working: Mapping[str, float] = field(default_factory=dict)  # every variable on its working scale, for refits
     tables: Mapping[str, Table] = field(default_factory=dict)  # `parameters`, `residuals`, and the type's own
     facts: Mapping[str, Any] = field(default_factory=dict)  # more for fit.json

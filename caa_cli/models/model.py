@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -37,6 +37,7 @@ class Simulated:
     stock: Stock
     truth: Mapping[str, Series]
     population: Population | None = None
+    parameters: Mapping[str, float] = field(default_factory=dict)
 
 
 class Model:
@@ -55,7 +56,7 @@ class Model:
         raise NotImplementedError
 
     def working_values(self, natural: Mapping[str, float]) -> dict[str, float]:
-        """Named parameters on their working scales. Raises KeyError for an unknown name."""
+        """Named parameters on their working scales."""
         raise NotImplementedError
 
     def fit_from(self, start: Mapping[str, float], brief: bool) -> Fit:
@@ -267,6 +268,7 @@ class EngineModel(Model):
                 checks=checks,
                 series=population.series(),
                 form=Form((self.settings.type, self.structure), self.draft.slots(values, uninformed)),
+                estimates={p.name: float(p.scale.natural(values[i])) for i, p in variables.parameters.items() if i not in uninformed},
                 working=dict(zip(variables.index, values.tolist(), strict=True)),
                 facts={"largest_gradient": float(np.abs(solution.gradient).max(initial=0.0)), "steps": solution.steps},
                 notices=tuple(dict.fromkeys(self.draft.notices)),

@@ -84,6 +84,7 @@ class Multiplicative(Model):
             checks=(_uniqueness(is_unique),),
             series=self._series(fitted),
             form=Form(self.name, {}),
+            estimates=dict(zip(self._names(), values.tolist(), strict=True)),
             working=dict(zip(self._names(), values.tolist(), strict=True)) | {"variance": variance},
             tables={} if brief else self._tables(fitted, errors, variance),
             facts={"cv": cv, "constant": float(values[0]), "weight_threshold": self.threshold, "total_mortality": mortality,
@@ -104,8 +105,7 @@ class Multiplicative(Model):
         return Simulated(replace(stock, catch=table if name == "catch" else stock.catch, surveys=surveys), self._series(truth))
 
     def working_values(self, natural: Mapping[str, float]) -> dict[str, float]:
-        known = dict.fromkeys(self._names(), 0.0)
-        return {name: known[name] + value for name, value in natural.items()}
+        return dict(natural)
 
     def _table(self) -> tuple[Array, Array, range]:
         stock, name = self.stock, self.settings.fleet

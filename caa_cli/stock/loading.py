@@ -8,6 +8,7 @@ from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, Problems, named
 from caa_cli.formats.document import Key
 from caa_cli.formats.grid import Grid, age_range, year_range
+from caa_cli.formats.imported import survey_name
 from caa_cli.stock.folding import columns, fold_means, fold_numbers
 from caa_cli.stock.schema import StockData, SurveyData
 from caa_cli.stock.sources import Sources
@@ -85,7 +86,7 @@ class _Loader:
             self.surveys[name] = (survey, index, weights)
             return
         for fleet, index in self.sources.file(survey.index.file or "", ("surveys",)).fleets().items():
-            fleet = f"{fleet} fleet" if fleet.lower() in ("", "catch") else fleet
+            fleet = survey_name(fleet)
             self.surveys[fleet] = (survey if index.ages else survey.model_copy(update={"measures": "ssb"}), index, None)
             if not index.ages:
                 self.notices.append(f'"{fleet}" is a biomass index, taken as SSB. List the surveys to set "measures".')

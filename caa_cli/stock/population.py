@@ -61,6 +61,19 @@ def log_recruits(curve: Curve, log_a: Value, log_b: Value, spawners: Value, log_
     return log_a + np.log(spawners + TINY) - (crowding if curve == "ricker" else np.log1p(crowding))
 
 
+def ricker_from_peak(log_r_max: Value, log_b_max: Value) -> tuple[Value, Value]:
+    """The logs of a and b for the Ricker curve whose highest recruitment is R_max, at an SSB of B_max."""
+    return log_r_max - log_b_max + 1, -log_b_max
+
+
+def survivorship(z: Value, plus_group: bool) -> Value:
+    """Numbers at age for each recruit, if mortality never changes."""
+    n = np.exp(z - z.cumsum(axis=-1))
+    if plus_group:
+        n[..., -1] /= -np.expm1(-z[..., -1] - TINY)
+    return n
+
+
 def equilibrium_ssb(curve: Curve, log_a: Value, log_b: Value, ssb_per_recruit: Value) -> Value:
     """The SSB at which a Ricker or Beverton-Holt stock replaces itself; 0 where it cannot."""
     surplus = np.maximum(np.exp(log_a) * ssb_per_recruit, 1.0)

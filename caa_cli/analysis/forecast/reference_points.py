@@ -34,10 +34,7 @@ class PerRecruit:
     def both(self, fbar: Value) -> tuple[Array, Array]:
         """Yield and SSB per recruit."""
         f = (fbar + self._zero)[:, None] * self._selection
-        z = f + self._m
-        n = np.exp(z - z.cumsum(axis=1))
-        if self._plus_group:
-            n[:, -1] /= -np.expm1(-z[:, -1] - arithmetic.TINY)
+        n = arithmetic.survivorship(f + self._m, self._plus_group)
         return weighed(n * arithmetic.caught_share(f, self._m), self._weight), arithmetic.ssb(n, f, self._m, self._biology.tables)
 
     def equilibrium(self, fbar: Value) -> tuple[Array, Array]:

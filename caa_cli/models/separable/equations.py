@@ -57,7 +57,7 @@ class Variant:
 
     def _log_curve(self, x: Mapping[str, Value]) -> Value:
         log_r, log_b = x["log_recruitment"][:1], x["log_recruitment"][1:]
-        return np.concatenate([log_r - log_b + 1, -log_b] if self.curve == "ricker" else [log_r, log_b])
+        return np.concatenate(population.ricker_from_peak(log_r, log_b) if self.curve == "ricker" else [log_r, log_b])
 
 
 def _true_catch(x: Mapping[str, Value], rates: State, prefix: str = "") -> Value:

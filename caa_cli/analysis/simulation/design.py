@@ -1,0 +1,167 @@
+"""A simulation study: its scenarios and estimators, from a study file or from one stock's models."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from caa_cli import __version__, limits
+from caa_cli.analysis.assessment import Assessment, load_assessment
+from caa_cli.analysis.simulation.operating import OperatingTruth
+from caa_cli.analysis.simulation.settings import FittedModel, OperatingModel, Restriction, StudyFile
+from caa_cli.errors import CaaError, Problems, nearest
+from caa_cli.formats.document import Document, read_document
+from caa_cli.formats.files import find, why_not_found
+from caa_cli.models.inheritance import Written
+from caa_cli.models.model import Simulated
+from caa_cli.models.spec import ModelSpec, read_models
+from caa_cli.stock.sections import validate
+from caa_cli.stock.stock import Stock
+
+RESERVED_FACTORS = ("estimator", "quantity", "replicate", "status")
+
+
+@dataclass(frozen=True)
+class FittedTruth:
+    spec: ModelSpec
+    stock: Stock
+    working: Mapping[str, float]
+    parameters: Mapping[str, float]
+    overrides: Mapping[str, float]
+    new_process: bool
+
+    @classmethod
+    def of(cls, spec: ModelSpec, stock: Stock, overrides: Mapping[str, float], new_process: bool) -> "FittedTruth":
+        fit = spec.fit(stock)
+        if not fit.converged:
+            raise CaaError(f"{spec.at()} did not converge, so it is no truth to simulate from. {fit.failures}")
+        if unknown := [name for name in overrides if name not in fit.estimates]:
+            raise CaaError(f'"{unknown[0]}" is no parameter of {spec.name}. {nearest(unknown[0], fit.estimates)}')
+        if fit.population and overrides:  # which also checks that each value is possible
+            spec = spec.changed(spec.name, {"fixed": dict(overrides)})
+        working = {**fit.working, **spec.model(stock).working_values(overrides)}
+        return cls(spec, stock, working, {**fit.estimates, **overrides}, overrides, new_process)
+
+    def fingerprint(self) -> Any:
+        return [self.spec.resolved(), self.stock.checksum, self.overrides, self.new_process]
+
+    def draw(self, seed: int, replicate: int) -> Simulated:
+        drawn = self.spec.model(self.stock).simulate(self.working, np.random.default_rng([seed, replicate]), self.new_process)
+        return replace(drawn, parameters=self.parameters)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    levels: Mapping[str, str]  # by factor
+    truth: OperatingTruth | FittedTruth
+    estimators: tuple[tuple[ModelSpec, int], ...]  # each with its number of replicates
+
+    @property
+    def replicates(self) -> int:
+        return max((count for _, count in self.estimators), default=0)
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    settings: StudyFile
+    scenarios: tuple[Scenario, ...]
+    inputs: Mapping[str, str]
+
+    def resolved(self) -> dict[str, Any]:
+        estimators = {spec.name: spec.resolved() for scenario in self.scenarios for spec, _ in scenario.estimators}
+        return self.settings.model_dump(mode="json", exclude={"published", "estimators"}) | {"estimators": estimators}
+
+    def fingerprint(self) -> str:
+        """Of all that a replicate's result depends on."""
+        content = [__version__, self.resolved(), [scenario.truth.fingerprint() for scenario in self.scenarios]]
+        return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()
+
+
+def self_test(assessment: Assessment, truth: str | None, estimators: Sequence[str], overrides: Mapping[str, float], new_process: bool, options: Mapping[str, Any]) -> Study:
+    """One scenario, drawn from a model of the stock file."""
+    spec = assessment.model(truth)
+    specs = [assessment.model(name) for name in dict.fromkeys(estimators)] or [spec]
+    described = {"model": spec.name, "parameters": dict(overrides), "new_process": new_process}
+    settings = StudyFile.model_validate({"truth": described, "selection": len(specs) > 1, **options})
+    fitted = FittedTruth.of(spec, assessment.stock, overrides, new_process)
+    scenario = Scenario({}, fitted, tuple((estimator, settings.replicates) for estimator in specs))
+    return Study(assessment.stock.name, settings, (scenario,), assessment.inputs)
+
+
+def load_study(path: Path, options: Mapping[str, Any]) -> Study:
+    """`options` override the file's keys."""
+    document = read_document(path)
+    problems, inputs = Problems(), {path.name: document.checksum}
+    problems.found += document.duplicates
+    settings = validate(StudyFile, document.data | dict(options), document.at)
+    name = settings.name or path.stem
+    with problems.gather():
+        specs = read_models(document, ("estimators",), settings.estimators, None)
+    _check_names(settings, document, problems)
+    problems.stop_if_any()
+    scenarios = []
+    for chosen in product(*settings.grid.values()):
+        levels, written = dict(zip(settings.grid, chosen, strict=True)), Written().extended(settings.truth, ("truth",))
+        for factor, level in levels.items():
+            written = written.extended(settings.grid[factor][level] or {}, ("grid", factor, level))
+        with problems.gather():
+            counts = [(spec, _replicates(settings, settings.restrict.get(spec.name), levels)) for spec in specs.values()]
+            scenarios.append(Scenario(levels, _truth(name, written, document, inputs), tuple(c for c in counts if c[1])))
+    problems.stop_if_any()
+    return Study(name, settings, tuple(scenarios), inputs)
+
+
+def _truth(name: str, written: Written, document: Document, inputs: dict[str, str]) -> OperatingTruth | FittedTruth:
+    def at(key: tuple[str | int, ...]) -> str:
+        origin = written.origin(key) if key else None
+        return document.at(origin.key if origin else ("truth", *key))
+
+    if "stock" not in written.values:
+        return OperatingTruth.checked(name, validate(OperatingModel, written.values, at), at)
+    fitted = validate(FittedModel, written.values, at)
+    if (path := find(document.path.parent, fitted.stock)) is None:
+        raise CaaError(f"{at(('stock',))} {why_not_found(document.path.parent, fitted.stock)}")
+    assessment = load_assessment(path)
+    inputs |= {f"{fitted.stock}: {file}": checksum for file, checksum in assessment.inputs.items()}
+    return FittedTruth.of(assessment.model(fitted.model), assessment.stock, fitted.parameters, fitted.new_process)
+
+
+def _replicates(settings: StudyFile, restriction: Restriction | None, levels: Mapping[str, str]) -> int:
+    if restriction is None:
+        return settings.replicates
+    allowed = all(levels[factor] in chosen for factor, chosen in restriction.only.items())
+    return min(settings.replicates, restriction.replicates or settings.replicates) * allowed
+
+
+def _check_names(settings: StudyFile, document: Document, problems: Problems) -> None:
+    def known(key: tuple[str | int, ...], name: str, choices: Any) -> bool:
+        if name not in choices:
+            problems.add(f'{document.at(key)} names "{name}", which the study does not have. {nearest(name, choices)}')
+        return name in choices
+
+    if not 0 < math.prod(map(len, settings.grid.values())) <= limits.STUDY_CELLS or set(settings.grid) & set(RESERVED_FACTORS):
+        problems.add(f"{document.at(('grid',))} needs 1 to {limits.STUDY_CELLS} scenarios, and factors not called {', '.join(RESERVED_FACTORS)}.")
+    for estimator, restriction in settings.restrict.items():
+        known(("restrict", estimator), estimator, settings.estimators)
+        for factor, levels in restriction.only.items():
+            for level in levels if known(("restrict", estimator, "only"), factor, settings.grid) else ():
+                known(("restrict", estimator, "only", factor), level, settings.grid[factor])
+    choices: dict[str, Any] = {**settings.grid, "estimator": settings.estimators, "quantity": settings.quantities}
+    for number, table in enumerate(settings.published):
+        key = ("published", number)
+        width = len(table.rows_by) + len(table.columns)
+        if any(len(row) != width or any(not isinstance(v, int | float | None) for v in row[len(table.rows_by) :]) for row in table.rows):
+            problems.add(f"{document.at((*key, 'rows'))} needs {len(table.rows_by)} labels and {len(table.columns)} figures in each row.")
+            continue
+        labels = [*table.where.items(), *((table.columns_by, column) for column in table.columns)]
+        labels += [(by, str(label)) for row in table.rows for by, label in zip(table.rows_by, row, strict=False)]
+        for by, label in labels:
+            if known(key, by, choices) and choices[by]:
+                known(key, label, choices[by])

@@ -1,0 +1,172 @@
+"""An operating model: a population and its data, drawn from settings alone."""
+
+import zlib
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from caa_cli import limits
+from caa_cli.analysis.forecast.basis import At
+from caa_cli.analysis.simulation.settings import OperatingModel, Sampled, SimulatedSurvey, Variation
+from caa_cli.arrays import Array
+from caa_cli.errors import Problems
+from caa_cli.formats.grid import Grid, age_range, year_range
+from caa_cli.models.estimates import Population, yearly_row
+from caa_cli.models.model import Simulated
+from caa_cli.models.processes import ar1_path
+from caa_cli.models.sampling import Sampling, State, over
+from caa_cli.stock import population
+from caa_cli.stock.sampling import sampled_numbers
+from caa_cli.stock.stock import Stock, Survey
+
+
+@dataclass(frozen=True)
+class OperatingTruth:
+    name: str
+    settings: OperatingModel
+    years: range
+    ages: range
+
+    @classmethod
+    def checked(cls, name: str, settings: OperatingModel, at: At) -> "OperatingTruth":
+        years = year_range(settings.years.first, settings.years.last, at(("years",)))
+        truth = cls(name, settings, years, age_range(settings.ages.first, settings.ages.last, at(("ages",))))
+        truth._check(at)
+        return truth
+
+    @property
+    def surveys(self) -> dict[str, SimulatedSurvey]:
+        return {name: survey for name, survey in self.settings.surveys.items() if survey}
+
+    def fingerprint(self) -> Any:
+        return self.settings.model_dump(mode="json")
+
+    def draw(self, seed: int, replicate: int) -> Simulated:
+        """Each source of error has its own stream, so that changing one setting leaves the others' draws alone."""
+        settings, stream = self.settings, partial(_stream, seed, replicate)
+        leads = any(survey.years and survey.years.last == self.years.stop for survey in self.surveys.values())
+        years = range(self.years.start, self.years.stop + leads)
+        state = self._population(len(years), stream)
+        catch = _observed(np.exp(state.log_catch())[: len(self.years)], settings.fishery, stream("catch"))
+        stock = Stock(
+            name=self.name,
+            years=years,
+            ages=self.ages,
+            plus_group=settings.plus_group,
+            fbar_ages=settings.fbar_ages.within(self.ages) if settings.fbar_ages else self.ages,
+            catch=over(catch, years),
+            catch_observation_weights=np.ones(state.f.shape),
+            last_catch_year=self.years[-1],
+            tables=self._tables(),
+            surveys=tuple(self._survey(name, s, state, years, stream(f"survey {name}")) for name, s in self.surveys.items()),
+            units=settings.units,
+        )
+        truth = Population(stock, years, yearly_row(state))
+        return Simulated(stock, truth.series(), truth, {"natural_mortality": float(state.m.mean())})
+
+    def _by_age(self, values: list[float]) -> Array:
+        return np.broadcast_to(np.array(values), len(self.ages))
+
+    def _by_year(self, values: list[float], count: int) -> Array:
+        return np.array(values)[np.minimum(np.arange(count), len(values) - 1)]
+
+    def _tables(self) -> dict[str, Grid]:
+        settings = self.settings
+        by_age = {"natural_mortality": settings.natural_mortality, "maturity": settings.maturity}
+        by_age |= dict.fromkeys(("stock_weight", "catch_weight"), settings.weight)
+        tables = {name: Grid(self._by_age(values)[None], None, self.ages) for name, values in by_age.items()}
+        effort = Grid(self._by_year(settings.fishery.effort, len(self.years))[:, None], self.years, None)
+        return tables | ({"effort": effort} if settings.fishery.reports_effort else {})
+
+    def _f_before_density(self, count: int, stream: Any) -> Array:
+        fishery = self.settings.fishery
+        q, selection = fishery.catchability, fishery.selectivity
+        intensity = self._by_year(q.level, count) * self._by_year(fishery.effort, count) * np.exp(_path(q, count, stream("q")))
+        age_50 = selection.age_50 + _path(selection, count, stream("selection"))[:, None]
+        selected = self._by_age(selection.at_age) if selection.at_age else population.logistic(np.array(self.ages), age_50, selection.slope)
+        deviations = fishery.f_deviation_sd * stream("f").standard_normal((count, len(self.ages)))
+        return np.asarray(intensity[:, None] * selected * np.exp(deviations))
+
+    def _population(self, count: int, stream: Any) -> State:
+        settings, m, beta = self.settings, self._by_age(self.settings.natural_mortality), self.settings.fishery.catchability.beta
+        f, errors = self._f_before_density(count, stream), stream("numbers").standard_normal((count, len(self.ages)))
+        log_n, spawning = np.empty(f.shape), self._by_age(settings.maturity) * self._by_age(settings.weight)
+        log_n[0] = self._stable_log_numbers(m) + settings.first_year_sd * errors[0]
+        for row in range(count):
+            if row:
+                log_n[row, 1:] = population.log_survivors(log_n[row - 1], f[row - 1] + m, settings.plus_group) + settings.process_sd * errors[row, 1:]
+                log_n[row, 0] = -np.inf
+            parents = row - self.ages[0]
+            log_n[row, 0] = self._log_recruits(np.exp(log_n[parents]) @ spawning if parents >= 0 else None) + settings.recruitment.sd * errors[row, 0]
+            f[row] *= np.exp(log_n[row]).sum() ** -beta
+        return State(log_n, f, np.broadcast_to(m, f.shape))
+
+    def _stable_log_numbers(self, m: Array) -> Array:
+        """Under the first year's median F."""
+        settings, fishery, total = self.settings, self.settings.fishery, self.settings.recruitment.median
+        selection = fishery.selectivity
+        selected = self._by_age(selection.at_age) if selection.at_age else population.logistic(np.array(self.ages), selection.age_50, selection.slope)
+        for _ in range(20 if fishery.catchability.beta else 1):
+            z = m + fishery.catchability.level[0] * total**-fishery.catchability.beta * fishery.effort[0] * selected
+            n = settings.recruitment.median * population.survivorship(z, settings.plus_group)
+            total = n.sum()
+        return np.asarray(np.log(n))
+
+    def _log_recruits(self, spawners: float | None) -> float:
+        recruitment = self.settings.recruitment
+        if spawners is None or not (recruitment.r_max and recruitment.b_max):
+            return float(np.log(recruitment.median))
+        curve = population.ricker_from_peak(np.log(recruitment.r_max), np.log(recruitment.b_max))
+        return float(population.log_recruits("ricker", *curve, spawners))
+
+    def _survey(self, name: str, settings: SimulatedSurvey, state: State, years: range, rng: np.random.Generator) -> Survey:
+        ages = settings.ages.within(self.ages) if settings.ages else self.ages
+        sampling = Sampling(ages[0] - self.ages[0], ages[-1] - self.ages[0], settings.timing, False, "numbers")
+        index = _observed(np.array(settings.catchability) * np.exp(sampling.log_abundance(state, {})), settings, rng)
+        index[[year not in (settings.years or self.years) for year in years]] = np.nan
+        return Survey(name, index, np.ones(index.shape), ages, settings.timing, self.settings.plus_group and ages[-1] == self.ages[-1])
+
+    def _check(self, at: At) -> None:
+        settings, fishery, problems, ages, years = self.settings, self.settings.fishery, Problems(), len(self.ages), len(self.years)
+        lists: dict[tuple[str, ...], tuple[list[float] | None, int]] = {
+            **{(name,): (getattr(settings, name), ages) for name in ("natural_mortality", "weight", "maturity")},
+            ("fishery", "effort"): (fishery.effort, years),
+            ("fishery", "catchability", "level"): (fishery.catchability.level, years),
+            ("fishery", "selectivity", "at_age"): (fishery.selectivity.at_age, ages),
+            ("fishery", "sd"): (fishery.sd, 1 if fishery.sample_size else ages),
+        }
+        spans = {("fbar_ages",): (settings.fbar_ages, self.ages)}
+        for name, survey in self.surveys.items():
+            count = len(survey.ages.within(self.ages) if survey.ages else self.ages)
+            lists |= {("surveys", name, "catchability"): (survey.catchability, count), ("surveys", name, "sd"): (survey.sd, 1 if survey.sample_size else count)}
+            spans |= {("surveys", name, "ages"): (survey.ages, self.ages), ("surveys", name, "years"): (survey.years, range(self.years.start, self.years.stop + 1))}
+        problems.found += [f"{at(k)} has {len(v)} values, but needs 1 or {n}." for k, (v, n) in lists.items() if v is not None and len(v) not in (1, n)]
+        problems.found += [f"{at(k)} is {s}, but must lie within {r[0]}-{r[-1]}." for k, (s, r) in spans.items() if s and s.reaches_beyond(r)]
+        if ages < 2 or years < 3 or ages * years > limits.WORKBOOK_CELLS:
+            problems.add(f"{at(())} needs two ages and three years or more.")
+        if bool(settings.recruitment.r_max) != bool(settings.recruitment.b_max):
+            problems.add(f"{at(('recruitment',))} needs both r_max and b_max, or neither.")
+        problems.stop_if_any()
+
+
+def _stream(seed: int, replicate: int, name: str) -> np.random.Generator:
+    return np.random.default_rng([seed, replicate, zlib.crc32(name.encode())])
+
+
+def _path(variation: Variation, count: int, rng: np.random.Generator) -> Array:
+    stationary = variation.stationary and abs(variation.correlation) < 1
+    return ar1_path(variation.sd, variation.correlation, rng.standard_normal(count), stationary)
+
+
+def _observed(expected: Array, errors: Sampled, rng: np.random.Generator) -> Array:
+    years, rho = len(expected), errors.age_correlation
+    if errors.sample_size:
+        return sampled_numbers(expected, np.full(years, errors.sd[0]), np.full(years, errors.sample_size), rng)
+    normals, year_effects = rng.standard_normal(expected.shape), rng.standard_normal((years, 1))
+    if errors.structure == "ar1" and rho < 1:
+        normals = ar1_path(np.sqrt(1 - rho**2), rho, normals.T).T
+    else:
+        normals = np.sqrt(1 - rho) * normals + np.sqrt(rho) * year_effects
+    return np.asarray(expected * np.exp(np.array(errors.sd) * normals))

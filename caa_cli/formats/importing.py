@@ -1,0 +1,30 @@
+"""Tells what kind of assessment a file or a folder holds, and imports it."""
+
+from pathlib import Path
+
+from caa_cli.errors import CaaError
+from caa_cli.formats import asap, index_file, sam
+from caa_cli.formats.files import read_text
+from caa_cli.formats.imported import Imported
+
+_KINDS = "a SAM run's folder (with cn.dat), a Lowestoft index file, or an ASAP3 data file"
+
+
+def import_source(source: Path, surveys: Path | None = None, sam_config: Path | None = None) -> Imported:
+    is_config = source.suffix.lower() == ".cfg" and source.is_file()
+    if source.is_dir() or is_config or source.name.lower().endswith("cn.dat"):
+        folders = [source.parent, source.parent / ".."] if is_config else [source]
+        catch_file = next(filter(None, map(sam.catch_file_in, folders)), None) if is_config or source.is_dir() else source
+        if catch_file is None or not catch_file.is_file():
+            raise CaaError(f"{source}: there is no cn.dat. Name {_KINDS}.")
+        return sam.import_sam(catch_file, surveys, sam_config or (source if is_config else None))
+    text = read_text(source)
+    if sam_config:
+        raise CaaError(f"{source}: --sam-config goes with a SAM run's folder, and this is none.")
+    if asap.is_asap_file(text):
+        if surveys:
+            raise CaaError(f"{source}: an ASAP3 file holds its own indices. Leave --surveys out.")
+        return asap.import_asap(source)
+    if index_file.is_index_file(text):
+        return index_file.import_index(source, surveys)
+    raise CaaError(f"{source}: caa cannot tell what this is. Name {_KINDS}.")
