@@ -10,7 +10,7 @@ Value: TypeAlias = Any
 # Columns by heading: what becomes a CSV file.
 Table: TypeAlias = dict[str, list[Any]]
 
-Z_95 = 1.959963984540054
+Z_95 = 2.0  # standard errors either side, as in SAM and in ICES advice: 95.4% of a normal distribution
 
 
 def table_of(rows: list[dict[str, Any]], headings: tuple[str, ...] = ()) -> Table:

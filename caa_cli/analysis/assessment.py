@@ -43,7 +43,9 @@ class Assessment:
     def model(self, name: str | None = None) -> ModelSpec:
         """The named model, or the base model."""
         if not self.models:
-            raise CaaError(f'{self.document.path}: there is no model. Add one, as in "models: {{base: {{type: state-space}}}}".')
+            raise CaaError(
+                f'{self.document.path}: there is no model. Add one, as in "models: {{base: {{type: state-space}}}}".'
+            )
         if name is not None and name not in self.models:
             raise CaaError(f'{self.document.path}: there is no model "{name}". {nearest(name, self.models)}')
         return self.models[name or next(iter(self.models))]
@@ -64,7 +66,9 @@ def load_assessment(path: Path) -> Assessment:
             check_files(settings, sources)  # fitting them together would add false alarms
     with problems.gather():
         models = document.data.get("models")
-        specs = read_models(document, ("models",), models if isinstance(models, dict) else {}, _survey_names(document, sources))
+        specs = read_models(
+            document, ("models",), models if isinstance(models, dict) else {}, _survey_names(document, sources)
+        )
     problems.stop_if_any()
     assert settings
     inputs = {document.path.name: document.checksum} | sources.checksums

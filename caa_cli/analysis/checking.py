@@ -47,7 +47,10 @@ def survey_file_names(stock: Stock) -> dict[str, str]:
     names: dict[str, str] = {}
     for number, survey in enumerate(stock.surveys, 1):
         name = "survey_" + re.sub(r"[^\w-]+", "_", survey.name).strip("_")[:60]
-        while any(name.lower() in (other.lower(), f"{other}_weights".lower()) or f"{name}_weights".lower() == other.lower() for other in names.values()):
+        while any(
+            name.lower() in (other.lower(), f"{other}_weights".lower()) or f"{name}_weights".lower() == other.lower()
+            for other in names.values()
+        ):
             name += f"_{number}"
         names[survey.name] = name
     return names
@@ -57,7 +60,9 @@ def data_tables(stock: Stock) -> dict[str, Table]:
     count = len(stock.catch_years)
     tables = {"catch_numbers": by_year_and_age(stock.catch_years, stock.ages, stock.catch[:count])}
     if (stock.catch_observation_weights != 1).any():
-        tables["catch_observation_weights"] = by_year_and_age(stock.catch_years, stock.ages, stock.catch_observation_weights[:count])
+        tables["catch_observation_weights"] = by_year_and_age(
+            stock.catch_years, stock.ages, stock.catch_observation_weights[:count]
+        )
     for name, grid in stock.tables.items():
         if grid.ages is None:
             tables[name] = {"year": list(stock.catch_years), name: stock.yearly(name).tolist()}
@@ -66,9 +71,14 @@ def data_tables(stock: Stock) -> dict[str, Table]:
             tables[name] = by_year_and_age(years, stock.ages, stock.table(name, years))
     for survey, name in zip(stock.surveys, survey_file_names(stock).values(), strict=True):
         rows = _spanned(survey.index)
-        for suffix, values in {"": survey.index, **({"_weights": survey.weights} if (survey.weights != 1).any() else {})}.items():
+        for suffix, values in {
+            "": survey.index,
+            **({"_weights": survey.weights} if (survey.weights != 1).any() else {}),
+        }.items():
             yearly: Table = {"year": list(stock.years[rows]), "value": values[rows, 0].tolist()}
-            tables[name + suffix] = by_year_and_age(stock.years[rows], survey.ages, values[rows]) if survey.ages else yearly
+            tables[name + suffix] = (
+                by_year_and_age(stock.years[rows], survey.ages, values[rows]) if survey.ages else yearly
+            )
     return tables
 
 
@@ -101,7 +111,12 @@ def _consistency(fleet: Observed) -> Iterator[dict[str, Any]]:
         pairs = np.column_stack([logs[:-1, column], logs[1:, column + 1]])
         pairs = pairs[np.isfinite(pairs).all(axis=1)]
         if len(pairs) > 2 and np.ptp(pairs, axis=0).min() > 0:
-            yield {"fleet": fleet.name, "age": age, "pairs": len(pairs), "correlation": float(np.corrcoef(pairs.T)[0, 1])}
+            yield {
+                "fleet": fleet.name,
+                "age": age,
+                "pairs": len(pairs),
+                "correlation": float(np.corrcoef(pairs.T)[0, 1]),
+            }
 
 
 def _untracked(consistency: list[dict[str, Any]]) -> Iterator[str]:
@@ -126,7 +141,11 @@ def _biology_warnings(stock: Stock) -> Iterator[str]:
         weight = stock.table(name)
         if not (weight > 0).any() or stock.units.weight.lower() in ("g", "gram", "grams"):
             continue
-        if np.median(weight[weight > 0]) > 3 * GRAMS_ABOVE or np.nanmin(weight[weight > 0]) > GRAMS_ABOVE or np.nanmax(weight) > 15 * GRAMS_ABOVE:
+        if (
+            np.median(weight[weight > 0]) > 3 * GRAMS_ABOVE
+            or np.nanmin(weight[weight > 0]) > GRAMS_ABOVE
+            or np.nanmax(weight) > 15 * GRAMS_ABOVE
+        ):
             yield f"{name} reaches {np.nanmax(weight):g}, which looks like grams. Add scale: 0.001, or units: {{weight: g}}."
     ratio = stock.table("catch_weight") / np.where(stock.table("stock_weight") > 0, stock.table("stock_weight"), np.nan)
     if (ratio > 0).any() and not 1 / 30 < (usual := np.median(ratio[ratio > 0])) < 30:
@@ -134,10 +153,15 @@ def _biology_warnings(stock: Stock) -> Iterator[str]:
 
 
 def _outliers(stock: Stock) -> Iterator[str]:
-    tables = [Observed(name, stock.tables[name].over(stock.years), stock.tables[name].ages) for name in stock.tables if "weight" in name or name in ("effort", "natural_mortality")]
+    tables = [
+        Observed(name, stock.tables[name].over(stock.years), stock.tables[name].ages)
+        for name in stock.tables
+        if "weight" in name or name in ("effort", "natural_mortality")
+    ]
     for table in (*fleets_of(stock), *tables):
         cells = [
-            f"{table.values[row, column]:g} in {stock.years[row]}" + (f" at age {table.ages[column]}" if table.ages else "")
+            f"{table.values[row, column]:g} in {stock.years[row]}"
+            + (f" at age {table.ages[column]}" if table.ages else "")
             for column in range(table.values.shape[1])
             for row in _far_from_neighbours(table.values[:, column])
         ]

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from caa_cli.analysis import nesting
+from caa_cli.analysis.assessment import Assessment
 from caa_cli.analysis.refits import Failure, attempt, trouble
 from caa_cli.analysis.status import STATUS_COLUMNS, status_rows
 from caa_cli.analysis.workers import Workers
 from caa_cli.arrays import Table, table_of
-from caa_cli.errors import CaaError, listed
+from caa_cli.errors import CaaError, listed, nearest
 from caa_cli.models.fit import Fit
 from caa_cli.models.registry import model_type
 from caa_cli.models.spec import ModelSpec
@@ -43,7 +44,26 @@ def ready_made(name: str, base: ModelSpec, stock: Stock) -> dict[str, ModelSpec]
     return {model: base.changed(model, change) for model, change in changes.items()}
 
 
-def compare(specs: Mapping[str, ModelSpec], stock: Stock, named_pairs: Sequence[tuple[str, str]], workers: Workers) -> Comparison:
+def compare_models(
+    assessment: Assessment,
+    workers: Workers,
+    set_name: str | None = None,
+    base: str | None = None,
+    tests: Sequence[tuple[str, str]] = (),
+) -> Comparison:
+    """The stock file's models or, with `set_name`, a ready-made set."""
+    spec = assessment.model(base)
+    specs = ready_made(set_name, spec, assessment.stock) if set_name else assessment.models
+    written = [] if set_name else assessment.settings.compare.tests
+    for where, pairs in ((assessment.document.at(("compare", "tests")), written), ("--test", tests)):
+        if unknown := [name for pair in pairs for name in pair if name not in specs]:
+            raise CaaError(f'{where} names "{unknown[0]}", which is no model. {nearest(unknown[0], specs)}')
+    return compare(specs, assessment.stock, [*written, *tests], workers)
+
+
+def compare(
+    specs: Mapping[str, ModelSpec], stock: Stock, named_pairs: Sequence[tuple[str, str]], workers: Workers
+) -> Comparison:
     results = workers.map([partial(attempt, spec, stock) for spec in specs.values()], "Fitting")
     fits = {result.name: result for result in results if isinstance(result, Fit)}
     failures = tuple(result for result in results if isinstance(result, Failure))
@@ -58,7 +78,9 @@ def compare(specs: Mapping[str, ModelSpec], stock: Stock, named_pairs: Sequence[
     groups = comparable_groups(fits.values())
     status = [row for fit in fits.values() for row in status_rows(fit)]
     rows = [row for number, group in enumerate(groups, 1) for row in _ranking(number, group, status)]
-    rows += [{"model": f.name, "type": specs[f.name].settings.type, "converged": False, "note": f.reason} for f in failures]
+    rows += [
+        {"model": f.name, "type": specs[f.name].settings.type, "converged": False, "note": f.reason} for f in failures
+    ]
     tests = [nesting.likelihood_ratio(fits[a], fits[b]) for a, b in pairs if fits[a].converged and fits[b].converged]
     tables = {
         "models": table_of(rows, _COLUMNS),
@@ -88,7 +110,12 @@ def trajectories(label: str, fits: Iterable[tuple[Any, Fit]]) -> Table:
     names = ("recruitment", "ssb", "fbar")
     return table_of(
         [
-            {label: value, "year": year, **{name: fit.series[name].at(year) for name in names}, "converged": fit.converged}
+            {
+                label: value,
+                "year": year,
+                **{name: fit.series[name].at(year) for name in names},
+                "converged": fit.converged,
+            }
             for value, fit in fits
             if fit.population
             for year in fit.population.years
@@ -116,7 +143,7 @@ def _ranking(number: int, group: list[Fit], status: list[dict[str, Any]]) -> lis
 
 def _warnings(groups: list[list[Fit]]) -> list[str]:
     warnings = [
-        f"Group {number} is ranked on its own: {nesting.why_incomparable(group[0], _nearest(group[0], groups[: number - 1]))}"
+        f"Group {number} is ranked on its own: {nesting.why_incomparable(group[0], _most_alike(group[0], groups[: number - 1]))}"
         for number, group in enumerate(groups[1:], 2)
     ]
     for group in groups:
@@ -130,5 +157,5 @@ def _warnings(groups: list[list[Fit]]) -> list[str]:
     return warnings
 
 
-def _nearest(fit: Fit, earlier: list[list[Fit]]) -> Fit:
+def _most_alike(fit: Fit, earlier: list[list[Fit]]) -> Fit:
     return next((group[0] for group in earlier if group[0].likelihood.kind == fit.likelihood.kind), earlier[0][0])

@@ -43,7 +43,11 @@ def nested_pairs(fits: Mapping[str, Fit]) -> list[tuple[str, str]]:
 
 
 def restart_worse(
-    fits: dict[str, Fit], pairs: Iterable[tuple[str, str]], specs: Mapping[str, ModelSpec], stock: Stock, brief: bool = False
+    fits: dict[str, Fit],
+    pairs: Iterable[tuple[str, str]],
+    specs: Mapping[str, ModelSpec],
+    stock: Stock,
+    brief: bool = False,
 ) -> list[str]:
     """Refits each fuller model that ended worse than one within it, from that one's optimum. Returns notices."""
     notices = []
@@ -84,5 +88,8 @@ def mixture_p_value(statistic: float, df: int, on_boundary: int) -> float:
     """Under the null, each parameter on a boundary stays there half of the time, and then adds no freedom."""
     from scipy.special import chdtrc
 
-    tails = (chdtrc(df - stuck, statistic) if df > stuck else float(statistic < 2 * WORSE) for stuck in range(on_boundary + 1))
+    tails = (
+        chdtrc(df - stuck, statistic) if df > stuck else float(statistic < 2 * WORSE)
+        for stuck in range(on_boundary + 1)
+    )
     return float(sum(math.comb(on_boundary, stuck) * tail for stuck, tail in enumerate(tails)) / 2**on_boundary)

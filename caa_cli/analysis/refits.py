@@ -12,14 +12,20 @@ from caa_cli.stock.stock import Stock
 @dataclass(frozen=True)
 class Failure:
     name: str
-    reason: str
+    problems: tuple[str, ...]
+
+    @property
+    def reason(self) -> str:
+        return " ".join(self.problems)
 
 
-def attempt(spec: ModelSpec, stock: Stock, start: Mapping[str, float] | None = None, brief: bool = False) -> Fit | Failure:
+def attempt(
+    spec: ModelSpec, stock: Stock, start: Mapping[str, float] | None = None, brief: bool = False
+) -> Fit | Failure:
     try:
         return spec.fit(stock, start, brief)
     except CaaError as error:
-        return Failure(spec.name, " ".join(error.problems))
+        return Failure(spec.name, error.problems)
 
 
 def trouble(result: Fit | Failure) -> str:

@@ -28,6 +28,10 @@ class Workers:
             return self.jobs
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
+    def start(self) -> None:
+        """Use the cores from the first task on: much work is to come."""
+        self._are_running = True
+
     def map(self, tasks: Sequence[Callable[[], T]], label: str) -> list[T]:
         return list(self.track(self._results(tasks), len(tasks), label))
 
@@ -38,10 +42,17 @@ class Workers:
         self._are_running = True
         try:
             with parallel_config(backend="loky", inner_max_num_threads=1):
-                pool = Parallel(self.count, return_as="generator" if ordered else "generator_unordered", max_nbytes=None, batch_size=1)
+                pool = Parallel(
+                    self.count,
+                    return_as="generator" if ordered else "generator_unordered",
+                    max_nbytes=None,
+                    batch_size=1,
+                )
                 yield from pool(delayed(task)() for task in tasks)
         except TerminatedWorkerError as error:
-            raise CaaError("A worker process was ended, perhaps for lack of memory. Run again with fewer --jobs.") from error
+            raise CaaError(
+                "A worker process was ended, perhaps for lack of memory. Run again with fewer --jobs."
+            ) from error
 
     def _results(self, tasks: Sequence[Callable[[], T]]) -> Iterator[T]:
         started = time.perf_counter()

@@ -21,7 +21,9 @@ class Blocks:
         cells, variables = cell_of[term.entries[0]], term.entries[1]
 
         self._parameter_entries = np.flatnonzero((cells >= 0) & (layout.parameter_of[variables] >= 0))
-        self.parameters, column = np.unique(layout.parameter_of[variables[self._parameter_entries]], return_inverse=True)
+        self.parameters, column = np.unique(
+            layout.parameter_of[variables[self._parameter_entries]], return_inverse=True
+        )
         self._parameter_cells = cells[self._parameter_entries] * len(self.parameters) + column
 
         self.state_entries = np.flatnonzero((cells >= 0) & (layout.state_of[variables] >= 0))

@@ -81,7 +81,9 @@ def _refined(point: Point) -> Point:
 
 
 def _held(point: Point, lower: Array, upper: Array) -> Array:
-    return np.asarray(((point.theta <= lower) & (point.gradient >= 0)) | ((point.theta >= upper) & (point.gradient <= 0)))
+    return np.asarray(
+        ((point.theta <= lower) & (point.gradient >= 0)) | ((point.theta >= upper) & (point.gradient <= 0))
+    )
 
 
 def _hessian(point: Point, lower: Array, upper: Array) -> Array:

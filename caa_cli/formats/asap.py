@@ -28,7 +28,9 @@ class _Numbers:
 
     def __init__(self, text: str, source: str) -> None:
         self.source, self._next = source, 0
-        self._words = [(n, word) for n, line in enumerate(text.split("\n"), 1) for word in line.partition("#")[0].split()]
+        self._words = [
+            (n, word) for n, line in enumerate(text.split("\n"), 1) for word in line.partition("#")[0].split()
+        ]
 
     def error(self, message: str) -> CaaError:
         line = self._words[min(self._next, len(self._words)) - 1][0] if self._words else 1
@@ -65,12 +67,17 @@ class _Frame:
 
 def import_asap(path: Path) -> Imported:
     text = read_text(path)
-    titles = [line.strip("# ") for line in text.split("\n")[:3] if line.startswith("#") and "asap version" not in line.lower()]
+    titles = [
+        line.strip("# ") for line in text.split("\n")[:3] if line.startswith("#") and "asap version" not in line.lower()
+    ]
     found = Imported("an ASAP3 file", {"name": title_of(titles[0] if titles else "", path.stem), "plus_group": True})
     found.roles.append((path.name, "catch, biology and indices"))
     read = _Numbers(text, str(path))
     count, first = read.codes("the years", 2, 1, limits.LATEST_YEAR)
-    years, ages = year_range(first, first + count - 1, str(path)), range(1, read.codes("the ages", 1, 2, limits.OLDEST_AGE)[0] + 1)
+    years, ages = (
+        year_range(first, first + count - 1, str(path)),
+        range(1, read.codes("the ages", 1, 2, limits.OLDEST_AGE)[0] + 1),
+    )
     fleets, blocks, indices = read.codes("the numbers of fleets, blocks and indices", 3, 0, 10 * limits.SURVEYS)
     frame, pointers = _biology(read, found, years, ages, fleets)
     read.take("the selectivities", fleets * count + blocks * (1 + 4 * (len(ages) + 6)) + 2 * fleets)
@@ -90,15 +97,24 @@ def _biology(read: _Numbers, found: Imported, years: range, ages: range, fleets:
     fecundity_option, spawning = read.take("the spawning options", 2)
     maturity = read.take("maturity", *shape)
     weights = read.take("the weights", read.codes("the number of weight matrices", 1, 1, 1000)[0], *shape)
-    frame, pointers = _Frame(years, ages, weights), np.array(read.codes("the weights' pointers", 2 * fleets + 4, 1, len(weights))) - 1
-    for key, values in (("natural_mortality", mortality), ("stock_weight", weights[pointers[-2]]), ("maturity", maturity)):
+    frame, pointers = (
+        _Frame(years, ages, weights),
+        np.array(read.codes("the weights' pointers", 2 * fleets + 4, 1, len(weights))) - 1,
+    )
+    for key, values in (
+        ("natural_mortality", mortality),
+        ("stock_weight", weights[pointers[-2]]),
+        ("maturity", maturity),
+    ):
         found.set_table(key, frame.table(key, values))
     for key in ("f_before_spawning", "m_before_spawning"):
         found.set_table(key, float(spawning))
     if pointers[-1] != pointers[-2]:
         found.notes.append("stock_weight is ASAP's weight at spawning. Its 1 January weights are not carried over.")
     if fecundity_option:
-        found.notes.append("ASAP takes its maturity table as fecundity here, but caa multiplies it by weight. Check SSB.")
+        found.notes.append(
+            "ASAP takes its maturity table as fecundity here, but caa multiplies it by weight. Check SSB."
+        )
     return frame, pointers
 
 
@@ -123,14 +139,18 @@ def _catch(read: _Numbers, found: Imported, frame: _Frame, pointers: Array) -> A
         return np.where(caught > 0, total / np.where(caught > 0, caught, 1.0), otherwise)
 
     found.set_table("numbers", frame.table("catch_numbers", catch))
-    found.set_table("weight", frame.table("catch_weight", mean_weight(mass.sum(axis=0), catch, weights[0].mean(axis=0))))
+    found.set_table(
+        "weight", frame.table("catch_weight", mean_weight(mass.sum(axis=0), catch, weights[0].mean(axis=0)))
+    )
     if (by_part[1] > 0).any():
         found.set_table("landed_fraction", frame.table("landed_fraction", mean_weight(by_part[0], catch, np.ones(1))))
         for part, key in enumerate(("landings_weight", "discards_weight")):
             found.set_table(key, frame.table(key, mean_weight(mass[part], by_part[part], weights[part].mean(axis=0))))
         found.notes.append("The discards are taken as dead, and are part of the catch.")
     if (gaps := np.isnan(catch).any(axis=1)).any():
-        found.notes.append(f"A fleet has a total but no ages in {named('year', np.array(frame.years)[gaps])}: the catch is missing there.")
+        found.notes.append(
+            f"A fleet has a total but no ages in {named('year', np.array(frame.years)[gaps])}: the catch is missing there."
+        )
     return np.asarray(catch)
 
 
@@ -155,18 +175,29 @@ def _indices(read: _Numbers, found: Imported, frame: _Frame, count: int, names: 
     found.keys["surveys"] = surveys
 
 
-def _index(file: str, name: str, own: dict[str, float], table: Array, frame: _Frame, found: Imported) -> dict[str, Any] | None:
-    ages, total = frame.ages[int(own["first"]) - 1 : int(own["last"])], np.where(table[:, 1:2] > 0, table[:, 1:2], np.nan)
+def _index(
+    file: str, name: str, own: dict[str, float], table: Array, frame: _Frame, found: Imported
+) -> dict[str, Any] | None:
+    ages, total = (
+        frame.ages[int(own["first"]) - 1 : int(own["last"])],
+        np.where(table[:, 1:2] > 0, table[:, 1:2], np.nan),
+    )
     weights = frame.weights[int(own["weights"]) - 1][:, ages.start - 1 : ages.stop - 1]
     if own["at_age"] or len(ages) == 1:
         proportions = table[:, 2 + ages.start : 2 + ages.stop] if len(ages) > 1 else np.ones(total.shape)
-        proportions = proportions / np.where(weights > 0, weights, np.inf) if own["age_units"] == BIOMASS else proportions
+        proportions = (
+            proportions / np.where(weights > 0, weights, np.inf) if own["age_units"] == BIOMASS else proportions
+        )
         values = _raised(proportions, total, weights if own["units"] == BIOMASS else np.ones(1))
         return {"index": NewTable(file, by_year_and_age(frame.years, ages, values))}
     index = NewTable(file, {"year": list(frame.years), "value": total[:, 0].tolist()})
     if own["units"] == BIOMASS:
-        found.notes.append(f'"{name}" is taken as an index of total biomass, without its selectivity at {named("age", ages)}.')
+        found.notes.append(
+            f'"{name}" is taken as an index of total biomass, without its selectivity at {named("age", ages)}.'
+        )
         return {"index": index, "measures": "total-biomass"}
     older = "" if ages[-1] == frame.ages[-1] else f", though ASAP stops it at age {ages[-1]}"
-    found.notes.append(f'"{name}" is taken as the number of fish from age {ages[0]} up, without its selectivity{older}.')
+    found.notes.append(
+        f'"{name}" is taken as the number of fish from age {ages[0]} up, without its selectivity{older}.'
+    )
     return {"index": index, "ages": ages[0], "plus_group": True}

@@ -132,7 +132,9 @@ def _table_rows(body: list[Row], header: Row, columns: Columns, source: str, not
     for row in body:
         stray = [i for i, cell in enumerate(row.cells) if cell != "" and i > key and i not in headed]
         if stray or len(row.cells) <= max(*headed, key):
-            found = f"a value in column {stray[0] + 1}, which has no heading" if stray else "fewer cells than the header"
+            found = (
+                f"a value in column {stray[0] + 1}, which has no heading" if stray else "fewer cells than the header"
+            )
             raise CaaError(f"{source}:{row.line}: the row has {found}. Look for a missing or a stray separator.")
     return body
 
@@ -215,5 +217,7 @@ def _grid(entries: Sequence[Entry], sheet: Sheet, decimal: str | None, notices: 
 def _number(entry: Entry, mark: str, source: str) -> float:
     number = numbers.parse(entry.cell, mark) if isinstance(entry.cell, str) else entry.cell
     if number is None:
-        raise CaaError(f'{source}:{entry.line}: "{entry.cell}" is no number. Write NA, or nothing, for a missing value.')
+        raise CaaError(
+            f'{source}:{entry.line}: "{entry.cell}" is no number. Write NA, or nothing, for a missing value.'
+        )
     return number

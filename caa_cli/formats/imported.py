@@ -47,7 +47,9 @@ class Imported:
         assert catch.ages
         totals = np.nansum(catch.values, axis=0)
         first = min(int(totals.argmax()), len(totals) - 2)
-        last = min(max(int(np.searchsorted(totals.cumsum(), 0.9 * totals.sum())), first + 2), max(len(totals) - 2, first))
+        last = min(
+            max(int(np.searchsorted(totals.cumsum(), 0.9 * totals.sum())), first + 2), max(len(totals) - 2, first)
+        )
         self.keys["fbar_ages"] = ages = spans(catch.ages[first : last + 1])
         self.notes.append(f"The source names no ages for the mean F. fbar_ages is {ages}, from the catch: check it.")
 

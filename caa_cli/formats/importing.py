@@ -14,7 +14,9 @@ def import_source(source: Path, surveys: Path | None = None, sam_config: Path | 
     is_config = source.suffix.lower() == ".cfg" and source.is_file()
     if source.is_dir() or is_config or source.name.lower().endswith("cn.dat"):
         folders = [source.parent, source.parent / ".."] if is_config else [source]
-        catch_file = next(filter(None, map(sam.catch_file_in, folders)), None) if is_config or source.is_dir() else source
+        catch_file = (
+            next(filter(None, map(sam.catch_file_in, folders)), None) if is_config or source.is_dir() else source
+        )
         if catch_file is None or not catch_file.is_file():
             raise CaaError(f"{source}: there is no cn.dat. Name {_KINDS}.")
         return sam.import_sam(catch_file, surveys, sam_config or (source if is_config else None))

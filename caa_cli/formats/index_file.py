@@ -15,8 +15,27 @@ from caa_cli.formats.imported import Imported, NewTable, survey_name, title_of
 from caa_cli.formats.lowestoft import DataFile
 
 TOTAL, OLD_F, OLD_N = "total weight", "earlier estimates of F", "earlier estimates of N"
-_STANDARD_ORDER = (TOTAL, "numbers", "weight", "stock_weight", "natural_mortality", "maturity", "f_before_spawning", "m_before_spawning", OLD_F, OLD_F)
-_CODES = dict(enumerate(_STANDARD_ORDER, 1)) | {11: OLD_F, 12: OLD_F, 13: OLD_N, 22: "numbers", 23: "weight", 25: "numbers", 26: "weight"}
+_STANDARD_ORDER = (
+    TOTAL,
+    "numbers",
+    "weight",
+    "stock_weight",
+    "natural_mortality",
+    "maturity",
+    "f_before_spawning",
+    "m_before_spawning",
+    OLD_F,
+    OLD_F,
+)
+_CODES = dict(enumerate(_STANDARD_ORDER, 1)) | {
+    11: OLD_F,
+    12: OLD_F,
+    13: OLD_N,
+    22: "numbers",
+    23: "weight",
+    25: "numbers",
+    26: "weight",
+}
 # Each role's pattern for a file's name, and for its title. The first that fits counts.
 _WORDS = {
     "f_before_spawning": (r"(pf|fprop|propf)$", r"\bf\)? before|prop\.f|harvest\.spwn"),
@@ -51,7 +70,9 @@ def import_index(path: Path, surveys: Path | None) -> Imported:
     files, tuning = _read_listed(path, names, found)
     chosen = _assign(files, found, path)
     if (numbers := chosen.get(("numbers", "catch")) or chosen.get(("numbers", "landings"))) is None:
-        raise CaaError(f"{path}: none of the files that it lists holds the catch in numbers. Check that they are all there.")
+        raise CaaError(
+            f"{path}: none of the files that it lists holds the catch in numbers. Check that they are all there."
+        )
     _set_tables(chosen, numbers, found)
     _set_surveys(tuning, surveys, found, path)
     found.choose_fbar_ages(numbers.data.grid)
@@ -154,10 +175,16 @@ def _set_tables(chosen: dict[tuple[str, str], _Listed], numbers: _Listed, found:
     landed = chosen.get(("numbers", "landings"))
     catch = numbers.data.grid
     splits = landed not in (None, numbers) and landed is not None and landed.data.grid.ages == catch.ages
-    weight = chosen.get(("weight", "landings" if numbers is landed else "catch")) or chosen.get(("weight", "catch")) or chosen.get(("weight", "landings"))
+    weight = (
+        chosen.get(("weight", "landings" if numbers is landed else "catch"))
+        or chosen.get(("weight", "catch"))
+        or chosen.get(("weight", "landings"))
+    )
     keys = {"numbers": numbers, "weight": weight} | {role: file for (role, part), file in chosen.items() if not part}
     if splits and landed and catch.years and catch.ages:
-        fraction = np.minimum(landed.data.grid.over(catch.years) / np.where(catch.values > 0, catch.values, np.nan), 1.0)
+        fraction = np.minimum(
+            landed.data.grid.over(catch.years) / np.where(catch.values > 0, catch.values, np.nan), 1.0
+        )
         table = by_year_and_age(catch.years, catch.ages, np.where(catch.values == 0, 1.0, fraction))
         found.set_table("landed_fraction", NewTable("landed_fraction", table))
         keys |= {f"{part}_weight": chosen.get(("weight", part)) for part in ("landings", "discards")}
@@ -165,17 +192,26 @@ def _set_tables(chosen: dict[tuple[str, str], _Listed], numbers: _Listed, found:
         if file and np.isfinite(file.data.grid.values).any():
             found.set_table(key, file.path)
     for (role, part), file in chosen.items():
-        use = next((key for key, used in keys.items() if used is file), "landed_fraction" if splits and file is landed else None)
+        use = next(
+            (key for key, used in keys.items() if used is file),
+            "landed_fraction" if splits and file is landed else None,
+        )
         label = f"{part} {role}".strip().replace("_", " ")
-        found.roles.append((file.path.name, f"{label}, for {use}" if use and part else label if use else f"not used: {label}"))
+        found.roles.append(
+            (file.path.name, f"{label}, for {use}" if use and part else label if use else f"not used: {label}")
+        )
     if numbers is landed:
         found.notes.append("There are no catch numbers, so the landings are taken as the catch, without any discards.")
 
 
 def _set_surveys(tuning: list[Path], surveys: Path | None, found: Imported, index: Path) -> None:
     if surveys is None and len(tuning) > 1:
-        raise CaaError(f"{index}: it lists several tuning files ({listed(p.name for p in tuning)}). Choose with --surveys.")
-    found.roles += [(path.name, "not used: replaced by --surveys") for path in tuning if surveys and not path.samefile(surveys)]
+        raise CaaError(
+            f"{index}: it lists several tuning files ({listed(p.name for p in tuning)}). Choose with --surveys."
+        )
+    found.roles += [
+        (path.name, "not used: replaced by --surveys") for path in tuning if surveys and not path.samefile(surveys)
+    ]
     if (path := surveys or next(iter(tuning), None)) is None:
         found.notes.append("It lists no tuning file. To add one, import again with --surveys FILE.")
         return
@@ -185,5 +221,7 @@ def _set_surveys(tuning: list[Path], surveys: Path | None, found: Imported, inde
         survey_name(name): {"index": {"file": path, "fleet": name}} | ({} if grid.ages else {"measures": "ssb"})
         for name, grid in fleets.items()
     }
-    found.notes += [f'"{name}" is a biomass index, taken as SSB: check its measures.' for name, g in fleets.items() if not g.ages]
+    found.notes += [
+        f'"{name}" is a biomass index, taken as SSB: check its measures.' for name, g in fleets.items() if not g.ages
+    ]
     found.notes.append("Every fleet in the tuning file is used. Take out those that the assessment does not use.")

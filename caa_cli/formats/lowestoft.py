@@ -229,7 +229,9 @@ def _values(row: Line, skip: int, width: int, mark: str, source: str) -> Array:
 def _with_commas_as_marks(line: Line) -> Line:
     """In a file of one value a line, `0,2` is one number."""
     first = line.text.partition("#")[0].split()[:1]
-    return replace(line, cells=first) if len(line.cells) > 1 and numbers.is_number(first[0]) and "," in first[0] else line
+    return (
+        replace(line, cells=first) if len(line.cells) > 1 and numbers.is_number(first[0]) and "," in first[0] else line
+    )
 
 
 def _pair(line: Line) -> tuple[float, float]:

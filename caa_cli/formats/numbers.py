@@ -49,7 +49,9 @@ def decimal_mark(cells: Iterable[tuple[str, str]], point_is_likely: bool = True)
             doubt = doubt or (place, text)
     if len(proof) == 2:
         (place, text), (other_place, other) = proof[","], proof["."]
-        raise CaaError(f'{place}: "{text}" has a decimal comma, but "{other}" ({other_place}) a point. Use one of them.')
+        raise CaaError(
+            f'{place}: "{text}" has a decimal comma, but "{other}" ({other_place}) a point. Use one of them.'
+        )
     if doubt and not proof:
         place, text = doubt
         raise CaaError(

@@ -27,9 +27,13 @@ _CONFIGS = ("{}model.cfg", "model.cfg", "conf/model.cfg", "../conf/model.cfg", "
 
 def catch_file_in(folder: Path) -> Path | None:
     for place in (folder, folder / "data"):
-        found = sorted(path for path in place.iterdir() if path.name.lower().endswith("cn.dat")) if place.is_dir() else []
+        found = (
+            sorted(path for path in place.iterdir() if path.name.lower().endswith("cn.dat")) if place.is_dir() else []
+        )
         if len(found) > 1:
-            raise CaaError(f"{place}: it holds several runs ({listed(p.name for p in found)}). Import one of those files.")
+            raise CaaError(
+                f"{place}: it holds several runs ({listed(p.name for p in found)}). Import one of those files."
+            )
         if found:
             return found[0]
     return None
@@ -55,12 +59,19 @@ def import_sam(catch_file: Path, surveys: Path | None, config: Path | None) -> I
         found.keys["surveys"] = {name: own | ({} if ages[name] else {"measures": "ssb"}) for name, own in keys.items()}
         found.keys["models"] = {MODEL: {"type": "state-space"}}
         found.choose_fbar_ages(TableFile(catch_file).table())
-        found.notes.append("There is no model.cfg, so the model has SAM's default settings. Name one with --sam-config.")
+        found.notes.append(
+            "There is no model.cfg, so the model has SAM's default settings. Name one with --sam-config."
+        )
         return found
     settings = read_config(config)
     model, (first, last) = SamModel(settings, ages), settings.numbers("fbarRange", 2)
     found.roles.append((config.name, "the model's settings"))
     found.keys |= {"ages": spans(model.ages), "plus_group": bool(model.plus_groups[0]), "fbar_ages": f"{first}-{last}"}
-    found.keys |= {"surveys": {name: own | model.survey_data[name] for name, own in keys.items()}, "models": {MODEL: model.settings}}
-    found.notes.append("What the run's R scripts do, such as weights, fixed parameters or cut years, is not carried over.")
+    found.keys |= {
+        "surveys": {name: own | model.survey_data[name] for name, own in keys.items()},
+        "models": {MODEL: model.settings},
+    }
+    found.notes.append(
+        "What the run's R scripts do, such as weights, fixed parameters or cut years, is not carried over."
+    )
     return found

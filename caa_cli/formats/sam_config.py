@@ -17,8 +17,16 @@ _CARRIED = (
 )
 _OLDEST_ORDER = _CARRIED[:15]  # the first SAM's files have comments, but no names
 # Settings that only matter once another is switched on, which is then refused.
-_DEPENDENT = re.compile(r"key(StockWeight|CatchWeight|Mature|Mortality)\w+|hockeyStickCurve|seasonFirstYear|seasonFixedEffect")
-_OFF = {"obsLikelihoodFlag": {"LN"}, "seasonTimes": {"0", "1"}, "isFishingSeason": {"1"}, "keyXtraSd": set(), "constRecBreaks": set()}
+_DEPENDENT = re.compile(
+    r"key(StockWeight|CatchWeight|Mature|Mortality)\w+|hockeyStickCurve|seasonFirstYear|seasonFixedEffect"
+)
+_OFF = {
+    "obsLikelihoodFlag": {"LN"},
+    "seasonTimes": {"0", "1"},
+    "isFishingSeason": {"1"},
+    "keyXtraSd": set(),
+    "constRecBreaks": set(),
+}
 
 
 @dataclass(frozen=True)
@@ -38,12 +46,17 @@ class Config:
         if not all(re.fullmatch(r"NA|-?\d{1,6}(\.0*)?", word) for word in words):
             raise self.error(name, "should hold whole numbers.")
         if count is not None and len(words) != count:
-            raise self.error(name, f"has {len(words)} values, but the data's fleets and ages call for {count}. Is it this run's file?")
+            raise self.error(
+                name,
+                f"has {len(words)} values, but the data's fleets and ages call for {count}. Is it this run's file?",
+            )
         return np.array([-1 if word == "NA" else int(float(word)) for word in words], dtype=int)
 
     def unsupported(self) -> list[str]:
         return [
-            str(self.error(name, "is switched on, and caa has no such setting. Switch it off, or keep this run in SAM."))
+            str(
+                self.error(name, "is switched on, and caa has no such setting. Switch it off, or keep this run in SAM.")
+            )
             for name, words in self.values.items()
             if name not in _CARRIED and not _DEPENDENT.fullmatch(name) and not set(words) <= _off_values(name)
         ]
@@ -86,7 +99,9 @@ def _oldest(path: Path, text: str) -> Config:
     if len(blocks) < len(names) or not all(word.isdecimal() for _, words in blocks[: len(names)] for word in words):
         raise CaaError(f"{path}: this is no model.cfg that caa can read. Save it from R with saveConf().")
     if extra := next((line for line, words in blocks[len(names) :] if set(words) - {"0", "123456"}), None):
-        raise CaaError(f"{path}:{extra}: this setting is unknown to caa. Save the configuration from R with saveConf().")
+        raise CaaError(
+            f"{path}:{extra}: this setting is unknown to caa. Save the configuration from R with saveConf()."
+        )
     values = {
         name: [str(int(word) - 1) for word in words] if name.startswith("key") and name != "keyScaledYears" else words
         for name, (_, words) in zip(names, blocks, strict=False)

@@ -22,7 +22,9 @@ def groups(keys: Mapping[int, int], shared: Sequence[int] = (), label: str = "gr
         by_key.setdefault(key, []).append(age)
     ranges, sizes = [spans(ages) for ages in by_key.values()], [len(ages) for ages in by_key.values()]
     if set(by_key) & set(shared) or any("," in text for text in ranges):
-        return {text: f"{label}-{key}" for key, joined in zip(by_key, ranges, strict=True) for text in joined.split(", ")}
+        return {
+            text: f"{label}-{key}" for key, joined in zip(by_key, ranges, strict=True) for text in joined.split(", ")
+        }
     words = {"all": [len(keys)], "each": [1] * len(keys), "oldest-two": [1] * (len(keys) - 2) + [2]}
     return next((word for word, pattern in words.items() if sizes == pattern and not partial), ranges)
 
@@ -37,13 +39,20 @@ class SamModel:
         self.fleets = ["catch", *fleet_ages]
         self.plus_groups = self._per_fleet("maxAgePlusGroup") == 1
         self.fished = self._used("keyLogFsta", 0, self.ages)
-        self.survey_data = {name: self._survey_data(row, ages) for row, (name, ages) in enumerate(fleet_ages.items(), 1)}
-        self._ages_of = [self.fished, *(self._survey_ages(row, ages) for row, ages in enumerate(fleet_ages.values(), 1))]
+        self.survey_data = {
+            name: self._survey_data(row, ages) for row, (name, ages) in enumerate(fleet_ages.items(), 1)
+        }
+        self._ages_of = [
+            self.fished,
+            *(self._survey_ages(row, ages) for row, ages in enumerate(fleet_ages.values(), 1)),
+        ]
         self.settings = self._settings()
         self.problems.stop_if_any()
 
     def _refuse(self, name: str, what: str) -> None:
-        self.problems.add(str(self.config.error(name, f"{what}, which caa cannot do. Change it, or keep this run in SAM.")))
+        self.problems.add(
+            str(self.config.error(name, f"{what}, which caa cannot do. Change it, or keep this run in SAM."))
+        )
 
     def _matrix(self, name: str) -> Array:
         width = len(self.ages) - (name == "keyCorObs")
@@ -52,7 +61,11 @@ class SamModel:
 
     def _per_fleet(self, name: str) -> Array:
         values = self.config.numbers(name)
-        return np.r_[values, np.zeros(len(self.fleets) - 1)] if len(values) == 1 else self.config.numbers(name, len(self.fleets))
+        return (
+            np.r_[values, np.zeros(len(self.fleets) - 1)]
+            if len(values) == 1
+            else self.config.numbers(name, len(self.fleets))
+        )
 
     def _coded(self, name: str, words: Mapping[int, str], code: int) -> str:
         if code not in words:
@@ -62,7 +75,9 @@ class SamModel:
     def _used(self, name: str, row: int, within: range) -> range:
         ages = [age for age, key in zip(self.ages, self._matrix(name)[row], strict=True) if key >= 0 and age in within]
         if not ages or len(ages) != ages[-1] - ages[0] + 1:
-            raise self.config.error(name, f'must use consecutive ages for "{self.fleets[row]}". Is it this run\'s file?')
+            raise self.config.error(
+                name, f'must use consecutive ages for "{self.fleets[row]}". Is it this run\'s file?'
+            )
         return range(ages[0], ages[-1] + 1)
 
     def _survey_ages(self, row: int, in_file: range | None) -> range:
@@ -70,17 +85,27 @@ class SamModel:
 
     def _survey_data(self, row: int, in_file: range | None) -> dict[str, Any]:
         if in_file is None:
-            measures = self._coded("keyBiomassTreat", _MEASURES, self.config.numbers("keyBiomassTreat", len(self.fleets), 0)[row])
-            return {"measures": measures} | ({"timing": 0} if measures == "total-biomass" else {})  # SAM's is on 1 January
+            measures = self._coded(
+                "keyBiomassTreat", _MEASURES, self.config.numbers("keyBiomassTreat", len(self.fleets), 0)[row]
+            )
+            return {"measures": measures} | (
+                {"timing": 0} if measures == "total-biomass" else {}
+            )  # SAM's is on 1 January
         used = self._survey_ages(row, in_file)
-        is_usual = self.plus_groups[row] == (self.plus_groups[0] and used[-1] == self.ages[-1]) or in_file[-1] == self.ages[-1]
-        return ({} if used == in_file else {"ages": spans(used)}) | ({} if is_usual else {"plus_group": bool(self.plus_groups[row])})
+        is_usual = (
+            self.plus_groups[row] == (self.plus_groups[0] and used[-1] == self.ages[-1]) or in_file[-1] == self.ages[-1]
+        )
+        return ({} if used == in_file else {"ages": spans(used)}) | (
+            {} if is_usual else {"plus_group": bool(self.plus_groups[row])}
+        )
 
     def _groups(self, name: str, row: int, ages: range, label: str) -> Any:
         matrix = self._matrix(name)
         keys = {age: int(matrix[row, age - self.ages[0]]) for age in ages}
         if name != "keyQpow" and (lacking := [age for age, key in keys.items() if key < 0]):
-            self.problems.add(str(self.config.error(name, f'has no key for "{self.fleets[row]}" at {named("age", lacking)}.')))
+            self.problems.add(
+                str(self.config.error(name, f'has no key for "{self.fleets[row]}" at {named("age", lacking)}.'))
+            )
         others = [
             int(matrix[other, age - self.ages[0]])
             for other, used in enumerate(self._ages_of)
@@ -100,7 +125,11 @@ class SamModel:
             self._refuse("obsCorStruct", f"has {structures[row]}")
         elif structures[row] == "AR" and len(ages) > 1:
             distances = self._groups("keyCorObs", row, ages[:-1], "gap")
-            settings |= {"correlation": "ar1"} if distances == "all" else {"correlation": "irregular-ar1", "distance_groups": distances}
+            settings |= (
+                {"correlation": "ar1"}
+                if distances == "all"
+                else {"correlation": "irregular-ar1", "distance_groups": distances}
+            )
         elif structures[row] == "US":
             settings["correlation"] = "unstructured"
         return settings
@@ -138,7 +167,9 @@ class SamModel:
         process = dict(zip(self.ages, config.numbers("keyVarLogN", len(self.ages)).tolist(), strict=True))
         return {
             "type": "state-space",
-            "recruitment": self._coded("stockRecruitmentModelCode", _RECRUITMENT, config.numbers("stockRecruitmentModelCode", 1)[0]),
+            "recruitment": self._coded(
+                "stockRecruitmentModelCode", _RECRUITMENT, config.numbers("stockRecruitmentModelCode", 1)[0]
+            ),
             "process_sd_groups": groups(process, label="process"),
             "fishing_mortality": self._fishing(),
             "catch": self._errors(0) | self._scaled_years(),

@@ -30,11 +30,15 @@ class Checklist:
         undetermined = self._involved(solution.flat) | self._involved(solution.falling)
         for index, parameter in self._variables.parameters.items():
             working, at = float(solution.point.values[index]), self._layout.parameter_of[index]
-            conditions = {"fixed": at < 0} if at < 0 else {
-                "no data": not solution.informed[at],
-                "at bound": solution.at_bound[at],
-                "undetermined": undetermined[at],
-            }
+            conditions = (
+                {"fixed": at < 0}
+                if at < 0
+                else {
+                    "no data": not solution.informed[at],
+                    "at bound": solution.at_bound[at],
+                    "undetermined": undetermined[at],
+                }
+            )
             status = next((word for word, holds in conditions.items() if holds), "estimated")
             low, high = self.interval(index) if status == "estimated" and with_intervals else (None, None)
             estimate = None if status == "no data" else float(parameter.scale.natural(working))
@@ -88,7 +92,9 @@ class Checklist:
         message = f"The data cannot determine the {_names(involved)}"
         if harmful.any():
             return Check("determined", False, f"{message}, nor therefore the stock. {_remedy(involved[0])}", True)
-        return Check("determined", False, f"{message}. The stock estimates do not depend on that. {_remedy(involved[0])}")
+        return Check(
+            "determined", False, f"{message}. The stock estimates do not depend on that. {_remedy(involved[0])}"
+        )
 
     def _involved(self, directions: Array) -> Array:
         return np.asarray((directions**2).sum(axis=1) > 0.01)

@@ -89,7 +89,9 @@ def covariance_term(
 ) -> Term:
     """Declares the structure's parameters. Every structure fills the same slots: the partial correlations."""
     pairs, rho = _pairs(len(ages)), Ref.of([ZERO])
-    name, what = ("f_step_correlation", "correlation of F steps") if of_f_steps else ("correlation", "error correlation")
+    name, what = (
+        ("f_step_correlation", "correlation of F steps") if of_f_steps else ("correlation", "error correlation")
+    )
     remedy, prefix = "Choose a simpler correlation", f"{owner}." * bool(owner)
     variable_of = dict.fromkeys(pairs, ZERO)
     if pairs and structure == "unstructured":
@@ -101,7 +103,9 @@ def covariance_term(
         rho = Ref.of(list(variable_of.values()))
     elif pairs and structure == "compound-symmetry":
         scale = Correlation(lower=-0.999999 / (len(ages) - 1)) if of_f_steps else POSITIVE_CORRELATION
-        rho = Ref.of([draft.variables.parameter(prefix + name, f"{what}{whose(owner)} between any ages", START, scale, remedy)])
+        rho = Ref.of(
+            [draft.variables.parameter(prefix + name, f"{what}{whose(owner)} between any ages", START, scale, remedy)]
+        )
         variable_of = dict.fromkeys(pairs, int(rho.index[0]))
     elif pairs and structure != "independent":
         scale = CORRELATION if of_f_steps else POSITIVE_CORRELATION

@@ -72,7 +72,9 @@ class Draft:
             self.fault((), f"needs {section} {purpose}, but it {state}. Complete it in the stock file.")
         return np.nan_to_num(values, nan=0.5)
 
-    def slot(self, key: SlotKey, variable: int, fixed_value: float = 0.0, convert: Callable[[float], float] = float) -> int:
+    def slot(
+        self, key: SlotKey, variable: int, fixed_value: float = 0.0, convert: Callable[[float], float] = float
+    ) -> int:
         """Record that a parameter fills this slot or, if `variable` is ZERO, that it is fixed."""
         self._slots[key] = _Filled(variable, fixed_value, convert)
         return variable
@@ -108,7 +110,9 @@ class Draft:
         remedy = f"Share it with a neighbouring age in {family.key[-1]}, or fix it"
         return self.variables.parameter(name, description, start, family.scale, remedy)
 
-    def latent(self, name: str, description: str, start: float, year: float, integrated: bool, scale: Scale = LOG) -> int:
+    def latent(
+        self, name: str, description: str, start: float, year: float, integrated: bool, scale: Scale = LOG
+    ) -> int:
         """A random effect or, in a penalised fit, a parameter in its place. `start` is on the working scale."""
         if integrated:
             return self.variables.state(name, start, year)
@@ -125,10 +129,14 @@ class Draft:
                     continue
                 index, parameter = parameters[name]
                 scale = parameter.scale
-                if scale.lower - 1e-3 <= value <= scale.upper + 1e-3 and np.isfinite(scale.working(max(value, scale.lower))):
+                if scale.lower - 1e-3 <= value <= scale.upper + 1e-3 and np.isfinite(
+                    scale.working(max(value, scale.lower))
+                ):
                     apply(index, value)
                 else:
-                    self.fault((section, name), f"is {value:g}, but must lie between {scale.lower:g} and {scale.upper:g}.")
+                    self.fault(
+                        (section, name), f"is {value:g}, but must lie between {scale.lower:g} and {scale.upper:g}."
+                    )
 
     def slots(self, values: Array, uninformed: set[int]) -> dict[SlotKey, Slot]:
         """Every slot with what fills it. A parameter that was given no slot is its own."""
@@ -141,7 +149,9 @@ class Draft:
             elif entry.variable not in uninformed:
                 parameter = variables.parameters[entry.variable]
                 value = entry.convert(float(parameter.scale.natural(values[entry.variable])))
-                slots[key] = Slot(None if entry.variable in variables.fixed else parameter.name, value, parameter.scale.lower)
+                slots[key] = Slot(
+                    None if entry.variable in variables.fixed else parameter.name, value, parameter.scale.lower
+                )
         for key, members in self.derived_slots.items():
             slots[key] = Slot(f"mean of {[variables.parameters[i].name for i in members]}", np.nan, is_mean=True)
         return slots

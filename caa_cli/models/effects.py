@@ -80,7 +80,9 @@ def catch_ratios(factors: Factors, weights: Array) -> Array:
     age = np.cumsum(np.vstack([start, -ratio.mean(axis=0)]), axis=0)
     year = np.cumsum(np.vstack([start, -(ratio.sum(axis=1) + age[-1]) / (ages - 1)]), axis=0)
     rest = (log_catch - year[:, None] - age) * weights[:, :, None]
-    year_class = np.array([rest.diagonal(k).sum(axis=-1) / weights.diagonal(k).sum() for k in range(ages - 1, -years, -1)])
+    year_class = np.array(
+        [rest.diagonal(k).sum(axis=-1) / weights.diagonal(k).sum() for k in range(ages - 1, -years, -1)]
+    )
     return np.vstack([year_class[:1], year, age, year_class - year_class[0]])
 
 

@@ -134,13 +134,19 @@ class Population:
                 variance = np.einsum("yi,yij,yj->y", slope, self.yearly_covariance, slope)
                 log_se[name] = np.sqrt(np.maximum(variance, 0.0))
         years, unknown = np.array(self.years), np.isnan(self._recruit_variance)
-        blank = {name: years > self.stock.last_catch_year for name in ("fbar", "catch")}
-        blank |= {"recruitment": unknown, "biomass": unknown, "ssb": unknown & (self.stock.table("maturity", self.years)[:, 0] > 0)}
+        blank = dict.fromkeys(("fbar", "catch"), years > self.stock.last_catch_year)
+        blank |= {
+            "recruitment": unknown,
+            "biomass": unknown,
+            "ssb": unknown & (self.stock.table("maturity", self.years)[:, 0] > 0),
+        }
         if self.exact_catch is not None:
             count = len(self.exact_catch)
             estimates["catch"][:count] = weighed(self.exact_catch, self.stock.table("catch_weight", self.years[:count]))
             log_se["catch"] = log_se["catch"] * 0.0
-        return {name: Series(self.years, np.where(blank[name], np.nan, estimates[name]), log_se[name]) for name in estimates}
+        return {
+            name: Series(self.years, np.where(blank[name], np.nan, estimates[name]), log_se[name]) for name in estimates
+        }
 
     @cached_property
     def _recruit_variance(self) -> Array:
@@ -170,4 +176,7 @@ def log_slopes(stock: Stock, years: range, rows: Array) -> dict[str, Array]:
     with np.errstate(all="ignore"):
         stepped = quantities(stock, years, rows + 1j * _STEP * np.eye(rows.shape[1])[:, None, :])
         values = quantities(stock, years, rows)
-        return {name: (np.nan_to_num(stepped[name].imag) / _STEP / np.where(v == 0, np.inf, v)).T for name, v in values.items()}
+        return {
+            name: (np.nan_to_num(stepped[name].imag) / _STEP / np.where(v == 0, np.inf, v)).T
+            for name, v in values.items()
+        }

@@ -168,9 +168,7 @@ def fleet_key(name: str) -> Key:
     return ("catch",) if name == "catch" else ("surveys", name)
 
 
-def residual_table(
-    fleet: str, kind: str, years: range, ages: list[int | None], used: Array, *columns: Array
-) -> Table:
+def residual_table(fleet: str, kind: str, years: range, ages: list[int | None], used: Array, *columns: Array) -> Table:
     """`columns` are the observed and fitted values, the residuals and the standardised residuals."""
     rows, cells = np.nonzero(used)
     keys: Table = {
@@ -211,7 +209,9 @@ def survey_fleet(
     fleet.log_q, fleet.log_power = log_q, draft.by_group(power, settings.power_groups, ages, 1.0, otherwise=1.0)
     fleet.common = {f"{name} log q": log_q, f"{name} log power": fleet.log_power}
     for variable in dict.fromkeys(log_q.index.tolist()):
-        if used[:, log_q.index == variable].sum() == 1 and (parameter := draft.variables.parameters[variable]).name.startswith(name):
+        if used[:, log_q.index == variable].sum() == 1 and (
+            parameter := draft.variables.parameters[variable]
+        ).name.startswith(name):
             draft.warnings.append(
                 f"The {parameter.description} cannot be estimated from one observation, which it fits exactly. "
                 "Share it with a neighbouring age in catchability_groups."

@@ -1,5 +1,7 @@
 """`extends`: merges models' settings, and remembers where each key was written."""
 
+import copy
+import functools
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -77,7 +79,9 @@ def inherit(name: str, models: Mapping[str, Any], section: Key, at: Callable[[Ke
     chain = [name]
     while True:
         if not isinstance(models[chain[-1]], dict):
-            raise CaaError(f'{at((*section, chain[-1]))} needs settings, such as "type: state-space", indented under it.')
+            raise CaaError(
+                f'{at((*section, chain[-1]))} needs settings, such as "type: state-space", indented under it.'
+            )
         if (parent := models[chain[-1]].get("extends")) is None:
             break
         where, parent = at((*section, chain[-1], "extends")), str(parent)
@@ -104,13 +108,29 @@ def pointless_keys(settings: ModelSettings, written: Written, surveys: list[str]
             choice = written.origin((*key, pointless[name])) if name in pointless else None
             beside = choice is not None and choice.key[:-1] == origin.key[:-1]
             is_general = "every_survey" in origin.key and choice is not None and "surveys" in choice.key
-            if name in pointless and (choice is None or beside or (origin.generation >= choice.generation and not is_general)):
+            if name in pointless and (
+                choice is None or beside or (origin.generation >= choice.generation and not is_general)
+            ):
                 value = getattr(section, pointless[name])
                 shown = str(value).lower() if isinstance(value, bool) else value
                 refused[origin.key] = f"has no effect with {pointless[name]}: {shown}. Take it out, or change that."
             elif name not in pointless:
                 useful.add(origin.key)
     return ((key, message) for key, message in refused.items() if key not in useful)
+
+
+def without_pointless(settings: ModelSettings, written: Written, surveys: list[str]) -> dict[str, Any]:
+    """The merged values, as a model that extends no other could have them."""
+    values = copy.deepcopy(written.for_type(type(settings)))
+    values.pop("extends", None)
+    sections = list(_sections(settings, surveys))
+    for key, section in sections:
+        own = functools.reduce(lambda found, name: (found or {}).get(name), key, values) or {}
+        for name in section.pointless():
+            own.pop(name, None)
+            if key[:1] == ("surveys",) and all(name in s.pointless() for k, s in sections if k[:1] == ("surveys",)):
+                (values.get("every_survey") or {}).pop(name, None)
+    return values
 
 
 def _sections(settings: ModelSettings, surveys: list[str]) -> Iterator[tuple[Key, Section]]:

@@ -180,7 +180,12 @@ class EngineModel(Model):
             if best is None or fit.negative_log_likelihood < best.negative_log_likelihood - 1e-3:
                 best = fit
         if best is None:
-            raise SettingError(((), "cannot be evaluated from any starting values: the data say too little about some year or age. Look for long gaps with caa check, and for extreme values under fixed or start."))
+            raise SettingError(
+                (
+                    (),
+                    "cannot be evaluated from any starting values: the data say too little about some year or age. Look for long gaps with caa check, and for extreme values under fixed or start.",
+                )
+            )
         return best
 
     def simulate(self, working: Mapping[str, float], rng: np.random.Generator, new_process: bool) -> Simulated:
@@ -204,7 +209,10 @@ class EngineModel(Model):
 
     def random_start(self, rng: np.random.Generator) -> dict[str, float]:
         variables = self.draft.variables
-        return {p.name: variables.start[i] + JITTER_SD * p.scale.spread * rng.standard_normal() for i, p in variables.parameters.items()}
+        return {
+            p.name: variables.start[i] + JITTER_SD * p.scale.spread * rng.standard_normal()
+            for i, p in variables.parameters.items()
+        }
 
     def one_step_residuals(self, fit: Fit) -> Table | None:
         if not self.draft.variables.state_times:
@@ -213,8 +221,16 @@ class EngineModel(Model):
         assert isinstance(point, LaplacePoint)
         labels = [(fleet.name, *label) for fleet in self.fleets for label in fleet.labels()]
         rows = [
-            {"fleet": name, "kind": kind, "year": self.years[row], "age": ages[cell], "residual": float(table[row, cell])}
-            for (name, kind, ages), table in zip(labels, one_step_residuals(point, self._observed, self.flat_states), strict=True)
+            {
+                "fleet": name,
+                "kind": kind,
+                "year": self.years[row],
+                "age": ages[cell],
+                "residual": float(table[row, cell]),
+            }
+            for (name, kind, ages), table in zip(
+                labels, one_step_residuals(point, self._observed, self.flat_states), strict=True
+            )
             for row, cell in np.argwhere(np.isfinite(table)).tolist()
         ]
         return table_of(sorted(rows, key=lambda row: row["year"]))
@@ -268,7 +284,11 @@ class EngineModel(Model):
                 checks=checks,
                 series=population.series(),
                 form=Form((self.settings.type, self.structure), self.draft.slots(values, uninformed)),
-                estimates={p.name: float(p.scale.natural(values[i])) for i, p in variables.parameters.items() if i not in uninformed},
+                estimates={
+                    p.name: float(p.scale.natural(values[i]))
+                    for i, p in variables.parameters.items()
+                    if i not in uninformed
+                },
                 working=dict(zip(variables.index, values.tolist(), strict=True)),
                 facts={"largest_gradient": float(np.abs(solution.gradient).max(initial=0.0)), "steps": solution.steps},
                 notices=tuple(dict.fromkeys(self.draft.notices)),

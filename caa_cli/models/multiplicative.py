@@ -27,11 +27,15 @@ NOT_LIKELIHOOD = "Catch ratios do not maximise a likelihood. For an AICc, use me
 
 class MultiplicativeSettings(ModelSettings):
     fleet: Text = key("`catch`, or the name of a survey.", "catch")
-    method: Literal["least-squares", "catch-ratios"] = key("`catch-ratios` needs a table without gaps.", "least-squares")
+    method: Literal["least-squares", "catch-ratios"] = key(
+        "`catch-ratios` needs a table without gaps.", "least-squares"
+    )
     year_trend: Number = key("The mean yearly change of the year effect.", 0.0)
     offset: NonNegative = key("Added to each value before its log is taken.", 0.0)
     weight_threshold: Positive | None = key("Values above it have equal weight. Default: the median.", None)
-    mortality_ages: Range | None = key("The catch curve's ages that give total mortality. Default: from its peak.", None)
+    mortality_ages: Range | None = key(
+        "The catch curve's ages that give total mortality. Default: from its peak.", None
+    )
     future_year_class: Number | None = key("Their effect. Default: the mean without the two youngest.", None)
     year_classes: dict[int, Number | None] = key(
         "Effects that replace estimated ones in the forecast, by year of birth; `null` for the mean.", {}
@@ -77,7 +81,8 @@ class Multiplicative(Model):
             name=self.name,
             type=settings.type,
             stock=self.stock,
-            negative_log_likelihood=0.5 * float(count * (np.log(2 * np.pi * max(squares, 1e-300) / count) + 1) - np.log(self.weights[used]).sum()),
+            negative_log_likelihood=0.5
+            * float(count * (np.log(2 * np.pi * max(squares, 1e-300) / count) + 1) - np.log(self.weights[used]).sum()),
             parameter_count=free + 1,
             observations=count,
             likelihood=self._likelihood(),
@@ -87,8 +92,14 @@ class Multiplicative(Model):
             estimates=dict(zip(self._names(), values.tolist(), strict=True)),
             working=dict(zip(self._names(), values.tolist(), strict=True)) | {"variance": variance},
             tables={} if brief else self._tables(fitted, errors, variance),
-            facts={"cv": cv, "constant": float(values[0]), "weight_threshold": self.threshold, "total_mortality": mortality,
-                   "total_mortality_se": mortality_se, "total_mortality_ages": mortality_ages},
+            facts={
+                "cv": cv,
+                "constant": float(values[0]),
+                "weight_threshold": self.threshold,
+                "total_mortality": mortality,
+                "total_mortality_se": mortality_se,
+                "total_mortality_ages": mortality_ages,
+            },
             notices=self._notices(),
             effects=fitted,
         )
@@ -102,7 +113,9 @@ class Multiplicative(Model):
         table = (stock.catch if name == "catch" else next(s.index for s in stock.surveys if s.name == name)).copy()
         table[self.rows, : len(self.factors.ages)] = drawn
         surveys = tuple(replace(s, index=table) if s.name == name else s for s in stock.surveys)
-        return Simulated(replace(stock, catch=table if name == "catch" else stock.catch, surveys=surveys), self._series(truth))
+        return Simulated(
+            replace(stock, catch=table if name == "catch" else stock.catch, surveys=surveys), self._series(truth)
+        )
 
     def working_values(self, natural: Mapping[str, float]) -> dict[str, float]:
         return dict(natural)
@@ -121,12 +134,25 @@ class Multiplicative(Model):
         settings, factors, faults = self.settings, self.factors, []
         if settings.method == "catch-ratios" and not self.used.all():
             years = named("year", np.array(factors.years)[~self.used.all(axis=1)])
-            faults.append(("method", f"is catch-ratios, but there are zeros or gaps in {years}. Add an offset for zeros, or use least-squares."))
-        faults += [(name, "has no use here: the model is solved directly.") for name in ("fixed", "start") if getattr(settings, name)]
-        if (ages := settings.mortality_ages) and (ages.reaches_beyond(factors.ages) or len(ages.within(factors.ages)) < 2):
+            faults.append(
+                (
+                    "method",
+                    f"is catch-ratios, but there are zeros or gaps in {years}. Add an offset for zeros, or use least-squares.",
+                )
+            )
+        faults += [
+            (name, "has no use here: the model is solved directly.")
+            for name in ("fixed", "start")
+            if getattr(settings, name)
+        ]
+        if (ages := settings.mortality_ages) and (
+            ages.reaches_beyond(factors.ages) or len(ages.within(factors.ages)) < 2
+        ):
             faults.append(("mortality_ages", f"must be two or more of {named('age', factors.ages)}."))
         if early := [born for born in settings.year_classes if born < factors.year_classes[0]]:
-            faults.append(("year_classes", f"has {early[0]}. Name each by its year of birth, from {factors.year_classes[0]} on."))
+            faults.append(
+                ("year_classes", f"has {early[0]}. Name each by its year of birth, from {factors.year_classes[0]} on.")
+            )
         if faults:
             raise SettingError(*(((name,), message) for name, message in faults))
 
@@ -138,7 +164,9 @@ class Multiplicative(Model):
 
     def _effects(self, values: Array, covariance: Array) -> CatchEffects:
         s = self.settings
-        return CatchEffects(self.factors, values, covariance, s.offset, s.fleet == "catch", s.future_year_class, s.year_classes)
+        return CatchEffects(
+            self.factors, values, covariance, s.offset, s.fleet == "catch", s.future_year_class, s.year_classes
+        )
 
     def _fitted(self, fitted: CatchEffects) -> Array:
         numbers = fitted.numbers(self._log_fitted(fitted.values))
@@ -191,7 +219,10 @@ class Multiplicative(Model):
         factors, values, numbers = self.factors, fitted.values, self._fitted(fitted)
         se = np.where(self.has_data, np.sqrt(fitted.covariance.diagonal()), np.nan)
         levels = [(name, level) for name, levels in factors.levels().items() for level in levels]
-        descriptions = ["log of the first levels' catch", *(f"effect of {name.replace('_', ' ')} {level}" for name, level in levels)]
+        descriptions = [
+            "log of the first levels' catch",
+            *(f"effect of {name.replace('_', ' ')} {level}" for name, level in levels),
+        ]
         standardised = errors * np.sqrt(self.weights / (variance or np.nan))
         age = factors.positions()[1]
         return {
@@ -200,12 +231,28 @@ class Multiplicative(Model):
                 "estimate": values.tolist(),
                 "low": (values - Z_95 * se).tolist(),
                 "high": (values + Z_95 * se).tolist(),
-                "status": ["no data" if np.isnan(v) else "fixed" if s == 0 else "estimated" for v, s in zip(values, se, strict=True)],
+                "status": [
+                    "no data" if np.isnan(v) else "fixed" if s == 0 else "estimated"
+                    for v, s in zip(values, se, strict=True)
+                ],
                 "description": descriptions,
             },
-            "residuals": residual_table(self.settings.fleet, "numbers", factors.years, [*factors.ages], self.used, self.observed, numbers, errors, standardised),
+            "residuals": residual_table(
+                self.settings.fleet,
+                "numbers",
+                factors.years,
+                [*factors.ages],
+                self.used,
+                self.observed,
+                numbers,
+                errors,
+                standardised,
+            ),
             "effects": table_of(
-                [{"factor": name, "level": level, "effect": float(v), "se": float(s)} for (name, level), v, s in zip(levels, values[1:], se[1:], strict=True)]
+                [
+                    {"factor": name, "level": level, "effect": float(v), "se": float(s)}
+                    for (name, level), v, s in zip(levels, values[1:], se[1:], strict=True)
+                ]
             ),
             "fitted_catch": by_year_and_age(factors.years, factors.ages, numbers),
             "catch_curve": {

@@ -33,7 +33,11 @@ class Autoregression:
             Term(_step, {"now": self.levels[rows, None], "before": before[rows, None]}, {"rho": rho, "mean": mean})
             for rows in (slice(0, 1), slice(1, None))
         ]
-        return [Normal(term, "step", covariance) for term, covariance in zip(steps, (first, later), strict=True) if term.rows]
+        return [
+            Normal(term, "step", covariance)
+            for term, covariance in zip(steps, (first, later), strict=True)
+            if term.rows
+        ]
 
     def redraw(self, values: Array, rng: np.random.Generator) -> None:
         sd, rho = self.sd_factor * SD.natural(values[self.sd]), CORRELATION.natural(values[self.rho])
@@ -55,7 +59,9 @@ def _step(x: Mapping[str, Value]) -> dict[str, Value]:
 
 
 def _variance(x: Mapping[str, Value]) -> dict[str, Value]:
-    return {"covariance": np.eye(1) * (x["factor"] * SD.natural(x["sd"])) ** 2 / (1 - CORRELATION.natural(x["rho"]) ** 2)}
+    return {
+        "covariance": np.eye(1) * (x["factor"] * SD.natural(x["sd"])) ** 2 / (1 - CORRELATION.natural(x["rho"]) ** 2)
+    }
 
 
 def difference(x: Mapping[str, Value]) -> dict[str, Value]:

@@ -10,7 +10,7 @@ from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Document, Key
 from caa_cli.models.draft import SettingError
 from caa_cli.models.fit import Fit
-from caa_cli.models.inheritance import Written, inherit, pointless_keys
+from caa_cli.models.inheritance import Written, inherit, pointless_keys, without_pointless
 from caa_cli.models.model import Model
 from caa_cli.models.registry import TYPES, model_type
 from caa_cli.models.settings import FleetModelSettings, ModelSettings
@@ -18,7 +18,9 @@ from caa_cli.stock.sections import validate
 from caa_cli.stock.stock import Stock
 
 # A model's name becomes a folder's, beside these and on any system.
-_RESERVED = re.compile(r"compare|data|figures|simulation|report\.html|manifest\.json|(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
+_RESERVED = re.compile(
+    r"compare|data|figures|simulation|report\.html|manifest\.json|(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
+)
 _SAFE = re.compile(r"\w([\w .+=,()-]{0,78}[\w+)])?")
 
 
@@ -66,6 +68,10 @@ class ModelSpec:
             dumped["surveys"] = {name: settings.survey(name).model_dump(mode="json") for name in self.surveys or ()}
         return dumped
 
+    def standalone(self) -> dict[str, Any]:
+        """The settings as written, with what they inherit filled in."""
+        return without_pointless(self.settings, self.written, list(self.surveys or ()))
+
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
@@ -81,7 +87,9 @@ class ModelSpec:
         section = model_type(kind).Settings
         settings, problems = validate(section, self.written.for_type(section), self.at), Problems()
         by_survey = list(settings.surveys) if isinstance(settings, FleetModelSettings) else []
-        named = [(("surveys", name), name) for name in by_survey] + [(("leave_out",), name) for name in settings.leave_out]
+        named = [(("surveys", name), name) for name in by_survey] + [
+            (("leave_out",), name) for name in settings.leave_out
+        ]
         for key, name in named:
             if self.surveys is not None and name not in self.surveys:
                 problems.add(f'{self.at(key)} names "{name}", which is no survey. {nearest(name, self.surveys)}')
@@ -91,7 +99,9 @@ class ModelSpec:
         return settings
 
 
-def read_models(document: Document, section: Key, models: Mapping[str, Any], surveys: tuple[str, ...] | None) -> dict[str, ModelSpec]:
+def read_models(
+    document: Document, section: Key, models: Mapping[str, Any], surveys: tuple[str, ...] | None
+) -> dict[str, ModelSpec]:
     specs, problems = {}, Problems()
     for name in models:
         with problems.gather():
@@ -101,7 +111,9 @@ def read_models(document: Document, section: Key, models: Mapping[str, Any], sur
                     "and hyphens, and a name other than compare, data, figures or simulation."
                 )
             if twin := next((other for other in models if other != name and other.lower() == name.lower()), None):
-                raise CaaError(f'{document.at((*section, name))} and "{twin}" would share a folder on Windows. Rename one.')
+                raise CaaError(
+                    f'{document.at((*section, name))} and "{twin}" would share a folder on Windows. Rename one.'
+                )
             specs[name] = ModelSpec(name, inherit(name, models, section, document.at), document, surveys)
     problems.stop_if_any()
     return specs

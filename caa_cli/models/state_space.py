@@ -100,7 +100,10 @@ class StateSpace(EngineModel):
         draft.stop_if_faults()
         rough = rough_population(stock, m)
         f_group = tuple(next((i for i, g in enumerate(groups) if age in g.ages), -1) for age in stock.ages)
-        self.dynamics, self.structure = Dynamics(f_group, stock.plus_group, settings.recruitment), (f_group, settings.recruitment, self.anchors_unseen)
+        self.dynamics, self.structure = (
+            Dynamics(f_group, stock.plus_group, settings.recruitment),
+            (f_group, settings.recruitment, self.anchors_unseen),
+        )
         log_f = np.column_stack([np.log(rough.f[:, np.array(f_group) == i]).mean(axis=1) for i in range(len(groups))])
         self.log_n = draft.variables.states("log_n", rough.log_n, stock.years, stock.ages)
         self.log_f = draft.variables.states("log_f", smoothed(log_f), stock.years, [group.ages[0] for group in groups])
@@ -116,7 +119,10 @@ class StateSpace(EngineModel):
         self.flat_states = np.concatenate([self.log_n.index[0, ~self.anchored], self.log_f.index[0]])
 
     def processes(self) -> list[Density]:
-        steps = [Normal(self.transition, "numbers", independent(self.process_sd)), Normal(self.transition, "f", self.f_steps)]
+        steps = [
+            Normal(self.transition, "numbers", independent(self.process_sd)),
+            Normal(self.transition, "f", self.f_steps),
+        ]
         return [*steps, *weak_prior(self.draft, self.log_n[0, self.anchored])]
 
     def fit(self, start: Mapping[str, float] | None = None, brief: bool = False) -> Fit:
@@ -154,7 +160,9 @@ class StateSpace(EngineModel):
     def _fished_ages(self) -> tuple[range, list[Group]]:
         chosen, ages = self.settings.fishing_mortality, self.stock.ages
         if chosen.ages and chosen.ages.reaches_beyond(ages):
-            raise SettingError((("fishing_mortality", "ages"), f"is {chosen.ages}, but the stock has {named('age', ages)}."))
+            raise SettingError(
+                (("fishing_mortality", "ages"), f"is {chosen.ages}, but the stock has {named('age', ages)}.")
+            )
         fished = chosen.ages.within(ages) if chosen.ages else ages
         groups = self.draft.groups(("fishing_mortality", "age_groups"), chosen.age_groups, fished)
         caught = {age for age, column in zip(ages, self.stock.catch.T, strict=True) if (column > 0).any()}
@@ -165,7 +173,9 @@ class StateSpace(EngineModel):
                 f"fished ages, as in fishing_mortality: {{ages: {min(caught or ages)}-{max(caught or ages)}}}, or join age_groups.",
             )
         if ignored := caught - set(fished):
-            self.draft.notices.append(f"The catch at {named('age', ignored)} is left out: fishing_mortality.ages is {chosen.ages}.")
+            self.draft.notices.append(
+                f"The catch at {named('age', ignored)} is left out: fishing_mortality.ages is {chosen.ages}."
+            )
         return fished, groups
 
     def _f_steps(self, fished: range, groups: list[Group]) -> Term:
@@ -175,7 +185,9 @@ class StateSpace(EngineModel):
             split = self.draft.groups((*at, "sd_groups"), sd_groups, fished)
             for group in groups:
                 if not any(set(group.ages) <= set(other.ages) for other in split):
-                    message = f"splits {named('age', group.ages)}, which share one F. Join them, or part them in age_groups."
+                    message = (
+                        f"splits {named('age', group.ages)}, which share one F. Join them, or part them in age_groups."
+                    )
                     self.draft.fault((*at, "sd_groups"), message)
         family = Family((*at, "sd_groups"), "", "f_step_sd", "sd of the steps in log F", SD)
         firsts = [group.ages[0] for group in groups]
@@ -205,12 +217,18 @@ class StateSpace(EngineModel):
         stock, draft, scaled = self.stock, self.draft, self.settings.catch.scaled_years
         fleet = catch_fleet(draft, self.settings.catch, fished)
         if not stock.is_cut and any(span.reaches_beyond(stock.catch_years) for span in scaled):
-            draft.fault(("catch", "scaled_years"), f"reaches beyond the catch, which is for {named('year', stock.catch_years)}.")
+            draft.fault(
+                ("catch", "scaled_years"), f"reaches beyond the catch, which is for {named('year', stock.catch_years)}."
+            )
         multipliers = dict.fromkeys(stock.years, ZERO)
         for year in members(scaled, stock.catch_years):
             remedy = "Scale fewer years, or fix it"
-            multipliers[year] = draft.variables.parameter(f"catch.multiplier.{year}", f"catch multiplier in {year}", 1.0, remedy=remedy)
-        fleet.by_year = {"log_multiplier": Ref.of([[draft.slot(("multiplier", y), v, 1.0)] for y, v in multipliers.items()])}
+            multipliers[year] = draft.variables.parameter(
+                f"catch.multiplier.{year}", f"catch multiplier in {year}", 1.0, remedy=remedy
+            )
+        fleet.by_year = {
+            "log_multiplier": Ref.of([[draft.slot(("multiplier", y), v, 1.0)] for y, v in multipliers.items()])
+        }
         return fleet
 
     def _unseen_ages(self) -> Array:
@@ -223,7 +241,9 @@ class StateSpace(EngineModel):
         anchored = self._unseen_ages() & (self.anchors_unseen or not self.stock.plus_group)
         if anchored.any():
             ages = named("age", np.array(self.stock.ages)[anchored])
-            self.draft.notices.append(f"Nothing observes the cohorts at {ages} in {self.years[0]}, so they get a weak prior.")
+            self.draft.notices.append(
+                f"Nothing observes the cohorts at {ages} in {self.years[0]}, so they get a weak prior."
+            )
         return anchored
 
 

@@ -11,7 +11,9 @@ def columns(values: Array, have: range, want: range) -> Array:
     chosen = np.full((len(values), len(want)), np.nan)
     shared = range(max(have.start, want.start), min(have.stop, want.stop))
     if shared:
-        chosen[:, shared.start - want.start :][:, : len(shared)] = values[:, shared.start - have.start :][:, : len(shared)]
+        chosen[:, shared.start - want.start :][:, : len(shared)] = values[:, shared.start - have.start :][
+            :, : len(shared)
+        ]
     return chosen
 
 

@@ -61,7 +61,9 @@ class _Loader:
         path = self.sources.document.path
         name = data.name or (path.resolve().parent.name if path.stem == "stock" else path.stem)
         kept = tuple(survey for survey in surveys if survey)
-        stock = Stock(name, frame.years, frame.ages, data.plus_group, fbar_ages, catch, weights, last_catch, tables, kept)
+        stock = Stock(
+            name, frame.years, frame.ages, data.plus_group, fbar_ages, catch, weights, last_catch, tables, kept
+        )
         stock = replace(stock.without(), units=data.units, source=data.source, is_cut=False)
         self._notice_gaps(stock)
         return stock
@@ -102,7 +104,9 @@ class _Loader:
             if year in wanted and np.isfinite(row).any()
         ]
         if not fished:
-            raise CaaError(f"{self.at(('years',))} is {wanted}, but the catch is for {named('year', catch.years or ())}.")
+            raise CaaError(
+                f"{self.at(('years',))} is {wanted}, but the catch is for {named('year', catch.years or ())}."
+            )
         ends = [last_year_in(index.values, index.years) for _, index, _ in self.surveys.values() if index.years]
         first = wanted.first if self.data.years else min(fished)
         years = year_range(first, min(max(*fished, *ends, first), wanted.last), self.at(("years",)))
@@ -190,7 +194,9 @@ class _Loader:
             return numbers
         fraction = self._named("landed_fraction", frame)
         landed = columns(fraction.over(years), fraction.ages or ages, ages)
-        return np.asarray(numbers * np.where(np.isnan(landed), 1.0, landed if name == "landings_weight" else 1 - landed))
+        return np.asarray(
+            numbers * np.where(np.isnan(landed), 1.0, landed if name == "landings_weight" else 1 - landed)
+        )
 
     def _notice_gaps(self, stock: Stock) -> None:
         years = np.array(stock.years)

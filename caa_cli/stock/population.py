@@ -39,7 +39,9 @@ def log_survivors(log_n: Value, z: Value, plus_group: bool) -> Value:
     return np.concatenate([alive[..., :-2], np.log(survivors(np.exp(log_n[..., -2:]), z[..., -2:], True))], axis=-1)
 
 
-def run_forward(log_recruits: Value, log_first_year: Value, z: Callable[[int, Value], Value], plus_group: bool) -> Value:
+def run_forward(
+    log_recruits: Value, log_first_year: Value, z: Callable[[int, Value], Value], plus_group: bool
+) -> Value:
     """Log numbers by year and age, from each year's recruits and the first year's older ages.
 
     `z` gives a year's total mortality from its row and its log numbers.

@@ -7,7 +7,8 @@ from pydantic import BeforeValidator, WithJsonSchema
 
 from caa_cli import limits
 from caa_cli.formats import numbers
-from caa_cli.stock.sections import FORMAT, Format, Fraction, Positive, Section, Text, key
+from caa_cli.formats.results import FORMAT
+from caa_cli.stock.sections import Format, Fraction, Positive, Section, Text, key
 from caa_cli.stock.spans import Range, plain
 
 Measure = Literal["numbers", "ssb", "total-biomass", "fishable-biomass"]
@@ -71,7 +72,9 @@ def _source(value: Any) -> Any:
     return {"values": value}
 
 
-Table = Annotated[TableSource, BeforeValidator(_source), WithJsonSchema({"type": ["number", "string", "array", "object"]})]
+Table = Annotated[
+    TableSource, BeforeValidator(_source), WithJsonSchema({"type": ["number", "string", "array", "object"]})
+]
 
 
 class Units(Section):
@@ -126,7 +129,9 @@ def _surveys(value: Any) -> Any:
     return value or {}
 
 
-Surveys = Annotated[dict[Text, SurveyData], BeforeValidator(_surveys, json_schema_input_type=dict[str, SurveyData] | str)]
+Surveys = Annotated[
+    dict[Text, SurveyData], BeforeValidator(_surveys, json_schema_input_type=dict[str, SurveyData] | str)
+]
 
 
 class StockData(Section):

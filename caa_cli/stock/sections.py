@@ -11,8 +11,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Key
 from caa_cli.formats.files import CONTROL
-
-FORMAT = 1
+from caa_cli.formats.results import FORMAT
 
 
 class Section(BaseModel):
@@ -75,7 +74,14 @@ _EXPECTED = {
     "dict": "keys with values, indented under it",
     "model": "keys with values, indented under it",
 }
-_LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most", "max_length": "at most", "min_length": "at least"}
+_LIMITS = {
+    "gt": "above",
+    "ge": "at least",
+    "lt": "below",
+    "le": "at most",
+    "max_length": "at most",
+    "min_length": "at least",
+}
 
 
 def validate(section: type[S], data: Any, at: Callable[[Key], str]) -> S:
@@ -87,7 +93,9 @@ def validate(section: type[S], data: Any, at: Callable[[Key], str]) -> S:
         raise CaaError(*dict.fromkeys(problems)) from error
 
 
-def validate_leniently(section: type[S], data: dict[str, Any], at: Callable[[Key], str], problems: Problems) -> S | None:
+def validate_leniently(
+    section: type[S], data: dict[str, Any], at: Callable[[Key], str], problems: Problems
+) -> S | None:
     """Records the faults, and gives what is left without the keys at fault, so that checking can go on."""
     with problems.gather():
         return validate(section, data, at)

@@ -35,7 +35,9 @@ class Sources:
         else:
             grid = self._inline(source.values, key)
         if np.isnan(grid.values).all():
-            raise CaaError(f"{self.document.at(key)} has no values: all are empty, NA or negative, which means missing.")
+            raise CaaError(
+                f"{self.document.at(key)} has no values: all are empty, NA or negative, which means missing."
+            )
         return replace(grid, values=grid.values * source.scale)
 
     def _inline(self, rows: dict[int | None, list[float]], key: Key) -> Grid:

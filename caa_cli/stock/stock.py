@@ -87,7 +87,9 @@ class Stock:
             surveys.append(replace(survey, index=self._until(end, survey.index)))
         tables = {name: self._peeled_table(grid, peel) for name, grid in self.tables.items()}
         earlier = replace(self, catch=self._until(last_catch, self.catch), tables=tables)
-        last_catch = max(last_year_in(earlier.catch, self.years), last_year_in(self.yearly("total")[:-peel, None], self.years))
+        last_catch = max(
+            last_year_in(earlier.catch, self.years), last_year_in(self.yearly("total")[:-peel, None], self.years)
+        )
         return earlier._with_surveys([s for s in surveys if (s.index > 0).any()], last_catch)
 
     @cached_property

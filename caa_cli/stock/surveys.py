@@ -127,7 +127,9 @@ def _chosen_years(index: Grid, data: SurveyData, frame: Frame, subject: str, not
     assert index.years
     years = data.years.within(index.years) if data.years else index.years
     index = replace(index, values=index.over(years), years=years)
-    early = [year for year, row in zip(years, index.values, strict=True) if year < frame.years.start and (row > 0).any()]
+    early = [
+        year for year, row in zip(years, index.values, strict=True) if year < frame.years.start and (row > 0).any()
+    ]
     if early and not frame.years_are_chosen:
         notices.append(f"{subject} is used without {named('year', early)}, before the first catch. See the key years.")
     return index

@@ -30,13 +30,16 @@ def residuals(spec: ModelSpec, stock: Stock, fit: Fit) -> Finding:
         tests.append({"fleet": fleet, "kind": kind} | residual_tests(matrix))
         if len(ages) > 1:
             correlations += [
-                {"fleet": fleet, "age": age} | {str(other): _correlation(matrix[:, i], matrix[:, j])[0] for j, other in enumerate(ages)}
+                {"fleet": fleet, "age": age}
+                | {str(other): _correlation(matrix[:, i], matrix[:, j])[0] for j, other in enumerate(ages)}
                 for i, age in enumerate(ages)
             ]
     tables = {name: table, "residual_tests": table_of(tests)}
     tables["residual_correlations"] = table_of(correlations, ("fleet", "age", *map(str, stock.ages)))
     kind = "one-step-ahead" if name == "one_step_residuals" else "standardised"
-    return Finding(f"{len(table['year'])} {kind} residuals.", tables, tuple(w for test in tests for w in _warnings(test, fit)))
+    return Finding(
+        f"{len(table['year'])} {kind} residuals.", tables, tuple(w for test in tests for w in _warnings(test, fit))
+    )
 
 
 def residual_tests(matrix: Array) -> dict[str, Any]:

@@ -30,17 +30,28 @@ def retrospective(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, work
     peels = dict(zip(numbers, workers.map([partial(_peel, spec, fit, k) for k in numbers], "Peeling"), strict=True))
     terms = [_term(name, k, peel, fit) for name in _QUANTITIES for k, peel in peels.items()]
     low, high = BANDS[settings.short_lived]
-    mohn, warnings = [], [f"Peel {k} is left out of Mohn's rho. {trouble(peel)}" for k, peel in peels.items() if trouble(peel)]
+    mohn, warnings = (
+        [],
+        [f"Peel {k} is left out of Mohn's rho. {trouble(peel)}" for k, peel in peels.items() if trouble(peel)],
+    )
     for name in _QUANTITIES:
         used = [term for term in terms if term["quantity"] == name and term["used"]]
         rho = mohns_rho([term["estimate"] for term in used], [term["full"] for term in used])
         mohn.append(
-            {"quantity": name, "rho": rho, "band_low": low, "band_high": high, "within_band": low <= rho <= high if used else None}
+            {
+                "quantity": name,
+                "rho": rho,
+                "band_low": low,
+                "band_high": high,
+                "within_band": low <= rho <= high if used else None,
+            }
             | {"peels": settings.peels, "peels_used": len(used), "years": " ".join(str(term["year"]) for term in used)}
         )
         if used and not low <= rho <= high:
             way = "over" if rho > 0 else "under"
-            warnings.append(f"Mohn's rho for {name} is {rho:.2f}, outside {low:g} to {high:g}: the last year tends to be {way}estimated.")
+            warnings.append(
+                f"Mohn's rho for {name} is {rho:.2f}, outside {low:g} to {high:g}: the last year tends to be {way}estimated."
+            )
     fits = [(0, fit), *((k, peel) for k, peel in peels.items() if isinstance(peel, Fit))]
     tables = {"mohn": table_of(mohn), "peels": table_of(terms), "retrospective": trajectories("peel", fits)}
     values = listed(f"{row['quantity']} {row['rho']:.3f}" for row in mohn if row["peels_used"]) or "none"
@@ -49,7 +60,7 @@ def retrospective(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, work
 
 def _peel(spec: ModelSpec, fit: Fit, years: int) -> Fit | Failure:
     if len(fit.stock.catch_years) - years < FEWEST_YEARS:
-        return Failure(spec.name, f"It would leave fewer than {FEWEST_YEARS} years of catch.")
+        return Failure(spec.name, (f"It would leave fewer than {FEWEST_YEARS} years of catch.",))
     return attempt(spec, fit.stock.peeled(years), fit.working, brief=True)
 
 
@@ -58,5 +69,10 @@ def _term(name: str, number: int, peel: Fit | Failure, full: Fit) -> dict[str, A
     if isinstance(peel, Fit):
         year = peel.stock.last_catch_year if name == "fbar" else peel.series["recruitment"].last_year
         estimate, reference = peel.series[name].at(year), full.series[name].at(year)
-        row |= {"year": year, "estimate": estimate, "full": reference, "relative_difference": estimate / (reference or np.nan) - 1}
+        row |= {
+            "year": year,
+            "estimate": estimate,
+            "full": reference,
+            "relative_difference": estimate / (reference or np.nan) - 1,
+        }
     return row | {"used": not trouble(peel) and bool(np.isfinite(row["relative_difference"])), "note": trouble(peel)}

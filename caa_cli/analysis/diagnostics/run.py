@@ -14,7 +14,9 @@ from caa_cli.models.spec import ModelSpec
 _NO_POPULATION = Finding("Does not apply: the model is solved directly, from one table, and estimates no population.")
 
 
-def diagnose(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, only: Sequence[str], workers: Workers) -> dict[str, Finding]:
+def diagnose(
+    spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, only: Sequence[str], workers: Workers
+) -> dict[str, Finding]:
     """All diagnostics, if `only` is empty."""
     steps: dict[str, Callable[[], Finding]] = {
         "residuals": lambda: residuals(spec, fit.stock, fit),

@@ -27,21 +27,38 @@ def _outcome(result: Fit | Failure) -> dict[str, Any]:
         return dict.fromkeys(_OUTCOME) | {"converged": False, "note": result.reason}
     year = result.stock.last_catch_year
     last = (result.series[name].at(year) for name in ("recruitment", "ssb", "fbar"))
-    return dict(zip(_OUTCOME, (result.converged, result.negative_log_likelihood, year, *last, trouble(result)), strict=True))
+    return dict(
+        zip(_OUTCOME, (result.converged, result.negative_log_likelihood, year, *last, trouble(result)), strict=True)
+    )
 
 
 def leave_one_out(spec: ModelSpec, fit: Fit, workers: Workers) -> Finding:
     names = [survey.name for survey in fit.stock.surveys]
     if not names:
         return Finding("Does not apply: the model uses no survey.")
-    results = workers.map([partial(attempt, spec, fit.stock.without(n), fit.working, True) for n in names], "Leaving out")
+    results = workers.map(
+        [partial(attempt, spec, fit.stock.without(n), fit.working, True) for n in names], "Leaving out"
+    )
     rows = [{"left_out": name} | _outcome(result) for name, result in zip(names, results, strict=True)]
     quantity = "ssb" if np.isfinite(_outcome(fit)["ssb"]) else "fbar"
-    changes = listed(f"{100 * (r[quantity] / _outcome(fit)[quantity] - 1):+.0f}% without {r['left_out']}" for r in rows if r["converged"])
-    fits = [("", fit), *((name, result) for name, result in zip(names, results, strict=True) if isinstance(result, Fit))]
+    changes = listed(
+        f"{100 * (r[quantity] / _outcome(fit)[quantity] - 1):+.0f}% without {r['left_out']}"
+        for r in rows
+        if r["converged"]
+    )
+    fits = [
+        ("", fit),
+        *((name, result) for name, result in zip(names, results, strict=True) if isinstance(result, Fit)),
+    ]
     tables = {"leave_one_out": trajectories("left_out", fits), "leave_one_out_fits": table_of(rows)}
-    warnings = tuple(f'There is no fit without "{row["left_out"]}". {row["note"]}' for row in rows if not row["converged"])
-    summary = f"{quantity.replace('ssb', 'SSB')} in {fit.stock.last_catch_year} changes by {changes}." if changes else "No survey can be spared."
+    warnings = tuple(
+        f'There is no fit without "{row["left_out"]}". {row["note"]}' for row in rows if not row["converged"]
+    )
+    summary = (
+        f"{quantity.replace('ssb', 'SSB')} in {fit.stock.last_catch_year} changes by {changes}."
+        if changes
+        else "No survey can be spared."
+    )
     return Finding(summary, tables, warnings if len(names) > 1 else ())
 
 
@@ -55,7 +72,9 @@ def jitter(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, workers: Wo
     better, same = (differences < -SAME_OPTIMUM).sum(), (np.abs(differences) <= SAME_OPTIMUM).sum()
     tables = {"jitter": table_of(rows)}
     counts = f"{same} of {len(rows)} random starts reached the same optimum, {(differences > SAME_OPTIMUM).sum()} a worse one"
-    summary = f"{counts}, and {np.isnan(differences).sum()} none. " + ("No better optimum was found." if not better else f"{better} found a better one.")
+    summary = f"{counts}, and {np.isnan(differences).sum()} none. " + (
+        "No better optimum was found." if not better else f"{better} found a better one."
+    )
     if not better:
         return Finding(summary, tables)
     best = results[int(np.nanargmin(differences))]
@@ -73,7 +92,7 @@ def _jittered(spec: ModelSpec, fit: Fit, seed: int, number: int) -> Fit | Failur
     try:
         return model.fit_from(model.random_start(np.random.default_rng([seed, number])), brief=True)
     except (ArithmeticError, SettingError):
-        return Failure(spec.name, "The likelihood cannot be evaluated at this start.")
+        return Failure(spec.name, ("The likelihood cannot be evaluated at this start.",))
 
 
 def profile(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
@@ -88,21 +107,37 @@ def profile(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, workers: W
         tasks = [partial(_with_m, spec, fit, multiple, "natural_mortality" in parameters) for multiple in multiples]
     else:
         values = settings.profile_values or _around(parameters[name])
-        tasks = [partial(attempt, spec.changed(spec.name, {"fixed": {name: v}}), fit.stock, fit.working, True) for v in values]
-    rows = [{"parameter": name, "value": v} | _outcome(r) for v, r in zip(values, workers.map(tasks, "Profiling"), strict=True)]
+        tasks = [
+            partial(attempt, spec.changed(spec.name, {"fixed": {name: v}}), fit.stock, fit.working, True)
+            for v in values
+        ]
+    rows = [
+        {"parameter": name, "value": v} | _outcome(r)
+        for v, r in zip(values, workers.map(tasks, "Profiling"), strict=True)
+    ]
     good = [row for row in rows if row["converged"]]
-    warnings = tuple(f"There is no fit at {name} = {row['value']:.3g}. {row['note']}" for row in rows if not row["converged"])
+    warnings = tuple(
+        f"There is no fit at {name} = {row['value']:.3g}. {row['note']}" for row in rows if not row["converged"]
+    )
     best = min(good, key=lambda row: row["negative_log_likelihood"], default=None)
     for row in rows:
-        row["difference"] = row["negative_log_likelihood"] - best["negative_log_likelihood"] if best and row["converged"] else None
+        row["difference"] = (
+            row["negative_log_likelihood"] - best["negative_log_likelihood"] if best and row["converged"] else None
+        )
     label = "the mean of M" if name == NATURAL_MORTALITY else name
-    summary = f"Over {min(values):.3g} to {max(values):.3g}, the likelihood is highest where {label} is {best['value']:.3g}." if best else "No fit converged."
+    summary = (
+        f"Over {min(values):.3g} to {max(values):.3g}, the likelihood is highest where {label} is {best['value']:.3g}."
+        if best
+        else "No fit converged."
+    )
     return Finding(summary, {"profile": table_of(rows)}, warnings)
 
 
 def _with_m(spec: ModelSpec, fit: Fit, multiple: float, is_estimated: bool) -> Fit | Failure:
     grid = fit.stock.tables["natural_mortality"]
-    stock = replace(fit.stock, tables={**fit.stock.tables, "natural_mortality": replace(grid, values=grid.values * multiple)})
+    stock = replace(
+        fit.stock, tables={**fit.stock.tables, "natural_mortality": replace(grid, values=grid.values * multiple)}
+    )
     if is_estimated:
         spec = spec.changed(spec.name, {"fixed": {"natural_mortality": float(stock.table("natural_mortality").mean())}})
     return attempt(spec, stock, fit.working, brief=True)
@@ -112,5 +147,5 @@ def _around(parameter: dict[str, Any]) -> list[float]:
     """Nine values across the parameter's interval."""
     low, high = parameter["low"], parameter["high"]
     if low is None or not np.isfinite([low, high]).all():
-        raise CaaError(f'{parameter["parameter"]} has no interval to profile over. Give values with --values.')
+        raise CaaError(f"{parameter['parameter']} has no interval to profile over. Give values with --value.")
     return [float(value) for value in (np.geomspace(low, high, 9) if low > 0 else np.linspace(low, high, 9))]

@@ -45,24 +45,43 @@ def assumptions_table(basis: Basis, planner: Planner, rows: list[dict[str, Any]]
     first, target = kept[0], settings.interim.targets[0]
     source = f"Status quo: fbar in {year - 1}" if target == STATUS_QUO else f"Set by {settings.interim.kind}: {target}"
     found = [assumption(f"F, ages {spans(stock.fbar_ages)} ({year})", first.get("fbar"), source)]
-    found += [assumption(f"{name.capitalize()} ({year})", first.get(name), "Follows from that F") for name in ("catch", "landings", "discards")]
-    found += [assumption(f"SSB ({row['year']})", row.get("ssb"), "At spawning time" + _ssb_note(basis, row["year"])) for row in kept[:2]]
-    found += [assumption(f"Recruits, age {stock.ages[0]} ({r['year']})", r.get("recruitment"), _recruits(basis, r["year"])) for r in kept]
+    found += [
+        assumption(f"{name.capitalize()} ({year})", first.get(name), "Follows from that F")
+        for name in ("catch", "landings", "discards")
+    ]
+    found += [
+        assumption(f"SSB ({row['year']})", row.get("ssb"), "At spawning time" + _ssb_note(basis, row["year"]))
+        for row in kept[:2]
+    ]
+    found += [
+        assumption(f"Recruits, age {stock.ages[0]} ({r['year']})", r.get("recruitment"), _recruits(basis, r["year"]))
+        for r in kept
+    ]
     found = [row for row in found if row["value"] is not None and np.isfinite(row["value"])]
     found += [assumption(name, value, "Given in the stock file") for name, value in planner.given.items()]
     found += [
         assumption("Selection", None, f"Mean F at age over {spans(basis.selection_years)}, scaled to an fbar of 1"),
-        assumption("Biology and weights", None, f"The tables where they cover a year, else their mean over {spans(basis.biology_years)}"),
+        assumption(
+            "Biology and weights",
+            None,
+            f"The tables where they cover a year, else their mean over {spans(basis.biology_years)}",
+        ),
         assumption("Uncertainty", None, _uncertainty(basis, settings.seed)),
     ]
     if stock.has("landed_fraction"):
-        found.append(assumption("Landings and discards", None, "Each from its own mean weights, so they need not sum exactly to the catch"))
+        found.append(
+            assumption(
+                "Landings and discards",
+                None,
+                "Each from its own mean weights, so they need not sum exactly to the catch",
+            )
+        )
     return table_of(found)
 
 
 def _ssb_note(basis: Basis, year: int) -> str:
     depends = year > basis.years[0] and basis.biology.tables["f_before_spawning"].any()
-    return ", at status-quo F: it depends on the scenario" * depends
+    return ", at status-quo F: it depends on the scenario" * bool(depends)
 
 
 def _recruits(basis: Basis, year: int) -> str:

@@ -18,7 +18,14 @@ from caa_cli.stock.stock import Stock, mean_of_present
 At = Callable[[Key], str]
 ADVICE_YEARS = 3
 DEFAULT_RECRUITMENT_YEARS = 10
-_TABLES = (*arithmetic.SSB_TABLES, "natural_mortality", "catch_weight", "landed_fraction", "landings_weight", "discards_weight")
+_TABLES = (
+    *arithmetic.SSB_TABLES,
+    "natural_mortality",
+    "catch_weight",
+    "landed_fraction",
+    "landings_weight",
+    "discards_weight",
+)
 
 
 def normal_draws(covariance: Array, count: int, rng: np.random.Generator) -> Array:
@@ -69,7 +76,9 @@ class Basis:
         # One more year than is shown, for the SSB that follows the last.
         self.years = range(last + 1, last + 2 + max(settings.years, ADVICE_YEARS))
         if draws * len(self.years) * len(stock.ages) * (len(settings.scenarios) + 12) > limits.FORECAST_CELLS:
-            raise CaaError(f"{at(('forecast',))} asks for too many draws, years and scenarios together. Use fewer draws.")
+            raise CaaError(
+                f"{at(('forecast',))} asks for too many draws, years and scenarios together. Use fewer draws."
+            )
         self.biology_years, self.selection_years = (
             chosen_years(getattr(settings, name), stock.recent_years, stock.catch_years, at(("forecast", name)))
             for name in ("biology_years", "selection_years")
@@ -80,7 +89,9 @@ class Basis:
         needed = sorted({*self.selection_years, *parents, *(year for year in self.years if year in estimated.years)})
         rows = dict(zip(needed, _drawn_rows(estimated, needed, draws, rng), strict=True))
         self._set_fishery(rows, at)
-        self.past_ssb = {year: quantities(stock, range(year, year + 1), rows[year].values[:, None])["ssb"][:, 0] for year in parents}
+        self.past_ssb = {
+            year: quantities(stock, range(year, year + 1), rows[year].values[:, None])["ssb"][:, 0] for year in parents
+        }
         # Year by year, so that a longer forecast keeps the draws of a shorter one.
         self._errors = rng.standard_normal((len(self.years), count, len(stock.ages))) * (draws > 0)
         self.log_last_recruits = rows[last].log_n[:, 0]
@@ -90,7 +101,9 @@ class Basis:
             if year > last and np.isfinite(estimated.numbers[year - estimated.years.start, 0])
         }
         z = rows[last].f + stock.table("natural_mortality", stock.catch_years)[-1] * self.m_factor
-        self.older = np.exp(rows[last + 1].log_n[:, 1:]) if last + 1 in rows else self.survivors(np.exp(rows[last].log_n), z, 0)
+        self.older = (
+            np.exp(rows[last + 1].log_n[:, 1:]) if last + 1 in rows else self.survivors(np.exp(rows[last].log_n), z, 0)
+        )
         self._set_recruitment(estimated, settings.recruitment, at(("forecast", "recruitment")))
 
     def survivors(self, n: Array, z: Array, into_row: int) -> Array:
@@ -108,7 +121,9 @@ class Basis:
         if rule.number is not None:
             return np.full(len(normals), rule.number)
         if rule.resample and self.draws:
-            return np.asarray(np.exp(np.sort(self.log_past)[normals.argsort().argsort() * len(self.log_past) // len(normals)]))
+            return np.asarray(
+                np.exp(np.sort(self.log_past)[normals.argsort().argsort() * len(self.log_past) // len(normals)])
+            )
         return np.asarray(np.exp(self.log_past.mean() + self.past_sd * normals))
 
     def _set_fishery(self, rows: dict[int, Row], at: At) -> None:
@@ -128,7 +143,9 @@ class Basis:
         default = self.stock.catch_years[-DEFAULT_RECRUITMENT_YEARS:]
         self.recruitment = rule = rule or Recruitment.model_validate({"geometric_mean": spans(default)})
         if rule.model and not self.process.curve:
-            raise CaaError(f"{at} is model, but this model has no recruitment process. Use {{geometric_mean: {spans(default)}}}.")
+            raise CaaError(
+                f"{at} is model, but this model has no recruitment process. Use {{geometric_mean: {spans(default)}}}."
+            )
         self.recruitment_years = chosen_years(rule.geometric_mean or rule.resample, default, known, at)
         self.log_past = np.log(estimated.numbers[np.array(self.recruitment_years) - estimated.years.start, 0])
         self.past_sd = float(self.log_past.std(ddof=1)) if len(self.log_past) > 1 else 0.0

@@ -37,15 +37,24 @@ class _Future:
         self.mean, spread = float(np.nanmean(settled)), float(np.nanstd(settled)) * (settings.draws > 0)
         self.future = self.mean if effects.future_year_class is None else effects.future_year_class
         born = dict(zip(factors.year_classes, drawn[:, year_class].T, strict=True))
-        born |= {b: self.future + spread * rng.standard_normal(count) for b in range(factors.year_classes.stop, self.years.stop)}
+        born |= {
+            b: self.future + spread * rng.standard_normal(count)
+            for b in range(factors.year_classes.stop, self.years.stop)
+        }
         self.unseen = [b for b, draws in born.items() if np.isnan(draws[0]) and b >= self.years[0] - self.ages[-1]]
         for b, value in (dict.fromkeys(self.unseen) | dict(effects.replaced_year_classes)).items():
             born[b] = self.mean + spread * rng.standard_normal(count) if value is None else np.full(count, value)
         level = drawn[:, :1] + drawn[:, year[-1:]] + drawn[:, age]
         self._log_catch = [level + np.column_stack([born[y - a] for a in self.ages]) for y in self.years]
-        span = chosen_years(settings.biology_years, stock.recent_years, stock.catch_years, at(("forecast", "biology_years")))
+        span = chosen_years(
+            settings.biology_years, stock.recent_years, stock.catch_years, at(("forecast", "biology_years"))
+        )
         weights = Biology.of(stock, self.years, span).weights()
-        self._weights = {name: table[:, : len(self.ages)] for name, table in weights.items() if effects.is_catch and np.isfinite(table).any()}
+        self._weights = {
+            name: table[:, : len(self.ages)]
+            for name, table in weights.items()
+            if effects.is_catch and np.isfinite(table).any()
+        }
 
     def numbers(self, row: int, multiplier: Array) -> Array:
         log_catch = self._log_catch[row] + np.log(np.maximum(multiplier, 1e-300))[:, None]
@@ -64,8 +73,12 @@ class _Future:
         if rule.kind == "f_multiplier" or rule.target == 0:
             return rule.target * ones, ones > 0
         if rule.kind not in self._weights:
-            raise UnservedError(f"A target for the {rule.kind} needs the model to be fitted to the catch, and its weights.")
-        return rising_root(lambda x: self.weights(row, x)[rule.kind] / rule.target - 1, 0 * ones, HIGHEST_MULTIPLIER * ones)
+            raise UnservedError(
+                f"A target for the {rule.kind} needs the model to be fitted to the catch, and its weights."
+            )
+        return rising_root(
+            lambda x: self.weights(row, x)[rule.kind] / rule.target - 1, 0 * ones, HIGHEST_MULTIPLIER * ones
+        )
 
 
 def _no_estimate(name: str) -> float:
@@ -76,7 +89,9 @@ def forecast_effects(fit: Fit, effects: CatchEffects, planner: Planner, at: At) 
     settings, future = planner.settings, _Future(fit, effects, planner, at)
 
     def solved(scenario: Scenario | None, first: int, years: int) -> list[tuple[Array, Array]]:
-        return [future.multiplier(row, rule) for row, rule in enumerate(planner.rules(scenario, years, _no_estimate), first)]
+        return [
+            future.multiplier(row, rule) for row, rule in enumerate(planner.rules(scenario, years, _no_estimate), first)
+        ]
 
     try:
         interim = solved(settings.interim, 0, 1)
@@ -90,23 +105,39 @@ def forecast_effects(fit: Fit, effects: CatchEffects, planner: Planner, at: At) 
             if plan.name not in settings.scenarios:
                 continue  # a standard row, which nobody asked for
             notices.append(f'The scenario "{plan.name}" is left empty. {error}')
-            rows += [{"scenario": plan.name, "year": year, "attainable": False, "note": str(error)} for year in future.years]
+            rows += [
+                {"scenario": plan.name, "year": year, "attainable": False, "note": str(error)} for year in future.years
+            ]
         else:
             rows += [_row(future, plan.name, row, *step) for row, step in enumerate(paths[plan.name])]
         plans.append(plan)
-    shown = {name: [future.numbers(row, x) for row, (x, _) in enumerate(path[: settings.years])] for name, path in paths.items()}
+    shown = {
+        name: [future.numbers(row, x) for row, (x, _) in enumerate(path[: settings.years])]
+        for name, path in paths.items()
+    }
     tables = {
-        "scenarios": table_of([row for row in rows if row["year"] < future.years.start + settings.years], SCENARIO_COLUMNS),
+        "scenarios": table_of(
+            [row for row in rows if row["year"] < future.years.start + settings.years], SCENARIO_COLUMNS
+        ),
         "advice": advice_table(plans, rows, future.years[0], settings),
         "assumptions": table_of(_assumptions(future, planner, rows)),
-        "catch_at_age": table_of([at_age(n, y, future.ages, c) for n, path in shown.items() for y, c in zip(future.years, path, strict=False)]),
+        "catch_at_age": table_of(
+            [
+                at_age(n, y, future.ages, c)
+                for n, path in shown.items()
+                for y, c in zip(future.years, path, strict=False)
+            ]
+        ),
     }
     exports = {"draws_at_age": partial(_draws, future, shown)}
     return Forecast(fit.name, fit.stock, fit.converged, settings.draws, settings.seed, tables, tuple(notices), exports)
 
 
 def _row(future: _Future, name: str, row: int, multiplier: Array, found: Array) -> dict[str, Any]:
-    values = future.weights(row, multiplier) | {"f_multiplier": multiplier, "catch_numbers": future.numbers(row, multiplier).sum(axis=1)}
+    values = future.weights(row, multiplier) | {
+        "f_multiplier": multiplier,
+        "catch_numbers": future.numbers(row, multiplier).sum(axis=1),
+    }
     cells: dict[str, Any] = {"scenario": name, "year": future.years[row]}
     for quantity, draws in values.items():
         cells |= summarised(quantity, draws)
@@ -119,11 +150,24 @@ def _assumptions(future: _Future, planner: Planner, rows: list[dict[str, Any]]) 
     mean = "The mean without the two youngest year classes"
     found = [
         assumption(f"Effort ({year})", interim.get("f_multiplier"), f"As a multiple of the year effect of {year - 1}"),
-        assumption("Future year classes", future.future, mean if effects.future_year_class is None else "Given in the stock file"),
-        *(assumption(f"Year class {b}", future.mean if v is None else v, mean if v is None else "Given in the stock file") for b, v in effects.replaced_year_classes.items()),
+        assumption(
+            "Future year classes",
+            future.future,
+            mean if effects.future_year_class is None else "Given in the stock file",
+        ),
+        *(
+            assumption(
+                f"Year class {b}", future.mean if v is None else v, mean if v is None else "Given in the stock file"
+            )
+            for b, v in effects.replaced_year_classes.items()
+        ),
         assumption("Ages", None, f"The catch is for {named('age', future.ages)}, without any plus group"),
         assumption("Survival", None, "Does not respond to effort, so large multipliers overstate later catches"),
-        assumption("Uncertainty", None, f"Medians of {settings.draws} draws (seed {settings.seed})" if settings.draws else "None"),
+        assumption(
+            "Uncertainty",
+            None,
+            f"Medians of {settings.draws} draws (seed {settings.seed})" if settings.draws else "None",
+        ),
     ]
     return found + [assumption(f"Year class {b}", future.mean, "Never caught, so the mean") for b in future.unseen]
 

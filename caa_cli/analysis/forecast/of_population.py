@@ -41,14 +41,24 @@ def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: A
     plans, paths, rows = planner.plans(), {}, []
     for plan in plans:
         try:
-            paths[plan.name] = [interim, *project(interim.year.following(), rules_for(plan.scenario, planner.scenario_years))]
+            paths[plan.name] = [
+                interim,
+                *project(interim.year.following(), rules_for(plan.scenario, planner.scenario_years)),
+            ]
         except UnservedError as error:
             notices.append(f'The scenario "{plan.name}" is left empty. {error}')
-            rows += [{"scenario": plan.name, "year": year, "attainable": False, "note": str(error)} for year in basis.years[:-1]]
+            rows += [
+                {"scenario": plan.name, "year": year, "attainable": False, "note": str(error)}
+                for year in basis.years[:-1]
+            ]
         else:
             rows += [_row(plan.name, step, planner.points.blim) for step in paths[plan.name]]
     shown = {name: steps[: settings.years] for name, steps in paths.items()}
-    highest = 2 * max(float(np.median(basis.status_quo)), *(r["estimate"] or 0 for r in rows_of(points) if "bmsy" not in r["name"] and "-msy" not in r["name"]), 0.25)
+    highest = 2 * max(
+        float(np.median(basis.status_quo)),
+        *(r["estimate"] or 0 for r in rows_of(points) if "bmsy" not in r["name"] and "-msy" not in r["name"]),
+        0.25,
+    )
     tables = {
         "scenarios": table_of([row for row in rows if row["year"] < basis.years[settings.years]], SCENARIO_COLUMNS),
         "advice": advice_table(plans, rows, basis.years[0], settings),
@@ -60,7 +70,9 @@ def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: A
         "per_recruit": per_recruit_table(per_recruit, min(highest, 3.0)),
     }
     if not interim.attainable:
-        notices.append("The interim year's catch is more than the stock can give. Every scenario starts from the highest F.")
+        notices.append(
+            "The interim year's catch is more than the stock can give. Every scenario starts from the highest F."
+        )
     exports = {"draws": partial(_draws, shown), "draws_at_age": partial(_draws_at_age, shown)}
     return Forecast(fit.name, fit.stock, fit.converged, basis.draws, settings.seed, tables, tuple(notices), exports)
 
@@ -80,7 +92,10 @@ def _rules(planner: Planner, start: Start, points: Table, scenario: Scenario | N
 
 def _values(step: Step) -> dict[str, Array]:
     year = step.year
-    return {name: year.weight(name) if name in ("catch", "landings", "discards") else getattr(year, name) for name in QUANTITIES}
+    return {
+        name: year.weight(name) if name in ("catch", "landings", "discards") else getattr(year, name)
+        for name in QUANTITIES
+    }
 
 
 def _row(name: str, step: Step, blim: float | None) -> dict[str, Any]:
@@ -100,10 +115,13 @@ def _at_age(paths: dict[str, list[Step]], what: str) -> Table:
 
 def _biology(basis: Basis, years: int) -> Table:
     selection = np.median(basis.selection, axis=0)
-    tables = basis.biology.tables | {"natural_mortality": basis.biology.tables["natural_mortality"] * np.median(basis.m_factor)}
+    tables = basis.biology.tables | {
+        "natural_mortality": basis.biology.tables["natural_mortality"] * np.median(basis.m_factor)
+    }
     return table_of(
         [
-            {"year": year, "age": age, "selection": selection[column]} | {name: t[row, column] for name, t in tables.items()}
+            {"year": year, "age": age, "selection": selection[column]}
+            | {name: t[row, column] for name, t in tables.items()}
             for row, year in enumerate(basis.years[:years])
             for column, age in enumerate(basis.stock.ages)
         ]

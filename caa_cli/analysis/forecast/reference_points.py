@@ -35,7 +35,9 @@ class PerRecruit:
         """Yield and SSB per recruit."""
         f = (fbar + self._zero)[:, None] * self._selection
         n = arithmetic.survivorship(f + self._m, self._plus_group)
-        return weighed(n * arithmetic.caught_share(f, self._m), self._weight), arithmetic.ssb(n, f, self._m, self._biology.tables)
+        return weighed(n * arithmetic.caught_share(f, self._m), self._weight), arithmetic.ssb(
+            n, f, self._m, self._biology.tables
+        )
 
     def equilibrium(self, fbar: Value) -> tuple[Array, Array]:
         """Yield and SSB where the stock replaces itself."""
@@ -117,5 +119,7 @@ def per_recruit_table(estimate: PerRecruit, highest: float) -> Table:
     ssb = ssb + (np.nan if estimate.why_none("f40%") else 0.0)
     table = {"fbar": fbars, "yield_per_recruit": yield_, "ssb_per_recruit": ssb, "spr_percent": 100 * ssb / ssb[0]}
     if not estimate.why_none("equilibrium-fmsy"):
-        table["equilibrium_yield"], table["equilibrium_ssb"] = np.array([estimate.equilibrium(f) for f in fbars])[:, :, 0].T
+        table["equilibrium_yield"], table["equilibrium_ssb"] = np.array([estimate.equilibrium(f) for f in fbars])[
+            :, :, 0
+        ].T
     return {name: column.tolist() for name, column in table.items()}

@@ -39,7 +39,9 @@ def summarised(name: str, draws: Array) -> dict[str, float]:
 
 
 def at_age(scenario: str, year: int, ages: range, draws: Array) -> dict[str, Any]:
-    return {"scenario": scenario, "year": year} | dict(zip(map(str, ages), np.median(draws, axis=0).tolist(), strict=True))
+    return {"scenario": scenario, "year": year} | dict(
+        zip(map(str, ages), np.median(draws, axis=0).tolist(), strict=True)
+    )
 
 
 def assumption(name: str, value: float | None, source: str) -> dict[str, Any]:

@@ -7,7 +7,9 @@ import numpy as np
 from caa_cli.arrays import Array, Value
 
 
-def rising_root(gap: Callable[[Array], Value], low: Array, high: Array, tolerance: float = 1e-11) -> tuple[Array, Array]:
+def rising_root(
+    gap: Callable[[Array], Value], low: Array, high: Array, tolerance: float = 1e-11
+) -> tuple[Array, Array]:
     """Where each rising function crosses zero, and whether it does. If not, the nearer end. By the Illinois method.
 
     `gap` should be relative, so that `tolerance` is.

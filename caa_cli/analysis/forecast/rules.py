@@ -34,10 +34,14 @@ def project(start: Start, rules: Sequence[Rule | None]) -> list[Step]:
     """One step for each rule. None carries the year before's F on."""
     steps = _sweep(start, rules, [None] * len(rules))
     # Where fish are caught before they spawn, an SSB target depends on the next year's F, and so on.
-    coupled = [bool(rule and rule.kind == "ssb" and later) for rule, later in zip(rules, [*rules[1:], None], strict=True)]
+    coupled = [
+        bool(rule and rule.kind == "ssb" and later) for rule, later in zip(rules, [*rules[1:], None], strict=True)
+    ]
     for _ in range(SWEEPS if any(coupled) and start.basis.biology.tables["f_before_spawning"].any() else 0):
         before = np.array([step.year.fbar[0] for step in steps])
-        steps = _sweep(start, rules, [before[row + 1] if is_coupled else None for row, is_coupled in enumerate(coupled)])
+        steps = _sweep(
+            start, rules, [before[row + 1] if is_coupled else None for row, is_coupled in enumerate(coupled)]
+        )
         if np.abs(before - [step.year.fbar[0] for step in steps]).max() < 1e-10:
             break
     return steps
@@ -73,7 +77,9 @@ def _reach_ssb(start: Start, target: float, next_f: float | None) -> Step:
     """One F for all draws, at which the median meets the target: a manager cannot know which draw is true."""
     low, high, scale = np.array(0.0), np.array(HIGHEST_FBAR), target or 1.0
     fbar, found = rising_root(lambda f: (target - np.median(_next_ssb(start, f, next_f))) / scale, low, high)
-    beyond = (_next_ssb(start, low, next_f) < target * (1 - 1e-9)) | (_next_ssb(start, high, next_f) > target * (1 + 1e-9))
+    beyond = (_next_ssb(start, low, next_f) < target * (1 - 1e-9)) | (
+        _next_ssb(start, high, next_f) > target * (1 + 1e-9)
+    )
     return Step(start.fished(fbar), float(beyond.mean()), bool(found))
 
 

@@ -5,7 +5,14 @@ from dataclasses import dataclass
 
 from caa_cli.analysis.forecast.basis import ADVICE_YEARS, At
 from caa_cli.analysis.forecast.rules import Rule
-from caa_cli.analysis.forecast.settings import ESTIMATED_F, SPR_NAME, ForecastSettings, ReferencePoints, Scenario, Target
+from caa_cli.analysis.forecast.settings import (
+    ESTIMATED_F,
+    SPR_NAME,
+    ForecastSettings,
+    ReferencePoints,
+    Scenario,
+    Target,
+)
 from caa_cli.errors import CaaError, Problems
 from caa_cli.formats.document import Key
 
@@ -51,7 +58,9 @@ class Planner:
         with problems.gather():
             self._check(settings.interim, ("forecast", "interim"), 1, at)
         if settings.interim.kind == "ssb":
-            problems.add(f"{at(('forecast', 'interim'))} cannot aim at an SSB. Give f, f_multiplier, catch or landings.")
+            problems.add(
+                f"{at(('forecast', 'interim'))} cannot aim at an SSB. Give f, f_multiplier, catch or landings."
+            )
         problems.stop_if_any()
 
     def plans(self) -> list[Plan]:
@@ -87,7 +96,9 @@ class Planner:
     def _check(self, scenario: Scenario, key: Key, years: int, at: At) -> None:
         where = at((*key, scenario.kind))
         if len(scenario.targets) > years:
-            raise CaaError(f"{where} has {len(scenario.targets)} values for {years} years. Scenarios start after the interim year.")
+            raise CaaError(
+                f"{where} has {len(scenario.targets)} values for {years} years. Scenarios start after the interim year."
+            )
         for name in (target for target in scenario.targets if isinstance(target, str)):
             if name not in (*self.given, STATUS_QUO, "fmsy", *ESTIMATED_F) and not SPR_NAME.fullmatch(name):
                 section = "forecast" if name.startswith("last") else "reference_points"

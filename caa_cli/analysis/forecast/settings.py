@@ -36,7 +36,11 @@ def _targets(kind: Kind) -> Any:
     def parse(value: Any) -> tuple[Target, ...]:
         return tuple(map(one, value if isinstance(value, list | tuple) and value else [value]))
 
-    return PlainValidator(parse), PlainSerializer(lambda targets: list(targets)), WithJsonSchema({"type": ["number", "string", "array"]})
+    return (
+        PlainValidator(parse),
+        PlainSerializer(lambda targets: list(targets)),
+        WithJsonSchema({"type": ["number", "string", "array"]}),
+    )
 
 
 class Scenario(Section):
@@ -94,11 +98,22 @@ class ReferencePoints(Section):
 
 class ForecastSettings(Section):
     years: int = key("How many years, the interim year included.", 3, ge=1, le=limits.FORECAST_YEARS)
-    recruitment: Annotated[Recruitment, BeforeValidator(_recruitment, json_schema_input_type=Recruitment | float | Literal["model"])] | None = key(
+    recruitment: (
+        Annotated[
+            Recruitment, BeforeValidator(_recruitment, json_schema_input_type=Recruitment | float | Literal["model"])
+        ]
+        | None
+    ) = key(
         "Recruitment where the model has no estimate. Default: the geometric mean of the last ten catch years.", None
     )
-    interim: Scenario = key("The year after the last catch: `f`, `f_multiplier`, `catch` or `landings`.", {"f": "status-quo"}, validate_default=True)
-    scenarios: dict[Text, Scenario] = key("Scenarios by name, from the year after the interim.", {}, max_length=limits.SCENARIOS)
+    interim: Scenario = key(
+        "The year after the last catch: `f`, `f_multiplier`, `catch` or `landings`.",
+        {"f": "status-quo"},
+        validate_default=True,
+    )
+    scenarios: dict[Text, Scenario] = key(
+        "Scenarios by name, from the year after the interim.", {}, max_length=limits.SCENARIOS
+    )
     biology_years: Range | None = key("Years whose mean biology is used. Default: the last three catch years.", None)
     selection_years: Range | None = key("Years whose mean F at age is the selection. Default: the same.", None)
     last_tac: Positive | None = key("The interim year's TAC.", None)

@@ -52,7 +52,9 @@ class FittedTruth:
         return [self.spec.resolved(), self.stock.checksum, self.overrides, self.new_process]
 
     def draw(self, seed: int, replicate: int) -> Simulated:
-        drawn = self.spec.model(self.stock).simulate(self.working, np.random.default_rng([seed, replicate]), self.new_process)
+        drawn = self.spec.model(self.stock).simulate(
+            self.working, np.random.default_rng([seed, replicate]), self.new_process
+        )
         return replace(drawn, parameters=self.parameters)
 
 
@@ -84,7 +86,14 @@ class Study:
         return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()
 
 
-def self_test(assessment: Assessment, truth: str | None, estimators: Sequence[str], overrides: Mapping[str, float], new_process: bool, options: Mapping[str, Any]) -> Study:
+def self_test(
+    assessment: Assessment,
+    truth: str | None,
+    estimators: Sequence[str],
+    overrides: Mapping[str, float],
+    new_process: bool,
+    options: Mapping[str, Any],
+) -> Study:
     """One scenario, drawn from a model of the stock file."""
     spec = assessment.model(truth)
     specs = [assessment.model(name) for name in dict.fromkeys(estimators)] or [spec]
@@ -112,8 +121,12 @@ def load_study(path: Path, options: Mapping[str, Any]) -> Study:
         for factor, level in levels.items():
             written = written.extended(settings.grid[factor][level] or {}, ("grid", factor, level))
         with problems.gather():
-            counts = [(spec, _replicates(settings, settings.restrict.get(spec.name), levels)) for spec in specs.values()]
-            scenarios.append(Scenario(levels, _truth(name, written, document, inputs), tuple(c for c in counts if c[1])))
+            counts = [
+                (spec, _replicates(settings, settings.restrict.get(spec.name), levels)) for spec in specs.values()
+            ]
+            scenarios.append(
+                Scenario(levels, _truth(name, written, document, inputs), tuple(c for c in counts if c[1]))
+            )
     problems.stop_if_any()
     return Study(name, settings, tuple(scenarios), inputs)
 
@@ -146,8 +159,12 @@ def _check_names(settings: StudyFile, document: Document, problems: Problems) ->
             problems.add(f'{document.at(key)} names "{name}", which the study does not have. {nearest(name, choices)}')
         return name in choices
 
-    if not 0 < math.prod(map(len, settings.grid.values())) <= limits.STUDY_CELLS or set(settings.grid) & set(RESERVED_FACTORS):
-        problems.add(f"{document.at(('grid',))} needs 1 to {limits.STUDY_CELLS} scenarios, and factors not called {', '.join(RESERVED_FACTORS)}.")
+    if not 0 < math.prod(map(len, settings.grid.values())) <= limits.STUDY_CELLS or set(settings.grid) & set(
+        RESERVED_FACTORS
+    ):
+        problems.add(
+            f"{document.at(('grid',))} needs 1 to {limits.STUDY_CELLS} scenarios, and factors not called {', '.join(RESERVED_FACTORS)}."
+        )
     for estimator, restriction in settings.restrict.items():
         known(("restrict", estimator), estimator, settings.estimators)
         for factor, levels in restriction.only.items():
@@ -157,8 +174,13 @@ def _check_names(settings: StudyFile, document: Document, problems: Problems) ->
     for number, table in enumerate(settings.published):
         key = ("published", number)
         width = len(table.rows_by) + len(table.columns)
-        if any(len(row) != width or any(not isinstance(v, int | float | None) for v in row[len(table.rows_by) :]) for row in table.rows):
-            problems.add(f"{document.at((*key, 'rows'))} needs {len(table.rows_by)} labels and {len(table.columns)} figures in each row.")
+        if any(
+            len(row) != width or any(not isinstance(v, int | float | None) for v in row[len(table.rows_by) :])
+            for row in table.rows
+        ):
+            problems.add(
+                f"{document.at((*key, 'rows'))} needs {len(table.rows_by)} labels and {len(table.columns)} figures in each row."
+            )
             continue
         labels = [*table.where.items(), *((table.columns_by, column) for column in table.columns)]
         labels += [(by, str(label)) for row in table.rows for by, label in zip(table.rows_by, row, strict=False)]

@@ -60,7 +60,9 @@ class OperatingTruth:
             catch_observation_weights=np.ones(state.f.shape),
             last_catch_year=self.years[-1],
             tables=self._tables(),
-            surveys=tuple(self._survey(name, s, state, years, stream(f"survey {name}")) for name, s in self.surveys.items()),
+            surveys=tuple(
+                self._survey(name, s, state, years, stream(f"survey {name}")) for name, s in self.surveys.items()
+            ),
             units=settings.units,
         )
         truth = Population(stock, years, yearly_row(state))
@@ -83,23 +85,39 @@ class OperatingTruth:
     def _f_before_density(self, count: int, stream: Any) -> Array:
         fishery = self.settings.fishery
         q, selection = fishery.catchability, fishery.selectivity
-        intensity = self._by_year(q.level, count) * self._by_year(fishery.effort, count) * np.exp(_path(q, count, stream("q")))
+        intensity = (
+            self._by_year(q.level, count) * self._by_year(fishery.effort, count) * np.exp(_path(q, count, stream("q")))
+        )
         age_50 = selection.age_50 + _path(selection, count, stream("selection"))[:, None]
-        selected = self._by_age(selection.at_age) if selection.at_age else population.logistic(np.array(self.ages), age_50, selection.slope)
+        selected = (
+            self._by_age(selection.at_age)
+            if selection.at_age
+            else population.logistic(np.array(self.ages), age_50, selection.slope)
+        )
         deviations = fishery.f_deviation_sd * stream("f").standard_normal((count, len(self.ages)))
         return np.asarray(intensity[:, None] * selected * np.exp(deviations))
 
     def _population(self, count: int, stream: Any) -> State:
-        settings, m, beta = self.settings, self._by_age(self.settings.natural_mortality), self.settings.fishery.catchability.beta
+        settings, m, beta = (
+            self.settings,
+            self._by_age(self.settings.natural_mortality),
+            self.settings.fishery.catchability.beta,
+        )
         f, errors = self._f_before_density(count, stream), stream("numbers").standard_normal((count, len(self.ages)))
         log_n, spawning = np.empty(f.shape), self._by_age(settings.maturity) * self._by_age(settings.weight)
         log_n[0] = self._stable_log_numbers(m) + settings.first_year_sd * errors[0]
         for row in range(count):
             if row:
-                log_n[row, 1:] = population.log_survivors(log_n[row - 1], f[row - 1] + m, settings.plus_group) + settings.process_sd * errors[row, 1:]
+                log_n[row, 1:] = (
+                    population.log_survivors(log_n[row - 1], f[row - 1] + m, settings.plus_group)
+                    + settings.process_sd * errors[row, 1:]
+                )
                 log_n[row, 0] = -np.inf
             parents = row - self.ages[0]
-            log_n[row, 0] = self._log_recruits(np.exp(log_n[parents]) @ spawning if parents >= 0 else None) + settings.recruitment.sd * errors[row, 0]
+            log_n[row, 0] = (
+                self._log_recruits(np.exp(log_n[parents]) @ spawning if parents >= 0 else None)
+                + settings.recruitment.sd * errors[row, 0]
+            )
             f[row] *= np.exp(log_n[row]).sum() ** -beta
         return State(log_n, f, np.broadcast_to(m, f.shape))
 
@@ -107,7 +125,11 @@ class OperatingTruth:
         """Under the first year's median F."""
         settings, fishery, total = self.settings, self.settings.fishery, self.settings.recruitment.median
         selection = fishery.selectivity
-        selected = self._by_age(selection.at_age) if selection.at_age else population.logistic(np.array(self.ages), selection.age_50, selection.slope)
+        selected = (
+            self._by_age(selection.at_age)
+            if selection.at_age
+            else population.logistic(np.array(self.ages), selection.age_50, selection.slope)
+        )
         for _ in range(20 if fishery.catchability.beta else 1):
             z = m + fishery.catchability.level[0] * total**-fishery.catchability.beta * fishery.effort[0] * selected
             n = settings.recruitment.median * population.survivorship(z, settings.plus_group)
@@ -121,15 +143,30 @@ class OperatingTruth:
         curve = population.ricker_from_peak(np.log(recruitment.r_max), np.log(recruitment.b_max))
         return float(population.log_recruits("ricker", *curve, spawners))
 
-    def _survey(self, name: str, settings: SimulatedSurvey, state: State, years: range, rng: np.random.Generator) -> Survey:
+    def _survey(
+        self, name: str, settings: SimulatedSurvey, state: State, years: range, rng: np.random.Generator
+    ) -> Survey:
         ages = settings.ages.within(self.ages) if settings.ages else self.ages
         sampling = Sampling(ages[0] - self.ages[0], ages[-1] - self.ages[0], settings.timing, False, "numbers")
         index = _observed(np.array(settings.catchability) * np.exp(sampling.log_abundance(state, {})), settings, rng)
         index[[year not in (settings.years or self.years) for year in years]] = np.nan
-        return Survey(name, index, np.ones(index.shape), ages, settings.timing, self.settings.plus_group and ages[-1] == self.ages[-1])
+        return Survey(
+            name,
+            index,
+            np.ones(index.shape),
+            ages,
+            settings.timing,
+            self.settings.plus_group and ages[-1] == self.ages[-1],
+        )
 
     def _check(self, at: At) -> None:
-        settings, fishery, problems, ages, years = self.settings, self.settings.fishery, Problems(), len(self.ages), len(self.years)
+        settings, fishery, problems, ages, years = (
+            self.settings,
+            self.settings.fishery,
+            Problems(),
+            len(self.ages),
+            len(self.years),
+        )
         lists: dict[tuple[str, ...], tuple[list[float] | None, int]] = {
             **{(name,): (getattr(settings, name), ages) for name in ("natural_mortality", "weight", "maturity")},
             ("fishery", "effort"): (fishery.effort, years),
@@ -140,10 +177,24 @@ class OperatingTruth:
         spans = {("fbar_ages",): (settings.fbar_ages, self.ages)}
         for name, survey in self.surveys.items():
             count = len(survey.ages.within(self.ages) if survey.ages else self.ages)
-            lists |= {("surveys", name, "catchability"): (survey.catchability, count), ("surveys", name, "sd"): (survey.sd, 1 if survey.sample_size else count)}
-            spans |= {("surveys", name, "ages"): (survey.ages, self.ages), ("surveys", name, "years"): (survey.years, range(self.years.start, self.years.stop + 1))}
-        problems.found += [f"{at(k)} has {len(v)} values, but needs 1 or {n}." for k, (v, n) in lists.items() if v is not None and len(v) not in (1, n)]
-        problems.found += [f"{at(k)} is {s}, but must lie within {r[0]}-{r[-1]}." for k, (s, r) in spans.items() if s and s.reaches_beyond(r)]
+            lists |= {
+                ("surveys", name, "catchability"): (survey.catchability, count),
+                ("surveys", name, "sd"): (survey.sd, 1 if survey.sample_size else count),
+            }
+            spans |= {
+                ("surveys", name, "ages"): (survey.ages, self.ages),
+                ("surveys", name, "years"): (survey.years, range(self.years.start, self.years.stop + 1)),
+            }
+        problems.found += [
+            f"{at(k)} has {len(v)} values, but needs 1 or {n}."
+            for k, (v, n) in lists.items()
+            if v is not None and len(v) not in (1, n)
+        ]
+        problems.found += [
+            f"{at(k)} is {s}, but must lie within {r[0]}-{r[-1]}."
+            for k, (s, r) in spans.items()
+            if s and s.reaches_beyond(r)
+        ]
         if ages < 2 or years < 3 or ages * years > limits.WORKBOOK_CELLS:
             problems.add(f"{at(())} needs two ages and three years or more.")
         if bool(settings.recruitment.r_max) != bool(settings.recruitment.b_max):

@@ -43,7 +43,9 @@ class Batch:
 
     def __call__(self) -> list[tuple[int, int, Record]]:
         if self.version != __version__:
-            raise CaaError(f"A worker has caa {__version__}, but this is {self.version}. Install the same on all of them.")
+            raise CaaError(
+                f"A worker has caa {__version__}, but this is {self.version}. Install the same on all of them."
+            )
         with _one_at_a_time, np.errstate(all="ignore"):
             return [(self.number, replicate, self._record(replicate)) for replicate in self.replicates]
 
@@ -58,13 +60,17 @@ class Batch:
 
     def _record(self, replicate: int) -> Record:
         drawn, specs = self.scenario.truth.draw(self.seed, replicate), self._specs(replicate)
-        if not all(np.isfinite(series.estimate).any() for name, series in drawn.truth.items() if name == "recruitment") or np.isinf(drawn.stock.catch).any():
+        if (
+            not all(np.isfinite(series.estimate).any() for name, series in drawn.truth.items() if name == "recruitment")
+            or np.isinf(drawn.stock.catch).any()
+        ):
             return self._failure(replicate, "The drawn population is not finite.")
         results = {name: self._fit(spec, drawn) for name, spec in specs.items()}
         fits = {name: result for name, result in results.items() if isinstance(result, Fit)}
         chosen, tests = self._select(fits, specs, drawn) if self.selection else ({}, [])
         rows = [
-            {"estimator": name, "chosen": chosen.get(name)} | (self._outcome(fits[name], drawn) if isinstance(result, Fit) else result)
+            {"estimator": name, "chosen": chosen.get(name)}
+            | (self._outcome(fits[name], drawn) if isinstance(result, Fit) else result)
             for name, result in results.items()
         ]
         return {"fits": rows, "tests": tests}
@@ -79,7 +85,9 @@ class Batch:
             return {"status": "failed", "note": f"The arithmetic failed: {error!r}"}
         return result if isinstance(result, Fit) else {"status": "failed", "note": result.reason}
 
-    def _select(self, fits: dict[str, Fit], specs: dict[str, ModelSpec], drawn: Simulated) -> tuple[dict[str, bool], list[Any]]:
+    def _select(
+        self, fits: dict[str, Fit], specs: dict[str, ModelSpec], drawn: Simulated
+    ) -> tuple[dict[str, bool], list[Any]]:
         pairs = nesting.nested_pairs(fits)
         try:
             with time_limit(self.seconds):
@@ -88,7 +96,9 @@ class Batch:
             pass  # the first fits stand
         ranked = [aicc for group in comparable_groups(fits.values()) if len(aicc := aiccs(group)) > 1]
         chosen = {name: name == min(aicc, key=aicc.__getitem__) for aicc in ranked for name in aicc}
-        tests = [nesting.likelihood_ratio(fits[a], fits[b]) for a, b in pairs if fits[a].converged and fits[b].converged]
+        tests = [
+            nesting.likelihood_ratio(fits[a], fits[b]) for a, b in pairs if fits[a].converged and fits[b].converged
+        ]
         return chosen, [[t["reduced"], t["full"], t["p_value"], t["boundary_p_value"]] for t in tests]
 
     def _outcome(self, fit: Fit, drawn: Simulated) -> dict[str, Any]:
@@ -104,7 +114,9 @@ class Batch:
         }
 
 
-def _against_truth(name: str, fit: Fit, drawn: Simulated, intervals: dict[str, tuple[float, float]]) -> list[float | None] | None:
+def _against_truth(
+    name: str, fit: Fit, drawn: Simulated, intervals: dict[str, tuple[float, float]]
+) -> list[float | None] | None:
     """Truth, estimate and interval; None where the fit or the truth lacks the quantity."""
     estimated, true = fit.population, drawn.population
     if name in drawn.parameters and name in fit.estimates:

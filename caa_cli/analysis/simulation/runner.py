@@ -24,7 +24,16 @@ def batches(study: Study, done: Callable[[int], set[int]], workers: int) -> Iter
         waiting = (replicate for replicate in range(1, scenario.replicates + 1) if replicate not in finished)
         size = max(min(FITS_A_BATCH // max(len(scenario.estimators), 1), total // (20 * workers)), 1)
         while replicates := list(islice(waiting, size)):
-            yield Batch(number, scenario, replicates, settings.seed, settings.quantities, settings.intervals, settings.selection, settings.time_limit)
+            yield Batch(
+                number,
+                scenario,
+                replicates,
+                settings.seed,
+                settings.quantities,
+                settings.intervals,
+                settings.selection,
+                settings.time_limit,
+            )
 
 
 def run_locally(work: Iterator[Batch], workers: Workers) -> Iterator[Results]:
@@ -53,7 +62,9 @@ def run_on_cluster(work: Iterator[Batch], address: str) -> Iterator[Results]:
                 except CaaError:
                     raise
                 except Exception as error:
-                    raise CaaError(f"The cluster at {address} failed ({error!r}). Is caa installed on every worker? Run again to resume.") from error
+                    raise CaaError(
+                        f"The cluster at {address} failed ({error!r}). Is caa installed on every worker? Run again to resume."
+                    ) from error
 
 
 def _run(batch: Batch) -> Results:
@@ -68,7 +79,9 @@ def _connect(address: str) -> Any:
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise CaaError(f"No Dask scheduler answers at {address}. Give the address that `dask scheduler` printed.") from error
+        raise CaaError(
+            f"No Dask scheduler answers at {address}. Give the address that `dask scheduler` printed."
+        ) from error
 
 
 def _finished(client: Any, futures: list[Any], address: str) -> list[Any]:
@@ -78,5 +91,7 @@ def _finished(client: Any, futures: list[Any], address: str) -> list[Any]:
         if (now := time.monotonic()) - checked > 2:
             checked, last_worker = now, now if client.status == "running" and client.nthreads() else last_worker
         if now - last_worker > NO_WORKER_SECONDS:
-            raise CaaError(f"The cluster at {address} has had no worker for {NO_WORKER_SECONDS} s. Start one, and run again to resume.")
+            raise CaaError(
+                f"The cluster at {address} has had no worker for {NO_WORKER_SECONDS} s. Start one, and run again to resume."
+            )
     return done

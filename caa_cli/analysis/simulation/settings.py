@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from caa_cli import limits
+from caa_cli.formats.results import FORMAT
 from caa_cli.stock.schema import Units
-from caa_cli.stock.sections import FORMAT, Format, Fraction, NonNegative, Number, Positive, Section, Text, key
+from caa_cli.stock.sections import Format, Fraction, NonNegative, Number, Positive, Section, Text, key
 from caa_cli.stock.spans import Range
 
 Values = Annotated[list[NonNegative], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
@@ -72,7 +73,9 @@ class OperatingModel(Section):
     first_year_sd: NonNegative = key("Of the first year's log numbers around their stable age distribution.", 0.0)
     process_sd: NonNegative = key("Of log survival.", 0.0)
     fishery: Fishery = key("Fishing, and the errors of the catch.")
-    surveys: dict[Text, SimulatedSurvey | None] = key("Surveys by name. `null` takes one out.", {}, max_length=limits.SURVEYS)
+    surveys: dict[Text, SimulatedSurvey | None] = key(
+        "Surveys by name. `null` takes one out.", {}, max_length=limits.SURVEYS
+    )
 
 
 class FittedModel(Section):

@@ -35,7 +35,9 @@ def summarise(study: Study, records: Records) -> dict[str, Table]:
         tests += [dict(scenario.levels) | row for row in own_tests]
     tables = {"summary": table_of(rows)} | ({"tests": table_of(tests)} if tests else {})
     if compared := [(table, list(_beside(table, rows))) for table in study.settings.published]:
-        tables["published"] = table_of([row for _, pairs in compared for row in pairs], ("source", *study.settings.grid, "estimator", "quantity"))
+        tables["published"] = table_of(
+            [row for _, pairs in compared for row in pairs], ("source", *study.settings.grid, "estimator", "quantity")
+        )
         tables["agreement"] = table_of([_agreement(table, pairs) for table, pairs in compared])
     return tables
 
@@ -50,14 +52,20 @@ def _scenario(records: Iterable[Record]) -> tuple[list[dict[str, Any]], list[dic
             for quantity, found in fit["values"].items() if fit["status"] == CONVERGED else ():
                 values[fit["estimator"]][quantity].extend(np.nan if value is None else value for value in found)
         for reduced, full, plain, mixture in record.get("tests", ()):
-            tests[reduced, full].update({"tests": 1, "plain": plain < LEVEL, "mixture": (plain if mixture is None else mixture) < LEVEL})
+            tests[reduced, full].update(
+                {"tests": 1, "plain": plain < LEVEL, "mixture": (plain if mixture is None else mixture) < LEVEL}
+            )
     rows = [
-        {"estimator": name, "quantity": quantity} | _counts(count) | (_statistics(np.reshape(found, (-1, 4))) if found else {})
+        {"estimator": name, "quantity": quantity}
+        | _counts(count)
+        | (_statistics(np.reshape(found, (-1, 4))) if found else {})
         for name, count in counts.items()
         for quantity, found in (values[name].items() or [("", array("d"))])
     ]
     rejections = [
-        {"reduced": reduced, "full": full, "tests": c["tests"]} | _share("full_chosen", c["plain"], c["tests"]) | _share("full_chosen_at_boundary", c["mixture"], c["tests"])
+        {"reduced": reduced, "full": full, "tests": c["tests"]}
+        | _share("full_chosen", c["plain"], c["tests"])
+        | _share("full_chosen_at_boundary", c["mixture"], c["tests"])
         for (reduced, full), c in tests.items()
     ]
     return rows, rejections
@@ -69,9 +77,15 @@ def _share(name: str, count: int, total: int) -> dict[str, float | None]:
 
 
 def _counts(count: Counter[Any]) -> dict[str, Any]:
-    row = {"replicates": count["replicates"]} | {s.replace(" ", "_"): count[s] for s in (CONVERGED, "not converged", "failed", "timed out")}
+    row = {"replicates": count["replicates"]} | {
+        s.replace(" ", "_"): count[s] for s in (CONVERGED, "not converged", "failed", "timed out")
+    }
     ranked = count["replicates"] if count["chosen", True] + count["chosen", False] else 0
-    return row | _share("convergence", count[CONVERGED], count["replicates"]) | _share("aicc_chosen", count["chosen", True], ranked)
+    return (
+        row
+        | _share("convergence", count[CONVERGED], count["replicates"])
+        | _share("aicc_chosen", count["chosen", True], ranked)
+    )
 
 
 def _statistics(found: Array) -> dict[str, Any]:
@@ -79,7 +93,10 @@ def _statistics(found: Array) -> dict[str, Any]:
     if np.isnan(truth).all():  # the estimate is already an error: the root mean square over all cells
         return _rmse(estimate)
     with np.errstate(all="ignore"):
-        relative, logs = ((error := errors)[np.isfinite(error)] for errors in ((estimate - truth) / np.abs(truth), np.log(estimate / truth)))
+        relative, logs = (
+            (error := errors)[np.isfinite(error)]
+            for errors in ((estimate - truth) / np.abs(truth), np.log(estimate / truth))
+        )
     has_interval = np.isfinite(low) & np.isfinite(high)
     return (
         {"mean_truth": float(truth.mean()), "mean_estimate": float(estimate.mean())}
@@ -113,7 +130,12 @@ def _mean_and_sd(name: str, errors: Array) -> dict[str, float]:
     if not len(errors):
         return {}
     mean, sd = float(errors.mean()), _sd(errors)
-    return {f"mean_{name}": mean, f"mean_{name}_mc_se": sd / np.sqrt(len(errors)), f"sd_{name}": sd, f"sd_{name}_mc_se": _rmse(errors - mean)["rmse_mc_se"]}
+    return {
+        f"mean_{name}": mean,
+        f"mean_{name}_mc_se": sd / np.sqrt(len(errors)),
+        f"sd_{name}": sd,
+        f"sd_{name}_mc_se": _rmse(errors - mean)["rmse_mc_se"],
+    }
 
 
 def _sd(values: Array) -> float:
@@ -122,7 +144,11 @@ def _sd(values: Array) -> float:
 
 def _beside(table: Published, rows: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
     for row in table.rows:
-        labels = dict(zip(table.rows_by, map(str, row), strict=False)) | table.where | ({"quantity": table.quantity} if table.quantity else {})
+        labels = (
+            dict(zip(table.rows_by, map(str, row), strict=False))
+            | table.where
+            | ({"quantity": table.quantity} if table.quantity else {})
+        )
         for column, figure in zip(table.columns, row[len(table.rows_by) :], strict=True):
             if figure is None:
                 continue
@@ -131,7 +157,12 @@ def _beside(table: Published, rows: list[dict[str, Any]]) -> Iterator[dict[str, 
             result = match.get(table.statistic)
             difference = result / published - 1 if result is not None and published else None
             own = {"statistic": table.statistic, "published": published, "result": result}
-            yield {"source": table.source} | wanted | own | {"result_mc_se": match.get(f"{table.statistic}_mc_se"), "relative_difference": difference}
+            yield (
+                {"source": table.source}
+                | wanted
+                | own
+                | {"result_mc_se": match.get(f"{table.statistic}_mc_se"), "relative_difference": difference}
+            )
 
 
 def _agreement(table: Published, pairs: list[dict[str, Any]]) -> dict[str, Any]:
@@ -146,6 +177,8 @@ def _agreement(table: Published, pairs: list[dict[str, Any]]) -> dict[str, Any]:
         "figures": len(pairs),
         "rank_correlation": float(spearmanr(published, result).statistic) if varies else None,
         "tolerance": table.tolerance,
-        "share_within": float((np.abs(result - published) <= table.tolerance * np.abs(published)).sum() / max(len(pairs), 1)),
+        "share_within": float(
+            (np.abs(result - published) <= table.tolerance * np.abs(published)).sum() / max(len(pairs), 1)
+        ),
         "largest_difference": float(np.abs(result - published).max()) if len(result) else None,
     }

@@ -49,10 +49,20 @@ class Catchability:
         self.intensity = Intensity(self.model == "density-dependent")
         self._check(effort, has_catch)
         effort = effort if self.model != "free" else np.full(len(effort), np.nan)
-        is_closed = (effort == 0) | (np.nan_to_num(draft.stock.catch[: len(effort)], nan=1.0).sum(axis=1) == 0) & np.isnan(effort)
+        is_closed = (effort == 0) | (
+            np.nan_to_num(draft.stock.catch[: len(effort)], nan=1.0).sum(axis=1) == 0
+        ) & np.isnan(effort)
         q = float(np.exp(np.log(rough_f[effort > 0] / effort[effort > 0]).mean())) if (effort > 0).any() else 1.0
-        level = ZERO if self.model == "free" else draft.variables.parameter("catchability", "catchability of the fishery", q)
-        beta = draft.variables.parameter("catchability.beta", "density dependence of catchability", 0.0, BETA) if self.intensity.depends_on_density else ZERO
+        level = (
+            ZERO
+            if self.model == "free"
+            else draft.variables.parameter("catchability", "catchability of the fishery", q)
+        )
+        beta = (
+            draft.variables.parameter("catchability.beta", "density dependence of catchability", 0.0, BETA)
+            if self.intensity.depends_on_density
+            else ZERO
+        )
         self.deviations = self._deviations()
         unknown = np.isnan(effort) & ~is_closed
         log_effort = np.log(np.where(is_closed, NO_FISHING / q, np.where(effort > 0, effort, 1.0)))
@@ -88,7 +98,9 @@ class Catchability:
     def _check(self, effort: Array, has_catch: Array) -> None:
         draft, key = self._draft, ("catchability", "model")
         if self.model == "free" and not draft.stock.surveys:
-            draft.fault(key, "needs a survey, or catch.effort and another model than free. With neither, use type: separable.")
+            draft.fault(
+                key, "needs a survey, or catch.effort and another model than free. With neither, use type: separable."
+            )
         if self.model != "free" and not (effort > 0).any():
             draft.fault(key, f"is {self.model}, which needs catch.effort. Add it, or choose free.")
         elif self.model != "free" and (impossible := (effort == 0) & has_catch).any():
@@ -106,13 +118,24 @@ class Catchability:
         if self.model == "ar1":
             self._rho = variables.parameter("catchability.correlation", "yearly correlation of catchability", 0.5, RHO)
         is_walk = self.model == "random-walk"
-        for name, variable in (("walk sd", self._sd * is_walk), ("noise sd", self._sd * (not is_walk)), ("rho", self._rho)):
+        for name, variable in (
+            ("walk sd", self._sd * is_walk),
+            ("noise sd", self._sd * (not is_walk)),
+            ("rho", self._rho),
+        ):
             draft.slot((name,), variable)
         return Ref.of(
             [
                 ZERO
                 if self.sd is None or (is_walk and year == self._years[0])
-                else draft.latent(f"catchability.deviation.{year}", f"deviation of log catchability in {year}", 0.0, year, not self.is_penalised, LINEAR)
+                else draft.latent(
+                    f"catchability.deviation.{year}",
+                    f"deviation of log catchability in {year}",
+                    0.0,
+                    year,
+                    not self.is_penalised,
+                    LINEAR,
+                )
                 for year in self._years
             ]
         )
@@ -123,8 +146,12 @@ class Catchability:
         remedy, variables = "Add data for that year, or fix it", np.zeros(len(unknown), dtype=int)
         for row in np.flatnonzero(unknown & has_catch):
             year = self._years[row]
-            variables[row] = self._draft.variables.parameter(f"{name}.{year}", f"{what} in {year}", start[row], remedy=remedy)
+            variables[row] = self._draft.variables.parameter(
+                f"{name}.{year}", f"{what} in {year}", start[row], remedy=remedy
+            )
         if (blind := unknown & ~has_catch).any():
             years = named("year", np.array(self._years)[blind])
-            self._draft.notices.append(f"With neither catch nor effort in {years}, the nearest year's effort is assumed.")
+            self._draft.notices.append(
+                f"With neither catch nor effort in {years}, the nearest year's effort is assumed."
+            )
         return Ref.of(variables)

@@ -72,7 +72,9 @@ class CompositionFleet:
         self.common: Inputs = {}
         if (zero := self.total == 0).any():
             years = named("year", np.array(self.years)[zero])
-            draft.notices.append(f"The total{whose(self.name)} is 0 in {years}, which a lognormal likelihood leaves out.")
+            draft.notices.append(
+                f"The total{whose(self.name)} is 0 in {years}, which a lognormal likelihood leaves out."
+            )
 
     @property
     def observations(self) -> int:
@@ -99,7 +101,9 @@ class CompositionFleet:
         shares = np.exp(outputs[f"{self.name} shares"])
         error, used = self.shares - shares, self.present & (self.sample_size > 0)[:, None]
         pearson = error * np.sqrt(self.sample_size[:, None] / (shares * (1 - shares)))
-        at_age = residual_table(self.name, "proportion", self.years, [*(self.ages or ())], used, self.shares, shares, error, pearson)
+        at_age = residual_table(
+            self.name, "proportion", self.years, [*(self.ages or ())], used, self.shares, shares, error, pearson
+        )
         return {name: totals[name] + at_age[name] for name in totals}
 
     def effective_sample_sizes(self, outputs: Mapping[str, Array]) -> list[dict[str, Any]]:

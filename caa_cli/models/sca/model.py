@@ -14,9 +14,9 @@ from caa_cli.engine.uncertainty import Uncertainty
 from caa_cli.engine.variables import ZERO, Ref
 from caa_cli.errors import named
 from caa_cli.models.checklist import Checklist
+from caa_cli.models.draft import whose
 from caa_cli.models.estimates import Population, Row
 from caa_cli.models.fit import Fit
-from caa_cli.models.draft import whose
 from caa_cli.models.model import EngineModel
 from caa_cli.models.sampling import Sampling, State, last_survey_year, over, tables_for, unseen_cohorts
 from caa_cli.models.sca import selectivity
@@ -50,12 +50,17 @@ class Cohorts:
         x = {**x, "log_recruits": log_recruits}
         if self.intensity.depends_on_density:
             log_n = population.run_forward(
-                log_recruits, x["log_first_year"], lambda y, n: self.intensity(x, y, n) * selected + m[y], self.plus_group
+                log_recruits,
+                x["log_first_year"],
+                lambda y, n: self.intensity(x, y, n) * selected + m[y],
+                self.plus_group,
             )
             return State(log_n, self.intensity(x, rows, log_n[rows])[:, None] * selected, m)
         f = self.intensity(x, rows)[:, None] * selected
         z = f + m
-        return State(population.run_forward(log_recruits, x["log_first_year"], lambda y, _: z[y], self.plus_group), f, m)
+        return State(
+            population.run_forward(log_recruits, x["log_first_year"], lambda y, _: z[y], self.plus_group), f, m
+        )
 
 
 class Sca(EngineModel):
@@ -76,11 +81,19 @@ class Sca(EngineModel):
         fishery, rough_intensity = self._fishery(rough)
         self.fleets = [fishery, *(self._survey(survey, rough) for survey in stock.surveys)]
         count = len(stock.catch_years)
-        self.catchability = Catchability(draft, self.settings.catchability, rough_intensity[:count], fishery.total[:count] > 0)
+        self.catchability = Catchability(
+            draft, self.settings.catchability, rough_intensity[:count], fishery.total[:count] > 0
+        )
         self.unseen_recruits, unseen_ages = unseen_cohorts(self.seen(), stock.plus_group)
-        self.dynamics = Cohorts(stock.plus_group, fishery.selectivity, self.catchability.intensity, tuple(self.unseen_recruits.tolist()))
+        self.dynamics = Cohorts(
+            stock.plus_group, fishery.selectivity, self.catchability.intensity, tuple(self.unseen_recruits.tolist())
+        )
         self.by_year = {"m": m, "log_recruits": self._recruits(rough)}
-        self.common = {**fishery.common, **self.catchability.inputs, "log_first_year": self._first_year(rough, unseen_ages)}
+        self.common = {
+            **fishery.common,
+            **self.catchability.inputs,
+            "log_first_year": self._first_year(rough, unseen_ages),
+        }
         errors = tuple((fleet.selectivity.form, fleet.precision.tobytes()) for fleet in self.fleets)
         self.structure = (errors, self.catchability.model == "free")
         self.why_no_aicc = PENALISED if self.catchability.is_penalised else None
@@ -97,7 +110,9 @@ class Sca(EngineModel):
         unseen = self.unseen_recruits
         variance = unseen * Row(rows).log_n[~unseen, 0].var()
         variance[unseen & (np.array(self.years) > self.stock.last_catch_year)] = np.nan
-        return Population(self.stock, self.years, rows, uncertainty, recruit_variance=variance, last_f_year=self.stock.last_catch_year)
+        return Population(
+            self.stock, self.years, rows, uncertainty, recruit_variance=variance, last_f_year=self.stock.last_catch_year
+        )
 
     def add_results(self, fit: Fit, values: Array, checklist: Checklist) -> Fit:
         outputs = self.outputs(values)
@@ -105,7 +120,11 @@ class Sca(EngineModel):
         selectivities = [
             {"fleet": fleet.name, "age": age, "selectivity": float(value)}
             for fleet in self.fleets
-            for age, value in zip(fleet.ages or (), fleet.selectivity(resolve(fleet.common, values)[f"{fleet.name} selectivity"]), strict=False)
+            for age, value in zip(
+                fleet.ages or (),
+                fleet.selectivity(resolve(fleet.common, values)[f"{fleet.name} selectivity"]),
+                strict=False,
+            )
         ]
         residuals = fit.tables["residuals"]
         totals = [i for i, kind in enumerate(residuals["kind"]) if kind == "total"]
@@ -121,7 +140,12 @@ class Sca(EngineModel):
     def ready_made(cls, name: str, stock: Stock, settings: Any) -> dict[str, dict[str, Any]] | None:
         if name != "catchability":
             return None
-        sds = {"constant": [None], "white-noise": [0.2, "estimate"], "random-walk": [0.165, "estimate"], "ar1": ["estimate"]}
+        sds = {
+            "constant": [None],
+            "white-noise": [0.2, "estimate"],
+            "random-walk": [0.165, "estimate"],
+            "ar1": ["estimate"],
+        }
         sds |= {"density-dependent": [None]} | ({"free": [None]} if stock.surveys else {})
         return {
             model + "-penalised" * isinstance(sd, float): {"catchability": {"model": model, "sd": sd}}
@@ -136,7 +160,15 @@ class Sca(EngineModel):
         curve, parameters = selectivity.declare(self.draft, "catch", self.settings.catch, stock.ages, caught, pattern)
         observed, weights = over(stock.catch, years), over(stock.catch_observation_weights, years, 1.0)
         prediction = CompositionPrediction("catch", None, curve)
-        fleet = CompositionFleet(self.draft, self.settings.catch, prediction, stock.ages, observed, weights, over(stock.yearly("total"), years))
+        fleet = CompositionFleet(
+            self.draft,
+            self.settings.catch,
+            prediction,
+            stock.ages,
+            observed,
+            weights,
+            over(stock.yearly("total"), years),
+        )
         fleet.common = {"catch selectivity": parameters}
         n, selected = np.exp(rough.log_n), curve(np.array(self.draft.variables.start)[parameters.index])
         return fleet, (rough.f * n).sum(axis=1) / (selected * n).sum(axis=1)
@@ -147,9 +179,18 @@ class Sca(EngineModel):
         observed, ages = over(survey.index, self.years), survey.ages or self.stock.ages[:1]
         abundance = np.exp(sampling.log_abundance(rough, tables)) * np.isfinite(observed)
         caught = (observed > 0).any(axis=0) | (survey.ages is None)
-        pattern = (np.nansum(observed, axis=0) + 1e-4 * np.nanmax(survey.index)) / np.maximum(abundance.sum(axis=0), 1e-6 * abundance.max() + 1e-30)
+        pattern = (np.nansum(observed, axis=0) + 1e-4 * np.nanmax(survey.index)) / np.maximum(
+            abundance.sum(axis=0), 1e-6 * abundance.max() + 1e-30
+        )
         curve, parameters = selectivity.declare(draft, name, settings, ages, caught, pattern)
-        fleet = CompositionFleet(draft, settings, CompositionPrediction(name, sampling, curve), survey.ages, observed, over(survey.weights, self.years, 1.0))
+        fleet = CompositionFleet(
+            draft,
+            settings,
+            CompositionPrediction(name, sampling, curve),
+            survey.ages,
+            observed,
+            over(survey.weights, self.years, 1.0),
+        )
         expected = (abundance * curve(np.array(draft.variables.start)[parameters.index])).sum()
         q = np.nansum(observed) / expected if expected > 0 else 1.0
         log_q = draft.variables.parameter(f"{name}.catchability", f"catchability{whose(name)}", q)
@@ -167,26 +208,43 @@ class Sca(EngineModel):
         if unseen.all():
             self.draft.fault((), "needs age compositions, but has none. Check the catch table and sample_size.")
         elif years := [year for year in np.array(self.years)[unseen] if year <= self.stock.last_catch_year]:
-            self.draft.notices.append(f"No fleet has seen the recruits of {named('year', years)}. Their geometric mean is assumed.")
+            self.draft.notices.append(
+                f"No fleet has seen the recruits of {named('year', years)}. Their geometric mean is assumed."
+            )
         return Ref.of(
-            [ZERO if unseen[row] else self._cohort(f"recruitment.{y}", f"recruitment in {y}", rough, row, 0) for row, y in enumerate(self.years)]
+            [
+                ZERO if unseen[row] else self._cohort(f"recruitment.{y}", f"recruitment in {y}", rough, row, 0)
+                for row, y in enumerate(self.years)
+            ]
         )
 
     def _first_year(self, rough: State, unseen: Array) -> Ref:
         year, ages, variables = self.years[0], self.stock.ages, []
         for column in range(1, len(ages)):
-            variables.append(self._cohort(f"first_year.{ages[column]}", f"number at age {ages[column]} in {year}", rough, 0, column))
+            variables.append(
+                self._cohort(f"first_year.{ages[column]}", f"number at age {ages[column]} in {year}", rough, 0, column)
+            )
             if unseen[column]:
                 self.draft.variables.fixed.add(variables[-1])
         if unseen[1:].any():
             which = named("age", np.array(ages[1:])[unseen[1:]])
-            self.draft.notices.append(f"No fleet has seen the cohorts at {which} in {year}. They are held at a cohort analysis's numbers.")
+            self.draft.notices.append(
+                f"No fleet has seen the cohorts at {which} in {year}. They are held at a cohort analysis's numbers."
+            )
         return Ref.of(variables)
 
     def _catchability_table(self, values: Array) -> Table:
-        x, years, intensity = resolve({**self.by_year, **self.common}, values), self.stock.catch_years, self.catchability.intensity
+        x, years, intensity = (
+            resolve({**self.by_year, **self.common}, values),
+            self.stock.catch_years,
+            self.catchability.intensity,
+        )
         rows, log_n = np.arange(len(years)), self.dynamics(x).log_n
         x["log_recruits"] = log_n[:, 0]
         f, effort = intensity(x, rows, log_n[rows]), self.stock.yearly("effort")
-        q = f / np.where(effort > 0, effort, np.nan) if self.catchability.model == "free" else np.exp(intensity.log_q(x, rows, log_n[rows]))
+        q = (
+            f / np.where(effort > 0, effort, np.nan)
+            if self.catchability.model == "free"
+            else np.exp(intensity.log_q(x, rows, log_n[rows]))
+        )
         return {"year": list(years), "effort": effort.tolist(), "catchability": q.tolist(), "f": f.tolist()}

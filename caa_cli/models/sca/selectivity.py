@@ -34,7 +34,9 @@ class Selectivity:
         return curve / curve[self.reference]
 
 
-def declare(draft: Draft, fleet: str, settings: FleetSettings, ages: range, caught: Array, rough: Array) -> tuple[Selectivity, Ref]:
+def declare(
+    draft: Draft, fleet: str, settings: FleetSettings, ages: range, caught: Array, rough: Array
+) -> tuple[Selectivity, Ref]:
     """`rough` is selectivity at age on any scale."""
     if settings.selectivity == "groups" or len(ages) == 1:
         return _by_groups(draft, fleet, settings, ages, caught, rough)
@@ -52,9 +54,15 @@ def declare(draft: Draft, fleet: str, settings: FleetSettings, ages: range, caug
     return Selectivity(settings.selectivity, (True,) * len(ages), ages[0], reference), Ref.of(variables)
 
 
-def _by_groups(draft: Draft, fleet: str, settings: FleetSettings, ages: range, caught: Array, rough: Array) -> tuple[Selectivity, Ref]:
+def _by_groups(
+    draft: Draft, fleet: str, settings: FleetSettings, ages: range, caught: Array, rough: Array
+) -> tuple[Selectivity, Ref]:
     family = Family((*fleet_key(fleet), "selectivity_groups"), fleet, "selectivity", "selectivity", SELECTIVITY)
-    groups = [g for g in draft.groups(family.key, settings.selectivity_groups, ages) if caught[np.array(g.ages) - ages[0]].any()]
+    groups = [
+        g
+        for g in draft.groups(family.key, settings.selectivity_groups, ages)
+        if caught[np.array(g.ages) - ages[0]].any()
+    ]
     groups.sort(key=lambda group: group.ages[-1])
     level = [np.exp(np.log(rough[np.array(group.ages) - ages[0]]).mean()) for group in groups]
     variable_of: dict[int, int] = {}
@@ -62,6 +70,8 @@ def _by_groups(draft: Draft, fleet: str, settings: FleetSettings, ages: range, c
         variable = ZERO if group is groups[-1] else draft.of_group(family, group, len(ages), start / level[-1])
         variable_of |= dict.fromkeys(group.ages, variable)
     if never := [age for age in ages if age not in variable_of]:
-        draft.notices.append(f"The selectivity{whose(fleet)} is 0 at {named('age', never)}, where nothing is ever caught.")
+        draft.notices.append(
+            f"The selectivity{whose(fleet)} is 0 at {named('age', never)}, where nothing is ever caught."
+        )
     variables = [draft.slot(("selectivity", fleet, a), variable_of.get(a, ZERO), float(a in variable_of)) for a in ages]
     return Selectivity("groups", tuple(age in variable_of for age in ages), ages[0], 0), Ref.of(variables)

@@ -32,7 +32,9 @@ class Variant:
         effort = np.exp(x["log_f"] + x[prefix + "u_f"])
         if self.on_z:
             effort = effort + x["m_level"] * np.expm1(x[prefix + "u_f"])
-        f = effort * population.logistic(np.array(self.ages, dtype=float), x["age_50"] + x[prefix + "u_s"], np.exp(x["log_slope"]))
+        f = effort * population.logistic(
+            np.array(self.ages, dtype=float), x["age_50"] + x[prefix + "u_s"], np.exp(x["log_slope"])
+        )
         deviation = x.get(prefix + "d", 0.0)
         # Under N - C the deviations stand between F and the true catch, which they recover from the observed one.
         f, shift = (f, deviation) if self.by_catch else (f * np.exp(deviation), 0.0)
@@ -41,11 +43,17 @@ class Variant:
     def log_numbers_before(self, log_next: Value, f: Value, m: Value, catch: Value, has_catch: Value) -> Value:
         """Equation 2, or equation 1 where the catch is missing."""
         next_n = np.exp(log_next)
-        n = population.numbers_before_catch(catch, next_n, f, m) if self.exact else population.pope_numbers(catch, next_n, m)
+        n = (
+            population.numbers_before_catch(catch, next_n, f, m)
+            if self.exact
+            else population.pope_numbers(catch, next_n, m)
+        )
         return has_catch * np.log(n) + (1 - has_catch) * (log_next + f + m)
 
     def recruit_error(self, log_recruits: Value, parents: State, biology: Mapping[str, Value]) -> Value:
-        spawners = population.ssb(np.exp(parents.log_n), parents.f, parents.m, biology) if self.curve == "ricker" else None
+        spawners = (
+            population.ssb(np.exp(parents.log_n), parents.f, parents.m, biology) if self.curve == "ricker" else None
+        )
         return log_recruits - population.log_recruits(self.curve, parents.log_curve[0], parents.log_curve[1], spawners)
 
     def with_catch_from_end(self, state: State, log_next: Value, has_next: Value) -> State:
@@ -85,7 +93,9 @@ class SurvivalError:
         if not variant.by_catch:
             return {"error": error}
         ages = slice(variant.linked)
-        before = variant.log_numbers_before(x["log_next"][ages], rates.f[ages], rates.m[ages], _true_catch(x, rates)[ages], x["has_catch"][ages])
+        before = variant.log_numbers_before(
+            x["log_next"][ages], rates.f[ages], rates.m[ages], _true_catch(x, rates)[ages], x["has_catch"][ages]
+        )
         return {"error": np.concatenate([before - x["log_n"][ages], error[variant.linked :]])}
 
 
@@ -111,11 +121,15 @@ class Cohorts:
         if variant.by_catch:
             log_n = self._backwards(x, rates, z)
         else:
-            log_n = population.run_forward(x["log_by_year"], x["log_by_age"], lambda year, _: z[year], variant.plus_group)
+            log_n = population.run_forward(
+                x["log_by_year"], x["log_by_age"], lambda year, _: z[year], variant.plus_group
+            )
         rows = slice(log_n.shape[0] - self.lag)
         parents = replace(rates, log_n=log_n[rows], f=rates.f[rows], m=rates.m[rows])
         biology = {name: x[name][rows] for name in population.SSB_TABLES if name in x}
-        state = replace(rates, log_n=log_n, extra={"recruitment": variant.recruit_error(log_n[self.lag :, 0], parents, biology)})
+        state = replace(
+            rates, log_n=log_n, extra={"recruitment": variant.recruit_error(log_n[self.lag :, 0], parents, biology)}
+        )
         years, ages = (np.minimum(np.arange(size) + 1, size - 1) for size in log_n.shape)
         return variant.with_catch_from_end(state, log_n[years][:, ages], x.get("has_next"))
 

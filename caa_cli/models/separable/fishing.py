@@ -28,7 +28,9 @@ class Fishing:
         remedy = "Add a survey, or fix it"
         self.common: Inputs = {
             "log_f": Ref.of(add("f", "median F at full selection", np.exp(log_effort.mean()), remedy=remedy)),
-            "age_50": Ref.of(add("selection.age_50", "age at 50% selection", age_50, Scale(ages[0] - 5.0, ages[-1] + 5.0))),
+            "age_50": Ref.of(
+                add("selection.age_50", "age at 50% selection", age_50, Scale(ages[0] - 5.0, ages[-1] + 5.0))
+            ),
             "log_slope": Ref.of(add("selection.slope", "slope of the selection curve", slope, SLOPE)),
             "m_level": Ref.of(self.m_level) if self.m_level else np.array(level or 1.0),
             "table_level": np.array(level or 1.0),
@@ -49,7 +51,9 @@ class Fishing:
         densities = [density for process in self.autoregressions for density in process.densities()]
         if self.deviation_sd:
             term = Term(difference, {"now": self.deviations, "before": np.zeros(self.deviations.index.shape)})
-            densities.append(Normal(term, "step", independent(Ref.of([self.deviation_sd] * self.deviations.index.shape[1]))))
+            densities.append(
+                Normal(term, "step", independent(Ref.of([self.deviation_sd] * self.deviations.index.shape[1])))
+            )
         return densities
 
     def redraw(self, values: Array, rng: np.random.Generator) -> None:
@@ -60,14 +64,20 @@ class Fishing:
             m = values[self.m_level] if self.m_level else float(np.asarray(self.common["m_level"]))
             values[self.u_f.index] = np.maximum(values[self.u_f.index], np.log((0.01 * f + m) / (f + m)))
         if self.deviation_sd:
-            values[self.deviations.index] = SD.natural(values[self.deviation_sd]) * rng.standard_normal(self.deviations.index.shape)
+            values[self.deviations.index] = SD.natural(values[self.deviation_sd]) * rng.standard_normal(
+                self.deviations.index.shape
+            )
 
     def _natural_mortality(self, level: float) -> int:
         variable = ZERO
         if self._settings.natural_mortality == "estimate":
             if not level:
-                self._draft.fault(("natural_mortality",), "scales biology.natural_mortality, which is 0. Give it a guess.")
-            variable = self._draft.variables.parameter("natural_mortality", "mean natural mortality", level, NATURAL_MORTALITY)
+                self._draft.fault(
+                    ("natural_mortality",), "scales biology.natural_mortality, which is 0. Give it a guess."
+                )
+            variable = self._draft.variables.parameter(
+                "natural_mortality", "mean natural mortality", level, NATURAL_MORTALITY
+            )
         return self._draft.slot(("natural mortality",), variable, level)
 
     def _yearly(self, name: str, what: str, start: Array, shared: int) -> Ref:
@@ -81,7 +91,9 @@ class Fishing:
             else:
                 time = year + (max(shared, 1) - 1) / 2 * (row == 0)
                 description = f"deviation of {what} in {year}"
-                variables.append(draft.latent(f"{name}.{year}", description, start[row], time, method == "integrated", LINEAR))
+                variables.append(
+                    draft.latent(f"{name}.{year}", description, start[row], time, method == "integrated", LINEAR)
+                )
         return Ref.of(variables)
 
     def _autoregressions(self) -> list[Autoregression]:
@@ -89,7 +101,9 @@ class Fishing:
         if settings.method == "unconstrained":
             return []
         effort_sd = add("effort.sd", "sd of the steps in log effort", 0.2, SD)
-        effort = Autoregression(self.u_f, effort_sd, add("effort.correlation", "yearly correlation of effort", 0.5, RHO))
+        effort = Autoregression(
+            self.u_f, effort_sd, add("effort.correlation", "yearly correlation of effort", 0.5, RHO)
+        )
         is_tied = settings.method == "penalized"
         sd = effort_sd if is_tied else add("selection.sd", "sd of the steps in the age at 50% selection", 0.2, SD)
         rho = add("selection.correlation", "yearly correlation of selection", 0.5, RHO)

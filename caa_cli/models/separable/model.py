@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from caa_cli.arrays import Array, Table
+from caa_cli.arrays import Z_95, Array, Table
 from caa_cli.engine.densities import Density, Normal, independent
 from caa_cli.engine.scales import SD, Log
 from caa_cli.engine.terms import Term, resolve
@@ -54,13 +54,17 @@ class Separable(EngineModel):
         self.fishing = Fishing(draft, settings, rough)
         self.common = {**self.fishing.common, "log_recruitment": self._curve(rough)}
         self.recruitment_sd = draft.variables.parameter("recruitment.sd", "sd of log recruitment", 0.6, SD)
-        self.process_sd = draft.variables.parameter("process_sd", "process sd of log N", 0.15, SD) if settings.process_error else ZERO
+        self.process_sd = (
+            draft.variables.parameter("process_sd", "process sd of log N", 0.15, SD) if settings.process_error else ZERO
+        )
         draft.slot(("process sd",), self.process_sd)
         surveys = [survey_fleet(draft, s, settings.survey(s.name), stock.years, rough) for s in stock.surveys]
         self.fleets = [catch_fleet(draft, settings.catch, stock.ages), *surveys]
         self.year_by_year = settings.process_error
         self._declare_numbers(rough)
-        self.kind = "the catch and surveys at age" + ", with the catch also in the stock equation" * self.variant.by_catch
+        self.kind = (
+            "the catch and surveys at age" + ", with the catch also in the stock equation" * self.variant.by_catch
+        )
         self.structure = (self.variant, settings.method, max(settings.shared_selection_years, 1))
         self.why_no_aicc = None if settings.method == "integrated" else NOT_INTEGRATED
 
@@ -73,11 +77,15 @@ class Separable(EngineModel):
             sd = Ref.of([self.process_sd] * (len(self.stock.ages) - 1))
             densities.append(Normal(Term(SurvivalError(self.variant), inputs, self.common), "error", independent(sd)))
             parents = {name: value[: len(self.years) - self.lag] for name, value in {**yearly, **self.biology}.items()}
-            recruits = Term(RecruitError(self.variant), parents | {"log_recruits": self.cells[self.lag :, 0]}, self.common)
+            recruits = Term(
+                RecruitError(self.variant), parents | {"log_recruits": self.cells[self.lag :, 0]}, self.common
+            )
         return [*densities, Normal(recruits, "recruitment", independent(Ref.of([self.recruitment_sd])))]
 
     def process(self, values: Array) -> Process:
-        return Process(self.settings.recruitment, SD.natural(values[self.recruitment_sd]), SD.natural(values[self.process_sd]))
+        return Process(
+            self.settings.recruitment, SD.natural(values[self.recruitment_sd]), SD.natural(values[self.process_sd])
+        )
 
     def one_step_residuals(self, fit: Fit) -> Table | None:
         """Under N - C a year's catch is part of the states that are to predict it."""
@@ -114,7 +122,9 @@ class Separable(EngineModel):
         age_50 = x["age_50"] + x["u_s"][:, 0]
         effort = np.exp(x["log_f"] + x["u_f"][:, 0]) + self.variant.on_z * x["m_level"] * np.expm1(x["u_f"][:, 0])
         table = {"year": list(self.years), "f": effort.tolist(), "age_50": age_50.tolist()}
-        return replace(fit, tables={**fit.tables, "selection": table}, checks=fit.checks + self._m_checks(values, checklist))
+        return replace(
+            fit, tables={**fit.tables, "selection": table}, checks=fit.checks + self._m_checks(values, checklist)
+        )
 
     @classmethod
     def ready_made(cls, name: str, stock: Stock, settings: object) -> dict[str, dict[str, object]] | None:
@@ -127,7 +137,9 @@ class Separable(EngineModel):
         stock, settings, draft = self.stock, self.settings, self.draft
         for name in ("process_error", "f_deviations"):
             if getattr(settings, name) and settings.method != "integrated":
-                draft.fault((name,), f"needs method: integrated. With {settings.method}, its variance would go to zero.")
+                draft.fault(
+                    (name,), f"needs method: integrated. With {settings.method}, its variance would go to zero."
+                )
         if len(stock.ages) < 3 or len(stock.catch_years) < max(self.lag + 3, settings.shared_selection_years + 1):
             draft.fault((), "needs three ages or more, and at least three years of recruits and two of selection.")
         draft.stop_if_faults()
@@ -137,18 +149,32 @@ class Separable(EngineModel):
         if self.settings.recruitment == "constant":
             return recruitment.curve_parameters(self.draft, "constant", rough, {})
         log_a, log_b, typical = recruitment.curve_start(self.draft, "ricker", rough, self.biology)
-        r_max = add("recruitment.r_max", "highest median recruitment", np.exp(log_a - log_b - 1), remedy=recruitment.REMEDY)
+        r_max = add(
+            "recruitment.r_max", "highest median recruitment", np.exp(log_a - log_b - 1), remedy=recruitment.REMEDY
+        )
         scale = Log(typical / 1e3, typical * 1e3)
-        return Ref.of([r_max, add("recruitment.b_max", "SSB of the highest recruitment", np.exp(-log_b), scale, recruitment.REMEDY)])
+        return Ref.of(
+            [
+                r_max,
+                add("recruitment.b_max", "SSB of the highest recruitment", np.exp(-log_b), scale, recruitment.REMEDY),
+            ]
+        )
 
     def _catch_inputs(self) -> dict[str, Array]:
         catch = self.stock.catch
-        return {"catch": np.nan_to_num(catch), "has_catch": np.isfinite(catch).astype(float)} if self.variant.by_catch else {}
+        return (
+            {"catch": np.nan_to_num(catch), "has_catch": np.isfinite(catch).astype(float)}
+            if self.variant.by_catch
+            else {}
+        )
 
     def _declare_numbers(self, rough: State) -> None:
         """`cells` holds a variable wherever log N is a state of its own: everywhere, or along two edges."""
         years, ages, linked = len(self.years), len(self.stock.ages), self.variant.linked
-        by_year, by_age = (np.arange(years), np.zeros(years, dtype=int)), (np.zeros(ages - 1, dtype=int), np.arange(1, ages))
+        by_year, by_age = (
+            (np.arange(years), np.zeros(years, dtype=int)),
+            (np.zeros(ages - 1, dtype=int), np.arange(1, ages)),
+        )
         runs_back = self.variant.by_catch and not self.process_sd
         if runs_back:
             by_year = (by_year[0], by_year[1] + linked)
@@ -160,12 +186,16 @@ class Separable(EngineModel):
             year, age = self.years[row], self.stock.ages[column]
             time = year - (column - linked if runs_back else column) * (not self.process_sd)
             description, integrated = f"number at age {age} in {year}", self.settings.method == "integrated"
-            self.cells.index[row, column] = self.draft.latent(f"log_n.{year}.{age}", description, rough.log_n[row, column], time, integrated)
+            self.cells.index[row, column] = self.draft.latent(
+                f"log_n.{year}.{age}", description, rough.log_n[row, column], time, integrated
+            )
         has_next = np.outer(np.arange(years) < years - 1, np.arange(ages) < linked).astype(float)
         self.by_year = {**self.fishing.by_year, "has_next": has_next}
         if self.process_sd:
             self.dynamics = FreeNumbers(self.variant)
-            later = self.cells[np.minimum(np.arange(years) + 1, years - 1)][:, np.minimum(np.arange(ages) + 1, ages - 1)]
+            later = self.cells[np.minimum(np.arange(years) + 1, years - 1)][
+                :, np.minimum(np.arange(ages) + 1, ages - 1)
+            ]
             self.by_year |= {"log_n": self.cells} | ({"next log_n": later} if self.variant.catch_from_end else {})
         else:
             self.dynamics = Cohorts(self.variant, self.lag)
@@ -184,17 +214,21 @@ class Separable(EngineModel):
             (anchored if unseen else flat).append(self.cells.index[row + steps, column + steps])
         self.anchored, self.flat_states = Ref.of(anchored), np.array(flat, dtype=np.intp)
         if cohorts := [self.years[row] - self.stock.ages[column] for row, column, unseen in starts if unseen]:
-            self.draft.notices.append(f"Nothing observes the cohorts born in {named('year', cohorts)}, so they get a weak prior.")
+            self.draft.notices.append(
+                f"Nothing observes the cohorts born in {named('year', cohorts)}, so they get a weak prior."
+            )
 
     def _m_checks(self, values: Array, checklist: Checklist) -> tuple[Check, ...]:
         variable = self.fishing.m_level
         if not variable or variable in self.draft.variables.fixed:
             return ()
         m, (low, high) = values[variable], checklist.interval(variable)
-        if high - m < 1.96 * POOR_M * m:
+        if high - m < Z_95 * POOR_M * m:
             return (Check("natural mortality", True, f"M is {m:.3g} ({low:.3g} to {high:.3g})"),)
         message = (
-            f"M is poorly determined: {m:.3g}" + f" ({low:.3g} to {high:.3g})" * bool(np.isfinite(low)) + ". That takes "
+            f"M is poorly determined: {m:.3g}"
+            + f" ({low:.3g} to {high:.3g})" * bool(np.isfinite(low))
+            + ". That takes "
             "effort that varies much and recruitment that varies little. Prefer natural_mortality: known, and profile over M."
         )
         return (Check("natural mortality", False, message),)

@@ -9,7 +9,9 @@ from caa_cli.stock.sections import Positive, key
 class SeparableSettings(FleetModelSettings[SurveySettings]):
     recruitment: Literal["constant", "ricker"] = key("What recruitment is lognormal around.", "constant")
     stock_update: Literal["mortality", "catch"] = key("The paper's n - Z, or its N - C.", "mortality")
-    catch_equation: Literal["exact", "pope"] = key("When N - C takes the catch out: at the exact tau, or mid-year.", "exact")
+    catch_equation: Literal["exact", "pope"] = key(
+        "When N - C takes the catch out: at the exact tau, or mid-year.", "exact"
+    )
     catch_from: Literal["start", "end"] = key('The numbers that predict the catch; `end` is the "+" models.', "start")
     process_error: bool = key("Error in the stock equation: one star.", False)
     f_deviations: bool = key("Deviations of F from the separable pattern: the second star.", False)

@@ -29,7 +29,9 @@ class Cohorts:
         catch, m = x["catch"], x["m"]
         log_n, f = self._true_ages(x, catch[:, : self.true_ages], m[:, : self.true_ages])
         if self.plus_group_method:
-            log_plus, f_plus = self._plus_group(catch[:, -1], m[:-1, -1], log_n[:, -1] - f[:, -1] - m[:-1, -2], f[:, -1])
+            log_plus, f_plus = self._plus_group(
+                catch[:, -1], m[:-1, -1], log_n[:, -1] - f[:, -1] - m[:-1, -2], f[:, -1]
+            )
             log_n, f = np.concatenate([log_n, log_plus[:, None]], axis=1), np.concatenate([f, f_plus[:, None]], axis=1)
         z = f[-1] + m[-2]
         older = population.log_survivors(log_n[-1], z, bool(self.plus_group_method))

@@ -63,24 +63,40 @@ class Vpa(EngineModel):
             "catch": self.catch,
             "log_survivors": self._survivor_parameters(rough),
             "log_ratios": self.ratios.logs,
-            "partial_recruitment": np.array([settings.partial_recruitment[a] for a in range(first, self.survivors.start)]),
+            "partial_recruitment": np.array(
+                [settings.partial_recruitment[a] for a in range(first, self.survivors.start)]
+            ),
             **self._lead_recruit_inputs(),
         }
         self._warn_of_confounding()
 
     def population(self, values: Array, rows: Array, uncertainty: Uncertainty | None = None) -> Population:
         variance = np.zeros(len(self.years))
-        variance[-1] = 1 / lead_precisions(resolve(self.common, values)).sum() if "lead index" in self.common else np.nan
+        variance[-1] = (
+            1 / lead_precisions(resolve(self.common, values)).sum() if "lead index" in self.common else np.nan
+        )
         reported = self.stock.catch[: len(self.catch)]
-        return Population(self.stock, self.years, rows, uncertainty, recruit_variance=variance, last_f_year=self.years[-2], exact_catch=reported)
+        return Population(
+            self.stock,
+            self.years,
+            rows,
+            uncertainty,
+            recruit_variance=variance,
+            last_f_year=self.years[-2],
+            exact_catch=reported,
+        )
 
     def add_results(self, fit: Fit, values: Array, checklist: Checklist) -> Fit:
         tables = dict(fit.tables) | year_effect_tables(self.fleets, self.outputs(values), values)
         if self.ratios.varies:
             tables["oldest_age_ratios"] = self.ratios.table(values, checklist)
         components = rows_of(tables.get("variance_components", {}))
-        facts = {name: {row["fleet"]: row[name] for row in components} for name in ("phi", "sigma_squared") if components}
-        return replace(fit, tables=tables, facts={**fit.facts, **facts}, checks=fit.checks + self._plus_group_checks(values))
+        facts = {
+            name: {row["fleet"]: row[name] for row in components} for name in ("phi", "sigma_squared") if components
+        }
+        return replace(
+            fit, tables=tables, facts={**fit.facts, **facts}, checks=fit.checks + self._plus_group_checks(values)
+        )
 
     @classmethod
     def ready_made(cls, name: str, stock: Stock, settings: Any) -> dict[str, dict[str, Any]] | None:
@@ -89,7 +105,10 @@ class Vpa(EngineModel):
         # The paper's Table 2: for an oldest age of 12, ages 7-9, 9-11 and 11.
         below = stock.ages[-2 - stock.plus_group]
         youngest = max([stock.ages[0], *(age + 1 for age in settings.partial_recruitment)])
-        ranges = (spans(range(max(a, youngest), b + 1)) for a, b in ((below - 4, below - 2), (below - 2, below), (below, below)))
+        ranges = (
+            spans(range(max(a, youngest), b + 1))
+            for a, b in ((below - 4, below - 2), (below - 2, below), (below, below))
+        )
         return {
             f"ages-{ages}{suffix}": {"oldest_age_f": {"ages": ages, "weights": None, "ratio": ratio}}
             for ages in ranges
@@ -100,7 +119,9 @@ class Vpa(EngineModel):
     def _check_data(self) -> None:
         stock = self.stock
         if not stock.surveys:
-            self.draft.fault((), "is a VPA, which needs a survey. Without one, use type: separable, or sca with effort.")
+            self.draft.fault(
+                (), "is a VPA, which needs a survey. Without one, use type: separable, or sca with effort."
+            )
         if len(self.true_ages) < 2:
             self.draft.fault((), "is a VPA, which needs two ages below the plus group.")
         if (gaps := np.isnan(stock.catch[: len(stock.catch_years)]).any(axis=1)).any():
@@ -118,7 +139,9 @@ class Vpa(EngineModel):
         elif (survey.index[len(self.years) - 1 :][:1] > 0).any():
             usable[-1] = survey.measures == "ssb" and self.stock.table("maturity", self.years)[-1, 0] == 0
             if not usable[-1, 0]:
-                self.draft.notices.append(f'"{survey.name}" is left out in {self.years[-1]}: it includes unknown recruits.')
+                self.draft.notices.append(
+                    f'"{survey.name}" is left out in {self.years[-1]}: it includes unknown recruits.'
+                )
         return survey_fleet(self.draft, survey, self.settings.survey(survey.name), self.years, rough, usable)
 
     def _cohort_is_seen(self, year: int, age: int) -> bool:
@@ -189,7 +212,9 @@ class Vpa(EngineModel):
         leading = [
             (survey, fleet)
             for survey, fleet in zip(self.stock.surveys, self.fleets, strict=True)
-            if survey.ages and survey.ages[0] == self.stock.ages[0] and fleet.used[:, 0].any()
+            if survey.ages
+            and survey.ages[0] == self.stock.ages[0]
+            and fleet.used[:, 0].any()
             and not (survey.plus_group and len(survey.ages) == 1)
             and (survey.index[row : row + 1, 0] * survey.weights[row : row + 1, 0] > 0).any()
         ]

@@ -71,7 +71,9 @@ class Ratios:
     def _groups(self, ratio: str | Groups, informed: set[int]) -> list[Group]:
         draft, written = self._draft, ratio if isinstance(ratio, Groups) else EACH
         if not draft.stock.is_cut and (beyond := [s for s, _ in written.ranges if s.reaches_beyond(draft.stock.years)]):
-            draft.fault((*_KEY, "ratio"), f"has the group {beyond[0]}, but the stock has {named('year', draft.stock.years)}.")
+            draft.fault(
+                (*_KEY, "ratio"), f"has the group {beyond[0]}, but the stock has {named('year', draft.stock.years)}."
+            )
         groups = written.split(self.years, gaps_allowed=True)
         kept = [group for group in groups if informed & set(group.ages)]
         if tied := [year for group in groups if group not in kept for year in group.ages]:
@@ -83,6 +85,9 @@ class Ratios:
 
     def _parameter(self, group: Group) -> int:
         which = (group.label or spans(group.ages).replace(" ", "")) if self.varies else ""
-        name, description = f"oldest_age_f.ratio.{which}".rstrip("."), "F ratio of the oldest age" + f" in {which}" * bool(which)
+        name, description = (
+            f"oldest_age_f.ratio.{which}".rstrip("."),
+            "F ratio of the oldest age" + f" in {which}" * bool(which),
+        )
         remedy = "Join years in oldest_age_f.ratio, share the oldest catchability with the age below, or fix it"
         return self._draft.variables.parameter(name, description, 1.0, RATIO, remedy)

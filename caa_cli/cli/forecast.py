@@ -1,0 +1,59 @@
+"""caa forecast"""
+
+from pathlib import Path
+
+import click
+
+from caa_cli import limits
+from caa_cli.cli import options
+from caa_cli.report.terminal import Terminal
+
+
+@click.command("forecast", short_help="Project catches, and make the advice table.")
+@options.stock
+@options.model
+@click.option(
+    "--draws",
+    type=click.IntRange(0, limits.DRAWS),
+    metavar="N",
+    help="How many random draws; 0 is deterministic.  [default: the file's, or 1000]",
+)
+@options.seed("the draws")
+@click.option("--export-draws", is_flag=True, help="Also write every draw, with its numbers and F at age.")
+@options.report
+@options.out
+@options.reporting
+def command(
+    terminal: Terminal,
+    stock: Path,
+    model: str | None,
+    draws: int | None,
+    seed: int | None,
+    export_draws: bool,
+    report: bool,
+    out: Path | None,
+) -> int:
+    """Fit a model of the stock file STOCK, and project it under each scenario."""
+    from caa_cli.analysis.forecast.run import forecast
+    from caa_cli.cli.session import Session
+    from caa_cli.report.advice_views import forecast_views
+
+    session = Session(terminal, stock, out)
+    settings, points = (
+        session.settings.forecast.model_copy(update=options.given(draws=draws, seed=seed)),
+        session.settings.reference_points,
+    )
+    session.used = {"forecast": settings.model_dump(mode="json")}
+    fit = session.assessment.model(model).fit(session.stock)
+    result = forecast(fit, settings, points, session.assessment.document.at)
+    session.add_fit(fit)
+    session.add_forecast(fit, result, export_draws)
+    session.show_fit(fit, in_full=False)
+    terminal.tables(forecast_views(result, in_full=False))
+    if report:
+        from caa_cli.report.sections import forecast_sections
+
+        session.add_report(
+            f"{fit.name}/forecast", f"Forecast from the model {fit.name}", forecast_sections(fit, result, points)
+        )
+    return session.finish()

@@ -1,0 +1,119 @@
+"""One command's work on one stock file: it gathers results, shows them, and writes them together."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from caa_cli.analysis.assessment import load_assessment
+from caa_cli.analysis.workers import Workers
+from caa_cli.arrays import Table, rows_of
+from caa_cli.cli.options import NOT_CONVERGED, SUCCESS
+from caa_cli.models.fit import Fit
+from caa_cli.report import parts, views
+from caa_cli.report.folder import default_folder, write_parts
+from caa_cli.report.terminal import Terminal
+
+if TYPE_CHECKING:
+    from caa_cli.analysis.checking import DataCheck
+    from caa_cli.analysis.compare import Comparison
+    from caa_cli.analysis.diagnostics.finding import Finding
+    from caa_cli.analysis.forecast.result import Forecast
+    from caa_cli.report.page import Section
+
+YEARS_SHOWN = 5
+
+
+def as_rows(tables: Mapping[str, Table], *names: str) -> dict[str, Any]:
+    return {name: rows_of(table) for name, table in tables.items() if name in names or not names}
+
+
+class Session:
+    def __init__(self, terminal: Terminal, path: Path, out: Path | None, jobs: int | None = None) -> None:
+        self.terminal, self.workers = terminal, Workers(jobs, terminal.track)
+        self.assessment = load_assessment(path)
+        self.stock, self.settings = self.assessment.stock, self.assessment.settings
+        self.folder = out or default_folder(self.stock.name)
+        self.status = SUCCESS
+        self.used: dict[str, Any] = {}  # settings as the options changed them
+        self._parts: dict[str, parts.Contents] = {}
+        self._json: dict[str, Any] = {"stock": self.stock.name, "folder": str(self.folder)}
+        terminal.notices(self.assessment.notices)
+
+    def add_data(self, data: "DataCheck") -> None:
+        self._parts["data"] = parts.table_files("data", data.tables)
+        self._json["data"] = as_rows(data.tables, "coverage") | {"warnings": data.warnings}
+
+    def add_fit(self, fit: Fit) -> None:
+        self._parts[fit.name] = parts.fit_files(fit)
+        self._json.setdefault("fits", {})[fit.name] = parts.fit_facts(fit) | {
+            "summary": rows_of(parts.summary_table(fit))
+        }
+        self.note_convergence([fit])
+
+    def show_fit(self, fit: Fit, in_full: bool = True) -> None:
+        terminal = self.terminal
+        terminal.notices(fit.notices)
+        terminal.line(
+            f"{self.stock.name}: model {fit.name} ({fit.type}), {'converged' if fit.converged else 'NOT CONVERGED'}",
+            "bold",
+        )
+        terminal.line(views.headline(fit))
+        if in_full:
+            terminal.tables([views.summary_view(fit, parts.summary_table(fit), YEARS_SHOWN), *views.own_views(fit)])
+        if in_full or not all(check.passed for check in fit.checks):
+            terminal.checks(fit.checks)
+
+    def note_convergence(self, fits: Iterable[Fit]) -> None:
+        for fit in fits:
+            if not fit.converged:
+                self.fail(f"{fit.name} did not converge, and its results are marked so. {fit.failures}", NOT_CONVERGED)
+
+    def fail(self, message: str, status: int) -> None:
+        """Bad input outranks a fit that did not converge."""
+        if message not in self._json.setdefault("errors", []):
+            self._json["errors"].append(message)
+        self.status = min(self.status or status, status)
+
+    def add_comparison(self, comparison: "Comparison") -> None:
+        self._parts["compare"] = parts.table_files("compare", comparison.tables)
+        self._json["compare"] = as_rows(comparison.tables, "models", "tests", "status") | {
+            "notices": comparison.notices
+        }
+        self.terminal.tables(views.comparison_views(comparison.tables, self.stock), most_rows=40)
+        self.terminal.warnings(comparison.notices)
+
+    def add_forecast(self, fit: Fit, forecast: "Forecast", with_draws: bool = False) -> None:
+        name = f"{fit.name}/forecast"
+        self._parts[name] = parts.forecast_files(forecast, with_draws) | parts.mark(name, fit)
+        self._json["forecast"] = as_rows(forecast.tables, "advice", "assumptions", "scenarios", "reference_points")
+        self.terminal.notices(forecast.notices)
+
+    def add_findings(self, fit: Fit, findings: Mapping[str, "Finding"]) -> None:
+        self.terminal.line()
+        for name, finding in findings.items():
+            self._parts[f"{fit.name}/diagnostics/{name}"] = parts.table_files(f"{fit.name}/diagnostics", finding.tables)
+            shown = as_rows(finding.tables, "residual_tests", "mohn", "leave_one_out_fits", "jitter", "profile")
+            self._json.setdefault("diagnostics", {})[name] = {
+                "summary": finding.summary,
+                "warnings": finding.warnings,
+            } | shown
+            self.terminal.line(f"{name.capitalize()}: {finding.summary}")
+        self.terminal.warnings(warning for finding in findings.values() for warning in finding.warnings)
+
+    def add_report(self, part: str, subtitle: str, sections: Sequence["Section"]) -> None:
+        from caa_cli.report.page import page_files
+
+        folder = "" if part == "report" else f"{part}/"
+        self._parts[part] = self._parts.get(part, {}) | page_files(folder, self.stock, subtitle, sections, self.workers)
+        self._json.setdefault("reports", []).append(str(self.folder / f"{folder}report.html"))
+
+    def finish(self) -> int:
+        terminal = self.terminal
+        terminal.notices(write_parts(self.folder, self._parts, parts.provenance_of(self.assessment, self.used)))
+        terminal.line()
+        terminal.errors(self._json.get("errors", ()))
+        terminal.line(f"Results: {self.folder}")
+        for report in self._json.get("reports", ()):
+            terminal.line(f"Report: {report}", "bold")
+        terminal.result(self._json)
+        return self.status

@@ -1,0 +1,113 @@
+"""The forecast's tables, rounded as ICES prints them."""
+
+from typing import Any
+
+from caa_cli.analysis.forecast.result import Forecast
+from caa_cli.arrays import rows_of
+from caa_cli.report.rounding import amount, ices, percent, ranged
+from caa_cli.report.views import Column, View, labels, of, view, with_interval
+
+_F_NAMES = ("fmsy", "fmsy_lower", "fmsy_upper", "fpa", "flim")
+_POINTS = {
+    "f0.1": "F0.1",
+    "fmax": "Fmax",
+    "equilibrium-fmsy": "Equilibrium FMSY",
+    "equilibrium-msy": "Equilibrium MSY",
+    "equilibrium-bmsy": "Equilibrium SSB at FMSY",
+}
+
+
+def _marked(name: str) -> Any:
+    return lambda row: row[name] + ("" if row["attainable"] else " *")
+
+
+def advice_view(forecast: Forecast) -> View:
+    table, stock = forecast.tables["advice"], forecast.stock
+    year, later = table["year"][0], table["ssb_year"][0]
+    columns: list[Column] = [("Basis", _marked("basis"))]
+    columns += [(f"{name.capitalize()} {year}", of(name, amount)) for name in ("catch", "landings", "discards")]
+    columns += [(f"F {year}", of("fbar", ices)), (f"SSB {later}", of("ssb", amount))]
+    columns += [
+        (f"% {label} change", of(f"{label.lower()}_change_percent", ices)) for label in ("SSB", "TAC", "advice")
+    ]
+    columns += [("P(SSB < Blim)", of("probability_below_blim", percent))]
+    notes = [f"Weights are in {stock.units.biomass}."] * bool(stock.units.biomass)
+    notes += [f"The change in SSB is from {year} to {later}."] * any(
+        value == value for value in table["ssb"] if value is not None
+    )
+    for row in rows_of(table):
+        share = (
+            f" It is out of reach in {percent(row['share_unattainable'])} of the draws."
+            if forecast.draws and row["share_unattainable"]
+            else ""
+        )
+        if not row["attainable"]:
+            notes.append(f"* {row['basis']} is unattainable. {row['note'] or ''}{share}")
+        elif share and row["catch"] and not row["scenario"].startswith("ssb-") and row["share_unattainable"] >= 0.005:
+            notes.append(f"{row['basis']}:{share}")
+    return view(f"Catch scenarios for {year}", table, columns, notes=notes)
+
+
+def assumptions_view(forecast: Forecast) -> View:
+    def value(row: dict[str, Any]) -> str:
+        return (ices if row["assumption"].startswith("F, ") or row["assumption"] in _F_NAMES else amount)(row["value"])
+
+    columns: list[Column] = [("Assumption", of("assumption")), ("Value", value), ("Source", of("source"))]
+    return view("Assumptions", forecast.tables["assumptions"], columns, ("Source",))
+
+
+def scenarios_view(forecast: Forecast) -> View:
+    label = labels(forecast.stock) | {"f_multiplier": "Effort multiplier", "catch_numbers": "Catch in numbers"}
+    writers = {
+        "fbar": ices,
+        "f_multiplier": ices,
+        "catch": amount,
+        "catch_numbers": amount,
+        "ssb": amount,
+        "recruitment": amount,
+    }
+    columns: list[Column] = [("Scenario", _marked("scenario")), ("Year", of("year"))]
+    columns += [(label[name], with_interval(name, write)) for name, write in writers.items()]
+    title = "Each year" + ", as medians with 95% intervals" * bool(forecast.draws)
+    return view(
+        title,
+        forecast.tables["scenarios"],
+        columns,
+        notes=["* Unattainable."] * (not all(forecast.tables["scenarios"]["attainable"])),
+    )
+
+
+def reference_view(forecast: Forecast) -> View:
+    def estimate(row: dict[str, Any]) -> str:
+        return ranged(
+            amount if row["name"] in ("equilibrium-msy", "equilibrium-bmsy") else ices,
+            row["estimate"],
+            row["low"],
+            row["high"],
+        )
+
+    def note(row: dict[str, Any]) -> str:
+        share = row["share_of_draws"]
+        return row["note"] or (
+            f"Exists in {percent(share)} of the draws." if share is not None and share < 0.995 else ""
+        )
+
+    columns: list[Column] = [
+        ("Point", lambda row: _POINTS.get(row["name"], f"F at {row['name'][1:]} SPR")),
+        ("Estimate", estimate),
+    ]
+    columns += [
+        ("Yield per recruit", of("yield_per_recruit", amount)),
+        ("SSB per recruit", of("ssb_per_recruit", amount)),
+        ("Note", note),
+    ]
+    return view("Estimated reference points", forecast.tables["reference_points"], columns, ("Note",))
+
+
+def forecast_views(forecast: Forecast, in_full: bool) -> list[View]:
+    has_population = "reference_points" in forecast.tables
+    has_weights = any(value is not None and value == value for value in forecast.tables["advice"]["catch"])
+    views = [advice_view(forecast)] if has_population or has_weights else []
+    views += [scenarios_view(forecast)] if not views else []
+    views += [assumptions_view(forecast), *([reference_view(forecast)] if has_population else [])]
+    return views + ([scenarios_view(forecast)] if in_full and (has_population or has_weights) else [])

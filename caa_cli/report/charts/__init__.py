@@ -1,0 +1,1 @@
+"""Figures: described as data here, and drawn by `drawing`."""

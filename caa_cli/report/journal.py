@@ -1,0 +1,71 @@
+"""A study's finished replicates, saved as they come so that it can resume."""
+
+import json
+import sqlite3
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from caa_cli.analysis.simulation.replicate import Record
+from caa_cli.errors import CaaError
+
+FILE = "unfinished-study.sqlite"
+
+
+class Journal:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+        self._lock = threading.Lock()  # joblib asks for more work from a thread of its own
+
+    def done(self, scenario: int) -> set[int]:
+        with self._lock:
+            return {
+                row[0]
+                for row in self._connection.execute("SELECT replicate FROM results WHERE scenario = ?", (scenario,))
+            }
+
+    def count(self) -> int:
+        return int(self._connection.execute("SELECT COUNT(*) FROM results").fetchone()[0])
+
+    def add(self, results: Iterable[tuple[int, int, Record]]) -> None:
+        with self._lock, self._connection:
+            rows = [(scenario, replicate, json.dumps(record)) for scenario, replicate, record in results]
+            self._connection.executemany("INSERT OR REPLACE INTO results VALUES (?, ?, ?)", rows)
+
+    def records(self, scenario: int) -> Iterator[tuple[int, Record]]:
+        query = "SELECT replicate, record FROM results WHERE scenario = ? ORDER BY replicate"
+        return ((replicate, json.loads(record)) for replicate, record in self._connection.execute(query, (scenario,)))
+
+
+@contextmanager
+def open_journal(folder: Path, fingerprint: str, restart: bool) -> Iterator[Journal]:
+    """The file is removed once the block ends without an error."""
+    path, connection = folder / FILE, None
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if restart:
+            path.unlink(missing_ok=True)
+        connection = sqlite3.connect(path, check_same_thread=False)
+        with connection:
+            connection.execute("CREATE TABLE IF NOT EXISTS study (fingerprint TEXT)")
+            connection.execute(
+                "CREATE TABLE IF NOT EXISTS results (scenario, replicate, record, PRIMARY KEY (scenario, replicate))"
+            )
+            if not Journal(connection).count():
+                connection.execute("DELETE FROM study")
+                connection.execute("INSERT INTO study VALUES (?)", (fingerprint,))
+        if connection.execute("SELECT fingerprint FROM study").fetchone() != (fingerprint,):
+            raise CaaError(
+                f"{path}: an unfinished study with other settings, data or another version of caa is saved here. "
+                "Restore those to resume it, add --restart to discard it, or choose another --out."
+            )
+        yield Journal(connection)
+    except (sqlite3.Error, OSError) as error:
+        raise CaaError(
+            f"{path}: the study's progress cannot be saved or read ({error}). Add --restart, or choose another --out."
+        ) from error
+    finally:
+        if connection:
+            connection.close()
+    path.unlink()

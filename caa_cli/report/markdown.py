@@ -1,0 +1,31 @@
+"""The forecast report in Markdown."""
+
+import re
+
+from caa_cli.analysis.forecast.result import Forecast
+from caa_cli.report.advice_views import forecast_views
+from caa_cli.report.views import View
+
+
+def escaped(text: str) -> str:
+    """So that a user's text stays text: no emphasis, link, tag or table border."""
+    text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"([\\`*\[\]|~$]|(?<!\w)_|_(?!\w)|^[#+=-](?!\d))", r"\\\1", text)
+
+
+def table(view: View) -> str:
+    rule = ["---" if column in view.text_columns else "---:" for column in range(len(view.headings))]
+    lines = [[*map(escaped, view.headings)], rule, *([*map(escaped, row)] for row in view.rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def forecast_markdown(forecast: Forecast) -> str:
+    blocks = [
+        f"# {escaped(forecast.stock.name)}: forecast",
+        f"From the model {escaped(forecast.model)}. The interim year is {forecast.interim_year}.",
+    ]
+    blocks += ["**The fit did not converge. Do not use these numbers for advice.**"] * (not forecast.converged)
+    blocks += map(escaped, forecast.notices)
+    for view in forecast_views(forecast, in_full=True):
+        blocks += [f"## {escaped(view.title)}", table(view), *map(escaped, view.notes)]
+    return "\n\n".join(blocks) + "\n"

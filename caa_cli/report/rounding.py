@@ -1,0 +1,50 @@
+"""Numbers as a reader wants them."""
+
+import math
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and not math.isfinite(value))
+
+
+def ices(value: float | None) -> str:
+    """ICES rounding: two significant figures, or three if the first is 1."""
+    if value is None or is_missing(value):
+        return ""
+    if abs(value) < 1e-7:  # also a solver's leftovers
+        return "0"
+    exact = Decimal(f"{value:.12g}")
+    rounded = _significant(exact, 3 if exact.as_tuple().digits[0] == 1 else 2)
+    return f"{_significant(rounded, 3) if rounded.adjusted() > exact.adjusted() else rounded:f}"
+
+
+def _significant(value: Decimal, figures: int) -> Decimal:
+    return value.quantize(Decimal(1).scaleb(value.adjusted() - figures + 1), ROUND_HALF_UP)
+
+
+def amount(value: float | None) -> str:
+    """Whole numbers from 100 up, in groups of three; three significant figures below."""
+    if value is None or is_missing(value):
+        return ""
+    if 100 <= abs(value) < 1e13:
+        return f"{value:,.0f}".replace(",", " ")
+    return f"{value:#.3g}".rstrip(".") if value else "0"
+
+
+def fixed(value: float | None, decimals: int) -> str:
+    return "" if value is None or is_missing(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def p_value(value: float | None) -> str:
+    return "" if value is None or is_missing(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def percent(share: float | None) -> str:
+    return "" if share is None or is_missing(share) else f"{ices(100 * share)}%"
+
+
+def ranged(write: Any, estimate: float | None, low: float | None, high: float | None) -> str:
+    has_interval = not (is_missing(estimate) or is_missing(low) or is_missing(high) or low == high)
+    return str(write(estimate)) + f" ({write(low)} to {write(high)})" * has_interval

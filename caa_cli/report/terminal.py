@@ -1,0 +1,152 @@
+"""What a command shows. Results go to standard output; notices and progress to standard error."""
+
+import json
+import os
+import re
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, TextIO
+
+if TYPE_CHECKING:
+    from caa_cli.models.fit import Check
+    from caa_cli.report.views import View
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_STYLES = {"bold": "1", "green": "32", "yellow": "33", "red": "1;31"}
+
+
+def _is_fancy(stream: TextIO) -> bool:
+    return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
+def _styled(text: str, style: str | None, stream: TextIO) -> str:
+    text = _CONTROL.sub(" ", text)  # a user's text is never markup
+    return f"\x1b[{_STYLES[style]}m{text}\x1b[0m" if style and _is_fancy(stream) else text
+
+
+def _wrapped(text: str, stream: TextIO, indent: int) -> str:
+    width = shutil.get_terminal_size().columns
+    if not stream.isatty() or len(text) <= width:
+        return text
+    return textwrap.fill(
+        text, max(width, 40), subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
+    )
+
+
+def _write(text: str, stream: TextIO, style: str | None = None, indent: int = 2) -> None:
+    import click
+
+    click.echo(
+        _styled(_wrapped(text, stream, indent), style, stream), stream
+    )  # which gives old Windows consoles colour
+
+
+class Terminal:
+    def __init__(self, quiet: bool = False, as_json: bool = False) -> None:
+        self._quiet, self._as_json = quiet, as_json
+        self._noticed: set[str] = set()
+
+    def line(self, text: str = "", style: str | None = None, indent: int = 2) -> None:
+        if not (self._quiet or self._as_json):
+            _write(text, sys.stdout, style, indent)
+
+    def notices(self, texts: Iterable[str]) -> None:
+        for text in texts:
+            if not self._quiet and text not in self._noticed:
+                self._noticed.add(text)
+                _write(f"Note: {text}", sys.stderr)
+
+    def warnings(self, texts: Iterable[str]) -> None:
+        for text in texts:
+            self.line(f"Warning: {text}", "yellow")
+
+    def errors(self, texts: Iterable[str]) -> None:
+        for text in texts:
+            _write(text, sys.stderr, "red")
+
+    def checks(self, checks: Iterable["Check"]) -> None:
+        self.line()
+        self.line("Checklist", "bold")
+        for check in checks:
+            word, style = (
+                ("ok", None) if check.passed else ("FAIL", "red") if check.stops_convergence else ("note", "yellow")
+            )
+            self.line(f"  {word:<5}{check.name}: {check.message}", style, indent=7)
+
+    def tables(self, views: Iterable["View"], most_rows: int | None = None) -> None:
+        for view in views:
+            self.line()
+            self.line(view.title, "bold")
+            for line in table_lines(
+                view, most_rows, shutil.get_terminal_size().columns if sys.stdout.isatty() else 160
+            ):
+                if not (self._quiet or self._as_json):
+                    _write_row(line)
+            for note in view.notes:
+                self.line(f"  {note}", indent=4)
+
+    def result(self, content: Any) -> None:
+        """Printed in place of everything else, with --json."""
+        if self._as_json:
+            from caa_cli.report.encoding import plain
+
+            print(json.dumps(plain(content), indent=2))
+
+    def track(self, results: Iterable[Any], total: int, label: str) -> Iterator[Any]:
+        if self._quiet or not sys.stderr.isatty():
+            yield from self._plain_progress(results, total, label)
+            return
+        from rich.console import Console
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+        columns = (label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), "left")
+        with Progress(*columns, console=Console(stderr=True), transient=True, speed_estimate_period=300) as progress:
+            yield from progress.track(results, total)
+
+    def _plain_progress(self, results: Iterable[Any], total: int, label: str) -> Iterator[Any]:
+        """A line now and then, for a log."""
+        from time import monotonic
+
+        started = last = monotonic()
+        for done, result in enumerate(results, 1):
+            yield result
+            if not self._quiet and (now := monotonic()) - last > 30:
+                last = now
+                _write(
+                    f"{label}: {done} of {total}, about {(now - started) / done * (total - done) / 60:.1f} min left",
+                    sys.stderr,
+                )
+
+
+def _write_row(line: str) -> None:
+    print(_CONTROL.sub(" ", line))
+
+
+def table_lines(view: "View", most_rows: int | None, width: int) -> Iterator[str]:
+    """Headings wrap to their columns' width, and long text to what the terminal has left."""
+    rows = view.rows[:most_rows]
+    widths = [
+        max([*(len(row[i]) for row in rows), *map(len, heading.split())]) for i, heading in enumerate(view.headings)
+    ]
+    if sum(max(w, len(h)) + 2 for w, h in zip(widths, view.headings, strict=True)) <= width:
+        widths = [max(w, len(heading)) for w, heading in zip(widths, view.headings, strict=True)]
+    for column in sorted(view.text_columns & set(range(len(widths))), key=lambda i: -widths[i]):
+        widths[column] = max(widths[column] - max(sum(widths) + 2 * len(widths) - width, 0), min(widths[column], 24))
+    for number, row in enumerate([view.headings, *rows]):
+        cells = [
+            textwrap.wrap(cell, size, break_on_hyphens=False) or [""] for cell, size in zip(row, widths, strict=True)
+        ]
+        height = max(map(len, cells), default=0)
+        cells = [
+            [""] * (height - len(cell)) + cell if number == 0 else cell + [""] * (height - len(cell)) for cell in cells
+        ]
+        for parts in zip(*cells, strict=True):
+            yield "".join(
+                f"  {part:{'<' if i in view.text_columns else '>'}{widths[i]}}" for i, part in enumerate(parts)
+            ).rstrip()
+        if number == 0:
+            yield "".join(f"  {'-' * size}" for size in widths)
+    if len(rows) < len(view.rows):
+        yield f"  ... and {len(view.rows) - len(rows)} more rows in the file"
