@@ -124,7 +124,8 @@ def _untracked(consistency: list[dict[str, Any]]) -> Iterator[str]:
         found = [row["correlation"] for row in consistency if row["fleet"] == fleet and row["pairs"] >= FEWEST_PAIRS]
         if found and np.mean(found) < 0.2:
             yield (
-                f'Survey "{fleet}" does not track its cohorts: an age correlates {np.mean(found):.2f} on average with the '
+                f'Survey "{fleet}" does not track its cohorts: an age correlates {np.mean(found):.2f} on '
+                "average with the "
                 "next age a year later. Check that its years and ages are not shifted or swapped."
             )
 
@@ -146,7 +147,10 @@ def _biology_warnings(stock: Stock) -> Iterator[str]:
             or np.nanmin(weight[weight > 0]) > GRAMS_ABOVE
             or np.nanmax(weight) > 15 * GRAMS_ABOVE
         ):
-            yield f"{name} reaches {np.nanmax(weight):g}, which looks like grams. Add scale: 0.001, or units: {{weight: g}}."
+            yield (
+                f"{name} reaches {np.nanmax(weight):g}, which looks like grams. Add scale: 0.001, or units: "
+                f"{{weight: g}}."
+            )
     ratio = stock.table("catch_weight") / np.where(stock.table("stock_weight") > 0, stock.table("stock_weight"), np.nan)
     if (ratio > 0).any() and not 1 / 30 < (usual := np.median(ratio[ratio > 0])) < 30:
         yield f"catch_weight is about {usual:.3g} times stock_weight. One of them may be in grams: add scale: 0.001."
@@ -166,7 +170,10 @@ def _outliers(stock: Stock) -> Iterator[str]:
             for row in _far_from_neighbours(table.values[:, column])
         ]
         if cells:
-            yield f'"{table.name}" has values hundreds of times above or below their neighbours: {listed(cells, 4)}. Check the units.'
+            yield (
+                f'"{table.name}" has values hundreds of times above or below their neighbours: '
+                f"{listed(cells, 4)}. Check the units."
+            )
 
 
 def _far_from_neighbours(values: Array) -> list[int]:

@@ -143,7 +143,8 @@ def _ranking(number: int, group: list[Fit], status: list[dict[str, Any]]) -> lis
 
 def _warnings(groups: list[list[Fit]]) -> list[str]:
     warnings = [
-        f"Group {number} is ranked on its own: {nesting.why_incomparable(group[0], _most_alike(group[0], groups[: number - 1]))}"
+        f"Group {number} is ranked on its own: "
+        f"{nesting.why_incomparable(group[0], _most_alike(group[0], groups[: number - 1]))}"
         for number, group in enumerate(groups[1:], 2)
     ]
     for group in groups:

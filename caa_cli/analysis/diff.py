@@ -47,7 +47,7 @@ def diff(old: Path, new: Path, tolerance: float) -> Difference:
             mismatches.append(f"{path} is only in the old results.")
         elif compared:
             rows += _table_changes(
-                path, read_rows(old / path), read_rows(new / path), *compared[1:], tolerance, mismatches
+                path, read_rows(old / path), read_rows(new / path), compared[1], compared[2], tolerance, mismatches
             )
         else:
             rows += _fit_changes(path, read_json(old / path), read_json(new / path), tolerance, mismatches)
@@ -71,7 +71,8 @@ def _changed(was: Any, now: Any, name: str) -> Iterator[tuple[str, Any, Any]]:
         for key in dict.fromkeys([*was, *now]):
             yield from _changed(was.get(key), now.get(key), f"{name}.{key}")
     elif was != now:
-        yield name, *("nothing" if v is None else "a section" if isinstance(v, dict) else v for v in (was, now))
+        was, now = ("nothing" if v is None else "a section" if isinstance(v, dict) else v for v in (was, now))
+        yield name, was, now
 
 
 def _number(text: Any) -> float:

@@ -23,7 +23,7 @@ report = click.option("--report", is_flag=True, help="Also write this part of th
 force = click.option("--force", is_flag=True, help="Overwrite files that are already there.")
 
 
-def seed(what: str) -> Any:
+def seed(what: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     return click.option(
         "--seed", type=click.IntRange(0), metavar="N", help=f"The seed of {what}.  [default: the file's, or 1]"
     )

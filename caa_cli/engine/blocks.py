@@ -12,7 +12,7 @@ def scatter(positions: Array, values: Array, size: int) -> Array:
 
 
 class Blocks:
-    """`outputs` (blocks x width) of a term, with the states that each block touches and the parameters that any does."""
+    """`outputs` (blocks x width) of a term, with the states that each block touches, and any parameters."""
 
     def __init__(self, term: Term, outputs: Array, used: Array, layout: Layout) -> None:
         self.term, self.outputs = term, outputs

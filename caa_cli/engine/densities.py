@@ -121,7 +121,7 @@ class NormalKernel(Kernel):
         )
         self._present = used[first, :, None] & used[first, None, :]
         self._filler = np.eye(len(cells)) * ~self._present
-        self._cells = Blocks(density.covariance, cells, self._present.any(axis=0), layout)
+        self._cells = Blocks(density.covariance, cells, self._present.sum(axis=0) > 0, layout)
         self.variance_parameters = self._cells.parameters
         self._prepared_for = b""
 

@@ -105,7 +105,7 @@ class Joint:
             raise NoModeError
         for _ in range(NEWTON_STEPS):
             mode = self._expand(at)
-            decrement = -mode.gradient @ mode.step
+            decrement = -float(mode.gradient @ mode.step)
             if mode.is_minimum and (decrement < 1e-15 or np.abs(mode.gradient).max() < tolerance):
                 return mode
             if decrement < 1e-15:

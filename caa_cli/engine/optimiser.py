@@ -64,7 +64,7 @@ def positive_definite(matrix: Array) -> Array:
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(matrix)
         return np.asarray((vectors * np.maximum(np.abs(values), 1e-9 + 1e-13 * values.max())) @ vectors.T)
-    return matrix
+    return np.asarray(matrix)
 
 
 def _with_secants(matrix: Array, secants: Iterable[tuple[Array, Array]]) -> Array:

@@ -97,7 +97,7 @@ def _hessian(point: Point, lower: Array, upper: Array) -> Array:
             hessian[free, column] = (point.moved(theta, 1e-6).gradient - point.gradient)[free] / step
         except NoModeError:
             hessian[free, column] = 0.0
-    return np.asarray(hessian + hessian.T) / 2
+    return np.asarray((hessian + hessian.T) / 2)
 
 
 def _judge(point: Point, hessian: Array, steps: int, informed: Array, lower: Array, upper: Array) -> Solution:

@@ -149,7 +149,8 @@ def _catch(read: _Numbers, found: Imported, frame: _Frame, pointers: Array) -> A
         found.notes.append("The discards are taken as dead, and are part of the catch.")
     if (gaps := np.isnan(catch).any(axis=1)).any():
         found.notes.append(
-            f"A fleet has a total but no ages in {named('year', np.array(frame.years)[gaps])}: the catch is missing there."
+            f"A fleet has a total but no ages in {named('year', np.array(frame.years)[gaps])}: the catch is "
+            "missing there."
         )
     return np.asarray(catch)
 

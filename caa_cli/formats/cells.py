@@ -187,7 +187,7 @@ def _wide_entries(body: list[Row], columns: Columns, source: str, place: str) ->
     for row in body:
         year, age = _keys(row, columns, source)
         for column, label in columns.across.items():
-            keys = (year, label) if columns.age is None else (label, age)
+            keys: tuple[int | None, int | None] = (year, label) if columns.age is None else (label, age)
             entries.append(Entry(*keys, row.line, row.cells[column]))
     return entries
 

@@ -140,7 +140,8 @@ def _role(file: _Listed, index: Path) -> str:
     if tied and (len(tied) == 1 or set(tied) <= {OLD_F, OLD_N}) and (ranked[0][1] > 1 or tied[0] == OLD_F):
         return tied[0]
     raise CaaError(
-        f"{index}: cannot tell what {file.path.name} holds ({listed(role for role, _ in ranked) or 'nothing fits'}). Set "
+        f"{index}: cannot tell what {file.path.name} holds "
+        f"({listed(role for role, _ in ranked) or 'nothing fits'}). Set "
         "the type code on its second line: 2 catch numbers, 3 catch weights, 4 stock weights, 5 M, 6 maturity, "
         "7 F before spawning, 8 M before spawning."
     )
@@ -164,7 +165,8 @@ def _assign(files: list[_Listed], found: Imported, index: Path) -> dict[tuple[st
         key = (role, _part(file) if role in ("numbers", "weight") else "")
         if key in chosen and chosen[key].path != file.path:
             raise CaaError(
-                f"{index}: both {chosen[key].path.name} and {file.path.name} seem to hold {' '.join(key[::-1]).strip()}. "
+                f"{index}: both {chosen[key].path.name} and {file.path.name} seem to hold "
+                f"{' '.join(key[::-1]).strip()}. "
                 "Take one out of the list, or mend its type code and title."
             )
         chosen[key] = file

@@ -52,7 +52,7 @@ class Checklist:
         if at < 0 or self._solution.covariance[at, at] <= 0 or self._involved(self._solution.flat)[at]:
             return np.nan, np.nan
         se = np.sqrt(self._solution.covariance[at, at])
-        return self._parameters[at].scale.interval(float(self._solution.point.values[index]), se, z)
+        return self._variables.parameters[index].scale.interval(float(self._solution.point.values[index]), se, z)
 
     def _gradient(self) -> Check:
         sizes = np.abs(self._solution.gradient)

@@ -98,8 +98,8 @@ def covariance_term(
         for i, j in pairs:
             description = f"{'partial ' * (j > i + 1)}{what}{whose(owner)} between ages {ages[i]} and {ages[j]}"
             start = START if j == i + 1 else 0.0
-            variable = f"{prefix}{name}.{ages[i]}.{ages[j]}"
-            variable_of[i, j] = draft.variables.parameter(variable, description, start, CORRELATION, remedy)
+            full_name = f"{prefix}{name}.{ages[i]}.{ages[j]}"
+            variable_of[i, j] = draft.variables.parameter(full_name, description, start, CORRELATION, remedy)
         rho = Ref.of(list(variable_of.values()))
     elif pairs and structure == "compound-symmetry":
         scale = Correlation(lower=-0.999999 / (len(ages) - 1)) if of_f_steps else POSITIVE_CORRELATION

@@ -118,7 +118,11 @@ class LognormalFleet:
         return [Normal(term, self.name, self.covariance, log_observed, self.weights)] if self.observations else []
 
     def labels(self) -> list[tuple[str, list[int | None]]]:
-        return [("numbers", [*self.ages]) if self.ages else ("biomass", [None])] if self.observations else []
+        return [self._label] if self.observations else []
+
+    @property
+    def _label(self) -> tuple[str, list[int | None]]:
+        return ("numbers", [*self.ages]) if self.ages else ("biomass", [None])
 
     def errors(self, outputs: Mapping[str, Array]) -> Array:
         """Log observed less log fitted, NaN where nothing is used."""
@@ -137,7 +141,7 @@ class LognormalFleet:
         inverse_root = (axes / np.sqrt(np.maximum(variances, 1e-300))[:, None, :]) @ axes.swapaxes(1, 2)
         standardised = (inverse_root @ np.nan_to_num(errors)[:, :, None])[:, :, 0]
         columns = (self.observed, np.exp(outputs[self.name]), errors, standardised)
-        kind, ages = ("numbers", [*self.ages]) if self.ages else ("biomass", [None])
+        kind, ages = self._label
         return residual_table(self.name, kind, self.years, ages, self.used, *columns)
 
     def draw(self, outputs: Mapping[str, Array], values: Array, rng: np.random.Generator) -> Array:

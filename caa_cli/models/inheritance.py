@@ -1,7 +1,6 @@
 """`extends`: merges models' settings, and remembers where each key was written."""
 
 import copy
-import functools
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -43,12 +42,12 @@ class Written:
 
     def for_type(self, settings: type[Section]) -> dict[str, Any]:
         """The values without the keys inherited from a model of another type, which this type does not know."""
-        return self._known(self.values, settings, ())
+        return dict(self._known(self.values, settings, ()))
 
     def _known(self, values: Any, section: type[Section], key: Key) -> Any:
         if not isinstance(values, dict):
             return values
-        kept, since = {}, self.origins[("type",)].generation
+        kept, since = dict[str, Any](), self.origins[("type",)].generation
         for name, value in values.items():
             here = (*key, name)
             if name not in section.model_fields:
@@ -125,7 +124,9 @@ def without_pointless(settings: ModelSettings, written: Written, surveys: list[s
     values.pop("extends", None)
     sections = list(_sections(settings, surveys))
     for key, section in sections:
-        own = functools.reduce(lambda found, name: (found or {}).get(name), key, values) or {}
+        own = values
+        for part in key:
+            own = own.get(str(part)) or {}
         for name in section.pointless():
             own.pop(name, None)
             if key[:1] == ("surveys",) and all(name in s.pointless() for k, s in sections if k[:1] == ("surveys",)):

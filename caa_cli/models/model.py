@@ -183,7 +183,8 @@ class EngineModel(Model):
             raise SettingError(
                 (
                     (),
-                    "cannot be evaluated from any starting values: the data say too little about some year or age. Look for long gaps with caa check, and for extreme values under fixed or start.",
+                    "cannot be evaluated from any starting values: the data say too little about some year or "
+                    "age. Look for long gaps with caa check, and for extreme values under fixed or start.",
                 )
             )
         return best

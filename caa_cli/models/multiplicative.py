@@ -137,7 +137,8 @@ class Multiplicative(Model):
             faults.append(
                 (
                     "method",
-                    f"is catch-ratios, but there are zeros or gaps in {years}. Add an offset for zeros, or use least-squares.",
+                    f"is catch-ratios, but there are zeros or gaps in {years}. Add an offset for zeros, or use "
+                    "least-squares.",
                 )
             )
         faults += [
@@ -266,5 +267,8 @@ class Multiplicative(Model):
 def _uniqueness(is_unique: bool) -> Check:
     if is_unique:
         return Check("determined", True, "the data determine every effect, given the year trend")
-    message = "The gaps cut the table into parts that share too few years, ages or year classes. Cut years or ages to one part."
+    message = (
+        "The gaps cut the table into parts that share too few years, ages or year classes. Cut years or ages "
+        "to one part."
+    )
     return Check("determined", False, message, stops_convergence=True)

@@ -87,7 +87,7 @@ class ModelSpec:
         section = model_type(kind).Settings
         settings, problems = validate(section, self.written.for_type(section), self.at), Problems()
         by_survey = list(settings.surveys) if isinstance(settings, FleetModelSettings) else []
-        named = [(("surveys", name), name) for name in by_survey] + [
+        named: list[tuple[Key, str]] = [(("surveys", name), name) for name in by_survey] + [
             (("leave_out",), name) for name in settings.leave_out
         ]
         for key, name in named:

@@ -40,4 +40,4 @@ def _without_gaps(catch: Array) -> Array:
 def smoothed(values: Array) -> Array:
     """A running mean down the years."""
     padded = np.concatenate([values[:1], values, values[-1:]])
-    return np.asarray(padded[:-2] + padded[1:-1] + padded[2:]) / 3
+    return np.asarray((padded[:-2] + padded[1:-1] + padded[2:]) / 3)

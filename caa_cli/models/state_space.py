@@ -170,7 +170,8 @@ class StateSpace(EngineModel):
             self.draft.fault(
                 ("fishing_mortality", "ages"),
                 f"includes {named('age', empty)}, with no catch in any year, so F cannot be estimated there. Name the "
-                f"fished ages, as in fishing_mortality: {{ages: {min(caught or ages)}-{max(caught or ages)}}}, or join age_groups.",
+                f"fished ages, as in fishing_mortality: {{ages: {min(caught or ages)}-{max(caught or ages)}}}, or "
+                "join age_groups.",
             )
         if ignored := caught - set(fished):
             self.draft.notices.append(

@@ -56,7 +56,7 @@ def write_parts(folder: Path, parts: Mapping[str, Files], provenance: Provenance
 def _replace(folder: Path, stage: Path, parts: Mapping[str, Files], provenance: Provenance) -> list[str]:
     earlier: dict[str, Any] = read_manifest(folder)["parts"] if (folder / MANIFEST).exists() else {}
     owned = {path: checksum for part in earlier.values() for path, checksum in part["files"].items()}
-    entries = {
+    entries: dict[str, Any] = {
         name: {
             "basis": provenance.bases.get(name, ""),
             "files": {path: _write(stage / "new" / path, c) for path, c in files.items()},
@@ -69,7 +69,8 @@ def _replace(folder: Path, stage: Path, parts: Mapping[str, Files], provenance: 
         p for p in new if p.lower() not in known and (folder / p).exists() and _checksum(folder / p) != new[p]
     ]:
         raise CaaError(
-            f"{folder}: caa did not write {listed(foreign, 4)}, and will not replace that. Move it, or choose another --out."
+            f"{folder}: caa did not write {listed(foreign, 4)}, and will not replace that. Move it, or choose "
+            "another --out."
         )
     outdated = [
         name for name, part in earlier.items() if name not in parts and part["basis"] != provenance.bases.get(name)

@@ -11,7 +11,7 @@ from caa_cli.stock.spans import Groups
 
 def json_schema() -> dict[str, Any]:
     """A model that has no `type` of its own, because it extends another, may have any type's keys."""
-    schema, variants = StockFile.model_json_schema(), []
+    schema, variants = StockFile.model_json_schema(), list[Any]()
     for name in TYPES:
         own = model_type(name).Settings.model_json_schema()
         schema["$defs"] |= own.pop("$defs", {})

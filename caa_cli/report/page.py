@@ -57,6 +57,6 @@ def page_files(folder: str, stock: Stock, subtitle: str, sections: Sequence[Sect
         kind_of=lambda block: type(block).__name__,
         version=__version__,
     )
-    return {f"{folder}report.html": html.encode()} | {
-        f"{folder}figures/{name}.png": image for name, image in images.items()
-    }
+    files: Contents = {f"{folder}figures/{name}.png": image for name, image in images.items()}
+    files[f"{folder}report.html"] = html.encode()
+    return files

@@ -26,7 +26,7 @@ def fold_numbers(values: Array, have: range, want: range) -> tuple[Array, Array]
     older = older[:, np.isfinite(older).any(axis=0)]
     if older.size:
         folded[:, -1] = older.sum(axis=1)
-    return folded, np.isnan(older).any(axis=1) & np.isfinite(older).any(axis=1)
+    return folded, np.asarray(np.isnan(older).any(axis=1) & np.isfinite(older).any(axis=1))
 
 
 def fold_means(values: Array, have: range, want: range, numbers: Array) -> Array:

@@ -84,7 +84,7 @@ class _Loader:
     def _read_survey(self, name: str, survey: SurveyData) -> None:
         if name:
             index = self.sources.grid(survey.index, ("surveys", name, "index"))
-            weights = survey.weights and self.sources.grid(survey.weights, ("surveys", name, "weights"))
+            weights = self.sources.grid(survey.weights, ("surveys", name, "weights")) if survey.weights else None
             self.surveys[name] = (survey, index, weights)
             return
         for fleet, index in self.sources.file(survey.index.file or "", ("surveys",)).fleets().items():
@@ -216,6 +216,7 @@ def _refuse_above_one(name: str, grid: Grid) -> None:
         row, column = cells[0]
         where = [f" in {grid.years[row]}" if grid.years else "", f" at age {grid.ages[column]}" if grid.ages else ""]
         raise CaaError(
-            f"{grid.place(grid.years[row] if grid.years else -1)}: {name} is {grid.values[row, column]:g}{''.join(where)}, "
+            f"{grid.place(grid.years[row] if grid.years else -1)}: {name} is "
+            f"{grid.values[row, column]:g}{''.join(where)}, "
             "but a share lies between 0 and 1. For percentages, add scale: 0.01."
         )

@@ -135,7 +135,9 @@ def _complaint(section: type[Section], found: Any) -> str:
         return f"is {shown}. {nearest(str(value), re.findall(r'''(?<=')[^', ]+(?=')''', context['expected']))}"
     for name, words in _LIMITS.items():
         if name in context:
-            return f"is {shown}, but must {'have' if 'length' in name else 'be'} {words} {context[name]:g}{' entries' * ('length' in name)}."
+            if "length" in name:
+                return f"must have {words} {context[name]} entries, but has {len(value)}."
+            return f"is {shown}, but must be {words} {context[name]:g}."
     expected = _EXPECTED.get(kind.split("_")[0])
     return f"is {shown}, but should be {expected}." if expected else f"is {shown}: {found['msg']}."
 

@@ -50,7 +50,8 @@ def retrospective(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, work
         if used and not low <= rho <= high:
             way = "over" if rho > 0 else "under"
             warnings.append(
-                f"Mohn's rho for {name} is {rho:.2f}, outside {low:g} to {high:g}: the last year tends to be {way}estimated."
+                f"Mohn's rho for {name} is {rho:.2f}, outside {low:g} to {high:g}: the last year tends to be "
+                f"{way}estimated."
             )
     fits = [(0, fit), *((k, peel) for k, peel in peels.items() if isinstance(peel, Fit))]
     tables = {"mohn": table_of(mohn), "peels": table_of(terms), "retrospective": trajectories("peel", fits)}

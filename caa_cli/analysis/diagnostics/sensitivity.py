@@ -71,7 +71,10 @@ def jitter(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, workers: Wo
     differences = np.array([row["difference"] for row in rows], dtype=float)
     better, same = (differences < -SAME_OPTIMUM).sum(), (np.abs(differences) <= SAME_OPTIMUM).sum()
     tables = {"jitter": table_of(rows)}
-    counts = f"{same} of {len(rows)} random starts reached the same optimum, {(differences > SAME_OPTIMUM).sum()} a worse one"
+    counts = (
+        f"{same} of {len(rows)} random starts reached the same optimum, "
+        f"{(differences > SAME_OPTIMUM).sum()} a worse one"
+    )
     summary = f"{counts}, and {np.isnan(differences).sum()} none. " + (
         "No better optimum was found." if not better else f"{better} found a better one."
     )
@@ -111,7 +114,7 @@ def profile(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, workers: W
             partial(attempt, spec.changed(spec.name, {"fixed": {name: v}}), fit.stock, fit.working, True)
             for v in values
         ]
-    rows = [
+    rows: list[dict[str, Any]] = [
         {"parameter": name, "value": v} | _outcome(r)
         for v, r in zip(values, workers.map(tasks, "Profiling"), strict=True)
     ]

@@ -97,7 +97,7 @@ def forecast_effects(fit: Fit, effects: CatchEffects, planner: Planner, at: At) 
         interim = solved(settings.interim, 0, 1)
     except UnservedError as error:
         raise CaaError(f"{at(('forecast', 'interim'))} cannot be met. {error}") from error
-    plans, notices, rows, paths = [], [], [], {}
+    plans, notices, rows, paths = [], [], list[dict[str, Any]](), {}
     for plan in planner.plans():
         try:
             paths[plan.name] = interim + solved(plan.scenario, 1, planner.scenario_years)

@@ -38,7 +38,7 @@ def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: A
         (interim,) = project(Start.of(basis), rules_for(settings.interim, 1))
     except UnservedError as error:
         raise CaaError(f"{at(('forecast', 'interim'))} cannot be met. {error}") from error
-    plans, paths, rows = planner.plans(), {}, []
+    plans, paths, rows = planner.plans(), {}, list[dict[str, Any]]()
     for plan in plans:
         try:
             paths[plan.name] = [

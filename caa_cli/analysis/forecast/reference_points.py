@@ -67,15 +67,20 @@ class PerRecruit:
             unfished = self.both(0.0)[1]
             return self._root(lambda f: float(match[1]) / 100 - self.both(f)[1] / unfished, 0.0, HIGHEST_FBAR)
         at_origin = _slope(lambda f: self.both(f)[0], 0.0)
-        gap = lambda f: 0.1 - _slope(lambda g: self.both(g)[0], f) / at_origin  # noqa: E731
+
+        def gap(fbar: Value) -> Value:
+            return 0.1 - _slope(lambda f: self.both(f)[0], fbar) / at_origin
+
         first = np.argmax([gap(f) > 0 for f in _GRID], axis=0)
         return self._root(gap, _GRID[np.maximum(first - 1, 0)], _GRID[first])
 
     def _peak(self, curve: Callable[[Value], Array]) -> Array:
         values = np.array([curve(f) for f in _GRID])
         best, top = values.argmax(axis=0).clip(1, len(_GRID) - 2), np.maximum(values.max(axis=0), arithmetic.TINY)
-        # Beyond a collapse the curve is level, and that must count as past the peak.
-        gap = lambda f: np.where(curve(f) > 0, -_slope(curve, f) / top, np.where(f > 0, 1.0, -1.0))  # noqa: E731
+
+        def gap(fbar: Array) -> Value:  # beyond a collapse the curve is level, and that must count as past the peak
+            return np.where(curve(fbar) > 0, -_slope(curve, fbar) / top, np.where(fbar > 0, 1.0, -1.0))
+
         return np.where(top > arithmetic.TINY, self._root(gap, _GRID[best - 1], _GRID[best + 1]), np.nan)
 
     def _root(self, gap: Callable[[Array], Value], low: Value, high: Value) -> Array:

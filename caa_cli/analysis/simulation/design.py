@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
@@ -16,7 +16,7 @@ from caa_cli.analysis.assessment import Assessment, load_assessment
 from caa_cli.analysis.simulation.operating import OperatingTruth
 from caa_cli.analysis.simulation.settings import FittedModel, OperatingModel, Restriction, StudyFile
 from caa_cli.errors import CaaError, Problems, nearest
-from caa_cli.formats.document import Document, read_document
+from caa_cli.formats.document import Document, Key, read_document
 from caa_cli.formats.files import find, why_not_found
 from caa_cli.models.inheritance import Written
 from caa_cli.models.model import Simulated
@@ -77,12 +77,17 @@ class Study:
     inputs: Mapping[str, str]
 
     def resolved(self) -> dict[str, Any]:
-        estimators = {spec.name: spec.resolved() for scenario in self.scenarios for spec, _ in scenario.estimators}
+        estimators = {spec.name: spec.resolved() for each in reversed(self.scenarios) for spec, _ in each.estimators}
         return self.settings.model_dump(mode="json", exclude={"published", "estimators"}) | {"estimators": estimators}
 
     def fingerprint(self) -> str:
         """Of all that a replicate's result depends on."""
-        content = [__version__, self.resolved(), [scenario.truth.fingerprint() for scenario in self.scenarios]]
+        content = [
+            __version__,
+            self.resolved(),
+            self.settings.estimators,
+            [scenario.truth.fingerprint() for scenario in self.scenarios],
+        ]
         return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()
 
 
@@ -117,13 +122,10 @@ def load_study(path: Path, options: Mapping[str, Any]) -> Study:
     problems.stop_if_any()
     scenarios = []
     for chosen in product(*settings.grid.values()):
-        levels, written = dict(zip(settings.grid, chosen, strict=True)), Written().extended(settings.truth, ("truth",))
-        for factor, level in levels.items():
-            written = written.extended(settings.grid[factor][level] or {}, ("grid", factor, level))
         with problems.gather():
-            counts = [
-                (spec, _replicates(settings, settings.restrict.get(spec.name), levels)) for spec in specs.values()
-            ]
+            levels = dict(zip(settings.grid, chosen, strict=True))
+            written, estimators = _changed_for(levels, settings, list(specs.values()))
+            counts = [(spec, _replicates(settings, settings.restrict.get(spec.name), levels)) for spec in estimators]
             scenarios.append(
                 Scenario(levels, _truth(name, written, document, inputs), tuple(c for c in counts if c[1]))
             )
@@ -131,8 +133,23 @@ def load_study(path: Path, options: Mapping[str, Any]) -> Study:
     return Study(name, settings, tuple(scenarios), inputs)
 
 
+def _changed_for(
+    levels: Mapping[str, str], settings: StudyFile, specs: list[ModelSpec]
+) -> tuple[Written, list[ModelSpec]]:
+    written = Written().extended(settings.truth, ("truth",))
+    for factor, level in levels.items():
+        written = written.extended(settings.grid[factor][level] or {}, ("grid", factor, level))
+    for number, case in enumerate(settings.cases):
+        if case.where.items() <= levels.items():
+            written = written.extended(case.truth, ("cases", number, "truth"))
+            specs = [
+                replace(s, written=s.written.extended(case.estimators, ("cases", number, "estimators"))) for s in specs
+            ]
+    return written, specs
+
+
 def _truth(name: str, written: Written, document: Document, inputs: dict[str, str]) -> OperatingTruth | FittedTruth:
-    def at(key: tuple[str | int, ...]) -> str:
+    def at(key: Key) -> str:
         origin = written.origin(key) if key else None
         return document.at(origin.key if origin else ("truth", *key))
 
@@ -154,36 +171,42 @@ def _replicates(settings: StudyFile, restriction: Restriction | None, levels: Ma
 
 
 def _check_names(settings: StudyFile, document: Document, problems: Problems) -> None:
-    def known(key: tuple[str | int, ...], name: str, choices: Any) -> bool:
-        if name not in choices:
-            problems.add(f'{document.at(key)} names "{name}", which the study does not have. {nearest(name, choices)}')
-        return name in choices
-
-    if not 0 < math.prod(map(len, settings.grid.values())) <= limits.STUDY_CELLS or set(settings.grid) & set(
-        RESERVED_FACTORS
-    ):
+    count = math.prod(map(len, settings.grid.values()))
+    if not 0 < count <= limits.STUDY_CELLS or set(settings.grid) & set(RESERVED_FACTORS):
+        reserved = ", ".join(RESERVED_FACTORS)
         problems.add(
-            f"{document.at(('grid',))} needs 1 to {limits.STUDY_CELLS} scenarios, and factors not called {', '.join(RESERVED_FACTORS)}."
+            f"{document.at(('grid',))} needs 1 to {limits.STUDY_CELLS} scenarios, and no factor called {reserved}."
         )
-    for estimator, restriction in settings.restrict.items():
-        known(("restrict", estimator), estimator, settings.estimators)
-        for factor, levels in restriction.only.items():
-            for level in levels if known(("restrict", estimator, "only"), factor, settings.grid) else ():
-                known(("restrict", estimator, "only", factor), level, settings.grid[factor])
-    choices: dict[str, Any] = {**settings.grid, "estimator": settings.estimators, "quantity": settings.quantities}
     for number, table in enumerate(settings.published):
-        key = ("published", number)
-        width = len(table.rows_by) + len(table.columns)
+        labels, figures = len(table.rows_by), len(table.columns)
         if any(
-            len(row) != width or any(not isinstance(v, int | float | None) for v in row[len(table.rows_by) :])
+            len(row) != labels + figures or not all(isinstance(v, int | float | None) for v in row[labels:])
             for row in table.rows
         ):
             problems.add(
-                f"{document.at((*key, 'rows'))} needs {len(table.rows_by)} labels and {len(table.columns)} figures in each row."
+                f"{document.at(('published', number, 'rows'))} needs {labels} labels and {figures} figures in each row."
             )
-            continue
-        labels = [*table.where.items(), *((table.columns_by, column) for column in table.columns)]
-        labels += [(by, str(label)) for row in table.rows for by, label in zip(table.rows_by, row, strict=False)]
-        for by, label in labels:
-            if known(key, by, choices) and choices[by]:
-                known(key, label, choices[by])
+    for key, kind, label in _named(settings):
+        choices: dict[str, Any] = dict(settings.grid)
+        if key[0] == "published" or len(key) == 2:
+            choices |= {"estimator": settings.estimators, "quantity": settings.quantities or [label]}
+        for name, known in ((kind, choices), (label, choices.get(kind, [label]))):
+            if name not in known:
+                problems.add(
+                    f'{document.at(key)} names "{name}", which the study does not have. {nearest(name, known)}'
+                )
+
+
+def _named(settings: StudyFile) -> Iterator[tuple[Key, str, str]]:
+    """Each place that names a factor's level, an estimator or a quantity."""
+    for estimator, restriction in settings.restrict.items():
+        yield ("restrict", estimator), "estimator", estimator
+        yield from (
+            (("restrict", estimator, "only"), f, level) for f, levels in restriction.only.items() for level in levels
+        )
+    for number, case in enumerate(settings.cases):
+        yield from ((("cases", number, "where"), *pair) for pair in case.where.items())
+    for number, table in enumerate(settings.published):
+        pairs = [*table.where.items(), *((table.columns_by, column) for column in table.columns)]
+        pairs += [(by, str(label)) for row in table.rows for by, label in zip(table.rows_by, row, strict=False)]
+        yield from ((("published", number), *pair) for pair in pairs)

@@ -19,6 +19,7 @@ from caa_cli.models.processes import ar1_path
 from caa_cli.models.sampling import Sampling, State, over
 from caa_cli.stock import population
 from caa_cli.stock.sampling import sampled_numbers
+from caa_cli.stock.spans import Span
 from caa_cli.stock.stock import Stock, Survey
 
 
@@ -174,7 +175,7 @@ class OperatingTruth:
             ("fishery", "selectivity", "at_age"): (fishery.selectivity.at_age, ages),
             ("fishery", "sd"): (fishery.sd, 1 if fishery.sample_size else ages),
         }
-        spans = {("fbar_ages",): (settings.fbar_ages, self.ages)}
+        spans: dict[tuple[str, ...], tuple[Span | None, range]] = {("fbar_ages",): (settings.fbar_ages, self.ages)}
         for name, survey in self.surveys.items():
             count = len(survey.ages.within(self.ages) if survey.ages else self.ages)
             lists |= {

@@ -63,7 +63,8 @@ def run_on_cluster(work: Iterator[Batch], address: str) -> Iterator[Results]:
                     raise
                 except Exception as error:
                     raise CaaError(
-                        f"The cluster at {address} failed ({error!r}). Is caa installed on every worker? Run again to resume."
+                        f"The cluster at {address} failed ({error!r}). Is caa installed on every worker? Run "
+                        "again to resume."
                     ) from error
 
 
@@ -92,6 +93,7 @@ def _finished(client: Any, futures: list[Any], address: str) -> list[Any]:
             checked, last_worker = now, now if client.status == "running" and client.nthreads() else last_worker
         if now - last_worker > NO_WORKER_SECONDS:
             raise CaaError(
-                f"The cluster at {address} has had no worker for {NO_WORKER_SECONDS} s. Start one, and run again to resume."
+                f"The cluster at {address} has had no worker for {NO_WORKER_SECONDS} s. Start one, and run "
+                "again to resume."
             )
     return done

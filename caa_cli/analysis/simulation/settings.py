@@ -90,6 +90,12 @@ class Restriction(Section):
     replicates: int | None = key("Fit it to the first so many data sets only.", None, ge=1)
 
 
+class Case(Section):
+    where: dict[Text, Text] = key("The level of each factor for which this holds.")
+    truth: dict[str, Any] = key("Further changes to `truth`.", {})
+    estimators: dict[str, Any] = key("Changes to every estimator.", {})
+
+
 class Published(Section):
     source: Text = key("Where the figures stand.")
     quantity: Text | None = key("The quantity, unless it is one of the columns.", None)
@@ -111,6 +117,7 @@ class StudyFile(Section):
     seed: int = key("Replicate n has the same random numbers in every scenario.", 1, ge=0)
     truth: dict[str, Any] = key("An operating model, or a fitted model if it has the key `stock`.")
     grid: dict[Text, dict[Text, dict[str, Any] | None]] = key("Factors; each level is a change to `truth`.", {})
+    cases: list[Case] = key("Changes for single levels, or for combinations of them.", [])
     estimators: dict[str, Any] = key("Models, as in a stock file.", {}, max_length=limits.MODELS)
     restrict: dict[Text, Restriction] = key("Limits by estimator.", {})
     quantities: list[Text] = key(

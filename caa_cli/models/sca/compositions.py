@@ -87,7 +87,8 @@ class CompositionFleet:
         log_total = np.log(np.where(self.precision > 0, self.total, 1.0))
         total = Normal(term, f"{self.name} total", known_sd(1.0), log_total, self.precision)
         shares = Multinomial(term, f"{self.name} shares", self.shares * self.sample_size[:, None], self.present)
-        return [total, shares][: len(self.labels())]
+        both: list[Density] = [total, shares]
+        return both[: len(self.labels())]
 
     def labels(self) -> list[tuple[str, list[int | None]]]:
         both: list[tuple[str, list[int | None]]] = [("total", [None]), ("proportion", [*(self.ages or ())])]

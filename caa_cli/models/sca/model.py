@@ -140,7 +140,7 @@ class Sca(EngineModel):
     def ready_made(cls, name: str, stock: Stock, settings: Any) -> dict[str, dict[str, Any]] | None:
         if name != "catchability":
             return None
-        sds = {
+        sds: dict[str, list[Any]] = {
             "constant": [None],
             "white-noise": [0.2, "estimate"],
             "random-walk": [0.165, "estimate"],
@@ -156,7 +156,7 @@ class Sca(EngineModel):
     def _fishery(self, rough: State) -> tuple[CompositionFleet, Array]:
         """The fleet, and the rough F at a selectivity of 1."""
         stock, years = self.stock, self.years
-        caught, pattern = (stock.catch > 0).any(axis=0), np.exp(np.log(rough.f).mean(axis=0))
+        caught, pattern = (stock.catch > 0).sum(axis=0) > 0, np.exp(np.log(rough.f).mean(axis=0))
         curve, parameters = selectivity.declare(self.draft, "catch", self.settings.catch, stock.ages, caught, pattern)
         observed, weights = over(stock.catch, years), over(stock.catch_observation_weights, years, 1.0)
         prediction = CompositionPrediction("catch", None, curve)
@@ -178,7 +178,7 @@ class Sca(EngineModel):
         sampling, tables = Sampling.of(survey, self.stock), tables_for(draft, survey, self.years)
         observed, ages = over(survey.index, self.years), survey.ages or self.stock.ages[:1]
         abundance = np.exp(sampling.log_abundance(rough, tables)) * np.isfinite(observed)
-        caught = (observed > 0).any(axis=0) | (survey.ages is None)
+        caught = ((observed > 0).sum(axis=0) > 0) | (survey.ages is None)
         pattern = (np.nansum(observed, axis=0) + 1e-4 * np.nanmax(survey.index)) / np.maximum(
             abundance.sum(axis=0), 1e-6 * abundance.max() + 1e-30
         )

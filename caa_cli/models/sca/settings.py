@@ -34,7 +34,7 @@ def _written(value: ByYear) -> Any:
 
 def _sd(value: Any) -> float | str | None:
     if value is None or value == "estimate":
-        return value
+        return value and "estimate"
     if not _is_number(value) or value <= 0:
         raise ValueError(f'is "{value}". Give a number above 0, or estimate.')
     return float(value)

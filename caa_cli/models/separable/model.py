@@ -208,7 +208,7 @@ class Separable(EngineModel):
         unseen_recruits, unseen_ages = unseen_cohorts(self.seen(), self.stock.plus_group)
         starts = [(row, 0, unseen_recruits[row]) for row in range(self.lag)]
         starts += [(0, column, unseen_ages[column]) for column in range(1, len(self.stock.ages))]
-        flat, anchored = [], []
+        flat, anchored = list[int](), list[int]()
         for row, column, unseen in starts:
             steps = max(min(self.variant.linked - column, len(self.years) - 1 - row), 0) if runs_back else 0
             (anchored if unseen else flat).append(self.cells.index[row + steps, column + steps])
@@ -229,6 +229,7 @@ class Separable(EngineModel):
             f"M is poorly determined: {m:.3g}"
             + f" ({low:.3g} to {high:.3g})" * bool(np.isfinite(low))
             + ". That takes "
-            "effort that varies much and recruitment that varies little. Prefer natural_mortality: known, and profile over M."
+            "effort that varies much and recruitment that varies little. Prefer natural_mortality: known, and "
+            "profile over M."
         )
         return (Check("natural mortality", False, message),)

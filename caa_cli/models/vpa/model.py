@@ -127,7 +127,8 @@ class Vpa(EngineModel):
         if (gaps := np.isnan(stock.catch[: len(stock.catch_years)]).any(axis=1)).any():
             self.draft.fault(
                 (),
-                f"is a VPA, which needs every year's catch at every age, but {named('year', np.array(stock.catch_years)[gaps])} "
+                "is a VPA, which needs every year's catch at every age, but "
+                f"{named('year', np.array(stock.catch_years)[gaps])} "
                 "has gaps. The types state-space, sca, separable and multiplicative cope with that. Or cut the years.",
             )
 
@@ -163,7 +164,8 @@ class Vpa(EngineModel):
             fault(
                 ("partial_recruitment",),
                 f"is needed: no survey has seen the cohorts at {named('age', unseen)} in {self.stock.last_catch_year}. "
-                f"Give their F as a share of the F at {named('age', reference)}, as in partial_recruitment: {{{example}}}.",
+                f"Give their F as a share of the F at {named('age', reference)}, as in partial_recruitment: "
+                f"{{{example}}}.",
             )
         return survivors
 
@@ -185,8 +187,10 @@ class Vpa(EngineModel):
         replaced = needed & (catch == 0)
         for column in np.flatnonzero(replaced.any(axis=0)):
             self.draft.notices.append(
-                f"The catch at age {stock.ages[column]} is 0 in {named('year', np.array(stock.catch_years)[replaced[:, column]])}, "
-                f"which would leave a VPA no fish there. Half the smallest catch at that age, {small[column]:g}, is used instead."
+                f"The catch at age {stock.ages[column]} is 0 in "
+                f"{named('year', np.array(stock.catch_years)[replaced[:, column]])}, "
+                f"which would leave a VPA no fish there. Half the smallest catch at that age, {small[column]:g}, "
+                "is used instead."
             )
         return np.where(replaced, small, catch)
 
@@ -236,7 +240,8 @@ class Vpa(EngineModel):
         if self.ratios.is_estimated and own and len(own) == len(reaching):
             self.draft.warnings.append(
                 f'The F ratio of the oldest age is confounded with the catchability of "{own[0]}" at age {oldest}: a '
-                "higher ratio means fewer old fish, which a higher catchability hides. Fix oldest_age_f.ratio, or share "
+                "higher ratio means fewer old fish, which a higher catchability hides. Fix "
+                "oldest_age_f.ratio, or share "
                 "that catchability with the age below (catchability_groups: oldest-two)."
             )
 
@@ -245,7 +250,8 @@ class Vpa(EngineModel):
             return ()
         short = Row(self.rows(values)).f[:-1, -1] > HIGHEST_F - 1e-3
         message = (
-            f"The plus group has too few fish for its catch in {named('year', np.array(self.stock.catch_years)[short])}, "
+            "The plus group has too few fish for its catch in "
+            f"{named('year', np.array(self.stock.catch_years)[short])}, "
             f"so its F is held at {HIGHEST_F:g}. Try plus_group_method: oldest-age-f."
         )
         return (Check("data", False, message),) if short.any() else ()

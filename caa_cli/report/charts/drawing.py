@@ -41,7 +41,7 @@ def png(chart: Chart) -> bytes:
         across = max(min(len(labels), int(WIDTH / (0.6 + 0.075 * max(map(len, labels), default=1)))), 1)
         rows, legend = -(-len(chart.panels) // columns), 0.1 * bool(labels) + 0.21 * -(-len(labels) // across)
         height, width = rows * chart.panel_height + legend, WIDTH / columns
-        figure, handles = Figure((WIDTH, height), DPI), {}
+        figure, handles = Figure((WIDTH, height), DPI), dict[str, Any]()
         for number, panel in enumerate(chart.panels):
             row, column = divmod(number, columns)
             left = max(LEFT, 0.2 + 0.07 * max((len(name[:30]) for name in panel.y_names), default=0))
@@ -54,7 +54,7 @@ def png(chart: Chart) -> bytes:
             )
             handles |= _panel(figure.add_axes(box), panel, size)
         if labels:
-            figure.legend(
+            figure.legend(  # type: ignore[call-overload]
                 [handles[label] for label in labels],
                 [f" {label}" for label in labels],
                 loc="lower center",

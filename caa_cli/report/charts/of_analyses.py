@@ -199,7 +199,7 @@ def diagnostic_charts(fit: Fit, tables: Mapping[str, Table]) -> list[Chart]:
             if table["parameter"][0] == "M"
             else table["parameter"][0]
         )
-        rise = [Line(table["value"], table["difference"], marker="o"), Level(1.92, "95% limit")]
+        rise: list[Line | Level] = [Line(table["value"], table["difference"], marker="o"), Level(1.92, "95% limit")]
         ssb = np.where(table["converged"], np.array(table["ssb"], dtype=float), np.nan)
         panels = [Panel("Rise in the negative log-likelihood", rise, name, whole_x=False)]
         panels += [

@@ -92,7 +92,7 @@ def stock_recruit_chart(fit: Fit, points: ReferencePoints) -> list[Chart]:
 
 
 def fleet_charts(fit: Fit) -> list[Chart]:
-    charts, yearly = [], []
+    charts, yearly = list[Chart](), list[Panel]()
     for number, ((fleet, kind), rows) in enumerate(split(fit.tables["residuals"], "fleet", "kind").items(), 1):
         if rows["age"][0] is None:
             yearly.append(_fitted_panel(f"{fleet}, {kind}", rows, np.ones(len(rows["year"]), dtype=bool), "log"))
