@@ -74,15 +74,19 @@ class Traced:
     @cached_property
     def entries(self) -> tuple[Array, Array]:
         """The output and the variable's column of each non-zero first derivative."""
-        return _triplets(self._jacobian)
+        return _triplets(self._jacobian.sparsity())
 
     @cached_property
     def values(self) -> Mapped:
         return Mapped([self._x, self._data], [self._outputs])
 
     @cached_property
-    def first(self) -> Mapped:
+    def _first(self) -> Mapped:
         return Mapped([self._x, self._data], [self._outputs, self._jacobian])
+
+    def first(self, variables: Array, data: Array) -> list[Array]:
+        """All rows' outputs, and their non-zero first derivatives."""
+        return self._first(variables, data)
 
     def curvature(self, state_columns: tuple[int, ...]) -> Curvature:
         if state_columns not in self._curvatures:
@@ -93,7 +97,7 @@ class Traced:
         weights = casadi.SX.sym("w", self.width)
         slope = casadi.gradient(casadi.dot(weights, self._outputs), self._x[states.tolist()])
         hessian = casadi.jacobian(slope, self._x)
-        rows, columns = _triplets(hessian)
+        rows, columns = _triplets(hessian.sparsity())
         rows, among_states = states[rows], np.isin(columns, states)
         kept = np.flatnonzero(~among_states | (rows <= columns))
         second = _pick(hessian, kept)
@@ -108,9 +112,35 @@ class Traced:
         return Curvature(rows[kept], columns[kept], Mapped(arguments, [second]), reverse)
 
 
-@lru_cache(maxsize=48)
-def trace(equation: Equation, variables: Shapes, data: Shapes) -> Traced:
-    return Traced(equation, variables, data)
+class TracedForOneUse(Traced):
+    """For derivatives that are wanted at one point only: working them out as expressions would cost more."""
+
+    @cached_property
+    def entries(self) -> tuple[Array, Array]:
+        return _triplets(casadi.jacobian_sparsity(self._outputs, self._x))
+
+    @cached_property
+    def _along(self) -> Mapped:
+        direction = casadi.SX.sym("v", self._x.numel())
+        return Mapped(
+            [self._x, self._data, direction], [casadi.densify(casadi.jtimes(self._outputs, self._x, direction))]
+        )
+
+    def first(self, variables: Array, data: Array) -> list[Array]:
+        outputs, columns = self.entries
+        derivatives = np.empty((len(variables), len(outputs)))
+        for column in np.unique(columns):
+            direction = np.zeros(variables.shape)
+            direction[:, column], own = 1.0, slice(*np.searchsorted(columns, [column, column + 1]))
+            derivatives[:, own] = self._along(variables, data, direction)[0].reshape(len(variables), -1)[
+                :, outputs[own]
+            ]
+        return [*self.values(variables, data), derivatives.ravel()]
+
+
+@lru_cache(maxsize=96)
+def trace(equation: Equation, variables: Shapes, data: Shapes, for_one_use: bool) -> Traced:
+    return (TracedForOneUse if for_one_use else Traced)(equation, variables, data)
 
 
 def _symbols(prefix: str, shapes: Shapes) -> tuple[Any, dict[str, Symbol]]:
@@ -118,8 +148,8 @@ def _symbols(prefix: str, shapes: Shapes) -> tuple[Any, dict[str, Symbol]]:
     return casadi.vertcat(casadi.SX(0, 1), *(symbol.column for symbol in symbols.values())), symbols
 
 
-def _triplets(matrix: Any) -> tuple[Array, Array]:
-    rows, columns = matrix.sparsity().get_triplet()
+def _triplets(sparsity: Any) -> tuple[Array, Array]:
+    rows, columns = sparsity.get_triplet()
     return np.array(rows, dtype=np.intp), np.array(columns, dtype=np.intp)
 
 

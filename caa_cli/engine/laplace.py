@@ -70,7 +70,10 @@ class Point:
         ):
             shape = (local.slope.size, len(parameters))
             product = jacobian.reshape(shape).T @ (local.precision @ jacobian).reshape(shape)
-            matrix += scatter(parameters[:, None] * count + parameters, product, count**2).reshape(count, count)
+            if len(parameters) == count and not len(kernel.variance_parameters):
+                matrix += product
+            else:
+                matrix += scatter(parameters[:, None] * count + parameters, product, count**2).reshape(count, count)
             scale[kernel.variance_parameters] = math.sqrt(0.5)
         return (matrix - self._absorbed_by_states()) * np.outer(scale, scale)
 

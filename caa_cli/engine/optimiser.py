@@ -14,9 +14,10 @@ from caa_cli.engine.laplace import INNER_TOLERANCE, Point
 
 ITERATIONS = 400
 SMALLEST_GAIN = 1e-10
+LEVEL = 1e-3
 NOISE = 1e-7  # of the negative log-likelihood, where a variance is near zero
 LARGEST_RADIUS = 2.0
-MEMORY = 12
+MEMORY = 20
 SECANT_BELOW = 1.0  # greater gains span too much ground for their curvature to hold at the end
 
 
@@ -29,11 +30,12 @@ def minimise(point: Point, lower: Array, upper: Array, hessian: Array | None = N
         low, high = np.maximum(lower - point.theta, -radius), np.minimum(upper - point.theta, radius)
         step = box_step(matrix, point.gradient, low, high)
         expected = -(point.gradient @ step + 0.5 * step @ matrix @ step)
-        if expected < SMALLEST_GAIN or stalled > 5:
+        is_level = expected < NOISE / 10 and np.abs(point.gradient[step != 0]).max(initial=0.0) < LEVEL
+        if expected < SMALLEST_GAIN or is_level or stalled > 5:
             return point, iteration
         length = np.abs(step).max()
         try:
-            tolerance = float(np.clip(0.01 * expected, INNER_TOLERANCE, 0.1))
+            tolerance = min(max(0.01 * float(expected), INNER_TOLERANCE), 0.1)
             trial = point.moved(_onto_bounds(point.theta + step, lower, upper), tolerance)
         except NoModeError:
             radius = length / 4
@@ -41,9 +43,12 @@ def minimise(point: Point, lower: Array, upper: Array, hessian: Array | None = N
         gain = point.value - trial.value
         if expected < NOISE:
             gain = -0.5 * (point.gradient + trial.gradient) @ step if abs(gain) < 10 * NOISE else gain
-        stalled = stalled + 1 if expected < NOISE / 10 else 0
+        stalled = stalled + 1 if expected < NOISE else 0
+        if gain < 0 and hessian is None:
+            secants.clear()  # they led astray
         if abs(gain) < SECANT_BELOW:
-            secants.append((step, trial.gradient - point.gradient))
+            modelled = (point.information + trial.information) / 2 if hessian is None else hessian
+            secants.append((step, trial.gradient - point.gradient - modelled @ step))
         if gain < 0.1 * expected:
             radius = length / 3
         elif gain > 0.5 * expected:
@@ -68,9 +73,10 @@ def positive_definite(matrix: Array) -> Array:
 
 
 def _with_secants(matrix: Array, secants: Iterable[tuple[Array, Array]]) -> Array:
-    """BFGS updates, with Powell's damping to keep the matrix positive definite."""
-    for step, change in secants:
-        modelled = matrix @ step
+    """BFGS updates for the curvature that `matrix` missed on earlier steps, damped to keep it positive definite."""
+    base = matrix
+    for step, unexplained in secants:
+        change, modelled = base @ step + unexplained, matrix @ step
         curvature, found = step @ modelled, step @ change
         if curvature <= 0:
             continue
@@ -82,13 +88,38 @@ def _with_secants(matrix: Array, secants: Iterable[tuple[Array, Array]]) -> Arra
 
 
 def box_step(matrix: Array, gradient: Array, low: Array, high: Array) -> Array:
-    """The minimum of a convex quadratic within a box around zero, by an active-set method."""
+    """The minimum of a convex quadratic within a box around zero."""
+    try:
+        step = _by_guessing(matrix, gradient, low, high)
+    except np.linalg.LinAlgError:
+        step = None
+    return _one_bound_at_a_time(matrix, gradient, low, high) if step is None else step
+
+
+def _by_guessing(matrix: Array, gradient: Array, low: Array, high: Array) -> Array | None:
+    """Changes all the bounds that hold at once: quick, but it can go round in circles."""
+    at_low, at_high = (low >= 0) & (gradient >= 0), (high <= 0) & (gradient < 0)
+    for _ in range(6):
+        free, step = ~(at_low | at_high), np.where(at_low, low, np.where(at_high, high, 0.0))
+        step[free] = -np.linalg.solve(matrix if free.all() else matrix[free][:, free], (gradient + matrix @ step)[free])
+        slope = gradient + matrix @ step
+        to_low, to_high = (
+            np.where(free, step < low, at_low & (slope >= 0)),
+            np.where(free, step > high, at_high & (slope <= 0)),
+        )
+        if (to_low == at_low).all() and (to_high == at_high).all():
+            return step
+        at_low, at_high = to_low, to_high
+    return None
+
+
+def _one_bound_at_a_time(matrix: Array, gradient: Array, low: Array, high: Array) -> Array:
     step = np.zeros(len(gradient))
     held = ((low >= 0) & (gradient >= 0)) | ((high <= 0) & (gradient <= 0))
     for _ in range(3 * len(step) + 1):
         free = np.flatnonzero(~held)
         try:
-            move = -np.linalg.solve(matrix[np.ix_(free, free)], (gradient + matrix @ step)[free])
+            move = -np.linalg.solve(matrix[free][:, free], (gradient + matrix @ step)[free])
         except np.linalg.LinAlgError:
             break
         edge = np.where(move > 0, high[free], low[free])

@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import casadi
@@ -23,6 +24,7 @@ _ELEMENTWISE: dict[Any, Callable[..., Any]] = {
     np.log: casadi.log,
     np.log1p: casadi.log1p,
     np.sqrt: casadi.sqrt,
+    np.floor: casadi.floor,
     np.tanh: casadi.tanh,
     np.minimum: casadi.fmin,
     np.maximum: casadi.fmax,
@@ -59,7 +61,8 @@ class Symbol(NDArrayOperatorsMixin):
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if method != "__call__" or options or ufunc not in _ELEMENTWISE:
             return NotImplemented
-        shape = np.broadcast_shapes(*(getattr(value, "shape", ()) for value in inputs))
+        shapes = {getattr(value, "shape", ()) for value in inputs} - {()}
+        shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else next(iter(shapes), ())
         return Symbol(_ELEMENTWISE[ufunc](*(_spread(value, shape) for value in inputs)), shape)
 
     def __array_function__(self, function: Any, types: Any, args: Sequence[Any], options: dict[str, Any]) -> Any:
@@ -77,6 +80,21 @@ def as_symbol(value: Value) -> Symbol:
         return value
     numbers = np.asarray(value, dtype=float)
     return Symbol(casadi.SX(casadi.DM(numbers.ravel().tolist())), numbers.shape)
+
+
+def elementwise(function: Callable[..., Value], *values: Value, **options: Any) -> Value:
+    """Calls a function that works cell by cell. For symbols it is traced only once, which pays if it is long."""
+    if not any(isinstance(value, Symbol) for value in values):
+        return function(*values, **options)
+    shape = np.broadcast_shapes(*(value.shape for value in values))
+    rows = [casadi.reshape(_spread(value, shape), 1, -1) for value in values]
+    return Symbol(casadi.vec(_for_one_cell(function, len(values), tuple(options.items()))(*rows)), shape)
+
+
+@lru_cache
+def _for_one_cell(function: Callable[..., Value], count: int, options: tuple[tuple[str, Any], ...]) -> Any:
+    cells = [casadi.SX.sym("cell") for _ in range(count)]
+    return casadi.Function("cell", cells, [function(*(Symbol(cell, ()) for cell in cells), **dict(options)).column])
 
 
 def _spread(value: Value, shape: tuple[int, ...]) -> Any:

@@ -24,6 +24,7 @@ class Term:
     equation: Equation
     by_row: Inputs = field(default_factory=dict)
     common: Inputs = field(default_factory=dict)
+    for_one_use: bool = False  # its derivatives are wanted at the optimum only
 
     @cached_property
     def rows(self) -> int:
@@ -31,7 +32,7 @@ class Term:
 
     @cached_property
     def traced(self) -> Traced:
-        return trace(self.equation, self._shapes(variables=True), self._shapes(variables=False))
+        return trace(self.equation, self._shapes(variables=True), self._shapes(variables=False), self.for_one_use)
 
     @cached_property
     def index(self) -> Array:
@@ -54,7 +55,6 @@ class Term:
         return np.add.outer(np.arange(self.rows) * self.traced.width, within) if self.by_row else within
 
     def first(self, values: Array) -> list[Array]:
-        """All outputs, and their non-zero first derivatives."""
         return self.traced.first(values[self.index], self.data)
 
     def evaluate(self, values: Array) -> dict[str, Array]:

@@ -252,7 +252,7 @@ class EngineModel(Model):
 
     @cached_property
     def _reported(self) -> Blocks:
-        term = self.term(Report(self.dynamics), self.by_year, self.common)
+        term = replace(self.term(Report(self.dynamics), self.by_year, self.common), for_one_use=True)
         outputs = term.positions("row")
         return Blocks(term, outputs, outputs >= 0, self._layout)
 
@@ -268,10 +268,13 @@ class EngineModel(Model):
         solution = solve(self._joint, variables.vector(start), verify=not brief)
         values, checklist = solution.point.values, Checklist(solution, variables)
         uncertainty = Uncertainty(solution, self._reported) if solution.flat.size or not brief else None
-        checks = checklist.checks(_stock_movement(solution, uncertainty), self.draft.warnings)
+        with np.errstate(all="ignore"):
+            rows = self.rows(values)
+        highest_f = float(np.median(Row(rows).f.max(axis=1)))
+        checks = checklist.checks(_stock_movement(solution, uncertainty), highest_f, self.draft.warnings)
         has_intervals = not (brief or any(c.stops_convergence for c in checks if c.name != "gradient"))
         with np.errstate(all="ignore"):
-            population = self.population(values, self.rows(values), uncertainty if has_intervals else None)
+            population = self.population(values, rows, uncertainty if has_intervals else None)
             observed = {fleet.name: hashlib.sha256(fleet.fingerprint()).hexdigest() for fleet in self.fleets}
             uninformed = set(self._layout.parameters[~solution.informed].tolist())
             fit = Fit(

@@ -18,7 +18,7 @@ def rough_population(stock: Stock, m: Array) -> State:
     oldest = ages - 2 if stock.plus_group and ages > 2 else ages - 1
     f = np.full(catch.shape, TERMINAL_F)
     n = catch / population.caught_share(f, natural)
-    for _ in range(3):
+    for _ in range(2):
         for age in reversed(range(oldest)):
             n[:-1, age] = population.pope_numbers(catch[:-1, age], n[1:, age + 1], natural[:-1, age])
             f[:-1, age] = population.f_from_survivors(catch[:-1, age], n[1:, age + 1], natural[:-1, age], exact=False)

@@ -102,22 +102,37 @@ def numbers_from_f(catch: Value, f: Value, m: Value, exact: bool) -> Value:
 
 def f_from_survivors(catch: Value, next_n: Value, m: Value, exact: bool) -> Value:
     """The F that yields `catch` and leaves `next_n`."""
-    ratio = catch / next_n
-    f = np.log1p(ratio * np.exp(-m / 2))
-    for _ in range(4 if exact else 0):  # Newton's method; Pope's value is close
+
+    def pope(ratio: Value) -> Value:
+        return np.log1p(ratio * np.exp(-m / 2))
+
+    def newton(f: Value, ratio: Value) -> Value:
         z = f + m + TINY
         alive, dead = np.exp(-z), -np.expm1(-z) / z
-        f = f - (f * dead - ratio * alive) / (dead * m / z + alive * (f / z + ratio))
-    return f
+        return f - (f * dead - ratio * alive) / (dead * m / z + alive * (f / z + ratio))
+
+    return _solved(pope, newton, catch / next_n, 4) if exact else pope(catch / next_n)
 
 
 def f_from_numbers(catch: Value, n: Value, m: Value, exact: bool, highest: float) -> Value:
     """The F that yields `catch` from `n`, or `highest` where there are too few fish for that."""
+
+    def newton(f: Value, share: Value) -> Value:
+        z = f + m + TINY
+        return f - (caught_share(f, m) - share) / ((-np.expm1(-z) * m / z + f * np.exp(-z)) / z)
+
     if not exact:
         return -np.log1p(-np.minimum(catch / n * np.exp(m / 2), -np.expm1(-highest)))
-    share = np.minimum(catch / n, caught_share(highest, m))
-    f = -np.log1p(-share)
-    for _ in range(8):  # from below, which is safe on a concave curve
-        z = f + m + TINY
-        f = f - (caught_share(f, m) - share) / ((-np.expm1(-z) * m / z + f * np.exp(-z)) / z)
-    return f
+    # From below, which is safe on a concave curve.
+    return _solved(lambda share: -np.log1p(-share), newton, np.minimum(catch / n, caught_share(highest, m)), 8)
+
+
+def _solved(
+    start: Callable[[Value], Value], newton: Callable[[Value, Value], Value], given: Value, steps: int
+) -> Value:
+    """Only the last Newton step is differentiated, which gives the root's exact first derivative far more cheaply."""
+    frozen = np.floor(given * 2.0**60) / 2.0**60
+    root = start(frozen)
+    for _ in range(steps):
+        root = newton(root, frozen)
+    return newton(root, given)

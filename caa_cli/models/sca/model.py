@@ -31,7 +31,7 @@ PENALISED = (
     "A fixed catchability.sd is a penalty, not a likelihood. "
     "For an AICc, integrate the deviations out with catchability: {sd: estimate}."
 )
-SMALLEST_COHORT = 1e-5  # of the usual numbers at its age
+COHORT_RANGE = 1e5  # how many times the usual numbers at its age a cohort may be, or how small a part
 
 
 @dataclass(frozen=True)
@@ -199,7 +199,8 @@ class Sca(EngineModel):
         return fleet
 
     def _cohort(self, name: str, description: str, rough: State, row: int, column: int) -> int:
-        scale = Log(SMALLEST_COHORT * float(np.exp(rough.log_n[:, column].mean())))
+        usual = float(np.exp(rough.log_n[:, column].mean()))
+        scale = Log(usual / COHORT_RANGE, usual * COHORT_RANGE)
         remedy = "Add a survey or more years, or fix it"
         return self.draft.variables.parameter(name, description, np.exp(rough.log_n[row, column]), scale, remedy)
 

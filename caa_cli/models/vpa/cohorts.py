@@ -7,6 +7,7 @@ import numpy as np
 
 from caa_cli.arrays import Value
 from caa_cli.engine.scales import SD
+from caa_cli.engine.symbolic import elementwise
 from caa_cli.models.sampling import State
 from caa_cli.stock import population
 
@@ -44,14 +45,16 @@ class Cohorts:
         rows = [self._last_year(x, catch[last], m[last])]
         for year in reversed(range(last)):
             log_next, c, natural = rows[-1][0][1:], catch[year], m[year]
-            f = population.f_from_survivors(c[:-1], np.exp(log_next), natural[:-1], self.exact)
+            f = elementwise(population.f_from_survivors, c[:-1], np.exp(log_next), natural[:-1], exact=self.exact)
             log_oldest, f_oldest = self._from_f(c[-1:], self._ratio(x, year) * self._mean(f, 0), natural[-1:])
             rows.append((np.concatenate([log_next + f + natural[:-1], log_oldest]), np.concatenate([f, f_oldest])))
         return np.stack([row[0] for row in reversed(rows)]), np.stack([row[1] for row in reversed(rows)])
 
     def _last_year(self, x: Mapping[str, Value], catch: Value, m: Value) -> tuple[Value, Value]:
         first, stop = self.survivors.start, self.survivors.stop
-        f = population.f_from_survivors(catch[first:stop], np.exp(x["log_survivors"]), m[first:stop], self.exact)
+        f = elementwise(
+            population.f_from_survivors, catch[first:stop], np.exp(x["log_survivors"]), m[first:stop], exact=self.exact
+        )
         parts = [(x["log_survivors"] + f + m[first:stop], f)]
         if first:
             parts.insert(0, self._from_f(catch[:first], x["partial_recruitment"] * self._mean(f, first), m[:first]))
@@ -68,7 +71,7 @@ class Cohorts:
         return np.exp(x["log_ratios"]).mean() if position == MEAN_RATIO else np.exp(x["log_ratios"][position])
 
     def _from_f(self, catch: Value, f: Value, m: Value) -> tuple[Value, Value]:
-        return np.log(population.numbers_from_f(catch, f, m, self.exact)), f
+        return np.log(elementwise(population.numbers_from_f, catch, f, m, exact=self.exact)), f
 
     def _plus_group(self, catch: Value, m: Value, log_joining: Value, f_oldest: Value) -> tuple[Value, Value]:
         if self.plus_group_method == "oldest-age-f":
@@ -76,7 +79,14 @@ class Cohorts:
         rows = [self._from_f(catch[0], f_oldest[0], m[0])]
         for year in range(1, catch.shape[0]):
             n = np.exp(log_joining[year - 1]) + np.exp(rows[-1][0] - rows[-1][1] - m[year - 1])
-            rows.append((np.log(n), population.f_from_numbers(catch[year], n, m[year], self.exact, HIGHEST_F)))
+            rows.append(
+                (
+                    np.log(n),
+                    elementwise(
+                        population.f_from_numbers, catch[year], n, m[year], exact=self.exact, highest=HIGHEST_F
+                    ),
+                )
+            )
         return np.stack([row[0] for row in rows]), np.stack([row[1] for row in rows])
 
 

@@ -54,7 +54,7 @@ def png(chart: Chart) -> bytes:
             )
             handles |= _panel(figure.add_axes(box), panel, size)
         if labels:
-            figure.legend(  # type: ignore[call-overload]
+            figure.legend(
                 [handles[label] for label in labels],
                 [f" {label}" for label in labels],
                 loc="lower center",

@@ -1,0 +1,1 @@
+"""Speed, memory and convergence. Nothing here is a test."""

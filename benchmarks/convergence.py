@@ -1,0 +1,45 @@
+"""Fits each model type from its defaults to simulated stocks of varied shape, and jitters each fit.
+
+python -m benchmarks.convergence [STOCKS [TYPE ...]]
+"""
+
+import sys
+import time
+from collections import Counter
+from functools import partial
+
+from benchmarks.made_up import spec_of, varied_stock
+from caa_cli.analysis.diagnostics.sensitivity import SAME_OPTIMUM, jitter
+from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
+from caa_cli.analysis.refits import Failure, attempt
+from caa_cli.analysis.workers import Workers
+from caa_cli.models.registry import TYPES
+
+JITTER = DiagnosticsSettings.model_validate({"jitter_starts": 3})
+
+
+def outcome(kind: str, number: int) -> tuple[str, str, float]:
+    spec, started = spec_of({"type": kind}), time.perf_counter()
+    fit = attempt(spec, varied_stock(number))
+    seconds = time.perf_counter() - started
+    if isinstance(fit, Failure):
+        return "not converged" if "cannot be evaluated" in fit.reason else "cannot serve", fit.reason, seconds
+    if not fit.converged:
+        return "not converged", fit.failures, seconds
+    differences = jitter(spec, fit, JITTER, Workers(1)).tables["jitter"]["difference"] if fit.population else []
+    best = min((difference for difference in differences if difference is not None), default=0.0)
+    return ("better optimum", f"by {-best:.2f}", seconds) if best < -SAME_OPTIMUM else ("converged", "", seconds)
+
+
+def main(count: int, kinds: list[str]) -> None:
+    for kind in kinds:
+        results = Workers(2).map([partial(outcome, kind, number) for number in range(count)], kind)
+        for number, (status, message, _) in enumerate(results):
+            if status in ("not converged", "better optimum"):
+                print(f"  stock {number}: {status}: {message}")
+        slowest = max(seconds for _, _, seconds in results)
+        print(f"{kind}: {dict(Counter(status for status, _, _ in results))}; slowest fit {slowest:.1f} s", flush=True)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 200, sys.argv[2:] or list(TYPES))
