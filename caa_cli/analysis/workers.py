@@ -2,6 +2,7 @@
 
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -40,6 +41,8 @@ class Workers:
         from joblib.externals.loky.process_executor import TerminatedWorkerError
 
         self._are_running = True
+        # joblib replaces a worker whose memory has grown, as it does with each new shape of model. No work is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         try:
             with parallel_config(backend="loky", inner_max_num_threads=1):
                 pool = Parallel(

@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from contextlib import suppress
 
 import click
 
@@ -40,4 +41,12 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):  # a console's code page may lack a letter in a stock's name
             stream.reconfigure(errors="replace")
     gc.set_threshold(100_000)  # imports make many objects and no garbage
-    caa(windows_expand_args=False)
+    try:
+        caa(windows_expand_args=False)
+    except SystemExit as end:
+        if not isinstance(end.code, int) or {"joblib", "distributed"} & set(sys.modules):
+            raise  # worker processes need their orderly end
+        with suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        os._exit(end.code)  # freeing every object one by one would add a fifth to a small fit

@@ -138,7 +138,7 @@ class TracedForOneUse(Traced):
         return [*self.values(variables, data), derivatives.ravel()]
 
 
-@lru_cache(maxsize=96)
+@lru_cache(maxsize=128)
 def trace(equation: Equation, variables: Shapes, data: Shapes, for_one_use: bool) -> Traced:
     return (TracedForOneUse if for_one_use else Traced)(equation, variables, data)
 

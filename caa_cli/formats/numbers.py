@@ -8,6 +8,7 @@ from caa_cli.errors import CaaError
 
 MISSING = frozenset({"", "na", "nan", "n/a", "#n/a", "null", ".", "-"})
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.ASCII)
+_SIMPLE = re.compile(r"-?\d{1,50}(\.\d*)?", re.ASCII)  # nearly every number, and quick to tell
 _SPACED = re.compile(r"[+-]?\d{1,3}([ \u00a0\u202f\u2009'\u2019]\d{3})+([.,]\d*)?", re.ASCII)
 _OTHER = {".": ",", ",": "."}
 
@@ -19,6 +20,8 @@ def _tidy(text: str) -> str:
 
 def parse(text: str, decimal: str = ".") -> float | None:
     """The number, NaN for a missing value, or None for anything else."""
+    if _SIMPLE.fullmatch(text) and (decimal == "." or "." not in text):
+        return float(text)
     text, separator = _tidy(text), _OTHER[decimal]
     if text in MISSING:
         return math.nan

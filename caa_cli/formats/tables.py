@@ -1,12 +1,15 @@
 """Reads a table from a file of any supported kind, told by its content."""
 
 import hashlib
+from itertools import islice
 from pathlib import Path
 
 from caa_cli.errors import CaaError, listed, nearest
 from caa_cli.formats import cells, delimited, lowestoft, workbook
 from caa_cli.formats.files import decode, read_bytes
 from caa_cli.formats.grid import Grid
+
+_TELLING_LINES = 14
 
 
 class TableFile:
@@ -16,7 +19,8 @@ class TableFile:
         self.checksum = hashlib.sha256(self._content).hexdigest()
         self._is_workbook = workbook.is_workbook(self._content)
         self._text = "" if self._is_workbook else decode(self._content, self.source)
-        self._start = lowestoft.split_lines("\n".join(self._text.split("\n", 200)[:200]))
+        meaningful = (line for line in self._text.split("\n") if line.partition("#")[0].strip(" \t,;"))
+        self._start = lowestoft.split_lines("\n".join(islice(meaningful, _TELLING_LINES)))
 
     def fleets(self, decimal: str | None = None) -> dict[str, Grid]:
         return lowestoft.read_tuning(lowestoft.split_lines(self._text), self.source, decimal)

@@ -16,8 +16,7 @@ NO_TRACE = 1e-3  # an F so low that the data cannot tell it from none
 SCALE = "scale"
 _NO_SCALE = (
     "The data cannot determine the size of the stock: they are fitted best by ever more fish and an F near zero, "
-    "because fishing leaves no trace in them. Check that M is not too high, add years or a survey, or fix a "
-    "survey's catchability."
+    "because fishing leaves no trace in them."
 )
 
 
@@ -27,12 +26,16 @@ class Checklist:
         self._layout = solution.point.joint.layout
         self._parameters = [variables.parameters[index] for index in self._layout.parameters]
 
-    def checks(self, stock_movement: Array, highest_f: float, warnings: Sequence[str]) -> tuple[Check, ...]:
+    def checks(
+        self, stock_movement: Array, highest_f: float, scale_remedy: str, warnings: Sequence[str]
+    ) -> tuple[Check, ...]:
         """`stock_movement` is how far each flat direction moves the log numbers."""
         extra = [Check("data", False, warning) for warning in dict.fromkeys(warnings)]
         bounds, determined = self._bounds(), self._determined(stock_movement)
         if highest_f < NO_TRACE and not (determined.passed and bounds.passed):
-            determined = Check(SCALE, False, _NO_SCALE, stops_convergence=True)
+            determined = Check(
+                SCALE, False, f"{_NO_SCALE} {scale_remedy}; or fix a survey's catchability.", stops_convergence=True
+            )
         return (self._gradient(), self._hessian(), bounds, determined, *extra)
 
     def table(self, with_intervals: bool = True) -> Table:

@@ -63,6 +63,10 @@ class Model:
         """From this start and no other. Raises ArithmeticError if the likelihood cannot be evaluated there."""
         return self.fit(start, brief)
 
+    def as_fitted(self, fit: Fit) -> "Model":
+        """The model of which `fit` is the optimum, where fitting had to fall back on a variant."""
+        return self
+
     def random_start(self, rng: np.random.Generator) -> dict[str, float]:
         return {}
 
@@ -112,6 +116,7 @@ class EngineModel(Model):
     kind: str  # of likelihood
     structure: Hashable = ()
     why_no_aicc: str | None = None
+    scale_remedy = "Check that M is not too high, or add years or a survey"
     flat_states: Array = np.zeros(0, dtype=np.intp)
 
     def __init__(self, name: str, stock: Stock, settings: Any) -> None:
@@ -179,6 +184,8 @@ class EngineModel(Model):
                 return fit
             if best is None or fit.negative_log_likelihood < best.negative_log_likelihood - 1e-3:
                 best = fit
+            elif fit.negative_log_likelihood < best.negative_log_likelihood + 1e-3 and fit.checks[0].passed:
+                break  # two starts agree, so the fault lies in the data
         if best is None:
             raise SettingError(
                 (
@@ -271,7 +278,9 @@ class EngineModel(Model):
         with np.errstate(all="ignore"):
             rows = self.rows(values)
         highest_f = float(np.median(Row(rows).f.max(axis=1)))
-        checks = checklist.checks(_stock_movement(solution, uncertainty), highest_f, self.draft.warnings)
+        checks = checklist.checks(
+            _stock_movement(solution, uncertainty), highest_f, self.scale_remedy, self.draft.warnings
+        )
         has_intervals = not (brief or any(c.stops_convergence for c in checks if c.name != "gradient"))
         with np.errstate(all="ignore"):
             population = self.population(values, rows, uncertainty if has_intervals else None)

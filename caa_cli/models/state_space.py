@@ -136,6 +136,10 @@ class StateSpace(EngineModel):
             pass
         return _Anchored(self.name, self.stock, self.settings).fit(start, brief)
 
+    def as_fitted(self, fit: Fit) -> "StateSpace":
+        is_same = fit.likelihood.flat_states == len(self.flat_states)
+        return self if is_same else _Anchored(self.name, self.stock, self.settings)
+
     def redraw(self, values: Array, rng: np.random.Generator) -> Array:
         values, term = values.copy(), self.transition
         f_root = np.linalg.cholesky(self.f_steps.evaluate(values)["covariance"])

@@ -91,7 +91,7 @@ def jitter(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, workers: Wo
 
 
 def _jittered(spec: ModelSpec, fit: Fit, seed: int, number: int) -> Fit | Failure:
-    model = spec.model(fit.stock)
+    model = spec.model(fit.stock).as_fitted(fit)
     try:
         return model.fit_from(model.random_start(np.random.default_rng([seed, number])), brief=True)
     except (ArithmeticError, SettingError):

@@ -69,6 +69,9 @@ class Sca(EngineModel):
     fleets: list[CompositionFleet]
     kind = "totals and age compositions"
     year_by_year = False
+    scale_remedy = (
+        "Falling selectivity can stand in for mortality, so let the older ages share one, or make it logistic"
+    )
 
     def build(self) -> None:
         stock, draft = self.stock, self.draft

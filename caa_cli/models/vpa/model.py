@@ -32,6 +32,7 @@ class Vpa(EngineModel):
     fleets: list[LognormalFleet]
     kind = "the surveys, given an exact catch"
     year_by_year = False
+    scale_remedy = "A VPA needs much of each cohort to be caught: check M, add ages or years, or use type: state-space"
 
     def build(self) -> None:
         stock, settings, draft = self.stock, self.settings, self.draft
@@ -178,7 +179,7 @@ class Vpa(EngineModel):
         stock = self.stock
         catch, first, oldest = stock.catch[: len(stock.catch_years)], stock.ages[0], len(self.true_ages) - 1
         needed, columns = np.zeros(catch.shape, dtype=bool), np.array(list(reference)) - first
-        needed[: len(catch) - (self.true_ages[-1] in self.survivors), oldest] = True
+        needed[: len(catch) - (self.true_ages[-1] in self.survivors and not stock.plus_group), oldest] = True
         needed[-1, : self.survivors.start - first] = True
         needed[: 1 if self.settings.plus_group_method == "forward" else None, oldest + 1 :] = True
         needed[np.ix_(~catch[:, columns].any(axis=1), columns)] = True

@@ -1,0 +1,141 @@
+"""Times and peak memory: whole commands, fits after imports, growth with size, and a study's throughput.
+
+python -m benchmarks.speed [commands] [fits] [growth] [study]
+
+Each figure is the best of several runs, because other work on the machine can only add to it.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from benchmarks.made_up import regular_stock, spec_of
+from caa_cli.analysis.assessment import load_assessment
+from caa_cli.analysis.forecast.run import forecast
+from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
+from caa_cli.engine.derivatives import trace
+
+ROOT = Path(__file__).resolve().parents[1]
+STOCKS, CASES = ROOT / "stocks", ROOT.parent / "shared" / "cases"
+CAA = shutil.which("caa", path=Path(sys.executable).parent) or "caa"
+COD = CASES / "north-sea-cod"
+EXAMPLES = {
+    "state-space, 41 years x 8 ages": "simulated-whiting",
+    "vpa, 20 x 10": "simulated-cod",
+    "sca, 15 x 8": "simulated-whitefish",
+    "separable*, 41 x 7": "simulated-haddock",
+    "multiplicative, 7 x 13": "north-sea-cod-1976-1985",
+}
+SIZES = ((50, 8, 2), (500, 8, 2), (50, 8, 20), (50, 40, 2))  # years, ages, surveys
+
+
+def best_of(runs: int, work: Callable[[], object]) -> float:
+    times = []
+    for _ in range(runs):
+        trace.cache_clear()  # so that differentiating the model counts
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def process(*command: object, runs: int = 5) -> tuple[float, float]:
+    """Seconds, and the largest process's peak MB where the system tells."""
+    times, megabytes = [], float("nan")
+    for _ in range(runs):
+        with tempfile.TemporaryDirectory() as folder:
+            started = time.perf_counter()
+            child = subprocess.Popen(
+                [str(part) for part in command],
+                cwd=folder,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": str(ROOT)},
+            )
+            if sys.platform != "win32":
+                _, status, usage = os.wait4(child.pid, 0)
+                child.returncode, megabytes = status, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+            if child.wait():
+                raise SystemExit(f"{command} failed")
+            times.append(time.perf_counter() - started)
+    return min(times), megabytes
+
+
+def show(label: str, seconds: float, megabytes: float | None = None) -> None:
+    print(f"  {label:<52}{seconds:8.3f} s" + ("" if megabytes is None else f"{megabytes:7.0f} MB"), flush=True)
+
+
+def commands() -> None:
+    show("caa --help", process(CAA, "--help")[0])
+    for label, name in EXAMPLES.items():
+        show(f"caa fit: {label}", *process(CAA, "fit", STOCKS / name))
+    if COD.is_dir():
+        show("caa fit: North Sea cod, independent", *process(CAA, "fit", COD, "--model", "independent"))
+        show("caa run: North Sea cod", *process(CAA, "run", COD, runs=2))
+
+
+def fits() -> None:
+    stocks = {label: (STOCKS / name, None) for label, name in EXAMPLES.items()}
+    for label, (path, model) in (
+        stocks | ({"North Sea cod, independent": (COD, "independent")} if COD.is_dir() else {})
+    ).items():
+        assessment = load_assessment(path)
+        show(label, best_of(25, partial(assessment.model(model).fit, assessment.stock)))
+    assessment = load_assessment(STOCKS / "simulated-whiting")
+    scenarios = {
+        f"{kind}-{n}": {kind: n * unit}
+        for kind, unit in (("f", 0.1), ("catch", 2e4), ("ssb", 1e5))
+        for n in range(1, 6)
+    }
+    settings, points = ForecastSettings.model_validate({"scenarios": scenarios}), ReferencePoints.model_validate({})
+    show(
+        "forecast: 15 scenarios, 1,000 draws",
+        best_of(5, partial(forecast, assessment.model().fit(assessment.stock), settings, points, str)),
+    )
+
+
+def fit_of_size(kind: str, years: int, ages: int, surveys: int) -> None:
+    settings = {"type": kind} | ({"process_error": True} if kind == "separable" else {})
+    if not spec_of(settings).fit(regular_stock(years, ages, surveys)).converged:
+        raise SystemExit("did not converge")
+
+
+def growth() -> None:
+    for kind in ("state-space", "vpa", "separable", "sca", "multiplicative"):
+        for size in SIZES if kind != "sca" else (SIZES[0], (100, 8, 2), *SIZES[2:]):  # sca grows far faster with years
+            code = f"from benchmarks.speed import fit_of_size; fit_of_size({kind!r}, *{size})"
+            show("{}: {} years, {} ages, {} surveys".format(kind, *size), *process(sys.executable, "-c", code, runs=1))
+
+
+def study() -> None:
+    """The first study's three published estimators: 120 fits for each replicate."""
+    text = (STOCKS / "wilberg-bence.yaml").read_text(encoding="utf-8")
+    others = (
+        "  density-dependent: {extends",
+        "  density-dependent: {replicates",
+        "  random-walk-estimated",
+        "  ar1-estimated",
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "study.yaml"
+        path.write_text("\n".join(line for line in text.split("\n") if not line.startswith(others)), encoding="utf-8")
+        for jobs, replicates in ((1, 5), (1, 40), (2, 80)):
+            seconds, megabytes = process(CAA, "study", path, "--jobs", jobs, "--replicates", replicates, runs=1)
+            show(
+                f"{120 * replicates} fits on {jobs} of the cores: {120 * replicates / seconds:.0f} a second",
+                seconds,
+                megabytes,
+            )
+
+
+if __name__ == "__main__":
+    for part in (commands, fits, growth, study):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            print(part.__name__)
+            part()
