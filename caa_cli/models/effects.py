@@ -49,6 +49,13 @@ class CatchEffects:
     future_year_class: float | None
     replaced_year_classes: Mapping[int, float | None]  # None stands for the mean
 
+    def anchor(self) -> Array:
+        """The weights that give the mean effect of the year classes that were seen from their youngest age."""
+        weights = np.zeros(self.factors.size)
+        weights[self.factors.positions()[2][len(self.factors.ages) - 1 :]] = 1.0
+        weights *= np.isfinite(self.values)
+        return np.asarray(weights / max(weights.sum(), 1.0))
+
     def numbers(self, log_catch: Array) -> Array:
         return np.asarray(np.maximum(np.exp(log_catch) - self.offset, 0.0))
 

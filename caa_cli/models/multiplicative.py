@@ -188,9 +188,13 @@ class Multiplicative(Model):
     def _series(self, fitted: CatchEffects) -> dict[str, Series]:
         factors, se = self.factors, np.sqrt(fitted.covariance.diagonal())
         year, _, year_class = factors.positions()
+        # Relative to their mean: the first level, which the effects refer to, is one cell at the oldest age.
         recruiting = year_class[len(factors.ages) - 1 :]
+        contrast = np.eye(factors.size)[recruiting] - fitted.anchor()
+        strength = fitted.values[recruiting] - np.nan_to_num(fitted.values) @ fitted.anchor()
+        strength_se = np.sqrt(np.maximum((contrast @ fitted.covariance * contrast).sum(axis=1), 0.0))
         series = {
-            "relative_recruitment": Series(factors.years, np.exp(fitted.values[recruiting]), se[recruiting]),
+            "relative_recruitment": Series(factors.years, np.exp(strength), strength_se),
             "relative_f": Series(factors.years, np.exp(fitted.values[year]), se[year]),
         }
         if fitted.is_catch and self.stock.has("catch_weight"):

@@ -8,7 +8,17 @@ from caa_cli.report.rounding import amount, ices, percent, ranged
 from caa_cli.report.views import Column, View, labels, of, view, with_interval
 
 _F_NAMES = ("fmsy", "fmsy_lower", "fmsy_upper", "fpa", "flim")
-_POINTS = {
+POINT_NAMES = {
+    "fmsy": "FMSY",
+    "fmsy_lower": "FMSY lower",
+    "fmsy_upper": "FMSY upper",
+    "fpa": "Fpa",
+    "flim": "Flim",
+    "btrigger": "MSY Btrigger",
+    "bpa": "Bpa",
+    "blim": "Blim",
+    "last_tac": "Last TAC",
+    "last_advice": "Last advice",
     "f0.1": "F0.1",
     "fmax": "Fmax",
     "equilibrium-fmsy": "Equilibrium FMSY",
@@ -52,7 +62,11 @@ def assumptions_view(forecast: Forecast) -> View:
     def value(row: dict[str, Any]) -> str:
         return (ices if row["assumption"].startswith("F, ") or row["assumption"] in _F_NAMES else amount)(row["value"])
 
-    columns: list[Column] = [("Assumption", of("assumption")), ("Value", value), ("Source", of("source"))]
+    columns: list[Column] = [
+        ("Assumption", lambda row: POINT_NAMES.get(row["assumption"], row["assumption"])),
+        ("Value", value),
+        ("Source", of("source")),
+    ]
     return view("Assumptions", forecast.tables["assumptions"], columns, ("Source",))
 
 
@@ -93,7 +107,7 @@ def reference_view(forecast: Forecast) -> View:
         )
 
     columns: list[Column] = [
-        ("Point", lambda row: _POINTS.get(row["name"], f"F at {row['name'][1:]} SPR")),
+        ("Point", lambda row: POINT_NAMES.get(row["name"], f"F at {row['name'][1:]} SPR")),
         ("Estimate", estimate),
     ]
     columns += [

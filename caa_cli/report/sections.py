@@ -12,17 +12,14 @@ from caa_cli.analysis.forecast.settings import ReferencePoints
 from caa_cli.analysis.whole import Whole
 from caa_cli.models.fit import Fit
 from caa_cli.report import views
-from caa_cli.report.advice_views import forecast_views
+from caa_cli.report.advice_views import POINT_NAMES, forecast_views
 from caa_cli.report.charts import of_analyses, of_fit
 from caa_cli.report.page import Block, Section, Warnings
 from caa_cli.report.parts import summary_table
 from caa_cli.report.rounding import amount, ices, ranged
 from caa_cli.stock.stock import Stock
 
-_POINTS = {
-    "ssb": {"btrigger": "MSY Btrigger", "bpa": "Bpa", "blim": "Blim"},
-    "fbar": {"fmsy": "FMSY", "fpa": "Fpa", "flim": "Flim"},
-}
+_AGAINST = {"ssb": ("btrigger", "bpa", "blim"), "fbar": ("fmsy", "fpa", "flim")}
 
 
 def status_view(fit: Fit, points: ReferencePoints) -> views.View:
@@ -32,8 +29,8 @@ def status_view(fit: Fit, points: ReferencePoints) -> views.View:
         row = series.last_year - series.years.start
         estimate, (low, high) = series.estimate[row], (end[row] for end in series.interval())
         against = [
-            f"{'above' if estimate > value else 'below'} {label} ({write(value)})"
-            for key, label in _POINTS.get(name, {}).items()
+            f"{'above' if estimate > value else 'below'} {POINT_NAMES[key]} ({write(value)})"
+            for key in _AGAINST.get(name, ())
             if (value := getattr(points, key))
         ]
         rows.append(

@@ -128,7 +128,7 @@ def own_views(fit: Fit) -> list[View]:
 def coverage_view(coverage: Table) -> View:
     names = ("fleet", "measures", "years", "ages", "timing", "observations", "zeros", "missing", "missing_years")
     columns = [
-        (name.replace("_", " ").capitalize(), of(name, fixed, 2) if name == "timing" else of(name)) for name in names
+        (name.replace("_", " ").capitalize(), of(name, fixed, 3) if name == "timing" else of(name)) for name in names
     ]
     return view("What was read", coverage, columns, ("Measures", "Years", "Ages", "Missing years"))
 

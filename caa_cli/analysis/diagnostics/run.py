@@ -11,7 +11,7 @@ from caa_cli.analysis.workers import Workers
 from caa_cli.models.fit import Fit
 from caa_cli.models.spec import ModelSpec
 
-_NO_POPULATION = Finding("Does not apply: the model is solved directly, from one table, and estimates no population.")
+_NO_POPULATION = Finding("Does not apply: the model estimates no population.")
 
 
 def diagnose(

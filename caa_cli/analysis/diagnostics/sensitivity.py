@@ -75,7 +75,7 @@ def jitter(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, workers: Wo
         f"{same} of {len(rows)} random starts reached the same optimum, "
         f"{(differences > SAME_OPTIMUM).sum()} a worse one"
     )
-    summary = f"{counts}, and {np.isnan(differences).sum()} none. " + (
+    summary = f"{counts}, and {np.isnan(differences).sum()} did not converge. " + (
         "No better optimum was found." if not better else f"{better} found a better one."
     )
     if not better:

@@ -33,6 +33,9 @@ class _Future:
         rng, count = np.random.default_rng(settings.seed), max(settings.draws, 1)
         drawn = effects.values + normal_draws(np.nan_to_num(effects.covariance), count, rng) * (settings.draws > 0)
         year, age, year_class = factors.positions()
+        # An assumed effect is meant relative to the others, so their common error goes to the constant.
+        shared = (np.nan_to_num(drawn - effects.values) @ effects.anchor())[:, None]
+        drawn[:, :1], drawn[:, year_class] = drawn[:, :1] + shared, drawn[:, year_class] - shared
         settled = effects.values[year_class[:-2]]
         self.mean, spread = float(np.nanmean(settled)), float(np.nanstd(settled)) * (settings.draws > 0)
         self.future = self.mean if effects.future_year_class is None else effects.future_year_class

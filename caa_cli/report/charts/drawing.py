@@ -10,14 +10,14 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from caa_cli.report.charts.shapes import BLUE, RED, Bubbles, Chart, Level, Line, Matrix, Panel
 
 WIDTH = 9.6  # inches
 DPI = 125
 # Margins around each panel, in inches. Fixed ones take a third of the time that measuring the text does.
-LEFT, RIGHT, TOP, BOTTOM = 0.85, 0.15, 0.32, 0.5
+LEFT, RIGHT, TOP, BOTTOM = 0.9, 0.2, 0.32, 0.5
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a user's $ stays a $
     "font.size": 9,
@@ -84,6 +84,9 @@ def _panel(axes: Any, panel: Panel, size: tuple[float, float]) -> dict[str, Any]
             _bubbles(axes, layer, size)
             return {}
         handles[layer.label] = _line(axes, layer) if isinstance(layer, Line) else _level(axes, layer)
+    if panel.log_x:
+        axes.set_xscale("log")
+        _log_ticks(axes.xaxis, *axes.get_xlim())
     _y_axis(axes, panel)
     return handles
 
@@ -95,12 +98,8 @@ def _y_axis(axes: Any, panel: Panel) -> None:
         axes.set_ylim(len(panel.y_names) - 0.5, -0.5)
         return
     if panel.y_scale == "log":
-        axes.set_yscale("log", subs=[])
-        low, high = axes.get_ylim()
-        axes.yaxis.set_major_locator(
-            matplotlib.ticker.LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,), numticks=8)
-        )
-        axes.yaxis.set_minor_formatter(NullFormatter())
+        axes.set_yscale("log")
+        _log_ticks(axes.yaxis, *axes.get_ylim())
     else:
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     if panel.y_scale == "from zero":
@@ -109,13 +108,22 @@ def _y_axis(axes: Any, panel: Panel) -> None:
         )
         levels = [1.1 * layer.value for layer in panel.layers if isinstance(layer, Level) and not layer.upright]
         # One wide interval must not flatten the rest.
-        axes.set_ylim(0, max([min(axes.get_ylim()[1], 2.5 * np.nanmax(heights)), *levels]) or 1.0)
+        axes.set_ylim(0, max([min(1.05 * axes.get_ylim()[1], 2.5 * np.nanmax(heights)), *levels]) or 1.0)
     axes.yaxis.set_major_formatter(FuncFormatter(_tick))
 
 
+def _log_ticks(axis: Any, low: float, high: float) -> None:
+    steps = (1.0,) if high > 60 * low else (1.0, 2.0, 5.0)
+    axis.set_major_locator(
+        LogLocator(subs=steps, numticks=8) if high > 5 * low else MaxNLocator(5, steps=[1, 2, 5, 10])
+    )
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(_tick))
+
+
 def _tick(value: float, _: Any = None) -> str:
-    if 1e6 <= abs(value) < 1e12:
-        return f"{value / 1e6:,.6g} M".replace(",", " ")
+    if 1e6 <= abs(value) < 1e10:
+        return f"{value / 1e6:,.6g} million".replace(",", " ")
     return f"{value:,.0f}".replace(",", " ") if 1e3 <= abs(value) < 1e6 else f"{round(value, 12) + 0.0:.4g}"
 
 
@@ -140,7 +148,7 @@ def _level(axes: Any, level: Level) -> Any:
 
 def _bubbles(axes: Any, bubbles: Bubbles, size: tuple[float, float]) -> None:
     x, y, values = (np.array(part, dtype=float) for part in (bubbles.x, bubbles.y, bubbles.values))
-    cell = 72 * min(1.5 * size[0] / (np.ptp(x) + 2), size[1] / (np.ptp(y) + 1.4), 0.3)
+    cell = 72 * min(1.5 * size[0] / (np.ptp(x) + 2), size[1] / (np.ptp(y) + 1.4), 0.2)
     areas = cell**2 * np.minimum(np.abs(values) / bubbles.full_size, 4.0)
     axes.scatter(x, y, areas, np.where(values < 0, RED, BLUE), alpha=0.6, linewidths=0)
     axes.set(xlim=(x.min() - 1, x.max() + 1), ylim=(y.min() - 0.7, y.max() + 0.7))

@@ -13,6 +13,7 @@ from caa_cli.arrays import Table, rows_of
 from caa_cli.models.fit import Fit
 from caa_cli.report.charts.of_fit import correlation_chart, reference_levels, residual_chart, series_line, split
 from caa_cli.report.charts.shapes import BLACK, GREY, PALETTE, Bubbles, Chart, Level, Line, Panel, styled
+from caa_cli.report.rounding import amount
 from caa_cli.report.views import in_units, labels
 from caa_cli.stock.stock import Stock
 
@@ -27,7 +28,7 @@ def data_charts(stock: Stock, consistency: Table) -> list[Chart]:
     coverage = Panel("Years with data", rows, y_names=[fleet.name for fleet in fleets])
     row, column = np.nonzero(stock.catch > 0)
     catch = stock.catch[row, column]
-    title = in_units("Catch at age", stock.units.numbers) + f": the largest bubble is {catch.max(initial=0):.3g}"
+    title = in_units("Catch at age", stock.units.numbers) + f": the largest bubble is {amount(catch.max(initial=0))}"
     charts = [Chart("coverage", "Coverage by fleet.", [coverage], panel_height=1.1 + 0.25 * len(fleets))]
     if len(catch):
         panel = Panel(title, [Bubbles(years[row], column + stock.ages[0], catch, catch.max() / 2)], y_label="Age")
@@ -60,6 +61,8 @@ def overlay_panels(
             if base and not number:
                 style = {"colour": BLACK, "band": tuple(end[kept] for end in base.series[quantity].interval())}
             lines.append(Line(rows["year"][kept], rows[quantity][kept], label=label, **style))
+            if since and (known := np.isfinite(rows[quantity])).any():  # where each peel ends
+                lines.append(Line(rows["year"][known][-1:], rows[quantity][known][-1:], style["colour"], dash="", marker="o"))
         if any(np.isfinite(line.y).any() for line in lines):
             panels.append(Panel(labels(stock)[quantity], lines))
     return panels
@@ -87,8 +90,8 @@ def comparison_charts(tables: Mapping[str, Table], stock: Stock) -> list[Chart]:
             ]
         years = ", ".join(dict.fromkeys(str(row["year"]) for row in rows))
         title = f"{labels(stock)['ssb']} in {years}" + ", projected" * projected
-        ellipses += [Panel(title, lines, labels(stock)["fbar"], y_scale="free", whole_x=False)] * bool(lines)
-    caption = "The status of the stock: 95% regions for F and SSB together, which are ellipses on the log scale."
+        ellipses += [Panel(title, lines, labels(stock)["fbar"], y_scale="log", whole_x=False, log_x=True)] * bool(lines)
+    caption = "The status of the stock: 95% regions for F and SSB together, on log scales."
     return charts + [Chart("status", caption, ellipses, panel_height=3.6)] * bool(ellipses)
 
 
@@ -106,7 +109,7 @@ def forecast_charts(fit: Fit, forecast: Forecast, points: ReferencePoints) -> li
     ):
         past = _recent(fit, quantity, forecast.interim_year)
         lines = []
-        for number, name in enumerate(shown):
+        for number, name in enumerate(shown[: 1 if quantity == "recruitment" else None]):
             years, values, *band = (
                 np.array(scenarios[name].get(c, np.nan), dtype=float)
                 for c in ("year", quantity, f"{quantity}_low", f"{quantity}_high")
@@ -118,13 +121,19 @@ def forecast_charts(fit: Fit, forecast: Forecast, points: ReferencePoints) -> li
                     PALETTE[number],
                     name,
                     marker="o",
-                    band=(band[0], band[1]) if forecast.draws else None,
+                    band=(band[0], band[1]) if forecast.draws and not number else None,
                 )
             )
         if any(np.isfinite(line.y).any() for line in lines):
             panels.append(Panel(label[quantity], [*past, *lines, *reference_levels(quantity, points)]))
     charts = (
-        [Chart("forecast", "The forecast" + ", as medians with 95% intervals" * bool(forecast.draws) + ".", panels)]
+        [
+            Chart(
+                "forecast",
+                "The forecast" + f", as medians, with the 95% interval of {shown[0]}" * bool(forecast.draws) + ".",
+                panels,
+            )
+        ]
         if panels
         else []
     )
@@ -186,13 +195,13 @@ def diagnostic_charts(fit: Fit, tables: Mapping[str, Table]) -> list[Chart]:
             stock.last_catch_year - 20,
         )
         charts.append(
-            Chart("retrospective", "Retrospective fits, against the full fit's 95% interval.", panels, 3, 3.0)
+            Chart("retrospective", "Retrospective fits, against the full fit's 95% interval.", panels, 1, 2.4)
         )
     if "leave_one_out" in tables and len(set(tables["leave_one_out"]["left_out"])) > 1:
         panels = overlay_panels(
             tables["leave_one_out"], "left_out", stock, lambda name: f"Without {name}" if name else "All data", fit
         )
-        charts.append(Chart("leave_one_out", "Fits without each survey in turn.", panels, 3, 3.0))
+        charts.append(Chart("leave_one_out", "Fits without each survey in turn.", panels, 1, 2.4))
     if table := tables.get("profile"):
         name = (
             table["parameter"][0].replace("M", "Mean natural mortality")

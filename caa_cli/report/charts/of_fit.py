@@ -98,7 +98,9 @@ def fleet_charts(fit: Fit) -> list[Chart]:
             yearly.append(_fitted_panel(f"{fleet}, {kind}", rows, np.ones(len(rows["year"]), dtype=bool), "log"))
         elif len(charts) < MOST_FLEETS:
             scale: Any = "from zero" if kind == "proportion" else "log"
-            panels = [_fitted_panel(f"Age {age}", rows, rows["age"] == age, scale) for age in np.unique(rows["age"])]
+            panels = [
+                _fitted_panel(f"{fleet}, age {age}", rows, rows["age"] == age, scale) for age in np.unique(rows["age"])
+            ]
             what = (
                 "proportions"
                 if kind == "proportion"
@@ -128,14 +130,14 @@ def residual_chart(name: str, kind: str, table: Table, column: str) -> Chart:
         if rows["age"][0] is None:
             panels.append(
                 Panel(
-                    f"{fleet}, {what}",
+                    f"{fleet}, {what}: residuals",
                     [Line(rows["year"], rows[column], dash="", marker="o"), Level(0.0)],
                     y_scale="free",
                 )
             )
         else:
-            panels.append(Panel(fleet, [Bubbles(rows["year"], rows["age"], rows[column], 3.0)], y_label="Age"))
-    caption = f"{kind} residuals. Blue: observed above expected; orange: below. Area shows size, and 3 fills a row."
+            panels.append(Panel(f"{fleet}: residuals", [Bubbles(rows["year"], rows["age"], rows[column], 3.0)], y_label="Age"))
+    caption = f"{kind} residuals. Blue: observed above expected; orange: below. Area shows size."
     return Chart(name, caption, panels, 1 if len(panels) < 4 else 2, 2.5)
 
 
@@ -182,7 +184,7 @@ def own_charts(fit: Fit) -> list[Chart]:
     tables, charts = fit.tables, []
     if "year_effects" in tables:
         panels = [
-            Panel(f, [Line(r["year"], r["effect"], marker="o"), Level(0.0)], y_scale="free")
+            Panel(f"{f}: year effects", [Line(r["year"], r["effect"], marker="o"), Level(0.0)], y_scale="free")
             for f, r in split(tables["year_effects"], "fleet").items()
         ]
         charts.append(Chart("year_effects", "Each survey's year effects, on the log scale.", panels))
@@ -194,14 +196,14 @@ def own_charts(fit: Fit) -> list[Chart]:
             Chart(
                 "oldest_age_ratios",
                 "The oldest age's F ratio, with 95% Bonferroni intervals.",
-                [Panel("Ratio", [ratios, Level(1.0)])],
+                [Panel("F at the oldest age over the F that it follows", [ratios, Level(1.0)])],
             )
         )
     for name, caption, titles in (
         (
             "catchability",
             "The fishery through time.",
-            {"catchability": "Catchability (F a unit of effort)", "effort": "Effort", "f": "F at a selectivity of 1"},
+            {"catchability": "Catchability", "effort": "Effort", "f": "F at a selectivity of 1"},
         ),
         (
             "selection",
@@ -230,7 +232,7 @@ def own_charts(fit: Fit) -> list[Chart]:
                         r["level"],
                         r["effect"],
                         marker="o",
-                        band=(r["effect"] - Z_95 * r["se"], r["effect"] + Z_95 * r["se"]),
+                        band=None if factor == "year_class" else r["effect"] + np.outer([-Z_95, Z_95], r["se"]),
                     )
                 ],
                 y_scale="free",
@@ -238,6 +240,10 @@ def own_charts(fit: Fit) -> list[Chart]:
             for factor, r in split(tables["effects"], "factor").items()
         ]
         charts.append(
-            Chart("effects", "Effects on the log scale, relative to each first level, with 95% intervals.", panels)
+            Chart(
+                "effects",
+                "Effects on the log scale, relative to each first level, with 95% intervals for years and ages.",
+                panels,
+            )
         )
     return charts

@@ -29,7 +29,7 @@ class Line:
     label: str = ""
     dash: str = "-"  # empty for points alone
     marker: str = ""
-    band: tuple[Any, Any] | None = None  # a ribbon, or bars where there is no line
+    band: Any = None  # lows and highs: a ribbon, or bars where there is no line
     width: float = 1.6
 
 
@@ -71,6 +71,7 @@ class Panel:
     y_scale: Literal["from zero", "free", "log"] = "from zero"
     y_names: Sequence[str] = ()  # for the rows 0, 1, 2, ...
     whole_x: bool = True  # years or ages
+    log_x: bool = False
 
 
 @dataclass(frozen=True)
