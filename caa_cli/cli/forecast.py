@@ -6,6 +6,7 @@ import click
 
 from caa_cli import limits
 from caa_cli.cli import options
+from caa_cli.errors import CaaError
 from caa_cli.report.terminal import Terminal
 
 
@@ -45,10 +46,16 @@ def command(
     )
     session.used = {"forecast": settings.model_dump(mode="json")}
     fit = session.assessment.model(model).fit(session.stock)
-    result = forecast(fit, settings, points, session.assessment.document.at)
     session.add_fit(fit)
-    session.add_forecast(fit, result, export_draws)
     session.show_fit(fit, in_full=False)
+    try:
+        result = forecast(fit, settings, points, session.assessment.document.at)
+    except CaaError:
+        if fit.converged:
+            raise
+        session.fail("No forecast can be made from such estimates.", options.NOT_CONVERGED)
+        return session.finish()
+    session.add_forecast(fit, result, export_draws)
     terminal.tables(forecast_views(result, in_full=False))
     if report:
         from caa_cli.report.sections import forecast_sections

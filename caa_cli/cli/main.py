@@ -7,8 +7,8 @@ from contextlib import suppress
 
 import click
 
-from caa_cli import __version__
 from caa_cli.cli import check, compare, diagnose, diff, fit, forecast, import_, init, run, schema, simulate, study
+from caa_cli.version import __version__
 
 _MODULES = (init, import_, check, fit, compare, forecast, diagnose, run, diff, simulate, study, schema)
 

@@ -22,7 +22,7 @@ class Scale:
         return natural
 
     def interval(self, working: float, se: float, z: float = Z_95) -> tuple[float, float]:
-        low, high = np.clip(self.natural(working + se * np.array([-z, z])), self.lower, self.upper)
+        low, high = self.natural(np.clip(working + se * np.array([-z, z]), self.working(self.lower), self.working(self.upper)))
         return float(low), float(high)
 
 
@@ -75,8 +75,22 @@ class Correlation(Scale):
         return np.arctanh(natural / self.stretch)
 
 
+@dataclass(frozen=True)
+class Angle(Correlation):
+    """A correlation as a sine, for where its cosine enters too: both are then smooth up to the limits."""
+
+    spread: float = 0.5
+
+    def natural(self, working: Value) -> Value:
+        return np.sin(working)
+
+    def working(self, natural: Value) -> Value:
+        return np.arcsin(natural)
+
+
 LINEAR = Scale()
 LOG = Log()
 SD = StandardDeviation()
 CORRELATION = Correlation()
+ANGLE = Angle()
 POSITIVE_CORRELATION = Correlation(lower=0.0)

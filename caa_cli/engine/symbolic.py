@@ -25,6 +25,7 @@ _ELEMENTWISE: dict[Any, Callable[..., Any]] = {
     np.log1p: casadi.log1p,
     np.sqrt: casadi.sqrt,
     np.floor: casadi.floor,
+    np.sin: casadi.sin,
     np.tanh: casadi.tanh,
     np.minimum: casadi.fmin,
     np.maximum: casadi.fmax,

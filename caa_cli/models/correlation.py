@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from caa_cli.arrays import Value
-from caa_cli.engine.scales import CORRELATION, POSITIVE_CORRELATION, SD, Correlation
+from caa_cli.engine.scales import ANGLE, CORRELATION, POSITIVE_CORRELATION, SD, Correlation
 from caa_cli.engine.terms import Term
 from caa_cli.engine.variables import ZERO, Ref
 from caa_cli.formats.document import Key
@@ -25,8 +25,8 @@ class Covariance:
     structure: Structure
 
     def __call__(self, x: Mapping[str, Value]) -> dict[str, Value]:
-        sd = SD.natural(x["sd"])
-        correlation = self.correlation(CORRELATION.natural(x["rho"]), sd.shape[0])
+        sd, scale = SD.natural(x["sd"]), ANGLE if self.structure == "unstructured" else CORRELATION
+        correlation = self.correlation(scale.natural(x["rho"]), sd.shape[0])
         return {"covariance": correlation * sd[:, None] * sd, "correlation": correlation}
 
     def correlation(self, rho: Value, size: int) -> Value:
@@ -99,7 +99,7 @@ def covariance_term(
             description = f"{'partial ' * (j > i + 1)}{what}{whose(owner)} between ages {ages[i]} and {ages[j]}"
             start = START if j == i + 1 else 0.0
             full_name = f"{prefix}{name}.{ages[i]}.{ages[j]}"
-            variable_of[i, j] = draft.variables.parameter(full_name, description, start, CORRELATION, remedy)
+            variable_of[i, j] = draft.variables.parameter(full_name, description, start, ANGLE, remedy)
         rho = Ref.of(list(variable_of.values()))
     elif pairs and structure == "compound-symmetry":
         scale = Correlation(lower=-0.999999 / (len(ages) - 1)) if of_f_steps else POSITIVE_CORRELATION

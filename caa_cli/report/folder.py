@@ -12,10 +12,10 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from caa_cli import __version__
 from caa_cli.errors import CaaError, listed
 from caa_cli.formats.results import FORMAT, MANIFEST, read_manifest
 from caa_cli.report.encoding import json_bytes
+from caa_cli.version import __version__
 
 Files = Mapping[str, bytes | Iterable[bytes]]  # by their paths within the folder
 _STAGE = ".caa-writing"

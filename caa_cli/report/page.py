@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from caa_cli import __version__
 from caa_cli.analysis.workers import Workers
 from caa_cli.report.bundled import bundled
 from caa_cli.report.charts.shapes import Chart
 from caa_cli.report.parts import Contents
 from caa_cli.report.views import View
 from caa_cli.stock.stock import Stock
+from caa_cli.version import __version__
 
 
 @dataclass(frozen=True)

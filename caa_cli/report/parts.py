@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from caa_cli import __version__
 from caa_cli.analysis.assessment import Assessment
 from caa_cli.analysis.diagnostics.settings import DIAGNOSTICS
 from caa_cli.arrays import Z_95, Table, by_year_and_age
@@ -15,6 +14,7 @@ from caa_cli.models.estimates import QUANTITIES, Population
 from caa_cli.models.fit import Fit
 from caa_cli.report.encoding import csv_bytes, csv_chunks, json_bytes
 from caa_cli.report.folder import Provenance
+from caa_cli.version import __version__
 
 if TYPE_CHECKING:
     from caa_cli.analysis.forecast.result import Forecast

@@ -55,10 +55,11 @@ def _known_format(number: int) -> int:
     return number
 
 
-Number = Annotated[float, BeforeValidator(_fraction)]
-Positive = Annotated[float, Field(gt=0), BeforeValidator(_fraction)]
-NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_fraction)]
-Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(_fraction)]
+_OR_FRACTION = BeforeValidator(_fraction, json_schema_input_type=float | Annotated[str, Field(pattern=r"^[\d. ]+/[\d ]+$")])
+Number = Annotated[float, _OR_FRACTION]
+Positive = Annotated[float, Field(gt=0), _OR_FRACTION]
+NonNegative = Annotated[float, Field(ge=0), _OR_FRACTION]
+Fraction = Annotated[float, Field(ge=0, le=1), _OR_FRACTION]
 Text = Annotated[str, AfterValidator(_one_line)]
 Format = Annotated[int, Field(ge=1), AfterValidator(_known_format)]
 S = TypeVar("S", bound=Section)

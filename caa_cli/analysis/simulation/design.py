@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli import __version__, limits
+from caa_cli import limits
 from caa_cli.analysis.assessment import Assessment, load_assessment
 from caa_cli.analysis.simulation.operating import OperatingTruth
 from caa_cli.analysis.simulation.settings import FittedModel, OperatingModel, Restriction, StudyFile
@@ -23,6 +23,7 @@ from caa_cli.models.model import Simulated
 from caa_cli.models.spec import ModelSpec, read_models
 from caa_cli.stock.sections import validate
 from caa_cli.stock.stock import Stock
+from caa_cli.version import __version__
 
 RESERVED_FACTORS = ("estimator", "quantity", "replicate", "status")
 
@@ -130,7 +131,19 @@ def load_study(path: Path, options: Mapping[str, Any]) -> Study:
                 Scenario(levels, _truth(name, written, document, inputs), tuple(c for c in counts if c[1]))
             )
     problems.stop_if_any()
+    _check_quantities(settings, scenarios, document)
     return Study(name, settings, tuple(scenarios), inputs)
+
+
+def _check_quantities(settings: StudyFile, scenarios: list[Scenario], document: Document) -> None:
+    known = ["all_numbers", "all_f"]
+    for scenario in scenarios if settings.quantities else ():
+        drawn = scenario.truth.draw(settings.seed, 1)
+        known += [*drawn.truth, *drawn.parameters, *(f"numbers.{age}" for age in drawn.stock.ages)]
+        if set(settings.quantities) <= set(known):
+            return
+    for name in (name for name in settings.quantities if name not in known):
+        raise CaaError(f'{document.at(("quantities",))} names "{name}", which has no truth. {nearest(name, known)}')
 
 
 def _changed_for(

@@ -7,7 +7,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from caa_cli import __version__
 from caa_cli.analysis import nesting
 from caa_cli.analysis.compare import aiccs, comparable_groups
 from caa_cli.analysis.refits import attempt, trouble
@@ -19,6 +18,7 @@ from caa_cli.models.estimates import Series
 from caa_cli.models.fit import Fit
 from caa_cli.models.model import Simulated
 from caa_cli.models.spec import ModelSpec
+from caa_cli.version import __version__
 
 # {"fits": [{"estimator", "status", ..., "values": {quantity: [truth, estimate, low, high]}}], "tests": [...]}
 Record: TypeAlias = dict[str, Any]

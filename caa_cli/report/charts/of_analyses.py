@@ -62,7 +62,9 @@ def overlay_panels(
                 style = {"colour": BLACK, "band": tuple(end[kept] for end in base.series[quantity].interval())}
             lines.append(Line(rows["year"][kept], rows[quantity][kept], label=label, **style))
             if since and (known := np.isfinite(rows[quantity])).any():  # where each peel ends
-                lines.append(Line(rows["year"][known][-1:], rows[quantity][known][-1:], style["colour"], dash="", marker="o"))
+                lines.append(
+                    Line(rows["year"][known][-1:], rows[quantity][known][-1:], style["colour"], dash="", marker="o")
+                )
         if any(np.isfinite(line.y).any() for line in lines):
             panels.append(Panel(labels(stock)[quantity], lines))
     return panels
@@ -192,7 +194,7 @@ def diagnostic_charts(fit: Fit, tables: Mapping[str, Table]) -> list[Chart]:
             stock,
             lambda k: f"Peel {k}" if k else "All data",
             fit,
-            stock.last_catch_year - 20,
+            max(stock.last_catch_year - 20, 1),
         )
         charts.append(
             Chart("retrospective", "Retrospective fits, against the full fit's 95% interval.", panels, 1, 2.4)

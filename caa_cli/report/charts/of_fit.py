@@ -136,7 +136,9 @@ def residual_chart(name: str, kind: str, table: Table, column: str) -> Chart:
                 )
             )
         else:
-            panels.append(Panel(f"{fleet}: residuals", [Bubbles(rows["year"], rows["age"], rows[column], 3.0)], y_label="Age"))
+            panels.append(
+                Panel(f"{fleet}: residuals", [Bubbles(rows["year"], rows["age"], rows[column], 3.0)], y_label="Age")
+            )
     caption = f"{kind} residuals. Blue: observed above expected; orange: below. Area shows size."
     return Chart(name, caption, panels, 1 if len(panels) < 4 else 2, 2.5)
 

@@ -1,0 +1,3 @@
+"""The release. Results record it."""
+
+__version__ = "1.0.0"

@@ -1,0 +1,160 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from caa_cli.arrays import rows_of
+from caa_cli.formats.grid import Grid
+from tests.helpers import drawn, edited, error_of, fit, merged
+
+SELECTIVITY = [0.1, 0.5, 1, 1, 0.9, 0.8]
+SHARP = {
+    "process_sd": 0,
+    "fishery": {
+        "effort": (4 + 2 * np.sin(np.arange(20) / 3)).tolist(),
+        "catchability": {"level": 0.12, "sd": 0, "correlation": 0},
+        "selectivity": {"at_age": SELECTIVITY, "sd": 0},
+        "sd": 0.005,
+        "sample_size": 50_000,
+    },
+    "surveys": {"autumn": None, "spring": {"sd": 0.005, "sample_size": 50_000, "years": "2000-2019"}},
+}
+ERRORS = {"sd": 0.005, "sample_size": 50_000}
+
+
+def sca(stock, catch=None, **settings):
+    return fit(stock, "sca", catch=ERRORS | (catch or {}), every_survey=ERRORS, **settings)
+
+
+def sharp(**fishery):
+    return drawn(merged(SHARP, {"fishery": fishery}))
+
+
+def recovers(result, truth, rel=0.03):
+    assert result.converged
+    for name in ("biomass", "fbar"):
+        assert result.series[name].estimate == pytest.approx(truth.truth[name].estimate, rel=rel)
+
+
+def with_yearly(stock, name, values):
+    return replace(stock, tables={**stock.tables, name: Grid(values[:, None], stock.catch_years, None)})
+
+
+@pytest.mark.parametrize(
+    "process,settings,expected",
+    [
+        ({}, {"model": "constant"}, {"catchability": 0.12 * 0.8}),
+        ({"sd": 0.2}, {"model": "white-noise"}, {}),
+        ({"sd": 0.15, "correlation": 1}, {}, {}),
+        ({"sd": 0.2}, {"model": "free"}, {}),
+        ({"sd": 0.2}, {"model": "white-noise", "sd": "estimate"}, {"catchability.sd": 0.2}),
+        ({"sd": 0.15, "correlation": 1}, {"model": "random-walk", "sd": "estimate"}, {"catchability.sd": 0.15}),
+        ({"sd": 0.15, "correlation": 0.7}, {"model": "ar1"}, {"catchability.sd": 0.15}),
+        ({"level": 60, "beta": 0.5}, {"model": "density-dependent"}, {"catchability.beta": 0.5}),
+        (
+            {"level": 60, "beta": 0.5, "sd": 0.02},
+            {"model": "density-dependent", "sd": "estimate"},
+            {"catchability.beta": 0.5},
+        ),
+    ],
+    ids=str,
+)
+def test_each_catchability_model_recovers_its_truth(process, settings, expected):
+    truth = sharp(catchability=process)
+    result = sca(truth.stock, catchability=settings)
+    recovers(result, truth)
+    assert {name: result.estimates[name] for name in expected} == pytest.approx(expected, rel=0.3)
+    table = result.tables["catchability"]
+    assert np.multiply(table["catchability"], table["effort"]) == pytest.approx(
+        truth.population.fishing_mortality[:, -1], rel=0.04
+    )
+    assert (result.aicc is None) == (
+        settings.get("model", "random-walk") in ("random-walk", "white-noise") and "sd" not in settings
+    )
+
+
+AGES = np.arange(1, 7)
+RISING = 1 / (1 + np.exp(-1.5 * (AGES - 2.5)))
+
+
+@pytest.mark.parametrize(
+    "at_age,settings",
+    [
+        (RISING, {"selectivity": "logistic"}),
+        (RISING / (1 + np.exp(AGES - 5.5)), {"selectivity": "double-logistic"}),
+        (np.array([0.1, 0.5, 1, 1, 1, 1]), {"selectivity_groups": [1, 2, "3+"]}),
+        (np.array([0, 0.5, 1, 1, 1, 1]), {}),
+        (np.array([0.1, 0.5, 1, 1, 1, 0]), {}),
+    ],
+    ids=["logistic", "double-logistic", "groups", "youngest never caught", "oldest never caught"],
+)
+def test_each_selectivity_is_recovered(at_age, settings):
+    truth = sharp(selectivity={"at_age": at_age.tolist()})
+    result = sca(truth.stock, settings, catchability={"model": "constant"})
+    found = np.array(result.tables["selectivity"]["selectivity"][:6])
+    assert result.converged
+    assert found / found.max() == pytest.approx(at_age / at_age.max(), abs=0.02)
+    assert result.series["fbar"].estimate == pytest.approx(truth.truth["fbar"].estimate, rel=0.03)
+
+
+def test_effort_alone_is_enough():
+    truth = sharp()
+    recovers(sca(truth.stock.without("spring"), catchability={"model": "constant"}), truth)
+
+
+def test_years_without_effort_or_compositions():
+    truth = sharp()
+    stock = with_yearly(truth.stock, "effort", edited(truth.stock.yearly("effort"), [4, 12], np.nan))
+    stock = with_yearly(stock, "total", stock.catch.sum(axis=1))
+    stock = replace(stock, catch=edited(edited(stock.catch, 8, np.nan), (15, 2), np.nan))
+    result = sca(
+        stock, {"sample_size": {"2000-2009": 50_000, "2010": 0, "2011+": 50_000}}, catchability={"model": "constant"}
+    )
+    recovers(result, truth)
+    assert result.estimates["effort.2004"] == pytest.approx(truth.stock.yearly("effort")[4], rel=0.03)
+    assert result.observations == 20 + 18 * 5 - 1 + 20 * 5
+
+
+def test_recruits_that_nothing_has_seen_take_the_mean():
+    stock = sharp(selectivity={"at_age": [0, 0.5, 1, 1, 1, 1]}).stock.without("spring")
+    result = sca(stock, catchability={"model": "constant"})
+    recruits = result.series["recruitment"]
+    assert result.converged
+    assert recruits.estimate[-1] == pytest.approx(stats.gmean(recruits.estimate[:-1]))
+    assert recruits.log_se[-1] > 0.3
+
+
+def test_the_likelihood_is_table_3s_with_its_constants():
+    stock = sharp(sd=0.1, sample_size=100).stock.without("spring")
+    result = fit(stock, "sca", catchability={"model": "white-noise", "sd": 0.3})
+    n, f = result.population.numbers, result.population.fishing_mortality
+    catch, total = n * f / (f + 0.25) * (1 - np.exp(-f - 0.25)), stock.catch.sum(axis=1)
+    expected = stats.norm.logpdf(np.log(total), np.log(catch.sum(axis=1)), 0.1).sum()
+    expected += stats.multinomial.logpmf(
+        np.round(100 * stock.catch / total[:, None]), 100, catch / catch.sum(axis=1)[:, None]
+    ).sum()
+    expected += stats.norm.logpdf(
+        np.log(result.tables["catchability"]["catchability"]), np.log(result.estimates["catchability"]), 0.3
+    ).sum()
+    assert result.negative_log_likelihood == pytest.approx(-expected)
+
+
+def test_the_residuals_imply_the_true_sample_size():
+    sizes = rows_of(
+        sca(sharp(sample_size=400).stock, {"sample_size": 50}, catchability={"model": "constant"}).tables[
+            "sample_sizes"
+        ]
+    )
+    assert stats.hmean([row["effective_sample_size"] for row in sizes if row["fleet"] == "catch"]) == pytest.approx(
+        400, rel=0.35
+    )
+
+
+def test_what_sca_needs_is_said():
+    stock = sharp().stock
+    no_effort = replace(stock, tables={name: grid for name, grid in stock.tables.items() if name != "effort"})
+    assert "needs catch.effort" in error_of(sca, no_effort, catchability={"model": "random-walk"})
+    assert "needs a survey" in error_of(sca, no_effort.without("spring"))
+    assert "has 2 values, but needs 20" in error_of(sca, stock, {"sample_size": [10, 20]})
+    assert "has no effect with model: free" in error_of(sca, stock, catchability={"model": "free", "sd": 0.2})

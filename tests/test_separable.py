@@ -1,0 +1,121 @@
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+
+from benchmarks.made_up import spec_of
+from caa_cli.stock import population
+from tests.helpers import drawn, edited, error_of, fit, merged
+
+SHARP = {
+    "years": "2000-2015",
+    "ages": "1-5",
+    "fbar_ages": "3-5",
+    "plus_group": False,
+    "weight": 1,
+    "maturity": [0, 0.5, 1, 1, 1],
+    "process_sd": 0,
+    "fishery": {"sd": 0.01, "catchability": {"sd": 0.35}},
+    "surveys": {"autumn": None, "spring": {"sd": 0.02, "years": "2000-2015", "age_correlation": 0}},
+}
+BY_CATCH = {"stock_update": "catch"}
+UPDATES = [{}, {"catch_from": "end"}, BY_CATCH, BY_CATCH | {"catch_from": "end"}, BY_CATCH | {"catch_equation": "pope"}]
+STARS = [
+    {},
+    {"process_error": True},
+    {"process_error": True, "f_deviations": True},
+    {"method": "penalized"},
+    {"method": "unconstrained"},
+]
+
+
+def separable(stock, **settings):
+    return fit(stock, "separable", **settings)
+
+
+@pytest.mark.parametrize("settings", [update | star for update, star in product(UPDATES, STARS)], ids=str)
+def test_every_variant_recovers_a_known_truth(settings):
+    truth = drawn(SHARP)
+    result = separable(truth.stock, **settings)
+    assert result.converged
+    assert result.population.numbers == pytest.approx(truth.population.numbers, rel=0.06)
+    assert result.series["fbar"].estimate == pytest.approx(truth.truth["fbar"].estimate, rel=0.06)
+    assert (result.aicc is None) == ("method" in settings)
+
+
+@pytest.mark.parametrize("settings", [{}, BY_CATCH, BY_CATCH | {"process_error": True}], ids=str)
+def test_a_plus_group_a_missing_year_and_a_leading_survey(settings):
+    truth = drawn(merged(SHARP, {"plus_group": True, "surveys": {"spring": {"years": "2000-2016"}}}))
+    result = separable(replace(truth.stock, catch=edited(truth.stock.catch, 6, np.nan)), **settings)
+    assert result.converged
+    assert result.population.numbers[:-1] == pytest.approx(truth.population.numbers[:-1], rel=0.08)
+
+
+def test_n_minus_c_equals_n_minus_z_when_the_catch_has_no_error():
+    f, m = np.random.default_rng(1).uniform(0.01, 2, (2, 50))
+    catch, next_n = 1000 * f / (f + m) * (1 - np.exp(-f - m)), 1000 * np.exp(-f - m)
+    assert population.numbers_before_catch(catch, next_n, f, m) == pytest.approx(1000, rel=1e-12)
+    assert population.f_from_survivors(catch, next_n, m, exact=True) == pytest.approx(f, rel=1e-10)
+    assert population.f_from_numbers(catch, 1000, m, exact=True, highest=5) == pytest.approx(f, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, BY_CATCH, BY_CATCH | {"catch_from": "end"}, {"recruitment": "ricker"}], ids=str
+)
+def test_a_starred_model_approaches_the_base_one(settings):
+    stock = drawn(merged(SHARP, {"fishery": {"sd": 0.15}, "surveys": {"spring": {"sd": 0.3}}})).stock
+    base = separable(stock, **settings)
+    starred = [separable(stock, process_error=True, fixed={"process_sd": sd}, **settings) for sd in (0.03, 0.001)]
+    gaps = [abs(other.negative_log_likelihood - base.negative_log_likelihood) for other in starred]
+    assert gaps[1] < min(gaps[0], 0.005)
+    assert starred[1].population.numbers == pytest.approx(base.population.numbers, rel=1e-3)
+
+
+def test_variances_and_the_ricker_curve_are_recovered():
+    changes = {"years": "1900-2015", "process_sd": 0.1, "surveys": {"spring": {"years": "1900-2015", "sd": 0.1}}}
+    changes |= {"recruitment": {"r_max": 2e5, "b_max": 1e5, "sd": 0.2}, "fishery": {"sd": 0.05, "f_deviation_sd": 0.15}}
+    found = separable(
+        drawn(merged(SHARP, changes)).stock, recruitment="ricker", process_error=True, f_deviations=True
+    ).estimates
+    truth = {
+        "recruitment.r_max": 2e5,
+        "recruitment.b_max": 1e5,
+        "recruitment.sd": 0.2,
+        "process_sd": 0.1,
+        "f_deviation_sd": 0.15,
+    }
+    truth |= {"effort.sd": 0.35, "effort.correlation": 0.7, "selection.age_50": 2.5, "selection.slope": 1.5}
+    assert {name: found[name] for name in truth} == pytest.approx(truth, rel=0.2)
+
+
+@pytest.mark.parametrize("on", ["f", "z"])
+def test_m_is_recovered(on):
+    result = separable(drawn(SHARP).stock, natural_mortality="estimate", ar1_on=on, start={"natural_mortality": 0.15})
+    assert result.estimates["natural_mortality"] == pytest.approx(0.25, abs=0.02)
+    assert result.checks[-1].passed
+
+
+def test_a_poorly_determined_m_draws_a_warning():
+    stock = drawn(
+        merged(SHARP, {"fishery": {"sd": 0.2, "catchability": {"sd": 0.1}}, "surveys": {"spring": {"sd": 0.3}}})
+    ).stock
+    assert "M is poorly determined" in separable(stock, natural_mortality="estimate").checks[-1].message
+
+
+def test_a_variance_at_zero_is_a_result():
+    stock = drawn(merged(SHARP, {"fishery": {"sd": 0.1, "selectivity": {"sd": 0}}}), seed=3).stock
+    result = separable(stock)
+    assert result.converged
+    assert "age at 50% selection is zero" in result.checks[2].message
+    assert "a result, not a failure" in result.checks[2].message
+
+
+def test_the_first_years_can_share_a_selection():
+    age_50 = separable(drawn(SHARP).stock, shared_selection_years=5).tables["selection"]["age_50"]
+    assert len(set(age_50)) == 16 - 4
+
+
+def test_stars_need_the_integrated_likelihood():
+    model = spec_of({"type": "separable", "method": "penalized", "process_error": True})
+    assert "needs method: integrated" in error_of(model.model, drawn(SHARP).stock)
