@@ -12,7 +12,7 @@ from caa_cli.arrays import Array
 from caa_cli.engine.joint import NoModeError
 from caa_cli.engine.laplace import INNER_TOLERANCE, Point
 
-ITERATIONS = 400
+ITERATIONS = 60  # after which the true Hessian is worth its cost
 SMALLEST_GAIN = 1e-10
 LEVEL = 1e-3
 NOISE = 1e-7  # of the negative log-likelihood, where a variance is near zero
@@ -26,8 +26,10 @@ def minimise(point: Point, lower: Array, upper: Array, hessian: Array | None = N
     secants: deque[tuple[Array, Array]] = deque(maxlen=MEMORY if hessian is None else None)
     radius, stalled = 1.0, 0
     for iteration in range(ITERATIONS):
-        matrix = _with_secants(positive_definite(point.information if hessian is None else hessian), secants)
-        low, high = np.maximum(lower - point.theta, -radius), np.minimum(upper - point.theta, radius)
+        free = ~held_by_bounds(point, lower, upper)
+        matrix = (point.information if hessian is None else hessian) * np.outer(free, free) + np.diag(~free)
+        matrix = _with_secants(positive_definite(matrix), [(s, u * free) for s, u in secants if not s[~free].any()])
+        low, high = np.maximum(lower - point.theta, -radius) * free, np.minimum(upper - point.theta, radius) * free
         step = box_step(matrix, point.gradient, low, high)
         expected = -(point.gradient @ step + 0.5 * step @ matrix @ step)
         is_level = expected < NOISE / 10 and np.abs(point.gradient[step != 0]).max(initial=0.0) < LEVEL
@@ -56,6 +58,11 @@ def minimise(point: Point, lower: Array, upper: Array, hessian: Array | None = N
         if gain > 0:
             point = trial
     return point, ITERATIONS
+
+
+def held_by_bounds(point: Point, lower: Array, upper: Array) -> Array:
+    theta, gradient = point.theta, point.gradient
+    return np.asarray(((theta <= lower) & (gradient >= 0)) | ((theta >= upper) & (gradient <= 0)))
 
 
 def _onto_bounds(theta: Array, lower: Array, upper: Array) -> Array:

@@ -1,15 +1,15 @@
 """Runs the optimiser to a verified optimum, and judges what it found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.engine.joint import Joint, NoModeError
 from caa_cli.engine.laplace import Point, point_at
-from caa_cli.engine.optimiser import box_step, minimise, positive_definite
+from caa_cli.engine.optimiser import box_step, held_by_bounds, minimise, positive_definite
 
-ROUNDS = 4
+ROUNDS = 8
 DIFFERENCE = 2e-5
 GRADIENT_TOLERANCE = 1e-2
 GAIN_TOLERANCE = 1e-6
@@ -62,9 +62,13 @@ def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
             point = _refined(point)
             hessian = _hessian(point, lower, upper)
             solution = _judge(point, hessian, steps, informed, lower, upper)
+            point = _off_saddle(solution, lower, upper)
+            if point is solution.point and solution.is_stationary:
+                # Nothing is gained along them, so they are a level ridge that bends, as at a singular covariance.
+                solution = replace(solution, flat=np.hstack([solution.flat, solution.falling]), falling=solution.falling[:, :0])
             if _is_settled(solution) or not remaining:
                 break
-            point, more = minimise(_off_saddle(solution, lower, upper), lower, upper, hessian)
+            point, more = minimise(point, lower, upper, hessian)
             steps += more
     return solution
 
@@ -80,15 +84,9 @@ def _refined(point: Point) -> Point:
         return point
 
 
-def _held(point: Point, lower: Array, upper: Array) -> Array:
-    return np.asarray(
-        ((point.theta <= lower) & (point.gradient >= 0)) | ((point.theta >= upper) & (point.gradient <= 0))
-    )
-
-
 def _hessian(point: Point, lower: Array, upper: Array) -> Array:
     """Differences of the exact gradient, for the parameters that no bound holds."""
-    hessian, free = point.information.copy(), np.flatnonzero(~_held(point, lower, upper))
+    hessian, free = point.information.copy(), np.flatnonzero(~held_by_bounds(point, lower, upper))
     for column in free:
         theta = point.theta.copy()
         step = DIFFERENCE if theta[column] + DIFFERENCE <= upper[column] else -DIFFERENCE
@@ -101,7 +99,7 @@ def _hessian(point: Point, lower: Array, upper: Array) -> Array:
 
 
 def _judge(point: Point, hessian: Array, steps: int, informed: Array, lower: Array, upper: Array) -> Solution:
-    held, at_bound = _held(point, lower, upper), informed & ((point.theta <= lower) | (point.theta >= upper))
+    held, at_bound = held_by_bounds(point, lower, upper), informed & ((point.theta <= lower) | (point.theta >= upper))
     moving = np.ix_(~held, ~held)
     matrix, gradient = positive_definite(hessian[moving]) + FLAT * np.eye((~held).sum()), point.gradient[~held]
     step = box_step(matrix, gradient, (lower - point.theta)[~held], (upper - point.theta)[~held])
@@ -127,11 +125,11 @@ def _judge(point: Point, hessian: Array, steps: int, informed: Array, lower: Arr
 
 def _off_saddle(solution: Solution, lower: Array, upper: Array) -> Point:
     point = solution.point
-    for length in (0.3, -0.3, 0.03, -0.03) if solution.falling.size else ():
+    for length in (0.3, -0.3, 0.05, -0.05, 0.01, -0.01) if solution.falling.size else ():
         try:
             trial = point.moved(np.clip(point.theta + length * solution.falling[:, 0], lower, upper))
         except NoModeError:
             continue
-        if trial.value < point.value:
+        if trial.value < point.value - 10 * GAIN_TOLERANCE:
             return trial
     return point

@@ -91,22 +91,24 @@ class Checklist:
         ]
         if not found:
             return Check("bounds", True, "no parameter is at a bound")
-        scales = [self._parameters[i].scale for i in np.flatnonzero(self._solution.at_bound)]
-        ordinary = all(isinstance(scale, StandardDeviation | Correlation) for scale in scales)
+        ordinary = all(_is_dispersion(self._parameters[i]) for i in np.flatnonzero(self._solution.at_bound))
         advice = "That is a result, not a failure" if ordinary else "Check that this is plausible, or fix the value"
         message = f"At a bound: {listed(found, 6)}. {advice}. Intervals are conditional on it."
         return Check("bounds", False, message)
 
     def _determined(self, stock_movement: Array) -> Check:
-        flat, harmful = self._solution.flat, stock_movement > MOVES_THE_STOCK
+        flat, moves = self._solution.flat, stock_movement > MOVES_THE_STOCK
+        # Where only variances and correlations trade off, each choice smooths the same stock a little differently.
+        harmful = moves & ((flat[[not _is_dispersion(p) for p in self._parameters]] ** 2).sum(axis=0) > 0.05)
         if not flat.size:
             return Check("determined", True, "the data determine every parameter")
         involved = self._leading(flat[:, harmful] if harmful.any() else flat)
         message = f"The data cannot determine the {_names(involved)}"
+        effect = "Intervals are conditional on that." if moves.any() else "The stock estimates do not depend on that."
         if harmful.any():
             return Check("determined", False, f"{message}, nor therefore the stock. {_remedy(involved[0])}", True)
         return Check(
-            "determined", False, f"{message}. The stock estimates do not depend on that. {_remedy(involved[0])}"
+            "determined", False, f"{message}. {effect} {_remedy(involved[0])}"
         )
 
     def _involved(self, directions: Array) -> Array:
@@ -115,6 +117,10 @@ class Checklist:
     def _leading(self, directions: Array) -> list[Parameter]:
         share = (directions**2).sum(axis=1)
         return [self._parameters[i] for i in np.argsort(-share.round(3), kind="stable") if share[i] > 0.1 * share.max()]
+
+
+def _is_dispersion(parameter: Parameter) -> bool:
+    return isinstance(parameter.scale, StandardDeviation | Correlation)
 
 
 def _names(parameters: list[Parameter]) -> str:
