@@ -10,7 +10,7 @@ from caa_cli.analysis.compare import compare
 from caa_cli.analysis.status import mvar, status_rows
 from caa_cli.analysis.workers import Workers
 from caa_cli.arrays import rows_of
-from caa_cli.models.sampling import over
+from caa_cli.models.coverage import over
 from caa_cli.report.starter import TEMPLATES
 from tests.helpers import STOCKS, fit, read_csv, run, stock_file
 
@@ -134,7 +134,11 @@ def test_invalid_comparisons_are_kept_apart_and_a_failure_stops_nothing(stock):
     [
         ("state-space", "correlation", "independent ar1 irregular-ar1 unstructured-catch unstructured"),
         ("vpa", "correlation", "independent year-effects ar1"),
-        ("vpa", "oldest-age-f", "ages-7-9 ages-7-9-free-ratio ages-9-11 ages-9-11-free-ratio ages-11 ages-11-free-ratio"),
+        (
+            "vpa",
+            "oldest-age-f",
+            "ages-7-9 ages-7-9-free-ratio ages-9-11 ages-9-11-free-ratio ages-11 ages-11-free-ratio",
+        ),
         (
             "sca",
             "catchability",

@@ -3,12 +3,14 @@
 import shutil
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import pytest
 
 from caa_cli.analysis.assessment import load_assessment
 from tests.helpers import ROOT, fit, read_json, run
+from tests.test_separable import STARS, UPDATES
 
 SHARED = ROOT.parent / "shared"
 CASES = sorted(path.parent for path in SHARED.glob("cases/*/expected"))
@@ -43,3 +45,15 @@ def test_an_imported_stock_fits(case):
     (command,) = read_json(case / "expected/import.json")["before"]
     run(*(case / word if word.startswith("data") else word.replace("{out}", ".") for word in command))
     run("fit", "stock.yaml")
+
+
+@pytest.mark.parametrize("with_surveys", [False, True], ids=["catch only", "two surveys"])
+@pytest.mark.parametrize("settings", [update | star for update, star in product(UPDATES, STARS)], ids=str)
+def test_every_separable_variant_fits_icelandic_haddock(settings, with_surveys):
+    folder = SHARED / "cases/iceland-haddock"
+    surveys = (
+        "surveys: {smb: {index: data/survey_smb.csv, timing: 0.2}, smh: {index: data/survey_smh.csv, timing: 0.8}}"
+    )
+    text = (folder / "stock.yaml").read_text(encoding="utf-8") + surveys * with_surveys
+    Path("stock.yaml").write_text(text.replace("data/", f"{folder.as_posix()}/data/"), encoding="utf-8")
+    assert fit(load_assessment(Path("stock.yaml")).stock, "separable", **settings).converged

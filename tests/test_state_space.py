@@ -217,7 +217,10 @@ def test_unknown_and_impossible_fixed_values_are_refused(stock):
 
 
 def correlation(structure, rho):
-    x = {"sd": SD.working(np.ones(4)), "rho": (ANGLE if structure == "unstructured" else CORRELATION).working(np.array(rho))}
+    x = {
+        "sd": SD.working(np.ones(4)),
+        "rho": (ANGLE if structure == "unstructured" else CORRELATION).working(np.array(rho)),
+    }
     return Covariance(structure)(x)["covariance"]
 
 

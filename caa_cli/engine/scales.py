@@ -22,7 +22,9 @@ class Scale:
         return natural
 
     def interval(self, working: float, se: float, z: float = Z_95) -> tuple[float, float]:
-        low, high = self.natural(np.clip(working + se * np.array([-z, z]), self.working(self.lower), self.working(self.upper)))
+        low, high = self.natural(
+            np.clip(working + se * np.array([-z, z]), self.working(self.lower), self.working(self.upper))
+        )
         return float(low), float(high)
 
 

@@ -65,7 +65,9 @@ def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
             point = _off_saddle(solution, lower, upper)
             if point is solution.point and solution.is_stationary:
                 # Nothing is gained along them, so they are a level ridge that bends, as at a singular covariance.
-                solution = replace(solution, flat=np.hstack([solution.flat, solution.falling]), falling=solution.falling[:, :0])
+                solution = replace(
+                    solution, flat=np.hstack([solution.flat, solution.falling]), falling=solution.falling[:, :0]
+                )
             if _is_settled(solution) or not remaining:
                 break
             point, more = minimise(point, lower, upper, hessian)

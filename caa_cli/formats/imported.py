@@ -1,6 +1,7 @@
 """What an importer found: the makings of a stock file."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -57,8 +58,10 @@ class Imported:
         assert catch.ages
         caught = [age for age, column in zip(catch.ages, catch.values.T, strict=True) if (column > 0).any()]
         model: dict[str, Any] = {"type": "state-space" if self.keys.get("surveys") else "separable"}
-        if model["type"] == "state-space" and caught and caught[0] > catch.ages[0]:
-            model["fishing_mortality"] = {"ages": f"{caught[0]}+"}
+        if model["type"] == "state-space" and len(catch.ages) > len(caught) > 1:
+            # An age that is never caught shares the F of the age below, or has none if it is the youngest.
+            groups = [spans(range(age, later)) for age, later in pairwise(caught[:-1])] + [f"{caught[-2]}+"]
+            model["fishing_mortality"] = {"ages": f"{caught[0]}+", "age_groups": groups}
         self.keys["models"] = {MODEL: model}
         self.notes.append(f"No model settings are carried over: the model is caa's default {model['type']} model.")
 

@@ -107,9 +107,7 @@ class Checklist:
         effect = "Intervals are conditional on that." if moves.any() else "The stock estimates do not depend on that."
         if harmful.any():
             return Check("determined", False, f"{message}, nor therefore the stock. {_remedy(involved[0])}", True)
-        return Check(
-            "determined", False, f"{message}. {effect} {_remedy(involved[0])}"
-        )
+        return Check("determined", False, f"{message}. {effect} {_remedy(involved[0])}")
 
     def _involved(self, directions: Array) -> Array:
         return np.asarray((directions**2).sum(axis=1) > 0.01)

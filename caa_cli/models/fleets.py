@@ -14,8 +14,9 @@ from caa_cli.engine.variables import Ref
 from caa_cli.errors import counted, named
 from caa_cli.formats.document import Key
 from caa_cli.models.correlation import covariance_term
+from caa_cli.models.coverage import over
 from caa_cli.models.draft import Draft, Family
-from caa_cli.models.sampling import Sampling, State, over, tables_for
+from caa_cli.models.sampling import Sampling, State, tables_for
 from caa_cli.models.settings import ErrorSettings, SurveySettings
 from caa_cli.stock.stock import Survey
 

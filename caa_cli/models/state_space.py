@@ -14,13 +14,14 @@ from caa_cli.engine.variables import ZERO, Ref
 from caa_cli.errors import named
 from caa_cli.models import recruitment
 from caa_cli.models.correlation import covariance_term
+from caa_cli.models.coverage import unseen_cohorts
 from caa_cli.models.draft import Family, SettingError
+from caa_cli.models.engine_model import EngineModel
 from caa_cli.models.estimates import Process
 from caa_cli.models.fit import Fit
 from caa_cli.models.fleets import LognormalFleet, catch_fleet, survey_fleet
-from caa_cli.models.model import EngineModel
 from caa_cli.models.processes import weak_prior
-from caa_cli.models.sampling import State, unseen_cohorts
+from caa_cli.models.sampling import State
 from caa_cli.models.sets import correlation_set
 from caa_cli.models.settings import ErrorSettings, FleetModelSettings, SurveySettings
 from caa_cli.models.starts import rough_population, smoothed

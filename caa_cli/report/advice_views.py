@@ -4,7 +4,7 @@ from typing import Any
 
 from caa_cli.analysis.forecast.result import Forecast
 from caa_cli.arrays import rows_of
-from caa_cli.report.rounding import amount, ices, percent, ranged
+from caa_cli.report.rounding import amount, ices, is_missing, percent, ranged
 from caa_cli.report.views import Column, View, labels, of, view, with_interval
 
 _F_NAMES = ("fmsy", "fmsy_lower", "fmsy_upper", "fpa", "flim")
@@ -120,7 +120,7 @@ def reference_view(forecast: Forecast) -> View:
 
 def forecast_views(forecast: Forecast, in_full: bool) -> list[View]:
     has_population = "reference_points" in forecast.tables
-    has_weights = any(value is not None and value == value for value in forecast.tables["advice"]["catch"])
+    has_weights = not all(map(is_missing, forecast.tables["advice"]["catch"]))
     views = [advice_view(forecast)] if has_population or has_weights else []
     views += [scenarios_view(forecast)] if not views else []
     views += [assumptions_view(forecast), *([reference_view(forecast)] if has_population else [])]

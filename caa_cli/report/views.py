@@ -9,7 +9,7 @@ import numpy as np
 from caa_cli.arrays import Table, rows_of
 from caa_cli.errors import spans
 from caa_cli.models.fit import Fit
-from caa_cli.report.rounding import amount, fixed, ices, p_value, percent, ranged
+from caa_cli.report.rounding import amount, fixed, ices, p_value, ranged
 from caa_cli.stock.stock import Stock
 
 Column = tuple[str, Callable[[dict[str, Any]], Any]]
@@ -236,50 +236,3 @@ def change_view(changes: Table) -> View:
     columns += [("Old", lambda row: f"{row['old']:.7g}"), ("New", lambda row: f"{row['new']:.7g}"), ("Change", change)]
     columns += [("Verdict", lambda row: "MOVED" if row["beyond_tolerance"] else "same")]
     return view("Changes", changes, columns, ("Quantity", "Where", "Verdict"))
-
-
-def simulation_views(tables: Mapping[str, Table], factors: Sequence[str]) -> list[View]:
-    def share(name: str) -> Callable[[dict[str, Any]], str]:
-        return lambda row: (
-            percent(row.get(name))
-            + (f" +/-{100 * error:.1f}" if (error := row.get(f"{name}_mc_se")) and error == error else "")
-        )
-
-    levels: list[Column] = [(factor.capitalize(), of(factor)) for factor in factors]
-    text = [*(heading for heading, _ in levels), "Estimator", "Quantity", "Full", "Statistic"]
-    columns: list[Column] = [
-        ("Estimator", of("estimator")),
-        ("Quantity", of("quantity")),
-        ("Converged", lambda r: f"{r['converged']} of {r['replicates']}"),
-    ]
-    columns += [
-        ("MRE", share("median_relative_error")),
-        ("MARE", share("median_absolute_relative_error")),
-        ("RMSE", share("rmse")),
-    ]
-    columns += [("Coverage", share("coverage")), ("Chosen by AICc", share("aicc_chosen"))]
-    note = "MRE: median relative error. MARE: median absolute relative error. +/- is the Monte Carlo standard error."
-    views = [view("Estimates against the truth", tables["summary"], levels + columns, text, [note])]
-    if table := tables.get("tests"):
-        columns = [("Reduced", of("reduced")), ("Full", of("full")), ("Full chosen", share("full_chosen"))]
-        views.append(
-            view(
-                "Likelihood-ratio tests at 5%",
-                table,
-                [*levels, *columns, ("With the boundary p", share("full_chosen_at_boundary"))],
-                [*text, "Reduced"],
-            )
-        )
-    if table := tables.get("agreement"):
-        columns = [
-            ("Source", of("source")),
-            ("Statistic", of("statistic")),
-            ("Figures", of("figures")),
-            ("Rank correlation", of("rank_correlation", fixed, 3)),
-        ]
-        columns += [
-            ("Agree", lambda r: f"{percent(r['share_within'])} within {100 * r['tolerance']:g}%"),
-            ("Largest difference", of("largest_difference", amount)),
-        ]
-        views.append(view("Against the published figures (each stands in published.csv)", table, columns, text))
-    return views

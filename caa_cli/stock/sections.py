@@ -55,7 +55,9 @@ def _known_format(number: int) -> int:
     return number
 
 
-_OR_FRACTION = BeforeValidator(_fraction, json_schema_input_type=float | Annotated[str, Field(pattern=r"^[\d. ]+/[\d ]+$")])
+_OR_FRACTION = BeforeValidator(
+    _fraction, json_schema_input_type=float | Annotated[str, Field(pattern=r"^[\d. ]+/[\d ]+$")]
+)
 Number = Annotated[float, _OR_FRACTION]
 Positive = Annotated[float, Field(gt=0), _OR_FRACTION]
 NonNegative = Annotated[float, Field(ge=0), _OR_FRACTION]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
@@ -109,7 +110,7 @@ def _label(value: Any) -> str:
 
 def _without_overlap(ranges: list[tuple[Span, str | None]]) -> Groups:
     ranges.sort(key=lambda entry: entry[0].first)
-    for (one, _), (other, _) in zip(ranges, ranges[1:], strict=False):  # noqa: RUF007
+    for (one, _), (other, _) in pairwise(ranges):
         if other.first <= one.last:
             raise ValueError(f"has {other.first} in two groups, {one} and {other}. Keep it in one.")
     return Groups(None, tuple(ranges))

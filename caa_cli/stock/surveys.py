@@ -87,6 +87,11 @@ def survey_of(
         ages = range(max(wanted.start, frame.ages.start), min(wanted.stop, frame.ages.stop))
         reaches = frame.plus_group and frame.ages[-1] in ages
         plus_group = reaches if data.plus_group is None else data.plus_group
+        if plus_group and not frame.plus_group and index.ages[-1] > frame.ages[-1]:
+            raise CaaError(
+                f"{at((*key, 'plus_group'))} would fold in ages above {frame.ages[-1]}, which the stock does not have. "
+                "Give the stock a plus group too, or take this one out."
+            )
     if ages is None:
         values = index.over(frame.years)
     else:

@@ -14,11 +14,12 @@ from caa_cli.engine.uncertainty import Uncertainty
 from caa_cli.engine.variables import ZERO, Ref
 from caa_cli.errors import named
 from caa_cli.models.checklist import Checklist
+from caa_cli.models.coverage import last_survey_year, over, unseen_cohorts
 from caa_cli.models.draft import whose
+from caa_cli.models.engine_model import EngineModel
 from caa_cli.models.estimates import Population, Row
 from caa_cli.models.fit import Fit
-from caa_cli.models.model import EngineModel
-from caa_cli.models.sampling import Sampling, State, last_survey_year, over, tables_for, unseen_cohorts
+from caa_cli.models.sampling import Sampling, State, tables_for
 from caa_cli.models.sca import selectivity
 from caa_cli.models.sca.catchability import Catchability, Intensity
 from caa_cli.models.sca.compositions import CompositionFleet, CompositionPrediction
@@ -75,7 +76,7 @@ class Sca(EngineModel):
 
     def build(self) -> None:
         stock, draft = self.stock, self.draft
-        self.years = range(stock.years.start, last_survey_year(stock, "An sca model", draft) + 1)
+        self.years = range(stock.years.start, last_survey_year(draft, "An sca model") + 1)
         m = draft.table("natural_mortality", "for an sca model", self.years)
         if not (stock.catch > 0).any():
             draft.fault((), "needs a catch at age above zero.")

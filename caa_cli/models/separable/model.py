@@ -13,12 +13,14 @@ from caa_cli.engine.variables import ZERO, Ref
 from caa_cli.errors import named
 from caa_cli.models import recruitment
 from caa_cli.models.checklist import Checklist
+from caa_cli.models.coverage import unseen_cohorts
+from caa_cli.models.engine_model import EngineModel
 from caa_cli.models.estimates import Process
 from caa_cli.models.fit import Check, Fit
 from caa_cli.models.fleets import catch_fleet, survey_fleet
-from caa_cli.models.model import EngineModel, Simulated
+from caa_cli.models.model import Simulated
 from caa_cli.models.processes import weak_prior
-from caa_cli.models.sampling import State, unseen_cohorts
+from caa_cli.models.sampling import State
 from caa_cli.models.separable.equations import Cohorts, FreeNumbers, RecruitError, SurvivalError, Variant
 from caa_cli.models.separable.fishing import Fishing
 from caa_cli.models.separable.settings import SeparableSettings

@@ -18,7 +18,9 @@ class SeparableSettings(FleetModelSettings[SurveySettings]):
     method: Literal["integrated", "penalized", "unconstrained"] = key("The kind of likelihood.", "integrated")
     sd_ratio: Positive = key("With `penalized`: the sd of the selection's steps over the effort's.", 0.6065)
     natural_mortality: Literal["known", "estimate"] = key("`estimate` scales the stock's table.", "known")
-    ar1_on: Literal["f", "z"] = key("The effort's AR(1) is on log F, or on log Z, which biases M less.", "f")
+    ar1_on: Literal["f", "z"] = key(
+        "The effort's AR(1) is on log F or, as the paper suggests for estimating M, on log Z.", "f"
+    )
     shared_selection_years: int = key("How many of the first years share one selection.", 1, ge=0)
     catch: ErrorSettings = key("The catch's errors.", None, validate_default=True)
 

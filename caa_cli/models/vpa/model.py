@@ -12,11 +12,12 @@ from caa_cli.engine.uncertainty import Uncertainty
 from caa_cli.engine.variables import Ref
 from caa_cli.errors import named, spans
 from caa_cli.models.checklist import Checklist
+from caa_cli.models.coverage import last_survey_year
+from caa_cli.models.engine_model import EngineModel
 from caa_cli.models.estimates import Population, Row
 from caa_cli.models.fit import Check, Fit
 from caa_cli.models.fleets import LognormalFleet, survey_fleet
-from caa_cli.models.model import EngineModel
-from caa_cli.models.sampling import State, last_survey_year
+from caa_cli.models.sampling import State
 from caa_cli.models.sets import correlation_set
 from caa_cli.models.starts import rough_population
 from caa_cli.models.vpa.cohorts import HIGHEST_F, Cohorts, lead_precisions
@@ -41,7 +42,7 @@ class Vpa(EngineModel):
         m = draft.table("natural_mortality", "for a VPA", self.years)
         self._check_data()
         draft.stop_if_faults()
-        last_survey_year(stock, "A VPA", draft)
+        last_survey_year(draft, "A VPA")
         reference = reference_ages(draft, settings.oldest_age_f, self.true_ages)
         rough = rough_population(stock, m)
         self.fleets = [self._survey(survey, rough) for survey in stock.surveys]

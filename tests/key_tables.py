@@ -1,24 +1,41 @@
-"""The stock file's schema, for editors and for the manual."""
+"""Writes the manual's tables of keys from the schema: python -m tests.key_tables"""
 
+import re
 from collections.abc import Iterator
 from typing import Any, Literal, get_args, get_origin
 
 from caa_cli.analysis.assessment import StockFile
+from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
+from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
+from caa_cli.analysis.simulation.settings import FittedModel, OperatingModel, StudyFile
 from caa_cli.models.registry import TYPES, model_type
+from caa_cli.models.settings import ModelSettings, SurveySettings
+from caa_cli.stock.schema import TableSource
 from caa_cli.stock.sections import Section, section_in
 from caa_cli.stock.spans import Groups
+from tests.helpers import ROOT
+
+COMMON = (*ModelSettings.model_fields, "surveys")
+TABLES = {
+    "stock": (StockFile, ("reference_points.*", "forecast.*", "diagnostics.*")),
+    "table": (TableSource, ()),
+    "model": (ModelSettings, ()),
+    "fleet": (SurveySettings, ()),
+    "forecast": (ForecastSettings, ("interim.*",)),
+    "reference_points": (ReferencePoints, ()),
+    "diagnostics": (DiagnosticsSettings, ()),
+    "study": (StudyFile, ()),
+    "operating": (OperatingModel, ("units.*",)),
+    "fitted": (FittedModel, ()),
+} | {name: (model_type(name).Settings, COMMON + ("every_survey.*",) * (name != "sca")) for name in TYPES}
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def json_schema() -> dict[str, Any]:
-    """A model that has no `type` of its own, because it extends another, may have any type's keys."""
-    schema, variants = StockFile.model_json_schema(), list[Any]()
-    for name in TYPES:
-        own = model_type(name).Settings.model_json_schema()
-        schema["$defs"] |= own.pop("$defs", {})
-        own["properties"]["type"] = {"const": name, "description": own["properties"]["type"]["description"]}
-        variants.append(own | {"required": []})
-    schema["properties"]["models"]["additionalProperties"] = {"anyOf": variants}
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "caa stock file"}
+def refreshed(text):
+    def table(match):
+        return f"{match[1]}{key_table(*TABLES[match[2]])}\n<!-- end -->"
+
+    return re.sub(r"(<!-- keys: ([\w-]+) -->\n).*?<!-- end -->", table, text, flags=re.DOTALL)
 
 
 def key_table(section: type[Section], skip: tuple[str, ...] = ()) -> str:
@@ -58,3 +75,8 @@ def _default(value: Any) -> str:
         return ""
     text = str(value).lower() if isinstance(value, bool) else f"{value:g}" if isinstance(value, float) else str(value)
     return "`{}`".format(text.replace("'", ""))
+
+
+if __name__ == "__main__":
+    for page in PAGES:
+        page.write_bytes(refreshed(page.read_text(encoding="utf-8")).encode())

@@ -1,0 +1,18 @@
+"""The stock file's schema, for editors."""
+
+from typing import Any
+
+from caa_cli.analysis.assessment import StockFile
+from caa_cli.models.registry import TYPES, model_type
+
+
+def json_schema() -> dict[str, Any]:
+    """A model that has no `type` of its own, because it extends another, may have any type's keys."""
+    schema, variants = StockFile.model_json_schema(), list[Any]()
+    for name in TYPES:
+        own = model_type(name).Settings.model_json_schema()
+        schema["$defs"] |= own.pop("$defs", {})
+        own["properties"]["type"] = {"const": name, "description": own["properties"]["type"]["description"]}
+        variants.append(own | {"required": []})
+    schema["properties"]["models"]["additionalProperties"] = {"anyOf": variants}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "caa stock file"}

@@ -1,0 +1,55 @@
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from caa_cli.cli.main import caa
+from tests import sources
+from tests.helpers import run
+from tests.key_tables import PAGES, TABLES, refreshed
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+
+
+def test_the_tables_of_keys_are_the_schemas():
+    texts = [page.read_text(encoding="utf-8") for page in PAGES]
+    assert [refreshed(text) for text in texts] == texts, "run: make docs"
+    assert set(re.findall(r"<!-- keys: ([\w-]+) -->", "".join(texts))) == set(TABLES)
+
+
+def test_every_link_leads_somewhere():
+    links = [
+        (page, link)
+        for page in PAGES
+        for link in re.findall(r"\]\(([^)#:]+)[^):]*\)", page.read_text(encoding="utf-8"))
+    ]
+    assert [link for page, link in links if not (page.parent / link).exists()] == []
+    assert set(PAGES[1:]) <= {(page.parent / link).resolve() for page, link in links}
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "\ncaa " in "\n".join(["", *blocks(page, "sh")])], ids=lambda path: path.name
+)
+def test_the_commands_that_a_page_shows_work(page, stock):
+    """Studies at full size are only parsed: test_simulation runs them small, and on a cluster."""
+    sources.sam_run(stock), sources.index_run(stock), sources.asap_run(stock)
+    for text in blocks(page, "yaml"):
+        if named := re.match(r"# (\S+\.yaml)\n", text):
+            Path(named[1]).write_text(text, encoding="utf-8")
+    for line in (line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("caa ")):
+        _, name, *arguments = shlex.split(line.partition(" > ")[0], comments=True)
+        if name == "study" and not Path(arguments[0]).exists():
+            assert caa.commands[name].make_context(name, arguments).params["file"]
+        else:
+            run(name, *arguments)
+
+
+def test_the_python_page_runs():
+    run("init", "demo")
+    (code,) = blocks(next(page for page in PAGES if page.name == "python.md"), "python")
+    names = {}
+    exec(code, names)
+    assert names["advice"]["catch"][0] > 0
