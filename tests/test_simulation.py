@@ -114,7 +114,7 @@ def test_results_depend_on_neither_workers_nor_interruptions(monkeypatch):
 
 def test_fits_that_fail_or_run_too_long_are_counted():
     estimators = {"plain": {"type": "vpa"}, "broken": {"type": "vpa", "survivors": "1-9"}}
-    run("study", study_file(estimators=estimators, grid={}), "--out", "out", "--jobs", 1, "--time-limit", 1e-9)
+    run("study", study_file(estimators=estimators, grid={}), "--out", "out", "--jobs", 1, "--time-limit", 1e-300)
     found = summary()
     assert (found["plain", ""]["timed_out"], found["broken", ""]["failed"]) == ("6", "6")
     assert len(read_csv("out/simulation/replicates.csv")) == 12

@@ -29,7 +29,7 @@ _OPTIONS = (
         "--time-limit",
         type=click.FloatRange(0, 1e9, min_open=True),
         metavar="SECONDS",
-        help="For one fit.  [default: 120]",
+        help="Of processor time, for one fit.  [default: 120]",
     ),
     options.jobs,
     click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler."),

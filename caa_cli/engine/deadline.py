@@ -1,4 +1,7 @@
-"""A time limit for fitting that works in any thread and on any system."""
+"""A time limit for fitting that works in any thread and on any system.
+
+It counts processor time, so that neither a busy machine nor a sleeping laptop changes a study's result.
+"""
 
 import math
 import time
@@ -11,7 +14,7 @@ _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
-    token = _deadline.set(time.monotonic() + seconds)
+    token = _deadline.set(time.thread_time() + seconds)
     try:
         yield
     finally:
@@ -19,5 +22,5 @@ def time_limit(seconds: float) -> Iterator[None]:
 
 
 def check_deadline() -> None:
-    if time.monotonic() >= _deadline.get():
+    if (deadline := _deadline.get()) < math.inf and time.thread_time() >= deadline:
         raise TimeoutError

@@ -127,5 +127,5 @@ class StudyFile(Section):
     )
     intervals: bool = key("Compute intervals, and so their coverage. Fits are quicker without.", True)
     selection: bool = key("Compare the estimators on each data set, by AICc and by likelihood ratio.", False)
-    time_limit: Positive = key("Seconds after which one fit is counted as timed out.", 120.0)
+    time_limit: Positive = key("Processor seconds after which one fit is counted as timed out.", 120.0)
     published: list[Published] = key("Tables of figures to set beside the results.", [])
