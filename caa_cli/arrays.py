@@ -1,7 +1,8 @@
-"""Type names for numbers."""
+"""Arrays, and tables as columns of plain values."""
 
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
@@ -25,3 +26,14 @@ def rows_of(table: Table) -> list[dict[str, Any]]:
 
 def by_year_and_age(years: range, ages: range, values: Array) -> Table:
     return {"year": list(years)} | {str(age): column for age, column in zip(ages, values.T.tolist(), strict=True)}
+
+
+def split(table: Table, *keys: str) -> dict[Any, dict[str, Array]]:
+    """The table's columns as arrays, for each value of the keys."""
+    groups: dict[Any, list[int]] = {}
+    for row, key in enumerate(zip(*(table[key] for key in keys), strict=True)):
+        groups.setdefault(key if len(keys) > 1 else key[0], []).append(row)
+    return {
+        key: {name: np.array([column[row] for row in rows]) for name, column in table.items()}
+        for key, rows in groups.items()
+    }

@@ -39,6 +39,7 @@ def read(content, **options):
         CLEAN.replace("year,1,2,3", "Year,Age 1,a2,3+"),
         CLEAN.replace("year,1,2,3", '"","X1","X2","X3."'),
         CLEAN.replace("year,", "", 1),
+        CLEAN.replace("year,1,2,3", "year,1.00E+00,2.00E+00,3.00E+00").replace("2001", "2.001E+03"),
         '"","year","1","2","3"\n"1",2001,1234.5,20,30\n"2",2002,11,0.25,31\n',
         "year,3,1,2\n2002,31,11,0.25\n2001,30,1234.5,20\n",
         "age,2001,2002\n1,1234.5,11\n2,20,0.25\n3+,30,31\n",

@@ -35,7 +35,10 @@ def test_every_link_leads_somewhere():
 )
 def test_the_commands_that_a_page_shows_work(page, stock):
     """Studies at full size are only parsed: test_simulation runs them small, and on a cluster."""
-    sources.sam_run(stock), sources.index_run(stock), sources.asap_run(stock)
+    if page.name == "coming-from-sam.md":
+        sources.sam_run(stock)
+    else:
+        sources.index_run(stock), sources.asap_run(stock)
     for text in blocks(page, "yaml"):
         if named := re.match(r"# (\S+\.yaml)\n", text):
             Path(named[1]).write_text(text, encoding="utf-8")

@@ -37,7 +37,6 @@ class Assessment:
     stock: Stock
     models: Mapping[str, ModelSpec]
     inputs: Mapping[str, str]  # each file's checksum, by its path as written
-    input_paths: tuple[Path, ...]
     notices: tuple[str, ...]
 
     def model(self, name: str | None = None) -> ModelSpec:
@@ -72,7 +71,7 @@ def load_assessment(path: Path) -> Assessment:
     problems.stop_if_any()
     assert settings
     inputs = {document.path.name: document.checksum} | sources.checksums
-    return Assessment(document, settings, stock, specs, inputs, (document.path, *sources.files), tuple(notices))
+    return Assessment(document, settings, stock, specs, inputs, tuple(notices))
 
 
 def _survey_names(document: Document, sources: Sources) -> tuple[str, ...] | None:

@@ -29,7 +29,7 @@ def command(
     from caa_cli.formats.importing import import_source
     from caa_cli.report.new_files import write_new
     from caa_cli.report.stock_file import imported_files
-    from caa_cli.report.views import View
+    from caa_cli.report.views.view import View
 
     found, out = import_source(source, surveys, sam_config), out / "stock.yaml" if out.is_dir() else out
     files = imported_files(found, out)

@@ -20,8 +20,8 @@ def command(terminal: Terminal, stock: Path, jobs: int | None, out: Path | None)
     """
     from caa_cli.analysis.whole import assess
     from caa_cli.cli.session import Session
-    from caa_cli.report.advice_views import forecast_views
     from caa_cli.report.sections import assessment_sections
+    from caa_cli.report.views.of_forecast import forecast_views
 
     session = Session(terminal, stock, out, jobs)
     whole = assess(session.assessment, session.workers)

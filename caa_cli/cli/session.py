@@ -9,9 +9,12 @@ from caa_cli.analysis.workers import Workers
 from caa_cli.arrays import Table, rows_of
 from caa_cli.cli.options import NOT_CONVERGED, SUCCESS
 from caa_cli.models.fit import Fit
-from caa_cli.report import parts, views
+from caa_cli.report import parts
 from caa_cli.report.folder import default_folder, write_parts
+from caa_cli.report.provenance import provenance_of
 from caa_cli.report.terminal import Terminal
+from caa_cli.report.views.of_comparison import comparison_views
+from caa_cli.report.views.of_fit import headline, own_views, summary_view
 
 if TYPE_CHECKING:
     from caa_cli.analysis.checking import DataCheck
@@ -53,13 +56,11 @@ class Session:
     def show_fit(self, fit: Fit, in_full: bool = True) -> None:
         terminal = self.terminal
         terminal.notices(fit.notices)
-        terminal.line(
-            f"{self.stock.name}: model {fit.name} ({fit.type}), {'converged' if fit.converged else 'NOT CONVERGED'}",
-            "bold",
-        )
-        terminal.line(views.headline(fit))
+        status = "converged" if fit.converged else "NOT CONVERGED"
+        terminal.line(f"{self.stock.name}: model {fit.name} ({fit.type}), {status}", "bold")
+        terminal.line(headline(fit))
         if in_full:
-            terminal.tables([views.summary_view(fit, parts.summary_table(fit), YEARS_SHOWN), *views.own_views(fit)])
+            terminal.tables([summary_view(fit, parts.summary_table(fit), YEARS_SHOWN), *own_views(fit)])
         if in_full or not all(check.passed for check in fit.checks):
             terminal.checks(fit.checks)
 
@@ -79,7 +80,7 @@ class Session:
         self._json["compare"] = as_rows(comparison.tables, "models", "tests", "status") | {
             "notices": comparison.notices
         }
-        self.terminal.tables(views.comparison_views(comparison.tables, self.stock), most_rows=40)
+        self.terminal.tables(comparison_views(comparison.tables, self.stock), most_rows=40)
         self.terminal.warnings(comparison.notices)
 
     def add_forecast(self, fit: Fit, forecast: "Forecast", with_draws: bool = False) -> None:
@@ -109,7 +110,7 @@ class Session:
 
     def finish(self) -> int:
         terminal = self.terminal
-        terminal.notices(write_parts(self.folder, self._parts, parts.provenance_of(self.assessment, self.used)))
+        terminal.notices(write_parts(self.folder, self._parts, provenance_of(self.assessment, self.used)))
         terminal.line()
         terminal.errors(self._json.get("errors", ()))
         terminal.line(f"Results: {self.folder}")

@@ -60,7 +60,7 @@ def carry_out(terminal: Terminal, study: "Study", provenance: "Provenance", argu
     from caa_cli.report.folder import default_folder, write_parts
     from caa_cli.report.journal import open_journal
     from caa_cli.report.parts import table_files
-    from caa_cli.report.simulation_views import simulation_views
+    from caa_cli.report.views.of_simulation import simulation_views
 
     if arguments["write_stock"]:
         return _write_stocks(terminal, study, arguments["write_stock"], arguments["force"])

@@ -15,6 +15,7 @@ Cell = str | float
 _YEAR = re.compile(r"(years?|yr|y|år|ár|año|ano|anno|année|annee|jahr|jaar|vuosi|rok)(\s*[/\\]\s*\w+)?")
 _AGE = re.compile(r"(ages?|alder|aldur|edad|idade|âge|alter|leeftijd)(\s*[/\\]\s*\w+)?")
 _NUMBERED = re.compile(r"(?:(?:age|alder|edad|year|[axy])[ _.-]?)?(\d{1,9})(?:\.0)?\s*(?:\+|\.|p|plus|\+?gp)?")
+_SCIENTIFIC = re.compile(r"\d([.,]\d*)?e\+?\d{1,2}", re.ASCII)
 _SUMMARY = re.compile(r"(totals?|sum|mean|average|notes?|source)\b.*")
 _FLEET = ("fleet", "survey")
 _HEADER_WITHIN = 50  # rows
@@ -75,6 +76,8 @@ def _text(cell: Cell) -> str:
 
 def _numbered(cell: Cell) -> int | None:
     text = re.sub(r"^(\d)[,. \u00a0\u202f'](\d{3})$", r"\1\2", _text(cell).lower())
+    if _SCIENTIFIC.fullmatch(text):  # a sheet's number format can reach its header too
+        text = f"{float(text.replace(',', '.')):.15g}"
     match = _NUMBERED.fullmatch(re.sub(r"[.,]0+$", "", text))
     return int(match[1]) if match else None
 

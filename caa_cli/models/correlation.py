@@ -1,7 +1,7 @@
 """Covariances between ages: the five correlation structures and their parameters."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +18,7 @@ from caa_cli.stock.spans import ALL, Groups
 START = 0.3
 # Keeps an unstructured matrix invertible when several partial correlations reach their limits together.
 NUGGET = 1e-6
+_NAMES = {False: ("correlation", "error correlation"), True: ("f_step_correlation", "correlation of F steps")}
 
 
 @dataclass(frozen=True)
@@ -88,32 +89,38 @@ def covariance_term(
     of_f_steps: bool = False,
 ) -> Term:
     """Declares the structure's parameters. Every structure fills the same slots: the partial correlations."""
-    pairs, rho = _pairs(len(ages)), Ref.of([ZERO])
-    name, what = (
-        ("f_step_correlation", "correlation of F steps") if of_f_steps else ("correlation", "error correlation")
-    )
-    remedy, prefix = "Choose a simpler correlation", f"{owner}." * bool(owner)
-    variable_of = dict.fromkeys(pairs, ZERO)
-    if pairs and structure == "unstructured":
-        for i, j in pairs:
-            description = f"{'partial ' * (j > i + 1)}{what}{whose(owner)} between ages {ages[i]} and {ages[j]}"
-            start = START if j == i + 1 else 0.0
-            full_name = f"{prefix}{name}.{ages[i]}.{ages[j]}"
-            variable_of[i, j] = draft.variables.parameter(full_name, description, start, ANGLE, remedy)
-        rho = Ref.of(list(variable_of.values()))
-    elif pairs and structure == "compound-symmetry":
-        scale = Correlation(lower=-0.999999 / (len(ages) - 1)) if of_f_steps else POSITIVE_CORRELATION
-        rho = Ref.of(
-            [draft.variables.parameter(prefix + name, f"{what}{whose(owner)} between any ages", START, scale, remedy)]
-        )
-        variable_of = dict.fromkeys(pairs, int(rho.index[0]))
-    elif pairs and structure != "independent":
-        scale = CORRELATION if of_f_steps else POSITIVE_CORRELATION
-        family = Family((*key, "distance_groups"), owner, name, f"next-age {what}", scale)
-        rho = draft.by_group(family, distance_groups if structure == "irregular-ar1" else ALL, ages[:-1], START)
-        variable_of |= dict(zip(pairs, rho.index.tolist(), strict=False))
-    for (i, j), variable in variable_of.items():
+    name, what = _NAMES[of_f_steps]
+    family = Family((*key, "distance_groups"), owner, name, what, CORRELATION if of_f_steps else POSITIVE_CORRELATION)
+    pairs = _pairs(len(ages))
+    rho = _declare(draft, family, ages, structure, distance_groups) if pairs else [ZERO]
+    # Neighbouring pairs come first, so a structure with one parameter for each of them leaves the others at zero.
+    filled = rho * len(pairs) if structure == "compound-symmetry" else rho + [ZERO] * len(pairs)
+    for (i, j), variable in zip(pairs, filled, strict=False):
         convert = partial(_partial_at_lag, j - i) if structure == "compound-symmetry" else float
         # A neighbouring pair has the slot that `by_group` gives it: that of its younger age.
         draft.slot((name, owner, ages[i], *([ages[j]] if j > i + 1 else [])), variable, 0.0, convert)
-    return Term(Covariance(structure), common={"sd": sd, "rho": rho})
+    return Term(Covariance(structure), common={"sd": sd, "rho": Ref.of(rho)})
+
+
+def _declare(draft: Draft, family: Family, ages: Sequence[int], structure: Structure, groups: Groups) -> list[int]:
+    name, what = ".".join(filter(None, (family.owner, family.name))), family.description + whose(family.owner)
+    parameter = partial(draft.variables.parameter, remedy="Choose a simpler correlation")
+    if structure == "independent":
+        return [ZERO]
+    if structure == "compound-symmetry":
+        scale = Correlation(lower=-0.999999 / (len(ages) - 1)) if family.scale.lower < 0 else family.scale
+        return [parameter(name, f"{what} between any ages", START, scale)]
+    if structure == "unstructured":
+        return [
+            parameter(
+                f"{name}.{ages[i]}.{ages[j]}",
+                f"{'partial ' if j > i + 1 else ''}{what} between ages {ages[i]} and {ages[j]}",
+                START if j == i + 1 else 0.0,
+                ANGLE,
+            )
+            for i, j in _pairs(len(ages))
+        ]
+    family = replace(family, description=f"next-age {family.description}")
+    return list(
+        draft.by_group(family, groups if structure == "irregular-ar1" else ALL, ages[:-1], START).index.tolist()
+    )

@@ -22,7 +22,7 @@ from caa_cli.models.checklist import Checklist
 from caa_cli.models.coverage import over
 from caa_cli.models.draft import Draft, SettingError
 from caa_cli.models.estimates import Population, Process, Row, yearly_row
-from caa_cli.models.fit import Fit, Likelihood
+from caa_cli.models.fit import Check, Fit, Likelihood
 from caa_cli.models.fleets import Fleet, LognormalFleet, Prediction
 from caa_cli.models.form import Form
 from caa_cli.models.model import Model, Simulated
@@ -31,6 +31,10 @@ from caa_cli.stock.stock import Stock
 
 JITTER_SD = 0.5
 RESTARTS = 2
+_NO_START = (
+    "cannot be evaluated from any starting values: the data say too little about some year or age. "
+    "Look for long gaps with caa check, and for extreme values under fixed or start."
+)
 
 Dynamics = Callable[[Mapping[str, Value]], State]
 
@@ -139,13 +143,7 @@ class EngineModel(Model):
             elif fit.negative_log_likelihood < best.negative_log_likelihood + 1e-3 and fit.checks[0].passed:
                 break  # two starts agree, so the fault lies in the data
         if best is None:
-            raise SettingError(
-                (
-                    (),
-                    "cannot be evaluated from any starting values: the data say too little about some year or "
-                    "age. Look for long gaps with caa check, and for extreme values under fixed or start.",
-                )
-            )
+            raise SettingError(((), _NO_START))
         return best
 
     def simulate(self, working: Mapping[str, float], rng: np.random.Generator, new_process: bool) -> Simulated:
@@ -223,46 +221,42 @@ class EngineModel(Model):
         return Joint([*self.processes(), *self._observed], self._layout, reported)
 
     def fit_from(self, start: Mapping[str, float], brief: bool) -> Fit:
-        variables = self.draft.variables
-        solution = solve(self._joint, variables.vector(start), verify=not brief)
-        values, checklist = solution.point.values, Checklist(solution, variables)
+        solution = solve(self._joint, self.draft.variables.vector(start), verify=not brief)
+        values, checklist = solution.point.values, Checklist(solution, self.draft.variables)
         uncertainty = Uncertainty(solution, self._reported) if solution.flat.size or not brief else None
         with np.errstate(all="ignore"):
             rows = self.rows(values)
-        highest_f = float(np.median(Row(rows).f.max(axis=1)))
-        checks = checklist.checks(
-            _stock_movement(solution, uncertainty), highest_f, self.scale_remedy, self.draft.warnings
-        )
-        has_intervals = not (brief or any(c.stops_convergence for c in checks if c.name != "gradient"))
-        with np.errstate(all="ignore"):
-            population = self.population(values, rows, uncertainty if has_intervals else None)
-            observed = {fleet.name: hashlib.sha256(fleet.fingerprint()).hexdigest() for fleet in self.fleets}
-            uninformed = set(self._layout.parameters[~solution.informed].tolist())
-            fit = Fit(
-                name=self.name,
-                type=self.settings.type,
-                stock=self.stock,
-                negative_log_likelihood=float(solution.point.value),
-                parameter_count=int(solution.informed.sum()),
-                observations=sum(fleet.observations for fleet in self.fleets),
-                likelihood=Likelihood(self.kind, observed, len(self.flat_states), self.why_no_aicc),
-                checks=checks,
-                series=population.series(),
-                form=Form((self.settings.type, self.structure), self.draft.slots(values, uninformed)),
-                estimates={
-                    p.name: float(p.scale.natural(values[i]))
-                    for i, p in variables.parameters.items()
-                    if i not in uninformed
-                },
-                working=dict(zip(variables.index, values.tolist(), strict=True)),
-                facts={"largest_gradient": float(np.abs(solution.gradient).max(initial=0.0)), "steps": solution.steps},
-                notices=tuple(dict.fromkeys(self.draft.notices)),
-                population=population,
-            )
+            movement, highest_f = _stock_movement(solution, uncertainty), float(np.median(Row(rows).f.max(axis=1)))
+            checks = checklist.checks(movement, highest_f, self.scale_remedy, self.draft.warnings)
+            has_intervals = not (brief or any(c.stops_convergence for c in checks if c.name != "gradient"))
+            fit = self._as_fit(solution, checks, self.population(values, rows, uncertainty if has_intervals else None))
             if brief:
                 return fit
             tables = {"parameters": checklist.table(has_intervals), **self._fleet_tables(values)}
             return self.add_results(replace(fit, tables=tables), values, checklist)
+
+    def _as_fit(self, solution: Solution, checks: tuple[Check, ...], population: Population) -> Fit:
+        variables, values = self.draft.variables, solution.point.values
+        observed = {fleet.name: hashlib.sha256(fleet.fingerprint()).hexdigest() for fleet in self.fleets}
+        uninformed = set(self._layout.parameters[~solution.informed].tolist())
+        informed = {index: parameter for index, parameter in variables.parameters.items() if index not in uninformed}
+        return Fit(
+            name=self.name,
+            type=self.settings.type,
+            stock=self.stock,
+            negative_log_likelihood=float(solution.point.value),
+            parameter_count=int(solution.informed.sum()),
+            observations=sum(fleet.observations for fleet in self.fleets),
+            likelihood=Likelihood(self.kind, observed, len(self.flat_states), self.why_no_aicc),
+            checks=checks,
+            series=population.series(),
+            form=Form((self.settings.type, self.structure), self.draft.slots(values, uninformed)),
+            estimates={p.name: float(p.scale.natural(values[index])) for index, p in informed.items()},
+            working=dict(zip(variables.index, values.tolist(), strict=True)),
+            facts={"largest_gradient": float(np.abs(solution.gradient).max(initial=0.0)), "steps": solution.steps},
+            notices=tuple(dict.fromkeys(self.draft.notices)),
+            population=population,
+        )
 
     def _fleet_tables(self, values: Array) -> dict[str, Table]:
         outputs = self.outputs(values)

@@ -10,7 +10,7 @@ from caa_cli.models.form import Form
 from caa_cli.stock.stock import Stock
 
 if TYPE_CHECKING:
-    from caa_cli.models.effects import CatchEffects
+    from caa_cli.models.multiplicative.effects import CatchEffects
 
 
 @dataclass(frozen=True)

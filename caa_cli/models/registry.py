@@ -9,7 +9,7 @@ TYPES = {
     "vpa": "vpa.model.Vpa",
     "sca": "sca.model.Sca",
     "separable": "separable.model.Separable",
-    "multiplicative": "multiplicative.Multiplicative",
+    "multiplicative": "multiplicative.model.Multiplicative",
 }
 
 

@@ -3,8 +3,8 @@
 import re
 
 from caa_cli.analysis.forecast.result import Forecast
-from caa_cli.report.advice_views import forecast_views
-from caa_cli.report.views import View
+from caa_cli.report.views.of_forecast import forecast_views
+from caa_cli.report.views.view import View
 
 
 def escaped(text: str) -> str:

@@ -9,7 +9,7 @@ from caa_cli.analysis.workers import Workers
 from caa_cli.report.bundled import bundled
 from caa_cli.report.charts.shapes import Chart
 from caa_cli.report.parts import Contents
-from caa_cli.report.views import View
+from caa_cli.report.views.view import View
 from caa_cli.stock.stock import Stock
 from caa_cli.version import __version__
 

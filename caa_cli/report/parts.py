@@ -1,65 +1,20 @@
-"""Which files each result becomes, and what each part of a results folder depends on."""
+"""Which files each result becomes."""
 
-import hashlib
-import json
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from caa_cli.analysis.assessment import Assessment
-from caa_cli.analysis.diagnostics.settings import DIAGNOSTICS
 from caa_cli.arrays import Z_95, Table, by_year_and_age
 from caa_cli.models.estimates import QUANTITIES, Population
 from caa_cli.models.fit import Fit
 from caa_cli.report.encoding import csv_bytes, csv_chunks, json_bytes
-from caa_cli.report.folder import Provenance
-from caa_cli.version import __version__
 
 if TYPE_CHECKING:
     from caa_cli.analysis.forecast.result import Forecast
 
 Contents = dict[str, bytes | Iterable[bytes]]
 NOT_CONVERGED = "NOT_CONVERGED.txt"
-
-
-def provenance_of(assessment: Assessment, used: Mapping[str, Any] | None = None) -> Provenance:
-    """`used` holds sections of the stock file as this run's options changed them."""
-    stock, file = assessment.stock, assessment.settings
-    models = {name: spec.resolved() for name, spec in assessment.models.items()}
-    sections = {name: getattr(file, name) for name in ("reference_points", "forecast", "diagnostics", "compare")}
-    written = {name: section.model_dump(mode="json") for name, section in sections.items()}
-
-    def basis(*more: Any) -> str:
-        return hashlib.sha256(
-            json.dumps([__version__, stock.name, stock.checksum, *more], default=str).encode()
-        ).hexdigest()
-
-    bases = {
-        "data": basis(),
-        "compare": basis(models, written["compare"]),
-        "simulation": basis(models),
-        "report": basis(models, written),
-    }
-    for name, model in models.items():
-        bases |= {
-            name: basis(model),
-            f"{name}/forecast": basis(model, written["forecast"], written["reference_points"]),
-        }
-        bases |= {
-            f"{name}/diagnostics{part}": basis(model, written["diagnostics"])
-            for part in ("", *(f"/{d}" for d in DIAGNOSTICS))
-        }
-    frame = {
-        "years": [stock.years[0], stock.years[-1]],
-        "ages": [stock.ages[0], stock.ages[-1]],
-        "plus_group": stock.plus_group,
-    }
-    frame |= {"fbar_ages": [stock.fbar_ages[0], stock.fbar_ages[-1]]}
-    surveys = {s.name: {"timing": s.timing, "plus_group": s.plus_group, "measures": s.measures} for s in stock.surveys}
-    settings: dict[str, Any] = {**frame, "surveys": surveys, "models": models, **written, **(used or {})}
-    seed = settings.get("simulation", settings["forecast"])["seed"]
-    return Provenance(stock.name, seed, assessment.inputs, settings, bases)
 
 
 def table_files(folder: str, tables: Mapping[str, Table]) -> Contents:

@@ -11,47 +11,50 @@ from caa_cli.analysis.forecast.result import Forecast
 from caa_cli.analysis.forecast.settings import ReferencePoints
 from caa_cli.analysis.whole import Whole
 from caa_cli.models.fit import Fit
-from caa_cli.report import views
-from caa_cli.report.advice_views import POINT_NAMES, forecast_views
-from caa_cli.report.charts import of_analyses, of_fit
+from caa_cli.report.charts.of_comparison import comparison_charts
+from caa_cli.report.charts.of_data import data_charts
+from caa_cli.report.charts.of_diagnostics import diagnostic_charts
+from caa_cli.report.charts.of_fit import selectivity_chart, shown_quantities, stock_recruit_chart, summary_chart
+from caa_cli.report.charts.of_fleets import correlation_chart, fleet_charts, residual_chart
+from caa_cli.report.charts.of_forecast import forecast_charts
+from caa_cli.report.charts.of_types import own_charts
 from caa_cli.report.page import Block, Section, Warnings
 from caa_cli.report.parts import summary_table
-from caa_cli.report.rounding import amount, ices, ranged
+from caa_cli.report.rounding import ranged
+from caa_cli.report.views.of_comparison import comparison_views
+from caa_cli.report.views.of_data import coverage_view
+from caa_cli.report.views.of_diagnostics import diagnostic_views
+from caa_cli.report.views.of_fit import checklist_view, headline, own_views, parameter_view, summary_view
+from caa_cli.report.views.of_forecast import POINT_NAMES, forecast_views
+from caa_cli.report.views.view import View, labels, writer_of
 from caa_cli.stock.stock import Stock
 
 _AGAINST = {"ssb": ("btrigger", "bpa", "blim"), "fbar": ("fmsy", "fpa", "flim")}
 
 
-def status_view(fit: Fit, points: ReferencePoints) -> views.View:
-    rows = []
-    for name in of_fit.shown_quantities(fit):
-        series, write = fit.series[name], ices if name in ("fbar", "relative_f") else amount
-        row = series.last_year - series.years.start
-        estimate, (low, high) = series.estimate[row], (end[row] for end in series.interval())
-        against = [
-            f"{'above' if estimate > value else 'below'} {POINT_NAMES[key]} ({write(value)})"
-            for key in _AGAINST.get(name, ())
-            if (value := getattr(points, key))
-        ]
-        rows.append(
-            [
-                views.labels(fit.stock)[name],
-                str(series.last_year),
-                ranged(write, estimate, low, high),
-                ", ".join(against),
-            ]
-        )
+def status_view(fit: Fit, points: ReferencePoints) -> View:
+    rows = [_status_row(fit, name, points) for name in shown_quantities(fit)]
     count = 4 if any(row[3] for row in rows) else 3
     headings = ["Quantity", "Year", "Estimate (95% interval)", "Against the reference points"]
-    return views.View("The stock in its last year", headings[:count], [row[:count] for row in rows], frozenset({0, 3}))
+    return View("The stock in its last year", headings[:count], [row[:count] for row in rows], frozenset({0, 3}))
+
+
+def _status_row(fit: Fit, quantity: str, points: ReferencePoints) -> list[str]:
+    series, write = fit.series[quantity], writer_of(quantity)
+    estimate, low, high = (
+        values[series.last_year - series.years.start] for values in (series.estimate, *series.interval())
+    )
+    against = [
+        f"{'above' if estimate > value else 'below'} {POINT_NAMES[key]} ({write(value)})"
+        for key in _AGAINST.get(quantity, ())
+        if (value := getattr(points, key))
+    ]
+    return [labels(fit.stock)[quantity], str(series.last_year), ranged(write, estimate, low, high), ", ".join(against)]
 
 
 def _alarm(fit: Fit) -> list[Block]:
-    return (
-        []
-        if fit.converged
-        else [Warnings([fit.failures], "The fit did not converge. Do not use these numbers for advice.", True)]
-    )
+    title = "The fit did not converge. Do not use these numbers for advice."
+    return [] if fit.converged else [Warnings([fit.failures], title, True)]
 
 
 def _listed(texts: Sequence[str], title: str = "Warnings") -> list[Block]:
@@ -63,42 +66,29 @@ def _cautions(fit: Fit) -> list[str]:
 
 
 def _fit_section(fit: Fit, with_residuals: bool) -> Section:
-    checks = [
-        [check.name, "ok" if check.passed else "FAIL" if check.stops_convergence else "note", check.message]
-        for check in fit.checks
-    ]
-    blocks: list[Block] = [f"The model {fit.name}, of type {fit.type}. {views.headline(fit)}."]
-    blocks += [
-        views.View("Checklist", ["Check", "Result", "Finding"], checks, frozenset({0, 1, 2})),
-        *views.own_views(fit),
-    ]
-    blocks += [*of_fit.own_charts(fit), *of_fit.selectivity_chart(fit), *of_fit.fleet_charts(fit)]
-    blocks += (
-        [of_fit.residual_chart("residuals", "Standardised", fit.tables["residuals"], "standardised")]
-        if with_residuals
-        else []
-    )
-    blocks += of_fit.correlation_chart(
-        "correlations", "The estimated correlation of errors between ages.", fit.tables.get("correlations")
-    )
-    return Section("The fit", blocks)
+    blocks: list[Block] = [f"The model {fit.name}, of type {fit.type}. {headline(fit)}.", checklist_view(fit)]
+    blocks += [*own_views(fit), *own_charts(fit), *selectivity_chart(fit), *fleet_charts(fit)]
+    if with_residuals:
+        blocks.append(residual_chart("Standardised", fit.tables["residuals"], "standardised"))
+    caption = "The estimated correlation of errors between ages."
+    return Section("The fit", [*blocks, *correlation_chart("correlations", caption, fit.tables.get("correlations"))])
 
 
 def _tables_section(fit: Fit, more: Sequence[Block] = ()) -> Section:
-    return Section("Tables", [views.summary_view(fit, summary_table(fit)), *more, views.parameter_view(fit)])
+    return Section("Tables", [summary_view(fit, summary_table(fit)), *more, parameter_view(fit)])
 
 
 def _stock_section(fit: Fit, points: ReferencePoints, more: Sequence[Block] = ()) -> Section:
     with np.errstate(all="ignore"):
         return Section(
             "The stock",
-            [of_fit.summary_chart(fit, points), *more[:1], *of_fit.stock_recruit_chart(fit, points), *more[1:]],
+            [summary_chart(fit, points), *more[:1], *stock_recruit_chart(fit, points), *more[1:]],
         )
 
 
 def comparison_sections(comparison: Comparison, stock: Stock) -> list[Section]:
-    blocks: list[Block] = [*views.comparison_views(comparison.tables, stock), *comparison.notices]
-    return [Section("Comparison of models", [*blocks, *of_analyses.comparison_charts(comparison.tables, stock)])]
+    blocks: list[Block] = [*comparison_views(comparison.tables, stock), *comparison.notices]
+    return [Section("Comparison of models", [*blocks, *comparison_charts(comparison.tables, stock)])]
 
 
 def fit_sections(fit: Fit, points: ReferencePoints) -> list[Section]:
@@ -114,7 +104,7 @@ def forecast_sections(fit: Fit, forecast: Forecast, points: ReferencePoints) -> 
         *_alarm(fit),
         advice,
         *_listed(forecast.notices),
-        *of_analyses.forecast_charts(fit, forecast, points),
+        *forecast_charts(fit, forecast, points),
     ]
     return [Section("Forecast", [*blocks, *others])]
 
@@ -126,7 +116,7 @@ def diagnostic_sections(fit: Fit, findings: Mapping[str, Finding]) -> list[Secti
     return [
         Section(
             "Diagnostics",
-            [*_alarm(fit), *blocks, *views.diagnostic_views(tables), *of_analyses.diagnostic_charts(fit, tables)],
+            [*_alarm(fit), *blocks, *diagnostic_views(tables), *diagnostic_charts(fit, tables)],
         )
     ]
 
@@ -139,10 +129,10 @@ def assessment_sections(whole: Whole, assessment: Assessment) -> list[Section]:
         f"The model {name} did not converge." for name, other in whole.comparison.fits.items() if not other.converged
     ]
     warnings += [warning for finding in whole.findings.values() for warning in finding.warnings]
-    outlook: list[Block] = [*(of_analyses.forecast_charts(fit, forecast, points) if forecast else ()), *advice[1:]]
+    outlook: list[Block] = [*(forecast_charts(fit, forecast, points) if forecast else ()), *advice[1:]]
     coverage: list[Block] = [
-        views.coverage_view(data.tables["coverage"]),
-        *of_analyses.data_charts(fit.stock, data.tables["cohort_consistency"]),
+        coverage_view(data.tables["coverage"]),
+        *data_charts(fit.stock, data.tables["cohort_consistency"]),
     ]
     return [
         Section("Status and advice", [*_alarm(fit), status_view(fit, points), *advice[:1], *_listed(warnings)]),

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
     from caa_cli.models.fit import Check
-    from caa_cli.report.views import View
+    from caa_cli.report.views.view import View
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _STYLES = {"bold": "1", "green": "32", "yellow": "33", "red": "1;31"}

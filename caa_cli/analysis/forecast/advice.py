@@ -7,7 +7,6 @@ import numpy as np
 
 from caa_cli.analysis.forecast.basis import Basis
 from caa_cli.analysis.forecast.result import assumption
-from caa_cli.analysis.forecast.rules import Step
 from caa_cli.analysis.forecast.scenarios import STATUS_QUO, Plan, Planner
 from caa_cli.analysis.forecast.settings import ForecastSettings
 from caa_cli.arrays import Table, table_of
@@ -39,44 +38,36 @@ def advice_table(plans: Sequence[Plan], rows: list[dict[str, Any]], interim: int
     return table_of(advice)
 
 
-def assumptions_table(basis: Basis, planner: Planner, rows: list[dict[str, Any]], interim: Step) -> Table:
-    stock, year, settings = basis.stock, basis.years[0], planner.settings
-    kept = [row for row in rows if row["scenario"] == STATUS_QUO]
-    first, target = kept[0], settings.interim.targets[0]
+def assumptions_table(basis: Basis, planner: Planner, rows: list[dict[str, Any]]) -> Table:
+    found = _values_assumed(basis, planner.settings, [row for row in rows if row["scenario"] == STATUS_QUO])
+    found += [assumption(name, value, "Given in the stock file") for name, value in planner.given.items()]
+    methods = {
+        "Selection": f"Mean F at age over {spans(basis.selection_years)}, scaled to an fbar of 1",
+        "Biology and weights": f"The tables where they cover a year, else their mean over {spans(basis.biology_years)}",
+        "Uncertainty": _uncertainty(basis, planner.settings.seed),
+    }
+    if basis.stock.has("landed_fraction"):
+        methods["Landings and discards"] = "Each from its own mean weights, so they need not sum exactly to the catch"
+    return table_of(found + [assumption(name, None, source) for name, source in methods.items()])
+
+
+def _values_assumed(basis: Basis, settings: ForecastSettings, status_quo: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    stock, year, interim, target = basis.stock, basis.years[0], status_quo[0], settings.interim.targets[0]
     source = f"Status quo: fbar in {year - 1}" if target == STATUS_QUO else f"Set by {settings.interim.kind}: {target}"
-    found = [assumption(f"F, ages {spans(stock.fbar_ages)} ({year})", first.get("fbar"), source)]
+    found = [assumption(f"F, ages {spans(stock.fbar_ages)} ({year})", interim.get("fbar"), source)]
     found += [
-        assumption(f"{name.capitalize()} ({year})", first.get(name), "Follows from that F")
+        assumption(f"{name.capitalize()} ({year})", interim.get(name), "Follows from that F")
         for name in ("catch", "landings", "discards")
     ]
     found += [
         assumption(f"SSB ({row['year']})", row.get("ssb"), "At spawning time" + _ssb_note(basis, row["year"]))
-        for row in kept[:2]
+        for row in status_quo[:2]
     ]
     found += [
         assumption(f"Recruits, age {stock.ages[0]} ({r['year']})", r.get("recruitment"), _recruits(basis, r["year"]))
-        for r in kept
+        for r in status_quo
     ]
-    found = [row for row in found if row["value"] is not None and np.isfinite(row["value"])]
-    found += [assumption(name, value, "Given in the stock file") for name, value in planner.given.items()]
-    found += [
-        assumption("Selection", None, f"Mean F at age over {spans(basis.selection_years)}, scaled to an fbar of 1"),
-        assumption(
-            "Biology and weights",
-            None,
-            f"The tables where they cover a year, else their mean over {spans(basis.biology_years)}",
-        ),
-        assumption("Uncertainty", None, _uncertainty(basis, settings.seed)),
-    ]
-    if stock.has("landed_fraction"):
-        found.append(
-            assumption(
-                "Landings and discards",
-                None,
-                "Each from its own mean weights, so they need not sum exactly to the catch",
-            )
-        )
-    return table_of(found)
+    return [row for row in found if row["value"] is not None and np.isfinite(row["value"])]
 
 
 def _ssb_note(basis: Basis, year: int) -> str:

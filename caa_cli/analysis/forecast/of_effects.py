@@ -2,25 +2,32 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from caa_cli.analysis.forecast.advice import advice_table
 from caa_cli.analysis.forecast.basis import At, Biology, chosen_years, normal_draws
+from caa_cli.analysis.forecast.paths import follow, interim_errors, scenario_rows, unserved_notices
 from caa_cli.analysis.forecast.result import SCENARIO_COLUMNS, Forecast, assumption, at_age, summarised
 from caa_cli.analysis.forecast.roots import rising_root
 from caa_cli.analysis.forecast.rules import Rule
 from caa_cli.analysis.forecast.scenarios import STATUS_QUO, Planner, UnservedError
 from caa_cli.analysis.forecast.settings import Scenario
 from caa_cli.arrays import Array, table_of
-from caa_cli.errors import CaaError, named
-from caa_cli.models.effects import CatchEffects
+from caa_cli.errors import named
 from caa_cli.models.estimates import weighed
 from caa_cli.models.fit import Fit
+from caa_cli.models.multiplicative.effects import CatchEffects
 
 HIGHEST_MULTIPLIER = 5.0
 NO_POPULATION = "The multiplicative model knows neither F nor SSB. Use f_multiplier or catch, or another model type."
+
+
+class _Step(NamedTuple):
+    row: int  # among the coming years
+    multiplier: Array
+    is_met: Array
 
 
 class _Future:
@@ -38,11 +45,10 @@ class _Future:
         drawn[:, :1], drawn[:, year_class] = drawn[:, :1] + shared, drawn[:, year_class] - shared
         settled = effects.values[year_class[:-2]]
         self.mean, spread = float(np.nanmean(settled)), float(np.nanstd(settled)) * (settings.draws > 0)
-        self.future = self.mean if effects.future_year_class is None else effects.future_year_class
+        future = self.mean if effects.future_year_class is None else effects.future_year_class
         born = dict(zip(factors.year_classes, drawn[:, year_class].T, strict=True))
         born |= {
-            b: self.future + spread * rng.standard_normal(count)
-            for b in range(factors.year_classes.stop, self.years.stop)
+            b: future + spread * rng.standard_normal(count) for b in range(factors.year_classes.stop, self.years.stop)
         }
         self.unseen = [b for b, draws in born.items() if np.isnan(draws[0]) and b >= self.years[0] - self.ages[-1]]
         for b, value in (dict.fromkeys(self.unseen) | dict(effects.replaced_year_classes)).items():
@@ -91,93 +97,62 @@ def _no_estimate(name: str) -> float:
 def forecast_effects(fit: Fit, effects: CatchEffects, planner: Planner, at: At) -> Forecast:
     settings, future = planner.settings, _Future(fit, effects, planner, at)
 
-    def solved(scenario: Scenario | None, first: int, years: int) -> list[tuple[Array, Array]]:
-        return [
-            future.multiplier(row, rule) for row, rule in enumerate(planner.rules(scenario, years, _no_estimate), first)
-        ]
+    def solved(scenario: Scenario | None, first: int, years: int) -> list[_Step]:
+        rules = enumerate(planner.rules(scenario, years, _no_estimate), first)
+        return [_Step(row, *future.multiplier(row, rule)) for row, rule in rules]
 
-    try:
+    with interim_errors(at):
         interim = solved(settings.interim, 0, 1)
-    except UnservedError as error:
-        raise CaaError(f"{at(('forecast', 'interim'))} cannot be met. {error}") from error
-    plans, notices, rows, paths = [], [], list[dict[str, Any]](), {}
-    for plan in planner.plans():
-        try:
-            paths[plan.name] = interim + solved(plan.scenario, 1, planner.scenario_years)
-        except UnservedError as error:
-            if plan.name not in settings.scenarios:
-                continue  # a standard row, which nobody asked for
-            notices.append(f'The scenario "{plan.name}" is left empty. {error}')
-            rows += [
-                {"scenario": plan.name, "year": year, "attainable": False, "note": str(error)} for year in future.years
-            ]
-        else:
-            rows += [_row(future, plan.name, row, *step) for row, step in enumerate(paths[plan.name])]
-        plans.append(plan)
-    shown = {
-        name: [future.numbers(row, x) for row, (x, _) in enumerate(path[: settings.years])]
-        for name, path in paths.items()
+    paths, unserved = follow(planner.plans(), lambda scenario: interim + solved(scenario, 1, planner.scenario_years))
+    unserved = {name: why for name, why in unserved.items() if name in settings.scenarios}  # not the standard rows
+    plans = [plan for plan in planner.plans() if plan.name in paths or plan.name in unserved]
+    rows = scenario_rows(plans, paths, unserved, future.years, partial(_cells, future))
+    catches = {
+        (name, future.years[step.row]): future.numbers(step.row, step.multiplier)
+        for name, steps in paths.items()
+        for step in steps[: settings.years]
     }
     tables = {
-        "scenarios": table_of(
-            [row for row in rows if row["year"] < future.years.start + settings.years], SCENARIO_COLUMNS
-        ),
+        "scenarios": table_of([row for row in rows if row["year"] in future.years[: settings.years]], SCENARIO_COLUMNS),
         "advice": advice_table(plans, rows, future.years[0], settings),
         "assumptions": table_of(_assumptions(future, planner, rows)),
-        "catch_at_age": table_of(
-            [
-                at_age(n, y, future.ages, c)
-                for n, path in shown.items()
-                for y, c in zip(future.years, path, strict=False)
-            ]
-        ),
+        "catch_at_age": table_of([at_age(name, year, future.ages, catch) for (name, year), catch in catches.items()]),
     }
-    exports = {"draws_at_age": partial(_draws, future, shown)}
-    return Forecast(fit.name, fit.stock, fit.converged, settings.draws, settings.seed, tables, tuple(notices), exports)
+    notices, exports = tuple(unserved_notices(unserved)), {"draws_at_age": partial(_draws, future.ages, catches)}
+    return Forecast(fit.name, fit.stock, fit.converged, settings.draws, settings.seed, tables, notices, exports)
 
 
-def _row(future: _Future, name: str, row: int, multiplier: Array, found: Array) -> dict[str, Any]:
-    values = future.weights(row, multiplier) | {
-        "f_multiplier": multiplier,
-        "catch_numbers": future.numbers(row, multiplier).sum(axis=1),
-    }
-    cells: dict[str, Any] = {"scenario": name, "year": future.years[row]}
+def _cells(future: _Future, step: _Step) -> dict[str, Any]:
+    values = future.weights(step.row, step.multiplier)
+    values |= {"f_multiplier": step.multiplier, "catch_numbers": future.numbers(step.row, step.multiplier).sum(axis=1)}
+    cells: dict[str, Any] = {}
     for quantity, draws in values.items():
         cells |= summarised(quantity, draws)
-    return cells | {"attainable": bool(found.mean() >= 0.5), "share_unattainable": float(1 - found.mean())}
+    return cells | {"attainable": bool(step.is_met.mean() >= 0.5), "share_unattainable": float(1 - step.is_met.mean())}
 
 
 def _assumptions(future: _Future, planner: Planner, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    def effect(name: str, given: float | None) -> dict[str, Any]:
+        if given is None:
+            return assumption(name, future.mean, "The mean without the two youngest year classes")
+        return assumption(name, given, "Given in the stock file")
+
     effects, settings, year = future.effects, planner.settings, future.years[0]
     interim = next(row for row in rows if row["scenario"] == STATUS_QUO)
-    mean = "The mean without the two youngest year classes"
-    found = [
+    uncertainty = f"Medians of {settings.draws} draws (seed {settings.seed})" if settings.draws else "None"
+    return [
         assumption(f"Effort ({year})", interim.get("f_multiplier"), f"As a multiple of the year effect of {year - 1}"),
-        assumption(
-            "Future year classes",
-            future.future,
-            mean if effects.future_year_class is None else "Given in the stock file",
-        ),
-        *(
-            assumption(
-                f"Year class {b}", future.mean if v is None else v, mean if v is None else "Given in the stock file"
-            )
-            for b, v in effects.replaced_year_classes.items()
-        ),
+        effect("Future year classes", effects.future_year_class),
+        *(effect(f"Year class {born}", given) for born, given in effects.replaced_year_classes.items()),
         assumption("Ages", None, f"The catch is for {named('age', future.ages)}, without any plus group"),
         assumption("Survival", None, "Does not respond to effort, so large multipliers overstate later catches"),
-        assumption(
-            "Uncertainty",
-            None,
-            f"Medians of {settings.draws} draws (seed {settings.seed})" if settings.draws else "None",
-        ),
+        assumption("Uncertainty", None, uncertainty),
+        *(assumption(f"Year class {born}", future.mean, "Never caught, so the mean") for born in future.unseen),
     ]
-    return found + [assumption(f"Year class {b}", future.mean, "Never caught, so the mean") for b in future.unseen]
 
 
-def _draws(future: _Future, shown: dict[str, list[Array]]) -> Iterator[list[Any]]:
+def _draws(ages: range, catches: dict[tuple[str, int], Array]) -> Iterator[list[Any]]:
     yield ["scenario", "year", "draw", "age", "catch_numbers"]
-    for name, path in shown.items():
-        for year, numbers in zip(future.years, path, strict=False):
-            for draw, values in enumerate(numbers.tolist(), 1):
-                yield from ([name, year, draw, age, value] for age, value in zip(future.ages, values, strict=True))
+    for (name, year), numbers in catches.items():
+        for draw, values in enumerate(numbers.tolist(), 1):
+            yield from ([name, year, draw, age, value] for age, value in zip(ages, values, strict=True))

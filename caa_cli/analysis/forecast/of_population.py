@@ -8,6 +8,7 @@ import numpy as np
 
 from caa_cli.analysis.forecast.advice import advice_table, assumptions_table
 from caa_cli.analysis.forecast.basis import At, Basis
+from caa_cli.analysis.forecast.paths import follow, interim_errors, scenario_rows, unserved_notices
 from caa_cli.analysis.forecast.projection import Start
 from caa_cli.analysis.forecast.reference_points import PerRecruit, per_recruit_table, reference_table
 from caa_cli.analysis.forecast.result import QUANTITIES, SCENARIO_COLUMNS, Forecast, at_age, summarised
@@ -15,7 +16,6 @@ from caa_cli.analysis.forecast.rules import Rule, Step, project
 from caa_cli.analysis.forecast.scenarios import Planner, UnservedError
 from caa_cli.analysis.forecast.settings import Scenario
 from caa_cli.arrays import Array, Table, rows_of, table_of
-from caa_cli.errors import CaaError
 from caa_cli.models.estimates import Population
 from caa_cli.models.fit import Fit
 
@@ -24,55 +24,37 @@ _NEEDS = {
     "landings": "catch.weight and catch.landed_fraction",
     "ssb": "biology.maturity and biology.stock_weight",
 }
+_NO_ERRORS = "The fit has no standard errors, so the draws vary in recruitment and process error only."
+_INTERIM_TOO_HIGH = (
+    "The interim year's catch is more than the stock can give. Every scenario starts from the highest F."
+)
 
 
 def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: At) -> Forecast:
-    settings, notices = planner.settings, []
-    if settings.draws and estimated.uncertainty is None:
-        notices.append("The fit has no standard errors, so the draws vary in recruitment and process error only.")
-    basis = Basis(estimated, settings, settings.draws, at)
-    per_recruit = PerRecruit(Basis(estimated, settings, 0, at))
+    settings, plans = planner.settings, planner.plans()
+    basis, per_recruit = Basis(estimated, settings, settings.draws, at), PerRecruit(Basis(estimated, settings, 0, at))
     points = reference_table(per_recruit, PerRecruit(basis) if basis.draws else None, planner.estimated_names())
     rules_for = partial(_rules, planner, Start.of(basis), points)
-    try:
+    with interim_errors(at):
         (interim,) = project(Start.of(basis), rules_for(settings.interim, 1))
-    except UnservedError as error:
-        raise CaaError(f"{at(('forecast', 'interim'))} cannot be met. {error}") from error
-    plans, paths, rows = planner.plans(), {}, list[dict[str, Any]]()
-    for plan in plans:
-        try:
-            paths[plan.name] = [
-                interim,
-                *project(interim.year.following(), rules_for(plan.scenario, planner.scenario_years)),
-            ]
-        except UnservedError as error:
-            notices.append(f'The scenario "{plan.name}" is left empty. {error}')
-            rows += [
-                {"scenario": plan.name, "year": year, "attainable": False, "note": str(error)}
-                for year in basis.years[:-1]
-            ]
-        else:
-            rows += [_row(plan.name, step, planner.points.blim) for step in paths[plan.name]]
-    shown = {name: steps[: settings.years] for name, steps in paths.items()}
-    highest = 2 * max(
-        float(np.median(basis.status_quo)),
-        *(r["estimate"] or 0 for r in rows_of(points) if "bmsy" not in r["name"] and "-msy" not in r["name"]),
-        0.25,
+    paths, unserved = follow(
+        plans,
+        lambda scenario: [interim, *project(interim.year.following(), rules_for(scenario, planner.scenario_years))],
     )
+    rows = scenario_rows(plans, paths, unserved, basis.years[:-1], partial(_cells, planner.points.blim))
+    shown = {name: steps[: settings.years] for name, steps in paths.items()}
     tables = {
         "scenarios": table_of([row for row in rows if row["year"] < basis.years[settings.years]], SCENARIO_COLUMNS),
         "advice": advice_table(plans, rows, basis.years[0], settings),
-        "assumptions": assumptions_table(basis, planner, rows, interim),
+        "assumptions": assumptions_table(basis, planner, rows),
         "catch_at_age": _at_age(shown, "catch_numbers"),
         "numbers_at_age": _at_age(shown, "numbers"),
         "biology": _biology(basis, settings.years),
         "reference_points": points,
-        "per_recruit": per_recruit_table(per_recruit, min(highest, 3.0)),
+        "per_recruit": per_recruit_table(per_recruit, points, float(np.median(basis.status_quo))),
     }
-    if not interim.attainable:
-        notices.append(
-            "The interim year's catch is more than the stock can give. Every scenario starts from the highest F."
-        )
+    notices = [_NO_ERRORS] if settings.draws and estimated.uncertainty is None else []
+    notices += unserved_notices(unserved) + ([] if interim.attainable else [_INTERIM_TOO_HIGH])
     exports = {"draws": partial(_draws, shown), "draws_at_age": partial(_draws_at_age, shown)}
     return Forecast(fit.name, fit.stock, fit.converged, basis.draws, settings.seed, tables, tuple(notices), exports)
 
@@ -98,8 +80,8 @@ def _values(step: Step) -> dict[str, Array]:
     }
 
 
-def _row(name: str, step: Step, blim: float | None) -> dict[str, Any]:
-    row: dict[str, Any] = {"scenario": name, "year": step.year.year}
+def _cells(blim: float | None, step: Step) -> dict[str, Any]:
+    row: dict[str, Any] = {}
     for quantity, draws in _values(step).items():
         row |= summarised(quantity, draws)
     if blim and step.year.basis.draws and np.isfinite(row["ssb"]):

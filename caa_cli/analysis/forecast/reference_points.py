@@ -9,11 +9,12 @@ from caa_cli.analysis.forecast.basis import Basis, Biology
 from caa_cli.analysis.forecast.roots import rising_root
 from caa_cli.analysis.forecast.rules import HIGHEST_FBAR
 from caa_cli.analysis.forecast.settings import SPR_NAME
-from caa_cli.arrays import Array, Table, Value, table_of
+from caa_cli.arrays import Array, Table, Value, rows_of, table_of
 from caa_cli.models.estimates import weighed
 from caa_cli.stock import population as arithmetic
 
 STANDARD = ("f0.1", "fmax", "f30%", "f35%", "f40%", "equilibrium-fmsy")
+AT_FMSY = ("equilibrium-msy", "equilibrium-bmsy")  # weights, where all other points are values of F
 MOST_DRAWS = 1000
 _GRID = np.r_[0.0, np.geomspace(0.004, HIGHEST_FBAR, 31)]
 _STEP = 1e-20
@@ -103,7 +104,7 @@ def reference_table(estimate: PerRecruit, draws: PerRecruit | None, also: Iterab
         yield_, ssb = estimate.both(value)
         rows.append(_row(name, value, drawn) | {"yield_per_recruit": yield_[0], "ssb_per_recruit": ssb[0]})
         if name == "equilibrium-fmsy":
-            for part, label in enumerate(("equilibrium-msy", "equilibrium-bmsy")):
+            for part, label in enumerate(AT_FMSY):
                 spread = draws.equilibrium(drawn)[part] if draws else None
                 rows.append(_row(label, estimate.equilibrium(value)[part], spread))
     return table_of(rows, _COLUMNS)
@@ -117,14 +118,18 @@ def _row(name: str, value: Array, drawn: Array | None) -> dict[str, Any]:
     return row | {"low": low, "high": high, "share_of_draws": float(np.isfinite(drawn).mean())}
 
 
-def per_recruit_table(estimate: PerRecruit, highest: float) -> Table:
-    fbars = np.linspace(0, highest, 101)
-    yield_, ssb = np.array([estimate.both(fbar) for fbar in fbars])[:, :, 0].T
+def per_recruit_table(estimate: PerRecruit, points: Table, status_quo: float) -> Table:
+    """The curves, out to twice the highest F of interest."""
+    of_interest = [row["estimate"] or 0.0 for row in rows_of(points) if row["name"] not in AT_FMSY]
+    fbars = np.linspace(0, np.clip(2 * max(status_quo, *of_interest), 0.5, 3.0), 101)
+    yield_, ssb = _curves(estimate.both, fbars)
     yield_ = yield_ + (np.nan if estimate.why_none("fmax") else 0.0)
     ssb = ssb + (np.nan if estimate.why_none("f40%") else 0.0)
     table = {"fbar": fbars, "yield_per_recruit": yield_, "ssb_per_recruit": ssb, "spr_percent": 100 * ssb / ssb[0]}
     if not estimate.why_none("equilibrium-fmsy"):
-        table["equilibrium_yield"], table["equilibrium_ssb"] = np.array([estimate.equilibrium(f) for f in fbars])[
-            :, :, 0
-        ].T
+        table["equilibrium_yield"], table["equilibrium_ssb"] = _curves(estimate.equilibrium, fbars)
     return {name: column.tolist() for name, column in table.items()}
+
+
+def _curves(yield_and_ssb: Callable[[Value], tuple[Array, Array]], fbars: Array) -> Array:
+    return np.array([yield_and_ssb(fbar) for fbar in fbars])[:, :, 0].T

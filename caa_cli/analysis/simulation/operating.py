@@ -1,6 +1,7 @@
 """An operating model: a population and its data, drawn from settings alone."""
 
 import zlib
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,6 +13,7 @@ from caa_cli.analysis.forecast.basis import At
 from caa_cli.analysis.simulation.settings import OperatingModel, Sampled, SimulatedSurvey, Variation
 from caa_cli.arrays import Array
 from caa_cli.errors import Problems
+from caa_cli.formats.document import Key
 from caa_cli.formats.grid import Grid, age_range, year_range
 from caa_cli.models.coverage import over
 from caa_cli.models.estimates import Population, yearly_row
@@ -22,6 +24,8 @@ from caa_cli.stock import population
 from caa_cli.stock.sampling import sampled_numbers
 from caa_cli.stock.spans import Span
 from caa_cli.stock.stock import Stock, Survey
+
+Streams = Callable[[str], np.random.Generator]
 
 
 @dataclass(frozen=True)
@@ -84,54 +88,39 @@ class OperatingTruth:
         effort = Grid(self._by_year(settings.fishery.effort, len(self.years))[:, None], self.years, None)
         return tables | ({"effort": effort} if settings.fishery.reports_effort else {})
 
-    def _f_before_density(self, count: int, stream: Any) -> Array:
-        fishery = self.settings.fishery
-        q, selection = fishery.catchability, fishery.selectivity
-        intensity = (
-            self._by_year(q.level, count) * self._by_year(fishery.effort, count) * np.exp(_path(q, count, stream("q")))
-        )
-        age_50 = selection.age_50 + _path(selection, count, stream("selection"))[:, None]
-        selected = (
-            self._by_age(selection.at_age)
-            if selection.at_age
-            else population.logistic(np.array(self.ages), age_50, selection.slope)
-        )
+    def _selectivity(self, shift: Array | float = 0.0) -> Array:
+        selection = self.settings.fishery.selectivity
+        if selection.at_age:
+            return self._by_age(selection.at_age)
+        return np.asarray(population.logistic(np.array(self.ages), selection.age_50 + shift, selection.slope))
+
+    def _f_before_density(self, count: int, stream: Streams) -> Array:
+        fishery, q = self.settings.fishery, self.settings.fishery.catchability
+        median = self._by_year(q.level, count) * self._by_year(fishery.effort, count)
+        intensity = median * np.exp(_path(q, count, stream("q")))
+        selected = self._selectivity(_path(fishery.selectivity, count, stream("selection"))[:, None])
         deviations = fishery.f_deviation_sd * stream("f").standard_normal((count, len(self.ages)))
         return np.asarray(intensity[:, None] * selected * np.exp(deviations))
 
-    def _population(self, count: int, stream: Any) -> State:
-        settings, m, beta = (
-            self.settings,
-            self._by_age(self.settings.natural_mortality),
-            self.settings.fishery.catchability.beta,
-        )
+    def _population(self, count: int, stream: Streams) -> State:
+        settings, m = self.settings, self._by_age(self.settings.natural_mortality)
         f, errors = self._f_before_density(count, stream), stream("numbers").standard_normal((count, len(self.ages)))
-        log_n, spawning = np.empty(f.shape), self._by_age(settings.maturity) * self._by_age(settings.weight)
+        log_n, spawning = np.full(f.shape, -np.inf), self._by_age(settings.maturity) * self._by_age(settings.weight)
         log_n[0] = self._stable_log_numbers(m) + settings.first_year_sd * errors[0]
         for row in range(count):
             if row:
-                log_n[row, 1:] = (
-                    population.log_survivors(log_n[row - 1], f[row - 1] + m, settings.plus_group)
-                    + settings.process_sd * errors[row, 1:]
-                )
-                log_n[row, 0] = -np.inf
+                survivors = population.log_survivors(log_n[row - 1], f[row - 1] + m, settings.plus_group)
+                log_n[row, 1:] = survivors + settings.process_sd * errors[row, 1:]
             parents = row - self.ages[0]
-            log_n[row, 0] = (
-                self._log_recruits(np.exp(log_n[parents]) @ spawning if parents >= 0 else None)
-                + settings.recruitment.sd * errors[row, 0]
-            )
-            f[row] *= np.exp(log_n[row]).sum() ** -beta
+            spawners = np.exp(log_n[parents]) @ spawning if parents >= 0 else None
+            log_n[row, 0] = self._log_recruits(spawners) + settings.recruitment.sd * errors[row, 0]
+            f[row] *= np.exp(log_n[row]).sum() ** -settings.fishery.catchability.beta
         return State(log_n, f, np.broadcast_to(m, f.shape))
 
     def _stable_log_numbers(self, m: Array) -> Array:
         """Under the first year's median F."""
         settings, fishery, total = self.settings, self.settings.fishery, self.settings.recruitment.median
-        selection = fishery.selectivity
-        selected = (
-            self._by_age(selection.at_age)
-            if selection.at_age
-            else population.logistic(np.array(self.ages), selection.age_50, selection.slope)
-        )
+        selected = self._selectivity()
         for _ in range(20 if fishery.catchability.beta else 1):
             z = m + fishery.catchability.level[0] * total**-fishery.catchability.beta * fishery.effort[0] * selected
             n = settings.recruitment.median * population.survivorship(z, settings.plus_group)
@@ -152,56 +141,42 @@ class OperatingTruth:
         sampling = Sampling(ages[0] - self.ages[0], ages[-1] - self.ages[0], settings.timing, False, "numbers")
         index = _observed(np.array(settings.catchability) * np.exp(sampling.log_abundance(state, {})), settings, rng)
         index[[year not in (settings.years or self.years) for year in years]] = np.nan
-        return Survey(
-            name,
-            index,
-            np.ones(index.shape),
-            ages,
-            settings.timing,
-            self.settings.plus_group and ages[-1] == self.ages[-1],
-        )
+        has_plus_group = self.settings.plus_group and ages[-1] == self.ages[-1]
+        return Survey(name, index, np.ones(index.shape), ages, settings.timing, has_plus_group)
 
     def _check(self, at: At) -> None:
-        settings, fishery, problems, ages, years = (
-            self.settings,
-            self.settings.fishery,
-            Problems(),
-            len(self.ages),
-            len(self.years),
-        )
-        lists: dict[tuple[str, ...], tuple[list[float] | None, int]] = {
-            **{(name,): (getattr(settings, name), ages) for name in ("natural_mortality", "weight", "maturity")},
-            ("fishery", "effort"): (fishery.effort, years),
-            ("fishery", "catchability", "level"): (fishery.catchability.level, years),
-            ("fishery", "selectivity", "at_age"): (fishery.selectivity.at_age, ages),
-            ("fishery", "sd"): (fishery.sd, 1 if fishery.sample_size else ages),
-        }
-        spans: dict[tuple[str, ...], tuple[Span | None, range]] = {("fbar_ages",): (settings.fbar_ages, self.ages)}
-        for name, survey in self.surveys.items():
-            count = len(survey.ages.within(self.ages) if survey.ages else self.ages)
-            lists |= {
-                ("surveys", name, "catchability"): (survey.catchability, count),
-                ("surveys", name, "sd"): (survey.sd, 1 if survey.sample_size else count),
-            }
-            spans |= {
-                ("surveys", name, "ages"): (survey.ages, self.ages),
-                ("surveys", name, "years"): (survey.years, range(self.years.start, self.years.stop + 1)),
-            }
-        problems.found += [
-            f"{at(k)} has {len(v)} values, but needs 1 or {n}."
-            for k, (v, n) in lists.items()
-            if v is not None and len(v) not in (1, n)
-        ]
-        problems.found += [
-            f"{at(k)} is {s}, but must lie within {r[0]}-{r[-1]}."
-            for k, (s, r) in spans.items()
-            if s and s.reaches_beyond(r)
-        ]
-        if ages < 2 or years < 3 or ages * years > limits.WORKBOOK_CELLS:
+        problems, recruitment = Problems(), self.settings.recruitment
+        for key, values, count in self._lists():
+            if values is not None and len(values) not in (1, count):
+                problems.add(f"{at(key)} has {len(values)} values, but needs 1 or {count}.")
+        for key, span, whole in self._spans():
+            if span and span.reaches_beyond(whole):
+                problems.add(f"{at(key)} is {span}, but must lie within {whole[0]}-{whole[-1]}.")
+        if len(self.ages) < 2 or len(self.years) < 3 or len(self.ages) * len(self.years) > limits.WORKBOOK_CELLS:
             problems.add(f"{at(())} needs two ages and three years or more.")
-        if bool(settings.recruitment.r_max) != bool(settings.recruitment.b_max):
+        if bool(recruitment.r_max) != bool(recruitment.b_max):
             problems.add(f"{at(('recruitment',))} needs both r_max and b_max, or neither.")
         problems.stop_if_any()
+
+    def _lists(self) -> Iterator[tuple[Key, list[float] | None, int]]:
+        """Each setting that may be a list, with the length that it then needs."""
+        fishery, ages, years = self.settings.fishery, len(self.ages), len(self.years)
+        for name in ("natural_mortality", "weight", "maturity"):
+            yield (name,), getattr(self.settings, name), ages
+        yield ("fishery", "effort"), fishery.effort, years
+        yield ("fishery", "catchability", "level"), fishery.catchability.level, years
+        yield ("fishery", "selectivity", "at_age"), fishery.selectivity.at_age, ages
+        yield ("fishery", "sd"), fishery.sd, 1 if fishery.sample_size else ages
+        for name, survey in self.surveys.items():
+            count = len(survey.ages.within(self.ages)) if survey.ages else ages
+            yield ("surveys", name, "catchability"), survey.catchability, count
+            yield ("surveys", name, "sd"), survey.sd, 1 if survey.sample_size else count
+
+    def _spans(self) -> Iterator[tuple[Key, Span | None, range]]:
+        yield ("fbar_ages",), self.settings.fbar_ages, self.ages
+        for name, survey in self.surveys.items():
+            yield ("surveys", name, "ages"), survey.ages, self.ages
+            yield ("surveys", name, "years"), survey.years, range(self.years.start, self.years.stop + 1)
 
 
 def _stream(seed: int, replicate: int, name: str) -> np.random.Generator:

@@ -60,10 +60,7 @@ class Batch:
 
     def _record(self, replicate: int) -> Record:
         drawn, specs = self.scenario.truth.draw(self.seed, replicate), self._specs(replicate)
-        if (
-            not all(np.isfinite(series.estimate).any() for name, series in drawn.truth.items() if name == "recruitment")
-            or np.isinf(drawn.stock.catch).any()
-        ):
+        if _has_overflowed(drawn):
             return self._failure(replicate, "The drawn population is not finite.")
         results = {name: self._fit(spec, drawn) for name, spec in specs.items()}
         fits = {name: result for name, result in results.items() if isinstance(result, Fit)}
@@ -112,6 +109,11 @@ class Batch:
             "note": trouble(fit),
             "values": values,
         }
+
+
+def _has_overflowed(drawn: Simulated) -> bool:
+    has_no_fish = drawn.population is not None and not np.isfinite(drawn.population.numbers).any()
+    return has_no_fish or bool(np.isinf(drawn.stock.catch).any())
 
 
 def _against_truth(

@@ -23,8 +23,13 @@ class Factors:
     def size(self) -> int:
         return 1 + len(self.years) + len(self.ages) + len(self.year_classes)
 
-    def levels(self) -> dict[str, range]:
-        return {"year": self.years, "age": self.ages, "year_class": self.year_classes}
+    def levels(self) -> list[tuple[str, int]]:
+        """The factor and the level of each effect after the constant."""
+        factors = {"year": self.years, "age": self.ages, "year_class": self.year_classes}
+        return [(factor, level) for factor, levels in factors.items() for level in levels]
+
+    def names(self) -> list[str]:
+        return ["constant", *(f"{factor}.{level}" for factor, level in self.levels())]
 
     def positions(self) -> list[Array]:
         """Of the years', the ages' and the year classes' effects."""
@@ -48,6 +53,9 @@ class CatchEffects:
     is_catch: bool  # rather than a survey
     future_year_class: float | None
     replaced_year_classes: Mapping[int, float | None]  # None stands for the mean
+
+    def standard_errors(self) -> Array:
+        return np.where(np.isnan(self.values), np.nan, np.sqrt(self.covariance.diagonal()))
 
     def anchor(self) -> Array:
         """The weights that give the mean effect of the year classes that were seen from their youngest age."""

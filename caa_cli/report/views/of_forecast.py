@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from caa_cli.analysis.forecast.reference_points import AT_FMSY
 from caa_cli.analysis.forecast.result import Forecast
 from caa_cli.arrays import rows_of
 from caa_cli.report.rounding import amount, ices, is_missing, percent, ranged
-from caa_cli.report.views import Column, View, labels, of, view, with_interval
+from caa_cli.report.views.view import Column, View, labels, of, view, with_interval
 
 _F_NAMES = ("fmsy", "fmsy_lower", "fmsy_upper", "fpa", "flim")
 POINT_NAMES = {
@@ -32,30 +33,30 @@ def _marked(name: str) -> Any:
 
 
 def advice_view(forecast: Forecast) -> View:
-    table, stock = forecast.tables["advice"], forecast.stock
+    table, unit = forecast.tables["advice"], forecast.stock.units.biomass
     year, later = table["year"][0], table["ssb_year"][0]
-    columns: list[Column] = [("Basis", _marked("basis"))]
-    columns += [(f"{name.capitalize()} {year}", of(name, amount)) for name in ("catch", "landings", "discards")]
-    columns += [(f"F {year}", of("fbar", ices)), (f"SSB {later}", of("ssb", amount))]
-    columns += [
-        (f"% {label} change", of(f"{label.lower()}_change_percent", ices)) for label in ("SSB", "TAC", "advice")
+    columns: list[Column] = [
+        ("Basis", _marked("basis")),
+        *((f"{name.capitalize()} {year}", of(name, amount)) for name in ("catch", "landings", "discards")),
+        (f"F {year}", of("fbar", ices)),
+        (f"SSB {later}", of("ssb", amount)),
+        *((f"% {label} change", of(f"{label.lower()}_change_percent", ices)) for label in ("SSB", "TAC", "advice")),
+        ("P(SSB < Blim)", of("probability_below_blim", percent)),
     ]
-    columns += [("P(SSB < Blim)", of("probability_below_blim", percent))]
-    notes = [f"Weights are in {stock.units.biomass}."] * bool(stock.units.biomass)
-    notes += [f"The change in SSB is from {year} to {later}."] * any(
-        value == value for value in table["ssb"] if value is not None
-    )
-    for row in rows_of(table):
-        share = (
-            f" It is out of reach in {percent(row['share_unattainable'])} of the draws."
-            if forecast.draws and row["share_unattainable"]
-            else ""
-        )
-        if not row["attainable"]:
-            notes.append(f"* {row['basis']} is unattainable. {row['note'] or ''}{share}")
-        elif share and row["catch"] and not row["scenario"].startswith("ssb-") and row["share_unattainable"] >= 0.005:
-            notes.append(f"{row['basis']}:{share}")
+    notes = [f"Weights are in {unit}."] if unit else []
+    if not all(map(is_missing, table["ssb"])):
+        notes.append(f"The change in SSB is from {year} to {later}.")
+    notes += [note for row in rows_of(table) if (note := _reach_note(row, forecast.draws))]
     return view(f"Catch scenarios for {year}", table, columns, notes=notes)
+
+
+def _reach_note(row: dict[str, Any], draws: int) -> str:
+    share = row["share_unattainable"] if draws else None
+    how_often = f" It is out of reach in {percent(share)} of the draws." if share else ""
+    if not row["attainable"]:
+        return f"* {row['basis']} is unattainable. {row['note'] or ''}{how_often}"
+    is_notable = share and share >= 0.005 and row["catch"] and not row["scenario"].startswith("ssb-")
+    return f"{row['basis']}:{how_often}" if is_notable else ""
 
 
 def assumptions_view(forecast: Forecast) -> View:
@@ -93,12 +94,7 @@ def scenarios_view(forecast: Forecast) -> View:
 
 def reference_view(forecast: Forecast) -> View:
     def estimate(row: dict[str, Any]) -> str:
-        return ranged(
-            amount if row["name"] in ("equilibrium-msy", "equilibrium-bmsy") else ices,
-            row["estimate"],
-            row["low"],
-            row["high"],
-        )
+        return ranged(amount if row["name"] in AT_FMSY else ices, row["estimate"], row["low"], row["high"])
 
     def note(row: dict[str, Any]) -> str:
         share = row["share_of_draws"]

@@ -1,0 +1,53 @@
+"""Follows each scenario through the years. One that the model cannot serve is left empty, and stops no other."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from caa_cli.analysis.forecast.basis import At
+from caa_cli.analysis.forecast.scenarios import Plan, UnservedError
+from caa_cli.analysis.forecast.settings import Scenario
+from caa_cli.errors import CaaError
+
+Step = TypeVar("Step")  # one year of one scenario
+
+
+@contextmanager
+def interim_errors(at: At) -> Iterator[None]:
+    """Every scenario starts from the interim year, so that one must be served."""
+    try:
+        yield
+    except UnservedError as error:
+        raise CaaError(f"{at(('forecast', 'interim'))} cannot be met. {error}") from error
+
+
+def follow(
+    plans: Sequence[Plan], steps_of: Callable[[Scenario | None], list[Step]]
+) -> tuple[dict[str, list[Step]], dict[str, str]]:
+    """Each served plan's steps, and why each other is not served."""
+    paths, unserved = {}, {}
+    for plan in plans:
+        try:
+            paths[plan.name] = steps_of(plan.scenario)
+        except UnservedError as error:
+            unserved[plan.name] = str(error)
+    return paths, unserved
+
+
+def scenario_rows(
+    plans: Sequence[Plan],
+    paths: Mapping[str, list[Step]],
+    unserved: Mapping[str, str],
+    years: range,
+    cells_of: Callable[[Step], dict[str, Any]],
+) -> list[dict[str, Any]]:
+    return [
+        {"scenario": name, "year": year}
+        | (cells_of(paths[name][row]) if name in paths else {"attainable": False, "note": unserved[name]})
+        for name in (plan.name for plan in plans)
+        for row, year in enumerate(years)
+    ]
+
+
+def unserved_notices(unserved: Mapping[str, str]) -> list[str]:
+    return [f'The scenario "{name}" is left empty. {reason}' for name, reason in unserved.items()]

@@ -1,0 +1,1 @@
+"""The multiplicative model of Shepherd and Nicholson (1991)."""

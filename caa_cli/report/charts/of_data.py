@@ -1,0 +1,50 @@
+"""Figures of the data."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from caa_cli.analysis.checking import fleets_of
+from caa_cli.arrays import Table, split
+from caa_cli.report.charts.shapes import (
+    Bubbles,
+    Chart,
+    Level,
+    Line,
+    Panel,
+    styled,
+)
+from caa_cli.report.rounding import amount
+from caa_cli.report.views.view import in_units
+from caa_cli.stock.stock import Stock
+
+
+def data_charts(stock: Stock, consistency: Table) -> list[Chart]:
+    return [_coverage(stock), *_catch_at_age(stock), *_cohort_consistency(consistency)]
+
+
+def _coverage(stock: Stock) -> Chart:
+    fleets = fleets_of(stock)
+    seen = [np.array(stock.years)[(fleet.values > 0).any(axis=1)] for fleet in fleets]
+    rows = [Line(years, np.full(len(years), row), dash="", marker="s") for row, years in enumerate(seen)]
+    panel = Panel("Years with data", rows, y_names=[fleet.name for fleet in fleets])
+    return Chart("coverage", "Coverage by fleet.", [panel], panel_height=1.1 + 0.25 * len(fleets))
+
+
+def _catch_at_age(stock: Stock) -> Iterator[Chart]:
+    row, column = np.nonzero(stock.catch > 0)
+    if len(catch := stock.catch[row, column]):
+        title = in_units("Catch at age", stock.units.numbers) + f": the largest bubble is {amount(catch.max())}"
+        bubbles = Bubbles(row + stock.years[0], column + stock.ages[0], catch, catch.max() / 2)
+        caption = "The catch in numbers. A strong cohort runs up and to the right."
+        yield Chart("catch_at_age", caption, [Panel(title, [bubbles], y_label="Age")], panel_height=3.4)
+
+
+def _cohort_consistency(table: Table) -> Iterator[Chart]:
+    lines = [
+        Line(rows["age"], rows["correlation"], label=fleet, marker="o", **styled(number))
+        for number, (fleet, rows) in enumerate(split(table, "fleet").items())
+    ]
+    if lines:
+        panel = Panel("Correlation with the next age, a year later", [*lines, Level(0.0)], "Age", y_scale="free")
+        yield Chart("cohort_consistency", "Cohort consistency, on the log scale.", [panel])

@@ -1,0 +1,57 @@
+"""Tables of a comparison."""
+
+from collections.abc import Mapping
+
+from caa_cli.arrays import Table, rows_of, table_of
+from caa_cli.report.rounding import amount, fixed, ices, p_value
+from caa_cli.report.views.view import Column, View, of, view, yes_no
+from caa_cli.stock.stock import Stock
+
+
+def comparison_views(tables: Mapping[str, Table], stock: Stock) -> list[View]:
+    ranking = _ranking_view(tables["models"], stock.last_catch_year)
+    return [ranking, *(found for found in (_test_view(tables["tests"]), _mvar_view(tables["models"])) if found.rows)]
+
+
+def _ranking_view(models: Table, year: int) -> View:
+    several = len(set(models["group"]) - {None}) > 1
+    columns: list[Column] = [
+        ("Model", of("model")),
+        ("Group", lambda row: row["group"] if several else None),
+        ("-log L", of("negative_log_likelihood", fixed, 2)),
+        ("Parameters", of("parameters")),
+        ("AICc", of("aicc", fixed, 2)),
+        ("Difference", of("aicc_difference", fixed, 2)),
+        ("Weight", of("aicc_weight", fixed, 3)),
+        ("Converged", of("converged", yes_no)),
+        (f"SSB {year}", of("ssb", amount)),
+        (f"F {year}", of("fbar", ices)),
+    ]
+    reasons: dict[str, list[str]] = {}
+    for row in rows_of(models):
+        reasons.setdefault(row["note"], []).append(row["model"])
+    notes = [f"Not ranked: {', '.join(names)}. {why}" for why, names in reasons.items() if why]
+    return view("Models, best first", models, columns, notes=notes)
+
+
+def _test_view(tests: Table) -> View:
+    columns: list[Column] = [
+        ("Reduced", of("reduced")),
+        ("Full", of("full")),
+        ("Statistic", of("statistic", fixed, 2)),
+        ("df", of("df")),
+        ("p", of("p_value", p_value)),
+        ("p, null on a boundary", of("boundary_p_value", p_value)),
+        ("Note", of("note")),
+    ]
+    return view("Likelihood-ratio tests", tests, columns, ("Full", "Note"))
+
+
+def _mvar_view(models: Table) -> View:
+    projected = table_of([row for row in rows_of(models) if row["mvar"] is not None], tuple(models))
+    columns: list[Column] = [
+        ("Model", of("model")),
+        ("Last year", of("mvar", fixed, 4)),
+        ("Three years on", of("mvar_projected", fixed, 4)),
+    ]
+    return view("Total variability of log F and log SSB (mvar)", projected, columns)
