@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from benchmarks.made_up import spec_of
+from caa_cli.models.separable.model import Separable
 from caa_cli.stock import population
 from tests.helpers import drawn, edited, error_of, fit, merged
 
@@ -50,6 +51,18 @@ def test_a_plus_group_a_missing_year_and_a_leading_survey(settings):
     result = separable(replace(truth.stock, catch=edited(truth.stock.catch, 6, np.nan)), **settings)
     assert result.converged
     assert result.population.numbers[:-1] == pytest.approx(truth.population.numbers[:-1], rel=0.08)
+
+
+@pytest.mark.parametrize("settings", [{}, BY_CATCH], ids=str)
+def test_a_tied_plus_group_gives_the_fit_of_one_that_runs_forwards(settings, monkeypatch):
+    stock = drawn(merged(SHARP, {"plus_group": True, "fishery": {"sd": 0.2}})).stock
+    tied = separable(stock, **settings)
+    monkeypatch.setattr(Separable, "ties_plus_group", False)
+    exact = separable(stock, **settings)
+    assert len(tied.working) == len(exact.working) + len(stock.years) - 1
+    assert tied.negative_log_likelihood == pytest.approx(exact.negative_log_likelihood, abs=1e-3)
+    assert tied.population.numbers == pytest.approx(exact.population.numbers, rel=1e-4)
+    assert tied.series["ssb"].interval()[0] == pytest.approx(exact.series["ssb"].interval()[0], rel=2e-3)
 
 
 def test_n_minus_c_equals_n_minus_z_when_the_catch_has_no_error():

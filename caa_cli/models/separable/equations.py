@@ -110,38 +110,47 @@ class RecruitError:
 
 @dataclass(frozen=True)
 class Cohorts:
-    """The base models, in which one state gives a whole cohort."""
+    """The base models, in which one state gives a whole cohort.
+
+    `log_plus` is the plus group in the first year, from which it runs forwards, or else in every year.
+    """
 
     variant: Variant
     lag: int  # years at the start whose recruits have no parents in the data
 
     def __call__(self, x: Mapping[str, Value]) -> State:
         variant, rates = self.variant, self.variant.rates(x)
-        z = rates.f + rates.m
-        if variant.by_catch:
-            log_n = self._backwards(x, rates, z)
-        else:
-            log_n = population.run_forward(
-                x["log_by_year"], x["log_by_age"], lambda year, _: z[year], variant.plus_group
-            )
+        z, errors = rates.f + rates.m, {}
+        log_n = self._backwards(x, rates) if variant.by_catch else self._forwards(x, z)
+        if variant.plus_group:
+            log_n = np.concatenate([log_n, self._plus_group(x["log_plus"], log_n[:, -1], z)], axis=1)
+        if variant.plus_group and x["log_plus"].shape[0] > 1:
+            errors["plus group"] = log_n[1:, -1:] - population.log_survivors(log_n[:-1, -2:], z[:-1, -2:], True)
         rows = slice(log_n.shape[0] - self.lag)
         parents = replace(rates, log_n=log_n[rows], f=rates.f[rows], m=rates.m[rows])
         biology = {name: x[name][rows] for name in population.SSB_TABLES if name in x}
-        state = replace(
-            rates, log_n=log_n, extra={"recruitment": variant.recruit_error(log_n[self.lag :, 0], parents, biology)}
-        )
+        errors["recruitment"] = variant.recruit_error(log_n[self.lag :, 0], parents, biology)
         years, ages = (np.minimum(np.arange(size) + 1, size - 1) for size in log_n.shape)
-        return variant.with_catch_from_end(state, log_n[years][:, ages], x.get("has_next"))
+        return variant.with_catch_from_end(
+            replace(rates, log_n=log_n, extra=errors), log_n[years][:, ages], x["has_next"]
+        )
 
-    def _backwards(self, x: Mapping[str, Value], rates: State, z: Value) -> Value:
-        """From each year's oldest true age and the last year's younger ages. A plus group runs forwards."""
+    def _forwards(self, x: Mapping[str, Value], z: Value) -> Value:
+        """The true ages, from each year's recruits and the first year's older fish."""
+        true_ages = slice(self.variant.linked + 1)
+        return population.run_forward(x["log_by_year"], x["log_by_age"], lambda year, _: z[year, true_ages], False)
+
+    def _backwards(self, x: Mapping[str, Value], rates: State) -> Value:
+        """The true ages, from each year's oldest and the last year's younger fish."""
         variant, oldest, catch = self.variant, x["log_by_year"], _true_catch(x, rates)
-        rows = [np.concatenate([x["log_by_age"][: variant.linked], oldest[-1:]])]
+        rows = [np.concatenate([x["log_by_age"], oldest[-1:]])]
         for year in reversed(range(oldest.shape[0] - 1)):
             at = (year, slice(variant.linked))
             younger = variant.log_numbers_before(rows[0][1:], rates.f[at], rates.m[at], catch[at], x["has_catch"][at])
             rows.insert(0, np.concatenate([younger, oldest[year : year + 1]]))
-        if not variant.plus_group:
-            return np.stack(rows)
-        plus = population.run_forward(oldest, x["log_by_age"][-1:], lambda year, _: z[year, -2:], plus_group=True)
-        return np.concatenate([np.stack(rows), plus[:, 1:]], axis=1)
+        return np.stack(rows)
+
+    def _plus_group(self, given: Value, oldest: Value, z: Value) -> Value:
+        if given.shape[0] > 1:
+            return given[:, None]
+        return population.run_forward(oldest, given, lambda year, _: z[year, -2:], plus_group=True)[:, 1:]

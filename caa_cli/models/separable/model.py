@@ -19,7 +19,7 @@ from caa_cli.models.estimates import Process
 from caa_cli.models.fit import Check, Fit
 from caa_cli.models.fleets import catch_fleet, survey_fleet
 from caa_cli.models.model import Simulated
-from caa_cli.models.processes import weak_prior
+from caa_cli.models.processes import known_sd, weak_prior
 from caa_cli.models.sampling import State
 from caa_cli.models.separable.equations import Cohorts, FreeNumbers, RecruitError, SurvivalError, Variant
 from caa_cli.models.separable.fishing import Fishing
@@ -30,12 +30,19 @@ from caa_cli.stock import population
 from caa_cli.stock.stock import Stock
 
 NOT_INTEGRATED = "Its random effects are maximised, not integrated out. For an AICc, use method: integrated."
+# Run forwards, a plus group depends on every earlier year, and the Hessian loses its band. So each year's is a state,
+# tied to the stock equation by an error too small to matter.
+TIE_SD = 1e-4
 POOR_M = 0.25  # a standard error, relative to the estimate
 
 
 class Separable(EngineModel):
     Settings = SeparableSettings
     settings: SeparableSettings
+
+    @property
+    def ties_plus_group(self) -> bool:
+        return self.stock.plus_group and self.settings.method == "integrated" and not self.settings.process_error
 
     def build(self) -> None:
         stock, settings, draft = self.stock, self.settings, self.draft
@@ -73,6 +80,8 @@ class Separable(EngineModel):
     def processes(self) -> list[Density]:
         recruits = self.observation
         densities = [*self.fishing.densities(), *weak_prior(self.draft, self.anchored)]
+        if self.ties_plus_group:
+            densities.append(Normal(self.observation, "plus group", known_sd(TIE_SD)))
         if self.process_sd:
             yearly = {**self.fishing.by_year, **self._catch_inputs(), "log_n": self.cells}
             inputs = {name: value[:-1] for name, value in yearly.items()} | {"log_next": self.cells[1:, 1:]}
@@ -95,12 +104,15 @@ class Separable(EngineModel):
 
     def simulate(self, working: Mapping[str, float], rng: np.random.Generator, new_process: bool) -> Simulated:
         """N - C needs a catch to have a stock, so data are drawn from n - Z with the same parameters."""
+        x = self._inputs(self.draft.variables.vector(working))
+        # The plus group runs forwards again, in case a parameter was overridden.
+        log_n = self.dynamics(x | ({"log_plus": x["log_plus"][:1]} if self.ties_plus_group else {})).log_n
+        names = (f"log_n.{year}.{age}" for year in self.years for age in self.stock.ages)
+        working = {**working, **dict(zip(names, log_n.ravel().tolist(), strict=True))}
         if not (self.variant.by_catch and new_process):
             return super().simulate(working, rng, new_process)
-        log_n = self.dynamics(self._inputs(self.draft.variables.vector(working))).log_n
         twin = Separable(self.name, self.stock, self.settings.model_copy(update={"stock_update": "mortality"}))
-        names = (f"log_n.{year}.{age}" for year in self.years for age in self.stock.ages)
-        return twin.simulate({**working, **dict(zip(names, log_n.ravel().tolist(), strict=True))}, rng, new_process)
+        return twin.simulate(working, rng, new_process)
 
     def redraw(self, values: Array, rng: np.random.Generator) -> Array:
         values = values.copy()
@@ -171,18 +183,12 @@ class Separable(EngineModel):
         )
 
     def _declare_numbers(self, rough: State) -> None:
-        """`cells` holds a variable wherever log N is a state of its own: everywhere, or along two edges."""
+        """`cells` holds a variable wherever log N is a state of its own."""
         years, ages, linked = len(self.years), len(self.stock.ages), self.variant.linked
-        by_year, by_age = (
-            (np.arange(years), np.zeros(years, dtype=int)),
-            (np.zeros(ages - 1, dtype=int), np.arange(1, ages)),
-        )
         runs_back = self.variant.by_catch and not self.process_sd
-        if runs_back:
-            by_year = (by_year[0], by_year[1] + linked)
-            by_age = (np.array([years - 1] * linked + [0] * self.stock.plus_group), np.delete(np.arange(ages), linked))
-        is_state = np.full((years, ages), bool(self.process_sd))
-        is_state[by_year] = is_state[by_age] = True
+        edges, is_state = self._edges(runs_back), np.full((years, ages), bool(self.process_sd))
+        for edge in edges.values():
+            is_state[edge] = True
         self.cells = Ref.of(np.full((years, ages), ZERO))
         for row, column in np.argwhere(is_state).tolist():
             year, age = self.years[row], self.stock.ages[column]
@@ -195,15 +201,21 @@ class Separable(EngineModel):
         self.by_year = {**self.fishing.by_year, "has_next": has_next}
         if self.process_sd:
             self.dynamics = FreeNumbers(self.variant)
-            later = self.cells[np.minimum(np.arange(years) + 1, years - 1)][
-                :, np.minimum(np.arange(ages) + 1, ages - 1)
-            ]
+            later = self.cells[np.ix_(*(np.minimum(np.arange(size) + 1, size - 1) for size in (years, ages)))]
             self.by_year |= {"log_n": self.cells} | ({"next log_n": later} if self.variant.catch_from_end else {})
         else:
             self.dynamics = Cohorts(self.variant, self.lag)
-            self.by_year |= {**self._catch_inputs(), **self.biology, "log_by_year": self.cells[by_year]}
-            self.common = {**self.common, "log_by_age": self.cells[by_age]}
+            self.by_year |= {**self._catch_inputs(), **self.biology}
+            self.common = {**self.common, **{name: self.cells[edge] for name, edge in edges.items()}}
         self._find_flat_states(runs_back)
+
+    def _edges(self, runs_back: bool) -> dict[str, tuple[int | slice, int | slice]]:
+        """The cells from which `Cohorts` gives all others."""
+        linked, every = self.variant.linked, slice(None)
+        plus = {"log_plus": (every if self.ties_plus_group else slice(1), -1)} if self.stock.plus_group else {}
+        if runs_back:
+            return {"log_by_year": (every, linked), "log_by_age": (-1, slice(linked)), **plus}
+        return {"log_by_year": (every, 0), "log_by_age": (0, slice(1, linked + 1)), **plus}
 
     def _find_flat_states(self, runs_back: bool) -> None:
         """Cohorts without a prior. Those that nothing observes either get a weak one."""
