@@ -67,9 +67,10 @@ def main() -> None:
         pairs, Workers(2).in_parallel(partial(outcomes, *pair) for pair in pairs), strict=True
     ):
         counts.update(status for _, status, _ in found)
+        print(f"{case.name}, {kind}: {', '.join(dict.fromkeys(status for _, status, _ in found))}", flush=True)
         for command, status, message in found:
             if status == "CRASH" or (status != "works" and (command == "fit" or found[0][1] == "works")):
-                print(f"{case.name}, {kind}, {command}: {status}: {message.strip()}", flush=True)
+                print(f"  {command}: {message.strip()}", flush=True)
     print(dict(counts))
 
 
