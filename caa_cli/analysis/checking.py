@@ -95,7 +95,7 @@ def _coverage(fleet: Observed, stock: Stock) -> dict[str, Any]:
         "fleet": fleet.name,
         "measures": survey.measures if survey else "numbers",
         "years": spans(years),
-        "ages": spans(fleet.ages or ()) + "+" * plus,
+        "ages": spans(fleet.ages or ()) + ("+" if plus else ""),
         "timing": survey.timing if survey else None,
         "observations": int((values > 0).sum()),
         "zeros": int((values == 0).sum()),

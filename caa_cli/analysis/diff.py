@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from caa_cli.arrays import Table, table_of
-from caa_cli.errors import CaaError
+from caa_cli.errors import CaaError, listed
 from caa_cli.formats.results import read_json, read_manifest, read_rows
 
 LIKELIHOOD_FACTOR = 10  # the likelihood's tolerance is absolute: this many times the relative one
@@ -121,13 +121,11 @@ def _table_changes(
     was, now = _keyed(old, keys), _keyed(new, keys)
     for side, only in (("old", [k for k in was if k not in now]), ("new", [k for k in now if k not in was])):
         if only:
-            mismatches.append(
-                f"{path}: only the {side} results have {', '.join(only[:6])}{' and more' * (len(only) > 6)}."
-            )
+            mismatches.append(f"{path}: only the {side} results have {listed(only, 6)}.")
     for column in columns:
         pairs = {key: (_number(was[key].get(column)), _number(now[key].get(column))) for key in was if key in now}
         if blank := [key for key, (a, b) in pairs.items() if math.isnan(a) != math.isnan(b)]:
-            mismatches.append(f"{path}: only one side has {column} for {', '.join(blank[:6])}.")
+            mismatches.append(f"{path}: only one side has {column} for {listed(blank, 6)}.")
         changes = [
             _change(path, column, key, a, b, tolerance) for key, (a, b) in pairs.items() if not math.isnan(a + b)
         ]

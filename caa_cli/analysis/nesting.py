@@ -71,8 +71,9 @@ def likelihood_ratio(reduced: Fit, full: Fit) -> dict[str, Any]:
     statistic, df = max(2 * gain, 0.0), full.parameter_count - reduced.parameter_count
     is_nested = reduced.form.is_within(full.form)
     on_boundary = min(reduced.form.boundary_parameters(full.form), df) if is_nested else 0
-    notes = ["caa cannot see that the pair is nested, which the test assumes."] * (not is_nested)
-    notes += ["The fuller model is the worse even after a restart."] * (gain < -0.01)
+    notes = [] if is_nested else ["caa cannot see that the pair is nested, which the test assumes."]
+    if gain < -0.01:
+        notes.append("The fuller model is the worse even after a restart.")
     return {
         "reduced": reduced.name,
         "full": full.name,

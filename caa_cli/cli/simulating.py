@@ -69,7 +69,7 @@ def carry_out(terminal: Terminal, study: "Study", provenance: "Provenance", argu
     folder = arguments["out"] or default_folder(study.name)
     with open_journal(folder, study.fingerprint(), arguments["restart"]) as journal:
         done, total = journal.count(), sum(scenario.replicates for scenario in study.scenarios)
-        terminal.notices([f"Resuming: {done} of {total} data sets are done."] * bool(done))
+        terminal.notices([f"Resuming: {done} of {total} data sets are done."] if done else [])
         for _ in terminal.track(
             _saved(study, journal, arguments["jobs"], arguments["scheduler"]), total - done, "Simulating"
         ):

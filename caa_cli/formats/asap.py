@@ -165,7 +165,8 @@ def _indices(read: _Numbers, found: Imported, frame: _Frame, count: int, names: 
     for number, (row, table) in enumerate(zip(settings, data, strict=True), 1):
         own = dict(zip(_INDEX_SETTINGS, row.tolist(), strict=True))
         name = survey_name(title_of(names[number - 1] if number <= len(names) else "", f"index-{number}"))
-        name += f"-{number}" * (name in surveys)
+        if name in surveys:
+            name += f"-{number}"
         if not own["used"]:
             found.notes.append(f'The index "{name}" is not in use in ASAP, and is left out.')
             continue

@@ -135,7 +135,9 @@ def read_tuning(lines: list[Line], source: str, decimal: str | None = None) -> d
             copy += 1
             name = f"{written}-{copy}"
         grid = _read_fleet(lines[start:stop], source, decimal)
-        renamed = [f'{source}:{lines[start].number}: "{written}" occurs again, and is called "{name}".'] * (copy > 1)
+        renamed = (
+            [f'{source}:{lines[start].number}: "{written}" occurs again, and is called "{name}".'] if copy > 1 else []
+        )
         fleets[name] = replace(grid, notices=(*renamed, *grid.notices))
     return fleets
 

@@ -46,7 +46,7 @@ def import_sam(catch_file: Path, surveys: Path | None, config: Path | None) -> I
     for short, key in _FILES.items():
         if path := find(folder, f"{prefix}{short}.dat"):
             found.set_table(key, path)
-            found.roles.append((path.name, ("catch " * (short in ("cn", "cw")) + key).replace("_", " ")))
+            found.roles.append((path.name, (("catch " if short in ("cn", "cw") else "") + key).replace("_", " ")))
         elif short in ("cw", "nm", "sw", "mo"):
             found.notes.append(f"There is no {prefix}{short}.dat, so the stock has no {key}.")
     tuning = surveys or find(folder, f"{prefix}survey.dat")

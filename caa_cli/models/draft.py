@@ -106,7 +106,8 @@ class Draft:
         else:
             where = "" if len(group.ages) == age_count else spans(group.ages).replace(" ", "")
             name = ".".join(filter(None, (family.owner, family.name, where)))
-            description = family.description + whose(family.owner) + f" at {named('age', group.ages)}" * bool(where)
+            at_ages = f" at {named('age', group.ages)}" if where else ""
+            description = family.description + whose(family.owner) + at_ages
         remedy = f"Share it with a neighbouring age in {family.key[-1]}, or fix it"
         return self.variables.parameter(name, description, start, family.scale, remedy)
 

@@ -161,7 +161,7 @@ class LognormalFleet:
         if zeros.any():
             subject = "The catch" if self.name == "catch" else f'Survey "{self.name}"'
             where = "; ".join(
-                f"age {age}: " * bool(self.ages) + named("year", np.array(self.years)[column])
+                (f"age {age}: " if self.ages else "") + named("year", np.array(self.years)[column])
                 for age, column in zip(self.ages or [0], zeros.T, strict=True)
                 if column.any()
             )

@@ -64,30 +64,28 @@ def _replace(folder: Path, stage: Path, parts: Mapping[str, Files], provenance: 
         for name, files in parts.items()
     }
     new = {path: checksum for entry in entries.values() for path, checksum in entry["files"].items()}
-    known = {path.lower() for path in owned}
-    if foreign := [
-        p for p in new if p.lower() not in known and (folder / p).exists() and _checksum(folder / p) != new[p]
-    ]:
-        raise CaaError(
-            f"{folder}: caa did not write {listed(foreign, 4)}, and will not replace that. Move it, or choose "
-            "another --out."
-        )
+    _refuse_foreign(folder, new, owned)
     outdated = [
         name for name, part in earlier.items() if name not in parts and part["basis"] != provenance.bases.get(name)
     ]
     kept = {name: part for name, part in earlier.items() if name not in parts and name not in outdated}
-    gone = [
-        p
-        for p in owned
-        if p not in new and (folder / p).exists() and not any(p in part["files"] for part in kept.values())
-    ]
+    staying = {*new, *(path for part in kept.values() for path in part["files"])}
+    gone = [path for path in owned if path not in staying and (folder / path).exists()]
     edited = [path for path in gone if _checksum(folder / path) != owned[path]]
     _write(stage / "new" / MANIFEST, json_bytes(_manifest(provenance, dict(sorted((kept | entries).items())))))
     _swap(folder, stage, [*new, MANIFEST], [path for path in gone if path not in edited])
-    notices = [f"Removed results of earlier data or settings: {listed(outdated)}."] * bool(outdated)
+    notices = [f"Removed results of earlier data or settings: {listed(outdated)}."] if outdated else []
     return notices + [
         f"{folder / path} is from an earlier run, but was edited since, so it is left in place." for path in edited
     ]
+
+
+def _refuse_foreign(folder: Path, new: Mapping[str, str], owned: Iterable[str]) -> None:
+    known = {path.lower() for path in owned}
+    in_the_way = [path for path in new if path.lower() not in known and (folder / path).exists()]
+    if foreign := [path for path in in_the_way if _checksum(folder / path) != new[path]]:
+        remedy = "Move it, or choose another --out."
+        raise CaaError(f"{folder}: caa did not write {listed(foreign, 4)}, and will not replace that. {remedy}")
 
 
 def _manifest(provenance: Provenance, parts: dict[str, Any]) -> dict[str, Any]:

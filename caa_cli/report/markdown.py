@@ -24,7 +24,8 @@ def forecast_markdown(forecast: Forecast) -> str:
         f"# {escaped(forecast.stock.name)}: forecast",
         f"From the model {escaped(forecast.model)}. The interim year is {forecast.interim_year}.",
     ]
-    blocks += ["**The fit did not converge. Do not use these numbers for advice.**"] * (not forecast.converged)
+    if not forecast.converged:
+        blocks.append("**The fit did not converge. Do not use these numbers for advice.**")
     blocks += map(escaped, forecast.notices)
     for view in forecast_views(forecast, in_full=True):
         blocks += [f"## {escaped(view.title)}", table(view), *map(escaped, view.notes)]

@@ -47,4 +47,4 @@ def percent(share: float | None) -> str:
 
 def ranged(write: Any, estimate: float | None, low: float | None, high: float | None) -> str:
     has_interval = not (is_missing(estimate) or is_missing(low) or is_missing(high) or low == high)
-    return str(write(estimate)) + f" ({write(low)} to {write(high)})" * has_interval
+    return str(write(estimate)) + (f" ({write(low)} to {write(high)})" if has_interval else "")

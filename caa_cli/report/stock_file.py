@@ -66,7 +66,7 @@ def stock_files(
     ]
     values = resolved({"format": FORMAT, **keys})
     for name in (name for name in _ORDER if values.get(name) not in (None, "", {})):
-        lines += [""] * (name in _ORDER[-4:]) + ([f"# {_COMMENTS[name]}"] if name in _COMMENTS else [])
+        lines += ([""] if name in _ORDER[-4:] else []) + ([f"# {_COMMENTS[name]}"] if name in _COMMENTS else [])
         lines += _lines(name, values[name], 0)
     return {path: ("\n".join(lines) + "\n" + ending).encode()} | files
 

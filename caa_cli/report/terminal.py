@@ -6,8 +6,11 @@ import re
 import shutil
 import sys
 import textwrap
+import time
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TextIO
+
+import click
 
 if TYPE_CHECKING:
     from caa_cli.models.fit import Check
@@ -36,11 +39,8 @@ def _wrapped(text: str, stream: TextIO, indent: int) -> str:
 
 
 def _write(text: str, stream: TextIO, style: str | None = None, indent: int = 2) -> None:
-    import click
-
-    click.echo(
-        _styled(_wrapped(text, stream, indent), style, stream), stream
-    )  # which gives old Windows consoles colour
+    # Through click, which gives old Windows consoles colour.
+    click.echo(_styled(_wrapped(text, stream, indent), style, stream), stream)
 
 
 class Terminal:
@@ -76,14 +76,13 @@ class Terminal:
             self.line(f"  {word:<5}{check.name}: {check.message}", style, indent=7)
 
     def tables(self, views: Iterable["View"], most_rows: int | None = None) -> None:
+        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 160
         for view in views:
             self.line()
             self.line(view.title, "bold")
-            for line in table_lines(
-                view, most_rows, shutil.get_terminal_size().columns if sys.stdout.isatty() else 160
-            ):
+            for line in table_lines(view, most_rows, width):
                 if not (self._quiet or self._as_json):
-                    _write_row(line)
+                    print(_CONTROL.sub(" ", line))
             for note in view.notes:
                 self.line(f"  {note}", indent=4)
 
@@ -107,21 +106,12 @@ class Terminal:
 
     def _plain_progress(self, results: Iterable[Any], total: int, label: str) -> Iterator[Any]:
         """A line now and then, for a log."""
-        from time import monotonic
-
-        started = last = monotonic()
+        started = last = time.monotonic()
         for done, result in enumerate(results, 1):
             yield result
-            if not self._quiet and (now := monotonic()) - last > 30:
-                last = now
-                _write(
-                    f"{label}: {done} of {total}, about {(now - started) / done * (total - done) / 60:.1f} min left",
-                    sys.stderr,
-                )
-
-
-def _write_row(line: str) -> None:
-    print(_CONTROL.sub(" ", line))
+            if not self._quiet and (now := time.monotonic()) - last > 30:
+                last, minutes = now, (now - started) / done * (total - done) / 60
+                _write(f"{label}: {done} of {total}, about {minutes:.1f} min left", sys.stderr)
 
 
 def table_lines(view: "View", most_rows: int | None, width: int) -> Iterator[str]:

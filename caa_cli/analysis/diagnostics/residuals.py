@@ -81,9 +81,10 @@ def _correlation(one: Array, other: Array) -> tuple[float, float]:
 
 
 def _warnings(test: dict[str, Any], fit: Fit) -> list[str]:
-    subject = f'The residuals of "{test["fleet"]}"' + f" ({test['kind']}s)" * (test["kind"] in ("total", "proportion"))
+    kind = f" ({test['kind']}s)" if test["kind"] in ("total", "proportion") else ""
+    subject = f'The residuals of "{test["fleet"]}"{kind}'
     faults = [f"{words} (p = {test[name]:.1g})" for name, words in _FAULTS.items() if test.get(name, 1.0) < LEVEL]
-    warnings = [f"{subject} are {' and '.join(faults)}."] * bool(faults)
+    warnings = [f"{subject} are {' and '.join(faults)}."] if faults else []
     if test.get("age_correlation_p", 1.0) < LEVEL and test["age_correlation"] > 0 and "correlations" in fit.tables:
         warnings.append(
             f"{subject} are correlated between neighbouring ages (r = {test['age_correlation']:.2f}). A model with "

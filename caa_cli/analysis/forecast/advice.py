@@ -72,7 +72,7 @@ def _values_assumed(basis: Basis, settings: ForecastSettings, status_quo: list[d
 
 def _ssb_note(basis: Basis, year: int) -> str:
     depends = year > basis.years[0] and basis.biology.tables["f_before_spawning"].any()
-    return ", at status-quo F: it depends on the scenario" * bool(depends)
+    return ", at status-quo F: it depends on the scenario" if depends else ""
 
 
 def _recruits(basis: Basis, year: int) -> str:
@@ -85,11 +85,11 @@ def _recruits(basis: Basis, year: int) -> str:
         return "Given in the stock file"
     if rule.resample and basis.draws:
         return f"Resampled from {years}"
-    return f"Geometric mean of {years}" + f", with a log-scale sd of {basis.past_sd:.2f}" * bool(basis.draws)
+    return f"Geometric mean of {years}" + (f", with a log-scale sd of {basis.past_sd:.2f}" if basis.draws else "")
 
 
 def _uncertainty(basis: Basis, seed: int) -> str:
     if not basis.draws:
         return "None: the point estimates are projected"
-    process = " and process error" * bool(np.any(basis.process.survival_sd))
+    process = " and process error" if np.any(basis.process.survival_sd) else ""
     return f"Medians of {basis.draws} draws (seed {seed}) of the final numbers and F, with recruitment{process}"

@@ -152,7 +152,7 @@ class Multiplicative(Model):
         return Likelihood("one table's weighted logs", {self.settings.fleet: checksum}, 0, reason)
 
     def _notices(self) -> tuple[str, ...]:
-        notices = ["The multiplicative model leaves the plus group out."] * self.has_plus_group
+        notices = ["The multiplicative model leaves the plus group out."] if self.has_plus_group else []
         if (zeros := (self.observed == 0) & ~self.used).any():
             years = named("year", np.array(self.factors.years)[zeros.any(axis=1)])
             notices.append(f"Zeros have no weight: {int(zeros.sum())} of them, in {years}. An offset would keep them.")

@@ -99,7 +99,8 @@ class Catchability:
         draft, key = self._draft, ("catchability", "model")
         if self.model == "free" and not draft.stock.surveys:
             draft.fault(
-                key, "needs a survey, or catch.effort and another model than free. With neither, use type: separable."
+                key,
+                "is free, which needs a survey. Add one, or catch.effort for another model. Or use type: separable.",
             )
         if self.model != "free" and not (effort > 0).any():
             draft.fault(key, f"is {self.model}, which needs catch.effort. Add it, or choose free.")

@@ -152,7 +152,7 @@ class Sca(EngineModel):
         }
         sds |= {"density-dependent": [None]} | ({"free": [None]} if stock.surveys else {})
         return {
-            model + "-penalised" * isinstance(sd, float): {"catchability": {"model": model, "sd": sd}}
+            model + ("-penalised" if isinstance(sd, float) else ""): {"catchability": {"model": model, "sd": sd}}
             for model, choices in sds.items()
             for sd in choices
         }

@@ -71,9 +71,8 @@ class Separable(EngineModel):
         self.fleets = [catch_fleet(draft, settings.catch, stock.ages), *surveys]
         self.year_by_year = settings.process_error
         self._declare_numbers(rough)
-        self.kind = (
-            "the catch and surveys at age" + ", with the catch also in the stock equation" * self.variant.by_catch
-        )
+        twice = ", with the catch also in the stock equation" if self.variant.by_catch else ""
+        self.kind = f"the catch and surveys at age{twice}"
         self.structure = (self.variant, settings.method, max(settings.shared_selection_years, 1))
         self.why_no_aicc = None if settings.method == "integrated" else NOT_INTEGRATED
 
@@ -239,11 +238,9 @@ class Separable(EngineModel):
         m, (low, high) = values[variable], checklist.interval(variable)
         if high - m < Z_95 * POOR_M * m:
             return (Check("natural mortality", True, f"M is {m:.3g} ({low:.3g} to {high:.3g})"),)
+        interval = f" ({low:.3g} to {high:.3g})" if np.isfinite(low) else ""
         message = (
-            f"M is poorly determined: {m:.3g}"
-            + f" ({low:.3g} to {high:.3g})" * bool(np.isfinite(low))
-            + ". That takes "
-            "effort that varies much and recruitment that varies little. Prefer natural_mortality: known, and "
-            "profile over M."
+            f"M is poorly determined: {m:.3g}{interval}. Estimating it takes effort that varies much and "
+            "recruitment that varies little. Prefer natural_mortality: known, and profile over M."
         )
         return (Check("natural mortality", False, message),)

@@ -127,11 +127,11 @@ class Vpa(EngineModel):
         if len(self.true_ages) < 2:
             self.draft.fault((), "is a VPA, which needs two ages below the plus group.")
         if (gaps := np.isnan(stock.catch[: len(stock.catch_years)]).any(axis=1)).any():
+            years = named("year", np.array(stock.catch_years)[gaps])
             self.draft.fault(
                 (),
-                "is a VPA, which needs every year's catch at every age, but "
-                f"{named('year', np.array(stock.catch_years)[gaps])} "
-                "has gaps. The types state-space, sca, separable and multiplicative cope with that. Or cut the years.",
+                f"is a VPA, which needs every year's catch at every age, but there are gaps in {years}. "
+                "The types state-space, sca, separable and multiplicative cope with that. Or cut the years.",
             )
 
     def _survey(self, survey: Survey, rough: State) -> LognormalFleet:
@@ -242,9 +242,8 @@ class Vpa(EngineModel):
         if self.ratios.is_estimated and own and len(own) == len(reaching):
             self.draft.warnings.append(
                 f'The F ratio of the oldest age is confounded with the catchability of "{own[0]}" at age {oldest}: a '
-                "higher ratio means fewer old fish, which a higher catchability hides. Fix "
-                "oldest_age_f.ratio, or share "
-                "that catchability with the age below (catchability_groups: oldest-two)."
+                "higher ratio means fewer old fish, which a higher catchability hides. Fix oldest_age_f.ratio, or "
+                "share that catchability with the age below (catchability_groups: oldest-two)."
             )
 
     def _plus_group_checks(self, values: Array) -> tuple[Check, ...]:

@@ -87,7 +87,7 @@ class Ratios:
         which = (group.label or spans(group.ages).replace(" ", "")) if self.varies else ""
         name, description = (
             f"oldest_age_f.ratio.{which}".rstrip("."),
-            "F ratio of the oldest age" + f" in {which}" * bool(which),
+            "F ratio of the oldest age" + (f" in {which}" if which else ""),
         )
         remedy = "Join years in oldest_age_f.ratio, share the oldest catchability with the age below, or fix it"
         return self._draft.variables.parameter(name, description, 1.0, RATIO, remedy)

@@ -42,7 +42,7 @@ def _fitted_panel(title: str, rows: Mapping[str, Any], chosen: Any, scale: Any) 
     fitted[years - span[0]] = rows["fitted"][chosen]
     layers = [
         Line(years, rows["observed"][chosen], BLACK, "Observed", "", "."),
-        Line(span, fitted, label="Fitted", marker="_" * bool(np.isnan(fitted).any())),
+        Line(span, fitted, label="Fitted", marker="_" if np.isnan(fitted).any() else ""),
     ]
     return Panel(title, layers, y_scale=scale)
 

@@ -61,8 +61,7 @@ def own_views(fit: Fit) -> list[View]:
         facts = fit.facts
         rows = [["Residual CV", fixed(facts["cv"], 3)], ["Constant", fixed(facts["constant"], 2)]]
         mortality = f"{fixed(facts['total_mortality'], 2)} (se {fixed(facts['total_mortality_se'], 2)})"
-        rows += [[f"Total mortality, ages {facts['total_mortality_ages']}", mortality]] * bool(
-            facts["total_mortality_ages"]
-        )
+        if ages := facts["total_mortality_ages"]:
+            rows.append([f"Total mortality, ages {ages}", mortality])
         views.append(View("The corrected catch curve", ["Quantity", "Estimate"], rows))
     return views

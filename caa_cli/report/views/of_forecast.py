@@ -83,12 +83,12 @@ def scenarios_view(forecast: Forecast) -> View:
     }
     columns: list[Column] = [("Scenario", _marked("scenario")), ("Year", of("year"))]
     columns += [(label[name], with_interval(name, write)) for name, write in writers.items()]
-    title = "Each year" + ", as medians with 95% intervals" * bool(forecast.draws)
+    title = "Each year" + (", as medians with 95% intervals" if forecast.draws else "")
     return view(
         title,
         forecast.tables["scenarios"],
         columns,
-        notes=["* Unattainable."] * (not all(forecast.tables["scenarios"]["attainable"])),
+        notes=[] if all(forecast.tables["scenarios"]["attainable"]) else ["* Unattainable."],
     )
 
 
