@@ -205,6 +205,15 @@ def test_a_first_year_age_that_nothing_observes_does_not_stop_the_fit(stock, plu
     assert fit(replace(stock, plus_group=plus_group, catch=edited(stock.catch, (0, slice(4, 6)), np.nan))).converged
 
 
+def test_a_refit_keeps_the_weak_prior_that_the_full_fit_needed(stock, base):
+    catch = edited(edited(stock.catch, (0, slice(4, 6)), np.nan), (1, 5), stock.catch[1, 5] / 1e4)
+    sparse, spec = replace(stock, catch=catch), spec_of({"type": "state-space"})
+    full = spec.fit(sparse)
+    assert full.converged
+    assert full.likelihood.flat_states == base.likelihood.flat_states - 2
+    assert spec.fit(sparse.without("spring"), full.working, True).likelihood.flat_states == full.likelihood.flat_states
+
+
 def test_one_observation_for_a_catchability_is_named(stock):
     index = edited(stock.surveys[1].index, (slice(19), 0), np.nan)
     (warning,) = (check.message for check in fit(with_survey(stock, 1, index=index)).checks if check.name == "data")

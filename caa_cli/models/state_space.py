@@ -1,7 +1,8 @@
 """The state-space model of Berg and Nielsen (2016)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -30,6 +31,8 @@ from caa_cli.stock.population import Curve
 from caa_cli.stock.sections import Section, key
 from caa_cli.stock.spans import ALL, OLDEST_TWO, OPEN, AgeGroups, Group, Groups, Range, Ranges, Span, members
 from caa_cli.stock.stock import Stock
+
+ANCHORED = "weak prior"  # among a fit's working values, marks one that needed it
 
 
 class FishingSettings(Section):
@@ -127,19 +130,20 @@ class StateSpace(EngineModel):
         return [*steps, *weak_prior(self.draft, self.log_n[0, self.anchored])]
 
     def fit(self, start: Mapping[str, float] | None = None, brief: bool = False) -> Fit:
-        """Where a flat prior on a first-year age that nothing observes has no optimum, a weak one takes its place."""
+        """Where a flat prior on a first-year age that nothing observes has no optimum, a weak one takes its place.
+
+        A refit keeps the weak prior of the fit that it starts from.
+        """
         if not (self._unseen_ages() & ~self.anchored).any():
             return super().fit(start, brief)
-        try:
-            if (fit := self.fit_from(start or {}, brief)).converged:
+        with suppress(ArithmeticError):
+            if ANCHORED not in (start or {}) and (fit := self.fit_from(start or {}, brief)).converged:
                 return fit
-        except ArithmeticError:
-            pass
-        return _Anchored(self.name, self.stock, self.settings).fit(start, brief)
+        fit = _Anchored(self.name, self.stock, self.settings).fit(start, brief)
+        return replace(fit, working={**fit.working, ANCHORED: 1.0})
 
     def as_fitted(self, fit: Fit) -> "StateSpace":
-        is_same = fit.likelihood.flat_states == len(self.flat_states)
-        return self if is_same else _Anchored(self.name, self.stock, self.settings)
+        return _Anchored(self.name, self.stock, self.settings) if ANCHORED in fit.working else self
 
     def redraw(self, values: Array, rng: np.random.Generator) -> Array:
         values, term = values.copy(), self.transition
