@@ -98,6 +98,21 @@ def test_each_selectivity_is_recovered(at_age, settings):
     assert result.series["fbar"].estimate == pytest.approx(truth.truth["fbar"].estimate, rel=0.03)
 
 
+@pytest.mark.parametrize(("oldest", "is_hidden"), [(0.03, True), (0.5, False)])
+def test_spawners_that_no_fleet_selects_are_pointed_out(oldest, is_hidden):
+    stock = sharp(selectivity={"at_age": [0.1, 0.5, 1, 1, 0.5, oldest]}, catchability={"level": 0.05}).stock
+    result = sca(stock.without("spring"), catchability={"model": "constant"})
+    assert result.converged
+    assert any("SSB in 2019 is at age 6" in check.message for check in result.checks) == is_hidden
+
+
+def test_a_cohort_that_is_never_caught_is_a_result():
+    stock = sharp().stock.without("spring")
+    result = fit(replace(stock, catch=edited(stock.catch, (0, 5), 0.0)), "sca", catchability={"model": "constant"})
+    assert result.converged
+    assert result.population.numbers[0, 5] < 1e-3 * result.population.numbers[1, 5]
+
+
 def test_effort_alone_is_enough():
     truth = sharp()
     recovers(sca(truth.stock.without("spring"), catchability={"model": "constant"}), truth)

@@ -31,6 +31,7 @@ from caa_cli.stock.stock import Stock
 
 JITTER_SD = 0.5
 RESTARTS = 2
+NO_FISH = 1e-3  # of the usual numbers at that age
 _NO_START = (
     "cannot be evaluated from any starting values: the data say too little about some year or age. "
     "Look for long gaps with caa check, and for extreme values under fixed or start."
@@ -226,7 +227,8 @@ class EngineModel(Model):
         uncertainty = Uncertainty(solution, self._reported) if solution.flat.size or not brief else None
         with np.errstate(all="ignore"):
             rows = self.rows(values)
-            movement, highest_f = _stock_movement(solution, uncertainty), float(np.median(Row(rows).f.max(axis=1)))
+            movement = _stock_movement(solution, uncertainty, Row(rows).log_n)
+            highest_f = float(np.median(Row(rows).f.max(axis=1)))
             checks = checklist.checks(movement, highest_f, self.scale_remedy, self.draft.warnings)
             has_intervals = not (brief or any(c.stops_convergence for c in checks if c.name != "gradient"))
             fit = self._as_fit(solution, checks, self.population(values, rows, uncertainty if has_intervals else None))
@@ -271,8 +273,10 @@ def _updated(old: Array, new: Array) -> Array:
     return np.where(np.isnan(new), old, new)
 
 
-def _stock_movement(solution: Solution, uncertainty: Uncertainty | None) -> Array:
+def _stock_movement(solution: Solution, uncertainty: Uncertainty | None, log_n: Array) -> Array:
+    """How far each flat direction moves the log numbers, but for cohorts that are estimated as no fish at all."""
     if uncertainty is None:
         return np.zeros(0)
-    moved = np.moveaxis(uncertainty.total_derivative @ solution.flat, -1, 0)
-    return np.asarray(np.abs(Row(moved).log_n).max(axis=(1, 2), initial=0.0))
+    moved = Row(np.moveaxis(uncertainty.total_derivative @ solution.flat, -1, 0)).log_n
+    is_empty = np.exp(log_n) < NO_FISH * np.median(np.exp(log_n), axis=0)
+    return np.asarray(np.abs(moved * ~is_empty).max(axis=(1, 2), initial=0.0))

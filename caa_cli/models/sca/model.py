@@ -119,18 +119,18 @@ class Sca(EngineModel):
         )
 
     def add_results(self, fit: Fit, values: Array, checklist: Checklist) -> Fit:
-        outputs = self.outputs(values)
+        outputs, residuals = self.outputs(values), fit.tables["residuals"]
         sizes = [row for fleet in self.fleets for row in fleet.effective_sample_sizes(outputs)]
-        selectivities = [
-            {"fleet": fleet.name, "age": age, "selectivity": float(value)}
+        curves = {
+            fleet.name: (fleet.ages, fleet.selectivity(resolve(fleet.common, values)[f"{fleet.name} selectivity"]))
             for fleet in self.fleets
-            for age, value in zip(
-                fleet.ages or (),
-                fleet.selectivity(resolve(fleet.common, values)[f"{fleet.name} selectivity"]),
-                strict=False,
-            )
+            if fleet.ages
+        }
+        selectivities = [
+            {"fleet": name, "age": age, "selectivity": value}
+            for name, (ages, curve) in curves.items()
+            for age, value in zip(ages, curve.tolist(), strict=True)
         ]
-        residuals = fit.tables["residuals"]
         totals = [i for i, kind in enumerate(residuals["kind"]) if kind == "total"]
         tables = {
             "catchability": self._catchability_table(values),
@@ -138,7 +138,9 @@ class Sca(EngineModel):
             "totals": {name: [residuals[name][i] for i in totals] for name in ("fleet", "year", "observed", "fitted")},
             "sample_sizes": table_of(sizes, ("fleet", "year", "sample_size", "effective_sample_size")),
         }
-        return replace(fit, tables={**fit.tables, **tables})
+        numbers = np.exp(Row(self.rows(values)).log_n[len(self.stock.catch_years) - 1])
+        checks = fit.checks + selectivity.hidden_fish(self.stock, numbers, list(curves.values()))
+        return replace(fit, tables={**fit.tables, **tables}, checks=checks)
 
     @classmethod
     def ready_made(cls, name: str, stock: Stock, settings: Any) -> dict[str, dict[str, Any]] | None:

@@ -1,5 +1,6 @@
 """Selectivity at age: by groups of ages, or as a curve."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +10,16 @@ from caa_cli.engine.scales import Log, Scale
 from caa_cli.engine.variables import ZERO, Ref
 from caa_cli.errors import named
 from caa_cli.models.draft import Draft, Family, whose
+from caa_cli.models.fit import Check
 from caa_cli.models.fleets import fleet_key
 from caa_cli.models.sca.settings import FleetSettings
 from caa_cli.stock import population
+from caa_cli.stock.stock import Stock
 
 SELECTIVITY = Log(1e-7, 1e4)
 SLOPE = Log(0.05, 10.0)
+BARELY = 0.1  # of a fleet's highest selectivity
+MOST_HIDDEN = 0.2
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,21 @@ class Selectivity:
         if self.form == "double-logistic":
             curve = curve * population.logistic(ages, parameters[2], -np.exp(parameters[3]))
         return curve / curve[self.reference]
+
+
+def hidden_fish(stock: Stock, numbers: Array, selectivities: Sequence[tuple[range, Array]]) -> tuple[Check, ...]:
+    """Warns where much of the last year's `numbers`, as spawners, are older than any fleet selects."""
+    selected = [age for ages, curve in selectivities for age in np.array(ages)[curve >= BARELY * curve.max()]]
+    is_hidden, year = np.array(stock.ages) > max(selected), stock.catch_years[-1:]
+    spawners = numbers * stock.table("maturity", year)[0] * stock.table("stock_weight", year)[0]
+    amounts, what = (spawners, "SSB") if spawners.sum() > 0 else (numbers, "number of fish")
+    if not (share := amounts[is_hidden].sum() / amounts.sum()) > MOST_HIDDEN:
+        return ()
+    message = (
+        f"{share:.0%} of the {what} in {year[0]} is at {named('age', np.array(stock.ages)[is_hidden])}, which every "
+        "fleet barely selects, so no data confirm those fish. Let the older ages share one selectivity."
+    )
+    return (Check("selectivity", False, message),)
 
 
 def declare(
