@@ -18,6 +18,8 @@ from caa_cli.stock.spans import ALL, Groups
 START = 0.3
 # Keeps an unstructured matrix invertible when several partial correlations reach their limits together.
 NUGGET = 1e-6
+# This much of each variance is never correlated, or an sd at zero with a correlation at 1 would drown in rounding.
+OWN_VARIANCE = 1e-8
 _NAMES = {False: ("correlation", "error correlation"), True: ("f_step_correlation", "correlation of F steps")}
 
 
@@ -28,7 +30,9 @@ class Covariance:
     def __call__(self, x: Mapping[str, Value]) -> dict[str, Value]:
         sd, scale = SD.natural(x["sd"]), ANGLE if self.structure == "unstructured" else CORRELATION
         correlation = self.correlation(scale.natural(x["rho"]), sd.shape[0])
-        return {"covariance": correlation * sd[:, None] * sd, "correlation": correlation}
+        shared = np.sqrt(sd**2 - OWN_VARIANCE)
+        covariance = correlation * shared[:, None] * shared + OWN_VARIANCE * np.eye(sd.shape[0])
+        return {"covariance": covariance, "correlation": correlation}
 
     def correlation(self, rho: Value, size: int) -> Value:
         if self.structure == "independent" or size == 1:

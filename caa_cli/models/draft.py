@@ -108,7 +108,8 @@ class Draft:
             name = ".".join(filter(None, (family.owner, family.name, where)))
             at_ages = f" at {named('age', group.ages)}" if where else ""
             description = family.description + whose(family.owner) + at_ages
-        remedy = f"Share it with a neighbouring age in {family.key[-1]}, or fix it"
+        can_share = len(group.ages) < age_count
+        remedy = f"Share it with a neighbouring age in {family.key[-1]}, or fix it" if can_share else ""
         return self.variables.parameter(name, description, start, family.scale, remedy)
 
     def latent(
