@@ -101,13 +101,13 @@ def fits() -> None:
 
 
 def fit_of_size(kind: str, years: int, ages: int, surveys: int) -> None:
-    settings = {"type": kind} | ({"process_error": True} if kind == "separable" else {})
+    settings = {"type": "separable", "process_error": True} if kind == "separable*" else {"type": kind}
     if not spec_of(settings).fit(regular_stock(years, ages, surveys)).converged:
         raise SystemExit("did not converge")
 
 
 def growth() -> None:
-    for kind in ("state-space", "vpa", "separable", "sca", "multiplicative"):
+    for kind in ("state-space", "vpa", "separable", "separable*", "sca", "multiplicative"):
         for size in SIZES if kind != "sca" else (SIZES[0], (100, 8, 2), *SIZES[2:]):  # sca grows far faster with years
             code = f"from benchmarks.speed import fit_of_size; fit_of_size({kind!r}, *{size})"
             show("{}: {} years, {} ages, {} surveys".format(kind, *size), *process(sys.executable, "-c", code, runs=1))

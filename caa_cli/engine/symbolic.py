@@ -43,7 +43,7 @@ class Symbol(NDArrayOperatorsMixin):
         return np.arange(math.prod(self.shape)).reshape(self.shape)
 
     def take(self, positions: Array) -> "Symbol":
-        column = self.column.nz[positions.ravel().tolist()] if positions.size else casadi.SX(0, 1)
+        column = self.column.get_nz(False, positions.ravel().tolist()) if positions.size else casadi.SX(0, 1)
         return Symbol(casadi.vec(column), positions.shape)
 
     def __getitem__(self, key: Any) -> "Symbol":

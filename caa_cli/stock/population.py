@@ -36,7 +36,7 @@ def log_survivors(log_n: Value, z: Value, plus_group: bool) -> Value:
     alive = log_n - z
     if not plus_group:
         return alive[..., :-1]
-    return np.concatenate([alive[..., :-2], np.log(survivors(np.exp(log_n[..., -2:]), z[..., -2:], True))], axis=-1)
+    return np.concatenate([alive[..., :-2], np.log(np.exp(alive[..., -2:]).sum(axis=-1, keepdims=True))], axis=-1)
 
 
 def run_forward(
