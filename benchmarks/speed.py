@@ -1,6 +1,6 @@
 """Times and peak memory: whole commands, fits after imports, growth with size, and a study's throughput.
 
-python -m benchmarks.speed [commands] [fits] [growth] [study]
+python -m benchmarks.speed [commands] [growth] [study] [fits]
 
 Each figure is the best of several runs, because other work on the machine can only add to it.
 """
@@ -135,7 +135,7 @@ def study() -> None:
 
 
 if __name__ == "__main__":
-    for part in (commands, fits, growth, study):
+    for part in (commands, growth, study, fits):  # fits last: a child starts with its parent's peak memory
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             print(part.__name__)
             part()

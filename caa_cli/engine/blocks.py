@@ -20,13 +20,14 @@ class Blocks:
         cell_of[outputs[used]] = np.flatnonzero(used)
         cells, variables = cell_of[term.entries[0]], term.entries[1]
 
-        self._parameter_entries = np.flatnonzero((cells >= 0) & (layout.parameter_of[variables] >= 0))
-        self.parameters, column = np.unique(
-            layout.parameter_of[variables[self._parameter_entries]], return_inverse=True
-        )
+        own = np.flatnonzero(cells >= 0)
+        self._parameter_entries = own[layout.parameter_of[variables[own]] >= 0]
+        parameters = layout.parameter_of[variables[self._parameter_entries]]
+        is_touched = np.bincount(parameters) > 0
+        self.parameters, column = np.flatnonzero(is_touched), is_touched.cumsum()[parameters] - 1
         self._parameter_cells = cells[self._parameter_entries] * len(self.parameters) + column
 
-        self.state_entries = np.flatnonzero((cells >= 0) & (layout.state_of[variables] >= 0))
+        self.state_entries = own[layout.state_of[variables[own]] >= 0]
         cells = cells[self.state_entries]
         self.states, column = _local_columns(
             cells // outputs.shape[1], layout.state_of[variables[self.state_entries]], len(outputs)

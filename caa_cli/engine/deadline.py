@@ -9,12 +9,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+# By the clock, which is quick to read and must have run out first; then in processor time.
+_deadline: ContextVar[tuple[float, float]] = ContextVar("deadline", default=(math.inf, math.inf))
 
 
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
-    token = _deadline.set(time.thread_time() + seconds)
+    token = _deadline.set((time.monotonic() + seconds, time.thread_time() + seconds))
     try:
         yield
     finally:
@@ -22,5 +23,6 @@ def time_limit(seconds: float) -> Iterator[None]:
 
 
 def check_deadline() -> None:
-    if (deadline := _deadline.get()) < math.inf and time.thread_time() >= deadline:
+    by_clock, by_processor = _deadline.get()
+    if time.monotonic() >= by_clock and time.thread_time() >= by_processor:
         raise TimeoutError

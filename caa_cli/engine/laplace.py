@@ -24,7 +24,10 @@ class Point:
     def __init__(self, joint: Joint, at: Evaluation) -> None:
         self.joint, self.at, self.values, self.value = joint, at, at.values, at.value
         self.theta = at.values[joint.layout.parameters]
-        self._variates = [k.working_variates(local) for k, local in zip(joint.kernels, at.locals, strict=True)]
+        self._variates = [
+            kernel.working_variates(local) if len(kernel.variance_parameters) else None
+            for kernel, local in zip(joint.kernels, at.locals, strict=True)
+        ]
         self.gradient = self._gradient()
         if not (np.isfinite(self.value) and np.isfinite(self.gradient).all()):
             raise NoModeError
@@ -49,13 +52,17 @@ class Point:
     @cached_property
     def _parameter_jacobians(self) -> list[tuple[Array, Array]]:
         """For each density, its parameters and how they move its outputs, or act as if they did."""
-        return [
-            (
-                np.concatenate([kernel.blocks.parameters, kernel.variance_parameters]),
-                np.concatenate([kernel.blocks.by_parameters(self.at.first[kernel.blocks.term]), variates], axis=2),
+        found = []
+        for kernel, variates in zip(self.joint.kernels, self._variates, strict=True):
+            parameters, jacobian = (
+                kernel.blocks.parameters,
+                kernel.blocks.by_parameters(self.at.first[kernel.blocks.term]),
             )
-            for kernel, variates in zip(self.joint.kernels, self._variates, strict=True)
-        ]
+            if variates is not None:
+                parameters = np.concatenate([parameters, kernel.variance_parameters])
+                jacobian = np.concatenate([jacobian, variates], axis=2)
+            found.append((parameters, jacobian))
+        return found
 
     def _absorbed_by_states(self) -> Array | float:
         return 0.0

@@ -21,18 +21,22 @@ MEMORY = 20
 SECANT_BELOW = 1.0  # greater gains span too much ground for their curvature to hold at the end
 
 
-def minimise(point: Point, lower: Array, upper: Array, hessian: Array | None = None) -> tuple[Point, int]:
-    """The best point found, and the number of steps. `hessian` takes the information matrix's place."""
+def minimise(
+    point: Point, lower: Array, upper: Array, hessian: Array | None = None, level: float = LEVEL
+) -> tuple[Point, int]:
+    """The best point found, and the number of steps. `hessian` takes the information matrix's place.
+
+    It stops once no gradient exceeds `level` and there is next to nothing to gain.
+    """
     secants: deque[tuple[Array, Array]] = deque(maxlen=MEMORY if hessian is None else None)
     radius, stalled = 1.0, 0
     for iteration in range(ITERATIONS):
         free = ~held_by_bounds(point, lower, upper)
-        matrix = (point.information if hessian is None else hessian) * np.outer(free, free) + np.diag(~free)
-        matrix = _with_secants(positive_definite(matrix), [(s, u * free) for s, u in secants if not s[~free].any()])
+        matrix = _model(point.information if hessian is None else hessian, secants, free)
         low, high = np.maximum(lower - point.theta, -radius) * free, np.minimum(upper - point.theta, radius) * free
         step = box_step(matrix, point.gradient, low, high)
         expected = -(point.gradient @ step + 0.5 * step @ matrix @ step)
-        is_level = expected < NOISE / 10 and np.abs(point.gradient[step != 0]).max(initial=0.0) < LEVEL
+        is_level = expected < level**2 / 100 and np.abs(point.gradient[step != 0]).max(initial=0.0) < level
         if expected < SMALLEST_GAIN or is_level or stalled > 5:
             return point, iteration
         length = np.abs(step).max()
@@ -58,6 +62,13 @@ def minimise(point: Point, lower: Array, upper: Array, hessian: Array | None = N
         if gain > 0:
             point = trial
     return point, ITERATIONS
+
+
+def _model(matrix: Array, secants: Iterable[tuple[Array, Array]], free: Array) -> Array:
+    if not free.all():
+        matrix = matrix * np.outer(free, free) + np.diag(~free)
+        secants = [(step, change * free) for step, change in secants if not step[~free].any()]
+    return _with_secants(positive_definite(matrix), secants)
 
 
 def held_by_bounds(point: Point, lower: Array, upper: Array) -> Array:

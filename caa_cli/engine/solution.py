@@ -7,11 +7,12 @@ import numpy as np
 from caa_cli.arrays import Array
 from caa_cli.engine.joint import Joint, NoModeError
 from caa_cli.engine.laplace import Point, point_at
-from caa_cli.engine.optimiser import box_step, held_by_bounds, minimise, positive_definite
+from caa_cli.engine.optimiser import LEVEL, box_step, held_by_bounds, minimise, positive_definite
 
 ROUNDS = 8
 DIFFERENCE = 2e-5
 GRADIENT_TOLERANCE = 1e-2
+BRIEF_LEVEL = 7e-3
 GAIN_TOLERANCE = 1e-6
 FLAT = 1e-3  # curvature below which a direction is undetermined: a standard error above 30 on the working scale
 SADDLE = -0.02
@@ -53,7 +54,7 @@ def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
     start[layout.parameters] = theta = np.clip(start[layout.parameters], layout.lower, layout.upper)
     lower, upper = np.where(informed, layout.lower, theta), np.where(informed, layout.upper, theta)
     with np.errstate(all="ignore"):
-        point, steps = minimise(point_at(joint, start), lower, upper)
+        point, steps = minimise(point_at(joint, start), lower, upper, level=LEVEL if verify else BRIEF_LEVEL)
         if not verify:
             quick = _judge(point, point.information, steps, informed, lower, upper)
             if _is_settled(quick) and not quick.flat.size:

@@ -61,19 +61,16 @@ class Term:
         (outputs,) = self.traced.values(values[self.index], self.data)
         return {name: outputs[self.positions(name)] for name in self.traced.positions}
 
-    def _inputs(self, variables: bool) -> dict[str, Array]:
-        common = {
-            name: np.broadcast_to(_array(value), (self.rows, *_array(value).shape))
-            for name, value in self.common.items()
-            if isinstance(value, Ref) == variables
-        }
-        return {name: _array(v) for name, v in self.by_row.items() if isinstance(v, Ref) == variables} | common
+    def _inputs(self, variables: bool) -> list[tuple[str, Array]]:
+        """Each with its rows first. A common input has one row."""
+        by_row = [(name, _array(v)) for name, v in self.by_row.items() if isinstance(v, Ref) == variables]
+        return by_row + [(name, _array(v)[None]) for name, v in self.common.items() if isinstance(v, Ref) == variables]
 
     def _shapes(self, variables: bool) -> Shapes:
-        return tuple((name, array.shape[1:]) for name, array in self._inputs(variables).items())
+        return tuple((name, array.shape[1:]) for name, array in self._inputs(variables))
 
     def _matrix(self, variables: bool) -> Array:
-        columns = [array.reshape(self.rows, -1) for array in self._inputs(variables).values()]
+        columns = [a.reshape(len(a), -1).repeat(self.rows // len(a), axis=0) for _, a in self._inputs(variables)]
         return np.concatenate([np.empty((self.rows, 0)), *columns], axis=1)
 
 
