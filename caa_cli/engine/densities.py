@@ -92,11 +92,14 @@ class Kernel:
         return 0.0
 
     def working_variates(self, local: Local) -> Array:
-        """For each variance parameter, the shift of the outputs that would change the slope as it does."""
-        return np.zeros((*local.slope.shape, 0))
+        """For each variance parameter, the shift of the outputs that would change the slope as it does.
+
+        This and `variance_gradient` are asked only of a kernel that has such parameters.
+        """
+        raise NotImplementedError
 
     def variance_gradient(self, local: Local, spread: Value, pull: Value) -> Array:
-        return np.zeros(0)
+        raise NotImplementedError
 
 
 class NormalKernel(Kernel):

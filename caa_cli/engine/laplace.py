@@ -24,6 +24,7 @@ class Point:
     def __init__(self, joint: Joint, at: Evaluation) -> None:
         self.joint, self.at, self.values, self.value = joint, at, at.values, at.value
         self.theta = at.values[joint.layout.parameters]
+        # Taken now, because the kernels are prepared anew for the next point.
         self._variates = [
             kernel.working_variates(local) if len(kernel.variance_parameters) else None
             for kernel, local in zip(joint.kernels, at.locals, strict=True)

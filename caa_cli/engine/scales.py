@@ -21,6 +21,10 @@ class Scale:
     def working(self, natural: Value) -> Value:
         return natural
 
+    def nearest_working(self, natural: float) -> float:
+        """Of the nearest value within the limits."""
+        return float(self.working(min(max(natural, self.lower), self.upper)))
+
     def interval(self, working: float, se: float, z: float = Z_95) -> tuple[float, float]:
         low, high = self.natural(
             np.clip(working + se * np.array([-z, z]), self.working(self.lower), self.working(self.upper))

@@ -47,7 +47,7 @@ class Variables:
     def parameter(self, name: str, description: str, start: float, scale: Scale = LOG, remedy: str = "") -> int:
         """Declare a parameter. A name that is declared twice is one parameter."""
         if name not in self.index:
-            index = self._add(name, scale.working(min(max(start, scale.lower), scale.upper)))
+            index = self._add(name, scale.nearest_working(start))
             self.parameters[index] = Parameter(name, description, scale, remedy)
         return self.index[name]
 
@@ -67,8 +67,7 @@ class Variables:
         )
 
     def set_start(self, index: int, natural: float) -> None:
-        scale = self.parameters[index].scale
-        self.start[index] = float(scale.working(min(max(natural, scale.lower), scale.upper)))
+        self.start[index] = self.parameters[index].scale.nearest_working(natural)
 
     def fix(self, index: int, natural: float) -> None:
         self.set_start(index, natural)

@@ -164,7 +164,7 @@ class EngineModel(Model):
     def working_values(self, natural: Mapping[str, float]) -> dict[str, float]:
         variables = self.draft.variables
         scales = {name: variables.parameters[variables.index[name]].scale for name in natural}
-        return {name: float(s.working(min(max(natural[name], s.lower), s.upper))) for name, s in scales.items()}
+        return {name: scale.nearest_working(natural[name]) for name, scale in scales.items()}
 
     def random_start(self, rng: np.random.Generator) -> dict[str, float]:
         variables = self.draft.variables

@@ -20,6 +20,10 @@ class Check:
     message: str
     stops_convergence: bool = False
 
+    @property
+    def verdict(self) -> str:
+        return "ok" if self.passed else "FAIL" if self.stops_convergence else "note"
+
 
 @dataclass(frozen=True)
 class Likelihood:

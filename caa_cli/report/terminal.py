@@ -70,10 +70,8 @@ class Terminal:
         self.line()
         self.line("Checklist", "bold")
         for check in checks:
-            word, style = (
-                ("ok", None) if check.passed else ("FAIL", "red") if check.stops_convergence else ("note", "yellow")
-            )
-            self.line(f"  {word:<5}{check.name}: {check.message}", style, indent=7)
+            style = {"FAIL": "red", "note": "yellow"}.get(check.verdict)
+            self.line(f"  {check.verdict:<5}{check.name}: {check.message}", style, indent=7)
 
     def tables(self, views: Iterable["View"], most_rows: int | None = None) -> None:
         width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 160

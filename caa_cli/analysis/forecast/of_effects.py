@@ -95,7 +95,7 @@ def _no_estimate(name: str) -> float:
 
 
 def forecast_effects(fit: Fit, effects: CatchEffects, planner: Planner, at: At) -> Forecast:
-    settings, future = planner.settings, _Future(fit, effects, planner, at)
+    settings, future, plans = planner.settings, _Future(fit, effects, planner, at), planner.plans()
 
     def solved(scenario: Scenario | None, first: int, years: int) -> list[_Step]:
         rules = enumerate(planner.rules(scenario, years, _no_estimate), first)
@@ -103,9 +103,9 @@ def forecast_effects(fit: Fit, effects: CatchEffects, planner: Planner, at: At) 
 
     with interim_errors(at):
         interim = solved(settings.interim, 0, 1)
-    paths, unserved = follow(planner.plans(), lambda scenario: interim + solved(scenario, 1, planner.scenario_years))
+    paths, unserved = follow(plans, lambda scenario: interim + solved(scenario, 1, planner.scenario_years))
     unserved = {name: why for name, why in unserved.items() if name in settings.scenarios}  # not the standard rows
-    plans = [plan for plan in planner.plans() if plan.name in paths or plan.name in unserved]
+    plans = [plan for plan in plans if plan.name in paths or plan.name in unserved]
     rows = scenario_rows(plans, paths, unserved, future.years, partial(_cells, future))
     catches = {
         (name, future.years[step.row]): future.numbers(step.row, step.multiplier)

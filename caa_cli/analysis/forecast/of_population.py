@@ -34,9 +34,10 @@ def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: A
     settings, plans = planner.settings, planner.plans()
     basis, per_recruit = Basis(estimated, settings, settings.draws, at), PerRecruit(Basis(estimated, settings, 0, at))
     points = reference_table(per_recruit, PerRecruit(basis) if basis.draws else None, planner.estimated_names())
-    rules_for = partial(_rules, planner, Start.of(basis), points)
+    start = Start.of(basis)
+    rules_for = partial(_rules, planner, start, points)
     with interim_errors(at):
-        (interim,) = project(Start.of(basis), rules_for(settings.interim, 1))
+        (interim,) = project(start, rules_for(settings.interim, 1))
     paths, unserved = follow(
         plans,
         lambda scenario: [interim, *project(interim.year.following(), rules_for(scenario, planner.scenario_years))],

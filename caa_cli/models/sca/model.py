@@ -138,7 +138,8 @@ class Sca(EngineModel):
             "totals": {name: [residuals[name][i] for i in totals] for name in ("fleet", "year", "observed", "fitted")},
             "sample_sizes": table_of(sizes, ("fleet", "year", "sample_size", "effective_sample_size")),
         }
-        numbers = np.exp(Row(self.rows(values)).log_n[len(self.stock.catch_years) - 1])
+        assert fit.population
+        numbers = fit.population.numbers[len(self.stock.catch_years) - 1]
         checks = fit.checks + selectivity.hidden_fish(self.stock, numbers, list(curves.values()))
         return replace(fit, tables={**fit.tables, **tables}, checks=checks)
 

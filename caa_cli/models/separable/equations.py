@@ -26,19 +26,19 @@ class Variant:
         """How many ages pass whole into the next; the rest leave the model or join the plus group."""
         return len(self.ages) - 1 - self.plus_group
 
-    def rates(self, x: Mapping[str, Value], prefix: str = "") -> State:
+    def rates(self, x: Mapping[str, Value]) -> State:
         """Everything about a year but its numbers."""
         m_factor = x["m_level"] / x["table_level"]
-        effort = np.exp(x["log_f"] + x[prefix + "u_f"])
+        effort = np.exp(x["log_f"] + x["u_f"])
         if self.on_z:
-            effort = effort + x["m_level"] * np.expm1(x[prefix + "u_f"])
+            effort = effort + x["m_level"] * np.expm1(x["u_f"])
         f = effort * population.logistic(
-            np.array(self.ages, dtype=float), x["age_50"] + x[prefix + "u_s"], np.exp(x["log_slope"])
+            np.array(self.ages, dtype=float), x["age_50"] + x["u_s"], np.exp(x["log_slope"])
         )
-        deviation = x.get(prefix + "d", 0.0)
+        deviation = x.get("d", 0.0)
         # Under N - C the deviations stand between F and the true catch, which they recover from the observed one.
         f, shift = (f, deviation) if self.by_catch else (f * np.exp(deviation), 0.0)
-        return State(None, f, x[prefix + "m"] * m_factor, m_factor, self._log_curve(x), shift)
+        return State(None, f, x["m"] * m_factor, m_factor, self._log_curve(x), shift)
 
     def log_numbers_before(self, log_next: Value, f: Value, m: Value, catch: Value, has_catch: Value) -> Value:
         """Equation 2, or equation 1 where the catch is missing."""
@@ -68,8 +68,8 @@ class Variant:
         return np.concatenate(population.ricker_from_peak(log_r, log_b) if self.curve == "ricker" else [log_r, log_b])
 
 
-def _true_catch(x: Mapping[str, Value], rates: State, prefix: str = "") -> Value:
-    return x[prefix + "catch"] * np.exp(-rates.log_catch_shift)
+def _true_catch(x: Mapping[str, Value], rates: State) -> Value:
+    return x["catch"] * np.exp(-rates.log_catch_shift)
 
 
 @dataclass(frozen=True)

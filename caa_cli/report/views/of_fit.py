@@ -25,10 +25,7 @@ def summary_view(fit: Fit, summary: Table, years: int | None = None) -> View:
 
 
 def checklist_view(fit: Fit) -> View:
-    rows = [
-        [check.name, "ok" if check.passed else "FAIL" if check.stops_convergence else "note", check.message]
-        for check in fit.checks
-    ]
+    rows = [[check.name, check.verdict, check.message] for check in fit.checks]
     return View("Checklist", ["Check", "Result", "Finding"], rows, frozenset({0, 1, 2}))
 
 
