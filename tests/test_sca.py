@@ -106,6 +106,16 @@ def test_spawners_that_no_fleet_selects_are_pointed_out(oldest, is_hidden):
     assert any("SSB in 2019 is at age 6" in check.message for check in result.checks) == is_hidden
 
 
+def test_spawners_in_a_surveys_plus_group_are_not_hidden():
+    stock = sharp(selectivity={"at_age": [0.1, 0.5, 1, 1, 0.5, 0.03]}, catchability={"level": 0.05}).stock
+    (survey,) = stock.surveys
+    index = np.column_stack([survey.index[:, :4], survey.index[:, 4:].sum(axis=1)])
+    folded = replace(survey, index=index, weights=survey.weights[:, :5], ages=survey.ages[:5], plus_group=True)
+    result = sca(replace(stock, surveys=(folded,)), catchability={"model": "constant"})
+    assert result.converged
+    assert "selectivity" not in [check.name for check in result.checks]
+
+
 def test_a_cohort_that_is_never_caught_is_a_result():
     stock = sharp().stock.without("spring")
     result = fit(replace(stock, catch=edited(stock.catch, (0, 5), 0.0)), "sca", catchability={"model": "constant"})

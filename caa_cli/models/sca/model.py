@@ -140,7 +140,7 @@ class Sca(EngineModel):
         }
         assert fit.population
         numbers = fit.population.numbers[len(self.stock.catch_years) - 1]
-        checks = fit.checks + selectivity.hidden_fish(self.stock, numbers, list(curves.values()))
+        checks = fit.checks + selectivity.hidden_fish(self.stock, numbers, curves)
         return replace(fit, tables={**fit.tables, **tables}, checks=checks)
 
     @classmethod

@@ -1,6 +1,6 @@
 """Selectivity at age: by groups of ages, or as a curve."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,10 +39,12 @@ class Selectivity:
         return curve / curve[self.reference]
 
 
-def hidden_fish(stock: Stock, numbers: Array, selectivities: Sequence[tuple[range, Array]]) -> tuple[Check, ...]:
+def hidden_fish(stock: Stock, numbers: Array, curves: Mapping[str, tuple[range, Array]]) -> tuple[Check, ...]:
     """Warns where much of the last year's `numbers`, as spawners, are older than any fleet selects."""
-    selected = [age for ages, curve in selectivities for age in np.array(ages)[curve >= BARELY * curve.max()]]
-    is_hidden, year = np.array(stock.ages) > max(selected), stock.catch_years[-1:]
+    oldest = {name: ages[np.flatnonzero(curve >= BARELY * curve.max())[-1]] for name, (ages, curve) in curves.items()}
+    if any(survey.ages and survey.plus_group and oldest[survey.name] == survey.ages[-1] for survey in stock.surveys):
+        return ()  # its plus group holds all the older fish
+    is_hidden, year = np.array(stock.ages) > max(oldest.values()), stock.catch_years[-1:]
     spawners = numbers * stock.table("maturity", year)[0] * stock.table("stock_weight", year)[0]
     amounts, what = (spawners, "SSB") if spawners.sum() > 0 else (numbers, "number of fish")
     if not (share := amounts[is_hidden].sum() / amounts.sum()) > MOST_HIDDEN:
