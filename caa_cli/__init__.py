@@ -6,6 +6,7 @@ Results are dictionaries named as the result files are. A table maps each headin
 """
 
 import warnings
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,7 +33,7 @@ def fit(stock: "Assessment", model: str | None = None) -> dict[str, Any]:
     from caa_cli.report.parts import fit_facts, fit_tables
 
     fitted = _fitted(stock, model)
-    return {"fit": fit_facts(fitted), **fit_tables(fitted), "notices": [*stock.notices, *fitted.notices]}
+    return {"fit": fit_facts(fitted), **fit_tables(fitted), **_remarks(stock, fitted.notices)}
 
 
 def compare(stock: "Assessment") -> dict[str, Any]:
@@ -41,7 +42,7 @@ def compare(stock: "Assessment") -> dict[str, Any]:
     from caa_cli.analysis.workers import Workers
 
     comparison = compare_models(stock, Workers(jobs=1))
-    return {**comparison.tables, "notices": [*stock.notices, *comparison.notices]}
+    return {**comparison.tables, **_remarks(stock, comparison.notices)}
 
 
 def forecast(
@@ -55,7 +56,11 @@ def forecast(
     validate(type(stock.settings.forecast), changes, lambda key: str(key[0]))
     settings = stock.settings.forecast.model_copy(update=changes)
     result = run.forecast(_fitted(stock, model), settings, stock.settings.reference_points, stock.document.at)
-    return {**result.tables, "notices": [*stock.notices, *result.notices]}
+    return {**result.tables, **_remarks(stock, result.notices)}
+
+
+def _remarks(stock: "Assessment", notices: Sequence[str]) -> dict[str, list[str]]:
+    return {"notices": [*stock.notices, *notices], "warnings": list(stock.warnings)}
 
 
 def _fitted(stock: "Assessment", model: str | None) -> "Fit":

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 
 class CaaError(Exception):
@@ -72,3 +73,34 @@ def named(noun: str, numbers: Iterable[int]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+@dataclass
+class Remarks:
+    """A notice says what was done with the input. A warning says what looks wrong in it."""
+
+    notices: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notices:
+            self.notices.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def include(self, other: "Remarks") -> None:
+        for notice in other.notices:
+            self.note(notice)
+        for warning in other.warnings:
+            self.warn(warning)
+
+
+def cells_named(cells: Iterable[Iterable[bool]], years: range, ages: range | None) -> str:
+    """The true cells of a table by year and age: "age 1: years 1990-1992; age 4: year 2001"."""
+    parts = []
+    for age, column in zip(ages or [None], zip(*cells, strict=True), strict=True):
+        if found := [year for year, is_true in zip(years, column, strict=True) if is_true]:
+            parts.append(("" if age is None else f"age {age}: ") + named("year", found))
+    return "; ".join(parts)

@@ -17,14 +17,18 @@ jobs:
   assess:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
-      - name: Install caa
+      - name: Install caa, with the versions of its libraries that it was tested on
         env:
           CAA_GIT_URL: ${{ vars.CAA_GIT_URL }}
-        run: pip install "git+${CAA_GIT_URL:?Set the repository variable CAA_GIT_URL}"
+        run: |
+          : "${CAA_GIT_URL:?Set the repository variable CAA_GIT_URL}"
+          git clone --quiet "${CAA_GIT_URL%@*}" "$RUNNER_TEMP/caa"
+          git -C "$RUNNER_TEMP/caa" checkout --quiet "${CAA_GIT_URL##*@}"
+          pip install -c "$RUNNER_TEMP/caa/constraints.txt" "$RUNNER_TEMP/caa"
       - name: Run the assessment
         run: caa run stock.yaml --out results
       - name: Compare with the accepted results
@@ -36,7 +40,7 @@ jobs:
           fi
       - name: Keep the report
         if: always()
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v6
         with:
           name: assessment
           path: results

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -173,3 +174,24 @@ def test_the_projection_is_the_fit_run_on_without_data(stock, recruitment):
     )
     for name in ("year", "fbar", "ssb", "var_log_fbar", "var_log_ssb", "covariance", "mvar"):
         assert projected[name] == pytest.approx(run_on[name], rel=2e-3)
+
+
+def test_a_fixed_year_effect_correlation_nests_only_where_it_should(stock):
+    held = {"spring.correlation": 0.4}
+    pairs = {f"spring.correlation.{a}.{b}": 0.4 for a, b in combinations(range(1, 6), 2)}
+    comparison = compared(
+        stock,
+        {"type": "vpa"},
+        held=on_spring(correlation="compound-symmetry") | {"fixed": held},
+        partials=on_spring(correlation="unstructured") | {"fixed": pairs},
+        cs=on_spring(correlation="compound-symmetry"),
+        ar=on_spring(correlation="ar1"),
+    )
+    assert pairs_in(comparison) == {("held", "cs")}
+
+
+def test_listed_and_named_groups_of_f_steps_nest(stock):
+    groups = {"all": "all", "listed": [1, "2-6"], "each": "each"}
+    models = {name: {"fishing_mortality": {"sd_groups": value}} for name, value in groups.items()}
+    comparison = compared(stock, {"type": "state-space"}, **models)
+    assert pairs_in(comparison) == {("all", "listed"), ("all", "each"), ("listed", "each")}

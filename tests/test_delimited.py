@@ -60,20 +60,20 @@ def test_missing_cells_and_years():
 def test_a_long_table_by_column_and_fleet():
     content = "year,age,survey,n,cv\n2001,1,A,5,0.2\n2001,1,B,6,0.3\n"
     assert read(content, column="n", fleet="B").values.tolist() == [[6]]
-    assert "name the column of values (n, cv)" in error_of(read, content)
-    assert "year 2001, age 1 is also on line 2" in error_of(read, content, column="n")
+    assert "name the column of values (n, cv)" in error_of(read, content, fleet="A")
+    assert "year 2001, age 1 is also on line 2" in error_of(read, content.replace("B", "A"), column="n")
 
 
 def test_totals_are_left_out_with_a_notice():
     grid = read("year,1,2,Total\n2001,1,2,3\n2002,3,4,7\nTotal,4,6,10\n")
     assert grid.values.tolist() == [[1, 2], [3, 4]]
-    assert len(grid.notices) == 2
+    assert len(grid.remarks.notices) == 2
 
 
 @pytest.mark.parametrize(
     "content,message",
     [
-        (CLEAN + "2001,1,2,3\n", "t.csv:4: year 2001, age 1 is also on line 2"),
+        (CLEAN + "2001,1,2,3\n", "t.csv:4: year 2001 is also on line 2"),
         ('year,1,2\n2001,"1,234",5\n', 't.csv:2: "1,234" could be 1234.0 or 1.234'),
         ("year;1;2\n2001;1.234;5\n", 't.csv:2: "1.234" could be 1.234 or 1234.0'),
         ("year;1;2\n2001;1,5;2.5\n", "has a decimal comma"),

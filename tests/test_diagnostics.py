@@ -141,3 +141,16 @@ def test_profiles(stock):
     rise = finding("profile", stock, profile="spring.catchability.2").tables["profile"]["difference"]
     assert (rise[0], rise[4], rise[8]) == pytest.approx((2, 0, 2), abs=0.15)  # two standard errors either side
     assert 'Did you mean "catch.sd"' in error_of(finding, "profile", stock, profile="catch.s")
+
+
+def test_a_vpas_peel_does_not_pin_another_cohort(stock):
+    free = finding("retrospective", stock, {"type": "vpa"}, peels=2)
+    held = finding("retrospective", stock, {"type": "vpa", "fixed": {"survivors.5": 100}}, peels=2)
+    assert held.tables["peels"]["estimate"] == pytest.approx(free.tables["peels"]["estimate"], rel=1e-3)
+    assert "survivors.5" in held.warnings[0]
+
+
+def test_a_fixed_ratio_stays_fixed_in_a_peel_that_cuts_its_years(stock):
+    name = "oldest_age_f.ratio.2010-2018"
+    spec = spec_of({"type": "vpa", "oldest_age_f": {"ratio": ["2000-2009", "2010-2018"]}, "fixed": {name: 0.5}})
+    assert spec.fit(stock.peeled(3)).estimates[name] == pytest.approx(0.5)

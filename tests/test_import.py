@@ -145,3 +145,25 @@ def test_an_asap_file_has_its_catch_raised_and_summed(stock):
     assert found.stock.table("m_before_spawning") == pytest.approx(0.25)
     assert '"Old" is not in use' in output
     assert found.model().fit(found.stock).converged
+
+
+def test_landings_and_discards_are_summed(stock):
+    catch, weight = stock.catch[:20], stock.table("catch_weight")
+    landed = np.linspace(0.2, 0.9, 120).reshape(20, 6)
+    parts = {"ln": (2, landed * catch), "dn": (22, (1 - landed) * catch), "lw": (3, weight), "dw": (23, weight / 2)}
+    for name, (code, values) in parts.items():
+        sources.lowestoft(f"cod{name}.dat", code, values)
+    sources.lowestoft("codlaton.dat", 1, np.full((20, 6), 5e4), "total landings")
+    index = sources.write("index.txt", "T\n1\n" + "".join(f"cod{name}.dat\n" for name in ("laton", *parts)))
+    found = imported(index)[0].stock
+    assert found.catch == pytest.approx(catch)
+    assert found.table("landed_fraction") == pytest.approx(landed)
+    assert found.table("catch_weight") == pytest.approx(weight[:20] * (1 + landed) / 2)
+    assert found.table("discards_weight") == pytest.approx(weight[:20] / 2)
+
+
+def test_names_in_another_code_page(stock):
+    index = sources.index_run(stock)
+    tuning = Path("run/codtun.dat")
+    tuning.write_bytes(tuning.read_text().replace("spring", "Bałtyk").encode("cp1250"))
+    assert imported(index, "--encoding", "cp1250")[0].stock.surveys[0].name == "Bałtyk"

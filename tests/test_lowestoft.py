@@ -68,7 +68,7 @@ def test_na_and_negative_numbers_are_missing():
 
 
 def test_further_columns_are_noticed():
-    assert "further columns" in read(HEAD + "2\n1 2 3 4\n").notices[0]
+    assert "further columns" in read(HEAD + "2\n1 2 3 4\n").remarks.notices[0]
 
 
 @pytest.mark.parametrize(
@@ -98,8 +98,8 @@ def test_tuning_fleets_are_found_whatever_their_count_and_names():
         ("2nd survey", "1 2", rows), ("Trawl", "1 2", rows), ("Trawl", "1 2", rows), ("1987", "1 2", rows), count=666
     )
     assert list(found) == ["2nd survey", "Trawl", "Trawl-2", "1987"]
-    assert found["Trawl"].timing == 0.5
-    assert "occurs again" in found["Trawl-2"].notices[0]
+    assert found["Trawl"].period == (0.25, 0.75)
+    assert "occurs again" in found["Trawl-2"].remarks.notices[0]
 
 
 @pytest.mark.parametrize(

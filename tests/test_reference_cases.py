@@ -13,7 +13,9 @@ from tests.helpers import ROOT, fit, read_json, run
 from tests.test_separable import STARS, UPDATES
 
 SHARED = ROOT.parent / "shared"
-CASES = sorted(path.parent for path in SHARED.glob("cases/*/expected"))
+SETS = ("cases", "faults")
+CASES = sorted(path.parent for name in SETS for path in SHARED.glob(f"{name}/*/expected"))
+REAL_STOCKS = [case for case in CASES if case.parent.name == "cases"]
 pytestmark = pytest.mark.skipif(not CASES, reason="the reference cases in ../shared are absent")
 
 
@@ -25,7 +27,7 @@ def load(name):
 def test_the_reference_results(case):
     caa = shutil.which("caa", path=Path(sys.executable).parent)
     done = subprocess.run(
-        [sys.executable, SHARED / "check_cases", "--caa", caa, f"{case.name}/*"],
+        [sys.executable, SHARED / "check_cases", "--caa", caa, "--cases", case.parent, f"{case.name}/*"],
         capture_output=True,
         text=True,
         check=False,
@@ -39,7 +41,7 @@ def test_a_vpa_converges_with_two_surveys_and_a_plus_group(name):
 
 
 @pytest.mark.parametrize(
-    "case", [case for case in CASES if case.name.startswith("import-")], ids=lambda path: path.name
+    "case", [case for case in REAL_STOCKS if case.name.startswith("import-")], ids=lambda path: path.name
 )
 def test_an_imported_stock_fits(case):
     (command,) = read_json(case / "expected/import.json")["before"]
@@ -57,3 +59,23 @@ def test_every_separable_variant_fits_icelandic_haddock(settings, with_surveys):
     text = (folder / "stock.yaml").read_text(encoding="utf-8") + surveys * with_surveys
     Path("stock.yaml").write_text(text.replace("data/", f"{folder.as_posix()}/data/"), encoding="utf-8")
     assert fit(load_assessment(Path("stock.yaml")).stock, "separable", **settings).converged
+
+
+@pytest.mark.parametrize(
+    "name,status,message",
+    [
+        ("catch-total-ignored", 0, "catch.total is not used"),
+        ("catch-weights-slip", 0, "name it catch.weight"),
+        ("comma-in-target-list", 2, "A comma separates"),
+        ("msy-without-density-dependence", 0, "is a straight line"),
+        ("plus-group-changes", 0, "no fish above age 5"),
+        ("reference-points-order", 0, "above btrigger"),
+        ("same-survey-twice", 0, "are identical"),
+        ("two-surveys-merged", 2, "old gear, new gear"),
+        ("warnings-only-in-check", 0, "looks like grams"),
+        ("year-class-as-year", 0, "82 150"),
+    ],
+)
+def test_a_fault_whose_right_result_is_a_message(name, status, message):
+    command = "fit" if name == "year-class-as-year" else "forecast"
+    assert message in run(command, SHARED / "faults" / name, status=status).output

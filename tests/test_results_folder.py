@@ -43,7 +43,7 @@ def test_results_of_the_same_inputs_stay_and_outdated_ones_go(stock):
     run("fit", path, "--model", "other", "--out", "out")
     assert {"base/forecast/scenarios.csv", "other/fit.json"} <= set(files_in("out"))
     result = run("fit", stock_file(MODELS, stock=replace(stock, catch=2 * stock.catch)), "--out", "out")
-    assert "Removed results of earlier data or settings: base/forecast, other" in result.stderr
+    assert "Removed results of earlier data, settings or versions: base/forecast, other" in result.stderr
     assert {name for name in files_in("out") if "forecast" in name or "other" in name} == {
         "base/forecast/mine.txt",
         "base/forecast/advice.csv",
@@ -101,8 +101,7 @@ def test_a_killed_run_is_undone_by_the_next(stock, monkeypatch):
         patch.setattr(folder, "_move", lambda *paths: move(*paths) if next(count) < 15 else 1 / 0)
         with pytest.raises(ZeroDivisionError):
             run("fit", path, "--all", "--jobs", 1, "--out", "out")
-    for left in Path("out").rglob("*"):
-        os.utime(left, (0, 0))
+
     run("fit", path, "--out", "out")
     assert files_in("out") == before
 
@@ -129,3 +128,24 @@ def test_diff_tells_what_changed_and_how_far(stock):
     run("fit", stock_file(MODELS), "--out", "less")
     assert "only in the old results" in run("diff", "old", "less", status=1).stdout
     assert "no results folder" in run("diff", "old", "stock", status=2).stderr
+
+
+def test_a_folder_that_another_run_holds_is_left_alone_whatever_the_clocks(monkeypatch):
+    path = stock_file(MODELS)
+    run("fit", path, "--out", "out")
+    monkeypatch.setattr(folder, "_PATIENCE", 0.1)
+    with folder._staging(Path("out")) as stage:
+        os.utime(stage, (0, 0))
+        assert "another run of caa is writing" in run("fit", path, "--out", "out", status=2).stderr
+        assert stage.is_dir()
+
+
+def test_the_manifest_keeps_the_seed_and_draws_of_the_results_that_it_keeps():
+    path = stock_file(MODELS)
+    run("forecast", path, "--out", "out", "--seed", 7, "--draws", 20)
+    run("fit", path, "--out", "out")
+    manifest = read_json("out/manifest.json")
+    assert (manifest["seed"], manifest["settings"]["forecast"]["draws"]) == (7, 20)
+    run("forecast", path, "--out", "out", "--model", "other", "--seed", 8)
+    parts = read_json("out/manifest.json")["parts"]
+    assert [parts[f"{name}/forecast"]["settings"]["forecast"]["seed"] for name in MODELS] == [7, 8]

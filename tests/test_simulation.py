@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 import yaml
 
+from benchmarks.made_up import spec_of
 from caa_cli.analysis.assessment import load_assessment
-from caa_cli.analysis.simulation.design import load_study
+from caa_cli.analysis.simulation.design import FittedTruth, load_study
 from caa_cli.report.journal import FILE, Journal
 from caa_cli.report.starter import studies
 from tests.helpers import SMALL, STOCKS, drawn, files_in, merged, read_csv, run, stock_file
@@ -237,3 +238,17 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result():
         assert command.wait(180) == 0
     run(*options, "--jobs", 1, "--out", "local")
     assert files_in("cluster") == files_in("local")
+
+
+@pytest.mark.parametrize("left_out", ["spring", "autumn"])
+def test_a_survey_that_the_truth_leaves_out_is_drawn_for_the_refits(stock, left_out):
+    spec = spec_of({"type": "state-space", "leave_out": [left_out]})
+    data = FittedTruth.of(spec, stock, {}, new_process=True).draw(1, 1)
+    assert (data.stock.years, [survey.name for survey in data.stock.surveys]) == (stock.years, ["spring", "autumn"])
+    survey = next(survey for survey in data.stock.surveys if survey.name == left_out)
+    n, f = data.population.numbers[:20], data.population.fishing_mortality[:20]
+    log_q = np.log(survey.index[:20, :5] / (n * np.exp(-survey.timing * (f + 0.25)))[:, :5])
+    truth = SMALL["surveys"][left_out]
+    assert (np.nanmean(log_q), np.nanstd(log_q)) == pytest.approx(
+        (np.log(truth["catchability"]), truth["sd"]), abs=0.15
+    )

@@ -5,9 +5,10 @@ import pytest
 from scipy import optimize, stats
 
 from benchmarks.made_up import spec_of
+from caa_cli.analysis.assessment import load_assessment
 from caa_cli.engine.scales import ANGLE, CORRELATION, SD
 from caa_cli.models.correlation import Covariance
-from tests.helpers import drawn, edited, error_of, fit, with_survey, with_tables
+from tests.helpers import drawn, edited, error_of, fit, stock_file, with_survey, with_tables
 
 
 @pytest.fixture(scope="module")
@@ -248,3 +249,15 @@ def test_unstructured_parameters_are_partial_correlations(seed):
         precision = np.linalg.inv(matrix[i : j + 1, i : j + 1])
         assert -precision[0, -1] / np.sqrt(precision[0, 0] * precision[-1, -1]) == pytest.approx(value, abs=1e-3)
     assert matrix.diagonal() == pytest.approx(1)
+
+
+def test_a_biomass_index_sums_only_its_ages():
+    truth = drawn()
+    n, z = truth.population.numbers, truth.population.fishing_mortality + 0.25
+    biomass = (n * np.exp(-0.8 * z) * truth.stock.table("stock_weight"))[:, 3:5].sum(axis=1, keepdims=True)
+    index = 0.003 * biomass * np.random.default_rng(1).lognormal(0, 0.05, (21, 1))
+    changes = {"ages": None, "measures": "total-biomass", "plus_group": False, "summed_ages": range(4, 6)}
+    stock = with_survey(truth.stock, 1, index=index, weights=np.ones(index.shape), **changes)
+    assert fit(load_assessment(stock_file(stock=stock)).stock).estimates["autumn.catchability"] == pytest.approx(
+        0.003, rel=0.1
+    )

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from caa_cli.analysis.checking import check_data
+from caa_cli.analysis.plausibility import data_warnings
 from caa_cli.formats.document import read_document
 from tests.helpers import drawn, edited, error_of, load, with_survey, with_tables
 
@@ -115,7 +115,7 @@ def test_the_plus_group_sums_numbers_and_averages_by_them():
 def test_a_plus_group_with_a_missing_part_is_missing():
     found = load("ages: 1-3\ncatch: {numbers: c.csv}", c_csv=WIDE.replace("0,0", "5,NA"))
     assert np.isnan(found.stock.catch[1, -1])
-    assert any("missing there" in notice for notice in found.notices)
+    assert any("missing there" in warning for warning in found.warnings)
 
 
 def test_a_survey_may_lead_the_catch_and_biology_follows():
@@ -161,15 +161,16 @@ def test_a_pointless_key_is_ignored_if_inherited_and_refused_beside_its_choice()
 
 
 def test_sound_data_draw_no_warning(stock):
-    assert check_data(stock).warnings == ()
+    assert data_warnings(stock) == []
 
 
 def test_check_warns_of_what_looks_wrong(stock):
     def warned(changed):
-        return " ".join(check_data(changed).warnings)
+        return " ".join(data_warnings(changed))
 
     assert "Natural mortality is 0" in warned(with_tables(stock, natural_mortality=0.0))
     assert "looks like grams" in warned(with_tables(stock, stock_weight=1000 * stock.table("stock_weight")))
     assert "in 2007 at age 3" in warned(replace(stock, catch=edited(stock.catch, (7, 2), 1000 * stock.catch[7, 2])))
+    assert "mature at age 0" in warned(with_tables(replace(stock, ages=range(6), surveys=()), maturity=0.5))
     noise = drawn({"surveys": {"spring": {"sd": 5, "age_correlation": 0}}}).stock.surveys[0].index
     assert '"spring" does not track its cohorts' in warned(with_survey(stock, index=noise))

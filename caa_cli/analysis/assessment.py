@@ -1,6 +1,6 @@
 """A stock file as a whole: the stock, its models, and what is to be done with them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,8 +8,11 @@ from typing import Any
 from caa_cli import limits
 from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
 from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
+from caa_cli.analysis.plausibility import data_warnings
+from caa_cli.analysis.unused_data import unused_data_warnings
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Document, read_document
+from caa_cli.formats.files import guessed_encoding
 from caa_cli.models.spec import ModelSpec, read_models
 from caa_cli.stock.loading import check_files, load_stock
 from caa_cli.stock.schema import StockData
@@ -38,6 +41,7 @@ class Assessment:
     models: Mapping[str, ModelSpec]
     inputs: Mapping[str, str]  # each file's checksum, by its path as written
     notices: tuple[str, ...]
+    warnings: tuple[str, ...]  # what looks wrong, in the data or in the settings
 
     def model(self, name: str | None = None) -> ModelSpec:
         """The named model, or the base model."""
@@ -60,7 +64,7 @@ def load_assessment(path: Path) -> Assessment:
     settings = validate_leniently(StockFile, document.data, document.at, problems)
     with problems.gather():
         if settings and not problems.found:
-            stock, notices = load_stock(settings, sources)
+            stock, remarks = load_stock(settings, sources)
         elif settings:
             check_files(settings, sources)  # fitting them together would add false alarms
     with problems.gather():
@@ -71,7 +75,33 @@ def load_assessment(path: Path) -> Assessment:
     problems.stop_if_any()
     assert settings
     inputs = {document.path.name: document.checksum} | sources.checksums
-    return Assessment(document, settings, stock, specs, inputs, tuple(notices))
+    warnings = (
+        *remarks.warnings,
+        *data_warnings(stock),
+        *unused_data_warnings(stock, specs, document),
+        *_settings_warnings(settings, document),
+    )
+    return Assessment(document, settings, stock, specs, inputs, tuple(remarks.notices), warnings)
+
+
+def _settings_warnings(settings: StockFile, document: Document) -> Iterator[str]:
+    if document.is_encoding_guessed:
+        names = [
+            settings.name or "",
+            settings.source,
+            *settings.surveys,
+            *settings.models,
+            *settings.forecast.scenarios,
+        ]
+        yield from guessed_encoding(str(document.path), names)
+    for name, doubt in settings.reference_points.doubts():
+        yield f"{document.at(('reference_points', name))} {doubt}"
+    for where in dict.fromkeys(document.split_numbers):
+        if where[0] in ("forecast", "diagnostics"):
+            yield (
+                f"{document.at(where)} has a comma between digits, and is read as a list of several values. For one "
+                "number, write a decimal point and no thousands separator. For a list, put a space after each comma."
+            )
 
 
 def _survey_names(document: Document, sources: Sources) -> tuple[str, ...] | None:

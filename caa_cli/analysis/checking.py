@@ -1,4 +1,4 @@
-"""What was read from a stock's files, and what in it looks wrong."""
+"""What was read from a stock's files."""
 
 import re
 from collections.abc import Iterator
@@ -8,12 +8,8 @@ from typing import Any
 import numpy as np
 
 from caa_cli.arrays import Array, Table, by_year_and_age, table_of
-from caa_cli.errors import listed, named, spans
+from caa_cli.errors import cells_named, spans
 from caa_cli.stock.stock import Stock
-
-OUTLIER = 300.0  # times its neighbours: a slip of units is 1000, and the neighbours vary too
-GRAMS_ABOVE = 60.0  # few fish weigh as many kilograms when they recruit, or ten times as many when old
-FEWEST_PAIRS = 8
 
 
 @dataclass(frozen=True)
@@ -21,25 +17,39 @@ class Observed:
     name: str
     values: Array
     ages: range | None
+    plus_group: bool = False
 
 
 @dataclass(frozen=True)
 class DataCheck:
     tables: dict[str, Table]  # every table as read, with `coverage` and `cohort_consistency`
-    warnings: tuple[str, ...]
+    zeros: tuple[str, ...]  # where each fleet has them
 
 
 def fleets_of(stock: Stock) -> list[Observed]:
-    return [Observed("catch", stock.catch, stock.ages), *(Observed(s.name, s.index, s.ages) for s in stock.surveys)]
+    surveys = [Observed(s.name, s.index, s.ages, s.plus_group) for s in stock.surveys]
+    return [Observed("catch", stock.catch, stock.ages, stock.plus_group), *surveys]
 
 
 def check_data(stock: Stock) -> DataCheck:
-    consistency = [row for fleet in fleets_of(stock) for row in _consistency(fleet)]
     tables = data_tables(stock) | {
         "coverage": table_of([_coverage(fleet, stock) for fleet in fleets_of(stock)]),
-        "cohort_consistency": table_of(consistency, ("fleet", "age", "pairs", "correlation")),
+        "cohort_consistency": table_of(cohort_consistency(stock), ("fleet", "age", "pairs", "correlation")),
     }
-    return DataCheck(tables, (*_biology_warnings(stock), *_outliers(stock), *_untracked(consistency)))
+    return DataCheck(tables, tuple(_zeros(stock)))
+
+
+def cohort_consistency(stock: Stock) -> list[dict[str, Any]]:
+    return [row for fleet in fleets_of(stock) for row in _consistency(fleet)]
+
+
+def _zeros(stock: Stock) -> Iterator[str]:
+    for fleet in fleets_of(stock):
+        zeros = fleet.values == 0
+        if fleet.name == "catch":
+            zeros &= stock.is_open(stock.years)[:, None]
+        if zeros.any():
+            yield f'Zeros in "{fleet.name}": {cells_named(zeros, stock.years, fleet.ages)}.'
 
 
 def survey_file_names(stock: Stock) -> dict[str, str]:
@@ -117,70 +127,3 @@ def _consistency(fleet: Observed) -> Iterator[dict[str, Any]]:
                 "pairs": len(pairs),
                 "correlation": float(np.corrcoef(pairs.T)[0, 1]),
             }
-
-
-def _untracked(consistency: list[dict[str, Any]]) -> Iterator[str]:
-    for fleet in dict.fromkeys(row["fleet"] for row in consistency if row["fleet"] != "catch"):
-        found = [row["correlation"] for row in consistency if row["fleet"] == fleet and row["pairs"] >= FEWEST_PAIRS]
-        if found and np.mean(found) < 0.2:
-            yield (
-                f'Survey "{fleet}" does not track its cohorts: an age correlates {np.mean(found):.2f} on '
-                "average with the "
-                "next age a year later. Check that its years and ages are not shifted or swapped."
-            )
-
-
-def _biology_warnings(stock: Stock) -> Iterator[str]:
-    m = stock.table("natural_mortality")
-    if (zero := (m == 0).any(axis=0)).any():
-        yield f"Natural mortality is 0 at {named('age', np.array(stock.ages)[zero])}. Check biology.natural_mortality."
-    if (m > 5).any():
-        yield f"Natural mortality reaches {np.nanmax(m):g} a year. It is a rate such as 0.2, not a percentage."
-    if (stock.table("maturity") == 0).all():
-        yield "Maturity is 0 at every age, so SSB is 0. Check biology.maturity."
-    for name in ("stock_weight", "catch_weight", "landings_weight", "discards_weight"):
-        weight = stock.table(name)
-        if not (weight > 0).any() or stock.units.weight.lower() in ("g", "gram", "grams"):
-            continue
-        if (
-            np.median(weight[weight > 0]) > 3 * GRAMS_ABOVE
-            or np.nanmin(weight[weight > 0]) > GRAMS_ABOVE
-            or np.nanmax(weight) > 15 * GRAMS_ABOVE
-        ):
-            yield (
-                f"{name} reaches {np.nanmax(weight):g}, which looks like grams. Add scale: 0.001, or units: "
-                f"{{weight: g}}."
-            )
-    ratio = stock.table("catch_weight") / np.where(stock.table("stock_weight") > 0, stock.table("stock_weight"), np.nan)
-    if (ratio > 0).any() and not 1 / 30 < (usual := np.median(ratio[ratio > 0])) < 30:
-        yield f"catch_weight is about {usual:.3g} times stock_weight. One of them may be in grams: add scale: 0.001."
-
-
-def _outliers(stock: Stock) -> Iterator[str]:
-    tables = [
-        Observed(name, stock.tables[name].over(stock.years), stock.tables[name].ages)
-        for name in stock.tables
-        if "weight" in name or name in ("effort", "natural_mortality")
-    ]
-    for table in (*fleets_of(stock), *tables):
-        cells = [
-            f"{table.values[row, column]:g} in {stock.years[row]}"
-            + (f" at age {table.ages[column]}" if table.ages else "")
-            for column in range(table.values.shape[1])
-            for row in _far_from_neighbours(table.values[:, column])
-        ]
-        if cells:
-            yield (
-                f'"{table.name}" has values hundreds of times above or below their neighbours: '
-                f"{listed(cells, 4)}. Check the units."
-            )
-
-
-def _far_from_neighbours(values: Array) -> list[int]:
-    rows = np.flatnonzero(values > 0)
-    logs, far = np.log(values[rows]), []
-    for position, row in enumerate(rows.tolist() if len(rows) > 2 else []):
-        neighbours = np.delete(logs[max(position - 2, 0) : position + 3], min(position, 2))
-        if abs(logs[position] - np.median(neighbours)) > np.log(OUTLIER):
-            far.append(row)
-    return far

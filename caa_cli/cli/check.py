@@ -19,7 +19,7 @@ def command(terminal: Terminal, stock: Path, out: Path | None) -> int:
     from caa_cli.errors import CaaError, listed
     from caa_cli.report.views.of_data import coverage_view
 
-    session = Session(terminal, stock, out)
+    session = Session(terminal, stock, out, repeats_warnings=False)
     data = check_data(session.stock)
     session.add_data(data)
     terminal.line(session.stock.name, "bold")
@@ -27,13 +27,15 @@ def command(terminal: Terminal, stock: Path, out: Path | None) -> int:
     terminal.line()
     terminal.line(f"Other tables: {listed(session.stock.tables, 20) or 'none'}")
     terminal.line(f"Models: {listed(session.assessment.models, 20) or 'none'}")
-    terminal.warnings(data.warnings)
+    for zeros in data.zeros:
+        terminal.line(zeros)
+    terminal.warnings(session.assessment.warnings)
     for spec in session.assessment.models.values():
         try:
             spec.model(session.stock)
         except CaaError as error:
             for problem in error.problems:
                 session.fail(problem, options.BAD_INPUT)
-    if not (data.warnings or session.status):
+    if not (session.assessment.warnings or session.status):
         terminal.line("Nothing looks wrong.", "green")
     return session.finish()

@@ -24,7 +24,7 @@ def command(terminal: Terminal, old: Path, new: Path, tolerance: float) -> int:
 
     Exits with 1 if anything moved beyond the tolerance, or if NEW lacks a result that OLD has.
     """
-    from caa_cli.analysis.diff import diff
+    from caa_cli.analysis.diff.folders import diff
     from caa_cli.arrays import rows_of
     from caa_cli.report.views.of_changes import change_view
 

@@ -15,10 +15,17 @@ from caa_cli.report.terminal import Terminal
 )
 @click.option("--surveys", type=options.PATH, metavar="FILE", help="The tuning file, where the source names none.")
 @click.option("--sam-config", type=options.PATH, metavar="FILE", help="SAM's model.cfg, where it lies elsewhere.")
+@click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode.  [default: cp1252]")
 @options.force
 @options.reporting
 def command(
-    terminal: Terminal, source: Path, out: Path, surveys: Path | None, sam_config: Path | None, force: bool
+    terminal: Terminal,
+    source: Path,
+    out: Path,
+    surveys: Path | None,
+    sam_config: Path | None,
+    encoding: str | None,
+    force: bool,
 ) -> int:
     """Write a stock file that points at existing data.
 
@@ -26,12 +33,18 @@ def command(
     """
     from caa_cli.analysis.assessment import load_assessment
     from caa_cli.errors import CaaError
+    from caa_cli.formats.files import known_encoding
     from caa_cli.formats.importing import import_source
     from caa_cli.report.new_files import write_new
     from caa_cli.report.stock_file import imported_files
     from caa_cli.report.views.view import View
 
-    found, out = import_source(source, surveys, sam_config), out / "stock.yaml" if out.is_dir() else out
+    try:
+        encoding = known_encoding(encoding) if encoding else None
+    except ValueError as error:
+        raise CaaError(f"--encoding {error}") from error
+    found = import_source(source, surveys, sam_config, encoding)
+    out = out / "stock.yaml" if out.is_dir() else out
     files = imported_files(found, out)
     write_new(files, force)
     terminal.line(f"Imported {found.kind}.", "bold")
@@ -41,10 +54,18 @@ def command(
     for note in found.notes:
         terminal.line(f"  - {note}", indent=4)
     try:
-        load_assessment(out)
+        assessment = load_assessment(out)
     except CaaError as error:
         raise CaaError(f"{out} is written, but its data need mending first:", *error.problems) from error
+    terminal.data_warnings(assessment.warnings)
     terminal.line()
     terminal.line(f'Wrote {out}. Next: caa check "{out}", then caa fit "{out}"', "bold")
-    terminal.result({"files": [str(path) for path in files], "roles": dict(found.roles), "notes": found.notes})
+    terminal.result(
+        {
+            "files": [str(path) for path in files],
+            "roles": dict(found.roles),
+            "notes": found.notes,
+            "warnings": assessment.warnings,
+        }
+    )
     return options.SUCCESS

@@ -23,13 +23,13 @@ def command(terminal: Terminal, stock: Path, jobs: int | None, out: Path | None)
     from caa_cli.report.sections import assessment_sections
     from caa_cli.report.views.of_forecast import forecast_views
 
-    session = Session(terminal, stock, out, jobs)
+    session = Session(terminal, stock, out, jobs, repeats_warnings=False)
     whole = assess(session.assessment, session.workers)
     session.add_data(whole.data)
     for fit in whole.comparison.fits.values():
         session.add_fit(fit)
     session.show_fit(whole.fit)
-    terminal.warnings(whole.data.warnings)
+    terminal.warnings(session.assessment.warnings)
     session.add_comparison(whole.comparison)
     session.add_findings(whole.fit, whole.findings)
     if whole.forecast:

@@ -31,7 +31,11 @@ def as_rows(tables: Mapping[str, Table], *names: str) -> dict[str, Any]:
 
 
 class Session:
-    def __init__(self, terminal: Terminal, path: Path, out: Path | None, jobs: int | None = None) -> None:
+    def __init__(
+        self, terminal: Terminal, path: Path, out: Path | None, jobs: int | None = None, repeats_warnings: bool = True
+    ) -> None:
+        """A command that shows the data's warnings among its own results does not repeat them."""
+        self._repeats_warnings = repeats_warnings
         self.terminal, self.workers = terminal, Workers(jobs, terminal.track)
         self.assessment = load_assessment(path)
         self.stock, self.settings = self.assessment.stock, self.assessment.settings
@@ -40,11 +44,15 @@ class Session:
         self.used: dict[str, Any] = {}  # settings as the options changed them
         self._parts: dict[str, parts.Contents] = {}
         self._json: dict[str, Any] = {"stock": self.stock.name, "folder": str(self.folder)}
+        self._json["warnings"] = self.assessment.warnings
         terminal.notices(self.assessment.notices)
 
     def add_data(self, data: "DataCheck") -> None:
         self._parts["data"] = parts.table_files("data", data.tables)
-        self._json["data"] = as_rows(data.tables, "coverage") | {"warnings": data.warnings}
+        self._json["data"] = as_rows(data.tables, "coverage") | {
+            "warnings": self.assessment.warnings,
+            "zeros": data.zeros,
+        }
 
     def add_fit(self, fit: Fit) -> None:
         self._parts[fit.name] = parts.fit_files(fit)
@@ -85,7 +93,7 @@ class Session:
 
     def add_forecast(self, fit: Fit, forecast: "Forecast", with_draws: bool = False) -> None:
         name = f"{fit.name}/forecast"
-        self._parts[name] = parts.forecast_files(forecast, with_draws) | parts.mark(name, fit)
+        self._parts[name] = parts.forecast_files(forecast, self.assessment.warnings, with_draws) | parts.mark(name, fit)
         self._json["forecast"] = as_rows(forecast.tables, "advice", "assumptions", "scenarios", "reference_points")
         self.terminal.notices(forecast.notices)
 
@@ -103,7 +111,9 @@ class Session:
 
     def add_report(self, part: str, subtitle: str, sections: Sequence["Section"]) -> None:
         from caa_cli.report.page import page_files
+        from caa_cli.report.sections import with_data_warnings
 
+        sections = sections if part == "report" else with_data_warnings(sections, self.assessment.warnings)
         folder = "" if part == "report" else f"{part}/"
         self._parts[part] = self._parts.get(part, {}) | page_files(folder, self.stock, subtitle, sections, self.workers)
         self._json.setdefault("reports", []).append(str(self.folder / f"{folder}report.html"))
@@ -112,6 +122,7 @@ class Session:
         terminal = self.terminal
         terminal.notices(write_parts(self.folder, self._parts, provenance_of(self.assessment, self.used)))
         terminal.line()
+        terminal.data_warnings(self.assessment.warnings if self._repeats_warnings else ())
         terminal.errors(self._json.get("errors", ()))
         terminal.line(f"Results: {self.folder}")
         for report in self._json.get("reports", ()):

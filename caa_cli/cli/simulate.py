@@ -53,5 +53,6 @@ def command(
 
     assessment = load_assessment(stock)
     terminal.notices(assessment.notices)
+    terminal.data_warnings(assessment.warnings)
     study = self_test(assessment, model, refit, overrides, new_process, simulating.study_keys(arguments))
     return simulating.carry_out(terminal, study, provenance_of(assessment, {"simulation": study.resolved()}), arguments)

@@ -1,7 +1,7 @@
 """A model's unknowns: named parameters, and states that are integrated out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -43,13 +43,22 @@ class Variables:
         self.parameters: dict[int, Parameter] = {}
         self.state_times: dict[int, float] = {}
         self.fixed: set[int] = set()
+        self._owned: dict[tuple[str, str], int] = {}
 
-    def parameter(self, name: str, description: str, start: float, scale: Scale = LOG, remedy: str = "") -> int:
-        """Declare a parameter. A name that is declared twice is one parameter."""
-        if name not in self.index:
-            index = self._add(name, scale.nearest_working(start))
-            self.parameters[index] = Parameter(name, description, scale, remedy)
-        return self.index[name]
+    def parameter(
+        self, name: str, description: str, start: float, scale: Scale = LOG, remedy: str = "", survey: str = ""
+    ) -> int:
+        """Declare a parameter. A name that one owner declares twice is one parameter."""
+        if (survey, name) not in self._owned:
+            shown = name
+            if name in self.index and survey:
+                shown = f"surveys.{name}"
+            elif name in self.index:
+                other = self.index[f"surveys.{name}"] = self.index.pop(name)
+                self.parameters[other] = replace(self.parameters[other], name=f"surveys.{name}")
+            index = self._owned[survey, name] = self._add(shown, scale.nearest_working(start))
+            self.parameters[index] = Parameter(shown, description, scale, remedy)
+        return self._owned[survey, name]
 
     def state(self, name: str, start: float, time: float) -> int:
         """Declare a random effect. Ordering these by `time` keeps their Hessian banded."""

@@ -65,8 +65,8 @@ class _Frame:
         return NewTable(name, by_year_and_age(self.years, self.ages, values))
 
 
-def import_asap(path: Path) -> Imported:
-    text = read_text(path)
+def import_asap(path: Path, encoding: str | None) -> Imported:
+    text = read_text(path, encoding)
     titles = [
         line.strip("# ") for line in text.split("\n")[:3] if line.startswith("#") and "asap version" not in line.lower()
     ]

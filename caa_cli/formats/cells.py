@@ -1,223 +1,209 @@
-"""Finds a table among the cells of a CSV file or a sheet: wide, long, or with ages down and years across."""
+"""Reads a table from the cells of a CSV file or a sheet: wide, long, or with ages down."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from caa_cli import limits
-from caa_cli.errors import CaaError, listed, named, nearest
-from caa_cli.formats import numbers
+from caa_cli.errors import CaaError, Remarks, listed, named, nearest
+from caa_cli.formats import headings, numbers
+from caa_cli.formats.columns import Choice, check_ignored, fleet_column, remarks_on_others, value_column
 from caa_cli.formats.grid import Grid, age_range, year_range
-
-Cell = str | float
-_YEAR = re.compile(r"(years?|yr|y|år|ár|año|ano|anno|année|annee|jahr|jaar|vuosi|rok)(\s*[/\\]\s*\w+)?")
-_AGE = re.compile(r"(ages?|alder|aldur|edad|idade|âge|alter|leeftijd)(\s*[/\\]\s*\w+)?")
-_NUMBERED = re.compile(r"(?:(?:age|alder|edad|year|[axy])[ _.-]?)?(\d{1,9})(?:\.0)?\s*(?:\+|\.|p|plus|\+?gp)?")
-_SCIENTIFIC = re.compile(r"\d([.,]\d*)?e\+?\d{1,2}", re.ASCII)
-_SUMMARY = re.compile(r"(totals?|sum|mean|average|notes?|source)\b.*")
-_FLEET = ("fleet", "survey")
-_HEADER_WITHIN = 50  # rows
+from caa_cli.formats.header import Header, Row, Sheet, find_header
+from caa_cli.formats.headings import Ages, Cell, Label, ages_of, label_of, text_of
 
 
-@dataclass(frozen=True)
-class Row:
-    line: int
-    cells: list[Cell]
-
-
-@dataclass(frozen=True)
-class Sheet:
-    source: str
-    rows: list[Row]
-    point_is_likely: bool = True
-    notices: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Columns:
-    """What the header says of each column."""
-
+class _Entry(NamedTuple):
     year: int | None
-    age: int | None
-    across: dict[int, int] = field(default_factory=dict)  # column -> its age or, with ages down, its year
-    others: dict[str, int] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Entry:
-    year: int | None
-    age: int | None
+    age: Label | None
     line: int
     cell: Cell
 
 
-def read_grid(sheet: Sheet, column: str | None = None, fleet: str | None = None, decimal: str | None = None) -> Grid:
-    rows = [row for row in sheet.rows if any(cell != "" for cell in row.cells)]
-    header, columns, body = _find_header(rows, sheet.source)
-    place, notices = f"{sheet.source}:{header.line}", list(sheet.notices)
-    body = _of_fleet(_table_rows(body, header, columns, sheet.source, notices), columns, fleet, place)
-    if columns.across and column is None:
-        entries = _wide_entries(body, columns, sheet.source, place)
-        unused = [name for name in columns.others if name.lower() not in _FLEET]
-        notices += [f'{place}: the column "{name}" is no age or year, and is left out.' for name in unused]
-    else:
-        value = _value_column(columns, column, place)
-        entries = [Entry(*_keys(row, columns, sheet.source), row.line, row.cells[value]) for row in body]
-    if not entries:
+def read_grid(sheet: Sheet, choice: Choice) -> Grid:
+    header, below = find_header(sheet)
+    source = sheet.source
+    place = f"{source}:{header.row.line}"
+    remarks = Remarks(warnings=list(sheet.warnings))
+    check_ignored(header, choice, place)
+    wanted = _of_fleet(_without_notes(below, header, source, remarks), header, choice.fleet, place)
+    rows = _distinct_rows(wanted, header, source)
+    if not rows:
         raise CaaError(f"{place}: there are no rows under this header.")
-    return _grid(entries, sheet, decimal, tuple(notices))
+    if header.across and choice.column is None:
+        entries = _wide_entries(rows, header, place)
+    else:
+        column = value_column(header, choice, place)
+        entries = [_Entry(*keys, row.line, row.cells[column]) for keys, row in rows.items()]
+    remarks.include(remarks_on_others(header, list(rows.values()), choice, place))
+
+    ages = ages_of([age for age in dict.fromkeys(entry.age for entry in entries) if age])
+    for total in dict.fromkeys(e.age for e in entries if e.age and e.age not in ages.of_label):
+        remarks.note(f"{place}: the values for ages {total.number} and up are a total of other ages, and are left out.")
+    entries = [entry for entry in entries if entry.age is None or entry.age in ages.of_label]
+    if header.has_year_classes:
+        entries = _moved_to_their_years(entries, ages, place)
+        remarks.note(f"{place}: the table is by year class, so each age is moved to its year.")
+    grid = _grid(entries, ages, sheet, choice.decimal)
+    return replace(grid, plus_group=ages.has_plus_group).remarked(remarks)
 
 
-def _text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
+def _without_notes(rows: Iterable[Row], header: Header, source: str, remarks: "Remarks") -> Iterator[Row]:
+    """The rows without the notes and totals below them, each checked against the header's width."""
+    headed = {column for column, cell in enumerate(header.row.cells) if cell != ""}
+    key = header.keys[0] if header.keys else min(header.across)
+    width = max(*headed, key) + 1
+    unheaded = [column for column in range(key + 1, width) if column not in headed]
+    notes: list[Row] = []
+    for row in rows:
+        if _is_note(row, key) and len(notes) < limits.NOTES_UNDER_A_TABLE:
+            notes.append(row)
+            continue
+        for held in (*notes, row):  # rows that looked like notes stand within the table after all
+            _check_width(held, width, unheaded, source)
+            yield held
+        notes = []
+    for note in notes:
+        remarks.note(f"{source}:{note.line}: this row is no part of the table, and is left out.")
 
 
-def _numbered(cell: Cell) -> int | None:
-    text = re.sub(r"^(\d)[,. \u00a0\u202f'](\d{3})$", r"\1\2", _text(cell).lower())
-    if _SCIENTIFIC.fullmatch(text):  # a sheet's number format can reach its header too
-        text = f"{float(text.replace(',', '.')):.15g}"
-    match = _NUMBERED.fullmatch(re.sub(r"[.,]0+$", "", text))
-    return int(match[1]) if match else None
-
-
-def _find_header(rows: list[Row], source: str) -> tuple[Row, Columns, list[Row]]:
-    for position, row in enumerate(rows[:_HEADER_WITHIN]):
-        following = rows[position + 1 : position + 2]
-        if following and len(following[0].cells) == len(row.cells) + 1 and _numbered(row.cells[0]) is not None:
-            row = Row(row.line, ["", *row.cells])  # R gives its row names no heading
-        if following and (columns := _columns(row, following[0], source)):
-            return row, columns, rows[position + 1 :]
-    raise CaaError(
-        f'{source}: no table was found. Give it a header such as "year,1,2,3" (one column an age) or '
-        '"year,age,value" with rows under it, or check the five lines that start a Lowestoft file.'
-    )
-
-
-def _columns(header: Row, following: Row, source: str) -> Columns | None:
-    names = [_text(cell) for cell in header.cells]
-    year, age = (next((i for i, n in enumerate(names) if word.fullmatch(n.lower())), None) for word in (_YEAR, _AGE))
-    across = {i: number for i, cell in enumerate(header.cells) if (number := _numbered(cell)) is not None}
-    years_across = bool(across) and min(across.values()) > limits.OLDEST_AGE
-    if year is None and age is None:
-        if not across or min(across) == 0:
-            return None
-        year, age = (None, min(across) - 1) if years_across else (min(across) - 1, None)
-    elif across and (year is None or age is None):
-        # A corner cell such as "year/age" may name either direction.
-        corner = year if age is None else age
-        first = _numbered(following.cells[corner]) if corner is not None and corner < len(following.cells) else None
-        if years_across or (first or 0) > limits.OLDEST_AGE:
-            year, age = (None, corner) if years_across else (corner, None)
-    keys = [key for key in (year, age) if key is not None]
-    others = {name: i for i, name in enumerate(names) if name and i not in keys and i not in across}
-    if not (across or others) or max(keys) >= len(following.cells) or _is_title(names, across, following, keys):
-        return None
-    if len(others) + len(across) + len(keys) < sum(map(bool, names)):
-        raise CaaError(f"{source}:{header.line}: two columns have the same heading. Give each its own.")
-    return Columns(year, age, across if len(keys) == 1 else {}, others)
-
-
-def _is_title(names: list[str], across: dict[int, int], following: Row, keys: list[int]) -> bool:
-    has_keyword = any(_YEAR.fullmatch(name.lower()) or _AGE.fullmatch(name.lower()) for name in names)
-    no_keys = any(_numbered(following.cells[key]) is None for key in keys)
-    return no_keys and (not across or not has_keyword)
-
-
-def _table_rows(body: list[Row], header: Row, columns: Columns, source: str, notices: list[str]) -> list[Row]:
-    """The rows without notes and totals below them, each checked against the header's width."""
-    key = columns.year if columns.year is not None else columns.age or 0
-    while body and _is_note(body[-1], key):
-        *body, note = body
-        notices.append(f"{source}:{note.line}: this row is no part of the table, and is left out.")
-    headed = [i for i, cell in enumerate(header.cells) if cell != ""]
-    for row in body:
-        stray = [i for i, cell in enumerate(row.cells) if cell != "" and i > key and i not in headed]
-        if stray or len(row.cells) <= max(*headed, key):
-            found = (
-                f"a value in column {stray[0] + 1}, which has no heading" if stray else "fewer cells than the header"
-            )
-            raise CaaError(f"{source}:{row.line}: the row has {found}. Look for a missing or a stray separator.")
-    return body
+def _check_width(row: Row, width: int, unheaded: list[int], source: str) -> None:
+    cells = row.cells
+    if len(cells) < width:
+        found = "fewer cells than the header"
+    elif stray := [i for i in (*unheaded, *range(width, len(cells))) if cells[i] != ""]:
+        found = f"a value in column {stray[0] + 1}, which has no heading"
+    else:
+        return
+    raise CaaError(f"{source}:{row.line}: the row has {found}. Look for a missing or a stray separator.")
 
 
 def _is_note(row: Row, key: int) -> bool:
-    texts = [_text(cell) for cell in row.cells if cell != ""]
-    if key < len(row.cells) and _numbered(row.cells[key]) is not None:
+    if key < len(row.cells) and (text_of(row.cells[key]).isdigit() or label_of(row.cells[key])):
         return False
-    return bool(_SUMMARY.fullmatch(texts[0].lower())) or not any(map(numbers.is_number, texts))
+    texts = [text_of(cell) for cell in row.cells if cell != ""]
+    return bool(headings.SUMMARY.fullmatch(texts[0].lower())) or not any(map(numbers.is_number, texts))
 
 
-def _of_fleet(body: list[Row], columns: Columns, fleet: str | None, place: str) -> list[Row]:
-    if fleet is None:
-        return body
-    column = next((i for name, i in columns.others.items() if name.lower() in _FLEET), None)
+def _of_fleet(rows: Iterable[Row], header: Header, fleet: str | None, place: str) -> Iterator[Row]:
+    column = fleet_column(header)
     if column is None:
-        raise CaaError(f'{place}: there is no column "fleet" or "survey" in which to look for "{fleet}".')
-    if fleet not in (fleets := dict.fromkeys(_text(row.cells[column]) for row in body)):
+        if fleet is not None:
+            raise CaaError(f'{place}: there is no column "fleet" or "survey" in which to look for "{fleet}".')
+        yield from rows
+        return
+    fleets: dict[str, None] = {}
+    for row in rows:
+        name = text_of(row.cells[column])
+        fleets[name] = None
+        if name == fleet or (fleet is None and len(fleets) == 1):
+            yield row
+    if fleet is None and len(fleets) > 1:
+        raise CaaError(
+            f"{place}: name one of its fleets ({listed(fleets)}), as {{file: ..., fleet: NAME}}. "
+            f'If they are one series, take the column "{header.name(column)}" out.'
+        )
+    if fleet is not None and fleet not in fleets:
         raise CaaError(f'{place}: there is no fleet "{fleet}". {nearest(fleet, fleets)}')
-    return [row for row in body if _text(row.cells[column]) == fleet]
 
 
-def _value_column(columns: Columns, column: str | None, place: str) -> int:
-    names = [name for name in columns.others if name.lower() not in _FLEET]
-    if column is None and len(names) != 1:
-        raise CaaError(f"{place}: name the column of values ({listed(names)}), as {{file: ..., column: NAME}}.")
-    found = [name for name in names if name == column] or [n for n in names if n.lower() == (column or n).lower()]
-    if not found:
-        raise CaaError(f'{place}: there is no column "{column}". {nearest(column or "", names)}')
-    return columns.others[found[0]]
+def _distinct_rows(rows: Iterable[Row], header: Header, source: str) -> dict[tuple[int | None, Label | None], Row]:
+    """By year and age. A fault stops the reading at once, so no file is read further than it can be right."""
+    by_keys: dict[tuple[int | None, Label | None], Row] = {}
+    years: set[int] = set()
+    for row in rows:
+        year = None if header.year is None else _label(row, header.year, "year", source).number
+        age = None if header.age is None else _label(row, header.age, "age", source)
+        if year is not None and year not in years:
+            years.add(year)
+            year_range(min(years), max(years), source)
+        if age and age.number and age.number > limits.OLDEST_AGE:
+            age_range(0, age.number, f"{source}:{row.line}")
+        if (year, age) in by_keys:
+            raise _duplicate(year, age.number if age else None, row.line, by_keys[year, age].line, source)
+        by_keys[year, age] = row
+    return by_keys
 
 
-def _keys(row: Row, columns: Columns, source: str) -> tuple[int | None, int | None]:
-    def key(column: int | None, what: str) -> int | None:
-        if column is None:
-            return None
-        if (number := _numbered(row.cells[column])) is None:
-            raise CaaError(f'{source}:{row.line}: "{_text(row.cells[column])}" is no {what}. Write a whole number.')
-        return number
-
-    return key(columns.year, "year"), key(columns.age, "age")
+def _duplicate(year: int | None, age: int | None, line: int, earlier: int, source: str) -> CaaError:
+    cell = ", ".join(f"{noun} {number}" for noun, number in (("year", year), ("age", age)) if number is not None)
+    return CaaError(f"{source}:{line}: {cell} is also on line {earlier}. Keep one of the two rows.")
 
 
-def _wide_entries(body: list[Row], columns: Columns, source: str, place: str) -> list[Entry]:
-    labels, noun = list(columns.across.values()), "age" if columns.age is None else "year"
-    if len(set(labels)) < len(labels):
-        twice = {label for label in labels if labels.count(label) > 1}
+def _label(row: Row, column: int, noun: str, source: str) -> Label:
+    label = label_of(row.cells[column])
+    if label is None or (noun == "year" and label.number is None):
+        raise CaaError(f'{source}:{row.line}: "{text_of(row.cells[column])}" is no {noun}. Write a whole number.')
+    return label
+
+
+def _wide_entries(rows: dict[tuple[int | None, Label | None], Row], header: Header, place: str) -> list[_Entry]:
+    labels = list(header.across.values())
+    ages_run_across = header.age is None
+    if ages_run_across:
+        ages = ages_of(labels).of_label
+        meant = [ages[label] for label in labels if label in ages]
+        age_range(min(meant), max(meant), place)
+    else:
+        meant = [label.number or 0 for label in labels]
+        year_range(min(meant), max(meant), place)
+    if twice := [number for number, count in Counter(meant).items() if count > 1]:
+        noun = "age" if ages_run_across else "year"
         raise CaaError(f"{place}: the header has {named(noun, twice)} twice. Keep one column for each.")
-    entries = []
-    for row in body:
-        year, age = _keys(row, columns, source)
-        for column, label in columns.across.items():
-            keys: tuple[int | None, int | None] = (year, label) if columns.age is None else (label, age)
-            entries.append(Entry(*keys, row.line, row.cells[column]))
-    return entries
+    return [
+        _Entry(year, label, row.line, row.cells[column])
+        if ages_run_across
+        else _Entry(label.number, age, row.line, row.cells[column])
+        for (year, age), row in rows.items()
+        for column, label in header.across.items()
+    ]
 
 
-def _grid(entries: Sequence[Entry], sheet: Sheet, decimal: str | None, notices: tuple[str, ...]) -> Grid:
+def _moved_to_their_years(entries: list[_Entry], ages: Ages, place: str) -> list[_Entry]:
+    """A year class is named by its year of birth."""
+    if not ages.of_label:
+        raise CaaError(
+            f"{place}: the table is by year class, but does not say at which age. Head the column "
+            'of values by the age, as in "yearclass,1".'
+        )
+    moved = [
+        entry._replace(year=entry.year + ages.of_label[entry.age])
+        for entry in entries
+        if entry.year is not None and entry.age
+    ]
+    # The corners of such a table lie in years without any data.
+    return [entry for entry in moved if text_of(entry.cell).lower() not in numbers.MISSING] or moved
+
+
+def _grid(entries: Sequence[_Entry], labelled: Ages, sheet: Sheet, decimal: str | None) -> Grid:
     source = sheet.source
-    all_years, all_ages = ({key for e in entries if (key := getattr(e, name)) is not None} for name in ("year", "age"))
+    all_years = {entry.year for entry in entries if entry.year is not None}
+    all_ages = set(labelled.of_label.values())
     years = year_range(min(all_years), max(all_years), source) if all_years else None
     ages = age_range(min(all_ages), max(all_ages), source) if all_ages else None
     if absent := set(ages or ()) - all_ages:
         raise CaaError(f"{source}: the table skips {named('age', absent)}. Check the ages, and use NA where missing.")
     texts = ((f"{source}:{entry.line}", entry.cell) for entry in entries if isinstance(entry.cell, str))
     mark = decimal or numbers.decimal_mark(texts, sheet.point_is_likely)
+
     values = np.full((len(years or [0]), len(ages or [0])), np.nan)
-    seen: dict[tuple[int, int], int] = {}
+    line_of: dict[tuple[int, int], int] = {}
     for entry in entries:
-        at = ((entry.year or 0) - min(years or [0]), (entry.age or 0) - min(ages or [0]))
-        if at in seen:
-            what = ", ".join(f"{k} {getattr(entry, k)}" for k in ("year", "age") if getattr(entry, k) is not None)
-            raise CaaError(f"{source}:{entry.line}: {what} is also on line {seen[at]}. Keep one of the two rows.")
-        seen[at] = entry.line
-        values[at] = _number(entry, mark, source)
+        age = labelled.of_label[entry.age] if entry.age else None
+        row = entry.year - years.start if years and entry.year is not None else 0
+        column = age - ages.start if ages and age is not None else 0
+        if (row, column) in line_of:
+            raise _duplicate(entry.year, age, entry.line, line_of[row, column], source)
+        line_of[row, column] = entry.line
+        values[row, column] = _number(entry, mark, source)
     lines = {entry.year: entry.line for entry in reversed(entries) if entry.year is not None}
-    return Grid(np.where(values < 0, np.nan, values), years, ages, source, lines, notices=notices)
+    return Grid(np.where(values < 0, np.nan, values), years, ages, source, lines)
 
 
-def _number(entry: Entry, mark: str, source: str) -> float:
+def _number(entry: _Entry, mark: str, source: str) -> float:
     number = numbers.parse(entry.cell, mark) if isinstance(entry.cell, str) else entry.cell
     if number is None:
         raise CaaError(

@@ -1,33 +1,55 @@
 """Splits delimited text into cells."""
 
 import csv
-import io
 import re
 from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
 
+from caa_cli import limits
 from caa_cli.errors import CaaError
-from caa_cli.formats.cells import Row, Sheet
+from caa_cli.formats.files import lines_of
+from caa_cli.formats.header import Row, Sheet
 
 _DELIMITERS = "\t;,|"
 
 
+_LEFT_OUT = re.compile(r'#(?!N/A)|"?sep=."?$')
+_PADDING = re.compile(r"(?i)^[ \t]+|[ \t]+$|(?<=age) (?=\d)")
+
+
 def split(text: str, source: str) -> Sheet:
     declared = re.match(r'"?sep=(.)"?\n', text)
-    text = re.sub(r'(?m)^(#(?!N/A).*|"?sep=."?)$', "", text)
-    delimiter = declared[1] if declared else _delimiter(text)
+    delimiter = declared[1] if declared else _delimiter(list(islice(_lines(text, source), 200)))
+    return Sheet(source, _rows(text, delimiter, source), point_is_likely=delimiter != ";")
+
+
+def _lines(text: str, source: str) -> Iterator[str]:
+    """A comment becomes an empty line, which keeps the others' numbers."""
+    for number, line in enumerate(lines_of(text), 1):
+        if len(line) > limits.LINE_CHARACTERS:
+            raise CaaError(
+                f"{source}:{number}: the line is longer than the limit of {limits.LINE_CHARACTERS} "
+                "characters. Is this the right file?"
+            )
+        yield "" if _LEFT_OUT.match(line) else line
+
+
+def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
+    lines = _lines(text, source)
     if delimiter == " ":
-        text = re.sub(r"(?im)^[ \t]+|[ \t]+$|(?<=age) (?=\d)", "", text).replace("\t", " ")
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        lines = (_PADDING.sub("", line).replace("\t", " ") for line in lines)
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     try:
-        rows = [Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        for cells in reader:
+            yield Row(reader.line_num, [cell.strip() for cell in cells])
     except csv.Error as error:
         raise CaaError(f"{source}:{reader.line_num}: cannot be split into cells. Look for a stray quote.") from error
-    return Sheet(source, rows, point_is_likely=delimiter != ";")
 
 
-def _delimiter(text: str) -> str:
+def _delimiter(first_lines: list[str]) -> str:
     """The first candidate that most lines have equally often. Commas come late: they may be part of numbers."""
-    lines = [re.sub(r'"[^"]*"', "", line) for line in text.split("\n")[:200] if line.strip()]
+    lines = [re.sub(r'"[^"]*"', "", line) for line in first_lines if line.strip()]
     for delimiter in _DELIMITERS:
         counts = Counter(line.count(delimiter) for line in lines if delimiter in line)
         if counts.total() >= max(2, len(lines) / 2) and not _spaces_separate(lines, delimiter):

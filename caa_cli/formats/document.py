@@ -15,7 +15,7 @@ import yaml
 
 from caa_cli import limits
 from caa_cli.errors import CaaError
-from caa_cli.formats.files import decode, read_bytes
+from caa_cli.formats.files import decode, is_unicode, known_encoding, read_bytes
 
 Key: TypeAlias = tuple[str | int, ...]
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
@@ -29,6 +29,8 @@ class Document:
     lines: dict[Key, int]
     checksum: str = ""
     duplicates: tuple[str, ...] = ()  # errors that need not keep the others from being found
+    split_numbers: tuple[Key, ...] = ()  # lists such as [0,25], which may be meant as one number
+    is_encoding_guessed: bool = False
 
     def at(self, key: Key) -> str:
         """The start of a message about a key: "stock.yaml:31: models.base.recruitment"."""
@@ -39,7 +41,8 @@ class Document:
 
 def read_document(path: Path) -> Document:
     content = read_bytes(path, limits.YAML_BYTES)
-    text = decode(content, str(path))
+    encoding = _stated_encoding(content)
+    text = decode(content, str(path), encoding)
     builder = _Builder(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), str(path))
     try:
         data = builder.document()
@@ -47,7 +50,32 @@ def read_document(path: Path) -> Document:
         raise CaaError(_explain(error, text, str(path))) from error
     if not isinstance(data, dict):
         raise CaaError(f'{path}:1: the file should hold keys and values, such as "name: North Sea cod".')
-    return Document(path, data, builder.lines, hashlib.sha256(content).hexdigest(), tuple(builder.duplicates))
+    return Document(
+        path,
+        data,
+        builder.lines,
+        checksum=hashlib.sha256(content).hexdigest(),
+        duplicates=tuple(builder.duplicates),
+        split_numbers=tuple(builder.split_numbers),
+        is_encoding_guessed=not (encoding or is_unicode(content)),
+    )
+
+
+def _stated_encoding(content: bytes) -> str | None:
+    """The key `encoding` also serves the file that holds it. Validation reports an unknown one."""
+    stated = re.search(rb"(?m)^encoding:[ \t]*[\"']?([\w-]+)", content)
+    try:
+        return known_encoding(stated[1].decode()) if stated else None
+    except ValueError:
+        return None
+
+
+def _splits_a_number(before: Any, after: Any) -> bool:
+    """Whether only a comma stands between a short whole number and more digits."""
+    if not (isinstance(before, yaml.ScalarEvent) and isinstance(after, yaml.ScalarEvent)):
+        return False
+    is_adjacent = after.start_mark.index == before.end_mark.index + 1  # type: ignore[union-attr]
+    return is_adjacent and bool(re.fullmatch(r"\d{1,3},\d+", f"{before.value},{after.value}"))
 
 
 def _explain(error: yaml.YAMLError, text: str, source: str) -> str:
@@ -84,6 +112,7 @@ class _Builder:
         self._values = self._deepest = 0
         self.lines: dict[Key, int] = {}
         self.duplicates: list[str] = []
+        self.split_numbers: list[Key] = []
 
     def document(self) -> Any:
         next(self._events)
@@ -127,7 +156,11 @@ class _Builder:
 
     def _list(self, key: Key) -> list[Any]:
         items: list[Any] = []
+        previous = None
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            if _splits_a_number(previous, event):
+                self.split_numbers.append(key)
+            previous = event
             self.lines[*key, len(items)] = event.start_mark.line + 1
             items.append(self._value(event, (*key, len(items))))
         return items

@@ -2,10 +2,11 @@
 
 import codecs
 import re
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from caa_cli import limits
-from caa_cli.errors import CaaError, nearest
+from caa_cli.errors import CaaError, listed, nearest
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -53,31 +54,64 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
         raise CaaError(f"{path}: cannot be read ({error.strerror}). Close it in other programs.") from error
 
 
-def decode(content: bytes, source: str) -> str:
-    """The text, with plain line ends and without DOS's end-of-file mark."""
+def known_encoding(name: str) -> str:
+    """Raises ValueError unless Python knows a text encoding by this name."""
     try:
-        text = _decoded(content)
+        b"year".decode(name, errors="replace")
+    except (LookupError, ValueError) as error:
+        raise ValueError(f'is "{name}", which is no encoding. Write one such as cp1250, cp1251 or cp1257.') from error
+    return name
+
+
+def decode(content: bytes, source: str, encoding: str | None = None) -> str:
+    """The text, with plain line ends and without DOS's end-of-file mark.
+
+    `encoding` serves a file that is not Unicode. Code pages agree on digits and punctuation, so a
+    wrong one can garble only the letters of a name.
+    """
+    try:
+        text = content.decode(_unicode_encoding(content))
     except UnicodeError:
-        text = "\0"
+        is_damaged = _unicode_encoding(content) != "utf-8"
+        text = "\0" if is_damaged else content.decode(encoding or "cp1252", errors="replace")
     text = text.rstrip("\x1a\r\n \t").lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise CaaError(f"{source}: this is not a text file, or it is damaged. Save it again as UTF-8 text.")
     return text.replace("\x1a", "") + "\n"
 
 
-def _decoded(content: bytes) -> str:
+def _unicode_encoding(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
-            return content.decode(encoding)
+            return encoding
     start = content[:200]
     if start.count(0) > len(start) / 4:
-        return content.decode("utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be")
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def is_unicode(content: bytes) -> bool:
     try:
-        return content.decode("utf-8")
+        content.decode(_unicode_encoding(content))
     except UnicodeError:
-        # Code pages agree on digits and punctuation, so only the letters of a name can come out wrong.
-        return content.decode("cp1252", errors="replace")
+        return False
+    return True
 
 
-def read_text(path: Path) -> str:
-    return decode(read_bytes(path), str(path))
+def guessed_encoding(source: str, names: Iterable[str]) -> list[str]:
+    """A warning, if any of these names from a file in a code page may have the wrong letters."""
+    doubtful = [f'"{name}"' for name in names if not name.isascii()]
+    warning = (
+        f"{source}: the file is not Unicode, and is read as Windows-1252, which gives {listed(doubtful, 3)}. "
+        'State its code page in the stock file, as in "encoding: cp1252" or cp1250, or save it as UTF-8.'
+    )
+    return [warning] if doubtful else []
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """One at a time, since a huge file can often be refused after a few."""
+    return (match[1] for match in re.finditer(r"(.*)\n", text))
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    return decode(read_bytes(path), str(path), encoding)

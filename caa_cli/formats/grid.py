@@ -1,13 +1,13 @@
 """A table as a file holds it, before it is fitted to a stock's years and ages."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from caa_cli import limits
 from caa_cli.arrays import Array
-from caa_cli.errors import CaaError
+from caa_cli.errors import CaaError, Remarks
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,8 +17,15 @@ class Grid:
     ages: range | None  # None: one value a year, or a list that does not say its ages
     source: str = ""
     lines: Mapping[int, int] = field(default_factory=dict)  # by year
-    timing: float | None = None
-    notices: tuple[str, ...] = ()
+    period: tuple[float, float] | None = None  # a tuning fleet's, as fractions of the year
+    plus_group: bool = False  # the oldest age is written as one
+    remarks: Remarks = field(default_factory=Remarks)
+
+    def remarked(self, more: Remarks) -> "Grid":
+        remarks = Remarks()
+        remarks.include(self.remarks)
+        remarks.include(more)
+        return replace(self, remarks=remarks)
 
     def place(self, year: int) -> str:
         return f"{self.source}:{self.lines[year]}" if year in self.lines else self.source
@@ -49,3 +56,11 @@ def age_range(first: float, last: float, place: str) -> range:
             f"{place}: ages {first:.0f} to {last:.0f} cannot be right. They must rise, within 0 to {limits.OLDEST_AGE}."
         )
     return range(int(first), int(last) + 1)
+
+
+def is_total_of(column: Array, parts: Array) -> bool:
+    """Whether a column is the sum of these others in nearly every row, but for rounding."""
+    sums = np.nansum(parts, axis=1)
+    compared = (column > 0) & ((parts > 0).sum(axis=1) > 1)
+    agrees = np.abs(column - sums) <= 0.005 * column
+    return bool(compared.any() and agrees[compared].mean() >= 0.75)

@@ -7,12 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from caa_cli.arrays import by_year_and_age
-from caa_cli.errors import CaaError, Problems, listed
+from caa_cli.arrays import Array, by_year_and_age
+from caa_cli.errors import CaaError, Problems, listed, named
 from caa_cli.formats import lowestoft
 from caa_cli.formats.files import find, read_text
+from caa_cli.formats.grid import Grid
 from caa_cli.formats.imported import Imported, NewTable, survey_name, title_of
 from caa_cli.formats.lowestoft import DataFile
+from caa_cli.formats.lowestoft_rows import Line, split_lines
 
 TOTAL, OLD_F, OLD_N = "total weight", "earlier estimates of F", "earlier estimates of N"
 _STANDARD_ORDER = (
@@ -47,6 +49,7 @@ _WORDS = {
     OLD_N: (r"(?<![a-z])n$", r"stock.?n|population|; n$"),
     "numbers": (r"([cld]n|canum|lanum|dinum|catch)$", r"number|catch.at.age|catch\.n"),
     OLD_F: (r"(?<![a-z])f$|f(old|last)", r"fishing mort|; f$"),
+    TOTAL: (r"(la|ca|di)ton$", r"tonnes|^total (landings|catch|discards)$"),
 }
 _PARTS = {"catch": r"(c[nw]|canum|weca)$", "landings": r"(l[nw]|lanum|wela)$", "discards": r"(d[nw]|dinum|wedi)$"}
 _SHARES = ("maturity", "f_before_spawning", "m_before_spawning")
@@ -63,8 +66,8 @@ def is_index_file(text: str) -> bool:
     return sum(bool(re.search(r"\w\.[a-zA-Z]\w{0,3}\W*$", line)) for line in text.split("\n")[1:60]) >= 2
 
 
-def import_index(path: Path, surveys: Path | None) -> Imported:
-    title, *lines = read_text(path).split("\n")
+def import_index(path: Path, surveys: Path | None, encoding: str | None) -> Imported:
+    title, *lines = read_text(path, encoding).split("\n")
     found = Imported("a Lowestoft index file", {"name": title_of(title, path.stem), "plus_group": True})
     names = [name for line in lines if (name := line.strip(' \t",')) and not re.fullmatch(r"[\d\s]+", name)]
     files, tuning = _read_listed(path, names, found)
@@ -73,10 +76,10 @@ def import_index(path: Path, surveys: Path | None) -> Imported:
         raise CaaError(
             f"{path}: none of the files that it lists holds the catch in numbers. Check that they are all there."
         )
-    _set_tables(chosen, numbers, found)
-    _set_surveys(tuning, surveys, found, path)
-    found.choose_fbar_ages(numbers.data.grid)
-    found.choose_model(numbers.data.grid)
+    catch = _set_tables(chosen, numbers, found)
+    _set_surveys(tuning, surveys, found, path, encoding)
+    found.choose_fbar_ages(catch)
+    found.choose_model(catch)
     found.notes.append("The source does not say whether the last age is a plus group. It is taken as one.")
     return found
 
@@ -91,7 +94,7 @@ def _read_listed(index: Path, names: list[str], found: Imported) -> tuple[list[_
             found.notes.append(f"{name} is listed, but is not there.")
             continue
         with problems.gather():
-            lines = lowestoft.split_lines(read_text(path))
+            lines = split_lines(read_text(path), str(path))
             if lowestoft.is_tuning_file(lines):
                 tuning.append(path)
             elif not lowestoft.is_data_file(lines):
@@ -102,7 +105,7 @@ def _read_listed(index: Path, names: list[str], found: Imported) -> tuple[list[_
     return files, tuning
 
 
-def _read_unless_unneeded(path: Path, lines: list[lowestoft.Line], found: Imported) -> DataFile | None:
+def _read_unless_unneeded(path: Path, lines: list[Line], found: Imported) -> DataFile | None:
     """A fault in a file of totals or of old estimates need not stop the import."""
     try:
         return lowestoft.read_data(lines, str(path))
@@ -123,7 +126,9 @@ def _could_be(role: str, data: DataFile) -> bool:
         return not (values > 1 + 1e-9).any()
     if role == "numbers":
         return data.format_code == 1
-    return data.format_code == 5 if role == TOTAL else not (values > 10).any() if role == "natural_mortality" else True
+    if role == TOTAL:  # some programs repeat the totals until they fill a table by age
+        return data.format_code == 5 or data.type_code == 1
+    return role != "natural_mortality" or not (values > 10).any()
 
 
 def _role(file: _Listed, index: Path) -> str:
@@ -173,40 +178,85 @@ def _assign(files: list[_Listed], found: Imported, index: Path) -> dict[tuple[st
     return chosen
 
 
-def _set_tables(chosen: dict[tuple[str, str], _Listed], numbers: _Listed, found: Imported) -> None:
+def _set_tables(chosen: dict[tuple[str, str], _Listed], numbers: _Listed, found: Imported) -> Grid:
+    """Returns the catch in numbers."""
     landed = chosen.get(("numbers", "landings"))
+    discarded = chosen.get(("numbers", "discards"))
+    weights = {part: chosen.get(("weight", part)) for part in _PARTS}
+    files: dict[str, _Listed | None] = {role: file for (role, part), file in chosen.items() if not part}
+    uses: dict[Path, str] = {}
     catch = numbers.data.grid
-    splits = landed not in (None, numbers) and landed is not None and landed.data.grid.ages == catch.ages
-    weight = (
-        chosen.get(("weight", "landings" if numbers is landed else "catch"))
-        or chosen.get(("weight", "catch"))
-        or chosen.get(("weight", "landings"))
-    )
-    keys = {"numbers": numbers, "weight": weight} | {role: file for (role, part), file in chosen.items() if not part}
-    if splits and landed and catch.years and catch.ages:
-        fraction = np.minimum(
-            landed.data.grid.over(catch.years) / np.where(catch.values > 0, catch.values, np.nan), 1.0
-        )
-        table = by_year_and_age(catch.years, catch.ages, np.where(catch.values == 0, 1.0, fraction))
-        found.set_table("landed_fraction", NewTable("landed_fraction", table))
-        keys |= {f"{part}_weight": chosen.get(("weight", part)) for part in ("landings", "discards")}
-    for key, file in keys.items():
+    if numbers is landed and discarded:
+        catch = _set_sum_of_parts(landed, discarded, weights, found)
+        uses = {file.path: "the catch" for file in (landed, discarded)}
+        if "weight" not in found.keys["catch"]:
+            files["weight"] = weights["catch"] or weights["landings"]
+    elif numbers is landed:
+        found.notes.append("There are no catch numbers, so the landings are taken as the catch, without any discards.")
+        files |= {"numbers": numbers, "weight": weights["landings"] or weights["catch"]}
+    else:
+        files |= {"numbers": numbers, "weight": weights["catch"] or weights["landings"]}
+
+    if (part := landed or discarded) and catch is not part.data.grid and part.data.grid.ages == catch.ages:
+        found.set_table("landed_fraction", _landed_fraction(catch, part.data.grid, is_landings=part is landed))
+        uses.setdefault(part.path, "landed_fraction")
+        files |= {f"{name}_weight": weights[name] for name in ("landings", "discards")}
+    for key, file in files.items():
         if file and np.isfinite(file.data.grid.values).any():
             found.set_table(key, file.path)
-    for (role, part), file in chosen.items():
-        use = next(
-            (key for key, used in keys.items() if used is file),
-            "landed_fraction" if splits and file is landed else None,
-        )
-        label = f"{part} {role}".strip().replace("_", " ")
-        found.roles.append(
-            (file.path.name, f"{label}, for {use}" if use and part else label if use else f"not used: {label}")
-        )
-    if numbers is landed:
-        found.notes.append("There are no catch numbers, so the landings are taken as the catch, without any discards.")
+            uses.setdefault(file.path, key)
+    for (role, part_name), file in chosen.items():
+        label = f"{part_name} {role}".strip().replace("_", " ")
+        if file.path not in uses:
+            label = f"not used: {label}"
+        elif part_name:
+            label += f", for {uses[file.path]}"
+        found.roles.append((file.path.name, label))
+    return catch
 
 
-def _set_surveys(tuning: list[Path], surveys: Path | None, found: Imported, index: Path) -> None:
+def _set_sum_of_parts(landed: _Listed, discarded: _Listed, weights: dict[str, _Listed | None], found: Imported) -> Grid:
+    """The catch as landings plus discards, and its weight as the mean of theirs by numbers."""
+    years = landed.data.grid.years
+    ages = landed.data.grid.ages
+    assert years and ages
+
+    def values_of(file: _Listed) -> Array:
+        if file.data.grid.ages not in (ages, None):
+            raise CaaError(f"{file.path}: its ages differ from those of {landed.path.name}. Give both the same ages.")
+        return file.data.grid.over(years)
+
+    landings = values_of(landed)
+    discards = values_of(discarded)
+    if (lacking := np.isnan(discards).all(axis=1)).any():
+        where = named("year", np.array(years)[lacking])
+        found.notes.append(f"There are no discards for {where}, so the catch is the landings there.")
+    discards = np.nan_to_num(discards)
+    catch = landings + discards
+    found.set_table("numbers", NewTable("catch_numbers", by_year_and_age(years, ages, catch)))
+    found.notes.append("There are no catch numbers, so the catch is the sum of landings and discards.")
+    landings_weight = weights["landings"] or weights["catch"]
+    if landings_weight and weights["discards"]:
+        # Without a file of catch numbers, weights that do not say whose they are go with the landings.
+        weights["landings"] = landings_weight
+        discarded_share = np.where(catch > 0, discards / np.where(catch > 0, catch, 1.0), 0.0)
+        of_discards = np.where(discarded_share > 0, values_of(weights["discards"]), 0.0)
+        of_landings = np.where(discarded_share < 1, values_of(landings_weight), 0.0)
+        mean = discarded_share * of_discards + (1 - discarded_share) * of_landings
+        found.set_table("weight", NewTable("catch_weight", by_year_and_age(years, ages, mean)))
+    elif landings_weight:
+        found.notes.append("There are no discards weights, so discards are taken to weigh as much as landings.")
+    return Grid(catch, years, ages)
+
+
+def _landed_fraction(catch: Grid, part: Grid, is_landings: bool) -> NewTable:
+    assert catch.years and catch.ages
+    share = np.minimum(part.over(catch.years) / np.where(catch.values > 0, catch.values, np.nan), 1.0)
+    fraction = np.where(catch.values == 0, 1.0, share if is_landings else 1 - share)
+    return NewTable("landed_fraction", by_year_and_age(catch.years, catch.ages, fraction))
+
+
+def _set_surveys(tuning: list[Path], surveys: Path | None, found: Imported, index: Path, encoding: str | None) -> None:
     if surveys is None and len(tuning) > 1:
         raise CaaError(
             f"{index}: it lists several tuning files ({listed(p.name for p in tuning)}). Choose with --surveys."
@@ -217,7 +267,7 @@ def _set_surveys(tuning: list[Path], surveys: Path | None, found: Imported, inde
     if (path := surveys or next(iter(tuning), None)) is None:
         found.notes.append("It lists no tuning file. To add one, import again with --surveys FILE.")
         return
-    fleets = lowestoft.read_tuning(lowestoft.split_lines(read_text(path)), str(path))
+    fleets = lowestoft.read_tuning(split_lines(read_text(path, encoding), str(path)), str(path))
     found.roles.append((path.name, f"tuning fleets: {listed(fleets, 30)}"))
     found.keys["surveys"] = {
         survey_name(name): {"index": {"file": path, "fleet": name}} | ({} if grid.ages else {"measures": "ssb"})

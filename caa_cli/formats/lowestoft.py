@@ -1,38 +1,19 @@
 """Lowestoft (VPA suite) data files and tuning files."""
 
-import math
-import re
-from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from caa_cli import limits
-from caa_cli.arrays import Array
-from caa_cli.errors import CaaError, counted, named
+from caa_cli.errors import CaaError, Remarks
 from caa_cli.formats import numbers
 from caa_cli.formats.files import CONTROL
 from caa_cli.formats.grid import Grid, age_range, year_range
+from caa_cli.formats.lowestoft_rows import Line, header_number, read_rows_under
 
 BIOMASS_AGES = ([-1, -1], [99, 99])
 _HEADER_WITHIN = 10  # lines
-
-
-@dataclass(frozen=True)
-class Line:
-    number: int
-    text: str
-    cells: list[str]  # the leading ones that are numbers, or stand for a missing one
-    rest: str  # the first word after them
-
-    def header(self, count: int) -> list[float] | None:
-        """The line's numbers, if it starts with just so many."""
-        values = [value for cell in self.cells if (value := _header_number(cell)) is not None]
-        return values if len(values) == count else None
-
-    def whole_numbers(self, count: int) -> list[float] | None:
-        values = self.header(count)
-        return values if values and all(value.is_integer() for value in values) else None
 
 
 @dataclass(frozen=True)
@@ -43,43 +24,30 @@ class DataFile:
     grid: Grid
 
 
-def _header_number(cell: str) -> float | None:
-    value = numbers.parse(cell, "," if "," in cell else ".")
-    return None if value is None or math.isnan(value) else value
-
-
-def split_lines(text: str) -> list[Line]:
-    lines = []
-    for number, raw in enumerate(text.split("\n"), 1):
-        content = raw.partition("#")[0].strip().rstrip(",; \t")
-        if content:
-            words = _words(content)
-            count = next((i for i, word in enumerate(words) if not numbers.is_number(word)), len(words))
-            lines.append(Line(number, raw, words[:count], " ".join(words[count : count + 1])))
-    return lines
-
-
-def _words(content: str) -> list[str]:
-    if ";" in content:
-        return [word for part in content.split(";") for word in part.split() or [""]]
-    if re.search(r"^[^a-zA-Z]*\d\s+[-+.\d]", content) and not re.search(r"^[^a-zA-Z]*,\s", content):
-        return content.split()  # spaces separate the numbers, so a comma is part of one
-    return re.split(r"\s*,\s*|\s+", content)
-
-
 def _data_header(lines: list[Line]) -> int | None:
     for start in range(min(_HEADER_WITHIN, len(lines) - 3)):
         codes, years, ages, layout = lines[start : start + 4]
-        if codes.cells and years.whole_numbers(2) and ages.whole_numbers(2) and layout.whole_numbers(1):
+        has_shape = codes.cells and years.whole_numbers(2) and ages.whole_numbers(2) and layout.whole_numbers(1)
+        if has_shape and not _are_years_of_a_table(years, ages, layout):
             return start
     return None
+
+
+def _are_years_of_a_table(*lines: Line) -> bool:
+    """Rows with gaps can have the shape of a header, but they start with a run of years."""
+    firsts = [header_number(line.cells[0]) or 0.0 for line in lines]
+    steps = {later - earlier for earlier, later in pairwise(firsts)}
+    return min(firsts) > limits.OLDEST_AGE or steps == {1}
 
 
 def _fleet_headers(lines: list[Line]) -> list[int]:
     return [
         i
         for i in range(len(lines) - 3)
-        if lines[i + 2].header(4) and lines[i + 1].whole_numbers(2) and lines[i + 3].whole_numbers(2)
+        if lines[i + 2].header(4)
+        and lines[i + 1].whole_numbers(2)
+        and lines[i + 3].whole_numbers(2)
+        and not _are_years_of_a_table(*lines[i + 1 : i + 4])
     ]
 
 
@@ -110,9 +78,9 @@ def read_data(lines: list[Line], source: str, decimal: str | None = None) -> Dat
     if ages is None and "," not in year_line.text:
         body = [_with_commas_as_marks(line) for line in body]
     by_year = code in (1, 5) or (len(body) > 1 and bool(body[1].cells) and not body[1].rest)
-    grid = _read_rows(body, source, format_line, years if by_year else None, ages, 0, decimal)
+    grid = read_rows_under(format_line, body, source, years if by_year else None, ages, 0, decimal)
     title = _title(lines[0].text) if start else ""
-    return DataFile(title, int(_header_number(codes.cells[:2][-1]) or 0), code, grid)
+    return DataFile(title, int(header_number(codes.cells[:2][-1]) or 0), code, grid)
 
 
 def read_tuning(lines: list[Line], source: str, decimal: str | None = None) -> dict[str, Grid]:
@@ -138,7 +106,7 @@ def read_tuning(lines: list[Line], source: str, decimal: str | None = None) -> d
         renamed = (
             [f'{source}:{lines[start].number}: "{written}" occurs again, and is called "{name}".'] if copy > 1 else []
         )
-        fleets[name] = replace(grid, notices=(*renamed, *grid.notices))
+        fleets[name] = grid.remarked(Remarks(renamed))
     return fleets
 
 
@@ -152,80 +120,9 @@ def _read_fleet(lines: list[Line], source: str, decimal: str | None) -> Grid:
             "Give fractions of the year, between 0 and 1."
         )
     ages = None if age_line.header(2) in BIOMASS_AGES else age_range(*_pair(age_line), f"{source}:{age_line.number}")
-    grid = _read_rows(body, source, age_line, years, ages, 1, decimal)
+    grid = read_rows_under(age_line, body, source, years, ages, 1, decimal)
     effort, catch = grid.values[:, :1], grid.values[:, 1:]
-    return replace(grid, values=catch / np.where(effort > 1e-100, effort, np.nan), timing=(start + end) / 2)
-
-
-def _read_rows(
-    body: list[Line], source: str, header: Line, years: range | None, ages: range | None, lead: int, decimal: str | None
-) -> Grid:
-    """The rows under a header. `lead` columns come before the ages."""
-    count, width = len(years or [0]), lead + len(ages or [0])
-    rows = _take_rows(body, source, header, years)
-    labels = [f"the row for {year}" for year in years] if years else ["the row"]
-    promise = "an effort and " * lead + (named("age", ages) if ages else "one value")
-    _check_widths(rows, labels, width, source, promise)
-    cells = [(f"{source}:{row.number}", cell) for row in rows for cell in row.cells]
-    mark = decimal or numbers.decimal_mark(cells)
-    skip = int(years is not None and all(_starts_with(year, row, width) for year, row in zip(years, rows, strict=True)))
-    values = np.array([_values(row, skip, width, mark, source) for row in rows]).reshape(count, width)
-    notices: tuple[str, ...] = ()
-    if any(len(row.cells) > width + skip for row in rows):
-        notices = (f"{source}:{rows[0].number}: the header promises {promise}; the further columns are left out.",)
-    lines = {year: row.number for year, row in zip(years or (), rows, strict=False)}
-    return Grid(values, years, ages, source, lines, notices=notices)
-
-
-def _take_rows(body: list[Line], source: str, header: Line, years: range | None) -> list[Line]:
-    count = len(years or [0])
-    promise = f"{counted(count, 'row')} ({named('year', years)})" if years else "one row"
-    rows = body[:count]
-    found = next((i for i, row in enumerate(rows) if not row.cells), len(rows))
-    if found < count:
-        stop = f' before "{rows[found].rest}", which is no number' if found < len(rows) else ""
-        raise CaaError(
-            f"{source}:{(rows[: found + 1] or [header])[-1].number}: the header promises {promise}, "
-            f"but there are {found}{stop}. Mend the rows, or the years in the header."
-        )
-    if extra := next((line for line in body[count:] if _is_data(line)), None):
-        raise CaaError(
-            f"{source}:{extra.number}: the header promises {promise}, but more numbers follow. "
-            "Mend the years in the header, or put # before a row that is not to be used."
-        )
-    return rows
-
-
-def _is_data(line: Line) -> bool:
-    return not line.rest and any(re.search(r"\d", cell) for cell in line.cells)
-
-
-def _check_widths(rows: list[Line], labels: list[str], width: int, source: str, promise: str) -> None:
-    widths = Counter(len(row.cells) for row in rows)
-    usual = max(widths, key=lambda found: (widths[found], -found))
-    problems = []
-    for row, label in zip(rows, labels, strict=True):
-        found, start = len(row.cells), f"{source}:{row.number}: {label} has {counted(len(row.cells), 'value')}"
-        if found < width:
-            cause = f' before "{row.rest}", which is no number,' if row.rest else ","
-            problems.append(f"{start}{cause} but the header promises {promise}. Write NA for a missing value.")
-        elif found > usual >= width and (usual == width or sum(n for w, n in widths.items() if w > usual) == 1):
-            problems.append(f"{start}, but the others have {usual}. Look for a stray space or a value too many.")
-    if problems:
-        raise CaaError(*problems[:5])
-
-
-def _starts_with(year: int, row: Line, width: int) -> bool:
-    return len(row.cells) > width and row.cells[0] == str(year)
-
-
-def _values(row: Line, skip: int, width: int, mark: str, source: str) -> Array:
-    cells = row.cells[skip : skip + width]
-    values = [numbers.parse(cell, mark) for cell in cells]
-    if None in values:
-        raise CaaError(f'{source}:{row.number}: "{cells[values.index(None)]}" is no number with "{mark}" as its mark.')
-    parsed = np.array(values, dtype=float)
-    return np.where(parsed < 0, np.nan, parsed)
+    return replace(grid, values=catch / np.where(effort > 1e-100, effort, np.nan), period=(start, end))
 
 
 def _with_commas_as_marks(line: Line) -> Line:

@@ -44,6 +44,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 def _is_part(part: Any) -> bool:
     has_keys = isinstance(part, dict) and "basis" in part and isinstance(part.get("files"), dict)
+    has_keys = has_keys and isinstance(part.get("settings", {}), dict)
     return has_keys and not any(map(_LEAVES_THE_FOLDER.search, part["files"]))
 
 

@@ -6,6 +6,7 @@ from caa_cli.errors import CaaError, listed, spans
 from caa_cli.formats import lowestoft
 from caa_cli.formats.files import find, read_text
 from caa_cli.formats.imported import MODEL, Imported, survey_name
+from caa_cli.formats.lowestoft_rows import split_lines
 from caa_cli.formats.sam_config import read_config
 from caa_cli.formats.sam_model import SamModel
 from caa_cli.formats.tables import TableFile
@@ -39,7 +40,7 @@ def catch_file_in(folder: Path) -> Path | None:
     return None
 
 
-def import_sam(catch_file: Path, surveys: Path | None, config: Path | None) -> Imported:
+def import_sam(catch_file: Path, surveys: Path | None, config: Path | None, encoding: str | None) -> Imported:
     folder, prefix = catch_file.parent, catch_file.name[: -len("cn.dat")]
     home = folder.resolve().parent if folder.resolve().name.lower() == "data" else folder.resolve()
     found = Imported("a SAM run", {"name": prefix.strip("_-. ") or home.name})
@@ -50,7 +51,7 @@ def import_sam(catch_file: Path, surveys: Path | None, config: Path | None) -> I
         elif short in ("cw", "nm", "sw", "mo"):
             found.notes.append(f"There is no {prefix}{short}.dat, so the stock has no {key}.")
     tuning = surveys or find(folder, f"{prefix}survey.dat")
-    fleets = lowestoft.read_tuning(lowestoft.split_lines(read_text(tuning)), str(tuning)) if tuning else {}
+    fleets = lowestoft.read_tuning(split_lines(read_text(tuning, encoding), str(tuning)), str(tuning)) if tuning else {}
     found.roles += [(tuning.name, f"surveys: {listed(fleets, 30)}")] if tuning else []
     keys = {survey_name(name): {"index": {"file": tuning, "fleet": name}} for name in fleets}
     ages = {survey_name(name): grid.ages for name, grid in fleets.items()}

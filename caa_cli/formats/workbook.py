@@ -8,7 +8,7 @@ from functools import reduce
 
 from caa_cli import limits
 from caa_cli.errors import CaaError, listed, nearest
-from caa_cli.formats.cells import Row, Sheet
+from caa_cli.formats.header import Row, Sheet
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -21,7 +21,7 @@ def read(content: bytes, source: str, sheet: str | None) -> Sheet:
     from python_calamine import CalamineWorkbook
 
     try:
-        notices = _inspect(content, source) if content.startswith(b"PK") else ()
+        warnings = _inspect(content, source) if content.startswith(b"PK") else ()
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         name = _choose(sheet, book.sheet_names if sheet else _filled_sheets(book), source)
         cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -29,8 +29,8 @@ def read(content: bytes, source: str, sheet: str | None) -> Sheet:
         raise
     except BaseException as error:  # a panic in the reader is no Exception
         raise CaaError(f"{source}: the workbook is damaged or protected. Save it again, or as CSV.") from error
-    rows = [Row(number, [_cell(value) for value in row]) for number, row in enumerate(cells, 1)]
-    return Sheet(f"{source}[{name}]", rows, notices=notices)
+    rows = (Row(number, [_cell(value) for value in row]) for number, row in enumerate(cells, 1))
+    return Sheet(f"{source}[{name}]", rows, warnings=warnings)
 
 
 def _filled_sheets(book: object) -> list[str]:
@@ -55,7 +55,7 @@ def _cell(value: object) -> str | float:
 def _inspect(content: bytes, source: str) -> tuple[str, ...]:
     """Refuse what would unpack to a huge size, and notice error cells, which the reader gives as empty ones."""
     too_large = CaaError(f"{source}: the workbook is too large to unpack. Copy the table into a new one.")
-    notices: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_WORKBOOK_BYTES:
             raise too_large
@@ -69,10 +69,14 @@ def _inspect(content: bytes, source: str) -> tuple[str, ...]:
             if max(_excel_cells(xml), _open_document_cells(xml)) > limits.WORKBOOK_CELLS:
                 raise too_large
             if re.search(rb"(<v>|<text:p>)#(DIV/0!|REF!|VALUE!|NAME\?|NUM!)", xml):
-                notices = (f"{source}: some cells hold errors such as #DIV/0!. They are read as missing.",)
+                warnings = (
+                    f"{source}: some cells hold errors such as #DIV/0!. They are read as missing. Mend them, or write NA.",
+                )
             elif re.search(rb"</f>(<v ?/>|<v></v>)?</c>", xml):
-                notices = (f"{source}: some formulas have no saved result, and are read as missing. Save it in Excel.",)
-    return notices
+                warnings = (
+                    f"{source}: some formulas have no saved result, and are read as missing. Save it in Excel.",
+                )
+    return warnings
 
 
 def _excel_cells(xml: bytes) -> int:

@@ -78,10 +78,6 @@ def _pairs(size: int) -> list[tuple[int, int]]:
     return [(i, i + lag) for lag in range(1, size) for i in range(size - lag)]
 
 
-def _partial_at_lag(lag: int, rho: float) -> float:
-    return rho / (1 + (lag - 1) * rho)
-
-
 def covariance_term(
     draft: Draft,
     key: Key,
@@ -100,15 +96,19 @@ def covariance_term(
     # Neighbouring pairs come first, so a structure with one parameter for each of them leaves the others at zero.
     filled = rho * len(pairs) if structure == "compound-symmetry" else rho + [ZERO] * len(pairs)
     for (i, j), variable in zip(pairs, filled, strict=False):
-        convert = partial(_partial_at_lag, j - i) if structure == "compound-symmetry" else float
+        lag = j - i if structure == "compound-symmetry" else 1
         # A neighbouring pair has the slot that `by_group` gives it: that of its younger age.
-        draft.slot((name, owner, ages[i], *([ages[j]] if j > i + 1 else [])), variable, 0.0, convert)
+        draft.slot((name, owner, ages[i], *([ages[j]] if j > i + 1 else [])), variable, 0.0, lag)
     return Term(Covariance(structure), common={"sd": sd, "rho": Ref.of(rho)})
 
 
 def _declare(draft: Draft, family: Family, ages: Sequence[int], structure: Structure, groups: Groups) -> list[int]:
     name, what = ".".join(filter(None, (family.owner, family.name))), family.description + whose(family.owner)
-    parameter = partial(draft.variables.parameter, remedy="Choose a simpler correlation")
+    parameter = partial(
+        draft.variables.parameter,
+        remedy="Choose a simpler correlation",
+        survey="" if family.owner == "catch" else family.owner,
+    )
     if structure == "independent":
         return [ZERO]
     if structure == "compound-symmetry":

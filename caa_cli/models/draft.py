@@ -1,6 +1,6 @@
 """A model under construction: its variables, and what it has to tell the user."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,7 +39,7 @@ class Family:
 class _Filled:
     variable: int
     fixed_value: float = 0.0
-    convert: Callable[[float], float] = float
+    lag: int = 1
 
 
 def whose(fleet: str) -> str:
@@ -53,6 +53,7 @@ class Draft:
         self.notices: list[str] = []
         self.warnings: list[str] = []  # shown in the checklist
         self.faults: list[tuple[Key, str]] = []
+        self.last_year_parameters: list[str] = []  # in a peel, these names stand for other fish
         self.derived_slots: dict[SlotKey, tuple[int, ...]] = {}
         self._slots: dict[SlotKey, _Filled] = {}
 
@@ -72,11 +73,9 @@ class Draft:
             self.fault((), f"needs {section} {purpose}, but it {state}. Complete it in the stock file.")
         return np.nan_to_num(values, nan=0.5)
 
-    def slot(
-        self, key: SlotKey, variable: int, fixed_value: float = 0.0, convert: Callable[[float], float] = float
-    ) -> int:
+    def slot(self, key: SlotKey, variable: int, fixed_value: float = 0.0, lag: int = 1) -> int:
         """Record that a parameter fills this slot or, if `variable` is ZERO, that it is fixed."""
-        self._slots[key] = _Filled(variable, fixed_value, convert)
+        self._slots[key] = _Filled(variable, fixed_value, lag)
         return variable
 
     def groups(self, key: Key, groups: Groups, ages: Sequence[int], gaps_allowed: bool = False) -> list[Group]:
@@ -110,7 +109,8 @@ class Draft:
             description = family.description + whose(family.owner) + at_ages
         can_share = len(group.ages) < age_count
         remedy = f"Share it with a neighbouring age in {family.key[-1]}, or fix it" if can_share else ""
-        return self.variables.parameter(name, description, start, family.scale, remedy)
+        survey = "" if group.label or family.owner == "catch" else family.owner
+        return self.variables.parameter(name, description, start, family.scale, remedy, survey)
 
     def latent(
         self, name: str, description: str, start: float, year: float, integrated: bool, scale: Scale = LOG
@@ -125,6 +125,8 @@ class Draft:
         parameters = {parameter.name: (index, parameter) for index, parameter in self.variables.parameters.items()}
         for section, apply in (("start", self.variables.set_start), ("fixed", self.variables.fix)):
             for name, value in getattr(settings, section).items():
+                if self.stock.peeled_years and name in self.last_year_parameters:
+                    continue
                 if name not in parameters:
                     if not self.stock.is_cut:
                         self.fault((section, name), f"is no parameter of this model. {nearest(name, parameters)}")
@@ -148,11 +150,17 @@ class Draft:
         for key, entry in (self._slots | own).items():
             if entry.variable == ZERO:
                 slots[key] = Slot(None, entry.fixed_value)
-            elif entry.variable not in uninformed:
+            elif entry.variable in uninformed:
+                slots[key] = Slot(None, np.nan, is_informed=False)
+            else:
                 parameter = variables.parameters[entry.variable]
-                value = entry.convert(float(parameter.scale.natural(values[entry.variable])))
+                rho = float(parameter.scale.natural(values[entry.variable]))
+                value = rho / (1 + (entry.lag - 1) * rho)
                 slots[key] = Slot(
-                    None if entry.variable in variables.fixed else parameter.name, value, parameter.scale.lower
+                    None if entry.variable in variables.fixed else parameter.name,
+                    value,
+                    parameter.scale.lower,
+                    lag=entry.lag,
                 )
         for key, members in self.derived_slots.items():
             slots[key] = Slot(f"mean of {[variables.parameters[i].name for i in members]}", np.nan, is_mean=True)

@@ -19,7 +19,7 @@ from caa_cli.engine.terms import Inputs, Term, resolve
 from caa_cli.engine.uncertainty import Uncertainty
 from caa_cli.engine.variables import Layout
 from caa_cli.models.checklist import Checklist
-from caa_cli.models.coverage import over
+from caa_cli.models.coverage import over, unseen_cohorts
 from caa_cli.models.draft import Draft, SettingError
 from caa_cli.models.estimates import Population, Process, Row, yearly_row
 from caa_cli.models.fit import Check, Fit, Likelihood
@@ -98,7 +98,16 @@ class EngineModel(Model):
         return Process()
 
     def population(self, values: Array, rows: Array, uncertainty: Uncertainty | None = None) -> Population:
-        return Population(self.stock, self.years, rows, uncertainty, self.process(values))
+        unseen, _ = unseen_cohorts(self.seen(), self.stock.plus_group)
+        return Population(
+            self.stock,
+            self.years,
+            rows,
+            uncertainty,
+            self.process(values),
+            unseen_recruits=tuple(np.array(self.years)[unseen].tolist()),
+            catch_is_scaled=any(name.startswith("catch.multiplier.") for name in self.draft.variables.index),
+        )
 
     def add_results(self, fit: Fit, values: Array, checklist: Checklist) -> Fit:
         """The fit with this type's own tables, facts and checks."""
@@ -157,9 +166,12 @@ class EngineModel(Model):
             columns = catch[:, ages[0] - stock.ages[0] :][:, : len(ages)]
             columns[:] = _updated(columns, drawn["catch"])
         surveys = tuple(replace(s, index=_updated(s.index, drawn[s.name])) for s in stock.surveys)
-        stock = replace(stock, surveys=surveys, catch=catch)
+        stock = self.with_drawn_totals(replace(stock, surveys=surveys, catch=catch), outputs, rng)
         population = self.population(values, self.rows(values))
         return Simulated(stock, population.series(), population)
+
+    def with_drawn_totals(self, stock: Stock, outputs: Mapping[str, Array], rng: np.random.Generator) -> Stock:
+        return stock
 
     def working_values(self, natural: Mapping[str, float]) -> dict[str, float]:
         variables = self.draft.variables
@@ -254,10 +266,11 @@ class EngineModel(Model):
             series=population.series(),
             form=Form((self.settings.type, self.structure), self.draft.slots(values, uninformed)),
             estimates={p.name: float(p.scale.natural(values[index])) for index, p in informed.items()},
-            working=dict(zip(variables.index, values.tolist(), strict=True)),
+            working={name: float(values[index]) for name, index in variables.index.items()},
             facts={"largest_gradient": float(np.abs(solution.gradient).max(initial=0.0)), "steps": solution.steps},
             notices=tuple(dict.fromkeys(self.draft.notices)),
             population=population,
+            last_year_parameters=tuple(self.draft.last_year_parameters),
         )
 
     def _fleet_tables(self, values: Array) -> dict[str, Table]:

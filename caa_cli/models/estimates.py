@@ -1,6 +1,6 @@
 """An estimated population, and the yearly series that follow from it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -89,6 +89,8 @@ class Population:
     recruit_variance: Array | float = 0.0
     last_f_year: int | None = None  # after it, F is only the last year's carried on
     exact_catch: Array | None = None
+    unseen_recruits: tuple[int, ...] = ()  # the years of those that no observation has seen
+    catch_is_scaled: bool = False  # the reported catch is not the true one in every year
 
     @cached_property
     def numbers(self) -> Array:
@@ -114,7 +116,8 @@ class Population:
         if self.uncertainty is None:
             return np.full((*self.rows.shape, self.rows.shape[1]), np.nan)
         covariance = self.uncertainty.within_blocks()
-        covariance[:, 0, 0] += np.nan_to_num(self._recruit_variance)
+        for cohort in self._cohort_errors():
+            covariance += cohort[:, :, None] * cohort[:, None, :]
         return covariance
 
     def joint(self, years: Sequence[int]) -> tuple[Array, Array]:
@@ -122,9 +125,18 @@ class Population:
         blocks, width = [year - self.years.start for year in years], self.rows.shape[1]
         size = len(blocks) * width
         covariance = self.uncertainty.across(blocks) if self.uncertainty else np.zeros((size, size))
-        recruits = np.arange(len(blocks)) * width
-        covariance[recruits, recruits] += np.nan_to_num(self._recruit_variance[blocks])
+        for cohort in self._cohort_errors():
+            covariance += np.outer(cohort[blocks], cohort[blocks])
         return self.rows[blocks], covariance
+
+    def _cohort_errors(self) -> Iterator[Array]:
+        """For each year class with a variance of its own, one sd of it in the cells that it passes through."""
+        true_ages = len(self.stock.ages) - self.stock.plus_group
+        for first in np.flatnonzero(self._recruit_variance > 0).tolist():
+            ages = np.arange(min(true_ages, len(self.years) - first))
+            errors = np.zeros(self.rows.shape)
+            errors[first + ages, ages] = np.sqrt(self._recruit_variance[first])
+            yield errors
 
     def series(self) -> dict[str, Series]:
         estimates = quantities(self.stock, self.years, self.rows)

@@ -52,6 +52,7 @@ class Fit:
     tables: Mapping[str, Table] = field(default_factory=dict)  # `parameters`, `residuals`, and the type's own
     facts: Mapping[str, Any] = field(default_factory=dict)  # more for fit.json
     notices: tuple[str, ...] = ()
+    last_year_parameters: tuple[str, ...] = ()  # in a peel, these names would stand for other fish
     population: Population | None = None
     effects: "CatchEffects | None" = None
 

@@ -11,7 +11,7 @@ from caa_cli.engine.densities import Density, Normal
 from caa_cli.engine.scales import SD, Log
 from caa_cli.engine.terms import Inputs, Term
 from caa_cli.engine.variables import Ref
-from caa_cli.errors import counted, named
+from caa_cli.errors import cells_named, counted
 from caa_cli.formats.document import Key
 from caa_cli.models.correlation import covariance_term
 from caa_cli.models.coverage import over
@@ -21,6 +21,8 @@ from caa_cli.models.settings import ErrorSettings, SurveySettings
 from caa_cli.stock.stock import Survey
 
 POWER = Log(0.05, 20.0, spread=0.05)
+
+MOST_ZEROS_LISTED = 3
 
 
 class Prediction(Protocol):
@@ -63,8 +65,8 @@ class IndexPrediction:
     def __call__(self, state: State, x: Mapping[str, Value]) -> dict[str, Value]:
         log_abundance = self.sampling.log_abundance(state, x)
         if self.has_power:
-            log_abundance = log_abundance * np.exp(x[f"{self.name} log power"])
-        return {self.name: x[f"{self.name} log q"] + log_abundance}
+            log_abundance = log_abundance * np.exp(x[f"<{self.name}> log power"])
+        return {f"<{self.name}>": x[f"<{self.name}> log q"] + log_abundance}
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ class CatchPrediction:
 
     def __call__(self, state: State, x: Mapping[str, Value]) -> dict[str, Value]:
         log_catch = state.log_catch(slice(self.first, self.last + 1))
-        return {"catch": log_catch + state.log_catch_shift - x.get("log_multiplier", 0.0)}
+        return {"<catch>": log_catch + state.log_catch_shift - x.get("log_multiplier", 0.0)}
 
 
 class LognormalFleet:
@@ -102,7 +104,9 @@ class LognormalFleet:
         self.structure = settings.correlation if ages and len(ages) > 1 else "independent"
         key, columns = fleet_key(name), ages or draft.stock.ages[:1]
         family = Family((*key, "sd_groups"), name, "sd", "observation sd", SD)
-        self.sd = sd = draft.by_group(family, settings.sd_groups if ages else ErrorSettings().sd_groups, columns, 0.4)
+        self.sd = sd = draft.by_group(
+            family, settings.sd_groups if ages else settings.sd_groups.for_one_value(), columns, 0.4
+        )
         self.covariance = covariance_term(draft, key, name, columns, sd, self.structure, settings.distance_groups)
         self._notice_zeros(draft, weights)
 
@@ -116,7 +120,9 @@ class LognormalFleet:
 
     def densities(self, term: Term) -> list[Density]:
         log_observed = np.log(np.where(self.used, self.observed, 1.0))
-        return [Normal(term, self.name, self.covariance, log_observed, self.weights)] if self.observations else []
+        return (
+            [Normal(term, f"<{self.name}>", self.covariance, log_observed, self.weights)] if self.observations else []
+        )
 
     def labels(self) -> list[tuple[str, list[int | None]]]:
         return [self._label] if self.observations else []
@@ -127,7 +133,7 @@ class LognormalFleet:
 
     def errors(self, outputs: Mapping[str, Array]) -> Array:
         """Log observed less log fitted, NaN where nothing is used."""
-        return np.asarray(np.log(np.where(self.used, self.observed, np.nan)) - outputs[self.name])
+        return np.asarray(np.log(np.where(self.used, self.observed, np.nan)) - outputs[f"<{self.name}>"])
 
     def covariances(self, values: Array) -> Array:
         """Each year's covariance, with 1 on the diagonal and nothing else for a cell that is not used."""
@@ -141,13 +147,13 @@ class LognormalFleet:
         variances, axes = np.linalg.eigh(self.covariances(values))
         inverse_root = (axes / np.sqrt(np.maximum(variances, 1e-300))[:, None, :]) @ axes.swapaxes(1, 2)
         standardised = (inverse_root @ np.nan_to_num(errors)[:, :, None])[:, :, 0]
-        columns = (self.observed, np.exp(outputs[self.name]), errors, standardised)
+        columns = (self.observed, np.exp(outputs[f"<{self.name}>"]), errors, standardised)
         kind, ages = self._label
         return residual_table(self.name, kind, self.years, ages, self.used, *columns)
 
     def draw(self, outputs: Mapping[str, Array], values: Array, rng: np.random.Generator) -> Array:
         noise = np.linalg.cholesky(self.covariances(values)) @ rng.standard_normal((*self.weights.shape, 1))
-        return np.where(self.used, np.exp(outputs[self.name] + noise[:, :, 0]), np.nan)
+        return np.where(self.used, np.exp(outputs[f"<{self.name}>"] + noise[:, :, 0]), np.nan)
 
     def correlations(self, values: Array) -> list[dict[str, Any]]:
         matrix = self.covariance.evaluate(values)["correlation"].tolist()
@@ -158,15 +164,14 @@ class LognormalFleet:
 
     def _notice_zeros(self, draft: Draft, weights: Array) -> None:
         zeros = (self.observed == 0) & (weights > 0)
-        if zeros.any():
+        if self.name == "catch":
+            zeros &= draft.stock.is_open(self.years)[:, None]
+        if count := int(zeros.sum()):
             subject = "The catch" if self.name == "catch" else f'Survey "{self.name}"'
-            where = "; ".join(
-                (f"age {age}: " if self.ages else "") + named("year", np.array(self.years)[column])
-                for age, column in zip(self.ages or [0], zeros.T, strict=True)
-                if column.any()
+            where = cells_named(zeros, self.years, self.ages) if count <= MOST_ZEROS_LISTED else "caa check lists them"
+            draft.notices.append(
+                f"{subject} has {counted(count, 'zero')}, which a lognormal likelihood leaves out ({where})."
             )
-            count = counted(int(zeros.sum()), "zero")
-            draft.notices.append(f"{subject} has {count}, which a lognormal likelihood leaves out ({where}).")
 
 
 def fleet_key(name: str) -> Key:
@@ -207,16 +212,15 @@ def survey_fleet(
     overall = log_ratio.sum() / max(used.sum(), 1)
     q = np.exp(np.where(used.any(axis=0), log_ratio.sum(axis=0) / np.maximum(used.sum(axis=0), 1), overall))
     ages, key = survey.ages or draft.stock.ages[:1], fleet_key(name)
-    groups = settings if survey.ages else SurveySettings()
+    groups = settings.catchability_groups if survey.ages else settings.catchability_groups.for_one_value()
     catchability = Family((*key, "catchability_groups"), name, "catchability", "catchability")
     power = Family((*key, "power_groups"), name, "power", "catchability power", POWER)
-    log_q = draft.by_group(catchability, groups.catchability_groups, ages, q)
+    log_q = draft.by_group(catchability, groups, ages, q)
     fleet.log_q, fleet.log_power = log_q, draft.by_group(power, settings.power_groups, ages, 1.0, otherwise=1.0)
-    fleet.common = {f"{name} log q": log_q, f"{name} log power": fleet.log_power}
+    fleet.common = {f"<{name}> log q": log_q, f"<{name}> log power": fleet.log_power}
     for variable in dict.fromkeys(log_q.index.tolist()):
-        if used[:, log_q.index == variable].sum() == 1 and (
-            parameter := draft.variables.parameters[variable]
-        ).name.startswith(name):
+        parameter = draft.variables.parameters[variable]
+        if used[:, log_q.index == variable].sum() == 1 and "in the group" not in parameter.description:
             draft.warnings.append(
                 f"The {parameter.description} cannot be estimated from one observation, which it fits exactly. "
                 "Share it with a neighbouring age in catchability_groups."

@@ -66,7 +66,8 @@ def _merge(base: Any, changes: Mapping[str, Any], key: Key, origins: dict[Key, O
     for name, value in changes.items():
         here = (*key, name)
         origins[here] = Origin((*model.key, *here), model.generation)
-        if isinstance(value, dict) and not name.endswith("_groups") and name != "weights":
+        is_replaced = key != ("surveys",) and (str(name).endswith("_groups") or name == "weights")
+        if isinstance(value, dict) and not is_replaced:
             value = _merge(merged.get(name), value, here, origins)
         merged[name] = value
         if value is None and key in (("fixed",), ("start",)):

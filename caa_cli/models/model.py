@@ -25,6 +25,7 @@ class Model:
     """A model type applied to one stock. Raises SettingError where the settings do not suit the data."""
 
     Settings: ClassVar[type[ModelSettings]]
+    catch_keys: ClassVar[tuple[str, ...]] = ("weights",)  # which of effort, total and weights it uses
 
     def __init__(self, name: str, stock: Stock, settings: Any) -> None:
         self.name, self.stock, self.settings = name, stock, settings

@@ -48,7 +48,7 @@ class Sampling:
 
     @classmethod
     def of(cls, survey: Survey, stock: Stock) -> "Sampling":
-        ages = survey.ages or stock.ages
+        ages = survey.ages or survey.summed_ages or stock.ages
         folds = survey.plus_group and ages[-1] < stock.ages[-1]
         return cls(ages[0] - stock.ages[0], ages[-1] - stock.ages[0], survey.timing, folds, survey.measures)
 
@@ -60,13 +60,15 @@ class Sampling:
         if self.measures == "numbers":
             oldest = np.log(np.exp(log_alive[..., self.last :]).sum(axis=-1, keepdims=True))
             return np.concatenate([log_alive[..., self.first : self.last], oldest], axis=-1)
+        columns = np.arange(z.shape[-1])
+        is_summed = 1.0 * ((self.first <= columns) & (columns <= self.last))
         if self.measures == "ssb":
-            biomass = population.ssb(np.exp(state.log_n), state.f, state.m, x)
+            biomass = population.ssb(np.exp(state.log_n) * is_summed, state.f, state.m, x)
         elif self.measures == "total-biomass":
-            biomass = (np.exp(log_alive) * x["stock_weight"]).sum(axis=-1)
+            biomass = (np.exp(log_alive) * is_summed * x["stock_weight"]).sum(axis=-1)
         else:
             selection = state.f / (state.f.sum(axis=-1, keepdims=True) + population.TINY)
-            biomass = (selection * np.exp(state.log_n - z / 2) * x["catch_weight"]).sum(axis=-1)
+            biomass = (selection * is_summed * np.exp(state.log_n - z / 2) * x["catch_weight"]).sum(axis=-1)
         return np.log(biomass + population.TINY)[..., None]
 
 

@@ -62,7 +62,7 @@ class Dynamics:
     curve: Curve
 
     def __call__(self, x: Mapping[str, Value]) -> State:
-        return State(x["log_n"], self.f(x["log_f"]), x["m"], log_curve=x["log_curve"])
+        return State(x["log_n"], self.f(x["log_f"]) * x["open"], x["m"], log_curve=x["log_curve"])
 
     def f(self, log_f: Value) -> Value:
         group = np.array(self.f_group)
@@ -72,10 +72,14 @@ class Dynamics:
         """Equations 1 to 3."""
         spawners = None
         if "parent log_n" in x:
-            spawners = population.ssb(np.exp(x["parent log_n"]), self.f(x["parent log_f"]), x["parent m"], x)
+            spawners = population.ssb(
+                np.exp(x["parent log_n"]), self.f(x["parent log_f"]) * x["parent open"], x["parent m"], x
+            )
         log_a, log_b = x["log_curve"][0], x["log_curve"][1]
         recruits = population.log_recruits(self.curve, log_a, log_b, spawners, x["last log_n"][0])
-        older = population.log_survivors(x["last log_n"], self.f(x["last log_f"]) + x["last m"], self.plus_group)
+        older = population.log_survivors(
+            x["last log_n"], self.f(x["last log_f"]) * x["last open"] + x["last m"], self.plus_group
+        )
         return np.concatenate([recruits[None], older])
 
 
@@ -114,7 +118,12 @@ class StateSpace(EngineModel):
         self.f_steps = self._f_steps(fished, groups)
         self.process_sd = self._process_sd()
         self.biology = recruitment.spawning_tables(draft, settings.recruitment)
-        self.by_year = {"log_n": self.log_n, "log_f": self.log_f, "m": m}
+        self.by_year = {
+            "log_n": self.log_n,
+            "log_f": self.log_f,
+            "m": m,
+            "open": 1.0 * stock.is_open(stock.years)[:, None],
+        }
         self.common = {"log_curve": recruitment.curve_parameters(draft, settings.recruitment, rough, self.biology)}
         self.transition = self._transition(m)
         surveys = [survey_fleet(draft, s, settings.survey(s.name), stock.years, rough) for s in stock.surveys]
@@ -205,6 +214,9 @@ class StateSpace(EngineModel):
             sd = self.draft.by_group(family, sd_groups, fished, 0.2)[[age - fished[0] for age in firsts]]
         else:
             sd = self.draft.by_group(family, sd_groups, firsts, 0.2)
+            for group, variable in zip(groups, sd.index.tolist(), strict=True):
+                for age in group.ages:
+                    self.draft.slot(("f_step_sd", "", age), variable)
         return covariance_term(self.draft, at, "", firsts, sd, chosen.correlation, of_f_steps=True)
 
     def _process_sd(self) -> Ref:
@@ -215,7 +227,7 @@ class StateSpace(EngineModel):
         return self.draft.by_group(family, self.settings.process_sd_groups or default, ages, start)
 
     def _transition(self, m: Array) -> Term:
-        yearly: dict[str, Ref | Array] = {"log_n": self.log_n, "log_f": self.log_f, "m": m}
+        yearly = self.by_year
         inputs = {"log_n": self.log_n[1:], "log_f": self.log_f[1:]} | {f"last {k}": v[:-1] for k, v in yearly.items()}
         if self.biology:
             parents = np.maximum(recruitment.parent_rows(self.draft), 0)[1:]

@@ -4,9 +4,8 @@ import hashlib
 import json
 import re
 import shutil
-import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -19,7 +18,16 @@ from caa_cli.version import __version__
 
 Files = Mapping[str, bytes | Iterable[bytes]]  # by their paths within the folder
 _STAGE = ".caa-writing"
-_PATIENCE = 5.0  # seconds for which another run may hold the folder without a sign of life
+_LOCK = ".caa-lock"
+_PATIENCE = 120.0  # seconds to wait for another run that is writing to the folder
+# The sections of the settings that a command's options can change, by the last step of a part's name.
+_OPTIONS = {
+    "report": ("forecast", "diagnostics"),
+    "compare": ("set", "tests"),
+    "simulation": ("simulation",),
+    "/forecast": ("forecast",),
+    "/diagnostics": ("diagnostics",),
+}
 _LIBRARIES = ("casadi", "numpy", "scipy", "matplotlib", "pydantic")
 
 
@@ -59,6 +67,7 @@ def _replace(folder: Path, stage: Path, parts: Mapping[str, Files], provenance: 
     entries: dict[str, Any] = {
         name: {
             "basis": provenance.bases.get(name, ""),
+            "settings": _settings_of(name, provenance.settings),
             "files": {path: _write(stage / "new" / path, c) for path, c in files.items()},
         }
         for name, files in parts.items()
@@ -72,9 +81,9 @@ def _replace(folder: Path, stage: Path, parts: Mapping[str, Files], provenance: 
     staying = {*new, *(path for part in kept.values() for path in part["files"])}
     gone = [path for path in owned if path not in staying and (folder / path).exists()]
     edited = [path for path in gone if _checksum(folder / path) != owned[path]]
-    _write(stage / "new" / MANIFEST, json_bytes(_manifest(provenance, dict(sorted((kept | entries).items())))))
+    _write(stage / "new" / MANIFEST, json_bytes(_manifest(provenance, kept, entries)))
     _swap(folder, stage, [*new, MANIFEST], [path for path in gone if path not in edited])
-    notices = [f"Removed results of earlier data or settings: {listed(outdated)}."] if outdated else []
+    notices = [f"Removed results of earlier data, settings or versions: {listed(outdated)}."] if outdated else []
     return notices + [
         f"{folder / path} is from an earlier run, but was edited since, so it is left in place." for path in edited
     ]
@@ -88,16 +97,29 @@ def _refuse_foreign(folder: Path, new: Mapping[str, str], owned: Iterable[str]) 
         raise CaaError(f"{folder}: caa did not write {listed(foreign, 4)}, and will not replace that. {remedy}")
 
 
-def _manifest(provenance: Provenance, parts: dict[str, Any]) -> dict[str, Any]:
+def _settings_of(part: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    kind = f"/{part.split('/')[1]}" if "/" in part else part
+    return {section: settings[section] for section in _OPTIONS.get(kind, ()) if section in settings}
+
+
+def _manifest(provenance: Provenance, kept: dict[str, Any], written: dict[str, Any]) -> dict[str, Any]:
+    """A section of the settings is as its latest results had it. Each part also records its own."""
+    settings = dict(provenance.settings)
+    seed = provenance.seed
+    oldest_first = [*sorted(kept.items(), key=lambda item: item[0] != "report"), *written.items()]
+    for _, part in oldest_first:
+        own = part.get("settings", {})
+        settings |= own
+        seed = (own.get("simulation") or own.get("forecast") or {}).get("seed", seed)
     return {
         "format": FORMAT,
         "caa": __version__,
         "libraries": {name: metadata.version(name) for name in _LIBRARIES},
         "name": provenance.name,
-        "seed": provenance.seed,
+        "seed": seed,
         "inputs": provenance.inputs,
-        "settings": provenance.settings,
-        "parts": parts,
+        "settings": settings,
+        "parts": dict(sorted((kept | written).items())),
     }
 
 
@@ -121,21 +143,31 @@ def _checksum(path: Path) -> str | None:
 
 @contextmanager
 def _staging(folder: Path) -> Iterator[Path]:
-    """The staging folder is also the lock. One that a killed run left behind is undone first."""
-    stage = folder / _STAGE
-    while True:
-        try:
-            stage.mkdir()
-            break
-        except FileExistsError:
-            with suppress(FileNotFoundError):
-                if abs(time.time() - max(path.stat().st_mtime for path in (stage, *stage.rglob("*")))) > _PATIENCE:
-                    _undo(folder, stage)
-            time.sleep(0.05)
+    """The system frees the lock of a run that was killed. What that run left behind is undone first."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(folder / _LOCK, timeout=_PATIENCE)
     try:
+        lock.acquire()
+    except Timeout as error:
+        raise CaaError(
+            f"{folder}: another run of caa is writing here. Wait for it, or choose another --out."
+        ) from error
+    stage = folder / _STAGE
+    with ExitStack() as cleanup:
+        cleanup.callback(lock.release)
+        cleanup.callback(_remove_lock_file, folder)
+        if stage.exists():
+            _undo(folder, stage)
+        stage.mkdir()
+        cleanup.callback(_undo, folder, stage)
         yield stage
-    finally:
-        _undo(folder, stage)
+
+
+def _remove_lock_file(folder: Path) -> None:
+    """While it is still held, which filelock allows for. Windows refuses, and removes it on release."""
+    with suppress(OSError):
+        (folder / _LOCK).unlink()
 
 
 def _swap(folder: Path, stage: Path, new: list[str], gone: list[str]) -> None:

@@ -1,6 +1,7 @@
 """The forecast report in Markdown."""
 
 import re
+from collections.abc import Sequence
 
 from caa_cli.analysis.forecast.result import Forecast
 from caa_cli.report.views.of_forecast import forecast_views
@@ -19,13 +20,14 @@ def table(view: View) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def forecast_markdown(forecast: Forecast) -> str:
+def forecast_markdown(forecast: Forecast, warnings: Sequence[str]) -> str:
     blocks = [
         f"# {escaped(forecast.stock.name)}: forecast",
         f"From the model {escaped(forecast.model)}. The interim year is {forecast.interim_year}.",
     ]
     if not forecast.converged:
         blocks.append("**The fit did not converge. Do not use these numbers for advice.**")
+    blocks += (f"**Warning:** {escaped(warning)}" for warning in warnings)
     blocks += map(escaped, forecast.notices)
     for view in forecast_views(forecast, in_full=True):
         blocks += [f"## {escaped(view.title)}", table(view), *map(escaped, view.notes)]

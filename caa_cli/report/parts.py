@@ -1,6 +1,6 @@
 """Which files each result becomes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -64,11 +64,13 @@ def mark(folder: str, fit: Fit) -> Contents:
     return {} if fit.converged else {f"{folder}/{NOT_CONVERGED}": text.encode()}
 
 
-def forecast_files(forecast: "Forecast", with_draws: bool = False) -> Contents:
+def forecast_files(forecast: "Forecast", warnings: Sequence[str], with_draws: bool = False) -> Contents:
     from caa_cli.report.markdown import forecast_markdown
 
     folder = f"{forecast.model}/forecast"
-    files = table_files(folder, forecast.tables) | {f"{folder}/forecast.md": forecast_markdown(forecast).encode()}
+    files = table_files(folder, forecast.tables) | {
+        f"{folder}/forecast.md": forecast_markdown(forecast, warnings).encode()
+    }
     return files | {f"{folder}/{name}.csv": csv_chunks(rows()) for name, rows in forecast.exports.items() if with_draws}
 
 

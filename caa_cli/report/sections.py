@@ -61,6 +61,11 @@ def _listed(texts: Sequence[str], title: str = "Warnings") -> list[Block]:
     return [Warnings(list(dict.fromkeys(texts)), title)] if texts else []
 
 
+def with_data_warnings(sections: Sequence[Section], warnings: Sequence[str]) -> list[Section]:
+    first, *others = sections
+    return [Section(first.title, [*_listed(warnings, "Warnings about the input"), *first.blocks]), *others]
+
+
 def _cautions(fit: Fit) -> list[str]:
     return [check.message for check in fit.checks if not check.passed and not check.stops_convergence]
 
@@ -124,7 +129,7 @@ def diagnostic_sections(fit: Fit, findings: Mapping[str, Finding]) -> list[Secti
 def assessment_sections(whole: Whole, assessment: Assessment) -> list[Section]:
     fit, data, forecast, points = whole.fit, whole.data, whole.forecast, assessment.settings.reference_points
     advice = forecast_views(forecast, in_full=False) if forecast else []
-    warnings = [*whole.problems, *_cautions(fit), *data.warnings, *(forecast.notices if forecast else ())]
+    warnings = [*whole.problems, *_cautions(fit), *assessment.warnings, *(forecast.notices if forecast else ())]
     warnings += [
         f"The model {name} did not converge." for name, other in whole.comparison.fits.items() if not other.converged
     ]
@@ -137,7 +142,7 @@ def assessment_sections(whole: Whole, assessment: Assessment) -> list[Section]:
     return [
         Section("Status and advice", [*_alarm(fit), status_view(fit, points), *advice[:1], *_listed(warnings)]),
         _stock_section(fit, points, outlook),
-        Section("The data", coverage + _listed([*assessment.notices, *fit.notices], "Notes on the data")),
+        Section("The data", coverage + _listed([*assessment.notices, *fit.notices, *data.zeros], "Notes on the data")),
         *(comparison_sections(whole.comparison, fit.stock) if len(assessment.models) > 1 else ()),
         _fit_section(fit, with_residuals=False),
         *diagnostic_sections(fit, whole.findings),

@@ -23,6 +23,7 @@ _ORDER = (
     "format",
     "name",
     "source",
+    "encoding",
     "units",
     "years",
     "ages",
@@ -97,9 +98,12 @@ def simulated_files(stock: Stock, models: Mapping[str, Any], origin: str, folder
         if not name.startswith("survey_"):
             is_constant = name in stock.tables and stock.tables[name].years is None
             keys[STOCK_KEYS.get(key, "catch")][key] = _constant(stock.tables[name].values[0]) if is_constant else table
+    if stock.closed_years:
+        keys["catch"]["closed_years"] = spans(stock.closed_years).split(", ")
     for survey, name in zip(stock.surveys, survey_file_names(stock).values(), strict=True):
         own: dict[str, Any] = {"index": tables[name], "timing": survey.timing}
         own |= {"plus_group": survey.plus_group} if survey.ages else {"measures": survey.measures}
+        own |= {"ages": spans(survey.summed_ages)} if survey.summed_ages else {}
         keys["surveys"][survey.name] = own | (
             {"weights": tables[f"{name}_weights"]} if f"{name}_weights" in tables else {}
         )

@@ -62,6 +62,11 @@ class Terminal:
         for text in texts:
             self.line(f"Warning: {text}", "yellow")
 
+    def data_warnings(self, texts: Iterable[str]) -> None:
+        """The warnings of `caa check`, which other commands repeat beside their results."""
+        for text in texts if not self._quiet else ():
+            _write(f"Warning: {text}", sys.stderr, "yellow")
+
     def errors(self, texts: Iterable[str]) -> None:
         for text in texts:
             _write(text, sys.stderr, "red")

@@ -1,9 +1,13 @@
 """Fits a table to a set of ages, folding older ones into a plus group."""
 
+from itertools import groupby
+
 import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.stock.stock import mean_of_present
+
+SHORTEST_RUN = 3  # years; fewer are more likely a gap than another plus group
 
 
 def columns(values: Array, have: range, want: range) -> Array:
@@ -17,27 +21,45 @@ def columns(values: Array, have: range, want: range) -> Array:
     return chosen
 
 
-def fold_numbers(values: Array, have: range, want: range) -> tuple[Array, Array]:
+def fold_numbers(values: Array, have: range, want: range, ended_early: Array | None = None) -> tuple[Array, Array]:
     """The table with older ages summed into the last, and the rows in which some of those were missing.
 
-    An age that is missing in every year is not counted as missing.
+    An age that is missing in every year is not counted as missing. Nor are the oldest ages in the
+    rows that `ended_early`, in a younger plus group.
     """
-    folded, older = columns(values, have, want), values[:, max(want[-1] - have.start, 0) :]
+    folded = columns(values, have, want)
+    older = values[:, max(want[-1] - have.start, 0) :]
+    if ended_early is not None:
+        has_older_value = np.isfinite(older)[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+        is_held_by_younger = ended_early[:, None] & has_older_value[:, :1] & ~has_older_value
+        older = np.where(is_held_by_younger, 0.0, older)
     older = older[:, np.isfinite(older).any(axis=0)]
     if older.size:
         folded[:, -1] = older.sum(axis=1)
     return folded, np.asarray(np.isnan(older).any(axis=1) & np.isfinite(older).any(axis=1))
 
 
-def fold_means(values: Array, have: range, want: range, numbers: Array) -> Array:
+def rows_that_end_early(values: Array) -> Array:
+    """Runs of years that all stop at the same age, short of the table's oldest."""
+    present = np.isfinite(values)
+    last_column = np.where(present, np.arange(values.shape[1]), -1).max(axis=1)
+    early = np.zeros(len(values), dtype=bool)
+    for column, group in groupby(range(len(values)), key=lambda row: last_column[row]):
+        rows = list(group)
+        early[rows] = 0 < column < last_column.max() and len(rows) >= SHORTEST_RUN
+    return early
+
+
+def fold_means(values: Array, have: range, want: range, numbers: Array, skip_zeros: bool = False) -> Array:
     """The table with its last age the mean over the older ones, weighted by `numbers` (on the table's ages).
 
     A year without such numbers takes their mean over the years, and failing that the last age's own value.
+    A mean weight of 0 stands for no fish, which `skip_zeros` leaves out.
     """
     folded, first = columns(values, have, want), want[-1] - have.start
     older, numbers = values[:, first:], numbers[:, first:]
     for weights in (np.broadcast_to(mean_of_present(numbers), older.shape), numbers):
-        weights = np.where(np.isfinite(older), np.nan_to_num(weights), 0.0)
+        weights = np.where(older > 0 if skip_zeros else np.isfinite(older), np.nan_to_num(weights), 0.0)
         total = weights.sum(axis=1)
         known = total > 0
         folded[known, -1] = (np.nan_to_num(older) * weights).sum(axis=1)[known] / total[known]

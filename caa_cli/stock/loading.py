@@ -4,16 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from caa_cli import limits
 from caa_cli.arrays import Array
-from caa_cli.errors import CaaError, Problems, named
+from caa_cli.errors import CaaError, Problems, Remarks, named
 from caa_cli.formats.document import Key
+from caa_cli.formats.files import guessed_encoding
 from caa_cli.formats.grid import Grid, age_range, year_range
 from caa_cli.formats.imported import survey_name
 from caa_cli.stock.folding import columns, fold_means, fold_numbers
-from caa_cli.stock.schema import StockData, SurveyData
+from caa_cli.stock.schema import StockData, SurveyData, TableSource
 from caa_cli.stock.sources import Sources
-from caa_cli.stock.spans import OPEN, Span
-from caa_cli.stock.stock import Stock, last_year_in
+from caa_cli.stock.spans import OPEN, Span, members
+from caa_cli.stock.stock import MEAN_WEIGHTS, Stock, last_year_in
 from caa_cli.stock.surveys import Frame, name_ages, observation_weights, survey_of
 
 _TABLE_NAMES = {"numbers": "catch_numbers", "weight": "catch_weight", "weights": "catch_observation_weights"}
@@ -22,10 +24,10 @@ _SHARES = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spawnin
 _EVERY_YEAR = Span(0, OPEN)
 
 
-def load_stock(data: StockData, sources: Sources) -> tuple[Stock, list[str]]:
-    """The stock, and notices of whatever was folded, dropped or filled in."""
+def load_stock(data: StockData, sources: Sources) -> tuple[Stock, Remarks]:
+    """The stock, and remarks on whatever was folded, dropped, guessed or filled in."""
     loader = _Loader(data, sources)
-    return loader.stock(), list(dict.fromkeys(loader.notices))
+    return loader.stock(), loader.remarks
 
 
 def check_files(data: StockData, sources: Sources) -> None:
@@ -36,7 +38,9 @@ def check_files(data: StockData, sources: Sources) -> None:
 class _Loader:
     def __init__(self, data: StockData, sources: Sources) -> None:
         self.data, self.sources, self.at = data, sources, sources.document.at
-        self.problems, self.notices = Problems(), list[str]()
+        self.problems = Problems()
+        self.remarks = Remarks()
+        sources.encoding = data.encoding
         self.grids: dict[str, Grid] = {}
         self.keys: dict[str, Key] = {}
         self.surveys: dict[str, tuple[SurveyData, Grid, Grid | None]] = {}
@@ -48,13 +52,14 @@ class _Loader:
     def stock(self) -> Stock:
         data = self.data
         with self.problems.gather():
-            frame, last_catch = self._frame() if "catch_numbers" in self.grids else (None, 0)
+            frame = self._frame() if "catch_numbers" in self.grids else None
             if frame:
                 catch, weights = self._catch(frame)
+                closed_years = self._close(catch, frame)
                 tables, surveys = self._tables(frame), []
                 for name, parts in self.surveys.items():
                     with self.problems.gather():
-                        surveys.append(survey_of(name, *parts, frame, self.at, self.notices))
+                        surveys.append(survey_of(name, *parts, frame, self.at, self.remarks))
                 fbar_ages = self._fbar_ages(frame.ages)
         self.problems.stop_if_any()
         assert frame
@@ -62,22 +67,31 @@ class _Loader:
         name = data.name or (path.resolve().parent.name if path.stem == "stock" else path.stem)
         kept = tuple(survey for survey in surveys if survey)
         stock = Stock(
-            name, frame.years, frame.ages, data.plus_group, fbar_ages, catch, weights, last_catch, tables, kept
+            name,
+            frame.years,
+            frame.ages,
+            data.plus_group,
+            fbar_ages,
+            catch,
+            weights,
+            frame.last_catch_year,
+            tables,
+            kept,
         )
-        stock = replace(stock.without(), units=data.units, source=data.source, is_cut=False)
+        stock = replace(stock.without(), units=data.units, source=data.source, is_cut=False, closed_years=closed_years)
         self._notice_gaps(stock)
         return stock
 
     def _read_tables(self) -> None:
         for section in ("catch", "biology"):
             for field, source in getattr(self.data, section):
-                if source is None:
+                if not isinstance(source, TableSource):
                     continue
                 name = _TABLE_NAMES.get(field, field)
                 self.keys[name] = (section, field)
                 with self.problems.gather():
                     self.grids[name] = grid = self.sources.grid(source, self.keys[name])
-                    self.notices += grid.notices
+                    self.remarks.include(grid.remarks)
                     if name in _SHARES:
                         _refuse_above_one(name, grid)
 
@@ -87,14 +101,17 @@ class _Loader:
             weights = self.sources.grid(survey.weights, ("surveys", name, "weights")) if survey.weights else None
             self.surveys[name] = (survey, index, weights)
             return
-        for fleet, index in self.sources.file(survey.index.file or "", ("surveys",)).fleets().items():
+        file = self.sources.file(survey.index.file or "", ("surveys",))
+        fleets = file.fleets()
+        self.remarks.warnings += guessed_encoding(file.source, fleets) if file.is_encoding_guessed else []
+        for fleet, index in fleets.items():
             fleet = survey_name(fleet)
             self.surveys[fleet] = (survey if index.ages else survey.model_copy(update={"measures": "ssb"}), index, None)
             if not index.ages:
-                self.notices.append(f'"{fleet}" is a biomass index, taken as SSB. List the surveys to set "measures".')
+                self.remarks.warn(f'"{fleet}" is a biomass index, taken as SSB. List the surveys to set "measures".')
         self.sources.fleet_names = tuple(self.surveys)
 
-    def _frame(self) -> tuple[Frame, int]:
+    def _frame(self) -> Frame:
         ages, wanted = self._ages(), self.data.years or _EVERY_YEAR
         catch = self.grids["catch_numbers"]
         fished = [
@@ -107,15 +124,21 @@ class _Loader:
             raise CaaError(
                 f"{self.at(('years',))} is {wanted}, but the catch is for {named('year', catch.years or ())}."
             )
+        closed = [span for span in self.data.catch.closed_years if span.last != OPEN]
+        while (following := max(fished) + 1) in wanted and any(following in span for span in closed):
+            fished.append(following)  # a closed year needs no row in the table
         ends = [last_year_in(index.values, index.years) for _, index, _ in self.surveys.values() if index.years]
         first = wanted.first if self.data.years else min(fished)
         years = year_range(first, min(max(*fished, *ends, first), wanted.last), self.at(("years",)))
         if wanted.last != OPEN and wanted.last > years[-1]:
-            self.notices.append(f"years is {wanted}, but the last observation is from {years[-1]}.")
-        return Frame(years, ages, self.data.plus_group, bool(self.data.years)), max(fished)
+            self.remarks.note(f"years is {wanted}, but the last observation is from {years[-1]}.")
+        return Frame(years, ages, self.data.plus_group, bool(self.data.years), max(fished))
 
     def _ages(self) -> range:
         catch, wanted, at = self.grids["catch_numbers"], self.data.ages, self.at(self.keys["catch_numbers"])
+        if wanted and wanted.plus_age is not None and not self.data.plus_group:
+            raise CaaError(f"{self.at(('ages',))} is {wanted}, but plus_group is false. Change one of them.")
+        wanted = wanted.folded() if wanted else None
         if catch.years is None or (catch.ages is None and catch.values.shape[1] == 1):
             raise CaaError(f"{at} needs a value for each year and age.")
         if catch.ages is None:
@@ -143,12 +166,35 @@ class _Loader:
     def _catch(self, frame: Frame) -> tuple[Array, Array]:
         grid = self.grids["catch_numbers"]
         assert grid.ages
-        catch = frame.fit_numbers("The catch", grid, frame.ages, frame.plus_group, self.notices)
+        catch = frame.fit_numbers("The catch", grid, frame.ages, frame.plus_group, self.remarks, is_catch=True)
+        if grid.plus_group and not frame.plus_group and grid.ages[-1] in frame.ages:
+            self.remarks.warn(
+                f"{self.at(('plus_group',))} is false, but the catch table ends with {grid.ages[-1]}+, which is then "
+                "fitted as one true age. Take plus_group out, or leave that age out with the key ages."
+            )
         if younger := range(frame.ages.start, grid.ages.start):
-            self.notices.append(f"The catch table has no {named('age', younger)}: that catch counts as missing.")
+            self.remarks.note(f"The catch table has no {named('age', younger)}: that catch counts as missing.")
         name = "catch_observation_weights"
         at = self.at(self.keys.get(name, ()))
-        return catch, observation_weights(self.grids.get(name), grid, catch, frame.years, frame.ages, at)
+        weights = _as_by_age(self.grids[name], frame) if name in self.grids else None
+        return catch, observation_weights(weights, grid, catch, frame.years, frame.ages, at)
+
+    def _close(self, catch: Array, frame: Frame) -> tuple[int, ...]:
+        """Sets the catch of the closed years to 0, and returns those years."""
+        written = self.data.catch.closed_years
+        at = self.at(("catch", "closed_years"))
+        catch_years = frame.years[: frame.last_catch_year + 1 - frame.years.start]
+        closed = members(written, catch_years)
+        if not frame.years_are_chosen and any(span.reaches_beyond(catch_years) for span in written):
+            raise CaaError(f"{at} reaches beyond the catch, which is for {named('year', catch_years)}.")
+        rows = np.array(closed, dtype=int) - frame.years.start
+        if (fished := (catch[rows] > 0).any(axis=1)).any():
+            years = named("year", np.array(closed)[fished])
+            raise CaaError(f"{at} includes {years}, in which the catch is above 0. Mend one of them.")
+        if len(closed) == len(catch_years):
+            raise CaaError(f"{at} closes every year, so there is nothing to assess.")
+        catch[rows] = 0.0
+        return tuple(closed)
 
     def _tables(self, frame: Frame) -> dict[str, Grid]:
         tables = {}
@@ -169,7 +215,8 @@ class _Loader:
 
     def _named(self, name: str, frame: Frame) -> Grid:
         catch_ages = self.grids["catch_numbers"].ages or frame.ages
-        return name_ages(self.grids[name], [frame.ages, catch_ages], self.at(self.keys[name]))
+        grid = _as_by_age(self.grids[name], frame)
+        return name_ages(grid, [frame.ages, catch_ages], self.at(self.keys[name]))
 
     def _on_ages(self, name: str, frame: Frame) -> Grid:
         grid, ages = self._named(name, frame), frame.ages
@@ -182,7 +229,8 @@ class _Loader:
         if not frame.plus_group or grid.ages[-1] == ages[-1]:
             return replace(grid, values=columns(grid.values, grid.ages, ages), ages=ages)
         years = grid.years or frame.years
-        folded = fold_means(grid.over(years), grid.ages, ages, self._numbers(name, years, grid.ages, frame))
+        numbers = self._numbers(name, years, grid.ages, frame)
+        folded = fold_means(grid.over(years), grid.ages, ages, numbers, skip_zeros=name in MEAN_WEIGHTS)
         return replace(grid, values=folded, years=years, ages=ages)
 
     def _numbers(self, name: str, years: range, ages: range, frame: Frame) -> Array:
@@ -204,11 +252,17 @@ class _Loader:
             if name in (*_YEARLY, "landings_weight", "discards_weight"):
                 continue
             lacking, at = years[np.isnan(grid.over(stock.years)).any(axis=1)], self.at(self.keys[name])
-            if len(past := lacking[lacking <= stock.last_catch_year]):
-                self.notices.append(f"{at} has gaps in {named('year', past)}. Results that need it are empty there.")
+            past = lacking[lacking <= stock.last_catch_year]
+            if self.keys[name][0] == "catch":
+                past = np.setdiff1d(past, stock.closed_years)
+            if len(past):
+                self.remarks.warn(
+                    f"{at} has gaps in {named('year', past)}. Results that need it are empty there. "
+                    "Fill them in, or cut the years."
+                )
             if len(ahead := lacking[lacking > stock.last_catch_year]) and self.keys[name][0] == "biology":
                 recent = named("year", stock.recent_years)
-                self.notices.append(f"{at} lacks {named('year', ahead)}, and is taken as its mean over {recent}.")
+                self.remarks.note(f"{at} lacks {named('year', ahead)}, and is taken as its mean over {recent}.")
 
 
 def _refuse_above_one(name: str, grid: Grid) -> None:
@@ -220,3 +274,13 @@ def _refuse_above_one(name: str, grid: Grid) -> None:
             f"{grid.values[row, column]:g}{''.join(where)}, "
             "but a share lies between 0 and 1. For percentages, add scale: 0.01."
         )
+
+
+def _as_by_age(grid: Grid, frame: Frame) -> Grid:
+    """A mapping such as {1: 0, 2: 0.3} is by age where its keys cannot be the stock's years."""
+    keys = grid.years
+    if keys is None or grid.ages is not None or grid.values.shape[1] > 1:
+        return grid
+    if keys[-1] > limits.OLDEST_AGE or keys[-1] >= frame.years.start:
+        return grid
+    return replace(grid, values=grid.values.T, years=None, ages=keys)

@@ -1,18 +1,20 @@
 """The stock file's keys that describe the data."""
 
 import math
+import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
 
 from caa_cli import limits
 from caa_cli.formats import numbers
+from caa_cli.formats.files import known_encoding
 from caa_cli.formats.results import FORMAT
-from caa_cli.stock.sections import Format, Fraction, Positive, Section, Text, key
-from caa_cli.stock.spans import Range, plain
+from caa_cli.stock.sections import Format, Fraction, Positive, Section, Text, key, one_line
+from caa_cli.stock.spans import Range, Ranges, plain
 
 Measure = Literal["numbers", "ssb", "total-biomass", "fishable-biomass"]
-_FORMS = "A table is a number, a list by age, a mapping from year to a list, a path, or {file: PATH, ...}."
+_FORMS = "A table is a number, a list by age, a mapping by age or by year, a path, or {file: PATH, ...}."
 
 
 def _cell(value: Any) -> float:
@@ -31,9 +33,9 @@ def _row(value: Any) -> list[float]:
 def _inline(value: Any) -> dict[int | None, list[float]]:
     if not isinstance(value, dict):
         return {None: _row(value)}
-    if odd := [year for year in value if not (str(year).isascii() and str(year).isdigit() and len(str(year)) < 10)]:
-        raise ValueError(f'has the key "{odd[0]}", which is no year. {_FORMS}')
-    rows: dict[int | None, list[float]] = {int(year): _row(row) for year, row in value.items()}
+    if odd := [name for name in value if not re.fullmatch(r"\d{1,9}\+?", str(name), re.ASCII)]:
+        raise ValueError(f'has the key "{odd[0]}", which is no year or age. {_FORMS}')
+    rows: dict[int | None, list[float]] = {int(str(name).rstrip("+")): _row(row) for name, row in value.items()}
     if len(rows) < len(value) or not rows:
         raise ValueError("should have each year once.")
     width = max(map(len, rows.values()))
@@ -41,6 +43,9 @@ def _inline(value: Any) -> dict[int | None, list[float]]:
     if short := [year for year, row in rows.items() if len(row) < width]:
         raise ValueError(f"has {len(rows[short[0]])} values for {short[0]}, but {width} for other years.")
     return rows
+
+
+Encoding = Annotated[str, AfterValidator(known_encoding)]
 
 
 class TableSource(Section):
@@ -53,6 +58,8 @@ class TableSource(Section):
     fleet: str | None = key("The fleet, in a tuning file or in a table with a `fleet` or `survey` column.", None)
     scale: Positive = key("A factor for every value, such as 0.001 from grams to kilograms.", 1.0)
     decimal: Literal[".", ","] | None = key("The decimal mark, where the file does not settle it.", None)
+    ignore: list[str] = key("Headings of columns that are no part of the table.", [])
+    encoding: Encoding | None = key("This file's code page, where it differs from the stock's.", None)
 
 
 def _source(value: Any) -> Any:
@@ -99,6 +106,7 @@ class CatchData(Section):
     effort: Table | None = key("Fishing effort, one value a year.", None)
     total: Table | None = key("Total catch in numbers, for `sca` in years without a catch at age.", None)
     weights: Table | None = key("Each observation's variance is divided by its weight.", None)
+    closed_years: Ranges = key("Years without any fishing: F and the catch are 0.", ())
 
 
 class Biology(Section):
@@ -113,19 +121,25 @@ class SurveyData(Section):
     index: Table = key("The index by year and age, or one value a year.")
     timing: Fraction | None = key("The fraction of the year. Default: the middle of a tuning file's period.", None)
     plus_group: bool | None = key(
-        "Whether the oldest age includes all older fish. Default: true where it reaches the stock's plus group.", None
+        "Whether the oldest age includes all older fish. Default: true where it is written so, as in 4+, or reaches the stock's plus group.",
+        None,
     )
     weights: Table | None = key("Each observation's variance is divided by its weight.", None)
     measures: Measure = key("What the index is proportional to.", "numbers")
     years: Range | None = key("The years to use. Default: all.", None)
-    ages: Range | None = key("The ages to use, and those of an inline table. Default: all.", None)
+    ages: Range | None = key(
+        "The ages to use, those of an inline table, or those that a biomass index sums. Default: all.", None
+    )
 
 
 def _surveys(value: Any) -> Any:
     if isinstance(value, str):
         return {"": {"index": value}}  # the whole of a tuning file
-    if isinstance(value, dict) and any(not name.strip() or name.lower() == "catch" for name in value):
+    names = [one_line(name) for name in value] if isinstance(value, dict) else []
+    if any(name.lower() in ("", "catch") for name in names):
         raise ValueError('has a survey with no name, or called "catch". Give it another name.')
+    if len(set(names)) < len(names):
+        raise ValueError("has two names that differ only in their spaces. Rename one.")
     return value or {}
 
 
@@ -138,6 +152,9 @@ class StockData(Section):
     format: Format = key("The version of the file's format.", FORMAT)
     name: Text | None = key("The stock's name. Default: the file's.", None)
     source: Text = key("Who collected the data.", "")
+    encoding: Encoding | None = key(
+        "The code page of this file and its tables, where they are not Unicode. Default: cp1252.", None
+    )
     units: Units = key("Labels only. Biomass is numbers times weight.", None, validate_default=True)
     years: Range | None = key("Cuts every table. Default: from the first catch to the last observation.", None)
     ages: Range | None = key("Default: the catch table's.", None)

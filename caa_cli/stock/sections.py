@@ -45,7 +45,7 @@ def _fraction(value: Any) -> Any:
     return value
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     return " ".join(CONTROL.sub(" ", text).split())
 
 
@@ -62,7 +62,7 @@ Number = Annotated[float, _OR_FRACTION]
 Positive = Annotated[float, Field(gt=0), _OR_FRACTION]
 NonNegative = Annotated[float, Field(ge=0), _OR_FRACTION]
 Fraction = Annotated[float, Field(ge=0, le=1), _OR_FRACTION]
-Text = Annotated[str, AfterValidator(_one_line)]
+Text = Annotated[str, AfterValidator(one_line)]
 Format = Annotated[int, Field(ge=1), AfterValidator(_known_format)]
 S = TypeVar("S", bound=Section)
 

@@ -17,21 +17,26 @@ class Sources:
     def __init__(self, document: Document) -> None:
         self.document = document
         self.checksums: dict[str, str] = {}  # by the path as written
-        self.files: dict[Path, TableFile] = {}
+        self.files: dict[tuple[Path, str | None], TableFile] = {}  # by path and encoding
+        self.encoding: str | None = None  # of the files that state none
         self.fleet_names: tuple[str, ...] | None = None  # where one tuning file gives all surveys
 
-    def file(self, written: str, key: Key) -> TableFile:
+    def file(self, written: str, key: Key, encoding: str | None = None) -> TableFile:
         folder = self.document.path.parent
         if (path := find(folder, written)) is None:
             raise CaaError(f"{self.document.at(key)} {why_not_found(folder, written)}")
-        if path not in self.files:
-            self.files[path] = TableFile(path)
-        self.checksums[written.replace("\\", "/")] = self.files[path].checksum
-        return self.files[path]
+        opened_as = (path, encoding or self.encoding)
+        if opened_as not in self.files:
+            self.files[opened_as] = TableFile(*opened_as)
+        self.checksums[written.replace("\\", "/")] = self.files[opened_as].checksum
+        return self.files[opened_as]
 
     def grid(self, source: TableSource, key: Key) -> Grid:
         if source.file is not None:
-            grid = self.file(source.file, key).table(source.sheet, source.column, source.fleet, source.decimal)
+            file = self.file(source.file, key, source.encoding)
+            grid = file.table(source.sheet, source.column, source.fleet, source.decimal, source.ignore)
+        elif unused := sorted(source.model_fields_set - {"values", "scale"}):
+            raise CaaError(f"{self.document.at((*key, unused[0]))} has no effect without a file. Take it out.")
         else:
             grid = self._inline(source.values, key)
         if np.isnan(grid.values).all():

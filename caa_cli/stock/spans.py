@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
 from caa_cli import limits
-from caa_cli.errors import named, nearest, spans
+from caa_cli.errors import CaaError, named, nearest, spans
 
-_SPAN = re.compile(r"(\d{1,4})\s*(?:(\+)|(?:-|\u2013|:|\.\.)\s*(\d{1,4}))?", re.ASCII)
+_SPAN = re.compile(r"(\d{1,4})\s*(?:(?:-|\u2013|:|\.\.)\s*(\d{1,4}))?\s*(\+)?", re.ASCII)
 OPEN = limits.LATEST_YEAR
 GROUP_WORDS = ("all", "each", "oldest-two")
 
@@ -20,11 +20,18 @@ GROUP_WORDS = ("all", "each", "oldest-two")
 class Span:
     first: int
     last: int
+    plus_age: int | None = field(default=None, compare=False)  # 6 in "1-6+", which is open as "1+" is
+
+    def folded(self) -> "Span":
+        """As a table's own ages, of which the plus group is the last."""
+        return self if self.plus_age is None else Span(self.first, self.plus_age)
 
     def __contains__(self, number: int) -> bool:
         return self.first <= number <= self.last
 
     def __str__(self) -> str:
+        if self.plus_age is not None:
+            return f"{self.first}-{self.plus_age}+"
         return f"{self.first}+" if self.last == OPEN else spans([*range(self.first, self.last + 1)])
 
     def within(self, numbers: range) -> range:
@@ -40,10 +47,11 @@ def parse_span(value: Any) -> Span:
     match = _SPAN.fullmatch(str(value).strip()) if isinstance(value, str | int) else None
     if not match:
         raise ValueError(f'is "{value}". Write a whole number or a range, such as 7, 7-9 or 7+.')
-    span = Span(int(match[1]), OPEN if match[2] else int(match[3] or match[1]))
-    if span.first > span.last:
-        raise ValueError(f'is "{value}", which runs backwards. Write {span.last}-{span.first}.')
-    return span
+    first = int(match[1])
+    last = int(match[2] or first)
+    if first > last:
+        raise ValueError(f'is "{value}", which runs backwards. Write {last}-{first}.')
+    return Span(first, OPEN, last if match[2] else None) if match[3] else Span(first, last)
 
 
 def parse_spans(value: Any) -> tuple[Span, ...]:
@@ -82,6 +90,11 @@ class Groups:
         if left_out and not gaps_allowed:
             raise ValueError(f"leaves out {named('age', left_out)}.")
         return [Group(tuple(grouped), label) for (_, label), grouped in found.items()]
+
+    def for_one_value(self) -> "Groups":
+        """For an index without ages, which can still share its parameter by a label."""
+        labels = {label for _, label in self.ranges if label}
+        return Groups(None, ((Span(0, OPEN), labels.pop()),)) if len(labels) == 1 else Groups("all")
 
     def written(self) -> Any:
         if any(label for _, label in self.ranges):
@@ -125,3 +138,9 @@ ALL, EACH, OLDEST_TWO = (Groups(word) for word in GROUP_WORDS)
 Range = Annotated[Span, *plain(parse_span, lambda span: str(span), "integer", "string")]
 Ranges = Annotated[tuple[Span, ...], *plain(parse_spans, lambda s: list(map(str, s)), "integer", "string", "array")]
 AgeGroups = Annotated[Groups, *plain(parse_groups, lambda g: g.written(), "integer", "string", "array", "object")]
+
+
+def chosen_years(span: Span | None, default: range, within: range, at: str) -> range:
+    if span and span.reaches_beyond(within):
+        raise CaaError(f"{at} is {span}, but must lie within {spans(within)}.")
+    return span.within(within) if span else default

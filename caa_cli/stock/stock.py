@@ -12,6 +12,7 @@ from caa_cli.formats.grid import Grid
 from caa_cli.stock.schema import Measure, Units
 
 RECENT_YEARS = 3
+MEAN_WEIGHTS = ("stock_weight", "catch_weight", "landings_weight", "discards_weight")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,7 @@ class Survey:
     timing: float
     plus_group: bool = False
     measures: Measure = "numbers"
+    summed_ages: range | None = None  # those that a biomass index covers, if not all
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,8 @@ class Stock:
     units: Units = field(default_factory=lambda: Units.model_validate({}))
     source: str = ""
     is_cut: bool = False  # a peel or the like, for which settings may name years and surveys that are gone
+    closed_years: tuple[int, ...] = ()  # without any fishing
+    peeled_years: int = 0  # how many of the last catch years a retrospective has taken away
 
     @property
     def catch_years(self) -> range:
@@ -55,6 +59,10 @@ class Stock:
     def fbar_columns(self) -> slice:
         return slice(self.fbar_ages.start - self.ages.start, self.fbar_ages.stop - self.ages.start)
 
+    def is_open(self, years: range) -> Array:
+        """For each year, whether there was any fishing."""
+        return ~np.isin(years, self.closed_years)
+
     def has(self, *tables: str) -> bool:
         return all(name in self.tables for name in tables)
 
@@ -64,10 +72,32 @@ class Stock:
         if name not in self.tables:
             return np.full((len(years), len(self.ages)), 0.0 if name.endswith("_before_spawning") else np.nan)
         values = self.tables[name].over(years)
-        lacking = np.isnan(values) & (np.array(years) > self.last_catch_year)[:, None]
+        is_void = ~(values > 0) if name in MEAN_WEIGHTS else np.isnan(values)
+        lacking = is_void & (np.array(years) > self.last_catch_year)[:, None]
         if lacking.any():
-            return np.where(lacking, mean_of_present(self.tables[name].over(mean_of or self.recent_years)), values)
+            return np.where(lacking, self.mean_table(name, mean_of or self.recent_years), values)
         return values
+
+    def mean_table(self, name: str, years: range) -> Array:
+        """A table's mean at age over these catch years.
+
+        Where none were caught, tables hold a weight of 0 and any landed fraction, and those cells
+        are left out. An age that has no other in these years takes its latest.
+        """
+        past = self.table(name, range(self.years.start, years.stop))
+        chosen = slice(years.start - self.years.start, None)
+        plain_mean = mean_of_present(past[chosen])
+        if name in MEAN_WEIGHTS:
+            measured = np.where(past > 0, past, np.nan)
+        elif name == "landed_fraction":
+            measured = np.where(self.catch[: len(past)] == 0, np.nan, past)
+        else:
+            return plain_mean
+        means = mean_of_present(measured[chosen])
+        for column in np.flatnonzero(np.isnan(means)):
+            earlier = measured[np.isfinite(measured[:, column]), column]
+            means[column] = earlier[-1] if len(earlier) else plain_mean[column]
+        return means
 
     def yearly(self, name: str) -> Array:
         """A table of one value a year, such as effort, over the catch years."""
@@ -87,6 +117,8 @@ class Stock:
             surveys.append(replace(survey, index=self._until(end, survey.index)))
         tables = {name: self._peeled_table(grid, peel) for name, grid in self.tables.items()}
         earlier = replace(self, catch=self._until(last_catch, self.catch), tables=tables)
+        closed_years = tuple(year for year in self.closed_years if year <= last_catch)
+        earlier = replace(earlier, closed_years=closed_years, peeled_years=self.peeled_years + peel)
         last_catch = max(
             last_year_in(earlier.catch, self.years), last_year_in(self.yearly("total")[:-peel, None], self.years)
         )
@@ -95,11 +127,16 @@ class Stock:
     @cached_property
     def checksum(self) -> str:
         """Of the data as read, whatever the files' layout."""
-        digest = hashlib.sha256(repr((self.years, self.ages, self.plus_group, self.fbar_ages)).encode())
+        digest = hashlib.sha256(
+            repr((self.years, self.ages, self.plus_group, self.fbar_ages, self.closed_years)).encode()
+        )
         parts = [("catch", self.catch), ("weights", self.catch_observation_weights)]
         parts += [(repr((name, grid.years)), grid.values) for name, grid in self.tables.items()]
         for s in self.surveys:
-            parts += [(repr((s.name, s.ages, s.timing, s.plus_group, s.measures)), s.index), ("weights", s.weights)]
+            parts += [
+                (repr((s.name, s.ages, s.timing, s.plus_group, s.measures, s.summed_ages)), s.index),
+                ("weights", s.weights),
+            ]
         for label, values in parts:
             digest.update(label.encode() + np.nan_to_num(values, nan=-1.0).tobytes())
         return digest.hexdigest()

@@ -34,6 +34,11 @@ def retrospective(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, work
         [],
         [f"Peel {k} is left out of Mohn's rho. {trouble(peel)}" for k, peel in peels.items() if trouble(peel)],
     )
+    if dated := [name for name in spec.settings.fixed if name in fit.last_year_parameters]:
+        warnings.append(
+            f"The peels estimate what the full fit holds fixed for {fit.stock.last_catch_year}, a year that they "
+            f"lack: {listed(dated)}. That is part of their difference from it."
+        )
     for name in _QUANTITIES:
         used = [term for term in terms if term["quantity"] == name and term["used"]]
         rho = mohns_rho([term["estimate"] for term in used], [term["full"] for term in used])

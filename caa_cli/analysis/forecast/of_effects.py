@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from caa_cli.analysis.forecast.advice import advice_table
-from caa_cli.analysis.forecast.basis import At, Biology, chosen_years, normal_draws
-from caa_cli.analysis.forecast.paths import follow, interim_errors, scenario_rows, unserved_notices
+from caa_cli.analysis.forecast.basis import At, Biology
+from caa_cli.analysis.forecast.draws import Draws, Source
+from caa_cli.analysis.forecast.paths import closed_status_quo, follow, interim_errors, scenario_rows, unserved_notices
 from caa_cli.analysis.forecast.result import SCENARIO_COLUMNS, Forecast, assumption, at_age, summarised
 from caa_cli.analysis.forecast.roots import rising_root
 from caa_cli.analysis.forecast.rules import Rule
@@ -19,6 +20,7 @@ from caa_cli.errors import named
 from caa_cli.models.estimates import weighed
 from caa_cli.models.fit import Fit
 from caa_cli.models.multiplicative.effects import CatchEffects
+from caa_cli.stock.spans import chosen_years
 
 HIGHEST_MULTIPLIER = 5.0
 NO_POPULATION = "The multiplicative model knows neither F nor SSB. Use f_multiplier or catch, or another model type."
@@ -37,8 +39,9 @@ class _Future:
         settings, factors, stock = planner.settings, effects.factors, fit.stock
         self.effects, self.ages = effects, factors.ages
         self.years = range(factors.years.stop, factors.years.stop + planner.scenario_years + 1)
-        rng, count = np.random.default_rng(settings.seed), max(settings.draws, 1)
-        drawn = effects.values + normal_draws(np.nan_to_num(effects.covariance), count, rng) * (settings.draws > 0)
+        draws, count = Draws(settings.draws, settings.seed, settings.balanced), max(settings.draws, 1)
+        drawn = effects.values + draws.correlated(np.nan_to_num(effects.covariance))
+        self.is_closed = effects.is_catch and factors.years[-1] in stock.closed_years
         year, age, year_class = factors.positions()
         # An assumed effect is meant relative to the others, so their common error goes to the constant.
         shared = (np.nan_to_num(drawn - effects.values) @ effects.anchor())[:, None]
@@ -48,12 +51,15 @@ class _Future:
         future = self.mean if effects.future_year_class is None else effects.future_year_class
         born = dict(zip(factors.year_classes, drawn[:, year_class].T, strict=True))
         born |= {
-            b: future + spread * rng.standard_normal(count) for b in range(factors.year_classes.stop, self.years.stop)
+            b: future + spread * draws.normals(Source.RECRUITS, b + self.ages[-1])
+            for b in range(factors.year_classes.stop, self.years.stop)
         }
-        self.unseen = [b for b, draws in born.items() if np.isnan(draws[0]) and b >= self.years[0] - self.ages[-1]]
+        self.unseen = [b for b, effect in born.items() if np.isnan(effect[0]) and b >= self.years[0] - self.ages[-1]]
         for b, value in (dict.fromkeys(self.unseen) | dict(effects.replaced_year_classes)).items():
-            born[b] = self.mean + spread * rng.standard_normal(count) if value is None else np.full(count, value)
-        level = drawn[:, :1] + drawn[:, year[-1:]] + drawn[:, age]
+            normals = draws.normals(Source.RECRUITS, b + self.ages[-1])
+            born[b] = self.mean + spread * normals if value is None else np.full(count, value)
+        last_fished = year[np.isfinite(effects.values[year])][-1:]
+        level = drawn[:, :1] + drawn[:, last_fished] + drawn[:, age]
         self._log_catch = [level + np.column_stack([born[y - a] for a in self.ages]) for y in self.years]
         span = chosen_years(
             settings.biology_years, stock.recent_years, stock.catch_years, at(("forecast", "biology_years"))
@@ -72,15 +78,15 @@ class _Future:
     def weights(self, row: int, multiplier: Array) -> dict[str, Array]:
         return {name: weighed(self.numbers(row, multiplier), table[row]) for name, table in self._weights.items()}
 
-    def multiplier(self, row: int, rule: Rule | None) -> tuple[Array, Array]:
+    def multiplier(self, row: int, rule: Rule) -> tuple[Array, Array]:
         """The multiple of the last year's effort that meets the rule, and in which draws it does."""
         ones = np.ones(len(self._log_catch[row]))
-        if rule is None or rule.kind in ("f", "ssb", "msy"):
-            if rule and rule.kind == "f" and rule.target == 0:
+        if rule.kind in ("f", "ssb", "msy"):
+            if rule.kind == "f" and rule.target == 0:
                 return 0 * ones, ones > 0
             raise UnservedError(NO_POPULATION)
         if rule.kind == "f_multiplier" or rule.target == 0:
-            return rule.target * ones, ones > 0
+            return rule.target * ones * (not self.is_closed), ones > 0
         if rule.kind not in self._weights:
             raise UnservedError(
                 f"A target for the {rule.kind} needs the model to be fitted to the catch, and its weights."
@@ -118,8 +124,18 @@ def forecast_effects(fit: Fit, effects: CatchEffects, planner: Planner, at: At) 
         "assumptions": table_of(_assumptions(future, planner, rows)),
         "catch_at_age": table_of([at_age(name, year, future.ages, catch) for (name, year), catch in catches.items()]),
     }
-    notices, exports = tuple(unserved_notices(unserved)), {"draws_at_age": partial(_draws, future.ages, catches)}
+    notices = (*unserved_notices(unserved), *_cautions(fit, future, planner))
+    exports = {"draws_at_age": partial(_draws, future.ages, catches)}
     return Forecast(fit.name, fit.stock, fit.converged, settings.draws, settings.seed, tables, notices, exports)
+
+
+def _cautions(fit: Fit, future: _Future, planner: Planner) -> Iterator[str]:
+    yield from planner.replaced_rows()
+    for name in ("recruitment", "selection_years"):
+        if getattr(planner.settings, name) is not None:
+            yield f"forecast.{name} has no effect on this model, which projects its own effects. See its future_year_class."
+    if future.is_closed:
+        yield closed_status_quo(fit.stock)
 
 
 def _cells(future: _Future, step: _Step) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from caa_cli.analysis.forecast.basis import At
 from caa_cli.analysis.forecast.scenarios import Plan, UnservedError
 from caa_cli.analysis.forecast.settings import Scenario
 from caa_cli.errors import CaaError
+from caa_cli.stock.stock import Stock
 
 Step = TypeVar("Step")  # one year of one scenario
 
@@ -51,3 +52,10 @@ def scenario_rows(
 
 def unserved_notices(unserved: Mapping[str, str]) -> list[str]:
     return [f'The scenario "{name}" is left empty. {reason}' for name, reason in unserved.items()]
+
+
+def closed_status_quo(stock: Stock) -> str:
+    return (
+        f"The fishery was closed in {stock.last_catch_year}, so the status quo, and any multiple of it, is no "
+        "fishing. If it has opened again, set forecast.interim."
+    )

@@ -25,6 +25,10 @@ class Start:
     def of(cls, basis: Basis) -> "Start":
         return cls(basis, 0, basis.older, basis.log_last_recruits, basis.past_ssb)
 
+    @property
+    def is_fished_before_spawning(self) -> bool:
+        return bool(self.basis.biology[self.row].tables["f_before_spawning"].any())
+
     def fished(self, fbar: Value) -> "Year":
         return Year(self, np.broadcast_to(fbar, len(self.older)))
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from caa_cli.analysis.forecast.basis import Basis, Biology
 from caa_cli.analysis.forecast.roots import rising_root
-from caa_cli.analysis.forecast.rules import HIGHEST_FBAR
-from caa_cli.analysis.forecast.settings import SPR_NAME
+from caa_cli.analysis.forecast.settings import HIGHEST_FBAR, SPR_NAME
 from caa_cli.arrays import Array, Table, Value, rows_of, table_of
 from caa_cli.models.estimates import weighed
 from caa_cli.stock import population as arithmetic
@@ -16,6 +15,7 @@ from caa_cli.stock import population as arithmetic
 STANDARD = ("f0.1", "fmax", "f30%", "f35%", "f40%", "equilibrium-fmsy")
 AT_FMSY = ("equilibrium-msy", "equilibrium-bmsy")  # weights, where all other points are values of F
 MOST_DRAWS = 1000
+NO_BEND = 0.01  # the share of recruits that density dependence takes at the highest SSB seen
 _GRID = np.r_[0.0, np.geomspace(0.004, HIGHEST_FBAR, 31)]
 _STEP = 1e-20
 _COLUMNS = ("name", "estimate", "low", "high", "share_of_draws", "yield_per_recruit", "ssb_per_recruit", "note")
@@ -25,12 +25,17 @@ class PerRecruit:
     """Functions of fbar, with one value a draw. Yield is the landings, where the data split them from discards."""
 
     def __init__(self, basis: Basis) -> None:
+        self._highest_ssb = basis.highest_ssb
         self._plus_group, self._curve = basis.stock.plus_group, basis.process.curve
         self._biology = Biology.mean(basis.stock, basis.biology_years)
         self._weight = self._biology.weights()["landings" if basis.stock.has("landed_fraction") else "catch"]
         self._selection, self._log_curve = basis.selection[:MOST_DRAWS], [log[:MOST_DRAWS] for log in basis.log_curve]
         self._m = self._biology.tables["natural_mortality"] * basis.m_factor[:MOST_DRAWS]
         self._zero = np.zeros(len(self._selection))
+
+    @property
+    def has_curve(self) -> bool:
+        return self._curve in ("ricker", "beverton-holt")
 
     def both(self, fbar: Value) -> tuple[Array, Array]:
         """Yield and SSB per recruit."""
@@ -49,8 +54,12 @@ class PerRecruit:
 
     def why_none(self, name: str) -> str | None:
         needs_ssb, needs_yield = name not in ("f0.1", "fmax"), not SPR_NAME.fullmatch(name)
-        if name == "equilibrium-fmsy" and self._curve not in ("ricker", "beverton-holt"):
+        if name == "equilibrium-fmsy" and not self.has_curve:
             return "It needs a model with ricker or beverton-holt recruitment."
+        if name == "equilibrium-fmsy" and np.median(np.exp(self._log_curve[1])) * self._highest_ssb < NO_BEND:
+            return (
+                "The fitted curve is a straight line: recruitment shows no density dependence, so yield has no maximum."
+            )
         if self._plus_group and not (self._m[:, -1] > 0).all():
             return "With M = 0 in the plus group, unfished fish would never die."
         yield_, ssb = self.both(0.1)
@@ -100,6 +109,8 @@ def reference_table(estimate: PerRecruit, draws: PerRecruit | None, also: Iterab
         if np.isnan(value[0]):
             reason = estimate.why_none(name) or f"No fbar below {HIGHEST_FBAR:g} meets its definition."
             rows.append({"name": name, "note": f"Does not exist. {reason}"})
+            if name == "equilibrium-fmsy" and estimate.has_curve:
+                rows += [{"name": label, "note": rows[-1]["note"]} for label in AT_FMSY]
             continue
         yield_, ssb = estimate.both(value)
         rows.append(_row(name, value, drawn) | {"yield_per_recruit": yield_[0], "ssb_per_recruit": ssb[0]})

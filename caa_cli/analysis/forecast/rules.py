@@ -1,4 +1,8 @@
-"""Finds the fbar that meets each kind of target, year by year."""
+"""Finds the fbar that meets each kind of target, year by year.
+
+A year's step looks no further than the next year's SSB, and for that it assumes its own F again.
+So no result depends on how many years follow.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,10 +11,8 @@ import numpy as np
 
 from caa_cli.analysis.forecast.projection import Start, Year
 from caa_cli.analysis.forecast.roots import rising_root
+from caa_cli.analysis.forecast.settings import HIGHEST_FBAR
 from caa_cli.arrays import Array, Value
-
-HIGHEST_FBAR = 5.0
-SWEEPS = 100
 
 
 @dataclass(frozen=True)
@@ -28,66 +30,72 @@ class Step:
     year: Year
     unattainable: float = 0.0  # the share of draws
     attainable: bool = True
+    aims_at_next_ssb: bool = False
+    keeps_last_f: bool = False  # on which the last step's SSB target rests
 
 
-def project(start: Start, rules: Sequence[Rule | None]) -> list[Step]:
-    """One step for each rule. None carries the year before's F on."""
-    steps = _sweep(start, rules, [None] * len(rules))
-    # Where fish are caught before they spawn, an SSB target depends on the next year's F, and so on.
-    coupled = [
-        bool(rule and rule.kind == "ssb" and later) for rule, later in zip(rules, [*rules[1:], None], strict=True)
-    ]
-    for _ in range(SWEEPS if any(coupled) and start.basis.biology.tables["f_before_spawning"].any() else 0):
-        before = np.array([step.year.fbar[0] for step in steps])
-        steps = _sweep(
-            start, rules, [before[row + 1] if is_coupled else None for row, is_coupled in enumerate(coupled)]
-        )
-        if np.abs(before - [step.year.fbar[0] for step in steps]).max() < 1e-10:
-            break
-    return steps
-
-
-def _sweep(start: Start, rules: Sequence[Rule | None], next_fs: Sequence[float | None]) -> list[Step]:
+def project(start: Start, rules: Sequence[Rule]) -> list[Step]:
+    """One step for each rule."""
     steps: list[Step] = []
-    for rule, next_f in zip(rules, next_fs, strict=True):
-        start = steps[-1].year.following() if steps else start
-        steps.append(_meet(start, rule, next_f) if rule else Step(start.fished(steps[-1].year.fbar)))
+    for rule in rules:
+        last = steps[-1] if steps else None
+        start = last.year.following() if last else start
+        if last and last.aims_at_next_ssb and start.is_fished_before_spawning:
+            steps.append(Step(start.fished(last.year.fbar), keeps_last_f=True))
+        else:
+            steps.append(_meet(start, rule))
     return steps
 
 
-def _meet(start: Start, rule: Rule, next_f: float | None) -> Step:
-    if rule.kind in ("f", "f_multiplier"):
-        return Step(start.fished(rule.target * (start.basis.status_quo if rule.kind == "f_multiplier" else 1.0)))
+def _meet(start: Start, rule: Rule) -> Step:
+    if rule.kind == "f":
+        return Step(start.fished(rule.target))
+    if rule.kind == "f_multiplier":
+        return Step(start.fished(rule.target * start.basis.status_quo))
     if rule.kind == "ssb":
-        return _reach_ssb(start, rule.target, next_f)
+        return _reach_ssb(start, rule.target)
     if rule.kind == "msy":
         return _msy_approach(start, rule)
-    if rule.target == 0:
+    return _reach_weight(start, rule.kind, rule.target)
+
+
+def _reach_weight(start: Start, kind: str, target: float) -> Step:
+    """Each draw has the F that gives this catch, or these landings."""
+    if target == 0:
         return Step(start.fished(0.0))
+
+    def excess(fbar: Array) -> Array:
+        return start.fished(fbar).weight(kind) / target - 1
+
     highest = np.maximum(HIGHEST_FBAR, 2 * start.basis.status_quo)
-    fbar, found = rising_root(lambda f: start.fished(f).weight(rule.kind) / rule.target - 1, 0 * highest, highest)
-    return Step(start.fished(fbar), float(1 - found.mean()), bool(found.mean() >= 0.5))
+    fbar, found = rising_root(excess, np.zeros_like(highest), highest)
+    return Step(start.fished(fbar), float(1 - found.mean()), attainable=bool(found.mean() >= 0.5))
 
 
-def _next_ssb(start: Start, fbar: Value, next_f: float | None = None) -> Array:
-    return start.fished(fbar).following().fished(fbar if next_f is None else next_f).ssb
+def _next_ssb(start: Start, fbar: Value) -> Array:
+    return start.fished(fbar).following().fished(fbar).ssb
 
 
-def _reach_ssb(start: Start, target: float, next_f: float | None) -> Step:
+def _reach_ssb(start: Start, target: float) -> Step:
     """One F for all draws, at which the median meets the target: a manager cannot know which draw is true."""
-    low, high, scale = np.array(0.0), np.array(HIGHEST_FBAR), target or 1.0
-    fbar, found = rising_root(lambda f: (target - np.median(_next_ssb(start, f, next_f))) / scale, low, high)
-    beyond = (_next_ssb(start, low, next_f) < target * (1 - 1e-9)) | (
-        _next_ssb(start, high, next_f) > target * (1 + 1e-9)
-    )
-    return Step(start.fished(fbar), float(beyond.mean()), bool(found))
+
+    def shortfall(fbar: Array) -> Value:
+        return (target - np.median(_next_ssb(start, fbar))) / (target or 1.0)
+
+    fbar, found = rising_root(shortfall, np.array(0.0), np.array(HIGHEST_FBAR))
+    always_below = _next_ssb(start, 0.0) < target * (1 - 1e-9)
+    always_above = _next_ssb(start, HIGHEST_FBAR) > target * (1 + 1e-9)
+    out_of_reach = float((always_below | always_above).mean())
+    return Step(start.fished(fbar), out_of_reach, attainable=bool(found), aims_at_next_ssb=True)
 
 
 def _msy_approach(start: Start, rule: Rule) -> Step:
-    def gap(fbar: Array) -> Value:  # SSB at spawning can itself depend on the year's F
-        return fbar / rule.target - min(float(np.median(start.fished(fbar).ssb)) / rule.trigger, 1.0)
+    def excess(fbar: Array) -> Value:  # SSB at spawning can itself depend on the year's F
+        ssb = float(np.median(start.fished(fbar).ssb))
+        return fbar / rule.target - min(ssb / rule.trigger, 1.0)
 
-    fbar, _ = rising_root(gap, np.array(0.0), np.array(rule.target))
+    fbar, _ = rising_root(excess, np.array(0.0), np.array(rule.target))
     if rule.limit and np.median(_next_ssb(start, fbar)) < rule.limit:
-        return Step(_reach_ssb(start, rule.limit, None).year)  # which is zero catch if Blim is out of reach
+        rebuilding = _reach_ssb(start, rule.limit)  # which is zero catch if Blim is out of reach
+        return Step(rebuilding.year, aims_at_next_ssb=True)
     return Step(start.fished(fbar))

@@ -64,6 +64,10 @@ class Planner:
         problems.stop_if_any()
 
     def plans(self) -> list[Plan]:
+        own = [Plan(name, name, scenario) for name, scenario in self.settings.scenarios.items()]
+        return list({plan.name: plan for plan in self._standard_plans() + own}.values())
+
+    def _standard_plans(self) -> list[Plan]:
         has_points = any(value is not None for _, value in self.points)
         plans = [Plan(MSY_APPROACH, "MSY approach", None)] if self.points.fmsy and self.points.btrigger else []
         plans += [
@@ -71,20 +75,29 @@ class Planner:
             for name, words, kind, target in _STANDARD
             if target in self.given or target == STATUS_QUO or (target == 0 and has_points)
         ]
-        own = [Plan(name, name, scenario) for name, scenario in self.settings.scenarios.items()]
-        return list({plan.name: plan for plan in plans + own}.values())
+        return plans
 
     def estimated_names(self) -> list[str]:
         scenarios = (self.settings.interim, *self.settings.scenarios.values())
         return [t for scenario in scenarios for t in scenario.targets if isinstance(t, str) and SPR_NAME.fullmatch(t)]
 
-    def rules(self, scenario: Scenario | None, years: int, estimated: Callable[[str], float]) -> list[Rule | None]:
-        """One rule a year. An SSB is only seen a year later, so the last year of such a scenario carries F on."""
+    def rules(self, scenario: Scenario | None, years: int, estimated: Callable[[str], float]) -> list[Rule]:
+        """One rule a year. A list's last value carries on."""
         if scenario is None:
-            return [*[Rule("msy", self.given["fmsy"], self.given["btrigger"], self.points.blim)] * (years - 1), None]
-        listed = [self._rule(scenario.kind, target, estimated) for target in scenario.targets]
-        rules: list[Rule | None] = [*listed, *listed[-1:] * (years - len(listed))]
-        return [*rules[:-1], None] if scenario.kind == "ssb" and len(listed) < years else rules
+            return [Rule("msy", self.given["fmsy"], self.given["btrigger"], self.points.blim)] * years
+        rules = [self._rule(scenario.kind, target, estimated) for target in scenario.targets]
+        return rules + rules[-1:] * (years - len(rules))
+
+    def aims_at_a_catch(self) -> bool:
+        scenarios = [self.settings.interim, *(plan.scenario for plan in self.plans())]
+        return any(scenario and scenario.kind in ("catch", "landings") for scenario in scenarios)
+
+    def replaced_rows(self) -> list[str]:
+        """A notice for each standard row whose name one of the user's scenarios has taken."""
+        taken = [plan.name for plan in self._standard_plans() if plan.name in self.settings.scenarios]
+        return [
+            f'The scenario "{name}" replaces the standard row of that name. Rename it to keep both.' for name in taken
+        ]
 
     def _rule(self, kind: str, target: Target, estimated: Callable[[str], float]) -> Rule:
         if target == STATUS_QUO:

@@ -1,6 +1,7 @@
 """The stock file's keys for reference points and forecasts."""
 
 import re
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator, WithJsonSchema, model_validator
@@ -12,6 +13,17 @@ from caa_cli.stock.spans import Range
 
 Kind = Literal["f", "f_multiplier", "catch", "landings", "ssb"]
 Target = float | str
+HIGHEST_FBAR = 5.0
+# Pairs of reference points, of which the first cannot be the higher.
+_ORDERED_POINTS = (
+    ("blim", "bpa"),
+    ("blim", "btrigger"),
+    ("fpa", "flim"),
+    ("fmsy", "flim"),
+    ("fmsy_lower", "fmsy"),
+    ("fmsy", "fmsy_upper"),
+    ("fmsy_lower", "fmsy_upper"),
+)
 SPR_NAME = re.compile(r"f([1-9]\d?(?:\.\d+)?)%")
 ESTIMATED_F = ("f0.1", "fmax", "equilibrium-fmsy")
 NAMES: dict[Kind, tuple[str, ...]] = {
@@ -26,6 +38,11 @@ NAMES: dict[Kind, tuple[str, ...]] = {
 def _targets(kind: Kind) -> Any:
     def one(value: Any) -> Target:
         if isinstance(value, int | float) and not isinstance(value, bool) and value >= 0:
+            if kind == "f" and value > HIGHEST_FBAR:
+                raise ValueError(
+                    f"has {value}, but an F must be at most {HIGHEST_FBAR:g}. A comma separates the years of a "
+                    "list, so write 0.25 with a decimal point."
+                )
             return float(value)
         name = str(value).lower()
         if name in NAMES[kind] or (kind == "f" and SPR_NAME.fullmatch(name)):
@@ -95,6 +112,16 @@ class ReferencePoints(Section):
     bpa: Positive | None = key("The precautionary SSB.", None)
     blim: Positive | None = key("The limit SSB.", None)
 
+    def doubts(self) -> Iterator[tuple[str, str]]:
+        """Each point that can hardly be right, and why."""
+        given = {name: value for name, value in self if value is not None}
+        for low, high in _ORDERED_POINTS:
+            if low in given and high in given and given[low] > given[high]:
+                yield low, f"is {given[low]:g}, which is above {high}, {given[high]:g}. Check whether they are swapped."
+        for name, value in given.items():
+            if name.startswith("f") and value > HIGHEST_FBAR:
+                yield name, f"is {value:g}, but an F is a rate such as 0.3. Check for a percentage or a lost point."
+
 
 class ForecastSettings(Section):
     years: int = key("How many years, the interim year included.", 3, ge=1, le=limits.FORECAST_YEARS)
@@ -104,7 +131,8 @@ class ForecastSettings(Section):
         ]
         | None
     ) = key(
-        "Recruitment where the model has no estimate. Default: the geometric mean of the last ten catch years.", None
+        "For each year class that no observation has seen. Default: the geometric mean of the last ten catch years.",
+        None,
     )
     interim: Scenario = key(
         "The year after the last catch: `f`, `f_multiplier`, `catch` or `landings`.",
@@ -115,8 +143,11 @@ class ForecastSettings(Section):
         "Scenarios by name, from the year after the interim.", {}, max_length=limits.SCENARIOS
     )
     biology_years: Range | None = key("Years whose mean biology is used. Default: the last three catch years.", None)
-    selection_years: Range | None = key("Years whose mean F at age is the selection. Default: the same.", None)
+    selection_years: Range | None = key(
+        "Years whose mean F at age is the selection. Default: the last three with fishing.", None
+    )
     last_tac: Positive | None = key("The interim year's TAC.", None)
     last_advice: Positive | None = key("The catch advised for the interim year.", None)
     draws: int = key("How many random draws. 0 is deterministic.", 1000, ge=0, le=limits.DRAWS)
     seed: int = key("Of the draws.", 1, ge=0)
+    balanced: bool = key("Balanced draws, which the seed hardly moves. False gives independent ones.", True)

@@ -15,6 +15,7 @@ from caa_cli import limits
 from caa_cli.analysis.assessment import Assessment, load_assessment
 from caa_cli.analysis.simulation.operating import OperatingTruth
 from caa_cli.analysis.simulation.settings import FittedModel, OperatingModel, Restriction, StudyFile
+from caa_cli.analysis.simulation.spare_surveys import SpareSurvey, with_spare_surveys
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Document, Key, read_document
 from caa_cli.formats.files import find, why_not_found
@@ -36,6 +37,7 @@ class FittedTruth:
     parameters: Mapping[str, float]
     overrides: Mapping[str, float]
     new_process: bool
+    spare_surveys: tuple[SpareSurvey, ...]  # those that the model leaves out
 
     @classmethod
     def of(cls, spec: ModelSpec, stock: Stock, overrides: Mapping[str, float], new_process: bool) -> "FittedTruth":
@@ -47,16 +49,18 @@ class FittedTruth:
         if fit.population and overrides:  # which also checks that each value is possible
             spec = spec.changed(spec.name, {"fixed": dict(overrides)})
         working = {**fit.working, **spec.model(stock).working_values(overrides)}
-        return cls(spec, stock, working, {**fit.estimates, **overrides}, overrides, new_process)
+        left_out = [survey for survey in stock.surveys if survey.name in spec.settings.leave_out]
+        spare = tuple(SpareSurvey.against(survey, stock, fit.population) for survey in left_out if fit.population)
+        return cls(spec, stock, working, {**fit.estimates, **overrides}, overrides, new_process, spare)
 
     def fingerprint(self) -> Any:
         return [self.spec.resolved(), self.stock.checksum, self.overrides, self.new_process]
 
     def draw(self, seed: int, replicate: int) -> Simulated:
-        drawn = self.spec.model(self.stock).simulate(
-            self.working, np.random.default_rng([seed, replicate]), self.new_process
-        )
-        return replace(drawn, parameters=self.parameters)
+        rng = np.random.default_rng([seed, replicate])
+        drawn = self.spec.model(self.stock).simulate(self.working, rng, self.new_process)
+        spare = [survey.drawn(self.stock, drawn.population, rng) for survey in self.spare_surveys if drawn.population]
+        return replace(drawn, stock=with_spare_surveys(drawn.stock, self.stock, spare), parameters=self.parameters)
 
 
 @dataclass(frozen=True)

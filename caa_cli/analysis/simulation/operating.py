@@ -38,7 +38,7 @@ class OperatingTruth:
     @classmethod
     def checked(cls, name: str, settings: OperatingModel, at: At) -> "OperatingTruth":
         years = year_range(settings.years.first, settings.years.last, at(("years",)))
-        truth = cls(name, settings, years, age_range(settings.ages.first, settings.ages.last, at(("ages",))))
+        truth = cls(name, settings, years, age_range(settings.ages.first, settings.ages.folded().last, at(("ages",))))
         truth._check(at)
         return truth
 

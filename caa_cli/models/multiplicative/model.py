@@ -38,12 +38,15 @@ class Multiplicative(Model):
     def __init__(self, name: str, stock: Stock, settings: Any) -> None:
         super().__init__(name, stock, settings)
         table, weights, ages = self._table()
-        rows = np.flatnonzero((table + settings.offset > 0).any(axis=1))
+        is_closed = ~stock.is_open(stock.years) & (settings.fleet == "catch")
+        weights = weights * ~is_closed[:, None]
+        rows = np.flatnonzero((table + settings.offset > 0).any(axis=1) | is_closed)
         if len(rows) < 2 or len(ages) < 2:
             raise SettingError(((), "needs two years or more, and two ages below any plus group."))
         self.rows = slice(rows[0], rows[-1] + 1)
         self.observed, self.factors = table[self.rows], Factors(stock.years[self.rows], ages)
-        shifted = np.nan_to_num(self.observed + settings.offset)
+        self.is_closed = is_closed[self.rows]
+        shifted = np.nan_to_num(self.observed + settings.offset) * ~self.is_closed[:, None]
         self.threshold = settings.weight_threshold or float(np.median(shifted[shifted > 0]))
         self.weights = np.minimum(shifted, self.threshold) * weights[self.rows]
         self.used = self.weights > 0
@@ -153,13 +156,14 @@ class Multiplicative(Model):
 
     def _notices(self) -> tuple[str, ...]:
         notices = ["The multiplicative model leaves the plus group out."] if self.has_plus_group else []
-        if (zeros := (self.observed == 0) & ~self.used).any():
+        if (zeros := (self.observed == 0) & ~self.used & ~self.is_closed[:, None]).any():
             years = named("year", np.array(self.factors.years)[zeros.any(axis=1)])
             notices.append(f"Zeros have no weight: {int(zeros.sum())} of them, in {years}. An offset would keep them.")
         return tuple(notices)
 
     def _series(self, fitted: CatchEffects) -> dict[str, Series]:
         series = relative_series(fitted)
+        series["relative_f"].estimate[self.is_closed] = 0.0
         if fitted.is_catch and self.stock.has("catch_weight"):
             weight = self.stock.table("catch_weight", self.factors.years)[:, : len(self.factors.ages)]
             series["catch"] = catch_series(fitted, self._fitted(fitted), weight)

@@ -36,7 +36,10 @@ class Intensity:
         return log_q - x["beta"] * np.log(np.exp(log_n).sum(axis=-1) / first)
 
     def __call__(self, x: Mapping[str, Value], years: Value, log_n: Value = None) -> Value:
-        return np.exp(self.log_q(x, years, log_n) + x["log_effort"][years] + x["log_unknown_effort"][years])
+        return (
+            np.exp(self.log_q(x, years, log_n) + x["log_effort"][years] + x["log_unknown_effort"][years])
+            * x["open"][years]
+        )
 
 
 class Catchability:
@@ -48,7 +51,9 @@ class Catchability:
         self.sd = None if self.model in ("free", "constant") else settings.sd or DEFAULT_SD.get(self.model)
         self.intensity = Intensity(self.model == "density-dependent")
         self._check(effort, has_catch)
+        is_open = draft.stock.is_open(self._years)
         effort = effort if self.model != "free" else np.full(len(effort), np.nan)
+        effort = np.where(is_open, effort, 0.0)
         is_closed = (effort == 0) | (
             np.nan_to_num(draft.stock.catch[: len(effort)], nan=1.0).sum(axis=1) == 0
         ) & np.isnan(effort)
@@ -73,6 +78,7 @@ class Catchability:
             "beta": Ref.of(draft.slot(("beta",), beta)),
             "q_deviation": self.deviations,
             "log_effort": log_effort[nearest],
+            "open": 1.0 * is_open,
             "log_unknown_effort": self._unknown_effort(unknown, has_catch, rough_f / q)[nearest],
         }
 

@@ -70,7 +70,7 @@ class CompositionFleet:
         self.used = self.present & ((self.sample_size > 0) | (active & (self.present.sum(axis=1) == 1)))[:, None]
         self.by_year: Inputs = {f"{self.name} counted": np.where(has_ages[:, None], self.present, caught).astype(float)}
         self.common: Inputs = {}
-        if (zero := self.total == 0).any():
+        if (zero := (self.total == 0) & (draft.stock.is_open(self.years) | (self.name != "catch"))).any():
             years = named("year", np.array(self.years)[zero])
             draft.notices.append(
                 f"The total{whose(self.name)} is 0 in {years}, which a lognormal likelihood leaves out."

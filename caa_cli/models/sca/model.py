@@ -13,6 +13,7 @@ from caa_cli.engine.terms import resolve
 from caa_cli.engine.uncertainty import Uncertainty
 from caa_cli.engine.variables import ZERO, Ref
 from caa_cli.errors import named
+from caa_cli.formats.grid import Grid
 from caa_cli.models.checklist import Checklist
 from caa_cli.models.coverage import last_survey_year, over, unseen_cohorts
 from caa_cli.models.draft import whose
@@ -68,6 +69,7 @@ class Sca(EngineModel):
     Settings = ScaSettings
     settings: ScaSettings
     fleets: list[CompositionFleet]
+    catch_keys = ("effort", "total", "weights")
     kind = "totals and age compositions"
     year_by_year = False
     scale_remedy = (
@@ -115,8 +117,24 @@ class Sca(EngineModel):
         variance = unseen * Row(rows).log_n[~unseen, 0].var()
         variance[unseen & (np.array(self.years) > self.stock.last_catch_year)] = np.nan
         return Population(
-            self.stock, self.years, rows, uncertainty, recruit_variance=variance, last_f_year=self.stock.last_catch_year
+            self.stock,
+            self.years,
+            rows,
+            uncertainty,
+            recruit_variance=variance,
+            last_f_year=self.stock.last_catch_year,
+            unseen_recruits=tuple(np.array(self.years)[unseen].tolist()),
         )
+
+    def with_drawn_totals(self, stock: Stock, outputs: Mapping[str, Array], rng: np.random.Generator) -> Stock:
+        fishery, count = self.fleets[0], len(stock.catch_years)
+        only_total = ((fishery.precision > 0) & ~fishery.present.any(axis=1))[:count]
+        if not only_total.any():
+            return stock
+        errors = rng.standard_normal(only_total.sum()) / np.sqrt(fishery.precision[:count][only_total])
+        total = np.full(count, np.nan)
+        total[only_total] = np.exp(outputs["catch total"][:count, 0][only_total] + errors)
+        return replace(stock, tables={**stock.tables, "total": Grid(total[:, None], stock.catch_years, None)})
 
     def add_results(self, fit: Fit, values: Array, checklist: Checklist) -> Fit:
         outputs, residuals = self.outputs(values), fit.tables["residuals"]
@@ -200,7 +218,7 @@ class Sca(EngineModel):
         )
         expected = (abundance * curve(np.array(draft.variables.start)[parameters.index])).sum()
         q = np.nansum(observed) / expected if expected > 0 else 1.0
-        log_q = draft.variables.parameter(f"{name}.catchability", f"catchability{whose(name)}", q)
+        log_q = draft.variables.parameter(f"{name}.catchability", f"catchability{whose(name)}", q, survey=name)
         fleet.common = {f"{name} selectivity": parameters, f"{name} log q": Ref.of(log_q)}
         fleet.by_year = {**fleet.by_year, **tables}
         return fleet

@@ -35,6 +35,7 @@ class Variant:
         f = effort * population.logistic(
             np.array(self.ages, dtype=float), x["age_50"] + x["u_s"], np.exp(x["log_slope"])
         )
+        f = f * x["open"]
         deviation = x.get("d", 0.0)
         # Under N - C the deviations stand between F and the true catch, which they recover from the observed one.
         f, shift = (f, deviation) if self.by_catch else (f * np.exp(deviation), 0.0)
@@ -44,7 +45,7 @@ class Variant:
         """Equation 2, or equation 1 where the catch is missing."""
         next_n = np.exp(log_next)
         n = (
-            population.numbers_before_catch(catch, next_n, f, m)
+            population.numbers_before_catch(catch, next_n, f + (1 - has_catch), m)
             if self.exact
             else population.pope_numbers(catch, next_n, m)
         )

@@ -42,6 +42,7 @@ class Fishing:
         self.u_s = self._yearly("selection", "the age at 50% selection", 0 * u_f, settings.shared_selection_years)
         self.autoregressions = self._autoregressions()
         self.by_year: dict[str, Ref | Array] = {"u_f": self.u_f[:, None], "u_s": self.u_s[:, None], "m": rough.m}
+        self.by_year["open"] = 1.0 * draft.stock.is_open(draft.stock.years)[:, None]
         self.deviation_sd = add("f_deviation_sd", "sd of F's deviations", 0.15, SD) if settings.f_deviations else ZERO
         draft.slot(("f deviation sd",), self.deviation_sd)
         if settings.f_deviations:

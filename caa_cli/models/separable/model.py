@@ -134,7 +134,11 @@ class Separable(EngineModel):
         x = self._inputs(values)
         age_50 = x["age_50"] + x["u_s"][:, 0]
         effort = np.exp(x["log_f"] + x["u_f"][:, 0]) + self.variant.on_z * x["m_level"] * np.expm1(x["u_f"][:, 0])
-        table = {"year": list(self.years), "f": effort.tolist(), "age_50": age_50.tolist()}
+        table = {
+            "year": list(self.years),
+            "f": (effort * self.stock.is_open(self.years)).tolist(),
+            "age_50": age_50.tolist(),
+        }
         return replace(
             fit, tables={**fit.tables, "selection": table}, checks=fit.checks + self._m_checks(values, checklist)
         )
@@ -176,7 +180,10 @@ class Separable(EngineModel):
     def _catch_inputs(self) -> dict[str, Array]:
         catch = self.stock.catch
         return (
-            {"catch": np.nan_to_num(catch), "has_catch": np.isfinite(catch).astype(float)}
+            {
+                "catch": np.nan_to_num(catch),
+                "has_catch": 1.0 * np.isfinite(catch) * self.stock.is_open(self.years)[:, None],
+            }
             if self.variant.by_catch
             else {}
         )

@@ -31,6 +31,7 @@ class Vpa(EngineModel):
     Settings = VpaSettings
     settings: VpaSettings
     fleets: list[LognormalFleet]
+    catch_keys = ()
     kind = "the surveys, given an exact catch"
     year_by_year = False
     scale_remedy = "A VPA needs much of each cohort to be caught: check M, add ages or years, or use type: state-space"
@@ -58,6 +59,7 @@ class Vpa(EngineModel):
             survivors=range(self.survivors.start - first, self.survivors.stop - first),
             reference=tuple((age - first, weight) for age, weight in reference.items()),
             ratio_of_year=self.ratios.of_years(stock.catch_years),
+            closed=tuple(year - stock.years.start for year in stock.closed_years),
         )
         self.structure = (replace(self.dynamics, ratio_of_year=()), tuple(sorted(settings.partial_recruitment.items())))
         self.by_year = {"m": m}
@@ -69,6 +71,7 @@ class Vpa(EngineModel):
                 [settings.partial_recruitment[a] for a in range(first, self.survivors.start)]
             ),
             **self._lead_recruit_inputs(),
+            **self._unfished_numbers(rough),
         }
         self._warn_of_confounding()
 
@@ -86,6 +89,7 @@ class Vpa(EngineModel):
             recruit_variance=variance,
             last_f_year=self.years[-2],
             exact_catch=reported,
+            unseen_recruits=() if "lead index" in self.common else (self.years[-1],),
         )
 
     def add_results(self, fit: Fit, values: Array, checklist: Checklist) -> Fit:
@@ -159,6 +163,12 @@ class Vpa(EngineModel):
             fault(("survivors",), f"must lie within the true ages, {spans(ages)}, and reach age {ages[-2]} at least.")
         elif set(partial) != set(younger := range(ages[0], survivors.start)):
             fault(("partial_recruitment",), f"must give just the ages below the survivors: {spans(younger) or 'none'}.")
+        elif partial and self.stock.last_catch_year in self.stock.closed_years:
+            fault(
+                ("partial_recruitment",),
+                f"cannot give numbers from the catch of {self.stock.last_catch_year}, when the fishery was "
+                "closed. Take it out, and start the stock's ages with the youngest that a survey sees.",
+            )
         elif not set(reference) <= set(survivors):
             fault(("oldest_age_f", "ages"), f"must lie within the survivors, {spans(survivors)}.")
         elif unseen := self._unseen_young_ages(survivors):
@@ -186,7 +196,7 @@ class Vpa(EngineModel):
         needed[np.ix_(~catch[:, columns].any(axis=1), columns)] = True
         smallest = np.where(catch > 0, catch, np.inf).min(axis=0)
         small = np.where(np.isfinite(smallest), smallest, smallest.min()) / 2
-        replaced = needed & (catch == 0)
+        replaced = needed & (catch == 0) & stock.is_open(stock.catch_years)[:, None]
         for column in np.flatnonzero(replaced.any(axis=0)):
             self.draft.notices.append(
                 f"The catch at age {stock.ages[column]} is 0 in "
@@ -199,7 +209,7 @@ class Vpa(EngineModel):
     def _ratios(self) -> Ratios:
         oldest = self.true_ages[-1]
         years = self.stock.catch_years[: -1 if oldest in self.survivors else None]
-        informed = {year for year in years if self._cohort_is_seen(year, oldest)}
+        informed = {year for year in years if self._cohort_is_seen(year, oldest)} - set(self.stock.closed_years)
         return Ratios(self.draft, self.settings.oldest_age_f.ratio, years, informed)
 
     def _survivor_parameters(self, rough: State) -> Ref:
@@ -211,7 +221,31 @@ class Vpa(EngineModel):
             remedy = "Add a survey that sees this cohort, narrow survivors, or fix it"
             description = f"number of survivors from age {age} at the end of {year}"
             variables.append(self.draft.variables.parameter(f"survivors.{age}", description, start, scale, remedy))
+            self.draft.last_year_parameters.append(f"survivors.{age}")
         return Ref.of(variables)
+
+    def _unfished_numbers(self, rough: State) -> Inputs:
+        """In a closed year no F gives the oldest fish from their catch, so they are estimated."""
+        stock, oldest = self.stock, self.true_ages[-1]
+        variables = np.zeros(len(stock.catch_years), dtype=int)
+        for year in stock.closed_years:
+            if year == stock.last_catch_year and oldest in self.survivors:
+                continue
+            row = year - stock.years.start
+            start = np.exp(rough.log_n[row, len(self.true_ages) - 1])
+            variables[row] = self.draft.variables.parameter(
+                f"oldest_age.{year}", f"number at age {oldest} in the closed year {year}", start, Log(1e-6 * start)
+            )
+            if not self._cohort_is_seen(year, oldest):
+                self.draft.variables.fixed.add(variables[row])
+                self.draft.notices.append(
+                    f"No survey has seen the cohort at age {oldest} in the closed year {year}. It is held at a rough number."
+                )
+        if stock.plus_group and stock.years[0] in stock.closed_years:
+            self.draft.notices.append(
+                f"With no catch in {stock.years[0]}, that year's plus group is held at a rough number."
+            )
+        return {"log_unfished": Ref.of(variables), "log_unfished_plus": rough.log_n[0, -1]}
 
     def _lead_recruit_inputs(self) -> Inputs:
         row = len(self.years) - 1

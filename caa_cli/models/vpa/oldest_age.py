@@ -74,9 +74,16 @@ class Ratios:
             draft.fault(
                 (*_KEY, "ratio"), f"has the group {beyond[0]}, but the stock has {named('year', draft.stock.years)}."
             )
-        groups = written.split(self.years, gaps_allowed=True)
+        # A peel's groups keep their names, by which the user may have fixed them.
+        groups = written.split(range(self.years.start, self.years.stop + draft.stock.peeled_years), gaps_allowed=True)
         kept = [group for group in groups if informed & set(group.ages)]
-        if tied := [year for group in groups if group not in kept for year in group.ages]:
+        if tied := [
+            year
+            for group in groups
+            if group not in kept
+            for year in group.ages
+            if year in self.years and year not in draft.stock.closed_years
+        ]:
             draft.notices.append(
                 f"No survey has seen the cohorts that reach the oldest age in {named('year', tied)}. "
                 "Their F ratio is the mean of the estimated ones."

@@ -82,7 +82,8 @@ def selectivity_chart(fit: Fit) -> list[Chart]:
     stock, f = fit.stock, fit.population.fishing_mortality[: len(fit.stock.catch_years)]
     with np.errstate(all="ignore"):
         selection = f / f[:, stock.fbar_columns].mean(axis=1, keepdims=True)
-    spans = [rows for rows in np.array_split(np.arange(len(f)), 4) if len(rows)]
+    fished = np.flatnonzero(stock.is_open(stock.catch_years))
+    spans = [rows for rows in np.array_split(fished, 4) if len(rows)]
     lines = [
         Line(
             stock.ages,
@@ -93,8 +94,8 @@ def selectivity_chart(fit: Fit) -> list[Chart]:
         )
         for number, rows in enumerate(spans)
     ]
-    if np.nanmax(np.ptp(selection, axis=0)) < 1e-6:
-        lines = [Line(stock.ages, selection[-1], marker="o")]
+    if np.nanmax(np.ptp(selection[fished], axis=0)) < 1e-6:
+        lines = [Line(stock.ages, selection[fished[-1]], marker="o")]
     panels = [Panel("F at age over fbar", lines, "Age")]
     surveys = split(fit.tables["selectivity"], "fleet").items() if "selectivity" in fit.tables else ()
     panels += [

@@ -1,13 +1,32 @@
 """The table of what moved between two results folders."""
 
+import math
+from itertools import groupby
 from typing import Any
 
-from caa_cli.arrays import Table
+from caa_cli.arrays import Table, rows_of, table_of
+from caa_cli.errors import counted
 from caa_cli.report.rounding import fixed
 from caa_cli.report.views.view import Column, View, of, view
 
+# What is shown even where it has not moved, by the name of its file.
+_HEADLINES = {
+    "fit.json": ("negative_log_likelihood",),
+    "summary.csv": ("ssb", "fbar", "recruitment", "catch", "relative_recruitment", "relative_f", "rmse", "coverage"),
+    "advice.csv": ("catch", "fbar", "ssb"),
+}
+
 
 def change_view(changes: Table) -> View:
+    """The headline results, and of each other file the quantity that moved most."""
+    rows = rows_of(changes)
+    shown = []
+    for file, group in groupby(rows, key=lambda row: row["file"]):
+        own = list(group)
+        headlines = _HEADLINES.get(file.rpartition("/")[2], ())
+        shown += [row for row in own if row["quantity"] in headlines]
+        if moved := [row for row in own if row["beyond_tolerance"] and row["quantity"] not in headlines]:
+            shown.append(max(moved, key=lambda row: abs(row["change"])))
     columns: list[Column] = [
         ("File", of("file")),
         ("Quantity", of("quantity")),
@@ -17,9 +36,11 @@ def change_view(changes: Table) -> View:
         ("Change", _change),
         ("Verdict", lambda row: "MOVED" if row["beyond_tolerance"] else "same"),
     ]
-    return view("Changes", changes, columns, ("Quantity", "Where", "Verdict"))
+    note = f"Compared: {counted(len(set(changes['file'])), 'file')}. --json lists every quantity."
+    return view("Changes", table_of(shown), columns, ("Quantity", "Where", "Verdict"), [note])
 
 
 def _change(row: dict[str, Any]) -> str:
-    is_difference = row["quantity"] == "negative_log_likelihood"
-    return fixed(row["change"], 4) if is_difference else f"{100 * row['change']:+.3f}%"
+    difference = row["new"] - row["old"]
+    is_relative = row["old"] and math.isclose(row["change"] * abs(row["old"]), difference, abs_tol=1e-300)
+    return f"{100 * row['change']:+.3f}%" if is_relative else fixed(difference, 4)

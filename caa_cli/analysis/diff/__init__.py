@@ -1,0 +1,1 @@
+"""How far the results in one folder lie from those in another."""

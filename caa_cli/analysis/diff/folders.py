@@ -1,0 +1,111 @@
+"""Compares two results folders, and says what may have moved them."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from caa_cli.analysis.diff.measures import is_compared, number_in
+from caa_cli.analysis.diff.tables import COLUMNS, Findings, Rows, compare_tables
+from caa_cli.arrays import Table, table_of
+from caa_cli.errors import CaaError
+from caa_cli.formats.results import read_json, read_manifest, read_rows
+
+# For each release that corrected results, which they were. docs/upgrading.md has the details.
+CORRECTED = {
+    (1, 1, 0): (
+        "forecasts with draws, with an SSB target, with unseen year classes or with weights of 0, "
+        "and some tables that were misread"
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Difference:
+    causes: tuple[str, ...]  # what changed among the inputs, the settings and the software
+    changes: Table  # for each quantity, its largest change and that in the last common year
+    mismatches: tuple[str, ...]  # results that one side lacks, or of another kind
+
+    @property
+    def is_beyond_tolerance(self) -> bool:
+        return bool(self.mismatches) or any(self.changes["beyond_tolerance"])
+
+
+def diff(old: Path, new: Path, tolerance: float) -> Difference:
+    """Whatever `old` holds must be in `new`, which may hold more."""
+    before = read_manifest(old)
+    after = read_manifest(new)
+    paths = [path for path in _files(before) if is_compared(path) and (old / path).exists()]
+    if not paths:
+        raise CaaError(f"{old}: there is no fit, forecast or simulation to compare. Run caa fit or caa run first.")
+    findings = Findings(tolerance)
+    present = set(_files(after))
+    for path in paths:
+        if path in present and (new / path).exists():
+            compare_tables(path, _rows(old / path), _rows(new / path), findings)
+        else:
+            findings.mismatches.append(f"{path} is only in the old results.")
+    causes = (*_causes(before, after), *_corrections(before.get("caa"), after.get("caa")))
+    return Difference(causes, table_of(findings.changes, COLUMNS), tuple(findings.mismatches))
+
+
+def _files(manifest: dict[str, Any]) -> list[str]:
+    return [path for part in manifest["parts"].values() for path in part["files"]]
+
+
+def _rows(path: Path) -> Rows:
+    if path.suffix == ".json":
+        return [dict(_flattened(read_json(path)))]
+    rows = read_rows(path)
+    if path.name == "catch_at_age.csv":
+        for row in rows:
+            row["total"] = repr(sum(number_in(cell) for name, cell in row.items() if str(name).isdecimal()))
+    return rows
+
+
+def _flattened(facts: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in facts.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{name}.")
+        elif prefix or name != "model":
+            yield prefix + name, "" if value is None else str(value).lower()
+
+
+def _corrections(old_version: Any, new_version: Any) -> Iterator[str]:
+    if old_version == new_version:
+        return
+    earlier, later = sorted(tuple(map(int, re.findall(r"\d{1,9}", str(v)))) for v in (old_version, new_version))
+    corrected = "; ".join(what for release, what in CORRECTED.items() if earlier < release <= later)
+    if corrected:
+        yield (
+            f"The folders are from different versions of caa, between which these results were corrected: {corrected}. "
+            'The manual\'s page "Upgrading" (docs/upgrading.md) says how far they move, and how to accept them.'
+        )
+
+
+def _causes(before: dict[str, Any], after: dict[str, Any]) -> Iterator[str]:
+    for name in dict.fromkeys([*before["inputs"], *after["inputs"]]):
+        was = before["inputs"].get(name)
+        now = after["inputs"].get(name)
+        if was != now:
+            yield f"Input {name} " + ("is new." if was is None else "is gone." if now is None else "changed.")
+    is_same_release = before.get("caa") == after.get("caa")
+    for label, key in (("Setting", "settings"), ("Library", "libraries"), ("caa", "caa"), ("Seed", "seed")):
+        for name, was, now in _changed(before.get(key), after.get(key), ""):
+            if was is not None or is_same_release:  # a later release has more settings
+                yield f"{label}{name.replace('.', ' ', 1)}: {_shown(was)} became {_shown(now)}."
+
+
+def _changed(was: Any, now: Any, name: str) -> Iterator[tuple[str, Any, Any]]:
+    if isinstance(was, dict) and isinstance(now, dict):
+        for key in dict.fromkeys([*was, *now]):
+            yield from _changed(was.get(key), now.get(key), f"{name}.{key}")
+    elif was != now:
+        yield name, was, now
+
+
+def _shown(setting: Any) -> str:
+    if isinstance(setting, dict):
+        return "a section"
+    return "nothing" if setting is None else str(setting)

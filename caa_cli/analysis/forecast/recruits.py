@@ -1,0 +1,61 @@
+"""The recruitment that a forecast assumes for year classes which no observation has seen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from caa_cli.analysis.forecast.draws import Draws, Source, resampled
+from caa_cli.analysis.forecast.settings import Recruitment
+from caa_cli.arrays import Array
+from caa_cli.errors import CaaError, spans
+from caa_cli.models.estimates import Population
+from caa_cli.stock.spans import chosen_years
+
+DEFAULT_YEARS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class AssumedRecruitment:
+    rule: Recruitment
+    years: tuple[int, ...]  # those whose estimates it is made from
+    past: Array  # the estimates
+
+    @classmethod
+    def of(cls, estimated: Population, rule: Recruitment | None, at: str) -> "AssumedRecruitment":
+        default = estimated.stock.catch_years[-DEFAULT_YEARS:]
+        rule = rule or Recruitment.model_validate({"geometric_mean": spans(default)})
+        if rule.model and not estimated.process.curve:
+            raise CaaError(
+                f"{at} is model, but this model has no recruitment process. Use {{geometric_mean: {spans(default)}}}."
+            )
+        recruits = estimated.numbers[:, 0]
+        with_numbers = estimated.years[: np.isfinite(recruits).sum()]
+        span = chosen_years(rule.geometric_mean or rule.resample, default, with_numbers, at)
+        years = tuple(year for year in span if year not in estimated.unseen_recruits)
+        if not years and (rule.geometric_mean or rule.resample):
+            raise CaaError(f"{at} is {spans(span)}, but no observation has seen those recruits. Choose other years.")
+        return cls(rule, years, recruits[np.array(years, dtype=int) - estimated.years.start])
+
+    @property
+    def central(self) -> float:
+        """The number that is given, or else the geometric mean."""
+        return float(np.exp(np.log(self.past).mean())) if self.rule.number is None else self.rule.number
+
+    @property
+    def log_sd(self) -> float:
+        varies = self.rule.number is None and len(self.past) > 1
+        return float(np.log(self.past).std(ddof=1)) if varies else 0.0
+
+    def drawn(self, year: int, draws: Draws) -> Array:
+        normals = draws.normals(Source.RECRUITS, year)
+        if self.rule.resample and draws.count:
+            return resampled(self.past, normals)
+        return np.asarray(self.central * np.exp(self.log_sd * normals))
+
+    def described(self, is_drawn: bool) -> str:
+        if self.rule.number is not None:
+            return "Given in the stock file"
+        if self.rule.resample and is_drawn:
+            return f"Resampled from {spans(self.years)}, whose geometric mean this is"
+        spread = f", with a log-scale sd of {self.log_sd:.2f}" if is_drawn else ""
+        return f"Geometric mean of {spans(self.years)}{spread}"

@@ -1,0 +1,38 @@
+"""Tables in a stock file that its models pass over."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from caa_cli.errors import listed, named
+from caa_cli.formats.document import Document
+from caa_cli.models.registry import model_type
+from caa_cli.models.spec import ModelSpec
+from caa_cli.stock.stock import Stock
+
+
+def unused_data_warnings(stock: Stock, specs: Mapping[str, ModelSpec], document: Document) -> Iterator[str]:
+    readers = {name: model_type(spec.settings.type).catch_keys for name, spec in specs.items()}
+    if stock.has("effort") and readers and not any("effort" in keys for keys in readers.values()):
+        yield f"{document.at(('catch', 'effort'))} is used by none of the models. Add one of type sca, or take it out."
+    if (stock.catch_observation_weights != 1).any() and (names := _lacking("weights", readers)):
+        yield f"{document.at(('catch', 'weights'))} has no effect on {names}, which takes the catch as exact."
+    has_total = np.isfinite(stock.yearly("total"))
+    has_ages = np.isfinite(stock.catch[: len(has_total)]).any(axis=1)
+    years = np.array(stock.catch_years)
+    at = document.at(("catch", "total"))
+    if (has_total & ~has_ages).any() and (names := _lacking("total", readers)):
+        yield (
+            f"{at} is not used by {names}, so no catch informs its F in {named('year', years[has_total & ~has_ages])}. "
+            "Use a model of type sca, or raise the total to a catch at age."
+        )
+    sums = np.nansum(stock.catch[: len(has_total)], axis=1)
+    if (overruled := has_total & has_ages & ~np.isclose(stock.yearly("total"), sums, rtol=0.01)).any():
+        yield (
+            f"{at} differs from the sum of the catch at age in {named('year', years[overruled])}, and is not used "
+            "there. Raise the catch at age to the total, or take those years out."
+        )
+
+
+def _lacking(key: str, readers: Mapping[str, Sequence[str]]) -> str:
+    return listed(f'the model "{name}"' for name, keys in readers.items() if key not in keys)
