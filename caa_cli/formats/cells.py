@@ -72,6 +72,8 @@ def _without_notes(rows: Iterable[Row], header: Header, source: str, remarks: "R
 
 def _check_width(row: Row, width: int, unheaded: list[int], source: str) -> None:
     cells = row.cells
+    if len(cells) == width and not unheaded:
+        return
     if len(cells) < width:
         found = "fewer cells than the header"
     elif stray := [i for i in (*unheaded, *range(width, len(cells))) if cells[i] != ""]:
@@ -82,7 +84,7 @@ def _check_width(row: Row, width: int, unheaded: list[int], source: str) -> None
 
 
 def _is_note(row: Row, key: int) -> bool:
-    if key < len(row.cells) and (text_of(row.cells[key]).isdigit() or label_of(row.cells[key])):
+    if key < len(row.cells) and label_of(row.cells[key]):
         return False
     texts = [text_of(cell) for cell in row.cells if cell != ""]
     return bool(headings.SUMMARY.fullmatch(texts[0].lower())) or not any(map(numbers.is_number, texts))

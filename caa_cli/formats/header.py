@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice, pairwise
+from typing import NamedTuple
 
 from caa_cli import limits
 from caa_cli.errors import CaaError
@@ -14,8 +15,7 @@ _HEADER_WITHIN = 50  # rows
 _NO_AGE = ("all", "-1")  # the age of a yearly value, as FLR and SAM write it
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     line: int
     cells: list[Cell]
 
@@ -52,7 +52,7 @@ class Header:
 
 def find_header(sheet: Sheet) -> tuple[Header, Iterator[Row]]:
     """The header, and the rows under it."""
-    rows = (row for row in sheet.rows if any(cell != "" for cell in row.cells))
+    rows = (row for row in sheet.rows if row.cells.count("") < len(row.cells))
     start = list(islice(rows, _HEADER_WITHIN + 2))
     for position, (row, following) in enumerate(pairwise(start)):
         below = start[position + 1 :]

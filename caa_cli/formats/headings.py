@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 from caa_cli import limits
 
@@ -31,8 +33,7 @@ _PLUS_GROUP = re.compile(r"(x\.|\+)?[ _.-]?(gp|pg|grp|group|older|plus([ _.-]?(g
 _SCIENTIFIC = re.compile(r"\d([.,]\d*)?e\+?\d{1,2}", re.ASCII)
 
 
-@dataclass(frozen=True)
-class Label:
+class Label(NamedTuple):
     """A year, an age, or several ages."""
 
     number: int | None  # None for a plus group that does not say its age
@@ -51,6 +52,7 @@ def text_of(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
+@lru_cache(maxsize=4096)  # a long table repeats its years and ages
 def label_of(cell: Cell) -> Label | None:
     text = text_of(cell).lower()
     if text.isascii() and text.isdigit() and len(text) < 10:
