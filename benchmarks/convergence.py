@@ -13,7 +13,7 @@ from caa_cli.analysis.diagnostics.sensitivity import SAME_OPTIMUM, jitter
 from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
 from caa_cli.analysis.refits import Failure, attempt
 from caa_cli.analysis.workers import Workers
-from caa_cli.models.registry import TYPES
+from caa_cli.models.fitting.registry import TYPES
 
 JITTER = DiagnosticsSettings.model_validate({"jitter_starts": 3})
 

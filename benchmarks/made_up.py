@@ -10,11 +10,11 @@ from caa_cli.analysis.simulation.operating import OperatingTruth
 from caa_cli.analysis.simulation.settings import OperatingModel
 from caa_cli.arrays import Array
 from caa_cli.formats.document import Document
-from caa_cli.models.spec import ModelSpec, read_models
+from caa_cli.models.fitting.named_model import NamedModel, read_models
 from caa_cli.stock.stock import Stock
 
 
-def spec_of(settings: dict[str, Any]) -> ModelSpec:
+def spec_of(settings: dict[str, Any]) -> NamedModel:
     return read_models(Document(Path("benchmark"), {}, {}), ("models",), {"model": settings}, None)["model"]
 
 

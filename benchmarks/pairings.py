@@ -17,7 +17,7 @@ from click.testing import CliRunner
 from benchmarks.speed import CASES
 from caa_cli.analysis.workers import Workers
 from caa_cli.cli.main import caa
-from caa_cli.models.registry import TYPES
+from caa_cli.models.fitting.registry import TYPES
 
 QUICK = "diagnostics: {peels: 1, jitter_starts: 1, profile_values: [1.2]}\n"
 ONE_CORE = ("--jobs", "1")

@@ -16,7 +16,7 @@ from caa_cli.version import __version__
 
 if TYPE_CHECKING:
     from caa_cli.analysis.assessment import Assessment
-    from caa_cli.models.fit import Fit
+    from caa_cli.models.fitting.fit import Fit
 
 __all__ = ["CaaError", "__version__", "compare", "fit", "forecast", "load"]
 
@@ -30,7 +30,7 @@ def load(path: str | PathLike[str]) -> "Assessment":
 
 def fit(stock: "Assessment", model: str | None = None) -> dict[str, Any]:
     """Fit the base model, or the one named: `fit` as in fit.json, the fit's tables, and `notices`."""
-    from caa_cli.report.parts import fit_facts, fit_tables
+    from caa_cli.report.fit_tables import fit_facts, fit_tables
 
     fitted = _fitted(stock, model)
     return {"fit": fit_facts(fitted), **fit_tables(fitted), **_remarks(stock, fitted.notices)}

@@ -17,8 +17,8 @@ from caa_cli.analysis.simulation.settings import OperatingModel
 from caa_cli.cli.main import caa
 from caa_cli.errors import CaaError
 from caa_cli.formats.grid import Grid
-from caa_cli.report.new_files import write_new
-from caa_cli.report.stock_file import simulated_files
+from caa_cli.storage.new_files import write_new
+from caa_cli.storage.stock_file import simulated_files
 
 ROOT = Path(__file__).resolve().parents[1]
 STOCKS = ROOT / "stocks"

@@ -8,8 +8,9 @@ from caa_cli.analysis.assessment import StockFile
 from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
 from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
 from caa_cli.analysis.simulation.settings import FittedModel, OperatingModel, StudyFile
-from caa_cli.models.registry import TYPES, model_type
-from caa_cli.models.settings import ModelSettings, SurveySettings
+from caa_cli.models.fitting.registry import TYPES, model_type
+from caa_cli.models.fitting.settings import ModelSettings
+from caa_cli.models.parts.settings import SurveySettings
 from caa_cli.stock.schema import TableSource
 from caa_cli.stock.sections import Section, section_in
 from caa_cli.stock.spans import Groups

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from caa_cli.cli.main import caa
-from tests import sources
 from tests.helpers import run
+from tests.importers import sources
 from tests.key_tables import PAGES, TABLES, refreshed
 
 

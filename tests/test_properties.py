@@ -13,13 +13,13 @@ from caa_cli.errors import CaaError
 from caa_cli.formats.document import read_document
 from caa_cli.formats.tables import TableFile
 from caa_cli.report.encoding import csv_bytes
-from caa_cli.report.stock_file import stock_files
-from tests import sources
+from caa_cli.storage.stock_file import stock_files
+from tests.formats.test_delimited import CLEAN as CSV
+from tests.formats.test_delimited import excel
+from tests.formats.test_lowestoft import CLEAN as LOWESTOFT
 from tests.helpers import ROOT, load
-from tests.test_delimited import CLEAN as CSV
-from tests.test_delimited import excel
-from tests.test_lowestoft import CLEAN as LOWESTOFT
-from tests.test_stock_file import BASE, MODELS, SURVEY
+from tests.importers import sources
+from tests.stock.test_stock_file import BASE, MODELS, SURVEY
 
 cells = st.one_of(st.floats(0, 1e15), st.just(np.nan))
 tables = st.integers(2, 6).flatmap(lambda n: st.lists(st.lists(cells, min_size=n, max_size=n), min_size=1, max_size=6))
@@ -75,8 +75,8 @@ def test_a_damaged_table_gives_a_grid_or_a_caa_error(kind, changes):
 @settings(max_examples=150)
 @given(damages)
 def test_a_damaged_stock_file_gives_models_or_a_caa_error(template, changes):
-    from caa_cli.report.new_files import write_new
-    from caa_cli.report.starter import starter_files
+    from caa_cli.storage.new_files import write_new
+    from caa_cli.storage.starter import starter_files
 
     text = (BASE + SURVEY + MODELS).encode()
     if template != "inline":
@@ -96,8 +96,8 @@ def test_a_damaged_stock_file_gives_models_or_a_caa_error(template, changes):
 @settings(max_examples=150)
 @given(damages)
 def test_a_damaged_source_imports_or_gives_a_caa_error(stock, write, name, changes):
-    from caa_cli.formats.importing import import_source
-    from caa_cli.report.stock_file import imported_files
+    from caa_cli.importers.sources import import_source
+    from caa_cli.storage.stock_file import imported_files
 
     source = write(stock)
     path = Path("run") / name

@@ -10,7 +10,7 @@ import pytest
 
 from caa_cli.analysis.assessment import load_assessment
 from tests.helpers import ROOT, fit, read_json, run
-from tests.test_separable import STARS, UPDATES
+from tests.models.test_separable import STARS, UPDATES
 
 SHARED = ROOT.parent / "shared"
 SETS = ("cases", "faults")

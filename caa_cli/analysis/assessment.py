@@ -13,7 +13,7 @@ from caa_cli.analysis.unused_data import unused_data_warnings
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Document, read_document
 from caa_cli.formats.files import guessed_encoding
-from caa_cli.models.spec import ModelSpec, read_models
+from caa_cli.models.fitting.named_model import NamedModel, read_models
 from caa_cli.stock.loading import check_files, load_stock
 from caa_cli.stock.schema import StockData
 from caa_cli.stock.sections import Section, Text, key, validate, validate_leniently
@@ -38,12 +38,12 @@ class Assessment:
     document: Document
     settings: StockFile
     stock: Stock
-    models: Mapping[str, ModelSpec]
+    models: Mapping[str, NamedModel]
     inputs: Mapping[str, str]  # each file's checksum, by its path as written
     notices: tuple[str, ...]
     warnings: tuple[str, ...]  # what looks wrong, in the data or in the settings
 
-    def model(self, name: str | None = None) -> ModelSpec:
+    def model(self, name: str | None = None) -> NamedModel:
         """The named model, or the base model."""
         if not self.models:
             raise CaaError(

@@ -14,9 +14,9 @@ from caa_cli.analysis.status import STATUS_COLUMNS, status_rows
 from caa_cli.analysis.workers import Workers
 from caa_cli.arrays import Table, table_of
 from caa_cli.errors import CaaError, listed, nearest
-from caa_cli.models.fit import Fit
-from caa_cli.models.registry import model_type
-from caa_cli.models.spec import ModelSpec
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.named_model import NamedModel
+from caa_cli.models.fitting.registry import model_type
 from caa_cli.stock.stock import Stock
 
 SETS = ("correlation", "oldest-age-f", "catchability")
@@ -34,7 +34,7 @@ class Comparison:
     notices: tuple[str, ...]
 
 
-def ready_made(name: str, base: ModelSpec, stock: Stock) -> dict[str, ModelSpec]:
+def ready_made(name: str, base: NamedModel, stock: Stock) -> dict[str, NamedModel]:
     """A paper's set of models, each the base model with some changes."""
     kind, used = model_type(base.settings.type), stock.without(*base.settings.leave_out)
     if (changes := kind.ready_made(name, used, base.settings)) is None:
@@ -62,7 +62,7 @@ def compare_models(
 
 
 def compare(
-    specs: Mapping[str, ModelSpec], stock: Stock, named_pairs: Sequence[tuple[str, str]], workers: Workers
+    specs: Mapping[str, NamedModel], stock: Stock, named_pairs: Sequence[tuple[str, str]], workers: Workers
 ) -> Comparison:
     results = workers.map([partial(attempt, spec, stock) for spec in specs.values()], "Fitting")
     fits = {result.name: result for result in results if isinstance(result, Fit)}

@@ -6,8 +6,8 @@ from itertools import permutations
 from typing import Any
 
 from caa_cli.analysis.refits import attempt
-from caa_cli.models.fit import Fit
-from caa_cli.models.spec import ModelSpec
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.stock.stock import Stock
 
 WORSE = 1e-4  # of the negative log-likelihood: more than rounding
@@ -45,7 +45,7 @@ def nested_pairs(fits: Mapping[str, Fit]) -> list[tuple[str, str]]:
 def restart_worse(
     fits: dict[str, Fit],
     pairs: Iterable[tuple[str, str]],
-    specs: Mapping[str, ModelSpec],
+    specs: Mapping[str, NamedModel],
     stock: Stock,
     brief: bool = False,
 ) -> list[str]:

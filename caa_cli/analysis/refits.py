@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from caa_cli.errors import CaaError
-from caa_cli.models.fit import Fit
-from caa_cli.models.spec import ModelSpec
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.stock.stock import Stock
 
 
@@ -20,7 +20,7 @@ class Failure:
 
 
 def attempt(
-    spec: ModelSpec, stock: Stock, start: Mapping[str, float] | None = None, brief: bool = False
+    spec: NamedModel, stock: Stock, start: Mapping[str, float] | None = None, brief: bool = False
 ) -> Fit | Failure:
     try:
         return spec.fit(stock, start, brief)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from caa_cli.arrays import Array
-from caa_cli.models.estimates import Population, Row, quantities
-from caa_cli.models.fit import Fit
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.population import Population, Row, quantities
 from caa_cli.stock import population as arithmetic
 
 YEARS_AHEAD = 3

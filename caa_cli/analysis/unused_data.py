@@ -6,12 +6,12 @@ import numpy as np
 
 from caa_cli.errors import listed, named
 from caa_cli.formats.document import Document
-from caa_cli.models.registry import model_type
-from caa_cli.models.spec import ModelSpec
+from caa_cli.models.fitting.named_model import NamedModel
+from caa_cli.models.fitting.registry import model_type
 from caa_cli.stock.stock import Stock
 
 
-def unused_data_warnings(stock: Stock, specs: Mapping[str, ModelSpec], document: Document) -> Iterator[str]:
+def unused_data_warnings(stock: Stock, specs: Mapping[str, NamedModel], document: Document) -> Iterator[str]:
     readers = {name: model_type(spec.settings.type).catch_keys for name, spec in specs.items()}
     if stock.has("effort") and readers and not any("effort" in keys for keys in readers.values()):
         yield f"{document.at(('catch', 'effort'))} is used by none of the models. Add one of type sca, or take it out."

@@ -17,7 +17,7 @@ def command(terminal: Terminal, stock: Path, out: Path | None) -> int:
     from caa_cli.analysis.checking import check_data
     from caa_cli.cli.session import Session
     from caa_cli.errors import CaaError, listed
-    from caa_cli.report.views.of_data import coverage_view
+    from caa_cli.report.views.data import coverage_view
 
     session = Session(terminal, stock, out, repeats_warnings=False)
     data = check_data(session.stock)

@@ -52,7 +52,7 @@ def command(
     """Fit a model of the stock file STOCK, and run the diagnostics that apply to it."""
     from caa_cli.analysis.diagnostics.run import diagnose
     from caa_cli.cli.session import Session
-    from caa_cli.report.views.of_diagnostics import diagnostic_views
+    from caa_cli.report.views.diagnostics import diagnostic_views
 
     session = Session(terminal, stock, out, jobs)
     changes = options.given(

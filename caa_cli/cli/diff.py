@@ -26,7 +26,7 @@ def command(terminal: Terminal, old: Path, new: Path, tolerance: float) -> int:
     """
     from caa_cli.analysis.diff.folders import diff
     from caa_cli.arrays import rows_of
-    from caa_cli.report.views.of_changes import change_view
+    from caa_cli.report.views.changes import change_view
 
     found = diff(old, new, tolerance)
     for cause in found.causes or ["The inputs, the settings and the software are the same."]:

@@ -37,7 +37,7 @@ def command(
     """Fit a model of the stock file STOCK, and project it under each scenario."""
     from caa_cli.analysis.forecast.run import forecast
     from caa_cli.cli.session import Session
-    from caa_cli.report.views.of_forecast import forecast_views
+    from caa_cli.report.views.forecast import forecast_views
 
     session = Session(terminal, stock, out)
     settings, points = (

@@ -34,10 +34,10 @@ def command(
     from caa_cli.analysis.assessment import load_assessment
     from caa_cli.errors import CaaError
     from caa_cli.formats.files import known_encoding
-    from caa_cli.formats.importing import import_source
-    from caa_cli.report.new_files import write_new
-    from caa_cli.report.stock_file import imported_files
+    from caa_cli.importers.sources import import_source
     from caa_cli.report.views.view import View
+    from caa_cli.storage.new_files import write_new
+    from caa_cli.storage.stock_file import imported_files
 
     try:
         encoding = known_encoding(encoding) if encoding else None

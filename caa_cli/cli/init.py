@@ -5,9 +5,9 @@ from pathlib import Path
 import click
 
 from caa_cli.cli import options
-from caa_cli.report import starter
-from caa_cli.report.new_files import write_new
 from caa_cli.report.terminal import Terminal
+from caa_cli.storage import starter
+from caa_cli.storage.new_files import write_new
 
 
 @click.command("init", short_help="Start a stock from a template or an example.")

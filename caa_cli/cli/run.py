@@ -18,10 +18,10 @@ def command(terminal: Terminal, stock: Path, jobs: int | None, out: Path | None)
 
     Ends with report.html: one file that opens offline.
     """
-    from caa_cli.analysis.whole import assess
+    from caa_cli.analysis.full_assessment import assess
     from caa_cli.cli.session import Session
     from caa_cli.report.sections import assessment_sections
-    from caa_cli.report.views.of_forecast import forecast_views
+    from caa_cli.report.views.forecast import forecast_views
 
     session = Session(terminal, stock, out, jobs, repeats_warnings=False)
     whole = assess(session.assessment, session.workers)

@@ -8,13 +8,14 @@ from caa_cli.analysis.assessment import load_assessment
 from caa_cli.analysis.workers import Workers
 from caa_cli.arrays import Table, rows_of
 from caa_cli.cli.options import NOT_CONVERGED, SUCCESS
-from caa_cli.models.fit import Fit
-from caa_cli.report import parts
-from caa_cli.report.folder import default_folder, write_parts
-from caa_cli.report.provenance import provenance_of
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.report.fit_tables import fit_facts, summary_table
 from caa_cli.report.terminal import Terminal
-from caa_cli.report.views.of_comparison import comparison_views
-from caa_cli.report.views.of_fit import headline, own_views, summary_view
+from caa_cli.report.views.comparison import comparison_views
+from caa_cli.report.views.fit import headline, own_views, summary_view
+from caa_cli.storage.folder import default_folder, write_parts
+from caa_cli.storage.provenance import provenance_of
+from caa_cli.storage.result_files import Contents, fit_files, forecast_files, mark, table_files
 
 if TYPE_CHECKING:
     from caa_cli.analysis.checking import DataCheck
@@ -42,23 +43,21 @@ class Session:
         self.folder = out or default_folder(self.stock.name)
         self.status = SUCCESS
         self.used: dict[str, Any] = {}  # settings as the options changed them
-        self._parts: dict[str, parts.Contents] = {}
+        self._parts: dict[str, Contents] = {}
         self._json: dict[str, Any] = {"stock": self.stock.name, "folder": str(self.folder)}
         self._json["warnings"] = self.assessment.warnings
         terminal.notices(self.assessment.notices)
 
     def add_data(self, data: "DataCheck") -> None:
-        self._parts["data"] = parts.table_files("data", data.tables)
+        self._parts["data"] = table_files("data", data.tables)
         self._json["data"] = as_rows(data.tables, "coverage") | {
             "warnings": self.assessment.warnings,
             "zeros": data.zeros,
         }
 
     def add_fit(self, fit: Fit) -> None:
-        self._parts[fit.name] = parts.fit_files(fit)
-        self._json.setdefault("fits", {})[fit.name] = parts.fit_facts(fit) | {
-            "summary": rows_of(parts.summary_table(fit))
-        }
+        self._parts[fit.name] = fit_files(fit)
+        self._json.setdefault("fits", {})[fit.name] = fit_facts(fit) | {"summary": rows_of(summary_table(fit))}
         self.note_convergence([fit])
 
     def show_fit(self, fit: Fit, in_full: bool = True) -> None:
@@ -68,7 +67,7 @@ class Session:
         terminal.line(f"{self.stock.name}: model {fit.name} ({fit.type}), {status}", "bold")
         terminal.line(headline(fit))
         if in_full:
-            terminal.tables([summary_view(fit, parts.summary_table(fit), YEARS_SHOWN), *own_views(fit)])
+            terminal.tables([summary_view(fit, summary_table(fit), YEARS_SHOWN), *own_views(fit)])
         if in_full or not all(check.passed for check in fit.checks):
             terminal.checks(fit.checks)
 
@@ -84,7 +83,7 @@ class Session:
         self.status = min(self.status or status, status)
 
     def add_comparison(self, comparison: "Comparison") -> None:
-        self._parts["compare"] = parts.table_files("compare", comparison.tables)
+        self._parts["compare"] = table_files("compare", comparison.tables)
         self._json["compare"] = as_rows(comparison.tables, "models", "tests", "status") | {
             "notices": comparison.notices
         }
@@ -93,14 +92,14 @@ class Session:
 
     def add_forecast(self, fit: Fit, forecast: "Forecast", with_draws: bool = False) -> None:
         name = f"{fit.name}/forecast"
-        self._parts[name] = parts.forecast_files(forecast, self.assessment.warnings, with_draws) | parts.mark(name, fit)
+        self._parts[name] = forecast_files(forecast, self.assessment.warnings, with_draws) | mark(name, fit)
         self._json["forecast"] = as_rows(forecast.tables, "advice", "assumptions", "scenarios", "reference_points")
         self.terminal.notices(forecast.notices)
 
     def add_findings(self, fit: Fit, findings: Mapping[str, "Finding"]) -> None:
         self.terminal.line()
         for name, finding in findings.items():
-            self._parts[f"{fit.name}/diagnostics/{name}"] = parts.table_files(f"{fit.name}/diagnostics", finding.tables)
+            self._parts[f"{fit.name}/diagnostics/{name}"] = table_files(f"{fit.name}/diagnostics", finding.tables)
             shown = as_rows(finding.tables, "residual_tests", "mohn", "leave_one_out_fits", "jitter", "profile")
             self._json.setdefault("diagnostics", {})[name] = {
                 "summary": finding.summary,
@@ -115,7 +114,10 @@ class Session:
 
         sections = sections if part == "report" else with_data_warnings(sections, self.assessment.warnings)
         folder = "" if part == "report" else f"{part}/"
-        self._parts[part] = self._parts.get(part, {}) | page_files(folder, self.stock, subtitle, sections, self.workers)
+        self._parts[part] = {
+            **self._parts.get(part, {}),
+            **page_files(folder, self.stock, subtitle, sections, self.workers),
+        }
         self._json.setdefault("reports", []).append(str(self.folder / f"{folder}report.html"))
 
     def finish(self) -> int:

@@ -49,7 +49,7 @@ def command(
     """Draw data sets from a fitted model of the stock file STOCK, refit, and report bias, precision and coverage."""
     from caa_cli.analysis.assessment import load_assessment
     from caa_cli.analysis.simulation.design import self_test
-    from caa_cli.report.provenance import provenance_of
+    from caa_cli.storage.provenance import provenance_of
 
     assessment = load_assessment(stock)
     terminal.notices(assessment.notices)

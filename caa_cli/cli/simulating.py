@@ -13,8 +13,8 @@ from caa_cli.report.terminal import Terminal
 
 if TYPE_CHECKING:
     from caa_cli.analysis.simulation.design import Study
-    from caa_cli.report.folder import Provenance
-    from caa_cli.report.journal import Journal
+    from caa_cli.storage.folder import Provenance
+    from caa_cli.storage.journal import Journal
 
 MOST_ROWS = 60
 _OPTIONS = (
@@ -57,10 +57,10 @@ def carry_out(terminal: Terminal, study: "Study", provenance: "Provenance", argu
     from caa_cli.analysis.simulation.summary import replicate_rows, summarise
     from caa_cli.arrays import rows_of
     from caa_cli.report.encoding import csv_chunks
-    from caa_cli.report.folder import default_folder, write_parts
-    from caa_cli.report.journal import open_journal
-    from caa_cli.report.parts import table_files
-    from caa_cli.report.views.of_simulation import simulation_views
+    from caa_cli.report.views.simulation import simulation_views
+    from caa_cli.storage.folder import default_folder, write_parts
+    from caa_cli.storage.journal import open_journal
+    from caa_cli.storage.result_files import table_files
 
     if arguments["write_stock"]:
         return _write_stocks(terminal, study, arguments["write_stock"], arguments["force"])
@@ -105,9 +105,9 @@ def _saved(study: "Study", journal: "Journal", jobs: int | None, scheduler: str 
 
 
 def _write_stocks(terminal: Terminal, study: "Study", folder: Path, force: bool) -> int:
-    from caa_cli.report.folder import default_folder
-    from caa_cli.report.new_files import write_new
-    from caa_cli.report.stock_file import simulated_files
+    from caa_cli.storage.folder import default_folder
+    from caa_cli.storage.new_files import write_new
+    from caa_cli.storage.stock_file import simulated_files
 
     files: dict[Path, bytes] = {}
     for scenario in study.scenarios:

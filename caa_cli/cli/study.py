@@ -19,8 +19,8 @@ def command(terminal: Terminal, file: Path, **arguments: Any) -> int:
     FILE may also name a study that comes with caa: berg-nielsen, gunnlaugsson, myers-cadigan or wilberg-bence.
     """
     from caa_cli.analysis.simulation.design import load_study
-    from caa_cli.report.folder import Provenance
-    from caa_cli.report.starter import studies
+    from caa_cli.storage.folder import Provenance
+    from caa_cli.storage.starter import studies
 
     study = load_study(file if file.is_file() else studies().get(str(file), file), simulating.study_keys(arguments))
     provenance = Provenance(

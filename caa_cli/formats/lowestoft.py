@@ -140,3 +140,8 @@ def _pair(line: Line) -> tuple[float, float]:
 
 def _title(text: str) -> str:
     return " ".join(CONTROL.sub(" ", text.partition(" #")[0]).strip(' ,;"').split())
+
+
+def survey_name(fleet: str) -> str:
+    """The name of a tuning file's fleet, as a survey may have it."""
+    return f"{fleet} fleet".strip() if fleet.lower() in ("", "catch") else fleet

@@ -1,1 +1,1 @@
-"""The model types, and the fleet likelihoods that they share."""
+"""The model types, each in its own folder, above the three packages that they share."""

@@ -1,1 +1,1 @@
-"""Results as files, figures, pages and terminal output."""
+"""Results as tables, figures, pages and terminal output."""

@@ -3,7 +3,7 @@
 from typing import Any
 
 from caa_cli.analysis.assessment import StockFile
-from caa_cli.models.registry import TYPES, model_type
+from caa_cli.models.fitting.registry import TYPES, model_type
 
 
 def json_schema() -> dict[str, Any]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from caa_cli.analysis.forecast.result import Forecast
-from caa_cli.report.views.of_forecast import forecast_views
+from caa_cli.report.views.forecast import forecast_views
 from caa_cli.report.views.view import View
 
 

@@ -8,7 +8,6 @@ from functools import partial
 from caa_cli.analysis.workers import Workers
 from caa_cli.report.bundled import bundled
 from caa_cli.report.charts.shapes import Chart
-from caa_cli.report.parts import Contents
 from caa_cli.report.views.view import View
 from caa_cli.stock.stock import Stock
 from caa_cli.version import __version__
@@ -36,7 +35,9 @@ def _drawn(chart: Chart) -> bytes:
     return png(chart)
 
 
-def page_files(folder: str, stock: Stock, subtitle: str, sections: Sequence[Section], workers: Workers) -> Contents:
+def page_files(
+    folder: str, stock: Stock, subtitle: str, sections: Sequence[Section], workers: Workers
+) -> dict[str, bytes]:
     """`folder` is empty, or ends with a slash."""
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
@@ -57,6 +58,6 @@ def page_files(folder: str, stock: Stock, subtitle: str, sections: Sequence[Sect
         kind_of=lambda block: type(block).__name__,
         version=__version__,
     )
-    files: Contents = {f"{folder}figures/{name}.png": image for name, image in images.items()}
+    files = {f"{folder}figures/{name}.png": image for name, image in images.items()}
     files[f"{folder}report.html"] = html.encode()
     return files

@@ -25,7 +25,7 @@ def _significant(value: Decimal, figures: int) -> Decimal:
 
 
 def amount(value: float | None) -> str:
-    """Whole numbers from 100 up, in groups of three; three significant figures below."""
+    """FullAssessment numbers from 100 up, in groups of three; three significant figures below."""
     if value is None or is_missing(value):
         return ""
     if 100 <= abs(value) < 1e13:

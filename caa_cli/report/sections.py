@@ -9,23 +9,23 @@ from caa_cli.analysis.compare import Comparison
 from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.forecast.result import Forecast
 from caa_cli.analysis.forecast.settings import ReferencePoints
-from caa_cli.analysis.whole import Whole
-from caa_cli.models.fit import Fit
-from caa_cli.report.charts.of_comparison import comparison_charts
-from caa_cli.report.charts.of_data import data_charts
-from caa_cli.report.charts.of_diagnostics import diagnostic_charts
-from caa_cli.report.charts.of_fit import selectivity_chart, shown_quantities, stock_recruit_chart, summary_chart
-from caa_cli.report.charts.of_fleets import correlation_chart, fleet_charts, residual_chart
-from caa_cli.report.charts.of_forecast import forecast_charts
-from caa_cli.report.charts.of_types import own_charts
+from caa_cli.analysis.full_assessment import FullAssessment
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.report.charts.comparison import comparison_charts
+from caa_cli.report.charts.data import data_charts
+from caa_cli.report.charts.diagnostics import diagnostic_charts
+from caa_cli.report.charts.fit import selectivity_chart, shown_quantities, stock_recruit_chart, summary_chart
+from caa_cli.report.charts.fleets import correlation_chart, fleet_charts, residual_chart
+from caa_cli.report.charts.forecast import forecast_charts
+from caa_cli.report.charts.model_tables import own_charts
+from caa_cli.report.fit_tables import summary_table
 from caa_cli.report.page import Block, Section, Warnings
-from caa_cli.report.parts import summary_table
 from caa_cli.report.rounding import ranged
-from caa_cli.report.views.of_comparison import comparison_views
-from caa_cli.report.views.of_data import coverage_view
-from caa_cli.report.views.of_diagnostics import diagnostic_views
-from caa_cli.report.views.of_fit import checklist_view, headline, own_views, parameter_view, summary_view
-from caa_cli.report.views.of_forecast import POINT_NAMES, forecast_views
+from caa_cli.report.views.comparison import comparison_views
+from caa_cli.report.views.data import coverage_view
+from caa_cli.report.views.diagnostics import diagnostic_views
+from caa_cli.report.views.fit import checklist_view, headline, own_views, parameter_view, summary_view
+from caa_cli.report.views.forecast import POINT_NAMES, forecast_views
 from caa_cli.report.views.view import View, labels, writer_of
 from caa_cli.stock.stock import Stock
 
@@ -126,7 +126,7 @@ def diagnostic_sections(fit: Fit, findings: Mapping[str, Finding]) -> list[Secti
     ]
 
 
-def assessment_sections(whole: Whole, assessment: Assessment) -> list[Section]:
+def assessment_sections(whole: FullAssessment, assessment: Assessment) -> list[Section]:
     fit, data, forecast, points = whole.fit, whole.data, whole.forecast, assessment.settings.reference_points
     advice = forecast_views(forecast, in_full=False) if forecast else []
     warnings = [*whole.problems, *_cautions(fit), *assessment.warnings, *(forecast.notices if forecast else ())]

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 import click
 
 if TYPE_CHECKING:
-    from caa_cli.models.fit import Check
+    from caa_cli.models.fitting.fit import Check
     from caa_cli.report.views.view import View
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")

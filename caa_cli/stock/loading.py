@@ -10,7 +10,7 @@ from caa_cli.errors import CaaError, Problems, Remarks, named
 from caa_cli.formats.document import Key
 from caa_cli.formats.files import guessed_encoding
 from caa_cli.formats.grid import Grid, age_range, year_range
-from caa_cli.formats.imported import survey_name
+from caa_cli.formats.lowestoft import survey_name
 from caa_cli.stock.folding import columns, fold_means, fold_numbers
 from caa_cli.stock.schema import StockData, SurveyData, TableSource
 from caa_cli.stock.sources import Sources

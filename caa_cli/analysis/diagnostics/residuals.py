@@ -6,8 +6,8 @@ import numpy as np
 
 from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.arrays import Array, rows_of, table_of
-from caa_cli.models.fit import Fit
-from caa_cli.models.spec import ModelSpec
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.stock.stock import Stock
 
 LEVEL = 0.01
@@ -16,7 +16,7 @@ _COLUMNS = ("fleet", "kind", "year", "age", "residual")
 _FAULTS = {"bias_p": "biased", "autocorrelation_p": "correlated between years", "normality_p": "not normal"}
 
 
-def residuals(spec: ModelSpec, stock: Stock, fit: Fit) -> Finding:
+def residuals(spec: NamedModel, stock: Stock, fit: Fit) -> Finding:
     table, name = spec.model(stock).as_fitted(fit).one_step_residuals(fit), "one_step_residuals"
     if table is None:
         own, name = fit.tables["residuals"], "standardised_residuals"

@@ -13,8 +13,8 @@ from caa_cli.analysis.refits import Failure, attempt, trouble
 from caa_cli.analysis.workers import Workers
 from caa_cli.arrays import table_of
 from caa_cli.errors import listed
-from caa_cli.models.fit import Fit
-from caa_cli.models.spec import ModelSpec
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.named_model import NamedModel
 
 BANDS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}  # by whether the species is short-lived
 FEWEST_YEARS = 3
@@ -25,7 +25,7 @@ def mohns_rho(peels: Sequence[float], full: Sequence[float]) -> float:
     return float(np.mean(np.array(peels) / np.array(full) - 1)) if len(peels) else np.nan
 
 
-def retrospective(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
+def retrospective(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
     numbers = range(1, settings.peels + 1)
     peels = dict(zip(numbers, workers.map([partial(_peel, spec, fit, k) for k in numbers], "Peeling"), strict=True))
     terms = [_term(name, k, peel, fit) for name in _QUANTITIES for k, peel in peels.items()]
@@ -64,7 +64,7 @@ def retrospective(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, work
     return Finding(f"Mohn's rho over {settings.peels} peels: {values}.", tables, tuple(warnings))
 
 
-def _peel(spec: ModelSpec, fit: Fit, years: int) -> Fit | Failure:
+def _peel(spec: NamedModel, fit: Fit, years: int) -> Fit | Failure:
     if len(fit.stock.catch_years) - years < FEWEST_YEARS:
         return Failure(spec.name, (f"It would leave fewer than {FEWEST_YEARS} years of catch.",))
     return attempt(spec, fit.stock.peeled(years), fit.working, brief=True)

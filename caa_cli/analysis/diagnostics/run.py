@@ -8,14 +8,14 @@ from caa_cli.analysis.diagnostics.retrospective import retrospective
 from caa_cli.analysis.diagnostics.sensitivity import jitter, leave_one_out, profile
 from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
 from caa_cli.analysis.workers import Workers
-from caa_cli.models.fit import Fit
-from caa_cli.models.spec import ModelSpec
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.named_model import NamedModel
 
 _NO_POPULATION = Finding("Does not apply: the model estimates no population.")
 
 
 def diagnose(
-    spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, only: Sequence[str], workers: Workers
+    spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, only: Sequence[str], workers: Workers
 ) -> dict[str, Finding]:
     """All diagnostics, if `only` is empty."""
     steps: dict[str, Callable[[], Finding]] = {

@@ -13,9 +13,9 @@ from caa_cli.analysis.refits import Failure, attempt, trouble
 from caa_cli.analysis.workers import Workers
 from caa_cli.arrays import rows_of, table_of
 from caa_cli.errors import CaaError, listed, nearest
-from caa_cli.models.draft import SettingError
-from caa_cli.models.fit import Fit
-from caa_cli.models.spec import ModelSpec
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.named_model import NamedModel
+from caa_cli.models.parameters.declarations import SettingError
 
 SAME_OPTIMUM = 0.01  # difference in the negative log-likelihood
 M_MULTIPLES = (0.5, 0.625, 0.75, 0.875, 1.0, 1.25, 1.5, 1.75, 2.0)
@@ -32,7 +32,7 @@ def _outcome(result: Fit | Failure) -> dict[str, Any]:
     )
 
 
-def leave_one_out(spec: ModelSpec, fit: Fit, workers: Workers) -> Finding:
+def leave_one_out(spec: NamedModel, fit: Fit, workers: Workers) -> Finding:
     names = [survey.name for survey in fit.stock.surveys]
     if not names:
         return Finding("Does not apply: the model uses no survey.")
@@ -62,7 +62,7 @@ def leave_one_out(spec: ModelSpec, fit: Fit, workers: Workers) -> Finding:
     return Finding(summary, tables, warnings if len(names) > 1 else ())
 
 
-def jitter(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
+def jitter(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
     numbers = range(1, settings.jitter_starts + 1)
     results = workers.map([partial(_jittered, spec, fit, settings.seed, number) for number in numbers], "Jittering")
     rows = [{"start": number} | _outcome(result) for number, result in zip(numbers, results, strict=True)]
@@ -90,7 +90,7 @@ def jitter(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, workers: Wo
     return Finding(summary, tables | {"jitter_best": estimates}, (warning,))
 
 
-def _jittered(spec: ModelSpec, fit: Fit, seed: int, number: int) -> Fit | Failure:
+def _jittered(spec: NamedModel, fit: Fit, seed: int, number: int) -> Fit | Failure:
     model = spec.model(fit.stock).as_fitted(fit)
     try:
         return model.fit_from(model.random_start(np.random.default_rng([seed, number])), brief=True)
@@ -98,7 +98,7 @@ def _jittered(spec: ModelSpec, fit: Fit, seed: int, number: int) -> Fit | Failur
         return Failure(spec.name, ("The likelihood cannot be evaluated at this start.",))
 
 
-def profile(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
+def profile(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
     name, parameters = settings.profile, {row["parameter"]: row for row in rows_of(fit.tables["parameters"])}
     if name != NATURAL_MORTALITY and name not in parameters:
         raise CaaError(f'"{name}" is neither M nor a parameter of {fit.name}. {nearest(name, parameters)}')
@@ -136,7 +136,7 @@ def profile(spec: ModelSpec, fit: Fit, settings: DiagnosticsSettings, workers: W
     return Finding(summary, {"profile": table_of(rows)}, warnings)
 
 
-def _with_m(spec: ModelSpec, fit: Fit, multiple: float, is_estimated: bool) -> Fit | Failure:
+def _with_m(spec: NamedModel, fit: Fit, multiple: float, is_estimated: bool) -> Fit | Failure:
     grid = fit.stock.tables["natural_mortality"]
     stock = replace(
         fit.stock, tables={**fit.stock.tables, "natural_mortality": replace(grid, values=grid.values * multiple)}

@@ -14,7 +14,7 @@ from caa_cli.analysis.forecast.scenarios import STATUS_QUO, Planner
 from caa_cli.analysis.forecast.settings import Scenario
 from caa_cli.arrays import Table, table_of
 from caa_cli.errors import spans
-from caa_cli.models.estimates import Population
+from caa_cli.models.fitting.population import Population
 
 
 def assumptions_table(estimated: Population, interim: Step, planner: Planner, interim_rule: Rule) -> Table:

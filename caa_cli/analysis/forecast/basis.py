@@ -12,7 +12,7 @@ from caa_cli.analysis.forecast.settings import ForecastSettings
 from caa_cli.arrays import Array, Value
 from caa_cli.errors import CaaError, named, spans
 from caa_cli.formats.document import Key
-from caa_cli.models.estimates import Population, Row, quantities
+from caa_cli.models.fitting.population import Population, Row, quantities
 from caa_cli.stock import population as arithmetic
 from caa_cli.stock.spans import Span, chosen_years
 from caa_cli.stock.stock import RECENT_YEARS, Stock

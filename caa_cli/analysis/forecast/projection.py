@@ -7,7 +7,7 @@ import numpy as np
 
 from caa_cli.analysis.forecast.basis import Basis
 from caa_cli.arrays import Array, Value
-from caa_cli.models.estimates import weighed
+from caa_cli.models.fitting.population import weighed
 from caa_cli.stock import population as arithmetic
 
 

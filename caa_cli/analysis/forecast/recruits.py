@@ -8,7 +8,7 @@ from caa_cli.analysis.forecast.draws import Draws, Source, resampled
 from caa_cli.analysis.forecast.settings import Recruitment
 from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, spans
-from caa_cli.models.estimates import Population
+from caa_cli.models.fitting.population import Population
 from caa_cli.stock.spans import chosen_years
 
 DEFAULT_YEARS = 10

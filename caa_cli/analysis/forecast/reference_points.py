@@ -9,7 +9,7 @@ from caa_cli.analysis.forecast.basis import Basis, Biology
 from caa_cli.analysis.forecast.roots import rising_root
 from caa_cli.analysis.forecast.settings import HIGHEST_FBAR, SPR_NAME
 from caa_cli.arrays import Array, Table, Value, rows_of, table_of
-from caa_cli.models.estimates import weighed
+from caa_cli.models.fitting.population import weighed
 from caa_cli.stock import population as arithmetic
 
 STANDARD = ("f0.1", "fmax", "f30%", "f35%", "f40%", "equilibrium-fmsy")

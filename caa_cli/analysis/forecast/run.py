@@ -3,12 +3,12 @@
 import numpy as np
 
 from caa_cli.analysis.forecast.basis import At
-from caa_cli.analysis.forecast.of_effects import forecast_effects
-from caa_cli.analysis.forecast.of_population import forecast_population
+from caa_cli.analysis.forecast.catch_effects import forecast_effects
+from caa_cli.analysis.forecast.population import forecast_population
 from caa_cli.analysis.forecast.result import Forecast
 from caa_cli.analysis.forecast.scenarios import Planner
 from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
-from caa_cli.models.fit import Fit
+from caa_cli.models.fitting.fit import Fit
 
 
 def forecast(fit: Fit, settings: ForecastSettings, points: ReferencePoints, at: At) -> Forecast:

@@ -19,9 +19,9 @@ from caa_cli.analysis.simulation.spare_surveys import SpareSurvey, with_spare_su
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Document, Key, read_document
 from caa_cli.formats.files import find, why_not_found
-from caa_cli.models.inheritance import Written
-from caa_cli.models.model import Simulated
-from caa_cli.models.spec import ModelSpec, read_models
+from caa_cli.models.fitting.inheritance import Written
+from caa_cli.models.fitting.model_type import Simulated
+from caa_cli.models.fitting.named_model import NamedModel, read_models
 from caa_cli.stock.sections import validate
 from caa_cli.stock.stock import Stock
 from caa_cli.version import __version__
@@ -31,7 +31,7 @@ RESERVED_FACTORS = ("estimator", "quantity", "replicate", "status")
 
 @dataclass(frozen=True)
 class FittedTruth:
-    spec: ModelSpec
+    spec: NamedModel
     stock: Stock
     working: Mapping[str, float]
     parameters: Mapping[str, float]
@@ -40,7 +40,7 @@ class FittedTruth:
     spare_surveys: tuple[SpareSurvey, ...]  # those that the model leaves out
 
     @classmethod
-    def of(cls, spec: ModelSpec, stock: Stock, overrides: Mapping[str, float], new_process: bool) -> "FittedTruth":
+    def of(cls, spec: NamedModel, stock: Stock, overrides: Mapping[str, float], new_process: bool) -> "FittedTruth":
         fit = spec.fit(stock)
         if not fit.converged:
             raise CaaError(f"{spec.at()} did not converge, so it is no truth to simulate from. {fit.failures}")
@@ -67,7 +67,7 @@ class FittedTruth:
 class Scenario:
     levels: Mapping[str, str]  # by factor
     truth: OperatingTruth | FittedTruth
-    estimators: tuple[tuple[ModelSpec, int], ...]  # each with its number of replicates
+    estimators: tuple[tuple[NamedModel, int], ...]  # each with its number of replicates
 
     @property
     def replicates(self) -> int:
@@ -151,8 +151,8 @@ def _check_quantities(settings: StudyFile, scenarios: list[Scenario], document: 
 
 
 def _changed_for(
-    levels: Mapping[str, str], settings: StudyFile, specs: list[ModelSpec]
-) -> tuple[Written, list[ModelSpec]]:
+    levels: Mapping[str, str], settings: StudyFile, specs: list[NamedModel]
+) -> tuple[Written, list[NamedModel]]:
     written = Written().extended(settings.truth, ("truth",))
     for factor, level in levels.items():
         written = written.extended(settings.grid[factor][level] or {}, ("grid", factor, level))

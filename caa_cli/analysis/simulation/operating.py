@@ -15,11 +15,11 @@ from caa_cli.arrays import Array
 from caa_cli.errors import Problems
 from caa_cli.formats.document import Key
 from caa_cli.formats.grid import Grid, age_range, year_range
-from caa_cli.models.coverage import over
-from caa_cli.models.estimates import Population, yearly_row
-from caa_cli.models.model import Simulated
-from caa_cli.models.processes import ar1_path
-from caa_cli.models.sampling import Sampling, State
+from caa_cli.models.fitting.model_type import Simulated
+from caa_cli.models.fitting.population import Population, yearly_row
+from caa_cli.models.parts.coverage import over
+from caa_cli.models.parts.processes import ar1_path
+from caa_cli.models.parts.sampling import Sampling, State
 from caa_cli.stock import population
 from caa_cli.stock.sampling import sampled_numbers
 from caa_cli.stock.spans import Span

@@ -14,10 +14,10 @@ from caa_cli.analysis.simulation.design import Scenario
 from caa_cli.arrays import Z_95, Array, rows_of
 from caa_cli.engine.deadline import time_limit
 from caa_cli.errors import CaaError
-from caa_cli.models.estimates import Series
-from caa_cli.models.fit import Fit
-from caa_cli.models.model import Simulated
-from caa_cli.models.spec import ModelSpec
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.model_type import Simulated
+from caa_cli.models.fitting.named_model import NamedModel
+from caa_cli.models.fitting.population import Series
 from caa_cli.version import __version__
 
 # {"fits": [{"estimator", "status", ..., "values": {quantity: [truth, estimate, low, high]}}], "tests": [...]}
@@ -52,7 +52,7 @@ class Batch:
     def failed(self, note: str) -> list[tuple[int, int, Record]]:
         return [(self.number, replicate, self._failure(replicate, note)) for replicate in self.replicates]
 
-    def _specs(self, replicate: int) -> dict[str, ModelSpec]:
+    def _specs(self, replicate: int) -> dict[str, NamedModel]:
         return {spec.name: spec for spec, count in self.scenario.estimators if replicate <= count}
 
     def _failure(self, replicate: int, note: str) -> Record:
@@ -72,7 +72,7 @@ class Batch:
         ]
         return {"fits": rows, "tests": tests}
 
-    def _fit(self, spec: ModelSpec, drawn: Simulated) -> Fit | dict[str, str]:
+    def _fit(self, spec: NamedModel, drawn: Simulated) -> Fit | dict[str, str]:
         try:
             with time_limit(self.seconds):
                 result = attempt(spec, drawn.stock, brief=not self.intervals)
@@ -83,7 +83,7 @@ class Batch:
         return result if isinstance(result, Fit) else {"status": "failed", "note": result.reason}
 
     def _select(
-        self, fits: dict[str, Fit], specs: dict[str, ModelSpec], drawn: Simulated
+        self, fits: dict[str, Fit], specs: dict[str, NamedModel], drawn: Simulated
     ) -> tuple[dict[str, bool], list[Any]]:
         pairs = nesting.nested_pairs(fits)
         try:

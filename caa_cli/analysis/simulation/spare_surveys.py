@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from caa_cli.arrays import Array
-from caa_cli.models.coverage import over
-from caa_cli.models.estimates import Population, Row
-from caa_cli.models.sampling import Sampling, State
+from caa_cli.models.fitting.population import Population, Row
+from caa_cli.models.parts.coverage import over
+from caa_cli.models.parts.sampling import Sampling, State
 from caa_cli.stock.population import SSB_TABLES, log_survivors
 from caa_cli.stock.stock import Stock, Survey, mean_of_present
 

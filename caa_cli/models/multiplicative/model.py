@@ -9,13 +9,10 @@ import numpy as np
 
 from caa_cli.arrays import Array, Table, by_year_and_age
 from caa_cli.errors import named, nearest
-from caa_cli.models.draft import SettingError
-from caa_cli.models.estimates import Series
-from caa_cli.models.fit import Check, Fit, Likelihood
-from caa_cli.models.fleets import residual_table
-from caa_cli.models.form import Form
-from caa_cli.models.model import Model, Simulated
-from caa_cli.models.multiplicative.effects import CatchEffects, Factors, catch_ratios, least_squares, trend
+from caa_cli.models.fitting.fit import Check, Fit, Likelihood
+from caa_cli.models.fitting.model_type import Model, Simulated
+from caa_cli.models.fitting.population import Series
+from caa_cli.models.multiplicative.equations import CatchEffects, Factors, catch_ratios, least_squares, trend
 from caa_cli.models.multiplicative.results import (
     catch_curve,
     catch_series,
@@ -25,6 +22,9 @@ from caa_cli.models.multiplicative.results import (
     total_mortality,
 )
 from caa_cli.models.multiplicative.settings import MultiplicativeSettings
+from caa_cli.models.parameters.declarations import SettingError
+from caa_cli.models.parameters.nesting import Form
+from caa_cli.models.parts.lognormal_fleets import residual_table
 from caa_cli.stock.stock import Stock
 
 CONSTRAINTS = 4  # each factor's first level, and the year trend

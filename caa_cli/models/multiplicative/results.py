@@ -3,8 +3,8 @@
 import numpy as np
 
 from caa_cli.arrays import Z_95, Array, Table, table_of
-from caa_cli.models.estimates import Series, weighed
-from caa_cli.models.multiplicative.effects import CatchEffects
+from caa_cli.models.fitting.population import Series, weighed
+from caa_cli.models.multiplicative.equations import CatchEffects
 from caa_cli.stock.spans import Span
 
 

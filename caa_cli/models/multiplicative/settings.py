@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from caa_cli.models.settings import ModelSettings
+from caa_cli.models.fitting.settings import ModelSettings
 from caa_cli.stock.sections import NonNegative, Number, Positive, Text, key
 from caa_cli.stock.spans import Range
 

@@ -11,8 +11,8 @@ from caa_cli.engine.scales import LINEAR, SD, Correlation, Scale
 from caa_cli.engine.terms import Inputs, Term
 from caa_cli.engine.variables import ZERO, Ref
 from caa_cli.errors import named
-from caa_cli.models.draft import Draft
-from caa_cli.models.processes import Autoregression, difference
+from caa_cli.models.parameters.declarations import Draft
+from caa_cli.models.parts.processes import Autoregression, difference
 from caa_cli.models.sca.settings import CatchabilitySettings
 
 DEFAULT_SD: dict[str, float | str] = {"random-walk": 0.165, "white-noise": 0.2, "ar1": "estimate"}

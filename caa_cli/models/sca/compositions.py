@@ -11,10 +11,10 @@ from caa_cli.engine.densities import Density, Multinomial, Normal
 from caa_cli.engine.terms import Inputs, Term
 from caa_cli.errors import named
 from caa_cli.formats.document import Key
-from caa_cli.models.draft import Draft, whose
-from caa_cli.models.fleets import Prediction, fleet_key, residual_table
-from caa_cli.models.processes import known_sd
-from caa_cli.models.sampling import Sampling, State
+from caa_cli.models.parameters.declarations import Draft, whose
+from caa_cli.models.parts.lognormal_fleets import Prediction, fleet_key, residual_table
+from caa_cli.models.parts.processes import known_sd
+from caa_cli.models.parts.sampling import Sampling, State
 from caa_cli.models.sca.selectivity import Selectivity
 from caa_cli.models.sca.settings import ByYear, FleetSettings
 from caa_cli.stock.population import TINY

@@ -14,18 +14,18 @@ from caa_cli.engine.uncertainty import Uncertainty
 from caa_cli.engine.variables import ZERO, Ref
 from caa_cli.errors import named
 from caa_cli.formats.grid import Grid
-from caa_cli.models.checklist import Checklist
-from caa_cli.models.coverage import last_survey_year, over, unseen_cohorts
-from caa_cli.models.draft import whose
-from caa_cli.models.engine_model import EngineModel
-from caa_cli.models.estimates import Population, Row
-from caa_cli.models.fit import Fit
-from caa_cli.models.sampling import Sampling, State, tables_for
+from caa_cli.models.fitting.checklist import Checklist
+from caa_cli.models.fitting.estimator import EngineModel
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.population import Population, Row
+from caa_cli.models.parameters.declarations import whose
+from caa_cli.models.parts.coverage import last_survey_year, over, unseen_cohorts
+from caa_cli.models.parts.rough_population import rough_population
+from caa_cli.models.parts.sampling import Sampling, State, tables_for
 from caa_cli.models.sca import selectivity
 from caa_cli.models.sca.catchability import Catchability, Intensity
 from caa_cli.models.sca.compositions import CompositionFleet, CompositionPrediction
 from caa_cli.models.sca.settings import ScaSettings
-from caa_cli.models.starts import rough_population
 from caa_cli.stock import population
 from caa_cli.stock.stock import Stock, Survey
 

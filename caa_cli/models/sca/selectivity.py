@@ -9,9 +9,9 @@ from caa_cli.arrays import Array, Value
 from caa_cli.engine.scales import Log, Scale
 from caa_cli.engine.variables import ZERO, Ref
 from caa_cli.errors import named
-from caa_cli.models.draft import Draft, Family, whose
-from caa_cli.models.fit import Check
-from caa_cli.models.fleets import fleet_key
+from caa_cli.models.fitting.fit import Check
+from caa_cli.models.parameters.declarations import Draft, Family, whose
+from caa_cli.models.parts.lognormal_fleets import fleet_key
 from caa_cli.models.sca.settings import FleetSettings
 from caa_cli.stock import population
 from caa_cli.stock.stock import Stock

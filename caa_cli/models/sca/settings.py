@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from caa_cli.models.settings import FleetModelSettings
+from caa_cli.models.fitting.settings import FleetModelSettings
 from caa_cli.stock.sections import Section, key
 from caa_cli.stock.spans import EACH, AgeGroups, Span, parse_span, plain
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from caa_cli.arrays import Value
-from caa_cli.models.sampling import State
+from caa_cli.models.parts.sampling import State
 from caa_cli.stock import population
 from caa_cli.stock.population import Curve
 

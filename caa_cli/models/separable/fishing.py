@@ -7,11 +7,11 @@ from caa_cli.engine.densities import Density, Normal, independent
 from caa_cli.engine.scales import LINEAR, SD, Correlation, Log, Scale
 from caa_cli.engine.terms import Inputs, Term
 from caa_cli.engine.variables import ZERO, Ref
-from caa_cli.models.draft import Draft
-from caa_cli.models.processes import Autoregression, difference
-from caa_cli.models.sampling import State
+from caa_cli.models.parameters.declarations import Draft
+from caa_cli.models.parts.processes import Autoregression, difference
+from caa_cli.models.parts.rough_population import smoothed
+from caa_cli.models.parts.sampling import State
 from caa_cli.models.separable.settings import SeparableSettings
-from caa_cli.models.starts import smoothed
 from caa_cli.stock import population
 
 RHO = Correlation(0.03, 0.97)

@@ -11,21 +11,21 @@ from caa_cli.engine.scales import SD, Log
 from caa_cli.engine.terms import Term, resolve
 from caa_cli.engine.variables import ZERO, Ref
 from caa_cli.errors import named
-from caa_cli.models import recruitment
-from caa_cli.models.checklist import Checklist
-from caa_cli.models.coverage import unseen_cohorts
-from caa_cli.models.engine_model import EngineModel
-from caa_cli.models.estimates import Process
-from caa_cli.models.fit import Check, Fit
-from caa_cli.models.fleets import catch_fleet, survey_fleet
-from caa_cli.models.model import Simulated
-from caa_cli.models.processes import known_sd, weak_prior
-from caa_cli.models.sampling import State
+from caa_cli.models.fitting.checklist import Checklist
+from caa_cli.models.fitting.estimator import EngineModel
+from caa_cli.models.fitting.fit import Check, Fit
+from caa_cli.models.fitting.model_type import Simulated
+from caa_cli.models.fitting.population import Process
+from caa_cli.models.parts import recruitment
+from caa_cli.models.parts.correlation_sets import correlation_set
+from caa_cli.models.parts.coverage import unseen_cohorts
+from caa_cli.models.parts.lognormal_fleets import catch_fleet, survey_fleet
+from caa_cli.models.parts.processes import known_sd, weak_prior
+from caa_cli.models.parts.rough_population import rough_population
+from caa_cli.models.parts.sampling import State
 from caa_cli.models.separable.equations import Cohorts, FreeNumbers, RecruitError, SurvivalError, Variant
 from caa_cli.models.separable.fishing import Fishing
 from caa_cli.models.separable.settings import SeparableSettings
-from caa_cli.models.sets import correlation_set
-from caa_cli.models.starts import rough_population
 from caa_cli.stock import population
 from caa_cli.stock.stock import Stock
 

@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from caa_cli.models.settings import ErrorSettings, FleetModelSettings, SurveySettings
+from caa_cli.models.fitting.settings import FleetModelSettings
+from caa_cli.models.parts.settings import ErrorSettings, SurveySettings
 from caa_cli.stock.sections import Positive, key
 
 

@@ -11,16 +11,16 @@ from caa_cli.engine.terms import Inputs, resolve
 from caa_cli.engine.uncertainty import Uncertainty
 from caa_cli.engine.variables import Ref
 from caa_cli.errors import named, spans
-from caa_cli.models.checklist import Checklist
-from caa_cli.models.coverage import last_survey_year
-from caa_cli.models.engine_model import EngineModel
-from caa_cli.models.estimates import Population, Row
-from caa_cli.models.fit import Check, Fit
-from caa_cli.models.fleets import LognormalFleet, survey_fleet
-from caa_cli.models.sampling import State
-from caa_cli.models.sets import correlation_set
-from caa_cli.models.starts import rough_population
-from caa_cli.models.vpa.cohorts import HIGHEST_F, Cohorts, lead_precisions
+from caa_cli.models.fitting.checklist import Checklist
+from caa_cli.models.fitting.estimator import EngineModel
+from caa_cli.models.fitting.fit import Check, Fit
+from caa_cli.models.fitting.population import Population, Row
+from caa_cli.models.parts.correlation_sets import correlation_set
+from caa_cli.models.parts.coverage import last_survey_year
+from caa_cli.models.parts.lognormal_fleets import LognormalFleet, survey_fleet
+from caa_cli.models.parts.rough_population import rough_population
+from caa_cli.models.parts.sampling import State
+from caa_cli.models.vpa.equations import HIGHEST_F, Cohorts, lead_precisions
 from caa_cli.models.vpa.oldest_age import Ratios, reference_ages
 from caa_cli.models.vpa.results import year_effect_tables
 from caa_cli.models.vpa.settings import VpaSettings

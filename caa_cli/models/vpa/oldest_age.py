@@ -8,9 +8,9 @@ from caa_cli.arrays import Array, Table, table_of
 from caa_cli.engine.scales import Log
 from caa_cli.engine.variables import ZERO, Ref
 from caa_cli.errors import named, spans
-from caa_cli.models.checklist import Checklist
-from caa_cli.models.draft import Draft
-from caa_cli.models.vpa.cohorts import MEAN_RATIO
+from caa_cli.models.fitting.checklist import Checklist
+from caa_cli.models.parameters.declarations import Draft
+from caa_cli.models.vpa.equations import MEAN_RATIO
 from caa_cli.models.vpa.settings import OldestAgeF
 from caa_cli.stock.spans import EACH, Group, Groups, members
 

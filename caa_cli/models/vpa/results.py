@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from caa_cli.arrays import Array, Table, table_of
-from caa_cli.models.fleets import LognormalFleet
+from caa_cli.models.parts.lognormal_fleets import LognormalFleet
 
 
 def year_effect_tables(

@@ -3,7 +3,8 @@
 from typing import Annotated, Any, Literal
 
 from caa_cli.errors import nearest
-from caa_cli.models.settings import FleetModelSettings, SurveySettings
+from caa_cli.models.fitting.settings import FleetModelSettings
+from caa_cli.models.parts.settings import SurveySettings
 from caa_cli.stock.sections import NonNegative, Positive, Section, key
 from caa_cli.stock.spans import Groups, Range, Ranges, parse_groups, plain
 

@@ -1,0 +1,1 @@
+"""Runs of NOAA's ASAP3."""

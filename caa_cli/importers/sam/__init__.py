@@ -1,0 +1,1 @@
+"""Runs of the R package SAM."""

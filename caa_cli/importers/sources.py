@@ -1,0 +1,48 @@
+"""Tells what kind of assessment a file or a folder holds, and imports it."""
+
+from pathlib import Path
+
+from caa_cli.errors import CaaError, listed
+from caa_cli.formats.files import is_unicode, read_bytes, read_text
+from caa_cli.importers.asap.data_file import import_asap, is_asap_file
+from caa_cli.importers.imported import Imported
+from caa_cli.importers.lowestoft import import_index, is_index_file
+from caa_cli.importers.sam.run_folder import catch_file_in, import_sam
+
+_KINDS = "a SAM run's folder (with cn.dat), a Lowestoft index file, or an ASAP3 data file"
+
+
+def import_source(
+    source: Path, surveys: Path | None = None, sam_config: Path | None = None, encoding: str | None = None
+) -> Imported:
+    """`encoding` is that of files which are not Unicode."""
+    found = _import(source, surveys, sam_config, encoding)
+    found.keys["encoding"] = encoding
+    if encoding is None and source.is_file() and not is_unicode(read_bytes(source)):
+        names = [found.keys["name"], *found.keys.get("surveys", ())]
+        if doubtful := [name for name in names if not name.isascii()]:
+            found.notes.append(
+                f"{source.name} is read as Windows-1252. If the letters of {listed(doubtful, 3)} are "
+                "wrong, import again with --encoding, as in --encoding cp1250."
+            )
+    return found
+
+
+def _import(source: Path, surveys: Path | None, sam_config: Path | None, encoding: str | None) -> Imported:
+    is_config = source.suffix.lower() == ".cfg" and source.is_file()
+    if source.is_dir() or is_config or source.name.lower().endswith("cn.dat"):
+        folders = [source.parent, source.parent / ".."] if is_config else [source]
+        catch_file = next(filter(None, map(catch_file_in, folders)), None) if is_config or source.is_dir() else source
+        if catch_file is None or not catch_file.is_file():
+            raise CaaError(f"{source}: there is no cn.dat. Name {_KINDS}.")
+        return import_sam(catch_file, surveys, sam_config or (source if is_config else None), encoding)
+    text = read_text(source, encoding)
+    if sam_config:
+        raise CaaError(f"{source}: --sam-config goes with a SAM run's folder, and this is none.")
+    if is_asap_file(text):
+        if surveys:
+            raise CaaError(f"{source}: an ASAP3 file holds its own indices. Leave --surveys out.")
+        return import_asap(source, encoding)
+    if is_index_file(text):
+        return import_index(source, surveys, encoding)
+    raise CaaError(f"{source}: caa cannot tell what this is. Name {_KINDS}.")

@@ -1,0 +1,1 @@
+"""What every model type does alike: start, fit, check and simulate. The result is a `Fit`."""

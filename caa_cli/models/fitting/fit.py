@@ -1,0 +1,78 @@
+"""The result of fitting any model type."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from caa_cli.arrays import Table
+from caa_cli.models.fitting.population import Population, Series
+from caa_cli.models.parameters.nesting import Form
+from caa_cli.stock.stock import Stock
+
+if TYPE_CHECKING:
+    from caa_cli.models.multiplicative.equations import CatchEffects
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    passed: bool
+    message: str
+    stops_convergence: bool = False
+
+    @property
+    def verdict(self) -> str:
+        return "ok" if self.passed else "FAIL" if self.stops_convergence else "note"
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """What a fit's likelihood is a likelihood of. Only equal kinds of equal observations can be compared."""
+
+    kind: str
+    observed: Mapping[str, str]  # a checksum by fleet
+    flat_states: int = 0
+    why_no_aicc: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    name: str
+    type: str
+    stock: Stock
+    negative_log_likelihood: float
+    parameter_count: int
+    observations: int
+    likelihood: Likelihood
+    checks: tuple[Check, ...]
+    series: Mapping[str, Series]
+    form: Form
+    estimates: Mapping[str, float]  # the parameters, on their natural scales
+    working: Mapping[str, float] = field(default_factory=dict)  # every variable on its working scale, for refits
+    tables: Mapping[str, Table] = field(default_factory=dict)  # `parameters`, `residuals`, and the type's own
+    facts: Mapping[str, Any] = field(default_factory=dict)  # more for fit.json
+    notices: tuple[str, ...] = ()
+    last_year_parameters: tuple[str, ...] = ()  # in a peel, these names would stand for other fish
+    population: Population | None = None
+    effects: "CatchEffects | None" = None
+
+    @property
+    def converged(self) -> bool:
+        return not any(check.stops_convergence for check in self.checks)
+
+    @property
+    def aicc(self) -> float | None:
+        k, n = self.parameter_count, self.observations
+        if self.why_no_aicc:
+            return None
+        return 2 * self.negative_log_likelihood + 2 * k * n / (n - k - 1)
+
+    @property
+    def why_no_aicc(self) -> str | None:
+        if self.observations <= self.parameter_count + 1:
+            return "It has as many parameters as observations. Share more parameters."
+        return self.likelihood.why_no_aicc
+
+    @property
+    def failures(self) -> str:
+        return " ".join(check.message for check in self.checks if check.stops_convergence)

@@ -1,0 +1,119 @@
+"""A named model of a stock file: its validated settings, and the way from a Stock to a Fit."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+from caa_cli.errors import CaaError, Problems, nearest
+from caa_cli.formats.document import Document, Key
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.inheritance import Written, inherit, pointless_keys, without_pointless
+from caa_cli.models.fitting.model_type import Model
+from caa_cli.models.fitting.registry import TYPES, model_type
+from caa_cli.models.fitting.settings import FleetModelSettings, ModelSettings
+from caa_cli.models.parameters.declarations import SettingError
+from caa_cli.stock.sections import validate
+from caa_cli.stock.stock import Stock
+
+# A model's name becomes a folder's, beside these and on any system.
+_RESERVED = re.compile(
+    r"compare|data|figures|simulation|report\.html|manifest\.json|(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
+)
+_SAFE = re.compile(r"\w([\w .+=,()-]{0,78}[\w+)])?")
+
+
+@dataclass(frozen=True)
+class NamedModel:
+    name: str
+    written: Written
+    document: Document
+    surveys: tuple[str, ...] | None  # all that the stock file has, where that is known
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_settings", self._validated())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NamedModel, (self.name, self.written, replace(self.document, data={}), self.surveys)
+
+    @property
+    def settings(self) -> ModelSettings:
+        settings: ModelSettings = self.__dict__["_settings"]
+        return settings
+
+    def at(self, key: Key = ()) -> str:
+        return self.document.at(self.written.place(key))
+
+    def changed(self, name: str, changes: Mapping[str, Any]) -> "NamedModel":
+        """A model that extends this one."""
+        return replace(self, name=name, written=self.written.extended(changes, self.written.place(())))
+
+    def model(self, stock: Stock) -> Model:
+        if left_out := self.settings.leave_out:
+            stock = replace(stock.without(*left_out), is_cut=stock.is_cut)
+        with self._explained():
+            return model_type(self.settings.type)(self.name, stock, self.settings)
+
+    def fit(self, stock: Stock, start: Mapping[str, float] | None = None, brief: bool = False) -> Fit:
+        model = self.model(stock)
+        with self._explained():
+            return model.fit(start, brief)
+
+    def resolved(self) -> dict[str, Any]:
+        """Every setting with its value, defaults included."""
+        settings = self.settings
+        dumped = settings.model_dump(mode="json", exclude={"extends", "every_survey"})
+        if isinstance(settings, FleetModelSettings):
+            dumped["surveys"] = {name: settings.survey(name).model_dump(mode="json") for name in self.surveys or ()}
+        return dumped
+
+    def standalone(self) -> dict[str, Any]:
+        """The settings as written, with what they inherit filled in."""
+        return without_pointless(self.settings, self.written, list(self.surveys or ()))
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except SettingError as error:
+            raise CaaError(*(f"{self.at(key)} {message}" for key, message in error.faults)) from error
+
+    def _validated(self) -> ModelSettings:
+        kind = self.written.values.get("type")
+        if not isinstance(kind, str) or kind not in TYPES:
+            state = "is missing." if kind is None else f'is "{kind}".'
+            raise CaaError(f"{self.at(('type',))} {state} {nearest(str(kind or ''), TYPES)}")
+        section = model_type(kind).Settings
+        settings, problems = validate(section, self.written.for_type(section), self.at), Problems()
+        by_survey = list(settings.surveys) if isinstance(settings, FleetModelSettings) else []
+        named: list[tuple[Key, str]] = [(("surveys", name), name) for name in by_survey] + [
+            (("leave_out",), name) for name in settings.leave_out
+        ]
+        for key, name in named:
+            if self.surveys is not None and name not in self.surveys:
+                problems.add(f'{self.at(key)} names "{name}", which is no survey. {nearest(name, self.surveys)}')
+        for key, message in pointless_keys(settings, self.written, list(self.surveys or by_survey)):
+            problems.add(f"{self.document.at(key)} {message}")
+        problems.stop_if_any()
+        return settings
+
+
+def read_models(
+    document: Document, section: Key, models: Mapping[str, Any], surveys: tuple[str, ...] | None
+) -> dict[str, NamedModel]:
+    specs, problems = {}, Problems()
+    for name in models:
+        with problems.gather():
+            if not _SAFE.fullmatch(name) or _RESERVED.fullmatch(name.lower()):
+                raise CaaError(
+                    f"{document.at((*section, name))} cannot be the name of a results folder. Use letters, digits "
+                    "and hyphens, and a name other than compare, data, figures or simulation."
+                )
+            if twin := next((other for other in models if other != name and other.lower() == name.lower()), None):
+                raise CaaError(
+                    f'{document.at((*section, name))} and "{twin}" would share a folder on Windows. Rename one.'
+                )
+            specs[name] = NamedModel(name, inherit(name, models, section, document.at), document, surveys)
+    problems.stop_if_any()
+    return specs

@@ -1,0 +1,1 @@
+"""Declaring parameters, sharing them between ages, and telling which models are nested."""

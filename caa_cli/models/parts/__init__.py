@@ -1,0 +1,1 @@
+"""Pieces of a fishery that model types share: fleets, correlation, recruitment and processes."""

@@ -1,0 +1,1 @@
+"""The state-space model of Berg and Nielsen (2016)."""

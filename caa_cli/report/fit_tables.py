@@ -1,0 +1,51 @@
+"""A fit as tables at full precision."""
+
+from typing import Any
+
+import numpy as np
+
+from caa_cli.arrays import Z_95, Table, by_year_and_age
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.population import QUANTITIES, Population
+
+
+def fit_facts(fit: Fit) -> dict[str, Any]:
+    return {
+        "model": fit.name,
+        "type": fit.type,
+        "converged": fit.converged,
+        "negative_log_likelihood": fit.negative_log_likelihood,
+        "parameters": fit.parameter_count,
+        "observations": fit.observations,
+        "aicc": fit.aicc,
+        **fit.facts,
+        "checks": [{"name": check.name, "passed": check.passed, "message": check.message} for check in fit.checks],
+        "notices": fit.notices,
+    }
+
+
+def summary_table(fit: Fit) -> Table:
+    years = next(iter(fit.series.values())).years
+    table: Table = {"year": list(years)}
+    for name in dict.fromkeys([*QUANTITIES, *fit.series]):
+        series = fit.series.get(name)
+        columns = (series.estimate, *series.interval()) if series else np.full((3, len(years)), np.nan)
+        table |= {name + end: column.tolist() for end, column in zip(("", "_low", "_high"), columns, strict=True)}
+    return table
+
+
+def fit_tables(fit: Fit) -> dict[str, Table]:
+    return {"summary": summary_table(fit), **(_at_age(fit.population) if fit.population else {}), **fit.tables}
+
+
+def _at_age(estimated: Population) -> dict[str, Table]:
+    tables, ages = {}, estimated.stock.ages
+    parts = (
+        ("numbers", estimated.years, estimated.numbers),
+        ("fishing_mortality", estimated.f_years, estimated.fishing_mortality),
+    )
+    for (name, years, values), log_se in zip(parts, estimated.log_se_at_age(), strict=True):
+        spread = np.exp(np.minimum(Z_95 * log_se, 200.0))
+        for end, table in (("", values), ("_low", values / spread), ("_high", values * spread)):
+            tables[name + end] = by_year_and_age(years, ages, table)
+    return tables

@@ -1,0 +1,54 @@
+"""What a results folder's manifest says of an assessment, and what each of its parts depends on."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from caa_cli.analysis.assessment import Assessment
+from caa_cli.analysis.diagnostics.settings import DIAGNOSTICS
+from caa_cli.stock.stock import Stock
+from caa_cli.storage.folder import Provenance
+from caa_cli.version import __version__
+
+
+def provenance_of(assessment: Assessment, used: Mapping[str, Any] | None = None) -> Provenance:
+    """`used` holds sections of the stock file as this run's options changed them."""
+    stock, names = assessment.stock, ("reference_points", "forecast", "diagnostics", "compare")
+    models = {name: spec.resolved() for name, spec in assessment.models.items()}
+    written = {name: getattr(assessment.settings, name).model_dump(mode="json") for name in names}
+    settings = {**_frame(stock), "models": models, **written, **(used or {})}
+    seed = settings.get("simulation", settings["forecast"])["seed"]
+    return Provenance(stock.name, seed, assessment.inputs, settings, _bases(stock, models, written))
+
+
+def _frame(stock: Stock) -> dict[str, Any]:
+    surveys = {s.name: {"timing": s.timing, "plus_group": s.plus_group, "measures": s.measures} for s in stock.surveys}
+    return {
+        "years": [stock.years[0], stock.years[-1]],
+        "ages": [stock.ages[0], stock.ages[-1]],
+        "plus_group": stock.plus_group,
+        "fbar_ages": [stock.fbar_ages[0], stock.fbar_ages[-1]],
+        "surveys": surveys,
+    }
+
+
+def _bases(stock: Stock, models: Mapping[str, Any], written: Mapping[str, Any]) -> dict[str, str]:
+    """For each part, a checksum of all that it depends on."""
+
+    def basis(*more: Any) -> str:
+        text = json.dumps([__version__, stock.name, stock.checksum, *more], default=str)
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    bases = {
+        "data": basis(),
+        "compare": basis(models, written["compare"]),
+        "simulation": basis(models),
+        "report": basis(models, written),
+    }
+    for name, model in models.items():
+        bases[name] = basis(model)
+        bases[f"{name}/forecast"] = basis(model, written["forecast"], written["reference_points"])
+        for part in ("diagnostics", *(f"diagnostics/{diagnostic}" for diagnostic in DIAGNOSTICS)):
+            bases[f"{name}/{part}"] = basis(model, written["diagnostics"])
+    return bases

@@ -1,0 +1,147 @@
+"""Writes a short, commented stock file: for an import, or for a simulated data set."""
+
+import json
+import os
+import re
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from caa_cli.analysis.checking import data_tables, survey_file_names
+from caa_cli.arrays import Table
+from caa_cli.errors import spans
+from caa_cli.formats.files import CONTROL
+from caa_cli.formats.results import FORMAT
+from caa_cli.importers.imported import STOCK_KEYS, Imported, NewTable
+from caa_cli.report.encoding import csv_bytes
+from caa_cli.stock.stock import Stock
+
+_ORDER = (
+    "format",
+    "name",
+    "source",
+    "encoding",
+    "units",
+    "years",
+    "ages",
+    "plus_group",
+    "fbar_ages",
+    "catch",
+    "biology",
+    "surveys",
+    "models",
+)
+_COMMENTS = {
+    "catch": "Paths are relative to this file.",
+    "models": "The first is the base model. To try a change, add a model that extends it, and run caa compare.",
+}
+_ENDING = """
+# For advice, fill these in:
+# units: {numbers: thousands, weight: kg}
+# reference_points: {fmsy: 0.3, btrigger: 150000, blim: 100000}
+"""
+_BARE = re.compile(r"(?!(true|false|null)$)[^\W\d]([\w ./()+%-]*[\w)+%])?|\d+(-\d+|\+)|\.\./[\w./-]+", re.IGNORECASE)
+
+
+def stock_files(
+    path: Path, keys: Mapping[str, Any], comments: Sequence[str], data_folder: str, ending: str = ""
+) -> dict[Path, bytes]:
+    """The stock file, and a CSV file for each NewTable among its keys."""
+    files: dict[Path, bytes] = {}
+
+    def resolved(value: Any) -> Any:
+        if isinstance(value, NewTable):
+            files[path.parent / data_folder / f"{value.name}.csv"] = csv_bytes(value.table)
+            return f"{data_folder}/{value.name}.csv"
+        if isinstance(value, Path):
+            return _relative(value, path.parent)
+        return {name: resolved(item) for name, item in value.items()} if isinstance(value, Mapping) else value
+
+    lines = [
+        f"# {line}"
+        for comment in comments
+        for line in textwrap.wrap(CONTROL.sub(" ", comment), 110, subsequent_indent="  ")
+    ]
+    values = resolved({"format": FORMAT, **keys})
+    for name in (name for name in _ORDER if values.get(name) not in (None, "", {})):
+        lines += ([""] if name in _ORDER[-4:] else []) + ([f"# {_COMMENTS[name]}"] if name in _COMMENTS else [])
+        lines += _lines(name, values[name], 0)
+    return {path: ("\n".join(lines) + "\n" + ending).encode()} | files
+
+
+def imported_files(found: Imported, path: Path) -> dict[Path, bytes]:
+    comments = [f"Imported from {found.kind}.", *(f"- {note}" for note in found.notes)]
+    return stock_files(path, found.keys, comments, f"{path.stem}-data", _ENDING)
+
+
+def simulated_files(stock: Stock, models: Mapping[str, Any], origin: str, folder: Path) -> dict[Path, bytes]:
+    tables = {name: NewTable(name, _rounded(table)) for name, table in data_tables(stock).items()}
+    keys: dict[str, Any] = {"name": f"Simulated: {stock.name}", "source": f"Simulated by caa from {origin}"}
+    keys |= {
+        "units": {name: unit for name, unit in stock.units if unit},
+        "years": spans(stock.years),
+        "ages": spans(stock.ages),
+    }
+    keys |= {
+        "plus_group": stock.plus_group,
+        "fbar_ages": spans(stock.fbar_ages),
+        "catch": {},
+        "biology": {},
+        "surveys": {},
+        "models": models,
+    }
+    for name, table in tables.items():
+        key = {"catch_observation_weights": "weights"}.get(name, name.removeprefix("catch_"))
+        if not name.startswith("survey_"):
+            is_constant = name in stock.tables and stock.tables[name].years is None
+            keys[STOCK_KEYS.get(key, "catch")][key] = _constant(stock.tables[name].values[0]) if is_constant else table
+    if stock.closed_years:
+        keys["catch"]["closed_years"] = spans(stock.closed_years).split(", ")
+    for survey, name in zip(stock.surveys, survey_file_names(stock).values(), strict=True):
+        own: dict[str, Any] = {"index": tables[name], "timing": survey.timing}
+        own |= {"plus_group": survey.plus_group} if survey.ages else {"measures": survey.measures}
+        own |= {"ages": spans(survey.summed_ages)} if survey.summed_ages else {}
+        keys["surveys"][survey.name] = own | (
+            {"weights": tables[f"{name}_weights"]} if f"{name}_weights" in tables else {}
+        )
+    return stock_files(folder / "stock.yaml", keys, ["These data are simulated. They describe no real stock."], "data")
+
+
+def _constant(values: Any) -> Any:
+    return float(values[0]) if np.ptp(values) == 0 else values.tolist()
+
+
+def _rounded(table: Table) -> Table:
+    return {name: [float(f"{v:.6g}") if isinstance(v, float) else v for v in column] for name, column in table.items()}
+
+
+def _relative(path: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # another drive
+        return path.resolve().as_posix()
+
+
+def _scalar(value: Any) -> str:
+    if isinstance(value, str) and (_BARE.fullmatch(value) or re.fullmatch(r"0|[1-9]\d{0,8}", value)):
+        return value
+    return "NA" if isinstance(value, float) and np.isnan(value) else json.dumps(value, ensure_ascii=False)
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_scalar(name)}: {_inline(item)}" for name, item in value.items()) + "}"
+    return "[" + ", ".join(map(_inline, value)) + "]" if isinstance(value, list | tuple) else _scalar(value)
+
+
+def _lines(name: str, value: Any, depth: int) -> Iterator[str]:
+    line = f"{'  ' * depth}{_scalar(name)}: {_inline(value)}"
+    if not (isinstance(value, Mapping) and value) or name == "units" or (depth > 1 and len(line) <= 110):
+        yield line
+        return
+    yield f"{'  ' * depth}{_scalar(name)}:"
+    for key, item in value.items():
+        yield from _lines(key, item, depth + 1)

@@ -1,0 +1,254 @@
+import os
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from benchmarks.made_up import spec_of
+from caa_cli.analysis.assessment import load_assessment
+from caa_cli.analysis.simulation.design import FittedTruth, load_study
+from caa_cli.storage.journal import FILE, Journal
+from caa_cli.storage.starter import studies
+from tests.helpers import SMALL, STOCKS, drawn, files_in, merged, read_csv, run, stock_file
+
+STUDY = {
+    "replicates": 6,
+    "truth": merged(SMALL, {"process_sd": 0, "fishery": {"sd": 0, "selectivity": {"at_age": [0.2, 0.6, 1, 1, 1, 1]}}}),
+    "grid": {"survey": {"good": None, "poor": {"surveys": {"autumn": {"sd": 0.6}}}}},
+    "estimators": {
+        "plain": {"type": "vpa"},
+        "correlated": {"extends": "plain", "surveys": {"spring": {"correlation": "ar1"}}},
+    },
+    "quantities": ["ssb", "numbers.3"],
+    "selection": True,
+}
+
+
+def study_file(**changes):
+    Path("study.yaml").write_text(yaml.safe_dump(STUDY | changes, sort_keys=False))
+    return "study.yaml"
+
+
+def summary(folder="out"):
+    return {(row["estimator"], row["quantity"]): row for row in read_csv(f"{folder}/simulation/summary.csv")}
+
+
+def test_the_operating_model_has_the_errors_that_it_is_given():
+    changes = {
+        "years": "1-900",
+        "surveys": {"autumn": None, "spring": {"years": "1-900", "structure": "compound-symmetry"}},
+    }
+    truth = drawn(changes)
+    n, f = truth.population.numbers, truth.population.fishing_mortality
+    errors = np.log(truth.stock.surveys[0].index / (0.01 * n * np.exp(-0.2 * (f + 0.25)))[:, :5])
+    assert np.cov(errors.T) == pytest.approx(0.25**2 * (0.5 + 0.5 * np.eye(5)), abs=0.008)
+    assert np.log(n[1:, 1:5] / n[:-1, :4] * np.exp(f + 0.25)[:-1, :4]).std() == pytest.approx(0.1, rel=0.05)
+
+
+def test_scenarios_share_their_random_numbers():
+    good, poor = (scenario.truth.draw(1, 3).stock for scenario in load_study(Path(study_file()), {}).scenarios)
+    np.testing.assert_array_equal(good.catch, poor.catch)
+    np.testing.assert_array_equal(good.surveys[0].index, poor.surveys[0].index)
+
+
+def test_the_summary_follows_from_the_replicates():
+    published = {
+        "source": "A paper",
+        "quantity": "ssb",
+        "statistic": "rmse",
+        "rows_by": ["survey"],
+        "columns_by": "estimator",
+    }
+    run(
+        "study",
+        study_file(published=[published | {"columns": ["plain"], "rows": [["poor", 0.5]]}]),
+        "--out",
+        "out",
+        "--jobs",
+        1,
+    )
+    rows = [
+        r
+        for r in read_csv("out/simulation/replicates.csv")
+        if (r["survey"], r["estimator"], r["quantity"]) == ("poor", "plain", "ssb")
+    ]
+    truth, estimate, low, high = (
+        np.array([float(row[name]) for row in rows]) for name in ("truth", "estimate", "low", "high")
+    )
+    errors, found = estimate / truth - 1, summary()["plain", "ssb"]
+    expected = {
+        "median_relative_error": np.median(errors),
+        "median_absolute_relative_error": np.median(np.abs(errors)),
+        "rmse": np.sqrt(np.mean(errors**2)),
+        "coverage": np.mean((low < truth) & (truth < high)),
+        "mean_relative_error_mc_se": errors.std(ddof=1) / np.sqrt(6),
+        "aicc_chosen": np.mean([row["chosen"] == "true" for row in rows]),
+    }
+    assert {name: float(found[name]) for name in expected} == pytest.approx(expected)
+    (beside,) = read_csv("out/simulation/published.csv")
+    assert (float(beside["published"]), beside["result"]) == (0.5, found["rmse"])
+    assert read_csv("out/simulation/tests.csv")[0]["full"] == "correlated"
+
+
+def test_results_depend_on_neither_workers_nor_interruptions(monkeypatch):
+    run("study", study_file(), "--out", "whole", "--jobs", 2)
+    add, calls = Journal.add, iter(range(1000))
+
+    def interrupted(journal, results):
+        if next(calls) == 5:
+            raise KeyboardInterrupt
+        add(journal, results)
+
+    monkeypatch.setattr(Journal, "add", interrupted)
+    run("study", "study.yaml", "--out", "out", "--jobs", 1, status=130)
+    assert "other settings" in run("study", "study.yaml", "--out", "out", "--seed", 2, status=2).stderr
+    assert "Resuming: 5 of 12" in run("study", "study.yaml", "--out", "out", "--jobs", 1).stderr
+    assert files_in("out") == files_in("whole")
+
+
+def test_fits_that_fail_or_run_too_long_are_counted():
+    estimators = {"plain": {"type": "vpa"}, "broken": {"type": "vpa", "survivors": "1-9"}}
+    run("study", study_file(estimators=estimators, grid={}), "--out", "out", "--jobs", 1, "--time-limit", 1e-300)
+    found = summary()
+    assert (found["plain", ""]["timed_out"], found["broken", ""]["failed"]) == ("6", "6")
+    assert len(read_csv("out/simulation/replicates.csv")) == 12
+
+
+@pytest.mark.parametrize(
+    "changes,message",
+    [
+        ({"restrict": {"plane": {}}}, 'Did you mean "plain"'),
+        ({"cases": [{"where": {"survey": "fair"}}]}, 'names "fair"'),
+        ({"grid": {"m": {"odd": {"natural_mortality": [1, 2]}}}}, "grid.m.odd.natural_mortality has 2 values"),
+        ({"quantities": ["sbb"]}, 'Did you mean "ssb"'),
+        ({"format": 2}, "knows formats up to 1"),
+    ],
+)
+def test_a_faulty_study_is_refused(changes, message):
+    assert message in run("study", study_file(**changes), status=2).stderr
+
+
+@pytest.mark.parametrize("name", studies())
+def test_a_tiny_version_of_each_published_study(name):
+    run("study", name, "--replicates", 1, "--jobs", 1, "--out", "out")
+    rows = read_csv("out/simulation/summary.csv")
+    assert np.mean([int(row["converged"]) for row in rows]) > 0.9
+    if name != "myers-cadigan":
+        assert (
+            np.mean(
+                [
+                    bool(r["result"])
+                    for r in read_csv("out/simulation/published.csv")
+                    if not r["statistic"].startswith("sd_")
+                ]
+            )
+            > 0.9
+        )
+
+
+@pytest.mark.parametrize("new_process", [[], ["--new-process"]], ids=["same process", "new process"])
+@pytest.mark.parametrize(
+    "model",
+    [{"type": kind} for kind in ("state-space", "vpa", "sca", "multiplicative")]
+    + [{"type": "separable", "process_error": True, "stock_update": update} for update in ("mortality", "catch")],
+    ids=lambda model: "-".join(map(str, model.values())),
+)
+def test_each_type_passes_its_own_self_test(model, new_process):
+    run("simulate", stock_file({"m": model}), "--replicates", 8, "--jobs", 1, "--out", "out", *new_process)
+    quantity = "relative_recruitment" if model["type"] == "multiplicative" else "ssb"
+    found = summary()["m", quantity]
+    assert abs(float(found["median_relative_error"])) < 0.2
+    assert float(found["coverage"]) >= 0.6
+    truths = {row["truth"] for row in read_csv("out/simulation/replicates.csv") if row["quantity"] == quantity}
+    assert (len(truths) > 1) == (bool(new_process) and model["type"] not in ("vpa", "multiplicative"))
+
+
+def test_an_overridden_parameter_is_the_truth_and_the_true_model_is_chosen():
+    path = stock_file({"ar1": {"type": "vpa", "every_survey": {"correlation": "ar1"}}, "plain": {"type": "vpa"}})
+    options = ("--refit", "ar1", "--refit", "plain", "--replicates", 8, "--jobs", 1, "--out", "out")
+    run("simulate", path, "--parameter", "autumn.correlation=0.85", *options)
+    found = summary()["ar1", "autumn.correlation"]
+    assert (float(found["mean_truth"]), float(found["mean_estimate"]), float(found["aicc_chosen"])) == pytest.approx(
+        (0.85, 0.85, 1), abs=0.08
+    )
+    assert "must lie between" in run("simulate", path, "--parameter", "autumn.correlation=3", status=2).stderr
+
+
+def test_a_data_set_can_be_written_as_a_stock():
+    run("simulate", STOCKS / "simulated-whitefish", "--write-stock", "new")
+    old, new = (load_assessment(path).stock for path in (STOCKS / "simulated-whitefish", Path("new")))
+    assert 0.01 < np.abs(np.log(new.catch.sum(axis=1) / old.catch.sum(axis=1))).mean() < 0.3
+    run("fit", "new")
+
+
+def saved():
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"file:cluster/{FILE}?mode=ro", uri=True)) as connection:
+        return connection.execute("SELECT COUNT(*) FROM results").fetchone()[0]
+    return 0
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_result():
+    distributed = pytest.importorskip("distributed")
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    address, options = f"tcp://127.0.0.1:{port}", ("study", study_file(replicates=60))
+    Path("elsewhere").mkdir()
+    with ExitStack() as stack:
+
+        def start(*command, folder="elsewhere"):
+            process = subprocess.Popen(
+                [sys.executable, *command],
+                cwd=folder,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                env=os.environ,
+            )
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            return process
+
+        local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+        start("-m", "dask", "scheduler", "--port", str(port), *local)
+        workers = [start("-m", "dask", "worker", address, "--nthreads", "2", "--no-nanny", *local) for _ in range(2)]
+        with distributed.Client(address, timeout=60) as client:
+            client.wait_for_workers(2, timeout=60)
+        command = start(
+            "-c",
+            "from caa_cli.cli.main import main; main()",
+            *options,
+            "--scheduler",
+            address,
+            "--out",
+            "cluster",
+            folder=".",
+        )
+        deadline = time.monotonic() + 120
+        while saved() < 10 and command.poll() is None and time.monotonic() < deadline:
+            time.sleep(0.02)
+        workers[0].kill()
+        assert 10 <= saved() < 120
+        assert command.wait(180) == 0
+    run(*options, "--jobs", 1, "--out", "local")
+    assert files_in("cluster") == files_in("local")
+
+
+@pytest.mark.parametrize("left_out", ["spring", "autumn"])
+def test_a_survey_that_the_truth_leaves_out_is_drawn_for_the_refits(stock, left_out):
+    spec = spec_of({"type": "state-space", "leave_out": [left_out]})
+    data = FittedTruth.of(spec, stock, {}, new_process=True).draw(1, 1)
+    assert (data.stock.years, [survey.name for survey in data.stock.surveys]) == (stock.years, ["spring", "autumn"])
+    survey = next(survey for survey in data.stock.surveys if survey.name == left_out)
+    n, f = data.population.numbers[:20], data.population.fishing_mortality[:20]
+    log_q = np.log(survey.index[:20, :5] / (n * np.exp(-survey.timing * (f + 0.25)))[:, :5])
+    truth = SMALL["surveys"][left_out]
+    assert (np.nanmean(log_q), np.nanstd(log_q)) == pytest.approx(
+        (np.log(truth["catchability"]), truth["sd"]), abs=0.15
+    )

@@ -1,0 +1,169 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from caa_cli.analysis.assessment import load_assessment
+from tests.helpers import fit, run
+from tests.importers import sources
+
+
+def imported(source, *options):
+    result = run("import", source, "--out", "new/stock.yaml", "--force", *options)
+    return load_assessment(Path("new/stock.yaml")), result.stdout
+
+
+def test_a_sam_run_becomes_the_same_model_in_words(stock):
+    found, _ = imported(sources.sam_run(stock))
+    expected = fit(
+        stock,
+        fishing_mortality={"correlation": "compound-symmetry", "sd_groups": [1, "2-6"]},
+        catch={"scaled_years": "2010-2011"},
+        surveys={
+            "spring": {
+                "catchability_groups": [1, 2, "3-5"],
+                "power_groups": [1],
+                "sd_groups": {"1": "own", "2-5": "shared"},
+                "correlation": "irregular-ar1",
+                "distance_groups": [1, "2-4"],
+            },
+            "autumn": {"catchability_groups": "each", "sd_groups": {"1-6": "shared"}},
+        },
+    )
+    result = found.model("imported").fit(found.stock)
+    assert result.parameter_count == expected.parameter_count
+    assert result.negative_log_likelihood == pytest.approx(expected.negative_log_likelihood, abs=1e-5)
+    assert "../run/cn.dat" in Path("new/stock.yaml").read_text()
+
+
+def test_a_prefix_a_config_elsewhere_and_newer_settings_that_are_off(stock):
+    newer = {
+        "maxAgePlusGroup": "1 1 1",
+        "fracMixF": "0",
+        "keyXtraSd": "",
+        "hockeyStickCurve": "20",
+        "predVarObsLink": "-1 NA",
+    }
+    source = sources.sam_run(stock, "COD_", "elsewhere/settings.cfg", **newer)
+    assert "There is no model.cfg" in imported(source)[1]
+    found, _ = imported(source, "--sam-config", "run/elsewhere/settings.cfg")
+    assert (found.stock.name, found.stock.surveys[0].plus_group) == ("COD", True)
+
+
+def test_the_first_sams_nameless_config(stock):
+    source = sources.sam_run(stock)
+    blocks = [
+        "1",
+        "6",
+        "1",
+        "1 2 3 4 5 5\n0 0 0 0 0 0\n0 0 0 0 0 0",
+        "2",
+        "0 0 0 0 0 0\n1 2 3 4 4 0\n5 6 7 8 9 9",
+        "0 0 0 0 0 0\n" * 3,
+    ]
+    blocks += [
+        "1 1 1 1 1 1\n0 0 0 0 0 0\n0 0 0 0 0 0",
+        "1 2 2 2 2 2",
+        "1 1 1 1 1 1\n2 2 2 2 2 0\n3 3 3 3 3 3",
+        "0",
+        "0",
+        "3 5",
+    ]
+    sources.write("model.cfg", "".join(f"# A setting\n{block}\n" for block in blocks))
+    found, _ = imported(source)
+    assert found.model().fit(found.stock).negative_log_likelihood == pytest.approx(
+        fit(stock).negative_log_likelihood, abs=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    "name,value",
+    [
+        ("obsLikelihoodFlag", '"ALN" "LN" "LN"'),
+        ("fracMixN", "0.1"),
+        ("stockWeightModel", "1"),
+        ("predVarObsLink", "-1 0"),
+        ("stockRecruitmentModelCode", "61"),
+        ("corFlag", "3"),
+        ("fixVarToWeight", "1"),
+        ("keyParScaledYA", "0 0 0 1 1 1\n2 2 2 2 2 2"),
+        ("somethingNew", "2"),
+    ],
+)
+def test_a_setting_that_caa_lacks_is_refused_by_name(stock, name, value):
+    assert f": {name} " in run("import", sources.sam_run(stock, **{name: value}), status=2).stderr
+    assert not Path("stock.yaml").exists()
+
+
+def test_import_never_overwrites_unasked(stock):
+    Path("stock.yaml").write_text("mine")
+    assert "--force" in run("import", sources.sam_run(stock), status=2).stderr
+    assert Path("stock.yaml").read_text() == "mine"
+
+
+def test_an_index_file_with_placeholders_absent_files_and_other_cases(stock):
+    found, output = imported(sources.index_run(stock))
+    assert found.stock.catch == pytest.approx(stock.catch, nan_ok=True)
+    assert [survey.name for survey in found.stock.surveys] == ["spring", "autumn"]
+    assert "codpf.dat is listed, but is not there" in output
+    assert "not used: total weight" in output
+    assert found.model().fit(found.stock).converged
+
+
+def test_roles_follow_name_and_title_against_a_wrong_code_and_order(stock):
+    index = sources.index_run(stock)
+    sources.lowestoft("codmo.dat", 5, stock.table("maturity"), "Maturity ogive")
+    sources.write("index.txt", "T\n1\ncodmo.dat\ncodnm.dat\ncodsw.dat\ncodcn.dat\n")
+    found, output = imported(index, "--surveys", "run/codtun.dat")
+    assert found.stock.table("maturity") == pytest.approx(stock.table("maturity"))
+    assert found.stock.table("natural_mortality") == pytest.approx(0.25)
+    assert "spring, autumn" in output
+
+
+def test_catch_wins_over_landings(stock):
+    index = sources.index_run(stock)
+    sources.lowestoft("codln.dat", 2, 0.8 * stock.catch[:20], "Landings numbers")
+    sources.write("index.txt", index.read_text().replace("codcn.dat", "codln.dat") + "codcn.dat\n")
+    found, _ = imported(index)
+    assert found.stock.catch == pytest.approx(stock.catch, nan_ok=True)
+    assert found.stock.table("landed_fraction") == pytest.approx(0.8)
+
+
+def test_an_ambiguous_file_stops_the_import(stock):
+    index = sources.index_run(stock)
+    sources.lowestoft("other.dat", 5, stock.table("maturity"), "Proportion mature")
+    sources.write("index.txt", index.read_text() + "other.dat\n")
+    assert "cannot tell what other.dat holds" in run("import", index, status=2).stderr
+
+
+def test_an_asap_file_has_its_catch_raised_and_summed(stock):
+    found, output = imported(sources.asap_run(stock))
+    fall, acoustic = found.stock.surveys
+    assert found.stock.catch == pytest.approx(stock.catch[:20])
+    assert (fall.name, fall.timing, acoustic.measures, acoustic.timing) == ("Fall", 0.75, "total-biomass", 0.5)
+    np.testing.assert_allclose(fall.index, stock.surveys[1].index[:20], rtol=1e-8)
+    assert found.stock.table("m_before_spawning") == pytest.approx(0.25)
+    assert '"Old" is not in use' in output
+    assert found.model().fit(found.stock).converged
+
+
+def test_landings_and_discards_are_summed(stock):
+    catch, weight = stock.catch[:20], stock.table("catch_weight")
+    landed = np.linspace(0.2, 0.9, 120).reshape(20, 6)
+    parts = {"ln": (2, landed * catch), "dn": (22, (1 - landed) * catch), "lw": (3, weight), "dw": (23, weight / 2)}
+    for name, (code, values) in parts.items():
+        sources.lowestoft(f"cod{name}.dat", code, values)
+    sources.lowestoft("codlaton.dat", 1, np.full((20, 6), 5e4), "total landings")
+    index = sources.write("index.txt", "T\n1\n" + "".join(f"cod{name}.dat\n" for name in ("laton", *parts)))
+    found = imported(index)[0].stock
+    assert found.catch == pytest.approx(catch)
+    assert found.table("landed_fraction") == pytest.approx(landed)
+    assert found.table("catch_weight") == pytest.approx(weight[:20] * (1 + landed) / 2)
+    assert found.table("discards_weight") == pytest.approx(weight[:20] / 2)
+
+
+def test_names_in_another_code_page(stock):
+    index = sources.index_run(stock)
+    tuning = Path("run/codtun.dat")
+    tuning.write_bytes(tuning.read_text().replace("spring", "Bałtyk").encode("cp1250"))
+    assert imported(index, "--encoding", "cp1250")[0].stock.surveys[0].name == "Bałtyk"

@@ -1,0 +1,263 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from benchmarks.made_up import spec_of
+from caa_cli.analysis.assessment import load_assessment
+from caa_cli.engine.scales import ANGLE, CORRELATION, SD
+from caa_cli.models.parts.correlation import Covariance
+from tests.helpers import drawn, edited, error_of, fit, stock_file, with_survey, with_tables
+
+
+@pytest.fixture(scope="module")
+def base(stock):
+    return fit(stock)
+
+
+def same_stock(one, other, scale=1.0):
+    for name, factor in (("ssb", scale), ("recruitment", scale), ("fbar", 1.0)):
+        assert one.series[name].estimate * factor == pytest.approx(other.series[name].estimate, rel=1e-4, nan_ok=True)
+        assert one.series[name].log_se == pytest.approx(other.series[name].log_se, rel=1e-2)
+    assert one.negative_log_likelihood == pytest.approx(other.negative_log_likelihood, abs=1e-6)
+
+
+def shifted(ages, by):
+    return range(ages.start + by, ages.stop + by)
+
+
+@pytest.mark.parametrize("by", [-1, 2])
+def test_ages_can_be_relabelled(stock, base, by):
+    surveys = tuple(replace(s, ages=shifted(s.ages, by)) for s in stock.surveys)
+    same_stock(
+        base, fit(replace(stock, ages=shifted(stock.ages, by), fbar_ages=shifted(stock.fbar_ages, by), surveys=surveys))
+    )
+
+
+def test_surveys_can_be_reordered(stock, base):
+    same_stock(base, fit(replace(stock, surveys=stock.surveys[::-1])))
+
+
+def test_units_only_set_the_scale(stock, base):
+    same_stock(base, fit(replace(stock, catch=1000 * stock.catch)), scale=1000)
+    same_stock(base, fit(with_survey(stock, index=1000 * stock.surveys[0].index)))
+
+
+def test_the_likelihood_is_the_papers_written_out_densely():
+    """Equations 1 to 6 by plain loops, with a numerical Laplace approximation."""
+    stock = drawn(
+        {
+            "years": "2000-2004",
+            "ages": "1-3",
+            "fbar_ages": "2-3",
+            "weight": 1,
+            "maturity": 1,
+            "surveys": {"autumn": None, "spring": {"ages": "1-3", "years": "2000-2004"}},
+        }
+    ).stock
+    fixed = {"f_step_sd": 0.2, "f_step_correlation": 0.6, "process_sd.1": 0.5, "process_sd.2-3": 0.15, "catch.sd": 0.2}
+    fixed |= {"spring.sd": 0.3, "spring.correlation": 0.4, "spring.catchability": 0.01}
+    result = fit(stock, every_survey={"correlation": "ar1", "catchability_groups": "all"}, fixed=fixed)
+    steps = stats.multivariate_normal(cov=0.04 * np.array([[1, 0.6], [0.6, 1]]))
+    survey = stats.multivariate_normal(cov=0.09 * 0.4 ** np.abs(np.subtract.outer(range(3), range(3))))
+
+    def joint(states):
+        log_n, log_f = states[:15].reshape(5, 3), states[15:].reshape(5, 2)
+        f = np.exp(log_f)[:, [0, 1, 1]]
+        n, z = np.exp(log_n), f + 0.25
+        alive = n * np.exp(-z)
+        expected = np.log(np.column_stack([n[:, 0], alive[:, 0], alive[:, 1] + alive[:, 2]]))
+        total = (
+            stats.norm.logpdf(log_n[1:], expected[:-1], [0.5, 0.15, 0.15]).sum()
+            + steps.logpdf(np.diff(log_f, axis=0)).sum()
+        )
+        total += stats.norm.logpdf(np.log(stock.catch), np.log(f / z * (n - alive)), 0.2).sum()
+        return -total - survey.logpdf(np.log(stock.surveys[0].index / (0.01 * n * np.exp(-0.2 * z)))).sum()
+
+    mode = optimize.minimize(joint, np.r_[np.log(3 * stock.catch).ravel(), np.full(10, -1.0)], jac="3-point").x
+    unit = 1e-3 * np.eye(25)
+    hessian = [
+        [joint(mode + a + b) - joint(mode + a - b) - joint(mode - a + b) + joint(mode - a - b) for a in unit]
+        for b in unit
+    ]
+    laplace = joint(mode) + 0.5 * np.linalg.slogdet(np.array(hessian) / 4e-6 / (2 * np.pi))[1]
+    assert result.negative_log_likelihood == pytest.approx(laplace, abs=1e-3)
+    assert np.log(result.population.numbers).ravel() == pytest.approx(mode[:15], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "settings,added",
+    [
+        ({"recruitment": "constant"}, 1),
+        ({"recruitment": "ricker"}, 2),
+        ({"recruitment": "beverton-holt"}, 2),
+        ({"process_sd_groups": [1, "2-3", "4+"]}, 1),
+        ({"fishing_mortality": {"ages": "2-6"}}, 0),
+        ({"fishing_mortality": {"age_groups": "each"}}, 0),
+        ({"fishing_mortality": {"sd_groups": [1, "2+"]}}, 1),
+        ({"fishing_mortality": {"correlation": "compound-symmetry"}}, 0),
+        ({"fishing_mortality": {"correlation": "independent"}}, -1),
+        ({"catch": {"scaled_years": [2005, "2008-2009"]}}, 3),
+        ({"catch": {"sd_groups": "each"}}, 5),
+        ({"catch": {"correlation": "unstructured"}}, 15),
+        ({"every_survey": {"correlation": "compound-symmetry"}}, 2),
+        ({"every_survey": {"correlation": "ar1"}}, 2),
+        ({"every_survey": {"correlation": "irregular-ar1"}}, 9),
+        ({"every_survey": {"correlation": "irregular-ar1", "distance_groups": {"1": "young", "2+": "old"}}}, 2),
+        ({"every_survey": {"sd_groups": {"1+": "both"}}}, -1),
+        ({"every_survey": {"catchability_groups": "each"}}, 2),
+        ({"surveys": {"spring": {"power_groups": ["1-2"]}}}, 1),
+        ({"leave_out": ["autumn"]}, -6),
+        ({"fixed": {"catch.sd": 0.3}}, -1),
+    ],
+    ids=str,
+)
+def test_every_setting_changes_the_fit(stock, base, settings, added):
+    result = fit(stock, **settings)
+    assert result.converged
+    assert result.parameter_count - base.parameter_count == added
+    assert abs(result.negative_log_likelihood - base.negative_log_likelihood) > 1e-3
+
+
+@pytest.mark.parametrize(
+    "table,value,changed",
+    [
+        ("natural_mortality", 0.4, {"recruitment", "ssb", "biomass", "fbar", "catch"}),
+        ("stock_weight", 1.0, {"ssb", "biomass"}),
+        ("maturity", 0.5, {"ssb"}),
+        ("f_before_spawning", 0.5, {"ssb"}),
+        ("m_before_spawning", 0.5, {"ssb"}),
+        ("catch_weight", 1.0, {"catch"}),
+    ],
+)
+def test_every_table_changes_just_what_it_should(stock, base, table, value, changed):
+    series = fit(with_tables(stock, **{table: value})).series
+    assert {
+        n for n, s in series.items() if not np.allclose(s.estimate, base.series[n].estimate, 1e-6, equal_nan=True)
+    } == changed
+
+
+@pytest.mark.parametrize("changes", [{"timing": 0.9}, {"plus_group": True}], ids=str)
+def test_a_surveys_description_changes_the_fit(stock, base, changes):
+    assert abs(fit(with_survey(stock, **changes)).negative_log_likelihood - base.negative_log_likelihood) > 0.01
+
+
+def test_a_weight_divides_the_variance_and_zero_leaves_out(stock, base):
+    survey = stock.surveys[0]
+    heavier = fit(with_survey(stock, weights=4 * survey.weights))
+    assert heavier.estimates["spring.sd"] == pytest.approx(2 * base.estimates["spring.sd"], rel=1e-4)
+    assert fit(replace(stock, catch_observation_weights=4 * stock.catch_observation_weights)).estimates[
+        "catch.sd"
+    ] == pytest.approx(2 * base.estimates["catch.sd"], rel=1e-4)
+    zero = fit(with_survey(stock, index=edited(survey.index, (8, 2), 0.0)))
+    same_stock(zero, fit(with_survey(stock, weights=edited(survey.weights, (8, 2), 0.0))))
+    assert zero.observations == base.observations - 1
+    assert "1 zero, which a lognormal likelihood leaves out (age 3: year 2008)" in zero.notices[0]
+
+
+@pytest.mark.parametrize("measures", ["ssb", "total-biomass", "fishable-biomass"])
+def test_a_biomass_index_is_proportional_to_what_it_measures(measures):
+    truth = drawn()
+    stock, n, f = (
+        with_tables(truth.stock, m_before_spawning=0.4),
+        truth.population.numbers,
+        truth.population.fishing_mortality,
+    )
+    weight, z = stock.table("stock_weight"), f + 0.25
+    seen = {
+        "ssb": np.exp(-0.1) * stock.table("maturity"),
+        "total-biomass": np.exp(-0.8 * z),
+        "fishable-biomass": f / f.sum(axis=1, keepdims=True) * np.exp(-z / 2),
+    }
+    index = (
+        0.003
+        * (n * weight * seen[measures]).sum(axis=1, keepdims=True)
+        * np.random.default_rng(1).lognormal(0, 0.05, (21, 1))
+    )
+    result = fit(
+        with_survey(stock, 1, index=index, weights=np.ones(index.shape), ages=None, measures=measures, plus_group=False)
+    )
+    assert result.estimates["autumn.catchability"] == pytest.approx(0.003, rel=0.08)
+
+
+def test_known_parameters_are_recovered(stock):
+    long = drawn({"years": "1900-2019", "surveys": {"spring": {"years": "1900-2019"}}}).stock
+    spec = spec_of({"type": "state-space", "recruitment": "constant", "surveys": {"spring": {"correlation": "ar1"}}})
+    truth = {"catch.sd": 0.2, "spring.correlation": 0.6, "spring.sd": 0.3, "process_sd.2-6": 0.12, "f_step_sd": 0.08}
+    model = spec.model(long)
+    data = model.simulate(
+        {**spec.fit(long).working, **model.working_values(truth)}, np.random.default_rng(3), True
+    ).stock
+    estimates = spec.fit(data).estimates
+    assert {name: estimates[name] for name in truth} == pytest.approx(truth, rel=0.2)
+
+
+def test_unfished_ages_have_no_f(stock):
+    data = replace(stock, catch=edited(stock.catch, (slice(20), 0), 0.0))
+    assert "includes age 1, with no catch in any year" in error_of(fit, data)
+    result = fit(data, fishing_mortality={"ages": "2+"})
+    assert result.converged
+    assert not result.population.fishing_mortality[:, 0].any()
+
+
+@pytest.mark.parametrize("plus_group", [True, False])
+def test_a_first_year_age_that_nothing_observes_does_not_stop_the_fit(stock, plus_group):
+    assert fit(replace(stock, plus_group=plus_group, catch=edited(stock.catch, (0, slice(4, 6)), np.nan))).converged
+
+
+def test_a_refit_keeps_the_weak_prior_that_the_full_fit_needed(stock, base):
+    catch = edited(edited(stock.catch, (0, slice(4, 6)), np.nan), (1, 5), stock.catch[1, 5] / 1e4)
+    sparse, spec = replace(stock, catch=catch), spec_of({"type": "state-space"})
+    full = spec.fit(sparse)
+    assert full.converged
+    assert full.likelihood.flat_states == base.likelihood.flat_states - 2
+    assert spec.fit(sparse.without("spring"), full.working, True).likelihood.flat_states == full.likelihood.flat_states
+
+
+def test_one_observation_for_a_catchability_is_named(stock):
+    index = edited(stock.surveys[1].index, (slice(19), 0), np.nan)
+    (warning,) = (check.message for check in fit(with_survey(stock, 1, index=index)).checks if check.name == "data")
+    assert 'catchability of "autumn" at age 1 cannot be estimated from one observation' in warning
+
+
+def test_unknown_and_impossible_fixed_values_are_refused(stock):
+    assert 'Did you mean "catch.sd"' in error_of(fit, stock, fixed={"catch.sdd": 0.3})
+    assert "must lie between" in error_of(fit, stock, start={"f_step_correlation": 2})
+
+
+def correlation(structure, rho):
+    x = {
+        "sd": SD.working(np.ones(4)),
+        "rho": (ANGLE if structure == "unstructured" else CORRELATION).working(np.array(rho)),
+    }
+    return Covariance(structure)(x)["covariance"]
+
+
+def test_irregular_ar1_is_a_half_to_the_distance():
+    distances = np.array([0, 2, 2.5, 2.6])
+    assert correlation("irregular-ar1", 0.5 ** np.diff(distances)) == pytest.approx(
+        0.5 ** np.abs(distances[:, None] - distances)
+    )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_unstructured_parameters_are_partial_correlations(seed):
+    rho = np.random.default_rng(seed).uniform(-0.9, 0.9, 6)
+    matrix = correlation("unstructured", rho)
+    for (i, j), value in zip([(0, 1), (1, 2), (2, 3), (0, 2), (1, 3), (0, 3)], rho, strict=True):
+        precision = np.linalg.inv(matrix[i : j + 1, i : j + 1])
+        assert -precision[0, -1] / np.sqrt(precision[0, 0] * precision[-1, -1]) == pytest.approx(value, abs=1e-3)
+    assert matrix.diagonal() == pytest.approx(1)
+
+
+def test_a_biomass_index_sums_only_its_ages():
+    truth = drawn()
+    n, z = truth.population.numbers, truth.population.fishing_mortality + 0.25
+    biomass = (n * np.exp(-0.8 * z) * truth.stock.table("stock_weight"))[:, 3:5].sum(axis=1, keepdims=True)
+    index = 0.003 * biomass * np.random.default_rng(1).lognormal(0, 0.05, (21, 1))
+    changes = {"ages": None, "measures": "total-biomass", "plus_group": False, "summed_ages": range(4, 6)}
+    stock = with_survey(truth.stock, 1, index=index, weights=np.ones(index.shape), **changes)
+    assert fit(load_assessment(stock_file(stock=stock)).stock).estimates["autumn.catchability"] == pytest.approx(
+        0.003, rel=0.1
+    )
