@@ -76,7 +76,7 @@ def varied_stock(number: int) -> Stock:
         replace(s, index=np.where(rng.random(s.index.shape) < 0.03, np.nan, _with_zeros(s.index, rng)))
         for s in stock.surveys
     ]
-    return replace(stock, catch=catch, surveys=tuple(surveys))
+    return replace(stock.with_catch(catch), surveys=tuple(surveys))
 
 
 def _survey(rng: np.random.Generator, number: int, last: int, years: int, ages: Array) -> dict[str, Any]:

@@ -72,11 +72,22 @@ def fit(stock, kind="state-space", **settings):
 
 
 def with_tables(stock, **tables):
-    grids = {
-        name: Grid(np.broadcast_to(values, stock.catch.shape), stock.years, stock.ages)
-        for name, values in tables.items()
-    }
-    return replace(stock, tables={**stock.tables, **grids})
+    return stock.with_tables(
+        {
+            name: Grid(np.broadcast_to(values, stock.catch.shape), stock.years, stock.ages)
+            for name, values in tables.items()
+        }
+    )
+
+
+def without_tables(stock, *names):
+    fleets = tuple(replace(fleet, tables={}) for fleet in stock.fleets)
+    kept = {name: grid for name, grid in stock.tables.items() if name not in names}
+    return replace(stock, fleets=fleets, biology_tables={}).with_tables(kept)
+
+
+def with_catch_weights(stock, weights):
+    return stock.with_only(replace(stock.fishery, observation_weights=weights))
 
 
 def with_survey(stock, number=0, **changes):

@@ -28,7 +28,7 @@ TABLES = {
     "study": (StudyFile, ()),
     "operating": (OperatingModel, ("units.*",)),
     "fitted": (FittedModel, ()),
-} | {name: (model_type(name).Settings, COMMON + ("every_survey.*",) * (name != "sca")) for name in TYPES}
+} | {name: (model_type(name).settings, COMMON + ("every_survey.*",) * (name != "sca")) for name in TYPES}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 

@@ -85,7 +85,7 @@ def test_a_damaged_stock_file_gives_models_or_a_caa_error(template, changes):
         text = b"\n".join(line.partition(b"#")[0].rstrip() for line in lines)
     try:
         found = load(damaged(text, changes))
-        assert all(spec.model(found.stock).name for spec in found.models.values())
+        assert all(spec.estimator(found.stock).name for spec in found.models.values())
     except CaaError as error:
         assert all(":" in problem for problem in error.problems)
 

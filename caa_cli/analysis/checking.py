@@ -69,9 +69,9 @@ def survey_file_names(stock: Stock) -> dict[str, str]:
 def data_tables(stock: Stock) -> dict[str, Table]:
     count = len(stock.catch_years)
     tables = {"catch_numbers": by_year_and_age(stock.catch_years, stock.ages, stock.catch[:count])}
-    if (stock.catch_observation_weights != 1).any():
+    if (stock.fishery.observation_weights != 1).any():
         tables["catch_observation_weights"] = by_year_and_age(
-            stock.catch_years, stock.ages, stock.catch_observation_weights[:count]
+            stock.catch_years, stock.ages, stock.fishery.observation_weights[:count]
         )
     for name, grid in stock.tables.items():
         if grid.ages is None:

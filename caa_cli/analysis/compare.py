@@ -19,7 +19,6 @@ from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.fitting.registry import model_type
 from caa_cli.stock.stock import Stock
 
-SETS = ("correlation", "oldest-age-f", "catchability")
 _COLUMNS = (
     *("model", "type", "group", "converged", "negative_log_likelihood", "parameters", "observations", "aicc"),
     *("aicc_difference", "aicc_weight", "year", "ssb", "fbar", "mvar", "mvar_projected", "note"),
@@ -36,12 +35,11 @@ class Comparison:
 
 def ready_made(name: str, base: NamedModel, stock: Stock) -> dict[str, NamedModel]:
     """A paper's set of models, each the base model with some changes."""
-    kind, used = model_type(base.settings.type), stock.without(*base.settings.leave_out)
-    if (changes := kind.ready_made(name, used, base.settings)) is None:
-        others = [other for other in SETS if kind.ready_made(other, used, base.settings)]
-        remedy = f"It has: {listed(others)}." if others else "List the models to compare in the stock file."
+    sets = model_type(base.settings.type).ready_made_sets(stock.without(*base.settings.leave_out), base.settings)
+    if name not in sets:
+        remedy = f"It has: {listed(sets)}." if sets else "List the models to compare in the stock file."
         raise CaaError(f'{base.at()} is of type {base.settings.type}, which has no set "{name}". {remedy}')
-    return {model: base.changed(model, change) for model, change in changes.items()}
+    return {model: base.changed(model, change) for model, change in sets[name].items()}
 
 
 def compare_models(
@@ -125,19 +123,32 @@ def trajectories(label: str, fits: Iterable[tuple[Any, Fit]]) -> Table:
 
 
 def _ranking(number: int, group: list[Fit], status: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    ranked, rows = aiccs(group), []
+    ranked = aiccs(group)
     differences = {name: aicc - min(ranked.values()) for name, aicc in ranked.items()}
-    total = sum(np.exp(-difference / 2) for difference in differences.values())
+    likelihoods = {name: np.exp(-difference / 2) for name, difference in differences.items()}
+    rows = []
     for fit in sorted(group, key=lambda fit: ranked.get(fit.name, np.inf)):
-        year, difference = fit.stock.last_catch_year, differences.get(fit.name)
-        own = {row["projected"]: row["mvar"] for row in status if row["model"] == fit.name}
-        values = (
-            *(fit.name, fit.type, number, fit.converged, fit.negative_log_likelihood, fit.parameter_count),
-            *(fit.observations, fit.aicc, difference, None if difference is None else np.exp(-difference / 2) / total),
-            *(year, *(fit.series[name].at(year) if name in fit.series else None for name in ("ssb", "fbar"))),
-            *(own.get(False) if True in own else None, own.get(True), trouble(fit) or fit.why_no_aicc or ""),
+        year = fit.stock.last_catch_year
+        mvar_by_projection = {row["projected"]: row["mvar"] for row in status if row["model"] == fit.name}
+        rows.append(
+            {
+                "model": fit.name,
+                "type": fit.type,
+                "group": number,
+                "converged": fit.converged,
+                "negative_log_likelihood": fit.negative_log_likelihood,
+                "parameters": fit.parameter_count,
+                "observations": fit.observations,
+                "aicc": fit.aicc,
+                "aicc_difference": differences.get(fit.name),
+                "aicc_weight": likelihoods[fit.name] / sum(likelihoods.values()) if fit.name in ranked else None,
+                "year": year,
+                **{name: fit.series[name].at(year) for name in ("ssb", "fbar") if name in fit.series},
+                "mvar": mvar_by_projection.get(False) if True in mvar_by_projection else None,
+                "mvar_projected": mvar_by_projection.get(True),
+                "note": trouble(fit) or fit.why_no_aicc or "",
+            }
         )
-        rows.append(dict(zip(_COLUMNS, values, strict=True)))
     return rows
 
 

@@ -38,7 +38,7 @@ def nested_pairs(fits: Mapping[str, Fit]) -> list[tuple[str, str]]:
     return [
         (reduced.name, full.name)
         for reduced, full in permutations(fits.values(), 2)
-        if not why_untestable(reduced, full) and reduced.form.is_within(full.form)
+        if not why_untestable(reduced, full) and reduced.parameterisation.is_within(full.parameterisation)
     ]
 
 
@@ -47,7 +47,7 @@ def restart_worse(
     pairs: Iterable[tuple[str, str]],
     specs: Mapping[str, NamedModel],
     stock: Stock,
-    brief: bool = False,
+    estimates_only: bool = False,
 ) -> list[str]:
     """Refits each fuller model that ended worse than one within it, from that one's optimum. Returns notices."""
     notices = []
@@ -55,8 +55,8 @@ def restart_worse(
         reduced, full = fits[reduced_name], fits[name]
         if full.negative_log_likelihood <= reduced.negative_log_likelihood + WORSE or not reduced.converged:
             continue
-        start = specs[name].model(stock).working_values(reduced.form.starts_for(full.form))
-        again = attempt(specs[name], stock, {**reduced.working, **start}, brief)
+        start = specs[name].estimator(stock).working_values(reduced.parameterisation.starts_for(full.parameterisation))
+        again = attempt(specs[name], stock, {**reduced.working, **start}, estimates_only)
         if isinstance(again, Fit) and again.negative_log_likelihood < full.negative_log_likelihood - WORSE:
             fits[name] = again
             notices.append(
@@ -69,8 +69,8 @@ def restart_worse(
 def likelihood_ratio(reduced: Fit, full: Fit) -> dict[str, Any]:
     gain = reduced.negative_log_likelihood - full.negative_log_likelihood
     statistic, df = max(2 * gain, 0.0), full.parameter_count - reduced.parameter_count
-    is_nested = reduced.form.is_within(full.form)
-    on_boundary = min(reduced.form.boundary_parameters(full.form), df) if is_nested else 0
+    is_nested = reduced.parameterisation.is_within(full.parameterisation)
+    on_boundary = min(reduced.parameterisation.boundary_parameters(full.parameterisation), df) if is_nested else 0
     notes = [] if is_nested else ["caa cannot see that the pair is nested, which the test assumes."]
     if gain < -0.01:
         notes.append("The fuller model is the worse even after a restart.")

@@ -53,7 +53,7 @@ def _zero_weights(stock: Stock) -> Iterator[str]:
 
 
 def _misplaced_tables(stock: Stock) -> Iterator[str]:
-    weights = stock.catch_observation_weights
+    weights = stock.fishery.observation_weights
     is_a_mean_weight = any(np.array_equal(weights, stock.table(name)) for name in MEAN_WEIGHTS)
     if (weights != 1).any() and (is_a_mean_weight or not stock.has("catch_weight")):
         yield (

@@ -20,10 +20,10 @@ class Failure:
 
 
 def attempt(
-    spec: NamedModel, stock: Stock, start: Mapping[str, float] | None = None, brief: bool = False
+    spec: NamedModel, stock: Stock, start: Mapping[str, float] | None = None, estimates_only: bool = False
 ) -> Fit | Failure:
     try:
-        return spec.fit(stock, start, brief)
+        return spec.fit(stock, start, estimates_only)
     except CaaError as error:
         return Failure(spec.name, error.problems)
 

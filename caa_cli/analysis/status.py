@@ -1,16 +1,22 @@
 """The joint uncertainty of fbar and SSB: in the last year, and after Berg and Nielsen's projection."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from caa_cli.arrays import Array
+from caa_cli.engine import complex_step
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.models.fitting.population import Population, Row, quantities
-from caa_cli.stock import population as arithmetic
+from caa_cli.models.fitting.population import Population
+from caa_cli.models.fitting.year_estimate import YearEstimate
+from caa_cli.models.parts.recruitment_curves import RandomWalk
+from caa_cli.stock.population import log_survivors
+from caa_cli.stock.stock import Stock
+from caa_cli.stock.year import Year
 
 YEARS_AHEAD = 3
-_STEP = 1e-20
 STATUS_COLUMNS = ("model", "year", "projected", "fbar", "ssb", "var_log_fbar", "var_log_ssb", "covariance", "mvar")
 
 
@@ -26,11 +32,22 @@ def status_rows(fit: Fit) -> list[dict[str, Any]]:
     if estimated is None or estimated.uncertainty is None:
         return []
     rows = []
-    for ahead in (0, YEARS_AHEAD) if estimated.process.f_step_covariance is not None else (0,):
+    for ahead in (0,) if estimated.noise.f_step_covariance is None else (0, YEARS_AHEAD):
         (fbar, ssb), covariance = _status(estimated, ahead)
         if np.isfinite(covariance).all() and (covariance.diagonal() > 0).all():
-            values = (estimated.f_years[-1] + ahead, ahead > 0, fbar, ssb, *covariance.diagonal(), covariance[0, 1])
-            rows.append(dict(zip(STATUS_COLUMNS, (fit.name, *values, mvar(covariance)), strict=True)))
+            rows.append(
+                {
+                    "model": fit.name,
+                    "year": estimated.f_years[-1] + ahead,
+                    "projected": ahead > 0,
+                    "fbar": fbar,
+                    "ssb": ssb,
+                    "var_log_fbar": covariance[0, 0],
+                    "var_log_ssb": covariance[1, 1],
+                    "covariance": covariance[0, 1],
+                    "mvar": mvar(covariance),
+                }
+            )
     return rows
 
 
@@ -38,30 +55,42 @@ def _status(estimated: Population, ahead: int) -> tuple[Array, Array]:
     """The delta method through the process run on without data, which is the Laplace approximation's answer."""
     from scipy.linalg import block_diag
 
-    stock, process = estimated.stock, estimated.process
+    stock = estimated.stock
+    noise = estimated.noise
     years = estimated.f_years[-max(stock.ages[0], 1) :]
     rows, covariance = estimated.joint(years)
-    variances = np.r_[process.recruitment_sd, np.broadcast_to(process.survival_sd, len(stock.ages) - 1)] ** 2
-    covariance = block_diag(covariance, *[np.diag(variances), process.f_step_covariance] * ahead)
-    nudges = 1j * _STEP * np.eye(len(covariance))
-    path = rows + nudges[:, : rows.size].reshape(-1, *rows.shape)
+    n_sd = np.r_[noise.recruitment_sd, np.broadcast_to(noise.survival_sd, len(stock.ages) - 1)]
+    covariance = block_diag(covariance, *[np.diag(n_sd**2), noise.f_step_covariance] * ahead)
+
+    def log_status(errors: Array) -> Array:
+        """For each row of errors: in the estimates, then in log N and each fleet's log F of each later year."""
+        of_estimates, of_process = np.split(errors, [rows.size], axis=1)
+        estimates = estimated.estimate.like(rows + of_estimates.reshape(-1, *rows.shape))
+        by_year = of_process.reshape(len(errors), ahead, 1 + len(estimates.f_by_fleet), len(stock.ages))
+        last = _run_on(stock, {year: estimates[:, row] for row, year in enumerate(years)}, by_year.swapaxes(0, 1))
+        return np.asarray(np.log(np.column_stack([last.f[:, stock.fbar_columns].mean(axis=1), last.ssb])))
+
+    no_errors = np.zeros((1, len(covariance)))
     with np.errstate(all="ignore"):
-        for errors in nudges[:, rows.size :].reshape(len(nudges), ahead, 2, len(stock.ages)).swapaxes(0, 1):
-            path = _one_year_on(estimated, years.start, path, errors[:, 0], errors[:, 1])
-        last = quantities(stock, range(years[-1] + ahead, years[-1] + ahead + 1), path[:, -1:])
-        status = np.log(np.hstack([last["fbar"], last["ssb"]]))
-    slopes = status.imag.T / _STEP
-    return np.exp(status[0].real), slopes @ covariance @ slopes.T
+        slopes = complex_step.slope(log_status, no_errors, np.eye(len(covariance)))
+        return np.exp(log_status(no_errors)[0]), slopes.T @ covariance @ slopes
 
 
-def _one_year_on(estimated: Population, first: int, path: Array, n_errors: Array, f_errors: Array) -> Array:
-    stock, years, last = estimated.stock, range(first, first + path.shape[1] + 1), Row(path[:, -1])
-    path = np.concatenate([path, path[:, -1:]], axis=1)
-    new = Row(path[:, -1])
-    new.f[:] = last.f * np.exp(f_errors)
-    z = last.f + stock.table("natural_mortality", years)[-2] * last.m_factor
-    new.log_n[:, 1:] = arithmetic.log_survivors(last.log_n, z, stock.plus_group) + n_errors[:, 1:]
-    spawners = quantities(stock, years, path)["ssb"][:, max(len(years) - 1 - stock.ages[0], 0)]
-    curve = estimated.process.curve or "random-walk"
-    new.log_n[:, 0] = arithmetic.log_recruits(curve, *last.log_curve, spawners, last.log_n[:, 0]) + n_errors[:, 0]
-    return path
+def _run_on(stock: Stock, estimates: Mapping[int, YearEstimate], errors_by_year: Array) -> Year:
+    def state_of(year: int, estimate: YearEstimate) -> Year:
+        return estimate.year(stock.biology(range(year, year + 1)))
+
+    states = {year: state_of(year, estimate) for year, estimate in estimates.items()}
+    last = estimates[max(estimates)]
+    for year, errors in enumerate(errors_by_year, max(estimates) + 1):
+        n_errors, *f_steps = errors.swapaxes(0, 1)
+        older = log_survivors(last.log_n, states[year - 1].z, stock.plus_group) + n_errors[:, 1:]
+        f_by_fleet = tuple(f * np.exp(step) for f, step in zip(last.f_by_fleet, f_steps, strict=True))
+        # Until its recruits are known, the year has last year's. At age 0 its own SSB then gives them.
+        last = replace(last, log_n=np.column_stack([last.log_n[:, 0], older]), f_by_fleet=f_by_fleet)
+        states[year] = state_of(year, last)
+        parents = states[max(year - stock.ages[0], min(states))]
+        recruits = (last.curve or RandomWalk()).log_recruits(parents.ssb, last.log_n[:, 0]) + n_errors[:, 0]
+        last = replace(last, log_n=np.column_stack([recruits, older]))
+        states[year] = state_of(year, last)
+    return states[max(states)]

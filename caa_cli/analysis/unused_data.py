@@ -15,7 +15,7 @@ def unused_data_warnings(stock: Stock, specs: Mapping[str, NamedModel], document
     readers = {name: model_type(spec.settings.type).catch_keys for name, spec in specs.items()}
     if stock.has("effort") and readers and not any("effort" in keys for keys in readers.values()):
         yield f"{document.at(('catch', 'effort'))} is used by none of the models. Add one of type sca, or take it out."
-    if (stock.catch_observation_weights != 1).any() and (names := _lacking("weights", readers)):
+    if (stock.fishery.observation_weights != 1).any() and (names := _lacking("weights", readers)):
         yield f"{document.at(('catch', 'weights'))} has no effect on {names}, which takes the catch as exact."
     has_total = np.isfinite(stock.yearly("total"))
     has_ages = np.isfinite(stock.catch[: len(has_total)]).any(axis=1)

@@ -32,7 +32,7 @@ def command(terminal: Terminal, stock: Path, out: Path | None) -> int:
     terminal.warnings(session.assessment.warnings)
     for spec in session.assessment.models.values():
         try:
-            spec.model(session.stock)
+            spec.estimator(session.stock)
         except CaaError as error:
             for problem in error.problems:
                 session.fail(problem, options.BAD_INPUT)

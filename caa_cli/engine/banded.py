@@ -1,7 +1,20 @@
 """Symmetric banded matrices: Cholesky factors by cyclic reduction, at a cost linear in their size.
 
-The band is cut into blocks, and every other block is eliminated in one batched NumPy call. That is about as quick
-as LAPACK's banded routines, gives the inverse within the band as quickly, and saves importing SciPy for a fit.
+Cut into blocks as wide as its band, such a matrix is block-tridiagonal: each block touches only
+its two neighbours. So the even blocks E do not touch one another, and with the odd ones O
+
+    H = | D  B' |      D = L L', block by block;      S = C - B D^-1 B'.
+        | B  C  |
+
+All of D is factored in one batched NumPy call. The Schur complement S is block-tridiagonal again,
+with half as many blocks, and is treated the same way. Then
+
+    log|H| = log|D| + log|S|
+    H x = r:   S x_O = r_O - B D^-1 r_E,   D x_E = r_E - B' x_O
+    W = H^-1:  W_OO = S^-1,   W_EO = G W_OO,   W_EE = D^-1 + G W_OO G',   with G = -D^-1 B'.
+
+A row of G has only two blocks, so the band of W needs only the band of S^-1. LAPACK has no routine
+for that inverse, and importing SciPy would add much to a fit: `benchmarks/own_code.py` has the times.
 """
 
 import numpy as np
@@ -26,6 +39,7 @@ class Band:
         self.diagonal, self._padding = np.split(self.cell(everything, everything), [size])
 
     def cell(self, row: Array, column: Array) -> Value:
+        """Each row is stored over three blocks: the one before its own, its own, and the next."""
         return row * 3 * self.block + column - (row // self.block - 1) * self.block
 
     def pairs(self, indices: Array) -> Value:
@@ -66,9 +80,11 @@ class _Level:
         root = np.linalg.cholesky(diagonal[::2])
         self.whiten = np.linalg.inv(root)
         self.log_determinant: float = 2 * np.log(root.diagonal(axis1=1, axis2=2)).sum()
-        self.kept, self.inner = len(diagonal) // 2, (len(diagonal) - 1) // 2
+        self.kept = len(diagonal) // 2  # the odd blocks
+        self.inner = (len(diagonal) - 1) // 2  # those of them that have a block after them
         if not self.kept:
             return
+        # L^-1 B', for the even block before each odd one, and for that after it.
         self.before = self.whiten[: self.kept] @ transposed(below[::2])
         self.after = self.whiten[1:] @ below[1::2]
         reduced = diagonal[1::2] - transposed(self.before) @ self.before
@@ -89,6 +105,7 @@ class _Level:
         return solved
 
     def inverse(self) -> tuple[Array, Array]:
+        """The blocks on the diagonal, and those below it."""
         back = transposed(self.whiten)
         own = back @ self.whiten
         if not self.kept:

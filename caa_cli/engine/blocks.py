@@ -1,5 +1,7 @@
 """Arranges a term's sparse derivatives as small dense blocks, such as one for each year."""
 
+from typing import Any
+
 import numpy as np
 
 from caa_cli.arrays import Array
@@ -8,31 +10,35 @@ from caa_cli.engine.variables import Layout
 
 
 def scatter(positions: Array, values: Array, size: int) -> Array:
+    """A vector in which the values are summed at their positions."""
     return np.bincount(positions.ravel(), values.ravel(), size).astype(float, copy=False)
 
 
 class Blocks:
     """`outputs` (blocks x width) of a term, with the states that each block touches, and any parameters."""
 
-    def __init__(self, term: Term, outputs: Array, used: Array, layout: Layout) -> None:
-        self.term, self.outputs = term, outputs
-        cell_of = np.full(term.rows * term.traced.width, -1)
-        cell_of[outputs[used]] = np.flatnonzero(used)
-        cells, variables = cell_of[term.entries[0]], term.entries[1]
+    def __init__(self, term: Term[Any], outputs: Array, used: Array, layout: Layout) -> None:
+        self.term = term
+        self.outputs = outputs
+        # An entry is one non-zero first derivative of the term. A cell is one of these outputs.
+        entry_outputs, entry_variables = term.entries
+        cell_of_output = np.full(term.rows * term.traced.width, -1)
+        cell_of_output[outputs[used]] = np.flatnonzero(used)
+        cells = cell_of_output[entry_outputs]
+        own_entries = np.flatnonzero(cells >= 0)
 
-        own = np.flatnonzero(cells >= 0)
-        self._parameter_entries = own[layout.parameter_of[variables[own]] >= 0]
-        parameters = layout.parameter_of[variables[self._parameter_entries]]
+        self._parameter_entries = own_entries[layout.parameter_of[entry_variables[own_entries]] >= 0]
+        parameters = layout.parameter_of[entry_variables[self._parameter_entries]]
         is_touched = np.bincount(parameters) > 0
-        self.parameters, column = np.flatnonzero(is_touched), is_touched.cumsum()[parameters] - 1
-        self._parameter_cells = cells[self._parameter_entries] * len(self.parameters) + column
+        self.parameters = np.flatnonzero(is_touched)
+        columns = is_touched.cumsum()[parameters] - 1
+        self._parameter_cells = cells[self._parameter_entries] * len(self.parameters) + columns
 
-        self.state_entries = own[layout.state_of[variables[own]] >= 0]
-        cells = cells[self.state_entries]
-        self.states, column = _local_columns(
-            cells // outputs.shape[1], layout.state_of[variables[self.state_entries]], len(outputs)
-        )
-        self.state_cells = cells * self.states.shape[1] + column
+        self.state_entries = own_entries[layout.state_of[entry_variables[own_entries]] >= 0]
+        states = layout.state_of[entry_variables[self.state_entries]]
+        blocks = cells[self.state_entries] // outputs.shape[1]
+        self.states, columns = _local_columns(blocks, states, len(outputs))
+        self.state_cells = cells[self.state_entries] * self.states.shape[1] + columns
 
     def by_states(self, derivatives: Array) -> Array:
         return self._dense(self.state_cells, derivatives[self.state_entries], self.states.shape[1])

@@ -1,20 +1,28 @@
 """Traces an equation once, differentiates it, and evaluates the result over many rows."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
 
-from caa_cli.arrays import Array, Value
+from caa_cli import records
+from caa_cli.arrays import Array
+from caa_cli.engine.scales import Scale
 from caa_cli.engine.symbolic import Symbol, as_symbol
 
 # Equal equations share their derivatives, so an equation is a function or a frozen dataclass.
-Equation: TypeAlias = Callable[[Mapping[str, Value]], Mapping[str, Value]]
-Shapes: TypeAlias = tuple[tuple[str, tuple[int, ...]], ...]
+
+
+class Leaf(NamedTuple):
+    """What tracing must know of one array among an equation's inputs."""
+
+    shape: tuple[int, ...]
+    is_variable: bool
+    scale: Scale | None = None
 
 
 class Mapped:
@@ -54,16 +62,16 @@ class Curvature:
 class Traced:
     """One row of an equation as expressions, with its derivatives made on first use."""
 
-    def __init__(self, equation: Equation, variables: Shapes, data: Shapes) -> None:
-        self._x, inputs = _symbols("x", variables)
-        self._data, known = _symbols("d", data)
-        outputs = {name: as_symbol(value) for name, value in equation(inputs | known).items()}
-        self._outputs = casadi.densify(casadi.vertcat(*(output.column for output in outputs.values())))
+    def __init__(self, equation: Callable[..., Any], inputs: records.Structure, leaves: tuple[Leaf, ...]) -> None:
+        given, self._x, self._data = symbols_for(leaves)
+        results, self.result = records.flatten(equation(*records.rebuild(inputs, given)))
+        outputs = [as_symbol(result) for result in results]
+        self._outputs = casadi.densify(_column(outputs))
         self.width: int = self._outputs.numel()
-        self.positions: dict[str, Array] = {}
+        self.positions: list[Array] = []
         start = 0
-        for name, output in outputs.items():
-            self.positions[name] = start + output.positions()
+        for output in outputs:
+            self.positions.append(start + output.positions())
             start += math.prod(output.shape)
         self._curvatures: dict[tuple[int, ...], Curvature] = {}
 
@@ -98,17 +106,23 @@ class Traced:
         slope = casadi.gradient(casadi.dot(weights, self._outputs), self._x[states.tolist()])
         hessian = casadi.jacobian(slope, self._x)
         rows, columns = _triplets(hessian.sparsity())
-        rows, among_states = states[rows], np.isin(columns, states)
-        kept = np.flatnonzero(~among_states | (rows <= columns))
+        rows = states[rows]
+        among_states = np.isin(columns, states)
+        kept = np.flatnonzero(~among_states | (rows <= columns))  # one of each symmetric pair
         second = _pick(hessian, kept)
-        first_seeds, second_seeds = casadi.SX.sym("j", self._jacobian.nnz()), casadi.SX.sym("s", len(kept))
-        first_used, second_used = np.flatnonzero(np.isin(self.entries[1], states)), np.flatnonzero(among_states[kept])
+
+        # The reverse sweep differentiates a weighted sum of the derivatives by the states.
+        first_seeds = casadi.SX.sym("j", self._jacobian.nnz())
+        second_seeds = casadi.SX.sym("s", len(kept))
+        first_used = np.flatnonzero(np.isin(self.entries[1], states))
+        second_used = np.flatnonzero(among_states[kept])
         seeded = casadi.dot(_pick(first_seeds, first_used), _pick(self._jacobian, first_used))
         seeded += casadi.dot(_pick(second_seeds, second_used), _pick(second, second_used))
         gradient = casadi.densify(casadi.gradient(seeded, casadi.vertcat(self._x, weights)))
+        by_variables_and_weights = casadi.vertsplit(gradient, [0, self._x.numel(), gradient.numel()])
+
         arguments = [self._x, self._data, weights]
-        parts = casadi.vertsplit(gradient, [0, self._x.numel(), gradient.numel()])
-        reverse = Mapped([*arguments, first_seeds, second_seeds], parts)
+        reverse = Mapped([*arguments, first_seeds, second_seeds], by_variables_and_weights)
         return Curvature(rows[kept], columns[kept], Mapped(arguments, [second]), reverse)
 
 
@@ -128,24 +142,36 @@ class TracedForOneUse(Traced):
 
     def first(self, variables: Array, data: Array) -> list[Array]:
         outputs, columns = self.entries
-        derivatives = np.empty((len(variables), len(outputs)))
+        rows = len(variables)
+        derivatives = np.empty((rows, len(outputs)))
         for column in np.unique(columns):
             direction = np.zeros(variables.shape)
-            direction[:, column], own = 1.0, slice(*np.searchsorted(columns, [column, column + 1]))
-            derivatives[:, own] = self._along(variables, data, direction)[0].reshape(len(variables), -1)[
-                :, outputs[own]
-            ]
+            direction[:, column] = 1.0
+            (slopes,) = self._along(variables, data, direction)
+            own = slice(*np.searchsorted(columns, [column, column + 1]))
+            derivatives[:, own] = slopes.reshape(rows, -1)[:, outputs[own]]
         return [*self.values(variables, data), derivatives.ravel()]
 
 
 @lru_cache(maxsize=128)
-def trace(equation: Equation, variables: Shapes, data: Shapes, for_one_use: bool) -> Traced:
-    return (TracedForOneUse if for_one_use else Traced)(equation, variables, data)
+def trace(
+    equation: Callable[..., Any], inputs: records.Structure, leaves: tuple[Leaf, ...], for_one_use: bool
+) -> Traced:
+    """Equations on inputs of the same structure and shapes share their derivatives."""
+    return (TracedForOneUse if for_one_use else Traced)(equation, inputs, leaves)
 
 
-def _symbols(prefix: str, shapes: Shapes) -> tuple[Any, dict[str, Symbol]]:
-    symbols = {name: Symbol(casadi.SX.sym(prefix, math.prod(shape)), shape) for name, shape in shapes}
-    return casadi.vertcat(casadi.SX(0, 1), *(symbol.column for symbol in symbols.values())), symbols
+def symbols_for(leaves: tuple[Leaf, ...]) -> tuple[list[Symbol], Any, Any]:
+    """What an equation gets for each leaf; then all variables, and all data, as columns."""
+    pairs = [(leaf, Symbol(casadi.SX.sym("x", math.prod(leaf.shape)), leaf.shape)) for leaf in leaves]
+    given = [leaf.scale.natural(symbol) if leaf.scale else symbol for leaf, symbol in pairs]
+    variables = _column([symbol for leaf, symbol in pairs if leaf.is_variable])
+    data = _column([symbol for leaf, symbol in pairs if not leaf.is_variable])
+    return given, variables, data
+
+
+def _column(symbols: list[Symbol]) -> Any:
+    return casadi.vertcat(casadi.SX(0, 1), *(symbol.column for symbol in symbols))
 
 
 def _triplets(sparsity: Any) -> tuple[Array, Array]:

@@ -11,32 +11,38 @@ import numpy as np
 from caa_cli.arrays import Array
 from caa_cli.engine.banded import Factor, transposed
 from caa_cli.engine.blocks import scatter
-from caa_cli.engine.densities import Density
+from caa_cli.engine.kernel import Density
 from caa_cli.engine.laplace import LaplacePoint
 
 WIDE_SD = 10.0
 
 
-def one_step_residuals(point: LaplacePoint, observations: Sequence[Density], flat_states: Array) -> list[Array]:
+def one_step_residuals(point: LaplacePoint, observations: Sequence[Density], flat_states: Array) -> list[Array] | None:
     """Residuals by row and cell for each density of `observations`, NaN where nothing was observed.
 
     Each is predicted from earlier rows, from the densities listed before its own, and from earlier cells.
-    `flat_states`, the variables that have no prior, get a wide one.
+    `flat_states`, the variables that have no prior, get a wide one. None if a density is far from normal.
     """
-    chosen = [point.joint.densities.index(density) for density in observations]
-    parts = [_whitened(point, position) for position in chosen]
+    joint = point.joint
+    chosen = [joint.densities.index(density) for density in observations]
+    parts = [part for position in chosen if (part := _whitened(point, position))]
+    if len(parts) < len(chosen):
+        return None
     jacobian, error, rows, cells = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.argsort(rows, kind="stable")
-    jacobian, error = jacobian[order], error[order]
+    jacobian = jacobian[order]
+
     prior, offset = _prior(point, chosen, flat_states)
-    root = np.linalg.cholesky(jacobian @ prior.solve(np.ascontiguousarray(jacobian.T)) + np.eye(len(error)))
+    covariance = jacobian @ prior.solve(np.ascontiguousarray(jacobian.T)) + np.eye(len(error))
+    from_prior_mean = error[order] + jacobian @ offset
     residuals = np.empty(len(error))
-    residuals[order] = np.linalg.solve(root, error + jacobian @ offset)
+    residuals[order] = np.linalg.solve(np.linalg.cholesky(covariance), from_prior_mean)
 
     owner = np.repeat(np.arange(len(parts)), [len(part[1]) for part in parts])
-    tables = [np.full(density.term.positions(density.output).shape, np.nan) for density in observations]
-    for position, table in enumerate(tables):
-        table[rows[owner == position], cells[owner == position]] = residuals[owner == position]
+    tables = [np.full(joint.kernels[position].shape, np.nan) for position in chosen]
+    for number, table in enumerate(tables):
+        own = owner == number
+        table[rows[own], cells[own]] = residuals[own]
     return tables
 
 
@@ -53,11 +59,13 @@ def _prior(point: LaplacePoint, observed: list[int], flat_states: Array) -> tupl
     return factor, factor.solve(slope)
 
 
-def _whitened(point: LaplacePoint, position: int) -> tuple[Array, Array, Array, Array]:
+def _whitened(point: LaplacePoint, position: int) -> tuple[Array, Array, Array, Array] | None:
     """For each observed cell: its derivatives by the states and its error, made N(0, 1); its row; its column."""
     kernel = point.joint.kernels[position]
     blocks = kernel.blocks
-    normal = kernel.as_normal(point.at.outputs[blocks.term][blocks.outputs], point.at.locals[position])
+    normal = kernel.as_normal(point.at.outputs_of(kernel), point.at.locals[position])
+    if normal is None:
+        return None
     whiten = np.linalg.inv(np.linalg.cholesky(normal.covariance))
     block, cell = np.nonzero(normal.used)
     jacobian = np.zeros((len(block), point.joint.band.size))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from caa_cli.arrays import Array
 from caa_cli.engine.banded import Band, Factor, transposed
 from caa_cli.engine.blocks import Blocks, scatter
 from caa_cli.engine.deadline import check_deadline
-from caa_cli.engine.densities import Density, Local, kernel_of
+from caa_cli.engine.kernel import Density, Kernel, Local
 from caa_cli.engine.terms import Term
 from caa_cli.engine.variables import Layout
 
@@ -24,18 +25,28 @@ class NoModeError(ArithmeticError):
 class SecondDerivatives:
     """Where a term's second derivatives go: between two states, or between a state and a parameter."""
 
-    def __init__(self, term: Term, layout: Layout) -> None:
+    def __init__(self, term: Term[Any], layout: Layout) -> None:
         state_columns = np.flatnonzero((layout.state_of[term.index] >= 0).any(axis=0))
         self.curvature = term.traced.curvature(tuple(state_columns.tolist()))
-        one, other = term.index[:, self.curvature.rows].ravel(), term.index[:, self.curvature.columns].ravel()
-        mirrored = np.flatnonzero(np.tile(self.curvature.rows != self.curvature.columns, term.rows))
+        one = term.index[:, self.curvature.rows].ravel()
+        other = term.index[:, self.curvature.columns].ravel()
         self.count = len(one)
+
+        # Only one of each symmetric pair is worked out, and it serves both.
+        mirrored = np.flatnonzero(np.tile(self.curvature.rows != self.curvature.columns, term.rows))
         entries = np.concatenate([np.arange(self.count), mirrored])
-        one, other = np.concatenate([one, other[mirrored]]), np.concatenate([other, one[mirrored]])
-        state, other_state, parameter = layout.state_of[one], layout.state_of[other], layout.parameter_of[other]
-        both, mixed = (state >= 0) & (other_state >= 0), (state >= 0) & (parameter >= 0)
-        self.entries, self.pairs = entries[both], np.column_stack([state[both], other_state[both]])
-        self.mixed_entries, self.mixed_cells = entries[mixed], state[mixed] * len(layout.parameters) + parameter[mixed]
+        row_variables = np.concatenate([one, other[mirrored]])
+        column_variables = np.concatenate([other, one[mirrored]])
+
+        state = layout.state_of[row_variables]
+        other_state = layout.state_of[column_variables]
+        parameter = layout.parameter_of[column_variables]
+        both = (state >= 0) & (other_state >= 0)
+        mixed = (state >= 0) & (parameter >= 0)
+        self.entries = entries[both]
+        self.pairs = np.column_stack([state[both], other_state[both]])
+        self.mixed_entries = entries[mixed]
+        self.mixed_cells = state[mixed] * len(layout.parameters) + parameter[mixed]
 
 
 @dataclass
@@ -44,18 +55,23 @@ class Evaluation:
 
     values: Array
     value: float
-    outputs: dict[Term, Array]
-    first: dict[Term, Array]
+    outputs: dict[Term[Any], Array]
+    first: dict[Term[Any], Array]
     locals: list[Local]
+
+    def outputs_of(self, kernel: Kernel) -> Array:
+        return np.asarray(self.outputs[kernel.blocks.term][kernel.blocks.outputs])
 
 
 @dataclass
 class Mode:
+    """The joint density's expansion to second order in the states, at or near their mode."""
+
     at: Evaluation
     jacobians: list[Array]  # of each density's outputs, by its states
     weighted: list[Array]  # the same, times its precision
-    slopes: dict[Term, Array]
-    second: dict[Term, Array]
+    slopes: dict[Term[Any], Array]
+    second: dict[Term[Any], Array]
     gradient: Array
     factor: Factor
     step: Array  # the Newton step that remains
@@ -67,8 +83,8 @@ class Joint:
         """The band is made wide enough to give the covariance within each of the `reported` blocks."""
         self.layout = layout
         self.densities = list(densities)
-        self.kernels = [kernel_of(density, layout) for density in densities]
-        self.terms = list(dict.fromkeys(density.term for density in densities))
+        self.kernels = [density.kernel(layout) for density in densities]
+        self.terms = list(dict.fromkeys(kernel.blocks.term for kernel in self.kernels))
         if not len(layout.states):
             return
         self.seconds = {
@@ -113,39 +129,57 @@ class Joint:
             at = self._line_search(mode, decrement)
         raise NoModeError
 
-    def spread_over_outputs(self, by_density: Sequence[Array]) -> dict[Term, Array]:
+    def by_term_outputs(self, by_density: Sequence[Array]) -> dict[Term[Any], Array]:
+        """Values by each density's rows and cells, as values by each term's outputs."""
         outputs = {term: np.zeros(term.rows * term.traced.width) for term in self.terms}
         for kernel, values in zip(self.kernels, by_density, strict=True):
-            outputs[kernel.blocks.term][kernel.blocks.outputs] = values
+            outputs[kernel.blocks.term][kernel.blocks.outputs] += values
         return outputs
 
     def _expand(self, at: Evaluation) -> Mode:
         jacobians = [kernel.blocks.by_states(at.first[kernel.blocks.term]) for kernel in self.kernels]
         weighted = [local.precision @ jacobian for local, jacobian in zip(at.locals, jacobians, strict=True)]
-        pulls = [local.slope[:, None, :] @ jacobian for local, jacobian in zip(at.locals, jacobians, strict=True)]
-        gradient = scatter(self._all_states, _joined(pulls), self.band.size)
-        slopes = self.spread_over_outputs([local.slope for local in at.locals])
+        slopes_by_states = [
+            local.slope[:, None, :] @ jacobian for local, jacobian in zip(at.locals, jacobians, strict=True)
+        ]
+        gradient = scatter(self._all_states, _joined(slopes_by_states), self.band.size)
+        slopes = self.by_term_outputs([local.slope for local in at.locals])
         second = {
             term: entry.curvature.second(at.values[term.index], term.data, slopes[term])[0]
             for term, entry in self.seconds.items()
         }
-        products = [transposed(jacobian) @ other for jacobian, other in zip(jacobians, weighted, strict=True)]
-        gauss_newton = scatter(self._all_block_cells, _joined(products), self.band.cells)
+        gauss_newton = self._gauss_newton(jacobians, weighted)
         bends = _joined([second[term][entry.entries] for term, entry in self.seconds.items()])
-        factor, is_minimum = self._factor(gauss_newton, scatter(self._all_second_cells, bends, self.band.cells))
+        bend = scatter(self._all_second_cells, bends, self.band.cells)
+        exact = self._factor(gauss_newton + bend)
+        is_minimum = exact is not None
+        factor = exact or self._safer_factor(at, jacobians, bend)
         return Mode(at, jacobians, weighted, slopes, second, gradient, factor, -factor.solve(gradient), is_minimum)
 
-    def _factor(self, gauss_newton: Array, bend: Array) -> tuple[Factor, bool]:
-        """The Hessian's factor or, where the Hessian is not positive definite, that of a safer matrix."""
-        for share, ridge in ((1.0, 0.0), (0.5, 1e-6), (0.0, 1e-6), (0.0, 1.0)):
-            cells = gauss_newton + share * bend
+    def _gauss_newton(self, jacobians: list[Array], weighted: list[Array]) -> Array:
+        products = [transposed(jacobian) @ other for jacobian, other in zip(jacobians, weighted, strict=True)]
+        return scatter(self._all_block_cells, _joined(products), self.band.cells)
+
+    def _factor(self, cells: Array) -> Factor | None:
+        """None unless the matrix is positive definite."""
+        try:
+            factor = self.band.factor(cells)
+        except np.linalg.LinAlgError:
+            return None
+        return factor if np.isfinite(factor.log_determinant) else None
+
+    def _safer_factor(self, at: Evaluation, jacobians: list[Array], bend: Array) -> Factor:
+        """Where the Hessian is not positive definite, a matrix near it that still leads downhill."""
+        weighted = [
+            (local.precision if kernel.is_convex else _with_positive_curvature(local.precision)) @ jacobian
+            for kernel, local, jacobian in zip(self.kernels, at.locals, jacobians, strict=True)
+        ]
+        gauss_newton = self._gauss_newton(jacobians, weighted)
+        for share_of_bend, ridge in ((0.5, 1e-6), (0.0, 1e-6), (0.0, 1.0)):
+            cells = gauss_newton + share_of_bend * bend
             cells[self.band.diagonal] += ridge
-            try:
-                factor = self.band.factor(cells)
-            except np.linalg.LinAlgError:
-                continue
-            if np.isfinite(factor.log_determinant):
-                return factor, share == 1.0
+            if factor := self._factor(cells):
+                return factor
         raise NoModeError
 
     def _line_search(self, mode: Mode, decrement: float) -> Evaluation:
@@ -163,13 +197,13 @@ class Joint:
 
     def _correction(self, mode: Mode, trial: Evaluation, length: float) -> Array:
         """Undoes the outputs' departure from a straight line: a tiny variance makes a narrow, curved valley."""
-        pulls = []
+        slopes_by_states = []
         for kernel, jacobian, weighted in zip(self.kernels, mode.jacobians, mode.weighted, strict=True):
             blocks = kernel.blocks
             change = (trial.outputs[blocks.term] - mode.at.outputs[blocks.term])[blocks.outputs]
             straight = (jacobian @ (length * mode.step[blocks.states])[:, :, None])[:, :, 0]
-            pulls.append((change - straight)[:, None, :] @ weighted)
-        return -mode.factor.solve(scatter(self._all_states, _joined(pulls), self.band.size))
+            slopes_by_states.append((change - straight)[:, None, :] @ weighted)
+        return -mode.factor.solve(scatter(self._all_states, _joined(slopes_by_states), self.band.size))
 
     def _moved(self, at: Evaluation, step: Array) -> Evaluation:
         values = at.values.copy()
@@ -179,3 +213,10 @@ class Joint:
 
 def _joined(arrays: Sequence[Array]) -> Array:
     return np.concatenate([array.ravel() for array in arrays])
+
+
+def _with_positive_curvature(matrices: Array) -> Array:
+    if not np.isfinite(matrices).all():
+        raise NoModeError
+    curvatures, axes = np.linalg.eigh(matrices)
+    return np.asarray((axes * np.abs(curvatures)[:, None, :]) @ transposed(axes))

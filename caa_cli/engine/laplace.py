@@ -1,8 +1,21 @@
 """The Laplace approximation of the marginal likelihood, with its exact gradient.
 
-With f the joint negative log density and H its Hessian in the states at their mode, the value is
-f + log|H| / 2. Its gradient needs only the inverse W of H within the band: log|H| / 2 changes as <W, H> / 2 does
-with W held fixed.
+Let f(u, t) be the joint negative log density of the states u and the parameters t, u*(t) its
+minimum over u, and H its Hessian in u there. The negative log-likelihood is
+
+    L(t) = g(u*(t), t),  with  g = f + log|H| / 2 - n log(2 pi) / 2.
+
+The mode moves as du*/dt = -H^-1 f_ut, so dL/dt = g_t - (H^-1 g_u)' f_ut. That takes one solve,
+once g_u and g_t are known. Their hard part is the determinant. With W = H^-1,
+d log|H| = <W, dH>, so it changes as the sum of products <W, H> does with W held fixed. H is zero
+outside its band, and so only W's band is needed.
+
+Each density is a function of its term's outputs o(u, t), with slope s and precision P. With J the
+outputs' Jacobian by u, it adds J'PJ + sum_k s_k d2o_k to H. So <W, H> / 2 changes in three ways:
+
+1. through J and d2o, which one reverse sweep of the term differentiates (`_reverse_sweep`);
+2. through s, which moves with the outputs as P does (`slope_shift`);
+3. through P, against the outputs' covariance J W J' (`curvature_slope`, `variance_gradient`).
 """
 
 import math
@@ -45,7 +58,7 @@ class Point:
         """The chain rule, from each density's outputs back to the variables."""
         size = self.joint.layout.size
         total = np.zeros(size)
-        for term, seeds in self.joint.spread_over_outputs(by_outputs).items():
+        for term, seeds in self.joint.by_term_outputs(by_outputs).items():
             outputs, variables = term.entries
             total += scatter(variables, seeds[outputs] * self.at.first[term], size)
         return total
@@ -101,13 +114,15 @@ class LaplacePoint(Point):
 
     def _gradient(self) -> Array:
         joint, mode, layout = self.joint, self.mode, self.joint.layout
-        spreads, direct, by_slopes = self._reverse_sweep()
+        output_covariances, direct, by_slopes = self._reverse_sweep()
         by_outputs, gradient = [], np.zeros(len(self.theta))
-        for kernel, local, spread in zip(joint.kernels, self.at.locals, spreads, strict=True):
-            pull = (local.precision @ by_slopes[kernel.blocks.term][kernel.blocks.outputs][:, :, None])[:, :, 0]
-            by_outputs.append(local.slope + pull + kernel.skew(local, spread))
+        for kernel, local, covariance in zip(joint.kernels, self.at.locals, output_covariances, strict=True):
+            by_own_slopes = by_slopes[kernel.blocks.term][kernel.blocks.outputs]
+            slope_shift = (local.precision @ by_own_slopes[:, :, None])[:, :, 0]
+            through_precision = kernel.curvature_slope(self.at.outputs_of(kernel), local, covariance)
+            by_outputs.append(local.slope + slope_shift + through_precision)
             if len(kernel.variance_parameters):
-                gradient[kernel.variance_parameters] += kernel.variance_gradient(local, spread, pull)
+                gradient[kernel.variance_parameters] += kernel.variance_gradient(local, covariance, slope_shift)
         total = direct + self._by_variables(by_outputs)
         by_states = total[layout.states]
         # The step that the inner problem did not take is allowed for to first order.
@@ -118,13 +133,13 @@ class LaplacePoint(Point):
     def _reverse_sweep(self) -> tuple[list[Array], Array, dict[object, Array]]:
         """The outputs' variances given the parameters, and <W, H> / 2 differentiated by variables and by slopes."""
         joint, mode = self.joint, self.mode
-        spreads, seeds = [], {term: np.zeros(len(first)) for term, first in self.at.first.items()}
+        output_covariances, seeds = [], {term: np.zeros(len(first)) for term, first in self.at.first.items()}
         for kernel, cells, jacobian, weighted in zip(
             joint.kernels, joint.block_cells, mode.jacobians, mode.weighted, strict=True
         ):
             inverse, blocks = self.inverse[cells], kernel.blocks
-            spreads.append(jacobian @ inverse @ transposed(jacobian))
-            seeds[blocks.term][blocks.state_entries] = (weighted @ inverse).ravel()[blocks.state_cells]
+            output_covariances.append(jacobian @ inverse @ transposed(jacobian))
+            seeds[blocks.term][blocks.state_entries] += (weighted @ inverse).ravel()[blocks.state_cells]
         direct = np.zeros(joint.layout.size)
         by_slopes: dict[object, Array] = {term: np.zeros(len(slopes)) for term, slopes in mode.slopes.items()}
         for term, second in joint.seconds.items():
@@ -133,7 +148,7 @@ class LaplacePoint(Point):
                 self.values[term.index], term.data, mode.slopes[term], seeds[term], second_seeds
             )
             direct += scatter(term.index, by_variables, len(direct))
-        return spreads, direct, by_slopes
+        return output_covariances, direct, by_slopes
 
     @cached_property
     def _mixed(self) -> Array:
@@ -167,8 +182,9 @@ class LaplacePoint(Point):
         predicted[joint.layout.states] += self.sensitivity @ (theta - self.theta)
         joint.prepare(values)
         start = joint.evaluate(predicted)
-        if not start.value < self.at.value + 1 and not start.value < (unmoved := joint.evaluate(values)).value:
-            start = unmoved
+        if not start.value < self.at.value + 1:  # the prediction may have overshot, or be NaN
+            unmoved = joint.evaluate(values)
+            start = start if start.value < unmoved.value else unmoved
         return LaplacePoint(joint, joint.find_mode(start, tolerance))
 
 

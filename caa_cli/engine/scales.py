@@ -1,6 +1,7 @@
 """Maps between a parameter's natural scale and the working scale on which it is optimised."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,7 +14,9 @@ class Scale:
 
     lower: float = -np.inf
     upper: float = np.inf
-    spread: float = 1.0  # the size of a moderate change on the working scale
+    moderate_change: float = 1.0  # on the working scale
+    # An equation gets a log as it is. A scale that only serves the optimiser is undone for it.
+    is_undone_for_equations: ClassVar[bool] = False
 
     def natural(self, working: Value) -> Value:
         return working
@@ -26,9 +29,8 @@ class Scale:
         return float(self.working(min(max(natural, self.lower), self.upper)))
 
     def interval(self, working: float, se: float, z: float = Z_95) -> tuple[float, float]:
-        low, high = self.natural(
-            np.clip(working + se * np.array([-z, z]), self.working(self.lower), self.working(self.upper))
-        )
+        ends = working + se * np.array([-z, z])
+        low, high = self.natural(np.clip(ends, self.working(self.lower), self.working(self.upper)))
         return float(low), float(high)
 
 
@@ -54,6 +56,7 @@ class StandardDeviation(Scale):
     lower: float = 3e-4
     upper: float = 20.0
     knee: float = 0.05
+    is_undone_for_equations = True
 
     def natural(self, working: Value) -> Value:
         return self.knee * np.sqrt(np.expm1(2 * working))
@@ -63,7 +66,8 @@ class StandardDeviation(Scale):
 
     def interval(self, working: float, se: float, z: float = Z_95) -> tuple[float, float]:
         sd = self.natural(working)
-        return Log(0.0, self.upper).interval(np.log(sd), min(se * (1 + (self.knee / sd) ** 2), 100.0), z)
+        log_se = se * (1 + (self.knee / sd) ** 2)
+        return Log(0.0, self.upper).interval(np.log(sd), min(log_se, 100.0), z)
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,7 @@ class Correlation(Scale):
     lower: float = -0.999999
     upper: float = 0.999999
     stretch: float = 1.02
+    is_undone_for_equations = True
 
     def natural(self, working: Value) -> Value:
         return self.stretch * np.tanh(working)
@@ -85,7 +90,7 @@ class Correlation(Scale):
 class Angle(Correlation):
     """A correlation as a sine, for where its cosine enters too: both are then smooth up to the limits."""
 
-    spread: float = 0.5
+    moderate_change: float = 0.5
 
     def natural(self, working: Value) -> Value:
         return np.sin(working)

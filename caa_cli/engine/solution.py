@@ -12,7 +12,7 @@ from caa_cli.engine.optimiser import LEVEL, box_step, held_by_bounds, minimise, 
 ROUNDS = 8
 DIFFERENCE = 2e-5
 GRADIENT_TOLERANCE = 1e-2
-BRIEF_LEVEL = 7e-3
+UNVERIFIED_LEVEL = 7e-3
 GAIN_TOLERANCE = 1e-6
 FLAT = 1e-3  # curvature below which a direction is undetermined: a standard error above 30 on the working scale
 SADDLE = -0.02
@@ -54,7 +54,7 @@ def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
     start[layout.parameters] = theta = np.clip(start[layout.parameters], layout.lower, layout.upper)
     lower, upper = np.where(informed, layout.lower, theta), np.where(informed, layout.upper, theta)
     with np.errstate(all="ignore"):
-        point, steps = minimise(point_at(joint, start), lower, upper, level=LEVEL if verify else BRIEF_LEVEL)
+        point, steps = minimise(point_at(joint, start), lower, upper, level=LEVEL if verify else UNVERIFIED_LEVEL)
         if not verify:
             quick = _judge(point, point.information, steps, informed, lower, upper)
             if _is_settled(quick) and not quick.flat.size:

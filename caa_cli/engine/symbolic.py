@@ -12,6 +12,12 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from caa_cli.arrays import Array, Value
 
+
+def _log_add_exp(one: Any, other: Any) -> Any:
+    larger = casadi.fmax(one, other)  # keeps the exponentials finite, and cancels in every derivative
+    return larger + casadi.log(casadi.exp(one - larger) + casadi.exp(other - larger))
+
+
 _ELEMENTWISE: dict[Any, Callable[..., Any]] = {
     np.add: casadi.plus,
     np.subtract: casadi.minus,
@@ -29,6 +35,12 @@ _ELEMENTWISE: dict[Any, Callable[..., Any]] = {
     np.tanh: casadi.tanh,
     np.minimum: casadi.fmin,
     np.maximum: casadi.fmax,
+    np.absolute: casadi.fabs,
+    np.logaddexp: _log_add_exp,
+    np.less: casadi.lt,
+    np.less_equal: casadi.le,
+    np.greater: casadi.gt,
+    np.greater_equal: casadi.ge,
 }
 
 
@@ -56,17 +68,22 @@ class Symbol(NDArrayOperatorsMixin):
         total = casadi.sum1(casadi.reshape(last.column, self.shape[axis], math.prod(shape)))
         return Symbol(casadi.densify(total).T, shape)
 
+    def cumsum(self, axis: int = -1) -> Value:
+        """Along the last axis only."""
+        assert axis in (-1, len(self.shape) - 1)
+        return (self[..., None, :] * np.tri(self.shape[-1])).sum()
+
     def mean(self, axis: int = -1, keepdims: bool = False) -> Value:
         return self.sum(axis, keepdims) / self.shape[axis]
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if method != "__call__" or options or ufunc not in _ELEMENTWISE:
             return NotImplemented
-        shapes = {getattr(value, "shape", ()) for value in inputs} - {()}
-        shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else next(iter(shapes), ())
-        return Symbol(_ELEMENTWISE[ufunc](*(_spread(value, shape) for value in inputs)), shape)
+        return _broadcast_call(_ELEMENTWISE[ufunc], inputs)
 
     def __array_function__(self, function: Any, types: Any, args: Sequence[Any], options: dict[str, Any]) -> Any:
+        if function is np.where:
+            return _broadcast_call(casadi.if_else, args)
         if function not in (np.concatenate, np.stack):
             return NotImplemented
         parts = [as_symbol(part) for part in args[0]]
@@ -74,6 +91,12 @@ class Symbol(NDArrayOperatorsMixin):
         order = function([part.positions() + start for part, start in zip(parts, starts, strict=False)], **options)
         joined = Symbol(casadi.vertcat(*(part.column for part in parts)), order.shape)
         return joined if np.array_equal(order, joined.positions()) else joined.take(order)
+
+
+def _broadcast_call(function: Callable[..., Any], inputs: Sequence[Value]) -> Symbol:
+    shapes = {getattr(value, "shape", ()) for value in inputs} - {()}
+    shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else next(iter(shapes), ())
+    return Symbol(function(*(_broadcast(value, shape) for value in inputs)), shape)
 
 
 def as_symbol(value: Value) -> Symbol:
@@ -88,7 +111,7 @@ def elementwise(function: Callable[..., Value], *values: Value, **options: Any) 
     if not any(isinstance(value, Symbol) for value in values):
         return function(*values, **options)
     shape = np.broadcast_shapes(*(value.shape for value in values))
-    rows = [casadi.reshape(_spread(value, shape), 1, -1) for value in values]
+    rows = [casadi.reshape(_broadcast(value, shape), 1, -1) for value in values]
     return Symbol(casadi.vec(_for_one_cell(function, len(values), tuple(options.items()))(*rows)), shape)
 
 
@@ -98,7 +121,7 @@ def _for_one_cell(function: Callable[..., Value], count: int, options: tuple[tup
     return casadi.Function("cell", cells, [function(*(Symbol(cell, ()) for cell in cells), **dict(options)).column])
 
 
-def _spread(value: Value, shape: tuple[int, ...]) -> Any:
+def _broadcast(value: Value, shape: tuple[int, ...]) -> Any:
     if isinstance(value, int | float):
         return float(value)
     symbol = as_symbol(value)

@@ -1,83 +1,135 @@
 """A term: an equation together with the variables and data that it is applied to."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from caa_cli.arrays import Array
-from caa_cli.engine.derivatives import Equation, Shapes, Traced, trace
+from caa_cli import records
+from caa_cli.arrays import Array, Value
+from caa_cli.engine.derivatives import Leaf, Traced, trace
 from caa_cli.engine.variables import Ref
 
-Inputs: TypeAlias = Mapping[str, Ref | Array]
+R = TypeVar("R")
+Inputs = TypeVar("Inputs")
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
-    """The equation is applied to each row of the `by_row` inputs, or once if there are none.
+class ByRow:
+    """An input of which each row of a term, such as each year, has its own part."""
 
-    `common` inputs are the same for every row. An input is an array of variables (a Ref) or of data.
+    rows: Ref | Array
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.rows.shape
+
+
+@dataclass(frozen=True, eq=False)
+class Output:
+    """One of a term's results, by its positions among those of all rows. A density is put on it."""
+
+    term: "Term[Any]"
+    positions: Array
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.positions.shape
+
+    def __getitem__(self, key: Any) -> "Output":
+        return Output(self.term, self.positions[key])
+
+
+class Term(Generic[R]):
+    """Inputs are records whose leaves are variables (a Ref) or data, and so is the result.
+
+    The equation is applied to each row of the inputs that are `ByRow`, or once if there are none.
+    With `row_by_row` false it gets those inputs whole, as a recursion over the years must.
     """
 
-    equation: Equation
-    by_row: Inputs = field(default_factory=dict)
-    common: Inputs = field(default_factory=dict)
-    for_one_use: bool = False  # its derivatives are wanted at the optimum only
+    def __init__(
+        self, equation: Callable[..., R], *inputs: Any, row_by_row: bool = True, for_one_use: bool = False
+    ) -> None:
+        self._equation = equation
+        self._leaves, self._structure = records.flatten(inputs)
+        self._for_one_use = for_one_use  # its derivatives are wanted at the optimum only
+        row_counts = [leaf.shape[0] for leaf in self._leaves if isinstance(leaf, ByRow)]
+        self._has_rows = row_by_row and bool(row_counts)
+        self.rows = row_counts[0] if self._has_rows else 1
 
-    @cached_property
-    def rows(self) -> int:
-        return next((len(_array(value)) for value in self.by_row.values()), 1)
+    def call(self, values: Array) -> R:
+        """The equation itself, in NumPy, on all rows at once."""
+        inputs = records.rebuild(self._structure, (_resolved(leaf, values) for leaf in self._leaves))
+        return self._equation(*inputs)
 
     @cached_property
     def traced(self) -> Traced:
-        return trace(self.equation, self._shapes(variables=True), self._shapes(variables=False), self.for_one_use)
+        leaves = tuple(
+            Leaf(part.shape[1:], isinstance(part, Ref), part.scale if isinstance(part, Ref) else None)
+            for part in self._with_row_axis
+        )
+        return trace(self._equation, self._structure, leaves, self._for_one_use)
+
+    @cached_property
+    def outputs(self) -> R:
+        """The equation's result, with an Output for each of its arrays."""
+        starts = np.arange(self.rows) * self.traced.width
+        positions = [np.add.outer(starts, within) if self._has_rows else within for within in self.traced.positions]
+        result: R = records.rebuild(self.traced.result, (Output(self, each) for each in positions))
+        return result
 
     @cached_property
     def index(self) -> Array:
         """Each row's variables."""
-        return self._matrix(variables=True).astype(np.intp)
+        return self._matrix([part.index for part in self._with_row_axis if isinstance(part, Ref)]).astype(np.intp)
 
     @cached_property
     def data(self) -> Array:
-        return self._matrix(variables=False)
+        """Each row's data."""
+        return self._matrix([part for part in self._with_row_axis if not isinstance(part, Ref)])
 
     @cached_property
     def entries(self) -> tuple[Array, Array]:
         """The output and the variable of each non-zero first derivative, over all rows."""
         outputs, columns = self.traced.entries
-        return (np.arange(self.rows)[:, None] * self.traced.width + outputs).ravel(), self.index[:, columns].ravel()
-
-    def positions(self, output: str) -> Array:
-        """Where the named output stands among the outputs of all rows."""
-        within = self.traced.positions[output]
-        return np.add.outer(np.arange(self.rows) * self.traced.width, within) if self.by_row else within
+        starts = np.arange(self.rows)[:, None] * self.traced.width
+        return (starts + outputs).ravel(), self.index[:, columns].ravel()
 
     def first(self, values: Array) -> list[Array]:
+        """All rows' outputs, and their non-zero first derivatives."""
         return self.traced.first(values[self.index], self.data)
 
-    def evaluate(self, values: Array) -> dict[str, Array]:
-        (outputs,) = self.traced.values(values[self.index], self.data)
-        return {name: outputs[self.positions(name)] for name in self.traced.positions}
+    @cached_property
+    def _with_row_axis(self) -> list[Ref | Array]:
+        """Each input with its rows first. One that all rows share has a single row."""
+        parts = []
+        for leaf in self._leaves:
+            part = leaf.rows if isinstance(leaf, ByRow) else leaf
+            parts.append(part if self._has_rows and isinstance(leaf, ByRow) else part[None])
+        return parts
 
-    def _inputs(self, variables: bool) -> list[tuple[str, Array]]:
-        """Each with its rows first. A common input has one row."""
-        by_row = [(name, _array(v)) for name, v in self.by_row.items() if isinstance(v, Ref) == variables]
-        return by_row + [(name, _array(v)[None]) for name, v in self.common.items() if isinstance(v, Ref) == variables]
-
-    def _shapes(self, variables: bool) -> Shapes:
-        return tuple((name, array.shape[1:]) for name, array in self._inputs(variables))
-
-    def _matrix(self, variables: bool) -> Array:
-        columns = [a.reshape(len(a), -1).repeat(self.rows // len(a), axis=0) for _, a in self._inputs(variables)]
+    def _matrix(self, arrays: list[Array]) -> Array:
+        columns = [array.reshape(len(array), -1).repeat(self.rows // len(array), axis=0) for array in arrays]
         return np.concatenate([np.empty((self.rows, 0)), *columns], axis=1)
 
 
-def resolve(inputs: Inputs, values: Array) -> dict[str, Array]:
+def by_row(tables: Inputs) -> Inputs:
+    """A record of tables with one row a year, as an input."""
+    return records.mapped(ByRow, tables)
+
+
+def in_rows(inputs: Inputs, rows: Any) -> Inputs:
+    """The inputs of some rows only, such as all years but the last."""
+    return records.mapped(lambda leaf: ByRow(leaf.rows[rows]) if isinstance(leaf, ByRow) else leaf, inputs)
+
+
+def resolve(inputs: Inputs, values: Array) -> Inputs:
     """The inputs as numbers, for calling an equation directly."""
-    return {name: values[value.index] if isinstance(value, Ref) else value for name, value in inputs.items()}
+    return records.mapped(lambda leaf: _resolved(leaf, values), inputs)
 
 
-def _array(value: Ref | Array) -> Array:
-    return value.index if isinstance(value, Ref) else np.asarray(value)
+def _resolved(leaf: ByRow | Ref | Array, values: Array) -> Value:
+    part = leaf.rows if isinstance(leaf, ByRow) else leaf
+    return part.at(values) if isinstance(part, Ref) else part

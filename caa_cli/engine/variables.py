@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array
+from caa_cli.arrays import Array, Value
 from caa_cli.engine.scales import LOG, Scale
 
 ZERO = 0  # the index of a constant 0, which stands where a term has no variable
@@ -14,16 +14,40 @@ ZERO = 0  # the index of a constant 0, which stands where a term has no variable
 
 @dataclass(frozen=True, eq=False)
 class Ref:
-    """An array of variables, by their indices."""
+    """An array of variables, by their indices. It stands for their values among an equation's inputs.
+
+    With a `scale`, the equation gets their natural values; without, their working ones.
+    """
 
     index: Array
+    scale: Scale | None = None
 
     @classmethod
-    def of(cls, index: Any) -> "Ref":
-        return cls(np.asarray(index, dtype=np.intp))
+    def of(cls, index: Any, scale: Scale | None = None) -> "Ref":
+        return cls(np.asarray(index, dtype=np.intp), scale)
+
+    @classmethod
+    def stack(cls, parts: Sequence["Ref"]) -> "Ref":
+        scale = next((part.scale for part in parts if part.scale), None)
+        return cls.of([part.index for part in parts], scale)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.index.shape
 
     def __getitem__(self, key: Any) -> "Ref":
-        return Ref.of(self.index[key])
+        return Ref.of(self.index[key], self.scale)
+
+    def __int__(self) -> int:
+        return int(self.index)
+
+    def at(self, values: Array) -> Value:
+        """What an equation gets, given the working values of all variables."""
+        working = values[self.index]
+        return self.scale.natural(working) if self.scale else working
+
+
+NOTHING = Ref.of(ZERO)
 
 
 @dataclass(frozen=True)
@@ -43,37 +67,29 @@ class Variables:
         self.parameters: dict[int, Parameter] = {}
         self.state_times: dict[int, float] = {}
         self.fixed: set[int] = set()
-        self._owned: dict[tuple[str, str], int] = {}
 
-    def parameter(
-        self, name: str, description: str, start: float, scale: Scale = LOG, remedy: str = "", survey: str = ""
-    ) -> int:
-        """Declare a parameter. A name that one owner declares twice is one parameter."""
-        if (survey, name) not in self._owned:
-            shown = name
-            if name in self.index and survey:
-                shown = f"surveys.{name}"
-            elif name in self.index:
-                other = self.index[f"surveys.{name}"] = self.index.pop(name)
-                self.parameters[other] = replace(self.parameters[other], name=f"surveys.{name}")
-            index = self._owned[survey, name] = self._add(shown, scale.nearest_working(start))
-            self.parameters[index] = Parameter(shown, description, scale, remedy)
-        return self._owned[survey, name]
+    def parameter(self, name: str, description: str, start: float, scale: Scale = LOG, remedy: str = "") -> Ref:
+        index = self._add(name, scale.nearest_working(start))
+        self.parameters[index] = Parameter(name, description, scale, remedy)
+        return Ref.of(index, scale if scale.is_undone_for_equations else None)
 
-    def state(self, name: str, start: float, time: float) -> int:
+    def state(self, name: str, start: float, time: float) -> Ref:
         """Declare a random effect. Ordering these by `time` keeps their Hessian banded."""
         index = self._add(name, start)
         self.state_times[index] = time
-        return index
+        return Ref.of(index)
 
     def states(self, name: str, start: Array, times: Sequence[int], labels: Sequence[Any]) -> Ref:
         """A table of random effects, by time and label."""
-        return Ref.of(
-            [
-                [self.state(f"{name}.{time}.{label}", value, time) for label, value in zip(labels, row, strict=True)]
-                for time, row in zip(times, start.tolist(), strict=True)
-            ]
-        )
+        first = len(self.start)
+        for time, row in zip(times, start.tolist(), strict=True):
+            for label, value in zip(labels, row, strict=True):
+                self.state_times[self._add(f"{name}.{time}.{label}", value)] = time
+        return Ref.of(np.arange(first, len(self.start)).reshape(start.shape))
+
+    def rename(self, old: str, new: str) -> None:
+        index = self.index[new] = self.index.pop(old)
+        self.parameters[index] = replace(self.parameters[index], name=new)
 
     def set_start(self, index: int, natural: float) -> None:
         self.start[index] = self.parameters[index].scale.nearest_working(natural)
@@ -86,11 +102,18 @@ class Variables:
         """The starting values, replaced by `working` wherever it names a variable that is not fixed."""
         values = np.array(self.start)
         for name, value in working.items():
-            if (index := self.index.get(name, ZERO)) != ZERO and index not in self.fixed:
+            index = self.index.get(name, ZERO)
+            if index != ZERO and index not in self.fixed:
                 values[index] = value
         return values
 
+    def by_name(self, values: Array) -> dict[str, float]:
+        numbers = values.tolist()
+        return {name: numbers[index] for name, index in self.index.items()}
+
     def _add(self, name: str, start: float) -> int:
+        if name in self.index:
+            raise ValueError(f"{name} is declared twice")
         self.index[name] = len(self.start)
         self.start.append(float(start))
         return self.index[name]
@@ -101,15 +124,19 @@ class Layout:
 
     def __init__(self, variables: Variables) -> None:
         self.size = len(variables.start)
-        self.states = np.array(sorted(variables.state_times, key=variables.state_times.__getitem__), dtype=np.intp)
-        self.parameters = np.array([i for i in variables.parameters if i not in variables.fixed], dtype=np.intp)
+        in_order_of_time = sorted(variables.state_times, key=variables.state_times.__getitem__)
+        estimated = [index for index in variables.parameters if index not in variables.fixed]
+        self.states = np.array(in_order_of_time, dtype=np.intp)
+        self.parameters = np.array(estimated, dtype=np.intp)
         self.state_of = self._positions(self.states)
         self.parameter_of = self._positions(self.parameters)
-        scales = [variables.parameters[i].scale for i in self.parameters]
-        limits = {scale: (scale.working(scale.lower), scale.working(scale.upper)) for scale in set(scales)}
-        self.lower, self.upper = np.array([limits[scale] for scale in scales], dtype=float).reshape(-1, 2).T
+
+        scales = [variables.parameters[index].scale for index in estimated]
+        bounds = {scale: (scale.working(scale.lower), scale.working(scale.upper)) for scale in set(scales)}
+        self.lower, self.upper = np.array([bounds[scale] for scale in scales], dtype=float).reshape(-1, 2).T
 
     def _positions(self, members: Array) -> Array:
+        """For each variable, its position among these, or -1."""
         positions = np.full(self.size, -1)
         positions[members] = np.arange(len(members))
         return positions

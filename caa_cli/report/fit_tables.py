@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Z_95, Table, by_year_and_age
+from caa_cli.analysis.forecast.result import QUANTITIES
+from caa_cli.arrays import Table, by_year_and_age
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.models.fitting.population import QUANTITIES, Population
+from caa_cli.models.fitting.population import Population
+from caa_cli.models.fitting.series import interval_of
 
 
 def fit_facts(fit: Fit) -> dict[str, Any]:
@@ -45,7 +47,7 @@ def _at_age(estimated: Population) -> dict[str, Table]:
         ("fishing_mortality", estimated.f_years, estimated.fishing_mortality),
     )
     for (name, years, values), log_se in zip(parts, estimated.log_se_at_age(), strict=True):
-        spread = np.exp(np.minimum(Z_95 * log_se, 200.0))
-        for end, table in (("", values), ("_low", values / spread), ("_high", values * spread)):
+        low, high = interval_of(values, log_se)
+        for end, table in (("", values), ("_low", low), ("_high", high)):
             tables[name + end] = by_year_and_age(years, ages, table)
     return tables

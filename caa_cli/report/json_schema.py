@@ -10,9 +10,14 @@ def json_schema() -> dict[str, Any]:
     """A model that has no `type` of its own, because it extends another, may have any type's keys."""
     schema, variants = StockFile.model_json_schema(), list[Any]()
     for name in TYPES:
-        own = model_type(name).Settings.model_json_schema()
+        own = model_type(name).settings.model_json_schema()
         schema["$defs"] |= own.pop("$defs", {})
         own["properties"]["type"] = {"const": name, "description": own["properties"]["type"]["description"]}
         variants.append(own | {"required": []})
+    # Short forms are added here, because pydantic before 2.12 fails on one that names a section.
+    surveys = schema["properties"]["surveys"]
+    surveys["type"] = ["object", "string"]
+    recruitment = schema["$defs"]["ForecastSettings"]["properties"]["recruitment"]
+    recruitment["anyOf"] += [{"type": "number"}, {"const": "model"}]
     schema["properties"]["models"]["additionalProperties"] = {"anyOf": variants}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "caa stock file"}

@@ -4,8 +4,7 @@ from itertools import groupby
 
 import numpy as np
 
-from caa_cli.arrays import Array
-from caa_cli.stock.stock import mean_of_present
+from caa_cli.arrays import Array, mean_of_present
 
 SHORTEST_RUN = 3  # years; fewer are more likely a gap than another plus group
 

@@ -11,6 +11,7 @@ from caa_cli.formats.document import Key
 from caa_cli.formats.files import guessed_encoding
 from caa_cli.formats.grid import Grid, age_range, year_range
 from caa_cli.formats.lowestoft import survey_name
+from caa_cli.stock.fleets import WHOLE_FISHERY, CatchFleet
 from caa_cli.stock.folding import columns, fold_means, fold_numbers
 from caa_cli.stock.schema import StockData, SurveyData, TableSource
 from caa_cli.stock.sources import Sources
@@ -67,18 +68,20 @@ class _Loader:
         name = data.name or (path.resolve().parent.name if path.stem == "stock" else path.stem)
         kept = tuple(survey for survey in surveys if survey)
         stock = Stock(
-            name,
-            frame.years,
-            frame.ages,
-            data.plus_group,
-            fbar_ages,
-            catch,
-            weights,
-            frame.last_catch_year,
-            tables,
-            kept,
+            name=name,
+            years=frame.years,
+            ages=frame.ages,
+            plus_group=data.plus_group,
+            fbar_ages=fbar_ages,
+            last_catch_year=frame.last_catch_year,
+            fleets=(CatchFleet(WHOLE_FISHERY, catch, weights),),
+            biology_tables={},
+            surveys=kept,
+            units=data.units,
+            source=data.source,
+            closed_years=closed_years,
         )
-        stock = replace(stock.without(), units=data.units, source=data.source, is_cut=False, closed_years=closed_years)
+        stock = stock.with_tables(tables).trimmed()
         self._notice_gaps(stock)
         return stock
 

@@ -143,9 +143,7 @@ def _surveys(value: Any) -> Any:
     return value or {}
 
 
-Surveys = Annotated[
-    dict[Text, SurveyData], BeforeValidator(_surveys, json_schema_input_type=dict[str, SurveyData] | str)
-]
+Surveys = Annotated[dict[Text, SurveyData], BeforeValidator(_surveys)]
 
 
 class StockData(Section):

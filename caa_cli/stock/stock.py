@@ -1,45 +1,35 @@
 """A stock's data, on one set of years and ages."""
 
 import hashlib
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array
+from caa_cli.arrays import Array, mean_of_present
 from caa_cli.formats.grid import Grid
-from caa_cli.stock.schema import Measure, Units
+from caa_cli.stock.fleets import FLEET_TABLES, CatchFleet, Survey, summed_fleet
+from caa_cli.stock.schema import Units
+from caa_cli.stock.year import Biology, FleetBiology
 
 RECENT_YEARS = 3
 MEAN_WEIGHTS = ("stock_weight", "catch_weight", "landings_weight", "discards_weight")
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    name: str
-    index: Array  # the stock's years by the survey's ages, or by one column
-    weights: Array
-    ages: range | None  # None for a biomass index
-    timing: float
-    plus_group: bool = False
-    measures: Measure = "numbers"
-    summed_ages: range | None = None  # those that a biomass index covers, if not all
-
-
-@dataclass(frozen=True, eq=False)
 class Stock:
-    """Arrays run over `years` and `ages`, with NaN for what is missing."""
+    """Arrays run over `years` and `ages`, with NaN for what is missing. Tables may reach beyond `years`."""
 
     name: str
     years: range
     ages: range
     plus_group: bool
     fbar_ages: range
-    catch: Array
-    catch_observation_weights: Array
     last_catch_year: int
-    tables: Mapping[str, Grid]  # biology, weights, effort; they may reach beyond `years`
+    fleets: tuple[CatchFleet, ...]
+    biology_tables: Mapping[str, Grid]
     surveys: tuple[Survey, ...] = ()
     units: Units = field(default_factory=lambda: Units.model_validate({}))
     source: str = ""
@@ -57,11 +47,29 @@ class Stock:
 
     @property
     def fbar_columns(self) -> slice:
-        return slice(self.fbar_ages.start - self.ages.start, self.fbar_ages.stop - self.ages.start)
+        return self.columns_of(self.fbar_ages)
+
+    def columns_of(self, ages: range) -> slice:
+        return slice(ages.start - self.ages.start, ages.stop - self.ages.start)
 
     def is_open(self, years: range) -> Array:
         """For each year, whether there was any fishing."""
-        return ~np.isin(years, self.closed_years)
+        return np.array([year not in self.closed_years for year in years])
+
+    @cached_property
+    def fishery(self) -> CatchFleet:
+        """All fleets as one."""
+        return summed_fleet(self.fleets, self.years)
+
+    @property
+    def catch(self) -> Array:
+        """The whole fishery's, in numbers."""
+        return self.fishery.numbers
+
+    @cached_property
+    def tables(self) -> Mapping[str, Grid]:
+        """Those of the whole fishery, and those of the biology."""
+        return {**self.fishery.tables, **self.biology_tables}
 
     def has(self, *tables: str) -> bool:
         return all(name in self.tables for name in tables)
@@ -72,6 +80,8 @@ class Stock:
         if name not in self.tables:
             return np.full((len(years), len(self.ages)), 0.0 if name.endswith("_before_spawning") else np.nan)
         values = self.tables[name].over(years)
+        if years[-1] <= self.last_catch_year:
+            return values
         is_void = ~(values > 0) if name in MEAN_WEIGHTS else np.isnan(values)
         lacking = is_void & (np.array(years) > self.last_catch_year)[:, None]
         if lacking.any():
@@ -104,72 +114,83 @@ class Stock:
         years = self.catch_years
         return self.tables[name].over(years)[:, 0] if name in self.tables else np.full(len(years), np.nan)
 
+    def biology(self, years: range, mean_of: range | None = None) -> Biology:
+        """By year and age, as `table` gives each part."""
+        return self._biology(lambda stock, name: stock.table(name, years, mean_of))
+
+    def mean_biology(self, years: range) -> Biology:
+        return self._biology(lambda stock, name: stock.mean_table(name, years))
+
+    def _biology(self, table_of: Callable[["Stock", str], Array]) -> Biology:
+        by_fleet = tuple(
+            FleetBiology(*(table_of(seen_by_one, part.name) for part in fields(FleetBiology)))
+            for seen_by_one in map(self.with_only, self.fleets)
+        )
+        return Biology(
+            natural_mortality=table_of(self, "natural_mortality"),
+            stock_weight=table_of(self, "stock_weight"),
+            maturity=table_of(self, "maturity"),
+            m_before_spawning=table_of(self, "m_before_spawning"),
+            by_fleet=by_fleet,
+        )
+
+    def with_only(self, fleet: CatchFleet) -> "Stock":
+        """The stock as if this were its whole fishery."""
+        return self if self.fleets == (fleet,) else replace(self, fleets=(fleet,))
+
+    def with_catch(self, numbers: Array) -> "Stock":
+        """With one fleet, which catches these numbers."""
+        return self.with_only(replace(self.fishery, numbers=numbers))
+
+    def with_tables(self, tables: Mapping[str, Grid]) -> "Stock":
+        """With these tables for every fleet and for the biology, beside or in place of the present ones."""
+        of_fleets = {name: grid for name, grid in tables.items() if name in FLEET_TABLES}
+        of_biology = {name: grid for name, grid in tables.items() if name not in FLEET_TABLES}
+        fleets = tuple(replace(fleet, tables={**fleet.tables, **of_fleets}) for fleet in self.fleets)
+        return replace(self, fleets=fleets, biology_tables={**self.biology_tables, **of_biology})
+
+    def over(self, years: range) -> "Stock":
+        """With the observations cut or padded to these years, which start with the first."""
+        fleets = tuple(fleet.over(years) for fleet in self.fleets)
+        surveys = tuple(survey.over(years) for survey in self.surveys)
+        return replace(self, years=years, fleets=fleets, surveys=surveys)
+
+    def trimmed(self) -> "Stock":
+        """Without the years after the last observation."""
+        last = max([self.last_catch_year, *(last_year_in(survey.index, self.years) for survey in self.surveys)])
+        return self.over(range(self.years.start, last + 1))
+
     def without(self, *names: str) -> "Stock":
         """The stock with these surveys left out."""
-        return self._with_surveys([s for s in self.surveys if s.name not in names], self.last_catch_year)
-
-    def peeled(self, peel: int) -> "Stock":
-        """The data as they stood `peel` years earlier."""
-        last_catch = self.last_catch_year - peel
-        surveys = []
-        for survey in self.surveys:
-            end = last_catch + max(last_year_in(survey.index, self.years) - self.last_catch_year, 0)
-            surveys.append(replace(survey, index=self._until(end, survey.index)))
-        tables = {name: self._peeled_table(grid, peel) for name, grid in self.tables.items()}
-        earlier = replace(self, catch=self._until(last_catch, self.catch), tables=tables)
-        closed_years = tuple(year for year in self.closed_years if year <= last_catch)
-        earlier = replace(earlier, closed_years=closed_years, peeled_years=self.peeled_years + peel)
-        last_catch = max(
-            last_year_in(earlier.catch, self.years), last_year_in(self.yearly("total")[:-peel, None], self.years)
-        )
-        return earlier._with_surveys([s for s in surveys if (s.index > 0).any()], last_catch)
+        surveys = tuple(survey for survey in self.surveys if survey.name not in names)
+        return replace(self, surveys=surveys, is_cut=True).trimmed()
 
     @cached_property
     def checksum(self) -> str:
         """Of the data as read, whatever the files' layout."""
-        digest = hashlib.sha256(
-            repr((self.years, self.ages, self.plus_group, self.fbar_ages, self.closed_years)).encode()
-        )
-        parts = [("catch", self.catch), ("weights", self.catch_observation_weights)]
-        parts += [(repr((name, grid.years)), grid.values) for name, grid in self.tables.items()]
-        for s in self.surveys:
-            parts += [
-                (repr((s.name, s.ages, s.timing, s.plus_group, s.measures, s.summed_ages)), s.index),
-                ("weights", s.weights),
-            ]
-        for label, values in parts:
-            digest.update(label.encode() + np.nan_to_num(values, nan=-1.0).tobytes())
+        frame = (self.years, self.ages, self.plus_group, self.fbar_ages, self.closed_years)
+        digest = hashlib.sha256(repr(frame).encode())
+        _add_to_digest((self.fleets, self.biology_tables, self.surveys), digest.update)
         return digest.hexdigest()
 
-    def _until(self, year: int, values: Array) -> Array:
-        return np.where((np.array(self.years) <= year)[:, None], values, np.nan)
 
-    def _peeled_table(self, grid: Grid, peel: int) -> Grid:
-        if grid.years is None:
-            return grid
-        end = max(last_year_in(grid.values, grid.years), self.last_catch_year) - peel
-        years = range(self.years.start, end + 1)
-        return replace(grid, values=grid.over(years), years=years)
-
-    def _with_surveys(self, surveys: list[Survey], last_catch: int) -> "Stock":
-        count = max([last_catch, *(last_year_in(s.index, self.years) for s in surveys)]) + 1 - self.years.start
-        return replace(
-            self,
-            years=self.years[:count],
-            catch=self.catch[:count],
-            catch_observation_weights=self.catch_observation_weights[:count],
-            last_catch_year=last_catch,
-            surveys=tuple(replace(s, index=s.index[:count], weights=s.weights[:count]) for s in surveys),
-            is_cut=True,
-        )
+def _add_to_digest(part: Any, update: Callable[[bytes], None]) -> None:
+    if isinstance(part, np.ndarray):
+        update(np.nan_to_num(part, nan=-1.0).tobytes())
+    elif isinstance(part, Grid):
+        _add_to_digest((part.years, part.values), update)
+    elif isinstance(part, Mapping):
+        _add_to_digest(tuple(part.items()), update)
+    elif is_dataclass(part):
+        _add_to_digest(tuple(getattr(part, each.name) for each in fields(part)), update)
+    elif isinstance(part, tuple):
+        for each in part:
+            _add_to_digest(each, update)
+    else:
+        update(repr(part).encode())
 
 
 def last_year_in(values: Array, years: range) -> int:
     """The last year with any value, or the year before the first."""
-    return years.start + int(np.flatnonzero(np.isfinite(values).any(axis=1)).max(initial=-1))
-
-
-def mean_of_present(values: Array) -> Array:
-    """Each column's mean without its missing cells."""
-    count = np.isfinite(values).sum(axis=0)
-    return np.asarray(np.nansum(values, axis=0) / np.where(count > 0, count, np.nan))
+    rows_with_values = np.flatnonzero(np.isfinite(values).any(axis=1))
+    return years.start + int(rows_with_values.max(initial=-1))

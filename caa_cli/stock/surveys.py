@@ -9,9 +9,9 @@ from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, Remarks, named
 from caa_cli.formats.document import Key
 from caa_cli.formats.grid import Grid
+from caa_cli.stock.fleets import Survey
 from caa_cli.stock.folding import columns, fold_means, fold_numbers, rows_that_end_early
 from caa_cli.stock.schema import SurveyData
-from caa_cli.stock.stock import Survey
 
 _UNTIMED = {"ssb": "at spawning time", "fishable-biomass": "at mid-year"}
 

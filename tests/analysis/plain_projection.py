@@ -1,6 +1,6 @@
 """A forecast written again in plain loops, from the manual's definitions, with nothing of caa's."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import exp
 
 import numpy as np
@@ -32,7 +32,7 @@ def varied_stock(changes=None, **levels):
         name: Grid(np.multiply(level, rng.uniform(0.8, 1.2, (len(years), 6))), years, stock.ages)
         for name, level in (LEVELS | levels).items()
     }
-    return replace(stock, tables={**stock.tables, **tables})
+    return stock.with_tables(tables)
 
 
 @dataclass

@@ -11,7 +11,6 @@ from caa_cli.analysis.compare import compare
 from caa_cli.analysis.status import mvar, status_rows
 from caa_cli.analysis.workers import Workers
 from caa_cli.arrays import rows_of
-from caa_cli.models.parts.coverage import over
 from caa_cli.storage.starter import TEMPLATES
 from tests.helpers import STOCKS, fit, read_csv, run, stock_file
 
@@ -68,7 +67,10 @@ def test_aicc_weights_and_p_values_follow_their_definitions(structures):
 def test_a_fuller_model_can_start_exactly_at_the_simpler_optimum(stock, structures, reduced, full):
     simple, structure = structures.fits[reduced], {"us": "unstructured", "irar": "irregular-ar1"}[full]
     held = fit(
-        stock, "vpa", fixed=simple.form.starts_for(structures.fits[full].form), **on_spring(correlation=structure)
+        stock,
+        "vpa",
+        fixed=simple.parameterisation.starts_for(structures.fits[full].parameterisation),
+        **on_spring(correlation=structure),
     )
     assert held.negative_log_likelihood == pytest.approx(simple.negative_log_likelihood, abs=1e-4)
 
@@ -163,11 +165,7 @@ def test_mvar():
 
 @pytest.mark.parametrize("recruitment", ["random-walk", "ricker"])
 def test_the_projection_is_the_fit_run_on_without_data(stock, recruitment):
-    years = range(2000, 2024)
-    surveys = tuple(replace(s, index=over(s.index, years), weights=over(s.weights, years, 1.0)) for s in stock.surveys)
-    longer = replace(
-        stock, years=years, catch=over(stock.catch, years), catch_observation_weights=np.ones((24, 6)), surveys=surveys
-    )
+    longer = stock.over(range(2000, 2024))
     projected, run_on = (
         status_rows(fit(stock, recruitment=recruitment))[1],
         status_rows(fit(longer, recruitment=recruitment))[0],

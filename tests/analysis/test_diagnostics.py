@@ -11,6 +11,7 @@ from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
 from caa_cli.analysis.workers import Workers
 from caa_cli.arrays import rows_of
 from caa_cli.models.parts.processes import ar1_path
+from caa_cli.stock.peeling import peeled
 from tests.helpers import drawn, edited, error_of, fit, with_survey, with_tables
 
 
@@ -29,18 +30,18 @@ def test_mohns_rho():
 
 def test_a_peel_is_the_data_as_they_stood(stock):
     ended = with_survey(stock, 1, index=edited(stock.surveys[1].index, slice(15, None), np.nan))
-    peel = ended.peeled(3)
+    peel = peeled(ended, 3)
     assert (peel.last_catch_year, peel.years[-1]) == (2016, 2017)
     assert np.isfinite(peel.surveys[0].index[-1]).all()
     np.testing.assert_array_equal(peel.surveys[1].index, ended.surveys[1].index[:18])
-    assert np.isnan(ended.peeled(6).surveys[1].index[-1]).all()
+    assert np.isnan(peeled(ended, 6).surveys[1].index[-1]).all()
 
 
 def test_the_retrospective_compares_the_right_years(stock):
     tables = finding("retrospective", stock, peels=2).tables
     assert tables["mohn"]["years"] == ["2019 2018", "2019 2018", "2018 2017"]
     full = fit(stock).series["ssb"]
-    expected = np.mean([fit(stock.peeled(k)).series["ssb"].at(2020 - k) / full.at(2020 - k) - 1 for k in (1, 2)])
+    expected = np.mean([fit(peeled(stock, k)).series["ssb"].at(2020 - k) / full.at(2020 - k) - 1 for k in (1, 2)])
     assert tables["mohn"]["rho"][1] == pytest.approx(expected, abs=1e-4)
 
 
@@ -153,4 +154,4 @@ def test_a_vpas_peel_does_not_pin_another_cohort(stock):
 def test_a_fixed_ratio_stays_fixed_in_a_peel_that_cuts_its_years(stock):
     name = "oldest_age_f.ratio.2010-2018"
     spec = spec_of({"type": "vpa", "oldest_age_f": {"ratio": ["2000-2009", "2010-2018"]}, "fixed": {name: 0.5}})
-    assert spec.fit(stock.peeled(3)).estimates[name] == pytest.approx(0.5)
+    assert spec.fit(peeled(stock, 3)).estimates[name] == pytest.approx(0.5)

@@ -1,7 +1,5 @@
 """The forecast's random draws, and what it says of its assumptions."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -10,7 +8,7 @@ from caa_cli.analysis.forecast.draws import Draws, Source, resampled
 from caa_cli.arrays import rows_of
 from tests.analysis.forecasting import assumed, forecast_of, projected, rows
 from tests.analysis.plain_projection import varied_stock
-from tests.helpers import fit
+from tests.helpers import fit, without_tables
 
 POINTS = {"fmsy": 0.3, "btrigger": 2e5, "blim": 7e4}
 
@@ -96,6 +94,6 @@ def test_what_a_forecast_cannot_know_is_said(stock):
     scaled = fit(stock, catch={"scaled_years": 2018})
     assert "true removals" in forecast_of(scaled, interim={"catch": 3e4}).notices[0]
     assert forecast_of(scaled).notices == ()
-    tables = {name: grid for name, grid in stock.tables.items() if name != "stock_weight"}
-    assert "has no SSB" in forecast_of(fit(replace(stock, tables=tables))).notices[0]
+
+    assert "has no SSB" in forecast_of(fit(without_tables(stock, "stock_weight"))).notices[0]
     assert "no effect" in forecast_of(fit(stock, "multiplicative"), recruitment=5).notices[0]

@@ -118,7 +118,7 @@ def test_recruits_that_nothing_has_seen_follow_the_setting(kind):
     for last, unseen in ((2020, 2020), (2019, 2019)):
         surveys = {"spring": {"ages": "2-5", "years": f"2002-{last}"}, "autumn": {"ages": "2-6"}}
         stock = varied_stock({"surveys": surveys})
-        result = fit(replace(stock, catch=edited(stock.catch, (slice(None), 0), np.nan)), kind, **settings)
+        result = fit(stock.with_catch(edited(stock.catch, (slice(None), 0), np.nan)), kind, **settings)
         tables = projected(result, recruitment=12345)
         numbers = rows(tables, "numbers_at_age")["status-quo", 2020]
         z = result.population.fishing_mortality[19, 0] + stock.table("natural_mortality")[19, 0]
@@ -129,7 +129,7 @@ def test_recruits_that_nothing_has_seen_follow_the_setting(kind):
 
 def test_an_unseen_cohort_keeps_its_uncertainty_as_it_ages():
     stock = drawn({"surveys": {"spring": None, "autumn": {"ages": "3-6"}}}).stock
-    result = fit(replace(stock, catch=edited(stock.catch, (slice(None), slice(2)), 0.0)), "sca")
+    result = fit(stock.with_catch(edited(stock.catch, (slice(None), slice(2)), 0.0)), "sca")
     past = np.log(result.population.numbers[:18, 0])
     assert result.population.log_se_at_age()[0][19, 1] == pytest.approx(past.std(), rel=0.1)
     found = forecast_of(result, draws=500)
@@ -143,7 +143,7 @@ def test_a_weight_of_zero_is_no_weight():
     weights = stock.tables["catch_weight"].values
     zeroed = edited(edited(weights, ([17, 19, 21], 5), 0.0), (slice(16, None), 4), 0.0)
     tables = {name: replace(stock.tables[name], values=zeroed) for name in ("catch_weight", "stock_weight")}
-    result = fit(replace(stock, tables={**stock.tables, **tables}))
+    result = fit(stock.with_tables(tables))
     biology = {(row["year"], row["age"]): row for row in rows_of(projected(result)["biology"])}
     for name in tables:
         assert [biology[year, 6][name] for year in (2020, 2021, 2022)] == pytest.approx(weights[[20, 18, 18], 5])
@@ -152,7 +152,7 @@ def test_a_weight_of_zero_is_no_weight():
 
 def test_the_landed_fraction_of_no_catch_is_not_averaged():
     stock = varied_stock()
-    stock = replace(stock, catch=edited(stock.catch, (18, 5), 0.0))
+    stock = stock.with_catch(edited(stock.catch, (18, 5), 0.0))
     expected = stock.tables["landed_fraction"].values[[17, 19], 5].mean()
     assert stock.table("landed_fraction", range(2030, 2031))[0, 5] == pytest.approx(expected)
 

@@ -245,10 +245,12 @@ def test_a_survey_that_the_truth_leaves_out_is_drawn_for_the_refits(stock, left_
     spec = spec_of({"type": "state-space", "leave_out": [left_out]})
     data = FittedTruth.of(spec, stock, {}, new_process=True).draw(1, 1)
     assert (data.stock.years, [survey.name for survey in data.stock.surveys]) == (stock.years, ["spring", "autumn"])
-    survey = next(survey for survey in data.stock.surveys if survey.name == left_out)
-    n, f = data.population.numbers[:20], data.population.fishing_mortality[:20]
-    log_q = np.log(survey.index[:20, :5] / (n * np.exp(-survey.timing * (f + 0.25)))[:, :5])
-    truth = SMALL["surveys"][left_out]
-    assert (np.nanmean(log_q), np.nanstd(log_q)) == pytest.approx(
-        (np.log(truth["catchability"]), truth["sd"]), abs=0.15
-    )
+
+    def log_catchability(stock, population):
+        survey = next(survey for survey in stock.surveys if survey.name == left_out)
+        alive = population.numbers[:20] * np.exp(-survey.timing * (population.fishing_mortality[:20] + 0.25))
+        ratios = np.log(survey.index[:20, :5] / alive[:, :5])
+        return np.nanmean(ratios), np.nanstd(ratios)
+
+    real = log_catchability(stock, spec.fit(stock).population)
+    assert log_catchability(data.stock, data.population) == pytest.approx(real, abs=0.08)

@@ -11,7 +11,7 @@ import pytest
 import caa_cli
 from caa_cli.formats.document import read_document
 from caa_cli.storage.starter import TEMPLATES, examples
-from tests.helpers import ROOT, STOCKS, files_in, read_csv, run, stock_file, with_survey
+from tests.helpers import ROOT, STOCKS, files_in, read_csv, run, stock_file, with_survey, without_tables
 
 HOSTILE = "=cmd|'/c calc'!A1 ../../[red]x\x1b[2J"
 
@@ -76,7 +76,7 @@ def test_one_bad_model_does_not_stop_the_others():
 
 def test_a_stock_without_maturity_or_weights_still_fits_and_forecasts(stock):
     path = stock_file(
-        stock=replace(stock, tables={"natural_mortality": stock.tables["natural_mortality"]}),
+        stock=without_tables(stock, "maturity", "stock_weight", "catch_weight", "effort"),
         more="forecast: {scenarios: {quota: {catch: 5}}}",
     )
     assert "It needs catch.weight" in run("forecast", path, "--out", "out", "--report").stderr

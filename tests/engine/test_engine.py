@@ -2,18 +2,19 @@
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import linalg, optimize, stats
 
 from caa_cli.engine.banded import Band
 from caa_cli.engine.blocks import Blocks
-from caa_cli.engine.densities import Multinomial, Normal, independent
 from caa_cli.engine.innovations import one_step_residuals
 from caa_cli.engine.joint import Joint
 from caa_cli.engine.laplace import point_at
+from caa_cli.engine.multinomial import Multinomial
+from caa_cli.engine.normal import Normal, independent
 from caa_cli.engine.optimiser import box_step
 from caa_cli.engine.scales import CORRELATION, LINEAR, SD
 from caa_cli.engine.solution import solve
-from caa_cli.engine.terms import Term
+from caa_cli.engine.terms import ByRow, Term
 from caa_cli.engine.uncertainty import Uncertainty
 from caa_cli.engine.variables import Layout, Ref, Variables
 
@@ -32,6 +33,8 @@ def test_banded_factor_agrees_with_dense_algebra(size, reach):
     cells[band.cell(row, column)] = matrix[row, column]
     factor, right = band.factor(cells), rng.normal(size=(size, 3))
     assert factor.log_determinant == pytest.approx(np.linalg.slogdet(matrix)[1])
+    lapack = linalg.cholesky_banded([np.pad(matrix.diagonal(k), (k, 0)) for k in range(reach, -1, -1)])
+    assert factor.solve(right) == pytest.approx(linalg.cho_solve_banded((lapack, False), right))
     assert factor.solve(right) == pytest.approx(np.linalg.solve(matrix, right))
     assert factor.inverse()[band.cell(row, column)] == pytest.approx(np.linalg.inv(matrix)[row, column])
 
@@ -45,12 +48,12 @@ def test_box_step_is_the_constrained_minimum(seed):
     assert box_step(root.T @ root, -root.T @ target, low, high) == pytest.approx(expected, abs=1e-8)
 
 
-def walk(x):
-    return {"step": x["now"] - x["before"] - x["drift"]}
+def walk(now, before, drift):
+    return now - before - drift
 
 
-def level(x):
-    return {"level": x["now"]}
+def level(now):
+    return now
 
 
 class LocalLevel:
@@ -63,13 +66,13 @@ class LocalLevel:
         self.weights[[3, 10]] = 0
         v = self.variables = Variables()
         drift = v.parameter("drift", "", 0.1, LINEAR)
-        step, noise = (Ref.of([v.parameter(name, "", 0.3, SD)]) for name in ("step", "noise"))
+        step, noise = (v.parameter(name, "", 0.3, SD)[None] for name in ("step", "noise"))
         self.states = v.states("level", np.zeros((STEPS, 1)), range(STEPS), [0])
         before = Ref.of(np.vstack([[0], self.states.index[:-1]]))
-        self.level = Term(level, {"now": self.states})
-        self.data = Normal(self.level, "level", independent(noise), self.y, self.weights)
-        process = Term(walk, {"now": self.states, "before": before}, {"drift": Ref.of(drift)})
-        self.densities = [Normal(process, "step", independent(step)), self.data]
+        self.level = Term(level, ByRow(self.states))
+        self.data = Normal(self.level.outputs, independent(noise), self.y, self.weights)
+        process = Term(walk, ByRow(self.states), ByRow(before), drift)
+        self.densities = [Normal(process.outputs, independent(step)), self.data]
 
     def joint(self):
         return Joint(self.densities, Layout(self.variables))
@@ -110,7 +113,7 @@ def test_optimum_and_intervals_match_the_closed_form():
     assert solution.covariance == pytest.approx(covariance, rel=2e-3, abs=1e-5)
     moves = differences(lambda t: model.smoothed(t)[0], theta).T
     expected = model.smoothed(theta)[1] + moves @ covariance @ moves.T
-    outputs = model.level.positions("level")
+    outputs = model.level.outputs.positions
     uncertainty = Uncertainty(solution, Blocks(model.level, outputs, outputs >= 0, joint.layout))
     assert uncertainty.within_blocks().ravel() == pytest.approx(expected.diagonal(), rel=1e-3)
     assert uncertainty.across([2, 20]) == pytest.approx(expected[np.ix_([2, 20], [2, 20])], rel=1e-2)
@@ -146,33 +149,32 @@ def test_one_step_residuals_are_a_kalman_filters():
     assert found.ravel() == pytest.approx(expected, nan_ok=True)
 
 
-def curved(x):
-    abundance = np.exp(x["now"] * x["power"])
-    return {
-        "index": np.log1p(abundance) + x["now"][..., ::-1] ** 2 / 10,
-        "shares": np.log(abundance / abundance.sum(axis=-1, keepdims=True)),
-    }
+def curved(now, power):
+    """An index, and log shares."""
+    abundance = np.exp(now * power)
+    return np.log1p(abundance) + now[..., ::-1] ** 2 / 10, np.log(abundance / abundance.sum(axis=-1, keepdims=True))
 
 
-def correlated(x):
-    sd = SD.natural(x["sd"])
-    return {"covariance": (np.eye(2) + (1 - np.eye(2)) * CORRELATION.natural(x["rho"])) * sd[:, None] * sd}
+def correlated(sd, rho):
+    return (np.eye(2) + (1 - np.eye(2)) * rho) * sd[:, None] * sd
 
 
 def test_gradient_of_a_nonlinear_model_matches_finite_differences():
-    rng, v = np.random.default_rng(0), Variables()
-    sd = Ref.of([v.parameter(name, "", 0.4, SD) for name in "ab"])
-    covariance = Term(correlated, common={"sd": sd, "rho": Ref.of(v.parameter("rho", "", 0.3, CORRELATION))})
-    drift, power = (Ref.of(v.parameter(name, "", start, LINEAR)) for name, start in (("drift", 0.1), ("power", 0.8)))
+    rng = np.random.default_rng(0)
+    v = Variables()
+    sd = Ref.stack([v.parameter(name, "", 0.4, SD) for name in "ab"])
+    covariance = Term(correlated, sd, v.parameter("rho", "", 0.3, CORRELATION))
+    drift = v.parameter("drift", "", 0.1, LINEAR)
+    power = v.parameter("power", "", 0.8, LINEAR)
     states = v.states("x", np.zeros((8, 2)), range(8), "ab")
-    states.index[0, 0] = v.parameter("first", "", 0.2, LINEAR)  # a column that mixes states and a parameter
+    states.index[0, 0] = int(v.parameter("first", "", 0.2, LINEAR))  # a column that mixes states and a parameter
     del v.state_times[v.index["x.0.a"]]
-    seen = Term(curved, {"now": states}, {"power": power})
+    index, shares = Term(curved, ByRow(states), power).outputs
     weights = rng.uniform(0.5, 2, (8, 2)) * (rng.random((8, 2)) > 0.2)
     densities = [
-        Normal(Term(walk, {"now": states[1:], "before": states[:-1]}, {"drift": drift}), "step", independent(sd)),
-        Normal(seen, "index", covariance, rng.normal(1, 0.3, (8, 2)), weights),
-        Multinomial(seen, "shares", rng.integers(0, 9, (8, 2)).astype(float), np.ones((8, 2), dtype=bool)),
+        Normal(Term(walk, ByRow(states[1:]), ByRow(states[:-1]), drift).outputs, independent(sd)),
+        Normal(index, covariance, rng.normal(1, 0.3, (8, 2)), weights),
+        Multinomial(shares, rng.integers(0, 9, (8, 2)).astype(float), np.ones((8, 2), dtype=bool)),
     ]
     point = point_at(Joint(densities, Layout(v)), v.vector({}), 1e-10)
     assert point.gradient == pytest.approx(differences(lambda t: point.moved(t, 1e-10).value, point.theta), abs=1e-6)

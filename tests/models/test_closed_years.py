@@ -35,7 +35,7 @@ def closed(years):
         }
     )
     catch = np.where(truth.stock.catch < 1e-50, 0.0, truth.stock.catch)
-    return replace(truth.stock, catch=catch, closed_years=years), truth
+    return replace(truth.stock.with_catch(catch), closed_years=years), truth
 
 
 @pytest.mark.parametrize("years", CLOSURES.values(), ids=CLOSURES)

@@ -1,7 +1,5 @@
 """Shepherd and Nicholson's (1991) Tables 2 and 3, and ordinary regression."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -107,7 +105,7 @@ def test_the_catch_curve_gives_the_papers_total_mortality(cod):
 
 
 def test_least_squares_with_gaps_is_weighted_regression(stock):
-    stock = replace(stock, catch=edited(edited(stock.catch, 7, np.nan), (3, 1), 0.0))
+    stock = stock.with_catch(edited(edited(stock.catch, 7, np.nan), (3, 1), 0.0))
     result = fit(stock, "multiplicative", weight_threshold=9000)
     year, age = np.nonzero(stock.catch[:, :5] > 0)
     catch = stock.catch[year, age]
@@ -132,7 +130,7 @@ def test_the_year_trend_leaves_the_fit_of_a_survey_alone(stock):
 
 
 def test_catch_ratios_need_a_whole_table(stock):
-    gappy = replace(stock, catch=edited(stock.catch, (3, 1), np.nan))
+    gappy = stock.with_catch(edited(stock.catch, (3, 1), np.nan))
     assert "zeros or gaps in year 2003" in error_of(fit, gappy, "multiplicative", method="catch-ratios")
 
 

@@ -15,9 +15,9 @@ def settings_for(kind, name):
 
 @pytest.mark.parametrize("kind", ["state-space", "vpa", "sca", "separable"])
 def test_a_survey_may_have_any_name(stock, kind):
-    expected = settings_for(kind, "spring").fit(stock, brief=True)
+    expected = settings_for(kind, "spring").fit(stock, estimates_only=True)
     for name in NAMES:
-        found = settings_for(kind, name).fit(with_survey(stock, name=name), brief=True)
+        found = settings_for(kind, name).fit(with_survey(stock, name=name), estimates_only=True)
         assert (found.parameter_count, len(found.estimates)) == (expected.parameter_count, len(expected.estimates)), (
             name
         )

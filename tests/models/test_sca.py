@@ -6,7 +6,7 @@ from scipy import stats
 
 from caa_cli.arrays import rows_of
 from caa_cli.formats.grid import Grid
-from tests.helpers import drawn, edited, error_of, fit, merged
+from tests.helpers import drawn, edited, error_of, fit, merged, without_tables
 
 SELECTIVITY = [0.1, 0.5, 1, 1, 0.9, 0.8]
 SHARP = {
@@ -38,7 +38,7 @@ def recovers(result, truth, rel=0.03):
 
 
 def with_yearly(stock, name, values):
-    return replace(stock, tables={**stock.tables, name: Grid(values[:, None], stock.catch_years, None)})
+    return stock.with_tables({name: Grid(values[:, None], stock.catch_years, None)})
 
 
 @pytest.mark.parametrize(
@@ -118,7 +118,7 @@ def test_spawners_in_a_surveys_plus_group_are_not_hidden():
 
 def test_a_cohort_that_is_never_caught_is_a_result():
     stock = sharp().stock.without("spring")
-    result = fit(replace(stock, catch=edited(stock.catch, (0, 5), 0.0)), "sca", catchability={"model": "constant"})
+    result = fit(stock.with_catch(edited(stock.catch, (0, 5), 0.0)), "sca", catchability={"model": "constant"})
     assert result.converged
     assert result.population.numbers[0, 5] < 1e-3 * result.population.numbers[1, 5]
 
@@ -132,7 +132,7 @@ def test_years_without_effort_or_compositions():
     truth = sharp()
     stock = with_yearly(truth.stock, "effort", edited(truth.stock.yearly("effort"), [4, 12], np.nan))
     stock = with_yearly(stock, "total", stock.catch.sum(axis=1))
-    stock = replace(stock, catch=edited(edited(stock.catch, 8, np.nan), (15, 2), np.nan))
+    stock = stock.with_catch(edited(edited(stock.catch, 8, np.nan), (15, 2), np.nan))
     result = sca(
         stock, {"sample_size": {"2000-2009": 50_000, "2010": 0, "2011+": 50_000}}, catchability={"model": "constant"}
     )
@@ -178,7 +178,7 @@ def test_the_residuals_imply_the_true_sample_size():
 
 def test_what_sca_needs_is_said():
     stock = sharp().stock
-    no_effort = replace(stock, tables={name: grid for name, grid in stock.tables.items() if name != "effort"})
+    no_effort = without_tables(stock, "effort")
     assert "needs catch.effort" in error_of(sca, no_effort, catchability={"model": "random-walk"})
     assert "needs a survey" in error_of(sca, no_effort.without("spring"))
     assert "has 2 values, but needs 20" in error_of(sca, stock, {"sample_size": [10, 20]})

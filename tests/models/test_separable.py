@@ -1,12 +1,13 @@
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 
 from benchmarks.made_up import spec_of
-from caa_cli.models.separable.model import Separable
-from caa_cli.stock import population
+from caa_cli.models.fitting.estimator import PopulationEstimator
+from caa_cli.models.fitting.model_type import Identity
+from caa_cli.models.separable.model import build
+from caa_cli.stock.cohort_analysis import f_from_numbers, f_from_survivors, numbers_before_catch
 from tests.helpers import drawn, edited, error_of, fit, merged
 
 SHARP = {
@@ -48,17 +49,17 @@ def test_every_variant_recovers_a_known_truth(settings):
 @pytest.mark.parametrize("settings", [{}, BY_CATCH, BY_CATCH | {"process_error": True}], ids=str)
 def test_a_plus_group_a_missing_year_and_a_leading_survey(settings):
     truth = drawn(merged(SHARP, {"plus_group": True, "surveys": {"spring": {"years": "2000-2016"}}}))
-    result = separable(replace(truth.stock, catch=edited(truth.stock.catch, 6, np.nan)), **settings)
+    result = separable(truth.stock.with_catch(edited(truth.stock.catch, 6, np.nan)), **settings)
     assert result.converged
     assert result.population.numbers[:-1] == pytest.approx(truth.population.numbers[:-1], rel=0.08)
 
 
 @pytest.mark.parametrize("settings", [{}, BY_CATCH], ids=str)
-def test_a_tied_plus_group_gives_the_fit_of_one_that_runs_forwards(settings, monkeypatch):
+def test_a_tied_plus_group_gives_the_fit_of_one_that_runs_forwards(settings):
     stock = drawn(merged(SHARP, {"plus_group": True, "fishery": {"sd": 0.2}})).stock
     tied = separable(stock, **settings)
-    monkeypatch.setattr(Separable, "ties_plus_group", False)
-    exact = separable(stock, **settings)
+    untied = build(stock, spec_of({"type": "separable", **settings}).settings, ties_plus_group=False)
+    exact = PopulationEstimator(Identity("untied", "separable"), untied).fit()
     assert len(tied.working) == len(exact.working) + len(stock.years) - 1
     assert tied.negative_log_likelihood == pytest.approx(exact.negative_log_likelihood, abs=1e-3)
     assert tied.population.numbers == pytest.approx(exact.population.numbers, rel=1e-4)
@@ -68,9 +69,9 @@ def test_a_tied_plus_group_gives_the_fit_of_one_that_runs_forwards(settings, mon
 def test_n_minus_c_equals_n_minus_z_when_the_catch_has_no_error():
     f, m = np.random.default_rng(1).uniform(0.01, 2, (2, 50))
     catch, next_n = 1000 * f / (f + m) * (1 - np.exp(-f - m)), 1000 * np.exp(-f - m)
-    assert population.numbers_before_catch(catch, next_n, f, m) == pytest.approx(1000, rel=1e-12)
-    assert population.f_from_survivors(catch, next_n, m, exact=True) == pytest.approx(f, rel=1e-10)
-    assert population.f_from_numbers(catch, 1000, m, exact=True, highest=5) == pytest.approx(f, rel=1e-10)
+    assert numbers_before_catch(catch, next_n, f, m) == pytest.approx(1000, rel=1e-12)
+    assert f_from_survivors(catch, next_n, m, exact=True) == pytest.approx(f, rel=1e-10)
+    assert f_from_numbers(catch, 1000, m, exact=True, highest=5) == pytest.approx(f, rel=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -131,4 +132,4 @@ def test_the_first_years_can_share_a_selection():
 
 def test_stars_need_the_integrated_likelihood():
     model = spec_of({"type": "separable", "method": "penalized", "process_error": True})
-    assert "needs method: integrated" in error_of(model.model, drawn(SHARP).stock)
+    assert "needs method: integrated" in error_of(model.estimator, drawn(SHARP).stock)

@@ -6,9 +6,8 @@ from scipy import optimize, stats
 
 from benchmarks.made_up import spec_of
 from caa_cli.analysis.assessment import load_assessment
-from caa_cli.engine.scales import ANGLE, CORRELATION, SD
-from caa_cli.models.parts.correlation import Covariance
-from tests.helpers import drawn, edited, error_of, fit, stock_file, with_survey, with_tables
+from caa_cli.models.parts.correlation import AgeCovariance
+from tests.helpers import drawn, edited, error_of, fit, stock_file, with_catch_weights, with_survey, with_tables
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +39,7 @@ def test_surveys_can_be_reordered(stock, base):
 
 
 def test_units_only_set_the_scale(stock, base):
-    same_stock(base, fit(replace(stock, catch=1000 * stock.catch)), scale=1000)
+    same_stock(base, fit(stock.with_catch(1000 * stock.catch)), scale=1000)
     same_stock(base, fit(with_survey(stock, index=1000 * stock.surveys[0].index)))
 
 
@@ -147,9 +146,9 @@ def test_a_weight_divides_the_variance_and_zero_leaves_out(stock, base):
     survey = stock.surveys[0]
     heavier = fit(with_survey(stock, weights=4 * survey.weights))
     assert heavier.estimates["spring.sd"] == pytest.approx(2 * base.estimates["spring.sd"], rel=1e-4)
-    assert fit(replace(stock, catch_observation_weights=4 * stock.catch_observation_weights)).estimates[
-        "catch.sd"
-    ] == pytest.approx(2 * base.estimates["catch.sd"], rel=1e-4)
+    assert fit(with_catch_weights(stock, 4 * stock.fishery.observation_weights)).estimates["catch.sd"] == pytest.approx(
+        2 * base.estimates["catch.sd"], rel=1e-4
+    )
     zero = fit(with_survey(stock, index=edited(survey.index, (8, 2), 0.0)))
     same_stock(zero, fit(with_survey(stock, weights=edited(survey.weights, (8, 2), 0.0))))
     assert zero.observations == base.observations - 1
@@ -185,7 +184,7 @@ def test_known_parameters_are_recovered(stock):
     long = drawn({"years": "1900-2019", "surveys": {"spring": {"years": "1900-2019"}}}).stock
     spec = spec_of({"type": "state-space", "recruitment": "constant", "surveys": {"spring": {"correlation": "ar1"}}})
     truth = {"catch.sd": 0.2, "spring.correlation": 0.6, "spring.sd": 0.3, "process_sd.2-6": 0.12, "f_step_sd": 0.08}
-    model = spec.model(long)
+    model = spec.estimator(long)
     data = model.simulate(
         {**spec.fit(long).working, **model.working_values(truth)}, np.random.default_rng(3), True
     ).stock
@@ -194,7 +193,7 @@ def test_known_parameters_are_recovered(stock):
 
 
 def test_unfished_ages_have_no_f(stock):
-    data = replace(stock, catch=edited(stock.catch, (slice(20), 0), 0.0))
+    data = stock.with_catch(edited(stock.catch, (slice(20), 0), 0.0))
     assert "includes age 1, with no catch in any year" in error_of(fit, data)
     result = fit(data, fishing_mortality={"ages": "2+"})
     assert result.converged
@@ -203,12 +202,14 @@ def test_unfished_ages_have_no_f(stock):
 
 @pytest.mark.parametrize("plus_group", [True, False])
 def test_a_first_year_age_that_nothing_observes_does_not_stop_the_fit(stock, plus_group):
-    assert fit(replace(stock, plus_group=plus_group, catch=edited(stock.catch, (0, slice(4, 6)), np.nan))).converged
+    assert fit(
+        replace(stock, plus_group=plus_group).with_catch(edited(stock.catch, (0, slice(4, 6)), np.nan))
+    ).converged
 
 
 def test_a_refit_keeps_the_weak_prior_that_the_full_fit_needed(stock, base):
     catch = edited(edited(stock.catch, (0, slice(4, 6)), np.nan), (1, 5), stock.catch[1, 5] / 1e4)
-    sparse, spec = replace(stock, catch=catch), spec_of({"type": "state-space"})
+    sparse, spec = stock.with_catch(catch), spec_of({"type": "state-space"})
     full = spec.fit(sparse)
     assert full.converged
     assert full.likelihood.flat_states == base.likelihood.flat_states - 2
@@ -227,11 +228,7 @@ def test_unknown_and_impossible_fixed_values_are_refused(stock):
 
 
 def correlation(structure, rho):
-    x = {
-        "sd": SD.working(np.ones(4)),
-        "rho": (ANGLE if structure == "unstructured" else CORRELATION).working(np.array(rho)),
-    }
-    return Covariance(structure)(x)["covariance"]
+    return AgeCovariance(structure, np.ones(4), np.array(rho)).covariance()
 
 
 def test_irregular_ar1_is_a_half_to_the_distance():

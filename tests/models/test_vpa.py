@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -96,19 +94,19 @@ def test_confounding_with_the_oldest_catchability_is_explained(noisy):
 
 @pytest.mark.parametrize("cell", [(7, 4), (7, 3), (7, 5), (19, 4), (7, slice(3, 6))], ids=str)
 def test_harmful_zeros_are_replaced_with_a_notice(noisy, cell):
-    result = vpa(replace(noisy, catch=edited(noisy.catch, cell, 0.0)))
+    result = vpa(noisy.with_catch(edited(noisy.catch, cell, 0.0)))
     assert result.converged
     assert (result.population.numbers > 0).all()
     assert any("Half the smallest catch" in notice for notice in result.notices)
 
 
 def test_a_zero_at_a_young_age_is_an_f_of_zero(noisy):
-    result = vpa(replace(noisy, catch=edited(noisy.catch, (7, 0), 0.0)), catch_equation="exact")
+    result = vpa(noisy.with_catch(edited(noisy.catch, (7, 0), 0.0)), catch_equation="exact")
     assert (result.population.fishing_mortality[7, 0], result.notices) == (0, ())
 
 
 def test_what_a_vpa_cannot_do_is_said(noisy):
-    assert "state-space, sca, separable" in error_of(vpa, replace(noisy, catch=edited(noisy.catch, 7, np.nan)))
+    assert "state-space, sca, separable" in error_of(vpa, noisy.with_catch(edited(noisy.catch, 7, np.nan)))
     assert "needs a survey" in error_of(vpa, noisy.without("spring", "autumn"))
     old_only = drawn(merged(EXACT, {"surveys": {"spring": None, "autumn": {"ages": "3-6"}}})).stock
     assert "partial_recruitment: {1: 0.5, 2: 0.5}" in error_of(vpa, old_only)

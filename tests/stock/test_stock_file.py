@@ -96,7 +96,7 @@ def test_a_group_with_a_gap_is_refused_where_it_was_written():
     models = "models:\n  a:\n    type: state-space\n    every_survey: {sd_groups: [1, 3]}\n  b: {extends: a}"
     found = load(BASE + SURVEY + models)
     assert "stock.yaml:12: models.a.every_survey.sd_groups leaves out age 2" in error_of(
-        found.model("b").model, found.stock
+        found.model("b").estimator, found.stock
     )
 
 
@@ -170,7 +170,7 @@ def test_check_warns_of_what_looks_wrong(stock):
 
     assert "Natural mortality is 0" in warned(with_tables(stock, natural_mortality=0.0))
     assert "looks like grams" in warned(with_tables(stock, stock_weight=1000 * stock.table("stock_weight")))
-    assert "in 2007 at age 3" in warned(replace(stock, catch=edited(stock.catch, (7, 2), 1000 * stock.catch[7, 2])))
+    assert "in 2007 at age 3" in warned(stock.with_catch(edited(stock.catch, (7, 2), 1000 * stock.catch[7, 2])))
     assert "mature at age 0" in warned(with_tables(replace(stock, ages=range(6), surveys=()), maturity=0.5))
     noise = drawn({"surveys": {"spring": {"sd": 5, "age_correlation": 0}}}).stock.surveys[0].index
     assert '"spring" does not track its cohorts' in warned(with_survey(stock, index=noise))

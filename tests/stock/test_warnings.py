@@ -1,6 +1,5 @@
 """What is guessed, unused or unlikely in a stock file is refused or warned of."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -128,6 +127,6 @@ def test_every_command_and_report_repeats_the_warnings(stock, command):
 
 
 def test_long_lists_of_zeros_are_left_to_check(stock):
-    path = stock_file(stock=replace(stock, catch=edited(stock.catch, (slice(0, 10, 2), 0), 0.0)))
+    path = stock_file(stock=stock.with_catch(edited(stock.catch, (slice(0, 10, 2), 0), 0.0)))
     assert "5 zeros, which a lognormal likelihood leaves out (caa check lists them)" in run("fit", path).stderr
     assert "age 1: years 2000, 2002, 2004, 2006, 2008" in run("check", path).stdout

@@ -1,9 +1,9 @@
 import os
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from caa_cli.stock.peeling import peeled
 from caa_cli.storage import folder
 from tests.helpers import drawn, files_in, read_csv, read_json, run, stock_file
 
@@ -42,7 +42,7 @@ def test_results_of_the_same_inputs_stay_and_outdated_ones_go(stock):
     Path("out/base/forecast/advice.csv").write_text("edited")
     run("fit", path, "--model", "other", "--out", "out")
     assert {"base/forecast/scenarios.csv", "other/fit.json"} <= set(files_in("out"))
-    result = run("fit", stock_file(MODELS, stock=replace(stock, catch=2 * stock.catch)), "--out", "out")
+    result = run("fit", stock_file(MODELS, stock=stock.with_catch(2 * stock.catch)), "--out", "out")
     assert "Removed results of earlier data, settings or versions: base/forecast, other" in result.stderr
     assert {name for name in files_in("out") if "forecast" in name or "other" in name} == {
         "base/forecast/mine.txt",
@@ -81,7 +81,7 @@ def test_an_interrupted_or_blocked_run_leaves_earlier_results_whole(stock, monke
     monkeypatch.setattr(folder, "_move", failing)
     run(
         "fit",
-        stock_file(MODELS, stock=replace(stock, catch=2 * stock.catch)),
+        stock_file(MODELS, stock=stock.with_catch(2 * stock.catch)),
         "--all",
         "--jobs",
         1,
@@ -116,14 +116,14 @@ def test_tables_are_identical_whatever_the_number_of_workers():
 
 def test_diff_tells_what_changed_and_how_far(stock):
     for name, factor in (("old", 1), ("same", 1 + 1e-5), ("new", 1.05)):
-        run("forecast", stock_file(MODELS, stock=replace(stock, catch=factor * stock.catch)), "--out", name)
+        run("forecast", stock_file(MODELS, stock=stock.with_catch(factor * stock.catch)), "--out", name)
     assert "agree within 0.1%" in run("diff", "old", "same").stdout
     moved = run("diff", "old", "new", status=1).stdout
     assert "Input data/catch_numbers.csv changed" in moved
     assert all("+5.0" in line for line in moved.splitlines() if " ssb " in line or " catch " in line)
     assert "advice.csv" in moved
     run("diff", "old", "new", "--tolerance", 0.06)
-    run("forecast", stock_file(MODELS, stock=stock.peeled(1)), "--out", "last-year")
+    run("forecast", stock_file(MODELS, stock=peeled(stock, 1)), "--out", "last-year")
     assert "only the new results have 2020" in run("diff", "last-year", "old", status=1).stdout
     run("fit", stock_file(MODELS), "--out", "less")
     assert "only in the old results" in run("diff", "old", "less", status=1).stdout

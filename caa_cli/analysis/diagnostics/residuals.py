@@ -17,7 +17,7 @@ _FAULTS = {"bias_p": "biased", "autocorrelation_p": "correlated between years", 
 
 
 def residuals(spec: NamedModel, stock: Stock, fit: Fit) -> Finding:
-    table, name = spec.model(stock).as_fitted(fit).one_step_residuals(fit), "one_step_residuals"
+    table, name = spec.estimator(stock).one_step_residuals(fit), "one_step_residuals"
     if table is None:
         own, name = fit.tables["residuals"], "standardised_residuals"
         table = {column: own["standardised" if column == "residual" else column] for column in _COLUMNS}

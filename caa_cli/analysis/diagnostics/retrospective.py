@@ -15,6 +15,7 @@ from caa_cli.arrays import table_of
 from caa_cli.errors import listed
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
+from caa_cli.stock.peeling import peeled
 
 BANDS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}  # by whether the species is short-lived
 FEWEST_YEARS = 3
@@ -67,7 +68,7 @@ def retrospective(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, wor
 def _peel(spec: NamedModel, fit: Fit, years: int) -> Fit | Failure:
     if len(fit.stock.catch_years) - years < FEWEST_YEARS:
         return Failure(spec.name, (f"It would leave fewer than {FEWEST_YEARS} years of catch.",))
-    return attempt(spec, fit.stock.peeled(years), fit.working, brief=True)
+    return attempt(spec, peeled(fit.stock, years), fit.working, estimates_only=True)
 
 
 def _term(name: str, number: int, peel: Fit | Failure, full: Fit) -> dict[str, Any]:

@@ -91,9 +91,9 @@ def jitter(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: W
 
 
 def _jittered(spec: NamedModel, fit: Fit, seed: int, number: int) -> Fit | Failure:
-    model = spec.model(fit.stock).as_fitted(fit)
+
     try:
-        return model.fit_from(model.random_start(np.random.default_rng([seed, number])), brief=True)
+        return spec.estimator(fit.stock).fit_from_random_start(fit, np.random.default_rng([seed, number]))
     except (ArithmeticError, SettingError):
         return Failure(spec.name, ("The likelihood cannot be evaluated at this start.",))
 
@@ -138,12 +138,10 @@ def profile(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: 
 
 def _with_m(spec: NamedModel, fit: Fit, multiple: float, is_estimated: bool) -> Fit | Failure:
     grid = fit.stock.tables["natural_mortality"]
-    stock = replace(
-        fit.stock, tables={**fit.stock.tables, "natural_mortality": replace(grid, values=grid.values * multiple)}
-    )
+    stock = fit.stock.with_tables({"natural_mortality": replace(grid, values=grid.values * multiple)})
     if is_estimated:
         spec = spec.changed(spec.name, {"fixed": {"natural_mortality": float(stock.table("natural_mortality").mean())}})
-    return attempt(spec, stock, fit.working, brief=True)
+    return attempt(spec, stock, fit.working, estimates_only=True)
 
 
 def _around(parameter: dict[str, Any]) -> list[float]:

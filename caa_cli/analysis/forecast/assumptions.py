@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from caa_cli.analysis.forecast.basis import Basis
-from caa_cli.analysis.forecast.projection import Year
+from caa_cli.analysis.forecast.projection import FishedYear
 from caa_cli.analysis.forecast.result import assumption
 from caa_cli.analysis.forecast.rules import Rule, Step
 from caa_cli.analysis.forecast.scenarios import STATUS_QUO, Planner
@@ -15,6 +15,7 @@ from caa_cli.analysis.forecast.settings import Scenario
 from caa_cli.arrays import Table, table_of
 from caa_cli.errors import spans
 from caa_cli.models.fitting.population import Population
+from caa_cli.stock.year import CATCH_PARTS
 
 
 def assumptions_table(estimated: Population, interim: Step, planner: Planner, interim_rule: Rule) -> Table:
@@ -45,7 +46,7 @@ def _interim_year(estimated: Population, interim: Step, scenario: Scenario, rule
     source = f"Status quo: fbar in {year.year - 1}" if target == STATUS_QUO else f"Set by {scenario.kind}: {target}"
     fbar = as_set.get(rule.kind, float(np.median(year.fbar)))
     yield assumption(f"F, ages {spans(stock.fbar_ages)} ({year.year})", fbar, source)
-    for kind in ("catch", "landings", "discards"):
+    for kind in CATCH_PARTS:
         label = f"{kind.capitalize()} ({year.year})"
         if kind == rule.kind and interim.attainable:
             yield assumption(label, rule.target, "Given in the stock file")
@@ -53,35 +54,35 @@ def _interim_year(estimated: Population, interim: Step, scenario: Scenario, rule
             yield assumption(label, float(np.median(year.weight(kind))), "Follows from that F")
 
 
-def _at_status_quo(interim: Year) -> Iterator[Year]:
+def _at_status_quo(interim: FishedYear) -> Iterator[FishedYear]:
     year = interim
     for _ in interim.basis.years[:-1]:
         yield year
         year = year.following().fished(interim.basis.status_quo)
 
 
-def _spawners(interim: Year) -> Iterator[dict[str, Any]]:
+def _spawners(interim: FishedYear) -> Iterator[dict[str, Any]]:
     for year in islice(_at_status_quo(interim), 2):
         depends = year is not interim and year.start.is_fished_before_spawning
         note = ", at status-quo F: it depends on the scenario" if depends else ""
         yield assumption(f"SSB ({year.year})", float(np.median(year.ssb)), f"At spawning time{note}")
 
 
-def _recruits(estimated: Population, interim: Year) -> Iterator[dict[str, Any]]:
+def _recruits(estimated: Population, interim: FishedYear) -> Iterator[dict[str, Any]]:
     basis = interim.basis
-    assumed = basis.recruitment
+    assumed = basis.recruits.assumed
 
     def row(year: int, value: float, source: str) -> dict[str, Any]:
         return assumption(f"Recruits, age {basis.stock.ages[0]} ({year})", value, source)
 
-    for unseen in basis.replaced:
+    for unseen in assumed.replaced:
         yield row(unseen, assumed.central, f"{assumed.described(bool(basis.draws))}; no observation has seen them")
     for year in _at_status_quo(interim):
         if year.year in estimated.years and year.year not in estimated.unseen_recruits:
             estimate = estimated.numbers[year.year - estimated.years.start, 0]
             yield row(year.year, float(estimate), "Estimated by the model")
-        elif assumed.rule.model:
-            yield row(year.year, float(np.median(year.recruitment)), f"The model's {basis.process.curve} recruitment")
+        elif curve := basis.recruits.curve:
+            yield row(year.year, float(np.median(year.recruitment)), f"The model's {curve.name} recruitment")
         else:
             yield row(year.year, assumed.central, assumed.described(bool(basis.draws)))
 
@@ -89,5 +90,5 @@ def _recruits(estimated: Population, interim: Year) -> Iterator[dict[str, Any]]:
 def _uncertainty(basis: Basis, seed: int) -> str:
     if not basis.draws:
         return "None: the point estimates are projected"
-    process = " and process error" if np.any(basis.process.survival_sd) else ""
+    process = " and process error" if np.any(basis.estimated.noise.survival_sd) else ""
     return f"Medians of {basis.draws} draws (seed {seed}) of the final numbers and F, with recruitment{process}"

@@ -10,7 +10,7 @@ from caa_cli.analysis.forecast.settings import Scenario
 from caa_cli.errors import CaaError
 from caa_cli.stock.stock import Stock
 
-Step = TypeVar("Step")  # one year of one scenario
+AnyStep = TypeVar("AnyStep")  # one year of one scenario
 
 
 @contextmanager
@@ -23,8 +23,8 @@ def interim_errors(at: At) -> Iterator[None]:
 
 
 def follow(
-    plans: Sequence[Plan], steps_of: Callable[[Scenario | None], list[Step]]
-) -> tuple[dict[str, list[Step]], dict[str, str]]:
+    plans: Sequence[Plan], steps_of: Callable[[Scenario | None], list[AnyStep]]
+) -> tuple[dict[str, list[AnyStep]], dict[str, str]]:
     """Each served plan's steps, and why each other is not served."""
     paths, unserved = {}, {}
     for plan in plans:
@@ -37,10 +37,10 @@ def follow(
 
 def scenario_rows(
     plans: Sequence[Plan],
-    paths: Mapping[str, list[Step]],
+    paths: Mapping[str, list[AnyStep]],
     unserved: Mapping[str, str],
     years: range,
-    cells_of: Callable[[Step], dict[str, Any]],
+    cells_of: Callable[[AnyStep], dict[str, Any]],
 ) -> list[dict[str, Any]]:
     return [
         {"scenario": name, "year": year}

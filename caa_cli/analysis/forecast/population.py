@@ -2,17 +2,25 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from caa_cli.analysis.forecast.advice import advice_table
 from caa_cli.analysis.forecast.assumptions import assumptions_table
-from caa_cli.analysis.forecast.basis import At, Basis
+from caa_cli.analysis.forecast.basis import At, basis_of
+from caa_cli.analysis.forecast.path_tables import (
+    at_age_table,
+    biology_table,
+    draw_rows,
+    draw_rows_at_age,
+    drawn_quantities,
+    scenario_cells,
+)
 from caa_cli.analysis.forecast.paths import closed_status_quo, follow, interim_errors, scenario_rows, unserved_notices
-from caa_cli.analysis.forecast.projection import Start
-from caa_cli.analysis.forecast.reference_points import PerRecruit, per_recruit_table, reference_table
-from caa_cli.analysis.forecast.result import QUANTITIES, SCENARIO_COLUMNS, Forecast, at_age, summarised
+from caa_cli.analysis.forecast.per_recruit import PerRecruit
+from caa_cli.analysis.forecast.projection import NewYear
+from caa_cli.analysis.forecast.reference_points import per_recruit_table, reference_table
+from caa_cli.analysis.forecast.result import SCENARIO_COLUMNS, Forecast
 from caa_cli.analysis.forecast.rules import Rule, Step, project
 from caa_cli.analysis.forecast.scenarios import Plan, Planner, UnservedError
 from caa_cli.analysis.forecast.settings import Scenario
@@ -20,6 +28,7 @@ from caa_cli.arrays import Array, Table, rows_of, table_of
 from caa_cli.errors import named
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.population import Population
+from caa_cli.stock.year import total
 
 _NEEDS = {
     "catch": "catch.weight",
@@ -33,42 +42,70 @@ _INTERIM_TOO_HIGH = (
 
 
 def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: At) -> Forecast:
-    settings, plans = planner.settings, planner.plans()
-    basis, per_recruit = Basis(estimated, settings, settings.draws, at), PerRecruit(Basis(estimated, settings, 0, at))
-    points = reference_table(per_recruit, PerRecruit(basis) if basis.draws else None, planner.estimated_names())
-    start = Start.of(basis)
-    rules_for = partial(_rules, planner, start, points)
+    settings = planner.settings
+    plans = planner.plans()
+    basis = basis_of(estimated, settings, settings.draws, at)
+    per_recruit = PerRecruit.of(basis_of(estimated, settings, 0, at))
+    points = reference_table(per_recruit, PerRecruit.of(basis) if basis.draws else None, planner.estimated_names())
+    start = NewYear.interim(basis)
+    rules_for = partial(_rules, planner, drawn_quantities(start.fished(0.1)), points)
+
     with interim_errors(at):
         (interim_rule,) = rules_for(settings.interim, 1)
         (interim,) = project(start, [interim_rule])
-    paths, unserved = follow(
-        plans,
-        lambda scenario: [interim, *project(interim.year.following(), rules_for(scenario, planner.scenario_years))],
-    )
-    rows = scenario_rows(plans, paths, unserved, basis.years[:-1], partial(_cells, planner.points.blim))
+
+    def steps_of(scenario: Scenario | None) -> list[Step]:
+        return [interim, *project(interim.year.following(), rules_for(scenario, planner.scenario_years))]
+
+    paths, unserved = follow(plans, steps_of)
+    rows = scenario_rows(plans, paths, unserved, basis.years[:-1], partial(scenario_cells, planner.points.blim))
+    shown_years = basis.years[: settings.years]
     shown = {name: steps[: settings.years] for name, steps in paths.items()}
     tables = {
-        "scenarios": table_of([row for row in rows if row["year"] < basis.years[settings.years]], SCENARIO_COLUMNS),
+        "scenarios": table_of([row for row in rows if row["year"] in shown_years], SCENARIO_COLUMNS),
         "advice": advice_table(plans, rows, basis.years[0], settings),
         "assumptions": assumptions_table(estimated, interim, planner, interim_rule),
-        "catch_at_age": _at_age(shown, "catch_numbers"),
-        "numbers_at_age": _at_age(shown, "numbers"),
-        "biology": _biology(basis, settings.years),
+        "catch_at_age": at_age_table(shown, lambda year: total(year.catch_by_fleet)),
+        "numbers_at_age": at_age_table(shown, lambda year: year.n),
+        "biology": biology_table(basis, shown_years),
         "reference_points": points,
         "per_recruit": per_recruit_table(per_recruit, points, float(np.median(basis.status_quo))),
     }
-    notices = [_NO_ERRORS] if settings.draws and estimated.uncertainty is None else []
-    notices += unserved_notices(unserved) + ([] if interim.attainable else [_INTERIM_TOO_HIGH])
-    notices += [*_cautions(estimated, interim, planner), *_passed_over_targets(plans, shown)]
-    exports = {"draws": partial(_draws, shown), "draws_at_age": partial(_draws_at_age, shown)}
-    return Forecast(fit.name, fit.stock, fit.converged, basis.draws, settings.seed, tables, tuple(notices), exports)
+    notices = (
+        *unserved_notices(unserved),
+        *_cautions(estimated, interim, planner),
+        *_passed_over_targets(plans, shown),
+    )
+    exports = {"draws": partial(draw_rows, shown), "draws_at_age": partial(draw_rows_at_age, shown)}
+    return Forecast(fit.name, fit.stock, fit.converged, basis.draws, settings.seed, tables, notices, exports)
+
+
+def _rules(
+    planner: Planner, at_some_f: Mapping[str, Array], points: Table, scenario: Scenario | None, years: int
+) -> list[Rule]:
+    """`at_some_f` shows which quantities the stock's tables can give."""
+
+    def estimated(name: str) -> float:
+        row = next(row for row in rows_of(points) if row["name"] == name)
+        if row["estimate"] is None:
+            raise UnservedError(f"It names {name}: {row['note']}")
+        return float(row["estimate"])
+
+    kind = scenario.kind if scenario else "ssb"
+    if kind in _NEEDS and np.isnan(at_some_f[kind]).any():
+        raise UnservedError(f"It needs {_NEEDS[kind]}, at every age.")
+    return planner.rules(scenario, years, estimated)
 
 
 def _cautions(estimated: Population, interim: Step, planner: Planner) -> Iterator[str]:
     stock = estimated.stock
+    if planner.settings.draws and estimated.uncertainty is None:
+        yield _NO_ERRORS
+    if not interim.attainable:
+        yield _INTERIM_TOO_HIGH
     yield from planner.replaced_rows()
     for kind, result in (("ssb", "SSB"), ("catch", "catch in weight")):
-        if np.isnan(_values(interim)[kind]).any():
+        if np.isnan(drawn_quantities(interim.year)[kind]).any():
             yield f"The forecast has no {result}. For that, give {_NEEDS[kind]} at every age."
     if estimated.catch_is_scaled and planner.aims_at_a_catch():
         yield (
@@ -88,73 +125,3 @@ def _passed_over_targets(plans: Sequence[Plan], paths: Mapping[str, list[Step]])
                 f'The scenario "{plan.name}" passes over its target for {named("year", years)}. Fish are caught '
                 "before they spawn, so the target before it already sets that year's F."
             )
-
-
-def _rules(planner: Planner, start: Start, points: Table, scenario: Scenario | None, years: int) -> list[Rule]:
-    def estimated(name: str) -> float:
-        row = next(row for row in rows_of(points) if row["name"] == name)
-        if row["estimate"] is None:
-            raise UnservedError(f"It names {name}: {row['note']}")
-        return float(row["estimate"])
-
-    kind = scenario.kind if scenario else "ssb"
-    if kind in _NEEDS and np.isnan(_values(Step(start.fished(0.1)))[kind]).any():
-        raise UnservedError(f"It needs {_NEEDS[kind]}, at every age.")
-    return planner.rules(scenario, years, estimated)
-
-
-def _values(step: Step) -> dict[str, Array]:
-    year = step.year
-    return {
-        name: year.weight(name) if name in ("catch", "landings", "discards") else getattr(year, name)
-        for name in QUANTITIES
-    }
-
-
-def _cells(blim: float | None, step: Step) -> dict[str, Any]:
-    row: dict[str, Any] = {}
-    for quantity, draws in _values(step).items():
-        row |= summarised(quantity, draws)
-    if blim and step.year.basis.draws and np.isfinite(row["ssb"]):
-        row["probability_below_blim"] = float((step.year.ssb < blim).mean())
-    note = "" if step.attainable else "The target is out of reach. The row shows the nearest that can be had."
-    if step.keeps_last_f:
-        note = "F is that of the year before, whose SSB target rests on it."
-    return row | {"attainable": step.attainable, "share_unattainable": step.unattainable, "note": note}
-
-
-def _at_age(paths: dict[str, list[Step]], what: str) -> Table:
-    years = [(name, step.year) for name, steps in paths.items() for step in steps]
-    return table_of([at_age(name, year.year, year.basis.stock.ages, getattr(year, what)) for name, year in years])
-
-
-def _biology(basis: Basis, years: int) -> Table:
-    selection = np.median(basis.selection, axis=0)
-    tables = basis.biology.tables | {
-        "natural_mortality": basis.biology.tables["natural_mortality"] * np.median(basis.m_factor)
-    }
-    return table_of(
-        [
-            {"year": year, "age": age, "selection": selection[column]}
-            | {name: t[row, column] for name, t in tables.items()}
-            for row, year in enumerate(basis.years[:years])
-            for column, age in enumerate(basis.stock.ages)
-        ]
-    )
-
-
-def _draws(paths: dict[str, list[Step]]) -> Iterator[list[Any]]:
-    yield ["scenario", "year", "draw", *QUANTITIES]
-    for name, steps in paths.items():
-        for step in steps:
-            for draw, values in enumerate(np.column_stack(list(_values(step).values())).tolist(), 1):
-                yield [name, step.year.year, draw, *values]
-
-
-def _draws_at_age(paths: dict[str, list[Step]]) -> Iterator[list[Any]]:
-    yield ["scenario", "year", "draw", "age", "numbers", "fishing_mortality", "natural_mortality"]
-    for name, steps in paths.items():
-        for year in (step.year for step in steps):
-            for draw, ages in enumerate(np.stack([year.numbers, year.f, year.m], axis=-1).tolist(), 1):
-                for age, values in zip(year.basis.stock.ages, ages, strict=True):
-                    yield [name, year.year, draw, age, *values]

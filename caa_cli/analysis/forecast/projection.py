@@ -1,72 +1,88 @@
 """One year of the future, under any fbar."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from caa_cli.analysis.forecast.basis import Basis
-from caa_cli.arrays import Array, Value
-from caa_cli.models.fitting.population import weighed
-from caa_cli.stock import population as arithmetic
+from caa_cli.analysis.forecast.basis import Basis, parent_years
+from caa_cli.arrays import Array, ByAge, Value
+from caa_cli.stock.year import CatchPart, Year
 
 
-@dataclass(frozen=True)
-class Start:
+@dataclass(frozen=True, eq=False)
+class NewYear:
     """The stock on 1 January, but for its recruits: at age 0 they depend on the year's own F."""
 
     basis: Basis
-    row: int
-    older: Array
+    year: int
+    log_older: ByAge
     log_last_recruits: Array
-    past_ssb: dict[int, Array]
+    past_ssb: Mapping[int, Array]
 
     @classmethod
-    def of(cls, basis: Basis) -> "Start":
-        return cls(basis, 0, basis.older, basis.log_last_recruits, basis.past_ssb)
+    def interim(cls, basis: Basis) -> "NewYear":
+        year = basis.years[0]
+        if year in basis.past:
+            log_older = basis.past[year].log_n[:, 1:].copy()
+        else:
+            log_older = basis.log_survivors_of(basis.past_year(year - 1), into=year)
+        for recruited in basis.recruits.assumed.replaced:  # such a year class keeps the model's mortality
+            years_since = year - recruited
+            log_older[:, years_since - 1] += basis.recruits.known[recruited] - basis.past[recruited].log_n[:, 0]
+        past_ssb = {parents: basis.past_year(parents).ssb for parents in parent_years(basis.stock)}
+        return cls(basis, year, log_older, basis.last.log_n[:, 0], past_ssb)
 
     @property
     def is_fished_before_spawning(self) -> bool:
-        return bool(self.basis.biology[self.row].tables["f_before_spawning"].any())
+        return any(fleet.f_before_spawning.any() for fleet in self.basis.biology[self.year].by_fleet)
 
-    def fished(self, fbar: Value) -> "Year":
-        return Year(self, np.broadcast_to(fbar, len(self.older)))
+    def fished(self, fbar: Value) -> "FishedYear":
+        fbar = np.broadcast_to(fbar, len(self.log_older))
+        f_by_fleet = tuple(fbar[:, None] * selection for selection in self.basis.selection)
+        log_recruits = self.basis.recruits.log_recruits(
+            self.year, lambda: self._parents_ssb(f_by_fleet), self.log_last_recruits
+        )
+        return FishedYear(self, fbar, self._with(log_recruits, f_by_fleet))
+
+    def _with(self, log_recruits: Array, f_by_fleet: tuple[ByAge, ...]) -> Year:
+        return Year(np.column_stack([log_recruits, self.log_older]), f_by_fleet, self.basis.biology[self.year])
+
+    def _parents_ssb(self, f_by_fleet: tuple[ByAge, ...]) -> Array:
+        if age_at_recruitment := self.basis.stock.ages[0]:
+            return self.past_ssb[max(self.year - age_at_recruitment, min(self.past_ssb))]
+        no_recruits = np.full(len(self.log_older), -np.inf)  # fish of age 0 are no parents of their own year class
+        return np.asarray(self._with(no_recruits, f_by_fleet).ssb)
 
 
-class Year:
-    def __init__(self, start: Start, fbar: Array) -> None:
-        self.start, self.fbar, self.basis = start, fbar, start.basis
-        self.year, self.biology = self.basis.years[start.row], self.basis.biology[start.row]
-        self.f = fbar[:, None] * self.basis.selection
-        self.m = self.biology.tables["natural_mortality"] * self.basis.m_factor
-        recruits = self.basis.recruits(start.row, self._spawners, start.log_last_recruits)
-        self.numbers = np.column_stack([recruits, start.older])
+@dataclass(frozen=True, eq=False)
+class FishedYear:
+    start: NewYear
+    fbar: Array
+    state: Year
+
+    @property
+    def year(self) -> int:
+        return self.start.year
+
+    @property
+    def basis(self) -> Basis:
+        return self.start.basis
 
     @property
     def recruitment(self) -> Array:
-        return self.numbers[:, 0]
-
-    @cached_property
-    def ssb(self) -> Array:
-        return np.asarray(arithmetic.ssb(self.numbers, self.f, self.m, self.biology.tables))
+        return np.asarray(self.state.n[:, 0])
 
     @property
-    def catch_numbers(self) -> Array:
-        return np.asarray(self.numbers * arithmetic.caught_share(self.f, self.m))
+    def ssb(self) -> Array:
+        return np.asarray(self.state.ssb)
 
-    def weight(self, kind: str) -> Array:
-        """Of the catch, the landings or the discards."""
-        weight = self.biology.weights()[kind]
-        return weighed(self.catch_numbers, weight) if np.isfinite(weight).any() else np.full(len(self.fbar), np.nan)
+    def weight(self, part: CatchPart) -> Array:
+        """NaN where the stock has no tables for it, even without a catch."""
+        is_known = all(np.isfinite(fleet.weight_of(part)).any() for fleet in self.state.biology.by_fleet)
+        return np.asarray(self.state.weight_of(part)) if is_known else np.full(len(self.fbar), np.nan)
 
-    def following(self) -> Start:
-        row = self.start.row + 1
-        older = self.basis.survivors(self.numbers, self.f + self.m, row)
-        log_recruits = np.log(self.recruitment + arithmetic.TINY)
-        return Start(self.basis, row, older, log_recruits, self.start.past_ssb | {self.year: self.ssb})
-
-    def _spawners(self) -> Value:
-        if past := self.basis.lag and self.start.past_ssb:
-            return past[max(self.year - self.basis.lag, min(past))]
-        # Fish of age 0 are no parents of their own year class.
-        return arithmetic.ssb(np.column_stack([0 * self.fbar, self.start.older]), self.f, self.m, self.biology.tables)
+    def following(self) -> NewYear:
+        log_older = self.basis.log_survivors_of(self.state, into=self.year + 1)
+        past_ssb = {**self.start.past_ssb, self.year: self.ssb}
+        return NewYear(self.basis, self.year + 1, log_older, self.state.log_n[:, 0], past_ssb)

@@ -1,5 +1,6 @@
 """The recruitment that a forecast assumes for year classes which no observation has seen."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,8 @@ from caa_cli.analysis.forecast.settings import Recruitment
 from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, spans
 from caa_cli.models.fitting.population import Population
+from caa_cli.models.fitting.year_estimate import YearEstimate
+from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.stock.spans import chosen_years
 
 DEFAULT_YEARS = 10
@@ -19,12 +22,13 @@ class AssumedRecruitment:
     rule: Recruitment
     years: tuple[int, ...]  # those whose estimates it is made from
     past: Array  # the estimates
+    replaced: tuple[int, ...]  # the catch years whose recruits it takes the place of
 
     @classmethod
     def of(cls, estimated: Population, rule: Recruitment | None, at: str) -> "AssumedRecruitment":
         default = estimated.stock.catch_years[-DEFAULT_YEARS:]
         rule = rule or Recruitment.model_validate({"geometric_mean": spans(default)})
-        if rule.model and not estimated.process.curve:
+        if rule.model and not estimated.curve:
             raise CaaError(
                 f"{at} is model, but this model has no recruitment process. Use {{geometric_mean: {spans(default)}}}."
             )
@@ -34,7 +38,11 @@ class AssumedRecruitment:
         years = tuple(year for year in span if year not in estimated.unseen_recruits)
         if not years and (rule.geometric_mean or rule.resample):
             raise CaaError(f"{at} is {spans(span)}, but no observation has seen those recruits. Choose other years.")
-        return cls(rule, years, recruits[np.array(years, dtype=int) - estimated.years.start])
+        stock = estimated.stock
+        # Year classes that have joined the plus group can no longer be told from the others.
+        still_apart = range(stock.last_catch_year + 2 - len(stock.ages) + stock.plus_group, stock.last_catch_year + 1)
+        replaced = tuple(year for year in estimated.unseen_recruits if year in still_apart and not rule.model)
+        return cls(rule, years, recruits[np.array(years, dtype=int) - estimated.years.start], replaced)
 
     @property
     def central(self) -> float:
@@ -59,3 +67,37 @@ class AssumedRecruitment:
             return f"Resampled from {spans(self.years)}, whose geometric mean this is"
         spread = f", with a log-scale sd of {self.log_sd:.2f}" if is_drawn else ""
         return f"Geometric mean of {spans(self.years)}{spread}"
+
+
+@dataclass(frozen=True, eq=False)
+class FutureRecruits:
+    """The log recruits of each year, one value a draw."""
+
+    assumed: AssumedRecruitment
+    known: Mapping[int, Array]  # those that do not depend on the scenario
+    curve: RecruitmentCurve | None  # for the others
+    curve_errors: Mapping[int, Array]
+
+    @classmethod
+    def of(
+        cls,
+        estimated: Population,
+        assumed: AssumedRecruitment,
+        past: Mapping[int, YearEstimate],
+        years: range,
+        draws: Draws,
+    ) -> "FutureRecruits":
+        in_the_model = {year: past[year].log_n[:, 0] for year in years if year in past}
+        if assumed.rule.model:
+            errors = {year: estimated.noise.recruitment_sd * draws.normals(Source.RECRUITS, year) for year in years}
+            return cls(assumed, in_the_model, past[max(past)].curve, errors)
+        seen = {year: logs for year, logs in in_the_model.items() if year not in estimated.unseen_recruits}
+        unseen = {year: np.log(assumed.drawn(year, draws)) for year in (*assumed.replaced, *years)}
+        return cls(assumed, unseen | seen, None, {})
+
+    def log_recruits(self, year: int, parents_ssb: Callable[[], Array], log_previous: Array) -> Array:
+        if year in self.known:
+            return self.known[year]
+        assert self.curve
+        ssb = parents_ssb() if self.curve.needs_ssb else None
+        return np.asarray(self.curve.log_recruits(ssb, log_previous) + self.curve_errors[year])

@@ -6,20 +6,22 @@ So no result depends on how many years follow.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from caa_cli.analysis.forecast.projection import Start, Year
+from caa_cli.analysis.forecast.projection import FishedYear, NewYear
 from caa_cli.analysis.forecast.roots import rising_root
-from caa_cli.analysis.forecast.settings import HIGHEST_FBAR
+from caa_cli.analysis.forecast.settings import HIGHEST_FBAR, Kind
 from caa_cli.arrays import Array, Value
+from caa_cli.stock.year import CatchPart
 
 
 @dataclass(frozen=True)
 class Rule:
     """What one year must meet. The kind is a scenario's, or `msy` with FMSY, Btrigger and Blim."""
 
-    kind: str
+    kind: Kind | Literal["msy"]
     target: float
     trigger: float = 0.0
     limit: float | None = None
@@ -27,14 +29,14 @@ class Rule:
 
 @dataclass(frozen=True)
 class Step:
-    year: Year
+    year: FishedYear
     unattainable: float = 0.0  # the share of draws
     attainable: bool = True
     aims_at_next_ssb: bool = False
     keeps_last_f: bool = False  # on which the last step's SSB target rests
 
 
-def project(start: Start, rules: Sequence[Rule]) -> list[Step]:
+def project(start: NewYear, rules: Sequence[Rule]) -> list[Step]:
     """One step for each rule."""
     steps: list[Step] = []
     for rule in rules:
@@ -47,7 +49,7 @@ def project(start: Start, rules: Sequence[Rule]) -> list[Step]:
     return steps
 
 
-def _meet(start: Start, rule: Rule) -> Step:
+def _meet(start: NewYear, rule: Rule) -> Step:
     if rule.kind == "f":
         return Step(start.fished(rule.target))
     if rule.kind == "f_multiplier":
@@ -59,7 +61,7 @@ def _meet(start: Start, rule: Rule) -> Step:
     return _reach_weight(start, rule.kind, rule.target)
 
 
-def _reach_weight(start: Start, kind: str, target: float) -> Step:
+def _reach_weight(start: NewYear, kind: CatchPart, target: float) -> Step:
     """Each draw has the F that gives this catch, or these landings."""
     if target == 0:
         return Step(start.fished(0.0))
@@ -72,11 +74,11 @@ def _reach_weight(start: Start, kind: str, target: float) -> Step:
     return Step(start.fished(fbar), float(1 - found.mean()), attainable=bool(found.mean() >= 0.5))
 
 
-def _next_ssb(start: Start, fbar: Value) -> Array:
+def _next_ssb(start: NewYear, fbar: Value) -> Array:
     return start.fished(fbar).following().fished(fbar).ssb
 
 
-def _reach_ssb(start: Start, target: float) -> Step:
+def _reach_ssb(start: NewYear, target: float) -> Step:
     """One F for all draws, at which the median meets the target: a manager cannot know which draw is true."""
 
     def shortfall(fbar: Array) -> Value:
@@ -89,7 +91,7 @@ def _reach_ssb(start: Start, target: float) -> Step:
     return Step(start.fished(fbar), out_of_reach, attainable=bool(found), aims_at_next_ssb=True)
 
 
-def _msy_approach(start: Start, rule: Rule) -> Step:
+def _msy_approach(start: NewYear, rule: Rule) -> Step:
     def excess(fbar: Array) -> Value:  # SSB at spawning can itself depend on the year's F
         ssb = float(np.median(start.fished(fbar).ssb))
         return fbar / rule.target - min(ssb / rule.trigger, 1.0)

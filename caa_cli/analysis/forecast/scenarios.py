@@ -9,6 +9,7 @@ from caa_cli.analysis.forecast.settings import (
     ESTIMATED_F,
     SPR_NAME,
     ForecastSettings,
+    Kind,
     ReferencePoints,
     Scenario,
     Target,
@@ -47,7 +48,8 @@ class Plan:
 
 class Planner:
     def __init__(self, settings: ForecastSettings, points: ReferencePoints, at: At) -> None:
-        self.settings, self.points = settings, points
+        self.settings = settings
+        self.points = points
         named = dict(points) | {"last_tac": settings.last_tac, "last_advice": settings.last_advice}
         self.given: Mapping[str, float] = {name: value for name, value in named.items() if value is not None}
         self.scenario_years = max(settings.years, ADVICE_YEARS) - 1
@@ -99,7 +101,7 @@ class Planner:
             f'The scenario "{name}" replaces the standard row of that name. Rename it to keep both.' for name in taken
         ]
 
-    def _rule(self, kind: str, target: Target, estimated: Callable[[str], float]) -> Rule:
+    def _rule(self, kind: Kind, target: Target, estimated: Callable[[str], float]) -> Rule:
         if target == STATUS_QUO:
             return Rule("f_multiplier", 1.0)
         if isinstance(target, str):

@@ -125,12 +125,7 @@ class ReferencePoints(Section):
 
 class ForecastSettings(Section):
     years: int = key("How many years, the interim year included.", 3, ge=1, le=limits.FORECAST_YEARS)
-    recruitment: (
-        Annotated[
-            Recruitment, BeforeValidator(_recruitment, json_schema_input_type=Recruitment | float | Literal["model"])
-        ]
-        | None
-    ) = key(
+    recruitment: Annotated[Recruitment, BeforeValidator(_recruitment)] | None = key(
         "For each year class that no observation has seen. Default: the geometric mean of the last ten catch years.",
         None,
     )

@@ -48,7 +48,7 @@ class FittedTruth:
             raise CaaError(f'"{unknown[0]}" is no parameter of {spec.name}. {nearest(unknown[0], fit.estimates)}')
         if fit.population and overrides:  # which also checks that each value is possible
             spec = spec.changed(spec.name, {"fixed": dict(overrides)})
-        working = {**fit.working, **spec.model(stock).working_values(overrides)}
+        working = {**fit.working, **spec.estimator(stock).working_values(overrides)}
         left_out = [survey for survey in stock.surveys if survey.name in spec.settings.leave_out]
         spare = tuple(SpareSurvey.against(survey, stock, fit.population) for survey in left_out if fit.population)
         return cls(spec, stock, working, {**fit.estimates, **overrides}, overrides, new_process, spare)
@@ -58,7 +58,7 @@ class FittedTruth:
 
     def draw(self, seed: int, replicate: int) -> Simulated:
         rng = np.random.default_rng([seed, replicate])
-        drawn = self.spec.model(self.stock).simulate(self.working, rng, self.new_process)
+        drawn = self.spec.estimator(self.stock).simulate(self.working, rng, self.new_process)
         spare = [survey.drawn(self.stock, drawn.population, rng) for survey in self.spare_surveys if drawn.population]
         return replace(drawn, stock=with_spare_surveys(drawn.stock, self.stock, spare), parameters=self.parameters)
 

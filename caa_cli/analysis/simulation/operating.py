@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -11,19 +11,23 @@ import numpy as np
 from caa_cli import limits
 from caa_cli.analysis.forecast.basis import At
 from caa_cli.analysis.simulation.settings import OperatingModel, Sampled, SimulatedSurvey, Variation
-from caa_cli.arrays import Array
+from caa_cli.arrays import Array, over
 from caa_cli.errors import Problems
 from caa_cli.formats.document import Key
 from caa_cli.formats.grid import Grid, age_range, year_range
 from caa_cli.models.fitting.model_type import Simulated
-from caa_cli.models.fitting.population import Population, yearly_row
-from caa_cli.models.parts.coverage import over
+from caa_cli.models.fitting.population import Population
+from caa_cli.models.fitting.year_estimate import YearEstimate
 from caa_cli.models.parts.processes import ar1_path
-from caa_cli.models.parts.sampling import Sampling, State
+from caa_cli.models.parts.recruitment_curves import Ricker
+from caa_cli.models.parts.sampling import Sampling
+from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.stock import population
+from caa_cli.stock.fleets import WHOLE_FISHERY, CatchFleet, Survey
 from caa_cli.stock.sampling import sampled_numbers
 from caa_cli.stock.spans import Span
-from caa_cli.stock.stock import Stock, Survey
+from caa_cli.stock.stock import Stock
+from caa_cli.stock.year import Year
 
 Streams = Callable[[str], np.random.Generator]
 
@@ -51,28 +55,39 @@ class OperatingTruth:
 
     def draw(self, seed: int, replicate: int) -> Simulated:
         """Each source of error has its own stream, so that changing one setting leaves the others' draws alone."""
-        settings, stream = self.settings, partial(_stream, seed, replicate)
-        leads = any(survey.years and survey.years.last == self.years.stop for survey in self.surveys.values())
-        years = range(self.years.start, self.years.stop + leads)
-        state = self._population(len(years), stream)
-        catch = _observed(np.exp(state.log_catch())[: len(self.years)], settings.fishery, stream("catch"))
+        stream = partial(_stream, seed, replicate)
+        stock = self._without_observations
+        log_n, f = self._population(len(stock.years), stream)
+        state = Year(log_n, (f,), stock.biology(stock.years))
+        catch = _observed(np.exp(state.log_catch())[: len(self.years)], self.settings.fishery, stream("catch"))
+        surveys = tuple(
+            self._survey(name, survey, state, stock.years, stream(f"survey {name}"))
+            for name, survey in self.surveys.items()
+        )
+        stock = replace(stock.with_catch(over(catch, stock.years)), surveys=surveys)
+        truth = Population(stock, stock.years, YearEstimate.of(Trajectory(state)))
+        return Simulated(
+            stock, truth.series(), truth, {"natural_mortality": float(state.biology.natural_mortality.mean())}
+        )
+
+    @property
+    def _without_observations(self) -> Stock:
+        settings = self.settings
+        has_leading_survey = any(s.years and s.years.last == self.years.stop for s in self.surveys.values())
+        years = range(self.years.start, self.years.stop + has_leading_survey)
+        shape = (len(years), len(self.ages))
         stock = Stock(
             name=self.name,
             years=years,
             ages=self.ages,
             plus_group=settings.plus_group,
             fbar_ages=settings.fbar_ages.within(self.ages) if settings.fbar_ages else self.ages,
-            catch=over(catch, years),
-            catch_observation_weights=np.ones(state.f.shape),
             last_catch_year=self.years[-1],
-            tables=self._tables(),
-            surveys=tuple(
-                self._survey(name, s, state, years, stream(f"survey {name}")) for name, s in self.surveys.items()
-            ),
+            fleets=(CatchFleet(WHOLE_FISHERY, np.full(shape, np.nan), np.ones(shape)),),
+            biology_tables={},
             units=settings.units,
         )
-        truth = Population(stock, years, yearly_row(state))
-        return Simulated(stock, truth.series(), truth, {"natural_mortality": float(state.m.mean())})
+        return stock.with_tables(self._tables())
 
     def _by_age(self, values: list[float]) -> Array:
         return np.broadcast_to(np.array(values), len(self.ages))
@@ -102,7 +117,8 @@ class OperatingTruth:
         deviations = fishery.f_deviation_sd * stream("f").standard_normal((count, len(self.ages)))
         return np.asarray(intensity[:, None] * selected * np.exp(deviations))
 
-    def _population(self, count: int, stream: Streams) -> State:
+    def _population(self, count: int, stream: Streams) -> tuple[Array, Array]:
+        """Log numbers and F, by year and age."""
         settings, m = self.settings, self._by_age(self.settings.natural_mortality)
         f, errors = self._f_before_density(count, stream), stream("numbers").standard_normal((count, len(self.ages)))
         log_n, spawning = np.full(f.shape, -np.inf), self._by_age(settings.maturity) * self._by_age(settings.weight)
@@ -115,7 +131,7 @@ class OperatingTruth:
             spawners = np.exp(log_n[parents]) @ spawning if parents >= 0 else None
             log_n[row, 0] = self._log_recruits(spawners) + settings.recruitment.sd * errors[row, 0]
             f[row] *= np.exp(log_n[row]).sum() ** -settings.fishery.catchability.beta
-        return State(log_n, f, np.broadcast_to(m, f.shape))
+        return log_n, f
 
     def _stable_log_numbers(self, m: Array) -> Array:
         """Under the first year's median F."""
@@ -123,7 +139,7 @@ class OperatingTruth:
         selected = self._selectivity()
         for _ in range(20 if fishery.catchability.beta else 1):
             z = m + fishery.catchability.level[0] * total**-fishery.catchability.beta * fishery.effort[0] * selected
-            n = settings.recruitment.median * population.survivorship(z, settings.plus_group)
+            n = settings.recruitment.median * np.exp(population.log_survivorship(z, settings.plus_group))
             total = n.sum()
         return np.asarray(np.log(n))
 
@@ -131,15 +147,17 @@ class OperatingTruth:
         recruitment = self.settings.recruitment
         if spawners is None or not (recruitment.r_max and recruitment.b_max):
             return float(np.log(recruitment.median))
-        curve = population.ricker_from_peak(np.log(recruitment.r_max), np.log(recruitment.b_max))
-        return float(population.log_recruits("ricker", *curve, spawners))
+        curve = Ricker.from_peak(np.log(recruitment.r_max), np.log(recruitment.b_max))
+        return float(curve.log_recruits(spawners))
 
     def _survey(
-        self, name: str, settings: SimulatedSurvey, state: State, years: range, rng: np.random.Generator
+        self, name: str, settings: SimulatedSurvey, state: Year, years: range, rng: np.random.Generator
     ) -> Survey:
         ages = settings.ages.within(self.ages) if settings.ages else self.ages
-        sampling = Sampling(ages[0] - self.ages[0], ages[-1] - self.ages[0], settings.timing, False, "numbers")
-        index = _observed(np.array(settings.catchability) * np.exp(sampling.log_abundance(state, {})), settings, rng)
+        sampling = Sampling(
+            range(ages.start - self.ages.start, ages.stop - self.ages.start), settings.timing, False, "numbers"
+        )
+        index = _observed(np.array(settings.catchability) * np.exp(sampling.log_abundance(state)), settings, rng)
         index[[year not in (settings.years or self.years) for year in years]] = np.nan
         has_plus_group = self.settings.plus_group and ages[-1] == self.ages[-1]
         return Survey(name, index, np.ones(index.shape), ages, settings.timing, has_plus_group)

@@ -17,7 +17,7 @@ from caa_cli.errors import CaaError
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.model_type import Simulated
 from caa_cli.models.fitting.named_model import NamedModel
-from caa_cli.models.fitting.population import Series
+from caa_cli.models.fitting.series import Series
 from caa_cli.version import __version__
 
 # {"fits": [{"estimator", "status", ..., "values": {quantity: [truth, estimate, low, high]}}], "tests": [...]}
@@ -75,7 +75,7 @@ class Batch:
     def _fit(self, spec: NamedModel, drawn: Simulated) -> Fit | dict[str, str]:
         try:
             with time_limit(self.seconds):
-                result = attempt(spec, drawn.stock, brief=not self.intervals)
+                result = attempt(spec, drawn.stock, estimates_only=not self.intervals)
         except TimeoutError:
             return {"status": "timed out", "note": f"No result in {self.seconds:g} s."}
         except (ArithmeticError, ValueError) as error:  # one odd data set must not end a night's work

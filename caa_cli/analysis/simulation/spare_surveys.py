@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from caa_cli.arrays import Array
-from caa_cli.models.fitting.population import Population, Row
-from caa_cli.models.parts.coverage import over
-from caa_cli.models.parts.sampling import Sampling, State
-from caa_cli.stock.population import SSB_TABLES, log_survivors
-from caa_cli.stock.stock import Stock, Survey, mean_of_present
+from caa_cli.arrays import Array, mean_of_present, over
+from caa_cli.models.fitting.population import Population
+from caa_cli.models.parts.sampling import Sampling
+from caa_cli.stock.fleets import Survey
+from caa_cli.stock.population import log_survivors
+from caa_cli.stock.stock import Stock
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,20 +40,15 @@ class SpareSurvey:
 def with_spare_surveys(drawn: Stock, whole: Stock, spare: Sequence[Survey]) -> Stock:
     """The drawn data over the `whole` stock's years, with all of its surveys."""
     by_name = {survey.name: survey for survey in (*whole.surveys, *drawn.surveys, *spare)}
-    surveys = tuple(
-        replace(survey, index=over(survey.index, whole.years), weights=over(survey.weights, whole.years, 1.0))
-        for survey in by_name.values()
-    )
-    return replace(whole, catch=over(drawn.catch, whole.years), tables=drawn.tables, surveys=surveys)
+    return replace(drawn, surveys=tuple(by_name.values())).over(whole.years)
 
 
 def _log_abundance(survey: Survey, stock: Stock, population: Population) -> Array:
     """Over the stock's years. After the population's last come its survivors, and then NaN."""
+    count = len(population.years)
     years = range(population.years.start, population.years.stop + 1)
-    row = Row(population.rows)
-    f = np.concatenate([row.f, row.f[-1:]])
-    m = stock.table("natural_mortality", years) * row.m_factor[-1]
-    survivors = log_survivors(row.log_n[-1], f[-2] + m[-2], stock.plus_group)
+    with_last_twice = population.estimate[np.r_[:count, count - 1]]
+    year = with_last_twice.year(stock.biology(years))
+    survivors = log_survivors(year.log_n[-2], year.z[-2], stock.plus_group)
     log_n = np.vstack([np.log(population.numbers), np.r_[np.nan, survivors]])
-    tables = {name: stock.table(name, years) for name in (*SSB_TABLES, "catch_weight")}
-    return over(Sampling.of(survey, stock).log_abundance(State(log_n, f, m), tables), stock.years)
+    return over(Sampling.of(survey, stock).log_abundance(replace(year, log_n=log_n)), stock.years)

@@ -39,25 +39,35 @@ class Checklist:
         return (self._gradient(), self._hessian(), bounds, determined, *extra)
 
     def table(self, with_intervals: bool = True) -> Table:
-        solution, rows = self._solution, []
-        undetermined = self._involved(solution.flat) | self._involved(solution.falling)
+        undetermined = self._involved(self._solution.flat) | self._involved(self._solution.falling)
+        rows = []
         for index, parameter in self._variables.parameters.items():
-            working, at = float(solution.point.values[index]), self._layout.parameter_of[index]
-            conditions = (
-                {"fixed": at < 0}
-                if at < 0
-                else {
-                    "no data": not solution.informed[at],
-                    "at bound": solution.at_bound[at],
-                    "undetermined": undetermined[at],
+            status = self._status(self._layout.parameter_of[index], undetermined)
+            estimate = float(parameter.scale.natural(self._solution.point.values[index]))
+            low, high = self.interval(index) if status == "estimated" and with_intervals else (None, None)
+            rows.append(
+                {
+                    "parameter": parameter.name,
+                    "estimate": None if status == "no data" else estimate,
+                    "low": low,
+                    "high": high,
+                    "status": status,
+                    "description": parameter.description,
                 }
             )
-            status = next((word for word, holds in conditions.items() if holds), "estimated")
-            low, high = self.interval(index) if status == "estimated" and with_intervals else (None, None)
-            estimate = None if status == "no data" else float(parameter.scale.natural(working))
-            row = {"parameter": parameter.name, "estimate": estimate, "low": low, "high": high, "status": status}
-            rows.append(row | {"description": parameter.description})
         return table_of(rows)
+
+    def _status(self, position: int, undetermined: Array) -> str:
+        if position < 0:
+            return "fixed"
+        if not self._solution.informed[position]:
+            return "no data"
+        if self._solution.at_bound[position]:
+            return "at bound"
+        return "undetermined" if undetermined[position] else "estimated"
+
+    def is_estimated(self, index: int) -> bool:
+        return bool(self._layout.parameter_of[index] >= 0)
 
     def interval(self, index: int, z: float = Z_95) -> tuple[float, float]:
         """NaN for a parameter that has no standard error."""

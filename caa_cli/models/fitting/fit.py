@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from caa_cli.arrays import Table
-from caa_cli.models.fitting.population import Population, Series
-from caa_cli.models.parameters.nesting import Form
+from caa_cli.models.fitting.population import Population
+from caa_cli.models.fitting.series import Series
+from caa_cli.models.parameters.nesting import Parameterisation
+from caa_cli.models.parts.catch_effects import CatchEffects
 from caa_cli.stock.stock import Stock
-
-if TYPE_CHECKING:
-    from caa_cli.models.multiplicative.equations import CatchEffects
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Fit:
     likelihood: Likelihood
     checks: tuple[Check, ...]
     series: Mapping[str, Series]
-    form: Form
+    parameterisation: Parameterisation
     estimates: Mapping[str, float]  # the parameters, on their natural scales
     working: Mapping[str, float] = field(default_factory=dict)  # every variable on its working scale, for refits
     tables: Mapping[str, Table] = field(default_factory=dict)  # `parameters`, `residuals`, and the type's own
@@ -54,7 +53,7 @@ class Fit:
     notices: tuple[str, ...] = ()
     last_year_parameters: tuple[str, ...] = ()  # in a peel, these names would stand for other fish
     population: Population | None = None
-    effects: "CatchEffects | None" = None
+    effects: CatchEffects | None = None
 
     @property
     def converged(self) -> bool:

@@ -1,16 +1,27 @@
-"""What every model type offers."""
+"""What a model type gives the registry, and what analyses can ask of any model."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, Protocol
 
 import numpy as np
 
 from caa_cli.arrays import Table
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.models.fitting.population import Population, Series
+from caa_cli.models.fitting.population import Population
+from caa_cli.models.fitting.series import Series
 from caa_cli.models.fitting.settings import ModelSettings
 from caa_cli.stock.stock import Stock
+
+ModelSets = Mapping[str, Mapping[str, Mapping[str, Any]]]  # by set and model, changes to the settings
+
+
+@dataclass(frozen=True)
+class Identity:
+    """How the stock file names a model."""
+
+    name: str
+    type: str
 
 
 @dataclass(frozen=True)
@@ -21,42 +32,34 @@ class Simulated:
     parameters: Mapping[str, float] = field(default_factory=dict)
 
 
-class Model:
-    """A model type applied to one stock. Raises SettingError where the settings do not suit the data."""
+class Estimator(Protocol):
+    """Fits one model to one stock."""
 
-    Settings: ClassVar[type[ModelSettings]]
-    catch_keys: ClassVar[tuple[str, ...]] = ("weights",)  # which of effort, total and weights it uses
+    def fit(self, start: Mapping[str, float] | None = None, estimates_only: bool = False) -> Fit:
+        """`start` is another fit's `working`. Without intervals and tables, a fit is quicker."""
 
-    def __init__(self, name: str, stock: Stock, settings: Any) -> None:
-        self.name, self.stock, self.settings = name, stock, settings
+    def fit_from_random_start(self, fit: Fit, rng: np.random.Generator) -> Fit:
+        """Estimates only. Raises ArithmeticError if the likelihood cannot be evaluated there."""
 
-    def fit(self, start: Mapping[str, float] | None = None, brief: bool = False) -> Fit:
-        """`start` is another fit's `working`. A `brief` fit is quicker, and has no intervals or tables."""
-        raise NotImplementedError
-
-    def simulate(self, working: Mapping[str, float], rng: np.random.Generator, new_process: bool) -> Simulated:
-        raise NotImplementedError
+    def simulate(self, working: Mapping[str, float], rng: np.random.Generator, new_process: bool) -> Simulated: ...
 
     def working_values(self, natural: Mapping[str, float]) -> dict[str, float]:
         """Named parameters on their working scales."""
-        raise NotImplementedError
-
-    def fit_from(self, start: Mapping[str, float], brief: bool) -> Fit:
-        """From this start and no other. Raises ArithmeticError if the likelihood cannot be evaluated there."""
-        return self.fit(start, brief)
-
-    def as_fitted(self, fit: Fit) -> "Model":
-        """The model of which `fit` is the optimum, where fitting had to fall back on a variant."""
-        return self
-
-    def random_start(self, rng: np.random.Generator) -> dict[str, float]:
-        return {}
 
     def one_step_residuals(self, fit: Fit) -> Table | None:
-        """None for a model without random effects."""
-        return None
+        """None for a model that has none."""
 
-    @classmethod
-    def ready_made(cls, name: str, stock: Stock, settings: Any) -> dict[str, dict[str, Any]] | None:
-        """The named set of models, as changes to `settings`; None if this type has no such set."""
-        return None
+
+def _no_sets(stock: Stock, settings: Any) -> ModelSets:
+    return {}
+
+
+@dataclass(frozen=True)
+class ModelType:
+    settings: type[ModelSettings]
+    # From a stock and the settings to a PopulationModel. Raises SettingError where they do not suit each other.
+    build: Callable[[Stock, Any], Any]
+    ready_made_sets: Callable[[Stock, Any], ModelSets] = _no_sets
+    catch_keys: tuple[str, ...] = ("weights",)  # which of effort, total and weights it uses
+    # For a type that builds something other than a PopulationModel.
+    estimator: Callable[[Identity, Any], Estimator] | None = None

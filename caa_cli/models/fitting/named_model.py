@@ -8,9 +8,10 @@ from typing import Any
 
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Document, Key
+from caa_cli.models.fitting.estimator import PopulationEstimator
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.inheritance import Written, inherit, pointless_keys, without_pointless
-from caa_cli.models.fitting.model_type import Model
+from caa_cli.models.fitting.model_type import Estimator, Identity
 from caa_cli.models.fitting.registry import TYPES, model_type
 from caa_cli.models.fitting.settings import FleetModelSettings, ModelSettings
 from caa_cli.models.parameters.declarations import SettingError
@@ -49,16 +50,18 @@ class NamedModel:
         """A model that extends this one."""
         return replace(self, name=name, written=self.written.extended(changes, self.written.place(())))
 
-    def model(self, stock: Stock) -> Model:
+    def estimator(self, stock: Stock) -> Estimator:
         if left_out := self.settings.leave_out:
             stock = replace(stock.without(*left_out), is_cut=stock.is_cut)
+        kind = model_type(self.settings.type)
         with self._explained():
-            return model_type(self.settings.type)(self.name, stock, self.settings)
+            model = kind.build(stock, self.settings)
+        return (kind.estimator or PopulationEstimator)(Identity(self.name, self.settings.type), model)
 
-    def fit(self, stock: Stock, start: Mapping[str, float] | None = None, brief: bool = False) -> Fit:
-        model = self.model(stock)
+    def fit(self, stock: Stock, start: Mapping[str, float] | None = None, estimates_only: bool = False) -> Fit:
+        estimator = self.estimator(stock)
         with self._explained():
-            return model.fit(start, brief)
+            return estimator.fit(start, estimates_only)
 
     def resolved(self) -> dict[str, Any]:
         """Every setting with its value, defaults included."""
@@ -84,7 +87,7 @@ class NamedModel:
         if not isinstance(kind, str) or kind not in TYPES:
             state = "is missing." if kind is None else f'is "{kind}".'
             raise CaaError(f"{self.at(('type',))} {state} {nearest(str(kind or ''), TYPES)}")
-        section = model_type(kind).Settings
+        section = model_type(kind).settings
         settings, problems = validate(section, self.written.for_type(section), self.at), Problems()
         by_survey = list(settings.surveys) if isinstance(settings, FleetModelSettings) else []
         named: list[tuple[Key, str]] = [(("surveys", name), name) for name in by_survey] + [

@@ -6,95 +6,52 @@ from functools import cached_property
 
 import numpy as np
 
-from caa_cli.arrays import Z_95, Array, Value
+from caa_cli.arrays import Array
+from caa_cli.engine import complex_step
 from caa_cli.engine.uncertainty import Uncertainty
-from caa_cli.models.parts.sampling import State
-from caa_cli.stock import population
-from caa_cli.stock.population import Curve
+from caa_cli.models.fitting.series import QUANTITIES, Series
+from caa_cli.models.fitting.year_estimate import YearEstimate
+from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
+from caa_cli.stock.population import weighed
 from caa_cli.stock.stock import Stock
-
-QUANTITIES = ("recruitment", "ssb", "biomass", "fbar", "catch")
-_STEP = 1e-20  # of complex-step differentiation, which is exact to rounding
+from caa_cli.stock.year import Biology, total
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
-    years: range
-    estimate: Array
-    log_se: Array
+class ProcessNoise:
+    """How far the population strays from its expectation each year."""
 
-    def interval(self) -> tuple[Array, Array]:
-        spread = np.exp(np.minimum(Z_95 * self.log_se, 200.0))
-        return self.estimate / spread, self.estimate * spread
-
-    def at(self, year: int) -> float:
-        return float(self.estimate[year - self.years.start]) if year in self.years else np.nan
-
-    @property
-    def last_year(self) -> int:
-        return self.years.start + int(np.flatnonzero(np.isfinite(self.estimate)).max(initial=0))
-
-
-@dataclass(frozen=True)
-class Process:
-    """How the population goes on without data."""
-
-    curve: Curve | None = None
     recruitment_sd: float = 0.0
     survival_sd: Array | float = 0.0  # for every age but the youngest
     f_step_covariance: Array | None = None  # of log F at age, where F is a random walk
-
-
-def yearly_row(state: State) -> Value:
-    """All that is uncertain about one year: log N, F, a factor on M, and the recruitment curve's two logs."""
-    shared = np.concatenate([np.ones(1) * state.m_factor, state.log_curve], axis=-1)
-    return np.concatenate([state.log_n, state.f, shared * np.ones((*state.log_n.shape[:-1], 1))], axis=-1)
-
-
-@dataclass(frozen=True)
-class Row:
-    """Names the parts of one or more `yearly_row`s."""
-
-    values: Array
-
-    @property
-    def log_n(self) -> Array:
-        return self.values[..., : self._ages]
-
-    @property
-    def f(self) -> Array:
-        return self.values[..., self._ages : -3]
-
-    @property
-    def m_factor(self) -> Array:
-        return self.values[..., -3:-2]
-
-    @property
-    def log_curve(self) -> tuple[Array, Array]:
-        return self.values[..., -2], self.values[..., -1]
-
-    @property
-    def _ages(self) -> int:
-        return int(self.values.shape[-1] - 3) // 2
 
 
 @dataclass(frozen=True, eq=False)
 class Population:
     stock: Stock
     years: range
-    rows: Array  # a `yearly_row` for each year
-    uncertainty: Uncertainty | None = None
-    process: Process = Process()
+    estimate: YearEstimate  # of all those years
+    uncertainty: Uncertainty | None = None  # of each year's row
+    noise: ProcessNoise = ProcessNoise()
+    unseen_recruits: tuple[int, ...] = ()  # the years of those that no observation has seen
     # Variance of log recruitment that the parameters do not carry. NaN where the model has no estimate.
     recruit_variance: Array | float = 0.0
     last_f_year: int | None = None  # after it, F is only the last year's carried on
     exact_catch: Array | None = None
-    unseen_recruits: tuple[int, ...] = ()  # the years of those that no observation has seen
     catch_is_scaled: bool = False  # the reported catch is not the true one in every year
+
+    @property
+    def curve(self) -> RecruitmentCurve | None:
+        """As it stands in the last year."""
+        return self.estimate[-1].curve
+
+    @cached_property
+    def tables(self) -> Biology:
+        return self.stock.biology(self.years)
 
     @cached_property
     def numbers(self) -> Array:
-        numbers = np.exp(Row(self.rows).log_n)
+        numbers: Array = np.exp(self.estimate.log_n)
         numbers[np.isnan(self._recruit_variance), 0] = np.nan
         return numbers
 
@@ -104,17 +61,22 @@ class Population:
 
     @property
     def fishing_mortality(self) -> Array:
-        return Row(self.rows).f[: len(self.f_years)]
+        return np.asarray(total(self.estimate.f_by_fleet)[: len(self.f_years)])
 
     def log_se_at_age(self) -> tuple[Array, Array]:
         """Standard errors of log N and of log F."""
-        row, f = Row(np.sqrt(np.maximum(self.yearly_covariance.diagonal(axis1=1, axis2=2), 0.0))), Row(self.rows).f
-        return row.log_n, (row.f / np.where(f > 0, f, np.inf))[: len(self.f_years)]
+        f = total(self.estimate.f_by_fleet)
+        slopes = self.estimate.like(np.eye(self._rows.shape[1]))
+        n_se, f_se = (
+            np.sqrt(np.maximum((self.yearly_covariance @ slope * slope).sum(axis=1), 0.0))
+            for slope in (slopes.log_n, total(slopes.f_by_fleet))
+        )
+        return n_se, (f_se / np.where(f > 0, f, np.inf))[: len(self.f_years)]
 
     @cached_property
     def yearly_covariance(self) -> Array:
         if self.uncertainty is None:
-            return np.full((*self.rows.shape, self.rows.shape[1]), np.nan)
+            return np.full((*self._rows.shape, self._rows.shape[1]), np.nan)
         covariance = self.uncertainty.within_blocks()
         for cohort in self._cohort_errors():
             covariance += cohort[:, :, None] * cohort[:, None, :]
@@ -122,73 +84,66 @@ class Population:
 
     def joint(self, years: Sequence[int]) -> tuple[Array, Array]:
         """These years' rows, and the covariance of all their cells. It is zero for a fit without intervals."""
-        blocks, width = [year - self.years.start for year in years], self.rows.shape[1]
-        size = len(blocks) * width
+        blocks = [year - self.years.start for year in years]
+        size = self._rows[blocks].size
         covariance = self.uncertainty.across(blocks) if self.uncertainty else np.zeros((size, size))
         for cohort in self._cohort_errors():
             covariance += np.outer(cohort[blocks], cohort[blocks])
-        return self.rows[blocks], covariance
+        return self._rows[blocks], covariance
+
+    def series(self) -> dict[str, Series]:
+        estimates = dict(zip(QUANTITIES, self._quantities(self._rows), strict=True))
+        log_se = dict(zip(QUANTITIES, self._log_standard_errors(), strict=True))
+        if self.exact_catch is not None:
+            count = len(self.exact_catch)
+            estimates["catch"][:count] = weighed(self.exact_catch, self.tables.by_fleet[0].catch_weight[:count])
+            log_se["catch"] = log_se["catch"] * 0.0
+
+        lacks_recruits = np.isnan(self._recruit_variance)
+        lacks_catch = np.array(self.years) > self.stock.last_catch_year
+        is_unknown = {
+            "recruitment": lacks_recruits,
+            "ssb": lacks_recruits & (self.tables.maturity[:, 0] > 0),
+            "biomass": lacks_recruits,
+            "fbar": lacks_catch,
+            "catch": lacks_catch,
+        }
+        return {
+            name: Series(self.years, np.where(is_unknown[name], np.nan, estimates[name]), log_se[name])
+            for name in QUANTITIES
+        }
+
+    @cached_property
+    def _rows(self) -> Array:
+        return np.asarray(self.estimate.row())
+
+    @cached_property
+    def _recruit_variance(self) -> Array:
+        return np.broadcast_to(self.recruit_variance, len(self.years))
+
+    def _quantities(self, rows: Array) -> Array:
+        """In the order of QUANTITIES."""
+        year = self.estimate.like(rows).year(self.tables)
+        fbar = year.f[..., self.stock.fbar_columns].mean(axis=-1)
+        return np.array([year.n[..., 0], year.ssb, year.biomass, fbar, year.weight_of("catch")])
+
+    def _log_standard_errors(self) -> Array:
+        """By the delta method, for each quantity and year."""
+        if self.uncertainty is None:
+            return np.full((len(QUANTITIES), len(self.years)), np.nan)
+        each_cell = np.eye(self._rows.shape[1])[:, None, :]
+        with np.errstate(all="ignore"):
+            slopes = np.nan_to_num(complex_step.slope(self._quantities, self._rows, each_cell))
+            values = self._quantities(self._rows)
+            log_slopes = slopes / np.where(values == 0, np.inf, values)[:, None, :]
+        variances = np.einsum("qiy,yij,qjy->qy", log_slopes, self.yearly_covariance, log_slopes)
+        return np.asarray(np.sqrt(np.maximum(variances, 0.0)))
 
     def _cohort_errors(self) -> Iterator[Array]:
         """For each year class with a variance of its own, one sd of it in the cells that it passes through."""
         true_ages = len(self.stock.ages) - self.stock.plus_group
         for first in np.flatnonzero(self._recruit_variance > 0).tolist():
             ages = np.arange(min(true_ages, len(self.years) - first))
-            errors = np.zeros(self.rows.shape)
-            errors[first + ages, ages] = np.sqrt(self._recruit_variance[first])
+            errors = np.zeros(self._rows.shape)
+            self.estimate.like(errors).log_n[first + ages, ages] = np.sqrt(self._recruit_variance[first])
             yield errors
-
-    def series(self) -> dict[str, Series]:
-        estimates = quantities(self.stock, self.years, self.rows)
-        log_se = {name: np.full(len(self.years), np.nan) for name in estimates}
-        if self.uncertainty is not None:
-            for name, slope in log_slopes(self.stock, self.years, self.rows).items():
-                variance = np.einsum("yi,yij,yj->y", slope, self.yearly_covariance, slope)
-                log_se[name] = np.sqrt(np.maximum(variance, 0.0))
-        years, unknown = np.array(self.years), np.isnan(self._recruit_variance)
-        blank = dict.fromkeys(("fbar", "catch"), years > self.stock.last_catch_year)
-        blank |= {
-            "recruitment": unknown,
-            "biomass": unknown,
-            "ssb": unknown & (self.stock.table("maturity", self.years)[:, 0] > 0),
-        }
-        if self.exact_catch is not None:
-            count = len(self.exact_catch)
-            estimates["catch"][:count] = weighed(self.exact_catch, self.stock.table("catch_weight", self.years[:count]))
-            log_se["catch"] = log_se["catch"] * 0.0
-        return {
-            name: Series(self.years, np.where(blank[name], np.nan, estimates[name]), log_se[name]) for name in estimates
-        }
-
-    @cached_property
-    def _recruit_variance(self) -> Array:
-        return np.broadcast_to(self.recruit_variance, len(self.years))
-
-
-def weighed(numbers: Array, weight: Array) -> Array:
-    """The sum of products, in which an age with no fish needs no weight."""
-    return np.asarray((numbers * np.where(np.isnan(weight) & (numbers == 0), 0.0, weight)).sum(axis=-1))
-
-
-def quantities(stock: Stock, years: range, rows: Array) -> dict[str, Array]:
-    row = Row(rows)
-    biology = {name: stock.table(name, years) for name in population.SSB_TABLES}
-    n, m = np.exp(row.log_n), stock.table("natural_mortality", years) * row.m_factor
-    return {
-        "recruitment": n[..., 0],
-        "ssb": population.ssb(n, row.f, m, biology),
-        "biomass": weighed(n, biology["stock_weight"]),
-        "fbar": row.f[..., stock.fbar_columns].mean(axis=-1),
-        "catch": weighed(n * population.caught_share(row.f, m), stock.table("catch_weight", years)),
-    }
-
-
-def log_slopes(stock: Stock, years: range, rows: Array) -> dict[str, Array]:
-    """The derivatives of each quantity's log by the cells of each year's row."""
-    with np.errstate(all="ignore"):
-        stepped = quantities(stock, years, rows + 1j * _STEP * np.eye(rows.shape[1])[:, None, :])
-        values = quantities(stock, years, rows)
-        return {
-            name: (np.nan_to_num(stepped[name].imag) / _STEP / np.where(v == 0, np.inf, v)).T
-            for name, v in values.items()
-        }

@@ -2,18 +2,18 @@
 
 from importlib import import_module
 
-from caa_cli.models.fitting.model_type import Model
+from caa_cli.models.fitting.model_type import ModelType
 
+# By a type's name in the stock file, the module that holds its MODEL_TYPE.
 TYPES = {
-    "state-space": "state_space.model.StateSpace",
-    "vpa": "vpa.model.Vpa",
-    "sca": "sca.model.Sca",
-    "separable": "separable.model.Separable",
-    "multiplicative": "multiplicative.model.Multiplicative",
+    "state-space": "caa_cli.models.state_space.model",
+    "vpa": "caa_cli.models.vpa.model",
+    "sca": "caa_cli.models.sca.model",
+    "separable": "caa_cli.models.separable.model",
+    "multiplicative": "caa_cli.models.multiplicative.model",
 }
 
 
-def model_type(name: str) -> type[Model]:
-    module, _, attribute = TYPES[name].rpartition(".")
-    found: type[Model] = getattr(import_module(f"caa_cli.models.{module}"), attribute)
+def model_type(name: str) -> ModelType:
+    found: ModelType = import_module(TYPES[name]).MODEL_TYPE
     return found

@@ -1,104 +1,54 @@
-"""Year, age and year-class effects on a log catch: the algebra of Shepherd and Nicholson (1991)."""
-
-from collections.abc import Mapping
-from dataclasses import dataclass
+"""Shepherd and Nicholson (1991): ln(C + offset) = constant + year + age + year class."""
 
 import numpy as np
 
 from caa_cli.arrays import Array
-
-
-@dataclass(frozen=True)
-class Factors:
-    """Lays out the effects as one vector: the constant, then the years, the ages and the year classes."""
-
-    years: range
-    ages: range
-
-    @property
-    def year_classes(self) -> range:
-        return range(self.years[0] - self.ages[-1], self.years[-1] - self.ages[0] + 1)
-
-    @property
-    def size(self) -> int:
-        return 1 + len(self.years) + len(self.ages) + len(self.year_classes)
-
-    def levels(self) -> list[tuple[str, int]]:
-        """The factor and the level of each effect after the constant."""
-        factors = {"year": self.years, "age": self.ages, "year_class": self.year_classes}
-        return [(factor, level) for factor, levels in factors.items() for level in levels]
-
-    def names(self) -> list[str]:
-        return ["constant", *(f"{factor}.{level}" for factor, level in self.levels())]
-
-    def positions(self) -> list[Array]:
-        """Of the years', the ages' and the year classes' effects."""
-        return np.split(np.arange(1, self.size), np.cumsum([len(self.years), len(self.ages)]))
-
-    def cells(self) -> Array:
-        """For each year and age, the positions of the four effects that sum to its log catch."""
-        year, age, year_class = self.positions()
-        row, column = np.indices((len(year), len(age)))
-        return np.stack([0 * row, year[row], age[column], year_class[row - column + len(age) - 1]], axis=-1)
-
-
-@dataclass(frozen=True, eq=False)
-class CatchEffects:
-    """A fitted multiplicative model, with what its forecast needs."""
-
-    factors: Factors
-    values: Array  # NaN for a level without data
-    covariance: Array
-    offset: float
-    is_catch: bool  # rather than a survey
-    future_year_class: float | None
-    replaced_year_classes: Mapping[int, float | None]  # None stands for the mean
-
-    def standard_errors(self) -> Array:
-        return np.where(np.isnan(self.values), np.nan, np.sqrt(self.covariance.diagonal()))
-
-    def anchor(self) -> Array:
-        """The weights that give the mean effect of the year classes that were seen from their youngest age."""
-        weights = np.zeros(self.factors.size)
-        weights[self.factors.positions()[2][len(self.factors.ages) - 1 :]] = 1.0
-        weights *= np.isfinite(self.values)
-        return np.asarray(weights / max(weights.sum(), 1.0))
-
-    def numbers(self, log_catch: Array) -> Array:
-        return np.asarray(np.maximum(np.exp(log_catch) - self.offset, 0.0))
+from caa_cli.models.parts.catch_effects import Factors
 
 
 def least_squares(factors: Factors, weights: Array) -> tuple[Array, bool]:
     """The matrix that takes the log catches to the effects with no year trend, and whether these are unique."""
-    cells, weight = factors.cells().reshape(-1, 4), weights.ravel()
+    cells = factors.cells().reshape(-1, 4)
+    weight = weights.ravel()
     design = np.zeros((len(cells), factors.size))
     design[np.arange(len(cells))[:, None], cells] = 1.0
-    free = weight @ design > 0
-    year, age, year_class = (positions[free[positions]] for positions in factors.positions())
-    free[[year[0], year[-1], age[0], year_class[0]]] = False
-    weighted = design[:, free].T * weight
-    normal = weighted @ design[:, free]
-    scale = np.sqrt(normal.diagonal())
-    eigenvalues, axes = np.linalg.eigh(normal / np.outer(scale, scale))
-    kept = eigenvalues > 1e-11
+
+    # Each factor's first level is 0, and with no trend so is the last year's.
+    is_free = weight @ design > 0
+    year, age, year_class = (positions[is_free[positions]] for positions in factors.positions())
+    is_free[[year[0], year[-1], age[0], year_class[0]]] = False
+
+    weighted = design[:, is_free].T * weight
+    normal_equations = weighted @ design[:, is_free]
+    scale = np.outer(np.sqrt(normal_equations.diagonal()), np.sqrt(normal_equations.diagonal()))
+    eigenvalues, axes = np.linalg.eigh(normal_equations / scale)
+    is_determined = eigenvalues > 1e-11
+    inverse = (axes[:, is_determined] / eigenvalues[is_determined]) @ axes[:, is_determined].T / scale
     solver = np.zeros((factors.size, len(cells)))
-    solver[free] = (axes[:, kept] / eigenvalues[kept]) @ axes[:, kept].T / np.outer(scale, scale) @ weighted
-    return solver, bool(kept.all())
+    solver[is_free] = inverse @ weighted
+    return solver, bool(is_determined.all())
 
 
 def catch_ratios(factors: Factors, weights: Array) -> Array:
-    """The same matrix by equations 10 to 16, for a table without gaps."""
+    """The same matrix by Eq. 10 to 16, for a table without gaps.
+
+    Every step is linear, so it is taken for each unit table at once, along the last axis.
+    """
     years, ages = weights.shape
     log_catch = np.eye(weights.size).reshape(years, ages, -1)
-    ratio = log_catch[:-1, :-1] - log_catch[1:, 1:]
-    start = np.zeros((1, weights.size))
-    age = np.cumsum(np.vstack([start, -ratio.mean(axis=0)]), axis=0)
-    year = np.cumsum(np.vstack([start, -(ratio.sum(axis=1) + age[-1]) / (ages - 1)]), axis=0)
-    rest = (log_catch - year[:, None] - age) * weights[:, :, None]
-    year_class = np.array(
-        [rest.diagonal(k).sum(axis=-1) / weights.diagonal(k).sum() for k in range(ages - 1, -years, -1)]
-    )
-    return np.vstack([year_class[:1], year, age, year_class - year_class[0]])
+    log_catch_ratios = log_catch[:-1, :-1] - log_catch[1:, 1:]  # in which the year class cancels
+    first_level = np.zeros((1, weights.size))
+
+    age_steps = -log_catch_ratios.mean(axis=0)
+    age = np.cumsum(np.vstack([first_level, age_steps]), axis=0)
+    year_steps = -(log_catch_ratios.sum(axis=1) + age[-1]) / (ages - 1)
+    year = np.cumsum(np.vstack([first_level, year_steps]), axis=0)
+
+    weighted_rest = (log_catch - year[:, None] - age) * weights[:, :, None]
+    oldest_first = range(ages - 1, -years, -1)
+    year_class = np.array([weighted_rest.diagonal(k).sum(axis=-1) / weights.diagonal(k).sum() for k in oldest_first])
+    constant = year_class[:1]
+    return np.vstack([constant, year, age, year_class - constant])
 
 
 def trend(factors: Factors, has_data: Array) -> Array:
@@ -108,3 +58,19 @@ def trend(factors: Factors, has_data: Array) -> Array:
         shift[positions] = sign * (positions - positions[has_data[positions]][0])
     shift[0] = -shift[factors.cells()[0, 0]].sum()
     return shift
+
+
+def log_fitted(factors: Factors, effects: Array) -> Array:
+    return np.asarray(effects[factors.cells()].sum(axis=-1))
+
+
+def residual_cv(errors: Array, weights: Array) -> float:
+    """Eq. 17."""
+    return float(np.sqrt((weights * errors**2).sum() / weights.sum()))
+
+
+def negative_log_likelihood(errors: Array, weights: Array) -> float:
+    """Of normal errors whose variances are one estimated number over their weights."""
+    count = len(weights)
+    variance = max(float((weights * errors**2).sum()), 1e-300) / count
+    return 0.5 * float(count * (np.log(2 * np.pi * variance) + 1) - np.log(weights).sum())

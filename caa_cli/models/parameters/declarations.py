@@ -1,18 +1,18 @@
-"""A model under construction: its variables, and what it has to tell the user."""
+"""Gathers a model's parameters and states while it is built, with what the user must be told."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from typing import Protocol
 
 import numpy as np
 
-from caa_cli.arrays import Array
+from caa_cli.arrays import Value
 from caa_cli.engine.scales import LOG, Scale
 from caa_cli.engine.variables import ZERO, Ref, Variables
-from caa_cli.errors import listed, named, nearest, spans
+from caa_cli.errors import Remarks, nearest
 from caa_cli.formats.document import Key
-from caa_cli.models.fitting.settings import ModelSettings
-from caa_cli.models.parameters.nesting import Slot, SlotKey
-from caa_cli.stock.spans import EACH, Group, Groups
+from caa_cli.models.parameters.nesting import Place
+from caa_cli.models.parameters.owners import THE_MODEL, Owner
+from caa_cli.models.parameters.unknowns import Occupant, Unknowns
 from caa_cli.stock.stock import Stock
 
 
@@ -24,144 +24,107 @@ class SettingError(Exception):
         self.faults = faults
 
 
-@dataclass(frozen=True)
-class Family:
-    """A kind of parameter that groups of ages share."""
+class Choices(Protocol):
+    """The user's values for parameters, by their names."""
 
-    key: Key  # of its `*_groups` setting
-    owner: str  # a fleet's name, or nothing
-    name: str
-    description: str
-    scale: Scale = LOG
+    @property
+    def fixed(self) -> Mapping[str, float]: ...
 
-
-@dataclass(frozen=True)
-class _Filled:
-    variable: int
-    fixed_value: float = 0.0
-    lag: int = 1
+    @property
+    def start(self) -> Mapping[str, float]: ...
 
 
-def whose(fleet: str) -> str:
-    return " of the catch" if fleet == "catch" else f' of "{fleet}"' if fleet else ""
-
-
-class Draft:
+class Declarations:
     def __init__(self, stock: Stock) -> None:
         self.stock = stock
         self.variables = Variables()
-        self.notices: list[str] = []
-        self.warnings: list[str] = []  # shown in the checklist
-        self.faults: list[tuple[Key, str]] = []
-        self.last_year_parameters: list[str] = []  # in a peel, these names stand for other fish
-        self.derived_slots: dict[SlotKey, tuple[int, ...]] = {}
-        self._slots: dict[SlotKey, _Filled] = {}
+        self.remarks = Remarks()
+        self._faults: list[tuple[Key, str]] = []
+        self._declared: dict[tuple[Owner, str], Ref] = {}
+        self._occupants: dict[Place, Occupant] = {}
+        self._last_year_parameters: list[str] = []
 
-    def fault(self, key: Key, message: str) -> None:
-        self.faults.append((key, message))
-
-    def stop_if_faults(self) -> None:
-        if self.faults:
-            raise SettingError(*dict.fromkeys(self.faults))
-
-    def table(self, name: str, purpose: str, years: range | None = None) -> Array:
-        """A table that the model cannot do without."""
-        values, years = self.stock.table(name, years), years or self.stock.years
-        if (gaps := np.isnan(values).any(axis=1)).any():
-            state = f"has gaps in {named('year', np.array(years)[gaps])}" if self.stock.has(name) else "is not given"
-            section = "catch.weight" if name == "catch_weight" else f"biology.{name}"
-            self.fault((), f"needs {section} {purpose}, but it {state}. Complete it in the stock file.")
-        return np.nan_to_num(values, nan=0.5)
-
-    def slot(self, key: SlotKey, variable: int, fixed_value: float = 0.0, lag: int = 1) -> int:
-        """Record that a parameter fills this slot or, if `variable` is ZERO, that it is fixed."""
-        self._slots[key] = _Filled(variable, fixed_value, lag)
-        return variable
-
-    def groups(self, key: Key, groups: Groups, ages: Sequence[int], gaps_allowed: bool = False) -> list[Group]:
-        if beyond := [str(span) for span, _ in groups.ranges if not span.within(self.stock.ages)]:
-            self.fault(key, f"has the group {listed(beyond)}, but the stock has {named('age', self.stock.ages)}.")
-        try:
-            return groups.split(ages, gaps_allowed)
-        except ValueError as error:
-            self.fault(key, f"{error} It must cover {named('age', ages)}.")
-            return EACH.split(ages)
-
-    def by_group(
-        self, family: Family, groups: Groups, ages: Sequence[int], start: Array | float, otherwise: float | None = None
+    def parameter(
+        self, name: str, description: str, start: float, scale: Scale = LOG, remedy: str = "", owner: Owner = THE_MODEL
     ) -> Ref:
-        """One parameter for each group, as a variable for each age. Ages in no group are fixed at `otherwise`."""
-        starts = dict(zip(ages, np.broadcast_to(start, len(ages)).tolist(), strict=True))
-        split = self.groups(family.key, groups, ages, gaps_allowed=otherwise is not None)
-        variable_of = dict.fromkeys(ages, ZERO)
-        for group in split:
-            middle = sorted(starts[age] for age in group.ages)[len(group.ages) // 2]
-            variable_of |= dict.fromkeys(group.ages, self.of_group(family, group, len(ages), middle))
-        return Ref.of([self.slot((family.name, family.owner, a), v, otherwise or 0.0) for a, v in variable_of.items()])
-
-    def of_group(self, family: Family, group: Group, age_count: int, start: float) -> int:
-        if group.label:
-            name, description = f"{family.name}.{group.label}", f'{family.description} in the group "{group.label}"'
-        else:
-            where = "" if len(group.ages) == age_count else spans(group.ages).replace(" ", "")
-            name = ".".join(filter(None, (family.owner, family.name, where)))
-            at_ages = f" at {named('age', group.ages)}" if where else ""
-            description = family.description + whose(family.owner) + at_ages
-        can_share = len(group.ages) < age_count
-        remedy = f"Share it with a neighbouring age in {family.key[-1]}, or fix it" if can_share else ""
-        survey = "" if group.label or family.owner == "catch" else family.owner
-        return self.variables.parameter(name, description, start, family.scale, remedy, survey)
+        """`start` is on the natural scale. A name that one owner declares twice is one parameter."""
+        if (owner, name) not in self._declared:
+            full_name = self._free_name(owner.qualified(name), owner)
+            self._declared[owner, name] = self.variables.parameter(full_name, description, start, scale, remedy)
+        return self._declared[owner, name]
 
     def latent(
         self, name: str, description: str, start: float, year: float, integrated: bool, scale: Scale = LOG
-    ) -> int:
+    ) -> Ref:
         """A random effect or, in a penalised fit, a parameter in its place. `start` is on the working scale."""
         if integrated:
             return self.variables.state(name, start, year)
-        return self.variables.parameter(name, description, scale.natural(start), scale)
+        return self.parameter(name, description, scale.natural(start), scale)
 
-    def apply_choices(self, settings: ModelSettings) -> None:
-        """The user's starting and fixed values."""
-        parameters = {parameter.name: (index, parameter) for index, parameter in self.variables.parameters.items()}
-        for section, apply in (("start", self.variables.set_start), ("fixed", self.variables.fix)):
-            for name, value in getattr(settings, section).items():
-                if self.stock.peeled_years and name in self.last_year_parameters:
-                    continue
-                if name not in parameters:
-                    if not self.stock.is_cut:
-                        self.fault((section, name), f"is no parameter of this model. {nearest(name, parameters)}")
-                    continue
-                index, parameter = parameters[name]
-                scale = parameter.scale
-                if scale.lower - 1e-3 <= value <= scale.upper + 1e-3 and np.isfinite(
-                    scale.working(max(value, scale.lower))
-                ):
-                    apply(index, value)
-                else:
-                    self.fault(
-                        (section, name), f"is {value:g}, but must lie between {scale.lower:g} and {scale.upper:g}."
-                    )
+    def hold(self, parameter: Ref) -> None:
+        """Keep a parameter at its starting value."""
+        self.variables.fixed.add(int(parameter))
 
-    def slots(self, values: Array, uninformed: set[int]) -> dict[SlotKey, Slot]:
-        """Every slot with what fills it. A parameter that was given no slot is its own."""
-        variables, filled = self.variables, {entry.variable for entry in self._slots.values()}
-        own = {("parameter", p.name): _Filled(i) for i, p in variables.parameters.items() if i not in filled}
-        slots = {}
-        for key, entry in (self._slots | own).items():
-            if entry.variable == ZERO:
-                slots[key] = Slot(None, entry.fixed_value)
-            elif entry.variable in uninformed:
-                slots[key] = Slot(None, np.nan, is_informed=False)
-            else:
-                parameter = variables.parameters[entry.variable]
-                rho = float(parameter.scale.natural(values[entry.variable]))
-                value = rho / (1 + (entry.lag - 1) * rho)
-                slots[key] = Slot(
-                    None if entry.variable in variables.fixed else parameter.name,
-                    value,
-                    parameter.scale.lower,
-                    lag=entry.lag,
-                )
-        for key, members in self.derived_slots.items():
-            slots[key] = Slot(f"mean of {[variables.parameters[i].name for i in members]}", np.nan, is_mean=True)
-        return slots
+    def belongs_to_last_year(self, parameter: Ref) -> None:
+        """Its name stands for other fish in a peel, which therefore passes the user's value over."""
+        self._last_year_parameters.append(self.variables.parameters[int(parameter)].name)
+
+    def starting(self, variables: Ref) -> Value:
+        return variables.at(np.array(self.variables.start))
+
+    def fill(self, place: Place, parameter: Ref, otherwise: float = 0.0, lag: int = 1) -> Ref:
+        """Record what stands in a place of the equations: the parameter or, for NOTHING, `otherwise`."""
+        self._occupants[place] = Occupant(int(parameter), otherwise, lag)
+        return parameter
+
+    def fill_with_mean(self, place: Place, parameters: Ref) -> None:
+        self._occupants[place] = Occupant(ZERO, mean_of=tuple(parameters.index.tolist()))
+
+    def fault(self, key: Key, message: str) -> None:
+        self._faults.append((key, message))
+
+    def stop_if_faults(self) -> None:
+        if self._faults:
+            raise SettingError(*dict.fromkeys(self._faults))
+
+    def finished(self, choices: Choices) -> Unknowns:
+        """With the user's starting and fixed values. Raises SettingError for the faults so far."""
+        for name, value in choices.start.items():
+            self._choose("start", name, value, self.variables.set_start)
+        for name, value in choices.fixed.items():
+            self._choose("fixed", name, value, self.variables.fix)
+        self.stop_if_faults()
+        return Unknowns(
+            self.variables,
+            self._occupants,
+            tuple(self._last_year_parameters),
+            tuple(self.remarks.notices),
+            tuple(self.remarks.warnings),
+        )
+
+    def _free_name(self, name: str, owner: Owner) -> str:
+        """Where a user's name for an owner makes two names equal, its parameter gives way."""
+        if name not in self.variables.index:
+            return name
+        if owner.is_named_by_user:
+            return self._free_name(f"{owner.key[0]}.{name}", owner)
+        holder = next(other for (other, _), ref in self._declared.items() if int(ref) == self.variables.index[name])
+        self.variables.rename(name, self._free_name(name, holder))
+        return name
+
+    def _choose(self, section: str, name: str, value: float, apply: Callable[[int, float], None]) -> None:
+        if self.stock.peeled_years and name in self._last_year_parameters:
+            return
+        parameters = self.variables.parameters
+        index = self.variables.index.get(name, ZERO)
+        if index not in parameters:
+            if not self.stock.is_cut:
+                names = (parameter.name for parameter in parameters.values())
+                self.fault((section, name), f"is no parameter of this model. {nearest(name, names)}")
+            return
+        scale = parameters[index].scale
+        is_within_limits = scale.lower - 1e-3 <= value <= scale.upper + 1e-3
+        if is_within_limits and np.isfinite(scale.nearest_working(value)):
+            apply(index, value)
+        else:
+            self.fault((section, name), f"is {value:g}, but must lie between {scale.lower:g} and {scale.upper:g}.")

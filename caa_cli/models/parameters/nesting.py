@@ -1,77 +1,89 @@
-"""What a fitted model assumes, in terms that can be compared with another's to find nested pairs."""
+"""Tells which fitted models are nested, from what fills each place in their equations.
+
+A place is, for example, one survey's catchability at one age. A model is within another if, for
+any values of its own parameters, the other's can be chosen so that all places are filled alike.
+"""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
-SlotKey: TypeAlias = tuple[Hashable, ...]  # what it is, then whose and where: ("sd", "autumn", 3)
+Place: TypeAlias = tuple[Hashable, ...]  # what it is, then whose and where: ("sd", "autumn", 3)
 
 
 @dataclass(frozen=True)
-class Slot:
-    """One place in a model's equations, such as a survey's catchability at one age."""
+class Filling:
+    """What stands in one place: a parameter at its estimate, or a fixed value."""
 
-    owner: str | None  # the parameter that fills it, or None if it is fixed
+    parameter: str | None
     value: float
-    lowest: float = -math.inf
-    is_mean: bool = False  # of the other slots of its kind
+    lowest: float = -math.inf  # that the parameter can be
+    is_mean: bool = False  # of the other places of its kind
     is_informed: bool = True  # by any observation
-    lag: int = 1  # above 1, it is the partial correlation that compound symmetry gives ages so far apart
+    lag: int = 1  # above 1, the value is the partial correlation that compound symmetry gives so far apart
 
-    def as_parameter_of(self, other: "Slot") -> "Slot":
-        """What the parameter in `other` must be to fill it as this slot is filled."""
+    def is_like(self, other: "Filling") -> bool:
+        if self.parameter is None:
+            return other.parameter is None and abs(self.value - other.value) < 1e-9
+        return self.parameter == other.parameter
+
+    def needed_of(self, other: "Filling") -> "Filling":
+        """What the parameter in `other` must be, to fill its place as this does."""
         value = self.value / (1 - (other.lag - 1) * self.value)
-        owner = (
-            self.owner
-            if self.owner is None or self.lag == other.lag
-            else f"{self.owner} at lag {self.lag}, {other.lag}"
-        )
-        return Slot(owner, value)
+        if self.parameter is None or self.lag == other.lag:
+            return Filling(self.parameter, value)
+        return Filling(f"{self.parameter} from lag {self.lag} to {other.lag}", value)
 
-    def is_like(self, other: "Slot") -> bool:
-        return self.owner == other.owner and (self.owner is not None or abs(self.value - other.value) < 1e-9)
+
+def partial_correlation(rho: float, lag: int) -> float:
+    """Of two ages so far apart given those between, if all have the correlation `rho`."""
+    return rho / (1 + (lag - 1) * rho)
 
 
 @dataclass(frozen=True)
-class Form:
+class Parameterisation:
     structure: Hashable  # whatever must be equal in two nested models
-    slots: Mapping[SlotKey, Slot]
+    places: Mapping[Place, Filling]
 
-    def is_within(self, full: "Form") -> bool:
-        """Whether every model of this form is also one of the form `full`."""
-        if self.structure != full.structure or not set(self.slots) <= set(full.slots):
+    def is_within(self, full: "Parameterisation") -> bool:
+        if self.structure != full.structure or not set(self.places) <= set(full.places):
             return False
-        first_of: dict[str, Slot] = {}
-        for key, slot in self.slots.items():
-            other = full.slots[key]
-            if not (slot.is_informed and other.is_informed):
-                continue
+        needed_so_far: dict[str, Filling] = {}
+        for place, own, other in self._beside(full):
             if other.is_mean:
-                fits = slot.is_like(other) or all(slot.is_like(s) for k, s in self.slots.items() if k[0] == key[0])
-            elif other.owner is None:
-                fits = slot.is_like(other)
+                of_its_kind = (filling for key, filling in self.places.items() if key[0] == place[0])
+                can_match = own.is_like(other) or all(map(own.is_like, of_its_kind))
+            elif other.parameter is None:
+                can_match = own.is_like(other)
             else:
-                needed = slot.as_parameter_of(other)
-                fits = needed.is_like(first_of.setdefault(other.owner, needed)) and not self._rules_out(key, other)
-            if not fits:
+                needed = own.needed_of(other)
+                is_out_of_range = own.parameter is None and own.value < other.lowest - 1e-3
+                can_match = needed.is_like(needed_so_far.setdefault(other.parameter, needed)) and not is_out_of_range
+            if not can_match:
                 return False
         return True
 
-    def starts_for(self, full: "Form") -> dict[str, float]:
+    def starts_for(self, full: "Parameterisation") -> dict[str, float]:
         """The values of `full`'s parameters at which it equals this fit."""
-        pairs = [(full.slots[key], slot) for key, slot in self.slots.items() if key in full.slots]
-        return {
-            other.owner: slot.value
-            for other, slot in reversed(pairs)
-            if other.owner and not other.is_mean and slot.is_informed
+        starts: dict[str, float] = {}
+        for _, own, other in self._beside(full):
+            if other.parameter and not other.is_mean:
+                starts.setdefault(other.parameter, own.value)
+        return starts
+
+    def boundary_parameters(self, full: "Parameterisation") -> int:
+        """How many of `full`'s parameters this model fixes at their lower limit."""
+        at_limit = {
+            other.parameter
+            for _, own, other in self._beside(full)
+            if other.parameter and own.parameter is None and own.value <= other.lowest
         }
+        return len(at_limit)
 
-    def boundary_parameters(self, full: "Form") -> int:
-        """How many of `full`'s parameters this form fixes at their lower limit."""
-        pairs = [(full.slots[key], slot) for key, slot in self.slots.items() if key in full.slots]
-        return len({o.owner for o, slot in pairs if o.owner and slot.owner is None and slot.value <= o.lowest})
-
-    def _rules_out(self, key: SlotKey, other: Slot) -> bool:
-        slot = self.slots[key]
-        return slot.owner is None and slot.value < other.lowest - 1e-3
+    def _beside(self, full: "Parameterisation") -> Iterator[tuple[Place, Filling, Filling]]:
+        """Each place that matters to both models, with what fills it here and there."""
+        for place, own in self.places.items():
+            other = full.places.get(place)
+            if other and own.is_informed and other.is_informed:
+                yield place, own, other

@@ -1,17 +1,16 @@
 """Covariances between ages: the five correlation structures and their parameters."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
-from caa_cli.arrays import Value
-from caa_cli.engine.scales import ANGLE, CORRELATION, POSITIVE_CORRELATION, SD, Correlation
+from caa_cli.arrays import ByAge, Value
+from caa_cli.engine.scales import ANGLE, Correlation
 from caa_cli.engine.terms import Term
-from caa_cli.engine.variables import ZERO, Ref
-from caa_cli.formats.document import Key
-from caa_cli.models.parameters.declarations import Draft, Family, whose
+from caa_cli.engine.variables import NOTHING, Ref
+from caa_cli.models.parameters.declarations import Declarations
+from caa_cli.models.parameters.sharing import ByAgeGroup
 from caa_cli.models.parts.settings import Structure
 from caa_cli.stock.spans import ALL, Groups
 
@@ -20,54 +19,63 @@ START = 0.3
 NUGGET = 1e-6
 # This much of each variance is never correlated, or an sd at zero with a correlation at 1 would drown in rounding.
 OWN_VARIANCE = 1e-8
-_NAMES = {False: ("correlation", "error correlation"), True: ("f_step_correlation", "correlation of F steps")}
+_REMEDY = "Choose a simpler correlation"
 
 
-@dataclass(frozen=True)
-class Covariance:
+@dataclass(frozen=True, eq=False)
+class AgeCovariance:
     structure: Structure
+    sd: ByAge
+    rho: Value = None  # one for all pairs of ages, one for each gap, or one for each pair
 
-    def __call__(self, x: Mapping[str, Value]) -> dict[str, Value]:
-        sd, scale = SD.natural(x["sd"]), ANGLE if self.structure == "unstructured" else CORRELATION
-        correlation = self.correlation(scale.natural(x["rho"]), sd.shape[0])
-        shared = np.sqrt(sd**2 - OWN_VARIANCE)
-        covariance = correlation * shared[:, None] * shared + OWN_VARIANCE * np.eye(sd.shape[0])
-        return {"covariance": covariance, "correlation": correlation}
-
-    def correlation(self, rho: Value, size: int) -> Value:
-        if self.structure == "independent" or size == 1:
-            return np.eye(size)
+    def correlation(self) -> Value:
+        size = self.sd.shape[0]
+        identity = np.eye(size)
+        if self.structure == "independent":
+            return identity
         if self.structure == "compound-symmetry":
-            return np.eye(size) + (1 - np.eye(size)) * rho[0]
+            return identity + (1 - identity) * self.rho[0]
         if self.structure == "unstructured":
-            return (1 - NUGGET) * _from_partial_correlations(rho, size) + NUGGET * np.eye(size)
-        return _from_neighbours(rho, size)
+            return (1 - NUGGET) * _from_partial_correlations(self.rho, size) + NUGGET * identity
+        return _from_neighbours(self.rho, size)
+
+    def covariance(self) -> Value:
+        shared_sd = np.sqrt(self.sd**2 - OWN_VARIANCE)
+        return self.correlation() * shared_sd[:, None] * shared_sd + OWN_VARIANCE * np.eye(self.sd.shape[0])
+
+    def term(self) -> Term[Value]:
+        return Term(AgeCovariance.covariance, self)
 
 
 def _from_neighbours(rho: Value, size: int) -> Value:
     """Each correlation is the product of those between the neighbours on the way: 0.5 to the summed distances."""
-    rows = [np.eye(size)[0]]
+    identity = np.eye(size)
+    rows = [identity[0]]
     for age in range(1, size):
-        rows.append(rows[-1] * rho[age - 1] + np.eye(size)[age])
-    lower = np.stack(rows)
+        rows.append(rows[-1] * rho[age - 1] + identity[age])
+    lower_triangle = np.stack(rows)
     row, column = np.indices((size, size))
-    return lower[np.maximum(row, column), np.minimum(row, column)]
+    return lower_triangle[np.maximum(row, column), np.minimum(row, column)]
 
 
 def _from_partial_correlations(rho: Value, size: int) -> Value:
     """From each pair's correlation given the ages between them. Any values within -1 to 1 give a valid matrix.
 
-    A lattice filter builds the Cholesky factor row by row. `backward[k]` is what the age k below the current one
-    does not share with those after it.
+    A lattice filter builds the Cholesky factor row by row, in rotations whose sines are those
+    correlations. `backward[k]` is what the age k below the current one does not share with those after it.
     """
-    cosine, position = np.sqrt(1 - rho**2), {pair: i for i, pair in enumerate(_pairs(size))}
+    cosines = np.sqrt(1 - rho**2)
+    position_of = {pair: position for position, pair in enumerate(_pairs(size))}
     rows: list[Value] = []
     backward: list[Value] = []
     for age in range(size):
         forward = np.eye(size)[age]
         for lag in range(age, 0, -1):
-            p, c, earlier = rho[position[age - lag, age]], cosine[position[age - lag, age]], backward[lag - 1]
-            forward, backward[lag - 1] = p * earlier + c * forward, c * earlier - p * forward
+            sine = rho[position_of[age - lag, age]]
+            cosine = cosines[position_of[age - lag, age]]
+            earlier = backward[lag - 1]
+            backward[lag - 1] = cosine * earlier - sine * forward
+            forward = sine * earlier + cosine * forward
         backward.insert(0, forward)
         rows.append(forward)
     root = np.stack(rows)
@@ -75,56 +83,50 @@ def _from_partial_correlations(rho: Value, size: int) -> Value:
 
 
 def _pairs(size: int) -> list[tuple[int, int]]:
+    """Neighbours first."""
     return [(i, i + lag) for lag in range(1, size) for i in range(size - lag)]
 
 
-def covariance_term(
-    draft: Draft,
-    key: Key,
-    owner: str,
+def declare_covariance(
+    declare: Declarations,
+    kind: ByAgeGroup,
     ages: Sequence[int],
     sd: Ref,
     structure: Structure,
     distance_groups: Groups = ALL,
-    of_f_steps: bool = False,
-) -> Term:
-    """Declares the structure's parameters. Every structure fills the same slots: the partial correlations."""
-    name, what = _NAMES[of_f_steps]
-    family = Family((*key, "distance_groups"), owner, name, what, CORRELATION if of_f_steps else POSITIVE_CORRELATION)
-    pairs = _pairs(len(ages))
-    rho = _declare(draft, family, ages, structure, distance_groups) if pairs else [ZERO]
-    # Neighbouring pairs come first, so a structure with one parameter for each of them leaves the others at zero.
-    filled = rho * len(pairs) if structure == "compound-symmetry" else rho + [ZERO] * len(pairs)
-    for (i, j), variable in zip(pairs, filled, strict=False):
-        lag = j - i if structure == "compound-symmetry" else 1
-        # A neighbouring pair has the slot that `by_group` gives it: that of its younger age.
-        draft.slot((name, owner, ages[i], *([ages[j]] if j > i + 1 else [])), variable, 0.0, lag)
-    return Term(Covariance(structure), common={"sd": sd, "rho": Ref.of(rho)})
+) -> AgeCovariance:
+    """Every structure fills the same places, the partial correlations, so that nested ones are found."""
+    if len(ages) == 1:
+        return AgeCovariance("independent", sd)
+    rho = _correlations(declare, kind, ages, structure, distance_groups)
+    for position, (i, j) in enumerate(_pairs(len(ages))):
+        # Neighbours have the place that ByAgeGroup gives their gap: that of the younger age.
+        place = (kind.name, kind.owner.name, ages[i], *([ages[j]] if j > i + 1 else []))
+        if structure == "compound-symmetry":
+            declare.fill(place, rho[0], lag=j - i)
+        else:
+            declare.fill(place, rho[position] if position < rho.shape[0] else NOTHING)
+    return AgeCovariance(structure, sd, rho)
 
 
-def _declare(draft: Draft, family: Family, ages: Sequence[int], structure: Structure, groups: Groups) -> list[int]:
-    name, what = ".".join(filter(None, (family.owner, family.name))), family.description + whose(family.owner)
-    parameter = partial(
-        draft.variables.parameter,
-        remedy="Choose a simpler correlation",
-        survey="" if family.owner == "catch" else family.owner,
-    )
+def _correlations(
+    declare: Declarations, kind: ByAgeGroup, ages: Sequence[int], structure: Structure, groups: Groups
+) -> Ref:
+    what = kind.description + kind.owner.whose
     if structure == "independent":
-        return [ZERO]
+        return Ref.of([])
     if structure == "compound-symmetry":
-        scale = Correlation(lower=-0.999999 / (len(ages) - 1)) if family.scale.lower < 0 else family.scale
-        return [parameter(name, f"{what} between any ages", START, scale)]
+        can_be_negative = kind.scale.lower < 0
+        scale = Correlation(lower=-0.999999 / (len(ages) - 1)) if can_be_negative else kind.scale
+        return declare.parameter(kind.name, f"{what} between any ages", START, scale, _REMEDY, kind.owner)[None]
     if structure == "unstructured":
-        return [
-            parameter(
-                f"{name}.{ages[i]}.{ages[j]}",
-                f"{'partial ' if j > i + 1 else ''}{what} between ages {ages[i]} and {ages[j]}",
-                START if j == i + 1 else 0.0,
-                ANGLE,
-            )
-            for i, j in _pairs(len(ages))
-        ]
-    family = replace(family, description=f"next-age {family.description}")
-    return list(
-        draft.by_group(family, groups if structure == "irregular-ar1" else ALL, ages[:-1], START).index.tolist()
-    )
+
+        def of_pair(i: int, j: int) -> Ref:
+            are_neighbours = j == i + 1
+            description = f"{'' if are_neighbours else 'partial '}{what} between ages {ages[i]} and {ages[j]}"
+            name = f"{kind.name}.{ages[i]}.{ages[j]}"
+            return declare.parameter(name, description, START if are_neighbours else 0.0, ANGLE, _REMEDY, kind.owner)
+
+        return Ref.stack([of_pair(i, j) for i, j in _pairs(len(ages))])
+    of_gaps = replace(kind, description=f"next-age {kind.description}")
+    return of_gaps.declared(declare, groups if structure == "irregular-ar1" else ALL, ages[:-1], START)

@@ -28,3 +28,8 @@ def correlation_set(stock: Stock, with_catch: bool) -> dict[str, dict[str, Any]]
         for name, (catch, surveys) in _BERG_NIELSEN.items()
         if stock.surveys or name != "unstructured-catch"
     }
+
+
+def berg_nielsen_sets(stock: Stock, settings: Any) -> dict[str, dict[str, dict[str, Any]]]:
+    """The ready-made sets of a type whose catch and surveys are all lognormal."""
+    return {"correlation": correlation_set(stock, with_catch=True)}

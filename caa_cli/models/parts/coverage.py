@@ -1,30 +1,48 @@
 """Which years and cohorts a model's data cover."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.errors import named
-from caa_cli.models.parameters.declarations import Draft
+from caa_cli.models.parameters.declarations import Declarations
+from caa_cli.models.parts.observed_fleet import ObservedFleet
+from caa_cli.stock.stock import Stock
 
 
-def unseen_cohorts(seen: Array, plus_group: bool) -> tuple[Array, Array]:
-    """Which years' recruits, and which first-year ages, are never `seen` apart from other cohorts."""
-    seen = seen.copy()
-    seen[1:, -1] &= not plus_group
-    years, ages = seen.shape
-    unseen = np.array([not seen.diagonal(offset).any() for offset in range(1 - years, ages)])
-    return unseen[years - 1 :: -1], unseen[years - 1 :]
+@dataclass(frozen=True, eq=False)
+class UnseenCohorts:
+    """Those that no fleet observes apart from other cohorts."""
+
+    recruits: Array  # by year
+    first_year: Array  # by age
+
+    @classmethod
+    def among(cls, fleets: Sequence[ObservedFleet[Any]], stock: Stock, years: range) -> "UnseenCohorts":
+        seen = seen_cells(fleets, stock, years)
+        seen[1:, -1] &= not stock.plus_group
+        recruits = [not seen.diagonal(-row).any() for row in range(len(years))]
+        first_year = [not seen.diagonal(column).any() for column in range(len(stock.ages))]
+        return cls(np.array(recruits), np.array(first_year))
 
 
-def last_survey_year(draft: Draft, kind: str) -> int:
+def seen_cells(fleets: Sequence[ObservedFleet[Any]], stock: Stock, years: range) -> Array:
+    """The years and ages that some fleet observes at age."""
+    seen = np.zeros((len(years), len(stock.ages)), dtype=bool)
+    for fleet in fleets:
+        if fleet.ages:
+            seen[:, stock.columns_of(fleet.ages)] |= fleet.used
+    return seen
+
+
+def last_survey_year(declare: Declarations, model: str) -> int:
     """The last year in which a model that stops one year after the catch can use a survey."""
-    stock = draft.stock
-    if len(late := range(stock.last_catch_year + 2, stock.years.stop)):
-        draft.notices.append(f"{kind} cannot use surveys from {named('year', late)}, so long after the last catch.")
+    stock = declare.stock
+    if too_late := range(stock.last_catch_year + 2, stock.years.stop):
+        declare.remarks.note(
+            f"{model} cannot use surveys from {named('year', too_late)}, so long after the last catch."
+        )
     return min(stock.years[-1], stock.last_catch_year + 1)
-
-
-def over(values: Array, years: range, fill: float = np.nan) -> Array:
-    """A table that starts in the first of `years`, cut or padded to their number."""
-    padding = np.full((max(len(years) - len(values), 0), *values.shape[1:]), fill)
-    return np.concatenate([values[: len(years)], padding])

@@ -1,47 +1,96 @@
 """Priors and time-series processes for states."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
 from caa_cli.arrays import Array, Value
-from caa_cli.engine.densities import Density, Normal
-from caa_cli.engine.scales import CORRELATION, SD
-from caa_cli.engine.terms import Term
-from caa_cli.engine.variables import ZERO, Ref
-from caa_cli.models.parameters.declarations import Draft
+from caa_cli.engine.kernel import Density
+from caa_cli.engine.normal import Normal, independent
+from caa_cli.engine.terms import ByRow, Term
+from caa_cli.engine.variables import NOTHING, Ref
 
 
-@dataclass(frozen=True)
-class Autoregression:
-    """A stationary AR(1) around a mean. `rho` ZERO makes it white noise."""
+class Process(Protocol):
+    """The part of a model's likelihood that is no observation."""
 
-    levels: Ref
-    sd: int
-    rho: int = ZERO
-    mean: int = ZERO
-    sd_factor: float = 1.0
-
-    def densities(self) -> list[Density]:
-        rho, mean, factor = Ref.of(self.rho), Ref.of(self.mean), np.array(self.sd_factor)
-        first, later = (
-            Term(_variance, common={"sd": Ref.of(self.sd), "rho": r, "factor": factor}) for r in (rho, Ref.of(ZERO))
-        )
-        before = Ref.of(np.concatenate([[self.mean], self.levels.index[:-1]]))
-        steps = [
-            Term(_step, {"now": self.levels[rows, None], "before": before[rows, None]}, {"rho": rho, "mean": mean})
-            for rows in (slice(0, 1), slice(1, None))
-        ]
-        return [
-            Normal(term, "step", covariance)
-            for term, covariance in zip(steps, (first, later), strict=True)
-            if term.rows
-        ]
+    def densities(self, errors: Any) -> list[Density]:
+        """`errors` are the trajectory's, as outputs of the model's term."""
 
     def redraw(self, values: Array, rng: np.random.Generator) -> None:
-        sd, rho = self.sd_factor * SD.natural(values[self.sd]), CORRELATION.natural(values[self.rho])
-        values[self.levels.index] = values[self.mean] + ar1_path(sd, rho, rng.standard_normal(len(self.levels.index)))
+        """Give the states new process errors, in place."""
+
+
+@dataclass(frozen=True, eq=False)
+class Autoregression:
+    """A stationary AR(1) around zero. Without `rho` it is white noise."""
+
+    levels: Ref
+    sd: Ref  # of each step, but for `sd_factor`
+    rho: Ref = NOTHING
+    sd_factor: float = 1.0
+
+    def densities(self, errors: Any) -> list[Density]:
+        factor = np.array(self.sd_factor)
+        first = Term(difference, ByRow(self.levels[:1, None]), NOTHING)
+        steps = Term(_autoregressive_step, ByRow(self.levels[1:, None]), ByRow(self.levels[:-1, None]), self.rho)
+        densities: list[Density] = [Normal(first.outputs, Term(_stationary_variance, self.sd, factor, self.rho))]
+        if steps.rows:
+            densities.append(Normal(steps.outputs, Term(_stationary_variance, self.sd, factor, 0.0)))
+        return densities
+
+    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+        sd = self.sd_factor * self.sd.at(values)
+        values[self.levels.index] = ar1_path(sd, self.rho.at(values), rng.standard_normal(self.levels.shape))
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    """A random walk from its first level, which has no prior."""
+
+    levels: Ref
+    sd: Ref
+
+    def densities(self, errors: Any) -> list[Density]:
+        steps = Term(difference, ByRow(self.levels[1:, None]), ByRow(self.levels[:-1, None]))
+        return [Normal(steps.outputs, independent(self.sd[None]))]
+
+    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+        steps = self.sd.at(values) * rng.standard_normal(self.levels[1:].shape)
+        values[self.levels.index[1:]] = self.levels[0].at(values) + np.cumsum(steps)
+
+
+@dataclass(frozen=True, eq=False)
+class WhiteNoise:
+    """Independent deviations from zero, by year and age."""
+
+    deviations: Ref
+    sd: Ref
+
+    def densities(self, errors: Any) -> list[Density]:
+        term = Term(difference, ByRow(self.deviations), 0.0)
+        return [Normal(term.outputs, independent(Ref.stack([self.sd] * self.deviations.shape[1])))]
+
+    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+        values[self.deviations.index] = self.sd.at(values) * rng.standard_normal(self.deviations.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class WeakPrior:
+    """Holds states that nothing else informs near their starting values, with a log-scale sd of 1."""
+
+    states: Ref
+    start: Array
+
+    def densities(self, errors: Any) -> list[Density]:
+        if not len(self.start):
+            return []
+        term = Term(difference, ByRow(self.states[:, None]), ByRow(self.start[:, None]))
+        return [Normal(term.outputs, known_sd(1.0))]
+
+    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+        """It is no belief about the stock, so nothing is drawn from it."""
 
 
 def ar1_path(sd: float, rho: float, normals: Array, stationary: bool = True) -> Array:
@@ -54,26 +103,17 @@ def ar1_path(sd: float, rho: float, normals: Array, stationary: bool = True) -> 
     return path
 
 
-def _step(x: Mapping[str, Value]) -> dict[str, Value]:
-    return {"step": x["now"] - x["mean"] - CORRELATION.natural(x["rho"]) * (x["before"] - x["mean"])}
+def known_sd(sd: float) -> Term[Value]:
+    return independent(np.array([sd]))
 
 
-def _variance(x: Mapping[str, Value]) -> dict[str, Value]:
-    return {
-        "covariance": np.eye(1) * (x["factor"] * SD.natural(x["sd"])) ** 2 / (1 - CORRELATION.natural(x["rho"]) ** 2)
-    }
+def difference(now: Value, before: Value) -> Value:
+    return now - before
 
 
-def difference(x: Mapping[str, Value]) -> dict[str, Value]:
-    return {"step": x["now"] - x["before"]}
+def _autoregressive_step(now: Value, before: Value, rho: Value) -> Value:
+    return now - rho * before
 
 
-def known_sd(sd: float) -> Term:
-    return Term(_variance, common={"sd": np.array(SD.working(sd)), "rho": Ref.of(ZERO), "factor": np.array(1.0)})
-
-
-def weak_prior(draft: Draft, states: Ref) -> list[Density]:
-    """Holds states that nothing else informs near their starting values, with a log-scale sd of 1."""
-    start = np.array(draft.variables.start)[states.index]
-    term = Term(difference, {"now": states[:, None], "before": start[:, None]})
-    return [Normal(term, "step", known_sd(1.0))] if len(start) else []
+def _stationary_variance(sd: Value, sd_factor: Value, rho: Value) -> Value:
+    return np.eye(1) * (sd_factor * sd) ** 2 / (1 - rho**2)

@@ -1,51 +1,66 @@
-"""Parameters of a stock-recruit curve, started from the data."""
+"""Declares the parameters of a stock-recruit curve, started from the data."""
+
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.engine.scales import Log
-from caa_cli.engine.variables import ZERO, Ref
-from caa_cli.models.parameters.declarations import Draft
-from caa_cli.models.parts.sampling import State
-from caa_cli.stock import population
-from caa_cli.stock.population import Curve
+from caa_cli.engine.variables import Ref
+from caa_cli.models.parameters.declarations import Declarations
+from caa_cli.models.parts.biology import SSB_TABLES, require
+from caa_cli.models.parts.recruitment_curves import BevertonHolt, Constant, RandomWalk, RecruitmentCurve, Ricker
+from caa_cli.stock.stock import Stock
+from caa_cli.stock.year import Year
 
+CurveName = Literal["random-walk", "constant", "ricker", "beverton-holt"]
 WIDTH = 1e5  # how far from the observed SSB the curve's bend may lie
-REMEDY = "SSB has varied too little to show a curve: choose constant recruitment, or fix it"
+CURVE_REMEDY = "SSB has varied too little to show a curve: choose constant recruitment, or fix it"
+_WITH_SSB: dict[str, type[Ricker | BevertonHolt]] = {"ricker": Ricker, "beverton-holt": BevertonHolt}
 
 
-def spawning_tables(draft: Draft, curve: Curve) -> dict[str, Array]:
-    if curve in ("random-walk", "constant"):
-        return {}
-    return {name: draft.table(name, f"for {curve} recruitment") for name in population.SSB_TABLES}
+@dataclass(frozen=True)
+class RoughCurve:
+    log_a: float
+    log_b: float
+    median_ssb: float
 
 
-def parent_rows(draft: Draft) -> Array:
-    """For each year, the row of the year in which its recruits were spawned; negative before the data."""
-    return np.arange(len(draft.stock.years)) - draft.stock.ages[0]
+def parent_rows(stock: Stock) -> Array:
+    """For each year, the row of the year in which its recruits were spawned, or the first."""
+    return np.maximum(np.arange(len(stock.years)) - stock.ages[0], 0)
 
 
-def curve_parameters(draft: Draft, curve: Curve, rough: State, biology: dict[str, Array]) -> Ref:
-    """The logs of a and b, as `population.log_recruits` takes them."""
-    add, log_recruits = draft.variables.parameter, rough.log_n[:, 0]
-    if curve == "random-walk":
-        return Ref.of([ZERO, ZERO])
-    if curve == "constant":
-        return Ref.of([add("recruitment.median", "median recruitment", np.exp(log_recruits.mean())), ZERO])
-    log_a, log_b, typical = curve_start(draft, curve, rough, biology)
-    scale = Log(1 / (WIDTH * typical), WIDTH / typical)
-    a = add("recruitment.a", "recruits for each unit of SSB at low SSB", np.exp(log_a), remedy=REMEDY)
-    return Ref.of([a, add("recruitment.b", "density dependence of recruitment", np.exp(log_b), scale, REMEDY)])
+def declare_curve(declare: Declarations, name: CurveName, rough: Year) -> RecruitmentCurve:
+    if name == "random-walk":
+        return RandomWalk()
+    if name == "constant":
+        return Constant(declare_median_recruitment(declare, rough))
+    start = rough_curve(declare, name, rough)
+    b_scale = Log(1 / (WIDTH * start.median_ssb), WIDTH / start.median_ssb)
+    log_a = declare.parameter(
+        "recruitment.a", "recruits for each unit of SSB at low SSB", np.exp(start.log_a), remedy=CURVE_REMEDY
+    )
+    log_b = declare.parameter(
+        "recruitment.b", "density dependence of recruitment", np.exp(start.log_b), b_scale, CURVE_REMEDY
+    )
+    return _WITH_SSB[name](log_a, log_b)
 
 
-def curve_start(draft: Draft, curve: Curve, rough: State, biology: dict[str, Array]) -> tuple[float, float, float]:
-    """The logs of a and b that suit the rough population best, and its median SSB."""
-    spawners = population.ssb(np.exp(rough.log_n), rough.f, rough.m, biology)[np.maximum(parent_rows(draft), 0)]
+def declare_median_recruitment(declare: Declarations, rough: Year) -> Ref:
+    return declare.parameter("recruitment.median", "median recruitment", np.exp(rough.log_n[:, 0].mean()))
+
+
+def rough_curve(declare: Declarations, name: CurveName, rough: Year) -> RoughCurve:
+    """The best of a few curves through the rough population."""
+    require(declare, SSB_TABLES, f"for {name} recruitment")
+    spawners = rough.ssb[parent_rows(declare.stock)]
     if not (spawners > 0).all():
-        draft.fault(("recruitment",), f"is {curve}, but SSB is zero in some years. Check maturity and stock_weight.")
-    draft.stop_if_faults()
-    typical = float(np.median(spawners))
-    log_b = -np.log(typical) + np.linspace(-2.5, 2.5, 11)[:, None]
-    misfit = rough.log_n[:, 0] - population.log_recruits(curve, 0.0, log_b, spawners)
-    best = misfit.var(axis=1).argmin()
-    return float(misfit[best].mean()), float(log_b[best, 0]), typical
+        declare.fault(("recruitment",), f"is {name}, but SSB is zero in some years. Check maturity and stock_weight.")
+    declare.stop_if_faults()
+    median_ssb = float(np.median(spawners))
+    log_b = -np.log(median_ssb) + np.linspace(-2.5, 2.5, 11)
+    log_a_by_year = rough.log_n[:, 0] - _WITH_SSB[name](0.0, log_b[:, None]).log_recruits(spawners)
+    best = log_a_by_year.var(axis=1).argmin()
+    return RoughCurve(float(log_a_by_year[best].mean()), float(log_b[best]), median_ssb)

@@ -1,157 +1,222 @@
-"""The paper's fishing mortality and stock equations, for every variant."""
+"""Gunnlaugsson (2012): separable fishing mortality, and the stock equations of every variant."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Value
-from caa_cli.models.parts.sampling import State
-from caa_cli.stock import population
-from caa_cli.stock.population import Curve
+from caa_cli import records
+from caa_cli.arrays import Array, ByAge, Value
+from caa_cli.models.parts.recruitment_curves import Constant, RecruitmentCurve, Ricker
+from caa_cli.models.parts.trajectory import Trajectory
+from caa_cli.stock.cohort_analysis import numbers_before_catch, pope_numbers
+from caa_cli.stock.population import log_survivors, logistic, run_forward
+from caa_cli.stock.year import Biology, Year
 
 
 @dataclass(frozen=True)
 class Variant:
     ages: range
     plus_group: bool
-    curve: Curve
-    by_catch: bool  # N - C
-    exact: bool
-    catch_from_end: bool
-    on_z: bool
+    by_catch: bool  # N - C, rather than n - Z
+    exact: bool  # the appendix's tau, rather than Pope's
+    catch_from_end: bool  # the "+" models
+    on_z: bool  # the AR(1) is on log Z, rather than on log effort
 
     @property
     def linked(self) -> int:
         """How many ages pass whole into the next; the rest leave the model or join the plus group."""
         return len(self.ages) - 1 - self.plus_group
 
-    def rates(self, x: Mapping[str, Value]) -> State:
-        """Everything about a year but its numbers."""
-        m_factor = x["m_level"] / x["table_level"]
-        effort = np.exp(x["log_f"] + x["u_f"])
-        if self.on_z:
-            effort = effort + x["m_level"] * np.expm1(x["u_f"])
-        f = effort * population.logistic(
-            np.array(self.ages, dtype=float), x["age_50"] + x["u_s"], np.exp(x["log_slope"])
-        )
-        f = f * x["open"]
-        deviation = x.get("d", 0.0)
-        # Under N - C the deviations stand between F and the true catch, which they recover from the observed one.
-        f, shift = (f, deviation) if self.by_catch else (f * np.exp(deviation), 0.0)
-        return State(None, f, x["m"] * m_factor, m_factor, self._log_curve(x), shift)
 
-    def log_numbers_before(self, log_next: Value, f: Value, m: Value, catch: Value, has_catch: Value) -> Value:
-        """Equation 2, or equation 1 where the catch is missing."""
-        next_n = np.exp(log_next)
-        n = (
-            population.numbers_before_catch(catch, next_n, f + (1 - has_catch), m)
-            if self.exact
-            else population.pope_numbers(catch, next_n, m)
-        )
+@dataclass(frozen=True, eq=False)
+class Mortality:
+    """F = exp(f + u_f + d) / (1 + exp(-b (a - S50 - u_s))), and M."""
+
+    variant: Variant
+    log_f: Value
+    age_50: Value
+    log_slope: Value
+    u_f: Value
+    u_s: Value
+    d: ByAge
+    is_open: Value  # 0 in a year without fishing
+    tables: Biology
+    mean_of_m_table: Value
+    estimated_mean_m: Value  # or None
+
+    @property
+    def m_factor(self) -> Value:
+        return None if self.estimated_mean_m is None else self.estimated_mean_m / self.mean_of_m_table
+
+    @property
+    def mean_m(self) -> Value:
+        return self.mean_of_m_table if self.estimated_mean_m is None else self.estimated_mean_m
+
+    @cached_property
+    def biology(self) -> Biology:
+        return self.tables if self.estimated_mean_m is None else self.tables.with_m_times(self.m_factor)
+
+    @property
+    def effort(self) -> Value:
+        """F at full selection."""
+        effort = np.exp(self.log_f + self.u_f)
+        if self.variant.on_z:  # then effort + M = (exp(f) + M) exp(u_f)
+            effort = effort + self.mean_m * np.expm1(self.u_f)
+        return effort * self.is_open
+
+    @cached_property
+    def f(self) -> ByAge:
+        ages = np.array(self.variant.ages, dtype=float)
+        separable = self.effort * logistic(ages, self.age_50 + self.u_s, np.exp(self.log_slope))
+        return separable if self.variant.by_catch else separable * np.exp(self.d)
+
+    @cached_property
+    def z(self) -> ByAge:
+        return self.f + self.biology.natural_mortality
+
+    @property
+    def log_catch_shift(self) -> ByAge:
+        """Under N - C the deviations stand between F and the true catch, which they recover from the observed one."""
+        return self.d if self.variant.by_catch else 0.0
+
+    def year(self, log_n: ByAge) -> Year:
+        return Year(log_n, (self.f,), self.biology)
+
+
+@dataclass(frozen=True, eq=False)
+class Recruitment:
+    """Constant at R_max or, with B_max, R_max (S / B_max) exp(1 - S / B_max)."""
+
+    log_r_max: Value
+    log_b_max: Value = None
+
+    @property
+    def curve(self) -> RecruitmentCurve:
+        if self.log_b_max is None:
+            return Constant(self.log_r_max)
+        return Ricker.from_peak(self.log_r_max, self.log_b_max)
+
+    def expected_log_recruits(self, parents: Year) -> Value:
+        curve = self.curve
+        return curve.log_recruits(parents.ssb if curve.needs_ssb else None)
+
+
+@dataclass(frozen=True, eq=False)
+class Removals:
+    """What N - C takes out of the stock."""
+
+    observed_catch: ByAge
+    has_catch: ByAge  # 1, or 0 where it is missing or the fishery was closed
+
+    def log_numbers_before(self, log_next: ByAge, mortality: Mortality, cells: Any) -> ByAge:
+        """Eq. 2, or Eq. 1 without a catch, in these cells."""
+        f = mortality.f[cells]
+        m = mortality.biology.natural_mortality[cells]
+        has_catch = self.has_catch[cells]
+        deviation = mortality.d[cells] if hasattr(mortality.d, "shape") else 0.0
+        catch = self.observed_catch[cells] * np.exp(-deviation)
+        if mortality.variant.exact:
+            never_zero_f = f + (1 - has_catch)
+            n = numbers_before_catch(catch, np.exp(log_next), never_zero_f, m)
+        else:
+            n = pope_numbers(catch, np.exp(log_next), m)
         return has_catch * np.log(n) + (1 - has_catch) * (log_next + f + m)
 
-    def recruit_error(self, log_recruits: Value, parents: State, biology: Mapping[str, Value]) -> Value:
-        spawners = (
-            population.ssb(np.exp(parents.log_n), parents.f, parents.m, biology) if self.curve == "ricker" else None
-        )
-        return log_recruits - population.log_recruits(self.curve, parents.log_curve[0], parents.log_curve[1], spawners)
 
-    def with_catch_from_end(self, state: State, log_next: Value, has_next: Value) -> State:
-        """`log_next` is each cell's cohort a year later."""
-        if not self.catch_from_end:
-            return state
-        gain = has_next * (log_next - (state.log_n - state.f - state.m))
-        return replace(state, log_catch_shift=state.log_catch_shift + gain)
-
-    def _log_curve(self, x: Mapping[str, Value]) -> Value:
-        log_r, log_b = x["log_recruitment"][:1], x["log_recruitment"][1:]
-        return np.concatenate(population.ricker_from_peak(log_r, log_b) if self.curve == "ricker" else [log_r, log_b])
+def trajectory_of(
+    year: Year, mortality: Mortality, recruitment: Recruitment, log_next: ByAge, has_next: ByAge
+) -> Trajectory:
+    """`log_next` is each cell's cohort a year later, from which the "+" models predict the catch."""
+    shift = mortality.log_catch_shift
+    if mortality.variant.catch_from_end:
+        shift = shift + has_next * (log_next - (year.log_n - year.z))
+    return Trajectory(year, recruitment.curve, mortality.m_factor, log_catch_shift=shift)
 
 
-def _true_catch(x: Mapping[str, Value], rates: State) -> Value:
-    return x["catch"] * np.exp(-rates.log_catch_shift)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FreeNumbers:
     """The starred models, in which every year's numbers are states."""
 
-    variant: Variant
+    mortality: Mortality
+    recruitment: Recruitment
+    log_n: ByAge
+    log_next: ByAge
+    has_next: ByAge
 
-    def __call__(self, x: Mapping[str, Value]) -> State:
-        state = replace(self.variant.rates(x), log_n=x["log_n"])
-        return self.variant.with_catch_from_end(state, x.get("next log_n"), x.get("has_next"))
-
-
-@dataclass(frozen=True)
-class SurvivalError:
-    variant: Variant
-
-    def __call__(self, x: Mapping[str, Value]) -> dict[str, Value]:
-        variant, rates = self.variant, self.variant.rates(x)
-        error = x["log_next"] - population.log_survivors(x["log_n"], rates.f + rates.m, variant.plus_group)
-        if not variant.by_catch:
-            return {"error": error}
-        ages = slice(variant.linked)
-        before = variant.log_numbers_before(
-            x["log_next"][ages], rates.f[ages], rates.m[ages], _true_catch(x, rates)[ages], x["has_catch"][ages]
-        )
-        return {"error": np.concatenate([before - x["log_n"][ages], error[variant.linked :]])}
+    def trajectory(self) -> Trajectory:
+        year = self.mortality.year(self.log_n)
+        return trajectory_of(year, self.mortality, self.recruitment, self.log_next, self.has_next)
 
 
-@dataclass(frozen=True)
-class RecruitError:
-    variant: Variant
+def survival_error(mortality: Mortality, removals: Removals | None, log_n: ByAge, log_older_next: ByAge) -> ByAge:
+    """Of the starred models' stock equation."""
+    variant = mortality.variant
+    by_mortality = log_older_next - log_survivors(log_n, mortality.z, variant.plus_group)
+    if removals is None:
+        return by_mortality
+    linked = slice(variant.linked)
+    by_catch = removals.log_numbers_before(log_older_next[linked], mortality, linked) - log_n[linked]
+    return np.concatenate([by_catch, by_mortality[variant.linked :]])
 
-    def __call__(self, x: Mapping[str, Value]) -> dict[str, Value]:
-        parents = replace(self.variant.rates(x), log_n=x.get("log_n"))
-        return {"recruitment": self.variant.recruit_error(x["log_recruits"], parents, x)}
+
+def recruit_error(log_recruits: Value, recruitment: Recruitment, mortality: Mortality, parents_log_n: ByAge) -> Value:
+    return log_recruits - recruitment.expected_log_recruits(mortality.year(parents_log_n))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class CohortErrors:
+    recruitment: Value
+    plus_group: Value  # None unless it is a state in every year
+
+
+@dataclass(frozen=True, eq=False)
 class Cohorts:
-    """The base models, in which one state gives a whole cohort.
+    """The base models, in which one state gives a whole cohort."""
 
-    `log_plus` is the plus group in the first year, from which it runs forwards, or else in every year.
-    """
-
-    variant: Variant
+    mortality: Mortality
+    recruitment: Recruitment
+    removals: Removals | None
+    log_by_year: Value  # each year's recruits; under N - C, its oldest true age
+    log_by_age: Value  # the first year's older true ages; under N - C, the last year's younger ones
+    log_plus: Value  # the plus group in every year, or in the first, from which it runs forwards; or None
+    has_next: ByAge
     lag: int  # years at the start whose recruits have no parents in the data
 
-    def __call__(self, x: Mapping[str, Value]) -> State:
-        variant, rates = self.variant, self.variant.rates(x)
-        z, errors = rates.f + rates.m, {}
-        log_n = self._backwards(x, rates) if variant.by_catch else self._forwards(x, z)
-        if variant.plus_group:
-            log_n = np.concatenate([log_n, self._plus_group(x["log_plus"], log_n[:, -1], z)], axis=1)
-        if variant.plus_group and x["log_plus"].shape[0] > 1:
-            errors["plus group"] = log_n[1:, -1:] - population.log_survivors(log_n[:-1, -2:], z[:-1, -2:], True)
-        rows = slice(log_n.shape[0] - self.lag)
-        parents = replace(rates, log_n=log_n[rows], f=rates.f[rows], m=rates.m[rows])
-        biology = {name: x[name][rows] for name in population.SSB_TABLES if name in x}
-        errors["recruitment"] = variant.recruit_error(log_n[self.lag :, 0], parents, biology)
-        years, ages = (np.minimum(np.arange(size) + 1, size - 1) for size in log_n.shape)
-        return variant.with_catch_from_end(
-            replace(rates, log_n=log_n, extra=errors), log_n[years][:, ages], x["has_next"]
-        )
+    def trajectory(self) -> Trajectory:
+        z = self.mortality.z
+        log_n = self._backwards(self.removals) if self.removals else self._forwards()
+        plus_group_error = None
+        if self.log_plus is not None and self.log_plus.shape[0] > 1:
+            log_n = np.concatenate([log_n, self.log_plus[:, None]], axis=1)
+            plus_group_error = log_n[1:, -1:] - log_survivors(log_n[:-1, -2:], z[:-1, -2:], plus_group=True)
+        elif self.log_plus is not None:
+            oldest_two = run_forward(log_n[:, -1], self.log_plus, lambda row, _: z[row, -2:], plus_group=True)
+            log_n = np.concatenate([log_n, oldest_two[:, 1:]], axis=1)
 
-    def _forwards(self, x: Mapping[str, Value], z: Value) -> Value:
-        """The true ages, from each year's recruits and the first year's older fish."""
-        true_ages = slice(self.variant.linked + 1)
-        return population.run_forward(x["log_by_year"], x["log_by_age"], lambda year, _: z[year, true_ages], False)
+        year = self.mortality.year(log_n)
+        parents = records.mapped(lambda table: table[: log_n.shape[0] - self.lag], year) if self.lag else year
+        errors = CohortErrors(log_n[self.lag :, 0] - self.recruitment.expected_log_recruits(parents), plus_group_error)
+        log_next = log_n[cells_a_year_later(log_n.shape)]
+        return replace(trajectory_of(year, self.mortality, self.recruitment, log_next, self.has_next), errors=errors)
 
-    def _backwards(self, x: Mapping[str, Value], rates: State) -> Value:
-        """The true ages, from each year's oldest and the last year's younger fish."""
-        variant, oldest, catch = self.variant, x["log_by_year"], _true_catch(x, rates)
-        rows = [np.concatenate([x["log_by_age"], oldest[-1:]])]
-        for year in reversed(range(oldest.shape[0] - 1)):
-            at = (year, slice(variant.linked))
-            younger = variant.log_numbers_before(rows[0][1:], rates.f[at], rates.m[at], catch[at], x["has_catch"][at])
-            rows.insert(0, np.concatenate([younger, oldest[year : year + 1]]))
-        return np.stack(rows)
+    def _forwards(self) -> ByAge:
+        """Eq. 1 for the true ages."""
+        z = self.mortality.z[:, : self.mortality.variant.linked + 1]
+        return run_forward(self.log_by_year, self.log_by_age, lambda row, _: z[row], plus_group=False)
 
-    def _plus_group(self, given: Value, oldest: Value, z: Value) -> Value:
-        if given.shape[0] > 1:
-            return given[:, None]
-        return population.run_forward(oldest, given, lambda year, _: z[year, -2:], plus_group=True)[:, 1:]
+    def _backwards(self, removals: Removals) -> ByAge:
+        """Eq. 2 for the true ages."""
+        oldest = self.log_by_year
+        linked = slice(self.mortality.variant.linked)
+        years = [np.concatenate([self.log_by_age, oldest[-1:]])]
+        for row in reversed(range(oldest.shape[0] - 1)):
+            younger = removals.log_numbers_before(years[0][1:], self.mortality, (row, linked))
+            years.insert(0, np.concatenate([younger, oldest[row : row + 1]]))
+        return np.stack(years)
+
+
+def cells_a_year_later(shape: tuple[int, ...]) -> tuple[Array, ...]:
+    """For each year and age the next of both, or the last."""
+    return np.ix_(*(np.minimum(np.arange(size) + 1, size - 1) for size in shape))

@@ -1,129 +1,162 @@
-"""The separable model's effort, selection and natural mortality, with their parameters and random effects."""
+"""Declares the separable model's effort, selection and natural mortality, with their processes."""
+
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array
-from caa_cli.engine.densities import Density, Normal, independent
+from caa_cli.arrays import Array, ByAge
+from caa_cli.engine.kernel import Density
 from caa_cli.engine.scales import LINEAR, SD, Correlation, Log, Scale
-from caa_cli.engine.terms import Inputs, Term
-from caa_cli.engine.variables import ZERO, Ref
-from caa_cli.models.parameters.declarations import Draft
-from caa_cli.models.parts.processes import Autoregression, difference
+from caa_cli.engine.terms import ByRow, by_row, resolve
+from caa_cli.engine.variables import NOTHING, ZERO, Ref
+from caa_cli.models.parameters.declarations import Declarations
+from caa_cli.models.parts.processes import Autoregression, Process, WhiteNoise
 from caa_cli.models.parts.rough_population import smoothed
-from caa_cli.models.parts.sampling import State
+from caa_cli.models.separable.equations import Mortality, Variant
 from caa_cli.models.separable.settings import SeparableSettings
-from caa_cli.stock import population
+from caa_cli.stock.population import logistic
+from caa_cli.stock.year import Year
 
 RHO = Correlation(0.03, 0.97)
 SLOPE = Log(0.02, 20.0)
-NATURAL_MORTALITY = Scale(0.0, 5.0, spread=0.1)
+NATURAL_MORTALITY = Scale(0.0, 5.0, moderate_change=0.1)
 
 
+@dataclass(frozen=True, eq=False)
 class Fishing:
-    def __init__(self, draft: Draft, settings: SeparableSettings, rough: State) -> None:
-        self._draft, self._settings = draft, settings
-        ages, add = draft.stock.ages, draft.variables.parameter
-        log_effort, age_50, slope = _rough_pattern(rough.f, ages)
-        self.m_level = self._natural_mortality(level := float(rough.m.mean()))
-        remedy = "Add a survey, or fix it"
-        self.common: Inputs = {
-            "log_f": Ref.of(add("f", "median F at full selection", np.exp(log_effort.mean()), remedy=remedy)),
-            "age_50": Ref.of(
-                add("selection.age_50", "age at 50% selection", age_50, Scale(ages[0] - 5.0, ages[-1] + 5.0))
-            ),
-            "log_slope": Ref.of(add("selection.slope", "slope of the selection curve", slope, SLOPE)),
-            "m_level": Ref.of(self.m_level) if self.m_level else np.array(level or 1.0),
-            "table_level": np.array(level or 1.0),
-        }
-        u_f = smoothed(log_effort - log_effort.mean())
-        if settings.ar1_on == "z":
-            u_f = np.log((np.exp(log_effort.mean() + u_f) + level) / (np.exp(log_effort.mean()) + level))
-        self.u_f = self._yearly("effort", "log effort", u_f, 1)
-        self.u_s = self._yearly("selection", "the age at 50% selection", 0 * u_f, settings.shared_selection_years)
-        self.autoregressions = self._autoregressions()
-        self.by_year: dict[str, Ref | Array] = {"u_f": self.u_f[:, None], "u_s": self.u_s[:, None], "m": rough.m}
-        self.by_year["open"] = 1.0 * draft.stock.is_open(draft.stock.years)[:, None]
-        self.deviation_sd = add("f_deviation_sd", "sd of F's deviations", 0.15, SD) if settings.f_deviations else ZERO
-        draft.slot(("f deviation sd",), self.deviation_sd)
-        if settings.f_deviations:
-            self.by_year["d"] = self._deviations()
+    mortality: Mortality
+    processes: tuple[Process, ...]
 
-    def densities(self) -> list[Density]:
-        densities = [density for process in self.autoregressions for density in process.densities()]
-        if self.deviation_sd:
-            term = Term(difference, {"now": self.deviations, "before": np.zeros(self.deviations.index.shape)})
-            densities.append(
-                Normal(term, "step", independent(Ref.of([self.deviation_sd] * self.deviations.index.shape[1])))
-            )
-        return densities
+
+@dataclass(frozen=True, eq=False)
+class RoughPattern:
+    log_effort: Array  # by year
+    age_50: float
+    slope: float
+
+
+@dataclass(frozen=True, eq=False)
+class PositiveEffort:
+    """With the AR(1) on log Z, a drawn Z must not fall below M."""
+
+    mortality: Mortality
+
+    def densities(self, errors: Any) -> list[Density]:
+        return []
 
     def redraw(self, values: Array, rng: np.random.Generator) -> None:
-        for process in self.autoregressions:
-            process.redraw(values, rng)
-        if self._settings.ar1_on == "z":  # Z cannot fall below M
-            f = np.exp(values[self._draft.variables.index["f"]])
-            m = values[self.m_level] if self.m_level else float(np.asarray(self.common["m_level"]))
-            values[self.u_f.index] = np.maximum(values[self.u_f.index], np.log((0.01 * f + m) / (f + m)))
-        if self.deviation_sd:
-            values[self.deviations.index] = SD.natural(values[self.deviation_sd]) * rng.standard_normal(
-                self.deviations.index.shape
-            )
-
-    def _natural_mortality(self, level: float) -> int:
-        variable = ZERO
-        if self._settings.natural_mortality == "estimate":
-            if not level:
-                self._draft.fault(
-                    ("natural_mortality",), "scales biology.natural_mortality, which is 0. Give it a guess."
-                )
-            variable = self._draft.variables.parameter(
-                "natural_mortality", "mean natural mortality", level, NATURAL_MORTALITY
-            )
-        return self._draft.slot(("natural mortality",), variable, level)
-
-    def _yearly(self, name: str, what: str, start: Array, shared: int) -> Ref:
-        """One deviation a year. Without a process, the first is 0 and a year with no catch keeps the last one's."""
-        draft, method, variables = self._draft, self._settings.method, list[int]()
-        for row, year in enumerate(draft.stock.years):
-            if method == "unconstrained" and (row == 0 or (draft.stock.catch[row] > 0).sum() < 2):
-                variables.append(variables[-1] if row else ZERO)
-            elif 0 < row < shared:
-                variables.append(variables[-1])
-            else:
-                time = year + (max(shared, 1) - 1) / 2 * (row == 0)
-                description = f"deviation of {what} in {year}"
-                variables.append(
-                    draft.latent(f"{name}.{year}", description, start[row], time, method == "integrated", LINEAR)
-                )
-        return Ref.of(variables)
-
-    def _autoregressions(self) -> list[Autoregression]:
-        settings, add = self._settings, self._draft.variables.parameter
-        if settings.method == "unconstrained":
-            return []
-        effort_sd = add("effort.sd", "sd of the steps in log effort", 0.2, SD)
-        effort = Autoregression(
-            self.u_f, effort_sd, add("effort.correlation", "yearly correlation of effort", 0.5, RHO)
-        )
-        is_tied = settings.method == "penalized"
-        sd = effort_sd if is_tied else add("selection.sd", "sd of the steps in the age at 50% selection", 0.2, SD)
-        rho = add("selection.correlation", "yearly correlation of selection", 0.5, RHO)
-        distinct = Ref.of(list(dict.fromkeys(self.u_s.index.tolist())))
-        return [effort, Autoregression(distinct, sd, rho, sd_factor=settings.sd_ratio if is_tied else 1.0)]
-
-    def _deviations(self) -> Ref:
-        """As in the paper, none in the last catch year or at the oldest age."""
-        stock = self._draft.stock
-        years, ages = stock.catch_years[:-1], stock.ages[:-1]
-        self.deviations = self._draft.variables.states("d", np.zeros((len(years), len(ages))), years, ages)
-        table = np.full((len(stock.years), len(stock.ages)), ZERO)
-        table[: len(years), :-1] = self.deviations.index
-        return Ref.of(table)
+        drawn = resolve(self.mortality, values)
+        f = np.exp(drawn.log_f)
+        lowest = np.log((0.01 * f + drawn.mean_m) / (f + drawn.mean_m))
+        values[self.mortality.u_f.rows.index] = np.maximum(drawn.u_f, lowest)
 
 
-def _rough_pattern(f: Array, ages: range) -> tuple[Array, float, float]:
-    """The log effort of each year, and the logistic curve that comes nearest to the mean log F at age."""
+def declare_fishing(declare: Declarations, settings: SeparableSettings, variant: Variant, rough: Year) -> Fishing:
+    stock = declare.stock
+    pattern = _rough_pattern(rough.f, stock.ages)
+    median_f = np.exp(pattern.log_effort.mean())
+    mean_m = float(rough.biology.natural_mortality.mean())
+    estimated_m = _natural_mortality(declare, settings, mean_m)
+    log_f = declare.parameter("f", "median F at full selection", median_f, remedy="Add a survey, or fix it")
+    age_scale = Scale(stock.ages[0] - 5.0, stock.ages[-1] + 5.0)
+    age_50 = declare.parameter("selection.age_50", "age at 50% selection", pattern.age_50, age_scale)
+    log_slope = declare.parameter("selection.slope", "slope of the selection curve", pattern.slope, SLOPE)
+
+    rough_u_f = smoothed(pattern.log_effort - pattern.log_effort.mean())
+    if variant.on_z:
+        rough_u_f = np.log((median_f * np.exp(rough_u_f) + mean_m) / (median_f + mean_m))
+    u_f = _yearly_deviations(declare, settings, "effort", "log effort", rough_u_f)
+    u_s = _yearly_deviations(
+        declare, settings, "selection", "the age at 50% selection", 0 * rough_u_f, settings.shared_selection_years
+    )
+    processes = _autoregressions(declare, settings, u_f, u_s)
+    d, white_noise = _f_deviations(declare, settings)
+    mortality = Mortality(
+        variant=variant,
+        log_f=log_f,
+        age_50=age_50,
+        log_slope=log_slope,
+        u_f=ByRow(u_f[:, None]),
+        u_s=ByRow(u_s[:, None]),
+        d=d,
+        is_open=ByRow(1.0 * stock.is_open(stock.years)[:, None]),
+        tables=by_row(rough.biology),
+        mean_of_m_table=np.array(mean_m),
+        estimated_mean_m=estimated_m,
+    )
+    if variant.on_z:
+        processes.append(PositiveEffort(mortality))
+    return Fishing(mortality, (*processes, *white_noise))
+
+
+def _natural_mortality(declare: Declarations, settings: SeparableSettings, mean_m: float) -> Ref | None:
+    if settings.natural_mortality == "known":
+        declare.fill(("natural mortality",), NOTHING, otherwise=mean_m)
+        return None
+    if not mean_m:
+        declare.fault(("natural_mortality",), "scales biology.natural_mortality, which is 0. Give it a guess.")
+    estimated = declare.parameter("natural_mortality", "mean natural mortality", mean_m, NATURAL_MORTALITY)
+    return declare.fill(("natural mortality",), estimated)
+
+
+def _yearly_deviations(
+    declare: Declarations, settings: SeparableSettings, name: str, what: str, start: Array, shared_years: int = 1
+) -> Ref:
+    """One a year. Without a process, the first is 0 and a year with no catch keeps the last one's."""
+    stock = declare.stock
+    deviations: list[Ref] = []
+    for row, year in enumerate(stock.years):
+        is_unseen = row == 0 or (stock.catch[row] > 0).sum() < 2
+        if (settings.method == "unconstrained" and is_unseen) or 0 < row < shared_years:
+            deviations.append(deviations[-1] if row else NOTHING)
+            continue
+        # One that the first years share stands in their middle, which keeps the band narrow.
+        time = year if row else year + (max(shared_years, 1) - 1) / 2
+        description = f"deviation of {what} in {year}"
+        is_integrated = settings.method == "integrated"
+        deviations.append(declare.latent(f"{name}.{year}", description, start[row], time, is_integrated, LINEAR))
+    return Ref.stack(deviations)
+
+
+def _autoregressions(declare: Declarations, settings: SeparableSettings, u_f: Ref, u_s: Ref) -> list[Process]:
+    if settings.method == "unconstrained":
+        return []
+    effort_sd = declare.parameter("effort.sd", "sd of the steps in log effort", 0.2, SD)
+    effort_rho = declare.parameter("effort.correlation", "yearly correlation of effort", 0.5, RHO)
+    if settings.method == "penalized":
+        selection_sd = effort_sd
+        sd_factor = settings.sd_ratio
+    else:
+        selection_sd = declare.parameter("selection.sd", "sd of the steps in the age at 50% selection", 0.2, SD)
+        sd_factor = 1.0
+    selection_rho = declare.parameter("selection.correlation", "yearly correlation of selection", 0.5, RHO)
+    distinct_u_s = Ref.of(list(dict.fromkeys(u_s.index.tolist())))
+    return [
+        Autoregression(u_f, effort_sd, effort_rho),
+        Autoregression(distinct_u_s, selection_sd, selection_rho, sd_factor),
+    ]
+
+
+def _f_deviations(declare: Declarations, settings: SeparableSettings) -> tuple[ByAge, list[Process]]:
+    """As in the paper, there are none in the last catch year or at the oldest age."""
+    if not settings.f_deviations:
+        declare.fill(("f deviation sd",), NOTHING)
+        return 0.0, []
+    stock = declare.stock
+    sd = declare.fill(("f deviation sd",), declare.parameter("f_deviation_sd", "sd of F's deviations", 0.15, SD))
+    years = stock.catch_years[:-1]
+    ages = stock.ages[:-1]
+    deviations = declare.variables.states("d", np.zeros((len(years), len(ages))), years, ages)
+    everywhere = np.full(stock.catch.shape, ZERO)
+    everywhere[: len(years), :-1] = deviations.index
+    return ByRow(Ref.of(everywhere)), [WhiteNoise(deviations, sd)]
+
+
+def _rough_pattern(f: Array, ages: range) -> RoughPattern:
+    """The logistic curve, of a few, that comes nearest to the mean log F at age."""
     age_50, slope = np.meshgrid(np.arange(ages[0] - 1, ages[-1] + 0.5, 0.25), [0.4, 0.7, 1.0, 1.5, 2.5, 4.0])
-    log_selection = np.log(population.logistic(np.array(ages), age_50.reshape(-1, 1), slope.reshape(-1, 1)))
-    best = (np.log(f).mean(axis=0) - log_selection).var(axis=1).argmin()
-    return (np.log(f) - log_selection[best]).mean(axis=1), float(age_50.flat[best]), float(slope.flat[best])
+    log_selections = np.log(logistic(np.array(ages), age_50.reshape(-1, 1), slope.reshape(-1, 1)))
+    best = (np.log(f).mean(axis=0) - log_selections).var(axis=1).argmin()
+    log_effort = (np.log(f) - log_selections[best]).mean(axis=1)
+    return RoughPattern(log_effort, float(age_50.flat[best]), float(slope.flat[best]))

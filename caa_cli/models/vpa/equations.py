@@ -1,110 +1,188 @@
-"""Cohorts run backwards from the survivors: equations 1 and 2."""
+"""Myers and Cadigan (1995): cohorts run backwards from the survivors, through an exact catch.
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+Ages are counted as columns, and years as rows.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Value
-from caa_cli.engine.scales import SD
+from caa_cli.arrays import ByAge, Value
 from caa_cli.engine.symbolic import elementwise
-from caa_cli.models.parts.sampling import State
-from caa_cli.stock import population
+from caa_cli.models.parts.trajectory import Trajectory
+from caa_cli.stock.cohort_analysis import f_from_numbers, f_from_survivors, numbers_from_f
+from caa_cli.stock.population import log_survivors
+from caa_cli.stock.year import Biology, Year
 
 HIGHEST_F = 5.0
 MEAN_RATIO = -1
 
 
-@dataclass(frozen=True)
-class Cohorts:
-    """Gives every catch year and the year after. Ages are counted as columns."""
+@dataclass(frozen=True, eq=False)
+class Fished:
+    """Log numbers at the start of a year, and the F that takes their catch."""
 
+    log_n: Value
+    f: Value
+
+
+def side_by_side(*parts: Fished) -> Fished:
+    return Fished(
+        np.concatenate([part.log_n for part in parts], axis=-1), np.concatenate([part.f for part in parts], axis=-1)
+    )
+
+
+def stacked(years: Sequence[Fished]) -> Fished:
+    return Fished(np.stack([year.log_n for year in years]), np.stack([year.f for year in years]))
+
+
+@dataclass(frozen=True, eq=False)
+class CatchEquation:
+    """Baranov's if `exact`, else Pope's approximation, for one catch and its M."""
+
+    catch: Value
+    m: Value
     exact: bool
-    plus_group_method: str | None
-    true_ages: int
-    survivors: range
-    reference: tuple[tuple[int, float], ...]  # the columns that the oldest age follows, with their weights
-    ratio_of_year: tuple[int, ...]  # a position among the ratios, or MEAN_RATIO
-    closed: tuple[int, ...] = ()  # rows of the years without fishing
 
-    def __call__(self, x: Mapping[str, Value]) -> State:
-        catch, m = x["catch"], x["m"]
-        log_n, f = self._true_ages(x, catch[:, : self.true_ages], m[:, : self.true_ages])
-        if self.plus_group_method:
-            log_plus, f_plus = self._plus_group(
-                x, catch[:, -1], m[:-1, -1], log_n[:, -1] - f[:, -1] - m[:-1, -2], f[:, -1]
-            )
-            log_n, f = np.concatenate([log_n, log_plus[:, None]], axis=1), np.concatenate([f, f_plus[:, None]], axis=1)
-        z = f[-1] + m[-2]
-        older = population.log_survivors(log_n[-1], z, bool(self.plus_group_method))
-        next_year = np.concatenate([_surveyed_recruits(x, z[0]) if "lead index" in x else log_n[-1, :1], older])
-        m = np.concatenate([m[:-1], m[-2:-1]])  # a survey in the year after the last catch uses the last Z
-        return State(np.concatenate([log_n, next_year[None]]), np.concatenate([f, f[-1:]]), m)
+    def __getitem__(self, cells: Any) -> "CatchEquation":
+        return CatchEquation(self.catch[cells], self.m[cells], self.exact)
 
-    def _true_ages(self, x: Mapping[str, Value], catch: Value, m: Value) -> tuple[Value, Value]:
-        last = catch.shape[0] - 1
-        rows = [self._last_year(x, catch[last], m[last])]
-        for year in reversed(range(last)):
-            log_next, c, natural = rows[-1][0][1:], catch[year], m[year]
-            f = elementwise(population.f_from_survivors, c[:-1], np.exp(log_next), natural[:-1], exact=self.exact)
-            log_oldest, f_oldest = self._oldest(x, year, c[-1:], self._mean(f, 0), natural[-1:])
-            rows.append((np.concatenate([log_next + f + natural[:-1], log_oldest]), np.concatenate([f, f_oldest])))
-        return np.stack([row[0] for row in reversed(rows)]), np.stack([row[1] for row in reversed(rows)])
+    def leaving(self, log_survivors: Value) -> Fished:
+        """Eq. 1: N = C exp(M/2) + N' exp(M)."""
+        f = elementwise(f_from_survivors, self.catch, np.exp(log_survivors), self.m, exact=self.exact)
+        return Fished(log_survivors + f + self.m, f)
 
-    def _last_year(self, x: Mapping[str, Value], catch: Value, m: Value) -> tuple[Value, Value]:
-        first, stop = self.survivors.start, self.survivors.stop
-        f = elementwise(
-            population.f_from_survivors, catch[first:stop], np.exp(x["log_survivors"]), m[first:stop], exact=self.exact
+    def at(self, f: Value) -> Fished:
+        """Eq. 2: N = C exp(M/2) / (1 - exp(-F))."""
+        return Fished(np.log(elementwise(numbers_from_f, self.catch, f, self.m, exact=self.exact)), f)
+
+    def taken_from(self, n: Value) -> Fished:
+        return Fished(
+            np.log(n), elementwise(f_from_numbers, self.catch, n, self.m, exact=self.exact, highest=HIGHEST_F)
         )
-        parts = [(x["log_survivors"] + f + m[first:stop], f)]
-        if first:
-            parts.insert(0, self._from_f(catch[:first], x["partial_recruitment"] * self._mean(f, first), m[:first]))
-        if stop < self.true_ages:
-            parts.append(self._oldest(x, len(self.ratio_of_year) - 1, catch[stop:], self._mean(f, first), m[stop:]))
-        return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
-    def _oldest(self, x: Mapping[str, Value], year: int, catch: Value, mean_f: Value, m: Value) -> tuple[Value, Value]:
-        if year in self.closed:
-            return x["log_unfished"][year : year + 1], np.zeros(1)
-        return self._from_f(catch, self._ratio(x, year) * mean_f, m)
 
-    def _mean(self, f: Value, first: int) -> Value:
-        columns, weights = zip(*self.reference, strict=True)
-        return (f[np.array(columns) - first] * np.array(weights)).sum(axis=-1, keepdims=True)
+@dataclass(frozen=True, eq=False)
+class OldestAgeRule:
+    """F at the oldest true age is a ratio times a weighted mean of F at younger ages."""
 
-    def _ratio(self, x: Mapping[str, Value], year: int) -> Value:
+    columns: tuple[int, ...]
+    weights: tuple[float, ...]
+    log_ratios: Value
+    ratio_of_year: tuple[int, ...]  # a position among the ratios, or MEAN_RATIO
+
+    def mean_f(self, f: ByAge, first_column: int = 0) -> Value:
+        followed = f[np.array(self.columns) - first_column]
+        return (followed * np.array(self.weights)).sum(axis=-1, keepdims=True)
+
+    def ratio(self, year: int) -> Value:
         position = self.ratio_of_year[year]
-        return np.exp(x["log_ratios"]).mean() if position == MEAN_RATIO else np.exp(x["log_ratios"][position])
+        return np.exp(self.log_ratios).mean() if position == MEAN_RATIO else np.exp(self.log_ratios[position])
 
-    def _from_f(self, catch: Value, f: Value, m: Value) -> tuple[Value, Value]:
-        return np.log(elementwise(population.numbers_from_f, catch, f, m, exact=self.exact)), f
 
-    def _plus_group(
-        self, x: Mapping[str, Value], catch: Value, m: Value, log_joining: Value, f_oldest: Value
-    ) -> tuple[Value, Value]:
-        if self.plus_group_method == "oldest-age-f" and not self.closed:
-            return self._from_f(catch, f_oldest, m)
-        rows = [
-            (x["log_unfished_plus"], np.zeros(())) if 0 in self.closed else self._from_f(catch[0], f_oldest[0], m[0])
-        ]
-        for year in range(1, catch.shape[0]):
-            n = np.exp(log_joining[year - 1]) + np.exp(rows[-1][0] - rows[-1][1] - m[year - 1])
-            if year in self.closed:
-                rows.append((np.log(n), np.zeros(())))
+@dataclass(frozen=True, eq=False)
+class ClosedYears:
+    """Without a catch no F gives the oldest fish, so their numbers are given."""
+
+    rows: tuple[int, ...]
+    log_oldest: Value  # by year
+    log_first_plus_group: Value
+
+
+@dataclass(frozen=True, eq=False)
+class LeadingIndices:
+    """The surveys' youngest age in the year after the last catch, one value for each survey."""
+
+    index: Value
+    weight: Value
+    timing: Value
+    log_q: Value
+    log_power: Value
+    sd: Value
+
+    def precisions(self) -> Value:
+        return self.weight * (np.exp(self.log_power) / self.sd) ** 2
+
+    def log_recruits(self, z: Value) -> Value:
+        """The mean of what each survey says, weighted by its precision."""
+        by_survey = (np.log(self.index) - self.log_q) / np.exp(self.log_power) + self.timing * z
+        precisions = self.precisions()
+        return (by_survey * precisions).sum(axis=-1, keepdims=True) / precisions.sum(axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Cohorts:
+    """Gives every catch year, and the year after."""
+
+    catch: ByAge
+    biology: Biology
+    exact: bool
+    plus_group_method: str | None  # None without a plus group
+    survivor_columns: range
+    log_survivors: ByAge  # at the end of the last catch year
+    partial_recruitment: ByAge  # of the ages below those
+    oldest_age: OldestAgeRule
+    closed: ClosedYears
+    leading: LeadingIndices | None
+
+    def trajectory(self) -> Trajectory:
+        m = self.biology.natural_mortality
+        equation = CatchEquation(self.catch, m[:-1], self.exact)
+        has_plus_group = self.plus_group_method is not None
+        stock = self._true_ages(equation[:, :-1] if has_plus_group else equation)
+        if has_plus_group:
+            stock = side_by_side(stock, self._plus_group(equation, stock))
+
+        last_z = stock.f[-1] + m[-2]
+        recruits = self.leading.log_recruits(last_z[0]) if self.leading else stock.log_n[-1, :1]
+        next_year = np.concatenate([recruits, log_survivors(stock.log_n[-1], last_z, has_plus_group)])
+        year = Year(
+            np.concatenate([stock.log_n, next_year[None]]), (np.concatenate([stock.f, stock.f[-1:]]),), self.biology
+        )
+        # A survey in the year after the last catch sees the last catch year's Z.
+        with_last_m = replace(self.biology, natural_mortality=np.concatenate([m[:-1], m[-2:-1]]))
+        return Trajectory(year, as_surveyed=replace(year, biology=with_last_m))
+
+    def _true_ages(self, equation: CatchEquation) -> Fished:
+        last = equation.catch.shape[0] - 1
+        years = [self._last_year(equation[last], last)]
+        for year in reversed(range(last)):
+            younger = equation[year, :-1].leaving(years[0].log_n[1:])
+            oldest = self._oldest(equation[year, -1:], year, self.oldest_age.mean_f(younger.f))
+            years.insert(0, side_by_side(younger, oldest))
+        return stacked(years)
+
+    def _last_year(self, equation: CatchEquation, year: int) -> Fished:
+        first = self.survivor_columns.start
+        stop = self.survivor_columns.stop
+        estimated = equation[first:stop].leaving(self.log_survivors)
+        mean_f = self.oldest_age.mean_f(estimated.f, first)
+        younger = [equation[:first].at(self.partial_recruitment * mean_f)] if first else []
+        oldest = [self._oldest(equation[stop:], year, mean_f)] if stop < equation.catch.shape[0] else []
+        return side_by_side(*younger, estimated, *oldest)
+
+    def _oldest(self, equation: CatchEquation, year: int, mean_f: Value) -> Fished:
+        if year in self.closed.rows:
+            return Fished(self.closed.log_oldest[year : year + 1], np.zeros(1))
+        return equation.at(self.oldest_age.ratio(year) * mean_f)
+
+    def _plus_group(self, equation: CatchEquation, true_ages: Fished) -> Fished:
+        plus = equation[:, -1:]
+        oldest_f = true_ages.f[:, -1:]
+        if self.plus_group_method == "oldest-age-f" and not self.closed.rows:
+            return plus.at(oldest_f)
+        joining = np.exp(true_ages.log_n[:, -1:] - oldest_f - equation.m[:, -2:-1])
+        unfished = Fished(self.closed.log_first_plus_group, np.zeros(1))
+        years = [unfished if 0 in self.closed.rows else plus[0].at(oldest_f[0])]
+        for year in range(1, plus.catch.shape[0]):
+            staying = np.exp(years[-1].log_n - years[-1].f - plus.m[year - 1])
+            n = joining[year - 1] + staying
+            if year in self.closed.rows:
+                years.append(Fished(np.log(n), np.zeros(1)))
             elif self.plus_group_method == "oldest-age-f":
-                rows.append(self._from_f(catch[year], f_oldest[year], m[year]))
+                years.append(plus[year].at(oldest_f[year]))
             else:
-                f = elementwise(population.f_from_numbers, catch[year], n, m[year], exact=self.exact, highest=HIGHEST_F)
-                rows.append((np.log(n), f))
-        return np.stack([row[0] for row in rows]), np.stack([row[1] for row in rows])
-
-
-def lead_precisions(x: Mapping[str, Value]) -> Value:
-    """Of each survey's estimate of the log recruits in the year after the last catch."""
-    return x["lead weight"] * (np.exp(x["lead log power"]) / SD.natural(x["lead sd"])) ** 2
-
-
-def _surveyed_recruits(x: Mapping[str, Value], z: Value) -> Value:
-    each = (np.log(x["lead index"]) - x["lead log q"]) / np.exp(x["lead log power"]) + x["lead timing"] * z
-    precision = lead_precisions(x)
-    return (each * precision).sum(axis=-1, keepdims=True) / precision.sum(axis=-1)
+                years.append(plus[year].taken_from(n))
+        return stacked(years)

@@ -1,33 +1,68 @@
-"""The year effects and variance components of surveys with compound symmetry."""
+"""What only a VPA reports: year effects, the oldest age's ratios, and a plus group that runs short."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, Table, table_of
-from caa_cli.models.parts.lognormal_fleets import LognormalFleet
+from caa_cli.arrays import Array, table_of
+from caa_cli.engine.terms import resolve
+from caa_cli.errors import named
+from caa_cli.models.fitting.fit import Check
+from caa_cli.models.fitting.population import Population
+from caa_cli.models.fitting.population_model import Optimum, OwnResults
+from caa_cli.models.vpa.equations import HIGHEST_F
+from caa_cli.models.vpa.oldest_age import Ratios
+from caa_cli.models.vpa.settings import VpaSettings
+from caa_cli.models.vpa.surveys import SurveyFleet
 
 
-def year_effect_tables(
-    fleets: Sequence[LognormalFleet], outputs: Mapping[str, Array], values: Array
-) -> dict[str, Table]:
+def vpa_results(fleets: Sequence[SurveyFleet], ratios: Ratios, settings: VpaSettings, optimum: Optimum) -> OwnResults:
+    components = []
+    effects = []
+    for fleet, predicted in zip(fleets, optimum.predictions, strict=True):
+        if fleet.errors.structure == "compound-symmetry":
+            components.append(_variance_components(fleet, optimum.values))
+            effects += _year_effects(fleet, predicted, optimum.values, components[-1]["phi"])
+    tables = {}
+    facts = {}
+    if components:
+        tables = {"year_effects": table_of(effects), "variance_components": table_of(components)}
+        facts = {name: {row["fleet"]: row[name] for row in components} for name in ("phi", "sigma_squared")}
+    if ratios.vary_by_year:
+        tables["oldest_age_ratios"] = ratios.table(optimum.values, optimum.checklist)
+    runs_forward = optimum.population.stock.plus_group and settings.plus_group_method == "forward"
+    return OwnResults(tables, facts, _plus_group_checks(optimum.population) if runs_forward else ())
+
+
+def _variance_components(fleet: SurveyFleet, values: Array) -> dict[str, Any]:
     """Where ages differ in their sd, phi and sigma squared are means over the ages."""
-    effects, components = [], []
-    for fleet in (fleet for fleet in fleets if fleet.structure == "compound-symmetry"):
-        matrices = fleet.covariance.evaluate(values)
-        variances, rho = matrices["covariance"].diagonal(), float(matrices["correlation"][0, 1])
-        phi = rho * float(variances.mean())
-        components.append(
-            {"fleet": fleet.name, "phi": phi, "sigma_squared": float(variances.mean()) - phi, "correlation": rho}
-        )
-        # The year effect's conditional mean. With one sd and no weights it is the paper's Eq. 8.
-        loading = np.sqrt(rho * variances / np.where(fleet.used, fleet.weights, np.inf))
-        solved = np.linalg.solve(fleet.covariances(values), np.nan_to_num(fleet.errors(outputs))[:, :, None])[:, :, 0]
-        effects += [
-            {"fleet": fleet.name, "year": year, "effect": float(effect)}
-            for year, effect, used in zip(
-                fleet.years, np.sqrt(phi) * (loading * solved).sum(axis=1), fleet.used, strict=True
-            )
-            if used.any()
-        ]
-    return {"year_effects": table_of(effects), "variance_components": table_of(components)} if components else {}
+    errors = resolve(fleet.errors, values)
+    variance = float(np.mean(errors.sd**2))
+    rho = float(errors.rho[0])
+    return {"fleet": fleet.name, "phi": rho * variance, "sigma_squared": (1 - rho) * variance, "correlation": rho}
+
+
+def _year_effects(fleet: SurveyFleet, predicted: Array, values: Array, phi: float) -> list[dict[str, Any]]:
+    """Each year effect's conditional mean. With one sd and no weights it is the paper's Eq. 8."""
+    errors = resolve(fleet.errors, values)
+    loadings = np.sqrt(errors.rho[0] / np.where(fleet.used, fleet.weights, np.inf)) * errors.sd
+    residuals = np.nan_to_num(fleet.log_errors(predicted))
+    solved = np.linalg.solve(fleet.covariances(values), residuals[:, :, None])[:, :, 0]
+    effects = np.sqrt(phi) * (loadings * solved).sum(axis=1)
+    return [
+        {"fleet": fleet.name, "year": year, "effect": float(effect)}
+        for year, effect, used in zip(fleet.years, effects, fleet.used, strict=True)
+        if used.any()
+    ]
+
+
+def _plus_group_checks(population: Population) -> tuple[Check, ...]:
+    is_short = population.fishing_mortality[:, -1] > HIGHEST_F - 1e-3
+    if not is_short.any():
+        return ()
+    message = (
+        f"The plus group has too few fish for its catch in {named('year', np.array(population.f_years)[is_short])}, "
+        f"so its F is held at {HIGHEST_F:g}. Try plus_group_method: oldest-age-f."
+    )
+    return (Check("data", False, message),)

@@ -7,7 +7,7 @@ import numpy as np
 from caa_cli.analysis.forecast.settings import ReferencePoints
 from caa_cli.arrays import split
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.models.fitting.population import Row, weighed
+from caa_cli.models.parts.recruitment_curves import RandomWalk
 from caa_cli.report.charts.shapes import (
     BLACK,
     GREEN,
@@ -21,7 +21,7 @@ from caa_cli.report.charts.shapes import (
     styled,
 )
 from caa_cli.report.views.view import labels
-from caa_cli.stock import population
+from caa_cli.stock.population import weighed
 
 _LEVELS = {
     "ssb": (("btrigger", "MSY Btrigger", ORANGE, "-"), ("bpa", "Bpa", BLACK, ":"), ("blim", "Blim", RED, "--")),
@@ -58,16 +58,16 @@ def summary_chart(fit: Fit, points: ReferencePoints) -> Chart:
 def stock_recruit_chart(fit: Fit, points: ReferencePoints) -> list[Chart]:
     if not fit.population or "ssb" not in shown_quantities(fit):
         return []
-    lag, label, curve = fit.stock.ages[0], labels(fit.stock), fit.population.process.curve
+    lag, label, curve = fit.stock.ages[0], labels(fit.stock), fit.population.curve
     ssb, recruits = fit.series["ssb"].estimate[: -lag or None], fit.series["recruitment"].estimate[lag:]
     layers: list[Line | Level] = [
         Line(ssb, recruits, dash="", marker="o", label="Year classes"),
         Line(ssb[-5:], recruits[-5:], ORANGE, "The last five", "", "o"),
     ]
-    if curve and curve != "random-walk" and len(ssb):
+    if curve and not isinstance(curve, RandomWalk) and len(ssb):
         grid = np.linspace(0, 1.05 * np.nanmax(ssb), 100)
-        expected = np.exp(population.log_recruits(curve, *Row(fit.population.rows[-1]).log_curve, grid)) + 0 * grid
-        layers.append(Line(grid, expected, BLACK, f"Fitted {curve} median"))
+        expected = np.exp(curve.log_recruits(grid)) + 0 * grid
+        layers.append(Line(grid, expected, BLACK, f"Fitted {curve.name} median"))
     layers += [
         Level(0.0, dash="", upright=True),
         *([Level(points.blim, "Blim", RED, upright=True)] if points.blim else []),

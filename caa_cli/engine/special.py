@@ -1,0 +1,25 @@
+"""Functions that densities need and CasADi lacks, for arrays and symbols alike."""
+
+import math
+
+import numpy as np
+
+from caa_cli.arrays import Value
+
+_SHIFT = 8
+# Stirling's series: the coefficients of 1/x, 1/x^3, and so on. From x = 8 its error is below 3e-13.
+_STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188)
+
+
+def log_gamma(x: Value) -> Value:
+    """For x > 0, from Gamma(x) = Gamma(x + 8) / (x (x + 1) ... (x + 7))."""
+    rising_product = x
+    for step in range(1, _SHIFT):
+        rising_product = rising_product * (x + step)
+    large = x + _SHIFT
+    inverse_square = 1 / (large * large)
+    series = 0.0
+    for coefficient in reversed(_STIRLING):
+        series = series * inverse_square + coefficient
+    stirling = (large - 0.5) * np.log(large) - large + 0.5 * math.log(2 * math.pi) + series / large
+    return stirling - np.log(rising_product)

@@ -1,0 +1,76 @@
+"""A population model's likelihood, handed to the engine."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from caa_cli.arrays import Table, table_of
+from caa_cli.engine.blocks import Blocks
+from caa_cli.engine.innovations import one_step_residuals
+from caa_cli.engine.joint import Joint
+from caa_cli.engine.kernel import Density
+from caa_cli.engine.laplace import LaplacePoint, point_at
+from caa_cli.engine.terms import Term
+from caa_cli.engine.variables import Layout
+from caa_cli.models.fitting.population_model import PopulationModel
+from caa_cli.models.fitting.year_estimate import estimated_row
+from caa_cli.models.parameters.declarations import SettingError
+from caa_cli.models.parts.observed_fleet import Observable
+
+
+class ModelLikelihood:
+    """Its derivatives are worked out on first use."""
+
+    def __init__(self, model: PopulationModel) -> None:
+        self._model = model
+        self.layout = Layout(model.unknowns.variables)
+
+    @cached_property
+    def joint(self) -> Joint:
+        model = self._model
+        observed = [density for _, _, density in self._observed]
+        if not observed:
+            raise SettingError(((), "has no observations to fit. Check the data with caa check."))
+        errors = model.term.outputs.process_errors
+        processes = [density for process in model.processes for density in process.densities(errors)]
+        reported = [self.reported] if len(self.layout.states) else []
+        return Joint([*processes, *observed], self.layout, reported)
+
+    @cached_property
+    def reported(self) -> Blocks:
+        """Each year's row of estimates."""
+        model = self._model
+        rows = Term(estimated_row, model.dynamics, row_by_row=model.year_by_year, for_one_use=True).outputs
+        return Blocks(rows.term, rows.positions, np.ones(rows.shape, dtype=bool), self.layout)
+
+    def one_step_residuals(self, working: Mapping[str, float]) -> Table | None:
+        model = self._model
+        if not (len(self.layout.states) and model.has_one_step_residuals):
+            return None
+        point = point_at(self.joint, model.unknowns.variables.vector(working))
+        assert isinstance(point, LaplacePoint)
+        tables = one_step_residuals(point, [density for _, _, density in self._observed], model.flat_states.index)
+        if tables is None:
+            return None
+        rows = [
+            {
+                "fleet": fleet,
+                "kind": observable.kind,
+                "year": model.years[row],
+                "age": observable.ages[cell],
+                "residual": float(table[row, cell]),
+            }
+            for (fleet, observable, _), table in zip(self._observed, tables, strict=True)
+            for row, cell in np.argwhere(np.isfinite(table)).tolist()
+        ]
+        return table_of(sorted(rows, key=lambda row: model.years.index(row["year"])))
+
+    @cached_property
+    def _observed(self) -> list[tuple[str, Observable, Density]]:
+        model = self._model
+        return [
+            (fleet.name, observable, density)
+            for fleet, predicted in zip(model.fleets, model.term.outputs.by_fleet, strict=True)
+            for observable, density in fleet.densities(predicted)
+        ]

@@ -1,0 +1,94 @@
+"""A model of a population, as a value: all that its type has to say about one stock."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from caa_cli.arrays import Array, Table
+from caa_cli.engine.terms import Term, resolve
+from caa_cli.engine.variables import Ref
+from caa_cli.models.fitting.checklist import Checklist
+from caa_cli.models.fitting.fit import Check
+from caa_cli.models.fitting.population import Population
+from caa_cli.models.fitting.year_estimate import YearEstimate
+from caa_cli.models.parameters.unknowns import Unknowns
+from caa_cli.models.parts.coverage import UnseenCohorts
+from caa_cli.models.parts.observed_fleet import ObservedFleet, Predictor
+from caa_cli.models.parts.processes import Process
+from caa_cli.models.parts.trajectory import Dynamics
+from caa_cli.stock.stock import Stock
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """What a type may need for results of its own."""
+
+    values: Array  # of every variable, on its working scale
+    predictions: tuple[Any, ...]  # for each fleet
+    population: Population
+    checklist: Checklist
+    residuals: Table
+
+
+@dataclass(frozen=True)
+class OwnResults:
+    tables: Mapping[str, Table] = field(default_factory=dict)
+    facts: Mapping[str, Any] = field(default_factory=dict)  # for fit.json
+    checks: tuple[Check, ...] = ()
+
+
+def _as_it_is(population: Population, values: Array) -> Population:
+    return population
+
+
+def _no_results(optimum: Optimum) -> OwnResults:
+    return OwnResults()
+
+
+@dataclass(frozen=True, eq=False)
+class PopulationModel:
+    stock: Stock
+    years: range
+    unknowns: Unknowns
+    dynamics: Dynamics
+    fleets: tuple[ObservedFleet[Any], ...]
+    likelihood_of: str  # in words. Only models for which they are equal are ranked together
+    processes: tuple[Process, ...] = ()
+    year_by_year: bool = False  # each year of the trajectory follows from that year's inputs alone
+    structure: Hashable = ()  # whatever must be equal in two nested models
+    flat_states: Ref = field(default_factory=lambda: Ref.of([]))  # those without a prior
+    why_no_aicc: str | None = None
+    has_one_step_residuals: bool = True  # given that it has states
+    scale_remedy: str = "Check that M is not too high, or add years or a survey"
+    # Adds what the type knows beyond the trajectory, such as its process noise.
+    completed: Callable[[Population, Array], Population] = _as_it_is
+    own_results: Callable[[Optimum], OwnResults] = _no_results
+    # A variant with weak priors, for where the flat ones have no optimum.
+    with_weak_priors: Callable[[], "PopulationModel"] | None = None
+    # Where the model cannot generate data itself: one that can, and its working values.
+    generator: Callable[[Mapping[str, float], bool], tuple["PopulationModel", Mapping[str, float]]] | None = None
+
+    @cached_property
+    def term(self) -> Term["Predictions"]:
+        predictors = tuple(fleet.predictor for fleet in self.fleets)
+        return Term(_predictions, self.dynamics, predictors, row_by_row=self.year_by_year)
+
+    def population(self, values: Array) -> Population:
+        estimate = YearEstimate.of(resolve(self.dynamics, values).trajectory())
+        unseen = UnseenCohorts.among(self.fleets, self.stock, self.years).recruits
+        unseen_years = tuple(np.array(self.years)[unseen].tolist())
+        return self.completed(Population(self.stock, self.years, estimate, unseen_recruits=unseen_years), values)
+
+
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    process_errors: Any
+    by_fleet: tuple[Any, ...]
+
+
+def _predictions(dynamics: Dynamics, predictors: tuple[Predictor, ...]) -> Predictions:
+    trajectory = dynamics.trajectory()
+    return Predictions(trajectory.errors, tuple(predictor.predict(trajectory) for predictor in predictors))

@@ -1,0 +1,106 @@
+"""Turns the engine's solution into a Fit."""
+
+import hashlib
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from caa_cli.arrays import Array, joined, table_of
+from caa_cli.engine.solution import Solution
+from caa_cli.engine.uncertainty import Uncertainty
+from caa_cli.models.fitting.checklist import Checklist
+from caa_cli.models.fitting.fit import Check, Fit, Likelihood
+from caa_cli.models.fitting.likelihood import ModelLikelihood
+from caa_cli.models.fitting.model_type import Identity
+from caa_cli.models.fitting.population import Population
+from caa_cli.models.fitting.population_model import Optimum, PopulationModel
+from caa_cli.models.fitting.year_estimate import YearEstimate
+from caa_cli.stock.year import total
+
+NO_FISH = 1e-3  # of the usual numbers at that age
+
+
+def fit_at(
+    solution: Solution, identity: Identity, model: PopulationModel, likelihood: ModelLikelihood, estimates_only: bool
+) -> Fit:
+    values = solution.point.values
+    checklist = Checklist(solution, model.unknowns.variables)
+    needs_uncertainty = solution.flat.size or not estimates_only
+    uncertainty = Uncertainty(solution, likelihood.reported) if needs_uncertainty else None
+    with np.errstate(all="ignore"):
+        population = model.population(values)
+        checks = checklist.checks(
+            stock_movement=_stock_movement(solution, uncertainty, population.estimate),
+            highest_f=float(np.median(total(population.estimate.f_by_fleet).max(axis=1))),
+            scale_remedy=model.scale_remedy,
+            warnings=model.unknowns.warnings,
+        )
+        is_a_maximum = not any(check.stops_convergence for check in checks if check.name != "gradient")
+        if is_a_maximum and not estimates_only:
+            population = replace(population, uncertainty=uncertainty)
+        fit = _estimates(solution, identity, model, population, checks)
+        return fit if estimates_only else _with_tables(fit, model, values, population, checklist)
+
+
+def _estimates(
+    solution: Solution, identity: Identity, model: PopulationModel, population: Population, checks: tuple[Check, ...]
+) -> Fit:
+    unknowns = model.unknowns
+    values = solution.point.values
+    uninformed = set(solution.point.joint.layout.parameters[~solution.informed].tolist())
+    observed = {fleet.name: hashlib.sha256(fleet.fingerprint()).hexdigest() for fleet in model.fleets}
+    return Fit(
+        name=identity.name,
+        type=identity.type,
+        stock=model.stock,
+        negative_log_likelihood=float(solution.point.value),
+        parameter_count=int(solution.informed.sum()),
+        observations=sum(fleet.observations for fleet in model.fleets),
+        likelihood=Likelihood(model.likelihood_of, observed, model.flat_states.index.size, model.why_no_aicc),
+        checks=checks,
+        series=population.series(),
+        parameterisation=unknowns.parameterisation((identity.type, model.structure), values, uninformed),
+        estimates={
+            parameter.name: float(parameter.scale.natural(values[index]))
+            for index, parameter in unknowns.variables.parameters.items()
+            if index not in uninformed
+        },
+        working=unknowns.variables.by_name(values),
+        facts={"largest_gradient": float(np.abs(solution.gradient).max(initial=0.0)), "steps": solution.steps},
+        notices=unknowns.notices,
+        last_year_parameters=unknowns.last_year_parameters,
+        population=population,
+    )
+
+
+def _with_tables(fit: Fit, model: PopulationModel, values: Array, population: Population, checklist: Checklist) -> Fit:
+    predictions = model.term.call(values).by_fleet
+    by_fleet = list(zip(model.fleets, predictions, strict=True))
+    residuals = joined([fleet.residuals(predicted, values) for fleet, predicted in by_fleet])
+    tables = {"parameters": checklist.table(with_intervals=population.uncertainty is not None), "residuals": residuals}
+
+    rows: dict[str, list[dict[str, Any]]] = {}
+    for fleet, predicted in by_fleet:
+        for name, own_rows in fleet.own_rows(predicted, values).items():
+            rows.setdefault(name, []).extend(own_rows)
+    headings = {
+        "correlations": ("fleet", "age", *map(str, model.stock.ages)),
+        "sample_sizes": ("fleet", "year", "sample_size", "effective_sample_size"),
+    }
+    tables |= {name: table_of(found, headings.get(name, ())) for name, found in rows.items()}
+
+    own = model.own_results(Optimum(values, predictions, population, checklist, residuals))
+    return replace(
+        fit, tables={**tables, **own.tables}, facts={**fit.facts, **own.facts}, checks=fit.checks + own.checks
+    )
+
+
+def _stock_movement(solution: Solution, uncertainty: Uncertainty | None, estimate: YearEstimate) -> Array:
+    """How far each flat direction moves the log numbers, but for cohorts that are estimated as no fish at all."""
+    if uncertainty is None:
+        return np.zeros(0)
+    by_direction = np.moveaxis(uncertainty.total_derivative @ solution.flat, -1, 0)
+    numbers = np.exp(estimate.log_n)
+    has_fish = ~(numbers < NO_FISH * np.median(numbers, axis=0))
+    return np.asarray(np.abs(estimate.like(by_direction).log_n * has_fish).max(axis=(1, 2), initial=0.0))

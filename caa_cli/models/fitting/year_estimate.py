@@ -1,0 +1,64 @@
+"""All that a fit estimates of one year, as a record and as a row of numbers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from caa_cli import records
+from caa_cli.arrays import Array, ByAge, Value
+from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
+from caa_cli.models.parts.trajectory import Dynamics, Trajectory
+from caa_cli.stock.year import Biology, Year
+
+
+@dataclass(frozen=True, eq=False)
+class YearEstimate:
+    """It may also hold several years or draws, along the axes before the ages."""
+
+    log_n: ByAge
+    f_by_fleet: tuple[ByAge, ...]
+    m_factor: Value  # None unless the level of M is estimated
+    curve: RecruitmentCurve | None
+
+    @classmethod
+    def of(cls, trajectory: Trajectory) -> "YearEstimate":
+        year = trajectory.year
+        ones = np.ones(year.log_n.shape[:-1])
+        m_factor, curve = records.mapped(lambda scalar: scalar * ones, (trajectory.m_factor, trajectory.curve))
+        return cls(year.log_n, year.f_by_fleet, m_factor, curve)
+
+    def __getitem__(self, key: Any) -> "YearEstimate":
+        """Some of the years or draws."""
+        return records.mapped(lambda leaf: leaf[key], self)
+
+    def biology_from(self, tables: Biology) -> Biology:
+        """The stock's tables, with what is estimated in their place."""
+        return tables if self.m_factor is None else tables.with_m_times(self.m_factor[..., None])
+
+    def year(self, tables: Biology) -> Year:
+        return Year(self.log_n, self.f_by_fleet, self.biology_from(tables))
+
+    def row(self) -> Value:
+        """Every number, along the last axis."""
+        leaves, _ = records.flatten(self)
+        return np.concatenate([leaf if self._is_by_age(leaf) else leaf[..., None] for leaf in leaves], axis=-1)
+
+    def like(self, rows: Array) -> "YearEstimate":
+        """The same record, with the numbers of other rows, or with anything else that is laid out as they are."""
+        leaves, structure = records.flatten(self)
+        parts = []
+        start = 0
+        for leaf in leaves:
+            stop = start + (leaf.shape[-1] if self._is_by_age(leaf) else 1)
+            parts.append(rows[..., start:stop] if self._is_by_age(leaf) else rows[..., start])
+            start = stop
+        estimate: YearEstimate = records.rebuild(structure, parts)
+        return estimate
+
+    def _is_by_age(self, leaf: Value) -> bool:
+        return len(leaf.shape) == len(self.log_n.shape)
+
+
+def estimated_row(dynamics: Dynamics) -> Value:
+    return YearEstimate.of(dynamics.trajectory()).row()

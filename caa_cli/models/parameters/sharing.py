@@ -1,0 +1,76 @@
+"""Parameters that groups of ages share, as a `*_groups` setting says."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from caa_cli.arrays import Array
+from caa_cli.engine.scales import LOG, Scale
+from caa_cli.engine.variables import NOTHING, Ref
+from caa_cli.errors import listed, named, spans
+from caa_cli.formats.document import Key
+from caa_cli.models.parameters.declarations import Declarations
+from caa_cli.models.parameters.owners import Owner
+from caa_cli.stock.spans import EACH, Group, Groups
+
+
+@dataclass(frozen=True)
+class ByAgeGroup:
+    """A kind of parameter of which each group of ages has one."""
+
+    name: str
+    description: str
+    owner: Owner
+    setting: Key  # within the owner's settings
+    scale: Scale = LOG
+
+    @property
+    def key(self) -> Key:
+        return (*self.owner.key, *self.setting)
+
+    def declared(
+        self,
+        declare: Declarations,
+        groups: Groups,
+        ages: Sequence[int],
+        start: Array | float,
+        otherwise: float | None = None,
+    ) -> Ref:
+        """The parameter of each age. With `otherwise`, an age in no group has that value."""
+        start_at = dict(zip(ages, np.broadcast_to(start, len(ages)).tolist(), strict=True))
+        parameter_at = dict.fromkeys(ages, NOTHING)
+        for group in age_groups(declare, self.key, groups, ages, gaps_allowed=otherwise is not None):
+            starts = sorted(start_at[age] for age in group.ages)
+            parameter = self.of_group(declare, group, len(ages), starts[len(starts) // 2])
+            parameter_at |= dict.fromkeys(group.ages, parameter)
+        for age, parameter in parameter_at.items():
+            declare.fill((self.name, self.owner.name, age), parameter, otherwise or 0.0)
+        return Ref.stack(list(parameter_at.values()))
+
+    def of_group(self, declare: Declarations, group: Group, age_count: int, start: float) -> Ref:
+        has_all_ages = len(group.ages) == age_count
+        remedy = "" if has_all_ages else f"Share it with a neighbouring age in {self.setting[-1]}, or fix it"
+        if group.label:  # it is shared between owners, and so belongs to the model
+            description = f'{self.description} in the group "{group.label}"'
+            return declare.parameter(f"{self.name}.{group.label}", description, start, self.scale, remedy)
+        name = self.name
+        description = self.description + self.owner.whose
+        if not has_all_ages:
+            name += "." + spans(group.ages).replace(" ", "")
+            description += f" at {named('age', group.ages)}"
+        return declare.parameter(name, description, start, self.scale, remedy, self.owner)
+
+
+def age_groups(
+    declare: Declarations, key: Key, groups: Groups, ages: Sequence[int], gaps_allowed: bool = False
+) -> list[Group]:
+    """After a fault in the setting, each age is its own group, so that further faults can be found."""
+    stock_ages = declare.stock.ages
+    if beyond := [str(span) for span, _ in groups.ranges if not span.within(stock_ages)]:
+        declare.fault(key, f"has the group {listed(beyond)}, but the stock has {named('age', stock_ages)}.")
+    try:
+        return groups.split(ages, gaps_allowed)
+    except ValueError as error:
+        declare.fault(key, f"{error} It must cover {named('age', ages)}.")
+        return EACH.split(ages)

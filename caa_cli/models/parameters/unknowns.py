@@ -1,0 +1,54 @@
+"""A model's parameters and states, once all are declared."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from caa_cli.arrays import Array
+from caa_cli.engine.variables import ZERO, Variables
+from caa_cli.models.parameters.nesting import Filling, Parameterisation, Place, partial_correlation
+
+
+@dataclass(frozen=True)
+class Occupant:
+    """What a model puts in one place of its equations."""
+
+    variable: int  # ZERO for a fixed value
+    fixed_value: float = 0.0
+    lag: int = 1  # see Filling
+    mean_of: tuple[int, ...] = ()  # in place of one variable
+
+
+@dataclass(frozen=True, eq=False)
+class Unknowns:
+    variables: Variables
+    occupants: Mapping[Place, Occupant]
+    last_year_parameters: tuple[str, ...]  # in a peel, these names would stand for other fish
+    notices: tuple[str, ...]
+    warnings: tuple[str, ...]  # for the checklist
+
+    def parameterisation(self, structure: Hashable, values: Array, uninformed: set[int]) -> Parameterisation:
+        """A parameter that was given no place is its own."""
+        placed = {occupant.variable for occupant in self.occupants.values()}
+        own_places: dict[Place, Occupant] = {
+            ("parameter", parameter.name): Occupant(index)
+            for index, parameter in self.variables.parameters.items()
+            if index not in placed
+        }
+        occupants = {**self.occupants, **own_places}
+        return Parameterisation(structure, {key: self._filling(o, values, uninformed) for key, o in occupants.items()})
+
+    def _filling(self, occupant: Occupant, values: Array, uninformed: set[int]) -> Filling:
+        parameters = self.variables.parameters
+        if occupant.mean_of:
+            names = [parameters[index].name for index in occupant.mean_of]
+            return Filling(f"mean of {names}", np.nan, is_mean=True)
+        if occupant.variable == ZERO:
+            return Filling(None, occupant.fixed_value)
+        if occupant.variable in uninformed:
+            return Filling(None, np.nan, is_informed=False)
+        parameter = parameters[occupant.variable]
+        estimate = float(parameter.scale.natural(values[occupant.variable]))
+        name = None if occupant.variable in self.variables.fixed else parameter.name
+        return Filling(name, partial_correlation(estimate, occupant.lag), parameter.scale.lower, lag=occupant.lag)

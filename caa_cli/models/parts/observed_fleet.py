@@ -1,0 +1,101 @@
+"""What fitting asks of a fleet's observations, whatever their likelihood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from caa_cli.arrays import Array, Table, over
+from caa_cli.engine.kernel import Density
+from caa_cli.models.parts.trajectory import Trajectory
+from caa_cli.stock.fleets import CatchFleet
+from caa_cli.stock.stock import Stock
+
+Prediction = TypeVar("Prediction", contravariant=True)
+
+
+class Predictor(Protocol):
+    """A fleet's part of the model's equation: a record of its own variables and data."""
+
+    def predict(self, trajectory: Trajectory) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Observable:
+    """What one density holds: the kind of observation, and the age of each of its cells."""
+
+    kind: str
+    ages: Sequence[int | None]
+
+
+class ObservedFleet(Protocol[Prediction]):
+    """A catch fleet or a survey. Its arrays run over the model's years."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def ages(self) -> range | None: ...
+
+    @property
+    def used(self) -> Array:
+        """By year and age, the cells that tell of the fish at that age."""
+
+    @property
+    def predictor(self) -> Predictor: ...
+
+    @property
+    def observations(self) -> int: ...
+
+    def fingerprint(self) -> bytes:
+        """The observations that enter the likelihood."""
+
+    def densities(self, predicted: Prediction) -> list[tuple[Observable, Density]]:
+        """`predicted` holds the outputs of the model's term."""
+
+    def residuals(self, predicted: Prediction, values: Array) -> Table: ...
+
+    def own_rows(self, predicted: Prediction, values: Array) -> dict[str, list[dict[str, Any]]]:
+        """Its rows of further result tables, by the tables' names."""
+
+    def redrawn(self, stock: Stock, predicted: Prediction, values: Array, rng: np.random.Generator) -> Stock:
+        """The stock with new observations from this fleet."""
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """Each by year and cell."""
+
+    observed: Array
+    fitted: Array
+    residual: Array
+    standardised: Array
+
+    def table(self, fleet: str, observable: Observable, years: range, used: Array) -> Table:
+        rows, cells = np.nonzero(used)
+        labels: Table = {
+            "fleet": [fleet] * len(rows),
+            "kind": [observable.kind] * len(rows),
+            "year": (rows + years.start).tolist(),
+            "age": [observable.ages[cell] for cell in cells.tolist()],
+        }
+        return labels | {column.name: getattr(self, column.name)[used].tolist() for column in fields(self)}
+
+
+def with_observations(stock: Stock, name: str, ages: range | None, drawn: Array) -> Stock:
+    """The stock with the named fleet's table replaced wherever `drawn` is not NaN."""
+    drawn = over(drawn, stock.years)
+
+    def updated(old: Array) -> Array:
+        return np.where(np.isnan(drawn), old, drawn)
+
+    def with_catch(fleet: CatchFleet) -> CatchFleet:
+        numbers = fleet.numbers.copy()
+        columns = stock.columns_of(ages or stock.ages)
+        numbers[:, columns] = updated(numbers[:, columns])
+        return replace(fleet, numbers=numbers)
+
+    fleets = tuple(with_catch(fleet) if fleet.name == name else fleet for fleet in stock.fleets)
+    surveys = tuple(replace(s, index=updated(s.index)) if s.name == name else s for s in stock.surveys)
+    return replace(stock, fleets=fleets, surveys=surveys)

@@ -1,0 +1,75 @@
+"""A VPA's surveys, and what they say of the recruits that no catch has seen yet."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from caa_cli.engine.variables import NOTHING, Ref
+from caa_cli.models.parameters.declarations import Declarations
+from caa_cli.models.parts.lognormal_fleets import IndexPredictor, LognormalFleet, survey_fleet
+from caa_cli.models.parts.settings import SurveySettings
+from caa_cli.models.vpa.equations import LeadingIndices
+from caa_cli.models.vpa.survivors import true_ages_of
+from caa_cli.stock.fleets import Survey
+from caa_cli.stock.stock import Stock
+from caa_cli.stock.year import Year
+
+SurveyFleet: TypeAlias = LognormalFleet[IndexPredictor]
+
+
+def tuning_fleet(declare: Declarations, survey: Survey, settings: SurveySettings, rough: Year) -> SurveyFleet:
+    """Without what depends on the recruits of the year after the last catch, who have no cohort yet."""
+    stock = declare.stock
+    year_after = len(stock.catch_years)
+    usable = np.ones((year_after + 1, survey.index.shape[1]), dtype=bool)
+    if survey.ages:
+        usable[-1, 0] = survey.ages[0] > stock.ages[0]
+    elif (survey.index[year_after : year_after + 1] > 0).any():
+        are_immature = survey.measures == "ssb" and rough.biology.maturity[-1, 0] == 0
+        usable[-1] = are_immature or (survey.summed_ages or stock.ages)[0] > stock.ages[0]
+        if not usable[-1, 0]:
+            declare.remarks.note(
+                f'"{survey.name}" is left out in {stock.last_catch_year + 1}: it includes unknown recruits.'
+            )
+    return survey_fleet(declare, survey, settings, rough, usable)
+
+
+def leading_indices(stock: Stock, fleets: Sequence[SurveyFleet]) -> LeadingIndices | None:
+    row = len(stock.catch_years)
+
+    def sees_next_recruits(survey: Survey, fleet: SurveyFleet) -> bool:
+        if survey.ages is None or survey.ages[0] != stock.ages[0] or row >= len(survey.index):
+            return False
+        is_all_ages = survey.plus_group and len(survey.ages) == 1
+        has_catchability = fleet.used[:, 0].any()
+        return bool(has_catchability and not is_all_ages and survey.index[row, 0] * survey.weights[row, 0] > 0)
+
+    leading = [pair for pair in zip(stock.surveys, fleets, strict=True) if sees_next_recruits(*pair)]
+    if not leading:
+        return None
+    powers = [fleet.predictor.log_power for _, fleet in leading]
+    return LeadingIndices(
+        index=np.array([survey.index[row, 0] for survey, _ in leading]),
+        weight=np.array([survey.weights[row, 0] for survey, _ in leading]),
+        timing=np.array([survey.timing for survey, _ in leading]),
+        log_q=Ref.stack([fleet.predictor.log_q[0] for _, fleet in leading]),
+        log_power=Ref.stack([NOTHING if power is None else power[0] for power in powers]),
+        sd=Ref.stack([fleet.errors.sd[0] for _, fleet in leading]),
+    )
+
+
+def warn_of_confounding(declare: Declarations, fleets: Sequence[SurveyFleet]) -> None:
+    """Of an estimated F ratio, if every survey of the oldest age has a catchability for that age alone."""
+    oldest = true_ages_of(declare.stock)[-1]
+    has_its_own = {}
+    for fleet in fleets:
+        if fleet.ages and oldest in fleet.ages:
+            *younger, own = fleet.predictor.log_q.index[: fleet.ages.index(oldest) + 1]
+            has_its_own[fleet.name] = own not in younger
+    if has_its_own and all(has_its_own.values()):
+        declare.remarks.warn(
+            f'The F ratio of the oldest age is confounded with the catchability of "{next(iter(has_its_own))}" at age '
+            f"{oldest}: a higher ratio means fewer old fish, which a higher catchability hides. Fix "
+            "oldest_age_f.ratio, or share that catchability with the age below (catchability_groups: oldest-two)."
+        )

@@ -1,0 +1,145 @@
+"""The numbers that a VPA's cohorts start from, and the catch that they run back through."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from caa_cli.arrays import Array
+from caa_cli.engine.scales import Log
+from caa_cli.engine.variables import NOTHING, Ref
+from caa_cli.errors import named, spans
+from caa_cli.models.parameters.declarations import Declarations
+from caa_cli.models.vpa.equations import HIGHEST_F, ClosedYears
+from caa_cli.models.vpa.settings import VpaSettings
+from caa_cli.stock.stock import Stock
+from caa_cli.stock.year import Year
+
+
+@dataclass(frozen=True, eq=False)
+class Sightings:
+    """Which cohorts a survey has seen at a true age."""
+
+    stock: Stock
+    seen: Array  # by year and true age
+
+    def include(self, year: int, age: int) -> bool:
+        offset = (age - self.stock.ages[0]) - (year - self.stock.years[0])
+        return bool(self.seen.diagonal(offset).any())
+
+
+def true_ages_of(stock: Stock) -> range:
+    return stock.ages[:-1] if stock.plus_group else stock.ages
+
+
+def survivor_ages(
+    declare: Declarations, settings: VpaSettings, followed: Collection[int], sightings: Sightings
+) -> range:
+    """The ages in the last catch year whose numbers are estimated."""
+    stock = declare.stock
+    ages = true_ages_of(stock)
+    last_year = stock.last_catch_year
+    partly_recruited = set(settings.partial_recruitment)
+    chosen = settings.survivors
+    survivors = chosen.within(ages) if chosen else range(max([ages[0] - 1, *partly_recruited]) + 1, ages.stop)
+    younger = range(ages[0], survivors.start)
+
+    if (chosen and chosen.reaches_beyond(ages)) or ages[-2] not in survivors:
+        declare.fault(
+            ("survivors",), f"must lie within the true ages, {spans(ages)}, and reach age {ages[-2]} at least."
+        )
+    elif partly_recruited != set(younger):
+        declare.fault(
+            ("partial_recruitment",), f"must give just the ages below the survivors: {spans(younger) or 'none'}."
+        )
+    elif partly_recruited and last_year in stock.closed_years:
+        declare.fault(
+            ("partial_recruitment",),
+            f"cannot give numbers from the catch of {last_year}, when the fishery was closed. Take it out, "
+            "and start the stock's ages with the youngest that a survey sees.",
+        )
+    elif not set(followed) <= set(survivors):
+        declare.fault(("oldest_age_f", "ages"), f"must lie within the survivors, {spans(survivors)}.")
+    elif unseen := _unseen_young_ages(survivors, sightings):
+        example = ", ".join(f"{age}: 0.5" for age in range(ages[0], unseen[-1] + 1))
+        declare.fault(
+            ("partial_recruitment",),
+            f"is needed: no survey has seen the cohorts at {named('age', unseen)} in {last_year}. Give their F "
+            f"as a share of the F at {named('age', followed)}, as in partial_recruitment: {{{example}}}.",
+        )
+    return survivors
+
+
+def _unseen_young_ages(survivors: range, sightings: Sightings) -> range:
+    seen = [age for age in survivors if sightings.include(sightings.stock.last_catch_year, age)]
+    return range(survivors.start, seen[0] if seen else survivors[-2:][0])
+
+
+def declare_survivors(declare: Declarations, ages: range, last_catch: Array, rough: Year) -> Ref:
+    stock = declare.stock
+    rough_survivors = np.exp(rough.log_n - rough.z)[len(stock.catch_years) - 1]
+    parameters = []
+    for age in ages:
+        start = rough_survivors[stock.ages.index(age)]
+        at_highest_f = last_catch[stock.ages.index(age)] * np.exp(-HIGHEST_F)
+        parameter = declare.parameter(
+            f"survivors.{age}",
+            f"number of survivors from age {age} at the end of {stock.last_catch_year}",
+            start,
+            Log(max(at_highest_f, 1e-6 * start)),
+            "Add a survey that sees this cohort, narrow survivors, or fix it",
+        )
+        declare.belongs_to_last_year(parameter)
+        parameters.append(parameter)
+    return Ref.stack(parameters)
+
+
+def declare_closed_years(declare: Declarations, rule_years: range, sightings: Sightings, rough: Year) -> ClosedYears:
+    """In a closed year no F gives the oldest fish from their catch, so they are estimated."""
+    stock = declare.stock
+    oldest = true_ages_of(stock)[-1]
+    log_oldest = dict.fromkeys(stock.catch_years, NOTHING)
+    for year in sorted(set(stock.closed_years).intersection(rule_years)):
+        start = rough.n[stock.years.index(year), stock.ages.index(oldest)]
+        description = f"number at age {oldest} in the closed year {year}"
+        log_oldest[year] = declare.parameter(f"oldest_age.{year}", description, start, Log(1e-6 * start))
+        if not sightings.include(year, oldest):
+            declare.hold(log_oldest[year])
+            declare.remarks.note(
+                f"No survey has seen the cohort at age {oldest} in the closed year {year}. It is held at a rough number."
+            )
+    if stock.plus_group and stock.years[0] in stock.closed_years:
+        declare.remarks.note(f"With no catch in {stock.years[0]}, that year's plus group is held at a rough number.")
+    rows = tuple(stock.years.index(year) for year in stock.closed_years)
+    return ClosedYears(rows, Ref.stack(list(log_oldest.values())), rough.log_n[0, -1:])
+
+
+def catch_without_harmful_zeros(
+    declare: Declarations, settings: VpaSettings, survivors: range, followed: Collection[int]
+) -> Array:
+    """Where numbers follow from a given F, a zero catch would give no fish, and an infinite F the year before."""
+    stock = declare.stock
+    catch = stock.catch[: len(stock.catch_years)]
+    true_ages = true_ages_of(stock)
+    oldest = len(true_ages) - 1
+
+    must_be_positive = np.zeros(catch.shape, dtype=bool)
+    must_be_positive[:, oldest] = True
+    must_be_positive[-1, oldest] = stock.plus_group or true_ages[-1] not in survivors
+    must_be_positive[-1, : stock.ages.index(survivors.start)] = True
+    plus_group_years = slice(1) if settings.plus_group_method == "forward" else slice(None)
+    must_be_positive[plus_group_years, oldest + 1 :] = True
+    followed_columns = [stock.ages.index(age) for age in followed]
+    has_no_f_to_follow = ~catch[:, followed_columns].any(axis=1)
+    must_be_positive[np.flatnonzero(has_no_f_to_follow)[:, None], followed_columns] = True
+
+    smallest = np.where(catch > 0, catch, np.inf).min(axis=0)
+    stand_in = np.where(np.isfinite(smallest), smallest, smallest.min()) / 2
+    replaced = must_be_positive & (catch == 0) & stock.is_open(stock.catch_years)[:, None]
+    for column in np.flatnonzero(replaced.any(axis=0)):
+        years = named("year", np.array(stock.catch_years)[replaced[:, column]])
+        declare.remarks.note(
+            f"The catch at age {stock.ages[column]} is 0 in {years}, which would leave a VPA no fish there. "
+            f"Half the smallest catch at that age, {stand_in[column]:g}, is used instead."
+        )
+    return np.where(replaced, stand_in, catch)

@@ -1,0 +1,114 @@
+"""One year of a stock: its numbers, its fishing and its biology.
+
+The arrays may also hold several years or draws, along the axes before the ages.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from caa_cli.arrays import ByAge, Value
+from caa_cli.stock.population import TINY, mean_share_alive, weighed
+
+CatchPart = Literal["catch", "landings", "discards"]
+CATCH_PARTS: tuple[CatchPart, ...] = ("catch", "landings", "discards")
+
+
+@dataclass(frozen=True, eq=False)
+class FleetBiology:
+    """The fish that one fleet catches, and when. The names are those of the stock's tables."""
+
+    catch_weight: ByAge
+    landed_fraction: ByAge
+    landings_weight: ByAge
+    discards_weight: ByAge
+    f_before_spawning: ByAge
+
+    def weight_of(self, part: CatchPart) -> ByAge:
+        """What one fish caught adds to the catch, the landings or the discards."""
+        if part == "catch":
+            return self.catch_weight
+        share = self.landed_fraction if part == "landings" else 1 - self.landed_fraction
+        weight = self.landings_weight if part == "landings" else self.discards_weight
+        if isinstance(weight, np.ndarray):
+            weight = np.where(np.isnan(weight), self.catch_weight, weight)
+            weight = np.where(share == 0, 0.0, weight)
+        return share * weight
+
+
+@dataclass(frozen=True, eq=False)
+class Biology:
+    """Each part is data or an estimate, as the model has it. NaN stands for what is not given."""
+
+    natural_mortality: ByAge
+    stock_weight: ByAge
+    maturity: ByAge
+    m_before_spawning: ByAge
+    by_fleet: tuple[FleetBiology, ...]
+
+    def with_m_times(self, factor: Value) -> "Biology":
+        return replace(self, natural_mortality=self.natural_mortality * factor)
+
+
+@dataclass(frozen=True, eq=False)
+class Year:
+    """The stock on 1 January, and what befalls it in that year."""
+
+    log_n: ByAge
+    f_by_fleet: tuple[ByAge, ...]
+    biology: Biology
+
+    @cached_property
+    def n(self) -> ByAge:
+        return np.exp(self.log_n)
+
+    @cached_property
+    def f(self) -> ByAge:
+        return total(self.f_by_fleet)
+
+    @cached_property
+    def z(self) -> ByAge:
+        return self.f + self.biology.natural_mortality
+
+    @cached_property
+    def spawning_biomass_at_age(self) -> ByAge:
+        biology = self.biology
+        fishing = [f * fleet.f_before_spawning for f, fleet in zip(self.f_by_fleet, biology.by_fleet, strict=True)]
+        z_before_spawning = total(fishing) + biology.natural_mortality * biology.m_before_spawning
+        return self.n * np.exp(-z_before_spawning) * biology.maturity * biology.stock_weight
+
+    @cached_property
+    def ssb(self) -> Value:
+        return self.spawning_biomass_at_age.sum(axis=-1)
+
+    @property
+    def biomass(self) -> Value:
+        return weighed(self.n, self.biology.stock_weight)
+
+    @cached_property
+    def catch_by_fleet(self) -> tuple[ByAge, ...]:
+        """Baranov's catch in numbers."""
+        mean_numbers = self.n * self._mean_share_alive
+        return tuple(f * mean_numbers for f in self.f_by_fleet)
+
+    def log_catch(self, fleet: int = 0) -> ByAge:
+        return self.log_n + np.log(self.f_by_fleet[fleet] * self._mean_share_alive + TINY)
+
+    def weight_by_fleet(self, part: CatchPart) -> list[Value]:
+        fleets = zip(self.catch_by_fleet, self.biology.by_fleet, strict=True)
+        return [weighed(catch, fleet.weight_of(part)) for catch, fleet in fleets]
+
+    def weight_of(self, part: CatchPart) -> Value:
+        """Of the whole fishery's catch, landings or discards."""
+        return total(self.weight_by_fleet(part))
+
+    @cached_property
+    def _mean_share_alive(self) -> ByAge:
+        return mean_share_alive(self.z)
+
+
+def total(by_fleet: Sequence[Value]) -> Value:
+    return sum(by_fleet[1:], by_fleet[0])
