@@ -23,12 +23,24 @@ def outcome(kind: str, number: int) -> tuple[str, str, float]:
     fit = attempt(spec, varied_stock(number))
     seconds = time.perf_counter() - started
     if isinstance(fit, Failure):
-        return "not converged" if "cannot be evaluated" in fit.reason else "cannot serve", fit.reason, seconds
+        return (
+            "not converged" if "cannot be evaluated" in fit.reason else "cannot serve",
+            fit.reason,
+            seconds,
+        )
     if not fit.converged:
         return "not converged", fit.failures, seconds
-    differences = jitter(spec, fit, JITTER, Workers(1)).tables["jitter"]["difference"] if fit.population else []
+    differences = (
+        jitter(spec, fit, JITTER, Workers(1)).tables["jitter"]["difference"]
+        if fit.population
+        else []
+    )
     best = min((difference for difference in differences if difference is not None), default=0.0)
-    return ("better optimum", f"by {-best:.2f}", seconds) if best < -SAME_OPTIMUM else ("converged", "", seconds)
+    return (
+        ("better optimum", f"by {-best:.2f}", seconds)
+        if best < -SAME_OPTIMUM
+        else ("converged", "", seconds)
+    )
 
 
 def main(count: int, kinds: list[str]) -> None:
@@ -38,7 +50,10 @@ def main(count: int, kinds: list[str]) -> None:
             if status in ("not converged", "better optimum"):
                 print(f"  stock {number}: {status}: {message}")
         slowest = max(seconds for _, _, seconds in results)
-        print(f"{kind}: {dict(Counter(status for status, _, _ in results))}; slowest fit {slowest:.1f} s", flush=True)
+        print(
+            f"{kind}: {dict(Counter(status for status, _, _ in results))}; slowest fit {slowest:.1f} s",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -15,11 +15,17 @@ from caa_cli.stock.stock import Stock
 
 
 def spec_of(settings: dict[str, Any]) -> NamedModel:
-    return read_models(Document(Path("benchmark"), {}, {}), ("models",), {"model": settings}, None)["model"]
+    return read_models(Document(Path("benchmark"), {}, {}), ("models",), {"model": settings}, None)[
+        "model"
+    ]
 
 
 def simulated(truth: dict[str, Any], seed: int = 1) -> Stock:
-    return OperatingTruth.checked("made up", OperatingModel.model_validate(truth), str).draw(seed, 1).stock
+    return (
+        OperatingTruth.checked("made up", OperatingModel.model_validate(truth), str)
+        .draw(seed, 1)
+        .stock
+    )
 
 
 def regular_stock(years: int, ages: int, surveys: int) -> Stock:
@@ -33,10 +39,18 @@ def regular_stock(years: int, ages: int, surveys: int) -> Stock:
             "fishery": {
                 "reports_effort": True,
                 "catchability": {"level": 3.2 / ages, "sd": 0.15, "correlation": 0.85},
-                "selectivity": {"age_50": ages / 3, "slope": 10 / ages, "sd": 0.1, "correlation": 0.7},
+                "selectivity": {
+                    "age_50": ages / 3,
+                    "slope": 10 / ages,
+                    "sd": 0.1,
+                    "correlation": 0.7,
+                },
                 "sd": 0.2,
             },
-            "surveys": {f"survey-{n}": {"catchability": 0.01, "sd": 0.3, "timing": 0.5} for n in range(surveys)},
+            "surveys": {
+                f"survey-{n}": {"catchability": 0.01, "sd": 0.3, "timing": 0.5}
+                for n in range(surveys)
+            },
         }
     )
 
@@ -44,7 +58,11 @@ def regular_stock(years: int, ages: int, surveys: int) -> Stock:
 def varied_stock(number: int) -> Stock:
     """10 to 60 years and 4 to 15 ages, with gaps, zeros, short surveys and any units."""
     rng = np.random.default_rng([2026, number])
-    years, count, first = int(rng.integers(10, 61)), int(rng.integers(4, 16)), int(rng.integers(0, 4))
+    years, count, first = (
+        int(rng.integers(10, 61)),
+        int(rng.integers(4, 16)),
+        int(rng.integers(0, 4)),
+    )
     ages, last = first + np.arange(count), 1959 + years
     age_50, pace = first + rng.uniform(0.1, 0.4) * count, (8 / count) ** 0.5
     truth = {
@@ -59,30 +77,51 @@ def varied_stock(number: int) -> Stock:
         "first_year_sd": 0.5,
         "process_sd": float(rng.choice([0, 0.05, 0.15])),
         "fishery": {
-            "effort": (effort := 10 ** rng.uniform(-1, 5) * np.exp(np.cumsum(rng.normal(0, 0.06, years)))).tolist(),
+            "effort": (
+                effort := 10 ** rng.uniform(-1, 5) * np.exp(np.cumsum(rng.normal(0, 0.06, years)))
+            ).tolist(),
             "reports_effort": True,
-            "catchability": {"level": rng.uniform(0.3, 0.8) * pace / effort.mean(), "sd": 0.12, "correlation": 0.7},
-            "selectivity": {"age_50": age_50, "slope": rng.uniform(0.8, 2), "sd": 0.12, "correlation": 0.7},
+            "catchability": {
+                "level": rng.uniform(0.3, 0.8) * pace / effort.mean(),
+                "sd": 0.12,
+                "correlation": 0.7,
+            },
+            "selectivity": {
+                "age_50": age_50,
+                "slope": rng.uniform(0.8, 2),
+                "sd": 0.12,
+                "correlation": 0.7,
+            },
             "sd": rng.uniform(0.1, 0.35),
             "age_correlation": float(rng.choice([0, 0.4])),
         },
-        "surveys": {f"survey-{n}": _survey(rng, n, last, years, ages) for n in range(rng.integers(1, 4))},
+        "surveys": {
+            f"survey-{n}": _survey(rng, n, last, years, ages) for n in range(rng.integers(1, 4))
+        },
     }
     stock = simulated(truth, number)
     catch = _with_zeros(stock.catch, rng)
     if rng.random() < 0.3:
         catch[rng.integers(1, years - 1, 2)] = np.nan
     surveys = [
-        replace(s, index=np.where(rng.random(s.index.shape) < 0.03, np.nan, _with_zeros(s.index, rng)))
+        replace(
+            s, index=np.where(rng.random(s.index.shape) < 0.03, np.nan, _with_zeros(s.index, rng))
+        )
         for s in stock.surveys
     ]
     return replace(stock.with_catch(catch), surveys=tuple(surveys))
 
 
-def _survey(rng: np.random.Generator, number: int, last: int, years: int, ages: Array) -> dict[str, Any]:
+def _survey(
+    rng: np.random.Generator, number: int, last: int, years: int, ages: Array
+) -> dict[str, Any]:
     """The first runs to the end, from the youngest age. The others are short."""
     length = int(rng.integers(3, 11) if number else rng.integers(max(8, years // 3), years + 1))
-    end = last - int(rng.integers(0, years - length + 1)) if number else last + int(rng.random() < 0.4)
+    end = (
+        last - int(rng.integers(0, years - length + 1))
+        if number
+        else last + int(rng.random() < 0.4)
+    )
     youngest = int(rng.choice(ages[: len(ages) // 2])) if number else ages[0]
     oldest = int(rng.integers(youngest if number else ages[len(ages) // 2], ages[-1] + 1))
     return {

@@ -33,11 +33,19 @@ COMMANDS = {
 def data_sections(case: Path, folder: Path) -> str:
     """The case's stock file without its models."""
     if (case / "stock.yaml").exists():
-        text = (case / "stock.yaml").read_text(encoding="utf-8").replace("data/", f"{case.as_posix()}/data/")
+        text = (
+            (case / "stock.yaml")
+            .read_text(encoding="utf-8")
+            .replace("data/", f"{case.as_posix()}/data/")
+        )
     else:
         (words,) = json.loads((case / "expected/import.json").read_text(encoding="utf-8"))["before"]
         CliRunner().invoke(
-            caa, [str(case / w) if w.startswith("data") else w.replace("{out}", str(folder)) for w in words]
+            caa,
+            [
+                str(case / w) if w.startswith("data") else w.replace("{out}", str(folder))
+                for w in words
+            ],
         )
         text = (folder / "stock.yaml").read_text(encoding="utf-8")
     return re.sub(r"(?m)^models:\n(^ .*\n)*", "", text)
@@ -49,13 +57,22 @@ def outcomes(case: Path, kind: str) -> list[tuple[str, str, str]]:
         path = Path(name) / "stock.yaml"
         model = {"type": kind} | ({"process_error": True} if kind == "separable" else {})
         path.write_text(
-            f"{data_sections(case, path.parent)}\n{QUICK}models: {{m: {json.dumps(model)}}}\n", encoding="utf-8"
+            f"{data_sections(case, path.parent)}\n{QUICK}models: {{m: {json.dumps(model)}}}\n",
+            encoding="utf-8",
         )
         for command, options in COMMANDS.items():  # `run` includes check and diagnose
-            result = CliRunner().invoke(caa, [command, str(path), *options, "--quiet", "--out", f"{name}/out"])
+            result = CliRunner().invoke(
+                caa, [command, str(path), *options, "--quiet", "--out", f"{name}/out"]
+            )
             status = {0: "works", 2: "refused", 3: "not converged"}.get(result.exit_code, "CRASH")
             found.append(
-                (command, status, repr(result.exception) if status == "CRASH" else result.stderr.replace(name, ""))
+                (
+                    command,
+                    status,
+                    repr(result.exception)
+                    if status == "CRASH"
+                    else result.stderr.replace(name, ""),
+                )
             )
     return found
 
@@ -67,9 +84,14 @@ def main() -> None:
         pairs, Workers(2).in_parallel(partial(outcomes, *pair) for pair in pairs), strict=True
     ):
         counts.update(status for _, status, _ in found)
-        print(f"{case.name}, {kind}: {', '.join(dict.fromkeys(status for _, status, _ in found))}", flush=True)
+        print(
+            f"{case.name}, {kind}: {', '.join(dict.fromkeys(status for _, status, _ in found))}",
+            flush=True,
+        )
         for command, status, message in found:
-            if status == "CRASH" or (status != "works" and (command == "fit" or found[0][1] == "works")):
+            if status == "CRASH" or (
+                status != "works" and (command == "fit" or found[0][1] == "works")
+            ):
                 print(f"  {command}: {message.strip()}", flush=True)
     print(dict(counts))
 

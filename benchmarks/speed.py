@@ -60,7 +60,10 @@ def process(*command: object, runs: int = 5) -> tuple[float, float]:
             )
             if sys.platform != "win32":
                 _, status, usage = os.wait4(child.pid, 0)
-                child.returncode, megabytes = status, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+                child.returncode, megabytes = (
+                    status,
+                    usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
+                )
             if child.wait():
                 raise SystemExit(f"{command} failed")
             times.append(time.perf_counter() - started)
@@ -68,7 +71,10 @@ def process(*command: object, runs: int = 5) -> tuple[float, float]:
 
 
 def show(label: str, seconds: float, megabytes: float | None = None) -> None:
-    print(f"  {label:<52}{seconds:8.3f} s" + ("" if megabytes is None else f"{megabytes:7.0f} MB"), flush=True)
+    print(
+        f"  {label:<52}{seconds:8.3f} s" + ("" if megabytes is None else f"{megabytes:7.0f} MB"),
+        flush=True,
+    )
 
 
 def commands() -> None:
@@ -76,7 +82,10 @@ def commands() -> None:
     for label, name in EXAMPLES.items():
         show(f"caa fit: {label}", *process(CAA, "fit", STOCKS / name))
     if COD.is_dir():
-        show("caa fit: North Sea cod, independent", *process(CAA, "fit", COD, "--model", "independent"))
+        show(
+            "caa fit: North Sea cod, independent",
+            *process(CAA, "fit", COD, "--model", "independent"),
+        )
         show("caa run: North Sea cod", *process(CAA, "run", COD, runs=2))
 
 
@@ -93,24 +102,36 @@ def fits() -> None:
         for kind, unit in (("f", 0.1), ("catch", 2e4), ("ssb", 1e5))
         for n in range(1, 6)
     }
-    settings, points = ForecastSettings.model_validate({"scenarios": scenarios}), ReferencePoints.model_validate({})
+    settings, points = (
+        ForecastSettings.model_validate({"scenarios": scenarios}),
+        ReferencePoints.model_validate({}),
+    )
     show(
         "forecast: 15 scenarios, 1,000 draws",
-        best_of(5, partial(forecast, assessment.model().fit(assessment.stock), settings, points, str)),
+        best_of(
+            5, partial(forecast, assessment.model().fit(assessment.stock), settings, points, str)
+        ),
     )
 
 
 def fit_of_size(kind: str, years: int, ages: int, surveys: int) -> None:
-    settings = {"type": "separable", "process_error": True} if kind == "separable*" else {"type": kind}
+    settings = (
+        {"type": "separable", "process_error": True} if kind == "separable*" else {"type": kind}
+    )
     if not spec_of(settings).fit(regular_stock(years, ages, surveys)).converged:
         raise SystemExit("did not converge")
 
 
 def growth() -> None:
     for kind in ("state-space", "vpa", "separable", "separable*", "sca", "multiplicative"):
-        for size in SIZES if kind != "sca" else (SIZES[0], (100, 8, 2), *SIZES[2:]):  # sca grows far faster with years
+        for size in (
+            SIZES if kind != "sca" else (SIZES[0], (100, 8, 2), *SIZES[2:])
+        ):  # sca grows far faster with years
             code = f"from benchmarks.speed import fit_of_size; fit_of_size({kind!r}, *{size})"
-            show("{}: {} years, {} ages, {} surveys".format(kind, *size), *process(sys.executable, "-c", code, runs=1))
+            show(
+                "{}: {} years, {} ages, {} surveys".format(kind, *size),
+                *process(sys.executable, "-c", code, runs=1),
+            )
 
 
 def study() -> None:
@@ -124,9 +145,14 @@ def study() -> None:
     )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "study.yaml"
-        path.write_text("\n".join(line for line in text.split("\n") if not line.startswith(others)), encoding="utf-8")
+        path.write_text(
+            "\n".join(line for line in text.split("\n") if not line.startswith(others)),
+            encoding="utf-8",
+        )
         for jobs, replicates in ((1, 5), (1, 40), (2, 80)):
-            seconds, megabytes = process(CAA, "study", path, "--jobs", jobs, "--replicates", replicates, runs=1)
+            seconds, megabytes = process(
+                CAA, "study", path, "--jobs", jobs, "--replicates", replicates, runs=1
+            )
             show(
                 f"{120 * replicates} fits on {jobs} of the cores: {120 * replicates / seconds:.0f} a second",
                 seconds,
@@ -135,7 +161,12 @@ def study() -> None:
 
 
 if __name__ == "__main__":
-    for part in (commands, growth, study, fits):  # fits last: a child starts with its parent's peak memory
+    for part in (
+        commands,
+        growth,
+        study,
+        fits,
+    ):  # fits last: a child starts with its parent's peak memory
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             print(part.__name__)
             part()

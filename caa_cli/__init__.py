@@ -46,16 +46,24 @@ def compare(stock: "Assessment") -> dict[str, Any]:
 
 
 def forecast(
-    stock: "Assessment", model: str | None = None, *, draws: int | None = None, seed: int | None = None
+    stock: "Assessment",
+    model: str | None = None,
+    *,
+    draws: int | None = None,
+    seed: int | None = None,
 ) -> dict[str, Any]:
     """Fit and project the base model, or the one named: the tables of its forecast/, and `notices`."""
     from caa_cli.analysis.forecast import run
     from caa_cli.stock.sections import validate
 
-    changes = {name: value for name, value in (("draws", draws), ("seed", seed)) if value is not None}
+    changes = {
+        name: value for name, value in (("draws", draws), ("seed", seed)) if value is not None
+    }
     validate(type(stock.settings.forecast), changes, lambda key: str(key[0]))
     settings = stock.settings.forecast.model_copy(update=changes)
-    result = run.forecast(_fitted(stock, model), settings, stock.settings.reference_points, stock.document.at)
+    result = run.forecast(
+        _fitted(stock, model), settings, stock.settings.reference_points, stock.document.at
+    )
     return {**result.tables, **_remarks(stock, result.notices)}
 
 

@@ -12,7 +12,9 @@ ByAge: TypeAlias = Any  # a Value with the ages along its last axis, and any yea
 # Columns by heading: what becomes a CSV file.
 Table: TypeAlias = dict[str, list[Any]]
 
-Z_95 = 2.0  # standard errors either side, as in SAM and in ICES advice: 95.4% of a normal distribution
+Z_95 = (
+    2.0  # standard errors either side, as in SAM and in ICES advice: 95.4% of a normal distribution
+)
 
 
 def table_of(rows: list[dict[str, Any]], headings: tuple[str, ...] = ()) -> Table:
@@ -31,7 +33,9 @@ def joined(tables: list[Table]) -> Table:
 
 
 def by_year_and_age(years: range, ages: range, values: Array) -> Table:
-    return {"year": list(years)} | {str(age): column for age, column in zip(ages, values.T.tolist(), strict=True)}
+    return {"year": list(years)} | {
+        str(age): column for age, column in zip(ages, values.T.tolist(), strict=True)
+    }
 
 
 def split(table: Table, *keys: str) -> dict[Any, dict[str, Array]]:

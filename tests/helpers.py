@@ -62,9 +62,9 @@ def merged(base, changes):
 
 def drawn(changes=None, seed=1):
     """A data set from SMALL with these changes, together with its truth."""
-    return OperatingTruth.checked("test", OperatingModel.model_validate(merged(SMALL, changes or {})), str).draw(
-        seed, 1
-    )
+    return OperatingTruth.checked(
+        "test", OperatingModel.model_validate(merged(SMALL, changes or {})), str
+    ).draw(seed, 1)
 
 
 def fit(stock, kind="state-space", **settings):
@@ -105,7 +105,10 @@ def edited(values, where, value):
 def stock_file(models=None, more="", stock=None, folder="stock"):
     """Writes a simulated stock, and returns its stock file."""
     files = simulated_files(
-        stock or simulated(SMALL), models or {"base": {"type": "state-space"}}, "a test", Path(folder)
+        stock or simulated(SMALL),
+        models or {"base": {"type": "state-space"}},
+        "a test",
+        Path(folder),
     )
     write_new(files, force=True)
     path = Path(folder) / "stock.yaml"
@@ -116,7 +119,9 @@ def stock_file(models=None, more="", stock=None, folder="stock"):
 def load(text, **files):
     """The assessment of a stock file with this text, beside these files (`a_csv` stands for a.csv)."""
     for name, content in {"stock_yaml": text, **files}.items():
-        Path(".".join(name.rsplit("_", 1))).write_bytes(content if isinstance(content, bytes) else content.encode())
+        Path(".".join(name.rsplit("_", 1))).write_bytes(
+            content if isinstance(content, bytes) else content.encode()
+        )
     return load_assessment(Path("stock.yaml"))
 
 
@@ -127,7 +132,9 @@ def error_of(function, *arguments, **options):
 
 
 def run(*arguments, status=0):
-    result = CliRunner().invoke(caa, [str(argument) for argument in arguments], catch_exceptions=False)
+    result = CliRunner().invoke(
+        caa, [str(argument) for argument in arguments], catch_exceptions=False
+    )
     assert result.exit_code == status, result.output
     return result
 
@@ -142,5 +149,7 @@ def read_json(path):
 
 def files_in(folder):
     return {
-        path.relative_to(folder).as_posix(): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()
+        path.relative_to(folder).as_posix(): path.read_bytes()
+        for path in Path(folder).rglob("*")
+        if path.is_file()
     }

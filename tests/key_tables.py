@@ -28,7 +28,10 @@ TABLES = {
     "study": (StudyFile, ()),
     "operating": (OperatingModel, ("units.*",)),
     "fitted": (FittedModel, ()),
-} | {name: (model_type(name).settings, COMMON + ("every_survey.*",) * (name != "sca")) for name in TYPES}
+} | {
+    name: (model_type(name).settings, COMMON + ("every_survey.*",) * (name != "sca"))
+    for name in TYPES
+}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
@@ -41,27 +44,35 @@ def refreshed(text):
 
 def key_table(section: type[Section], skip: tuple[str, ...] = ()) -> str:
     """Every key of a section and of those within it, as a Markdown table."""
-    rows = (f"| `{key}` | {default} | {meaning} |" for key, default, meaning in _keys(section, "", skip))
+    rows = (
+        f"| `{key}` | {default} | {meaning} |" for key, default, meaning in _keys(section, "", skip)
+    )
     return "\n".join(["| Key | Default | Meaning |", "|---|---|---|", *rows])
 
 
-def _keys(section: type[Section], prefix: str, skip: tuple[str, ...]) -> Iterator[tuple[str, str, str]]:
+def _keys(
+    section: type[Section], prefix: str, skip: tuple[str, ...]
+) -> Iterator[tuple[str, str, str]]:
     for name, field in section.model_fields.items():
         if prefix + name in skip:
             continue
         inner, choices = section_in(field.annotation), _choices(field.annotation)
-        meaning = (field.description or "") + f" One of {', '.join(f'`{choice}`' for choice in choices)}." * bool(
-            choices
-        )
+        meaning = (
+            field.description or ""
+        ) + f" One of {', '.join(f'`{choice}`' for choice in choices)}." * bool(choices)
         yield prefix + name, "needed" if field.is_required() else _default(field.default), meaning
         if inner and inner.__name__ != "TableSource" and f"{prefix}{name}.*" not in skip:
-            yield from _keys(inner, f"{prefix}{name}.{'NAME.' * (get_origin(field.annotation) is dict)}", skip)
+            yield from _keys(
+                inner, f"{prefix}{name}.{'NAME.' * (get_origin(field.annotation) is dict)}", skip
+            )
 
 
 def _choices(annotation: Any) -> tuple[Any, ...]:
     if get_origin(annotation) is Literal:
         return get_args(annotation)
-    return next((get_args(part) for part in get_args(annotation) if get_origin(part) is Literal), ())
+    return next(
+        (get_args(part) for part in get_args(annotation) if get_origin(part) is Literal), ()
+    )
 
 
 def _default(value: Any) -> str:
@@ -74,7 +85,13 @@ def _default(value: Any) -> str:
     )
     if value in (None, "", (), [], {}):
         return ""
-    text = str(value).lower() if isinstance(value, bool) else f"{value:g}" if isinstance(value, float) else str(value)
+    text = (
+        str(value).lower()
+        if isinstance(value, bool)
+        else f"{value:g}"
+        if isinstance(value, float)
+        else str(value)
+    )
     return "`{}`".format(text.replace("'", ""))
 
 

@@ -11,7 +11,9 @@ from tests.key_tables import PAGES, TABLES, refreshed
 
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    return re.findall(
+        rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), flags=re.DOTALL
+    )
 
 
 def test_the_tables_of_keys_are_the_schemas():
@@ -31,7 +33,9 @@ def test_every_link_leads_somewhere():
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if "\ncaa " in "\n".join(["", *blocks(page, "sh")])], ids=lambda path: path.name
+    "page",
+    [page for page in PAGES if "\ncaa " in "\n".join(["", *blocks(page, "sh")])],
+    ids=lambda path: path.name,
 )
 def test_the_commands_that_a_page_shows_work(page, stock):
     """Studies at full size are only parsed: test_simulation runs them small, and on a cluster."""
@@ -42,7 +46,12 @@ def test_the_commands_that_a_page_shows_work(page, stock):
     for text in blocks(page, "yaml"):
         if named := re.match(r"# (\S+\.yaml)\n", text):
             Path(named[1]).write_text(text, encoding="utf-8")
-    for line in (line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("caa ")):
+    for line in (
+        line
+        for block in blocks(page, "sh")
+        for line in block.splitlines()
+        if line.startswith("caa ")
+    ):
         _, name, *arguments = shlex.split(line.partition(" > ")[0], comments=True)
         if name == "study" and not Path(arguments[0]).exists():
             assert caa.commands[name].make_context(name, arguments).params["file"]

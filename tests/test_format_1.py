@@ -20,8 +20,13 @@ def test_a_format_1_stock_file_gives_its_stored_results_in_its_old_folder():
     assert found["mismatches"] == []
     assert any("docs/upgrading.md" in cause for cause in found["causes"])
     assert all("/forecast/" in row["file"] for row in found["changes"] if row["beyond_tolerance"])
-    old, new = (read_csv(Path(folder, "state-space/forecast/advice.csv")) for folder in (FOLDER / "results", "out"))
-    assert [float(row["catch"]) for row in new] == pytest.approx([float(row["catch"]) for row in old], rel=0.06)
+    old, new = (
+        read_csv(Path(folder, "state-space/forecast/advice.csv"))
+        for folder in (FOLDER / "results", "out")
+    )
+    assert [float(row["catch"]) for row in new] == pytest.approx(
+        [float(row["catch"]) for row in old], rel=0.06
+    )
 
 
 def test_a_format_1_study_file_runs():

@@ -22,10 +22,44 @@ from tests.importers import sources
 from tests.stock.test_stock_file import BASE, MODELS, SURVEY
 
 cells = st.one_of(st.floats(0, 1e15), st.just(np.nan))
-tables = st.integers(2, 6).flatmap(lambda n: st.lists(st.lists(cells, min_size=n, max_size=n), min_size=1, max_size=6))
-PIECES = [b"", b"\n", b" ", b",", b";", b'"', b"-", b".", b"0", b"1e999", b"99999999999", b"NA", b"\0", b"\xff", b"#"]
-PIECES += [b":", b"[", b"]", b"{", b"}", b"*", b"&a ", b"\t", b"null", b"true", b"+", b"\xc2\xb2", b"$"]
-damages = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 12), st.sampled_from(PIECES)), min_size=1, max_size=3)
+tables = st.integers(2, 6).flatmap(
+    lambda n: st.lists(st.lists(cells, min_size=n, max_size=n), min_size=1, max_size=6)
+)
+PIECES = [
+    b"",
+    b"\n",
+    b" ",
+    b",",
+    b";",
+    b'"',
+    b"-",
+    b".",
+    b"0",
+    b"1e999",
+    b"99999999999",
+    b"NA",
+    b"\0",
+    b"\xff",
+    b"#",
+]
+PIECES += [
+    b":",
+    b"[",
+    b"]",
+    b"{",
+    b"}",
+    b"*",
+    b"&a ",
+    b"\t",
+    b"null",
+    b"true",
+    b"+",
+    b"\xc2\xb2",
+    b"$",
+]
+damages = st.lists(
+    st.tuples(st.floats(0, 1), st.integers(0, 12), st.sampled_from(PIECES)), min_size=1, max_size=3
+)
 
 
 def damaged(content, changes):
@@ -63,8 +97,14 @@ def test_any_name_survives_a_written_stock_file(name):
 def test_a_damaged_table_gives_a_grid_or_a_caa_error(kind, changes):
     if kind == "excel" and not Path("t.xlsx").exists():
         excel("t.xlsx")
-    texts = {"csv": CSV, "lowestoft": LOWESTOFT, "tuning": "T\n101\nA\n2001 2002\n1 1 0 1\n1 2\n1 5 6\n2 7 8\n"}
-    Path("t").write_bytes(damaged(texts[kind].encode() if kind in texts else Path("t.xlsx").read_bytes(), changes))
+    texts = {
+        "csv": CSV,
+        "lowestoft": LOWESTOFT,
+        "tuning": "T\n101\nA\n2001 2002\n1 1 0 1\n1 2\n1 5 6\n2 7 8\n",
+    }
+    Path("t").write_bytes(
+        damaged(texts[kind].encode() if kind in texts else Path("t.xlsx").read_bytes(), changes)
+    )
     with suppress(CaaError):
         grid = TableFile(Path("t")).table(sheet="Catch" if kind == "excel" else None)
         assert grid.values.shape == (len(grid.years or [0]), len(grid.ages or [0]))
@@ -85,13 +125,19 @@ def test_a_damaged_stock_file_gives_models_or_a_caa_error(template, changes):
         text = b"\n".join(line.partition(b"#")[0].rstrip() for line in lines)
     try:
         found = load(damaged(text, changes))
-        assert all(spec.estimator(found.stock).name for spec in found.models.values())
+        estimators = [model.estimator(found.stock) for model in found.models.values()]
+        assert estimators
     except CaaError as error:
         assert all(":" in problem for problem in error.problems)
 
 
 @pytest.mark.parametrize(
-    "write,name", [(sources.sam_run, "model.cfg"), (sources.index_run, "index.txt"), (sources.asap_run, "run.dat")]
+    "write,name",
+    [
+        (sources.sam_run, "model.cfg"),
+        (sources.index_run, "index.txt"),
+        (sources.asap_run, "run.dat"),
+    ],
 )
 @settings(max_examples=150)
 @given(damages)

@@ -27,7 +27,15 @@ def load(name):
 def test_the_reference_results(case):
     caa = shutil.which("caa", path=Path(sys.executable).parent)
     done = subprocess.run(
-        [sys.executable, SHARED / "check_cases", "--caa", caa, "--cases", case.parent, f"{case.name}/*"],
+        [
+            sys.executable,
+            SHARED / "check_cases",
+            "--caa",
+            caa,
+            "--cases",
+            case.parent,
+            f"{case.name}/*",
+        ],
         capture_output=True,
         text=True,
         check=False,
@@ -41,23 +49,32 @@ def test_a_vpa_converges_with_two_surveys_and_a_plus_group(name):
 
 
 @pytest.mark.parametrize(
-    "case", [case for case in REAL_STOCKS if case.name.startswith("import-")], ids=lambda path: path.name
+    "case",
+    [case for case in REAL_STOCKS if case.name.startswith("import-")],
+    ids=lambda path: path.name,
 )
 def test_an_imported_stock_fits(case):
     (command,) = read_json(case / "expected/import.json")["before"]
-    run(*(case / word if word.startswith("data") else word.replace("{out}", ".") for word in command))
+    run(
+        *(
+            case / word if word.startswith("data") else word.replace("{out}", ".")
+            for word in command
+        )
+    )
     run("fit", "stock.yaml")
 
 
 @pytest.mark.parametrize("with_surveys", [False, True], ids=["catch only", "two surveys"])
-@pytest.mark.parametrize("settings", [update | star for update, star in product(UPDATES, STARS)], ids=str)
+@pytest.mark.parametrize(
+    "settings", [update | star for update, star in product(UPDATES, STARS)], ids=str
+)
 def test_every_separable_variant_fits_icelandic_haddock(settings, with_surveys):
     folder = SHARED / "cases/iceland-haddock"
-    surveys = (
-        "surveys: {smb: {index: data/survey_smb.csv, timing: 0.2}, smh: {index: data/survey_smh.csv, timing: 0.8}}"
-    )
+    surveys = "surveys: {smb: {index: data/survey_smb.csv, timing: 0.2}, smh: {index: data/survey_smh.csv, timing: 0.8}}"
     text = (folder / "stock.yaml").read_text(encoding="utf-8") + surveys * with_surveys
-    Path("stock.yaml").write_text(text.replace("data/", f"{folder.as_posix()}/data/"), encoding="utf-8")
+    Path("stock.yaml").write_text(
+        text.replace("data/", f"{folder.as_posix()}/data/"), encoding="utf-8"
+    )
     assert fit(load_assessment(Path("stock.yaml")).stock, "separable", **settings).converged
 
 

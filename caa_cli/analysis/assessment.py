@@ -26,11 +26,17 @@ class CompareSettings(Section):
 
 
 class StockFile(StockData):
-    models: dict[str, Any] = key("Models by name. The first is the base model.", {}, max_length=limits.MODELS)
+    models: dict[str, Any] = key(
+        "Models by name. The first is the base model.", {}, max_length=limits.MODELS
+    )
     compare: CompareSettings = key("Settings of `caa compare`.", None, validate_default=True)
-    reference_points: ReferencePoints = key("Agreed reference points, each optional.", None, validate_default=True)
+    reference_points: ReferencePoints = key(
+        "Agreed reference points, each optional.", None, validate_default=True
+    )
     forecast: ForecastSettings = key("Settings of `caa forecast`.", None, validate_default=True)
-    diagnostics: DiagnosticsSettings = key("Settings of `caa diagnose`.", None, validate_default=True)
+    diagnostics: DiagnosticsSettings = key(
+        "Settings of `caa diagnose`.", None, validate_default=True
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +56,9 @@ class Assessment:
                 f'{self.document.path}: there is no model. Add one, as in "models: {{base: {{type: state-space}}}}".'
             )
         if name is not None and name not in self.models:
-            raise CaaError(f'{self.document.path}: there is no model "{name}". {nearest(name, self.models)}')
+            raise CaaError(
+                f'{self.document.path}: there is no model "{name}". {nearest(name, self.models)}'
+            )
         return self.models[name or next(iter(self.models))]
 
 
@@ -60,7 +68,9 @@ def load_assessment(path: Path) -> Assessment:
     problems, sources = Problems(), Sources(document)
     problems.found += document.duplicates
     if "format" in document.data:  # a newer format's other keys mean nothing to us
-        validate(StockData, {"format": document.data["format"], "catch": {"numbers": ""}}, document.at)
+        validate(
+            StockData, {"format": document.data["format"], "catch": {"numbers": ""}}, document.at
+        )
     settings = validate_leniently(StockFile, document.data, document.at, problems)
     with problems.gather():
         if settings and not problems.found:
@@ -70,7 +80,10 @@ def load_assessment(path: Path) -> Assessment:
     with problems.gather():
         models = document.data.get("models")
         specs = read_models(
-            document, ("models",), models if isinstance(models, dict) else {}, _survey_names(document, sources)
+            document,
+            ("models",),
+            models if isinstance(models, dict) else {},
+            _survey_names(document, sources),
         )
     problems.stop_if_any()
     assert settings
@@ -106,4 +119,8 @@ def _settings_warnings(settings: StockFile, document: Document) -> Iterator[str]
 
 def _survey_names(document: Document, sources: Sources) -> tuple[str, ...] | None:
     surveys = document.data.get("surveys") or {}
-    return tuple(" ".join(name.split()) for name in surveys) if isinstance(surveys, dict) else sources.fleet_names
+    return (
+        tuple(" ".join(name.split()) for name in surveys)
+        if isinstance(surveys, dict)
+        else sources.fleet_names
+    )

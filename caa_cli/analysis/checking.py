@@ -34,7 +34,9 @@ def fleets_of(stock: Stock) -> list[Observed]:
 def check_data(stock: Stock) -> DataCheck:
     tables = data_tables(stock) | {
         "coverage": table_of([_coverage(fleet, stock) for fleet in fleets_of(stock)]),
-        "cohort_consistency": table_of(cohort_consistency(stock), ("fleet", "age", "pairs", "correlation")),
+        "cohort_consistency": table_of(
+            cohort_consistency(stock), ("fleet", "age", "pairs", "correlation")
+        ),
     }
     return DataCheck(tables, tuple(_zeros(stock)))
 
@@ -58,7 +60,8 @@ def survey_file_names(stock: Stock) -> dict[str, str]:
     for number, survey in enumerate(stock.surveys, 1):
         name = "survey_" + re.sub(r"[^\w-]+", "_", survey.name).strip("_")[:60]
         while any(
-            name.lower() in (other.lower(), f"{other}_weights".lower()) or f"{name}_weights".lower() == other.lower()
+            name.lower() in (other.lower(), f"{other}_weights".lower())
+            or f"{name}_weights".lower() == other.lower()
             for other in names.values()
         ):
             name += f"_{number}"
@@ -77,7 +80,9 @@ def data_tables(stock: Stock) -> dict[str, Table]:
         if grid.ages is None:
             tables[name] = {"year": list(stock.catch_years), name: stock.yearly(name).tolist()}
         else:
-            years = range(stock.years.start, max(stock.years.stop, grid.years.stop if grid.years else 0))
+            years = range(
+                stock.years.start, max(stock.years.stop, grid.years.stop if grid.years else 0)
+            )
             tables[name] = by_year_and_age(years, stock.ages, stock.table(name, years))
     for survey, name in zip(stock.surveys, survey_file_names(stock).values(), strict=True):
         rows = _spanned(survey.index)
@@ -87,7 +92,9 @@ def data_tables(stock: Stock) -> dict[str, Table]:
         }.items():
             yearly: Table = {"year": list(stock.years[rows]), "value": values[rows, 0].tolist()}
             tables[name + suffix] = (
-                by_year_and_age(stock.years[rows], survey.ages, values[rows]) if survey.ages else yearly
+                by_year_and_age(stock.years[rows], survey.ages, values[rows])
+                if survey.ages
+                else yearly
             )
     return tables
 
@@ -98,7 +105,10 @@ def _spanned(values: Array) -> slice:
 
 
 def _coverage(fleet: Observed, stock: Stock) -> dict[str, Any]:
-    rows, survey = _spanned(fleet.values), next((s for s in stock.surveys if s.name == fleet.name), None)
+    rows, survey = (
+        _spanned(fleet.values),
+        next((s for s in stock.surveys if s.name == fleet.name), None),
+    )
     values, years = fleet.values[rows], np.array(stock.years[rows])
     plus = survey.plus_group if survey else stock.plus_group
     return {

@@ -20,7 +20,16 @@ from caa_cli.models.fitting.registry import model_type
 from caa_cli.stock.stock import Stock
 
 _COLUMNS = (
-    *("model", "type", "group", "converged", "negative_log_likelihood", "parameters", "observations", "aicc"),
+    *(
+        "model",
+        "type",
+        "group",
+        "converged",
+        "negative_log_likelihood",
+        "parameters",
+        "observations",
+        "aicc",
+    ),
     *("aicc_difference", "aicc_weight", "year", "ssb", "fbar", "mvar", "mvar_projected", "note"),
 )
 
@@ -35,10 +44,16 @@ class Comparison:
 
 def ready_made(name: str, base: NamedModel, stock: Stock) -> dict[str, NamedModel]:
     """A paper's set of models, each the base model with some changes."""
-    sets = model_type(base.settings.type).ready_made_sets(stock.without(*base.settings.leave_out), base.settings)
+    sets = model_type(base.settings.type).ready_made_sets(
+        stock.without(*base.settings.leave_out), base.settings
+    )
     if name not in sets:
-        remedy = f"It has: {listed(sets)}." if sets else "List the models to compare in the stock file."
-        raise CaaError(f'{base.at()} is of type {base.settings.type}, which has no set "{name}". {remedy}')
+        remedy = (
+            f"It has: {listed(sets)}." if sets else "List the models to compare in the stock file."
+        )
+        raise CaaError(
+            f'{base.at()} is of type {base.settings.type}, which has no set "{name}". {remedy}'
+        )
     return {model: base.changed(model, change) for model, change in sets[name].items()}
 
 
@@ -53,14 +68,22 @@ def compare_models(
     spec = assessment.model(base)
     specs = ready_made(set_name, spec, assessment.stock) if set_name else assessment.models
     written = [] if set_name else assessment.settings.compare.tests
-    for where, pairs in ((assessment.document.at(("compare", "tests")), written), ("--test", tests)):
+    for where, pairs in (
+        (assessment.document.at(("compare", "tests")), written),
+        ("--test", tests),
+    ):
         if unknown := [name for pair in pairs for name in pair if name not in specs]:
-            raise CaaError(f'{where} names "{unknown[0]}", which is no model. {nearest(unknown[0], specs)}')
+            raise CaaError(
+                f'{where} names "{unknown[0]}", which is no model. {nearest(unknown[0], specs)}'
+            )
     return compare(specs, assessment.stock, [*written, *tests], workers)
 
 
 def compare(
-    specs: Mapping[str, NamedModel], stock: Stock, named_pairs: Sequence[tuple[str, str]], workers: Workers
+    specs: Mapping[str, NamedModel],
+    stock: Stock,
+    named_pairs: Sequence[tuple[str, str]],
+    workers: Workers,
 ) -> Comparison:
     results = workers.map([partial(attempt, spec, stock) for spec in specs.values()], "Fitting")
     fits = {result.name: result for result in results if isinstance(result, Fit)}
@@ -68,18 +91,29 @@ def compare(
     pairs, notices = nesting.nested_pairs(fits), []
     for reduced, full in named_pairs:
         both = reduced in fits and full in fits
-        if reason := nesting.why_untestable(fits[reduced], fits[full]) if both else "One of them could not be fitted.":
+        if (
+            reason := nesting.why_untestable(fits[reduced], fits[full])
+            if both
+            else "One of them could not be fitted."
+        ):
             notices.append(f"{reduced} is not tested against {full}. {reason}")
         elif (reduced, full) not in pairs:
             pairs.append((reduced, full))
     notices += nesting.restart_worse(fits, pairs, specs, stock)
     groups = comparable_groups(fits.values())
     status = [row for fit in fits.values() for row in status_rows(fit)]
-    rows = [row for number, group in enumerate(groups, 1) for row in _ranking(number, group, status)]
-    rows += [
-        {"model": f.name, "type": specs[f.name].settings.type, "converged": False, "note": f.reason} for f in failures
+    rows = [
+        row for number, group in enumerate(groups, 1) for row in _ranking(number, group, status)
     ]
-    tests = [nesting.likelihood_ratio(fits[a], fits[b]) for a, b in pairs if fits[a].converged and fits[b].converged]
+    rows += [
+        {"model": f.name, "type": specs[f.name].settings.type, "converged": False, "note": f.reason}
+        for f in failures
+    ]
+    tests = [
+        nesting.likelihood_ratio(fits[a], fits[b])
+        for a, b in pairs
+        if fits[a].converged and fits[b].converged
+    ]
     tables = {
         "models": table_of(rows, _COLUMNS),
         "tests": table_of(tests, nesting.TEST_COLUMNS),
@@ -92,7 +126,9 @@ def compare(
 def comparable_groups(fits: Iterable[Fit]) -> list[list[Fit]]:
     groups: list[list[Fit]] = []
     for fit in fits:
-        if group := next((group for group in groups if not nesting.why_incomparable(group[0], fit)), None):
+        if group := next(
+            (group for group in groups if not nesting.why_incomparable(group[0], fit)), None
+        ):
             group.append(fit)
         else:
             groups.append([fit])
@@ -129,7 +165,9 @@ def _ranking(number: int, group: list[Fit], status: list[dict[str, Any]]) -> lis
     rows = []
     for fit in sorted(group, key=lambda fit: ranked.get(fit.name, np.inf)):
         year = fit.stock.last_catch_year
-        mvar_by_projection = {row["projected"]: row["mvar"] for row in status if row["model"] == fit.name}
+        mvar_by_projection = {
+            row["projected"]: row["mvar"] for row in status if row["model"] == fit.name
+        }
         rows.append(
             {
                 "model": fit.name,
@@ -141,9 +179,15 @@ def _ranking(number: int, group: list[Fit], status: list[dict[str, Any]]) -> lis
                 "observations": fit.observations,
                 "aicc": fit.aicc,
                 "aicc_difference": differences.get(fit.name),
-                "aicc_weight": likelihoods[fit.name] / sum(likelihoods.values()) if fit.name in ranked else None,
+                "aicc_weight": likelihoods[fit.name] / sum(likelihoods.values())
+                if fit.name in ranked
+                else None,
                 "year": year,
-                **{name: fit.series[name].at(year) for name in ("ssb", "fbar") if name in fit.series},
+                **{
+                    name: fit.series[name].at(year)
+                    for name in ("ssb", "fbar")
+                    if name in fit.series
+                },
                 "mvar": mvar_by_projection.get(False) if True in mvar_by_projection else None,
                 "mvar_projected": mvar_by_projection.get(True),
                 "note": trouble(fit) or fit.why_no_aicc or "",
@@ -159,7 +203,11 @@ def _warnings(groups: list[list[Fit]]) -> list[str]:
         for number, group in enumerate(groups[1:], 2)
     ]
     for group in groups:
-        counts = {fit.likelihood.flat_states: fit.name for fit in reversed(group) if fit.name in aiccs(group)}
+        counts = {
+            fit.likelihood.flat_states: fit.name
+            for fit in reversed(group)
+            if fit.name in aiccs(group)
+        }
         if len(counts) > 1:
             examples = listed(f"{name} has {count}" for count, name in counts.items())
             warnings.append(
@@ -170,4 +218,7 @@ def _warnings(groups: list[list[Fit]]) -> list[str]:
 
 
 def _most_alike(fit: Fit, earlier: list[list[Fit]]) -> Fit:
-    return next((group[0] for group in earlier if group[0].likelihood.kind == fit.likelihood.kind), earlier[0][0])
+    return next(
+        (group[0] for group in earlier if group[0].likelihood.kind == fit.likelihood.kind),
+        earlier[0][0],
+    )

@@ -38,5 +38,9 @@ def assess(assessment: Assessment, workers: Workers) -> FullAssessment:
         with problems.gather():
             findings |= diagnose(spec, fit, settings.diagnostics, [name], workers)
     with problems.gather():
-        projected = forecast(fit, settings.forecast, settings.reference_points, assessment.document.at)
-    return FullAssessment(check_data(assessment.stock), comparison, fit, findings, projected, tuple(problems.found))
+        projected = forecast(
+            fit, settings.forecast, settings.reference_points, assessment.document.at
+        )
+    return FullAssessment(
+        check_data(assessment.stock), comparison, fit, findings, projected, tuple(problems.found)
+    )

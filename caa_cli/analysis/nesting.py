@@ -19,7 +19,9 @@ def why_incomparable(one: Fit, other: Fit) -> str | None:
     if mine.kind != theirs.kind:
         return f"{one.name} has a likelihood for {mine.kind}; {other.name} for {theirs.kind}."
     if fleets := sorted({name for name, _ in mine.observed.items() ^ theirs.observed.items()}):
-        return f"{one.name} and {other.name} do not use the same observations of {', '.join(fleets)}."
+        return (
+            f"{one.name} and {other.name} do not use the same observations of {', '.join(fleets)}."
+        )
     return None
 
 
@@ -30,7 +32,9 @@ def why_untestable(reduced: Fit, full: Fit) -> str | None:
     if reason := why_incomparable(reduced, full):
         return reason
     if full.parameter_count <= reduced.parameter_count:
-        return f"{full.name} has no more parameters than {reduced.name}. Name the reduced model first."
+        return (
+            f"{full.name} has no more parameters than {reduced.name}. Name the reduced model first."
+        )
     return None
 
 
@@ -38,7 +42,8 @@ def nested_pairs(fits: Mapping[str, Fit]) -> list[tuple[str, str]]:
     return [
         (reduced.name, full.name)
         for reduced, full in permutations(fits.values(), 2)
-        if not why_untestable(reduced, full) and reduced.parameterisation.is_within(full.parameterisation)
+        if not why_untestable(reduced, full)
+        and reduced.parameterisation.is_within(full.parameterisation)
     ]
 
 
@@ -53,11 +58,21 @@ def restart_worse(
     notices = []
     for reduced_name, name in sorted(pairs, key=lambda pair: fits[pair[1]].parameter_count):
         reduced, full = fits[reduced_name], fits[name]
-        if full.negative_log_likelihood <= reduced.negative_log_likelihood + WORSE or not reduced.converged:
+        if (
+            full.negative_log_likelihood <= reduced.negative_log_likelihood + WORSE
+            or not reduced.converged
+        ):
             continue
-        start = specs[name].estimator(stock).working_values(reduced.parameterisation.starts_for(full.parameterisation))
+        start = (
+            specs[name]
+            .estimator(stock)
+            .working_values(reduced.parameterisation.starts_for(full.parameterisation))
+        )
         again = attempt(specs[name], stock, {**reduced.working, **start}, estimates_only)
-        if isinstance(again, Fit) and again.negative_log_likelihood < full.negative_log_likelihood - WORSE:
+        if (
+            isinstance(again, Fit)
+            and again.negative_log_likelihood < full.negative_log_likelihood - WORSE
+        ):
             fits[name] = again
             notices.append(
                 f"{name} ended worse than {reduced_name}, which is nested in it, and was restarted from that optimum: "
@@ -70,7 +85,11 @@ def likelihood_ratio(reduced: Fit, full: Fit) -> dict[str, Any]:
     gain = reduced.negative_log_likelihood - full.negative_log_likelihood
     statistic, df = max(2 * gain, 0.0), full.parameter_count - reduced.parameter_count
     is_nested = reduced.parameterisation.is_within(full.parameterisation)
-    on_boundary = min(reduced.parameterisation.boundary_parameters(full.parameterisation), df) if is_nested else 0
+    on_boundary = (
+        min(reduced.parameterisation.boundary_parameters(full.parameterisation), df)
+        if is_nested
+        else 0
+    )
     notes = [] if is_nested else ["caa cannot see that the pair is nested, which the test assumes."]
     if gain < -0.01:
         notes.append("The fuller model is the worse even after a restart.")
@@ -93,4 +112,7 @@ def mixture_p_value(statistic: float, df: int, on_boundary: int) -> float:
         chdtrc(df - stuck, statistic) if df > stuck else float(statistic < 2 * WORSE)
         for stuck in range(on_boundary + 1)
     )
-    return float(sum(math.comb(on_boundary, stuck) * tail for stuck, tail in enumerate(tails)) / 2**on_boundary)
+    return float(
+        sum(math.comb(on_boundary, stuck) * tail for stuck, tail in enumerate(tails))
+        / 2**on_boundary
+    )

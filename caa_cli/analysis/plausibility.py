@@ -16,7 +16,9 @@ from caa_cli.stock.stock import MEAN_WEIGHTS, Stock
 OUTLIER = 300.0  # times its neighbours: a slip of units is 1000, and the neighbours vary too
 
 
-GRAMS_ABOVE = 60.0  # few fish weigh as many kilograms when they recruit, or ten times as many when old
+GRAMS_ABOVE = (
+    60.0  # few fish weigh as many kilograms when they recruit, or ten times as many when old
+)
 
 
 FEWEST_PAIRS = 8
@@ -63,7 +65,10 @@ def _misplaced_tables(stock: Stock) -> Iterator[str]:
     for name in ("landings_weight", "discards_weight"):
         if stock.has(name) and not stock.has("landed_fraction"):
             yield f"catch.{name} has no effect without catch.landed_fraction. Add that, or take it out."
-    if stock.ages[0] == 0 and (stock.table("maturity")[:, 0] * stock.table("stock_weight")[:, 0] > 0).any():
+    if (
+        stock.ages[0] == 0
+        and (stock.table("maturity")[:, 0] * stock.table("stock_weight")[:, 0] > 0).any()
+    ):
         yield (
             "Some fish are mature at age 0. They count in the SSB, but a forecast leaves them out of the "
             "SSB that produces their own year class. Check biology.maturity."
@@ -86,7 +91,9 @@ def _changing_plus_group(stock: Stock) -> Iterator[str]:
             continue
         early = rows_that_end_early(fleet.values) | _rows_piled_up_before_zeros(fleet.values)
         if early.any():
-            last_ages = [fleet.ages[np.flatnonzero(row > 0).max(initial=0)] for row in fleet.values[early]]
+            last_ages = [
+                fleet.ages[np.flatnonzero(row > 0).max(initial=0)] for row in fleet.values[early]
+            ]
             age = min(last_ages)
             key = "ages" if fleet.name == "catch" else "the survey's ages"
             yield (
@@ -123,9 +130,14 @@ def _repeated_series(stock: Stock) -> Iterator[str]:
     for one, other in combinations(fleets_of(stock), 2):
         if bool(one.ages) != bool(other.ages):
             continue
-        theirs = columns(other.values, other.ages, one.ages) if one.ages and other.ages else other.values
+        theirs = (
+            columns(other.values, other.ages, one.ages) if one.ages and other.ages else other.values
+        )
         shared = (one.values > 0) & (theirs > 0)
-        if shared.sum() >= FEWEST_PAIRS and np.ptp(np.log(one.values[shared] / theirs[shared])) < 1e-3:
+        if (
+            shared.sum() >= FEWEST_PAIRS
+            and np.ptp(np.log(one.values[shared] / theirs[shared])) < 1e-3
+        ):
             yield (
                 f'"{one.name}" and "{other.name}" are identical, or differ only by a factor, in the '
                 f"{shared.sum()} cells that both have. A fit would take that for perfect precision. Keep one."
@@ -134,7 +146,11 @@ def _repeated_series(stock: Stock) -> Iterator[str]:
 
 def _untracked(consistency: list[dict[str, Any]]) -> Iterator[str]:
     for fleet in dict.fromkeys(row["fleet"] for row in consistency if row["fleet"] != "catch"):
-        found = [row["correlation"] for row in consistency if row["fleet"] == fleet and row["pairs"] >= FEWEST_PAIRS]
+        found = [
+            row["correlation"]
+            for row in consistency
+            if row["fleet"] == fleet and row["pairs"] >= FEWEST_PAIRS
+        ]
         if found and np.mean(found) < 0.2:
             yield (
                 f'Survey "{fleet}" does not track its cohorts: an age correlates {np.mean(found):.2f} on '
@@ -164,7 +180,9 @@ def _biology_warnings(stock: Stock) -> Iterator[str]:
                 f"{name} reaches {np.nanmax(weight):g}, which looks like grams. Add scale: 0.001, or units: "
                 f"{{weight: g}}."
             )
-    ratio = stock.table("catch_weight") / np.where(stock.table("stock_weight") > 0, stock.table("stock_weight"), np.nan)
+    ratio = stock.table("catch_weight") / np.where(
+        stock.table("stock_weight") > 0, stock.table("stock_weight"), np.nan
+    )
     if (ratio > 0).any() and not 1 / 30 < (usual := np.median(ratio[ratio > 0])) < 30:
         yield f"catch_weight is about {usual:.3g} times stock_weight. One of them may be in grams: add scale: 0.001."
 

@@ -20,7 +20,10 @@ class Failure:
 
 
 def attempt(
-    spec: NamedModel, stock: Stock, start: Mapping[str, float] | None = None, estimates_only: bool = False
+    spec: NamedModel,
+    stock: Stock,
+    start: Mapping[str, float] | None = None,
+    estimates_only: bool = False,
 ) -> Fit | Failure:
     try:
         return spec.fit(stock, start, estimates_only)

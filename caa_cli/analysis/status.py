@@ -17,7 +17,17 @@ from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Year
 
 YEARS_AHEAD = 3
-STATUS_COLUMNS = ("model", "year", "projected", "fbar", "ssb", "var_log_fbar", "var_log_ssb", "covariance", "mvar")
+STATUS_COLUMNS = (
+    "model",
+    "year",
+    "projected",
+    "fbar",
+    "ssb",
+    "var_log_fbar",
+    "var_log_ssb",
+    "covariance",
+    "mvar",
+)
 
 
 def mvar(covariance: Array) -> float:
@@ -66,9 +76,17 @@ def _status(estimated: Population, ahead: int) -> tuple[Array, Array]:
         """For each row of errors: in the estimates, then in log N and each fleet's log F of each later year."""
         of_estimates, of_process = np.split(errors, [rows.size], axis=1)
         estimates = estimated.estimate.like(rows + of_estimates.reshape(-1, *rows.shape))
-        by_year = of_process.reshape(len(errors), ahead, 1 + len(estimates.f_by_fleet), len(stock.ages))
-        last = _run_on(stock, {year: estimates[:, row] for row, year in enumerate(years)}, by_year.swapaxes(0, 1))
-        return np.asarray(np.log(np.column_stack([last.f[:, stock.fbar_columns].mean(axis=1), last.ssb])))
+        by_year = of_process.reshape(
+            len(errors), ahead, 1 + len(estimates.f_by_fleet), len(stock.ages)
+        )
+        last = _run_on(
+            stock,
+            {year: estimates[:, row] for row, year in enumerate(years)},
+            by_year.swapaxes(0, 1),
+        )
+        return np.asarray(
+            np.log(np.column_stack([last.f[:, stock.fbar_columns].mean(axis=1), last.ssb]))
+        )
 
     no_errors = np.zeros((1, len(covariance)))
     with np.errstate(all="ignore"):
@@ -85,12 +103,18 @@ def _run_on(stock: Stock, estimates: Mapping[int, YearEstimate], errors_by_year:
     for year, errors in enumerate(errors_by_year, max(estimates) + 1):
         n_errors, *f_steps = errors.swapaxes(0, 1)
         older = log_survivors(last.log_n, states[year - 1].z, stock.plus_group) + n_errors[:, 1:]
-        f_by_fleet = tuple(f * np.exp(step) for f, step in zip(last.f_by_fleet, f_steps, strict=True))
+        f_by_fleet = tuple(
+            f * np.exp(step) for f, step in zip(last.f_by_fleet, f_steps, strict=True)
+        )
         # Until its recruits are known, the year has last year's. At age 0 its own SSB then gives them.
-        last = replace(last, log_n=np.column_stack([last.log_n[:, 0], older]), f_by_fleet=f_by_fleet)
+        last = replace(
+            last, log_n=np.column_stack([last.log_n[:, 0], older]), f_by_fleet=f_by_fleet
+        )
         states[year] = state_of(year, last)
         parents = states[max(year - stock.ages[0], min(states))]
-        recruits = (last.curve or RandomWalk()).log_recruits(parents.ssb, last.log_n[:, 0]) + n_errors[:, 0]
+        recruits = (last.curve or RandomWalk()).log_recruits(
+            parents.ssb, last.log_n[:, 0]
+        ) + n_errors[:, 0]
         last = replace(last, log_n=np.column_stack([recruits, older]))
         states[year] = state_of(year, last)
     return states[max(states)]

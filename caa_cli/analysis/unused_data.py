@@ -11,7 +11,9 @@ from caa_cli.models.fitting.registry import model_type
 from caa_cli.stock.stock import Stock
 
 
-def unused_data_warnings(stock: Stock, specs: Mapping[str, NamedModel], document: Document) -> Iterator[str]:
+def unused_data_warnings(
+    stock: Stock, specs: Mapping[str, NamedModel], document: Document
+) -> Iterator[str]:
     readers = {name: model_type(spec.settings.type).catch_keys for name, spec in specs.items()}
     if stock.has("effort") and readers and not any("effort" in keys for keys in readers.values()):
         yield f"{document.at(('catch', 'effort'))} is used by none of the models. Add one of type sca, or take it out."
@@ -27,7 +29,9 @@ def unused_data_warnings(stock: Stock, specs: Mapping[str, NamedModel], document
             "Use a model of type sca, or raise the total to a catch at age."
         )
     sums = np.nansum(stock.catch[: len(has_total)], axis=1)
-    if (overruled := has_total & has_ages & ~np.isclose(stock.yearly("total"), sums, rtol=0.01)).any():
+    if (
+        overruled := has_total & has_ages & ~np.isclose(stock.yearly("total"), sums, rtol=0.01)
+    ).any():
         yield (
             f"{at} differs from the sum of the catch at age in {named('year', years[overruled])}, and is not used "
             "there. Raise the catch at age to the total, or take those years out."

@@ -27,7 +27,11 @@ class Workers:
     def count(self) -> int:
         if self.jobs is not None:
             return self.jobs
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return (
+            len(os.sched_getaffinity(0))
+            if hasattr(os, "sched_getaffinity")
+            else os.cpu_count() or 1
+        )
 
     def start(self) -> None:
         """Use the cores from the first task on: much work is to come."""
@@ -62,7 +66,11 @@ class Workers:
         for done, task in enumerate(tasks):
             left = len(tasks) - done
             expected = (time.perf_counter() - started) / max(done, 1) * left
-            if self.count > 1 and left > 1 and (self.jobs or self._are_running or expected > WORTH_STARTING):
+            if (
+                self.count > 1
+                and left > 1
+                and (self.jobs or self._are_running or expected > WORTH_STARTING)
+            ):
                 yield from self.in_parallel(tasks[done:])
                 return
             yield task()

@@ -16,9 +16,16 @@ from caa_cli.report.terminal import Terminal
     type=click.Choice(["correlation", "oldest-age-f", "catchability"]),
     help="Compare a paper's set of models, made from the base model, in place of those in the file.",
 )
-@click.option("--model", metavar="NAME", help="The model that --set starts from.  [default: the base model]")
 @click.option(
-    "--test", "tests", nargs=2, multiple=True, metavar="REDUCED FULL", help="One more pair to test; repeatable."
+    "--model", metavar="NAME", help="The model that --set starts from.  [default: the base model]"
+)
+@click.option(
+    "--test",
+    "tests",
+    nargs=2,
+    multiple=True,
+    metavar="REDUCED FULL",
+    help="One more pair to test; repeatable.",
 )
 @options.report
 @options.jobs
@@ -39,11 +46,14 @@ def command(
     from caa_cli.cli.session import Session
 
     if model and not ready_made:
-        raise click.UsageError("--model goes with --set. Without that, every model in the file is compared.")
+        raise click.UsageError(
+            "--model goes with --set. Without that, every model in the file is compared."
+        )
     session = Session(terminal, stock, out, jobs)
     comparison = compare_models(session.assessment, session.workers, ready_made, model, tests)
     session.used = options.given(
-        set=ready_made and {"name": ready_made, "model": session.assessment.model(model).name}, tests=tests or None
+        set=ready_made and {"name": ready_made, "model": session.assessment.model(model).name},
+        tests=tests or None,
     )
     terminal.notices(notice for fit in comparison.fits.values() for notice in fit.notices)
     terminal.line(session.stock.name, "bold")
@@ -54,5 +64,7 @@ def command(
     if report:
         from caa_cli.report.sections import comparison_sections
 
-        session.add_report("compare", "Comparison of models", comparison_sections(comparison, session.stock))
+        session.add_report(
+            "compare", "Comparison of models", comparison_sections(comparison, session.stock)
+        )
     return session.finish()

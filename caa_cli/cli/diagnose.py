@@ -14,16 +14,27 @@ _NAMES = ["residuals", "retrospective", "leave-one-out", "jitter", "profile"]
 @options.stock
 @options.model
 @click.option(
-    "--only", multiple=True, type=click.Choice(_NAMES), help="A diagnostic to run; repeatable.  [default: all]"
+    "--only",
+    multiple=True,
+    type=click.Choice(_NAMES),
+    help="A diagnostic to run; repeatable.  [default: all]",
 )
 @click.option(
-    "--peels", type=click.IntRange(1, 50), metavar="N", help="How far the retrospective goes back.  [default: 5]"
+    "--peels",
+    type=click.IntRange(1, 50),
+    metavar="N",
+    help="How far the retrospective goes back.  [default: 5]",
 )
 @click.option(
-    "--starts", type=click.IntRange(1, 10_000), metavar="N", help="How many random starts jitter tries.  [default: 10]"
+    "--starts",
+    type=click.IntRange(1, 10_000),
+    metavar="N",
+    help="How many random starts jitter tries.  [default: 10]",
 )
 @options.seed("those starts")
-@click.option("--profile", metavar="NAME", help="M, or a parameter's name in parameters.csv.  [default: M]")
+@click.option(
+    "--profile", metavar="NAME", help="M, or a parameter's name in parameters.csv.  [default: M]"
+)
 @click.option(
     "--value",
     "values",
@@ -62,20 +73,27 @@ def command(
         profile=profile,
         profile_values=list(values) if values or profile else None,
     )
-    settings, spec = session.settings.diagnostics.model_copy(update=changes), session.assessment.model(model)
+    settings, spec = (
+        session.settings.diagnostics.model_copy(update=changes),
+        session.assessment.model(model),
+    )
     session.used = {"diagnostics": settings.model_dump(mode="json")}
     fit = spec.fit(session.stock)
     findings = diagnose(spec, fit, settings, only, session.workers)
     session.add_fit(fit)
     session.show_fit(fit, in_full=False)
     terminal.tables(
-        diagnostic_views({name: table for finding in findings.values() for name, table in finding.tables.items()})
+        diagnostic_views(
+            {name: table for finding in findings.values() for name, table in finding.tables.items()}
+        )
     )
     session.add_findings(fit, findings)
     if report:
         from caa_cli.report.sections import diagnostic_sections
 
         session.add_report(
-            f"{fit.name}/diagnostics", f"Diagnostics of the model {fit.name}", diagnostic_sections(fit, findings)
+            f"{fit.name}/diagnostics",
+            f"Diagnostics of the model {fit.name}",
+            diagnostic_sections(fit, findings),
         )
     return session.finish()

@@ -40,6 +40,11 @@ def command(terminal: Terminal, old: Path, new: Path, tolerance: float) -> int:
         "red" if differs else "green",
     )
     terminal.result(
-        {"differs": differs, "causes": found.causes, "mismatches": found.mismatches, "changes": rows_of(found.changes)}
+        {
+            "differs": differs,
+            "causes": found.causes,
+            "mismatches": found.mismatches,
+            "changes": rows_of(found.changes),
+        }
     )
     return options.DIFFERENT if differs else options.SUCCESS

@@ -11,7 +11,11 @@ from caa_cli.report.terminal import Terminal
 @click.command("fit", short_help="Fit the base model, or those named.")
 @options.stock
 @click.option(
-    "--model", "models", multiple=True, metavar="NAME", help="A model to fit; repeatable.  [default: the base model]"
+    "--model",
+    "models",
+    multiple=True,
+    metavar="NAME",
+    help="A model to fit; repeatable.  [default: the base model]",
 )
 @click.option("--all", "every_model", is_flag=True, help="Fit every model in the file.")
 @options.report
@@ -36,8 +40,12 @@ def command(
 
     session = Session(terminal, stock, out, jobs)
     names = [*models, *(session.assessment.models if every_model else ())]
-    specs = [session.assessment.model(name) for name in dict.fromkeys(names)] or [session.assessment.model()]
-    results = session.workers.map([partial(attempt, spec, session.stock) for spec in specs], "Fitting")
+    specs = [session.assessment.model(name) for name in dict.fromkeys(names)] or [
+        session.assessment.model()
+    ]
+    results = session.workers.map(
+        [partial(attempt, spec, session.stock) for spec in specs], "Fitting"
+    )
     failures = [result for result in results if isinstance(result, Failure)]
     if len(failures) == len(results):
         raise CaaError(*(problem for failure in failures for problem in failure.problems))
@@ -53,6 +61,8 @@ def command(
             from caa_cli.report.sections import fit_sections
 
             session.add_report(
-                fit.name, f"Fit of the model {fit.name}", fit_sections(fit, session.settings.reference_points)
+                fit.name,
+                f"Fit of the model {fit.name}",
+                fit_sections(fit, session.settings.reference_points),
             )
     return session.finish()

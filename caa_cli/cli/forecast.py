@@ -20,7 +20,9 @@ from caa_cli.report.terminal import Terminal
     help="How many random draws; 0 is deterministic.  [default: the file's, or 1000]",
 )
 @options.seed("the draws")
-@click.option("--export-draws", is_flag=True, help="Also write every draw, with its numbers and F at age.")
+@click.option(
+    "--export-draws", is_flag=True, help="Also write every draw, with its numbers and F at age."
+)
 @options.report
 @options.out
 @options.reporting
@@ -61,6 +63,8 @@ def command(
         from caa_cli.report.sections import forecast_sections
 
         session.add_report(
-            f"{fit.name}/forecast", f"Forecast from the model {fit.name}", forecast_sections(fit, result, points)
+            f"{fit.name}/forecast",
+            f"Forecast from the model {fit.name}",
+            forecast_sections(fit, result, points),
         )
     return session.finish()

@@ -11,11 +11,30 @@ from caa_cli.report.terminal import Terminal
 @click.command("import", short_help="Write a stock file for a SAM, Lowestoft or ASAP3 run.")
 @click.argument("source", type=options.PATH)
 @click.option(
-    "--out", type=options.PATH, default="stock.yaml", show_default=True, metavar="FILE", help="The stock file to write."
+    "--out",
+    type=options.PATH,
+    default="stock.yaml",
+    show_default=True,
+    metavar="FILE",
+    help="The stock file to write.",
 )
-@click.option("--surveys", type=options.PATH, metavar="FILE", help="The tuning file, where the source names none.")
-@click.option("--sam-config", type=options.PATH, metavar="FILE", help="SAM's model.cfg, where it lies elsewhere.")
-@click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode.  [default: cp1252]")
+@click.option(
+    "--surveys",
+    type=options.PATH,
+    metavar="FILE",
+    help="The tuning file, where the source names none.",
+)
+@click.option(
+    "--sam-config",
+    type=options.PATH,
+    metavar="FILE",
+    help="SAM's model.cfg, where it lies elsewhere.",
+)
+@click.option(
+    "--encoding",
+    metavar="NAME",
+    help="The code page of files that are not Unicode.  [default: cp1252]",
+)
 @options.force
 @options.reporting
 def command(
@@ -56,7 +75,9 @@ def command(
     try:
         assessment = load_assessment(out)
     except CaaError as error:
-        raise CaaError(f"{out} is written, but its data need mending first:", *error.problems) from error
+        raise CaaError(
+            f"{out} is written, but its data need mending first:", *error.problems
+        ) from error
     terminal.data_warnings(assessment.warnings)
     terminal.line()
     terminal.line(f'Wrote {out}. Next: caa check "{out}", then caa fit "{out}"', "bold")

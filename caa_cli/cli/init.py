@@ -17,14 +17,23 @@ from caa_cli.storage.new_files import write_new
     type=click.Choice(list(starter.TEMPLATES)),
     help="A commented stock file for this model type.  [default: state-space]",
 )
-@click.option("--example", metavar="NAME", help=f"An example stock: {', '.join(starter.TEMPLATES.values())}.")
 @click.option(
-    "--github", is_flag=True, help="Add a GitHub Actions workflow; only that, if DIR has a stock file already."
+    "--example", metavar="NAME", help=f"An example stock: {', '.join(starter.TEMPLATES.values())}."
+)
+@click.option(
+    "--github",
+    is_flag=True,
+    help="Add a GitHub Actions workflow; only that, if DIR has a stock file already.",
 )
 @options.force
 @options.reporting
 def command(
-    terminal: Terminal, folder: Path, template: str | None, example: str | None, github: bool, force: bool
+    terminal: Terminal,
+    folder: Path,
+    template: str | None,
+    example: str | None,
+    github: bool,
+    force: bool,
 ) -> int:
     """Write DIR/stock.yaml with its data, ready to fit. Then put your own data in their place."""
     if template and example:

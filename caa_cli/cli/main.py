@@ -7,10 +7,36 @@ from contextlib import suppress
 
 import click
 
-from caa_cli.cli import check, compare, diagnose, diff, fit, forecast, import_, init, run, schema, simulate, study
+from caa_cli.cli import (
+    check,
+    compare,
+    diagnose,
+    diff,
+    fit,
+    forecast,
+    import_,
+    init,
+    run,
+    schema,
+    simulate,
+    study,
+)
 from caa_cli.version import __version__
 
-_MODULES = (init, import_, check, fit, compare, forecast, diagnose, run, diff, simulate, study, schema)
+_MODULES = (
+    init,
+    import_,
+    check,
+    fit,
+    compare,
+    forecast,
+    diagnose,
+    run,
+    diff,
+    simulate,
+    study,
+    schema,
+)
 
 
 class _InOrderOfUse(click.Group):
@@ -35,10 +61,17 @@ def caa() -> None:
 
 def main() -> None:
     # The matrices are small, so threads only cost time, and would make results depend on their number.
-    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+    for name in (
+        "OPENBLAS_NUM_THREADS",
+        "OMP_NUM_THREADS",
+        "MKL_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",
+    ):
         os.environ[name] = "1"
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a console's code page may lack a letter in a stock's name
+        if hasattr(
+            stream, "reconfigure"
+        ):  # a console's code page may lack a letter in a stock's name
             stream.reconfigure(errors="replace")
     gc.set_threshold(100_000)  # imports make many objects and no garbage
     try:

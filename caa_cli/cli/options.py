@@ -17,15 +17,23 @@ stock = click.argument("stock", type=PATH)
 out = click.option("--out", type=PATH, help="The results folder.  [default: results/NAME]")
 model = click.option("--model", metavar="NAME", help="The model to use.  [default: the base model]")
 jobs = click.option(
-    "--jobs", type=click.IntRange(1, 1024), metavar="N", help="How many cores to use.  [default: all, for long work]"
+    "--jobs",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="How many cores to use.  [default: all, for long work]",
 )
-report = click.option("--report", is_flag=True, help="Also write this part of the report, with its figures.")
+report = click.option(
+    "--report", is_flag=True, help="Also write this part of the report, with its figures."
+)
 force = click.option("--force", is_flag=True, help="Overwrite files that are already there.")
 
 
 def seed(what: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     return click.option(
-        "--seed", type=click.IntRange(0), metavar="N", help=f"The seed of {what}.  [default: the file's, or 1]"
+        "--seed",
+        type=click.IntRange(0),
+        metavar="N",
+        help=f"The seed of {what}.  [default: the file's, or 1]",
     )
 
 
@@ -44,7 +52,9 @@ def reporting(function: Callable[..., int]) -> Callable[..., None]:
             terminal.result({"errors": error.problems})
             status = BAD_INPUT
         except KeyboardInterrupt:
-            terminal.errors(["Interrupted. Earlier results are unchanged; a simulation resumes when run again."])
+            terminal.errors(
+                ["Interrupted. Earlier results are unchanged; a simulation resumes when run again."]
+            )
             status = INTERRUPTED
         raise SystemExit(status)
 

@@ -38,6 +38,8 @@ def command(terminal: Terminal, stock: Path, jobs: int | None, out: Path | None)
     for problem in whole.problems:
         session.fail(problem, options.BAD_INPUT)
     session.add_report(
-        "report", f"Assessment with the model {whole.fit.name}", assessment_sections(whole, session.assessment)
+        "report",
+        f"Assessment with the model {whole.fit.name}",
+        assessment_sections(whole, session.assessment),
     )
     return session.finish()

@@ -33,7 +33,12 @@ def as_rows(tables: Mapping[str, Table], *names: str) -> dict[str, Any]:
 
 class Session:
     def __init__(
-        self, terminal: Terminal, path: Path, out: Path | None, jobs: int | None = None, repeats_warnings: bool = True
+        self,
+        terminal: Terminal,
+        path: Path,
+        out: Path | None,
+        jobs: int | None = None,
+        repeats_warnings: bool = True,
     ) -> None:
         """A command that shows the data's warnings among its own results does not repeat them."""
         self._repeats_warnings = repeats_warnings
@@ -57,7 +62,9 @@ class Session:
 
     def add_fit(self, fit: Fit) -> None:
         self._parts[fit.name] = fit_files(fit)
-        self._json.setdefault("fits", {})[fit.name] = fit_facts(fit) | {"summary": rows_of(summary_table(fit))}
+        self._json.setdefault("fits", {})[fit.name] = fit_facts(fit) | {
+            "summary": rows_of(summary_table(fit))
+        }
         self.note_convergence([fit])
 
     def show_fit(self, fit: Fit, in_full: bool = True) -> None:
@@ -74,7 +81,10 @@ class Session:
     def note_convergence(self, fits: Iterable[Fit]) -> None:
         for fit in fits:
             if not fit.converged:
-                self.fail(f"{fit.name} did not converge, and its results are marked so. {fit.failures}", NOT_CONVERGED)
+                self.fail(
+                    f"{fit.name} did not converge, and its results are marked so. {fit.failures}",
+                    NOT_CONVERGED,
+                )
 
     def fail(self, message: str, status: int) -> None:
         """Bad input outranks a fit that did not converge."""
@@ -92,27 +102,39 @@ class Session:
 
     def add_forecast(self, fit: Fit, forecast: "Forecast", with_draws: bool = False) -> None:
         name = f"{fit.name}/forecast"
-        self._parts[name] = forecast_files(forecast, self.assessment.warnings, with_draws) | mark(name, fit)
-        self._json["forecast"] = as_rows(forecast.tables, "advice", "assumptions", "scenarios", "reference_points")
+        self._parts[name] = forecast_files(forecast, self.assessment.warnings, with_draws) | mark(
+            name, fit
+        )
+        self._json["forecast"] = as_rows(
+            forecast.tables, "advice", "assumptions", "scenarios", "reference_points"
+        )
         self.terminal.notices(forecast.notices)
 
     def add_findings(self, fit: Fit, findings: Mapping[str, "Finding"]) -> None:
         self.terminal.line()
         for name, finding in findings.items():
-            self._parts[f"{fit.name}/diagnostics/{name}"] = table_files(f"{fit.name}/diagnostics", finding.tables)
-            shown = as_rows(finding.tables, "residual_tests", "mohn", "leave_one_out_fits", "jitter", "profile")
+            self._parts[f"{fit.name}/diagnostics/{name}"] = table_files(
+                f"{fit.name}/diagnostics", finding.tables
+            )
+            shown = as_rows(
+                finding.tables, "residual_tests", "mohn", "leave_one_out_fits", "jitter", "profile"
+            )
             self._json.setdefault("diagnostics", {})[name] = {
                 "summary": finding.summary,
                 "warnings": finding.warnings,
             } | shown
             self.terminal.line(f"{name.capitalize()}: {finding.summary}")
-        self.terminal.warnings(warning for finding in findings.values() for warning in finding.warnings)
+        self.terminal.warnings(
+            warning for finding in findings.values() for warning in finding.warnings
+        )
 
     def add_report(self, part: str, subtitle: str, sections: Sequence["Section"]) -> None:
         from caa_cli.report.page import page_files
         from caa_cli.report.sections import with_data_warnings
 
-        sections = sections if part == "report" else with_data_warnings(sections, self.assessment.warnings)
+        sections = (
+            sections if part == "report" else with_data_warnings(sections, self.assessment.warnings)
+        )
         folder = "" if part == "report" else f"{part}/"
         self._parts[part] = {
             **self._parts.get(part, {}),
@@ -122,7 +144,9 @@ class Session:
 
     def finish(self) -> int:
         terminal = self.terminal
-        terminal.notices(write_parts(self.folder, self._parts, provenance_of(self.assessment, self.used)))
+        terminal.notices(
+            write_parts(self.folder, self._parts, provenance_of(self.assessment, self.used))
+        )
         terminal.line()
         terminal.data_warnings(self.assessment.warnings if self._repeats_warnings else ())
         terminal.errors(self._json.get("errors", ()))

@@ -10,9 +10,14 @@ from caa_cli.cli import options, simulating
 from caa_cli.report.terminal import Terminal
 
 
-def _overrides(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, float]:
+def _overrides(
+    context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, float]:
     try:
-        values = {name.strip(): float(value) for name, _, value in (text.rpartition("=") for text in texts)}
+        values = {
+            name.strip(): float(value)
+            for name, _, value in (text.rpartition("=") for text in texts)
+        }
     except ValueError:
         values = {"": math.nan}
     if "" in values or not all(map(math.isfinite, values.values())):
@@ -22,11 +27,20 @@ def _overrides(context: click.Context, parameter: click.Parameter, texts: tuple[
 
 @click.command("simulate", short_help="Refit models to data drawn from a fit.")
 @options.stock
-@click.option("--model", metavar="NAME", help="The model whose fit is the truth.  [default: the base model]")
 @click.option(
-    "--refit", multiple=True, metavar="NAME", help="A model to fit to each data set; repeatable.  [default: that one]"
+    "--model", metavar="NAME", help="The model whose fit is the truth.  [default: the base model]"
 )
-@click.option("--new-process", is_flag=True, help="Draw new process error too, rather than keep the fitted population.")
+@click.option(
+    "--refit",
+    multiple=True,
+    metavar="NAME",
+    help="A model to fit to each data set; repeatable.  [default: that one]",
+)
+@click.option(
+    "--new-process",
+    is_flag=True,
+    help="Draw new process error too, rather than keep the fitted population.",
+)
 @click.option(
     "--parameter",
     "overrides",
@@ -54,5 +68,9 @@ def command(
     assessment = load_assessment(stock)
     terminal.notices(assessment.notices)
     terminal.data_warnings(assessment.warnings)
-    study = self_test(assessment, model, refit, overrides, new_process, simulating.study_keys(arguments))
-    return simulating.carry_out(terminal, study, provenance_of(assessment, {"simulation": study.resolved()}), arguments)
+    study = self_test(
+        assessment, model, refit, overrides, new_process, simulating.study_keys(arguments)
+    )
+    return simulating.carry_out(
+        terminal, study, provenance_of(assessment, {"simulation": study.resolved()}), arguments
+    )

@@ -33,9 +33,14 @@ _OPTIONS = (
     ),
     options.jobs,
     click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler."),
-    click.option("--restart", is_flag=True, help="Discard an unfinished run, rather than resume it."),
     click.option(
-        "--write-stock", type=options.PATH, metavar="DIR", help="Write the first data set as a stock, and fit nothing."
+        "--restart", is_flag=True, help="Discard an unfinished run, rather than resume it."
+    ),
+    click.option(
+        "--write-stock",
+        type=options.PATH,
+        metavar="DIR",
+        help="Write the first data set as a stock, and fit nothing.",
     ),
     options.force,
     options.out,
@@ -53,7 +58,9 @@ def study_keys(arguments: dict[str, Any]) -> dict[str, Any]:
     return options.given(**{name: arguments[name] for name in ("replicates", "seed", "time_limit")})
 
 
-def carry_out(terminal: Terminal, study: "Study", provenance: "Provenance", arguments: dict[str, Any]) -> int:
+def carry_out(
+    terminal: Terminal, study: "Study", provenance: "Provenance", arguments: dict[str, Any]
+) -> int:
     from caa_cli.analysis.simulation.summary import replicate_rows, summarise
     from caa_cli.arrays import rows_of
     from caa_cli.report.encoding import csv_chunks
@@ -65,13 +72,17 @@ def carry_out(terminal: Terminal, study: "Study", provenance: "Provenance", argu
     if arguments["write_stock"]:
         return _write_stocks(terminal, study, arguments["write_stock"], arguments["force"])
     if not any(scenario.estimators for scenario in study.scenarios):
-        raise CaaError(f"{study.name}: there is nothing to fit. Add estimators, or use --write-stock.")
+        raise CaaError(
+            f"{study.name}: there is nothing to fit. Add estimators, or use --write-stock."
+        )
     folder = arguments["out"] or default_folder(study.name)
     with open_journal(folder, study.fingerprint(), arguments["restart"]) as journal:
         done, total = journal.count(), sum(scenario.replicates for scenario in study.scenarios)
         terminal.notices([f"Resuming: {done} of {total} data sets are done."] if done else [])
         for _ in terminal.track(
-            _saved(study, journal, arguments["jobs"], arguments["scheduler"]), total - done, "Simulating"
+            _saved(study, journal, arguments["jobs"], arguments["scheduler"]),
+            total - done,
+            "Simulating",
         ):
             pass
         tables = summarise(study, journal.records)
@@ -84,22 +95,29 @@ def carry_out(terminal: Terminal, study: "Study", provenance: "Provenance", argu
     terminal.line()
     if any(tables["summary"]["failed"]) or any(tables["summary"]["timed_out"]):
         terminal.warnings(
-            ["Some fits failed or timed out. They are counted, and replicates.csv gives each one's reason."]
+            [
+                "Some fits failed or timed out. They are counted, and replicates.csv gives each one's reason."
+            ]
         )
     terminal.line(f"Results: {folder}")
     terminal.result(
-        {"name": study.name, "folder": str(folder)} | {name: rows_of(table) for name, table in tables.items()}
+        {"name": study.name, "folder": str(folder)}
+        | {name: rows_of(table) for name, table in tables.items()}
     )
     return options.SUCCESS
 
 
-def _saved(study: "Study", journal: "Journal", jobs: int | None, scheduler: str | None) -> Iterator[Any]:
+def _saved(
+    study: "Study", journal: "Journal", jobs: int | None, scheduler: str | None
+) -> Iterator[Any]:
     from caa_cli.analysis.simulation import runner
     from caa_cli.analysis.workers import Workers
 
     workers = Workers(jobs)
     work = runner.batches(study, journal.done, workers.count)
-    for results in runner.run_on_cluster(work, scheduler) if scheduler else runner.run_locally(work, workers):
+    for results in (
+        runner.run_on_cluster(work, scheduler) if scheduler else runner.run_locally(work, workers)
+    ):
         journal.add(results)
         yield from results
 
@@ -114,7 +132,9 @@ def _write_stocks(terminal: Terminal, study: "Study", folder: Path, force: bool)
         place = folder.joinpath(*(default_folder(level).name for level in scenario.levels.values()))
         models = {spec.name: spec.standalone() for spec, _ in scenario.estimators}
         origin = f"{study.name}, seed {study.settings.seed}"
-        files |= simulated_files(scenario.truth.draw(study.settings.seed, 1).stock, models, origin, place)
+        files |= simulated_files(
+            scenario.truth.draw(study.settings.seed, 1).stock, models, origin, place
+        )
     write_new(files, force)
     for path in files:
         if path.name == "stock.yaml":

@@ -22,8 +22,14 @@ def command(terminal: Terminal, file: Path, **arguments: Any) -> int:
     from caa_cli.storage.folder import Provenance
     from caa_cli.storage.starter import studies
 
-    study = load_study(file if file.is_file() else studies().get(str(file), file), simulating.study_keys(arguments))
+    study = load_study(
+        file if file.is_file() else studies().get(str(file), file), simulating.study_keys(arguments)
+    )
     provenance = Provenance(
-        study.name, study.settings.seed, study.inputs, study.resolved(), {"simulation": study.fingerprint()}
+        study.name,
+        study.settings.seed,
+        study.inputs,
+        study.resolved(),
+        {"simulation": study.fingerprint()},
     )
     return simulating.carry_out(terminal, study, provenance, arguments)

@@ -32,7 +32,9 @@ class Band:
     def __init__(self, size: int, first: Array, last: Array) -> None:
         self.size = size
         reach = int(np.max(last - first, initial=1))
-        self.block = next(b for b in range((reach + 1) // 2, reach + 1) if np.all(last // b - first // b <= 1))
+        self.block = next(
+            b for b in range((reach + 1) // 2, reach + 1) if np.all(last // b - first // b <= 1)
+        )
         self.blocks = -(-size // self.block)
         self.cells = self.blocks * 3 * self.block**2
         everything = np.arange(self.blocks * self.block)
@@ -119,5 +121,10 @@ class _Level:
         own[1:] += with_previous @ transposed(on_previous)
         diagonal = np.empty((len(own) + self.kept, *own.shape[1:]))
         below = np.empty_like(diagonal[1:])
-        diagonal[::2], diagonal[1::2], below[::2], below[1::2] = own, kept, transposed(with_next), with_previous
+        diagonal[::2], diagonal[1::2], below[::2], below[1::2] = (
+            own,
+            kept,
+            transposed(with_next),
+            with_previous,
+        )
         return diagonal, below

@@ -27,7 +27,9 @@ class Blocks:
         cells = cell_of_output[entry_outputs]
         own_entries = np.flatnonzero(cells >= 0)
 
-        self._parameter_entries = own_entries[layout.parameter_of[entry_variables[own_entries]] >= 0]
+        self._parameter_entries = own_entries[
+            layout.parameter_of[entry_variables[own_entries]] >= 0
+        ]
         parameters = layout.parameter_of[entry_variables[self._parameter_entries]]
         is_touched = np.bincount(parameters) > 0
         self.parameters = np.flatnonzero(is_touched)
@@ -44,10 +46,14 @@ class Blocks:
         return self._dense(self.state_cells, derivatives[self.state_entries], self.states.shape[1])
 
     def by_parameters(self, derivatives: Array) -> Array:
-        return self._dense(self._parameter_cells, derivatives[self._parameter_entries], len(self.parameters))
+        return self._dense(
+            self._parameter_cells, derivatives[self._parameter_entries], len(self.parameters)
+        )
 
     def _dense(self, cells: Array, values: Array, columns: int) -> Array:
-        return scatter(cells, values, self.outputs.size * columns).reshape(*self.outputs.shape, columns)
+        return scatter(cells, values, self.outputs.size * columns).reshape(
+            *self.outputs.shape, columns
+        )
 
 
 def _local_columns(blocks: Array, states: Array, count: int) -> tuple[Array, Array]:

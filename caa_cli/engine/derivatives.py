@@ -62,7 +62,9 @@ class Curvature:
 class Traced:
     """One row of an equation as expressions, with its derivatives made on first use."""
 
-    def __init__(self, equation: Callable[..., Any], inputs: records.Structure, leaves: tuple[Leaf, ...]) -> None:
+    def __init__(
+        self, equation: Callable[..., Any], inputs: records.Structure, leaves: tuple[Leaf, ...]
+    ) -> None:
         given, self._x, self._data = symbols_for(leaves)
         results, self.result = records.flatten(equation(*records.rebuild(inputs, given)))
         outputs = [as_symbol(result) for result in results]
@@ -119,7 +121,9 @@ class Traced:
         seeded = casadi.dot(_pick(first_seeds, first_used), _pick(self._jacobian, first_used))
         seeded += casadi.dot(_pick(second_seeds, second_used), _pick(second, second_used))
         gradient = casadi.densify(casadi.gradient(seeded, casadi.vertcat(self._x, weights)))
-        by_variables_and_weights = casadi.vertsplit(gradient, [0, self._x.numel(), gradient.numel()])
+        by_variables_and_weights = casadi.vertsplit(
+            gradient, [0, self._x.numel(), gradient.numel()]
+        )
 
         arguments = [self._x, self._data, weights]
         reverse = Mapped([*arguments, first_seeds, second_seeds], by_variables_and_weights)
@@ -137,7 +141,8 @@ class TracedForOneUse(Traced):
     def _along(self) -> Mapped:
         direction = casadi.SX.sym("v", self._x.numel())
         return Mapped(
-            [self._x, self._data, direction], [casadi.densify(casadi.jtimes(self._outputs, self._x, direction))]
+            [self._x, self._data, direction],
+            [casadi.densify(casadi.jtimes(self._outputs, self._x, direction))],
         )
 
     def first(self, variables: Array, data: Array) -> list[Array]:
@@ -155,7 +160,10 @@ class TracedForOneUse(Traced):
 
 @lru_cache(maxsize=128)
 def trace(
-    equation: Callable[..., Any], inputs: records.Structure, leaves: tuple[Leaf, ...], for_one_use: bool
+    equation: Callable[..., Any],
+    inputs: records.Structure,
+    leaves: tuple[Leaf, ...],
+    for_one_use: bool,
 ) -> Traced:
     """Equations on inputs of the same structure and shapes share their derivatives."""
     return (TracedForOneUse if for_one_use else Traced)(equation, inputs, leaves)
@@ -163,7 +171,9 @@ def trace(
 
 def symbols_for(leaves: tuple[Leaf, ...]) -> tuple[list[Symbol], Any, Any]:
     """What an equation gets for each leaf; then all variables, and all data, as columns."""
-    pairs = [(leaf, Symbol(casadi.SX.sym("x", math.prod(leaf.shape)), leaf.shape)) for leaf in leaves]
+    pairs = [
+        (leaf, Symbol(casadi.SX.sym("x", math.prod(leaf.shape)), leaf.shape)) for leaf in leaves
+    ]
     given = [leaf.scale.natural(symbol) if leaf.scale else symbol for leaf, symbol in pairs]
     variables = _column([symbol for leaf, symbol in pairs if leaf.is_variable])
     data = _column([symbol for leaf, symbol in pairs if not leaf.is_variable])

@@ -55,7 +55,9 @@ class GeneralKernel(Kernel):
     def local(self, outputs: Array) -> Local:
         rows, width = self.shape
         value, slope, precision = self._local(outputs, self._data)
-        return Local(float(value.sum()), slope.reshape(rows, width), precision.reshape(rows, width, width))
+        return Local(
+            float(value.sum()), slope.reshape(rows, width), precision.reshape(rows, width, width)
+        )
 
     def curvature_slope(self, outputs: Array, local: Local, output_covariance: Array) -> Value:
         (slope,) = self._curvature_slope(outputs, self._data, output_covariance)
@@ -63,7 +65,9 @@ class GeneralKernel(Kernel):
 
 
 @lru_cache(maxsize=32)
-def _differentiated(structure: records.Structure, leaves: tuple[Leaf, ...]) -> tuple[Mapped, Mapped]:
+def _differentiated(
+    structure: records.Structure, leaves: tuple[Leaf, ...]
+) -> tuple[Mapped, Mapped]:
     symbols, outputs, data = symbols_for(leaves)
     log_density = as_symbol(records.rebuild(structure, symbols).log_density())
     value = -casadi.sum1(log_density.column)

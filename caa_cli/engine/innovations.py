@@ -17,7 +17,9 @@ from caa_cli.engine.laplace import LaplacePoint
 WIDE_SD = 10.0
 
 
-def one_step_residuals(point: LaplacePoint, observations: Sequence[Density], flat_states: Array) -> list[Array] | None:
+def one_step_residuals(
+    point: LaplacePoint, observations: Sequence[Density], flat_states: Array
+) -> list[Array] | None:
     """Residuals by row and cell for each density of `observations`, NaN where nothing was observed.
 
     Each is predicted from earlier rows, from the densities listed before its own, and from earlier cells.
@@ -52,8 +54,12 @@ def _prior(point: LaplacePoint, observed: list[int], flat_states: Array) -> tupl
     cells, slope = np.zeros(joint.band.cells), np.zeros(joint.band.size)
     for position in sorted(set(range(len(joint.kernels))) - set(observed)):
         by_states, states = mode.jacobians[position], joint.kernels[position].blocks.states
-        cells += scatter(joint.block_cells[position], transposed(by_states) @ mode.weighted[position], len(cells))
-        slope += scatter(states, point.at.locals[position].slope[:, None, :] @ by_states, len(slope))
+        cells += scatter(
+            joint.block_cells[position], transposed(by_states) @ mode.weighted[position], len(cells)
+        )
+        slope += scatter(
+            states, point.at.locals[position].slope[:, None, :] @ by_states, len(slope)
+        )
     cells[joint.band.diagonal[joint.layout.state_of[flat_states]]] += WIDE_SD**-2
     factor = joint.band.factor(cells)
     return factor, factor.solve(slope)
@@ -71,4 +77,9 @@ def _whitened(point: LaplacePoint, position: int) -> tuple[Array, Array, Array, 
     jacobian = np.zeros((len(block), point.joint.band.size))
     by_states = (whiten @ (normal.gain[:, :, None] * point.mode.jacobians[position]))[normal.used]
     np.add.at(jacobian, (np.arange(len(block))[:, None], blocks.states[block]), by_states)
-    return jacobian, (whiten @ normal.errors[:, :, None])[:, :, 0][normal.used], kernel.rows[block], cell
+    return (
+        jacobian,
+        (whiten @ normal.errors[:, :, None])[:, :, 0][normal.used],
+        kernel.rows[block],
+        cell,
+    )

@@ -79,7 +79,9 @@ class Mode:
 
 
 class Joint:
-    def __init__(self, densities: Sequence[Density], layout: Layout, reported: Sequence[Blocks] = ()) -> None:
+    def __init__(
+        self, densities: Sequence[Density], layout: Layout, reported: Sequence[Blocks] = ()
+    ) -> None:
         """The band is made wide enough to give the covariance within each of the `reported` blocks."""
         self.layout = layout
         self.densities = list(densities)
@@ -88,14 +90,26 @@ class Joint:
         if not len(layout.states):
             return
         self.seconds = {
-            term: SecondDerivatives(term, layout) for term in self.terms if (layout.state_of[term.index] >= 0).any()
+            term: SecondDerivatives(term, layout)
+            for term in self.terms
+            if (layout.state_of[term.index] >= 0).any()
         }
-        linked = [blocks.states for blocks in (*(kernel.blocks for kernel in self.kernels), *reported)]
-        linked = [states for states in (*linked, *(second.pairs for second in self.seconds.values())) if states.size]
-        first, last = (np.concatenate([end(states, axis=1) for states in linked]) for end in (np.min, np.max))
+        linked = [
+            blocks.states for blocks in (*(kernel.blocks for kernel in self.kernels), *reported)
+        ]
+        linked = [
+            states
+            for states in (*linked, *(second.pairs for second in self.seconds.values()))
+            if states.size
+        ]
+        first, last = (
+            np.concatenate([end(states, axis=1) for states in linked]) for end in (np.min, np.max)
+        )
         self.band = Band(len(layout.states), first, last)
         self.block_cells = [self.band.pairs(kernel.blocks.states) for kernel in self.kernels]
-        self.second_cells = {term: self.band.cell(*second.pairs.T) for term, second in self.seconds.items()}
+        self.second_cells = {
+            term: self.band.cell(*second.pairs.T) for term, second in self.seconds.items()
+        }
         self._all_block_cells = _joined(self.block_cells)
         self._all_second_cells = _joined(list(self.second_cells.values()))
         self._all_states = _joined([kernel.blocks.states for kernel in self.kernels])
@@ -112,8 +126,13 @@ class Joint:
         outputs, first = {}, {}
         for term in self.terms:
             outputs[term], first[term] = term.first(values)
-        locals_ = [kernel.local(outputs[kernel.blocks.term][kernel.blocks.outputs]) for kernel in self.kernels]
-        return Evaluation(values, float(sum(local.value for local in locals_)), outputs, first, locals_)
+        locals_ = [
+            kernel.local(outputs[kernel.blocks.term][kernel.blocks.outputs])
+            for kernel in self.kernels
+        ]
+        return Evaluation(
+            values, float(sum(local.value for local in locals_)), outputs, first, locals_
+        )
 
     def find_mode(self, at: Evaluation, tolerance: float) -> Mode:
         """Newton's method, until no gradient exceeds `tolerance` or rounding stops the progress."""
@@ -137,10 +156,15 @@ class Joint:
         return outputs
 
     def _expand(self, at: Evaluation) -> Mode:
-        jacobians = [kernel.blocks.by_states(at.first[kernel.blocks.term]) for kernel in self.kernels]
-        weighted = [local.precision @ jacobian for local, jacobian in zip(at.locals, jacobians, strict=True)]
+        jacobians = [
+            kernel.blocks.by_states(at.first[kernel.blocks.term]) for kernel in self.kernels
+        ]
+        weighted = [
+            local.precision @ jacobian for local, jacobian in zip(at.locals, jacobians, strict=True)
+        ]
         slopes_by_states = [
-            local.slope[:, None, :] @ jacobian for local, jacobian in zip(at.locals, jacobians, strict=True)
+            local.slope[:, None, :] @ jacobian
+            for local, jacobian in zip(at.locals, jacobians, strict=True)
         ]
         gradient = scatter(self._all_states, _joined(slopes_by_states), self.band.size)
         slopes = self.by_term_outputs([local.slope for local in at.locals])
@@ -154,10 +178,23 @@ class Joint:
         exact = self._factor(gauss_newton + bend)
         is_minimum = exact is not None
         factor = exact or self._safer_factor(at, jacobians, bend)
-        return Mode(at, jacobians, weighted, slopes, second, gradient, factor, -factor.solve(gradient), is_minimum)
+        return Mode(
+            at,
+            jacobians,
+            weighted,
+            slopes,
+            second,
+            gradient,
+            factor,
+            -factor.solve(gradient),
+            is_minimum,
+        )
 
     def _gauss_newton(self, jacobians: list[Array], weighted: list[Array]) -> Array:
-        products = [transposed(jacobian) @ other for jacobian, other in zip(jacobians, weighted, strict=True)]
+        products = [
+            transposed(jacobian) @ other
+            for jacobian, other in zip(jacobians, weighted, strict=True)
+        ]
         return scatter(self._all_block_cells, _joined(products), self.band.cells)
 
     def _factor(self, cells: Array) -> Factor | None:
@@ -171,7 +208,8 @@ class Joint:
     def _safer_factor(self, at: Evaluation, jacobians: list[Array], bend: Array) -> Factor:
         """Where the Hessian is not positive definite, a matrix near it that still leads downhill."""
         weighted = [
-            (local.precision if kernel.is_convex else _with_positive_curvature(local.precision)) @ jacobian
+            (local.precision if kernel.is_convex else _with_positive_curvature(local.precision))
+            @ jacobian
             for kernel, local, jacobian in zip(self.kernels, at.locals, jacobians, strict=True)
         ]
         gauss_newton = self._gauss_newton(jacobians, weighted)
@@ -198,12 +236,16 @@ class Joint:
     def _correction(self, mode: Mode, trial: Evaluation, length: float) -> Array:
         """Undoes the outputs' departure from a straight line: a tiny variance makes a narrow, curved valley."""
         slopes_by_states = []
-        for kernel, jacobian, weighted in zip(self.kernels, mode.jacobians, mode.weighted, strict=True):
+        for kernel, jacobian, weighted in zip(
+            self.kernels, mode.jacobians, mode.weighted, strict=True
+        ):
             blocks = kernel.blocks
             change = (trial.outputs[blocks.term] - mode.at.outputs[blocks.term])[blocks.outputs]
             straight = (jacobian @ (length * mode.step[blocks.states])[:, :, None])[:, :, 0]
             slopes_by_states.append((change - straight)[:, None, :] @ weighted)
-        return -mode.factor.solve(scatter(self._all_states, _joined(slopes_by_states), self.band.size))
+        return -mode.factor.solve(
+            scatter(self._all_states, _joined(slopes_by_states), self.band.size)
+        )
 
     def _moved(self, at: Evaluation, step: Array) -> Evaluation:
         values = at.values.copy()

@@ -60,7 +60,9 @@ class Kernel:
         """
         raise NotImplementedError
 
-    def variance_gradient(self, local: Local, output_covariance: Value, slope_shift: Value) -> Array:
+    def variance_gradient(
+        self, local: Local, output_covariance: Value, slope_shift: Value
+    ) -> Array:
         """The variance parameters' gradient. Without states, the last two are None and 0."""
         raise NotImplementedError
 

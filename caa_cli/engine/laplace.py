@@ -94,7 +94,9 @@ class Point:
             if len(parameters) == count and not len(kernel.variance_parameters):
                 matrix += product
             else:
-                matrix += scatter(parameters[:, None] * count + parameters, product, count**2).reshape(count, count)
+                matrix += scatter(
+                    parameters[:, None] * count + parameters, product, count**2
+                ).reshape(count, count)
             scale[kernel.variance_parameters] = math.sqrt(0.5)
         return (matrix - self._absorbed_by_states()) * np.outer(scale, scale)
 
@@ -116,34 +118,51 @@ class LaplacePoint(Point):
         joint, mode, layout = self.joint, self.mode, self.joint.layout
         output_covariances, direct, by_slopes = self._reverse_sweep()
         by_outputs, gradient = [], np.zeros(len(self.theta))
-        for kernel, local, covariance in zip(joint.kernels, self.at.locals, output_covariances, strict=True):
+        for kernel, local, covariance in zip(
+            joint.kernels, self.at.locals, output_covariances, strict=True
+        ):
             by_own_slopes = by_slopes[kernel.blocks.term][kernel.blocks.outputs]
             slope_shift = (local.precision @ by_own_slopes[:, :, None])[:, :, 0]
-            through_precision = kernel.curvature_slope(self.at.outputs_of(kernel), local, covariance)
+            through_precision = kernel.curvature_slope(
+                self.at.outputs_of(kernel), local, covariance
+            )
             by_outputs.append(local.slope + slope_shift + through_precision)
             if len(kernel.variance_parameters):
-                gradient[kernel.variance_parameters] += kernel.variance_gradient(local, covariance, slope_shift)
+                gradient[kernel.variance_parameters] += kernel.variance_gradient(
+                    local, covariance, slope_shift
+                )
         total = direct + self._by_variables(by_outputs)
         by_states = total[layout.states]
         # The step that the inner problem did not take is allowed for to first order.
         self.value += 0.5 * (mode.factor.log_determinant - len(by_states) * math.log(2 * math.pi))
         self.value += float((by_states - 0.5 * mode.gradient) @ mode.step)
-        return np.asarray(gradient + total[layout.parameters] - mode.factor.solve(by_states) @ self._mixed)
+        return np.asarray(
+            gradient + total[layout.parameters] - mode.factor.solve(by_states) @ self._mixed
+        )
 
     def _reverse_sweep(self) -> tuple[list[Array], Array, dict[object, Array]]:
         """The outputs' variances given the parameters, and <W, H> / 2 differentiated by variables and by slopes."""
         joint, mode = self.joint, self.mode
-        output_covariances, seeds = [], {term: np.zeros(len(first)) for term, first in self.at.first.items()}
+        output_covariances, seeds = (
+            [],
+            {term: np.zeros(len(first)) for term, first in self.at.first.items()},
+        )
         for kernel, cells, jacobian, weighted in zip(
             joint.kernels, joint.block_cells, mode.jacobians, mode.weighted, strict=True
         ):
             inverse, blocks = self.inverse[cells], kernel.blocks
             output_covariances.append(jacobian @ inverse @ transposed(jacobian))
-            seeds[blocks.term][blocks.state_entries] += (weighted @ inverse).ravel()[blocks.state_cells]
+            seeds[blocks.term][blocks.state_entries] += (weighted @ inverse).ravel()[
+                blocks.state_cells
+            ]
         direct = np.zeros(joint.layout.size)
-        by_slopes: dict[object, Array] = {term: np.zeros(len(slopes)) for term, slopes in mode.slopes.items()}
+        by_slopes: dict[object, Array] = {
+            term: np.zeros(len(slopes)) for term, slopes in mode.slopes.items()
+        }
         for term, second in joint.seconds.items():
-            second_seeds = scatter(second.entries, 0.5 * self.inverse[joint.second_cells[term]], second.count)
+            second_seeds = scatter(
+                second.entries, 0.5 * self.inverse[joint.second_cells[term]], second.count
+            )
             by_variables, by_slopes[term] = second.curvature.reverse(
                 self.values[term.index], term.data, mode.slopes[term], seeds[term], second_seeds
             )
@@ -164,7 +183,9 @@ class LaplacePoint(Point):
             cells.append(second.mixed_cells)
             values.append(self.mode.second[term][second.mixed_entries])
         states = self.joint.band.size
-        return scatter(np.concatenate(cells), np.concatenate(values), states * count).reshape(states, count)
+        return scatter(np.concatenate(cells), np.concatenate(values), states * count).reshape(
+            states, count
+        )
 
     @cached_property
     def sensitivity(self) -> Array:
@@ -191,4 +212,8 @@ class LaplacePoint(Point):
 def point_at(joint: Joint, values: Array, tolerance: float = INNER_TOLERANCE) -> Point:
     joint.prepare(values)
     at = joint.evaluate(values)
-    return LaplacePoint(joint, joint.find_mode(at, tolerance)) if len(joint.layout.states) else Point(joint, at)
+    return (
+        LaplacePoint(joint, joint.find_mode(at, tolerance))
+        if len(joint.layout.states)
+        else Point(joint, at)
+    )

@@ -45,8 +45,14 @@ class NormalKernel(Kernel):
         width = len(cells)
         outputs = density.mean.positions.reshape(-1, width)
         self.shape = outputs.shape
-        weights = np.ones(self.shape) if density.weights is None else density.weights.reshape(self.shape)
-        observed = np.zeros(self.shape) if density.observed is None else density.observed.reshape(self.shape)
+        weights = (
+            np.ones(self.shape) if density.weights is None else density.weights.reshape(self.shape)
+        )
+        observed = (
+            np.zeros(self.shape)
+            if density.observed is None
+            else density.observed.reshape(self.shape)
+        )
 
         self.rows = np.flatnonzero((weights > 0).any(axis=1))
         weights = weights[self.rows]
@@ -90,16 +96,24 @@ class NormalKernel(Kernel):
     def as_normal(self, outputs: Array, local: Local) -> NormalErrors:
         filler = np.eye(self.shape[1]) * ~self._used[:, :, None]
         errors = np.where(self._used, self._observed - outputs, 0.0)
-        return NormalErrors(self._used, errors, np.linalg.inv(local.precision + filler), 1.0 * self._used)
+        return NormalErrors(
+            self._used, errors, np.linalg.inv(local.precision + filler), 1.0 * self._used
+        )
 
     def working_variates(self, local: Local) -> Array:
         width, _, count = self._covariance_slopes.shape
-        shift = (local.slope / self._root_weight) @ self._covariance_slopes.reshape(width, width * count)
+        shift = (local.slope / self._root_weight) @ self._covariance_slopes.reshape(
+            width, width * count
+        )
         return np.asarray(shift.reshape(len(shift), width, count) / -self._root_weight[:, :, None])
 
-    def variance_gradient(self, local: Local, output_covariance: Value, slope_shift: Value) -> Array:
+    def variance_gradient(
+        self, local: Local, output_covariance: Value, slope_shift: Value
+    ) -> Array:
         """With P the precision and s the slope, a change dV of the covariance adds <P - s s', dV> / 2."""
-        by_covariance = local.precision - (local.slope + 2 * slope_shift)[:, :, None] * local.slope[:, None, :]
+        by_covariance = (
+            local.precision - (local.slope + 2 * slope_shift)[:, :, None] * local.slope[:, None, :]
+        )
         if output_covariance is not None:
             by_covariance -= local.precision @ output_covariance @ local.precision
         total = (by_covariance / self._pair_weight).sum(axis=0)

@@ -33,10 +33,15 @@ def minimise(
     for iteration in range(ITERATIONS):
         free = ~held_by_bounds(point, lower, upper)
         matrix = _model(point.information if hessian is None else hessian, secants, free)
-        low, high = np.maximum(lower - point.theta, -radius) * free, np.minimum(upper - point.theta, radius) * free
+        low, high = (
+            np.maximum(lower - point.theta, -radius) * free,
+            np.minimum(upper - point.theta, radius) * free,
+        )
         step = box_step(matrix, point.gradient, low, high)
         expected = -(point.gradient @ step + 0.5 * step @ matrix @ step)
-        is_level = expected < level**2 / 100 and np.abs(point.gradient[step != 0]).max(initial=0.0) < level
+        is_level = (
+            expected < level**2 / 100 and np.abs(point.gradient[step != 0]).max(initial=0.0) < level
+        )
         if expected < SMALLEST_GAIN or is_level or stalled > 5:
             return point, iteration
         length = np.abs(step).max()
@@ -48,7 +53,9 @@ def minimise(
             continue
         gain = point.value - trial.value
         if expected < NOISE:
-            gain = -0.5 * (point.gradient + trial.gradient) @ step if abs(gain) < 10 * NOISE else gain
+            gain = (
+                -0.5 * (point.gradient + trial.gradient) @ step if abs(gain) < 10 * NOISE else gain
+            )
         stalled = stalled + 1 if expected < NOISE else 0
         if gain < 0 and hessian is None:
             secants.clear()  # they led astray
@@ -86,7 +93,9 @@ def positive_definite(matrix: Array) -> Array:
         np.linalg.cholesky(matrix)
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(matrix)
-        return np.asarray((vectors * np.maximum(np.abs(values), 1e-9 + 1e-13 * values.max())) @ vectors.T)
+        return np.asarray(
+            (vectors * np.maximum(np.abs(values), 1e-9 + 1e-13 * values.max())) @ vectors.T
+        )
     return np.asarray(matrix)
 
 
@@ -101,7 +110,9 @@ def _with_secants(matrix: Array, secants: Iterable[tuple[Array, Array]]) -> Arra
         if found < 0.2 * curvature:
             share = 0.8 * curvature / (curvature - found)
             change, found = share * change + (1 - share) * modelled, 0.2 * curvature
-        matrix = matrix + change[:, None] * (change / found) - modelled[:, None] * (modelled / curvature)
+        matrix = (
+            matrix + change[:, None] * (change / found) - modelled[:, None] * (modelled / curvature)
+        )
     return matrix
 
 
@@ -119,7 +130,9 @@ def _by_guessing(matrix: Array, gradient: Array, low: Array, high: Array) -> Arr
     at_low, at_high = (low >= 0) & (gradient >= 0), (high <= 0) & (gradient < 0)
     for _ in range(6):
         free, step = ~(at_low | at_high), np.where(at_low, low, np.where(at_high, high, 0.0))
-        step[free] = -np.linalg.solve(matrix if free.all() else matrix[free][:, free], (gradient + matrix @ step)[free])
+        step[free] = -np.linalg.solve(
+            matrix if free.all() else matrix[free][:, free], (gradient + matrix @ step)[free]
+        )
         slope = gradient + matrix @ step
         to_low, to_high = (
             np.where(free, step < low, at_low & (slope >= 0)),

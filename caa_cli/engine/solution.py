@@ -34,7 +34,10 @@ class Solution:
 
     @property
     def is_stationary(self) -> bool:
-        return bool(np.abs(self.gradient).max(initial=0.0) < GRADIENT_TOLERANCE and self.remaining_gain < 1e-4)
+        return bool(
+            np.abs(self.gradient).max(initial=0.0) < GRADIENT_TOLERANCE
+            and self.remaining_gain < 1e-4
+        )
 
 
 def informed_parameters(joint: Joint) -> Array:
@@ -54,7 +57,9 @@ def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
     start[layout.parameters] = theta = np.clip(start[layout.parameters], layout.lower, layout.upper)
     lower, upper = np.where(informed, layout.lower, theta), np.where(informed, layout.upper, theta)
     with np.errstate(all="ignore"):
-        point, steps = minimise(point_at(joint, start), lower, upper, level=LEVEL if verify else UNVERIFIED_LEVEL)
+        point, steps = minimise(
+            point_at(joint, start), lower, upper, level=LEVEL if verify else UNVERIFIED_LEVEL
+        )
         if not verify:
             quick = _judge(point, point.information, steps, informed, lower, upper)
             if _is_settled(quick) and not quick.flat.size:
@@ -67,7 +72,9 @@ def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
             if point is solution.point and solution.is_stationary:
                 # Nothing is gained along them, so they are a level ridge that bends, as at a singular covariance.
                 solution = replace(
-                    solution, flat=np.hstack([solution.flat, solution.falling]), falling=solution.falling[:, :0]
+                    solution,
+                    flat=np.hstack([solution.flat, solution.falling]),
+                    falling=solution.falling[:, :0],
                 )
             if _is_settled(solution) or not remaining:
                 break
@@ -77,7 +84,11 @@ def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
 
 
 def _is_settled(solution: Solution) -> bool:
-    return solution.is_stationary and solution.remaining_gain < GAIN_TOLERANCE and not solution.falling.size
+    return (
+        solution.is_stationary
+        and solution.remaining_gain < GAIN_TOLERANCE
+        and not solution.falling.size
+    )
 
 
 def _refined(point: Point) -> Point:
@@ -95,16 +106,26 @@ def _hessian(point: Point, lower: Array, upper: Array) -> Array:
         step = DIFFERENCE if theta[column] + DIFFERENCE <= upper[column] else -DIFFERENCE
         theta[column] += step
         try:
-            hessian[free, column] = (point.moved(theta, 1e-6).gradient - point.gradient)[free] / step
+            hessian[free, column] = (point.moved(theta, 1e-6).gradient - point.gradient)[
+                free
+            ] / step
         except NoModeError:
             hessian[free, column] = 0.0
     return np.asarray((hessian + hessian.T) / 2)
 
 
-def _judge(point: Point, hessian: Array, steps: int, informed: Array, lower: Array, upper: Array) -> Solution:
-    held, at_bound = held_by_bounds(point, lower, upper), informed & ((point.theta <= lower) | (point.theta >= upper))
+def _judge(
+    point: Point, hessian: Array, steps: int, informed: Array, lower: Array, upper: Array
+) -> Solution:
+    held, at_bound = (
+        held_by_bounds(point, lower, upper),
+        informed & ((point.theta <= lower) | (point.theta >= upper)),
+    )
     moving = np.ix_(~held, ~held)
-    matrix, gradient = positive_definite(hessian[moving]) + FLAT * np.eye((~held).sum()), point.gradient[~held]
+    matrix, gradient = (
+        positive_definite(hessian[moving]) + FLAT * np.eye((~held).sum()),
+        point.gradient[~held],
+    )
     step = box_step(matrix, gradient, (lower - point.theta)[~held], (upper - point.theta)[~held])
     free = informed & ~at_bound
     curvatures, within = np.linalg.eigh(hessian[np.ix_(free, free)])
@@ -130,7 +151,9 @@ def _off_saddle(solution: Solution, lower: Array, upper: Array) -> Point:
     point = solution.point
     for length in (0.3, -0.3, 0.05, -0.05, 0.01, -0.01) if solution.falling.size else ():
         try:
-            trial = point.moved(np.clip(point.theta + length * solution.falling[:, 0], lower, upper))
+            trial = point.moved(
+                np.clip(point.theta + length * solution.falling[:, 0], lower, upper)
+            )
         except NoModeError:
             continue
         if trial.value < point.value - 10 * GAIN_TOLERANCE:

@@ -14,7 +14,9 @@ from caa_cli.arrays import Array, Value
 
 
 def _log_add_exp(one: Any, other: Any) -> Any:
-    larger = casadi.fmax(one, other)  # keeps the exponentials finite, and cancels in every derivative
+    larger = casadi.fmax(
+        one, other
+    )  # keeps the exponentials finite, and cancels in every derivative
     return larger + casadi.log(casadi.exp(one - larger) + casadi.exp(other - larger))
 
 
@@ -55,7 +57,11 @@ class Symbol(NDArrayOperatorsMixin):
         return np.arange(math.prod(self.shape)).reshape(self.shape)
 
     def take(self, positions: Array) -> "Symbol":
-        column = self.column.get_nz(False, positions.ravel().tolist()) if positions.size else casadi.SX(0, 1)
+        column = (
+            self.column.get_nz(False, positions.ravel().tolist())
+            if positions.size
+            else casadi.SX(0, 1)
+        )
         return Symbol(casadi.vec(column), positions.shape)
 
     def __getitem__(self, key: Any) -> "Symbol":
@@ -63,7 +69,11 @@ class Symbol(NDArrayOperatorsMixin):
 
     def sum(self, axis: int = -1, keepdims: bool = False) -> "Symbol":
         axis %= len(self.shape)
-        last = self if axis == len(self.shape) - 1 else self.take(np.moveaxis(self.positions(), axis, -1))
+        last = (
+            self
+            if axis == len(self.shape) - 1
+            else self.take(np.moveaxis(self.positions(), axis, -1))
+        )
         shape = (*self.shape[:axis], *([1] if keepdims else []), *self.shape[axis + 1 :])
         total = casadi.sum1(casadi.reshape(last.column, self.shape[axis], math.prod(shape)))
         return Symbol(casadi.densify(total).T, shape)
@@ -81,14 +91,19 @@ class Symbol(NDArrayOperatorsMixin):
             return NotImplemented
         return _broadcast_call(_ELEMENTWISE[ufunc], inputs)
 
-    def __array_function__(self, function: Any, types: Any, args: Sequence[Any], options: dict[str, Any]) -> Any:
+    def __array_function__(
+        self, function: Any, types: Any, args: Sequence[Any], options: dict[str, Any]
+    ) -> Any:
         if function is np.where:
             return _broadcast_call(casadi.if_else, args)
         if function not in (np.concatenate, np.stack):
             return NotImplemented
         parts = [as_symbol(part) for part in args[0]]
         starts = np.cumsum([0, *(math.prod(part.shape) for part in parts)])
-        order = function([part.positions() + start for part, start in zip(parts, starts, strict=False)], **options)
+        order = function(
+            [part.positions() + start for part, start in zip(parts, starts, strict=False)],
+            **options,
+        )
         joined = Symbol(casadi.vertcat(*(part.column for part in parts)), order.shape)
         return joined if np.array_equal(order, joined.positions()) else joined.take(order)
 
@@ -112,13 +127,19 @@ def elementwise(function: Callable[..., Value], *values: Value, **options: Any) 
         return function(*values, **options)
     shape = np.broadcast_shapes(*(value.shape for value in values))
     rows = [casadi.reshape(_broadcast(value, shape), 1, -1) for value in values]
-    return Symbol(casadi.vec(_for_one_cell(function, len(values), tuple(options.items()))(*rows)), shape)
+    return Symbol(
+        casadi.vec(_for_one_cell(function, len(values), tuple(options.items()))(*rows)), shape
+    )
 
 
 @lru_cache
-def _for_one_cell(function: Callable[..., Value], count: int, options: tuple[tuple[str, Any], ...]) -> Any:
+def _for_one_cell(
+    function: Callable[..., Value], count: int, options: tuple[tuple[str, Any], ...]
+) -> Any:
     cells = [casadi.SX.sym("cell") for _ in range(count)]
-    return casadi.Function("cell", cells, [function(*(Symbol(cell, ()) for cell in cells), **dict(options)).column])
+    return casadi.Function(
+        "cell", cells, [function(*(Symbol(cell, ()) for cell in cells), **dict(options)).column]
+    )
 
 
 def _broadcast(value: Value, shape: tuple[int, ...]) -> Any:

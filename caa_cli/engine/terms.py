@@ -50,7 +50,11 @@ class Term(Generic[R]):
     """
 
     def __init__(
-        self, equation: Callable[..., R], *inputs: Any, row_by_row: bool = True, for_one_use: bool = False
+        self,
+        equation: Callable[..., R],
+        *inputs: Any,
+        row_by_row: bool = True,
+        for_one_use: bool = False,
     ) -> None:
         self._equation = equation
         self._leaves, self._structure = records.flatten(inputs)
@@ -61,13 +65,17 @@ class Term(Generic[R]):
 
     def call(self, values: Array) -> R:
         """The equation itself, in NumPy, on all rows at once."""
-        inputs = records.rebuild(self._structure, (_resolved(leaf, values) for leaf in self._leaves))
+        inputs = records.rebuild(
+            self._structure, (_resolved(leaf, values) for leaf in self._leaves)
+        )
         return self._equation(*inputs)
 
     @cached_property
     def traced(self) -> Traced:
         leaves = tuple(
-            Leaf(part.shape[1:], isinstance(part, Ref), part.scale if isinstance(part, Ref) else None)
+            Leaf(
+                part.shape[1:], isinstance(part, Ref), part.scale if isinstance(part, Ref) else None
+            )
             for part in self._with_row_axis
         )
         return trace(self._equation, self._structure, leaves, self._for_one_use)
@@ -76,14 +84,19 @@ class Term(Generic[R]):
     def outputs(self) -> R:
         """The equation's result, with an Output for each of its arrays."""
         starts = np.arange(self.rows) * self.traced.width
-        positions = [np.add.outer(starts, within) if self._has_rows else within for within in self.traced.positions]
+        positions = [
+            np.add.outer(starts, within) if self._has_rows else within
+            for within in self.traced.positions
+        ]
         result: R = records.rebuild(self.traced.result, (Output(self, each) for each in positions))
         return result
 
     @cached_property
     def index(self) -> Array:
         """Each row's variables."""
-        return self._matrix([part.index for part in self._with_row_axis if isinstance(part, Ref)]).astype(np.intp)
+        return self._matrix(
+            [part.index for part in self._with_row_axis if isinstance(part, Ref)]
+        ).astype(np.intp)
 
     @cached_property
     def data(self) -> Array:
@@ -111,7 +124,10 @@ class Term(Generic[R]):
         return parts
 
     def _matrix(self, arrays: list[Array]) -> Array:
-        columns = [array.reshape(len(array), -1).repeat(self.rows // len(array), axis=0) for array in arrays]
+        columns = [
+            array.reshape(len(array), -1).repeat(self.rows // len(array), axis=0)
+            for array in arrays
+        ]
         return np.concatenate([np.empty((self.rows, 0)), *columns], axis=1)
 
 
@@ -122,7 +138,9 @@ def by_row(tables: Inputs) -> Inputs:
 
 def in_rows(inputs: Inputs, rows: Any) -> Inputs:
     """The inputs of some rows only, such as all years but the last."""
-    return records.mapped(lambda leaf: ByRow(leaf.rows[rows]) if isinstance(leaf, ByRow) else leaf, inputs)
+    return records.mapped(
+        lambda leaf: ByRow(leaf.rows[rows]) if isinstance(leaf, ByRow) else leaf, inputs
+    )
 
 
 def resolve(inputs: Inputs, values: Array) -> Inputs:

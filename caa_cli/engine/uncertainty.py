@@ -22,7 +22,10 @@ class Uncertainty:
         self.total_derivative = np.zeros((*blocks.outputs.shape, len(point.theta)))
         self.total_derivative[:, :, blocks.parameters] = blocks.by_parameters(derivatives)
         self._states, self._by_states = blocks.states, blocks.by_states(derivatives)
-        self._factor, self._given_parameters = None, np.zeros((*blocks.outputs.shape, blocks.outputs.shape[1]))
+        self._factor, self._given_parameters = (
+            None,
+            np.zeros((*blocks.outputs.shape, blocks.outputs.shape[1])),
+        )
         if isinstance(point, LaplacePoint):
             self._factor = point.mode.factor
             self.total_derivative += self._by_states @ point.sensitivity[blocks.states]
@@ -31,7 +34,9 @@ class Uncertainty:
 
     def within_blocks(self) -> Array:
         total = self.total_derivative
-        return np.asarray(self._given_parameters + total @ self._parameter_covariance @ transposed(total))
+        return np.asarray(
+            self._given_parameters + total @ self._parameter_covariance @ transposed(total)
+        )
 
     def across(self, blocks: Sequence[int]) -> Array:
         """The joint covariance of the chosen blocks, one after the other."""

@@ -68,7 +68,9 @@ class Variables:
         self.state_times: dict[int, float] = {}
         self.fixed: set[int] = set()
 
-    def parameter(self, name: str, description: str, start: float, scale: Scale = LOG, remedy: str = "") -> Ref:
+    def parameter(
+        self, name: str, description: str, start: float, scale: Scale = LOG, remedy: str = ""
+    ) -> Ref:
         index = self._add(name, scale.nearest_working(start))
         self.parameters[index] = Parameter(name, description, scale, remedy)
         return Ref.of(index, scale if scale.is_undone_for_equations else None)
@@ -132,8 +134,12 @@ class Layout:
         self.parameter_of = self._positions(self.parameters)
 
         scales = [variables.parameters[index].scale for index in estimated]
-        bounds = {scale: (scale.working(scale.lower), scale.working(scale.upper)) for scale in set(scales)}
-        self.lower, self.upper = np.array([bounds[scale] for scale in scales], dtype=float).reshape(-1, 2).T
+        bounds = {
+            scale: (scale.working(scale.lower), scale.working(scale.upper)) for scale in set(scales)
+        }
+        self.lower, self.upper = (
+            np.array([bounds[scale] for scale in scales], dtype=float).reshape(-1, 2).T
+        )
 
     def _positions(self, members: Array) -> Array:
         """For each variable, its position among these, or -1."""

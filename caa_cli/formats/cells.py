@@ -10,7 +10,13 @@ import numpy as np
 from caa_cli import limits
 from caa_cli.errors import CaaError, Remarks, listed, named, nearest
 from caa_cli.formats import headings, numbers
-from caa_cli.formats.columns import Choice, check_ignored, fleet_column, remarks_on_others, value_column
+from caa_cli.formats.columns import (
+    Choice,
+    check_ignored,
+    fleet_column,
+    remarks_on_others,
+    value_column,
+)
 from caa_cli.formats.grid import Grid, age_range, year_range
 from caa_cli.formats.header import Header, Row, Sheet, find_header
 from caa_cli.formats.headings import Ages, Cell, Label, ages_of, label_of, text_of
@@ -42,7 +48,9 @@ def read_grid(sheet: Sheet, choice: Choice) -> Grid:
 
     ages = ages_of([age for age in dict.fromkeys(entry.age for entry in entries) if age])
     for total in dict.fromkeys(e.age for e in entries if e.age and e.age not in ages.of_label):
-        remarks.note(f"{place}: the values for ages {total.number} and up are a total of other ages, and are left out.")
+        remarks.note(
+            f"{place}: the values for ages {total.number} and up are a total of other ages, and are left out."
+        )
     entries = [entry for entry in entries if entry.age is None or entry.age in ages.of_label]
     if header.has_year_classes:
         entries = _moved_to_their_years(entries, ages, place)
@@ -51,7 +59,9 @@ def read_grid(sheet: Sheet, choice: Choice) -> Grid:
     return replace(grid, plus_group=ages.has_plus_group).remarked(remarks)
 
 
-def _without_notes(rows: Iterable[Row], header: Header, source: str, remarks: "Remarks") -> Iterator[Row]:
+def _without_notes(
+    rows: Iterable[Row], header: Header, source: str, remarks: "Remarks"
+) -> Iterator[Row]:
     """The rows without the notes and totals below them, each checked against the header's width."""
     headed = {column for column, cell in enumerate(header.row.cells) if cell != ""}
     key = header.keys[0] if header.keys else min(header.across)
@@ -80,21 +90,27 @@ def _check_width(row: Row, width: int, unheaded: list[int], source: str) -> None
         found = f"a value in column {stray[0] + 1}, which has no heading"
     else:
         return
-    raise CaaError(f"{source}:{row.line}: the row has {found}. Look for a missing or a stray separator.")
+    raise CaaError(
+        f"{source}:{row.line}: the row has {found}. Look for a missing or a stray separator."
+    )
 
 
 def _is_note(row: Row, key: int) -> bool:
     if key < len(row.cells) and label_of(row.cells[key]):
         return False
     texts = [text_of(cell) for cell in row.cells if cell != ""]
-    return bool(headings.SUMMARY.fullmatch(texts[0].lower())) or not any(map(numbers.is_number, texts))
+    return bool(headings.SUMMARY.fullmatch(texts[0].lower())) or not any(
+        map(numbers.is_number, texts)
+    )
 
 
 def _of_fleet(rows: Iterable[Row], header: Header, fleet: str | None, place: str) -> Iterator[Row]:
     column = fleet_column(header)
     if column is None:
         if fleet is not None:
-            raise CaaError(f'{place}: there is no column "fleet" or "survey" in which to look for "{fleet}".')
+            raise CaaError(
+                f'{place}: there is no column "fleet" or "survey" in which to look for "{fleet}".'
+            )
         yield from rows
         return
     fleets: dict[str, None] = {}
@@ -112,7 +128,9 @@ def _of_fleet(rows: Iterable[Row], header: Header, fleet: str | None, place: str
         raise CaaError(f'{place}: there is no fleet "{fleet}". {nearest(fleet, fleets)}')
 
 
-def _distinct_rows(rows: Iterable[Row], header: Header, source: str) -> dict[tuple[int | None, Label | None], Row]:
+def _distinct_rows(
+    rows: Iterable[Row], header: Header, source: str
+) -> dict[tuple[int | None, Label | None], Row]:
     """By year and age. A fault stops the reading at once, so no file is read further than it can be right."""
     by_keys: dict[tuple[int | None, Label | None], Row] = {}
     years: set[int] = set()
@@ -125,24 +143,32 @@ def _distinct_rows(rows: Iterable[Row], header: Header, source: str) -> dict[tup
         if age and age.number and age.number > limits.OLDEST_AGE:
             age_range(0, age.number, f"{source}:{row.line}")
         if (year, age) in by_keys:
-            raise _duplicate(year, age.number if age else None, row.line, by_keys[year, age].line, source)
+            raise _duplicate(
+                year, age.number if age else None, row.line, by_keys[year, age].line, source
+            )
         by_keys[year, age] = row
     return by_keys
 
 
 def _duplicate(year: int | None, age: int | None, line: int, earlier: int, source: str) -> CaaError:
-    cell = ", ".join(f"{noun} {number}" for noun, number in (("year", year), ("age", age)) if number is not None)
+    cell = ", ".join(
+        f"{noun} {number}" for noun, number in (("year", year), ("age", age)) if number is not None
+    )
     return CaaError(f"{source}:{line}: {cell} is also on line {earlier}. Keep one of the two rows.")
 
 
 def _label(row: Row, column: int, noun: str, source: str) -> Label:
     label = label_of(row.cells[column])
     if label is None or (noun == "year" and label.number is None):
-        raise CaaError(f'{source}:{row.line}: "{text_of(row.cells[column])}" is no {noun}. Write a whole number.')
+        raise CaaError(
+            f'{source}:{row.line}: "{text_of(row.cells[column])}" is no {noun}. Write a whole number.'
+        )
     return label
 
 
-def _wide_entries(rows: dict[tuple[int | None, Label | None], Row], header: Header, place: str) -> list[_Entry]:
+def _wide_entries(
+    rows: dict[tuple[int | None, Label | None], Row], header: Header, place: str
+) -> list[_Entry]:
     labels = list(header.across.values())
     ages_run_across = header.age is None
     if ages_run_across:
@@ -154,7 +180,9 @@ def _wide_entries(rows: dict[tuple[int | None, Label | None], Row], header: Head
         year_range(min(meant), max(meant), place)
     if twice := [number for number, count in Counter(meant).items() if count > 1]:
         noun = "age" if ages_run_across else "year"
-        raise CaaError(f"{place}: the header has {named(noun, twice)} twice. Keep one column for each.")
+        raise CaaError(
+            f"{place}: the header has {named(noun, twice)} twice. Keep one column for each."
+        )
     return [
         _Entry(year, label, row.line, row.cells[column])
         if ages_run_across
@@ -187,8 +215,12 @@ def _grid(entries: Sequence[_Entry], labelled: Ages, sheet: Sheet, decimal: str 
     years = year_range(min(all_years), max(all_years), source) if all_years else None
     ages = age_range(min(all_ages), max(all_ages), source) if all_ages else None
     if absent := set(ages or ()) - all_ages:
-        raise CaaError(f"{source}: the table skips {named('age', absent)}. Check the ages, and use NA where missing.")
-    texts = ((f"{source}:{entry.line}", entry.cell) for entry in entries if isinstance(entry.cell, str))
+        raise CaaError(
+            f"{source}: the table skips {named('age', absent)}. Check the ages, and use NA where missing."
+        )
+    texts = (
+        (f"{source}:{entry.line}", entry.cell) for entry in entries if isinstance(entry.cell, str)
+    )
     mark = decimal or numbers.decimal_mark(texts, sheet.point_is_likely)
 
     values = np.full((len(years or [0]), len(ages or [0])), np.nan)

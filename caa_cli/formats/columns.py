@@ -25,28 +25,40 @@ class Choice:
 
 
 def fleet_column(header: Header) -> int | None:
-    return next((i for name, i in header.others.items() if headings.FLEET.fullmatch(name.lower())), None)
+    return next(
+        (i for name, i in header.others.items() if headings.FLEET.fullmatch(name.lower())), None
+    )
 
 
 def value_column(header: Header, choice: Choice, place: str) -> int:
     """Of a long table."""
-    names = [name for name, i in header.others.items() if i != fleet_column(header) and name not in choice.ignore]
+    names = [
+        name
+        for name, i in header.others.items()
+        if i != fleet_column(header) and name not in choice.ignore
+    ]
     if choice.column is None:
         if "data" in names and set(names) <= {"data", *_FLR_DIMENSIONS}:
             return header.others["data"]
         if len(names) != 1:
-            raise CaaError(f"{place}: name the column of values ({listed(names)}), as {{file: ..., column: NAME}}.")
+            raise CaaError(
+                f"{place}: name the column of values ({listed(names)}), as {{file: ..., column: NAME}}."
+            )
         return header.others[names[0]]
     for name in (choice.column, *names):
         if name in names and name.lower() == choice.column.lower():
             return header.others[name]
-    raise CaaError(f'{place}: there is no column "{choice.column}". {nearest(choice.column, names)}')
+    raise CaaError(
+        f'{place}: there is no column "{choice.column}". {nearest(choice.column, names)}'
+    )
 
 
 def check_ignored(header: Header, choice: Choice, place: str) -> None:
     for name in choice.ignore:
         if name not in header.others:
-            raise CaaError(f'{place}: there is no column "{name}" to ignore. {nearest(name, header.others)}')
+            raise CaaError(
+                f'{place}: there is no column "{name}" to ignore. {nearest(name, header.others)}'
+            )
 
 
 def remarks_on_others(header: Header, rows: list[Row], choice: Choice, place: str) -> Remarks:
@@ -72,7 +84,9 @@ def remarks_on_others(header: Header, rows: list[Row], choice: Choice, place: st
                     f'If it is the plus group, head it as in "6+". Otherwise leave it out with '
                     f'{{file: ..., ignore: ["{name}"]}}.'
                 )
-            remarks.warn(f'{place}: the column "{name}" is no age or year, and is left out. {remedy}')
+            remarks.warn(
+                f'{place}: the column "{name}" is no age or year, and is left out. {remedy}'
+            )
         elif is_wide and header.keys:
             remarks.note(f'{place}: the column "{name}" is no age or year, and is left out.')
     return remarks

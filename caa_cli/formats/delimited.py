@@ -44,7 +44,9 @@ def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
         for cells in reader:
             yield Row(reader.line_num, [cell.strip() for cell in cells])
     except csv.Error as error:
-        raise CaaError(f"{source}:{reader.line_num}: cannot be split into cells. Look for a stray quote.") from error
+        raise CaaError(
+            f"{source}:{reader.line_num}: cannot be split into cells. Look for a stray quote."
+        ) from error
 
 
 def _delimiter(first_lines: list[str]) -> str:
@@ -58,4 +60,7 @@ def _delimiter(first_lines: list[str]) -> str:
 
 
 def _spaces_separate(lines: list[str], delimiter: str) -> bool:
-    return delimiter == "," and sum(bool(re.match(r"\s*\d{4} +\d", line)) for line in lines) > len(lines) / 2
+    return (
+        delimiter == ","
+        and sum(bool(re.match(r"\s*\d{4} +\d", line)) for line in lines) > len(lines) / 2
+    )

@@ -34,7 +34,9 @@ class Document:
 
     def at(self, key: Key) -> str:
         """The start of a message about a key: "stock.yaml:31: models.base.recruitment"."""
-        line = next((self.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.lines), 1)
+        line = next(
+            (self.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.lines), 1
+        )
         name = ".".join(part for part in key if isinstance(part, str))
         return f"{self.path}:{line}: {name or 'the file'}"
 
@@ -49,7 +51,9 @@ def read_document(path: Path) -> Document:
     except yaml.YAMLError as error:
         raise CaaError(_explain(error, text, str(path))) from error
     if not isinstance(data, dict):
-        raise CaaError(f'{path}:1: the file should hold keys and values, such as "name: North Sea cod".')
+        raise CaaError(
+            f'{path}:1: the file should hold keys and values, such as "name: North Sea cod".'
+        )
     return Document(
         path,
         data,
@@ -81,13 +85,19 @@ def _splits_a_number(before: Any, after: Any) -> bool:
 def _explain(error: yaml.YAMLError, text: str, source: str) -> str:
     mark, context = getattr(error, "problem_mark", None), getattr(error, "context_mark", None)
     lines = text.split("\n")
-    number = min(mark.line, len(lines) - 1) if mark else text.count("\n", 0, getattr(error, "position", 0))
+    number = (
+        min(mark.line, len(lines) - 1)
+        if mark
+        else text.count("\n", 0, getattr(error, "position", 0))
+    )
     problem = str(getattr(error, "problem", None) or "it holds a control character")
     if "\t" in lines[number]:
         return f"{source}:{number + 1}: the line has a tab, which YAML does not allow here. Indent with spaces."
     if "\\" in lines[number] and '"' in lines[number]:
         return f"{source}:{number + 1}: a backslash inside double quotes is special in YAML. Use / in paths."
-    begun = f" in what starts on line {context.line + 1}" if context and context.line != number else ""
+    begun = (
+        f" in what starts on line {context.line + 1}" if context and context.line != number else ""
+    )
     return (
         f"{source}:{number + 1}: this is not valid YAML ({problem}{begun}). Check the indentation and the brackets, "
         "put a space after each colon, and put quotes around text that has a colon."
@@ -130,25 +140,35 @@ class _Builder:
     def _count(self, event: Any, values: int, depth: int) -> None:
         self._values, self._deepest = self._values + values, max(self._deepest, depth)
         if depth > limits.YAML_DEPTH:
-            raise self._error(event, f"values are nested more than {limits.YAML_DEPTH} deep, which is the limit.")
+            raise self._error(
+                event, f"values are nested more than {limits.YAML_DEPTH} deep, which is the limit."
+            )
         if self._values > limits.YAML_VALUES:
-            raise self._error(event, f"the file, with its aliases, holds more than {limits.YAML_VALUES} values.")
+            raise self._error(
+                event, f"the file, with its aliases, holds more than {limits.YAML_VALUES} values."
+            )
 
     def _value(self, event: Any, key: Key) -> Any:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise self._error(event, f"*{event.anchor} has no &{event.anchor} before it. Put text in quotes.")
+                raise self._error(
+                    event, f"*{event.anchor} has no &{event.anchor} before it. Put text in quotes."
+                )
             value, size, depth = self._anchors[event.anchor]
             self._count(event, size, len(key) + depth)
             return value
         if event.tag:
-            raise self._error(event, "tags (words that start with !) are not allowed. Put text in quotes.")
+            raise self._error(
+                event, "tags (words that start with !) are not allowed. Put text in quotes."
+            )
         before, outer, self._deepest = self._values, self._deepest, 0
         self._count(event, 1, len(key))
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event)
         else:
-            value = self._mapping(key) if isinstance(event, yaml.MappingStartEvent) else self._list(key)
+            value = (
+                self._mapping(key) if isinstance(event, yaml.MappingStartEvent) else self._list(key)
+            )
         if event.anchor:
             self._anchors[event.anchor] = (value, self._values - before, self._deepest - len(key))
         self._deepest = max(outer, self._deepest)

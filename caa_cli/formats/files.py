@@ -23,7 +23,9 @@ def find(folder: Path, written: str) -> Path | None:
     try:
         for part in Path(written.strip().replace("\\", "/")).parts:
             if not (path / part).exists() and path.is_dir():
-                alike = [entry.name for entry in path.iterdir() if entry.name.lower() == part.lower()]
+                alike = [
+                    entry.name for entry in path.iterdir() if entry.name.lower() == part.lower()
+                ]
                 part = alike[0] if len(alike) == 1 else part
             path = path / part
         return path if path.is_file() else None
@@ -39,7 +41,11 @@ def why_not_found(folder: Path, written: str) -> str:
         neighbours = sorted(entry.name for entry in wanted.parent.iterdir() if entry.is_file())
     except OSError:
         neighbours = []
-    hint = nearest(wanted.name, neighbours) if neighbours else "Paths are relative to the file that names them."
+    hint = (
+        nearest(wanted.name, neighbours)
+        if neighbours
+        else "Paths are relative to the file that names them."
+    )
     return f'names "{written}", which is no file. {hint}'
 
 
@@ -48,10 +54,14 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
         if not path.is_file():
             raise CaaError(f"{path}: there is no such file. Check the name and the folder.")
         if path.stat().st_size > limit:
-            raise CaaError(f"{path}: the file is larger than the limit of {limit // 10**6} MB. Is it the right one?")
+            raise CaaError(
+                f"{path}: the file is larger than the limit of {limit // 10**6} MB. Is it the right one?"
+            )
         return path.read_bytes()
     except OSError as error:
-        raise CaaError(f"{path}: cannot be read ({error.strerror}). Close it in other programs.") from error
+        raise CaaError(
+            f"{path}: cannot be read ({error.strerror}). Close it in other programs."
+        ) from error
 
 
 def known_encoding(name: str) -> str:
@@ -59,7 +69,9 @@ def known_encoding(name: str) -> str:
     try:
         b"year".decode(name, errors="replace")
     except (LookupError, ValueError) as error:
-        raise ValueError(f'is "{name}", which is no encoding. Write one such as cp1250, cp1251 or cp1257.') from error
+        raise ValueError(
+            f'is "{name}", which is no encoding. Write one such as cp1250, cp1251 or cp1257.'
+        ) from error
     return name
 
 
@@ -76,7 +88,9 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> str:
         text = "\0" if is_damaged else content.decode(encoding or "cp1252", errors="replace")
     text = text.rstrip("\x1a\r\n \t").lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise CaaError(f"{source}: this is not a text file, or it is damaged. Save it again as UTF-8 text.")
+        raise CaaError(
+            f"{source}: this is not a text file, or it is damaged. Save it again as UTF-8 text."
+        )
     return text.replace("\x1a", "") + "\n"
 
 

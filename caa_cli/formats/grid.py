@@ -37,7 +37,9 @@ class Grid:
         rows = np.full((len(years), self.values.shape[1]), np.nan)
         first, stop = max(years.start, self.years.start), min(years.stop, self.years.stop)
         if first < stop:
-            rows[first - years.start : stop - years.start] = self.values[first - self.years.start :][: stop - first]
+            rows[first - years.start : stop - years.start] = self.values[
+                first - self.years.start :
+            ][: stop - first]
         return rows
 
 

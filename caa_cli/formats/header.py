@@ -83,7 +83,9 @@ def _single_row_header(row: Row, below: list[Row]) -> Header | None:
     beside = [cell for column, cell in enumerate(below[0].cells) if column not in across]
     if ages[0] > limits.OLDEST_AGE or any(number_of(cell) is not None for cell in beside):
         return None
-    others = {text_of(cell): i for i, cell in enumerate(row.cells) if cell != "" and i not in across}
+    others = {
+        text_of(cell): i for i, cell in enumerate(row.cells) if cell != "" and i not in across
+    }
     return Header(row, None, None, across, others)
 
 
@@ -108,7 +110,9 @@ def _header(row: Row, following: Row, source: str) -> Header | None:
     if _is_title(names, across, following, keys):
         return None
     if not is_complete:
-        raise CaaError(f"{source}:{row.line}: two columns have the same heading. Give each its own.")
+        raise CaaError(
+            f"{source}:{row.line}: two columns have the same heading. Give each its own."
+        )
     return Header(row, year, age, across if len(keys) == 1 else {}, others)
 
 
@@ -116,7 +120,9 @@ def _column_named(names: list[str], word: re.Pattern[str]) -> int | None:
     return next((i for i, name in enumerate(names) if word.fullmatch(name.lower())), None)
 
 
-def _key_columns(names: list[str], across: dict[int, Label], following: Row) -> tuple[int | None, int | None]:
+def _key_columns(
+    names: list[str], across: dict[int, Label], following: Row
+) -> tuple[int | None, int | None]:
     """The column of years, and that of ages."""
     year = _column_named(names, headings.YEAR)
     if year is None:
@@ -139,6 +145,8 @@ def _key_columns(names: list[str], across: dict[int, Label], following: Row) -> 
 
 
 def _is_title(names: list[str], across: dict[int, Label], following: Row, keys: list[int]) -> bool:
-    has_keyword = any(_column_named(names, word) is not None for word in (headings.YEAR, headings.AGE))
+    has_keyword = any(
+        _column_named(names, word) is not None for word in (headings.YEAR, headings.AGE)
+    )
     lacks_keys = any(label_of(following.cells[key]) is None for key in keys)
     return lacks_keys and not (across and has_keyword)

@@ -27,7 +27,12 @@ class DataFile:
 def _data_header(lines: list[Line]) -> int | None:
     for start in range(min(_HEADER_WITHIN, len(lines) - 3)):
         codes, years, ages, layout = lines[start : start + 4]
-        has_shape = codes.cells and years.whole_numbers(2) and ages.whole_numbers(2) and layout.whole_numbers(1)
+        has_shape = (
+            codes.cells
+            and years.whole_numbers(2)
+            and ages.whole_numbers(2)
+            and layout.whole_numbers(1)
+        )
         if has_shape and not _are_years_of_a_table(years, ages, layout):
             return start
     return None
@@ -92,9 +97,13 @@ def read_tuning(lines: list[Line], source: str, decimal: str | None = None) -> d
             "its first and last year, four numbers that end with its timing, and its first and last age."
         )
     if len(starts) > limits.SURVEYS:
-        raise CaaError(f"{source}: {len(starts)} fleets are more than the limit of {limits.SURVEYS}.")
+        raise CaaError(
+            f"{source}: {len(starts)} fleets are more than the limit of {limits.SURVEYS}."
+        )
     if len(stray := [line for line in lines[1 : starts[0]] if line.cells and not line.rest]) > 1:
-        raise CaaError(f"{source}:{stray[1].number}: the first fleet's header is damaged. Compare it with the others.")
+        raise CaaError(
+            f"{source}:{stray[1].number}: the first fleet's header is damaged. Compare it with the others."
+        )
     fleets: dict[str, Grid] = {}
     for start, stop in zip(starts, [*starts[1:], len(lines)], strict=True):
         name = written = _title(lines[start].text)
@@ -104,7 +113,9 @@ def read_tuning(lines: list[Line], source: str, decimal: str | None = None) -> d
             name = f"{written}-{copy}"
         grid = _read_fleet(lines[start:stop], source, decimal)
         renamed = (
-            [f'{source}:{lines[start].number}: "{written}" occurs again, and is called "{name}".'] if copy > 1 else []
+            [f'{source}:{lines[start].number}: "{written}" occurs again, and is called "{name}".']
+            if copy > 1
+            else []
         )
         fleets[name] = grid.remarked(Remarks(renamed))
     return fleets
@@ -119,17 +130,25 @@ def _read_fleet(lines: list[Line], source: str, decimal: str | None) -> Grid:
             f"{source}:{timing_line.number}: the fleet runs from {start:g} to {end:g}. "
             "Give fractions of the year, between 0 and 1."
         )
-    ages = None if age_line.header(2) in BIOMASS_AGES else age_range(*_pair(age_line), f"{source}:{age_line.number}")
+    ages = (
+        None
+        if age_line.header(2) in BIOMASS_AGES
+        else age_range(*_pair(age_line), f"{source}:{age_line.number}")
+    )
     grid = read_rows_under(age_line, body, source, years, ages, 1, decimal)
     effort, catch = grid.values[:, :1], grid.values[:, 1:]
-    return replace(grid, values=catch / np.where(effort > 1e-100, effort, np.nan), period=(start, end))
+    return replace(
+        grid, values=catch / np.where(effort > 1e-100, effort, np.nan), period=(start, end)
+    )
 
 
 def _with_commas_as_marks(line: Line) -> Line:
     """In a file of one value a line, `0,2` is one number."""
     first = line.text.partition("#")[0].split()[:1]
     return (
-        replace(line, cells=first) if len(line.cells) > 1 and numbers.is_number(first[0]) and "," in first[0] else line
+        replace(line, cells=first)
+        if len(line.cells) > 1 and numbers.is_number(first[0]) and "," in first[0]
+        else line
     )
 
 

@@ -49,7 +49,9 @@ def split_lines(text: str, source: str) -> list[Line]:
         content = raw.partition("#")[0].strip().rstrip(",; \t")
         if content:
             words = _words(content)
-            count = next((i for i, word in enumerate(words) if not numbers.is_number(word)), len(words))
+            count = next(
+                (i for i, word in enumerate(words) if not numbers.is_number(word)), len(words)
+            )
             lines.append(Line(number, raw, words[:count], " ".join(words[count : count + 1])))
     return lines
 
@@ -59,14 +61,24 @@ def _words(content: str) -> list[str]:
         content = _SPACED_THOUSANDS.sub("", content)
     if ";" in content:
         parts = content.split(";")
-        return [word for part in parts for word in ([part.strip()] if numbers.is_number(part) else part.split())]
+        return [
+            word
+            for part in parts
+            for word in ([part.strip()] if numbers.is_number(part) else part.split())
+        ]
     if re.search(r"^[^a-zA-Z]*\d\s+[-+.\d]", content) and not re.search(r"^[^a-zA-Z]*,\s", content):
         return content.split()  # spaces separate the numbers, so a comma is part of one
     return re.split(r"\s*,\s*|\s+", content)
 
 
 def read_rows_under(
-    header: Line, body: list[Line], source: str, years: range | None, ages: range | None, lead: int, decimal: str | None
+    header: Line,
+    body: list[Line],
+    source: str,
+    years: range | None,
+    ages: range | None,
+    lead: int,
+    decimal: str | None,
 ) -> Grid:
     """`lead` columns come before the ages."""
     width = lead + len(ages or [0])
@@ -85,7 +97,9 @@ def read_rows_under(
     values = np.array([_values(row, skip, width, mark, source) for row in rows])
     surplus = [row.cells[skip + width :] for row in rows]
     if any(surplus):
-        remarks.note(f"{source}:{rows[0].number}: the header promises {promise}; the further columns are left out.")
+        remarks.note(
+            f"{source}:{rows[0].number}: the header promises {promise}; the further columns are left out."
+        )
     if not _is_harmless(surplus, values[:, lead:], mark):
         remarks.warn(  # the same words for each fleet, so that a tuning file draws one warning
             f"{source}: values beyond a header's ages are left out. If they are older ages, mend the header. "
@@ -102,14 +116,19 @@ def _as_pasted(rows: list[Line], width: int) -> list[Line]:
     """
     table = [[cell.strip() for cell in row.text.partition("#")[0].split("\t")] for row in rows]
     count = len(table[0])
-    table[-1] += [""] * (count - len(table[-1]))  # the file's last tabs are gone with its white space
+    table[-1] += [""] * (
+        count - len(table[-1])
+    )  # the file's last tabs are gone with its white space
     is_regular = count >= max(width, 2) and all(len(cells) == count for cells in table)
     if not is_regular or not all(numbers.is_number(cell) for cells in table for cell in cells):
         return rows
     columns = [column for column in range(count) if any(cells[column] for cells in table)]
     if len(columns) < width:
         columns = list(range(max(width, columns[-1] + 1)))
-    return [replace(row, cells=[cells[c] for c in columns]) for row, cells in zip(rows, table, strict=True)]
+    return [
+        replace(row, cells=[cells[c] for c in columns])
+        for row, cells in zip(rows, table, strict=True)
+    ]
 
 
 def _is_harmless(surplus: list[list[str]], at_age: Array, mark: str) -> bool:
@@ -123,7 +142,9 @@ def _is_harmless(surplus: list[list[str]], at_age: Array, mark: str) -> bool:
     return values.shape[1] == 1 and is_total_of(values[:, 0], at_age)
 
 
-def _take_rows(body: list[Line], source: str, header: Line, years: range | None, remarks: Remarks) -> list[Line]:
+def _take_rows(
+    body: list[Line], source: str, header: Line, years: range | None, remarks: Remarks
+) -> list[Line]:
     count = len(years or [0])
     promise = f"{counted(count, 'row')} ({named('year', years)})" if years else "one row"
     rows = body[:count]
@@ -135,9 +156,13 @@ def _take_rows(body: list[Line], source: str, header: Line, years: range | None,
             f"but there are {found}{stop}. Mend the rows, or the years in the header."
         )
     if extra := [line for line in body[count:] if _is_data(line)]:
-        found_more = f"{source}:{extra[0].number}: the header promises {promise}, but more numbers follow."
+        found_more = (
+            f"{source}:{extra[0].number}: the header promises {promise}, but more numbers follow."
+        )
         if len({tuple(map(_written_value, line.cells)) for line in (*rows, *extra)}) > 1:
-            raise CaaError(f"{found_more} Mend the years in the header, or put # before a row that is not to be used.")
+            raise CaaError(
+                f"{found_more} Mend the years in the header, or put # before a row that is not to be used."
+            )
         remarks.note(f"{found_more} All rows are the same, so that changes nothing.")
     return rows
 
@@ -151,17 +176,28 @@ def _is_data(line: Line) -> bool:
     return not line.rest and any(re.search(r"\d", cell) for cell in line.cells)
 
 
-def _check_widths(rows: list[Line], labels: list[str], width: int, source: str, promise: str) -> None:
+def _check_widths(
+    rows: list[Line], labels: list[str], width: int, source: str, promise: str
+) -> None:
     widths = Counter(len(row.cells) for row in rows)
     usual = max(widths, key=lambda found: (widths[found], -found))
     problems = []
     for row, label in zip(rows, labels, strict=True):
-        found, start = len(row.cells), f"{source}:{row.number}: {label} has {counted(len(row.cells), 'value')}"
+        found, start = (
+            len(row.cells),
+            f"{source}:{row.number}: {label} has {counted(len(row.cells), 'value')}",
+        )
         if found < width:
             cause = f' before "{row.rest}", which is no number,' if row.rest else ","
-            problems.append(f"{start}{cause} but the header promises {promise}. Write NA for a missing value.")
-        elif found > usual >= width and (usual == width or sum(n for w, n in widths.items() if w > usual) == 1):
-            problems.append(f"{start}, but the others have {usual}. Look for a stray space or a value too many.")
+            problems.append(
+                f"{start}{cause} but the header promises {promise}. Write NA for a missing value."
+            )
+        elif found > usual >= width and (
+            usual == width or sum(n for w, n in widths.items() if w > usual) == 1
+        ):
+            problems.append(
+                f"{start}, but the others have {usual}. Look for a stray space or a value too many."
+            )
     if problems:
         raise CaaError(*problems[:5])
 
@@ -174,6 +210,8 @@ def _values(row: Line, skip: int, width: int, mark: str, source: str) -> Array:
     cells = row.cells[skip : skip + width]
     values = [numbers.parse(cell, mark) for cell in cells]
     if None in values:
-        raise CaaError(f'{source}:{row.number}: "{cells[values.index(None)]}" is no number with "{mark}" as its mark.')
+        raise CaaError(
+            f'{source}:{row.number}: "{cells[values.index(None)]}" is no number with "{mark}" as its mark.'
+        )
     parsed = np.array(values, dtype=float)
     return np.where(parsed < 0, np.nan, parsed)

@@ -45,7 +45,11 @@ def decimal_mark(cells: Iterable[tuple[str, str]], point_is_likely: bool = True)
     for place, text in cells:
         if "," not in text and ("." not in text or "." in proof):
             continue
-        readings = [mark for mark in ".," if (number := parse(text, mark)) is not None and not math.isnan(number)]
+        readings = [
+            mark
+            for mark in ".,"
+            if (number := parse(text, mark)) is not None and not math.isnan(number)
+        ]
         if len(readings) == 1:
             proof.setdefault(readings[0], (place, text))
         elif readings and ("," in text or not point_is_likely):

@@ -20,7 +20,9 @@ def read_json(path: Path) -> dict[str, Any]:
     except (ValueError, RecursionError):
         content = None
     if not isinstance(content, dict):
-        raise CaaError(f"{path}: this is not as caa wrote it. Move it away, and run the command that made it again.")
+        raise CaaError(
+            f"{path}: this is not as caa wrote it. Move it away, and run the command that made it again."
+        )
     return content
 
 
@@ -32,9 +34,13 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         )
     manifest = read_json(path)
     if isinstance(manifest.get("format"), int) and manifest["format"] > FORMAT:
-        raise CaaError(f"{path}: these results are of format {manifest['format']}, from a newer caa. Install that one.")
+        raise CaaError(
+            f"{path}: these results are of format {manifest['format']}, from a newer caa. Install that one."
+        )
     parts = manifest.get("parts")
-    is_whole = isinstance(parts, dict) and all(isinstance(manifest.get(key), dict) for key in ("inputs", "libraries"))
+    is_whole = isinstance(parts, dict) and all(
+        isinstance(manifest.get(key), dict) for key in ("inputs", "libraries")
+    )
     if not is_whole or not all(map(_is_part, manifest["parts"].values())):
         raise CaaError(
             f"{path}: caa did not write this file, or it is damaged. Move it away, or choose another folder."
@@ -52,4 +58,6 @@ def read_rows(path: Path) -> list[dict[str, str]]:
     try:
         return list(csv.DictReader(read_text(path).splitlines(), restval=""))
     except csv.Error as error:
-        raise CaaError(f"{path}: this is not as caa wrote it. Run the command that made it again.") from error
+        raise CaaError(
+            f"{path}: this is not as caa wrote it. Run the command that made it again."
+        ) from error

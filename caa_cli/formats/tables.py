@@ -31,7 +31,9 @@ class TableFile:
                 f"{self.source}: the file has more than the limit of {limits.TABLE_LINES} lines. "
                 "Keep only the rows of this table."
             )
-        meaningful = (line for line in lines_of(self._text) if line.partition("#")[0].strip(" \t,;"))
+        meaningful = (
+            line for line in lines_of(self._text) if line.partition("#")[0].strip(" \t,;")
+        )
         start = "\n".join(line[:_TELLING_CHARACTERS] for line in islice(meaningful, _TELLING_LINES))
         self._start = split_lines(start, self.source)
 
@@ -54,7 +56,12 @@ class TableFile:
             self._refuse("is a tuning file", column=column, ignore=listed(ignore) or None)
             return self._one_fleet(fleet, decimal)
         if lowestoft.is_data_file(self._start):
-            self._refuse("is a Lowestoft data file", column=column, fleet=fleet, ignore=listed(ignore) or None)
+            self._refuse(
+                "is a Lowestoft data file",
+                column=column,
+                fleet=fleet,
+                ignore=listed(ignore) or None,
+            )
             lines = split_lines(self._text, self.source)
             return lowestoft.read_data(lines, self.source, decimal).grid
         return cells.read_grid(delimited.split(self._text, self.source), choice)
@@ -62,13 +69,19 @@ class TableFile:
     def _one_fleet(self, name: str | None, decimal: str | None) -> Grid:
         fleets = self.fleets(decimal)
         if name is None and len(fleets) > 1:
-            raise CaaError(f"{self.source}: name one of its fleets ({listed(fleets)}), as {{file: ..., fleet: NAME}}.")
+            raise CaaError(
+                f"{self.source}: name one of its fleets ({listed(fleets)}), as {{file: ..., fleet: NAME}}."
+            )
         if name is not None and name not in fleets:
             guessed = guessed_encoding(self.source, fleets) if self.is_encoding_guessed else []
-            raise CaaError(f'{self.source}: there is no fleet "{name}". {nearest(name, fleets)}', *guessed)
+            raise CaaError(
+                f'{self.source}: there is no fleet "{name}". {nearest(name, fleets)}', *guessed
+            )
         return fleets[name or next(iter(fleets))]
 
     def _refuse(self, reason: str, **options: str | None) -> None:
         for key, value in options.items():
             if value is not None:
-                raise CaaError(f'{self.source}: {reason}, so it has no {key} "{value}". Take "{key}" out.')
+                raise CaaError(
+                    f'{self.source}: {reason}, so it has no {key} "{value}". Take "{key}" out.'
+                )

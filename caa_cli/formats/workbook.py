@@ -28,7 +28,9 @@ def read(content: bytes, source: str, sheet: str | None) -> Sheet:
     except (CaaError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the reader is no Exception
-        raise CaaError(f"{source}: the workbook is damaged or protected. Save it again, or as CSV.") from error
+        raise CaaError(
+            f"{source}: the workbook is damaged or protected. Save it again, or as CSV."
+        ) from error
     rows = (Row(number, [_cell(value) for value in row]) for number, row in enumerate(cells, 1))
     return Sheet(f"{source}[{name}]", rows, warnings=warnings)
 
@@ -42,19 +44,27 @@ def _filled_sheets(book: object) -> list[str]:
 
 def _choose(sheet: str | None, names: list[str], source: str) -> str:
     if sheet is None and len(names) != 1:
-        raise CaaError(f"{source}: name one of its sheets ({listed(names)}), as {{file: ..., sheet: NAME}}.")
+        raise CaaError(
+            f"{source}: name one of its sheets ({listed(names)}), as {{file: ..., sheet: NAME}}."
+        )
     if sheet is not None and sheet not in names:
         raise CaaError(f'{source}: there is no sheet "{sheet}". {nearest(sheet, names)}')
     return sheet or names[0]
 
 
 def _cell(value: object) -> str | float:
-    return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else str(value).strip()
+    return (
+        float(value)
+        if isinstance(value, int | float) and not isinstance(value, bool)
+        else str(value).strip()
+    )
 
 
 def _inspect(content: bytes, source: str) -> tuple[str, ...]:
     """Refuse what would unpack to a huge size, and notice error cells, which the reader gives as empty ones."""
-    too_large = CaaError(f"{source}: the workbook is too large to unpack. Copy the table into a new one.")
+    too_large = CaaError(
+        f"{source}: the workbook is too large to unpack. Copy the table into a new one."
+    )
     warnings: tuple[str, ...] = ()
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_WORKBOOK_BYTES:
@@ -81,7 +91,10 @@ def _inspect(content: bytes, source: str) -> tuple[str, ...]:
 
 def _excel_cells(xml: bytes) -> int:
     cells = re.findall(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>]{0,200}(?<!/)>', xml)
-    columns = (reduce(lambda n, letter: 26 * n + letter - 64, column, 0) for column in {column for column, _ in cells})
+    columns = (
+        reduce(lambda n, letter: 26 * n + letter - 64, column, 0)
+        for column in {column for column, _ in cells}
+    )
     return max(columns, default=0) * max((int(row) for _, row in cells), default=0)
 
 
@@ -90,8 +103,13 @@ def _open_document_cells(xml: bytes) -> int:
     largest = 0
     for table in xml.split(b"<table:table ")[1:]:
         rows = table.rpartition(b"office:value-type")[0].split(b"<table:table-row")[1:]
-        filled = (row.rpartition(b"office:value-type")[0] or row * (row is rows[-1]) for row in rows)
-        width = max((_repeats(row, b"columns") + row.count(b"<table:table-cell") for row in filled), default=0)
+        filled = (
+            row.rpartition(b"office:value-type")[0] or row * (row is rows[-1]) for row in rows
+        )
+        width = max(
+            (_repeats(row, b"columns") + row.count(b"<table:table-cell") for row in filled),
+            default=0,
+        )
         largest = max(largest, width * sum(1 + _repeats(row, b"rows") for row in rows))
     return largest
 

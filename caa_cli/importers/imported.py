@@ -49,21 +49,32 @@ class Imported:
         totals = np.nansum(catch.values, axis=0)
         first = min(int(totals.argmax()), len(totals) - 2)
         last = min(
-            max(int(np.searchsorted(totals.cumsum(), 0.9 * totals.sum())), first + 2), max(len(totals) - 2, first)
+            max(int(np.searchsorted(totals.cumsum(), 0.9 * totals.sum())), first + 2),
+            max(len(totals) - 2, first),
         )
         self.keys["fbar_ages"] = ages = spans(catch.ages[first : last + 1])
-        self.notes.append(f"The source names no ages for the mean F. fbar_ages is {ages}, from the catch: check it.")
+        self.notes.append(
+            f"The source names no ages for the mean F. fbar_ages is {ages}, from the catch: check it."
+        )
 
     def choose_model(self, catch: Grid) -> None:
         assert catch.ages
-        caught = [age for age, column in zip(catch.ages, catch.values.T, strict=True) if (column > 0).any()]
+        caught = [
+            age
+            for age, column in zip(catch.ages, catch.values.T, strict=True)
+            if (column > 0).any()
+        ]
         model: dict[str, Any] = {"type": "state-space" if self.keys.get("surveys") else "separable"}
         if model["type"] == "state-space" and len(catch.ages) > len(caught) > 1:
             # An age that is never caught shares the F of the age below, or has none if it is the youngest.
-            groups = [spans(range(age, later)) for age, later in pairwise(caught[:-1])] + [f"{caught[-2]}+"]
+            groups = [spans(range(age, later)) for age, later in pairwise(caught[:-1])] + [
+                f"{caught[-2]}+"
+            ]
             model["fishing_mortality"] = {"ages": f"{caught[0]}+", "age_groups": groups}
         self.keys["models"] = {MODEL: model}
-        self.notes.append(f"No model settings are carried over: the model is caa's default {model['type']} model.")
+        self.notes.append(
+            f"No model settings are carried over: the model is caa's default {model['type']} model."
+        )
 
 
 def title_of(text: str, otherwise: str) -> str:

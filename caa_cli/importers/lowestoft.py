@@ -51,7 +51,11 @@ _WORDS = {
     OLD_F: (r"(?<![a-z])f$|f(old|last)", r"fishing mort|; f$"),
     TOTAL: (r"(la|ca|di)ton$", r"tonnes|^total (landings|catch|discards)$"),
 }
-_PARTS = {"catch": r"(c[nw]|canum|weca)$", "landings": r"(l[nw]|lanum|wela)$", "discards": r"(d[nw]|dinum|wedi)$"}
+_PARTS = {
+    "catch": r"(c[nw]|canum|weca)$",
+    "landings": r"(l[nw]|lanum|wela)$",
+    "discards": r"(d[nw]|dinum|wedi)$",
+}
 _SHARES = ("maturity", "f_before_spawning", "m_before_spawning")
 
 
@@ -63,13 +67,22 @@ class _Listed:
 
 
 def is_index_file(text: str) -> bool:
-    return sum(bool(re.search(r"\w\.[a-zA-Z]\w{0,3}\W*$", line)) for line in text.split("\n")[1:60]) >= 2
+    return (
+        sum(bool(re.search(r"\w\.[a-zA-Z]\w{0,3}\W*$", line)) for line in text.split("\n")[1:60])
+        >= 2
+    )
 
 
 def import_index(path: Path, surveys: Path | None, encoding: str | None) -> Imported:
     title, *lines = read_text(path, encoding).split("\n")
-    found = Imported("a Lowestoft index file", {"name": title_of(title, path.stem), "plus_group": True})
-    names = [name for line in lines if (name := line.strip(' \t",')) and not re.fullmatch(r"[\d\s]+", name)]
+    found = Imported(
+        "a Lowestoft index file", {"name": title_of(title, path.stem), "plus_group": True}
+    )
+    names = [
+        name
+        for line in lines
+        if (name := line.strip(' \t",')) and not re.fullmatch(r"[\d\s]+", name)
+    ]
     files, tuning = _read_listed(path, names, found)
     chosen = _assign(files, found, path)
     if (numbers := chosen.get(("numbers", "catch")) or chosen.get(("numbers", "landings"))) is None:
@@ -80,16 +93,22 @@ def import_index(path: Path, surveys: Path | None, encoding: str | None) -> Impo
     _set_surveys(tuning, surveys, found, path, encoding)
     found.choose_fbar_ages(catch)
     found.choose_model(catch)
-    found.notes.append("The source does not say whether the last age is a plus group. It is taken as one.")
+    found.notes.append(
+        "The source does not say whether the last age is a plus group. It is taken as one."
+    )
     return found
 
 
-def _read_listed(index: Path, names: list[str], found: Imported) -> tuple[list[_Listed], list[Path]]:
+def _read_listed(
+    index: Path, names: list[str], found: Imported
+) -> tuple[list[_Listed], list[Path]]:
     files, tuning, problems = [], [], Problems()
     for position, name in enumerate(names):
         if set(name) == {"*"}:
             continue
-        if (path := find(index.parent, name) or find(index.parent, re.split(r"[\\/]", name)[-1])) is None:
+        if (
+            path := find(index.parent, name) or find(index.parent, re.split(r"[\\/]", name)[-1])
+        ) is None:
             found.roles.append((name, "not found"))
             found.notes.append(f"{name} is listed, but is not there.")
             continue
@@ -110,14 +129,18 @@ def _read_unless_unneeded(path: Path, lines: list[Line], found: Imported) -> Dat
     try:
         return lowestoft.read_data(lines, str(path))
     except CaaError:
-        if _by_words(path.stem, 0) not in (OLD_F, OLD_N) and not re.search(r"(caton|la|ca|da)$", path.stem.lower()):
+        if _by_words(path.stem, 0) not in (OLD_F, OLD_N) and not re.search(
+            r"(caton|la|ca|da)$", path.stem.lower()
+        ):
             raise
     found.roles.append((path.name, "not used: unreadable, and not needed"))
     return None
 
 
 def _by_words(text: str, kind: int) -> str | None:
-    return next((role for role, patterns in _WORDS.items() if re.search(patterns[kind], text.lower())), None)
+    return next(
+        (role for role, patterns in _WORDS.items() if re.search(patterns[kind], text.lower())), None
+    )
 
 
 def _could_be(role: str, data: DataFile) -> bool:
@@ -137,12 +160,22 @@ def _role(file: _Listed, index: Path) -> str:
     if data.format_code == 5 and not (data.grid.values <= 10).all():
         return TOTAL
     votes: Counter[str | None] = Counter()
-    for role in (_CODES.get(data.type_code), _by_words(file.path.stem, 0), _by_words(data.title, 1)):
+    for role in (
+        _CODES.get(data.type_code),
+        _by_words(file.path.stem, 0),
+        _by_words(data.title, 1),
+    ):
         votes[role] += 2
     votes[_STANDARD_ORDER[file.position] if file.position < 8 else OLD_F] += 1
-    ranked = [(role, count) for role, count in votes.most_common() if role and _could_be(role, data)]
+    ranked = [
+        (role, count) for role, count in votes.most_common() if role and _could_be(role, data)
+    ]
     tied = [role for role, count in ranked if count == ranked[0][1]]
-    if tied and (len(tied) == 1 or set(tied) <= {OLD_F, OLD_N}) and (ranked[0][1] > 1 or tied[0] == OLD_F):
+    if (
+        tied
+        and (len(tied) == 1 or set(tied) <= {OLD_F, OLD_N})
+        and (ranked[0][1] > 1 or tied[0] == OLD_F)
+    ):
         return tied[0]
     raise CaaError(
         f"{index}: cannot tell what {file.path.name} holds "
@@ -155,9 +188,29 @@ def _role(file: _Listed, index: Path) -> str:
 def _part(file: _Listed) -> str:
     """Whether numbers or weights are of the catch, the landings or the discards."""
     votes = Counter({"catch": 1})
-    votes[{22: "discards", 23: "discards", 25: "catch", 26: "catch"}.get(file.data.type_code, "")] += 3
-    votes[next((part for part, pattern in _PARTS.items() if re.search(pattern, file.path.stem.lower())), "")] += 2
-    votes[next((part for part in ("discards", "landings", "catch") if part[:5] in file.data.title.lower()), "")] += 2
+    votes[
+        {22: "discards", 23: "discards", 25: "catch", 26: "catch"}.get(file.data.type_code, "")
+    ] += 3
+    votes[
+        next(
+            (
+                part
+                for part, pattern in _PARTS.items()
+                if re.search(pattern, file.path.stem.lower())
+            ),
+            "",
+        )
+    ] += 2
+    votes[
+        next(
+            (
+                part
+                for part in ("discards", "landings", "catch")
+                if part[:5] in file.data.title.lower()
+            ),
+            "",
+        )
+    ] += 2
     return max(_PARTS, key=votes.__getitem__)
 
 
@@ -183,7 +236,9 @@ def _set_tables(chosen: dict[tuple[str, str], _Listed], numbers: _Listed, found:
     landed = chosen.get(("numbers", "landings"))
     discarded = chosen.get(("numbers", "discards"))
     weights = {part: chosen.get(("weight", part)) for part in _PARTS}
-    files: dict[str, _Listed | None] = {role: file for (role, part), file in chosen.items() if not part}
+    files: dict[str, _Listed | None] = {
+        role: file for (role, part), file in chosen.items() if not part
+    }
     uses: dict[Path, str] = {}
     catch = numbers.data.grid
     if numbers is landed and discarded:
@@ -192,13 +247,21 @@ def _set_tables(chosen: dict[tuple[str, str], _Listed], numbers: _Listed, found:
         if "weight" not in found.keys["catch"]:
             files["weight"] = weights["catch"] or weights["landings"]
     elif numbers is landed:
-        found.notes.append("There are no catch numbers, so the landings are taken as the catch, without any discards.")
+        found.notes.append(
+            "There are no catch numbers, so the landings are taken as the catch, without any discards."
+        )
         files |= {"numbers": numbers, "weight": weights["landings"] or weights["catch"]}
     else:
         files |= {"numbers": numbers, "weight": weights["catch"] or weights["landings"]}
 
-    if (part := landed or discarded) and catch is not part.data.grid and part.data.grid.ages == catch.ages:
-        found.set_table("landed_fraction", _landed_fraction(catch, part.data.grid, is_landings=part is landed))
+    if (
+        (part := landed or discarded)
+        and catch is not part.data.grid
+        and part.data.grid.ages == catch.ages
+    ):
+        found.set_table(
+            "landed_fraction", _landed_fraction(catch, part.data.grid, is_landings=part is landed)
+        )
         uses.setdefault(part.path, "landed_fraction")
         files |= {f"{name}_weight": weights[name] for name in ("landings", "discards")}
     for key, file in files.items():
@@ -215,7 +278,9 @@ def _set_tables(chosen: dict[tuple[str, str], _Listed], numbers: _Listed, found:
     return catch
 
 
-def _set_sum_of_parts(landed: _Listed, discarded: _Listed, weights: dict[str, _Listed | None], found: Imported) -> Grid:
+def _set_sum_of_parts(
+    landed: _Listed, discarded: _Listed, weights: dict[str, _Listed | None], found: Imported
+) -> Grid:
     """The catch as landings plus discards, and its weight as the mean of theirs by numbers."""
     years = landed.data.grid.years
     ages = landed.data.grid.ages
@@ -223,18 +288,24 @@ def _set_sum_of_parts(landed: _Listed, discarded: _Listed, weights: dict[str, _L
 
     def values_of(file: _Listed) -> Array:
         if file.data.grid.ages not in (ages, None):
-            raise CaaError(f"{file.path}: its ages differ from those of {landed.path.name}. Give both the same ages.")
+            raise CaaError(
+                f"{file.path}: its ages differ from those of {landed.path.name}. Give both the same ages."
+            )
         return file.data.grid.over(years)
 
     landings = values_of(landed)
     discards = values_of(discarded)
     if (lacking := np.isnan(discards).all(axis=1)).any():
         where = named("year", np.array(years)[lacking])
-        found.notes.append(f"There are no discards for {where}, so the catch is the landings there.")
+        found.notes.append(
+            f"There are no discards for {where}, so the catch is the landings there."
+        )
     discards = np.nan_to_num(discards)
     catch = landings + discards
     found.set_table("numbers", NewTable("catch_numbers", by_year_and_age(years, ages, catch)))
-    found.notes.append("There are no catch numbers, so the catch is the sum of landings and discards.")
+    found.notes.append(
+        "There are no catch numbers, so the catch is the sum of landings and discards."
+    )
     landings_weight = weights["landings"] or weights["catch"]
     if landings_weight and weights["discards"]:
         # Without a file of catch numbers, weights that do not say whose they are go with the landings.
@@ -245,24 +316,32 @@ def _set_sum_of_parts(landed: _Listed, discarded: _Listed, weights: dict[str, _L
         mean = discarded_share * of_discards + (1 - discarded_share) * of_landings
         found.set_table("weight", NewTable("catch_weight", by_year_and_age(years, ages, mean)))
     elif landings_weight:
-        found.notes.append("There are no discards weights, so discards are taken to weigh as much as landings.")
+        found.notes.append(
+            "There are no discards weights, so discards are taken to weigh as much as landings."
+        )
     return Grid(catch, years, ages)
 
 
 def _landed_fraction(catch: Grid, part: Grid, is_landings: bool) -> NewTable:
     assert catch.years and catch.ages
-    share = np.minimum(part.over(catch.years) / np.where(catch.values > 0, catch.values, np.nan), 1.0)
+    share = np.minimum(
+        part.over(catch.years) / np.where(catch.values > 0, catch.values, np.nan), 1.0
+    )
     fraction = np.where(catch.values == 0, 1.0, share if is_landings else 1 - share)
     return NewTable("landed_fraction", by_year_and_age(catch.years, catch.ages, fraction))
 
 
-def _set_surveys(tuning: list[Path], surveys: Path | None, found: Imported, index: Path, encoding: str | None) -> None:
+def _set_surveys(
+    tuning: list[Path], surveys: Path | None, found: Imported, index: Path, encoding: str | None
+) -> None:
     if surveys is None and len(tuning) > 1:
         raise CaaError(
             f"{index}: it lists several tuning files ({listed(p.name for p in tuning)}). Choose with --surveys."
         )
     found.roles += [
-        (path.name, "not used: replaced by --surveys") for path in tuning if surveys and not path.samefile(surveys)
+        (path.name, "not used: replaced by --surveys")
+        for path in tuning
+        if surveys and not path.samefile(surveys)
     ]
     if (path := surveys or next(iter(tuning), None)) is None:
         found.notes.append("It lists no tuning file. To add one, import again with --surveys FILE.")
@@ -270,10 +349,15 @@ def _set_surveys(tuning: list[Path], surveys: Path | None, found: Imported, inde
     fleets = lowestoft.read_tuning(split_lines(read_text(path, encoding), str(path)), str(path))
     found.roles.append((path.name, f"tuning fleets: {listed(fleets, 30)}"))
     found.keys["surveys"] = {
-        survey_name(name): {"index": {"file": path, "fleet": name}} | ({} if grid.ages else {"measures": "ssb"})
+        survey_name(name): {"index": {"file": path, "fleet": name}}
+        | ({} if grid.ages else {"measures": "ssb"})
         for name, grid in fleets.items()
     }
     found.notes += [
-        f'"{name}" is a biomass index, taken as SSB: check its measures.' for name, g in fleets.items() if not g.ages
+        f'"{name}" is a biomass index, taken as SSB: check its measures.'
+        for name, g in fleets.items()
+        if not g.ages
     ]
-    found.notes.append("Every fleet in the tuning file is used. Take out those that the assessment does not use.")
+    found.notes.append(
+        "Every fleet in the tuning file is used. Take out those that the assessment does not use."
+    )

@@ -13,7 +13,10 @@ _KINDS = "a SAM run's folder (with cn.dat), a Lowestoft index file, or an ASAP3 
 
 
 def import_source(
-    source: Path, surveys: Path | None = None, sam_config: Path | None = None, encoding: str | None = None
+    source: Path,
+    surveys: Path | None = None,
+    sam_config: Path | None = None,
+    encoding: str | None = None,
 ) -> Imported:
     """`encoding` is that of files which are not Unicode."""
     found = _import(source, surveys, sam_config, encoding)
@@ -28,14 +31,22 @@ def import_source(
     return found
 
 
-def _import(source: Path, surveys: Path | None, sam_config: Path | None, encoding: str | None) -> Imported:
+def _import(
+    source: Path, surveys: Path | None, sam_config: Path | None, encoding: str | None
+) -> Imported:
     is_config = source.suffix.lower() == ".cfg" and source.is_file()
     if source.is_dir() or is_config or source.name.lower().endswith("cn.dat"):
         folders = [source.parent, source.parent / ".."] if is_config else [source]
-        catch_file = next(filter(None, map(catch_file_in, folders)), None) if is_config or source.is_dir() else source
+        catch_file = (
+            next(filter(None, map(catch_file_in, folders)), None)
+            if is_config or source.is_dir()
+            else source
+        )
         if catch_file is None or not catch_file.is_file():
             raise CaaError(f"{source}: there is no cn.dat. Name {_KINDS}.")
-        return import_sam(catch_file, surveys, sam_config or (source if is_config else None), encoding)
+        return import_sam(
+            catch_file, surveys, sam_config or (source if is_config else None), encoding
+        )
     text = read_text(source, encoding)
     if sam_config:
         raise CaaError(f"{source}: --sam-config goes with a SAM run's folder, and this is none.")

@@ -7,5 +7,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 def bundled(name: str) -> Path:
     """The folder `stocks` or `templates`."""
-    in_checkout = (_PACKAGE.parent / "pyproject.toml").is_file() and (_PACKAGE.parent / name).is_dir()
+    in_checkout = (_PACKAGE.parent / "pyproject.toml").is_file() and (
+        _PACKAGE.parent / name
+    ).is_dir()
     return _PACKAGE.parent / name if in_checkout else _PACKAGE / name

@@ -21,7 +21,10 @@ def fit_facts(fit: Fit) -> dict[str, Any]:
         "observations": fit.observations,
         "aicc": fit.aicc,
         **fit.facts,
-        "checks": [{"name": check.name, "passed": check.passed, "message": check.message} for check in fit.checks],
+        "checks": [
+            {"name": check.name, "passed": check.passed, "message": check.message}
+            for check in fit.checks
+        ],
         "notices": fit.notices,
     }
 
@@ -31,13 +34,22 @@ def summary_table(fit: Fit) -> Table:
     table: Table = {"year": list(years)}
     for name in dict.fromkeys([*QUANTITIES, *fit.series]):
         series = fit.series.get(name)
-        columns = (series.estimate, *series.interval()) if series else np.full((3, len(years)), np.nan)
-        table |= {name + end: column.tolist() for end, column in zip(("", "_low", "_high"), columns, strict=True)}
+        columns = (
+            (series.estimate, *series.interval()) if series else np.full((3, len(years)), np.nan)
+        )
+        table |= {
+            name + end: column.tolist()
+            for end, column in zip(("", "_low", "_high"), columns, strict=True)
+        }
     return table
 
 
 def fit_tables(fit: Fit) -> dict[str, Table]:
-    return {"summary": summary_table(fit), **(_at_age(fit.population) if fit.population else {}), **fit.tables}
+    return {
+        "summary": summary_table(fit),
+        **(_at_age(fit.population) if fit.population else {}),
+        **fit.tables,
+    }
 
 
 def _at_age(estimated: Population) -> dict[str, Table]:

@@ -12,7 +12,10 @@ def json_schema() -> dict[str, Any]:
     for name in TYPES:
         own = model_type(name).settings.model_json_schema()
         schema["$defs"] |= own.pop("$defs", {})
-        own["properties"]["type"] = {"const": name, "description": own["properties"]["type"]["description"]}
+        own["properties"]["type"] = {
+            "const": name,
+            "description": own["properties"]["type"]["description"],
+        }
         variants.append(own | {"required": []})
     # Short forms are added here, because pydantic before 2.12 fails on one that names a section.
     surveys = schema["properties"]["surveys"]
@@ -20,4 +23,8 @@ def json_schema() -> dict[str, Any]:
     recruitment = schema["$defs"]["ForecastSettings"]["properties"]["recruitment"]
     recruitment["anyOf"] += [{"type": "number"}, {"const": "model"}]
     schema["properties"]["models"]["additionalProperties"] = {"anyOf": variants}
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "caa stock file"}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **schema,
+        "title": "caa stock file",
+    }

@@ -15,7 +15,9 @@ def escaped(text: str) -> str:
 
 
 def table(view: View) -> str:
-    rule = ["---" if column in view.text_columns else "---:" for column in range(len(view.headings))]
+    rule = [
+        "---" if column in view.text_columns else "---:" for column in range(len(view.headings))
+    ]
     lines = [[*map(escaped, view.headings)], rule, *([*map(escaped, row)] for row in view.rows)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 

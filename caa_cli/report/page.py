@@ -44,11 +44,19 @@ def page_files(
     sections = [section for section in sections if section.blocks]
     charts = [block for section in sections for block in section.blocks if isinstance(block, Chart)]
     images = dict(
-        zip((chart.name for chart in charts), workers.map([partial(_drawn, c) for c in charts], "Drawing"), strict=True)
+        zip(
+            (chart.name for chart in charts),
+            workers.map([partial(_drawn, c) for c in charts], "Drawing"),
+            strict=True,
+        )
     )
     loader = FileSystemLoader(bundled("templates"))
     environment = Environment(
-        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=loader,
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     html = environment.get_template("report.html").render(
         stock=stock,

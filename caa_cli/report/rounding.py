@@ -34,11 +34,15 @@ def amount(value: float | None) -> str:
 
 
 def fixed(value: float | None, decimals: int) -> str:
-    return "" if value is None or is_missing(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
+    return (
+        "" if value is None or is_missing(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
+    )
 
 
 def p_value(value: float | None) -> str:
-    return "" if value is None or is_missing(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+    return (
+        "" if value is None or is_missing(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+    )
 
 
 def percent(share: float | None) -> str:

@@ -34,7 +34,11 @@ def _wrapped(text: str, stream: TextIO, indent: int) -> str:
     if not stream.isatty() or len(text) <= width:
         return text
     return textwrap.fill(
-        text, max(width, 40), subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
+        text,
+        max(width, 40),
+        subsequent_indent=" " * indent,
+        break_long_words=False,
+        break_on_hyphens=False,
     )
 
 
@@ -104,7 +108,9 @@ class Terminal:
         from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
         columns = (label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), "left")
-        with Progress(*columns, console=Console(stderr=True), transient=True, speed_estimate_period=300) as progress:
+        with Progress(
+            *columns, console=Console(stderr=True), transient=True, speed_estimate_period=300
+        ) as progress:
             yield from progress.track(results, total)
 
     def _plain_progress(self, results: Iterable[Any], total: int, label: str) -> Iterator[Any]:
@@ -121,23 +127,31 @@ def table_lines(view: "View", most_rows: int | None, width: int) -> Iterator[str
     """Headings wrap to their columns' width, and long text to what the terminal has left."""
     rows = view.rows[:most_rows]
     widths = [
-        max([*(len(row[i]) for row in rows), *map(len, heading.split())]) for i, heading in enumerate(view.headings)
+        max([*(len(row[i]) for row in rows), *map(len, heading.split())])
+        for i, heading in enumerate(view.headings)
     ]
     if sum(max(w, len(h)) + 2 for w, h in zip(widths, view.headings, strict=True)) <= width:
         widths = [max(w, len(heading)) for w, heading in zip(widths, view.headings, strict=True)]
     for column in sorted(view.text_columns & set(range(len(widths))), key=lambda i: -widths[i]):
-        widths[column] = max(widths[column] - max(sum(widths) + 2 * len(widths) - width, 0), min(widths[column], 24))
+        widths[column] = max(
+            widths[column] - max(sum(widths) + 2 * len(widths) - width, 0), min(widths[column], 24)
+        )
     for number, row in enumerate([view.headings, *rows]):
         cells = [
-            textwrap.wrap(cell, size, break_on_hyphens=False) or [""] for cell, size in zip(row, widths, strict=True)
+            textwrap.wrap(cell, size, break_on_hyphens=False) or [""]
+            for cell, size in zip(row, widths, strict=True)
         ]
         height = max(map(len, cells), default=0)
         cells = [
-            [""] * (height - len(cell)) + cell if number == 0 else cell + [""] * (height - len(cell)) for cell in cells
+            [""] * (height - len(cell)) + cell
+            if number == 0
+            else cell + [""] * (height - len(cell))
+            for cell in cells
         ]
         for parts in zip(*cells, strict=True):
             yield "".join(
-                f"  {part:{'<' if i in view.text_columns else '>'}{widths[i]}}" for i, part in enumerate(parts)
+                f"  {part:{'<' if i in view.text_columns else '>'}{widths[i]}}"
+                for i, part in enumerate(parts)
             ).rstrip()
         if number == 0:
             yield "".join(f"  {'-' * size}" for size in widths)

@@ -62,7 +62,10 @@ def f_from_numbers(catch: Value, n: Value, m: Value, exact: bool, highest: float
 
 
 def _solved(
-    start: Callable[[Value], Value], newton: Callable[[Value, Value], Value], given: Value, steps: int
+    start: Callable[[Value], Value],
+    newton: Callable[[Value, Value], Value],
+    given: Value,
+    steps: int,
 ) -> Value:
     """Only the last Newton step is differentiated, which gives the root's exact first derivative far more cheaply."""
     frozen = np.floor(given * 2.0**60) / 2.0**60  # the same number, but with a derivative of 0

@@ -10,7 +10,14 @@ from caa_cli.formats.grid import Grid
 from caa_cli.stock.schema import Measure
 
 WHOLE_FISHERY = "catch"  # the name of a stock's only fleet
-FLEET_TABLES = ("catch_weight", "landed_fraction", "landings_weight", "discards_weight", "effort", "total")
+FLEET_TABLES = (
+    "catch_weight",
+    "landed_fraction",
+    "landings_weight",
+    "discards_weight",
+    "effort",
+    "total",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +46,9 @@ class Survey:
 
     def over(self, years: range) -> "Survey":
         """Cut or padded to these years, which start with the stock's first."""
-        return replace(self, index=over(self.index, years), weights=over(self.weights, years, fill=1.0))
+        return replace(
+            self, index=over(self.index, years), weights=over(self.weights, years, fill=1.0)
+        )
 
 
 def summed_fleet(fleets: Sequence[CatchFleet], years: range) -> CatchFleet:
@@ -52,7 +61,9 @@ def summed_fleet(fleets: Sequence[CatchFleet], years: range) -> CatchFleet:
         if all(name in fleet.tables for fleet in fleets):
             values = np.array([fleet.tables[name].over(years) for fleet in fleets])
             numbers = caught * np.array([_share_in(name, fleet, years) for fleet in fleets])
-            tables[name] = Grid(_mean_by_numbers(values, numbers), years, fleets[0].tables[name].ages)
+            tables[name] = Grid(
+                _mean_by_numbers(values, numbers), years, fleets[0].tables[name].ages
+            )
     return CatchFleet(WHOLE_FISHERY, caught.sum(axis=0), np.ones(caught.shape[1:]), tables)
 
 

@@ -14,13 +14,15 @@ def columns(values: Array, have: range, want: range) -> Array:
     chosen = np.full((len(values), len(want)), np.nan)
     shared = range(max(have.start, want.start), min(have.stop, want.stop))
     if shared:
-        chosen[:, shared.start - want.start :][:, : len(shared)] = values[:, shared.start - have.start :][
-            :, : len(shared)
-        ]
+        chosen[:, shared.start - want.start :][:, : len(shared)] = values[
+            :, shared.start - have.start :
+        ][:, : len(shared)]
     return chosen
 
 
-def fold_numbers(values: Array, have: range, want: range, ended_early: Array | None = None) -> tuple[Array, Array]:
+def fold_numbers(
+    values: Array, have: range, want: range, ended_early: Array | None = None
+) -> tuple[Array, Array]:
     """The table with older ages summed into the last, and the rows in which some of those were missing.
 
     An age that is missing in every year is not counted as missing. Nor are the oldest ages in the
@@ -49,7 +51,9 @@ def rows_that_end_early(values: Array) -> Array:
     return early
 
 
-def fold_means(values: Array, have: range, want: range, numbers: Array, skip_zeros: bool = False) -> Array:
+def fold_means(
+    values: Array, have: range, want: range, numbers: Array, skip_zeros: bool = False
+) -> Array:
     """The table with its last age the mean over the older ones, weighted by `numbers` (on the table's ages).
 
     A year without such numbers takes their mean over the years, and failing that the last age's own value.
@@ -58,7 +62,9 @@ def fold_means(values: Array, have: range, want: range, numbers: Array, skip_zer
     folded, first = columns(values, have, want), want[-1] - have.start
     older, numbers = values[:, first:], numbers[:, first:]
     for weights in (np.broadcast_to(mean_of_present(numbers), older.shape), numbers):
-        weights = np.where(older > 0 if skip_zeros else np.isfinite(older), np.nan_to_num(weights), 0.0)
+        weights = np.where(
+            older > 0 if skip_zeros else np.isfinite(older), np.nan_to_num(weights), 0.0
+        )
         total = weights.sum(axis=1)
         known = total > 0
         folded[known, -1] = (np.nan_to_num(older) * weights).sum(axis=1)[known] / total[known]

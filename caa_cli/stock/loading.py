@@ -19,7 +19,11 @@ from caa_cli.stock.spans import OPEN, Span, members
 from caa_cli.stock.stock import MEAN_WEIGHTS, Stock, last_year_in
 from caa_cli.stock.surveys import Frame, name_ages, observation_weights, survey_of
 
-_TABLE_NAMES = {"numbers": "catch_numbers", "weight": "catch_weight", "weights": "catch_observation_weights"}
+_TABLE_NAMES = {
+    "numbers": "catch_numbers",
+    "weight": "catch_weight",
+    "weights": "catch_observation_weights",
+}
 _YEARLY = ("effort", "total")
 _SHARES = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spawning")
 _EVERY_YEAR = Span(0, OPEN)
@@ -101,17 +105,29 @@ class _Loader:
     def _read_survey(self, name: str, survey: SurveyData) -> None:
         if name:
             index = self.sources.grid(survey.index, ("surveys", name, "index"))
-            weights = self.sources.grid(survey.weights, ("surveys", name, "weights")) if survey.weights else None
+            weights = (
+                self.sources.grid(survey.weights, ("surveys", name, "weights"))
+                if survey.weights
+                else None
+            )
             self.surveys[name] = (survey, index, weights)
             return
         file = self.sources.file(survey.index.file or "", ("surveys",))
         fleets = file.fleets()
-        self.remarks.warnings += guessed_encoding(file.source, fleets) if file.is_encoding_guessed else []
+        self.remarks.warnings += (
+            guessed_encoding(file.source, fleets) if file.is_encoding_guessed else []
+        )
         for fleet, index in fleets.items():
             fleet = survey_name(fleet)
-            self.surveys[fleet] = (survey if index.ages else survey.model_copy(update={"measures": "ssb"}), index, None)
+            self.surveys[fleet] = (
+                survey if index.ages else survey.model_copy(update={"measures": "ssb"}),
+                index,
+                None,
+            )
             if not index.ages:
-                self.remarks.warn(f'"{fleet}" is a biomass index, taken as SSB. List the surveys to set "measures".')
+                self.remarks.warn(
+                    f'"{fleet}" is a biomass index, taken as SSB. List the surveys to set "measures".'
+                )
         self.sources.fleet_names = tuple(self.surveys)
 
     def _frame(self) -> Frame:
@@ -128,9 +144,15 @@ class _Loader:
                 f"{self.at(('years',))} is {wanted}, but the catch is for {named('year', catch.years or ())}."
             )
         closed = [span for span in self.data.catch.closed_years if span.last != OPEN]
-        while (following := max(fished) + 1) in wanted and any(following in span for span in closed):
+        while (following := max(fished) + 1) in wanted and any(
+            following in span for span in closed
+        ):
             fished.append(following)  # a closed year needs no row in the table
-        ends = [last_year_in(index.values, index.years) for _, index, _ in self.surveys.values() if index.years]
+        ends = [
+            last_year_in(index.values, index.years)
+            for _, index, _ in self.surveys.values()
+            if index.years
+        ]
         first = wanted.first if self.data.years else min(fished)
         years = year_range(first, min(max(*fished, *ends, first), wanted.last), self.at(("years",)))
         if wanted.last != OPEN and wanted.last > years[-1]:
@@ -138,22 +160,32 @@ class _Loader:
         return Frame(years, ages, self.data.plus_group, bool(self.data.years), max(fished))
 
     def _ages(self) -> range:
-        catch, wanted, at = self.grids["catch_numbers"], self.data.ages, self.at(self.keys["catch_numbers"])
+        catch, wanted, at = (
+            self.grids["catch_numbers"],
+            self.data.ages,
+            self.at(self.keys["catch_numbers"]),
+        )
         if wanted and wanted.plus_age is not None and not self.data.plus_group:
-            raise CaaError(f"{self.at(('ages',))} is {wanted}, but plus_group is false. Change one of them.")
+            raise CaaError(
+                f"{self.at(('ages',))} is {wanted}, but plus_group is false. Change one of them."
+            )
         wanted = wanted.folded() if wanted else None
         if catch.years is None or (catch.ages is None and catch.values.shape[1] == 1):
             raise CaaError(f"{at} needs a value for each year and age.")
         if catch.ages is None:
             if wanted is None:
-                raise CaaError(f'{at} does not say its ages. Add them to the stock file, as in "ages: 1-6".')
+                raise CaaError(
+                    f'{at} does not say its ages. Add them to the stock file, as in "ages: 1-6".'
+                )
             ages = age_range(wanted.first, wanted.first + catch.values.shape[1] - 1, at)
             catch = self.grids["catch_numbers"] = replace(catch, ages=ages)
         assert catch.ages
         if wanted is None:
             ages = catch.ages
         elif (wanted.last if wanted.last != OPEN else wanted.first) not in catch.ages:
-            raise CaaError(f"{self.at(('ages',))} is {wanted}, but the catch table has {named('age', catch.ages)}.")
+            raise CaaError(
+                f"{self.at(('ages',))} is {wanted}, but the catch table has {named('age', catch.ages)}."
+            )
         else:
             ages = range(wanted.first, min(wanted.last + 1, catch.ages.stop))
         if len(ages) < 2:
@@ -163,20 +195,26 @@ class _Loader:
     def _fbar_ages(self, ages: range) -> range:
         wanted = self.data.fbar_ages
         if wanted and wanted.reaches_beyond(ages):
-            raise CaaError(f"{self.at(('fbar_ages',))} is {wanted}, but the stock has {named('age', ages)}.")
+            raise CaaError(
+                f"{self.at(('fbar_ages',))} is {wanted}, but the stock has {named('age', ages)}."
+            )
         return wanted.within(ages) if wanted else ages
 
     def _catch(self, frame: Frame) -> tuple[Array, Array]:
         grid = self.grids["catch_numbers"]
         assert grid.ages
-        catch = frame.fit_numbers("The catch", grid, frame.ages, frame.plus_group, self.remarks, is_catch=True)
+        catch = frame.fit_numbers(
+            "The catch", grid, frame.ages, frame.plus_group, self.remarks, is_catch=True
+        )
         if grid.plus_group and not frame.plus_group and grid.ages[-1] in frame.ages:
             self.remarks.warn(
                 f"{self.at(('plus_group',))} is false, but the catch table ends with {grid.ages[-1]}+, which is then "
                 "fitted as one true age. Take plus_group out, or leave that age out with the key ages."
             )
         if younger := range(frame.ages.start, grid.ages.start):
-            self.remarks.note(f"The catch table has no {named('age', younger)}: that catch counts as missing.")
+            self.remarks.note(
+                f"The catch table has no {named('age', younger)}: that catch counts as missing."
+            )
         name = "catch_observation_weights"
         at = self.at(self.keys.get(name, ()))
         weights = _as_by_age(self.grids[name], frame) if name in self.grids else None
@@ -189,11 +227,15 @@ class _Loader:
         catch_years = frame.years[: frame.last_catch_year + 1 - frame.years.start]
         closed = members(written, catch_years)
         if not frame.years_are_chosen and any(span.reaches_beyond(catch_years) for span in written):
-            raise CaaError(f"{at} reaches beyond the catch, which is for {named('year', catch_years)}.")
+            raise CaaError(
+                f"{at} reaches beyond the catch, which is for {named('year', catch_years)}."
+            )
         rows = np.array(closed, dtype=int) - frame.years.start
         if (fished := (catch[rows] > 0).any(axis=1)).any():
             years = named("year", np.array(closed)[fished])
-            raise CaaError(f"{at} includes {years}, in which the catch is above 0. Mend one of them.")
+            raise CaaError(
+                f"{at} includes {years}, in which the catch is above 0. Mend one of them."
+            )
         if len(closed) == len(catch_years):
             raise CaaError(f"{at} closes every year, so there is nothing to assess.")
         catch[rows] = 0.0
@@ -204,9 +246,13 @@ class _Loader:
         for name, grid in self.grids.items():
             with self.problems.gather():
                 if name in _YEARLY and grid.values.shape[1] > 1:
-                    raise CaaError(f"{self.at(self.keys[name])} needs one value a year, such as {{1990: 5, 1991: 7}}.")
+                    raise CaaError(
+                        f"{self.at(self.keys[name])} needs one value a year, such as {{1990: 5, 1991: 7}}."
+                    )
                 if name not in ("catch_numbers", "catch_observation_weights"):
-                    tables[name] = self._cut(grid if name in _YEARLY else self._on_ages(name, frame), frame)
+                    tables[name] = self._cut(
+                        grid if name in _YEARLY else self._on_ages(name, frame), frame
+                    )
         return tables
 
     def _cut(self, grid: Grid, frame: Frame) -> Grid:
@@ -227,13 +273,19 @@ class _Loader:
         if lacking := set(ages) - set(grid.ages):
             if self.keys[name][0] == "biology" or ages[-1] in lacking:
                 at = self.at(self.keys[name])
-                raise CaaError(f"{at} lacks {named('age', lacking)}. The stock has {named('age', ages)}.")
-            return replace(grid, values=np.nan_to_num(columns(grid.values, grid.ages, ages)), ages=ages)
+                raise CaaError(
+                    f"{at} lacks {named('age', lacking)}. The stock has {named('age', ages)}."
+                )
+            return replace(
+                grid, values=np.nan_to_num(columns(grid.values, grid.ages, ages)), ages=ages
+            )
         if not frame.plus_group or grid.ages[-1] == ages[-1]:
             return replace(grid, values=columns(grid.values, grid.ages, ages), ages=ages)
         years = grid.years or frame.years
         numbers = self._numbers(name, years, grid.ages, frame)
-        folded = fold_means(grid.over(years), grid.ages, ages, numbers, skip_zeros=name in MEAN_WEIGHTS)
+        folded = fold_means(
+            grid.over(years), grid.ages, ages, numbers, skip_zeros=name in MEAN_WEIGHTS
+        )
         return replace(grid, values=folded, years=years, ages=ages)
 
     def _numbers(self, name: str, years: range, ages: range, frame: Frame) -> Array:
@@ -241,12 +293,16 @@ class _Loader:
         catch = self.grids["catch_numbers"]
         assert catch.ages
         numbers = fold_numbers(catch.over(years), catch.ages, ages)[0]
-        if name not in ("landings_weight", "discards_weight") or "landed_fraction" not in self.grids:
+        if (
+            name not in ("landings_weight", "discards_weight")
+            or "landed_fraction" not in self.grids
+        ):
             return numbers
         fraction = self._named("landed_fraction", frame)
         landed = columns(fraction.over(years), fraction.ages or ages, ages)
         return np.asarray(
-            numbers * np.where(np.isnan(landed), 1.0, landed if name == "landings_weight" else 1 - landed)
+            numbers
+            * np.where(np.isnan(landed), 1.0, landed if name == "landings_weight" else 1 - landed)
         )
 
     def _notice_gaps(self, stock: Stock) -> None:
@@ -254,7 +310,10 @@ class _Loader:
         for name, grid in stock.tables.items():
             if name in (*_YEARLY, "landings_weight", "discards_weight"):
                 continue
-            lacking, at = years[np.isnan(grid.over(stock.years)).any(axis=1)], self.at(self.keys[name])
+            lacking, at = (
+                years[np.isnan(grid.over(stock.years)).any(axis=1)],
+                self.at(self.keys[name]),
+            )
             past = lacking[lacking <= stock.last_catch_year]
             if self.keys[name][0] == "catch":
                 past = np.setdiff1d(past, stock.closed_years)
@@ -263,15 +322,23 @@ class _Loader:
                     f"{at} has gaps in {named('year', past)}. Results that need it are empty there. "
                     "Fill them in, or cut the years."
                 )
-            if len(ahead := lacking[lacking > stock.last_catch_year]) and self.keys[name][0] == "biology":
+            if (
+                len(ahead := lacking[lacking > stock.last_catch_year])
+                and self.keys[name][0] == "biology"
+            ):
                 recent = named("year", stock.recent_years)
-                self.remarks.note(f"{at} lacks {named('year', ahead)}, and is taken as its mean over {recent}.")
+                self.remarks.note(
+                    f"{at} lacks {named('year', ahead)}, and is taken as its mean over {recent}."
+                )
 
 
 def _refuse_above_one(name: str, grid: Grid) -> None:
     if len(cells := np.argwhere(grid.values > 1 + 1e-9)):
         row, column = cells[0]
-        where = [f" in {grid.years[row]}" if grid.years else "", f" at age {grid.ages[column]}" if grid.ages else ""]
+        where = [
+            f" in {grid.years[row]}" if grid.years else "",
+            f" at age {grid.ages[column]}" if grid.ages else "",
+        ]
         raise CaaError(
             f"{grid.place(grid.years[row] if grid.years else -1)}: {name} is "
             f"{grid.values[row, column]:g}{''.join(where)}, "

@@ -26,7 +26,9 @@ def peeled(stock: Stock, years: int) -> Stock:
         lead = max(last_year_in(survey.index, stock.years) - stock.last_catch_year, 0)
         surveys.append(replace(survey, index=until(last_catch + lead, survey.index)))
     fleets = tuple(
-        replace(fleet, numbers=until(last_catch, fleet.numbers), tables=earlier_tables(fleet.tables))
+        replace(
+            fleet, numbers=until(last_catch, fleet.numbers), tables=earlier_tables(fleet.tables)
+        )
         for fleet in stock.fleets
     )
     catches = [*(fleet.numbers for fleet in fleets), stock.yearly("total")[:-years, None]]

@@ -37,7 +37,10 @@ def log_total(log_n: ByAge) -> ByAge:
 
 
 def run_forward(
-    log_recruits: Value, log_first_year: ByAge, z_in: Callable[[int, ByAge], ByAge], plus_group: bool
+    log_recruits: Value,
+    log_first_year: ByAge,
+    z_in: Callable[[int, ByAge], ByAge],
+    plus_group: bool,
 ) -> ByAge:
     """Log numbers by year and age, from each year's recruits and the first year's older ages.
 
@@ -63,7 +66,11 @@ def log_survivorship(z: ByAge, plus_group: bool) -> ByAge:
 
 def weighed(numbers: ByAge, weight: ByAge) -> Value:
     """The total weight. An age with no fish needs none."""
-    if isinstance(numbers, np.ndarray) and isinstance(weight, np.ndarray) and np.isnan(weight).any():
+    if (
+        isinstance(numbers, np.ndarray)
+        and isinstance(weight, np.ndarray)
+        and np.isnan(weight).any()
+    ):
         weight = np.where(np.isnan(weight) & (numbers == 0), 0.0, weight)
     return (numbers * weight).sum(axis=-1)
 

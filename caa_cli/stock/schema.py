@@ -14,13 +14,23 @@ from caa_cli.stock.sections import Format, Fraction, Positive, Section, Text, ke
 from caa_cli.stock.spans import Range, Ranges, plain
 
 Measure = Literal["numbers", "ssb", "total-biomass", "fishable-biomass"]
-_FORMS = "A table is a number, a list by age, a mapping by age or by year, a path, or {file: PATH, ...}."
+_FORMS = (
+    "A table is a number, a list by age, a mapping by age or by year, a path, or {file: PATH, ...}."
+)
 
 
 def _cell(value: Any) -> float:
-    number = math.nan if value is None else None if isinstance(value, list | dict) else numbers.parse(str(value))
+    number = (
+        math.nan
+        if value is None
+        else None
+        if isinstance(value, list | dict)
+        else numbers.parse(str(value))
+    )
     if number is None or (isinstance(value, str) and "," in value):
-        raise ValueError(f'has "{value}", which is no number. Use a decimal point, and NA for a missing value.')
+        raise ValueError(
+            f'has "{value}", which is no number. Use a decimal point, and NA for a missing value.'
+        )
     return math.nan if number < 0 else number
 
 
@@ -35,13 +45,20 @@ def _inline(value: Any) -> dict[int | None, list[float]]:
         return {None: _row(value)}
     if odd := [name for name in value if not re.fullmatch(r"\d{1,9}\+?", str(name), re.ASCII)]:
         raise ValueError(f'has the key "{odd[0]}", which is no year or age. {_FORMS}')
-    rows: dict[int | None, list[float]] = {int(str(name).rstrip("+")): _row(row) for name, row in value.items()}
+    rows: dict[int | None, list[float]] = {
+        int(str(name).rstrip("+")): _row(row) for name, row in value.items()
+    }
     if len(rows) < len(value) or not rows:
         raise ValueError("should have each year once.")
     width = max(map(len, rows.values()))
-    rows = {year: row * width if len(row) == 1 and math.isnan(row[0]) else row for year, row in rows.items()}
+    rows = {
+        year: row * width if len(row) == 1 and math.isnan(row[0]) else row
+        for year, row in rows.items()
+    }
     if short := [year for year, row in rows.items() if len(row) < width]:
-        raise ValueError(f"has {len(rows[short[0]])} values for {short[0]}, but {width} for other years.")
+        raise ValueError(
+            f"has {len(rows[short[0]])} values for {short[0]}, but {width} for other years."
+        )
     return rows
 
 
@@ -50,16 +67,22 @@ Encoding = Annotated[str, AfterValidator(known_encoding)]
 
 class TableSource(Section):
     file: str | None = key("The path, relative to the stock file.", None)
-    values: Annotated[Any, *plain(_inline, lambda rows: str(rows), "number", "array", "object")] = key(
-        "The table itself, in place of a file.", None
+    values: Annotated[Any, *plain(_inline, lambda rows: str(rows), "number", "array", "object")] = (
+        key("The table itself, in place of a file.", None)
     )
     sheet: str | None = key("The sheet, where a workbook has several.", None)
     column: str | None = key("The column of values, in a long table.", None)
-    fleet: str | None = key("The fleet, in a tuning file or in a table with a `fleet` or `survey` column.", None)
+    fleet: str | None = key(
+        "The fleet, in a tuning file or in a table with a `fleet` or `survey` column.", None
+    )
     scale: Positive = key("A factor for every value, such as 0.001 from grams to kilograms.", 1.0)
-    decimal: Literal[".", ","] | None = key("The decimal mark, where the file does not settle it.", None)
+    decimal: Literal[".", ","] | None = key(
+        "The decimal mark, where the file does not settle it.", None
+    )
     ignore: list[str] = key("Headings of columns that are no part of the table.", [])
-    encoding: Encoding | None = key("This file's code page, where it differs from the stock's.", None)
+    encoding: Encoding | None = key(
+        "This file's code page, where it differs from the stock's.", None
+    )
 
 
 def _source(value: Any) -> Any:
@@ -80,7 +103,9 @@ def _source(value: Any) -> Any:
 
 
 Table = Annotated[
-    TableSource, BeforeValidator(_source), WithJsonSchema({"type": ["number", "string", "array", "object"]})
+    TableSource,
+    BeforeValidator(_source),
+    WithJsonSchema({"type": ["number", "string", "array", "object"]}),
 ]
 
 
@@ -101,10 +126,16 @@ class CatchData(Section):
     numbers: Table = key("Catch in numbers, by year and age.")
     weight: Table | None = key("Mean weight of a fish in the catch.", None)
     landed_fraction: Table | None = key("The share of the catch in numbers that is landed.", None)
-    landings_weight: Table | None = key("Mean weight of a landed fish. Default: the catch weight.", None)
-    discards_weight: Table | None = key("Mean weight of a discarded fish. Default: the catch weight.", None)
+    landings_weight: Table | None = key(
+        "Mean weight of a landed fish. Default: the catch weight.", None
+    )
+    discards_weight: Table | None = key(
+        "Mean weight of a discarded fish. Default: the catch weight.", None
+    )
     effort: Table | None = key("Fishing effort, one value a year.", None)
-    total: Table | None = key("Total catch in numbers, for `sca` in years without a catch at age.", None)
+    total: Table | None = key(
+        "Total catch in numbers, for `sca` in years without a catch at age.", None
+    )
     weights: Table | None = key("Each observation's variance is divided by its weight.", None)
     closed_years: Ranges = key("Years without any fishing: F and the catch are 0.", ())
 
@@ -113,13 +144,19 @@ class Biology(Section):
     natural_mortality: Table | None = key("M, a year.", None)
     stock_weight: Table | None = key("Mean weight of a fish in the stock.", None)
     maturity: Table | None = key("The share that is mature.", None)
-    f_before_spawning: Table | None = key("The share of F that comes before spawning. Default: 0.", None)
-    m_before_spawning: Table | None = key("The share of M that comes before spawning. Default: 0.", None)
+    f_before_spawning: Table | None = key(
+        "The share of F that comes before spawning. Default: 0.", None
+    )
+    m_before_spawning: Table | None = key(
+        "The share of M that comes before spawning. Default: 0.", None
+    )
 
 
 class SurveyData(Section):
     index: Table = key("The index by year and age, or one value a year.")
-    timing: Fraction | None = key("The fraction of the year. Default: the middle of a tuning file's period.", None)
+    timing: Fraction | None = key(
+        "The fraction of the year. Default: the middle of a tuning file's period.", None
+    )
     plus_group: bool | None = key(
         "Whether the oldest age includes all older fish. Default: true where it is written so, as in 4+, or reaches the stock's plus group.",
         None,
@@ -128,7 +165,8 @@ class SurveyData(Section):
     measures: Measure = key("What the index is proportional to.", "numbers")
     years: Range | None = key("The years to use. Default: all.", None)
     ages: Range | None = key(
-        "The ages to use, those of an inline table, or those that a biomass index sums. Default: all.", None
+        "The ages to use, those of an inline table, or those that a biomass index sums. Default: all.",
+        None,
     )
 
 
@@ -151,13 +189,20 @@ class StockData(Section):
     name: Text | None = key("The stock's name. Default: the file's.", None)
     source: Text = key("Who collected the data.", "")
     encoding: Encoding | None = key(
-        "The code page of this file and its tables, where they are not Unicode. Default: cp1252.", None
+        "The code page of this file and its tables, where they are not Unicode. Default: cp1252.",
+        None,
     )
     units: Units = key("Labels only. Biomass is numbers times weight.", None, validate_default=True)
-    years: Range | None = key("Cuts every table. Default: from the first catch to the last observation.", None)
+    years: Range | None = key(
+        "Cuts every table. Default: from the first catch to the last observation.", None
+    )
     ages: Range | None = key("Default: the catch table's.", None)
-    plus_group: bool = key("True: older ages in the tables fold into the last. False: they are dropped.", True)
+    plus_group: bool = key(
+        "True: older ages in the tables fold into the last. False: they are dropped.", True
+    )
     fbar_ages: Range | None = key("The ages over which F is averaged. Default: all.", None)
     catch: CatchData = key("The fishery's tables, of which `numbers` is needed.")
     biology: Biology = key("The tables of biology.", None, validate_default=True)
-    surveys: Surveys = key("Surveys by name, or the path of one tuning file.", {}, max_length=limits.SURVEYS)
+    surveys: Surveys = key(
+        "Surveys by name, or the path of one tuning file.", {}, max_length=limits.SURVEYS
+    )

@@ -6,7 +6,15 @@ import typing
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Key
@@ -40,7 +48,9 @@ def key(description: str, default: Any = ..., **limits: Any) -> Any:
 def _fraction(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError(f"is {str(value).lower()}, but should be a number.")
-    if isinstance(value, str) and (match := re.fullmatch(r"\s*(\d{1,9}\.?\d*)\s*/\s*([1-9]\d{0,8})\s*", value)):
+    if isinstance(value, str) and (
+        match := re.fullmatch(r"\s*(\d{1,9}\.?\d*)\s*/\s*([1-9]\d{0,8})\s*", value)
+    ):
         return float(match[1]) / float(match[2])
     return value
 
@@ -51,7 +61,9 @@ def one_line(text: str) -> str:
 
 def _known_format(number: int) -> int:
     if number > FORMAT:
-        raise ValueError(f"is {number}, but this release of caa knows formats up to {FORMAT}. Install a newer caa.")
+        raise ValueError(
+            f"is {number}, but this release of caa knows formats up to {FORMAT}. Install a newer caa."
+        )
     return number
 
 

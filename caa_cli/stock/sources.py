@@ -34,9 +34,13 @@ class Sources:
     def grid(self, source: TableSource, key: Key) -> Grid:
         if source.file is not None:
             file = self.file(source.file, key, source.encoding)
-            grid = file.table(source.sheet, source.column, source.fleet, source.decimal, source.ignore)
+            grid = file.table(
+                source.sheet, source.column, source.fleet, source.decimal, source.ignore
+            )
         elif unused := sorted(source.model_fields_set - {"values", "scale"}):
-            raise CaaError(f"{self.document.at((*key, unused[0]))} has no effect without a file. Take it out.")
+            raise CaaError(
+                f"{self.document.at((*key, unused[0]))} has no effect without a file. Take it out."
+            )
         else:
             grid = self._inline(source.values, key)
         if np.isnan(grid.values).all():
@@ -51,6 +55,14 @@ class Sources:
             return Grid(np.array([rows[None]]), None, None, place)
         given = [year for year in rows if year is not None]
         years, width = year_range(min(given), max(given), place), len(rows[given[0]])
-        lines = {year: line for year in given if (line := self.document.lines.get((*key, str(year))))}
+        lines = {
+            year: line for year in given if (line := self.document.lines.get((*key, str(year))))
+        }
         values = np.array([rows.get(year, [np.nan] * width) for year in years])
-        return Grid(values, years, None, str(self.document.path) if len(lines) == len(given) else place, lines)
+        return Grid(
+            values,
+            years,
+            None,
+            str(self.document.path) if len(lines) == len(given) else place,
+            lines,
+        )

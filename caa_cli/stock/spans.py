@@ -20,7 +20,9 @@ GROUP_WORDS = ("all", "each", "oldest-two")
 class Span:
     first: int
     last: int
-    plus_age: int | None = field(default=None, compare=False)  # 6 in "1-6+", which is open as "1+" is
+    plus_age: int | None = field(
+        default=None, compare=False
+    )  # 6 in "1-6+", which is open as "1+" is
 
     def folded(self) -> "Span":
         """As a table's own ages, of which the plus group is the last."""
@@ -55,7 +57,13 @@ def parse_span(value: Any) -> Span:
 
 
 def parse_spans(value: Any) -> tuple[Span, ...]:
-    parts = value if isinstance(value, list | tuple) else value.split(",") if isinstance(value, str) else [value]
+    parts = (
+        value
+        if isinstance(value, list | tuple)
+        else value.split(",")
+        if isinstance(value, str)
+        else [value]
+    )
     return tuple(parse_span(part) for part in parts)
 
 
@@ -80,7 +88,9 @@ class Groups:
         """The groups among these ages, youngest first. Raises ValueError where an age has none."""
         if self.word is not None:
             cut = {"all": 0, "each": len(ages) - 1, "oldest-two": max(len(ages) - 2, 0)}[self.word]
-            return [Group(tuple(part)) for part in (*([age] for age in ages[:cut]), ages[cut:]) if part]
+            return [
+                Group(tuple(part)) for part in (*([age] for age in ages[:cut]), ages[cut:]) if part
+            ]
         found: dict[tuple[Span | None, str | None], list[int]] = {}
         for age in ages:
             for span, label in self.ranges:
@@ -107,17 +117,27 @@ def parse_groups(value: Any) -> Groups:
         return value
     if isinstance(value, str) and not value[:1].isdigit():
         if value not in (*GROUP_WORDS, "none"):
-            raise ValueError(f'is "{value}". {nearest(value, GROUP_WORDS)} Or list groups, such as [1, 2, 3-6].')
+            raise ValueError(
+                f'is "{value}". {nearest(value, GROUP_WORDS)} Or list groups, such as [1, 2, 3-6].'
+            )
         return Groups() if value == "none" else Groups(value)
     if isinstance(value, dict):
-        ranges = [(span, _label(label)) for key, label in value.items() for span in parse_spans(key)]
+        ranges = [
+            (span, _label(label)) for key, label in value.items() for span in parse_spans(key)
+        ]
         return _without_overlap([*ranges])
     return _without_overlap([(span, None) for span in parse_spans(value)])
 
 
 def _label(value: Any) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | int) or not re.fullmatch(r"\w[\w -]*", str(value)):
-        raise ValueError(f'has the label "{value}". A label is a word, as in {{1: young, 2-5: old}}.')
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, str | int)
+        or not re.fullmatch(r"\w[\w -]*", str(value))
+    ):
+        raise ValueError(
+            f'has the label "{value}". A label is a word, as in {{1: young, 2-5: old}}.'
+        )
     return str(value)
 
 
@@ -136,8 +156,12 @@ def plain(parse: Any, write: Any, *json_types: str) -> Any:
 
 ALL, EACH, OLDEST_TWO = (Groups(word) for word in GROUP_WORDS)
 Range = Annotated[Span, *plain(parse_span, lambda span: str(span), "integer", "string")]
-Ranges = Annotated[tuple[Span, ...], *plain(parse_spans, lambda s: list(map(str, s)), "integer", "string", "array")]
-AgeGroups = Annotated[Groups, *plain(parse_groups, lambda g: g.written(), "integer", "string", "array", "object")]
+Ranges = Annotated[
+    tuple[Span, ...], *plain(parse_spans, lambda s: list(map(str, s)), "integer", "string", "array")
+]
+AgeGroups = Annotated[
+    Groups, *plain(parse_groups, lambda g: g.written(), "integer", "string", "array", "object")
+]
 
 
 def chosen_years(span: Span | None, default: range, within: range, at: str) -> range:

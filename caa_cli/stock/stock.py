@@ -33,7 +33,9 @@ class Stock:
     surveys: tuple[Survey, ...] = ()
     units: Units = field(default_factory=lambda: Units.model_validate({}))
     source: str = ""
-    is_cut: bool = False  # a peel or the like, for which settings may name years and surveys that are gone
+    is_cut: bool = (
+        False  # a peel or the like, for which settings may name years and surveys that are gone
+    )
     closed_years: tuple[int, ...] = ()  # without any fishing
     peeled_years: int = 0  # how many of the last catch years a retrospective has taken away
 
@@ -78,7 +80,9 @@ class Stock:
         """A table over `years`. After the last catch, what it lacks is its mean over the years `mean_of`."""
         years = years or self.years
         if name not in self.tables:
-            return np.full((len(years), len(self.ages)), 0.0 if name.endswith("_before_spawning") else np.nan)
+            return np.full(
+                (len(years), len(self.ages)), 0.0 if name.endswith("_before_spawning") else np.nan
+            )
         values = self.tables[name].over(years)
         if years[-1] <= self.last_catch_year:
             return values
@@ -112,7 +116,11 @@ class Stock:
     def yearly(self, name: str) -> Array:
         """A table of one value a year, such as effort, over the catch years."""
         years = self.catch_years
-        return self.tables[name].over(years)[:, 0] if name in self.tables else np.full(len(years), np.nan)
+        return (
+            self.tables[name].over(years)[:, 0]
+            if name in self.tables
+            else np.full(len(years), np.nan)
+        )
 
     def biology(self, years: range, mean_of: range | None = None) -> Biology:
         """By year and age, as `table` gives each part."""
@@ -146,7 +154,9 @@ class Stock:
         """With these tables for every fleet and for the biology, beside or in place of the present ones."""
         of_fleets = {name: grid for name, grid in tables.items() if name in FLEET_TABLES}
         of_biology = {name: grid for name, grid in tables.items() if name not in FLEET_TABLES}
-        fleets = tuple(replace(fleet, tables={**fleet.tables, **of_fleets}) for fleet in self.fleets)
+        fleets = tuple(
+            replace(fleet, tables={**fleet.tables, **of_fleets}) for fleet in self.fleets
+        )
         return replace(self, fleets=fleets, biology_tables={**self.biology_tables, **of_biology})
 
     def over(self, years: range) -> "Stock":
@@ -157,7 +167,12 @@ class Stock:
 
     def trimmed(self) -> "Stock":
         """Without the years after the last observation."""
-        last = max([self.last_catch_year, *(last_year_in(survey.index, self.years) for survey in self.surveys)])
+        last = max(
+            [
+                self.last_catch_year,
+                *(last_year_in(survey.index, self.years) for survey in self.surveys),
+            ]
+        )
         return self.over(range(self.years.start, last + 1))
 
     def without(self, *names: str) -> "Stock":

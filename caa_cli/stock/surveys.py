@@ -25,7 +25,13 @@ class Frame:
     last_catch_year: int
 
     def fit_numbers(
-        self, subject: str, grid: Grid, ages: range, fold: bool, remarks: Remarks, is_catch: bool = False
+        self,
+        subject: str,
+        grid: Grid,
+        ages: range,
+        fold: bool,
+        remarks: Remarks,
+        is_catch: bool = False,
     ) -> Array:
         """A table of counts on these ages, with notices of what that changed."""
         assert grid.ages
@@ -37,10 +43,14 @@ class Frame:
             return columns(values, grid.ages, ages)
         ended_early = rows_that_end_early(values) & is_catch
         folded, partial = fold_numbers(values, grid.ages, ages, ended_early)
-        remarks.note(f"{subject} has {named('age', older)} folded into the plus group, {ages[-1]}+.")
+        remarks.note(
+            f"{subject} has {named('age', older)} folded into the plus group, {ages[-1]}+."
+        )
         if (summed := ended_early & np.isfinite(folded[:, -1])).any():
             years = named("year", np.array(self.years)[summed])
-            remarks.note(f"{subject} stops at a younger age in {years}, which is taken as its plus group then.")
+            remarks.note(
+                f"{subject} stops at a younger age in {years}, which is taken as its plus group then."
+            )
         if partial.any():
             years = named("year", np.array(self.years)[partial])
             remarks.warn(
@@ -56,14 +66,20 @@ def name_ages(grid: Grid, candidates: list[range], at: str) -> Grid:
     if grid.ages is not None:
         return grid
     if width == 1:
-        return replace(grid, values=np.repeat(grid.values, len(candidates[0]), axis=1), ages=candidates[0])
+        return replace(
+            grid, values=np.repeat(grid.values, len(candidates[0]), axis=1), ages=candidates[0]
+        )
     for ages in candidates:
         if len(ages) == width:
             return replace(grid, ages=ages)
-    raise CaaError(f"{at} has {width} values, but needs {len(candidates[0])}, for {named('age', candidates[0])}.")
+    raise CaaError(
+        f"{at} has {width} values, but needs {len(candidates[0])}, for {named('age', candidates[0])}."
+    )
 
 
-def observation_weights(grid: Grid | None, data: Grid, observed: Array, years: range, ages: range, at: str) -> Array:
+def observation_weights(
+    grid: Grid | None, data: Grid, observed: Array, years: range, ages: range, at: str
+) -> Array:
     """The weights of the table `observed`, which was made from `data`."""
     if grid is None:
         return np.ones(observed.shape)
@@ -76,7 +92,9 @@ def observation_weights(grid: Grid | None, data: Grid, observed: Array, years: r
         weights[was_folded] = fold_means(grid.over(years), grid.ages, ages, numbers)[was_folded]
     if (lacking := (np.isnan(weights) & (observed > 0)).any(axis=1)).any():
         where = named("year", np.array(years)[lacking])
-        raise CaaError(f"{at} lacks weights for observations in {where}. Give each one, or 0 to leave it out.")
+        raise CaaError(
+            f"{at} lacks weights for observations in {where}. Give each one, or 0 to leave it out."
+        )
     return np.nan_to_num(weights, nan=1.0)
 
 
@@ -95,14 +113,20 @@ def survey_of(
     for grid in (index, weights):
         remarks.include(grid.remarks if grid else Remarks())
     timing = _timing(data, index, at(key))
-    index = _chosen_years(_with_ages(data, index, frame, at((*key, "index"))), data, frame, subject, remarks)
+    index = _chosen_years(
+        _with_ages(data, index, frame, at((*key, "index"))), data, frame, subject, remarks
+    )
     ages = summed_ages = None
     plus_group = False
     if index.ages:
         wanted = data.ages.folded().within(index.ages) if data.ages else index.ages
         ages = range(max(wanted.start, frame.ages.start), min(wanted.stop, frame.ages.stop))
         plus_group = _has_plus_group(data, index, ages, frame, at((*key, "plus_group")))
-        values = frame.fit_numbers(subject, index, ages, plus_group, remarks) if ages else np.zeros((0, 0))
+        values = (
+            frame.fit_numbers(subject, index, ages, plus_group, remarks)
+            if ages
+            else np.zeros((0, 0))
+        )
     else:
         summed_ages = _summed_ages(data, frame, lambda name: at((*key, name)), remarks)
         values = index.over(frame.years)
@@ -114,14 +138,18 @@ def survey_of(
         return None
     if ages is None and weights is not None and weights.values.shape[1] == 1:
         weights = replace(weights, ages=None)
-    weighted = observation_weights(weights, index, values, frame.years, ages or range(1), at((*key, "weights")))
+    weighted = observation_weights(
+        weights, index, values, frame.years, ages or range(1), at((*key, "weights"))
+    )
     return Survey(name, values, weighted, ages, timing, plus_group, data.measures, summed_ages)
 
 
 def _has_plus_group(data: SurveyData, index: Grid, ages: range, frame: Frame, at: str) -> bool:
     assert index.ages
     plus_age = data.ages.plus_age if data.ages else None
-    is_written_so = (index.plus_group and index.ages[-1] in ages) or (plus_age is not None and plus_age in ages)
+    is_written_so = (index.plus_group and index.ages[-1] in ages) or (
+        plus_age is not None and plus_age in ages
+    )
     reaches_the_stocks = frame.plus_group and frame.ages[-1] in ages
     plus_group = is_written_so or reaches_the_stocks if data.plus_group is None else data.plus_group
     if plus_group and not frame.plus_group and index.ages[-1] > frame.ages[-1]:
@@ -132,7 +160,9 @@ def _has_plus_group(data: SurveyData, index: Grid, ages: range, frame: Frame, at
     return plus_group
 
 
-def _summed_ages(data: SurveyData, frame: Frame, at: Callable[[str], str], remarks: Remarks) -> range | None:
+def _summed_ages(
+    data: SurveyData, frame: Frame, at: Callable[[str], str], remarks: Remarks
+) -> range | None:
     """The ages that a biomass index covers, or None for all."""
     if data.timing and data.measures in _UNTIMED:
         remarks.warn(
@@ -142,7 +172,9 @@ def _summed_ages(data: SurveyData, frame: Frame, at: Callable[[str], str], remar
         return None
     ages = data.ages.within(frame.ages)
     if not ages:
-        raise CaaError(f"{at('ages')} is {data.ages}, but the stock has {named('age', frame.ages)}.")
+        raise CaaError(
+            f"{at('ages')} is {data.ages}, but the stock has {named('age', frame.ages)}."
+        )
     if data.plus_group:
         ages = range(ages.start, frame.ages.stop)
     return None if ages == frame.ages else ages
@@ -161,7 +193,9 @@ def _timing(data: SurveyData, index: Grid, at: str) -> float:
             )
         return (start + end) / 2
     if data.measures not in _UNTIMED:
-        raise CaaError(f"{at} needs its timing: the fraction of the year that has passed, such as timing: 0.75.")
+        raise CaaError(
+            f"{at} needs its timing: the fraction of the year that has passed, such as timing: 0.75."
+        )
     return 0.0
 
 
@@ -171,7 +205,9 @@ def _with_ages(data: SurveyData, index: Grid, frame: Frame, at: str) -> Grid:
         raise CaaError(f"{at} needs values by year.")
     if data.measures != "numbers":
         if width > 1:
-            raise CaaError(f"{at} has {width} ages, but measures: {data.measures} needs one value a year.")
+            raise CaaError(
+                f"{at} has {width} ages, but measures: {data.measures} needs one value a year."
+            )
         return replace(index, ages=None)
     ages = data.ages.folded() if data.ages else None
     if index.ages is None and width == 1 and not (ages and ages.first == ages.last):
@@ -182,13 +218,19 @@ def _with_ages(data: SurveyData, index: Grid, frame: Frame, at: str) -> Grid:
     return name_ages(index, [ages.within(range(ages.first + width)) if ages else frame.ages], at)
 
 
-def _chosen_years(index: Grid, data: SurveyData, frame: Frame, subject: str, remarks: Remarks) -> Grid:
+def _chosen_years(
+    index: Grid, data: SurveyData, frame: Frame, subject: str, remarks: Remarks
+) -> Grid:
     assert index.years
     years = data.years.within(index.years) if data.years else index.years
     index = replace(index, values=index.over(years), years=years)
     early = [
-        year for year, row in zip(years, index.values, strict=True) if year < frame.years.start and (row > 0).any()
+        year
+        for year, row in zip(years, index.values, strict=True)
+        if year < frame.years.start and (row > 0).any()
     ]
     if early and not frame.years_are_chosen:
-        remarks.note(f"{subject} is used without {named('year', early)}, before the first catch. See the key years.")
+        remarks.note(
+            f"{subject} is used without {named('year', early)}, before the first catch. See the key years."
+        )
     return index

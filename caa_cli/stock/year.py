@@ -76,7 +76,10 @@ class Year:
     @cached_property
     def spawning_biomass_at_age(self) -> ByAge:
         biology = self.biology
-        fishing = [f * fleet.f_before_spawning for f, fleet in zip(self.f_by_fleet, biology.by_fleet, strict=True)]
+        fishing = [
+            f * fleet.f_before_spawning
+            for f, fleet in zip(self.f_by_fleet, biology.by_fleet, strict=True)
+        ]
         z_before_spawning = total(fishing) + biology.natural_mortality * biology.m_before_spawning
         return self.n * np.exp(-z_before_spawning) * biology.maturity * biology.stock_weight
 

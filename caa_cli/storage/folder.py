@@ -37,13 +37,17 @@ class Provenance:
     seed: int
     inputs: Mapping[str, str]
     settings: Mapping[str, Any]
-    bases: Mapping[str, str]  # for each part that these inputs could give, a checksum of all that it depends on
+    bases: Mapping[
+        str, str
+    ]  # for each part that these inputs could give, a checksum of all that it depends on
 
 
 def default_folder(name: str) -> Path:
     safe = re.sub(r'[<>:"/\\|?*\x00-\x1f]+', "-", name).strip(" .-")[:100].rstrip(" .") or "stock"
     return Path("results") / (
-        f"{safe}-stock" if re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", safe.partition(".")[0]) else safe
+        f"{safe}-stock"
+        if re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", safe.partition(".")[0])
+        else safe
     )
 
 
@@ -54,16 +58,27 @@ def write_parts(folder: Path, parts: Mapping[str, Files], provenance: Provenance
         with _staging(folder) as stage:
             return _replace(folder, stage, parts, provenance)
     except OSError as error:
-        culprit = next((name for name in (error.filename, error.filename2) if name and _STAGE not in str(name)), folder)
+        culprit = next(
+            (
+                name
+                for name in (error.filename, error.filename2)
+                if name and _STAGE not in str(name)
+            ),
+            folder,
+        )
         raise CaaError(
             f"{culprit}: cannot be written ({error.strerror}). If it is open in Excel or another program, close it; "
             "or choose another --out. Earlier results are unchanged."
         ) from error
 
 
-def _replace(folder: Path, stage: Path, parts: Mapping[str, Files], provenance: Provenance) -> list[str]:
+def _replace(
+    folder: Path, stage: Path, parts: Mapping[str, Files], provenance: Provenance
+) -> list[str]:
     earlier: dict[str, Any] = read_manifest(folder)["parts"] if (folder / MANIFEST).exists() else {}
-    owned = {path: checksum for part in earlier.values() for path, checksum in part["files"].items()}
+    owned = {
+        path: checksum for part in earlier.values() for path, checksum in part["files"].items()
+    }
     entries: dict[str, Any] = {
         name: {
             "basis": provenance.bases.get(name, ""),
@@ -72,20 +87,31 @@ def _replace(folder: Path, stage: Path, parts: Mapping[str, Files], provenance: 
         }
         for name, files in parts.items()
     }
-    new = {path: checksum for entry in entries.values() for path, checksum in entry["files"].items()}
+    new = {
+        path: checksum for entry in entries.values() for path, checksum in entry["files"].items()
+    }
     _refuse_foreign(folder, new, owned)
     outdated = [
-        name for name, part in earlier.items() if name not in parts and part["basis"] != provenance.bases.get(name)
+        name
+        for name, part in earlier.items()
+        if name not in parts and part["basis"] != provenance.bases.get(name)
     ]
-    kept = {name: part for name, part in earlier.items() if name not in parts and name not in outdated}
+    kept = {
+        name: part for name, part in earlier.items() if name not in parts and name not in outdated
+    }
     staying = {*new, *(path for part in kept.values() for path in part["files"])}
     gone = [path for path in owned if path not in staying and (folder / path).exists()]
     edited = [path for path in gone if _checksum(folder / path) != owned[path]]
     _write(stage / "new" / MANIFEST, json_bytes(_manifest(provenance, kept, entries)))
     _swap(folder, stage, [*new, MANIFEST], [path for path in gone if path not in edited])
-    notices = [f"Removed results of earlier data, settings or versions: {listed(outdated)}."] if outdated else []
+    notices = (
+        [f"Removed results of earlier data, settings or versions: {listed(outdated)}."]
+        if outdated
+        else []
+    )
     return notices + [
-        f"{folder / path} is from an earlier run, but was edited since, so it is left in place." for path in edited
+        f"{folder / path} is from an earlier run, but was edited since, so it is left in place."
+        for path in edited
     ]
 
 
@@ -94,7 +120,9 @@ def _refuse_foreign(folder: Path, new: Mapping[str, str], owned: Iterable[str]) 
     in_the_way = [path for path in new if path.lower() not in known and (folder / path).exists()]
     if foreign := [path for path in in_the_way if _checksum(folder / path) != new[path]]:
         remedy = "Move it, or choose another --out."
-        raise CaaError(f"{folder}: caa did not write {listed(foreign, 4)}, and will not replace that. {remedy}")
+        raise CaaError(
+            f"{folder}: caa did not write {listed(foreign, 4)}, and will not replace that. {remedy}"
+        )
 
 
 def _settings_of(part: str, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -102,7 +130,9 @@ def _settings_of(part: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     return {section: settings[section] for section in _OPTIONS.get(kind, ()) if section in settings}
 
 
-def _manifest(provenance: Provenance, kept: dict[str, Any], written: dict[str, Any]) -> dict[str, Any]:
+def _manifest(
+    provenance: Provenance, kept: dict[str, Any], written: dict[str, Any]
+) -> dict[str, Any]:
     """A section of the settings is as its latest results had it. Each part also records its own."""
     settings = dict(provenance.settings)
     seed = provenance.seed
@@ -138,7 +168,9 @@ def _checksum(path: Path) -> str | None:
     if not path.is_file():
         return None
     content = path.read_bytes()
-    return hashlib.sha256(content if path.suffix == ".png" else content.replace(b"\r\n", b"\n")).hexdigest()
+    return hashlib.sha256(
+        content if path.suffix == ".png" else content.replace(b"\r\n", b"\n")
+    ).hexdigest()
 
 
 @contextmanager
@@ -181,7 +213,9 @@ def _swap(folder: Path, stage: Path, new: list[str], gone: list[str]) -> None:
     for path in new:
         _move(stage / "new" / path, folder / path)
     (stage / "moving").unlink()  # from here on, there is nothing to undo
-    for parent in sorted({parent for path in gone for parent in Path(path).parents[:-1]}, reverse=True):
+    for parent in sorted(
+        {parent for path in gone for parent in Path(path).parents[:-1]}, reverse=True
+    ):
         with suppress(OSError):
             (folder / parent).rmdir()
 

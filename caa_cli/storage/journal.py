@@ -22,7 +22,9 @@ class Journal:
         with self._lock:
             return {
                 row[0]
-                for row in self._connection.execute("SELECT replicate FROM results WHERE scenario = ?", (scenario,))
+                for row in self._connection.execute(
+                    "SELECT replicate FROM results WHERE scenario = ?", (scenario,)
+                )
             }
 
     def count(self) -> int:
@@ -30,12 +32,17 @@ class Journal:
 
     def add(self, results: Iterable[tuple[int, int, Record]]) -> None:
         with self._lock, self._connection:
-            rows = [(scenario, replicate, json.dumps(record)) for scenario, replicate, record in results]
+            rows = [
+                (scenario, replicate, json.dumps(record)) for scenario, replicate, record in results
+            ]
             self._connection.executemany("INSERT OR REPLACE INTO results VALUES (?, ?, ?)", rows)
 
     def records(self, scenario: int) -> Iterator[tuple[int, Record]]:
         query = "SELECT replicate, record FROM results WHERE scenario = ? ORDER BY replicate"
-        return ((replicate, json.loads(record)) for replicate, record in self._connection.execute(query, (scenario,)))
+        return (
+            (replicate, json.loads(record))
+            for replicate, record in self._connection.execute(query, (scenario,))
+        )
 
 
 @contextmanager

@@ -23,7 +23,10 @@ def provenance_of(assessment: Assessment, used: Mapping[str, Any] | None = None)
 
 
 def _frame(stock: Stock) -> dict[str, Any]:
-    surveys = {s.name: {"timing": s.timing, "plus_group": s.plus_group, "measures": s.measures} for s in stock.surveys}
+    surveys = {
+        s.name: {"timing": s.timing, "plus_group": s.plus_group, "measures": s.measures}
+        for s in stock.surveys
+    }
     return {
         "years": [stock.years[0], stock.years[-1]],
         "ages": [stock.ages[0], stock.ages[-1]],

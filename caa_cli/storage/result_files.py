@@ -33,11 +33,17 @@ def mark(folder: str, fit: Fit) -> Contents:
     return {} if fit.converged else {f"{folder}/{NOT_CONVERGED}": text.encode()}
 
 
-def forecast_files(forecast: "Forecast", warnings: Sequence[str], with_draws: bool = False) -> Contents:
+def forecast_files(
+    forecast: "Forecast", warnings: Sequence[str], with_draws: bool = False
+) -> Contents:
     from caa_cli.report.markdown import forecast_markdown
 
     folder = f"{forecast.model}/forecast"
     files = table_files(folder, forecast.tables) | {
         f"{folder}/forecast.md": forecast_markdown(forecast, warnings).encode()
     }
-    return files | {f"{folder}/{name}.csv": csv_chunks(rows()) for name, rows in forecast.exports.items() if with_draws}
+    return files | {
+        f"{folder}/{name}.csv": csv_chunks(rows())
+        for name, rows in forecast.exports.items()
+        if with_draws
+    }

@@ -43,7 +43,10 @@ _ENDING = """
 # units: {numbers: thousands, weight: kg}
 # reference_points: {fmsy: 0.3, btrigger: 150000, blim: 100000}
 """
-_BARE = re.compile(r"(?!(true|false|null)$)[^\W\d]([\w ./()+%-]*[\w)+%])?|\d+(-\d+|\+)|\.\./[\w./-]+", re.IGNORECASE)
+_BARE = re.compile(
+    r"(?!(true|false|null)$)[^\W\d]([\w ./()+%-]*[\w)+%])?|\d+(-\d+|\+)|\.\./[\w./-]+",
+    re.IGNORECASE,
+)
 
 
 def stock_files(
@@ -58,7 +61,11 @@ def stock_files(
             return f"{data_folder}/{value.name}.csv"
         if isinstance(value, Path):
             return _relative(value, path.parent)
-        return {name: resolved(item) for name, item in value.items()} if isinstance(value, Mapping) else value
+        return (
+            {name: resolved(item) for name, item in value.items()}
+            if isinstance(value, Mapping)
+            else value
+        )
 
     lines = [
         f"# {line}"
@@ -67,7 +74,9 @@ def stock_files(
     ]
     values = resolved({"format": FORMAT, **keys})
     for name in (name for name in _ORDER if values.get(name) not in (None, "", {})):
-        lines += ([""] if name in _ORDER[-4:] else []) + ([f"# {_COMMENTS[name]}"] if name in _COMMENTS else [])
+        lines += ([""] if name in _ORDER[-4:] else []) + (
+            [f"# {_COMMENTS[name]}"] if name in _COMMENTS else []
+        )
         lines += _lines(name, values[name], 0)
     return {path: ("\n".join(lines) + "\n" + ending).encode()} | files
 
@@ -77,9 +86,14 @@ def imported_files(found: Imported, path: Path) -> dict[Path, bytes]:
     return stock_files(path, found.keys, comments, f"{path.stem}-data", _ENDING)
 
 
-def simulated_files(stock: Stock, models: Mapping[str, Any], origin: str, folder: Path) -> dict[Path, bytes]:
+def simulated_files(
+    stock: Stock, models: Mapping[str, Any], origin: str, folder: Path
+) -> dict[Path, bytes]:
     tables = {name: NewTable(name, _rounded(table)) for name, table in data_tables(stock).items()}
-    keys: dict[str, Any] = {"name": f"Simulated: {stock.name}", "source": f"Simulated by caa from {origin}"}
+    keys: dict[str, Any] = {
+        "name": f"Simulated: {stock.name}",
+        "source": f"Simulated by caa from {origin}",
+    }
     keys |= {
         "units": {name: unit for name, unit in stock.units if unit},
         "years": spans(stock.years),
@@ -97,7 +111,9 @@ def simulated_files(stock: Stock, models: Mapping[str, Any], origin: str, folder
         key = {"catch_observation_weights": "weights"}.get(name, name.removeprefix("catch_"))
         if not name.startswith("survey_"):
             is_constant = name in stock.tables and stock.tables[name].years is None
-            keys[STOCK_KEYS.get(key, "catch")][key] = _constant(stock.tables[name].values[0]) if is_constant else table
+            keys[STOCK_KEYS.get(key, "catch")][key] = (
+                _constant(stock.tables[name].values[0]) if is_constant else table
+            )
     if stock.closed_years:
         keys["catch"]["closed_years"] = spans(stock.closed_years).split(", ")
     for survey, name in zip(stock.surveys, survey_file_names(stock).values(), strict=True):
@@ -107,7 +123,12 @@ def simulated_files(stock: Stock, models: Mapping[str, Any], origin: str, folder
         keys["surveys"][survey.name] = own | (
             {"weights": tables[f"{name}_weights"]} if f"{name}_weights" in tables else {}
         )
-    return stock_files(folder / "stock.yaml", keys, ["These data are simulated. They describe no real stock."], "data")
+    return stock_files(
+        folder / "stock.yaml",
+        keys,
+        ["These data are simulated. They describe no real stock."],
+        "data",
+    )
 
 
 def _constant(values: Any) -> Any:
@@ -115,7 +136,10 @@ def _constant(values: Any) -> Any:
 
 
 def _rounded(table: Table) -> Table:
-    return {name: [float(f"{v:.6g}") if isinstance(v, float) else v for v in column] for name, column in table.items()}
+    return {
+        name: [float(f"{v:.6g}") if isinstance(v, float) else v for v in column]
+        for name, column in table.items()
+    }
 
 
 def _relative(path: Path, folder: Path) -> str:
@@ -126,20 +150,38 @@ def _relative(path: Path, folder: Path) -> str:
 
 
 def _scalar(value: Any) -> str:
-    if isinstance(value, str) and (_BARE.fullmatch(value) or re.fullmatch(r"0|[1-9]\d{0,8}", value)):
+    if isinstance(value, str) and (
+        _BARE.fullmatch(value) or re.fullmatch(r"0|[1-9]\d{0,8}", value)
+    ):
         return value
-    return "NA" if isinstance(value, float) and np.isnan(value) else json.dumps(value, ensure_ascii=False)
+    return (
+        "NA"
+        if isinstance(value, float) and np.isnan(value)
+        else json.dumps(value, ensure_ascii=False)
+    )
 
 
 def _inline(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_scalar(name)}: {_inline(item)}" for name, item in value.items()) + "}"
-    return "[" + ", ".join(map(_inline, value)) + "]" if isinstance(value, list | tuple) else _scalar(value)
+        return (
+            "{"
+            + ", ".join(f"{_scalar(name)}: {_inline(item)}" for name, item in value.items())
+            + "}"
+        )
+    return (
+        "[" + ", ".join(map(_inline, value)) + "]"
+        if isinstance(value, list | tuple)
+        else _scalar(value)
+    )
 
 
 def _lines(name: str, value: Any, depth: int) -> Iterator[str]:
     line = f"{'  ' * depth}{_scalar(name)}: {_inline(value)}"
-    if not (isinstance(value, Mapping) and value) or name == "units" or (depth > 1 and len(line) <= 110):
+    if (
+        not (isinstance(value, Mapping) and value)
+        or name == "units"
+        or (depth > 1 and len(line) <= 110)
+    ):
         yield line
         return
     yield f"{'  ' * depth}{_scalar(name)}:"

@@ -48,7 +48,11 @@ class PlainForecast:
         factor = self.m_factor if name == "natural_mortality" else 1.0
         if year <= TABLES_END:
             return factor * values[year - 2000][age]
-        return factor * sum(values[y - 2000][age] for y in self.biology_years) / len(self.biology_years)
+        return (
+            factor
+            * sum(values[y - 2000][age] for y in self.biology_years)
+            / len(self.biology_years)
+        )
 
     def past_f(self, year, age):
         return self.fit.population.fishing_mortality[year - 2000][age]
@@ -64,7 +68,9 @@ class PlainForecast:
         return 3 * total(age) / (total(2) + total(3) + total(4))
 
     def next_numbers(self, numbers, f, year):
-        alive = [numbers[a] * exp(-f[a] - self.table("natural_mortality", year, a)) for a in range(6)]
+        alive = [
+            numbers[a] * exp(-f[a] - self.table("natural_mortality", year, a)) for a in range(6)
+        ]
         if self.fit.stock.plus_group:
             alive[4] += alive[5]
         return [self.recruits, *alive[:5]]
@@ -73,7 +79,9 @@ class PlainForecast:
         estimates = self.fit.population.numbers
         if self.fit.stock.years[-1] > LAST_CATCH:
             return list(estimates[20])
-        return self.next_numbers(estimates[19], [self.past_f(LAST_CATCH, a) for a in range(6)], LAST_CATCH)
+        return self.next_numbers(
+            estimates[19], [self.past_f(LAST_CATCH, a) for a in range(6)], LAST_CATCH
+        )
 
     def year(self, numbers, fbar, year):
         found = dict.fromkeys(("catch", "landings", "discards", "ssb"), 0.0)
@@ -87,7 +95,9 @@ class PlainForecast:
             found["catch"] += caught * of["catch_weight"]
             found["landings"] += caught * of["landed_fraction"] * of["landings_weight"]
             found["discards"] += caught * (1 - of["landed_fraction"]) * of["discards_weight"]
-            spawners = numbers[age] * exp(-f * of["f_before_spawning"] - m * of["m_before_spawning"])
+            spawners = numbers[age] * exp(
+                -f * of["f_before_spawning"] - m * of["m_before_spawning"]
+            )
             found["ssb"] += spawners * of["maturity"] * of["stock_weight"]
         return found
 
@@ -97,7 +107,9 @@ class PlainForecast:
         years = []
         for year, fbar in enumerate(fbars, LAST_CATCH + 1):
             years.append(self.year(numbers, fbar, year))
-            numbers = self.next_numbers(numbers, [fbar * self.selection(age) for age in range(6)], year)
+            numbers = self.next_numbers(
+                numbers, [fbar * self.selection(age) for age in range(6)], year
+            )
         return years
 
     def per_recruit(self, fbar):
@@ -107,5 +119,7 @@ class PlainForecast:
             found = self.year([alive * (a == age) for a in range(6)], fbar, TABLES_END + 1)
             landings += found["landings"]
             ssb += found["ssb"]
-            alive *= exp(-fbar * self.selection(age) - self.table("natural_mortality", TABLES_END + 1, age))
+            alive *= exp(
+                -fbar * self.selection(age) - self.table("natural_mortality", TABLES_END + 1, age)
+            )
         return landings, ssb

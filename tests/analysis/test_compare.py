@@ -37,7 +37,11 @@ def structures(stock):
         "irar": "irregular-ar1",
         "us": "unstructured",
     }
-    return compared(stock, {"type": "vpa"}, **{name: on_spring(correlation=value) for name, value in names.items()})
+    return compared(
+        stock,
+        {"type": "vpa"},
+        **{name: on_spring(correlation=value) for name, value in names.items()},
+    )
 
 
 def test_correlation_structures_nest_as_they_should(structures):
@@ -50,22 +54,36 @@ def test_correlation_structures_nest_as_they_should(structures):
 def test_aicc_weights_and_p_values_follow_their_definitions(structures):
     rows = rows_of(structures.tables["models"])
     nll, k, n = (
-        np.array([row[name] for row in rows]) for name in ("negative_log_likelihood", "parameters", "observations")
+        np.array([row[name] for row in rows])
+        for name in ("negative_log_likelihood", "parameters", "observations")
     )
     aicc = 2 * nll + 2 * k * n / (n - k - 1)
     assert [row["aicc"] for row in rows] == pytest.approx(sorted(aicc))
-    assert [row["aicc_weight"] for row in rows] == pytest.approx(np.exp(-aicc / 2) / np.exp(-aicc / 2).sum())
+    assert [row["aicc_weight"] for row in rows] == pytest.approx(
+        np.exp(-aicc / 2) / np.exp(-aicc / 2).sum()
+    )
     tests = {(row["reduced"], row["full"]): row for row in rows_of(structures.tables["tests"])}
     year_effects = tests["none", "cs"]
-    assert year_effects["p_value"] == pytest.approx(stats.chi2.sf(year_effects["statistic"], 1), rel=1e-9, abs=0)
-    assert year_effects["boundary_p_value"] == pytest.approx(year_effects["p_value"] / 2, rel=1e-9, abs=0)
+    assert year_effects["p_value"] == pytest.approx(
+        stats.chi2.sf(year_effects["statistic"], 1), rel=1e-9, abs=0
+    )
+    assert year_effects["boundary_p_value"] == pytest.approx(
+        year_effects["p_value"] / 2, rel=1e-9, abs=0
+    )
     assert tests["none", "us"]["boundary_p_value"] is None
-    assert nesting.mixture_p_value(3.0, 2, 2) == pytest.approx(0.5 * stats.chi2.sf(3, 1) + 0.25 * stats.chi2.sf(3, 2))
+    assert nesting.mixture_p_value(3.0, 2, 2) == pytest.approx(
+        0.5 * stats.chi2.sf(3, 1) + 0.25 * stats.chi2.sf(3, 2)
+    )
 
 
-@pytest.mark.parametrize("reduced,full", [("none", "us"), ("cs", "us"), ("irar", "us"), ("ar", "irar")])
+@pytest.mark.parametrize(
+    "reduced,full", [("none", "us"), ("cs", "us"), ("irar", "us"), ("ar", "irar")]
+)
 def test_a_fuller_model_can_start_exactly_at_the_simpler_optimum(stock, structures, reduced, full):
-    simple, structure = structures.fits[reduced], {"us": "unstructured", "irar": "irregular-ar1"}[full]
+    simple, structure = (
+        structures.fits[reduced],
+        {"us": "unstructured", "irar": "irregular-ar1"}[full],
+    )
     held = fit(
         stock,
         "vpa",
@@ -79,7 +97,9 @@ def test_a_fuller_model_that_ends_worse_is_restarted(stock, structures):
     good = structures.fits["cs"]
     fits = {"none": structures.fits["none"], "cs": replace(good, negative_log_likelihood=1e3)}
     assert nesting.likelihood_ratio(*fits.values())["statistic"] == 0
-    specs = {"cs": spec_of({"type": "vpa"}).changed("cs", on_spring(correlation="compound-symmetry"))}
+    specs = {
+        "cs": spec_of({"type": "vpa"}).changed("cs", on_spring(correlation="compound-symmetry"))
+    }
     assert "restarted" in nesting.restart_worse(fits, [("none", "cs")], specs, stock)[0]
     assert fits["cs"].negative_log_likelihood == pytest.approx(good.negative_log_likelihood)
 
@@ -117,7 +137,13 @@ def test_invalid_comparisons_are_kept_apart_and_a_failure_stops_nothing(stock):
         broken={"fixed": {"nothing": 1}},
     )
     rows = {row["model"]: row for row in rows_of(comparison.tables["models"])}
-    assert [rows[name]["group"] for name in ("base", "states", "fewer", "vpa", "penalised")] == [1, 1, 2, 3, 4]
+    assert [rows[name]["group"] for name in ("base", "states", "fewer", "vpa", "penalised")] == [
+        1,
+        1,
+        2,
+        3,
+        4,
+    ]
     assert (rows["penalised"]["aicc"], rows["broken"]["converged"]) == (None, False)
     assert "sd: estimate" in rows["penalised"]["note"]
     notices = " ".join(comparison.notices)
@@ -135,7 +161,11 @@ def test_invalid_comparisons_are_kept_apart_and_a_failure_stops_nothing(stock):
 @pytest.mark.parametrize(
     "kind,name,models",
     [
-        ("state-space", "correlation", "independent ar1 irregular-ar1 unstructured-catch unstructured"),
+        (
+            "state-space",
+            "correlation",
+            "independent ar1 irregular-ar1 unstructured-catch unstructured",
+        ),
         ("vpa", "correlation", "independent year-effects ar1"),
         (
             "vpa",
@@ -156,7 +186,10 @@ def test_ready_made_sets(kind, name, models):
 
 
 def test_a_set_of_another_type_is_refused():
-    assert "It has: correlation" in run("compare", stock_file(), "--set", "catchability", status=2).stderr
+    assert (
+        "It has: correlation"
+        in run("compare", stock_file(), "--set", "catchability", status=2).stderr
+    )
 
 
 def test_mvar():

@@ -17,15 +17,19 @@ from tests.helpers import drawn, edited, error_of, fit, with_survey, with_tables
 
 def finding(name, stock, model=None, fitted=None, **settings):
     spec = spec_of({"type": "state-space"} | (model or {}))
-    return diagnose(spec, fitted or spec.fit(stock), DiagnosticsSettings.model_validate(settings), [name], Workers(1))[
-        name
-    ]
+    return diagnose(
+        spec,
+        fitted or spec.fit(stock),
+        DiagnosticsSettings.model_validate(settings),
+        [name],
+        Workers(1),
+    )[name]
 
 
 def test_mohns_rho():
-    assert mohns_rho([0.52, 0.63, 0.51, 0.54, 0.60], [0.63, 0.74, 0.67, 0.80, 0.82]) == pytest.approx(
-        -0.23107, abs=5e-6
-    )
+    assert mohns_rho(
+        [0.52, 0.63, 0.51, 0.54, 0.60], [0.63, 0.74, 0.67, 0.80, 0.82]
+    ) == pytest.approx(-0.23107, abs=5e-6)
 
 
 def test_a_peel_is_the_data_as_they_stood(stock):
@@ -41,20 +45,29 @@ def test_the_retrospective_compares_the_right_years(stock):
     tables = finding("retrospective", stock, peels=2).tables
     assert tables["mohn"]["years"] == ["2019 2018", "2019 2018", "2018 2017"]
     full = fit(stock).series["ssb"]
-    expected = np.mean([fit(peeled(stock, k)).series["ssb"].at(2020 - k) / full.at(2020 - k) - 1 for k in (1, 2)])
+    expected = np.mean(
+        [fit(peeled(stock, k)).series["ssb"].at(2020 - k) / full.at(2020 - k) - 1 for k in (1, 2)]
+    )
     assert tables["mohn"]["rho"][1] == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize(
     "model",
     [
-        {"catch": {"scaled_years": "2017-2018"}, "fixed": {"autumn.sd": 0.3, "catch.multiplier.2018": 1.1}},
+        {
+            "catch": {"scaled_years": "2017-2018"},
+            "fixed": {"autumn.sd": 0.3, "catch.multiplier.2018": 1.1},
+        },
         {
             "type": "vpa",
             "oldest_age_f": {"ratio": ["2000-2015", "2016-2018"]},
             "surveys": {"autumn": {"catchability_groups": "all"}},
         },
-        {"type": "sca", "catch": {"sample_size": [100] * 20}, "every_survey": {"sd": {"2000+": 0.3}}},
+        {
+            "type": "sca",
+            "catch": {"sample_size": [100] * 20},
+            "every_survey": {"sd": {"2000+": 0.3}},
+        },
         {"type": "separable", "process_error": True},
     ],
     ids=lambda model: model.get("type", "state-space"),
@@ -68,7 +81,10 @@ def test_a_peel_that_fails_is_shown():
     stock = drawn({"surveys": {"spring": None, "autumn": {"years": "2015-2019"}}}).stock
     found = finding("retrospective", stock, {"type": "vpa"})
     assert found.tables["mohn"]["peels_used"][0] < 5
-    assert any(warning.startswith("Peel 5 is left out") and "needs a survey" in warning for warning in found.warnings)
+    assert any(
+        warning.startswith("Peel 5 is left out") and "needs a survey" in warning
+        for warning in found.warnings
+    )
 
 
 @pytest.mark.parametrize(
@@ -83,16 +99,29 @@ def test_one_step_residuals_of_the_true_model_are_standard_normal(model):
     long = drawn({"years": "1940-2019", "surveys": {"spring": {"years": "1940-2019"}}}).stock
     found = finding("residuals", long, model)
     for test in rows_of(found.tables["residual_tests"])[:2]:
-        assert (test["mean"], test["sd"], test["age_correlation"]) == pytest.approx((0, 1, 0), abs=0.12)
+        assert (test["mean"], test["sd"], test["age_correlation"]) == pytest.approx(
+            (0, 1, 0), abs=0.12
+        )
 
 
 def test_one_step_residuals_of_compositions():
     errors = {"sd": 0.1, "sample_size": 500}
     stock = drawn(
-        {"process_sd": 0, "fishery": errors | {"selectivity": {"sd": 0}}, "surveys": {"spring": None, "autumn": errors}}
+        {
+            "process_sd": 0,
+            "fishery": errors | {"selectivity": {"sd": 0}},
+            "surveys": {"spring": None, "autumn": errors},
+        }
     ).stock
     found = finding(
-        "residuals", stock, {"type": "sca", "catch": errors, "every_survey": errors, "catchability": {"sd": "estimate"}}
+        "residuals",
+        stock,
+        {
+            "type": "sca",
+            "catch": errors,
+            "every_survey": errors,
+            "catchability": {"sd": "estimate"},
+        },
     )
     assert np.std(found.tables["one_step_residuals"]["residual"]) == pytest.approx(0.95, abs=0.15)
 
@@ -120,14 +149,19 @@ def test_each_residual_test_finds_its_own_fault():
 
 def test_leave_one_out_is_the_fit_without_that_survey(stock):
     rows = rows_of(finding("leave-one-out", stock).tables["leave_one_out_fits"])
-    assert rows[1]["ssb"] == pytest.approx(fit(stock, leave_out=["autumn"]).series["ssb"].at(2019), rel=1e-4)
+    assert rows[1]["ssb"] == pytest.approx(
+        fit(stock, leave_out=["autumn"]).series["ssb"].at(2019), rel=1e-4
+    )
 
 
 def test_jitter_says_whether_it_found_a_better_optimum(stock):
     good = fit(stock)
     assert "No better optimum" in finding("jitter", stock, jitter_starts=3).summary
     found = finding(
-        "jitter", stock, fitted=replace(good, negative_log_likelihood=good.negative_log_likelihood + 2), jitter_starts=3
+        "jitter",
+        stock,
+        fitted=replace(good, negative_log_likelihood=good.negative_log_likelihood + 2),
+        jitter_starts=3,
     )
     assert "better optimum, by 2.00" in found.warnings[0]
     assert "jitter_best" in found.tables
@@ -139,19 +173,27 @@ def test_profiles(stock):
     assert over_m["negative_log_likelihood"][1] == pytest.approx(
         fit(with_tables(stock, natural_mortality=0.5)).negative_log_likelihood
     )
-    rise = finding("profile", stock, profile="spring.catchability.2").tables["profile"]["difference"]
-    assert (rise[0], rise[4], rise[8]) == pytest.approx((2, 0, 2), abs=0.15)  # two standard errors either side
+    rise = finding("profile", stock, profile="spring.catchability.2").tables["profile"][
+        "difference"
+    ]
+    assert (rise[0], rise[4], rise[8]) == pytest.approx(
+        (2, 0, 2), abs=0.15
+    )  # two standard errors either side
     assert 'Did you mean "catch.sd"' in error_of(finding, "profile", stock, profile="catch.s")
 
 
 def test_a_vpas_peel_does_not_pin_another_cohort(stock):
     free = finding("retrospective", stock, {"type": "vpa"}, peels=2)
     held = finding("retrospective", stock, {"type": "vpa", "fixed": {"survivors.5": 100}}, peels=2)
-    assert held.tables["peels"]["estimate"] == pytest.approx(free.tables["peels"]["estimate"], rel=1e-3)
+    assert held.tables["peels"]["estimate"] == pytest.approx(
+        free.tables["peels"]["estimate"], rel=1e-3
+    )
     assert "survivors.5" in held.warnings[0]
 
 
 def test_a_fixed_ratio_stays_fixed_in_a_peel_that_cuts_its_years(stock):
     name = "oldest_age_f.ratio.2010-2018"
-    spec = spec_of({"type": "vpa", "oldest_age_f": {"ratio": ["2000-2009", "2010-2018"]}, "fixed": {name: 0.5}})
+    spec = spec_of(
+        {"type": "vpa", "oldest_age_f": {"ratio": ["2000-2009", "2010-2018"]}, "fixed": {name: 0.5}}
+    )
     assert spec.fit(peeled(stock, 3)).estimates[name] == pytest.approx(0.5)

@@ -19,7 +19,10 @@ NAME = "no-simulation"
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("results")
-    models = {NAME: {"type": "vpa"}, "other": {"type": "vpa", "every_survey": {"correlation": "ar1"}}}
+    models = {
+        NAME: {"type": "vpa"},
+        "other": {"type": "vpa", "every_survey": {"correlation": "ar1"}},
+    }
     path = stock_file(models, QUICK, varied_stock(), folder / "stock")
     run("forecast", path, "--out", folder / "old")
     for command in (["compare"], ["diagnose"], ["simulate", "--replicates", 2]):
@@ -33,7 +36,9 @@ def changed(results, file, column, change, row=-1):
     shutil.rmtree("new", ignore_errors=True)
     shutil.copytree(results, "new")
     table = read_csv(results / file)
-    table[row][column] = change if isinstance(change, str) else repr(change(float(table[row][column])))
+    table[row][column] = (
+        change if isinstance(change, str) else repr(change(float(table[row][column])))
+    )
     Path("new", file).write_bytes(csv_bytes(table_of(table)).replace(b"'-", b"-"))
     return diff(results, Path("new"), 0.001)
 
@@ -73,7 +78,9 @@ def test_an_amount_has_a_relative_tolerance(results, file, column, row, within, 
     ],
 )
 def test_a_value_that_can_be_zero_has_an_absolute_tolerance(results, file, column, tolerance):
-    assert not changed(results, file, column, lambda value: value - 0.9 * tolerance).is_beyond_tolerance
+    assert not changed(
+        results, file, column, lambda value: value - 0.9 * tolerance
+    ).is_beyond_tolerance
     assert changed(results, file, column, lambda value: value - 1.1 * tolerance).is_beyond_tolerance
 
 
@@ -83,14 +90,21 @@ def test_a_value_that_can_be_zero_has_an_absolute_tolerance(results, file, colum
         (f"{NAME}/forecast/advice.csv", "attainable", "false", "true became false"),
         (f"{NAME}/forecast/advice.csv", "ssb_year", "2023", "2022 became 2023"),
         (f"{NAME}/forecast/advice.csv", "catch", "", "only one side has catch"),
-        (f"{NAME}/forecast/advice.csv", "scenario", "other", "only the old results have status-quo"),
+        (
+            f"{NAME}/forecast/advice.csv",
+            "scenario",
+            "other",
+            "only the old results have status-quo",
+        ),
         (f"{NAME}/numbers.csv", "year", "2030", "only the new results have 2030"),
         (f"{NAME}/parameters.csv", "description", "reworded", None),
         (f"{NAME}/diagnostics/jitter.csv", "ssb", "1.5", None),
         ("data/maturity.csv", "3", "0.123", None),
     ],
 )
-def test_words_and_counts_must_be_equal_unless_there_is_a_reason(results, file, column, text, message):
+def test_words_and_counts_must_be_equal_unless_there_is_a_reason(
+    results, file, column, text, message
+):
     found = changed(results, file, column, text)
     assert found.is_beyond_tolerance == bool(message)
     assert not message or message in " ".join(found.mismatches)
@@ -109,5 +123,8 @@ def test_the_facts_of_a_fit(results, key, value, differs):
 def test_results_may_be_added_but_not_lost(results):
     shutil.copytree(results, "less")
     shutil.rmtree(f"less/{NAME}/diagnostics")
-    assert "diagnostics/mohn.csv is only in the old results" in run("diff", results, "less", status=1).stdout
+    assert (
+        "diagnostics/mohn.csv is only in the old results"
+        in run("diff", results, "less", status=1).stdout
+    )
     assert "different versions" not in run("diff", "less", results).stdout

@@ -46,15 +46,26 @@ def test_draws_have_the_covariance_and_streams_are_unrelated():
     draws = Draws(4000, 1, balanced=True)
     covariance = np.array([[4, 0, 1.2], [0, 0, 0], [1.2, 0, 1]])
     assert np.cov(draws.correlated(covariance).T) == pytest.approx(covariance, abs=0.1)
-    streams = [(Source.RECRUITS, 1), (Source.RECRUITS, 2), (Source.SURVIVAL, 1), (Source.ESTIMATES, 1)]
-    assert np.corrcoef([draws.normals(*stream) for stream in streams]) == pytest.approx(np.eye(4), abs=0.06)
+    streams = [
+        (Source.RECRUITS, 1),
+        (Source.RECRUITS, 2),
+        (Source.SURVIVAL, 1),
+        (Source.ESTIMATES, 1),
+    ]
+    assert np.corrcoef([draws.normals(*stream) for stream in streams]) == pytest.approx(
+        np.eye(4), abs=0.06
+    )
 
 
 def test_survival_has_its_process_error_in_each_year_and_age(fitted):
     exported = list(forecast_of(fitted, draws=2000).exports["draws_at_age"]())[1:]
     n, f, m = np.array([row[4:] for row in exported]).reshape(3, 2000, 6, 3).transpose(3, 0, 1, 2)
-    errors = np.log(n[1:, :, 1:5] / (n * np.exp(-f - m))[:-1, :, :4]).transpose(0, 2, 1).reshape(8, 2000)
-    assert np.cov(errors) / fitted.estimates["process_sd.2-6"] ** 2 == pytest.approx(np.eye(8), abs=0.1)
+    errors = (
+        np.log(n[1:, :, 1:5] / (n * np.exp(-f - m))[:-1, :, :4]).transpose(0, 2, 1).reshape(8, 2000)
+    )
+    assert np.cov(errors) / fitted.estimates["process_sd.2-6"] ** 2 == pytest.approx(
+        np.eye(8), abs=0.1
+    )
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 4])
@@ -68,14 +79,23 @@ def test_assumptions_are_shown_as_they_were_set(fitted):
     tables = projected(fitted, **settings)
     values = {name: row["value"] for name, row in assumed(tables).items()}
     for year in (2021, 2022, 2023):
-        assert values[f"Recruits, age 1 ({year})"] == pytest.approx(stats.gmean(recruits.estimate[5:15]), rel=1e-12)
-    assert len({rows(tables)["status-quo", year]["recruitment"] for year in (2021, 2022, 2023)}) == 1
+        assert values[f"Recruits, age 1 ({year})"] == pytest.approx(
+            stats.gmean(recruits.estimate[5:15]), rel=1e-12
+        )
+    assert (
+        len({rows(tables)["status-quo", year]["recruitment"] for year in (2021, 2022, 2023)}) == 1
+    )
     assert values["Recruits, age 1 (2020)"] == pytest.approx(recruits.at(2020), rel=1e-12)
     assert values["F, ages 3-5 (2020)"] == pytest.approx(fitted.series["fbar"].at(2019), rel=1e-12)
-    assert assumed(projected(fitted, interim={"catch": 3e4}, **settings))["Catch (2020)"]["value"] == 3e4
+    assert (
+        assumed(projected(fitted, interim={"catch": 3e4}, **settings))["Catch (2020)"]["value"]
+        == 3e4
+    )
     spread = rows(projected(fitted, **settings | {"draws": 2000}))["status-quo", 2021]
     log_sd = np.log(recruits.estimate[5:15]).std(ddof=1)
-    assert np.log(spread["recruitment_high"] / spread["recruitment_low"]) == pytest.approx(3.92 * log_sd, rel=0.01)
+    assert np.log(spread["recruitment_high"] / spread["recruitment_low"]) == pytest.approx(
+        3.92 * log_sd, rel=0.01
+    )
 
 
 def test_a_scenarios_name_changes_no_other_number(fitted):
@@ -86,7 +106,9 @@ def test_a_scenarios_name_changes_no_other_number(fitted):
 
 def test_a_curve_without_a_bend_has_no_msy(stock):
     for b, exists in ((1e-9, False), (1e-5, True)):
-        points = projected(fit(stock, recruitment="ricker", fixed={"recruitment.b": b}))["reference_points"]
+        points = projected(fit(stock, recruitment="ricker", fixed={"recruitment.b": b}))[
+            "reference_points"
+        ]
         assert [row["estimate"] is not None for row in rows_of(points)[-3:]] == [exists] * 3
 
 

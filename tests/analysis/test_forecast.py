@@ -29,7 +29,9 @@ def test_the_projection_by_hand(fitted):
         f = fbar * selection_of(fitted)
         alive = n * np.exp(-f - 0.25)
         catch = f / (f + 0.25) * (n - alive) * WEIGHT
-        assert (row["fbar"], row["ssb"], row["catch"]) == pytest.approx((fbar, n @ (WEIGHT * MATURITY), catch.sum()))
+        assert (row["fbar"], row["ssb"], row["catch"]) == pytest.approx(
+            (fbar, n @ (WEIGHT * MATURITY), catch.sum())
+        )
         assert (row["landings"], row["discards"]) == pytest.approx(
             (catch @ [0.1, 0.5, 1, 1, 1, 1], catch @ [0.9, 0.5, 0, 0, 0, 0])
         )
@@ -38,7 +40,9 @@ def test_the_projection_by_hand(fitted):
 
 @pytest.mark.parametrize("draws", [0, 200])
 @pytest.mark.parametrize("spawning", [{}, SPAWNING], ids=["january", "mid-year"])
-@pytest.mark.parametrize("kind,target,first", [("catch", 4e4, 1), ("landings", 3e4, 1), ("ssb", 1.6e5, 2)])
+@pytest.mark.parametrize(
+    "kind,target,first", [("catch", 4e4, 1), ("landings", 3e4, 1), ("ssb", 1.6e5, 2)]
+)
 def test_targets_are_met_in_every_year(stock, kind, target, first, spawning, draws):
     result = fit(with_tables(stock, landed_fraction=0.8, **spawning))
     found = under(result, {kind: target}, years=5, draws=draws)
@@ -56,17 +60,33 @@ def test_close_targets_give_different_f(fitted):
 def test_the_interim_year_and_multipliers(fitted):
     assert under(fitted, {"f": 0.1}, interim={"catch": 3e4})[0]["catch"] == pytest.approx(3e4)
     found = under(fitted, {"f_multiplier": 0.5}, interim={"f": 0.3})
-    assert [row["fbar"] for row in found[:2]] == pytest.approx([0.3, 0.5 * fitted.series["fbar"].at(2019)])
+    assert [row["fbar"] for row in found[:2]] == pytest.approx(
+        [0.3, 0.5 * fitted.series["fbar"].at(2019)]
+    )
 
 
 def test_extremes_mark_their_own_rows_only(fitted):
-    scenarios = {"closed": {"f": 0}, "none": {"catch": 0}, "greedy": {"catch": 3e6}, "dream": {"ssb": 1e8}}
+    scenarios = {
+        "closed": {"f": 0},
+        "none": {"catch": 0},
+        "greedy": {"catch": 3e6},
+        "dream": {"ssb": 1e8},
+    }
     found = rows(projected(fitted, scenarios=scenarios, draws=100))
     for name in ("closed", "none"):
-        assert (found[name, 2021]["catch"], found[name, 2021]["catch_high"], found[name, 2021]["fbar"]) == (0, 0, 0)
+        assert (
+            found[name, 2021]["catch"],
+            found[name, 2021]["catch_high"],
+            found[name, 2021]["fbar"],
+        ) == (0, 0, 0)
     for name in ("greedy", "dream"):
-        assert (found[name, 2021]["attainable"], found[name, 2021]["share_unattainable"]) == (False, 1)
-    assert all(np.isfinite(row[name]) for row in found.values() for name in ("catch", "ssb", "fbar"))
+        assert (found[name, 2021]["attainable"], found[name, 2021]["share_unattainable"]) == (
+            False,
+            1,
+        )
+    assert all(
+        np.isfinite(row[name]) for row in found.values() for name in ("catch", "ssb", "fbar")
+    )
     assert found["status-quo", 2021] == rows(projected(fitted, draws=100))["status-quo", 2021]
 
 
@@ -78,26 +98,49 @@ def test_the_draws_carry_the_fits_uncertainty_and_are_seeded(fitted):
     assert np.log(first["fbar_high"] / first["fbar_low"]) / 3.92 == pytest.approx(
         fitted.series["fbar"].log_se[-2], rel=0.06
     )
-    assert under(fitted, {"f": 0.3}, draws=4000)[0] == first != under(fitted, {"f": 0.3}, draws=4000, seed=2)[0]
-    risk = rows(projected(fitted, {"blim": first["ssb_low"]}, draws=4000))["status-quo", 2020]["probability_below_blim"]
+    assert (
+        under(fitted, {"f": 0.3}, draws=4000)[0]
+        == first
+        != under(fitted, {"f": 0.3}, draws=4000, seed=2)[0]
+    )
+    risk = rows(projected(fitted, {"blim": first["ssb_low"]}, draws=4000))["status-quo", 2020][
+        "probability_below_blim"
+    ]
     assert risk == pytest.approx(0.025, abs=0.001)
 
 
 def test_each_kind_of_recruitment(stock, fitted):
     past = fitted.series["recruitment"].estimate
     mean = under(fitted, {"f": 0.3}, recruitment={"geometric_mean": "2005-2009"})
-    assert [row["recruitment"] for row in mean[:2]] == pytest.approx([past[20], np.exp(np.log(past[5:10]).mean())])
+    assert [row["recruitment"] for row in mean[:2]] == pytest.approx(
+        [past[20], np.exp(np.log(past[5:10]).mean())]
+    )
     resampled = under(fitted, {"f": 0.3}, recruitment={"resample": "2005-2009"}, draws=500)[1]
-    assert [resampled[f"recruitment{end}"] for end in ("_low", "", "_high")] == pytest.approx(np.sort(past[5:10])[::2])
-    assert under(fitted, {"f": 0.3}, recruitment="model")[2]["recruitment"] == pytest.approx(past[20])
-    assert "has no recruitment process" in error_of(under, fit(stock, "vpa"), {"f": 0.3}, recruitment="model")
-    assert "must lie within 2000-2020" in error_of(under, fitted, {"f": 0.3}, recruitment={"resample": "1990-2009"})
+    assert [resampled[f"recruitment{end}"] for end in ("_low", "", "_high")] == pytest.approx(
+        np.sort(past[5:10])[::2]
+    )
+    assert under(fitted, {"f": 0.3}, recruitment="model")[2]["recruitment"] == pytest.approx(
+        past[20]
+    )
+    assert "has no recruitment process" in error_of(
+        under, fit(stock, "vpa"), {"f": 0.3}, recruitment="model"
+    )
+    assert "must lie within 2000-2020" in error_of(
+        under, fitted, {"f": 0.3}, recruitment={"resample": "1990-2009"}
+    )
 
 
 @pytest.mark.parametrize("youngest", [0, 1, 3])
 def test_a_curve_takes_the_ssb_of_the_right_year(youngest):
-    ages = {"ages": f"{youngest}-{youngest + 5}", "fbar_ages": f"{youngest + 2}+", "weight": [0, 0.6, 1.2, 2, 3, 4]}
-    changes = {"fishery": {"selectivity": {"age_50": youngest + 1.5}}, "surveys": {"spring": {"ages": ages["ages"]}}}
+    ages = {
+        "ages": f"{youngest}-{youngest + 5}",
+        "fbar_ages": f"{youngest + 2}+",
+        "weight": [0, 0.6, 1.2, 2, 3, 4],
+    }
+    changes = {
+        "fishery": {"selectivity": {"age_50": youngest + 1.5}},
+        "surveys": {"spring": {"ages": ages["ages"]}},
+    }
     result = fit(with_tables(drawn(ages | changes).stock, **SPAWNING), recruitment="ricker")
     found = under(
         result,
@@ -106,7 +149,9 @@ def test_a_curve_takes_the_ssb_of_the_right_year(youngest):
         years=6,
         interim={"f": result.population.fishing_mortality[20, 2:].mean()},
     )
-    assert found[0]["ssb"] == pytest.approx(result.series["ssb"].at(2020), rel=0.01)  # one definition of SSB
+    assert found[0]["ssb"] == pytest.approx(
+        result.series["ssb"].at(2020), rel=0.01
+    )  # one definition of SSB
     ssb = {year: result.series["ssb"].at(year) for year in range(2015, 2020)} | {
         row["year"]: row["ssb"] for row in found
     }
@@ -133,7 +178,9 @@ def test_the_msy_approach_in_each_zone(fitted):
 
     assert advice(btrigger=ssb[1]["ssb"] / 2, blim=1)["fbar"] == pytest.approx(0.3)
     assert advice(btrigger=ssb[1]["ssb"] * 1.5, blim=1)["fbar"] == pytest.approx(0.2)
-    assert advice(btrigger=1, blim=0.95 * ssb[2]["ssb"])["ssb"] == pytest.approx(0.95 * ssb[2]["ssb"])
+    assert advice(btrigger=1, blim=0.95 * ssb[2]["ssb"])["ssb"] == pytest.approx(
+        0.95 * ssb[2]["ssb"]
+    )
     assert advice(btrigger=1, blim=1.05 * ssb[2]["ssb"])["catch"] == 0
 
 
@@ -150,12 +197,12 @@ def test_the_standard_rows_and_their_changes(fitted):
     }
     tables = projected(fitted, points, last_tac=5e4, last_advice=4e4)
     advice = {row["scenario"]: row for row in rows_of(tables["advice"])}
-    expected = (
-        "msy-approach fmsy fmsy-lower fmsy-upper f-zero fpa flim ssb-blim ssb-bpa ssb-btrigger status-quo tac-rollover"
-    )
+    expected = "msy-approach fmsy fmsy-lower fmsy-upper f-zero fpa flim ssb-blim ssb-bpa ssb-btrigger status-quo tac-rollover"
     assert list(advice) == expected.split()
     rolled = advice["tac-rollover"]
-    assert (rolled["tac_change_percent"], rolled["advice_change_percent"]) == pytest.approx((0, 25), abs=1e-6)
+    assert (rolled["tac_change_percent"], rolled["advice_change_percent"]) == pytest.approx(
+        (0, 25), abs=1e-6
+    )
     assert advice["ssb-blim"]["ssb_change_percent"] == pytest.approx(
         100 * (7e4 / rows(tables)["fmsy", 2021]["ssb"] - 1)
     )
@@ -184,7 +231,9 @@ def per_recruit(fitted, fbar):
     age = np.minimum(np.arange(400), 5)
     f = fbar * selection_of(fitted)[age]
     n = np.exp(-np.r_[0, np.cumsum(f + 0.25)[:-1]])
-    return (n * f / (f + 0.25) * (1 - np.exp(-f - 0.25))) @ WEIGHT[age], n @ (WEIGHT * MATURITY)[age]
+    return (n * f / (f + 0.25) * (1 - np.exp(-f - 0.25))) @ WEIGHT[age], n @ (WEIGHT * MATURITY)[
+        age
+    ]
 
 
 def test_reference_points_meet_their_definitions(stock):
@@ -201,11 +250,14 @@ def test_reference_points_meet_their_definitions(stock):
 
     assert slope(found["f0.1"]["estimate"]) == pytest.approx(0.1 * slope(0), rel=1e-5)
     assert slope(found["fmax"]["estimate"]) == pytest.approx(0, abs=1e-7)
-    assert per_recruit(result, found["f45%"]["estimate"])[1] == pytest.approx(0.45 * per_recruit(result, 0)[1])
-    best = optimize.minimize_scalar(lambda f: -equilibrium_yield(f), bounds=(0, 2))
-    assert (found["equilibrium-fmsy"]["estimate"], found["equilibrium-msy"]["estimate"]) == pytest.approx(
-        (best.x, -best.fun), rel=1e-4
+    assert per_recruit(result, found["f45%"]["estimate"])[1] == pytest.approx(
+        0.45 * per_recruit(result, 0)[1]
     )
+    best = optimize.minimize_scalar(lambda f: -equilibrium_yield(f), bounds=(0, 2))
+    assert (
+        found["equilibrium-fmsy"]["estimate"],
+        found["equilibrium-msy"]["estimate"],
+    ) == pytest.approx((best.x, -best.fun), rel=1e-4)
     assert all(row["low"] < row["estimate"] < row["high"] for row in found.values())
     assert rows(tables)["spr", 2021]["fbar"] == pytest.approx(found["f45%"]["estimate"])
 
@@ -213,24 +265,36 @@ def test_reference_points_meet_their_definitions(stock):
 def test_a_point_that_does_not_exist_is_said_not_to(stock):
     tables = projected(fit(with_tables(stock, catch_weight=1.0)), scenarios={"top": {"f": "fmax"}})
     notes = {row["name"]: row["note"] for row in rows_of(tables["reference_points"])}
-    assert notes["fmax"].startswith("Does not exist") and notes["equilibrium-fmsy"].startswith("Does not exist")
+    assert notes["fmax"].startswith("Does not exist") and notes["equilibrium-fmsy"].startswith(
+        "Does not exist"
+    )
     assert not rows(tables)["top", 2021]["attainable"]
 
 
 def test_the_exported_draws_reproduce_ssb_and_catch(stock):
-    path = stock_file(stock=with_tables(stock, **SPAWNING), more="forecast: {scenarios: {'a|*b*': {catch: 30000}}}")
+    path = stock_file(
+        stock=with_tables(stock, **SPAWNING),
+        more="forecast: {scenarios: {'a|*b*': {catch: 30000}}}",
+    )
     run("forecast", path, "--draws", 51, "--export-draws", "--out", "out")
 
     def column(name, key):
         found = read_csv(f"out/base/forecast/{name}.csv")
         return np.array(
-            [float(r[key]) for r in found if r["year"] == "2022" and r.get("scenario", "status-quo") == "status-quo"]
+            [
+                float(r[key])
+                for r in found
+                if r["year"] == "2022" and r.get("scenario", "status-quo") == "status-quo"
+            ]
         )
 
     n, f, m = (
-        column("draws_at_age", key).reshape(51, 6) for key in ("numbers", "fishing_mortality", "natural_mortality")
+        column("draws_at_age", key).reshape(51, 6)
+        for key in ("numbers", "fishing_mortality", "natural_mortality")
     )
-    ssb = (n * np.exp(-0.5 * (f + m))) @ (column("biology", "maturity") * column("biology", "stock_weight"))
+    ssb = (n * np.exp(-0.5 * (f + m))) @ (
+        column("biology", "maturity") * column("biology", "stock_weight")
+    )
     catch = (n * f / (f + m) * (1 - np.exp(-f - m))) @ column("biology", "catch_weight")
     for name, values in (("ssb", ssb), ("catch", catch)):
         assert column("draws", name) == pytest.approx(values)

@@ -20,7 +20,10 @@ from tests.helpers import SMALL, STOCKS, drawn, files_in, merged, read_csv, run,
 
 STUDY = {
     "replicates": 6,
-    "truth": merged(SMALL, {"process_sd": 0, "fishery": {"sd": 0, "selectivity": {"at_age": [0.2, 0.6, 1, 1, 1, 1]}}}),
+    "truth": merged(
+        SMALL,
+        {"process_sd": 0, "fishery": {"sd": 0, "selectivity": {"at_age": [0.2, 0.6, 1, 1, 1, 1]}}},
+    ),
     "grid": {"survey": {"good": None, "poor": {"surveys": {"autumn": {"sd": 0.6}}}}},
     "estimators": {
         "plain": {"type": "vpa"},
@@ -37,7 +40,10 @@ def study_file(**changes):
 
 
 def summary(folder="out"):
-    return {(row["estimator"], row["quantity"]): row for row in read_csv(f"{folder}/simulation/summary.csv")}
+    return {
+        (row["estimator"], row["quantity"]): row
+        for row in read_csv(f"{folder}/simulation/summary.csv")
+    }
 
 
 def test_the_operating_model_has_the_errors_that_it_is_given():
@@ -49,11 +55,15 @@ def test_the_operating_model_has_the_errors_that_it_is_given():
     n, f = truth.population.numbers, truth.population.fishing_mortality
     errors = np.log(truth.stock.surveys[0].index / (0.01 * n * np.exp(-0.2 * (f + 0.25)))[:, :5])
     assert np.cov(errors.T) == pytest.approx(0.25**2 * (0.5 + 0.5 * np.eye(5)), abs=0.008)
-    assert np.log(n[1:, 1:5] / n[:-1, :4] * np.exp(f + 0.25)[:-1, :4]).std() == pytest.approx(0.1, rel=0.05)
+    assert np.log(n[1:, 1:5] / n[:-1, :4] * np.exp(f + 0.25)[:-1, :4]).std() == pytest.approx(
+        0.1, rel=0.05
+    )
 
 
 def test_scenarios_share_their_random_numbers():
-    good, poor = (scenario.truth.draw(1, 3).stock for scenario in load_study(Path(study_file()), {}).scenarios)
+    good, poor = (
+        scenario.truth.draw(1, 3).stock for scenario in load_study(Path(study_file()), {}).scenarios
+    )
     np.testing.assert_array_equal(good.catch, poor.catch)
     np.testing.assert_array_equal(good.surveys[0].index, poor.surveys[0].index)
 
@@ -80,7 +90,8 @@ def test_the_summary_follows_from_the_replicates():
         if (r["survey"], r["estimator"], r["quantity"]) == ("poor", "plain", "ssb")
     ]
     truth, estimate, low, high = (
-        np.array([float(row[name]) for row in rows]) for name in ("truth", "estimate", "low", "high")
+        np.array([float(row[name]) for row in rows])
+        for name in ("truth", "estimate", "low", "high")
     )
     errors, found = estimate / truth - 1, summary()["plain", "ssb"]
     expected = {
@@ -108,14 +119,25 @@ def test_results_depend_on_neither_workers_nor_interruptions(monkeypatch):
 
     monkeypatch.setattr(Journal, "add", interrupted)
     run("study", "study.yaml", "--out", "out", "--jobs", 1, status=130)
-    assert "other settings" in run("study", "study.yaml", "--out", "out", "--seed", 2, status=2).stderr
+    assert (
+        "other settings" in run("study", "study.yaml", "--out", "out", "--seed", 2, status=2).stderr
+    )
     assert "Resuming: 5 of 12" in run("study", "study.yaml", "--out", "out", "--jobs", 1).stderr
     assert files_in("out") == files_in("whole")
 
 
 def test_fits_that_fail_or_run_too_long_are_counted():
     estimators = {"plain": {"type": "vpa"}, "broken": {"type": "vpa", "survivors": "1-9"}}
-    run("study", study_file(estimators=estimators, grid={}), "--out", "out", "--jobs", 1, "--time-limit", 1e-300)
+    run(
+        "study",
+        study_file(estimators=estimators, grid={}),
+        "--out",
+        "out",
+        "--jobs",
+        1,
+        "--time-limit",
+        1e-300,
+    )
     found = summary()
     assert (found["plain", ""]["timed_out"], found["broken", ""]["failed"]) == ("6", "6")
     assert len(read_csv("out/simulation/replicates.csv")) == 12
@@ -126,7 +148,10 @@ def test_fits_that_fail_or_run_too_long_are_counted():
     [
         ({"restrict": {"plane": {}}}, 'Did you mean "plain"'),
         ({"cases": [{"where": {"survey": "fair"}}]}, 'names "fair"'),
-        ({"grid": {"m": {"odd": {"natural_mortality": [1, 2]}}}}, "grid.m.odd.natural_mortality has 2 values"),
+        (
+            {"grid": {"m": {"odd": {"natural_mortality": [1, 2]}}}},
+            "grid.m.odd.natural_mortality has 2 values",
+        ),
         ({"quantities": ["sbb"]}, 'Did you mean "ssb"'),
         ({"format": 2}, "knows formats up to 1"),
     ],
@@ -153,43 +178,76 @@ def test_a_tiny_version_of_each_published_study(name):
         )
 
 
-@pytest.mark.parametrize("new_process", [[], ["--new-process"]], ids=["same process", "new process"])
+@pytest.mark.parametrize(
+    "new_process", [[], ["--new-process"]], ids=["same process", "new process"]
+)
 @pytest.mark.parametrize(
     "model",
     [{"type": kind} for kind in ("state-space", "vpa", "sca", "multiplicative")]
-    + [{"type": "separable", "process_error": True, "stock_update": update} for update in ("mortality", "catch")],
+    + [
+        {"type": "separable", "process_error": True, "stock_update": update}
+        for update in ("mortality", "catch")
+    ],
     ids=lambda model: "-".join(map(str, model.values())),
 )
 def test_each_type_passes_its_own_self_test(model, new_process):
-    run("simulate", stock_file({"m": model}), "--replicates", 8, "--jobs", 1, "--out", "out", *new_process)
+    run(
+        "simulate",
+        stock_file({"m": model}),
+        "--replicates",
+        8,
+        "--jobs",
+        1,
+        "--out",
+        "out",
+        *new_process,
+    )
     quantity = "relative_recruitment" if model["type"] == "multiplicative" else "ssb"
     found = summary()["m", quantity]
     assert abs(float(found["median_relative_error"])) < 0.2
     assert float(found["coverage"]) >= 0.6
-    truths = {row["truth"] for row in read_csv("out/simulation/replicates.csv") if row["quantity"] == quantity}
-    assert (len(truths) > 1) == (bool(new_process) and model["type"] not in ("vpa", "multiplicative"))
+    truths = {
+        row["truth"]
+        for row in read_csv("out/simulation/replicates.csv")
+        if row["quantity"] == quantity
+    }
+    assert (len(truths) > 1) == (
+        bool(new_process) and model["type"] not in ("vpa", "multiplicative")
+    )
 
 
 def test_an_overridden_parameter_is_the_truth_and_the_true_model_is_chosen():
-    path = stock_file({"ar1": {"type": "vpa", "every_survey": {"correlation": "ar1"}}, "plain": {"type": "vpa"}})
+    path = stock_file(
+        {"ar1": {"type": "vpa", "every_survey": {"correlation": "ar1"}}, "plain": {"type": "vpa"}}
+    )
     options = ("--refit", "ar1", "--refit", "plain", "--replicates", 8, "--jobs", 1, "--out", "out")
     run("simulate", path, "--parameter", "autumn.correlation=0.85", *options)
     found = summary()["ar1", "autumn.correlation"]
-    assert (float(found["mean_truth"]), float(found["mean_estimate"]), float(found["aicc_chosen"])) == pytest.approx(
-        (0.85, 0.85, 1), abs=0.08
+    assert (
+        float(found["mean_truth"]),
+        float(found["mean_estimate"]),
+        float(found["aicc_chosen"]),
+    ) == pytest.approx((0.85, 0.85, 1), abs=0.08)
+    assert (
+        "must lie between"
+        in run("simulate", path, "--parameter", "autumn.correlation=3", status=2).stderr
     )
-    assert "must lie between" in run("simulate", path, "--parameter", "autumn.correlation=3", status=2).stderr
 
 
 def test_a_data_set_can_be_written_as_a_stock():
     run("simulate", STOCKS / "simulated-whitefish", "--write-stock", "new")
-    old, new = (load_assessment(path).stock for path in (STOCKS / "simulated-whitefish", Path("new")))
+    old, new = (
+        load_assessment(path).stock for path in (STOCKS / "simulated-whitefish", Path("new"))
+    )
     assert 0.01 < np.abs(np.log(new.catch.sum(axis=1) / old.catch.sum(axis=1))).mean() < 0.3
     run("fit", "new")
 
 
 def saved():
-    with suppress(sqlite3.Error), closing(sqlite3.connect(f"file:cluster/{FILE}?mode=ro", uri=True)) as connection:
+    with (
+        suppress(sqlite3.Error),
+        closing(sqlite3.connect(f"file:cluster/{FILE}?mode=ro", uri=True)) as connection,
+    ):
         return connection.execute("SELECT COUNT(*) FROM results").fetchone()[0]
     return 0
 
@@ -217,7 +275,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result():
 
         local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
         start("-m", "dask", "scheduler", "--port", str(port), *local)
-        workers = [start("-m", "dask", "worker", address, "--nthreads", "2", "--no-nanny", *local) for _ in range(2)]
+        workers = [
+            start("-m", "dask", "worker", address, "--nthreads", "2", "--no-nanny", *local)
+            for _ in range(2)
+        ]
         with distributed.Client(address, timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
         command = start(
@@ -244,11 +305,16 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result():
 def test_a_survey_that_the_truth_leaves_out_is_drawn_for_the_refits(stock, left_out):
     spec = spec_of({"type": "state-space", "leave_out": [left_out]})
     data = FittedTruth.of(spec, stock, {}, new_process=True).draw(1, 1)
-    assert (data.stock.years, [survey.name for survey in data.stock.surveys]) == (stock.years, ["spring", "autumn"])
+    assert (data.stock.years, [survey.name for survey in data.stock.surveys]) == (
+        stock.years,
+        ["spring", "autumn"],
+    )
 
     def log_catchability(stock, population):
         survey = next(survey for survey in stock.surveys if survey.name == left_out)
-        alive = population.numbers[:20] * np.exp(-survey.timing * (population.fishing_mortality[:20] + 0.25))
+        alive = population.numbers[:20] * np.exp(
+            -survey.timing * (population.fishing_mortality[:20] + 0.25)
+        )
         ratios = np.log(survey.index[:20, :5] / alive[:, :5])
         return np.nanmean(ratios), np.nanstd(ratios)
 

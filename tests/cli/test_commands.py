@@ -11,7 +11,16 @@ import pytest
 import caa_cli
 from caa_cli.formats.document import read_document
 from caa_cli.storage.starter import TEMPLATES, examples
-from tests.helpers import ROOT, STOCKS, files_in, read_csv, run, stock_file, with_survey, without_tables
+from tests.helpers import (
+    ROOT,
+    STOCKS,
+    files_in,
+    read_csv,
+    run,
+    stock_file,
+    with_survey,
+    without_tables,
+)
 
 HOSTILE = "=cmd|'/c calc'!A1 ../../[red]x\x1b[2J"
 
@@ -30,7 +39,10 @@ def test_init_never_overwrites_unasked_and_can_add_a_workflow():
     assert "--force" in run("init", status=2).stderr
     run("init", "--github")
     workflow = read_document(Path(".github/workflows/assessment.yml")).data
-    assert any("caa diff accepted results" in step.get("run", "") for step in workflow["jobs"]["assess"]["steps"])
+    assert any(
+        "caa diff accepted results" in step.get("run", "")
+        for step in workflow["jobs"]["assess"]["steps"]
+    )
     assert before.items() < files_in(".").items()
 
 
@@ -41,12 +53,15 @@ def test_each_example_holds_to_its_accepted_results(example):
     run("diff", STOCKS / example / "accepted", "out")
 
 
-@pytest.mark.parametrize("recipe", sorted(STOCKS.glob("*/simulation.yaml")), ids=lambda path: path.parent.name)
+@pytest.mark.parametrize(
+    "recipe", sorted(STOCKS.glob("*/simulation.yaml")), ids=lambda path: path.parent.name
+)
 def test_each_simulated_example_comes_from_its_recipe(recipe):
     run("study", recipe, "--write-stock", "again")
     for path in (recipe.parent / "data").iterdir():
         ours, again = (
-            [float(v) for row in read_csv(p) for v in row.values()] for p in (path, f"again/data/{path.name}")
+            [float(v) for row in read_csv(p) for v in row.values()]
+            for p in (path, f"again/data/{path.name}")
         )
         assert ours == pytest.approx(again, rel=1e-4)
 
@@ -56,7 +71,9 @@ def test_the_schema_accepts_every_shipped_stock_file_and_no_typo():
     for path in (*STOCKS.glob("*/stock.yaml"), *(ROOT / "templates").glob("*.yaml")):
         data = read_document(path).data
         validator.validate(data)
-    assert not validator.is_valid(data | {"models": {"m": {"type": "vpa", "recruitment": "ricker"}}})
+    assert not validator.is_valid(
+        data | {"models": {"m": {"type": "vpa", "recruitment": "ricker"}}}
+    )
 
 
 @pytest.mark.parametrize("command", ["check", "fit", "compare", "forecast", "diagnose"])
@@ -70,7 +87,10 @@ def test_quiet_and_json(command):
 def test_one_bad_model_does_not_stop_the_others():
     path = stock_file({"bad": {"type": "vpa", "survivors": "1-9"}, "good": {"type": "vpa"}})
     for command in (["fit", "--all"], ["compare"], ["check"]):
-        assert "models.bad.survivors must lie within" in run(*command, path, "--out", "out", status=2).stderr
+        assert (
+            "models.bad.survivors must lie within"
+            in run(*command, path, "--out", "out", status=2).stderr
+        )
     assert {"good/fit.json", "compare/models.csv", "data/maturity.csv"} <= set(files_in("out"))
 
 
@@ -95,7 +115,9 @@ def test_a_name_is_no_path_no_formula_and_no_markup(stock):
 
 
 def python(code, **environment):
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, env=os.environ | environment, check=False)
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, env=os.environ | environment, check=False
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout.decode("ascii")
 
@@ -116,16 +138,26 @@ def test_a_console_that_lacks_a_letter_does_not_stop_the_command(stock):
         "main; main()"
     )
     done = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, check=False
+        [sys.executable, "-c", code],
+        capture_output=True,
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+        check=False,
     )
     assert (done.returncode, "Þorskur ?" in done.stdout.decode("cp1252")) == (0, True)
 
 
 def test_the_python_functions_give_the_files_numbers():
-    path = stock_file({"base": {"type": "vpa"}, "free": {"extends": "base", "oldest_age_f": {"ratio": "constant"}}})
+    path = stock_file(
+        {
+            "base": {"type": "vpa"},
+            "free": {"extends": "base", "oldest_age_f": {"ratio": "constant"}},
+        }
+    )
     run("forecast", path, "--out", "out", "--draws", 20)
     stock = caa_cli.load(path)
-    assert caa_cli.fit(stock)["summary"]["ssb"][0] == float(read_csv("out/base/summary.csv")[0]["ssb"])
+    assert caa_cli.fit(stock)["summary"]["ssb"][0] == float(
+        read_csv("out/base/summary.csv")[0]["ssb"]
+    )
     assert caa_cli.forecast(stock, draws=20)["advice"]["catch"][0] == float(
         read_csv("out/base/forecast/advice.csv")[0]["catch"]
     )

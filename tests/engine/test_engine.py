@@ -21,7 +21,9 @@ from caa_cli.engine.variables import Layout, Ref, Variables
 STEPS = 25
 
 
-@pytest.mark.parametrize("size,reach", [(1, 0), (2, 1), (7, 2), (24, 3), (41, 5), (64, 1), (12, 11)])
+@pytest.mark.parametrize(
+    "size,reach", [(1, 0), (2, 1), (7, 2), (24, 3), (41, 5), (64, 1), (12, 11)]
+)
 def test_banded_factor_agrees_with_dense_algebra(size, reach):
     rng = np.random.default_rng(size)
     row, column = np.nonzero(np.abs(np.subtract.outer(np.arange(size), np.arange(size))) <= reach)
@@ -33,10 +35,14 @@ def test_banded_factor_agrees_with_dense_algebra(size, reach):
     cells[band.cell(row, column)] = matrix[row, column]
     factor, right = band.factor(cells), rng.normal(size=(size, 3))
     assert factor.log_determinant == pytest.approx(np.linalg.slogdet(matrix)[1])
-    lapack = linalg.cholesky_banded([np.pad(matrix.diagonal(k), (k, 0)) for k in range(reach, -1, -1)])
+    lapack = linalg.cholesky_banded(
+        [np.pad(matrix.diagonal(k), (k, 0)) for k in range(reach, -1, -1)]
+    )
     assert factor.solve(right) == pytest.approx(linalg.cho_solve_banded((lapack, False), right))
     assert factor.solve(right) == pytest.approx(np.linalg.solve(matrix, right))
-    assert factor.inverse()[band.cell(row, column)] == pytest.approx(np.linalg.inv(matrix)[row, column])
+    assert factor.inverse()[band.cell(row, column)] == pytest.approx(
+        np.linalg.inv(matrix)[row, column]
+    )
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -80,7 +86,12 @@ class LocalLevel:
     def moments(self, drift, step, noise):
         time, seen = np.arange(1, STEPS + 1), self.weights > 0
         states = step**2 * np.minimum.outer(time, time)
-        return drift * time, states, seen, states[np.ix_(seen, seen)] + np.diag(noise**2 / self.weights[seen])
+        return (
+            drift * time,
+            states,
+            seen,
+            states[np.ix_(seen, seen)] + np.diag(noise**2 / self.weights[seen]),
+        )
 
     def exact(self, theta):
         mean, _, seen, covariance = self.moments(theta[0], *SD.natural(theta[1:]))
@@ -93,7 +104,12 @@ class LocalLevel:
 
 
 def differences(function, theta, step=1e-5):
-    return np.array([(function(theta + e) - function(theta - e)) / (2 * step) for e in step * np.eye(len(theta))])
+    return np.array(
+        [
+            (function(theta + e) - function(theta - e)) / (2 * step)
+            for e in step * np.eye(len(theta))
+        ]
+    )
 
 
 def test_laplace_is_exact_for_a_linear_gaussian_model():
@@ -116,7 +132,9 @@ def test_optimum_and_intervals_match_the_closed_form():
     outputs = model.level.outputs.positions
     uncertainty = Uncertainty(solution, Blocks(model.level, outputs, outputs >= 0, joint.layout))
     assert uncertainty.within_blocks().ravel() == pytest.approx(expected.diagonal(), rel=1e-3)
-    assert uncertainty.across([2, 20]) == pytest.approx(expected[np.ix_([2, 20], [2, 20])], rel=1e-2)
+    assert uncertainty.across([2, 20]) == pytest.approx(
+        expected[np.ix_([2, 20], [2, 20])], rel=1e-2
+    )
 
 
 def test_a_variance_at_zero_converges_on_its_bound():
@@ -132,7 +150,9 @@ def test_a_fixed_parameter_stays_put():
     model.variables.fix(model.variables.index["drift"], 0.25)
     point = solve(model.joint(), model.variables.vector({"drift": 9.0})).point
     assert point.values[model.variables.index["drift"]] == 0.25
-    assert point.value == pytest.approx(optimize.minimize(lambda t: model.exact(np.r_[0.25, t]), [2, 2]).fun)
+    assert point.value == pytest.approx(
+        optimize.minimize(lambda t: model.exact(np.r_[0.25, t]), [2, 2]).fun
+    )
 
 
 def test_one_step_residuals_are_a_kalman_filters():
@@ -145,14 +165,19 @@ def test_one_step_residuals_are_a_kalman_filters():
         if model.weights[t]:
             total = variance + 0.09 / model.weights[t]
             expected[t] = (model.y[t] - mean) / np.sqrt(total)
-            mean, variance = mean + variance / total * (model.y[t] - mean), variance * (1 - variance / total)
+            mean, variance = (
+                mean + variance / total * (model.y[t] - mean),
+                variance * (1 - variance / total),
+            )
     assert found.ravel() == pytest.approx(expected, nan_ok=True)
 
 
 def curved(now, power):
     """An index, and log shares."""
     abundance = np.exp(now * power)
-    return np.log1p(abundance) + now[..., ::-1] ** 2 / 10, np.log(abundance / abundance.sum(axis=-1, keepdims=True))
+    return np.log1p(abundance) + now[..., ::-1] ** 2 / 10, np.log(
+        abundance / abundance.sum(axis=-1, keepdims=True)
+    )
 
 
 def correlated(sd, rho):
@@ -167,7 +192,9 @@ def test_gradient_of_a_nonlinear_model_matches_finite_differences():
     drift = v.parameter("drift", "", 0.1, LINEAR)
     power = v.parameter("power", "", 0.8, LINEAR)
     states = v.states("x", np.zeros((8, 2)), range(8), "ab")
-    states.index[0, 0] = int(v.parameter("first", "", 0.2, LINEAR))  # a column that mixes states and a parameter
+    states.index[0, 0] = int(
+        v.parameter("first", "", 0.2, LINEAR)
+    )  # a column that mixes states and a parameter
     del v.state_times[v.index["x.0.a"]]
     index, shares = Term(curved, ByRow(states), power).outputs
     weights = rng.uniform(0.5, 2, (8, 2)) * (rng.random((8, 2)) > 0.2)
@@ -177,4 +204,6 @@ def test_gradient_of_a_nonlinear_model_matches_finite_differences():
         Multinomial(shares, rng.integers(0, 9, (8, 2)).astype(float), np.ones((8, 2), dtype=bool)),
     ]
     point = point_at(Joint(densities, Layout(v)), v.vector({}), 1e-10)
-    assert point.gradient == pytest.approx(differences(lambda t: point.moved(t, 1e-10).value, point.theta), abs=1e-6)
+    assert point.gradient == pytest.approx(
+        differences(lambda t: point.moved(t, 1e-10).value, point.theta), abs=1e-6
+    )

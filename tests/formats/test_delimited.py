@@ -35,7 +35,9 @@ def read(content, **options):
         SEMICOLONS.replace("1234", "1.234"),
         SEMICOLONS.replace("1234", "1\u00a0234"),
         CLEAN.replace("1234.5", '"1,234.5"'),
-        "Catch at age, 2001 to 2002,,,\n,,,\n" + CLEAN.replace("30\n", "30\n,,,\n\n") + "\nSource: the ministry,,,\n",
+        "Catch at age, 2001 to 2002,,,\n,,,\n"
+        + CLEAN.replace("30\n", "30\n,,,\n\n")
+        + "\nSource: the ministry,,,\n",
         CLEAN.replace("year,1,2,3", "Year,Age 1,a2,3+"),
         CLEAN.replace("year,1,2,3", '"","X1","X2","X3."'),
         CLEAN.replace("year,", "", 1),
@@ -44,7 +46,8 @@ def read(content, **options):
         "year,3,1,2\n2002,31,11,0.25\n2001,30,1234.5,20\n",
         "age,2001,2002\n1,1234.5,11\n2,20,0.25\n3+,30,31\n",
         "Year/Age,2001,2002\n1,1234.5,11\n2,20,0.25\n3+,30,31\n",
-        "age,year,value\n" + "".join(f"{a + 1},{2001 + y},{VALUES[y][a]}\n" for a in range(3) for y in range(2)),
+        "age,year,value\n"
+        + "".join(f"{a + 1},{2001 + y},{VALUES[y][a]}\n" for a in range(3) for y in range(2)),
     ],
 )
 def test_every_way_of_saving_reads_as_the_clean_file(content):
@@ -61,7 +64,9 @@ def test_a_long_table_by_column_and_fleet():
     content = "year,age,survey,n,cv\n2001,1,A,5,0.2\n2001,1,B,6,0.3\n"
     assert read(content, column="n", fleet="B").values.tolist() == [[6]]
     assert "name the column of values (n, cv)" in error_of(read, content, fleet="A")
-    assert "year 2001, age 1 is also on line 2" in error_of(read, content.replace("B", "A"), column="n")
+    assert "year 2001, age 1 is also on line 2" in error_of(
+        read, content.replace("B", "A"), column="n"
+    )
 
 
 def test_totals_are_left_out_with_a_notice():
@@ -77,7 +82,10 @@ def test_totals_are_left_out_with_a_notice():
         ('year,1,2\n2001,"1,234",5\n', 't.csv:2: "1,234" could be 1234.0 or 1.234'),
         ("year;1;2\n2001;1.234;5\n", 't.csv:2: "1.234" could be 1.234 or 1234.0'),
         ("year;1;2\n2001;1,5;2.5\n", "has a decimal comma"),
-        (CLEAN.replace("1234.5", "1,234.5"), "t.csv:2: the row has a value in column 5, which has no heading"),
+        (
+            CLEAN.replace("1234.5", "1,234.5"),
+            "t.csv:2: the row has a value in column 5, which has no heading",
+        ),
         (CLEAN.replace("20,30", "20"), "t.csv:2: the row has fewer cells"),
         (CLEAN.replace("0.25", "<1"), 't.csv:3: "<1" is no number'),
         (CLEAN.replace("2002", "2OO2"), 't.csv:3: "2OO2" is no year'),
@@ -117,7 +125,9 @@ def open_document(path):
             for value in values or [""]:
                 is_text = isinstance(value, str)
                 cell = (
-                    table.TableCell(valuetype="string") if is_text else table.TableCell(valuetype="float", value=value)
+                    table.TableCell(valuetype="string")
+                    if is_text
+                    else table.TableCell(valuetype="float", value=value)
                 )
                 cell.addElement(text.P(text=str(value)))
                 row.addElement(cell)

@@ -20,14 +20,32 @@ def read(text, **options):
 
 @pytest.mark.parametrize(
     "heading",
-    ["3+", "+gp", "plusgroup", "PG", ">=3", "≥3", ">2", "3_plus", "3 and older", "3-10", "X3.", "Age 3+", "+"],
+    [
+        "3+",
+        "+gp",
+        "plusgroup",
+        "PG",
+        ">=3",
+        "≥3",
+        ">2",
+        "3_plus",
+        "3 and older",
+        "3-10",
+        "X3.",
+        "Age 3+",
+        "+",
+    ],
 )
 def test_a_plus_group_under_any_heading(heading):
     wide = f"year,1,2,{heading}\n2001,5,6,8\n"
     down = f"age,2001\n1,5\n2,6\n{heading},8\n"
     long = f"year,age,n\n2001,1,5\n2001,2,6\n2001,{heading},8\n"
     for grid in map(read, (wide, down, long)):
-        assert (grid.ages, grid.values.tolist(), grid.plus_group) == (range(1, 4), [[5, 6, 8]], True)
+        assert (grid.ages, grid.values.tolist(), grid.plus_group) == (
+            range(1, 4),
+            [[5, 6, 8]],
+            True,
+        )
 
 
 @pytest.mark.parametrize("heading", ["1+", "2+", "2-3", "Total", "alles"])
@@ -48,12 +66,17 @@ def test_rows_of_several_series_are_not_merged_in_silence():
     rows = "A,2001,1,5\nA,2002,1,6\nB,2003,1,7\nB,2004,1,8\n"
     assert "name one of its fleets (A, B)" in error_of(read, "survey,year,age,n\n" + rows)
     assert "name one of its fleets (A, B)" in error_of(read, "fleet,year,1,2\n" + rows)
-    assert "divides them into A, B" in read("gear,year,age,n\n" + rows, column="n").remarks.warnings[0]
+    assert (
+        "divides them into A, B" in read("gear,year,age,n\n" + rows, column="n").remarks.warnings[0]
+    )
 
 
 @pytest.mark.parametrize(
     "text",
-    ["yearclass,1,2\n1999,NA,6\n2000,5,8\n2001,7,NA\n", "cohort,age,n\n1999,2,6\n2000,1,5\n2000,2,8\n2001,1,7\n"],
+    [
+        "yearclass,1,2\n1999,NA,6\n2000,5,8\n2001,7,NA\n",
+        "cohort,age,n\n1999,2,6\n2000,1,5\n2000,2,8\n2001,1,7\n",
+    ],
 )
 def test_year_classes_are_moved_to_their_years(text):
     grid = read(text)
@@ -62,7 +85,8 @@ def test_year_classes_are_moved_to_their_years(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["1,2,3+\n0,0.5,1\n", "age,1,2,3\nmaturity,0,0.5,1\n", "Ogive\n1\t2\t3\n0\t.5\t1\nA note\n"]
+    "text",
+    ["1,2,3+\n0,0.5,1\n", "age,1,2,3\nmaturity,0,0.5,1\n", "Ogive\n1\t2\t3\n0\t.5\t1\nA note\n"],
 )
 def test_one_row_by_age(text):
     grid = read(text)
@@ -70,14 +94,20 @@ def test_one_row_by_age(text):
 
 
 def test_flrs_yearly_value():
-    grid = read("age,year,unit,season,area,iter,data\nall,2001,unique,all,unique,1,5\nall,2002,unique,all,unique,1,6\n")
+    grid = read(
+        "age,year,unit,season,area,iter,data\nall,2001,unique,all,unique,1,5\nall,2002,unique,all,unique,1,6\n"
+    )
     assert (grid.years, grid.ages, grid.values.tolist()) == (range(2001, 2003), None, [[5], [6]])
 
 
 @pytest.mark.parametrize("first", [1, 2001])
 def test_a_table_with_gaps_is_no_lowestoft_file(first):
-    yearly = "year,ssb\n" + "".join(f"{first + n},{value}\n" for n, value in enumerate([9, 8, 7, "NA", 5]))
-    by_age = "year,1,2,3\n" + "".join(f"{first + n},{row}\n" for n, row in enumerate(["4,,", "1,0,1", "5,,", "1,2,3"]))
+    yearly = "year,ssb\n" + "".join(
+        f"{first + n},{value}\n" for n, value in enumerate([9, 8, 7, "NA", 5])
+    )
+    by_age = "year,1,2,3\n" + "".join(
+        f"{first + n},{row}\n" for n, row in enumerate(["4,,", "1,0,1", "5,,", "1,2,3"])
+    )
     assert read(yearly).years == range(first, first + 5)
     assert read(by_age).ages == range(1, 4)
 

@@ -74,16 +74,28 @@ def test_further_columns_are_noticed():
 @pytest.mark.parametrize(
     "text,message",
     [
-        (CLEAN.replace("12 22 32\n", ""), "t.dat:7: the header promises 3 rows (years 2001-2003), but there are 2"),
+        (
+            CLEAN.replace("12 22 32\n", ""),
+            "t.dat:7: the header promises 3 rows (years 2001-2003), but there are 2",
+        ),
         (
             CLEAN.replace("11 21.5 31", "11 21.5"),
             "t.dat:7: the row for 2002 has 2 values, but the header promises ages 1-3",
         ),
-        (CLEAN.replace("21.5", "21 5"), "t.dat:7: the row for 2002 has 4 values, but the others have 3"),
+        (
+            CLEAN.replace("21.5", "21 5"),
+            "t.dat:7: the row for 2002 has 4 values, but the others have 3",
+        ),
         (CLEAN.replace("21.5", "2l.5"), 'before "2l.5", which is no number'),
-        (CLEAN + "13 23 33\n", "t.dat:9: the header promises 3 rows (years 2001-2003), but more numbers follow"),
+        (
+            CLEAN + "13 23 33\n",
+            "t.dat:9: the header promises 3 rows (years 2001-2003), but more numbers follow",
+        ),
         (HEAD + "4\n1\n", "t.dat:5: format code 4 is unknown"),
-        (CLEAN.replace("2001 2003", "1 1000000000"), "t.dat:3: years 1 to 1000000000 cannot be right"),
+        (
+            CLEAN.replace("2001 2003", "1 1000000000"),
+            "t.dat:3: years 1 to 1000000000 cannot be right",
+        ),
         (CLEAN.replace("1 3\n", "1 99999999\n"), "t.dat:4: ages 1 to 99999999 cannot be right"),
         (CLEAN.replace("21.5", "21,500"), '"21,500" could be 21500.0 or 21.5'),
     ],
@@ -95,7 +107,11 @@ def test_faults_name_the_line_and_the_cause(text, message):
 def test_tuning_fleets_are_found_whatever_their_count_and_names():
     rows = "1 5 6\n1 7 8"
     found = fleets(
-        ("2nd survey", "1 2", rows), ("Trawl", "1 2", rows), ("Trawl", "1 2", rows), ("1987", "1 2", rows), count=666
+        ("2nd survey", "1 2", rows),
+        ("Trawl", "1 2", rows),
+        ("Trawl", "1 2", rows),
+        ("1987", "1 2", rows),
+        count=666,
     )
     assert list(found) == ["2nd survey", "Trawl", "Trawl-2", "1987"]
     assert found["Trawl"].period == (0.25, 0.75)
@@ -103,10 +119,18 @@ def test_tuning_fleets_are_found_whatever_their_count_and_names():
 
 
 @pytest.mark.parametrize(
-    "row,expected", [("10 50 60", [5, 6]), ("-1 -1 -1", [np.nan] * 2), ("1 -1 4", [np.nan, 4]), ("0 3 4", [np.nan] * 2)]
+    "row,expected",
+    [
+        ("10 50 60", [5, 6]),
+        ("-1 -1 -1", [np.nan] * 2),
+        ("1 -1 4", [np.nan, 4]),
+        ("0 3 4", [np.nan] * 2),
+    ],
 )
 def test_an_index_is_catch_over_effort(row, expected):
-    assert fleets(("A", "1 2", f"{row}\n1 7 8"))["A"].values[0] == pytest.approx(expected, nan_ok=True)
+    assert fleets(("A", "1 2", f"{row}\n1 7 8"))["A"].values[0] == pytest.approx(
+        expected, nan_ok=True
+    )
 
 
 @pytest.mark.parametrize("ages", ["-1 -1", "99 99"])

@@ -29,7 +29,9 @@ SAM = {
 
 
 def rows(values):
-    return "".join(" ".join(f"{value:.10g}" for value in np.nan_to_num(row, nan=-1)) + "\n" for row in values)
+    return "".join(
+        " ".join(f"{value:.10g}" for value in np.nan_to_num(row, nan=-1)) + "\n" for row in values
+    )
 
 
 def write(name, text):
@@ -41,7 +43,8 @@ def write(name, text):
 
 def lowestoft(name, code, values, title="A stock"):
     return write(
-        name, f"{title}\n1 {code}\n2000 {1999 + len(values)}\n1 6\n{1 if values.shape[1] > 1 else 5}\n{rows(values)}"
+        name,
+        f"{title}\n1 {code}\n2000 {1999 + len(values)}\n1 6\n{1 if values.shape[1] > 1 else 5}\n{rows(values)}",
     )
 
 
@@ -57,7 +60,12 @@ def tuning(name, stock):
 
 def tables(stock):
     """In the VPA suite's order, with its type codes."""
-    names = {"cw": "catch_weight", "sw": "stock_weight", "nm": "natural_mortality", "mo": "maturity"}
+    names = {
+        "cw": "catch_weight",
+        "sw": "stock_weight",
+        "nm": "natural_mortality",
+        "mo": "maturity",
+    }
     found = {"cn": stock.catch[:20]} | {short: stock.table(name) for short, name in names.items()}
     return [(short, code, values) for code, (short, values) in enumerate(found.items(), 2)]
 
@@ -66,7 +74,12 @@ def sam_run(stock, prefix="", config="model.cfg", **changes):
     for short, code, values in tables(stock):
         lowestoft(f"{prefix}{short}.dat", code, values)
     tuning(f"{prefix}survey.dat", stock)
-    write(config, "".join(f"${name}\n# What it is for\n {value}\n\n" for name, value in (SAM | changes).items()))
+    write(
+        config,
+        "".join(
+            f"${name}\n# What it is for\n {value}\n\n" for name, value in (SAM | changes).items()
+        ),
+    )
     return Path("run")
 
 
@@ -88,15 +101,23 @@ def index_run(stock):
 
 def asap_run(stock):
     """Two fleets that take 30% and 70%; one index at age, one of biomass, and one not in use."""
-    years, weight, catch = np.arange(2000, 2020)[:, None], stock.table("catch_weight")[:20], stock.catch[:20]
-    landed = np.column_stack([catch / catch.sum(axis=1, keepdims=True), (catch * weight).sum(axis=1)])
+    years, weight, catch = (
+        np.arange(2000, 2020)[:, None],
+        stock.table("catch_weight")[:20],
+        stock.catch[:20],
+    )
+    landed = np.column_stack(
+        [catch / catch.sum(axis=1, keepdims=True), (catch * weight).sum(axis=1)]
+    )
     index = np.nan_to_num(stock.surveys[1].index[:20])
     one = np.ones((20, 1))
     at_age = np.hstack([years, index.sum(axis=1, keepdims=True), one, 100 * index, one])
     biomass = np.hstack([years, (index * weight).sum(axis=1, keepdims=True), one, 0 * index, one])
     parts = [
         "# ASAP VERSION 3.0\n# A test run\n20\n2000\n6\n2\n1\n3\n",
-        rows(stock.table("natural_mortality")[:20]) + "0\n0.25\n" + rows(stock.table("maturity")[:20]),
+        rows(stock.table("natural_mortality")[:20])
+        + "0\n0.25\n"
+        + rows(stock.table("maturity")[:20]),
         "1\n"
         + rows(weight)
         + "1\n" * 8
@@ -107,7 +128,8 @@ def asap_run(stock):
         "".join(rows(landed * [1, 1, 1, 1, 1, 1, share]) for share in (0.3, 0.7))
         + rows(np.zeros((40, 7)))
         + rows(np.zeros((40, 6))),
-        "2 1 2\n2 2 2\n1 1 1\n10 -1 1\n-1 -1 -1\n1 1 1\n1 1 1\n6 6 6\n1 0 1\n1 1 0\n" + "0 0 0 0\n" * 36,
+        "2 1 2\n2 2 2\n1 1 1\n10 -1 1\n-1 -1 -1\n1 1 1\n1 1 1\n6 6 6\n1 0 1\n1 1 0\n"
+        + "0 0 0 0\n" * 36,
         rows(at_age)
         + rows(biomass)
         + rows(at_age)

@@ -32,7 +32,9 @@ def test_a_sam_run_becomes_the_same_model_in_words(stock):
     )
     result = found.model("imported").fit(found.stock)
     assert result.parameter_count == expected.parameter_count
-    assert result.negative_log_likelihood == pytest.approx(expected.negative_log_likelihood, abs=1e-5)
+    assert result.negative_log_likelihood == pytest.approx(
+        expected.negative_log_likelihood, abs=1e-5
+    )
     assert "../run/cn.dat" in Path("new/stock.yaml").read_text()
 
 
@@ -140,7 +142,12 @@ def test_an_asap_file_has_its_catch_raised_and_summed(stock):
     found, output = imported(sources.asap_run(stock))
     fall, acoustic = found.stock.surveys
     assert found.stock.catch == pytest.approx(stock.catch[:20])
-    assert (fall.name, fall.timing, acoustic.measures, acoustic.timing) == ("Fall", 0.75, "total-biomass", 0.5)
+    assert (fall.name, fall.timing, acoustic.measures, acoustic.timing) == (
+        "Fall",
+        0.75,
+        "total-biomass",
+        0.5,
+    )
     np.testing.assert_allclose(fall.index, stock.surveys[1].index[:20], rtol=1e-8)
     assert found.stock.table("m_before_spawning") == pytest.approx(0.25)
     assert '"Old" is not in use' in output
@@ -150,11 +157,18 @@ def test_an_asap_file_has_its_catch_raised_and_summed(stock):
 def test_landings_and_discards_are_summed(stock):
     catch, weight = stock.catch[:20], stock.table("catch_weight")
     landed = np.linspace(0.2, 0.9, 120).reshape(20, 6)
-    parts = {"ln": (2, landed * catch), "dn": (22, (1 - landed) * catch), "lw": (3, weight), "dw": (23, weight / 2)}
+    parts = {
+        "ln": (2, landed * catch),
+        "dn": (22, (1 - landed) * catch),
+        "lw": (3, weight),
+        "dw": (23, weight / 2),
+    }
     for name, (code, values) in parts.items():
         sources.lowestoft(f"cod{name}.dat", code, values)
     sources.lowestoft("codlaton.dat", 1, np.full((20, 6), 5e4), "total landings")
-    index = sources.write("index.txt", "T\n1\n" + "".join(f"cod{name}.dat\n" for name in ("laton", *parts)))
+    index = sources.write(
+        "index.txt", "T\n1\n" + "".join(f"cod{name}.dat\n" for name in ("laton", *parts))
+    )
     found = imported(index)[0].stock
     assert found.catch == pytest.approx(catch)
     assert found.table("landed_fraction") == pytest.approx(landed)

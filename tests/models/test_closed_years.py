@@ -16,7 +16,11 @@ MODELS = [
     {"type": "state-space"},
     {"type": "vpa", "catch_equation": "exact"},
     {"type": "vpa", "catch_equation": "exact", "plus_group_method": "forward", "survivors": "1-4"},
-    {"type": "sca", "every_survey": {"sd": 0.03, "sample_size": 5000}, "catch": {"sd": 0.02, "sample_size": 5000}},
+    {
+        "type": "sca",
+        "every_survey": {"sd": 0.03, "sample_size": 5000},
+        "catch": {"sd": 0.02, "sample_size": 5000},
+    },
     {"type": "separable"},
     {"type": "separable", "stock_update": "catch", "process_error": True},
 ]
@@ -45,8 +49,13 @@ def test_f_and_catch_are_zero_and_the_stock_is_recovered(model, years):
     result = spec_of(model).fit(stock)
     assert result.converged
     assert not any("zero" in notice or " is 0" in notice for notice in result.notices)
-    assert [result.series[name].at(year) for year in years for name in ("fbar", "catch")] == [0, 0] * len(years)
-    assert result.series["ssb"].estimate[3:20] == pytest.approx(truth.truth["ssb"].estimate[3:], rel=0.08)
+    assert [result.series[name].at(year) for year in years for name in ("fbar", "catch")] == [
+        0,
+        0,
+    ] * len(years)
+    assert result.series["ssb"].estimate[3:20] == pytest.approx(
+        truth.truth["ssb"].estimate[3:], rel=0.08
+    )
 
 
 def test_the_forecast_takes_its_selection_from_open_years():
@@ -54,7 +63,11 @@ def test_the_forecast_takes_its_selection_from_open_years():
     found = forecast_of(result, draws=20, scenarios={"s": {"f": 0.2}})
     f = result.population.fishing_mortality[15:18].mean(axis=0)
     assert projected(result)["biology"]["selection"][:6] == pytest.approx(f / f[2:5].mean())
-    assert rows(found.tables)["status-quo", 2021]["catch"] == 0 < rows(found.tables)["s", 2021]["catch"]
+    assert (
+        rows(found.tables)["status-quo", 2021]["catch"]
+        == 0
+        < rows(found.tables)["s", 2021]["catch"]
+    )
     assert "closed in 2019" in found.notices[0]
     assert "fishery was closed" in error_of(projected, result, selection_years="2018-2019")
 
@@ -63,7 +76,9 @@ def test_the_multiplicative_model_has_no_year_effect_there():
     result = fit(closed((2018, 2019))[0], "multiplicative", offset=1)
     assert (result.series["relative_f"].at(2019), result.series["catch"].at(2019)) == (0, 0)
     found = rows(projected(result, scenarios={"s": {"catch": 2e4}}))
-    assert (found["status-quo", 2020]["catch"], found["s", 2021]["catch"]) == pytest.approx((0, 2e4))
+    assert (found["status-quo", 2020]["catch"], found["s", 2021]["catch"]) == pytest.approx(
+        (0, 2e4)
+    )
 
 
 @pytest.mark.parametrize("kind", ["state-space", "vpa", "sca", "separable", "multiplicative"])

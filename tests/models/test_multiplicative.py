@@ -32,8 +32,36 @@ TABLE_2 = {
         -0.43,
         0.8,
     ],
-    1983: [30291.6, 213561.7, 17532.0, 13493.6, 3039.5, 1075.0, 720.0, 72.2, 96.7, 20.0, 6.2, 3.5, 2.6],
-    1984: [30291.6, 105721.5, 59970.4, 4754.5, 5666.7, 1224.1, 489.7, 274.1, 40.0, 30.7, 4.8, 4.9, 0.0],
+    1983: [
+        30291.6,
+        213561.7,
+        17532.0,
+        13493.6,
+        3039.5,
+        1075.0,
+        720.0,
+        72.2,
+        96.7,
+        20.0,
+        6.2,
+        3.5,
+        2.6,
+    ],
+    1984: [
+        30291.6,
+        105721.5,
+        59970.4,
+        4754.5,
+        5666.7,
+        1224.1,
+        489.7,
+        274.1,
+        40.0,
+        30.7,
+        4.8,
+        4.9,
+        0.0,
+    ],
 }
 TABLE_3 = {
     "constant": 11.42,
@@ -60,7 +88,21 @@ TABLE_3 = {
         -2.13,
         -1,
     ],
-    1983: [74506.7, 193238.6, 15863.5, 12209.4, 2750.2, 972.6, 651.4, 65.3, 87.4, 18.0, 5.5, 3.1, 2.2],
+    1983: [
+        74506.7,
+        193238.6,
+        15863.5,
+        12209.4,
+        2750.2,
+        972.6,
+        651.4,
+        65.3,
+        87.4,
+        18.0,
+        5.5,
+        3.1,
+        2.2,
+    ],
     1984: [
         74506.7,
         235288.6,
@@ -77,7 +119,21 @@ TABLE_3 = {
         0.0,
     ],  # printed as -0.2
 }
-FITTED_1976 = [9358.5, 77809.3, 14512.4, 4857.6, 1541.6, 2196.2, 711.1, 204.2, 71.6, 53.1, 28.7, 59.3, 1.0]
+FITTED_1976 = [
+    9358.5,
+    77809.3,
+    14512.4,
+    4857.6,
+    1541.6,
+    2196.2,
+    711.1,
+    204.2,
+    71.6,
+    53.1,
+    28.7,
+    59.3,
+    1.0,
+]
 
 
 @pytest.fixture(scope="module")
@@ -94,8 +150,12 @@ def test_the_papers_tables(cod, model, table):
     result = caa_cli.fit(cod, model)
     assert result["fit"]["cv"] == pytest.approx(0.205, abs=0.0005)
     assert result["fit"]["constant"] == pytest.approx(table["constant"], abs=0.005)
-    assert result["effects"]["effect"] == pytest.approx(table["year"] + table["age"] + table["year_class"], abs=0.0051)
-    assert by_age(rows_of(result["fitted_catch"])[0]) == pytest.approx(FITTED_1976, abs=0.06, rel=1e-5)
+    assert result["effects"]["effect"] == pytest.approx(
+        table["year"] + table["age"] + table["year_class"], abs=0.0051
+    )
+    assert by_age(rows_of(result["fitted_catch"])[0]) == pytest.approx(
+        FITTED_1976, abs=0.06, rel=1e-5
+    )
     for row in rows_of(caa_cli.forecast(cod, model, draws=0)["catch_at_age"])[:2]:
         assert by_age(row) == pytest.approx(table[row["year"]], abs=0.06, rel=1e-5)
 
@@ -117,28 +177,38 @@ def test_least_squares_with_gaps_is_weighted_regression(stock):
     root = np.sqrt(np.minimum(catch, 9000))
     design = np.column_stack([np.ones(len(year)), *dummies]) * root[:, None]
     effects, (squares,), *_ = np.linalg.lstsq(design, np.log(catch) * root)
-    se = np.sqrt(squares / (len(catch) - len(effects)) * np.linalg.inv(design.T @ design).diagonal())
+    se = np.sqrt(
+        squares / (len(catch) - len(effects)) * np.linalg.inv(design.T @ design).diagonal()
+    )
     found = [row for row in rows_of(result.tables["effects"]) if row["se"] > 0]
     assert [row["effect"] for row in found] == pytest.approx(effects[1:])
     assert [row["se"] for row in found] == pytest.approx(se[1:])
 
 
 def test_the_year_trend_leaves_the_fit_of_a_survey_alone(stock):
-    flat, rising = (fit(stock, "multiplicative", fleet="spring", year_trend=trend).tables for trend in (0, 0.1))
+    flat, rising = (
+        fit(stock, "multiplicative", fleet="spring", year_trend=trend).tables for trend in (0, 0.1)
+    )
     assert rising["residuals"]["fitted"] == pytest.approx(flat["residuals"]["fitted"])
     assert rising["effects"]["effect"][18] == pytest.approx(1.8)
 
 
 def test_catch_ratios_need_a_whole_table(stock):
     gappy = stock.with_catch(edited(stock.catch, (3, 1), np.nan))
-    assert "zeros or gaps in year 2003" in error_of(fit, gappy, "multiplicative", method="catch-ratios")
+    assert "zeros or gaps in year 2003" in error_of(
+        fit, gappy, "multiplicative", method="catch-ratios"
+    )
 
 
 def test_its_forecast_in_weight_and_what_it_cannot_serve():
     scenarios = "forecast: {scenarios: {half: {f_multiplier: 0.5}, quota: {catch: 30000}, grow: {ssb: 1e5}}}"
     path = stock_file({"m": {"type": "multiplicative", "year_classes": {"2018": -30}}}, scenarios)
     assert "knows neither F nor SSB" in run("forecast", path, "--draws", 0, "--out", "out").stderr
-    rows = {row["scenario"]: row for row in read_csv("out/m/forecast/scenarios.csv") if row["year"] == "2021"}
+    rows = {
+        row["scenario"]: row
+        for row in read_csv("out/m/forecast/scenarios.csv")
+        if row["year"] == "2021"
+    }
     assert float(rows["half"]["catch"]) == pytest.approx(float(rows["status-quo"]["catch"]) / 2)
     assert float(rows["quota"]["catch"]) == pytest.approx(30000)
     assert rows["grow"]["attainable"] == "false"

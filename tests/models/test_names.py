@@ -5,11 +5,26 @@ import pytest
 from benchmarks.made_up import spec_of
 from tests.helpers import fit, with_survey
 
-NAMES = ["recruitment", "effort", "selection", "catchability", "lead", "plus group", "sd", "weights", "m", "f_step_sd"]
+NAMES = [
+    "recruitment",
+    "effort",
+    "selection",
+    "catchability",
+    "lead",
+    "plus group",
+    "sd",
+    "weights",
+    "m",
+    "f_step_sd",
+]
 
 
 def settings_for(kind, name):
-    own = {"sd": 0.4} if kind == "sca" else {"correlation": "ar1", "catchability_groups": {"1+": "sd"}}
+    own = (
+        {"sd": 0.4}
+        if kind == "sca"
+        else {"correlation": "ar1", "catchability_groups": {"1+": "sd"}}
+    )
     return spec_of({"type": kind, "surveys": {name: own}}).changed("m", {"surveys": {name: {}}})
 
 
@@ -18,10 +33,13 @@ def test_a_survey_may_have_any_name(stock, kind):
     expected = settings_for(kind, "spring").fit(stock, estimates_only=True)
     for name in NAMES:
         found = settings_for(kind, name).fit(with_survey(stock, name=name), estimates_only=True)
-        assert (found.parameter_count, len(found.estimates)) == (expected.parameter_count, len(expected.estimates)), (
-            name
-        )
-        assert found.negative_log_likelihood == pytest.approx(expected.negative_log_likelihood, abs=1e-6), name
+        assert (found.parameter_count, len(found.estimates)) == (
+            expected.parameter_count,
+            len(expected.estimates),
+        ), name
+        assert found.negative_log_likelihood == pytest.approx(
+            expected.negative_log_likelihood, abs=1e-6
+        ), name
 
 
 def test_where_two_parameters_would_share_a_name_the_surveys_is_qualified(stock):

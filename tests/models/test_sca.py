@@ -18,7 +18,10 @@ SHARP = {
         "sd": 0.005,
         "sample_size": 50_000,
     },
-    "surveys": {"autumn": None, "spring": {"sd": 0.005, "sample_size": 50_000, "years": "2000-2019"}},
+    "surveys": {
+        "autumn": None,
+        "spring": {"sd": 0.005, "sample_size": 50_000, "years": "2000-2019"},
+    },
 }
 ERRORS = {"sd": 0.005, "sample_size": 50_000}
 
@@ -49,7 +52,11 @@ def with_yearly(stock, name, values):
         ({"sd": 0.15, "correlation": 1}, {}, {}),
         ({"sd": 0.2}, {"model": "free"}, {}),
         ({"sd": 0.2}, {"model": "white-noise", "sd": "estimate"}, {"catchability.sd": 0.2}),
-        ({"sd": 0.15, "correlation": 1}, {"model": "random-walk", "sd": "estimate"}, {"catchability.sd": 0.15}),
+        (
+            {"sd": 0.15, "correlation": 1},
+            {"model": "random-walk", "sd": "estimate"},
+            {"catchability.sd": 0.15},
+        ),
         ({"sd": 0.15, "correlation": 0.7}, {"model": "ar1"}, {"catchability.sd": 0.15}),
         ({"level": 60, "beta": 0.5}, {"model": "density-dependent"}, {"catchability.beta": 0.5}),
         (
@@ -70,7 +77,8 @@ def test_each_catchability_model_recovers_its_truth(process, settings, expected)
         truth.population.fishing_mortality[:, -1], rel=0.04
     )
     assert (result.aicc is None) == (
-        settings.get("model", "random-walk") in ("random-walk", "white-noise") and "sd" not in settings
+        settings.get("model", "random-walk") in ("random-walk", "white-noise")
+        and "sd" not in settings
     )
 
 
@@ -100,17 +108,23 @@ def test_each_selectivity_is_recovered(at_age, settings):
 
 @pytest.mark.parametrize(("oldest", "is_hidden"), [(0.03, True), (0.5, False)])
 def test_spawners_that_no_fleet_selects_are_pointed_out(oldest, is_hidden):
-    stock = sharp(selectivity={"at_age": [0.1, 0.5, 1, 1, 0.5, oldest]}, catchability={"level": 0.05}).stock
+    stock = sharp(
+        selectivity={"at_age": [0.1, 0.5, 1, 1, 0.5, oldest]}, catchability={"level": 0.05}
+    ).stock
     result = sca(stock.without("spring"), catchability={"model": "constant"})
     assert result.converged
     assert any("SSB in 2019 is at age 6" in check.message for check in result.checks) == is_hidden
 
 
 def test_spawners_in_a_surveys_plus_group_are_not_hidden():
-    stock = sharp(selectivity={"at_age": [0.1, 0.5, 1, 1, 0.5, 0.03]}, catchability={"level": 0.05}).stock
+    stock = sharp(
+        selectivity={"at_age": [0.1, 0.5, 1, 1, 0.5, 0.03]}, catchability={"level": 0.05}
+    ).stock
     (survey,) = stock.surveys
     index = np.column_stack([survey.index[:, :4], survey.index[:, 4:].sum(axis=1)])
-    folded = replace(survey, index=index, weights=survey.weights[:, :5], ages=survey.ages[:5], plus_group=True)
+    folded = replace(
+        survey, index=index, weights=survey.weights[:, :5], ages=survey.ages[:5], plus_group=True
+    )
     result = sca(replace(stock, surveys=(folded,)), catchability={"model": "constant"})
     assert result.converged
     assert "selectivity" not in [check.name for check in result.checks]
@@ -118,7 +132,11 @@ def test_spawners_in_a_surveys_plus_group_are_not_hidden():
 
 def test_a_cohort_that_is_never_caught_is_a_result():
     stock = sharp().stock.without("spring")
-    result = fit(stock.with_catch(edited(stock.catch, (0, 5), 0.0)), "sca", catchability={"model": "constant"})
+    result = fit(
+        stock.with_catch(edited(stock.catch, (0, 5), 0.0)),
+        "sca",
+        catchability={"model": "constant"},
+    )
     assert result.converged
     assert result.population.numbers[0, 5] < 1e-3 * result.population.numbers[1, 5]
 
@@ -130,14 +148,20 @@ def test_effort_alone_is_enough():
 
 def test_years_without_effort_or_compositions():
     truth = sharp()
-    stock = with_yearly(truth.stock, "effort", edited(truth.stock.yearly("effort"), [4, 12], np.nan))
+    stock = with_yearly(
+        truth.stock, "effort", edited(truth.stock.yearly("effort"), [4, 12], np.nan)
+    )
     stock = with_yearly(stock, "total", stock.catch.sum(axis=1))
     stock = stock.with_catch(edited(edited(stock.catch, 8, np.nan), (15, 2), np.nan))
     result = sca(
-        stock, {"sample_size": {"2000-2009": 50_000, "2010": 0, "2011+": 50_000}}, catchability={"model": "constant"}
+        stock,
+        {"sample_size": {"2000-2009": 50_000, "2010": 0, "2011+": 50_000}},
+        catchability={"model": "constant"},
     )
     recovers(result, truth)
-    assert result.estimates["effort.2004"] == pytest.approx(truth.stock.yearly("effort")[4], rel=0.03)
+    assert result.estimates["effort.2004"] == pytest.approx(
+        truth.stock.yearly("effort")[4], rel=0.03
+    )
     assert result.observations == 20 + 18 * 5 - 1 + 20 * 5
 
 
@@ -160,20 +184,22 @@ def test_the_likelihood_is_table_3s_with_its_constants():
         np.round(100 * stock.catch / total[:, None]), 100, catch / catch.sum(axis=1)[:, None]
     ).sum()
     expected += stats.norm.logpdf(
-        np.log(result.tables["catchability"]["catchability"]), np.log(result.estimates["catchability"]), 0.3
+        np.log(result.tables["catchability"]["catchability"]),
+        np.log(result.estimates["catchability"]),
+        0.3,
     ).sum()
     assert result.negative_log_likelihood == pytest.approx(-expected)
 
 
 def test_the_residuals_imply_the_true_sample_size():
     sizes = rows_of(
-        sca(sharp(sample_size=400).stock, {"sample_size": 50}, catchability={"model": "constant"}).tables[
-            "sample_sizes"
-        ]
+        sca(
+            sharp(sample_size=400).stock, {"sample_size": 50}, catchability={"model": "constant"}
+        ).tables["sample_sizes"]
     )
-    assert stats.hmean([row["effective_sample_size"] for row in sizes if row["fleet"] == "catch"]) == pytest.approx(
-        400, rel=0.35
-    )
+    assert stats.hmean(
+        [row["effective_sample_size"] for row in sizes if row["fleet"] == "catch"]
+    ) == pytest.approx(400, rel=0.35)
 
 
 def test_what_sca_needs_is_said():
@@ -182,4 +208,6 @@ def test_what_sca_needs_is_said():
     assert "needs catch.effort" in error_of(sca, no_effort, catchability={"model": "random-walk"})
     assert "needs a survey" in error_of(sca, no_effort.without("spring"))
     assert "has 2 values, but needs 20" in error_of(sca, stock, {"sample_size": [10, 20]})
-    assert "has no effect with model: free" in error_of(sca, stock, catchability={"model": "free", "sd": 0.2})
+    assert "has no effect with model: free" in error_of(
+        sca, stock, catchability={"model": "free", "sd": 0.2}
+    )

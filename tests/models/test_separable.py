@@ -22,7 +22,13 @@ SHARP = {
     "surveys": {"autumn": None, "spring": {"sd": 0.02, "years": "2000-2015", "age_correlation": 0}},
 }
 BY_CATCH = {"stock_update": "catch"}
-UPDATES = [{}, {"catch_from": "end"}, BY_CATCH, BY_CATCH | {"catch_from": "end"}, BY_CATCH | {"catch_equation": "pope"}]
+UPDATES = [
+    {},
+    {"catch_from": "end"},
+    BY_CATCH,
+    BY_CATCH | {"catch_from": "end"},
+    BY_CATCH | {"catch_equation": "pope"},
+]
 STARS = [
     {},
     {"process_error": True},
@@ -36,7 +42,9 @@ def separable(stock, **settings):
     return fit(stock, "separable", **settings)
 
 
-@pytest.mark.parametrize("settings", [update | star for update, star in product(UPDATES, STARS)], ids=str)
+@pytest.mark.parametrize(
+    "settings", [update | star for update, star in product(UPDATES, STARS)], ids=str
+)
 def test_every_variant_recovers_a_known_truth(settings):
     truth = drawn(SHARP)
     result = separable(truth.stock, **settings)
@@ -48,7 +56,9 @@ def test_every_variant_recovers_a_known_truth(settings):
 
 @pytest.mark.parametrize("settings", [{}, BY_CATCH, BY_CATCH | {"process_error": True}], ids=str)
 def test_a_plus_group_a_missing_year_and_a_leading_survey(settings):
-    truth = drawn(merged(SHARP, {"plus_group": True, "surveys": {"spring": {"years": "2000-2016"}}}))
+    truth = drawn(
+        merged(SHARP, {"plus_group": True, "surveys": {"spring": {"years": "2000-2016"}}})
+    )
     result = separable(truth.stock.with_catch(edited(truth.stock.catch, 6, np.nan)), **settings)
     assert result.converged
     assert result.population.numbers[:-1] == pytest.approx(truth.population.numbers[:-1], rel=0.08)
@@ -58,12 +68,16 @@ def test_a_plus_group_a_missing_year_and_a_leading_survey(settings):
 def test_a_tied_plus_group_gives_the_fit_of_one_that_runs_forwards(settings):
     stock = drawn(merged(SHARP, {"plus_group": True, "fishery": {"sd": 0.2}})).stock
     tied = separable(stock, **settings)
-    untied = build(stock, spec_of({"type": "separable", **settings}).settings, ties_plus_group=False)
+    untied = build(
+        stock, spec_of({"type": "separable", **settings}).settings, ties_plus_group=False
+    )
     exact = PopulationEstimator(Identity("untied", "separable"), untied).fit()
     assert len(tied.working) == len(exact.working) + len(stock.years) - 1
     assert tied.negative_log_likelihood == pytest.approx(exact.negative_log_likelihood, abs=1e-3)
     assert tied.population.numbers == pytest.approx(exact.population.numbers, rel=1e-4)
-    assert tied.series["ssb"].interval()[0] == pytest.approx(exact.series["ssb"].interval()[0], rel=2e-3)
+    assert tied.series["ssb"].interval()[0] == pytest.approx(
+        exact.series["ssb"].interval()[0], rel=2e-3
+    )
 
 
 def test_n_minus_c_equals_n_minus_z_when_the_catch_has_no_error():
@@ -78,19 +92,34 @@ def test_n_minus_c_equals_n_minus_z_when_the_catch_has_no_error():
     "settings", [{}, BY_CATCH, BY_CATCH | {"catch_from": "end"}, {"recruitment": "ricker"}], ids=str
 )
 def test_a_starred_model_approaches_the_base_one(settings):
-    stock = drawn(merged(SHARP, {"fishery": {"sd": 0.15}, "surveys": {"spring": {"sd": 0.3}}})).stock
+    stock = drawn(
+        merged(SHARP, {"fishery": {"sd": 0.15}, "surveys": {"spring": {"sd": 0.3}}})
+    ).stock
     base = separable(stock, **settings)
-    starred = [separable(stock, process_error=True, fixed={"process_sd": sd}, **settings) for sd in (0.03, 0.001)]
+    starred = [
+        separable(stock, process_error=True, fixed={"process_sd": sd}, **settings)
+        for sd in (0.03, 0.001)
+    ]
     gaps = [abs(other.negative_log_likelihood - base.negative_log_likelihood) for other in starred]
     assert gaps[1] < min(gaps[0], 0.005)
     assert starred[1].population.numbers == pytest.approx(base.population.numbers, rel=1e-3)
 
 
 def test_variances_and_the_ricker_curve_are_recovered():
-    changes = {"years": "1900-2015", "process_sd": 0.1, "surveys": {"spring": {"years": "1900-2015", "sd": 0.1}}}
-    changes |= {"recruitment": {"r_max": 2e5, "b_max": 1e5, "sd": 0.2}, "fishery": {"sd": 0.05, "f_deviation_sd": 0.15}}
+    changes = {
+        "years": "1900-2015",
+        "process_sd": 0.1,
+        "surveys": {"spring": {"years": "1900-2015", "sd": 0.1}},
+    }
+    changes |= {
+        "recruitment": {"r_max": 2e5, "b_max": 1e5, "sd": 0.2},
+        "fishery": {"sd": 0.05, "f_deviation_sd": 0.15},
+    }
     found = separable(
-        drawn(merged(SHARP, changes)).stock, recruitment="ricker", process_error=True, f_deviations=True
+        drawn(merged(SHARP, changes)).stock,
+        recruitment="ricker",
+        process_error=True,
+        f_deviations=True,
     ).estimates
     truth = {
         "recruitment.r_max": 2e5,
@@ -99,22 +128,41 @@ def test_variances_and_the_ricker_curve_are_recovered():
         "process_sd": 0.1,
         "f_deviation_sd": 0.15,
     }
-    truth |= {"effort.sd": 0.35, "effort.correlation": 0.7, "selection.age_50": 2.5, "selection.slope": 1.5}
+    truth |= {
+        "effort.sd": 0.35,
+        "effort.correlation": 0.7,
+        "selection.age_50": 2.5,
+        "selection.slope": 1.5,
+    }
     assert {name: found[name] for name in truth} == pytest.approx(truth, rel=0.2)
 
 
 @pytest.mark.parametrize("on", ["f", "z"])
 def test_m_is_recovered(on):
-    result = separable(drawn(SHARP).stock, natural_mortality="estimate", ar1_on=on, start={"natural_mortality": 0.15})
+    result = separable(
+        drawn(SHARP).stock,
+        natural_mortality="estimate",
+        ar1_on=on,
+        start={"natural_mortality": 0.15},
+    )
     assert result.estimates["natural_mortality"] == pytest.approx(0.25, abs=0.02)
     assert result.checks[-1].passed
 
 
 def test_a_poorly_determined_m_draws_a_warning():
     stock = drawn(
-        merged(SHARP, {"fishery": {"sd": 0.2, "catchability": {"sd": 0.1}}, "surveys": {"spring": {"sd": 0.3}}})
+        merged(
+            SHARP,
+            {
+                "fishery": {"sd": 0.2, "catchability": {"sd": 0.1}},
+                "surveys": {"spring": {"sd": 0.3}},
+            },
+        )
     ).stock
-    assert "M is poorly determined" in separable(stock, natural_mortality="estimate").checks[-1].message
+    assert (
+        "M is poorly determined"
+        in separable(stock, natural_mortality="estimate").checks[-1].message
+    )
 
 
 def test_a_variance_at_zero_is_a_result():

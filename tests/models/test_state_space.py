@@ -7,7 +7,16 @@ from scipy import optimize, stats
 from benchmarks.made_up import spec_of
 from caa_cli.analysis.assessment import load_assessment
 from caa_cli.models.parts.correlation import AgeCovariance
-from tests.helpers import drawn, edited, error_of, fit, stock_file, with_catch_weights, with_survey, with_tables
+from tests.helpers import (
+    drawn,
+    edited,
+    error_of,
+    fit,
+    stock_file,
+    with_catch_weights,
+    with_survey,
+    with_tables,
+)
 
 
 @pytest.fixture(scope="module")
@@ -17,7 +26,9 @@ def base(stock):
 
 def same_stock(one, other, scale=1.0):
     for name, factor in (("ssb", scale), ("recruitment", scale), ("fbar", 1.0)):
-        assert one.series[name].estimate * factor == pytest.approx(other.series[name].estimate, rel=1e-4, nan_ok=True)
+        assert one.series[name].estimate * factor == pytest.approx(
+            other.series[name].estimate, rel=1e-4, nan_ok=True
+        )
         assert one.series[name].log_se == pytest.approx(other.series[name].log_se, rel=1e-2)
     assert one.negative_log_likelihood == pytest.approx(other.negative_log_likelihood, abs=1e-6)
 
@@ -30,7 +41,15 @@ def shifted(ages, by):
 def test_ages_can_be_relabelled(stock, base, by):
     surveys = tuple(replace(s, ages=shifted(s.ages, by)) for s in stock.surveys)
     same_stock(
-        base, fit(replace(stock, ages=shifted(stock.ages, by), fbar_ages=shifted(stock.fbar_ages, by), surveys=surveys))
+        base,
+        fit(
+            replace(
+                stock,
+                ages=shifted(stock.ages, by),
+                fbar_ages=shifted(stock.fbar_ages, by),
+                surveys=surveys,
+            )
+        ),
     )
 
 
@@ -55,11 +74,21 @@ def test_the_likelihood_is_the_papers_written_out_densely():
             "surveys": {"autumn": None, "spring": {"ages": "1-3", "years": "2000-2004"}},
         }
     ).stock
-    fixed = {"f_step_sd": 0.2, "f_step_correlation": 0.6, "process_sd.1": 0.5, "process_sd.2-3": 0.15, "catch.sd": 0.2}
+    fixed = {
+        "f_step_sd": 0.2,
+        "f_step_correlation": 0.6,
+        "process_sd.1": 0.5,
+        "process_sd.2-3": 0.15,
+        "catch.sd": 0.2,
+    }
     fixed |= {"spring.sd": 0.3, "spring.correlation": 0.4, "spring.catchability": 0.01}
-    result = fit(stock, every_survey={"correlation": "ar1", "catchability_groups": "all"}, fixed=fixed)
+    result = fit(
+        stock, every_survey={"correlation": "ar1", "catchability_groups": "all"}, fixed=fixed
+    )
     steps = stats.multivariate_normal(cov=0.04 * np.array([[1, 0.6], [0.6, 1]]))
-    survey = stats.multivariate_normal(cov=0.09 * 0.4 ** np.abs(np.subtract.outer(range(3), range(3))))
+    survey = stats.multivariate_normal(
+        cov=0.09 * 0.4 ** np.abs(np.subtract.outer(range(3), range(3)))
+    )
 
     def joint(states):
         log_n, log_f = states[:15].reshape(5, 3), states[15:].reshape(5, 2)
@@ -72,12 +101,20 @@ def test_the_likelihood_is_the_papers_written_out_densely():
             + steps.logpdf(np.diff(log_f, axis=0)).sum()
         )
         total += stats.norm.logpdf(np.log(stock.catch), np.log(f / z * (n - alive)), 0.2).sum()
-        return -total - survey.logpdf(np.log(stock.surveys[0].index / (0.01 * n * np.exp(-0.2 * z)))).sum()
+        return (
+            -total
+            - survey.logpdf(np.log(stock.surveys[0].index / (0.01 * n * np.exp(-0.2 * z)))).sum()
+        )
 
-    mode = optimize.minimize(joint, np.r_[np.log(3 * stock.catch).ravel(), np.full(10, -1.0)], jac="3-point").x
+    mode = optimize.minimize(
+        joint, np.r_[np.log(3 * stock.catch).ravel(), np.full(10, -1.0)], jac="3-point"
+    ).x
     unit = 1e-3 * np.eye(25)
     hessian = [
-        [joint(mode + a + b) - joint(mode + a - b) - joint(mode - a + b) + joint(mode - a - b) for a in unit]
+        [
+            joint(mode + a + b) - joint(mode + a - b) - joint(mode - a + b) + joint(mode - a - b)
+            for a in unit
+        ]
         for b in unit
     ]
     laplace = joint(mode) + 0.5 * np.linalg.slogdet(np.array(hessian) / 4e-6 / (2 * np.pi))[1]
@@ -103,7 +140,15 @@ def test_the_likelihood_is_the_papers_written_out_densely():
         ({"every_survey": {"correlation": "compound-symmetry"}}, 2),
         ({"every_survey": {"correlation": "ar1"}}, 2),
         ({"every_survey": {"correlation": "irregular-ar1"}}, 9),
-        ({"every_survey": {"correlation": "irregular-ar1", "distance_groups": {"1": "young", "2+": "old"}}}, 2),
+        (
+            {
+                "every_survey": {
+                    "correlation": "irregular-ar1",
+                    "distance_groups": {"1": "young", "2+": "old"},
+                }
+            },
+            2,
+        ),
         ({"every_survey": {"sd_groups": {"1+": "both"}}}, -1),
         ({"every_survey": {"catchability_groups": "each"}}, 2),
         ({"surveys": {"spring": {"power_groups": ["1-2"]}}}, 1),
@@ -133,22 +178,32 @@ def test_every_setting_changes_the_fit(stock, base, settings, added):
 def test_every_table_changes_just_what_it_should(stock, base, table, value, changed):
     series = fit(with_tables(stock, **{table: value})).series
     assert {
-        n for n, s in series.items() if not np.allclose(s.estimate, base.series[n].estimate, 1e-6, equal_nan=True)
+        n
+        for n, s in series.items()
+        if not np.allclose(s.estimate, base.series[n].estimate, 1e-6, equal_nan=True)
     } == changed
 
 
 @pytest.mark.parametrize("changes", [{"timing": 0.9}, {"plus_group": True}], ids=str)
 def test_a_surveys_description_changes_the_fit(stock, base, changes):
-    assert abs(fit(with_survey(stock, **changes)).negative_log_likelihood - base.negative_log_likelihood) > 0.01
+    assert (
+        abs(
+            fit(with_survey(stock, **changes)).negative_log_likelihood
+            - base.negative_log_likelihood
+        )
+        > 0.01
+    )
 
 
 def test_a_weight_divides_the_variance_and_zero_leaves_out(stock, base):
     survey = stock.surveys[0]
     heavier = fit(with_survey(stock, weights=4 * survey.weights))
-    assert heavier.estimates["spring.sd"] == pytest.approx(2 * base.estimates["spring.sd"], rel=1e-4)
-    assert fit(with_catch_weights(stock, 4 * stock.fishery.observation_weights)).estimates["catch.sd"] == pytest.approx(
-        2 * base.estimates["catch.sd"], rel=1e-4
+    assert heavier.estimates["spring.sd"] == pytest.approx(
+        2 * base.estimates["spring.sd"], rel=1e-4
     )
+    assert fit(with_catch_weights(stock, 4 * stock.fishery.observation_weights)).estimates[
+        "catch.sd"
+    ] == pytest.approx(2 * base.estimates["catch.sd"], rel=1e-4)
     zero = fit(with_survey(stock, index=edited(survey.index, (8, 2), 0.0)))
     same_stock(zero, fit(with_survey(stock, weights=edited(survey.weights, (8, 2), 0.0))))
     assert zero.observations == base.observations - 1
@@ -175,15 +230,35 @@ def test_a_biomass_index_is_proportional_to_what_it_measures(measures):
         * np.random.default_rng(1).lognormal(0, 0.05, (21, 1))
     )
     result = fit(
-        with_survey(stock, 1, index=index, weights=np.ones(index.shape), ages=None, measures=measures, plus_group=False)
+        with_survey(
+            stock,
+            1,
+            index=index,
+            weights=np.ones(index.shape),
+            ages=None,
+            measures=measures,
+            plus_group=False,
+        )
     )
     assert result.estimates["autumn.catchability"] == pytest.approx(0.003, rel=0.08)
 
 
 def test_known_parameters_are_recovered(stock):
     long = drawn({"years": "1900-2019", "surveys": {"spring": {"years": "1900-2019"}}}).stock
-    spec = spec_of({"type": "state-space", "recruitment": "constant", "surveys": {"spring": {"correlation": "ar1"}}})
-    truth = {"catch.sd": 0.2, "spring.correlation": 0.6, "spring.sd": 0.3, "process_sd.2-6": 0.12, "f_step_sd": 0.08}
+    spec = spec_of(
+        {
+            "type": "state-space",
+            "recruitment": "constant",
+            "surveys": {"spring": {"correlation": "ar1"}},
+        }
+    )
+    truth = {
+        "catch.sd": 0.2,
+        "spring.correlation": 0.6,
+        "spring.sd": 0.3,
+        "process_sd.2-6": 0.12,
+        "f_step_sd": 0.08,
+    }
     model = spec.estimator(long)
     data = model.simulate(
         {**spec.fit(long).working, **model.working_values(truth)}, np.random.default_rng(3), True
@@ -203,7 +278,9 @@ def test_unfished_ages_have_no_f(stock):
 @pytest.mark.parametrize("plus_group", [True, False])
 def test_a_first_year_age_that_nothing_observes_does_not_stop_the_fit(stock, plus_group):
     assert fit(
-        replace(stock, plus_group=plus_group).with_catch(edited(stock.catch, (0, slice(4, 6)), np.nan))
+        replace(stock, plus_group=plus_group).with_catch(
+            edited(stock.catch, (0, slice(4, 6)), np.nan)
+        )
     ).converged
 
 
@@ -213,12 +290,19 @@ def test_a_refit_keeps_the_weak_prior_that_the_full_fit_needed(stock, base):
     full = spec.fit(sparse)
     assert full.converged
     assert full.likelihood.flat_states == base.likelihood.flat_states - 2
-    assert spec.fit(sparse.without("spring"), full.working, True).likelihood.flat_states == full.likelihood.flat_states
+    assert (
+        spec.fit(sparse.without("spring"), full.working, True).likelihood.flat_states
+        == full.likelihood.flat_states
+    )
 
 
 def test_one_observation_for_a_catchability_is_named(stock):
     index = edited(stock.surveys[1].index, (slice(19), 0), np.nan)
-    (warning,) = (check.message for check in fit(with_survey(stock, 1, index=index)).checks if check.name == "data")
+    (warning,) = (
+        check.message
+        for check in fit(with_survey(stock, 1, index=index)).checks
+        if check.name == "data"
+    )
     assert 'catchability of "autumn" at age 1 cannot be estimated from one observation' in warning
 
 
@@ -244,17 +328,26 @@ def test_unstructured_parameters_are_partial_correlations(seed):
     matrix = correlation("unstructured", rho)
     for (i, j), value in zip([(0, 1), (1, 2), (2, 3), (0, 2), (1, 3), (0, 3)], rho, strict=True):
         precision = np.linalg.inv(matrix[i : j + 1, i : j + 1])
-        assert -precision[0, -1] / np.sqrt(precision[0, 0] * precision[-1, -1]) == pytest.approx(value, abs=1e-3)
+        assert -precision[0, -1] / np.sqrt(precision[0, 0] * precision[-1, -1]) == pytest.approx(
+            value, abs=1e-3
+        )
     assert matrix.diagonal() == pytest.approx(1)
 
 
 def test_a_biomass_index_sums_only_its_ages():
     truth = drawn()
     n, z = truth.population.numbers, truth.population.fishing_mortality + 0.25
-    biomass = (n * np.exp(-0.8 * z) * truth.stock.table("stock_weight"))[:, 3:5].sum(axis=1, keepdims=True)
-    index = 0.003 * biomass * np.random.default_rng(1).lognormal(0, 0.05, (21, 1))
-    changes = {"ages": None, "measures": "total-biomass", "plus_group": False, "summed_ages": range(4, 6)}
-    stock = with_survey(truth.stock, 1, index=index, weights=np.ones(index.shape), **changes)
-    assert fit(load_assessment(stock_file(stock=stock)).stock).estimates["autumn.catchability"] == pytest.approx(
-        0.003, rel=0.1
+    biomass = (n * np.exp(-0.8 * z) * truth.stock.table("stock_weight"))[:, 3:5].sum(
+        axis=1, keepdims=True
     )
+    index = 0.003 * biomass * np.random.default_rng(1).lognormal(0, 0.05, (21, 1))
+    changes = {
+        "ages": None,
+        "measures": "total-biomass",
+        "plus_group": False,
+        "summed_ages": range(4, 6),
+    }
+    stock = with_survey(truth.stock, 1, index=index, weights=np.ones(index.shape), **changes)
+    assert fit(load_assessment(stock_file(stock=stock)).stock).estimates[
+        "autumn.catchability"
+    ] == pytest.approx(0.003, rel=0.1)

@@ -10,13 +10,24 @@ import pytest
 
 from tests.helpers import files_in, run, stock_file, with_survey
 
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "msedge"))), None)
+BROWSER = next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "msedge"))),
+    None,
+)
 HOSTILE = r"<img src=http://127.0.0.1:9/x>$\frac{$"
 QUICK = (
     "reference_points: {fmsy: 0.3, btrigger: 1e5, blim: 7e4}\ndiagnostics: {peels: 1, jitter_starts: 1, "
     "profile_values: [1, 1.2]}"
 )
-SHARED = {"summary", "coverage", "catch_at_age", "cohort_consistency", "residuals", "residual_correlations", "forecast"}
+SHARED = {
+    "summary",
+    "coverage",
+    "catch_at_age",
+    "cohort_consistency",
+    "residuals",
+    "residual_correlations",
+    "forecast",
+}
 POPULATION = {
     "stock_recruit",
     "per_recruit",
@@ -36,16 +47,30 @@ PROBE = (
 
 def report(stock, model):
     hostile = replace(with_survey(stock, name=HOSTILE), name=HOSTILE)
-    run("run", stock_file({"base": model, "again": {"extends": "base"}}, QUICK, hostile), "--out", "out", "--jobs", 1)
+    run(
+        "run",
+        stock_file({"base": model, "again": {"extends": "base"}}, QUICK, hostile),
+        "--out",
+        "out",
+        "--jobs",
+        1,
+    )
     return Path("out/report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
     "model,own",
     [
-        ({"type": "state-space", "every_survey": {"correlation": "ar1"}}, POPULATION | {"correlations"}),
         (
-            {"type": "vpa", "every_survey": {"correlation": "compound-symmetry"}, "oldest_age_f": {"ratio": "by-year"}},
+            {"type": "state-space", "every_survey": {"correlation": "ar1"}},
+            POPULATION | {"correlations"},
+        ),
+        (
+            {
+                "type": "vpa",
+                "every_survey": {"correlation": "compound-symmetry"},
+                "oldest_age_f": {"ratio": "by-year"},
+            },
             POPULATION | {"year_effects", "oldest_age_ratios"},
         ),
         ({"type": "sca"}, POPULATION | {"catchability", "fit_totals"}),
@@ -66,7 +91,12 @@ def test_the_report_has_each_types_figures_and_escapes_the_users_text(stock, mod
 
 @pytest.mark.parametrize(
     "command,folder",
-    [("fit", "base"), ("compare", "compare"), ("forecast", "base/forecast"), ("diagnose", "base/diagnostics")],
+    [
+        ("fit", "base"),
+        ("compare", "compare"),
+        ("forecast", "base/forecast"),
+        ("diagnose", "base/diagnostics"),
+    ],
 )
 def test_a_command_writes_its_own_part(command, folder):
     run(command, stock_file({"base": {"type": "vpa"}}, QUICK), "--report", "--out", "out")
@@ -90,9 +120,16 @@ def test_a_browser_shows_every_figure_with_no_outside_request(stock):
         "--host-resolver-rules=MAP * ~NOTFOUND",
     ]
     shown = subprocess.run(
-        [BROWSER, *flags.split(), *own, "--dump-dom", page.as_uri()], capture_output=True, timeout=120, check=True
+        [BROWSER, *flags.split(), *own, "--dump-dom", page.as_uri()],
+        capture_output=True,
+        timeout=120,
+        check=True,
     )
     assert f"<title>decoded {html.count('<figure')}</title>".encode() in shown.stdout
     events = json.loads(Path("net.json").read_text(encoding="utf-8"))["events"]
     # The browser's own requests have no initiator; a page's have the file's origin.
-    assert not [e for e in events if e.get("params", {}).get("initiator", "not an origin") != "not an origin"]
+    assert not [
+        e
+        for e in events
+        if e.get("params", {}).get("initiator", "not an origin") != "not an origin"
+    ]

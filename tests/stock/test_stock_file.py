@@ -16,7 +16,9 @@ catch:
 biology:
   natural_mortality: 0.2
 """
-SURVEY = "surveys:\n  NO: {index: {2003: [1, 2, 3], 2004: [2, 3, 4], 2005: [3, 4, 5]}, timing: 11/12}\n"
+SURVEY = (
+    "surveys:\n  NO: {index: {2003: [1, 2, 3], 2004: [2, 3, 4], 2005: [3, 4, 5]}, timing: 11/12}\n"
+)
 WIDE = "year,1,2,3,4\n2001,10,20,30,10\n2002,11,21,0,0\n"
 
 
@@ -27,9 +29,15 @@ def test_the_stock_file_in_any_encoding(encoding):
 
 def test_yaml_has_no_traps():
     Path("t.yaml").write_text("NO: [1e-3, 2:6, 08, 1-6, no, on, 1_000, 2001-01-01]")
-    assert read_document(Path("t.yaml")).data == {"NO": [0.001, "2:6", 8, "1-6", "no", "on", "1_000", "2001-01-01"]}
+    assert read_document(Path("t.yaml")).data == {
+        "NO": [0.001, "2:6", 8, "1-6", "no", "on", "1_000", "2001-01-01"]
+    }
     stock = load(BASE + SURVEY + "fbar_ages: 2:3").stock
-    assert (stock.surveys[0].name, stock.surveys[0].timing, stock.fbar_ages) == ("NO", 11 / 12, range(2, 4))
+    assert (stock.surveys[0].name, stock.surveys[0].timing, stock.fbar_ages) == (
+        "NO",
+        11 / 12,
+        range(2, 4),
+    )
 
 
 def test_windows_paths():
@@ -53,22 +61,38 @@ def test_windows_paths():
         (BASE + "  maturity: [0, 1]", "biology.maturity has 2 values, but needs 3, for ages 1-3"),
         (BASE + "  maturity: 0,5", "Use a decimal point"),
         (BASE + "  maturity: mat.csv", 'biology.maturity names "mat.csv", which is no file'),
-        (BASE + SURVEY.replace("11/12", "11"), 'stock.yaml:8: surveys.NO.timing is "11", but must be at most 1'),
+        (
+            BASE + SURVEY.replace("11/12", "11"),
+            'stock.yaml:8: surveys.NO.timing is "11", but must be at most 1',
+        ),
         (BASE + SURVEY.replace(", timing: 11/12", ""), "surveys.NO needs its timing"),
-        (BASE + "surveys: {s: {index: {2001: 5, 2002: 6}, timing: 0}}", "has one value a year. Say what it is"),
+        (
+            BASE + "surveys: {s: {index: {2001: 5, 2002: 6}, timing: 0}}",
+            "has one value a year. Say what it is",
+        ),
         (BASE + "fbar_ages: 2-7", "fbar_ages is 2-7, but the stock has ages 1-3"),
-        (BASE + "format: 2\nnovelty: 1", "format is 2, but this release of caa knows formats up to 1"),
+        (
+            BASE + "format: 2\nnovelty: 1",
+            "format is 2, but this release of caa knows formats up to 1",
+        ),
         (BASE + "models: {m: {type: sam}}", 'models.m.type is "sam"'),
         (BASE + "models: {m: {extends: n}, n: {extends: m}}", "goes round in a circle"),
         (BASE + "models: {m: {type: vpa, leave_out: [x]}}", 'names "x", which is no survey'),
         (BASE + "models: {../m: {type: vpa}}", "cannot be the name of a results folder"),
         (BASE + "models: {compare: {type: vpa}}", "cannot be the name of a results folder"),
         (BASE + "models: {m: {type: vpa}, M: {type: vpa}}", "would share a folder on Windows"),
-        (BASE + "models: {m: {type: state-space, catch: {sd_groups: [1-2, 2-3]}}}", "has 2 in two groups"),
-        (BASE + "source: !!python/object/apply:os.getcwd []", "tags (words that start with !) are not allowed"),
+        (
+            BASE + "models: {m: {type: state-space, catch: {sd_groups: [1-2, 2-3]}}}",
+            "has 2 in two groups",
+        ),
+        (
+            BASE + "source: !!python/object/apply:os.getcwd []",
+            "tags (words that start with !) are not allowed",
+        ),
         (BASE + "source: " + "[" * 30 + "]" * 30, "nested more than 20 deep"),
         (
-            "a0: &a0 [1, 1]\n" + "".join(f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}]\n" for n in range(1, 12)),
+            "a0: &a0 [1, 1]\n"
+            + "".join(f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}]\n" for n in range(1, 12)),
             "more than 200000 values",
         ),
         (BASE + "source: " + "[" * 100_000, "stock.yaml:7: "),
@@ -82,7 +106,10 @@ def test_faults_give_file_line_and_remedy(text, message):
 
 
 def test_all_faults_come_at_once():
-    text = BASE + "  maturity: gone.csv\n  stock_weight: w.csv\nfbar_age: 2\nmodels: {m: {type: vpa, survivor: 1}}"
+    text = (
+        BASE
+        + "  maturity: gone.csv\n  stock_weight: w.csv\nfbar_age: 2\nmodels: {m: {type: vpa, survivor: 1}}"
+    )
     problems = error_of(load, text, w_csv="year,1\n2001,x\n").split("\n")
     assert sorted(problem.split(" ")[0] for problem in problems) == [
         "stock.yaml:10:",
@@ -103,8 +130,13 @@ def test_a_group_with_a_gap_is_refused_where_it_was_written():
 def test_the_plus_group_sums_numbers_and_averages_by_them():
     text = "ages: 1-3\ncatch: {numbers: c.csv, weight: [1, 2, 3, 7]}\nsurveys: {s: {index: c.csv, timing: 0}}"
     found = load(text, c_csv=WIDE)
-    assert found.stock.catch[:, -1].tolist() == found.stock.surveys[0].index[:, -1].tolist() == [40, 0]
-    assert found.stock.table("catch_weight")[:, -1].tolist() == [4, 4]  # the year with no catch takes the usual mix
+    assert (
+        found.stock.catch[:, -1].tolist() == found.stock.surveys[0].index[:, -1].tolist() == [40, 0]
+    )
+    assert found.stock.table("catch_weight")[:, -1].tolist() == [
+        4,
+        4,
+    ]  # the year with no catch takes the usual mix
     assert found.stock.surveys[0].plus_group
     assert any("age 4 folded into the plus group" in notice for notice in found.notices)
     dropped = load(text + "\nplus_group: false", c_csv=WIDE)
@@ -145,19 +177,37 @@ models:
 
 
 def test_extends_merges_mappings_and_replaces_groups():
-    spec = load(BASE + SURVEY + MODELS + "  b: {extends: a, catch: {sd_groups: {1-3: any}}}").model("b")
+    spec = load(BASE + SURVEY + MODELS + "  b: {extends: a, catch: {sd_groups: {1-3: any}}}").model(
+        "b"
+    )
     settings = spec.resolved()
     assert settings["catch"]["correlation"] == "irregular-ar1"
     assert settings["catch"]["sd_groups"] == {"1-3": "any"}
-    assert (settings["surveys"]["NO"]["correlation"], settings["surveys"]["NO"]["sd_groups"]) == ("ar1", "all")
+    assert (settings["surveys"]["NO"]["correlation"], settings["surveys"]["NO"]["sd_groups"]) == (
+        "ar1",
+        "all",
+    )
 
 
 def test_a_pointless_key_is_ignored_if_inherited_and_refused_beside_its_choice():
-    found = load(BASE + SURVEY + MODELS + "  b: {extends: a, catch: {correlation: ar1}}\n  c: {extends: a, type: vpa}")
+    found = load(
+        BASE
+        + SURVEY
+        + MODELS
+        + "  b: {extends: a, catch: {correlation: ar1}}\n  c: {extends: a, type: vpa}"
+    )
     assert "distance_groups" not in found.model("b").standalone()["catch"]
     assert found.model("c").resolved()["surveys"]["NO"]["correlation"] == "ar1"
-    beside = BASE + SURVEY + MODELS + "  b: {extends: a, catch: {correlation: ar1, distance_groups: each}}"
-    assert "stock.yaml:15: models.b.catch.distance_groups has no effect with correlation: ar1" in error_of(load, beside)
+    beside = (
+        BASE
+        + SURVEY
+        + MODELS
+        + "  b: {extends: a, catch: {correlation: ar1, distance_groups: each}}"
+    )
+    assert (
+        "stock.yaml:15: models.b.catch.distance_groups has no effect with correlation: ar1"
+        in error_of(load, beside)
+    )
 
 
 def test_sound_data_draw_no_warning(stock):
@@ -169,8 +219,14 @@ def test_check_warns_of_what_looks_wrong(stock):
         return " ".join(data_warnings(changed))
 
     assert "Natural mortality is 0" in warned(with_tables(stock, natural_mortality=0.0))
-    assert "looks like grams" in warned(with_tables(stock, stock_weight=1000 * stock.table("stock_weight")))
-    assert "in 2007 at age 3" in warned(stock.with_catch(edited(stock.catch, (7, 2), 1000 * stock.catch[7, 2])))
-    assert "mature at age 0" in warned(with_tables(replace(stock, ages=range(6), surveys=()), maturity=0.5))
+    assert "looks like grams" in warned(
+        with_tables(stock, stock_weight=1000 * stock.table("stock_weight"))
+    )
+    assert "in 2007 at age 3" in warned(
+        stock.with_catch(edited(stock.catch, (7, 2), 1000 * stock.catch[7, 2]))
+    )
+    assert "mature at age 0" in warned(
+        with_tables(replace(stock, ages=range(6), surveys=()), maturity=0.5)
+    )
     noise = drawn({"surveys": {"spring": {"sd": 5, "age_correlation": 0}}}).stock.surveys[0].index
     assert '"spring" does not track its cohorts' in warned(with_survey(stock, index=noise))

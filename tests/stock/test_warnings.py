@@ -6,7 +6,10 @@ import pytest
 
 from tests.helpers import edited, error_of, load, run, stock_file, with_tables
 
-ROWS = "".join(f"{2001 + n},{100 + 17 * n % 23},{70 + 11 * n % 19},{40 + 7 * n % 13},{20 + n}\n" for n in range(10))
+ROWS = "".join(
+    f"{2001 + n},{100 + 17 * n % 23},{70 + 11 * n % 19},{40 + 7 * n % 13},{20 + n}\n"
+    for n in range(10)
+)
 CATCH = "year,1,2,3,4\n" + ROWS
 BASE = "biology: {natural_mortality: 0.2}\nmodels: {m: {type: separable}}\n"
 
@@ -17,7 +20,9 @@ def loaded(more="", catch="", table=CATCH, **files):
 
 def with_rows(change, rows):
     lines = [line.split(",") for line in CATCH.splitlines()]
-    return "".join(",".join(change(line) if n - 1 in rows else line) + "\n" for n, line in enumerate(lines))
+    return "".join(
+        ",".join(change(line) if n - 1 in rows else line) + "\n" for n, line in enumerate(lines)
+    )
 
 
 ENDS_EARLY = with_rows(lambda row: [*row[:3], str(int(row[3]) + 100), "NA"], range(5))
@@ -25,7 +30,9 @@ ENDS_EARLY = with_rows(lambda row: [*row[:3], str(int(row[3]) + 100), "NA"], ran
 
 def test_a_sound_stock_draws_no_warning():
     assert (
-        loaded("ages: 1-4+\nreference_points: {blim: 1, bpa: 1}\nforecast: {scenarios: {s: {f: [0, 1]}}}").warnings
+        loaded(
+            "ages: 1-4+\nreference_points: {blim: 1, bpa: 1}\nforecast: {scenarios: {s: {f: [0, 1]}}}"
+        ).warnings
         == ()
     )
 
@@ -36,7 +43,10 @@ def test_a_sound_stock_draws_no_warning():
         ({"catch": "weights: [1, 2, 3, 4]"}, "name it catch.weight"),
         ({"catch": "weight: [1, 2, 3, 4], weights: [1, 2, 3, 4]"}, "name it catch.weight"),
         ({"catch": "weight: [1, 0, 3, 4]"}, "catch_weight is 0 at age 2"),
-        ({"catch": "total: {2011: 300}"}, 'not used by the model "m", so no catch informs its F in year 2011'),
+        (
+            {"catch": "total: {2011: 300}"},
+            'not used by the model "m", so no catch informs its F in year 2011',
+        ),
         ({"catch": "total: {2010: 900}"}, "differs from the sum"),
         ({"catch": "effort: {2010: 3}"}, "catch.effort is used by none"),
         ({"catch": "discards_weight: 1"}, "no effect without catch.landed_fraction"),
@@ -44,11 +54,26 @@ def test_a_sound_stock_draws_no_warning():
         ({"table": with_rows(lambda row: [row[0], *"0000"], [3])}, "catch.closed_years: [2004]"),
         ({"table": ENDS_EARLY}, "no fish above age 3 in years 2001-2005"),
         ({"table": ENDS_EARLY.replace("NA", "0")}, "set ages to 1-3+"),
-        ({"table": with_rows(lambda row: [*row[:4], str(sum(map(int, row[1:4])))], range(10))}, "is the sum of its"),
-        ({"table": CATCH.replace("3,4", "3,4+", 1), "more": "plus_group: false"}, "fitted as one true age"),
-        ({"more": "surveys: {s: {index: {file: c.csv, scale: 2}, timing: 0, ages: 2-3}}"}, "differ only by a factor"),
-        ({"more": "surveys: {s: {index: {2001: 5}, measures: ssb, timing: 0.5}}"}, "timing has no effect"),
-        ({"more": "reference_points: {blim: 9, btrigger: 4}"}, "blim is 9, which is above btrigger"),
+        (
+            {"table": with_rows(lambda row: [*row[:4], str(sum(map(int, row[1:4])))], range(10))},
+            "is the sum of its",
+        ),
+        (
+            {"table": CATCH.replace("3,4", "3,4+", 1), "more": "plus_group: false"},
+            "fitted as one true age",
+        ),
+        (
+            {"more": "surveys: {s: {index: {file: c.csv, scale: 2}, timing: 0, ages: 2-3}}"},
+            "differ only by a factor",
+        ),
+        (
+            {"more": "surveys: {s: {index: {2001: 5}, measures: ssb, timing: 0.5}}"},
+            "timing has no effect",
+        ),
+        (
+            {"more": "reference_points: {blim: 9, btrigger: 4}"},
+            "blim is 9, which is above btrigger",
+        ),
         ({"more": "reference_points: {fmsy: 0.5, fmsy_upper: 0.4}"}, "above fmsy_upper"),
         ({"more": "reference_points: {fpa: 33}"}, "an F is a rate"),
         ({"more": "forecast: {scenarios: {s: {catch: [42,500]}}}"}, "a comma between digits"),
@@ -86,15 +111,25 @@ def test_a_closed_year_needs_no_row():
 
 
 def test_a_mapping_by_age():
-    assert loaded(catch="weight: {1: 5, 2: 6, 3: 7, 4+: 8}").stock.table("catch_weight")[3].tolist() == [5, 6, 7, 8]
+    assert loaded(catch="weight: {1: 5, 2: 6, 3: 7, 4+: 8}").stock.table("catch_weight")[
+        3
+    ].tolist() == [5, 6, 7, 8]
 
 
 @pytest.mark.parametrize(
     "heading,keys,expected",
-    [("2+", "", True), ("2", "ages: 1-2+", True), ("2+", "plus_group: false", False), ("2", "", False)],
+    [
+        ("2+", "", True),
+        ("2", "ages: 1-2+", True),
+        ("2+", "plus_group: false", False),
+        ("2", "", False),
+    ],
 )
 def test_a_surveys_plus_group_may_be_written_as_one(heading, keys, expected):
-    found = loaded(f"surveys: {{s: {{index: s.csv, timing: 0, {keys}}}}}", s_csv=f"year,1,{heading}\n2001,3,4\n")
+    found = loaded(
+        f"surveys: {{s: {{index: s.csv, timing: 0, {keys}}}}}",
+        s_csv=f"year,1,{heading}\n2001,3,4\n",
+    )
     assert found.stock.surveys[0].plus_group == expected
 
 
@@ -104,7 +139,9 @@ TUNING = "T\n101\n{}\n2001 2002\n1 1 {}\n1 2\n1 4 6\n1 5 3\n"
 def test_a_period_over_new_year_needs_its_timing():
     tuning = TUNING.format("A", "0.9 0.1")
     assert "runs from 0.9 to 0.1" in error_of(loaded, "surveys: s.dat", s_dat=tuning)
-    assert loaded("surveys: {A: {index: s.dat, timing: 1}}", s_dat=tuning).stock.surveys[0].timing == 1
+    assert (
+        loaded("surveys: {A: {index: s.dat, timing: 1}}", s_dat=tuning).stock.surveys[0].timing == 1
+    )
 
 
 def test_a_code_page_can_be_stated():
@@ -112,11 +149,19 @@ def test_a_code_page_can_be_stated():
     assert "read as Windows-1252" in loaded("surveys: s.dat", s_dat=tuning).warnings[0]
     text = f"encoding: cp1250\nname: Śledź\n{BASE}catch: {{numbers: c.csv}}\nsurveys: s.dat"
     found = load(text.encode("cp1250"))
-    assert (found.stock.name, found.stock.surveys[0].name, found.warnings) == ("Śledź", "Bałtyk", ())
-    assert loaded("surveys: {s: {index: {file: s.dat, fleet: Bałtyk, encoding: cp1250}}}").stock.surveys
+    assert (found.stock.name, found.stock.surveys[0].name, found.warnings) == (
+        "Śledź",
+        "Bałtyk",
+        (),
+    )
+    assert loaded(
+        "surveys: {s: {index: {file: s.dat, fleet: Bałtyk, encoding: cp1250}}}"
+    ).stock.surveys
 
 
-@pytest.mark.parametrize("command", ["check", "fit", "compare", "forecast", "diagnose", "run", "simulate"])
+@pytest.mark.parametrize(
+    "command", ["check", "fit", "compare", "forecast", "diagnose", "run", "simulate"]
+)
 def test_every_command_and_report_repeats_the_warnings(stock, command):
     in_grams = with_tables(stock, stock_weight=1000 * stock.table("stock_weight"))
     path = stock_file({"m": {"type": "multiplicative"}}, stock=in_grams)
@@ -128,5 +173,8 @@ def test_every_command_and_report_repeats_the_warnings(stock, command):
 
 def test_long_lists_of_zeros_are_left_to_check(stock):
     path = stock_file(stock=stock.with_catch(edited(stock.catch, (slice(0, 10, 2), 0), 0.0)))
-    assert "5 zeros, which a lognormal likelihood leaves out (caa check lists them)" in run("fit", path).stderr
+    assert (
+        "5 zeros, which a lognormal likelihood leaves out (caa check lists them)"
+        in run("fit", path).stderr
+    )
     assert "age 1: years 2000, 2002, 2004, 2006, 2008" in run("check", path).stdout

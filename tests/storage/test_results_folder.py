@@ -19,9 +19,16 @@ def test_a_fit_writes_the_promised_files():
     assert (summary[-1]["year"], summary[-1]["fbar"]) == ("2020", "")
     assert list(read_csv(out / "numbers.csv")[0]) == ["year", *"123456"]
     assert len(read_csv(out / "residuals.csv")) == 305
-    assert {row["fleet"] for row in read_csv(out / "correlations.csv")} == {"catch", "spring", "autumn"}
+    assert {row["fleet"] for row in read_csv(out / "correlations.csv")} == {
+        "catch",
+        "spring",
+        "autumn",
+    }
     manifest = read_json(out.parent / "manifest.json")
-    assert set(manifest["inputs"]) == {"stock.yaml", *(f"data/{path.name}" for path in Path("stock/data").iterdir())}
+    assert set(manifest["inputs"]) == {
+        "stock.yaml",
+        *(f"data/{path.name}" for path in Path("stock/data").iterdir()),
+    }
     assert manifest["settings"]["models"]["base"]["recruitment"] == "random-walk"
 
 
@@ -43,7 +50,10 @@ def test_results_of_the_same_inputs_stay_and_outdated_ones_go(stock):
     run("fit", path, "--model", "other", "--out", "out")
     assert {"base/forecast/scenarios.csv", "other/fit.json"} <= set(files_in("out"))
     result = run("fit", stock_file(MODELS, stock=stock.with_catch(2 * stock.catch)), "--out", "out")
-    assert "Removed results of earlier data, settings or versions: base/forecast, other" in result.stderr
+    assert (
+        "Removed results of earlier data, settings or versions: base/forecast, other"
+        in result.stderr
+    )
     assert {name for name in files_in("out") if "forecast" in name or "other" in name} == {
         "base/forecast/mine.txt",
         "base/forecast/advice.csv",
@@ -66,10 +76,13 @@ def test_a_manifest_cannot_point_outside_its_folder():
 
 
 @pytest.mark.parametrize(
-    "error,status", [(KeyboardInterrupt, 130), (PermissionError(13, "Permission denied", "summary.csv"), 2)]
+    "error,status",
+    [(KeyboardInterrupt, 130), (PermissionError(13, "Permission denied", "summary.csv"), 2)],
 )
 @pytest.mark.parametrize("moves", [0, 5, 30, 40])
-def test_an_interrupted_or_blocked_run_leaves_earlier_results_whole(stock, monkeypatch, error, status, moves):
+def test_an_interrupted_or_blocked_run_leaves_earlier_results_whole(
+    stock, monkeypatch, error, status, moves
+):
     run("forecast", stock_file(MODELS), "--out", "out", "--draws", 0)
     before, move, count = files_in("out"), folder._move, iter(range(1000))
 
@@ -116,11 +129,18 @@ def test_tables_are_identical_whatever_the_number_of_workers():
 
 def test_diff_tells_what_changed_and_how_far(stock):
     for name, factor in (("old", 1), ("same", 1 + 1e-5), ("new", 1.05)):
-        run("forecast", stock_file(MODELS, stock=stock.with_catch(factor * stock.catch)), "--out", name)
+        run(
+            "forecast",
+            stock_file(MODELS, stock=stock.with_catch(factor * stock.catch)),
+            "--out",
+            name,
+        )
     assert "agree within 0.1%" in run("diff", "old", "same").stdout
     moved = run("diff", "old", "new", status=1).stdout
     assert "Input data/catch_numbers.csv changed" in moved
-    assert all("+5.0" in line for line in moved.splitlines() if " ssb " in line or " catch " in line)
+    assert all(
+        "+5.0" in line for line in moved.splitlines() if " ssb " in line or " catch " in line
+    )
     assert "advice.csv" in moved
     run("diff", "old", "new", "--tolerance", 0.06)
     run("forecast", stock_file(MODELS, stock=peeled(stock, 1)), "--out", "last-year")

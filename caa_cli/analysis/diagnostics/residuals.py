@@ -13,14 +13,20 @@ from caa_cli.stock.stock import Stock
 LEVEL = 0.01
 FEWEST = 5
 _COLUMNS = ("fleet", "kind", "year", "age", "residual")
-_FAULTS = {"bias_p": "biased", "autocorrelation_p": "correlated between years", "normality_p": "not normal"}
+_FAULTS = {
+    "bias_p": "biased",
+    "autocorrelation_p": "correlated between years",
+    "normality_p": "not normal",
+}
 
 
 def residuals(spec: NamedModel, stock: Stock, fit: Fit) -> Finding:
     table, name = spec.estimator(stock).one_step_residuals(fit), "one_step_residuals"
     if table is None:
         own, name = fit.tables["residuals"], "standardised_residuals"
-        table = {column: own["standardised" if column == "residual" else column] for column in _COLUMNS}
+        table = {
+            column: own["standardised" if column == "residual" else column] for column in _COLUMNS
+        }
     series: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for row in rows_of(table):
         series.setdefault((row["fleet"], row["kind"]), []).append(row)
@@ -31,14 +37,21 @@ def residuals(spec: NamedModel, stock: Stock, fit: Fit) -> Finding:
         if len(ages) > 1:
             correlations += [
                 {"fleet": fleet, "age": age}
-                | {str(other): _correlation(matrix[:, i], matrix[:, j])[0] for j, other in enumerate(ages)}
+                | {
+                    str(other): _correlation(matrix[:, i], matrix[:, j])[0]
+                    for j, other in enumerate(ages)
+                }
                 for i, age in enumerate(ages)
             ]
     tables = {name: table, "residual_tests": table_of(tests)}
-    tables["residual_correlations"] = table_of(correlations, ("fleet", "age", *map(str, stock.ages)))
+    tables["residual_correlations"] = table_of(
+        correlations, ("fleet", "age", *map(str, stock.ages))
+    )
     kind = "one-step-ahead" if name == "one_step_residuals" else "standardised"
     return Finding(
-        f"{len(table['year'])} {kind} residuals.", tables, tuple(w for test in tests for w in _warnings(test, fit))
+        f"{len(table['year'])} {kind} residuals.",
+        tables,
+        tuple(w for test in tests for w in _warnings(test, fit)),
     )
 
 
@@ -49,7 +62,10 @@ def residual_tests(matrix: Array) -> dict[str, Any]:
     values = matrix[np.isfinite(matrix)]
     if len(values) < FEWEST or np.ptp(values) < 1e-9:
         return {"count": len(values)}
-    in_time, in_age = _correlation(matrix[:-1], matrix[1:]), _correlation(matrix[:, :-1], matrix[:, 1:])
+    in_time, in_age = (
+        _correlation(matrix[:-1], matrix[1:]),
+        _correlation(matrix[:, :-1], matrix[:, 1:]),
+    )
     return {
         "count": len(values),
         "mean": float(values.mean()),
@@ -77,15 +93,25 @@ def _correlation(one: Array, other: Array) -> tuple[float, float]:
     if both.sum() < FEWEST or min(np.ptp(one[both]), np.ptp(other[both])) < 1e-9:
         return np.nan, np.nan
     r = float(np.corrcoef(one[both], other[both])[0, 1])
-    return r, float(2 * ndtr(-abs(np.arctanh(np.clip(r, -0.999999, 0.999999))) * np.sqrt(both.sum() - 3)))
+    return r, float(
+        2 * ndtr(-abs(np.arctanh(np.clip(r, -0.999999, 0.999999))) * np.sqrt(both.sum() - 3))
+    )
 
 
 def _warnings(test: dict[str, Any], fit: Fit) -> list[str]:
     kind = f" ({test['kind']}s)" if test["kind"] in ("total", "proportion") else ""
     subject = f'The residuals of "{test["fleet"]}"{kind}'
-    faults = [f"{words} (p = {test[name]:.1g})" for name, words in _FAULTS.items() if test.get(name, 1.0) < LEVEL]
+    faults = [
+        f"{words} (p = {test[name]:.1g})"
+        for name, words in _FAULTS.items()
+        if test.get(name, 1.0) < LEVEL
+    ]
     warnings = [f"{subject} are {' and '.join(faults)}."] if faults else []
-    if test.get("age_correlation_p", 1.0) < LEVEL and test["age_correlation"] > 0 and "correlations" in fit.tables:
+    if (
+        test.get("age_correlation_p", 1.0) < LEVEL
+        and test["age_correlation"] > 0
+        and "correlations" in fit.tables
+    ):
         warnings.append(
             f"{subject} are correlated between neighbouring ages (r = {test['age_correlation']:.2f}). A model with "
             "correlated errors would probably fit better: try caa compare --set correlation."

@@ -26,14 +26,26 @@ def mohns_rho(peels: Sequence[float], full: Sequence[float]) -> float:
     return float(np.mean(np.array(peels) / np.array(full) - 1)) if len(peels) else np.nan
 
 
-def retrospective(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
+def retrospective(
+    spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
+) -> Finding:
     numbers = range(1, settings.peels + 1)
-    peels = dict(zip(numbers, workers.map([partial(_peel, spec, fit, k) for k in numbers], "Peeling"), strict=True))
+    peels = dict(
+        zip(
+            numbers,
+            workers.map([partial(_peel, spec, fit, k) for k in numbers], "Peeling"),
+            strict=True,
+        )
+    )
     terms = [_term(name, k, peel, fit) for name in _QUANTITIES for k, peel in peels.items()]
     low, high = BANDS[settings.short_lived]
     mohn, warnings = (
         [],
-        [f"Peel {k} is left out of Mohn's rho. {trouble(peel)}" for k, peel in peels.items() if trouble(peel)],
+        [
+            f"Peel {k} is left out of Mohn's rho. {trouble(peel)}"
+            for k, peel in peels.items()
+            if trouble(peel)
+        ],
     )
     if dated := [name for name in spec.settings.fixed if name in fit.last_year_parameters]:
         warnings.append(
@@ -51,7 +63,11 @@ def retrospective(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, wor
                 "band_high": high,
                 "within_band": low <= rho <= high if used else None,
             }
-            | {"peels": settings.peels, "peels_used": len(used), "years": " ".join(str(term["year"]) for term in used)}
+            | {
+                "peels": settings.peels,
+                "peels_used": len(used),
+                "years": " ".join(str(term["year"]) for term in used),
+            }
         )
         if used and not low <= rho <= high:
             way = "over" if rho > 0 else "under"
@@ -60,8 +76,14 @@ def retrospective(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, wor
                 f"{way}estimated."
             )
     fits = [(0, fit), *((k, peel) for k, peel in peels.items() if isinstance(peel, Fit))]
-    tables = {"mohn": table_of(mohn), "peels": table_of(terms), "retrospective": trajectories("peel", fits)}
-    values = listed(f"{row['quantity']} {row['rho']:.3f}" for row in mohn if row["peels_used"]) or "none"
+    tables = {
+        "mohn": table_of(mohn),
+        "peels": table_of(terms),
+        "retrospective": trajectories("peel", fits),
+    }
+    values = (
+        listed(f"{row['quantity']} {row['rho']:.3f}" for row in mohn if row["peels_used"]) or "none"
+    )
     return Finding(f"Mohn's rho over {settings.peels} peels: {values}.", tables, tuple(warnings))
 
 
@@ -74,7 +96,9 @@ def _peel(spec: NamedModel, fit: Fit, years: int) -> Fit | Failure:
 def _term(name: str, number: int, peel: Fit | Failure, full: Fit) -> dict[str, Any]:
     row: dict[str, Any] = {"quantity": name, "peel": number}
     if isinstance(peel, Fit):
-        year = peel.stock.last_catch_year if name == "fbar" else peel.series["recruitment"].last_year
+        year = (
+            peel.stock.last_catch_year if name == "fbar" else peel.series["recruitment"].last_year
+        )
         estimate, reference = peel.series[name].at(year), full.series[name].at(year)
         row |= {
             "year": year,
@@ -82,4 +106,7 @@ def _term(name: str, number: int, peel: Fit | Failure, full: Fit) -> dict[str, A
             "full": reference,
             "relative_difference": estimate / (reference or np.nan) - 1,
         }
-    return row | {"used": not trouble(peel) and bool(np.isfinite(row["relative_difference"])), "note": trouble(peel)}
+    return row | {
+        "used": not trouble(peel) and bool(np.isfinite(row["relative_difference"])),
+        "note": trouble(peel),
+    }

@@ -26,4 +26,7 @@ def diagnose(
         "profile": lambda: profile(spec, fit, settings, workers),
     }
     chosen = [name for name in steps if name in only or not only]
-    return {name: steps[name]() if fit.population or name == "residuals" else _NO_POPULATION for name in chosen}
+    return {
+        name: steps[name]() if fit.population or name == "residuals" else _NO_POPULATION
+        for name in chosen
+    }

@@ -28,7 +28,11 @@ def _outcome(result: Fit | Failure) -> dict[str, Any]:
     year = result.stock.last_catch_year
     last = (result.series[name].at(year) for name in ("recruitment", "ssb", "fbar"))
     return dict(
-        zip(_OUTCOME, (result.converged, result.negative_log_likelihood, year, *last, trouble(result)), strict=True)
+        zip(
+            _OUTCOME,
+            (result.converged, result.negative_log_likelihood, year, *last, trouble(result)),
+            strict=True,
+        )
     )
 
 
@@ -37,9 +41,12 @@ def leave_one_out(spec: NamedModel, fit: Fit, workers: Workers) -> Finding:
     if not names:
         return Finding("Does not apply: the model uses no survey.")
     results = workers.map(
-        [partial(attempt, spec, fit.stock.without(n), fit.working, True) for n in names], "Leaving out"
+        [partial(attempt, spec, fit.stock.without(n), fit.working, True) for n in names],
+        "Leaving out",
     )
-    rows = [{"left_out": name} | _outcome(result) for name, result in zip(names, results, strict=True)]
+    rows = [
+        {"left_out": name} | _outcome(result) for name, result in zip(names, results, strict=True)
+    ]
     quantity = "ssb" if np.isfinite(_outcome(fit)["ssb"]) else "fbar"
     changes = listed(
         f"{100 * (r[quantity] / _outcome(fit)[quantity] - 1):+.0f}% without {r['left_out']}"
@@ -48,11 +55,17 @@ def leave_one_out(spec: NamedModel, fit: Fit, workers: Workers) -> Finding:
     )
     fits = [
         ("", fit),
-        *((name, result) for name, result in zip(names, results, strict=True) if isinstance(result, Fit)),
+        *(
+            (name, result)
+            for name, result in zip(names, results, strict=True)
+            if isinstance(result, Fit)
+        ),
     ]
     tables = {"leave_one_out": trajectories("left_out", fits), "leave_one_out_fits": table_of(rows)}
     warnings = tuple(
-        f'There is no fit without "{row["left_out"]}". {row["note"]}' for row in rows if not row["converged"]
+        f'There is no fit without "{row["left_out"]}". {row["note"]}'
+        for row in rows
+        if not row["converged"]
     )
     summary = (
         f"{quantity.replace('ssb', 'SSB')} in {fit.stock.last_catch_year} changes by {changes}."
@@ -64,10 +77,19 @@ def leave_one_out(spec: NamedModel, fit: Fit, workers: Workers) -> Finding:
 
 def jitter(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
     numbers = range(1, settings.jitter_starts + 1)
-    results = workers.map([partial(_jittered, spec, fit, settings.seed, number) for number in numbers], "Jittering")
-    rows = [{"start": number} | _outcome(result) for number, result in zip(numbers, results, strict=True)]
+    results = workers.map(
+        [partial(_jittered, spec, fit, settings.seed, number) for number in numbers], "Jittering"
+    )
+    rows = [
+        {"start": number} | _outcome(result)
+        for number, result in zip(numbers, results, strict=True)
+    ]
     for row in rows:
-        row["difference"] = row["negative_log_likelihood"] - fit.negative_log_likelihood if row["converged"] else None
+        row["difference"] = (
+            row["negative_log_likelihood"] - fit.negative_log_likelihood
+            if row["converged"]
+            else None
+        )
     differences = np.array([row["difference"] for row in rows], dtype=float)
     better, same = (differences < -SAME_OPTIMUM).sum(), (np.abs(differences) <= SAME_OPTIMUM).sum()
     tables = {"jitter": table_of(rows)}
@@ -93,25 +115,40 @@ def jitter(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: W
 def _jittered(spec: NamedModel, fit: Fit, seed: int, number: int) -> Fit | Failure:
 
     try:
-        return spec.estimator(fit.stock).fit_from_random_start(fit, np.random.default_rng([seed, number]))
+        return spec.estimator(fit.stock).fit_from_random_start(
+            fit, np.random.default_rng([seed, number])
+        )
     except (ArithmeticError, SettingError):
         return Failure(spec.name, ("The likelihood cannot be evaluated at this start.",))
 
 
 def profile(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
-    name, parameters = settings.profile, {row["parameter"]: row for row in rows_of(fit.tables["parameters"])}
+    name, parameters = (
+        settings.profile,
+        {row["parameter"]: row for row in rows_of(fit.tables["parameters"])},
+    )
     if name != NATURAL_MORTALITY and name not in parameters:
-        raise CaaError(f'"{name}" is neither M nor a parameter of {fit.name}. {nearest(name, parameters)}')
+        raise CaaError(
+            f'"{name}" is neither M nor a parameter of {fit.name}. {nearest(name, parameters)}'
+        )
     if name == NATURAL_MORTALITY:
-        multiples, level = settings.profile_values or M_MULTIPLES, float(fit.stock.table("natural_mortality").mean())
+        multiples, level = (
+            settings.profile_values or M_MULTIPLES,
+            float(fit.stock.table("natural_mortality").mean()),
+        )
         if min(multiples) < 0:
             raise CaaError("A profile over M takes multiples of its table, of 0 or more.")
         values = [multiple * level for multiple in multiples]
-        tasks = [partial(_with_m, spec, fit, multiple, "natural_mortality" in parameters) for multiple in multiples]
+        tasks = [
+            partial(_with_m, spec, fit, multiple, "natural_mortality" in parameters)
+            for multiple in multiples
+        ]
     else:
         values = settings.profile_values or _around(parameters[name])
         tasks = [
-            partial(attempt, spec.changed(spec.name, {"fixed": {name: v}}), fit.stock, fit.working, True)
+            partial(
+                attempt, spec.changed(spec.name, {"fixed": {name: v}}), fit.stock, fit.working, True
+            )
             for v in values
         ]
     rows: list[dict[str, Any]] = [
@@ -120,12 +157,16 @@ def profile(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: 
     ]
     good = [row for row in rows if row["converged"]]
     warnings = tuple(
-        f"There is no fit at {name} = {row['value']:.3g}. {row['note']}" for row in rows if not row["converged"]
+        f"There is no fit at {name} = {row['value']:.3g}. {row['note']}"
+        for row in rows
+        if not row["converged"]
     )
     best = min(good, key=lambda row: row["negative_log_likelihood"], default=None)
     for row in rows:
         row["difference"] = (
-            row["negative_log_likelihood"] - best["negative_log_likelihood"] if best and row["converged"] else None
+            row["negative_log_likelihood"] - best["negative_log_likelihood"]
+            if best and row["converged"]
+            else None
         )
     label = "the mean of M" if name == NATURAL_MORTALITY else name
     summary = (
@@ -138,9 +179,14 @@ def profile(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: 
 
 def _with_m(spec: NamedModel, fit: Fit, multiple: float, is_estimated: bool) -> Fit | Failure:
     grid = fit.stock.tables["natural_mortality"]
-    stock = fit.stock.with_tables({"natural_mortality": replace(grid, values=grid.values * multiple)})
+    stock = fit.stock.with_tables(
+        {"natural_mortality": replace(grid, values=grid.values * multiple)}
+    )
     if is_estimated:
-        spec = spec.changed(spec.name, {"fixed": {"natural_mortality": float(stock.table("natural_mortality").mean())}})
+        spec = spec.changed(
+            spec.name,
+            {"fixed": {"natural_mortality": float(stock.table("natural_mortality").mean())}},
+        )
     return attempt(spec, stock, fit.working, estimates_only=True)
 
 
@@ -148,5 +194,10 @@ def _around(parameter: dict[str, Any]) -> list[float]:
     """Nine values across the parameter's interval."""
     low, high = parameter["low"], parameter["high"]
     if low is None or not np.isfinite([low, high]).all():
-        raise CaaError(f"{parameter['parameter']} has no interval to profile over. Give values with --value.")
-    return [float(value) for value in (np.geomspace(low, high, 9) if low > 0 else np.linspace(low, high, 9))]
+        raise CaaError(
+            f"{parameter['parameter']} has no interval to profile over. Give values with --value."
+        )
+    return [
+        float(value)
+        for value in (np.geomspace(low, high, 9) if low > 0 else np.linspace(low, high, 9))
+    ]

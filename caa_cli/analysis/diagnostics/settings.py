@@ -12,4 +12,6 @@ class DiagnosticsSettings(Section):
     jitter_starts: int = key("How many random starts.", 10, ge=1, le=10_000)
     seed: int = key("Of the random starts.", 1, ge=0)
     profile: str = key("`M`, or a parameter's name in `parameters.csv`.", NATURAL_MORTALITY)
-    profile_values: list[Number] = key("The parameter's values; for `M`, multiples of its table.", [], max_length=1000)
+    profile_values: list[Number] = key(
+        "The parameter's values; for `M`, multiples of its table.", [], max_length=1000
+    )

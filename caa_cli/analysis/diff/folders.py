@@ -38,7 +38,9 @@ def diff(old: Path, new: Path, tolerance: float) -> Difference:
     after = read_manifest(new)
     paths = [path for path in _files(before) if is_compared(path) and (old / path).exists()]
     if not paths:
-        raise CaaError(f"{old}: there is no fit, forecast or simulation to compare. Run caa fit or caa run first.")
+        raise CaaError(
+            f"{old}: there is no fit, forecast or simulation to compare. Run caa fit or caa run first."
+        )
     findings = Findings(tolerance)
     present = set(_files(after))
     for path in paths:
@@ -60,7 +62,9 @@ def _rows(path: Path) -> Rows:
     rows = read_rows(path)
     if path.name == "catch_at_age.csv":
         for row in rows:
-            row["total"] = repr(sum(number_in(cell) for name, cell in row.items() if str(name).isdecimal()))
+            row["total"] = repr(
+                sum(number_in(cell) for name, cell in row.items() if str(name).isdecimal())
+            )
     return rows
 
 
@@ -75,7 +79,9 @@ def _flattened(facts: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 def _corrections(old_version: Any, new_version: Any) -> Iterator[str]:
     if old_version == new_version:
         return
-    earlier, later = sorted(tuple(map(int, re.findall(r"\d{1,9}", str(v)))) for v in (old_version, new_version))
+    earlier, later = sorted(
+        tuple(map(int, re.findall(r"\d{1,9}", str(v)))) for v in (old_version, new_version)
+    )
     corrected = "; ".join(what for release, what in CORRECTED.items() if earlier < release <= later)
     if corrected:
         yield (
@@ -89,9 +95,16 @@ def _causes(before: dict[str, Any], after: dict[str, Any]) -> Iterator[str]:
         was = before["inputs"].get(name)
         now = after["inputs"].get(name)
         if was != now:
-            yield f"Input {name} " + ("is new." if was is None else "is gone." if now is None else "changed.")
+            yield f"Input {name} " + (
+                "is new." if was is None else "is gone." if now is None else "changed."
+            )
     is_same_release = before.get("caa") == after.get("caa")
-    for label, key in (("Setting", "settings"), ("Library", "libraries"), ("caa", "caa"), ("Seed", "seed")):
+    for label, key in (
+        ("Setting", "settings"),
+        ("Library", "libraries"),
+        ("caa", "caa"),
+        ("Seed", "seed"),
+    ):
         for name, was, now in _changed(before.get(key), after.get(key), ""):
             if was is not None or is_same_release:  # a later release has more settings
                 yield f"{label}{name.replace('.', ' ', 1)}: {_shown(was)} became {_shown(now)}."

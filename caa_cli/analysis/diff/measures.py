@@ -34,7 +34,9 @@ LABELS = frozenset(
     ]
 )
 # Wording may change between releases. Steps and the gradient belong to the optimiser's path.
-NOT_COMPARED = frozenset({"note", "description", "source", "basis", "checks", "notices", "steps", "largest_gradient"})
+NOT_COMPARED = frozenset(
+    {"note", "description", "source", "basis", "checks", "notices", "steps", "largest_gradient"}
+)
 # Tables that are made from random starts, or whose summaries are compared in their place.
 _LEFT_OUT = ("jitter.csv", "jitter_best.csv", "draws.csv", "draws_at_age.csv")
 
@@ -62,12 +64,16 @@ class Measure:
 def is_compared(path: str) -> bool:
     """Pages and figures only show the tables, and `data/` holds inputs, which are causes of a change."""
     name = path.rpartition("/")[2]
-    return name.endswith((".csv", ".json")) and name not in _LEFT_OUT and not path.startswith("data/")
+    return (
+        name.endswith((".csv", ".json")) and name not in _LEFT_OUT and not path.startswith("data/")
+    )
 
 
 def measure_of(path: str, column: str, row: Mapping[str, str]) -> Measure:
     stem = Path(path).stem
-    is_interval = any(name.endswith(("_low", "_high")) or name in ("low", "high", "se") for name in (stem, column))
+    is_interval = any(
+        name.endswith(("_low", "_high")) or name in ("low", "high", "se") for name in (stem, column)
+    )
     slack = INTERVAL_FACTOR if is_interval else 1
     if _LIKELIHOODS.fullmatch(column):
         is_doubled = column not in ("negative_log_likelihood", "difference")

@@ -21,7 +21,9 @@ _WHOLE_NUMBER = re.compile(r"-?\d+")
 class Findings:
     tolerance: float
     changes: list[dict[str, Any]] = field(default_factory=list)
-    mismatches: list[str] = field(default_factory=list)  # what cannot be put as a change in a number
+    mismatches: list[str] = field(
+        default_factory=list
+    )  # what cannot be put as a change in a number
 
 
 def compare_tables(path: str, old: Rows, new: Rows, findings: Findings) -> None:
@@ -29,7 +31,11 @@ def compare_tables(path: str, old: Rows, new: Rows, findings: Findings) -> None:
     headings = [heading for heading in (old or new or [{}])[0] if heading]
     keys = list(takewhile(LABELS.__contains__, headings))
     if path.startswith("simulation/"):  # a study's factors come first, under names of the user's
-        keys = list(takewhile(lambda name: name not in ("replicates", "status", "tests", "statistic"), headings))
+        keys = list(
+            takewhile(
+                lambda name: name not in ("replicates", "status", "tests", "statistic"), headings
+            )
+        )
     before = _by_key(old, keys)
     after = _by_key(new, keys)
     for side, rows, others in (("old", before, after), ("new", after, before)):
@@ -44,7 +50,9 @@ def compare_tables(path: str, old: Rows, new: Rows, findings: Findings) -> None:
         changes.setdefault(quantity, []).extend(_column_changes(path, column, pairs, findings))
     for found in filter(None, changes.values()):
         headline = found[-1] if keys == ["year"] else found[0]
-        largest = max(reversed(found), key=lambda row: (row["beyond_tolerance"], abs(row["change"])))
+        largest = max(
+            reversed(found), key=lambda row: (row["beyond_tolerance"], abs(row["change"]))
+        )
         findings.changes.append(headline)
         if largest is not headline and largest["beyond_tolerance"]:
             findings.changes.append(largest)
@@ -62,7 +70,10 @@ def _by_key(rows: Rows, keys: list[str]) -> dict[str, dict[str, str]]:
 
 
 def _column_changes(
-    path: str, column: str, pairs: Mapping[str, tuple[dict[str, str], dict[str, str]]], findings: Findings
+    path: str,
+    column: str,
+    pairs: Mapping[str, tuple[dict[str, str], dict[str, str]]],
+    findings: Findings,
 ) -> list[dict[str, Any]]:
     changes = []
     one_sided = []
@@ -74,17 +85,23 @@ def _column_changes(
             continue  # such a parameter stays wherever the optimiser left it
         if bool(was) != bool(now):
             one_sided.append(key or column)
-        elif not (_is_measured(was) or _is_measured(now)) or math.isnan(number_in(was) + number_in(now)):
+        elif not (_is_measured(was) or _is_measured(now)) or math.isnan(
+            number_in(was) + number_in(now)
+        ):
             unlike += [f"{key}: {was} became {now}".removeprefix(": ")] if was != now else []
         else:
             measure = measure_of(path, column, old_row)
             change = measure.change(float(was), float(now))
             is_beyond = abs(change) > measure.slack * findings.tolerance
-            quantity, where = (AT_AGE, f"{key}, age {column}") if column.isdecimal() else (column, key)
+            quantity, where = (
+                (AT_AGE, f"{key}, age {column}") if column.isdecimal() else (column, key)
+            )
             values = (path, quantity, where, float(was), float(now), change, is_beyond)
             changes.append(dict(zip(COLUMNS, values, strict=True)))
     if one_sided:
-        findings.mismatches.append(f"{path}: only one side has {column} for {listed(one_sided, 6)}.")
+        findings.mismatches.append(
+            f"{path}: only one side has {column} for {listed(one_sided, 6)}."
+        )
     if unlike:
         findings.mismatches.append(f"{path}: {column} differs ({listed(unlike, 3)}).")
     return changes

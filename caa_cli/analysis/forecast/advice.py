@@ -12,7 +12,9 @@ def _change(new: float | None, old: float | None) -> float | None:
     return 100 * (new / old - 1) if new is not None and old else None
 
 
-def advice_table(plans: Sequence[Plan], rows: list[dict[str, Any]], interim: int, settings: ForecastSettings) -> Table:
+def advice_table(
+    plans: Sequence[Plan], rows: list[dict[str, Any]], interim: int, settings: ForecastSettings
+) -> Table:
     """Catch and F in the year after the interim, and the SSB that they leave a year later."""
     by_key, advice = {(row["scenario"], row["year"]): row for row in rows}, []
     for plan in plans:

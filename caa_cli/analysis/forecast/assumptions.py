@@ -18,7 +18,9 @@ from caa_cli.models.fitting.population import Population
 from caa_cli.stock.year import CATCH_PARTS
 
 
-def assumptions_table(estimated: Population, interim: Step, planner: Planner, interim_rule: Rule) -> Table:
+def assumptions_table(
+    estimated: Population, interim: Step, planner: Planner, interim_rule: Rule
+) -> Table:
     basis = interim.year.basis
     values = [
         *_interim_year(estimated, interim, planner.settings.interim, interim_rule),
@@ -26,24 +28,34 @@ def assumptions_table(estimated: Population, interim: Step, planner: Planner, in
         *_recruits(estimated, interim.year),
     ]
     rows = [row for row in values if np.isfinite(row["value"])]
-    rows += [assumption(name, value, "Given in the stock file") for name, value in planner.given.items()]
+    rows += [
+        assumption(name, value, "Given in the stock file") for name, value in planner.given.items()
+    ]
     methods = {
         "Selection": f"Mean F at age over {spans(basis.selection_years)}, scaled to an fbar of 1",
         "Biology and weights": f"The tables where they cover a year, else their mean over {spans(basis.biology_years)}",
         "Uncertainty": _uncertainty(basis, planner.settings.seed),
     }
     if basis.stock.has("landed_fraction"):
-        methods["Landings and discards"] = "Each from its own mean weights, so they need not sum exactly to the catch"
+        methods["Landings and discards"] = (
+            "Each from its own mean weights, so they need not sum exactly to the catch"
+        )
     return table_of(rows + [assumption(name, None, source) for name, source in methods.items()])
 
 
-def _interim_year(estimated: Population, interim: Step, scenario: Scenario, rule: Rule) -> Iterator[dict[str, Any]]:
+def _interim_year(
+    estimated: Population, interim: Step, scenario: Scenario, rule: Rule
+) -> Iterator[dict[str, Any]]:
     year = interim.year
     stock = estimated.stock
     last_fbar = estimated.fishing_mortality[len(stock.catch_years) - 1, stock.fbar_columns].mean()
     as_set = {"f": rule.target, "f_multiplier": rule.target * float(last_fbar)}
     target = scenario.targets[0]
-    source = f"Status quo: fbar in {year.year - 1}" if target == STATUS_QUO else f"Set by {scenario.kind}: {target}"
+    source = (
+        f"Status quo: fbar in {year.year - 1}"
+        if target == STATUS_QUO
+        else f"Set by {scenario.kind}: {target}"
+    )
     fbar = as_set.get(rule.kind, float(np.median(year.fbar)))
     yield assumption(f"F, ages {spans(stock.fbar_ages)} ({year.year})", fbar, source)
     for kind in CATCH_PARTS:
@@ -65,7 +77,9 @@ def _spawners(interim: FishedYear) -> Iterator[dict[str, Any]]:
     for year in islice(_at_status_quo(interim), 2):
         depends = year is not interim and year.start.is_fished_before_spawning
         note = ", at status-quo F: it depends on the scenario" if depends else ""
-        yield assumption(f"SSB ({year.year})", float(np.median(year.ssb)), f"At spawning time{note}")
+        yield assumption(
+            f"SSB ({year.year})", float(np.median(year.ssb)), f"At spawning time{note}"
+        )
 
 
 def _recruits(estimated: Population, interim: FishedYear) -> Iterator[dict[str, Any]]:
@@ -76,13 +90,21 @@ def _recruits(estimated: Population, interim: FishedYear) -> Iterator[dict[str, 
         return assumption(f"Recruits, age {basis.stock.ages[0]} ({year})", value, source)
 
     for unseen in assumed.replaced:
-        yield row(unseen, assumed.central, f"{assumed.described(bool(basis.draws))}; no observation has seen them")
+        yield row(
+            unseen,
+            assumed.central,
+            f"{assumed.described(bool(basis.draws))}; no observation has seen them",
+        )
     for year in _at_status_quo(interim):
         if year.year in estimated.years and year.year not in estimated.unseen_recruits:
             estimate = estimated.numbers[year.year - estimated.years.start, 0]
             yield row(year.year, float(estimate), "Estimated by the model")
         elif curve := basis.recruits.curve:
-            yield row(year.year, float(np.median(year.recruitment)), f"The model's {curve.name} recruitment")
+            yield row(
+                year.year,
+                float(np.median(year.recruitment)),
+                f"The model's {curve.name} recruitment",
+            )
         else:
             yield row(year.year, assumed.central, assumed.described(bool(basis.draws)))
 

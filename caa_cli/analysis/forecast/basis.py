@@ -67,14 +67,28 @@ def basis_of(estimated: Population, settings: ForecastSettings, count: int, at: 
     interim = stock.last_catch_year + 1
     # One more year than is shown, for the SSB that follows the last.
     years = range(interim, interim + max(settings.years, ADVICE_YEARS) + 1)
-    if count * len(years) * len(stock.ages) * (len(settings.scenarios) + _STANDARD_ROWS) > limits.FORECAST_CELLS:
-        raise CaaError(f"{at(('forecast',))} asks for too many draws, years and scenarios together. Use fewer draws.")
+    if (
+        count * len(years) * len(stock.ages) * (len(settings.scenarios) + _STANDARD_ROWS)
+        > limits.FORECAST_CELLS
+    ):
+        raise CaaError(
+            f"{at(('forecast',))} asks for too many draws, years and scenarios together. Use fewer draws."
+        )
     biology_years = biology_years_of(stock, settings, at)
-    selection_years = _selection_years(stock, settings.selection_years, at(("forecast", "selection_years")))
-    assumed = AssumedRecruitment.of(estimated, settings.recruitment, at(("forecast", "recruitment")))
+    selection_years = _selection_years(
+        stock, settings.selection_years, at(("forecast", "selection_years"))
+    )
+    assumed = AssumedRecruitment.of(
+        estimated, settings.recruitment, at(("forecast", "recruitment"))
+    )
 
     draws = Draws(count, settings.seed, settings.balanced)
-    needed = {*selection_years, *parent_years(stock), *assumed.replaced, *range(interim, estimated.years.stop)}
+    needed = {
+        *selection_years,
+        *parent_years(stock),
+        *assumed.replaced,
+        *range(interim, estimated.years.stop),
+    }
     past = _drawn_estimates(estimated, sorted(needed), draws)
     tables = stock.biology(years, biology_years)
     last = past[stock.last_catch_year]
@@ -85,7 +99,10 @@ def basis_of(estimated: Population, settings: ForecastSettings, count: int, at: 
         biology_years=biology_years,
         selection_years=selection_years,
         past=past,
-        biology={year: last.biology_from(records.mapped(itemgetter(row), tables)) for row, year in enumerate(years)},
+        biology={
+            year: last.biology_from(records.mapped(itemgetter(row), tables))
+            for row, year in enumerate(years)
+        },
         selection=_selection(stock, {year: past[year] for year in selection_years}, at),
         recruits=FutureRecruits.of(estimated, assumed, past, years, draws),
         survival_errors={year: _survival_errors(estimated, year, draws) for year in years},
@@ -103,7 +120,10 @@ def parent_years(stock: Stock) -> range:
 
 def biology_years_of(stock: Stock, settings: ForecastSettings, at: At) -> range:
     return chosen_years(
-        settings.biology_years, stock.recent_years, stock.catch_years, at(("forecast", "biology_years"))
+        settings.biology_years,
+        stock.recent_years,
+        stock.catch_years,
+        at(("forecast", "biology_years")),
     )
 
 
@@ -132,7 +152,9 @@ def _survival_errors(estimated: Population, year: int, draws: Draws) -> ByAge:
     return estimated.noise.survival_sd * np.column_stack(normals)
 
 
-def _drawn_estimates(estimated: Population, years: list[int], draws: Draws) -> dict[int, YearEstimate]:
+def _drawn_estimates(
+    estimated: Population, years: list[int], draws: Draws
+) -> dict[int, YearEstimate]:
     """F and M are estimated as they are, but drawn on the log scale, as the numbers are."""
     rows, covariance = estimated.joint(years)
     is_rate = np.zeros(rows.shape, dtype=bool)

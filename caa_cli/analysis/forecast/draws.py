@@ -47,8 +47,12 @@ class Draws:
         errors = np.zeros((max(self.count, 1), len(covariance)))
         uncertain = np.flatnonzero(covariance.diagonal() > 0)
         if self.count and len(uncertain):
-            normals = np.column_stack([self.normals(Source.ESTIMATES, n) for n in range(len(uncertain))])
-            errors[:, uncertain] = normals @ _symmetric_root(covariance[np.ix_(uncertain, uncertain)])
+            normals = np.column_stack(
+                [self.normals(Source.ESTIMATES, n) for n in range(len(uncertain))]
+            )
+            errors[:, uncertain] = normals @ _symmetric_root(
+                covariance[np.ix_(uncertain, uncertain)]
+            )
         return errors
 
 

@@ -39,7 +39,9 @@ class FutureCatch:
 
     def numbers(self, row: int, multiplier: Array) -> Array:
         log_catch = self.log_catch[row] + np.log(np.maximum(multiplier, 1e-300))[:, None]
-        return np.where(multiplier[:, None] > 0, np.nan_to_num(self.effects.numbers(log_catch)), 0.0)
+        return np.where(
+            multiplier[:, None] > 0, np.nan_to_num(self.effects.numbers(log_catch)), 0.0
+        )
 
     def weights(self, row: int, multiplier: Array) -> dict[str, Array]:
         numbers = self.numbers(row, multiplier)
@@ -78,21 +80,33 @@ def future_catch(
     mean = float(np.nanmean(settled))
 
     def varying(around: float, born: int) -> Array:
-        return around + float(np.nanstd(settled)) * draws.normals(Source.RECRUITS, born + factors.ages[-1])
+        return around + float(np.nanstd(settled)) * draws.normals(
+            Source.RECRUITS, born + factors.ages[-1]
+        )
 
     of_birth = dict(zip(factors.year_classes, drawn[:, year_class].T, strict=True))
     oldest_to_come = years[0] - factors.ages[-1]
-    never_caught = [born for born, effect in of_birth.items() if np.isnan(effect[0]) and born >= oldest_to_come]
+    never_caught = [
+        born for born, effect in of_birth.items() if np.isnan(effect[0]) and born >= oldest_to_come
+    ]
     future = mean if effects.future_year_class is None else effects.future_year_class
-    of_birth |= {born: varying(future, born) for born in range(factors.year_classes.stop, years.stop)}
+    of_birth |= {
+        born: varying(future, born) for born in range(factors.year_classes.stop, years.stop)
+    }
     of_birth |= {born: varying(mean, born) for born in never_caught}
     for born, given in effects.replaced_year_classes.items():
         of_birth[born] = varying(mean, born) if given is None else np.full(len(drawn), given)
 
     last_fished = year[np.isfinite(effects.values[year])][-1:]
     without_year_class = drawn[:, :1] + drawn[:, last_fished] + drawn[:, age]
-    log_catch = [without_year_class + np.column_stack([of_birth[y - a] for a in factors.ages]) for y in years]
-    fishery = stock.with_only(stock.fishery).biology(years, biology_years_of(stock, settings, at)).by_fleet[0]
+    log_catch = [
+        without_year_class + np.column_stack([of_birth[y - a] for a in factors.ages]) for y in years
+    ]
+    fishery = (
+        stock.with_only(stock.fishery)
+        .biology(years, biology_years_of(stock, settings, at))
+        .by_fleet[0]
+    )
     weights = {
         str(part): fishery.weight_of(part)[:, : len(factors.ages)]
         for part in CATCH_PARTS

@@ -28,15 +28,26 @@ def scenario_cells(blim: float | None, step: Step) -> dict[str, Any]:
         row |= summarised(quantity, draws)
     if blim and step.year.basis.draws and np.isfinite(row["ssb"]):
         row["probability_below_blim"] = float((step.year.ssb < blim).mean())
-    note = "" if step.attainable else "The target is out of reach. The row shows the nearest that can be had."
+    note = (
+        ""
+        if step.attainable
+        else "The target is out of reach. The row shows the nearest that can be had."
+    )
     if step.keeps_last_f:
         note = "F is that of the year before, whose SSB target rests on it."
-    return row | {"attainable": step.attainable, "share_unattainable": step.unattainable, "note": note}
+    return row | {
+        "attainable": step.attainable,
+        "share_unattainable": step.unattainable,
+        "note": note,
+    }
 
 
 def at_age_table(paths: Paths, values_of: Callable[[Year], ByAge]) -> Table:
     return table_of(
-        [at_age(name, year.year, year.basis.stock.ages, values_of(year.state)) for name, year in _years(paths)]
+        [
+            at_age(name, year.year, year.basis.stock.ages, values_of(year.state))
+            for name, year in _years(paths)
+        ]
     )
 
 
@@ -77,7 +88,9 @@ def draw_rows_at_age(paths: Paths) -> Iterator[list[Any]]:
     yield ["scenario", "year", "draw", "age", "numbers", "fishing_mortality", "natural_mortality"]
     for name, year in _years(paths):
         state = year.state
-        by_draw_and_age = np.stack(np.broadcast_arrays(state.n, state.f, state.biology.natural_mortality), axis=-1)
+        by_draw_and_age = np.stack(
+            np.broadcast_arrays(state.n, state.f, state.biology.natural_mortality), axis=-1
+        )
         for draw, by_age in enumerate(by_draw_and_age.tolist(), 1):
             for age, values in zip(year.basis.stock.ages, by_age, strict=True):
                 yield [name, year.year, draw, age, *values]

@@ -44,7 +44,11 @@ def scenario_rows(
 ) -> list[dict[str, Any]]:
     return [
         {"scenario": name, "year": year}
-        | (cells_of(paths[name][row]) if name in paths else {"attainable": False, "note": unserved[name]})
+        | (
+            cells_of(paths[name][row])
+            if name in paths
+            else {"attainable": False, "note": unserved[name]}
+        )
         for name in (plan.name for plan in plans)
         for row, year in enumerate(years)
     ]

@@ -16,7 +16,13 @@ from caa_cli.analysis.forecast.path_tables import (
     drawn_quantities,
     scenario_cells,
 )
-from caa_cli.analysis.forecast.paths import closed_status_quo, follow, interim_errors, scenario_rows, unserved_notices
+from caa_cli.analysis.forecast.paths import (
+    closed_status_quo,
+    follow,
+    interim_errors,
+    scenario_rows,
+    unserved_notices,
+)
 from caa_cli.analysis.forecast.per_recruit import PerRecruit
 from caa_cli.analysis.forecast.projection import NewYear
 from caa_cli.analysis.forecast.reference_points import per_recruit_table, reference_table
@@ -35,10 +41,10 @@ _NEEDS = {
     "landings": "catch.weight and catch.landed_fraction",
     "ssb": "biology.maturity and biology.stock_weight",
 }
-_NO_ERRORS = "The fit has no standard errors, so the draws vary in recruitment and process error only."
-_INTERIM_TOO_HIGH = (
-    "The interim year's catch is more than the stock can give. Every scenario starts from the highest F."
+_NO_ERRORS = (
+    "The fit has no standard errors, so the draws vary in recruitment and process error only."
 )
+_INTERIM_TOO_HIGH = "The interim year's catch is more than the stock can give. Every scenario starts from the highest F."
 
 
 def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: At) -> Forecast:
@@ -46,7 +52,9 @@ def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: A
     plans = planner.plans()
     basis = basis_of(estimated, settings, settings.draws, at)
     per_recruit = PerRecruit.of(basis_of(estimated, settings, 0, at))
-    points = reference_table(per_recruit, PerRecruit.of(basis) if basis.draws else None, planner.estimated_names())
+    points = reference_table(
+        per_recruit, PerRecruit.of(basis) if basis.draws else None, planner.estimated_names()
+    )
     start = NewYear.interim(basis)
     rules_for = partial(_rules, planner, drawn_quantities(start.fished(0.1)), points)
 
@@ -55,14 +63,21 @@ def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: A
         (interim,) = project(start, [interim_rule])
 
     def steps_of(scenario: Scenario | None) -> list[Step]:
-        return [interim, *project(interim.year.following(), rules_for(scenario, planner.scenario_years))]
+        return [
+            interim,
+            *project(interim.year.following(), rules_for(scenario, planner.scenario_years)),
+        ]
 
     paths, unserved = follow(plans, steps_of)
-    rows = scenario_rows(plans, paths, unserved, basis.years[:-1], partial(scenario_cells, planner.points.blim))
+    rows = scenario_rows(
+        plans, paths, unserved, basis.years[:-1], partial(scenario_cells, planner.points.blim)
+    )
     shown_years = basis.years[: settings.years]
     shown = {name: steps[: settings.years] for name, steps in paths.items()}
     tables = {
-        "scenarios": table_of([row for row in rows if row["year"] in shown_years], SCENARIO_COLUMNS),
+        "scenarios": table_of(
+            [row for row in rows if row["year"] in shown_years], SCENARIO_COLUMNS
+        ),
         "advice": advice_table(plans, rows, basis.years[0], settings),
         "assumptions": assumptions_table(estimated, interim, planner, interim_rule),
         "catch_at_age": at_age_table(shown, lambda year: total(year.catch_by_fleet)),
@@ -77,11 +92,17 @@ def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: A
         *_passed_over_targets(plans, shown),
     )
     exports = {"draws": partial(draw_rows, shown), "draws_at_age": partial(draw_rows_at_age, shown)}
-    return Forecast(fit.name, fit.stock, fit.converged, basis.draws, settings.seed, tables, notices, exports)
+    return Forecast(
+        fit.name, fit.stock, fit.converged, basis.draws, settings.seed, tables, notices, exports
+    )
 
 
 def _rules(
-    planner: Planner, at_some_f: Mapping[str, Array], points: Table, scenario: Scenario | None, years: int
+    planner: Planner,
+    at_some_f: Mapping[str, Array],
+    points: Table,
+    scenario: Scenario | None,
+    years: int,
 ) -> list[Rule]:
     """`at_some_f` shows which quantities the stock's tables can give."""
 

@@ -37,17 +37,30 @@ class AssumedRecruitment:
         span = chosen_years(rule.geometric_mean or rule.resample, default, with_numbers, at)
         years = tuple(year for year in span if year not in estimated.unseen_recruits)
         if not years and (rule.geometric_mean or rule.resample):
-            raise CaaError(f"{at} is {spans(span)}, but no observation has seen those recruits. Choose other years.")
+            raise CaaError(
+                f"{at} is {spans(span)}, but no observation has seen those recruits. Choose other years."
+            )
         stock = estimated.stock
         # Year classes that have joined the plus group can no longer be told from the others.
-        still_apart = range(stock.last_catch_year + 2 - len(stock.ages) + stock.plus_group, stock.last_catch_year + 1)
-        replaced = tuple(year for year in estimated.unseen_recruits if year in still_apart and not rule.model)
-        return cls(rule, years, recruits[np.array(years, dtype=int) - estimated.years.start], replaced)
+        still_apart = range(
+            stock.last_catch_year + 2 - len(stock.ages) + stock.plus_group,
+            stock.last_catch_year + 1,
+        )
+        replaced = tuple(
+            year for year in estimated.unseen_recruits if year in still_apart and not rule.model
+        )
+        return cls(
+            rule, years, recruits[np.array(years, dtype=int) - estimated.years.start], replaced
+        )
 
     @property
     def central(self) -> float:
         """The number that is given, or else the geometric mean."""
-        return float(np.exp(np.log(self.past).mean())) if self.rule.number is None else self.rule.number
+        return (
+            float(np.exp(np.log(self.past).mean()))
+            if self.rule.number is None
+            else self.rule.number
+        )
 
     @property
     def log_sd(self) -> float:
@@ -89,13 +102,22 @@ class FutureRecruits:
     ) -> "FutureRecruits":
         in_the_model = {year: past[year].log_n[:, 0] for year in years if year in past}
         if assumed.rule.model:
-            errors = {year: estimated.noise.recruitment_sd * draws.normals(Source.RECRUITS, year) for year in years}
+            errors = {
+                year: estimated.noise.recruitment_sd * draws.normals(Source.RECRUITS, year)
+                for year in years
+            }
             return cls(assumed, in_the_model, past[max(past)].curve, errors)
-        seen = {year: logs for year, logs in in_the_model.items() if year not in estimated.unseen_recruits}
+        seen = {
+            year: logs
+            for year, logs in in_the_model.items()
+            if year not in estimated.unseen_recruits
+        }
         unseen = {year: np.log(assumed.drawn(year, draws)) for year in (*assumed.replaced, *years)}
         return cls(assumed, unseen | seen, None, {})
 
-    def log_recruits(self, year: int, parents_ssb: Callable[[], Array], log_previous: Array) -> Array:
+    def log_recruits(
+        self, year: int, parents_ssb: Callable[[], Array], log_previous: Array
+    ) -> Array:
         if year in self.known:
             return self.known[year]
         assert self.curve

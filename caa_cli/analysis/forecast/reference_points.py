@@ -11,8 +11,20 @@ from caa_cli.arrays import Array, Table, rows_of, table_of
 
 STANDARD = ("f0.1", "fmax", "f30%", "f35%", "f40%", "equilibrium-fmsy")
 # Weights, where all other points are values of F.
-AT_FMSY = {"equilibrium-msy": PerRecruit.equilibrium_yield, "equilibrium-bmsy": PerRecruit.equilibrium_ssb}
-_COLUMNS = ("name", "estimate", "low", "high", "share_of_draws", "yield_per_recruit", "ssb_per_recruit", "note")
+AT_FMSY = {
+    "equilibrium-msy": PerRecruit.equilibrium_yield,
+    "equilibrium-bmsy": PerRecruit.equilibrium_ssb,
+}
+_COLUMNS = (
+    "name",
+    "estimate",
+    "low",
+    "high",
+    "share_of_draws",
+    "yield_per_recruit",
+    "ssb_per_recruit",
+    "note",
+)
 
 
 def reference_table(estimate: PerRecruit, draws: PerRecruit | None, also: Iterable[str]) -> Table:
@@ -26,10 +38,15 @@ def _rows(name: str, estimate: PerRecruit, draws: PerRecruit | None) -> Iterator
     fbar = estimate.point(name)
     if np.isnan(fbar[0]):
         reason = estimate.why_none(name) or f"No fbar below {HIGHEST_FBAR:g} meets its definition."
-        yield from ({"name": each, "note": f"Does not exist. {reason}"} for each in (name, *weights))
+        yield from (
+            {"name": each, "note": f"Does not exist. {reason}"} for each in (name, *weights)
+        )
         return
     drawn = draws.point(name) if draws else None
-    per_recruit = {"yield_per_recruit": estimate.yield_at(fbar)[0], "ssb_per_recruit": estimate.ssb_at(fbar)[0]}
+    per_recruit = {
+        "yield_per_recruit": estimate.yield_at(fbar)[0],
+        "ssb_per_recruit": estimate.ssb_at(fbar)[0],
+    }
     yield _row(name, fbar, drawn) | per_recruit
     for label, weight_at in weights.items():
         yield _row(label, weight_at(estimate, fbar), weight_at(draws, drawn) if draws else None)

@@ -11,7 +11,11 @@ from caa_cli.stock.stock import Stock
 
 QUANTITIES = ("fbar", "catch", "landings", "discards", "ssb", "recruitment")
 SCENARIO_COLUMNS = (
-    *("scenario", "year", *(f"{name}{end}" for name in QUANTITIES for end in ("", "_low", "_high"))),
+    *(
+        "scenario",
+        "year",
+        *(f"{name}{end}" for name in QUANTITIES for end in ("", "_low", "_high")),
+    ),
     *("probability_below_blim", "attainable", "share_unattainable", "note"),
 )
 

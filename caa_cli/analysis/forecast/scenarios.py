@@ -51,7 +51,9 @@ class Planner:
         self.settings = settings
         self.points = points
         named = dict(points) | {"last_tac": settings.last_tac, "last_advice": settings.last_advice}
-        self.given: Mapping[str, float] = {name: value for name, value in named.items() if value is not None}
+        self.given: Mapping[str, float] = {
+            name: value for name, value in named.items() if value is not None
+        }
         self.scenario_years = max(settings.years, ADVICE_YEARS) - 1
         problems = Problems()
         for name, scenario in settings.scenarios.items():
@@ -71,7 +73,11 @@ class Planner:
 
     def _standard_plans(self) -> list[Plan]:
         has_points = any(value is not None for _, value in self.points)
-        plans = [Plan(MSY_APPROACH, "MSY approach", None)] if self.points.fmsy and self.points.btrigger else []
+        plans = (
+            [Plan(MSY_APPROACH, "MSY approach", None)]
+            if self.points.fmsy and self.points.btrigger
+            else []
+        )
         plans += [
             Plan(name, words, Scenario.model_validate({kind: target}))
             for name, words, kind, target in _STANDARD
@@ -81,12 +87,21 @@ class Planner:
 
     def estimated_names(self) -> list[str]:
         scenarios = (self.settings.interim, *self.settings.scenarios.values())
-        return [t for scenario in scenarios for t in scenario.targets if isinstance(t, str) and SPR_NAME.fullmatch(t)]
+        return [
+            t
+            for scenario in scenarios
+            for t in scenario.targets
+            if isinstance(t, str) and SPR_NAME.fullmatch(t)
+        ]
 
-    def rules(self, scenario: Scenario | None, years: int, estimated: Callable[[str], float]) -> list[Rule]:
+    def rules(
+        self, scenario: Scenario | None, years: int, estimated: Callable[[str], float]
+    ) -> list[Rule]:
         """One rule a year. A list's last value carries on."""
         if scenario is None:
-            return [Rule("msy", self.given["fmsy"], self.given["btrigger"], self.points.blim)] * years
+            return [
+                Rule("msy", self.given["fmsy"], self.given["btrigger"], self.points.blim)
+            ] * years
         rules = [self._rule(scenario.kind, target, estimated) for target in scenario.targets]
         return rules + rules[-1:] * (years - len(rules))
 
@@ -96,16 +111,21 @@ class Planner:
 
     def replaced_rows(self) -> list[str]:
         """A notice for each standard row whose name one of the user's scenarios has taken."""
-        taken = [plan.name for plan in self._standard_plans() if plan.name in self.settings.scenarios]
+        taken = [
+            plan.name for plan in self._standard_plans() if plan.name in self.settings.scenarios
+        ]
         return [
-            f'The scenario "{name}" replaces the standard row of that name. Rename it to keep both.' for name in taken
+            f'The scenario "{name}" replaces the standard row of that name. Rename it to keep both.'
+            for name in taken
         ]
 
     def _rule(self, kind: Kind, target: Target, estimated: Callable[[str], float]) -> Rule:
         if target == STATUS_QUO:
             return Rule("f_multiplier", 1.0)
         if isinstance(target, str):
-            target = self.given.get(target) or estimated("equilibrium-fmsy" if target == "fmsy" else target)
+            target = self.given.get(target) or estimated(
+                "equilibrium-fmsy" if target == "fmsy" else target
+            )
         return Rule(kind, target)
 
     def _check(self, scenario: Scenario, key: Key, years: int, at: At) -> None:
@@ -115,6 +135,11 @@ class Planner:
                 f"{where} has {len(scenario.targets)} values for {years} years. Scenarios start after the interim year."
             )
         for name in (target for target in scenario.targets if isinstance(target, str)):
-            if name not in (*self.given, STATUS_QUO, "fmsy", *ESTIMATED_F) and not SPR_NAME.fullmatch(name):
+            if name not in (
+                *self.given,
+                STATUS_QUO,
+                "fmsy",
+                *ESTIMATED_F,
+            ) and not SPR_NAME.fullmatch(name):
                 section = "forecast" if name.startswith("last") else "reference_points"
                 raise CaaError(f"{where} names {name}, which is not given. Add it under {section}.")

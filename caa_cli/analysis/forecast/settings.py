@@ -4,7 +4,13 @@ import re
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, PlainSerializer, PlainValidator, WithJsonSchema, model_validator
+from pydantic import (
+    BeforeValidator,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
 
 from caa_cli import limits
 from caa_cli.errors import listed, nearest
@@ -61,8 +67,12 @@ def _targets(kind: Kind) -> Any:
 
 
 class Scenario(Section):
-    f: Annotated[Any, *_targets("f")] | None = key("Fbar: a number, a reference point's name, or one a year.", None)
-    f_multiplier: Annotated[Any, *_targets("f_multiplier")] | None = key("Fbar as a multiple of the status quo.", None)
+    f: Annotated[Any, *_targets("f")] | None = key(
+        "Fbar: a number, a reference point's name, or one a year.", None
+    )
+    f_multiplier: Annotated[Any, *_targets("f_multiplier")] | None = key(
+        "Fbar as a multiple of the status quo.", None
+    )
     catch: Annotated[Any, *_targets("catch")] | None = key("Total catch in weight.", None)
     landings: Annotated[Any, *_targets("landings")] | None = key("Landings in weight.", None)
     ssb: Annotated[Any, *_targets("ssb")] | None = key("SSB in the following year.", None)
@@ -87,19 +97,29 @@ class Recruitment(Section):
     geometric_mean: Range | None = key("The geometric mean of these years' recruitment.", None)
     resample: Range | None = key("Draws from these years' recruitment.", None)
     number: NonNegative | None = key("This many recruits. A bare number means the same.", None)
-    model: bool = key("The model's own process or curve. The bare word `model` means the same.", False)
+    model: bool = key(
+        "The model's own process or curve. The bare word `model` means the same.", False
+    )
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if sum(value is not None and value is not False for _, value in self) != 1:
-            raise ValueError("needs just one of: {geometric_mean: YEARS}, {resample: YEARS}, a number, or model.")
+            raise ValueError(
+                "needs just one of: {geometric_mean: YEARS}, {resample: YEARS}, a number, or model."
+            )
         return self
 
 
 def _recruitment(value: Any) -> Any:
     if isinstance(value, dict | Recruitment):
         return value
-    return {"model": True} if value == "model" else {"number": value} if isinstance(value, int | float) else {}
+    return (
+        {"model": True}
+        if value == "model"
+        else {"number": value}
+        if isinstance(value, int | float)
+        else {}
+    )
 
 
 class ReferencePoints(Section):
@@ -117,14 +137,22 @@ class ReferencePoints(Section):
         given = {name: value for name, value in self if value is not None}
         for low, high in _ORDERED_POINTS:
             if low in given and high in given and given[low] > given[high]:
-                yield low, f"is {given[low]:g}, which is above {high}, {given[high]:g}. Check whether they are swapped."
+                yield (
+                    low,
+                    f"is {given[low]:g}, which is above {high}, {given[high]:g}. Check whether they are swapped.",
+                )
         for name, value in given.items():
             if name.startswith("f") and value > HIGHEST_FBAR:
-                yield name, f"is {value:g}, but an F is a rate such as 0.3. Check for a percentage or a lost point."
+                yield (
+                    name,
+                    f"is {value:g}, but an F is a rate such as 0.3. Check for a percentage or a lost point.",
+                )
 
 
 class ForecastSettings(Section):
-    years: int = key("How many years, the interim year included.", 3, ge=1, le=limits.FORECAST_YEARS)
+    years: int = key(
+        "How many years, the interim year included.", 3, ge=1, le=limits.FORECAST_YEARS
+    )
     recruitment: Annotated[Recruitment, BeforeValidator(_recruitment)] | None = key(
         "For each year class that no observation has seen. Default: the geometric mean of the last ten catch years.",
         None,
@@ -137,7 +165,9 @@ class ForecastSettings(Section):
     scenarios: dict[Text, Scenario] = key(
         "Scenarios by name, from the year after the interim.", {}, max_length=limits.SCENARIOS
     )
-    biology_years: Range | None = key("Years whose mean biology is used. Default: the last three catch years.", None)
+    biology_years: Range | None = key(
+        "Years whose mean biology is used. Default: the last three catch years.", None
+    )
     selection_years: Range | None = key(
         "Years whose mean F at age is the selection. Default: the last three with fishing.", None
     )
@@ -145,4 +175,6 @@ class ForecastSettings(Section):
     last_advice: Positive | None = key("The catch advised for the interim year.", None)
     draws: int = key("How many random draws. 0 is deterministic.", 1000, ge=0, le=limits.DRAWS)
     seed: int = key("Of the draws.", 1, ge=0)
-    balanced: bool = key("Balanced draws, which the seed hardly moves. False gives independent ones.", True)
+    balanced: bool = key(
+        "Balanced draws, which the seed hardly moves. False gives independent ones.", True
+    )

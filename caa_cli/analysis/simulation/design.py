@@ -40,18 +40,30 @@ class FittedTruth:
     spare_surveys: tuple[SpareSurvey, ...]  # those that the model leaves out
 
     @classmethod
-    def of(cls, spec: NamedModel, stock: Stock, overrides: Mapping[str, float], new_process: bool) -> "FittedTruth":
+    def of(
+        cls, spec: NamedModel, stock: Stock, overrides: Mapping[str, float], new_process: bool
+    ) -> "FittedTruth":
         fit = spec.fit(stock)
         if not fit.converged:
-            raise CaaError(f"{spec.at()} did not converge, so it is no truth to simulate from. {fit.failures}")
+            raise CaaError(
+                f"{spec.at()} did not converge, so it is no truth to simulate from. {fit.failures}"
+            )
         if unknown := [name for name in overrides if name not in fit.estimates]:
-            raise CaaError(f'"{unknown[0]}" is no parameter of {spec.name}. {nearest(unknown[0], fit.estimates)}')
+            raise CaaError(
+                f'"{unknown[0]}" is no parameter of {spec.name}. {nearest(unknown[0], fit.estimates)}'
+            )
         if fit.population and overrides:  # which also checks that each value is possible
             spec = spec.changed(spec.name, {"fixed": dict(overrides)})
         working = {**fit.working, **spec.estimator(stock).working_values(overrides)}
         left_out = [survey for survey in stock.surveys if survey.name in spec.settings.leave_out]
-        spare = tuple(SpareSurvey.against(survey, stock, fit.population) for survey in left_out if fit.population)
-        return cls(spec, stock, working, {**fit.estimates, **overrides}, overrides, new_process, spare)
+        spare = tuple(
+            SpareSurvey.against(survey, stock, fit.population)
+            for survey in left_out
+            if fit.population
+        )
+        return cls(
+            spec, stock, working, {**fit.estimates, **overrides}, overrides, new_process, spare
+        )
 
     def fingerprint(self) -> Any:
         return [self.spec.resolved(), self.stock.checksum, self.overrides, self.new_process]
@@ -59,8 +71,16 @@ class FittedTruth:
     def draw(self, seed: int, replicate: int) -> Simulated:
         rng = np.random.default_rng([seed, replicate])
         drawn = self.spec.estimator(self.stock).simulate(self.working, rng, self.new_process)
-        spare = [survey.drawn(self.stock, drawn.population, rng) for survey in self.spare_surveys if drawn.population]
-        return replace(drawn, stock=with_spare_surveys(drawn.stock, self.stock, spare), parameters=self.parameters)
+        spare = [
+            survey.drawn(self.stock, drawn.population, rng)
+            for survey in self.spare_surveys
+            if drawn.population
+        ]
+        return replace(
+            drawn,
+            stock=with_spare_surveys(drawn.stock, self.stock, spare),
+            parameters=self.parameters,
+        )
 
 
 @dataclass(frozen=True)
@@ -82,8 +102,14 @@ class Study:
     inputs: Mapping[str, str]
 
     def resolved(self) -> dict[str, Any]:
-        estimators = {spec.name: spec.resolved() for each in reversed(self.scenarios) for spec, _ in each.estimators}
-        return self.settings.model_dump(mode="json", exclude={"published", "estimators"}) | {"estimators": estimators}
+        estimators = {
+            spec.name: spec.resolved()
+            for each in reversed(self.scenarios)
+            for spec, _ in each.estimators
+        }
+        return self.settings.model_dump(mode="json", exclude={"published", "estimators"}) | {
+            "estimators": estimators
+        }
 
     def fingerprint(self) -> str:
         """Of all that a replicate's result depends on."""
@@ -108,7 +134,9 @@ def self_test(
     spec = assessment.model(truth)
     specs = [assessment.model(name) for name in dict.fromkeys(estimators)] or [spec]
     described = {"model": spec.name, "parameters": dict(overrides), "new_process": new_process}
-    settings = StudyFile.model_validate({"truth": described, "selection": len(specs) > 1, **options})
+    settings = StudyFile.model_validate(
+        {"truth": described, "selection": len(specs) > 1, **options}
+    )
     fitted = FittedTruth.of(spec, assessment.stock, overrides, new_process)
     scenario = Scenario({}, fitted, tuple((estimator, settings.replicates) for estimator in specs))
     return Study(assessment.stock.name, settings, (scenario,), assessment.inputs)
@@ -130,9 +158,16 @@ def load_study(path: Path, options: Mapping[str, Any]) -> Study:
         with problems.gather():
             levels = dict(zip(settings.grid, chosen, strict=True))
             written, estimators = _changed_for(levels, settings, list(specs.values()))
-            counts = [(spec, _replicates(settings, settings.restrict.get(spec.name), levels)) for spec in estimators]
+            counts = [
+                (spec, _replicates(settings, settings.restrict.get(spec.name), levels))
+                for spec in estimators
+            ]
             scenarios.append(
-                Scenario(levels, _truth(name, written, document, inputs), tuple(c for c in counts if c[1]))
+                Scenario(
+                    levels,
+                    _truth(name, written, document, inputs),
+                    tuple(c for c in counts if c[1]),
+                )
             )
     problems.stop_if_any()
     _check_quantities(settings, scenarios, document)
@@ -147,7 +182,9 @@ def _check_quantities(settings: StudyFile, scenarios: list[Scenario], document: 
         if set(settings.quantities) <= set(known):
             return
     for name in (name for name in settings.quantities if name not in known):
-        raise CaaError(f'{document.at(("quantities",))} names "{name}", which has no truth. {nearest(name, known)}')
+        raise CaaError(
+            f'{document.at(("quantities",))} names "{name}", which has no truth. {nearest(name, known)}'
+        )
 
 
 def _changed_for(
@@ -160,12 +197,17 @@ def _changed_for(
         if case.where.items() <= levels.items():
             written = written.extended(case.truth, ("cases", number, "truth"))
             specs = [
-                replace(s, written=s.written.extended(case.estimators, ("cases", number, "estimators"))) for s in specs
+                replace(
+                    s, written=s.written.extended(case.estimators, ("cases", number, "estimators"))
+                )
+                for s in specs
             ]
     return written, specs
 
 
-def _truth(name: str, written: Written, document: Document, inputs: dict[str, str]) -> OperatingTruth | FittedTruth:
+def _truth(
+    name: str, written: Written, document: Document, inputs: dict[str, str]
+) -> OperatingTruth | FittedTruth:
     def at(key: Key) -> str:
         origin = written.origin(key) if key else None
         return document.at(origin.key if origin else ("truth", *key))
@@ -177,10 +219,14 @@ def _truth(name: str, written: Written, document: Document, inputs: dict[str, st
         raise CaaError(f"{at(('stock',))} {why_not_found(document.path.parent, fitted.stock)}")
     assessment = load_assessment(path)
     inputs |= {f"{fitted.stock}: {file}": checksum for file, checksum in assessment.inputs.items()}
-    return FittedTruth.of(assessment.model(fitted.model), assessment.stock, fitted.parameters, fitted.new_process)
+    return FittedTruth.of(
+        assessment.model(fitted.model), assessment.stock, fitted.parameters, fitted.new_process
+    )
 
 
-def _replicates(settings: StudyFile, restriction: Restriction | None, levels: Mapping[str, str]) -> int:
+def _replicates(
+    settings: StudyFile, restriction: Restriction | None, levels: Mapping[str, str]
+) -> int:
     if restriction is None:
         return settings.replicates
     allowed = all(levels[factor] in chosen for factor, chosen in restriction.only.items())
@@ -197,7 +243,8 @@ def _check_names(settings: StudyFile, document: Document, problems: Problems) ->
     for number, table in enumerate(settings.published):
         labels, figures = len(table.rows_by), len(table.columns)
         if any(
-            len(row) != labels + figures or not all(isinstance(v, int | float | None) for v in row[labels:])
+            len(row) != labels + figures
+            or not all(isinstance(v, int | float | None) for v in row[labels:])
             for row in table.rows
         ):
             problems.add(
@@ -206,7 +253,10 @@ def _check_names(settings: StudyFile, document: Document, problems: Problems) ->
     for key, kind, label in _named(settings):
         choices: dict[str, Any] = dict(settings.grid)
         if key[0] == "published" or len(key) == 2:
-            choices |= {"estimator": settings.estimators, "quantity": settings.quantities or [label]}
+            choices |= {
+                "estimator": settings.estimators,
+                "quantity": settings.quantities or [label],
+            }
         for name, known in ((kind, choices), (label, choices.get(kind, [label]))):
             if name not in known:
                 problems.add(
@@ -219,11 +269,17 @@ def _named(settings: StudyFile) -> Iterator[tuple[Key, str, str]]:
     for estimator, restriction in settings.restrict.items():
         yield ("restrict", estimator), "estimator", estimator
         yield from (
-            (("restrict", estimator, "only"), f, level) for f, levels in restriction.only.items() for level in levels
+            (("restrict", estimator, "only"), f, level)
+            for f, levels in restriction.only.items()
+            for level in levels
         )
     for number, case in enumerate(settings.cases):
         yield from ((("cases", number, "where"), *pair) for pair in case.where.items())
     for number, table in enumerate(settings.published):
         pairs = [*table.where.items(), *((table.columns_by, column) for column in table.columns)]
-        pairs += [(by, str(label)) for row in table.rows for by, label in zip(table.rows_by, row, strict=False)]
+        pairs += [
+            (by, str(label))
+            for row in table.rows
+            for by, label in zip(table.rows_by, row, strict=False)
+        ]
         yield from ((("published", number), *pair) for pair in pairs)

@@ -42,7 +42,12 @@ class OperatingTruth:
     @classmethod
     def checked(cls, name: str, settings: OperatingModel, at: At) -> "OperatingTruth":
         years = year_range(settings.years.first, settings.years.last, at(("years",)))
-        truth = cls(name, settings, years, age_range(settings.ages.first, settings.ages.folded().last, at(("ages",))))
+        truth = cls(
+            name,
+            settings,
+            years,
+            age_range(settings.ages.first, settings.ages.folded().last, at(("ages",))),
+        )
         truth._check(at)
         return truth
 
@@ -59,7 +64,9 @@ class OperatingTruth:
         stock = self._without_observations
         log_n, f = self._population(len(stock.years), stream)
         state = Year(log_n, (f,), stock.biology(stock.years))
-        catch = _observed(np.exp(state.log_catch())[: len(self.years)], self.settings.fishery, stream("catch"))
+        catch = _observed(
+            np.exp(state.log_catch())[: len(self.years)], self.settings.fishery, stream("catch")
+        )
         surveys = tuple(
             self._survey(name, survey, state, stock.years, stream(f"survey {name}"))
             for name, survey in self.surveys.items()
@@ -67,13 +74,18 @@ class OperatingTruth:
         stock = replace(stock.with_catch(over(catch, stock.years)), surveys=surveys)
         truth = Population(stock, stock.years, YearEstimate.of(Trajectory(state)))
         return Simulated(
-            stock, truth.series(), truth, {"natural_mortality": float(state.biology.natural_mortality.mean())}
+            stock,
+            truth.series(),
+            truth,
+            {"natural_mortality": float(state.biology.natural_mortality.mean())},
         )
 
     @property
     def _without_observations(self) -> Stock:
         settings = self.settings
-        has_leading_survey = any(s.years and s.years.last == self.years.stop for s in self.surveys.values())
+        has_leading_survey = any(
+            s.years and s.years.last == self.years.stop for s in self.surveys.values()
+        )
         years = range(self.years.start, self.years.stop + has_leading_survey)
         shape = (len(years), len(self.ages))
         stock = Stock(
@@ -99,33 +111,50 @@ class OperatingTruth:
         settings = self.settings
         by_age = {"natural_mortality": settings.natural_mortality, "maturity": settings.maturity}
         by_age |= dict.fromkeys(("stock_weight", "catch_weight"), settings.weight)
-        tables = {name: Grid(self._by_age(values)[None], None, self.ages) for name, values in by_age.items()}
-        effort = Grid(self._by_year(settings.fishery.effort, len(self.years))[:, None], self.years, None)
+        tables = {
+            name: Grid(self._by_age(values)[None], None, self.ages)
+            for name, values in by_age.items()
+        }
+        effort = Grid(
+            self._by_year(settings.fishery.effort, len(self.years))[:, None], self.years, None
+        )
         return tables | ({"effort": effort} if settings.fishery.reports_effort else {})
 
     def _selectivity(self, shift: Array | float = 0.0) -> Array:
         selection = self.settings.fishery.selectivity
         if selection.at_age:
             return self._by_age(selection.at_age)
-        return np.asarray(population.logistic(np.array(self.ages), selection.age_50 + shift, selection.slope))
+        return np.asarray(
+            population.logistic(np.array(self.ages), selection.age_50 + shift, selection.slope)
+        )
 
     def _f_before_density(self, count: int, stream: Streams) -> Array:
         fishery, q = self.settings.fishery, self.settings.fishery.catchability
         median = self._by_year(q.level, count) * self._by_year(fishery.effort, count)
         intensity = median * np.exp(_path(q, count, stream("q")))
-        selected = self._selectivity(_path(fishery.selectivity, count, stream("selection"))[:, None])
+        selected = self._selectivity(
+            _path(fishery.selectivity, count, stream("selection"))[:, None]
+        )
         deviations = fishery.f_deviation_sd * stream("f").standard_normal((count, len(self.ages)))
         return np.asarray(intensity[:, None] * selected * np.exp(deviations))
 
     def _population(self, count: int, stream: Streams) -> tuple[Array, Array]:
         """Log numbers and F, by year and age."""
         settings, m = self.settings, self._by_age(self.settings.natural_mortality)
-        f, errors = self._f_before_density(count, stream), stream("numbers").standard_normal((count, len(self.ages)))
-        log_n, spawning = np.full(f.shape, -np.inf), self._by_age(settings.maturity) * self._by_age(settings.weight)
+        f, errors = (
+            self._f_before_density(count, stream),
+            stream("numbers").standard_normal((count, len(self.ages))),
+        )
+        log_n, spawning = (
+            np.full(f.shape, -np.inf),
+            self._by_age(settings.maturity) * self._by_age(settings.weight),
+        )
         log_n[0] = self._stable_log_numbers(m) + settings.first_year_sd * errors[0]
         for row in range(count):
             if row:
-                survivors = population.log_survivors(log_n[row - 1], f[row - 1] + m, settings.plus_group)
+                survivors = population.log_survivors(
+                    log_n[row - 1], f[row - 1] + m, settings.plus_group
+                )
                 log_n[row, 1:] = survivors + settings.process_sd * errors[row, 1:]
             parents = row - self.ages[0]
             spawners = np.exp(log_n[parents]) @ spawning if parents >= 0 else None
@@ -135,11 +164,23 @@ class OperatingTruth:
 
     def _stable_log_numbers(self, m: Array) -> Array:
         """Under the first year's median F."""
-        settings, fishery, total = self.settings, self.settings.fishery, self.settings.recruitment.median
+        settings, fishery, total = (
+            self.settings,
+            self.settings.fishery,
+            self.settings.recruitment.median,
+        )
         selected = self._selectivity()
         for _ in range(20 if fishery.catchability.beta else 1):
-            z = m + fishery.catchability.level[0] * total**-fishery.catchability.beta * fishery.effort[0] * selected
-            n = settings.recruitment.median * np.exp(population.log_survivorship(z, settings.plus_group))
+            z = (
+                m
+                + fishery.catchability.level[0]
+                * total**-fishery.catchability.beta
+                * fishery.effort[0]
+                * selected
+            )
+            n = settings.recruitment.median * np.exp(
+                population.log_survivorship(z, settings.plus_group)
+            )
             total = n.sum()
         return np.asarray(np.log(n))
 
@@ -151,13 +192,23 @@ class OperatingTruth:
         return float(curve.log_recruits(spawners))
 
     def _survey(
-        self, name: str, settings: SimulatedSurvey, state: Year, years: range, rng: np.random.Generator
+        self,
+        name: str,
+        settings: SimulatedSurvey,
+        state: Year,
+        years: range,
+        rng: np.random.Generator,
     ) -> Survey:
         ages = settings.ages.within(self.ages) if settings.ages else self.ages
         sampling = Sampling(
-            range(ages.start - self.ages.start, ages.stop - self.ages.start), settings.timing, False, "numbers"
+            range(ages.start - self.ages.start, ages.stop - self.ages.start),
+            settings.timing,
+            False,
+            "numbers",
         )
-        index = _observed(np.array(settings.catchability) * np.exp(sampling.log_abundance(state)), settings, rng)
+        index = _observed(
+            np.array(settings.catchability) * np.exp(sampling.log_abundance(state)), settings, rng
+        )
         index[[year not in (settings.years or self.years) for year in years]] = np.nan
         has_plus_group = self.settings.plus_group and ages[-1] == self.ages[-1]
         return Survey(name, index, np.ones(index.shape), ages, settings.timing, has_plus_group)
@@ -170,7 +221,11 @@ class OperatingTruth:
         for key, span, whole in self._spans():
             if span and span.reaches_beyond(whole):
                 problems.add(f"{at(key)} is {span}, but must lie within {whole[0]}-{whole[-1]}.")
-        if len(self.ages) < 2 or len(self.years) < 3 or len(self.ages) * len(self.years) > limits.WORKBOOK_CELLS:
+        if (
+            len(self.ages) < 2
+            or len(self.years) < 3
+            or len(self.ages) * len(self.years) > limits.WORKBOOK_CELLS
+        ):
             problems.add(f"{at(())} needs two ages and three years or more.")
         if bool(recruitment.r_max) != bool(recruitment.b_max):
             problems.add(f"{at(('recruitment',))} needs both r_max and b_max, or neither.")
@@ -194,7 +249,11 @@ class OperatingTruth:
         yield ("fbar_ages",), self.settings.fbar_ages, self.ages
         for name, survey in self.surveys.items():
             yield ("surveys", name, "ages"), survey.ages, self.ages
-            yield ("surveys", name, "years"), survey.years, range(self.years.start, self.years.stop + 1)
+            yield (
+                ("surveys", name, "years"),
+                survey.years,
+                range(self.years.start, self.years.stop + 1),
+            )
 
 
 def _stream(seed: int, replicate: int, name: str) -> np.random.Generator:
@@ -209,7 +268,9 @@ def _path(variation: Variation, count: int, rng: np.random.Generator) -> Array:
 def _observed(expected: Array, errors: Sampled, rng: np.random.Generator) -> Array:
     years, rho = len(expected), errors.age_correlation
     if errors.sample_size:
-        return sampled_numbers(expected, np.full(years, errors.sd[0]), np.full(years, errors.sample_size), rng)
+        return sampled_numbers(
+            expected, np.full(years, errors.sd[0]), np.full(years, errors.sample_size), rng
+        )
     normals, year_effects = rng.standard_normal(expected.shape), rng.standard_normal((years, 1))
     if errors.structure == "ar1" and rho < 1:
         normals = ar1_path(np.sqrt(1 - rho**2), rho, normals.T).T

@@ -24,7 +24,9 @@ from caa_cli.version import __version__
 Record: TypeAlias = dict[str, Any]
 DEFAULT_SERIES = ("recruitment", "ssb", "biomass", "fbar", "relative_recruitment")
 CONVERGED = "converged"
-_one_at_a_time = threading.Lock()  # derivatives share their buffers, and a cluster's worker may have threads
+_one_at_a_time = (
+    threading.Lock()
+)  # derivatives share their buffers, and a cluster's worker may have threads
 
 
 @dataclass(frozen=True)
@@ -47,16 +49,26 @@ class Batch:
                 f"A worker has caa {__version__}, but this is {self.version}. Install the same on all of them."
             )
         with _one_at_a_time, np.errstate(all="ignore"):
-            return [(self.number, replicate, self._record(replicate)) for replicate in self.replicates]
+            return [
+                (self.number, replicate, self._record(replicate)) for replicate in self.replicates
+            ]
 
     def failed(self, note: str) -> list[tuple[int, int, Record]]:
-        return [(self.number, replicate, self._failure(replicate, note)) for replicate in self.replicates]
+        return [
+            (self.number, replicate, self._failure(replicate, note))
+            for replicate in self.replicates
+        ]
 
     def _specs(self, replicate: int) -> dict[str, NamedModel]:
         return {spec.name: spec for spec, count in self.scenario.estimators if replicate <= count}
 
     def _failure(self, replicate: int, note: str) -> Record:
-        return {"fits": [{"estimator": name, "status": "failed", "note": note} for name in self._specs(replicate)]}
+        return {
+            "fits": [
+                {"estimator": name, "status": "failed", "note": note}
+                for name in self._specs(replicate)
+            ]
+        }
 
     def _record(self, replicate: int) -> Record:
         drawn, specs = self.scenario.truth.draw(self.seed, replicate), self._specs(replicate)
@@ -78,7 +90,10 @@ class Batch:
                 result = attempt(spec, drawn.stock, estimates_only=not self.intervals)
         except TimeoutError:
             return {"status": "timed out", "note": f"No result in {self.seconds:g} s."}
-        except (ArithmeticError, ValueError) as error:  # one odd data set must not end a night's work
+        except (
+            ArithmeticError,
+            ValueError,
+        ) as error:  # one odd data set must not end a night's work
             return {"status": "failed", "note": f"The arithmetic failed: {error!r}"}
         return result if isinstance(result, Fit) else {"status": "failed", "note": result.reason}
 
@@ -91,17 +106,28 @@ class Batch:
                 nesting.restart_worse(fits, pairs, specs, drawn.stock, not self.intervals)
         except TimeoutError:
             pass  # the first fits stand
-        ranked = [aicc for group in comparable_groups(fits.values()) if len(aicc := aiccs(group)) > 1]
+        ranked = [
+            aicc for group in comparable_groups(fits.values()) if len(aicc := aiccs(group)) > 1
+        ]
         chosen = {name: name == min(aicc, key=aicc.__getitem__) for aicc in ranked for name in aicc}
         tests = [
-            nesting.likelihood_ratio(fits[a], fits[b]) for a, b in pairs if fits[a].converged and fits[b].converged
+            nesting.likelihood_ratio(fits[a], fits[b])
+            for a, b in pairs
+            if fits[a].converged and fits[b].converged
         ]
-        return chosen, [[t["reduced"], t["full"], t["p_value"], t["boundary_p_value"]] for t in tests]
+        return chosen, [
+            [t["reduced"], t["full"], t["p_value"], t["boundary_p_value"]] for t in tests
+        ]
 
     def _outcome(self, fit: Fit, drawn: Simulated) -> dict[str, Any]:
         names = self.quantities or [*DEFAULT_SERIES, *(drawn.parameters if fit.population else ())]
-        intervals = {row["parameter"]: (row["low"], row["high"]) for row in rows_of(fit.tables.get("parameters", {}))}
-        values = {name: found for name in names if (found := _against_truth(name, fit, drawn, intervals))}
+        intervals = {
+            row["parameter"]: (row["low"], row["high"])
+            for row in rows_of(fit.tables.get("parameters", {}))
+        }
+        values = {
+            name: found for name in names if (found := _against_truth(name, fit, drawn, intervals))
+        }
         return {
             "status": CONVERGED if fit.converged else "not converged",
             "negative_log_likelihood": fit.negative_log_likelihood,
@@ -124,23 +150,37 @@ def _against_truth(
     if name in drawn.parameters and name in fit.estimates:
         return [drawn.parameters[name], fit.estimates[name], *intervals.get(name, (None, None))]
     if name in drawn.truth and name in fit.series:
-        return _last(drawn.truth[name], fit.series[name], min(fit.stock.last_catch_year, fit.series[name].years[-1]))
+        return _last(
+            drawn.truth[name],
+            fit.series[name],
+            min(fit.stock.last_catch_year, fit.series[name].years[-1]),
+        )
     if not (estimated and true):
         return None
     count = len(fit.stock.catch_years)
     if name in ("all_numbers", "all_f"):
-        mine, truth = ((p.numbers if name == "all_numbers" else p.fishing_mortality)[:count] for p in (estimated, true))
+        mine, truth = (
+            (p.numbers if name == "all_numbers" else p.fishing_mortality)[:count]
+            for p in (estimated, true)
+        )
         return [None, _root_mean_square(np.log(mine / truth)), None, None]
     if (age := name.removeprefix("numbers.")).isdecimal() and int(age) in fit.stock.ages:
         cell = (count - 1, int(age) - fit.stock.ages[0])
-        estimate, spread = estimated.numbers[cell], np.exp(Z_95 * estimated.log_se_at_age()[0][cell])
+        estimate, spread = (
+            estimated.numbers[cell],
+            np.exp(Z_95 * estimated.log_se_at_age()[0][cell]),
+        )
         return [true.numbers[cell], estimate, estimate / spread, estimate * spread]
     return None
 
 
 def _last(truth: Series, series: Series, year: int) -> list[float | None] | None:
     low, high = (float(end[year - series.years.start]) for end in series.interval())
-    return [truth.at(year), series.at(year), low, high] if np.isfinite(truth.at(year) + series.at(year)) else None
+    return (
+        [truth.at(year), series.at(year), low, high]
+        if np.isfinite(truth.at(year) + series.at(year))
+        else None
+    )
 
 
 def _root_mean_square(errors: Array) -> float:

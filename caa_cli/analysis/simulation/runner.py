@@ -21,8 +21,14 @@ def batches(study: Study, done: Callable[[int], set[int]], workers: int) -> Iter
     settings, total = study.settings, sum(scenario.replicates for scenario in study.scenarios)
     for number, scenario in enumerate(study.scenarios):
         finished = done(number)
-        waiting = (replicate for replicate in range(1, scenario.replicates + 1) if replicate not in finished)
-        size = max(min(FITS_A_BATCH // max(len(scenario.estimators), 1), total // (20 * workers)), 1)
+        waiting = (
+            replicate
+            for replicate in range(1, scenario.replicates + 1)
+            if replicate not in finished
+        )
+        size = max(
+            min(FITS_A_BATCH // max(len(scenario.estimators), 1), total // (20 * workers)), 1
+        )
         while replicates := list(islice(waiting, size)):
             yield Batch(
                 number,
@@ -50,7 +56,10 @@ def run_on_cluster(work: Iterator[Batch], address: str) -> Iterator[Results]:
         running: dict[Any, Batch] = {}
         while True:
             room = 3 * max(sum(client.nthreads().values()), 1) - len(running)
-            running |= {client.submit(_run, batch, pure=False): batch for batch in islice(work, max(room, 0))}
+            running |= {
+                client.submit(_run, batch, pure=False): batch
+                for batch in islice(work, max(room, 0))
+            }
             if not running:
                 return
             for future in _finished(client, list(running), address):
@@ -76,7 +85,9 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError as error:
-        raise CaaError('--scheduler needs Dask. Install it with: pip install "distributed".') from error
+        raise CaaError(
+            '--scheduler needs Dask. Install it with: pip install "distributed".'
+        ) from error
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -90,7 +101,10 @@ def _finished(client: Any, futures: list[Any], address: str) -> list[Any]:
     while not (done := [future for future in futures if future.done()]):
         time.sleep(0.02)
         if (now := time.monotonic()) - checked > 2:
-            checked, last_worker = now, now if client.status == "running" and client.nthreads() else last_worker
+            checked, last_worker = (
+                now,
+                now if client.status == "running" and client.nthreads() else last_worker,
+            )
         if now - last_worker > NO_WORKER_SECONDS:
             raise CaaError(
                 f"The cluster at {address} has had no worker for {NO_WORKER_SECONDS} s. Start one, and run "

@@ -7,10 +7,21 @@ from pydantic import BeforeValidator, Field
 from caa_cli import limits
 from caa_cli.formats.results import FORMAT
 from caa_cli.stock.schema import Units
-from caa_cli.stock.sections import Format, Fraction, NonNegative, Number, Positive, Section, Text, key
+from caa_cli.stock.sections import (
+    Format,
+    Fraction,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Text,
+    key,
+)
 from caa_cli.stock.spans import Range
 
-Values = Annotated[list[NonNegative], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
+Values = Annotated[
+    list[NonNegative], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+]
 Rho = Annotated[float, Field(ge=-1, le=1)]
 
 
@@ -32,16 +43,27 @@ class SelectivityProcess(Variation):
 
 
 class Sampled(Section):
-    sd: Values = key("Of the log observations: a number, or one an age. With `sample_size`, of the log total.", [0.0])
+    sd: Values = key(
+        "Of the log observations: a number, or one an age. With `sample_size`, of the log total.",
+        [0.0],
+    )
     age_correlation: Fraction = key("Of the errors at neighbouring ages.", 0.0)
-    structure: Literal["compound-symmetry", "ar1"] = key("How that correlation extends to other ages.", "ar1")
-    sample_size: int = key("Fish aged each year, for a multinomial composition.", 0, ge=0, le=1_000_000)
+    structure: Literal["compound-symmetry", "ar1"] = key(
+        "How that correlation extends to other ages.", "ar1"
+    )
+    sample_size: int = key(
+        "Fish aged each year, for a multinomial composition.", 0, ge=0, le=1_000_000
+    )
 
 
 class Fishery(Sampled):
-    effort: Values = key("A number, or one a year. F is catchability x effort x selectivity.", [1.0])
+    effort: Values = key(
+        "A number, or one a year. F is catchability x effort x selectivity.", [1.0]
+    )
     reports_effort: bool = key("Whether the estimators get the effort.", False)
-    catchability: CatchabilityProcess = key("The fishery's catchability.", None, validate_default=True)
+    catchability: CatchabilityProcess = key(
+        "The fishery's catchability.", None, validate_default=True
+    )
     selectivity: SelectivityProcess = key("The fishery's selectivity.")
     f_deviation_sd: NonNegative = key("Of independent deviations in log F, by year and age.", 0.0)
 
@@ -70,7 +92,9 @@ class OperatingModel(Section):
     weight: Values = key("In the stock and in the catch: a number, or one an age.", [1.0])
     maturity: Values = key("A number, or one an age.", [1.0])
     recruitment: RecruitmentProcess = key("Recruitment at the youngest age.")
-    first_year_sd: NonNegative = key("Of the first year's log numbers around their stable age distribution.", 0.0)
+    first_year_sd: NonNegative = key(
+        "Of the first year's log numbers around their stable age distribution.", 0.0
+    )
     process_sd: NonNegative = key("Of log survival.", 0.0)
     fishery: Fishery = key("Fishing, and the errors of the catch.")
     surveys: dict[Text, SimulatedSurvey | None] = key(
@@ -81,12 +105,18 @@ class OperatingModel(Section):
 class FittedModel(Section):
     stock: str = key("A stock file, relative to the study file.")
     model: Text | None = key("The model whose fit is the truth. Default: the base model.", None)
-    parameters: dict[str, Number] = key("Values that override its estimates, by their names in `parameters.csv`.", {})
-    new_process: bool = key("Draw new process error for each data set, rather than keep the fitted population.", False)
+    parameters: dict[str, Number] = key(
+        "Values that override its estimates, by their names in `parameters.csv`.", {}
+    )
+    new_process: bool = key(
+        "Draw new process error for each data set, rather than keep the fitted population.", False
+    )
 
 
 class Restriction(Section):
-    only: dict[Text, list[Text]] = key("The levels of each factor in which the estimator is fitted.", {})
+    only: dict[Text, list[Text]] = key(
+        "The levels of each factor in which the estimator is fitted.", {}
+    )
     replicates: int | None = key("Fit it to the first so many data sets only.", None, ge=1)
 
 
@@ -100,7 +130,9 @@ class Published(Section):
     source: Text = key("Where the figures stand.")
     quantity: Text | None = key("The quantity, unless it is one of the columns.", None)
     statistic: Text = key("A column of `summary.csv`.")
-    rows_by: list[Text] = key("What the labels that start each row are: factors, `estimator` or `quantity`.")
+    rows_by: list[Text] = key(
+        "What the labels that start each row are: factors, `estimator` or `quantity`."
+    )
     columns_by: Text = key("What the columns are, in the same terms.")
     columns: list[Text] = key("Their labels.")
     rows: list[list[Any]] = key("Labels, then one figure a column; `null` where there is none.")
@@ -116,7 +148,9 @@ class StudyFile(Section):
     replicates: int = key("Data sets for each scenario.", 100, ge=1, le=limits.REPLICATES)
     seed: int = key("Replicate n has the same random numbers in every scenario.", 1, ge=0)
     truth: dict[str, Any] = key("An operating model, or a fitted model if it has the key `stock`.")
-    grid: dict[Text, dict[Text, dict[str, Any] | None]] = key("Factors; each level is a change to `truth`.", {})
+    grid: dict[Text, dict[Text, dict[str, Any] | None]] = key(
+        "Factors; each level is a change to `truth`.", {}
+    )
     cases: list[Case] = key("Changes for single levels, or for combinations of them.", [])
     estimators: dict[str, Any] = key("Models, as in a stock file.", {}, max_length=limits.MODELS)
     restrict: dict[Text, Restriction] = key("Limits by estimator.", {})
@@ -125,7 +159,13 @@ class StudyFile(Section):
         "`all_numbers`, `all_f`. Or a parameter's name. Default: the first four, and every parameter with a truth.",
         [],
     )
-    intervals: bool = key("Compute intervals, and so their coverage. Fits are quicker without.", True)
-    selection: bool = key("Compare the estimators on each data set, by AICc and by likelihood ratio.", False)
-    time_limit: Positive = key("Processor seconds after which one fit is counted as timed out.", 120.0)
+    intervals: bool = key(
+        "Compute intervals, and so their coverage. Fits are quicker without.", True
+    )
+    selection: bool = key(
+        "Compare the estimators on each data set, by AICc and by likelihood ratio.", False
+    )
+    time_limit: Positive = key(
+        "Processor seconds after which one fit is counted as timed out.", 120.0
+    )
     published: list[Published] = key("Tables of figures to set beside the results.", [])

@@ -24,7 +24,9 @@ class SpareSurvey:
     @classmethod
     def against(cls, survey: Survey, stock: Stock, fitted: Population) -> "SpareSurvey":
         is_used = (survey.index > 0) & (survey.weights > 0)
-        log_ratios = np.log(np.where(is_used, survey.index, np.nan)) - _log_abundance(survey, stock, fitted)
+        log_ratios = np.log(np.where(is_used, survey.index, np.nan)) - _log_abundance(
+            survey, stock, fitted
+        )
         log_catchability = mean_of_present(log_ratios)
         errors = (log_ratios - log_catchability) * np.sqrt(survey.weights)
         freedom = np.isfinite(errors).sum() - np.isfinite(log_catchability).sum()
@@ -33,7 +35,11 @@ class SpareSurvey:
     def drawn(self, stock: Stock, truth: Population, rng: np.random.Generator) -> Survey:
         survey = self.survey
         sd = self.sd / np.sqrt(np.where(survey.weights > 0, survey.weights, 1.0))
-        log_index = self.log_catchability + _log_abundance(survey, stock, truth) + sd * rng.standard_normal(sd.shape)
+        log_index = (
+            self.log_catchability
+            + _log_abundance(survey, stock, truth)
+            + sd * rng.standard_normal(sd.shape)
+        )
         return replace(survey, index=np.where(survey.index > 0, np.exp(log_index), survey.index))
 
 

@@ -18,7 +18,17 @@ _FIT_COLUMNS = ("estimator", "status", "negative_log_likelihood", "aicc", "chose
 
 
 def replicate_rows(study: Study, records: Records) -> Iterator[list[Any]]:
-    yield [*study.settings.grid, "replicate", *_FIT_COLUMNS, "quantity", "truth", "estimate", "low", "high", "note"]
+    yield [
+        *study.settings.grid,
+        "replicate",
+        *_FIT_COLUMNS,
+        "quantity",
+        "truth",
+        "estimate",
+        "low",
+        "high",
+        "note",
+    ]
     for number, scenario in enumerate(study.scenarios):
         for replicate, record in records(number):
             for fit in record["fits"]:
@@ -36,7 +46,8 @@ def summarise(study: Study, records: Records) -> dict[str, Table]:
     tables = {"summary": table_of(rows)} | ({"tests": table_of(tests)} if tests else {})
     if compared := [(table, list(_beside(table, rows))) for table in study.settings.published]:
         tables["published"] = table_of(
-            [row for _, pairs in compared for row in pairs], ("source", *study.settings.grid, "estimator", "quantity")
+            [row for _, pairs in compared for row in pairs],
+            ("source", *study.settings.grid, "estimator", "quantity"),
         )
         tables["agreement"] = table_of([_agreement(table, pairs) for table, pairs in compared])
     return tables
@@ -44,16 +55,26 @@ def summarise(study: Study, records: Records) -> dict[str, Table]:
 
 def _scenario(records: Iterable[Record]) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
     counts: dict[str, Counter[Any]] = defaultdict(Counter)
-    values: dict[str, dict[str, array[float]]] = defaultdict(lambda: defaultdict(lambda: array("d")))
+    values: dict[str, dict[str, array[float]]] = defaultdict(
+        lambda: defaultdict(lambda: array("d"))
+    )
     tests: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for record in records:
         for fit in record["fits"]:
-            counts[fit["estimator"]].update(["replicates", fit["status"], ("chosen", fit.get("chosen"))])
+            counts[fit["estimator"]].update(
+                ["replicates", fit["status"], ("chosen", fit.get("chosen"))]
+            )
             for quantity, found in fit["values"].items() if fit["status"] == CONVERGED else ():
-                values[fit["estimator"]][quantity].extend(np.nan if value is None else value for value in found)
+                values[fit["estimator"]][quantity].extend(
+                    np.nan if value is None else value for value in found
+                )
         for reduced, full, plain, mixture in record.get("tests", ()):
             tests[reduced, full].update(
-                {"tests": 1, "plain": plain < LEVEL, "mixture": (plain if mixture is None else mixture) < LEVEL}
+                {
+                    "tests": 1,
+                    "plain": plain < LEVEL,
+                    "mixture": (plain if mixture is None else mixture) < LEVEL,
+                }
             )
     rows = [
         {"estimator": name, "quantity": quantity}
@@ -73,7 +94,10 @@ def _scenario(records: Iterable[Record]) -> tuple[list[dict[str, Any]], list[dic
 
 def _share(name: str, count: int, total: int) -> dict[str, float | None]:
     share = count / total if total else None
-    return {name: share, f"{name}_mc_se": None if share is None else float(np.sqrt(share * (1 - share) / total))}
+    return {
+        name: share,
+        f"{name}_mc_se": None if share is None else float(np.sqrt(share * (1 - share) / total)),
+    }
 
 
 def _counts(count: Counter[Any]) -> dict[str, Any]:
@@ -90,7 +114,9 @@ def _counts(count: Counter[Any]) -> dict[str, Any]:
 
 def _statistics(found: Array) -> dict[str, Any]:
     truth, estimate, low, high = found.T
-    if np.isnan(truth).all():  # the estimate is already an error: the root mean square over all cells
+    if np.isnan(
+        truth
+    ).all():  # the estimate is already an error: the root mean square over all cells
         return _rmse(estimate)
     with np.errstate(all="ignore"):
         relative, logs = (
@@ -123,7 +149,10 @@ def _rmse(errors: Array) -> dict[str, float]:
     if not len(errors):
         return {}
     rmse = float(np.sqrt(np.mean(errors**2)))
-    return {"rmse": rmse, "rmse_mc_se": _sd(errors**2) / np.sqrt(len(errors)) / (2 * rmse or np.nan)}
+    return {
+        "rmse": rmse,
+        "rmse_mc_se": _sd(errors**2) / np.sqrt(len(errors)) / (2 * rmse or np.nan),
+    }
 
 
 def _mean_and_sd(name: str, errors: Array) -> dict[str, float]:
@@ -153,7 +182,14 @@ def _beside(table: Published, rows: list[dict[str, Any]]) -> Iterator[dict[str, 
             if figure is None:
                 continue
             wanted, published = labels | {table.columns_by: column}, figure * table.scale
-            match = next((found for found in rows if all(found[name] == label for name, label in wanted.items())), {})
+            match = next(
+                (
+                    found
+                    for found in rows
+                    if all(found[name] == label for name, label in wanted.items())
+                ),
+                {},
+            )
             result = match.get(table.statistic)
             difference = result / published - 1 if result is not None and published else None
             own = {"statistic": table.statistic, "published": published, "result": result}
@@ -161,14 +197,19 @@ def _beside(table: Published, rows: list[dict[str, Any]]) -> Iterator[dict[str, 
                 {"source": table.source}
                 | wanted
                 | own
-                | {"result_mc_se": match.get(f"{table.statistic}_mc_se"), "relative_difference": difference}
+                | {
+                    "result_mc_se": match.get(f"{table.statistic}_mc_se"),
+                    "relative_difference": difference,
+                }
             )
 
 
 def _agreement(table: Published, pairs: list[dict[str, Any]]) -> dict[str, Any]:
     from scipy.stats import spearmanr
 
-    both = np.array([(pair["published"], pair["result"]) for pair in pairs], dtype=float).reshape(-1, 2)
+    both = np.array([(pair["published"], pair["result"]) for pair in pairs], dtype=float).reshape(
+        -1, 2
+    )
     published, result = both[np.isfinite(both).all(axis=1)].T
     varies = len(result) > 2 and np.ptp(published) > 0 and np.ptp(result) > 0
     return {
@@ -178,7 +219,8 @@ def _agreement(table: Published, pairs: list[dict[str, Any]]) -> dict[str, Any]:
         "rank_correlation": float(spearmanr(published, result).statistic) if varies else None,
         "tolerance": table.tolerance,
         "share_within": float(
-            (np.abs(result - published) <= table.tolerance * np.abs(published)).sum() / max(len(pairs), 1)
+            (np.abs(result - published) <= table.tolerance * np.abs(published)).sum()
+            / max(len(pairs), 1)
         ),
         "largest_difference": float(np.abs(result - published).max()) if len(result) else None,
     }

@@ -17,11 +17,24 @@ from caa_cli.formats.lowestoft import survey_name
 from caa_cli.importers.imported import Imported, NewTable, title_of
 
 BIOMASS = 1  # the code of a unit; 2 is numbers
-_INDEX_SETTINGS = ("units", "age_units", "weights", "month", "link", "selectivity", "first", "last", "at_age", "used")
+_INDEX_SETTINGS = (
+    "units",
+    "age_units",
+    "weights",
+    "month",
+    "link",
+    "selectivity",
+    "first",
+    "last",
+    "at_age",
+    "used",
+)
 
 
 def is_asap_file(text: str) -> bool:
-    return bool(re.search(r"(?im)^#.*(asap version|number of (available )?(survey )?indices)", text))
+    return bool(
+        re.search(r"(?im)^#.*(asap version|number of (available )?(survey )?indices)", text)
+    )
 
 
 class _Numbers:
@@ -30,12 +43,16 @@ class _Numbers:
     def __init__(self, text: str, source: str) -> None:
         self.source, self._next = source, 0
         self._words = [
-            (n, word) for n, line in enumerate(text.split("\n"), 1) for word in line.partition("#")[0].split()
+            (n, word)
+            for n, line in enumerate(text.split("\n"), 1)
+            for word in line.partition("#")[0].split()
         ]
 
     def error(self, message: str) -> CaaError:
         line = self._words[min(self._next, len(self._words)) - 1][0] if self._words else 1
-        return CaaError(f"{self.source}:{line}: {message} Check that ASAP3 itself can open the file.")
+        return CaaError(
+            f"{self.source}:{line}: {message} Check that ASAP3 itself can open the file."
+        )
 
     def take(self, what: str, *shape: int) -> Array:
         count = int(np.prod(shape, dtype=object))
@@ -69,9 +86,14 @@ class _Frame:
 def import_asap(path: Path, encoding: str | None) -> Imported:
     text = read_text(path, encoding)
     titles = [
-        line.strip("# ") for line in text.split("\n")[:3] if line.startswith("#") and "asap version" not in line.lower()
+        line.strip("# ")
+        for line in text.split("\n")[:3]
+        if line.startswith("#") and "asap version" not in line.lower()
     ]
-    found = Imported("an ASAP3 file", {"name": title_of(titles[0] if titles else "", path.stem), "plus_group": True})
+    found = Imported(
+        "an ASAP3 file",
+        {"name": title_of(titles[0] if titles else "", path.stem), "plus_group": True},
+    )
     found.roles.append((path.name, "catch, biology and indices"))
     read = _Numbers(text, str(path))
     count, first = read.codes("the years", 2, 1, limits.LATEST_YEAR)
@@ -79,7 +101,9 @@ def import_asap(path: Path, encoding: str | None) -> Imported:
         year_range(first, first + count - 1, str(path)),
         range(1, read.codes("the ages", 1, 2, limits.OLDEST_AGE)[0] + 1),
     )
-    fleets, blocks, indices = read.codes("the numbers of fleets, blocks and indices", 3, 0, 10 * limits.SURVEYS)
+    fleets, blocks, indices = read.codes(
+        "the numbers of fleets, blocks and indices", 3, 0, 10 * limits.SURVEYS
+    )
     frame, pointers = _biology(read, found, years, ages, fleets)
     read.take("the selectivities", fleets * count + blocks * (1 + 4 * (len(ages) + 6)) + 2 * fleets)
     found.keys["fbar_ages"] = "{}-{}".format(*read.codes("the ages of the mean F", 2, 1, len(ages)))
@@ -88,16 +112,22 @@ def import_asap(path: Path, encoding: str | None) -> Imported:
     catch = _catch(read, found, frame, pointers[: 2 * fleets])
     _indices(read, found, frame, indices, re.findall(r"(?m)^#\$(.*)", text)[fleets:])
     found.choose_model(Grid(catch, years, ages))
-    found.notes.append("ASAP's selectivity blocks, CVs, sample sizes and penalties have no place in that model.")
+    found.notes.append(
+        "ASAP's selectivity blocks, CVs, sample sizes and penalties have no place in that model."
+    )
     return found
 
 
-def _biology(read: _Numbers, found: Imported, years: range, ages: range, fleets: int) -> tuple[_Frame, Array]:
+def _biology(
+    read: _Numbers, found: Imported, years: range, ages: range, fleets: int
+) -> tuple[_Frame, Array]:
     shape = (len(years), len(ages))
     mortality = read.take("natural mortality", *shape)
     fecundity_option, spawning = read.take("the spawning options", 2)
     maturity = read.take("maturity", *shape)
-    weights = read.take("the weights", read.codes("the number of weight matrices", 1, 1, 1000)[0], *shape)
+    weights = read.take(
+        "the weights", read.codes("the number of weight matrices", 1, 1, 1000)[0], *shape
+    )
     frame, pointers = (
         _Frame(years, ages, weights),
         np.array(read.codes("the weights' pointers", 2 * fleets + 4, 1, len(weights))) - 1,
@@ -111,7 +141,9 @@ def _biology(read: _Numbers, found: Imported, years: range, ages: range, fleets:
     for key in ("f_before_spawning", "m_before_spawning"):
         found.set_table(key, float(spawning))
     if pointers[-1] != pointers[-2]:
-        found.notes.append("stock_weight is ASAP's weight at spawning. Its 1 January weights are not carried over.")
+        found.notes.append(
+            "stock_weight is ASAP's weight at spawning. Its 1 January weights are not carried over."
+        )
     if fecundity_option:
         found.notes.append(
             "ASAP takes its maturity table as fecundity here, but caa multiplies it by weight. Check SSB."
@@ -123,7 +155,9 @@ def _raised(proportions: Array, total: Array, weights: Array) -> Array:
     """Numbers at age in these proportions, whose weight is `total`. NaN in a year that lacks either."""
     proportions = np.where(proportions > 0, proportions, 0.0)
     sample = (proportions * weights).sum(axis=-1, keepdims=True)
-    return np.asarray(proportions * np.where(total >= 0, total, np.nan) / np.where(sample > 0, sample, np.nan))
+    return np.asarray(
+        proportions * np.where(total >= 0, total, np.nan) / np.where(sample > 0, sample, np.nan)
+    )
 
 
 def _catch(read: _Numbers, found: Imported, frame: _Frame, pointers: Array) -> Array:
@@ -141,12 +175,21 @@ def _catch(read: _Numbers, found: Imported, frame: _Frame, pointers: Array) -> A
 
     found.set_table("numbers", frame.table("catch_numbers", catch))
     found.set_table(
-        "weight", frame.table("catch_weight", mean_weight(mass.sum(axis=0), catch, weights[0].mean(axis=0)))
+        "weight",
+        frame.table("catch_weight", mean_weight(mass.sum(axis=0), catch, weights[0].mean(axis=0))),
     )
     if (by_part[1] > 0).any():
-        found.set_table("landed_fraction", frame.table("landed_fraction", mean_weight(by_part[0], catch, np.ones(1))))
+        found.set_table(
+            "landed_fraction",
+            frame.table("landed_fraction", mean_weight(by_part[0], catch, np.ones(1))),
+        )
         for part, key in enumerate(("landings_weight", "discards_weight")):
-            found.set_table(key, frame.table(key, mean_weight(mass[part], by_part[part], weights[part].mean(axis=0))))
+            found.set_table(
+                key,
+                frame.table(
+                    key, mean_weight(mass[part], by_part[part], weights[part].mean(axis=0))
+                ),
+            )
         found.notes.append("The discards are taken as dead, and are part of the catch.")
     if (gaps := np.isnan(catch).any(axis=1)).any():
         found.notes.append(
@@ -161,20 +204,29 @@ def _indices(read: _Numbers, found: Imported, frame: _Frame, count: int, names: 
     read.take("the indices' selectivities", count, len(frame.ages) + 6, 4)
     data = read.take("the indices", count, len(frame.years), len(frame.ages) + 4)
     if (data[:, :, 0] != np.array(frame.years)).any():
-        raise read.error("the indices' rows do not start with their years, so a value is missing or extra further up.")
+        raise read.error(
+            "the indices' rows do not start with their years, so a value is missing or extra further up."
+        )
     surveys: dict[str, Any] = {}
     for number, (row, table) in enumerate(zip(settings, data, strict=True), 1):
         own = dict(zip(_INDEX_SETTINGS, row.tolist(), strict=True))
-        name = survey_name(title_of(names[number - 1] if number <= len(names) else "", f"index-{number}"))
+        name = survey_name(
+            title_of(names[number - 1] if number <= len(names) else "", f"index-{number}")
+        )
         if name in surveys:
             name += f"-{number}"
         if not own["used"]:
             found.notes.append(f'The index "{name}" is not in use in ASAP, and is left out.')
             continue
-        if not (1 <= own["first"] <= own["last"] <= len(frame.ages) and 1 <= own["weights"] <= len(frame.weights)):
+        if not (
+            1 <= own["first"] <= own["last"] <= len(frame.ages)
+            and 1 <= own["weights"] <= len(frame.weights)
+        ):
             raise read.error(f'the ages or the weight matrix of the index "{name}" do not exist.')
         if survey := _index(f"index_{number}", name, own, table, frame, found):
-            surveys[name] = survey | {"timing": round((own["month"] - 1) / 12, 6) if own["month"] > 0 else 0.5}
+            surveys[name] = survey | {
+                "timing": round((own["month"] - 1) / 12, 6) if own["month"] > 0 else 0.5
+            }
     found.keys["surveys"] = surveys
 
 
@@ -187,9 +239,13 @@ def _index(
     )
     weights = frame.weights[int(own["weights"]) - 1][:, ages.start - 1 : ages.stop - 1]
     if own["at_age"] or len(ages) == 1:
-        proportions = table[:, 2 + ages.start : 2 + ages.stop] if len(ages) > 1 else np.ones(total.shape)
         proportions = (
-            proportions / np.where(weights > 0, weights, np.inf) if own["age_units"] == BIOMASS else proportions
+            table[:, 2 + ages.start : 2 + ages.stop] if len(ages) > 1 else np.ones(total.shape)
+        )
+        proportions = (
+            proportions / np.where(weights > 0, weights, np.inf)
+            if own["age_units"] == BIOMASS
+            else proportions
         )
         values = _raised(proportions, total, weights if own["units"] == BIOMASS else np.ones(1))
         return {"index": NewTable(file, by_year_and_age(frame.years, ages, values))}

@@ -11,8 +11,25 @@ from caa_cli.errors import CaaError
 from caa_cli.formats.files import read_text
 
 _CARRIED = (
-    *("minAge", "maxAge", "maxAgePlusGroup", "keyLogFsta", "corFlag", "keyLogFpar", "keyQpow", "keyVarF", "keyVarLogN"),
-    *("keyVarObs", "stockRecruitmentModelCode", "noScaledYears", "keyScaledYears", "keyParScaledYA", "fbarRange"),
+    *(
+        "minAge",
+        "maxAge",
+        "maxAgePlusGroup",
+        "keyLogFsta",
+        "corFlag",
+        "keyLogFpar",
+        "keyQpow",
+        "keyVarF",
+        "keyVarLogN",
+    ),
+    *(
+        "keyVarObs",
+        "stockRecruitmentModelCode",
+        "noScaledYears",
+        "keyScaledYears",
+        "keyParScaledYA",
+        "fbarRange",
+    ),
     *("obsCorStruct", "keyCorObs", "keyBiomassTreat"),
 )
 _OLDEST_ORDER = _CARRIED[:15]  # the first SAM's files have comments, but no names
@@ -55,10 +72,15 @@ class Config:
     def unsupported(self) -> list[str]:
         return [
             str(
-                self.error(name, "is switched on, and caa has no such setting. Switch it off, or keep this run in SAM.")
+                self.error(
+                    name,
+                    "is switched on, and caa has no such setting. Switch it off, or keep this run in SAM.",
+                )
             )
             for name, words in self.values.items()
-            if name not in _CARRIED and not _DEPENDENT.fullmatch(name) and not set(words) <= _off_values(name)
+            if name not in _CARRIED
+            and not _DEPENDENT.fullmatch(name)
+            and not set(words) <= _off_values(name)
         ]
 
 
@@ -96,14 +118,24 @@ def _oldest(path: Path, text: str) -> Config:
         names.remove("corFlag")
     if len(blocks) > (at := names.index("noScaledYears")) and blocks[at][1] == ["0"]:
         del names[at + 1 : at + 3]
-    if len(blocks) < len(names) or not all(word.isdecimal() for _, words in blocks[: len(names)] for word in words):
-        raise CaaError(f"{path}: this is no model.cfg that caa can read. Save it from R with saveConf().")
-    if extra := next((line for line, words in blocks[len(names) :] if set(words) - {"0", "123456"}), None):
+    if len(blocks) < len(names) or not all(
+        word.isdecimal() for _, words in blocks[: len(names)] for word in words
+    ):
+        raise CaaError(
+            f"{path}: this is no model.cfg that caa can read. Save it from R with saveConf()."
+        )
+    if extra := next(
+        (line for line, words in blocks[len(names) :] if set(words) - {"0", "123456"}), None
+    ):
         raise CaaError(
             f"{path}:{extra}: this setting is unknown to caa. Save the configuration from R with saveConf()."
         )
     values = {
-        name: [str(int(word) - 1) for word in words] if name.startswith("key") and name != "keyScaledYears" else words
+        name: [str(int(word) - 1) for word in words]
+        if name.startswith("key") and name != "keyScaledYears"
+        else words
         for name, (_, words) in zip(names, blocks, strict=False)
     }
-    return Config(path, values, {name: line for name, (line, _) in zip(names, blocks, strict=False)})
+    return Config(
+        path, values, {name: line for name, (line, _) in zip(names, blocks, strict=False)}
+    )

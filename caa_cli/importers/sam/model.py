@@ -15,18 +15,27 @@ _RECRUITMENT = {0: "random-walk", 1: "ricker", 2: "beverton-holt", 3: "constant"
 _MEASURES = {0: "ssb", 2: "fishable-biomass", 5: "total-biomass"}
 
 
-def groups(keys: Mapping[int, int], shared: Sequence[int] = (), label: str = "group", partial: bool = False) -> Any:
+def groups(
+    keys: Mapping[int, int], shared: Sequence[int] = (), label: str = "group", partial: bool = False
+) -> Any:
     """The plainest way to write which ages share a key. `shared` keys are other fleets' too."""
     by_key: dict[int, list[int]] = {}
     for age, key in keys.items():
         by_key.setdefault(key, []).append(age)
-    ranges, sizes = [spans(ages) for ages in by_key.values()], [len(ages) for ages in by_key.values()]
+    ranges, sizes = (
+        [spans(ages) for ages in by_key.values()],
+        [len(ages) for ages in by_key.values()],
+    )
     if set(by_key) & set(shared) or any("," in text for text in ranges):
         return {
-            text: f"{label}-{key}" for key, joined in zip(by_key, ranges, strict=True) for text in joined.split(", ")
+            text: f"{label}-{key}"
+            for key, joined in zip(by_key, ranges, strict=True)
+            for text in joined.split(", ")
         }
     words = {"all": [len(keys)], "each": [1] * len(keys), "oldest-two": [1] * (len(keys) - 2) + [2]}
-    return next((word for word, pattern in words.items() if sizes == pattern and not partial), ranges)
+    return next(
+        (word for word, pattern in words.items() if sizes == pattern and not partial), ranges
+    )
 
 
 class SamModel:
@@ -35,12 +44,15 @@ class SamModel:
     def __init__(self, config: Config, fleet_ages: Mapping[str, range | None]) -> None:
         self.config, self.problems = config, Problems()
         self.problems.found += config.unsupported()
-        self.ages = age_range(config.numbers("minAge", 1)[0], config.numbers("maxAge", 1)[0], str(config.path))
+        self.ages = age_range(
+            config.numbers("minAge", 1)[0], config.numbers("maxAge", 1)[0], str(config.path)
+        )
         self.fleets = ["catch", *fleet_ages]
         self.plus_groups = self._per_fleet("maxAgePlusGroup") == 1
         self.fished = self._used("keyLogFsta", 0, self.ages)
         self.survey_data = {
-            name: self._survey_data(row, ages) for row, (name, ages) in enumerate(fleet_ages.items(), 1)
+            name: self._survey_data(row, ages)
+            for row, (name, ages) in enumerate(fleet_ages.items(), 1)
         }
         self._ages_of = [
             self.fished,
@@ -51,13 +63,19 @@ class SamModel:
 
     def _refuse(self, name: str, what: str) -> None:
         self.problems.add(
-            str(self.config.error(name, f"{what}, which caa cannot do. Change it, or keep this run in SAM."))
+            str(
+                self.config.error(
+                    name, f"{what}, which caa cannot do. Change it, or keep this run in SAM."
+                )
+            )
         )
 
     def _matrix(self, name: str) -> Array:
         width = len(self.ages) - (name == "keyCorObs")
         default = -1 if name in ("keyQpow", "keyCorObs") else None
-        return self.config.numbers(name, len(self.fleets) * width, default).reshape(len(self.fleets), width)
+        return self.config.numbers(name, len(self.fleets) * width, default).reshape(
+            len(self.fleets), width
+        )
 
     def _per_fleet(self, name: str) -> Array:
         values = self.config.numbers(name)
@@ -73,7 +91,11 @@ class SamModel:
         return words.get(code, "")
 
     def _used(self, name: str, row: int, within: range) -> range:
-        ages = [age for age, key in zip(self.ages, self._matrix(name)[row], strict=True) if key >= 0 and age in within]
+        ages = [
+            age
+            for age, key in zip(self.ages, self._matrix(name)[row], strict=True)
+            if key >= 0 and age in within
+        ]
         if not ages or len(ages) != ages[-1] - ages[0] + 1:
             raise self.config.error(
                 name, f'must use consecutive ages for "{self.fleets[row]}". Is it this run\'s file?'
@@ -86,14 +108,17 @@ class SamModel:
     def _survey_data(self, row: int, in_file: range | None) -> dict[str, Any]:
         if in_file is None:
             measures = self._coded(
-                "keyBiomassTreat", _MEASURES, self.config.numbers("keyBiomassTreat", len(self.fleets), 0)[row]
+                "keyBiomassTreat",
+                _MEASURES,
+                self.config.numbers("keyBiomassTreat", len(self.fleets), 0)[row],
             )
             return {"measures": measures} | (
                 {"timing": 0} if measures == "total-biomass" else {}
             )  # SAM's is on 1 January
         used = self._survey_ages(row, in_file)
         is_usual = (
-            self.plus_groups[row] == (self.plus_groups[0] and used[-1] == self.ages[-1]) or in_file[-1] == self.ages[-1]
+            self.plus_groups[row] == (self.plus_groups[0] and used[-1] == self.ages[-1])
+            or in_file[-1] == self.ages[-1]
         )
         return ({} if used == in_file else {"ages": spans(used)}) | (
             {} if is_usual else {"plus_group": bool(self.plus_groups[row])}
@@ -104,7 +129,11 @@ class SamModel:
         keys = {age: int(matrix[row, age - self.ages[0]]) for age in ages}
         if name != "keyQpow" and (lacking := [age for age, key in keys.items() if key < 0]):
             self.problems.add(
-                str(self.config.error(name, f'has no key for "{self.fleets[row]}" at {named("age", lacking)}.'))
+                str(
+                    self.config.error(
+                        name, f'has no key for "{self.fleets[row]}" at {named("age", lacking)}.'
+                    )
+                )
             )
         others = [
             int(matrix[other, age - self.ages[0]])
@@ -119,7 +148,9 @@ class SamModel:
         ages = self._ages_of[row]
         structures = self.config.values.get("obsCorStruct") or ["ID"] * len(self.fleets)
         if len(structures) != len(self.fleets):
-            raise self.config.error("obsCorStruct", f"needs one value for each of the {len(self.fleets)} fleets.")
+            raise self.config.error(
+                "obsCorStruct", f"needs one value for each of the {len(self.fleets)} fleets."
+            )
         settings = {"sd_groups": self._groups("keyVarObs", row, ages, "sd")}
         if structures[row] not in ("ID", "AR", "US"):
             self._refuse("obsCorStruct", f"has {structures[row]}")
@@ -139,14 +170,22 @@ class SamModel:
         if (states[1:] >= 0).any():
             self._refuse("keyLogFsta", "has more than one fishing fleet")
         keys = {age: int(states[0, age - self.ages[0]]) for age in self.fished}
-        correlation = self._coded("corFlag", _F_CORRELATION, self.config.numbers("corFlag", default=0)[0])
-        if correlation == "ar1" and list(dict.fromkeys(keys.values())) != sorted(set(keys.values())):
+        correlation = self._coded(
+            "corFlag", _F_CORRELATION, self.config.numbers("corFlag", default=0)[0]
+        )
+        if correlation == "ar1" and list(dict.fromkeys(keys.values())) != sorted(
+            set(keys.values())
+        ):
             self._refuse("keyLogFsta", "orders the correlated F states otherwise than by age")
         # A state's variance is that of its first age.
         sd = {age: int(variances[list(states[0]).index(key)]) for age, key in keys.items()}
         fished = {} if self.fished == self.ages else {"ages": spans(self.fished)}
         sd_groups = "all" if len(set(sd.values())) == 1 else groups(sd, label="step", partial=True)
-        return fished | {"age_groups": groups(keys, label="f"), "sd_groups": sd_groups, "correlation": correlation}
+        return fished | {
+            "age_groups": groups(keys, label="f"),
+            "sd_groups": sd_groups,
+            "correlation": correlation,
+        }
 
     def _scaled_years(self) -> dict[str, Any]:
         count = int(self.config.numbers("noScaledYears", 1, 0)[0])
@@ -164,11 +203,15 @@ class SamModel:
             power = self._groups("keyQpow", row, self._ages_of[row], "power")
             own = {"catchability_groups": self._groups("keyLogFpar", row, self._ages_of[row], "q")}
             surveys[name] = own | ({"power_groups": power} if power else {}) | self._errors(row)
-        process = dict(zip(self.ages, config.numbers("keyVarLogN", len(self.ages)).tolist(), strict=True))
+        process = dict(
+            zip(self.ages, config.numbers("keyVarLogN", len(self.ages)).tolist(), strict=True)
+        )
         return {
             "type": "state-space",
             "recruitment": self._coded(
-                "stockRecruitmentModelCode", _RECRUITMENT, config.numbers("stockRecruitmentModelCode", 1)[0]
+                "stockRecruitmentModelCode",
+                _RECRUITMENT,
+                config.numbers("stockRecruitmentModelCode", 1)[0],
             ),
             "process_sd_groups": groups(process, label="process"),
             "fishing_mortality": self._fishing(),

@@ -30,7 +30,9 @@ _CONFIGS = ("{}model.cfg", "model.cfg", "conf/model.cfg", "../conf/model.cfg", "
 def catch_file_in(folder: Path) -> Path | None:
     for place in (folder, folder / "data"):
         found = (
-            sorted(path for path in place.iterdir() if path.name.lower().endswith("cn.dat")) if place.is_dir() else []
+            sorted(path for path in place.iterdir() if path.name.lower().endswith("cn.dat"))
+            if place.is_dir()
+            else []
         )
         if len(found) > 1:
             raise CaaError(
@@ -41,24 +43,36 @@ def catch_file_in(folder: Path) -> Path | None:
     return None
 
 
-def import_sam(catch_file: Path, surveys: Path | None, config: Path | None, encoding: str | None) -> Imported:
+def import_sam(
+    catch_file: Path, surveys: Path | None, config: Path | None, encoding: str | None
+) -> Imported:
     folder, prefix = catch_file.parent, catch_file.name[: -len("cn.dat")]
     home = folder.resolve().parent if folder.resolve().name.lower() == "data" else folder.resolve()
     found = Imported("a SAM run", {"name": prefix.strip("_-. ") or home.name})
     for short, key in _FILES.items():
         if path := find(folder, f"{prefix}{short}.dat"):
             found.set_table(key, path)
-            found.roles.append((path.name, (("catch " if short in ("cn", "cw") else "") + key).replace("_", " ")))
+            found.roles.append(
+                (path.name, (("catch " if short in ("cn", "cw") else "") + key).replace("_", " "))
+            )
         elif short in ("cw", "nm", "sw", "mo"):
             found.notes.append(f"There is no {prefix}{short}.dat, so the stock has no {key}.")
     tuning = surveys or find(folder, f"{prefix}survey.dat")
-    fleets = lowestoft.read_tuning(split_lines(read_text(tuning, encoding), str(tuning)), str(tuning)) if tuning else {}
+    fleets = (
+        lowestoft.read_tuning(split_lines(read_text(tuning, encoding), str(tuning)), str(tuning))
+        if tuning
+        else {}
+    )
     found.roles += [(tuning.name, f"surveys: {listed(fleets, 30)}")] if tuning else []
     keys = {survey_name(name): {"index": {"file": tuning, "fleet": name}} for name in fleets}
     ages = {survey_name(name): grid.ages for name, grid in fleets.items()}
-    config = config or next(filter(None, (find(folder, pattern.format(prefix)) for pattern in _CONFIGS)), None)
+    config = config or next(
+        filter(None, (find(folder, pattern.format(prefix)) for pattern in _CONFIGS)), None
+    )
     if config is None:
-        found.keys["surveys"] = {name: own | ({} if ages[name] else {"measures": "ssb"}) for name, own in keys.items()}
+        found.keys["surveys"] = {
+            name: own | ({} if ages[name] else {"measures": "ssb"}) for name, own in keys.items()
+        }
         found.keys["models"] = {MODEL: {"type": "state-space"}}
         found.choose_fbar_ages(TableFile(catch_file).table())
         found.notes.append(
@@ -68,7 +82,11 @@ def import_sam(catch_file: Path, surveys: Path | None, config: Path | None, enco
     settings = read_config(config)
     model, (first, last) = SamModel(settings, ages), settings.numbers("fbarRange", 2)
     found.roles.append((config.name, "the model's settings"))
-    found.keys |= {"ages": spans(model.ages), "plus_group": bool(model.plus_groups[0]), "fbar_ages": f"{first}-{last}"}
+    found.keys |= {
+        "ages": spans(model.ages),
+        "plus_group": bool(model.plus_groups[0]),
+        "fbar_ages": f"{first}-{last}",
+    }
     found.keys |= {
         "surveys": {name: own | model.survey_data[name] for name, own in keys.items()},
         "models": {MODEL: model.settings},

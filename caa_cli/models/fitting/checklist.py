@@ -34,7 +34,10 @@ class Checklist:
         bounds, determined = self._bounds(), self._determined(stock_movement)
         if highest_f < NO_TRACE and not (determined.passed and bounds.passed):
             determined = Check(
-                SCALE, False, f"{_NO_SCALE} {scale_remedy}; or fix a survey's catchability.", stops_convergence=True
+                SCALE,
+                False,
+                f"{_NO_SCALE} {scale_remedy}; or fix a survey's catchability.",
+                stops_convergence=True,
             )
         return (self._gradient(), self._hessian(), bounds, determined, *extra)
 
@@ -44,7 +47,9 @@ class Checklist:
         for index, parameter in self._variables.parameters.items():
             status = self._status(self._layout.parameter_of[index], undetermined)
             estimate = float(parameter.scale.natural(self._solution.point.values[index]))
-            low, high = self.interval(index) if status == "estimated" and with_intervals else (None, None)
+            low, high = (
+                self.interval(index) if status == "estimated" and with_intervals else (None, None)
+            )
             rows.append(
                 {
                     "parameter": parameter.name,
@@ -72,10 +77,16 @@ class Checklist:
     def interval(self, index: int, z: float = Z_95) -> tuple[float, float]:
         """NaN for a parameter that has no standard error."""
         at = self._layout.parameter_of[index]
-        if at < 0 or self._solution.covariance[at, at] <= 0 or self._involved(self._solution.flat)[at]:
+        if (
+            at < 0
+            or self._solution.covariance[at, at] <= 0
+            or self._involved(self._solution.flat)[at]
+        ):
             return np.nan, np.nan
         se = np.sqrt(self._solution.covariance[at, at])
-        return self._variables.parameters[index].scale.interval(float(self._solution.point.values[index]), se, z)
+        return self._variables.parameters[index].scale.interval(
+            float(self._solution.point.values[index]), se, z
+        )
 
     def _gradient(self) -> Check:
         sizes = np.abs(self._solution.gradient)
@@ -83,7 +94,9 @@ class Checklist:
         if self._solution.is_stationary:
             return Check("gradient", True, f"{largest}, below {GRADIENT_TOLERANCE:g}")
         worst = self._parameters[int(sizes.argmax())]
-        message = f"The optimum was not reached: the gradient is {largest}, for the {worst.description}."
+        message = (
+            f"The optimum was not reached: the gradient is {largest}, for the {worst.description}."
+        )
         return Check("gradient", False, f"{message} {_remedy(worst)}", stops_convergence=True)
 
     def _hessian(self) -> Check:
@@ -101,22 +114,39 @@ class Checklist:
         ]
         if not found:
             return Check("bounds", True, "no parameter is at a bound")
-        ordinary = all(_is_dispersion(self._parameters[i]) for i in np.flatnonzero(self._solution.at_bound))
-        advice = "That is a result, not a failure" if ordinary else "Check that this is plausible, or fix the value"
+        ordinary = all(
+            _is_dispersion(self._parameters[i]) for i in np.flatnonzero(self._solution.at_bound)
+        )
+        advice = (
+            "That is a result, not a failure"
+            if ordinary
+            else "Check that this is plausible, or fix the value"
+        )
         message = f"At a bound: {listed(found, 6)}. {advice}. Intervals are conditional on it."
         return Check("bounds", False, message)
 
     def _determined(self, stock_movement: Array) -> Check:
         flat, moves = self._solution.flat, stock_movement > MOVES_THE_STOCK
         # Where only variances and correlations trade off, each choice smooths the same stock a little differently.
-        harmful = moves & ((flat[[not _is_dispersion(p) for p in self._parameters]] ** 2).sum(axis=0) > 0.05)
+        harmful = moves & (
+            (flat[[not _is_dispersion(p) for p in self._parameters]] ** 2).sum(axis=0) > 0.05
+        )
         if not flat.size:
             return Check("determined", True, "the data determine every parameter")
         involved = self._leading(flat[:, harmful] if harmful.any() else flat)
         message = f"The data cannot determine the {_names(involved)}"
-        effect = "Intervals are conditional on that." if moves.any() else "The stock estimates do not depend on that."
+        effect = (
+            "Intervals are conditional on that."
+            if moves.any()
+            else "The stock estimates do not depend on that."
+        )
         if harmful.any():
-            return Check("determined", False, f"{message}, nor therefore the stock. {_remedy(involved[0])}", True)
+            return Check(
+                "determined",
+                False,
+                f"{message}, nor therefore the stock. {_remedy(involved[0])}",
+                True,
+            )
         return Check("determined", False, f"{message}. {effect} {_remedy(involved[0])}")
 
     def _involved(self, directions: Array) -> Array:
@@ -124,7 +154,11 @@ class Checklist:
 
     def _leading(self, directions: Array) -> list[Parameter]:
         share = (directions**2).sum(axis=1)
-        return [self._parameters[i] for i in np.argsort(-share.round(3), kind="stable") if share[i] > 0.1 * share.max()]
+        return [
+            self._parameters[i]
+            for i in np.argsort(-share.round(3), kind="stable")
+            if share[i] > 0.1 * share.max()
+        ]
 
 
 def _is_dispersion(parameter: Parameter) -> bool:

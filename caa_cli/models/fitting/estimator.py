@@ -38,7 +38,10 @@ class PopulationEstimator:
         if self._model.with_weak_priors is None:
             return self._best_of_starts(start, estimates_only)
         with suppress(ArithmeticError):
-            if _HAS_WEAK_PRIORS not in start and (fit := self._fit_from(start, estimates_only)).converged:
+            if (
+                _HAS_WEAK_PRIORS not in start
+                and (fit := self._fit_from(start, estimates_only)).converged
+            ):
                 return fit
         fit = self._with_weak_priors().fit(start, estimates_only)
         return replace(fit, working={**fit.working, _HAS_WEAK_PRIORS: 1.0})
@@ -47,7 +50,9 @@ class PopulationEstimator:
         fitted = self._as_fitted(fit)
         return fitted._fit_from(fitted._random_start(rng), estimates_only=True)
 
-    def simulate(self, working: Mapping[str, float], rng: np.random.Generator, new_process: bool) -> Simulated:
+    def simulate(
+        self, working: Mapping[str, float], rng: np.random.Generator, new_process: bool
+    ) -> Simulated:
         model = self._model
         if model.generator:
             model, working = model.generator(working, new_process)
@@ -80,7 +85,9 @@ class PopulationEstimator:
         return self._with_weak_priors() if _HAS_WEAK_PRIORS in fit.working else self
 
     def _fit_from(self, start: Mapping[str, float], estimates_only: bool) -> Fit:
-        solution = solve(self._likelihood.joint, self._variables.vector(start), verify=not estimates_only)
+        solution = solve(
+            self._likelihood.joint, self._variables.vector(start), verify=not estimates_only
+        )
         return fit_at(solution, self._identity, self._model, self._likelihood, estimates_only)
 
     def _best_of_starts(self, start: Mapping[str, float], estimates_only: bool) -> Fit:
@@ -91,7 +98,9 @@ class PopulationEstimator:
                 fit = self._fit_from(attempt, estimates_only)
             except NoModeError:
                 continue
-            worse_by = fit.negative_log_likelihood - (best.negative_log_likelihood if best else np.inf)
+            worse_by = fit.negative_log_likelihood - (
+                best.negative_log_likelihood if best else np.inf
+            )
             if fit.converged and worse_by < 1:
                 return fit
             if worse_by < -1e-3:
@@ -112,6 +121,7 @@ class PopulationEstimator:
     def _random_start(self, rng: np.random.Generator) -> dict[str, float]:
         variables = self._variables
         return {
-            parameter.name: variables.start[index] + JITTER_SD * parameter.scale.moderate_change * rng.standard_normal()
+            parameter.name: variables.start[index]
+            + JITTER_SD * parameter.scale.moderate_change * rng.standard_normal()
             for index, parameter in variables.parameters.items()
         }

@@ -47,8 +47,12 @@ class Fit:
     series: Mapping[str, Series]
     parameterisation: Parameterisation
     estimates: Mapping[str, float]  # the parameters, on their natural scales
-    working: Mapping[str, float] = field(default_factory=dict)  # every variable on its working scale, for refits
-    tables: Mapping[str, Table] = field(default_factory=dict)  # `parameters`, `residuals`, and the type's own
+    working: Mapping[str, float] = field(
+        default_factory=dict
+    )  # every variable on its working scale, for refits
+    tables: Mapping[str, Table] = field(
+        default_factory=dict
+    )  # `parameters`, `residuals`, and the type's own
     facts: Mapping[str, Any] = field(default_factory=dict)  # more for fit.json
     notices: tuple[str, ...] = ()
     last_year_parameters: tuple[str, ...] = ()  # in a peel, these names would stand for other fish

@@ -37,8 +37,14 @@ class Written:
 
     def place(self, key: Key) -> Key:
         """The key in the file, whether or not it was written."""
-        found = next((n, origin) for n in range(len(key), -1, -1) if (origin := self.origin(key[:n])))
-        return (*found[1].key, *key[found[0] :]) if found[0] == len(key) else (*self.origins[()].key, *key)
+        found = next(
+            (n, origin) for n in range(len(key), -1, -1) if (origin := self.origin(key[:n]))
+        )
+        return (
+            (*found[1].key, *key[found[0] :])
+            if found[0] == len(key)
+            else (*self.origins[()].key, *key)
+        )
 
     def for_type(self, settings: type[Section]) -> dict[str, Any]:
         """The values without the keys inherited from a model of another type, which this type does not know."""
@@ -55,13 +61,18 @@ class Written:
             elif (inner := section_in(section.model_fields[name].annotation)) is None:
                 kept[name] = value
             elif name == "surveys" and isinstance(value, dict):
-                kept[name] = {survey: self._known(own, inner, (*here, survey)) for survey, own in value.items()}
+                kept[name] = {
+                    survey: self._known(own, inner, (*here, survey))
+                    for survey, own in value.items()
+                }
             else:
                 kept[name] = self._known(value, inner, here)
         return kept
 
 
-def _merge(base: Any, changes: Mapping[str, Any], key: Key, origins: dict[Key, Origin]) -> dict[str, Any]:
+def _merge(
+    base: Any, changes: Mapping[str, Any], key: Key, origins: dict[Key, Origin]
+) -> dict[str, Any]:
     merged, model = dict(base) if isinstance(base, dict) else {}, origins[()]
     for name, value in changes.items():
         here = (*key, name)
@@ -75,7 +86,9 @@ def _merge(base: Any, changes: Mapping[str, Any], key: Key, origins: dict[Key, O
     return merged
 
 
-def inherit(name: str, models: Mapping[str, Any], section: Key, at: Callable[[Key], str]) -> Written:
+def inherit(
+    name: str, models: Mapping[str, Any], section: Key, at: Callable[[Key], str]
+) -> Written:
     chain = [name]
     while True:
         if not isinstance(models[chain[-1]], dict):
@@ -86,9 +99,13 @@ def inherit(name: str, models: Mapping[str, Any], section: Key, at: Callable[[Ke
             break
         where, parent = at((*section, chain[-1], "extends")), str(parent)
         if parent not in models:
-            raise CaaError(f'{where} names "{parent}", which is no model. {nearest(parent, models)}')
+            raise CaaError(
+                f'{where} names "{parent}", which is no model. {nearest(parent, models)}'
+            )
         if parent in chain:
-            raise CaaError(f"{where} goes round in a circle ({' -> '.join([*chain, parent])}). Take one step out.")
+            raise CaaError(
+                f"{where} goes round in a circle ({' -> '.join([*chain, parent])}). Take one step out."
+            )
         chain.append(parent)
     written = Written()
     for link in reversed(chain):
@@ -96,7 +113,9 @@ def inherit(name: str, models: Mapping[str, Any], section: Key, at: Callable[[Ke
     return written
 
 
-def pointless_keys(settings: ModelSettings, written: Written, surveys: list[str]) -> Iterator[tuple[Key, str]]:
+def pointless_keys(
+    settings: ModelSettings, written: Written, surveys: list[str]
+) -> Iterator[tuple[Key, str]]:
     """Keys without effect that the user should hear of: those not merely inherited from before the choice."""
     refused: dict[Key, str] = {}
     useful: set[Key] = set()
@@ -107,19 +126,27 @@ def pointless_keys(settings: ModelSettings, written: Written, surveys: list[str]
                 continue
             choice = written.origin((*key, pointless[name])) if name in pointless else None
             beside = choice is not None and choice.key[:-1] == origin.key[:-1]
-            is_general = "every_survey" in origin.key and choice is not None and "surveys" in choice.key
+            is_general = (
+                "every_survey" in origin.key and choice is not None and "surveys" in choice.key
+            )
             if name in pointless and (
-                choice is None or beside or (origin.generation >= choice.generation and not is_general)
+                choice is None
+                or beside
+                or (origin.generation >= choice.generation and not is_general)
             ):
                 value = getattr(section, pointless[name])
                 shown = str(value).lower() if isinstance(value, bool) else value
-                refused[origin.key] = f"has no effect with {pointless[name]}: {shown}. Take it out, or change that."
+                refused[origin.key] = (
+                    f"has no effect with {pointless[name]}: {shown}. Take it out, or change that."
+                )
             elif name not in pointless:
                 useful.add(origin.key)
     return ((key, message) for key, message in refused.items() if key not in useful)
 
 
-def without_pointless(settings: ModelSettings, written: Written, surveys: list[str]) -> dict[str, Any]:
+def without_pointless(
+    settings: ModelSettings, written: Written, surveys: list[str]
+) -> dict[str, Any]:
     """The merged values, as a model that extends no other could have them."""
     values = copy.deepcopy(written.for_type(type(settings)))
     values.pop("extends", None)
@@ -130,13 +157,19 @@ def without_pointless(settings: ModelSettings, written: Written, surveys: list[s
             own = own.get(str(part)) or {}
         for name in section.pointless():
             own.pop(name, None)
-            if key[:1] == ("surveys",) and all(name in s.pointless() for k, s in sections if k[:1] == ("surveys",)):
+            if key[:1] == ("surveys",) and all(
+                name in s.pointless() for k, s in sections if k[:1] == ("surveys",)
+            ):
                 (values.get("every_survey") or {}).pop(name, None)
     return values
 
 
 def _sections(settings: ModelSettings, surveys: list[str]) -> Iterator[tuple[Key, Section]]:
     yield (), settings
-    yield from (((name,), value) for name, value in settings if isinstance(value, Section) and name != "every_survey")
+    yield from (
+        ((name,), value)
+        for name, value in settings
+        if isinstance(value, Section) and name != "every_survey"
+    )
     if isinstance(settings, FleetModelSettings):
         yield from ((("surveys", name), settings.survey(name)) for name in surveys)

@@ -33,7 +33,9 @@ class ModelLikelihood:
         if not observed:
             raise SettingError(((), "has no observations to fit. Check the data with caa check."))
         errors = model.term.outputs.process_errors
-        processes = [density for process in model.processes for density in process.densities(errors)]
+        processes = [
+            density for process in model.processes for density in process.densities(errors)
+        ]
         reported = [self.reported] if len(self.layout.states) else []
         return Joint([*processes, *observed], self.layout, reported)
 
@@ -41,7 +43,9 @@ class ModelLikelihood:
     def reported(self) -> Blocks:
         """Each year's row of estimates."""
         model = self._model
-        rows = Term(estimated_row, model.dynamics, row_by_row=model.year_by_year, for_one_use=True).outputs
+        rows = Term(
+            estimated_row, model.dynamics, row_by_row=model.year_by_year, for_one_use=True
+        ).outputs
         return Blocks(rows.term, rows.positions, np.ones(rows.shape, dtype=bool), self.layout)
 
     def one_step_residuals(self, working: Mapping[str, float]) -> Table | None:
@@ -50,7 +54,9 @@ class ModelLikelihood:
             return None
         point = point_at(self.joint, model.unknowns.variables.vector(working))
         assert isinstance(point, LaplacePoint)
-        tables = one_step_residuals(point, [density for _, _, density in self._observed], model.flat_states.index)
+        tables = one_step_residuals(
+            point, [density for _, _, density in self._observed], model.flat_states.index
+        )
         if tables is None:
             return None
         rows = [

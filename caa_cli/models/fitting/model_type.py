@@ -13,7 +13,9 @@ from caa_cli.models.fitting.series import Series
 from caa_cli.models.fitting.settings import ModelSettings
 from caa_cli.stock.stock import Stock
 
-ModelSets = Mapping[str, Mapping[str, Mapping[str, Any]]]  # by set and model, changes to the settings
+ModelSets = Mapping[
+    str, Mapping[str, Mapping[str, Any]]
+]  # by set and model, changes to the settings
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,9 @@ class Estimator(Protocol):
     def fit_from_random_start(self, fit: Fit, rng: np.random.Generator) -> Fit:
         """Estimates only. Raises ArithmeticError if the likelihood cannot be evaluated there."""
 
-    def simulate(self, working: Mapping[str, float], rng: np.random.Generator, new_process: bool) -> Simulated: ...
+    def simulate(
+        self, working: Mapping[str, float], rng: np.random.Generator, new_process: bool
+    ) -> Simulated: ...
 
     def working_values(self, natural: Mapping[str, float]) -> dict[str, float]:
         """Named parameters on their working scales."""

@@ -48,7 +48,9 @@ class NamedModel:
 
     def changed(self, name: str, changes: Mapping[str, Any]) -> "NamedModel":
         """A model that extends this one."""
-        return replace(self, name=name, written=self.written.extended(changes, self.written.place(())))
+        return replace(
+            self, name=name, written=self.written.extended(changes, self.written.place(()))
+        )
 
     def estimator(self, stock: Stock) -> Estimator:
         if left_out := self.settings.leave_out:
@@ -56,9 +58,13 @@ class NamedModel:
         kind = model_type(self.settings.type)
         with self._explained():
             model = kind.build(stock, self.settings)
-        return (kind.estimator or PopulationEstimator)(Identity(self.name, self.settings.type), model)
+        return (kind.estimator or PopulationEstimator)(
+            Identity(self.name, self.settings.type), model
+        )
 
-    def fit(self, stock: Stock, start: Mapping[str, float] | None = None, estimates_only: bool = False) -> Fit:
+    def fit(
+        self, stock: Stock, start: Mapping[str, float] | None = None, estimates_only: bool = False
+    ) -> Fit:
         estimator = self.estimator(stock)
         with self._explained():
             return estimator.fit(start, estimates_only)
@@ -68,7 +74,9 @@ class NamedModel:
         settings = self.settings
         dumped = settings.model_dump(mode="json", exclude={"extends", "every_survey"})
         if isinstance(settings, FleetModelSettings):
-            dumped["surveys"] = {name: settings.survey(name).model_dump(mode="json") for name in self.surveys or ()}
+            dumped["surveys"] = {
+                name: settings.survey(name).model_dump(mode="json") for name in self.surveys or ()
+            }
         return dumped
 
     def standalone(self) -> dict[str, Any]:
@@ -80,7 +88,9 @@ class NamedModel:
         try:
             yield
         except SettingError as error:
-            raise CaaError(*(f"{self.at(key)} {message}" for key, message in error.faults)) from error
+            raise CaaError(
+                *(f"{self.at(key)} {message}" for key, message in error.faults)
+            ) from error
 
     def _validated(self) -> ModelSettings:
         kind = self.written.values.get("type")
@@ -95,7 +105,9 @@ class NamedModel:
         ]
         for key, name in named:
             if self.surveys is not None and name not in self.surveys:
-                problems.add(f'{self.at(key)} names "{name}", which is no survey. {nearest(name, self.surveys)}')
+                problems.add(
+                    f'{self.at(key)} names "{name}", which is no survey. {nearest(name, self.surveys)}'
+                )
         for key, message in pointless_keys(settings, self.written, list(self.surveys or by_survey)):
             problems.add(f"{self.document.at(key)} {message}")
         problems.stop_if_any()
@@ -113,10 +125,14 @@ def read_models(
                     f"{document.at((*section, name))} cannot be the name of a results folder. Use letters, digits "
                     "and hyphens, and a name other than compare, data, figures or simulation."
                 )
-            if twin := next((other for other in models if other != name and other.lower() == name.lower()), None):
+            if twin := next(
+                (other for other in models if other != name and other.lower() == name.lower()), None
+            ):
                 raise CaaError(
                     f'{document.at((*section, name))} and "{twin}" would share a folder on Windows. Rename one.'
                 )
-            specs[name] = NamedModel(name, inherit(name, models, section, document.at), document, surveys)
+            specs[name] = NamedModel(
+                name, inherit(name, models, section, document.at), document, surveys
+            )
     problems.stop_if_any()
     return specs

@@ -96,7 +96,9 @@ class Population:
         log_se = dict(zip(QUANTITIES, self._log_standard_errors(), strict=True))
         if self.exact_catch is not None:
             count = len(self.exact_catch)
-            estimates["catch"][:count] = weighed(self.exact_catch, self.tables.by_fleet[0].catch_weight[:count])
+            estimates["catch"][:count] = weighed(
+                self.exact_catch, self.tables.by_fleet[0].catch_weight[:count]
+            )
             log_se["catch"] = log_se["catch"] * 0.0
 
         lacks_recruits = np.isnan(self._recruit_variance)
@@ -109,7 +111,9 @@ class Population:
             "catch": lacks_catch,
         }
         return {
-            name: Series(self.years, np.where(is_unknown[name], np.nan, estimates[name]), log_se[name])
+            name: Series(
+                self.years, np.where(is_unknown[name], np.nan, estimates[name]), log_se[name]
+            )
             for name in QUANTITIES
         }
 
@@ -145,5 +149,7 @@ class Population:
         for first in np.flatnonzero(self._recruit_variance > 0).tolist():
             ages = np.arange(min(true_ages, len(self.years) - first))
             errors = np.zeros(self._rows.shape)
-            self.estimate.like(errors).log_n[first + ages, ages] = np.sqrt(self._recruit_variance[first])
+            self.estimate.like(errors).log_n[first + ages, ages] = np.sqrt(
+                self._recruit_variance[first]
+            )
             yield errors

@@ -69,7 +69,9 @@ class PopulationModel:
     # A variant with weak priors, for where the flat ones have no optimum.
     with_weak_priors: Callable[[], "PopulationModel"] | None = None
     # Where the model cannot generate data itself: one that can, and its working values.
-    generator: Callable[[Mapping[str, float], bool], tuple["PopulationModel", Mapping[str, float]]] | None = None
+    generator: (
+        Callable[[Mapping[str, float], bool], tuple["PopulationModel", Mapping[str, float]]] | None
+    ) = None
 
     @cached_property
     def term(self) -> Term["Predictions"]:
@@ -80,7 +82,9 @@ class PopulationModel:
         estimate = YearEstimate.of(resolve(self.dynamics, values).trajectory())
         unseen = UnseenCohorts.among(self.fleets, self.stock, self.years).recruits
         unseen_years = tuple(np.array(self.years)[unseen].tolist())
-        return self.completed(Population(self.stock, self.years, estimate, unseen_recruits=unseen_years), values)
+        return self.completed(
+            Population(self.stock, self.years, estimate, unseen_recruits=unseen_years), values
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,4 +95,6 @@ class Predictions:
 
 def _predictions(dynamics: Dynamics, predictors: tuple[Predictor, ...]) -> Predictions:
     trajectory = dynamics.trajectory()
-    return Predictions(trajectory.errors, tuple(predictor.predict(trajectory) for predictor in predictors))
+    return Predictions(
+        trajectory.errors, tuple(predictor.predict(trajectory) for predictor in predictors)
+    )

@@ -22,7 +22,11 @@ NO_FISH = 1e-3  # of the usual numbers at that age
 
 
 def fit_at(
-    solution: Solution, identity: Identity, model: PopulationModel, likelihood: ModelLikelihood, estimates_only: bool
+    solution: Solution,
+    identity: Identity,
+    model: PopulationModel,
+    likelihood: ModelLikelihood,
+    estimates_only: bool,
 ) -> Fit:
     values = solution.point.values
     checklist = Checklist(solution, model.unknowns.variables)
@@ -36,7 +40,9 @@ def fit_at(
             scale_remedy=model.scale_remedy,
             warnings=model.unknowns.warnings,
         )
-        is_a_maximum = not any(check.stops_convergence for check in checks if check.name != "gradient")
+        is_a_maximum = not any(
+            check.stops_convergence for check in checks if check.name != "gradient"
+        )
         if is_a_maximum and not estimates_only:
             population = replace(population, uncertainty=uncertainty)
         fit = _estimates(solution, identity, model, population, checks)
@@ -44,12 +50,18 @@ def fit_at(
 
 
 def _estimates(
-    solution: Solution, identity: Identity, model: PopulationModel, population: Population, checks: tuple[Check, ...]
+    solution: Solution,
+    identity: Identity,
+    model: PopulationModel,
+    population: Population,
+    checks: tuple[Check, ...],
 ) -> Fit:
     unknowns = model.unknowns
     values = solution.point.values
     uninformed = set(solution.point.joint.layout.parameters[~solution.informed].tolist())
-    observed = {fleet.name: hashlib.sha256(fleet.fingerprint()).hexdigest() for fleet in model.fleets}
+    observed = {
+        fleet.name: hashlib.sha256(fleet.fingerprint()).hexdigest() for fleet in model.fleets
+    }
     return Fit(
         name=identity.name,
         type=identity.type,
@@ -57,28 +69,40 @@ def _estimates(
         negative_log_likelihood=float(solution.point.value),
         parameter_count=int(solution.informed.sum()),
         observations=sum(fleet.observations for fleet in model.fleets),
-        likelihood=Likelihood(model.likelihood_of, observed, model.flat_states.index.size, model.why_no_aicc),
+        likelihood=Likelihood(
+            model.likelihood_of, observed, model.flat_states.index.size, model.why_no_aicc
+        ),
         checks=checks,
         series=population.series(),
-        parameterisation=unknowns.parameterisation((identity.type, model.structure), values, uninformed),
+        parameterisation=unknowns.parameterisation(
+            (identity.type, model.structure), values, uninformed
+        ),
         estimates={
             parameter.name: float(parameter.scale.natural(values[index]))
             for index, parameter in unknowns.variables.parameters.items()
             if index not in uninformed
         },
         working=unknowns.variables.by_name(values),
-        facts={"largest_gradient": float(np.abs(solution.gradient).max(initial=0.0)), "steps": solution.steps},
+        facts={
+            "largest_gradient": float(np.abs(solution.gradient).max(initial=0.0)),
+            "steps": solution.steps,
+        },
         notices=unknowns.notices,
         last_year_parameters=unknowns.last_year_parameters,
         population=population,
     )
 
 
-def _with_tables(fit: Fit, model: PopulationModel, values: Array, population: Population, checklist: Checklist) -> Fit:
+def _with_tables(
+    fit: Fit, model: PopulationModel, values: Array, population: Population, checklist: Checklist
+) -> Fit:
     predictions = model.term.call(values).by_fleet
     by_fleet = list(zip(model.fleets, predictions, strict=True))
     residuals = joined([fleet.residuals(predicted, values) for fleet, predicted in by_fleet])
-    tables = {"parameters": checklist.table(with_intervals=population.uncertainty is not None), "residuals": residuals}
+    tables = {
+        "parameters": checklist.table(with_intervals=population.uncertainty is not None),
+        "residuals": residuals,
+    }
 
     rows: dict[str, list[dict[str, Any]]] = {}
     for fleet, predicted in by_fleet:
@@ -92,15 +116,22 @@ def _with_tables(fit: Fit, model: PopulationModel, values: Array, population: Po
 
     own = model.own_results(Optimum(values, predictions, population, checklist, residuals))
     return replace(
-        fit, tables={**tables, **own.tables}, facts={**fit.facts, **own.facts}, checks=fit.checks + own.checks
+        fit,
+        tables={**tables, **own.tables},
+        facts={**fit.facts, **own.facts},
+        checks=fit.checks + own.checks,
     )
 
 
-def _stock_movement(solution: Solution, uncertainty: Uncertainty | None, estimate: YearEstimate) -> Array:
+def _stock_movement(
+    solution: Solution, uncertainty: Uncertainty | None, estimate: YearEstimate
+) -> Array:
     """How far each flat direction moves the log numbers, but for cohorts that are estimated as no fish at all."""
     if uncertainty is None:
         return np.zeros(0)
     by_direction = np.moveaxis(uncertainty.total_derivative @ solution.flat, -1, 0)
     numbers = np.exp(estimate.log_n)
     has_fish = ~(numbers < NO_FISH * np.median(numbers, axis=0))
-    return np.asarray(np.abs(estimate.like(by_direction).log_n * has_fish).max(axis=(1, 2), initial=0.0))
+    return np.asarray(
+        np.abs(estimate.like(by_direction).log_n * has_fish).max(axis=(1, 2), initial=0.0)
+    )

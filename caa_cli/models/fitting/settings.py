@@ -11,7 +11,9 @@ class ModelSettings(Section):
     type: str = key("vpa, state-space, sca, separable or multiplicative.")
     extends: Text | None = key("The model whose settings this one starts from.", None)
     leave_out: list[Text] = key("Surveys that the model does not use.", [])
-    fixed: dict[str, Number] = key("Parameters held at a value, by their names in `parameters.csv`.", {})
+    fixed: dict[str, Number] = key(
+        "Parameters held at a value, by their names in `parameters.csv`.", {}
+    )
     start: dict[str, Number] = key("Starting values, by the same names.", {})
 
 
@@ -21,4 +23,6 @@ class FleetModelSettings(ModelSettings, Generic[SurveyT]):
 
     def survey(self, name: str) -> SurveyT:
         own = self.surveys.get(name)
-        return self.every_survey.model_copy(update={k: getattr(own, k) for k in own.model_fields_set} if own else {})
+        return self.every_survey.model_copy(
+            update={k: getattr(own, k) for k in own.model_fields_set} if own else {}
+        )

@@ -25,7 +25,9 @@ class YearEstimate:
     def of(cls, trajectory: Trajectory) -> "YearEstimate":
         year = trajectory.year
         ones = np.ones(year.log_n.shape[:-1])
-        m_factor, curve = records.mapped(lambda scalar: scalar * ones, (trajectory.m_factor, trajectory.curve))
+        m_factor, curve = records.mapped(
+            lambda scalar: scalar * ones, (trajectory.m_factor, trajectory.curve)
+        )
         return cls(year.log_n, year.f_by_fleet, m_factor, curve)
 
     def __getitem__(self, key: Any) -> "YearEstimate":
@@ -42,7 +44,9 @@ class YearEstimate:
     def row(self) -> Value:
         """Every number, along the last axis."""
         leaves, _ = records.flatten(self)
-        return np.concatenate([leaf if self._is_by_age(leaf) else leaf[..., None] for leaf in leaves], axis=-1)
+        return np.concatenate(
+            [leaf if self._is_by_age(leaf) else leaf[..., None] for leaf in leaves], axis=-1
+        )
 
     def like(self, rows: Array) -> "YearEstimate":
         """The same record, with the numbers of other rows, or with anything else that is laid out as they are."""

@@ -23,7 +23,9 @@ def least_squares(factors: Factors, weights: Array) -> tuple[Array, bool]:
     scale = np.outer(np.sqrt(normal_equations.diagonal()), np.sqrt(normal_equations.diagonal()))
     eigenvalues, axes = np.linalg.eigh(normal_equations / scale)
     is_determined = eigenvalues > 1e-11
-    inverse = (axes[:, is_determined] / eigenvalues[is_determined]) @ axes[:, is_determined].T / scale
+    inverse = (
+        (axes[:, is_determined] / eigenvalues[is_determined]) @ axes[:, is_determined].T / scale
+    )
     solver = np.zeros((factors.size, len(cells)))
     solver[is_free] = inverse @ weighted
     return solver, bool(is_determined.all())
@@ -46,7 +48,9 @@ def catch_ratios(factors: Factors, weights: Array) -> Array:
 
     weighted_rest = (log_catch - year[:, None] - age) * weights[:, :, None]
     oldest_first = range(ages - 1, -years, -1)
-    year_class = np.array([weighted_rest.diagonal(k).sum(axis=-1) / weights.diagonal(k).sum() for k in oldest_first])
+    year_class = np.array(
+        [weighted_rest.diagonal(k).sum(axis=-1) / weights.diagonal(k).sum() for k in oldest_first]
+    )
     constant = year_class[:1]
     return np.vstack([constant, year, age, year_class - constant])
 

@@ -32,7 +32,9 @@ from caa_cli.models.parts.catch_effects import CatchEffects
 from caa_cli.models.parts.observed_fleet import Observable, Residuals, with_observations
 
 CONSTRAINTS = 4  # each factor's first level, and the year trend
-NOT_LIKELIHOOD = "Catch ratios do not maximise a likelihood. For an AICc, use method: least-squares."
+NOT_LIKELIHOOD = (
+    "Catch ratios do not maximise a likelihood. For an AICc, use method: least-squares."
+)
 
 
 class EffectsEstimator:
@@ -80,17 +82,25 @@ class EffectsEstimator:
     def fit_from_random_start(self, fit: Fit, rng: np.random.Generator) -> Fit:
         return self.fit(estimates_only=True)
 
-    def simulate(self, working: Mapping[str, float], rng: np.random.Generator, new_process: bool) -> Simulated:
+    def simulate(
+        self, working: Mapping[str, float], rng: np.random.Generator, new_process: bool
+    ) -> Simulated:
         table = self._table
         stock = table.stock
         values = np.array([working[name] for name in self._factors.names()])
         truth = self._effects(values, np.zeros((len(values), len(values))))
         log_true = log_fitted(self._factors, values)
         sd = np.sqrt(working["variance"] / np.minimum(np.exp(log_true), table.weight_threshold))
-        drawn = np.where(table.used, truth.numbers(log_true + sd * rng.standard_normal(sd.shape)), np.nan)
+        drawn = np.where(
+            table.used, truth.numbers(log_true + sd * rng.standard_normal(sd.shape)), np.nan
+        )
         earlier_years = self._factors.years.start - stock.years.start
-        whole = np.pad(drawn, ((earlier_years, 0), (0, int(table.has_plus_group))), constant_values=np.nan)
-        return Simulated(with_observations(stock, self._settings.fleet, None, whole), self._series(truth))
+        whole = np.pad(
+            drawn, ((earlier_years, 0), (0, int(table.has_plus_group))), constant_values=np.nan
+        )
+        return Simulated(
+            with_observations(stock, self._settings.fleet, None, whole), self._series(truth)
+        )
 
     def working_values(self, natural: Mapping[str, float]) -> dict[str, float]:
         return dict(natural)
@@ -126,17 +136,25 @@ class EffectsEstimator:
         return np.where(np.isnan(numbers) & (self._table.observed == 0), 0.0, numbers)
 
     def _likelihood(self) -> Likelihood:
-        checksum = hashlib.sha256(self._table.log_observed.tobytes() + self._table.used.tobytes()).hexdigest()
+        checksum = hashlib.sha256(
+            self._table.log_observed.tobytes() + self._table.used.tobytes()
+        ).hexdigest()
         reason = NOT_LIKELIHOOD if self._settings.method == "catch-ratios" else None
-        return Likelihood("one table's weighted logs", {self._settings.fleet: checksum}, why_no_aicc=reason)
+        return Likelihood(
+            "one table's weighted logs", {self._settings.fleet: checksum}, why_no_aicc=reason
+        )
 
     def _notices(self) -> tuple[str, ...]:
         table = self._table
-        notices = ["The multiplicative model leaves the plus group out."] if table.has_plus_group else []
+        notices = (
+            ["The multiplicative model leaves the plus group out."] if table.has_plus_group else []
+        )
         zeros = (table.observed == 0) & ~table.used & ~table.is_closed[:, None]
         if zeros.any():
             years = named("year", np.array(self._factors.years)[zeros.any(axis=1)])
-            notices.append(f"Zeros have no weight: {int(zeros.sum())} of them, in {years}. An offset would keep them.")
+            notices.append(
+                f"Zeros have no weight: {int(zeros.sum())} of them, in {years}. An offset would keep them."
+            )
         return tuple(notices)
 
     def _series(self, effects: CatchEffects) -> dict[str, Series]:
@@ -152,7 +170,9 @@ class EffectsEstimator:
         table = self._table
         factors = self._factors
         fitted = self._fitted(effects)
-        residuals = Residuals(table.observed, fitted, errors, errors * np.sqrt(table.weights / (variance or np.nan)))
+        residuals = Residuals(
+            table.observed, fitted, errors, errors * np.sqrt(table.weights / (variance or np.nan))
+        )
         return {
             "parameters": parameter_table(effects),
             "residuals": residuals.table(

@@ -45,10 +45,14 @@ def build(stock: Stock, settings: MultiplicativeSettings) -> WeightedTable:
 
 def _source(stock: Stock, name: str) -> Survey:
     """The model treats the catch as it does a survey."""
-    catch = Survey("catch", stock.catch, stock.fishery.observation_weights, stock.ages, 0.0, stock.plus_group)
+    catch = Survey(
+        "catch", stock.catch, stock.fishery.observation_weights, stock.ages, 0.0, stock.plus_group
+    )
     by_name = {source.name: source for source in (catch, *stock.surveys) if source.ages}
     if name not in by_name:
-        raise SettingError((("fleet",), f'is "{name}", which has no table by age. {nearest(name, by_name)}'))
+        raise SettingError(
+            (("fleet",), f'is "{name}", which has no table by age. {nearest(name, by_name)}')
+        )
     return by_name[name]
 
 
@@ -68,7 +72,10 @@ def _faults(table: WeightedTable) -> Iterator[tuple[str, str]]:
     if limb and (limb.reaches_beyond(factors.ages) or len(limb.within(factors.ages)) < 2):
         yield "mortality_ages", f"must be two or more of {named('age', factors.ages)}."
     if early := [born for born in settings.year_classes if born < factors.year_classes[0]]:
-        yield "year_classes", f"has {early[0]}. Name each by its year of birth, from {factors.year_classes[0]} on."
+        yield (
+            "year_classes",
+            f"has {early[0]}. Name each by its year of birth, from {factors.year_classes[0]} on.",
+        )
 
 
 MODEL_TYPE = ModelType(MultiplicativeSettings, build, estimator=EffectsEstimator)

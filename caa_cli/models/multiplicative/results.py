@@ -27,7 +27,9 @@ def catch_series(fitted: CatchEffects, numbers: Array, weight: Array) -> Series:
     share = np.nan_to_num((numbers + fitted.offset) * (numbers > 0) * weight)
     slope = np.zeros((len(total), factors.size))
     np.add.at(slope, (np.arange(len(total))[:, None, None], factors.cells()), share[:, :, None])
-    return Series(factors.years, total, _standard_errors(slope, fitted) / np.where(total > 0, total, np.nan))
+    return Series(
+        factors.years, total, _standard_errors(slope, fitted) / np.where(total > 0, total, np.nan)
+    )
 
 
 def _standard_errors(slopes: Array, fitted: CatchEffects) -> Array:
@@ -38,34 +40,51 @@ def total_mortality(fitted: CatchEffects, chosen: Span | None) -> dict[str, floa
     """Minus the slope of the age effects: the right-hand limb of the corrected catch curve."""
     ages, positions = np.array(fitted.factors.ages), fitted.factors.positions()[1]
     curve = fitted.values[positions]
-    limb = np.array([age in chosen for age in ages]) if chosen else ages >= ages[np.nanargmax(curve)]
+    limb = (
+        np.array([age in chosen for age in ages]) if chosen else ages >= ages[np.nanargmax(curve)]
+    )
     limb &= np.isfinite(curve)
     mortality, se, span = np.nan, np.nan, ""
     if limb.sum() >= 2:
         centred, at = ages[limb] - ages[limb].mean(), positions[limb]
         slope = -centred / (centred @ centred)
-        mortality, se = float(slope @ curve[limb]), float(np.sqrt(slope @ fitted.covariance[np.ix_(at, at)] @ slope))
+        mortality, se = (
+            float(slope @ curve[limb]),
+            float(np.sqrt(slope @ fitted.covariance[np.ix_(at, at)] @ slope)),
+        )
         span = f"{ages[limb][0]}-{ages[limb][-1]}"
     return {"total_mortality": mortality, "total_mortality_se": se, "total_mortality_ages": span}
 
 
 def parameter_table(fitted: CatchEffects) -> Table:
     values, se = fitted.values, fitted.standard_errors()
-    effects = [f"effect of {factor.replace('_', ' ')} {level}" for factor, level in fitted.factors.levels()]
+    effects = [
+        f"effect of {factor.replace('_', ' ')} {level}" for factor, level in fitted.factors.levels()
+    ]
     return {
         "parameter": fitted.factors.names(),
         "estimate": values.tolist(),
         "low": (values - Z_95 * se).tolist(),
         "high": (values + Z_95 * se).tolist(),
-        "status": np.select([np.isnan(values), se == 0], ["no data", "fixed"], "estimated").tolist(),
+        "status": np.select(
+            [np.isnan(values), se == 0], ["no data", "fixed"], "estimated"
+        ).tolist(),
         "description": ["log of the first levels' catch", *effects],
     }
 
 
 def effect_table(fitted: CatchEffects) -> Table:
-    rows = zip(fitted.factors.levels(), fitted.values[1:].tolist(), fitted.standard_errors()[1:].tolist(), strict=True)
+    rows = zip(
+        fitted.factors.levels(),
+        fitted.values[1:].tolist(),
+        fitted.standard_errors()[1:].tolist(),
+        strict=True,
+    )
     return table_of(
-        [{"factor": factor, "level": level, "effect": value, "se": se} for (factor, level), value, se in rows]
+        [
+            {"factor": factor, "level": level, "effect": value, "se": se}
+            for (factor, level), value, se in rows
+        ]
     )
 
 

@@ -45,16 +45,30 @@ class Declarations:
         self._last_year_parameters: list[str] = []
 
     def parameter(
-        self, name: str, description: str, start: float, scale: Scale = LOG, remedy: str = "", owner: Owner = THE_MODEL
+        self,
+        name: str,
+        description: str,
+        start: float,
+        scale: Scale = LOG,
+        remedy: str = "",
+        owner: Owner = THE_MODEL,
     ) -> Ref:
         """`start` is on the natural scale. A name that one owner declares twice is one parameter."""
         if (owner, name) not in self._declared:
             full_name = self._free_name(owner.qualified(name), owner)
-            self._declared[owner, name] = self.variables.parameter(full_name, description, start, scale, remedy)
+            self._declared[owner, name] = self.variables.parameter(
+                full_name, description, start, scale, remedy
+            )
         return self._declared[owner, name]
 
     def latent(
-        self, name: str, description: str, start: float, year: float, integrated: bool, scale: Scale = LOG
+        self,
+        name: str,
+        description: str,
+        start: float,
+        year: float,
+        integrated: bool,
+        scale: Scale = LOG,
     ) -> Ref:
         """A random effect or, in a penalised fit, a parameter in its place. `start` is on the working scale."""
         if integrated:
@@ -108,11 +122,17 @@ class Declarations:
             return name
         if owner.is_named_by_user:
             return self._free_name(f"{owner.key[0]}.{name}", owner)
-        holder = next(other for (other, _), ref in self._declared.items() if int(ref) == self.variables.index[name])
+        holder = next(
+            other
+            for (other, _), ref in self._declared.items()
+            if int(ref) == self.variables.index[name]
+        )
         self.variables.rename(name, self._free_name(name, holder))
         return name
 
-    def _choose(self, section: str, name: str, value: float, apply: Callable[[int, float], None]) -> None:
+    def _choose(
+        self, section: str, name: str, value: float, apply: Callable[[int, float], None]
+    ) -> None:
         if self.stock.peeled_years and name in self._last_year_parameters:
             return
         parameters = self.variables.parameters
@@ -120,11 +140,16 @@ class Declarations:
         if index not in parameters:
             if not self.stock.is_cut:
                 names = (parameter.name for parameter in parameters.values())
-                self.fault((section, name), f"is no parameter of this model. {nearest(name, names)}")
+                self.fault(
+                    (section, name), f"is no parameter of this model. {nearest(name, names)}"
+                )
             return
         scale = parameters[index].scale
         is_within_limits = scale.lower - 1e-3 <= value <= scale.upper + 1e-3
         if is_within_limits and np.isfinite(scale.nearest_working(value)):
             apply(index, value)
         else:
-            self.fault((section, name), f"is {value:g}, but must lie between {scale.lower:g} and {scale.upper:g}.")
+            self.fault(
+                (section, name),
+                f"is {value:g}, but must lie between {scale.lower:g} and {scale.upper:g}.",
+            )

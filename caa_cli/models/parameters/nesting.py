@@ -21,7 +21,9 @@ class Filling:
     lowest: float = -math.inf  # that the parameter can be
     is_mean: bool = False  # of the other places of its kind
     is_informed: bool = True  # by any observation
-    lag: int = 1  # above 1, the value is the partial correlation that compound symmetry gives so far apart
+    lag: int = (
+        1  # above 1, the value is the partial correlation that compound symmetry gives so far apart
+    )
 
     def is_like(self, other: "Filling") -> bool:
         if self.parameter is None:
@@ -52,14 +54,19 @@ class Parameterisation:
         needed_so_far: dict[str, Filling] = {}
         for place, own, other in self._beside(full):
             if other.is_mean:
-                of_its_kind = (filling for key, filling in self.places.items() if key[0] == place[0])
+                of_its_kind = (
+                    filling for key, filling in self.places.items() if key[0] == place[0]
+                )
                 can_match = own.is_like(other) or all(map(own.is_like, of_its_kind))
             elif other.parameter is None:
                 can_match = own.is_like(other)
             else:
                 needed = own.needed_of(other)
                 is_out_of_range = own.parameter is None and own.value < other.lowest - 1e-3
-                can_match = needed.is_like(needed_so_far.setdefault(other.parameter, needed)) and not is_out_of_range
+                can_match = (
+                    needed.is_like(needed_so_far.setdefault(other.parameter, needed))
+                    and not is_out_of_range
+                )
             if not can_match:
                 return False
         return True

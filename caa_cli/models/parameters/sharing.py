@@ -40,7 +40,9 @@ class ByAgeGroup:
         """The parameter of each age. With `otherwise`, an age in no group has that value."""
         start_at = dict(zip(ages, np.broadcast_to(start, len(ages)).tolist(), strict=True))
         parameter_at = dict.fromkeys(ages, NOTHING)
-        for group in age_groups(declare, self.key, groups, ages, gaps_allowed=otherwise is not None):
+        for group in age_groups(
+            declare, self.key, groups, ages, gaps_allowed=otherwise is not None
+        ):
             starts = sorted(start_at[age] for age in group.ages)
             parameter = self.of_group(declare, group, len(ages), starts[len(starts) // 2])
             parameter_at |= dict.fromkeys(group.ages, parameter)
@@ -50,10 +52,16 @@ class ByAgeGroup:
 
     def of_group(self, declare: Declarations, group: Group, age_count: int, start: float) -> Ref:
         has_all_ages = len(group.ages) == age_count
-        remedy = "" if has_all_ages else f"Share it with a neighbouring age in {self.setting[-1]}, or fix it"
+        remedy = (
+            ""
+            if has_all_ages
+            else f"Share it with a neighbouring age in {self.setting[-1]}, or fix it"
+        )
         if group.label:  # it is shared between owners, and so belongs to the model
             description = f'{self.description} in the group "{group.label}"'
-            return declare.parameter(f"{self.name}.{group.label}", description, start, self.scale, remedy)
+            return declare.parameter(
+                f"{self.name}.{group.label}", description, start, self.scale, remedy
+            )
         name = self.name
         description = self.description + self.owner.whose
         if not has_all_ages:
@@ -68,7 +76,9 @@ def age_groups(
     """After a fault in the setting, each age is its own group, so that further faults can be found."""
     stock_ages = declare.stock.ages
     if beyond := [str(span) for span, _ in groups.ranges if not span.within(stock_ages)]:
-        declare.fault(key, f"has the group {listed(beyond)}, but the stock has {named('age', stock_ages)}.")
+        declare.fault(
+            key, f"has the group {listed(beyond)}, but the stock has {named('age', stock_ages)}."
+        )
     try:
         return groups.split(ages, gaps_allowed)
     except ValueError as error:

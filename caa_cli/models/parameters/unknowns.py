@@ -28,7 +28,9 @@ class Unknowns:
     notices: tuple[str, ...]
     warnings: tuple[str, ...]  # for the checklist
 
-    def parameterisation(self, structure: Hashable, values: Array, uninformed: set[int]) -> Parameterisation:
+    def parameterisation(
+        self, structure: Hashable, values: Array, uninformed: set[int]
+    ) -> Parameterisation:
         """A parameter that was given no place is its own."""
         placed = {occupant.variable for occupant in self.occupants.values()}
         own_places: dict[Place, Occupant] = {
@@ -37,7 +39,9 @@ class Unknowns:
             if index not in placed
         }
         occupants = {**self.occupants, **own_places}
-        return Parameterisation(structure, {key: self._filling(o, values, uninformed) for key, o in occupants.items()})
+        return Parameterisation(
+            structure, {key: self._filling(o, values, uninformed) for key, o in occupants.items()}
+        )
 
     def _filling(self, occupant: Occupant, values: Array, uninformed: set[int]) -> Filling:
         parameters = self.variables.parameters
@@ -51,4 +55,9 @@ class Unknowns:
         parameter = parameters[occupant.variable]
         estimate = float(parameter.scale.natural(values[occupant.variable]))
         name = None if occupant.variable in self.variables.fixed else parameter.name
-        return Filling(name, partial_correlation(estimate, occupant.lag), parameter.scale.lower, lag=occupant.lag)
+        return Filling(
+            name,
+            partial_correlation(estimate, occupant.lag),
+            parameter.scale.lower,
+            lag=occupant.lag,
+        )

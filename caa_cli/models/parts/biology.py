@@ -18,19 +18,29 @@ def known_biology(stock: Stock, years: range) -> Biology:
 
     `require` makes sure that no gap matters.
     """
-    return records.mapped(lambda table: np.where(np.isnan(table), _STAND_IN, table), stock.biology(years))
+    return records.mapped(
+        lambda table: np.where(np.isnan(table), _STAND_IN, table), stock.biology(years)
+    )
 
 
-def require(declare: Declarations, tables: Iterable[str], purpose: str, years: range | None = None) -> None:
+def require(
+    declare: Declarations, tables: Iterable[str], purpose: str, years: range | None = None
+) -> None:
     """Tables that the model cannot do without."""
     stock = declare.stock
     years = years or stock.years
     for name in tables:
         gaps = np.isnan(stock.table(name, years)).any(axis=1)
         if gaps.any():
-            state = f"has gaps in {named('year', np.array(years)[gaps])}" if stock.has(name) else "is not given"
+            state = (
+                f"has gaps in {named('year', np.array(years)[gaps])}"
+                if stock.has(name)
+                else "is not given"
+            )
             key = "catch.weight" if name == "catch_weight" else f"biology.{name}"
-            declare.fault((), f"needs {key} {purpose}, but it {state}. Complete it in the stock file.")
+            declare.fault(
+                (), f"needs {key} {purpose}, but it {state}. Complete it in the stock file."
+            )
 
 
 SSB_TABLES = ("maturity", "stock_weight", "f_before_spawning", "m_before_spawning")

@@ -39,7 +39,9 @@ class Factors:
         """For each year and age, the positions of the four effects that sum to its log catch."""
         year, age, year_class = self.positions()
         row, column = np.indices((len(year), len(age)))
-        return np.stack([0 * row, year[row], age[column], year_class[row - column + len(age) - 1]], axis=-1)
+        return np.stack(
+            [0 * row, year[row], age[column], year_class[row - column + len(age) - 1]], axis=-1
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,7 +41,9 @@ class AgeCovariance:
 
     def covariance(self) -> Value:
         shared_sd = np.sqrt(self.sd**2 - OWN_VARIANCE)
-        return self.correlation() * shared_sd[:, None] * shared_sd + OWN_VARIANCE * np.eye(self.sd.shape[0])
+        return self.correlation() * shared_sd[:, None] * shared_sd + OWN_VARIANCE * np.eye(
+            self.sd.shape[0]
+        )
 
     def term(self) -> Term[Value]:
         return Term(AgeCovariance.covariance, self)
@@ -110,7 +112,11 @@ def declare_covariance(
 
 
 def _correlations(
-    declare: Declarations, kind: ByAgeGroup, ages: Sequence[int], structure: Structure, groups: Groups
+    declare: Declarations,
+    kind: ByAgeGroup,
+    ages: Sequence[int],
+    structure: Structure,
+    groups: Groups,
 ) -> Ref:
     what = kind.description + kind.owner.whose
     if structure == "independent":
@@ -118,15 +124,23 @@ def _correlations(
     if structure == "compound-symmetry":
         can_be_negative = kind.scale.lower < 0
         scale = Correlation(lower=-0.999999 / (len(ages) - 1)) if can_be_negative else kind.scale
-        return declare.parameter(kind.name, f"{what} between any ages", START, scale, _REMEDY, kind.owner)[None]
+        return declare.parameter(
+            kind.name, f"{what} between any ages", START, scale, _REMEDY, kind.owner
+        )[None]
     if structure == "unstructured":
 
         def of_pair(i: int, j: int) -> Ref:
             are_neighbours = j == i + 1
-            description = f"{'' if are_neighbours else 'partial '}{what} between ages {ages[i]} and {ages[j]}"
+            description = (
+                f"{'' if are_neighbours else 'partial '}{what} between ages {ages[i]} and {ages[j]}"
+            )
             name = f"{kind.name}.{ages[i]}.{ages[j]}"
-            return declare.parameter(name, description, START if are_neighbours else 0.0, ANGLE, _REMEDY, kind.owner)
+            return declare.parameter(
+                name, description, START if are_neighbours else 0.0, ANGLE, _REMEDY, kind.owner
+            )
 
         return Ref.stack([of_pair(i, j) for i, j in _pairs(len(ages))])
     of_gaps = replace(kind, description=f"next-age {kind.description}")
-    return of_gaps.declared(declare, groups if structure == "irregular-ar1" else ALL, ages[:-1], START)
+    return of_gaps.declared(
+        declare, groups if structure == "irregular-ar1" else ALL, ages[:-1], START
+    )

@@ -17,12 +17,18 @@ _SURVEYS_ONLY = {"independent": "independent", "year-effects": "compound-symmetr
 
 def on_every_survey(stock: Stock, **settings: Any) -> dict[str, Any]:
     """Changes that also override what the base model says of single surveys."""
-    return {"every_survey": settings, "surveys": {survey.name: settings for survey in stock.surveys}}
+    return {
+        "every_survey": settings,
+        "surveys": {survey.name: settings for survey in stock.surveys},
+    }
 
 
 def correlation_set(stock: Stock, with_catch: bool) -> dict[str, dict[str, Any]]:
     if not with_catch:
-        return {name: on_every_survey(stock, correlation=structure) for name, structure in _SURVEYS_ONLY.items()}
+        return {
+            name: on_every_survey(stock, correlation=structure)
+            for name, structure in _SURVEYS_ONLY.items()
+        }
     return {
         name: {"catch": {"correlation": catch}} | on_every_survey(stock, correlation=surveys)
         for name, (catch, surveys) in _BERG_NIELSEN.items()

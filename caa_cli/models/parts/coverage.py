@@ -21,7 +21,9 @@ class UnseenCohorts:
     first_year: Array  # by age
 
     @classmethod
-    def among(cls, fleets: Sequence[ObservedFleet[Any]], stock: Stock, years: range) -> "UnseenCohorts":
+    def among(
+        cls, fleets: Sequence[ObservedFleet[Any]], stock: Stock, years: range
+    ) -> "UnseenCohorts":
         seen = seen_cells(fleets, stock, years)
         seen[1:, -1] &= not stock.plus_group
         recruits = [not seen.diagonal(-row).any() for row in range(len(years))]

@@ -82,7 +82,9 @@ class LognormalFleet(Generic[P]):
 
     def fingerprint(self) -> bytes:
         row, column = np.nonzero(self.weights)
-        return np.column_stack([row, column + min(self.ages or [0]), self.observed[row, column]]).tobytes()
+        return np.column_stack(
+            [row, column + min(self.ages or [0]), self.observed[row, column]]
+        ).tobytes()
 
     def densities(self, predicted: Output) -> list[tuple[Observable, Density]]:
         log_observed = np.log(np.where(self.used, self.observed, 1.0))
@@ -103,7 +105,9 @@ class LognormalFleet(Generic[P]):
     def residuals(self, predicted: Array, values: Array) -> Table:
         errors = self.log_errors(predicted)
         variances, axes = np.linalg.eigh(self.covariances(values))
-        inverse_root = (axes / np.sqrt(np.maximum(variances, 1e-300))[:, None, :]) @ axes.swapaxes(1, 2)
+        inverse_root = (axes / np.sqrt(np.maximum(variances, 1e-300))[:, None, :]) @ axes.swapaxes(
+            1, 2
+        )
         standardised = (inverse_root @ np.nan_to_num(errors)[:, :, None])[:, :, 0]
         residuals = Residuals(self.observed, np.exp(predicted), errors, standardised)
         return residuals.table(self.name, self._observable, self.years, self.used)
@@ -118,8 +122,12 @@ class LognormalFleet(Generic[P]):
         ]
         return {"correlations": rows}
 
-    def redrawn(self, stock: Stock, predicted: Array, values: Array, rng: np.random.Generator) -> Stock:
-        noise = np.linalg.cholesky(self.covariances(values)) @ rng.standard_normal((*self.weights.shape, 1))
+    def redrawn(
+        self, stock: Stock, predicted: Array, values: Array, rng: np.random.Generator
+    ) -> Stock:
+        noise = np.linalg.cholesky(self.covariances(values)) @ rng.standard_normal(
+            (*self.weights.shape, 1)
+        )
         drawn = np.where(self.used, np.exp(predicted + noise[:, :, 0]), np.nan)
         return with_observations(stock, self.name, self.ages, drawn)
 
@@ -128,7 +136,9 @@ class LognormalFleet(Generic[P]):
         return Observable("numbers", self.ages) if self.ages else Observable("biomass", [None])
 
 
-def catch_fleet(declare: Declarations, settings: ErrorSettings, fished: range) -> LognormalFleet[CatchPredictor]:
+def catch_fleet(
+    declare: Declarations, settings: ErrorSettings, fished: range
+) -> LognormalFleet[CatchPredictor]:
     stock = declare.stock
     columns = stock.columns_of(fished)
     observed = stock.catch[:, columns]
@@ -137,12 +147,22 @@ def catch_fleet(declare: Declarations, settings: ErrorSettings, fished: range) -
     _notice_zeros(declare, "The catch", (observed == 0) & (weights > 0), fished)
     predictor = CatchPredictor(range(columns.start, columns.stop))
     return LognormalFleet(
-        "catch", stock.years, fished, observed, np.where(observed > 0, weights, 0.0), predictor, errors
+        "catch",
+        stock.years,
+        fished,
+        observed,
+        np.where(observed > 0, weights, 0.0),
+        predictor,
+        errors,
     )
 
 
 def survey_fleet(
-    declare: Declarations, survey: Survey, settings: SurveySettings, rough: Year, usable: Array | bool = True
+    declare: Declarations,
+    survey: Survey,
+    settings: SurveySettings,
+    rough: Year,
+    usable: Array | bool = True,
 ) -> LognormalFleet[IndexPredictor]:
     """A survey over the years of the `rough` population, from which its catchability starts."""
     stock = declare.stock
@@ -157,7 +177,11 @@ def survey_fleet(
 
     sampling = Sampling.of(survey, stock)
     ages = survey.ages or stock.ages[:1]
-    groups = settings.catchability_groups if survey.ages else settings.catchability_groups.for_one_value()
+    groups = (
+        settings.catchability_groups
+        if survey.ages
+        else settings.catchability_groups.for_one_value()
+    )
     rough_q = _rough_catchability(observed, used, sampling.log_abundance(rough))
     catchability = ByAgeGroup("catchability", "catchability", owner, ("catchability_groups",))
     log_q = catchability.declared(declare, groups, ages, rough_q)
@@ -165,15 +189,25 @@ def survey_fleet(
     log_power = power.declared(declare, settings.power_groups, ages, 1.0, otherwise=1.0)
     _warn_of_single_observations(declare, log_q, used, groups)
     predictor = IndexPredictor(sampling, log_q, log_power if log_power.index.any() else None)
-    return LognormalFleet(survey.name, years, survey.ages, observed, np.where(used, weights, 0.0), predictor, errors)
+    return LognormalFleet(
+        survey.name, years, survey.ages, observed, np.where(used, weights, 0.0), predictor, errors
+    )
 
 
-def _errors(declare: Declarations, owner: Owner, settings: ErrorSettings, ages: range | None) -> AgeCovariance:
+def _errors(
+    declare: Declarations, owner: Owner, settings: ErrorSettings, ages: range | None
+) -> AgeCovariance:
     groups = settings.sd_groups if ages else settings.sd_groups.for_one_value()
     ages = ages or declare.stock.ages[:1]
-    sd = ByAgeGroup("sd", "observation sd", owner, ("sd_groups",), SD).declared(declare, groups, ages, 0.4)
-    correlation = ByAgeGroup("correlation", "error correlation", owner, ("distance_groups",), POSITIVE_CORRELATION)
-    return declare_covariance(declare, correlation, ages, sd, settings.correlation, settings.distance_groups)
+    sd = ByAgeGroup("sd", "observation sd", owner, ("sd_groups",), SD).declared(
+        declare, groups, ages, 0.4
+    )
+    correlation = ByAgeGroup(
+        "correlation", "error correlation", owner, ("distance_groups",), POSITIVE_CORRELATION
+    )
+    return declare_covariance(
+        declare, correlation, ages, sd, settings.correlation, settings.distance_groups
+    )
 
 
 def _rough_catchability(observed: Array, used: Array, log_abundance: Array) -> Array:
@@ -184,7 +218,9 @@ def _rough_catchability(observed: Array, used: Array, log_abundance: Array) -> A
     return np.asarray(np.exp(np.where(used.any(axis=0), by_age, overall)))
 
 
-def _warn_of_single_observations(declare: Declarations, log_q: Ref, used: Array, groups: Groups) -> None:
+def _warn_of_single_observations(
+    declare: Declarations, log_q: Ref, used: Array, groups: Groups
+) -> None:
     if any(label for _, label in groups.ranges):
         return  # other fleets may inform it too
     for variable in dict.fromkeys(log_q.index.tolist()):
@@ -198,7 +234,11 @@ def _warn_of_single_observations(declare: Declarations, log_q: Ref, used: Array,
 def _notice_zeros(declare: Declarations, subject: str, zeros: Array, ages: range | None) -> None:
     if count := int(zeros.sum()):
         years = range(declare.stock.years.start, declare.stock.years.start + len(zeros))
-        where = cells_named(zeros, years, ages) if count <= MOST_ZEROS_LISTED else "caa check lists them"
+        where = (
+            cells_named(zeros, years, ages)
+            if count <= MOST_ZEROS_LISTED
+            else "caa check lists them"
+        )
         declare.remarks.note(
             f"{subject} has {counted(count, 'zero')}, which a lognormal likelihood leaves out ({where})."
         )

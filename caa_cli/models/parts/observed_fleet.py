@@ -59,7 +59,9 @@ class ObservedFleet(Protocol[Prediction]):
     def own_rows(self, predicted: Prediction, values: Array) -> dict[str, list[dict[str, Any]]]:
         """Its rows of further result tables, by the tables' names."""
 
-    def redrawn(self, stock: Stock, predicted: Prediction, values: Array, rng: np.random.Generator) -> Stock:
+    def redrawn(
+        self, stock: Stock, predicted: Prediction, values: Array, rng: np.random.Generator
+    ) -> Stock:
         """The stock with new observations from this fleet."""
 
 
@@ -80,7 +82,9 @@ class Residuals:
             "year": (rows + years.start).tolist(),
             "age": [observable.ages[cell] for cell in cells.tolist()],
         }
-        return labels | {column.name: getattr(self, column.name)[used].tolist() for column in fields(self)}
+        return labels | {
+            column.name: getattr(self, column.name)[used].tolist() for column in fields(self)
+        }
 
 
 def with_observations(stock: Stock, name: str, ages: range | None, drawn: Array) -> Stock:
@@ -97,5 +101,7 @@ def with_observations(stock: Stock, name: str, ages: range | None, drawn: Array)
         return replace(fleet, numbers=numbers)
 
     fleets = tuple(with_catch(fleet) if fleet.name == name else fleet for fleet in stock.fleets)
-    surveys = tuple(replace(s, index=updated(s.index)) if s.name == name else s for s in stock.surveys)
+    surveys = tuple(
+        replace(s, index=updated(s.index)) if s.name == name else s for s in stock.surveys
+    )
     return replace(stock, fleets=fleets, surveys=surveys)

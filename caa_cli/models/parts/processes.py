@@ -34,15 +34,26 @@ class Autoregression:
     def densities(self, errors: Any) -> list[Density]:
         factor = np.array(self.sd_factor)
         first = Term(difference, ByRow(self.levels[:1, None]), NOTHING)
-        steps = Term(_autoregressive_step, ByRow(self.levels[1:, None]), ByRow(self.levels[:-1, None]), self.rho)
-        densities: list[Density] = [Normal(first.outputs, Term(_stationary_variance, self.sd, factor, self.rho))]
+        steps = Term(
+            _autoregressive_step,
+            ByRow(self.levels[1:, None]),
+            ByRow(self.levels[:-1, None]),
+            self.rho,
+        )
+        densities: list[Density] = [
+            Normal(first.outputs, Term(_stationary_variance, self.sd, factor, self.rho))
+        ]
         if steps.rows:
-            densities.append(Normal(steps.outputs, Term(_stationary_variance, self.sd, factor, 0.0)))
+            densities.append(
+                Normal(steps.outputs, Term(_stationary_variance, self.sd, factor, 0.0))
+            )
         return densities
 
     def redraw(self, values: Array, rng: np.random.Generator) -> None:
         sd = self.sd_factor * self.sd.at(values)
-        values[self.levels.index] = ar1_path(sd, self.rho.at(values), rng.standard_normal(self.levels.shape))
+        values[self.levels.index] = ar1_path(
+            sd, self.rho.at(values), rng.standard_normal(self.levels.shape)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +84,9 @@ class WhiteNoise:
         return [Normal(term.outputs, independent(Ref.stack([self.sd] * self.deviations.shape[1])))]
 
     def redraw(self, values: Array, rng: np.random.Generator) -> None:
-        values[self.deviations.index] = self.sd.at(values) * rng.standard_normal(self.deviations.shape)
+        values[self.deviations.index] = self.sd.at(values) * rng.standard_normal(
+            self.deviations.shape
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,7 +30,9 @@ def rough_population(stock: Stock, biology: Biology) -> Year:
         usual = np.median(n[recent], axis=0)
         n[-1] = np.clip(catch[-1] / caught_share(f[-1], m[-1]), usual / 10, usual * 10)
 
-    rows = np.minimum(np.arange(len(biology.natural_mortality)), years - 1)  # later years repeat the last
+    rows = np.minimum(
+        np.arange(len(biology.natural_mortality)), years - 1
+    )  # later years repeat the last
     return Year(np.log(n)[rows], (np.clip(f, 1e-6, 2.0)[rows],), biology)
 
 

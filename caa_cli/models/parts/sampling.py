@@ -32,7 +32,9 @@ class Sampling:
     def of(cls, survey: Survey, stock: Stock) -> "Sampling":
         ages = survey.ages or survey.summed_ages or stock.ages
         columns = range(len(stock.ages))[stock.columns_of(ages)]
-        return cls(columns, survey.timing, survey.plus_group and ages[-1] < stock.ages[-1], survey.measures)
+        return cls(
+            columns, survey.timing, survey.plus_group and ages[-1] < stock.ages[-1], survey.measures
+        )
 
     def log_abundance(self, year: Year) -> ByAge:
         """By the survey's ages, or in one column."""
@@ -43,7 +45,9 @@ class Sampling:
             return np.log(biomass.sum(axis=-1, keepdims=True) + TINY)
         log_alive = year.log_n - self.timing * year.z
         if self.includes_older:
-            return np.concatenate([log_alive[..., first:last], log_total(log_alive[..., last:])], axis=-1)
+            return np.concatenate(
+                [log_alive[..., first:last], log_total(log_alive[..., last:])], axis=-1
+            )
         return log_alive[..., first : last + 1]
 
     def _biomass_at_age(self, year: Year) -> ByAge:

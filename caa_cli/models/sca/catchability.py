@@ -39,13 +39,21 @@ def declare_catchability(
     effort = np.where(is_open, np.nan if model == "free" else effort, 0.0)
 
     is_known = effort > 0
-    rough_q = float(np.exp(np.log(rough_intensity[is_known] / effort[is_known]).mean())) if is_known.any() else 1.0
+    rough_q = (
+        float(np.exp(np.log(rough_intensity[is_known] / effort[is_known]).mean()))
+        if is_known.any()
+        else 1.0
+    )
     log_mean_q = (
-        NOTHING if model == "free" else declare.parameter("catchability", "catchability of the fishery", rough_q)
+        NOTHING
+        if model == "free"
+        else declare.parameter("catchability", "catchability of the fishery", rough_q)
     )
     beta = None
     if model == "density-dependent":
-        beta = declare.parameter("catchability.beta", "density dependence of catchability", 0.0, BETA)
+        beta = declare.parameter(
+            "catchability.beta", "density dependence of catchability", 0.0, BETA
+        )
     declare.fill(("beta",), beta or NOTHING)
     sd = None if model in ("free", "constant") else settings.sd or DEFAULT_SD.get(model)
     deviations, processes = _deviations(declare, model, sd)
@@ -53,14 +61,22 @@ def declare_catchability(
     caught_nothing = (stock.catch[: len(effort)] == 0).all(axis=1)
     is_unfished = (effort == 0) | (np.isnan(effort) & caught_nothing)
     is_unknown = np.isnan(effort) & ~is_unfished
-    log_effort = np.log(np.where(is_unfished, NO_FISHING / rough_q, np.where(is_known, effort, 1.0)))
-    log_estimated = _estimated_effort(declare, model, is_unknown & has_catch, rough_intensity / rough_q)
+    log_effort = np.log(
+        np.where(is_unfished, NO_FISHING / rough_q, np.where(is_known, effort, 1.0))
+    )
+    log_estimated = _estimated_effort(
+        declare, model, is_unknown & has_catch, rough_intensity / rough_q
+    )
     rows = _nearest_informed_rows(declare, is_unknown & ~has_catch)
-    intensity = Intensity(log_mean_q, deviations, beta, log_effort[rows], log_estimated[rows], 1.0 * is_open)
+    intensity = Intensity(
+        log_mean_q, deviations, beta, log_effort[rows], log_estimated[rows], 1.0 * is_open
+    )
     return Catchability(model, intensity, processes, is_penalised=isinstance(sd, float))
 
 
-def _check(declare: Declarations, model: CatchabilityModel, effort: Array, has_catch: Array) -> None:
+def _check(
+    declare: Declarations, model: CatchabilityModel, effort: Array, has_catch: Array
+) -> None:
     stock = declare.stock
     key = ("catchability", "model")
     if model == "free":
@@ -73,7 +89,9 @@ def _check(declare: Declarations, model: CatchabilityModel, effort: Array, has_c
         declare.fault(key, f"is {model}, which needs catch.effort. Add it, or choose free.")
     elif (impossible := (effort == 0) & has_catch).any():
         years = named("year", np.array(stock.catch_years)[impossible])
-        declare.fault((), f"has a catch but an effort of 0 in {years}. Write NA where the effort is unknown.")
+        declare.fault(
+            (), f"has a catch but an effort of 0 in {years}. Write NA where the effort is unknown."
+        )
     declare.stop_if_faults()
 
 
@@ -83,12 +101,18 @@ def _deviations(
     """A numeric sd makes them parameters under a penalty. An estimated one makes them random effects."""
     years = declare.stock.catch_years
     is_walk = model == "random-walk"
-    sd = NOTHING if given_sd is None else declare.parameter("catchability.sd", "sd of log catchability", 0.15, SD)
+    sd = (
+        NOTHING
+        if given_sd is None
+        else declare.parameter("catchability.sd", "sd of log catchability", 0.15, SD)
+    )
     if isinstance(given_sd, float):
         declare.variables.fix(int(sd), given_sd)
     rho = NOTHING
     if model == "ar1":
-        rho = declare.parameter("catchability.correlation", "yearly correlation of catchability", 0.5, RHO)
+        rho = declare.parameter(
+            "catchability.correlation", "yearly correlation of catchability", 0.5, RHO
+        )
     declare.fill(("walk sd",), sd if is_walk else NOTHING)
     declare.fill(("noise sd",), NOTHING if is_walk else sd)
     declare.fill(("rho",), rho)
@@ -99,20 +123,27 @@ def _deviations(
         if is_walk and year == years[0]:
             return NOTHING
         description = f"deviation of log catchability in {year}"
-        return declare.latent(f"catchability.deviation.{year}", description, 0.0, year, given_sd == "estimate", LINEAR)
+        return declare.latent(
+            f"catchability.deviation.{year}", description, 0.0, year, given_sd == "estimate", LINEAR
+        )
 
     deviations = Ref.stack([deviation_in(year) for year in years])
     return deviations, (Walk(deviations, sd) if is_walk else Autoregression(deviations, sd, rho),)
 
 
-def _estimated_effort(declare: Declarations, model: CatchabilityModel, is_estimated: Array, start: Array) -> Ref:
+def _estimated_effort(
+    declare: Declarations, model: CatchabilityModel, is_estimated: Array, start: Array
+) -> Ref:
     """A year with a catch but no effort gets an F of its own."""
     name = "f" if model == "free" else "effort"
     what = "F at a selectivity of 1" if model == "free" else "missing effort"
     return Ref.stack(
         [
             declare.parameter(
-                f"{name}.{year}", f"{what} in {year}", start[row], remedy="Add data for that year, or fix it"
+                f"{name}.{year}",
+                f"{what} in {year}",
+                start[row],
+                remedy="Add data for that year, or fix it",
             )
             if is_estimated[row]
             else NOTHING
@@ -125,7 +156,9 @@ def _nearest_informed_rows(declare: Declarations, lacks_both: Array) -> Array:
     """For each year, the row whose effort it takes: its own, unless it has neither effort nor catch."""
     if lacks_both.any():
         years = named("year", np.array(declare.stock.catch_years)[lacks_both])
-        declare.remarks.note(f"With neither catch nor effort in {years}, the nearest year's effort is assumed.")
+        declare.remarks.note(
+            f"With neither catch nor effort in {years}, the nearest year's effort is assumed."
+        )
     informed = np.flatnonzero(~lacks_both)
     distances = np.abs(np.arange(len(lacks_both))[:, None] - informed)
     return np.asarray(informed[distances.argmin(axis=1)])

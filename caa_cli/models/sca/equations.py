@@ -100,14 +100,22 @@ class Cohorts:
         if self.intensity.beta is None:
             f = self.intensity.in_years(rows)[:, None] * selectivity
             z = f + m
-            log_n = run_forward(self.all_log_recruits, self.log_first_year, lambda row, _: z[row], self.plus_group)
+            log_n = run_forward(
+                self.all_log_recruits, self.log_first_year, lambda row, _: z[row], self.plus_group
+            )
         else:
 
             def z_in(row: int, log_n: ByAge) -> ByAge:
-                return self.intensity.in_years(row, self.relative_abundance(log_n)) * selectivity + m[row]
+                return (
+                    self.intensity.in_years(row, self.relative_abundance(log_n)) * selectivity
+                    + m[row]
+                )
 
             log_n = run_forward(self.all_log_recruits, self.log_first_year, z_in, self.plus_group)
-            f = self.intensity.in_years(rows, self.relative_abundance(log_n[rows]))[:, None] * selectivity
+            f = (
+                self.intensity.in_years(rows, self.relative_abundance(log_n[rows]))[:, None]
+                * selectivity
+            )
         return Trajectory(Year(log_n, (f,), self.biology))
 
 

@@ -22,7 +22,13 @@ from caa_cli.models.parts.rough_population import rough_population
 from caa_cli.models.parts.sampling import Sampling, require_tables_of
 from caa_cli.models.sca.catchability import DEFAULT_SD, declare_catchability
 from caa_cli.models.sca.compositions import CompositionFleet, samples_of
-from caa_cli.models.sca.equations import CatchComposition, Cohorts, LogisticSelectivity, Selectivity, SurveyComposition
+from caa_cli.models.sca.equations import (
+    CatchComposition,
+    Cohorts,
+    LogisticSelectivity,
+    Selectivity,
+    SurveyComposition,
+)
 from caa_cli.models.sca.results import sca_results
 from caa_cli.models.sca.selectivity import declare_selectivity
 from caa_cli.models.sca.settings import FleetSettings, ScaSettings
@@ -34,7 +40,9 @@ PENALISED = (
     "A fixed catchability.sd is a penalty, not a likelihood. "
     "For an AICc, integrate the deviations out with catchability: {sd: estimate}."
 )
-COHORT_RANGE = 1e5  # how many times the usual numbers at its age a cohort may be, or how small a part
+COHORT_RANGE = (
+    1e5  # how many times the usual numbers at its age a cohort may be, or how small a part
+)
 
 
 def build(stock: Stock, settings: ScaSettings) -> PopulationModel:
@@ -49,7 +57,8 @@ def build(stock: Stock, settings: ScaSettings) -> PopulationModel:
     rough = rough_population(stock, biology)
     fishery = _fishery(declare, settings.catch, years, rough)
     surveys = [
-        _survey(declare, survey.over(years), settings.survey(survey.name), years, rough) for survey in stock.surveys
+        _survey(declare, survey.over(years), settings.survey(survey.name), years, rough)
+        for survey in stock.surveys
     ]
     fleets = (fishery, *surveys)
 
@@ -97,14 +106,18 @@ def _structure_of(fleet: CompositionFleet) -> Hashable:
     return limbs, fleet.samples.precision.tobytes()
 
 
-def _fishery(declare: Declarations, settings: FleetSettings, years: range, rough: Year) -> CompositionFleet:
+def _fishery(
+    declare: Declarations, settings: FleetSettings, years: range, rough: Year
+) -> CompositionFleet:
     stock = declare.stock
     is_caught = np.asarray((stock.catch > 0).any(axis=0))
     pattern = np.exp(np.log(rough.f).mean(axis=0))
     selectivity = declare_selectivity(declare, THE_CATCH, settings, stock.ages, is_caught, pattern)
     catch = stock.fishery.over(years)
     weights = catch.observation_weights * selectivity.is_caught
-    samples = samples_of(declare, THE_CATCH, settings, catch.numbers, weights, over(stock.yearly("total"), years))
+    samples = samples_of(
+        declare, THE_CATCH, settings, catch.numbers, weights, over(stock.yearly("total"), years)
+    )
     predictor = CatchComposition(selectivity, samples.is_counted(selectivity))
     return CompositionFleet(catch.name, years, stock.ages, samples, predictor)
 
@@ -122,8 +135,12 @@ def _survey(
     is_caught = np.asarray((survey.index > 0).any(axis=0)) | (survey.ages is None)
     never_zero_index = np.nansum(survey.index, axis=0) + 1e-4 * np.nanmax(whole.index)
     pattern = never_zero_index / np.maximum(abundance.sum(axis=0), 1e-6 * abundance.max() + 1e-30)
-    selectivity = declare_selectivity(declare, owner, settings, survey.ages or stock.ages[:1], is_caught, pattern)
-    samples = samples_of(declare, owner, settings, survey.index, survey.weights * selectivity.is_caught)
+    selectivity = declare_selectivity(
+        declare, owner, settings, survey.ages or stock.ages[:1], is_caught, pattern
+    )
+    samples = samples_of(
+        declare, owner, settings, survey.index, survey.weights * selectivity.is_caught
+    )
 
     selected = (abundance * _starting(declare, selectivity)).sum()
     rough_q = np.nansum(survey.index) / selected if selected > 0 else 1.0
@@ -132,7 +149,9 @@ def _survey(
     return CompositionFleet(survey.name, years, survey.ages, samples, predictor)
 
 
-def _cohort(declare: Declarations, name: str, description: str, rough_at_age: Array, row: int) -> Ref:
+def _cohort(
+    declare: Declarations, name: str, description: str, rough_at_age: Array, row: int
+) -> Ref:
     usual = float(np.exp(rough_at_age.mean()))
     scale = Log(usual / COHORT_RANGE, usual * COHORT_RANGE)
     return declare.parameter(
@@ -142,8 +161,12 @@ def _cohort(declare: Declarations, name: str, description: str, rough_at_age: Ar
 
 def _recruits(declare: Declarations, years: range, is_unseen: Array, rough: Year) -> Ref:
     if is_unseen.all():
-        declare.fault((), "needs age compositions, but has none. Check the catch table and sample_size.")
-    elif unseen := [year for year in np.array(years)[is_unseen] if year <= declare.stock.last_catch_year]:
+        declare.fault(
+            (), "needs age compositions, but has none. Check the catch table and sample_size."
+        )
+    elif unseen := [
+        year for year in np.array(years)[is_unseen] if year <= declare.stock.last_catch_year
+    ]:
         declare.remarks.note(
             f"No fleet has seen the recruits of {named('year', unseen)}. Their geometric mean is assumed."
         )
@@ -151,7 +174,9 @@ def _recruits(declare: Declarations, years: range, is_unseen: Array, rough: Year
         [
             NOTHING
             if is_unseen[row]
-            else _cohort(declare, f"recruitment.{year}", f"recruitment in {year}", rough.log_n[:, 0], row)
+            else _cohort(
+                declare, f"recruitment.{year}", f"recruitment in {year}", rough.log_n[:, 0], row
+            )
             for row, year in enumerate(years)
         ]
     )
@@ -163,7 +188,13 @@ def _first_year(declare: Declarations, is_unseen: Array, rough: Year) -> Ref:
     parameters = []
     for column, age in enumerate(stock.ages[1:], 1):
         parameters.append(
-            _cohort(declare, f"first_year.{age}", f"number at age {age} in {year}", rough.log_n[:, column], 0)
+            _cohort(
+                declare,
+                f"first_year.{age}",
+                f"number at age {age} in {year}",
+                rough.log_n[:, column],
+                0,
+            )
         )
         if is_unseen[column]:
             declare.hold(parameters[-1])
@@ -196,7 +227,13 @@ def _ready_made_sets(stock: Stock, settings: ScaSettings) -> ModelSets:
         ("density-dependent", "density-dependent", None),
     ]
     choices += [("free", "free", None)] if stock.surveys else []
-    return {"catchability": {name: {"catchability": {"model": model, "sd": sd}} for name, model, sd in choices}}
+    return {
+        "catchability": {
+            name: {"catchability": {"model": model, "sd": sd}} for name, model, sd in choices
+        }
+    }
 
 
-MODEL_TYPE = ModelType(ScaSettings, build, _ready_made_sets, catch_keys=("effort", "total", "weights"))
+MODEL_TYPE = ModelType(
+    ScaSettings, build, _ready_made_sets, catch_keys=("effort", "total", "weights")
+)

@@ -18,7 +18,12 @@ SLOPE = Log(0.05, 10.0)
 
 
 def declare_selectivity(
-    declare: Declarations, owner: Owner, settings: FleetSettings, ages: range, is_caught: Array, rough: Array
+    declare: Declarations,
+    owner: Owner,
+    settings: FleetSettings,
+    ages: range,
+    is_caught: Array,
+    rough: Array,
 ) -> Selectivity:
     """`rough` is selectivity at age on any scale."""
     if settings.selectivity == "groups" or len(ages) == 1:
@@ -37,29 +42,57 @@ def _limb(declare: Declarations, owner: Owner, prefix: str, ages: range, age_50:
     remedy = "Choose a simpler selectivity, or fix it"
     age_scale = Scale(ages[0] - 5.0, ages[-1] + 5.0)
     return Limb(
-        declare.parameter(f"selectivity.{prefix}age_50", f"age at half the {what}", age_50, age_scale, remedy, owner),
-        declare.parameter(f"selectivity.{prefix}slope", f"slope of the {what}", 1.0, SLOPE, remedy, owner),
+        declare.parameter(
+            f"selectivity.{prefix}age_50",
+            f"age at half the {what}",
+            age_50,
+            age_scale,
+            remedy,
+            owner,
+        ),
+        declare.parameter(
+            f"selectivity.{prefix}slope", f"slope of the {what}", 1.0, SLOPE, remedy, owner
+        ),
     )
 
 
 def _by_groups(
-    declare: Declarations, owner: Owner, written: Groups, ages: range, is_caught: Array, rough: Array
+    declare: Declarations,
+    owner: Owner,
+    written: Groups,
+    ages: range,
+    is_caught: Array,
+    rough: Array,
 ) -> Selectivity:
     """The oldest group that the fleet catches has a selectivity of 1."""
     kind = ByAgeGroup("selectivity", "selectivity", owner, ("selectivity_groups",), SELECTIVITY)
-    columns_of = {group: np.array(group.ages) - ages[0] for group in age_groups(declare, kind.key, written, ages)}
-    groups = sorted((group for group in columns_of if is_caught[columns_of[group]].any()), key=lambda g: g.ages[-1])
+    columns_of = {
+        group: np.array(group.ages) - ages[0]
+        for group in age_groups(declare, kind.key, written, ages)
+    }
+    groups = sorted(
+        (group for group in columns_of if is_caught[columns_of[group]].any()),
+        key=lambda g: g.ages[-1],
+    )
     levels = [np.exp(np.log(rough[columns_of[group]]).mean()) for group in groups]
     parameter_at: dict[int, Ref] = {}
     for group, level in zip(groups, levels, strict=True):
-        parameter = NOTHING if group is groups[-1] else kind.of_group(declare, group, len(ages), level / levels[-1])
+        parameter = (
+            NOTHING
+            if group is groups[-1]
+            else kind.of_group(declare, group, len(ages), level / levels[-1])
+        )
         parameter_at |= dict.fromkeys(group.ages, parameter)
     if never_caught := [age for age in ages if age not in parameter_at]:
         declare.remarks.note(
             f"The selectivity{owner.whose} is 0 at {named('age', never_caught)}, where nothing is ever caught."
         )
     by_age = [
-        declare.fill((kind.name, owner.name, age), parameter_at.get(age, NOTHING), otherwise=float(age in parameter_at))
+        declare.fill(
+            (kind.name, owner.name, age),
+            parameter_at.get(age, NOTHING),
+            otherwise=float(age in parameter_at),
+        )
         for age in ages
     ]
     return GroupSelectivity(Ref.stack(by_age), tuple(age in parameter_at for age in ages))

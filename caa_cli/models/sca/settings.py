@@ -7,7 +7,9 @@ from caa_cli.stock.sections import Section, key
 from caa_cli.stock.spans import EACH, AgeGroups, Span, parse_span, plain
 
 ByYear = float | list[float] | dict[Span, float]
-CatchabilityModel = Literal["random-walk", "white-noise", "density-dependent", "free", "constant", "ar1"]
+CatchabilityModel = Literal[
+    "random-walk", "white-noise", "density-dependent", "free", "constant", "ar1"
+]
 
 
 def _is_number(value: Any) -> bool:
@@ -18,7 +20,9 @@ def _amount(value: Any) -> float:
     if value is None or value == "NA":
         return 0.0
     if not _is_number(value) or value < 0:
-        raise ValueError(f'has "{value}". Give a number of 0 or more, a list with one a year, or years with numbers.')
+        raise ValueError(
+            f'has "{value}". Give a number of 0 or more, a list with one a year, or years with numbers.'
+        )
     return float(value)
 
 
@@ -29,7 +33,11 @@ def _by_year(value: Any) -> ByYear:
 
 
 def _written(value: ByYear) -> Any:
-    return {str(years): amount for years, amount in value.items()} if isinstance(value, dict) else value
+    return (
+        {str(years): amount for years, amount in value.items()}
+        if isinstance(value, dict)
+        else value
+    )
 
 
 def _sd(value: Any) -> float | str | None:
@@ -48,8 +56,12 @@ _SIZE = "The effective number of fish aged: a number, or one a year. 0 leaves a 
 class FleetSettings(Section):
     sd: Yearly = key(_SD, 0.1)
     sample_size: Yearly = key(_SIZE, 100.0)
-    selectivity: Literal["groups", "logistic", "double-logistic"] = key("The form of selectivity at age.", "groups")
-    selectivity_groups: AgeGroups = key("Ages that share a selectivity. The oldest group's is 1.", EACH)
+    selectivity: Literal["groups", "logistic", "double-logistic"] = key(
+        "The form of selectivity at age.", "groups"
+    )
+    selectivity_groups: AgeGroups = key(
+        "Ages that share a selectivity. The oldest group's is 1.", EACH
+    )
 
     def pointless(self) -> dict[str, str]:
         return {} if self.selectivity == "groups" else {"selectivity_groups": "selectivity"}
@@ -61,7 +73,9 @@ class ScaSurveySettings(FleetSettings):
 
 
 class CatchabilitySettings(Section):
-    model: CatchabilityModel | None = key("Default: `random-walk` where there is effort, else `free`.", None)
+    model: CatchabilityModel | None = key(
+        "Default: `random-walk` where there is effort, else `free`.", None
+    )
     sd: Annotated[Any, *plain(_sd, lambda sd: sd, "number", "string", "null")] = key(
         "A number (a penalty), or `estimate`. Default: 0.165 for `random-walk`, 0.2 for `white-noise`, `estimate` "
         "for `ar1`, and none for `density-dependent`.",
@@ -74,4 +88,6 @@ class CatchabilitySettings(Section):
 
 class ScaSettings(FleetModelSettings[ScaSurveySettings]):
     catch: FleetSettings = key("The fishery's errors and selectivity.", None, validate_default=True)
-    catchability: CatchabilitySettings = key("How the fishery's catchability varies.", None, validate_default=True)
+    catchability: CatchabilitySettings = key(
+        "How the fishery's catchability varies.", None, validate_default=True
+    )

@@ -48,7 +48,9 @@ class Mortality:
 
     @property
     def m_factor(self) -> Value:
-        return None if self.estimated_mean_m is None else self.estimated_mean_m / self.mean_of_m_table
+        return (
+            None if self.estimated_mean_m is None else self.estimated_mean_m / self.mean_of_m_table
+        )
 
     @property
     def mean_m(self) -> Value:
@@ -56,7 +58,11 @@ class Mortality:
 
     @cached_property
     def biology(self) -> Biology:
-        return self.tables if self.estimated_mean_m is None else self.tables.with_m_times(self.m_factor)
+        return (
+            self.tables
+            if self.estimated_mean_m is None
+            else self.tables.with_m_times(self.m_factor)
+        )
 
     @property
     def effort(self) -> Value:
@@ -150,18 +156,24 @@ class FreeNumbers:
         return trajectory_of(year, self.mortality, self.recruitment, self.log_next, self.has_next)
 
 
-def survival_error(mortality: Mortality, removals: Removals | None, log_n: ByAge, log_older_next: ByAge) -> ByAge:
+def survival_error(
+    mortality: Mortality, removals: Removals | None, log_n: ByAge, log_older_next: ByAge
+) -> ByAge:
     """Of the starred models' stock equation."""
     variant = mortality.variant
     by_mortality = log_older_next - log_survivors(log_n, mortality.z, variant.plus_group)
     if removals is None:
         return by_mortality
     linked = slice(variant.linked)
-    by_catch = removals.log_numbers_before(log_older_next[linked], mortality, linked) - log_n[linked]
+    by_catch = (
+        removals.log_numbers_before(log_older_next[linked], mortality, linked) - log_n[linked]
+    )
     return np.concatenate([by_catch, by_mortality[variant.linked :]])
 
 
-def recruit_error(log_recruits: Value, recruitment: Recruitment, mortality: Mortality, parents_log_n: ByAge) -> Value:
+def recruit_error(
+    log_recruits: Value, recruitment: Recruitment, mortality: Mortality, parents_log_n: ByAge
+) -> Value:
     return log_recruits - recruitment.expected_log_recruits(mortality.year(parents_log_n))
 
 
@@ -180,7 +192,9 @@ class Cohorts:
     removals: Removals | None
     log_by_year: Value  # each year's recruits; under N - C, its oldest true age
     log_by_age: Value  # the first year's older true ages; under N - C, the last year's younger ones
-    log_plus: Value  # the plus group in every year, or in the first, from which it runs forwards; or None
+    log_plus: (
+        Value  # the plus group in every year, or in the first, from which it runs forwards; or None
+    )
     has_next: ByAge
     lag: int  # years at the start whose recruits have no parents in the data
 
@@ -190,21 +204,36 @@ class Cohorts:
         plus_group_error = None
         if self.log_plus is not None and self.log_plus.shape[0] > 1:
             log_n = np.concatenate([log_n, self.log_plus[:, None]], axis=1)
-            plus_group_error = log_n[1:, -1:] - log_survivors(log_n[:-1, -2:], z[:-1, -2:], plus_group=True)
+            plus_group_error = log_n[1:, -1:] - log_survivors(
+                log_n[:-1, -2:], z[:-1, -2:], plus_group=True
+            )
         elif self.log_plus is not None:
-            oldest_two = run_forward(log_n[:, -1], self.log_plus, lambda row, _: z[row, -2:], plus_group=True)
+            oldest_two = run_forward(
+                log_n[:, -1], self.log_plus, lambda row, _: z[row, -2:], plus_group=True
+            )
             log_n = np.concatenate([log_n, oldest_two[:, 1:]], axis=1)
 
         year = self.mortality.year(log_n)
-        parents = records.mapped(lambda table: table[: log_n.shape[0] - self.lag], year) if self.lag else year
-        errors = CohortErrors(log_n[self.lag :, 0] - self.recruitment.expected_log_recruits(parents), plus_group_error)
+        parents = (
+            records.mapped(lambda table: table[: log_n.shape[0] - self.lag], year)
+            if self.lag
+            else year
+        )
+        errors = CohortErrors(
+            log_n[self.lag :, 0] - self.recruitment.expected_log_recruits(parents), plus_group_error
+        )
         log_next = log_n[cells_a_year_later(log_n.shape)]
-        return replace(trajectory_of(year, self.mortality, self.recruitment, log_next, self.has_next), errors=errors)
+        return replace(
+            trajectory_of(year, self.mortality, self.recruitment, log_next, self.has_next),
+            errors=errors,
+        )
 
     def _forwards(self) -> ByAge:
         """Eq. 1 for the true ages."""
         z = self.mortality.z[:, : self.mortality.variant.linked + 1]
-        return run_forward(self.log_by_year, self.log_by_age, lambda row, _: z[row], plus_group=False)
+        return run_forward(
+            self.log_by_year, self.log_by_age, lambda row, _: z[row], plus_group=False
+        )
 
     def _backwards(self, removals: Removals) -> ByAge:
         """Eq. 2 for the true ages."""

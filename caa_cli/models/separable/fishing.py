@@ -52,23 +52,36 @@ class PositiveEffort:
         values[self.mortality.u_f.rows.index] = np.maximum(drawn.u_f, lowest)
 
 
-def declare_fishing(declare: Declarations, settings: SeparableSettings, variant: Variant, rough: Year) -> Fishing:
+def declare_fishing(
+    declare: Declarations, settings: SeparableSettings, variant: Variant, rough: Year
+) -> Fishing:
     stock = declare.stock
     pattern = _rough_pattern(rough.f, stock.ages)
     median_f = np.exp(pattern.log_effort.mean())
     mean_m = float(rough.biology.natural_mortality.mean())
     estimated_m = _natural_mortality(declare, settings, mean_m)
-    log_f = declare.parameter("f", "median F at full selection", median_f, remedy="Add a survey, or fix it")
+    log_f = declare.parameter(
+        "f", "median F at full selection", median_f, remedy="Add a survey, or fix it"
+    )
     age_scale = Scale(stock.ages[0] - 5.0, stock.ages[-1] + 5.0)
-    age_50 = declare.parameter("selection.age_50", "age at 50% selection", pattern.age_50, age_scale)
-    log_slope = declare.parameter("selection.slope", "slope of the selection curve", pattern.slope, SLOPE)
+    age_50 = declare.parameter(
+        "selection.age_50", "age at 50% selection", pattern.age_50, age_scale
+    )
+    log_slope = declare.parameter(
+        "selection.slope", "slope of the selection curve", pattern.slope, SLOPE
+    )
 
     rough_u_f = smoothed(pattern.log_effort - pattern.log_effort.mean())
     if variant.on_z:
         rough_u_f = np.log((median_f * np.exp(rough_u_f) + mean_m) / (median_f + mean_m))
     u_f = _yearly_deviations(declare, settings, "effort", "log effort", rough_u_f)
     u_s = _yearly_deviations(
-        declare, settings, "selection", "the age at 50% selection", 0 * rough_u_f, settings.shared_selection_years
+        declare,
+        settings,
+        "selection",
+        "the age at 50% selection",
+        0 * rough_u_f,
+        settings.shared_selection_years,
     )
     processes = _autoregressions(declare, settings, u_f, u_s)
     d, white_noise = _f_deviations(declare, settings)
@@ -90,18 +103,29 @@ def declare_fishing(declare: Declarations, settings: SeparableSettings, variant:
     return Fishing(mortality, (*processes, *white_noise))
 
 
-def _natural_mortality(declare: Declarations, settings: SeparableSettings, mean_m: float) -> Ref | None:
+def _natural_mortality(
+    declare: Declarations, settings: SeparableSettings, mean_m: float
+) -> Ref | None:
     if settings.natural_mortality == "known":
         declare.fill(("natural mortality",), NOTHING, otherwise=mean_m)
         return None
     if not mean_m:
-        declare.fault(("natural_mortality",), "scales biology.natural_mortality, which is 0. Give it a guess.")
-    estimated = declare.parameter("natural_mortality", "mean natural mortality", mean_m, NATURAL_MORTALITY)
+        declare.fault(
+            ("natural_mortality",), "scales biology.natural_mortality, which is 0. Give it a guess."
+        )
+    estimated = declare.parameter(
+        "natural_mortality", "mean natural mortality", mean_m, NATURAL_MORTALITY
+    )
     return declare.fill(("natural mortality",), estimated)
 
 
 def _yearly_deviations(
-    declare: Declarations, settings: SeparableSettings, name: str, what: str, start: Array, shared_years: int = 1
+    declare: Declarations,
+    settings: SeparableSettings,
+    name: str,
+    what: str,
+    start: Array,
+    shared_years: int = 1,
 ) -> Ref:
     """One a year. Without a process, the first is 0 and a year with no catch keeps the last one's."""
     stock = declare.stock
@@ -115,11 +139,15 @@ def _yearly_deviations(
         time = year if row else year + (max(shared_years, 1) - 1) / 2
         description = f"deviation of {what} in {year}"
         is_integrated = settings.method == "integrated"
-        deviations.append(declare.latent(f"{name}.{year}", description, start[row], time, is_integrated, LINEAR))
+        deviations.append(
+            declare.latent(f"{name}.{year}", description, start[row], time, is_integrated, LINEAR)
+        )
     return Ref.stack(deviations)
 
 
-def _autoregressions(declare: Declarations, settings: SeparableSettings, u_f: Ref, u_s: Ref) -> list[Process]:
+def _autoregressions(
+    declare: Declarations, settings: SeparableSettings, u_f: Ref, u_s: Ref
+) -> list[Process]:
     if settings.method == "unconstrained":
         return []
     effort_sd = declare.parameter("effort.sd", "sd of the steps in log effort", 0.2, SD)
@@ -128,9 +156,13 @@ def _autoregressions(declare: Declarations, settings: SeparableSettings, u_f: Re
         selection_sd = effort_sd
         sd_factor = settings.sd_ratio
     else:
-        selection_sd = declare.parameter("selection.sd", "sd of the steps in the age at 50% selection", 0.2, SD)
+        selection_sd = declare.parameter(
+            "selection.sd", "sd of the steps in the age at 50% selection", 0.2, SD
+        )
         sd_factor = 1.0
-    selection_rho = declare.parameter("selection.correlation", "yearly correlation of selection", 0.5, RHO)
+    selection_rho = declare.parameter(
+        "selection.correlation", "yearly correlation of selection", 0.5, RHO
+    )
     distinct_u_s = Ref.of(list(dict.fromkeys(u_s.index.tolist())))
     return [
         Autoregression(u_f, effort_sd, effort_rho),
@@ -138,13 +170,17 @@ def _autoregressions(declare: Declarations, settings: SeparableSettings, u_f: Re
     ]
 
 
-def _f_deviations(declare: Declarations, settings: SeparableSettings) -> tuple[ByAge, list[Process]]:
+def _f_deviations(
+    declare: Declarations, settings: SeparableSettings
+) -> tuple[ByAge, list[Process]]:
     """As in the paper, there are none in the last catch year or at the oldest age."""
     if not settings.f_deviations:
         declare.fill(("f deviation sd",), NOTHING)
         return 0.0, []
     stock = declare.stock
-    sd = declare.fill(("f deviation sd",), declare.parameter("f_deviation_sd", "sd of F's deviations", 0.15, SD))
+    sd = declare.fill(
+        ("f deviation sd",), declare.parameter("f_deviation_sd", "sd of F's deviations", 0.15, SD)
+    )
     years = stock.catch_years[:-1]
     ages = stock.ages[:-1]
     deviations = declare.variables.states("d", np.zeros((len(years), len(ages))), years, ages)
@@ -155,7 +191,9 @@ def _f_deviations(declare: Declarations, settings: SeparableSettings) -> tuple[B
 
 def _rough_pattern(f: Array, ages: range) -> RoughPattern:
     """The logistic curve, of a few, that comes nearest to the mean log F at age."""
-    age_50, slope = np.meshgrid(np.arange(ages[0] - 1, ages[-1] + 0.5, 0.25), [0.4, 0.7, 1.0, 1.5, 2.5, 4.0])
+    age_50, slope = np.meshgrid(
+        np.arange(ages[0] - 1, ages[-1] + 0.5, 0.25), [0.4, 0.7, 1.0, 1.5, 2.5, 4.0]
+    )
     log_selections = np.log(logistic(np.array(ages), age_50.reshape(-1, 1), slope.reshape(-1, 1)))
     best = (np.log(f).mean(axis=0) - log_selections).var(axis=1).argmin()
     log_effort = (np.log(f) - log_selections[best]).mean(axis=1)

@@ -21,18 +21,34 @@ from caa_cli.models.parts.observed_fleet import ObservedFleet
 from caa_cli.models.parts.recruitment import CURVE_REMEDY, declare_median_recruitment, rough_curve
 from caa_cli.models.parts.rough_population import rough_population
 from caa_cli.models.parts.trajectory import Dynamics
-from caa_cli.models.separable.equations import Cohorts, FreeNumbers, Recruitment, Removals, Variant, cells_a_year_later
+from caa_cli.models.separable.equations import (
+    Cohorts,
+    FreeNumbers,
+    Recruitment,
+    Removals,
+    Variant,
+    cells_a_year_later,
+)
 from caa_cli.models.separable.fishing import declare_fishing
-from caa_cli.models.separable.numbers import Edges, StockProcess, cohorts_without_prior, declare_numbers
+from caa_cli.models.separable.numbers import (
+    Edges,
+    StockProcess,
+    cohorts_without_prior,
+    declare_numbers,
+)
 from caa_cli.models.separable.results import separable_results
 from caa_cli.models.separable.settings import SeparableSettings
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Year
 
-NOT_INTEGRATED = "Its random effects are maximised, not integrated out. For an AICc, use method: integrated."
+NOT_INTEGRATED = (
+    "Its random effects are maximised, not integrated out. For an AICc, use method: integrated."
+)
 
 
-def build(stock: Stock, settings: SeparableSettings, ties_plus_group: bool = True) -> PopulationModel:
+def build(
+    stock: Stock, settings: SeparableSettings, ties_plus_group: bool = True
+) -> PopulationModel:
     declare = Declarations(stock)
     lag = stock.ages[0] if settings.recruitment == "ricker" else 0
     _check(declare, settings, lag)
@@ -50,16 +66,30 @@ def build(stock: Stock, settings: SeparableSettings, ties_plus_group: bool = Tru
     fishing = declare_fishing(declare, settings, variant, rough)
     recruitment = _recruitment(declare, settings, rough)
     recruitment_sd = declare.parameter("recruitment.sd", "sd of log recruitment", 0.6, SD)
-    process_sd = declare.parameter("process_sd", "process sd of log N", 0.15, SD) if settings.process_error else None
+    process_sd = (
+        declare.parameter("process_sd", "process sd of log N", 0.15, SD)
+        if settings.process_error
+        else None
+    )
     declare.fill(("process sd",), process_sd or NOTHING)
-    surveys = [survey_fleet(declare, survey, settings.survey(survey.name), rough) for survey in stock.surveys]
-    fleets: tuple[ObservedFleet[Any], ...] = (catch_fleet(declare, settings.catch, stock.ages), *surveys)
+    surveys = [
+        survey_fleet(declare, survey, settings.survey(survey.name), rough)
+        for survey in stock.surveys
+    ]
+    fleets: tuple[ObservedFleet[Any], ...] = (
+        catch_fleet(declare, settings.catch, stock.ages),
+        *surveys,
+    )
 
     edges = None if settings.process_error else Edges.of(variant, ties_plus_group and is_integrated)
     log_n = declare_numbers(declare, variant, edges, is_integrated, rough)
     removals = _removals(stock) if variant.by_catch else None
-    numbers = StockProcess(fishing.mortality, recruitment, removals, log_n, lag, recruitment_sd, process_sd)
-    flat_states, weak_prior = cohorts_without_prior(declare, numbers, UnseenCohorts.among(fleets, stock, stock.years))
+    numbers = StockProcess(
+        fishing.mortality, recruitment, removals, log_n, lag, recruitment_sd, process_sd
+    )
+    flat_states, weak_prior = cohorts_without_prior(
+        declare, numbers, UnseenCohorts.among(fleets, stock, stock.years)
+    )
 
     model = PopulationModel(
         stock=stock,
@@ -71,7 +101,12 @@ def build(stock: Stock, settings: SeparableSettings, ties_plus_group: bool = Tru
         processes=(*fishing.processes, weak_prior, numbers),
         likelihood_of="the catch and surveys at age"
         + (", with the catch also in the stock equation" if removals else ""),
-        structure=(variant, settings.recruitment, settings.method, max(settings.shared_selection_years, 1)),
+        structure=(
+            variant,
+            settings.recruitment,
+            settings.method,
+            max(settings.shared_selection_years, 1),
+        ),
         flat_states=flat_states,
         why_no_aicc=None if is_integrated else NOT_INTEGRATED,
         # Under N - C a year's catch is part of the states that are to predict it.
@@ -87,9 +122,17 @@ def _check(declare: Declarations, settings: SeparableSettings, lag: int) -> None
     require(declare, ["natural_mortality"], "for a separable model")
     for name in ("process_error", "f_deviations"):
         if getattr(settings, name) and settings.method != "integrated":
-            declare.fault((name,), f"needs method: integrated. With {settings.method}, its variance would go to zero.")
-    if len(stock.ages) < 3 or len(stock.catch_years) < max(lag + 3, settings.shared_selection_years + 1):
-        declare.fault((), "needs three ages or more, and at least three years of recruits and two of selection.")
+            declare.fault(
+                (name,),
+                f"needs method: integrated. With {settings.method}, its variance would go to zero.",
+            )
+    if len(stock.ages) < 3 or len(stock.catch_years) < max(
+        lag + 3, settings.shared_selection_years + 1
+    ):
+        declare.fault(
+            (),
+            "needs three ages or more, and at least three years of recruits and two of selection.",
+        )
     declare.stop_if_faults()
 
 
@@ -101,8 +144,12 @@ def _recruitment(declare: Declarations, settings: SeparableSettings, rough: Year
     b_max = np.exp(-start.log_b)
     b_scale = Log(start.median_ssb / 1e3, start.median_ssb * 1e3)
     return Recruitment(
-        declare.parameter("recruitment.r_max", "highest median recruitment", r_max, remedy=CURVE_REMEDY),
-        declare.parameter("recruitment.b_max", "SSB of the highest recruitment", b_max, b_scale, CURVE_REMEDY),
+        declare.parameter(
+            "recruitment.r_max", "highest median recruitment", r_max, remedy=CURVE_REMEDY
+        ),
+        declare.parameter(
+            "recruitment.b_max", "SSB of the highest recruitment", b_max, b_scale, CURVE_REMEDY
+        ),
     )
 
 
@@ -118,7 +165,9 @@ def _dynamics(numbers: StockProcess, edges: Edges | None) -> Dynamics:
     has_next[:-1, : variant.linked] = 1.0
     if edges is None:
         log_next = ByRow(log_n[cells_a_year_later(log_n.shape)]) if variant.catch_from_end else None
-        return FreeNumbers(numbers.mortality, numbers.recruitment, ByRow(log_n), log_next, ByRow(has_next))
+        return FreeNumbers(
+            numbers.mortality, numbers.recruitment, ByRow(log_n), log_next, ByRow(has_next)
+        )
     return Cohorts(
         mortality=numbers.mortality,
         recruitment=numbers.recruitment,
@@ -132,7 +181,10 @@ def _dynamics(numbers: StockProcess, edges: Edges | None) -> Dynamics:
 
 
 def _generator(
-    model: PopulationModel, settings: SeparableSettings, working: Mapping[str, float], new_process: bool
+    model: PopulationModel,
+    settings: SeparableSettings,
+    working: Mapping[str, float],
+    new_process: bool,
 ) -> tuple[PopulationModel, Mapping[str, float]]:
     """N - C needs a catch to have a stock, so new stocks are drawn from n - Z with the same parameters."""
     dynamics = resolve(model.dynamics, model.unknowns.variables.vector(working))

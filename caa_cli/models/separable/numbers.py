@@ -66,18 +66,23 @@ class StockProcess:
         log_n = self.log_n.at(values)
         for row in range(len(log_n)):
             if row:
-                survivors = log_survivors(log_n[row - 1], mortality.z[row - 1], mortality.variant.plus_group)
+                survivors = log_survivors(
+                    log_n[row - 1], mortality.z[row - 1], mortality.variant.plus_group
+                )
                 log_n[row, 1:] = survivors + noise.survival_sd * rng.standard_normal(len(survivors))
             if row >= self.lag:
                 parents = records.mapped(itemgetter(row - self.lag), mortality.year(log_n))
                 log_n[row, 0] = (
-                    recruitment.expected_log_recruits(parents) + noise.recruitment_sd * rng.standard_normal()
+                    recruitment.expected_log_recruits(parents)
+                    + noise.recruitment_sd * rng.standard_normal()
                 )
         is_state = self.log_n.index != ZERO
         values[self.log_n.index[is_state]] = log_n[is_state]
 
     def noise(self, values: Array) -> ProcessNoise:
-        return ProcessNoise(self.recruitment_sd.at(values), self.process_sd.at(values) if self.process_sd else 0.0)
+        return ProcessNoise(
+            self.recruitment_sd.at(values), self.process_sd.at(values) if self.process_sd else 0.0
+        )
 
 
 @dataclass(frozen=True)
@@ -97,7 +102,9 @@ class Edges:
         return cls((every, 0), (0, slice(1, variant.linked + 1)), plus_group)
 
 
-def declare_numbers(declare: Declarations, variant: Variant, edges: Edges | None, integrated: bool, rough: Year) -> Ref:
+def declare_numbers(
+    declare: Declarations, variant: Variant, edges: Edges | None, integrated: bool, rough: Year
+) -> Ref:
     """A variable for each cell of the `edges` or, without them, for every cell."""
     stock = declare.stock
     is_state = np.full(stock.catch.shape, edges is None)
@@ -110,13 +117,19 @@ def declare_numbers(declare: Declarations, variant: Variant, edges: Edges | None
         # A cohort's state stands at the year in which the cohort passes the edge by year.
         time = year - (column - edges.by_year[1]) if edges else year
         state = declare.latent(
-            f"log_n.{year}.{age}", f"number at age {age} in {year}", rough.log_n[row, column], time, integrated
+            f"log_n.{year}.{age}",
+            f"number at age {age} in {year}",
+            rough.log_n[row, column],
+            time,
+            integrated,
         )
         index[row, column] = int(state)
     return Ref.of(index)
 
 
-def cohorts_without_prior(declare: Declarations, process: StockProcess, unseen: UnseenCohorts) -> tuple[Ref, WeakPrior]:
+def cohorts_without_prior(
+    declare: Declarations, process: StockProcess, unseen: UnseenCohorts
+) -> tuple[Ref, WeakPrior]:
     """The states of those that keep a flat prior, and a weak one for those that nothing observes."""
     stock = declare.stock
     variant = process.mortality.variant
@@ -133,6 +146,8 @@ def cohorts_without_prior(declare: Declarations, process: StockProcess, unseen: 
         else:
             flat.append(state)
     if weak:
-        declare.remarks.note(f"Nothing observes the cohorts born in {named('year', weak)}, so they get a weak prior.")
+        declare.remarks.note(
+            f"Nothing observes the cohorts born in {named('year', weak)}, so they get a weak prior."
+        )
     held = Ref.stack(list(weak.values()))
     return Ref.stack(flat), WeakPrior(held, declare.starting(held))

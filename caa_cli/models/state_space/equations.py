@@ -34,7 +34,9 @@ class States:
     plus_group: bool
 
     def year(self) -> Year:
-        return Year(self.log_n, tuple(fleet.f() * self.is_open for fleet in self.fleets), self.biology)
+        return Year(
+            self.log_n, tuple(fleet.f() * self.is_open for fleet in self.fleets), self.biology
+        )
 
     def trajectory(self) -> Trajectory:
         return Trajectory(self.year(), self.curve)
@@ -58,5 +60,7 @@ def expected_log_n(now: States, last: States, parents: States | None) -> ByAge:
 
 def process_errors(now: States, last: States, parents: States | None) -> ProcessErrors:
     """Log N strays from its expectation, and log F is a random walk."""
-    f_steps = tuple(fleet.log_f - before.log_f for fleet, before in zip(now.fleets, last.fleets, strict=True))
+    f_steps = tuple(
+        fleet.log_f - before.log_f for fleet, before in zip(now.fleets, last.fleets, strict=True)
+    )
     return ProcessErrors(now.log_n - expected_log_n(now, last, parents), f_steps)

@@ -20,7 +20,12 @@ from caa_cli.models.parameters.sharing import ByAgeGroup
 from caa_cli.models.parts.biology import known_biology, require
 from caa_cli.models.parts.correlation_sets import berg_nielsen_sets
 from caa_cli.models.parts.coverage import UnseenCohorts
-from caa_cli.models.parts.lognormal_fleets import CatchPredictor, LognormalFleet, catch_fleet, survey_fleet
+from caa_cli.models.parts.lognormal_fleets import (
+    CatchPredictor,
+    LognormalFleet,
+    catch_fleet,
+    survey_fleet,
+)
 from caa_cli.models.parts.observed_fleet import ObservedFleet
 from caa_cli.models.parts.processes import WeakPrior
 from caa_cli.models.parts.recruitment import declare_curve, parent_rows
@@ -58,8 +63,14 @@ def build(stock: Stock, settings: StateSpaceSettings, weak_priors: bool = False)
     )
     transitions = Transitions(states, parent_rows(stock), process_sd, (f_steps,))
 
-    surveys = [survey_fleet(declare, survey, settings.survey(survey.name), rough) for survey in stock.surveys]
-    fleets: tuple[ObservedFleet[Any], ...] = (_catch(declare, settings.catch, fished.ages), *surveys)
+    surveys = [
+        survey_fleet(declare, survey, settings.survey(survey.name), rough)
+        for survey in stock.surveys
+    ]
+    fleets: tuple[ObservedFleet[Any], ...] = (
+        _catch(declare, settings.catch, fished.ages),
+        *surveys,
+    )
 
     unseen = UnseenCohorts.among(fleets, stock, stock.years).first_year
     unseen[0] &= settings.recruitment != "random-walk"  # which ties the first recruits to the next
@@ -83,24 +94,34 @@ def build(stock: Stock, settings: StateSpaceSettings, weak_priors: bool = False)
         structure=(fishing.group_of_age, settings.recruitment, weak_priors),
         flat_states=Ref.of(np.concatenate([log_n.index[0, ~held], fishing.log_f.rows.index[0]])),
         completed=completed,
-        with_weak_priors=partial(build, stock, settings, weak_priors=True) if (unseen & ~held).any() else None,
+        with_weak_priors=partial(build, stock, settings, weak_priors=True)
+        if (unseen & ~held).any()
+        else None,
     )
 
 
 def _process_sd(declare: Declarations, settings: StateSpaceSettings) -> Ref:
     ages = declare.stock.ages
-    youngest_and_others = Groups(None, ((Span(ages[0], ages[0]), None), (Span(ages[1], OPEN), None)))
+    youngest_and_others = Groups(
+        None, ((Span(ages[0], ages[0]), None), (Span(ages[1], OPEN), None))
+    )
     start = np.array([0.6, *[0.2] * (len(ages) - 1)])
     sd = ByAgeGroup("process_sd", "process sd of log N", THE_MODEL, ("process_sd_groups",), SD)
     return sd.declared(declare, settings.process_sd_groups or youngest_and_others, ages, start)
 
 
-def _catch(declare: Declarations, settings: CatchSettings, fished: range) -> LognormalFleet[CatchPredictor]:
+def _catch(
+    declare: Declarations, settings: CatchSettings, fished: range
+) -> LognormalFleet[CatchPredictor]:
     stock = declare.stock
     fleet = catch_fleet(declare, settings, fished)
-    if not stock.is_cut and any(span.reaches_beyond(stock.catch_years) for span in settings.scaled_years):
+    if not stock.is_cut and any(
+        span.reaches_beyond(stock.catch_years) for span in settings.scaled_years
+    ):
         catch_years = named("year", stock.catch_years)
-        declare.fault(("catch", "scaled_years"), f"reaches beyond the catch, which is for {catch_years}.")
+        declare.fault(
+            ("catch", "scaled_years"), f"reaches beyond the catch, which is for {catch_years}."
+        )
     multipliers = dict.fromkeys(stock.years, NOTHING)
     for year in members(settings.scaled_years, stock.catch_years):
         multipliers[year] = declare.parameter(
@@ -110,15 +131,24 @@ def _catch(declare: Declarations, settings: CatchSettings, fished: range) -> Log
             remedy="Scale fewer years, or fix it",
             owner=THE_CATCH,
         )
-    by_year = Ref.stack([declare.fill(("multiplier", year), each, otherwise=1.0) for year, each in multipliers.items()])
-    return replace(fleet, predictor=replace(fleet.predictor, log_multiplier=ByRow(by_year[:, None])))
+    by_year = Ref.stack(
+        [
+            declare.fill(("multiplier", year), each, otherwise=1.0)
+            for year, each in multipliers.items()
+        ]
+    )
+    return replace(
+        fleet, predictor=replace(fleet.predictor, log_multiplier=ByRow(by_year[:, None]))
+    )
 
 
 def _weak_prior(declare: Declarations, first_year: Ref, held: Array) -> WeakPrior:
     stock = declare.stock
     if held.any():
         ages = named("age", np.array(stock.ages)[held])
-        declare.remarks.note(f"Nothing observes the cohorts at {ages} in {stock.years[0]}, so they get a weak prior.")
+        declare.remarks.note(
+            f"Nothing observes the cohorts at {ages} in {stock.years[0]}, so they get a weak prior."
+        )
     return WeakPrior(first_year[held], declare.starting(first_year[held]))
 
 

@@ -26,7 +26,10 @@ class Transitions:
         later_years = np.arange(1, len(self.parent_rows))
         steps = Term(process_errors, *self._inputs_of(later_years)).outputs
         f_walks = zip(steps.log_f_by_fleet, self.f_steps, strict=True)
-        return [Normal(steps.log_n, independent(self.process_sd)), *(Normal(step, of.term()) for step, of in f_walks)]
+        return [
+            Normal(steps.log_n, independent(self.process_sd)),
+            *(Normal(step, of.term()) for step, of in f_walks),
+        ]
 
     def redraw(self, values: Array, rng: np.random.Generator) -> None:
         roots = [np.linalg.cholesky(resolve(steps, values).covariance()) for steps in self.f_steps]
@@ -37,7 +40,9 @@ class Transitions:
             errors = self.process_sd.at(values) * rng.standard_normal(self.process_sd.shape)
             inputs = self._inputs_of(row)
             for _ in range(2):  # recruits at age 0 come from this year's SSB
-                values[self.states.log_n.rows.index[row]] = expected_log_n(*resolve(inputs, values)) + errors
+                values[self.states.log_n.rows.index[row]] = (
+                    expected_log_n(*resolve(inputs, values)) + errors
+                )
 
     def noise(self, values: Array) -> ProcessNoise:
         sd = self.process_sd.at(values)
@@ -49,5 +54,7 @@ class Transitions:
 
     def _inputs_of(self, rows: Any) -> tuple[States, States, States | None]:
         """These years' states, those of the years before, and their recruits' parents'."""
-        parents = in_rows(self.states, self.parent_rows[rows]) if self.states.curve.needs_ssb else None
+        parents = (
+            in_rows(self.states, self.parent_rows[rows]) if self.states.curve.needs_ssb else None
+        )
         return in_rows(self.states, rows), in_rows(self.states, rows - 1), parents

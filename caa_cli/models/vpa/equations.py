@@ -30,7 +30,8 @@ class Fished:
 
 def side_by_side(*parts: Fished) -> Fished:
     return Fished(
-        np.concatenate([part.log_n for part in parts], axis=-1), np.concatenate([part.f for part in parts], axis=-1)
+        np.concatenate([part.log_n for part in parts], axis=-1),
+        np.concatenate([part.f for part in parts], axis=-1),
     )
 
 
@@ -51,16 +52,21 @@ class CatchEquation:
 
     def leaving(self, log_survivors: Value) -> Fished:
         """Eq. 1: N = C exp(M/2) + N' exp(M)."""
-        f = elementwise(f_from_survivors, self.catch, np.exp(log_survivors), self.m, exact=self.exact)
+        f = elementwise(
+            f_from_survivors, self.catch, np.exp(log_survivors), self.m, exact=self.exact
+        )
         return Fished(log_survivors + f + self.m, f)
 
     def at(self, f: Value) -> Fished:
         """Eq. 2: N = C exp(M/2) / (1 - exp(-F))."""
-        return Fished(np.log(elementwise(numbers_from_f, self.catch, f, self.m, exact=self.exact)), f)
+        return Fished(
+            np.log(elementwise(numbers_from_f, self.catch, f, self.m, exact=self.exact)), f
+        )
 
     def taken_from(self, n: Value) -> Fished:
         return Fished(
-            np.log(n), elementwise(f_from_numbers, self.catch, n, self.m, exact=self.exact, highest=HIGHEST_F)
+            np.log(n),
+            elementwise(f_from_numbers, self.catch, n, self.m, exact=self.exact, highest=HIGHEST_F),
         )
 
 
@@ -79,7 +85,11 @@ class OldestAgeRule:
 
     def ratio(self, year: int) -> Value:
         position = self.ratio_of_year[year]
-        return np.exp(self.log_ratios).mean() if position == MEAN_RATIO else np.exp(self.log_ratios[position])
+        return (
+            np.exp(self.log_ratios).mean()
+            if position == MEAN_RATIO
+            else np.exp(self.log_ratios[position])
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,9 +147,13 @@ class Cohorts:
 
         last_z = stock.f[-1] + m[-2]
         recruits = self.leading.log_recruits(last_z[0]) if self.leading else stock.log_n[-1, :1]
-        next_year = np.concatenate([recruits, log_survivors(stock.log_n[-1], last_z, has_plus_group)])
+        next_year = np.concatenate(
+            [recruits, log_survivors(stock.log_n[-1], last_z, has_plus_group)]
+        )
         year = Year(
-            np.concatenate([stock.log_n, next_year[None]]), (np.concatenate([stock.f, stock.f[-1:]]),), self.biology
+            np.concatenate([stock.log_n, next_year[None]]),
+            (np.concatenate([stock.f, stock.f[-1:]]),),
+            self.biology,
         )
         # A survey in the year after the last catch sees the last catch year's Z.
         with_last_m = replace(self.biology, natural_mortality=np.concatenate([m[:-1], m[-2:-1]]))
@@ -160,7 +174,9 @@ class Cohorts:
         estimated = equation[first:stop].leaving(self.log_survivors)
         mean_f = self.oldest_age.mean_f(estimated.f, first)
         younger = [equation[:first].at(self.partial_recruitment * mean_f)] if first else []
-        oldest = [self._oldest(equation[stop:], year, mean_f)] if stop < equation.catch.shape[0] else []
+        oldest = (
+            [self._oldest(equation[stop:], year, mean_f)] if stop < equation.catch.shape[0] else []
+        )
         return side_by_side(*younger, estimated, *oldest)
 
     def _oldest(self, equation: CatchEquation, year: int, mean_f: Value) -> Fished:

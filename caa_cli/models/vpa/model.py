@@ -44,14 +44,19 @@ def build(stock: Stock, settings: VpaSettings) -> PopulationModel:
 
     biology = known_biology(stock, years)
     rough = rough_population(stock, biology)
-    fleets = tuple(tuning_fleet(declare, survey, settings.survey(survey.name), rough) for survey in stock.surveys)
+    fleets = tuple(
+        tuning_fleet(declare, survey, settings.survey(survey.name), rough)
+        for survey in stock.surveys
+    )
     sightings = Sightings(stock, seen_cells(fleets, stock, years)[:, : len(true_ages)])
     survivors = survivor_ages(declare, settings, followed, sightings)
     declare.stop_if_faults()
 
     catch = catch_without_harmful_zeros(declare, settings, survivors, followed)
     rule_years = stock.catch_years[:-1] if true_ages[-1] in survivors else stock.catch_years
-    informed = {year for year in rule_years if sightings.include(year, true_ages[-1])} - set(stock.closed_years)
+    informed = {year for year in rule_years if sightings.include(year, true_ages[-1])} - set(
+        stock.closed_years
+    )
     ratios = declare_ratios(declare, settings.oldest_age_f.ratio, rule_years, informed)
     if isinstance(ratios.logs, Ref):
         warn_of_confounding(declare, fleets)
@@ -96,7 +101,10 @@ def build(stock: Stock, settings: VpaSettings) -> PopulationModel:
 def _check_data(declare: Declarations) -> None:
     stock = declare.stock
     if not stock.surveys:
-        declare.fault((), "is a VPA, which needs a survey. Without one, use type: separable, or sca with effort.")
+        declare.fault(
+            (),
+            "is a VPA, which needs a survey. Without one, use type: separable, or sca with effort.",
+        )
     if len(true_ages_of(stock)) < 2:
         declare.fault((), "is a VPA, which needs two ages below the plus group.")
     gaps = np.isnan(stock.catch[: len(stock.catch_years)]).any(axis=1)
@@ -132,7 +140,9 @@ def _ready_made_sets(stock: Stock, settings: VpaSettings) -> ModelSets:
     for first, last in ((4, 2), (2, 0), (0, 0)):
         if ages := spans(range(max(below_oldest - first, youngest), below_oldest - last + 1)):
             rules[f"ages-{ages}"] = {"oldest_age_f": {"ages": ages, "weights": None, "ratio": 1}}
-            rules[f"ages-{ages}-free-ratio"] = {"oldest_age_f": {"ages": ages, "weights": None, "ratio": "constant"}}
+            rules[f"ages-{ages}-free-ratio"] = {
+                "oldest_age_f": {"ages": ages, "weights": None, "ratio": "constant"}
+            }
     return {"correlation": correlation_set(stock, with_catch=False), "oldest-age-f": rules}
 
 

@@ -20,15 +20,21 @@ RATIO = Log(0.02, 50.0)
 _KEY = ("oldest_age_f",)
 
 
-def followed_ages(declare: Declarations, settings: OldestAgeF, true_ages: range) -> dict[int, float]:
+def followed_ages(
+    declare: Declarations, settings: OldestAgeF, true_ages: range
+) -> dict[int, float]:
     """The ages whose F the oldest follows, with weights that sum to 1."""
     younger = true_ages[:-1]
     if settings.ages and any(span.reaches_beyond(younger) for span in settings.ages):
-        declare.fault((*_KEY, "ages"), f"must lie within {spans(younger)}, below the oldest true age.")
+        declare.fault(
+            (*_KEY, "ages"), f"must lie within {spans(younger)}, below the oldest true age."
+        )
     ages = members(settings.ages or (), younger) or [younger[-1]]
     weights = settings.weights or [1.0] * len(ages)
     if len(weights) != len(ages) or not sum(weights):
-        declare.fault((*_KEY, "weights"), f"needs one weight for each of {named('age', ages)}, not all zero.")
+        declare.fault(
+            (*_KEY, "weights"), f"needs one weight for each of {named('age', ages)}, not all zero."
+        )
         weights = [1.0] * len(ages)
     return {age: weight / sum(weights) for age, weight in zip(ages, weights, strict=True) if weight}
 
@@ -51,22 +57,38 @@ class Ratios:
         rows = []
         for year, position in zip(self.years, self.of_years(self.years), strict=True):
             tied = position == MEAN_RATIO
-            low, high = (np.nan, np.nan) if tied else checklist.interval(int(self.logs[position]), z)
+            low, high = (
+                (np.nan, np.nan) if tied else checklist.interval(int(self.logs[position]), z)
+            )
             ratio = float(estimates.mean() if tied else estimates[position])
-            rows.append({"year": year, "ratio": ratio, "bonferroni_low": low, "bonferroni_high": high, "tied": tied})
+            rows.append(
+                {
+                    "year": year,
+                    "ratio": ratio,
+                    "bonferroni_low": low,
+                    "bonferroni_high": high,
+                    "tied": tied,
+                }
+            )
         return table_of(rows)
 
 
-def declare_ratios(declare: Declarations, ratio: float | str | Groups, years: range, informed: set[int]) -> Ratios:
+def declare_ratios(
+    declare: Declarations, ratio: float | str | Groups, years: range, informed: set[int]
+) -> Ratios:
     """`informed` are the years whose oldest cohort a survey has seen."""
     if isinstance(ratio, float):
         for year in years:
             declare.fill(("ratio", year), NOTHING, otherwise=ratio)
         return Ratios(years, np.log([ratio]), dict.fromkeys(years, 0))
     vary_by_year = ratio != "constant"
-    groups = _informed_groups(declare, ratio, years, informed) if vary_by_year else [Group(tuple(years))]
+    groups = (
+        _informed_groups(declare, ratio, years, informed) if vary_by_year else [Group(tuple(years))]
+    )
     logs = Ref.stack([_parameter(declare, group if vary_by_year else None) for group in groups])
-    position_of_year = {year: position for position, group in enumerate(groups) for year in group.ages}
+    position_of_year = {
+        year: position for position, group in enumerate(groups) for year in group.ages
+    }
     for year in years:
         if year in position_of_year:
             declare.fill(("ratio", year), logs[position_of_year[year]])
@@ -75,12 +97,17 @@ def declare_ratios(declare: Declarations, ratio: float | str | Groups, years: ra
     return Ratios(years, logs, position_of_year, vary_by_year)
 
 
-def _informed_groups(declare: Declarations, ratio: str | Groups, years: range, informed: set[int]) -> list[Group]:
+def _informed_groups(
+    declare: Declarations, ratio: str | Groups, years: range, informed: set[int]
+) -> list[Group]:
     stock = declare.stock
     written = ratio if isinstance(ratio, Groups) else EACH
     beyond = [span for span, _ in written.ranges if span.reaches_beyond(stock.years)]
     if beyond and not stock.is_cut:
-        declare.fault((*_KEY, "ratio"), f"has the group {beyond[0]}, but the stock has {named('year', stock.years)}.")
+        declare.fault(
+            (*_KEY, "ratio"),
+            f"has the group {beyond[0]}, but the stock has {named('year', stock.years)}.",
+        )
     # A peel's groups keep their names, by which the user may have fixed them.
     groups = written.split(range(years.start, years.stop + stock.peeled_years), gaps_allowed=True)
     kept = [group for group in groups if informed & set(group.ages)]

@@ -17,7 +17,9 @@ from caa_cli.models.vpa.settings import VpaSettings
 from caa_cli.models.vpa.surveys import SurveyFleet
 
 
-def vpa_results(fleets: Sequence[SurveyFleet], ratios: Ratios, settings: VpaSettings, optimum: Optimum) -> OwnResults:
+def vpa_results(
+    fleets: Sequence[SurveyFleet], ratios: Ratios, settings: VpaSettings, optimum: Optimum
+) -> OwnResults:
     components = []
     effects = []
     for fleet, predicted in zip(fleets, optimum.predictions, strict=True):
@@ -28,7 +30,10 @@ def vpa_results(fleets: Sequence[SurveyFleet], ratios: Ratios, settings: VpaSett
     facts = {}
     if components:
         tables = {"year_effects": table_of(effects), "variance_components": table_of(components)}
-        facts = {name: {row["fleet"]: row[name] for row in components} for name in ("phi", "sigma_squared")}
+        facts = {
+            name: {row["fleet"]: row[name] for row in components}
+            for name in ("phi", "sigma_squared")
+        }
     if ratios.vary_by_year:
         tables["oldest_age_ratios"] = ratios.table(optimum.values, optimum.checklist)
     runs_forward = optimum.population.stock.plus_group and settings.plus_group_method == "forward"
@@ -40,10 +45,17 @@ def _variance_components(fleet: SurveyFleet, values: Array) -> dict[str, Any]:
     errors = resolve(fleet.errors, values)
     variance = float(np.mean(errors.sd**2))
     rho = float(errors.rho[0])
-    return {"fleet": fleet.name, "phi": rho * variance, "sigma_squared": (1 - rho) * variance, "correlation": rho}
+    return {
+        "fleet": fleet.name,
+        "phi": rho * variance,
+        "sigma_squared": (1 - rho) * variance,
+        "correlation": rho,
+    }
 
 
-def _year_effects(fleet: SurveyFleet, predicted: Array, values: Array, phi: float) -> list[dict[str, Any]]:
+def _year_effects(
+    fleet: SurveyFleet, predicted: Array, values: Array, phi: float
+) -> list[dict[str, Any]]:
     """Each year effect's conditional mean. With one sd and no weights it is the paper's Eq. 8."""
     errors = resolve(fleet.errors, values)
     loadings = np.sqrt(errors.rho[0] / np.where(fleet.used, fleet.weights, np.inf)) * errors.sd

@@ -16,7 +16,9 @@ def _ratio(value: Any) -> float | str | Groups:
         return float(value)
     if value not in ("constant", "by-year"):
         hint = nearest(str(value), ("constant", "by-year"))
-        raise ValueError(f'is "{value}". {hint} Or give a number above 0, or groups of years, as in [1980-1989].')
+        raise ValueError(
+            f'is "{value}". {hint} Or give a number above 0, or groups of years, as in [1980-1989].'
+        )
     return str(value)
 
 
@@ -26,14 +28,18 @@ def _written(ratio: float | str | Groups) -> Any:
 
 class OldestAgeF(Section):
     ages: Ranges | None = key("The ages whose mean F it follows. Default: the age below.", None)
-    weights: list[NonNegative] | None = key("One weight for each of those ages. Default: equal.", None)
+    weights: list[NonNegative] | None = key(
+        "One weight for each of those ages. Default: equal.", None
+    )
     ratio: Annotated[Any, *plain(_ratio, _written, "number", "string", "array", "object")] = key(
         "A number, `constant` (estimated), `by-year`, or groups of years.", 1.0
     )
 
 
 class VpaSettings(FleetModelSettings[SurveySettings]):
-    catch_equation: Literal["pope", "exact"] = key("Pope's mid-year catch, or Baranov's equation.", "pope")
+    catch_equation: Literal["pope", "exact"] = key(
+        "Pope's mid-year catch, or Baranov's equation.", "pope"
+    )
     survivors: Range | None = key(
         "The ages in the last catch year whose numbers are estimated. Default: every true age that has no partial "
         "recruitment.",
@@ -44,5 +50,9 @@ class VpaSettings(FleetModelSettings[SurveySettings]):
         "`oldest_age_f.ages`.",
         {},
     )
-    oldest_age_f: OldestAgeF = key("The rule for F at the oldest true age.", None, validate_default=True)
-    plus_group_method: Literal["oldest-age-f", "forward"] = key("How the plus group is found.", "oldest-age-f")
+    oldest_age_f: OldestAgeF = key(
+        "The rule for F at the oldest true age.", None, validate_default=True
+    )
+    plus_group_method: Literal["oldest-age-f", "forward"] = key(
+        "How the plus group is found.", "oldest-age-f"
+    )

@@ -18,7 +18,9 @@ from caa_cli.stock.year import Year
 SurveyFleet: TypeAlias = LognormalFleet[IndexPredictor]
 
 
-def tuning_fleet(declare: Declarations, survey: Survey, settings: SurveySettings, rough: Year) -> SurveyFleet:
+def tuning_fleet(
+    declare: Declarations, survey: Survey, settings: SurveySettings, rough: Year
+) -> SurveyFleet:
     """Without what depends on the recruits of the year after the last catch, who have no cohort yet."""
     stock = declare.stock
     year_after = len(stock.catch_years)
@@ -43,9 +45,15 @@ def leading_indices(stock: Stock, fleets: Sequence[SurveyFleet]) -> LeadingIndic
             return False
         is_all_ages = survey.plus_group and len(survey.ages) == 1
         has_catchability = fleet.used[:, 0].any()
-        return bool(has_catchability and not is_all_ages and survey.index[row, 0] * survey.weights[row, 0] > 0)
+        return bool(
+            has_catchability
+            and not is_all_ages
+            and survey.index[row, 0] * survey.weights[row, 0] > 0
+        )
 
-    leading = [pair for pair in zip(stock.surveys, fleets, strict=True) if sees_next_recruits(*pair)]
+    leading = [
+        pair for pair in zip(stock.surveys, fleets, strict=True) if sees_next_recruits(*pair)
+    ]
     if not leading:
         return None
     powers = [fleet.predictor.log_power for _, fleet in leading]

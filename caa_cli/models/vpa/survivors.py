@@ -41,16 +41,22 @@ def survivor_ages(
     last_year = stock.last_catch_year
     partly_recruited = set(settings.partial_recruitment)
     chosen = settings.survivors
-    survivors = chosen.within(ages) if chosen else range(max([ages[0] - 1, *partly_recruited]) + 1, ages.stop)
+    survivors = (
+        chosen.within(ages)
+        if chosen
+        else range(max([ages[0] - 1, *partly_recruited]) + 1, ages.stop)
+    )
     younger = range(ages[0], survivors.start)
 
     if (chosen and chosen.reaches_beyond(ages)) or ages[-2] not in survivors:
         declare.fault(
-            ("survivors",), f"must lie within the true ages, {spans(ages)}, and reach age {ages[-2]} at least."
+            ("survivors",),
+            f"must lie within the true ages, {spans(ages)}, and reach age {ages[-2]} at least.",
         )
     elif partly_recruited != set(younger):
         declare.fault(
-            ("partial_recruitment",), f"must give just the ages below the survivors: {spans(younger) or 'none'}."
+            ("partial_recruitment",),
+            f"must give just the ages below the survivors: {spans(younger) or 'none'}.",
         )
     elif partly_recruited and last_year in stock.closed_years:
         declare.fault(
@@ -59,7 +65,9 @@ def survivor_ages(
             "and start the stock's ages with the youngest that a survey sees.",
         )
     elif not set(followed) <= set(survivors):
-        declare.fault(("oldest_age_f", "ages"), f"must lie within the survivors, {spans(survivors)}.")
+        declare.fault(
+            ("oldest_age_f", "ages"), f"must lie within the survivors, {spans(survivors)}."
+        )
     elif unseen := _unseen_young_ages(survivors, sightings):
         example = ", ".join(f"{age}: 0.5" for age in range(ages[0], unseen[-1] + 1))
         declare.fault(
@@ -94,7 +102,9 @@ def declare_survivors(declare: Declarations, ages: range, last_catch: Array, rou
     return Ref.stack(parameters)
 
 
-def declare_closed_years(declare: Declarations, rule_years: range, sightings: Sightings, rough: Year) -> ClosedYears:
+def declare_closed_years(
+    declare: Declarations, rule_years: range, sightings: Sightings, rough: Year
+) -> ClosedYears:
     """In a closed year no F gives the oldest fish from their catch, so they are estimated."""
     stock = declare.stock
     oldest = true_ages_of(stock)[-1]
@@ -102,14 +112,18 @@ def declare_closed_years(declare: Declarations, rule_years: range, sightings: Si
     for year in sorted(set(stock.closed_years).intersection(rule_years)):
         start = rough.n[stock.years.index(year), stock.ages.index(oldest)]
         description = f"number at age {oldest} in the closed year {year}"
-        log_oldest[year] = declare.parameter(f"oldest_age.{year}", description, start, Log(1e-6 * start))
+        log_oldest[year] = declare.parameter(
+            f"oldest_age.{year}", description, start, Log(1e-6 * start)
+        )
         if not sightings.include(year, oldest):
             declare.hold(log_oldest[year])
             declare.remarks.note(
                 f"No survey has seen the cohort at age {oldest} in the closed year {year}. It is held at a rough number."
             )
     if stock.plus_group and stock.years[0] in stock.closed_years:
-        declare.remarks.note(f"With no catch in {stock.years[0]}, that year's plus group is held at a rough number.")
+        declare.remarks.note(
+            f"With no catch in {stock.years[0]}, that year's plus group is held at a rough number."
+        )
     rows = tuple(stock.years.index(year) for year in stock.closed_years)
     return ClosedYears(rows, Ref.stack(list(log_oldest.values())), rough.log_n[0, -1:])
 

@@ -26,7 +26,9 @@ def data_charts(stock: Stock, consistency: Table) -> list[Chart]:
 def _coverage(stock: Stock) -> Chart:
     fleets = fleets_of(stock)
     seen = [np.array(stock.years)[(fleet.values > 0).any(axis=1)] for fleet in fleets]
-    rows = [Line(years, np.full(len(years), row), dash="", marker="s") for row, years in enumerate(seen)]
+    rows = [
+        Line(years, np.full(len(years), row), dash="", marker="s") for row, years in enumerate(seen)
+    ]
     panel = Panel("Years with data", rows, y_names=[fleet.name for fleet in fleets])
     return Chart("coverage", "Coverage by fleet.", [panel], panel_height=1.1 + 0.25 * len(fleets))
 
@@ -34,10 +36,15 @@ def _coverage(stock: Stock) -> Chart:
 def _catch_at_age(stock: Stock) -> Iterator[Chart]:
     row, column = np.nonzero(stock.catch > 0)
     if len(catch := stock.catch[row, column]):
-        title = in_units("Catch at age", stock.units.numbers) + f": the largest bubble is {amount(catch.max())}"
+        title = (
+            in_units("Catch at age", stock.units.numbers)
+            + f": the largest bubble is {amount(catch.max())}"
+        )
         bubbles = Bubbles(row + stock.years[0], column + stock.ages[0], catch, catch.max() / 2)
         caption = "The catch in numbers. A strong cohort runs up and to the right."
-        yield Chart("catch_at_age", caption, [Panel(title, [bubbles], y_label="Age")], panel_height=3.4)
+        yield Chart(
+            "catch_at_age", caption, [Panel(title, [bubbles], y_label="Age")], panel_height=3.4
+        )
 
 
 def _cohort_consistency(table: Table) -> Iterator[Chart]:
@@ -46,5 +53,10 @@ def _cohort_consistency(table: Table) -> Iterator[Chart]:
         for number, (fleet, rows) in enumerate(split(table, "fleet").items())
     ]
     if lines:
-        panel = Panel("Correlation with the next age, a year later", [*lines, Level(0.0)], "Age", y_scale="free")
+        panel = Panel(
+            "Correlation with the next age, a year later",
+            [*lines, Level(0.0)],
+            "Age",
+            y_scale="free",
+        )
         yield Chart("cohort_consistency", "Cohort consistency, on the log scale.", [panel])

@@ -21,11 +21,16 @@ HISTORY = 20  # years in the retrospective's figure
 
 
 def diagnostic_charts(fit: Fit, tables: Mapping[str, Table]) -> Iterator[Chart]:
-    for name, kind in (("one_step_residuals", "One-step-ahead"), ("standardised_residuals", "Standardised")):
+    for name, kind in (
+        ("one_step_residuals", "One-step-ahead"),
+        ("standardised_residuals", "Standardised"),
+    ):
         if name in tables:
             yield residual_chart(kind, tables[name], "residual")
     caption = "The residuals' correlation between ages, which should be near zero."
-    yield from correlation_chart("residual_correlations", caption, tables.get("residual_correlations"))
+    yield from correlation_chart(
+        "residual_correlations", caption, tables.get("residual_correlations")
+    )
     if table := tables.get("retrospective"):
         yield _retrospective(fit, table)
     if (table := tables.get("leave_one_out")) and len(set(table["left_out"])) > 1:
@@ -36,19 +41,32 @@ def diagnostic_charts(fit: Fit, tables: Mapping[str, Table]) -> Iterator[Chart]:
 
 def _retrospective(fit: Fit, table: Table) -> Chart:
     since = max(fit.stock.last_catch_year - HISTORY, 1)
-    panels = overlay_panels(table, "peel", fit.stock, lambda peel: f"Peel {peel}" if peel else "All data", fit, since)
-    return Chart("retrospective", "Retrospective fits, against the full fit's 95% interval.", panels, 1, 2.4)
+    panels = overlay_panels(
+        table, "peel", fit.stock, lambda peel: f"Peel {peel}" if peel else "All data", fit, since
+    )
+    return Chart(
+        "retrospective", "Retrospective fits, against the full fit's 95% interval.", panels, 1, 2.4
+    )
 
 
 def _leave_one_out(fit: Fit, table: Table) -> Chart:
-    panels = overlay_panels(table, "left_out", fit.stock, lambda name: f"Without {name}" if name else "All data", fit)
+    panels = overlay_panels(
+        table, "left_out", fit.stock, lambda name: f"Without {name}" if name else "All data", fit
+    )
     return Chart("leave_one_out", "Fits without each survey in turn.", panels, 1, 2.4)
 
 
 def _profile(stock: Stock, table: Table) -> Chart:
     name = "Mean natural mortality" if table["parameter"][0] == "M" else table["parameter"][0]
     rise = Line(table["value"], table["difference"], marker="o")
-    panels = [Panel("Rise in the negative log-likelihood", [rise, Level(1.92, "95% limit")], name, whole_x=False)]
+    panels = [
+        Panel(
+            "Rise in the negative log-likelihood",
+            [rise, Level(1.92, "95% limit")],
+            name,
+            whole_x=False,
+        )
+    ]
     ssb = np.where(table["converged"], np.array(table["ssb"], dtype=float), np.nan)
     if np.isfinite(ssb).any():
         title = f"{labels(stock)['ssb']} in {stock.last_catch_year}"

@@ -34,17 +34,30 @@ _SIGNS = LinearSegmentedColormap.from_list("signs", [RED, "white", BLUE])
 
 def png(chart: Chart) -> bytes:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # a letter that the font lacks, or an axis with nothing on it
+        warnings.simplefilter(
+            "ignore"
+        )  # a letter that the font lacks, or an axis with nothing on it
         columns = chart.columns if len(chart.panels) > 1 or chart.columns > 2 else 1
-        labels = list(dict.fromkeys(getattr(layer, "label", "") for panel in chart.panels for layer in panel.layers))
+        labels = list(
+            dict.fromkeys(
+                getattr(layer, "label", "") for panel in chart.panels for layer in panel.layers
+            )
+        )
         labels = [label for label in labels if label]
-        across = max(min(len(labels), int(WIDTH / (0.6 + 0.075 * max(map(len, labels), default=1)))), 1)
-        rows, legend = -(-len(chart.panels) // columns), 0.1 * bool(labels) + 0.21 * -(-len(labels) // across)
+        across = max(
+            min(len(labels), int(WIDTH / (0.6 + 0.075 * max(map(len, labels), default=1)))), 1
+        )
+        rows, legend = (
+            -(-len(chart.panels) // columns),
+            0.1 * bool(labels) + 0.21 * -(-len(labels) // across),
+        )
         height, width = rows * chart.panel_height + legend, WIDTH / columns
         figure, handles = Figure((WIDTH, height), DPI), dict[str, Any]()
         for number, panel in enumerate(chart.panels):
             row, column = divmod(number, columns)
-            left = max(LEFT, 0.2 + 0.07 * max((len(name[:30]) for name in panel.y_names), default=0))
+            left = max(
+                LEFT, 0.2 + 0.07 * max((len(name[:30]) for name in panel.y_names), default=0)
+            )
             size = (width - left - RIGHT, chart.panel_height - TOP - BOTTOM)
             box = (
                 (column * width + left) / WIDTH,
@@ -62,7 +75,9 @@ def png(chart: Chart) -> bytes:
                 frameon=False,
             )
         image = io.BytesIO()
-        FigureCanvasAgg(figure).print_png(image, metadata={"Software": None}, pil_kwargs={"compress_level": 3})  # type: ignore[no-untyped-call]
+        FigureCanvasAgg(figure).print_png(
+            image, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
+        )  # type: ignore[no-untyped-call]
         return image.getvalue()
 
 
@@ -70,7 +85,9 @@ def _panel(axes: Any, panel: Panel, size: tuple[float, float]) -> dict[str, Any]
     axes.set_title(textwrap.shorten(panel.title, int(size[0] * 14), placeholder="..."))
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
     axes.xaxis.set_major_locator(
-        MaxNLocator(int(size[0] * 1.5) + 1, integer=panel.whole_x, steps=[1, 2, 5, 10], min_n_ticks=1)
+        MaxNLocator(
+            int(size[0] * 1.5) + 1, integer=panel.whole_x, steps=[1, 2, 5, 10], min_n_ticks=1
+        )
     )
     axes.xaxis.set_major_formatter(
         FuncFormatter(lambda value, _: f"{value:.0f}") if panel.whole_x else FuncFormatter(_tick)
@@ -83,7 +100,9 @@ def _panel(axes: Any, panel: Panel, size: tuple[float, float]) -> dict[str, Any]
         if isinstance(layer, Bubbles):
             _bubbles(axes, layer, size)
             return {}
-        handles[layer.label] = _line(axes, layer) if isinstance(layer, Line) else _level(axes, layer)
+        handles[layer.label] = (
+            _line(axes, layer) if isinstance(layer, Line) else _level(axes, layer)
+        )
     if panel.log_x:
         axes.set_xscale("log")
         _log_ticks(axes.xaxis, *axes.get_xlim())
@@ -104,18 +123,33 @@ def _y_axis(axes: Any, panel: Panel) -> None:
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     if panel.y_scale == "from zero":
         heights = np.concatenate(
-            [np.zeros(1), *(np.array(layer.y, dtype=float) for layer in panel.layers if isinstance(layer, Line))]
+            [
+                np.zeros(1),
+                *(
+                    np.array(layer.y, dtype=float)
+                    for layer in panel.layers
+                    if isinstance(layer, Line)
+                ),
+            ]
         )
-        levels = [1.1 * layer.value for layer in panel.layers if isinstance(layer, Level) and not layer.upright]
+        levels = [
+            1.1 * layer.value
+            for layer in panel.layers
+            if isinstance(layer, Level) and not layer.upright
+        ]
         # One wide interval must not flatten the rest.
-        axes.set_ylim(0, max([min(1.05 * axes.get_ylim()[1], 2.5 * np.nanmax(heights)), *levels]) or 1.0)
+        axes.set_ylim(
+            0, max([min(1.05 * axes.get_ylim()[1], 2.5 * np.nanmax(heights)), *levels]) or 1.0
+        )
     axes.yaxis.set_major_formatter(FuncFormatter(_tick))
 
 
 def _log_ticks(axis: Any, low: float, high: float) -> None:
     steps = (1.0,) if high > 60 * low else (1.0, 2.0, 5.0)
     axis.set_major_locator(
-        LogLocator(subs=steps, numticks=8) if high > 5 * low else MaxNLocator(5, steps=[1, 2, 5, 10])
+        LogLocator(subs=steps, numticks=8)
+        if high > 5 * low
+        else MaxNLocator(5, steps=[1, 2, 5, 10])
     )
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(_tick))
@@ -124,7 +158,11 @@ def _log_ticks(axis: Any, low: float, high: float) -> None:
 def _tick(value: float, _: Any = None) -> str:
     if 1e6 <= abs(value) < 1e10:
         return f"{value / 1e6:,.6g} million".replace(",", " ")
-    return f"{value:,.0f}".replace(",", " ") if 1e3 <= abs(value) < 1e6 else f"{round(value, 12) + 0.0:.4g}"
+    return (
+        f"{value:,.0f}".replace(",", " ")
+        if 1e3 <= abs(value) < 1e6
+        else f"{round(value, 12) + 0.0:.4g}"
+    )
 
 
 def _line(axes: Any, line: Line) -> Any:
@@ -136,7 +174,13 @@ def _line(axes: Any, line: Line) -> Any:
         else:
             axes.vlines(x, low, high, color=line.colour, linewidth=1)
     return axes.plot(
-        x, y, color=line.colour, linestyle=line.dash or "none", linewidth=line.width, marker=line.marker, markersize=3.5
+        x,
+        y,
+        color=line.colour,
+        linestyle=line.dash or "none",
+        linewidth=line.width,
+        marker=line.marker,
+        markersize=3.5,
     )[0]
 
 

@@ -24,13 +24,21 @@ from caa_cli.report.views.view import labels
 from caa_cli.stock.population import weighed
 
 _LEVELS = {
-    "ssb": (("btrigger", "MSY Btrigger", ORANGE, "-"), ("bpa", "Bpa", BLACK, ":"), ("blim", "Blim", RED, "--")),
+    "ssb": (
+        ("btrigger", "MSY Btrigger", ORANGE, "-"),
+        ("bpa", "Bpa", BLACK, ":"),
+        ("blim", "Blim", RED, "--"),
+    ),
     "fbar": (("fmsy", "FMSY", GREEN, "-"), ("fpa", "Fpa", GREY, ":"), ("flim", "Flim", RED, "-.")),
 }
 
 
 def reference_levels(quantity: str, points: ReferencePoints) -> list[Level]:
-    return [Level(value, *style) for name, *style in _LEVELS.get(quantity, ()) if (value := getattr(points, name))]  # type: ignore[arg-type]
+    return [
+        Level(value, *style)
+        for name, *style in _LEVELS.get(quantity, ())
+        if (value := getattr(points, name))
+    ]  # type: ignore[arg-type]
 
 
 def shown_quantities(fit: Fit) -> list[str]:
@@ -49,7 +57,14 @@ def summary_chart(fit: Fit, points: ReferencePoints) -> Chart:
         layers: list[Line | Level] = [series_line(fit, name), *reference_levels(name, points)]
         if name == "catch" and fit.population:
             layers.append(
-                Line(stock.years, weighed(stock.catch, stock.table("catch_weight")), BLACK, "Reported catch", "", "o")
+                Line(
+                    stock.years,
+                    weighed(stock.catch, stock.table("catch_weight")),
+                    BLACK,
+                    "Reported catch",
+                    "",
+                    "o",
+                )
             )
         panels.append(Panel(labels(stock)[name], layers))
     return Chart("summary", f"Estimates of the model {fit.name}, with 95% intervals.", panels)
@@ -59,7 +74,10 @@ def stock_recruit_chart(fit: Fit, points: ReferencePoints) -> list[Chart]:
     if not fit.population or "ssb" not in shown_quantities(fit):
         return []
     lag, label, curve = fit.stock.ages[0], labels(fit.stock), fit.population.curve
-    ssb, recruits = fit.series["ssb"].estimate[: -lag or None], fit.series["recruitment"].estimate[lag:]
+    ssb, recruits = (
+        fit.series["ssb"].estimate[: -lag or None],
+        fit.series["recruitment"].estimate[lag:],
+    )
     layers: list[Line | Level] = [
         Line(ssb, recruits, dash="", marker="o", label="Year classes"),
         Line(ssb[-5:], recruits[-5:], ORANGE, "The last five", "", "o"),
@@ -73,7 +91,14 @@ def stock_recruit_chart(fit: Fit, points: ReferencePoints) -> list[Chart]:
         *([Level(points.blim, "Blim", RED, upright=True)] if points.blim else []),
     ]
     panel = Panel(label["recruitment"], layers, label["ssb"], whole_x=False)
-    return [Chart("stock_recruit", "Recruitment against the SSB that spawned it.", [panel], panel_height=3.4)]
+    return [
+        Chart(
+            "stock_recruit",
+            "Recruitment against the SSB that spawned it.",
+            [panel],
+            panel_height=3.4,
+        )
+    ]
 
 
 def selectivity_chart(fit: Fit) -> list[Chart]:
@@ -97,9 +122,13 @@ def selectivity_chart(fit: Fit) -> list[Chart]:
     if np.nanmax(np.ptp(selection[fished], axis=0)) < 1e-6:
         lines = [Line(stock.ages, selection[fished[-1]], marker="o")]
     panels = [Panel("F at age over fbar", lines, "Age")]
-    surveys = split(fit.tables["selectivity"], "fleet").items() if "selectivity" in fit.tables else ()
+    surveys = (
+        split(fit.tables["selectivity"], "fleet").items() if "selectivity" in fit.tables else ()
+    )
     panels += [
-        Panel(f"Selectivity of {fleet}", [Line(r["age"], r["selectivity"], BLACK, marker="o")], "Age")
+        Panel(
+            f"Selectivity of {fleet}", [Line(r["age"], r["selectivity"], BLACK, marker="o")], "Age"
+        )
         for fleet, r in surveys
         if fleet != "catch"
     ]

@@ -23,16 +23,29 @@ MOST_FLEETS = 8  # that get a figure of their own
 
 def fleet_charts(fit: Fit) -> list[Chart]:
     charts, yearly = list[Chart](), list[Panel]()
-    for number, ((fleet, kind), rows) in enumerate(split(fit.tables["residuals"], "fleet", "kind").items(), 1):
+    for number, ((fleet, kind), rows) in enumerate(
+        split(fit.tables["residuals"], "fleet", "kind").items(), 1
+    ):
         if rows["age"][0] is None:
             yearly.append(_fitted_panel(f"{fleet}, {kind}", rows, slice(None), "log"))
         elif len(charts) < MOST_FLEETS:
             numbers = in_units("numbers", fit.stock.units.numbers) if fleet == "catch" else "index"
             what, scale = ("proportions", "from zero") if kind == "proportion" else (numbers, "log")
             ages = rows["age"]
-            panels = [_fitted_panel(f"{fleet}, age {age}", rows, ages == age, scale) for age in np.unique(ages)]
-            charts.append(Chart(f"fit_{number}", f"{fleet}: observed and fitted {what} at age.", panels, 3, 2.0))
-    return charts + ([Chart("fit_totals", "Observed and fitted totals and biomass indices.", yearly)] if yearly else [])
+            panels = [
+                _fitted_panel(f"{fleet}, age {age}", rows, ages == age, scale)
+                for age in np.unique(ages)
+            ]
+            charts.append(
+                Chart(
+                    f"fit_{number}", f"{fleet}: observed and fitted {what} at age.", panels, 3, 2.0
+                )
+            )
+    return charts + (
+        [Chart("fit_totals", "Observed and fitted totals and biomass indices.", yearly)]
+        if yearly
+        else []
+    )
 
 
 def _fitted_panel(title: str, rows: Mapping[str, Any], chosen: Any, scale: Any) -> Panel:
@@ -52,7 +65,9 @@ def residual_chart(kind: str, table: Table, column: str) -> Chart:
     for (fleet, what), rows in split(table, "fleet", "kind").items():
         if rows["age"][0] is None:
             points = Line(rows["year"], rows[column], dash="", marker="o")
-            panels.append(Panel(f"{fleet}, {what}: residuals", [points, Level(0.0)], y_scale="free"))
+            panels.append(
+                Panel(f"{fleet}, {what}: residuals", [points, Level(0.0)], y_scale="free")
+            )
         else:
             bubbles = Bubbles(rows["year"], rows["age"], rows[column], 3.0)
             panels.append(Panel(f"{fleet}: residuals", [bubbles], y_label="Age"))
@@ -66,4 +81,8 @@ def correlation_chart(name: str, caption: str, table: Table | None) -> list[Char
         matrix = np.array([rows[str(age)] for age in rows["age"]], dtype=float)
         if len(matrix) > 1 and np.nan_to_num(matrix - np.eye(len(matrix))).any():
             panels.append(Panel(fleet, [Matrix(rows["age"].tolist(), matrix)], "Age", "Age"))
-    return [Chart(name, f"{caption} Blue is positive and orange negative.", panels, 3, 3.0)] if panels else []
+    return (
+        [Chart(name, f"{caption} Blue is positive and orange negative.", panels, 3, 3.0)]
+        if panels
+        else []
+    )

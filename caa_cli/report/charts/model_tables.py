@@ -25,7 +25,11 @@ def own_charts(fit: Fit) -> list[Chart]:
 
 def _year_effects(table: Table) -> Chart:
     panels = [
-        Panel(f"{fleet}: year effects", [Line(rows["year"], rows["effect"], marker="o"), Level(0.0)], y_scale="free")
+        Panel(
+            f"{fleet}: year effects",
+            [Line(rows["year"], rows["effect"], marker="o"), Level(0.0)],
+            y_scale="free",
+        )
         for fleet, rows in split(table, "fleet").items()
     ]
     return Chart("year_effects", "Each survey's year effects, on the log scale.", panels)
@@ -35,11 +39,15 @@ def _oldest_age_ratios(table: Table) -> Chart:
     band = (table["bonferroni_low"], table["bonferroni_high"])
     ratios = Line(table["year"], table["ratio"], dash="", marker="o", band=band)
     panel = Panel("F at the oldest age over the F that it follows", [ratios, Level(1.0)])
-    return Chart("oldest_age_ratios", "The oldest age's F ratio, with 95% Bonferroni intervals.", [panel])
+    return Chart(
+        "oldest_age_ratios", "The oldest age's F ratio, with 95% Bonferroni intervals.", [panel]
+    )
 
 
 def _catchability(table: Table) -> Chart:
-    panels = _by_year(table, catchability="Catchability", effort="Effort", f="F at a selectivity of 1")
+    panels = _by_year(
+        table, catchability="Catchability", effort="Effort", f="F at a selectivity of 1"
+    )
     return Chart("catchability", "The fishery through time.", panels, max(len(panels), 2))
 
 
@@ -49,8 +57,12 @@ def _selection(table: Table) -> Chart:
 
 
 def _by_year(table: Table, **titles: str) -> list[Panel]:
-    known = {title: table[column] for column, title in titles.items() if np.isfinite(table[column]).any()}
-    return [Panel(title, [Line(table["year"], values, marker=".")]) for title, values in known.items()]
+    known = {
+        title: table[column] for column, title in titles.items() if np.isfinite(table[column]).any()
+    }
+    return [
+        Panel(title, [Line(table["year"], values, marker=".")]) for title, values in known.items()
+    ]
 
 
 def _effects(table: Table) -> Chart:
@@ -61,7 +73,9 @@ def _effects(table: Table) -> Chart:
     }
     panels = []
     for factor, rows in split(table, "factor").items():
-        band = None if factor == "year_class" else rows["effect"] + np.outer([-Z_95, Z_95], rows["se"])
+        band = (
+            None if factor == "year_class" else rows["effect"] + np.outer([-Z_95, Z_95], rows["se"])
+        )
         line = Line(rows["level"], rows["effect"], marker="o", band=band)
         panels.append(Panel(titles[factor], [line], y_scale="free"))
     caption = "Effects on the log scale, relative to each first level, with 95% intervals for years and ages."

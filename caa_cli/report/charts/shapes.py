@@ -85,4 +85,7 @@ class Chart:
 
 def styled(number: int) -> dict[str, Any]:
     """The colour and dashes of one line among many."""
-    return {"colour": PALETTE[number % len(PALETTE)], "dash": DASHES[number // len(PALETTE) % len(DASHES)]}
+    return {
+        "colour": PALETTE[number % len(PALETTE)],
+        "dash": DASHES[number // len(PALETTE) % len(DASHES)],
+    }

@@ -12,7 +12,16 @@ from caa_cli.report.views.view import Column, View, of, view
 # What is shown even where it has not moved, by the name of its file.
 _HEADLINES = {
     "fit.json": ("negative_log_likelihood",),
-    "summary.csv": ("ssb", "fbar", "recruitment", "catch", "relative_recruitment", "relative_f", "rmse", "coverage"),
+    "summary.csv": (
+        "ssb",
+        "fbar",
+        "recruitment",
+        "catch",
+        "relative_recruitment",
+        "relative_f",
+        "rmse",
+        "coverage",
+    ),
     "advice.csv": ("catch", "fbar", "ssb"),
 }
 
@@ -25,7 +34,9 @@ def change_view(changes: Table) -> View:
         own = list(group)
         headlines = _HEADLINES.get(file.rpartition("/")[2], ())
         shown += [row for row in own if row["quantity"] in headlines]
-        if moved := [row for row in own if row["beyond_tolerance"] and row["quantity"] not in headlines]:
+        if moved := [
+            row for row in own if row["beyond_tolerance"] and row["quantity"] not in headlines
+        ]:
             shown.append(max(moved, key=lambda row: abs(row["change"])))
     columns: list[Column] = [
         ("File", of("file")),
@@ -42,5 +53,7 @@ def change_view(changes: Table) -> View:
 
 def _change(row: dict[str, Any]) -> str:
     difference = row["new"] - row["old"]
-    is_relative = row["old"] and math.isclose(row["change"] * abs(row["old"]), difference, abs_tol=1e-300)
+    is_relative = row["old"] and math.isclose(
+        row["change"] * abs(row["old"]), difference, abs_tol=1e-300
+    )
     return f"{100 * row['change']:+.3f}%" if is_relative else fixed(difference, 4)

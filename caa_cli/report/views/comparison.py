@@ -10,7 +10,14 @@ from caa_cli.stock.stock import Stock
 
 def comparison_views(tables: Mapping[str, Table], stock: Stock) -> list[View]:
     ranking = _ranking_view(tables["models"], stock.last_catch_year)
-    return [ranking, *(found for found in (_test_view(tables["tests"]), _mvar_view(tables["models"])) if found.rows)]
+    return [
+        ranking,
+        *(
+            found
+            for found in (_test_view(tables["tests"]), _mvar_view(tables["models"]))
+            if found.rows
+        ),
+    ]
 
 
 def _ranking_view(models: Table, year: int) -> View:

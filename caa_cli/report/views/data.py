@@ -6,8 +6,19 @@ from caa_cli.report.views.view import View, of, view
 
 
 def coverage_view(coverage: Table) -> View:
-    names = ("fleet", "measures", "years", "ages", "timing", "observations", "zeros", "missing", "missing_years")
+    names = (
+        "fleet",
+        "measures",
+        "years",
+        "ages",
+        "timing",
+        "observations",
+        "zeros",
+        "missing",
+        "missing_years",
+    )
     columns = [
-        (name.replace("_", " ").capitalize(), of(name, fixed, 3) if name == "timing" else of(name)) for name in names
+        (name.replace("_", " ").capitalize(), of(name, fixed, 3) if name == "timing" else of(name))
+        for name in names
     ]
     return view("What was read", coverage, columns, ("Measures", "Years", "Ages", "Missing years"))

@@ -14,7 +14,13 @@ def diagnostic_views(tables: Mapping[str, Table]) -> list[View]:
 
 def _residual_view(table: Table) -> View:
     columns: list[Column] = [
-        ("Fleet", lambda row: row["fleet"] + (f" ({row['kind']}s)" if row["kind"] in ("total", "proportion") else "")),
+        (
+            "Fleet",
+            lambda row: (
+                row["fleet"]
+                + (f" ({row['kind']}s)" if row["kind"] in ("total", "proportion") else "")
+            ),
+        ),
         ("Count", of("count")),
         ("Mean", of("mean", fixed, 2)),
         ("SD", of("sd", fixed, 2)),

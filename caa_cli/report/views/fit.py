@@ -16,7 +16,11 @@ def headline(fit: Fit) -> str:
 
 def summary_view(fit: Fit, summary: Table, years: int | None = None) -> View:
     """With `years`, the last so many and fewer columns, to suit a terminal."""
-    names = [name for name in fit.series if name != "biomass" or np.isnan(fit.series["ssb"].estimate).all()]
+    names = [
+        name
+        for name in fit.series
+        if name != "biomass" or np.isnan(fit.series["ssb"].estimate).all()
+    ]
     names = [name for name in names if name != "catch" or years is None or not fit.population]
     label = labels(fit.stock)
     columns: list[Column] = [(label[name], with_interval(name, writer_of(name))) for name in names]
@@ -32,7 +36,10 @@ def checklist_view(fit: Fit) -> View:
 def parameter_view(fit: Fit) -> View:
     columns: list[Column] = [
         ("Parameter", of("parameter")),
-        ("Estimate (95% interval)", lambda row: ranged(amount, row["estimate"], row["low"], row["high"])),
+        (
+            "Estimate (95% interval)",
+            lambda row: ranged(amount, row["estimate"], row["low"], row["high"]),
+        ),
         ("Status", lambda row: row["status"].replace("estimated", "")),
         ("What it is", of("description")),
     ]
@@ -44,20 +51,41 @@ def own_views(fit: Fit) -> list[View]:
     views = []
     if table := fit.tables.get("variance_components"):
         parts: list[Column] = [
-            (name.replace("_", " "), of(name, amount)) for name in ("phi", "sigma_squared", "correlation")
+            (name.replace("_", " "), of(name, amount))
+            for name in ("phi", "sigma_squared", "correlation")
         ]
-        views.append(view("Year effects (phi) and other survey error", table, [("Survey", of("fleet")), *parts]))
+        views.append(
+            view(
+                "Year effects (phi) and other survey error",
+                table,
+                [("Survey", of("fleet")), *parts],
+            )
+        )
     if (table := fit.tables.get("sample_sizes")) and table["fleet"]:
-        fleets, given, implied = (np.array(table[name]) for name in ("fleet", "sample_size", "effective_sample_size"))
+        fleets, given, implied = (
+            np.array(table[name]) for name in ("fleet", "sample_size", "effective_sample_size")
+        )
         rows = [
-            [str(f), amount(given[fleets == f].mean()), amount(1 / np.mean(1 / implied[fleets == f]))]
+            [
+                str(f),
+                amount(given[fleets == f].mean()),
+                amount(1 / np.mean(1 / implied[fleets == f])),
+            ]
             for f in dict.fromkeys(fleets)
         ]
-        views.append(View("Sample sizes", ["Fleet", "Given (mean)", "Implied by the residuals (harmonic mean)"], rows))
+        views.append(
+            View(
+                "Sample sizes",
+                ["Fleet", "Given (mean)", "Implied by the residuals (harmonic mean)"],
+                rows,
+            )
+        )
     if "cv" in fit.facts:
         facts = fit.facts
         rows = [["Residual CV", fixed(facts["cv"], 3)], ["Constant", fixed(facts["constant"], 2)]]
-        mortality = f"{fixed(facts['total_mortality'], 2)} (se {fixed(facts['total_mortality_se'], 2)})"
+        mortality = (
+            f"{fixed(facts['total_mortality'], 2)} (se {fixed(facts['total_mortality_se'], 2)})"
+        )
         if ages := facts["total_mortality_ages"]:
             rows.append([f"Total mortality, ages {ages}", mortality])
         views.append(View("The corrected catch curve", ["Quantity", "Estimate"], rows))

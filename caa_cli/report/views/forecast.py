@@ -37,10 +37,16 @@ def advice_view(forecast: Forecast) -> View:
     year, later = table["year"][0], table["ssb_year"][0]
     columns: list[Column] = [
         ("Basis", _marked("basis")),
-        *((f"{name.capitalize()} {year}", of(name, amount)) for name in ("catch", "landings", "discards")),
+        *(
+            (f"{name.capitalize()} {year}", of(name, amount))
+            for name in ("catch", "landings", "discards")
+        ),
         (f"F {year}", of("fbar", ices)),
         (f"SSB {later}", of("ssb", amount)),
-        *((f"% {label} change", of(f"{label.lower()}_change_percent", ices)) for label in ("SSB", "TAC", "advice")),
+        *(
+            (f"% {label} change", of(f"{label.lower()}_change_percent", ices))
+            for label in ("SSB", "TAC", "advice")
+        ),
         ("P(SSB < Blim)", of("probability_below_blim", percent)),
     ]
     notes = [f"Weights are in {unit}."] if unit else []
@@ -55,13 +61,17 @@ def _reach_note(row: dict[str, Any], draws: int) -> str:
     how_often = f" It is out of reach in {percent(share)} of the draws." if share else ""
     if not row["attainable"]:
         return f"* {row['basis']} is unattainable. {row['note'] or ''}{how_often}"
-    is_notable = share and share >= 0.005 and row["catch"] and not row["scenario"].startswith("ssb-")
+    is_notable = (
+        share and share >= 0.005 and row["catch"] and not row["scenario"].startswith("ssb-")
+    )
     return f"{row['basis']}:{how_often}" if is_notable else ""
 
 
 def assumptions_view(forecast: Forecast) -> View:
     def value(row: dict[str, Any]) -> str:
-        return (ices if row["assumption"].startswith("F, ") or row["assumption"] in _F_NAMES else amount)(row["value"])
+        return (
+            ices if row["assumption"].startswith("F, ") or row["assumption"] in _F_NAMES else amount
+        )(row["value"])
 
     columns: list[Column] = [
         ("Assumption", lambda row: POINT_NAMES.get(row["assumption"], row["assumption"])),
@@ -72,7 +82,10 @@ def assumptions_view(forecast: Forecast) -> View:
 
 
 def scenarios_view(forecast: Forecast) -> View:
-    label = labels(forecast.stock) | {"f_multiplier": "Effort multiplier", "catch_numbers": "Catch in numbers"}
+    label = labels(forecast.stock) | {
+        "f_multiplier": "Effort multiplier",
+        "catch_numbers": "Catch in numbers",
+    }
     writers = {
         "fbar": ices,
         "f_multiplier": ices,
@@ -94,12 +107,16 @@ def scenarios_view(forecast: Forecast) -> View:
 
 def reference_view(forecast: Forecast) -> View:
     def estimate(row: dict[str, Any]) -> str:
-        return ranged(amount if row["name"] in AT_FMSY else ices, row["estimate"], row["low"], row["high"])
+        return ranged(
+            amount if row["name"] in AT_FMSY else ices, row["estimate"], row["low"], row["high"]
+        )
 
     def note(row: dict[str, Any]) -> str:
         share = row["share_of_draws"]
         return row["note"] or (
-            f"Exists in {percent(share)} of the draws." if share is not None and share < 0.995 else ""
+            f"Exists in {percent(share)} of the draws."
+            if share is not None and share < 0.995
+            else ""
         )
 
     columns: list[Column] = [
@@ -111,7 +128,9 @@ def reference_view(forecast: Forecast) -> View:
         ("SSB per recruit", of("ssb_per_recruit", amount)),
         ("Note", note),
     ]
-    return view("Estimated reference points", forecast.tables["reference_points"], columns, ("Note",))
+    return view(
+        "Estimated reference points", forecast.tables["reference_points"], columns, ("Note",)
+    )
 
 
 def forecast_views(forecast: Forecast, in_full: bool) -> list[View]:
@@ -120,4 +139,6 @@ def forecast_views(forecast: Forecast, in_full: bool) -> list[View]:
     views = [advice_view(forecast)] if has_population or has_weights else []
     views += [scenarios_view(forecast)] if not views else []
     views += [assumptions_view(forecast), *([reference_view(forecast)] if has_population else [])]
-    return views + ([scenarios_view(forecast)] if in_full and (has_population or has_weights) else [])
+    return views + (
+        [scenarios_view(forecast)] if in_full and (has_population or has_weights) else []
+    )

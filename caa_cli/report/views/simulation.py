@@ -11,7 +11,9 @@ from caa_cli.report.views.view import Column, View, of, view
 def _share(name: str) -> Callable[[dict[str, Any]], str]:
     def write(row: dict[str, Any]) -> str:
         error = row.get(f"{name}_mc_se")
-        return percent(row.get(name)) + (f" +/-{100 * error:.1f}" if error and not is_missing(error) else "")
+        return percent(row.get(name)) + (
+            f" +/-{100 * error:.1f}" if error and not is_missing(error) else ""
+        )
 
     return write
 
@@ -42,7 +44,10 @@ def _summary_view(table: Table, levels: list[Column]) -> View:
 
 def _test_view(table: Table, levels: list[Column]) -> View:
     text = [*levels, ("Reduced", of("reduced")), ("Full", of("full"))]
-    numbers = [("Full chosen", _share("full_chosen")), ("With the boundary p", _share("full_chosen_at_boundary"))]
+    numbers = [
+        ("Full chosen", _share("full_chosen")),
+        ("With the boundary p", _share("full_chosen_at_boundary")),
+    ]
     return view("Likelihood-ratio tests at 5%", table, text + numbers, list(dict(text)))
 
 
@@ -55,4 +60,9 @@ def _agreement_view(table: Table) -> View:
         ("Agree", lambda row: f"{percent(row['share_within'])} within {100 * row['tolerance']:g}%"),
         ("Largest difference", of("largest_difference", amount)),
     ]
-    return view("Against the published figures (each stands in published.csv)", table, columns, ["Statistic"])
+    return view(
+        "Against the published figures (each stands in published.csv)",
+        table,
+        columns,
+        ["Statistic"],
+    )

@@ -22,12 +22,17 @@ class View:
 
 
 def view(
-    title: str, table: Table, columns: Sequence[Column], text: Sequence[str] = (), notes: Sequence[str] = ()
+    title: str,
+    table: Table,
+    columns: Sequence[Column],
+    text: Sequence[str] = (),
+    notes: Sequence[str] = (),
 ) -> View:
     """Without the columns that are empty throughout. `text` names further columns that hold no numbers."""
     rows = rows_of(table)
     cells = [
-        (heading, ["" if (cell := write(row)) is None else str(cell) for row in rows]) for heading, write in columns
+        (heading, ["" if (cell := write(row)) is None else str(cell) for row in rows])
+        for heading, write in columns
     ]
     cells = [(heading, column) for heading, column in cells if any(column)]
     is_text = frozenset(i for i, (heading, _) in enumerate(cells) if i == 0 or heading in text)
@@ -40,7 +45,9 @@ def view(
     )
 
 
-def of(name: str, write: Callable[..., str] | None = None, *arguments: Any) -> Callable[[dict[str, Any]], Any]:
+def of(
+    name: str, write: Callable[..., str] | None = None, *arguments: Any
+) -> Callable[[dict[str, Any]], Any]:
     return lambda row: write(row.get(name), *arguments) if write else row.get(name)
 
 
@@ -58,10 +65,18 @@ def in_units(label: str, unit: str) -> str:
 
 def labels(stock: Stock) -> dict[str, str]:
     """Each yearly quantity's name, with its unit."""
-    mass = {"ssb": "SSB", "biomass": "Biomass", "catch": "Catch", "landings": "Landings", "discards": "Discards"}
+    mass = {
+        "ssb": "SSB",
+        "biomass": "Biomass",
+        "catch": "Catch",
+        "landings": "Landings",
+        "discards": "Discards",
+    }
     return {name: in_units(label, stock.units.biomass) for name, label in mass.items()} | {
         "recruitment": in_units(f"Recruits, age {stock.ages[0]}", stock.units.numbers),
-        "fbar": f"F, ages {spans(stock.fbar_ages)}" if len(stock.fbar_ages) > 1 else f"F, age {stock.fbar_ages[0]}",
+        "fbar": f"F, ages {spans(stock.fbar_ages)}"
+        if len(stock.fbar_ages) > 1
+        else f"F, age {stock.fbar_ages[0]}",
         "relative_recruitment": "Relative year-class strength",
         "relative_f": "Relative F",
     }
