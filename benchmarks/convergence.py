@@ -8,7 +8,7 @@ import time
 from collections import Counter
 from functools import partial
 
-from benchmarks.made_up import spec_of, varied_stock
+from benchmarks.made_up import named_model_of, varied_stock
 from caa_cli.analysis.diagnostics.sensitivity import SAME_OPTIMUM, jitter
 from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
 from caa_cli.analysis.refits import Failure, attempt
@@ -19,8 +19,9 @@ JITTER = DiagnosticsSettings.model_validate({"jitter_starts": 3})
 
 
 def outcome(kind: str, number: int) -> tuple[str, str, float]:
-    spec, started = spec_of({"type": kind}), time.perf_counter()
-    fit = attempt(spec, varied_stock(number))
+    named_model = named_model_of({"type": kind})
+    started = time.perf_counter()
+    fit = attempt(named_model, varied_stock(number))
     seconds = time.perf_counter() - started
     if isinstance(fit, Failure):
         return (
@@ -31,7 +32,7 @@ def outcome(kind: str, number: int) -> tuple[str, str, float]:
     if not fit.converged:
         return "not converged", fit.failures, seconds
     differences = (
-        jitter(spec, fit, JITTER, Workers(1)).tables["jitter"]["difference"]
+        jitter(named_model, fit, JITTER, Workers(1)).tables["jitter"]["difference"]
         if fit.population
         else []
     )
@@ -51,7 +52,8 @@ def main(count: int, kinds: list[str]) -> None:
                 print(f"  stock {number}: {status}: {message}")
         slowest = max(seconds for _, _, seconds in results)
         print(
-            f"{kind}: {dict(Counter(status for status, _, _ in results))}; slowest fit {slowest:.1f} s",
+            f"{kind}: {dict(Counter(status for status, _, _ in results))}; "
+            f"slowest fit {slowest:.1f} s",
             flush=True,
         )
 

@@ -14,7 +14,7 @@ from caa_cli.models.fitting.named_model import NamedModel, read_models
 from caa_cli.stock.stock import Stock
 
 
-def spec_of(settings: dict[str, Any]) -> NamedModel:
+def named_model_of(settings: dict[str, Any]) -> NamedModel:
     return read_models(Document(Path("benchmark"), {}, {}), ("models",), {"model": settings}, None)[
         "model"
     ]
@@ -58,13 +58,13 @@ def regular_stock(years: int, ages: int, surveys: int) -> Stock:
 def varied_stock(number: int) -> Stock:
     """10 to 60 years and 4 to 15 ages, with gaps, zeros, short surveys and any units."""
     rng = np.random.default_rng([2026, number])
-    years, count, first = (
-        int(rng.integers(10, 61)),
-        int(rng.integers(4, 16)),
-        int(rng.integers(0, 4)),
-    )
-    ages, last = first + np.arange(count), 1959 + years
-    age_50, pace = first + rng.uniform(0.1, 0.4) * count, (8 / count) ** 0.5
+    years = int(rng.integers(10, 61))
+    count = int(rng.integers(4, 16))
+    first = int(rng.integers(0, 4))
+    ages = first + np.arange(count)
+    last = 1959 + years
+    age_50 = first + rng.uniform(0.1, 0.4) * count
+    pace = (8 / count) ** 0.5
     truth = {
         "years": f"1960-{last}",
         "ages": f"{first}-{ages[-1]}",

@@ -1,4 +1,5 @@
-"""Times and peak memory: whole commands, fits after imports, growth with size, and a study's throughput.
+"""Times and peak memory: whole commands, fits after imports, growth with size, and a study's
+throughput.
 
 python -m benchmarks.speed [commands] [growth] [study] [fits]
 
@@ -15,14 +16,15 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from benchmarks.made_up import regular_stock, spec_of
+from benchmarks.made_up import named_model_of, regular_stock
 from caa_cli.analysis.assessment import load_assessment
 from caa_cli.analysis.forecast.run import forecast
 from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
 from caa_cli.engine.derivatives import trace
 
 ROOT = Path(__file__).resolve().parents[1]
-STOCKS, CASES = ROOT / "stocks", ROOT.parent / "shared" / "cases"
+STOCKS = ROOT / "stocks"
+CASES = ROOT.parent / "shared" / "cases"
 CAA = shutil.which("caa", path=Path(sys.executable).parent) or "caa"
 COD = CASES / "north-sea-cod"
 EXAMPLES = {
@@ -47,7 +49,8 @@ def best_of(runs: int, work: Callable[[], object]) -> float:
 
 def process(*command: object, runs: int = 5) -> tuple[float, float]:
     """Seconds, and the largest process's peak MB where the system tells."""
-    times, megabytes = [], float("nan")
+    times = []
+    megabytes = float("nan")
     for _ in range(runs):
         with tempfile.TemporaryDirectory() as folder:
             started = time.perf_counter()
@@ -60,10 +63,8 @@ def process(*command: object, runs: int = 5) -> tuple[float, float]:
             )
             if sys.platform != "win32":
                 _, status, usage = os.wait4(child.pid, 0)
-                child.returncode, megabytes = (
-                    status,
-                    usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
-                )
+                child.returncode = status
+                megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
             if child.wait():
                 raise SystemExit(f"{command} failed")
             times.append(time.perf_counter() - started)
@@ -102,10 +103,8 @@ def fits() -> None:
         for kind, unit in (("f", 0.1), ("catch", 2e4), ("ssb", 1e5))
         for n in range(1, 6)
     }
-    settings, points = (
-        ForecastSettings.model_validate({"scenarios": scenarios}),
-        ReferencePoints.model_validate({}),
-    )
+    settings = ForecastSettings.model_validate({"scenarios": scenarios})
+    points = ReferencePoints.model_validate({})
     show(
         "forecast: 15 scenarios, 1,000 draws",
         best_of(
@@ -118,7 +117,7 @@ def fit_of_size(kind: str, years: int, ages: int, surveys: int) -> None:
     settings = (
         {"type": "separable", "process_error": True} if kind == "separable*" else {"type": kind}
     )
-    if not spec_of(settings).fit(regular_stock(years, ages, surveys)).converged:
+    if not named_model_of(settings).fit(regular_stock(years, ages, surveys)).converged:
         raise SystemExit("did not converge")
 
 
@@ -154,7 +153,8 @@ def study() -> None:
                 CAA, "study", path, "--jobs", jobs, "--replicates", replicates, runs=1
             )
             show(
-                f"{120 * replicates} fits on {jobs} of the cores: {120 * replicates / seconds:.0f} a second",
+                f"{120 * replicates} fits on {jobs} of the cores: "
+                f"{120 * replicates / seconds:.0f} a second",
                 seconds,
                 megabytes,
             )

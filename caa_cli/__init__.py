@@ -1,8 +1,8 @@
 """Age-structured fish stock assessment.
 
-For notebooks: `load`, `fit`, `compare`, `forecast` and `CaaError`. Everything else in the package is internal.
-Results are dictionaries named as the result files are. A table maps each heading to a list, as
-`pandas.DataFrame` takes it.
+For notebooks: `load`, `fit`, `compare`, `forecast` and `CaaError`. Everything else in the package
+is internal. Results are dictionaries named as the result files are. A table maps each heading to a
+list, as `pandas.DataFrame` takes it.
 """
 
 import warnings
@@ -29,7 +29,9 @@ def load(path: str | PathLike[str]) -> "Assessment":
 
 
 def fit(stock: "Assessment", model: str | None = None) -> dict[str, Any]:
-    """Fit the base model, or the one named: `fit` as in fit.json, the fit's tables, and `notices`."""
+    """Fit the base model, or the one named: `fit` as in fit.json, the
+    fit's tables, and `notices`.
+    """
     from caa_cli.report.fit_tables import fit_facts, fit_tables
 
     fitted = _fitted(stock, model)
@@ -52,7 +54,9 @@ def forecast(
     draws: int | None = None,
     seed: int | None = None,
 ) -> dict[str, Any]:
-    """Fit and project the base model, or the one named: the tables of its forecast/, and `notices`."""
+    """Fit and project the base model, or the one named: the tables of its
+    forecast/, and `notices`.
+    """
     from caa_cli.analysis.forecast import run
     from caa_cli.stock.sections import validate
 

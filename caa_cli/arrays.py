@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-# An array or the engine's Symbol. An equation written for these serves fitting and simulation alike.
+# An array or the engine's Symbol. An equation written for these serves fitting and simulation
+# alike.
 Value: TypeAlias = Any
 ByAge: TypeAlias = Any  # a Value with the ages along its last axis, and any years or draws before
 # Columns by heading: what becomes a CSV file.

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from benchmarks.made_up import simulated, spec_of
+from benchmarks.made_up import named_model_of, simulated
 from caa_cli.analysis.assessment import load_assessment
 from caa_cli.analysis.simulation.operating import OperatingTruth
 from caa_cli.analysis.simulation.settings import OperatingModel
@@ -68,7 +68,7 @@ def drawn(changes=None, seed=1):
 
 
 def fit(stock, kind="state-space", **settings):
-    return spec_of({"type": kind, **settings}).fit(stock)
+    return named_model_of({"type": kind, **settings}).fit(stock)
 
 
 def with_tables(stock, **tables):
@@ -117,7 +117,9 @@ def stock_file(models=None, more="", stock=None, folder="stock"):
 
 
 def load(text, **files):
-    """The assessment of a stock file with this text, beside these files (`a_csv` stands for a.csv)."""
+    """The assessment of a stock file with this text, beside these files
+    (`a_csv` stands for a.csv).
+    """
     for name, content in {"stock_yaml": text, **files}.items():
         Path(".".join(name.rsplit("_", 1))).write_bytes(
             content if isinstance(content, bytes) else content.encode()

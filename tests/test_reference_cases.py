@@ -1,4 +1,7 @@
-"""Real stocks with reference results. They are not part of the project, so these tests skip without them."""
+"""Real stocks with reference results.
+
+They are not part of the project, so these tests skip without them.
+"""
 
 import shutil
 import subprocess
@@ -70,7 +73,10 @@ def test_an_imported_stock_fits(case):
 )
 def test_every_separable_variant_fits_icelandic_haddock(settings, with_surveys):
     folder = SHARED / "cases/iceland-haddock"
-    surveys = "surveys: {smb: {index: data/survey_smb.csv, timing: 0.2}, smh: {index: data/survey_smh.csv, timing: 0.8}}"
+    surveys = (
+        "surveys: {smb: {index: data/survey_smb.csv, timing: 0.2}, smh: {index: "
+        "data/survey_smh.csv, timing: 0.8}}"
+    )
     text = (folder / "stock.yaml").read_text(encoding="utf-8") + surveys * with_surveys
     Path("stock.yaml").write_text(
         text.replace("data/", f"{folder.as_posix()}/data/"), encoding="utf-8"

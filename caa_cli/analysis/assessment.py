@@ -53,7 +53,8 @@ class Assessment:
         """The named model, or the base model."""
         if not self.models:
             raise CaaError(
-                f'{self.document.path}: there is no model. Add one, as in "models: {{base: {{type: state-space}}}}".'
+                f"{self.document.path}: there is no model. "
+                f'Add one, as in "models: {{base: {{type: state-space}}}}".'
             )
         if name is not None and name not in self.models:
             raise CaaError(
@@ -65,7 +66,8 @@ class Assessment:
 def load_assessment(path: Path) -> Assessment:
     """Raises CaaError with every fault that can be found, in the stock file and in its tables."""
     document = read_document(path / "stock.yaml" if path.is_dir() else path)
-    problems, sources = Problems(), Sources(document)
+    problems = Problems()
+    sources = Sources(document)
     problems.found += document.duplicates
     if "format" in document.data:  # a newer format's other keys mean nothing to us
         validate(
@@ -79,7 +81,7 @@ def load_assessment(path: Path) -> Assessment:
             check_files(settings, sources)  # fitting them together would add false alarms
     with problems.gather():
         models = document.data.get("models")
-        specs = read_models(
+        named_models = read_models(
             document,
             ("models",),
             models if isinstance(models, dict) else {},
@@ -91,10 +93,12 @@ def load_assessment(path: Path) -> Assessment:
     warnings = (
         *remarks.warnings,
         *data_warnings(stock),
-        *unused_data_warnings(stock, specs, document),
+        *unused_data_warnings(stock, named_models, document),
         *_settings_warnings(settings, document),
     )
-    return Assessment(document, settings, stock, specs, inputs, tuple(remarks.notices), warnings)
+    return Assessment(
+        document, settings, stock, named_models, inputs, tuple(remarks.notices), warnings
+    )
 
 
 def _settings_warnings(settings: StockFile, document: Document) -> Iterator[str]:
@@ -112,8 +116,9 @@ def _settings_warnings(settings: StockFile, document: Document) -> Iterator[str]
     for where in dict.fromkeys(document.split_numbers):
         if where[0] in ("forecast", "diagnostics"):
             yield (
-                f"{document.at(where)} has a comma between digits, and is read as a list of several values. For one "
-                "number, write a decimal point and no thousands separator. For a list, put a space after each comma."
+                f"{document.at(where)} has a comma between digits, and is read as a list of "
+                "several values. For one number, write a decimal point and no thousands "
+                "separator. For a list, put a space after each comma."
             )
 
 

@@ -105,11 +105,10 @@ def _spanned(values: Array) -> slice:
 
 
 def _coverage(fleet: Observed, stock: Stock) -> dict[str, Any]:
-    rows, survey = (
-        _spanned(fleet.values),
-        next((s for s in stock.surveys if s.name == fleet.name), None),
-    )
-    values, years = fleet.values[rows], np.array(stock.years[rows])
+    rows = _spanned(fleet.values)
+    survey = next((s for s in stock.surveys if s.name == fleet.name), None)
+    values = fleet.values[rows]
+    years = np.array(stock.years[rows])
     plus = survey.plus_group if survey else stock.plus_group
     return {
         "fleet": fleet.name,

@@ -65,30 +65,36 @@ def compare_models(
     tests: Sequence[tuple[str, str]] = (),
 ) -> Comparison:
     """The stock file's models or, with `set_name`, a ready-made set."""
-    spec = assessment.model(base)
-    specs = ready_made(set_name, spec, assessment.stock) if set_name else assessment.models
+    named_model = assessment.model(base)
+    named_models = (
+        ready_made(set_name, named_model, assessment.stock) if set_name else assessment.models
+    )
     written = [] if set_name else assessment.settings.compare.tests
     for where, pairs in (
         (assessment.document.at(("compare", "tests")), written),
         ("--test", tests),
     ):
-        if unknown := [name for pair in pairs for name in pair if name not in specs]:
+        if unknown := [name for pair in pairs for name in pair if name not in named_models]:
             raise CaaError(
-                f'{where} names "{unknown[0]}", which is no model. {nearest(unknown[0], specs)}'
+                f'{where} names "{unknown[0]}", which is no model. '
+                f"{nearest(unknown[0], named_models)}"
             )
-    return compare(specs, assessment.stock, [*written, *tests], workers)
+    return compare(named_models, assessment.stock, [*written, *tests], workers)
 
 
 def compare(
-    specs: Mapping[str, NamedModel],
+    named_models: Mapping[str, NamedModel],
     stock: Stock,
     named_pairs: Sequence[tuple[str, str]],
     workers: Workers,
 ) -> Comparison:
-    results = workers.map([partial(attempt, spec, stock) for spec in specs.values()], "Fitting")
+    results = workers.map(
+        [partial(attempt, named_model, stock) for named_model in named_models.values()], "Fitting"
+    )
     fits = {result.name: result for result in results if isinstance(result, Fit)}
     failures = tuple(result for result in results if isinstance(result, Failure))
-    pairs, notices = nesting.nested_pairs(fits), []
+    pairs = nesting.nested_pairs(fits)
+    notices = []
     for reduced, full in named_pairs:
         both = reduced in fits and full in fits
         if (
@@ -99,14 +105,19 @@ def compare(
             notices.append(f"{reduced} is not tested against {full}. {reason}")
         elif (reduced, full) not in pairs:
             pairs.append((reduced, full))
-    notices += nesting.restart_worse(fits, pairs, specs, stock)
+    notices += nesting.restart_worse(fits, pairs, named_models, stock)
     groups = comparable_groups(fits.values())
     status = [row for fit in fits.values() for row in status_rows(fit)]
     rows = [
         row for number, group in enumerate(groups, 1) for row in _ranking(number, group, status)
     ]
     rows += [
-        {"model": f.name, "type": specs[f.name].settings.type, "converged": False, "note": f.reason}
+        {
+            "model": f.name,
+            "type": named_models[f.name].settings.type,
+            "converged": False,
+            "note": f.reason,
+        }
         for f in failures
     ]
     tests = [
@@ -211,8 +222,9 @@ def _warnings(groups: list[list[Fit]]) -> list[str]:
         if len(counts) > 1:
             examples = listed(f"{name} has {count}" for count, name in counts.items())
             warnings.append(
-                f"The models differ in how many states have a flat prior ({examples}). Each such state shifts the "
-                "likelihood by an arbitrary constant, so trust only large differences in AICc between them."
+                f"The models differ in how many states have a flat prior ({examples}). "
+                "Each such state shifts the likelihood by an arbitrary constant, "
+                "so trust only large differences in AICc between them."
             )
     return warnings
 

@@ -27,16 +27,20 @@ class FullAssessment:
 
 
 def assess(assessment: Assessment, workers: Workers) -> FullAssessment:
-    spec, settings, problems = assessment.model(), assessment.settings, Problems()
+    named_model = assessment.model()
+    settings = assessment.settings
+    problems = Problems()
     workers.start()
     comparison = compare_models(assessment, workers)
-    if spec.name not in comparison.fits:
+    if named_model.name not in comparison.fits:
         raise CaaError(*comparison.failures[0].problems)
     problems.found += [failure.reason for failure in comparison.failures]
-    fit, findings, projected = comparison.fits[spec.name], dict[str, Finding](), None
+    fit = comparison.fits[named_model.name]
+    findings = dict[str, Finding]()
+    projected = None
     for name in DIAGNOSTICS:
         with problems.gather():
-            findings |= diagnose(spec, fit, settings.diagnostics, [name], workers)
+            findings |= diagnose(named_model, fit, settings.diagnostics, [name], workers)
     with problems.gather():
         projected = forecast(
             fit, settings.forecast, settings.reference_points, assessment.document.at

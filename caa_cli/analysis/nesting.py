@@ -15,7 +15,8 @@ TEST_COLUMNS = ("reduced", "full", "statistic", "df", "p_value", "boundary_p_val
 
 
 def why_incomparable(one: Fit, other: Fit) -> str | None:
-    mine, theirs = one.likelihood, other.likelihood
+    mine = one.likelihood
+    theirs = other.likelihood
     if mine.kind != theirs.kind:
         return f"{one.name} has a likelihood for {mine.kind}; {other.name} for {theirs.kind}."
     if fleets := sorted({name for name, _ in mine.observed.items() ^ theirs.observed.items()}):
@@ -50,32 +51,37 @@ def nested_pairs(fits: Mapping[str, Fit]) -> list[tuple[str, str]]:
 def restart_worse(
     fits: dict[str, Fit],
     pairs: Iterable[tuple[str, str]],
-    specs: Mapping[str, NamedModel],
+    named_models: Mapping[str, NamedModel],
     stock: Stock,
     estimates_only: bool = False,
 ) -> list[str]:
-    """Refits each fuller model that ended worse than one within it, from that one's optimum. Returns notices."""
+    """Refits each fuller model that ended worse than one within it, from that one's optimum.
+
+    Returns notices.
+    """
     notices = []
     for reduced_name, name in sorted(pairs, key=lambda pair: fits[pair[1]].parameter_count):
-        reduced, full = fits[reduced_name], fits[name]
+        reduced = fits[reduced_name]
+        full = fits[name]
         if (
             full.negative_log_likelihood <= reduced.negative_log_likelihood + WORSE
             or not reduced.converged
         ):
             continue
         start = (
-            specs[name]
+            named_models[name]
             .estimator(stock)
             .working_values(reduced.parameterisation.starts_for(full.parameterisation))
         )
-        again = attempt(specs[name], stock, {**reduced.working, **start}, estimates_only)
+        again = attempt(named_models[name], stock, {**reduced.working, **start}, estimates_only)
         if (
             isinstance(again, Fit)
             and again.negative_log_likelihood < full.negative_log_likelihood - WORSE
         ):
             fits[name] = again
             notices.append(
-                f"{name} ended worse than {reduced_name}, which is nested in it, and was restarted from that optimum: "
+                f"{name} ended worse than {reduced_name}, which is nested in it, "
+                "and was restarted from that optimum: "
                 f"{full.negative_log_likelihood:.3f} became {again.negative_log_likelihood:.3f}."
             )
     return notices
@@ -83,7 +89,8 @@ def restart_worse(
 
 def likelihood_ratio(reduced: Fit, full: Fit) -> dict[str, Any]:
     gain = reduced.negative_log_likelihood - full.negative_log_likelihood
-    statistic, df = max(2 * gain, 0.0), full.parameter_count - reduced.parameter_count
+    statistic = max(2 * gain, 0.0)
+    df = full.parameter_count - reduced.parameter_count
     is_nested = reduced.parameterisation.is_within(full.parameterisation)
     on_boundary = (
         min(reduced.parameterisation.boundary_parameters(full.parameterisation), df)
@@ -105,7 +112,9 @@ def likelihood_ratio(reduced: Fit, full: Fit) -> dict[str, Any]:
 
 
 def mixture_p_value(statistic: float, df: int, on_boundary: int) -> float:
-    """Under the null, each parameter on a boundary stays there half of the time, and then adds no freedom."""
+    """Under the null, each parameter on a boundary stays there half of the time, and then adds no
+    freedom.
+    """
     from scipy.special import chdtrc
 
     tails = (

@@ -51,7 +51,10 @@ def _zero_weights(stock: Stock) -> Iterator[str]:
             ages = named("age", np.array(stock.ages)[zeros.any(axis=0)])
             when = named("year", np.array(years)[zeros.any(axis=1)])
             result = "SSB" if name == "stock_weight" else "the catch in weight"
-            yield f"{name} is 0 at {ages} in {when}, so those fish add nothing to {result}. Give them a weight."
+            yield (
+                f"{name} is 0 at {ages} in {when}, so those fish add nothing to {result}. "
+                "Give them a weight."
+            )
 
 
 def _misplaced_tables(stock: Stock) -> Iterator[str]:
@@ -59,19 +62,22 @@ def _misplaced_tables(stock: Stock) -> Iterator[str]:
     is_a_mean_weight = any(np.array_equal(weights, stock.table(name)) for name in MEAN_WEIGHTS)
     if (weights != 1).any() and (is_a_mean_weight or not stock.has("catch_weight")):
         yield (
-            "catch.weights weights the observations in the likelihood. If it holds the mean weights "
-            "of the fish, name it catch.weight."
+            "catch.weights weights the observations in the likelihood. "
+            "If it holds the mean weights of the fish, name it catch.weight."
         )
     for name in ("landings_weight", "discards_weight"):
         if stock.has(name) and not stock.has("landed_fraction"):
-            yield f"catch.{name} has no effect without catch.landed_fraction. Add that, or take it out."
+            yield (
+                f"catch.{name} has no effect without catch.landed_fraction. "
+                "Add that, or take it out."
+            )
     if (
         stock.ages[0] == 0
         and (stock.table("maturity")[:, 0] * stock.table("stock_weight")[:, 0] > 0).any()
     ):
         yield (
-            "Some fish are mature at age 0. They count in the SSB, but a forecast leaves them out of the "
-            "SSB that produces their own year class. Check biology.maturity."
+            "Some fish are mature at age 0. They count in the SSB, but a forecast leaves them out "
+            "of the SSB that produces their own year class. Check biology.maturity."
         )
 
 
@@ -80,8 +86,9 @@ def _years_without_catch(stock: Stock) -> Iterator[str]:
     if (undeclared := is_zero & stock.is_open(stock.years)).any():
         years = np.array(stock.years)[undeclared]
         yield (
-            f"The catch is 0 at every age in {named('year', years)}, which most models fit as fished but not "
-            f"sampled. If there was no fishing, add catch.closed_years: [{spans(years)}]. If not, write NA."
+            f"The catch is 0 at every age in {named('year', years)}, which most models fit as "
+            "fished but not sampled. If there was no fishing, add catch.closed_years: "
+            f"[{spans(years)}]. If not, write NA."
         )
 
 
@@ -97,7 +104,8 @@ def _changing_plus_group(stock: Stock) -> Iterator[str]:
             age = min(last_ages)
             key = "ages" if fleet.name == "catch" else "the survey's ages"
             yield (
-                f'"{fleet.name}" has no fish above age {age} in {named("year", np.array(stock.years)[early])}. If '
+                f'"{fleet.name}" has no fish above age {age} in '
+                f"{named('year', np.array(stock.years)[early])}. If "
                 f"age {age} was the plus group then, it is fitted as one true age: set {key} to "
                 f"{fleet.ages[0]}-{age}+, or write NA for it in those years."
             )
@@ -121,7 +129,8 @@ def _totals_as_ages(stock: Stock) -> Iterator[str]:
         for column in (0, -1):
             if is_total_of(fleet.values[:, column], np.delete(fleet.values, column, axis=1)):
                 yield (
-                    f'"{fleet.name}" at age {fleet.ages[column]} is the sum of its other ages. If that '
+                    f'"{fleet.name}" at age {fleet.ages[column]} is the sum of its other ages. '
+                    "If that "
                     'column is a total, head it "total", or take it out.'
                 )
 
@@ -139,8 +148,9 @@ def _repeated_series(stock: Stock) -> Iterator[str]:
             and np.ptp(np.log(one.values[shared] / theirs[shared])) < 1e-3
         ):
             yield (
-                f'"{one.name}" and "{other.name}" are identical, or differ only by a factor, in the '
-                f"{shared.sum()} cells that both have. A fit would take that for perfect precision. Keep one."
+                f'"{one.name}" and "{other.name}" are identical, or differ only by a factor, '
+                f"in the {shared.sum()} cells that both have. "
+                "A fit would take that for perfect precision. Keep one."
             )
 
 
@@ -153,18 +163,24 @@ def _untracked(consistency: list[dict[str, Any]]) -> Iterator[str]:
         ]
         if found and np.mean(found) < 0.2:
             yield (
-                f'Survey "{fleet}" does not track its cohorts: an age correlates {np.mean(found):.2f} on '
-                "average with the "
-                "next age a year later. Check that its years and ages are not shifted or swapped."
+                f'Survey "{fleet}" does not track its cohorts: '
+                f"an age correlates {np.mean(found):.2f} on average with the next age a year "
+                "later. Check that its years and ages are not shifted or swapped."
             )
 
 
 def _biology_warnings(stock: Stock) -> Iterator[str]:
     m = stock.table("natural_mortality")
     if (zero := (m == 0).any(axis=0)).any():
-        yield f"Natural mortality is 0 at {named('age', np.array(stock.ages)[zero])}. Check biology.natural_mortality."
+        yield (
+            f"Natural mortality is 0 at {named('age', np.array(stock.ages)[zero])}. "
+            "Check biology.natural_mortality."
+        )
     if (m > 5).any():
-        yield f"Natural mortality reaches {np.nanmax(m):g} a year. It is a rate such as 0.2, not a percentage."
+        yield (
+            f"Natural mortality reaches {np.nanmax(m):g} a year. "
+            "It is a rate such as 0.2, not a percentage."
+        )
     if (stock.table("maturity") == 0).all():
         yield "Maturity is 0 at every age, so SSB is 0. Check biology.maturity."
     for name in ("stock_weight", "catch_weight", "landings_weight", "discards_weight"):
@@ -177,14 +193,17 @@ def _biology_warnings(stock: Stock) -> Iterator[str]:
             or np.nanmax(weight) > 15 * GRAMS_ABOVE
         ):
             yield (
-                f"{name} reaches {np.nanmax(weight):g}, which looks like grams. Add scale: 0.001, or units: "
-                f"{{weight: g}}."
+                f"{name} reaches {np.nanmax(weight):g}, which looks like grams. "
+                f"Add scale: 0.001, or units: {{weight: g}}."
             )
     ratio = stock.table("catch_weight") / np.where(
         stock.table("stock_weight") > 0, stock.table("stock_weight"), np.nan
     )
     if (ratio > 0).any() and not 1 / 30 < (usual := np.median(ratio[ratio > 0])) < 30:
-        yield f"catch_weight is about {usual:.3g} times stock_weight. One of them may be in grams: add scale: 0.001."
+        yield (
+            f"catch_weight is about {usual:.3g} times stock_weight. "
+            "One of them may be in grams: add scale: 0.001."
+        )
 
 
 def _outliers(stock: Stock) -> Iterator[str]:
@@ -209,7 +228,8 @@ def _outliers(stock: Stock) -> Iterator[str]:
 
 def _far_from_neighbours(values: Array) -> list[int]:
     rows = np.flatnonzero(values > 0)
-    logs, far = np.log(values[rows]), []
+    logs = np.log(values[rows])
+    far = []
     for position, row in enumerate(rows.tolist() if len(rows) > 2 else []):
         neighbours = np.delete(logs[max(position - 2, 0) : position + 3], min(position, 2))
         if abs(logs[position] - np.median(neighbours)) > np.log(OUTLIER):

@@ -20,15 +20,15 @@ class Failure:
 
 
 def attempt(
-    spec: NamedModel,
+    named_model: NamedModel,
     stock: Stock,
     start: Mapping[str, float] | None = None,
     estimates_only: bool = False,
 ) -> Fit | Failure:
     try:
-        return spec.fit(stock, start, estimates_only)
+        return named_model.fit(stock, start, estimates_only)
     except CaaError as error:
-        return Failure(spec.name, error.problems)
+        return Failure(named_model.name, error.problems)
 
 
 def trouble(result: Fit | Failure) -> str:

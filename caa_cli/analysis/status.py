@@ -1,4 +1,6 @@
-"""The joint uncertainty of fbar and SSB: in the last year, and after Berg and Nielsen's projection."""
+"""The joint uncertainty of fbar and SSB: in the last year, and after Berg
+and Nielsen's projection.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -37,7 +39,10 @@ def mvar(covariance: Array) -> float:
 
 
 def status_rows(fit: Fit) -> list[dict[str, Any]]:
-    """Nothing for a fit without SSB or intervals. Only a model in which F is a process can be projected."""
+    """Nothing for a fit without SSB or intervals.
+
+    Only a model in which F is a process can be projected.
+    """
     estimated = fit.population
     if estimated is None or estimated.uncertainty is None:
         return []
@@ -62,7 +67,9 @@ def status_rows(fit: Fit) -> list[dict[str, Any]]:
 
 
 def _status(estimated: Population, ahead: int) -> tuple[Array, Array]:
-    """The delta method through the process run on without data, which is the Laplace approximation's answer."""
+    """The delta method through the process run on without data, which is the Laplace
+    approximation's answer.
+    """
     from scipy.linalg import block_diag
 
     stock = estimated.stock
@@ -73,7 +80,9 @@ def _status(estimated: Population, ahead: int) -> tuple[Array, Array]:
     covariance = block_diag(covariance, *[np.diag(n_sd**2), noise.f_step_covariance] * ahead)
 
     def log_status(errors: Array) -> Array:
-        """For each row of errors: in the estimates, then in log N and each fleet's log F of each later year."""
+        """For each row of errors: in the estimates, then in log N and each fleet's log F of each
+        later year.
+        """
         of_estimates, of_process = np.split(errors, [rows.size], axis=1)
         estimates = estimated.estimate.like(rows + of_estimates.reshape(-1, *rows.shape))
         by_year = of_process.reshape(
@@ -106,7 +115,8 @@ def _run_on(stock: Stock, estimates: Mapping[int, YearEstimate], errors_by_year:
         f_by_fleet = tuple(
             f * np.exp(step) for f, step in zip(last.f_by_fleet, f_steps, strict=True)
         )
-        # Until its recruits are known, the year has last year's. At age 0 its own SSB then gives them.
+        # Until its recruits are known, the year has last year's. At age 0 its own SSB then gives
+        # them.
         last = replace(
             last, log_n=np.column_stack([last.log_n[:, 0], older]), f_by_fleet=f_by_fleet
         )

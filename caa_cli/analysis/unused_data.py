@@ -12,20 +12,30 @@ from caa_cli.stock.stock import Stock
 
 
 def unused_data_warnings(
-    stock: Stock, specs: Mapping[str, NamedModel], document: Document
+    stock: Stock, named_models: Mapping[str, NamedModel], document: Document
 ) -> Iterator[str]:
-    readers = {name: model_type(spec.settings.type).catch_keys for name, spec in specs.items()}
+    readers = {
+        name: model_type(named_model.settings.type).catch_keys
+        for name, named_model in named_models.items()
+    }
     if stock.has("effort") and readers and not any("effort" in keys for keys in readers.values()):
-        yield f"{document.at(('catch', 'effort'))} is used by none of the models. Add one of type sca, or take it out."
+        yield (
+            f"{document.at(('catch', 'effort'))} is used by none of the models. "
+            "Add one of type sca, or take it out."
+        )
     if (stock.fishery.observation_weights != 1).any() and (names := _lacking("weights", readers)):
-        yield f"{document.at(('catch', 'weights'))} has no effect on {names}, which takes the catch as exact."
+        yield (
+            f"{document.at(('catch', 'weights'))} has no effect on {names}, "
+            "which takes the catch as exact."
+        )
     has_total = np.isfinite(stock.yearly("total"))
     has_ages = np.isfinite(stock.catch[: len(has_total)]).any(axis=1)
     years = np.array(stock.catch_years)
     at = document.at(("catch", "total"))
     if (has_total & ~has_ages).any() and (names := _lacking("total", readers)):
         yield (
-            f"{at} is not used by {names}, so no catch informs its F in {named('year', years[has_total & ~has_ages])}. "
+            f"{at} is not used by {names}, so no catch informs its F in "
+            f"{named('year', years[has_total & ~has_ages])}. "
             "Use a model of type sca, or raise the total to a catch at age."
         )
     sums = np.nansum(stock.catch[: len(has_total)], axis=1)
@@ -33,8 +43,8 @@ def unused_data_warnings(
         overruled := has_total & has_ages & ~np.isclose(stock.yearly("total"), sums, rtol=0.01)
     ).any():
         yield (
-            f"{at} differs from the sum of the catch at age in {named('year', years[overruled])}, and is not used "
-            "there. Raise the catch at age to the total, or take those years out."
+            f"{at} differs from the sum of the catch at age in {named('year', years[overruled])}, "
+            "and is not used there. Raise the catch at age to the total, or take those years out."
         )
 
 

@@ -1,6 +1,5 @@
 """Runs many fits, on several cores where that is quicker than starting them takes."""
 
-import os
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -27,11 +26,9 @@ class Workers:
     def count(self) -> int:
         if self.jobs is not None:
             return self.jobs
-        return (
-            len(os.sched_getaffinity(0))
-            if hasattr(os, "sched_getaffinity")
-            else os.cpu_count() or 1
-        )
+        from joblib import cpu_count  # it knows a container's share of the machine
+
+        return int(cpu_count())
 
     def start(self) -> None:
         """Use the cores from the first task on: much work is to come."""
@@ -45,7 +42,8 @@ class Workers:
         from joblib.externals.loky.process_executor import TerminatedWorkerError
 
         self._are_running = True
-        # joblib replaces a worker whose memory has grown, as it does with each new shape of model. No work is lost.
+        # joblib replaces a worker whose memory has grown, as it does with each new shape of model.
+        # No work is lost.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         try:
             with parallel_config(backend="loky", inner_max_num_threads=1):
@@ -58,7 +56,8 @@ class Workers:
                 yield from pool(delayed(task)() for task in tasks)
         except TerminatedWorkerError as error:
             raise CaaError(
-                "A worker process was ended, perhaps for lack of memory. Run again with fewer --jobs."
+                "A worker process was ended, perhaps for lack of memory. "
+                "Run again with fewer --jobs."
             ) from error
 
     def _results(self, tasks: Sequence[Callable[[], T]]) -> Iterator[T]:
@@ -66,11 +65,8 @@ class Workers:
         for done, task in enumerate(tasks):
             left = len(tasks) - done
             expected = (time.perf_counter() - started) / max(done, 1) * left
-            if (
-                self.count > 1
-                and left > 1
-                and (self.jobs or self._are_running or expected > WORTH_STARTING)
-            ):
+            is_worth_it = self.jobs or self._are_running or expected > WORTH_STARTING
+            if is_worth_it and left > 1 and self.count > 1:
                 yield from self.in_parallel(tasks[done:])
                 return
             yield task()

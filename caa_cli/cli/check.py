@@ -13,7 +13,9 @@ from caa_cli.report.terminal import Terminal
 @options.out
 @options.reporting
 def command(terminal: Terminal, stock: Path, out: Path | None) -> int:
-    """Validate the stock file STOCK and its models' settings, and write every table as it was read."""
+    """Validate the stock file STOCK and its models' settings, and write
+    every table as it was read.
+    """
     from caa_cli.analysis.checking import check_data
     from caa_cli.cli.session import Session
     from caa_cli.errors import CaaError, listed
@@ -30,9 +32,9 @@ def command(terminal: Terminal, stock: Path, out: Path | None) -> int:
     for zeros in data.zeros:
         terminal.line(zeros)
     terminal.warnings(session.assessment.warnings)
-    for spec in session.assessment.models.values():
+    for named_model in session.assessment.models.values():
         try:
-            spec.estimator(session.stock)
+            named_model.estimator(session.stock)
         except CaaError as error:
             for problem in error.problems:
                 session.fail(problem, options.BAD_INPUT)

@@ -14,7 +14,9 @@ from caa_cli.report.terminal import Terminal
     "--set",
     "ready_made",
     type=click.Choice(["correlation", "oldest-age-f", "catchability"]),
-    help="Compare a paper's set of models, made from the base model, in place of those in the file.",
+    help=(
+        "Compare a paper's set of models, made from the base model, in place of those in the file."
+    ),
 )
 @click.option(
     "--model", metavar="NAME", help="The model that --set starts from.  [default: the base model]"

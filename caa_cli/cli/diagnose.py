@@ -73,13 +73,11 @@ def command(
         profile=profile,
         profile_values=list(values) if values or profile else None,
     )
-    settings, spec = (
-        session.settings.diagnostics.model_copy(update=changes),
-        session.assessment.model(model),
-    )
+    settings = session.settings.diagnostics.model_copy(update=changes)
+    named_model = session.assessment.model(model)
     session.used = {"diagnostics": settings.model_dump(mode="json")}
-    fit = spec.fit(session.stock)
-    findings = diagnose(spec, fit, settings, only, session.workers)
+    fit = named_model.fit(session.stock)
+    findings = diagnose(named_model, fit, settings, only, session.workers)
     session.add_fit(fit)
     session.show_fit(fit, in_full=False)
     terminal.tables(

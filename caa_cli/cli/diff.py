@@ -16,11 +16,15 @@ from caa_cli.report.terminal import Terminal
     type=click.FloatRange(0),
     default=0.001,
     show_default=True,
-    help="The relative change that counts as none. The negative log-likelihood may move by ten times this number.",
+    help=(
+        "The relative change that counts as none. "
+        "The negative log-likelihood may move by ten times this number."
+    ),
 )
 @options.reporting
 def command(terminal: Terminal, old: Path, new: Path, tolerance: float) -> int:
-    """Say which inputs changed from the results OLD to NEW, and how far the estimates and the advice moved.
+    """Say which inputs changed from the results OLD to NEW, and how far the estimates and the
+    advice moved.
 
     Exits with 1 if anything moved beyond the tolerance, or if NEW lacks a result that OLD has.
     """

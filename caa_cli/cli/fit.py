@@ -40,11 +40,11 @@ def command(
 
     session = Session(terminal, stock, out, jobs)
     names = [*models, *(session.assessment.models if every_model else ())]
-    specs = [session.assessment.model(name) for name in dict.fromkeys(names)] or [
+    named_models = [session.assessment.model(name) for name in dict.fromkeys(names)] or [
         session.assessment.model()
     ]
     results = session.workers.map(
-        [partial(attempt, spec, session.stock) for spec in specs], "Fitting"
+        [partial(attempt, named_model, session.stock) for named_model in named_models], "Fitting"
     )
     failures = [result for result in results if isinstance(result, Failure)]
     if len(failures) == len(results):

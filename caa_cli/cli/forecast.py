@@ -42,10 +42,8 @@ def command(
     from caa_cli.report.views.forecast import forecast_views
 
     session = Session(terminal, stock, out)
-    settings, points = (
-        session.settings.forecast.model_copy(update=options.given(draws=draws, seed=seed)),
-        session.settings.reference_points,
-    )
+    settings = session.settings.forecast.model_copy(update=options.given(draws=draws, seed=seed))
+    points = session.settings.reference_points
     session.used = {"forecast": settings.model_dump(mode="json")}
     fit = session.assessment.model(model).fit(session.stock)
     session.add_fit(fit)

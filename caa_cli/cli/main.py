@@ -55,12 +55,14 @@ def caa() -> None:
 
     New here? Try `caa init demo`, then `caa run demo/stock.yaml`.
 
-    Exit status: 0 for success, 1 where diff finds a difference, 2 for bad input, 3 where a fit did not converge.
+    Exit status: 0 for success, 1 where diff finds a difference, 2 for bad input, 3 where a fit did
+    not converge.
     """
 
 
 def main() -> None:
-    # The matrices are small, so threads only cost time, and would make results depend on their number.
+    # The matrices are small, so threads only cost time, and would make results depend on their
+    # number.
     for name in (
         "OPENBLAS_NUM_THREADS",
         "OMP_NUM_THREADS",

@@ -10,7 +10,11 @@ import click
 from caa_cli.errors import CaaError
 from caa_cli.report.terminal import Terminal
 
-SUCCESS, DIFFERENT, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3, 130
+SUCCESS = 0
+DIFFERENT = 1
+BAD_INPUT = 2
+NOT_CONVERGED = 3
+INTERRUPTED = 130
 PATH = click.Path(path_type=Path)
 
 stock = click.argument("stock", type=PATH)
@@ -38,7 +42,9 @@ def seed(what: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
 
 
 def reporting(function: Callable[..., int]) -> Callable[..., None]:
-    """Gives a command --quiet, --json and a `terminal`, and turns its outcome into an exit status."""
+    """Gives a command --quiet, --json and a `terminal`, and turns its
+    outcome into an exit status.
+    """
 
     @click.option("--quiet", is_flag=True, help="Print errors only.")
     @click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")

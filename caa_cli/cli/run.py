@@ -14,7 +14,8 @@ from caa_cli.report.terminal import Terminal
 @options.out
 @options.reporting
 def command(terminal: Terminal, stock: Path, jobs: int | None, out: Path | None) -> int:
-    """Check the data of the stock file STOCK, compare its models, and diagnose and forecast the base model.
+    """Check the data of the stock file STOCK, compare its models, and diagnose and forecast the
+    base model.
 
     Ends with report.html: one file that opens offline.
     """

@@ -1,4 +1,6 @@
-"""One command's work on one stock file: it gathers results, shows them, and writes them together."""
+"""One command's work on one stock file: it gathers results, shows them,
+and writes them together.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -42,9 +44,11 @@ class Session:
     ) -> None:
         """A command that shows the data's warnings among its own results does not repeat them."""
         self._repeats_warnings = repeats_warnings
-        self.terminal, self.workers = terminal, Workers(jobs, terminal.track)
+        self.terminal = terminal
+        self.workers = Workers(jobs, terminal.track)
         self.assessment = load_assessment(path)
-        self.stock, self.settings = self.assessment.stock, self.assessment.settings
+        self.stock = self.assessment.stock
+        self.settings = self.assessment.settings
         self.folder = out or default_folder(self.stock.name)
         self.status = SUCCESS
         self.used: dict[str, Any] = {}  # settings as the options changed them

@@ -60,7 +60,9 @@ def command(
     overrides: dict[str, float],
     **arguments: Any,
 ) -> int:
-    """Draw data sets from a fitted model of the stock file STOCK, refit, and report bias, precision and coverage."""
+    """Draw data sets from a fitted model of the stock file STOCK, refit, and report bias, precision
+    and coverage.
+    """
     from caa_cli.analysis.assessment import load_assessment
     from caa_cli.analysis.simulation.design import self_test
     from caa_cli.storage.provenance import provenance_of

@@ -77,7 +77,8 @@ def carry_out(
         )
     folder = arguments["out"] or default_folder(study.name)
     with open_journal(folder, study.fingerprint(), arguments["restart"]) as journal:
-        done, total = journal.count(), sum(scenario.replicates for scenario in study.scenarios)
+        done = journal.count()
+        total = sum(scenario.replicates for scenario in study.scenarios)
         terminal.notices([f"Resuming: {done} of {total} data sets are done."] if done else [])
         for _ in terminal.track(
             _saved(study, journal, arguments["jobs"], arguments["scheduler"]),
@@ -96,7 +97,8 @@ def carry_out(
     if any(tables["summary"]["failed"]) or any(tables["summary"]["timed_out"]):
         terminal.warnings(
             [
-                "Some fits failed or timed out. They are counted, and replicates.csv gives each one's reason."
+                "Some fits failed or timed out. "
+                "They are counted, and replicates.csv gives each one's reason."
             ]
         )
     terminal.line(f"Results: {folder}")
@@ -130,7 +132,9 @@ def _write_stocks(terminal: Terminal, study: "Study", folder: Path, force: bool)
     files: dict[Path, bytes] = {}
     for scenario in study.scenarios:
         place = folder.joinpath(*(default_folder(level).name for level in scenario.levels.values()))
-        models = {spec.name: spec.standalone() for spec, _ in scenario.estimators}
+        models = {
+            named_model.name: named_model.standalone() for named_model, _ in scenario.estimators
+        }
         origin = f"{study.name}, seed {study.settings.seed}"
         files |= simulated_files(
             scenario.truth.draw(study.settings.seed, 1).stock, models, origin, place

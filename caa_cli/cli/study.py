@@ -16,7 +16,8 @@ from caa_cli.report.terminal import Terminal
 def command(terminal: Terminal, file: Path, **arguments: Any) -> int:
     """Run each scenario of the study file FILE against its estimators.
 
-    FILE may also name a study that comes with caa: berg-nielsen, gunnlaugsson, myers-cadigan or wilberg-bence.
+    FILE may also name a study that comes with caa: berg-nielsen, gunnlaugsson, myers-cadigan or
+    wilberg-bence.
     """
     from caa_cli.analysis.simulation.design import load_study
     from caa_cli.storage.folder import Provenance

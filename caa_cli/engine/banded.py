@@ -14,7 +14,8 @@ with half as many blocks, and is treated the same way. Then
     W = H^-1:  W_OO = S^-1,   W_EO = G W_OO,   W_EE = D^-1 + G W_OO G',   with G = -D^-1 B'.
 
 A row of G has only two blocks, so the band of W needs only the band of S^-1. LAPACK has no routine
-for that inverse, and importing SciPy would add much to a fit: `benchmarks/own_code.py` has the times.
+for that inverse, and importing SciPy would add much to a fit: `benchmarks/own_code.py` has the
+times.
 """
 
 import numpy as np
@@ -27,7 +28,9 @@ def transposed(blocks: Array) -> Array:
 
 
 class Band:
-    """Storage for a matrix whose non-zeros lie between the given pairs of first and last indices."""
+    """Storage for a matrix whose non-zeros lie between the given pairs of
+    first and last indices.
+    """
 
     def __init__(self, size: int, first: Array, last: Array) -> None:
         self.size = size
@@ -57,7 +60,8 @@ class Band:
 
 class Factor:
     def __init__(self, band: Band, top: "_Level") -> None:
-        self.band, self._top = band, top
+        self.band = band
+        self._top = top
         self.log_determinant = top.log_determinant
 
     def solve(self, right: Array) -> Array:
@@ -71,12 +75,16 @@ class Factor:
         """The cells of the inverse that lie within the band."""
         diagonal, below = self._top.inverse()
         rows = np.zeros((self.band.blocks, self.band.block, 3, self.band.block))
-        rows[:, :, 1], rows[1:, :, 0], rows[:-1, :, 2] = diagonal, below, transposed(below)
+        rows[:, :, 1] = diagonal
+        rows[1:, :, 0] = below
+        rows[:-1, :, 2] = transposed(below)
         return rows.ravel()
 
 
 class _Level:
-    """Eliminates blocks 0, 2, 4, ... of a block-tridiagonal matrix, and hands the others to the next level."""
+    """Eliminates blocks 0, 2, 4, ... of a block-tridiagonal matrix, and hands the others to the
+    next level.
+    """
 
     def __init__(self, diagonal: Array, below: Array) -> None:
         root = np.linalg.cholesky(diagonal[::2])
@@ -113,18 +121,18 @@ class _Level:
         if not self.kept:
             return own, own[:0]
         kept, kept_below = self.rest.inverse()
-        on_next, on_previous = -back[: self.kept] @ self.before, -back[1:] @ self.after
-        with_next, with_previous = on_next @ kept, on_previous @ kept[: self.inner]
+        on_next = -back[: self.kept] @ self.before
+        on_previous = -back[1:] @ self.after
+        with_next = on_next @ kept
+        with_previous = on_previous @ kept[: self.inner]
         with_next[1:] += on_previous[: self.kept - 1] @ transposed(kept_below)
         with_previous[: self.kept - 1] += on_next[1:] @ kept_below
         own[: self.kept] += with_next @ transposed(on_next)
         own[1:] += with_previous @ transposed(on_previous)
         diagonal = np.empty((len(own) + self.kept, *own.shape[1:]))
         below = np.empty_like(diagonal[1:])
-        diagonal[::2], diagonal[1::2], below[::2], below[1::2] = (
-            own,
-            kept,
-            transposed(with_next),
-            with_previous,
-        )
+        diagonal[::2] = own
+        diagonal[1::2] = kept
+        below[::2] = transposed(with_next)
+        below[1::2] = with_previous
         return diagonal, below

@@ -15,7 +15,9 @@ def scatter(positions: Array, values: Array, size: int) -> Array:
 
 
 class Blocks:
-    """`outputs` (blocks x width) of a term, with the states that each block touches, and any parameters."""
+    """`outputs` (blocks x width) of a term, with the states that each block touches, and any
+    parameters.
+    """
 
     def __init__(self, term: Term[Any], outputs: Array, used: Array, layout: Layout) -> None:
         self.term = term
@@ -57,7 +59,9 @@ class Blocks:
 
 
 def _local_columns(blocks: Array, states: Array, count: int) -> tuple[Array, Array]:
-    """Each block's distinct states, padded by repeating its first, and each entry's column among them."""
+    """Each block's distinct states, padded by repeating its first, and each entry's column among
+    them.
+    """
     if not len(states):
         return np.zeros((count, 0), dtype=np.intp), states
     base = states.max() + 1

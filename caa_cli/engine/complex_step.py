@@ -1,4 +1,6 @@
-"""Derivatives of plain NumPy code by a complex step: f(x + ih) = f(x) + ih f'(x), exact to rounding."""
+"""Derivatives of plain NumPy code by a complex step: f(x + ih) = f(x) + ih f'(x), exact to
+rounding.
+"""
 
 from collections.abc import Callable
 

@@ -1,6 +1,7 @@
 """A time limit for fitting that works in any thread and on any system.
 
-It counts processor time, so that neither a busy machine nor a sleeping laptop changes a study's result.
+It counts processor time, so that neither a busy machine nor a sleeping laptop changes a study's
+result.
 """
 
 import math

@@ -56,7 +56,8 @@ class Curvature:
     rows: Array  # of each non-zero second derivative: always a state's column
     columns: Array
     second: Mapped  # (variables, data, weights) -> the non-zeros
-    reverse: Mapped  # (..., seeds of first and second derivatives) -> gradients by variables and by weights
+    # (..., seeds of first and second derivatives) -> gradients by variables and by weights.
+    reverse: Mapped
 
 
 class Traced:
@@ -131,7 +132,9 @@ class Traced:
 
 
 class TracedForOneUse(Traced):
-    """For derivatives that are wanted at one point only: working them out as expressions would cost more."""
+    """For derivatives that are wanted at one point only: working them out as expressions would cost
+    more.
+    """
 
     @cached_property
     def entries(self) -> tuple[Array, Array]:

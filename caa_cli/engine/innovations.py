@@ -1,7 +1,7 @@
 """One-step-ahead residuals of the model linearised at the states' mode.
 
-They are what a Kalman filter gives, but are taken from the Cholesky factor of the observations' covariance, which
-asks nothing of the way in which a model orders its states.
+They are what a Kalman filter gives, but are taken from the Cholesky factor of the observations'
+covariance, which asks nothing of the way in which a model orders its states.
 """
 
 from collections.abc import Sequence
@@ -22,8 +22,9 @@ def one_step_residuals(
 ) -> list[Array] | None:
     """Residuals by row and cell for each density of `observations`, NaN where nothing was observed.
 
-    Each is predicted from earlier rows, from the densities listed before its own, and from earlier cells.
-    `flat_states`, the variables that have no prior, get a wide one. None if a density is far from normal.
+    Each is predicted from earlier rows, from the densities listed before its own, and from earlier
+    cells. `flat_states`, the variables that have no prior, get a wide one. None if a density is far
+    from normal.
     """
     joint = point.joint
     chosen = [joint.densities.index(density) for density in observations]
@@ -49,11 +50,16 @@ def one_step_residuals(
 
 
 def _prior(point: LaplacePoint, observed: list[int], flat_states: Array) -> tuple[Factor, Array]:
-    """The states' precision without the observations, and how far their mode lies above their prior mean."""
-    joint, mode = point.joint, point.mode
-    cells, slope = np.zeros(joint.band.cells), np.zeros(joint.band.size)
+    """The states' precision without the observations, and how far their mode lies above their prior
+    mean.
+    """
+    joint = point.joint
+    mode = point.mode
+    cells = np.zeros(joint.band.cells)
+    slope = np.zeros(joint.band.size)
     for position in sorted(set(range(len(joint.kernels))) - set(observed)):
-        by_states, states = mode.jacobians[position], joint.kernels[position].blocks.states
+        by_states = mode.jacobians[position]
+        states = joint.kernels[position].blocks.states
         cells += scatter(
             joint.block_cells[position], transposed(by_states) @ mode.weighted[position], len(cells)
         )
@@ -66,7 +72,9 @@ def _prior(point: LaplacePoint, observed: list[int], flat_states: Array) -> tupl
 
 
 def _whitened(point: LaplacePoint, position: int) -> tuple[Array, Array, Array, Array] | None:
-    """For each observed cell: its derivatives by the states and its error, made N(0, 1); its row; its column."""
+    """For each observed cell: its derivatives by the states and its error, made N(0, 1); its row;
+    its column.
+    """
     kernel = point.joint.kernels[position]
     blocks = kernel.blocks
     normal = kernel.as_normal(point.at.outputs_of(kernel), point.at.locals[position])

@@ -23,7 +23,9 @@ class NoModeError(ArithmeticError):
 
 
 class SecondDerivatives:
-    """Where a term's second derivatives go: between two states, or between a state and a parameter."""
+    """Where a term's second derivatives go: between two states, or between
+    a state and a parameter.
+    """
 
     def __init__(self, term: Term[Any], layout: Layout) -> None:
         state_columns = np.flatnonzero((layout.state_of[term.index] >= 0).any(axis=0))
@@ -82,7 +84,9 @@ class Joint:
     def __init__(
         self, densities: Sequence[Density], layout: Layout, reported: Sequence[Blocks] = ()
     ) -> None:
-        """The band is made wide enough to give the covariance within each of the `reported` blocks."""
+        """The band is made wide enough to give the covariance within each
+        of the `reported` blocks.
+        """
         self.layout = layout
         self.densities = list(densities)
         self.kernels = [density.kernel(layout) for density in densities]
@@ -123,7 +127,8 @@ class Joint:
 
     def evaluate(self, values: Array) -> Evaluation:
         check_deadline()
-        outputs, first = {}, {}
+        outputs = {}
+        first = {}
         for term in self.terms:
             outputs[term], first[term] = term.first(values)
         locals_ = [
@@ -206,7 +211,9 @@ class Joint:
         return factor if np.isfinite(factor.log_determinant) else None
 
     def _safer_factor(self, at: Evaluation, jacobians: list[Array], bend: Array) -> Factor:
-        """Where the Hessian is not positive definite, a matrix near it that still leads downhill."""
+        """Where the Hessian is not positive definite, a matrix near it
+        that still leads downhill.
+        """
         weighted = [
             (local.precision if kernel.is_convex else _with_positive_curvature(local.precision))
             @ jacobian
@@ -234,7 +241,9 @@ class Joint:
         raise NoModeError
 
     def _correction(self, mode: Mode, trial: Evaluation, length: float) -> Array:
-        """Undoes the outputs' departure from a straight line: a tiny variance makes a narrow, curved valley."""
+        """Undoes the outputs' departure from a straight line: a tiny variance makes a narrow,
+        curved valley.
+        """
         slopes_by_states = []
         for kernel, jacobian, weighted in zip(
             self.kernels, mode.jacobians, mode.weighted, strict=True

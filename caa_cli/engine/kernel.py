@@ -21,7 +21,9 @@ class Local:
 
 @dataclass(frozen=True)
 class NormalErrors:
-    """Observed less expected values as a normal vector, whose expectation moves `gain` times as the outputs do."""
+    """Observed less expected values as a normal vector, whose expectation moves `gain` times as the
+    outputs do.
+    """
 
     used: Array
     errors: Array
@@ -30,7 +32,10 @@ class NormalErrors:
 
 
 class Kernel:
-    """A density bound to a layout. `prepare` takes the parameters; the other methods then take outputs."""
+    """A density bound to a layout.
+
+    `prepare` takes the parameters; the other methods then take outputs.
+    """
 
     blocks: Blocks
     rows: Array  # the density's rows that hold anything: one block each
@@ -54,7 +59,8 @@ class Kernel:
         return 0.0
 
     def working_variates(self, local: Local) -> Array:
-        """For each variance parameter, the shift of the outputs that would change the slope as it does.
+        """For each variance parameter, the shift of the outputs that would change the slope as it
+        does.
 
         This and `variance_gradient` are asked only of a kernel that has such parameters.
         """

@@ -32,10 +32,15 @@ INNER_TOLERANCE = 1e-5
 
 
 class Point:
-    """The negative log-likelihood and its gradient at some parameters, for a model without states."""
+    """The negative log-likelihood and its gradient at some parameters, for
+    a model without states.
+    """
 
     def __init__(self, joint: Joint, at: Evaluation) -> None:
-        self.joint, self.at, self.values, self.value = joint, at, at.values, at.value
+        self.joint = joint
+        self.at = at
+        self.values = at.values
+        self.value = at.value
         self.theta = at.values[joint.layout.parameters]
         # Taken now, because the kernels are prepared anew for the next point.
         self._variates = [
@@ -47,7 +52,8 @@ class Point:
             raise NoModeError
 
     def _gradient(self) -> Array:
-        joint, at = self.joint, self.at
+        joint = self.joint
+        at = self.at
         gradient = self._by_variables([local.slope for local in at.locals])[joint.layout.parameters]
         for kernel, local in zip(joint.kernels, at.locals, strict=True):
             if len(kernel.variance_parameters):
@@ -68,10 +74,8 @@ class Point:
         """For each density, its parameters and how they move its outputs, or act as if they did."""
         found = []
         for kernel, variates in zip(self.joint.kernels, self._variates, strict=True):
-            parameters, jacobian = (
-                kernel.blocks.parameters,
-                kernel.blocks.by_parameters(self.at.first[kernel.blocks.term]),
-            )
+            parameters = kernel.blocks.parameters
+            jacobian = kernel.blocks.by_parameters(self.at.first[kernel.blocks.term])
             if variates is not None:
                 parameters = np.concatenate([parameters, kernel.variance_parameters])
                 jacobian = np.concatenate([jacobian, variates], axis=2)
@@ -83,9 +87,12 @@ class Point:
 
     @cached_property
     def information(self) -> Array:
-        """A cheap stand-in for the Hessian: Gauss-Newton for means, and average information for variances."""
+        """A cheap stand-in for the Hessian: Gauss-Newton for means, and average information for
+        variances.
+        """
         count = len(self.theta)
-        matrix, scale = np.zeros((count, count)), np.ones(count)
+        matrix = np.zeros((count, count))
+        scale = np.ones(count)
         for kernel, local, (parameters, jacobian) in zip(
             self.joint.kernels, self.at.locals, self._parameter_jacobians, strict=True
         ):
@@ -115,9 +122,12 @@ class LaplacePoint(Point):
         super().__init__(joint, mode.at)
 
     def _gradient(self) -> Array:
-        joint, mode, layout = self.joint, self.mode, self.joint.layout
+        joint = self.joint
+        mode = self.mode
+        layout = self.joint.layout
         output_covariances, direct, by_slopes = self._reverse_sweep()
-        by_outputs, gradient = [], np.zeros(len(self.theta))
+        by_outputs = []
+        gradient = np.zeros(len(self.theta))
         for kernel, local, covariance in zip(
             joint.kernels, self.at.locals, output_covariances, strict=True
         ):
@@ -141,16 +151,18 @@ class LaplacePoint(Point):
         )
 
     def _reverse_sweep(self) -> tuple[list[Array], Array, dict[object, Array]]:
-        """The outputs' variances given the parameters, and <W, H> / 2 differentiated by variables and by slopes."""
-        joint, mode = self.joint, self.mode
-        output_covariances, seeds = (
-            [],
-            {term: np.zeros(len(first)) for term, first in self.at.first.items()},
-        )
+        """The outputs' variances given the parameters, and <W, H> / 2 differentiated by variables
+        and by slopes.
+        """
+        joint = self.joint
+        mode = self.mode
+        output_covariances = []
+        seeds = {term: np.zeros(len(first)) for term, first in self.at.first.items()}
         for kernel, cells, jacobian, weighted in zip(
             joint.kernels, joint.block_cells, mode.jacobians, mode.weighted, strict=True
         ):
-            inverse, blocks = self.inverse[cells], kernel.blocks
+            inverse = self.inverse[cells]
+            blocks = kernel.blocks
             output_covariances.append(jacobian @ inverse @ transposed(jacobian))
             seeds[blocks.term][blocks.state_entries] += (weighted @ inverse).ravel()[
                 blocks.state_cells
@@ -173,7 +185,8 @@ class LaplacePoint(Point):
     def _mixed(self) -> Array:
         """The joint density's second derivatives by a state and a parameter."""
         count = len(self.theta)
-        cells, values = [], []
+        cells = []
+        values = []
         for kernel, weighted, (parameters, jacobian) in zip(
             self.joint.kernels, self.mode.weighted, self._parameter_jacobians, strict=True
         ):
@@ -196,7 +209,8 @@ class LaplacePoint(Point):
         return np.asarray(-self._mixed.T @ self.sensitivity)
 
     def moved(self, theta: Array, tolerance: float = INNER_TOLERANCE) -> Point:
-        joint, values = self.joint, self.values.copy()
+        joint = self.joint
+        values = self.values.copy()
         values[joint.layout.parameters] = theta
         values[joint.layout.states] += self.mode.step
         predicted = values.copy()

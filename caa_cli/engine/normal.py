@@ -15,7 +15,8 @@ from caa_cli.engine.variables import Layout, Ref
 
 @dataclass(frozen=True, eq=False)
 class Normal:
-    """Rows of `observed` are normal around `mean`. A process leaves them out, for errors around zero.
+    """Rows of `observed` are normal around `mean`. A process leaves them out, for errors around
+    zero.
 
     A cell's variance is divided by its weight, and a weight of 0 marginalises the cell out.
     """
@@ -110,7 +111,9 @@ class NormalKernel(Kernel):
     def variance_gradient(
         self, local: Local, output_covariance: Value, slope_shift: Value
     ) -> Array:
-        """With P the precision and s the slope, a change dV of the covariance adds <P - s s', dV> / 2."""
+        """With P the precision and s the slope, a change dV of the covariance adds <P - s s', dV> /
+        2.
+        """
         by_covariance = (
             local.precision - (local.slope + 2 * slope_shift)[:, :, None] * local.slope[:, None, :]
         )

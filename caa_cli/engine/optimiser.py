@@ -1,6 +1,7 @@
 """The outer problem: a trust-region method within bounds.
 
-Its model of the Hessian is the point's information matrix, corrected by the last few changes of the gradient.
+Its model of the Hessian is the point's information matrix, corrected by the last few changes of the
+gradient.
 """
 
 from collections import deque
@@ -24,19 +25,19 @@ SECANT_BELOW = 1.0  # greater gains span too much ground for their curvature to 
 def minimise(
     point: Point, lower: Array, upper: Array, hessian: Array | None = None, level: float = LEVEL
 ) -> tuple[Point, int]:
-    """The best point found, and the number of steps. `hessian` takes the information matrix's place.
+    """The best point found, and the number of steps. `hessian` takes the information matrix's
+    place.
 
     It stops once no gradient exceeds `level` and there is next to nothing to gain.
     """
     secants: deque[tuple[Array, Array]] = deque(maxlen=MEMORY if hessian is None else None)
-    radius, stalled = 1.0, 0
+    radius = 1.0
+    stalled = 0
     for iteration in range(ITERATIONS):
         free = ~held_by_bounds(point, lower, upper)
         matrix = _model(point.information if hessian is None else hessian, secants, free)
-        low, high = (
-            np.maximum(lower - point.theta, -radius) * free,
-            np.minimum(upper - point.theta, radius) * free,
-        )
+        low = np.maximum(lower - point.theta, -radius) * free
+        high = np.minimum(upper - point.theta, radius) * free
         step = box_step(matrix, point.gradient, low, high)
         expected = -(point.gradient @ step + 0.5 * step @ matrix @ step)
         is_level = (
@@ -79,7 +80,8 @@ def _model(matrix: Array, secants: Iterable[tuple[Array, Array]], free: Array) -
 
 
 def held_by_bounds(point: Point, lower: Array, upper: Array) -> Array:
-    theta, gradient = point.theta, point.gradient
+    theta = point.theta
+    gradient = point.gradient
     return np.asarray(((theta <= lower) & (gradient >= 0)) | ((theta >= upper) & (gradient <= 0)))
 
 
@@ -100,16 +102,21 @@ def positive_definite(matrix: Array) -> Array:
 
 
 def _with_secants(matrix: Array, secants: Iterable[tuple[Array, Array]]) -> Array:
-    """BFGS updates for the curvature that `matrix` missed on earlier steps, damped to keep it positive definite."""
+    """BFGS updates for the curvature that `matrix` missed on earlier steps, damped to keep it
+    positive definite.
+    """
     base = matrix
     for step, unexplained in secants:
-        change, modelled = base @ step + unexplained, matrix @ step
-        curvature, found = step @ modelled, step @ change
+        change = base @ step + unexplained
+        modelled = matrix @ step
+        curvature = step @ modelled
+        found = step @ change
         if curvature <= 0:
             continue
         if found < 0.2 * curvature:
             share = 0.8 * curvature / (curvature - found)
-            change, found = share * change + (1 - share) * modelled, 0.2 * curvature
+            change = share * change + (1 - share) * modelled
+            found = 0.2 * curvature
         matrix = (
             matrix + change[:, None] * (change / found) - modelled[:, None] * (modelled / curvature)
         )
@@ -127,20 +134,21 @@ def box_step(matrix: Array, gradient: Array, low: Array, high: Array) -> Array:
 
 def _by_guessing(matrix: Array, gradient: Array, low: Array, high: Array) -> Array | None:
     """Changes all the bounds that hold at once: quick, but it can go round in circles."""
-    at_low, at_high = (low >= 0) & (gradient >= 0), (high <= 0) & (gradient < 0)
+    at_low = (low >= 0) & (gradient >= 0)
+    at_high = (high <= 0) & (gradient < 0)
     for _ in range(6):
-        free, step = ~(at_low | at_high), np.where(at_low, low, np.where(at_high, high, 0.0))
+        free = ~(at_low | at_high)
+        step = np.where(at_low, low, np.where(at_high, high, 0.0))
         step[free] = -np.linalg.solve(
             matrix if free.all() else matrix[free][:, free], (gradient + matrix @ step)[free]
         )
         slope = gradient + matrix @ step
-        to_low, to_high = (
-            np.where(free, step < low, at_low & (slope >= 0)),
-            np.where(free, step > high, at_high & (slope <= 0)),
-        )
+        to_low = np.where(free, step < low, at_low & (slope >= 0))
+        to_high = np.where(free, step > high, at_high & (slope <= 0))
         if (to_low == at_low).all() and (to_high == at_high).all():
             return step
-        at_low, at_high = to_low, to_high
+        at_low = to_low
+        at_high = to_high
     return None
 
 
@@ -158,7 +166,8 @@ def _one_bound_at_a_time(matrix: Array, gradient: Array, low: Array, high: Array
         if room.min(initial=np.inf) < 1:
             first = room.argmin()
             step[free] += room[first] * move
-            step[free[first]], held[free[first]] = edge[first], True
+            step[free[first]] = edge[first]
+            held[free[first]] = True
             continue
         step[free] += move
         slope = gradient + matrix @ step

@@ -88,7 +88,9 @@ class Correlation(Scale):
 
 @dataclass(frozen=True)
 class Angle(Correlation):
-    """A correlation as a sine, for where its cosine enters too: both are then smooth up to the limits."""
+    """A correlation as a sine, for where its cosine enters too: both are then smooth up to the
+    limits.
+    """
 
     moderate_change: float = 0.5
 

@@ -14,7 +14,8 @@ DIFFERENCE = 2e-5
 GRADIENT_TOLERANCE = 1e-2
 UNVERIFIED_LEVEL = 7e-3
 GAIN_TOLERANCE = 1e-6
-FLAT = 1e-3  # curvature below which a direction is undetermined: a standard error above 30 on the working scale
+# Curvature below which a direction is undetermined: a standard error above 30 on the working scale.
+FLAT = 1e-3
 SADDLE = -0.02
 
 
@@ -50,12 +51,15 @@ def informed_parameters(joint: Joint) -> Array:
 def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
     """Raises NoModeError if the likelihood cannot be evaluated at `start`.
 
-    Without `verify`, the information matrix stands in for the Hessian where the optimum looks regular. That is
-    quicker, and enough where no intervals are wanted.
+    Without `verify`, the information matrix stands in for the Hessian where the optimum looks
+    regular. That is quicker, and enough where no intervals are wanted.
     """
-    layout, informed, start = joint.layout, informed_parameters(joint), start.copy()
+    layout = joint.layout
+    informed = informed_parameters(joint)
+    start = start.copy()
     start[layout.parameters] = theta = np.clip(start[layout.parameters], layout.lower, layout.upper)
-    lower, upper = np.where(informed, layout.lower, theta), np.where(informed, layout.upper, theta)
+    lower = np.where(informed, layout.lower, theta)
+    upper = np.where(informed, layout.upper, theta)
     with np.errstate(all="ignore"):
         point, steps = minimise(
             point_at(joint, start), lower, upper, level=LEVEL if verify else UNVERIFIED_LEVEL
@@ -70,7 +74,8 @@ def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
             solution = _judge(point, hessian, steps, informed, lower, upper)
             point = _off_saddle(solution, lower, upper)
             if point is solution.point and solution.is_stationary:
-                # Nothing is gained along them, so they are a level ridge that bends, as at a singular covariance.
+                # Nothing is gained along them, so they are a level ridge that bends, as at a
+                # singular covariance.
                 solution = replace(
                     solution,
                     flat=np.hstack([solution.flat, solution.falling]),
@@ -100,7 +105,8 @@ def _refined(point: Point) -> Point:
 
 def _hessian(point: Point, lower: Array, upper: Array) -> Array:
     """Differences of the exact gradient, for the parameters that no bound holds."""
-    hessian, free = point.information.copy(), np.flatnonzero(~held_by_bounds(point, lower, upper))
+    hessian = point.information.copy()
+    free = np.flatnonzero(~held_by_bounds(point, lower, upper))
     for column in free:
         theta = point.theta.copy()
         step = DIFFERENCE if theta[column] + DIFFERENCE <= upper[column] else -DIFFERENCE
@@ -117,15 +123,11 @@ def _hessian(point: Point, lower: Array, upper: Array) -> Array:
 def _judge(
     point: Point, hessian: Array, steps: int, informed: Array, lower: Array, upper: Array
 ) -> Solution:
-    held, at_bound = (
-        held_by_bounds(point, lower, upper),
-        informed & ((point.theta <= lower) | (point.theta >= upper)),
-    )
+    held = held_by_bounds(point, lower, upper)
+    at_bound = informed & ((point.theta <= lower) | (point.theta >= upper))
     moving = np.ix_(~held, ~held)
-    matrix, gradient = (
-        positive_definite(hessian[moving]) + FLAT * np.eye((~held).sum()),
-        point.gradient[~held],
-    )
+    matrix = positive_definite(hessian[moving]) + FLAT * np.eye((~held).sum())
+    gradient = point.gradient[~held]
     step = box_step(matrix, gradient, (lower - point.theta)[~held], (upper - point.theta)[~held])
     free = informed & ~at_bound
     curvatures, within = np.linalg.eigh(hessian[np.ix_(free, free)])

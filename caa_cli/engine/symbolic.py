@@ -122,7 +122,10 @@ def as_symbol(value: Value) -> Symbol:
 
 
 def elementwise(function: Callable[..., Value], *values: Value, **options: Any) -> Value:
-    """Calls a function that works cell by cell. For symbols it is traced only once, which pays if it is long."""
+    """Calls a function that works cell by cell.
+
+    For symbols it is traced only once, which pays if it is long.
+    """
     if not any(isinstance(value, Symbol) for value in values):
         return function(*values, **options)
     shape = np.broadcast_shapes(*(value.shape for value in values))

@@ -12,7 +12,10 @@ from caa_cli.engine.solution import Solution
 
 
 class Uncertainty:
-    """The covariance of some blocks of outputs. It holds arrays only, so it can be sent between processes."""
+    """The covariance of some blocks of outputs.
+
+    It holds arrays only, so it can be sent between processes.
+    """
 
     def __init__(self, solution: Solution, blocks: Blocks) -> None:
         point = solution.point
@@ -21,11 +24,10 @@ class Uncertainty:
         # How each output moves with each parameter, the states following their mode.
         self.total_derivative = np.zeros((*blocks.outputs.shape, len(point.theta)))
         self.total_derivative[:, :, blocks.parameters] = blocks.by_parameters(derivatives)
-        self._states, self._by_states = blocks.states, blocks.by_states(derivatives)
-        self._factor, self._given_parameters = (
-            None,
-            np.zeros((*blocks.outputs.shape, blocks.outputs.shape[1])),
-        )
+        self._states = blocks.states
+        self._by_states = blocks.by_states(derivatives)
+        self._factor = None
+        self._given_parameters = np.zeros((*blocks.outputs.shape, blocks.outputs.shape[1]))
         if isinstance(point, LaplacePoint):
             self._factor = point.mode.factor
             self.total_derivative += self._by_states @ point.sensitivity[blocks.states]

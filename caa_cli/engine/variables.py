@@ -14,7 +14,8 @@ ZERO = 0  # the index of a constant 0, which stands where a term has no variable
 
 @dataclass(frozen=True, eq=False)
 class Ref:
-    """An array of variables, by their indices. It stands for their values among an equation's inputs.
+    """An array of variables, by their indices. It stands for their values among an equation's
+    inputs.
 
     With a `scale`, the equation gets their natural values; without, their working ones.
     """
@@ -101,7 +102,9 @@ class Variables:
         self.fixed.add(index)
 
     def vector(self, working: Mapping[str, float]) -> Array:
-        """The starting values, replaced by `working` wherever it names a variable that is not fixed."""
+        """The starting values, replaced by `working` wherever it names a variable that is not
+        fixed.
+        """
         values = np.array(self.start)
         for name, value in working.items():
             index = self.index.get(name, ZERO)

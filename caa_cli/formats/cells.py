@@ -49,7 +49,8 @@ def read_grid(sheet: Sheet, choice: Choice) -> Grid:
     ages = ages_of([age for age in dict.fromkeys(entry.age for entry in entries) if age])
     for total in dict.fromkeys(e.age for e in entries if e.age and e.age not in ages.of_label):
         remarks.note(
-            f"{place}: the values for ages {total.number} and up are a total of other ages, and are left out."
+            f"{place}: the values for ages {total.number} and up are a total of other ages, "
+            "and are left out."
         )
     entries = [entry for entry in entries if entry.age is None or entry.age in ages.of_label]
     if header.has_year_classes:
@@ -131,7 +132,9 @@ def _of_fleet(rows: Iterable[Row], header: Header, fleet: str | None, place: str
 def _distinct_rows(
     rows: Iterable[Row], header: Header, source: str
 ) -> dict[tuple[int | None, Label | None], Row]:
-    """By year and age. A fault stops the reading at once, so no file is read further than it can be right."""
+    """By year and age. A fault stops the reading at once, so no file is read further than it can be
+    right.
+    """
     by_keys: dict[tuple[int | None, Label | None], Row] = {}
     years: set[int] = set()
     for row in rows:
@@ -161,7 +164,8 @@ def _label(row: Row, column: int, noun: str, source: str) -> Label:
     label = label_of(row.cells[column])
     if label is None or (noun == "year" and label.number is None):
         raise CaaError(
-            f'{source}:{row.line}: "{text_of(row.cells[column])}" is no {noun}. Write a whole number.'
+            f'{source}:{row.line}: "{text_of(row.cells[column])}" is no {noun}. '
+            "Write a whole number."
         )
     return label
 
@@ -216,7 +220,8 @@ def _grid(entries: Sequence[_Entry], labelled: Ages, sheet: Sheet, decimal: str 
     ages = age_range(min(all_ages), max(all_ages), source) if all_ages else None
     if absent := set(ages or ()) - all_ages:
         raise CaaError(
-            f"{source}: the table skips {named('age', absent)}. Check the ages, and use NA where missing."
+            f"{source}: the table skips {named('age', absent)}. "
+            "Check the ages, and use NA where missing."
         )
     texts = (
         (f"{source}:{entry.line}", entry.cell) for entry in entries if isinstance(entry.cell, str)
@@ -241,6 +246,7 @@ def _number(entry: _Entry, mark: str, source: str) -> float:
     number = numbers.parse(entry.cell, mark) if isinstance(entry.cell, str) else entry.cell
     if number is None:
         raise CaaError(
-            f'{source}:{entry.line}: "{entry.cell}" is no number. Write NA, or nothing, for a missing value.'
+            f'{source}:{entry.line}: "{entry.cell}" is no number. '
+            "Write NA, or nothing, for a missing value."
         )
     return number

@@ -42,7 +42,8 @@ def value_column(header: Header, choice: Choice, place: str) -> int:
             return header.others["data"]
         if len(names) != 1:
             raise CaaError(
-                f"{place}: name the column of values ({listed(names)}), as {{file: ..., column: NAME}}."
+                f"{place}: name the column of values ({listed(names)}), "
+                f"as {{file: ..., column: NAME}}."
             )
         return header.others[names[0]]
     for name in (choice.column, *names):
@@ -73,14 +74,16 @@ def remarks_on_others(header: Header, rows: list[Row], choice: Choice, place: st
         is_numeric = any(texts) and all(map(numbers.is_number, texts))
         if not is_numeric and _divides_the_rows(texts):
             remarks.warn(
-                f'{place}: the rows are read as one series, though the column "{name}" divides them '
+                f"{place}: the rows are read as one series, "
+                f'though the column "{name}" divides them '
                 f"into {listed(dict.fromkeys(texts), 4)}. {remedy} If these are different surveys, "
                 'head the column "survey" and name one, as {file: ..., fleet: NAME}.'
             )
         elif is_wide and is_numeric and not _is_no_age(name, column, header, rows):
             if header.age is None and column == max(header.across) + 1:
                 raise CaaError(
-                    f'{place}: the column "{name}" holds numbers right after the ages, but its heading is no age. '
+                    f'{place}: the column "{name}" holds numbers right after the ages, '
+                    "but its heading is no age. "
                     f'If it is the plus group, head it as in "6+". Otherwise leave it out with '
                     f'{{file: ..., ignore: ["{name}"]}}.'
                 )

@@ -50,7 +50,10 @@ def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
 
 
 def _delimiter(first_lines: list[str]) -> str:
-    """The first candidate that most lines have equally often. Commas come late: they may be part of numbers."""
+    """The first candidate that most lines have equally often.
+
+    Commas come late: they may be part of numbers.
+    """
     lines = [re.sub(r'"[^"]*"', "", line) for line in first_lines if line.strip()]
     for delimiter in _DELIMITERS:
         counts = Counter(line.count(delimiter) for line in lines if delimiter in line)

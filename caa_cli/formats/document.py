@@ -1,7 +1,7 @@
 """YAML without its traps, and with the line of every key.
 
-Values follow YAML 1.2, so `NO` and `2:6` are text, and `08` and `1e-3` numbers. Keys are always text. No tag is
-honoured, so nothing is ever evaluated.
+Values follow YAML 1.2, so `NO` and `2:6` are text, and `08` and `1e-3` numbers. Keys are always
+text. No tag is honoured, so nothing is ever evaluated.
 """
 
 import hashlib
@@ -83,7 +83,8 @@ def _splits_a_number(before: Any, after: Any) -> bool:
 
 
 def _explain(error: yaml.YAMLError, text: str, source: str) -> str:
-    mark, context = getattr(error, "problem_mark", None), getattr(error, "context_mark", None)
+    mark = getattr(error, "problem_mark", None)
+    context = getattr(error, "context_mark", None)
     lines = text.split("\n")
     number = (
         min(mark.line, len(lines) - 1)
@@ -92,14 +93,21 @@ def _explain(error: yaml.YAMLError, text: str, source: str) -> str:
     )
     problem = str(getattr(error, "problem", None) or "it holds a control character")
     if "\t" in lines[number]:
-        return f"{source}:{number + 1}: the line has a tab, which YAML does not allow here. Indent with spaces."
+        return (
+            f"{source}:{number + 1}: the line has a tab, which YAML does not allow here. "
+            "Indent with spaces."
+        )
     if "\\" in lines[number] and '"' in lines[number]:
-        return f"{source}:{number + 1}: a backslash inside double quotes is special in YAML. Use / in paths."
+        return (
+            f"{source}:{number + 1}: a backslash inside double quotes is special in YAML. "
+            "Use / in paths."
+        )
     begun = (
         f" in what starts on line {context.line + 1}" if context and context.line != number else ""
     )
     return (
-        f"{source}:{number + 1}: this is not valid YAML ({problem}{begun}). Check the indentation and the brackets, "
+        f"{source}:{number + 1}: this is not valid YAML ({problem}{begun}). "
+        "Check the indentation and the brackets, "
         "put a space after each colon, and put quotes around text that has a colon."
     )
 
@@ -117,7 +125,8 @@ def _scalar(event: Any) -> Any:
 
 class _Builder:
     def __init__(self, events: Iterator[Any], source: str) -> None:
-        self._events, self._source = events, source
+        self._events = events
+        self._source = source
         self._anchors: dict[str, tuple[Any, int, int]] = {}
         self._values = self._deepest = 0
         self.lines: dict[Key, int] = {}
@@ -138,7 +147,8 @@ class _Builder:
         return CaaError(f"{self._source}:{event.start_mark.line + 1}: {message}")
 
     def _count(self, event: Any, values: int, depth: int) -> None:
-        self._values, self._deepest = self._values + values, max(self._deepest, depth)
+        self._values = self._values + values
+        self._deepest = max(self._deepest, depth)
         if depth > limits.YAML_DEPTH:
             raise self._error(
                 event, f"values are nested more than {limits.YAML_DEPTH} deep, which is the limit."
@@ -161,7 +171,9 @@ class _Builder:
             raise self._error(
                 event, "tags (words that start with !) are not allowed. Put text in quotes."
             )
-        before, outer, self._deepest = self._values, self._deepest, 0
+        before = self._values
+        outer = self._deepest
+        self._deepest = 0
         self._count(event, 1, len(key))
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event)

@@ -35,7 +35,10 @@ def find(folder: Path, written: str) -> Path | None:
 
 def why_not_found(folder: Path, written: str) -> str:
     if CONTROL.search(written):
-        return "has a backslash inside double quotes, where YAML reads it as a special character. Use / in paths."
+        return (
+            "has a backslash inside double quotes, where YAML reads it as a special character. "
+            "Use / in paths."
+        )
     wanted = folder / written.replace("\\", "/")
     try:
         neighbours = sorted(entry.name for entry in wanted.parent.iterdir() if entry.is_file())
@@ -55,7 +58,8 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
             raise CaaError(f"{path}: there is no such file. Check the name and the folder.")
         if path.stat().st_size > limit:
             raise CaaError(
-                f"{path}: the file is larger than the limit of {limit // 10**6} MB. Is it the right one?"
+                f"{path}: the file is larger than the limit of {limit // 10**6} MB. "
+                "Is it the right one?"
             )
         return path.read_bytes()
     except OSError as error:
@@ -116,8 +120,10 @@ def guessed_encoding(source: str, names: Iterable[str]) -> list[str]:
     """A warning, if any of these names from a file in a code page may have the wrong letters."""
     doubtful = [f'"{name}"' for name in names if not name.isascii()]
     warning = (
-        f"{source}: the file is not Unicode, and is read as Windows-1252, which gives {listed(doubtful, 3)}. "
-        'State its code page in the stock file, as in "encoding: cp1252" or cp1250, or save it as UTF-8.'
+        f"{source}: the file is not Unicode, and is read as Windows-1252, "
+        f"which gives {listed(doubtful, 3)}. "
+        'State its code page in the stock file, as in "encoding: cp1252" or cp1250, '
+        "or save it as UTF-8."
     )
     return [warning] if doubtful else []
 

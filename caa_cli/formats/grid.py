@@ -35,7 +35,8 @@ class Grid:
         if self.years is None:
             return np.repeat(self.values, len(years), axis=0)
         rows = np.full((len(years), self.values.shape[1]), np.nan)
-        first, stop = max(years.start, self.years.start), min(years.stop, self.years.stop)
+        first = max(years.start, self.years.start)
+        stop = min(years.stop, self.years.stop)
         if first < stop:
             rows[first - years.start : stop - years.start] = self.values[
                 first - self.years.start :
@@ -46,7 +47,8 @@ class Grid:
 def year_range(first: float, last: float, place: str) -> range:
     if not 0 <= first <= last <= limits.LATEST_YEAR or last - first >= limits.YEARS:
         raise CaaError(
-            f"{place}: years {first:.0f} to {last:.0f} cannot be right. The first must not follow the last, "
+            f"{place}: years {first:.0f} to {last:.0f} cannot be right. "
+            "The first must not follow the last, "
             f"and the limit is {limits.YEARS} years, up to the year {limits.LATEST_YEAR}."
         )
     return range(int(first), int(last) + 1)
@@ -55,7 +57,8 @@ def year_range(first: float, last: float, place: str) -> range:
 def age_range(first: float, last: float, place: str) -> range:
     if not 0 <= first <= last <= limits.OLDEST_AGE:
         raise CaaError(
-            f"{place}: ages {first:.0f} to {last:.0f} cannot be right. They must rise, within 0 to {limits.OLDEST_AGE}."
+            f"{place}: ages {first:.0f} to {last:.0f} cannot be right. "
+            f"They must rise, within 0 to {limits.OLDEST_AGE}."
         )
     return range(int(first), int(last) + 1)
 

@@ -14,8 +14,8 @@ _OTHER_AXIS = r"(\s*[/\\]\s*\w+)?"  # a corner cell such as "year/age"
 YEAR = re.compile(r"(years?|yr|y|år|ár|año|ano|anno|année|annee|jahr|jaar|vuosi|rok)" + _OTHER_AXIS)
 AGE = re.compile(r"(ages?|alder|aldur|edad|idade|âge|alter|leeftijd)" + _OTHER_AXIS)
 YEAR_CLASS = re.compile(
-    r"(year[ _.-]?class(es)?|y[ _.-]?c|cohorts?|(birth|brood)[ _.-]?year|årsklasse|árgangur|cohorte)"
-    + _OTHER_AXIS
+    r"(year[ _.-]?class(es)?|y[ _.-]?c|cohorts?|(birth|brood)[ "
+    r"_.-]?year|årsklasse|árgangur|cohorte)" + _OTHER_AXIS
 )
 FLEET = re.compile(r"fleets?|surveys?")
 TOTAL = re.compile(r"(totals?|tot|sum|all)(\b|_).*")

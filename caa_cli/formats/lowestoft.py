@@ -68,16 +68,17 @@ def read_data(lines: list[Line], source: str, decimal: str | None = None) -> Dat
     start = _data_header(lines)
     if start is None:
         raise CaaError(
-            f"{source}: this is no Lowestoft data file. One has a title, then a line each for two codes, "
-            "the first and last year, the first and last age, and the format code."
+            f"{source}: this is no Lowestoft data file. One has a title, then a line each for two "
+            "codes, the first and last year, the first and last age, and the format code."
         )
     codes, year_line, age_line, format_line = lines[start : start + 4]
     years = year_range(*_pair(year_line), f"{source}:{year_line.number}")
-    code, body = int((format_line.header(1) or [0])[0]), lines[start + 4 :]
+    code = int((format_line.header(1) or [0])[0])
+    body = lines[start + 4 :]
     if code not in (1, 2, 3, 5):
         raise CaaError(
-            f"{source}:{format_line.number}: format code {code} is unknown. Use 1 (by year and age), "
-            "2 (by age), 3 (one number) or 5 (by year)."
+            f"{source}:{format_line.number}: format code {code} is unknown. "
+            "Use 1 (by year and age), 2 (by age), 3 (one number) or 5 (by year)."
         )
     ages = age_range(*_pair(age_line), f"{source}:{age_line.number}") if code in (1, 2) else None
     if ages is None and "," not in year_line.text:
@@ -89,12 +90,16 @@ def read_data(lines: list[Line], source: str, decimal: str | None = None) -> Dat
 
 
 def read_tuning(lines: list[Line], source: str, decimal: str | None = None) -> dict[str, Grid]:
-    """Each fleet's index per unit of effort. Fleets are found by their headers: the stated count is often wrong."""
+    """Each fleet's index per unit of effort.
+
+    Fleets are found by their headers: the stated count is often wrong.
+    """
     starts = _fleet_headers(lines)
     if not starts:
         raise CaaError(
-            f"{source}: this is no Lowestoft tuning file. In one, each fleet has a line each for its name, "
-            "its first and last year, four numbers that end with its timing, and its first and last age."
+            f"{source}: this is no Lowestoft tuning file. In one, each fleet has a line each for "
+            "its name, its first and last year, four numbers that end with its timing, "
+            "and its first and last age."
         )
     if len(starts) > limits.SURVEYS:
         raise CaaError(
@@ -102,7 +107,8 @@ def read_tuning(lines: list[Line], source: str, decimal: str | None = None) -> d
         )
     if len(stray := [line for line in lines[1 : starts[0]] if line.cells and not line.rest]) > 1:
         raise CaaError(
-            f"{source}:{stray[1].number}: the first fleet's header is damaged. Compare it with the others."
+            f"{source}:{stray[1].number}: the first fleet's header is damaged. "
+            "Compare it with the others."
         )
     fleets: dict[str, Grid] = {}
     for start, stop in zip(starts, [*starts[1:], len(lines)], strict=True):
@@ -136,7 +142,8 @@ def _read_fleet(lines: list[Line], source: str, decimal: str | None) -> Grid:
         else age_range(*_pair(age_line), f"{source}:{age_line.number}")
     )
     grid = read_rows_under(age_line, body, source, years, ages, 1, decimal)
-    effort, catch = grid.values[:, :1], grid.values[:, 1:]
+    effort = grid.values[:, :1]
+    catch = grid.values[:, 1:]
     return replace(
         grid, values=catch / np.where(effort > 1e-100, effort, np.nan), period=(start, end)
     )

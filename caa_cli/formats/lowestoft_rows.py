@@ -41,7 +41,8 @@ def header_number(cell: str) -> float | None:
 def split_lines(text: str, source: str) -> list[Line]:
     if len(text) > limits.LOWESTOFT_CHARACTERS or text.count("\n") > limits.LOWESTOFT_LINES:
         raise CaaError(
-            f"{source}: the file is larger than a Lowestoft file's limit of {limits.LOWESTOFT_LINES} "
+            f"{source}: the file is larger than a Lowestoft file's limit of "
+            f"{limits.LOWESTOFT_LINES} "
             f"lines and {limits.LOWESTOFT_CHARACTERS // 10**6} MB. Is it the right one?"
         )
     lines = []
@@ -98,11 +99,13 @@ def read_rows_under(
     surplus = [row.cells[skip + width :] for row in rows]
     if any(surplus):
         remarks.note(
-            f"{source}:{rows[0].number}: the header promises {promise}; the further columns are left out."
+            f"{source}:{rows[0].number}: the header promises {promise}; "
+            "the further columns are left out."
         )
     if not _is_harmless(surplus, values[:, lead:], mark):
         remarks.warn(  # the same words for each fleet, so that a tuning file draws one warning
-            f"{source}: values beyond a header's ages are left out. If they are older ages, mend the header. "
+            f"{source}: values beyond a header's ages are left out. "
+            "If they are older ages, mend the header. "
             "If a row has an empty cell, write NA there. Otherwise put # before them."
         )
     lines = {year: row.number for year, row in zip(years or (), rows, strict=False)}
@@ -132,7 +135,9 @@ def _as_pasted(rows: list[Line], width: int) -> list[Line]:
 
 
 def _is_harmless(surplus: list[list[str]], at_age: Array, mark: str) -> bool:
-    """Whether the further columns are empty, only repeat the oldest age, or are the rows' totals."""
+    """Whether the further columns are empty, only repeat the oldest age,
+    or are the rows' totals.
+    """
     further = [[numbers.parse(cell, mark) or 0.0 for cell in cells] for cells in surplus]
     if len(set(map(len, further))) > 1:
         return False
@@ -152,8 +157,8 @@ def _take_rows(
     if found < count:
         stop = f' before "{rows[found].rest}", which is no number' if found < len(rows) else ""
         raise CaaError(
-            f"{source}:{(rows[: found + 1] or [header])[-1].number}: the header promises {promise}, "
-            f"but there are {found}{stop}. Mend the rows, or the years in the header."
+            f"{source}:{(rows[: found + 1] or [header])[-1].number}: the header promises "
+            f"{promise}, but there are {found}{stop}. Mend the rows, or the years in the header."
         )
     if extra := [line for line in body[count:] if _is_data(line)]:
         found_more = (
@@ -161,7 +166,8 @@ def _take_rows(
         )
         if len({tuple(map(_written_value, line.cells)) for line in (*rows, *extra)}) > 1:
             raise CaaError(
-                f"{found_more} Mend the years in the header, or put # before a row that is not to be used."
+                f"{found_more} Mend the years in the header, "
+                "or put # before a row that is not to be used."
             )
         remarks.note(f"{found_more} All rows are the same, so that changes nothing.")
     return rows
@@ -183,10 +189,8 @@ def _check_widths(
     usual = max(widths, key=lambda found: (widths[found], -found))
     problems = []
     for row, label in zip(rows, labels, strict=True):
-        found, start = (
-            len(row.cells),
-            f"{source}:{row.number}: {label} has {counted(len(row.cells), 'value')}",
-        )
+        found = len(row.cells)
+        start = f"{source}:{row.number}: {label} has {counted(len(row.cells), 'value')}"
         if found < width:
             cause = f' before "{row.rest}", which is no number,' if row.rest else ","
             problems.append(
@@ -211,7 +215,8 @@ def _values(row: Line, skip: int, width: int, mark: str, source: str) -> Array:
     values = [numbers.parse(cell, mark) for cell in cells]
     if None in values:
         raise CaaError(
-            f'{source}:{row.number}: "{cells[values.index(None)]}" is no number with "{mark}" as its mark.'
+            f'{source}:{row.number}: "{cells[values.index(None)]}" is no number with '
+            f'"{mark}" as its mark.'
         )
     parsed = np.array(values, dtype=float)
     return np.where(parsed < 0, np.nan, parsed)

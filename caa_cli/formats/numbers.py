@@ -22,7 +22,8 @@ def parse(text: str, decimal: str = ".") -> float | None:
     """The number, NaN for a missing value, or None for anything else."""
     if _SIMPLE.fullmatch(text) and (decimal == "." or "." not in text):
         return float(text)
-    text, separator = _tidy(text), _OTHER[decimal]
+    text = _tidy(text)
+    separator = _OTHER[decimal]
     if text in MISSING:
         return math.nan
     if separator in text:
@@ -55,14 +56,18 @@ def decimal_mark(cells: Iterable[tuple[str, str]], point_is_likely: bool = True)
         elif readings and ("," in text or not point_is_likely):
             doubt = doubt or (place, text)
     if len(proof) == 2:
-        (place, text), (other_place, other) = proof[","], proof["."]
+        (place, text) = proof[","]
+        (other_place, other) = proof["."]
         raise CaaError(
-            f'{place}: "{text}" has a decimal comma, but "{other}" ({other_place}) a point. Use one of them.'
+            f'{place}: "{text}" has a decimal comma, but "{other}" ({other_place}) a point. '
+            "Use one of them."
         )
     if doubt and not proof:
         place, text = doubt
         raise CaaError(
-            f'{place}: "{text}" could be {parse(text, ".")} or {parse(text, ",")}, and no other number settles it. '
-            'Name the decimal mark in the stock file, as {file: ..., decimal: "."} or {file: ..., decimal: ","}.'
+            f'{place}: "{text}" could be {parse(text, ".")} or {parse(text, ",")}, '
+            "and no other number settles it. "
+            'Name the decimal mark in the stock file, as {file: ..., decimal: "."} or {file: ..., '
+            'decimal: ","}.'
         )
     return next(iter(proof), ".")

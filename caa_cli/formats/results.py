@@ -21,7 +21,8 @@ def read_json(path: Path) -> dict[str, Any]:
         content = None
     if not isinstance(content, dict):
         raise CaaError(
-            f"{path}: this is not as caa wrote it. Move it away, and run the command that made it again."
+            f"{path}: this is not as caa wrote it. "
+            "Move it away, and run the command that made it again."
         )
     return content
 
@@ -30,12 +31,14 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
     if not path.is_file():
         raise CaaError(
-            f"{folder}: there is no {MANIFEST}, so this is no results folder. Name the folder that --out made."
+            f"{folder}: there is no {MANIFEST}, so this is no results folder. "
+            "Name the folder that --out made."
         )
     manifest = read_json(path)
     if isinstance(manifest.get("format"), int) and manifest["format"] > FORMAT:
         raise CaaError(
-            f"{path}: these results are of format {manifest['format']}, from a newer caa. Install that one."
+            f"{path}: these results are of format {manifest['format']}, from a newer caa. "
+            "Install that one."
         )
     parts = manifest.get("parts")
     is_whole = isinstance(parts, dict) and all(
@@ -43,7 +46,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     )
     if not is_whole or not all(map(_is_part, manifest["parts"].values())):
         raise CaaError(
-            f"{path}: caa did not write this file, or it is damaged. Move it away, or choose another folder."
+            f"{path}: caa did not write this file, or it is damaged. "
+            "Move it away, or choose another folder."
         )
     return manifest
 

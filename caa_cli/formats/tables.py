@@ -70,7 +70,8 @@ class TableFile:
         fleets = self.fleets(decimal)
         if name is None and len(fleets) > 1:
             raise CaaError(
-                f"{self.source}: name one of its fleets ({listed(fleets)}), as {{file: ..., fleet: NAME}}."
+                f"{self.source}: name one of its fleets ({listed(fleets)}), "
+                f"as {{file: ..., fleet: NAME}}."
             )
         if name is not None and name not in fleets:
             guessed = guessed_encoding(self.source, fleets) if self.is_encoding_guessed else []

@@ -61,7 +61,9 @@ def _cell(value: object) -> str | float:
 
 
 def _inspect(content: bytes, source: str) -> tuple[str, ...]:
-    """Refuse what would unpack to a huge size, and notice error cells, which the reader gives as empty ones."""
+    """Refuse what would unpack to a huge size, and notice error cells, which the reader gives as
+    empty ones.
+    """
     too_large = CaaError(
         f"{source}: the workbook is too large to unpack. Copy the table into a new one."
     )
@@ -80,11 +82,13 @@ def _inspect(content: bytes, source: str) -> tuple[str, ...]:
                 raise too_large
             if re.search(rb"(<v>|<text:p>)#(DIV/0!|REF!|VALUE!|NAME\?|NUM!)", xml):
                 warnings = (
-                    f"{source}: some cells hold errors such as #DIV/0!. They are read as missing. Mend them, or write NA.",
+                    f"{source}: some cells hold errors such as #DIV/0!. They are read as missing. "
+                    "Mend them, or write NA.",
                 )
             elif re.search(rb"</f>(<v ?/>|<v></v>)?</c>", xml):
                 warnings = (
-                    f"{source}: some formulas have no saved result, and are read as missing. Save it in Excel.",
+                    f"{source}: some formulas have no saved result, and are read as missing. "
+                    "Save it in Excel.",
                 )
     return warnings
 
@@ -99,7 +103,9 @@ def _excel_cells(xml: bytes) -> int:
 
 
 def _open_document_cells(xml: bytes) -> int:
-    """An upper limit, leaving out the empty rows and columns with which a sheet is padded at its end."""
+    """An upper limit, leaving out the empty rows and columns with which a sheet is padded at its
+    end.
+    """
     largest = 0
     for table in xml.split(b"<table:table ")[1:]:
         rows = table.rpartition(b"office:value-type")[0].split(b"<table:table-row")[1:]

@@ -27,7 +27,9 @@ STOCK_KEYS = {
 
 @dataclass(frozen=True)
 class NewTable:
-    """A table that no file of the user's holds as it stands, and that is to be written beside the stock file."""
+    """A table that no file of the user's holds as it stands, and that is to be written beside the
+    stock file.
+    """
 
     name: str
     table: Table
@@ -54,7 +56,8 @@ class Imported:
         )
         self.keys["fbar_ages"] = ages = spans(catch.ages[first : last + 1])
         self.notes.append(
-            f"The source names no ages for the mean F. fbar_ages is {ages}, from the catch: check it."
+            "The source names no ages for the mean F. "
+            f"fbar_ages is {ages}, from the catch: check it."
         )
 
     def choose_model(self, catch: Grid) -> None:
@@ -66,7 +69,8 @@ class Imported:
         ]
         model: dict[str, Any] = {"type": "state-space" if self.keys.get("surveys") else "separable"}
         if model["type"] == "state-space" and len(catch.ages) > len(caught) > 1:
-            # An age that is never caught shares the F of the age below, or has none if it is the youngest.
+            # An age that is never caught shares the F of the age below, or has none if it is the
+            # youngest.
             groups = [spans(range(age, later)) for age, later in pairwise(caught[:-1])] + [
                 f"{caught[-2]}+"
             ]

@@ -16,7 +16,9 @@ from caa_cli.formats.lowestoft import DataFile, survey_name
 from caa_cli.formats.lowestoft_rows import Line, split_lines
 from caa_cli.importers.imported import Imported, NewTable, title_of
 
-TOTAL, OLD_F, OLD_N = "total weight", "earlier estimates of F", "earlier estimates of N"
+TOTAL = "total weight"
+OLD_F = "earlier estimates of F"
+OLD_N = "earlier estimates of N"
 _STANDARD_ORDER = (
     TOTAL,
     "numbers",
@@ -87,7 +89,8 @@ def import_index(path: Path, surveys: Path | None, encoding: str | None) -> Impo
     chosen = _assign(files, found, path)
     if (numbers := chosen.get(("numbers", "catch")) or chosen.get(("numbers", "landings"))) is None:
         raise CaaError(
-            f"{path}: none of the files that it lists holds the catch in numbers. Check that they are all there."
+            f"{path}: none of the files that it lists holds the catch in numbers. "
+            "Check that they are all there."
         )
     catch = _set_tables(chosen, numbers, found)
     _set_surveys(tuning, surveys, found, path, encoding)
@@ -102,7 +105,9 @@ def import_index(path: Path, surveys: Path | None, encoding: str | None) -> Impo
 def _read_listed(
     index: Path, names: list[str], found: Imported
 ) -> tuple[list[_Listed], list[Path]]:
-    files, tuning, problems = [], [], Problems()
+    files = []
+    tuning = []
+    problems = Problems()
     for position, name in enumerate(names):
         if set(name) == {"*"}:
             continue
@@ -155,7 +160,9 @@ def _could_be(role: str, data: DataFile) -> bool:
 
 
 def _role(file: _Listed, index: Path) -> str:
-    """By votes of the type code, the name, the title and the position, among the roles that the content allows."""
+    """By votes of the type code, the name, the title and the position, among the roles that the
+    content allows.
+    """
     data = file.data
     if data.format_code == 5 and not (data.grid.values <= 10).all():
         return TOTAL
@@ -179,9 +186,9 @@ def _role(file: _Listed, index: Path) -> str:
         return tied[0]
     raise CaaError(
         f"{index}: cannot tell what {file.path.name} holds "
-        f"({listed(role for role, _ in ranked) or 'nothing fits'}). Set "
-        "the type code on its second line: 2 catch numbers, 3 catch weights, 4 stock weights, 5 M, 6 maturity, "
-        "7 F before spawning, 8 M before spawning."
+        f"({listed(role for role, _ in ranked) or 'nothing fits'}). "
+        "Set the type code on its second line: 2 catch numbers, 3 catch weights, "
+        "4 stock weights, 5 M, 6 maturity, 7 F before spawning, 8 M before spawning."
     )
 
 
@@ -248,7 +255,8 @@ def _set_tables(chosen: dict[tuple[str, str], _Listed], numbers: _Listed, found:
             files["weight"] = weights["catch"] or weights["landings"]
     elif numbers is landed:
         found.notes.append(
-            "There are no catch numbers, so the landings are taken as the catch, without any discards."
+            "There are no catch numbers, so the landings are taken as the catch, "
+            "without any discards."
         )
         files |= {"numbers": numbers, "weight": weights["landings"] or weights["catch"]}
     else:
@@ -289,7 +297,8 @@ def _set_sum_of_parts(
     def values_of(file: _Listed) -> Array:
         if file.data.grid.ages not in (ages, None):
             raise CaaError(
-                f"{file.path}: its ages differ from those of {landed.path.name}. Give both the same ages."
+                f"{file.path}: its ages differ from those of {landed.path.name}. "
+                "Give both the same ages."
             )
         return file.data.grid.over(years)
 
@@ -308,7 +317,8 @@ def _set_sum_of_parts(
     )
     landings_weight = weights["landings"] or weights["catch"]
     if landings_weight and weights["discards"]:
-        # Without a file of catch numbers, weights that do not say whose they are go with the landings.
+        # Without a file of catch numbers, weights that do not say whose they are go with the
+        # landings.
         weights["landings"] = landings_weight
         discarded_share = np.where(catch > 0, discards / np.where(catch > 0, catch, 1.0), 0.0)
         of_discards = np.where(discarded_share > 0, values_of(weights["discards"]), 0.0)
@@ -336,7 +346,8 @@ def _set_surveys(
 ) -> None:
     if surveys is None and len(tuning) > 1:
         raise CaaError(
-            f"{index}: it lists several tuning files ({listed(p.name for p in tuning)}). Choose with --surveys."
+            f"{index}: it lists several tuning files ({listed(p.name for p in tuning)}). "
+            "Choose with --surveys."
         )
     found.roles += [
         (path.name, "not used: replaced by --surveys")

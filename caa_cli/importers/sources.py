@@ -25,8 +25,8 @@ def import_source(
         names = [found.keys["name"], *found.keys.get("surveys", ())]
         if doubtful := [name for name in names if not name.isascii()]:
             found.notes.append(
-                f"{source.name} is read as Windows-1252. If the letters of {listed(doubtful, 3)} are "
-                "wrong, import again with --encoding, as in --encoding cp1250."
+                f"{source.name} is read as Windows-1252. If the letters of {listed(doubtful, 3)} "
+                "are wrong, import again with --encoding, as in --encoding cp1250."
             )
     return found
 

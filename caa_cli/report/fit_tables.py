@@ -53,7 +53,8 @@ def fit_tables(fit: Fit) -> dict[str, Table]:
 
 
 def _at_age(estimated: Population) -> dict[str, Table]:
-    tables, ages = {}, estimated.stock.ages
+    tables = {}
+    ages = estimated.stock.ages
     parts = (
         ("numbers", estimated.years, estimated.numbers),
         ("fishing_mortality", estimated.f_years, estimated.fishing_mortality),

@@ -7,8 +7,11 @@ from caa_cli.models.fitting.registry import TYPES, model_type
 
 
 def json_schema() -> dict[str, Any]:
-    """A model that has no `type` of its own, because it extends another, may have any type's keys."""
-    schema, variants = StockFile.model_json_schema(), list[Any]()
+    """A model that has no `type` of its own, because it extends another,
+    may have any type's keys.
+    """
+    schema = StockFile.model_json_schema()
+    variants = list[Any]()
     for name in TYPES:
         own = model_type(name).settings.model_json_schema()
         schema["$defs"] |= own.pop("$defs", {})

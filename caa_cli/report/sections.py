@@ -56,7 +56,8 @@ def status_view(fit: Fit, points: ReferencePoints) -> View:
 
 
 def _status_row(fit: Fit, quantity: str, points: ReferencePoints) -> list[str]:
-    series, write = fit.series[quantity], writer_of(quantity)
+    series = fit.series[quantity]
+    write = writer_of(quantity)
     estimate, low, high = (
         values[series.last_year - series.years.start]
         for values in (series.estimate, *series.interval())
@@ -177,12 +178,10 @@ def diagnostic_sections(fit: Fit, findings: Mapping[str, Finding]) -> list[Secti
 
 
 def assessment_sections(whole: FullAssessment, assessment: Assessment) -> list[Section]:
-    fit, data, forecast, points = (
-        whole.fit,
-        whole.data,
-        whole.forecast,
-        assessment.settings.reference_points,
-    )
+    fit = whole.fit
+    data = whole.data
+    forecast = whole.forecast
+    points = assessment.settings.reference_points
     advice = forecast_views(forecast, in_full=False) if forecast else []
     warnings = [
         *whole.problems,

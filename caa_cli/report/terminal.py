@@ -49,7 +49,8 @@ def _write(text: str, stream: TextIO, style: str | None = None, indent: int = 2)
 
 class Terminal:
     def __init__(self, quiet: bool = False, as_json: bool = False) -> None:
-        self._quiet, self._as_json = quiet, as_json
+        self._quiet = quiet
+        self._as_json = as_json
         self._noticed: set[str] = set()
 
     def line(self, text: str = "", style: str | None = None, indent: int = 2) -> None:
@@ -83,13 +84,16 @@ class Terminal:
             self.line(f"  {check.verdict:<5}{check.name}: {check.message}", style, indent=7)
 
     def tables(self, views: Iterable["View"], most_rows: int | None = None) -> None:
+        if self._quiet or self._as_json:
+            return
+        from caa_cli.report.terminal_table import table_lines
+
         width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 160
         for view in views:
             self.line()
             self.line(view.title, "bold")
             for line in table_lines(view, most_rows, width):
-                if not (self._quiet or self._as_json):
-                    print(_CONTROL.sub(" ", line))
+                print(_CONTROL.sub(" ", line))
             for note in view.notes:
                 self.line(f"  {note}", indent=4)
 
@@ -119,41 +123,6 @@ class Terminal:
         for done, result in enumerate(results, 1):
             yield result
             if not self._quiet and (now := time.monotonic()) - last > 30:
-                last, minutes = now, (now - started) / done * (total - done) / 60
+                last = now
+                minutes = (now - started) / done * (total - done) / 60
                 _write(f"{label}: {done} of {total}, about {minutes:.1f} min left", sys.stderr)
-
-
-def table_lines(view: "View", most_rows: int | None, width: int) -> Iterator[str]:
-    """Headings wrap to their columns' width, and long text to what the terminal has left."""
-    rows = view.rows[:most_rows]
-    widths = [
-        max([*(len(row[i]) for row in rows), *map(len, heading.split())])
-        for i, heading in enumerate(view.headings)
-    ]
-    if sum(max(w, len(h)) + 2 for w, h in zip(widths, view.headings, strict=True)) <= width:
-        widths = [max(w, len(heading)) for w, heading in zip(widths, view.headings, strict=True)]
-    for column in sorted(view.text_columns & set(range(len(widths))), key=lambda i: -widths[i]):
-        widths[column] = max(
-            widths[column] - max(sum(widths) + 2 * len(widths) - width, 0), min(widths[column], 24)
-        )
-    for number, row in enumerate([view.headings, *rows]):
-        cells = [
-            textwrap.wrap(cell, size, break_on_hyphens=False) or [""]
-            for cell, size in zip(row, widths, strict=True)
-        ]
-        height = max(map(len, cells), default=0)
-        cells = [
-            [""] * (height - len(cell)) + cell
-            if number == 0
-            else cell + [""] * (height - len(cell))
-            for cell in cells
-        ]
-        for parts in zip(*cells, strict=True):
-            yield "".join(
-                f"  {part:{'<' if i in view.text_columns else '>'}{widths[i]}}"
-                for i, part in enumerate(parts)
-            ).rstrip()
-        if number == 0:
-            yield "".join(f"  {'-' * size}" for size in widths)
-    if len(rows) < len(view.rows):
-        yield f"  ... and {len(view.rows) - len(rows)} more rows in the file"

@@ -14,7 +14,9 @@ def pope_numbers(catch: Value, next_n: Value, m: Value) -> Value:
 
 
 def numbers_before_catch(catch: Value, next_n: Value, f: Value, m: Value) -> Value:
-    """The same with the catch taken at the time tau that makes it exact for this F (Gunnlaugsson's appendix)."""
+    """The same with the catch taken at the time tau that makes it exact for this F (Gunnlaugsson's
+    appendix).
+    """
     exp_m_tau = -np.expm1(-f) / caught_share(f, m)
     return catch * exp_m_tau + next_n * np.exp(m)
 
@@ -67,7 +69,9 @@ def _solved(
     given: Value,
     steps: int,
 ) -> Value:
-    """Only the last Newton step is differentiated, which gives the root's exact first derivative far more cheaply."""
+    """Only the last Newton step is differentiated, which gives the root's exact first derivative
+    far more cheaply.
+    """
     frozen = np.floor(given * 2.0**60) / 2.0**60  # the same number, but with a derivative of 0
     root = start(frozen)
     for _ in range(steps):

@@ -1,4 +1,7 @@
-"""The catch fleets and the surveys of a stock. Arrays run over its years, with NaN for what is missing."""
+"""The catch fleets and the surveys of a stock.
+
+Arrays run over its years, with NaN for what is missing.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace

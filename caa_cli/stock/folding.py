@@ -23,7 +23,8 @@ def columns(values: Array, have: range, want: range) -> Array:
 def fold_numbers(
     values: Array, have: range, want: range, ended_early: Array | None = None
 ) -> tuple[Array, Array]:
-    """The table with older ages summed into the last, and the rows in which some of those were missing.
+    """The table with older ages summed into the last, and the rows in which some of those were
+    missing.
 
     An age that is missing in every year is not counted as missing. Nor are the oldest ages in the
     rows that `ended_early`, in a younger plus group.
@@ -54,13 +55,16 @@ def rows_that_end_early(values: Array) -> Array:
 def fold_means(
     values: Array, have: range, want: range, numbers: Array, skip_zeros: bool = False
 ) -> Array:
-    """The table with its last age the mean over the older ones, weighted by `numbers` (on the table's ages).
+    """The table with its last age the mean over the older ones, weighted by `numbers` (on the
+    table's ages).
 
-    A year without such numbers takes their mean over the years, and failing that the last age's own value.
-    A mean weight of 0 stands for no fish, which `skip_zeros` leaves out.
+    A year without such numbers takes their mean over the years, and failing that the last age's own
+    value. A mean weight of 0 stands for no fish, which `skip_zeros` leaves out.
     """
-    folded, first = columns(values, have, want), want[-1] - have.start
-    older, numbers = values[:, first:], numbers[:, first:]
+    folded = columns(values, have, want)
+    first = want[-1] - have.start
+    older = values[:, first:]
+    numbers = numbers[:, first:]
     for weights in (np.broadcast_to(mean_of_present(numbers), older.shape), numbers):
         weights = np.where(
             older > 0 if skip_zeros else np.isfinite(older), np.nan_to_num(weights), 0.0

@@ -42,7 +42,9 @@ def check_files(data: StockData, sources: Sources) -> None:
 
 class _Loader:
     def __init__(self, data: StockData, sources: Sources) -> None:
-        self.data, self.sources, self.at = data, sources, sources.document.at
+        self.data = data
+        self.sources = sources
+        self.at = sources.document.at
         self.problems = Problems()
         self.remarks = Remarks()
         sources.encoding = data.encoding
@@ -61,7 +63,8 @@ class _Loader:
             if frame:
                 catch, weights = self._catch(frame)
                 closed_years = self._close(catch, frame)
-                tables, surveys = self._tables(frame), []
+                tables = self._tables(frame)
+                surveys = []
                 for name, parts in self.surveys.items():
                     with self.problems.gather():
                         surveys.append(survey_of(name, *parts, frame, self.at, self.remarks))
@@ -126,12 +129,14 @@ class _Loader:
             )
             if not index.ages:
                 self.remarks.warn(
-                    f'"{fleet}" is a biomass index, taken as SSB. List the surveys to set "measures".'
+                    f'"{fleet}" is a biomass index, taken as SSB. '
+                    'List the surveys to set "measures".'
                 )
         self.sources.fleet_names = tuple(self.surveys)
 
     def _frame(self) -> Frame:
-        ages, wanted = self._ages(), self.data.years or _EVERY_YEAR
+        ages = self._ages()
+        wanted = self.data.years or _EVERY_YEAR
         catch = self.grids["catch_numbers"]
         fished = [
             year
@@ -141,7 +146,8 @@ class _Loader:
         ]
         if not fished:
             raise CaaError(
-                f"{self.at(('years',))} is {wanted}, but the catch is for {named('year', catch.years or ())}."
+                f"{self.at(('years',))} is {wanted}, but the catch is for "
+                f"{named('year', catch.years or ())}."
             )
         closed = [span for span in self.data.catch.closed_years if span.last != OPEN]
         while (following := max(fished) + 1) in wanted and any(
@@ -160,11 +166,9 @@ class _Loader:
         return Frame(years, ages, self.data.plus_group, bool(self.data.years), max(fished))
 
     def _ages(self) -> range:
-        catch, wanted, at = (
-            self.grids["catch_numbers"],
-            self.data.ages,
-            self.at(self.keys["catch_numbers"]),
-        )
+        catch = self.grids["catch_numbers"]
+        wanted = self.data.ages
+        at = self.at(self.keys["catch_numbers"])
         if wanted and wanted.plus_age is not None and not self.data.plus_group:
             raise CaaError(
                 f"{self.at(('ages',))} is {wanted}, but plus_group is false. Change one of them."
@@ -184,7 +188,8 @@ class _Loader:
             ages = catch.ages
         elif (wanted.last if wanted.last != OPEN else wanted.first) not in catch.ages:
             raise CaaError(
-                f"{self.at(('ages',))} is {wanted}, but the catch table has {named('age', catch.ages)}."
+                f"{self.at(('ages',))} is {wanted}, but the catch table has "
+                f"{named('age', catch.ages)}."
             )
         else:
             ages = range(wanted.first, min(wanted.last + 1, catch.ages.stop))
@@ -208,8 +213,9 @@ class _Loader:
         )
         if grid.plus_group and not frame.plus_group and grid.ages[-1] in frame.ages:
             self.remarks.warn(
-                f"{self.at(('plus_group',))} is false, but the catch table ends with {grid.ages[-1]}+, which is then "
-                "fitted as one true age. Take plus_group out, or leave that age out with the key ages."
+                f"{self.at(('plus_group',))} is false, but the catch table ends with "
+                f"{grid.ages[-1]}+, which is then fitted as one true age. "
+                "Take plus_group out, or leave that age out with the key ages."
             )
         if younger := range(frame.ages.start, grid.ages.start):
             self.remarks.note(
@@ -247,7 +253,8 @@ class _Loader:
             with self.problems.gather():
                 if name in _YEARLY and grid.values.shape[1] > 1:
                     raise CaaError(
-                        f"{self.at(self.keys[name])} needs one value a year, such as {{1990: 5, 1991: 7}}."
+                        f"{self.at(self.keys[name])} needs one value a year, "
+                        f"such as {{1990: 5, 1991: 7}}."
                     )
                 if name not in ("catch_numbers", "catch_observation_weights"):
                     tables[name] = self._cut(
@@ -268,7 +275,8 @@ class _Loader:
         return name_ages(grid, [frame.ages, catch_ages], self.at(self.keys[name]))
 
     def _on_ages(self, name: str, frame: Frame) -> Grid:
-        grid, ages = self._named(name, frame), frame.ages
+        grid = self._named(name, frame)
+        ages = frame.ages
         assert grid.ages
         if lacking := set(ages) - set(grid.ages):
             if self.keys[name][0] == "biology" or ages[-1] in lacking:
@@ -289,7 +297,9 @@ class _Loader:
         return replace(grid, values=folded, years=years, ages=ages)
 
     def _numbers(self, name: str, years: range, ages: range, frame: Frame) -> Array:
-        """The numbers caught, landed or discarded, by which a table is averaged over the plus group."""
+        """The numbers caught, landed or discarded, by which a table is averaged over the plus
+        group.
+        """
         catch = self.grids["catch_numbers"]
         assert catch.ages
         numbers = fold_numbers(catch.over(years), catch.ages, ages)[0]
@@ -310,17 +320,15 @@ class _Loader:
         for name, grid in stock.tables.items():
             if name in (*_YEARLY, "landings_weight", "discards_weight"):
                 continue
-            lacking, at = (
-                years[np.isnan(grid.over(stock.years)).any(axis=1)],
-                self.at(self.keys[name]),
-            )
+            lacking = years[np.isnan(grid.over(stock.years)).any(axis=1)]
+            at = self.at(self.keys[name])
             past = lacking[lacking <= stock.last_catch_year]
             if self.keys[name][0] == "catch":
                 past = np.setdiff1d(past, stock.closed_years)
             if len(past):
                 self.remarks.warn(
-                    f"{at} has gaps in {named('year', past)}. Results that need it are empty there. "
-                    "Fill them in, or cut the years."
+                    f"{at} has gaps in {named('year', past)}. "
+                    "Results that need it are empty there. Fill them in, or cut the years."
                 )
             if (
                 len(ahead := lacking[lacking > stock.last_catch_year])

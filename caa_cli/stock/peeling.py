@@ -11,7 +11,9 @@ from caa_cli.stock.stock import Stock, last_year_in
 
 
 def peeled(stock: Stock, years: int) -> Stock:
-    """A survey that leads the catch keeps its lead, and one that had already ended loses nothing."""
+    """A survey that leads the catch keeps its lead, and one that had
+    already ended loses nothing.
+    """
     last_catch = stock.last_catch_year - years
 
     def until(last: int, values: Array) -> Array:

@@ -8,9 +8,11 @@ from caa_cli.arrays import Array
 def sampled_numbers(
     expected: Array, sd: Array, sample_size: Array, rng: np.random.Generator
 ) -> Array:
-    """Each year's total with lognormal error, split by the ages of a sample; as expected where the sample is of 0.
+    """Each year's total with lognormal error, split by the ages of a sample; as expected where the
+    sample is of 0.
 
-    Fish are drawn by inversion, so that similar populations get similar samples from the same random numbers.
+    Fish are drawn by inversion, so that similar populations get similar samples from the same
+    random numbers.
     """
     total = expected.sum(axis=1, keepdims=True)
     shares = expected / np.where(total > 0, total, 1.0)

@@ -158,14 +158,16 @@ class SurveyData(Section):
         "The fraction of the year. Default: the middle of a tuning file's period.", None
     )
     plus_group: bool | None = key(
-        "Whether the oldest age includes all older fish. Default: true where it is written so, as in 4+, or reaches the stock's plus group.",
+        "Whether the oldest age includes all older fish. "
+        "Default: true where it is written so, as in 4+, or reaches the stock's plus group.",
         None,
     )
     weights: Table | None = key("Each observation's variance is divided by its weight.", None)
     measures: Measure = key("What the index is proportional to.", "numbers")
     years: Range | None = key("The years to use. Default: all.", None)
     ages: Range | None = key(
-        "The ages to use, those of an inline table, or those that a biomass index sums. Default: all.",
+        "The ages to use, those of an inline table, or those that a biomass index sums. "
+        "Default: all.",
         None,
     )
 

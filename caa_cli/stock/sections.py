@@ -62,7 +62,8 @@ def one_line(text: str) -> str:
 def _known_format(number: int) -> int:
     if number > FORMAT:
         raise ValueError(
-            f"is {number}, but this release of caa knows formats up to {FORMAT}. Install a newer caa."
+            f"is {number}, but this release of caa knows formats up to {FORMAT}. "
+            "Install a newer caa."
         )
     return number
 
@@ -111,7 +112,9 @@ def validate(section: type[S], data: Any, at: Callable[[Key], str]) -> S:
 def validate_leniently(
     section: type[S], data: dict[str, Any], at: Callable[[Key], str], problems: Problems
 ) -> S | None:
-    """Records the faults, and gives what is left without the keys at fault, so that checking can go on."""
+    """Records the faults, and gives what is left without the keys at fault, so that checking can go
+    on.
+    """
     with problems.gather():
         return validate(section, data, at)
     data = copy.deepcopy(data)
@@ -137,17 +140,25 @@ def _key(found: Any) -> Key:
 
 
 def _complaint(section: type[Section], found: Any) -> str:
-    kind, context, value = found["type"], found.get("ctx", {}), found["input"]
+    kind = found["type"]
+    context = found.get("ctx", {})
+    value = found["input"]
     shown = "empty" if value is None else f'"{str(value)[:60]}"'
     if kind == "extra_forbidden":
-        return f"is no key that caa knows here. {nearest(str(found['loc'][-1]), _keys_at(section, found['loc'][:-1]))}"
+        return (
+            "is no key that caa knows here. "
+            f"{nearest(str(found['loc'][-1]), _keys_at(section, found['loc'][:-1]))}"
+        )
     if kind == "missing":
         fields = _keys_at(section, found["loc"][:-1])
         return f"is missing. Add it: {getattr(fields.get(found['loc'][-1]), 'description', '')}"
     if kind == "value_error":
         return str(context["error"])
     if kind == "literal_error":
-        return f"is {shown}. {nearest(str(value), re.findall(r'''(?<=')[^', ]+(?=')''', context['expected']))}"
+        return (
+            f"is {shown}. "
+            f"{nearest(str(value), re.findall(r'''(?<=')[^', ]+(?=')''', context['expected']))}"
+        )
     for name, words in _LIMITS.items():
         if name in context:
             if "length" in name:

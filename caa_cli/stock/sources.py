@@ -45,7 +45,8 @@ class Sources:
             grid = self._inline(source.values, key)
         if np.isnan(grid.values).all():
             raise CaaError(
-                f"{self.document.at(key)} has no values: all are empty, NA or negative, which means missing."
+                f"{self.document.at(key)} has no values: all are empty, NA or negative, "
+                "which means missing."
             )
         return replace(grid, values=grid.values * source.scale)
 
@@ -54,7 +55,8 @@ class Sources:
         if None in rows:
             return Grid(np.array([rows[None]]), None, None, place)
         given = [year for year in rows if year is not None]
-        years, width = year_range(min(given), max(given), place), len(rows[given[0]])
+        years = year_range(min(given), max(given), place)
+        width = len(rows[given[0]])
         lines = {
             year: line for year in given if (line := self.document.lines.get((*key, str(year))))
         }

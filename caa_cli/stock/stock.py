@@ -20,7 +20,10 @@ MEAN_WEIGHTS = ("stock_weight", "catch_weight", "landings_weight", "discards_wei
 
 @dataclass(frozen=True, eq=False)
 class Stock:
-    """Arrays run over `years` and `ages`, with NaN for what is missing. Tables may reach beyond `years`."""
+    """Arrays run over `years` and `ages`, with NaN for what is missing.
+
+    Tables may reach beyond `years`.
+    """
 
     name: str
     years: range
@@ -77,7 +80,9 @@ class Stock:
         return all(name in self.tables for name in tables)
 
     def table(self, name: str, years: range | None = None, mean_of: range | None = None) -> Array:
-        """A table over `years`. After the last catch, what it lacks is its mean over the years `mean_of`."""
+        """A table over `years`. After the last catch, what it lacks is its mean over the years
+        `mean_of`.
+        """
         years = years or self.years
         if name not in self.tables:
             return np.full(
@@ -151,7 +156,9 @@ class Stock:
         return self.with_only(replace(self.fishery, numbers=numbers))
 
     def with_tables(self, tables: Mapping[str, Grid]) -> "Stock":
-        """With these tables for every fleet and for the biology, beside or in place of the present ones."""
+        """With these tables for every fleet and for the biology, beside or in place of the present
+        ones.
+        """
         of_fleets = {name: grid for name, grid in tables.items() if name in FLEET_TABLES}
         of_biology = {name: grid for name, grid in tables.items() if name not in FLEET_TABLES}
         fleets = tuple(

@@ -49,19 +49,22 @@ class Frame:
         if (summed := ended_early & np.isfinite(folded[:, -1])).any():
             years = named("year", np.array(self.years)[summed])
             remarks.note(
-                f"{subject} stops at a younger age in {years}, which is taken as its plus group then."
+                f"{subject} stops at a younger age in {years}, "
+                "which is taken as its plus group then."
             )
         if partial.any():
             years = named("year", np.array(self.years)[partial])
             remarks.warn(
-                f"{subject} lacks some of those ages in {years}, so its plus group is missing there. "
-                "Write 0 where no such fish were found."
+                f"{subject} lacks some of those ages in {years}, "
+                "so its plus group is missing there. Write 0 where no such fish were found."
             )
         return folded
 
 
 def name_ages(grid: Grid, candidates: list[range], at: str) -> Grid:
-    """A grid that says its ages: one value serves all, and a list takes the first candidate of its length."""
+    """A grid that says its ages: one value serves all, and a list takes the first candidate of its
+    length.
+    """
     width = grid.values.shape[1]
     if grid.ages is not None:
         return grid
@@ -73,7 +76,8 @@ def name_ages(grid: Grid, candidates: list[range], at: str) -> Grid:
         if len(ages) == width:
             return replace(grid, ages=ages)
     raise CaaError(
-        f"{at} has {width} values, but needs {len(candidates[0])}, for {named('age', candidates[0])}."
+        f"{at} has {width} values, but needs {len(candidates[0])}, "
+        f"for {named('age', candidates[0])}."
     )
 
 
@@ -166,7 +170,8 @@ def _summed_ages(
     """The ages that a biomass index covers, or None for all."""
     if data.timing and data.measures in _UNTIMED:
         remarks.warn(
-            f"{at('timing')} has no effect: an index of {data.measures} is {_UNTIMED[data.measures]}. Take it out."
+            f"{at('timing')} has no effect: an index of {data.measures} is "
+            f"{_UNTIMED[data.measures]}. Take it out."
         )
     if data.ages is None:
         return None
@@ -187,14 +192,16 @@ def _timing(data: SurveyData, index: Grid, at: str) -> float:
         start, end = index.period
         if start > end and data.measures not in _UNTIMED:
             raise CaaError(
-                f"{at} runs from {start:g} to {end:g} of the year in {index.source}, which has no middle within "
-                "one year. Give its timing in the stock file: near 1 if its rows are headed by the year in "
-                "which it starts, or near 0 if by the year in which it ends."
+                f"{at} runs from {start:g} to {end:g} of the year in {index.source}, which has no "
+                "middle within one year. Give its timing in the stock file: near 1 if its rows "
+                "are headed by the year in which it starts, "
+                "or near 0 if by the year in which it ends."
             )
         return (start + end) / 2
     if data.measures not in _UNTIMED:
         raise CaaError(
-            f"{at} needs its timing: the fraction of the year that has passed, such as timing: 0.75."
+            f"{at} needs its timing: the fraction of the year that has passed, such as timing: "
+            "0.75."
         )
     return 0.0
 
@@ -212,8 +219,8 @@ def _with_ages(data: SurveyData, index: Grid, frame: Frame, at: str) -> Grid:
     ages = data.ages.folded() if data.ages else None
     if index.ages is None and width == 1 and not (ages and ages.first == ages.last):
         raise CaaError(
-            f"{at} has one value a year. Say what it is: measures: ssb, total-biomass or fishable-biomass, "
-            "or its one age, as in ages: 1."
+            f"{at} has one value a year. Say what it is: measures: ssb, "
+            "total-biomass or fishable-biomass, or its one age, as in ages: 1."
         )
     return name_ages(index, [ages.within(range(ages.first + width)) if ages else frame.ages], at)
 
@@ -231,6 +238,7 @@ def _chosen_years(
     ]
     if early and not frame.years_are_chosen:
         remarks.note(
-            f"{subject} is used without {named('year', early)}, before the first catch. See the key years."
+            f"{subject} is used without {named('year', early)}, before the first catch. "
+            "See the key years."
         )
     return index

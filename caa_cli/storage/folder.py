@@ -1,4 +1,6 @@
-"""Writes a results folder: all of a run's files or none, and never a deletion of what caa did not write."""
+"""Writes a results folder: all of a run's files or none, and never a deletion of what caa did not
+write.
+"""
 
 import hashlib
 import json
@@ -20,7 +22,8 @@ Files = Mapping[str, bytes | Iterable[bytes]]  # by their paths within the folde
 _STAGE = ".caa-writing"
 _LOCK = ".caa-lock"
 _PATIENCE = 120.0  # seconds to wait for another run that is writing to the folder
-# The sections of the settings that a command's options can change, by the last step of a part's name.
+# The sections of the settings that a command's options can change, by the last step of a part's
+# name.
 _OPTIONS = {
     "report": ("forecast", "diagnostics"),
     "compare": ("set", "tests"),
@@ -52,7 +55,10 @@ def default_folder(name: str) -> Path:
 
 
 def write_parts(folder: Path, parts: Mapping[str, Files], provenance: Provenance) -> list[str]:
-    """Replaces these parts, and removes earlier ones that the inputs have outdated. Returns notices."""
+    """Replaces these parts, and removes earlier ones that the inputs have outdated.
+
+    Returns notices.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with _staging(folder) as stage:
@@ -67,8 +73,8 @@ def write_parts(folder: Path, parts: Mapping[str, Files], provenance: Provenance
             folder,
         )
         raise CaaError(
-            f"{culprit}: cannot be written ({error.strerror}). If it is open in Excel or another program, close it; "
-            "or choose another --out. Earlier results are unchanged."
+            f"{culprit}: cannot be written ({error.strerror}). If it is open in Excel or another "
+            "program, close it; or choose another --out. Earlier results are unchanged."
         ) from error
 
 
@@ -175,7 +181,10 @@ def _checksum(path: Path) -> str | None:
 
 @contextmanager
 def _staging(folder: Path) -> Iterator[Path]:
-    """The system frees the lock of a run that was killed. What that run left behind is undone first."""
+    """The system frees the lock of a run that was killed.
+
+    What that run left behind is undone first.
+    """
     from filelock import FileLock, Timeout
 
     lock = FileLock(folder / _LOCK, timeout=_PATIENCE)
@@ -197,7 +206,10 @@ def _staging(folder: Path) -> Iterator[Path]:
 
 
 def _remove_lock_file(folder: Path) -> None:
-    """While it is still held, which filelock allows for. Windows refuses, and removes it on release."""
+    """While it is still held, which filelock allows for.
+
+    Windows refuses, and removes it on release.
+    """
     with suppress(OSError):
         (folder / _LOCK).unlink()
 

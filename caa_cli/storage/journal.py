@@ -48,7 +48,8 @@ class Journal:
 @contextmanager
 def open_journal(folder: Path, fingerprint: str, restart: bool) -> Iterator[Journal]:
     """The file is removed once the block ends without an error."""
-    path, connection = folder / FILE, None
+    path = folder / FILE
+    connection = None
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if restart:
@@ -57,20 +58,23 @@ def open_journal(folder: Path, fingerprint: str, restart: bool) -> Iterator[Jour
         with connection:
             connection.execute("CREATE TABLE IF NOT EXISTS study (fingerprint TEXT)")
             connection.execute(
-                "CREATE TABLE IF NOT EXISTS results (scenario, replicate, record, PRIMARY KEY (scenario, replicate))"
+                "CREATE TABLE IF NOT EXISTS results (scenario, replicate, record, "
+                "PRIMARY KEY (scenario, replicate))"
             )
             if not Journal(connection).count():
                 connection.execute("DELETE FROM study")
                 connection.execute("INSERT INTO study VALUES (?)", (fingerprint,))
         if connection.execute("SELECT fingerprint FROM study").fetchone() != (fingerprint,):
             raise CaaError(
-                f"{path}: an unfinished study with other settings, data or another version of caa is saved here. "
+                f"{path}: an unfinished study with other settings, "
+                "data or another version of caa is saved here. "
                 "Restore those to resume it, add --restart to discard it, or choose another --out."
             )
         yield Journal(connection)
     except (sqlite3.Error, OSError) as error:
         raise CaaError(
-            f"{path}: the study's progress cannot be saved or read ({error}). Add --restart, or choose another --out."
+            f"{path}: the study's progress cannot be saved or read ({error}). "
+            "Add --restart, or choose another --out."
         ) from error
     finally:
         if connection:

@@ -9,7 +9,8 @@ from caa_cli.errors import CaaError, listed
 def write_new(files: Mapping[Path, bytes], force: bool) -> None:
     if not force and (present := [str(path) for path in files if path.exists()]):
         raise CaaError(
-            f"{listed(present, 4)}: already there. Choose another place, or add --force to overwrite."
+            f"{listed(present, 4)}: already there. "
+            "Choose another place, or add --force to overwrite."
         )
     try:
         for path, content in files.items():

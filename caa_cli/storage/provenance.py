@@ -14,8 +14,9 @@ from caa_cli.version import __version__
 
 def provenance_of(assessment: Assessment, used: Mapping[str, Any] | None = None) -> Provenance:
     """`used` holds sections of the stock file as this run's options changed them."""
-    stock, names = assessment.stock, ("reference_points", "forecast", "diagnostics", "compare")
-    models = {name: spec.resolved() for name, spec in assessment.models.items()}
+    stock = assessment.stock
+    names = ("reference_points", "forecast", "diagnostics", "compare")
+    models = {name: named_model.resolved() for name, named_model in assessment.models.items()}
     written = {name: getattr(assessment.settings, name).model_dump(mode="json") for name in names}
     settings = {**_frame(stock), "models": models, **written, **(used or {})}
     seed = settings.get("simulation", settings["forecast"])["seed"]

@@ -29,7 +29,10 @@ def fit_files(fit: Fit) -> Contents:
 
 def mark(folder: str, fit: Fit) -> Contents:
     """A file that nobody who opens the folder can miss."""
-    text = f"The fit of {fit.name} did not converge. Do not use these numbers for advice.\n\n{fit.failures}\n"
+    text = (
+        f"The fit of {fit.name} did not converge. Do not use these numbers for advice.\n\n"
+        f"{fit.failures}\n"
+    )
     return {} if fit.converged else {f"{folder}/{NOT_CONVERGED}": text.encode()}
 
 

@@ -36,7 +36,10 @@ _ORDER = (
 )
 _COMMENTS = {
     "catch": "Paths are relative to this file.",
-    "models": "The first is the base model. To try a change, add a model that extends it, and run caa compare.",
+    "models": (
+        "The first is the base model. "
+        "To try a change, add a model that extends it, and run caa compare."
+    ),
 }
 _ENDING = """
 # For advice, fill these in:

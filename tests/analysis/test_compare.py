@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.made_up import spec_of
+from benchmarks.made_up import named_model_of
 from caa_cli.analysis import nesting
 from caa_cli.analysis.compare import compare
 from caa_cli.analysis.status import mvar, status_rows
@@ -16,8 +16,10 @@ from tests.helpers import STOCKS, fit, read_csv, run, stock_file
 
 
 def compared(stock, base, pairs=(), /, **models):
-    specs = {name: spec_of(base).changed(name, changes) for name, changes in models.items()}
-    return compare(specs, stock, pairs, Workers(1))
+    named_models = {
+        name: named_model_of(base).changed(name, changes) for name, changes in models.items()
+    }
+    return compare(named_models, stock, pairs, Workers(1))
 
 
 def pairs_in(comparison):
@@ -97,10 +99,12 @@ def test_a_fuller_model_that_ends_worse_is_restarted(stock, structures):
     good = structures.fits["cs"]
     fits = {"none": structures.fits["none"], "cs": replace(good, negative_log_likelihood=1e3)}
     assert nesting.likelihood_ratio(*fits.values())["statistic"] == 0
-    specs = {
-        "cs": spec_of({"type": "vpa"}).changed("cs", on_spring(correlation="compound-symmetry"))
+    named_models = {
+        "cs": named_model_of({"type": "vpa"}).changed(
+            "cs", on_spring(correlation="compound-symmetry")
+        )
     }
-    assert "restarted" in nesting.restart_worse(fits, [("none", "cs")], specs, stock)[0]
+    assert "restarted" in nesting.restart_worse(fits, [("none", "cs")], named_models, stock)[0]
     assert fits["cs"].negative_log_likelihood == pytest.approx(good.negative_log_likelihood)
 
 
@@ -170,12 +174,14 @@ def test_invalid_comparisons_are_kept_apart_and_a_failure_stops_nothing(stock):
         (
             "vpa",
             "oldest-age-f",
-            "ages-7-9 ages-7-9-free-ratio ages-9-11 ages-9-11-free-ratio ages-11 ages-11-free-ratio",
+            "ages-7-9 ages-7-9-free-ratio ages-9-11 ages-9-11-free-ratio ages-11 "
+            "ages-11-free-ratio",
         ),
         (
             "sca",
             "catchability",
-            "constant white-noise white-noise-penalised random-walk random-walk-penalised ar1 density-dependent free",
+            "constant white-noise white-noise-penalised random-walk random-walk-penalised ar1 "
+            "density-dependent free",
         ),
     ],
 )

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.made_up import spec_of
+from benchmarks.made_up import named_model_of
 from caa_cli.analysis.diagnostics.residuals import residual_tests
 from caa_cli.analysis.diagnostics.retrospective import mohns_rho
 from caa_cli.analysis.diagnostics.run import diagnose
@@ -16,10 +16,10 @@ from tests.helpers import drawn, edited, error_of, fit, with_survey, with_tables
 
 
 def finding(name, stock, model=None, fitted=None, **settings):
-    spec = spec_of({"type": "state-space"} | (model or {}))
+    named_model = named_model_of({"type": "state-space"} | (model or {}))
     return diagnose(
-        spec,
-        fitted or spec.fit(stock),
+        named_model,
+        fitted or named_model.fit(stock),
         DiagnosticsSettings.model_validate(settings),
         [name],
         Workers(1),
@@ -193,7 +193,7 @@ def test_a_vpas_peel_does_not_pin_another_cohort(stock):
 
 def test_a_fixed_ratio_stays_fixed_in_a_peel_that_cuts_its_years(stock):
     name = "oldest_age_f.ratio.2010-2018"
-    spec = spec_of(
+    named_model = named_model_of(
         {"type": "vpa", "oldest_age_f": {"ratio": ["2000-2009", "2010-2018"]}, "fixed": {name: 0.5}}
     )
-    assert spec.fit(peeled(stock, 3)).estimates[name] == pytest.approx(0.5)
+    assert named_model.fit(peeled(stock, 3)).estimates[name] == pytest.approx(0.5)

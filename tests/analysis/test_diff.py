@@ -12,7 +12,10 @@ from caa_cli.report.encoding import csv_bytes
 from tests.analysis.plain_projection import varied_stock
 from tests.helpers import read_csv, read_json, run, stock_file
 
-QUICK = "diagnostics: {peels: 1, jitter_starts: 1, profile_values: [1, 1.2]}\nreference_points: {blim: 1.2e5}"
+QUICK = (
+    "diagnostics: {peels: 1, jitter_starts: 1, profile_values: [1, 1.2]}\n"
+    "reference_points: {blim: 1.2e5}"
+)
 NAME = "no-simulation"
 
 

@@ -197,7 +197,10 @@ def test_the_standard_rows_and_their_changes(fitted):
     }
     tables = projected(fitted, points, last_tac=5e4, last_advice=4e4)
     advice = {row["scenario"]: row for row in rows_of(tables["advice"])}
-    expected = "msy-approach fmsy fmsy-lower fmsy-upper f-zero fpa flim ssb-blim ssb-bpa ssb-btrigger status-quo tac-rollover"
+    expected = (
+        "msy-approach fmsy fmsy-lower fmsy-upper f-zero fpa flim ssb-blim ssb-bpa ssb-btrigger "
+        "status-quo tac-rollover"
+    )
     assert list(advice) == expected.split()
     rolled = advice["tac-rollover"]
     assert (rolled["tac_change_percent"], rolled["advice_change_percent"]) == pytest.approx(

@@ -1,4 +1,6 @@
-"""The forecast against a plain-loop one, on a stock in which every table differs by year and age."""
+"""The forecast against a plain-loop one, on a stock in which every table
+differs by year and age.
+"""
 
 from dataclasses import replace
 
@@ -142,7 +144,9 @@ def test_no_result_depends_on_how_many_years_follow(kind, draws):
 
 @pytest.mark.parametrize("kind", ["state-space", "separable", "sca"])
 def test_recruits_that_nothing_has_seen_follow_the_setting(kind):
-    """Age 1 is neither caught nor surveyed, so the recruits of 2020 are unseen, and with no lead those of 2019."""
+    """Age 1 is neither caught nor surveyed, so the recruits of 2020 are unseen, and with no lead
+    those of 2019.
+    """
     settings = {"fishing_mortality": {"ages": "2+"}} if kind == "state-space" else {}
     for last, unseen in ((2020, 2020), (2019, 2019)):
         surveys = {"spring": {"ages": "2-5", "years": f"2002-{last}"}, "autumn": {"ages": "2-6"}}

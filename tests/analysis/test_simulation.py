@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import yaml
 
-from benchmarks.made_up import spec_of
+from benchmarks.made_up import named_model_of
 from caa_cli.analysis.assessment import load_assessment
 from caa_cli.analysis.simulation.design import FittedTruth, load_study
 from caa_cli.storage.journal import FILE, Journal
@@ -303,8 +303,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result():
 
 @pytest.mark.parametrize("left_out", ["spring", "autumn"])
 def test_a_survey_that_the_truth_leaves_out_is_drawn_for_the_refits(stock, left_out):
-    spec = spec_of({"type": "state-space", "leave_out": [left_out]})
-    data = FittedTruth.of(spec, stock, {}, new_process=True).draw(1, 1)
+    named_model = named_model_of({"type": "state-space", "leave_out": [left_out]})
+    data = FittedTruth.of(named_model, stock, {}, new_process=True).draw(1, 1)
     assert (data.stock.years, [survey.name for survey in data.stock.surveys]) == (
         stock.years,
         ["spring", "autumn"],
@@ -318,5 +318,5 @@ def test_a_survey_that_the_truth_leaves_out_is_drawn_for_the_refits(stock, left_
         ratios = np.log(survey.index[:20, :5] / alive[:, :5])
         return np.nanmean(ratios), np.nanstd(ratios)
 
-    real = log_catchability(stock, spec.fit(stock).population)
+    real = log_catchability(stock, named_model.fit(stock).population)
     assert log_catchability(data.stock, data.population) == pytest.approx(real, abs=0.08)

@@ -134,8 +134,8 @@ def test_help_imports_nothing_heavy_and_a_fit_only_what_it_needs():
 def test_a_console_that_lacks_a_letter_does_not_stop_the_command(stock):
     path = stock_file(stock=replace(stock, name="Þorskur 鱈"))
     code = (
-        f"import sys; sys.argv = ['caa', 'check', {str(path)!r}, '--out', 'out']; from caa_cli.cli.main import "
-        "main; main()"
+        f"import sys; sys.argv = ['caa', 'check', {str(path)!r}, '--out', 'out']; "
+        "from caa_cli.cli.main import main; main()"
     )
     done = subprocess.run(
         [sys.executable, "-c", code],

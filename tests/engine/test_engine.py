@@ -63,7 +63,9 @@ def level(now):
 
 
 class LocalLevel:
-    """A random walk with drift from a known prior, observed with error: its likelihood has a closed form."""
+    """A random walk with drift from a known prior, observed with error: its likelihood has a closed
+    form.
+    """
 
     def __init__(self, step_sd=0.5, seed=1):
         rng = np.random.default_rng(seed)

@@ -95,7 +95,8 @@ def test_one_row_by_age(text):
 
 def test_flrs_yearly_value():
     grid = read(
-        "age,year,unit,season,area,iter,data\nall,2001,unique,all,unique,1,5\nall,2002,unique,all,unique,1,6\n"
+        "age,year,unit,season,area,iter,data\nall,2001,unique,all,unique,1,5\n"
+        "all,2002,unique,all,unique,1,6\n"
     )
     assert (grid.years, grid.ages, grid.values.tolist()) == (range(2001, 2003), None, [[5], [6]])
 

@@ -44,7 +44,8 @@ def write(name, text):
 def lowestoft(name, code, values, title="A stock"):
     return write(
         name,
-        f"{title}\n1 {code}\n2000 {1999 + len(values)}\n1 6\n{1 if values.shape[1] > 1 else 5}\n{rows(values)}",
+        f"{title}\n1 {code}\n2000 {1999 + len(values)}\n1 6\n{1 if values.shape[1] > 1 else 5}\n"
+        f"{rows(values)}",
     )
 
 
@@ -53,7 +54,10 @@ def tuning(name, stock):
     for s in stock.surveys:
         seen = np.isfinite(s.index).any(axis=1)
         years = np.array(stock.years)[seen]
-        text += f"{s.name}\n{years[0]} {years[-1]}\n1 1 {s.timing} {s.timing}\n{s.ages[0]} {s.ages[-1]}\n"
+        text += (
+            f"{s.name}\n{years[0]} {years[-1]}\n1 1 {s.timing} {s.timing}\n"
+            f"{s.ages[0]} {s.ages[-1]}\n"
+        )
         text += rows(np.column_stack([np.ones(len(years)), s.index[seen]]))
     return write(name, text)
 

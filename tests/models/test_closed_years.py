@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks.made_up import spec_of
+from benchmarks.made_up import named_model_of
 from caa_cli.analysis.assessment import load_assessment
 from tests.analysis.forecasting import forecast_of, projected, rows
 from tests.helpers import drawn, error_of, fit, run, stock_file
@@ -46,7 +46,7 @@ def closed(years):
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: "-".join(map(str, model.values()))[:40])
 def test_f_and_catch_are_zero_and_the_stock_is_recovered(model, years):
     stock, truth = closed(years)
-    result = spec_of(model).fit(stock)
+    result = named_model_of(model).fit(stock)
     assert result.converged
     assert not any("zero" in notice or " is 0" in notice for notice in result.notices)
     assert [result.series[name].at(year) for year in years for name in ("fbar", "catch")] == [

@@ -201,7 +201,10 @@ def test_catch_ratios_need_a_whole_table(stock):
 
 
 def test_its_forecast_in_weight_and_what_it_cannot_serve():
-    scenarios = "forecast: {scenarios: {half: {f_multiplier: 0.5}, quota: {catch: 30000}, grow: {ssb: 1e5}}}"
+    scenarios = (
+        "forecast: {scenarios: {half: {f_multiplier: 0.5}, quota: {catch: 30000}, grow: {ssb: "
+        "1e5}}}"
+    )
     path = stock_file({"m": {"type": "multiplicative", "year_classes": {"2018": -30}}}, scenarios)
     assert "knows neither F nor SSB" in run("forecast", path, "--draws", 0, "--out", "out").stderr
     rows = {

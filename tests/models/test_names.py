@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.made_up import spec_of
+from benchmarks.made_up import named_model_of
 from tests.helpers import fit, with_survey
 
 NAMES = [
@@ -25,7 +25,9 @@ def settings_for(kind, name):
         if kind == "sca"
         else {"correlation": "ar1", "catchability_groups": {"1+": "sd"}}
     )
-    return spec_of({"type": kind, "surveys": {name: own}}).changed("m", {"surveys": {name: {}}})
+    return named_model_of({"type": kind, "surveys": {name: own}}).changed(
+        "m", {"surveys": {name: {}}}
+    )
 
 
 @pytest.mark.parametrize("kind", ["state-space", "vpa", "sca", "separable"])

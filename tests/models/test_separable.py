@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from benchmarks.made_up import spec_of
+from benchmarks.made_up import named_model_of
 from caa_cli.models.fitting.estimator import PopulationEstimator
 from caa_cli.models.fitting.model_type import Identity
 from caa_cli.models.separable.model import build
@@ -69,7 +69,7 @@ def test_a_tied_plus_group_gives_the_fit_of_one_that_runs_forwards(settings):
     stock = drawn(merged(SHARP, {"plus_group": True, "fishery": {"sd": 0.2}})).stock
     tied = separable(stock, **settings)
     untied = build(
-        stock, spec_of({"type": "separable", **settings}).settings, ties_plus_group=False
+        stock, named_model_of({"type": "separable", **settings}).settings, ties_plus_group=False
     )
     exact = PopulationEstimator(Identity("untied", "separable"), untied).fit()
     assert len(tied.working) == len(exact.working) + len(stock.years) - 1
@@ -179,5 +179,5 @@ def test_the_first_years_can_share_a_selection():
 
 
 def test_stars_need_the_integrated_likelihood():
-    model = spec_of({"type": "separable", "method": "penalized", "process_error": True})
+    model = named_model_of({"type": "separable", "method": "penalized", "process_error": True})
     assert "needs method: integrated" in error_of(model.estimator, drawn(SHARP).stock)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from benchmarks.made_up import spec_of
+from benchmarks.made_up import named_model_of
 from caa_cli.analysis.assessment import load_assessment
 from caa_cli.models.parts.correlation import AgeCovariance
 from tests.helpers import (
@@ -245,7 +245,7 @@ def test_a_biomass_index_is_proportional_to_what_it_measures(measures):
 
 def test_known_parameters_are_recovered(stock):
     long = drawn({"years": "1900-2019", "surveys": {"spring": {"years": "1900-2019"}}}).stock
-    spec = spec_of(
+    named_model = named_model_of(
         {
             "type": "state-space",
             "recruitment": "constant",
@@ -259,11 +259,13 @@ def test_known_parameters_are_recovered(stock):
         "process_sd.2-6": 0.12,
         "f_step_sd": 0.08,
     }
-    model = spec.estimator(long)
+    model = named_model.estimator(long)
     data = model.simulate(
-        {**spec.fit(long).working, **model.working_values(truth)}, np.random.default_rng(3), True
+        {**named_model.fit(long).working, **model.working_values(truth)},
+        np.random.default_rng(3),
+        True,
     ).stock
-    estimates = spec.fit(data).estimates
+    estimates = named_model.fit(data).estimates
     assert {name: estimates[name] for name in truth} == pytest.approx(truth, rel=0.2)
 
 
@@ -286,12 +288,12 @@ def test_a_first_year_age_that_nothing_observes_does_not_stop_the_fit(stock, plu
 
 def test_a_refit_keeps_the_weak_prior_that_the_full_fit_needed(stock, base):
     catch = edited(edited(stock.catch, (0, slice(4, 6)), np.nan), (1, 5), stock.catch[1, 5] / 1e4)
-    sparse, spec = stock.with_catch(catch), spec_of({"type": "state-space"})
-    full = spec.fit(sparse)
+    sparse, named_model = stock.with_catch(catch), named_model_of({"type": "state-space"})
+    full = named_model.fit(sparse)
     assert full.converged
     assert full.likelihood.flat_states == base.likelihood.flat_states - 2
     assert (
-        spec.fit(sparse.without("spring"), full.working, True).likelihood.flat_states
+        named_model.fit(sparse.without("spring"), full.working, True).likelihood.flat_states
         == full.likelihood.flat_states
     )
 

@@ -16,7 +16,8 @@ BROWSER = next(
 )
 HOSTILE = r"<img src=http://127.0.0.1:9/x>$\frac{$"
 QUICK = (
-    "reference_points: {fmsy: 0.3, btrigger: 1e5, blim: 7e4}\ndiagnostics: {peels: 1, jitter_starts: 1, "
+    "reference_points: {fmsy: 0.3, btrigger: 1e5, blim: 7e4}\n"
+    "diagnostics: {peels: 1, jitter_starts: 1, "
     "profile_values: [1, 1.2]}"
 )
 SHARED = {

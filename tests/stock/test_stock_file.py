@@ -106,9 +106,9 @@ def test_faults_give_file_line_and_remedy(text, message):
 
 
 def test_all_faults_come_at_once():
-    text = (
-        BASE
-        + "  maturity: gone.csv\n  stock_weight: w.csv\nfbar_age: 2\nmodels: {m: {type: vpa, survivor: 1}}"
+    text = BASE + (
+        "  maturity: gone.csv\n  stock_weight: w.csv\nfbar_age: 2\n"
+        "models: {m: {type: vpa, survivor: 1}}"
     )
     problems = error_of(load, text, w_csv="year,1\n2001,x\n").split("\n")
     assert sorted(problem.split(" ")[0] for problem in problems) == [
@@ -120,7 +120,10 @@ def test_all_faults_come_at_once():
 
 
 def test_a_group_with_a_gap_is_refused_where_it_was_written():
-    models = "models:\n  a:\n    type: state-space\n    every_survey: {sd_groups: [1, 3]}\n  b: {extends: a}"
+    models = (
+        "models:\n  a:\n    type: state-space\n    every_survey: {sd_groups: [1, 3]}\n"
+        "  b: {extends: a}"
+    )
     found = load(BASE + SURVEY + models)
     assert "stock.yaml:12: models.a.every_survey.sd_groups leaves out age 2" in error_of(
         found.model("b").estimator, found.stock
@@ -128,7 +131,10 @@ def test_a_group_with_a_gap_is_refused_where_it_was_written():
 
 
 def test_the_plus_group_sums_numbers_and_averages_by_them():
-    text = "ages: 1-3\ncatch: {numbers: c.csv, weight: [1, 2, 3, 7]}\nsurveys: {s: {index: c.csv, timing: 0}}"
+    text = (
+        "ages: 1-3\ncatch: {numbers: c.csv, weight: [1, 2, 3, 7]}\n"
+        "surveys: {s: {index: c.csv, timing: 0}}"
+    )
     found = load(text, c_csv=WIDE)
     assert (
         found.stock.catch[:, -1].tolist() == found.stock.surveys[0].index[:, -1].tolist() == [40, 0]
@@ -161,7 +167,10 @@ def test_a_survey_may_lead_the_catch_and_biology_follows():
 
 
 def test_a_whole_tuning_file_gives_every_fleet():
-    tuning = "T\n102\nA\n2001 2002\n1 1 0 0.5\n1 2\n2 4 6\n1 1 1\nB\n2001 2002\n1 1 0 0\n-1 -1\n1 5\n1 6\n"
+    tuning = (
+        "T\n102\nA\n2001 2002\n1 1 0 0.5\n1 2\n2 4 6\n1 1 1\nB\n2001 2002\n1 1 0 0\n-1 -1\n1 5\n"
+        "1 6\n"
+    )
     first, second = load(BASE + "surveys: s.dat", s_dat=tuning).stock.surveys
     assert (first.timing, first.index[0].tolist(), second.measures) == (0.25, [2, 3], "ssb")
 
@@ -177,10 +186,10 @@ models:
 
 
 def test_extends_merges_mappings_and_replaces_groups():
-    spec = load(BASE + SURVEY + MODELS + "  b: {extends: a, catch: {sd_groups: {1-3: any}}}").model(
-        "b"
-    )
-    settings = spec.resolved()
+    named_model = load(
+        BASE + SURVEY + MODELS + "  b: {extends: a, catch: {sd_groups: {1-3: any}}}"
+    ).model("b")
+    settings = named_model.resolved()
     assert settings["catch"]["correlation"] == "irregular-ar1"
     assert settings["catch"]["sd_groups"] == {"1-3": "any"}
     assert (settings["surveys"]["NO"]["correlation"], settings["surveys"]["NO"]["sd_groups"]) == (

@@ -31,7 +31,8 @@ ENDS_EARLY = with_rows(lambda row: [*row[:3], str(int(row[3]) + 100), "NA"], ran
 def test_a_sound_stock_draws_no_warning():
     assert (
         loaded(
-            "ages: 1-4+\nreference_points: {blim: 1, bpa: 1}\nforecast: {scenarios: {s: {f: [0, 1]}}}"
+            "ages: 1-4+\nreference_points: {blim: 1, bpa: 1}\n"
+            "forecast: {scenarios: {s: {f: [0, 1]}}}"
         ).warnings
         == ()
     )

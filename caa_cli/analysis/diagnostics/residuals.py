@@ -20,17 +20,20 @@ _FAULTS = {
 }
 
 
-def residuals(spec: NamedModel, stock: Stock, fit: Fit) -> Finding:
-    table, name = spec.estimator(stock).one_step_residuals(fit), "one_step_residuals"
+def residuals(named_model: NamedModel, stock: Stock, fit: Fit) -> Finding:
+    table = named_model.estimator(stock).one_step_residuals(fit)
+    name = "one_step_residuals"
     if table is None:
-        own, name = fit.tables["residuals"], "standardised_residuals"
+        own = fit.tables["residuals"]
+        name = "standardised_residuals"
         table = {
             column: own["standardised" if column == "residual" else column] for column in _COLUMNS
         }
     series: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for row in rows_of(table):
         series.setdefault((row["fleet"], row["kind"]), []).append(row)
-    tests, correlations = [], []
+    tests = []
+    correlations = []
     for (fleet, kind), rows in series.items():
         ages, matrix = _by_year_and_age(rows)
         tests.append({"fleet": fleet, "kind": kind} | residual_tests(matrix))
@@ -56,16 +59,16 @@ def residuals(spec: NamedModel, stock: Stock, fit: Fit) -> Finding:
 
 
 def residual_tests(matrix: Array) -> dict[str, Any]:
-    """`matrix` is years by ages. Correlations are pooled: over ages for the next year, over years for the next age."""
+    """`matrix` is years by ages. Correlations are pooled: over ages for the next year, over years
+    for the next age.
+    """
     from scipy import stats
 
     values = matrix[np.isfinite(matrix)]
     if len(values) < FEWEST or np.ptp(values) < 1e-9:
         return {"count": len(values)}
-    in_time, in_age = (
-        _correlation(matrix[:-1], matrix[1:]),
-        _correlation(matrix[:, :-1], matrix[:, 1:]),
-    )
+    in_time = _correlation(matrix[:-1], matrix[1:])
+    in_age = _correlation(matrix[:, :-1], matrix[:, 1:])
     return {
         "count": len(values),
         "mean": float(values.mean()),
@@ -113,7 +116,8 @@ def _warnings(test: dict[str, Any], fit: Fit) -> list[str]:
         and "correlations" in fit.tables
     ):
         warnings.append(
-            f"{subject} are correlated between neighbouring ages (r = {test['age_correlation']:.2f}). A model with "
+            f"{subject} are correlated between neighbouring ages (r = "
+            f"{test['age_correlation']:.2f}). A model with "
             "correlated errors would probably fit better: try caa compare --set correlation."
         )
     return warnings

@@ -27,30 +27,28 @@ def mohns_rho(peels: Sequence[float], full: Sequence[float]) -> float:
 
 
 def retrospective(
-    spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
+    named_model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
 ) -> Finding:
     numbers = range(1, settings.peels + 1)
     peels = dict(
         zip(
             numbers,
-            workers.map([partial(_peel, spec, fit, k) for k in numbers], "Peeling"),
+            workers.map([partial(_peel, named_model, fit, k) for k in numbers], "Peeling"),
             strict=True,
         )
     )
     terms = [_term(name, k, peel, fit) for name in _QUANTITIES for k, peel in peels.items()]
     low, high = BANDS[settings.short_lived]
-    mohn, warnings = (
-        [],
-        [
-            f"Peel {k} is left out of Mohn's rho. {trouble(peel)}"
-            for k, peel in peels.items()
-            if trouble(peel)
-        ],
-    )
-    if dated := [name for name in spec.settings.fixed if name in fit.last_year_parameters]:
+    mohn = []
+    warnings = [
+        f"Peel {k} is left out of Mohn's rho. {trouble(peel)}"
+        for k, peel in peels.items()
+        if trouble(peel)
+    ]
+    if dated := [name for name in named_model.settings.fixed if name in fit.last_year_parameters]:
         warnings.append(
-            f"The peels estimate what the full fit holds fixed for {fit.stock.last_catch_year}, a year that they "
-            f"lack: {listed(dated)}. That is part of their difference from it."
+            f"The peels estimate what the full fit holds fixed for {fit.stock.last_catch_year}, "
+            f"a year that they lack: {listed(dated)}. That is part of their difference from it."
         )
     for name in _QUANTITIES:
         used = [term for term in terms if term["quantity"] == name and term["used"]]
@@ -72,8 +70,8 @@ def retrospective(
         if used and not low <= rho <= high:
             way = "over" if rho > 0 else "under"
             warnings.append(
-                f"Mohn's rho for {name} is {rho:.2f}, outside {low:g} to {high:g}: the last year tends to be "
-                f"{way}estimated."
+                f"Mohn's rho for {name} is {rho:.2f}, outside {low:g} to {high:g}: "
+                f"the last year tends to be {way}estimated."
             )
     fits = [(0, fit), *((k, peel) for k, peel in peels.items() if isinstance(peel, Fit))]
     tables = {
@@ -87,10 +85,12 @@ def retrospective(
     return Finding(f"Mohn's rho over {settings.peels} peels: {values}.", tables, tuple(warnings))
 
 
-def _peel(spec: NamedModel, fit: Fit, years: int) -> Fit | Failure:
+def _peel(named_model: NamedModel, fit: Fit, years: int) -> Fit | Failure:
     if len(fit.stock.catch_years) - years < FEWEST_YEARS:
-        return Failure(spec.name, (f"It would leave fewer than {FEWEST_YEARS} years of catch.",))
-    return attempt(spec, peeled(fit.stock, years), fit.working, estimates_only=True)
+        return Failure(
+            named_model.name, (f"It would leave fewer than {FEWEST_YEARS} years of catch.",)
+        )
+    return attempt(named_model, peeled(fit.stock, years), fit.working, estimates_only=True)
 
 
 def _term(name: str, number: int, peel: Fit | Failure, full: Fit) -> dict[str, Any]:
@@ -99,7 +99,8 @@ def _term(name: str, number: int, peel: Fit | Failure, full: Fit) -> dict[str, A
         year = (
             peel.stock.last_catch_year if name == "fbar" else peel.series["recruitment"].last_year
         )
-        estimate, reference = peel.series[name].at(year), full.series[name].at(year)
+        estimate = peel.series[name].at(year)
+        reference = full.series[name].at(year)
         row |= {
             "year": year,
             "estimate": estimate,

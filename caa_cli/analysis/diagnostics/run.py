@@ -15,15 +15,19 @@ _NO_POPULATION = Finding("Does not apply: the model estimates no population.")
 
 
 def diagnose(
-    spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, only: Sequence[str], workers: Workers
+    named_model: NamedModel,
+    fit: Fit,
+    settings: DiagnosticsSettings,
+    only: Sequence[str],
+    workers: Workers,
 ) -> dict[str, Finding]:
     """All diagnostics, if `only` is empty."""
     steps: dict[str, Callable[[], Finding]] = {
-        "residuals": lambda: residuals(spec, fit.stock, fit),
-        "retrospective": lambda: retrospective(spec, fit, settings, workers),
-        "leave-one-out": lambda: leave_one_out(spec, fit, workers),
-        "jitter": lambda: jitter(spec, fit, settings, workers),
-        "profile": lambda: profile(spec, fit, settings, workers),
+        "residuals": lambda: residuals(named_model, fit.stock, fit),
+        "retrospective": lambda: retrospective(named_model, fit, settings, workers),
+        "leave-one-out": lambda: leave_one_out(named_model, fit, workers),
+        "jitter": lambda: jitter(named_model, fit, settings, workers),
+        "profile": lambda: profile(named_model, fit, settings, workers),
     }
     chosen = [name for name in steps if name in only or not only]
     return {

@@ -36,12 +36,12 @@ def _outcome(result: Fit | Failure) -> dict[str, Any]:
     )
 
 
-def leave_one_out(spec: NamedModel, fit: Fit, workers: Workers) -> Finding:
+def leave_one_out(named_model: NamedModel, fit: Fit, workers: Workers) -> Finding:
     names = [survey.name for survey in fit.stock.surveys]
     if not names:
         return Finding("Does not apply: the model uses no survey.")
     results = workers.map(
-        [partial(attempt, spec, fit.stock.without(n), fit.working, True) for n in names],
+        [partial(attempt, named_model, fit.stock.without(n), fit.working, True) for n in names],
         "Leaving out",
     )
     rows = [
@@ -75,10 +75,13 @@ def leave_one_out(spec: NamedModel, fit: Fit, workers: Workers) -> Finding:
     return Finding(summary, tables, warnings if len(names) > 1 else ())
 
 
-def jitter(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
+def jitter(
+    named_model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
+) -> Finding:
     numbers = range(1, settings.jitter_starts + 1)
     results = workers.map(
-        [partial(_jittered, spec, fit, settings.seed, number) for number in numbers], "Jittering"
+        [partial(_jittered, named_model, fit, settings.seed, number) for number in numbers],
+        "Jittering",
     )
     rows = [
         {"start": number} | _outcome(result)
@@ -91,7 +94,8 @@ def jitter(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: W
             else None
         )
     differences = np.array([row["difference"] for row in rows], dtype=float)
-    better, same = (differences < -SAME_OPTIMUM).sum(), (np.abs(differences) <= SAME_OPTIMUM).sum()
+    better = (differences < -SAME_OPTIMUM).sum()
+    same = (np.abs(differences) <= SAME_OPTIMUM).sum()
     tables = {"jitter": table_of(rows)}
     counts = (
         f"{same} of {len(rows)} random starts reached the same optimum, "
@@ -104,50 +108,52 @@ def jitter(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: W
         return Finding(summary, tables)
     best = results[int(np.nanargmin(differences))]
     assert isinstance(best, Fit)
-    estimates = spec.fit(fit.stock, best.working).tables["parameters"]
+    estimates = named_model.fit(fit.stock, best.working).tables["parameters"]
     warning = (
-        f"A random start found a better optimum, by {-np.nanmin(differences):.2f} in the negative log-likelihood. "
-        "Give the values in jitter_best.csv to the model's start key."
+        f"A random start found a better optimum, by {-np.nanmin(differences):.2f} in the negative "
+        "log-likelihood. Give the values in jitter_best.csv to the model's start key."
     )
     return Finding(summary, tables | {"jitter_best": estimates}, (warning,))
 
 
-def _jittered(spec: NamedModel, fit: Fit, seed: int, number: int) -> Fit | Failure:
+def _jittered(named_model: NamedModel, fit: Fit, seed: int, number: int) -> Fit | Failure:
 
     try:
-        return spec.estimator(fit.stock).fit_from_random_start(
+        return named_model.estimator(fit.stock).fit_from_random_start(
             fit, np.random.default_rng([seed, number])
         )
     except (ArithmeticError, SettingError):
-        return Failure(spec.name, ("The likelihood cannot be evaluated at this start.",))
+        return Failure(named_model.name, ("The likelihood cannot be evaluated at this start.",))
 
 
-def profile(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
-    name, parameters = (
-        settings.profile,
-        {row["parameter"]: row for row in rows_of(fit.tables["parameters"])},
-    )
+def profile(
+    named_model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
+) -> Finding:
+    name = settings.profile
+    parameters = {row["parameter"]: row for row in rows_of(fit.tables["parameters"])}
     if name != NATURAL_MORTALITY and name not in parameters:
         raise CaaError(
             f'"{name}" is neither M nor a parameter of {fit.name}. {nearest(name, parameters)}'
         )
     if name == NATURAL_MORTALITY:
-        multiples, level = (
-            settings.profile_values or M_MULTIPLES,
-            float(fit.stock.table("natural_mortality").mean()),
-        )
+        multiples = settings.profile_values or M_MULTIPLES
+        level = float(fit.stock.table("natural_mortality").mean())
         if min(multiples) < 0:
             raise CaaError("A profile over M takes multiples of its table, of 0 or more.")
         values = [multiple * level for multiple in multiples]
         tasks = [
-            partial(_with_m, spec, fit, multiple, "natural_mortality" in parameters)
+            partial(_with_m, named_model, fit, multiple, "natural_mortality" in parameters)
             for multiple in multiples
         ]
     else:
         values = settings.profile_values or _around(parameters[name])
         tasks = [
             partial(
-                attempt, spec.changed(spec.name, {"fixed": {name: v}}), fit.stock, fit.working, True
+                attempt,
+                named_model.changed(named_model.name, {"fixed": {name: v}}),
+                fit.stock,
+                fit.working,
+                True,
             )
             for v in values
         ]
@@ -170,29 +176,33 @@ def profile(spec: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: 
         )
     label = "the mean of M" if name == NATURAL_MORTALITY else name
     summary = (
-        f"Over {min(values):.3g} to {max(values):.3g}, the likelihood is highest where {label} is {best['value']:.3g}."
+        f"Over {min(values):.3g} to {max(values):.3g}, "
+        f"the likelihood is highest where {label} is {best['value']:.3g}."
         if best
         else "No fit converged."
     )
     return Finding(summary, {"profile": table_of(rows)}, warnings)
 
 
-def _with_m(spec: NamedModel, fit: Fit, multiple: float, is_estimated: bool) -> Fit | Failure:
+def _with_m(
+    named_model: NamedModel, fit: Fit, multiple: float, is_estimated: bool
+) -> Fit | Failure:
     grid = fit.stock.tables["natural_mortality"]
     stock = fit.stock.with_tables(
         {"natural_mortality": replace(grid, values=grid.values * multiple)}
     )
     if is_estimated:
-        spec = spec.changed(
-            spec.name,
+        named_model = named_model.changed(
+            named_model.name,
             {"fixed": {"natural_mortality": float(stock.table("natural_mortality").mean())}},
         )
-    return attempt(spec, stock, fit.working, estimates_only=True)
+    return attempt(named_model, stock, fit.working, estimates_only=True)
 
 
 def _around(parameter: dict[str, Any]) -> list[float]:
     """Nine values across the parameter's interval."""
-    low, high = parameter["low"], parameter["high"]
+    low = parameter["low"]
+    high = parameter["high"]
     if low is None or not np.isfinite([low, high]).all():
         raise CaaError(
             f"{parameter['parameter']} has no interval to profile over. Give values with --value."

@@ -39,7 +39,8 @@ def diff(old: Path, new: Path, tolerance: float) -> Difference:
     paths = [path for path in _files(before) if is_compared(path) and (old / path).exists()]
     if not paths:
         raise CaaError(
-            f"{old}: there is no fit, forecast or simulation to compare. Run caa fit or caa run first."
+            f"{old}: there is no fit, forecast or simulation to compare. "
+            "Run caa fit or caa run first."
         )
     findings = Findings(tolerance)
     present = set(_files(after))
@@ -85,8 +86,10 @@ def _corrections(old_version: Any, new_version: Any) -> Iterator[str]:
     corrected = "; ".join(what for release, what in CORRECTED.items() if earlier < release <= later)
     if corrected:
         yield (
-            f"The folders are from different versions of caa, between which these results were corrected: {corrected}. "
-            'The manual\'s page "Upgrading" (docs/upgrading.md) says how far they move, and how to accept them.'
+            "The folders are from different versions of caa, "
+            f"between which these results were corrected: {corrected}. "
+            'The manual\'s page "Upgrading" (docs/upgrading.md) says how far they move, '
+            "and how to accept them."
         )
 
 

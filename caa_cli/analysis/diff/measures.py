@@ -62,7 +62,9 @@ class Measure:
 
 
 def is_compared(path: str) -> bool:
-    """Pages and figures only show the tables, and `data/` holds inputs, which are causes of a change."""
+    """Pages and figures only show the tables, and `data/` holds inputs, which are causes of a
+    change.
+    """
     name = path.rpartition("/")[2]
     return (
         name.endswith((".csv", ".json")) and name not in _LEFT_OUT and not path.startswith("data/")

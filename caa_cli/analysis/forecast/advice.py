@@ -16,9 +16,11 @@ def advice_table(
     plans: Sequence[Plan], rows: list[dict[str, Any]], interim: int, settings: ForecastSettings
 ) -> Table:
     """Catch and F in the year after the interim, and the SSB that they leave a year later."""
-    by_key, advice = {(row["scenario"], row["year"]): row for row in rows}, []
+    by_key = {(row["scenario"], row["year"]): row for row in rows}
+    advice = []
     for plan in plans:
-        fished, left = by_key[plan.name, interim + 1], by_key[plan.name, interim + 2]
+        fished = by_key[plan.name, interim + 1]
+        left = by_key[plan.name, interim + 2]
         advice.append(
             {"scenario": plan.name, "basis": plan.basis, "year": interim + 1}
             | {name: fished.get(name) for name in ("catch", "landings", "discards", "fbar")}

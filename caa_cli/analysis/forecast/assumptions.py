@@ -1,4 +1,6 @@
-"""The table of a forecast's assumptions: each as it was set or estimated, and what follows from them."""
+"""The table of a forecast's assumptions: each as it was set or estimated, and what follows from
+them.
+"""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -33,7 +35,9 @@ def assumptions_table(
     ]
     methods = {
         "Selection": f"Mean F at age over {spans(basis.selection_years)}, scaled to an fbar of 1",
-        "Biology and weights": f"The tables where they cover a year, else their mean over {spans(basis.biology_years)}",
+        "Biology and weights": (
+            f"The tables where they cover a year, else their mean over {spans(basis.biology_years)}"
+        ),
         "Uncertainty": _uncertainty(basis, planner.settings.seed),
     }
     if basis.stock.has("landed_fraction"):
@@ -113,4 +117,7 @@ def _uncertainty(basis: Basis, seed: int) -> str:
     if not basis.draws:
         return "None: the point estimates are projected"
     process = " and process error" if np.any(basis.estimated.noise.survival_sd) else ""
-    return f"Medians of {basis.draws} draws (seed {seed}) of the final numbers and F, with recruitment{process}"
+    return (
+        f"Medians of {basis.draws} draws (seed {seed}) of the final numbers and F, "
+        f"with recruitment{process}"
+    )

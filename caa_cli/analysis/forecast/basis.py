@@ -1,4 +1,6 @@
-"""What all scenarios share: the stock in the interim year, its biology and selection, and the errors."""
+"""What all scenarios share: the stock in the interim year, its biology and selection, and the
+errors.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -28,7 +30,10 @@ _STANDARD_ROWS = 12
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """Arrays have one row a draw; without draws, one row of estimates. The first year is the interim year."""
+    """Arrays have one row a draw; without draws, one row of estimates.
+
+    The first year is the interim year.
+    """
 
     estimated: Population
     years: range
@@ -72,7 +77,8 @@ def basis_of(estimated: Population, settings: ForecastSettings, count: int, at: 
         > limits.FORECAST_CELLS
     ):
         raise CaaError(
-            f"{at(('forecast',))} asks for too many draws, years and scenarios together. Use fewer draws."
+            f"{at(('forecast',))} asks for too many draws, years and scenarios together. "
+            "Use fewer draws."
         )
     biology_years = biology_years_of(stock, settings, at)
     selection_years = _selection_years(
@@ -141,7 +147,8 @@ def _selection(stock: Stock, chosen: Mapping[int, YearEstimate], at: At) -> tupl
     fbar = fbar_of(mean_f, stock)
     if not (fbar > 1e-9).all():
         raise CaaError(
-            f"{at(('forecast', 'selection_years'))}: nothing was fished at {named('age', stock.fbar_ages)} in "
+            f"{at(('forecast', 'selection_years'))}: "
+            f"nothing was fished at {named('age', stock.fbar_ages)} in "
             f"{spans(chosen)}, so there is no selection. Choose other years, or other fbar_ages."
         )
     return tuple(f / fbar[:, None] for f in mean_f)

@@ -84,7 +84,10 @@ def _cautions(fit: Fit, future: FutureCatch, planner: Planner) -> Iterator[str]:
     yield from planner.replaced_rows()
     for name in ("recruitment", "selection_years"):
         if getattr(planner.settings, name) is not None:
-            yield f"forecast.{name} has no effect on this model, which projects its own effects. See its future_year_class."
+            yield (
+                f"forecast.{name} has no effect on this model, which projects its own effects. "
+                "See its future_year_class."
+            )
     if future.is_closed:
         yield closed_status_quo(fit.stock)
 
@@ -114,7 +117,9 @@ def _assumptions(
             )
         return assumption(name, given, "Given in the stock file")
 
-    effects, settings, year = future.effects, planner.settings, future.years[0]
+    effects = future.effects
+    settings = planner.settings
+    year = future.years[0]
     interim = next(row for row in rows if row["scenario"] == STATUS_QUO)
     uncertainty = (
         f"Medians of {settings.draws} draws (seed {settings.seed})" if settings.draws else "None"

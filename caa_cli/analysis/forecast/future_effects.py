@@ -1,4 +1,7 @@
-"""The catch at age that the multiplicative model expects in each coming year: the paper's Eq. 18."""
+"""The catch at age that the multiplicative model expects in each coming year: the paper's Eq.
+
+18.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,7 +21,10 @@ from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import CATCH_PARTS
 
 HIGHEST_MULTIPLIER = 5.0
-NO_POPULATION = "The multiplicative model knows neither F nor SSB. Use f_multiplier or catch, or another model type."
+NO_POPULATION = (
+    "The multiplicative model knows neither F nor SSB. "
+    "Use f_multiplier or catch, or another model type."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +65,8 @@ class FutureCatch:
             return (0.0 if self.is_closed else rule.target) * ones, always
         if rule.kind not in self.fish_weights:
             raise UnservedError(
-                f"A target for the {rule.kind} needs the model to be fitted to the catch, and its weights."
+                f"A target for the {rule.kind} needs the model to be fitted to the catch, "
+                "and its weights."
             )
 
         def excess(multiplier: Array) -> Array:
@@ -117,7 +124,9 @@ def future_catch(
 
 
 def _drawn_effects(effects: CatchEffects, draws: Draws) -> Array:
-    """An assumed year class is meant relative to the others, so their common error goes to the constant."""
+    """An assumed year class is meant relative to the others, so their common error goes to the
+    constant.
+    """
     errors = draws.correlated(np.nan_to_num(effects.covariance))
     common_error = (errors @ effects.anchor())[:, None]
     errors[:, :1] += common_error

@@ -1,4 +1,7 @@
-"""Follows each scenario through the years. One that the model cannot serve is left empty, and stops no other."""
+"""Follows each scenario through the years.
+
+One that the model cannot serve is left empty, and stops no other.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -26,7 +29,8 @@ def follow(
     plans: Sequence[Plan], steps_of: Callable[[Scenario | None], list[AnyStep]]
 ) -> tuple[dict[str, list[AnyStep]], dict[str, str]]:
     """Each served plan's steps, and why each other is not served."""
-    paths, unserved = {}, {}
+    paths = {}
+    unserved = {}
     for plan in plans:
         try:
             paths[plan.name] = steps_of(plan.scenario)
@@ -60,6 +64,6 @@ def unserved_notices(unserved: Mapping[str, str]) -> list[str]:
 
 def closed_status_quo(stock: Stock) -> str:
     return (
-        f"The fishery was closed in {stock.last_catch_year}, so the status quo, and any multiple of it, is no "
-        "fishing. If it has opened again, set forecast.interim."
+        f"The fishery was closed in {stock.last_catch_year}, so the status quo, "
+        "and any multiple of it, is no fishing. If it has opened again, set forecast.interim."
     )

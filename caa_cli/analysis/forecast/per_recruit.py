@@ -69,7 +69,10 @@ class PerRecruit:
         if name == "equilibrium-fmsy" and not self.curve:
             return "It needs a model with ricker or beverton-holt recruitment."
         if name == "equilibrium-fmsy" and self._is_straight():
-            return "The fitted curve is a straight line: recruitment shows no density dependence, so yield has no maximum."
+            return (
+                "The fitted curve is a straight line: recruitment shows no density dependence, "
+                "so yield has no maximum."
+            )
         if self.plus_group and not (self.biology.natural_mortality[..., -1] > 0).all():
             return "With M = 0 in the plus group, unfished fish would never die."
         if not SPR_NAME.fullmatch(name) and not (self.yield_at(0.1) > 0).all():

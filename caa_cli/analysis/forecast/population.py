@@ -44,7 +44,10 @@ _NEEDS = {
 _NO_ERRORS = (
     "The fit has no standard errors, so the draws vary in recruitment and process error only."
 )
-_INTERIM_TOO_HIGH = "The interim year's catch is more than the stock can give. Every scenario starts from the highest F."
+_INTERIM_TOO_HIGH = (
+    "The interim year's catch is more than the stock can give. "
+    "Every scenario starts from the highest F."
+)
 
 
 def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: At) -> Forecast:
@@ -130,8 +133,9 @@ def _cautions(estimated: Population, interim: Step, planner: Planner) -> Iterato
             yield f"The forecast has no {result}. For that, give {_NEEDS[kind]} at every age."
     if estimated.catch_is_scaled and planner.aims_at_a_catch():
         yield (
-            "With catch.scaled_years, the model's catch is the true removals, and so is each catch in the "
-            "forecast. If a TAC will be overshot or misreported, scale it by the multiplier that you expect."
+            "With catch.scaled_years, the model's catch is the true removals, and so is each "
+            "catch in the forecast. If a TAC will be overshot or misreported, "
+            "scale it by the multiplier that you expect."
         )
     if stock.last_catch_year in stock.closed_years:
         yield closed_status_quo(stock)
@@ -143,6 +147,7 @@ def _passed_over_targets(plans: Sequence[Plan], paths: Mapping[str, list[Step]])
         steps = paths.get(plan.name, [])[1 : len(targets) + 1]
         if years := [step.year.year for step in steps if step.keeps_last_f]:
             yield (
-                f'The scenario "{plan.name}" passes over its target for {named("year", years)}. Fish are caught '
+                f'The scenario "{plan.name}" passes over its target for {named("year", years)}. '
+                "Fish are caught "
                 "before they spawn, so the target before it already sets that year's F."
             )

@@ -30,7 +30,8 @@ class AssumedRecruitment:
         rule = rule or Recruitment.model_validate({"geometric_mean": spans(default)})
         if rule.model and not estimated.curve:
             raise CaaError(
-                f"{at} is model, but this model has no recruitment process. Use {{geometric_mean: {spans(default)}}}."
+                f"{at} is model, but this model has no recruitment process. "
+                f"Use {{geometric_mean: {spans(default)}}}."
             )
         recruits = estimated.numbers[:, 0]
         with_numbers = estimated.years[: np.isfinite(recruits).sum()]
@@ -38,7 +39,8 @@ class AssumedRecruitment:
         years = tuple(year for year in span if year not in estimated.unseen_recruits)
         if not years and (rule.geometric_mean or rule.resample):
             raise CaaError(
-                f"{at} is {spans(span)}, but no observation has seen those recruits. Choose other years."
+                f"{at} is {spans(span)}, but no observation has seen those recruits. "
+                "Choose other years."
             )
         stock = estimated.stock
         # Year classes that have joined the plus group can no longer be told from the others.
@@ -78,8 +80,8 @@ class AssumedRecruitment:
             return "Given in the stock file"
         if self.rule.resample and is_drawn:
             return f"Resampled from {spans(self.years)}, whose geometric mean this is"
-        spread = f", with a log-scale sd of {self.log_sd:.2f}" if is_drawn else ""
-        return f"Geometric mean of {spans(self.years)}{spread}"
+        how_drawn = f", with a log-scale sd of {self.log_sd:.2f}" if is_drawn else ""
+        return f"Geometric mean of {spans(self.years)}{how_drawn}"
 
 
 @dataclass(frozen=True, eq=False)

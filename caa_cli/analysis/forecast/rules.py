@@ -79,7 +79,9 @@ def _next_ssb(start: NewYear, fbar: Value) -> Array:
 
 
 def _reach_ssb(start: NewYear, target: float) -> Step:
-    """One F for all draws, at which the median meets the target: a manager cannot know which draw is true."""
+    """One F for all draws, at which the median meets the target: a manager cannot know which draw
+    is true.
+    """
 
     def shortfall(fbar: Array) -> Value:
         return (target - np.median(_next_ssb(start, fbar))) / (target or 1.0)

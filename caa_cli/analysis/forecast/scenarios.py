@@ -63,7 +63,8 @@ class Planner:
             self._check(settings.interim, ("forecast", "interim"), 1, at)
         if settings.interim.kind == "ssb":
             problems.add(
-                f"{at(('forecast', 'interim'))} cannot aim at an SSB. Give f, f_multiplier, catch or landings."
+                f"{at(('forecast', 'interim'))} cannot aim at an SSB. "
+                "Give f, f_multiplier, catch or landings."
             )
         problems.stop_if_any()
 
@@ -132,7 +133,8 @@ class Planner:
         where = at((*key, scenario.kind))
         if len(scenario.targets) > years:
             raise CaaError(
-                f"{where} has {len(scenario.targets)} values for {years} years. Scenarios start after the interim year."
+                f"{where} has {len(scenario.targets)} values for {years} years. "
+                "Scenarios start after the interim year."
             )
         for name in (target for target in scenario.targets if isinstance(target, str)):
             if name not in (

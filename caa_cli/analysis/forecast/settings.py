@@ -46,8 +46,8 @@ def _targets(kind: Kind) -> Any:
         if isinstance(value, int | float) and not isinstance(value, bool) and value >= 0:
             if kind == "f" and value > HIGHEST_FBAR:
                 raise ValueError(
-                    f"has {value}, but an F must be at most {HIGHEST_FBAR:g}. A comma separates the years of a "
-                    "list, so write 0.25 with a decimal point."
+                    f"has {value}, but an F must be at most {HIGHEST_FBAR:g}. "
+                    "A comma separates the years of a list, so write 0.25 with a decimal point."
                 )
             return float(value)
         name = str(value).lower()
@@ -139,13 +139,15 @@ class ReferencePoints(Section):
             if low in given and high in given and given[low] > given[high]:
                 yield (
                     low,
-                    f"is {given[low]:g}, which is above {high}, {given[high]:g}. Check whether they are swapped.",
+                    f"is {given[low]:g}, which is above {high}, {given[high]:g}. "
+                    "Check whether they are swapped.",
                 )
         for name, value in given.items():
             if name.startswith("f") and value > HIGHEST_FBAR:
                 yield (
                     name,
-                    f"is {value:g}, but an F is a rate such as 0.3. Check for a percentage or a lost point.",
+                    f"is {value:g}, but an F is a rate such as 0.3. "
+                    "Check for a percentage or a lost point.",
                 )
 
 
@@ -154,7 +156,8 @@ class ForecastSettings(Section):
         "How many years, the interim year included.", 3, ge=1, le=limits.FORECAST_YEARS
     )
     recruitment: Annotated[Recruitment, BeforeValidator(_recruitment)] | None = key(
-        "For each year class that no observation has seen. Default: the geometric mean of the last ten catch years.",
+        "For each year class that no observation has seen. "
+        "Default: the geometric mean of the last ten catch years.",
         None,
     )
     interim: Scenario = key(

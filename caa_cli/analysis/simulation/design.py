@@ -1,4 +1,6 @@
-"""A simulation study: its scenarios and estimators, from a study file or from one stock's models."""
+"""A simulation study: its scenarios and estimators, from a study file or
+from one stock's models.
+"""
 
 import hashlib
 import json
@@ -31,7 +33,7 @@ RESERVED_FACTORS = ("estimator", "quantity", "replicate", "status")
 
 @dataclass(frozen=True)
 class FittedTruth:
-    spec: NamedModel
+    named_model: NamedModel
     stock: Stock
     working: Mapping[str, float]
     parameters: Mapping[str, float]
@@ -41,36 +43,50 @@ class FittedTruth:
 
     @classmethod
     def of(
-        cls, spec: NamedModel, stock: Stock, overrides: Mapping[str, float], new_process: bool
+        cls,
+        named_model: NamedModel,
+        stock: Stock,
+        overrides: Mapping[str, float],
+        new_process: bool,
     ) -> "FittedTruth":
-        fit = spec.fit(stock)
+        fit = named_model.fit(stock)
         if not fit.converged:
             raise CaaError(
-                f"{spec.at()} did not converge, so it is no truth to simulate from. {fit.failures}"
+                f"{named_model.at()} did not converge, so it is no truth to simulate from. "
+                f"{fit.failures}"
             )
         if unknown := [name for name in overrides if name not in fit.estimates]:
             raise CaaError(
-                f'"{unknown[0]}" is no parameter of {spec.name}. {nearest(unknown[0], fit.estimates)}'
+                f'"{unknown[0]}" is no parameter of {named_model.name}. '
+                f"{nearest(unknown[0], fit.estimates)}"
             )
         if fit.population and overrides:  # which also checks that each value is possible
-            spec = spec.changed(spec.name, {"fixed": dict(overrides)})
-        working = {**fit.working, **spec.estimator(stock).working_values(overrides)}
-        left_out = [survey for survey in stock.surveys if survey.name in spec.settings.leave_out]
+            named_model = named_model.changed(named_model.name, {"fixed": dict(overrides)})
+        working = {**fit.working, **named_model.estimator(stock).working_values(overrides)}
+        left_out = [
+            survey for survey in stock.surveys if survey.name in named_model.settings.leave_out
+        ]
         spare = tuple(
             SpareSurvey.against(survey, stock, fit.population)
             for survey in left_out
             if fit.population
         )
         return cls(
-            spec, stock, working, {**fit.estimates, **overrides}, overrides, new_process, spare
+            named_model,
+            stock,
+            working,
+            {**fit.estimates, **overrides},
+            overrides,
+            new_process,
+            spare,
         )
 
     def fingerprint(self) -> Any:
-        return [self.spec.resolved(), self.stock.checksum, self.overrides, self.new_process]
+        return [self.named_model.resolved(), self.stock.checksum, self.overrides, self.new_process]
 
     def draw(self, seed: int, replicate: int) -> Simulated:
         rng = np.random.default_rng([seed, replicate])
-        drawn = self.spec.estimator(self.stock).simulate(self.working, rng, self.new_process)
+        drawn = self.named_model.estimator(self.stock).simulate(self.working, rng, self.new_process)
         spare = [
             survey.drawn(self.stock, drawn.population, rng)
             for survey in self.spare_surveys
@@ -103,9 +119,9 @@ class Study:
 
     def resolved(self) -> dict[str, Any]:
         estimators = {
-            spec.name: spec.resolved()
+            named_model.name: named_model.resolved()
             for each in reversed(self.scenarios)
-            for spec, _ in each.estimators
+            for named_model, _ in each.estimators
         }
         return self.settings.model_dump(mode="json", exclude={"published", "estimators"}) | {
             "estimators": estimators
@@ -131,36 +147,46 @@ def self_test(
     options: Mapping[str, Any],
 ) -> Study:
     """One scenario, drawn from a model of the stock file."""
-    spec = assessment.model(truth)
-    specs = [assessment.model(name) for name in dict.fromkeys(estimators)] or [spec]
-    described = {"model": spec.name, "parameters": dict(overrides), "new_process": new_process}
+    named_model = assessment.model(truth)
+    named_models = [assessment.model(name) for name in dict.fromkeys(estimators)] or [named_model]
+    described = {
+        "model": named_model.name,
+        "parameters": dict(overrides),
+        "new_process": new_process,
+    }
     settings = StudyFile.model_validate(
-        {"truth": described, "selection": len(specs) > 1, **options}
+        {"truth": described, "selection": len(named_models) > 1, **options}
     )
-    fitted = FittedTruth.of(spec, assessment.stock, overrides, new_process)
-    scenario = Scenario({}, fitted, tuple((estimator, settings.replicates) for estimator in specs))
+    fitted = FittedTruth.of(named_model, assessment.stock, overrides, new_process)
+    scenario = Scenario(
+        {}, fitted, tuple((estimator, settings.replicates) for estimator in named_models)
+    )
     return Study(assessment.stock.name, settings, (scenario,), assessment.inputs)
 
 
 def load_study(path: Path, options: Mapping[str, Any]) -> Study:
     """`options` override the file's keys."""
     document = read_document(path)
-    problems, inputs = Problems(), {path.name: document.checksum}
+    problems = Problems()
+    inputs = {path.name: document.checksum}
     problems.found += document.duplicates
     settings = validate(StudyFile, document.data | dict(options), document.at)
     name = settings.name or path.stem
     with problems.gather():
-        specs = read_models(document, ("estimators",), settings.estimators, None)
+        named_models = read_models(document, ("estimators",), settings.estimators, None)
     _check_names(settings, document, problems)
     problems.stop_if_any()
     scenarios = []
     for chosen in product(*settings.grid.values()):
         with problems.gather():
             levels = dict(zip(settings.grid, chosen, strict=True))
-            written, estimators = _changed_for(levels, settings, list(specs.values()))
+            written, estimators = _changed_for(levels, settings, list(named_models.values()))
             counts = [
-                (spec, _replicates(settings, settings.restrict.get(spec.name), levels))
-                for spec in estimators
+                (
+                    named_model,
+                    _replicates(settings, settings.restrict.get(named_model.name), levels),
+                )
+                for named_model in estimators
             ]
             scenarios.append(
                 Scenario(
@@ -183,12 +209,13 @@ def _check_quantities(settings: StudyFile, scenarios: list[Scenario], document: 
             return
     for name in (name for name in settings.quantities if name not in known):
         raise CaaError(
-            f'{document.at(("quantities",))} names "{name}", which has no truth. {nearest(name, known)}'
+            f'{document.at(("quantities",))} names "{name}", which has no truth. '
+            f"{nearest(name, known)}"
         )
 
 
 def _changed_for(
-    levels: Mapping[str, str], settings: StudyFile, specs: list[NamedModel]
+    levels: Mapping[str, str], settings: StudyFile, named_models: list[NamedModel]
 ) -> tuple[Written, list[NamedModel]]:
     written = Written().extended(settings.truth, ("truth",))
     for factor, level in levels.items():
@@ -196,13 +223,13 @@ def _changed_for(
     for number, case in enumerate(settings.cases):
         if case.where.items() <= levels.items():
             written = written.extended(case.truth, ("cases", number, "truth"))
-            specs = [
+            named_models = [
                 replace(
                     s, written=s.written.extended(case.estimators, ("cases", number, "estimators"))
                 )
-                for s in specs
+                for s in named_models
             ]
-    return written, specs
+    return written, named_models
 
 
 def _truth(
@@ -238,17 +265,20 @@ def _check_names(settings: StudyFile, document: Document, problems: Problems) ->
     if not 0 < count <= limits.STUDY_CELLS or set(settings.grid) & set(RESERVED_FACTORS):
         reserved = ", ".join(RESERVED_FACTORS)
         problems.add(
-            f"{document.at(('grid',))} needs 1 to {limits.STUDY_CELLS} scenarios, and no factor called {reserved}."
+            f"{document.at(('grid',))} needs 1 to {limits.STUDY_CELLS} scenarios, "
+            f"and no factor called {reserved}."
         )
     for number, table in enumerate(settings.published):
-        labels, figures = len(table.rows_by), len(table.columns)
+        labels = len(table.rows_by)
+        figures = len(table.columns)
         if any(
             len(row) != labels + figures
             or not all(isinstance(v, int | float | None) for v in row[labels:])
             for row in table.rows
         ):
             problems.add(
-                f"{document.at(('published', number, 'rows'))} needs {labels} labels and {figures} figures in each row."
+                f"{document.at(('published', number, 'rows'))} needs {labels} labels and "
+                f"{figures} figures in each row."
             )
     for key, kind, label in _named(settings):
         choices: dict[str, Any] = dict(settings.grid)
@@ -260,7 +290,8 @@ def _check_names(settings: StudyFile, document: Document, problems: Problems) ->
         for name, known in ((kind, choices), (label, choices.get(kind, [label]))):
             if name not in known:
                 problems.add(
-                    f'{document.at(key)} names "{name}", which the study does not have. {nearest(name, known)}'
+                    f'{document.at(key)} names "{name}", which the study does not have. '
+                    f"{nearest(name, known)}"
                 )
 
 

@@ -59,7 +59,9 @@ class OperatingTruth:
         return self.settings.model_dump(mode="json")
 
     def draw(self, seed: int, replicate: int) -> Simulated:
-        """Each source of error has its own stream, so that changing one setting leaves the others' draws alone."""
+        """Each source of error has its own stream, so that changing one setting leaves the others'
+        draws alone.
+        """
         stream = partial(_stream, seed, replicate)
         stock = self._without_observations
         log_n, f = self._population(len(stock.years), stream)
@@ -129,7 +131,8 @@ class OperatingTruth:
         )
 
     def _f_before_density(self, count: int, stream: Streams) -> Array:
-        fishery, q = self.settings.fishery, self.settings.fishery.catchability
+        fishery = self.settings.fishery
+        q = self.settings.fishery.catchability
         median = self._by_year(q.level, count) * self._by_year(fishery.effort, count)
         intensity = median * np.exp(_path(q, count, stream("q")))
         selected = self._selectivity(
@@ -140,15 +143,12 @@ class OperatingTruth:
 
     def _population(self, count: int, stream: Streams) -> tuple[Array, Array]:
         """Log numbers and F, by year and age."""
-        settings, m = self.settings, self._by_age(self.settings.natural_mortality)
-        f, errors = (
-            self._f_before_density(count, stream),
-            stream("numbers").standard_normal((count, len(self.ages))),
-        )
-        log_n, spawning = (
-            np.full(f.shape, -np.inf),
-            self._by_age(settings.maturity) * self._by_age(settings.weight),
-        )
+        settings = self.settings
+        m = self._by_age(self.settings.natural_mortality)
+        f = self._f_before_density(count, stream)
+        errors = stream("numbers").standard_normal((count, len(self.ages)))
+        log_n = np.full(f.shape, -np.inf)
+        spawning = self._by_age(settings.maturity) * self._by_age(settings.weight)
         log_n[0] = self._stable_log_numbers(m) + settings.first_year_sd * errors[0]
         for row in range(count):
             if row:
@@ -164,11 +164,9 @@ class OperatingTruth:
 
     def _stable_log_numbers(self, m: Array) -> Array:
         """Under the first year's median F."""
-        settings, fishery, total = (
-            self.settings,
-            self.settings.fishery,
-            self.settings.recruitment.median,
-        )
+        settings = self.settings
+        fishery = self.settings.fishery
+        total = self.settings.recruitment.median
         selected = self._selectivity()
         for _ in range(20 if fishery.catchability.beta else 1):
             z = (
@@ -214,7 +212,8 @@ class OperatingTruth:
         return Survey(name, index, np.ones(index.shape), ages, settings.timing, has_plus_group)
 
     def _check(self, at: At) -> None:
-        problems, recruitment = Problems(), self.settings.recruitment
+        problems = Problems()
+        recruitment = self.settings.recruitment
         for key, values, count in self._lists():
             if values is not None and len(values) not in (1, count):
                 problems.add(f"{at(key)} has {len(values)} values, but needs 1 or {count}.")
@@ -233,7 +232,9 @@ class OperatingTruth:
 
     def _lists(self) -> Iterator[tuple[Key, list[float] | None, int]]:
         """Each setting that may be a list, with the length that it then needs."""
-        fishery, ages, years = self.settings.fishery, len(self.ages), len(self.years)
+        fishery = self.settings.fishery
+        ages = len(self.ages)
+        years = len(self.years)
         for name in ("natural_mortality", "weight", "maturity"):
             yield (name,), getattr(self.settings, name), ages
         yield ("fishery", "effort"), fishery.effort, years
@@ -266,12 +267,14 @@ def _path(variation: Variation, count: int, rng: np.random.Generator) -> Array:
 
 
 def _observed(expected: Array, errors: Sampled, rng: np.random.Generator) -> Array:
-    years, rho = len(expected), errors.age_correlation
+    years = len(expected)
+    rho = errors.age_correlation
     if errors.sample_size:
         return sampled_numbers(
             expected, np.full(years, errors.sd[0]), np.full(years, errors.sample_size), rng
         )
-    normals, year_effects = rng.standard_normal(expected.shape), rng.standard_normal((years, 1))
+    normals = rng.standard_normal(expected.shape)
+    year_effects = rng.standard_normal((years, 1))
     if errors.structure == "ar1" and rho < 1:
         normals = ar1_path(np.sqrt(1 - rho**2), rho, normals.T).T
     else:

@@ -20,7 +20,8 @@ from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.fitting.series import Series
 from caa_cli.version import __version__
 
-# {"fits": [{"estimator", "status", ..., "values": {quantity: [truth, estimate, low, high]}}], "tests": [...]}
+# {"fits": [{"estimator", "status", ..., "values": {quantity: [truth, estimate, low, high]}}],
+# "tests": [...]}
 Record: TypeAlias = dict[str, Any]
 DEFAULT_SERIES = ("recruitment", "ssb", "biomass", "fbar", "relative_recruitment")
 CONVERGED = "converged"
@@ -46,7 +47,8 @@ class Batch:
     def __call__(self) -> list[tuple[int, int, Record]]:
         if self.version != __version__:
             raise CaaError(
-                f"A worker has caa {__version__}, but this is {self.version}. Install the same on all of them."
+                f"A worker has caa {__version__}, but this is {self.version}. "
+                "Install the same on all of them."
             )
         with _one_at_a_time, np.errstate(all="ignore"):
             return [
@@ -60,7 +62,11 @@ class Batch:
         ]
 
     def _specs(self, replicate: int) -> dict[str, NamedModel]:
-        return {spec.name: spec for spec, count in self.scenario.estimators if replicate <= count}
+        return {
+            named_model.name: named_model
+            for named_model, count in self.scenario.estimators
+            if replicate <= count
+        }
 
     def _failure(self, replicate: int, note: str) -> Record:
         return {
@@ -71,12 +77,15 @@ class Batch:
         }
 
     def _record(self, replicate: int) -> Record:
-        drawn, specs = self.scenario.truth.draw(self.seed, replicate), self._specs(replicate)
+        drawn = self.scenario.truth.draw(self.seed, replicate)
+        named_models = self._specs(replicate)
         if _has_overflowed(drawn):
             return self._failure(replicate, "The drawn population is not finite.")
-        results = {name: self._fit(spec, drawn) for name, spec in specs.items()}
+        results = {
+            name: self._fit(named_model, drawn) for name, named_model in named_models.items()
+        }
         fits = {name: result for name, result in results.items() if isinstance(result, Fit)}
-        chosen, tests = self._select(fits, specs, drawn) if self.selection else ({}, [])
+        chosen, tests = self._select(fits, named_models, drawn) if self.selection else ({}, [])
         rows = [
             {"estimator": name, "chosen": chosen.get(name)}
             | (self._outcome(fits[name], drawn) if isinstance(result, Fit) else result)
@@ -84,10 +93,10 @@ class Batch:
         ]
         return {"fits": rows, "tests": tests}
 
-    def _fit(self, spec: NamedModel, drawn: Simulated) -> Fit | dict[str, str]:
+    def _fit(self, named_model: NamedModel, drawn: Simulated) -> Fit | dict[str, str]:
         try:
             with time_limit(self.seconds):
-                result = attempt(spec, drawn.stock, estimates_only=not self.intervals)
+                result = attempt(named_model, drawn.stock, estimates_only=not self.intervals)
         except TimeoutError:
             return {"status": "timed out", "note": f"No result in {self.seconds:g} s."}
         except (
@@ -98,12 +107,12 @@ class Batch:
         return result if isinstance(result, Fit) else {"status": "failed", "note": result.reason}
 
     def _select(
-        self, fits: dict[str, Fit], specs: dict[str, NamedModel], drawn: Simulated
+        self, fits: dict[str, Fit], named_models: dict[str, NamedModel], drawn: Simulated
     ) -> tuple[dict[str, bool], list[Any]]:
         pairs = nesting.nested_pairs(fits)
         try:
             with time_limit(self.seconds):
-                nesting.restart_worse(fits, pairs, specs, drawn.stock, not self.intervals)
+                nesting.restart_worse(fits, pairs, named_models, drawn.stock, not self.intervals)
         except TimeoutError:
             pass  # the first fits stand
         ranked = [
@@ -146,7 +155,8 @@ def _against_truth(
     name: str, fit: Fit, drawn: Simulated, intervals: dict[str, tuple[float, float]]
 ) -> list[float | None] | None:
     """Truth, estimate and interval; None where the fit or the truth lacks the quantity."""
-    estimated, true = fit.population, drawn.population
+    estimated = fit.population
+    true = drawn.population
     if name in drawn.parameters and name in fit.estimates:
         return [drawn.parameters[name], fit.estimates[name], *intervals.get(name, (None, None))]
     if name in drawn.truth and name in fit.series:
@@ -166,11 +176,14 @@ def _against_truth(
         return [None, _root_mean_square(np.log(mine / truth)), None, None]
     if (age := name.removeprefix("numbers.")).isdecimal() and int(age) in fit.stock.ages:
         cell = (count - 1, int(age) - fit.stock.ages[0])
-        estimate, spread = (
-            estimated.numbers[cell],
-            np.exp(Z_95 * estimated.log_se_at_age()[0][cell]),
-        )
-        return [true.numbers[cell], estimate, estimate / spread, estimate * spread]
+        estimate = estimated.numbers[cell]
+        interval_factor = np.exp(Z_95 * estimated.log_se_at_age()[0][cell])
+        return [
+            true.numbers[cell],
+            estimate,
+            estimate / interval_factor,
+            estimate * interval_factor,
+        ]
     return None
 
 

@@ -18,7 +18,8 @@ Results = list[tuple[int, int, Record]]
 
 def batches(study: Study, done: Callable[[int], set[int]], workers: int) -> Iterator[Batch]:
     """Of the replicates that `done` does not list for their scenario."""
-    settings, total = study.settings, sum(scenario.replicates for scenario in study.scenarios)
+    settings = study.settings
+    total = sum(scenario.replicates for scenario in study.scenarios)
     for number, scenario in enumerate(study.scenarios):
         finished = done(number)
         waiting = (
@@ -49,7 +50,10 @@ def run_locally(work: Iterator[Batch], workers: Workers) -> Iterator[Results]:
 
 
 def run_on_cluster(work: Iterator[Batch], address: str) -> Iterator[Results]:
-    """The scheduler hands a lost worker's batches to others. Only a few are sent ahead, to keep memory flat."""
+    """The scheduler hands a lost worker's batches to others.
+
+    Only a few are sent ahead, to keep memory flat.
+    """
     with _connect(address) as client:
         from distributed import KilledWorker
 
@@ -72,8 +76,8 @@ def run_on_cluster(work: Iterator[Batch], address: str) -> Iterator[Results]:
                     raise
                 except Exception as error:
                     raise CaaError(
-                        f"The cluster at {address} failed ({error!r}). Is caa installed on every worker? Run "
-                        "again to resume."
+                        f"The cluster at {address} failed ({error!r}). "
+                        "Is caa installed on every worker? Run again to resume."
                     ) from error
 
 
@@ -92,7 +96,8 @@ def _connect(address: str) -> Any:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise CaaError(
-            f"No Dask scheduler answers at {address}. Give the address that `dask scheduler` printed."
+            f"No Dask scheduler answers at {address}. "
+            "Give the address that `dask scheduler` printed."
         ) from error
 
 
@@ -101,13 +106,11 @@ def _finished(client: Any, futures: list[Any], address: str) -> list[Any]:
     while not (done := [future for future in futures if future.done()]):
         time.sleep(0.02)
         if (now := time.monotonic()) - checked > 2:
-            checked, last_worker = (
-                now,
-                now if client.status == "running" and client.nthreads() else last_worker,
-            )
+            checked = now
+            last_worker = now if client.status == "running" and client.nthreads() else last_worker
         if now - last_worker > NO_WORKER_SECONDS:
             raise CaaError(
-                f"The cluster at {address} has had no worker for {NO_WORKER_SECONDS} s. Start one, and run "
-                "again to resume."
+                f"The cluster at {address} has had no worker for {NO_WORKER_SECONDS} s. "
+                "Start one, and run again to resume."
             )
     return done

@@ -155,8 +155,9 @@ class StudyFile(Section):
     estimators: dict[str, Any] = key("Models, as in a stock file.", {}, max_length=limits.MODELS)
     restrict: dict[Text, Restriction] = key("Limits by estimator.", {})
     quantities: list[Text] = key(
-        "In the last catch year: `recruitment`, `ssb`, `biomass`, `fbar`, `catch`, `numbers.AGE`. Over all cells: "
-        "`all_numbers`, `all_f`. Or a parameter's name. Default: the first four, and every parameter with a truth.",
+        "In the last catch year: `recruitment`, `ssb`, `biomass`, `fbar`, `catch`, `numbers.AGE`. "
+        "Over all cells: `all_numbers`, `all_f`. Or a parameter's name. "
+        "Default: the first four, and every parameter with a truth.",
         [],
     )
     intervals: bool = key(

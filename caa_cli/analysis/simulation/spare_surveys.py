@@ -15,7 +15,9 @@ from caa_cli.stock.stock import Stock
 
 @dataclass(frozen=True, eq=False)
 class SpareSurvey:
-    """A survey with the catchability and the sd that its data show against the fitted population."""
+    """A survey with the catchability and the sd that its data show against
+    the fitted population.
+    """
 
     survey: Survey
     log_catchability: Array  # by age

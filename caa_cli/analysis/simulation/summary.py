@@ -38,7 +38,8 @@ def replicate_rows(study: Study, records: Records) -> Iterator[list[Any]]:
 
 
 def summarise(study: Study, records: Records) -> dict[str, Table]:
-    rows, tests = [], []
+    rows = []
+    tests = []
     for number, scenario in enumerate(study.scenarios):
         own, own_tests = _scenario(record for _, record in records(number))
         rows += [dict(scenario.levels) | row for row in own]
@@ -158,7 +159,8 @@ def _rmse(errors: Array) -> dict[str, float]:
 def _mean_and_sd(name: str, errors: Array) -> dict[str, float]:
     if not len(errors):
         return {}
-    mean, sd = float(errors.mean()), _sd(errors)
+    mean = float(errors.mean())
+    sd = _sd(errors)
     return {
         f"mean_{name}": mean,
         f"mean_{name}_mc_se": sd / np.sqrt(len(errors)),
@@ -181,7 +183,8 @@ def _beside(table: Published, rows: list[dict[str, Any]]) -> Iterator[dict[str, 
         for column, figure in zip(table.columns, row[len(table.rows_by) :], strict=True):
             if figure is None:
                 continue
-            wanted, published = labels | {table.columns_by: column}, figure * table.scale
+            wanted = labels | {table.columns_by: column}
+            published = figure * table.scale
             match = next(
                 (
                     found

@@ -41,7 +41,8 @@ class _Numbers:
     """The file's numbers in order. Its comments are headings, but only the order counts."""
 
     def __init__(self, text: str, source: str) -> None:
-        self.source, self._next = source, 0
+        self.source = source
+        self._next = 0
         self._words = [
             (n, word)
             for n, line in enumerate(text.split("\n"), 1)
@@ -97,10 +98,8 @@ def import_asap(path: Path, encoding: str | None) -> Imported:
     found.roles.append((path.name, "catch, biology and indices"))
     read = _Numbers(text, str(path))
     count, first = read.codes("the years", 2, 1, limits.LATEST_YEAR)
-    years, ages = (
-        year_range(first, first + count - 1, str(path)),
-        range(1, read.codes("the ages", 1, 2, limits.OLDEST_AGE)[0] + 1),
-    )
+    years = year_range(first, first + count - 1, str(path))
+    ages = range(1, read.codes("the ages", 1, 2, limits.OLDEST_AGE)[0] + 1)
     fleets, blocks, indices = read.codes(
         "the numbers of fleets, blocks and indices", 3, 0, 10 * limits.SURVEYS
     )
@@ -128,10 +127,8 @@ def _biology(
     weights = read.take(
         "the weights", read.codes("the number of weight matrices", 1, 1, 1000)[0], *shape
     )
-    frame, pointers = (
-        _Frame(years, ages, weights),
-        np.array(read.codes("the weights' pointers", 2 * fleets + 4, 1, len(weights))) - 1,
-    )
+    frame = _Frame(years, ages, weights)
+    pointers = np.array(read.codes("the weights' pointers", 2 * fleets + 4, 1, len(weights))) - 1
     for key, values in (
         ("natural_mortality", mortality),
         ("stock_weight", weights[pointers[-2]]),
@@ -146,13 +143,17 @@ def _biology(
         )
     if fecundity_option:
         found.notes.append(
-            "ASAP takes its maturity table as fecundity here, but caa multiplies it by weight. Check SSB."
+            "ASAP takes its maturity table as fecundity here, but caa multiplies it by weight. "
+            "Check SSB."
         )
     return frame, pointers
 
 
 def _raised(proportions: Array, total: Array, weights: Array) -> Array:
-    """Numbers at age in these proportions, whose weight is `total`. NaN in a year that lacks either."""
+    """Numbers at age in these proportions, whose weight is `total`.
+
+    NaN in a year that lacks either.
+    """
     proportions = np.where(proportions > 0, proportions, 0.0)
     sample = (proportions * weights).sum(axis=-1, keepdims=True)
     return np.asarray(
@@ -166,7 +167,9 @@ def _catch(read: _Numbers, found: Imported, frame: _Frame, pointers: Array) -> A
     read.take("the release proportions", fleets, len(frame.years), len(frame.ages))
     weights = frame.weights[pointers.reshape(fleets, 2).T]
     parts = np.where(data[..., -1:] <= 0, 0.0, _raised(data[..., :-1], data[..., -1:], weights))
-    catch, by_part, mass = parts.sum(axis=(0, 1)), parts.sum(axis=1), (parts * weights).sum(axis=1)
+    catch = parts.sum(axis=(0, 1))
+    by_part = parts.sum(axis=1)
+    mass = (parts * weights).sum(axis=1)
     if not fleets or not (catch > 0).any():
         raise read.error("the file has no catch at age.")
 
@@ -193,8 +196,8 @@ def _catch(read: _Numbers, found: Imported, frame: _Frame, pointers: Array) -> A
         found.notes.append("The discards are taken as dead, and are part of the catch.")
     if (gaps := np.isnan(catch).any(axis=1)).any():
         found.notes.append(
-            f"A fleet has a total but no ages in {named('year', np.array(frame.years)[gaps])}: the catch is "
-            "missing there."
+            f"A fleet has a total but no ages in {named('year', np.array(frame.years)[gaps])}: "
+            "the catch is missing there."
         )
     return np.asarray(catch)
 
@@ -205,7 +208,8 @@ def _indices(read: _Numbers, found: Imported, frame: _Frame, count: int, names: 
     data = read.take("the indices", count, len(frame.years), len(frame.ages) + 4)
     if (data[:, :, 0] != np.array(frame.years)).any():
         raise read.error(
-            "the indices' rows do not start with their years, so a value is missing or extra further up."
+            "the indices' rows do not start with their years, "
+            "so a value is missing or extra further up."
         )
     surveys: dict[str, Any] = {}
     for number, (row, table) in enumerate(zip(settings, data, strict=True), 1):
@@ -233,10 +237,8 @@ def _indices(read: _Numbers, found: Imported, frame: _Frame, count: int, names: 
 def _index(
     file: str, name: str, own: dict[str, float], table: Array, frame: _Frame, found: Imported
 ) -> dict[str, Any] | None:
-    ages, total = (
-        frame.ages[int(own["first"]) - 1 : int(own["last"])],
-        np.where(table[:, 1:2] > 0, table[:, 1:2], np.nan),
-    )
+    ages = frame.ages[int(own["first"]) - 1 : int(own["last"])]
+    total = np.where(table[:, 1:2] > 0, table[:, 1:2], np.nan)
     weights = frame.weights[int(own["weights"]) - 1][:, ages.start - 1 : ages.stop - 1]
     if own["at_age"] or len(ages) == 1:
         proportions = (
@@ -252,11 +254,13 @@ def _index(
     index = NewTable(file, {"year": list(frame.years), "value": total[:, 0].tolist()})
     if own["units"] == BIOMASS:
         found.notes.append(
-            f'"{name}" is taken as an index of total biomass, without its selectivity at {named("age", ages)}.'
+            f'"{name}" is taken as an index of total biomass, '
+            f"without its selectivity at {named('age', ages)}."
         )
         return {"index": index, "measures": "total-biomass"}
     older = "" if ages[-1] == frame.ages[-1] else f", though ASAP stops it at age {ages[-1]}"
     found.notes.append(
-        f'"{name}" is taken as the number of fish from age {ages[0]} up, without its selectivity{older}.'
+        f'"{name}" is taken as the number of fish from age {ages[0]} up, '
+        f"without its selectivity{older}."
     )
     return {"index": index, "ages": ages[0], "plus_group": True}

@@ -65,7 +65,8 @@ class Config:
         if count is not None and len(words) != count:
             raise self.error(
                 name,
-                f"has {len(words)} values, but the data's fleets and ages call for {count}. Is it this run's file?",
+                f"has {len(words)} values, but the data's fleets and ages call for {count}. "
+                "Is it this run's file?",
             )
         return np.array([-1 if word == "NA" else int(float(word)) for word in words], dtype=int)
 
@@ -74,7 +75,8 @@ class Config:
             str(
                 self.error(
                     name,
-                    "is switched on, and caa has no such setting. Switch it off, or keep this run in SAM.",
+                    "is switched on, and caa has no such setting. "
+                    "Switch it off, or keep this run in SAM.",
                 )
             )
             for name, words in self.values.items()
@@ -90,15 +92,19 @@ def _off_values(name: str) -> set[str]:
 
 
 def read_config(path: Path) -> Config:
-    text, values, lines = read_text(path), dict[str, list[str]](), dict[str, int]()
+    text = read_text(path)
+    values = dict[str, list[str]]()
+    lines = dict[str, int]()
     if not re.search(r"(?m)^\s*\$", text):
         return _oldest(path, text)
     name = None
     for number, line in enumerate(text.split("\n"), 1):
         words = line.partition("#")[0].replace('"', " ").split()
         if words and words[0].startswith("$"):
-            name, words = words[0][1:], words[1:]
-            values[name], lines[name] = [], number
+            name = words[0][1:]
+            words = words[1:]
+            values[name] = []
+            lines[name] = number
         if name:
             values[name] += words
     return Config(path, values, lines)
@@ -128,7 +134,8 @@ def _oldest(path: Path, text: str) -> Config:
         (line for line, words in blocks[len(names) :] if set(words) - {"0", "123456"}), None
     ):
         raise CaaError(
-            f"{path}:{extra}: this setting is unknown to caa. Save the configuration from R with saveConf()."
+            f"{path}:{extra}: this setting is unknown to caa. "
+            "Save the configuration from R with saveConf()."
         )
     values = {
         name: [str(int(word) - 1) for word in words]

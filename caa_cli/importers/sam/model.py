@@ -22,10 +22,8 @@ def groups(
     by_key: dict[int, list[int]] = {}
     for age, key in keys.items():
         by_key.setdefault(key, []).append(age)
-    ranges, sizes = (
-        [spans(ages) for ages in by_key.values()],
-        [len(ages) for ages in by_key.values()],
-    )
+    ranges = [spans(ages) for ages in by_key.values()]
+    sizes = [len(ages) for ages in by_key.values()]
     if set(by_key) & set(shared) or any("," in text for text in ranges):
         return {
             text: f"{label}-{key}"
@@ -42,7 +40,8 @@ class SamModel:
     """`fleet_ages` are each survey's ages in its file; None for a biomass index."""
 
     def __init__(self, config: Config, fleet_ages: Mapping[str, range | None]) -> None:
-        self.config, self.problems = config, Problems()
+        self.config = config
+        self.problems = Problems()
         self.problems.found += config.unsupported()
         self.ages = age_range(
             config.numbers("minAge", 1)[0], config.numbers("maxAge", 1)[0], str(config.path)
@@ -166,7 +165,8 @@ class SamModel:
         return settings
 
     def _fishing(self) -> dict[str, Any]:
-        states, variances = self._matrix("keyLogFsta"), self._matrix("keyVarF")[0]
+        states = self._matrix("keyLogFsta")
+        variances = self._matrix("keyVarF")[0]
         if (states[1:] >= 0).any():
             self._refuse("keyLogFsta", "has more than one fishing fleet")
         keys = {age: int(states[0, age - self.ages[0]]) for age in self.fished}
@@ -198,7 +198,8 @@ class SamModel:
         return {"scaled_years": spans(self.config.numbers("keyScaledYears", count)).split(", ")}
 
     def _settings(self) -> dict[str, Any]:
-        config, surveys = self.config, {}
+        config = self.config
+        surveys = {}
         for row, name in enumerate(self.fleets[1:], 1):
             power = self._groups("keyQpow", row, self._ages_of[row], "power")
             own = {"catchability_groups": self._groups("keyLogFpar", row, self._ages_of[row], "q")}

@@ -36,7 +36,8 @@ def catch_file_in(folder: Path) -> Path | None:
         )
         if len(found) > 1:
             raise CaaError(
-                f"{place}: it holds several runs ({listed(p.name for p in found)}). Import one of those files."
+                f"{place}: it holds several runs ({listed(p.name for p in found)}). "
+                "Import one of those files."
             )
         if found:
             return found[0]
@@ -46,7 +47,8 @@ def catch_file_in(folder: Path) -> Path | None:
 def import_sam(
     catch_file: Path, surveys: Path | None, config: Path | None, encoding: str | None
 ) -> Imported:
-    folder, prefix = catch_file.parent, catch_file.name[: -len("cn.dat")]
+    folder = catch_file.parent
+    prefix = catch_file.name[: -len("cn.dat")]
     home = folder.resolve().parent if folder.resolve().name.lower() == "data" else folder.resolve()
     found = Imported("a SAM run", {"name": prefix.strip("_-. ") or home.name})
     for short, key in _FILES.items():
@@ -76,11 +78,13 @@ def import_sam(
         found.keys["models"] = {MODEL: {"type": "state-space"}}
         found.choose_fbar_ages(TableFile(catch_file).table())
         found.notes.append(
-            "There is no model.cfg, so the model has SAM's default settings. Name one with --sam-config."
+            "There is no model.cfg, so the model has SAM's default settings. "
+            "Name one with --sam-config."
         )
         return found
     settings = read_config(config)
-    model, (first, last) = SamModel(settings, ages), settings.numbers("fbarRange", 2)
+    model = SamModel(settings, ages)
+    (first, last) = settings.numbers("fbarRange", 2)
     found.roles.append((config.name, "the model's settings"))
     found.keys |= {
         "ages": spans(model.ages),
@@ -92,6 +96,7 @@ def import_sam(
         "models": {MODEL: model.settings},
     }
     found.notes.append(
-        "What the run's R scripts do, such as weights, fixed parameters or cut years, is not carried over."
+        "What the run's R scripts do, such as weights, fixed parameters or cut years, "
+        "is not carried over."
     )
     return found

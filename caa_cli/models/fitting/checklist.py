@@ -15,14 +15,15 @@ MOVES_THE_STOCK = 0.02  # change of log N for one unit along a flat direction
 NO_TRACE = 1e-3  # an F so low that the data cannot tell it from none
 SCALE = "scale"
 _NO_SCALE = (
-    "The data cannot determine the size of the stock: they are fitted best by ever more fish and an F near zero, "
-    "because fishing leaves no trace in them."
+    "The data cannot determine the size of the stock: they are fitted best by ever more fish and "
+    "an F near zero, because fishing leaves no trace in them."
 )
 
 
 class Checklist:
     def __init__(self, solution: Solution, variables: Variables) -> None:
-        self._solution, self._variables = solution, variables
+        self._solution = solution
+        self._variables = variables
         self._layout = solution.point.joint.layout
         self._parameters = [variables.parameters[index] for index in self._layout.parameters]
 
@@ -31,7 +32,8 @@ class Checklist:
     ) -> tuple[Check, ...]:
         """`stock_movement` is how far each flat direction moves the log numbers."""
         extra = [Check("data", False, warning) for warning in dict.fromkeys(warnings)]
-        bounds, determined = self._bounds(), self._determined(stock_movement)
+        bounds = self._bounds()
+        determined = self._determined(stock_movement)
         if highest_f < NO_TRACE and not (determined.passed and bounds.passed):
             determined = Check(
                 SCALE,
@@ -109,7 +111,8 @@ class Checklist:
     def _bounds(self) -> Check:
         theta = self._solution.point.theta
         found = [
-            f"the {self._parameters[i].description} is {_limit(self._parameters[i], theta[i] <= self._layout.lower[i])}"
+            f"the {self._parameters[i].description} is "
+            f"{_limit(self._parameters[i], theta[i] <= self._layout.lower[i])}"
             for i in np.flatnonzero(self._solution.at_bound)
         ]
         if not found:
@@ -126,8 +129,10 @@ class Checklist:
         return Check("bounds", False, message)
 
     def _determined(self, stock_movement: Array) -> Check:
-        flat, moves = self._solution.flat, stock_movement > MOVES_THE_STOCK
-        # Where only variances and correlations trade off, each choice smooths the same stock a little differently.
+        flat = self._solution.flat
+        moves = stock_movement > MOVES_THE_STOCK
+        # Where only variances and correlations trade off, each choice smooths the same stock a
+        # little differently.
         harmful = moves & (
             (flat[[not _is_dispersion(p) for p in self._parameters]] ** 2).sum(axis=0) > 0.05
         )
@@ -170,7 +175,10 @@ def _names(parameters: list[Parameter]) -> str:
 
 
 def _remedy(parameter: Parameter) -> str:
-    return f"{parameter.remedy or 'Simplify the model, or fix it'} (fixed: {{{parameter.name}: VALUE}})."
+    return (
+        f"{parameter.remedy or 'Simplify the model, or fix it'} (fixed: "
+        f"{{{parameter.name}: VALUE}})."
+    )
 
 
 def _limit(parameter: Parameter, is_lower: bool) -> str:

@@ -26,7 +26,10 @@ class Check:
 
 @dataclass(frozen=True)
 class Likelihood:
-    """What a fit's likelihood is a likelihood of. Only equal kinds of equal observations can be compared."""
+    """What a fit's likelihood is a likelihood of.
+
+    Only equal kinds of equal observations can be compared.
+    """
 
     kind: str
     observed: Mapping[str, str]  # a checksum by fleet
@@ -65,7 +68,8 @@ class Fit:
 
     @property
     def aicc(self) -> float | None:
-        k, n = self.parameter_count, self.observations
+        k = self.parameter_count
+        n = self.observations
         if self.why_no_aicc:
             return None
         return 2 * self.negative_log_likelihood + 2 * k * n / (n - k - 1)

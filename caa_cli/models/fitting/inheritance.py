@@ -47,13 +47,16 @@ class Written:
         )
 
     def for_type(self, settings: type[Section]) -> dict[str, Any]:
-        """The values without the keys inherited from a model of another type, which this type does not know."""
+        """The values without the keys inherited from a model of another type, which this type does
+        not know.
+        """
         return dict(self._known(self.values, settings, ()))
 
     def _known(self, values: Any, section: type[Section], key: Key) -> Any:
         if not isinstance(values, dict):
             return values
-        kept, since = dict[str, Any](), self.origins[("type",)].generation
+        kept = dict[str, Any]()
+        since = self.origins[("type",)].generation
         for name, value in values.items():
             here = (*key, name)
             if name not in section.model_fields:
@@ -73,7 +76,8 @@ class Written:
 def _merge(
     base: Any, changes: Mapping[str, Any], key: Key, origins: dict[Key, Origin]
 ) -> dict[str, Any]:
-    merged, model = dict(base) if isinstance(base, dict) else {}, origins[()]
+    merged = dict(base) if isinstance(base, dict) else {}
+    model = origins[()]
     for name, value in changes.items():
         here = (*key, name)
         origins[here] = Origin((*model.key, *here), model.generation)
@@ -93,18 +97,21 @@ def inherit(
     while True:
         if not isinstance(models[chain[-1]], dict):
             raise CaaError(
-                f'{at((*section, chain[-1]))} needs settings, such as "type: state-space", indented under it.'
+                f'{at((*section, chain[-1]))} needs settings, such as "type: state-space", '
+                "indented under it."
             )
         if (parent := models[chain[-1]].get("extends")) is None:
             break
-        where, parent = at((*section, chain[-1], "extends")), str(parent)
+        where = at((*section, chain[-1], "extends"))
+        parent = str(parent)
         if parent not in models:
             raise CaaError(
                 f'{where} names "{parent}", which is no model. {nearest(parent, models)}'
             )
         if parent in chain:
             raise CaaError(
-                f"{where} goes round in a circle ({' -> '.join([*chain, parent])}). Take one step out."
+                f"{where} goes round in a circle ({' -> '.join([*chain, parent])}). "
+                "Take one step out."
             )
         chain.append(parent)
     written = Written()
@@ -116,7 +123,9 @@ def inherit(
 def pointless_keys(
     settings: ModelSettings, written: Written, surveys: list[str]
 ) -> Iterator[tuple[Key, str]]:
-    """Keys without effect that the user should hear of: those not merely inherited from before the choice."""
+    """Keys without effect that the user should hear of: those not merely inherited from before the
+    choice.
+    """
     refused: dict[Key, str] = {}
     useful: set[Key] = set()
     for key, section in _sections(settings, surveys):

@@ -61,7 +61,8 @@ def _no_sets(stock: Stock, settings: Any) -> ModelSets:
 @dataclass(frozen=True)
 class ModelType:
     settings: type[ModelSettings]
-    # From a stock and the settings to a PopulationModel. Raises SettingError where they do not suit each other.
+    # From a stock and the settings to a PopulationModel. Raises SettingError where they do not suit
+    # each other.
     build: Callable[[Stock, Any], Any]
     ready_made_sets: Callable[[Stock, Any], ModelSets] = _no_sets
     catch_keys: tuple[str, ...] = ("weights",)  # which of effort, total and weights it uses

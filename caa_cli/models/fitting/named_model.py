@@ -98,7 +98,8 @@ class NamedModel:
             state = "is missing." if kind is None else f'is "{kind}".'
             raise CaaError(f"{self.at(('type',))} {state} {nearest(str(kind or ''), TYPES)}")
         section = model_type(kind).settings
-        settings, problems = validate(section, self.written.for_type(section), self.at), Problems()
+        settings = validate(section, self.written.for_type(section), self.at)
+        problems = Problems()
         by_survey = list(settings.surveys) if isinstance(settings, FleetModelSettings) else []
         named: list[tuple[Key, str]] = [(("surveys", name), name) for name in by_survey] + [
             (("leave_out",), name) for name in settings.leave_out
@@ -106,7 +107,8 @@ class NamedModel:
         for key, name in named:
             if self.surveys is not None and name not in self.surveys:
                 problems.add(
-                    f'{self.at(key)} names "{name}", which is no survey. {nearest(name, self.surveys)}'
+                    f'{self.at(key)} names "{name}", which is no survey. '
+                    f"{nearest(name, self.surveys)}"
                 )
         for key, message in pointless_keys(settings, self.written, list(self.surveys or by_survey)):
             problems.add(f"{self.document.at(key)} {message}")
@@ -117,22 +119,25 @@ class NamedModel:
 def read_models(
     document: Document, section: Key, models: Mapping[str, Any], surveys: tuple[str, ...] | None
 ) -> dict[str, NamedModel]:
-    specs, problems = {}, Problems()
+    named_models = {}
+    problems = Problems()
     for name in models:
         with problems.gather():
             if not _SAFE.fullmatch(name) or _RESERVED.fullmatch(name.lower()):
                 raise CaaError(
-                    f"{document.at((*section, name))} cannot be the name of a results folder. Use letters, digits "
+                    f"{document.at((*section, name))} cannot be the name of a results folder. "
+                    "Use letters, digits "
                     "and hyphens, and a name other than compare, data, figures or simulation."
                 )
             if twin := next(
                 (other for other in models if other != name and other.lower() == name.lower()), None
             ):
                 raise CaaError(
-                    f'{document.at((*section, name))} and "{twin}" would share a folder on Windows. Rename one.'
+                    f'{document.at((*section, name))} and "{twin}" would share a folder on '
+                    "Windows. Rename one."
                 )
-            specs[name] = NamedModel(
+            named_models[name] = NamedModel(
                 name, inherit(name, models, section, document.at), document, surveys
             )
     problems.stop_if_any()
-    return specs
+    return named_models

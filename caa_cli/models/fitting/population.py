@@ -34,7 +34,8 @@ class Population:
     uncertainty: Uncertainty | None = None  # of each year's row
     noise: ProcessNoise = ProcessNoise()
     unseen_recruits: tuple[int, ...] = ()  # the years of those that no observation has seen
-    # Variance of log recruitment that the parameters do not carry. NaN where the model has no estimate.
+    # Variance of log recruitment that the parameters do not carry. NaN where the model has no
+    # estimate.
     recruit_variance: Array | float = 0.0
     last_f_year: int | None = None  # after it, F is only the last year's carried on
     exact_catch: Array | None = None
@@ -83,7 +84,10 @@ class Population:
         return covariance
 
     def joint(self, years: Sequence[int]) -> tuple[Array, Array]:
-        """These years' rows, and the covariance of all their cells. It is zero for a fit without intervals."""
+        """These years' rows, and the covariance of all their cells.
+
+        It is zero for a fit without intervals.
+        """
         blocks = [year - self.years.start for year in years]
         size = self._rows[blocks].size
         covariance = self.uncertainty.across(blocks) if self.uncertainty else np.zeros((size, size))
@@ -144,7 +148,9 @@ class Population:
         return np.asarray(np.sqrt(np.maximum(variances, 0.0)))
 
     def _cohort_errors(self) -> Iterator[Array]:
-        """For each year class with a variance of its own, one sd of it in the cells that it passes through."""
+        """For each year class with a variance of its own, one sd of it in the cells that it passes
+        through.
+        """
         true_ages = len(self.stock.ages) - self.stock.plus_group
         for first in np.flatnonzero(self._recruit_variance > 0).tolist():
             ages = np.arange(min(true_ages, len(self.years) - first))

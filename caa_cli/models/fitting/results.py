@@ -126,7 +126,9 @@ def _with_tables(
 def _stock_movement(
     solution: Solution, uncertainty: Uncertainty | None, estimate: YearEstimate
 ) -> Array:
-    """How far each flat direction moves the log numbers, but for cohorts that are estimated as no fish at all."""
+    """How far each flat direction moves the log numbers, but for cohorts that are estimated as no
+    fish at all.
+    """
     if uncertainty is None:
         return np.zeros(0)
     by_direction = np.moveaxis(uncertainty.total_derivative @ solution.flat, -1, 0)

@@ -49,7 +49,9 @@ class YearEstimate:
         )
 
     def like(self, rows: Array) -> "YearEstimate":
-        """The same record, with the numbers of other rows, or with anything else that is laid out as they are."""
+        """The same record, with the numbers of other rows, or with anything else that is laid out
+        as they are.
+        """
         leaves, structure = records.flatten(self)
         parts = []
         start = 0

@@ -7,7 +7,9 @@ from caa_cli.models.parts.catch_effects import Factors
 
 
 def least_squares(factors: Factors, weights: Array) -> tuple[Array, bool]:
-    """The matrix that takes the log catches to the effects with no year trend, and whether these are unique."""
+    """The matrix that takes the log catches to the effects with no year trend, and whether these
+    are unique.
+    """
     cells = factors.cells().reshape(-1, 4)
     weight = weights.ravel()
     design = np.zeros((len(cells), factors.size))

@@ -109,7 +109,9 @@ class EffectsEstimator:
         return None
 
     def _solve(self) -> tuple[Array, Array, bool]:
-        """The effects, the matrix that gives them from the log observations, and whether they are unique."""
+        """The effects, the matrix that gives them from the log observations, and whether they are
+        unique.
+        """
         table = self._table
         if self._settings.method == "catch-ratios":
             solver = catch_ratios(self._factors, table.weights)
@@ -153,7 +155,8 @@ class EffectsEstimator:
         if zeros.any():
             years = named("year", np.array(self._factors.years)[zeros.any(axis=1)])
             notices.append(
-                f"Zeros have no weight: {int(zeros.sum())} of them, in {years}. An offset would keep them."
+                f"Zeros have no weight: {int(zeros.sum())} of them, in {years}. "
+                "An offset would keep them."
             )
         return tuple(notices)
 
@@ -188,7 +191,7 @@ def _uniqueness(is_unique: bool) -> Check:
     if is_unique:
         return Check("determined", True, "the data determine every effect, given the year trend")
     message = (
-        "The gaps cut the table into parts that share too few years, ages or year classes. Cut years or ages "
-        "to one part."
+        "The gaps cut the table into parts that share too few years, ages or year classes. "
+        "Cut years or ages to one part."
     )
     return Check("determined", False, message, stops_convergence=True)

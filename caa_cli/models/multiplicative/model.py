@@ -63,7 +63,8 @@ def _faults(table: WeightedTable) -> Iterator[tuple[str, str]]:
         years = named("year", np.array(factors.years)[~table.used.all(axis=1)])
         yield (
             "method",
-            f"is catch-ratios, but there are zeros or gaps in {years}. Add an offset for zeros, or use least-squares.",
+            f"is catch-ratios, but there are zeros or gaps in {years}. "
+            "Add an offset for zeros, or use least-squares.",
         )
     for name in ("fixed", "start"):
         if getattr(settings, name):

@@ -10,9 +10,11 @@ from caa_cli.stock.spans import Span
 
 
 def relative_series(fitted: CatchEffects) -> dict[str, Series]:
-    factors, se = fitted.factors, np.sqrt(fitted.covariance.diagonal())
+    factors = fitted.factors
+    se = np.sqrt(fitted.covariance.diagonal())
     year, _, year_class = factors.positions()
-    # Relative to their mean: the first level, which the effects refer to, is one cell at the oldest age.
+    # Relative to their mean: the first level, which the effects refer to, is one cell at the oldest
+    # age.
     recruiting = year_class[len(factors.ages) - 1 :]
     strength = fitted.values[recruiting] - np.nan_to_num(fitted.values) @ fitted.anchor()
     strength_se = _standard_errors(np.eye(factors.size)[recruiting] - fitted.anchor(), fitted)
@@ -23,7 +25,8 @@ def relative_series(fitted: CatchEffects) -> dict[str, Series]:
 
 
 def catch_series(fitted: CatchEffects, numbers: Array, weight: Array) -> Series:
-    factors, total = fitted.factors, weighed(numbers, weight)
+    factors = fitted.factors
+    total = weighed(numbers, weight)
     share = np.nan_to_num((numbers + fitted.offset) * (numbers > 0) * weight)
     slope = np.zeros((len(total), factors.size))
     np.add.at(slope, (np.arange(len(total))[:, None, None], factors.cells()), share[:, :, None])
@@ -38,26 +41,29 @@ def _standard_errors(slopes: Array, fitted: CatchEffects) -> Array:
 
 def total_mortality(fitted: CatchEffects, chosen: Span | None) -> dict[str, float | str]:
     """Minus the slope of the age effects: the right-hand limb of the corrected catch curve."""
-    ages, positions = np.array(fitted.factors.ages), fitted.factors.positions()[1]
+    ages = np.array(fitted.factors.ages)
+    positions = fitted.factors.positions()[1]
     curve = fitted.values[positions]
     limb = (
         np.array([age in chosen for age in ages]) if chosen else ages >= ages[np.nanargmax(curve)]
     )
     limb &= np.isfinite(curve)
-    mortality, se, span = np.nan, np.nan, ""
+    mortality = np.nan
+    se = np.nan
+    span = ""
     if limb.sum() >= 2:
-        centred, at = ages[limb] - ages[limb].mean(), positions[limb]
+        centred = ages[limb] - ages[limb].mean()
+        at = positions[limb]
         slope = -centred / (centred @ centred)
-        mortality, se = (
-            float(slope @ curve[limb]),
-            float(np.sqrt(slope @ fitted.covariance[np.ix_(at, at)] @ slope)),
-        )
+        mortality = float(slope @ curve[limb])
+        se = float(np.sqrt(slope @ fitted.covariance[np.ix_(at, at)] @ slope))
         span = f"{ages[limb][0]}-{ages[limb][-1]}"
     return {"total_mortality": mortality, "total_mortality_se": se, "total_mortality_ages": span}
 
 
 def parameter_table(fitted: CatchEffects) -> Table:
-    values, se = fitted.values, fitted.standard_errors()
+    values = fitted.values
+    se = fitted.standard_errors()
     effects = [
         f"effect of {factor.replace('_', ' ')} {level}" for factor, level in fitted.factors.levels()
     ]

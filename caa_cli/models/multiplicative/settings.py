@@ -24,6 +24,7 @@ class MultiplicativeSettings(ModelSettings):
         "Their effect. Default: the mean without the two youngest.", None
     )
     year_classes: dict[int, Number | None] = key(
-        "Effects that replace estimated ones in the forecast, by year of birth; `null` for the mean.",
+        "Effects that replace estimated ones in the forecast, by year of birth; "
+        "`null` for the mean.",
         {},
     )

@@ -17,7 +17,9 @@ from caa_cli.stock.stock import Stock
 
 
 class SettingError(Exception):
-    """Settings that do not suit the stock: each a key within the model's settings, and a message."""
+    """Settings that do not suit the stock: each a key within the model's
+    settings, and a message.
+    """
 
     def __init__(self, *faults: tuple[Key, str]) -> None:
         super().__init__(*faults)
@@ -53,7 +55,10 @@ class Declarations:
         remedy: str = "",
         owner: Owner = THE_MODEL,
     ) -> Ref:
-        """`start` is on the natural scale. A name that one owner declares twice is one parameter."""
+        """`start` is on the natural scale.
+
+        A name that one owner declares twice is one parameter.
+        """
         if (owner, name) not in self._declared:
             full_name = self._free_name(owner.qualified(name), owner)
             self._declared[owner, name] = self.variables.parameter(
@@ -70,7 +75,10 @@ class Declarations:
         integrated: bool,
         scale: Scale = LOG,
     ) -> Ref:
-        """A random effect or, in a penalised fit, a parameter in its place. `start` is on the working scale."""
+        """A random effect or, in a penalised fit, a parameter in its place.
+
+        `start` is on the working scale.
+        """
         if integrated:
             return self.variables.state(name, start, year)
         return self.parameter(name, description, scale.natural(start), scale)
@@ -80,14 +88,18 @@ class Declarations:
         self.variables.fixed.add(int(parameter))
 
     def belongs_to_last_year(self, parameter: Ref) -> None:
-        """Its name stands for other fish in a peel, which therefore passes the user's value over."""
+        """Its name stands for other fish in a peel, which therefore passes
+        the user's value over.
+        """
         self._last_year_parameters.append(self.variables.parameters[int(parameter)].name)
 
     def starting(self, variables: Ref) -> Value:
         return variables.at(np.array(self.variables.start))
 
     def fill(self, place: Place, parameter: Ref, otherwise: float = 0.0, lag: int = 1) -> Ref:
-        """Record what stands in a place of the equations: the parameter or, for NOTHING, `otherwise`."""
+        """Record what stands in a place of the equations: the parameter or, for NOTHING,
+        `otherwise`.
+        """
         self._occupants[place] = Occupant(int(parameter), otherwise, lag)
         return parameter
 

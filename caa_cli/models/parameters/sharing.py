@@ -73,7 +73,9 @@ class ByAgeGroup:
 def age_groups(
     declare: Declarations, key: Key, groups: Groups, ages: Sequence[int], gaps_allowed: bool = False
 ) -> list[Group]:
-    """After a fault in the setting, each age is its own group, so that further faults can be found."""
+    """After a fault in the setting, each age is its own group, so that
+    further faults can be found.
+    """
     stock_ages = declare.stock.ages
     if beyond := [str(span) for span, _ in groups.ranges if not span.within(stock_ages)]:
         declare.fault(

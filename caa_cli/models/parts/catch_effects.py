@@ -10,7 +10,9 @@ from caa_cli.arrays import Array
 
 @dataclass(frozen=True)
 class Factors:
-    """Lays out the effects as one vector: the constant, then the years, the ages and the year classes."""
+    """Lays out the effects as one vector: the constant, then the years, the ages and the year
+    classes.
+    """
 
     years: range
     ages: range
@@ -60,7 +62,9 @@ class CatchEffects:
         return np.where(np.isnan(self.values), np.nan, np.sqrt(self.covariance.diagonal()))
 
     def anchor(self) -> Array:
-        """The weights that give the mean effect of the year classes that were seen from their youngest age."""
+        """The weights that give the mean effect of the year classes that were seen from their
+        youngest age.
+        """
         weights = np.zeros(self.factors.size)
         weights[self.factors.positions()[2][len(self.factors.ages) - 1 :]] = 1.0
         weights *= np.isfinite(self.values)

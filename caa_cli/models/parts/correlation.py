@@ -15,9 +15,11 @@ from caa_cli.models.parts.settings import Structure
 from caa_cli.stock.spans import ALL, Groups
 
 START = 0.3
-# Keeps an unstructured matrix invertible when several partial correlations reach their limits together.
+# Keeps an unstructured matrix invertible when several partial correlations reach their limits
+# together.
 NUGGET = 1e-6
-# This much of each variance is never correlated, or an sd at zero with a correlation at 1 would drown in rounding.
+# This much of each variance is never correlated, or an sd at zero with a correlation at 1 would
+# drown in rounding.
 OWN_VARIANCE = 1e-8
 _REMEDY = "Choose a simpler correlation"
 
@@ -50,7 +52,9 @@ class AgeCovariance:
 
 
 def _from_neighbours(rho: Value, size: int) -> Value:
-    """Each correlation is the product of those between the neighbours on the way: 0.5 to the summed distances."""
+    """Each correlation is the product of those between the neighbours on the way: 0.5 to the summed
+    distances.
+    """
     identity = np.eye(size)
     rows = [identity[0]]
     for age in range(1, size):
@@ -61,10 +65,12 @@ def _from_neighbours(rho: Value, size: int) -> Value:
 
 
 def _from_partial_correlations(rho: Value, size: int) -> Value:
-    """From each pair's correlation given the ages between them. Any values within -1 to 1 give a valid matrix.
+    """From each pair's correlation given the ages between them. Any values within -1 to 1 give a
+    valid matrix.
 
     A lattice filter builds the Cholesky factor row by row, in rotations whose sines are those
-    correlations. `backward[k]` is what the age k below the current one does not share with those after it.
+    correlations. `backward[k]` is what the age k below the current one does not share with those
+    after it.
     """
     cosines = np.sqrt(1 - rho**2)
     position_of = {pair: position for position, pair in enumerate(_pairs(size))}
@@ -97,7 +103,9 @@ def declare_covariance(
     structure: Structure,
     distance_groups: Groups = ALL,
 ) -> AgeCovariance:
-    """Every structure fills the same places, the partial correlations, so that nested ones are found."""
+    """Every structure fills the same places, the partial correlations, so that nested ones are
+    found.
+    """
     if len(ages) == 1:
         return AgeCovariance("independent", sd)
     rho = _correlations(declare, kind, ages, structure, distance_groups)

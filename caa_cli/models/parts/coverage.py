@@ -45,6 +45,7 @@ def last_survey_year(declare: Declarations, model: str) -> int:
     stock = declare.stock
     if too_late := range(stock.last_catch_year + 2, stock.years.stop):
         declare.remarks.note(
-            f"{model} cannot use surveys from {named('year', too_late)}, so long after the last catch."
+            f"{model} cannot use surveys from {named('year', too_late)}, "
+            "so long after the last catch."
         )
     return min(stock.years[-1], stock.last_catch_year + 1)

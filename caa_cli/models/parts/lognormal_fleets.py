@@ -62,7 +62,9 @@ P = TypeVar("P", bound=Predictor)
 
 @dataclass(frozen=True, eq=False)
 class LognormalFleet(Generic[P]):
-    """Log observations that are normal around their prediction, and correlated between ages within a year."""
+    """Log observations that are normal around their prediction, and correlated between ages within
+    a year.
+    """
 
     name: str
     years: range
@@ -96,7 +98,9 @@ class LognormalFleet(Generic[P]):
         return np.asarray(np.log(np.where(self.used, self.observed, np.nan)) - predicted)
 
     def covariances(self, values: Array) -> Array:
-        """Each year's covariance, with 1 on the diagonal and nothing else for a cell that is not used."""
+        """Each year's covariance, with 1 on the diagonal and nothing else for a cell that is not
+        used.
+        """
         shared = resolve(self.errors, values).covariance()
         sd_factor = self.used / np.sqrt(np.where(self.used, self.weights, 1.0))
         filler = np.eye(len(shared)) * ~self.used[:, :, None]
@@ -226,7 +230,8 @@ def _warn_of_single_observations(
     for variable in dict.fromkeys(log_q.index.tolist()):
         if used[:, log_q.index == variable].sum() == 1:
             declare.remarks.warn(
-                f"The {declare.variables.parameters[variable].description} cannot be estimated from one observation, "
+                f"The {declare.variables.parameters[variable].description} cannot be estimated "
+                "from one observation, "
                 "which it fits exactly. Share it with a neighbouring age in catchability_groups."
             )
 
@@ -240,5 +245,6 @@ def _notice_zeros(declare: Declarations, subject: str, zeros: Array, ages: range
             else "caa check lists them"
         )
         declare.remarks.note(
-            f"{subject} has {counted(count, 'zero')}, which a lognormal likelihood leaves out ({where})."
+            f"{subject} has {counted(count, 'zero')}, "
+            f"which a lognormal likelihood leaves out ({where})."
         )

@@ -91,7 +91,9 @@ class WhiteNoise:
 
 @dataclass(frozen=True, eq=False)
 class WeakPrior:
-    """Holds states that nothing else informs near their starting values, with a log-scale sd of 1."""
+    """Holds states that nothing else informs near their starting values,
+    with a log-scale sd of 1.
+    """
 
     states: Ref
     start: Array

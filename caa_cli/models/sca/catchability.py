@@ -83,7 +83,8 @@ def _check(
         if not stock.surveys:
             declare.fault(
                 key,
-                "is free, which needs a survey. Add one, or catch.effort for another model. Or use type: separable.",
+                "is free, which needs a survey. Add one, or catch.effort for another model. "
+                "Or use type: separable.",
             )
     elif not (effort > 0).any():
         declare.fault(key, f"is {model}, which needs catch.effort. Add it, or choose free.")
@@ -98,7 +99,10 @@ def _check(
 def _deviations(
     declare: Declarations, model: CatchabilityModel, given_sd: float | str | None
 ) -> tuple[Ref, tuple[Process, ...]]:
-    """A numeric sd makes them parameters under a penalty. An estimated one makes them random effects."""
+    """A numeric sd makes them parameters under a penalty.
+
+    An estimated one makes them random effects.
+    """
     years = declare.stock.catch_years
     is_walk = model == "random-walk"
     sd = (
@@ -153,7 +157,9 @@ def _estimated_effort(
 
 
 def _nearest_informed_rows(declare: Declarations, lacks_both: Array) -> Array:
-    """For each year, the row whose effort it takes: its own, unless it has neither effort nor catch."""
+    """For each year, the row whose effort it takes: its own, unless it has neither effort nor
+    catch.
+    """
     if lacks_both.any():
         years = named("year", np.array(declare.stock.catch_years)[lacks_both])
         declare.remarks.note(

@@ -149,7 +149,9 @@ class CompositionFleet:
         return Observable("proportion", self.ages or ())
 
     def _effective_sample_sizes(self, predicted: Composition) -> list[dict[str, Any]]:
-        """McAllister and Ianelli's: the size at which a multinomial would vary as much as the residuals do."""
+        """McAllister and Ianelli's: the size at which a multinomial would vary as much as the
+        residuals do.
+        """
         shares = np.exp(predicted.log_shares) * self.samples.is_present
         implied = (shares * (1 - shares)).sum(axis=1) / ((self.samples.shares - shares) ** 2).sum(
             axis=1
@@ -211,7 +213,9 @@ def samples_of(
 def _by_year(
     declare: Declarations, key: Key, given: ByYear, years: range, has_data: Array
 ) -> Array:
-    """A setting as one value a year. A list runs from the fleet's first year with data to its last."""
+    """A setting as one value a year. A list runs from the fleet's first
+    year with data to its last.
+    """
     if isinstance(given, float):
         return np.full(len(years), given)
     values = np.zeros(len(years))

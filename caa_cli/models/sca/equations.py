@@ -88,7 +88,9 @@ class Cohorts:
         return self.log_recruits + is_unseen * self.log_recruits[~is_unseen].mean()
 
     def relative_abundance(self, log_n: ByAge) -> Value:
-        """T2.8's N, relative to the first year's, so that beta is not confounded with the level of q."""
+        """T2.8's N, relative to the first year's, so that beta is not confounded with the level of
+        q.
+        """
         first_year = np.exp(self.all_log_recruits[:1]).sum() + np.exp(self.log_first_year).sum()
         return np.exp(log_n).sum(axis=-1) / first_year
 

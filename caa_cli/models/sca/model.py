@@ -90,7 +90,10 @@ def build(stock: Stock, settings: ScaSettings) -> PopulationModel:
         likelihood_of="totals and age compositions",
         structure=(tuple(map(_structure_of, fleets)), is_free),
         why_no_aicc=PENALISED if catchability.is_penalised else None,
-        scale_remedy="Falling selectivity can stand in for mortality, so let the older ages share one, or make it logistic",
+        scale_remedy=(
+            "Falling selectivity can stand in for mortality, so let the older ages share one, "
+            "or make it logistic"
+        ),
         completed=_completed,
         own_results=partial(sca_results, cohorts, fleets, is_free),
     )
@@ -168,7 +171,8 @@ def _recruits(declare: Declarations, years: range, is_unseen: Array, rough: Year
         year for year in np.array(years)[is_unseen] if year <= declare.stock.last_catch_year
     ]:
         declare.remarks.note(
-            f"No fleet has seen the recruits of {named('year', unseen)}. Their geometric mean is assumed."
+            f"No fleet has seen the recruits of {named('year', unseen)}. "
+            "Their geometric mean is assumed."
         )
     return Ref.stack(
         [
@@ -201,7 +205,8 @@ def _first_year(declare: Declarations, is_unseen: Array, rough: Year) -> Ref:
     if is_unseen[1:].any():
         ages = named("age", np.array(stock.ages[1:])[is_unseen[1:]])
         declare.remarks.note(
-            f"No fleet has seen the cohorts at {ages} in {year}. They are held at a cohort analysis's numbers."
+            f"No fleet has seen the cohorts at {ages} in {year}. "
+            "They are held at a cohort analysis's numbers."
         )
     return Ref.stack(parameters)
 

@@ -74,8 +74,9 @@ def _hidden_fish(population: Population, oldest_selected: Mapping[str, int]) -> 
     if not share > MOST_HIDDEN:
         return ()
     message = (
-        f"{share:.0%} of the {'SSB' if amounts is spawners else 'number of fish'} in {stock.last_catch_year} is at "
-        f"{named('age', np.array(stock.ages)[is_hidden])}, which every fleet barely selects, so no data confirm those "
-        "fish. Let the older ages share one selectivity."
+        f"{share:.0%} of the {'SSB' if amounts is spawners else 'number of fish'} in "
+        f"{stock.last_catch_year} is at {named('age', np.array(stock.ages)[is_hidden])}, which "
+        "every fleet barely selects, so no data confirm those fish. "
+        "Let the older ages share one selectivity."
     )
     return (Check("selectivity", False, message),)

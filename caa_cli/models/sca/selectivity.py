@@ -85,7 +85,8 @@ def _by_groups(
         parameter_at |= dict.fromkeys(group.ages, parameter)
     if never_caught := [age for age in ages if age not in parameter_at]:
         declare.remarks.note(
-            f"The selectivity{owner.whose} is 0 at {named('age', never_caught)}, where nothing is ever caught."
+            f"The selectivity{owner.whose} is 0 at {named('age', never_caught)}, "
+            "where nothing is ever caught."
         )
     by_age = [
         declare.fill(

@@ -21,7 +21,8 @@ def _amount(value: Any) -> float:
         return 0.0
     if not _is_number(value) or value < 0:
         raise ValueError(
-            f'has "{value}". Give a number of 0 or more, a list with one a year, or years with numbers.'
+            f'has "{value}". Give a number of 0 or more, a list with one a year, '
+            "or years with numbers."
         )
     return float(value)
 
@@ -77,8 +78,8 @@ class CatchabilitySettings(Section):
         "Default: `random-walk` where there is effort, else `free`.", None
     )
     sd: Annotated[Any, *plain(_sd, lambda sd: sd, "number", "string", "null")] = key(
-        "A number (a penalty), or `estimate`. Default: 0.165 for `random-walk`, 0.2 for `white-noise`, `estimate` "
-        "for `ar1`, and none for `density-dependent`.",
+        "A number (a penalty), or `estimate`. Default: 0.165 for `random-walk`, "
+        "0.2 for `white-noise`, `estimate` for `ar1`, and none for `density-dependent`.",
         None,
     )
 

@@ -26,7 +26,9 @@ class Variant:
 
     @property
     def linked(self) -> int:
-        """How many ages pass whole into the next; the rest leave the model or join the plus group."""
+        """How many ages pass whole into the next; the rest leave the model
+        or join the plus group.
+        """
         return len(self.ages) - 1 - self.plus_group
 
 
@@ -84,7 +86,9 @@ class Mortality:
 
     @property
     def log_catch_shift(self) -> ByAge:
-        """Under N - C the deviations stand between F and the true catch, which they recover from the observed one."""
+        """Under N - C the deviations stand between F and the true catch, which they recover from
+        the observed one.
+        """
         return self.d if self.variant.by_catch else 0.0
 
     def year(self, log_n: ByAge) -> Year:
@@ -134,7 +138,9 @@ class Removals:
 def trajectory_of(
     year: Year, mortality: Mortality, recruitment: Recruitment, log_next: ByAge, has_next: ByAge
 ) -> Trajectory:
-    """`log_next` is each cell's cohort a year later, from which the "+" models predict the catch."""
+    """`log_next` is each cell's cohort a year later, from which the "+"
+    models predict the catch.
+    """
     shift = mortality.log_catch_shift
     if mortality.variant.catch_from_end:
         shift = shift + has_next * (log_next - (year.log_n - year.z))

@@ -127,7 +127,9 @@ def _yearly_deviations(
     start: Array,
     shared_years: int = 1,
 ) -> Ref:
-    """One a year. Without a process, the first is 0 and a year with no catch keeps the last one's."""
+    """One a year. Without a process, the first is 0 and a year with no
+    catch keeps the last one's.
+    """
     stock = declare.stock
     deviations: list[Ref] = []
     for row, year in enumerate(stock.years):

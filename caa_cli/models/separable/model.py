@@ -186,7 +186,9 @@ def _generator(
     working: Mapping[str, float],
     new_process: bool,
 ) -> tuple[PopulationModel, Mapping[str, float]]:
-    """N - C needs a catch to have a stock, so new stocks are drawn from n - Z with the same parameters."""
+    """N - C needs a catch to have a stock, so new stocks are drawn from n - Z with the same
+    parameters.
+    """
     dynamics = resolve(model.dynamics, model.unknowns.variables.vector(working))
     if isinstance(dynamics, Cohorts) and dynamics.log_plus is not None:
         # The plus group runs forwards again, in case a parameter was overridden.

@@ -130,7 +130,9 @@ def declare_numbers(
 def cohorts_without_prior(
     declare: Declarations, process: StockProcess, unseen: UnseenCohorts
 ) -> tuple[Ref, WeakPrior]:
-    """The states of those that keep a flat prior, and a weak one for those that nothing observes."""
+    """The states of those that keep a flat prior, and a weak one for those
+    that nothing observes.
+    """
     stock = declare.stock
     variant = process.mortality.variant
     runs_back = variant.by_catch and not process.process_sd

@@ -1,4 +1,6 @@
-"""What only the separable model reports: its yearly effort and selection, and how well M is known."""
+"""What only the separable model reports: its yearly effort and selection,
+and how well M is known.
+"""
 
 import numpy as np
 
@@ -31,7 +33,7 @@ def _m_check(parameter: Ref, optimum: Optimum) -> Check:
     if high - m < Z_95 * POOR_M * m:
         return Check("natural mortality", True, f"M is {m:.3g}{interval}")
     message = (
-        f"M is poorly determined: {m:.3g}{interval}. Estimating it takes effort that varies much and "
-        "recruitment that varies little. Prefer natural_mortality: known, and profile over M."
+        f"M is poorly determined: {m:.3g}{interval}. Estimating it takes effort that varies much "
+        "and recruitment that varies little. Prefer natural_mortality: known, and profile over M."
     )
     return Check("natural mortality", False, message)

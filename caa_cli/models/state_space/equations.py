@@ -1,4 +1,7 @@
-"""The state equations of Berg and Nielsen (2016). The observation equations are the lognormal fleets'."""
+"""The state equations of Berg and Nielsen (2016).
+
+The observation equations are the lognormal fleets'.
+"""
 
 from dataclasses import dataclass
 

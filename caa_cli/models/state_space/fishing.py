@@ -50,12 +50,14 @@ def fished_ages(declare: Declarations, settings: FishingSettings) -> FishedAges:
         example = f"{min(caught or stock.ages)}-{max(caught or stock.ages)}"
         declare.fault(
             (*_KEY, "ages"),
-            f"includes {named('age', never_caught)}, with no catch in any year, so F cannot be estimated there. "
-            f"Name the fished ages, as in fishing_mortality: {{ages: {example}}}, or join age_groups.",
+            f"includes {named('age', never_caught)}, with no catch in any year, so F cannot be "
+            "estimated there. Name the fished ages, as in fishing_mortality: "
+            f"{{ages: {example}}}, or join age_groups.",
         )
     if ignored := caught - set(fished):
         declare.remarks.note(
-            f"The catch at {named('age', ignored)} is left out: fishing_mortality.ages is {settings.ages}."
+            f"The catch at {named('age', ignored)} is left out: "
+            f"fishing_mortality.ages is {settings.ages}."
         )
     return FishedAges(fished, groups)
 
@@ -102,5 +104,6 @@ def _refuse_split_groups(
         if not any(set(group.ages) <= ages for ages in sharing_an_sd):
             declare.fault(
                 key,
-                f"splits {named('age', group.ages)}, which share one F. Join them, or part them in age_groups.",
+                f"splits {named('age', group.ages)}, which share one F. "
+                "Join them, or part them in age_groups.",
             )

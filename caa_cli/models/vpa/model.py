@@ -92,7 +92,10 @@ def build(stock: Stock, settings: VpaSettings) -> PopulationModel:
             tuple(followed.items()),
             tuple(partial_recruitment),
         ),
-        scale_remedy="A VPA needs much of each cohort to be caught: check M, add ages or years, or use type: state-space",
+        scale_remedy=(
+            "A VPA needs much of each cohort to be caught: check M, add ages or years, "
+            "or use type: state-space"
+        ),
         completed=partial(_completed, cohorts.leading),
         own_results=partial(vpa_results, fleets, ratios, settings),
     )
@@ -112,8 +115,9 @@ def _check_data(declare: Declarations) -> None:
         years = named("year", np.array(stock.catch_years)[gaps])
         declare.fault(
             (),
-            f"is a VPA, which needs every year's catch at every age, but there are gaps in {years}. "
-            "The types state-space, sca, separable and multiplicative cope with that. Or cut the years.",
+            "is a VPA, which needs every year's catch at every age, but there are gaps in "
+            f"{years}. The types state-space, sca, separable and multiplicative cope with that. "
+            "Or cut the years.",
         )
     declare.stop_if_faults()
 

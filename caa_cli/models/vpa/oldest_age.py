@@ -50,7 +50,9 @@ class Ratios:
         return tuple(self.position_of_year.get(year, MEAN_RATIO) for year in years)
 
     def table(self, values: Array, checklist: Checklist) -> Table:
-        """Each year's ratio, with intervals that hold for all of them at once, as in the paper's Fig. 1."""
+        """Each year's ratio, with intervals that hold for all of them at once, as in the paper's
+        Fig. 1.
+        """
         assert isinstance(self.logs, Ref)
         estimates = np.exp(self.logs.at(values))
         z = NormalDist().inv_cdf(1 - 0.025 / len(estimates))
@@ -127,5 +129,8 @@ def _parameter(declare: Declarations, years: Group | None) -> Ref:
         which = years.label or spans(years.ages).replace(" ", "")
         name += f".{which}"
         description += f" in {which}"
-    remedy = "Join years in oldest_age_f.ratio, share the oldest catchability with the age below, or fix it"
+    remedy = (
+        "Join years in oldest_age_f.ratio, share the oldest catchability with the age below, "
+        "or fix it"
+    )
     return declare.parameter(name, description, 1.0, RATIO, remedy)

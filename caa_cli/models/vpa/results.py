@@ -1,4 +1,6 @@
-"""What only a VPA reports: year effects, the oldest age's ratios, and a plus group that runs short."""
+"""What only a VPA reports: year effects, the oldest age's ratios, and a
+plus group that runs short.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -74,7 +76,8 @@ def _plus_group_checks(population: Population) -> tuple[Check, ...]:
     if not is_short.any():
         return ()
     message = (
-        f"The plus group has too few fish for its catch in {named('year', np.array(population.f_years)[is_short])}, "
+        "The plus group has too few fish for its catch in "
+        f"{named('year', np.array(population.f_years)[is_short])}, "
         f"so its F is held at {HIGHEST_F:g}. Try plus_group_method: oldest-age-f."
     )
     return (Check("data", False, message),)

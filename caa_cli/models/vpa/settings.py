@@ -41,13 +41,13 @@ class VpaSettings(FleetModelSettings[SurveySettings]):
         "Pope's mid-year catch, or Baranov's equation.", "pope"
     )
     survivors: Range | None = key(
-        "The ages in the last catch year whose numbers are estimated. Default: every true age that has no partial "
-        "recruitment.",
+        "The ages in the last catch year whose numbers are estimated. "
+        "Default: every true age that has no partial recruitment.",
         None,
     )
     partial_recruitment: dict[int, Positive] = key(
-        "For young ages that no survey informs: their F in the last catch year, as a share of the mean F over "
-        "`oldest_age_f.ages`.",
+        "For young ages that no survey informs: their F in the last catch year, "
+        "as a share of the mean F over `oldest_age_f.ages`.",
         {},
     )
     oldest_age_f: OldestAgeF = key(

@@ -21,7 +21,9 @@ SurveyFleet: TypeAlias = LognormalFleet[IndexPredictor]
 def tuning_fleet(
     declare: Declarations, survey: Survey, settings: SurveySettings, rough: Year
 ) -> SurveyFleet:
-    """Without what depends on the recruits of the year after the last catch, who have no cohort yet."""
+    """Without what depends on the recruits of the year after the last catch, who have no cohort
+    yet.
+    """
     stock = declare.stock
     year_after = len(stock.catch_years)
     usable = np.ones((year_after + 1, survey.index.shape[1]), dtype=bool)
@@ -32,7 +34,8 @@ def tuning_fleet(
         usable[-1] = are_immature or (survey.summed_ages or stock.ages)[0] > stock.ages[0]
         if not usable[-1, 0]:
             declare.remarks.note(
-                f'"{survey.name}" is left out in {stock.last_catch_year + 1}: it includes unknown recruits.'
+                f'"{survey.name}" is left out in {stock.last_catch_year + 1}: '
+                "it includes unknown recruits."
             )
     return survey_fleet(declare, survey, settings, rough, usable)
 
@@ -68,7 +71,9 @@ def leading_indices(stock: Stock, fleets: Sequence[SurveyFleet]) -> LeadingIndic
 
 
 def warn_of_confounding(declare: Declarations, fleets: Sequence[SurveyFleet]) -> None:
-    """Of an estimated F ratio, if every survey of the oldest age has a catchability for that age alone."""
+    """Of an estimated F ratio, if every survey of the oldest age has a catchability for that age
+    alone.
+    """
     oldest = true_ages_of(declare.stock)[-1]
     has_its_own = {}
     for fleet in fleets:
@@ -77,7 +82,9 @@ def warn_of_confounding(declare: Declarations, fleets: Sequence[SurveyFleet]) ->
             has_its_own[fleet.name] = own not in younger
     if has_its_own and all(has_its_own.values()):
         declare.remarks.warn(
-            f'The F ratio of the oldest age is confounded with the catchability of "{next(iter(has_its_own))}" at age '
-            f"{oldest}: a higher ratio means fewer old fish, which a higher catchability hides. Fix "
-            "oldest_age_f.ratio, or share that catchability with the age below (catchability_groups: oldest-two)."
+            "The F ratio of the oldest age is confounded with the catchability of "
+            f'"{next(iter(has_its_own))}" at age '
+            f"{oldest}: a higher ratio means fewer old fish, which a higher catchability hides. "
+            "Fix oldest_age_f.ratio, or share that catchability with the age below "
+            "(catchability_groups: oldest-two)."
         )

@@ -61,8 +61,8 @@ def survivor_ages(
     elif partly_recruited and last_year in stock.closed_years:
         declare.fault(
             ("partial_recruitment",),
-            f"cannot give numbers from the catch of {last_year}, when the fishery was closed. Take it out, "
-            "and start the stock's ages with the youngest that a survey sees.",
+            f"cannot give numbers from the catch of {last_year}, when the fishery was closed. "
+            "Take it out, and start the stock's ages with the youngest that a survey sees.",
         )
     elif not set(followed) <= set(survivors):
         declare.fault(
@@ -72,8 +72,9 @@ def survivor_ages(
         example = ", ".join(f"{age}: 0.5" for age in range(ages[0], unseen[-1] + 1))
         declare.fault(
             ("partial_recruitment",),
-            f"is needed: no survey has seen the cohorts at {named('age', unseen)} in {last_year}. Give their F "
-            f"as a share of the F at {named('age', followed)}, as in partial_recruitment: {{{example}}}.",
+            f"is needed: no survey has seen the cohorts at {named('age', unseen)} in {last_year}. "
+            f"Give their F as a share of the F at {named('age', followed)}, "
+            f"as in partial_recruitment: {{{example}}}.",
         )
     return survivors
 
@@ -118,7 +119,8 @@ def declare_closed_years(
         if not sightings.include(year, oldest):
             declare.hold(log_oldest[year])
             declare.remarks.note(
-                f"No survey has seen the cohort at age {oldest} in the closed year {year}. It is held at a rough number."
+                f"No survey has seen the cohort at age {oldest} in the closed year {year}. "
+                "It is held at a rough number."
             )
     if stock.plus_group and stock.years[0] in stock.closed_years:
         declare.remarks.note(
@@ -131,7 +133,9 @@ def declare_closed_years(
 def catch_without_harmful_zeros(
     declare: Declarations, settings: VpaSettings, survivors: range, followed: Collection[int]
 ) -> Array:
-    """Where numbers follow from a given F, a zero catch would give no fish, and an infinite F the year before."""
+    """Where numbers follow from a given F, a zero catch would give no fish, and an infinite F the
+    year before.
+    """
     stock = declare.stock
     catch = stock.catch[: len(stock.catch_years)]
     true_ages = true_ages_of(stock)
@@ -153,7 +157,8 @@ def catch_without_harmful_zeros(
     for column in np.flatnonzero(replaced.any(axis=0)):
         years = named("year", np.array(stock.catch_years)[replaced[:, column]])
         declare.remarks.note(
-            f"The catch at age {stock.ages[column]} is 0 in {years}, which would leave a VPA no fish there. "
+            f"The catch at age {stock.ages[column]} is 0 in {years}, "
+            "which would leave a VPA no fish there. "
             f"Half the smallest catch at that age, {stand_in[column]:g}, is used instead."
         )
     return np.where(replaced, stand_in, catch)

@@ -21,7 +21,8 @@ ELLIPSE_RADIUS = 2.4477  # holds 95% of a bivariate normal
 
 
 def comparison_charts(tables: Mapping[str, Table], stock: Stock) -> list[Chart]:
-    order, status = list(dict.fromkeys(tables["trajectories"]["model"])), rows_of(tables["status"])
+    order = list(dict.fromkeys(tables["trajectories"]["model"]))
+    status = rows_of(tables["status"])
     ellipses = [
         _status_panel(rows, order, stock)
         for projected in (False, True)
@@ -49,15 +50,17 @@ def overlay_panels(
     base: Fit | None = None,
     since: int = 0,
 ) -> list[Panel]:
-    """Recruitment, SSB and F of several fits. The first is drawn with its interval if it is `base`."""
-    panels, fits = [], list(split(table, key).items())
+    """Recruitment, SSB and F of several fits.
+
+    The first is drawn with its interval if it is `base`.
+    """
+    panels = []
+    fits = list(split(table, key).items())
     for quantity in ("ssb", "fbar", "recruitment"):
         lines = []
         for number, (value, rows) in enumerate(fits):
-            kept, label = (
-                rows["year"] >= since,
-                name_of(value) + ("" if rows["converged"][0] else " (not converged)"),
-            )
+            kept = rows["year"] >= since
+            label = name_of(value) + ("" if rows["converged"][0] else " (not converged)")
             style: dict[str, Any] = styled(number - bool(base)) | {"width": 1.3}
             if base and not number:
                 style = {
@@ -75,9 +78,11 @@ def overlay_panels(
 
 
 def _status_panel(rows: list[dict[str, Any]], order: list[str], stock: Stock) -> Panel:
-    lines, label = [], labels(stock)
+    lines = []
+    label = labels(stock)
     for row in rows:
-        style, (f, ssb) = styled(order.index(row["model"])), _ellipse(row)
+        style = styled(order.index(row["model"]))
+        (f, ssb) = _ellipse(row)
         lines += [
             Line(f, ssb, label=row["model"], **style),
             _dot(row["fbar"], row["ssb"], style["colour"]),
@@ -89,7 +94,8 @@ def _status_panel(rows: list[dict[str, Any]], order: list[str], stock: Stock) ->
 
 def _ellipse(row: dict[str, Any]) -> Array:
     covariance = [[row["var_log_fbar"], row["covariance"]], [row["covariance"], row["var_log_ssb"]]]
-    (variances, axes), angles = np.linalg.eigh(covariance), np.linspace(0, 2 * np.pi, 120)
+    (variances, axes) = np.linalg.eigh(covariance)
+    angles = np.linspace(0, 2 * np.pi, 120)
     logs = (
         ELLIPSE_RADIUS
         * (axes * np.sqrt(np.abs(variances)))

@@ -16,8 +16,12 @@ from caa_cli.report.charts.shapes import BLUE, RED, Bubbles, Chart, Level, Line,
 
 WIDTH = 9.6  # inches
 DPI = 125
-# Margins around each panel, in inches. Fixed ones take a third of the time that measuring the text does.
-LEFT, RIGHT, TOP, BOTTOM = 0.9, 0.2, 0.32, 0.5
+# Margins around each panel, in inches. Fixed ones take a third of the time that measuring the text
+# does.
+LEFT = 0.9
+RIGHT = 0.2
+TOP = 0.32
+BOTTOM = 0.5
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a user's $ stays a $
     "font.size": 9,
@@ -47,12 +51,12 @@ def png(chart: Chart) -> bytes:
         across = max(
             min(len(labels), int(WIDTH / (0.6 + 0.075 * max(map(len, labels), default=1)))), 1
         )
-        rows, legend = (
-            -(-len(chart.panels) // columns),
-            0.1 * bool(labels) + 0.21 * -(-len(labels) // across),
-        )
-        height, width = rows * chart.panel_height + legend, WIDTH / columns
-        figure, handles = Figure((WIDTH, height), DPI), dict[str, Any]()
+        rows = -(-len(chart.panels) // columns)
+        legend = 0.1 * bool(labels) + 0.21 * -(-len(labels) // across)
+        height = rows * chart.panel_height + legend
+        width = WIDTH / columns
+        figure = Figure((WIDTH, height), DPI)
+        handles = dict[str, Any]()
         for number, panel in enumerate(chart.panels):
             row, column = divmod(number, columns)
             left = max(
@@ -166,7 +170,8 @@ def _tick(value: float, _: Any = None) -> str:
 
 
 def _line(axes: Any, line: Line) -> Any:
-    x, y = np.array(line.x, dtype=float), np.array(line.y, dtype=float)
+    x = np.array(line.x, dtype=float)
+    y = np.array(line.y, dtype=float)
     if line.band is not None:
         low, high = np.array(line.band, dtype=float)
         if line.dash:
@@ -200,7 +205,8 @@ def _bubbles(axes: Any, bubbles: Bubbles, size: tuple[float, float]) -> None:
 
 
 def _matrix(axes: Any, matrix: Matrix) -> None:
-    first, last = matrix.ages[0] - 0.5, matrix.ages[-1] + 0.5
+    first = matrix.ages[0] - 0.5
+    last = matrix.ages[-1] + 0.5
     axes.imshow(
         matrix.values,
         cmap=_SIGNS,

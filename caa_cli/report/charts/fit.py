@@ -35,10 +35,10 @@ _LEVELS = {
 
 def reference_levels(quantity: str, points: ReferencePoints) -> list[Level]:
     return [
-        Level(value, *style)
-        for name, *style in _LEVELS.get(quantity, ())
+        Level(value, label, colour, dashes)
+        for name, label, colour, dashes in _LEVELS.get(quantity, ())
         if (value := getattr(points, name))
-    ]  # type: ignore[arg-type]
+    ]
 
 
 def shown_quantities(fit: Fit) -> list[str]:
@@ -52,7 +52,8 @@ def series_line(fit: Fit, name: str, **style: Any) -> Line:
 
 
 def summary_chart(fit: Fit, points: ReferencePoints) -> Chart:
-    stock, panels = fit.stock, []
+    stock = fit.stock
+    panels = []
     for name in shown_quantities(fit):
         layers: list[Line | Level] = [series_line(fit, name), *reference_levels(name, points)]
         if name == "catch" and fit.population:
@@ -73,11 +74,11 @@ def summary_chart(fit: Fit, points: ReferencePoints) -> Chart:
 def stock_recruit_chart(fit: Fit, points: ReferencePoints) -> list[Chart]:
     if not fit.population or "ssb" not in shown_quantities(fit):
         return []
-    lag, label, curve = fit.stock.ages[0], labels(fit.stock), fit.population.curve
-    ssb, recruits = (
-        fit.series["ssb"].estimate[: -lag or None],
-        fit.series["recruitment"].estimate[lag:],
-    )
+    lag = fit.stock.ages[0]
+    label = labels(fit.stock)
+    curve = fit.population.curve
+    ssb = fit.series["ssb"].estimate[: -lag or None]
+    recruits = fit.series["recruitment"].estimate[lag:]
     layers: list[Line | Level] = [
         Line(ssb, recruits, dash="", marker="o", label="Year classes"),
         Line(ssb[-5:], recruits[-5:], ORANGE, "The last five", "", "o"),
@@ -104,7 +105,8 @@ def stock_recruit_chart(fit: Fit, points: ReferencePoints) -> list[Chart]:
 def selectivity_chart(fit: Fit) -> list[Chart]:
     if not fit.population:
         return []
-    stock, f = fit.stock, fit.population.fishing_mortality[: len(fit.stock.catch_years)]
+    stock = fit.stock
+    f = fit.population.fishing_mortality[: len(fit.stock.catch_years)]
     with np.errstate(all="ignore"):
         selection = f / f[:, stock.fbar_columns].mean(axis=1, keepdims=True)
     fished = np.flatnonzero(stock.is_open(stock.catch_years))

@@ -22,7 +22,8 @@ MOST_FLEETS = 8  # that get a figure of their own
 
 
 def fleet_charts(fit: Fit) -> list[Chart]:
-    charts, yearly = list[Chart](), list[Panel]()
+    charts = list[Chart]()
+    yearly = list[Panel]()
     for number, ((fleet, kind), rows) in enumerate(
         split(fit.tables["residuals"], "fleet", "kind").items(), 1
     ):

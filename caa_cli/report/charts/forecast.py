@@ -32,7 +32,8 @@ def forecast_charts(fit: Fit, forecast: Forecast, points: ReferencePoints) -> li
 
 
 def _fan_chart(fit: Fit, forecast: Forecast, points: ReferencePoints) -> Iterator[Chart]:
-    shown, panels = _shown_scenarios(forecast), []
+    shown = _shown_scenarios(forecast)
+    panels = []
     label = labels(fit.stock) | {
         "catch_numbers": in_units("Catch in numbers", fit.stock.units.numbers)
     }
@@ -50,10 +51,10 @@ def _fan_chart(fit: Fit, forecast: Forecast, points: ReferencePoints) -> Iterato
                 Panel(label[quantity], [*past, *lines, *reference_levels(quantity, points)])
             )
     if panels:
-        spread = (
+        with_intervals = (
             f", as medians, with the 95% interval of {next(iter(shown))}" if forecast.draws else ""
         )
-        yield Chart("forecast", f"The forecast{spread}.", panels)
+        yield Chart("forecast", f"The forecast{with_intervals}.", panels)
 
 
 def _shown_scenarios(forecast: Forecast) -> dict[str, dict[str, Array]]:
@@ -88,7 +89,8 @@ def _scenario_line(
 
 def _recent(fit: Fit, quantity: str, interim: int) -> Iterator[Line]:
     if series := fit.series.get(quantity):
-        years, (low, high) = np.array(series.years), series.interval()
+        years = np.array(series.years)
+        (low, high) = series.interval()
         kept = (years >= interim - HISTORY) & (years <= interim)
         yield Line(
             years[kept], series.estimate[kept], GREY, "Assessment", band=(low[kept], high[kept])
@@ -96,7 +98,8 @@ def _recent(fit: Fit, quantity: str, interim: int) -> Iterator[Line]:
 
 
 def _per_recruit_chart(forecast: Forecast) -> list[Chart]:
-    table, units = forecast.tables["per_recruit"], forecast.stock.units
+    table = forecast.tables["per_recruit"]
+    units = forecast.stock.units
     names = {
         "f0.1": "F0.1",
         "fmax": "Fmax",

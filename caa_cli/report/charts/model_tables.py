@@ -78,5 +78,8 @@ def _effects(table: Table) -> Chart:
         )
         line = Line(rows["level"], rows["effect"], marker="o", band=band)
         panels.append(Panel(titles[factor], [line], y_scale="free"))
-    caption = "Effects on the log scale, relative to each first level, with 95% intervals for years and ages."
+    caption = (
+        "Effects on the log scale, relative to each first level, "
+        "with 95% intervals for years and ages."
+    )
     return Chart("effects", caption, panels)

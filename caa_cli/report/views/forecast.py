@@ -33,8 +33,10 @@ def _marked(name: str) -> Any:
 
 
 def advice_view(forecast: Forecast) -> View:
-    table, unit = forecast.tables["advice"], forecast.stock.units.biomass
-    year, later = table["year"][0], table["ssb_year"][0]
+    table = forecast.tables["advice"]
+    unit = forecast.stock.units.biomass
+    year = table["year"][0]
+    later = table["ssb_year"][0]
     columns: list[Column] = [
         ("Basis", _marked("basis")),
         *(

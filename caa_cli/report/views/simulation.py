@@ -38,7 +38,10 @@ def _summary_view(table: Table, levels: list[Column]) -> View:
         ("Coverage", _share("coverage")),
         ("Chosen by AICc", _share("aicc_chosen")),
     ]
-    note = "MRE: median relative error. MARE: median absolute relative error. +/- is the Monte Carlo standard error."
+    note = (
+        "MRE: median relative error. MARE: median absolute relative error. "
+        "+/- is the Monte Carlo standard error."
+    )
     return view("Estimates against the truth", table, text + numbers, list(dict(text)), [note])
 
 

@@ -28,7 +28,10 @@ def view(
     text: Sequence[str] = (),
     notes: Sequence[str] = (),
 ) -> View:
-    """Without the columns that are empty throughout. `text` names further columns that hold no numbers."""
+    """Without the columns that are empty throughout.
+
+    `text` names further columns that hold no numbers.
+    """
     rows = rows_of(table)
     cells = [
         (heading, ["" if (cell := write(row)) is None else str(cell) for row in rows])
