@@ -93,9 +93,7 @@ def _status(estimated: Population, ahead: int) -> tuple[Array, Array]:
             {year: estimates[:, row] for row, year in enumerate(years)},
             by_year.swapaxes(0, 1),
         )
-        return np.asarray(
-            np.log(np.column_stack([last.f[:, stock.fbar_columns].mean(axis=1), last.ssb]))
-        )
+        return np.asarray(np.log(np.column_stack([stock.fbar(last), last.ssb])))
 
     no_errors = np.zeros((1, len(covariance)))
     with np.errstate(all="ignore"):
@@ -108,7 +106,7 @@ def _run_on(stock: Stock, estimates: Mapping[int, YearEstimate], errors_by_year:
         return estimate.year(stock.biology(range(year, year + 1)))
 
     states = {year: state_of(year, estimate) for year, estimate in estimates.items()}
-    last = estimates[max(estimates)]
+    last = replace(estimates[max(estimates)], biology_fields=None)  # later years have their own
     for year, errors in enumerate(errors_by_year, max(estimates) + 1):
         n_errors, *f_steps = errors.swapaxes(0, 1)
         older = log_survivors(last.log_n, states[year - 1].z, stock.plus_group) + n_errors[:, 1:]

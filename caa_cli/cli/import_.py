@@ -1,14 +1,19 @@
 """caa import"""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from caa_cli.cli import options
 from caa_cli.report.terminal import Terminal
 
+if TYPE_CHECKING:
+    from caa_cli.analysis.assessment import Assessment
+    from caa_cli.importers.imported import Imported
 
-@click.command("import", short_help="Write a stock file for a SAM, Lowestoft or ASAP3 run.")
+
+@click.command("import", short_help="Write a stock file for a SAM, ASAP3, ADAPT or Lowestoft run.")
 @click.argument("source", type=options.PATH)
 @click.option(
     "--out",
@@ -48,7 +53,8 @@ def command(
 ) -> int:
     """Write a stock file that points at existing data.
 
-    SOURCE is the folder of a SAM run, a Lowestoft (VPA suite) index file, or an ASAP3 data file.
+    SOURCE is a saved SAM fit, the folder of a SAM run, an input file of ASAP3 or VPA/ADAPT, or a
+    Lowestoft (VPA suite) index file. A saved fit is fitted again, to show that it is reproduced.
     """
     from caa_cli.analysis.assessment import load_assessment
     from caa_cli.errors import CaaError
@@ -70,7 +76,7 @@ def command(
     terminal.tables([View("Files", ["File", "Role"], found.roles, frozenset({0, 1}))])
     terminal.line()
     terminal.line("Not carried over, or chosen for you", "bold")
-    for note in found.notes:
+    for note in found.notes or ["Nothing."]:
         terminal.line(f"  - {note}", indent=4)
     try:
         assessment = load_assessment(out)
@@ -79,6 +85,7 @@ def command(
             f"{out} is written, but its data need mending first:", *error.problems
         ) from error
     terminal.data_warnings(assessment.warnings)
+    is_reproduced = _reproduce(found, assessment, out, terminal) if found.saved_results else None
     terminal.line()
     terminal.line(f'Wrote {out}. Next: caa check "{out}", then caa fit "{out}"', "bold")
     terminal.result(
@@ -87,6 +94,44 @@ def command(
             "roles": dict(found.roles),
             "notes": found.notes,
             "warnings": assessment.warnings,
+            "reproduced": is_reproduced,
         }
     )
     return options.SUCCESS
+
+
+def _reproduce(found: "Imported", assessment: "Assessment", out: Path, terminal: Terminal) -> bool:
+    from caa_cli.errors import CaaError
+    from caa_cli.importers.reproduction import reproduce
+    from caa_cli.report.views.view import View
+    from caa_cli.storage.new_files import write_new
+    from caa_cli.storage.stock_file import imported_files
+
+    try:
+        outcome = reproduce(found, assessment.model(), assessment.stock)
+    except CaaError as error:
+        raise CaaError(
+            f"{out} is written, but its model needs mending first:", *error.problems
+        ) from error
+    write_new({out: imported_files(found, out)[out]}, force=True)
+    terminal.tables(
+        [
+            View(
+                "The saved fit, and the same model in caa",
+                ["", "Saved", "caa"],
+                outcome.rows,
+                frozenset({0}),
+            )
+        ]
+    )
+    terminal.line()
+    if outcome.is_reproduced:
+        terminal.line(" ".join(["caa reproduces the saved fit.", *outcome.remarks]), "green")
+    else:
+        terminal.errors(
+            [
+                "caa does NOT reproduce the saved fit.",
+                *(f"  - {remark}" for remark in outcome.remarks),
+            ]
+        )
+    return outcome.is_reproduced

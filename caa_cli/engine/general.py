@@ -76,3 +76,13 @@ def _differentiated(
     curvature_slope = casadi.gradient(0.5 * casadi.dot(covariance, precision), outputs)
     local = Mapped([outputs, data], [casadi.densify(part) for part in (value, slope, precision)])
     return local, Mapped([outputs, data, covariance], [casadi.densify(curvature_slope)])
+
+
+@dataclass(frozen=True, eq=False)
+class Rescaling:
+    """What a density loses where its errors were divided by factors that are themselves estimated."""
+
+    log_factors: Value
+
+    def log_density(self) -> Value:
+        return -self.log_factors

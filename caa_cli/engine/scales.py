@@ -17,6 +17,12 @@ class Scale:
     moderate_change: float = 1.0  # on the working scale
     # An equation gets a log as it is. A scale that only serves the optimiser is undone for it.
     is_undone_for_equations: ClassVar[bool] = False
+    is_dispersion: ClassVar[bool] = False  # at its limit, it is a result like any other
+
+    def is_like(self, other: "Scale") -> bool:
+        """Whether both map alike, whatever their limits."""
+        is_undone_alike = self.is_undone_for_equations == other.is_undone_for_equations
+        return is_undone_alike and bool(self.natural(0.5) == other.natural(0.5))
 
     def natural(self, working: Value) -> Value:
         return working
@@ -57,6 +63,7 @@ class StandardDeviation(Scale):
     upper: float = 20.0
     knee: float = 0.05
     is_undone_for_equations = True
+    is_dispersion = True
 
     def natural(self, working: Value) -> Value:
         return self.knee * np.sqrt(np.expm1(2 * working))
@@ -78,6 +85,7 @@ class Correlation(Scale):
     upper: float = 0.999999
     stretch: float = 1.02
     is_undone_for_equations = True
+    is_dispersion = True
 
     def natural(self, working: Value) -> Value:
         return self.stretch * np.tanh(working)
@@ -101,6 +109,32 @@ class Angle(Correlation):
         return np.arcsin(natural)
 
 
+@dataclass(frozen=True)
+class Dispersion(Log):
+    """A positive number that describes errors, and that is no standard deviation."""
+
+    is_undone_for_equations = True
+    is_dispersion = True
+
+
+@dataclass(frozen=True)
+class Logit(Scale):
+    lower: float = 1e-9
+    upper: float = 1 - 1e-9
+
+    def natural(self, working: Value) -> Value:
+        return 1 / (1 + np.exp(-working))
+
+    def working(self, natural: Value) -> Value:
+        return np.log(natural / (1 - natural))
+
+
+@dataclass(frozen=True)
+class Share(Logit):
+    is_undone_for_equations = True
+
+
+SHARE = Share()
 LINEAR = Scale()
 LOG = Log()
 SD = StandardDeviation()

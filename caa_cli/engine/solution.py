@@ -13,6 +13,7 @@ ROUNDS = 8
 DIFFERENCE = 2e-5
 GRADIENT_TOLERANCE = 1e-2
 UNVERIFIED_LEVEL = 7e-3
+ROUGH_LEVEL = 0.3
 GAIN_TOLERANCE = 1e-6
 # Curvature below which a direction is undetermined: a standard error above 30 on the working scale.
 FLAT = 1e-3
@@ -48,18 +49,30 @@ def informed_parameters(joint: Joint) -> Array:
     return informed
 
 
+def _within_limits(joint: Joint, start: Array) -> tuple[Array, Array, Array]:
+    """The start, and limits that hold still whatever nothing informs."""
+    layout = joint.layout
+    informed = informed_parameters(joint)
+    start = start.copy()
+    start[layout.parameters] = theta = np.clip(start[layout.parameters], layout.lower, layout.upper)
+    return start, np.where(informed, layout.lower, theta), np.where(informed, layout.upper, theta)
+
+
+def descend(joint: Joint, start: Array) -> Point:
+    """Near the optimum that lies below `start`, without judging it."""
+    start, lower, upper = _within_limits(joint, start)
+    with np.errstate(all="ignore"):
+        return minimise(point_at(joint, start), lower, upper, level=ROUGH_LEVEL)[0]
+
+
 def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
     """Raises NoModeError if the likelihood cannot be evaluated at `start`.
 
     Without `verify`, the information matrix stands in for the Hessian where the optimum looks
     regular. That is quicker, and enough where no intervals are wanted.
     """
-    layout = joint.layout
     informed = informed_parameters(joint)
-    start = start.copy()
-    start[layout.parameters] = theta = np.clip(start[layout.parameters], layout.lower, layout.upper)
-    lower = np.where(informed, layout.lower, theta)
-    upper = np.where(informed, layout.upper, theta)
+    start, lower, upper = _within_limits(joint, start)
     with np.errstate(all="ignore"):
         point, steps = minimise(
             point_at(joint, start), lower, upper, level=LEVEL if verify else UNVERIFIED_LEVEL

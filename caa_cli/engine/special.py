@@ -23,3 +23,20 @@ def log_gamma(x: Value) -> Value:
         series = series * inverse_square + coefficient
     stirling = (large - 0.5) * np.log(large) - large + 0.5 * math.log(2 * math.pi) + series / large
     return stirling - np.log(rising_product)
+
+
+def whitened(errors: Value, covariance: Value) -> tuple[Value, Value]:
+    """L^-1 errors, and the logs of L's diagonal, for the covariance's lower Cholesky factor L.
+
+    Each error in turn is standardised, and taken out of those after it.
+    """
+    standardised = []
+    sds = []
+    while True:
+        sds.append(np.sqrt(covariance[..., 0, :1]))
+        standardised.append(errors[..., :1] / sds[-1])
+        if errors.shape[-1] == 1:
+            return np.concatenate(standardised, axis=-1), np.log(np.concatenate(sds, axis=-1))
+        loadings = covariance[..., 1:, 0] / sds[-1]
+        errors = errors[..., 1:] - loadings * standardised[-1]
+        covariance = covariance[..., 1:, 1:] - loadings[..., :, None] * loadings[..., None, :]

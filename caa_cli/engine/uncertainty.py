@@ -40,14 +40,19 @@ class Uncertainty:
             self._given_parameters + total @ self._parameter_covariance @ transposed(total)
         )
 
-    def across(self, blocks: Sequence[int]) -> Array:
-        """The joint covariance of the chosen blocks, one after the other."""
-        total = np.concatenate(list(self.total_derivative[list(blocks)]))
+    def across(self, blocks: Sequence[int], other: "Uncertainty | None" = None) -> Array:
+        """The joint covariance of the chosen blocks, one after the other, and then of all `other`'s."""
+        chosen = [(self, block) for block in blocks]
+        chosen += [(other, block) for block in range(len(other.total_derivative))] if other else []
+        total = np.concatenate([owner.total_derivative[block] for owner, block in chosen])
         covariance = total @ self._parameter_covariance @ total.T
         if self._factor is not None:
-            by_states = np.zeros((self._factor.band.size, len(blocks), self._by_states.shape[1]))
-            for position, block in enumerate(blocks):
-                np.add.at(by_states[:, position], self._states[block], self._by_states[block].T)
-            flat = by_states.reshape(len(by_states), -1)
-            covariance += flat.T @ self._factor.solve(flat)
+            size = self._factor.band.size
+            by_states = np.hstack([owner._by_all_states(block, size) for owner, block in chosen])
+            covariance += by_states.T @ self._factor.solve(by_states)
         return np.asarray(covariance)
+
+    def _by_all_states(self, block: int, size: int) -> Array:
+        slopes = np.zeros((size, self._by_states.shape[1]))
+        np.add.at(slopes, self._states[block], self._by_states[block].T)
+        return slopes

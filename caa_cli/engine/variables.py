@@ -94,6 +94,15 @@ class Variables:
         index = self.index[new] = self.index.pop(old)
         self.parameters[index] = replace(self.parameters[index], name=new)
 
+    def limit(self, index: int, lower: float, upper: float) -> None:
+        """New limits on the natural scale."""
+        parameter = self.parameters[index]
+        start = float(parameter.scale.natural(self.start[index]))
+        self.parameters[index] = replace(
+            parameter, scale=replace(parameter.scale, lower=lower, upper=upper)
+        )
+        self.set_start(index, start)
+
     def set_start(self, index: int, natural: float) -> None:
         self.start[index] = self.parameters[index].scale.nearest_working(natural)
 

@@ -11,7 +11,9 @@ from caa_cli.formats import cells, delimited, lowestoft, workbook
 from caa_cli.formats.columns import Choice
 from caa_cli.formats.files import decode, guessed_encoding, is_unicode, lines_of, read_bytes
 from caa_cli.formats.grid import Grid
+from caa_cli.formats.header import Sheet
 from caa_cli.formats.lowestoft_rows import split_lines
+from caa_cli.formats.r_attributes import attribute_names
 
 # So much of a file's start is enough to tell its kind.
 _TELLING_LINES = 14
@@ -39,6 +41,17 @@ class TableFile:
 
     def fleets(self, decimal: str | None = None) -> dict[str, Grid]:
         return lowestoft.read_tuning(split_lines(self._text, self.source), self.source, decimal)
+
+    @property
+    def has_sam_weights(self) -> bool:
+        return "weight" in attribute_names(self._text)
+
+    def sheet(self, name: str | None = None) -> Sheet:
+        """Its rows of cells, for a table that is not by year and age."""
+        if self._is_workbook:
+            return workbook.read(self._content, self.source, name)
+        self._refuse("is no workbook", sheet=name)
+        return delimited.split(self._text, self.source)
 
     def table(
         self,

@@ -1,12 +1,13 @@
 """What an importer found: the makings of a stock file."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Table
+from caa_cli.arrays import Array, Table
 from caa_cli.errors import spans
 from caa_cli.formats.grid import Grid
 
@@ -19,6 +20,7 @@ STOCK_KEYS = {
     "discards_weight": "catch",
     "natural_mortality": "biology",
     "stock_weight": "biology",
+    "spawning_weight": "biology",
     "maturity": "biology",
     "f_before_spawning": "biology",
     "m_before_spawning": "biology",
@@ -35,12 +37,26 @@ class NewTable:
     table: Table
 
 
+@dataclass(frozen=True, eq=False)
+class SavedResults:
+    """What the other program estimated, for the import to be tested against."""
+
+    negative_log_likelihood: float
+    parameter_count: int
+    years: range
+    series: Mapping[str, Array]  # by the names of caa's summary
+    estimates: Mapping[str, float]  # by the names of caa's parameters
+    has_converged: bool
+
+
 @dataclass
 class Imported:
     kind: str
     keys: dict[str, Any]  # the stock file's; a table is a Path or a NewTable
     roles: list[tuple[str, str]] = field(default_factory=list)  # a file, and what it was taken for
     notes: list[str] = field(default_factory=list)  # what was not carried over, or had to be chosen
+
+    saved_results: "SavedResults | None" = None
 
     def set_table(self, key: str, source: Any) -> None:
         self.keys.setdefault(STOCK_KEYS[key], {})[key] = source

@@ -4,12 +4,19 @@ from pathlib import Path
 
 from caa_cli.errors import CaaError, listed
 from caa_cli.formats.files import is_unicode, read_bytes, read_text
+from caa_cli.formats.r_files import is_r_file
 from caa_cli.importers.asap.data_file import import_asap, is_asap_file
 from caa_cli.importers.imported import Imported
 from caa_cli.importers.lowestoft import import_index, is_index_file
-from caa_cli.importers.sam.run_folder import catch_file_in, import_sam
+from caa_cli.importers.sam.run_folder import (
+    catch_file_in,
+    import_sam,
+    import_saved_run,
+    saved_fit_in,
+)
+from caa_cli.importers.sam.saved_fit import import_saved_fit
 
-_KINDS = "a SAM run's folder (with cn.dat), a Lowestoft index file, or an ASAP3 data file"
+_KINDS = "a saved SAM fit, a SAM run's folder (with cn.dat), a Lowestoft index file, or an input file of ASAP3 or VPA/ADAPT"
 
 
 def import_source(
@@ -21,7 +28,12 @@ def import_source(
     """`encoding` is that of files which are not Unicode."""
     found = _import(source, surveys, sam_config, encoding)
     found.keys["encoding"] = encoding
-    if encoding is None and source.is_file() and not is_unicode(read_bytes(source)):
+    if (
+        encoding is None
+        and source.is_file()
+        and not is_r_file(source)
+        and not is_unicode(read_bytes(source))
+    ):
         names = [found.keys["name"], *found.keys.get("surveys", ())]
         if doubtful := [name for name in names if not name.isascii()]:
             found.notes.append(
@@ -34,6 +46,14 @@ def import_source(
 def _import(
     source: Path, surveys: Path | None, sam_config: Path | None, encoding: str | None
 ) -> Imported:
+    if is_r_file(source):
+        if surveys or sam_config:
+            raise CaaError(
+                f"{source}: a saved fit holds its own surveys and settings. Leave --surveys and --sam-config out."
+            )
+        return import_saved_fit(source)
+    if source.is_dir() and not (surveys or sam_config) and (saved := saved_fit_in(source)):
+        return import_saved_run(source, saved)
     is_config = source.suffix.lower() == ".cfg" and source.is_file()
     if source.is_dir() or is_config or source.name.lower().endswith("cn.dat"):
         folders = [source.parent, source.parent / ".."] if is_config else [source]

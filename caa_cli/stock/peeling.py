@@ -7,44 +7,85 @@ import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.formats.grid import Grid
+from caa_cli.stock.fleets import CatchFleet, Survey
 from caa_cli.stock.stock import Stock, last_year_in
+from caa_cli.stock.tags import Tags
 
 
 def peeled(stock: Stock, years: int) -> Stock:
-    """A survey that leads the catch keeps its lead, and one that had
-    already ended loses nothing.
-    """
+    """A survey that leads the catch keeps its lead. One that had already ended loses nothing."""
     last_catch = stock.last_catch_year - years
 
     def until(last: int, values: Array) -> Array:
         is_known = np.array(stock.years) <= last
         return np.where(is_known[:, None], values, np.nan)
 
+    def last_of(index: Array) -> int:
+        return last_catch + max(last_year_in(index, stock.years) - stock.last_catch_year, 0)
+
     def earlier_tables(tables: Mapping[str, Grid]) -> dict[str, Grid]:
         return {name: _earlier_table(grid, stock, years) for name, grid in tables.items()}
 
-    surveys = []
-    for survey in stock.surveys:
-        lead = max(last_year_in(survey.index, stock.years) - stock.last_catch_year, 0)
-        surveys.append(replace(survey, index=until(last_catch + lead, survey.index)))
-    fleets = tuple(
-        replace(
-            fleet, numbers=until(last_catch, fleet.numbers), tables=earlier_tables(fleet.tables)
+    def earlier_fleet(fleet: CatchFleet) -> CatchFleet:
+        return replace(
+            fleet,
+            numbers=until(last_catch, fleet.numbers),
+            tables=earlier_tables(fleet.tables),
+            table_years=_ending_by(last_catch, fleet.table_years),
+            split=fleet.split and fleet.split.changed(earlier_fleet),
         )
-        for fleet in stock.fleets
+
+    def earlier_survey(survey: Survey) -> Survey:
+        last = last_of(survey.index)
+        return replace(
+            survey,
+            index=until(last, survey.index),
+            table_years=_ending_by(last, survey.table_years),
+            totals=survey.totals
+            and replace(survey.totals, values=until(last, survey.totals.values)),
+        )
+
+    fleets = tuple(map(earlier_fleet, stock.fleets))
+    sums = tuple(
+        replace(summed, numbers=until(last_catch, summed.numbers))
+        for summed in stock.summed_catches
     )
-    catches = [*(fleet.numbers for fleet in fleets), stock.yearly("total")[:-years, None]]
+    larvae = [replace(each, index=until(last_of(each.index), each.index)) for each in stock.larvae]
+    catches = [fleet.numbers for fleet in fleets] + [summed.numbers for summed in sums]
+    catches += [
+        grid.over(stock.catch_years[:-years]) for fleet in fleets for grid in _totals_of(fleet)
+    ]
     earlier = replace(
         stock,
         last_catch_year=max(last_year_in(catch, stock.years) for catch in catches),
         fleets=fleets,
+        summed_catches=sums,
         biology_tables=earlier_tables(stock.biology_tables),
-        surveys=tuple(survey for survey in surveys if (survey.index > 0).any()),
+        surveys=tuple(
+            survey for survey in map(earlier_survey, stock.surveys) if (survey.index > 0).any()
+        ),
+        larvae=tuple(component for component in larvae if (component.index > 0).any()),
+        tags=stock.tags and _earlier_tags(stock.tags, stock.last_catch_year, years),
         is_cut=True,
         closed_years=tuple(year for year in stock.closed_years if year <= last_catch),
         peeled_years=stock.peeled_years + years,
     )
     return earlier.trimmed()
+
+
+def _ending_by(last: int, years: range | None) -> range | None:
+    return years and range(years.start, min(years.stop, last + 1))
+
+
+def _totals_of(fleet: CatchFleet) -> list[Grid]:
+    tables = fleet.split.landings.tables if fleet.split else fleet.tables
+    return [tables[name] for name in ("total", "total_weight") if name in tables]
+
+
+def _earlier_tags(tags: Tags, last_catch_year: int, years: int) -> Tags | None:
+    return tags.where(
+        tags.recapture_year <= max(tags.recapture_year.max(), last_catch_year) - years
+    )
 
 
 def _earlier_table(grid: Grid, stock: Stock, years: int) -> Grid:

@@ -2,18 +2,41 @@
 
 import math
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, WithJsonSchema, model_validator
 
 from caa_cli import limits
+from caa_cli.errors import nearest
 from caa_cli.formats import numbers
 from caa_cli.formats.files import known_encoding
 from caa_cli.formats.results import FORMAT
-from caa_cli.stock.sections import Format, Fraction, Positive, Section, Text, key, one_line
+from caa_cli.stock.sections import (
+    Format,
+    Fraction,
+    Positive,
+    Section,
+    Text,
+    as_fraction,
+    key,
+    one_line,
+)
 from caa_cli.stock.spans import Range, Ranges, plain
 
-Measure = Literal["numbers", "ssb", "total-biomass", "fishable-biomass"]
+Measure = Literal[
+    "numbers",
+    "ssb",
+    "total-biomass",
+    "fishable-biomass",
+    "total-numbers",
+    "catch",
+    "landings",
+    "fbar",
+]
+Unit = Literal["numbers", "weight"]
+FbarWeighting = Literal["none", "numbers", "biomass"]
+YEAR_MEAN = "mean"
+_VARIANCES = "Known variances of the log observations. An empty cell has the estimated sd."
 _FORMS = (
     "A table is a number, a list by age, a mapping by age or by year, a path, or {file: PATH, ...}."
 )
@@ -122,7 +145,13 @@ class Units(Section):
         return f"{self.numbers} \u00d7 {self.weight}" if self.weight else ""
 
 
-class CatchData(Section):
+class DiscardData(Section):
+    numbers: Table = key("Dead discards in numbers, by year and age.")
+    weight: Table | None = key("Mean weight of a discarded fish. Default: the fleet's.", None)
+    total_weight: Table | None = key("Their weight in all, one value a year.", None)
+
+
+class FleetData(Section):
     numbers: Table = key("Catch in numbers, by year and age.")
     weight: Table | None = key("Mean weight of a fish in the catch.", None)
     landed_fraction: Table | None = key("The share of the catch in numbers that is landed.", None)
@@ -136,14 +165,104 @@ class CatchData(Section):
     total: Table | None = key(
         "Total catch in numbers, for `sca` in years without a catch at age.", None
     )
+    total_weight: Table | None = key(
+        "The catch in weight, one value a year. `numbers` then gives only the composition.", None
+    )
+    ages: Range | None = key("The ages that the catch covers. Default: the table's.", None)
+    discards: DiscardData | None = key(
+        "Discards that are sampled apart. The tables above are then the landings'.", None
+    )
+    released: Table | None = key(
+        "With `discards`: the share of the fish caught that is released.", None
+    )
+    release_mortality: Fraction = key("The share of those that dies.", 1.0)
+    f_before_spawning: Table | None = key(
+        "This fleet's, where it differs from the biology's.", None
+    )
     weights: Table | None = key("Each observation's variance is divided by its weight.", None)
+    variances: Table | None = key(_VARIANCES, None)
     closed_years: Ranges = key("Years without any fishing: F and the catch are 0.", ())
+
+    @model_validator(mode="after")
+    def _discards_are_whole(self) -> Self:
+        if (self.discards is None) != (self.released is None):
+            raise ValueError("needs both discards and released, or neither.")
+        if self.discards is None and "release_mortality" in self.model_fields_set:
+            raise ValueError("has release_mortality, which has no effect without discards.")
+        split = (self.landed_fraction, self.landings_weight, self.discards_weight)
+        if self.discards and any(split):
+            raise ValueError(
+                "has discards, from which landed_fraction and the weights of landings and discards follow. Take those out."
+            )
+        return self
+
+
+class SumData(Section):
+    numbers: Table = key("The catch in numbers of several fleets together.")
+    fleets: list[Text] = key("Their names.", min_length=1)
+
+
+class CatchData(FleetData):
+    numbers: Table | None = key(  # type: ignore[assignment]
+        "Catch in numbers, by year and age. Beside `fleets` it is their sum, for the years that they lack.",
+        None,
+    )
+    fleets: dict[Text, FleetData] = key(
+        "Several fleets by name, each with the keys of `catch`. Weights and shares that one lacks are those above.",
+        {},
+        max_length=limits.FLEETS,
+    )
+    sums: dict[Text, SumData] = key(
+        "Catches that are known only for some fleets together.", {}, max_length=limits.FLEETS
+    )
+
+    @model_validator(mode="after")
+    def _has_numbers(self) -> Self:
+        if self.numbers is None and not self.fleets:
+            raise ValueError("needs numbers, the catch by year and age, or fleets.")
+        only_of_a_fleet = {
+            "effort",
+            "total",
+            "total_weight",
+            "ages",
+            "discards",
+            "weights",
+            "variances",
+        }
+        if self.fleets and (misplaced := only_of_a_fleet & self.model_fields_set):
+            raise ValueError(
+                f"has fleets, so {min(misplaced)} belongs under each fleet. Move it there."
+            )
+        for name, summed in self.sums.items():
+            if unknown := [fleet for fleet in summed.fleets if fleet not in self.fleets]:
+                raise ValueError(
+                    f'has the sum "{name}" of "{unknown[0]}", which is no fleet. {nearest(unknown[0], self.fleets)}'
+                )
+        return self
+
+
+def _timing(value: Any) -> float | str:
+    if value == YEAR_MEAN:
+        return YEAR_MEAN
+    number = as_fraction(value)
+    number = numbers.parse(number) if isinstance(number, str) and "," not in number else number
+    if not (isinstance(number, int | float) and -1 / 12 - 1e-6 <= number <= 1):
+        raise ValueError(
+            f'is "{value}", but must be a fraction of the year, from 0 to at most 1, or mean.'
+        )
+    return float(number)
+
+
+Timing = Annotated[Any, *plain(_timing, lambda timing: timing, "number", "string")]
 
 
 class Biology(Section):
     natural_mortality: Table | None = key("M, a year.", None)
     stock_weight: Table | None = key("Mean weight of a fish in the stock.", None)
     maturity: Table | None = key("The share that is mature.", None)
+    spawning_weight: Table | None = key(
+        "Mean weight of a spawner. Default: the stock weight.", None
+    )
     f_before_spawning: Table | None = key(
         "The share of F that comes before spawning. Default: 0.", None
     )
@@ -153,9 +272,18 @@ class Biology(Section):
 
 
 class SurveyData(Section):
-    index: Table = key("The index by year and age, or one value a year.")
-    timing: Fraction | None = key(
-        "The fraction of the year. Default: the middle of a tuning file's period.", None
+    index: Table | None = key("The index by year and age, or one value a year.", None)
+    total: Table | None = key(
+        "One value a year. `index` then gives only the composition, or is left out.", None
+    )
+    total_in: Unit = key("What `total` is measured in.", "numbers")
+    index_in: Unit = key("What the composition beside a `total` is measured in.", "numbers")
+    fish_weight: Table | None = key(
+        "Mean weight of a fish, for those two. Default: the stock weight.", None
+    )
+    timing: Timing | None = key(
+        "The fraction of the year, or `mean` for the year's mean numbers. Default: the middle of a tuning file's period.",
+        None,
     )
     plus_group: bool | None = key(
         "Whether the oldest age includes all older fish. "
@@ -163,6 +291,7 @@ class SurveyData(Section):
         None,
     )
     weights: Table | None = key("Each observation's variance is divided by its weight.", None)
+    variances: Table | None = key(_VARIANCES, None)
     measures: Measure = key("What the index is proportional to.", "numbers")
     years: Range | None = key("The years to use. Default: all.", None)
     ages: Range | None = key(
@@ -170,6 +299,18 @@ class SurveyData(Section):
         "Default: all.",
         None,
     )
+
+    @model_validator(mode="after")
+    def _has_data(self) -> Self:
+        if self.index is None and self.total is None:
+            raise ValueError("needs its index, as in index: data/survey.csv.")
+        if self.total is None and (
+            idle := {"total_in", "index_in", "fish_weight"} & self.model_fields_set
+        ):
+            raise ValueError(f"has {min(idle)}, which has no effect without total. Take it out.")
+        if self.total is not None and self.measures != "numbers":
+            raise ValueError("has both total and measures. Say what the total is with total_in.")
+        return self
 
 
 def _surveys(value: Any) -> Any:
@@ -203,8 +344,16 @@ class StockData(Section):
         "True: older ages in the tables fold into the last. False: they are dropped.", True
     )
     fbar_ages: Range | None = key("The ages over which F is averaged. Default: all.", None)
-    catch: CatchData = key("The fishery's tables, of which `numbers` is needed.")
+    fbar_weighting: FbarWeighting = key("What that mean is weighted by, on 1 January.", "none")
+    catch: CatchData = key("The fishery's tables, of which `numbers` or `fleets` is needed.")
     biology: Biology = key("The tables of biology.", None, validate_default=True)
     surveys: Surveys = key(
         "Surveys by name, or the path of one tuning file.", {}, max_length=limits.SURVEYS
+    )
+
+    tags: Table | None = key("The path of a table of tag releases and recaptures.", None)
+    larvae: dict[Text, Table] = key(
+        "For each spawning component, its larval index by year and sampling period.",
+        {},
+        max_length=limits.SURVEYS,
     )

@@ -45,7 +45,7 @@ def key(description: str, default: Any = ..., **limits: Any) -> Any:
     return Field(default, description=description, **limits)
 
 
-def _fraction(value: Any) -> Any:
+def as_fraction(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError(f"is {str(value).lower()}, but should be a number.")
     if isinstance(value, str) and (
@@ -69,7 +69,7 @@ def _known_format(number: int) -> int:
 
 
 _OR_FRACTION = BeforeValidator(
-    _fraction, json_schema_input_type=float | Annotated[str, Field(pattern=r"^[\d. ]+/[\d ]+$")]
+    as_fraction, json_schema_input_type=float | Annotated[str, Field(pattern=r"^[\d. ]+/[\d ]+$")]
 )
 Number = Annotated[float, _OR_FRACTION]
 Positive = Annotated[float, Field(gt=0), _OR_FRACTION]
@@ -107,6 +107,12 @@ def validate(section: type[S], data: Any, at: Callable[[Key], str]) -> S:
     except ValidationError as error:
         problems = [f"{at(_key(found))} {_complaint(section, found)}" for found in error.errors()]
         raise CaaError(*dict.fromkeys(problems)) from error
+
+
+def overridden(general: S, own: Section | None) -> S:
+    """`general`, with the keys that are written in `own`."""
+    written = own.model_fields_set & set(type(general).model_fields) if own else ()
+    return general.model_copy(update={name: getattr(own, name) for name in written})
 
 
 def validate_leniently(

@@ -11,6 +11,7 @@ from caa_cli.formats.files import find, why_not_found
 from caa_cli.formats.grid import Grid, year_range
 from caa_cli.formats.tables import TableFile
 from caa_cli.stock.schema import TableSource
+from caa_cli.stock.tags import Tags, read_tags
 
 
 class Sources:
@@ -49,6 +50,11 @@ class Sources:
                 "which means missing."
             )
         return replace(grid, values=grid.values * source.scale)
+
+    def tags(self, source: TableSource, key: Key) -> Tags:
+        if source.file is None or source.model_fields_set - {"file", "sheet", "encoding"}:
+            raise CaaError(f"{self.document.at(key)} takes a path, or {{file: PATH, sheet: NAME}}.")
+        return read_tags(self.file(source.file, key, source.encoding).sheet(source.sheet))
 
     def _inline(self, rows: dict[int | None, list[float]], key: Key) -> Grid:
         place = self.document.at(key).rpartition(": ")[0]

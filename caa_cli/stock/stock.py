@@ -8,14 +8,29 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, mean_of_present
+from caa_cli.arrays import Array, ByAge, Value, mean_of_present
 from caa_cli.formats.grid import Grid
-from caa_cli.stock.fleets import FLEET_TABLES, CatchFleet, Survey, summed_fleet
-from caa_cli.stock.schema import Units
-from caa_cli.stock.year import Biology, FleetBiology
+from caa_cli.stock.fleets import (
+    FLEET_TABLES,
+    WHOLE_FISHERY,
+    CatchFleet,
+    LarvalComponent,
+    SummedCatch,
+    Survey,
+    summed_fleet,
+)
+from caa_cli.stock.schema import FbarWeighting, Units
+from caa_cli.stock.tags import Tags
+from caa_cli.stock.year import Biology, FleetBiology, Year
 
 RECENT_YEARS = 3
-MEAN_WEIGHTS = ("stock_weight", "catch_weight", "landings_weight", "discards_weight")
+MEAN_WEIGHTS = (
+    "stock_weight",
+    "spawning_weight",
+    "catch_weight",
+    "landings_weight",
+    "discards_weight",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +51,15 @@ class Stock:
     surveys: tuple[Survey, ...] = ()
     units: Units = field(default_factory=lambda: Units.model_validate({}))
     source: str = ""
-    is_cut: bool = (
-        False  # a peel or the like, for which settings may name years and surveys that are gone
-    )
+    # A peel or the like, for which settings may name years and surveys that are gone.
+    is_cut: bool = False
     closed_years: tuple[int, ...] = ()  # without any fishing
     peeled_years: int = 0  # how many of the last catch years a retrospective has taken away
+
+    fbar_weighting: FbarWeighting = "none"
+    summed_catches: tuple[SummedCatch, ...] = ()
+    larvae: tuple[LarvalComponent, ...] = ()
+    tags: Tags | None = None
 
     @property
     def catch_years(self) -> range:
@@ -57,24 +76,42 @@ class Stock:
     def columns_of(self, ages: range) -> slice:
         return slice(ages.start - self.ages.start, ages.stop - self.ages.start)
 
-    def is_open(self, years: range) -> Array:
-        """For each year, whether there was any fishing."""
-        return np.array([year not in self.closed_years for year in years])
+    def is_open(self, years: range, fleet: CatchFleet | None = None) -> Array:
+        """For each year, whether there was any fishing, or any by this fleet."""
+        closed = {*self.closed_years, *(fleet.closed_years if fleet else ())}
+        return np.array([year not in closed for year in years])
+
+    def fbar(self, year: Year, f: ByAge = None) -> Value:
+        """The mean of the year's F, or of the part `f` of it, over the ages of fbar."""
+        f = (year.f if f is None else f)[..., self.fbar_columns]
+        if self.fbar_weighting == "none":
+            return f.mean(axis=-1)
+        amounts = year.n * year.biology.stock_weight if self.fbar_weighting == "biomass" else year.n
+        amounts = amounts[..., self.fbar_columns]
+        return (f * amounts).sum(axis=-1) / amounts.sum(axis=-1)
 
     @cached_property
     def fishery(self) -> CatchFleet:
         """All fleets as one."""
-        return summed_fleet(self.fleets, self.years)
+        return summed_fleet(self.fleets, self.summed_catches, self.years)
 
     @property
     def catch(self) -> Array:
         """The whole fishery's, in numbers."""
         return self.fishery.numbers
 
+    @property
+    def has_named_fleets(self) -> bool:
+        return self.fleets[0].name != WHOLE_FISHERY
+
     @cached_property
     def tables(self) -> Mapping[str, Grid]:
         """Those of the whole fishery, and those of the biology."""
-        return {**self.fishery.tables, **self.biology_tables}
+        own = self.fishery.tables
+        return {
+            **own,
+            **{name: grid for name, grid in self.biology_tables.items() if name not in own},
+        }
 
     def has(self, *tables: str) -> bool:
         return all(name in self.tables for name in tables)
@@ -145,11 +182,23 @@ class Stock:
             maturity=table_of(self, "maturity"),
             m_before_spawning=table_of(self, "m_before_spawning"),
             by_fleet=by_fleet,
+            spawning_weight=table_of(self, "spawning_weight")
+            if self.has("spawning_weight")
+            else None,
         )
 
     def with_only(self, fleet: CatchFleet) -> "Stock":
         """The stock as if this were its whole fishery."""
-        return self if self.fleets == (fleet,) else replace(self, fleets=(fleet,))
+        return (
+            self if self.fleets == (fleet,) else replace(self, fleets=(fleet,), summed_catches=())
+        )
+
+    def as_one_fleet(self) -> "Stock":
+        return (
+            self.with_only(replace(self.fishery, name=WHOLE_FISHERY))
+            if self.has_named_fleets
+            else self
+        )
 
     def with_catch(self, numbers: Array) -> "Stock":
         """With one fleet, which catches these numbers."""
@@ -168,18 +217,22 @@ class Stock:
 
     def over(self, years: range) -> "Stock":
         """With the observations cut or padded to these years, which start with the first."""
-        fleets = tuple(fleet.over(years) for fleet in self.fleets)
-        surveys = tuple(survey.over(years) for survey in self.surveys)
-        return replace(self, years=years, fleets=fleets, surveys=surveys)
+        return replace(
+            self,
+            years=years,
+            fleets=tuple(fleet.over(years) for fleet in self.fleets),
+            summed_catches=tuple(summed.over(years) for summed in self.summed_catches),
+            surveys=tuple(survey.over(years) for survey in self.surveys),
+            larvae=tuple(component.over(years) for component in self.larvae),
+            tags=self.tags and self.tags.where(self.tags.release_year < years.stop),
+        )
 
     def trimmed(self) -> "Stock":
         """Without the years after the last observation."""
-        last = max(
-            [
-                self.last_catch_year,
-                *(last_year_in(survey.index, self.years) for survey in self.surveys),
-            ]
-        )
+        indices = [survey.index for survey in self.surveys] + [
+            component.index for component in self.larvae
+        ]
+        last = max([self.last_catch_year, *(last_year_in(index, self.years) for index in indices)])
         return self.over(range(self.years.start, last + 1))
 
     def without(self, *names: str) -> "Stock":
@@ -192,7 +245,8 @@ class Stock:
         """Of the data as read, whatever the files' layout."""
         frame = (self.years, self.ages, self.plus_group, self.fbar_ages, self.closed_years)
         digest = hashlib.sha256(repr(frame).encode())
-        _add_to_digest((self.fleets, self.biology_tables, self.surveys), digest.update)
+        observed = (self.fleets, self.summed_catches, self.surveys, self.larvae, self.tags)
+        _add_to_digest((observed, self.biology_tables, self.fbar_weighting), digest.update)
         return digest.hexdigest()
 
 

@@ -1,7 +1,7 @@
 """Fits observed tables, the surveys' above all, to the stock's years and ages."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,143 +9,129 @@ from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, Remarks, named
 from caa_cli.formats.document import Key
 from caa_cli.formats.grid import Grid
-from caa_cli.stock.fleets import Survey
-from caa_cli.stock.folding import columns, fold_means, fold_numbers, rows_that_end_early
-from caa_cli.stock.schema import SurveyData
+from caa_cli.stock.fleets import Survey, SurveyTotals, raised
+from caa_cli.stock.folding import columns
+from caa_cli.stock.frame import (
+    Frame,
+    known_variances,
+    name_ages,
+    observation_weights,
+    one_value_a_year,
+)
+from caa_cli.stock.schema import YEAR_MEAN, SurveyData
 
-_UNTIMED = {"ssb": "at spawning time", "fishable-biomass": "at mid-year"}
-
-
-@dataclass(frozen=True)
-class Frame:
-    years: range
-    ages: range
-    plus_group: bool
-    years_are_chosen: bool
-    last_catch_year: int
-
-    def fit_numbers(
-        self,
-        subject: str,
-        grid: Grid,
-        ages: range,
-        fold: bool,
-        remarks: Remarks,
-        is_catch: bool = False,
-    ) -> Array:
-        """A table of counts on these ages, with notices of what that changed."""
-        assert grid.ages
-        values = grid.over(self.years)
-        older = range(ages.stop, grid.ages.stop)
-        if dropped := [*range(grid.ages.start, ages.start), *(() if fold else older)]:
-            remarks.note(f"{subject} is used without {named('age', dropped)}.")
-        if not (fold and older):
-            return columns(values, grid.ages, ages)
-        ended_early = rows_that_end_early(values) & is_catch
-        folded, partial = fold_numbers(values, grid.ages, ages, ended_early)
-        remarks.note(
-            f"{subject} has {named('age', older)} folded into the plus group, {ages[-1]}+."
-        )
-        if (summed := ended_early & np.isfinite(folded[:, -1])).any():
-            years = named("year", np.array(self.years)[summed])
-            remarks.note(
-                f"{subject} stops at a younger age in {years}, "
-                "which is taken as its plus group then."
-            )
-        if partial.any():
-            years = named("year", np.array(self.years)[partial])
-            remarks.warn(
-                f"{subject} lacks some of those ages in {years}, "
-                "so its plus group is missing there. Write 0 where no such fish were found."
-            )
-        return folded
-
-
-def name_ages(grid: Grid, candidates: list[range], at: str) -> Grid:
-    """A grid that says its ages: one value serves all, and a list takes the first candidate of its
-    length.
-    """
-    width = grid.values.shape[1]
-    if grid.ages is not None:
-        return grid
-    if width == 1:
-        return replace(
-            grid, values=np.repeat(grid.values, len(candidates[0]), axis=1), ages=candidates[0]
-        )
-    for ages in candidates:
-        if len(ages) == width:
-            return replace(grid, ages=ages)
-    raise CaaError(
-        f"{at} has {width} values, but needs {len(candidates[0])}, "
-        f"for {named('age', candidates[0])}."
-    )
-
-
-def observation_weights(
-    grid: Grid | None, data: Grid, observed: Array, years: range, ages: range, at: str
-) -> Array:
-    """The weights of the table `observed`, which was made from `data`."""
-    if grid is None:
-        return np.ones(observed.shape)
-    grid = name_ages(grid, [ages, data.ages or ages], at)
-    assert grid.ages
-    weights = columns(grid.over(years), grid.ages, ages)
-    if data.ages and ages[-1] in grid.ages[:-1]:
-        numbers = columns(data.over(years), data.ages, grid.ages)
-        was_folded = observed[:, -1] > numbers[:, ages[-1] - grid.ages.start]
-        weights[was_folded] = fold_means(grid.over(years), grid.ages, ages, numbers)[was_folded]
-    if (lacking := (np.isnan(weights) & (observed > 0)).any(axis=1)).any():
-        where = named("year", np.array(years)[lacking])
-        raise CaaError(
-            f"{at} lacks weights for observations in {where}. Give each one, or 0 to leave it out."
-        )
-    return np.nan_to_num(weights, nan=1.0)
+UNTIMED = {"ssb": "at spawning time", "fishable-biomass": "at mid-year"} | dict.fromkeys(
+    ("catch", "landings", "fbar"), "for the whole year"
+)
 
 
 def survey_of(
     name: str,
     data: SurveyData,
-    index: Grid,
-    weights: Grid | None,
+    grids: Mapping[str, Grid],
+    stock_weight: Grid | None,
     frame: Frame,
     at: Callable[[Key], str],
     remarks: Remarks,
 ) -> Survey | None:
     """None, with a warning, for a survey that has nothing within the stock's years and ages."""
-    key = ("surveys", name)
+
+    def place(*key: str) -> str:
+        return at(("surveys", name, *key))
+
     subject = f'Survey "{name}"'
-    for grid in (index, weights):
-        remarks.include(grid.remarks if grid else Remarks())
-    timing = _timing(data, index, at(key))
+    for grid in grids.values():
+        remarks.include(grid.remarks)
+    if "index" not in grids:
+        data = data.model_copy(
+            update={"measures": "total-biomass" if data.total_in == "weight" else "total-numbers"}
+        )
+    main = "index" if "index" in grids else "total"
+    timing = _timing(data, grids[main], place())
     index = _chosen_years(
-        _with_ages(data, index, frame, at((*key, "index"))), data, frame, subject, remarks
+        _with_ages(data, grids[main], frame, place(main)), data, frame, subject, remarks
     )
     ages = summed_ages = None
     plus_group = False
     if index.ages:
         wanted = data.ages.folded().within(index.ages) if data.ages else index.ages
         ages = range(max(wanted.start, frame.ages.start), min(wanted.stop, frame.ages.stop))
-        plus_group = _has_plus_group(data, index, ages, frame, at((*key, "plus_group")))
+        plus_group = _has_plus_group(data, index, ages, frame, place("plus_group"))
         values = (
             frame.fit_numbers(subject, index, ages, plus_group, remarks)
             if ages
             else np.zeros((0, 0))
         )
     else:
-        summed_ages = _summed_ages(data, frame, lambda name: at((*key, name)), remarks)
+        summed_ages = _summed_ages(data, frame, place, remarks)
         values = index.over(frame.years)
+    totals = _totals(data, grids, stock_weight, frame, place) if "total" in grids else None
+    if totals and ages:
+        values = raised_index(values, totals, frame.years, ages)
     if not (values > 0).any():
         remarks.warn(
-            f"{subject} has no positive value within the stock's years and ages, and is left out. "
-            "Check its years and ages, or take it out."
+            f"{subject} has no positive value within the stock's years and ages, and is left out. Check its years and ages, or take it out."
         )
         return None
-    if ages is None and weights is not None and weights.values.shape[1] == 1:
-        weights = replace(weights, ages=None)
-    weighted = observation_weights(
-        weights, index, values, frame.years, ages or range(1), at((*key, "weights"))
+
+    def beside_index(key: str) -> Grid | None:
+        grid = grids.get(key)
+        return (
+            replace(grid, ages=None)
+            if grid and ages is None and grid.values.shape[1] == 1
+            else grid
+        )
+
+    cells = ages or range(1)
+    return Survey(
+        name=name,
+        index=values,
+        weights=observation_weights(
+            beside_index("weights"), index, values, frame.years, cells, place("weights")
+        ),
+        ages=ages,
+        timing=timing,
+        plus_group=plus_group,
+        measures=data.measures,
+        summed_ages=summed_ages,
+        is_year_mean=data.timing == YEAR_MEAN,
+        variances=known_variances(
+            beside_index("variances"), frame.years, cells, place("variances")
+        ),
+        table_years=index.years,
+        totals=totals,
     )
-    return Survey(name, values, weighted, ages, timing, plus_group, data.measures, summed_ages)
+
+
+def _totals(
+    data: SurveyData,
+    grids: Mapping[str, Grid],
+    stock_weight: Grid | None,
+    frame: Frame,
+    at: Callable[[str], str],
+) -> SurveyTotals:
+    values = one_value_a_year(grids["total"], at("total")).over(frame.years)
+    values[[year not in (data.years or frame.years) for year in frame.years]] = np.nan
+    fish_weight = None
+    if "weight" in (data.total_in, data.index_in):
+        if (grid := grids.get("fish_weight", stock_weight)) is None:
+            raise CaaError(
+                f"{at('fish_weight')} is needed for an index in weight. Add it, or biology.stock_weight."
+            )
+        grid = name_ages(frame.as_by_age(grid), [frame.ages], at("fish_weight"))
+        fish_weight = replace(
+            grid, values=columns(grid.values, grid.ages or frame.ages, frame.ages), ages=frame.ages
+        )
+    return SurveyTotals(values, data.total_in, data.index_in, fish_weight)
+
+
+def raised_index(composition: Array, totals: SurveyTotals, years: range, ages: range) -> Array:
+    """In numbers at age, as every model type can use it."""
+    grid = totals.fish_weight
+    weight = columns(grid.over(years), grid.ages or ages, ages) if grid else np.ones(1)
+    if totals.index_in == "weight":
+        composition = composition / np.where(weight > 0, weight, np.inf)
+    return raised(composition, totals.values, weight if totals.total_in == "weight" else 1.0)
 
 
 def _has_plus_group(data: SurveyData, index: Grid, ages: range, frame: Frame, at: str) -> bool:
@@ -168,10 +154,10 @@ def _summed_ages(
     data: SurveyData, frame: Frame, at: Callable[[str], str], remarks: Remarks
 ) -> range | None:
     """The ages that a biomass index covers, or None for all."""
-    if data.timing and data.measures in _UNTIMED:
+    if data.timing and data.measures in UNTIMED:
         remarks.warn(
             f"{at('timing')} has no effect: an index of {data.measures} is "
-            f"{_UNTIMED[data.measures]}. Take it out."
+            f"{UNTIMED[data.measures]}. Take it out."
         )
     if data.ages is None:
         return None
@@ -187,10 +173,10 @@ def _summed_ages(
 
 def _timing(data: SurveyData, index: Grid, at: str) -> float:
     if data.timing is not None:
-        return data.timing
+        return 0.5 if data.timing == YEAR_MEAN else float(data.timing)
     if index.period:
         start, end = index.period
-        if start > end and data.measures not in _UNTIMED:
+        if start > end and data.measures not in UNTIMED:
             raise CaaError(
                 f"{at} runs from {start:g} to {end:g} of the year in {index.source}, which has no "
                 "middle within one year. Give its timing in the stock file: near 1 if its rows "
@@ -198,7 +184,7 @@ def _timing(data: SurveyData, index: Grid, at: str) -> float:
                 "or near 0 if by the year in which it ends."
             )
         return (start + end) / 2
-    if data.measures not in _UNTIMED:
+    if data.measures not in UNTIMED:
         raise CaaError(
             f"{at} needs its timing: the fraction of the year that has passed, such as timing: "
             "0.75."

@@ -48,6 +48,11 @@ class Biology:
     maturity: ByAge
     m_before_spawning: ByAge
     by_fleet: tuple[FleetBiology, ...]
+    spawning_weight: ByAge = None  # where it is not the stock weight
+
+    @property
+    def spawner_weight(self) -> ByAge:
+        return self.stock_weight if self.spawning_weight is None else self.spawning_weight
 
     def with_m_times(self, factor: Value) -> "Biology":
         return replace(self, natural_mortality=self.natural_mortality * factor)
@@ -81,7 +86,7 @@ class Year:
             for f, fleet in zip(self.f_by_fleet, biology.by_fleet, strict=True)
         ]
         z_before_spawning = total(fishing) + biology.natural_mortality * biology.m_before_spawning
-        return self.n * np.exp(-z_before_spawning) * biology.maturity * biology.stock_weight
+        return self.n * np.exp(-z_before_spawning) * biology.maturity * biology.spawner_weight
 
     @cached_property
     def ssb(self) -> Value:
@@ -99,6 +104,10 @@ class Year:
 
     def log_catch(self, fleet: int = 0) -> ByAge:
         return self.log_n + np.log(self.f_by_fleet[fleet] * self._mean_share_alive + TINY)
+
+    def weight_at_age_by_fleet(self, part: CatchPart) -> list[ByAge]:
+        fleets = zip(self.catch_by_fleet, self.biology.by_fleet, strict=True)
+        return [catch * fleet.weight_of(part) for catch, fleet in fleets]
 
     def weight_by_fleet(self, part: CatchPart) -> list[Value]:
         fleets = zip(self.catch_by_fleet, self.biology.by_fleet, strict=True)

@@ -19,6 +19,7 @@ from caa_cli.importers.imported import STOCK_KEYS, Imported, NewTable
 from caa_cli.report.encoding import csv_bytes
 from caa_cli.stock.stock import Stock
 
+_SECTIONS = ("catch", "biology", "surveys", "tags", "larvae", "models")
 _ORDER = (
     "format",
     "name",
@@ -29,10 +30,8 @@ _ORDER = (
     "ages",
     "plus_group",
     "fbar_ages",
-    "catch",
-    "biology",
-    "surveys",
-    "models",
+    "fbar_weighting",
+    *_SECTIONS,
 )
 _COMMENTS = {
     "catch": "Paths are relative to this file.",
@@ -77,7 +76,7 @@ def stock_files(
     ]
     values = resolved({"format": FORMAT, **keys})
     for name in (name for name in _ORDER if values.get(name) not in (None, "", {})):
-        lines += ([""] if name in _ORDER[-4:] else []) + (
+        lines += ([""] if name in _SECTIONS else []) + (
             [f"# {_COMMENTS[name]}"] if name in _COMMENTS else []
         )
         lines += _lines(name, values[name], 0)
@@ -185,7 +184,11 @@ def _lines(name: str, value: Any, depth: int) -> Iterator[str]:
         or name == "units"
         or (depth > 1 and len(line) <= 110)
     ):
-        yield line
+        if isinstance(value, list) and len(line) > 110 and isinstance(value[0], Mapping):
+            yield f"{'  ' * depth}{_scalar(name)}:"
+            yield from (f"{'  ' * depth}  - {_inline(item)}" for item in value)
+        else:
+            yield line
         return
     yield f"{'  ' * depth}{_scalar(name)}:"
     for key, item in value.items():

@@ -1,7 +1,7 @@
-"""Reads SAM's model.cfg, and refuses by name whatever caa cannot do."""
+"""SAM's settings, from a model.cfg or a saved fit. Whatever caa cannot do is refused by name."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -10,104 +10,106 @@ from caa_cli.arrays import Array
 from caa_cli.errors import CaaError
 from caa_cli.formats.files import read_text
 
+_OLDEST_ORDER = (  # the first SAM's files have comments, but no names
+    *("minAge", "maxAge", "maxAgePlusGroup", "keyLogFsta", "corFlag", "keyLogFpar", "keyQpow"),
+    *("keyVarF", "keyVarLogN", "keyVarObs", "stockRecruitmentModelCode", "noScaledYears"),
+    *("keyScaledYears", "keyParScaledYA", "fbarRange"),
+)
 _CARRIED = (
-    *(
-        "minAge",
-        "maxAge",
-        "maxAgePlusGroup",
-        "keyLogFsta",
-        "corFlag",
-        "keyLogFpar",
-        "keyQpow",
-        "keyVarF",
-        "keyVarLogN",
-    ),
-    *(
-        "keyVarObs",
-        "stockRecruitmentModelCode",
-        "noScaledYears",
-        "keyScaledYears",
-        "keyParScaledYA",
-        "fbarRange",
-    ),
-    *("obsCorStruct", "keyCorObs", "keyBiomassTreat"),
+    *_OLDEST_ORDER,
+    *("obsCorStruct", "keyCorObs", "keyBiomassTreat", "fixVarToWeight", "keyXtraSd", "keyVarLogP"),
+    *("predVarObsLink", "constRecBreaks", "fracMixF", "fracMixN", "fracMixObs"),
+    *("stockWeightModel", "catchWeightModel", "matureModel", "mortalityModel"),
 )
-_OLDEST_ORDER = _CARRIED[:15]  # the first SAM's files have comments, but no names
-# Settings that only matter once another is switched on, which is then refused.
+# Settings that are read only with another, or that do not bear on a fit.
 _DEPENDENT = re.compile(
-    r"key(StockWeight|CatchWeight|Mature|Mortality)\w+|hockeyStickCurve|seasonFirstYear|seasonFixedEffect"
+    r"key(StockWeight|CatchWeight|Mature|Mortality)(Mean|ObsVar)|hockeyStickCurve|season(FirstYear|FixedEffect)|(sim|res)Flag"
 )
-_OFF = {
-    "obsLikelihoodFlag": {"LN"},
-    "seasonTimes": {"0", "1"},
-    "isFishingSeason": {"1"},
-    "keyXtraSd": set(),
-    "constRecBreaks": set(),
-}
+_OFF = {"obsLikelihoodFlag": {"LN", "NA"}, "seasonTimes": {"0", "1"}, "isFishingSeason": {"1"}}
 
 
 @dataclass(frozen=True)
 class Config:
     path: Path
-    values: dict[str, list[str]]
-    lines: dict[str, int]
+    rows: dict[str, list[list[str]]]  # each setting's words, line by line
+    lines: dict[str, int] = field(default_factory=dict)
 
     def error(self, name: str, message: str) -> CaaError:
-        return CaaError(f"{self.path}:{self.lines.get(name, 1)}: {name} {message}")
+        place = f"{self.path}:{self.lines[name]}" if name in self.lines else self.path
+        return CaaError(f"{place}: {name} {message}")
+
+    def words(self, name: str) -> list[str]:
+        return [word for row in self.rows.get(name, []) for word in row]
+
+    def decimals(self, name: str) -> Array:
+        try:
+            values = np.array(
+                [np.nan if word == "NA" else float(word) for word in self.words(name)]
+            )
+        except ValueError as error:
+            raise self.error(name, "should hold numbers.") from error
+        return np.asarray(values[np.isfinite(values)])
 
     def numbers(self, name: str, count: int | None = None, default: int | None = None) -> Array:
         """NA is -1, as is a key that is not used."""
-        words = self.values.get(name, [])
+        words = self.words(name)
         if not words and default is not None:
             return np.full(count or 1, default)
-        if not all(re.fullmatch(r"NA|-?\d{1,6}(\.0*)?", word) for word in words):
-            raise self.error(name, "should hold whole numbers.")
         if count is not None and len(words) != count:
             raise self.error(
                 name,
-                f"has {len(words)} values, but the data's fleets and ages call for {count}. "
-                "Is it this run's file?",
+                f"has {len(words)} values, but the data's fleets and ages call for {count}. Is it this run's file?",
             )
-        return np.array([-1 if word == "NA" else int(float(word)) for word in words], dtype=int)
+        return self._keys(name, words)
+
+    def matrix(self, name: str, rows: int, columns: int) -> Array | None:
+        """None if it is absent. Spare columns on the right do not count."""
+        lines = self.rows.get(name, [])
+        if not self.words(name):
+            return None
+        if len(lines) == rows and all(len(line) >= columns for line in lines):
+            return self._keys(name, [word for line in lines for word in line[:columns]]).reshape(
+                rows, columns
+            )
+        return self.numbers(name, rows * columns).reshape(rows, columns)
 
     def unsupported(self) -> list[str]:
+        message = (
+            "is switched on, and caa has no such setting. Switch it off, or keep this run in SAM."
+        )
         return [
-            str(
-                self.error(
-                    name,
-                    "is switched on, and caa has no such setting. "
-                    "Switch it off, or keep this run in SAM.",
-                )
-            )
-            for name, words in self.values.items()
+            str(self.error(name, message))
+            for name in self.rows
             if name not in _CARRIED
             and not _DEPENDENT.fullmatch(name)
-            and not set(words) <= _off_values(name)
+            and not set(self.words(name)) <= _off_values(name)
         ]
+
+    def _keys(self, name: str, words: list[str]) -> Array:
+        if not all(re.fullmatch(r"NA|-?\d{1,6}(\.0*)?", word, re.ASCII) for word in words):
+            raise self.error(name, "should hold whole numbers.")
+        return np.array([-1 if word == "NA" else int(float(word)) for word in words], dtype=int)
 
 
 def _off_values(name: str) -> set[str]:
-    is_key = name.startswith("key") or name == "predVarObsLink"
-    return _OFF.get(name, {"NA", "-1"} if is_key else {"NA", "0", "0.0", "FALSE"})
+    return _OFF.get(name, {"NA", "-1"} if name.startswith("key") else {"NA", "0", "0.0", "FALSE"})
 
 
 def read_config(path: Path) -> Config:
     text = read_text(path)
-    values = dict[str, list[str]]()
-    lines = dict[str, int]()
     if not re.search(r"(?m)^\s*\$", text):
         return _oldest(path, text)
+    config = Config(path, {})
     name = None
     for number, line in enumerate(text.split("\n"), 1):
         words = line.partition("#")[0].replace('"', " ").split()
-        if words and words[0].startswith("$"):
-            name = words[0][1:]
-            words = words[1:]
-            values[name] = []
-            lines[name] = number
-        if name:
-            values[name] += words
-    return Config(path, values, lines)
+        if words and words[0].startswith("$"):  # SAM ignores the rest of this line
+            name = words[0][1:].partition("|")[0]
+            config.rows[name] = []
+            config.lines[name] = number
+        elif name and words:
+            config.rows[name].append(words)
+    return config
 
 
 def _oldest(path: Path, text: str) -> Config:
@@ -134,15 +136,11 @@ def _oldest(path: Path, text: str) -> Config:
         (line for line, words in blocks[len(names) :] if set(words) - {"0", "123456"}), None
     ):
         raise CaaError(
-            f"{path}:{extra}: this setting is unknown to caa. "
-            "Save the configuration from R with saveConf()."
+            f"{path}:{extra}: this setting is unknown to caa. Save the configuration from R with saveConf()."
         )
-    values = {
-        name: [str(int(word) - 1) for word in words]
-        if name.startswith("key") and name != "keyScaledYears"
-        else words
-        for name, (_, words) in zip(names, blocks, strict=False)
-    }
-    return Config(
-        path, values, {name: line for name, (line, _) in zip(names, blocks, strict=False)}
-    )
+    config = Config(path, {"corFlag": [["0"]]})
+    for name, (line_number, words) in zip(names, blocks, strict=False):
+        counts_from_1 = name.startswith("key") and name != "keyScaledYears"
+        config.rows[name] = [[str(int(word) - counts_from_1) for word in words]]
+        config.lines[name] = line_number
+    return config

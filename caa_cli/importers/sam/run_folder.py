@@ -1,102 +1,172 @@
-"""Imports a SAM run: its data files and its model.cfg."""
+"""Imports a SAM run's folder: its saved fit if it has one, else its data files and its settings."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
-from caa_cli.errors import CaaError, listed, spans
-from caa_cli.formats import lowestoft
+from caa_cli.errors import CaaError, listed
 from caa_cli.formats.files import find, read_text
-from caa_cli.formats.lowestoft import survey_name
-from caa_cli.formats.lowestoft_rows import split_lines
 from caa_cli.formats.tables import TableFile
-from caa_cli.importers.imported import MODEL, Imported
-from caa_cli.importers.sam.config import read_config
-from caa_cli.importers.sam.model import SamModel
+from caa_cli.importers.imported import Imported
+from caa_cli.importers.sam.config import Config, read_config
+from caa_cli.importers.sam.data_files import CATCH_FILE, DataFiles
+from caa_cli.importers.sam.fleets import SamFleet
+from caa_cli.importers.sam.model import import_model
+from caa_cli.importers.sam.saved_fit import fits_in, import_saved_fit
 
-_FILES = {
-    "cn": "numbers",
-    "cw": "weight",
-    "lf": "landed_fraction",
-    "lw": "landings_weight",
-    "dw": "discards_weight",
-    "nm": "natural_mortality",
-    "sw": "stock_weight",
-    "mo": "maturity",
-    "pf": "f_before_spawning",
-    "pm": "m_before_spawning",
-}
-_CONFIGS = ("{}model.cfg", "model.cfg", "conf/model.cfg", "../conf/model.cfg", "../model.cfg")
+_CONFIG_NAMES = ("model.cfg", "conf.cfg", "modelConf.cfg")
+_CONFIG_FOLDERS = ("", "conf/", "../conf/", "../")
+_PARTS = ("", "data", "conf", "run", "baserun", "src")
+_R_FILE = re.compile(r".*\.(rdata|rda|rds)", re.IGNORECASE)
+_TAG_FILES = ("tag", "tags")
 
 
 def catch_file_in(folder: Path) -> Path | None:
     for place in (folder, folder / "data"):
-        found = (
-            sorted(path for path in place.iterdir() if path.name.lower().endswith("cn.dat"))
-            if place.is_dir()
-            else []
-        )
-        if len(found) > 1:
+        by_prefix = {
+            match[1]: path
+            for path in _files_in(place)
+            if (match := CATCH_FILE.fullmatch(path.name))
+        }
+        if len(by_prefix) > 1:
             raise CaaError(
-                f"{place}: it holds several runs ({listed(p.name for p in found)}). "
-                "Import one of those files."
+                f"{place}: it holds several runs ({listed(path.name for path in by_prefix.values())}). Import one of those files."
             )
-        if found:
-            return found[0]
+        if by_prefix:
+            return next(iter(by_prefix.values()))
     return None
 
 
+def saved_fit_in(folder: Path) -> Path | None:
+    """baserun/ holds an older run, and never counts."""
+    home = _home_of(folder)
+    if own := find(home, "run/model.RData"):
+        return own
+    places = dict.fromkeys([folder.resolve(), home, home / "data", home / "run"])
+    holding = [
+        path
+        for place in places
+        for path in _files_in(place)
+        if _R_FILE.fullmatch(path.name) and fits_in(path)
+    ]
+    if len(holding) > 1:
+        raise CaaError(
+            f"{folder}: it holds several saved fits ({listed(path.name for path in holding)}). Import one of those files."
+        )
+    return next(iter(holding), None)
+
+
+def import_saved_run(folder: Path, saved: Path) -> Imported:
+    found = import_saved_fit(saved, _home_of(folder).name)
+    _list_the_rest(folder, {saved.resolve()}, found, "the saved fit holds the run as it was fitted")
+    return found
+
+
 def import_sam(
-    catch_file: Path, surveys: Path | None, config: Path | None, encoding: str | None
+    catch_file: Path, surveys: Path | None, config_file: Path | None, encoding: str | None
 ) -> Imported:
     folder = catch_file.parent
-    prefix = catch_file.name[: -len("cn.dat")]
-    home = folder.resolve().parent if folder.resolve().name.lower() == "data" else folder.resolve()
-    found = Imported("a SAM run", {"name": prefix.strip("_-. ") or home.name})
-    for short, key in _FILES.items():
-        if path := find(folder, f"{prefix}{short}.dat"):
-            found.set_table(key, path)
-            found.roles.append(
-                (path.name, (("catch " if short in ("cn", "cw") else "") + key).replace("_", " "))
-            )
-        elif short in ("cw", "nm", "sw", "mo"):
-            found.notes.append(f"There is no {prefix}{short}.dat, so the stock has no {key}.")
-    tuning = surveys or find(folder, f"{prefix}survey.dat")
-    fleets = (
-        lowestoft.read_tuning(split_lines(read_text(tuning, encoding), str(tuning)), str(tuning))
-        if tuning
-        else {}
+    match = CATCH_FILE.fullmatch(catch_file.name)
+    assert match
+    prefix = match[1]
+    found = Imported("a SAM run", {"name": prefix.strip("_-. ") or _home_of(folder).name})
+    files = DataFiles(folder, prefix, encoding, found)
+    catches, sums = files.catches()
+    files.set_tables(catches)
+    fleets = [*catches, *files.surveys(surveys), *sums]
+
+    config_file = config_file or _config_in(folder, prefix)
+    config = (
+        read_config(files.use(config_file, "the model's settings"))
+        if config_file
+        else Config(folder, {})
     )
-    found.roles += [(tuning.name, f"surveys: {listed(fleets, 30)}")] if tuning else []
-    keys = {survey_name(name): {"index": {"file": tuning, "fleet": name}} for name in fleets}
-    ages = {survey_name(name): grid.ages for name, grid in fleets.items()}
-    config = config or next(
-        filter(None, (find(folder, pattern.format(prefix)) for pattern in _CONFIGS)), None
-    )
-    if config is None:
-        found.keys["surveys"] = {
-            name: own | ({} if ages[name] else {"measures": "ssb"}) for name, own in keys.items()
-        }
-        found.keys["models"] = {MODEL: {"type": "state-space"}}
-        found.choose_fbar_ages(TableFile(catch_file).table())
+    if config_file is None:
         found.notes.append(
-            "There is no model.cfg, so the model has SAM's default settings. "
-            "Name one with --sam-config."
+            "There is no model.cfg, so the model has SAM's default settings. Name one with --sam-config."
         )
-        return found
-    settings = read_config(config)
-    model = SamModel(settings, ages)
-    (first, last) = settings.numbers("fbarRange", 2)
-    found.roles.append((config.name, "the model's settings"))
-    found.keys |= {
-        "ages": spans(model.ages),
-        "plus_group": bool(model.plus_groups[0]),
-        "fbar_ages": f"{first}-{last}",
-    }
-    found.keys |= {
-        "surveys": {name: own | model.survey_data[name] for name, own in keys.items()},
-        "models": {MODEL: model.settings},
-    }
+    rows = len(config.words("obsCorStruct")) or len(config.rows.get("keyLogFsta", ()))
+    if sums and rows == len(fleets) - 1 and not sums[0].years:
+        fleets.pop()  # every fleet covers all the years, so the run needs no sum
+    if tag_file := next(filter(None, map(files.path, _TAG_FILES)), None):
+        if rows == len(fleets):
+            found.notes.append(
+                f"{tag_file.name} is not used, since the settings have no row for tags."
+            )
+        else:
+            fleets.append(files.tags(tag_file))
+    import_model(config, fleets, found, {})
+    _start_with_the_first_survey(fleets, files, found)
+
+    saved = find(_home_of(folder), "run/model.RData")
+    remedy = f"For those, import {saved}." if saved else "For those, import the run's saved fit."
     found.notes.append(
-        "What the run's R scripts do, such as weights, fixed parameters or cut years, "
-        "is not carried over."
+        f"What the run's R scripts do, such as weights, fixed parameters or cut years, is not carried over. {remedy}"
     )
+    _list_the_rest(folder, files.used, found, "no part of the model")
     return found
+
+
+def _start_with_the_first_survey(
+    fleets: Sequence[SamFleet], files: DataFiles, found: Imported
+) -> None:
+    """SAM's years start with any fleet's, given that M is known then."""
+    first = min(fleet.years.start for fleet in fleets if fleet.years)
+    first_catch = min(fleet.years.start for fleet in fleets if fleet.years and not fleet.is_survey)
+    mortality = files.path("nm")
+    if (
+        first < first_catch
+        and mortality
+        and first in (TableFile(mortality).table().years or [first])
+    ):
+        found.keys.setdefault("years", f"{first}+")
+
+
+def _config_in(folder: Path, prefix: str) -> Path | None:
+    names = [
+        f"{prefix}model.cfg",
+        *(place + name for place in _CONFIG_FOLDERS for name in _CONFIG_NAMES),
+    ]
+    if usual := next(filter(None, (find(folder, name) for name in names)), None):
+        return usual
+    others = [
+        path
+        for place in _CONFIG_FOLDERS[:3]
+        for path in _files_in(folder / place)
+        if path.suffix.lower() == ".cfg" and "$keyLogFsta" in read_text(path)
+    ]
+    if len(others) > 1:
+        raise CaaError(
+            f"{folder}: there are several files of settings ({listed(path.name for path in others)}). Choose one with --sam-config."
+        )
+    return next(iter(others), None)
+
+
+def _home_of(folder: Path) -> Path:
+    folder = folder.resolve()
+    return folder.parent if folder.name.lower() in ("data", "conf", "run") else folder
+
+
+def _files_in(folder: Path) -> list[Path]:
+    try:
+        return sorted(
+            path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")
+        )
+    except OSError:
+        return []
+
+
+def _list_the_rest(folder: Path, used: set[Path], found: Imported, reason: str) -> None:
+    """Every file of the run is accounted for."""
+    home = _home_of(folder)
+    for part in _PARTS:
+        rest = [path for path in _files_in(home / part) if path.resolve() not in used]
+        for path in rest:
+            why = (
+                "an older run"
+                if part == "baserun"
+                else "a script"
+                if path.suffix.lower() == ".r"
+                else reason
+            )
+            found.roles.append((path.relative_to(home).as_posix(), f"not used: {why}"))

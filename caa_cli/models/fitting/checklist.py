@@ -1,11 +1,11 @@
 """Says of an optimum, in a biologist's words, whether it can be trusted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from caa_cli.arrays import Z_95, Array, Table, table_of
-from caa_cli.engine.scales import Correlation, StandardDeviation
+from caa_cli.engine.scales import StandardDeviation
 from caa_cli.engine.solution import GRADIENT_TOLERANCE, Solution
 from caa_cli.engine.variables import Parameter, Variables
 from caa_cli.errors import listed
@@ -43,7 +43,8 @@ class Checklist:
             )
         return (self._gradient(), self._hessian(), bounds, determined, *extra)
 
-    def table(self, with_intervals: bool = True) -> Table:
+    def table(self, tied: Mapping[str, int], with_intervals: bool = True) -> Table:
+        """`tied` are further names of some parameters."""
         undetermined = self._involved(self._solution.flat) | self._involved(self._solution.falling)
         rows = []
         for index, parameter in self._variables.parameters.items():
@@ -61,6 +62,12 @@ class Checklist:
                     "status": status,
                     "description": parameter.description,
                 }
+            )
+        row_of = dict(zip(self._variables.parameters, rows, strict=True))
+        for name, index in tied.items():
+            description = f"the same as {row_of[index]['parameter']}"
+            rows.append(
+                row_of[index] | {"parameter": name, "status": "tied", "description": description}
             )
         return table_of(rows)
 
@@ -167,7 +174,7 @@ class Checklist:
 
 
 def _is_dispersion(parameter: Parameter) -> bool:
-    return isinstance(parameter.scale, StandardDeviation | Correlation)
+    return parameter.scale.is_dispersion
 
 
 def _names(parameters: list[Parameter]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from caa_cli.arrays import Table
 from caa_cli.engine.joint import NoModeError
-from caa_cli.engine.solution import solve
+from caa_cli.engine.solution import descend, solve
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.fitting.model_type import Identity, Simulated
@@ -34,7 +34,7 @@ class PopulationEstimator:
 
     def fit(self, start: Mapping[str, float] | None = None, estimates_only: bool = False) -> Fit:
         """Where flat priors have no optimum, weak ones take their place, and refits keep them."""
-        start = start or {}
+        start = start or self._most_promising_start()
         if self._model.with_weak_priors is None:
             return self._best_of_starts(start, estimates_only)
         with suppress(ArithmeticError):
@@ -66,8 +66,10 @@ class PopulationEstimator:
         return Simulated(stock, truth.series(), truth)
 
     def working_values(self, natural: Mapping[str, float]) -> dict[str, float]:
-        variables = self._variables
-        scales = {name: variables.parameters[variables.index[name]].scale for name in natural}
+        unknowns = self._model.unknowns
+        scales = {
+            name: self._variables.parameters[unknowns.index_of(name)].scale for name in natural
+        }
         return {name: scale.nearest_working(natural[name]) for name, scale in scales.items()}
 
     def one_step_residuals(self, fit: Fit) -> Table | None:
@@ -89,6 +91,18 @@ class PopulationEstimator:
             self._likelihood.joint, self._variables.vector(start), verify=not estimates_only
         )
         return fit_at(solution, self._identity, self._model, self._likelihood, estimates_only)
+
+    def _most_promising_start(self) -> Mapping[str, float]:
+        """Each further start changes some values of the best optimum so far."""
+        best: Mapping[str, float] = {}
+        lowest = np.inf
+        for changes in ({}, *self._model.other_starts) if self._model.other_starts else ():
+            with suppress(ArithmeticError):
+                point = descend(self._likelihood.joint, self._variables.vector({**best, **changes}))
+                if point.value < lowest - 1e-3:
+                    best = self._variables.by_name(point.values)
+                    lowest = point.value
+        return best
 
     def _best_of_starts(self, start: Mapping[str, float], estimates_only: bool) -> Fit:
         """The first start that converges gives the fit; failing all, the one that came nearest."""

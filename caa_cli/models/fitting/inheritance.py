@@ -8,7 +8,10 @@ from typing import Any
 from caa_cli.errors import CaaError, nearest
 from caa_cli.formats.document import Key
 from caa_cli.models.fitting.settings import FleetModelSettings, ModelSettings
+from caa_cli.models.parameters.choices import ParameterChoices
 from caa_cli.stock.sections import Section, section_in
+
+_BY_NAME = ("surveys", "fleets", "priors")  # their keys are the user's names
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ class Written:
                 kept |= {name: value} if self.origins[here].generation >= since else {}
             elif (inner := section_in(section.model_fields[name].annotation)) is None:
                 kept[name] = value
-            elif name == "surveys" and isinstance(value, dict):
+            elif name in _BY_NAME and isinstance(value, dict):
                 kept[name] = {
                     survey: self._known(own, inner, (*here, survey))
                     for survey, own in value.items()
@@ -81,11 +84,14 @@ def _merge(
     for name, value in changes.items():
         here = (*key, name)
         origins[here] = Origin((*model.key, *here), model.generation)
-        is_replaced = key != ("surveys",) and (str(name).endswith("_groups") or name == "weights")
+        is_a_name = len(key) == 1 and key[0] in _BY_NAME
+        is_replaced = not is_a_name and (
+            str(name).endswith("_groups") or name in ("weights", "selectivity")
+        )
         if isinstance(value, dict) and not is_replaced:
             value = _merge(merged.get(name), value, here, origins)
         merged[name] = value
-        if value is None and key in (("fixed",), ("start",)):
+        if value is None and len(key) == 1 and key[0] in ParameterChoices.model_fields:
             del merged[name]
     return merged
 
@@ -182,3 +188,4 @@ def _sections(settings: ModelSettings, surveys: list[str]) -> Iterator[tuple[Key
     )
     if isinstance(settings, FleetModelSettings):
         yield from ((("surveys", name), settings.survey(name)) for name in surveys)
+        yield from ((("fleets", name), own) for name, own in settings.by_catch_fleet().items())

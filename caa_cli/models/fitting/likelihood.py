@@ -16,7 +16,9 @@ from caa_cli.engine.variables import Layout
 from caa_cli.models.fitting.population_model import PopulationModel
 from caa_cli.models.fitting.year_estimate import estimated_row
 from caa_cli.models.parameters.declarations import SettingError
+from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.models.parts.observed_fleet import Observable
+from caa_cli.models.parts.processes import LognormalPriors
 
 
 class ModelLikelihood:
@@ -33,10 +35,15 @@ class ModelLikelihood:
         if not observed:
             raise SettingError(((), "has no observations to fit. Check the data with caa check."))
         errors = model.term.outputs.process_errors
+        priors = LognormalPriors(model.unknowns.variables, model.unknowns.priors)
         processes = [
-            density for process in model.processes for density in process.densities(errors)
+            density
+            for process in (*model.processes, priors)
+            for density in process.densities(errors)
         ]
-        reported = [self.reported] if len(self.layout.states) else []
+        reported = (
+            [self.reported, *filter(None, [self.later_biology])] if len(self.layout.states) else []
+        )
         return Joint([*processes, *observed], self.layout, reported)
 
     @cached_property
@@ -48,14 +55,23 @@ class ModelLikelihood:
         ).outputs
         return Blocks(rows.term, rows.positions, np.ones(rows.shape, dtype=bool), self.layout)
 
+    @cached_property
+    def later_biology(self) -> Blocks | None:
+        """A row for each year after the model's in which biology is a process."""
+        if self._model.later_biology is None:
+            return None
+        rows = Term(BiologyFields.row, self._model.later_biology, for_one_use=True).outputs
+        return Blocks(rows.term, rows.positions, np.ones(rows.shape, dtype=bool), self.layout)
+
     def one_step_residuals(self, working: Mapping[str, float]) -> Table | None:
         model = self._model
         if not (len(self.layout.states) and model.has_one_step_residuals):
             return None
         point = point_at(self.joint, model.unknowns.variables.vector(working))
         assert isinstance(point, LaplacePoint)
+        predicted = [each for each in self._observed if each[1].is_predicted_ahead]
         tables = one_step_residuals(
-            point, [density for _, _, density in self._observed], model.flat_states.index
+            point, [density for _, _, density in predicted], model.flat_states.index
         )
         if tables is None:
             return None
@@ -67,7 +83,7 @@ class ModelLikelihood:
                 "age": observable.ages[cell],
                 "residual": float(table[row, cell]),
             }
-            for (fleet, observable, _), table in zip(self._observed, tables, strict=True)
+            for (fleet, observable, _), table in zip(predicted, tables, strict=True)
             for row, cell in np.argwhere(np.isfinite(table)).tolist()
         ]
         return table_of(sorted(rows, key=lambda row: model.years.index(row["year"])))

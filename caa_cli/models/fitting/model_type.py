@@ -66,5 +66,7 @@ class ModelType:
     build: Callable[[Stock, Any], Any]
     ready_made_sets: Callable[[Stock, Any], ModelSets] = _no_sets
     catch_keys: tuple[str, ...] = ("weights",)  # which of effort, total and weights it uses
+    knows_fleets: bool = False  # if not, it gets their sum
+    other_data: tuple[str, ...] = ()  # which of tags, larvae and the surveys' variances it uses
     # For a type that builds something other than a PopulationModel.
     estimator: Callable[[Identity, Any], Estimator] | None = None

@@ -1,6 +1,6 @@
 """An estimated population, and the yearly series that follow from it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +11,7 @@ from caa_cli.engine import complex_step
 from caa_cli.engine.uncertainty import Uncertainty
 from caa_cli.models.fitting.series import QUANTITIES, Series
 from caa_cli.models.fitting.year_estimate import YearEstimate
+from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.stock.population import weighed
 from caa_cli.stock.stock import Stock
@@ -23,7 +24,7 @@ class ProcessNoise:
 
     recruitment_sd: float = 0.0
     survival_sd: Array | float = 0.0  # for every age but the youngest
-    f_step_covariance: Array | None = None  # of log F at age, where F is a random walk
+    f_step_covariance: Array | None = None  # of log F by fleet and age, where F is a random walk
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,8 @@ class Population:
     last_f_year: int | None = None  # after it, F is only the last year's carried on
     exact_catch: Array | None = None
     catch_is_scaled: bool = False  # the reported catch is not the true one in every year
+    later_biology: BiologyFields | None = None  # in the years that follow, where it is a process
+    later_uncertainty: Uncertainty | None = None
 
     @property
     def curve(self) -> RecruitmentCurve | None:
@@ -83,21 +86,25 @@ class Population:
             covariance += cohort[:, :, None] * cohort[:, None, :]
         return covariance
 
-    def joint(self, years: Sequence[int]) -> tuple[Array, Array]:
-        """These years' rows, and the covariance of all their cells.
+    def joint(self, years: Sequence[int], with_later_biology: bool = False) -> tuple[Array, Array]:
+        """These years' rows, and the covariance of all their cells, then of the later biology's.
 
         It is zero for a fit without intervals.
         """
         blocks = [year - self.years.start for year in years]
-        size = self._rows[blocks].size
-        covariance = self.uncertainty.across(blocks) if self.uncertainty else np.zeros((size, size))
+        own = self._rows[blocks].size
+        later = self.later_biology if with_later_biology else None
+        size = own + (later.row().size if later else 0)
+        covariance = np.zeros((size, size))
+        if self.uncertainty:
+            covariance = self.uncertainty.across(blocks, self.later_uncertainty if later else None)
         for cohort in self._cohort_errors():
-            covariance += np.outer(cohort[blocks], cohort[blocks])
+            covariance[:own, :own] += np.outer(cohort[blocks], cohort[blocks])
         return self._rows[blocks], covariance
 
     def series(self) -> dict[str, Series]:
         estimates = dict(zip(QUANTITIES, self._quantities(self._rows), strict=True))
-        log_se = dict(zip(QUANTITIES, self._log_standard_errors(), strict=True))
+        log_se = dict(zip(QUANTITIES, self._log_standard_errors(self._quantities), strict=True))
         if self.exact_catch is not None:
             count = len(self.exact_catch)
             estimates["catch"][:count] = weighed(
@@ -132,17 +139,39 @@ class Population:
     def _quantities(self, rows: Array) -> Array:
         """In the order of QUANTITIES."""
         year = self.estimate.like(rows).year(self.tables)
-        fbar = year.f[..., self.stock.fbar_columns].mean(axis=-1)
+        fbar = self.stock.fbar(year)
         return np.array([year.n[..., 0], year.ssb, year.biomass, fbar, year.weight_of("catch")])
 
-    def _log_standard_errors(self) -> Array:
+    def series_by_fleet(self) -> dict[str, dict[str, Series]]:
+        """Each fleet's fbar and catch in weight, over the catch years."""
+
+        def quantities(rows: Array) -> Array:
+            year = self.estimate.like(rows).year(self.tables)
+            return np.array(
+                [
+                    *(self.stock.fbar(year, f) for f in year.f_by_fleet),
+                    *year.weight_by_fleet("catch"),
+                ]
+            )
+
+        years = self.stock.catch_years
+        estimates = quantities(self._rows)[:, : len(years)]
+        log_se = self._log_standard_errors(quantities)[:, : len(years)]
+        found = [Series(years, *pair) for pair in zip(estimates, log_se, strict=True)]
+        count = len(self.stock.fleets)
+        return {
+            fleet.name: {"fbar": found[number], "catch": found[count + number]}
+            for number, fleet in enumerate(self.stock.fleets)
+        }
+
+    def _log_standard_errors(self, quantities: Callable[[Array], Array]) -> Array:
         """By the delta method, for each quantity and year."""
         if self.uncertainty is None:
-            return np.full((len(QUANTITIES), len(self.years)), np.nan)
+            return np.full(quantities(self._rows).shape, np.nan)
         each_cell = np.eye(self._rows.shape[1])[:, None, :]
         with np.errstate(all="ignore"):
-            slopes = np.nan_to_num(complex_step.slope(self._quantities, self._rows, each_cell))
-            values = self._quantities(self._rows)
+            slopes = np.nan_to_num(complex_step.slope(quantities, self._rows, each_cell))
+            values = quantities(self._rows)
             log_slopes = slopes / np.where(values == 0, np.inf, values)[:, None, :]
         variances = np.einsum("qiy,yij,qjy->qy", log_slopes, self.yearly_covariance, log_slopes)
         return np.asarray(np.sqrt(np.maximum(variances, 0.0)))

@@ -15,6 +15,7 @@ from caa_cli.models.fitting.fit import Check
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.year_estimate import YearEstimate
 from caa_cli.models.parameters.unknowns import Unknowns
+from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.models.parts.coverage import UnseenCohorts
 from caa_cli.models.parts.observed_fleet import ObservedFleet, Predictor
 from caa_cli.models.parts.processes import Process
@@ -61,6 +62,10 @@ class PopulationModel:
     structure: Hashable = ()  # whatever must be equal in two nested models
     flat_states: Ref = field(default_factory=lambda: Ref.of([]))  # those without a prior
     why_no_aicc: str | None = None
+    constant: float = 0.0  # of the negative log-likelihood
+    later_biology: BiologyFields | None = None  # its states in the years after the model's
+    # Where the likelihood has several optima: further starting values, on their working scales.
+    other_starts: tuple[Mapping[str, float], ...] = ()
     has_one_step_residuals: bool = True  # given that it has states
     scale_remedy: str = "Check that M is not too high, or add years or a survey"
     # Adds what the type knows beyond the trajectory, such as its process noise.
@@ -82,9 +87,11 @@ class PopulationModel:
         estimate = YearEstimate.of(resolve(self.dynamics, values).trajectory())
         unseen = UnseenCohorts.among(self.fleets, self.stock, self.years).recruits
         unseen_years = tuple(np.array(self.years)[unseen].tolist())
-        return self.completed(
-            Population(self.stock, self.years, estimate, unseen_recruits=unseen_years), values
+        later = resolve(self.later_biology, values)
+        population = Population(
+            self.stock, self.years, estimate, unseen_recruits=unseen_years, later_biology=later
         )
+        return self.completed(population, values)
 
 
 @dataclass(frozen=True, eq=False)

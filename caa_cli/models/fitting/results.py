@@ -16,8 +16,10 @@ from caa_cli.models.fitting.model_type import Identity
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.population_model import Optimum, PopulationModel
 from caa_cli.models.fitting.year_estimate import YearEstimate
+from caa_cli.models.parts.lognormal_fleet import LognormalFleet
 from caa_cli.stock.year import total
 
+_HAS_PRIORS = "A prior is a penalty, not a likelihood. For an AICc, take the priors out."
 NO_FISH = 1e-3  # of the usual numbers at that age
 
 
@@ -44,7 +46,12 @@ def fit_at(
             check.stops_convergence for check in checks if check.name != "gradient"
         )
         if is_a_maximum and not estimates_only:
-            population = replace(population, uncertainty=uncertainty)
+            later = (
+                Uncertainty(solution, likelihood.later_biology)
+                if likelihood.later_biology
+                else None
+            )
+            population = replace(population, uncertainty=uncertainty, later_uncertainty=later)
         fit = _estimates(solution, identity, model, population, checks)
         return fit if estimates_only else _with_tables(fit, model, values, population, checklist)
 
@@ -62,20 +69,22 @@ def _estimates(
     observed = {
         fleet.name: hashlib.sha256(fleet.fingerprint()).hexdigest() for fleet in model.fleets
     }
+    tails = tuple(fleet.t_share for fleet in model.fleets if isinstance(fleet, LognormalFleet))
+    why_no_aicc = model.why_no_aicc or (_HAS_PRIORS if unknowns.priors else None)
     return Fit(
         name=identity.name,
         type=identity.type,
         stock=model.stock,
-        negative_log_likelihood=float(solution.point.value),
+        negative_log_likelihood=float(solution.point.value) + model.constant,
         parameter_count=int(solution.informed.sum()),
         observations=sum(fleet.observations for fleet in model.fleets),
         likelihood=Likelihood(
-            model.likelihood_of, observed, model.flat_states.index.size, model.why_no_aicc
+            model.likelihood_of, observed, model.flat_states.index.size, why_no_aicc
         ),
         checks=checks,
         series=population.series(),
         parameterisation=unknowns.parameterisation(
-            (identity.type, model.structure), values, uninformed
+            (identity.type, model.structure, tails), values, uninformed
         ),
         estimates={
             parameter.name: float(parameter.scale.natural(values[index]))
@@ -100,7 +109,9 @@ def _with_tables(
     by_fleet = list(zip(model.fleets, predictions, strict=True))
     residuals = joined([fleet.residuals(predicted, values) for fleet, predicted in by_fleet])
     tables = {
-        "parameters": checklist.table(with_intervals=population.uncertainty is not None),
+        "parameters": checklist.table(
+            model.unknowns.aliases, with_intervals=population.uncertainty is not None
+        ),
         "residuals": residuals,
     }
 

@@ -1,20 +1,22 @@
 """The settings that several model types share."""
 
+from collections.abc import Mapping
 from typing import Generic, TypeVar
 
-from caa_cli.stock.sections import Number, Section, Text, key
+from caa_cli.models.parameters.choices import ParameterChoices
+from caa_cli.stock.sections import Section, Text, key, overridden
 
 SurveyT = TypeVar("SurveyT", bound=Section)
 
 
-class ModelSettings(Section):
+class _Kind(Section):
     type: str = key("vpa, state-space, sca, separable or multiplicative.")
     extends: Text | None = key("The model whose settings this one starts from.", None)
     leave_out: list[Text] = key("Surveys that the model does not use.", [])
-    fixed: dict[str, Number] = key(
-        "Parameters held at a value, by their names in `parameters.csv`.", {}
-    )
-    start: dict[str, Number] = key("Starting values, by the same names.", {})
+
+
+class ModelSettings(ParameterChoices, _Kind):
+    """The keys of every model type."""
 
 
 class FleetModelSettings(ModelSettings, Generic[SurveyT]):
@@ -22,7 +24,8 @@ class FleetModelSettings(ModelSettings, Generic[SurveyT]):
     surveys: dict[Text, SurveyT] = key("Settings by survey, which override `every_survey`.", {})
 
     def survey(self, name: str) -> SurveyT:
-        own = self.surveys.get(name)
-        return self.every_survey.model_copy(
-            update={k: getattr(own, k) for k in own.model_fields_set} if own else {}
-        )
+        return overridden(self.every_survey, self.surveys.get(name))
+
+    def by_catch_fleet(self) -> Mapping[str, Section]:
+        """The settings of each fleet that is named under `fleets`, with what it takes from `catch`."""
+        return {}

@@ -7,6 +7,7 @@ import numpy as np
 
 from caa_cli import records
 from caa_cli.arrays import Array, ByAge, Value
+from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.models.parts.trajectory import Dynamics, Trajectory
 from caa_cli.stock.year import Biology, Year
@@ -20,6 +21,7 @@ class YearEstimate:
     f_by_fleet: tuple[ByAge, ...]
     m_factor: Value  # None unless the level of M is estimated
     curve: RecruitmentCurve | None
+    biology_fields: BiologyFields | None = None
 
     @classmethod
     def of(cls, trajectory: Trajectory) -> "YearEstimate":
@@ -28,18 +30,22 @@ class YearEstimate:
         m_factor, curve = records.mapped(
             lambda scalar: scalar * ones, (trajectory.m_factor, trajectory.curve)
         )
-        return cls(year.log_n, year.f_by_fleet, m_factor, curve)
+        return cls(year.log_n, year.f_by_fleet, m_factor, curve, trajectory.biology_fields)
 
     def __getitem__(self, key: Any) -> "YearEstimate":
         """Some of the years or draws."""
         return records.mapped(lambda leaf: leaf[key], self)
 
     def biology_from(self, tables: Biology) -> Biology:
-        """The stock's tables, with what is estimated in their place."""
+        """Any year's tables, with what is estimated for all years alike."""
         return tables if self.m_factor is None else tables.with_m_times(self.m_factor[..., None])
 
     def year(self, tables: Biology) -> Year:
-        return Year(self.log_n, self.f_by_fleet, self.biology_from(tables))
+        """`tables` are of this same year."""
+        biology = self.biology_from(tables)
+        if self.biology_fields:
+            biology = self.biology_fields.in_place_of(biology)
+        return Year(self.log_n, self.f_by_fleet, biology)
 
     def row(self) -> Value:
         """Every number, along the last axis."""

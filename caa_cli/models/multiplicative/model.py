@@ -9,6 +9,7 @@ from caa_cli.models.fitting.model_type import ModelType
 from caa_cli.models.multiplicative.estimator import EffectsEstimator
 from caa_cli.models.multiplicative.settings import MultiplicativeSettings
 from caa_cli.models.multiplicative.table import WeightedTable
+from caa_cli.models.parameters.choices import ParameterChoices
 from caa_cli.models.parameters.declarations import SettingError
 from caa_cli.models.parts.catch_effects import Factors
 from caa_cli.stock.fleets import Survey
@@ -66,7 +67,7 @@ def _faults(table: WeightedTable) -> Iterator[tuple[str, str]]:
             f"is catch-ratios, but there are zeros or gaps in {years}. "
             "Add an offset for zeros, or use least-squares.",
         )
-    for name in ("fixed", "start"):
+    for name in ParameterChoices.model_fields:
         if getattr(settings, name):
             yield name, "has no use here: the model is solved directly."
     limb = settings.mortality_ages

@@ -1,15 +1,15 @@
 """Gathers a model's parameters and states while it is built, with what the user must be told."""
 
-from collections.abc import Callable, Mapping
-from typing import Protocol
+from collections.abc import Callable
 
 import numpy as np
 
 from caa_cli.arrays import Value
-from caa_cli.engine.scales import LOG, Scale
+from caa_cli.engine.scales import LOG, Log, Scale
 from caa_cli.engine.variables import ZERO, Ref, Variables
 from caa_cli.errors import Remarks, nearest
 from caa_cli.formats.document import Key
+from caa_cli.models.parameters.choices import ParameterChoices, Prior, tied_groups
 from caa_cli.models.parameters.nesting import Place
 from caa_cli.models.parameters.owners import THE_MODEL, Owner
 from caa_cli.models.parameters.unknowns import Occupant, Unknowns
@@ -26,21 +26,15 @@ class SettingError(Exception):
         self.faults = faults
 
 
-class Choices(Protocol):
-    """The user's values for parameters, by their names."""
-
-    @property
-    def fixed(self) -> Mapping[str, float]: ...
-
-    @property
-    def start(self) -> Mapping[str, float]: ...
-
-
 class Declarations:
-    def __init__(self, stock: Stock) -> None:
+    def __init__(self, stock: Stock, choices: ParameterChoices) -> None:
+        self._choices = choices
+        self._tied_to = tied_groups(choices.tied)
+        self._aliases: dict[str, int] = {}  # the tied names that are not a parameter's own
         self.stock = stock
         self.variables = Variables()
         self.remarks = Remarks()
+        self.estimated_tables: set[str] = set()  # which may therefore have gaps
         self._faults: list[tuple[Key, str]] = []
         self._declared: dict[tuple[Owner, str], Ref] = {}
         self._occupants: dict[Place, Occupant] = {}
@@ -61,7 +55,8 @@ class Declarations:
         """
         if (owner, name) not in self._declared:
             full_name = self._free_name(owner.qualified(name), owner)
-            self._declared[owner, name] = self.variables.parameter(
+            twin = self._twin_of(full_name, scale)
+            self._declared[owner, name] = twin or self.variables.parameter(
                 full_name, description, start, scale, remedy
             )
         return self._declared[owner, name]
@@ -113,12 +108,19 @@ class Declarations:
         if self._faults:
             raise SettingError(*dict.fromkeys(self._faults))
 
-    def finished(self, choices: Choices) -> Unknowns:
-        """With the user's starting and fixed values. Raises SettingError for the faults so far."""
+    def finished(self) -> Unknowns:
+        """With the user's choices. Raises SettingError for the faults so far."""
+        choices = self._choices
+        for name, other in choices.tied.items():
+            self._named("tied", name)
+            self._named("tied", name, other)
+        for name, (lower, upper) in choices.bounds.items():
+            self._bound(name, lower, upper)
         for name, value in choices.start.items():
             self._choose("start", name, value, self.variables.set_start)
         for name, value in choices.fixed.items():
             self._choose("fixed", name, value, self.variables.fix)
+        priors = self._priors()
         self.stop_if_faults()
         return Unknowns(
             self.variables,
@@ -126,7 +128,70 @@ class Declarations:
             tuple(self._last_year_parameters),
             tuple(self.remarks.notices),
             tuple(self.remarks.warnings),
+            self._aliases,
+            priors,
         )
+
+    def _twin_of(self, name: str, scale: Scale) -> Ref | None:
+        """The parameter that this name is tied to, if that is declared already."""
+        for other in sorted(self._tied_to.get(name, ())):
+            if (index := self.variables.index.get(other, ZERO)) not in self.variables.parameters:
+                continue
+            theirs = self.variables.parameters[index].scale
+            lower = max(scale.lower, theirs.lower)
+            upper = min(scale.upper, theirs.upper)
+            if not (scale.is_like(theirs) and lower < upper):
+                self.fault(
+                    ("tied",),
+                    f"joins {name} and {other}, which are different kinds of number. Tie an sd to an sd, and so on.",
+                )
+                return None
+            self.variables.limit(index, lower, upper)
+            self._aliases[name] = index
+            return Ref.of(index, scale if scale.is_undone_for_equations else None)
+        return None
+
+    def _named(self, section: str, written: str, name: str | None = None) -> int | None:
+        """The parameter that the key `written` names, or its value `name`."""
+        subject = f"names {name}, which is" if name else "is"
+        name = name or written
+        if self.stock.peeled_years and name in self._last_year_parameters:
+            return None
+        parameters = self.variables.parameters
+        index = self._aliases.get(name) or self.variables.index.get(name, ZERO)
+        if index in parameters:
+            return index
+        if not self.stock.is_cut:
+            names = [*(parameter.name for parameter in parameters.values()), *self._aliases]
+            self.fault(
+                (section, written), f"{subject} no parameter of this model. {nearest(name, names)}"
+            )
+        return None
+
+    def _bound(self, name: str, lower: float, upper: float) -> None:
+        if (index := self._named("bounds", name)) is None:
+            return
+        scale = self.variables.parameters[index].scale
+        if scale.is_undone_for_equations:  # its own limits are those of the possible
+            lower = max(lower, scale.lower)
+            upper = min(upper, scale.upper)
+        elif isinstance(scale, Log):
+            lower = max(lower, 0.0)
+        if lower < upper:
+            self.variables.limit(index, lower, upper)
+        else:
+            self.fault(("bounds", name), "leaves no possible value. Give the lower limit first.")
+
+    def _priors(self) -> dict[int, Prior]:
+        priors = {}
+        for name, prior in self._choices.priors.items():
+            index = self._named("priors", name)
+            if index is not None and index not in self.variables.fixed:
+                scale = self.variables.parameters[index].scale
+                if scale.lower < 0:  # a lognormal prior rules the rest out
+                    self.variables.limit(index, 1e-9, scale.upper)
+                priors[index] = prior
+        return priors
 
     def _free_name(self, name: str, owner: Owner) -> str:
         """Where a user's name for an owner makes two names equal, its parameter gives way."""
@@ -145,18 +210,9 @@ class Declarations:
     def _choose(
         self, section: str, name: str, value: float, apply: Callable[[int, float], None]
     ) -> None:
-        if self.stock.peeled_years and name in self._last_year_parameters:
+        if (index := self._named(section, name)) is None:
             return
-        parameters = self.variables.parameters
-        index = self.variables.index.get(name, ZERO)
-        if index not in parameters:
-            if not self.stock.is_cut:
-                names = (parameter.name for parameter in parameters.values())
-                self.fault(
-                    (section, name), f"is no parameter of this model. {nearest(name, names)}"
-                )
-            return
-        scale = parameters[index].scale
+        scale = self.variables.parameters[index].scale
         is_within_limits = scale.lower - 1e-3 <= value <= scale.upper + 1e-3
         if is_within_limits and np.isfinite(scale.nearest_working(value)):
             apply(index, value)

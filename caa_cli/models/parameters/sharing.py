@@ -57,17 +57,23 @@ class ByAgeGroup:
             if has_all_ages
             else f"Share it with a neighbouring age in {self.setting[-1]}, or fix it"
         )
+        name = self._own_name(group, age_count)
         if group.label:  # it is shared between owners, and so belongs to the model
             description = f'{self.description} in the group "{group.label}"'
-            return declare.parameter(
-                f"{self.name}.{group.label}", description, start, self.scale, remedy
-            )
-        name = self.name
+            return declare.parameter(name, description, start, self.scale, remedy)
         description = self.description + self.owner.whose
         if not has_all_ages:
-            name += "." + spans(group.ages).replace(" ", "")
             description += f" at {named('age', group.ages)}"
         return declare.parameter(name, description, start, self.scale, remedy, self.owner)
+
+    def full_name(self, group: Group, age_count: int) -> str:
+        name = self._own_name(group, age_count)
+        return name if group.label else self.owner.qualified(name)
+
+    def _own_name(self, group: Group, age_count: int) -> str:
+        if group.label or len(group.ages) < age_count:
+            return f"{self.name}.{group.label or spans(group.ages).replace(' ', '')}"
+        return self.name
 
 
 def age_groups(

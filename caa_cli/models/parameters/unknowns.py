@@ -7,6 +7,7 @@ import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.engine.variables import ZERO, Variables
+from caa_cli.models.parameters.choices import Prior
 from caa_cli.models.parameters.nesting import Filling, Parameterisation, Place, partial_correlation
 
 
@@ -27,6 +28,11 @@ class Unknowns:
     last_year_parameters: tuple[str, ...]  # in a peel, these names would stand for other fish
     notices: tuple[str, ...]
     warnings: tuple[str, ...]  # for the checklist
+    aliases: Mapping[str, int]  # further names of parameters that are tied
+    priors: Mapping[int, Prior]
+
+    def index_of(self, name: str) -> int:
+        return self.aliases.get(name) or self.variables.index[name]
 
     def parameterisation(
         self, structure: Hashable, values: Array, uninformed: set[int]
@@ -36,6 +42,11 @@ class Unknowns:
         own_places: dict[Place, Occupant] = {
             ("parameter", parameter.name): Occupant(index)
             for index, parameter in self.variables.parameters.items()
+            if index not in placed
+        }
+        own_places |= {
+            ("parameter", name): Occupant(index)
+            for name, index in self.aliases.items()
             if index not in placed
         }
         occupants = {**self.occupants, **own_places}

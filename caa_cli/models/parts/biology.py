@@ -1,10 +1,13 @@
 """The stock's biology as a model's input."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from caa_cli import records
+from caa_cli.arrays import Array, ByAge, Value
+from caa_cli.engine.scales import SHARE
 from caa_cli.errors import named
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.stock.stock import Stock
@@ -13,13 +16,61 @@ from caa_cli.stock.year import Biology
 _STAND_IN = 0.5
 
 
+@dataclass(frozen=True, eq=False)
+class BiologyFields:
+    """The parts of the biology that are processes, on the scales on which they are normal."""
+
+    log_stock_weight: ByAge = None
+    logit_maturity: ByAge = None
+    log_natural_mortality: ByAge = None
+    log_catch_weights: tuple[ByAge, ...] = ()  # by fleet
+
+    def in_place_of(self, tables: Biology) -> Biology:
+        if self.log_stock_weight is not None:
+            tables = replace(tables, stock_weight=np.exp(self.log_stock_weight))
+        if self.logit_maturity is not None:
+            tables = replace(tables, maturity=SHARE.natural(self.logit_maturity))
+        if self.log_natural_mortality is not None:
+            tables = replace(tables, natural_mortality=np.exp(self.log_natural_mortality))
+        if self.log_catch_weights:
+            fleets = zip(tables.by_fleet, self.log_catch_weights, strict=True)
+            tables = replace(
+                tables,
+                by_fleet=tuple(replace(fleet, catch_weight=np.exp(logs)) for fleet, logs in fleets),
+            )
+        return tables
+
+    def row(self) -> Value:
+        """Every number, along the last axis."""
+        return np.concatenate(records.flatten(self)[0], axis=-1)
+
+    def like(self, rows: Array) -> "BiologyFields":
+        leaves, structure = records.flatten(self)
+        same_parts: BiologyFields = records.rebuild(structure, np.split(rows, len(leaves), axis=-1))
+        return same_parts
+
+
 def known_biology(stock: Stock, years: range) -> Biology:
     """With a number in every gap, since NaN would spoil derivatives even where it has no weight.
 
     `require` makes sure that no gap matters.
     """
+    biology = stock.biology(years)
+    by_fleet = tuple(
+        replace(
+            fleet,
+            landings_weight=np.where(
+                np.isnan(fleet.landings_weight), fleet.catch_weight, fleet.landings_weight
+            ),
+            discards_weight=np.where(
+                np.isnan(fleet.discards_weight), fleet.catch_weight, fleet.discards_weight
+            ),
+        )
+        for fleet in biology.by_fleet
+    )
     return records.mapped(
-        lambda table: np.where(np.isnan(table), _STAND_IN, table), stock.biology(years)
+        lambda table: np.where(np.isnan(table), _STAND_IN, table),
+        replace(biology, by_fleet=by_fleet),
     )
 
 
@@ -30,6 +81,10 @@ def require(
     stock = declare.stock
     years = years or stock.years
     for name in tables:
+        if name == "spawning_weight" and not stock.has(name):
+            name = "stock_weight"
+        if name in declare.estimated_tables:
+            continue
         gaps = np.isnan(stock.table(name, years)).any(axis=1)
         if gaps.any():
             state = (
@@ -37,10 +92,12 @@ def require(
                 if stock.has(name)
                 else "is not given"
             )
-            key = "catch.weight" if name == "catch_weight" else f"biology.{name}"
+            key = {"catch_weight": "catch.weight", "landed_fraction": "catch.landed_fraction"}.get(
+                name, f"biology.{name}"
+            )
             declare.fault(
                 (), f"needs {key} {purpose}, but it {state}. Complete it in the stock file."
             )
 
 
-SSB_TABLES = ("maturity", "stock_weight", "f_before_spawning", "m_before_spawning")
+SSB_TABLES = ("maturity", "spawning_weight", "f_before_spawning", "m_before_spawning")

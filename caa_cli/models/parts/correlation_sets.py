@@ -23,6 +23,15 @@ def on_every_survey(stock: Stock, **settings: Any) -> dict[str, Any]:
     }
 
 
+def on_every_fleet(stock: Stock, **settings: Any) -> dict[str, Any]:
+    by_name = (
+        {"fleets": {fleet.name: settings for fleet in stock.fleets}}
+        if stock.has_named_fleets
+        else {}
+    )
+    return {"catch": settings} | by_name
+
+
 def correlation_set(stock: Stock, with_catch: bool) -> dict[str, dict[str, Any]]:
     if not with_catch:
         return {
@@ -30,7 +39,7 @@ def correlation_set(stock: Stock, with_catch: bool) -> dict[str, dict[str, Any]]
             for name, structure in _SURVEYS_ONLY.items()
         }
     return {
-        name: {"catch": {"correlation": catch}} | on_every_survey(stock, correlation=surveys)
+        name: on_every_fleet(stock, correlation=catch) | on_every_survey(stock, correlation=surveys)
         for name, (catch, surveys) in _BERG_NIELSEN.items()
         if stock.surveys or name != "unstructured-catch"
     }

@@ -1,13 +1,13 @@
 """Which years and cohorts a model's data cover."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from caa_cli.arrays import Array
-from caa_cli.errors import named
+from caa_cli.errors import named, nearest
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parts.observed_fleet import ObservedFleet
 from caa_cli.stock.stock import Stock
@@ -49,3 +49,13 @@ def last_survey_year(declare: Declarations, model: str) -> int:
             "so long after the last catch."
         )
     return min(stock.years[-1], stock.last_catch_year + 1)
+
+
+def refuse_unknown_fleets(declare: Declarations, names: Iterable[str]) -> None:
+    stock = declare.stock
+    known = [fleet.name for fleet in stock.fleets if stock.has_named_fleets]
+    for name in names:
+        if name not in known and not stock.is_cut:
+            declare.fault(
+                ("fleets", name), f"is no fleet under catch.fleets. {nearest(name, known)}"
+            )

@@ -1,29 +1,25 @@
-"""Lognormal fleets: one piece of code for the catch and the surveys of every type that has them."""
+"""The catch and the surveys as lognormal fleets, for every model type that has them."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from caa_cli.arrays import Array, ByAge, Table, Value, over
-from caa_cli.engine.kernel import Density
-from caa_cli.engine.normal import Normal
-from caa_cli.engine.scales import POSITIVE_CORRELATION, SD, Log
-from caa_cli.engine.terms import Output, resolve
+from caa_cli.arrays import Array, ByAge, Value
+from caa_cli.engine.scales import Log
 from caa_cli.engine.variables import Ref
 from caa_cli.errors import cells_named, counted
 from caa_cli.models.parameters.declarations import Declarations
-from caa_cli.models.parameters.owners import THE_CATCH, Owner
+from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.parameters.sharing import ByAgeGroup
-from caa_cli.models.parts.correlation import AgeCovariance, declare_covariance
-from caa_cli.models.parts.observed_fleet import Observable, Predictor, Residuals, with_observations
+from caa_cli.models.parts.error_equations import CatchSpread
+from caa_cli.models.parts.error_parameters import Observations, declare_errors
+from caa_cli.models.parts.lognormal_fleet import LognormalFleet
 from caa_cli.models.parts.sampling import Sampling, require_tables_of
 from caa_cli.models.parts.settings import ErrorSettings, SurveySettings
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.stock.fleets import Survey
 from caa_cli.stock.spans import Groups
-from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Year
 
 POWER = Log(0.05, 20.0, moderate_change=0.05)
@@ -50,115 +46,36 @@ class CatchPredictor:
     """The reported catch is the true one divided by its multiplier."""
 
     columns: range  # the fished ages, among the stock's
+    fleet: int = 0
     log_multiplier: Value = 0.0
 
     def predict(self, trajectory: Trajectory) -> ByAge:
-        log_catch = trajectory.year.log_catch() + trajectory.log_catch_shift
+        log_catch = trajectory.year.log_catch(self.fleet) + trajectory.log_catch_shift
         return log_catch[..., self.columns.start : self.columns.stop] - self.log_multiplier
 
 
-P = TypeVar("P", bound=Predictor)
-
-
-@dataclass(frozen=True, eq=False)
-class LognormalFleet(Generic[P]):
-    """Log observations that are normal around their prediction, and correlated between ages within
-    a year.
-    """
-
-    name: str
-    years: range
-    ages: range | None
-    observed: Array
-    weights: Array  # 0 for a cell that is left out
-    predictor: P
-    errors: AgeCovariance
-
-    @cached_property
-    def used(self) -> Array:
-        return self.weights > 0
-
-    @property
-    def observations(self) -> int:
-        return int(self.used.sum())
-
-    def fingerprint(self) -> bytes:
-        row, column = np.nonzero(self.weights)
-        return np.column_stack(
-            [row, column + min(self.ages or [0]), self.observed[row, column]]
-        ).tobytes()
-
-    def densities(self, predicted: Output) -> list[tuple[Observable, Density]]:
-        log_observed = np.log(np.where(self.used, self.observed, 1.0))
-        density = Normal(predicted, self.errors.term(), log_observed, self.weights)
-        return [(self._observable, density)] if self.observations else []
-
-    def log_errors(self, predicted: Array) -> Array:
-        """Log observed less log fitted, NaN where nothing is used."""
-        return np.asarray(np.log(np.where(self.used, self.observed, np.nan)) - predicted)
-
-    def covariances(self, values: Array) -> Array:
-        """Each year's covariance, with 1 on the diagonal and nothing else for a cell that is not
-        used.
-        """
-        shared = resolve(self.errors, values).covariance()
-        sd_factor = self.used / np.sqrt(np.where(self.used, self.weights, 1.0))
-        filler = np.eye(len(shared)) * ~self.used[:, :, None]
-        return np.asarray(shared * sd_factor[:, :, None] * sd_factor[:, None, :] + filler)
-
-    def residuals(self, predicted: Array, values: Array) -> Table:
-        errors = self.log_errors(predicted)
-        variances, axes = np.linalg.eigh(self.covariances(values))
-        inverse_root = (axes / np.sqrt(np.maximum(variances, 1e-300))[:, None, :]) @ axes.swapaxes(
-            1, 2
-        )
-        standardised = (inverse_root @ np.nan_to_num(errors)[:, :, None])[:, :, 0]
-        residuals = Residuals(self.observed, np.exp(predicted), errors, standardised)
-        return residuals.table(self.name, self._observable, self.years, self.used)
-
-    def own_rows(self, predicted: Array, values: Array) -> dict[str, list[dict[str, Any]]]:
-        if self.ages is None:
-            return {}
-        matrix = resolve(self.errors, values).correlation().tolist()
-        rows = [
-            {"fleet": self.name, "age": age} | dict(zip(map(str, self.ages), row, strict=True))
-            for age, row in zip(self.ages, matrix, strict=True)
-        ]
-        return {"correlations": rows}
-
-    def redrawn(
-        self, stock: Stock, predicted: Array, values: Array, rng: np.random.Generator
-    ) -> Stock:
-        noise = np.linalg.cholesky(self.covariances(values)) @ rng.standard_normal(
-            (*self.weights.shape, 1)
-        )
-        drawn = np.where(self.used, np.exp(predicted + noise[:, :, 0]), np.nan)
-        return with_observations(stock, self.name, self.ages, drawn)
-
-    @property
-    def _observable(self) -> Observable:
-        return Observable("numbers", self.ages) if self.ages else Observable("biomass", [None])
-
-
 def catch_fleet(
-    declare: Declarations, settings: ErrorSettings, fished: range
+    declare: Declarations, settings: ErrorSettings, fished: range, number: int = 0
 ) -> LognormalFleet[CatchPredictor]:
     stock = declare.stock
+    fleet = stock.fleets[number]
+    owner = Owner.catch_fleet(fleet.name)
     columns = stock.columns_of(fished)
-    observed = stock.catch[:, columns]
-    weights = stock.fishery.observation_weights[:, columns] * stock.is_open(stock.years)[:, None]
-    errors = _errors(declare, THE_CATCH, settings, fished)
-    _notice_zeros(declare, "The catch", (observed == 0) & (weights > 0), fished)
-    predictor = CatchPredictor(range(columns.start, columns.stop))
-    return LognormalFleet(
-        "catch",
-        stock.years,
-        fished,
-        observed,
-        np.where(observed > 0, weights, 0.0),
-        predictor,
-        errors,
+    data = Observations(
+        name=fleet.name,
+        years=stock.years,
+        ages=fished,
+        values=fleet.numbers[:, columns],
+        weights=fleet.observation_weights[:, columns] * stock.is_open(stock.years, fleet)[:, None],
+        variances=None if fleet.variances is None else fleet.variances[:, columns],
+        table_years=fleet.table_years,
     )
+    errors = declare_errors(declare, owner, settings, data)
+    _notice_zeros(
+        declare, f'The fleet "{fleet.name}"' if stock.has_named_fleets else "The catch", data
+    )
+    mean = CatchPredictor(range(columns.start, columns.stop), number)
+    return LognormalFleet.declared(declare, owner, settings, data, errors, mean)
 
 
 def survey_fleet(
@@ -167,16 +84,26 @@ def survey_fleet(
     settings: SurveySettings,
     rough: Year,
     usable: Array | bool = True,
+    catches: Sequence[LognormalFleet[CatchPredictor]] = (),
 ) -> LognormalFleet[IndexPredictor]:
     """A survey over the years of the `rough` population, from which its catchability starts."""
     stock = declare.stock
     owner = Owner.survey(survey.name)
     years = range(stock.years.start, stock.years.start + len(rough.log_n))
-    observed = over(survey.index, years)
-    weights = over(survey.weights, years, fill=1.0) * usable
-    used = (observed > 0) & (weights > 0)
-    errors = _errors(declare, owner, settings, survey.ages)
-    _notice_zeros(declare, f'Survey "{survey.name}"', (observed == 0) & (weights > 0), survey.ages)
+    cut = survey.over(years)
+    catch_spread = _catch_spread(declare, survey, catches) if settings.sd_from_catch else None
+    variances = np.ones(cut.index.shape) if catch_spread else cut.variances
+    data = Observations(
+        survey.name,
+        years,
+        survey.ages,
+        cut.index,
+        cut.weights * usable,
+        variances,
+        survey.table_years,
+    )
+    errors = declare_errors(declare, owner, settings, data)
+    _notice_zeros(declare, f'Survey "{survey.name}"', data)
     require_tables_of(declare, survey)
 
     sampling = Sampling.of(survey, stock)
@@ -186,32 +113,60 @@ def survey_fleet(
         if survey.ages
         else settings.catchability_groups.for_one_value()
     )
-    rough_q = _rough_catchability(observed, used, sampling.log_abundance(rough))
+    rough_q = _rough_catchability(data.values, data.used, sampling.log_abundance(rough))
     catchability = ByAgeGroup("catchability", "catchability", owner, ("catchability_groups",))
     log_q = catchability.declared(declare, groups, ages, rough_q)
     power = ByAgeGroup("power", "catchability power", owner, ("power_groups",), POWER)
     log_power = power.declared(declare, settings.power_groups, ages, 1.0, otherwise=1.0)
-    _warn_of_single_observations(declare, log_q, used, groups)
-    predictor = IndexPredictor(sampling, log_q, log_power if log_power.index.any() else None)
-    return LognormalFleet(
-        survey.name, years, survey.ages, observed, np.where(used, weights, 0.0), predictor, errors
-    )
+    _warn_of_single_observations(declare, log_q, data.used, groups)
+    mean = IndexPredictor(sampling, log_q, log_power if log_power.index.any() else None)
+    return LognormalFleet.declared(declare, owner, settings, data, errors, mean, catch_spread)
 
 
-def _errors(
-    declare: Declarations, owner: Owner, settings: ErrorSettings, ages: range | None
-) -> AgeCovariance:
-    groups = settings.sd_groups if ages else settings.sd_groups.for_one_value()
-    ages = ages or declare.stock.ages[:1]
-    sd = ByAgeGroup("sd", "observation sd", owner, ("sd_groups",), SD).declared(
-        declare, groups, ages, 0.4
-    )
-    correlation = ByAgeGroup(
-        "correlation", "error correlation", owner, ("distance_groups",), POSITIVE_CORRELATION
-    )
-    return declare_covariance(
-        declare, correlation, ages, sd, settings.correlation, settings.distance_groups
-    )
+def catches_and_surveys(
+    declare: Declarations,
+    declare_catches: Callable[[], list[LognormalFleet[CatchPredictor]]],
+    settings_of: Callable[[str], SurveySettings],
+    rough: Year,
+) -> tuple[list[LognormalFleet[CatchPredictor]], list[LognormalFleet[IndexPredictor]]]:
+    """The surveys' parameters are listed first, but for a survey that takes its sd from the catch."""
+    surveys = declare.stock.surveys
+    by_name = {
+        survey.name: survey_fleet(declare, survey, settings_of(survey.name), rough)
+        for survey in surveys
+        if not settings_of(survey.name).sd_from_catch
+    }
+    catches = declare_catches()
+    return catches, [
+        by_name.get(survey.name)
+        or survey_fleet(declare, survey, settings_of(survey.name), rough, catches=catches)
+        for survey in surveys
+    ]
+
+
+def _catch_spread(
+    declare: Declarations, survey: Survey, catches: Sequence[LognormalFleet[CatchPredictor]]
+) -> CatchSpread | None:
+    if (
+        survey.measures not in ("catch", "landings")
+        or not catches
+        or any(fleet.errors.link for fleet in catches)
+    ):
+        declare.fault(
+            ("surveys", survey.name, "sd_from_catch"),
+            "needs an index that measures the catch or the landings, and a catch at age with plain sds. Take it out.",
+        )
+        return None
+    by_fleet = []
+    for fleet in catches:
+        # At an age that the fleet does not fish, any sd will do.
+        nearest_fished = np.clip(
+            np.arange(len(declare.stock.ages)) - fleet.mean.columns.start,
+            0,
+            len(fleet.mean.columns) - 1,
+        )
+        by_fleet.append(fleet.errors.by_age.sd[nearest_fished])
+    return CatchSpread("catch" if survey.measures == "catch" else "landings", tuple(by_fleet))
 
 
 def _rough_catchability(observed: Array, used: Array, log_abundance: Array) -> Array:
@@ -236,15 +191,14 @@ def _warn_of_single_observations(
             )
 
 
-def _notice_zeros(declare: Declarations, subject: str, zeros: Array, ages: range | None) -> None:
+def _notice_zeros(declare: Declarations, subject: str, data: Observations) -> None:
+    zeros = (data.values == 0) & (data.weights > 0)
     if count := int(zeros.sum()):
-        years = range(declare.stock.years.start, declare.stock.years.start + len(zeros))
         where = (
-            cells_named(zeros, years, ages)
+            cells_named(zeros, data.years, data.ages)
             if count <= MOST_ZEROS_LISTED
             else "caa check lists them"
         )
         declare.remarks.note(
-            f"{subject} has {counted(count, 'zero')}, "
-            f"which a lognormal likelihood leaves out ({where})."
+            f"{subject} has {counted(count, 'zero')}, which a lognormal likelihood leaves out ({where})."
         )

@@ -9,7 +9,6 @@ import numpy as np
 from caa_cli.arrays import Array, Table, over
 from caa_cli.engine.kernel import Density
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.stock.fleets import CatchFleet
 from caa_cli.stock.stock import Stock
 
 Prediction = TypeVar("Prediction", contravariant=True)
@@ -27,6 +26,7 @@ class Observable:
 
     kind: str
     ages: Sequence[int | None]
+    is_predicted_ahead: bool = True  # if not, one-step residuals take it as known
 
 
 class ObservedFleet(Protocol[Prediction]):
@@ -94,14 +94,29 @@ def with_observations(stock: Stock, name: str, ages: range | None, drawn: Array)
     def updated(old: Array) -> Array:
         return np.where(np.isnan(drawn), old, drawn)
 
-    def with_catch(fleet: CatchFleet) -> CatchFleet:
-        numbers = fleet.numbers.copy()
+    def with_catch_at_age(old: Array) -> Array:
+        numbers = old.copy()
         columns = stock.columns_of(ages or stock.ages)
         numbers[:, columns] = updated(numbers[:, columns])
-        return replace(fleet, numbers=numbers)
+        return numbers
 
-    fleets = tuple(with_catch(fleet) if fleet.name == name else fleet for fleet in stock.fleets)
+    fleets = tuple(
+        replace(fleet, numbers=with_catch_at_age(fleet.numbers)) if fleet.name == name else fleet
+        for fleet in stock.fleets
+    )
     surveys = tuple(
         replace(s, index=updated(s.index)) if s.name == name else s for s in stock.surveys
     )
-    return replace(stock, fleets=fleets, surveys=surveys)
+    sums = tuple(
+        replace(s, numbers=with_catch_at_age(s.numbers)) if s.name == name else s
+        for s in stock.summed_catches
+    )
+    return replace(stock, fleets=fleets, summed_catches=sums, surveys=surveys)
+
+
+@dataclass(frozen=True)
+class NoPrediction:
+    """The predictor of a fleet that has a term of its own."""
+
+    def predict(self, trajectory: Trajectory) -> None:
+        return None

@@ -1,5 +1,6 @@
 """Priors and time-series processes for states."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -9,7 +10,8 @@ from caa_cli.arrays import Array, Value
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.normal import Normal, independent
 from caa_cli.engine.terms import ByRow, Term
-from caa_cli.engine.variables import NOTHING, Ref
+from caa_cli.engine.variables import NOTHING, Ref, Variables
+from caa_cli.models.parameters.choices import Prior
 
 
 class Process(Protocol):
@@ -132,3 +134,23 @@ def _autoregressive_step(now: Value, before: Value, rho: Value) -> Value:
 
 def _stationary_variance(sd: Value, sd_factor: Value, rho: Value) -> Value:
     return np.eye(1) * (sd_factor * sd) ** 2 / (1 - rho**2)
+
+
+@dataclass(frozen=True, eq=False)
+class LognormalPriors:
+    variables: Variables
+    priors: Mapping[int, Prior]
+
+    def densities(self, errors: Any) -> list[Density]:
+        return [self._density(index, prior) for index, prior in self.priors.items()]
+
+    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+        """The parameters are the truth, and stay."""
+
+    def _density(self, index: int, prior: Prior) -> Density:
+        parameter = Ref.of([index], self.variables.parameters[index].scale)
+        return Normal(Term(_log, parameter).outputs, known_sd(prior.sd), np.log([prior.median]))
+
+
+def _log(value: Value) -> Value:
+    return np.log(value)

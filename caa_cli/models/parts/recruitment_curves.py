@@ -85,3 +85,45 @@ class BevertonHolt(RecruitmentCurve):
 def _lifetime_offspring(log_a: Value, ssb_per_recruit: Value) -> Value:
     """Recruits for each recruit at low SSB, but at least the one that replaces it."""
     return np.maximum(np.exp(log_a) * ssb_per_recruit, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class HockeyStick(RecruitmentCurve):
+    """R = plateau x min(1, S / breakpoint)."""
+
+    log_plateau: Value
+    log_breakpoint: Value
+    name = "hockey-stick"
+    needs_ssb = True
+
+    def log_recruits(self, ssb: Value, log_previous: Value = None) -> Value:
+        return self.log_plateau + np.minimum(np.log(ssb + TINY) - self.log_breakpoint, 0.0)
+
+    def equilibrium_ssb(self, ssb_per_recruit: Value) -> Value:
+        on_plateau = np.exp(self.log_plateau) * ssb_per_recruit
+        return on_plateau * (np.real(on_plateau) >= np.exp(self.log_breakpoint))
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothHockeyStick(RecruitmentCurve):
+    """R = a (S + sqrt(b^2 + g^2 / 4) - sqrt((S - b)^2 + g^2 / 4)): Mesnil and Rochet's curve."""
+
+    log_a: Value
+    log_breakpoint: Value
+    log_bend: Value  # g, the width of the bend
+    name = "smooth-hockey-stick"
+    needs_ssb = True
+
+    def log_recruits(self, ssb: Value, log_previous: Value = None) -> Value:
+        b = np.exp(self.log_breakpoint)
+        # The difference of the two roots, written so that nothing cancels at low SSB.
+        roots = self._root(0.0) + self._root(ssb)
+        return self.log_a + np.log(ssb + TINY) + np.log1p((2 * b - ssb) / roots)
+
+    def equilibrium_ssb(self, ssb_per_recruit: Value) -> Value:
+        k = 1 - 1 / (np.exp(self.log_a) * ssb_per_recruit)
+        ssb = 2 * (np.exp(self.log_breakpoint) + k * self._root(0.0)) / (1 - k**2)
+        return ssb * ((np.real(k) > -1) & (np.real(ssb) > 0))
+
+    def _root(self, ssb: Value) -> Value:
+        return np.sqrt((ssb - np.exp(self.log_breakpoint)) ** 2 + np.exp(2 * self.log_bend) / 4)

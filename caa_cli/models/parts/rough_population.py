@@ -13,7 +13,8 @@ TERMINAL_F = 0.4
 
 def rough_population(stock: Stock, biology: Biology) -> Year:
     """A cohort analysis of the catch with its gaps filled in, over the years of `biology`."""
-    catch = _without_gaps(stock.catch[: len(stock.catch_years)])
+    of_known_fleets = np.nansum([fleet.numbers for fleet in stock.fleets], axis=0)
+    catch = _without_gaps(np.fmax(stock.catch, of_known_fleets)[: len(stock.catch_years)])
     years, ages = catch.shape
     m = biology.natural_mortality[:years]
     recent = slice(max(years - 4, 0), max(years - 1, 1))
@@ -33,7 +34,9 @@ def rough_population(stock: Stock, biology: Biology) -> Year:
     rows = np.minimum(
         np.arange(len(biology.natural_mortality)), years - 1
     )  # later years repeat the last
-    return Year(np.log(n)[rows], (np.clip(f, 1e-6, 2.0)[rows],), biology)
+    by_fleet = np.array([_without_gaps(fleet.numbers[:years]) for fleet in stock.fleets])
+    f_by_fleet = np.clip(f, 1e-6, 2.0) * (by_fleet / by_fleet.sum(axis=0))
+    return Year(np.log(n)[rows], tuple(f_by_fleet[:, rows]), biology)
 
 
 def _without_gaps(catch: Array) -> Array:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from caa_cli.arrays import ByAge, Value
+from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.stock.year import Year
 
@@ -15,6 +16,9 @@ class Trajectory:
     m_factor: Value = None  # an estimated factor on the table of M, which holds in later years too
     as_surveyed: Year | None = None  # where surveys see another Z than the year's own
     log_catch_shift: ByAge = 0.0  # of the expected observation from the catch equation
+    biology_fields: BiologyFields | None = (
+        None  # those parts of the year's biology that are estimated
+    )
     errors: Any = None  # a record of process errors that the model puts densities on
 
 

@@ -46,7 +46,7 @@ COHORT_RANGE = (
 
 
 def build(stock: Stock, settings: ScaSettings) -> PopulationModel:
-    declare = Declarations(stock)
+    declare = Declarations(stock, settings)
     years = range(stock.years.start, last_survey_year(declare, "An sca model") + 1)
     require(declare, ["natural_mortality"], "for an sca model", years)
     if not (stock.catch > 0).any():
@@ -83,7 +83,7 @@ def build(stock: Stock, settings: ScaSettings) -> PopulationModel:
     return PopulationModel(
         stock=stock,
         years=years,
-        unknowns=declare.finished(settings),
+        unknowns=declare.finished(),
         dynamics=cohorts,
         fleets=fleets,
         processes=catchability.processes,

@@ -10,13 +10,13 @@ import numpy as np
 from caa_cli.engine.scales import SD, Log
 from caa_cli.engine.terms import ByRow, by_row, resolve
 from caa_cli.engine.variables import NOTHING
-from caa_cli.models.fitting.model_type import ModelType
+from caa_cli.models.fitting.model_type import ModelSets, ModelType
 from caa_cli.models.fitting.population_model import PopulationModel
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parts.biology import known_biology, require
 from caa_cli.models.parts.correlation_sets import berg_nielsen_sets
 from caa_cli.models.parts.coverage import UnseenCohorts
-from caa_cli.models.parts.lognormal_fleets import catch_fleet, survey_fleet
+from caa_cli.models.parts.lognormal_fleets import catch_fleet, catches_and_surveys
 from caa_cli.models.parts.observed_fleet import ObservedFleet
 from caa_cli.models.parts.recruitment import CURVE_REMEDY, declare_median_recruitment, rough_curve
 from caa_cli.models.parts.rough_population import rough_population
@@ -49,7 +49,7 @@ NOT_INTEGRATED = (
 def build(
     stock: Stock, settings: SeparableSettings, ties_plus_group: bool = True
 ) -> PopulationModel:
-    declare = Declarations(stock)
+    declare = Declarations(stock, settings)
     lag = stock.ages[0] if settings.recruitment == "ricker" else 0
     _check(declare, settings, lag)
     variant = Variant(
@@ -72,14 +72,7 @@ def build(
         else None
     )
     declare.fill(("process sd",), process_sd or NOTHING)
-    surveys = [
-        survey_fleet(declare, survey, settings.survey(survey.name), rough)
-        for survey in stock.surveys
-    ]
-    fleets: tuple[ObservedFleet[Any], ...] = (
-        catch_fleet(declare, settings.catch, stock.ages),
-        *surveys,
-    )
+    fleets = _fleets(declare, settings, rough)
 
     edges = None if settings.process_error else Edges.of(variant, ties_plus_group and is_integrated)
     log_n = declare_numbers(declare, variant, edges, is_integrated, rough)
@@ -94,7 +87,7 @@ def build(
     model = PopulationModel(
         stock=stock,
         years=stock.years,
-        unknowns=declare.finished(settings),
+        unknowns=declare.finished(),
         dynamics=_dynamics(numbers, edges),
         year_by_year=settings.process_error,
         fleets=fleets,
@@ -134,6 +127,18 @@ def _check(declare: Declarations, settings: SeparableSettings, lag: int) -> None
             "needs three ages or more, and at least three years of recruits and two of selection.",
         )
     declare.stop_if_faults()
+
+
+def _fleets(
+    declare: Declarations, settings: SeparableSettings, rough: Year
+) -> tuple[ObservedFleet[Any], ...]:
+    (catch,), surveys = catches_and_surveys(
+        declare,
+        lambda: [catch_fleet(declare, settings.catch, declare.stock.ages)],
+        settings.survey,
+        rough,
+    )
+    return (catch, *surveys)
 
 
 def _recruitment(declare: Declarations, settings: SeparableSettings, rough: Year) -> Recruitment:
@@ -200,4 +205,14 @@ def _generator(
     return model, {**working, **every_number}
 
 
-MODEL_TYPE = ModelType(SeparableSettings, build, berg_nielsen_sets)
+def _ready_made_sets(stock: Stock, settings: SeparableSettings) -> ModelSets:
+    return berg_nielsen_sets(stock.as_one_fleet(), settings)
+
+
+MODEL_TYPE = ModelType(
+    SeparableSettings,
+    build,
+    _ready_made_sets,
+    catch_keys=("weights", "variances"),
+    other_data=("variances",),
+)

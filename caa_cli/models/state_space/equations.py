@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from caa_cli.arrays import ByAge, Value
+from caa_cli.arrays import Array, ByAge, Value
+from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.stock.population import log_survivors
@@ -15,14 +16,50 @@ from caa_cli.stock.year import Biology, Year
 
 
 @dataclass(frozen=True, eq=False)
+class SeparableF:
+    """The level V is the mean of log F, and the pattern U is the rest. Each is an AR(1)."""
+
+    pattern_drift: Value  # for every group but the last, whose U the others determine
+    pattern_rho: Value
+    level_drift: Value
+    level_rho: Value
+
+    def expected(self, last_log_f: Value) -> Value:
+        last = pattern_and_level(last_log_f)
+        return np.concatenate(
+            [
+                self.pattern_rho * last[:-1] + self.pattern_drift,
+                self.level_rho * last[-1:] + self.level_drift,
+            ]
+        )
+
+
+def pattern_and_level(log_f: Value) -> Value:
+    level = log_f.mean(axis=-1, keepdims=True)
+    return np.concatenate([log_f[..., :-1] - level, level], axis=-1)
+
+
+def log_f_of(pattern_then_level: Array) -> Array:
+    pattern = pattern_then_level[:-1]
+    return np.asarray(np.append(pattern, -pattern.sum()) + pattern_then_level[-1])
+
+
+@dataclass(frozen=True, eq=False)
 class FleetStates:
     log_f: Value  # one for each group of ages
     group_of_age: tuple[int, ...]  # -1 for an age that the fleet does not fish
+    is_open: Value  # 0 in a year without fishing
+    separable: SeparableF | None = None  # in place of the random walk
 
     def f(self) -> ByAge:
         group = np.array(self.group_of_age)
         is_fished = group >= 0
-        return np.exp(self.log_f)[..., np.maximum(group, 0)] * is_fished
+        return np.exp(self.log_f)[..., np.maximum(group, 0)] * is_fished * self.is_open
+
+    def errors_since(self, last: "FleetStates") -> Value:
+        if self.separable:
+            return pattern_and_level(self.log_f) - self.separable.expected(last.log_f)
+        return self.log_f - last.log_f
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +68,19 @@ class States:
 
     log_n: ByAge
     fleets: tuple[FleetStates, ...]
-    is_open: Value  # 0 in a year without fishing
-    biology: Biology
+    tables: Biology
+    biology_fields: BiologyFields | None
     curve: RecruitmentCurve
     plus_group: bool
 
     def year(self) -> Year:
-        return Year(
-            self.log_n, tuple(fleet.f() * self.is_open for fleet in self.fleets), self.biology
+        biology = (
+            self.biology_fields.in_place_of(self.tables) if self.biology_fields else self.tables
         )
+        return Year(self.log_n, tuple(fleet.f() for fleet in self.fleets), biology)
 
     def trajectory(self) -> Trajectory:
-        return Trajectory(self.year(), self.curve)
+        return Trajectory(self.year(), self.curve, biology_fields=self.biology_fields)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +102,6 @@ def expected_log_n(now: States, last: States, parents: States | None) -> ByAge:
 def process_errors(now: States, last: States, parents: States | None) -> ProcessErrors:
     """Log N strays from its expectation, and log F is a random walk."""
     f_steps = tuple(
-        fleet.log_f - before.log_f for fleet, before in zip(now.fleets, last.fleets, strict=True)
+        fleet.errors_since(before) for fleet, before in zip(now.fleets, last.fleets, strict=True)
     )
     return ProcessErrors(now.log_n - expected_log_n(now, last, parents), f_steps)

@@ -11,6 +11,8 @@ import numpy as np
 
 from caa_cli.arrays import ByAge, Value
 from caa_cli.engine.symbolic import elementwise
+from caa_cli.models.parts.error_equations import FleetErrors
+from caa_cli.models.parts.sampling import log_share_seen
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.stock.cohort_analysis import f_from_numbers, f_from_survivors, numbers_from_f
 from caa_cli.stock.population import log_survivors
@@ -102,24 +104,38 @@ class ClosedYears:
 
 
 @dataclass(frozen=True, eq=False)
-class LeadingIndices:
-    """The surveys' youngest age in the year after the last catch, one value for each survey."""
+class LeadingIndex:
+    """One survey's youngest age in the year after the last catch."""
 
     index: Value
     weight: Value
-    timing: Value
+    timing: float | None
     log_q: Value
     log_power: Value
-    sd: Value
+    errors: FleetErrors | None  # None where the weight is the inverse of a known variance
+
+    def precision(self) -> Value:
+        sd = self.errors.usual_sd()[0] if self.errors else 1.0
+        return self.weight * (np.exp(self.log_power) / sd) ** 2
+
+    def log_recruits(self, z: Value) -> Value:
+        return (np.log(self.index) - self.log_q) / np.exp(self.log_power) - log_share_seen(
+            z, self.timing
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class LeadingIndices:
+    by_survey: tuple[LeadingIndex, ...]
 
     def precisions(self) -> Value:
-        return self.weight * (np.exp(self.log_power) / self.sd) ** 2
+        return np.stack([survey.precision() for survey in self.by_survey])
 
     def log_recruits(self, z: Value) -> Value:
         """The mean of what each survey says, weighted by its precision."""
-        by_survey = (np.log(self.index) - self.log_q) / np.exp(self.log_power) + self.timing * z
+        estimates = np.stack([survey.log_recruits(z) for survey in self.by_survey])
         precisions = self.precisions()
-        return (by_survey * precisions).sum(axis=-1, keepdims=True) / precisions.sum(axis=-1)
+        return (estimates * precisions).sum(axis=-1, keepdims=True) / precisions.sum(axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

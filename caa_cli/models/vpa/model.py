@@ -34,7 +34,7 @@ from caa_cli.stock.stock import Stock
 
 
 def build(stock: Stock, settings: VpaSettings) -> PopulationModel:
-    declare = Declarations(stock)
+    declare = Declarations(stock, settings)
     years = range(stock.years.start, stock.last_catch_year + 2)
     true_ages = true_ages_of(stock)
     require(declare, ["natural_mortality"], "for a VPA", years)
@@ -81,7 +81,7 @@ def build(stock: Stock, settings: VpaSettings) -> PopulationModel:
     return PopulationModel(
         stock=stock,
         years=years,
-        unknowns=declare.finished(settings),
+        unknowns=declare.finished(),
         dynamics=cohorts,
         fleets=fleets,
         likelihood_of="the surveys, given an exact catch",
@@ -150,4 +150,6 @@ def _ready_made_sets(stock: Stock, settings: VpaSettings) -> ModelSets:
     return {"correlation": correlation_set(stock, with_catch=False), "oldest-age-f": rules}
 
 
-MODEL_TYPE = ModelType(VpaSettings, build, _ready_made_sets, catch_keys=())
+MODEL_TYPE = ModelType(
+    VpaSettings, build, _ready_made_sets, catch_keys=(), other_data=("variances",)
+)

@@ -13,6 +13,7 @@ from caa_cli.errors import named
 from caa_cli.models.fitting.fit import Check
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.population_model import Optimum, OwnResults
+from caa_cli.models.parts.error_equations import LogPrediction
 from caa_cli.models.vpa.equations import HIGHEST_F
 from caa_cli.models.vpa.oldest_age import Ratios
 from caa_cli.models.vpa.settings import VpaSettings
@@ -25,7 +26,7 @@ def vpa_results(
     components = []
     effects = []
     for fleet, predicted in zip(fleets, optimum.predictions, strict=True):
-        if fleet.errors.structure == "compound-symmetry":
+        if fleet.errors.by_age.structure == "compound-symmetry":
             components.append(_variance_components(fleet, optimum.values))
             effects += _year_effects(fleet, predicted, optimum.values, components[-1]["phi"])
     tables = {}
@@ -45,8 +46,8 @@ def vpa_results(
 def _variance_components(fleet: SurveyFleet, values: Array) -> dict[str, Any]:
     """Where ages differ in their sd, phi and sigma squared are means over the ages."""
     errors = resolve(fleet.errors, values)
-    variance = float(np.mean(errors.sd**2))
-    rho = float(errors.rho[0])
+    variance = float(np.mean(errors.usual_sd() ** 2))
+    rho = float(errors.by_age.rho[0])
     return {
         "fleet": fleet.name,
         "phi": rho * variance,
@@ -56,17 +57,18 @@ def _variance_components(fleet: SurveyFleet, values: Array) -> dict[str, Any]:
 
 
 def _year_effects(
-    fleet: SurveyFleet, predicted: Array, values: Array, phi: float
+    fleet: SurveyFleet, predicted: LogPrediction, values: Array, phi: float
 ) -> list[dict[str, Any]]:
     """Each year effect's conditional mean. With one sd and no weights it is the paper's Eq. 8."""
-    errors = resolve(fleet.errors, values)
-    loadings = np.sqrt(errors.rho[0] / np.where(fleet.used, fleet.weights, np.inf)) * errors.sd
+    loadings = np.sqrt(resolve(fleet.errors.by_age, values).rho[0]) * fleet.cell_sd(
+        predicted, values
+    )
     residuals = np.nan_to_num(fleet.log_errors(predicted))
-    solved = np.linalg.solve(fleet.covariances(values), residuals[:, :, None])[:, :, 0]
+    solved = np.linalg.solve(fleet.covariances(predicted, values), residuals[:, :, None])[:, :, 0]
     effects = np.sqrt(phi) * (loadings * solved).sum(axis=1)
     return [
         {"fleet": fleet.name, "year": year, "effect": float(effect)}
-        for year, effect, used in zip(fleet.years, effects, fleet.used, strict=True)
+        for year, effect, used in zip(fleet.data.years, effects, fleet.used, strict=True)
         if used.any()
     ]
 

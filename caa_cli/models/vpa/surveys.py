@@ -5,11 +5,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from caa_cli.engine.variables import NOTHING, Ref
+from caa_cli.engine.variables import NOTHING
 from caa_cli.models.parameters.declarations import Declarations
-from caa_cli.models.parts.lognormal_fleets import IndexPredictor, LognormalFleet, survey_fleet
+from caa_cli.models.parts.lognormal_fleet import LognormalFleet
+from caa_cli.models.parts.lognormal_fleets import IndexPredictor, survey_fleet
 from caa_cli.models.parts.settings import SurveySettings
-from caa_cli.models.vpa.equations import LeadingIndices
+from caa_cli.models.vpa.equations import LeadingIndex, LeadingIndices
 from caa_cli.models.vpa.survivors import true_ages_of
 from caa_cli.stock.fleets import Survey
 from caa_cli.stock.stock import Stock
@@ -54,20 +55,23 @@ def leading_indices(stock: Stock, fleets: Sequence[SurveyFleet]) -> LeadingIndic
             and survey.index[row, 0] * survey.weights[row, 0] > 0
         )
 
+    def index_of(survey: Survey, fleet: SurveyFleet) -> LeadingIndex:
+        variance = np.nan if survey.variances is None else survey.variances[row, 0]
+        return LeadingIndex(
+            index=np.array(survey.index[row, 0]),
+            weight=np.array(survey.weights[row, 0] / np.nan_to_num(variance, nan=1.0)),
+            timing=fleet.mean.sampling.timing,
+            log_q=fleet.mean.log_q[0],
+            log_power=NOTHING if fleet.mean.log_power is None else fleet.mean.log_power[0],
+            errors=fleet.errors if np.isnan(variance) else None,
+        )
+
     leading = [
-        pair for pair in zip(stock.surveys, fleets, strict=True) if sees_next_recruits(*pair)
+        index_of(*pair)
+        for pair in zip(stock.surveys, fleets, strict=True)
+        if sees_next_recruits(*pair)
     ]
-    if not leading:
-        return None
-    powers = [fleet.predictor.log_power for _, fleet in leading]
-    return LeadingIndices(
-        index=np.array([survey.index[row, 0] for survey, _ in leading]),
-        weight=np.array([survey.weights[row, 0] for survey, _ in leading]),
-        timing=np.array([survey.timing for survey, _ in leading]),
-        log_q=Ref.stack([fleet.predictor.log_q[0] for _, fleet in leading]),
-        log_power=Ref.stack([NOTHING if power is None else power[0] for power in powers]),
-        sd=Ref.stack([fleet.errors.sd[0] for _, fleet in leading]),
-    )
+    return LeadingIndices(tuple(leading)) if leading else None
 
 
 def warn_of_confounding(declare: Declarations, fleets: Sequence[SurveyFleet]) -> None:
@@ -78,7 +82,7 @@ def warn_of_confounding(declare: Declarations, fleets: Sequence[SurveyFleet]) ->
     has_its_own = {}
     for fleet in fleets:
         if fleet.ages and oldest in fleet.ages:
-            *younger, own = fleet.predictor.log_q.index[: fleet.ages.index(oldest) + 1]
+            *younger, own = fleet.mean.log_q.index[: fleet.ages.index(oldest) + 1]
             has_its_own[fleet.name] = own not in younger
     if has_its_own and all(has_its_own.values()):
         declare.remarks.warn(

@@ -1,0 +1,94 @@
+"""A SAM run's fleets, wherever they were read from."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from caa_cli.arrays import Array, by_year_and_age
+from caa_cli.formats.grid import Grid
+from caa_cli.importers.imported import Imported, NewTable
+from caa_cli.stock.fleets import WHOLE_FISHERY
+
+
+class FleetType(IntEnum):
+    CATCH = 0
+    INDEX_AT_AGE = 2
+    AGGREGATE_INDEX = 3
+    TAGS = 5
+    LARVAE = 6
+    SUM = 7
+
+
+@dataclass(eq=False)
+class SamFleet:
+    name: str
+    type: FleetType
+    keys: dict[str, Any]  # in the stock file
+    grid: Grid | None = None  # its observations; None for tags
+    weights: Array | None = None  # as its grid; NaN where an observation has none
+    members: tuple[int, ...] = ()  # of a sum, by their rows
+
+    @property
+    def is_survey(self) -> bool:
+        return self.type in (FleetType.INDEX_AT_AGE, FleetType.AGGREGATE_INDEX)
+
+    @property
+    def years(self) -> range:
+        return (self.grid and self.grid.years) or range(0)
+
+    def unweighted_cells(self) -> set[tuple[int, int]]:
+        """The year and age of each observation that has no weight."""
+        assert self.grid
+        is_unweighted = self.grid.values > 0
+        if self.weights is not None:
+            is_unweighted &= np.isnan(self.weights)
+        ages = self.grid.ages or [-1]
+        return {
+            (self.years[row], ages[column]) for row, column in np.argwhere(is_unweighted).tolist()
+        }
+
+
+def table_like(grid: Grid, name: str, values: Array) -> NewTable:
+    assert grid.years
+    if grid.ages is None:
+        return NewTable(name, {"year": list(grid.years), "value": values[:, 0].tolist()})
+    return NewTable(name, by_year_and_age(grid.years, grid.ages, values))
+
+
+def file_name(fleet: SamFleet, row: int) -> str:
+    """Safe on any system, and unlike the other fleets'."""
+    if fleet.name == WHOLE_FISHERY:
+        return "catch"
+    return f"{row + 1}_" + re.sub(r"[^A-Za-z0-9-]+", "_", fleet.name).strip("_")[:40]
+
+
+def place_fleets(fleets: Sequence[SamFleet], found: Imported) -> None:
+    """Puts each fleet's keys where the stock file has them."""
+    catch = found.keys.setdefault("catch", {})
+    catches = [fleet for fleet in fleets if fleet.type == FleetType.CATCH]
+    split_years = set.intersection(*(set(fleet.years) for fleet in catches))
+    for fleet in fleets:
+        if fleet.is_survey:
+            found.keys.setdefault("surveys", {})[fleet.name] = fleet.keys
+        elif fleet.type == FleetType.TAGS:
+            found.keys["tags"] = fleet.keys["index"]
+        elif fleet.type == FleetType.LARVAE:
+            found.keys.setdefault("larvae", {})[fleet.name] = fleet.keys["index"]
+        elif fleet.name == WHOLE_FISHERY:
+            catch = found.keys["catch"] = fleet.keys | catch
+        elif fleet.type == FleetType.CATCH:
+            catch.setdefault("fleets", {})[fleet.name] = fleet.keys
+        elif (
+            len(fleet.members) == len(catches)
+            and "numbers" not in catch
+            and not split_years & set(fleet.years)
+        ):
+            catch = found.keys["catch"] = fleet.keys | catch
+        else:
+            catch.setdefault("sums", {})[fleet.name] = fleet.keys | {
+                "fleets": [fleets[row].name for row in fleet.members]
+            }

@@ -1,0 +1,33 @@
+"""What the user can say of any parameter, by its name."""
+
+from collections.abc import Mapping
+
+from caa_cli.stock.sections import Number, Positive, Section, key
+
+
+class Prior(Section):
+    median: Positive = key("The value that is expected.")
+    sd: Positive = key("The standard deviation of the parameter's log.")
+
+
+class ParameterChoices(Section):
+    fixed: dict[str, Number] = key(
+        "Parameters held at a value, by their names in `parameters.csv`.", {}
+    )
+    start: dict[str, Number] = key("Starting values, by the same names.", {})
+    tied: dict[str, str] = key(
+        "Parameters that are one with another, as in `{spring.sd: autumn.sd}`.", {}
+    )
+    bounds: dict[str, tuple[Number, Number]] = key(
+        "Limits in place of a parameter's own, as `[low, high]`.", {}
+    )
+    priors: dict[str, Prior] = key("Lognormal priors. A model with one has no AICc.", {})
+
+
+def tied_groups(tied: Mapping[str, str]) -> dict[str, frozenset[str]]:
+    """For each name, all that are one with it."""
+    groups: dict[str, frozenset[str]] = {}
+    for one, other in tied.items():
+        joined_names = frozenset({one, other, *groups.get(one, ()), *groups.get(other, ())})
+        groups |= dict.fromkeys(joined_names, joined_names)
+    return groups

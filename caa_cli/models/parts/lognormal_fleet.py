@@ -1,0 +1,171 @@
+"""Log observations that are normal around their prediction, and correlated between ages in a year."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from caa_cli.arrays import Array, Table
+from caa_cli.engine.general import General, Rescaling
+from caa_cli.engine.kernel import Density
+from caa_cli.engine.normal import Normal
+from caa_cli.engine.terms import Output, Term, resolve
+from caa_cli.models.parameters.declarations import Declarations
+from caa_cli.models.parameters.owners import Owner
+from caa_cli.models.parts.error_equations import (
+    CatchSpread,
+    CellErrors,
+    FleetErrors,
+    LognormalEquation,
+    LogPrediction,
+    UnevenErrors,
+)
+from caa_cli.models.parts.error_parameters import Observations, declare_cells, uneven_errors
+from caa_cli.models.parts.heavy_tails import HeavierTails, drawn_errors
+from caa_cli.models.parts.observed_fleet import Observable, Predictor, Residuals, with_observations
+from caa_cli.models.parts.settings import ErrorSettings
+from caa_cli.stock.stock import Stock
+
+P = TypeVar("P", bound=Predictor)
+
+
+@dataclass(frozen=True, eq=False)
+class LognormalFleet(Generic[P]):
+    data: Observations
+    mean: P
+    errors: FleetErrors
+    cells: CellErrors
+    uneven: UnevenErrors | None
+    t_share: float
+
+    @classmethod
+    def declared(
+        cls,
+        declare: Declarations,
+        owner: Owner,
+        settings: ErrorSettings,
+        data: Observations,
+        errors: FleetErrors,
+        mean: P,
+        catch_spread: CatchSpread | None = None,
+    ) -> "LognormalFleet[P]":
+        cells = declare_cells(declare, owner, settings, data)
+        uneven = uneven_errors(declare, settings, data, errors, cells, catch_spread)
+        return cls(data, mean, errors, cells, uneven, settings.heavy_tails)
+
+    @property
+    def name(self) -> str:
+        return self.data.name
+
+    @property
+    def ages(self) -> range | None:
+        return self.data.ages
+
+    @property
+    def used(self) -> Array:
+        return self.data.used
+
+    @property
+    def predictor(self) -> LognormalEquation:
+        return LognormalEquation(self.mean, self.uneven)
+
+    @property
+    def observations(self) -> int:
+        return int(self.used.sum())
+
+    def fingerprint(self) -> bytes:
+        row, column = np.nonzero(self.used)
+        return np.column_stack(
+            [row, column + min(self.ages or [0]), self.data.values[row, column]]
+        ).tobytes()
+
+    def densities(self, predicted: LogPrediction) -> list[tuple[Observable, Density]]:
+        if not self.observations:
+            return []
+        if self.uneven is None:
+            densities = self._normals(predicted.log_mean, self.data.logs, self.used)
+            return [(self._observable, density) for density in densities]
+        is_in_table = self.data.is_in_table()
+        densities = self._normals(predicted.unstretched_errors, None, is_in_table[:, None])
+        if predicted.log_stretch is not None:
+            densities.append(General(Rescaling(predicted.log_stretch[is_in_table])))
+        if self.t_share:
+            densities.append(
+                HeavierTails.density(predicted.standardised[is_in_table], self.t_share)
+            )
+        return [(self._observable, density) for density in densities]
+
+    def log_errors(self, predicted: LogPrediction) -> Array:
+        """Log observed less log fitted, NaN where nothing is used."""
+        return np.where(self.used, self.data.logs - predicted.log_mean, np.nan)
+
+    def cell_sd(self, predicted: LogPrediction, values: Array) -> Array:
+        """By year and age; 0 for a cell that is not used."""
+        sd = resolve(self.cells, values).sd(resolve(self.errors, values).usual_sd())
+        stretch = 1.0 if predicted.log_stretch is None else np.exp(predicted.log_stretch)
+        return np.where(self.used, sd * stretch, 0.0)
+
+    def covariances(self, predicted: LogPrediction, values: Array) -> Array:
+        """Each year's, with 1 on the diagonal and nothing else for a cell that is not used."""
+        errors = resolve(self.errors, values)
+        usual_sd = errors.usual_sd()
+        shared = replace(errors.by_age, sd=usual_sd).covariance()
+        factor = self.cell_sd(predicted, values) / usual_sd
+        filler = np.eye(len(shared)) * ~self.used[:, :, None]
+        return np.asarray(shared * factor[:, :, None] * factor[:, None, :] + filler)
+
+    def residuals(self, predicted: LogPrediction, values: Array) -> Table:
+        errors = self.log_errors(predicted)
+        standardised = decorrelated(errors, self.covariances(predicted, values))
+        residuals = Residuals(self.data.values, np.exp(predicted.log_mean), errors, standardised)
+        return residuals.table(self.name, self._observable, self.data.years, self.used)
+
+    def own_rows(self, predicted: LogPrediction, values: Array) -> dict[str, list[dict[str, Any]]]:
+        if self.ages is None:
+            return {}
+        matrix = resolve(self.errors.by_age, values).correlation().tolist()
+        rows = [
+            {"fleet": self.name, "age": age} | dict(zip(map(str, self.ages), row, strict=True))
+            for age, row in zip(self.ages, matrix, strict=True)
+        ]
+        return {"correlations": rows}
+
+    def redrawn(
+        self, stock: Stock, predicted: LogPrediction, values: Array, rng: np.random.Generator
+    ) -> Stock:
+        standard = drawn_errors((*self.used.shape, 1), self.t_share, rng)
+        noise = np.linalg.cholesky(self.covariances(predicted, values)) @ standard
+        drawn = np.where(self.used, np.exp(predicted.log_mean + noise[:, :, 0]), np.nan)
+        return with_observations(stock, self.name, self.ages, drawn)
+
+    @property
+    def _observable(self) -> Observable:
+        return Observable("numbers", self.ages) if self.ages else Observable("biomass", [None])
+
+    def _normals(self, mean: Output, observed: Array | None, is_counted: Array) -> list[Density]:
+        """One for each set of years whose cells have the same kinds of sd."""
+        weights = self.cells.weight * is_counted
+        rows_by_kind: dict[bytes, list[int]] = {}
+        for row in np.flatnonzero(weights.any(axis=1)).tolist():
+            kind = self.cells.is_known[row].tobytes() + self.cells.log_extra.index[row].tobytes()
+            rows_by_kind.setdefault(kind, []).append(row)
+        densities: list[Density] = []
+        for rows in rows_by_kind.values():
+            # A cell that these years lack must not bring its sd into the model.
+            is_known = (self.cells.is_known[rows[0]] > 0) | ~weights[rows].any(axis=0)
+            covariance = Term(
+                FleetErrors.covariance,
+                self.errors,
+                tuple(is_known.tolist()),
+                self.cells.log_extra[rows[0]],
+            )
+            is_own_row = np.isin(np.arange(len(weights)), rows)
+            densities.append(Normal(mean, covariance, observed, weights * is_own_row[:, None]))
+        return densities
+
+
+def decorrelated(errors: Array, covariances: Array) -> Array:
+    """Each year's errors times the symmetric inverse root of their covariance."""
+    variances, axes = np.linalg.eigh(covariances)
+    inverse_root = (axes / np.sqrt(np.maximum(variances, 1e-300))[:, None, :]) @ axes.swapaxes(1, 2)
+    return np.asarray((inverse_root @ np.nan_to_num(errors)[:, :, None])[:, :, 0])

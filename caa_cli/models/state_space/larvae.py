@@ -1,0 +1,233 @@
+"""Larval indices, each of one spawning component's share of the SSB."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from caa_cli.arrays import Array, Table, Value, mean_of_present
+from caa_cli.engine.kernel import Density
+from caa_cli.engine.normal import Normal, independent
+from caa_cli.engine.scales import CORRELATION, SD
+from caa_cli.engine.terms import ByRow, Output, Term, resolve
+from caa_cli.engine.variables import NOTHING, Ref
+from caa_cli.models.parameters.declarations import Declarations
+from caa_cli.models.parameters.owners import Owner
+from caa_cli.models.parameters.sharing import ByAgeGroup
+from caa_cli.models.parts.biology import SSB_TABLES, require
+from caa_cli.models.parts.correlation import AgeCovariance, declare_covariance
+from caa_cli.models.parts.lognormal_fleets import POWER
+from caa_cli.models.parts.observed_fleet import Observable, Residuals
+from caa_cli.models.parts.processes import difference
+from caa_cli.models.parts.trajectory import Trajectory
+from caa_cli.stock.fleets import LarvalComponent
+from caa_cli.stock.population import TINY, log_total
+from caa_cli.stock.stock import Stock
+from caa_cli.stock.year import Year
+
+LARVAE = Owner("larvae")
+
+
+def log_shares(log_odds: Value) -> Value:
+    """The softmax of 0 and these."""
+    with_first = np.concatenate([np.zeros((*log_odds.shape[:-1], 1)), log_odds], axis=-1)
+    return with_first - log_total(with_first)
+
+
+@dataclass(frozen=True, eq=False)
+class LarvalPredictor:
+    """log index = power x (log q + log SSB + log share of the component + log share of the period)."""
+
+    component: int
+    component_log_odds: Value  # against the first component; None if that is the only one
+    period_log_odds: Value  # against the first period, or None
+    log_q: Value
+    log_power: Value
+
+    def predict(self, trajectory: Trajectory) -> Value:
+        log_index = self.log_q + np.log(trajectory.year.ssb[..., None] + TINY)
+        if self.component_log_odds is not None:
+            log_index = (
+                log_index
+                + log_shares(self.component_log_odds)[..., self.component : self.component + 1]
+            )
+        if self.period_log_odds is not None:
+            log_index = log_index + log_shares(self.period_log_odds)
+        return np.exp(self.log_power) * log_index
+
+
+@dataclass(frozen=True, eq=False)
+class LarvalFleet:
+    name: str
+    years: range
+    index: Array
+    predictor: LarvalPredictor
+    sd: Ref
+    ages: None = None
+
+    @property
+    def used(self) -> Array:
+        return self.index > 0
+
+    @property
+    def observations(self) -> int:
+        return int(self.used.sum())
+
+    def fingerprint(self) -> bytes:
+        return np.nan_to_num(self.index).tobytes()
+
+    def densities(self, predicted: Output) -> list[tuple[Observable, Density]]:
+        covariance = independent(Ref.stack([self.sd] * self.index.shape[1]))
+        return [(self._observable, Normal(predicted, covariance, self._logs, 1.0 * self.used))]
+
+    def residuals(self, predicted: Array, values: Array) -> Table:
+        errors = self._logs - predicted
+        residuals = Residuals(self.index, np.exp(predicted), errors, errors / self.sd.at(values))
+        return residuals.table(self.name, self._observable, self.years, self.used)
+
+    def own_rows(self, predicted: Array, values: Array) -> dict[str, list[dict[str, Any]]]:
+        predictor = resolve(self.predictor, values)
+        if predictor.component_log_odds is None:
+            return {}
+        shares = np.exp(log_shares(predictor.component_log_odds))[:, predictor.component].tolist()
+        return {
+            "components": [
+                {"component": self.name, "year": year, "share": share}
+                for year, share in zip(self.years, shares, strict=True)
+            ]
+        }
+
+    def redrawn(
+        self, stock: Stock, predicted: Array, values: Array, rng: np.random.Generator
+    ) -> Stock:
+        drawn = np.exp(predicted + self.sd.at(values) * rng.standard_normal(predicted.shape))
+        own = LarvalComponent(self.name, np.where(self.used, drawn, self.index))
+        return replace(
+            stock, larvae=tuple(own if each.name == self.name else each for each in stock.larvae)
+        )
+
+    @property
+    def _logs(self) -> Array:
+        return np.asarray(np.log(np.where(self.used, self.index, 1.0)))
+
+    @property
+    def _observable(self) -> Observable:
+        """The periods, counted from 1, stand where ages do."""
+        return Observable("larvae", range(1, self.index.shape[1] + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class ShareWalk:
+    """The components' log odds are a random walk from a flat start."""
+
+    log_odds: Ref  # by year and component
+    steps: AgeCovariance
+
+    def densities(self, errors: Any) -> list[Density]:
+        if self.log_odds.shape[0] < 2:
+            return []
+        return [
+            Normal(
+                Term(difference, ByRow(self.log_odds[1:]), ByRow(self.log_odds[:-1])).outputs,
+                self.steps.term(),
+            )
+        ]
+
+    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+        root = np.linalg.cholesky(resolve(self.steps, values).covariance())
+        steps = rng.standard_normal(self.log_odds[1:].shape) @ root.T
+        values[self.log_odds.index[1:]] = self.log_odds[0].at(values) + steps.cumsum(axis=0)
+
+
+def declare_larvae(
+    declare: Declarations, has_power: bool, rough: Year
+) -> tuple[list[LarvalFleet], ShareWalk | None]:
+    stock = declare.stock
+    if not stock.larvae:
+        if has_power and not stock.is_cut:
+            declare.fault(
+                ("larval_power",), "has no effect without larvae in the stock file. Take it out."
+            )
+        return [], None
+    is_sampled = np.any([(component.index > 0).any(axis=1) for component in stock.larvae], axis=0)
+    sampled_years = np.array(stock.years)[is_sampled]
+    require(
+        declare,
+        SSB_TABLES,
+        "for the larval indices",
+        range(sampled_years[0], sampled_years[-1] + 1),
+    )
+    usual = [_usual_by_period(component, rough) for component in stock.larvae]
+    sizes = np.array([by_period.sum() for by_period in usual])
+    log_q = declare.parameter(
+        "catchability", "catchability of the larvae", sizes.sum(), owner=LARVAE
+    )
+    power = (
+        declare.parameter("power", "power of the larval indices", 1.0, POWER, owner=LARVAE)
+        if has_power
+        else NOTHING
+    )
+    declare.fill(("larval power",), power, otherwise=1.0)
+
+    # The walk has as many years as are sampled, and ends with the model's. Earlier ones have its first.
+    walk_years = stock.years[-len(sampled_years) :]
+    walk = _share_walk(declare, walk_years, sizes) if len(stock.larvae) > 1 else None
+    rows = np.maximum(np.array(stock.years) - walk_years.start, 0)
+    fleets = []
+    for number, (component, by_period) in enumerate(zip(stock.larvae, usual, strict=True)):
+        owner = _owner_of(component)
+        periods = [
+            declare.parameter(
+                f"period.{period}",
+                f"larvae{owner.whose} in period {period} over those in the first",
+                ratio,
+                owner=owner,
+            )
+            for period, ratio in enumerate(by_period[1:] / by_period[0], 2)
+        ]
+        predictor = LarvalPredictor(
+            number,
+            walk and ByRow(walk.log_odds[rows]),
+            Ref.stack(periods) if periods else None,
+            log_q,
+            power,
+        )
+        sd = declare.parameter("sd", f"observation sd{owner.whose}", 0.8, SD, owner=owner)
+        fleets.append(LarvalFleet(component.name, stock.years, component.index, predictor, sd))
+    return fleets, walk
+
+
+def _owner_of(component: LarvalComponent) -> Owner:
+    return Owner(
+        component.name, ("larvae", component.name), f' of "{component.name}"', is_named_by_user=True
+    )
+
+
+def _usual_by_period(component: LarvalComponent, rough: Year) -> Array:
+    """The geometric mean index for each unit of SSB."""
+    log_ratios = np.log(
+        np.where(component.index > 0, component.index, np.nan) / (rough.ssb[:, None] + TINY)
+    )
+    by_period = mean_of_present(log_ratios)
+    return np.asarray(np.exp(np.where(np.isnan(by_period), np.nanmean(log_ratios), by_period)))
+
+
+def _share_walk(declare: Declarations, years: range, sizes: Array) -> ShareWalk:
+    later = declare.stock.larvae[1:]
+    start = np.tile(np.log(sizes[1:] / sizes[0]), (len(years), 1))
+    log_odds = declare.variables.states(
+        "component", start, years, [component.name for component in later]
+    )
+    sds = [
+        declare.parameter(
+            "share_step_sd", f"sd of the steps in the share{owner.whose}", 0.5, SD, owner=owner
+        )
+        for owner in map(_owner_of, later)
+    ]
+    kind = ByAgeGroup(
+        "share_correlation", "correlation of the steps in the shares", LARVAE, (), CORRELATION
+    )
+    return ShareWalk(
+        log_odds,
+        declare_covariance(declare, kind, range(len(later)), Ref.stack(sds), "compound-symmetry"),
+    )

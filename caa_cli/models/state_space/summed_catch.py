@@ -1,0 +1,194 @@
+"""A catch that is known only as the sum of several fleets'. It has their errors, by their shares."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from caa_cli.arrays import Array, ByAge, Table, Value
+from caa_cli.engine.general import General, Rescaling
+from caa_cli.engine.kernel import Density
+from caa_cli.engine.normal import Normal, independent
+from caa_cli.engine.special import whitened
+from caa_cli.engine.terms import Term, by_row, in_rows, resolve
+from caa_cli.engine.variables import Ref
+from caa_cli.errors import named
+from caa_cli.models.parameters.declarations import Declarations
+from caa_cli.models.parts.correlation import AgeCovariance
+from caa_cli.models.parts.error_parameters import Observations, missing_errors
+from caa_cli.models.parts.lognormal_fleet import LognormalFleet, decorrelated
+from caa_cli.models.parts.lognormal_fleets import CatchPredictor
+from caa_cli.models.parts.observed_fleet import (
+    NoPrediction,
+    Observable,
+    Residuals,
+    with_observations,
+)
+from caa_cli.models.parts.trajectory import Trajectory
+from caa_cli.models.state_space.equations import States
+from caa_cli.stock.fleets import SummedCatch
+from caa_cli.stock.population import TINY, mean_share_alive
+from caa_cli.stock.stock import Stock
+from caa_cli.stock.year import total
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    number: int  # among the stock's fleets
+    columns: range  # of the ages that it fishes
+    errors: AgeCovariance
+
+
+@dataclass(frozen=True, eq=False)
+class SumEquation:
+    members: tuple[Member, ...]
+    columns: range
+
+    def predict(self, trajectory: Trajectory) -> "SumPrediction":
+        year = trajectory.year
+        ages = np.array(self.columns)
+        f_by_member = [year.f_by_fleet[member.number][..., ages] for member in self.members]
+        f = total(f_by_member) + TINY
+        covariance = 0.0
+        for member, own_f in zip(self.members, f_by_member, strict=True):
+            # At an age that it does not fish, its share is 0 and any covariance will do.
+            own = np.clip(ages - member.columns.start, 0, len(member.columns) - 1)
+            share = own_f / f
+            covariance = covariance + (
+                share[..., :, None]
+                * share[..., None, :]
+                * member.errors.covariance()[np.ix_(own, own)]
+            )
+        log_catch = year.log_n[..., ages] + np.log(f * mean_share_alive(year.z[..., ages]))
+        return SumPrediction(log_catch, covariance)
+
+
+@dataclass(frozen=True, eq=False)
+class SumPrediction:
+    log_mean: ByAge
+    covariance: Value
+
+
+def _standardised(
+    states: States, equation: SumEquation, log_observed: ByAge, is_observed: ByAge, missing: ByAge
+) -> tuple[Value, Value]:
+    predicted = equation.predict(states.trajectory())
+    standardised, log_sds = whitened(
+        is_observed * (predicted.log_mean - log_observed) + missing, predicted.covariance
+    )
+    return standardised, log_sds.sum(keepdims=True)
+
+
+@dataclass(frozen=True, eq=False)
+class SummedFleet:
+    """It has a term of its own, since that is costly and is needed in few years."""
+
+    data: Observations
+    states: States
+    equation: SumEquation
+    missing: Ref
+    is_in_table: Array
+    predictor: NoPrediction = field(default_factory=NoPrediction)
+
+    @property
+    def name(self) -> str:
+        return self.data.name
+
+    @property
+    def ages(self) -> range | None:
+        return self.data.ages
+
+    @property
+    def used(self) -> Array:
+        return self.data.used
+
+    @property
+    def observations(self) -> int:
+        return int(self.used.sum())
+
+    def fingerprint(self) -> bytes:
+        return self.data.logs.tobytes()
+
+    def densities(self, predicted: None) -> list[tuple[Observable, Density]]:
+        if not self.observations:
+            return []
+        inputs = (
+            self.states,
+            self.equation,
+            *by_row((self.data.logs, 1.0 * self.used, self.missing)),
+        )
+        standardised, log_sds = Term(_standardised, *in_rows(inputs, self.is_in_table)).outputs
+        unit = independent(np.ones(self.used.shape[1]))
+        return [
+            (self._observable, Normal(standardised, unit)),
+            (self._observable, General(Rescaling(log_sds))),
+        ]
+
+    def residuals(self, predicted: None, values: Array) -> Table:
+        log_mean, covariances = self._expected(values)
+        errors = np.where(self.used, self.data.logs - log_mean, np.nan)
+        residuals = Residuals(
+            self.data.values, np.exp(log_mean), errors, decorrelated(errors, covariances)
+        )
+        return residuals.table(self.name, self._observable, self.data.years, self.used)
+
+    def own_rows(self, predicted: None, values: Array) -> dict[str, list[dict[str, Any]]]:
+        return {}
+
+    def redrawn(
+        self, stock: Stock, predicted: None, values: Array, rng: np.random.Generator
+    ) -> Stock:
+        log_mean, covariances = self._expected(values)
+        noise = np.linalg.cholesky(covariances) @ rng.standard_normal((*self.used.shape, 1))
+        return with_observations(
+            stock,
+            self.name,
+            self.ages,
+            np.where(self.used, np.exp(log_mean + noise[:, :, 0]), np.nan),
+        )
+
+    @property
+    def _observable(self) -> Observable:
+        return Observable("numbers", self.ages or ())
+
+    def _expected(self, values: Array) -> tuple[Array, Array]:
+        states, equation = resolve((self.states, self.equation), values)
+        predicted = equation.predict(states.trajectory())
+        both_used = self.used[:, :, None] & self.used[:, None, :]
+        return predicted.log_mean, np.where(
+            both_used, predicted.covariance, np.eye(self.used.shape[1])
+        )
+
+
+def declare_sum(
+    declare: Declarations,
+    summed: SummedCatch,
+    states: States,
+    fleets: Sequence[LognormalFleet[CatchPredictor]],
+) -> SummedFleet:
+    stock = declare.stock
+    members = tuple(
+        Member(fleet.mean.fleet, fleet.mean.columns, fleet.errors.by_age)
+        for fleet in fleets
+        if fleet.name in summed.fleets
+    )
+    fished = {column for member in members for column in member.columns}
+    known = sorted(
+        fished.intersection(np.flatnonzero(np.isfinite(summed.numbers).any(axis=0)).tolist())
+    ) or sorted(fished)
+    columns = range(known[0], known[-1] + 1)
+    if gaps := set(columns) - fished:
+        declare.fault(
+            (),
+            f'has no fleet that fishes {named("age", np.array(stock.ages)[sorted(gaps)])}, within the sum "{summed.name}". Let one of its fleets fish there.',
+        )
+    values = summed.numbers[:, columns]
+    is_open = stock.is_open(stock.years)
+    ages = stock.ages[columns.start : columns.stop]
+    data = Observations(
+        summed.name, stock.years, ages, values, np.ones(values.shape) * is_open[:, None], None, None
+    )
+    is_in_table = np.isfinite(values).any(axis=1) & is_open
+    missing = missing_errors(declare, summed.name, stock.years, is_in_table[:, None] & ~data.used)
+    return SummedFleet(data, states, SumEquation(members, columns), missing, is_in_table)

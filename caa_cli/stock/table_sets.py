@@ -1,0 +1,131 @@
+"""The tables of one section of the stock file, read and then fitted to the stock's years and ages."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from caa_cli.arrays import Array
+from caa_cli.errors import CaaError, Problems, Remarks, named
+from caa_cli.formats.document import Key
+from caa_cli.formats.grid import Grid
+from caa_cli.stock.fleets import YEARLY_TABLES
+from caa_cli.stock.folding import columns, fold_means, fold_numbers
+from caa_cli.stock.frame import Frame, name_ages, one_value_a_year
+from caa_cli.stock.schema import TableSource
+from caa_cli.stock.sections import Section
+from caa_cli.stock.sources import Sources
+from caa_cli.stock.stock import MEAN_WEIGHTS
+
+NUMBERS = "catch_numbers"
+OBSERVATION_WEIGHTS = "catch_observation_weights"
+# The tables' own names, where they differ from their keys.
+TABLE_NAMES = {
+    "numbers": NUMBERS,
+    "weight": "catch_weight",
+    "weights": OBSERVATION_WEIGHTS,
+    "variances": "catch_variances",
+}
+_OBSERVED = (NUMBERS, OBSERVATION_WEIGHTS, "catch_variances")
+_SHARES = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spawning", "released")
+
+
+class TableSet:
+    def __init__(
+        self, section: Section, key: Key, sources: Sources, problems: Problems, remarks: Remarks
+    ) -> None:
+        self.key = key
+        self.grids: dict[str, Grid] = {}
+        self._keys: dict[str, Key] = {}
+        self._at = sources.document.at
+        self._problems = problems
+        for written, source in section:
+            if not isinstance(source, TableSource):
+                continue
+            name = TABLE_NAMES.get(written, written)
+            self._keys[name] = (*key, written)
+            with problems.gather():
+                self.grids[name] = grid = sources.grid(source, self._keys[name])
+                remarks.include(grid.remarks)
+                if name in _SHARES:
+                    _refuse_above_one(name, grid)
+                is_weighted = getattr(section, "weights", None) or getattr(
+                    section, "variances", None
+                )
+                if (
+                    source.file
+                    and not is_weighted
+                    and sources.file(source.file, key, source.encoding).has_sam_weights
+                ):
+                    remarks.warn(
+                        f"{self.at(name)} names a file that ends with SAM's weights, which are not used. Import the run again with caa import, which writes them as a table."
+                    )
+
+    def at(self, name: str) -> str:
+        return self._at(self._keys.get(name, (*self.key, name)))
+
+    def fitted(self, catch: Grid, frame: Frame, may_lack_ages: bool = False) -> dict[str, Grid]:
+        """All but the observations. Older ages fold into the plus group, weighted by `catch`."""
+        tables = {}
+        for name, grid in self.grids.items():
+            with self._problems.gather():
+                if name in YEARLY_TABLES:
+                    tables[name] = frame.cut(one_value_a_year(grid, self.at(name)))
+                elif name not in _OBSERVED:
+                    tables[name] = frame.cut(self._on_ages(name, catch, frame, may_lack_ages))
+        return tables
+
+    def _named(self, name: str, catch: Grid, frame: Frame) -> Grid:
+        grid = frame.as_by_age(self.grids[name])
+        return name_ages(grid, [frame.ages, catch.ages or frame.ages], self.at(name))
+
+    def _on_ages(self, name: str, catch: Grid, frame: Frame, may_lack_ages: bool) -> Grid:
+        grid = self._named(name, catch, frame)
+        ages = frame.ages
+        assert grid.ages
+        if lacking := set(ages) - set(grid.ages):
+            lacks_caught_age = (
+                lacking & set(catch.ages or ()) if may_lack_ages else ages[-1] in lacking
+            )
+            if self.key == ("biology",) or lacks_caught_age:
+                raise CaaError(
+                    f"{self.at(name)} lacks {named('age', lacking)}. The stock has {named('age', ages)}."
+                )
+            return replace(
+                grid, values=np.nan_to_num(columns(grid.values, grid.ages, ages)), ages=ages
+            )
+        if not frame.plus_group or grid.ages[-1] == ages[-1]:
+            return replace(grid, values=columns(grid.values, grid.ages, ages), ages=ages)
+        years = grid.years or frame.years
+        counted_fish = self._numbers(name, catch, years, grid.ages, frame)
+        folded = fold_means(
+            grid.over(years), grid.ages, ages, counted_fish, skip_zeros=name in MEAN_WEIGHTS
+        )
+        return replace(grid, values=folded, years=years, ages=ages)
+
+    def _numbers(self, name: str, catch: Grid, years: range, ages: range, frame: Frame) -> Array:
+        """The numbers caught, landed or discarded, by which a table is averaged."""
+        assert catch.ages
+        caught = fold_numbers(catch.over(years), catch.ages, ages)[0]
+        if (
+            name not in ("landings_weight", "discards_weight")
+            or "landed_fraction" not in self.grids
+        ):
+            return caught
+        fraction = self._named("landed_fraction", catch, frame)
+        landed = columns(fraction.over(years), fraction.ages or ages, ages)
+        share = landed if name == "landings_weight" else 1 - landed
+        return np.asarray(caught * np.where(np.isnan(landed), 1.0, share))
+
+
+def _refuse_above_one(name: str, grid: Grid) -> None:
+    if len(cells := np.argwhere(grid.values > 1 + 1e-9)):
+        row, column = cells[0]
+        where = [
+            f" in {grid.years[row]}" if grid.years else "",
+            f" at age {grid.ages[column]}" if grid.ages else "",
+        ]
+        raise CaaError(
+            f"{grid.place(grid.years[row] if grid.years else -1)}: {name} is "
+            f"{grid.values[row, column]:g}{''.join(where)}, "
+            "but a share lies between 0 and 1. For percentages, add scale: 0.01."
+        )
