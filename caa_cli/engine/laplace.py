@@ -118,8 +118,11 @@ class LaplacePoint(Point):
 
     def __init__(self, joint: Joint, mode: Mode) -> None:
         self.mode = mode
-        self.inverse = mode.factor.inverse()
         super().__init__(joint, mode.at)
+
+    @cached_property
+    def inverse(self) -> Array:
+        return self.mode.factor.inverse()
 
     def _gradient(self) -> Array:
         joint = self.joint
@@ -220,14 +223,24 @@ class LaplacePoint(Point):
         if not start.value < self.at.value + 1:  # the prediction may have overshot, or be NaN
             unmoved = joint.evaluate(values)
             start = start if start.value < unmoved.value else unmoved
-        return LaplacePoint(joint, joint.find_mode(start, tolerance))
+        return type(self)(joint, joint.find_mode(start, tolerance))
+
+
+class ProfilePoint(LaplacePoint):
+    """The same with the states maximised. At their mode, the gradient is the joint density's."""
+
+    def _gradient(self) -> Array:
+        mode = self.mode
+        at_fixed_states = self._by_variables([local.slope for local in self.at.locals])
+        # The step that the inner problem did not take is allowed for to first order.
+        self.value += 0.5 * float(mode.gradient @ mode.step)
+        return np.asarray(at_fixed_states[self.joint.layout.parameters] + mode.step @ self._mixed)
 
 
 def point_at(joint: Joint, values: Array, tolerance: float = INNER_TOLERANCE) -> Point:
     joint.prepare(values)
     at = joint.evaluate(values)
-    return (
-        LaplacePoint(joint, joint.find_mode(at, tolerance))
-        if len(joint.layout.states)
-        else Point(joint, at)
-    )
+    if not len(joint.layout.states):
+        return Point(joint, at)
+    kind = ProfilePoint if joint.layout.is_maximised else LaplacePoint
+    return kind(joint, joint.find_mode(at, tolerance))

@@ -56,3 +56,12 @@ class Uncertainty:
         slopes = np.zeros((size, self._by_states.shape[1]))
         np.add.at(slopes, self._states[block], self._by_states[block].T)
         return slopes
+
+
+def state_variances(solution: Solution) -> Array:
+    """With what the parameters' uncertainty adds."""
+    point = solution.point
+    if not isinstance(point, LaplacePoint):
+        return np.zeros(0)
+    through_parameters = (point.sensitivity @ solution.covariance * point.sensitivity).sum(axis=1)
+    return np.asarray(point.inverse[point.joint.band.diagonal] + through_parameters)

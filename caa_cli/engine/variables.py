@@ -68,6 +68,8 @@ class Variables:
         self.parameters: dict[int, Parameter] = {}
         self.state_times: dict[int, float] = {}
         self.fixed: set[int] = set()
+        # For a model whose states are maximised, not integrated: the parameters that join them.
+        self.yearly_parameters: dict[int, float] | None = None
 
     def parameter(
         self, name: str, description: str, start: float, scale: Scale = LOG, remedy: str = ""
@@ -138,10 +140,19 @@ class Layout:
 
     def __init__(self, variables: Variables) -> None:
         self.size = len(variables.start)
-        in_order_of_time = sorted(variables.state_times, key=variables.state_times.__getitem__)
-        estimated = [index for index in variables.parameters if index not in variables.fixed]
+        self.is_maximised = variables.yearly_parameters is not None
+        times = {**variables.state_times, **(variables.yearly_parameters or {})}
+        in_order_of_time = [
+            index for index in sorted(times, key=times.__getitem__) if index not in variables.fixed
+        ]
+        estimated = [
+            index
+            for index in variables.parameters
+            if index not in variables.fixed and index not in times
+        ]
         self.states = np.array(in_order_of_time, dtype=np.intp)
         self.parameters = np.array(estimated, dtype=np.intp)
+        self.maximised_parameters = sum(index in variables.parameters for index in in_order_of_time)
         self.state_of = self._positions(self.states)
         self.parameter_of = self._positions(self.parameters)
 

@@ -77,20 +77,7 @@ class Imported:
         )
 
     def choose_model(self, catch: Grid) -> None:
-        assert catch.ages
-        caught = [
-            age
-            for age, column in zip(catch.ages, catch.values.T, strict=True)
-            if (column > 0).any()
-        ]
-        model: dict[str, Any] = {"type": "state-space" if self.keys.get("surveys") else "separable"}
-        if model["type"] == "state-space" and len(catch.ages) > len(caught) > 1:
-            # An age that is never caught shares the F of the age below, or has none if it is the
-            # youngest.
-            groups = [spans(range(age, later)) for age, later in pairwise(caught[:-1])] + [
-                f"{caught[-2]}+"
-            ]
-            model["fishing_mortality"] = {"ages": f"{caught[0]}+", "age_groups": groups}
+        model = state_space_model(catch) if self.keys.get("surveys") else {"type": "separable"}
         self.keys["models"] = {MODEL: model}
         self.notes.append(
             f"No model settings are carried over: the model is caa's default {model['type']} model."
@@ -99,3 +86,18 @@ class Imported:
 
 def title_of(text: str, otherwise: str) -> str:
     return " ".join(text.strip(' "\t,').split())[:80] or otherwise
+
+
+def state_space_model(catch: Grid) -> dict[str, Any]:
+    """caa's default. An age that is never caught has the F of the age below, or none if it is the youngest."""
+    assert catch.ages
+    caught = [
+        age for age, column in zip(catch.ages, catch.values.T, strict=True) if (column > 0).any()
+    ]
+    model: dict[str, Any] = {"type": "state-space"}
+    if len(catch.ages) > len(caught) > 1:
+        groups = [spans(range(age, later)) for age, later in pairwise(caught[:-1])] + [
+            f"{caught[-2]}+"
+        ]
+        model["fishing_mortality"] = {"ages": f"{caught[0]}+", "age_groups": groups}
+    return model

@@ -5,7 +5,10 @@ from pathlib import Path
 from caa_cli.errors import CaaError, listed
 from caa_cli.formats.files import is_unicode, read_bytes, read_text
 from caa_cli.formats.r_files import is_r_file
-from caa_cli.importers.asap.data_file import import_asap, is_asap_file
+from caa_cli.importers.adapt.data_file import is_adapt_file
+from caa_cli.importers.adapt.run import import_adapt
+from caa_cli.importers.asap.data_file import is_asap_file
+from caa_cli.importers.asap.run import import_asap
 from caa_cli.importers.imported import Imported
 from caa_cli.importers.lowestoft import import_index, is_index_file
 from caa_cli.importers.sam.run_folder import (
@@ -70,10 +73,14 @@ def _import(
     text = read_text(source, encoding)
     if sam_config:
         raise CaaError(f"{source}: --sam-config goes with a SAM run's folder, and this is none.")
-    if is_asap_file(text):
-        if surveys:
-            raise CaaError(f"{source}: an ASAP3 file holds its own indices. Leave --surveys out.")
-        return import_asap(source, encoding)
+    for kind, is_of_kind, importer in (
+        ("a VPA/ADAPT", is_adapt_file, import_adapt),
+        ("an ASAP3", is_asap_file, import_asap),
+    ):
+        if is_of_kind(text):
+            if surveys:
+                raise CaaError(f"{source}: {kind} file holds its own indices. Leave --surveys out.")
+            return importer(source, encoding)
     if is_index_file(text):
         return import_index(source, surveys, encoding)
     raise CaaError(f"{source}: caa cannot tell what this is. Name {_KINDS}.")

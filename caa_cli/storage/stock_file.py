@@ -152,6 +152,9 @@ def _relative(path: Path, folder: Path) -> str:
 
 
 def _scalar(value: Any) -> str:
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e9:
+        return str(int(value))
     if isinstance(value, str) and (
         _BARE.fullmatch(value) or re.fullmatch(r"0|[1-9]\d{0,8}", value)
     ):

@@ -1,34 +1,127 @@
-"""Imports an ASAP3 data file: the biology, the catch summed over fleets, and the indices in use."""
+"""Reads an ASAP3 data file. Its comments are headings, but only the order of the numbers counts."""
 
 import re
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from caa_cli import limits
-from caa_cli.arrays import Array, by_year_and_age
-from caa_cli.errors import CaaError, named
-from caa_cli.formats import numbers
-from caa_cli.formats.files import read_text
-from caa_cli.formats.grid import Grid, year_range
-from caa_cli.formats.lowestoft import survey_name
-from caa_cli.importers.imported import Imported, NewTable, title_of
+from caa_cli.arrays import Array
+from caa_cli.formats.grid import year_range
+from caa_cli.importers.asap.number_stream import NumberStream
 
-BIOMASS = 1  # the code of a unit; 2 is numbers
-_INDEX_SETTINGS = (
-    "units",
-    "age_units",
-    "weights",
-    "month",
-    "link",
-    "selectivity",
-    "first",
-    "last",
-    "at_age",
-    "used",
-)
+BY_AGE = 1
+LOGISTIC = 2
+DOUBLE_LOGISTIC = 3
+IN_WEIGHT = 1  # the code of a unit; 2 is numbers
+
+
+class Penalty(NamedTuple):
+    weight: Any  # ASAP's lambda
+    cv: Any
+
+    @property
+    def sd(self) -> Any:
+        """The sd that gives the same objective at a weight of 1."""
+        cv = np.where(np.asarray(self.cv) > 0, self.cv, 100.0)
+        return np.sqrt(np.log1p(cv**2) / self.weight)
+
+
+class Guess(NamedTuple):
+    value: float
+    phase: float  # 0 or less holds it at its value
+    prior: Penalty
+
+
+@dataclass(frozen=True)
+class Curve:
+    form: int
+    guesses: list[Guess]  # by age; or age at 50% and width, for each limb
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    """By year."""
+
+    total: Array
+    at_age: Array
+    error: Penalty
+    sample_size: Array
+    fish_weight: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    name: str
+    ages: range
+    block_of_year: list[int]
+    catch: Sampled
+    discards: Sampled
+    released: Array
+    release_mortality: float
+    first_f: Guess
+    f_steps: Penalty | None  # None where they are held at 0
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    name: str
+    is_used: bool
+    ages: range
+    month: float
+    total_unit: float
+    composition_unit: float
+    has_composition: bool
+    linked_fleet: int | None
+    curve: Curve
+    data: Sampled
+    first_q: Guess
+    q_steps: Penalty | None
+
+
+@dataclass(frozen=True, eq=False)
+class StockTables:
+    natural_mortality: Array
+    maturity: Array
+    is_fecundity: bool
+    spawning_time: float
+    spawning_weight: Array
+    january_weight: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Recruitment:
+    deviations: Penalty | None  # None where they are held at 0
+    scaler: Guess
+    scaler_is_recruits: bool
+    steepness: Guess
+
+
+@dataclass(frozen=True, eq=False)
+class FirstYear:
+    guesses: Array
+    is_estimated: bool
+    penalty: Penalty
+    is_near_equilibrium: bool
+
+
+@dataclass(frozen=True, eq=False)
+class AsapRun:
+    title: str
+    years: range
+    ages: range
+    biology: StockTables
+    blocks: list[Curve]
+    fleets: list[Fleet]
+    indices: list[Index]
+    fbar_ages: range
+    fbar_weighting: int
+    has_constants: bool
+    recruitment: Recruitment
+    first_year: FirstYear
+    highest_f: float
+    ignores_guesses: bool
 
 
 def is_asap_file(text: str) -> bool:
@@ -37,230 +130,233 @@ def is_asap_file(text: str) -> bool:
     )
 
 
-class _Numbers:
-    """The file's numbers in order. Its comments are headings, but only the order counts."""
+def read_asap(text: str, source: str) -> AsapRun:
+    return _Reader(text, source).run()
+
+
+class _Reader:
+    """Reads the file's ten parts in their order, and then puts each fleet and index together."""
 
     def __init__(self, text: str, source: str) -> None:
-        self.source = source
-        self._next = 0
-        self._words = [
-            (n, word)
-            for n, line in enumerate(text.split("\n"), 1)
-            for word in line.partition("#")[0].split()
+        self._text = text
+        self._read = read = NumberStream(text, source)
+        count, first = read.codes("the years", 2, 1, limits.LATEST_YEAR)
+        self._years = year_range(first, first + count - 1, source)
+        self._ages = range(1, read.codes("the ages", 1, 2, limits.OLDEST_AGE)[0] + 1)
+        (self._fleets,) = read.codes("the number of fleets", 1, 1, limits.FLEETS)
+        self._blocks, self._indices = read.codes(
+            "the numbers of blocks and indices", 2, 0, 10 * limits.SURVEYS
+        )
+        self._read_biology()
+        self._read_fishery()
+        self._read_indices()
+        self._read_objective()
+        self._read_guesses()
+
+    def run(self) -> AsapRun:
+        lines = self._text.split("\n")[:3]
+        titles = [
+            line.strip("# ")
+            for line in lines
+            if line.startswith("#") and "asap version" not in line.lower()
         ]
-
-    def error(self, message: str) -> CaaError:
-        line = self._words[min(self._next, len(self._words)) - 1][0] if self._words else 1
-        return CaaError(
-            f"{self.source}:{line}: {message} Check that ASAP3 itself can open the file."
+        names = re.findall(r"(?m)^#\$(.*)", self._text) + [""] * (self._fleets + self._indices)
+        phases = self._phases
+        return AsapRun(
+            title=titles[0] if titles else "",
+            years=self._years,
+            ages=self._ages,
+            biology=self._biology,
+            blocks=self._curves,
+            fleets=[self._fleet(number, names[number]) for number in range(self._fleets)],
+            indices=[
+                self._index(number, names[self._fleets + number]) for number in range(self._indices)
+            ],
+            fbar_ages=self._fbar_ages,
+            fbar_weighting=self._fbar_weighting,
+            has_constants=self._has_constants,
+            recruitment=Recruitment(
+                deviations=self._recruits if phases["recruits"] > 0 else None,
+                scaler=Guess(self._scaler, phases["scaler"], self._scaler_prior),
+                scaler_is_recruits=self._scaler_flag == 1,
+                steepness=Guess(self._steepness, phases["steepness"], self._steepness_prior),
+            ),
+            first_year=FirstYear(
+                self._first_numbers,
+                phases["first year"] > 0,
+                self._first_year_penalty,
+                self._first_year_flag == 1,
+            ),
+            highest_f=self._highest_f,
+            ignores_guesses=self._ignores_guesses == 1,
         )
 
-    def take(self, what: str, *shape: int) -> Array:
-        count = int(np.prod(shape, dtype=object))
-        if self._next + count > len(self._words):
-            raise self.error(f"the file ends before {what}.")
-        values = []
-        for _, word in self._words[self._next : self._next + count]:
-            self._next += 1
-            if (value := numbers.parse(word)) is None or np.isnan(value):
-                raise self.error(f'"{word}", among {what}, is no number.')
-            values.append(value)
-        return np.array(values).reshape(shape)
-
-    def codes(self, what: str, count: int, low: int, high: int) -> list[int]:
-        values = self.take(what, count)
-        if ((values < low) | (values > high) | (values % 1 != 0)).any():
-            raise self.error(f"{what} must be whole numbers from {low} to {high}.")
-        return [int(value) for value in values]
-
-
-@dataclass(frozen=True)
-class _Frame:
-    years: range
-    ages: range
-    weights: Array  # the file's weight matrices
-
-    def table(self, name: str, values: Array) -> NewTable:
-        return NewTable(name, by_year_and_age(self.years, self.ages, values))
-
-
-def import_asap(path: Path, encoding: str | None) -> Imported:
-    text = read_text(path, encoding)
-    titles = [
-        line.strip("# ")
-        for line in text.split("\n")[:3]
-        if line.startswith("#") and "asap version" not in line.lower()
-    ]
-    found = Imported(
-        "an ASAP3 file",
-        {"name": title_of(titles[0] if titles else "", path.stem), "plus_group": True},
-    )
-    found.roles.append((path.name, "catch, biology and indices"))
-    read = _Numbers(text, str(path))
-    count, first = read.codes("the years", 2, 1, limits.LATEST_YEAR)
-    years = year_range(first, first + count - 1, str(path))
-    ages = range(1, read.codes("the ages", 1, 2, limits.OLDEST_AGE)[0] + 1)
-    fleets, blocks, indices = read.codes(
-        "the numbers of fleets, blocks and indices", 3, 0, 10 * limits.SURVEYS
-    )
-    frame, pointers = _biology(read, found, years, ages, fleets)
-    read.take("the selectivities", fleets * count + blocks * (1 + 4 * (len(ages) + 6)) + 2 * fleets)
-    found.keys["fbar_ages"] = "{}-{}".format(*read.codes("the ages of the mean F", 2, 1, len(ages)))
-    if read.take("the options", 2 + fleets)[0] != 1:
-        found.notes.append("ASAP weights its mean F here. caa's fbar is the plain mean.")
-    catch = _catch(read, found, frame, pointers[: 2 * fleets])
-    _indices(read, found, frame, indices, re.findall(r"(?m)^#\$(.*)", text)[fleets:])
-    found.choose_model(Grid(catch, years, ages))
-    found.notes.append(
-        "ASAP's selectivity blocks, CVs, sample sizes and penalties have no place in that model."
-    )
-    return found
-
-
-def _biology(
-    read: _Numbers, found: Imported, years: range, ages: range, fleets: int
-) -> tuple[_Frame, Array]:
-    shape = (len(years), len(ages))
-    mortality = read.take("natural mortality", *shape)
-    fecundity_option, spawning = read.take("the spawning options", 2)
-    maturity = read.take("maturity", *shape)
-    weights = read.take(
-        "the weights", read.codes("the number of weight matrices", 1, 1, 1000)[0], *shape
-    )
-    frame = _Frame(years, ages, weights)
-    pointers = np.array(read.codes("the weights' pointers", 2 * fleets + 4, 1, len(weights))) - 1
-    for key, values in (
-        ("natural_mortality", mortality),
-        ("stock_weight", weights[pointers[-2]]),
-        ("maturity", maturity),
-    ):
-        found.set_table(key, frame.table(key, values))
-    for key in ("f_before_spawning", "m_before_spawning"):
-        found.set_table(key, float(spawning))
-    if pointers[-1] != pointers[-2]:
-        found.notes.append(
-            "stock_weight is ASAP's weight at spawning. Its 1 January weights are not carried over."
+    def _read_biology(self) -> None:
+        read = self._read
+        shape = (len(self._years), len(self._ages))
+        mortality = read.take("natural mortality", *shape)
+        fecundity_option, spawning_time = read.take("the spawning options", 2).tolist()
+        maturity = read.take("maturity", *shape)
+        self._weights = read.take(
+            "the weights", read.codes("the number of weight matrices", 1, 1, 1000)[0], *shape
         )
-    if fecundity_option:
-        found.notes.append(
-            "ASAP takes its maturity table as fecundity here, but caa multiplies it by weight. "
-            "Check SSB."
+        pointers = read.codes("the weights' pointers", 2 * self._fleets + 4, 1, len(self._weights))
+        *self._fleet_weights, _, _, spawning, january = self._weights[np.array(pointers) - 1]
+        self._biology = StockTables(
+            mortality, maturity, fecundity_option == 1, spawning_time, spawning, january
         )
-    return frame, pointers
 
+    def _read_fishery(self) -> None:
+        read = self._read
+        fleets = self._fleets
+        years = len(self._years)
+        ages = len(self._ages)
+        self._block_of_year = [
+            read.codes("the blocks", years, 1, self._blocks) for _ in range(fleets)
+        ]
+        forms = read.codes("the blocks' forms", self._blocks, BY_AGE, DOUBLE_LOGISTIC)
+        self._curves = [self._curve(form) for form in forms]
+        self._fleet_ages = np.reshape(
+            read.codes("the fleets' ages", 2 * fleets, 1, ages), (2, fleets)
+        ).T
+        first, last = read.codes("the ages of the mean F", 2, 1, ages)
+        self._fbar_ages = range(first, last + 1)
+        (self._fbar_weighting,) = read.codes("the weighting of the mean F", 1, 1, 3)
+        self._has_constants = read.take("the option of constants", 1)[0] == 1
+        self._release_mortality = read.take("the release mortalities", fleets)
+        self._catches = read.take("the catch and discards", 2, fleets, years, ages + 1)
+        self._released = read.take("the release proportions", fleets, years, ages)
 
-def _raised(proportions: Array, total: Array, weights: Array) -> Array:
-    """Numbers at age in these proportions, whose weight is `total`.
-
-    NaN in a year that lacks either.
-    """
-    proportions = np.where(proportions > 0, proportions, 0.0)
-    sample = (proportions * weights).sum(axis=-1, keepdims=True)
-    return np.asarray(
-        proportions * np.where(total >= 0, total, np.nan) / np.where(sample > 0, sample, np.nan)
-    )
-
-
-def _catch(read: _Numbers, found: Imported, frame: _Frame, pointers: Array) -> Array:
-    fleets = len(pointers) // 2
-    data = read.take("the catch and discards", 2, fleets, len(frame.years), len(frame.ages) + 1)
-    read.take("the release proportions", fleets, len(frame.years), len(frame.ages))
-    weights = frame.weights[pointers.reshape(fleets, 2).T]
-    parts = np.where(data[..., -1:] <= 0, 0.0, _raised(data[..., :-1], data[..., -1:], weights))
-    catch = parts.sum(axis=(0, 1))
-    by_part = parts.sum(axis=1)
-    mass = (parts * weights).sum(axis=1)
-    if not fleets or not (catch > 0).any():
-        raise read.error("the file has no catch at age.")
-
-    def mean_weight(total: Array, caught: Array, otherwise: Array) -> Array:
-        return np.where(caught > 0, total / np.where(caught > 0, caught, 1.0), otherwise)
-
-    found.set_table("numbers", frame.table("catch_numbers", catch))
-    found.set_table(
-        "weight",
-        frame.table("catch_weight", mean_weight(mass.sum(axis=0), catch, weights[0].mean(axis=0))),
-    )
-    if (by_part[1] > 0).any():
-        found.set_table(
-            "landed_fraction",
-            frame.table("landed_fraction", mean_weight(by_part[0], catch, np.ones(1))),
+    def _curve(self, form: float) -> Curve:
+        ages = len(self._ages)
+        rows = self._read.take("the selectivities", ages + 6, 4).tolist()
+        own = {BY_AGE: rows[:ages], LOGISTIC: rows[ages : ages + 2]}.get(
+            int(form), rows[ages + 2 :]
         )
-        for part, key in enumerate(("landings_weight", "discards_weight")):
-            found.set_table(
-                key,
-                frame.table(
-                    key, mean_weight(mass[part], by_part[part], weights[part].mean(axis=0))
-                ),
+        return Curve(
+            int(form),
+            [Guess(value, phase, Penalty(weight, cv)) for value, phase, weight, cv in own],
+        )
+
+    def _read_indices(self) -> None:
+        read = self._read
+        self._index_settings = read.take("the indices' settings", 10, self._indices).T
+        self._index_curves = [self._curve(settings[5]) for settings in self._index_settings]
+        self._index_data = read.take(
+            "the indices", self._indices, len(self._years), len(self._ages) + 4
+        )
+        if (self._index_data[:, :, 0] != np.array(self._years)).any():
+            raise read.error(
+                "the indices' rows do not start with their years, so a value is missing or extra further up."
             )
-        found.notes.append("The discards are taken as dead, and are part of the catch.")
-    if (gaps := np.isnan(catch).any(axis=1)).any():
-        found.notes.append(
-            f"A fleet has a total but no ages in {named('year', np.array(frame.years)[gaps])}: "
-            "the catch is missing there."
-        )
-    return np.asarray(catch)
 
+    def _read_objective(self) -> None:
+        read = self._read
 
-def _indices(read: _Numbers, found: Imported, frame: _Frame, count: int, names: list[str]) -> None:
-    settings = read.take("the indices' settings", len(_INDEX_SETTINGS), count).T
-    read.take("the indices' selectivities", count, len(frame.ages) + 6, 4)
-    data = read.take("the indices", count, len(frame.years), len(frame.ages) + 4)
-    if (data[:, :, 0] != np.array(frame.years)).any():
-        raise read.error(
-            "the indices' rows do not start with their years, "
-            "so a value is missing or extra further up."
-        )
-    surveys: dict[str, Any] = {}
-    for number, (row, table) in enumerate(zip(settings, data, strict=True), 1):
-        own = dict(zip(_INDEX_SETTINGS, row.tolist(), strict=True))
-        name = survey_name(
-            title_of(names[number - 1] if number <= len(names) else "", f"index-{number}")
-        )
-        if name in surveys:
-            name += f"-{number}"
-        if not own["used"]:
-            found.notes.append(f'The index "{name}" is not in use in ASAP, and is left out.')
-            continue
-        if not (
-            1 <= own["first"] <= own["last"] <= len(frame.ages)
-            and 1 <= own["weights"] <= len(frame.weights)
-        ):
-            raise read.error(f'the ages or the weight matrix of the index "{name}" do not exist.')
-        if survey := _index(f"index_{number}", name, own, table, frame, found):
-            surveys[name] = survey | {
-                "timing": round((own["month"] - 1) / 12, 6) if own["month"] > 0 else 0.5
-            }
-    found.keys["surveys"] = surveys
+        def penalties(what: str, count: int) -> list[Penalty]:
+            return [
+                Penalty(*pair) for pair in read.take(f"the penalty on {what}", 2, count).T.tolist()
+            ]
 
+        kinds = (
+            "first f",
+            "f steps",
+            "recruits",
+            "first year",
+            "first q",
+            "q steps",
+            "scaler",
+            "steepness",
+        )
+        self._phases = dict(zip(kinds, read.take("the phases", len(kinds)).tolist(), strict=True))
+        recruit_cvs = read.take("the CVs of recruitment", len(self._years))
+        self._index_lambdas = read.take("the indices' lambdas", self._indices)
+        self._catch_lambdas = read.take("the fleets' lambdas", 2, self._fleets)
+        self._catch_cvs, self._catch_sizes = read.take(
+            "the fleets' CVs and sample sizes", 2, 2, len(self._years), self._fleets
+        )
+        self._first_f_priors = penalties("the first F", self._fleets)
+        self._f_steps = penalties("the steps in F", self._fleets)
+        (self._first_year_penalty,) = penalties("the first year", 1)
+        self._recruits = Penalty(read.take("the lambda of recruitment", 1)[0], recruit_cvs)
+        self._first_q_priors = penalties("the first q", self._indices)
+        self._q_steps = penalties("the steps in q", self._indices)
+        (self._steepness_prior,) = penalties("steepness", 1)
+        (self._scaler_prior,) = penalties("the scaler", 1)
 
-def _index(
-    file: str, name: str, own: dict[str, float], table: Array, frame: _Frame, found: Imported
-) -> dict[str, Any] | None:
-    ages = frame.ages[int(own["first"]) - 1 : int(own["last"])]
-    total = np.where(table[:, 1:2] > 0, table[:, 1:2], np.nan)
-    weights = frame.weights[int(own["weights"]) - 1][:, ages.start - 1 : ages.stop - 1]
-    if own["at_age"] or len(ages) == 1:
-        proportions = (
-            table[:, 2 + ages.start : 2 + ages.stop] if len(ages) > 1 else np.ones(total.shape)
+    def _read_guesses(self) -> None:
+        read = self._read
+        (self._first_year_flag,) = read.codes("the first year's option", 1, 1, 2)
+        self._first_numbers = read.take("the guesses of numbers", len(self._ages))
+        self._first_f = read.take("the guesses of F", self._fleets).tolist()
+        self._first_q = read.take("the guesses of q", self._indices).tolist()
+        self._scaler_flag, self._scaler, self._steepness, self._highest_f, self._ignores_guesses = (
+            read.take("the other guesses", 5).tolist()
         )
-        proportions = (
-            proportions / np.where(weights > 0, weights, np.inf)
-            if own["age_units"] == BIOMASS
-            else proportions
+
+    def _fleet(self, number: int, name: str) -> Fleet:
+        def sampled(part: int) -> Sampled:
+            table = self._catches[part, number]
+            error = Penalty(self._catch_lambdas[part, number], self._catch_cvs[part, :, number])
+            return Sampled(
+                table[:, -1],
+                table[:, :-1],
+                error,
+                self._catch_sizes[part, :, number],
+                self._fleet_weights[2 * number + part],
+            )
+
+        first, last = self._fleet_ages[number].tolist()
+        if first > last:
+            raise self._read.error(f"fleet {number + 1} has no ages.")
+        return Fleet(
+            name=name,
+            ages=range(first, last + 1),
+            block_of_year=self._block_of_year[number],
+            catch=sampled(0),
+            discards=sampled(1),
+            released=self._released[number],
+            release_mortality=float(self._release_mortality[number]),
+            first_f=Guess(
+                self._first_f[number], self._phases["first f"], self._first_f_priors[number]
+            ),
+            f_steps=self._f_steps[number] if self._phases["f steps"] > 0 else None,
         )
-        values = _raised(proportions, total, weights if own["units"] == BIOMASS else np.ones(1))
-        return {"index": NewTable(file, by_year_and_age(frame.years, ages, values))}
-    index = NewTable(file, {"year": list(frame.years), "value": total[:, 0].tolist()})
-    if own["units"] == BIOMASS:
-        found.notes.append(
-            f'"{name}" is taken as an index of total biomass, '
-            f"without its selectivity at {named('age', ages)}."
+
+    def _index(self, number: int, name: str) -> Index:
+        total_unit, composition_unit, pointer, month, link, _, first, last, at_age, is_used = (
+            self._index_settings[number].tolist()
         )
-        return {"index": index, "measures": "total-biomass"}
-    older = "" if ages[-1] == frame.ages[-1] else f", though ASAP stops it at age {ages[-1]}"
-    found.notes.append(
-        f'"{name}" is taken as the number of fish from age {ages[0]} up, '
-        f"without its selectivity{older}."
-    )
-    return {"index": index, "ages": ages[0], "plus_group": True}
+        exists = (
+            1 <= first <= last <= len(self._ages)
+            and 1 <= pointer <= len(self._weights)
+            and link <= self._fleets
+        )
+        if is_used and not exists:
+            raise self._read.error(
+                f"the ages, the weight matrix or the fleet of index {number + 1} do not exist."
+            )
+        table = self._index_data[number]
+        error = Penalty(self._index_lambdas[number], table[:, 2])
+        return Index(
+            name=name,
+            is_used=bool(is_used),
+            ages=range(int(first), int(last) + 1) if exists else self._ages,
+            month=month,
+            total_unit=total_unit,
+            composition_unit=composition_unit,
+            has_composition=bool(at_age),
+            linked_fleet=int(link) - 1 if link > 0 else None,
+            curve=self._index_curves[number],
+            data=Sampled(
+                table[:, 1],
+                table[:, 3:-1],
+                error,
+                table[:, -1],
+                self._weights[int(pointer) - 1 if exists else 0],
+            ),
+            first_q=Guess(
+                self._first_q[number], self._phases["first q"], self._first_q_priors[number]
+            ),
+            q_steps=self._q_steps[number] if self._phases["q steps"] > 0 else None,
+        )

@@ -71,6 +71,8 @@ class Config:
             return self._keys(name, [word for line in lines for word in line[:columns]]).reshape(
                 rows, columns
             )
+        if len(self.words(name)) != rows * columns and (self.numbers(name) < 0).all():
+            return None
         return self.numbers(name, rows * columns).reshape(rows, columns)
 
     def unsupported(self) -> list[str]:

@@ -1,12 +1,14 @@
 """Says of an optimum, in a biologist's words, whether it can be trusted."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from caa_cli.arrays import Z_95, Array, Table, table_of
 from caa_cli.engine.scales import StandardDeviation
-from caa_cli.engine.solution import GRADIENT_TOLERANCE, Solution
+from caa_cli.engine.solution import FLAT, GRADIENT_TOLERANCE, Solution
+from caa_cli.engine.uncertainty import state_variances
 from caa_cli.engine.variables import Parameter, Variables
 from caa_cli.errors import listed
 from caa_cli.models.fitting.fit import Check
@@ -48,7 +50,7 @@ class Checklist:
         undetermined = self._involved(self._solution.flat) | self._involved(self._solution.falling)
         rows = []
         for index, parameter in self._variables.parameters.items():
-            status = self._status(self._layout.parameter_of[index], undetermined)
+            status = self._status(index, undetermined)
             estimate = float(parameter.scale.natural(self._solution.point.values[index]))
             low, high = (
                 self.interval(index) if status == "estimated" and with_intervals else (None, None)
@@ -71,7 +73,14 @@ class Checklist:
             )
         return table_of(rows)
 
-    def _status(self, position: int, undetermined: Array) -> str:
+    @cached_property
+    def _state_variances(self) -> Array:
+        return state_variances(self._solution)
+
+    def _status(self, index: int, undetermined: Array) -> str:
+        if (state := self._layout.state_of[index]) >= 0:
+            return "estimated" if self._state_variances[state] < 1 / FLAT else "undetermined"
+        position = self._layout.parameter_of[index]
         if position < 0:
             return "fixed"
         if not self._solution.informed[position]:
@@ -85,6 +94,10 @@ class Checklist:
 
     def interval(self, index: int, z: float = Z_95) -> tuple[float, float]:
         """NaN for a parameter that has no standard error."""
+        scale = self._variables.parameters[index].scale
+        working = float(self._solution.point.values[index])
+        if (state := self._layout.state_of[index]) >= 0:
+            return scale.interval(working, np.sqrt(self._state_variances[state]), z)
         at = self._layout.parameter_of[index]
         if (
             at < 0
@@ -93,9 +106,7 @@ class Checklist:
         ):
             return np.nan, np.nan
         se = np.sqrt(self._solution.covariance[at, at])
-        return self._variables.parameters[index].scale.interval(
-            float(self._solution.point.values[index]), se, z
-        )
+        return scale.interval(working, se, z)
 
     def _gradient(self) -> Check:
         sizes = np.abs(self._solution.gradient)
@@ -125,7 +136,7 @@ class Checklist:
         if not found:
             return Check("bounds", True, "no parameter is at a bound")
         ordinary = all(
-            _is_dispersion(self._parameters[i]) for i in np.flatnonzero(self._solution.at_bound)
+            _may_be_at_bound(self._parameters[i]) for i in np.flatnonzero(self._solution.at_bound)
         )
         advice = (
             "That is a result, not a failure"
@@ -175,6 +186,10 @@ class Checklist:
 
 def _is_dispersion(parameter: Parameter) -> bool:
     return parameter.scale.is_dispersion
+
+
+def _may_be_at_bound(parameter: Parameter) -> bool:
+    return _is_dispersion(parameter) or "selectivity" in parameter.name.split(".")
 
 
 def _names(parameters: list[Parameter]) -> str:

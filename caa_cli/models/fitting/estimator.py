@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from caa_cli.arrays import Table
+from caa_cli.arrays import Array, Table
 from caa_cli.engine.joint import NoModeError
 from caa_cli.engine.solution import descend, solve
 from caa_cli.models.fitting.fit import Fit
@@ -19,7 +19,7 @@ from caa_cli.models.parameters.declarations import SettingError
 
 JITTER_SD = 0.5
 RESTARTS = 2
-_HAS_WEAK_PRIORS = "weak prior"  # among a fit's working values, marks one that needed them
+_FELL_BACK = "fell back"  # among a fit's working values, marks one of the model's fallback
 _NO_START = (
     "cannot be evaluated from any starting values: the data say too little about some year or age. "
     "Look for long gaps with caa check, and for extreme values under fixed or start."
@@ -33,18 +33,15 @@ class PopulationEstimator:
         self._variables = model.unknowns.variables
 
     def fit(self, start: Mapping[str, float] | None = None, estimates_only: bool = False) -> Fit:
-        """Where flat priors have no optimum, weak ones take their place, and refits keep them."""
+        """Where the model has no optimum, its fallback takes its place, and refits keep that."""
         start = start or self._most_promising_start()
-        if self._model.with_weak_priors is None:
+        if self._model.fallback is None:
             return self._best_of_starts(start, estimates_only)
         with suppress(ArithmeticError):
-            if (
-                _HAS_WEAK_PRIORS not in start
-                and (fit := self._fit_from(start, estimates_only)).converged
-            ):
+            if _FELL_BACK not in start and (fit := self._fit_from(start, estimates_only)).converged:
                 return fit
-        fit = self._with_weak_priors().fit(start, estimates_only)
-        return replace(fit, working={**fit.working, _HAS_WEAK_PRIORS: 1.0})
+        fit = self._fallback().fit(start, estimates_only)
+        return replace(fit, working={**fit.working, _FELL_BACK: 1.0})
 
     def fit_from_random_start(self, fit: Fit, rng: np.random.Generator) -> Fit:
         fitted = self._as_fitted(fit)
@@ -59,6 +56,7 @@ class PopulationEstimator:
         values = model.unknowns.variables.vector(working)
         for process in model.processes if new_process else ():
             process.redraw(values, rng)
+        model.settle(values)
         stock = model.stock
         for fleet, predicted in zip(model.fleets, model.term.call(values).by_fleet, strict=True):
             stock = fleet.redrawn(stock, predicted, values, rng)
@@ -79,18 +77,22 @@ class PopulationEstimator:
     def _likelihood(self) -> ModelLikelihood:
         return ModelLikelihood(self._model)
 
-    def _with_weak_priors(self) -> "PopulationEstimator":
-        assert self._model.with_weak_priors
-        return PopulationEstimator(self._identity, self._model.with_weak_priors())
+    def _fallback(self) -> "PopulationEstimator":
+        assert self._model.fallback
+        return PopulationEstimator(self._identity, self._model.fallback())
 
     def _as_fitted(self, fit: Fit) -> "PopulationEstimator":
-        return self._with_weak_priors() if _HAS_WEAK_PRIORS in fit.working else self
+        return self._fallback() if _FELL_BACK in fit.working else self
 
     def _fit_from(self, start: Mapping[str, float], estimates_only: bool) -> Fit:
-        solution = solve(
-            self._likelihood.joint, self._variables.vector(start), verify=not estimates_only
-        )
+        solution = solve(self._likelihood.joint, self._values_at(start), verify=not estimates_only)
         return fit_at(solution, self._identity, self._model, self._likelihood, estimates_only)
+
+    def _values_at(self, start: Mapping[str, float]) -> Array:
+        values = self._variables.vector(start)
+        with np.errstate(all="ignore"):
+            self._model.settle(values)
+        return values
 
     def _most_promising_start(self) -> Mapping[str, float]:
         """Each further start changes some values of the best optimum so far."""
@@ -98,7 +100,7 @@ class PopulationEstimator:
         lowest = np.inf
         for changes in ({}, *self._model.other_starts) if self._model.other_starts else ():
             with suppress(ArithmeticError):
-                point = descend(self._likelihood.joint, self._variables.vector({**best, **changes}))
+                point = descend(self._likelihood.joint, self._values_at({**best, **changes}))
                 if point.value < lowest - 1e-3:
                     best = self._variables.by_name(point.values)
                     lowest = point.value

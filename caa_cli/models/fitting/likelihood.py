@@ -65,7 +65,9 @@ class ModelLikelihood:
 
     def one_step_residuals(self, working: Mapping[str, float]) -> Table | None:
         model = self._model
-        if not (len(self.layout.states) and model.has_one_step_residuals):
+        if self.layout.is_maximised or not (
+            len(self.layout.states) and model.has_one_step_residuals
+        ):
             return None
         point = point_at(self.joint, model.unknowns.variables.vector(working))
         assert isinstance(point, LaplacePoint)

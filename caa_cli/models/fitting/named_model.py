@@ -56,7 +56,7 @@ class NamedModel:
         if left_out := self.settings.leave_out:
             stock = replace(stock.without(*left_out), is_cut=stock.is_cut)
         kind = model_type(self.settings.type)
-        if not kind.knows_fleets:
+        if self.settings.sum_fleets or not kind.knows_fleets:
             stock = stock.as_one_fleet()
         with self._explained():
             model = kind.build(stock, self.settings)

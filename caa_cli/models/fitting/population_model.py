@@ -45,6 +45,10 @@ def _as_it_is(population: Population, values: Array) -> Population:
     return population
 
 
+def _zero(values: Array) -> float:
+    return 0.0
+
+
 def _no_results(optimum: Optimum) -> OwnResults:
     return OwnResults()
 
@@ -62,7 +66,12 @@ class PopulationModel:
     structure: Hashable = ()  # whatever must be equal in two nested models
     flat_states: Ref = field(default_factory=lambda: Ref.of([]))  # those without a prior
     why_no_aicc: str | None = None
-    constant: float = 0.0  # of the negative log-likelihood
+    constant: Callable[[Array], float] = (
+        _zero  # added to the negative log-likelihood at the optimum
+    )
+    constraints: int = 0  # each takes one from the count of parameters
+    # Sets, in place, the states that only follow from the other variables.
+    settle: Callable[[Array], object] = _zero
     later_biology: BiologyFields | None = None  # its states in the years after the model's
     # Where the likelihood has several optima: further starting values, on their working scales.
     other_starts: tuple[Mapping[str, float], ...] = ()
@@ -71,8 +80,8 @@ class PopulationModel:
     # Adds what the type knows beyond the trajectory, such as its process noise.
     completed: Callable[[Population, Array], Population] = _as_it_is
     own_results: Callable[[Optimum], OwnResults] = _no_results
-    # A variant with weak priors, for where the flat ones have no optimum.
-    with_weak_priors: Callable[[], "PopulationModel"] | None = None
+    # A sturdier variant, for where this one has no optimum.
+    fallback: Callable[[], "PopulationModel"] | None = None
     # Where the model cannot generate data itself: one that can, and its working values.
     generator: (
         Callable[[Mapping[str, float], bool], tuple["PopulationModel", Mapping[str, float]]] | None

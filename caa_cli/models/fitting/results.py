@@ -52,8 +52,16 @@ def fit_at(
                 else None
             )
             population = replace(population, uncertainty=uncertainty, later_uncertainty=later)
+        checks += _heavy_tail_checks(model)
         fit = _estimates(solution, identity, model, population, checks)
         return fit if estimates_only else _with_tables(fit, model, values, population, checklist)
+
+
+def _heavy_tail_checks(model: PopulationModel) -> tuple[Check, ...]:
+    if not any(fleet.t_share for fleet in model.fleets if isinstance(fleet, LognormalFleet)):
+        return ()
+    message = "With heavy tails, each choice of outliers can be an optimum of its own. Look for a better one with caa diagnose --only jitter."
+    return (Check("optimum", False, message),)
 
 
 def _estimates(
@@ -75,8 +83,10 @@ def _estimates(
         name=identity.name,
         type=identity.type,
         stock=model.stock,
-        negative_log_likelihood=float(solution.point.value) + model.constant,
-        parameter_count=int(solution.informed.sum()),
+        negative_log_likelihood=float(solution.point.value) + model.constant(values),
+        parameter_count=int(solution.informed.sum())
+        + solution.point.joint.layout.maximised_parameters
+        - model.constraints,
         observations=sum(fleet.observations for fleet in model.fleets),
         likelihood=Likelihood(
             model.likelihood_of, observed, model.flat_states.index.size, why_no_aicc

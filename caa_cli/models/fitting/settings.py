@@ -13,6 +13,9 @@ class _Kind(Section):
     type: str = key("vpa, state-space, sca, separable or multiplicative.")
     extends: Text | None = key("The model whose settings this one starts from.", None)
     leave_out: list[Text] = key("Surveys that the model does not use.", [])
+    sum_fleets: bool = key(
+        "Fit the catch fleets as one. A type that knows no fleets always does.", False
+    )
 
 
 class ModelSettings(ParameterChoices, _Kind):

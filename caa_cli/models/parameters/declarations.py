@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from caa_cli.arrays import Value
+from caa_cli.arrays import Array, Value
 from caa_cli.engine.scales import LOG, Log, Scale
 from caa_cli.engine.variables import ZERO, Ref, Variables
 from caa_cli.errors import Remarks, nearest
@@ -78,6 +78,19 @@ class Declarations:
             return self.variables.state(name, start, year)
         return self.parameter(name, description, scale.natural(start), scale)
 
+    def belongs_to_year(self, parameter: Ref, year: float) -> Ref:
+        """Where states are maximised, it joins them, unless the user has bounded it."""
+        yearly = self.variables.yearly_parameters
+        if (
+            yearly is not None
+            and self.variables.parameters[int(parameter)].name not in self._choices.bounds
+        ):
+            yearly.setdefault(int(parameter), year)
+        return parameter
+
+    def is_fixed_at_zero(self, name: str) -> bool:
+        return self._choices.fixed.get(name) == 0
+
     def hold(self, parameter: Ref) -> None:
         """Keep a parameter at its starting value."""
         self.variables.fixed.add(int(parameter))
@@ -90,6 +103,16 @@ class Declarations:
 
     def starting(self, variables: Ref) -> Value:
         return variables.at(np.array(self.variables.start))
+
+    def chosen_start(self) -> Array:
+        """Every variable's, as the user's starting and fixed values will change it."""
+        values = np.array(self.variables.start)
+        for name, value in {**self._choices.start, **self._choices.fixed}.items():
+            if (
+                index := self._aliases.get(name) or self.variables.index.get(name, ZERO)
+            ) in self.variables.parameters:
+                values[index] = self.variables.parameters[index].scale.nearest_working(value)
+        return values
 
     def fill(self, place: Place, parameter: Ref, otherwise: float = 0.0, lag: int = 1) -> Ref:
         """Record what stands in a place of the equations: the parameter or, for NOTHING,

@@ -51,11 +51,11 @@ def last_survey_year(declare: Declarations, model: str) -> int:
     return min(stock.years[-1], stock.last_catch_year + 1)
 
 
-def refuse_unknown_fleets(declare: Declarations, names: Iterable[str]) -> None:
+def refuse_unknown_fleets(declare: Declarations, names: Iterable[str], is_summed: bool) -> None:
     stock = declare.stock
     known = [fleet.name for fleet in stock.fleets if stock.has_named_fleets]
     for name in names:
-        if name not in known and not stock.is_cut:
+        if name not in known and not (stock.is_cut or is_summed):
             declare.fault(
                 ("fleets", name), f"is no fleet under catch.fleets. {nearest(name, known)}"
             )

@@ -1,5 +1,6 @@
 """Priors and time-series processes for states."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -66,6 +67,8 @@ class Walk:
     sd: Ref
 
     def densities(self, errors: Any) -> list[Density]:
+        if self.levels.shape[0] < 2:
+            return []
         steps = Term(difference, ByRow(self.levels[1:, None]), ByRow(self.levels[:-1, None]))
         return [Normal(steps.outputs, independent(self.sd[None]))]
 
@@ -154,3 +157,7 @@ class LognormalPriors:
 
 def _log(value: Value) -> Value:
     return np.log(value)
+
+
+TIE_SD = 1e-4  # holds a state to what it must equal, more closely than any result shows
+LOG_TIE_NORMALISER = math.log(TIE_SD * math.sqrt(2 * math.pi))

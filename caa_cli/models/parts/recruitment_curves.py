@@ -127,3 +127,36 @@ class SmoothHockeyStick(RecruitmentCurve):
 
     def _root(self, ssb: Value) -> Value:
         return np.sqrt((ssb - np.exp(self.log_breakpoint)) ** 2 + np.exp(2 * self.log_bend) / 4)
+
+
+@dataclass(frozen=True, eq=False)
+class SteepnessCurve(RecruitmentCurve):
+    """Beverton and Holt's again: R = 4 h R0 S / (S0 (1 - h) + (5 h - 1) S)."""
+
+    log_unfished: Value  # R0
+    steepness: Value  # h, the share of R0 that a fifth of S0 gives
+    unfished_ssb_per_recruit: Value
+    name = "beverton-holt"
+    needs_ssb = True
+
+    def log_recruits(self, ssb: Value, log_previous: Value = None) -> Value:
+        h = self._possible_steepness
+        return (
+            self.log_unfished
+            + np.log(4 * h * ssb + TINY)
+            - np.log(self._unfished_ssb * (1 - h) + (5 * h - 1) * ssb + TINY)
+        )
+
+    def equilibrium_ssb(self, ssb_per_recruit: Value) -> Value:
+        h = self._possible_steepness
+        surplus = 4 * h * np.exp(self.log_unfished) * ssb_per_recruit - self._unfished_ssb * (1 - h)
+        return np.maximum(surplus, 0.0) / (5 * h - 1)
+
+    @property
+    def _unfished_ssb(self) -> Value:
+        return np.exp(self.log_unfished) * self.unfished_ssb_per_recruit
+
+    @property
+    def _possible_steepness(self) -> Value:
+        """A draw may fall beyond the limits that hold an estimate."""
+        return np.minimum(np.maximum(self.steepness, 0.2 + 1e-9), 1 + 1e-12)

@@ -1,17 +1,20 @@
 """Declares the fishery's catchability through time, and any effort that is not known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.engine.scales import LINEAR, SD, Correlation, Scale
+from caa_cli.engine.terms import ByRow
 from caa_cli.engine.variables import NOTHING, Ref
 from caa_cli.errors import named
 from caa_cli.models.parameters.declarations import Declarations
+from caa_cli.models.parameters.owners import THE_MODEL, Owner
 from caa_cli.models.parts.processes import Autoregression, Process, Walk
 from caa_cli.models.sca.equations import Intensity
 from caa_cli.models.sca.settings import CatchabilityModel, CatchabilitySettings
+from caa_cli.stock.fleets import CatchFleet
 
 DEFAULT_SD: dict[str, float | str] = {"random-walk": 0.165, "white-noise": 0.2, "ar1": "estimate"}
 BETA = Scale(-3.0, 3.0, moderate_change=0.2)
@@ -28,50 +31,104 @@ class Catchability:
 
 
 def declare_catchability(
-    declare: Declarations, settings: CatchabilitySettings, rough_intensity: Array, has_catch: Array
+    declare: Declarations,
+    fleet: CatchFleet,
+    settings: CatchabilitySettings,
+    f_step_sd: float | None,
+    rough_intensity: Array,
+    has_catch: Array,
 ) -> Catchability:
-    """Both arrays run over the catch years."""
-    stock = declare.stock
+    """Both arrays run over the model's years. One after the last catch keeps that year's F."""
+    stock = declare.stock.with_only(fleet)
+    owner = Owner.catch_fleet(fleet.name) if stock.has_named_fleets else THE_MODEL
+    catch_rows = np.minimum(np.arange(len(has_catch)), len(stock.catch_years) - 1)
     effort = stock.yearly("effort")
-    model = settings.model or ("random-walk" if np.isfinite(effort).any() else "free")
+    rough_intensity = rough_intensity[: len(effort)]
+    has_catch = has_catch[: len(effort)]
+    model = model_of(settings, effort)
     _check(declare, model, effort, has_catch)
-    is_open = stock.is_open(stock.catch_years)
+    is_open = stock.is_open(stock.catch_years, fleet)
     effort = np.where(is_open, np.nan if model == "free" else effort, 0.0)
-
     is_known = effort > 0
     rough_q = (
         float(np.exp(np.log(rough_intensity[is_known] / effort[is_known]).mean()))
         if is_known.any()
         else 1.0
     )
-    log_mean_q = (
-        NOTHING
-        if model == "free"
-        else declare.parameter("catchability", "catchability of the fishery", rough_q)
-    )
+
+    log_mean_q = NOTHING
+    if model != "free":
+        log_mean_q = declare.parameter(
+            "catchability", f"catchability{owner.whose or ' of the fishery'}", rough_q, owner=owner
+        )
     beta = None
     if model == "density-dependent":
         beta = declare.parameter(
-            "catchability.beta", "density dependence of catchability", 0.0, BETA
+            "catchability.beta",
+            f"density dependence of catchability{owner.whose}",
+            0.0,
+            BETA,
+            owner=owner,
         )
-    declare.fill(("beta",), beta or NOTHING)
-    sd = None if model in ("free", "constant") else settings.sd or DEFAULT_SD.get(model)
-    deviations, processes = _deviations(declare, model, sd)
+    declare.fill(("beta", owner.name), beta or NOTHING)
+    sd = sd_of(settings, model)
+    deviations, processes = _deviations(declare, owner, model, sd)
 
     caught_nothing = (stock.catch[: len(effort)] == 0).all(axis=1)
     is_unfished = (effort == 0) | (np.isnan(effort) & caught_nothing)
     is_unknown = np.isnan(effort) & ~is_unfished
+    is_informed = has_catch | bool(f_step_sd)
     log_effort = np.log(
         np.where(is_unfished, NO_FISHING / rough_q, np.where(is_known, effort, 1.0))
     )
     log_estimated = _estimated_effort(
-        declare, model, is_unknown & has_catch, rough_intensity / rough_q
+        declare, owner, model, is_unknown & is_informed, rough_intensity / rough_q
     )
-    rows = _nearest_informed_rows(declare, is_unknown & ~has_catch)
+    if f_step_sd:
+        processes += (
+            _f_steps(
+                declare, Owner.catch_fleet(fleet.name), model, log_estimated[is_unknown], f_step_sd
+            ),
+        )
+    rows = _nearest_informed_rows(declare, is_unknown & ~is_informed)[catch_rows]
     intensity = Intensity(
-        log_mean_q, deviations, beta, log_effort[rows], log_estimated[rows], 1.0 * is_open
+        log_mean_q=log_mean_q,
+        q_deviation=ByRow(deviations[catch_rows]),
+        beta=beta,
+        log_effort=ByRow(log_effort[rows]),
+        log_estimated_effort=ByRow(log_estimated[rows]),
+        is_open=ByRow(1.0 * is_open[catch_rows]),
     )
     return Catchability(model, intensity, processes, is_penalised=isinstance(sd, float))
+
+
+def model_of(settings: CatchabilitySettings, effort: Array) -> CatchabilityModel:
+    return settings.model or ("random-walk" if np.isfinite(effort).any() else "free")
+
+
+def sd_of(settings: CatchabilitySettings, model: CatchabilityModel) -> float | str | None:
+    return None if model in ("free", "constant") else settings.sd or DEFAULT_SD.get(model)
+
+
+def _f_steps(
+    declare: Declarations, owner: Owner, model: CatchabilityModel, log_f: Ref, sd: float
+) -> Process:
+    if model != "free":
+        declare.fault(
+            (*owner.key, "f_step_sd"),
+            f"needs a free F, but catchability.model is {model}. Take one of them out.",
+        )
+    return penalised_walk(declare, owner, "f_step_sd", "sd of the steps in log F", log_f, sd)
+
+
+def penalised_walk(
+    declare: Declarations, owner: Owner, name: str, description: str, levels: Ref, sd: float
+) -> Walk:
+    parameter = declare.parameter(
+        name, description + owner.whose, sd, replace(SD, upper=1e4), owner=owner
+    )
+    declare.hold(parameter)
+    return Walk(levels, parameter)
 
 
 def _check(
@@ -97,38 +154,41 @@ def _check(
 
 
 def _deviations(
-    declare: Declarations, model: CatchabilityModel, given_sd: float | str | None
+    declare: Declarations, owner: Owner, model: CatchabilityModel, given_sd: float | str | None
 ) -> tuple[Ref, tuple[Process, ...]]:
-    """A numeric sd makes them parameters under a penalty.
-
-    An estimated one makes them random effects.
-    """
+    """A numeric sd makes them parameters under a penalty. An estimated one makes them random effects."""
     years = declare.stock.catch_years
     is_walk = model == "random-walk"
-    sd = (
-        NOTHING
-        if given_sd is None
-        else declare.parameter("catchability.sd", "sd of log catchability", 0.15, SD)
-    )
+    sd = rho = NOTHING
+    if given_sd is not None:
+        sd = declare.parameter(
+            "catchability.sd", f"sd of log catchability{owner.whose}", 0.15, SD, owner=owner
+        )
     if isinstance(given_sd, float):
         declare.variables.fix(int(sd), given_sd)
-    rho = NOTHING
     if model == "ar1":
         rho = declare.parameter(
-            "catchability.correlation", "yearly correlation of catchability", 0.5, RHO
+            "catchability.correlation",
+            f"yearly correlation of catchability{owner.whose}",
+            0.5,
+            RHO,
+            owner=owner,
         )
-    declare.fill(("walk sd",), sd if is_walk else NOTHING)
-    declare.fill(("noise sd",), NOTHING if is_walk else sd)
-    declare.fill(("rho",), rho)
+    declare.fill(("walk sd", owner.name), sd if is_walk else NOTHING)
+    declare.fill(("noise sd", owner.name), NOTHING if is_walk else sd)
+    declare.fill(("rho", owner.name), rho)
     if given_sd is None:
         return Ref.stack([NOTHING] * len(years)), ()
 
     def deviation_in(year: int) -> Ref:
+        name = f"catchability.deviation.{year}"
         if is_walk and year == years[0]:
             return NOTHING
-        description = f"deviation of log catchability in {year}"
-        return declare.latent(
-            f"catchability.deviation.{year}", description, 0.0, year, given_sd == "estimate", LINEAR
+        if given_sd == "estimate":
+            return declare.variables.state(owner.qualified(name), 0.0, year)
+        description = f"deviation of log catchability{owner.whose} in {year}"
+        return declare.belongs_to_year(
+            declare.parameter(name, description, 0.0, LINEAR, owner=owner), year
         )
 
     deviations = Ref.stack([deviation_in(year) for year in years])
@@ -136,21 +196,26 @@ def _deviations(
 
 
 def _estimated_effort(
-    declare: Declarations, model: CatchabilityModel, is_estimated: Array, start: Array
+    declare: Declarations, owner: Owner, model: CatchabilityModel, is_estimated: Array, start: Array
 ) -> Ref:
     """A year with a catch but no effort gets an F of its own."""
     name = "f" if model == "free" else "effort"
     what = "F at a selectivity of 1" if model == "free" else "missing effort"
+
+    def of_year(row: int, year: int) -> Ref:
+        remedy = "Add data for that year, or fix it"
+        parameter = declare.parameter(
+            f"{name}.{year}",
+            f"{what}{owner.whose} in {year}",
+            start[row],
+            remedy=remedy,
+            owner=owner,
+        )
+        return declare.belongs_to_year(parameter, year)
+
     return Ref.stack(
         [
-            declare.parameter(
-                f"{name}.{year}",
-                f"{what} in {year}",
-                start[row],
-                remedy="Add data for that year, or fix it",
-            )
-            if is_estimated[row]
-            else NOTHING
+            of_year(row, year) if is_estimated[row] else NOTHING
             for row, year in enumerate(declare.stock.catch_years)
         ]
     )

@@ -1,5 +1,6 @@
 """Fleets with a lognormal total and a multinomial age composition: equations T3.2 to T3.5."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,12 +11,8 @@ from caa_cli.engine.kernel import Density
 from caa_cli.engine.multinomial import Multinomial
 from caa_cli.engine.normal import Normal
 from caa_cli.engine.terms import resolve
-from caa_cli.errors import named
-from caa_cli.formats.document import Key
-from caa_cli.formats.grid import Grid
-from caa_cli.models.parameters.declarations import Declarations
-from caa_cli.models.parameters.owners import Owner
-from caa_cli.models.parts.observed_fleet import Observable, Residuals, with_observations
+from caa_cli.errors import spans
+from caa_cli.models.parts.observed_fleet import Observable, Residuals
 from caa_cli.models.parts.processes import known_sd
 from caa_cli.models.sca.equations import (
     CatchComposition,
@@ -23,27 +20,11 @@ from caa_cli.models.sca.equations import (
     Selectivity,
     SurveyComposition,
 )
-from caa_cli.models.sca.settings import ByYear, FleetSettings
+from caa_cli.models.sca.samples import Samples
 from caa_cli.stock.sampling import sampled_numbers
 from caa_cli.stock.stock import Stock
 
 _TOTAL = Observable("total", [None])
-
-
-@dataclass(frozen=True, eq=False)
-class Samples:
-    """A fleet's data by year. A year's total and proportions are over the ages that it has."""
-
-    is_present: Array  # by year and age
-    total: Array
-    precision: Array  # of the log total; 0 where it is left out
-    shares: Array
-    sample_size: Array  # 0 where the composition is left out
-
-    def is_counted(self, selectivity: Selectivity) -> Array:
-        """A total without ages is over all that the fleet catches."""
-        has_ages = self.is_present.any(axis=1, keepdims=True)
-        return np.where(has_ages, self.is_present, selectivity.is_caught).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,17 +34,20 @@ class CompositionFleet:
     ages: range | None
     samples: Samples
     predictor: CatchComposition | SurveyComposition
+    selectivity: Selectivity | None  # None for discards, which have their fleet's
+    # Puts a drawn table, in the composition's unit, and drawn totals into the stock.
+    stored_in: Callable[[Stock, Array, Array], Stock]
 
     @property
     def used(self) -> Array:
         samples = self.samples
         is_one_age = (samples.total > 0) & (samples.is_present.sum(axis=1) == 1)
-        return np.asarray(samples.is_present & ((samples.sample_size > 0) | is_one_age)[:, None])
+        return np.asarray(samples.is_fitted & ((samples.sample_size > 0) | is_one_age)[:, None])
 
     @property
     def observations(self) -> int:
         samples = self.samples
-        free_shares = samples.is_present[samples.sample_size > 0].sum(axis=1) - 1
+        free_shares = samples.is_fitted[samples.sample_size > 0].sum(axis=1) - 1
         return int((samples.precision > 0).sum() + free_shares.sum())
 
     def fingerprint(self) -> bytes:
@@ -81,7 +65,7 @@ class CompositionFleet:
             densities.append(
                 (
                     self._proportions,
-                    Multinomial(predicted.log_shares, self._counts, samples.is_present),
+                    Multinomial(predicted.log_shares, self._counts, samples.is_fitted),
                 )
             )
         return densities
@@ -105,7 +89,7 @@ class CompositionFleet:
             [
                 of_totals.table(self.name, _TOTAL, self.years, precision > 0),
                 of_shares.table(
-                    self.name, self._proportions, self.years, samples.is_present & (size > 0)
+                    self.name, self._proportions, self.years, samples.is_fitted & (size > 0)
                 ),
             ]
         )
@@ -113,12 +97,28 @@ class CompositionFleet:
     def own_rows(self, predicted: Composition, values: Array) -> dict[str, list[dict[str, Any]]]:
         if self.ages is None:
             return {}
-        selectivity = resolve(self.predictor.selectivity, values).at_age().tolist()
-        by_age = [
-            {"fleet": self.name, "age": age, "selectivity": value}
-            for age, value in zip(self.ages, selectivity, strict=True)
-        ]
-        return {"selectivity": by_age, "sample_sizes": self._effective_sample_sizes(predicted)}
+        return {
+            "selectivity": self._selectivity_rows(values),
+            "sample_sizes": self._effective_sample_sizes(predicted),
+        }
+
+    def _selectivity_rows(self, values: Array) -> list[dict[str, Any]]:
+        if self.selectivity is None:
+            return []
+        selectivity = resolve(self.selectivity, values)
+        rows = []
+        for block, curve in enumerate(selectivity.curves):
+            years = (
+                {}
+                if selectivity.is_in_block is None
+                else {"years": spans(np.array(self.years)[selectivity.is_in_block[:, block] > 0])}
+            )
+            by_age = zip(self.ages or (), curve.at_age()[selectivity.columns].tolist(), strict=True)
+            rows += [
+                {"fleet": self.name, "age": age, "selectivity": value} | years
+                for age, value in by_age
+            ]
+        return rows
 
     def redrawn(
         self, stock: Stock, predicted: Composition, values: Array, rng: np.random.Generator
@@ -126,19 +126,17 @@ class CompositionFleet:
         samples = self.samples
         has_total = samples.precision > 0
         sd = 1 / np.sqrt(np.where(has_total, samples.precision, np.inf))
-        expected = np.exp(predicted.log_total + predicted.log_shares) * self.predictor.is_counted
-        drawn = sampled_numbers(expected, sd, samples.sample_size, rng)
-        stock = with_observations(
-            stock,
-            self.name,
-            self.ages,
-            np.where(samples.is_present & has_total[:, None], drawn, np.nan),
+        is_counted = resolve(samples.counting, values).in_total > 0
+        drawn = sampled_numbers(
+            np.exp(predicted.log_total + predicted.log_shares) * is_counted,
+            sd,
+            samples.sample_size,
+            rng,
         )
-        has_only_total = has_total & ~samples.is_present.any(axis=1)
-        if not has_only_total.any():
-            return stock
-        totals = np.where(has_only_total, drawn.sum(axis=1), np.nan)
-        return stock.with_tables({"total": Grid(totals[:, None], self.years, None)})
+        totals = np.where(has_total, drawn.sum(axis=1), np.nan)[:, None]
+        return self.stored_in(
+            stock, np.where(samples.is_present & has_total[:, None], drawn, np.nan), totals
+        )
 
     @property
     def _counts(self) -> Array:
@@ -152,7 +150,7 @@ class CompositionFleet:
         """McAllister and Ianelli's: the size at which a multinomial would vary as much as the
         residuals do.
         """
-        shares = np.exp(predicted.log_shares) * self.samples.is_present
+        shares = np.exp(predicted.log_shares) * self.samples.is_fitted
         implied = (shares * (1 - shares)).sum(axis=1) / ((self.samples.shares - shares) ** 2).sum(
             axis=1
         )
@@ -168,72 +166,3 @@ class CompositionFleet:
             )
             if given > 0
         ]
-
-
-def samples_of(
-    declare: Declarations,
-    owner: Owner,
-    settings: FleetSettings,
-    observed: Array,
-    weights: Array,
-    total: Array | float = np.nan,
-) -> Samples:
-    """A cell whose weight is 0 is left out. `total` serves the years that have no ages."""
-    stock = declare.stock
-    years = range(stock.years.start, stock.years.start + len(observed))
-    is_present = np.isfinite(observed) & (weights > 0)
-    observed = np.where(is_present, observed, 0.0)
-    ages_present = is_present.sum(axis=1)
-    sums = observed.sum(axis=1)
-    totals = np.where(ages_present > 0, sums, total)
-
-    sd = _by_year(declare, (*owner.key, "sd"), settings.sd, years, np.isfinite(totals))
-    if ((sd == 0) & (totals > 0)).any():
-        declare.fault((*owner.key, "sd"), "must be above 0 in every year that has a total.")
-    mean_weight = np.where(
-        ages_present > 0, (weights * is_present).sum(axis=1) / np.maximum(ages_present, 1), 1.0
-    )
-    precision = np.where((totals > 0) & (sd > 0), mean_weight / np.where(sd > 0, sd, 1.0) ** 2, 0.0)
-
-    sample_size = _by_year(
-        declare, (*owner.key, "sample_size"), settings.sample_size, years, ages_present > 0
-    )
-    has_composition = (sums > 0) & (ages_present > 1)
-    shares = observed / np.where(sums > 0, sums, np.inf)[:, None]
-
-    is_zero = (totals == 0) & (stock.is_open(years) | owner.is_named_by_user)
-    if is_zero.any():
-        when = named("year", np.array(years)[is_zero])
-        declare.remarks.note(
-            f"The total{owner.whose} is 0 in {when}, which a lognormal likelihood leaves out."
-        )
-    return Samples(is_present, totals, precision, shares, sample_size * has_composition)
-
-
-def _by_year(
-    declare: Declarations, key: Key, given: ByYear, years: range, has_data: Array
-) -> Array:
-    """A setting as one value a year. A list runs from the fleet's first
-    year with data to its last.
-    """
-    if isinstance(given, float):
-        return np.full(len(years), given)
-    values = np.zeros(len(years))
-    rows = np.flatnonzero(has_data)
-    if isinstance(given, dict):
-        for span, amount in given.items():
-            values[np.array(span.within(years), dtype=int) - years.start] = amount
-        if lacking := [years[row] for row in rows if not any(years[row] in span for span in given)]:
-            declare.fault(
-                key, f"leaves out {named('year', lacking)}. Give every year with data a value."
-            )
-    elif len(rows):
-        spanned = years[rows[0] : rows[-1] + 1]
-        if len(given) < len(spanned) or (len(given) > len(spanned) and not declare.stock.is_cut):
-            declare.fault(
-                key,
-                f"has {len(given)} values, but needs {len(spanned)}, for {named('year', spanned)}.",
-            )
-        else:
-            values[rows[0] : rows[-1] + 1] = given[: len(spanned)]
-    return values

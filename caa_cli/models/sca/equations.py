@@ -1,16 +1,20 @@
-"""Wilberg and Bence (2006), Table 2: cohorts run forwards, without error, under F = q E s."""
+"""Wilberg and Bence (2006), Table 2: cohorts run forwards, without error, under F = q E s.
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, TypeAlias
+Each record describes one year, or all years at once. What ASAP adds is in penalties.py.
+"""
+
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import TypeAlias
 
 import numpy as np
 
-from caa_cli.arrays import ByAge, Value
+from caa_cli.arrays import Array, ByAge, Value
+from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.models.parts.sampling import Sampling
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.stock.population import TINY, logistic, run_forward
-from caa_cli.stock.year import Biology, Year
+from caa_cli.stock.population import TINY, run_forward
+from caa_cli.stock.year import Biology, Year, total
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +31,17 @@ class Limb:
     age_50: Value
     log_slope: Value
 
+    def logit(self, ages: Array) -> ByAge:
+        return np.exp(self.log_slope) * (ages - self.age_50)
+
 
 @dataclass(frozen=True, eq=False)
 class LogisticSelectivity:
+    """It is 1 at its peak."""
+
     ages: range
     rising: Limb
     falling: Limb | None
-    full_at: int  # the column at which it is 1
 
     @property
     def is_caught(self) -> tuple[bool, ...]:
@@ -41,84 +49,148 @@ class LogisticSelectivity:
 
     def at_age(self) -> ByAge:
         ages = np.array(self.ages, dtype=float)
-        curve = logistic(ages, self.rising.age_50, np.exp(self.rising.log_slope))
-        if self.falling:
-            curve = curve * logistic(ages, self.falling.age_50, -np.exp(self.falling.log_slope))
-        return curve / curve[self.full_at]
+        log_curve = -np.logaddexp(0.0, -self.rising.logit(ages))
+        if self.falling is None:
+            return np.exp(log_curve - log_curve[-1])
+        log_curve = log_curve - np.logaddexp(0.0, self.falling.logit(ages))
+        return np.exp(
+            log_curve - reduce(np.maximum, (log_curve[column] for column in range(len(ages))))
+        )
 
 
-Selectivity: TypeAlias = GroupSelectivity | LogisticSelectivity
+Curve: TypeAlias = GroupSelectivity | LogisticSelectivity
+
+
+@dataclass(frozen=True, eq=False)
+class Selectivity:
+    """One curve for each block of years."""
+
+    curves: tuple[Curve, ...]
+    is_in_block: Value  # for each curve, 1 in its own years; None if there is only one
+    columns: range  # of the curves' ages, those that the fleet has
+
+    def at_age(self) -> ByAge:
+        by_block = [curve.at_age()[self.columns.start : self.columns.stop] for curve in self.curves]
+        if self.is_in_block is None:
+            return by_block[0]
+        return total(
+            [self.is_in_block[..., block, None] * curve for block, curve in enumerate(by_block)]
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Intensity:
-    """q E, which is F at a selectivity of 1. Its arrays run over the catch years."""
+    """q E, which is F at a selectivity of 1."""
 
     log_mean_q: Value
-    q_deviations: Value  # T2.6, T2.7 and T2.11 give them their distribution
+    q_deviation: Value  # T2.6, T2.7 and T2.11 give them their distribution
     beta: Value  # of T2.8, or None
     log_effort: Value
     log_estimated_effort: Value  # where none is known; under T2.12, log f
     is_open: Value  # 0 in a year without fishing
 
-    def log_q(self, rows: Any, relative_abundance: Value) -> Value:
-        log_q = self.log_mean_q + self.q_deviations[rows]
-        return log_q if self.beta is None else log_q - self.beta * np.log(relative_abundance)
+    def crowding(self, relative_abundance: Value) -> Value:
+        """T2.8's factor on q."""
+        return (
+            1.0
+            if self.beta is None or relative_abundance is None
+            else relative_abundance**-self.beta
+        )
 
-    def in_years(self, rows: Any, relative_abundance: Value = None) -> Value:
-        log_effort = self.log_effort[rows] + self.log_estimated_effort[rows]
-        return np.exp(self.log_q(rows, relative_abundance) + log_effort) * self.is_open[rows]
+    def q(self, relative_abundance: Value = None) -> Value:
+        return np.exp(self.log_mean_q + self.q_deviation) * self.crowding(relative_abundance)
+
+    def full_f(self, relative_abundance: Value = None) -> Value:
+        return (
+            self.q(relative_abundance)
+            * np.exp(self.log_effort + self.log_estimated_effort)
+            * self.is_open
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Fishing:
+    intensity: Intensity
+    selectivity: Selectivity
+    dying_share: ByAge = 1.0  # of the fish caught, where some are released
+
+    def f(self, relative_abundance: Value = None) -> ByAge:
+        """T2.5."""
+        return (
+            self.intensity.full_f(relative_abundance)[..., None]
+            * self.selectivity.at_age()
+            * self.dying_share
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Years:
+    """The stock, given its numbers."""
+
+    log_n: ByAge
+    fleets: tuple[Fishing, ...]
+    biology: Biology
+    plus_group: bool
+    curve: RecruitmentCurve | None
+    log_first_numbers: ByAge  # where catchability depends on density; else None
+
+    def relative_abundance(self, log_n: ByAge) -> Value:
+        """T2.8's N, relative to the first year's, so that beta is not confounded with q's level."""
+        if self.log_first_numbers is None:
+            return None
+        return np.exp(log_n).sum(axis=-1) / np.exp(self.log_first_numbers).sum()
+
+    def year(self) -> Year:
+        abundance = self.relative_abundance(self.log_n)
+        return Year(self.log_n, tuple(fleet.f(abundance) for fleet in self.fleets), self.biology)
+
+    def trajectory(self) -> Trajectory:
+        return Trajectory(self.year(), self.curve)
+
+    def run_from(self, log_recruits: Value, log_first_year: ByAge) -> "Years":
+        """T2.2 and T2.4, for a record of all years: with the numbers that follow from these."""
+        years = self
+        m = self.biology.natural_mortality
+        f_by_fleet = [fleet.f() for fleet in self.fleets]
+        z = total(f_by_fleet) + m
+        is_dense = any(fleet.intensity.beta is not None for fleet in self.fleets)
+        if is_dense:
+            years = replace(
+                self, log_first_numbers=np.concatenate([log_recruits[:1], log_first_year])
+            )
+
+        def z_in(row: int, log_n: ByAge) -> ByAge:
+            if not is_dense:
+                return z[row]
+            abundance = years.relative_abundance(log_n)
+            pairs = zip(f_by_fleet, self.fleets, strict=True)
+            return (
+                total([f[row] * fleet.intensity.crowding(abundance) for f, fleet in pairs]) + m[row]
+            )
+
+        return replace(
+            years, log_n=run_forward(log_recruits, log_first_year, z_in, self.plus_group)
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Cohorts:
+    """All years at once, from their recruits and the first year's numbers."""
+
     log_recruits: Value
     log_first_year: ByAge  # at every age but the youngest
     unseen_recruits: tuple[bool, ...]  # by year; they take the others' geometric mean
-    intensity: Intensity
-    selectivity: Selectivity
-    biology: Biology
-    plus_group: bool
+    without_numbers: Years
 
-    @cached_property
-    def all_log_recruits(self) -> Value:
+    def years(self) -> Years:
+        log_recruits = self.log_recruits
         is_unseen = np.array(self.unseen_recruits)
-        if not is_unseen.any():
-            return self.log_recruits
-        return self.log_recruits + is_unseen * self.log_recruits[~is_unseen].mean()
-
-    def relative_abundance(self, log_n: ByAge) -> Value:
-        """T2.8's N, relative to the first year's, so that beta is not confounded with the level of
-        q.
-        """
-        first_year = np.exp(self.all_log_recruits[:1]).sum() + np.exp(self.log_first_year).sum()
-        return np.exp(log_n).sum(axis=-1) / first_year
+        if is_unseen.any():
+            log_recruits = log_recruits + is_unseen * log_recruits[~is_unseen].mean()
+        return self.without_numbers.run_from(log_recruits, self.log_first_year)
 
     def trajectory(self) -> Trajectory:
-        """T2.2, T2.4 and T2.5. A year after the last catch keeps that year's F."""
-        m = self.biology.natural_mortality
-        selectivity = self.selectivity.at_age()
-        rows = np.minimum(np.arange(m.shape[0]), self.intensity.log_effort.shape[0] - 1)
-        if self.intensity.beta is None:
-            f = self.intensity.in_years(rows)[:, None] * selectivity
-            z = f + m
-            log_n = run_forward(
-                self.all_log_recruits, self.log_first_year, lambda row, _: z[row], self.plus_group
-            )
-        else:
-
-            def z_in(row: int, log_n: ByAge) -> ByAge:
-                return (
-                    self.intensity.in_years(row, self.relative_abundance(log_n)) * selectivity
-                    + m[row]
-                )
-
-            log_n = run_forward(self.all_log_recruits, self.log_first_year, z_in, self.plus_group)
-            f = (
-                self.intensity.in_years(rows, self.relative_abundance(log_n[rows]))[:, None]
-                * selectivity
-            )
-        return Trajectory(Year(log_n, (f,), self.biology))
+        return self.years().trajectory()
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,21 +200,33 @@ class Composition:
     log_total: Value
     log_shares: ByAge
 
-    @classmethod
-    def of(cls, log_at_age: ByAge, is_counted: ByAge) -> "Composition":
-        log_total = np.log((np.exp(log_at_age) * is_counted).sum(axis=-1, keepdims=True))
-        return cls(log_total, log_at_age - log_total)
+
+@dataclass(frozen=True, eq=False)
+class Counting:
+    """What each fish adds to a fleet's total and to its composition: 1, its weight, or 0."""
+
+    in_total: ByAge
+    in_shares: ByAge  # None where that is the same
+
+    def of(self, log_at_age: ByAge) -> Composition:
+        at_age = np.exp(log_at_age)
+        log_total = np.log((at_age * self.in_total).sum(axis=-1, keepdims=True) + TINY)
+        if self.in_shares is None:
+            return Composition(log_total, log_at_age - log_total)
+        log_sum = np.log((at_age * self.in_shares).sum(axis=-1, keepdims=True) + TINY)
+        return Composition(log_total, log_at_age + np.log(self.in_shares + TINY) - log_sum)
 
 
 @dataclass(frozen=True, eq=False)
 class CatchComposition:
-    """T2.13 and T2.14."""
+    """T2.13 and T2.14, for a fleet's whole catch or for a part of it."""
 
-    selectivity: Selectivity
-    is_counted: ByAge  # 1 for the ages that a year's observations cover
+    fleet: int
+    counting: Counting
+    log_part: ByAge = 0.0  # the share that is landed, or that is discarded
 
     def predict(self, trajectory: Trajectory) -> Composition:
-        return Composition.of(trajectory.year.log_catch(), self.is_counted)
+        return self.counting.of(trajectory.year.log_catch(self.fleet) + self.log_part)
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,11 +234,12 @@ class SurveyComposition:
     """T2.15 and T2.16, at the survey's time of year."""
 
     selectivity: Selectivity
-    is_counted: ByAge
+    counting: Counting
     sampling: Sampling
     log_q: Value
 
     def predict(self, trajectory: Trajectory) -> Composition:
         log_selectivity = np.log(self.selectivity.at_age() + TINY)
-        log_index = self.log_q + log_selectivity + self.sampling.log_abundance(trajectory.year)
-        return Composition.of(log_index, self.is_counted)
+        return self.counting.of(
+            self.log_q + log_selectivity + self.sampling.log_abundance(trajectory.year)
+        )

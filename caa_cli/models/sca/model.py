@@ -1,38 +1,48 @@
 """Builds a statistical catch-at-age model for a stock."""
 
 from collections.abc import Hashable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from caa_cli.arrays import Array, over
-from caa_cli.engine.scales import Log
-from caa_cli.engine.terms import resolve
-from caa_cli.engine.variables import NOTHING, Ref
-from caa_cli.errors import named
+from caa_cli.arrays import Array
+from caa_cli.engine.terms import ByRow, by_row
+from caa_cli.engine.variables import Ref
 from caa_cli.models.fitting.model_type import ModelSets, ModelType
-from caa_cli.models.fitting.population import Population
+from caa_cli.models.fitting.population import Population, ProcessNoise
 from caa_cli.models.fitting.population_model import PopulationModel
 from caa_cli.models.parameters.declarations import Declarations
-from caa_cli.models.parameters.owners import THE_CATCH, Owner
 from caa_cli.models.parts.biology import known_biology, require
-from caa_cli.models.parts.coverage import UnseenCohorts, last_survey_year
+from caa_cli.models.parts.coverage import UnseenCohorts, last_survey_year, refuse_unknown_fleets
+from caa_cli.models.parts.processes import LOG_TIE_NORMALISER, Process
 from caa_cli.models.parts.rough_population import rough_population
-from caa_cli.models.parts.sampling import Sampling, require_tables_of
-from caa_cli.models.sca.catchability import DEFAULT_SD, declare_catchability
-from caa_cli.models.sca.compositions import CompositionFleet, samples_of
+from caa_cli.models.sca.catch_fleets import declare_catch, declare_fishing
+from caa_cli.models.sca.catchability import DEFAULT_SD, model_of, sd_of
+from caa_cli.models.sca.compositions import CompositionFleet
 from caa_cli.models.sca.equations import (
-    CatchComposition,
     Cohorts,
+    Fishing,
     LogisticSelectivity,
-    Selectivity,
-    SurveyComposition,
+    Years,
+)
+from caa_cli.models.sca.numbers import (
+    CohortTies,
+    declare_first_year,
+    declare_recruits,
+    tie_constant,
+    tied_numbers,
+)
+from caa_cli.models.sca.recruits import (
+    FirstYearPenalty,
+    RecruitPenalties,
+    declare_first_year_penalty,
+    declare_recruit_curve,
+    declare_recruit_penalties,
 )
 from caa_cli.models.sca.results import sca_results
-from caa_cli.models.sca.selectivity import declare_selectivity
-from caa_cli.models.sca.settings import FleetSettings, ScaSettings
-from caa_cli.stock.fleets import Survey
+from caa_cli.models.sca.settings import ScaSettings
+from caa_cli.models.sca.surveys import declare_survey
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Year
 
@@ -40,185 +50,236 @@ PENALISED = (
     "A fixed catchability.sd is a penalty, not a likelihood. "
     "For an AICc, integrate the deviations out with catchability: {sd: estimate}."
 )
-COHORT_RANGE = (
-    1e5  # how many times the usual numbers at its age a cohort may be, or how small a part
+
+
+HAS_PENALTIES = (
+    "Its recruits, first year, or steps in F or q have penalties, which are no likelihood."
 )
+LONG_SERIES = 45  # years, beyond which tied numbers are quicker than one recursion
 
 
-def build(stock: Stock, settings: ScaSettings) -> PopulationModel:
+def build(stock: Stock, settings: ScaSettings, is_fallback: bool = False) -> PopulationModel:
+    """The fallback keeps the yearly parameters among the others, where they have bounds."""
     declare = Declarations(stock, settings)
     years = range(stock.years.start, last_survey_year(declare, "An sca model") + 1)
-    require(declare, ["natural_mortality"], "for an sca model", years)
-    if not (stock.catch > 0).any():
-        declare.fault((), "needs a catch at age above zero.")
-    declare.stop_if_faults()
-
-    biology = known_biology(stock, years)
-    rough = rough_population(stock, biology)
-    fishery = _fishery(declare, settings.catch, years, rough)
-    surveys = [
-        _survey(declare, survey.over(years), settings.survey(survey.name), years, rough)
-        for survey in stock.surveys
-    ]
-    fleets = (fishery, *surveys)
-
-    catch_rows = slice(len(stock.catch_years))
-    rough_selected = rough.n * _starting(declare, fishery.predictor.selectivity)
-    rough_intensity = (rough.f * rough.n).sum(axis=1) / rough_selected.sum(axis=1)
-    has_catch = fishery.samples.total > 0
-    catchability = declare_catchability(
-        declare, settings.catchability, rough_intensity[catch_rows], has_catch[catch_rows]
+    _check(declare, settings, years)
+    has_random_effects = any(
+        sd_of(
+            settings.catchability,
+            model_of(settings.catchability, stock.with_only(fleet).yearly("effort")),
+        )
+        == "estimate"
+        for fleet in stock.fleets
     )
-    unseen = UnseenCohorts.among(fleets, stock, years)
-    cohorts = Cohorts(
-        log_recruits=_recruits(declare, years, unseen.recruits, rough),
-        log_first_year=_first_year(declare, unseen.first_year, rough),
-        unseen_recruits=tuple(unseen.recruits.tolist()),
-        intensity=catchability.intensity,
-        selectivity=fishery.predictor.selectivity,
-        biology=biology,
-        plus_group=stock.plus_group,
+    has_curve = settings.recruitment.model != "free"
+    is_long = len(years) > LONG_SERIES and settings.catchability.model != "density-dependent"
+    is_tied = (
+        has_curve
+        or bool(settings.first_year)
+        or (is_long and not (is_fallback or has_random_effects))
     )
-    is_free = catchability.model == "free"
-    return PopulationModel(
+    if is_tied and not has_random_effects:
+        declare.variables.yearly_parameters = {}
+
+    rough = rough_population(stock, known_biology(stock, years))
+    parts = _fleets(declare, settings, years, rough)
+    unseen = UnseenCohorts.among(parts.observed, stock, years)
+    unpenalised = unseen.recruits & (not has_curve or settings.recruitment.sd is None)
+    log_recruits = declare_recruits(declare, years, unpenalised, rough, is_tied)
+    log_first_year = declare_first_year(
+        declare, unseen.first_year & (settings.first_year is None), rough
+    )
+    without_numbers = Years(
+        None, parts.fishing, by_row(rough.biology), stock.plus_group, None, None
+    )
+    if is_tied:
+        log_n = tied_numbers(declare, years, log_recruits, log_first_year, rough)
+        tied = _tied_stock(declare, settings, without_numbers, log_n, unpenalised, rough)
+    if is_fallback and declare.variables.yearly_parameters:
+        declare.variables.yearly_parameters.clear()
+
+    has_penalties = has_curve or settings.first_year or parts.has_step_penalties
+    model = PopulationModel(
         stock=stock,
         years=years,
         unknowns=declare.finished(),
-        dynamics=cohorts,
-        fleets=fleets,
-        processes=catchability.processes,
+        dynamics=tied.ties.stock
+        if is_tied
+        else Cohorts(log_recruits, log_first_year, tuple(unpenalised.tolist()), without_numbers),
+        year_by_year=is_tied,
+        fleets=parts.observed,
+        processes=parts.processes,
         likelihood_of="totals and age compositions",
-        structure=(tuple(map(_structure_of, fleets)), is_free),
-        why_no_aicc=PENALISED if catchability.is_penalised else None,
-        scale_remedy=(
-            "Falling selectivity can stand in for mortality, so let the older ages share one, "
-            "or make it logistic"
+        structure=(
+            tuple(map(_structure_of, parts.observed)),
+            parts.is_free,
+            settings.recruitment.model_dump_json(),
+            str(settings.first_year),
         ),
-        completed=_completed,
-        own_results=partial(sca_results, cohorts, fleets, is_free),
+        why_no_aicc=PENALISED
+        if parts.has_penalised_q
+        else HAS_PENALTIES
+        if has_penalties
+        else None,
+        scale_remedy="Falling selectivity can stand in for mortality, so let the older ages share one, or make it logistic",
+        completed=partial(
+            _completed, unpenalised, tied.recruits if is_tied and has_curve else None
+        ),
+        fallback=partial(build, stock, settings, is_fallback=True)
+        if declare.variables.yearly_parameters
+        else None,
+    )
+    model = replace(
+        model,
+        own_results=partial(
+            sca_results, model.dynamics, parts.observed, parts.is_free, settings.highest_f
+        ),
+    )
+    if not is_tied:
+        return model
+    return replace(
+        model,
+        processes=(*model.processes, *tied.processes),
+        settle=tied.settle,
+        constant=partial(tied.constant, has_random_effects),
+        constraints=tied.constraints,
     )
 
 
-def _starting(declare: Declarations, selectivity: Selectivity) -> Array:
-    return np.asarray(resolve(selectivity, np.array(declare.variables.start)).at_age())
+def _check(declare: Declarations, settings: ScaSettings, years: range) -> None:
+    stock = declare.stock
+    require(declare, ["natural_mortality"], "for an sca model", years)
+    refuse_unknown_fleets(declare, settings.fleets, settings.sum_fleets)
+    if not all((fleet.numbers > 0).any() for fleet in stock.fleets):
+        declare.fault(
+            (),
+            "needs a catch at age above zero"
+            + (", from each fleet." if stock.has_named_fleets else "."),
+        )
+    if stock.summed_catches:
+        declare.fault(
+            (),
+            "is an sca model, which cannot split a sum of fleets. Add sum_fleets: true, or use type: state-space.",
+        )
+    declare.stop_if_faults()
+
+
+@dataclass(frozen=True, eq=False)
+class _Fleets:
+    observed: tuple[CompositionFleet, ...]
+    fishing: tuple[Fishing, ...]
+    processes: tuple[Process, ...]
+    is_free: tuple[bool, ...]  # for each catch fleet, whether its F is
+    has_penalised_q: bool
+    has_step_penalties: bool
+
+
+def _fleets(declare: Declarations, settings: ScaSettings, years: range, rough: Year) -> _Fleets:
+    stock = declare.stock
+    catches = [
+        declare_catch(declare, number, settings.fleet(fleet.name), years, rough)
+        for number, fleet in enumerate(stock.fleets)
+    ]
+    surveys = [
+        declare_survey(declare, survey, settings.survey(survey.name), catches, years, rough)
+        for survey in stock.surveys
+    ]
+    fishing = [
+        declare_fishing(declare, number, sampled, settings, rough)
+        for number, sampled in enumerate(catches)
+    ]
+    q_steps = [process for _, processes in surveys for process in processes]
+    return _Fleets(
+        observed=(
+            *(part for sampled in catches for part in sampled.parts),
+            *(survey for survey, _ in surveys),
+        ),
+        fishing=tuple(own for own, _ in fishing),
+        processes=(*(process for _, q in fishing for process in q.processes), *q_steps),
+        is_free=tuple(q.model == "free" for _, q in fishing),
+        has_penalised_q=any(q.is_penalised for _, q in fishing),
+        has_step_penalties=bool(q_steps)
+        or any(settings.fleet(fleet.name).f_step_sd for fleet in stock.fleets),
+    )
 
 
 def _structure_of(fleet: CompositionFleet) -> Hashable:
-    curve = fleet.predictor.selectivity
-    limbs = 1 + bool(curve.falling) if isinstance(curve, LogisticSelectivity) else 0
+    curves = fleet.selectivity.curves if fleet.selectivity else ()
+    limbs = tuple(
+        1 + bool(curve.falling) if isinstance(curve, LogisticSelectivity) else 0 for curve in curves
+    )
     return limbs, fleet.samples.precision.tobytes()
 
 
-def _fishery(
-    declare: Declarations, settings: FleetSettings, years: range, rough: Year
-) -> CompositionFleet:
-    stock = declare.stock
-    is_caught = np.asarray((stock.catch > 0).any(axis=0))
-    pattern = np.exp(np.log(rough.f).mean(axis=0))
-    selectivity = declare_selectivity(declare, THE_CATCH, settings, stock.ages, is_caught, pattern)
-    catch = stock.fishery.over(years)
-    weights = catch.observation_weights * selectivity.is_caught
-    samples = samples_of(
-        declare, THE_CATCH, settings, catch.numbers, weights, over(stock.yearly("total"), years)
-    )
-    predictor = CatchComposition(selectivity, samples.is_counted(selectivity))
-    return CompositionFleet(catch.name, years, stock.ages, samples, predictor)
+@dataclass(frozen=True, eq=False)
+class _TiedStock:
+    ties: CohortTies
+    recruits: RecruitPenalties | None
+    first_year: FirstYearPenalty | None
 
+    @property
+    def processes(self) -> tuple[Process, ...]:
+        return tuple(process for process in (self.ties, self.recruits, self.first_year) if process)
 
-def _survey(
-    declare: Declarations, survey: Survey, settings: FleetSettings, years: range, rough: Year
-) -> CompositionFleet:
-    stock = declare.stock
-    owner = Owner.survey(survey.name)
-    whole = next(other for other in stock.surveys if other.name == survey.name)
-    require_tables_of(declare, whole)
-    sampling = Sampling.of(survey, stock)
-    abundance = np.exp(sampling.log_abundance(rough)) * np.isfinite(survey.index)
+    @property
+    def constraints(self) -> int:
+        return int(self.recruits is not None and self.recruits.running_sums is not None)
 
-    is_caught = np.asarray((survey.index > 0).any(axis=0)) | (survey.ages is None)
-    never_zero_index = np.nansum(survey.index, axis=0) + 1e-4 * np.nanmax(whole.index)
-    pattern = never_zero_index / np.maximum(abundance.sum(axis=0), 1e-6 * abundance.max() + 1e-30)
-    selectivity = declare_selectivity(
-        declare, owner, settings, survey.ages or stock.ages[:1], is_caught, pattern
-    )
-    samples = samples_of(
-        declare, owner, settings, survey.index, survey.weights * selectivity.is_caught
-    )
+    def settle(self, values: Array) -> None:
+        self.ties.settle(values)
+        if self.recruits:
+            self.recruits.settle(values)
 
-    selected = (abundance * _starting(declare, selectivity)).sum()
-    rough_q = np.nansum(survey.index) / selected if selected > 0 else 1.0
-    log_q = declare.parameter("catchability", f"catchability{owner.whose}", rough_q, owner=owner)
-    predictor = SurveyComposition(selectivity, samples.is_counted(selectivity), sampling, log_q)
-    return CompositionFleet(survey.name, years, survey.ages, samples, predictor)
-
-
-def _cohort(
-    declare: Declarations, name: str, description: str, rough_at_age: Array, row: int
-) -> Ref:
-    usual = float(np.exp(rough_at_age.mean()))
-    scale = Log(usual / COHORT_RANGE, usual * COHORT_RANGE)
-    return declare.parameter(
-        name, description, np.exp(rough_at_age[row]), scale, "Add a survey or more years, or fix it"
-    )
-
-
-def _recruits(declare: Declarations, years: range, is_unseen: Array, rough: Year) -> Ref:
-    if is_unseen.all():
-        declare.fault(
-            (), "needs age compositions, but has none. Check the catch table and sample_size."
+    def constant(self, is_integrated: bool, values: Array) -> float:
+        if is_integrated:  # a tied state integrates to 1, but a constraint has no state
+            return -self.constraints * LOG_TIE_NORMALISER
+        return tie_constant(self.ties.errors(values)) + (
+            self.recruits.constant(values) if self.recruits else 0.0
         )
-    elif unseen := [
-        year for year in np.array(years)[is_unseen] if year <= declare.stock.last_catch_year
-    ]:
-        declare.remarks.note(
-            f"No fleet has seen the recruits of {named('year', unseen)}. "
-            "Their geometric mean is assumed."
-        )
-    return Ref.stack(
-        [
-            NOTHING
-            if is_unseen[row]
-            else _cohort(
-                declare, f"recruitment.{year}", f"recruitment in {year}", rough.log_n[:, 0], row
-            )
-            for row, year in enumerate(years)
-        ]
+
+
+def _tied_stock(
+    declare: Declarations,
+    settings: ScaSettings,
+    without_numbers: Years,
+    log_n: Ref,
+    is_unseen: Array,
+    rough: Year,
+) -> _TiedStock:
+    years = range(declare.stock.years.start, declare.stock.years.start + len(is_unseen))
+    has_curve = settings.recruitment.model != "free"
+    curve = (
+        declare_recruit_curve(declare, settings.recruitment, rough)
+        if has_curve or is_unseen.any()
+        else None
+    )
+    is_dense = any(fleet.intensity.beta is not None for fleet in without_numbers.fleets)
+    stock = replace(
+        without_numbers,
+        log_n=ByRow(log_n),
+        curve=curve if has_curve else None,
+        log_first_numbers=log_n[0] if is_dense else None,
+    )
+    return _TiedStock(
+        CohortTies(stock),
+        declare_recruit_penalties(declare, settings.recruitment, curve, stock, years, is_unseen)
+        if curve
+        else None,
+        declare_first_year_penalty(declare, settings.first_year, stock)
+        if settings.first_year
+        else None,
     )
 
 
-def _first_year(declare: Declarations, is_unseen: Array, rough: Year) -> Ref:
-    stock = declare.stock
-    year = stock.years[0]
-    parameters = []
-    for column, age in enumerate(stock.ages[1:], 1):
-        parameters.append(
-            _cohort(
-                declare,
-                f"first_year.{age}",
-                f"number at age {age} in {year}",
-                rough.log_n[:, column],
-                0,
-            )
-        )
-        if is_unseen[column]:
-            declare.hold(parameters[-1])
-    if is_unseen[1:].any():
-        ages = named("age", np.array(stock.ages[1:])[is_unseen[1:]])
-        declare.remarks.note(
-            f"No fleet has seen the cohorts at {ages} in {year}. "
-            "They are held at a cohort analysis's numbers."
-        )
-    return Ref.stack(parameters)
-
-
-def _completed(population: Population, values: Array) -> Population:
-    """Unseen recruits vary as the others do. After the last catch, the model has none."""
-    years = np.array(population.years)
+def _completed(
+    is_unseen: Array, penalties: RecruitPenalties | None, population: Population, values: Array
+) -> Population:
+    """Unseen recruits without a penalty vary as the others do. After the last catch there are none."""
     last_catch_year = population.stock.last_catch_year
-    is_unseen = np.isin(years, population.unseen_recruits)
     variance = is_unseen * population.estimate.log_n[~is_unseen, 0].var()
-    variance[is_unseen & (years > last_catch_year)] = np.nan
-    return replace(population, recruit_variance=variance, last_f_year=last_catch_year)
+    variance[is_unseen & (np.array(population.years) > last_catch_year)] = np.nan
+    noise = ProcessNoise(float(penalties.deviations(values).std())) if penalties else ProcessNoise()
+    return replace(population, recruit_variance=variance, last_f_year=last_catch_year, noise=noise)
 
 
 def _ready_made_sets(stock: Stock, settings: ScaSettings) -> ModelSets:
@@ -240,5 +301,9 @@ def _ready_made_sets(stock: Stock, settings: ScaSettings) -> ModelSets:
 
 
 MODEL_TYPE = ModelType(
-    ScaSettings, build, _ready_made_sets, catch_keys=("effort", "total", "weights")
+    ScaSettings,
+    build,
+    _ready_made_sets,
+    catch_keys=("effort", "total", "weights"),
+    knows_fleets=True,
 )

@@ -4,26 +4,39 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from caa_cli.arrays import Table, rows_of
+from caa_cli.arrays import Table, joined, rows_of
 from caa_cli.engine.terms import resolve
 from caa_cli.errors import named
 from caa_cli.models.fitting.fit import Check
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.population_model import Optimum, OwnResults
+from caa_cli.models.parts.trajectory import Dynamics
 from caa_cli.models.sca.compositions import CompositionFleet
-from caa_cli.models.sca.equations import Cohorts
+from caa_cli.models.sca.equations import Cohorts, Years
+from caa_cli.stock.stock import Stock
 
 BARELY = 0.1  # of a fleet's highest selectivity
 MOST_HIDDEN = 0.2
 
 
 def sca_results(
-    cohorts: Cohorts, fleets: Sequence[CompositionFleet], is_free: bool, optimum: Optimum
+    dynamics: Dynamics,
+    fleets: Sequence[CompositionFleet],
+    is_free: Sequence[bool],
+    highest_f: float | None,
+    optimum: Optimum,
 ) -> OwnResults:
+    population = optimum.population
+    estimated = resolve(dynamics, optimum.values)
+    years = estimated.years() if isinstance(estimated, Cohorts) else estimated
+    assert isinstance(years, Years)
     totals = [row for row in rows_of(optimum.residuals) if row["kind"] == "total"]
     tables = {
-        "catchability": _catchability(
-            resolve(cohorts, optimum.values), optimum.population, is_free
+        "catchability": joined(
+            [
+                _catchability(years, population.stock, number, free)
+                for number, free in enumerate(is_free)
+            ]
         ),
         "totals": {
             name: [row[name] for row in totals] for name in ("fleet", "year", "observed", "fitted")
@@ -31,26 +44,41 @@ def sca_results(
     }
     oldest_selected = {}
     for fleet in fleets:
-        if fleet.ages:
-            curve = resolve(fleet.predictor.selectivity, optimum.values).at_age()
+        if fleet.ages and fleet.selectivity:
+            curve = np.atleast_2d(resolve(fleet.selectivity, optimum.values).at_age())[-1]
             oldest_selected[fleet.name] = fleet.ages[
                 np.flatnonzero(curve >= BARELY * curve.max())[-1]
             ]
-    return OwnResults(tables, checks=_hidden_fish(optimum.population, oldest_selected))
-
-
-def _catchability(cohorts: Cohorts, population: Population, is_free: bool) -> Table:
-    stock = population.stock
-    rows = np.arange(len(stock.catch_years))
-    abundance = cohorts.relative_abundance(population.estimate.log_n[rows])
-    f = cohorts.intensity.in_years(rows, abundance)
-    effort = stock.yearly("effort")
-    q = (
-        f / np.where(effort > 0, effort, np.nan)
-        if is_free
-        else np.exp(cohorts.intensity.log_q(rows, abundance))
+    return OwnResults(
+        tables,
+        checks=(*_hidden_fish(population, oldest_selected), *_too_high_f(population, highest_f)),
     )
-    return {
+
+
+def _too_high_f(population: Population, highest_f: float | None) -> tuple[Check, ...]:
+    highest = np.max(population.estimate.f_by_fleet, axis=(0, 2))[: len(population.f_years)]
+    if highest_f is None or highest.max() <= highest_f:
+        return ()
+    years = named("year", np.array(population.f_years)[highest > highest_f])
+    return (
+        Check(
+            "fishing mortality",
+            False,
+            f"F exceeds highest_f, {highest_f:g}, in {years}. ASAP would hold it down there, and so give other numbers.",
+        ),
+    )
+
+
+def _catchability(years: Years, stock: Stock, number: int, is_free: bool) -> Table:
+    count = len(stock.catch_years)
+    fleet = stock.fleets[number]
+    intensity = years.fleets[number].intensity
+    abundance = years.relative_abundance(years.log_n)
+    f = intensity.full_f(abundance)[:count]
+    effort = stock.with_only(fleet).yearly("effort")
+    q = f / np.where(effort > 0, effort, np.nan) if is_free else intensity.q(abundance)[:count]
+    whose: Table = {"fleet": [fleet.name] * count} if stock.has_named_fleets else {}
+    return whose | {
         "year": list(stock.catch_years),
         "effort": effort.tolist(),
         "catchability": q.tolist(),
@@ -67,7 +95,7 @@ def _hidden_fish(population: Population, oldest_selected: Mapping[str, int]) -> 
         return ()  # that survey's plus group holds all the older fish
     row = len(stock.catch_years) - 1
     numbers = population.numbers[row]
-    spawners = numbers * population.tables.maturity[row] * population.tables.stock_weight[row]
+    spawners = numbers * population.tables.maturity[row] * population.tables.spawner_weight[row]
     amounts = spawners if spawners.sum() > 0 else numbers
     is_hidden = np.array(stock.ages) > max(oldest_selected.values())
     share = amounts[is_hidden].sum() / amounts.sum()

@@ -1,19 +1,29 @@
 """Declares a fleet's selectivity at age: by groups of ages, or as a curve."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.engine.scales import Log, Scale
+from caa_cli.engine.terms import ByRow, resolve
 from caa_cli.engine.variables import NOTHING, Ref
 from caa_cli.errors import named
-from caa_cli.models.parameters.declarations import Declarations
+from caa_cli.models.parameters.declarations import Declarations, SettingError
 from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.parameters.sharing import ByAgeGroup, age_groups
-from caa_cli.models.sca.equations import GroupSelectivity, Limb, LogisticSelectivity, Selectivity
+from caa_cli.models.sca.equations import (
+    Curve,
+    GroupSelectivity,
+    Limb,
+    LogisticSelectivity,
+    Selectivity,
+)
 from caa_cli.models.sca.settings import FleetSettings
 from caa_cli.stock.spans import Groups
 
 SELECTIVITY = Log(1e-7, 1e4)
+AT_MOST_ONE = Log(1e-7, 1.0)
 SLOPE = Log(0.05, 10.0)
 
 
@@ -22,28 +32,116 @@ def declare_selectivity(
     owner: Owner,
     settings: FleetSettings,
     ages: range,
-    is_caught: Array,
+    years: range,
+    has_fish: Array,
     rough: Array,
 ) -> Selectivity:
-    """`rough` is selectivity at age on any scale."""
-    if settings.selectivity == "groups" or len(ages) == 1:
-        return _by_groups(declare, owner, settings.selectivity_groups, ages, is_caught, rough)
+    """`has_fish` is by year and age, and `rough` is selectivity at age on any scale."""
+    columns = range(len(ages))
+    if not isinstance(settings.selectivity, dict):
+        block = Block(owner, "selectivity", ages, settings.selectivity_groups)
+        return Selectivity(
+            (_curve(declare, block, settings.selectivity, has_fish, rough),),
+            None,
+            columns,
+        )
+
+    # A year after the last catch goes with the last catch year, unless a block names it.
+    named_years = [
+        year
+        if any(year in span for span in settings.selectivity)
+        else min(year, declare.stock.last_catch_year)
+        for year in years
+    ]
+    is_in_block = {
+        span: np.array([year in span for year in named_years]) for span in settings.selectivity
+    }
+    counts = np.sum(list(is_in_block.values()), axis=0)
+    for is_wrong, fault in ((counts == 0, "leaves out"), (counts > 1, "has several blocks for")):
+        if is_wrong.any():
+            raise SettingError(
+                (
+                    (*owner.key, "selectivity"),
+                    f"{fault} {named('year', np.array(years)[is_wrong])}. Put each year in one block.",
+                )
+            )
+    is_in_block = {span: is_own for span, is_own in is_in_block.items() if is_own.any()}
+    curves = []
+    for span, is_own in is_in_block.items():
+        block = Block(
+            replace(owner, whose=f"{owner.whose} in {span}"),
+            f"selectivity.{span}",
+            ages,
+            settings.selectivity_groups,
+        )
+        own_fish = has_fish[is_own] if has_fish[is_own].any() else has_fish
+        curves.append(_curve(declare, block, settings.selectivity[span], own_fish, rough))
+    return Selectivity(
+        tuple(curves), ByRow(1.0 * np.column_stack(list(is_in_block.values()))), columns
+    )
+
+
+def is_selected(selectivity: Selectivity, years: range) -> Array:
+    """By year and age, where it is above 0."""
+    by_block = np.array([curve.is_caught for curve in selectivity.curves])[:, selectivity.columns]
+    if selectivity.is_in_block is None:
+        return np.repeat(by_block, len(years), axis=0)
+    return np.asarray(selectivity.is_in_block.rows @ by_block > 0)
+
+
+@dataclass(frozen=True)
+class Block:
+    owner: Owner
+    name: str  # with which its parameters' names start
+    ages: range
+    groups: Groups
+
+
+def _curve(declare: Declarations, block: Block, form: str, has_fish: Array, rough: Array) -> Curve:
+    ages = block.ages
+    if form == "by-age":
+        return _by_age(declare, block, rough)
+    if form == "groups" or len(ages) == 1:
+        return _by_groups(declare, block, np.asarray(has_fish.any(axis=0)), rough)
     first_above_half = ages[int(np.argmax(rough > rough.max() / 2))]
-    rising = _limb(declare, owner, "", ages, first_above_half - 0.5)
-    if settings.selectivity == "logistic":
-        return LogisticSelectivity(ages, rising, None, full_at=len(ages) - 1)
+    rising = _limb(declare, block, "", first_above_half - 0.5)
+    if form == "logistic":
+        return LogisticSelectivity(ages, rising, None)
     has_fallen = rough[-1] < 0.7 * rough.max()
-    falling = _limb(declare, owner, "falling_", ages, ages[-1] + (0.0 if has_fallen else 2.0))
-    return LogisticSelectivity(ages, rising, falling, full_at=int(rough.argmax()))
+    return LogisticSelectivity(
+        ages, rising, _limb(declare, block, "falling_", ages[-1] + (0.0 if has_fallen else 2.0))
+    )
 
 
-def _limb(declare: Declarations, owner: Owner, prefix: str, ages: range, age_50: float) -> Limb:
+def _by_age(declare: Declarations, block: Block, rough: Array) -> Curve:
+    """Each within 0 to 1, and never rescaled."""
+    owner = block.owner
+    parameters = []
+    is_caught = []
+    for age, start in zip(block.ages, rough / rough.max(), strict=True):
+        name = f"{block.name}.{age}"
+        parameter = declare.parameter(
+            name,
+            f"selectivity{owner.whose} at age {age}",
+            start,
+            AT_MOST_ONE,
+            "Fix one age at 1",
+            owner,
+        )
+        parameters.append(declare.fill((block.name, owner.name, age), parameter))
+        is_caught.append(not declare.is_fixed_at_zero(owner.qualified(name)))
+    return GroupSelectivity(Ref.stack(parameters), tuple(is_caught))
+
+
+def _limb(declare: Declarations, block: Block, prefix: str, age_50: float) -> Limb:
+    owner = block.owner
+    ages = block.ages
     what = f"{prefix.replace('_', ' ')}selectivity{owner.whose}"
     remedy = "Choose a simpler selectivity, or fix it"
     age_scale = Scale(ages[0] - 5.0, ages[-1] + 5.0)
     return Limb(
         declare.parameter(
-            f"selectivity.{prefix}age_50",
+            f"{block.name}.{prefix}age_50",
             f"age at half the {what}",
             age_50,
             age_scale,
@@ -51,24 +149,19 @@ def _limb(declare: Declarations, owner: Owner, prefix: str, ages: range, age_50:
             owner,
         ),
         declare.parameter(
-            f"selectivity.{prefix}slope", f"slope of the {what}", 1.0, SLOPE, remedy, owner
+            f"{block.name}.{prefix}slope", f"slope of the {what}", 1.0, SLOPE, remedy, owner
         ),
     )
 
 
-def _by_groups(
-    declare: Declarations,
-    owner: Owner,
-    written: Groups,
-    ages: range,
-    is_caught: Array,
-    rough: Array,
-) -> Selectivity:
+def _by_groups(declare: Declarations, block: Block, is_caught: Array, rough: Array) -> Curve:
     """The oldest group that the fleet catches has a selectivity of 1."""
-    kind = ByAgeGroup("selectivity", "selectivity", owner, ("selectivity_groups",), SELECTIVITY)
+    owner = block.owner
+    ages = block.ages
+    kind = ByAgeGroup(block.name, "selectivity", owner, ("selectivity_groups",), SELECTIVITY)
     columns_of = {
         group: np.array(group.ages) - ages[0]
-        for group in age_groups(declare, kind.key, written, ages)
+        for group in age_groups(declare, kind.key, block.groups, ages)
     }
     groups = sorted(
         (group for group in columns_of if is_caught[columns_of[group]].any()),
@@ -97,3 +190,8 @@ def _by_groups(
         for age in ages
     ]
     return GroupSelectivity(Ref.stack(by_age), tuple(age in parameter_at for age in ages))
+
+
+def starting_selectivity(declare: Declarations, selectivity: Selectivity) -> Array:
+    """With the user's values, on which the starts of F and q depend."""
+    return np.asarray(resolve(selectivity, declare.chosen_start()).at_age())

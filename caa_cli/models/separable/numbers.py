@@ -16,7 +16,7 @@ from caa_cli.errors import named
 from caa_cli.models.fitting.population import ProcessNoise
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parts.coverage import UnseenCohorts
-from caa_cli.models.parts.processes import WeakPrior, known_sd
+from caa_cli.models.parts.processes import TIE_SD, WeakPrior, known_sd
 from caa_cli.models.separable.equations import (
     CohortErrors,
     Mortality,
@@ -31,7 +31,6 @@ from caa_cli.stock.year import Year
 
 # Run forwards, a plus group depends on every earlier year, and the Hessian loses its band. So each
 # year's is a state, tied to the stock equation by an error too small to matter.
-TIE_SD = 1e-4
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,7 +56,7 @@ def build(stock: Stock, settings: StateSpaceSettings, weak_priors: bool = False)
     declare = Declarations(stock, settings)
     if len(stock.catch_years) < 3:
         declare.fault((), f"needs three years of catch or more, but has {len(stock.catch_years)}.")
-    refuse_unknown_fleets(declare, settings.fleets)
+    refuse_unknown_fleets(declare, settings.fleets, settings.sum_fleets)
     fished = [
         fished_ages(declare, fleet, settings.fishing_of(fleet.name)) for fleet in stock.fleets
     ]
@@ -127,14 +127,14 @@ def build(stock: Stock, settings: StateSpaceSettings, weak_priors: bool = False)
             tuple(each.years for each in biology_fields),
         ),
         flat_states=Ref.of(np.concatenate([row.index for row in first_rows])),
-        constant=len(stock.years) * sum(log_jacobians),
+        constant=lambda _: len(stock.years) * sum(log_jacobians),
         later_biology=fields_in(biology_fields, later_years),
         other_starts=()
         if BREAKPOINT in {*settings.fixed, *settings.start}
         else other_breakpoints(stock, states.curve, rough),
         completed=completed,
         own_results=partial(state_space_results, biology_fields),
-        with_weak_priors=partial(build, stock, settings, weak_priors=True)
+        fallback=partial(build, stock, settings, weak_priors=True)
         if (unseen & ~held).any()
         else None,
     )

@@ -73,17 +73,29 @@ class CatchEquation:
 
 
 @dataclass(frozen=True, eq=False)
-class OldestAgeRule:
-    """F at the oldest true age is a ratio times a weighted mean of F at younger ages."""
+class MeanF:
+    """A weighted mean of F over some ages."""
 
     columns: tuple[int, ...]
     weights: tuple[float, ...]
+    is_heinckes: bool = False
+
+    def of(self, year: Fished, m: ByAge) -> Value:
+        columns = np.array(self.columns)
+        f = year.f[columns]
+        if not self.is_heinckes:
+            return (f * np.array(self.weights)).sum(axis=-1, keepdims=True)
+        unfished = np.exp(year.log_n[columns] - m[columns]) * np.array(self.weights)
+        return np.log(unfished.sum(keepdims=True) / (unfished * np.exp(-f)).sum(keepdims=True))
+
+
+@dataclass(frozen=True, eq=False)
+class OldestAgeRule:
+    """F at the oldest true age is a ratio times a mean of F at younger ages."""
+
+    followed: MeanF
     log_ratios: Value
     ratio_of_year: tuple[int, ...]  # a position among the ratios, or MEAN_RATIO
-
-    def mean_f(self, f: ByAge, first_column: int = 0) -> Value:
-        followed = f[np.array(self.columns) - first_column]
-        return (followed * np.array(self.weights)).sum(axis=-1, keepdims=True)
 
     def ratio(self, year: int) -> Value:
         position = self.ratio_of_year[year]
@@ -146,9 +158,11 @@ class Cohorts:
     biology: Biology
     exact: bool
     plus_group_method: str | None  # None without a plus group
-    survivor_columns: range
+    survivor_columns: tuple[int, ...]
     log_survivors: ByAge  # at the end of the last catch year
-    partial_recruitment: ByAge  # of the ages below those
+    partly_recruited_columns: tuple[int, ...]
+    partial_recruitment: ByAge  # of those
+    fully_recruited: MeanF
     oldest_age: OldestAgeRule
     closed: ClosedYears
     leading: LeadingIndices | None
@@ -180,20 +194,31 @@ class Cohorts:
         years = [self._last_year(equation[last], last)]
         for year in reversed(range(last)):
             younger = equation[year, :-1].leaving(years[0].log_n[1:])
-            oldest = self._oldest(equation[year, -1:], year, self.oldest_age.mean_f(younger.f))
+            oldest = self._oldest(
+                equation[year, -1:], year, self.oldest_age.followed.of(younger, equation.m[year])
+            )
             years.insert(0, side_by_side(younger, oldest))
         return stacked(years)
 
     def _last_year(self, equation: CatchEquation, year: int) -> Fished:
-        first = self.survivor_columns.start
-        stop = self.survivor_columns.stop
-        estimated = equation[first:stop].leaving(self.log_survivors)
-        mean_f = self.oldest_age.mean_f(estimated.f, first)
-        younger = [equation[:first].at(self.partial_recruitment * mean_f)] if first else []
-        oldest = (
-            [self._oldest(equation[stop:], year, mean_f)] if stop < equation.catch.shape[0] else []
+        """The survivors' ages; then those with a share of their F; then the oldest, by its rule."""
+        columns = np.array(self.survivor_columns)
+        known = equation[columns].leaving(self.log_survivors)
+        if self.partly_recruited_columns:
+            among_survivors = tuple(map(self.survivor_columns.index, self.fully_recruited.columns))
+            full_f = replace(self.fully_recruited, columns=among_survivors).of(
+                known, equation.m[columns]
+            )
+            partly = np.array(self.partly_recruited_columns)
+            known = side_by_side(known, equation[partly].at(self.partial_recruitment * full_f))
+            columns = np.concatenate([columns, partly])
+        by_age = Fished(known.log_n[columns.argsort()], known.f[columns.argsort()])
+        if len(columns) == equation.catch.shape[0]:
+            return by_age
+        return side_by_side(
+            by_age,
+            self._oldest(equation[-1:], year, self.oldest_age.followed.of(by_age, equation.m)),
         )
-        return side_by_side(*younger, estimated, *oldest)
 
     def _oldest(self, equation: CatchEquation, year: int, mean_f: Value) -> Fished:
         if year in self.closed.rows:

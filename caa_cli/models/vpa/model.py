@@ -1,5 +1,6 @@
 """Builds a VPA tuned to surveys: the catch is exact, and only the surveys have a likelihood."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -17,7 +18,7 @@ from caa_cli.models.parts.biology import known_biology, require
 from caa_cli.models.parts.correlation_sets import correlation_set
 from caa_cli.models.parts.coverage import last_survey_year, seen_cells
 from caa_cli.models.parts.rough_population import rough_population
-from caa_cli.models.vpa.equations import Cohorts, LeadingIndices, OldestAgeRule
+from caa_cli.models.vpa.equations import Cohorts, LeadingIndices, MeanF, OldestAgeRule
 from caa_cli.models.vpa.oldest_age import declare_ratios, followed_ages
 from caa_cli.models.vpa.results import vpa_results
 from caa_cli.models.vpa.settings import VpaSettings
@@ -27,6 +28,7 @@ from caa_cli.models.vpa.survivors import (
     catch_without_harmful_zeros,
     declare_closed_years,
     declare_survivors,
+    fully_recruited_ages,
     survivor_ages,
     true_ages_of,
 )
@@ -49,29 +51,39 @@ def build(stock: Stock, settings: VpaSettings) -> PopulationModel:
         for survey in stock.surveys
     )
     sightings = Sightings(stock, seen_cells(fleets, stock, years)[:, : len(true_ages)])
-    survivors = survivor_ages(declare, settings, followed, sightings)
+    fully_recruited = fully_recruited_ages(settings, followed, true_ages)
+    survivors = survivor_ages(declare, settings, fully_recruited, sightings)
     declare.stop_if_faults()
 
     catch = catch_without_harmful_zeros(declare, settings, survivors, followed)
-    rule_years = stock.catch_years[:-1] if true_ages[-1] in survivors else stock.catch_years
+    rule_years = (
+        stock.catch_years[:-1]
+        if true_ages[-1] in (*survivors, *settings.partial_recruitment)
+        else stock.catch_years
+    )
     informed = {year for year in rule_years if sightings.include(year, true_ages[-1])} - set(
         stock.closed_years
     )
     ratios = declare_ratios(declare, settings.oldest_age_f.ratio, rule_years, informed)
     if isinstance(ratios.logs, Ref):
         warn_of_confounding(declare, fleets)
-    partial_recruitment = [share for _, share in sorted(settings.partial_recruitment.items())]
+    partial_recruitment = dict(sorted(settings.partial_recruitment.items()))
+
+    def mean_f(weights: Mapping[int, float], is_heinckes: bool = False) -> MeanF:
+        return MeanF(tuple(map(stock.ages.index, weights)), tuple(weights.values()), is_heinckes)
+
     cohorts = Cohorts(
         catch=catch,
         biology=biology,
         exact=settings.catch_equation == "exact",
         plus_group_method=settings.plus_group_method if stock.plus_group else None,
-        survivor_columns=range(len(stock.ages))[stock.columns_of(survivors)],
+        survivor_columns=tuple(map(stock.ages.index, survivors)),
         log_survivors=declare_survivors(declare, survivors, catch[-1], rough),
-        partial_recruitment=np.array(partial_recruitment),
+        partly_recruited_columns=tuple(map(stock.ages.index, partial_recruitment)),
+        partial_recruitment=np.array(list(partial_recruitment.values())),
+        fully_recruited=mean_f(fully_recruited),
         oldest_age=OldestAgeRule(
-            columns=tuple(stock.ages.index(age) for age in followed),
-            weights=tuple(followed.values()),
+            followed=mean_f(followed, settings.oldest_age_f.method == "heincke"),
             log_ratios=ratios.logs,
             ratio_of_year=ratios.of_years(stock.catch_years),
         ),
@@ -90,7 +102,9 @@ def build(stock: Stock, settings: VpaSettings) -> PopulationModel:
             cohorts.plus_group_method,
             survivors,
             tuple(followed.items()),
-            tuple(partial_recruitment),
+            settings.oldest_age_f.method,
+            tuple(partial_recruitment.items()),
+            tuple(fully_recruited),
         ),
         scale_remedy=(
             "A VPA needs much of each cohort to be caught: check M, add ages or years, "
@@ -139,7 +153,8 @@ def _completed(leading: LeadingIndices | None, population: Population, values: A
 def _ready_made_sets(stock: Stock, settings: VpaSettings) -> ModelSets:
     """The second is the paper's Table 2: for an oldest age of 12, ages 7-9, 9-11 and 11."""
     below_oldest = true_ages_of(stock)[-1] - 1
-    youngest = max([stock.ages[0], *(age + 1 for age in settings.partial_recruitment)])
+    needs_survivors = settings.partial_recruitment if settings.fully_recruited_ages is None else ()
+    youngest = max([stock.ages[0], *(age + 1 for age in needs_survivors if age < below_oldest)])
     rules = {}
     for first, last in ((4, 2), (2, 0), (0, 0)):
         if ages := spans(range(max(below_oldest - first, youngest), below_oldest - last + 1)):

@@ -6,7 +6,7 @@ from caa_cli.errors import nearest
 from caa_cli.models.fitting.settings import FleetModelSettings
 from caa_cli.models.parts.settings import SurveySettings
 from caa_cli.stock.sections import NonNegative, Positive, Section, key
-from caa_cli.stock.spans import Groups, Range, Ranges, parse_groups, plain
+from caa_cli.stock.spans import Groups, Ranges, Span, parse_groups, parse_spans, plain
 
 
 def _ratio(value: Any) -> float | str | Groups:
@@ -26,10 +26,19 @@ def _written(ratio: float | str | Groups) -> Any:
     return ratio.written() if isinstance(ratio, Groups) else ratio
 
 
+Survivors = Annotated[
+    tuple[Span, ...],
+    *plain(parse_spans, lambda ages: ", ".join(map(str, ages)), "integer", "string", "array"),
+]
+
+
 class OldestAgeF(Section):
     ages: Ranges | None = key("The ages whose mean F it follows. Default: the age below.", None)
     weights: list[NonNegative] | None = key(
         "One weight for each of those ages. Default: equal.", None
+    )
+    method: Literal["mean", "heincke"] = key(
+        "`heincke` takes the F that the survival of those ages together shows.", "mean"
     )
     ratio: Annotated[Any, *plain(_ratio, _written, "number", "string", "array", "object")] = key(
         "A number, `constant` (estimated), `by-year`, or groups of years.", 1.0
@@ -40,15 +49,17 @@ class VpaSettings(FleetModelSettings[SurveySettings]):
     catch_equation: Literal["pope", "exact"] = key(
         "Pope's mid-year catch, or Baranov's equation.", "pope"
     )
-    survivors: Range | None = key(
+    survivors: Survivors | None = key(
         "The ages in the last catch year whose numbers are estimated. "
         "Default: every true age that has no partial recruitment.",
         None,
     )
     partial_recruitment: dict[int, Positive] = key(
-        "For young ages that no survey informs: their F in the last catch year, "
-        "as a share of the mean F over `oldest_age_f.ages`.",
+        "For ages that no survey informs: their F in the last catch year, as a share of the fully recruited F.",
         {},
+    )
+    fully_recruited_ages: Ranges | None = key(
+        "The survivors whose mean F is that F. Default: `oldest_age_f.ages`.", None
     )
     oldest_age_f: OldestAgeF = key(
         "The rule for F at the oldest true age.", None, validate_default=True

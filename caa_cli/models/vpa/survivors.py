@@ -1,6 +1,6 @@
 """The numbers that a VPA's cohorts start from, and the catch that they run back through."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from caa_cli.errors import named, spans
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.vpa.equations import HIGHEST_F, ClosedYears
 from caa_cli.models.vpa.settings import VpaSettings
+from caa_cli.stock.spans import members
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Year
 
@@ -32,59 +33,69 @@ def true_ages_of(stock: Stock) -> range:
     return stock.ages[:-1] if stock.plus_group else stock.ages
 
 
+def fully_recruited_ages(
+    settings: VpaSettings, followed: Mapping[int, float], true_ages: range
+) -> Mapping[int, float]:
+    """With weights that sum to 1."""
+    if settings.fully_recruited_ages is None:
+        return followed
+    ages = members(settings.fully_recruited_ages, true_ages)
+    return {age: 1 / len(ages) for age in ages}
+
+
 def survivor_ages(
-    declare: Declarations, settings: VpaSettings, followed: Collection[int], sightings: Sightings
-) -> range:
+    declare: Declarations,
+    settings: VpaSettings,
+    fully_recruited: Collection[int],
+    sightings: Sightings,
+) -> tuple[int, ...]:
     """The ages in the last catch year whose numbers are estimated."""
     stock = declare.stock
     ages = true_ages_of(stock)
     last_year = stock.last_catch_year
     partly_recruited = set(settings.partial_recruitment)
-    chosen = settings.survivors
+    chosen = settings.survivors or ()
     survivors = (
-        chosen.within(ages)
-        if chosen
-        else range(max([ages[0] - 1, *partly_recruited]) + 1, ages.stop)
+        members(chosen, ages) if chosen else [age for age in ages if age not in partly_recruited]
     )
-    younger = range(ages[0], survivors.start)
-
-    if (chosen and chosen.reaches_beyond(ages)) or ages[-2] not in survivors:
+    others = set(ages) - set(survivors)
+    if not survivors or any(span.reaches_beyond(ages) for span in chosen):
         declare.fault(
-            ("survivors",),
-            f"must lie within the true ages, {spans(ages)}, and reach age {ages[-2]} at least.",
+            ("survivors",), f"must lie within the true ages, {spans(ages)}, and hold one at least."
         )
-    elif partly_recruited != set(younger):
+    elif not others - {ages[-1]} <= partly_recruited <= others:
+        needed = spans(others - {ages[-1]}) or "none"
         declare.fault(
             ("partial_recruitment",),
-            f"must give just the ages below the survivors: {spans(younger) or 'none'}.",
+            f"must give just the ages that are no survivors: {needed}. The oldest true age may have its rule instead.",
         )
     elif partly_recruited and last_year in stock.closed_years:
         declare.fault(
             ("partial_recruitment",),
-            f"cannot give numbers from the catch of {last_year}, when the fishery was closed. "
-            "Take it out, and start the stock's ages with the youngest that a survey sees.",
+            f"cannot give numbers from the catch of {last_year}, when the fishery was closed. Take it out, and start the stock's ages with the youngest that a survey sees.",
         )
-    elif not set(followed) <= set(survivors):
-        declare.fault(
-            ("oldest_age_f", "ages"), f"must lie within the survivors, {spans(survivors)}."
+    elif partly_recruited and not (fully_recruited and set(fully_recruited) <= set(survivors)):
+        key = (
+            ("fully_recruited_ages",) if settings.fully_recruited_ages else ("oldest_age_f", "ages")
         )
+        declare.fault(key, f"must lie within the survivors, {spans(survivors)}.")
     elif unseen := _unseen_young_ages(survivors, sightings):
         example = ", ".join(f"{age}: 0.5" for age in range(ages[0], unseen[-1] + 1))
         declare.fault(
             ("partial_recruitment",),
-            f"is needed: no survey has seen the cohorts at {named('age', unseen)} in {last_year}. "
-            f"Give their F as a share of the F at {named('age', followed)}, "
-            f"as in partial_recruitment: {{{example}}}.",
+            f"is needed: no survey has seen the cohorts at {named('age', unseen)} in {last_year}. Give their F as a share of the F at {named('age', fully_recruited)}, as in partial_recruitment: {{{example}}}.",
         )
-    return survivors
+    return tuple(survivors)
 
 
-def _unseen_young_ages(survivors: range, sightings: Sightings) -> range:
+def _unseen_young_ages(survivors: Sequence[int], sightings: Sightings) -> range:
     seen = [age for age in survivors if sightings.include(sightings.stock.last_catch_year, age)]
-    return range(survivors.start, seen[0] if seen else survivors[-2:][0])
+    return range(survivors[0], seen[0] if seen else survivors[-2:][0])
 
 
-def declare_survivors(declare: Declarations, ages: range, last_catch: Array, rough: Year) -> Ref:
+def declare_survivors(
+    declare: Declarations, ages: Sequence[int], last_catch: Array, rough: Year
+) -> Ref:
     stock = declare.stock
     rough_survivors = np.exp(rough.log_n - rough.z)[len(stock.catch_years) - 1]
     parameters = []
@@ -131,7 +142,10 @@ def declare_closed_years(
 
 
 def catch_without_harmful_zeros(
-    declare: Declarations, settings: VpaSettings, survivors: range, followed: Collection[int]
+    declare: Declarations,
+    settings: VpaSettings,
+    survivors: Sequence[int],
+    followed: Collection[int],
 ) -> Array:
     """Where numbers follow from a given F, a zero catch would give no fish, and an infinite F the
     year before.
@@ -144,7 +158,7 @@ def catch_without_harmful_zeros(
     must_be_positive = np.zeros(catch.shape, dtype=bool)
     must_be_positive[:, oldest] = True
     must_be_positive[-1, oldest] = stock.plus_group or true_ages[-1] not in survivors
-    must_be_positive[-1, : stock.ages.index(survivors.start)] = True
+    must_be_positive[-1, :oldest] = ~np.isin(true_ages[:-1], survivors)
     plus_group_years = slice(1) if settings.plus_group_method == "forward" else slice(None)
     must_be_positive[plus_group_years, oldest + 1 :] = True
     followed_columns = [stock.ages.index(age) for age in followed]

@@ -1,0 +1,1 @@
+"""Imports an input file of NOAA's VPA/ADAPT."""

@@ -1,0 +1,69 @@
+"""Imports an ASAP3 data file: its data and its own model, with a state-space model beside it."""
+
+from pathlib import Path
+
+import numpy as np
+
+from caa_cli.errors import CaaError
+from caa_cli.formats.files import read_text
+from caa_cli.formats.grid import Grid
+from caa_cli.formats.lowestoft import survey_name
+from caa_cli.importers.asap.data_file import read_asap
+from caa_cli.importers.asap.model import AsapModel
+from caa_cli.importers.asap.tables import has_composition, stock_keys
+from caa_cli.importers.imported import MODEL, Imported, state_space_model, title_of
+from caa_cli.stock.fleets import WHOLE_FISHERY
+
+
+def import_asap(path: Path, encoding: str | None) -> Imported:
+    run = read_asap(read_text(path, encoding), str(path))
+    if not any((fleet.catch.at_age > 0).any() for fleet in run.fleets):
+        raise CaaError(
+            f"{path}: the file has no catch at age. Check that ASAP3 itself can open the file."
+        )
+    found = Imported("an ASAP3 file", {"name": title_of(run.title, path.stem)})
+    found.roles.append((path.name, "catch, biology, indices and the model"))
+    taken: list[str] = []
+    fleet_names = [WHOLE_FISHERY]
+    if len(run.fleets) > 1:
+        fleet_names = [
+            _name(fleet.name, "fleet", number, taken) for number, fleet in enumerate(run.fleets, 1)
+        ]
+    index_names = {}
+    for number, index in enumerate(run.indices):
+        name = _name(index.name, "index", number + 1, taken)
+        if index.is_used and (index.data.total > 0).any():
+            index_names[number] = name
+        else:
+            found.notes.append(f'The index "{name}" is not in use in ASAP, and is left out.')
+
+    with np.errstate(all="ignore"):
+        found.keys |= stock_keys(run, fleet_names, index_names, found.notes)
+        found.keys["models"] = {
+            MODEL: AsapModel(run, fleet_names, index_names, found.notes).settings
+        }
+    if any(has_composition(run.indices[number]) for number in index_names):
+        caught = sum(
+            np.maximum(fleet.catch.at_age, 0.0) * np.isin(run.ages, fleet.ages)
+            for fleet in run.fleets
+        )
+        summed = {"sum_fleets": True} if len(run.fleets) > 1 else {}
+        found.keys["models"]["state-space"] = (
+            state_space_model(Grid(np.asarray(caught), run.years, run.ages)) | summed
+        )
+    if run.ignores_guesses:
+        found.notes.append(
+            "The option to ignore the guesses is not carried over: caa starts from the data, and keeps the guesses that are fixed or priors."
+        )
+    found.notes.append(
+        "ASAP's phases, projections and MCMC settings are not carried over. caa estimates all at once, and has its own forecast."
+    )
+    return found
+
+
+def _name(written: str, kind: str, number: int, taken: list[str]) -> str:
+    name = survey_name(title_of(written, f"{kind}-{number}"))
+    while name in taken:
+        name += f"-{number}"
+    taken.append(name)
+    return name

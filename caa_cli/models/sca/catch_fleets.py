@@ -1,0 +1,162 @@
+"""Declares a catch fleet: its selectivity, its samples, and its F through time."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from caa_cli.arrays import Array, over
+from caa_cli.engine.terms import ByRow
+from caa_cli.formats.grid import Grid
+from caa_cli.models.parameters.declarations import Declarations, SettingError
+from caa_cli.models.parameters.owners import Owner
+from caa_cli.models.sca.catchability import Catchability, declare_catchability
+from caa_cli.models.sca.compositions import CompositionFleet
+from caa_cli.models.sca.equations import CatchComposition, Fishing, Selectivity
+from caa_cli.models.sca.samples import Measured, samples_of
+from caa_cli.models.sca.selectivity import declare_selectivity, is_selected, starting_selectivity
+from caa_cli.models.sca.settings import CatchFleetSettings, SameAs, ScaSettings
+from caa_cli.stock.fleets import CatchFleet, raised
+from caa_cli.stock.population import TINY
+from caa_cli.stock.stock import Stock
+from caa_cli.stock.year import CatchPart, Year
+
+
+@dataclass(frozen=True, eq=False)
+class SampledFleet:
+    name: str
+    selectivity: Selectivity
+    parts: tuple[CompositionFleet, ...]  # the whole catch, or the landings and the discards
+
+
+def declare_catch(
+    declare: Declarations, number: int, settings: CatchFleetSettings, years: range, rough: Year
+) -> SampledFleet:
+    stock = declare.stock
+    fleet = stock.fleets[number].over(years)
+    owner = Owner.catch_fleet(fleet.name)
+    if isinstance(settings.selectivity, SameAs):
+        raise SettingError(
+            (
+                (*owner.key, "selectivity"),
+                "can be same_as only for a survey. Join two fleets' parameters under tied.",
+            )
+        )
+    pattern = np.exp(np.log(rough.f_by_fleet[number]).mean(axis=0))
+    selectivity = declare_selectivity(
+        declare, owner, settings, stock.ages, years, fleet.numbers > 0, pattern
+    )
+    selected = is_selected(selectivity, years)
+    is_open = stock.is_open(years, fleet)
+
+    def sampled(part: CatchPart, data: CatchFleet, share: Array | None = None) -> CompositionFleet:
+        is_discards = part == "discards"
+        whose = (
+            replace(owner, key=(*owner.key, "discards"), whose=f" of the discards{owner.whose}")
+            if is_discards
+            else owner
+        )
+        is_caught = selected if share is None else selected & (share > 0)
+        samples = samples_of(
+            declare,
+            whose,
+            settings.discards if is_discards else settings,
+            _measured(stock, data, years),
+            is_caught,
+            is_open,
+        )
+        predictor = CatchComposition(
+            number, samples.counting, 0.0 if share is None else ByRow(np.log(share + TINY))
+        )
+        name = f"{fleet.name} discards" if is_discards else fleet.name
+        return CompositionFleet(
+            name,
+            years,
+            stock.ages,
+            samples,
+            predictor,
+            None if is_discards else selectivity,
+            partial(_stored, number, part),
+        )
+
+    if fleet.split is None:
+        return SampledFleet(fleet.name, selectivity, (sampled("catch", fleet),))
+    landed = np.nan_to_num(fleet.tables["landed_fraction"].over(years), nan=1.0)
+    parts = (
+        sampled("landings", fleet.split.landings, landed),
+        sampled("discards", fleet.split.discards, 1 - landed),
+    )
+    return SampledFleet(fleet.name, selectivity, parts)
+
+
+def declare_fishing(
+    declare: Declarations, number: int, sampled: SampledFleet, settings: ScaSettings, rough: Year
+) -> tuple[Fishing, Catchability]:
+    fleet = declare.stock.fleets[number]
+    years = sampled.parts[0].years
+    dying_share = np.nan_to_num(fleet.split.dying_share(years), nan=1.0) if fleet.split else None
+    selected = (
+        rough.n
+        * starting_selectivity(declare, sampled.selectivity)
+        * (1.0 if dying_share is None else dying_share)
+    )
+    rough_intensity = (rough.f_by_fleet[number] * rough.n).sum(axis=1) / (
+        selected.sum(axis=1) + TINY
+    )
+    has_catch = np.any([part.samples.total > 0 for part in sampled.parts], axis=0)
+    catchability = declare_catchability(
+        declare,
+        fleet,
+        settings.catchability,
+        settings.fleet(fleet.name).f_step_sd,
+        rough_intensity,
+        has_catch,
+    )
+    return Fishing(
+        catchability.intensity,
+        sampled.selectivity,
+        1.0 if dying_share is None else ByRow(dying_share),
+    ), catchability
+
+
+def _measured(stock: Stock, fleet: CatchFleet, years: range) -> Measured:
+    is_covered = np.isin(stock.ages, fleet.ages or stock.ages)
+    name = "total_weight" if "total_weight" in fleet.tables else "total"
+    total = (
+        over(fleet.tables[name].over(stock.catch_years)[:, 0], years)
+        if name in fleet.tables
+        else np.nan
+    )
+    fish_weight = fleet.tables["catch_weight"].over(years) if name == "total_weight" else None
+    return Measured(fleet.numbers, fleet.observation_weights, is_covered, total, fish_weight)
+
+
+def _stored(number: int, part: CatchPart, stock: Stock, drawn: Array, totals: Array) -> Stock:
+    fleet = stock.fleets[number]
+    if fleet.split is None:
+        fleet = _with_drawn(fleet, stock.years, drawn, totals)
+    else:
+        own = _with_drawn(getattr(fleet.split, part), stock.years, drawn, totals)
+        split = (
+            replace(fleet.split, discards=own)
+            if part == "discards"
+            else replace(fleet.split, landings=own)
+        )
+        fleet = replace(fleet, numbers=split.landings.numbers + split.discards.numbers, split=split)
+    return replace(stock, fleets=(*stock.fleets[:number], fleet, *stock.fleets[number + 1 :]))
+
+
+def _with_drawn(fleet: CatchFleet, years: range, drawn: Array, totals: Array) -> CatchFleet:
+    drawn = over(drawn, years)
+    totals = over(totals, years)
+    tables = dict(fleet.tables)
+    if "total_weight" in tables:
+        drawn = raised(drawn, totals, tables["catch_weight"].over(years))
+        tables["total_weight"] = Grid(
+            np.where(np.isnan(totals), tables["total_weight"].over(years), totals), years, None
+        )
+    elif "total" in tables:
+        tables["total"] = Grid(
+            np.where(np.isnan(drawn).all(axis=1, keepdims=True), totals, np.nan), years, None
+        )
+    return replace(fleet, numbers=np.where(np.isnan(drawn), fleet.numbers, drawn), tables=tables)

@@ -1,0 +1,195 @@
+"""Declares what the recruits vary around, and puts the penalties on them and on the first year."""
+
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from caa_cli import records
+from caa_cli.arrays import Array, Value
+from caa_cli.engine.general import General
+from caa_cli.engine.kernel import Density
+from caa_cli.engine.normal import Normal, independent
+from caa_cli.engine.scales import Scale
+from caa_cli.engine.terms import ByRow, Term, in_rows
+from caa_cli.engine.variables import ZERO, Ref
+from caa_cli.errors import named
+from caa_cli.models.parameters.declarations import Declarations, SettingError
+from caa_cli.models.parts.biology import SSB_TABLES, require
+from caa_cli.models.parts.processes import TIE_SD, known_sd
+from caa_cli.models.parts.recruitment import CURVE_REMEDY, declare_median_recruitment
+from caa_cli.models.parts.recruitment_curves import Constant, RecruitmentCurve, SteepnessCurve
+from caa_cli.models.sca.equations import Years
+from caa_cli.models.sca.numbers import tie_constant
+from caa_cli.models.sca.penalties import (
+    DownwardPull,
+    Parents,
+    RecruitTerms,
+    first_year_terms,
+    recruit_terms,
+)
+from caa_cli.models.sca.samples import by_year
+from caa_cli.models.sca.settings import FirstYearSettings, RecruitmentSettings
+from caa_cli.stock.population import log_survivorship
+from caa_cli.stock.year import Year
+
+STEEPNESS = Scale(0.20001, 1.0, moderate_change=0.1)
+
+
+@dataclass(frozen=True, eq=False)
+class RecruitPenalties:
+    term: Term[RecruitTerms]
+    log_recruits: Ref
+    precision: Array  # of each year's deviation; 0 where it is free
+    running_sums: Ref | None  # after each year but the last, where the deviations sum to zero
+    downward_pull: float
+
+    def densities(self, errors: Any) -> list[Density]:
+        outputs = self.term.outputs
+        densities: list[Density] = []
+        if self.precision.any():
+            densities.append(Normal(outputs.deviation, known_sd(1.0), weights=self.precision))
+        if self.running_sums:
+            densities.append(Normal(outputs.sum_error, known_sd(TIE_SD)))
+        if self.downward_pull:
+            densities.append(General(DownwardPull(outputs.expected, self.downward_pull)))
+        return densities
+
+    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+        """The recruits are parameters, and stay."""
+
+    def deviations(self, values: Array) -> Array:
+        return np.asarray(self.term.call(values).deviation[:, 0])
+
+    def settle(self, values: Array) -> None:
+        """What the deviations lack of a sum of zero is spread over all the years."""
+        if self.running_sums:
+            deviations = self.deviations(values)
+            values[self.running_sums.index] = np.cumsum(deviations - deviations.mean())[:-1]
+
+    def constant(self, values: Array) -> float:
+        """Makes the likelihood that of exact ties."""
+        is_tied = self.precision >= TIE_SD**-2
+        errors = [
+            self.deviations(values)[is_tied],
+            *([self.term.call(values).sum_error[:, 0]] if self.running_sums else []),
+        ]
+        return tie_constant(np.concatenate(errors))
+
+
+@dataclass(frozen=True, eq=False)
+class FirstYearPenalty:
+    term: Term[tuple[Value, Value]]
+    settings: FirstYearSettings
+
+    def densities(self, errors: Any) -> list[Density]:
+        expected, own_errors = self.term.outputs
+        densities: list[Density] = [
+            Normal(own_errors, independent(np.full(own_errors.shape[1], self.settings.sd)))
+        ]
+        if self.settings.downward_pull and self.settings.near == "equilibrium":
+            densities.append(General(DownwardPull(expected, self.settings.downward_pull)))
+        return densities
+
+    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+        """The numbers are parameters, and stay."""
+
+
+def declare_recruit_curve(
+    declare: Declarations, settings: RecruitmentSettings, rough: Year
+) -> RecruitmentCurve:
+    """For free recruits, the median of those that are seen."""
+    if settings.model == "free":
+        return Constant(declare_median_recruitment(declare, rough))
+    if settings.sd is None and not settings.sum_to_zero:
+        declare.fault(
+            ("recruitment", "model"),
+            f"is {settings.model}, which has no effect without sd. Add one, as in sd: 0.6.",
+        )
+    log_unfished = declare.parameter(
+        "recruitment.unfished",
+        "median recruitment without fishing",
+        np.exp(rough.log_n[:, 0].mean()),
+    )
+    if settings.model == "constant":
+        return Constant(log_unfished)
+    stock = declare.stock
+    require(declare, SSB_TABLES, "for beverton-holt recruitment")
+    last = records.mapped(itemgetter(len(stock.catch_years) - 1), rough.biology)
+    log_unfished_n = log_survivorship(last.natural_mortality, stock.plus_group)
+    ssb_per_recruit = Year(log_unfished_n, (0 * log_unfished_n,) * len(stock.fleets), last).ssb
+    steepness = declare.parameter(
+        "recruitment.steepness", "steepness of recruitment", 0.8, STEEPNESS, CURVE_REMEDY
+    )
+    return SteepnessCurve(log_unfished, steepness, np.array(ssb_per_recruit))
+
+
+def declare_recruit_penalties(
+    declare: Declarations,
+    settings: RecruitmentSettings,
+    curve: RecruitmentCurve,
+    stock: Years,
+    years: range,
+    is_unseen: Array,
+) -> RecruitPenalties:
+    """Without a penalty, recruits that nothing has seen are held on the curve."""
+    is_free = settings.model == "free"
+    precision = is_unseen / TIE_SD**2
+    if settings.sd is not None and not is_free:
+        is_needed = np.array(years) <= declare.stock.last_catch_year
+        sd = by_year(declare, ("recruitment", "sd"), settings.sd, years, is_needed)
+        sd = np.where(is_needed | (sd > 0), sd, sd[is_needed][-1])
+        if not sd.all():
+            raise SettingError((("recruitment", "sd"), "must be above 0 in every year."))
+        precision = sd**-2.0
+    sums = Ref.of(np.full(len(years) + 1, ZERO))
+    running_sums = None
+    if is_free or settings.sum_to_zero:
+        running_sums = declare.variables.states(
+            "deviations", np.zeros((len(years) - 1, 1)), years[:-1], ["sum"]
+        )[:, 0]
+        sums.index[1:-1] = running_sums.index
+
+    rows = np.arange(len(years))
+    spawned = np.maximum(rows - declare.stock.ages[0], 0)
+    parents = (
+        Parents(in_rows(stock, spawned), ByRow(1.0 * (spawned < rows))) if curve.needs_ssb else None
+    )
+    log_recruits = stock.log_n.rows[:, :1]
+    term = Term(
+        recruit_terms,
+        ByRow(log_recruits),
+        curve,
+        parents,
+        ByRow(sums[:-1, None]),
+        ByRow(sums[1:, None]),
+    )
+    return RecruitPenalties(
+        term, log_recruits, precision, running_sums, 0.0 if is_free else settings.downward_pull
+    )
+
+
+def declare_first_year_penalty(
+    declare: Declarations, settings: FirstYearSettings, stock: Years
+) -> FirstYearPenalty:
+    ages = declare.stock.ages
+    key = ("first_year", "near")
+    if settings.near == "equilibrium" and stock.curve is None:
+        raise SettingError(
+            (
+                key,
+                "is equilibrium, which needs recruits to start from. Add recruitment: {model: constant, sd: 0.6}.",
+            )
+        )
+    if settings.near != "equilibrium" and len(settings.near) != len(ages):
+        raise SettingError(
+            (
+                key,
+                f"has {len(settings.near)} numbers, but needs one for each of {named('age', ages)}.",
+            )
+        )
+    log_near = None if settings.near == "equilibrium" else np.log(settings.near)
+    return FirstYearPenalty(
+        Term(first_year_terms, in_rows(stock, slice(1)), stock.curve, log_near), settings
+    )

@@ -1,0 +1,123 @@
+"""A fleet's totals and compositions by year, with the precision that the settings give them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from caa_cli.arrays import Array
+from caa_cli.engine.terms import ByRow
+from caa_cli.errors import named
+from caa_cli.formats.document import Key
+from caa_cli.models.parameters.declarations import Declarations
+from caa_cli.models.parameters.owners import Owner
+from caa_cli.models.sca.equations import Counting
+from caa_cli.models.sca.settings import ByYear, SampleSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A year's total and proportions are over the ages that it has."""
+
+    is_present: Array  # by year and age
+    is_fitted: Array  # the same, without the ages at which the model expects no fish
+    total: Array
+    precision: Array  # of the log total; 0 where it is left out
+    shares: Array
+    sample_size: Array  # 0 where the composition is left out
+    counting: Counting
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """What a fleet's tables say, by year and age."""
+
+    numbers: Array
+    weights: Array  # of the observations. A cell whose weight is 0 is left out
+    is_covered: Array  # the ages of a total that has no composition
+    total: Array | float = np.nan  # for the years that have no ages
+    in_total: Array | None = None  # the weight of a fish, where the total is in weight
+    in_shares: Array | None = None  # the same for the composition
+
+
+def samples_of(
+    declare: Declarations,
+    owner: Owner,
+    settings: SampleSettings,
+    measured: Measured,
+    is_selected: Array,
+    is_open: Array | bool = True,
+) -> Samples:
+    years = range(declare.stock.years.start, declare.stock.years.start + len(measured.numbers))
+    is_present = np.isfinite(measured.numbers) & (measured.weights > 0) & measured.is_covered
+    is_present &= is_selected | (measured.numbers > 0)
+    numbers = np.where(is_present, measured.numbers, 0.0)
+    ages_present = is_present.sum(axis=1)
+    has_ages = ages_present > 0
+    is_counted = np.where(has_ages[:, None], is_present, measured.is_covered) & is_selected
+    in_total, in_shares = (
+        1.0 if weight is None else np.nan_to_num(weight)
+        for weight in (measured.in_total, measured.in_shares)
+    )
+
+    totals = np.where(has_ages, (numbers * in_total).sum(axis=1), measured.total)
+    sd = by_year(declare, (*owner.key, "sd"), settings.sd, years, np.isfinite(totals))
+    if ((sd == 0) & (totals > 0)).any():
+        declare.fault((*owner.key, "sd"), "must be above 0 in every year that has a total.")
+    mean_weight = np.where(
+        has_ages, (measured.weights * is_present).sum(axis=1) / np.maximum(ages_present, 1), 1.0
+    )
+    has_total = (totals > 0) & (sd > 0) & is_counted.any(axis=1)
+    precision = np.where(has_total, mean_weight / np.where(sd > 0, sd, 1.0) ** 2, 0.0)
+    if (is_zero := (totals == 0) & is_open & is_counted.any(axis=1)).any():
+        when = named("year", np.array(years)[is_zero])
+        declare.remarks.note(
+            f"The total{owner.whose} is 0 in {when}, which a lognormal likelihood leaves out."
+        )
+
+    sums = (numbers * in_shares).sum(axis=1)
+    shares = numbers * in_shares / np.where(sums > 0, sums, np.inf)[:, None]
+    sample_size = by_year(
+        declare, (*owner.key, "sample_size"), settings.sample_size, years, has_ages
+    )
+    has_composition = (sums > 0) & ((is_present & is_selected).sum(axis=1) > 1)
+    is_in_numbers = measured.in_total is None and measured.in_shares is None
+    counting = Counting(
+        ByRow(1.0 * is_counted * in_total),
+        None if is_in_numbers else ByRow(1.0 * is_counted * in_shares),
+    )
+    return Samples(
+        is_present,
+        is_present & is_selected,
+        totals,
+        precision,
+        shares,
+        sample_size * has_composition,
+        counting,
+    )
+
+
+def by_year(declare: Declarations, key: Key, given: ByYear, years: range, has_data: Array) -> Array:
+    """A setting as one value a year. A list runs from the fleet's first
+    year with data to its last.
+    """
+    if isinstance(given, float):
+        return np.full(len(years), given)
+    values = np.zeros(len(years))
+    rows = np.flatnonzero(has_data)
+    if isinstance(given, dict):
+        for span, amount in given.items():
+            values[np.array(span.within(years), dtype=int) - years.start] = amount
+        if lacking := [years[row] for row in rows if not any(years[row] in span for span in given)]:
+            declare.fault(
+                key, f"leaves out {named('year', lacking)}. Give every year with data a value."
+            )
+    elif len(rows):
+        spanned = years[rows[0] : rows[-1] + 1]
+        if len(given) < len(spanned) or (len(given) > len(spanned) and not declare.stock.is_cut):
+            declare.fault(
+                key,
+                f"has {len(given)} values, but needs {len(spanned)}, for {named('year', spanned)}.",
+            )
+        else:
+            values[rows[0] : rows[-1] + 1] = given[: len(spanned)]
+    return values
