@@ -1,50 +1,61 @@
 """Age-structured fish stock assessment.
 
-For notebooks: `load`, `fit`, `compare`, `forecast` and `CaaError`. Everything else in the package
-is internal. Results are dictionaries named as the result files are. A table maps each heading to a
-list, as `pandas.DataFrame` takes it.
+For notebooks: `load`, `fit`, `compare`, `forecast`, `diagnose`, `reference_points`, `Results` and
+`CaaError`. Everything else in the package is internal.
 """
 
-import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from caa_cli.errors import CaaError
+from caa_cli.notebook.results import Results
 from caa_cli.version import __version__
 
 if TYPE_CHECKING:
     from caa_cli.analysis.assessment import Assessment
-    from caa_cli.models.fitting.fit import Fit
 
-__all__ = ["CaaError", "__version__", "compare", "fit", "forecast", "load"]
+__all__ = [
+    "CaaError",
+    "Results",
+    "__version__",
+    "compare",
+    "diagnose",
+    "fit",
+    "forecast",
+    "load",
+    "reference_points",
+]
 
 
-def load(path: str | PathLike[str]) -> "Assessment":
-    """Read a stock file and its tables. The result is only for passing to the other functions."""
-    from caa_cli.analysis.assessment import load_assessment
+def load(path: str | PathLike[str] | Mapping[str, Any]) -> "Assessment":
+    """Read a stock file, or a mapping in its form whose tables may be DataFrames.
 
-    return load_assessment(Path(path))
-
-
-def fit(stock: "Assessment", model: str | None = None) -> dict[str, Any]:
-    """Fit the base model, or the one named: `fit` as in fit.json, the
-    fit's tables, and `notices`.
+    The result is only for passing to the other functions.
     """
-    from caa_cli.report.fit_tables import fit_facts, fit_tables
+    from caa_cli.analysis.assessment import assessment_of, load_assessment
+    from caa_cli.notebook.mappings import document_of
 
-    fitted = _fitted(stock, model)
-    return {"fit": fit_facts(fitted), **fit_tables(fitted), **_remarks(stock, fitted.notices)}
+    return (
+        assessment_of(document_of(path))
+        if isinstance(path, Mapping)
+        else load_assessment(Path(path))
+    )
 
 
-def compare(stock: "Assessment") -> dict[str, Any]:
-    """Fit, rank and test every model: the tables of compare/, and `notices`."""
-    from caa_cli.analysis.compare import compare_models
-    from caa_cli.analysis.workers import Workers
+def fit(stock: "Assessment", model: str | None = None) -> Results:
+    """Fit the base model, or the one named: `fit` as in fit.json, and the fit's tables."""
+    from caa_cli.notebook.analyses import fit_results
 
-    comparison = compare_models(stock, Workers(jobs=1))
-    return {**comparison.tables, **_remarks(stock, comparison.notices)}
+    return fit_results(stock, model)
+
+
+def compare(stock: "Assessment") -> Results:
+    """Fit, rank and test every model: the tables of compare/."""
+    from caa_cli.notebook.analyses import comparison_results
+
+    return comparison_results(stock)
 
 
 def forecast(
@@ -53,30 +64,41 @@ def forecast(
     *,
     draws: int | None = None,
     seed: int | None = None,
-) -> dict[str, Any]:
-    """Fit and project the base model, or the one named: the tables of its
-    forecast/, and `notices`.
-    """
-    from caa_cli.analysis.forecast import run
-    from caa_cli.stock.sections import validate
+    previous: str | PathLike[str] | None = None,
+) -> Results:
+    """Fit and project a model: the tables of its forecast/. `previous` is last year's folder."""
+    from caa_cli.notebook.analyses import forecast_results
 
-    changes = {
-        name: value for name, value in (("draws", draws), ("seed", seed)) if value is not None
-    }
-    validate(type(stock.settings.forecast), changes, lambda key: str(key[0]))
-    settings = stock.settings.forecast.model_copy(update=changes)
-    result = run.forecast(
-        _fitted(stock, model), settings, stock.settings.reference_points, stock.document.at
+    return forecast_results(
+        stock, model, Path(previous) if previous else None, draws=draws, seed=seed
     )
-    return {**result.tables, **_remarks(stock, result.notices)}
 
 
-def _remarks(stock: "Assessment", notices: Sequence[str]) -> dict[str, list[str]]:
-    return {"notices": [*stock.notices, *notices], "warnings": list(stock.warnings)}
+def diagnose(
+    stock: "Assessment",
+    model: str | None = None,
+    *,
+    only: str | Sequence[str] = (),
+    peels: int | None = None,
+    seed: int | None = None,
+) -> Results:
+    """Fit a model and run its diagnostics, or those named: the tables of its diagnostics/."""
+    from caa_cli.notebook.analyses import diagnostic_results
+
+    return diagnostic_results(
+        stock, model, [only] if isinstance(only, str) else only, peels=peels, seed=seed
+    )
 
 
-def _fitted(stock: "Assessment", model: str | None) -> "Fit":
-    fitted = stock.model(model).fit(stock.stock)
-    if not fitted.converged:
-        warnings.warn(f"{fitted.name} did not converge. {fitted.failures}", stacklevel=3)
-    return fitted
+def reference_points(
+    stock: "Assessment",
+    model: str | None = None,
+    *,
+    blim: float | str | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+) -> Results:
+    """Fit a model and derive its reference points: the tables of its reference_points/."""
+    from caa_cli.notebook.analyses import reference_point_results
+
+    return reference_point_results(stock, model, blim=blim, draws=draws, seed=seed)

@@ -3,12 +3,15 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
 
 from caa_cli import limits
 from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
 from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
 from caa_cli.analysis.plausibility import data_warnings
+from caa_cli.analysis.reference_points.settings import EquilibriumSettings
 from caa_cli.analysis.unused_data import unused_data_warnings
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Document, read_document
@@ -25,6 +28,21 @@ class CompareSettings(Section):
     tests: list[tuple[Text, Text]] = key("More pairs to test, each as [REDUCED, FULL].", [])
 
 
+class IcesSettings(Section):
+    stock_code: Text | None = key("Such as `cod.27.47d20`.", None)
+    contact: Text | None = key("The assessor's email address.", None)
+    assessment_year: int | None = key(
+        "Default: the year after the last catch.", None, ge=1900, le=limits.LATEST_YEAR
+    )
+    category: Annotated[str, Field(pattern=r"^[1-6](\.\d{1,2})?$")] = key(
+        "ICES's data category.", "1"
+    )
+    purpose: Literal["Advice", "InitAdvice", "Bench"] | None = key(
+        "What the assessment is for.", None
+    )
+    model_name: Text | None = key("From ICES's list, such as `SAM`, `SCA` or `XSA`.", None)
+
+
 class StockFile(StockData):
     models: dict[str, Any] = key(
         "Models by name. The first is the base model.", {}, max_length=limits.MODELS
@@ -32,6 +50,15 @@ class StockFile(StockData):
     compare: CompareSettings = key("Settings of `caa compare`.", None, validate_default=True)
     reference_points: ReferencePoints = key(
         "Agreed reference points, each optional.", None, validate_default=True
+    )
+    equilibrium: EquilibriumSettings | None = key(
+        "Settings of `caa reference-points`. With them, `caa run` derives the points too.", None
+    )
+    previous_results: str | None = key(
+        "The path of last year's results folder, to compare with.", None
+    )
+    ices: IcesSettings = key(
+        "What ICES's upload file says of the stock.", None, validate_default=True
     )
     forecast: ForecastSettings = key("Settings of `caa forecast`.", None, validate_default=True)
     diagnostics: DiagnosticsSettings = key(
@@ -64,8 +91,11 @@ class Assessment:
 
 
 def load_assessment(path: Path) -> Assessment:
+    return assessment_of(read_document(path / "stock.yaml" if path.is_dir() else path))
+
+
+def assessment_of(document: Document) -> Assessment:
     """Raises CaaError with every fault that can be found, in the stock file and in its tables."""
-    document = read_document(path / "stock.yaml" if path.is_dir() else path)
     problems = Problems()
     sources = Sources(document)
     problems.found += document.duplicates
@@ -79,6 +109,12 @@ def load_assessment(path: Path) -> Assessment:
             stock, remarks = load_stock(settings, sources)
         elif settings:
             check_files(settings, sources)  # fitting them together would add false alarms
+    if settings and settings.equilibrium:
+        for name in settings.equilibrium.use_in_forecast:
+            if getattr(settings.reference_points, name) is not None:
+                problems.add(
+                    f"{document.at(('equilibrium', 'use_in_forecast'))} names {name}, which is agreed under reference_points. Take one of them out."
+                )
     with problems.gather():
         models = document.data.get("models")
         named_models = read_models(

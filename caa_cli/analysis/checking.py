@@ -1,15 +1,16 @@
 """What was read from a stock's files."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, Table, by_year_and_age, table_of
+from caa_cli.analysis.data_tables import data_tables, spanned
+from caa_cli.arrays import Array, Table, table_of
 from caa_cli.errors import cells_named, spans
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.tags import TAGS
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,37 @@ class DataCheck:
 
 
 def fleets_of(stock: Stock) -> list[Observed]:
-    surveys = [Observed(s.name, s.index, s.ages, s.plus_group) for s in stock.surveys]
-    return [Observed("catch", stock.catch, stock.ages, stock.plus_group), *surveys]
+    catches = []
+    for fleet in stock.fleets:
+        ages = fleet.ages or stock.ages
+        catches.append(
+            Observed(
+                fleet.name,
+                fleet.numbers[:, stock.columns_of(ages)],
+                ages,
+                stock.plus_group and ages[-1] == stock.ages[-1],
+            )
+        )
+    sums = [
+        Observed(summed.name, summed.numbers, stock.ages, stock.plus_group)
+        for summed in stock.summed_catches
+    ]
+    return [
+        *catches,
+        *sums,
+        *(Observed(s.name, s.index, s.ages, s.plus_group) for s in stock.surveys),
+    ]
+
+
+def is_a_catch(name: str, stock: Stock) -> bool:
+    return all(name != survey.name for survey in stock.surveys)
 
 
 def check_data(stock: Stock) -> DataCheck:
     tables = data_tables(stock) | {
-        "coverage": table_of([_coverage(fleet, stock) for fleet in fleets_of(stock)]),
+        "coverage": table_of(
+            [*(_coverage(fleet, stock) for fleet in fleets_of(stock)), *_other_coverage(stock)]
+        ),
         "cohort_consistency": table_of(
             cohort_consistency(stock), ("fleet", "age", "pairs", "correlation")
         ),
@@ -48,79 +73,46 @@ def cohort_consistency(stock: Stock) -> list[dict[str, Any]]:
 def _zeros(stock: Stock) -> Iterator[str]:
     for fleet in fleets_of(stock):
         zeros = fleet.values == 0
-        if fleet.name == "catch":
-            zeros &= stock.is_open(stock.years)[:, None]
+        if is_a_catch(fleet.name, stock):
+            zeros &= stock.is_open(
+                stock.years, next((own for own in stock.fleets if own.name == fleet.name), None)
+            )[:, None]
         if zeros.any():
             yield f'Zeros in "{fleet.name}": {cells_named(zeros, stock.years, fleet.ages)}.'
 
 
-def survey_file_names(stock: Stock) -> dict[str, str]:
-    """For each survey, a name that is safe for a file on any system, and unlike the others'."""
-    names: dict[str, str] = {}
-    for number, survey in enumerate(stock.surveys, 1):
-        name = "survey_" + re.sub(r"[^\w-]+", "_", survey.name).strip("_")[:60]
-        while any(
-            name.lower() in (other.lower(), f"{other}_weights".lower())
-            or f"{name}_weights".lower() == other.lower()
-            for other in names.values()
-        ):
-            name += f"_{number}"
-        names[survey.name] = name
-    return names
-
-
-def data_tables(stock: Stock) -> dict[str, Table]:
-    count = len(stock.catch_years)
-    tables = {"catch_numbers": by_year_and_age(stock.catch_years, stock.ages, stock.catch[:count])}
-    if (stock.fishery.observation_weights != 1).any():
-        tables["catch_observation_weights"] = by_year_and_age(
-            stock.catch_years, stock.ages, stock.fishery.observation_weights[:count]
-        )
-    for name, grid in stock.tables.items():
-        if grid.ages is None:
-            tables[name] = {"year": list(stock.catch_years), name: stock.yearly(name).tolist()}
-        else:
-            years = range(
-                stock.years.start, max(stock.years.stop, grid.years.stop if grid.years else 0)
-            )
-            tables[name] = by_year_and_age(years, stock.ages, stock.table(name, years))
-    for survey, name in zip(stock.surveys, survey_file_names(stock).values(), strict=True):
-        rows = _spanned(survey.index)
-        for suffix, values in {
-            "": survey.index,
-            **({"_weights": survey.weights} if (survey.weights != 1).any() else {}),
-        }.items():
-            yearly: Table = {"year": list(stock.years[rows]), "value": values[rows, 0].tolist()}
-            tables[name + suffix] = (
-                by_year_and_age(stock.years[rows], survey.ages, values[rows])
-                if survey.ages
-                else yearly
-            )
-    return tables
-
-
-def _spanned(values: Array) -> slice:
-    rows = np.flatnonzero(np.isfinite(values).any(axis=1))
-    return slice(rows[0], rows[-1] + 1) if len(rows) else slice(0, 0)
-
-
 def _coverage(fleet: Observed, stock: Stock) -> dict[str, Any]:
-    rows = _spanned(fleet.values)
+    rows = spanned(fleet.values)
     survey = next((s for s in stock.surveys if s.name == fleet.name), None)
     values = fleet.values[rows]
     years = np.array(stock.years[rows])
-    plus = survey.plus_group if survey else stock.plus_group
+
     return {
         "fleet": fleet.name,
         "measures": survey.measures if survey else "numbers",
         "years": spans(years),
-        "ages": spans(fleet.ages or ()) + ("+" if plus else ""),
+        "ages": spans(fleet.ages or ()) + ("+" if fleet.plus_group else ""),
         "timing": survey.timing if survey else None,
         "observations": int((values > 0).sum()),
         "zeros": int((values == 0).sum()),
         "missing": int(np.isnan(values).sum()),
         "missing_years": spans(years[np.isnan(values).all(axis=1)]),
     }
+
+
+def _other_coverage(stock: Stock) -> Iterator[dict[str, Any]]:
+    for component in stock.larvae:
+        yield _coverage(Observed(component.name, component.index, None), stock) | {
+            "measures": "larvae"
+        }
+    if tags := stock.tags:
+        yield {
+            "fleet": TAGS,
+            "measures": "recaptures",
+            "years": spans(tags.release_year),
+            "ages": spans(tags.age),
+            "observations": len(tags.age),
+        }
 
 
 def _consistency(fleet: Observed) -> Iterator[dict[str, Any]]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.analysis.checking import Observed, cohort_consistency, fleets_of
+from caa_cli.analysis.checking import Observed, cohort_consistency, fleets_of, is_a_catch
 from caa_cli.arrays import Array
 from caa_cli.errors import listed, named, spans
 from caa_cli.formats.grid import is_total_of
@@ -36,7 +36,9 @@ def data_warnings(stock: Stock) -> list[str]:
         *_changing_plus_group(stock),
         *_totals_as_ages(stock),
         *_repeated_series(stock),
-        *_untracked(cohort_consistency(stock)),
+        *_untracked(
+            [row for row in cohort_consistency(stock) if not is_a_catch(row["fleet"], stock)]
+        ),
     ]
 
 
@@ -94,7 +96,10 @@ def _years_without_catch(stock: Stock) -> Iterator[str]:
 
 def _changing_plus_group(stock: Stock) -> Iterator[str]:
     for fleet in fleets_of(stock):
-        if not (fleet.ages and fleet.plus_group):
+        is_one_of_several = stock.has_named_fleets and is_a_catch(
+            fleet.name, stock
+        )  # it may not fish old ages
+        if is_one_of_several or not (fleet.ages and fleet.plus_group):
             continue
         early = rows_that_end_early(fleet.values) | _rows_piled_up_before_zeros(fleet.values)
         if early.any():
@@ -155,7 +160,7 @@ def _repeated_series(stock: Stock) -> Iterator[str]:
 
 
 def _untracked(consistency: list[dict[str, Any]]) -> Iterator[str]:
-    for fleet in dict.fromkeys(row["fleet"] for row in consistency if row["fleet"] != "catch"):
+    for fleet in dict.fromkeys(row["fleet"] for row in consistency):
         found = [
             row["correlation"]
             for row in consistency

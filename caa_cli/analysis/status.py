@@ -70,14 +70,16 @@ def _status(estimated: Population, ahead: int) -> tuple[Array, Array]:
     """The delta method through the process run on without data, which is the Laplace
     approximation's answer.
     """
-    from scipy.linalg import block_diag
 
     stock = estimated.stock
     noise = estimated.noise
     years = estimated.f_years[-max(stock.ages[0], 1) :]
     rows, covariance = estimated.joint(years)
     n_sd = np.r_[noise.recruitment_sd, np.broadcast_to(noise.survival_sd, len(stock.ages) - 1)]
-    covariance = block_diag(covariance, *[np.diag(n_sd**2), noise.f_step_covariance] * ahead)
+    if noise.f_step_covariance is not None:
+        for block in [np.diag(n_sd**2), noise.f_step_covariance] * ahead:
+            covariance = np.pad(covariance, (0, len(block)))
+            covariance[-len(block) :, -len(block) :] = block
 
     def log_status(errors: Array) -> Array:
         """For each row of errors: in the estimates, then in log N and each fleet's log F of each

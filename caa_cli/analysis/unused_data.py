@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from caa_cli.errors import listed, named
-from caa_cli.formats.document import Document
+from caa_cli.formats.document import Document, Key
 from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.fitting.registry import model_type
 from caa_cli.stock.stock import Stock
@@ -18,7 +18,11 @@ def unused_data_warnings(
         name: model_type(named_model.settings.type).catch_keys
         for name, named_model in named_models.items()
     }
-    if stock.has("effort") and readers and not any("effort" in keys for keys in readers.values()):
+    if (
+        any("effort" in fleet.tables for fleet in stock.fleets)
+        and readers
+        and not any("effort" in keys for keys in readers.values())
+    ):
         yield (
             f"{document.at(('catch', 'effort'))} is used by none of the models. "
             "Add one of type sca, or take it out."
@@ -28,6 +32,7 @@ def unused_data_warnings(
             f"{document.at(('catch', 'weights'))} has no effect on {names}, "
             "which takes the catch as exact."
         )
+    yield from _other_data_warnings(stock, named_models, document)
     has_total = np.isfinite(stock.yearly("total"))
     has_ages = np.isfinite(stock.catch[: len(has_total)]).any(axis=1)
     years = np.array(stock.catch_years)
@@ -46,6 +51,40 @@ def unused_data_warnings(
             f"{at} differs from the sum of the catch at age in {named('year', years[overruled])}, "
             "and is not used there. Raise the catch at age to the total, or take those years out."
         )
+
+
+def _other_data_warnings(
+    stock: Stock, named_models: Mapping[str, NamedModel], document: Document
+) -> Iterator[str]:
+    kinds = {
+        name: model_type(named_model.settings.type) for name, named_model in named_models.items()
+    }
+    readers = {name: kind.other_data for name, kind in kinds.items()}
+    given: list[tuple[Key, str]] = [
+        ((name,), name) for name in ("tags", "larvae") if getattr(stock, name)
+    ]
+    given += [
+        (("surveys", survey.name, "variances"), "variances")
+        for survey in stock.surveys
+        if survey.variances is not None
+    ]
+    for key, kind in given:
+        if names := _lacking(kind, readers):
+            yield f"{document.at(key)} is not used by {names}. A model of type state-space would use it."
+    for fleet in stock.fleets:
+        key = ("catch", "fleets", fleet.name) if stock.has_named_fleets else ("catch",)
+        if fleet.variances is not None and (
+            names := _lacking("variances", {name: kind.catch_keys for name, kind in kinds.items()})
+        ):
+            yield f"{document.at((*key, 'variances'))} is not used by {names}."
+        is_weighted = fleet.variances is not None or (fleet.observation_weights != 1).any()
+        summing = [
+            name
+            for name, kind in kinds.items()
+            if named_models[name].settings.sum_fleets or not kind.knows_fleets
+        ]
+        if len(stock.fleets) > 1 and is_weighted and summing:
+            yield f"{document.at(key)} has weights or variances, which are lost where the fleets are summed: in {listed(summing)}."
 
 
 def _lacking(key: str, readers: Mapping[str, Sequence[str]]) -> str:

@@ -7,7 +7,7 @@ import click
 from caa_cli.cli import options
 from caa_cli.report.terminal import Terminal
 
-_NAMES = ["residuals", "retrospective", "leave-one-out", "jitter", "profile"]
+_NAMES = ["residuals", "retrospective", "leave-one-out", "jitter", "profile", "sample-sizes"]
 
 
 @click.command("diagnose", short_help="Check a fit: residuals, retrospective, and more.")

@@ -6,7 +6,6 @@ import click
 
 from caa_cli import limits
 from caa_cli.cli import options
-from caa_cli.errors import CaaError
 from caa_cli.report.terminal import Terminal
 
 
@@ -23,6 +22,7 @@ from caa_cli.report.terminal import Terminal
 @click.option(
     "--export-draws", is_flag=True, help="Also write every draw, with its numbers and F at age."
 )
+@options.previous
 @options.report
 @options.out
 @options.reporting
@@ -33,36 +33,38 @@ def command(
     draws: int | None,
     seed: int | None,
     export_draws: bool,
+    previous: Path | None,
     report: bool,
     out: Path | None,
 ) -> int:
     """Fit a model of the stock file STOCK, and project it under each scenario."""
-    from caa_cli.analysis.forecast.run import forecast
+    from caa_cli.analysis.advice import advise
+    from caa_cli.analysis.forecast.basis import EstimatesError
     from caa_cli.cli.session import Session
     from caa_cli.report.views.forecast import forecast_views
 
     session = Session(terminal, stock, out)
     settings = session.settings.forecast.model_copy(update=options.given(draws=draws, seed=seed))
-    points = session.settings.reference_points
+
     session.used = {"forecast": settings.model_dump(mode="json")}
     fit = session.assessment.model(model).fit(session.stock)
     session.add_fit(fit)
     session.show_fit(fit, in_full=False)
     try:
-        result = forecast(fit, settings, points, session.assessment.document.at)
-    except CaaError:
+        advice = advise(session.assessment, fit, settings, previous)
+    except EstimatesError:
         if fit.converged:
             raise
         session.fail("No forecast can be made from such estimates.", options.NOT_CONVERGED)
         return session.finish()
-    session.add_forecast(fit, result, export_draws)
-    terminal.tables(forecast_views(result, in_full=False))
+    session.add_forecast(fit, advice.forecast, export_draws)
+    terminal.tables(forecast_views(advice.forecast, in_full=False, fit=fit))
     if report:
         from caa_cli.report.sections import forecast_sections
 
         session.add_report(
             f"{fit.name}/forecast",
             f"Forecast from the model {fit.name}",
-            forecast_sections(fit, result, points),
+            forecast_sections(fit, advice),
         )
     return session.finish()

@@ -29,6 +29,12 @@ jobs = click.option(
 report = click.option(
     "--report", is_flag=True, help="Also write this part of the report, with its figures."
 )
+previous = click.option(
+    "--previous",
+    type=PATH,
+    metavar="FOLDER",
+    help="Last year's results, to compare with.  [default: the file's previous_results]",
+)
 force = click.option("--force", is_flag=True, help="Overwrite files that are already there.")
 
 

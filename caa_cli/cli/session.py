@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from caa_cli.analysis.compare import Comparison
     from caa_cli.analysis.diagnostics.finding import Finding
     from caa_cli.analysis.forecast.result import Forecast
-    from caa_cli.report.page import Section
+    from caa_cli.analysis.reference_points.derive import DerivedPoints
+    from caa_cli.report.blocks import Section
 
 YEARS_SHOWN = 5
 
@@ -110,9 +111,39 @@ class Session:
             name, fit
         )
         self._json["forecast"] = as_rows(
-            forecast.tables, "advice", "assumptions", "scenarios", "reference_points"
+            forecast.tables,
+            "advice",
+            "assumptions",
+            "scenarios",
+            "reference_points",
+            "fleets",
+            "year_classes",
+            "advice_change",
         )
         self.terminal.notices(forecast.notices)
+
+    def add_derived_points(self, fit: Fit, derived: "DerivedPoints") -> None:
+        from caa_cli.report.views.reference_points import derived_views, lines_to_paste
+
+        name = f"{fit.name}/reference_points"
+        self._parts[name] = table_files(name, derived.tables) | mark(name, fit)
+        self._json["reference_points"] = as_rows(
+            derived.tables, "points", "curves", "blim_choices"
+        ) | {"notices": derived.notices}
+        self.terminal.tables(derived_views(derived, self.settings.reference_points))
+        self.terminal.warnings(derived.notices)
+        if derived.values:
+            self.terminal.line()
+            self.terminal.line(
+                "Once they are agreed, paste these lines into the stock file", "bold"
+            )
+            for line in lines_to_paste(derived):
+                self.terminal.line(line)
+
+    def add_export(self, fit: Fit, kind: str, file: str, content: bytes) -> None:
+        path = f"{fit.name}/export/{file}"
+        self._parts[f"{fit.name}/export/{kind}"] = {path: content}
+        self._json.setdefault("exports", []).append(str(self.folder / path))
 
     def add_findings(self, fit: Fit, findings: Mapping[str, "Finding"]) -> None:
         self.terminal.line()
@@ -121,7 +152,13 @@ class Session:
                 f"{fit.name}/diagnostics", finding.tables
             )
             shown = as_rows(
-                finding.tables, "residual_tests", "mohn", "leave_one_out_fits", "jitter", "profile"
+                finding.tables,
+                "residual_tests",
+                "mohn",
+                "leave_one_out_fits",
+                "jitter",
+                "profile",
+                "francis",
             )
             self._json.setdefault("diagnostics", {})[name] = {
                 "summary": finding.summary,
@@ -155,6 +192,8 @@ class Session:
         terminal.data_warnings(self.assessment.warnings if self._repeats_warnings else ())
         terminal.errors(self._json.get("errors", ()))
         terminal.line(f"Results: {self.folder}")
+        for file in self._json.get("exports", ()):
+            terminal.line(f"Exported: {file}", "bold")
         for report in self._json.get("reports", ()):
             terminal.line(f"Report: {report}", "bold")
         terminal.result(self._json)

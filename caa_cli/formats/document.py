@@ -6,8 +6,8 @@ text. No tag is honoured, so nothing is ever evaluated.
 
 import hashlib
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -31,6 +31,8 @@ class Document:
     duplicates: tuple[str, ...] = ()  # errors that need not keep the others from being found
     split_numbers: tuple[Key, ...] = ()  # lists such as [0,25], which may be meant as one number
     is_encoding_guessed: bool = False
+    is_a_file: bool = True  # and so has lines that the user can see
+    tables: Mapping[str, bytes] = field(default_factory=dict)  # in place of files, by their names
 
     def at(self, key: Key) -> str:
         """The start of a message about a key: "stock.yaml:31: models.base.recruitment"."""
@@ -38,11 +40,15 @@ class Document:
             (self.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.lines), 1
         )
         name = ".".join(part for part in key if isinstance(part, str))
-        return f"{self.path}:{line}: {name or 'the file'}"
+        place = f"{self.path}:{line}" if self.is_a_file else self.path
+        return f"{place}: {name or 'the file'}"
 
 
 def read_document(path: Path) -> Document:
-    content = read_bytes(path, limits.YAML_BYTES)
+    return parse_document(read_bytes(path, limits.YAML_BYTES), path)
+
+
+def parse_document(content: bytes, path: Path) -> Document:
     encoding = _stated_encoding(content)
     text = decode(content, str(path), encoding)
     builder = _Builder(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), str(path))

@@ -21,9 +21,11 @@ _TELLING_CHARACTERS = 1000
 
 
 class TableFile:
-    def __init__(self, path: Path, encoding: str | None = None) -> None:
+    def __init__(
+        self, path: Path, encoding: str | None = None, content: bytes | None = None
+    ) -> None:
         self.source = str(path)
-        self._content = read_bytes(path)
+        self._content = read_bytes(path) if content is None else content
         self.checksum = hashlib.sha256(self._content).hexdigest()
         self._is_workbook = workbook.is_workbook(self._content)
         self._text = "" if self._is_workbook else decode(self._content, self.source, encoding)

@@ -70,9 +70,13 @@ def _import(
         return import_sam(
             catch_file, surveys, sam_config or (source if is_config else None), encoding
         )
-    text = read_text(source, encoding)
     if sam_config:
         raise CaaError(f"{source}: --sam-config goes with a SAM run's folder, and this is none.")
+    return _import_text_file(source, surveys, encoding)
+
+
+def _import_text_file(source: Path, surveys: Path | None, encoding: str | None) -> Imported:
+    text = read_text(source, encoding)
     for kind, is_of_kind, importer in (
         ("a VPA/ADAPT", is_adapt_file, import_adapt),
         ("an ASAP3", is_asap_file, import_asap),

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from caa_cli.analysis.forecast.result import QUANTITIES
-from caa_cli.arrays import Table, by_year_and_age
+from caa_cli.arrays import Table, by_year_and_age, joined
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.series import interval_of
@@ -63,4 +63,22 @@ def _at_age(estimated: Population) -> dict[str, Table]:
         low, high = interval_of(values, log_se)
         for end, table in (("", values), ("_low", low), ("_high", high)):
             tables[name + end] = by_year_and_age(years, ages, table)
-    return tables
+    return tables | (fleet_tables(estimated) if estimated.stock.has_named_fleets else {})
+
+
+def fleet_tables(estimated: Population) -> dict[str, Table]:
+    stock = estimated.stock
+    years = stock.catch_years
+    summaries = []
+    at_age = []
+    by_fleet = zip(estimated.series_by_fleet().items(), estimated.estimate.f_by_fleet, strict=True)
+    for (name, quantities), f in by_fleet:
+        summary: Table = {"fleet": [name] * len(years), "year": list(years)}
+        for quantity, series in quantities.items():
+            columns = zip(("", "_low", "_high"), (series.estimate, *series.interval()), strict=True)
+            summary |= {quantity + end: column.tolist() for end, column in columns}
+        summaries.append(summary)
+        at_age.append(
+            {"fleet": summary["fleet"]} | by_year_and_age(years, stock.ages, f[: len(years)])
+        )
+    return {"fleets": joined(summaries), "fishing_mortality_by_fleet": joined(at_age)}

@@ -1,38 +1,16 @@
-"""A report as one HTML file that needs nothing else, with its figures also as PNG files."""
+"""A report as one HTML file that needs nothing else, with its figures also as PNG and CSV files."""
 
 import base64
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Mapping, Sequence
 
 from caa_cli.analysis.workers import Workers
+from caa_cli.report.blocks import Section, charts_in, images_of, unbroken
 from caa_cli.report.bundled import bundled
-from caa_cli.report.charts.shapes import Chart
-from caa_cli.report.views.view import View
+from caa_cli.report.charts.chart_data import chart_table
+from caa_cli.report.charts.readings import reading_of
+from caa_cli.report.encoding import csv_bytes
 from caa_cli.stock.stock import Stock
 from caa_cli.version import __version__
-
-
-@dataclass(frozen=True)
-class Warnings:
-    texts: Sequence[str]
-    title: str = "Warnings"
-    is_grave: bool = False
-
-
-Block = str | View | Chart | Warnings
-
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    blocks: Sequence[Block]
-
-
-def _drawn(chart: Chart) -> bytes:
-    from caa_cli.report.charts.drawing import png
-
-    return png(chart)
 
 
 def page_files(
@@ -42,14 +20,9 @@ def page_files(
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
     sections = [section for section in sections if section.blocks]
-    charts = [block for section in sections for block in section.blocks if isinstance(block, Chart)]
-    images = dict(
-        zip(
-            (chart.name for chart in charts),
-            workers.map([partial(_drawn, c) for c in charts], "Drawing"),
-            strict=True,
-        )
-    )
+    charts = charts_in(sections)
+    images = images_of(charts, workers)
+    tables = {chart.name: csv_bytes(chart_table(chart)) for chart in charts}
     loader = FileSystemLoader(bundled("templates"))
     environment = Environment(
         loader=loader,
@@ -58,14 +31,21 @@ def page_files(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["unbroken"] = unbroken
     html = environment.get_template("report.html").render(
         stock=stock,
         subtitle=subtitle,
         sections=sections,
-        images={name: base64.b64encode(image).decode() for name, image in images.items()},
+        images=_embedded(images),
+        tables=_embedded(tables),
         kind_of=lambda block: type(block).__name__,
+        reading_of=reading_of,
         version=__version__,
     )
     files = {f"{folder}figures/{name}.png": image for name, image in images.items()}
-    files[f"{folder}report.html"] = html.encode()
-    return files
+    files |= {f"{folder}figures/{name}.csv": table for name, table in tables.items()}
+    return files | {f"{folder}report.html": html.encode()}
+
+
+def _embedded(files: Mapping[str, bytes]) -> dict[str, str]:
+    return {name: base64.b64encode(content).decode() for name, content in files.items()}

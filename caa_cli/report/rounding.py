@@ -25,7 +25,7 @@ def _significant(value: Decimal, figures: int) -> Decimal:
 
 
 def amount(value: float | None) -> str:
-    """FullAssessment numbers from 100 up, in groups of three; three significant figures below."""
+    """Whole numbers from 100 up, in groups of three; three significant figures below."""
     if value is None or is_missing(value):
         return ""
     if 100 <= abs(value) < 1e13:
@@ -52,3 +52,21 @@ def percent(share: float | None) -> str:
 def ranged(write: Any, estimate: float | None, low: float | None, high: float | None) -> str:
     has_interval = not (is_missing(estimate) or is_missing(low) or is_missing(high) or low == high)
     return str(write(estimate)) + (f" ({write(low)} to {write(high)})" if has_interval else "")
+
+
+def signed(change: float | None) -> str:
+    """A change in percent. One too small to matter is none."""
+    if change is None or is_missing(change):
+        return ""
+    return "0" if abs(change) < 0.005 else ("+" if change > 0 else "") + ices(change)
+
+
+def probability(share: float | None, draws: int) -> str:
+    """With no more digits than so many draws can give, and never certain."""
+    if share is None or is_missing(share):
+        return ""
+    least = max(1 / max(draws, 1), 0.001)
+    if min(share, 1 - share) < least - 1e-12:
+        return f"<{100 * least:.2g}%" if share < 0.5 else f">{100 * (1 - least):.3g}%"
+    has_tenths = min(share, 1 - share) < 0.0995 and draws >= 1000
+    return f"{100 * share:.{int(has_tenths or min(share, 1 - share) < 0.01)}f}%"

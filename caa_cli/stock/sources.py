@@ -23,6 +23,8 @@ class Sources:
         self.fleet_names: tuple[str, ...] | None = None  # where one tuning file gives all surveys
 
     def file(self, written: str, key: Key, encoding: str | None = None) -> TableFile:
+        if written in self.document.tables:
+            return TableFile(Path(written), None, self.document.tables[written])
         folder = self.document.path.parent
         if (path := find(folder, written)) is None:
             raise CaaError(f"{self.document.at(key)} {why_not_found(folder, written)}")

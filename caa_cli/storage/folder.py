@@ -29,6 +29,7 @@ _OPTIONS = {
     "compare": ("set", "tests"),
     "simulation": ("simulation",),
     "/forecast": ("forecast",),
+    "/reference_points": ("equilibrium",),
     "/diagnostics": ("diagnostics",),
 }
 _LIBRARIES = ("casadi", "numpy", "scipy", "matplotlib", "pydantic")
@@ -175,7 +176,7 @@ def _checksum(path: Path) -> str | None:
         return None
     content = path.read_bytes()
     return hashlib.sha256(
-        content if path.suffix == ".png" else content.replace(b"\r\n", b"\n")
+        content if path.suffix in (".png", ".docx") else content.replace(b"\r\n", b"\n")
     ).hexdigest()
 
 

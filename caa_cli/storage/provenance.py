@@ -18,6 +18,11 @@ def provenance_of(assessment: Assessment, used: Mapping[str, Any] | None = None)
     names = ("reference_points", "forecast", "diagnostics", "compare")
     models = {name: named_model.resolved() for name, named_model in assessment.models.items()}
     written = {name: getattr(assessment.settings, name).model_dump(mode="json") for name in names}
+    for name in ("equilibrium", "ices"):
+        written[name] = (section := getattr(assessment.settings, name)) and section.model_dump(
+            mode="json"
+        )
+    written["previous_results"] = assessment.settings.previous_results
     settings = {**_frame(stock), "models": models, **written, **(used or {})}
     seed = settings.get("simulation", settings["forecast"])["seed"]
     return Provenance(stock.name, seed, assessment.inputs, settings, _bases(stock, models, written))
@@ -52,7 +57,20 @@ def _bases(stock: Stock, models: Mapping[str, Any], written: Mapping[str, Any]) 
     }
     for name, model in models.items():
         bases[name] = basis(model)
-        bases[f"{name}/forecast"] = basis(model, written["forecast"], written["reference_points"])
+        derived = (
+            written["equilibrium"]
+            if (written["equilibrium"] or {}).get("use_in_forecast")
+            else None
+        )
+        bases[f"{name}/forecast"] = basis(
+            model,
+            written["forecast"],
+            written["reference_points"],
+            derived,
+            written["previous_results"],
+        )
+        bases[f"{name}/reference_points"] = basis(model, written["equilibrium"])
+        bases |= {f"{name}/export/{kind}": basis(model, written) for kind in ("sag", "flr", "word")}
         for part in ("diagnostics", *(f"diagnostics/{diagnostic}" for diagnostic in DIAGNOSTICS)):
             bases[f"{name}/{part}"] = basis(model, written["diagnostics"])
     return bases

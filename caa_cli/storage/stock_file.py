@@ -5,18 +5,21 @@ import os
 import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from caa_cli.analysis.checking import data_tables, survey_file_names
+from caa_cli.analysis.data_tables import all_tables
 from caa_cli.arrays import Table
 from caa_cli.errors import spans
 from caa_cli.formats.files import CONTROL
 from caa_cli.formats.results import FORMAT
-from caa_cli.importers.imported import STOCK_KEYS, Imported, NewTable
+from caa_cli.importers.imported import Imported, NewTable
 from caa_cli.report.encoding import csv_bytes
+from caa_cli.stock.fleets import WHOLE_FISHERY, Survey
+from caa_cli.stock.schema import YEAR_MEAN
 from caa_cli.stock.stock import Stock
 
 _SECTIONS = ("catch", "biology", "surveys", "tags", "larvae", "models")
@@ -91,39 +94,35 @@ def imported_files(found: Imported, path: Path) -> dict[Path, bytes]:
 def simulated_files(
     stock: Stock, models: Mapping[str, Any], origin: str, folder: Path
 ) -> dict[Path, bytes]:
-    tables = {name: NewTable(name, _rounded(table)) for name, table in data_tables(stock).items()}
     keys: dict[str, Any] = {
         "name": f"Simulated: {stock.name}",
         "source": f"Simulated by caa from {origin}",
-    }
-    keys |= {
         "units": {name: unit for name, unit in stock.units if unit},
         "years": spans(stock.years),
         "ages": spans(stock.ages),
-    }
-    keys |= {
         "plus_group": stock.plus_group,
         "fbar_ages": spans(stock.fbar_ages),
-        "catch": {},
-        "biology": {},
-        "surveys": {},
+        "fbar_weighting": None if stock.fbar_weighting == "none" else stock.fbar_weighting,
         "models": models,
     }
-    for name, table in tables.items():
-        key = {"catch_observation_weights": "weights"}.get(name, name.removeprefix("catch_"))
-        if not name.startswith("survey_"):
-            is_constant = name in stock.tables and stock.tables[name].years is None
-            keys[STOCK_KEYS.get(key, "catch")][key] = (
-                _constant(stock.tables[name].values[0]) if is_constant else table
+
+    def section(key: Sequence[str]) -> dict[str, Any]:
+        found = keys
+        for name in key:
+            found = found.setdefault(name, {})
+        return found
+
+    for each in all_tables(_with_compositions_as_measured(stock)):
+        if each.key:
+            written = (
+                NewTable(each.name, _rounded(each.table))
+                if each.constant is None
+                else _constant(each.constant)
             )
-    if stock.closed_years:
-        keys["catch"]["closed_years"] = spans(stock.closed_years).split(", ")
-    for survey, name in zip(stock.surveys, survey_file_names(stock).values(), strict=True):
-        own: dict[str, Any] = {"index": tables[name], "timing": survey.timing}
-        own |= {"plus_group": survey.plus_group} if survey.ages else {"measures": survey.measures}
-        own |= {"ages": spans(survey.summed_ages)} if survey.summed_ages else {}
-        keys["surveys"][survey.name] = own | (
-            {"weights": tables[f"{name}_weights"]} if f"{name}_weights" in tables else {}
+            section(each.key[:-1])[each.key[-1]] = written
+    for key, own in _keys_beside_tables(stock):
+        section(key).update(
+            {name: value for name, value in own.items() if value not in (None, "", [""])}
         )
     return stock_files(
         folder / "stock.yaml",
@@ -131,6 +130,45 @@ def simulated_files(
         ["These data are simulated. They describe no real stock."],
         "data",
     )
+
+
+def _with_compositions_as_measured(stock: Stock) -> Stock:
+    def measured(survey: Survey) -> Survey:
+        totals = survey.totals
+        if not (survey.ages and totals and totals.fish_weight and totals.index_in == "weight"):
+            return survey
+        return replace(
+            survey,
+            index=survey.index
+            * totals.fish_weight.over(stock.years)[:, stock.columns_of(survey.ages)],
+        )
+
+    return replace(stock, surveys=tuple(map(measured, stock.surveys)))
+
+
+def _keys_beside_tables(stock: Stock) -> Iterator[tuple[tuple[str, ...], dict[str, Any]]]:
+    yield ("catch",), {"closed_years": spans(stock.closed_years).split(", ")}
+    for fleet in stock.fleets:
+        own: dict[str, Any] = {
+            "ages": spans(fleet.ages or ()),
+            "closed_years": spans(fleet.closed_years).split(", "),
+        }
+        own |= {"release_mortality": fleet.split.release_mortality} if fleet.split else {}
+        yield ("catch", "fleets", fleet.name) if stock.has_named_fleets else ("catch",), own
+    for summed in stock.summed_catches:
+        if summed.name != WHOLE_FISHERY:
+            yield ("catch", "sums", summed.name), {"fleets": list(summed.fleets)}
+    for survey in stock.surveys:
+        own = {
+            "timing": YEAR_MEAN if survey.is_year_mean else survey.timing,
+            "ages": spans(survey.summed_ages or ()),
+        }
+        own |= {"plus_group": survey.plus_group} if survey.ages else {}
+        if survey.totals:
+            own |= {"total_in": survey.totals.total_in, "index_in": survey.totals.index_in}
+        elif survey.ages is None:
+            own |= {"measures": survey.measures}
+        yield ("surveys", survey.name), own
 
 
 def _constant(values: Any) -> Any:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from caa_cli.analysis.diagnostics.finding import Finding
+from caa_cli.analysis.diagnostics.significance import mean_is_zero_p, normality_p, upper_tail
 from caa_cli.arrays import Array, rows_of, table_of
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
@@ -37,7 +38,7 @@ def residuals(named_model: NamedModel, stock: Stock, fit: Fit) -> Finding:
     for (fleet, kind), rows in series.items():
         ages, matrix = _by_year_and_age(rows)
         tests.append({"fleet": fleet, "kind": kind} | residual_tests(matrix))
-        if len(ages) > 1:
+        if len(ages) > 1 and kind != "larvae":
             correlations += [
                 {"fleet": fleet, "age": age}
                 | {
@@ -51,8 +52,9 @@ def residuals(named_model: NamedModel, stock: Stock, fit: Fit) -> Finding:
         correlations, ("fleet", "age", *map(str, stock.ages))
     )
     kind = "one-step-ahead" if name == "one_step_residuals" else "standardised"
+    lacking = "" if name == "one_step_residuals" else " This model has no one-step-ahead ones."
     return Finding(
-        f"{len(table['year'])} {kind} residuals.",
+        f"{len(table['year'])} {kind} residuals.{lacking}",
         tables,
         tuple(w for test in tests for w in _warnings(test, fit)),
     )
@@ -62,7 +64,6 @@ def residual_tests(matrix: Array) -> dict[str, Any]:
     """`matrix` is years by ages. Correlations are pooled: over ages for the next year, over years
     for the next age.
     """
-    from scipy import stats
 
     values = matrix[np.isfinite(matrix)]
     if len(values) < FEWEST or np.ptp(values) < 1e-9:
@@ -73,12 +74,12 @@ def residual_tests(matrix: Array) -> dict[str, Any]:
         "count": len(values),
         "mean": float(values.mean()),
         "sd": float(values.std(ddof=1)),
-        "bias_p": float(stats.ttest_1samp(values, 0.0).pvalue),
+        "bias_p": mean_is_zero_p(values),
         "autocorrelation": in_time[0],
         "autocorrelation_p": in_time[1],
         "age_correlation": in_age[0],
         "age_correlation_p": in_age[1],
-        "normality_p": float(stats.shapiro(values[-5000:]).pvalue),
+        "normality_p": normality_p(values[-5000:]),
     }
 
 
@@ -90,15 +91,13 @@ def _by_year_and_age(rows: list[dict[str, Any]]) -> tuple[range, Array]:
 
 
 def _correlation(one: Array, other: Array) -> tuple[float, float]:
-    from scipy.special import ndtr
 
     both = np.isfinite(one) & np.isfinite(other)
     if both.sum() < FEWEST or min(np.ptp(one[both]), np.ptp(other[both])) < 1e-9:
         return np.nan, np.nan
     r = float(np.corrcoef(one[both], other[both])[0, 1])
-    return r, float(
-        2 * ndtr(-abs(np.arctanh(np.clip(r, -0.999999, 0.999999))) * np.sqrt(both.sum() - 3))
-    )
+    fishers_z = np.arctanh(np.clip(r, -0.999999, 0.999999)) * np.sqrt(both.sum() - 3)
+    return r, 2 * upper_tail(abs(fishers_z))
 
 
 def _warnings(test: dict[str, Any], fit: Fit) -> list[str]:

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Sequence
 
 from caa_cli.analysis.diagnostics.finding import Finding
+from caa_cli.analysis.diagnostics.profile import profile
 from caa_cli.analysis.diagnostics.residuals import residuals
 from caa_cli.analysis.diagnostics.retrospective import retrospective
-from caa_cli.analysis.diagnostics.sensitivity import jitter, leave_one_out, profile
-from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
+from caa_cli.analysis.diagnostics.sample_sizes import sample_sizes
+from caa_cli.analysis.diagnostics.sensitivity import jitter, leave_one_out
+from caa_cli.analysis.diagnostics.settings import DIAGNOSTICS, DiagnosticsSettings
 from caa_cli.analysis.workers import Workers
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
@@ -28,9 +30,15 @@ def diagnose(
         "leave-one-out": lambda: leave_one_out(named_model, fit, workers),
         "jitter": lambda: jitter(named_model, fit, settings, workers),
         "profile": lambda: profile(named_model, fit, settings, workers),
+        "sample-sizes": lambda: sample_sizes(fit),
     }
-    chosen = [name for name in steps if name in only or not only]
+    chosen = [name for name in steps if name in (only or diagnostics_of(fit))]
     return {
         name: steps[name]() if fit.population or name == "residuals" else _NO_POPULATION
         for name in chosen
     }
+
+
+def diagnostics_of(fit: Fit) -> list[str]:
+    """Those that run unless some are named."""
+    return [name for name in DIAGNOSTICS if name != "sample-sizes" or "sample_sizes" in fit.tables]

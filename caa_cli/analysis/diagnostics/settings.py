@@ -3,7 +3,7 @@
 from caa_cli.stock.sections import Number, Section, key
 
 NATURAL_MORTALITY = "M"
-DIAGNOSTICS = ("residuals", "retrospective", "leave-one-out", "jitter", "profile")
+DIAGNOSTICS = ("residuals", "retrospective", "leave-one-out", "jitter", "profile", "sample-sizes")
 
 
 class DiagnosticsSettings(Section):

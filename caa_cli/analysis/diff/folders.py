@@ -8,6 +8,7 @@ from typing import Any
 
 from caa_cli.analysis.diff.measures import is_compared, number_in
 from caa_cli.analysis.diff.tables import COLUMNS, Findings, Rows, compare_tables
+from caa_cli.analysis.forecast.scenarios import LATER_ROWS
 from caa_cli.arrays import Table, table_of
 from caa_cli.errors import CaaError
 from caa_cli.formats.results import read_json, read_manifest, read_rows
@@ -42,7 +43,8 @@ def diff(old: Path, new: Path, tolerance: float) -> Difference:
             f"{old}: there is no fit, forecast or simulation to compare. "
             "Run caa fit or caa run first."
         )
-    findings = Findings(tolerance)
+    is_from_before_them = _release(before.get("caa")) < (1, 1, 0) <= _release(after.get("caa"))
+    findings = Findings(tolerance, LATER_ROWS if is_from_before_them else ())
     present = set(_files(after))
     for path in paths:
         if path in present and (new / path).exists():
@@ -80,9 +82,7 @@ def _flattened(facts: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 def _corrections(old_version: Any, new_version: Any) -> Iterator[str]:
     if old_version == new_version:
         return
-    earlier, later = sorted(
-        tuple(map(int, re.findall(r"\d{1,9}", str(v)))) for v in (old_version, new_version)
-    )
+    earlier, later = sorted(map(_release, (old_version, new_version)))
     corrected = "; ".join(what for release, what in CORRECTED.items() if earlier < release <= later)
     if corrected:
         yield (
@@ -125,3 +125,7 @@ def _shown(setting: Any) -> str:
     if isinstance(setting, dict):
         return "a section"
     return "nothing" if setting is None else str(setting)
+
+
+def _release(version: Any) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d{1,9}", str(version))))

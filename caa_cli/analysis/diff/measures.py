@@ -13,6 +13,11 @@ INTERVAL_FACTOR = 10  # intervals rest on a Hessian from differences, and are th
 LABELS = frozenset(
     [
         "age",
+        "cause",
+        "component",
+        "curve",
+        "point",
+        "table",
         "assumption",
         "estimator",
         "factor",
@@ -44,7 +49,7 @@ _LIKELIHOODS = re.compile(r"negative_log_likelihood|aicc|aicc_difference|differe
 _PERCENTAGES = re.compile(r".*_change_percent")
 # Values that pass through zero, where a relative change means nothing.
 _ON_A_UNIT_SCALE = re.compile(
-    r"residual|standardised|effect|constant|mean|rho|covariance|aicc_weight|.*correlation.*|.*_p|.*p_value|"
+    r"share|residual|standardised|effect|constant|mean|rho|covariance|aicc_weight|.*correlation.*|.*_p|.*p_value|"
     r"probability_.*|share_.*|.*relative_difference|.*relative_error.*|.*log_error.*|total_mortality"
 )
 
@@ -67,7 +72,10 @@ def is_compared(path: str) -> bool:
     """
     name = path.rpartition("/")[2]
     return (
-        name.endswith((".csv", ".json")) and name not in _LEFT_OUT and not path.startswith("data/")
+        name.endswith((".csv", ".json"))
+        and name not in _LEFT_OUT
+        and not path.startswith("data/")
+        and not {"figures", "export"} & set(path.split("/")[-2:-1])
     )
 
 

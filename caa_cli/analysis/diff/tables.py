@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import Any
@@ -20,6 +20,7 @@ _WHOLE_NUMBER = re.compile(r"-?\d+")
 @dataclass
 class Findings:
     tolerance: float
+    later_rows: Collection[str] = ()  # scenarios that the older folder's version did not have
     changes: list[dict[str, Any]] = field(default_factory=list)
     mismatches: list[str] = field(
         default_factory=list
@@ -39,7 +40,11 @@ def compare_tables(path: str, old: Rows, new: Rows, findings: Findings) -> None:
     before = _by_key(old, keys)
     after = _by_key(new, keys)
     for side, rows, others in (("old", before, after), ("new", after, before)):
-        if only := [key for key in rows if key not in others]:
+        if only := [
+            key
+            for key, row in rows.items()
+            if key not in others and row.get("scenario") not in findings.later_rows
+        ]:
             findings.mismatches.append(f"{path}: only the {side} results have {listed(only, 6)}.")
 
     pairs = {key: (before[key], after[key]) for key in before if key in after}

@@ -32,6 +32,15 @@ def advice_table(
                 "advice_change_percent": _change(fished.get("catch"), settings.last_advice),
                 "probability_below_blim": left.get("probability_below_blim"),
             }
-            | {name: fished.get(name) for name in ("attainable", "share_unattainable", "note")}
+            | {
+                name: fished.get(name)
+                for name in (
+                    "attainable",
+                    "share_unattainable",
+                    "note",
+                    "fbar_landings",
+                    "fbar_discards",
+                )
+            }
         )
     return table_of(advice)

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from caa_cli.analysis.forecast.basis import Basis
+from caa_cli.analysis.forecast.cohort_growth import FEWEST_AGES
 from caa_cli.analysis.forecast.projection import FishedYear
 from caa_cli.analysis.forecast.result import assumption
 from caa_cli.analysis.forecast.rules import Rule, Step
 from caa_cli.analysis.forecast.scenarios import STATUS_QUO, Planner
-from caa_cli.analysis.forecast.settings import Scenario
+from caa_cli.analysis.forecast.settings import ForecastSettings, Scenario
 from caa_cli.arrays import Table, table_of
 from caa_cli.errors import spans
 from caa_cli.models.fitting.population import Population
@@ -31,7 +32,14 @@ def assumptions_table(
     ]
     rows = [row for row in values if np.isfinite(row["value"])]
     rows += [
-        assumption(name, value, "Given in the stock file") for name, value in planner.given.items()
+        assumption(
+            name,
+            value,
+            "Derived by stochastic equilibrium"
+            if name in planner.derived
+            else "Given in the stock file",
+        )
+        for name, value in planner.given.items()
     ]
     methods = {
         "Selection": f"Mean F at age over {spans(basis.selection_years)}, scaled to an fbar of 1",
@@ -44,6 +52,7 @@ def assumptions_table(
         methods["Landings and discards"] = (
             "Each from its own mean weights, so they need not sum exactly to the catch"
         )
+    methods |= _chosen_methods(basis, planner.settings)
     return table_of(rows + [assumption(name, None, source) for name, source in methods.items()])
 
 
@@ -52,7 +61,7 @@ def _interim_year(
 ) -> Iterator[dict[str, Any]]:
     year = interim.year
     stock = estimated.stock
-    last_fbar = estimated.fishing_mortality[len(stock.catch_years) - 1, stock.fbar_columns].mean()
+    last_fbar = stock.fbar(estimated.estimate.year(estimated.tables))[len(stock.catch_years) - 1]
     as_set = {"f": rule.target, "f_multiplier": rule.target * float(last_fbar)}
     target = scenario.targets[0]
     source = (
@@ -60,11 +69,14 @@ def _interim_year(
         if target == STATUS_QUO
         else f"Set by {scenario.kind}: {target}"
     )
+    if interim.is_capped or rule.fleets:
+        as_set = {}
+        source = "Capped by catch_at_most" if interim.is_capped else "Set for single fleets"
     fbar = as_set.get(rule.kind, float(np.median(year.fbar)))
     yield assumption(f"F, ages {spans(stock.fbar_ages)} ({year.year})", fbar, source)
     for kind in CATCH_PARTS:
         label = f"{kind.capitalize()} ({year.year})"
-        if kind == rule.kind and interim.attainable:
+        if kind == rule.kind and interim.attainable and not interim.is_capped:
             yield assumption(label, rule.target, "Given in the stock file")
         else:
             yield assumption(label, float(np.median(year.weight(kind))), "Follows from that F")
@@ -74,7 +86,7 @@ def _at_status_quo(interim: FishedYear) -> Iterator[FishedYear]:
     year = interim
     for _ in interim.basis.years[:-1]:
         yield year
-        year = year.following().fished(interim.basis.status_quo)
+        year = year.following().fished(interim.basis.aimed_at(interim.basis.status_quo))
 
 
 def _spawners(interim: FishedYear) -> Iterator[dict[str, Any]]:
@@ -94,13 +106,14 @@ def _recruits(estimated: Population, interim: FishedYear) -> Iterator[dict[str, 
         return assumption(f"Recruits, age {basis.stock.ages[0]} ({year})", value, source)
 
     for unseen in assumed.replaced:
-        yield row(
-            unseen,
-            assumed.central,
-            f"{assumed.described(bool(basis.draws))}; no observation has seen them",
+        why = (
+            "no observation has seen them"
+            if unseen in estimated.unseen_recruits
+            else "in place of the estimate"
         )
+        yield row(unseen, assumed.central, f"{assumed.described(bool(basis.draws))}; {why}")
     for year in _at_status_quo(interim):
-        if year.year in estimated.years and year.year not in estimated.unseen_recruits:
+        if year.year in estimated.years and year.year not in assumed.unseen:
             estimate = estimated.numbers[year.year - estimated.years.start, 0]
             yield row(year.year, float(estimate), "Estimated by the model")
         elif curve := basis.recruits.curve:
@@ -121,3 +134,31 @@ def _uncertainty(basis: Basis, seed: int) -> str:
         f"Medians of {basis.draws} draws (seed {seed}) of the final numbers and F, "
         f"with recruitment{process}"
     )
+
+
+def _chosen_methods(basis: Basis, settings: ForecastSettings) -> Iterator[tuple[str, str]]:
+    if settings.f_random_walk and not settings.selection_years:
+        yield (
+            "Selection",
+            "Each draw's own F at age, which keeps its random walk. Targets hold for the median",
+        )
+    rest = (
+        f"Else the tables where they cover a year, or their mean over {spans(basis.biology_years)}"
+    )
+    if basis.last.biology_fields:
+        yield "Biology and weights", f"Drawn from the model's processes, where it has them. {rest}"
+    elif settings.weights == "cohort-growth":
+        yield (
+            "Biology and weights",
+            f"Weights follow each cohort's growth, once it has {FEWEST_AGES} ages. {rest}",
+        )
+    if settings.discard_rate:
+        yield (
+            "Discard rate",
+            f"{100 * settings.discard_rate:g}% of the catch is discarded outside the model, and adds nothing to F",
+        )
+    if settings.discard_survival:
+        yield (
+            "Discard survival",
+            f"{100 * settings.discard_survival:g}% of the discards survive. They count in the catch, but not in F",
+        )

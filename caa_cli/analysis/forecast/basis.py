@@ -3,29 +3,37 @@ errors.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import itemgetter
 
 import numpy as np
 
 from caa_cli import limits, records
+from caa_cli.analysis.forecast.cohort_growth import with_cohort_growth
 from caa_cli.analysis.forecast.draws import Draws, Source
-from caa_cli.analysis.forecast.recruits import AssumedRecruitment, FutureRecruits
+from caa_cli.analysis.forecast.recruits import AssumedRecruitment, FutureRecruits, years_to_replace
 from caa_cli.analysis.forecast.settings import ForecastSettings
 from caa_cli.arrays import Array, ByAge
 from caa_cli.errors import CaaError, named, spans
 from caa_cli.formats.document import Key
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.year_estimate import YearEstimate
+from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.stock.population import log_survivors
 from caa_cli.stock.spans import Span, chosen_years
 from caa_cli.stock.stock import RECENT_YEARS, Stock
-from caa_cli.stock.year import Biology, Year, total
+from caa_cli.stock.year import Biology, CatchPart, Year, total
 
 At = Callable[[Key], str]  # the start of a message about a key of the stock file
 ADVICE_YEARS = 3
-_STANDARD_ROWS = 12
+
+
+class EstimatesError(CaaError):
+    """A forecast that the fit's estimates rule out, whatever its settings."""
+
+
+_STANDARD_ROWS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +53,9 @@ class Basis:
     selection: tuple[ByAge, ...]  # by fleet; together they have an fbar of 1
     recruits: FutureRecruits
     survival_errors: Mapping[int, ByAge]  # of the log numbers on 1 January of each year
+    walking_f: Mapping[int, tuple[ByAge, ...]]  # by year, where F keeps its random walk; else empty
+    discard_rate: float
+    discard_survival: float
 
     @property
     def stock(self) -> Stock:
@@ -56,7 +67,40 @@ class Basis:
 
     @cached_property
     def status_quo(self) -> Array:
-        return fbar_of(self.last.f_by_fleet, self.stock)
+        return np.asarray(self.stock.fbar(self.past_year(self.stock.last_catch_year)))
+
+    @property
+    def aims_at_median(self) -> bool:
+        """Whether one factor scales the F of all draws, which then keeps its spread."""
+        return bool(self.walking_f)
+
+    def aimed_at(self, by_draw: Array) -> Array:
+        """What a target is to equal."""
+        return np.asarray(np.median(by_draw)) if self.aims_at_median else by_draw
+
+    def f_pattern(self, year: int) -> tuple[ByAge, ...]:
+        return self.walking_f.get(year, self.selection)
+
+    def weights_by_fleet(self, year: Year, part: CatchPart) -> list[Array]:
+        """With the discards that the model does not have. NaN where the stock has no tables for it."""
+
+        def in_model(own: CatchPart) -> Array:
+            is_known = all(
+                np.isfinite(fleet.weight_of(own)).any() for fleet in year.biology.by_fleet
+            )
+            return np.asarray(np.array(year.weight_by_fleet(own)) * (1.0 if is_known else np.nan))
+
+        if not (self.discard_rate or self.discard_survival):
+            return list(in_model(part))
+        catch = in_model("catch")
+        has_split = self.stock.has("landed_fraction")
+        dead = in_model("discards") if has_split else 0 * catch
+        outside = dead * self.discard_survival / (
+            1 - self.discard_survival
+        ) + catch * self.discard_rate / (1 - self.discard_rate)
+        if part == "landings":
+            return list(in_model(part) if has_split else catch)
+        return list(outside + (catch if part == "catch" else dead))
 
     def past_year(self, year: int) -> Year:
         tables = records.mapped(itemgetter(year - self.stock.years.start), self.estimated.tables)
@@ -73,7 +117,10 @@ def basis_of(estimated: Population, settings: ForecastSettings, count: int, at: 
     # One more year than is shown, for the SSB that follows the last.
     years = range(interim, interim + max(settings.years, ADVICE_YEARS) + 1)
     if (
-        count * len(years) * len(stock.ages) * (len(settings.scenarios) + _STANDARD_ROWS)
+        count
+        * len(years)
+        * len(stock.ages)
+        * (len(settings.scenarios) + _STANDARD_ROWS + 100 * bool(settings.f_ladder))
         > limits.FORECAST_CELLS
     ):
         raise CaaError(
@@ -84,9 +131,16 @@ def basis_of(estimated: Population, settings: ForecastSettings, count: int, at: 
     selection_years = _selection_years(
         stock, settings.selection_years, at(("forecast", "selection_years"))
     )
-    assumed = AssumedRecruitment.of(
-        estimated, settings.recruitment, at(("forecast", "recruitment"))
+    set_aside = years_to_replace(
+        estimated, settings.replace_recruits, at(("forecast", "replace_recruits"))
     )
+    assumed = AssumedRecruitment.of(
+        estimated, settings.recruitment, set_aside, at(("forecast", "recruitment"))
+    )
+    if settings.discard_survival and not stock.has("landed_fraction"):
+        raise CaaError(
+            f"{at(('forecast', 'discard_survival'))} needs catch.landed_fraction. For discards that the model lacks, use discard_rate."
+        )
 
     draws = Draws(count, settings.seed, settings.balanced)
     needed = {
@@ -95,9 +149,12 @@ def basis_of(estimated: Population, settings: ForecastSettings, count: int, at: 
         *assumed.replaced,
         *range(interim, estimated.years.stop),
     }
-    past = _drawn_estimates(estimated, sorted(needed), draws)
-    tables = stock.biology(years, biology_years)
-    last = past[stock.last_catch_year]
+    past, later_biology = _drawn_estimates(estimated, sorted(needed), draws)
+    with_weights = (
+        with_cohort_growth(stock, years) if settings.weights == "cohort-growth" else stock
+    )
+    tables = with_weights.biology(years, biology_years)
+    selection = _selection(stock, {year: past[year] for year in selection_years}, at)
     return Basis(
         estimated=estimated,
         years=years,
@@ -106,10 +163,15 @@ def basis_of(estimated: Population, settings: ForecastSettings, count: int, at: 
         selection_years=selection_years,
         past=past,
         biology={
-            year: last.biology_from(records.mapped(itemgetter(row), tables))
+            year: _biology_in(year, records.mapped(itemgetter(row), tables), past, later_biology)
             for row, year in enumerate(years)
         },
-        selection=_selection(stock, {year: past[year] for year in selection_years}, at),
+        selection=selection,
+        walking_f=_walking_f(estimated, settings, past, selection, years, draws, at)
+        if settings.f_random_walk
+        else {},
+        discard_rate=settings.discard_rate,
+        discard_survival=settings.discard_survival,
         recruits=FutureRecruits.of(estimated, assumed, past, years, draws),
         survival_errors={year: _survival_errors(estimated, year, draws) for year in years},
     )
@@ -146,7 +208,7 @@ def _selection(stock: Stock, chosen: Mapping[int, YearEstimate], at: At) -> tupl
     mean_f = list(np.mean([estimate.f_by_fleet for estimate in chosen.values()], axis=0))
     fbar = fbar_of(mean_f, stock)
     if not (fbar > 1e-9).all():
-        raise CaaError(
+        raise EstimatesError(
             f"{at(('forecast', 'selection_years'))}: "
             f"nothing was fished at {named('age', stock.fbar_ages)} in "
             f"{spans(chosen)}, so there is no selection. Choose other years, or other fbar_ages."
@@ -161,15 +223,65 @@ def _survival_errors(estimated: Population, year: int, draws: Draws) -> ByAge:
 
 def _drawn_estimates(
     estimated: Population, years: list[int], draws: Draws
-) -> dict[int, YearEstimate]:
-    """F and M are estimated as they are, but drawn on the log scale, as the numbers are."""
-    rows, covariance = estimated.joint(years)
+) -> tuple[dict[int, YearEstimate], dict[int, BiologyFields]]:
+    """With any processes of biology in the years after the model's.
+
+    F and M are estimated as they are, but drawn on the log scale, as the numbers are.
+    """
+    rows, covariance = estimated.joint(years, with_later_biology=True)
     is_rate = np.zeros(rows.shape, dtype=bool)
     marks = estimated.estimate.like(is_rate)
     for rate in records.flatten((marks.f_by_fleet, marks.m_factor))[0]:
         rate[...] = True
-    slope_of_log = np.where(is_rate, 1 / np.where(rows > 0, rows, np.inf), 1.0).ravel()
-    errors = draws.correlated(covariance * np.outer(slope_of_log, slope_of_log))
-    errors = errors.reshape(-1, *rows.shape).clip(-30, 30)
+    slope_of_log = np.ones(len(covariance))
+    slope_of_log[: rows.size] = np.where(is_rate, 1 / np.where(rows > 0, rows, np.inf), 1.0).ravel()
+    all_errors = draws.correlated(covariance * np.outer(slope_of_log, slope_of_log)).clip(-30, 30)
+    errors = all_errors[:, : rows.size].reshape(-1, *rows.shape)
     drawn = np.where(is_rate, rows * np.exp(errors), rows + errors)
-    return {year: estimated.estimate.like(drawn[:, number]) for number, year in enumerate(years)}
+    past = {year: estimated.estimate.like(drawn[:, number]) for number, year in enumerate(years)}
+    if (later := estimated.later_biology) is None:
+        return past, {}
+    drawn = later.row() + all_errors[:, rows.size :].reshape(-1, *later.row().shape)
+    return past, {
+        estimated.years.stop + number: later.like(drawn[:, number])
+        for number in range(drawn.shape[1])
+    }
+
+
+def _biology_in(
+    year: int, tables: Biology, past: Mapping[int, YearEstimate], later: Mapping[int, BiologyFields]
+) -> Biology:
+    """After the last year of a process, its last values hold."""
+    estimate = past[min(year, max(past))]
+    processes = later.get(min(year, max(later, default=0)), estimate.biology_fields)
+    return replace(estimate, biology_fields=processes).year(tables).biology
+
+
+def _walking_f(
+    estimated: Population,
+    settings: ForecastSettings,
+    past: Mapping[int, YearEstimate],
+    selection: tuple[ByAge, ...],
+    years: range,
+    draws: Draws,
+    at: At,
+) -> dict[int, tuple[ByAge, ...]]:
+    """Each draw's own F, before any target scales it."""
+    stock = estimated.stock
+    steps = estimated.noise.f_step_covariance
+    if steps is None or stock.last_catch_year in stock.closed_years:
+        raise CaaError(
+            f"{at(('forecast', 'f_random_walk'))} needs a model in which F is a random walk, and fishing in the last year. Take it out."
+        )
+    f = past[stock.last_catch_year].f_by_fleet
+    if settings.selection_years:  # a chosen selection takes no steps
+        return dict.fromkeys(years, tuple(fbar_of(f, stock)[:, None] * own for own in selection))
+    by_year = {}
+    for year in years:
+        if year in past:
+            f = past[year].f_by_fleet
+        else:
+            by_fleet = np.split(draws.correlated(steps, Source.F_STEPS, year), len(f), axis=1)
+            f = tuple(own * np.exp(step) for own, step in zip(f, by_fleet, strict=True))
+        by_year[year] = f
+    return by_year

@@ -14,6 +14,7 @@ from caa_cli.analysis.forecast.paths import (
     scenario_rows,
     unserved_notices,
 )
+from caa_cli.analysis.forecast.projection import UnservedError
 from caa_cli.analysis.forecast.result import (
     SCENARIO_COLUMNS,
     Forecast,
@@ -21,7 +22,7 @@ from caa_cli.analysis.forecast.result import (
     at_age,
     summarised,
 )
-from caa_cli.analysis.forecast.scenarios import STATUS_QUO, Planner, UnservedError
+from caa_cli.analysis.forecast.scenarios import STATUS_QUO, Planner
 from caa_cli.analysis.forecast.settings import Scenario
 from caa_cli.arrays import Array, table_of
 from caa_cli.errors import named
@@ -82,8 +83,16 @@ def forecast_effects(fit: Fit, effects: CatchEffects, planner: Planner, at: At) 
 
 def _cautions(fit: Fit, future: FutureCatch, planner: Planner) -> Iterator[str]:
     yield from planner.replaced_rows()
-    for name in ("recruitment", "selection_years"):
-        if getattr(planner.settings, name) is not None:
+    for name in (
+        "recruitment",
+        "selection_years",
+        "replace_recruits",
+        "f_random_walk",
+        "f_ladder",
+        "discard_rate",
+        "discard_survival",
+    ):
+        if getattr(planner.settings, name):
             yield (
                 f"forecast.{name} has no effect on this model, which projects its own effects. "
                 "See its future_year_class."

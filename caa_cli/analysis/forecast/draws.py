@@ -20,6 +20,7 @@ class Source(IntEnum):
     ESTIMATES = 0
     RECRUITS = 1
     SURVIVAL = 2
+    F_STEPS = 3
 
 
 class Draws:
@@ -42,13 +43,15 @@ class Draws:
         middle = np.zeros(self.count % 2)
         return np.concatenate([half, -half, middle])
 
-    def correlated(self, covariance: Array) -> Array:
+    def correlated(
+        self, covariance: Array, source: Source = Source.ESTIMATES, *stream: int
+    ) -> Array:
         """Errors with this covariance, one row a draw."""
         errors = np.zeros((max(self.count, 1), len(covariance)))
         uncertain = np.flatnonzero(covariance.diagonal() > 0)
         if self.count and len(uncertain):
             normals = np.column_stack(
-                [self.normals(Source.ESTIMATES, n) for n in range(len(uncertain))]
+                [self.normals(source, *stream, n) for n in range(len(uncertain))]
             )
             errors[:, uncertain] = normals @ _symmetric_root(
                 covariance[np.ix_(uncertain, uncertain)]

@@ -4,15 +4,16 @@
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from caa_cli.analysis.forecast.basis import At, biology_years_of
+from caa_cli.analysis.forecast.cohort_growth import with_cohort_growth
 from caa_cli.analysis.forecast.draws import Draws, Source
+from caa_cli.analysis.forecast.projection import UnservedError
 from caa_cli.analysis.forecast.roots import rising_root
 from caa_cli.analysis.forecast.rules import Rule
-from caa_cli.analysis.forecast.scenarios import UnservedError
 from caa_cli.analysis.forecast.settings import ForecastSettings
 from caa_cli.arrays import Array
 from caa_cli.models.parts.catch_effects import CatchEffects
@@ -57,9 +58,13 @@ class FutureCatch:
         """The multiple of the last effort that meets the rule, and in which draws it does."""
         ones = np.ones(len(self.log_catch[row]))
         always = np.ones(len(ones), dtype=bool)
+        if rule.highest_catch is not None:
+            uncapped = self.multiplier(row, replace(rule, highest_catch=None))
+            capped = self.multiplier(row, Rule("catch", rule.highest_catch))
+            return capped if np.median(uncapped[0]) > np.median(capped[0]) else uncapped
         if rule.target == 0 and rule.kind != "ssb":
             return 0 * ones, always
-        if rule.kind in ("f", "ssb", "msy"):
+        if rule.kind not in ("f_multiplier", "catch", "landings"):
             raise UnservedError(NO_POPULATION)
         if rule.kind == "f_multiplier":
             return (0.0 if self.is_closed else rule.target) * ones, always
@@ -109,8 +114,11 @@ def future_catch(
     log_catch = [
         without_year_class + np.column_stack([of_birth[y - a] for a in factors.ages]) for y in years
     ]
+    with_weights = (
+        with_cohort_growth(stock, years) if settings.weights == "cohort-growth" else stock
+    )
     fishery = (
-        stock.with_only(stock.fishery)
+        with_weights.as_one_fleet()
         .biology(years, biology_years_of(stock, settings, at))
         .by_fleet[0]
     )

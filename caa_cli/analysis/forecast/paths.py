@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from caa_cli.analysis.forecast.basis import At
-from caa_cli.analysis.forecast.scenarios import Plan, UnservedError
+from caa_cli.analysis.forecast.projection import UnservedError
+from caa_cli.analysis.forecast.scenarios import Plan
 from caa_cli.analysis.forecast.settings import Scenario
 from caa_cli.errors import CaaError
 from caa_cli.stock.stock import Stock
@@ -35,7 +36,8 @@ def follow(
         try:
             paths[plan.name] = steps_of(plan.scenario)
         except UnservedError as error:
-            unserved[plan.name] = str(error)
+            if not plan.is_optional:
+                unserved[plan.name] = str(error)
     return paths, unserved
 
 

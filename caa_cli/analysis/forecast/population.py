@@ -7,14 +7,16 @@ import numpy as np
 
 from caa_cli.analysis.forecast.advice import advice_table
 from caa_cli.analysis.forecast.assumptions import assumptions_table
-from caa_cli.analysis.forecast.basis import At, basis_of
+from caa_cli.analysis.forecast.basis import At, Basis, basis_of
 from caa_cli.analysis.forecast.path_tables import (
     at_age_table,
     biology_table,
     draw_rows,
     draw_rows_at_age,
     drawn_quantities,
+    fleet_table,
     scenario_cells,
+    year_class_table,
 )
 from caa_cli.analysis.forecast.paths import (
     closed_status_quo,
@@ -24,11 +26,11 @@ from caa_cli.analysis.forecast.paths import (
     unserved_notices,
 )
 from caa_cli.analysis.forecast.per_recruit import PerRecruit
-from caa_cli.analysis.forecast.projection import NewYear
+from caa_cli.analysis.forecast.projection import NewYear, UnservedError
 from caa_cli.analysis.forecast.reference_points import per_recruit_table, reference_table
 from caa_cli.analysis.forecast.result import SCENARIO_COLUMNS, Forecast
 from caa_cli.analysis.forecast.rules import Rule, Step, project
-from caa_cli.analysis.forecast.scenarios import Plan, Planner, UnservedError
+from caa_cli.analysis.forecast.scenarios import Plan, Planner
 from caa_cli.analysis.forecast.settings import Scenario
 from caa_cli.arrays import Array, Table, rows_of, table_of
 from caa_cli.errors import named
@@ -41,6 +43,7 @@ _NEEDS = {
     "landings": "catch.weight and catch.landed_fraction",
     "ssb": "biology.maturity and biology.stock_weight",
 }
+_QUANTITY_OF = {"tac_change": "catch", "risk": "ssb", "plan": "ssb"}
 _NO_ERRORS = (
     "The fit has no standard errors, so the draws vary in recruitment and process error only."
 )
@@ -68,10 +71,14 @@ def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: A
     def steps_of(scenario: Scenario | None) -> list[Step]:
         return [
             interim,
-            *project(interim.year.following(), rules_for(scenario, planner.scenario_years)),
+            *project(
+                interim.year.following(), rules_for(scenario, planner.scenario_years), interim.year
+            ),
         ]
 
     paths, unserved = follow(plans, steps_of)
+    plans = [plan for plan in plans if plan.name in paths or plan.name in unserved]
+    advised = next(iter(paths))
     rows = scenario_rows(
         plans, paths, unserved, basis.years[:-1], partial(scenario_cells, planner.points.blim)
     )
@@ -85,10 +92,15 @@ def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: A
         "assumptions": assumptions_table(estimated, interim, planner, interim_rule),
         "catch_at_age": at_age_table(shown, lambda year: total(year.catch_by_fleet)),
         "numbers_at_age": at_age_table(shown, lambda year: year.n),
-        "biology": biology_table(basis, shown_years),
+        "biology": biology_table(shown[advised]),
+        "year_classes": year_class_table(advised, paths[advised][1].year),
         "reference_points": points,
         "per_recruit": per_recruit_table(per_recruit, points, float(np.median(basis.status_quo))),
     }
+    if estimated.stock.has_named_fleets:
+        tables["fleets"] = fleet_table(
+            {name: steps[: max(settings.years, 2)] for name, steps in paths.items()}
+        )
     notices = (
         *unserved_notices(unserved),
         *_cautions(estimated, interim, planner),
@@ -96,8 +108,28 @@ def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: A
     )
     exports = {"draws": partial(draw_rows, shown), "draws_at_age": partial(draw_rows_at_age, shown)}
     return Forecast(
-        fit.name, fit.stock, fit.converged, basis.draws, settings.seed, tables, notices, exports
+        fit.name,
+        fit.stock,
+        fit.converged,
+        basis.draws,
+        settings.seed,
+        tables,
+        notices,
+        exports,
+        _assumed_recruits(basis, paths[advised]),
     )
+
+
+def _assumed_recruits(basis: Basis, path: Sequence[Step]) -> dict[int, float]:
+    assumed = basis.recruits.assumed
+    coming = [
+        step.year
+        for step in path
+        if step.year.year not in basis.estimated.years or step.year.year in assumed.unseen
+    ]
+    return dict.fromkeys(assumed.replaced, assumed.central) | {
+        year.year: float(np.median(year.recruitment)) for year in coming
+    }
 
 
 def _rules(
@@ -115,9 +147,16 @@ def _rules(
             raise UnservedError(f"It names {name}: {row['note']}")
         return float(row["estimate"])
 
-    kind = scenario.kind if scenario else "ssb"
-    if kind in _NEEDS and np.isnan(at_some_f[kind]).any():
-        raise UnservedError(f"It needs {_NEEDS[kind]}, at every age.")
+    kinds = [_QUANTITY_OF.get(scenario.kind, scenario.kind) if scenario else "ssb"]
+    if scenario and (
+        scenario.catch_at_most
+        or any(own.catch for own in scenario.fleets.values())
+        or (scenario.plan and scenario.plan.tac_change)
+    ):
+        kinds.append("catch")
+    for kind in kinds:
+        if kind in _NEEDS and np.isnan(at_some_f[kind]).any():
+            raise UnservedError(f"It needs {_NEEDS[kind]}, at every age.")
     return planner.rules(scenario, years, estimated)
 
 
@@ -137,6 +176,8 @@ def _cautions(estimated: Population, interim: Step, planner: Planner) -> Iterato
             "catch in the forecast. If a TAC will be overshot or misreported, "
             "scale it by the multiplier that you expect."
         )
+    if stock.fbar_weighting != "none":
+        yield f"F is weighted by {stock.fbar_weighting} in the scenarios, but is the plain mean in the estimated reference points."
     if stock.last_catch_year in stock.closed_years:
         yield closed_status_quo(stock)
 

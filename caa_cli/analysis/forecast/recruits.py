@@ -1,6 +1,6 @@
 """The recruitment that a forecast assumes for year classes which no observation has seen."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,8 @@ from caa_cli.errors import CaaError, spans
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.year_estimate import YearEstimate
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
-from caa_cli.stock.spans import chosen_years
+from caa_cli.stock.spans import Span, chosen_years, members
+from caa_cli.stock.stock import Stock
 
 DEFAULT_YEARS = 10
 
@@ -22,10 +23,16 @@ class AssumedRecruitment:
     rule: Recruitment
     years: tuple[int, ...]  # those whose estimates it is made from
     past: Array  # the estimates
-    replaced: tuple[int, ...]  # the catch years whose recruits it takes the place of
+    unseen: tuple[
+        int, ...
+    ]  # the model's years whose recruits no observation has seen, or are set aside
+    replaced: tuple[int, ...]  # the catch years among those, whose recruits it takes the place of
 
     @classmethod
-    def of(cls, estimated: Population, rule: Recruitment | None, at: str) -> "AssumedRecruitment":
+    def of(
+        cls, estimated: Population, rule: Recruitment | None, set_aside: Sequence[int], at: str
+    ) -> "AssumedRecruitment":
+        unseen = tuple(sorted({*estimated.unseen_recruits, *set_aside}))
         default = estimated.stock.catch_years[-DEFAULT_YEARS:]
         rule = rule or Recruitment.model_validate({"geometric_mean": spans(default)})
         if rule.model and not estimated.curve:
@@ -33,26 +40,28 @@ class AssumedRecruitment:
                 f"{at} is model, but this model has no recruitment process. "
                 f"Use {{geometric_mean: {spans(default)}}}."
             )
+        if rule.model and set_aside:
+            raise CaaError(
+                f"{at} is model, whose recruits the estimates are. To replace them, give a geometric mean, a resample or a number."
+            )
         recruits = estimated.numbers[:, 0]
         with_numbers = estimated.years[: np.isfinite(recruits).sum()]
         span = chosen_years(rule.geometric_mean or rule.resample, default, with_numbers, at)
-        years = tuple(year for year in span if year not in estimated.unseen_recruits)
+        years = tuple(year for year in span if year not in unseen)
         if not years and (rule.geometric_mean or rule.resample):
             raise CaaError(
                 f"{at} is {spans(span)}, but no observation has seen those recruits. "
                 "Choose other years."
             )
-        stock = estimated.stock
-        # Year classes that have joined the plus group can no longer be told from the others.
-        still_apart = range(
-            stock.last_catch_year + 2 - len(stock.ages) + stock.plus_group,
-            stock.last_catch_year + 1,
-        )
         replaced = tuple(
-            year for year in estimated.unseen_recruits if year in still_apart and not rule.model
+            year for year in unseen if year in _still_apart(estimated.stock) and not rule.model
         )
         return cls(
-            rule, years, recruits[np.array(years, dtype=int) - estimated.years.start], replaced
+            rule,
+            years,
+            recruits[np.array(years, dtype=int) - estimated.years.start],
+            unseen,
+            replaced,
         )
 
     @property
@@ -109,11 +118,7 @@ class FutureRecruits:
                 for year in years
             }
             return cls(assumed, in_the_model, past[max(past)].curve, errors)
-        seen = {
-            year: logs
-            for year, logs in in_the_model.items()
-            if year not in estimated.unseen_recruits
-        }
+        seen = {year: logs for year, logs in in_the_model.items() if year not in assumed.unseen}
         unseen = {year: np.log(assumed.drawn(year, draws)) for year in (*assumed.replaced, *years)}
         return cls(assumed, unseen | seen, None, {})
 
@@ -125,3 +130,19 @@ class FutureRecruits:
         assert self.curve
         ssb = parents_ssb() if self.curve.needs_ssb else None
         return np.asarray(self.curve.log_recruits(ssb, log_previous) + self.curve_errors[year])
+
+
+def _still_apart(stock: Stock) -> range:
+    """The catch years whose recruits have not yet joined the plus group."""
+    return range(
+        stock.last_catch_year + 2 - len(stock.ages) + stock.plus_group, stock.last_catch_year + 1
+    )
+
+
+def years_to_replace(estimated: Population, chosen: Sequence[Span], at: str) -> list[int]:
+    possible = range(_still_apart(estimated.stock).start, estimated.years.stop)
+    if any(span.reaches_beyond(possible) for span in chosen):
+        raise CaaError(
+            f"{at} must lie within {spans(possible)}: the recruits that are estimated, and are not yet in the plus group."
+        )
+    return members(chosen, possible)

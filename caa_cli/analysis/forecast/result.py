@@ -1,7 +1,7 @@
 """A finished forecast, and the summaries of its draws."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ class Forecast:
     notices: tuple[str, ...]
     # Tables too large to keep, as their rows, header first.
     exports: Mapping[str, Callable[[], Iterator[list[Any]]]]
+    assumed_recruits: Mapping[int, float] = field(default_factory=dict)  # by year, as medians
 
     @property
     def interim_year(self) -> int:

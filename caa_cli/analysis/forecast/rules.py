@@ -1,19 +1,20 @@
-"""Finds the fbar that meets each kind of target, year by year.
+"""Finds the F that meets each kind of target, year by year.
 
 A year's step looks no further than the next year's SSB, and for that it assumes its own F again.
 So no result depends on how many years follow.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from caa_cli.analysis.forecast.projection import FishedYear, NewYear
+from caa_cli.analysis.forecast.projection import FishedYear, FleetRule, NewYear, UnservedError
 from caa_cli.analysis.forecast.roots import rising_root
 from caa_cli.analysis.forecast.settings import HIGHEST_FBAR, Kind
 from caa_cli.arrays import Array, Value
+from caa_cli.stock.population import TINY
 from caa_cli.stock.year import CatchPart
 
 
@@ -21,10 +22,15 @@ from caa_cli.stock.year import CatchPart
 class Rule:
     """What one year must meet. The kind is a scenario's, or `msy` with FMSY, Btrigger and Blim."""
 
-    kind: Kind | Literal["msy"]
+    kind: Kind | Literal["msy", "interim", "stable"]
     target: float
     trigger: float = 0.0
     limit: float | None = None
+    tac_change: tuple[float, float] | None = None  # a plan's largest fall and rise, in percent
+    caps_below_trigger: bool = False
+    last_tac: float | None = None
+    highest_catch: float | None = None
+    fleets: tuple[FleetRule, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -34,72 +40,165 @@ class Step:
     attainable: bool = True
     aims_at_next_ssb: bool = False
     keeps_last_f: bool = False  # on which the last step's SSB target rests
+    is_capped: bool = False  # its catch, by the scenario's limit or the plan's
 
 
-def project(start: NewYear, rules: Sequence[Rule]) -> list[Step]:
-    """One step for each rule."""
+def project(start: NewYear, rules: Sequence[Rule], interim: FishedYear | None = None) -> list[Step]:
+    """One step for each rule. `interim` is the year before `start`."""
     steps: list[Step] = []
     for rule in rules:
         last = steps[-1] if steps else None
         start = last.year.following() if last else start
         if last and last.aims_at_next_ssb and start.is_fished_before_spawning:
-            steps.append(Step(start.fished(last.year.fbar), keeps_last_f=True))
-        else:
-            steps.append(_meet(start, rule))
+            steps.append(
+                Step(start.fished(start.basis.aimed_at(last.year.fbar)), keeps_last_f=True)
+            )
+            continue
+        if last and rule.tac_change:  # the plan's own catch is by now the last TAC
+            rule = replace(rule, last_tac=float(np.median(last.year.weight("catch"))))
+        start = replace(start, fleet_rules=rule.fleets)
+        steps.append(
+            _with_fleet_rules_counted(_capped(_meet(start, rule, interim), 0.0, rule.highest_catch))
+        )
     return steps
 
 
-def _meet(start: NewYear, rule: Rule) -> Step:
-    if rule.kind == "f":
-        return Step(start.fished(rule.target))
-    if rule.kind == "f_multiplier":
-        return Step(start.fished(rule.target * start.basis.status_quo))
-    if rule.kind == "ssb":
-        return _reach_ssb(start, rule.target)
-    if rule.kind == "msy":
-        return _msy_approach(start, rule)
-    return _reach_weight(start, rule.kind, rule.target)
+def _meet(start: NewYear, rule: Rule, interim: FishedYear | None) -> Step:
+    basis = start.basis
+    match rule.kind:
+        case "f":
+            return _reach_fbar(start, rule.target)
+        case "f_multiplier":
+            return Step(start.fished(rule.target * basis.aimed_at(basis.status_quo)))
+        case "interim":
+            assert interim
+            return _reach_fbar(start, basis.aimed_at(interim.fbar))
+        case "ssb":
+            return _reach_ssb(start, rule.target)
+        case "stable":
+            return _keep_ssb(start)
+        case "risk":
+            return _reach_risk(start, rule)
+        case "msy":
+            return _msy_approach(start, rule)
+        case "plan":
+            return _management_plan(start, rule)
+    return _reach_weight(start, "landings" if rule.kind == "landings" else "catch", rule.target)
+
+
+def _with_fleet_rules_counted(step: Step) -> Step:
+    unmet = float(1 - step.year.meets_fleet_rules.mean())
+    return replace(
+        step,
+        unattainable=max(step.unattainable, unmet),
+        attainable=step.attainable and unmet <= 0.5,
+    )
+
+
+def _reach(start: NewYear, quantity: Callable[[FishedYear], Array], target: Value) -> Step:
+    """Each draw has the F that gives the target, or all have the one at which the median does."""
+    basis = start.basis
+
+    def excess(level: Array) -> Array:
+        return np.asarray(
+            basis.aimed_at(quantity(start.fished(level))) / np.maximum(target, TINY) - (target > 0)
+        )
+
+    highest = np.asarray(basis.aimed_at(np.maximum(HIGHEST_FBAR, 2 * basis.status_quo)))
+    level, found = rising_root(excess, np.zeros_like(highest), highest)
+    return Step(start.fished(level), float(1 - found.mean()), attainable=bool(found.mean() >= 0.5))
+
+
+def _reach_fbar(start: NewYear, target: Value) -> Step:
+    return (
+        _reach(start, lambda year: year.fbar, target)
+        if start.fleet_rules
+        else Step(start.fished(target))
+    )
 
 
 def _reach_weight(start: NewYear, kind: CatchPart, target: float) -> Step:
-    """Each draw has the F that gives this catch, or these landings."""
-    if target == 0:
+    if target == 0 and not start.fleet_rules:
         return Step(start.fished(0.0))
-
-    def excess(fbar: Array) -> Array:
-        return start.fished(fbar).weight(kind) / target - 1
-
-    highest = np.maximum(HIGHEST_FBAR, 2 * start.basis.status_quo)
-    fbar, found = rising_root(excess, np.zeros_like(highest), highest)
-    return Step(start.fished(fbar), float(1 - found.mean()), attainable=bool(found.mean() >= 0.5))
+    return _reach(start, lambda year: year.weight(kind), target)
 
 
-def _next_ssb(start: NewYear, fbar: Value) -> Array:
-    return start.fished(fbar).following().fished(fbar).ssb
+def _capped(step: Step, lowest: float, highest: float | None) -> Step:
+    """By its median catch."""
+    if highest is None:
+        return step
+    catch = float(np.median(step.year.weight("catch")))
+    if lowest <= catch <= highest:
+        return step
+    return replace(
+        _reach_weight(step.year.start, "catch", min(max(catch, lowest), highest)), is_capped=True
+    )
+
+
+def _next_ssb(start: NewYear, level: Value) -> Array:
+    year = start.fished(level)
+    return year.following().fished(start.basis.aimed_at(year.fbar)).ssb
+
+
+def _one_f_for_all(start: NewYear, shortfall: Callable[[Array], Value]) -> Step:
+    """A manager cannot know which draw is true."""
+    level, found = rising_root(shortfall, np.array(0.0), np.array(HIGHEST_FBAR))
+    return Step(
+        start.fished(level), float(not found), attainable=bool(found), aims_at_next_ssb=True
+    )
 
 
 def _reach_ssb(start: NewYear, target: float) -> Step:
-    """One F for all draws, at which the median meets the target: a manager cannot know which draw
-    is true.
-    """
-
-    def shortfall(fbar: Array) -> Value:
-        return (target - np.median(_next_ssb(start, fbar))) / (target or 1.0)
-
-    fbar, found = rising_root(shortfall, np.array(0.0), np.array(HIGHEST_FBAR))
+    step = _one_f_for_all(
+        start, lambda level: (target - np.median(_next_ssb(start, level))) / (target or 1.0)
+    )
     always_below = _next_ssb(start, 0.0) < target * (1 - 1e-9)
     always_above = _next_ssb(start, HIGHEST_FBAR) > target * (1 + 1e-9)
-    out_of_reach = float((always_below | always_above).mean())
-    return Step(start.fished(fbar), out_of_reach, attainable=bool(found), aims_at_next_ssb=True)
+    return replace(step, unattainable=float((always_below | always_above).mean()))
 
 
-def _msy_approach(start: NewYear, rule: Rule) -> Step:
+def _keep_ssb(start: NewYear) -> Step:
+    """Where fish are caught before they spawn, this year's SSB falls with F too."""
+    return _one_f_for_all(
+        start,
+        lambda level: 1 - np.median(_next_ssb(start, level)) / np.median(start.fished(level).ssb),
+    )
+
+
+def _reach_risk(start: NewYear, rule: Rule) -> Step:
+    if not start.basis.draws:
+        raise UnservedError("A risk needs draws, but there are none.")
+    return _one_f_for_all(
+        start,
+        lambda level: 1 - np.quantile(_next_ssb(start, level), rule.target) / (rule.limit or 1.0),
+    )
+
+
+def _advice_rule(start: NewYear, rule: Rule) -> Step:
+    """The target F, reduced in proportion below the trigger."""
+
     def excess(fbar: Array) -> Value:  # SSB at spawning can itself depend on the year's F
-        ssb = float(np.median(start.fished(fbar).ssb))
+        ssb = float(np.median(_reach_fbar(start, fbar).year.ssb))
         return fbar / rule.target - min(ssb / rule.trigger, 1.0)
 
     fbar, _ = rising_root(excess, np.array(0.0), np.array(rule.target))
-    if rule.limit and np.median(_next_ssb(start, fbar)) < rule.limit:
+    return _reach_fbar(start, fbar)
+
+
+def _msy_approach(start: NewYear, rule: Rule) -> Step:
+    step = _advice_rule(start, rule)
+    if rule.limit and np.median(_next_ssb(start, step.year.level)) < rule.limit:
         rebuilding = _reach_ssb(start, rule.limit)  # which is zero catch if Blim is out of reach
         return Step(rebuilding.year, aims_at_next_ssb=True)
-    return Step(start.fished(fbar))
+    return step
+
+
+def _management_plan(start: NewYear, rule: Rule) -> Step:
+    step = _advice_rule(start, rule)
+    is_below_trigger = np.median(step.year.ssb) < rule.trigger
+    if not (rule.tac_change and rule.last_tac) or (
+        is_below_trigger and not rule.caps_below_trigger
+    ):
+        return step
+    lowest, highest = (rule.last_tac * (1 + percent / 100) for percent in rule.tac_change)
+    return _capped(step, lowest, highest)

@@ -1,20 +1,23 @@
 """The scenarios of a forecast: the advice table's standard rows, then the user's."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 
+from caa_cli import limits
 from caa_cli.analysis.forecast.basis import ADVICE_YEARS, At
+from caa_cli.analysis.forecast.projection import FleetRule, UnservedError
 from caa_cli.analysis.forecast.rules import Rule
 from caa_cli.analysis.forecast.settings import (
     ESTIMATED_F,
+    HIGHEST_FBAR,
     SPR_NAME,
     ForecastSettings,
-    Kind,
     ReferencePoints,
     Scenario,
     Target,
 )
-from caa_cli.errors import CaaError, Problems
+from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Key
 
 STATUS_QUO = "status-quo"
@@ -33,10 +36,9 @@ _STANDARD = (
     (STATUS_QUO, "F = status quo", "f", STATUS_QUO),
     ("tac-rollover", "Catch = last TAC", "catch", "last_tac"),
 )
-
-
-class UnservedError(Exception):
-    """A scenario that this fit cannot serve, though another could."""
+# Standard rows that folders from before version 1.1 lack.
+LATER_ROWS = ("fmsy-lower-rule", "fmsy-upper-rule", "f-interim", "ssb-stable")
+_NEEDS_NO_NUMBER = (STATUS_QUO, "interim", "stable", "fmsy", *ESTIMATED_F)
 
 
 @dataclass(frozen=True)
@@ -44,47 +46,55 @@ class Plan:
     name: str
     basis: str  # its words in the advice table
     scenario: Scenario | None  # None for the MSY approach
+    is_optional: bool = False  # it is left out where the fit cannot serve it
 
 
 class Planner:
-    def __init__(self, settings: ForecastSettings, points: ReferencePoints, at: At) -> None:
+    def __init__(
+        self,
+        settings: ForecastSettings,
+        points: ReferencePoints,
+        at: At,
+        fleets: Sequence[str] = (),
+        derived: Collection[str] = (),
+    ) -> None:
+        """`fleets` are the fit's, and `derived` the points that are not agreed ones."""
         self.settings = settings
         self.points = points
-        named = dict(points) | {"last_tac": settings.last_tac, "last_advice": settings.last_advice}
+        self.derived = derived
+        self._fleets = fleets
+        self._at = at
+        named_values = dict(points) | {
+            "last_tac": settings.last_tac,
+            "last_advice": settings.last_advice,
+        }
         self.given: Mapping[str, float] = {
-            name: value for name, value in named.items() if value is not None
+            name: value for name, value in named_values.items() if value is not None
         }
         self.scenario_years = max(settings.years, ADVICE_YEARS) - 1
         problems = Problems()
         for name, scenario in settings.scenarios.items():
             with problems.gather():
-                self._check(scenario, ("forecast", "scenarios", name), self.scenario_years, at)
+                self._check(scenario, ("forecast", "scenarios", name), self.scenario_years)
         with problems.gather():
-            self._check(settings.interim, ("forecast", "interim"), 1, at)
-        if settings.interim.kind == "ssb":
+            self._check(settings.interim, ("forecast", "interim"), 1)
+        if (
+            settings.interim.kind in ("ssb", "risk", "plan")
+            or "interim" in settings.interim.targets
+        ):
             problems.add(
-                f"{at(('forecast', 'interim'))} cannot aim at an SSB. "
-                "Give f, f_multiplier, catch or landings."
+                f"{at(('forecast', 'interim'))} cannot aim at an SSB, a plan or itself. Give f, f_multiplier, catch or landings."
             )
+        with problems.gather():
+            self._ladder = self._ladder_plans()
         problems.stop_if_any()
 
     def plans(self) -> list[Plan]:
+        """The first is the basis of the advice."""
         own = [Plan(name, name, scenario) for name, scenario in self.settings.scenarios.items()]
-        return list({plan.name: plan for plan in self._standard_plans() + own}.values())
-
-    def _standard_plans(self) -> list[Plan]:
-        has_points = any(value is not None for _, value in self.points)
-        plans = (
-            [Plan(MSY_APPROACH, "MSY approach", None)]
-            if self.points.fmsy and self.points.btrigger
-            else []
+        return list(
+            {plan.name: plan for plan in self._standard_plans() + own + self._ladder}.values()
         )
-        plans += [
-            Plan(name, words, Scenario.model_validate({kind: target}))
-            for name, words, kind, target in _STANDARD
-            if target in self.given or target == STATUS_QUO or (target == 0 and has_points)
-        ]
-        return plans
 
     def estimated_names(self) -> list[str]:
         scenarios = (self.settings.interim, *self.settings.scenarios.values())
@@ -103,12 +113,23 @@ class Planner:
             return [
                 Rule("msy", self.given["fmsy"], self.given["btrigger"], self.points.blim)
             ] * years
-        rules = [self._rule(scenario.kind, target, estimated) for target in scenario.targets]
-        return rules + rules[-1:] * (years - len(rules))
+        return [
+            replace(
+                self._rule(scenario, _in_year(scenario.targets, year), estimated),
+                highest_catch=self._number(_in_year(scenario.catch_at_most, year))
+                if scenario.catch_at_most
+                else None,
+                fleets=self._fleet_rules(scenario, year),
+            )
+            for year in range(years)
+        ]
 
     def aims_at_a_catch(self) -> bool:
         scenarios = [self.settings.interim, *(plan.scenario for plan in self.plans())]
-        return any(scenario and scenario.kind in ("catch", "landings") for scenario in scenarios)
+        return any(
+            each and (each.kind in ("catch", "landings", "tac_change") or each.catch_at_most)
+            for each in scenarios
+        )
 
     def replaced_rows(self) -> list[str]:
         """A notice for each standard row whose name one of the user's scenarios has taken."""
@@ -120,28 +141,123 @@ class Planner:
             for name in taken
         ]
 
-    def _rule(self, kind: Kind, target: Target, estimated: Callable[[str], float]) -> Rule:
+    def _standard_plans(self) -> list[Plan]:
+        points = self.points
+        has_points = any(value is not None for _, value in points)
+        plans = (
+            [Plan(MSY_APPROACH, "MSY approach", None)] if points.fmsy and points.btrigger else []
+        )
+        plans += [
+            Plan(name, words, Scenario.model_validate({kind: target}))
+            for name, words, kind, target in _STANDARD
+            if target in self.given or target == STATUS_QUO or (target == 0 and has_points)
+        ]
+        for end in ("lower", "upper"):
+            if points.btrigger and (f := self.given.get(f"fmsy_{end}")):
+                rule = Scenario.model_validate(
+                    {"plan": {"f": min(f, HIGHEST_FBAR), "trigger": points.btrigger}}
+                )
+                plans.append(
+                    Plan(f"fmsy-{end}-rule", f"Advice rule on FMSY {end}", rule, is_optional=True)
+                )
+        return [
+            *plans,
+            Plan(
+                "f-interim",
+                "F = the interim year's",
+                Scenario.model_validate({"f": "interim"}),
+                is_optional=True,
+            ),
+            Plan(
+                "ssb-stable",
+                "SSB stays the same",
+                Scenario.model_validate({"ssb": "stable"}),
+                is_optional=True,
+            ),
+        ]
+
+    def _ladder_plans(self) -> list[Plan]:
+        ladder = self.settings.f_ladder
+        if ladder is None:
+            return []
+        where = self._at(("forecast", "f_ladder"))
+        if (highest := ladder.highest or self.points.fmsy_upper) is None:
+            raise CaaError(
+                f"{where} needs its highest F. Give it, or fmsy_upper under reference_points."
+            )
+        count = math.floor((min(highest, HIGHEST_FBAR) - ladder.lowest) / ladder.step + 1e-9) + 1
+        if not 0 < count <= limits.SCENARIOS:
+            raise CaaError(
+                f"{where} must have 1 to {limits.SCENARIOS} rows. Check its ends and its step."
+            )
+        values = [round(ladder.lowest + rung * ladder.step, 9) for rung in range(count)]
+        return [Plan(f"f-{f:g}", f"F = {f:g}", Scenario.model_validate({"f": f})) for f in values]
+
+    def _rule(self, scenario: Scenario, target: Target, estimated: Callable[[str], float]) -> Rule:
+        if plan := scenario.plan:
+            return Rule(
+                "plan",
+                plan.f,
+                plan.trigger,
+                tac_change=plan.tac_change,
+                caps_below_trigger=plan.caps_below_trigger,
+                last_tac=self.settings.last_tac,
+            )
+        if scenario.kind == "tac_change":
+            return Rule("catch", self.given["last_tac"] * (1 + float(target) / 100))
+        if scenario.kind == "risk":
+            return Rule("risk", float(target), limit=self.given["blim"])
         if target == STATUS_QUO:
             return Rule("f_multiplier", 1.0)
+        if target in ("interim", "stable"):
+            return Rule("interim" if target == "interim" else "stable", 1.0)
         if isinstance(target, str):
             target = self.given.get(target) or estimated(
                 "equilibrium-fmsy" if target == "fmsy" else target
             )
-        return Rule(kind, target)
+        return Rule(scenario.kind, target)
 
-    def _check(self, scenario: Scenario, key: Key, years: int, at: At) -> None:
-        where = at((*key, scenario.kind))
-        if len(scenario.targets) > years:
+    def _number(self, target: Target) -> float:
+        return self.given[target] if isinstance(target, str) else target
+
+    def _fleet_rules(self, scenario: Scenario, year: int) -> tuple[FleetRule, ...]:
+        if scenario.fleets and not self._fleets:
+            raise UnservedError("It names fleets, but this model has one fleet, or their sum.")
+        return tuple(
+            FleetRule(self._fleets.index(name), kind, float(_in_year(targets, year)))
+            for name, own in scenario.fleets.items()
+            for kind, targets in own
+            if targets is not None
+        )
+
+    def _check(self, scenario: Scenario, key: Key, years: int) -> None:
+        where = self._at((*key, scenario.kind))
+        lists = [
+            scenario.targets,
+            scenario.catch_at_most or (),
+            *(targets or () for own in scenario.fleets.values() for _, targets in own),
+        ]
+        if (longest := max(map(len, lists))) > years:
             raise CaaError(
-                f"{where} has {len(scenario.targets)} values for {years} years. "
-                "Scenarios start after the interim year."
+                f"{where} has {longest} values for {years} years. Scenarios start after the interim year."
             )
-        for name in (target for target in scenario.targets if isinstance(target, str)):
-            if name not in (
-                *self.given,
-                STATUS_QUO,
-                "fmsy",
-                *ESTIMATED_F,
-            ) and not SPR_NAME.fullmatch(name):
+        for name in scenario.fleets:
+            if self._fleets and name not in self._fleets:
+                raise CaaError(
+                    f"{self._at((*key, 'fleets', name))} is no fleet. {nearest(name, self._fleets)}"
+                )
+        needed = [target for targets in lists for target in targets if isinstance(target, str)]
+        needed += ["blim"] if scenario.risk else []
+        needed += (
+            ["last_tac"]
+            if scenario.kind == "tac_change" or (scenario.plan and scenario.plan.tac_change)
+            else []
+        )
+        for name in needed:
+            if name not in (*self.given, *_NEEDS_NO_NUMBER) and not SPR_NAME.fullmatch(name):
                 section = "forecast" if name.startswith("last") else "reference_points"
                 raise CaaError(f"{where} names {name}, which is not given. Add it under {section}.")
+
+
+def _in_year(targets: Sequence[Target], year: int) -> Target:
+    return targets[min(year, len(targets) - 1)]

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
+    Field,
     PlainSerializer,
     PlainValidator,
     WithJsonSchema,
@@ -15,9 +16,19 @@ from pydantic import (
 from caa_cli import limits
 from caa_cli.errors import listed, nearest
 from caa_cli.stock.sections import NonNegative, Positive, Section, Text, key
-from caa_cli.stock.spans import Range
+from caa_cli.stock.spans import Range, Ranges, plain
 
-Kind = Literal["f", "f_multiplier", "catch", "landings", "ssb"]
+Kind = Literal["f", "f_multiplier", "catch", "landings", "ssb", "tac_change", "risk", "plan"]
+KINDS: tuple[Kind, ...] = (
+    "f",
+    "f_multiplier",
+    "catch",
+    "landings",
+    "ssb",
+    "tac_change",
+    "risk",
+    "plan",
+)
 Target = float | str
 HIGHEST_FBAR = 5.0
 # Pairs of reference points, of which the first cannot be the higher.
@@ -33,15 +44,27 @@ _ORDERED_POINTS = (
 SPR_NAME = re.compile(r"f([1-9]\d?(?:\.\d+)?)%")
 ESTIMATED_F = ("f0.1", "fmax", "equilibrium-fmsy")
 NAMES: dict[Kind, tuple[str, ...]] = {
-    "f": ("status-quo", "fmsy", "fmsy_lower", "fmsy_upper", "fpa", "flim", *ESTIMATED_F, "f40%"),
+    "f": (
+        "status-quo",
+        "interim",
+        "fmsy",
+        "fmsy_lower",
+        "fmsy_upper",
+        "fpa",
+        "flim",
+        *ESTIMATED_F,
+        "f40%",
+    ),
     "f_multiplier": (),
     "catch": ("last_tac", "last_advice"),
     "landings": ("last_tac", "last_advice"),
-    "ssb": ("blim", "bpa", "btrigger"),
+    "ssb": ("blim", "bpa", "btrigger", "stable"),
 }
 
 
-def _targets(kind: Kind) -> Any:
+def _targets(kind: Kind, with_names: bool = True) -> Any:
+    names = NAMES[kind] if with_names else ()
+
     def one(value: Any) -> Target:
         if isinstance(value, int | float) and not isinstance(value, bool) and value >= 0:
             if kind == "f" and value > HIGHEST_FBAR:
@@ -51,9 +74,9 @@ def _targets(kind: Kind) -> Any:
                 )
             return float(value)
         name = str(value).lower()
-        if name in NAMES[kind] or (kind == "f" and SPR_NAME.fullmatch(name)):
+        if name in names or (kind == "f" and with_names and SPR_NAME.fullmatch(name)):
             return name
-        hint = f", or a name. {nearest(name, NAMES[kind])}" if NAMES[kind] else "."
+        hint = f", or a name. {nearest(name, names)}" if names else "."
         raise ValueError(f'has "{value}". Give a number of 0 or more{hint}')
 
     def parse(value: Any) -> tuple[Target, ...]:
@@ -66,31 +89,93 @@ def _targets(kind: Kind) -> Any:
     )
 
 
+def _cap(value: Any) -> tuple[float, float]:
+    ends = list(value) if isinstance(value, list | tuple) else [value]
+    are_numbers = all(isinstance(end, int | float) and not isinstance(end, bool) for end in ends)
+    ends = [-ends[0], ends[0]] if are_numbers and len(ends) == 1 else ends
+    if not (are_numbers and len(ends) == 2 and -100 <= ends[0] <= 0 <= ends[1]):
+        raise ValueError(
+            f'is "{value}". Give a percentage, as in 15, or a fall and a rise, as in [-20, 25].'
+        )
+    return float(ends[0]), float(ends[1])
+
+
+class ManagementPlan(Section):
+    f: Positive = key("Its target F.", le=HIGHEST_FBAR)
+    trigger: Positive = key("The SSB below which F falls in proportion.")
+    tac_change: Annotated[Any, *plain(_cap, lambda cap: list(cap), "number", "array")] | None = key(
+        "The most that the TAC may change, in percent: 15, or [-20, 25].", None
+    )
+    caps_below_trigger: bool = key("Whether that cap holds below the trigger too.", False)
+
+
+class FleetTarget(Section):
+    f: Annotated[Any, *_targets("f", with_names=False)] | None = key(
+        "The fleet's own part of fbar: a number, or one a year.", None
+    )
+    f_multiplier: Annotated[Any, *_targets("f_multiplier")] | None = key(
+        "The same, as a multiple of its status quo.", None
+    )
+    catch: Annotated[Any, *_targets("catch", with_names=False)] | None = key(
+        "Its catch in weight.", None
+    )
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if sum(value is not None for _, value in self) != 1:
+            raise ValueError("needs just one of: f, f_multiplier, catch.")
+        return self
+
+
 class Scenario(Section):
     f: Annotated[Any, *_targets("f")] | None = key(
-        "Fbar: a number, a reference point's name, or one a year.", None
+        "Fbar: a number, a reference point's name, `interim`, or one a year.", None
     )
     f_multiplier: Annotated[Any, *_targets("f_multiplier")] | None = key(
         "Fbar as a multiple of the status quo.", None
     )
     catch: Annotated[Any, *_targets("catch")] | None = key("Total catch in weight.", None)
     landings: Annotated[Any, *_targets("landings")] | None = key("Landings in weight.", None)
-    ssb: Annotated[Any, *_targets("ssb")] | None = key("SSB in the following year.", None)
+    ssb: Annotated[Any, *_targets("ssb")] | None = key(
+        "SSB in the following year, or `stable`.", None
+    )
+    tac_change: Annotated[float, Field(ge=-100)] | None = key(
+        "The catch, as a change from `last_tac` in percent.", None
+    )
+    risk: Annotated[float, Field(gt=0, lt=1)] | None = key(
+        "The probability that the following year's SSB is below Blim.", None
+    )
+    plan: ManagementPlan | None = key("A management plan's rule.", None)
+    catch_at_most: Annotated[Any, *_targets("catch")] | None = key(
+        "Beside another target: a cap on the catch, such as `last_tac`.", None
+    )
+    fleets: dict[Text, FleetTarget] = key(
+        "Targets of single fleets. The others meet the scenario's, or keep their status quo.", {}
+    )
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if sum(value is not None for _, value in self) != 1:
-            raise ValueError(f"needs just one of: {listed(NAMES)}.")
+        count = sum(getattr(self, kind) is not None for kind in KINDS)
+        if count > 1 or not (count or self.fleets):
+            raise ValueError(f"needs just one of: {listed(KINDS)}.")
         return self
 
     @property
     def kind(self) -> Kind:
-        return next(kind for kind in NAMES if getattr(self, kind) is not None)
+        return next((kind for kind in KINDS if getattr(self, kind) is not None), "f_multiplier")
 
     @property
     def targets(self) -> tuple[Target, ...]:
-        targets: tuple[Target, ...] = getattr(self, self.kind)
-        return targets
+        if self.plan:
+            return (self.plan.f,)
+        given = getattr(self, self.kind)
+        return given if isinstance(given, tuple) else (1.0 if given is None else given,)
+
+
+class Ladder(Section):
+    lowest: NonNegative = key("The first F.", 0.0)
+    highest: Positive | None = key("The last. Default: `fmsy_upper`.", None, le=HIGHEST_FBAR)
+    step: float = key("Between them.", 0.01, ge=0.001)
 
 
 class Recruitment(Section):
@@ -167,6 +252,25 @@ class ForecastSettings(Section):
     )
     scenarios: dict[Text, Scenario] = key(
         "Scenarios by name, from the year after the interim.", {}, max_length=limits.SCENARIOS
+    )
+    f_ladder: Ladder | None = key("A row for each of a run of values of F.", None)
+    replace_recruits: Ranges = key(
+        "Years whose estimated recruits give way to the assumed ones.", ()
+    )
+    f_random_walk: bool = key(
+        "SAM's way: F keeps its random walk, and each target holds for the median.", False
+    )
+    weights: Literal["mean", "cohort-growth"] = key(
+        "How the weights of coming years are found.", "mean"
+    )
+    discard_rate: float = key(
+        "The share of the catch in weight that is discarded outside the model.", 0.0, ge=0, lt=1
+    )
+    discard_survival: float = key(
+        "The share of discards that survive, where the model has only the dead ones.",
+        0.0,
+        ge=0,
+        lt=1,
     )
     biology_years: Range | None = key(
         "Years whose mean biology is used. Default: the last three catch years.", None

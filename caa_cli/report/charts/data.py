@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from caa_cli.analysis.checking import fleets_of
-from caa_cli.arrays import Table, split
+from caa_cli.arrays import Table, mean_of_present, split
 from caa_cli.report.charts.shapes import (
     Bubbles,
     Chart,
@@ -14,8 +14,6 @@ from caa_cli.report.charts.shapes import (
     Panel,
     styled,
 )
-from caa_cli.report.rounding import amount
-from caa_cli.report.views.view import in_units
 from caa_cli.stock.stock import Stock
 
 
@@ -34,16 +32,21 @@ def _coverage(stock: Stock) -> Chart:
 
 
 def _catch_at_age(stock: Stock) -> Iterator[Chart]:
-    row, column = np.nonzero(stock.catch > 0)
-    if len(catch := stock.catch[row, column]):
-        title = (
-            in_units("Catch at age", stock.units.numbers)
-            + f": the largest bubble is {amount(catch.max())}"
+    """The catch itself spans too many powers of ten to be read."""
+    logs = np.log(np.where(stock.catch > 0, stock.catch, np.nan))
+    above_usual = logs - mean_of_present(logs)
+    above_usual -= mean_of_present(above_usual.T)[:, None]
+    row, column = np.nonzero(np.isfinite(above_usual))
+    if len(row):
+        bubbles = Bubbles(
+            row + stock.years[0], column + stock.ages[0], above_usual[row, column], 1.5
         )
-        bubbles = Bubbles(row + stock.years[0], column + stock.ages[0], catch, catch.max() / 2)
-        caption = "The catch in numbers. A strong cohort runs up and to the right."
+        caption = "The catch at age, against what is usual for its age and year. Filled: more than usual; hollow: less."
         yield Chart(
-            "catch_at_age", caption, [Panel(title, [bubbles], y_label="Age")], panel_height=3.4
+            "catch_at_age",
+            caption,
+            [Panel("Log catch in numbers, less those means", [bubbles], y_label="Age")],
+            panel_height=3.2,
         )
 
 

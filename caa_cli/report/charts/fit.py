@@ -1,19 +1,26 @@
 """Figures of the stock as one fit sees it."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from caa_cli.analysis.data_tables import reported_weights
 from caa_cli.analysis.forecast.settings import ReferencePoints
+from caa_cli.analysis.previous import PreviousResults
 from caa_cli.arrays import split
+from caa_cli.errors import listed
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.parts.recruitment_curves import RandomWalk
 from caa_cli.report.charts.shapes import (
     BLACK,
+    DASHES,
     GREEN,
     GREY,
     ORANGE,
+    PINK,
     RED,
+    SKY,
+    Bars,
     Chart,
     Level,
     Line,
@@ -21,15 +28,19 @@ from caa_cli.report.charts.shapes import (
     styled,
 )
 from caa_cli.report.views.view import labels
-from caa_cli.stock.population import weighed
+from caa_cli.stock.fleets import WHOLE_FISHERY
+from caa_cli.stock.stock import Stock
+
+if TYPE_CHECKING:
+    from caa_cli.analysis.forecast.result import Forecast
 
 _LEVELS = {
     "ssb": (
-        ("btrigger", "MSY Btrigger", ORANGE, "-"),
+        ("btrigger", "MSY Btrigger", ORANGE, "-."),
         ("bpa", "Bpa", BLACK, ":"),
         ("blim", "Blim", RED, "--"),
     ),
-    "fbar": (("fmsy", "FMSY", GREEN, "-"), ("fpa", "Fpa", GREY, ":"), ("flim", "Flim", RED, "-.")),
+    "fbar": (("fmsy", "FMSY", GREEN, "-."), ("fpa", "Fpa", GREY, ":"), ("flim", "Flim", RED, "--")),
 }
 
 
@@ -51,24 +62,78 @@ def series_line(fit: Fit, name: str, **style: Any) -> Line:
     return Line(series.years, series.estimate, band=series.interval(), **style)
 
 
-def summary_chart(fit: Fit, points: ReferencePoints) -> Chart:
-    stock = fit.stock
+def summary_chart(
+    fit: Fit,
+    points: ReferencePoints,
+    forecast: "Forecast | None" = None,
+    previous: PreviousResults | None = None,
+) -> Chart:
+    """For a population, ICES's four panels: catches, recruitment, F and SSB."""
+    order = ("catch", "recruitment", "fbar", "ssb") if fit.population else ()
     panels = []
-    for name in shown_quantities(fit):
-        layers: list[Line | Level] = [series_line(fit, name), *reference_levels(name, points)]
+    for name in sorted(
+        shown_quantities(fit), key=lambda name: order.index(name) if name in order else len(order)
+    ):
+        layers: list[Line | Bars | Level] = [
+            series_line(fit, name, label="Estimate" * bool(fit.population))
+        ]
         if name == "catch" and fit.population:
+            series = fit.series[name]
+            layers = [
+                *_catch_bars(fit.population.stock),
+                Line(series.years, series.estimate, BLACK, "Fitted catch", width=1.0),
+            ]
+        elif name == "recruitment" and fit.population:
+            layers = [*_recruit_bars(fit, forecast)]
+        if previous and name != "catch" and (values := previous.series.get(name)):
             layers.append(
-                Line(
-                    stock.years,
-                    weighed(stock.catch, stock.table("catch_weight")),
-                    BLACK,
-                    "Reported catch",
-                    "",
-                    "o",
-                )
+                Line(list(values), list(values.values()), PINK, "Previous assessment", "-..")
             )
-        panels.append(Panel(labels(stock)[name], layers))
-    return Chart("summary", f"Estimates of the model {fit.name}, with 95% intervals.", panels)
+        panels.append(Panel(labels(fit.stock)[name], [*layers, *reference_levels(name, points)]))
+    return Chart(
+        "summary",
+        f"The stock, as the model {fit.name} estimates it, with 95% intervals.",
+        panels,
+        panel_height=2.5,
+    )
+
+
+def _catch_bars(stock: Stock) -> list[Bars]:
+    weights = reported_weights(stock)
+    if not np.nan_to_num(weights["discards"]).any():
+        return [Bars(stock.catch_years, weights["catch"], SKY, "Reported catch")]
+    return [
+        Bars(stock.catch_years, weights["landings"], SKY, "Landings"),
+        Bars(stock.catch_years, weights["discards"], RED, "Discards", base=weights["landings"]),
+    ]
+
+
+def _recruit_bars(fit: Fit, forecast: "Forecast | None") -> list[Bars]:
+    assert fit.population
+    series = fit.series["recruitment"]
+    years = np.array(series.years)
+    assumed = {year: series.at(year) for year in fit.population.unseen_recruits}
+    if forecast:
+        assumed = {
+            year: value
+            for year, value in forecast.assumed_recruits.items()
+            if year <= forecast.interim_year + 1
+        }
+    is_estimated = ~np.isin(years, list(assumed))
+    low, high = series.interval()
+    bars = [
+        Bars(
+            years[is_estimated],
+            series.estimate[is_estimated],
+            band=(low[is_estimated], high[is_estimated]),
+        )
+    ]
+    is_any_known = np.isfinite(list(assumed.values())).any()
+    return bars + (
+        [Bars(list(assumed), list(assumed.values()), label="Assumed recruits", is_pale=True)]
+        if is_any_known
+        else []
+    )
 
 
 def stock_recruit_chart(fit: Fit, points: ReferencePoints) -> list[Chart]:
@@ -81,7 +146,7 @@ def stock_recruit_chart(fit: Fit, points: ReferencePoints) -> list[Chart]:
     recruits = fit.series["recruitment"].estimate[lag:]
     layers: list[Line | Level] = [
         Line(ssb, recruits, dash="", marker="o", label="Year classes"),
-        Line(ssb[-5:], recruits[-5:], ORANGE, "The last five", "", "o"),
+        Line(ssb[-5:], recruits[-5:], RED, "The last five", "", "s"),
     ]
     if curve and not isinstance(curve, RandomWalk) and len(ssb):
         grid = np.linspace(0, 1.05 * np.nanmax(ssb), 100)
@@ -127,11 +192,24 @@ def selectivity_chart(fit: Fit) -> list[Chart]:
     surveys = (
         split(fit.tables["selectivity"], "fleet").items() if "selectivity" in fit.tables else ()
     )
-    panels += [
-        Panel(
-            f"Selectivity of {fleet}", [Line(r["age"], r["selectivity"], BLACK, marker="o")], "Age"
+    for fleet, rows in surveys:
+        blocks = rows.get("years", np.full(len(rows["age"]), None))
+        by_block = [
+            Line(
+                rows["age"][blocks == block],
+                rows["selectivity"][blocks == block],
+                BLACK,
+                marker="o",
+                dash=DASHES[number % len(DASHES)],
+                width=1.1,
+            )
+            for number, block in enumerate(dict.fromkeys(blocks))
+        ]
+        periods = (
+            f": {listed(filter(None, dict.fromkeys(blocks)), 3)} (solid first)"
+            if len(by_block) > 1
+            else ""
         )
-        for fleet, r in surveys
-        if fleet != "catch"
-    ]
+        if fleet != WHOLE_FISHERY or periods:
+            panels.append(Panel(f"Selectivity of {fleet}{periods}", by_block, "Age"))
     return [Chart("selectivity", "Selectivity at age.", panels)]

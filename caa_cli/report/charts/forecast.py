@@ -12,11 +12,11 @@ from caa_cli.models.fitting.fit import Fit
 from caa_cli.report.charts.fit import reference_levels
 from caa_cli.report.charts.shapes import (
     GREY,
-    PALETTE,
     Chart,
     Level,
     Line,
     Panel,
+    styled,
 )
 from caa_cli.report.views.view import in_units, labels
 
@@ -40,7 +40,7 @@ def _fan_chart(fit: Fit, forecast: Forecast, points: ReferencePoints) -> Iterato
     for quantity in ("ssb", "fbar", "catch", "recruitment", "catch_numbers"):
         lines = [
             _scenario_line(
-                name, rows, quantity, PALETTE[number], with_band=bool(forecast.draws) and not number
+                name, rows, quantity, number, with_band=bool(forecast.draws) and not number
             )
             for number, (name, rows) in enumerate(shown.items())
             if quantity in rows and not (number and quantity == "recruitment")
@@ -72,7 +72,7 @@ def _shown_scenarios(forecast: Forecast) -> dict[str, dict[str, Array]]:
 
 
 def _scenario_line(
-    name: str, rows: Mapping[str, Array], quantity: str, colour: str, with_band: bool
+    name: str, rows: Mapping[str, Array], quantity: str, number: int, with_band: bool
 ) -> Line:
     values, low, high = (
         np.array(rows.get(quantity + end, np.nan), dtype=float) for end in ("", "_low", "_high")
@@ -80,10 +80,10 @@ def _scenario_line(
     return Line(
         rows["year"].astype(float),
         values,
-        colour,
-        name,
-        marker="o",
+        label=name,
+        marker="os^D"[number],
         band=(low, high) if with_band else None,
+        **styled(number),
     )
 
 
@@ -112,7 +112,7 @@ def _per_recruit_chart(forecast: Forecast) -> list[Chart]:
         if row["name"] in names and row["estimate"]
     ]
     levels = [
-        Level(row["estimate"], names[row["name"]], PALETTE[n + 1], upright=True)
+        Level(row["estimate"], names[row["name"]], upright=True, **styled(n + 1))
         for n, row in enumerate(points)
         if row["estimate"] <= table["fbar"][-1]
     ]

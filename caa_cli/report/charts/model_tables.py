@@ -5,11 +5,14 @@ import numpy as np
 from caa_cli.arrays import Z_95, Table, split
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.report.charts.shapes import (
+    BLACK,
     Chart,
     Level,
     Line,
     Panel,
+    styled,
 )
+from caa_cli.stock.fleets import WHOLE_FISHERY
 
 
 def own_charts(fit: Fit) -> list[Chart]:
@@ -19,8 +22,15 @@ def own_charts(fit: Fit) -> list[Chart]:
         "catchability": _catchability,
         "selection": _selection,
         "effects": _effects,
+        "sample_sizes": _sample_sizes,
+        "biology": _biology,
+        "components": _components,
     }
-    return [make(fit.tables[name]) for name, make in makers.items() if fit.tables.get(name)]
+    return [
+        make(fit.tables[name])
+        for name, make in makers.items()
+        if any(fit.tables.get(name, {}).values())
+    ]
 
 
 def _year_effects(table: Table) -> Chart:
@@ -60,9 +70,21 @@ def _by_year(table: Table, **titles: str) -> list[Panel]:
     known = {
         title: table[column] for column, title in titles.items() if np.isfinite(table[column]).any()
     }
-    return [
-        Panel(title, [Line(table["year"], values, marker=".")]) for title, values in known.items()
-    ]
+    fleets = np.array(table.get("fleet", [""] * len(table["year"])))
+
+    def lines(values: list[float]) -> list[Line]:
+        return [
+            Line(
+                np.array(table["year"])[fleets == fleet],
+                np.array(values)[fleets == fleet],
+                label=str(fleet),
+                marker=".",
+                **styled(number),
+            )
+            for number, fleet in enumerate(dict.fromkeys(fleets))
+        ]
+
+    return [Panel(title, lines(values)) for title, values in known.items()]
 
 
 def _effects(table: Table) -> Chart:
@@ -83,3 +105,59 @@ def _effects(table: Table) -> Chart:
         "with 95% intervals for years and ages."
     )
     return Chart("effects", caption, panels)
+
+
+def _sample_sizes(table: Table) -> Chart:
+    panels = [
+        Panel(
+            fleet,
+            [
+                Line(
+                    rows["year"],
+                    rows["effective_sample_size"],
+                    BLACK,
+                    "Implied by the residuals",
+                    "",
+                    ".",
+                ),
+                Line(rows["year"], rows["sample_size"], label="Given"),
+            ],
+            y_scale="log",
+        )
+        for fleet, rows in split(table, "fleet").items()
+    ]
+    return Chart("sample_sizes", "Effective sample sizes of the age compositions.", panels, 3, 2.2)
+
+
+def _biology(table: Table) -> Chart:
+    panels = []
+    for (name, fleet), rows in split(table, "table", "fleet").items():
+        layers = []
+        for age in np.unique(rows["age"]):
+            own = {column: values[rows["age"] == age] for column, values in rows.items()}
+            layers += [
+                Line(
+                    own["year"],
+                    own["estimate"],
+                    label="Estimated",
+                    band=(own["low"], own["high"]),
+                    width=1.1,
+                ),
+                Line(own["year"], own["observed"], BLACK, "The table", "", "."),
+            ]
+        whose = "" if fleet in (None, WHOLE_FISHERY) else f" of {fleet}"
+        panels.append(Panel(name.replace("_", " ").capitalize() + whose, layers))
+    return Chart(
+        "biology",
+        "Biology as processes, one line an age, with 95% intervals.",
+        panels,
+        panel_height=3.4,
+    )
+
+
+def _components(table: Table) -> Chart:
+    lines = [
+        Line(rows["year"], rows["share"], label=name, **styled(number))
+        for number, (name, rows) in enumerate(split(table, "component").items())
+    ]
+    return Chart("components", "The spawning components.", [Panel("Share of the SSB", lines)])

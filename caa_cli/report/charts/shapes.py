@@ -18,7 +18,7 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK, GREY = (
     "#888888",
 )
 PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK)
-DASHES = ("-", "--", ":", "-.")
+DASHES = ("-", "--", ":", "-.", "-..")  # they tell lines apart in greyscale
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,18 @@ class Line:
     marker: str = ""
     band: Any = None  # lows and highs: a ribbon, or bars where there is no line
     width: float = 1.6
+    is_hollow: bool = False  # its markers
+
+
+@dataclass(frozen=True)
+class Bars:
+    x: Any
+    y: Any
+    colour: str = BLUE
+    label: str = ""
+    base: Any = 0.0  # on which they are stacked
+    band: Any = None
+    is_pale: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,7 +58,7 @@ class Level:
 
 @dataclass(frozen=True)
 class Bubbles:
-    """Area shows size, and colour sign."""
+    """Area shows size. A negative one is hollow."""
 
     x: Any
     y: Any
@@ -65,7 +77,7 @@ class Matrix:
 @dataclass(frozen=True)
 class Panel:
     title: str
-    layers: Sequence[Line | Level | Bubbles | Matrix]
+    layers: Sequence[Line | Bars | Level | Bubbles | Matrix]
     x_label: str = ""
     y_label: str = ""
     y_scale: Literal["from zero", "free", "log"] = "from zero"
@@ -87,5 +99,5 @@ def styled(number: int) -> dict[str, Any]:
     """The colour and dashes of one line among many."""
     return {
         "colour": PALETTE[number % len(PALETTE)],
-        "dash": DASHES[number // len(PALETTE) % len(DASHES)],
+        "dash": DASHES[number % len(DASHES)],
     }

@@ -8,7 +8,12 @@ from caa_cli.report.views.view import Column, View, of, view, yes_no
 
 
 def diagnostic_views(tables: Mapping[str, Table]) -> list[View]:
-    makers = {"residual_tests": _residual_view, "mohn": _mohn_view, "profile": _profile_view}
+    makers = {
+        "residual_tests": _residual_view,
+        "mohn": _mohn_view,
+        "profile": _profile_view,
+        "francis": _francis_view,
+    }
     return [make(tables[name]) for name, make in makers.items() if tables.get(name)]
 
 
@@ -55,3 +60,19 @@ def _profile_view(table: Table) -> View:
         ("Converged", of("converged", yes_no)),
     ]
     return view("Profile", table, columns)
+
+
+def _francis_view(table: Table) -> View:
+    columns: list[Column] = [
+        ("Fleet", of("fleet")),
+        ("Given (mean)", of("mean_sample_size", amount)),
+        ("Multiplier", of("multiplier", fixed, 2)),
+        ("To use", of("note")),
+    ]
+    return view(
+        "Francis's sample sizes",
+        table,
+        columns,
+        ("To use",),
+        ["Put them in the stock file, and repeat until the multipliers are near 1."],
+    )

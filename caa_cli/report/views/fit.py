@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from caa_cli.arrays import Table
+from caa_cli.arrays import Table, rows_of, table_of
 from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.population import Population
+from caa_cli.report.fit_tables import fleet_tables
 from caa_cli.report.rounding import amount, fixed, ranged
 from caa_cli.report.views.view import Column, View, labels, of, view, with_interval, writer_of
 
@@ -80,6 +82,8 @@ def own_views(fit: Fit) -> list[View]:
                 rows,
             )
         )
+    if fit.population and fit.stock.has_named_fleets:
+        views.append(_fleet_view(fit.population))
     if "cv" in fit.facts:
         facts = fit.facts
         rows = [["Residual CV", fixed(facts["cv"], 3)], ["Constant", fixed(facts["constant"], 2)]]
@@ -90,3 +94,15 @@ def own_views(fit: Fit) -> list[View]:
             rows.append([f"Total mortality, ages {ages}", mortality])
         views.append(View("The corrected catch curve", ["Quantity", "Estimate"], rows))
     return views
+
+
+def _fleet_view(estimated: Population) -> View:
+    year = estimated.stock.last_catch_year
+    label = labels(estimated.stock)
+    last = table_of(
+        [row for row in rows_of(fleet_tables(estimated)["fleets"]) if row["year"] == year]
+    )
+    columns: list[Column] = [
+        (label[name], with_interval(name, writer_of(name))) for name in ("fbar", "catch")
+    ]
+    return view(f"The fleets in {year}", last, [("Fleet", of("fleet")), *columns])

@@ -1,12 +1,24 @@
 """The forecast's tables, rounded as ICES prints them."""
 
+import math
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from caa_cli.analysis.forecast.reference_points import AT_FMSY
 from caa_cli.analysis.forecast.result import Forecast
-from caa_cli.arrays import rows_of
-from caa_cli.report.rounding import amount, ices, is_missing, percent, ranged
-from caa_cli.report.views.view import Column, View, labels, of, view, with_interval
+from caa_cli.arrays import rows_of, table_of
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.report.rounding import (
+    amount,
+    fixed,
+    ices,
+    is_missing,
+    percent,
+    probability,
+    ranged,
+    signed,
+)
+from caa_cli.report.views.view import Column, View, labels, of, view, with_interval, writer_of
 
 _F_NAMES = ("fmsy", "fmsy_lower", "fmsy_upper", "fpa", "flim")
 POINT_NAMES = {
@@ -15,6 +27,8 @@ POINT_NAMES = {
     "fmsy_upper": "FMSY upper",
     "fpa": "Fpa",
     "flim": "Flim",
+    "fp05": "Fp05",
+    "fmsy_unconstrained": "FMSY without the cap",
     "btrigger": "MSY Btrigger",
     "bpa": "Bpa",
     "blim": "Blim",
@@ -44,12 +58,13 @@ def advice_view(forecast: Forecast) -> View:
             for name in ("catch", "landings", "discards")
         ),
         (f"F {year}", of("fbar", ices)),
+        *((f"F {part}", of(f"fbar_{part}", ices)) for part in ("landings", "discards")),
         (f"SSB {later}", of("ssb", amount)),
         *(
-            (f"% {label} change", of(f"{label.lower()}_change_percent", ices))
+            (f"% {label} change", of(f"{label.lower()}_change_percent", signed))
             for label in ("SSB", "TAC", "advice")
         ),
-        ("P(SSB < Blim)", of("probability_below_blim", percent)),
+        ("P(SSB < Blim)", of("probability_below_blim", probability, forecast.draws)),
     ]
     notes = [f"Weights are in {unit}."] if unit else []
     if not all(map(is_missing, table["ssb"])):
@@ -60,7 +75,11 @@ def advice_view(forecast: Forecast) -> View:
 
 def _reach_note(row: dict[str, Any], draws: int) -> str:
     share = row["share_unattainable"] if draws else None
-    how_often = f" It is out of reach in {percent(share)} of the draws." if share else ""
+    how_often = (
+        f" It is out of reach in {probability(share, draws)} of the draws."
+        if share and share < 1
+        else ""
+    )
     if not row["attainable"]:
         return f"* {row['basis']} is unattainable. {row['note'] or ''}{how_often}"
     is_notable = (
@@ -69,7 +88,7 @@ def _reach_note(row: dict[str, Any], draws: int) -> str:
     return f"{row['basis']}:{how_often}" if is_notable else ""
 
 
-def assumptions_view(forecast: Forecast) -> View:
+def assumptions_view(forecast: Forecast, fit: Fit | None = None) -> View:
     def value(row: dict[str, Any]) -> str:
         return (
             ices if row["assumption"].startswith("F, ") or row["assumption"] in _F_NAMES else amount
@@ -80,7 +99,130 @@ def assumptions_view(forecast: Forecast) -> View:
         ("Value", value),
         ("Source", of("source")),
     ]
-    return view("Assumptions", forecast.tables["assumptions"], columns, ("Source",))
+    return view(
+        "Assumptions",
+        forecast.tables["assumptions"],
+        columns,
+        ("Source",),
+        list(_two_ssbs(forecast, fit)) if fit else (),
+    )
+
+
+def _two_ssbs(forecast: Forecast, fit: Fit) -> Iterator[str]:
+    year = forecast.interim_year
+    estimate = fit.series["ssb"].at(year) if "ssb" in fit.series else math.nan
+    for row in rows_of(forecast.tables["assumptions"]):
+        if (
+            row["assumption"] == f"SSB ({year})"
+            and not is_missing(estimate)
+            and amount(estimate) != amount(row["value"])
+        ):
+            why = (
+                "the median of its draws, under its own biology and F"
+                if forecast.draws
+                else "under its own biology, recruits and F"
+            )
+            yield f"The assessment estimates the SSB in {year} as {amount(estimate)}. The forecast's {amount(row['value'])} is {why}."
+
+
+def year_class_view(forecast: Forecast) -> View:
+    shares: dict[int, dict[str, Any]] = {}
+    headings = {}
+    stock = forecast.stock
+    for row in rows_of(forecast.tables["year_classes"]):
+        headings[row["quantity"]] = (
+            f"{row['quantity'].replace('ssb', 'SSB').replace('catch', 'Catch')} {row['year']}"
+        )
+        is_plus_group = stock.plus_group and row["age"] == stock.ages[-1]
+        own = shares.setdefault(
+            row["year_class"],
+            {
+                "year_class": row["year_class"],
+                "source": "assumed" if row["assumed"] else "estimated",
+            },
+        )
+        own[row["quantity"]] = (
+            ""
+            if is_missing(row["share"])
+            else f"{row['share']:.0%}" + ", with all older" * is_plus_group
+        )
+    columns: list[Column] = [
+        ("Year class", of("year_class")),
+        ("Its recruits are", of("source")),
+        *((heading, of(name)) for name, heading in headings.items()),
+    ]
+    title = f"Each year class's share, under {forecast.tables['year_classes']['scenario'][0]}"
+    return view(
+        title,
+        table_of([shares[born] for born in sorted(shares, reverse=True)]),
+        columns,
+        ("Its recruits are",),
+    )
+
+
+def fleet_catch_view(forecast: Forecast) -> View:
+    year = forecast.interim_year + 1
+    by_scenario: dict[str, list[str]] = {}
+    for row in rows_of(forecast.tables["fleets"]):
+        if row["year"] == year:
+            by_scenario.setdefault(row["scenario"], []).append(
+                f"{amount(row['catch'])} ({ices(row['fbar'])})"
+            )
+    basis_of_scenario = dict(
+        zip(forecast.tables["advice"]["scenario"], forecast.tables["advice"]["basis"], strict=True)
+    )
+    rows = [[basis_of_scenario[name], *cells] for name, cells in by_scenario.items()]
+    return View(
+        f"Catch (and F) by fleet in {year}",
+        ["Basis", *(fleet.name for fleet in forecast.stock.fleets)],
+        rows,
+    )
+
+
+def change_views(forecast: Forecast) -> list[View]:
+    """Against last year's results, where they are given."""
+    views = []
+    if table := forecast.tables.get("advice_change"):
+
+        def written(name: str, write: Callable[[Any], str]) -> Callable[[dict[str, Any]], str]:
+            return lambda row: (
+                ("+" if row[name] > 0 and not row["cause"].endswith("advice") else "")
+                + write(row[name])
+            )
+
+        columns: list[Column] = [
+            ("Cause", lambda row: row["cause"][0].upper() + row["cause"][1:]),
+            (
+                labels(forecast.stock)["catch"],
+                written("catch", lambda catch: amount(round(catch, 6))),
+            ),
+            (
+                "% of the previous advice",
+                written("percent_of_previous", lambda share: fixed(share, 1)),
+            ),
+        ]
+        views.append(
+            view(
+                "Why the advice changed",
+                table,
+                columns,
+                notes=[
+                    "Each cause is changed in every order with the others, so that they sum to the whole."
+                ],
+            )
+        )
+    if (table := forecast.tables.get("against_previous")) and table["year"]:
+        columns = [
+            ("Quantity", lambda row: labels(forecast.stock)[row["quantity"]]),
+            ("Year", of("year")),
+            ("Previous", lambda row: writer_of(row["quantity"])(row["previous"])),
+            ("Present", lambda row: writer_of(row["quantity"])(row["present"])),
+            ("% change", lambda row: signed(100 * (row["ratio"] - 1))),
+        ]
+        views.append(
+            view("The previous assessment and forecast, and the present ones", table, columns)
+        )
+    return views
 
 
 def scenarios_view(forecast: Forecast) -> View:
@@ -135,12 +277,37 @@ def reference_view(forecast: Forecast) -> View:
     )
 
 
-def forecast_views(forecast: Forecast, in_full: bool) -> list[View]:
-    has_population = "reference_points" in forecast.tables
-    has_weights = not all(map(is_missing, forecast.tables["advice"]["catch"]))
-    views = [advice_view(forecast)] if has_population or has_weights else []
-    views += [scenarios_view(forecast)] if not views else []
-    views += [assumptions_view(forecast), *([reference_view(forecast)] if has_population else [])]
-    return views + (
-        [scenarios_view(forecast)] if in_full and (has_population or has_weights) else []
+def main_forecast_views(forecast: Forecast, fit: Fit | None = None) -> list[View]:
+    """The scenarios, and then the assumptions."""
+    has_advice = "reference_points" in forecast.tables or not all(
+        map(is_missing, forecast.tables["advice"]["catch"])
     )
+    by_fleet = [fleet_catch_view(forecast)] if "fleets" in forecast.tables else []
+    return [
+        advice_view(forecast) if has_advice else scenarios_view(forecast),
+        *by_fleet,
+        assumptions_view(forecast, fit),
+    ]
+
+
+def further_forecast_views(forecast: Forecast) -> list[View]:
+    of_population = (
+        [year_class_view(forecast), reference_view(forecast)]
+        if "reference_points" in forecast.tables
+        else []
+    )
+    return [*change_views(forecast), *of_population]
+
+
+def yearly_forecast_views(forecast: Forecast) -> list[View]:
+    """None where that table is already the main one."""
+    yearly = scenarios_view(forecast)
+    return [] if main_forecast_views(forecast)[0].title == yearly.title else [yearly]
+
+
+def forecast_views(forecast: Forecast, in_full: bool, fit: Fit | None = None) -> list[View]:
+    return [
+        *main_forecast_views(forecast, fit),
+        *further_forecast_views(forecast),
+        *(yearly_forecast_views(forecast) if in_full else ()),
+    ]

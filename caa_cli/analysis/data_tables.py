@@ -1,0 +1,203 @@
+"""A stock's data as plain tables, each with the key that a stock file gives it under."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from caa_cli.arrays import Array, Table, by_year_and_age
+from caa_cli.stock.fleets import WHOLE_FISHERY, CatchFleet, LandingsAndDiscards, Survey
+from caa_cli.stock.population import weighed
+from caa_cli.stock.stock import Stock
+from caa_cli.stock.table_sets import NUMBERS, OBSERVATION_WEIGHTS, TABLE_NAMES
+from caa_cli.stock.year import CATCH_PARTS
+
+_KEYS = {name: written for written, name in TABLE_NAMES.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class DataTable:
+    name: str  # safe for a file on any system, and unlike the others
+    key: tuple[str, ...] | None  # None for one that only follows from others
+    table: Table
+    constant: Array | None = None  # its one row, where it has the same in every year
+
+
+def data_tables(stock: Stock) -> dict[str, Table]:
+    return {each.name: each.table for each in all_tables(stock)}
+
+
+def all_tables(stock: Stock) -> list[DataTable]:
+    taken: list[str] = []
+    fishery = stock.fishery
+    is_derived = stock.has_named_fleets or fishery.split is not None
+    tables = list(_fleet_tables(stock, fishery, "", None if is_derived else ("catch",)))
+    tables += [
+        _grid_table(stock, name, name, ("biology", name))
+        for name in stock.biology_tables
+        if name not in fishery.tables
+    ]
+    for fleet in stock.fleets if is_derived else ():
+        prefix = _file_name("fleet", fleet.name, taken) + "_" if stock.has_named_fleets else ""
+        key = ("catch", "fleets", fleet.name) if stock.has_named_fleets else ("catch",)
+        tables += (
+            _split_tables(stock, fleet.split, prefix, key)
+            if fleet.split
+            else _fleet_tables(stock, fleet, prefix, key)
+        )
+    for summed in stock.summed_catches:
+        key = ("catch",) if summed.name == WHOLE_FISHERY else ("catch", "sums", summed.name)
+        tables.append(
+            DataTable(
+                _file_name("sum", summed.name, taken),
+                (*key, "numbers"),
+                _observed(stock.years, stock.ages, summed.numbers),
+            )
+        )
+    for survey in stock.surveys:
+        tables += _survey_tables(stock, survey, _file_name("survey", survey.name, taken))
+    for component in stock.larvae:
+        periods = range(1, component.index.shape[1] + 1)
+        tables.append(
+            DataTable(
+                _file_name("larvae", component.name, taken),
+                ("larvae", component.name),
+                _observed(stock.years, periods, component.index),
+            )
+        )
+    return tables + ([DataTable("tags", ("tags",), stock.tags.table())] if stock.tags else [])
+
+
+def spanned(values: Array) -> slice:
+    """From the first row with a value to the last."""
+    rows = np.flatnonzero(np.isfinite(values).any(axis=1))
+    return slice(rows[0], rows[-1] + 1) if len(rows) else slice(0, 0)
+
+
+def _file_name(kind: str, name: str, taken: list[str]) -> str:
+    """Other tables add to it, so it must not start as another does."""
+    file = f"{kind}_" + re.sub(r"[^\w-]+", "_", name).strip("_")[:60]
+    endings = ("", "_weights", "_variances", "_total", "_fish_weight")
+    while any(
+        (file + own).lower() == (other + theirs).lower()
+        for other in taken
+        for own in endings
+        for theirs in endings
+    ):
+        file += f"_{sum(other.startswith(kind) for other in taken) + 1}"
+    taken.append(file)
+    return file
+
+
+def _observed(years: range, ages: range | None, values: Array, rows: slice | None = None) -> Table:
+    rows = rows or spanned(values)
+    if ages is None:
+        return {"year": list(years[rows]), "value": values[rows, 0].tolist()}
+    return by_year_and_age(years[rows], ages, values[rows])
+
+
+def _grid_table(stock: Stock, table: str, name: str, key: tuple[str, ...] | None) -> DataTable:
+    grid = stock.tables[table]
+    constant = grid.values[0] if grid.years is None else None
+    if grid.ages is None:
+        return DataTable(
+            name,
+            key,
+            {"year": list(stock.catch_years), table: stock.yearly(table).tolist()},
+            constant,
+        )
+    years = range(stock.years.start, max(stock.years.stop, grid.years.stop if grid.years else 0))
+    return DataTable(
+        name, key, by_year_and_age(years, stock.ages, stock.table(table, years)), constant
+    )
+
+
+def _fleet_tables(
+    stock: Stock, fleet: CatchFleet, prefix: str, key: tuple[str, ...] | None
+) -> Iterator[DataTable]:
+    def key_of(name: str) -> tuple[str, ...] | None:
+        return key and (*key, _KEYS.get(name, name))
+
+    observed = {
+        NUMBERS: fleet.numbers,
+        OBSERVATION_WEIGHTS: fleet.observation_weights
+        if (fleet.observation_weights != 1).any()
+        else None,
+        "catch_variances": fleet.variances,
+    }
+    for name, values in observed.items():
+        if values is not None:
+            yield DataTable(
+                prefix + name,
+                key_of(name),
+                _observed(stock.years, stock.ages, values, slice(len(stock.catch_years))),
+            )
+    for name in fleet.tables:
+        yield _grid_table(stock.with_only(fleet), name, prefix + name, key_of(name))
+
+
+def _split_tables(
+    stock: Stock, split: LandingsAndDiscards, prefix: str, key: tuple[str, ...]
+) -> list[DataTable]:
+    discards = replace(
+        split.discards,
+        tables={
+            name: grid
+            for name, grid in split.discards.tables.items()
+            if name in ("catch_weight", "total_weight")
+        },
+    )
+    released = by_year_and_age(
+        stock.catch_years, stock.ages, split.released.over(stock.catch_years)
+    )
+    return [
+        *_fleet_tables(stock, split.landings, f"{prefix}landed_", key),
+        *_fleet_tables(stock, discards, f"{prefix}discarded_", (*key, "discards")),
+        DataTable(f"{prefix}released", (*key, "released"), released),
+    ]
+
+
+def _survey_tables(stock: Stock, survey: Survey, name: str) -> Iterator[DataTable]:
+    """With a total, the index is its composition raised to it, in numbers."""
+    key = ("surveys", survey.name)
+    rows = spanned(survey.index)
+    totals = survey.totals
+    index_key = (*key, "index") if survey.ages or not totals else None
+    yield DataTable(name, index_key, _observed(stock.years, survey.ages, survey.index))
+    for part, values in (
+        ("weights", survey.weights if (survey.weights != 1).any() else None),
+        ("variances", survey.variances),
+    ):
+        if values is not None:
+            yield DataTable(
+                f"{name}_{part}", (*key, part), _observed(stock.years, survey.ages, values, rows)
+            )
+    if totals:
+        yield DataTable(
+            f"{name}_total", (*key, "total"), _observed(stock.years, None, totals.values)
+        )
+    if totals and totals.fish_weight:
+        yield DataTable(
+            f"{name}_fish_weight",
+            (*key, "fish_weight"),
+            by_year_and_age(stock.years, stock.ages, totals.fish_weight.over(stock.years)),
+        )
+
+
+def reported_weights(stock: Stock) -> dict[str, Array]:
+    """The catch, the landings and the discards over the catch years, from the data."""
+    whole = stock.as_one_fleet()
+    fishery = whole.biology(stock.catch_years).by_fleet[0]
+    numbers = whole.catch[: len(stock.catch_years)]
+    if len(stock.fleets) > 1:  # a fleet's gap at one age need not blank the year
+        numbers = np.fmax(
+            numbers, np.nansum([fleet.numbers for fleet in stock.fleets], axis=0)[: len(numbers)]
+        )
+    is_reported = np.isfinite(numbers).any(axis=1)
+    return {
+        part: np.where(
+            is_reported, weighed(np.nan_to_num(numbers), fishery.weight_of(part)), np.nan
+        )
+        for part in CATCH_PARTS
+    }

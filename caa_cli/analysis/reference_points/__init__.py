@@ -1,0 +1,1 @@
+"""Reference points by stochastic equilibrium: ICES's method, EqSim."""

@@ -1,0 +1,158 @@
+"""Stock-recruit curves, fitted by least squares on log R to many resamples of the pairs at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from caa_cli.analysis.reference_points.settings import Curve
+from caa_cli.arrays import Array, Value
+
+# Of b S at the median SSB: from a straight line to constant recruitment.
+_CROWDING_GRID = np.r_[0.0, np.geomspace(1e-4, 1e6, 1500)]
+_SAME_FIT = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    year_classes: Array
+    ssb: Array
+    recruits: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """One for each draw: R = a min(S, breakpoint) exp(-ricker S) / (1 + beverton_holt S).
+
+    A draw's own curve has the other two terms switched off, so that all run as one array.
+    """
+
+    a: Array
+    ricker: Array
+    beverton_holt: Array
+    breakpoint: Array
+    residual_sd: Array
+    kind: Array  # a position among the curves that were tried
+
+    def recruits(self, ssb: Array) -> Array:
+        """The draws run along the last axis."""
+        return np.asarray(
+            self.a
+            * np.minimum(ssb, self.breakpoint)
+            * np.exp(-self.ricker * ssb)
+            / (1 + self.beverton_holt * ssb)
+        )
+
+    def autocorrelation(self, pairs: Pairs) -> Array:
+        """Between the residuals of consecutive year classes."""
+        residuals = np.log(pairs.recruits[:, None] / self.recruits(pairs.ssb[:, None]))
+        is_consecutive = np.diff(pairs.year_classes) == 1
+        if is_consecutive.sum() < 3:
+            return np.zeros(len(self.a))
+        earlier, later = (
+            part[is_consecutive] - part[is_consecutive].mean(axis=0)
+            for part in (residuals[:-1], residuals[1:])
+        )
+        scale = np.sqrt((earlier**2).sum(axis=0) * (later**2).sum(axis=0))
+        return np.asarray((earlier * later).sum(axis=0) / np.where(scale > 0, scale, np.inf))
+
+
+def resampled_counts(pairs: Pairs, draws: int, rng: np.random.Generator) -> Array:
+    """How often each draw has each pair."""
+    count = len(pairs.ssb)
+    return 1.0 * rng.multinomial(count, np.full(count, 1 / count), draws)
+
+
+def best_curves(names: Sequence[Curve], pairs: Pairs, counts: Array, blim: float) -> Curves:
+    """Each draw keeps the smallest sum of squares. A tie goes to the first that is named."""
+    fitted = [fit_curve(name, pairs, counts, blim) for name in names]
+    sds = np.array([curves.residual_sd for curves in fitted])
+    kind = np.argmax(sds <= sds.min(axis=0) + _SAME_FIT, axis=0)
+    parts = (
+        np.choose(kind, [getattr(curves, part.name) for curves in fitted])
+        for part in fields(Curves)
+    )
+    return replace(Curves(*parts), kind=kind)
+
+
+def fit_curve(name: Curve, pairs: Pairs, counts: Array, blim: float) -> Curves:
+    shares = counts / counts.sum(axis=1, keepdims=True)
+    none = np.zeros(len(counts))
+    shape = Curves(none + 1, none, none, none + np.inf, none, none.astype(int))
+    if name == "ricker":
+        shape = replace(shape, ricker=_ricker_b(pairs, shares))
+    elif name == "beverton-holt":
+        shape = replace(shape, beverton_holt=_beverton_holt_b(pairs, shares))
+    else:
+        shape = replace(
+            shape, breakpoint=_breakpoint(pairs, shares) if name == "segmented" else none + blim
+        )
+    log_ratios = np.log(pairs.recruits[:, None] / shape.recruits(pairs.ssb[:, None])).T
+    log_a = (shares * log_ratios).sum(axis=1)
+    residual_sd = np.sqrt((shares * (log_ratios - log_a[:, None]) ** 2).sum(axis=1))
+    return replace(shape, a=np.exp(log_a), residual_sd=residual_sd)
+
+
+def bound_reached(name: Curve, curves: Curves, pairs: Pairs) -> str:
+    """In words, for the first draw; empty if its curve lies within the bounds."""
+    if name == "segmented":
+        is_at = np.isclose(curves.breakpoint[0], [pairs.ssb.min(), pairs.ssb.max()])
+        return (
+            "its breakpoint is the lowest SSB"
+            if is_at[0]
+            else "its breakpoint is the highest SSB"
+            if is_at[1]
+            else ""
+        )
+    if name != "segmented-at-blim" and curves.ricker[0] + curves.beverton_holt[0] == 0:
+        return "it is a straight line"
+    is_flat = curves.beverton_holt[0] * np.median(pairs.ssb) > _CROWDING_GRID[-2]
+    return "it is constant recruitment" if is_flat else ""
+
+
+def _ricker_b(pairs: Pairs, shares: Array) -> Array:
+    """log(R / S) is a straight line in S."""
+    centred_ssb = pairs.ssb - (shares @ pairs.ssb)[:, None]
+    variance = (shares * centred_ssb**2).sum(axis=1)
+    slope = (
+        (shares * centred_ssb)
+        @ np.log(pairs.recruits / pairs.ssb)
+        / np.where(variance > 0, variance, np.inf)
+    )
+    return np.asarray(np.maximum(-slope, 0.0))
+
+
+def _beverton_holt_b(pairs: Pairs, shares: Array) -> Array:
+    b = _CROWDING_GRID / np.median(pairs.ssb)
+    log_a = np.log(pairs.recruits / pairs.ssb)[:, None] + np.log1p(np.outer(pairs.ssb, b))
+    log_a -= log_a.mean(axis=0)
+    variance = shares @ log_a**2 - (shares @ log_a) ** 2
+    return np.asarray(b[variance.argmin(axis=1)])
+
+
+def _breakpoint(pairs: Pairs, shares: Array) -> Array:
+    """Between each two neighbouring SSBs the best breakpoint has a closed form."""
+    order = pairs.ssb.argsort()
+    log_s = np.log(pairs.ssb[order])
+    log_r = np.log(pairs.recruits[order])
+    shares = shares[:, order]
+
+    def below(values: Value) -> Array:
+        return np.asarray((shares * values).cumsum(axis=1)[:, :-1])
+
+    def above(values: Value) -> Array:
+        return np.asarray((shares * values)[:, ::-1].cumsum(axis=1)[:, -2::-1])
+
+    has_both = (below(1.0) > 0) & (above(1.0) > 0)
+    log_slope = below(log_r - log_s) / np.where(has_both, below(1.0), 1.0)
+    log_plateau = above(log_r) / np.where(has_both, above(1.0), 1.0)
+    log_b = np.clip(log_plateau - log_slope, log_s[:-1], log_s[1:])
+    mean = below(log_r - log_s) + above(log_r) - above(1.0) * log_b
+    mean_square = (
+        below((log_r - log_s) ** 2)
+        + above(log_r**2)
+        - 2 * log_b * above(log_r)
+        + above(1.0) * log_b**2
+    )
+    best = np.where(has_both, mean_square - mean**2, np.inf).argmin(axis=1)
+    return np.asarray(np.exp(log_b[np.arange(len(shares)), best]))

@@ -1,0 +1,114 @@
+"""What the equilibrium takes from a fit: the stock-recruit pairs, and the years to resample."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from caa_cli import records
+from caa_cli.analysis.forecast.basis import At
+from caa_cli.analysis.reference_points.curves import Pairs
+from caa_cli.analysis.reference_points.settings import EquilibriumSettings
+from caa_cli.analysis.reference_points.simulation import Resampled
+from caa_cli.arrays import Array, mean_of_present
+from caa_cli.errors import CaaError, spans
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.population import Population
+from caa_cli.stock.spans import chosen_years, members
+from caa_cli.stock.stock import Stock
+
+FEWEST_PAIRS = 5
+RESAMPLED_YEARS = 5
+_KEY = ("equilibrium",)
+
+
+def lag_of(settings: EquilibriumSettings, stock: Stock) -> int:
+    return stock.ages[0] if settings.recruitment_lag is None else settings.recruitment_lag
+
+
+def pairs_of(fit: Fit, settings: EquilibriumSettings, at: At) -> Pairs:
+    stock = fit.stock
+    if fit.population is None or not np.isfinite(fit.series["ssb"].estimate).any():
+        raise CaaError(
+            f"{at(())}: reference points need a model of a population, with maturity and stock_weight for its SSB. {fit.name} is none."
+        )
+    lag = lag_of(settings, stock)
+    possible = stock.catch_years[: max(len(stock.catch_years) - lag, 0)]
+    if any(span.first not in stock.catch_years for span in settings.year_classes):
+        raise CaaError(
+            f"{at((*_KEY, 'year_classes'))} must start within {spans(stock.catch_years)}."
+        )
+    years = np.array(
+        members(settings.year_classes, possible) if settings.year_classes else possible, dtype=int
+    )
+    ssb = fit.series["ssb"].estimate[years - stock.years.start]
+    recruits = fit.series["recruitment"].estimate[years + lag - stock.years.start]
+    is_known = (ssb > 0) & (recruits > 0)
+    if is_known.sum() < FEWEST_PAIRS:
+        raise CaaError(
+            f"{at(_KEY)} has {is_known.sum()} pairs of SSB and recruits, but needs {FEWEST_PAIRS} or more. Add year classes."
+        )
+    return Pairs(years[is_known], ssb[is_known], recruits[is_known])
+
+
+def resampled_tables(estimated: Population, settings: EquilibriumSettings, at: At) -> Resampled:
+    stock = estimated.stock
+    state = estimated.estimate.year(estimated.tables)
+    fishery = stock.as_one_fleet().biology(estimated.years).by_fleet[0]
+
+    def rows_of_years(name: str, usable: Sequence[int]) -> Array:
+        chosen = chosen_years(
+            getattr(settings, name), stock.catch_years, stock.catch_years, at((*_KEY, name))
+        )
+        years = [year for year in chosen if year in usable]
+        if not years:
+            raise CaaError(f"{at((*_KEY, name))} has no year with fishing. Choose others.")
+        return np.array(
+            [
+                year - stock.years.start
+                for year in (years if getattr(settings, name) else years[-RESAMPLED_YEARS:])
+            ]
+        )
+
+    biology = rows_of_years("biology_years", stock.catch_years)
+    fished = rows_of_years(
+        "selection_years", [year for year in stock.catch_years if year not in stock.closed_years]
+    )
+    has_split = stock.has("landed_fraction")
+    landings_weight = (
+        np.where(np.isnan(fishery.landings_weight), fishery.catch_weight, fishery.landings_weight)
+        if has_split
+        else fishery.catch_weight
+    )
+    selection = state.f[fished] / stock.fbar(state)[fished, None]
+    tables = Resampled(
+        natural_mortality=state.biology.natural_mortality[biology].T,
+        spawning_output=(
+            state.biology.maturity[biology] * _without_zeros(state.biology.spawner_weight[biology])
+        ).T,
+        landings_weight=np.where(
+            selection.any(axis=0), _without_zeros(landings_weight[biology]), 0.0
+        ).T,
+        selection=selection.T,
+        landed_fraction=np.where(
+            selection > 0, fishery.landed_fraction[fished] if has_split else 1.0, 0.0
+        ).T,
+        f_before_spawning=fishery.f_before_spawning[fished].mean(axis=0),
+        m_before_spawning=state.biology.m_before_spawning[biology].mean(axis=0),
+    )
+    if (
+        not all(np.isfinite(table).all() for table in records.flatten(tables)[0])
+        or not tables.natural_mortality[-1].all()
+    ):
+        raise CaaError(
+            f"{at(_KEY)} needs catch.weight, and all the biology with an M above 0, in the years that it resamples. Complete the tables, or choose other years."
+        )
+    return tables
+
+
+def _without_zeros(weights: Array) -> Array:
+    """A zero becomes that age's mean of the others."""
+    return np.where(
+        weights == 0,
+        np.nan_to_num(mean_of_present(np.where(weights > 0, weights, np.nan))),
+        weights,
+    )

@@ -1,0 +1,1 @@
+"""What the package's Python functions take and give."""

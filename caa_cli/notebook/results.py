@@ -1,0 +1,155 @@
+"""A result in Python: a dictionary of plain tables, each also a DataFrame by attribute."""
+
+import html
+import math
+from collections.abc import Callable, Mapping, Sequence
+from itertools import takewhile
+from typing import TYPE_CHECKING, Any
+
+from caa_cli.errors import CaaError, nearest
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from caa_cli.arrays import Table
+    from caa_cli.report.blocks import Section
+    from caa_cli.report.charts.shapes import Chart
+    from caa_cli.report.views.view import View
+
+# Columns that name a row, where they start a table.
+_LABELS = frozenset(
+    [
+        "age",
+        "assumption",
+        "cause",
+        "component",
+        "curve",
+        "factor",
+        "fleet",
+        "full",
+        "kind",
+        "left_out",
+        "level",
+        "model",
+        "name",
+        "parameter",
+        "peel",
+        "point",
+        "quantity",
+        "reduced",
+        "scenario",
+        "slot",
+        "table",
+        "year",
+    ]
+)
+
+
+class Results(dict[str, Any]):
+    """`results["summary"]` maps each heading to a list, and `results.summary` is a DataFrame."""
+
+    def __init__(
+        self,
+        content: Mapping[str, Any],
+        title: str = "",
+        views: Sequence["View"] = (),
+        sections: Callable[[], Sequence["Section"]] = tuple,
+    ) -> None:
+        """`sections` gives the report that holds its figures."""
+        super().__init__(content)
+        self._title = title
+        self._views = views
+        self._sections = sections
+
+    @property
+    def _charts(self) -> list["Chart"]:
+        from caa_cli.report.blocks import charts_in
+
+        return charts_in(self._sections())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy that is stored, or sent to another process, has the tables but not the figures."""
+        return Results, (dict(self), self._title, self._views)
+
+    @property
+    def notices(self) -> list[str]:
+        """What was done with the input."""
+        return list(self["notices"])
+
+    @property
+    def warnings(self) -> list[str]:
+        """What looks wrong."""
+        return list(self["warnings"])
+
+    @property
+    def tables(self) -> list[str]:
+        """The names of those that are DataFrames by attribute."""
+        return [
+            name
+            for name, table in self.items()
+            if isinstance(table, dict)
+            and all(isinstance(column, list) for column in table.values())
+        ]
+
+    @property
+    def figures(self) -> list[str]:
+        """The names that `plot` takes. The first is the standard figure."""
+        return [chart.name for chart in self._charts]
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """A matplotlib figure, which a notebook shows and `savefig` saves."""
+        from caa_cli.report.charts.drawing import figure_of
+
+        for chart in self._charts:
+            if name in (None, chart.name):
+                return figure_of(chart)
+        raise CaaError(
+            f'There is no figure "{name or "standard"}". {nearest(name or "", self.figures)}'
+        )
+
+    def __getattr__(self, name: str) -> "pd.DataFrame":
+        if name.startswith("_") or name not in self.tables:
+            raise AttributeError(f'There is no table "{name}". {nearest(name, self.tables)}')
+        return _frame(self[name])
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.tables]
+
+    def _repr_html_(self) -> str:
+        parts = [
+            f"<p><strong>{html.escape(self._title)}</strong></p>",
+            *map(_view_html, self._views),
+        ]
+        parts += [f"<p>Warning: {html.escape(warning)}</p>" for warning in self.warnings]
+        return "".join([*parts, f"<p>Tables: {', '.join(self.tables)}.</p>"])
+
+
+def _frame(table: "Table") -> "pd.DataFrame":
+    import pandas as pd
+
+    frame = pd.DataFrame({heading: _with_nan(column) for heading, column in table.items()})
+    if "age" in frame:
+        frame["age"] = frame["age"].astype("Int64")
+    if labels := list(takewhile(_LABELS.__contains__, list(table)[:-1])):
+        frame = frame.set_index(labels)
+    frame = frame.rename(columns=lambda heading: int(heading) if heading.isdecimal() else heading)
+    return (
+        frame.rename_axis(columns="age")
+        if all(isinstance(heading, int) for heading in frame)
+        else frame
+    )
+
+
+def _with_nan(column: list[Any]) -> list[Any]:
+    """A column that is empty throughout is still one of numbers."""
+    return [math.nan] * len(column) if all(cell is None for cell in column) else column
+
+
+def _view_html(view: "View") -> str:
+    def row(tag: str, cells: Sequence[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "".join(row("td", cells) for cells in view.rows)
+    notes = "".join(f"<p>{html.escape(note)}</p>" for note in view.notes)
+    return f"<table><caption>{html.escape(view.title)}</caption><thead>{row('th', view.headings)}</thead><tbody>{body}</tbody></table>{notes}"

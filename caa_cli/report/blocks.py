@@ -1,0 +1,56 @@
+"""What a report is made of, be it a page or a Word document."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Literal
+
+from caa_cli.analysis.workers import Workers
+from caa_cli.report.charts.shapes import Chart
+from caa_cli.report.views.view import View
+
+
+@dataclass(frozen=True)
+class Headline:
+    text: str
+
+
+@dataclass(frozen=True)
+class Warnings:
+    texts: Sequence[str]
+    title: str = "Warnings"
+    tone: Literal["", "grave", "sound"] = ""
+    figures: Mapping[str, str] = field(
+        default_factory=dict
+    )  # the name of the one that shows a text
+
+
+Block = str | Headline | View | Chart | Warnings
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+def charts_in(sections: Sequence[Section]) -> list[Chart]:
+    return [block for section in sections for block in section.blocks if isinstance(block, Chart)]
+
+
+def images_of(charts: Sequence[Chart], workers: Workers) -> dict[str, bytes]:
+    """As PNG files, by their names."""
+    images = workers.map([partial(_drawn, chart) for chart in charts], "Drawing")
+    return dict(zip((chart.name for chart in charts), images, strict=True))
+
+
+def _drawn(chart: Chart) -> bytes:
+    from caa_cli.report.charts.drawing import png
+
+    return png(chart)
+
+
+def unbroken(text: str) -> str:
+    """So that no line breaks within a number."""
+    return re.sub(r"(?<=\d) (?=\d{3}\b)", "\u00a0", text)

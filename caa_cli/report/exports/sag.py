@@ -1,0 +1,186 @@
+"""ICES's upload file for its Stock Assessment Graphs, in the template of 2026."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from caa_cli.analysis.advice import Advice
+from caa_cli.analysis.assessment import Assessment, IcesSettings
+from caa_cli.analysis.data_tables import reported_weights
+from caa_cli.analysis.forecast.result import Forecast
+from caa_cli.arrays import Table, rows_of
+from caa_cli.errors import Problems, listed, spans
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.report.fit_tables import summary_table
+from caa_cli.report.rounding import is_missing
+from caa_cli.stock.stock import Stock
+from caa_cli.stock.year import total
+from caa_cli.version import __version__
+
+_SCHEMA = {
+    "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
+    "xsi:noNamespaceSchemaLocation": "ICES_Standard_Graphs.xsd",
+}
+_NUMBER_CODES = {
+    "fish": "N",
+    "individuals": "N",
+    "thousands": "NE3",
+    "1000": "NE3",
+    "millions": "NE6",
+    "billions": "NE9",
+}
+_FISH_IN_UNIT = {"N": 1.0, "NE3": 1e3, "NE6": 1e6, "NE9": 1e9}
+_KG_IN_UNIT = {"kg": 1.0, "g": 1e-3, "gram": 1e-3, "grams": 1e-3}
+_REQUIRED = ("stock_code", "contact", "purpose", "model_name")
+_POINTS = {"MSYBtrigger": "btrigger", "FMSY": "fmsy", "Blim": "blim", "Bpa": "bpa", "Fpa": "fpa"}
+
+
+def check_sag_settings(assessment: Assessment) -> None:
+    at = assessment.document.at
+    ices = assessment.settings.ices
+    units = assessment.stock.units
+    problems = Problems()
+    for name in _REQUIRED:
+        if not getattr(ices, name):
+            problems.add(
+                f"{at(('ices', name))} is missing, and ICES requires it. Add it: {IcesSettings.model_fields[name].description}"
+            )
+    if ices.contact and not re.fullmatch(r"[^@\s]+@[^@\s]+", ices.contact):
+        problems.add(
+            f'{at(("ices", "contact"))} is "{ices.contact}", but must be an email address.'
+        )
+    for name, known in (("numbers", _NUMBER_CODES), ("weight", _KG_IN_UNIT)):
+        if getattr(units, name).lower() not in known:
+            problems.add(
+                f"{at(('units', name))} must be one that ICES has a code for. Choose from: {listed(known)}."
+            )
+    problems.stop_if_any()
+
+
+def sag_xml(
+    ices: IcesSettings, fit: Fit, advice: Advice, retrospective: Mapping[str, Table]
+) -> bytes:
+    """Weights are in tonnes, whatever the stock's units."""
+    stock = fit.stock
+    number_code = _NUMBER_CODES[stock.units.numbers.lower()]
+    tonnes = _FISH_IN_UNIT[number_code] * _KG_IN_UNIT[stock.units.weight.lower()] / 1000
+    points = {
+        tag: value * (tonnes if name.startswith("b") else 1)
+        for tag, name in _POINTS.items()
+        if (value := getattr(advice.points, name))
+    }
+    root = ElementTree.Element("Assessment", _SCHEMA)
+    _add(
+        root,
+        {
+            "StockCode": ices.stock_code,
+            "AssessmentYear": ices.assessment_year or stock.last_catch_year + 1,
+            "StockCategory": ices.category,
+            **points,
+            "Fage": spans(stock.fbar_ages),
+            "RecruitmentAge": stock.ages[0],
+            "CatchesLandingsUnits": "t",
+            "RecruitmentDescription": "Recruitment",
+            "RecruitmentUnits": number_code,
+            "FishingPressureDescription": "F",
+            "StockSizeDescription": "SSB",
+            "StockSizeUnits": "t",
+            "NameSystemProducedFile": f"caa {__version__}",
+            "ContactPerson": ices.contact,
+            "ConfidenceIntervalDefinition": "95%",
+            "Purpose": ices.purpose,
+            "ModelType": "A",
+            "ModelName": ices.model_name,
+        },
+    )
+    for year in _years(fit, advice.forecast, tonnes):
+        _add(ElementTree.SubElement(root, "Fish_Data"), year)
+    _add(
+        ElementTree.SubElement(root, "Assessment_retro-bias"), _retrospective(stock, retrospective)
+    )
+    ElementTree.indent(root)
+    content: bytes = ElementTree.tostring(root, "utf-8", xml_declaration=True)
+    return content + b"\n"
+
+
+def _add(parent: ElementTree.Element, values: Mapping[str, Any]) -> None:
+    """A missing value is left out, and no number has an exponent."""
+    for tag, value in values.items():
+        if not is_missing(value):
+            text = (
+                np.format_float_positional(value, 7, fractional=False, trim="-")
+                if isinstance(value, float)
+                else str(value)
+            )
+            ElementTree.SubElement(parent, tag).text = text
+
+
+def _years(fit: Fit, forecast: Forecast, tonnes: float) -> Iterator[dict[str, Any]]:
+    assert fit.population
+    stock = fit.population.stock
+    estimates = rows_of(summary_table(fit))
+    reported = reported_weights(stock)
+    state = fit.population.estimate.year(fit.population.tables)
+    fleets = zip(state.f_by_fleet, state.biology.by_fleet, strict=True)
+    fbar_landings = stock.fbar(state, total([f * fleet.landed_fraction for f, fleet in fleets]))
+
+    def between_bounds(
+        tag: str, row: Mapping[str, Any], name: str, factor: float = 1.0
+    ) -> dict[str, Any]:
+        ends = {f"Low_{tag}": f"{name}_low", tag: name, f"High_{tag}": f"{name}_high"}
+        return {
+            own: row[column] * factor for own, column in ends.items() if row.get(column) is not None
+        }
+
+    for number, row in enumerate(estimates[: len(stock.catch_years)]):
+        yield {
+            "Year": row["year"],
+            **between_bounds("Recruitment", row, "recruitment"),
+            **between_bounds("TBiomass", row, "biomass", tonnes),
+            **between_bounds("StockSize", row, "ssb", tonnes),
+            **{
+                tag: float(reported[part][number]) * tonnes
+                for tag, part in (
+                    ("Catches", "catch"),
+                    ("Landings", "landings"),
+                    ("Discards", "discards"),
+                )
+            },
+            **between_bounds("FishingPressure", row, "fbar"),
+            "FishingPressure_Landings": float(fbar_landings[number]),
+            "FishingPressure_Discards": float(np.maximum(row["fbar"] - fbar_landings[number], 0.0)),
+        }
+
+    # The assessment's own figures for the interim year where it has them, and else the forecast's.
+    projected = rows_of(forecast.tables["scenarios"])[0]
+    estimated = next((row for row in estimates if row["year"] == forecast.interim_year), projected)
+    recruits = projected if forecast.interim_year in forecast.assumed_recruits else estimated
+    spawners = projected if is_missing(estimated["ssb"]) else estimated
+    yield {
+        "Year": forecast.interim_year,
+        **between_bounds("Recruitment", recruits, "recruitment"),
+        **between_bounds("StockSize", spawners, "ssb", tonnes),
+    }
+
+
+def _retrospective(stock: Stock, tables: Mapping[str, Table]) -> dict[str, Any]:
+    mohn = {row["quantity"]: row for row in rows_of(tables["mohn"])}
+
+    def ends_in_interim(quantity: str) -> str:
+        peels = [
+            row for row in rows_of(tables["peels"]) if row["quantity"] == quantity and row["used"]
+        ]
+        return "Y" if peels and peels[0]["year"] + peels[0]["peel"] > stock.last_catch_year else "N"
+
+    return {
+        "TerminalYear": stock.last_catch_year,
+        "RetroAssessment": mohn["fbar"]["peels_used"],
+        "Fbarrho": mohn["fbar"]["rho"],
+        "SSBrhoYear": ends_in_interim("ssb"),
+        "SSBrho": mohn["ssb"]["rho"],
+        "RecruitmentrhoYear": ends_in_interim("recruitment"),
+        "Recruitmentrho": mohn["recruitment"]["rho"],
+    }

@@ -1,0 +1,142 @@
+"""A report as an editable Word document, on A4."""
+
+import io
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from docx import Document as new_document
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.oxml import OxmlElement
+from docx.shared import Mm, Pt
+
+from caa_cli.analysis.workers import Workers
+from caa_cli.report.blocks import Block, Headline, Section, Warnings, charts_in, images_of, unbroken
+from caa_cli.report.charts.readings import reading_of
+from caa_cli.report.charts.shapes import Chart
+from caa_cli.report.views.view import View
+from caa_cli.stock.stock import Stock
+from caa_cli.version import __version__
+
+_TEXT_WIDTH = 178  # mm
+_TALLEST_FIGURE = 215
+_NOT_IN_XML = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def word_document(
+    stock: Stock, subtitle: str, sections: Sequence[Section], workers: Workers
+) -> bytes:
+    writer = _Writer(images_of(charts_in(sections), workers))
+    writer.document.core_properties.title = _text(stock.name)[:250]
+    writer.document.add_heading(_text(stock.name), 0)
+    credit = f" Data: {stock.source}." if stock.source else ""
+    writer.document.add_paragraph(_text(f"{subtitle}.{credit} Made by caa {__version__}."))
+    for section in (section for section in sections if section.blocks):
+        writer.document.add_heading(_text(section.title), 1)
+        for block in section.blocks:
+            writer.add(block)
+    file = io.BytesIO()
+    writer.document.save(file)
+    return file.getvalue()
+
+
+def _text(text: str) -> str:
+    return unbroken(_NOT_IN_XML.sub(" ", text))
+
+
+class _Writer:
+    def __init__(self, images: Mapping[str, bytes]) -> None:
+        self._images = images
+        self._figure_numbers = {name: number for number, name in enumerate(images, 1)}
+        self._tables = 0
+        self.document = new_document()
+        self.document.core_properties.author = "caa"
+        self.document.core_properties.comments = ""
+        page = self.document.sections[0]
+        page.page_width = Mm(210)
+        page.page_height = Mm(297)
+        page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(16)
+        styles: Any = self.document.styles
+        styles["Normal"].font.name = "Calibri"
+        styles["Normal"].font.size = Pt(10)
+        styles["Caption"].paragraph_format.keep_with_next = True
+        styles["Caption"].paragraph_format.space_before = Pt(10)
+        styles["Caption"].paragraph_format.space_after = Pt(3)
+        self._cell_style = styles.add_style("Table Text", styles["Normal"].type)
+        self._cell_style.font.name = "Calibri"
+        self._cell_style.font.size = Pt(8)
+        self._cell_style.paragraph_format.space_after = Pt(0)
+
+    def add(self, block: Block) -> None:
+        document = self.document
+        if isinstance(block, View):
+            self._table(block)
+        elif isinstance(block, Chart):
+            self._figure(block)
+        elif isinstance(block, Headline):
+            run = document.add_paragraph().add_run(_text(block.text))
+            run.bold = True
+            run.font.size = Pt(13)
+        elif isinstance(block, Warnings):
+            document.add_paragraph().add_run(_text(block.title)).bold = True
+            for text in block.texts:
+                number = self._figure_numbers.get(block.figures.get(text, ""))
+                document.add_paragraph(
+                    _text(text) + (f" See Figure {number}." if number else ""), "List Bullet"
+                )
+        else:
+            document.add_paragraph(_text(block))
+
+    def _figure(self, chart: Chart) -> None:
+        self.document.add_paragraph(
+            _text(
+                f"Figure {self._figure_numbers[chart.name]}. {chart.caption} {reading_of(chart)}"
+            ),
+            "Caption",
+        )
+        picture = self.document.add_picture(
+            io.BytesIO(self._images[chart.name]), width=Mm(_TEXT_WIDTH)
+        )
+        if picture.height > Mm(_TALLEST_FIGURE):
+            picture.width = Mm(_TEXT_WIDTH * Mm(_TALLEST_FIGURE) / picture.height)
+            picture.height = Mm(_TALLEST_FIGURE)
+
+    def _table(self, view: View) -> None:
+        if not view.headings:
+            return
+        self._tables += 1
+        self.document.add_paragraph(_text(f"Table {self._tables}. {view.title}"), "Caption")
+        table = self.document.add_table(0, len(view.headings), "Table Grid")
+        table.autofit = False
+        for column, width in zip(table.columns, _widths(view), strict=True):
+            column.width = Mm(width)
+        for number, texts in enumerate([view.headings, *view.rows]):
+            row = table.add_row()
+            if not number:  # it is repeated on each page
+                row._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
+            for column, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
+                paragraph = cell.paragraphs[0]
+                paragraph._p.style = (
+                    self._cell_style.style_id
+                )  # by its name, each cell would search the styles
+                paragraph.add_run(_text(text)).bold = not number or None
+                if column not in view.text_columns:
+                    paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+        for note in view.notes:
+            self.document.add_paragraph(_text(note), self._cell_style)
+
+
+def _widths(view: View) -> list[float]:
+    """In mm. Long text gives way to numbers."""
+    wanted = []
+    needed = []
+    for column, heading in enumerate(view.headings):
+        cells = [row[column] for row in view.rows]
+        words = [word for text in (heading, *map(unbroken, cells)) for word in text.split(" ")]
+        needed.append(4.5 + 1.55 * min(max(map(len, words)), 30))
+        wanted.append(max(needed[-1], 4.5 + 1.5 * max(map(len, cells), default=0)))
+    spare = _TEXT_WIDTH - sum(needed)
+    if spare < 0:
+        return [width * _TEXT_WIDTH / sum(needed) for width in needed]
+    share = min(spare / max(sum(wanted) - sum(needed), 1e-9), 1.0)
+    return [least + share * (most - least) for least, most in zip(needed, wanted, strict=True)]
