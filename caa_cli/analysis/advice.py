@@ -53,7 +53,8 @@ def advise(
         derived = derived or derive_points(fit, equilibrium, at)
         if lacking := [name for name in wanted if name not in derived.values]:
             raise CaaError(
-                f"{at(('equilibrium', 'use_in_forecast'))} names {listed(lacking)}, which cannot be derived. caa reference-points says why."
+                f"{at(('equilibrium', 'use_in_forecast'))} names {listed(lacking)}, "
+                "which cannot be derived. caa reference-points says why."
             )
         points = points.model_copy(update={name: derived.values[name] for name in wanted})
     previous = previous_results(assessment, fit.name, previous_folder)

@@ -113,7 +113,8 @@ def assessment_of(document: Document) -> Assessment:
         for name in settings.equilibrium.use_in_forecast:
             if getattr(settings.reference_points, name) is not None:
                 problems.add(
-                    f"{document.at(('equilibrium', 'use_in_forecast'))} names {name}, which is agreed under reference_points. Take one of them out."
+                    f"{document.at(('equilibrium', 'use_in_forecast'))} names {name}, "
+                    "which is agreed under reference_points. Take one of them out."
                 )
     with problems.gather():
         models = document.data.get("models")

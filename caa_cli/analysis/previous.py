@@ -32,7 +32,8 @@ def read_previous(folder: Path, model: str) -> PreviousResults:
     with_forecast = [name for name in fitted if f"{name}/forecast" in parts]
     if not fitted:
         raise CaaError(
-            f"{folder}: it holds no fit to compare with. Name last year's folder from caa forecast or caa run."
+            f"{folder}: it holds no fit to compare with. "
+            "Name last year's folder from caa forecast or caa run."
         )
     name = model if model in (with_forecast or fitted) else (with_forecast or fitted)[0]
     rows = [

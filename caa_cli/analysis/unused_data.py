@@ -70,7 +70,10 @@ def _other_data_warnings(
     ]
     for key, kind in given:
         if names := _lacking(kind, readers):
-            yield f"{document.at(key)} is not used by {names}. A model of type state-space would use it."
+            yield (
+                f"{document.at(key)} is not used by {names}. "
+                "A model of type state-space would use it."
+            )
     for fleet in stock.fleets:
         key = ("catch", "fleets", fleet.name) if stock.has_named_fleets else ("catch",)
         if fleet.variances is not None and (
@@ -84,7 +87,10 @@ def _other_data_warnings(
             if named_models[name].settings.sum_fleets or not kind.knows_fleets
         ]
         if len(stock.fleets) > 1 and is_weighted and summing:
-            yield f"{document.at(key)} has weights or variances, which are lost where the fleets are summed: in {listed(summing)}."
+            yield (
+                f"{document.at(key)} has weights or variances, "
+                f"which are lost where the fleets are summed: in {listed(summing)}."
+            )
 
 
 def _lacking(key: str, readers: Mapping[str, Sequence[str]]) -> str:

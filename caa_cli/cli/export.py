@@ -55,7 +55,8 @@ def command(
     fit = named_model.fit(session.stock)
     if fit.population is None and set(kinds) != {"word"}:
         raise CaaError(
-            f"{named_model.at()} estimates no population, which sag and flr hold. Choose another --model."
+            f"{named_model.at()} estimates no population, which sag and flr hold. "
+            "Choose another --model."
         )
     session.add_fit(fit)
     session.show_fit(fit, in_full=False)

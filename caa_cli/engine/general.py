@@ -80,7 +80,9 @@ def _differentiated(
 
 @dataclass(frozen=True, eq=False)
 class Rescaling:
-    """What a density loses where its errors were divided by factors that are themselves estimated."""
+    """What a density loses where its errors were divided by factors that
+    are themselves estimated.
+    """
 
     log_factors: Value
 

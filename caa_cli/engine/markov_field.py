@@ -1,4 +1,5 @@
-"""A Gaussian Markov random field: cells that are normal around zero, and alike where they are neighbours.
+"""A Gaussian Markov random field: cells that are normal around zero, and alike where they are
+neighbours.
 
 Each contrast o is one cell, or the difference of two, and has the precision p of its kind. With D
 the matrix that gives the contrasts, the cells have the precision matrix Q = D' diag(p) D, and

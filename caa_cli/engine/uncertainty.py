@@ -41,7 +41,9 @@ class Uncertainty:
         )
 
     def across(self, blocks: Sequence[int], other: "Uncertainty | None" = None) -> Array:
-        """The joint covariance of the chosen blocks, one after the other, and then of all `other`'s."""
+        """The joint covariance of the chosen blocks, one after the other, and then of all
+        `other`'s.
+        """
         chosen = [(self, block) for block in blocks]
         chosen += [(other, block) for block in range(len(other.total_derivative))] if other else []
         total = np.concatenate([owner.total_derivative[block] for owner, block in chosen])

@@ -1,4 +1,7 @@
-"""The attributes that SAM writes under a data file, as R literals in comments. Nothing is evaluated."""
+"""The attributes that SAM writes under a data file, as R literals in comments.
+
+Nothing is evaluated.
+"""
 
 import re
 
@@ -32,7 +35,8 @@ def read_attribute(text: str, name: str, source: str) -> Array | None:
     except (ValueError, OverflowError) as error:
         line = text.count("\n", 0, match.start()) + 1
         raise CaaError(
-            f"{source}:{line}: @{name} is not followed by plain numbers, such as 1:3, c(1, 2) or structure(c(...), dim = c(45L, 10L)). Mend it, or import the saved fit."
+            f"{source}:{line}: @{name} is not followed by plain numbers, such as 1:3, c(1, "
+            "2) or structure(c(...), dim = c(45L, 10L)). Mend it, or import the saved fit."
         ) from error
 
 

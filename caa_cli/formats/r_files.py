@@ -1,4 +1,7 @@
-"""Reads R's saved workspaces and .rds files, as "R Internals" defines them. Nothing is evaluated."""
+"""Reads R's saved workspaces and .rds files, as "R Internals" defines them.
+
+Nothing is evaluated.
+"""
 
 import bz2
 import gzip
@@ -243,7 +246,9 @@ class _Reader:
         return RObject(heads if tail is NULL else [*heads, tail], {"names": RObject(names)})
 
     def _compact(self, depth: int) -> RObject:
-        """R's short forms of vectors: a sequence, a wrapped vector, or numbers yet to be printed."""
+        """R's short forms of vectors: a sequence, a wrapped vector, or
+        numbers yet to be printed.
+        """
         kind, state, attributes = (self._item(depth) for _ in range(3))
         name = str(_first_part(kind).value)
         if name.startswith("compact_"):

@@ -89,7 +89,9 @@ def title_of(text: str, otherwise: str) -> str:
 
 
 def state_space_model(catch: Grid) -> dict[str, Any]:
-    """caa's default. An age that is never caught has the F of the age below, or none if it is the youngest."""
+    """caa's default. An age that is never caught has the F of the age below, or none if it is the
+    youngest.
+    """
     assert catch.ages
     caught = [
         age for age, column in zip(catch.ages, catch.values.T, strict=True) if (column > 0).any()

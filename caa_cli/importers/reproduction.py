@@ -105,7 +105,8 @@ def _from_saved_estimates(
         else "no optimum"
     )
     found.notes.append(
-        f"From its own starting values caa finds {outcome}. The values under start lead to the saved one."
+        f"From its own starting values caa finds {outcome}. "
+        "The values under start lead to the saved one."
     )
     return fit
 
@@ -128,7 +129,8 @@ def _with_biomass_on_1_january(
     for name in names:
         found.keys["surveys"][name]["timing"] = 0
     found.notes.append(
-        f"This fit is from before February 2024, when SAM took total biomass on 1 January. So the timing of {listed(names)} is 0."
+        "This fit is from before February 2024, when SAM took total biomass on 1 January. "
+        f"So the timing of {listed(names)} is 0."
     )
     return fit
 
@@ -140,9 +142,18 @@ def _reasons(fit: Fit, saved: SavedResults, found: Imported) -> Iterator[str]:
     if not saved.has_converged:
         yield "The saved fit did not converge."
     if fit.parameter_count != saved.parameter_count:
-        yield "The counts of parameters differ: the saved fit has some that no data inform, or a setting is not carried over."
+        yield (
+            "The counts of parameters differ: the saved fit has some that no data inform, "
+            "or a setting is not carried over."
+        )
     if abs(gain) < SAME_LIKELIHOOD:
-        yield "The likelihoods agree, so it is flat along some direction, and the two optimisers stopped at different points."
+        yield (
+            "The likelihoods agree, so it is flat along some direction, "
+            "and the two optimisers stopped at different points."
+        )
     else:
-        yield "Starting from the saved estimates does not give the saved likelihood either. So the saved fit is no optimum, or its version of SAM defined the model differently."
+        yield (
+            "Starting from the saved estimates does not give the saved likelihood either. "
+            "So the saved fit is no optimum, or its version of SAM defined the model differently."
+        )
     yield from (note for note in found.notes if "not carried over" in note)

@@ -19,7 +19,10 @@ from caa_cli.importers.sam.run_folder import (
 )
 from caa_cli.importers.sam.saved_fit import import_saved_fit
 
-_KINDS = "a saved SAM fit, a SAM run's folder (with cn.dat), a Lowestoft index file, or an input file of ASAP3 or VPA/ADAPT"
+_KINDS = (
+    "a saved SAM fit, a SAM run's folder (with cn.dat), a Lowestoft index file, "
+    "or an input file of ASAP3 or VPA/ADAPT"
+)
 
 
 def import_source(
@@ -52,7 +55,8 @@ def _import(
     if is_r_file(source):
         if surveys or sam_config:
             raise CaaError(
-                f"{source}: a saved fit holds its own surveys and settings. Leave --surveys and --sam-config out."
+                f"{source}: a saved fit holds its own surveys and settings. "
+                "Leave --surveys and --sam-config out."
             )
         return import_saved_fit(source)
     if source.is_dir() and not (surveys or sam_config) and (saved := saved_fit_in(source)):

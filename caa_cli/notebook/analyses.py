@@ -38,7 +38,10 @@ SHOWN_YEARS = 5
 def fit_results(stock: Assessment, model: str | None) -> Results:
     fit = _fitted(stock, model)
     content = {"fit": fit_facts(fit), **fit_tables(fit), **_remarks(stock, fit.notices)}
-    title = f"{fit.stock.name}: model {fit.name}, {'converged' if fit.converged else 'NOT CONVERGED'}. {headline(fit)}."
+    title = (
+        f"{fit.stock.name}: model {fit.name}, {'converged' if fit.converged else 'NOT CONVERGED'}. "
+        f"{headline(fit)}."
+    )
     views = [summary_view(fit, content["summary"], SHOWN_YEARS), checklist_view(fit)]
     return Results(
         content, title, views, lambda: fit_sections(fit, stock.settings.reference_points)

@@ -56,7 +56,8 @@ def _scalar(value: Any, key: tuple[str, ...]) -> Any:
         return None
     if not (value is None or type(value) in (str, int, float, bool)):
         raise CaaError(
-            f"{_SOURCE}: {'.'.join(key)} is a {type(value).__name__}. Give text, a number, a list, a mapping or a DataFrame."
+            f"{_SOURCE}: {'.'.join(key)} is a {type(value).__name__}. "
+            "Give text, a number, a list, a mapping or a DataFrame."
         )
     return value
 

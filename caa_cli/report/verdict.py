@@ -50,7 +50,8 @@ def verdict(fit: Fit, findings: Mapping[str, Finding], others: Mapping[str, str]
     if figures:
         return Warnings(
             list(figures),
-            f"Yes, with {counted(len(figures), 'caution')}. The fit converged, and no test finds its last years unstable.",
+            f"Yes, with {counted(len(figures), 'caution')}. "
+            "The fit converged, and no test finds its last years unstable.",
             "",
             figures,
         )

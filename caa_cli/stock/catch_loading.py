@@ -30,7 +30,9 @@ _SHARED_TABLES = (*FISH_TABLES, "f_before_spawning")
 
 
 class CatchLoader:
-    """Reads the tables at once. They are fitted to the stock's years and ages once those are known."""
+    """Reads the tables at once. They are fitted to the stock's years and
+    ages once those are known.
+    """
 
     def __init__(
         self, data: CatchData, sources: Sources, problems: Problems, remarks: Remarks
@@ -58,7 +60,10 @@ class CatchLoader:
         return all(NUMBERS in tables.grids for tables in needed)
 
     def whole_catch(self, youngest: int | None) -> Grid:
-        """Over all the years and ages of any table. `youngest` serves one that does not say its ages."""
+        """Over all the years and ages of any table.
+
+        `youngest` serves one that does not say its ages.
+        """
         sets = dict.fromkeys(
             [*self._own.values(), *self._sums.values(), self.common, *self._discards.values()]
         )
@@ -181,7 +186,8 @@ class CatchLoader:
         if "total_weight" in tables:
             if "catch_weight" not in tables:
                 raise CaaError(
-                    f"{own.at('total_weight')} needs the mean weight of a fish. Add weight beside it."
+                    f"{own.at('total_weight')} needs the mean weight of a fish. "
+                    "Add weight beside it."
                 )
             numbers = raised(
                 numbers,
@@ -228,7 +234,9 @@ class CatchLoader:
         )
         if grid.plus_group and not frame.plus_group and grid.ages[-1] in frame.ages:
             self._remarks.warn(
-                f"{self._at(('plus_group',))} is false, but the catch table ends with {grid.ages[-1]}+, which is then fitted as one true age. Take plus_group out, or leave that age out with the key ages."
+                f"{self._at(('plus_group',))} is false, but the catch table ends with "
+                f"{grid.ages[-1]}+, which is then fitted as one true age. "
+                "Take plus_group out, or leave that age out with the key ages."
             )
         if tables is self.common and (younger := range(frame.ages.start, grid.ages.start)):
             self._remarks.note(

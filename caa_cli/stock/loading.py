@@ -131,7 +131,8 @@ class _Loader:
             self.surveys[fleet] = (written, {"index": index})
             if not index.ages:
                 self.remarks.warn(
-                    f'"{fleet}" is a biomass index, taken as SSB. List the surveys to set "measures".'
+                    f'"{fleet}" is a biomass index, taken as SSB. '
+                    'List the surveys to set "measures".'
                 )
         self.sources.fleet_names = tuple(self.surveys)
 
@@ -139,7 +140,8 @@ class _Loader:
         grid = self.larvae[name]
         if grid.years is None or not (grid.over(frame.years) > 0).any():
             raise CaaError(
-                f"{self.at(('larvae', name))} needs values above 0 by year, within {named('year', frame.years)}."
+                f"{self.at(('larvae', name))} needs values above 0 by year, "
+                f"within {named('year', frame.years)}."
             )
         self.remarks.include(grid.remarks)
         return LarvalComponent(name, grid.over(frame.years))
@@ -157,7 +159,8 @@ class _Loader:
             for name in names:
                 if name in (*taken, WHOLE_FISHERY, ""):
                     self.problems.add(
-                        f"{self.at((*key, name))} has a name that another fleet, a survey or the whole catch has. Rename it."
+                        f"{self.at((*key, name))} has a name that another fleet, "
+                        "a survey or the whole catch has. Rename it."
                     )
                 taken.add(name)
 
@@ -172,7 +175,8 @@ class _Loader:
         ]
         if not fished:
             raise CaaError(
-                f"{self.at(('years',))} is {wanted}, but the catch is for {named('year', catch.years or ())}."
+                f"{self.at(('years',))} is {wanted}, but the catch is for "
+                f"{named('year', catch.years or ())}."
             )
         closed = [span for span in self.data.catch.closed_years if span.last != OPEN]
         while (following := max(fished) + 1) in wanted and any(
@@ -238,7 +242,8 @@ class _Loader:
     def _warn_of_gaps(self, at: str, years: set[int]) -> None:
         if years:
             self.remarks.warn(
-                f"{at} has gaps in {named('year', years)}. Results that need it are empty there. Fill them in, or cut the years."
+                f"{at} has gaps in {named('year', years)}. Results that need it are empty there. "
+                "Fill them in, or cut the years."
             )
 
 

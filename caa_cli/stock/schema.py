@@ -192,7 +192,8 @@ class FleetData(Section):
         split = (self.landed_fraction, self.landings_weight, self.discards_weight)
         if self.discards and any(split):
             raise ValueError(
-                "has discards, from which landed_fraction and the weights of landings and discards follow. Take those out."
+                "has discards, from which landed_fraction and the weights of landings and "
+                "discards follow. Take those out."
             )
         return self
 
@@ -204,11 +205,13 @@ class SumData(Section):
 
 class CatchData(FleetData):
     numbers: Table | None = key(  # type: ignore[assignment]
-        "Catch in numbers, by year and age. Beside `fleets` it is their sum, for the years that they lack.",
+        "Catch in numbers, by year and age. "
+        "Beside `fleets` it is their sum, for the years that they lack.",
         None,
     )
     fleets: dict[Text, FleetData] = key(
-        "Several fleets by name, each with the keys of `catch`. Weights and shares that one lacks are those above.",
+        "Several fleets by name, each with the keys of `catch`. "
+        "Weights and shares that one lacks are those above.",
         {},
         max_length=limits.FLEETS,
     )
@@ -236,7 +239,8 @@ class CatchData(FleetData):
         for name, summed in self.sums.items():
             if unknown := [fleet for fleet in summed.fleets if fleet not in self.fleets]:
                 raise ValueError(
-                    f'has the sum "{name}" of "{unknown[0]}", which is no fleet. {nearest(unknown[0], self.fleets)}'
+                    f'has the sum "{name}" of "{unknown[0]}", which is no fleet. '
+                    f"{nearest(unknown[0], self.fleets)}"
                 )
         return self
 
@@ -282,7 +286,8 @@ class SurveyData(Section):
         "Mean weight of a fish, for those two. Default: the stock weight.", None
     )
     timing: Timing | None = key(
-        "The fraction of the year, or `mean` for the year's mean numbers. Default: the middle of a tuning file's period.",
+        "The fraction of the year, or `mean` for the year's mean numbers. "
+        "Default: the middle of a tuning file's period.",
         None,
     )
     plus_group: bool | None = key(

@@ -70,7 +70,8 @@ def survey_of(
         values = raised_index(values, totals, frame.years, ages)
     if not (values > 0).any():
         remarks.warn(
-            f"{subject} has no positive value within the stock's years and ages, and is left out. Check its years and ages, or take it out."
+            f"{subject} has no positive value within the stock's years and ages, and is left out. "
+            "Check its years and ages, or take it out."
         )
         return None
 
@@ -116,7 +117,8 @@ def _totals(
     if "weight" in (data.total_in, data.index_in):
         if (grid := grids.get("fish_weight", stock_weight)) is None:
             raise CaaError(
-                f"{at('fish_weight')} is needed for an index in weight. Add it, or biology.stock_weight."
+                f"{at('fish_weight')} is needed for an index in weight. "
+                "Add it, or biology.stock_weight."
             )
         grid = name_ages(frame.as_by_age(grid), [frame.ages], at("fish_weight"))
         fish_weight = replace(

@@ -1,4 +1,6 @@
-"""The tables of one section of the stock file, read and then fitted to the stock's years and ages."""
+"""The tables of one section of the stock file, read and then fitted to the
+stock's years and ages.
+"""
 
 from dataclasses import replace
 
@@ -57,7 +59,9 @@ class TableSet:
                     and sources.file(source.file, key, source.encoding).has_sam_weights
                 ):
                     remarks.warn(
-                        f"{self.at(name)} names a file that ends with SAM's weights, which are not used. Import the run again with caa import, which writes them as a table."
+                        f"{self.at(name)} names a file that ends with SAM's weights, which are "
+                        "not used. Import the run again with caa import, "
+                        "which writes them as a table."
                     )
 
     def at(self, name: str) -> str:
@@ -88,7 +92,8 @@ class TableSet:
             )
             if self.key == ("biology",) or lacks_caught_age:
                 raise CaaError(
-                    f"{self.at(name)} lacks {named('age', lacking)}. The stock has {named('age', ages)}."
+                    f"{self.at(name)} lacks {named('age', lacking)}. "
+                    f"The stock has {named('age', ages)}."
                 )
             return replace(
                 grid, values=np.nan_to_num(columns(grid.values, grid.ages, ages)), ages=ages

@@ -73,7 +73,8 @@ def _position(name: str, header: Row, source: str) -> int:
         if cell == COLUMNS[name] or str(cell).lower().replace(" ", "_") == name:
             return position
     raise CaaError(
-        f"{source}:{header.line}: there is no column {name}. A table of tags needs: {listed(COLUMNS)}."
+        f"{source}:{header.line}: there is no column {name}. "
+        f"A table of tags needs: {listed(COLUMNS)}."
     )
 
 
@@ -82,7 +83,8 @@ def _number(cell: str, name: str, place: str) -> float:
     if value is None or not 0 <= value < 1e15 or (name in _WHOLE and value % 1):
         kind = "a whole number" if name in _WHOLE else "a number"
         raise CaaError(
-            f'{place}: {name} is "{cell}", but must be {kind} of 0 or more. Mend the row, or take it out.'
+            f'{place}: {name} is "{cell}", but must be {kind} of 0 or more. '
+            "Mend the row, or take it out."
         )
     return value
 
@@ -92,6 +94,7 @@ def usable_tags(tags: Tags, years: range, ages: range, remarks: Remarks) -> Tags
     is_usable = is_within & (tags.scanned > 0) & (tags.released > 0)
     if left_out := int((~is_usable).sum()):
         remarks.note(
-            f"The tags have {counted(left_out, 'row')} outside the stock's years and ages, or with no fish released or scanned. They are left out."
+            f"The tags have {counted(left_out, 'row')} outside the stock's years and ages, "
+            "or with no fish released or scanned. They are left out."
         )
     return tags.where(is_usable)

@@ -79,7 +79,10 @@ def profile(
         f"{end:.3g}" if np.isfinite(end) else f"{side} the grid"
         for end, side in ((low, "below"), (high, "above"))
     ]
-    summary = f"Over {min(values):.3g} to {max(values):.3g}, the likelihood is highest where {label} is {estimate:.3g}. Its 95% interval is from {ends[0]} to {ends[1]}."
+    summary = (
+        f"Over {min(values):.3g} to {max(values):.3g}, the likelihood is highest where {label} is "
+        f"{estimate:.3g}. Its 95% interval is from {ends[0]} to {ends[1]}."
+    )
     interval = table_of([{"parameter": name, "estimate": estimate, "low": low, "high": high}])
     return Finding(summary, {"profile": table_of(rows), "profile_interval": interval}, warnings)
 

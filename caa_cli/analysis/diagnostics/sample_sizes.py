@@ -1,7 +1,7 @@
 """Francis's (2011) reweighting of age compositions, his method TA1.8.
 
-A sample of n fish has a mean age that errs with the variance v / n. So the errors of the yearly mean
-ages, standardised that way, should have a variance of 1. Its inverse is the multiplier for n.
+A sample of n fish has a mean age that errs with the variance v / n. So the errors of the yearly
+mean ages, standardised that way, should have a variance of 1. Its inverse is the multiplier for n.
 """
 
 from collections.abc import Mapping
@@ -75,7 +75,9 @@ def sample_sizes(fit: Fit) -> Finding:
         return Finding(f"Does not apply: no fleet has {FEWEST_YEARS} years of compositions.")
     multipliers = listed((f"{row['fleet']} {row['multiplier']:.2f}" for row in by_fleet), 20)
     warnings = tuple(
-        f'The compositions of "{row["fleet"]}" have too {"much" if row["multiplier"] < 1 else "little"} weight: Francis\'s multiplier of their sample sizes is {row["multiplier"]:.2f}.'
+        f'The compositions of "{row["fleet"]}" have too '
+        f"{'much' if row['multiplier'] < 1 else 'little'} weight: "
+        f"Francis's multiplier of their sample sizes is {row['multiplier']:.2f}."
         for row in by_fleet
         if not 1 / NOTABLE < row["multiplier"] < NOTABLE and row["years"] >= FEWEST_FOR_A_WARNING
     )

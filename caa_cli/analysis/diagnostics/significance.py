@@ -1,4 +1,6 @@
-"""Two tests that the residuals need. Importing scipy.stats for them would take longer than a fit."""
+"""Two tests that the residuals need. Importing scipy.stats for them would
+take longer than a fit.
+"""
 
 import math
 from statistics import NormalDist
@@ -22,7 +24,9 @@ def upper_tail(z: Value) -> float:
 
 
 def mean_is_zero_p(values: Array) -> float:
-    """Student's t test, two-sided, by the finite series for a whole number of degrees of freedom."""
+    """Student's t test, two-sided, by the finite series for a whole number
+    of degrees of freedom.
+    """
     freedom = len(values) - 1
     t = abs(values.mean()) / values.std(ddof=1) * math.sqrt(len(values))
     angle = math.atan(t / math.sqrt(freedom))

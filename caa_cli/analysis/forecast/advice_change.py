@@ -1,4 +1,6 @@
-"""Why the advice changed: last year's forecast beside this year's, and the change split by cause."""
+"""Why the advice changed: last year's forecast beside this year's, and the
+change split by cause.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -96,7 +98,10 @@ def with_advice_change(forecast: Forecast, fit: Fit, previous: PreviousResults) 
     old = _advised(previous.forecast_rows, fit.stock.ages)
     new = _advised(now, fit.stock.ages)
     if old is None or new is None:
-        notice = f"The change in advice cannot be split: that needs a forecast of a population, at the same ages and over two years or more, both here and in {previous.folder}."
+        notice = (
+            "The change in advice cannot be split: that needs a forecast of a population, "
+            f"at the same ages and over two years or more, both here and in {previous.folder}."
+        )
         return replace(forecast, tables=tables, notices=(*forecast.notices, notice))
     effects = split_change(old, new)
     rows = [("previous advice", old.catch()), *effects.items(), ("present advice", new.catch())]

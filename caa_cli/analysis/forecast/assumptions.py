@@ -155,10 +155,12 @@ def _chosen_methods(basis: Basis, settings: ForecastSettings) -> Iterator[tuple[
     if settings.discard_rate:
         yield (
             "Discard rate",
-            f"{100 * settings.discard_rate:g}% of the catch is discarded outside the model, and adds nothing to F",
+            f"{100 * settings.discard_rate:g}% of the catch is discarded outside the model, "
+            "and adds nothing to F",
         )
     if settings.discard_survival:
         yield (
             "Discard survival",
-            f"{100 * settings.discard_survival:g}% of the discards survive. They count in the catch, but not in F",
+            f"{100 * settings.discard_survival:g}% of the discards survive. "
+            "They count in the catch, but not in F",
         )

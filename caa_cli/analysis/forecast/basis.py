@@ -82,7 +82,10 @@ class Basis:
         return self.walking_f.get(year, self.selection)
 
     def weights_by_fleet(self, year: Year, part: CatchPart) -> list[Array]:
-        """With the discards that the model does not have. NaN where the stock has no tables for it."""
+        """With the discards that the model does not have.
+
+        NaN where the stock has no tables for it.
+        """
 
         def in_model(own: CatchPart) -> Array:
             is_known = all(
@@ -139,7 +142,8 @@ def basis_of(estimated: Population, settings: ForecastSettings, count: int, at: 
     )
     if settings.discard_survival and not stock.has("landed_fraction"):
         raise CaaError(
-            f"{at(('forecast', 'discard_survival'))} needs catch.landed_fraction. For discards that the model lacks, use discard_rate."
+            f"{at(('forecast', 'discard_survival'))} needs catch.landed_fraction. "
+            "For discards that the model lacks, use discard_rate."
         )
 
     draws = Draws(count, settings.seed, settings.balanced)
@@ -271,7 +275,8 @@ def _walking_f(
     steps = estimated.noise.f_step_covariance
     if steps is None or stock.last_catch_year in stock.closed_years:
         raise CaaError(
-            f"{at(('forecast', 'f_random_walk'))} needs a model in which F is a random walk, and fishing in the last year. Take it out."
+            f"{at(('forecast', 'f_random_walk'))} needs a model in which F is a random walk, "
+            "and fishing in the last year. Take it out."
         )
     f = past[stock.last_catch_year].f_by_fleet
     if settings.selection_years:  # a chosen selection takes no steps

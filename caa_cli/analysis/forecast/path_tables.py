@@ -115,7 +115,9 @@ def fleet_table(paths: Paths) -> Table:
 
 
 def year_class_table(scenario: str, advised: FishedYear) -> Table:
-    """Each year class's share of that year's catch, and of the SSB that it leaves, as means of the draws."""
+    """Each year class's share of that year's catch, and of the SSB that it leaves, as means of the
+    draws.
+    """
     basis = advised.basis
     stock = basis.stock
     state = advised.state

@@ -177,7 +177,10 @@ def _cautions(estimated: Population, interim: Step, planner: Planner) -> Iterato
             "scale it by the multiplier that you expect."
         )
     if stock.fbar_weighting != "none":
-        yield f"F is weighted by {stock.fbar_weighting} in the scenarios, but is the plain mean in the estimated reference points."
+        yield (
+            f"F is weighted by {stock.fbar_weighting} in the scenarios, "
+            "but is the plain mean in the estimated reference points."
+        )
     if stock.last_catch_year in stock.closed_years:
         yield closed_status_quo(stock)
 

@@ -72,7 +72,10 @@ class NewYear:
         return tuple(f / np.reshape(fbar, (-1, 1)) for f in pattern)
 
     def fished(self, level: Value) -> "FishedYear":
-        """`level` multiplies the selection. So it is fbar, unless fleets have rules of their own."""
+        """`level` multiplies the selection.
+
+        So it is fbar, unless fleets have rules of their own.
+        """
         level = np.broadcast_to(level, len(self.log_older))
         levels = [level] * len(self.selection)
         for rule in self.fleet_rules:
@@ -89,7 +92,8 @@ class NewYear:
         share = self.basis.stock.fbar(self._under(self.selection), self.selection[rule.fleet])
         if not (share > 0).all():
             raise UnservedError(
-                "It gives an F to a fleet that fishes none of the ages of fbar. Give it a catch or an f_multiplier."
+                "It gives an F to a fleet that fishes none of the ages of fbar. "
+                "Give it a catch or an f_multiplier."
             )
         return np.asarray(rule.target / self.basis.aimed_at(share) * ones)
 

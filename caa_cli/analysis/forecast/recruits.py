@@ -42,7 +42,8 @@ class AssumedRecruitment:
             )
         if rule.model and set_aside:
             raise CaaError(
-                f"{at} is model, whose recruits the estimates are. To replace them, give a geometric mean, a resample or a number."
+                f"{at} is model, whose recruits the estimates are. "
+                "To replace them, give a geometric mean, a resample or a number."
             )
         recruits = estimated.numbers[:, 0]
         with_numbers = estimated.years[: np.isfinite(recruits).sum()]
@@ -143,6 +144,7 @@ def years_to_replace(estimated: Population, chosen: Sequence[Span], at: str) -> 
     possible = range(_still_apart(estimated.stock).start, estimated.years.stop)
     if any(span.reaches_beyond(possible) for span in chosen):
         raise CaaError(
-            f"{at} must lie within {spans(possible)}: the recruits that are estimated, and are not yet in the plus group."
+            f"{at} must lie within {spans(possible)}: the recruits that are estimated, "
+            "and are not yet in the plus group."
         )
     return members(chosen, possible)

@@ -83,7 +83,8 @@ class Planner:
             or "interim" in settings.interim.targets
         ):
             problems.add(
-                f"{at(('forecast', 'interim'))} cannot aim at an SSB, a plan or itself. Give f, f_multiplier, catch or landings."
+                f"{at(('forecast', 'interim'))} cannot aim at an SSB, a plan or itself. "
+                "Give f, f_multiplier, catch or landings."
             )
         with problems.gather():
             self._ladder = self._ladder_plans()
@@ -239,7 +240,8 @@ class Planner:
         ]
         if (longest := max(map(len, lists))) > years:
             raise CaaError(
-                f"{where} has {longest} values for {years} years. Scenarios start after the interim year."
+                f"{where} has {longest} values for {years} years. "
+                "Scenarios start after the interim year."
             )
         for name in scenario.fleets:
             if self._fleets and name not in self._fleets:

@@ -101,7 +101,10 @@ def derive_points(fit: Fit, settings: EquilibriumSettings, at: At) -> DerivedPoi
 
 
 def ask_for_blim(at: At) -> str:
-    return f"{at(('equilibrium', 'blim'))} is needed. Judge the stock's type from the pairs, and add equilibrium: {{blim: lowest-ssb}}, breakpoint, or a number."
+    return (
+        f"{at(('equilibrium', 'blim'))} is needed. Judge the stock's type from the pairs, "
+        f"and add equilibrium: {{blim: lowest-ssb}}, breakpoint, or a number."
+    )
 
 
 def blim_choices(fit: Fit, pairs: Pairs) -> dict[str, Point]:
@@ -239,7 +242,10 @@ class _Derivation:
         }
 
     def _yield_curve(self) -> tuple[YieldCurve, Array]:
-        """The grid grows until the range of FMSY lies within it. With the errors of FMSY and its ends."""
+        """The grid grows until the range of FMSY lies within it.
+
+        With the errors of FMSY and its ends.
+        """
         step = self._settings.f_step
         summaries = []
         batch_medians = []
@@ -262,7 +268,8 @@ class _Derivation:
                 break
         if curve.fmsy < NEIGHBOURS * step / 2:
             self.notices.append(
-                f"FMSY is near the start of the grid, where its smoothing is coarse. Try f_step: {step / 4:g}."
+                "FMSY is near the start of the grid, where its smoothing is coarse. "
+                f"Try f_step: {step / 4:g}."
             )
         of_batches = [
             YieldCurve(grid, medians) for medians in np.concatenate(batch_medians, axis=1)
@@ -302,7 +309,8 @@ class _Derivation:
         recent = self._fit.stock.catch_years[-5:]
         if above := [year for year in recent if series["fbar"].at(year) > fmsy]:
             self.notices.append(
-                f"ICES takes the fifth percentile for MSY Btrigger only after five years at or below FMSY, but F was above it in {named('year', above)}."
+                "ICES takes the fifth percentile for MSY Btrigger only after five years at or "
+                f"below FMSY, but F was above it in {named('year', above)}."
             )
         percentile = float(
             np.quantile(
@@ -340,7 +348,8 @@ def _note_on(point: Point) -> str:
     magnitude = 10 ** math.floor(math.log10(point.value))
     last_digit = magnitude / (100 if point.value < 2 * magnitude else 10)
     return (
-        f"Its Monte Carlo error, {point.monte_carlo_se:.1g}, shows in the rounding. More draws lessen it."
+        f"Its Monte Carlo error, {point.monte_carlo_se:.1g}, shows in the rounding. "
+        "More draws lessen it."
         if point.monte_carlo_se > last_digit / 2
         else ""
     )
@@ -349,7 +358,10 @@ def _note_on(point: Point) -> str:
 def _bound_notices(curves: Table, settings: EquilibriumSettings, pairs: Pairs) -> Iterator[str]:
     for row in rows_of(curves):
         if row["note"] and row["share"] > 0:
-            yield f"The {row['curve']} curve, which has {row['share']:.0%} of the draws, rests on a bound: {row['note']}."
+            yield (
+                f"The {row['curve']} curve, which has {row['share']:.0%} of the draws, "
+                f"rests on a bound: {row['note']}."
+            )
     segmented = fit_curve("segmented", pairs, np.ones((1, len(pairs.ssb))), math.nan)
     if settings.blim == "breakpoint" and (bound := bound_reached("segmented", segmented, pairs)):
         yield f"Blim rests on the segmented curve's bound: {bound}. The data show no breakpoint."

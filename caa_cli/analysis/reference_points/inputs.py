@@ -29,7 +29,8 @@ def pairs_of(fit: Fit, settings: EquilibriumSettings, at: At) -> Pairs:
     stock = fit.stock
     if fit.population is None or not np.isfinite(fit.series["ssb"].estimate).any():
         raise CaaError(
-            f"{at(())}: reference points need a model of a population, with maturity and stock_weight for its SSB. {fit.name} is none."
+            f"{at(())}: reference points need a model of a population, "
+            f"with maturity and stock_weight for its SSB. {fit.name} is none."
         )
     lag = lag_of(settings, stock)
     possible = stock.catch_years[: max(len(stock.catch_years) - lag, 0)]
@@ -45,7 +46,8 @@ def pairs_of(fit: Fit, settings: EquilibriumSettings, at: At) -> Pairs:
     is_known = (ssb > 0) & (recruits > 0)
     if is_known.sum() < FEWEST_PAIRS:
         raise CaaError(
-            f"{at(_KEY)} has {is_known.sum()} pairs of SSB and recruits, but needs {FEWEST_PAIRS} or more. Add year classes."
+            f"{at(_KEY)} has {is_known.sum()} pairs of SSB and recruits, "
+            f"but needs {FEWEST_PAIRS} or more. Add year classes."
         )
     return Pairs(years[is_known], ssb[is_known], recruits[is_known])
 
@@ -100,7 +102,8 @@ def resampled_tables(estimated: Population, settings: EquilibriumSettings, at: A
         or not tables.natural_mortality[-1].all()
     ):
         raise CaaError(
-            f"{at(_KEY)} needs catch.weight, and all the biology with an M above 0, in the years that it resamples. Complete the tables, or choose other years."
+            f"{at(_KEY)} needs catch.weight, and all the biology with an M above 0, "
+            "in the years that it resamples. Complete the tables, or choose other years."
         )
     return tables
 

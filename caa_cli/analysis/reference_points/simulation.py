@@ -19,6 +19,7 @@ from caa_cli.stock.population import caught_share, log_survivorship
 YEARS = 200
 POOLED_YEARS = 50
 CLIPPED_AT = 3.0  # residual sds
+_MOST_RECRUITS = 1e22  # keeps single precision finite
 _TARGETS_AT_ONCE = 6  # their arrays then stay in the processor's cache
 
 
@@ -130,19 +131,20 @@ class EquilibriumSimulation:
         for year in range(1, YEARS):
             n = _a_year_older(n * np.exp(-(f + m)))
             if self._lag:
-                n[0] = curves.recruits(ssb[max(year - self._lag, 0)]) * factors[year]
+                n[0] = _recruits(curves, ssb[max(year - self._lag, 0)], factors[year])
             spawners = self._ssb(n, f, m, year)  # through last year's F and M: EqSim's bug
             fbar = targets * errors[year]
             if btrigger:
                 fbar = fbar * np.minimum(spawners / np.float32(btrigger), 1)
-            last_f, last_m = f, m
+            last_f = f
+            last_m = m
             f = fbar * self._selection[year]
             m = self._m[year]
             before_spawning = (f, m) if self._ssb_after_own_f else (last_f, last_m)
             if self._ssb_after_own_f:
                 spawners = self._ssb(n, f, m, year)
             if not self._lag:
-                n[0] = curves.recruits(spawners) * factors[year]
+                n[0] = _recruits(curves, spawners, factors[year])
                 spawners = (
                     self._ssb(n, *before_spawning, year)
                     if self._tables.spawning_output[0].any()
@@ -180,3 +182,8 @@ def _a_year_older(survivors: Array) -> Array:
     np.maximum(survivors[:-1], 1e-20, out=older[1:])
     older[-1] += survivors[-1]
     return older
+
+
+def _recruits(curves: Curves, ssb: Array, factors: Array) -> Array:
+    """Capped, since under a curve that is a straight line the stock grows without end."""
+    return np.asarray(np.minimum(curves.recruits(ssb) * factors, _MOST_RECRUITS))

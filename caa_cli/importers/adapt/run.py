@@ -150,10 +150,16 @@ def _not_carried_over(file: AdaptFile, options: Options) -> Iterator[str]:
     if options.has_plus_group and options.plus_group_method == 2:
         yield f"The combined method for the plus group {ending} It is found backwards."
     if options.reweights:
-        yield f"The reweighting of the indices {ending} An sd for each, sd_groups: each, does much the same."
+        yield (
+            f"The reweighting of the indices {ending} An sd for each, sd_groups: each, "
+            "does much the same."
+        )
     if options.full_f == 2:
         yield f"The average full F {ending} The classic one is used."
     if options.has_plus_group and "F-PLUS" in file.keywords and (file.values("F-PLUS") != 1).any():
         yield f"An F-PLUS other than 1 {ending}"
     if others := [name for name in file.keywords if name not in (*_TABLES, *_READ, *_OF_INDICES)]:
-        yield f"These blocks hold guesses, limits and settings of ADAPT's own, and are not needed: {listed(others, 20)}."
+        yield (
+            "These blocks hold guesses, limits and settings of ADAPT's own, and are not needed: "
+            f"{listed(others, 20)}."
+        )

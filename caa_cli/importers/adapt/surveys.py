@@ -71,7 +71,8 @@ def survey_keys(
         )
     if in_weight := [column.name for column in columns if column.is_used and not column.is_numbers]:
         notes.append(
-            f"Indices in weight are not carried over, so the fit will differ: {listed(in_weight, 30)}."
+            "Indices in weight are not carried over, so the fit will differ: "
+            f"{listed(in_weight, 30)}."
         )
     groups: list[list[IndexColumn]] = []
     for column in (column for column in columns if column.is_used and column.is_numbers):

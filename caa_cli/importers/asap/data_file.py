@@ -247,7 +247,8 @@ class _Reader:
         )
         if (self._index_data[:, :, 0] != np.array(self._years)).any():
             raise read.error(
-                "the indices' rows do not start with their years, so a value is missing or extra further up."
+                "the indices' rows do not start with their years, "
+                "so a value is missing or extra further up."
             )
 
     def _read_objective(self) -> None:

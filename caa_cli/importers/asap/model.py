@@ -30,8 +30,14 @@ STEEPEST = 1000.0  # ASAP lets a limb's width go to 0
 _FORMS = {BY_AGE: "by-age", LOGISTIC: "logistic", DOUBLE_LOGISTIC: "double-logistic"}
 ODDITIES = {
     "sum_to_zero": "ASAP makes the recruits' deviations sum to zero (sum_to_zero).",
-    "recruitment": "ASAP's likelihood constants include the log of each expected recruitment, which pulls the curve down (recruitment.downward_pull).",
-    "first_year": "ASAP's penalty on the first year includes the logs of the expected numbers, which pulls them down (first_year.downward_pull).",
+    "recruitment": (
+        "ASAP's likelihood constants include the log of each expected recruitment, "
+        "which pulls the curve down (recruitment.downward_pull)."
+    ),
+    "first_year": (
+        "ASAP's penalty on the first year includes the logs of the expected numbers, "
+        "which pulls them down (first_year.downward_pull)."
+    ),
 }
 
 
@@ -181,7 +187,8 @@ class AsapModel:
             settings["f_step_sd"] = _short(fleet.f_steps.sd)
         if closed:
             self._notes.append(
-                f'"{name}" has no catch in {named("year", closed)}. ASAP drives its F to nearly 0 there; here it is 0, and no step.'
+                f'"{name}" has no catch in {named("year", closed)}. '
+                "ASAP drives its F to nearly 0 there; here it is 0, and no step."
             )
         return settings
 

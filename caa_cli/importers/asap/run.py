@@ -53,10 +53,12 @@ def import_asap(path: Path, encoding: str | None) -> Imported:
         )
     if run.ignores_guesses:
         found.notes.append(
-            "The option to ignore the guesses is not carried over: caa starts from the data, and keeps the guesses that are fixed or priors."
+            "The option to ignore the guesses is not carried over: caa starts from the data, "
+            "and keeps the guesses that are fixed or priors."
         )
     found.notes.append(
-        "ASAP's phases, projections and MCMC settings are not carried over. caa estimates all at once, and has its own forecast."
+        "ASAP's phases, projections and MCMC settings are not carried over. "
+        "caa estimates all at once, and has its own forecast."
     )
     return found
 

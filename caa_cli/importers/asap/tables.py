@@ -112,7 +112,8 @@ def _fleet(
         if not (at_age > 0).any():  # caa needs a table, but a sample size of 0 leaves it out
             at_age = np.ones(at_age.shape)
             notes.append(
-                f"{name}_composition is even over the ages, since ASAP has none. Only the imported model leaves it out."
+                f"{name}_composition is even over the ages, since ASAP has none. "
+                "Only the imported model leaves it out."
             )
         return {
             "numbers": tables.composition(
@@ -133,7 +134,8 @@ def _fleet(
         }
     elif (fleet.discards.total > 0).any():
         notes.append(
-            f"The discards of {file.replace('_', ' ')} are left out: with no fish released, ASAP's model has none."
+            f"The discards of {file.replace('_', ' ')} are left out: with no fish released, "
+            "ASAP's model has none."
         )
     if closed := closed_years(run, fleet):
         keys["closed_years"] = spans(closed).split(", ")

@@ -58,7 +58,8 @@ class Config:
         if count is not None and len(words) != count:
             raise self.error(
                 name,
-                f"has {len(words)} values, but the data's fleets and ages call for {count}. Is it this run's file?",
+                f"has {len(words)} values, but the data's fleets and ages call for {count}. "
+                "Is it this run's file?",
             )
         return self._keys(name, words)
 
@@ -138,7 +139,8 @@ def _oldest(path: Path, text: str) -> Config:
         (line for line, words in blocks[len(names) :] if set(words) - {"0", "123456"}), None
     ):
         raise CaaError(
-            f"{path}:{extra}: this setting is unknown to caa. Save the configuration from R with saveConf()."
+            f"{path}:{extra}: this setting is unknown to caa. "
+            "Save the configuration from R with saveConf()."
         )
     config = Config(path, {"corFlag": [["0"]]})
     for name, (line_number, words) in zip(names, blocks, strict=False):

@@ -114,7 +114,8 @@ class DataFiles:
         tags = read_tags(TableFile(self.use(path, "tags"), self._encoding).sheet())
         as_in_sam = replace(tags, scanned=np.trunc(tags.scanned), released=np.trunc(tags.released))
         self._found.notes.append(
-            f"Every row of {path.name} is used, but a run's script usually leaves many out. Check the table of tags."
+            f"Every row of {path.name} is used, but a run's script usually leaves many out. "
+            "Check the table of tags."
         )
         return SamFleet(TAGS, FleetType.TAGS, {"index": NewTable("tags", as_in_sam.table())})
 
@@ -122,7 +123,8 @@ class DataFiles:
         whose = "" if name == WHOLE_FISHERY else f" of {name}"
         if (path := self.path(f"cn{ending}")) is None:
             raise CaaError(
-                f"{self._folder}: there is no {self._prefix}cn.dat, and no file for each fleet. Add the catch."
+                f"{self._folder}: there is no {self._prefix}cn.dat, and no file for each fleet. "
+                "Add the catch."
             )
         fleet = self._catch(
             name, FleetType.CATCH, self.use(path, f"catch numbers{whose}"), ("weight",)
@@ -163,14 +165,16 @@ class DataFiles:
         weights = read_attribute(text, "weight", str(path))
         if weights is not None and weights.shape != grid.values.shape:
             raise CaaError(
-                f"{path}: its @weight is not of the table's size, {len(grid.years)} by {len(grid.ages)}. Write the file again."
+                f"{path}: its @weight is not of the table's size, "
+                f"{len(grid.years)} by {len(grid.ages)}. Write the file again."
             )
         return SamFleet(name, kind, {"numbers": path}, grid, weights)
 
     def _refuse_attributes(self, path: Path, text: str, known: Collection[str]) -> None:
         if unknown := [name for name in attribute_names(text) if name not in known]:
             raise CaaError(
-                f"{path}: it ends with @{unknown[0]}, which caa does not read from this file. Import the run's saved fit."
+                f"{path}: it ends with @{unknown[0]}, which caa does not read from this file. "
+                "Import the run's saved fit."
             )
 
 

@@ -74,7 +74,8 @@ def _fishery(keys: SamKeys, rows: Sequence[int]) -> dict[str, Any]:
     if states is not None and (np.delete(states, rows, axis=0) >= 0).any():
         raise keys.config.error(
             "keyLogFsta",
-            f"has more fishing fleets than the data, which have {len(rows)}. Is it this run's file?",
+            f"has more fishing fleets than the data, which have {len(rows)}. "
+            "Is it this run's file?",
         )
     fishing = [fishing_settings(keys, row) for row in rows]
     errors = [error_settings(keys, row, fished_by(keys, row)) for row in rows]

@@ -106,7 +106,8 @@ class SamKeys:
         if lacking := [age for age, key in keys.items() if key < 0]:
             raise self.config.error(
                 name,
-                f'has no key for "{self.fleets[row].name}" at {named("age", lacking)}. Is it this run\'s file?',
+                f'has no key for "{self.fleets[row].name}" at {named("age", lacking)}. '
+                "Is it this run's file?",
             )
         return keys
 
@@ -179,7 +180,8 @@ def _survey_ages(keys: SamKeys, row: int) -> range:
     if unused := set(in_file) - set(used):
         fleet.keys["ages"] = spans(used)
         keys.notes.append(
-            f'"{fleet.name}" has no keys at {named("age", unused)}, and is used at {named("age", used)}.'
+            f'"{fleet.name}" has no keys at {named("age", unused)}, '
+            f"and is used at {named('age', used)}."
         )
 
     flags = keys.config.numbers("maxAgePlusGroup", default=1)

@@ -179,7 +179,8 @@ def _process(keys: SamKeys, table: str, smooths_plus_group: bool) -> dict[str, A
         matrix = keys.config.matrix(prefix + ending, len(owners), len(keys.ages))
         if matrix is None or (matrix < 0).all():
             keys.notes.append(
-                f"{switch} is on, but {prefix + ending} has no keys, so SAM cannot have fitted it. The {table} is taken as known."
+                f"{switch} is on, but {prefix + ending} has no keys, "
+                f"so SAM cannot have fitted it. The {table} is taken as known."
             )
             return None
         by_owner = [dict(zip(keys.ages, row, strict=True)) for row in matrix.tolist()]

@@ -30,7 +30,8 @@ def catch_file_in(folder: Path) -> Path | None:
         }
         if len(by_prefix) > 1:
             raise CaaError(
-                f"{place}: it holds several runs ({listed(path.name for path in by_prefix.values())}). Import one of those files."
+                f"{place}: it holds several runs "
+                f"({listed(path.name for path in by_prefix.values())}). Import one of those files."
             )
         if by_prefix:
             return next(iter(by_prefix.values()))
@@ -51,7 +52,8 @@ def saved_fit_in(folder: Path) -> Path | None:
     ]
     if len(holding) > 1:
         raise CaaError(
-            f"{folder}: it holds several saved fits ({listed(path.name for path in holding)}). Import one of those files."
+            f"{folder}: it holds several saved fits ({listed(path.name for path in holding)}). "
+            "Import one of those files."
         )
     return next(iter(holding), None)
 
@@ -83,7 +85,8 @@ def import_sam(
     )
     if config_file is None:
         found.notes.append(
-            "There is no model.cfg, so the model has SAM's default settings. Name one with --sam-config."
+            "There is no model.cfg, so the model has SAM's default settings. "
+            "Name one with --sam-config."
         )
     rows = len(config.words("obsCorStruct")) or len(config.rows.get("keyLogFsta", ()))
     if sums and rows == len(fleets) - 1 and not sums[0].years:
@@ -101,7 +104,8 @@ def import_sam(
     saved = find(_home_of(folder), "run/model.RData")
     remedy = f"For those, import {saved}." if saved else "For those, import the run's saved fit."
     found.notes.append(
-        f"What the run's R scripts do, such as weights, fixed parameters or cut years, is not carried over. {remedy}"
+        "What the run's R scripts do, such as weights, fixed parameters or cut years, "
+        f"is not carried over. {remedy}"
     )
     _list_the_rest(folder, files.used, found, "no part of the model")
     return found
@@ -137,7 +141,8 @@ def _config_in(folder: Path, prefix: str) -> Path | None:
     ]
     if len(others) > 1:
         raise CaaError(
-            f"{folder}: there are several files of settings ({listed(path.name for path in others)}). Choose one with --sam-config."
+            f"{folder}: there are several files of settings "
+            f"({listed(path.name for path in others)}). Choose one with --sam-config."
         )
     return next(iter(others), None)
 

@@ -55,7 +55,8 @@ def import_saved_fit(path: Path, name: str | None = None) -> Imported:
         )
     if len(fits) > 1 and "fit" not in fits:
         raise CaaError(
-            f'{path}: it holds several SAM fits ({listed(fits)}). Save one alone, with save(fit, file = "model.RData").'
+            f"{path}: it holds several SAM fits ({listed(fits)}). "
+            'Save one alone, with save(fit, file = "model.RData").'
         )
     fit = fits.get("fit") or next(iter(fits.values()))
     version = listed(fit.attribute("Version").texts()) or "of an unknown version"
@@ -72,7 +73,8 @@ def import_saved_fit(path: Path, name: str | None = None) -> Imported:
         _import(fit, path, found)
     except (ValueError, IndexError, OverflowError) as error:  # parts that do not agree in shape
         raise CaaError(
-            f"{path}: the parts of this fit do not belong together. Fit the run again in SAM, and save it."
+            f"{path}: the parts of this fit do not belong together. "
+            "Fit the run again in SAM, and save it."
         ) from error
     return found
 
@@ -192,7 +194,10 @@ def _names(types: Sequence[FleetType], written: Sequence[str]) -> list[str]:
 def _lay_out(
     fleet: SamFleet, labels: Array, logs: Array, weights: Array, model_ages: range, place: str
 ) -> None:
-    """Gives the fleet its tables by year and age. `labels` are each observation's year, fleet and age."""
+    """Gives the fleet its tables by year and age.
+
+    `labels` are each observation's year, fleet and age.
+    """
     year, _, age = labels[:, :3].T
     years = year_range(year.min(), year.max(), place)
     ages = None

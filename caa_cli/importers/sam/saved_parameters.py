@@ -1,4 +1,6 @@
-"""What a saved SAM fit says of its parameters: which were fixed, tied or bounded, and their estimates."""
+"""What a saved SAM fit says of its parameters: which were fixed, tied or bounded, and their
+estimates.
+"""
 
 import math
 import re
@@ -54,7 +56,8 @@ def _carry_map(
             continue
         if (vector, key) not in names.by_element:
             notes.append(
-                f"The run fixes or ties {vector}[{key + 1}], which has no like in caa. That is not carried over."
+                f"The run fixes or ties {vector}[{key + 1}], which has no like in caa. "
+                "That is not carried over."
             )
             continue
         name = names.by_element[vector, key][0]

@@ -60,7 +60,10 @@ def fit_at(
 def _heavy_tail_checks(model: PopulationModel) -> tuple[Check, ...]:
     if not any(fleet.t_share for fleet in model.fleets if isinstance(fleet, LognormalFleet)):
         return ()
-    message = "With heavy tails, each choice of outliers can be an optimum of its own. Look for a better one with caa diagnose --only jitter."
+    message = (
+        "With heavy tails, each choice of outliers can be an optimum of its own. "
+        "Look for a better one with caa diagnose --only jitter."
+    )
     return (Check("optimum", False, message),)
 
 

@@ -166,7 +166,8 @@ class Declarations:
             if not (scale.is_like(theirs) and lower < upper):
                 self.fault(
                     ("tied",),
-                    f"joins {name} and {other}, which are different kinds of number. Tie an sd to an sd, and so on.",
+                    f"joins {name} and {other}, which are different kinds of number. "
+                    "Tie an sd to an sd, and so on.",
                 )
                 return None
             self.variables.limit(index, lower, upper)

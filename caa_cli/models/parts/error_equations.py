@@ -37,7 +37,9 @@ class FleetErrors:
         )
 
     def covariance(self, is_known: tuple[bool, ...], log_extra: ByAge) -> Value:
-        """Of one year. A cell whose variance is known has an sd of 1, and the rest is its weight's."""
+        """Of one year. A cell whose variance is known has an sd of 1, and
+        the rest is its weight's.
+        """
         known = np.array(is_known, dtype=float)
         sd = known + (1 - known) * self.usual_sd() * np.exp(log_extra)
         return replace(self.by_age, sd=sd).covariance()

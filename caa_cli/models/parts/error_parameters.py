@@ -111,7 +111,8 @@ def declare_cells(
         if not (is_chosen & data.used).any() and not declare.stock.is_cut:
             declare.fault(
                 (*owner.key, "extra_sd"),
-                f"has a block for {listed(map(str, block.years))} that holds no observation of its own. Check its years and ages.",
+                f"has a block for {listed(map(str, block.years))} that holds no observation of "
+                "its own. Check its years and ages.",
             )
         log_extra[is_chosen] = int(_extra_sd(declare, owner, block))
     return CellErrors(weight, 1.0 * is_known, Ref.of(log_extra))

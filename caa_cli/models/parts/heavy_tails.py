@@ -1,4 +1,6 @@
-"""Errors of which a share comes from Student's t with 3 degrees of freedom, and the rest is normal."""
+"""Errors of which a share comes from Student's t with 3 degrees of
+freedom, and the rest is normal.
+"""
 
 import math
 from dataclasses import dataclass

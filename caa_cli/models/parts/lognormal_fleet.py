@@ -1,4 +1,6 @@
-"""Log observations that are normal around their prediction, and correlated between ages in a year."""
+"""Log observations that are normal around their prediction, and correlated
+between ages in a year.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar

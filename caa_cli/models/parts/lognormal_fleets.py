@@ -129,7 +129,9 @@ def catches_and_surveys(
     settings_of: Callable[[str], SurveySettings],
     rough: Year,
 ) -> tuple[list[LognormalFleet[CatchPredictor]], list[LognormalFleet[IndexPredictor]]]:
-    """The surveys' parameters are listed first, but for a survey that takes its sd from the catch."""
+    """The surveys' parameters are listed first, but for a survey that
+    takes its sd from the catch.
+    """
     surveys = declare.stock.surveys
     by_name = {
         survey.name: survey_fleet(declare, survey, settings_of(survey.name), rough)
@@ -154,7 +156,8 @@ def _catch_spread(
     ):
         declare.fault(
             ("surveys", survey.name, "sd_from_catch"),
-            "needs an index that measures the catch or the landings, and a catch at age with plain sds. Take it out.",
+            "needs an index that measures the catch or the landings, "
+            "and a catch at age with plain sds. Take it out.",
         )
         return None
     by_fleet = []
@@ -200,5 +203,6 @@ def _notice_zeros(declare: Declarations, subject: str, data: Observations) -> No
             else "caa check lists them"
         )
         declare.remarks.note(
-            f"{subject} has {counted(count, 'zero')}, which a lognormal likelihood leaves out ({where})."
+            f"{subject} has {counted(count, 'zero')}, "
+            f"which a lognormal likelihood leaves out ({where})."
         )

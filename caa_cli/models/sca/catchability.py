@@ -156,7 +156,10 @@ def _check(
 def _deviations(
     declare: Declarations, owner: Owner, model: CatchabilityModel, given_sd: float | str | None
 ) -> tuple[Ref, tuple[Process, ...]]:
-    """A numeric sd makes them parameters under a penalty. An estimated one makes them random effects."""
+    """A numeric sd makes them parameters under a penalty.
+
+    An estimated one makes them random effects.
+    """
     years = declare.stock.catch_years
     is_walk = model == "random-walk"
     sd = rho = NOTHING

@@ -121,7 +121,10 @@ def build(stock: Stock, settings: ScaSettings, is_fallback: bool = False) -> Pop
         else HAS_PENALTIES
         if has_penalties
         else None,
-        scale_remedy="Falling selectivity can stand in for mortality, so let the older ages share one, or make it logistic",
+        scale_remedy=(
+            "Falling selectivity can stand in for mortality, so let the older ages share one, "
+            "or make it logistic"
+        ),
         completed=partial(
             _completed, unpenalised, tied.recruits if is_tied and has_curve else None
         ),
@@ -159,7 +162,8 @@ def _check(declare: Declarations, settings: ScaSettings, years: range) -> None:
     if stock.summed_catches:
         declare.fault(
             (),
-            "is an sca model, which cannot split a sum of fleets. Add sum_fleets: true, or use type: state-space.",
+            "is an sca model, which cannot split a sum of fleets. "
+            "Add sum_fleets: true, or use type: state-space.",
         )
     declare.stop_if_faults()
 
@@ -274,7 +278,10 @@ def _tied_stock(
 def _completed(
     is_unseen: Array, penalties: RecruitPenalties | None, population: Population, values: Array
 ) -> Population:
-    """Unseen recruits without a penalty vary as the others do. After the last catch there are none."""
+    """Unseen recruits without a penalty vary as the others do.
+
+    After the last catch there are none.
+    """
     last_catch_year = population.stock.last_catch_year
     variance = is_unseen * population.estimate.log_n[~is_unseen, 0].var()
     variance[is_unseen & (np.array(population.years) > last_catch_year)] = np.nan

@@ -89,7 +89,8 @@ def declare_recruits(
         year for year in np.array(years)[is_unseen] if year <= declare.stock.last_catch_year
     ]:
         declare.remarks.note(
-            f"No fleet has seen the recruits of {named('year', unseen)}. Their geometric mean is assumed."
+            f"No fleet has seen the recruits of {named('year', unseen)}. "
+            "Their geometric mean is assumed."
         )
 
     def of_year(row: int, year: int) -> Ref:
@@ -125,7 +126,8 @@ def declare_first_year(declare: Declarations, is_unseen: Array, rough: Year) -> 
     if is_unseen[1:].any():
         ages = named("age", np.array(stock.ages[1:])[is_unseen[1:]])
         declare.remarks.note(
-            f"No fleet has seen the cohorts at {ages} in {year}. They are held at a cohort analysis's numbers."
+            f"No fleet has seen the cohorts at {ages} in {year}. "
+            "They are held at a cohort analysis's numbers."
         )
     return Ref.stack(parameters)
 

@@ -179,14 +179,16 @@ def declare_first_year_penalty(
         raise SettingError(
             (
                 key,
-                "is equilibrium, which needs recruits to start from. Add recruitment: {model: constant, sd: 0.6}.",
+                "is equilibrium, which needs recruits to start from. "
+                "Add recruitment: {model: constant, sd: 0.6}.",
             )
         )
     if settings.near != "equilibrium" and len(settings.near) != len(ages):
         raise SettingError(
             (
                 key,
-                f"has {len(settings.near)} numbers, but needs one for each of {named('age', ages)}.",
+                f"has {len(settings.near)} numbers, but needs one for each of "
+                f"{named('age', ages)}.",
             )
         )
     log_near = None if settings.near == "equilibrium" else np.log(settings.near)

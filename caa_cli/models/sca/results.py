@@ -64,7 +64,8 @@ def _too_high_f(population: Population, highest_f: float | None) -> tuple[Check,
         Check(
             "fishing mortality",
             False,
-            f"F exceeds highest_f, {highest_f:g}, in {years}. ASAP would hold it down there, and so give other numbers.",
+            f"F exceeds highest_f, {highest_f:g}, in {years}. "
+            "ASAP would hold it down there, and so give other numbers.",
         ),
     )
 

@@ -62,7 +62,8 @@ def declare_selectivity(
             raise SettingError(
                 (
                     (*owner.key, "selectivity"),
-                    f"{fault} {named('year', np.array(years)[is_wrong])}. Put each year in one block.",
+                    f"{fault} {named('year', np.array(years)[is_wrong])}. "
+                    "Put each year in one block.",
                 )
             )
     is_in_block = {span: is_own for span, is_own in is_in_block.items() if is_own.any()}

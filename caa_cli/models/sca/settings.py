@@ -91,7 +91,8 @@ class SampleSettings(Section):
 class FleetSettings(SampleSettings):
     selectivity: Annotated[Any, *plain(_selectivity, _written_selectivity, "string", "object")] = (
         key(
-            "`groups`, `by-age`, `logistic` or `double-logistic`; blocks, as in `{1982-1988: logistic, 1989+: by-age}`; or a survey's `{same_as: FLEET}`.",
+            "`groups`, `by-age`, `logistic` or `double-logistic`; blocks, as in `{1982-1988: "
+            "logistic, 1989+: by-age}`; or a survey's `{same_as: FLEET}`.",
             "groups",
         )
     )

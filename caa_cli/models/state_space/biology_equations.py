@@ -1,4 +1,6 @@
-"""Weights, M and maturity as smooth fields over years and ages, of which the tables are observations."""
+"""Weights, M and maturity as smooth fields over years and ages, of which the tables are
+observations.
+"""
 
 from dataclasses import dataclass
 

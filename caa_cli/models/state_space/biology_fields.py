@@ -30,7 +30,8 @@ from caa_cli.models.state_space.settings import BiologyProcess, BiologySettings,
 from caa_cli.stock.fleets import WHOLE_FISHERY
 from caa_cli.stock.stock import Stock, last_year_in
 
-# Tables that were smoothed beforehand take their sd so near to zero that the usual limit would show.
+# Tables that were smoothed beforehand take their sd so near to zero that the usual limit would
+# show.
 TABLE_SD = StandardDeviation(lower=1e-6, knee=0.005)
 FIELD_SD = Dispersion(1e-6, 1e5)
 SMOOTHING = Dispersion(1e-6, 1e8)
@@ -55,7 +56,8 @@ class FieldPrior:
         means = np.broadcast_to(self.means.index, self.states.shape)
         # The last element stands for NO_CELL.
         state_of, mean_of = (Ref.of(np.append(index, ZERO)) for index in (self.states.index, means))
-        one, other = cells[:, :1], cells[:, 1:]
+        one = cells[:, :1]
+        other = cells[:, 1:]
         term = Term(
             contrast, *by_row((state_of[one], mean_of[one], state_of[other], mean_of[other]))
         )

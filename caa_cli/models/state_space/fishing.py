@@ -67,11 +67,14 @@ def fished_ages(declare: Declarations, fleet: CatchFleet, settings: FishingSetti
         example = f"{min(caught or stock.ages)}-{max(caught or stock.ages)}"
         declare.fault(
             (*owner.key, "ages"),
-            f"includes {named('age', never_caught)}, with no catch in any year, so F cannot be estimated there. Name the fished ages, as in fishing_mortality: {{ages: {example}}}, or join age_groups.",
+            f"includes {named('age', never_caught)}, with no catch in any year, so F cannot be "
+            "estimated there. Name the fished ages, as in fishing_mortality: "
+            f"{{ages: {example}}}, or join age_groups.",
         )
     if ignored := caught - set(fished):
         declare.remarks.note(
-            f"The catch{owner.whose} at {named('age', ignored)} is left out: fishing_mortality.ages is {settings.ages}."
+            f"The catch{owner.whose} at {named('age', ignored)} is left out: "
+            f"fishing_mortality.ages is {settings.ages}."
         )
     return FishedAges(owner, fished, groups)
 
@@ -168,5 +171,6 @@ def _refuse_split_groups(
         if not any(set(group.ages) <= ages for ages in sharing_an_sd):
             declare.fault(
                 key,
-                f"splits {named('age', group.ages)}, which share one F. Join them, or part them in age_groups.",
+                f"splits {named('age', group.ages)}, which share one F. "
+                "Join them, or part them in age_groups.",
             )

@@ -36,7 +36,9 @@ def log_shares(log_odds: Value) -> Value:
 
 @dataclass(frozen=True, eq=False)
 class LarvalPredictor:
-    """log index = power x (log q + log SSB + log share of the component + log share of the period)."""
+    """log index = power x (log q + log SSB + log share of the component +
+    log share of the period).
+    """
 
     component: int
     component_log_odds: Value  # against the first component; None if that is the only one
@@ -169,7 +171,8 @@ def declare_larvae(
     )
     declare.fill(("larval power",), power, otherwise=1.0)
 
-    # The walk has as many years as are sampled, and ends with the model's. Earlier ones have its first.
+    # The walk has as many years as are sampled, and ends with the model's. Earlier ones have its
+    # first.
     walk_years = stock.years[-len(sampled_years) :]
     walk = _share_walk(declare, walk_years, sizes) if len(stock.larvae) > 1 else None
     rows = np.maximum(np.array(stock.years) - walk_years.start, 0)

@@ -1,4 +1,7 @@
-"""A catch that is known only as the sum of several fleets'. It has their errors, by their shares."""
+"""A catch that is known only as the sum of several fleets'.
+
+It has their errors, by their shares.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -181,7 +184,8 @@ def declare_sum(
     if gaps := set(columns) - fished:
         declare.fault(
             (),
-            f'has no fleet that fishes {named("age", np.array(stock.ages)[sorted(gaps)])}, within the sum "{summed.name}". Let one of its fleets fish there.',
+            f"has no fleet that fishes {named('age', np.array(stock.ages)[sorted(gaps)])}, "
+            f'within the sum "{summed.name}". Let one of its fleets fish there.',
         )
     values = summed.numbers[:, columns]
     is_open = stock.is_open(stock.years)

@@ -55,7 +55,8 @@ class VpaSettings(FleetModelSettings[SurveySettings]):
         None,
     )
     partial_recruitment: dict[int, Positive] = key(
-        "For ages that no survey informs: their F in the last catch year, as a share of the fully recruited F.",
+        "For ages that no survey informs: their F in the last catch year, "
+        "as a share of the fully recruited F.",
         {},
     )
     fully_recruited_ages: Ranges | None = key(

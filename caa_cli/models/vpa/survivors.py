@@ -67,12 +67,14 @@ def survivor_ages(
         needed = spans(others - {ages[-1]}) or "none"
         declare.fault(
             ("partial_recruitment",),
-            f"must give just the ages that are no survivors: {needed}. The oldest true age may have its rule instead.",
+            f"must give just the ages that are no survivors: {needed}. "
+            "The oldest true age may have its rule instead.",
         )
     elif partly_recruited and last_year in stock.closed_years:
         declare.fault(
             ("partial_recruitment",),
-            f"cannot give numbers from the catch of {last_year}, when the fishery was closed. Take it out, and start the stock's ages with the youngest that a survey sees.",
+            f"cannot give numbers from the catch of {last_year}, when the fishery was closed. "
+            "Take it out, and start the stock's ages with the youngest that a survey sees.",
         )
     elif partly_recruited and not (fully_recruited and set(fully_recruited) <= set(survivors)):
         key = (
@@ -83,7 +85,9 @@ def survivor_ages(
         example = ", ".join(f"{age}: 0.5" for age in range(ages[0], unseen[-1] + 1))
         declare.fault(
             ("partial_recruitment",),
-            f"is needed: no survey has seen the cohorts at {named('age', unseen)} in {last_year}. Give their F as a share of the F at {named('age', fully_recruited)}, as in partial_recruitment: {{{example}}}.",
+            f"is needed: no survey has seen the cohorts at {named('age', unseen)} in {last_year}. "
+            f"Give their F as a share of the F at {named('age', fully_recruited)}, "
+            f"as in partial_recruitment: {{{example}}}.",
         )
     return tuple(survivors)
 

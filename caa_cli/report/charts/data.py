@@ -41,7 +41,10 @@ def _catch_at_age(stock: Stock) -> Iterator[Chart]:
         bubbles = Bubbles(
             row + stock.years[0], column + stock.ages[0], above_usual[row, column], 1.5
         )
-        caption = "The catch at age, against what is usual for its age and year. Filled: more than usual; hollow: less."
+        caption = (
+            "The catch at age, against what is usual for its age and year. "
+            "Filled: more than usual; hollow: less."
+        )
         yield Chart(
             "catch_at_age",
             caption,

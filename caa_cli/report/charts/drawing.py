@@ -230,7 +230,7 @@ def _bars(axes: Any, bars: Bars) -> Any:
     corners = np.stack(
         [x[:, None] + [-0.4, -0.4, 0.4, 0.4], base[:, None] + y[:, None] * [0, 1, 1, 0]], axis=-1
     )
-    style = {
+    style: dict[str, Any] = {
         "facecolor": to_rgba(bars.colour, 0.25 if bars.is_pale else 1.0),
         "edgecolor": bars.colour,
         "linewidth": 0.6 * bars.is_pale,

@@ -8,7 +8,9 @@ _READINGS = {
     "selectivity": "It should change smoothly with age. A fall at the oldest ages needs a reason.",
     "fleets": "Each fleet's share should agree with what is known of the fishery.",
     "fit": "The points should scatter evenly around the line, without long runs on one side.",
-    "residuals": "Good residuals are mostly below 2, and form no rows, columns or diagonals of one sign.",
+    "residuals": (
+        "Good residuals are mostly below 2, and form no rows, columns or diagonals of one sign."
+    ),
     "residual_correlations": "Good ones are near zero off the diagonal.",
     "correlations": "They usually fall with the distance between the ages.",
     "sample_sizes": "With the right weights, the points scatter around the line.",
@@ -18,20 +20,26 @@ _READINGS = {
     "leave_one_out": "Where the surveys agree, every line stays within the interval.",
     "profile": "A well-determined value has a clear minimum, and crosses the limit on both sides.",
     "coverage": "The last years should have a survey as well as the catch.",
-    "catch_at_age": "Good age readings show strong and weak year classes as diagonals, up and to the right.",
+    "catch_at_age": (
+        "Good age readings show strong and weak year classes as diagonals, up and to the right."
+    ),
     "cohort_consistency": "A series that tracks its cohorts stays above about 0.5.",
     "models": "Where the lines agree, the choice of model does not matter.",
     "status": "Regions that overlap lead to the same advice.",
     "forecast": "A safe scenario keeps the lower end of its SSB above Blim.",
     "per_recruit": "A clear peak in yield makes for a well-defined Fmax. A flat top does not.",
     "year_effects": "Good ones scatter around zero, without a trend.",
-    "oldest_age_ratios": "A fixed ratio will do if one level line passes through all the intervals.",
+    "oldest_age_ratios": (
+        "A fixed ratio will do if one level line passes through all the intervals."
+    ),
     "catchability": "A trend means that effort is no steady measure of F.",
     "selection": "Both should change gradually.",
     "effects": "The age effects should fall in a straight line once the fish are fully recruited.",
     "previous": "A stable assessment follows last year's line.",
     "equilibrium_curves": "The band should pass through the middle of the pairs, at low SSB too.",
-    "equilibrium": "A good FMSY sits on a clear peak of yield, to the left of where the risk passes 5%.",
+    "equilibrium": (
+        "A good FMSY sits on a clear peak of yield, to the left of where the risk passes 5%."
+    ),
 }
 
 

@@ -46,7 +46,8 @@ def check_sag_settings(assessment: Assessment) -> None:
     for name in _REQUIRED:
         if not getattr(ices, name):
             problems.add(
-                f"{at(('ices', name))} is missing, and ICES requires it. Add it: {IcesSettings.model_fields[name].description}"
+                f"{at(('ices', name))} is missing, and ICES requires it. "
+                f"Add it: {IcesSettings.model_fields[name].description}"
             )
     if ices.contact and not re.fullmatch(r"[^@\s]+@[^@\s]+", ices.contact):
         problems.add(
@@ -55,7 +56,8 @@ def check_sag_settings(assessment: Assessment) -> None:
     for name, known in (("numbers", _NUMBER_CODES), ("weight", _KG_IN_UNIT)):
         if getattr(units, name).lower() not in known:
             problems.add(
-                f"{at(('units', name))} must be one that ICES has a code for. Choose from: {listed(known)}."
+                f"{at(('units', name))} must be one that ICES has a code for. "
+                f"Choose from: {listed(known)}."
             )
     problems.stop_if_any()
 

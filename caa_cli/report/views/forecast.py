@@ -122,7 +122,10 @@ def _two_ssbs(forecast: Forecast, fit: Fit) -> Iterator[str]:
                 if forecast.draws
                 else "under its own biology, recruits and F"
             )
-            yield f"The assessment estimates the SSB in {year} as {amount(estimate)}. The forecast's {amount(row['value'])} is {why}."
+            yield (
+                f"The assessment estimates the SSB in {year} as {amount(estimate)}. "
+                f"The forecast's {amount(row['value'])} is {why}."
+            )
 
 
 def year_class_view(forecast: Forecast) -> View:
@@ -207,7 +210,8 @@ def change_views(forecast: Forecast) -> list[View]:
                 table,
                 columns,
                 notes=[
-                    "Each cause is changed in every order with the others, so that they sum to the whole."
+                    "Each cause is changed in every order with the others, "
+                    "so that they sum to the whole."
                 ],
             )
         )
