@@ -31,11 +31,12 @@ convergence: $(VENV)/.for-use compiled
 
 # Draws the simulated examples' data again.
 examples: $(VENV)/.for-use
-	for stock in $(wildcard stocks/simulated-*); do \
+	for stock in $(patsubst %/simulation.yaml,%,$(wildcard stocks/*/simulation.yaml)); do \
 		$(BIN)/caa study $$stock/simulation.yaml --write-stock build/$$stock --force && \
 		cp build/$$stock/data/catch_numbers.csv $$stock/data && \
 		find build/$$stock/data \( -name 'survey_*' -o -name effort.csv \) -exec cp {} $$stock/data \; || exit 1; \
 	done
+	$(BIN)/python -m tests.two_fleets
 
 # Makes the examples' present results the ones that the tests hold them to.
 accept: $(VENV)/.for-use

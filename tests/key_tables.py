@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 from caa_cli.analysis.assessment import StockFile
 from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
 from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
+from caa_cli.analysis.reference_points.settings import EquilibriumSettings
 from caa_cli.analysis.simulation.settings import FittedModel, OperatingModel, StudyFile
 from caa_cli.models.fitting.registry import TYPES, model_type
 from caa_cli.models.fitting.settings import ModelSettings
@@ -18,7 +19,8 @@ from tests.helpers import ROOT
 
 COMMON = (*ModelSettings.model_fields, "surveys")
 TABLES = {
-    "stock": (StockFile, ("reference_points.*", "forecast.*", "diagnostics.*")),
+    "stock": (StockFile, ("reference_points.*", "forecast.*", "diagnostics.*", "equilibrium.*")),
+    "equilibrium": (EquilibriumSettings, ()),
     "table": (TableSource, ()),
     "model": (ModelSettings, ()),
     "fleet": (SurveySettings, ()),

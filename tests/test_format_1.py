@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from caa_cli.analysis.forecast.scenarios import LATER_ROWS
 from tests.helpers import ROOT, read_csv, run
 
 FOLDER = ROOT / "tests" / "format_1"
@@ -24,9 +25,9 @@ def test_a_format_1_stock_file_gives_its_stored_results_in_its_old_folder():
         read_csv(Path(folder, "state-space/forecast/advice.csv"))
         for folder in (FOLDER / "results", "out")
     )
-    assert [float(row["catch"]) for row in new] == pytest.approx(
-        [float(row["catch"]) for row in old], rel=0.06
-    )
+    assert [
+        float(row["catch"]) for row in new if row["scenario"] not in LATER_ROWS
+    ] == pytest.approx([float(row["catch"]) for row in old], rel=0.06)
 
 
 def test_a_format_1_study_file_runs():

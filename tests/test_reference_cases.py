@@ -9,6 +9,7 @@ import sys
 from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from caa_cli.analysis.assessment import load_assessment
@@ -16,7 +17,9 @@ from tests.helpers import ROOT, fit, read_json, run
 from tests.models.test_separable import STARS, UPDATES
 
 SHARED = ROOT.parent / "shared"
-SETS = ("cases", "faults")
+SETS = ("cases", "faults", "sam-runs", "noaa-runs", "reference-points")
+# SAM stopped at a worse optimum. These have SAM's negative log-likelihood, and a test of their own.
+LOCAL_OPTIMA = {"absolute-index-blue-whiting": 379.6488, "mixture-us-herring": 924.8668}
 CASES = sorted(path.parent for name in SETS for path in SHARED.glob(f"{name}/*/expected"))
 REAL_STOCKS = [case for case in CASES if case.parent.name == "cases"]
 pytestmark = pytest.mark.skipif(not CASES, reason="the reference cases in ../shared are absent")
@@ -26,7 +29,9 @@ def load(name):
     return load_assessment(SHARED / "cases" / name).stock
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "case", [case for case in CASES if case.name not in LOCAL_OPTIMA], ids=lambda path: path.name
+)
 def test_the_reference_results(case):
     caa = shutil.which("caa", path=Path(sys.executable).parent)
     done = subprocess.run(
@@ -44,6 +49,21 @@ def test_the_reference_results(case):
         check=False,
     )
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("name", LOCAL_OPTIMA)
+def test_sams_optimum_is_one_of_caas_but_not_the_best(name):
+    run("import", SHARED / "sam-runs" / name / "data", "--out", "stock.yaml")
+    assessment = load_assessment(Path("stock.yaml"))
+    estimator = assessment.model().estimator(assessment.stock)
+    best = estimator.fit()
+    assert best.converged
+    assert best.negative_log_likelihood < LOCAL_OPTIMA[name] - 0.5
+    optima = (
+        estimator.fit_from_random_start(best, np.random.default_rng(seed)).negative_log_likelihood
+        for seed in range(60)
+    )
+    assert any(abs(optimum - LOCAL_OPTIMA[name]) < 1e-3 for optimum in optima)
 
 
 @pytest.mark.parametrize("name", ["north-sea-cod", "north-sea-whiting"])

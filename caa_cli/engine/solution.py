@@ -18,6 +18,8 @@ GAIN_TOLERANCE = 1e-6
 # Curvature below which a direction is undetermined: a standard error above 30 on the working scale.
 FLAT = 1e-3
 SADDLE = -0.02
+# A gradient above this that still grows leads into a cusp, where the states' Hessian turns singular.
+CUSP = 1e3
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
             quick = _judge(point, point.information, steps, informed, lower, upper)
             if _is_settled(quick) and not quick.flat.size:
                 return quick
+        last_steepness = 0.0
         for remaining in reversed(range(ROUNDS)):
             point = _refined(point)
             hessian = _hessian(point, lower, upper)
@@ -94,8 +97,10 @@ def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
                     flat=np.hstack([solution.flat, solution.falling]),
                     falling=solution.falling[:, :0],
                 )
-            if _is_settled(solution) or not remaining:
+            steepness = np.abs(solution.gradient).max(initial=0.0)
+            if _is_settled(solution) or not remaining or steepness > last_steepness > CUSP:
                 break
+            last_steepness = steepness
             point, more = minimise(point, lower, upper, hessian)
             steps += more
     return solution

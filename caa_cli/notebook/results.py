@@ -152,4 +152,5 @@ def _view_html(view: "View") -> str:
 
     body = "".join(row("td", cells) for cells in view.rows)
     notes = "".join(f"<p>{html.escape(note)}</p>" for note in view.notes)
-    return f"<table><caption>{html.escape(view.title)}</caption><thead>{row('th', view.headings)}</thead><tbody>{body}</tbody></table>{notes}"
+    head = f"<caption>{html.escape(view.title)}</caption><thead>{row('th', view.headings)}</thead>"
+    return f"<table>{head}<tbody>{body}</tbody></table>{notes}"

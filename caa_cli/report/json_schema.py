@@ -13,8 +13,11 @@ def json_schema() -> dict[str, Any]:
     schema = StockFile.model_json_schema()
     variants = list[Any]()
     for name in TYPES:
-        own = model_type(name).settings.model_json_schema()
-        schema["$defs"] |= own.pop("$defs", {})
+        # Two types may each have a section of the same name.
+        own = model_type(name).settings.model_json_schema(ref_template=f"#/$defs/{name}.{{model}}")
+        schema["$defs"] |= {
+            f"{name}.{section}": keys for section, keys in own.pop("$defs", {}).items()
+        }
         own["properties"]["type"] = {
             "const": name,
             "description": own["properties"]["type"]["description"],
@@ -25,6 +28,8 @@ def json_schema() -> dict[str, Any]:
     surveys["type"] = ["object", "string"]
     recruitment = schema["$defs"]["ForecastSettings"]["properties"]["recruitment"]
     recruitment["anyOf"] += [{"type": "number"}, {"const": "model"}]
+    for table in schema["$defs"]["state-space.BiologySettings"]["properties"].values():
+        table["anyOf"].append({"enum": ["known", "process"]})
     schema["properties"]["models"]["additionalProperties"] = {"anyOf": variants}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

@@ -97,7 +97,7 @@ def test_a_value_that_can_be_zero_has_an_absolute_tolerance(results, file, colum
             f"{NAME}/forecast/advice.csv",
             "scenario",
             "other",
-            "only the old results have status-quo",
+            "only the old results have ssb-stable",
         ),
         (f"{NAME}/numbers.csv", "year", "2030", "only the new results have 2030"),
         (f"{NAME}/parameters.csv", "description", "reworded", None),

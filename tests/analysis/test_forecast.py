@@ -199,7 +199,7 @@ def test_the_standard_rows_and_their_changes(fitted):
     advice = {row["scenario"]: row for row in rows_of(tables["advice"])}
     expected = (
         "msy-approach fmsy fmsy-lower fmsy-upper f-zero fpa flim ssb-blim ssb-bpa ssb-btrigger "
-        "status-quo tac-rollover"
+        "status-quo tac-rollover fmsy-lower-rule fmsy-upper-rule f-interim ssb-stable"
     )
     assert list(advice) == expected.split()
     rolled = advice["tac-rollover"]

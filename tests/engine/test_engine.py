@@ -75,6 +75,7 @@ class LocalLevel:
         v = self.variables = Variables()
         drift = v.parameter("drift", "", 0.1, LINEAR)
         step, noise = (v.parameter(name, "", 0.3, SD)[None] for name in ("step", "noise"))
+        self.noise = noise
         self.states = v.states("level", np.zeros((STEPS, 1)), range(STEPS), [0])
         before = Ref.of(np.vstack([[0], self.states.index[:-1]]))
         self.level = Term(level, ByRow(self.states))

@@ -115,8 +115,11 @@ def asap_run(stock):
     )
     index = np.nan_to_num(stock.surveys[1].index[:20])
     one = np.ones((20, 1))
-    at_age = np.hstack([years, index.sum(axis=1, keepdims=True), one, 100 * index, one])
-    biomass = np.hstack([years, (index * weight).sum(axis=1, keepdims=True), one, 0 * index, one])
+    at_age = np.hstack([years, index.sum(axis=1, keepdims=True), 0.2 * one, 100 * index, 30 * one])
+    biomass = np.hstack(
+        [years, (index * weight).sum(axis=1, keepdims=True), 0.2 * one, 0 * index, one]
+    )
+    logistic = "0 0 0 0\n" * 6 + "2.5 1 0 1\n0.7 1 0 1\n" + "0 0 0 0\n" * 4
     parts = [
         "# ASAP VERSION 3.0\n# A test run\n20\n2000\n6\n2\n1\n3\n",
         rows(stock.table("natural_mortality")[:20])
@@ -126,17 +129,29 @@ def asap_run(stock):
         + rows(weight)
         + "1\n" * 8
         + "# Selectivity\n"
-        + "1\n" * 41
-        + "0 0 0 0\n" * 12
+        + "1\n" * 40
+        + "2\n"
+        + logistic
         + "1 1\n6 6\n3 5\n1\n0\n1 1\n",
         "".join(rows(landed * [1, 1, 1, 1, 1, 1, share]) for share in (0.3, 0.7))
         + rows(np.zeros((40, 7)))
         + rows(np.zeros((40, 6))),
-        "2 1 2\n2 2 2\n1 1 1\n10 -1 1\n-1 -1 -1\n1 1 1\n1 1 1\n6 6 6\n1 0 1\n1 1 0\n"
-        + "0 0 0 0\n" * 36,
+        "2 1 2\n2 2 2\n1 1 1\n10 -1 1\n-1 1 -1\n1 1 1\n1 1 1\n6 6 6\n1 0 1\n1 1 0\n"
+        + ("0.5 1 0 1\n" * 5 + "1 -1 0 1\n" + "0 0 0 0\n" * 6) * 3,
         rows(at_age)
         + rows(biomass)
         + rows(at_age)
+        + "# Phases\n1 1 1 1 1 -1 1 -1\n"
+        + "0.5\n" * 20
+        + "1 1 1\n1 1\n0 0\n"
+        + "0.05 0.05\n" * 40
+        + "50 50\n" * 20
+        + "0 0\n" * 20
+        + "0 0\n1 1\n" * 2
+        + "0 1\n1\n"
+        + "0 0 0\n1 1 1\n" * 2
+        + "0 1\n" * 2
+        + "# Guesses\n1\n1e5 6e4 3e4 1e4 5e3 3e3\n0.2 0.4\n0.01 0.01 0.01\n1 1e5 1 5 0\n"
         + "# Fleet Names\n#$A\n#$B\n# Survey Names\n#$Fall\n#$Acoustic\n#$Old\n",
     ]
     return write("run.dat", "".join(parts))

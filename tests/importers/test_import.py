@@ -82,12 +82,10 @@ def test_the_first_sams_nameless_config(stock):
     "name,value",
     [
         ("obsLikelihoodFlag", '"ALN" "LN" "LN"'),
-        ("fracMixN", "0.1"),
-        ("stockWeightModel", "1"),
+        ("initState", "1"),
+        ("logNMeanAssumption", "1 1"),
         ("predVarObsLink", "-1 0"),
-        ("stockRecruitmentModelCode", "61"),
-        ("corFlag", "3"),
-        ("fixVarToWeight", "1"),
+        ("stockRecruitmentModelCode", "50"),
         ("keyParScaledYA", "0 0 0 1 1 1\n2 2 2 2 2 2"),
         ("somethingNew", "2"),
     ],
@@ -95,6 +93,19 @@ def test_the_first_sams_nameless_config(stock):
 def test_a_setting_that_caa_lacks_is_refused_by_name(stock, name, value):
     assert f": {name} " in run("import", sources.sam_run(stock, **{name: value}), status=2).stderr
     assert not Path("stock.yaml").exists()
+
+
+@pytest.mark.parametrize(
+    "name,value,key,expected",
+    [
+        ("fracMixN", "0.1", "process_heavy_tails", [0.1]),
+        ("stockRecruitmentModelCode", "61", "recruitment", "hockey-stick"),
+        ("stockRecruitmentModelCode", "63", "recruitment", "smooth-hockey-stick"),
+    ],
+)
+def test_an_option_beyond_the_paper_is_carried_over(stock, name, value, key, expected):
+    found, _ = imported(sources.sam_run(stock, **{name: value}))
+    assert getattr(found.model().settings, key) == expected
 
 
 def test_import_never_overwrites_unasked(stock):
@@ -138,20 +149,23 @@ def test_an_ambiguous_file_stops_the_import(stock):
     assert "cannot tell what other.dat holds" in run("import", index, status=2).stderr
 
 
-def test_an_asap_file_has_its_catch_raised_and_summed(stock):
+def test_an_asap_file_becomes_an_sca_with_its_own_fleets(stock):
     found, output = imported(sources.asap_run(stock))
+    assert [fleet.name for fleet in found.stock.fleets] == ["A", "B"]
     fall, acoustic = found.stock.surveys
-    assert found.stock.catch == pytest.approx(stock.catch[:20])
-    assert (fall.name, fall.timing, acoustic.measures, acoustic.timing) == (
-        "Fall",
-        0.75,
-        "total-biomass",
-        0.5,
-    )
-    np.testing.assert_allclose(fall.index, stock.surveys[1].index[:20], rtol=1e-8)
+    assert (fall.name, fall.timing, acoustic.name) == ("Fall", 0.75, "Acoustic")
     assert found.stock.table("m_before_spawning") == pytest.approx(0.25)
     assert '"Old" is not in use' in output
-    assert found.model().fit(found.stock).converged
+    fitted = found.model().fit(found.stock)
+    assert (found.model().settings.type, fitted.converged) == ("sca", True)
+    landed = (stock.catch * stock.table("catch_weight")).sum(axis=1)[:20]
+    assert fitted.series["catch"].estimate == pytest.approx(landed, rel=0.1)
+
+
+def test_an_asap_file_that_is_cut_short_says_where(stock):
+    path = sources.asap_run(stock)
+    path.write_text(path.read_text().partition("# Phases")[0])
+    assert "the phases" in run("import", path, status=2).stderr
 
 
 def test_landings_and_discards_are_summed(stock):

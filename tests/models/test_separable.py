@@ -69,7 +69,7 @@ def test_a_tied_plus_group_gives_the_fit_of_one_that_runs_forwards(settings):
     stock = drawn(merged(SHARP, {"plus_group": True, "fishery": {"sd": 0.2}})).stock
     tied = separable(stock, **settings)
     untied = build(
-        stock, named_model_of({"type": "separable", **settings}).settings, ties_plus_group=False
+        stock, named_model_of({"type": "separable", **settings}).settings, uses_ties=False
     )
     exact = PopulationEstimator(Identity("untied", "separable"), untied).fit()
     assert len(tied.working) == len(exact.working) + len(stock.years) - 1
@@ -78,6 +78,24 @@ def test_a_tied_plus_group_gives_the_fit_of_one_that_runs_forwards(settings):
     assert tied.series["ssb"].interval()[0] == pytest.approx(
         exact.series["ssb"].interval()[0], rel=2e-3
     )
+
+
+@pytest.mark.parametrize("settings", [{}, BY_CATCH], ids=str)
+def test_tied_cohorts_give_the_fit_of_the_recursion(settings):
+    stock = drawn(
+        {
+            "years": "2008-2019",
+            "surveys": {"spring": {"years": "2008-2019"}, "autumn": {"years": "2008-2019"}},
+        }
+    ).stock
+    settings = settings | {"f_deviations": True}
+    untied = build(
+        stock, named_model_of({"type": "separable", **settings}).settings, uses_ties=False
+    )
+    exact = PopulationEstimator(Identity("untied", "separable"), untied).fit()
+    tied = separable(stock, **settings)
+    assert tied.negative_log_likelihood == pytest.approx(exact.negative_log_likelihood, abs=1e-3)
+    assert tied.population.numbers == pytest.approx(exact.population.numbers, rel=1e-3)
 
 
 def test_n_minus_c_equals_n_minus_z_when_the_catch_has_no_error():

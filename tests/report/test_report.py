@@ -39,10 +39,11 @@ POPULATION = {
     "models",
     "status",
 }
-# Counts the figures that the browser could decode.
+# Counts the figures that the browser could decode, and the pixels beyond the window's right edge.
 PROBE = (
-    "<script>onload = () => { document.title = 'decoded ' + [...document.images].filter(i => "
-    "i.naturalWidth).length }</script>"
+    "<script>onload = () => { const page = document.documentElement; "
+    "document.title = 'decoded ' + [...document.images].filter(i => i.naturalWidth).length + "
+    "', overflow ' + (page.scrollWidth - page.clientWidth) }</script>"
 )
 
 
@@ -85,7 +86,10 @@ def test_the_report_has_each_types_figures_and_escapes_the_users_text(stock, mod
     figures = set(re.findall(r'<figure id="(\w+)"', html))
     assert SHARED | own <= figures
     assert figures == {path.stem for path in Path("out/figures").glob("*.png")}
-    assert html.index("Catch scenarios for") < html.index("<figure")
+    assert html.index("Catch scenarios for") < html.index('<figure id="residuals"')
+    assert figures == {path.stem for path in Path("out/figures").glob("*.csv")}
+    assert html.count("<figcaption") == len(figures)
+    assert set(re.findall(r'href="#([^"]+)"', html)) <= set(re.findall(r' id="([^"]+)"', html))
     assert "<img src=http" not in html
     assert "&lt;img src=http" in html
 
@@ -112,7 +116,7 @@ def test_a_browser_shows_every_figure_with_no_outside_request(stock):
     page.write_text(re.sub(r"<meta http-equiv[^>]*>", "", html) + PROBE, encoding="utf-8")
     flags = (
         "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-        "--disable-component-update --disable-sync"
+        "--disable-component-update --disable-sync --window-size=500,900"
     )
     flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
     own = [
@@ -126,7 +130,7 @@ def test_a_browser_shows_every_figure_with_no_outside_request(stock):
         timeout=120,
         check=True,
     )
-    assert f"<title>decoded {html.count('<figure')}</title>".encode() in shown.stdout
+    assert f"<title>decoded {html.count('<figure')}, overflow 0</title>".encode() in shown.stdout
     events = json.loads(Path("net.json").read_text(encoding="utf-8"))["events"]
     # The browser's own requests have no initiator; a page's have the file's origin.
     assert not [

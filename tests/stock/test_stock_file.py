@@ -63,7 +63,7 @@ def test_windows_paths():
         (BASE + "  maturity: mat.csv", 'biology.maturity names "mat.csv", which is no file'),
         (
             BASE + SURVEY.replace("11/12", "11"),
-            'stock.yaml:8: surveys.NO.timing is "11", but must be at most 1',
+            'stock.yaml:8: surveys.NO.timing is "11", but must be a fraction of the year',
         ),
         (BASE + SURVEY.replace(", timing: 11/12", ""), "surveys.NO needs its timing"),
         (

@@ -357,7 +357,7 @@ def _note_on(point: Point) -> str:
 
 def _bound_notices(curves: Table, settings: EquilibriumSettings, pairs: Pairs) -> Iterator[str]:
     for row in rows_of(curves):
-        if row["note"] and row["share"] > 0:
+        if row["note"] and row["share"] >= 0.005:
             yield (
                 f"The {row['curve']} curve, which has {row['share']:.0%} of the draws, "
                 f"rests on a bound: {row['note']}."

@@ -46,9 +46,8 @@ NOT_INTEGRATED = (
 )
 
 
-def build(
-    stock: Stock, settings: SeparableSettings, ties_plus_group: bool = True
-) -> PopulationModel:
+def build(stock: Stock, settings: SeparableSettings, uses_ties: bool = True) -> PopulationModel:
+    """Ties only keep the Hessian banded, and move no result."""
     declare = Declarations(stock, settings)
     lag = stock.ages[0] if settings.recruitment == "ricker" else 0
     _check(declare, settings, lag)
@@ -74,7 +73,9 @@ def build(
     declare.fill(("process sd",), process_sd or NOTHING)
     fleets = _fleets(declare, settings, rough)
 
-    edges = None if settings.process_error else Edges.of(variant, ties_plus_group and is_integrated)
+    # With a deviation in each cell, one recursion over the cohorts is slow to differentiate.
+    has_every_cell = settings.process_error or (settings.f_deviations and uses_ties)
+    edges = None if has_every_cell else Edges.of(variant, uses_ties and is_integrated)
     log_n = declare_numbers(declare, variant, edges, is_integrated, rough)
     removals = _removals(stock) if variant.by_catch else None
     numbers = StockProcess(
@@ -89,7 +90,7 @@ def build(
         years=stock.years,
         unknowns=declare.finished(),
         dynamics=_dynamics(numbers, edges),
-        year_by_year=settings.process_error,
+        year_by_year=has_every_cell,
         fleets=fleets,
         processes=(*fishing.processes, weak_prior, numbers),
         likelihood_of="the catch and surveys at age"
@@ -194,6 +195,8 @@ def _generator(
     """N - C needs a catch to have a stock, so new stocks are drawn from n - Z with the same
     parameters.
     """
+    if settings.f_deviations and not settings.process_error:
+        model = build(model.stock, settings, uses_ties=False)
     dynamics = resolve(model.dynamics, model.unknowns.variables.vector(working))
     if isinstance(dynamics, Cohorts) and dynamics.log_plus is not None:
         # The plus group runs forwards again, in case a parameter was overridden.
@@ -201,7 +204,9 @@ def _generator(
     names = [f"log_n.{year}.{age}" for year in model.years for age in model.stock.ages]
     every_number = dict(zip(names, dynamics.trajectory().year.log_n.ravel().tolist(), strict=True))
     if new_process and settings.stock_update == "catch":
-        model = build(model.stock, settings.model_copy(update={"stock_update": "mortality"}))
+        model = build(
+            model.stock, settings.model_copy(update={"stock_update": "mortality"}), uses_ties=False
+        )
     return model, {**working, **every_number}
 
 

@@ -29,9 +29,6 @@ from caa_cli.models.separable.equations import (
 from caa_cli.stock.population import log_survivors
 from caa_cli.stock.year import Year
 
-# Run forwards, a plus group depends on every earlier year, and the Hessian loses its band. So each
-# year's is a state, tied to the stock equation by an error too small to matter.
-
 
 @dataclass(frozen=True, eq=False)
 class StockProcess:
@@ -46,16 +43,22 @@ class StockProcess:
     def densities(self, errors: CohortErrors | None) -> list[Density]:
         recruit_variance = independent(self.recruitment_sd[None])
         if errors:
+            # Run forwards, a plus group depends on every earlier year, and the Hessian loses its
+            # band. So each year's is a state, tied to the stock equation.
             tie = [] if errors.plus_group is None else [Normal(errors.plus_group, known_sd(TIE_SD))]
             return [*tie, Normal(errors.recruitment, recruit_variance)]
-        assert self.process_sd
         years, ages = self.log_n.shape
+        survival_sd = (
+            Ref.stack([self.process_sd] * (ages - 1))
+            if self.process_sd
+            else np.full(ages - 1, TIE_SD)
+        )
         all_but_last = in_rows((self.mortality, self.removals, ByRow(self.log_n)), slice(-1))
         survival = Term(survival_error, *all_but_last, ByRow(self.log_n[1:, 1:]))
         parents = in_rows((self.mortality, ByRow(self.log_n)), slice(years - self.lag))
         recruits = Term(recruit_error, ByRow(self.log_n[self.lag :, 0]), self.recruitment, *parents)
         return [
-            Normal(survival.outputs, independent(Ref.stack([self.process_sd] * (ages - 1)))),
+            Normal(survival.outputs, independent(survival_sd)),
             Normal(recruits.outputs, recruit_variance),
         ]
 

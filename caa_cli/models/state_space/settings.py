@@ -66,23 +66,17 @@ def _process(value: Any) -> Any:
     return {"known": None, "process": {}}[value] if isinstance(value, str) else value
 
 
-def _or_word(section: type[Section]) -> BeforeValidator:
-    return BeforeValidator(
-        _process, json_schema_input_type=section | Literal["known", "process"] | None
-    )
-
-
 class BiologySettings(Section):
-    stock_weight: Annotated[BiologyProcess | None, _or_word(BiologyProcess)] = key(
+    stock_weight: Annotated[BiologyProcess | None, BeforeValidator(_process)] = key(
         "`known`, `process`, or the keys of the process.", None
     )
-    catch_weight: Annotated[BiologyProcess | None, _or_word(BiologyProcess)] = key(
+    catch_weight: Annotated[BiologyProcess | None, BeforeValidator(_process)] = key(
         "The same, for each fleet.", None
     )
-    natural_mortality: Annotated[BiologyProcess | None, _or_word(BiologyProcess)] = key(
+    natural_mortality: Annotated[BiologyProcess | None, BeforeValidator(_process)] = key(
         "The same.", None
     )
-    maturity: Annotated[MaturityProcess | None, _or_word(MaturityProcess)] = key(
+    maturity: Annotated[MaturityProcess | None, BeforeValidator(_process)] = key(
         "The same, without `sd_groups`.", None
     )
 

@@ -1,0 +1,116 @@
+"""Reference points: the curves against SciPy, and the simulation against a plain loop."""
+
+from math import exp
+
+import numpy as np
+import pytest
+from scipy.optimize import least_squares
+
+from caa_cli.analysis.reference_points.curves import Pairs, fit_curve
+from caa_cli.analysis.reference_points.settings import EquilibriumSettings
+from caa_cli.analysis.reference_points.simulation import EquilibriumSimulation, Resampled
+from tests.helpers import files_in, read_csv, run, stock_file
+
+RNG = np.random.default_rng(1)
+SSB = RNG.uniform(20, 300, 30)
+PAIRS = Pairs(np.arange(30), SSB, 8 * SSB / (1 + SSB / 60) * RNG.lognormal(0, 0.2, 30))
+SHAPES = {
+    "ricker": lambda b: SSB * np.exp(-SSB / b),
+    "beverton-holt": lambda b: SSB / (1 + SSB / b),
+    "segmented": lambda b: np.minimum(SSB, b),
+}
+QUICK = "equilibrium: {blim: lowest-ssb, draws: 100, curves: [segmented-at-blim]"
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_each_curve_is_the_least_squares_fit(name):
+    def residuals(logs):
+        return np.log(PAIRS.recruits / SHAPES[name](np.exp(logs[1]))) - logs[0]
+
+    best = min(
+        (least_squares(residuals, [1, np.log(b)]) for b in range(30, 300, 15)),
+        key=lambda found: found.cost,
+    )
+    curve = fit_curve(name, PAIRS, np.ones((1, 30)), np.nan)
+    assert curve.recruits(SSB) == pytest.approx(PAIRS.recruits / np.exp(best.fun), rel=5e-3)
+
+
+@pytest.mark.parametrize("own_f", [False, True])
+def test_the_simulation_is_eqsims_loop(own_f):
+    def table(*by_age):
+        return np.outer(by_age, [0.9, 1, 1.1])
+
+    tables = Resampled(
+        table(0.4, 0.3, 0.2),
+        table(0, 0.2, 0.5),
+        table(0.1, 0.3, 0.6),
+        table(0.3, 0.9, 1),
+        table(0.5, 0.8, 0.9),
+        np.full(3, 0.6),
+        np.full(3, 0.4),
+    )
+    simulation = EquilibriumSimulation(
+        tables,
+        400.0,
+        1,
+        EquilibriumSettings.model_validate({"draws": 100, "ssb_after_own_f": own_f}),
+    )
+    curves = fit_curve("beverton-holt", PAIRS, np.ones((100, 30)), np.nan)
+    factors = simulation.recruitment_factors(curves, np.full(100, 0.3))
+    found = simulation.run(np.array([0.35]), curves, factors, True, 150.0, True)
+
+    draw = 7
+    biology = simulation.biology_picks[:, draw]
+    picked = simulation.selection_picks[:, draw]
+    n, ssb = np.full(3, 100.0), 100.0  # the start is forgotten long before the last year
+    f, m = np.zeros(3), np.zeros(3)
+    for year in range(1, 200):
+        alive = n * np.exp(-f - m)
+        n = np.array(
+            [
+                curves.recruits(np.array(ssb))[draw] * factors[year, draw],
+                alive[0],
+                alive[1] + alive[2],
+            ]
+        )
+        output = n * tables.spawning_output[:, biology[year]]
+        ssb = output @ np.exp(-0.6 * f - 0.4 * m)
+        f = (
+            0.35
+            * min(1, ssb / 150)
+            * exp(simulation.advice_errors[year, draw])
+            * tables.selection[:, picked[year]]
+        )
+        m = tables.natural_mortality[:, biology[year]]
+        if own_f:
+            ssb = output @ np.exp(-0.6 * f - 0.4 * m)
+    landed = tables.landed_fraction[:, picked[200]] * tables.landings_weight[:, biology[200]]
+    assert found.ssb[0, -1, draw] == pytest.approx(ssb, rel=1e-4)
+    assert found.landings[0, -1, draw] == pytest.approx(
+        (n * f / (f + m) * (1 - np.exp(-f - m))) @ landed, rel=1e-4
+    )
+
+
+def test_without_blim_it_shows_the_pairs_and_asks_for_one():
+    assert "lowest-ssb" in run("reference-points", stock_file(), "--out", "out", status=2).output
+
+
+def test_the_forecast_uses_derived_points_only_where_asked():
+    def advised_f(more):
+        run(
+            "run",
+            stock_file(more=QUICK + more + "}\ndiagnostics: {peels: 1, jitter_starts: 1}\n"),
+            "--out",
+            "out",
+            "--jobs",
+            1,
+        )
+        return {row["scenario"]: row["fbar"] for row in read_csv("out/base/forecast/advice.csv")}
+
+    assert "fmsy" not in advised_f("")
+    used = advised_f(", use_in_forecast: [fmsy]")["fmsy"]
+    points = {
+        row["point"]: row["value"] for row in read_csv("out/base/reference_points/points.csv")
+    }
+    assert float(used) == pytest.approx(float(points["fmsy"]))
+    assert "figures/equilibrium.png" in files_in("out")

@@ -1,0 +1,50 @@
+"""What ASAP and ADAPT have beyond the papers, against their definitions."""
+
+import numpy as np
+import pytest
+
+from caa_cli.models.sca import model as sca
+from tests.helpers import drawn, fit
+
+
+def test_tied_numbers_give_the_fit_of_the_recursion(stock, monkeypatch):
+    recursion = fit(stock, "sca")
+    monkeypatch.setattr(sca, "LONG_SERIES", 0)
+    tied = fit(stock, "sca")
+    assert len(tied.working) > len(recursion.working)
+    assert tied.negative_log_likelihood == pytest.approx(
+        recursion.negative_log_likelihood, abs=1e-3
+    )
+    assert tied.series["ssb"].interval()[0] == pytest.approx(
+        recursion.series["ssb"].interval()[0], rel=2e-3
+    )
+
+
+def test_a_tight_penalty_holds_the_recruits_to_their_median(stock):
+    result = fit(stock, "sca", recruitment={"model": "constant", "sd": 0.002})
+    assert np.log(result.series["recruitment"].estimate[:20]).std() < 0.01
+
+
+def test_a_tight_penalty_on_the_steps_holds_f_still(stock):
+    result = fit(stock, "sca", catchability={"model": "free"}, catch={"f_step_sd": 0.001})
+    assert np.log(result.series["fbar"].estimate[:20]).std() < 0.01
+
+
+def test_each_block_has_a_selection_of_its_own(stock):
+    f = fit(
+        stock, "sca", catch={"selectivity": {"2000-2009": "logistic", "2010+": "logistic"}}
+    ).population.fishing_mortality
+    pattern = f / f[:, -1:]
+    assert pattern[:10] == pytest.approx(np.tile(pattern[0], (10, 1)))
+    assert pattern[10:20] == pytest.approx(np.tile(pattern[10], (10, 1)))
+    assert pattern[0] != pytest.approx(pattern[10], rel=1e-3)
+
+
+def test_heinckes_rule_takes_the_survival_of_the_ages_together():
+    stock = drawn({"plus_group": False}).stock
+    population = fit(
+        stock, "vpa", catch_equation="exact", oldest_age_f={"ages": "3-5", "method": "heincke"}
+    ).population
+    n = population.numbers
+    expected = np.log(n[:19, 2:5].sum(axis=1) / n[1:20, 3:6].sum(axis=1)) - 0.25
+    assert population.fishing_mortality[:19, 5] == pytest.approx(expected)
