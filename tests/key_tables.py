@@ -18,8 +18,18 @@ from caa_cli.stock.spans import Groups
 from tests.helpers import ROOT
 
 COMMON = (*ModelSettings.model_fields, "surveys")
+# Sections whose keys are those of another.
+REPEATED = (
+    "fleets.*",
+    "biology.catch_weight.*",
+    "biology.natural_mortality.*",
+    "biology.maturity.*",
+)
 TABLES = {
-    "stock": (StockFile, ("reference_points.*", "forecast.*", "diagnostics.*", "equilibrium.*")),
+    "stock": (
+        StockFile,
+        ("reference_points.*", "forecast.*", "diagnostics.*", "equilibrium.*", "catch.fleets.*"),
+    ),
     "equilibrium": (EquilibriumSettings, ()),
     "table": (TableSource, ()),
     "model": (ModelSettings, ()),
@@ -31,7 +41,7 @@ TABLES = {
     "operating": (OperatingModel, ("units.*",)),
     "fitted": (FittedModel, ()),
 } | {
-    name: (model_type(name).settings, COMMON + ("every_survey.*",) * (name != "sca"))
+    name: (model_type(name).settings, COMMON + REPEATED + ("every_survey.*",) * (name != "sca"))
     for name in TYPES
 }
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -64,4 +64,5 @@ def test_the_python_page_runs():
     (code,) = blocks(next(page for page in PAGES if page.name == "python.md"), "python")
     names = {}
     exec(code, names)
-    assert names["advice"]["catch"][0] > 0
+    assert names["advice"]["catch"].iloc[0] > 0
+    assert names["last_ssb"][1.2] == pytest.approx(1.2 * names["last_ssb"][1.0], rel=1e-3)

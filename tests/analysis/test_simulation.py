@@ -14,6 +14,7 @@ import yaml
 from benchmarks.made_up import named_model_of
 from caa_cli.analysis.assessment import load_assessment
 from caa_cli.analysis.simulation.design import FittedTruth, load_study
+from caa_cli.models.fitting.inheritance import Written
 from caa_cli.storage.journal import FILE, Journal
 from caa_cli.storage.starter import studies
 from tests.helpers import SMALL, STOCKS, drawn, files_in, merged, read_csv, run, stock_file
@@ -320,3 +321,9 @@ def test_a_survey_that_the_truth_leaves_out_is_drawn_for_the_refits(stock, left_
 
     real = log_catchability(stock, named_model.fit(stock).population)
     assert log_catchability(data.stock, data.population) == pytest.approx(real, abs=0.08)
+
+
+def test_a_level_changes_one_key_of_the_true_selectivity_and_keeps_the_others():
+    truth = Written().extended({"fishery": {"selectivity": {"age_50": 5, "sd": 0.2}}}, ())
+    changed = truth.extended({"fishery": {"selectivity": {"sd": 0.1}}}, ())
+    assert changed.values == {"fishery": {"selectivity": {"age_50": 5, "sd": 0.1}}}

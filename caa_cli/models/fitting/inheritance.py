@@ -84,16 +84,25 @@ def _merge(
     for name, value in changes.items():
         here = (*key, name)
         origins[here] = Origin((*model.key, *here), model.generation)
-        is_a_name = len(key) == 1 and key[0] in _BY_NAME
-        is_replaced = not is_a_name and (
-            str(name).endswith("_groups") or name in ("weights", "selectivity")
-        )
-        if isinstance(value, dict) and not is_replaced:
+        if isinstance(value, dict) and not _is_one_value(here):
             value = _merge(merged.get(name), value, here, origins)
         merged[name] = value
         if value is None and len(key) == 1 and key[0] in ParameterChoices.model_fields:
             del merged[name]
     return merged
+
+
+def _is_one_value(key: Key) -> bool:
+    """A mapping by ages or years, such as groups or blocks, replaces the one that it inherits."""
+    is_a_name = len(key) == 2 and key[0] in _BY_NAME
+    if is_a_name or key == ("fishery", "selectivity"):  # in a study's truth, that is a section
+        return False
+    return str(key[-1]).endswith("_groups") or key[-1] in (
+        "weights",
+        "selectivity",
+        "sd",
+        "sample_size",
+    )
 
 
 def inherit(
