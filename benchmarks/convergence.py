@@ -1,4 +1,4 @@
-"""Fits each model type from its defaults to simulated stocks of varied shape, and jitters each fit.
+"""Fits each model type, with several options, to simulated stocks of varied shape, and jitters each fit.
 
 python -m benchmarks.convergence [STOCKS [TYPE ...]]
 """
@@ -7,6 +7,7 @@ import sys
 import time
 from collections import Counter
 from functools import partial
+from typing import Any
 
 from benchmarks.made_up import named_model_of, varied_stock
 from caa_cli.analysis.diagnostics.sensitivity import SAME_OPTIMUM, jitter
@@ -18,8 +19,28 @@ from caa_cli.models.fitting.registry import TYPES
 JITTER = DiagnosticsSettings.model_validate({"jitter_starts": 3})
 
 
+# Every second stock is fitted with one of these in turn.
+OPTIONS: dict[str, list[dict[str, Any]]] = {
+    "state-space": [
+        {"every_survey": {"heavy_tails": 0.05}},
+        {"every_survey": {"variance_link_groups": "all"}},
+        {"fishing_mortality": {"process": "separable"}},
+    ],
+    "separable": [{"f_deviations": True}, {"every_survey": {"heavy_tails": 0.05}}],
+    "sca": [
+        {"catch": {"selectivity": "logistic"}},
+        {"recruitment": {"model": "constant", "sd": 0.6}},
+        {"catchability": {"model": "free"}, "catch": {"f_step_sd": 0.2}},
+    ],
+    "vpa": [{"oldest_age_f": {"method": "heincke"}}, {"every_survey": {"heavy_tails": 0.05}}],
+}
+
+
 def outcome(kind: str, number: int) -> tuple[str, str, float]:
-    named_model = named_model_of({"type": kind})
+    options = OPTIONS.get(kind, [{}])
+    named_model = named_model_of(
+        {"type": kind, **(options[number // 2 % len(options)] if number % 2 else {})}
+    )
     started = time.perf_counter()
     fit = attempt(named_model, varied_stock(number))
     seconds = time.perf_counter() - started
@@ -30,7 +51,8 @@ def outcome(kind: str, number: int) -> tuple[str, str, float]:
             seconds,
         )
     if not fit.converged:
-        return "not converged", fit.failures, seconds
+        is_infinite = any(check.name == "scale" and not check.passed for check in fit.checks)
+        return "infinite stock" if is_infinite else "not converged", fit.failures, seconds
     differences = (
         jitter(named_model, fit, JITTER, Workers(1)).tables["jitter"]["difference"]
         if fit.population

@@ -1,7 +1,7 @@
 """Times and peak memory: whole commands, fits after imports, growth with size, and a study's
 throughput.
 
-python -m benchmarks.speed [commands] [growth] [study] [fits]
+python -m benchmarks.speed [commands] [growth] [fleets] [study] [fits]
 
 Each figure is the best of several runs, because other work on the machine can only add to it.
 """
@@ -13,8 +13,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
+
+import numpy as np
 
 from benchmarks.made_up import named_model_of, regular_stock
 from caa_cli.analysis.assessment import load_assessment
@@ -82,6 +86,10 @@ def commands() -> None:
     show("caa --help", process(CAA, "--help")[0])
     for label, name in EXAMPLES.items():
         show(f"caa fit: {label}", *process(CAA, "fit", STOCKS / name))
+    show(
+        "caa reference-points: two fleets",
+        *process(CAA, "reference-points", STOCKS / "simulated-two-fleets", runs=2),
+    )
     if COD.is_dir():
         show(
             "caa fit: North Sea cod, independent",
@@ -123,14 +131,34 @@ def fit_of_size(kind: str, years: int, ages: int, surveys: int) -> None:
 
 def growth() -> None:
     for kind in ("state-space", "vpa", "separable", "separable*", "sca", "multiplicative"):
-        for size in (
-            SIZES if kind != "sca" else (SIZES[0], (100, 8, 2), *SIZES[2:])
-        ):  # sca grows far faster with years
+        for size in SIZES:
             code = f"from benchmarks.speed import fit_of_size; fit_of_size({kind!r}, *{size})"
             show(
                 "{}: {} years, {} ages, {} surveys".format(kind, *size),
                 *process(sys.executable, "-c", code, runs=1),
             )
+
+
+def fit_with_fleets(kind: str, count: int) -> None:
+    """The catch is shared out between the fleets, each with errors of its own."""
+    stock = regular_stock(50, 8, 2)
+    rng = np.random.default_rng(1)
+    fleets = tuple(
+        replace(
+            stock.fishery,
+            name=f"fleet-{number}",
+            numbers=stock.catch / count * rng.lognormal(0, 0.1, stock.catch.shape),
+        )
+        for number in range(count)
+    )
+    if not named_model_of({"type": kind}).fit(replace(stock, fleets=fleets)).converged:
+        raise SystemExit("did not converge")
+
+
+def fleets() -> None:
+    for kind, count in product(("state-space", "sca"), (1, 10)):
+        code = f"from benchmarks.speed import fit_with_fleets; fit_with_fleets({kind!r}, {count})"
+        show(f"{kind}: {count} fleets", *process(sys.executable, "-c", code, runs=1))
 
 
 def study() -> None:
@@ -164,6 +192,7 @@ if __name__ == "__main__":
     for part in (
         commands,
         growth,
+        fleets,
         study,
         fits,
     ):  # fits last: a child starts with its parent's peak memory

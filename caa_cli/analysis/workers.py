@@ -21,6 +21,7 @@ class Workers:
     jobs: int | None = None  # None: all cores, if the work is long enough
     track: Callable[[Iterable[Any], int, str], Iterable[Any]] = _untracked
     _are_running: bool = field(default=False, init=False)
+    _warming: Iterable[object] = field(default=(), init=False)
 
     @property
     def count(self) -> int:
@@ -30,35 +31,46 @@ class Workers:
 
         return int(cpu_count())
 
-    def start(self) -> None:
-        """Use the cores from the first task on: much work is to come."""
-        self._are_running = True
+    def warm_up(self, imports: Callable[[], object]) -> None:
+        """Starts the workers beside this process's own work, for the tasks that follow it."""
+        if self.count > 1:
+            self._warming = self._dispatched([imports] * self.count)
 
     def map(self, tasks: Sequence[Callable[[], T]], label: str) -> list[T]:
         return list(self.track(self._results(tasks), len(tasks), label))
 
     def in_parallel(self, tasks: Iterable[Callable[[], T]], ordered: bool = True) -> Iterator[T]:
-        from joblib import Parallel, delayed, parallel_config
         from joblib.externals.loky.process_executor import TerminatedWorkerError
 
         self._are_running = True
-        # joblib replaces a worker whose memory has grown, as it does with each new shape of model.
-        # No work is lost.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         try:
-            with parallel_config(backend="loky", inner_max_num_threads=1):
-                pool = Parallel(
-                    self.count,
-                    return_as="generator" if ordered else "generator_unordered",
-                    max_nbytes=None,
-                    batch_size=1,
-                )
-                yield from pool(delayed(task)() for task in tasks)
+            self.wait()
+            yield from self._dispatched(tasks, ordered)
         except TerminatedWorkerError as error:
             raise CaaError(
                 "A worker process was ended, perhaps for lack of memory. "
                 "Run again with fewer --jobs."
             ) from error
+
+    def wait(self) -> None:
+        """Until the workers have warmed up."""
+        self._are_running |= bool(list(self._warming))
+
+    def _dispatched(self, tasks: Iterable[Callable[[], T]], ordered: bool = True) -> Iterator[T]:
+        from joblib import Parallel, delayed, parallel_config
+
+        # joblib replaces a worker whose memory has grown, as it does with each new shape of model.
+        # No work is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+        with parallel_config(backend="loky", inner_max_num_threads=1):
+            pool = Parallel(
+                self.count,
+                return_as="generator" if ordered else "generator_unordered",
+                max_nbytes=None,
+                batch_size=1,
+            )
+            results: Iterator[T] = pool(delayed(task)() for task in tasks)
+        return results
 
     def _results(self, tasks: Sequence[Callable[[], T]]) -> Iterator[T]:
         started = time.perf_counter()

@@ -25,11 +25,16 @@ def command(
     from caa_cli.analysis.full_assessment import assess
     from caa_cli.cli.session import Session
     from caa_cli.report.advice_sheet import advice_sentence
+    from caa_cli.report.blocks import import_drawing
     from caa_cli.report.sections import assessment_sections
     from caa_cli.report.views.forecast import change_views, main_forecast_views
 
     session = Session(terminal, stock, out, jobs, repeats_warnings=False)
-    whole = assess(session.assessment, session.workers, previous_folder=previous)
+    session.workers.warm_up(import_drawing)
+    try:
+        whole = assess(session.assessment, session.workers, previous_folder=previous)
+    finally:
+        session.workers.wait()
     session.add_data(whole.data)
     for fit in whole.comparison.fits.values():
         session.add_fit(fit)

@@ -15,6 +15,7 @@ from caa_cli.engine.terms import Term
 from caa_cli.engine.variables import Layout
 
 NEWTON_STEPS = 100
+STALLED_STEPS = 5  # in a row, each with next to none of its promised gain: the mode is on a kink
 LONGEST_STEP = 3.0
 
 
@@ -143,14 +144,17 @@ class Joint:
         """Newton's method, until no gradient exceeds `tolerance` or rounding stops the progress."""
         if not np.isfinite(at.value):
             raise NoModeError
+        stalled = 0
         for _ in range(NEWTON_STEPS):
             mode = self._expand(at)
             decrement = -float(mode.gradient @ mode.step)
             if mode.is_minimum and (decrement < 1e-15 or np.abs(mode.gradient).max() < tolerance):
                 return mode
-            if decrement < 1e-15:
+            if decrement < 1e-15 or stalled > STALLED_STEPS:
                 break
             at = self._line_search(mode, decrement)
+            gain = mode.at.value - at.value
+            stalled = stalled + 1 if gain < min(0.01 * decrement, 1e-5) else 0
         raise NoModeError
 
     def by_term_outputs(self, by_density: Sequence[Array]) -> dict[Term[Any], Array]:

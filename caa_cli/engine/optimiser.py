@@ -51,6 +51,7 @@ def minimise(
             trial = point.moved(_onto_bounds(point.theta + step, lower, upper), tolerance)
         except NoModeError:
             radius = length / 4
+            stalled += length < 1e-3  # even a tiny step fails, as beside a kink
             continue
         gain = point.value - trial.value
         if expected < NOISE:

@@ -1,5 +1,6 @@
 """Runs the optimiser to a verified optimum, and judges what it found."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from caa_cli.engine.optimiser import LEVEL, box_step, held_by_bounds, minimise, 
 
 ROUNDS = 8
 DIFFERENCE = 2e-5
+FAILED_DIFFERENCES = 3  # show that the point lies on a kink, where there is no Hessian
 GRADIENT_TOLERANCE = 1e-2
 UNVERIFIED_LEVEL = 7e-3
 ROUGH_LEVEL = 0.3
@@ -67,6 +69,14 @@ def descend(joint: Joint, start: Array) -> Point:
         return minimise(point_at(joint, start), lower, upper, level=ROUGH_LEVEL)[0]
 
 
+def solve_roughly(joint: Joint, start: Array) -> Solution:
+    """Judged by the information matrix alone, whatever that shows."""
+    start, lower, upper = _within_limits(joint, start)
+    with np.errstate(all="ignore"):
+        point, steps = minimise(point_at(joint, start), lower, upper, level=UNVERIFIED_LEVEL)
+        return _judge(point, point.information, steps, informed_parameters(joint), lower, upper)
+
+
 def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
     """Raises NoModeError if the likelihood cannot be evaluated at `start`.
 
@@ -98,7 +108,11 @@ def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
                     falling=solution.falling[:, :0],
                 )
             steepness = np.abs(solution.gradient).max(initial=0.0)
-            if _is_settled(solution) or not remaining or steepness > last_steepness > CUSP:
+            is_stuck = steepness > last_steepness > CUSP or (
+                steepness > GRADIENT_TOLERANCE
+                and math.isclose(steepness, last_steepness, rel_tol=1e-3)
+            )
+            if _is_settled(solution) or is_stuck or not remaining:
                 break
             last_steepness = steepness
             point, more = minimise(point, lower, upper, hessian)
@@ -125,6 +139,7 @@ def _hessian(point: Point, lower: Array, upper: Array) -> Array:
     """Differences of the exact gradient, for the parameters that no bound holds."""
     hessian = point.information.copy()
     free = np.flatnonzero(~held_by_bounds(point, lower, upper))
+    failures = 0
     for column in free:
         theta = point.theta.copy()
         step = DIFFERENCE if theta[column] + DIFFERENCE <= upper[column] else -DIFFERENCE
@@ -135,6 +150,9 @@ def _hessian(point: Point, lower: Array, upper: Array) -> Array:
             ] / step
         except NoModeError:
             hessian[free, column] = 0.0
+            failures += 1
+            if failures == FAILED_DIFFERENCES:
+                return point.information
     return np.asarray((hessian + hessian.T) / 2)
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from importlib import import_module
 from typing import Literal
 
 from caa_cli.analysis.workers import Workers
@@ -41,8 +42,14 @@ def charts_in(sections: Sequence[Section]) -> list[Chart]:
 
 def images_of(charts: Sequence[Chart], workers: Workers) -> dict[str, bytes]:
     """As PNG files, by their names."""
+    workers.wait()
     images = workers.map([partial(_drawn, chart) for chart in charts], "Drawing")
     return dict(zip((chart.name for chart in charts), images, strict=True))
+
+
+def import_drawing() -> None:
+    """It takes as long as several figures do."""
+    import_module("caa_cli.report.charts.drawing")
 
 
 def _drawn(chart: Chart) -> bytes:

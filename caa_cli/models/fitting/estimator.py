@@ -9,7 +9,7 @@ import numpy as np
 
 from caa_cli.arrays import Array, Table
 from caa_cli.engine.joint import NoModeError
-from caa_cli.engine.solution import Solution, descend, solve
+from caa_cli.engine.solution import Solution, descend, solve, solve_roughly
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.fitting.model_type import Identity, Simulated
@@ -85,34 +85,42 @@ class PopulationEstimator:
         return self._fallback() if _FELL_BACK in fit.working else self
 
     def _fit_from(self, start: Mapping[str, float], estimates_only: bool) -> Fit:
-        solution = solve(self._likelihood.joint, self._values_at(start), verify=not estimates_only)
-        if (better := self._off_plateau(solution)) is not None:
-            solution = solve(self._likelihood.joint, better, verify=not estimates_only)
+        values = self._values_at(start)
+        if self._curve_parameters:
+            values = self._off_plateau(solve_roughly(self._likelihood.joint, values))
+        solution = solve(self._likelihood.joint, values, verify=not estimates_only)
         return fit_at(solution, self._identity, self._model, self._likelihood, estimates_only)
 
-    def _off_plateau(self, solution: Solution) -> Array | None:
-        """A long step can land a curve beyond the ages, where no gradient leads back.
+    @cached_property
+    def _curve_parameters(self) -> set[int]:
+        """Those of any selectivity that has a falling limb."""
+        names = {index: own.name for index, own in self._variables.parameters.items()}
+        curves = tuple(
+            name.rpartition(".")[0] for name in names.values() if name.endswith(".falling_slope")
+        )
+        return {index for index, name in names.items() if name.startswith(curves)}
+
+    def _off_plateau(self, solution: Solution) -> Array:
+        """A long step can land a limb beyond the ages, where no gradient leads back.
 
         So what the data seem not to determine starts again, beside the others' estimates.
         """
         is_flat = (solution.flat**2).sum(axis=1) > 0.01
-        parameters = self._variables.parameters
-        stranded = [
-            index
-            for index in self._likelihood.layout.parameters[is_flat]
-            if "selectivity" in parameters[index].name.split(".")
-        ]
-        if not stranded:
-            return None
-        values = solution.point.values.copy()
-        values[stranded] = np.array(self._variables.start)[stranded]
-        with suppress(ArithmeticError):
-            point = descend(
-                self._likelihood.joint, self._values_at(self._variables.by_name(values))
+        stranded = sorted(
+            self._curve_parameters.intersection(
+                self._likelihood.layout.parameters[is_flat].tolist()
             )
-            if point.value < solution.point.value - 0.01:
-                return point.values
-        return None
+        )
+        if stranded:
+            values = solution.point.values.copy()
+            values[stranded] = np.array(self._variables.start)[stranded]
+            with suppress(ArithmeticError):
+                point = descend(
+                    self._likelihood.joint, self._values_at(self._variables.by_name(values))
+                )
+                if point.value < solution.point.value - 0.01:
+                    return point.values
+        return solution.point.values
 
     def _values_at(self, start: Mapping[str, float]) -> Array:
         values = self._variables.vector(start)

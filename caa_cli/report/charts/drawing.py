@@ -122,6 +122,9 @@ def _styled() -> Iterator[None]:
 def _panel(axes: Any, panel: Panel, size: tuple[float, float]) -> dict[str, Any]:
     axes.set_title(textwrap.shorten(panel.title, int(size[0] * 14), placeholder="..."))
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
+    axes.xaxis.set_label_coords(0.5, -0.27 / size[1])
+    if not panel.y_names:
+        axes.yaxis.set_label_coords(-0.72 / size[0], 0.5)
     axes.xaxis.set_major_locator(
         MaxNLocator(
             int(size[0] * 1.5) + 1, integer=panel.whole_x, steps=[1, 2, 5, 10], min_n_ticks=1
