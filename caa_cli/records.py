@@ -1,14 +1,14 @@
 """Takes nested records apart into their arrays, and puts them together again.
 
-A record is a frozen dataclass or a tuple. Its leaves are whatever has a `shape`. All else, such
+A record is a dataclass or a tuple. Its leaves are whatever has a `shape`. All else, such
 as ages, flags and functions, belongs to its structure. So equations can take and return named
 records, while the engine sees a flat list of arrays.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from functools import lru_cache
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, dataclass_transform
 
 R = TypeVar("R")
 Structure: TypeAlias = Hashable
@@ -32,6 +32,16 @@ def mapped(change: Callable[[Any], Any], record: R) -> R:
     leaves, structure = flatten(record)
     changed: R = rebuild(structure, map(change, leaves))
     return changed
+
+
+@dataclass_transform(eq_default=False, frozen_default=True, field_specifiers=(field,))
+def record(kind: type[R]) -> type[R]:
+    """A dataclass that equals only itself, and that mypy holds frozen.
+
+    One that is also frozen at run time takes four times as long to define, and defining classes is
+    much of a small fit's time.
+    """
+    return dataclass(eq=False, repr=False)(kind)
 
 
 @lru_cache

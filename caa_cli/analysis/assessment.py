@@ -1,7 +1,6 @@
 """A stock file as a whole: the stock, its models, and what is to be done with them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -17,6 +16,7 @@ from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Document, read_document
 from caa_cli.formats.files import guessed_encoding
 from caa_cli.models.fitting.named_model import NamedModel, read_models
+from caa_cli.records import record
 from caa_cli.stock.loading import check_files, load_stock
 from caa_cli.stock.schema import StockData
 from caa_cli.stock.sections import Section, Text, key, validate, validate_leniently
@@ -66,7 +66,7 @@ class StockFile(StockData):
     )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Assessment:
     document: Document
     settings: StockFile

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from caa_cli.arrays import Array, Table, by_year_and_age
+from caa_cli.records import record
 from caa_cli.stock.fleets import WHOLE_FISHERY, CatchFleet, LandingsAndDiscards, Survey
 from caa_cli.stock.population import weighed
 from caa_cli.stock.stock import Stock
@@ -16,7 +17,7 @@ from caa_cli.stock.year import CATCH_PARTS
 _KEYS = {name: written for written, name in TABLE_NAMES.items()}
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class DataTable:
     name: str  # safe for a file on any system, and unlike the others
     key: tuple[str, ...] | None  # None for one that only follows from others

@@ -232,11 +232,14 @@ def _outliers(stock: Stock) -> Iterator[str]:
 
 
 def _far_from_neighbours(values: Array) -> list[int]:
+    """From the median of up to two values on either side."""
     rows = np.flatnonzero(values > 0)
+    if len(rows) <= 2:
+        return []
     logs = np.log(values[rows])
-    far = []
-    for position, row in enumerate(rows.tolist() if len(rows) > 2 else []):
-        neighbours = np.delete(logs[max(position - 2, 0) : position + 3], min(position, 2))
-        if abs(logs[position] - np.median(neighbours)) > np.log(OUTLIER):
-            far.append(row)
-    return far
+    padded = np.concatenate([[np.nan] * 2, logs, [np.nan] * 2])
+    neighbours = np.sort([padded[shift : shift + len(logs)] for shift in (0, 1, 3, 4)], axis=0)
+    count = np.isfinite(neighbours).sum(axis=0)
+    middle_two = np.take_along_axis(neighbours, np.array([(count - 1) // 2, count // 2]), axis=0)
+    is_far = np.abs(logs - middle_two.mean(axis=0)) > np.log(OUTLIER)
+    return [int(row) for row in rows[is_far]]

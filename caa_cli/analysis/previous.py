@@ -1,16 +1,16 @@
 """Last year's results, read back from their folder."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 from caa_cli.analysis.diff.measures import number_in
 from caa_cli.errors import CaaError
 from caa_cli.formats.results import read_manifest, read_rows
 from caa_cli.models.fitting.series import QUANTITIES
+from caa_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class PreviousResults:
     folder: Path  # of one model
     series: Mapping[str, Mapping[int, float]]  # as estimated, by quantity and year

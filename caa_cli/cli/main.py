@@ -79,6 +79,9 @@ def main() -> None:
             stream, "reconfigure"
         ):  # a console's code page may lack a letter in a stock's name
             stream.reconfigure(errors="replace")
+    os.environ["PYDANTIC_DISABLE_PLUGINS"] = (
+        "__all__"  # looking for them reads every package's metadata
+    )
     gc.set_threshold(100_000)  # imports make many objects and no garbage
     try:
         caa(windows_expand_args=False)

@@ -10,7 +10,6 @@ Q is banded, so its determinant and the band of its inverse cost no more than th
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,11 +19,12 @@ from caa_cli.engine.blocks import Blocks, scatter
 from caa_cli.engine.kernel import Kernel, Local
 from caa_cli.engine.terms import Output, Term
 from caa_cli.engine.variables import Layout
+from caa_cli.records import record
 
 NO_CELL = -1
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class MarkovField:
     contrasts: Output  # in one column
     cells: Array  # the two of each contrast, of which the second may be NO_CELL

@@ -8,11 +8,12 @@ import numpy as np
 
 from caa_cli.arrays import Array, Value
 from caa_cli.engine.scales import LOG, Scale
+from caa_cli.records import record
 
 ZERO = 0  # the index of a constant 0, which stands where a term has no variable
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Ref:
     """An array of variables, by their indices. It stands for their values among an equation's
     inputs.

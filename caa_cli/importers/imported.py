@@ -10,6 +10,7 @@ import numpy as np
 from caa_cli.arrays import Array, Table
 from caa_cli.errors import spans
 from caa_cli.formats.grid import Grid
+from caa_cli.records import record
 
 MODEL = "imported"
 STOCK_KEYS = {
@@ -37,7 +38,7 @@ class NewTable:
     table: Table
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SavedResults:
     """What the other program estimated, for the import to be tested against."""
 

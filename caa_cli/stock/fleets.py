@@ -4,12 +4,13 @@ Arrays run over its years, with NaN for what is missing.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
 from caa_cli.arrays import Array, mean_of_present, over
 from caa_cli.formats.grid import Grid
+from caa_cli.records import record
 from caa_cli.stock.schema import Measure, Unit
 
 WHOLE_FISHERY = "catch"  # the name of a stock's only fleet
@@ -18,7 +19,7 @@ FISH_TABLES = ("catch_weight", "landed_fraction", "landings_weight", "discards_w
 FLEET_TABLES = (*FISH_TABLES, *YEARLY_TABLES)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class CatchFleet:
     name: str
     numbers: Array  # by the stock's ages
@@ -42,7 +43,7 @@ class CatchFleet:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class LandingsAndDiscards:
     """The two parts of a fleet's catch, where each has its own samples."""
 
@@ -59,7 +60,7 @@ class LandingsAndDiscards:
         return np.asarray(1 - self.released.over(years) * (1 - self.release_mortality))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SummedCatch:
     """What some fleets caught together."""
 
@@ -71,7 +72,7 @@ class SummedCatch:
         return replace(self, numbers=over(self.numbers, years))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SurveyTotals:
     """A survey's totals, where they are measured apart from its composition."""
 
@@ -81,7 +82,7 @@ class SurveyTotals:
     fish_weight: Grid | None
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Survey:
     name: str
     index: Array  # by the survey's ages, or in one column
@@ -162,7 +163,7 @@ def _mean_by_numbers(values: Array, numbers: Array) -> Array:
     return np.where(np.isfinite(values).any(axis=0), means, np.nan)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class LarvalComponent:
     """The larvae of one spawning component."""
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from dataclasses import field, fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from caa_cli.arrays import Array, ByAge, Value, mean_of_present
 from caa_cli.formats.grid import Grid
+from caa_cli.records import record
 from caa_cli.stock.fleets import (
     FLEET_TABLES,
     WHOLE_FISHERY,
@@ -33,7 +34,7 @@ MEAN_WEIGHTS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Stock:
     """Arrays run over `years` and `ages`, with NaN for what is missing.
 

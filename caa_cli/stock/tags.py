@@ -1,7 +1,5 @@
 """Tagging experiments: how many fish were released, how many scanned, and how many found again."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from caa_cli import records
@@ -9,6 +7,7 @@ from caa_cli.arrays import Array, Table
 from caa_cli.errors import CaaError, Remarks, counted, listed
 from caa_cli.formats import numbers
 from caa_cli.formats.header import Row, Sheet
+from caa_cli.records import record
 
 TAGS = "tags"  # their name among the fleets
 # Each column's heading, and the one that SAM's tag.dat has for it.
@@ -24,7 +23,7 @@ COLUMNS = {
 _WHOLE = ("release_year", "recapture_year", "year_class", "type")
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Tags:
     """Each array has one value a row."""
 

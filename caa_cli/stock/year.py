@@ -4,20 +4,21 @@ The arrays may also hold several years or draws, along the axes before the ages.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from caa_cli.arrays import ByAge, Value
+from caa_cli.records import record
 from caa_cli.stock.population import TINY, mean_share_alive, weighed
 
 CatchPart = Literal["catch", "landings", "discards"]
 CATCH_PARTS: tuple[CatchPart, ...] = ("catch", "landings", "discards")
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class FleetBiology:
     """The fish that one fleet catches, and when. The names are those of the stock's tables."""
 
@@ -39,7 +40,7 @@ class FleetBiology:
         return share * weight
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Biology:
     """Each part is data or an estimate, as the model has it. NaN stands for what is not given."""
 
@@ -58,7 +59,7 @@ class Biology:
         return replace(self, natural_mortality=self.natural_mortality * factor)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Year:
     """The stock on 1 January, and what befalls it in that year."""
 

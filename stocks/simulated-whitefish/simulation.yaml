@@ -1,6 +1,6 @@
 # How this example's data were made: `make examples` runs it.
 name: a whitefish-like operating model
-seed: 1
+seed: 3
 truth:
   years: 2010-2024
   ages: 1-8

@@ -4,7 +4,7 @@ change split by cause.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import permutations
 from typing import Any
 
@@ -15,6 +15,7 @@ from caa_cli.analysis.forecast.result import Forecast
 from caa_cli.analysis.previous import PreviousResults
 from caa_cli.arrays import Array, rows_of, table_of
 from caa_cli.models.fitting.fit import Fit
+from caa_cli.records import record
 from caa_cli.stock.population import caught_share, weighed
 
 _QUANTITIES = ("recruitment", "ssb", "fbar", "catch")
@@ -28,7 +29,7 @@ _CAUSES = {
 Rows = Sequence[Mapping[str, Any]]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class AdvisedCatch:
     """What one year's advised catch was made of."""
 

@@ -3,7 +3,7 @@ errors.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from operator import itemgetter
 
@@ -20,6 +20,7 @@ from caa_cli.formats.document import Key
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.year_estimate import YearEstimate
 from caa_cli.models.parts.biology import BiologyFields
+from caa_cli.records import record
 from caa_cli.stock.population import log_survivors
 from caa_cli.stock.spans import Span, chosen_years
 from caa_cli.stock.stock import RECENT_YEARS, Stock
@@ -36,7 +37,7 @@ class EstimatesError(CaaError):
 _STANDARD_ROWS = 16
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Basis:
     """Arrays have one row a draw; without draws, one row of estimates.
 

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from caa_cli.analysis.forecast.rules import Rule
 from caa_cli.analysis.forecast.settings import ForecastSettings
 from caa_cli.arrays import Array
 from caa_cli.models.parts.catch_effects import CatchEffects
+from caa_cli.records import record
 from caa_cli.stock.population import weighed
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import CATCH_PARTS
@@ -28,7 +29,7 @@ NO_POPULATION = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class FutureCatch:
     """Arrays have one row a draw."""
 

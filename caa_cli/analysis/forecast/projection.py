@@ -10,6 +10,7 @@ from caa_cli.analysis.forecast.basis import Basis, parent_years
 from caa_cli.analysis.forecast.roots import rising_root
 from caa_cli.analysis.forecast.settings import HIGHEST_FBAR
 from caa_cli.arrays import Array, ByAge, Value
+from caa_cli.records import record
 from caa_cli.stock.year import CatchPart, Year, total
 
 _MOST_SWEEPS = 50
@@ -28,7 +29,7 @@ class FleetRule:
     target: float
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class NewYear:
     """The stock on 1 January, but for its recruits: at age 0 they depend on the year's own F."""
 
@@ -152,7 +153,7 @@ class NewYear:
         return np.asarray(self._with(no_recruits, f_by_fleet).ssb)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class FishedYear:
     start: NewYear
     level: Array

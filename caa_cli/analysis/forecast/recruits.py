@@ -1,7 +1,6 @@
 """The recruitment that a forecast assumes for year classes which no observation has seen."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,13 +11,14 @@ from caa_cli.errors import CaaError, spans
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.year_estimate import YearEstimate
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
+from caa_cli.records import record
 from caa_cli.stock.spans import Span, chosen_years, members
 from caa_cli.stock.stock import Stock
 
 DEFAULT_YEARS = 10
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class AssumedRecruitment:
     rule: Recruitment
     years: tuple[int, ...]  # those whose estimates it is made from
@@ -94,7 +94,7 @@ class AssumedRecruitment:
         return f"Geometric mean of {spans(self.years)}{how_drawn}"
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class FutureRecruits:
     """The log recruits of each year, one value a draw."""
 

@@ -5,7 +5,6 @@ error is far larger than the rounding, and the run takes a third of the time.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from caa_cli.analysis.reference_points.curves import Curves
 from caa_cli.analysis.reference_points.settings import EquilibriumSettings
 from caa_cli.arrays import Array
 from caa_cli.models.parts.processes import ar1_path
+from caa_cli.records import record
 from caa_cli.stock.population import caught_share, log_survivorship
 
 YEARS = 200
@@ -23,7 +23,7 @@ _MOST_RECRUITS = 1e22  # keeps single precision finite
 _TARGETS_AT_ONCE = 6  # their arrays then stay in the processor's cache
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Resampled:
     """The years that are picked from, each by age and year."""
 
@@ -36,7 +36,7 @@ class Resampled:
     m_before_spawning: Array
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Outcome:
     """Each by target, pooled year and draw."""
 

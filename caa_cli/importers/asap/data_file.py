@@ -10,6 +10,7 @@ from caa_cli import limits
 from caa_cli.arrays import Array
 from caa_cli.formats.grid import year_range
 from caa_cli.importers.asap.number_stream import NumberStream
+from caa_cli.records import record
 
 BY_AGE = 1
 LOGISTIC = 2
@@ -40,7 +41,7 @@ class Curve:
     guesses: list[Guess]  # by age; or age at 50% and width, for each limb
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Sampled:
     """By year."""
 
@@ -51,7 +52,7 @@ class Sampled:
     fish_weight: Array
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Fleet:
     name: str
     ages: range
@@ -64,7 +65,7 @@ class Fleet:
     f_steps: Penalty | None  # None where they are held at 0
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Index:
     name: str
     is_used: bool
@@ -80,7 +81,7 @@ class Index:
     q_steps: Penalty | None
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class StockTables:
     natural_mortality: Array
     maturity: Array
@@ -90,7 +91,7 @@ class StockTables:
     january_weight: Array
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Recruitment:
     deviations: Penalty | None  # None where they are held at 0
     scaler: Guess
@@ -98,7 +99,7 @@ class Recruitment:
     steepness: Guess
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class FirstYear:
     guesses: Array
     is_estimated: bool
@@ -106,7 +107,7 @@ class FirstYear:
     is_near_equilibrium: bool
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class AsapRun:
     title: str
     years: range

@@ -9,6 +9,7 @@ from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.series import Series
 from caa_cli.models.parameters.nesting import Parameterisation
 from caa_cli.models.parts.catch_effects import CatchEffects
+from caa_cli.records import record
 from caa_cli.stock.stock import Stock
 
 
@@ -37,7 +38,7 @@ class Likelihood:
     why_no_aicc: str | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Fit:
     name: str
     type: str

@@ -20,10 +20,11 @@ from caa_cli.models.parts.coverage import UnseenCohorts
 from caa_cli.models.parts.observed_fleet import ObservedFleet, Predictor
 from caa_cli.models.parts.processes import Process
 from caa_cli.models.parts.trajectory import Dynamics
+from caa_cli.records import record
 from caa_cli.stock.stock import Stock
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Optimum:
     """What a type may need for results of its own."""
 
@@ -53,7 +54,7 @@ def _no_results(optimum: Optimum) -> OwnResults:
     return OwnResults()
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class PopulationModel:
     stock: Stock
     years: range
@@ -103,7 +104,7 @@ class PopulationModel:
         return self.completed(population, values)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Predictions:
     process_errors: Any
     by_fleet: tuple[Any, ...]

@@ -1,15 +1,14 @@
 """A yearly quantity with its uncertainty."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from caa_cli.arrays import Z_95, Array
+from caa_cli.records import record
 
 QUANTITIES = ("recruitment", "ssb", "biomass", "fbar", "catch")
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Series:
     years: range
     estimate: Array

@@ -9,6 +9,7 @@ from caa_cli.arrays import Array
 from caa_cli.engine.variables import ZERO, Variables
 from caa_cli.models.parameters.choices import Prior
 from caa_cli.models.parameters.nesting import Filling, Parameterisation, Place, partial_correlation
+from caa_cli.records import record
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Occupant:
     mean_of: tuple[int, ...] = ()  # in place of one variable
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Unknowns:
     variables: Variables
     occupants: Mapping[Place, Occupant]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from caa_cli.arrays import Array
+from caa_cli.records import record
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Factors:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class CatchEffects:
     """A fitted multiplicative model, with what its forecast needs."""
 

@@ -1,6 +1,6 @@
 """How large the errors of a lognormal fleet are: by age, by cell, and with what is predicted."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,10 +9,11 @@ from caa_cli.engine.special import whitened
 from caa_cli.models.parts.correlation import AgeCovariance
 from caa_cli.models.parts.observed_fleet import Predictor
 from caa_cli.models.parts.trajectory import Trajectory
+from caa_cli.records import record
 from caa_cli.stock.year import CatchPart, Year, total
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class VarianceLink:
     """On the natural scale, variance = factor x mean^power."""
 
@@ -26,7 +27,7 @@ class VarianceLink:
         return is_linked * linked_sd + (1 - is_linked) * factor
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class FleetErrors:
     by_age: AgeCovariance  # with a link, its sd holds the factors
     link: VarianceLink | None = None
@@ -45,7 +46,7 @@ class FleetErrors:
         return replace(self.by_age, sd=sd).covariance()
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class CellErrors:
     """What sets single cells apart. Each part is by year and age."""
 
@@ -58,7 +59,7 @@ class CellErrors:
         return (self.is_known + estimated) / np.sqrt(self.weight)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class CatchSpread:
     """The sd of a log total in weight, from the sds of the catches that it sums."""
 
@@ -75,7 +76,7 @@ class CatchSpread:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class LogPrediction:
     log_mean: ByAge
     log_stretch: ByAge = None  # of each cell's sd, where that depends on the stock
@@ -83,7 +84,7 @@ class LogPrediction:
     standardised: ByAge = None  # for heavy tails
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class UnevenErrors:
     """Errors whose sd depends on the stock, or whose tails are heavy.
 
@@ -117,7 +118,7 @@ class UnevenErrors:
         return (1 - self.cells.is_known) * np.log(sd / self.errors.usual_sd())
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class LognormalEquation:
     mean: Predictor
     uneven: UnevenErrors | None

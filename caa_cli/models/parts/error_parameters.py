@@ -1,6 +1,5 @@
 """Declares the parameters of a lognormal fleet's errors."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +21,7 @@ from caa_cli.models.parts.error_equations import (
     VarianceLink,
 )
 from caa_cli.models.parts.settings import ErrorSettings, ExtraSd
+from caa_cli.records import record
 from caa_cli.stock.spans import Groups, members
 
 VARIANCE_FACTOR = Dispersion(1e-30, 1e30)
@@ -30,7 +30,7 @@ EXTRA_SD = Log(1e-4, 1e4)
 START_SD = 0.4
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Observations:
     """A fleet's table over the model's years."""
 

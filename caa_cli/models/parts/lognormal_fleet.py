@@ -2,7 +2,7 @@
 between ages in a year.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -26,12 +26,13 @@ from caa_cli.models.parts.error_parameters import Observations, declare_cells, u
 from caa_cli.models.parts.heavy_tails import HeavierTails, drawn_errors
 from caa_cli.models.parts.observed_fleet import Observable, Predictor, Residuals, with_observations
 from caa_cli.models.parts.settings import ErrorSettings
+from caa_cli.records import record
 from caa_cli.stock.stock import Stock
 
 P = TypeVar("P", bound=Predictor)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class LognormalFleet(Generic[P]):
     data: Observations
     mean: P

@@ -9,6 +9,7 @@ import numpy as np
 from caa_cli.arrays import Array, Table, over
 from caa_cli.engine.kernel import Density
 from caa_cli.models.parts.trajectory import Trajectory
+from caa_cli.records import record
 from caa_cli.stock.stock import Stock
 
 Prediction = TypeVar("Prediction", contravariant=True)
@@ -65,7 +66,7 @@ class ObservedFleet(Protocol[Prediction]):
         """The stock with new observations from this fleet."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Residuals:
     """Each by year and cell."""
 

@@ -1,6 +1,6 @@
 """Declares a catch fleet: its selectivity, its samples, and its F through time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,13 +16,14 @@ from caa_cli.models.sca.equations import CatchComposition, Fishing, Selectivity
 from caa_cli.models.sca.samples import Measured, samples_of
 from caa_cli.models.sca.selectivity import declare_selectivity, is_selected, starting_selectivity
 from caa_cli.models.sca.settings import CatchFleetSettings, SameAs, ScaSettings
+from caa_cli.records import record
 from caa_cli.stock.fleets import CatchFleet, raised
 from caa_cli.stock.population import TINY
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import CatchPart, Year
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SampledFleet:
     name: str
     selectivity: Selectivity

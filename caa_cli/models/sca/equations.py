@@ -3,7 +3,7 @@
 Each record describes one year, or all years at once. What ASAP adds is in penalties.py.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 from typing import TypeAlias
 
@@ -13,11 +13,12 @@ from caa_cli.arrays import Array, ByAge, Value
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.models.parts.sampling import Sampling
 from caa_cli.models.parts.trajectory import Trajectory
+from caa_cli.records import record
 from caa_cli.stock.population import TINY, run_forward
 from caa_cli.stock.year import Biology, Year, total
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class GroupSelectivity:
     log_selectivity: ByAge
     is_caught: tuple[bool, ...]  # an age that is never caught has a selectivity of 0
@@ -26,7 +27,7 @@ class GroupSelectivity:
         return np.exp(self.log_selectivity) * np.array(self.is_caught, dtype=float)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Limb:
     age_50: Value
     log_slope: Value
@@ -35,7 +36,7 @@ class Limb:
         return np.exp(self.log_slope) * (ages - self.age_50)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class LogisticSelectivity:
     """It is 1 at its peak."""
 
@@ -61,7 +62,7 @@ class LogisticSelectivity:
 Curve: TypeAlias = GroupSelectivity | LogisticSelectivity
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Selectivity:
     """One curve for each block of years."""
 
@@ -78,7 +79,7 @@ class Selectivity:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Intensity:
     """q E, which is F at a selectivity of 1."""
 
@@ -108,7 +109,7 @@ class Intensity:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Fishing:
     intensity: Intensity
     selectivity: Selectivity
@@ -123,7 +124,7 @@ class Fishing:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Years:
     """The stock, given its numbers."""
 
@@ -173,7 +174,7 @@ class Years:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Cohorts:
     """All years at once, from their recruits and the first year's numbers."""
 
@@ -193,7 +194,7 @@ class Cohorts:
         return self.years().trajectory()
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Composition:
     """What Table 3 compares with the data."""
 
@@ -201,7 +202,7 @@ class Composition:
     log_shares: ByAge
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Counting:
     """What each fish adds to a fleet's total and to its composition: 1, its weight, or 0."""
 
@@ -217,7 +218,7 @@ class Counting:
         return Composition(log_total, log_at_age + np.log(self.in_shares + TINY) - log_sum)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class CatchComposition:
     """T2.13 and T2.14, for a fleet's whole catch or for a part of it."""
 
@@ -229,7 +230,7 @@ class CatchComposition:
         return self.counting.of(trajectory.year.log_catch(self.fleet) + self.log_part)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SurveyComposition:
     """T2.15 and T2.16, at the survey's time of year."""
 

@@ -1,7 +1,7 @@
 """Builds a statistical catch-at-age model for a stock."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -43,6 +43,7 @@ from caa_cli.models.sca.recruits import (
 from caa_cli.models.sca.results import sca_results
 from caa_cli.models.sca.settings import ScaSettings
 from caa_cli.models.sca.surveys import declare_survey
+from caa_cli.records import record
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Year
 
@@ -168,7 +169,7 @@ def _check(declare: Declarations, settings: ScaSettings, years: range) -> None:
     declare.stop_if_faults()
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class _Fleets:
     observed: tuple[CompositionFleet, ...]
     fishing: tuple[Fishing, ...]
@@ -215,7 +216,7 @@ def _structure_of(fleet: CompositionFleet) -> Hashable:
     return limbs, fleet.samples.precision.tobytes()
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class _TiedStock:
     ties: CohortTies
     recruits: RecruitPenalties | None

@@ -1,14 +1,13 @@
 """ASAP's penalties on the recruits and on the first year's numbers."""
 
-from dataclasses import dataclass
-
 from caa_cli.arrays import ByAge, Value
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.models.sca.equations import Years
+from caa_cli.records import record
 from caa_cli.stock.population import log_survivorship
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Parents:
     """The year in which some recruits were spawned."""
 
@@ -24,7 +23,7 @@ def expected_log_recruits(curve: RecruitmentCurve, parents: Parents | None) -> V
     return curve.log_recruits(parents.ssb() if parents else None)[..., None]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class RecruitTerms:
     expected: Value  # the curve's log
     deviation: Value
@@ -53,7 +52,7 @@ def first_year_terms(first: Years, curve: RecruitmentCurve, log_near: ByAge) -> 
     return log_near, first.log_n - log_near
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class DownwardPull:
     """It is no density, but ASAP's objective has it."""
 

@@ -1,6 +1,5 @@
 """Declares what the recruits vary around, and puts the penalties on them and on the first year."""
 
-from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
@@ -31,13 +30,14 @@ from caa_cli.models.sca.penalties import (
 )
 from caa_cli.models.sca.samples import by_year
 from caa_cli.models.sca.settings import FirstYearSettings, RecruitmentSettings
+from caa_cli.records import record
 from caa_cli.stock.population import log_survivorship
 from caa_cli.stock.year import Year
 
 STEEPNESS = Scale(0.20001, 1.0, moderate_change=0.1)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class RecruitPenalties:
     term: Term[RecruitTerms]
     log_recruits: Ref
@@ -78,7 +78,7 @@ class RecruitPenalties:
         return tie_constant(np.concatenate(errors))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class FirstYearPenalty:
     term: Term[tuple[Value, Value]]
     settings: FirstYearSettings

@@ -1,7 +1,5 @@
 """A fleet's totals and compositions by year, with the precision that the settings give them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from caa_cli.arrays import Array
@@ -12,9 +10,10 @@ from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.sca.equations import Counting
 from caa_cli.models.sca.settings import ByYear, SampleSettings
+from caa_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Samples:
     """A year's total and proportions are over the ages that it has."""
 
@@ -27,7 +26,7 @@ class Samples:
     counting: Counting
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Measured:
     """What a fleet's tables say, by year and age."""
 

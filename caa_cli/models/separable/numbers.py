@@ -26,11 +26,12 @@ from caa_cli.models.separable.equations import (
     recruit_error,
     survival_error,
 )
+from caa_cli.records import record
 from caa_cli.stock.population import log_survivors
 from caa_cli.stock.year import Year
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class StockProcess:
     mortality: Mortality
     recruitment: Recruitment

@@ -1,7 +1,7 @@
 """Declares the tables of biology that are processes, each with its prior and its observations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ from caa_cli.models.state_space.biology_equations import (
     neighbours,
 )
 from caa_cli.models.state_space.settings import BiologyProcess, BiologySettings, MaturityProcess
+from caa_cli.records import record
 from caa_cli.stock.fleets import WHOLE_FISHERY
 from caa_cli.stock.stock import Stock, last_year_in
 
@@ -44,7 +45,7 @@ _SMOOTHED = {
 _START_SMOOTHING = 10.0
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class FieldPrior:
     states: Ref  # by year and age
     means: Ref  # by age
@@ -85,7 +86,7 @@ def _as_they_are(*values: Value) -> tuple[Value, ...]:
     return values
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class BiologyField:
     """One table's observations. They are not counted among a fit's, and have no residuals."""
 

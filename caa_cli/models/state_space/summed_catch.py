@@ -4,7 +4,7 @@ It has their errors, by their shares.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
@@ -30,20 +30,21 @@ from caa_cli.models.parts.observed_fleet import (
 )
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.models.state_space.equations import States
+from caa_cli.records import record
 from caa_cli.stock.fleets import SummedCatch
 from caa_cli.stock.population import TINY, mean_share_alive
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import total
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Member:
     number: int  # among the stock's fleets
     columns: range  # of the ages that it fishes
     errors: AgeCovariance
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SumEquation:
     members: tuple[Member, ...]
     columns: range
@@ -67,7 +68,7 @@ class SumEquation:
         return SumPrediction(log_catch, covariance)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SumPrediction:
     log_mean: ByAge
     covariance: Value
@@ -83,7 +84,7 @@ def _standardised(
     return standardised, log_sds.sum(keepdims=True)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SummedFleet:
     """It has a term of its own, since that is costly and is needed in few years."""
 

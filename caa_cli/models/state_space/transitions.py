@@ -1,6 +1,5 @@
 """The state equations as densities, and as a way to draw new states."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,9 +20,10 @@ from caa_cli.models.state_space.equations import (
     log_f_of,
     process_errors,
 )
+from caa_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Transitions:
     states: States  # of all years
     parent_rows: Array
