@@ -1,4 +1,5 @@
-"""Fits each model type, with several options, to simulated stocks of varied shape, and jitters each fit.
+"""Fits each model type, with several options, to simulated stocks of varied shape, and jitters each
+fit.
 
 python -m benchmarks.convergence [STOCKS [TYPE ...]]
 """

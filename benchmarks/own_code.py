@@ -43,7 +43,9 @@ def roots() -> None:
 
 
 def banded() -> None:
-    """The gradient needs the inverse within the band, which SciPy gives only by solving for all of it."""
+    """The gradient needs the inverse within the band, which SciPy gives only by solving for all of
+    it.
+    """
     for size in (600, 6000):
         reach = 24
         row, column = np.nonzero(

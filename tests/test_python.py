@@ -51,7 +51,8 @@ def test_a_mistake_in_a_mapping_names_its_key():
 def test_a_command_imports_neither_pandas_nor_scipy():
     code = (
         "import sys; from caa_cli.cli.main import caa;"
-        f"caa(['forecast', {str(STOCKS / 'simulated-whiting')!r}, '--quiet'], standalone_mode=False);"
+        f"caa(['forecast', {str(STOCKS / 'simulated-whiting')!r}, '--quiet'], "
+        "standalone_mode=False);"
         "sys.exit(bool({'pandas', 'scipy'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -87,6 +87,7 @@ def main() -> None:
         caa(windows_expand_args=False)
     except SystemExit as end:
         if not isinstance(end.code, int) or {"joblib", "distributed"} & set(sys.modules):
+            gc.freeze()  # which spares a last collection
             raise  # worker processes need their orderly end
         with suppress(OSError):
             sys.stdout.flush()

@@ -20,7 +20,8 @@ GAIN_TOLERANCE = 1e-6
 # Curvature below which a direction is undetermined: a standard error above 30 on the working scale.
 FLAT = 1e-3
 SADDLE = -0.02
-# A gradient above this that still grows leads into a cusp, where the states' Hessian turns singular.
+# A gradient above this that still grows leads into a cusp, where the states' Hessian turns
+# singular.
 CUSP = 1e3
 
 

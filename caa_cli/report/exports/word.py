@@ -7,7 +7,8 @@ from typing import Any
 
 from docx import Document as new_document
 from docx.enum.text import WD_ALIGN_PARAGRAPH
-from docx.oxml import OxmlElement
+from docx.oxml import OxmlElement, parse_xml
+from docx.oxml.ns import nsdecls
 from docx.shared import Mm, Pt
 
 from caa_cli.analysis.workers import Workers
@@ -20,6 +21,11 @@ from caa_cli.version import __version__
 
 _TEXT_WIDTH = 178  # mm
 _TALLEST_FIGURE = 215
+_PADDING = 4.0  # of a cell: its two margins, and some slack
+_CELL_MARGINS = (
+    f'<w:tblCellMar {nsdecls("w")}><w:left w:w="50" w:type="dxa"/>'
+    '<w:right w:w="50" w:type="dxa"/></w:tblCellMar>'
+)
 _NOT_IN_XML = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -57,13 +63,13 @@ class _Writer:
         page.page_height = Mm(297)
         page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(16)
         styles: Any = self.document.styles
-        styles["Normal"].font.name = "Calibri"
+        styles["Normal"].font.name = "Arial"
         styles["Normal"].font.size = Pt(10)
         styles["Caption"].paragraph_format.keep_with_next = True
         styles["Caption"].paragraph_format.space_before = Pt(10)
         styles["Caption"].paragraph_format.space_after = Pt(3)
         self._cell_style = styles.add_style("Table Text", styles["Normal"].type)
-        self._cell_style.font.name = "Calibri"
+        self._cell_style.font.name = "Arial"
         self._cell_style.font.size = Pt(8)
         self._cell_style.paragraph_format.space_after = Pt(0)
 
@@ -108,6 +114,7 @@ class _Writer:
         self.document.add_paragraph(_text(f"Table {self._tables}. {view.title}"), "Caption")
         table = self.document.add_table(0, len(view.headings), "Table Grid")
         table.autofit = False
+        table._tbl.tblPr.insert_element_before(parse_xml(_CELL_MARGINS), "w:tblLook")
         for column, width in zip(table.columns, _widths(view), strict=True):
             column.width = Mm(width)
         for number, texts in enumerate([view.headings, *view.rows]):
@@ -133,8 +140,8 @@ def _widths(view: View) -> list[float]:
     for column, heading in enumerate(view.headings):
         cells = [row[column] for row in view.rows]
         words = [word for text in (heading, *map(unbroken, cells)) for word in text.split(" ")]
-        needed.append(4.5 + 1.55 * min(max(map(len, words)), 30))
-        wanted.append(max(needed[-1], 4.5 + 1.5 * max(map(len, cells), default=0)))
+        needed.append(_PADDING + 1.6 * min(max(map(len, words)), 30))
+        wanted.append(max(needed[-1], _PADDING + 1.6 * max(map(len, cells), default=0)))
     spare = _TEXT_WIDTH - sum(needed)
     if spare < 0:
         return [width * _TEXT_WIDTH / sum(needed) for width in needed]
