@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+import caa_cli
 from caa_cli.cli.main import caa
 from tests.helpers import run
 from tests.importers import sources
@@ -57,6 +58,13 @@ def test_the_commands_that_a_page_shows_work(page, stock):
             assert caa.commands[name].make_context(name, arguments).params["file"]
         else:
             run(name, *arguments)
+
+
+def test_the_readmes_stock_file_gives_the_advice_that_it_shows():
+    Path("stock.yaml").write_text(blocks(PAGES[0], "yaml")[0], encoding="utf-8")
+    run("init", "demo")
+    (shown,) = re.findall(r"(?m)^> (.*)", PAGES[0].read_text(encoding="utf-8"))
+    assert caa_cli.forecast(caa_cli.load("stock.yaml"))._title == shown
 
 
 def test_the_python_page_runs():
