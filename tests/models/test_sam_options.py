@@ -93,7 +93,7 @@ def test_an_aggregate_index_is_proportional_to_what_it_measures(measures):
     fit = fitted(mapping)
     f_by_fleet = {name: fit.fishing_mortality_by_fleet.loc[name].to_numpy() for name in TRUE.f}
     q = estimate(fit, "other.catchability")
-    assert fit.residuals.loc["other", "fitted"].to_numpy() == pytest.approx(
+    assert fit.residuals.xs("other")["fitted"].to_numpy() == pytest.approx(
         q * measured(measures, fit.numbers.to_numpy(), f_by_fleet)
     )
     assert q == pytest.approx(7, rel=0.15)
@@ -136,6 +136,35 @@ def test_a_weight_process_smooths_noisy_weights():
     assert fit.summary["ssb"].to_numpy() == pytest.approx(
         (fit.numbers.to_numpy() * smoothed) @ MATURITY
     )
+
+
+@pytest.mark.parametrize("table", ["natural_mortality", "maturity"])
+def test_a_process_of_m_or_maturity_recovers_the_table_from_noise(table):
+    if table == "maturity":
+        true = np.tile([0.05, 0.4, 0.7, 0.85, 0.9, 0.95], (40, 1))
+        noisy = np.random.default_rng(7).beta(60 * true, 60 * (1 - true))
+    else:
+        true = np.tile(M, (40, 1))
+        noisy = true * np.exp(0.2 * normals(7))
+    mapping = stock_mapping(TABLES, biology={table: "process"}, **MODEL)
+    mapping["biology"][table] = by_year(noisy)
+    smoothed = fitted(mapping).biology.loc[table, "estimate"].to_numpy().reshape(-1, 6)[:40]
+    assert log_error(smoothed, true) < 0.5 * log_error(noisy, true)
+
+
+def test_the_shares_of_the_larval_components_are_recovered():
+    north = 1 / (1 + np.exp(-np.cumsum(0.25 * normals(8, 40))))
+    larvae = {
+        name: pd.DataFrame(
+            0.01 * np.outer(TRUE.ssb * share, [0.3, 0.7]) * np.exp(0.1 * normals(seed, (40, 2))),
+            YEARS,
+            [0, 1],
+        )
+        for seed, (name, share) in enumerate({"north": north, "south": 1 - north}.items())
+    }
+    fit = fitted(stock_mapping(TABLES, **MODEL) | {"larvae": larvae})
+    shares = fit.components.reset_index().query("component == 'north'")["share"]
+    assert shares.to_numpy() == pytest.approx(north, abs=0.08)
 
 
 def test_the_survival_of_tagged_fish_is_recovered():
