@@ -82,7 +82,7 @@ def main() -> None:
     os.environ["PYDANTIC_DISABLE_PLUGINS"] = (
         "__all__"  # looking for them reads every package's metadata
     )
-    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    gc.set_threshold(400_000)  # imports make many objects and no garbage
     try:
         caa(windows_expand_args=False)
     except SystemExit as end:
