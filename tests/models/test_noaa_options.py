@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from caa_cli.arrays import split
 from caa_cli.models.sca import model as sca
 from tests.helpers import drawn, fit
 
@@ -48,3 +49,13 @@ def test_heinckes_rule_takes_the_survival_of_the_ages_together():
     n = population.numbers
     expected = np.log(n[:19, 2:5].sum(axis=1) / n[1:20, 3:6].sum(axis=1)) - 0.25
     assert population.fishing_mortality[:19, 5] == pytest.approx(expected)
+
+
+def test_a_peaked_double_logistic_is_the_same_fit_on_another_scale(stock):
+    plain, peaked = (
+        fit(stock, "sca", catch={"selectivity": form})
+        for form in ("double-logistic", "peaked-double-logistic")
+    )
+    curves = split(peaked.tables["selectivity"], "fleet")
+    assert curves["catch"]["selectivity"].max() == pytest.approx(1)
+    assert peaked.population.numbers == pytest.approx(plain.population.numbers, rel=5e-3)

@@ -27,7 +27,7 @@ from caa_cli.stock.population import log_survivorship
 WITHOUT_WEIGHT = 1000.0  # the sd of a term whose lambda is 0
 HELD = 0.001  # the sd of deviations that ASAP holds at 0
 STEEPEST = 1000.0  # ASAP lets a limb's width go to 0
-_FORMS = {BY_AGE: "by-age", LOGISTIC: "logistic", DOUBLE_LOGISTIC: "double-logistic"}
+_FORMS = {BY_AGE: "by-age", LOGISTIC: "logistic", DOUBLE_LOGISTIC: "peaked-double-logistic"}
 ODDITIES = {
     "sum_to_zero": "ASAP makes the recruits' deviations sum to zero (sum_to_zero).",
     "recruitment": (

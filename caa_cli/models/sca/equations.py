@@ -38,11 +38,10 @@ class Limb:
 
 @record
 class LogisticSelectivity:
-    """It is 1 at its peak."""
-
     ages: range
     rising: Limb
     falling: Limb | None
+    reference: int | None  # the column at which it is 1; None for wherever its peak is
 
     @property
     def is_caught(self) -> tuple[bool, ...]:
@@ -51,9 +50,10 @@ class LogisticSelectivity:
     def at_age(self) -> ByAge:
         ages = np.array(self.ages, dtype=float)
         log_curve = -np.logaddexp(0.0, -self.rising.logit(ages))
-        if self.falling is None:
-            return np.exp(log_curve - log_curve[-1])
-        log_curve = log_curve - np.logaddexp(0.0, self.falling.logit(ages))
+        if self.falling:
+            log_curve = log_curve - np.logaddexp(0.0, self.falling.logit(ages))
+        if self.reference is not None:
+            return np.exp(log_curve - log_curve[self.reference])
         return np.exp(
             log_curve - reduce(np.maximum, (log_curve[column] for column in range(len(ages))))
         )

@@ -211,7 +211,10 @@ def _fleets(declare: Declarations, settings: ScaSettings, years: range, rough: Y
 def _structure_of(fleet: CompositionFleet) -> Hashable:
     curves = fleet.selectivity.curves if fleet.selectivity else ()
     limbs = tuple(
-        1 + bool(curve.falling) if isinstance(curve, LogisticSelectivity) else 0 for curve in curves
+        (bool(curve.falling), curve.reference is None)
+        if isinstance(curve, LogisticSelectivity)
+        else ()
+        for curve in curves
     )
     return limbs, fleet.samples.precision.tobytes()
 

@@ -107,11 +107,11 @@ def _curve(declare: Declarations, block: Block, form: str, has_fish: Array, roug
     first_above_half = ages[int(np.argmax(rough > rough.max() / 2))]
     rising = _limb(declare, block, "", first_above_half - 0.5)
     if form == "logistic":
-        return LogisticSelectivity(ages, rising, None)
+        return LogisticSelectivity(ages, rising, None, reference=len(ages) - 1)
     has_fallen = rough[-1] < 0.7 * rough.max()
-    return LogisticSelectivity(
-        ages, rising, _limb(declare, block, "falling_", ages[-1] + (0.0 if has_fallen else 2.0))
-    )
+    falling = _limb(declare, block, "falling_", ages[-1] + (0.0 if has_fallen else 2.0))
+    reference = int(rough.argmax()) if form == "double-logistic" else None
+    return LogisticSelectivity(ages, rising, falling, reference)
 
 
 def _by_age(declare: Declarations, block: Block, rough: Array) -> Curve:

@@ -57,7 +57,7 @@ _SD = "Of the log total: a number, or one a year, as a list or as in {1990-1999:
 _SIZE = "The effective number of fish aged: a number, or one a year. 0 leaves a composition out."
 
 
-FORMS = ("groups", "by-age", "logistic", "double-logistic")
+FORMS = ("groups", "by-age", "logistic", "double-logistic", "peaked-double-logistic")
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,8 @@ class SampleSettings(Section):
 class FleetSettings(SampleSettings):
     selectivity: Annotated[Any, *plain(_selectivity, _written_selectivity, "string", "object")] = (
         key(
-            "`groups`, `by-age`, `logistic` or `double-logistic`; blocks, as in `{1982-1988: "
+            "`groups`, `by-age`, `logistic`, `double-logistic` or `peaked-double-logistic`; "
+            "blocks, as in `{1982-1988: "
             "logistic, 1989+: by-age}`; or a survey's `{same_as: FLEET}`.",
             "groups",
         )

@@ -128,7 +128,11 @@ def _own_selectivity(
         pattern = np.ones(measured.numbers.shape[-1])
         if settings.selectivity == "groups":  # without a composition, nothing tells the ages apart
             settings = settings.model_copy(update={"selectivity_groups": ALL})
-    if not (ages and survey.totals and settings.selectivity in ("logistic", "double-logistic")):
+    if not (
+        ages
+        and survey.totals
+        and settings.selectivity in ("logistic", "double-logistic", "peaked-double-logistic")
+    ):
         return declare_selectivity(
             declare, owner, settings, ages or stock.ages[:1], years, has_fish, pattern
         )
