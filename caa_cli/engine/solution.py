@@ -153,7 +153,8 @@ def _hessian(point: Point, lower: Array, upper: Array) -> Array:
             hessian[free, column] = 0.0
             failures += 1
             if failures == FAILED_DIFFERENCES:
-                return point.information
+                hessian[np.ix_(free, free[free > column])] = 0.0  # unverified, so not determined
+                break
     return np.asarray((hessian + hessian.T) / 2)
 
 

@@ -7,7 +7,7 @@ from scipy import linalg, optimize, stats
 from caa_cli.engine.banded import Band
 from caa_cli.engine.blocks import Blocks
 from caa_cli.engine.innovations import one_step_residuals
-from caa_cli.engine.joint import Joint
+from caa_cli.engine.joint import Joint, NoModeError
 from caa_cli.engine.laplace import point_at
 from caa_cli.engine.multinomial import Multinomial
 from caa_cli.engine.normal import Normal, independent
@@ -210,3 +210,15 @@ def test_gradient_of_a_nonlinear_model_matches_finite_differences():
     assert point.gradient == pytest.approx(
         differences(lambda t: point.moved(t, 1e-10).value, point.theta), abs=1e-6
     )
+
+
+def test_a_hessian_whose_differences_fail_is_not_taken_as_verified(monkeypatch):
+    model = LocalLevel()
+    joint = model.joint()
+    optimum = solve(joint, model.variables.vector({})).point
+
+    def on_a_kink(*arguments):
+        raise NoModeError
+
+    monkeypatch.setattr(type(optimum), "moved", on_a_kink)
+    assert solve(joint, optimum.values).flat.shape == (3, 3)
