@@ -11,6 +11,32 @@ from caa_cli.formats.files import read_text
 
 MANIFEST = "manifest.json"
 FORMAT = 1  # of stock files, study files and results folders
+# Columns that name a row, where they start a table.
+ROW_LABELS = frozenset(
+    [
+        "age",
+        "assumption",
+        "cause",
+        "component",
+        "curve",
+        "factor",
+        "fleet",
+        "full",
+        "kind",
+        "left_out",
+        "level",
+        "model",
+        "name",
+        "parameter",
+        "peel",
+        "point",
+        "quantity",
+        "reduced",
+        "scenario",
+        "table",
+        "year",
+    ]
+)
 _LEAVES_THE_FOLDER = re.compile(r"^/|[\\:\x00]|(^|/)\.\.?(/|$)|^$")
 
 

@@ -17,34 +17,6 @@ if TYPE_CHECKING:
     from caa_cli.report.charts.shapes import Chart
     from caa_cli.report.views.view import View
 
-# Columns that name a row, where they start a table.
-_LABELS = frozenset(
-    [
-        "age",
-        "assumption",
-        "cause",
-        "component",
-        "curve",
-        "factor",
-        "fleet",
-        "full",
-        "kind",
-        "left_out",
-        "level",
-        "model",
-        "name",
-        "parameter",
-        "peel",
-        "point",
-        "quantity",
-        "reduced",
-        "scenario",
-        "slot",
-        "table",
-        "year",
-    ]
-)
-
 
 class Results(dict[str, Any]):
     """`results["summary"]` maps each heading to a list, and `results.summary` is a DataFrame."""
@@ -128,10 +100,12 @@ class Results(dict[str, Any]):
 def _frame(table: "Table") -> "pd.DataFrame":
     import pandas as pd
 
+    from caa_cli.formats.results import ROW_LABELS
+
     frame = pd.DataFrame({heading: _with_nan(column) for heading, column in table.items()})
     if "age" in frame:
         frame["age"] = frame["age"].astype("Int64")
-    if labels := list(takewhile(_LABELS.__contains__, list(table)[:-1])):
+    if labels := list(takewhile(ROW_LABELS.__contains__, list(table)[:-1])):
         frame = frame.set_index(labels)
     frame = frame.rename(columns=lambda heading: int(heading) if heading.isdecimal() else heading)
     return (

@@ -42,7 +42,6 @@ def charts_in(sections: Sequence[Section]) -> list[Chart]:
 
 def images_of(charts: Sequence[Chart], workers: Workers) -> dict[str, bytes]:
     """As PNG files, by their names."""
-    workers.wait()
     images = workers.map([partial(_drawn, chart) for chart in charts], "Drawing")
     return dict(zip((chart.name for chart in charts), images, strict=True))
 

@@ -6,38 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from caa_cli.formats.results import ROW_LABELS
+
 LIKELIHOOD_FACTOR = 10  # the likelihood's tolerance is absolute: this many times the relative one
 INTERVAL_FACTOR = 10  # intervals rest on a Hessian from differences, and are that much less exact
 
-# Columns that name a row, where they start the table.
-LABELS = frozenset(
-    [
-        "age",
-        "cause",
-        "component",
-        "curve",
-        "point",
-        "table",
-        "assumption",
-        "estimator",
-        "factor",
-        "fleet",
-        "kind",
-        "full",
-        "left_out",
-        "level",
-        "model",
-        "name",
-        "parameter",
-        "peel",
-        "projected",
-        "quantity",
-        "reduced",
-        "replicate",
-        "scenario",
-        "year",
-    ]
-)
+LABELS = ROW_LABELS | {"estimator", "projected", "replicate"}
 # Wording may change between releases. Steps and the gradient belong to the optimiser's path.
 NOT_COMPARED = frozenset(
     {"note", "description", "source", "basis", "checks", "notices", "steps", "largest_gradient"}

@@ -61,7 +61,7 @@ class Batch:
             for replicate in self.replicates
         ]
 
-    def _specs(self, replicate: int) -> dict[str, NamedModel]:
+    def _named_models(self, replicate: int) -> dict[str, NamedModel]:
         return {
             named_model.name: named_model
             for named_model, count in self.scenario.estimators
@@ -72,13 +72,13 @@ class Batch:
         return {
             "fits": [
                 {"estimator": name, "status": "failed", "note": note}
-                for name in self._specs(replicate)
+                for name in self._named_models(replicate)
             ]
         }
 
     def _record(self, replicate: int) -> Record:
         drawn = self.scenario.truth.draw(self.seed, replicate)
-        named_models = self._specs(replicate)
+        named_models = self._named_models(replicate)
         if _has_overflowed(drawn):
             return self._failure(replicate, "The drawn population is not finite.")
         results = {
