@@ -3,9 +3,9 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[Any]
+Array: TypeAlias = np.ndarray[tuple[Any, ...], np.dtype[Any]]
+Random: TypeAlias = "np.random.Generator"  # in quotes, so that a plain fit need not import it
 # An array or the engine's Symbol. An equation written for these serves fitting and simulation
 # alike.
 Value: TypeAlias = Any
@@ -13,9 +13,8 @@ ByAge: TypeAlias = Any  # a Value with the ages along its last axis, and any yea
 # Columns by heading: what becomes a CSV file.
 Table: TypeAlias = dict[str, list[Any]]
 
-Z_95 = (
-    2.0  # standard errors either side, as in SAM and in ICES advice: 95.4% of a normal distribution
-)
+# Standard errors either side, as in SAM and in ICES advice: 95.4% of a normal distribution.
+Z_95 = 2.0
 
 
 def table_of(rows: list[dict[str, Any]], headings: tuple[str, ...] = ()) -> Table:
@@ -62,3 +61,12 @@ def mean_of_present(values: Array) -> Array:
     """Each column's mean without its missing cells."""
     count = np.isfinite(values).sum(axis=0)
     return np.asarray(np.nansum(values, axis=0) / np.where(count > 0, count, np.nan))
+
+
+def median(values: Array) -> Value:
+    """Along the first axis. `np.median` imports masked arrays, which a fit has no other use for."""
+    ordered = np.sort(values, axis=0)
+    if not len(ordered):
+        return np.full(values.shape[1:], np.nan)[()]
+    middle = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+    return np.where(np.isnan(ordered[-1]), np.nan, middle)[()]

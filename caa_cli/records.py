@@ -1,4 +1,4 @@
-"""Takes nested records apart into their arrays, and puts them together again.
+"""Defines records, takes nested ones apart into their arrays, and puts them together again.
 
 A record is a dataclass or a tuple. Its leaves are whatever has a `shape`. All else, such
 as ages, flags and functions, belongs to its structure. So equations can take and return named
@@ -6,8 +6,9 @@ records, while the engine sees a flat list of arrays.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass, field, fields, is_dataclass
-from functools import lru_cache
+from dataclasses import MISSING, Field, FrozenInstanceError, dataclass, field, fields, is_dataclass
+from functools import cache
+from operator import attrgetter
 from typing import Any, TypeAlias, TypeVar, dataclass_transform
 
 R = TypeVar("R")
@@ -36,15 +37,72 @@ def mapped(change: Callable[[Any], Any], record: R) -> R:
 
 @dataclass_transform(eq_default=False, frozen_default=True, field_specifiers=(field,))
 def record(kind: type[R]) -> type[R]:
-    """A dataclass that equals only itself, and that mypy holds frozen.
+    """A frozen dataclass that equals only itself.
 
-    One that is also frozen at run time takes four times as long to define, and defining classes is
-    much of a small fit's time.
+    All records share their methods. `dataclass` would compile them anew for each class, which for
+    all of caa's takes a tenth of a small fit's time (`benchmarks/own_code.py`).
     """
-    return dataclass(eq=False, repr=False)(kind)
+    kind.__doc__ = kind.__doc__ or kind.__name__  # or dataclass would work one out
+    made: Any = dataclass(init=False, eq=False, repr=False)(kind)
+    made.__init__ = _initialiser(made)
+    made.__repr__ = _shown
+    made.__setattr__ = refuse_change
+    return kind
 
 
-@lru_cache
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+def value_record(kind: type[R]) -> type[R]:
+    """A record that equals any of its class with equal fields, and so can be a key."""
+    made: Any = record(kind)
+    names = [part.name for part in fields(made) if part.compare]
+    compared = attrgetter("__class__", *names)
+    made.__eq__ = lambda one, other: type(one) is type(other) and compared(one) == compared(other)
+    made.__hash__ = lambda self: hash(compared(self))
+    return kind
+
+
+def refuse_change(self: object, name: str, value: Any) -> None:
+    raise FrozenInstanceError(f"{type(self).__name__}.{name} cannot be changed")
+
+
+def _initialiser(kind: Any) -> Callable[..., None]:
+    parts = fields(kind)
+    names = [part.name for part in parts]
+    then = getattr(kind, "__post_init__", None)
+
+    def initialise(self: object, /, *in_order: Any, **by_name: Any) -> None:
+        values = vars(self)
+        values.update(zip(names, in_order, strict=False))
+        for part in parts[len(in_order) :]:
+            is_given = part.name in by_name
+            values[part.name] = by_name.pop(part.name) if is_given else _default(kind, part)
+        if by_name or len(in_order) > len(names):
+            raise TypeError(f"{kind.__name__} takes each of these once: {', '.join(names)}")
+        if then:
+            then(self)
+
+    return initialise
+
+
+def _default(kind: type, part: Field[Any]) -> Any:
+    if part.default is not MISSING:
+        return part.default
+    if part.default_factory is not MISSING:
+        return part.default_factory()
+    raise TypeError(f"{kind.__name__} needs {part.name}")
+
+
+def _shown(self: Any) -> str:
+    parts = (f"{part.name}={getattr(self, part.name)!r}" for part in fields(self))
+    return f"{type(self).__name__}({', '.join(parts)})"
+
+
+def once_for_each_class(function: Callable[[Any], R]) -> Callable[[Any], R]:
+    """`cache`, whose own annotations do not take a class for a key."""
+    return cache(function)
+
+
+@cache
 def _field_names(kind: type) -> tuple[str, ...] | None:
     return tuple(part.name for part in fields(kind)) if is_dataclass(kind) else None
 

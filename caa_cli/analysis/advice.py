@@ -1,6 +1,5 @@
 """A forecast with all that the stock file adds to it: derived points, and last year's results."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,12 +11,13 @@ from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
 from caa_cli.analysis.previous import PreviousResults, read_previous
 from caa_cli.errors import CaaError, listed
 from caa_cli.models.fitting.fit import Fit
+from caa_cli.records import value_record
 
 if TYPE_CHECKING:
     from caa_cli.analysis.reference_points.derive import DerivedPoints
 
 
-@dataclass(frozen=True)
+@value_record
 class Advice:
     forecast: Forecast
     points: ReferencePoints  # those that it used
@@ -56,7 +56,7 @@ def advise(
                 f"{at(('equilibrium', 'use_in_forecast'))} names {listed(lacking)}, "
                 "which cannot be derived. caa reference-points says why."
             )
-        points = points.model_copy(update={name: derived.values[name] for name in wanted})
+        points = points.changed(**{name: derived.values[name] for name in wanted})
     previous = previous_results(assessment, fit.name, previous_folder)
     result = forecast(fit, settings or assessment.settings.forecast, points, at, wanted)
     return Advice(

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
-
 from caa_cli import limits
 from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
 from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
@@ -17,11 +15,13 @@ from caa_cli.formats.document import Document, read_document
 from caa_cli.formats.files import guessed_encoding
 from caa_cli.models.fitting.named_model import NamedModel, read_models
 from caa_cli.records import record
+from caa_cli.stock.key_types import Limits, Text
 from caa_cli.stock.loading import check_files, load_stock
 from caa_cli.stock.schema import StockData
-from caa_cli.stock.sections import Section, Text, key, validate, validate_leniently
+from caa_cli.stock.sections import Section, key
 from caa_cli.stock.sources import Sources
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.validation import validate, validate_leniently
 
 
 class CompareSettings(Section):
@@ -34,7 +34,7 @@ class IcesSettings(Section):
     assessment_year: int | None = key(
         "Default: the year after the last catch.", None, ge=1900, le=limits.LATEST_YEAR
     )
-    category: Annotated[str, Field(pattern=r"^[1-6](\.\d{1,2})?$")] = key(
+    category: Annotated[str, Limits(pattern=r"^[1-6](\.\d{1,2})?$")] = key(
         "ICES's data category.", "1"
     )
     purpose: Literal["Advice", "InitAdvice", "Bench"] | None = key(

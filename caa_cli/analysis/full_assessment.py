@@ -1,7 +1,6 @@
 """The whole assessment: check, compare, then the base model's diagnostics and forecast."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 from caa_cli.analysis.advice import Advice, advise
@@ -14,9 +13,10 @@ from caa_cli.analysis.reference_points.derive import DerivedPoints, ask_for_blim
 from caa_cli.analysis.workers import Workers
 from caa_cli.errors import CaaError, Problems
 from caa_cli.models.fitting.fit import Fit
+from caa_cli.records import value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class FullAssessment:
     data: DataCheck
     comparison: Comparison

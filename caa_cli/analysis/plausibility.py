@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from caa_cli.analysis.checking import Observed, cohort_consistency, fleets_of, is_a_catch
-from caa_cli.arrays import Array
+from caa_cli.arrays import Array, median
 from caa_cli.errors import listed, named, spans
 from caa_cli.formats.grid import is_total_of
 from caa_cli.stock.folding import columns, rows_that_end_early
@@ -193,7 +193,7 @@ def _biology_warnings(stock: Stock) -> Iterator[str]:
         if not (weight > 0).any() or stock.units.weight.lower() in ("g", "gram", "grams"):
             continue
         if (
-            np.median(weight[weight > 0]) > 3 * GRAMS_ABOVE
+            median(weight[weight > 0]) > 3 * GRAMS_ABOVE
             or np.nanmin(weight[weight > 0]) > GRAMS_ABOVE
             or np.nanmax(weight) > 15 * GRAMS_ABOVE
         ):
@@ -204,7 +204,7 @@ def _biology_warnings(stock: Stock) -> Iterator[str]:
     ratio = stock.table("catch_weight") / np.where(
         stock.table("stock_weight") > 0, stock.table("stock_weight"), np.nan
     )
-    if (ratio > 0).any() and not 1 / 30 < (usual := np.median(ratio[ratio > 0])) < 30:
+    if (ratio > 0).any() and not 1 / 30 < (usual := median(ratio[ratio > 0])) < 30:
         yield (
             f"catch_weight is about {usual:.3g} times stock_weight. "
             "One of them may be in grams: add scale: 0.001."

@@ -44,9 +44,9 @@ def command(
     from caa_cli.report.views.forecast import forecast_views
 
     session = Session(terminal, stock, out)
-    settings = session.settings.forecast.model_copy(update=options.given(draws=draws, seed=seed))
+    settings = session.settings.forecast.changed(**options.given(draws=draws, seed=seed))
 
-    session.used = {"forecast": settings.model_dump(mode="json")}
+    session.used = {"forecast": settings.as_json()}
     fit = session.assessment.model(model).fit(session.stock)
     session.add_fit(fit)
     session.show_fit(fit, in_full=False)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -13,6 +12,7 @@ from caa_cli import records
 from caa_cli.arrays import Array
 from caa_cli.engine.scales import Scale
 from caa_cli.engine.symbolic import Symbol, as_symbol
+from caa_cli.records import value_record
 
 # Equal equations share their derivatives, so an equation is a function or a frozen dataclass.
 
@@ -49,7 +49,7 @@ class Mapped:
         return outputs
 
 
-@dataclass(frozen=True)
+@value_record
 class Curvature:
     """Second and third derivatives of `weights . outputs`."""
 
@@ -152,7 +152,7 @@ class TracedForOneUse(Traced):
         outputs, columns = self.entries
         rows = len(variables)
         derivatives = np.empty((rows, len(outputs)))
-        for column in np.unique(columns):
+        for column in sorted(set(columns.tolist())):
             direction = np.zeros(variables.shape)
             direction[:, column] = 1.0
             (slopes,) = self._along(variables, data, direction)

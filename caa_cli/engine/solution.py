@@ -1,7 +1,7 @@
 """Runs the optimiser to a verified optimum, and judges what it found."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from caa_cli.arrays import Array
 from caa_cli.engine.joint import Joint, NoModeError
 from caa_cli.engine.laplace import Point, point_at
 from caa_cli.engine.optimiser import LEVEL, box_step, held_by_bounds, minimise, positive_definite
+from caa_cli.records import value_record
 
 ROUNDS = 8
 DIFFERENCE = 2e-5
@@ -25,7 +26,7 @@ SADDLE = -0.02
 CUSP = 1e3
 
 
-@dataclass(frozen=True)
+@value_record
 class Solution:
     """An optimum. Masks and matrices run over the layout's parameters."""
 

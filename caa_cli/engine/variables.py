@@ -1,14 +1,14 @@
 """A model's unknowns: named parameters, and states that are integrated out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from caa_cli.arrays import Array, Value
 from caa_cli.engine.scales import LOG, Scale
-from caa_cli.records import record
+from caa_cli.records import record, value_record
 
 ZERO = 0  # the index of a constant 0, which stands where a term has no variable
 
@@ -52,7 +52,7 @@ class Ref:
 NOTHING = Ref.of(ZERO)
 
 
-@dataclass(frozen=True)
+@value_record
 class Parameter:
     name: str
     description: str

@@ -7,7 +7,7 @@ text. No tag is honoured, so nothing is ever evaluated.
 import hashlib
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -16,13 +16,14 @@ import yaml
 from caa_cli import limits
 from caa_cli.errors import CaaError
 from caa_cli.formats.files import decode, is_unicode, known_encoding, read_bytes
+from caa_cli.records import value_record
 
 Key: TypeAlias = tuple[str | int, ...]
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _NUMBER = re.compile(r"[+-]?(\d{1,30}\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
 
 
-@dataclass(frozen=True)
+@value_record
 class Document:
     path: Path
     data: dict[str, Any]

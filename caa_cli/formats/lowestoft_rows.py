@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, Remarks, counted, named
 from caa_cli.formats import numbers
 from caa_cli.formats.grid import Grid, is_total_of
+from caa_cli.records import value_record
 
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 
 
-@dataclass(frozen=True)
+@value_record
 class Line:
     number: int
     text: str

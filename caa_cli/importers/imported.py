@@ -10,7 +10,7 @@ import numpy as np
 from caa_cli.arrays import Array, Table
 from caa_cli.errors import spans
 from caa_cli.formats.grid import Grid
-from caa_cli.records import record
+from caa_cli.records import record, value_record
 
 MODEL = "imported"
 STOCK_KEYS = {
@@ -28,7 +28,7 @@ STOCK_KEYS = {
 }
 
 
-@dataclass(frozen=True)
+@value_record
 class NewTable:
     """A table that no file of the user's holds as it stands, and that is to be written beside the
     stock file.

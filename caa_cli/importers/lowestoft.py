@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +14,7 @@ from caa_cli.formats.grid import Grid
 from caa_cli.formats.lowestoft import DataFile, survey_name
 from caa_cli.formats.lowestoft_rows import Line, split_lines
 from caa_cli.importers.imported import Imported, NewTable, title_of
+from caa_cli.records import value_record
 
 TOTAL = "total weight"
 OLD_F = "earlier estimates of F"
@@ -61,7 +61,7 @@ _PARTS = {
 _SHARES = ("maturity", "f_before_spawning", "m_before_spawning")
 
 
-@dataclass(frozen=True)
+@value_record
 class _Listed:
     path: Path
     position: int

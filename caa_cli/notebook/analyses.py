@@ -30,7 +30,8 @@ from caa_cli.report.views.diagnostics import diagnostic_views
 from caa_cli.report.views.fit import checklist_view, headline, summary_view
 from caa_cli.report.views.forecast import main_forecast_views
 from caa_cli.report.views.reference_points import derived_views
-from caa_cli.stock.sections import S, overridden, validate
+from caa_cli.stock.sections import S, overridden
+from caa_cli.stock.validation import validate
 
 SHOWN_YEARS = 5
 
@@ -104,9 +105,7 @@ def diagnostic_results(
 
 
 def reference_point_results(stock: Assessment, model: str | None, **changes: Any) -> Results:
-    settings = _changed(
-        stock.settings.equilibrium or EquilibriumSettings.model_validate({}), changes
-    )
+    settings = _changed(stock.settings.equilibrium or EquilibriumSettings.parse({}), changes)
     derived = derive_points(_fitted(stock, model), settings, stock.document.at)
     content = {**derived.tables, **_remarks(stock, derived.notices)}
     content["warnings"] += [] if derived.values else [ask_for_blim(stock.document.at)]

@@ -2,22 +2,23 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import partial
 from importlib import import_module
 from typing import Literal
 
 from caa_cli.analysis.workers import Workers
+from caa_cli.records import value_record
 from caa_cli.report.charts.shapes import Chart
 from caa_cli.report.views.view import View
 
 
-@dataclass(frozen=True)
+@value_record
 class Headline:
     text: str
 
 
-@dataclass(frozen=True)
+@value_record
 class Warnings:
     texts: Sequence[str]
     title: str = "Warnings"
@@ -30,7 +31,7 @@ class Warnings:
 Block = str | Headline | View | Chart | Warnings
 
 
-@dataclass(frozen=True)
+@value_record
 class Section:
     title: str
     blocks: Sequence[Block]

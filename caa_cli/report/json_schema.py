@@ -4,17 +4,17 @@ from typing import Any
 
 from caa_cli.analysis.assessment import StockFile
 from caa_cli.models.fitting.registry import TYPES, model_type
+from caa_cli.stock.pydantic_models import pydantic_model
 
 
 def json_schema() -> dict[str, Any]:
-    """A model that has no `type` of its own, because it extends another,
-    may have any type's keys.
-    """
-    schema = StockFile.model_json_schema()
+    """A model that has no `type` of its own, as it extends another, may have any type's keys."""
+    schema = pydantic_model(StockFile).model_json_schema()
     variants = list[Any]()
     for name in TYPES:
         # Two types may each have a section of the same name.
-        own = model_type(name).settings.model_json_schema(ref_template=f"#/$defs/{name}.{{model}}")
+        model = pydantic_model(model_type(name).settings)
+        own = model.model_json_schema(ref_template=f"#/$defs/{name}.{{model}}")
         schema["$defs"] |= {
             f"{name}.{section}": keys for section, keys in own.pop("$defs", {}).items()
         }

@@ -1,6 +1,6 @@
 """A stock's years and ages, and how tables are fitted to them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,10 +8,11 @@ from caa_cli import limits
 from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, Remarks, named
 from caa_cli.formats.grid import Grid
+from caa_cli.records import value_record
 from caa_cli.stock.folding import columns, fold_means, fold_numbers, rows_that_end_early
 
 
-@dataclass(frozen=True)
+@value_record
 class Frame:
     years: range
     ages: range

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from caa_cli.arrays import Array
+from caa_cli.arrays import Array, Random
 
 
-def sampled_numbers(
-    expected: Array, sd: Array, sample_size: Array, rng: np.random.Generator
-) -> Array:
+def sampled_numbers(expected: Array, sd: Array, sample_size: Array, rng: Random) -> Array:
     """Each year's total with lognormal error, split by the ages of a sample; as expected where the
     sample is of 0.
 

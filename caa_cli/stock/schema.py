@@ -2,26 +2,27 @@
 
 import math
 import re
-from typing import Annotated, Any, Literal, Self
-
-from pydantic import AfterValidator, BeforeValidator, WithJsonSchema, model_validator
+from typing import Annotated, Any, Literal
 
 from caa_cli import limits
 from caa_cli.errors import nearest
 from caa_cli.formats import numbers
 from caa_cli.formats.files import known_encoding
 from caa_cli.formats.results import FORMAT
-from caa_cli.stock.sections import (
+from caa_cli.stock.key_types import (
+    Checked,
     Format,
     Fraction,
+    JsonTypes,
+    OwnForm,
     Positive,
-    Section,
+    ShortForm,
     Text,
     as_fraction,
-    key,
     one_line,
 )
-from caa_cli.stock.spans import Range, Ranges, plain
+from caa_cli.stock.sections import Section, key
+from caa_cli.stock.spans import Range, Ranges
 
 Measure = Literal[
     "numbers",
@@ -85,14 +86,14 @@ def _inline(value: Any) -> dict[int | None, list[float]]:
     return rows
 
 
-Encoding = Annotated[str, AfterValidator(known_encoding)]
+Encoding = Annotated[str, Checked(known_encoding)]
 
 
 class TableSource(Section):
     file: str | None = key("The path, relative to the stock file.", None)
-    values: Annotated[Any, *plain(_inline, lambda rows: str(rows), "number", "array", "object")] = (
-        key("The table itself, in place of a file.", None)
-    )
+    values: Annotated[
+        Any, OwnForm(_inline, lambda rows: str(rows), "number", "array", "object")
+    ] = key("The table itself, in place of a file.", None)
     sheet: str | None = key("The sheet, where a workbook has several.", None)
     column: str | None = key("The column of values, in a long table.", None)
     fleet: str | None = key(
@@ -116,7 +117,7 @@ def _source(value: Any) -> Any:
             raise ValueError(f'is "{value}". Use a decimal point.')
         return {"file": value}
     if isinstance(value, dict) and not any(str(name)[:1].isdigit() for name in value):
-        if ("file" in value) == ("values" in value) and set(value) <= set(TableSource.model_fields):
+        if ("file" in value) == ("values" in value) and set(value) <= set(TableSource.KEYS):
             raise ValueError(f"needs either file or values. {_FORMS}")
         return value
     if value is None:
@@ -127,8 +128,8 @@ def _source(value: Any) -> Any:
 
 Table = Annotated[
     TableSource,
-    BeforeValidator(_source),
-    WithJsonSchema({"type": ["number", "string", "array", "object"]}),
+    ShortForm(_source),
+    JsonTypes(("number", "string", "array", "object")),
 ]
 
 
@@ -183,11 +184,10 @@ class FleetData(Section):
     variances: Table | None = key(_VARIANCES, None)
     closed_years: Ranges = key("Years without any fishing: F and the catch are 0.", ())
 
-    @model_validator(mode="after")
-    def _discards_are_whole(self) -> Self:
+    def check(self) -> None:
         if (self.discards is None) != (self.released is None):
             raise ValueError("needs both discards and released, or neither.")
-        if self.discards is None and "release_mortality" in self.model_fields_set:
+        if self.discards is None and "release_mortality" in self.written_keys:
             raise ValueError("has release_mortality, which has no effect without discards.")
         split = (self.landed_fraction, self.landings_weight, self.discards_weight)
         if self.discards and any(split):
@@ -195,7 +195,6 @@ class FleetData(Section):
                 "has discards, from which landed_fraction and the weights of landings and "
                 "discards follow. Take those out."
             )
-        return self
 
 
 class SumData(Section):
@@ -219,8 +218,7 @@ class CatchData(FleetData):
         "Catches that are known only for some fleets together.", {}, max_length=limits.FLEETS
     )
 
-    @model_validator(mode="after")
-    def _has_numbers(self) -> Self:
+    def check(self) -> None:
         if self.numbers is None and not self.fleets:
             raise ValueError("needs numbers, the catch by year and age, or fleets.")
         only_of_a_fleet = {
@@ -232,7 +230,7 @@ class CatchData(FleetData):
             "weights",
             "variances",
         }
-        if self.fleets and (misplaced := only_of_a_fleet & self.model_fields_set):
+        if self.fleets and (misplaced := only_of_a_fleet & self.written_keys):
             raise ValueError(
                 f"has fleets, so {min(misplaced)} belongs under each fleet. Move it there."
             )
@@ -242,7 +240,6 @@ class CatchData(FleetData):
                     f'has the sum "{name}" of "{unknown[0]}", which is no fleet. '
                     f"{nearest(unknown[0], self.fleets)}"
                 )
-        return self
 
 
 def _timing(value: Any) -> float | str:
@@ -257,7 +254,7 @@ def _timing(value: Any) -> float | str:
     return float(number)
 
 
-Timing = Annotated[Any, *plain(_timing, lambda timing: timing, "number", "string")]
+Timing = Annotated[Any, OwnForm(_timing, lambda timing: timing, "number", "string")]
 
 
 class Biology(Section):
@@ -305,17 +302,15 @@ class SurveyData(Section):
         None,
     )
 
-    @model_validator(mode="after")
-    def _has_data(self) -> Self:
+    def check(self) -> None:
         if self.index is None and self.total is None:
             raise ValueError("needs its index, as in index: data/survey.csv.")
         if self.total is None and (
-            idle := {"total_in", "index_in", "fish_weight"} & self.model_fields_set
+            idle := {"total_in", "index_in", "fish_weight"} & self.written_keys
         ):
             raise ValueError(f"has {min(idle)}, which has no effect without total. Take it out.")
         if self.total is not None and self.measures != "numbers":
             raise ValueError("has both total and measures. Say what the total is with total_in.")
-        return self
 
 
 def _surveys(value: Any) -> Any:
@@ -329,7 +324,7 @@ def _surveys(value: Any) -> Any:
     return value or {}
 
 
-Surveys = Annotated[dict[Text, SurveyData], BeforeValidator(_surveys)]
+Surveys = Annotated[dict[Text, SurveyData], ShortForm(_surveys)]
 
 
 class StockData(Section):

@@ -1,188 +1,125 @@
-"""The base of every section of a YAML file, and pydantic's findings in a biologist's words."""
+"""A section of a YAML file: a class whose annotated attributes are its keys."""
 
-import copy
-import re
-import typing
-from collections.abc import Callable
-from typing import Annotated, Any, TypeVar
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from inspect import get_annotations
+from typing import Any, ClassVar, Self, TypeVar, get_args
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    ValidationError,
-    model_validator,
-)
+from caa_cli.records import refuse_change
+from caa_cli.stock.core_schemas import serializer_of, validator_of
+from caa_cli.stock.key_types import NEEDED, KeyRules
 
-from caa_cli.errors import CaaError, Problems, nearest
-from caa_cli.formats.document import Key
-from caa_cli.formats.files import CONTROL
-from caa_cli.formats.results import FORMAT
+S = TypeVar("S", bound="Section")
 
 
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid",
-        frozen=True,
-        defer_build=True,
-        allow_inf_nan=False,
-        coerce_numbers_to_str=True,
+def key(
+    description: str, default: Any = NEEDED, validate_default: bool = False, **limits: Any
+) -> Any:
+    return KeyRules(description, default, validate_default, limits)
+
+
+class Section:
+    # Pydantic's core fills these in.
+    __slots__ = (
+        "__dict__",
+        "__pydantic_extra__",
+        "__pydantic_fields_set__",
+        "__pydantic_private__",
     )
+    __pydantic_fields_set__: set[str]
+    KEYS: ClassVar[Mapping[str, KeyRules]] = {}
 
-    @model_validator(mode="before")
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        keys: dict[str, KeyRules] = {}
+        for base in reversed(vars(cls).get("__orig_bases__", cls.__bases__)):
+            keys |= _inherited_keys(base)
+        for name, annotation in get_annotations(cls).items():
+            keys[name] = replace(vars(cls)[name], annotation=annotation)
+        cls.KEYS = keys
+
     @classmethod
-    def _empty_is_default(cls, value: Any) -> Any:
-        return {} if value is None else value
+    def parse(cls, data: Any) -> Self:
+        """Raises pydantic's ValidationError, which `validate` puts into words."""
+        section: Self = validator_of(cls).validate_python(data)
+        return section
+
+    def check(self) -> None:
+        """Raises ValueError where keys do not go together."""
 
     def pointless(self) -> dict[str, str]:
         """Keys that have no effect, each with the key whose value makes it so."""
         return {}
 
+    @property
+    def written_keys(self) -> set[str]:
+        return self.__pydantic_fields_set__
 
-def key(description: str, default: Any = ..., **limits: Any) -> Any:
-    return Field(default, description=description, **limits)
+    def changed(self, **values: Any) -> Self:
+        """The new values are not checked."""
+        return _section_of(type(self), vars(self) | values, self.written_keys | set(values))
 
+    def as_json(self, *left_out: str) -> dict[str, Any]:
+        """Every key with its value, defaults included."""
+        serializer = serializer_of(type(self))
+        values: dict[str, Any] = serializer.to_python(self, mode="json", exclude=set(left_out))
+        return values
 
-def as_fraction(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError(f"is {str(value).lower()}, but should be a number.")
-    if isinstance(value, str) and (
-        match := re.fullmatch(r"\s*(\d{1,9}\.?\d*)\s*/\s*([1-9]\d{0,8})\s*", value)
-    ):
-        return float(match[1]) / float(match[2])
-    return value
+    def __iter__(self) -> Iterator[tuple[str, Any]]:
+        return iter(vars(self).items())
 
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and vars(other) == vars(self)
 
-def one_line(text: str) -> str:
-    return " ".join(CONTROL.sub(" ", text).split())
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({vars(self)})"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _section_of, (type(self), vars(self), self.written_keys)
 
-def _known_format(number: int) -> int:
-    if number > FORMAT:
-        raise ValueError(
-            f"is {number}, but this release of caa knows formats up to {FORMAT}. "
-            "Install a newer caa."
-        )
-    return number
-
-
-_OR_FRACTION = BeforeValidator(
-    as_fraction, json_schema_input_type=float | Annotated[str, Field(pattern=r"^[\d. ]+/[\d ]+$")]
-)
-Number = Annotated[float, _OR_FRACTION]
-Positive = Annotated[float, Field(gt=0), _OR_FRACTION]
-NonNegative = Annotated[float, Field(ge=0), _OR_FRACTION]
-Fraction = Annotated[float, Field(ge=0, le=1), _OR_FRACTION]
-Text = Annotated[str, AfterValidator(one_line)]
-Format = Annotated[int, Field(ge=1), AfterValidator(_known_format)]
-S = TypeVar("S", bound=Section)
-
-_EXPECTED = {
-    "bool": "true or false",
-    "int": "a whole number",
-    "float": "a number",
-    "finite": "a number",
-    "string": "text",
-    "list": "a list, such as [1, 2]",
-    "tuple": "a list, such as [1, 2]",
-    "dict": "keys with values, indented under it",
-    "model": "keys with values, indented under it",
-}
-_LIMITS = {
-    "gt": "above",
-    "ge": "at least",
-    "lt": "below",
-    "le": "at most",
-    "max_length": "at most",
-    "min_length": "at least",
-}
-
-
-def validate(section: type[S], data: Any, at: Callable[[Key], str]) -> S:
-    """`at` turns a key within `data` into the start of a message."""
-    try:
-        return section.model_validate(data)
-    except ValidationError as error:
-        problems = [f"{at(_key(found))} {_complaint(section, found)}" for found in error.errors()]
-        raise CaaError(*dict.fromkeys(problems)) from error
+    def __setattr__(self, name: str, value: Any) -> None:
+        refuse_change(self, name, value)
 
 
 def overridden(general: S, own: Section | None) -> S:
     """`general`, with the keys that are written in `own`."""
-    written = own.model_fields_set & set(type(general).model_fields) if own else ()
-    return general.model_copy(update={name: getattr(own, name) for name in written})
+    written = own.written_keys & set(general.KEYS) if own else ()
+    return general.changed(**{name: getattr(own, name) for name in written})
 
 
-def validate_leniently(
-    section: type[S], data: dict[str, Any], at: Callable[[Key], str], problems: Problems
-) -> S | None:
-    """Records the faults, and gives what is left without the keys at fault, so that checking can go
-    on.
-    """
-    with problems.gather():
-        return validate(section, data, at)
-    data = copy.deepcopy(data)
-    for _ in range(3):  # taking a key out can leave the section that holds it incomplete
-        try:
-            return section.model_validate(data)
-        except ValidationError as error:
-            for found in error.errors():
-                _remove(data, _key(found)[: -1 if found["type"] == "missing" else None])
-    return None
-
-
-def _remove(data: Any, location: Key) -> None:
-    if location and isinstance(data, dict) and location[0] in data:
-        if len(location) > 1 and isinstance(data[location[0]], dict):
-            _remove(data[location[0]], location[1:])
-        else:
-            del data[location[0]]
-
-
-def _key(found: Any) -> Key:
-    return tuple(part for part in found["loc"] if part != "[key]")
-
-
-def _complaint(section: type[Section], found: Any) -> str:
-    kind = found["type"]
-    context = found.get("ctx", {})
-    value = found["input"]
-    shown = "empty" if value is None else f'"{str(value)[:60]}"'
-    if kind == "extra_forbidden":
-        return (
-            "is no key that caa knows here. "
-            f"{nearest(str(found['loc'][-1]), _keys_at(section, found['loc'][:-1]))}"
-        )
-    if kind == "missing":
-        fields = _keys_at(section, found["loc"][:-1])
-        return f"is missing. Add it: {getattr(fields.get(found['loc'][-1]), 'description', '')}"
-    if kind == "value_error":
-        return str(context["error"])
-    if kind == "literal_error":
-        return (
-            f"is {shown}. "
-            f"{nearest(str(value), re.findall(r'''(?<=')[^', ]+(?=')''', context['expected']))}"
-        )
-    for name, words in _LIMITS.items():
-        if name in context:
-            if "length" in name:
-                return f"must have {words} {context[name]} entries, but has {len(value)}."
-            return f"is {shown}, but must be {words} {context[name]:g}."
-    expected = _EXPECTED.get(kind.split("_")[0])
-    return f"is {shown}, but should be {expected}." if expected else f"is {shown}: {found['msg']}."
-
-
-def _keys_at(section: type[Section], location: Key) -> dict[Any, Any]:
-    for part in location:
-        if part in section.model_fields:
-            section = section_in(section.model_fields[str(part)].annotation) or section
-    return section.model_fields
+def is_section(annotation: Any) -> bool:
+    return isinstance(annotation, type) and issubclass(annotation, Section)
 
 
 def section_in(annotation: Any) -> type[Section] | None:
-    """The section that a field holds, alone or within a mapping, a list or an option."""
-    if isinstance(annotation, type) and issubclass(annotation, Section):
+    """The section that a key holds, alone or within a mapping, a list or an option."""
+    if is_section(annotation):
+        section: type[Section] = annotation
+        return section
+    return next(filter(None, map(section_in, get_args(annotation))), None)
+
+
+def _section_of(kind: type[S], values: Mapping[str, Any], written_keys: set[str]) -> S:
+    section = kind()
+    vars(section).update(values)
+    object.__setattr__(section, "__pydantic_fields_set__", written_keys)
+    return section
+
+
+def _inherited_keys(base: Any) -> Mapping[str, KeyRules]:
+    """A generic base, as in `FleetModelSettings[SurveySettings]`, has one type to fill in."""
+    keys = getattr(base, "KEYS", {})
+    if not (keys and get_args(base)):
+        return keys
+    (given,) = get_args(base)
+
+    def filled_in(annotation: Any) -> Any:
+        if isinstance(annotation, TypeVar):
+            return given
+        if any(isinstance(part, TypeVar) for part in get_args(annotation)):
+            return annotation[given]
         return annotation
-    return next(filter(None, map(section_in, typing.get_args(annotation))), None)
+
+    return {
+        name: replace(rules, annotation=filled_in(rules.annotation)) for name, rules in keys.items()
+    }

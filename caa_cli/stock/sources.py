@@ -40,7 +40,7 @@ class Sources:
             grid = file.table(
                 source.sheet, source.column, source.fleet, source.decimal, source.ignore
             )
-        elif unused := sorted(source.model_fields_set - {"values", "scale"}):
+        elif unused := sorted(source.written_keys - {"values", "scale"}):
             raise CaaError(
                 f"{self.document.at((*key, unused[0]))} has no effect without a file. Take it out."
             )
@@ -54,7 +54,7 @@ class Sources:
         return replace(grid, values=grid.values * source.scale)
 
     def tags(self, source: TableSource, key: Key) -> Tags:
-        if source.file is None or source.model_fields_set - {"file", "sheet", "encoding"}:
+        if source.file is None or source.written_keys - {"file", "sheet", "encoding"}:
             raise CaaError(f"{self.document.at(key)} takes a path, or {{file: PATH, sheet: NAME}}.")
         return read_tags(self.file(source.file, key, source.encoding).sheet(source.sheet))
 

@@ -2,21 +2,21 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import pairwise
 from typing import Annotated, Any
 
-from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
-
 from caa_cli import limits
 from caa_cli.errors import CaaError, named, nearest, spans
+from caa_cli.records import value_record
+from caa_cli.stock.key_types import OwnForm
 
 _SPAN = re.compile(r"(\d{1,4})\s*(?:(?:-|\u2013|:|\.\.)\s*(\d{1,4}))?\s*(\+)?", re.ASCII)
 OPEN = limits.LATEST_YEAR
 GROUP_WORDS = ("all", "each", "oldest-two")
 
 
-@dataclass(frozen=True)
+@value_record
 class Span:
     first: int
     last: int
@@ -71,13 +71,13 @@ def members(chosen: Iterable[Span], numbers: range) -> list[int]:
     return sorted({number for span in chosen for number in span.within(numbers)})
 
 
-@dataclass(frozen=True)
+@value_record
 class Group:
     ages: tuple[int, ...]
     label: str | None = None  # a label is shared with other fleets
 
 
-@dataclass(frozen=True)
+@value_record
 class Groups:
     """One of GROUP_WORDS, or ranges with or without labels."""
 
@@ -149,18 +149,14 @@ def _without_overlap(ranges: list[tuple[Span, str | None]]) -> Groups:
     return Groups(None, tuple(ranges))
 
 
-def plain(parse: Any, write: Any, *json_types: str) -> Any:
-    """What tells pydantic to read, write and describe a value of our own."""
-    return PlainValidator(parse), PlainSerializer(write), WithJsonSchema({"type": list(json_types)})
-
-
 ALL, EACH, OLDEST_TWO = (Groups(word) for word in GROUP_WORDS)
-Range = Annotated[Span, *plain(parse_span, lambda span: str(span), "integer", "string")]
+Range = Annotated[Span, OwnForm(parse_span, lambda span: str(span), "integer", "string")]
 Ranges = Annotated[
-    tuple[Span, ...], *plain(parse_spans, lambda s: list(map(str, s)), "integer", "string", "array")
+    tuple[Span, ...],
+    OwnForm(parse_spans, lambda s: list(map(str, s)), "integer", "string", "array"),
 ]
 AgeGroups = Annotated[
-    Groups, *plain(parse_groups, lambda g: g.written(), "integer", "string", "array", "object")
+    Groups, OwnForm(parse_groups, lambda g: g.written(), "integer", "string", "array", "object")
 ]
 
 

@@ -50,7 +50,7 @@ class Stock:
     fleets: tuple[CatchFleet, ...]
     biology_tables: Mapping[str, Grid]
     surveys: tuple[Survey, ...] = ()
-    units: Units = field(default_factory=lambda: Units.model_validate({}))
+    units: Units = field(default_factory=lambda: Units.parse({}))
     source: str = ""
     # A peel or the like, for which settings may name years and surveys that are gone.
     is_cut: bool = False

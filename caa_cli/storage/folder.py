@@ -8,14 +8,14 @@ import re
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from caa_cli.errors import CaaError, listed
 from caa_cli.formats.results import FORMAT, MANIFEST, read_manifest
+from caa_cli.records import value_record
 from caa_cli.report.encoding import json_bytes
+from caa_cli.storage.libraries import library_versions
 from caa_cli.version import __version__
 
 Files = Mapping[str, bytes | Iterable[bytes]]  # by their paths within the folder
@@ -32,10 +32,9 @@ _OPTIONS = {
     "/reference_points": ("equilibrium",),
     "/diagnostics": ("diagnostics",),
 }
-_LIBRARIES = ("casadi", "numpy", "scipy", "matplotlib", "pydantic")
 
 
-@dataclass(frozen=True)
+@value_record
 class Provenance:
     name: str  # of the stock or the study
     seed: int
@@ -151,7 +150,7 @@ def _manifest(
     return {
         "format": FORMAT,
         "caa": __version__,
-        "libraries": {name: metadata.version(name) for name in _LIBRARIES},
+        "libraries": library_versions(),
         "name": provenance.name,
         "seed": seed,
         "inputs": provenance.inputs,

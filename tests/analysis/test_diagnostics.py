@@ -20,7 +20,7 @@ def finding(name, stock, model=None, fitted=None, **settings):
     return diagnose(
         named_model,
         fitted or named_model.fit(stock),
-        DiagnosticsSettings.model_validate(settings),
+        DiagnosticsSettings.parse(settings),
         [name],
         Workers(1),
     )[name]

@@ -53,7 +53,7 @@ def test_the_simulation_is_eqsims_loop(own_f):
         tables,
         400.0,
         1,
-        EquilibriumSettings.model_validate({"draws": 100, "ssb_after_own_f": own_f}),
+        EquilibriumSettings.parse({"draws": 100, "ssb_after_own_f": own_f}),
     )
     curves = fit_curve("beverton-holt", PAIRS, np.ones((100, 30)), np.nan)
     factors = simulation.recruitment_factors(curves, np.full(100, 0.3))

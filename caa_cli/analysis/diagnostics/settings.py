@@ -1,6 +1,7 @@
 """The stock file's keys for diagnostics."""
 
-from caa_cli.stock.sections import Number, Section, key
+from caa_cli.stock.key_types import Number
+from caa_cli.stock.sections import Section, key
 
 NATURAL_MORTALITY = "M"
 DIAGNOSTICS = ("residuals", "retrospective", "leave-one-out", "jitter", "profile", "sample-sizes")

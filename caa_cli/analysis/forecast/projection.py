@@ -1,7 +1,6 @@
 """One year of the future, under any F."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,7 +9,7 @@ from caa_cli.analysis.forecast.basis import Basis, parent_years
 from caa_cli.analysis.forecast.roots import rising_root
 from caa_cli.analysis.forecast.settings import HIGHEST_FBAR
 from caa_cli.arrays import Array, ByAge, Value
-from caa_cli.records import record
+from caa_cli.records import record, value_record
 from caa_cli.stock.year import CatchPart, Year, total
 
 _MOST_SWEEPS = 50
@@ -20,7 +19,7 @@ class UnservedError(Exception):
     """A scenario that this fit cannot serve, though another could."""
 
 
-@dataclass(frozen=True)
+@value_record
 class FleetRule:
     """What one fleet does, whatever the others do."""
 

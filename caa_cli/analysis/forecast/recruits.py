@@ -34,7 +34,7 @@ class AssumedRecruitment:
     ) -> "AssumedRecruitment":
         unseen = tuple(sorted({*estimated.unseen_recruits, *set_aside}))
         default = estimated.stock.catch_years[-DEFAULT_YEARS:]
-        rule = rule or Recruitment.model_validate({"geometric_mean": spans(default)})
+        rule = rule or Recruitment.parse({"geometric_mean": spans(default)})
         if rule.model and not estimated.curve:
             raise CaaError(
                 f"{at} is model, but this model has no recruitment process. "

@@ -1,12 +1,13 @@
 """A finished forecast, and the summaries of its draws."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
 
 from caa_cli.arrays import Array, Table
+from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
 
 QUANTITIES = ("fbar", "catch", "landings", "discards", "ssb", "recruitment")
@@ -20,7 +21,7 @@ SCENARIO_COLUMNS = (
 )
 
 
-@dataclass(frozen=True)
+@value_record
 class Forecast:
     model: str
     stock: Stock

@@ -5,7 +5,7 @@ So no result depends on how many years follow.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -14,11 +14,12 @@ from caa_cli.analysis.forecast.projection import FishedYear, FleetRule, NewYear,
 from caa_cli.analysis.forecast.roots import rising_root
 from caa_cli.analysis.forecast.settings import HIGHEST_FBAR, Kind
 from caa_cli.arrays import Array, Value
+from caa_cli.records import value_record
 from caa_cli.stock.population import TINY
 from caa_cli.stock.year import CatchPart
 
 
-@dataclass(frozen=True)
+@value_record
 class Rule:
     """What one year must meet. The kind is a scenario's, or `msy` with FMSY, Btrigger and Blim."""
 
@@ -33,7 +34,7 @@ class Rule:
     fleets: tuple[FleetRule, ...] = ()
 
 
-@dataclass(frozen=True)
+@value_record
 class Step:
     year: FishedYear
     unattainable: float = 0.0  # the share of draws

@@ -2,21 +2,20 @@
 
 import re
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
-
-from pydantic import (
-    BeforeValidator,
-    Field,
-    PlainSerializer,
-    PlainValidator,
-    WithJsonSchema,
-    model_validator,
-)
+from typing import Annotated, Any, Literal
 
 from caa_cli import limits
 from caa_cli.errors import listed, nearest
-from caa_cli.stock.sections import NonNegative, Positive, Section, Text, key
-from caa_cli.stock.spans import Range, Ranges, plain
+from caa_cli.stock.key_types import (
+    Limits,
+    NonNegative,
+    OwnForm,
+    Positive,
+    ShortForm,
+    Text,
+)
+from caa_cli.stock.sections import Section, key
+from caa_cli.stock.spans import Range, Ranges
 
 Kind = Literal["f", "f_multiplier", "catch", "landings", "ssb", "tac_change", "risk", "plan"]
 KINDS: tuple[Kind, ...] = (
@@ -62,7 +61,7 @@ NAMES: dict[Kind, tuple[str, ...]] = {
 }
 
 
-def _targets(kind: Kind, with_names: bool = True) -> Any:
+def _targets(kind: Kind, with_names: bool = True) -> OwnForm:
     names = NAMES[kind] if with_names else ()
 
     def one(value: Any) -> Target:
@@ -82,11 +81,7 @@ def _targets(kind: Kind, with_names: bool = True) -> Any:
     def parse(value: Any) -> tuple[Target, ...]:
         return tuple(map(one, value if isinstance(value, list | tuple) and value else [value]))
 
-    return (
-        PlainValidator(parse),
-        PlainSerializer(lambda targets: list(targets)),
-        WithJsonSchema({"type": ["number", "string", "array"]}),
-    )
+    return OwnForm(parse, list, "number", "string", "array")
 
 
 def _cap(value: Any) -> tuple[float, float]:
@@ -103,62 +98,58 @@ def _cap(value: Any) -> tuple[float, float]:
 class ManagementPlan(Section):
     f: Positive = key("Its target F.", le=HIGHEST_FBAR)
     trigger: Positive = key("The SSB below which F falls in proportion.")
-    tac_change: Annotated[Any, *plain(_cap, lambda cap: list(cap), "number", "array")] | None = key(
-        "The most that the TAC may change, in percent: 15, or [-20, 25].", None
+    tac_change: Annotated[Any, OwnForm(_cap, lambda cap: list(cap), "number", "array")] | None = (
+        key("The most that the TAC may change, in percent: 15, or [-20, 25].", None)
     )
     caps_below_trigger: bool = key("Whether that cap holds below the trigger too.", False)
 
 
 class FleetTarget(Section):
-    f: Annotated[Any, *_targets("f", with_names=False)] | None = key(
+    f: Annotated[Any, _targets("f", with_names=False)] | None = key(
         "The fleet's own part of fbar: a number, or one a year.", None
     )
-    f_multiplier: Annotated[Any, *_targets("f_multiplier")] | None = key(
+    f_multiplier: Annotated[Any, _targets("f_multiplier")] | None = key(
         "The same, as a multiple of its status quo.", None
     )
-    catch: Annotated[Any, *_targets("catch", with_names=False)] | None = key(
+    catch: Annotated[Any, _targets("catch", with_names=False)] | None = key(
         "Its catch in weight.", None
     )
 
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
+    def check(self) -> None:
         if sum(value is not None for _, value in self) != 1:
             raise ValueError("needs just one of: f, f_multiplier, catch.")
-        return self
 
 
 class Scenario(Section):
-    f: Annotated[Any, *_targets("f")] | None = key(
+    f: Annotated[Any, _targets("f")] | None = key(
         "Fbar: a number, a reference point's name, `interim`, or one a year.", None
     )
-    f_multiplier: Annotated[Any, *_targets("f_multiplier")] | None = key(
+    f_multiplier: Annotated[Any, _targets("f_multiplier")] | None = key(
         "Fbar as a multiple of the status quo.", None
     )
-    catch: Annotated[Any, *_targets("catch")] | None = key("Total catch in weight.", None)
-    landings: Annotated[Any, *_targets("landings")] | None = key("Landings in weight.", None)
-    ssb: Annotated[Any, *_targets("ssb")] | None = key(
+    catch: Annotated[Any, _targets("catch")] | None = key("Total catch in weight.", None)
+    landings: Annotated[Any, _targets("landings")] | None = key("Landings in weight.", None)
+    ssb: Annotated[Any, _targets("ssb")] | None = key(
         "SSB in the following year, or `stable`.", None
     )
-    tac_change: Annotated[float, Field(ge=-100)] | None = key(
+    tac_change: Annotated[float, Limits(ge=-100)] | None = key(
         "The catch, as a change from `last_tac` in percent.", None
     )
-    risk: Annotated[float, Field(gt=0, lt=1)] | None = key(
+    risk: Annotated[float, Limits(gt=0, lt=1)] | None = key(
         "The probability that the following year's SSB is below Blim.", None
     )
     plan: ManagementPlan | None = key("A management plan's rule.", None)
-    catch_at_most: Annotated[Any, *_targets("catch")] | None = key(
+    catch_at_most: Annotated[Any, _targets("catch")] | None = key(
         "Beside another target: a cap on the catch, such as `last_tac`.", None
     )
     fleets: dict[Text, FleetTarget] = key(
         "Targets of single fleets. The others meet the scenario's, or keep their status quo.", {}
     )
 
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
+    def check(self) -> None:
         count = sum(getattr(self, kind) is not None for kind in KINDS)
         if count > 1 or not (count or self.fleets):
             raise ValueError(f"needs just one of: {listed(KINDS)}.")
-        return self
 
     @property
     def kind(self) -> Kind:
@@ -186,13 +177,11 @@ class Recruitment(Section):
         "The model's own process or curve. The bare word `model` means the same.", False
     )
 
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
+    def check(self) -> None:
         if sum(value is not None and value is not False for _, value in self) != 1:
             raise ValueError(
                 "needs just one of: {geometric_mean: YEARS}, {resample: YEARS}, a number, or model."
             )
-        return self
 
 
 def _recruitment(value: Any) -> Any:
@@ -240,7 +229,7 @@ class ForecastSettings(Section):
     years: int = key(
         "How many years, the interim year included.", 3, ge=1, le=limits.FORECAST_YEARS
     )
-    recruitment: Annotated[Recruitment, BeforeValidator(_recruitment)] | None = key(
+    recruitment: Annotated[Recruitment, ShortForm(_recruitment)] | None = key(
         "For each year class that no observation has seen. "
         "Default: the geometric mean of the last ten catch years.",
         None,

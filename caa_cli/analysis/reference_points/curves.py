@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 import numpy as np
 
 from caa_cli.analysis.reference_points.settings import Curve
-from caa_cli.arrays import Array, Value
+from caa_cli.arrays import Array, Random, Value
 from caa_cli.records import record
 
 # Of b S at the median SSB: from a straight line to constant recruitment.
@@ -58,7 +58,7 @@ class Curves:
         return np.asarray((earlier * later).sum(axis=0) / np.where(scale > 0, scale, np.inf))
 
 
-def resampled_counts(pairs: Pairs, draws: int, rng: np.random.Generator) -> Array:
+def resampled_counts(pairs: Pairs, draws: int, rng: Random) -> Array:
     """How often each draw has each pair."""
     count = len(pairs.ssb)
     return 1.0 * rng.multinomial(count, np.full(count, 1 / count), draws)

@@ -4,14 +4,19 @@ import math
 from typing import Annotated, Any, Literal
 
 from caa_cli import limits
-from caa_cli.stock.sections import NonNegative, Positive, Section, key
-from caa_cli.stock.spans import Range, Ranges, plain
+from caa_cli.stock.key_types import (
+    NonNegative,
+    OwnForm,
+    Positive,
+)
+from caa_cli.stock.sections import Section, key
+from caa_cli.stock.spans import Range, Ranges
 
 Curve = Literal["ricker", "beverton-holt", "segmented", "segmented-at-blim"]
 Point = Literal["fmsy", "fmsy_lower", "fmsy_upper", "fpa", "flim", "btrigger", "bpa", "blim"]
 
 
-def _number_or(*words: str) -> Any:
+def _number_or(*words: str) -> OwnForm:
     def parse(value: Any) -> float | str:
         if isinstance(value, int | float) and not isinstance(value, bool) and 0 < value < math.inf:
             return float(value)
@@ -19,7 +24,7 @@ def _number_or(*words: str) -> Any:
             raise ValueError(f'is "{value}". Give a number above 0, or {" or ".join(words)}.')
         return str(value)
 
-    return plain(parse, lambda value: value, "number", "string")
+    return OwnForm(parse, lambda value: value, "number", "string")
 
 
 class AdviceError(Section):
@@ -28,13 +33,13 @@ class AdviceError(Section):
 
 
 class EquilibriumSettings(Section):
-    blim: Annotated[Any, *_number_or("lowest-ssb", "breakpoint")] | None = key(
+    blim: Annotated[Any, _number_or("lowest-ssb", "breakpoint")] | None = key(
         "A number, `lowest-ssb` or `breakpoint`. It is needed.", None
     )
     ssb_sd: NonNegative | None = key(
         "The sd of log SSB in the last year. Default: the model's, or else 0.2.", None, le=5
     )
-    btrigger: Annotated[Any, *_number_or("bpa", "fifth-percentile")] = key(
+    btrigger: Annotated[Any, _number_or("bpa", "fifth-percentile")] = key(
         "`bpa`, `fifth-percentile` or a number.", "bpa"
     )
     curves: list[Curve] = key(

@@ -1,12 +1,10 @@
-"""A simulation study: its scenarios and estimators, from a study file or
-from one stock's models.
-"""
+"""A simulation study: its scenarios and estimators, from a study file or one stock's models."""
 
 import hashlib
 import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -24,14 +22,15 @@ from caa_cli.formats.files import find, why_not_found
 from caa_cli.models.fitting.inheritance import Written
 from caa_cli.models.fitting.model_type import Simulated
 from caa_cli.models.fitting.named_model import NamedModel, read_models
-from caa_cli.stock.sections import validate
+from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.validation import validate
 from caa_cli.version import __version__
 
 RESERVED_FACTORS = ("estimator", "quantity", "replicate", "status")
 
 
-@dataclass(frozen=True)
+@value_record
 class FittedTruth:
     named_model: NamedModel
     stock: Stock
@@ -99,7 +98,7 @@ class FittedTruth:
         )
 
 
-@dataclass(frozen=True)
+@value_record
 class Scenario:
     levels: Mapping[str, str]  # by factor
     truth: OperatingTruth | FittedTruth
@@ -110,7 +109,7 @@ class Scenario:
         return max((count for _, count in self.estimators), default=0)
 
 
-@dataclass(frozen=True)
+@value_record
 class Study:
     name: str
     settings: StudyFile
@@ -123,9 +122,7 @@ class Study:
             for each in reversed(self.scenarios)
             for named_model, _ in each.estimators
         }
-        return self.settings.model_dump(mode="json", exclude={"published", "estimators"}) | {
-            "estimators": estimators
-        }
+        return self.settings.as_json("published", "estimators") | {"estimators": estimators}
 
     def fingerprint(self) -> str:
         """Of all that a replicate's result depends on."""
@@ -154,9 +151,7 @@ def self_test(
         "parameters": dict(overrides),
         "new_process": new_process,
     }
-    settings = StudyFile.model_validate(
-        {"truth": described, "selection": len(named_models) > 1, **options}
-    )
+    settings = StudyFile.parse({"truth": described, "selection": len(named_models) > 1, **options})
     fitted = FittedTruth.of(named_model, assessment.stock, overrides, new_process)
     scenario = Scenario(
         {}, fitted, tuple((estimator, settings.replicates) for estimator in named_models)

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from caa_cli import limits
 from caa_cli.analysis.forecast.basis import At
 from caa_cli.analysis.simulation.settings import OperatingModel, Sampled, SimulatedSurvey, Variation
-from caa_cli.arrays import Array, over
+from caa_cli.arrays import Array, Random, over
 from caa_cli.errors import Problems
 from caa_cli.formats.document import Key
 from caa_cli.formats.grid import Grid, age_range, year_range
@@ -22,6 +22,7 @@ from caa_cli.models.parts.processes import ar1_path
 from caa_cli.models.parts.recruitment_curves import Ricker
 from caa_cli.models.parts.sampling import Sampling
 from caa_cli.models.parts.trajectory import Trajectory
+from caa_cli.records import value_record
 from caa_cli.stock import population
 from caa_cli.stock.fleets import WHOLE_FISHERY, CatchFleet, Survey
 from caa_cli.stock.sampling import sampled_numbers
@@ -29,10 +30,10 @@ from caa_cli.stock.spans import Span
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Year
 
-Streams = Callable[[str], np.random.Generator]
+Streams = Callable[[str], Random]
 
 
-@dataclass(frozen=True)
+@value_record
 class OperatingTruth:
     name: str
     settings: OperatingModel
@@ -56,7 +57,7 @@ class OperatingTruth:
         return {name: survey for name, survey in self.settings.surveys.items() if survey}
 
     def fingerprint(self) -> Any:
-        return self.settings.model_dump(mode="json")
+        return self.settings.as_json()
 
     def draw(self, seed: int, replicate: int) -> Simulated:
         """Each source of error has its own stream, so that changing one setting leaves the others'
@@ -195,7 +196,7 @@ class OperatingTruth:
         settings: SimulatedSurvey,
         state: Year,
         years: range,
-        rng: np.random.Generator,
+        rng: Random,
     ) -> Survey:
         ages = settings.ages.within(self.ages) if settings.ages else self.ages
         sampling = Sampling(
@@ -257,16 +258,16 @@ class OperatingTruth:
             )
 
 
-def _stream(seed: int, replicate: int, name: str) -> np.random.Generator:
+def _stream(seed: int, replicate: int, name: str) -> Random:
     return np.random.default_rng([seed, replicate, zlib.crc32(name.encode())])
 
 
-def _path(variation: Variation, count: int, rng: np.random.Generator) -> Array:
+def _path(variation: Variation, count: int, rng: Random) -> Array:
     stationary = variation.stationary and abs(variation.correlation) < 1
     return ar1_path(variation.sd, variation.correlation, rng.standard_normal(count), stationary)
 
 
-def _observed(expected: Array, errors: Sampled, rng: np.random.Generator) -> Array:
+def _observed(expected: Array, errors: Sampled, rng: Random) -> Array:
     years = len(expected)
     rho = errors.age_correlation
     if errors.sample_size:

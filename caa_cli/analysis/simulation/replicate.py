@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,6 +17,7 @@ from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.model_type import Simulated
 from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.fitting.series import Series
+from caa_cli.records import value_record
 from caa_cli.version import __version__
 
 # {"fits": [{"estimator", "status", ..., "values": {quantity: [truth, estimate, low, high]}}],
@@ -30,7 +30,7 @@ _one_at_a_time = (
 )  # derivatives share their buffers, and a cluster's worker may have threads
 
 
-@dataclass(frozen=True)
+@value_record
 class Batch:
     """Some replicates of one scenario, with all that a worker needs: it shares no disk."""
 

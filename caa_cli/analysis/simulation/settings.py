@@ -2,27 +2,25 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
-
 from caa_cli import limits
 from caa_cli.formats.results import FORMAT
-from caa_cli.stock.schema import Units
-from caa_cli.stock.sections import (
+from caa_cli.stock.key_types import (
     Format,
     Fraction,
+    Limits,
     NonNegative,
     Number,
     Positive,
-    Section,
+    ShortForm,
     Text,
-    key,
+    as_list,
 )
+from caa_cli.stock.schema import Units
+from caa_cli.stock.sections import Section, key
 from caa_cli.stock.spans import Range
 
-Values = Annotated[
-    list[NonNegative], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
-]
-Rho = Annotated[float, Field(ge=-1, le=1)]
+Values = Annotated[list[NonNegative], ShortForm(as_list)]
+Rho = Annotated[float, Limits(ge=-1, le=1)]
 
 
 class Variation(Section):

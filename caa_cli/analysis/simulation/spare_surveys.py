@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from caa_cli.arrays import Array, mean_of_present, over
+from caa_cli.arrays import Array, Random, mean_of_present, over
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.parts.sampling import Sampling
 from caa_cli.records import record
@@ -35,7 +35,7 @@ class SpareSurvey:
         freedom = np.isfinite(errors).sum() - np.isfinite(log_catchability).sum()
         return cls(survey, log_catchability, float(np.sqrt(np.nansum(errors**2) / max(freedom, 1))))
 
-    def drawn(self, stock: Stock, truth: Population, rng: np.random.Generator) -> Survey:
+    def drawn(self, stock: Stock, truth: Population, rng: Random) -> Survey:
         survey = self.survey
         sd = self.sd / np.sqrt(np.where(survey.weights > 0, survey.weights, 1.0))
         log_index = (

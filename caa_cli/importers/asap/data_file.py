@@ -1,7 +1,6 @@
 """Reads an ASAP3 data file. Its comments are headings, but only the order of the numbers counts."""
 
 import re
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from caa_cli import limits
 from caa_cli.arrays import Array
 from caa_cli.formats.grid import year_range
 from caa_cli.importers.asap.number_stream import NumberStream
-from caa_cli.records import record
+from caa_cli.records import record, value_record
 
 BY_AGE = 1
 LOGISTIC = 2
@@ -35,7 +34,7 @@ class Guess(NamedTuple):
     prior: Penalty
 
 
-@dataclass(frozen=True)
+@value_record
 class Curve:
     form: int
     guesses: list[Guess]  # by age; or age at 50% and width, for each limb

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from caa_cli.arrays import Array, Table
+from caa_cli.arrays import Array, Random, Table
 from caa_cli.engine.joint import NoModeError
 from caa_cli.engine.solution import Solution, descend, solve, solve_roughly
 from caa_cli.models.fitting.fit import Fit
@@ -43,13 +43,11 @@ class PopulationEstimator:
         fit = self._fallback().fit(start, estimates_only)
         return replace(fit, working={**fit.working, _FELL_BACK: 1.0})
 
-    def fit_from_random_start(self, fit: Fit, rng: np.random.Generator) -> Fit:
+    def fit_from_random_start(self, fit: Fit, rng: Random) -> Fit:
         fitted = self._as_fitted(fit)
         return fitted._fit_from(fitted._random_start(rng), estimates_only=True)
 
-    def simulate(
-        self, working: Mapping[str, float], rng: np.random.Generator, new_process: bool
-    ) -> Simulated:
+    def simulate(self, working: Mapping[str, float], rng: Random, new_process: bool) -> Simulated:
         model = self._model
         if model.generator:
             model, working = model.generator(working, new_process)
@@ -168,7 +166,7 @@ class PopulationEstimator:
         for seed in range(RESTARTS):
             yield self._random_start(np.random.default_rng(seed))
 
-    def _random_start(self, rng: np.random.Generator) -> dict[str, float]:
+    def _random_start(self, rng: Random) -> dict[str, float]:
         variables = self._variables
         return {
             parameter.name: variables.start[index]

@@ -1,7 +1,7 @@
 """The result of fitting any model type."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 from caa_cli.arrays import Table
@@ -9,11 +9,11 @@ from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.series import Series
 from caa_cli.models.parameters.nesting import Parameterisation
 from caa_cli.models.parts.catch_effects import CatchEffects
-from caa_cli.records import record
+from caa_cli.records import record, value_record
 from caa_cli.stock.stock import Stock
 
 
-@dataclass(frozen=True)
+@value_record
 class Check:
     name: str
     passed: bool
@@ -25,7 +25,7 @@ class Check:
         return "ok" if self.passed else "FAIL" if self.stops_convergence else "note"
 
 
-@dataclass(frozen=True)
+@value_record
 class Likelihood:
     """What a fit's likelihood is a likelihood of.
 

@@ -1,16 +1,15 @@
 """What a model type gives the registry, and what analyses can ask of any model."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, Protocol
 
-import numpy as np
-
-from caa_cli.arrays import Table
+from caa_cli.arrays import Random, Table
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.series import Series
 from caa_cli.models.fitting.settings import ModelSettings
+from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
 
 ModelSets = Mapping[
@@ -18,7 +17,7 @@ ModelSets = Mapping[
 ]  # by set and model, changes to the settings
 
 
-@dataclass(frozen=True)
+@value_record
 class Identity:
     """How the stock file names a model."""
 
@@ -26,7 +25,7 @@ class Identity:
     type: str
 
 
-@dataclass(frozen=True)
+@value_record
 class Simulated:
     stock: Stock
     truth: Mapping[str, Series]
@@ -40,11 +39,11 @@ class Estimator(Protocol):
     def fit(self, start: Mapping[str, float] | None = None, estimates_only: bool = False) -> Fit:
         """`start` is another fit's `working`. Without intervals and tables, a fit is quicker."""
 
-    def fit_from_random_start(self, fit: Fit, rng: np.random.Generator) -> Fit:
+    def fit_from_random_start(self, fit: Fit, rng: Random) -> Fit:
         """Estimates only. Raises ArithmeticError if the likelihood cannot be evaluated there."""
 
     def simulate(
-        self, working: Mapping[str, float], rng: np.random.Generator, new_process: bool
+        self, working: Mapping[str, float], rng: Random, new_process: bool
     ) -> Simulated: ...
 
     def working_values(self, natural: Mapping[str, float]) -> dict[str, float]:
@@ -58,7 +57,7 @@ def _no_sets(stock: Stock, settings: Any) -> ModelSets:
     return {}
 
 
-@dataclass(frozen=True)
+@value_record
 class ModelType:
     settings: type[ModelSettings]
     # From a stock and the settings to a PopulationModel. Raises SettingError where they do not suit

@@ -1,7 +1,7 @@
 """A model of a population, as a value: all that its type has to say about one stock."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +20,7 @@ from caa_cli.models.parts.coverage import UnseenCohorts
 from caa_cli.models.parts.observed_fleet import ObservedFleet, Predictor
 from caa_cli.models.parts.processes import Process
 from caa_cli.models.parts.trajectory import Dynamics
-from caa_cli.records import record
+from caa_cli.records import record, value_record
 from caa_cli.stock.stock import Stock
 
 
@@ -35,7 +35,7 @@ class Optimum:
     residuals: Table
 
 
-@dataclass(frozen=True)
+@value_record
 class OwnResults:
     tables: Mapping[str, Table] = field(default_factory=dict)
     facts: Mapping[str, Any] = field(default_factory=dict)  # for fit.json

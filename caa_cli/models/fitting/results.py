@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, joined, table_of
+from caa_cli.arrays import Array, joined, median, table_of
 from caa_cli.engine.solution import Solution
 from caa_cli.engine.uncertainty import Uncertainty
 from caa_cli.models.fitting.checklist import Checklist
@@ -38,7 +38,7 @@ def fit_at(
         population = model.population(values)
         checks = checklist.checks(
             stock_movement=_stock_movement(solution, uncertainty, population.estimate),
-            highest_f=float(np.median(total(population.estimate.f_by_fleet).max(axis=1))),
+            highest_f=float(median(total(population.estimate.f_by_fleet).max(axis=1))),
             scale_remedy=model.scale_remedy,
             warnings=model.unknowns.warnings,
         )
@@ -157,7 +157,7 @@ def _stock_movement(
         return np.zeros(0)
     by_direction = np.moveaxis(uncertainty.total_derivative @ solution.flat, -1, 0)
     numbers = np.exp(estimate.log_n)
-    has_fish = ~(numbers < NO_FISH * np.median(numbers, axis=0))
+    has_fish = ~(numbers < NO_FISH * median(numbers))
     return np.asarray(
         np.abs(estimate.like(by_direction).log_n * has_fish).max(axis=(1, 2), initial=0.0)
     )

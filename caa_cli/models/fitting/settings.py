@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Generic, TypeVar
 
 from caa_cli.models.parameters.choices import ParameterChoices
-from caa_cli.stock.sections import Section, Text, key, overridden
+from caa_cli.stock.key_types import Text
+from caa_cli.stock.sections import Section, key, overridden
 
 SurveyT = TypeVar("SurveyT", bound=Section)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from caa_cli.arrays import Array, Table, by_year_and_age
+from caa_cli.arrays import Array, Random, Table, by_year_and_age
 from caa_cli.errors import named
 from caa_cli.models.fitting.fit import Check, Fit, Likelihood
 from caa_cli.models.fitting.model_type import Identity, Simulated
@@ -79,12 +79,10 @@ class EffectsEstimator:
             effects=effects,
         )
 
-    def fit_from_random_start(self, fit: Fit, rng: np.random.Generator) -> Fit:
+    def fit_from_random_start(self, fit: Fit, rng: Random) -> Fit:
         return self.fit(estimates_only=True)
 
-    def simulate(
-        self, working: Mapping[str, float], rng: np.random.Generator, new_process: bool
-    ) -> Simulated:
+    def simulate(self, working: Mapping[str, float], rng: Random, new_process: bool) -> Simulated:
         table = self._table
         stock = table.stock
         values = np.array([working[name] for name in self._factors.names()])

@@ -3,7 +3,8 @@
 from typing import Literal
 
 from caa_cli.models.fitting.settings import ModelSettings
-from caa_cli.stock.sections import NonNegative, Number, Positive, Text, key
+from caa_cli.stock.key_types import NonNegative, Number, Positive, Text
+from caa_cli.stock.sections import key
 from caa_cli.stock.spans import Range
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from caa_cli.stock.sections import Number, Positive, Section, key
+from caa_cli.stock.key_types import Number, Positive
+from caa_cli.stock.sections import Section, key
 
 
 class Prior(Section):

@@ -6,13 +6,14 @@ any values of its own parameters, the other's can be chosen so that all places a
 
 import math
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
 from typing import TypeAlias
+
+from caa_cli.records import value_record
 
 Place: TypeAlias = tuple[Hashable, ...]  # what it is, then whose and where: ("sd", "autumn", 3)
 
 
-@dataclass(frozen=True)
+@value_record
 class Filling:
     """What stands in one place: a parameter at its estimate, or a fixed value."""
 
@@ -43,7 +44,7 @@ def partial_correlation(rho: float, lag: int) -> float:
     return rho / (1 + (lag - 1) * rho)
 
 
-@dataclass(frozen=True)
+@value_record
 class Parameterisation:
     structure: Hashable  # whatever must be equal in two nested models
     places: Mapping[Place, Filling]

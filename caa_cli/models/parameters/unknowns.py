@@ -1,7 +1,6 @@
 """A model's parameters and states, once all are declared."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,10 +8,10 @@ from caa_cli.arrays import Array
 from caa_cli.engine.variables import ZERO, Variables
 from caa_cli.models.parameters.choices import Prior
 from caa_cli.models.parameters.nesting import Filling, Parameterisation, Place, partial_correlation
-from caa_cli.records import record
+from caa_cli.records import record, value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class Occupant:
     """What a model puts in one place of its equations."""
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from caa_cli.arrays import Array, ByAge, Value
+from caa_cli.arrays import Array, ByAge, Random, Value
 from caa_cli.engine.general import General
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.terms import Output
@@ -34,7 +34,7 @@ class HeavierTails:
         return np.logaddexp(np.log1p(-self.t_share), np.log(self.t_share) + log_t_over_normal)
 
 
-def drawn_errors(shape: tuple[int, ...], t_share: Array | float, rng: np.random.Generator) -> Array:
+def drawn_errors(shape: tuple[int, ...], t_share: Array | float, rng: Random) -> Array:
     normals = rng.standard_normal(shape)
     if not np.any(t_share):
         return normals

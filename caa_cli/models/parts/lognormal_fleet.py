@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from caa_cli.arrays import Array, Table
+from caa_cli.arrays import Array, Random, Table
 from caa_cli.engine.general import General, Rescaling
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.normal import Normal
@@ -133,9 +133,7 @@ class LognormalFleet(Generic[P]):
         ]
         return {"correlations": rows}
 
-    def redrawn(
-        self, stock: Stock, predicted: LogPrediction, values: Array, rng: np.random.Generator
-    ) -> Stock:
+    def redrawn(self, stock: Stock, predicted: LogPrediction, values: Array, rng: Random) -> Stock:
         standard = drawn_errors((*self.used.shape, 1), self.t_share, rng)
         noise = np.linalg.cholesky(self.covariances(predicted, values)) @ standard
         drawn = np.where(self.used, np.exp(predicted.log_mean + noise[:, :, 0]), np.nan)

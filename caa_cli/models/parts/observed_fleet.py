@@ -1,15 +1,15 @@
 """What fitting asks of a fleet's observations, whatever their likelihood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from caa_cli.arrays import Array, Table, over
+from caa_cli.arrays import Array, Random, Table, over
 from caa_cli.engine.kernel import Density
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.records import record
+from caa_cli.records import record, value_record
 from caa_cli.stock.stock import Stock
 
 Prediction = TypeVar("Prediction", contravariant=True)
@@ -21,7 +21,7 @@ class Predictor(Protocol):
     def predict(self, trajectory: Trajectory) -> Any: ...
 
 
-@dataclass(frozen=True)
+@value_record
 class Observable:
     """What one density holds: the kind of observation, and the age of each of its cells."""
 
@@ -60,9 +60,7 @@ class ObservedFleet(Protocol[Prediction]):
     def own_rows(self, predicted: Prediction, values: Array) -> dict[str, list[dict[str, Any]]]:
         """Its rows of further result tables, by the tables' names."""
 
-    def redrawn(
-        self, stock: Stock, predicted: Prediction, values: Array, rng: np.random.Generator
-    ) -> Stock:
+    def redrawn(self, stock: Stock, predicted: Prediction, values: Array, rng: Random) -> Stock:
         """The stock with new observations from this fleet."""
 
 
@@ -115,7 +113,7 @@ def with_observations(stock: Stock, name: str, ages: range | None, drawn: Array)
     return replace(stock, fleets=fleets, summed_catches=sums, surveys=surveys)
 
 
-@dataclass(frozen=True)
+@value_record
 class NoPrediction:
     """The predictor of a fleet that has a term of its own."""
 

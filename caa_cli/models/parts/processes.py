@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from caa_cli.arrays import Array, Value
+from caa_cli.arrays import Array, Random, Value
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.normal import Normal, independent
 from caa_cli.engine.terms import ByRow, Term
@@ -21,7 +21,7 @@ class Process(Protocol):
     def densities(self, errors: Any) -> list[Density]:
         """`errors` are the trajectory's, as outputs of the model's term."""
 
-    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+    def redraw(self, values: Array, rng: Random) -> None:
         """Give the states new process errors, in place."""
 
 
@@ -52,7 +52,7 @@ class Autoregression:
             )
         return densities
 
-    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+    def redraw(self, values: Array, rng: Random) -> None:
         sd = self.sd_factor * self.sd.at(values)
         values[self.levels.index] = ar1_path(
             sd, self.rho.at(values), rng.standard_normal(self.levels.shape)
@@ -72,7 +72,7 @@ class Walk:
         steps = Term(difference, ByRow(self.levels[1:, None]), ByRow(self.levels[:-1, None]))
         return [Normal(steps.outputs, independent(self.sd[None]))]
 
-    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+    def redraw(self, values: Array, rng: Random) -> None:
         steps = self.sd.at(values) * rng.standard_normal(self.levels[1:].shape)
         values[self.levels.index[1:]] = self.levels[0].at(values) + np.cumsum(steps)
 
@@ -88,7 +88,7 @@ class WhiteNoise:
         term = Term(difference, ByRow(self.deviations), 0.0)
         return [Normal(term.outputs, independent(Ref.stack([self.sd] * self.deviations.shape[1])))]
 
-    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+    def redraw(self, values: Array, rng: Random) -> None:
         values[self.deviations.index] = self.sd.at(values) * rng.standard_normal(
             self.deviations.shape
         )
@@ -109,7 +109,7 @@ class WeakPrior:
         term = Term(difference, ByRow(self.states[:, None]), ByRow(self.start[:, None]))
         return [Normal(term.outputs, known_sd(1.0))]
 
-    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+    def redraw(self, values: Array, rng: Random) -> None:
         """It is no belief about the stock, so nothing is drawn from it."""
 
 
@@ -147,7 +147,7 @@ class LognormalPriors:
     def densities(self, errors: Any) -> list[Density]:
         return [self._density(index, prior) for index, prior in self.priors.items()]
 
-    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+    def redraw(self, values: Array, rng: Random) -> None:
         """The parameters are the truth, and stay."""
 
     def _density(self, index: int, prior: Prior) -> Density:

@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from caa_cli.stock.sections import Fraction, Section, Text, key
+from caa_cli.stock.key_types import Fraction, Text
+from caa_cli.stock.sections import Section, key
 from caa_cli.stock.spans import ALL, EACH, OLDEST_TWO, AgeGroups, Groups, Ranges
 
 Structure = Literal["independent", "compound-symmetry", "ar1", "irregular-ar1", "unstructured"]

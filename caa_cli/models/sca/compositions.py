@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, Table, joined
+from caa_cli.arrays import Array, Random, Table, joined
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.multinomial import Multinomial
 from caa_cli.engine.normal import Normal
@@ -120,9 +120,7 @@ class CompositionFleet:
             ]
         return rows
 
-    def redrawn(
-        self, stock: Stock, predicted: Composition, values: Array, rng: np.random.Generator
-    ) -> Stock:
+    def redrawn(self, stock: Stock, predicted: Composition, values: Array, rng: Random) -> Stock:
         samples = self.samples
         has_total = samples.precision > 0
         sd = 1 / np.sqrt(np.where(has_total, samples.precision, np.inf))

@@ -114,7 +114,7 @@ def build(stock: Stock, settings: ScaSettings, is_fallback: bool = False) -> Pop
         structure=(
             tuple(map(_structure_of, parts.observed)),
             parts.is_free,
-            settings.recruitment.model_dump_json(),
+            repr(settings.recruitment),
             str(settings.first_year),
         ),
         why_no_aicc=PENALISED

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, ByAge, Value
+from caa_cli.arrays import Array, ByAge, Random, Value
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.normal import Normal, independent
 from caa_cli.engine.scales import Log
@@ -52,7 +52,7 @@ class CohortTies:
         outputs = self._term.outputs
         return [Normal(outputs, independent(np.full(outputs.shape[1], TIE_SD)))]
 
-    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+    def redraw(self, values: Array, rng: Random) -> None:
         """The numbers follow when the model settles."""
 
     def settle(self, values: Array) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from caa_cli import records
-from caa_cli.arrays import Array, Value
+from caa_cli.arrays import Array, Random, Value
 from caa_cli.engine.general import General
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.normal import Normal, independent
@@ -56,7 +56,7 @@ class RecruitPenalties:
             densities.append(General(DownwardPull(outputs.expected, self.downward_pull)))
         return densities
 
-    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+    def redraw(self, values: Array, rng: Random) -> None:
         """The recruits are parameters, and stay."""
 
     def deviations(self, values: Array) -> Array:
@@ -92,7 +92,7 @@ class FirstYearPenalty:
             densities.append(General(DownwardPull(expected, self.settings.downward_pull)))
         return densities
 
-    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+    def redraw(self, values: Array, rng: Random) -> None:
         """The numbers are parameters, and stay."""
 
 

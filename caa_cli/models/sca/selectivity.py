@@ -1,6 +1,6 @@
 """Declares a fleet's selectivity at age: by groups of ages, or as a curve."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from caa_cli.models.sca.equations import (
     Selectivity,
 )
 from caa_cli.models.sca.settings import FleetSettings
+from caa_cli.records import value_record
 from caa_cli.stock.spans import Groups
 
 SELECTIVITY = Log(1e-7, 1e4)
@@ -90,7 +91,7 @@ def is_selected(selectivity: Selectivity, years: range) -> Array:
     return np.asarray(selectivity.is_in_block.rows @ by_block > 0)
 
 
-@dataclass(frozen=True)
+@value_record
 class Block:
     owner: Owner
     name: str  # with which its parameters' names start

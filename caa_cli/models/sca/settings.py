@@ -1,13 +1,19 @@
 """The stock file's keys for a statistical catch-at-age model."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from caa_cli.errors import nearest
 from caa_cli.models.fitting.settings import FleetModelSettings
-from caa_cli.stock.sections import NonNegative, Positive, Section, Text, key, overridden
-from caa_cli.stock.spans import EACH, AgeGroups, Span, parse_span, plain
+from caa_cli.records import value_record
+from caa_cli.stock.key_types import (
+    NonNegative,
+    OwnForm,
+    Positive,
+    Text,
+)
+from caa_cli.stock.sections import Section, key, overridden
+from caa_cli.stock.spans import EACH, AgeGroups, Span, parse_span
 
 ByYear = float | list[float] | dict[Span, float]
 CatchabilityModel = Literal[
@@ -52,7 +58,7 @@ def _sd(value: Any) -> float | str | None:
     return float(value)
 
 
-Yearly = Annotated[Any, *plain(_by_year, _written, "number", "array", "object")]
+Yearly = Annotated[Any, OwnForm(_by_year, _written, "number", "array", "object")]
 _SD = "Of the log total: a number, or one a year, as a list or as in {1990-1999: 0.2, 2000+: 0.1}."
 _SIZE = "The effective number of fish aged: a number, or one a year. 0 leaves a composition out."
 
@@ -60,7 +66,7 @@ _SIZE = "The effective number of fish aged: a number, or one a year. 0 leaves a 
 FORMS = ("groups", "by-age", "logistic", "double-logistic", "peaked-double-logistic")
 
 
-@dataclass(frozen=True)
+@value_record
 class SameAs:
     fleet: str
 
@@ -89,7 +95,7 @@ class SampleSettings(Section):
 
 
 class FleetSettings(SampleSettings):
-    selectivity: Annotated[Any, *plain(_selectivity, _written_selectivity, "string", "object")] = (
+    selectivity: Annotated[Any, OwnForm(_selectivity, _written_selectivity, "string", "object")] = (
         key(
             "`groups`, `by-age`, `logistic`, `double-logistic` or `peaked-double-logistic`; "
             "blocks, as in `{1982-1988: "
@@ -129,7 +135,7 @@ class CatchabilitySettings(Section):
     model: CatchabilityModel | None = key(
         "Default: `random-walk` where there is effort, else `free`.", None
     )
-    sd: Annotated[Any, *plain(_sd, lambda sd: sd, "number", "string", "null")] = key(
+    sd: Annotated[Any, OwnForm(_sd, lambda sd: sd, "number", "string", "null")] = key(
         "A number (a penalty), or `estimate`. Default: 0.165 for `random-walk`, "
         "0.2 for `white-noise`, `estimate` for `ar1`, and none for `density-dependent`.",
         None,
@@ -168,7 +174,7 @@ def _near(value: Any) -> str | list[float]:
 
 
 class FirstYearSettings(Section):
-    near: Annotated[Any, *plain(_near, lambda near: near, "string", "array")] = key(
+    near: Annotated[Any, OwnForm(_near, lambda near: near, "string", "array")] = key(
         "`equilibrium`, or a number for each age."
     )
     sd: Positive = key("Of the log numbers around those.")

@@ -1,6 +1,6 @@
 """Gunnlaugsson (2012): separable fishing mortality, and the stock equations of every variant."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,13 +10,13 @@ from caa_cli import records
 from caa_cli.arrays import Array, ByAge, Value
 from caa_cli.models.parts.recruitment_curves import Constant, RecruitmentCurve, Ricker
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.records import record
+from caa_cli.records import record, value_record
 from caa_cli.stock.cohort_analysis import numbers_before_catch, pope_numbers
 from caa_cli.stock.population import log_survivors, logistic, run_forward
 from caa_cli.stock.year import Biology, Year
 
 
-@dataclass(frozen=True)
+@value_record
 class Variant:
     ages: range
     plus_group: bool

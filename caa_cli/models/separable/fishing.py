@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, ByAge
+from caa_cli.arrays import Array, ByAge, Random
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.scales import LINEAR, SD, Correlation, Log, Scale
 from caa_cli.engine.terms import ByRow, by_row, resolve
@@ -45,7 +45,7 @@ class PositiveEffort:
     def densities(self, errors: Any) -> list[Density]:
         return []
 
-    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+    def redraw(self, values: Array, rng: Random) -> None:
         drawn = resolve(self.mortality, values)
         f = np.exp(drawn.log_f)
         lowest = np.log((0.01 * f + drawn.mean_m) / (f + drawn.mean_m))

@@ -1,13 +1,12 @@
 """Which of the separable model's numbers at age are states, and the process that they follow."""
 
-from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from caa_cli import records
-from caa_cli.arrays import Array
+from caa_cli.arrays import Array, Random
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.normal import Normal, independent
 from caa_cli.engine.terms import ByRow, Term, in_rows, resolve
@@ -26,7 +25,7 @@ from caa_cli.models.separable.equations import (
     recruit_error,
     survival_error,
 )
-from caa_cli.records import record
+from caa_cli.records import record, value_record
 from caa_cli.stock.population import log_survivors
 from caa_cli.stock.year import Year
 
@@ -63,7 +62,7 @@ class StockProcess:
             Normal(recruits.outputs, recruit_variance),
         ]
 
-    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+    def redraw(self, values: Array, rng: Random) -> None:
         mortality, recruitment = resolve((self.mortality, self.recruitment), values)
         noise = self.noise(values)
         log_n = self.log_n.at(values)
@@ -88,7 +87,7 @@ class StockProcess:
         )
 
 
-@dataclass(frozen=True)
+@value_record
 class Edges:
     """The cells by year and age from which a base model gives all others."""
 

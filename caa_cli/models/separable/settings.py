@@ -4,7 +4,8 @@ from typing import Literal
 
 from caa_cli.models.fitting.settings import FleetModelSettings
 from caa_cli.models.parts.settings import ErrorSettings, SurveySettings
-from caa_cli.stock.sections import Positive, key
+from caa_cli.stock.key_types import Positive
+from caa_cli.stock.sections import key
 
 
 class SeparableSettings(FleetModelSettings[SurveySettings]):

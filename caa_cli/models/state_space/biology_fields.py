@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, Table, Value, mean_of_present, over
+from caa_cli.arrays import Array, Random, Table, Value, mean_of_present, over
 from caa_cli.engine.general import General
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.markov_field import FieldMatrix, MarkovField
@@ -64,7 +64,7 @@ class FieldPrior:
         )
         return [MarkovField(term.outputs, cells, kinds, self._precisions)]
 
-    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+    def redraw(self, values: Array, rng: Random) -> None:
         cells, kinds = self._neighbours
         matrix = FieldMatrix(cells, kinds)
         precisions = self._precisions.call(values)
@@ -144,9 +144,7 @@ class BiologyField:
     def own_rows(self, predicted: None, values: Array) -> dict[str, list[dict[str, Any]]]:
         return {}
 
-    def redrawn(
-        self, stock: Stock, predicted: None, values: Array, rng: np.random.Generator
-    ) -> Stock:
+    def redrawn(self, stock: Stock, predicted: None, values: Array, rng: Random) -> Stock:
         states = self.prior.states.at(values)
         if self.table == "maturity":
             drawn = rng.beta(*BetaShare(None, states, self.error.at(values)).shapes())

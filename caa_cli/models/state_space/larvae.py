@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, Table, Value, mean_of_present
+from caa_cli.arrays import Array, Random, Table, Value, mean_of_present
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.normal import Normal, independent
 from caa_cli.engine.scales import CORRELATION, SD
@@ -100,9 +100,7 @@ class LarvalFleet:
             ]
         }
 
-    def redrawn(
-        self, stock: Stock, predicted: Array, values: Array, rng: np.random.Generator
-    ) -> Stock:
+    def redrawn(self, stock: Stock, predicted: Array, values: Array, rng: Random) -> Stock:
         drawn = np.exp(predicted + self.sd.at(values) * rng.standard_normal(predicted.shape))
         own = LarvalComponent(self.name, np.where(self.used, drawn, self.index))
         return replace(
@@ -136,7 +134,7 @@ class ShareWalk:
             )
         ]
 
-    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+    def redraw(self, values: Array, rng: Random) -> None:
         root = np.linalg.cholesky(resolve(self.steps, values).covariance())
         steps = rng.standard_normal(self.log_odds[1:].shape) @ root.T
         values[self.log_odds.index[1:]] = self.log_odds[0].at(values) + steps.cumsum(axis=0)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from caa_cli import records
-from caa_cli.arrays import Array, Table, Value, rows_of
+from caa_cli.arrays import Array, Random, Table, Value, rows_of
 from caa_cli.engine.general import General
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.scales import SHARE, Share
@@ -86,9 +86,7 @@ class Recaptures:
         log_mean, _ = self.term.call(values)
         return {"recaptures": rows_of(self.tags.table() | {"fitted": np.exp(log_mean).tolist()})}
 
-    def redrawn(
-        self, stock: Stock, predicted: None, values: Array, rng: np.random.Generator
-    ) -> Stock:
+    def redrawn(self, stock: Stock, predicted: None, values: Array, rng: Random) -> Stock:
         log_mean, precision = self.term.call(values)
         drawn = rng.negative_binomial(np.exp(log_mean) * precision / (1 - precision), precision)
         return replace(stock, tags=replace(self.tags, recaptured=1.0 * drawn))

@@ -3,13 +3,17 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
-
 from caa_cli import limits
 from caa_cli.models.fitting.settings import FleetModelSettings
 from caa_cli.models.parts.recruitment import CurveName
 from caa_cli.models.parts.settings import ErrorSettings, SurveySettings
-from caa_cli.stock.sections import Fraction, Section, Text, key, overridden
+from caa_cli.stock.key_types import (
+    Fraction,
+    ShortForm,
+    Text,
+    as_list,
+)
+from caa_cli.stock.sections import Section, key, overridden
 from caa_cli.stock.spans import ALL, EACH, OLDEST_TWO, AgeGroups, Range, Ranges
 
 _TAILS = "The share of the {} that come from Student's t with 3 degrees of freedom."
@@ -67,36 +71,32 @@ def _process(value: Any) -> Any:
 
 
 class BiologySettings(Section):
-    stock_weight: Annotated[BiologyProcess | None, BeforeValidator(_process)] = key(
+    stock_weight: Annotated[BiologyProcess | None, ShortForm(_process)] = key(
         "`known`, `process`, or the keys of the process.", None
     )
-    catch_weight: Annotated[BiologyProcess | None, BeforeValidator(_process)] = key(
+    catch_weight: Annotated[BiologyProcess | None, ShortForm(_process)] = key(
         "The same, for each fleet.", None
     )
-    natural_mortality: Annotated[BiologyProcess | None, BeforeValidator(_process)] = key(
+    natural_mortality: Annotated[BiologyProcess | None, ShortForm(_process)] = key(
         "The same.", None
     )
-    maturity: Annotated[MaturityProcess | None, BeforeValidator(_process)] = key(
+    maturity: Annotated[MaturityProcess | None, ShortForm(_process)] = key(
         "The same, without `sd_groups`.", None
     )
 
 
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
 class StateSpaceSettings(FleetModelSettings[SurveySettings]):
     recruitment: CurveName = key("What recruitment is lognormal around.", "random-walk")
-    recruitment_breaks: Annotated[
-        list[int], BeforeValidator(_as_list, json_schema_input_type=int | list[int])
-    ] = key("With `constant`: the years after which its median changes.", [])
+    recruitment_breaks: Annotated[list[int], ShortForm(as_list, int | list[int])] = key(
+        "With `constant`: the years after which its median changes.", []
+    )
     process_sd_groups: AgeGroups | None = key(
         "Ages that share the standard deviation of log N. Default: the youngest, then all others.",
         None,
     )
-    process_heavy_tails: Annotated[
-        list[Fraction], BeforeValidator(_as_list, json_schema_input_type=float | list[float])
-    ] = key(_TAILS.format("errors of log N") + " One number, or one an age.", [])
+    process_heavy_tails: Annotated[list[Fraction], ShortForm(as_list, float | list[float])] = key(
+        _TAILS.format("errors of log N") + " One number, or one an age.", []
+    )
     fishing_mortality: FishingSettings = key("The process of log F.", None, validate_default=True)
     catch: CatchSettings = key("The catch's errors.", None, validate_default=True)
     fleets: dict[Text, CatchFleetSettings] = key(

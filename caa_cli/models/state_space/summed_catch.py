@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, ByAge, Table, Value
+from caa_cli.arrays import Array, ByAge, Random, Table, Value
 from caa_cli.engine.general import General, Rescaling
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.normal import Normal, independent
@@ -140,9 +140,7 @@ class SummedFleet:
     def own_rows(self, predicted: None, values: Array) -> dict[str, list[dict[str, Any]]]:
         return {}
 
-    def redrawn(
-        self, stock: Stock, predicted: None, values: Array, rng: np.random.Generator
-    ) -> Stock:
+    def redrawn(self, stock: Stock, predicted: None, values: Array, rng: Random) -> Stock:
         log_mean, covariances = self._expected(values)
         noise = np.linalg.cholesky(covariances) @ rng.standard_normal((*self.used.shape, 1))
         return with_observations(

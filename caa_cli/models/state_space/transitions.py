@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, Value
+from caa_cli.arrays import Array, Random, Value
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.normal import Normal, independent
 from caa_cli.engine.special import whitened
@@ -51,7 +51,7 @@ class Transitions:
             if own
         ]
 
-    def redraw(self, values: Array, rng: np.random.Generator) -> None:
+    def redraw(self, values: Array, rng: Random) -> None:
         roots = [np.linalg.cholesky(resolve(steps, values).covariance()) for steps in self.f_steps]
         for row in range(1, len(self.parent_rows)):
             for fleet, root, t_share in zip(

@@ -5,8 +5,13 @@ from typing import Annotated, Any, Literal
 from caa_cli.errors import nearest
 from caa_cli.models.fitting.settings import FleetModelSettings
 from caa_cli.models.parts.settings import SurveySettings
-from caa_cli.stock.sections import NonNegative, Positive, Section, key
-from caa_cli.stock.spans import Groups, Ranges, Span, parse_groups, parse_spans, plain
+from caa_cli.stock.key_types import (
+    NonNegative,
+    OwnForm,
+    Positive,
+)
+from caa_cli.stock.sections import Section, key
+from caa_cli.stock.spans import Groups, Ranges, Span, parse_groups, parse_spans
 
 
 def _ratio(value: Any) -> float | str | Groups:
@@ -28,7 +33,7 @@ def _written(ratio: float | str | Groups) -> Any:
 
 Survivors = Annotated[
     tuple[Span, ...],
-    *plain(parse_spans, lambda ages: ", ".join(map(str, ages)), "integer", "string", "array"),
+    OwnForm(parse_spans, lambda ages: ", ".join(map(str, ages)), "integer", "string", "array"),
 ]
 
 
@@ -40,7 +45,7 @@ class OldestAgeF(Section):
     method: Literal["mean", "heincke"] = key(
         "`heincke` takes the F that the survival of those ages together shows.", "mean"
     )
-    ratio: Annotated[Any, *plain(_ratio, _written, "number", "string", "array", "object")] = key(
+    ratio: Annotated[Any, OwnForm(_ratio, _written, "number", "string", "array", "object")] = key(
         "A number, `constant` (estimated), `by-year`, or groups of years.", 1.0
     )
 

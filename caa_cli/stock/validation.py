@@ -1,0 +1,107 @@
+"""Reads data as a section, and puts pydantic's findings into a biologist's words."""
+
+import copy
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from pydantic_core import ValidationError
+
+from caa_cli.errors import CaaError, Problems, nearest
+from caa_cli.formats.document import Key
+from caa_cli.stock.sections import S, Section, section_in
+
+_EXPECTED = {
+    "bool": "true or false",
+    "int": "a whole number",
+    "float": "a number",
+    "finite": "a number",
+    "string": "text",
+    "list": "a list, such as [1, 2]",
+    "tuple": "a list, such as [1, 2]",
+    "dict": "keys with values, indented under it",
+    "model": "keys with values, indented under it",
+}
+_LIMITS = {
+    "gt": "above",
+    "ge": "at least",
+    "lt": "below",
+    "le": "at most",
+    "max_length": "at most",
+    "min_length": "at least",
+}
+
+
+def validate(section: type[S], data: Any, at: Callable[[Key], str]) -> S:
+    """`at` turns a key within `data` into the start of a message."""
+    try:
+        return section.parse(data)
+    except ValidationError as error:
+        problems = [f"{at(_key(found))} {_complaint(section, found)}" for found in error.errors()]
+        raise CaaError(*dict.fromkeys(problems)) from error
+
+
+def validate_leniently(
+    section: type[S], data: dict[str, Any], at: Callable[[Key], str], problems: Problems
+) -> S | None:
+    """Records the faults, and gives what is left without the keys at fault, so that checking can go
+    on.
+    """
+    with problems.gather():
+        return validate(section, data, at)
+    data = copy.deepcopy(data)
+    for _ in range(3):  # taking a key out can leave the section that holds it incomplete
+        try:
+            return section.parse(data)
+        except ValidationError as error:
+            for found in error.errors():
+                _remove(data, _key(found)[: -1 if found["type"] == "missing" else None])
+    return None
+
+
+def _remove(data: Any, location: Key) -> None:
+    if location and isinstance(data, dict) and location[0] in data:
+        if len(location) > 1 and isinstance(data[location[0]], dict):
+            _remove(data[location[0]], location[1:])
+        else:
+            del data[location[0]]
+
+
+def _key(found: Any) -> Key:
+    return tuple(part for part in found["loc"] if part != "[key]")
+
+
+def _complaint(section: type[Section], found: Any) -> str:
+    kind = found["type"]
+    context = found.get("ctx", {})
+    value = found["input"]
+    shown = "empty" if value is None else f'"{str(value)[:60]}"'
+    if kind == "extra_forbidden":
+        return (
+            "is no key that caa knows here. "
+            f"{nearest(str(found['loc'][-1]), _keys_at(section, found['loc'][:-1]))}"
+        )
+    if kind == "missing":
+        fields = _keys_at(section, found["loc"][:-1])
+        return f"is missing. Add it: {getattr(fields.get(found['loc'][-1]), 'description', '')}"
+    if kind == "value_error":
+        return str(context["error"])
+    if kind == "literal_error":
+        return (
+            f"is {shown}. "
+            f"{nearest(str(value), re.findall(r'''(?<=')[^', ]+(?=')''', context['expected']))}"
+        )
+    for name, words in _LIMITS.items():
+        if name in context:
+            if "length" in name:
+                return f"must have {words} {context[name]} entries, but has {len(value)}."
+            return f"is {shown}, but must be {words} {context[name]:g}."
+    expected = _EXPECTED.get(kind.split("_")[0])
+    return f"is {shown}, but should be {expected}." if expected else f"is {shown}: {found['msg']}."
+
+
+def _keys_at(section: type[Section], location: Key) -> Mapping[Any, Any]:
+    for part in location:
+        if part in section.KEYS:
+            section = section_in(section.KEYS[str(part)].annotation) or section
+    return section.KEYS
