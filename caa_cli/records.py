@@ -6,7 +6,7 @@ records, while the engine sees a flat list of arrays.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import MISSING, Field, FrozenInstanceError, dataclass, field, fields, is_dataclass
+from dataclasses import MISSING, FrozenInstanceError, dataclass, field, fields, is_dataclass
 from functools import cache
 from operator import attrgetter
 from typing import Any, TypeAlias, TypeVar, dataclass_transform
@@ -68,28 +68,25 @@ def refuse_change(self: object, name: str, value: Any) -> None:
 def _initialiser(kind: Any) -> Callable[..., None]:
     parts = fields(kind)
     names = [part.name for part in parts]
+    known = set(names)
+    defaults = {part.name: part.default for part in parts if part.default is not MISSING}
+    makers = {p.name: p.default_factory for p in parts if p.default_factory is not MISSING}
     then = getattr(kind, "__post_init__", None)
 
     def initialise(self: object, /, *in_order: Any, **by_name: Any) -> None:
-        values = vars(self)
-        values.update(zip(names, in_order, strict=False))
-        for part in parts[len(in_order) :]:
-            is_given = part.name in by_name
-            values[part.name] = by_name.pop(part.name) if is_given else _default(kind, part)
-        if by_name or len(in_order) > len(names):
+        values = self.__dict__
+        values.update(zip(names, in_order, strict=False), **by_name)
+        is_given_twice = len(values) < len(in_order) + len(by_name)
+        if len(values) < len(names):
+            values |= defaults | values
+            for name in makers.keys() - values.keys():
+                values[name] = makers[name]()
+        if is_given_twice or values.keys() != known:
             raise TypeError(f"{kind.__name__} takes each of these once: {', '.join(names)}")
         if then:
             then(self)
 
     return initialise
-
-
-def _default(kind: type, part: Field[Any]) -> Any:
-    if part.default is not MISSING:
-        return part.default
-    if part.default_factory is not MISSING:
-        return part.default_factory()
-    raise TypeError(f"{kind.__name__} needs {part.name}")
 
 
 def _shown(self: Any) -> str:

@@ -31,6 +31,14 @@ def attempt(
         return Failure(named_model.name, error.problems)
 
 
+def attempt_refit(named_model: NamedModel, stock: Stock, neighbour: Fit) -> Fit | Failure:
+    """Estimates only, from a fit to nearly the same data."""
+    try:
+        return named_model.refit(stock, neighbour)
+    except CaaError as error:
+        return Failure(named_model.name, error.problems)
+
+
 def trouble(result: Fit | Failure) -> str:
     """Why a result cannot be used; empty if it can."""
     if isinstance(result, Failure):

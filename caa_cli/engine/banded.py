@@ -18,13 +18,36 @@ for that inverse, and importing SciPy would add much to a fit: `benchmarks/own_c
 times.
 """
 
+from functools import cache
+
 import numpy as np
 
 from caa_cli.arrays import Array, Value
 
+DENSE = 48  # rows, up to which it is quicker to factor what remains as one matrix
+
 
 def transposed(blocks: Array) -> Array:
     return blocks.swapaxes(-1, -2)
+
+
+def inverse_root(matrices: Array) -> Array:
+    """L^-1, for each matrix A = L L'. Raises LinAlgError unless all are positive definite.
+
+    NumPy cannot invert a triangle as such. But the Cholesky factor of [[A, I], [I, huge]] has L'^-1
+    below L, and for small matrices that takes half the time of a general inverse.
+    """
+    count, size, _ = matrices.shape
+    if size > 2 * DENSE:
+        return np.asarray(np.linalg.inv(np.linalg.cholesky(matrices)))
+    bordered = _border(size).repeat(count, axis=0)
+    bordered[:, :size, :size] = matrices
+    return transposed(np.linalg.cholesky(bordered)[:, size:, :size])
+
+
+@cache
+def _border(size: int) -> Array:
+    return np.kron([[[0.0, 1.0], [1.0, 1e150]]], np.eye(size))
 
 
 class Band:
@@ -55,11 +78,11 @@ class Band:
         """Raises LinAlgError unless the matrix is positive definite."""
         cells[self._padding] = 1.0
         rows = cells.reshape(self.blocks, self.block, 3, self.block)
-        return Factor(self, _Level(rows[:, :, 1], rows[1:, :, 0]))
+        return Factor(self, _factored(rows[:, :, 1], rows[1:, :, 0]))
 
 
 class Factor:
-    def __init__(self, band: Band, top: "_Level") -> None:
+    def __init__(self, band: Band, top: "_Level | _Rest") -> None:
         self.band = band
         self._top = top
         self.log_determinant = top.log_determinant
@@ -81,36 +104,62 @@ class Factor:
         return rows.ravel()
 
 
+def _factored(diagonal: Array, below: Array) -> "_Level | _Rest":
+    count, block, _ = diagonal.shape
+    return (
+        _Rest(diagonal, below) if count == 1 or count * block <= DENSE else _Level(diagonal, below)
+    )
+
+
+class _Rest:
+    """The last few blocks, as one dense matrix."""
+
+    def __init__(self, diagonal: Array, below: Array) -> None:
+        count, block, _ = diagonal.shape
+        self._shape = (count, block, count, block)
+        self._each = each = np.arange(count)
+        lower = np.zeros(self._shape)
+        lower[each, :, each] = diagonal
+        lower[each[1:], :, each[:-1]] = below
+        (self.whiten,) = inverse_root(lower.reshape(1, count * block, count * block))
+        self.log_determinant: float = -2 * np.log(self.whiten.diagonal()).sum()
+
+    def solve(self, right: Array) -> Array:
+        white = self.whiten @ right.reshape(len(self.whiten), right.shape[2])
+        return np.asarray(self.whiten.T @ white).reshape(right.shape)
+
+    def inverse(self) -> tuple[Array, Array]:
+        whole = (self.whiten.T @ self.whiten).reshape(self._shape)
+        each = self._each
+        return whole[each, :, each], whole[each[1:], :, each[:-1]]
+
+
 class _Level:
     """Eliminates blocks 0, 2, 4, ... of a block-tridiagonal matrix, and hands the others to the
     next level.
     """
 
     def __init__(self, diagonal: Array, below: Array) -> None:
-        root = np.linalg.cholesky(diagonal[::2])
-        self.whiten = np.linalg.inv(root)
-        self.log_determinant: float = 2 * np.log(root.diagonal(axis1=1, axis2=2)).sum()
+        self.whiten = inverse_root(diagonal[::2])
         self.kept = len(diagonal) // 2  # the odd blocks
         self.inner = (len(diagonal) - 1) // 2  # those of them that have a block after them
-        if not self.kept:
-            return
         # L^-1 B', for the even block before each odd one, and for that after it.
         self.before = self.whiten[: self.kept] @ transposed(below[::2])
         self.after = self.whiten[1:] @ below[1::2]
         reduced = diagonal[1::2] - transposed(self.before) @ self.before
         reduced[: self.inner] -= transposed(self.after) @ self.after
-        self.rest = _Level(reduced, -transposed(self.before[1:]) @ self.after[: self.kept - 1])
-        self.log_determinant += self.rest.log_determinant
+        self.rest = _factored(reduced, -transposed(self.before[1:]) @ self.after[: self.kept - 1])
+        own = -2 * np.log(self.whiten.diagonal(axis1=1, axis2=2)).sum()
+        self.log_determinant: float = own + self.rest.log_determinant
 
     def solve(self, right: Array) -> Array:
         solved = np.empty_like(right)
         white = self.whiten @ right[::2]
-        if self.kept:
-            reduced = right[1::2] - transposed(self.before) @ white[: self.kept]
-            reduced[: self.inner] -= transposed(self.after) @ white[1:]
-            solved[1::2] = kept = self.rest.solve(reduced)
-            white[: self.kept] -= self.before @ kept
-            white[1:] -= self.after @ kept[: self.inner]
+        reduced = right[1::2] - transposed(self.before) @ white[: self.kept]
+        reduced[: self.inner] -= transposed(self.after) @ white[1:]
+        solved[1::2] = kept = self.rest.solve(reduced)
+        white[: self.kept] -= self.before @ kept
+        white[1:] -= self.after @ kept[: self.inner]
         solved[::2] = transposed(self.whiten) @ white
         return solved
 
@@ -118,8 +167,6 @@ class _Level:
         """The blocks on the diagonal, and those below it."""
         back = transposed(self.whiten)
         own = back @ self.whiten
-        if not self.kept:
-            return own, own[:0]
         kept, kept_below = self.rest.inverse()
         on_next = -back[: self.kept] @ self.before
         on_previous = -back[1:] @ self.after

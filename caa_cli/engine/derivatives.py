@@ -30,23 +30,31 @@ class Mapped:
 
     def __init__(self, inputs: list[Any], outputs: list[Any]) -> None:
         self._function = casadi.Function("term", inputs, outputs)
-        self._widths = [output.nnz() for output in outputs]
-        self._buffers: dict[int, Any] = {}
+        self._calls: dict[int, _Call] = {}
 
     def __call__(self, *arguments: Array) -> list[Array]:
         rows = len(arguments[0])
-        if rows not in self._buffers:
-            mapped = self._function.map(rows)
-            self._buffers[rows] = (*mapped.buffer(), mapped)
-        buffer, run, _ = self._buffers[rows]
-        inputs = [np.ascontiguousarray(argument, dtype=float).ravel() for argument in arguments]
-        outputs = [np.empty(rows * width) for width in self._widths]
-        for position, values in enumerate(inputs):
-            buffer.set_arg(position, values.data)
-        for position, values in enumerate(outputs):
-            buffer.set_res(position, values.data)
-        run()
-        return outputs
+        if rows not in self._calls:
+            self._calls[rows] = _Call(self._function.map(rows))
+        call = self._calls[rows]
+        for place, argument in zip(call.inputs, arguments, strict=True):
+            place[:] = argument.ravel()
+        call.run()
+        return [place.copy() for place in call.outputs]
+
+
+class _Call:
+    """A CasADi function, with the arrays that it reads and writes."""
+
+    def __init__(self, function: Any) -> None:
+        self._function = function  # the buffer does not keep it alive
+        self._buffer, self.run = function.buffer()
+        self.inputs = [np.empty(function.nnz_in(n)) for n in range(function.n_in())]
+        self.outputs = [np.empty(function.nnz_out(n)) for n in range(function.n_out())]
+        for position, values in enumerate(self.inputs):
+            self._buffer.set_arg(position, values.data)
+        for position, values in enumerate(self.outputs):
+            self._buffer.set_res(position, values.data)
 
 
 @value_record

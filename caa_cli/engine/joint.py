@@ -80,6 +80,15 @@ class Mode:
     step: Array  # the Newton step that remains
     is_minimum: bool
 
+    @property
+    def decrement(self) -> float:
+        """Twice what that step would gain."""
+        return -float(self.gradient @ self.step)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.decrement < 1e-15
+
 
 class Joint:
     def __init__(
@@ -147,10 +156,10 @@ class Joint:
         stalled = 0
         for _ in range(NEWTON_STEPS):
             mode = self._expand(at)
-            decrement = -float(mode.gradient @ mode.step)
-            if mode.is_minimum and (decrement < 1e-15 or np.abs(mode.gradient).max() < tolerance):
+            decrement = mode.decrement
+            if mode.is_minimum and (mode.is_exact or np.abs(mode.gradient).max() < tolerance):
                 return mode
-            if decrement < 1e-15 or stalled > STALLED_STEPS:
+            if mode.is_exact or stalled > STALLED_STEPS:
                 break
             at = self._line_search(mode, decrement)
             gain = mode.at.value - at.value

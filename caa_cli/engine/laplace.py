@@ -18,6 +18,7 @@ outputs' Jacobian by u, it adds J'PJ + sum_k s_k d2o_k to H. So <W, H> / 2 chang
 3. through P, against the outputs' covariance J W J' (`curvature_slope`, `variance_gradient`).
 """
 
+import copy
 import math
 from functools import cached_property
 
@@ -35,6 +36,8 @@ class Point:
     """The negative log-likelihood and its gradient at some parameters, for
     a model without states.
     """
+
+    state_gradient = 0.0  # the largest: how far the states are from their mode
 
     def __init__(self, joint: Joint, at: Evaluation) -> None:
         self.joint = joint
@@ -108,9 +111,22 @@ class Point:
         return (matrix - self._absorbed_by_states()) * np.outer(scale, scale)
 
     def moved(self, theta: Array, tolerance: float = INNER_TOLERANCE) -> "Point":
+        return point_at(self.joint, self._values_at(theta))
+
+    def extrapolated(self, theta: Array, hessian: Array) -> "Point":
+        """The point at parameters so near that this one's derivatives tell all about it."""
+        step = theta - self.theta
+        near = copy.copy(self)
+        near.theta = theta
+        near.values = self._values_at(theta)
+        near.value = self.value + float(self.gradient @ step + 0.5 * step @ hessian @ step)
+        near.gradient = self.gradient + hessian @ step
+        return near
+
+    def _values_at(self, theta: Array) -> Array:
         values = self.values.copy()
         values[self.joint.layout.parameters] = theta
-        return point_at(self.joint, values)
+        return values
 
 
 class LaplacePoint(Point):
@@ -118,6 +134,7 @@ class LaplacePoint(Point):
 
     def __init__(self, joint: Joint, mode: Mode) -> None:
         self.mode = mode
+        self.state_gradient = 0.0 if mode.is_exact else float(np.abs(mode.gradient).max())
         super().__init__(joint, mode.at)
 
     @cached_property
@@ -213,17 +230,27 @@ class LaplacePoint(Point):
 
     def moved(self, theta: Array, tolerance: float = INNER_TOLERANCE) -> Point:
         joint = self.joint
-        values = self.values.copy()
-        values[joint.layout.parameters] = theta
-        values[joint.layout.states] += self.mode.step
-        predicted = values.copy()
-        predicted[joint.layout.states] += self.sensitivity @ (theta - self.theta)
-        joint.prepare(values)
+        predicted = self._values_at(theta)
+        joint.prepare(predicted)
         start = joint.evaluate(predicted)
         if not start.value < self.at.value + 1:  # the prediction may have overshot, or be NaN
-            unmoved = joint.evaluate(values)
-            start = start if start.value < unmoved.value else unmoved
+            unmoved = predicted.copy()
+            unmoved[joint.layout.states] = self._states_at_mode
+            other = joint.evaluate(unmoved)
+            start = start if start.value < other.value else other
         return type(self)(joint, joint.find_mode(start, tolerance))
+
+    @property
+    def _states_at_mode(self) -> Array:
+        return np.asarray(self.at.values[self.joint.layout.states] + self.mode.step)
+
+    def _values_at(self, theta: Array) -> Array:
+        """With the states where their mode is predicted to be."""
+        layout = self.joint.layout
+        values = super()._values_at(theta)
+        shift = self.sensitivity @ (theta - self.at.values[layout.parameters])
+        values[layout.states] = self._states_at_mode + shift
+        return values
 
 
 class ProfilePoint(LaplacePoint):

@@ -1,11 +1,12 @@
 """The multivariate normal density, with its derivatives by hand: it is most of every model."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from caa_cli.arrays import Array, Value
-from caa_cli.engine.banded import transposed
+from caa_cli.engine.banded import inverse_root, transposed
 from caa_cli.engine.blocks import Blocks
 from caa_cli.engine.kernel import Kernel, Local, NormalErrors
 from caa_cli.engine.terms import Output, Term
@@ -26,6 +27,21 @@ class Normal:
     observed: Array | None = None
     weights: Array | None = None
 
+    @cached_property
+    def outputs(self) -> Array:
+        """The mean's positions, by row and cell."""
+        return self.mean.positions.reshape(-1, len(self.covariance.outputs.positions))
+
+    @property
+    def observed_table(self) -> Array:
+        shape = self.outputs.shape
+        return np.zeros(shape) if self.observed is None else self.observed.reshape(shape)
+
+    @property
+    def weight_table(self) -> Array:
+        shape = self.outputs.shape
+        return np.ones(shape) if self.weights is None else self.weights.reshape(shape)
+
     def kernel(self, layout: Layout) -> Kernel:
         return NormalKernel(self, layout)
 
@@ -44,16 +60,10 @@ class NormalKernel(Kernel):
         self._covariance = density.covariance
         cells = density.covariance.outputs.positions
         width = len(cells)
-        outputs = density.mean.positions.reshape(-1, width)
+        outputs = density.outputs
         self.shape = outputs.shape
-        weights = (
-            np.ones(self.shape) if density.weights is None else density.weights.reshape(self.shape)
-        )
-        observed = (
-            np.zeros(self.shape)
-            if density.observed is None
-            else density.observed.reshape(self.shape)
-        )
+        weights = density.weight_table
+        observed = density.observed_table
 
         self.rows = np.flatnonzero((weights > 0).any(axis=1))
         weights = weights[self.rows]
@@ -80,11 +90,10 @@ class NormalKernel(Kernel):
         if parameters == self._prepared_for:
             return
         covariance, derivatives = self._covariance.first(values)
-        root = np.linalg.cholesky(covariance[self._cells.outputs] * self._present + self._filler)
-        whiten = np.linalg.inv(root)
+        whiten = inverse_root(covariance[self._cells.outputs] * self._present + self._filler)
         by_pattern = transposed(whiten) @ whiten * self._present
         self._precision = by_pattern[self._pattern] * self._pair_weight
-        half_log_determinants = np.log(root.diagonal(axis1=1, axis2=2)).sum(axis=1)
+        half_log_determinants = -np.log(whiten.diagonal(axis1=1, axis2=2)).sum(axis=1)
         self._normaliser = self._constant + self._repeats @ half_log_determinants
         self._covariance_slopes = self._cells.by_parameters(derivatives)
         self._prepared_for = parameters

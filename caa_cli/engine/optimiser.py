@@ -4,6 +4,7 @@ Its model of the Hessian is the point's information matrix, corrected by the las
 gradient.
 """
 
+import math
 from collections import deque
 from collections.abc import Iterable
 
@@ -20,57 +21,92 @@ NOISE = 1e-7  # of the negative log-likelihood, where a variance is near zero
 LARGEST_RADIUS = 2.0
 MEMORY = 20
 SECANT_BELOW = 1.0  # greater gains span too much ground for their curvature to hold at the end
+# Far from the optimum, the states need only be near their mode: these are their largest gradients.
+ROUGHEST_MODE = 0.3
+FINAL_MODE = 0.02
+SHORT_STEP = 0.02
 
 
 def minimise(
-    point: Point, lower: Array, upper: Array, hessian: Array | None = None, level: float = LEVEL
+    point: Point,
+    lower: Array,
+    upper: Array,
+    hessian: Array | None = None,
+    level: float = LEVEL,
+    trusted_gain: float = 0.0,
+    missed_curvature: Array | float = 0.0,
 ) -> tuple[Point, int]:
-    """The best point found, and the number of steps. `hessian` takes the information matrix's
-    place.
+    """The best point found, and the number of steps.
 
-    It stops once no gradient exceeds `level` and there is next to nothing to gain.
+    `hessian` replaces the information matrix, and `missed_curvature` is added to it.
+
+    It stops once no gradient exceeds `level` and there is next to nothing to gain. It also stops
+    after a short step that promises less than `trusted_gain`, and whose end is not evaluated.
     """
     secants: deque[tuple[Array, Array]] = deque(maxlen=MEMORY if hessian is None else None)
     radius = 1.0
     stalled = 0
     for iteration in range(ITERATIONS):
         free = ~held_by_bounds(point, lower, upper)
-        matrix = _model(point.information if hessian is None else hessian, secants, free)
+        known = point.information + missed_curvature if hessian is None else hessian
+        matrix = _model(known, secants, free)
         low = np.maximum(lower - point.theta, -radius) * free
         high = np.minimum(upper - point.theta, radius) * free
         step = box_step(matrix, point.gradient, low, high)
-        expected = -(point.gradient @ step + 0.5 * step @ matrix @ step)
-        is_level = (
-            expected < level**2 / 100 and np.abs(point.gradient[step != 0]).max(initial=0.0) < level
-        )
-        if expected < SMALLEST_GAIN or is_level or stalled > 5:
+        theta = _onto_bounds(point.theta + step, lower, upper)
+        length = np.abs(step).max(initial=0.0)
+        expected = float(-(point.gradient @ step + 0.5 * step @ matrix @ step))
+
+        steepness = np.abs(point.gradient[step != 0]).max(initial=0.0)
+        is_level = expected < SMALLEST_GAIN or (expected < level**2 / 100 and steepness < level)
+        is_trusted = expected < trusted_gain and length < min(SHORT_STEP, radius)
+        is_at_mode = point.state_gradient < FINAL_MODE
+        if is_trusted and is_at_mode:
+            return point.extrapolated(theta, matrix), iteration + 1
+        if (is_level and is_at_mode) or stalled > 5:
             return point, iteration
-        length = np.abs(step).max()
         try:
-            tolerance = min(max(0.01 * float(expected), INNER_TOLERANCE), 0.1)
-            trial = point.moved(_onto_bounds(point.theta + step, lower, upper), tolerance)
+            trial = point.moved(theta, _mode_tolerance(expected))
         except NoModeError:
             radius = length / 4
             stalled += length < 1e-3  # even a tiny step fails, as beside a kink
             continue
-        gain = point.value - trial.value
-        if expected < NOISE:
-            gain = (
-                -0.5 * (point.gradient + trial.gradient) @ step if abs(gain) < 10 * NOISE else gain
-            )
         stalled = stalled + 1 if expected < NOISE else 0
+        if is_level or is_trusted:  # it only remained to bring the states to their mode
+            point = trial
+            continue
+
+        gain = _gain(point, trial, expected)
         if gain < 0 and hessian is None:
             secants.clear()  # they led astray
+            missed_curvature = 0.0
         if abs(gain) < SECANT_BELOW:
-            modelled = (point.information + trial.information) / 2 if hessian is None else hessian
+            modelled = hessian
+            if modelled is None:
+                modelled = (point.information + trial.information) / 2 + missed_curvature
             secants.append((step, trial.gradient - point.gradient - modelled @ step))
-        if gain < 0.1 * expected:
-            radius = length / 3
-        elif gain > 0.5 * expected:
-            radius = min(max(radius, 2 * length), LARGEST_RADIUS)
-        if gain > 0:
-            point = trial
+        radius = _next_radius(radius, length, gain / expected)
+        point = trial if gain > 0 else point
     return point, ITERATIONS
+
+
+def _mode_tolerance(expected_gain: float) -> float:
+    """The parameters' gradient goes as the root of the gain, and the states' must stay below it."""
+    return min(max(0.2 * math.sqrt(max(expected_gain, 0.0)), INNER_TOLERANCE), ROUGHEST_MODE)
+
+
+def _gain(point: Point, trial: Point, expected: float) -> float:
+    """From the gradients, where the values differ by no more than their noise."""
+    gain = point.value - trial.value
+    if expected < NOISE and abs(gain) < 10 * NOISE:
+        return float(-0.5 * (point.gradient + trial.gradient) @ (trial.theta - point.theta))
+    return gain
+
+
+def _next_radius(radius: float, length: float, share_gained: float) -> float:
+    if share_gained < 0.1:
+        return length / 3
+    return min(max(radius, 2 * length), LARGEST_RADIUS) if share_gained > 0.5 else radius
 
 
 def _model(matrix: Array, secants: Iterable[tuple[Array, Array]], free: Array) -> Array:

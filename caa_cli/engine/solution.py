@@ -2,13 +2,20 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.engine.joint import Joint, NoModeError
 from caa_cli.engine.laplace import Point, point_at
-from caa_cli.engine.optimiser import LEVEL, box_step, held_by_bounds, minimise, positive_definite
+from caa_cli.engine.optimiser import (
+    ROUGHEST_MODE,
+    box_step,
+    held_by_bounds,
+    minimise,
+    positive_definite,
+)
 from caa_cli.records import value_record
 
 ROUNDS = 8
@@ -16,6 +23,8 @@ DIFFERENCE = 2e-5
 FAILED_DIFFERENCES = 3  # show that the point lies on a kink, where there is no Hessian
 GRADIENT_TOLERANCE = 1e-2
 UNVERIFIED_LEVEL = 7e-3
+TRUSTED_GAIN = 5e-5  # that of a step of a hundredth of a standard error
+VERIFIED_GAIN = 1e-8  # for a fit whose last point is evaluated anyway
 ROUGH_LEVEL = 0.3
 GAIN_TOLERANCE = 1e-6
 # Curvature below which a direction is undetermined: a standard error above 30 on the working scale.
@@ -39,6 +48,7 @@ class Solution:
     covariance: Array  # given the parameters at a bound, and without the flat directions
     flat: Array  # directions, as columns, along which the likelihood does not curve
     falling: Array  # directions along which it curves the wrong way
+    missed_curvature: Array  # the Hessian less the information matrix
 
     @property
     def is_stationary(self) -> bool:
@@ -55,70 +65,80 @@ def informed_parameters(joint: Joint) -> Array:
     return informed
 
 
-def _within_limits(joint: Joint, start: Array) -> tuple[Array, Array, Array]:
-    """The start, and limits that hold still whatever nothing informs."""
+def _limits(joint: Joint, start: Array) -> tuple[Array, Array]:
+    """They hold still whatever nothing informs."""
     layout = joint.layout
     informed = informed_parameters(joint)
+    theta = np.clip(start[layout.parameters], layout.lower, layout.upper)
+    return np.where(informed, layout.lower, theta), np.where(informed, layout.upper, theta)
+
+
+def _minimised(joint: Joint, start: Array, **options: Any) -> tuple[Point, int]:
+    lower, upper = _limits(joint, start)
     start = start.copy()
-    start[layout.parameters] = theta = np.clip(start[layout.parameters], layout.lower, layout.upper)
-    return start, np.where(informed, layout.lower, theta), np.where(informed, layout.upper, theta)
+    start[joint.layout.parameters] = np.clip(start[joint.layout.parameters], lower, upper)
+    return minimise(point_at(joint, start, ROUGHEST_MODE), lower, upper, **options)
 
 
+@np.errstate(all="ignore")
 def descend(joint: Joint, start: Array) -> Point:
     """Near the optimum that lies below `start`, without judging it."""
-    start, lower, upper = _within_limits(joint, start)
-    with np.errstate(all="ignore"):
-        return minimise(point_at(joint, start), lower, upper, level=ROUGH_LEVEL)[0]
+    return _minimised(joint, start, level=ROUGH_LEVEL)[0]
 
 
-def solve_roughly(joint: Joint, start: Array) -> Solution:
+@np.errstate(all="ignore")
+def solve_roughly(joint: Joint, start: Array, missed_curvature: Array | float = 0.0) -> Solution:
     """Judged by the information matrix alone, whatever that shows."""
-    start, lower, upper = _within_limits(joint, start)
-    with np.errstate(all="ignore"):
-        point, steps = minimise(point_at(joint, start), lower, upper, level=UNVERIFIED_LEVEL)
-        return _judge(point, point.information, steps, informed_parameters(joint), lower, upper)
+    point, steps = _minimised(
+        joint,
+        start,
+        level=UNVERIFIED_LEVEL,
+        trusted_gain=TRUSTED_GAIN,
+        missed_curvature=missed_curvature,
+    )
+    return _judge(point, point.information, steps, *_limits(joint, start))
 
 
-def solve(joint: Joint, start: Array, verify: bool = True) -> Solution:
+@np.errstate(all="ignore")
+def solve(
+    joint: Joint, start: Array, verify: bool = True, missed_curvature: Array | float = 0.0
+) -> Solution:
     """Raises NoModeError if the likelihood cannot be evaluated at `start`.
 
     Without `verify`, the information matrix stands in for the Hessian where the optimum looks
-    regular. That is quicker, and enough where no intervals are wanted.
+    regular. That is quicker, and enough where no intervals are wanted. The `missed_curvature` of a
+    neighbouring optimum then saves steps.
     """
-    informed = informed_parameters(joint)
-    start, lower, upper = _within_limits(joint, start)
-    with np.errstate(all="ignore"):
-        point, steps = minimise(
-            point_at(joint, start), lower, upper, level=LEVEL if verify else UNVERIFIED_LEVEL
+    if verify:
+        point, steps = _minimised(joint, start, trusted_gain=VERIFIED_GAIN)
+        return _verified(point, steps, *_limits(joint, start))
+    quick = solve_roughly(joint, start, missed_curvature)
+    if _is_settled(quick) and not quick.flat.size:
+        return quick
+    return _verified(quick.point, quick.steps, *_limits(joint, start))
+
+
+def _verified(point: Point, steps: int, lower: Array, upper: Array) -> Solution:
+    """Goes on with the true Hessian until that shows an optimum, or shows that there is none."""
+    last_steepness = 0.0
+    for remaining in reversed(range(ROUNDS)):
+        point = _refined(point)
+        hessian = _hessian(point, lower, upper)
+        solution = _judge(point, hessian, steps, lower, upper)
+        point = _off_saddle(solution, lower, upper)
+        if point is solution.point and solution.is_stationary:
+            # Nothing is gained along them: a level ridge that bends, as at a singular covariance.
+            flat = np.hstack([solution.flat, solution.falling])
+            solution = replace(solution, flat=flat, falling=solution.falling[:, :0])
+        steepness = np.abs(solution.gradient).max(initial=0.0)
+        is_stuck = steepness > last_steepness > CUSP or (
+            steepness > GRADIENT_TOLERANCE and math.isclose(steepness, last_steepness, rel_tol=1e-3)
         )
-        if not verify:
-            quick = _judge(point, point.information, steps, informed, lower, upper)
-            if _is_settled(quick) and not quick.flat.size:
-                return quick
-        last_steepness = 0.0
-        for remaining in reversed(range(ROUNDS)):
-            point = _refined(point)
-            hessian = _hessian(point, lower, upper)
-            solution = _judge(point, hessian, steps, informed, lower, upper)
-            point = _off_saddle(solution, lower, upper)
-            if point is solution.point and solution.is_stationary:
-                # Nothing is gained along them, so they are a level ridge that bends, as at a
-                # singular covariance.
-                solution = replace(
-                    solution,
-                    flat=np.hstack([solution.flat, solution.falling]),
-                    falling=solution.falling[:, :0],
-                )
-            steepness = np.abs(solution.gradient).max(initial=0.0)
-            is_stuck = steepness > last_steepness > CUSP or (
-                steepness > GRADIENT_TOLERANCE
-                and math.isclose(steepness, last_steepness, rel_tol=1e-3)
-            )
-            if _is_settled(solution) or is_stuck or not remaining:
-                break
-            last_steepness = steepness
-            point, more = minimise(point, lower, upper, hessian)
-            steps += more
+        if _is_settled(solution) or is_stuck or not remaining:
+            break
+        last_steepness = steepness
+        point, more = minimise(point, lower, upper, hessian)
+        steps += more
     return solution
 
 
@@ -159,9 +179,8 @@ def _hessian(point: Point, lower: Array, upper: Array) -> Array:
     return np.asarray((hessian + hessian.T) / 2)
 
 
-def _judge(
-    point: Point, hessian: Array, steps: int, informed: Array, lower: Array, upper: Array
-) -> Solution:
+def _judge(point: Point, hessian: Array, steps: int, lower: Array, upper: Array) -> Solution:
+    informed = informed_parameters(point.joint)
     held = held_by_bounds(point, lower, upper)
     at_bound = informed & ((point.theta <= lower) | (point.theta >= upper))
     moving = np.ix_(~held, ~held)
@@ -185,6 +204,7 @@ def _judge(
         covariance=(directions[:, curved] / curvatures[curved]) @ directions[:, curved].T,
         flat=directions[:, ~curved & ~falling],
         falling=directions[:, falling],
+        missed_curvature=hessian - point.information,
     )
 
 

@@ -56,7 +56,8 @@ class Term(Generic[R]):
         row_by_row: bool = True,
         for_one_use: bool = False,
     ) -> None:
-        self._equation = equation
+        self.equation = equation
+        self.inputs = inputs
         self._leaves, self._structure = records.flatten(inputs)
         self._for_one_use = for_one_use  # its derivatives are wanted at the optimum only
         row_counts = [leaf.shape[0] for leaf in self._leaves if isinstance(leaf, ByRow)]
@@ -68,7 +69,7 @@ class Term(Generic[R]):
         inputs = records.rebuild(
             self._structure, (_resolved(leaf, values) for leaf in self._leaves)
         )
-        return self._equation(*inputs)
+        return self.equation(*inputs)
 
     @cached_property
     def traced(self) -> Traced:
@@ -78,7 +79,7 @@ class Term(Generic[R]):
             )
             for part in self._with_row_axis
         )
-        return trace(self._equation, self._structure, leaves, self._for_one_use)
+        return trace(self.equation, self._structure, leaves, self._for_one_use)
 
     @cached_property
     def outputs(self) -> R:

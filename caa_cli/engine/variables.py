@@ -87,11 +87,16 @@ class Variables:
 
     def states(self, name: str, start: Array, times: Sequence[int], labels: Sequence[Any]) -> Ref:
         """A table of random effects, by time and label."""
-        first = len(self.start)
-        for time, row in zip(times, start.tolist(), strict=True):
-            for label, value in zip(labels, row, strict=True):
-                self.state_times[self._add(f"{name}.{time}.{label}", value)] = time
-        return Ref.of(np.arange(first, len(self.start)).reshape(start.shape))
+        indices = range(len(self.start), len(self.start) + start.size)
+        stems = [f"{name}.{time}." for time in times]
+        endings = list(map(str, labels))
+        names = [stem + ending for stem in stems for ending in endings]
+        if not self.index.keys().isdisjoint(names):
+            raise ValueError(f"{name} is declared twice")
+        self.index.update(zip(names, indices, strict=True))
+        self.state_times.update(zip(indices, np.repeat(times, len(labels)).tolist(), strict=True))
+        self.start += start.astype(float).ravel().tolist()
+        return Ref(np.arange(indices.start, indices.stop).reshape(start.shape))
 
     def rename(self, old: str, new: str) -> None:
         index = self.index[new] = self.index.pop(old)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from caa_cli.errors import CaaError
 
@@ -18,6 +19,7 @@ def _tidy(text: str) -> str:
     return re.sub(r"[^\d.,+-]", "", text) if _SPACED.fullmatch(text) else text
 
 
+@lru_cache(maxsize=4096)  # a cell is looked at more than once, and many cells are alike
 def parse(text: str, decimal: str = ".") -> float | None:
     """The number, NaN for a missing value, or None for anything else."""
     if _SIMPLE.fullmatch(text) and (decimal == "." or "." not in text):

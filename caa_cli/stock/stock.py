@@ -167,7 +167,13 @@ class Stock:
 
     def biology(self, years: range, mean_of: range | None = None) -> Biology:
         """By year and age, as `table` gives each part."""
+        if mean_of is None and years == self.years:
+            return self._biology_of_all_years
         return self._biology(lambda stock, name: stock.table(name, years, mean_of))
+
+    @cached_property
+    def _biology_of_all_years(self) -> Biology:
+        return self._biology(lambda stock, name: stock.table(name))
 
     def mean_biology(self, years: range) -> Biology:
         return self._biology(lambda stock, name: stock.mean_table(name, years))

@@ -10,7 +10,7 @@ import numpy as np
 from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.diagnostics.sensitivity import outcome_of
 from caa_cli.analysis.diagnostics.settings import NATURAL_MORTALITY, DiagnosticsSettings
-from caa_cli.analysis.refits import Failure, attempt
+from caa_cli.analysis.refits import Failure, attempt_refit
 from caa_cli.analysis.workers import Workers
 from caa_cli.arrays import Array, rows_of, table_of
 from caa_cli.errors import CaaError, nearest
@@ -45,14 +45,8 @@ def profile(
     else:
         values = settings.profile_values or _around(parameters[name])
         tasks = [
-            partial(
-                attempt,
-                named_model.changed(named_model.name, {"fixed": {name: v}}),
-                fit.stock,
-                fit.working,
-                True,
-            )
-            for v in values
+            partial(attempt_refit, _holding(named_model, name, value), fit.stock, fit)
+            for value in values
         ]
     rows: list[dict[str, Any]] = [
         {"parameter": name, "value": v} | outcome_of(r)
@@ -123,11 +117,13 @@ def _with_m(
         {"natural_mortality": replace(grid, values=grid.values * multiple)}
     )
     if is_estimated:
-        named_model = named_model.changed(
-            named_model.name,
-            {"fixed": {"natural_mortality": float(stock.table("natural_mortality").mean())}},
-        )
-    return attempt(named_model, stock, fit.working, estimates_only=True)
+        level = float(stock.table("natural_mortality").mean())
+        named_model = _holding(named_model, "natural_mortality", level)
+    return attempt_refit(named_model, stock, fit)
+
+
+def _holding(named_model: NamedModel, parameter: str, value: float) -> NamedModel:
+    return named_model.changed(named_model.name, {"fixed": {parameter: value}})
 
 
 def _around(parameter: dict[str, Any]) -> list[float]:

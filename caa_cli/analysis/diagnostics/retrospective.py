@@ -9,7 +9,7 @@ import numpy as np
 from caa_cli.analysis.compare import trajectories
 from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
-from caa_cli.analysis.refits import Failure, attempt, trouble
+from caa_cli.analysis.refits import Failure, attempt_refit, trouble
 from caa_cli.analysis.workers import Workers
 from caa_cli.arrays import table_of
 from caa_cli.errors import listed
@@ -90,7 +90,7 @@ def _peel(named_model: NamedModel, fit: Fit, years: int) -> Fit | Failure:
         return Failure(
             named_model.name, (f"It would leave fewer than {FEWEST_YEARS} years of catch.",)
         )
-    return attempt(named_model, peeled(fit.stock, years), fit.working, estimates_only=True)
+    return attempt_refit(named_model, peeled(fit.stock, years), fit)
 
 
 def _term(name: str, number: int, peel: Fit | Failure, full: Fit) -> dict[str, Any]:

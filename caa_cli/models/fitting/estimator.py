@@ -10,7 +10,7 @@ import numpy as np
 from caa_cli.arrays import Array, Random, Table
 from caa_cli.engine.joint import NoModeError
 from caa_cli.engine.solution import Solution, descend, solve, solve_roughly
-from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.fit import Fit, MissedCurvature
 from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.fitting.model_type import Identity, Simulated
 from caa_cli.models.fitting.population_model import PopulationModel
@@ -32,16 +32,25 @@ class PopulationEstimator:
         self._model = model
         self._variables = model.unknowns.variables
 
-    def fit(self, start: Mapping[str, float] | None = None, estimates_only: bool = False) -> Fit:
+    def fit(
+        self,
+        start: Mapping[str, float] | None = None,
+        estimates_only: bool = False,
+        missed: MissedCurvature | None = None,
+    ) -> Fit:
         """Where the model has no optimum, its fallback takes its place, and refits keep that."""
         start = start or self._most_promising_start()
         if self._model.fallback is None:
-            return self._best_of_starts(start, estimates_only)
-        with suppress(ArithmeticError):
-            if _FELL_BACK not in start and (fit := self._fit_from(start, estimates_only)).converged:
-                return fit
-        fit = self._fallback().fit(start, estimates_only)
+            return self._best_of_starts(start, estimates_only, missed)
+        if _FELL_BACK not in start:
+            with suppress(ArithmeticError):
+                if (fit := self._fit_from(start, estimates_only, missed)).converged:
+                    return fit
+        fit = self._fallback().fit(start, estimates_only, missed)
         return replace(fit, working={**fit.working, _FELL_BACK: 1.0})
+
+    def refit(self, neighbour: Fit) -> Fit:
+        return self.fit(neighbour.working, True, neighbour.missed_curvature)
 
     def fit_from_random_start(self, fit: Fit, rng: Random) -> Fit:
         fitted = self._as_fitted(fit)
@@ -82,11 +91,17 @@ class PopulationEstimator:
     def _as_fitted(self, fit: Fit) -> "PopulationEstimator":
         return self._fallback() if _FELL_BACK in fit.working else self
 
-    def _fit_from(self, start: Mapping[str, float], estimates_only: bool) -> Fit:
+    def _fit_from(
+        self,
+        start: Mapping[str, float],
+        estimates_only: bool,
+        missed: MissedCurvature | None = None,
+    ) -> Fit:
         values = self._values_at(start)
         if self._curve_parameters:
             values = self._off_plateau(solve_roughly(self._likelihood.joint, values))
-        solution = solve(self._likelihood.joint, values, verify=not estimates_only)
+        missed_curvature = missed.among(self._likelihood.parameter_names) if missed else 0.0
+        solution = solve(self._likelihood.joint, values, not estimates_only, missed_curvature)
         return fit_at(solution, self._identity, self._model, self._likelihood, estimates_only)
 
     @cached_property
@@ -138,12 +153,14 @@ class PopulationEstimator:
                     lowest = point.value
         return best
 
-    def _best_of_starts(self, start: Mapping[str, float], estimates_only: bool) -> Fit:
+    def _best_of_starts(
+        self, start: Mapping[str, float], estimates_only: bool, missed: MissedCurvature | None
+    ) -> Fit:
         """The first start that converges gives the fit; failing all, the one that came nearest."""
         best: Fit | None = None
         for attempt in self._starts(start):
             try:
-                fit = self._fit_from(attempt, estimates_only)
+                fit = self._fit_from(attempt, estimates_only, missed if attempt is start else None)
             except NoModeError:
                 continue
             worse_by = fit.negative_log_likelihood - (

@@ -1,10 +1,12 @@
 """The result of fitting any model type."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import field
 from typing import Any
 
-from caa_cli.arrays import Table
+import numpy as np
+
+from caa_cli.arrays import Array, Table
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.series import Series
 from caa_cli.models.parameters.nesting import Parameterisation
@@ -39,6 +41,22 @@ class Likelihood:
 
 
 @record
+class MissedCurvature:
+    """What the information matrix lacks of the Hessian at an optimum, and so near it too."""
+
+    parameters: tuple[str, ...]
+    matrix: Array
+
+    def among(self, parameters: Sequence[str]) -> Array:
+        """Zero for a parameter that it does not know."""
+        place_of = {name: place for place, name in enumerate(self.parameters)}
+        places = [place_of.get(name, -1) for name in parameters]
+        padded = np.zeros((len(place_of) + 1, len(place_of) + 1))
+        padded[:-1, :-1] = self.matrix
+        return padded[np.ix_(places, places)]
+
+
+@record
 class Fit:
     name: str
     type: str
@@ -51,12 +69,11 @@ class Fit:
     series: Mapping[str, Series]
     parameterisation: Parameterisation
     estimates: Mapping[str, float]  # the parameters, on their natural scales
-    working: Mapping[str, float] = field(
-        default_factory=dict
-    )  # every variable on its working scale, for refits
-    tables: Mapping[str, Table] = field(
-        default_factory=dict
-    )  # `parameters`, `residuals`, and the type's own
+    # Every variable on its working scale, for refits.
+    working: Mapping[str, float] = field(default_factory=dict)
+    missed_curvature: MissedCurvature | None = None  # for refits too
+    # `parameters`, `residuals`, and the type's own.
+    tables: Mapping[str, Table] = field(default_factory=dict)
     facts: Mapping[str, Any] = field(default_factory=dict)  # more for fit.json
     notices: tuple[str, ...] = ()
     last_year_parameters: tuple[str, ...] = ()  # in a peel, these names would stand for other fish

@@ -11,6 +11,7 @@ from caa_cli.engine.innovations import one_step_residuals
 from caa_cli.engine.joint import Joint
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.laplace import LaplacePoint, point_at
+from caa_cli.engine.side_by_side import side_by_side
 from caa_cli.engine.terms import Term
 from caa_cli.engine.variables import Layout
 from caa_cli.models.fitting.population_model import PopulationModel
@@ -28,8 +29,23 @@ class ModelLikelihood:
         self._model = model
         self.layout = Layout(model.unknowns.variables)
 
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        parameters = self._model.unknowns.variables.parameters
+        return tuple(parameters[index].name for index in self.layout.parameters.tolist())
+
     @cached_property
     def joint(self) -> Joint:
+        return self._joint_of(side_by_side(self._densities))
+
+    def _joint_of(self, densities: list[Density]) -> Joint:
+        reported = (
+            [self.reported, *filter(None, [self.later_biology])] if len(self.layout.states) else []
+        )
+        return Joint(densities, self.layout, reported)
+
+    @cached_property
+    def _densities(self) -> list[Density]:
         model = self._model
         observed = [density for _, _, density in self._observed]
         if not observed:
@@ -41,10 +57,7 @@ class ModelLikelihood:
             for process in (*model.processes, priors)
             for density in process.densities(errors)
         ]
-        reported = (
-            [self.reported, *filter(None, [self.later_biology])] if len(self.layout.states) else []
-        )
-        return Joint([*processes, *observed], self.layout, reported)
+        return [*processes, *observed]
 
     @cached_property
     def reported(self) -> Blocks:
@@ -69,7 +82,8 @@ class ModelLikelihood:
             len(self.layout.states) and model.has_one_step_residuals
         ):
             return None
-        point = point_at(self.joint, model.unknowns.variables.vector(working))
+        each_apart = self._joint_of(self._densities)
+        point = point_at(each_apart, model.unknowns.variables.vector(working))
         assert isinstance(point, LaplacePoint)
         predicted = [each for each in self._observed if each[1].is_predicted_ahead]
         tables = one_step_residuals(

@@ -72,6 +72,11 @@ class NamedModel:
         with self._explained():
             return estimator.fit(start, estimates_only)
 
+    def refit(self, stock: Stock, neighbour: Fit) -> Fit:
+        estimator = self.estimator(stock)
+        with self._explained():
+            return estimator.refit(neighbour)
+
     def resolved(self) -> dict[str, Any]:
         """Every setting with its value, defaults included."""
         settings = self.settings

@@ -10,7 +10,7 @@ from caa_cli.arrays import Array, joined, median, table_of
 from caa_cli.engine.solution import Solution
 from caa_cli.engine.uncertainty import Uncertainty
 from caa_cli.models.fitting.checklist import Checklist
-from caa_cli.models.fitting.fit import Check, Fit, Likelihood
+from caa_cli.models.fitting.fit import Check, Fit, Likelihood, MissedCurvature
 from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.fitting.model_type import Identity
 from caa_cli.models.fitting.population import Population
@@ -54,7 +54,13 @@ def fit_at(
             population = replace(population, uncertainty=uncertainty, later_uncertainty=later)
         checks += _heavy_tail_checks(model)
         fit = _estimates(solution, identity, model, population, checks)
-        return fit if estimates_only else _with_tables(fit, model, values, population, checklist)
+        if estimates_only:
+            return fit
+        # Without states, steps are cheap, and the curvature depends more on single observations.
+        if fit.converged and len(likelihood.layout.states):
+            missed = MissedCurvature(likelihood.parameter_names, solution.missed_curvature)
+            fit = replace(fit, missed_curvature=missed)
+        return _with_tables(fit, model, values, population, checklist)
 
 
 def _heavy_tail_checks(model: PopulationModel) -> tuple[Check, ...]:

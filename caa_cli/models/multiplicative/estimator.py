@@ -79,6 +79,9 @@ class EffectsEstimator:
             effects=effects,
         )
 
+    def refit(self, neighbour: Fit) -> Fit:
+        return self.fit(estimates_only=True)
+
     def fit_from_random_start(self, fit: Fit, rng: Random) -> Fit:
         return self.fit(estimates_only=True)
 

@@ -6,15 +6,14 @@ any values of its own parameters, the other's can be chosen so that all places a
 
 import math
 from collections.abc import Hashable, Iterator, Mapping
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from caa_cli.records import value_record
 
 Place: TypeAlias = tuple[Hashable, ...]  # what it is, then whose and where: ("sd", "autumn", 3)
 
 
-@value_record
-class Filling:
+class Filling(NamedTuple):
     """What stands in one place: a parameter at its estimate, or a fixed value."""
 
     parameter: str | None
@@ -22,9 +21,8 @@ class Filling:
     lowest: float = -math.inf  # that the parameter can be
     is_mean: bool = False  # of the other places of its kind
     is_informed: bool = True  # by any observation
-    lag: int = (
-        1  # above 1, the value is the partial correlation that compound symmetry gives so far apart
-    )
+    # Above 1, the value is the partial correlation that compound symmetry gives so far apart.
+    lag: int = 1
 
     def is_like(self, other: "Filling") -> bool:
         if self.parameter is None:

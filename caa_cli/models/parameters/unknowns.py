@@ -1,6 +1,7 @@
 """A model's parameters and states, once all are declared."""
 
 from collections.abc import Hashable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,11 +9,10 @@ from caa_cli.arrays import Array
 from caa_cli.engine.variables import ZERO, Variables
 from caa_cli.models.parameters.choices import Prior
 from caa_cli.models.parameters.nesting import Filling, Parameterisation, Place, partial_correlation
-from caa_cli.records import record, value_record
+from caa_cli.records import record
 
 
-@value_record
-class Occupant:
+class Occupant(NamedTuple):
     """What a model puts in one place of its equations."""
 
     variable: int  # ZERO for a fixed value

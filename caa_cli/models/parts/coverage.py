@@ -26,9 +26,11 @@ class UnseenCohorts:
     ) -> "UnseenCohorts":
         seen = seen_cells(fleets, stock, years)
         seen[1:, -1] &= not stock.plus_group
-        recruits = [not seen.diagonal(-row).any() for row in range(len(years))]
-        first_year = [not seen.diagonal(column).any() for column in range(len(stock.ages))]
-        return cls(np.array(recruits), np.array(first_year))
+        rows, columns = np.nonzero(seen)
+        oldest = len(stock.ages) - 1
+        is_unseen = np.ones(oldest + len(years), dtype=bool)  # by cohort, the earliest first
+        is_unseen[rows - columns + oldest] = False
+        return cls(is_unseen[oldest:], is_unseen[oldest::-1].copy())
 
 
 def seen_cells(fleets: Sequence[ObservedFleet[Any]], stock: Stock, years: range) -> Array:
