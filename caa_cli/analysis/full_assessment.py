@@ -1,6 +1,7 @@
 """The whole assessment: check, compare, then the base model's diagnostics and forecast."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from caa_cli.analysis.advice import Advice, advise
@@ -32,24 +33,20 @@ def assess(
     workers: Workers,
     model: str | None = None,
     previous_folder: Path | None = None,
+    on_progress: Callable[[FullAssessment], None] = lambda so_far: None,
 ) -> FullAssessment:
+    """`on_progress` gets what there is after the forecast, and after each diagnostic."""
     named_model = assessment.model(model)
     settings = assessment.settings
     problems = Problems()
     comparison = compare_models(assessment, workers)
-    if named_model.name not in comparison.fits:
-        raise CaaError(
-            *next(
-                failure for failure in comparison.failures if failure.name == named_model.name
-            ).problems
-        )
-    problems.found += [failure.reason for failure in comparison.failures]
+    for failure in comparison.failures:
+        if failure.name == named_model.name:
+            raise CaaError(*failure.problems)
+        problems.add(failure.reason)
     fit = comparison.fits[named_model.name]
-    findings = dict[str, Finding]()
+
     derived = advice = None
-    for name in diagnostics_of(fit):
-        with problems.gather():
-            findings |= diagnose(named_model, fit, settings.diagnostics, [name], workers)
     if settings.equilibrium:
         with problems.gather():
             derived = derive_points(fit, settings.equilibrium, assessment.document.at)
@@ -57,12 +54,12 @@ def assess(
                 problems.add(ask_for_blim(assessment.document.at))
     with problems.gather():
         advice = advise(assessment, fit, previous_folder=previous_folder, derived=derived)
-    return FullAssessment(
-        check_data(assessment.stock),
-        comparison,
-        fit,
-        findings,
-        derived,
-        advice,
-        tuple(problems.found),
-    )
+    whole = FullAssessment(check_data(assessment.stock), comparison, fit, {}, derived, advice, ())
+    on_progress(whole)
+
+    for name in diagnostics_of(fit):
+        with problems.gather():
+            found = diagnose(named_model, fit, settings.diagnostics, [name], workers)
+            whole = replace(whole, findings={**whole.findings, **found})
+            on_progress(whole)
+    return replace(whole, problems=tuple(problems.found))

@@ -21,7 +21,6 @@ class Workers:
     jobs: int | None = None  # None: all cores, if the work is long enough
     track: Callable[[Iterable[Any], int, str], Iterable[Any]] = _untracked
     _are_running: bool = field(default=False, init=False)
-    _warming: Iterable[object] = field(default=(), init=False)
 
     @property
     def count(self) -> int:
@@ -31,11 +30,6 @@ class Workers:
 
         return int(cpu_count())
 
-    def warm_up(self, imports: Callable[[], object]) -> None:
-        """Starts the workers beside this process's own work, for the tasks that follow it."""
-        if self.count > 1:
-            self._warming = self._dispatched([imports] * self.count)
-
     def map(self, tasks: Sequence[Callable[[], T]], label: str) -> list[T]:
         return list(self.track(self._results(tasks), len(tasks), label))
 
@@ -44,17 +38,12 @@ class Workers:
 
         self._are_running = True
         try:
-            self.wait()
             yield from self._dispatched(tasks, ordered)
         except TerminatedWorkerError as error:
             raise CaaError(
                 "A worker process was ended, perhaps for lack of memory. "
                 "Run again with fewer --jobs."
             ) from error
-
-    def wait(self) -> None:
-        """Until the workers have warmed up."""
-        self._are_running |= bool(list(self._warming))
 
     def _dispatched(self, tasks: Iterable[Callable[[], T]], ordered: bool = True) -> Iterator[T]:
         from joblib import Parallel, delayed, parallel_config

@@ -1,11 +1,17 @@
 """caa run"""
 
+import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from caa_cli.cli import options
 from caa_cli.report.terminal import Terminal
+
+if TYPE_CHECKING:
+    from caa_cli.cli.session import Session
+    from caa_cli.report.draughtsman import Draughtsman
 
 
 @click.command("run", short_help="Do the whole assessment, and write its report.")
@@ -22,19 +28,34 @@ def command(
 
     Ends with report.html: one file that opens offline.
     """
-    from caa_cli.analysis.full_assessment import assess
-    from caa_cli.cli.session import Session
+    from caa_cli.report.draughtsman import Draughtsman
+
+    # It starts first, so as to be ready when the fit is. With --jobs, the workers draw.
+    with Draughtsman(is_wanted=jobs is None and (os.cpu_count() or 1) > 1) as draughtsman:
+        from caa_cli.cli.session import Session
+
+        session = Session(terminal, stock, out, jobs, repeats_warnings=False)
+        return _run(session, previous, draughtsman)
+
+
+def _run(session: "Session", previous: Path | None, draughtsman: "Draughtsman") -> int:
+    from caa_cli.analysis.full_assessment import FullAssessment, assess
     from caa_cli.report.advice_sheet import advice_sentence
-    from caa_cli.report.blocks import import_drawing
-    from caa_cli.report.sections import assessment_sections
+    from caa_cli.report.blocks import charts_in
+    from caa_cli.report.sections import assessment_sections, diagnostic_sections
     from caa_cli.report.views.forecast import change_views, main_forecast_views
 
-    session = Session(terminal, stock, out, jobs, repeats_warnings=False)
-    session.workers.warm_up(import_drawing)
-    try:
-        whole = assess(session.assessment, session.workers, previous_folder=previous)
-    finally:
-        session.workers.wait()
+    def draw_ahead(so_far: FullAssessment) -> None:
+        if not draughtsman.is_at_work:
+            return
+        if so_far.findings:
+            latest = dict([*so_far.findings.items()][-1:])
+            draughtsman.order(charts_in(diagnostic_sections(so_far.fit, latest)))
+        else:
+            draughtsman.order(charts_in(assessment_sections(so_far, session.assessment)))
+
+    terminal = session.terminal
+    whole = assess(session.assessment, session.workers, None, previous, draw_ahead)
     session.add_data(whole.data)
     for fit in whole.comparison.fits.values():
         session.add_fit(fit)
@@ -57,5 +78,6 @@ def command(
         "report",
         f"Assessment with the model {whole.fit.name}",
         assessment_sections(whole, session.assessment),
+        draughtsman,
     )
     return session.finish()

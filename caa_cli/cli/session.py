@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from caa_cli.analysis.forecast.result import Forecast
     from caa_cli.analysis.reference_points.derive import DerivedPoints
     from caa_cli.report.blocks import Section
+    from caa_cli.report.draughtsman import Draughtsman
 
 YEARS_SHOWN = 5
 
@@ -169,7 +170,13 @@ class Session:
             warning for finding in findings.values() for warning in finding.warnings
         )
 
-    def add_report(self, part: str, subtitle: str, sections: Sequence["Section"]) -> None:
+    def add_report(
+        self,
+        part: str,
+        subtitle: str,
+        sections: Sequence["Section"],
+        draughtsman: "Draughtsman | None" = None,
+    ) -> None:
         from caa_cli.report.page import page_files
         from caa_cli.report.sections import with_data_warnings
 
@@ -179,7 +186,7 @@ class Session:
         folder = "" if part == "report" else f"{part}/"
         self._parts[part] = {
             **self._parts.get(part, {}),
-            **page_files(folder, self.stock, subtitle, sections, self.workers),
+            **page_files(folder, self.stock, subtitle, sections, self.workers, draughtsman),
         }
         self._json.setdefault("reports", []).append(str(self.folder / f"{folder}report.html"))
 

@@ -1,7 +1,6 @@
 """The joint density of data and states, and its mode in the states: the inner problem."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from caa_cli.engine.deadline import check_deadline
 from caa_cli.engine.kernel import Density, Kernel, Local
 from caa_cli.engine.terms import Term
 from caa_cli.engine.variables import Layout
+from caa_cli.records import record
 
 NEWTON_STEPS = 100
 STALLED_STEPS = 5  # in a row, each with next to none of its promised gain: the mode is on a kink
@@ -52,7 +52,7 @@ class SecondDerivatives:
         self.mixed_cells = state[mixed] * len(layout.parameters) + parameter[mixed]
 
 
-@dataclass
+@record
 class Evaluation:
     """The joint negative log density at `values`, with what its derivatives are made from."""
 
@@ -66,7 +66,7 @@ class Evaluation:
         return np.asarray(self.outputs[kernel.blocks.term][kernel.blocks.outputs])
 
 
-@dataclass
+@record
 class Mode:
     """The joint density's expansion to second order in the states, at or near their mode."""
 

@@ -24,7 +24,7 @@ FAILED_DIFFERENCES = 3  # show that the point lies on a kink, where there is no 
 GRADIENT_TOLERANCE = 1e-2
 UNVERIFIED_LEVEL = 7e-3
 TRUSTED_GAIN = 5e-5  # that of a step of a hundredth of a standard error
-VERIFIED_GAIN = 1e-8  # for a fit whose last point is evaluated anyway
+VERIFIED_GAIN = 2e-7  # for a fit whose last point is evaluated anyway
 ROUGH_LEVEL = 0.3
 GAIN_TOLERANCE = 1e-6
 # Curvature below which a direction is undetermined: a standard error above 30 on the working scale.

@@ -16,6 +16,9 @@ from caa_cli.records import value_record
 
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 
+# Nearly every line, and quick to tell.
+_PLAIN_ROW = re.compile(r"(?:-?[0-9]{1,50}+(?:\.[0-9]*+)?+(?:[ \t]++|\Z))++")
+
 
 @value_record
 class Line:
@@ -49,7 +52,9 @@ def split_lines(text: str, source: str) -> list[Line]:
     lines = []
     for number, raw in enumerate(text.split("\n"), 1):
         content = raw.partition("#")[0].strip().rstrip(",; \t")
-        if content:
+        if _PLAIN_ROW.fullmatch(content):
+            lines.append(Line(number, raw, content.split(), ""))
+        elif content:
             words = _words(content)
             count = next(
                 (i for i, word in enumerate(words) if not numbers.is_number(word)), len(words)
@@ -90,7 +95,8 @@ def read_rows_under(
     promise = "an effort and " * lead + (named("age", ages) if ages else "one value")
     _check_widths(rows, labels, width, source, promise)
 
-    cells = [(f"{source}:{row.number}", cell) for row in rows for cell in row.cells]
+    places = [f"{source}:{row.number}" for row in rows]
+    cells = ((place, cell) for place, row in zip(places, rows, strict=True) for cell in row.cells)
     mark = decimal or numbers.decimal_mark(cells)
     has_year_column = years is not None and all(
         _starts_with(year, row, width) for year, row in zip(years, rows, strict=True)

@@ -4,13 +4,16 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import field
 from functools import partial
-from importlib import import_module
+from itertools import islice
 from typing import Literal
 
 from caa_cli.analysis.workers import Workers
 from caa_cli.records import value_record
 from caa_cli.report.charts.shapes import Chart
+from caa_cli.report.draughtsman import Draughtsman
 from caa_cli.report.views.view import View
+
+IMPORT_IN_FIGURES = 6  # importing matplotlib takes as long as drawing so many
 
 
 @value_record
@@ -41,15 +44,27 @@ def charts_in(sections: Sequence[Section]) -> list[Chart]:
     return [block for section in sections for block in section.blocks if isinstance(block, Chart)]
 
 
-def images_of(charts: Sequence[Chart], workers: Workers) -> dict[str, bytes]:
+def images_of(
+    charts: Sequence[Chart], workers: Workers, draughtsman: Draughtsman | None = None
+) -> dict[str, bytes]:
     """As PNG files, by their names."""
-    images = workers.map([partial(_drawn, chart) for chart in charts], "Drawing")
-    return dict(zip((chart.name for chart in charts), images, strict=True))
+    draughtsman = draughtsman or Draughtsman(is_wanted=False)
+    draughtsman.order(charts)
+    own = _shared_out(charts, draughtsman)
+    drawn = workers.map([partial(_drawn, chart) for chart in own], "Drawing")
+    images = dict(zip((chart.name for chart in own), drawn, strict=True))
+    return {
+        chart.name: images.get(chart.name) or draughtsman.image_of(chart) or _drawn(chart)
+        for chart in charts
+    }
 
 
-def import_drawing() -> None:
-    """It takes as long as several figures do."""
-    import_module("caa_cli.report.charts.drawing")
+def _shared_out(charts: Sequence[Chart], draughtsman: Draughtsman) -> list[Chart]:
+    """The charts that this process draws: half of what the draughtsman is behind by."""
+    if not draughtsman.is_at_work:
+        return list(charts)
+    count = (draughtsman.backlog - IMPORT_IN_FIGURES) // 2
+    return list(islice(filter(draughtsman.withdraw, reversed(charts)), max(count, 0)))
 
 
 def _drawn(chart: Chart) -> bytes:

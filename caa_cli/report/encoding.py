@@ -17,6 +17,8 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
 def _cell(value: Any) -> str:
+    if type(value) is int:
+        return str(value)
     if isinstance(value, float):
         return repr(float(value)) if math.isfinite(value) else ""
     if isinstance(value, bool | np.bool_):

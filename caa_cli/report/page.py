@@ -8,20 +8,25 @@ from caa_cli.report.blocks import Section, charts_in, images_of, unbroken
 from caa_cli.report.bundled import bundled
 from caa_cli.report.charts.chart_data import chart_table
 from caa_cli.report.charts.readings import reading_of
+from caa_cli.report.draughtsman import Draughtsman
 from caa_cli.report.encoding import csv_bytes
 from caa_cli.stock.stock import Stock
 from caa_cli.version import __version__
 
 
 def page_files(
-    folder: str, stock: Stock, subtitle: str, sections: Sequence[Section], workers: Workers
+    folder: str,
+    stock: Stock,
+    subtitle: str,
+    sections: Sequence[Section],
+    workers: Workers,
+    draughtsman: Draughtsman | None = None,
 ) -> dict[str, bytes]:
     """`folder` is empty, or ends with a slash."""
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
     sections = [section for section in sections if section.blocks]
     charts = charts_in(sections)
-    images = images_of(charts, workers)
     tables = {chart.name: csv_bytes(chart_table(chart)) for chart in charts}
     loader = FileSystemLoader(bundled("templates"))
     environment = Environment(
@@ -32,7 +37,9 @@ def page_files(
         lstrip_blocks=True,
     )
     environment.filters["unbroken"] = unbroken
-    html = environment.get_template("report.html").render(
+    template = environment.get_template("report.html")
+    images = images_of(charts, workers, draughtsman)
+    html = template.render(
         stock=stock,
         subtitle=subtitle,
         sections=sections,

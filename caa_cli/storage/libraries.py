@@ -1,5 +1,6 @@
 """The versions of the libraries that results depend on."""
 
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -13,10 +14,15 @@ def library_versions() -> dict[str, str]:
 def _version_of(library: str) -> str:
     """Installers name it in a folder beside the library, which is the quickest place to look."""
     spec = find_spec(library)
-    if spec and spec.origin:
-        beside = list(Path(spec.origin).parents[1].glob(f"{library}-*.dist-info"))
-        if len(beside) == 1:
-            return beside[0].stem.removeprefix(f"{library}-")
+    beside = _installed_in(Path(spec.origin).parents[1]) if spec and spec.origin else []
+    versions = [version for name, _, version in beside if name == library]
+    if len(versions) == 1:
+        return versions[0]
     from importlib import metadata
 
     return metadata.version(library)
+
+
+@cache
+def _installed_in(folder: Path) -> list[tuple[str, str, str]]:
+    return [path.stem.partition("-") for path in folder.glob("*.dist-info")]

@@ -17,6 +17,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from caa_cli.arrays import Array
+from caa_cli.report.charts.png_file import png_file
+from caa_cli.report.charts.quick_ticks import flatten_ticks
 from caa_cli.report.charts.shapes import (
     BLACK,
     BLUE,
@@ -57,11 +59,12 @@ _DASHES = {"": "none", "-..": (0, (5, 1.5, 1, 1.5, 1, 1.5))}
 
 
 def png(chart: Chart) -> bytes:
-    image = io.BytesIO()
     with _styled():
-        canvas = FigureCanvasAgg(figure_of(chart))
-        canvas.print_png(image, metadata={"Software": None}, pil_kwargs={"compress_level": 2})  # type: ignore[no-untyped-call]
-    return image.getvalue()
+        figure = figure_of(chart)
+        flatten_ticks(figure)
+        canvas: Any = FigureCanvasAgg(figure)
+        canvas.draw()
+    return png_file(np.asarray(canvas.buffer_rgba()), DPI)
 
 
 def figure_of(chart: Chart) -> Figure:
