@@ -24,7 +24,7 @@ def simulated(truth: dict[str, Any], seed: int = 1) -> Stock:
     return OperatingTruth.checked("made up", OperatingModel.parse(truth), str).draw(seed, 1).stock
 
 
-def regular_stock(years: int, ages: int, surveys: int) -> Stock:
+def regular_stock(years: int, ages: int, surveys: int, catch_sd: float = 0.2) -> Stock:
     return simulated(
         {
             "years": f"1-{years}",
@@ -41,7 +41,7 @@ def regular_stock(years: int, ages: int, surveys: int) -> Stock:
                     "sd": 0.1,
                     "correlation": 0.7,
                 },
-                "sd": 0.2,
+                "sd": catch_sd,
             },
             "surveys": {
                 f"survey-{n}": {"catchability": 0.01, "sd": 0.3, "timing": 0.5}
@@ -49,6 +49,21 @@ def regular_stock(years: int, ages: int, surveys: int) -> Stock:
             },
         }
     )
+
+
+def stock_with_fleets(count: int) -> Stock:
+    """Each fleet's share of the catch is a random walk, and its errors are its own."""
+    stock = regular_stock(50, 8, 2, catch_sd=0.0)
+    rng = np.random.default_rng(1)
+    years, ages = stock.catch.shape
+    steps = rng.normal(0, 0.12, (count, years, 1)) + rng.normal(0, 0.08, (count, years, ages))
+    effort = np.exp(steps.cumsum(axis=1))
+    catches = stock.catch * effort / effort.sum(axis=0) * rng.lognormal(0, 0.2, effort.shape)
+    fleets = tuple(
+        replace(stock.fishery, name=f"fleet-{number}", numbers=catch)
+        for number, catch in enumerate(catches)
+    )
+    return replace(stock, fleets=fleets)
 
 
 def varied_stock(number: int) -> Stock:

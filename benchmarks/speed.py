@@ -13,14 +13,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
 
-import numpy as np
-
-from benchmarks.made_up import named_model_of, regular_stock
+from benchmarks.made_up import named_model_of, regular_stock, stock_with_fleets
 from caa_cli.analysis.assessment import load_assessment
 from caa_cli.analysis.forecast.run import forecast
 from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
@@ -63,7 +60,7 @@ def process(*command: object, runs: int = 5) -> tuple[float, float]:
                 cwd=folder,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-                env=os.environ | {"PYTHONPATH": str(ROOT)},
+                env=os.environ | {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "1"},
             )
             if sys.platform != "win32":
                 _, status, usage = os.wait4(child.pid, 0)
@@ -140,18 +137,7 @@ def growth() -> None:
 
 
 def fit_with_fleets(kind: str, count: int) -> None:
-    """The catch is shared out between the fleets, each with errors of its own."""
-    stock = regular_stock(50, 8, 2)
-    rng = np.random.default_rng(1)
-    fleets = tuple(
-        replace(
-            stock.fishery,
-            name=f"fleet-{number}",
-            numbers=stock.catch / count * rng.lognormal(0, 0.1, stock.catch.shape),
-        )
-        for number in range(count)
-    )
-    if not named_model_of({"type": kind}).fit(replace(stock, fleets=fleets)).converged:
+    if not named_model_of({"type": kind}).fit(stock_with_fleets(count)).converged:
         raise SystemExit("did not converge")
 
 

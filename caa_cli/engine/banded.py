@@ -24,6 +24,7 @@ import numpy as np
 
 from caa_cli.arrays import Array, Value
 
+SMALL = 14
 DENSE = 48  # rows, up to which it is quicker to factor what remains as one matrix
 
 
@@ -35,14 +36,27 @@ def inverse_root(matrices: Array) -> Array:
     """L^-1, for each matrix A = L L'. Raises LinAlgError unless all are positive definite.
 
     NumPy cannot invert a triangle as such. But the Cholesky factor of [[A, I], [I, huge]] has L'^-1
-    below L, and for small matrices that takes half the time of a general inverse.
+    below L, which for small matrices takes half the time of an inverse. Large ones are halved.
     """
     count, size, _ = matrices.shape
-    if size > 2 * DENSE:
-        return np.asarray(np.linalg.inv(np.linalg.cholesky(matrices)))
+    if size > SMALL and matrices.size > DENSE**2:
+        return _inverse_root_by_halves(matrices)
     bordered = _border(size).repeat(count, axis=0)
     bordered[:, :size, :size] = matrices
     return transposed(np.linalg.cholesky(bordered)[:, size:, :size])
+
+
+def _inverse_root_by_halves(matrices: Array) -> Array:
+    """With L = [[L1, 0], [C, L2]], L^-1 = [[L1^-1, 0], [-L2^-1 C L1^-1, L2^-1]]."""
+    half = matrices.shape[1] // 2
+    first = inverse_root(matrices[:, :half, :half])
+    corner = matrices[:, half:, :half] @ transposed(first)
+    second = inverse_root(matrices[:, half:, half:] - corner @ transposed(corner))
+    whole = np.zeros(matrices.shape)
+    whole[:, :half, :half] = first
+    whole[:, half:, :half] = -second @ (corner @ first)
+    whole[:, half:, half:] = second
+    return whole
 
 
 @cache

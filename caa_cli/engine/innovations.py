@@ -61,7 +61,7 @@ def _prior(point: LaplacePoint, observed: list[int], flat_states: Array) -> tupl
         by_states = mode.jacobians[position]
         states = joint.kernels[position].blocks.states
         cells += scatter(
-            joint.block_cells[position], transposed(by_states) @ mode.weighted[position], len(cells)
+            joint.band.pairs(states), transposed(by_states) @ mode.weighted[position], len(cells)
         )
         slope += scatter(
             states, point.at.locals[position].slope[:, None, :] @ by_states, len(slope)

@@ -120,7 +120,11 @@ class Joint:
             np.concatenate([end(states, axis=1) for states in linked]) for end in (np.min, np.max)
         )
         self.band = Band(len(layout.states), first, last)
-        self.block_cells = [self.band.pairs(kernel.blocks.states) for kernel in self.kernels]
+        # Densities that touch the same states, as fleets do through Z, share their cells.
+        self.sharing_states = _with_equal_states(self.kernels)
+        self.block_cells = [
+            self.band.pairs(self.kernels[group[0]].blocks.states) for group in self.sharing_states
+        ]
         self.second_cells = {
             term: self.band.cell(*second.pairs.T) for term, second in self.seconds.items()
         }
@@ -210,8 +214,8 @@ class Joint:
 
     def _gauss_newton(self, jacobians: list[Array], weighted: list[Array]) -> Array:
         products = [
-            transposed(jacobian) @ other
-            for jacobian, other in zip(jacobians, weighted, strict=True)
+            transposed(_stacked(jacobians, group)) @ _stacked(weighted, group)
+            for group in self.sharing_states
         ]
         return scatter(self._all_block_cells, _joined(products), self.band.cells)
 
@@ -273,6 +277,21 @@ class Joint:
         values = at.values.copy()
         values[self.layout.states] += step
         return self.evaluate(values)
+
+
+def _with_equal_states(kernels: Sequence[Kernel]) -> list[list[int]]:
+    """The kernels' positions, in groups."""
+    groups: dict[tuple[int, bytes], list[int]] = {}
+    for position, kernel in enumerate(kernels):
+        states = kernel.blocks.states
+        groups.setdefault((len(states), states.tobytes()), []).append(position)
+    return list(groups.values())
+
+
+def _stacked(by_kernel: Sequence[Array], group: list[int]) -> Array:
+    """Those of a group of kernels, with the outputs of one under those of the other."""
+    parts = [by_kernel[position] for position in group]
+    return np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
 
 
 def _joined(arrays: Sequence[Array]) -> Array:

@@ -176,17 +176,18 @@ class LaplacePoint(Point):
         """
         joint = self.joint
         mode = self.mode
+        inverses: dict[int, Array] = {}
+        for group, cells in zip(joint.sharing_states, joint.block_cells, strict=True):
+            inverses |= dict.fromkeys(group, self.inverse[cells])
         output_covariances = []
         seeds = {term: np.zeros(len(first)) for term, first in self.at.first.items()}
-        for kernel, cells, jacobian, weighted in zip(
-            joint.kernels, joint.block_cells, mode.jacobians, mode.weighted, strict=True
-        ):
-            inverse = self.inverse[cells]
+        for position, kernel in enumerate(joint.kernels):
             blocks = kernel.blocks
-            output_covariances.append(jacobian @ inverse @ transposed(jacobian))
-            seeds[blocks.term][blocks.state_entries] += (weighted @ inverse).ravel()[
-                blocks.state_cells
-            ]
+            jacobian = mode.jacobians[position]
+            spread = jacobian @ inverses[position]  # J W
+            output_covariances.append(spread @ transposed(jacobian))
+            by_jacobian = self.at.locals[position].precision @ spread
+            seeds[blocks.term][blocks.state_entries] += by_jacobian.ravel()[blocks.state_cells]
         direct = np.zeros(joint.layout.size)
         by_slopes: dict[object, Array] = {
             term: np.zeros(len(slopes)) for term, slopes in mode.slopes.items()
