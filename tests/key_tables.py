@@ -73,9 +73,10 @@ def _keys(
         if get_origin(annotation) is Annotated:
             annotation = get_args(annotation)[0]
         inner, choices = section_in(annotation), _choices(annotation)
-        meaning = (
-            field.description or ""
-        ) + f" One of {', '.join(f'`{choice}`' for choice in choices)}." * bool(choices)
+        meaning = field.description
+        if choices:
+            how_many = "Any" if get_origin(annotation) is list else "One"
+            meaning += f" {how_many} of {', '.join(f'`{choice}`' for choice in choices)}."
         yield (
             prefix + name,
             "needed" if field.default is NEEDED else _default(field.default),
@@ -100,7 +101,7 @@ def _default(value: Any) -> str:
         (value.word or "none")
         if isinstance(value, Groups)
         else value[0]
-        if isinstance(value, list) and value
+        if isinstance(value, list) and len(value) == 1
         else value
     )
     if value in (None, "", (), [], {}):

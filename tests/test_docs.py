@@ -2,11 +2,16 @@ import re
 import shlex
 from pathlib import Path
 
+import pandas as pd
 import pytest
+import yaml
 
 import caa_cli
+from caa_cli.analysis.assessment import StockFile
 from caa_cli.cli.main import caa
-from tests.helpers import run
+from caa_cli.formats.document import parse_document
+from caa_cli.models.fitting.named_model import read_models
+from tests.helpers import ROOT, merged, run
 from tests.importers import sources
 from tests.key_tables import PAGES, TABLES, refreshed
 
@@ -58,6 +63,40 @@ def test_the_commands_that_a_page_shows_work(page, stock):
             assert caa.commands[name].make_context(name, arguments).params["file"]
         else:
             run(name, *arguments)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("fitting.md", ["--template", "vpa"]),
+        ("forecasts.md", []),
+        ("reference-points.md", []),
+        ("report.md", []),
+        ("tutorial.md", []),
+    ],
+)
+def test_the_keys_that_a_page_shows_work_in_its_stock_file(name, options):
+    run("init", "demo", *options)
+    path = Path("demo/stock.yaml")
+    keys = yaml.safe_load(path.read_text(encoding="utf-8"))
+    with pd.ExcelWriter("demo/data/whiting.xlsx") as book:
+        catch = pd.read_csv("demo/data/catch_numbers.csv", index_col="year")
+        catch.to_excel(book, sheet_name="CATCH", startrow=2)
+        (catch * 0 + 0.3).to_excel(book, sheet_name="Weights")
+    (block,) = blocks(ROOT / "docs" / name, "yaml")
+    del keys["forecast"]
+    keys = merged(keys, yaml.safe_load(block))
+    path.write_text(yaml.safe_dump(keys, sort_keys=False), encoding="utf-8")
+    shown = run("forecast", path, "--model", list(keys["models"])[-1], "--draws", 0).stdout
+    assert "When the MSY approach is applied" in shown
+    assert "no run" in run("import", "demo/data/whiting.xlsx", status=2).stderr
+
+
+def test_the_stock_file_that_its_page_shows_is_valid():
+    (block,) = blocks(ROOT / "docs" / "stock-file.md", "yaml")
+    document = parse_document(block.encode(), Path("stock.yaml"))
+    models = StockFile.parse(document.data).models
+    assert list(read_models(document, ("models",), models, ("autumn",))) == list(models)
 
 
 def test_the_readmes_stock_file_gives_the_advice_that_it_shows():

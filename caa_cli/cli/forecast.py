@@ -59,6 +59,7 @@ def command(
         return session.finish()
     session.add_forecast(fit, advice.forecast, export_draws)
     terminal.tables(forecast_views(advice.forecast, in_full=False, fit=fit))
+    session.show_advice(fit, advice.forecast)
     if report:
         from caa_cli.report.sections import forecast_sections
 

@@ -40,7 +40,6 @@ def command(
 
 def _run(session: "Session", previous: Path | None, draughtsman: "Draughtsman") -> int:
     from caa_cli.analysis.full_assessment import FullAssessment, assess
-    from caa_cli.report.advice_sheet import advice_sentence
     from caa_cli.report.blocks import charts_in
     from caa_cli.report.sections import assessment_sections, diagnostic_sections
     from caa_cli.report.views.forecast import change_views, main_forecast_views
@@ -69,9 +68,7 @@ def _run(session: "Session", previous: Path | None, draughtsman: "Draughtsman") 
         forecast = whole.advice.forecast
         session.add_forecast(whole.fit, forecast)
         terminal.tables([*main_forecast_views(forecast)[:-1], *change_views(forecast)[:1]])
-        if whole.fit.converged:
-            terminal.line()
-            terminal.line(advice_sentence(forecast), "bold")
+        session.show_advice(whole.fit, forecast)
     for problem in whole.problems:
         session.fail(problem, options.BAD_INPUT)
     session.add_report(

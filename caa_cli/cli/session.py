@@ -123,6 +123,13 @@ class Session:
         )
         self.terminal.notices(forecast.notices)
 
+    def show_advice(self, fit: Fit, forecast: "Forecast") -> None:
+        from caa_cli.report.advice_sheet import advice_sentence
+
+        if fit.converged:
+            self.terminal.line()
+            self.terminal.line(advice_sentence(forecast), "bold")
+
     def add_derived_points(self, fit: Fit, derived: "DerivedPoints") -> None:
         from caa_cli.report.views.reference_points import derived_views, lines_to_paste
 

@@ -47,9 +47,12 @@ def _choose(sheet: str | None, names: list[str], source: str) -> str:
         raise CaaError(
             f"{source}: name one of its sheets ({listed(names)}), as {{file: ..., sheet: NAME}}."
         )
-    if sheet is not None and sheet not in names:
+    if sheet is None or sheet in names:
+        return sheet or names[0]
+    alike = [name for name in names if name.lower() == sheet.lower()]  # Excel ignores case too
+    if len(alike) != 1:
         raise CaaError(f'{source}: there is no sheet "{sheet}". {nearest(sheet, names)}')
-    return sheet or names[0]
+    return alike[0]
 
 
 def _cell(value: object) -> str | float:

@@ -5,6 +5,7 @@ from pathlib import Path
 from caa_cli.errors import CaaError, listed
 from caa_cli.formats.files import is_unicode, read_bytes, read_text
 from caa_cli.formats.r_files import is_r_file
+from caa_cli.formats.workbook import is_workbook
 from caa_cli.importers.adapt.data_file import is_adapt_file
 from caa_cli.importers.adapt.run import import_adapt
 from caa_cli.importers.asap.data_file import is_asap_file
@@ -23,6 +24,7 @@ _KINDS = (
     "a saved SAM fit, a SAM run's folder (with cn.dat), a Lowestoft index file, "
     "or an input file of ASAP3 or VPA/ADAPT"
 )
+_TABLES = "Plain tables need no import: start with caa init, and name them in its stock file."
 
 
 def import_source(
@@ -80,6 +82,8 @@ def _import(
 
 
 def _import_text_file(source: Path, surveys: Path | None, encoding: str | None) -> Imported:
+    if is_workbook(read_bytes(source)):
+        raise CaaError(f"{source}: this is a workbook, and no run. {_TABLES}")
     text = read_text(source, encoding)
     for kind, is_of_kind, importer in (
         ("a VPA/ADAPT", is_adapt_file, import_adapt),
@@ -91,4 +95,4 @@ def _import_text_file(source: Path, surveys: Path | None, encoding: str | None) 
             return importer(source, encoding)
     if is_index_file(text):
         return import_index(source, surveys, encoding)
-    raise CaaError(f"{source}: caa cannot tell what this is. Name {_KINDS}.")
+    raise CaaError(f"{source}: caa cannot tell what this is. Name {_KINDS}. {_TABLES}")

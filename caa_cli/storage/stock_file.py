@@ -232,5 +232,18 @@ def _lines(name: str, value: Any, depth: int) -> Iterator[str]:
             yield line
         return
     yield f"{'  ' * depth}{_scalar(name)}:"
+    if depth > 1 and all(isinstance(item, float | int) for item in value.values()):
+        yield from _packed_lines(value, depth + 1)
+        return
     for key, item in value.items():
         yield from _lines(key, item, depth + 1)
+
+
+def _packed_lines(numbers: Mapping[Any, float], depth: int) -> Iterator[str]:
+    """Such as an sd for each year, which would take a page at one to a line."""
+    entries = [f"{_scalar(name)}: {_scalar(number)}" for name, number in numbers.items()]
+    across = max(100 // (max(map(len, entries)) + 2), 1)
+    for start in range(0, len(entries), across):
+        opening = "{" if start == 0 else " "
+        closing = "}" if start + across >= len(entries) else ","
+        yield "  " * depth + opening + ", ".join(entries[start : start + across]) + closing

@@ -12,7 +12,7 @@ from caa_cli.analysis.forecast.cohort_growth import with_cohort_growth
 from caa_cli.arrays import rows_of
 from tests.analysis.forecasting import projected, rows, under
 from tests.analysis.plain_projection import PlainForecast, varied_stock
-from tests.helpers import fit, read_csv, run, stock_file, with_tables
+from tests.helpers import error_of, fit, read_csv, run, stock_file, with_tables
 
 RECRUITS = {"recruitment": 9e4}
 
@@ -59,6 +59,16 @@ def test_a_plan_lowers_f_below_its_trigger_and_caps_the_change_above_it(fitted, 
     low = row(1e6)
     assert low["fbar"] == pytest.approx(0.3 * advice_year(plain, low["fbar"])["ssb"] / 1e6)
     assert row(1e3)["fbar"] == pytest.approx(f_for_catch(plain, 1100))
+
+
+def test_a_plan_takes_reference_points_by_name(fitted, plain):
+    plan = {"plan": {"f": "fpa", "trigger": "Bpa"}}
+    points = {"fmsy": 0.2, "fpa": 0.3, "btrigger": 5e5, "bpa": 1e6}
+    tables = projected(fitted, points=points, scenarios={"named": plan}, **RECRUITS)
+    f = rows(tables)["named", 2021]["fbar"]
+    assert f == pytest.approx(0.3 * advice_year(plain, f)["ssb"] / 1e6)
+    without = error_of(projected, fitted, points={"fpa": 0.3}, scenarios={"named": plan})
+    assert "names bpa, which is not given" in without
 
 
 def test_an_interim_f_is_capped_by_the_tac(fitted, plain):

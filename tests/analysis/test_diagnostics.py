@@ -182,6 +182,20 @@ def test_profiles(stock):
     assert 'Did you mean "catch.sd"' in error_of(finding, "profile", stock, profile="catch.s")
 
 
+def test_a_profile_claims_no_interval_where_its_best_value_is_at_an_end(stock):
+    name = "spring.catchability.2"
+    best = fit(stock).estimates[name]
+    around, above = (
+        finding(
+            "profile", stock, profile=name, profile_values=[best * k for k in multiples]
+        ).summary
+        for multiples in ((0.5, 1, 2), (1.2, 1.5, 2))
+    )
+    assert "95% interval" in around
+    assert "95% interval" not in above
+    assert "may lie beyond" in above
+
+
 def test_a_vpas_peel_does_not_pin_another_cohort(stock):
     free = finding("retrospective", stock, {"type": "vpa"}, peels=2)
     held = finding("retrospective", stock, {"type": "vpa", "fixed": {"survivors.5": 100}}, peels=2)

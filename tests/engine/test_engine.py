@@ -22,7 +22,9 @@ STEPS = 25
 
 
 @pytest.mark.parametrize(
-    "size,reach", [(1, 0), (2, 1), (7, 2), (24, 3), (41, 5), (64, 1), (12, 11)]
+    "size,reach",
+    # The last three have several levels, a dense rest, and blocks that are factored by halves.
+    [(1, 0), (2, 1), (7, 2), (24, 3), (41, 5), (64, 1), (12, 11), (203, 7), (330, 33), (70, 69)],
 )
 def test_banded_factor_agrees_with_dense_algebra(size, reach):
     rng = np.random.default_rng(size)

@@ -38,6 +38,7 @@ def outcome(read, write, data, name):
     return [None, write(section)[name]]
 
 
+@pytest.mark.filterwarnings("ignore:Pydantic serializer warnings")  # of defaults as written
 @pytest.mark.parametrize("section", every_section().values(), ids=every_section())
 def test_each_key_takes_and_refuses_what_pydantic_does(section, monkeypatch):
     for each in every_section().values():  # pydantic's models do not check across keys

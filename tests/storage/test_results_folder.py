@@ -2,9 +2,12 @@ import os
 from pathlib import Path
 
 import pytest
+import yaml
 
+from caa_cli.formats.document import parse_document
 from caa_cli.stock.peeling import peeled
 from caa_cli.storage import folder
+from caa_cli.storage.stock_file import stock_files
 from tests.helpers import drawn, files_in, read_csv, read_json, run, stock_file
 
 MODELS = {"base": {"type": "vpa"}, "other": {"type": "vpa", "catch_equation": "exact"}}
@@ -169,3 +172,16 @@ def test_the_manifest_keeps_the_seed_and_draws_of_the_results_that_it_keeps():
     run("forecast", path, "--out", "out", "--model", "other", "--seed", 8)
     parts = read_json("out/manifest.json")["parts"]
     assert [parts[f"{name}/forecast"]["settings"]["forecast"]["seed"] for name in MODELS] == [7, 8]
+
+
+def test_a_long_mapping_by_year_is_packed_and_reads_back():
+    by_year = {str(year): round(0.1 + year % 7 / 13, 7) for year in range(1973, 2017)}
+    keys = {"models": {"base": {"surveys": {"autumn": {"sd": by_year}}}}}
+    path = Path("stock.yaml")
+    written = stock_files(path, keys, [], "data")[path]
+    assert parse_document(written, path).data["models"] == keys["models"]
+    assert (
+        yaml.safe_load(written)["models"]["base"]["surveys"]["autumn"]["sd"][1980]
+        == by_year["1980"]
+    )
+    assert written.count(b"\n") < 20

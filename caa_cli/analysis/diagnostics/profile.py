@@ -73,9 +73,14 @@ def profile(
         f"{end:.3g}" if np.isfinite(end) else f"{side} the grid"
         for end, side in ((low, "below"), (high, "above"))
     ]
+    fitted = [row["value"] for row in good]
     summary = (
         f"Over {min(values):.3g} to {max(values):.3g}, the likelihood is highest where {label} is "
-        f"{estimate:.3g}. Its 95% interval is from {ends[0]} to {ends[1]}."
+        f"{estimate:.3g}. "
+    ) + (
+        f"Its 95% interval is from {ends[0]} to {ends[1]}."
+        if min(fitted) < estimate < max(fitted)
+        else "That is at an end, so the optimum may lie beyond it: add values with --value."
     )
     interval = table_of([{"parameter": name, "estimate": estimate, "low": low, "high": high}])
     return Finding(summary, {"profile": table_of(rows), "profile_interval": interval}, warnings)

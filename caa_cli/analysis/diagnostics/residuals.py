@@ -116,7 +116,7 @@ def _warnings(test: dict[str, Any], fit: Fit) -> list[str]:
     ):
         warnings.append(
             f"{subject} are correlated between neighbouring ages (r = "
-            f"{test['age_correlation']:.2f}). A model with "
-            "correlated errors would probably fit better: try caa compare --set correlation."
+            f"{test['age_correlation']:.2f}). Another "
+            "correlation structure may fit better: try caa compare --set correlation."
         )
     return warnings

@@ -199,8 +199,8 @@ class Planner:
         if plan := scenario.plan:
             return Rule(
                 "plan",
-                plan.f,
-                plan.trigger,
+                self._resolved(plan.f, estimated),
+                self._number(plan.trigger),
                 tac_change=plan.tac_change,
                 caps_below_trigger=plan.caps_below_trigger,
                 last_tac=self.settings.last_tac,
@@ -213,11 +213,14 @@ class Planner:
             return Rule("f_multiplier", 1.0)
         if target in ("interim", "stable"):
             return Rule("interim" if target == "interim" else "stable", 1.0)
-        if isinstance(target, str):
-            target = self.given.get(target) or estimated(
-                "equilibrium-fmsy" if target == "fmsy" else target
-            )
-        return Rule(scenario.kind, target)
+        return Rule(scenario.kind, self._resolved(target, estimated))
+
+    def _resolved(self, target: Target, estimated: Callable[[str], float]) -> float:
+        if not isinstance(target, str):
+            return target
+        return self.given.get(target) or estimated(
+            "equilibrium-fmsy" if target == "fmsy" else target
+        )
 
     def _number(self, target: Target) -> float:
         return self.given[target] if isinstance(target, str) else target
@@ -236,6 +239,7 @@ class Planner:
         where = self._at((*key, scenario.kind))
         lists = [
             scenario.targets,
+            (scenario.plan.trigger,) if scenario.plan else (),
             scenario.catch_at_most or (),
             *(targets or () for own in scenario.fleets.values() for _, targets in own),
         ]

@@ -1,5 +1,6 @@
 """The stock file's keys for reference points and forecasts."""
 
+import math
 import re
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
@@ -13,6 +14,7 @@ from caa_cli.stock.key_types import (
     Positive,
     ShortForm,
     Text,
+    as_fraction,
 )
 from caa_cli.stock.sections import Section, key
 from caa_cli.stock.spans import Range, Ranges
@@ -42,22 +44,14 @@ _ORDERED_POINTS = (
 )
 SPR_NAME = re.compile(r"f([1-9]\d?(?:\.\d+)?)%")
 ESTIMATED_F = ("f0.1", "fmax", "equilibrium-fmsy")
+AGREED_F = ("fmsy", "fmsy_lower", "fmsy_upper", "fpa", "flim")
+AGREED_SSB = ("blim", "bpa", "btrigger")
 NAMES: dict[Kind, tuple[str, ...]] = {
-    "f": (
-        "status-quo",
-        "interim",
-        "fmsy",
-        "fmsy_lower",
-        "fmsy_upper",
-        "fpa",
-        "flim",
-        *ESTIMATED_F,
-        "f40%",
-    ),
+    "f": ("status-quo", "interim", *AGREED_F, *ESTIMATED_F, "f40%"),
     "f_multiplier": (),
     "catch": ("last_tac", "last_advice"),
     "landings": ("last_tac", "last_advice"),
-    "ssb": ("blim", "bpa", "btrigger", "stable"),
+    "ssb": (*AGREED_SSB, "stable"),
 }
 
 
@@ -95,9 +89,29 @@ def _cap(value: Any) -> tuple[float, float]:
     return float(ends[0]), float(ends[1])
 
 
+def _number_or_point(*names: str, highest: float = math.inf) -> OwnForm:
+    def parse(value: Any) -> Target:
+        if str(value).lower() in names:
+            return str(value).lower()
+        number = as_fraction(value)
+        if not isinstance(number, int | float) or not 0 < number < math.inf:
+            raise ValueError(
+                f'is "{value}". Give a number above 0, or a name. {nearest(str(value), names)}'
+            )
+        if number > highest:
+            raise ValueError(f'is "{value}", but must be at most {highest:g}.')
+        return float(number)
+
+    return OwnForm(parse, lambda target: target, "number", "string")
+
+
 class ManagementPlan(Section):
-    f: Positive = key("Its target F.", le=HIGHEST_FBAR)
-    trigger: Positive = key("The SSB below which F falls in proportion.")
+    f: Annotated[Target, _number_or_point(*AGREED_F, highest=HIGHEST_FBAR)] = key(
+        "Its target F: a number, or a reference point's name."
+    )
+    trigger: Annotated[Target, _number_or_point(*AGREED_SSB)] = key(
+        "The SSB below which F falls in proportion: a number, or a reference point's name."
+    )
     tac_change: Annotated[Any, OwnForm(_cap, lambda cap: list(cap), "number", "array")] | None = (
         key("The most that the TAC may change, in percent: 15, or [-20, 25].", None)
     )

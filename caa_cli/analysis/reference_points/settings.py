@@ -43,7 +43,7 @@ class EquilibriumSettings(Section):
         "`bpa`, `fifth-percentile` or a number.", "bpa"
     )
     curves: list[Curve] = key(
-        "Any of `ricker`, `beverton-holt`, `segmented` and `segmented-at-blim`.",
+        "The stock-recruit curves to average over.",
         ["ricker", "beverton-holt", "segmented"],
         min_length=1,
     )
