@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from benchmarks.made_up import varied_stock
 from caa_cli.arrays import rows_of
 from tests.helpers import drawn, edited, error_of, fit, merged, with_survey
 
@@ -149,3 +152,18 @@ def test_what_a_vpa_cannot_do_is_said(noisy):
     assert "needs a survey" in error_of(vpa, noisy.without("spring", "autumn"))
     old_only = drawn(merged(EXACT, {"surveys": {"spring": None, "autumn": {"ages": "3-6"}}})).stock
     assert "partial_recruitment: {1: 0.5, 2: 0.5}" in error_of(vpa, old_only)
+
+
+def test_an_infinite_stock_is_not_taken_for_an_optimum_where_rounding_gives_it_curvature():
+    fitted = fit(varied_stock(197), "vpa", oldest_age_f={"method": "heincke"})
+    assert fitted.population.fishing_mortality.max() < 1e-4
+    assert [check.name for check in fitted.checks if check.stops_convergence] == ["scale"]
+
+
+def test_a_lightly_fished_stock_converges_where_a_survey_gives_its_size(stock):
+    catch = replace(stock.fishery, numbers=stock.catch * 1e-5)
+    fixed = {"spring.catchability": 0.01}
+    every_survey = {"catchability_groups": "all"}
+    fitted = fit(replace(stock, fleets=(catch,)), "vpa", every_survey=every_survey, fixed=fixed)
+    assert fitted.population.fishing_mortality.max() < 1e-3
+    assert fitted.converged, fitted.failures

@@ -15,6 +15,7 @@ from caa_cli.models.fitting.fit import Check
 
 MOVES_THE_STOCK = 0.02  # change of log N for one unit along a flat direction
 NO_TRACE = 1e-3  # an F so low that the data cannot tell it from none
+KNOWN_SIZE = 1.0  # a standard error of log N
 SCALE = "scale"
 _NO_SCALE = (
     "The data cannot determine the size of the stock: they are fitted best by ever more fish and "
@@ -30,13 +31,23 @@ class Checklist:
         self._parameters = [variables.parameters[index] for index in self._layout.parameters]
 
     def checks(
-        self, stock_movement: Array, highest_f: float, scale_remedy: str, warnings: Sequence[str]
+        self,
+        stock_movement: Array,
+        unfished_log_se: float | None,
+        scale_remedy: str,
+        warnings: Sequence[str],
     ) -> tuple[Check, ...]:
-        """`stock_movement` is how far each flat direction moves the log numbers."""
+        """`stock_movement` is how far each flat direction moves the log numbers.
+
+        `unfished_log_se` is their usual standard error where F is below NO_TRACE, and else None.
+        """
         extra = [Check("data", False, warning) for warning in dict.fromkeys(warnings)]
         bounds = self._bounds()
         determined = self._determined(stock_movement)
-        if highest_f < NO_TRACE and not (determined.passed and bounds.passed):
+        # Far out on the way to an infinite stock, rounding can pass for a little curvature.
+        if unfished_log_se is not None and not (
+            determined.passed and bounds.passed and unfished_log_se < KNOWN_SIZE
+        ):
             determined = Check(
                 SCALE,
                 False,

@@ -9,7 +9,7 @@ import numpy as np
 from caa_cli.arrays import Array, joined, median, table_of
 from caa_cli.engine.solution import Solution
 from caa_cli.engine.uncertainty import Uncertainty
-from caa_cli.models.fitting.checklist import Checklist
+from caa_cli.models.fitting.checklist import NO_TRACE, Checklist
 from caa_cli.models.fitting.fit import Check, Fit, Likelihood, MissedCurvature
 from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.fitting.model_type import Identity
@@ -32,13 +32,14 @@ def fit_at(
 ) -> Fit:
     values = solution.point.values
     checklist = Checklist(solution, model.unknowns.variables)
-    needs_uncertainty = solution.flat.size or not estimates_only
-    uncertainty = Uncertainty(solution, likelihood.reported) if needs_uncertainty else None
     with np.errstate(all="ignore"):
         population = model.population(values)
+        is_unfished = median(total(population.estimate.f_by_fleet).max(axis=1)) < NO_TRACE
+        needs_uncertainty = solution.flat.size or is_unfished or not estimates_only
+        uncertainty = Uncertainty(solution, likelihood.reported) if needs_uncertainty else None
         checks = checklist.checks(
             stock_movement=_stock_movement(solution, uncertainty, population.estimate),
-            highest_f=float(median(total(population.estimate.f_by_fleet).max(axis=1))),
+            unfished_log_se=_usual_log_se(population, uncertainty) if is_unfished else None,
             scale_remedy=model.scale_remedy,
             warnings=model.unknowns.warnings,
         )
@@ -61,6 +62,11 @@ def fit_at(
             missed = MissedCurvature(likelihood.parameter_names, solution.missed_curvature)
             fit = replace(fit, missed_curvature=missed)
         return _with_tables(fit, model, values, population, checklist)
+
+
+def _usual_log_se(population: Population, uncertainty: Uncertainty | None) -> float:
+    of_numbers, _ = replace(population, uncertainty=uncertainty).log_se_at_age()
+    return float(median(of_numbers[np.isfinite(of_numbers)]))
 
 
 def _heavy_tail_checks(model: PopulationModel) -> tuple[Check, ...]:
