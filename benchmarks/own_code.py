@@ -1,8 +1,9 @@
-"""Times caa's own numerical code against SciPy's, on the problems that caa gives it.
+"""Times caa's own code against the libraries that it stands in for, on caa's problems.
 
 python -m benchmarks.own_code
 """
 
+import io
 import subprocess
 import sys
 from functools import partial
@@ -20,6 +21,8 @@ from caa_cli.engine.laplace import point_at
 from caa_cli.engine.optimiser import minimise
 from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.state_space.model import MODEL_TYPE
+from caa_cli.report.charts.drawing import figure_of, png
+from caa_cli.report.charts.shapes import Chart, Line, Panel
 
 
 def imports() -> None:
@@ -98,7 +101,49 @@ def optimiser() -> None:
     show("a state-space optimum: SciPy's L-BFGS-B", best_of(3, by_scipy))
 
 
+def first_use(label: str, before: str, work: str) -> None:
+    """In a new process, since what is paid only once is most of a small fit."""
+    code = f"{before}\nimport time\nt = time.perf_counter()\n{work}\nprint(time.perf_counter() - t)"
+    command = [sys.executable, "-c", f"import gc; gc.disable()\n{code}"]
+    show(label, min(float(subprocess.check_output(command)) for _ in range(7)))
+
+
+def start_up() -> None:
+    classes = (
+        "for _ in range(140): {}(type('A', (), {{'__annotations__': dict.fromkeys('abcde', int)}}))"
+    )
+    ready = "from caa_cli.records import *"
+    first_use("140 classes: caa", ready, classes.format("value_record"))
+    first_use("140 classes: dataclass", ready, classes.format("dataclass(frozen=True)"))
+
+    ready = "from caa_cli.analysis.assessment import StockFile; data = {'catch': {'numbers': 1}}"
+    by_pydantic = (
+        "from caa_cli.stock.pydantic_models import pydantic_model\n"
+        "pydantic_model(StockFile).model_validate(data)"
+    )
+    first_use("a stock file's keys: caa", ready, "StockFile.parse(data)")
+    first_use("a stock file's keys: pydantic's models", ready, by_pydantic)
+
+    ready = (
+        "from caa_cli.report.terminal_table import *\n"
+        "view = View('', ['Year', 'SSB'], [['2020', '123 456']] * 5)"
+    )
+    by_rich = "from caa_cli.report.wrapped_table import *; wrapped_lines(view, view.rows, 80)"
+    first_use("a plain table: caa", ready, "table_lines(view, None, 80)")
+    first_use("a plain table: rich", ready, by_rich)
+
+
+def figures() -> None:
+    years = np.arange(1960, 2021)
+    chart = Chart("", "", [Panel("SSB", [Line(years, 1e5 * (2 + np.sin(years)))])] * 4)
+    show("a figure of four panels: caa", best_of(9, partial(png, chart)))
+    show(
+        "a figure of four panels: savefig",
+        best_of(9, lambda: figure_of(chart).savefig(io.BytesIO(), format="png")),
+    )
+
+
 if __name__ == "__main__":
     with np.errstate(all="ignore"):
-        for part in (imports, roots, banded, optimiser):
+        for part in (imports, roots, banded, optimiser, start_up, figures):
             part()

@@ -75,7 +75,10 @@ def _initialiser(kind: Any) -> Callable[..., None]:
 
     def initialise(self: object, /, *in_order: Any, **by_name: Any) -> None:
         values = self.__dict__
-        values.update(zip(names, in_order, strict=False), **by_name)
+        values.update(zip(names, in_order, strict=False))
+        if len(in_order) == len(names) and not (by_name or then):  # the usual call
+            return
+        values.update(by_name)
         is_given_twice = len(values) < len(in_order) + len(by_name)
         if len(values) < len(names):
             values |= defaults | values

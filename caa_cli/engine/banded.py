@@ -157,11 +157,12 @@ class _Level:
         self.whiten = inverse_root(diagonal[::2])
         self.kept = len(diagonal) // 2  # the odd blocks
         self.inner = (len(diagonal) - 1) // 2  # those of them that have a block after them
-        # L^-1 B', for the even block before each odd one, and for that after it.
+        # L^-1 B', for the even block before each odd one, and for that after it. NumPy is slow to
+        # multiply a small matrix by a view of itself, so one factor is a copy.
         self.before = self.whiten[: self.kept] @ transposed(below[::2])
         self.after = self.whiten[1:] @ below[1::2]
-        reduced = diagonal[1::2] - transposed(self.before) @ self.before
-        reduced[: self.inner] -= transposed(self.after) @ self.after
+        reduced = diagonal[1::2] - transposed(self.before) @ self.before.copy()
+        reduced[: self.inner] -= transposed(self.after) @ self.after.copy()
         self.rest = _factored(reduced, -transposed(self.before[1:]) @ self.after[: self.kept - 1])
         own = -2 * np.log(self.whiten.diagonal(axis1=1, axis2=2)).sum()
         self.log_determinant: float = own + self.rest.log_determinant

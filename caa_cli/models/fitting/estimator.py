@@ -98,32 +98,17 @@ class PopulationEstimator:
         missed: MissedCurvature | None = None,
     ) -> Fit:
         values = self._values_at(start)
-        if self._curve_parameters:
+        if self._model.prone_to_plateaus:
             values = self._off_plateau(solve_roughly(self._likelihood.joint, values))
         missed_curvature = missed.among(self._likelihood.parameter_names) if missed else 0.0
         solution = solve(self._likelihood.joint, values, not estimates_only, missed_curvature)
         return fit_at(solution, self._identity, self._model, self._likelihood, estimates_only)
 
-    @cached_property
-    def _curve_parameters(self) -> set[int]:
-        """Those of any selectivity that has a falling limb."""
-        names = {index: own.name for index, own in self._variables.parameters.items()}
-        curves = tuple(
-            name.rpartition(".")[0] for name in names.values() if name.endswith(".falling_slope")
-        )
-        return {index for index, name in names.items() if name.startswith(curves)}
-
     def _off_plateau(self, solution: Solution) -> Array:
-        """A long step can land a limb beyond the ages, where no gradient leads back.
-
-        So what the data seem not to determine starts again, beside the others' estimates.
-        """
+        """What the data seem not to determine starts again, beside the others' estimates."""
         is_flat = (solution.flat**2).sum(axis=1) > 0.01
-        stranded = sorted(
-            self._curve_parameters.intersection(
-                self._likelihood.layout.parameters[is_flat].tolist()
-            )
-        )
+        undetermined = self._likelihood.layout.parameters[is_flat].tolist()
+        stranded = sorted(self._model.prone_to_plateaus.intersection(undetermined))
         if stranded:
             values = solution.point.values.copy()
             values[stranded] = np.array(self._variables.start)[stranded]

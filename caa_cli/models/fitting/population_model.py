@@ -76,6 +76,8 @@ class PopulationModel:
     later_biology: BiologyFields | None = None  # its states in the years after the model's
     # Where the likelihood has several optima: further starting values, on their working scales.
     other_starts: tuple[Mapping[str, float], ...] = ()
+    # Parameters that a long step can land where no gradient leads back, by their indices.
+    prone_to_plateaus: frozenset[int] = frozenset()
     has_one_step_residuals: bool = True  # given that it has states
     scale_remedy: str = "Check that M is not too high, or add years or a survey"
     # Adds what the type knows beyond the trajectory, such as its process noise.

@@ -1,6 +1,4 @@
-"""Log observations that are normal around their prediction, and correlated
-between ages in a year.
-"""
+"""Log observations that are normal around their prediction, and correlated between ages."""
 
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
@@ -160,8 +158,9 @@ class LognormalFleet(Generic[P]):
                 tuple(is_known.tolist()),
                 self.cells.log_extra[rows[0]],
             )
-            is_own_row = np.isin(np.arange(len(weights)), rows)
-            densities.append(Normal(mean, covariance, observed, weights * is_own_row[:, None]))
+            own_weights = np.zeros(weights.shape)
+            own_weights[rows] = weights[rows]
+            densities.append(Normal(mean, covariance, observed, own_weights))
         return densities
 
 

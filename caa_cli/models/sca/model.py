@@ -41,6 +41,7 @@ from caa_cli.models.sca.recruits import (
     declare_recruit_penalties,
 )
 from caa_cli.models.sca.results import sca_results
+from caa_cli.models.sca.selectivity import parameters_of_domes
 from caa_cli.models.sca.settings import ScaSettings
 from caa_cli.models.sca.surveys import declare_survey
 from caa_cli.records import record
@@ -122,6 +123,12 @@ def build(stock: Stock, settings: ScaSettings, is_fallback: bool = False) -> Pop
         else HAS_PENALTIES
         if has_penalties
         else None,
+        prone_to_plateaus=frozenset(
+            index
+            for fleet in parts.observed
+            if fleet.selectivity
+            for index in parameters_of_domes(fleet.selectivity)
+        ),
         scale_remedy=(
             "Falling selectivity can stand in for mortality, so let the older ages share one, "
             "or make it logistic"

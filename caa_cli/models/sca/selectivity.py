@@ -91,6 +91,17 @@ def is_selected(selectivity: Selectivity, years: range) -> Array:
     return np.asarray(selectivity.is_in_block.rows @ by_block > 0)
 
 
+def parameters_of_domes(selectivity: Selectivity) -> list[int]:
+    """Those of each curve with a falling limb, which can stray beyond the ages."""
+    return [
+        int(parameter)
+        for curve in selectivity.curves
+        if isinstance(curve, LogisticSelectivity) and curve.falling
+        for limb in (curve.rising, curve.falling)
+        for parameter in (limb.age_50, limb.log_slope)
+    ]
+
+
 @value_record
 class Block:
     owner: Owner
