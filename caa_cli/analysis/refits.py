@@ -31,10 +31,12 @@ def attempt(
         return Failure(named_model.name, error.problems)
 
 
-def attempt_refit(named_model: NamedModel, stock: Stock, neighbour: Fit) -> Fit | Failure:
-    """Estimates only, from a fit to nearly the same data."""
+def attempt_refit(
+    named_model: NamedModel, stock: Stock, neighbour: Fit, estimates_only: bool = True
+) -> Fit | Failure:
+    """From a fit to nearly the same data."""
     try:
-        return named_model.refit(stock, neighbour)
+        return named_model.refit(stock, neighbour, estimates_only)
     except CaaError as error:
         return Failure(named_model.name, error.problems)
 

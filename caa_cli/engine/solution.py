@@ -107,10 +107,12 @@ def solve(
 
     Without `verify`, the information matrix stands in for the Hessian where the optimum looks
     regular. That is quicker, and enough where no intervals are wanted. The `missed_curvature` of a
-    neighbouring optimum then saves steps.
+    neighbouring optimum saves steps.
     """
     if verify:
-        point, steps = _minimised(joint, start, trusted_gain=VERIFIED_GAIN)
+        point, steps = _minimised(
+            joint, start, trusted_gain=VERIFIED_GAIN, missed_curvature=missed_curvature
+        )
         return _verified(point, steps, *_limits(joint, start))
     quick = solve_roughly(joint, start, missed_curvature)
     if _is_settled(quick) and not quick.flat.size:

@@ -327,3 +327,22 @@ def test_a_level_changes_one_key_of_the_true_selectivity_and_keeps_the_others():
     truth = Written().extended({"fishery": {"selectivity": {"age_50": 5, "sd": 0.2}}}, ())
     changed = truth.extended({"fishery": {"selectivity": {"sd": 0.1}}}, ())
     assert changed.values == {"fishery": {"selectivity": {"age_50": 5, "sd": 0.1}}}
+
+
+def test_a_replicate_that_starts_from_the_truth_ends_where_one_from_the_defaults_does():
+    path = stock_file({"base": {"type": "state-space"}, "twin": {"extends": "base"}})
+    options = ("--refit", "base", "--refit", "twin", "--replicates", 3, "--jobs", 1)
+    run("simulate", path, *options, "--out", "out")
+    rows = read_csv("out/simulation/replicates.csv")
+    warm, cold = (
+        [
+            float(row[c])
+            for row in rows
+            if (row["estimator"], row["quantity"]) == (name, "ssb")
+            for c in ("estimate", "low")
+        ]
+        for name in ("base", "twin")
+    )
+    assert len(warm) == 6
+    assert warm == pytest.approx(cold, rel=1e-3)
+    assert warm != cold

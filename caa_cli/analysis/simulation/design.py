@@ -19,6 +19,7 @@ from caa_cli.analysis.simulation.spare_surveys import SpareSurvey, with_spare_su
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Document, Key, read_document
 from caa_cli.formats.files import find, why_not_found
+from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.inheritance import Written
 from caa_cli.models.fitting.model_type import Simulated
 from caa_cli.models.fitting.named_model import NamedModel, read_models
@@ -39,6 +40,7 @@ class FittedTruth:
     overrides: Mapping[str, float]
     new_process: bool
     spare_surveys: tuple[SpareSurvey, ...]  # those that the model leaves out
+    neighbour: Fit  # from which the same model's refits start
 
     @classmethod
     def of(
@@ -78,7 +80,14 @@ class FittedTruth:
             overrides,
             new_process,
             spare,
+            replace(fit, working=working, tables={}, population=None),
         )
+
+    def neighbour_for(self, estimator: NamedModel) -> Fit | None:
+        """None where a refit starts from its defaults: for another model, or another population."""
+        truth = self.neighbour
+        is_same_model = (estimator.name, estimator.settings.type) == (truth.name, truth.type)
+        return truth if is_same_model and not self.new_process else None
 
     def fingerprint(self) -> Any:
         return [self.named_model.resolved(), self.stock.checksum, self.overrides, self.new_process]

@@ -8,8 +8,8 @@ import numpy as np
 
 from caa_cli.analysis import nesting
 from caa_cli.analysis.compare import aiccs, comparable_groups
-from caa_cli.analysis.refits import attempt, trouble
-from caa_cli.analysis.simulation.design import Scenario
+from caa_cli.analysis.refits import attempt, attempt_refit, trouble
+from caa_cli.analysis.simulation.design import FittedTruth, Scenario
 from caa_cli.arrays import Z_95, Array, rows_of
 from caa_cli.engine.deadline import time_limit
 from caa_cli.errors import CaaError
@@ -25,9 +25,8 @@ from caa_cli.version import __version__
 Record: TypeAlias = dict[str, Any]
 DEFAULT_SERIES = ("recruitment", "ssb", "biomass", "fbar", "relative_recruitment")
 CONVERGED = "converged"
-_one_at_a_time = (
-    threading.Lock()
-)  # derivatives share their buffers, and a cluster's worker may have threads
+# Derivatives share their buffers, and a cluster's worker may have threads.
+_one_at_a_time = threading.Lock()
 
 
 @value_record
@@ -94,9 +93,14 @@ class Batch:
         return {"fits": rows, "tests": tests}
 
     def _fit(self, named_model: NamedModel, drawn: Simulated) -> Fit | dict[str, str]:
+        truth = self.scenario.truth
+        neighbour = truth.neighbour_for(named_model) if isinstance(truth, FittedTruth) else None
         try:
             with time_limit(self.seconds):
-                result = attempt(named_model, drawn.stock, estimates_only=not self.intervals)
+                if neighbour:
+                    result = attempt_refit(named_model, drawn.stock, neighbour, not self.intervals)
+                else:
+                    result = attempt(named_model, drawn.stock, estimates_only=not self.intervals)
         except TimeoutError:
             return {"status": "timed out", "note": f"No result in {self.seconds:g} s."}
         except (

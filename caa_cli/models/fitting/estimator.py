@@ -49,8 +49,8 @@ class PopulationEstimator:
         fit = self._fallback().fit(start, estimates_only, missed)
         return replace(fit, working={**fit.working, _FELL_BACK: 1.0})
 
-    def refit(self, neighbour: Fit) -> Fit:
-        return self.fit(neighbour.working, True, neighbour.missed_curvature)
+    def refit(self, neighbour: Fit, estimates_only: bool = True) -> Fit:
+        return self.fit(neighbour.working, estimates_only, neighbour.missed_curvature)
 
     def fit_from_random_start(self, fit: Fit, rng: Random) -> Fit:
         fitted = self._as_fitted(fit)

@@ -39,8 +39,8 @@ class Estimator(Protocol):
     def fit(self, start: Mapping[str, float] | None = None, estimates_only: bool = False) -> Fit:
         """`start` is another fit's `working`. Without intervals and tables, a fit is quicker."""
 
-    def refit(self, neighbour: Fit) -> Fit:
-        """Estimates only, from a fit to nearly the same data."""
+    def refit(self, neighbour: Fit, estimates_only: bool = True) -> Fit:
+        """From a fit to nearly the same data."""
 
     def fit_from_random_start(self, fit: Fit, rng: Random) -> Fit:
         """Estimates only. Raises ArithmeticError if the likelihood cannot be evaluated there."""

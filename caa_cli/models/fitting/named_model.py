@@ -72,10 +72,10 @@ class NamedModel:
         with self._explained():
             return estimator.fit(start, estimates_only)
 
-    def refit(self, stock: Stock, neighbour: Fit) -> Fit:
+    def refit(self, stock: Stock, neighbour: Fit, estimates_only: bool = True) -> Fit:
         estimator = self.estimator(stock)
         with self._explained():
-            return estimator.refit(neighbour)
+            return estimator.refit(neighbour, estimates_only)
 
     def resolved(self) -> dict[str, Any]:
         """Every setting with its value, defaults included."""

@@ -79,8 +79,8 @@ class EffectsEstimator:
             effects=effects,
         )
 
-    def refit(self, neighbour: Fit) -> Fit:
-        return self.fit(estimates_only=True)
+    def refit(self, neighbour: Fit, estimates_only: bool = True) -> Fit:
+        return self.fit(estimates_only=estimates_only)
 
     def fit_from_random_start(self, fit: Fit, rng: Random) -> Fit:
         return self.fit(estimates_only=True)
