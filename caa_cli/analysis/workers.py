@@ -3,7 +3,6 @@
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from caa_cli.errors import CaaError
@@ -16,11 +15,16 @@ def _untracked(results: Iterable[Any], total: int, label: str) -> Iterable[Any]:
     return results
 
 
-@dataclass
 class Workers:
-    jobs: int | None = None  # None: all cores, if the work is long enough
-    track: Callable[[Iterable[Any], int, str], Iterable[Any]] = _untracked
-    _are_running: bool = field(default=False, init=False)
+    def __init__(
+        self,
+        jobs: int | None = None,
+        track: Callable[[Iterable[Any], int, str], Iterable[Any]] = _untracked,
+    ) -> None:
+        """Without `jobs` it uses all cores, if the work is long enough."""
+        self.jobs = jobs
+        self.track = track
+        self._are_running = False
 
     @property
     def count(self) -> int:

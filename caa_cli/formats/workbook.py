@@ -2,7 +2,6 @@
 
 import io
 import re
-import zipfile
 import zlib
 from functools import reduce
 
@@ -67,6 +66,8 @@ def _inspect(content: bytes, source: str) -> tuple[str, ...]:
     """Refuse what would unpack to a huge size, and notice error cells, which the reader gives as
     empty ones.
     """
+    import zipfile
+
     too_large = CaaError(
         f"{source}: the workbook is too large to unpack. Copy the table into a new one."
     )

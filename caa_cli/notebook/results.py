@@ -1,6 +1,5 @@
 """A result in Python: a dictionary of plain tables, each also a DataFrame by attribute."""
 
-import html
 import math
 from collections.abc import Callable, Mapping, Sequence
 from itertools import takewhile
@@ -89,12 +88,9 @@ class Results(dict[str, Any]):
         return [*super().__dir__(), *self.tables]
 
     def _repr_html_(self) -> str:
-        parts = [
-            f"<p><strong>{html.escape(self._title)}</strong></p>",
-            *map(_view_html, self._views),
-        ]
-        parts += [f"<p>Warning: {html.escape(warning)}</p>" for warning in self.warnings]
-        return "".join([*parts, f"<p>Tables: {', '.join(self.tables)}.</p>"])
+        from caa_cli.notebook.html_views import result_html
+
+        return result_html(self._title, self._views, self.warnings, self.tables)
 
 
 def _frame(table: "Table") -> "pd.DataFrame":
@@ -118,13 +114,3 @@ def _frame(table: "Table") -> "pd.DataFrame":
 def _with_nan(column: list[Any]) -> list[Any]:
     """A column that is empty throughout is still one of numbers."""
     return [math.nan] * len(column) if all(cell is None for cell in column) else column
-
-
-def _view_html(view: "View") -> str:
-    def row(tag: str, cells: Sequence[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
-    body = "".join(row("td", cells) for cells in view.rows)
-    notes = "".join(f"<p>{html.escape(note)}</p>" for note in view.notes)
-    head = f"<caption>{html.escape(view.title)}</caption><thead>{row('th', view.headings)}</thead>"
-    return f"<table>{head}<tbody>{body}</tbody></table>{notes}"
