@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from caa_cli.arrays import Array
+from caa_cli.engine.hessian import hessian_at
 from caa_cli.engine.joint import Joint, NoModeError
 from caa_cli.engine.laplace import Point, point_at
 from caa_cli.engine.optimiser import (
@@ -19,8 +20,6 @@ from caa_cli.engine.optimiser import (
 from caa_cli.records import value_record
 
 ROUNDS = 8
-DIFFERENCE = 2e-5
-FAILED_DIFFERENCES = 3  # show that the point lies on a kink, where there is no Hessian
 GRADIENT_TOLERANCE = 1e-2
 UNVERIFIED_LEVEL = 7e-3
 TRUSTED_GAIN = 5e-5  # that of a step of a hundredth of a standard error
@@ -125,7 +124,7 @@ def _verified(point: Point, steps: int, lower: Array, upper: Array) -> Solution:
     last_steepness = 0.0
     for remaining in reversed(range(ROUNDS)):
         point = _refined(point)
-        hessian = _hessian(point, lower, upper)
+        hessian = hessian_at(point, lower, upper)
         solution = _judge(point, hessian, steps, lower, upper)
         point = _off_saddle(solution, lower, upper)
         if point is solution.point and solution.is_stationary:
@@ -157,28 +156,6 @@ def _refined(point: Point) -> Point:
         return point.moved(point.theta, 1e-8)
     except NoModeError:
         return point
-
-
-def _hessian(point: Point, lower: Array, upper: Array) -> Array:
-    """Differences of the exact gradient, for the parameters that no bound holds."""
-    hessian = point.information.copy()
-    free = np.flatnonzero(~held_by_bounds(point, lower, upper))
-    failures = 0
-    for column in free:
-        theta = point.theta.copy()
-        step = DIFFERENCE if theta[column] + DIFFERENCE <= upper[column] else -DIFFERENCE
-        theta[column] += step
-        try:
-            hessian[free, column] = (point.moved(theta, 1e-6).gradient - point.gradient)[
-                free
-            ] / step
-        except NoModeError:
-            hessian[free, column] = 0.0
-            failures += 1
-            if failures == FAILED_DIFFERENCES:
-                hessian[np.ix_(free, free[free > column])] = 0.0  # unverified, so not determined
-                break
-    return np.asarray((hessian + hessian.T) / 2)
 
 
 def _judge(point: Point, hessian: Array, steps: int, lower: Array, upper: Array) -> Solution:

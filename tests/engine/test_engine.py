@@ -6,6 +6,7 @@ from scipy import linalg, optimize, stats
 
 from caa_cli.engine.banded import Band
 from caa_cli.engine.blocks import Blocks
+from caa_cli.engine.hessian import hessian_at
 from caa_cli.engine.innovations import one_step_residuals
 from caa_cli.engine.joint import Joint, NoModeError
 from caa_cli.engine.laplace import point_at
@@ -224,3 +225,24 @@ def test_a_hessian_whose_differences_fail_is_not_taken_as_verified(monkeypatch):
 
     monkeypatch.setattr(type(optimum), "moved", on_a_kink)
     assert solve(joint, optimum.values).flat.shape == (3, 3)
+
+
+@pytest.mark.parametrize("wide_steps_fail", [False, True])
+def test_the_hessian_sees_through_rounding_in_the_gradient(monkeypatch, wide_steps_fail):
+    model = LocalLevel()
+    optimum = solve(model.joint(), model.variables.vector({})).point
+    unbounded = np.full(3, np.inf)
+    exact = hessian_at(optimum, -unbounded, unbounded)
+    moved = type(optimum).moved
+    rng = np.random.default_rng(1)
+
+    def with_rounding(point, theta, tolerance):
+        if wide_steps_fail and np.abs(theta - point.theta).max() > 1e-4:
+            raise NoModeError
+        near = moved(point, theta, tolerance)
+        near.gradient = near.gradient + rng.normal(0, 1e-5, 3)
+        return near
+
+    monkeypatch.setattr(type(optimum), "moved", with_rounding)
+    found = hessian_at(optimum, -unbounded, unbounded)
+    assert found == pytest.approx(exact, abs=1.5 if wide_steps_fail else 0.03)
