@@ -17,7 +17,7 @@ from caa_cli.records import value_record
 CORRECTED = {
     (1, 1, 0): (
         "forecasts with draws, with an SSB target, with unseen year classes or with weights of 0, "
-        "and some tables that were misread"
+        "some intervals, and some tables that were misread"
     ),
 }
 
