@@ -67,6 +67,12 @@ def test_only_written_keys_override():
     assert (merged.years, merged.draws, general.draws) == (7, 1000, 20)
 
 
+def test_a_changed_key_counts_as_written():
+    general = ForecastSettings.parse({"years": 7, "draws": 20})
+    merged = overridden(general, ForecastSettings.parse({"years": 4}).changed(draws=50))
+    assert (merged.years, merged.draws) == (4, 50)
+
+
 def test_a_section_cannot_be_changed_and_shares_no_default():
     settings = ForecastSettings.parse(None)
     with pytest.raises(AttributeError):
