@@ -48,7 +48,7 @@ def _catch_at_age(stock: Stock) -> Iterator[Chart]:
         yield Chart(
             "catch_at_age",
             caption,
-            [Panel("Log catch in numbers, less those means", [bubbles], y_label="Age")],
+            [Panel("Log catch, less the means of its age and year", [bubbles], y_label="Age")],
             panel_height=3.2,
         )
 
