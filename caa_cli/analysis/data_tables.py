@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from caa_cli.arrays import Array, Table, by_year_and_age
+from caa_cli.formats.grid import hull
 from caa_cli.records import record
 from caa_cli.stock.fleets import WHOLE_FISHERY, CatchFleet, LandingsAndDiscards, Survey
-from caa_cli.stock.population import weighed
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.table_sets import NUMBERS, OBSERVATION_WEIGHTS, TABLE_NAMES
-from caa_cli.stock.year import CATCH_PARTS
 
 _KEYS = {name: written for written, name in TABLE_NAMES.items()}
 
@@ -141,21 +139,20 @@ def _fleet_tables(
 def _split_tables(
     stock: Stock, split: LandingsAndDiscards, prefix: str, key: tuple[str, ...]
 ) -> list[DataTable]:
-    discards = replace(
-        split.discards,
-        tables={
-            name: grid
-            for name, grid in split.discards.tables.items()
-            if name in ("catch_weight", "total_weight")
-        },
-    )
-    released = by_year_and_age(
-        stock.catch_years, stock.ages, split.released.over(stock.catch_years)
-    )
+    if split.released:
+        years = hull([stock.catch_years, split.released.years])
+        released = split.released.over(years)
+    else:  # it is then no input, but the discards' share of the two tables
+        years = stock.catch_years
+        released = 1 - split.landed_fraction(years)
     return [
         *_fleet_tables(stock, split.landings, f"{prefix}landed_", key),
-        *_fleet_tables(stock, discards, f"{prefix}discarded_", (*key, "discards")),
-        DataTable(f"{prefix}released", (*key, "released"), released),
+        *_fleet_tables(stock, split.discards, f"{prefix}discarded_", (*key, "discards")),
+        DataTable(
+            f"{prefix}released",
+            (*key, "released") if split.released else None,
+            by_year_and_age(years, stock.ages, released),
+        ),
     ]
 
 
@@ -184,21 +181,3 @@ def _survey_tables(stock: Stock, survey: Survey, name: str) -> Iterator[DataTabl
             (*key, "fish_weight"),
             by_year_and_age(stock.years, stock.ages, totals.fish_weight.over(stock.years)),
         )
-
-
-def reported_weights(stock: Stock) -> dict[str, Array]:
-    """The catch, the landings and the discards over the catch years, from the data."""
-    whole = stock.as_one_fleet()
-    fishery = whole.biology(stock.catch_years).by_fleet[0]
-    numbers = whole.catch[: len(stock.catch_years)]
-    if len(stock.fleets) > 1:  # a fleet's gap at one age need not blank the year
-        numbers = np.fmax(
-            numbers, np.nansum([fleet.numbers for fleet in stock.fleets], axis=0)[: len(numbers)]
-        )
-    is_reported = np.isfinite(numbers).any(axis=1)
-    return {
-        part: np.where(
-            is_reported, weighed(np.nan_to_num(numbers), fishery.weight_of(part)), np.nan
-        )
-        for part in CATCH_PARTS
-    }

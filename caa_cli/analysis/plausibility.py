@@ -67,12 +67,6 @@ def _misplaced_tables(stock: Stock) -> Iterator[str]:
             "catch.weights weights the observations in the likelihood. "
             "If it holds the mean weights of the fish, name it catch.weight."
         )
-    for name in ("landings_weight", "discards_weight"):
-        if stock.has(name) and not stock.has("landed_fraction"):
-            yield (
-                f"catch.{name} has no effect without catch.landed_fraction. "
-                "Add that, or take it out."
-            )
     if (
         stock.ages[0] == 0
         and (stock.table("maturity")[:, 0] * stock.table("stock_weight")[:, 0] > 0).any()

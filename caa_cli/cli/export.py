@@ -71,8 +71,7 @@ def _content(kind: str, session: "Session", fit: "Fit", previous: Path | None) -
         from caa_cli.report.encoding import csv_bytes
         from caa_cli.report.exports.flr import flr_table
 
-        assert fit.population
-        return csv_bytes(flr_table(fit.population))
+        return csv_bytes(flr_table(fit))
     if kind == "sag":
         from caa_cli.analysis.advice import advise
         from caa_cli.analysis.diagnostics.retrospective import retrospective

@@ -1,6 +1,6 @@
 """A table as a file holds it, before it is fitted to a stock's years and ages."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import field, replace
 
 import numpy as np
@@ -43,6 +43,12 @@ class Grid:
                 first - self.years.start :
             ][: stop - first]
         return rows
+
+
+def hull(ranges: Iterable[range | None]) -> range:
+    """The years or ages from the first of these to the last."""
+    known = [each for each in ranges if each]
+    return range(min(each.start for each in known), max(each.stop for each in known))
 
 
 def year_range(first: float, last: float, place: str) -> range:

@@ -2,23 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, Problems, Remarks, named
 from caa_cli.formats.document import Key
-from caa_cli.formats.grid import Grid, age_range
+from caa_cli.formats.grid import Grid, age_range, hull
+from caa_cli.stock.catch_remarks import remark_on_split
+from caa_cli.stock.discards import whole_of, with_landed_fractions, with_weight_from_parts
 from caa_cli.stock.fleets import (
     FISH_TABLES,
+    SPLITTING_TABLES,
+    TOTALS,
     WHOLE_FISHERY,
     CatchFleet,
     LandingsAndDiscards,
     SummedCatch,
-    raised,
 )
 from caa_cli.stock.folding import columns
 from caa_cli.stock.frame import Frame, known_variances, observation_weights
+from caa_cli.stock.raising import raised, remark_on_raising
 from caa_cli.stock.schema import CatchData, FleetData
 from caa_cli.stock.sections import Section
 from caa_cli.stock.sources import Sources
@@ -26,7 +31,7 @@ from caa_cli.stock.spans import Span, members
 from caa_cli.stock.table_sets import NUMBERS, OBSERVATION_WEIGHTS, TableSet
 
 _KEY = ("catch",)
-_SHARED_TABLES = (*FISH_TABLES, "f_before_spawning")
+_SHARED_TABLES = (*FISH_TABLES, "f_before_spawning", "released")
 
 
 class CatchLoader:
@@ -64,14 +69,12 @@ class CatchLoader:
 
         `youngest` serves one that does not say its ages.
         """
-        sets = dict.fromkeys(
-            [*self._own.values(), *self._sums.values(), self.common, *self._discards.values()]
-        )
-        grids = [_with_ages(tables, youngest) for tables in sets if NUMBERS in tables.grids]
+        with_numbers = [tables for tables in self.table_sets if NUMBERS in tables.grids]
+        grids = [_with_ages(tables, youngest) for tables in with_numbers]
         if len(grids) == 1:
             return grids[0]
-        years = _hull([grid.years for grid in grids])
-        ages = _hull([grid.ages for grid in grids])
+        years = hull([grid.years for grid in grids])
+        ages = hull([grid.ages for grid in grids])
         tables = np.array([columns(grid.over(years), grid.ages or ages, ages) for grid in grids])
         of_fleets = np.nansum(tables[: len(self._own)], axis=0)
         largest = np.maximum(
@@ -81,21 +84,38 @@ class CatchLoader:
 
     def totals(self) -> list[Grid]:
         """A year with only a total is a catch year too."""
-        names = ("total", "total_weight")
         return [
             tables.grids[name]
             for tables in self._own.values()
-            for name in names
+            for name in TOTALS
             if name in tables.grids
         ]
 
-    def place_of(self, fleet: str, table: str) -> str:
-        own = self._own[fleet]
-        return (own if table in own.grids else self.common).at(table)
+    @property
+    def table_sets(self) -> list[TableSet]:
+        sets = [*self._own.values(), *self._sums.values(), self.common, *self._discards.values()]
+        return list(dict.fromkeys(sets))
+
+    def place_of(self, fleet: str, table: str) -> str | None:
+        """Where one of a fleet's tables is written. None if it only follows from others."""
+        sources = [(self._own[fleet], table), (self.common, table)]
+        if fleet in self._discards:
+            sources = {
+                "catch_weight": [],
+                "landed_fraction": [],
+                "landings_weight": _landings_weights(self._own[fleet], self.common),
+                "discards_weight": [
+                    (self._discards[fleet], "catch_weight"),
+                    *sources,
+                    *_landings_weights(self._own[fleet], self.common),
+                ],
+            }.get(table, sources)
+        return next((tables.at(name) for tables, name in sources if name in tables.grids), None)
 
     def fleets(self, whole: Grid, frame: Frame) -> tuple[CatchFleet, ...]:
         shared = self.common.fitted(whole, frame) if self._data.fleets else {}
-        return tuple(self._fleet(name, shared, frame) for name in self._own)
+        fleets = [self._fleet(name, shared, frame) for name in self._own]
+        return with_landed_fractions(fleets, frame, self._remarks)
 
     def sums(self, fleets: Sequence[CatchFleet], frame: Frame) -> tuple[SummedCatch, ...]:
         found = [
@@ -108,7 +128,7 @@ class CatchLoader:
         ]
         if not (self._data.fleets and NUMBERS in self.common.grids):
             return tuple(found)
-        numbers = self._numbers("The catch", self.common, frame)
+        numbers = self._numbers("The catch", self.common, frame, notes_younger_ages=True)
         is_split = np.all([np.isfinite(fleet.numbers).any(axis=1) for fleet in fleets], axis=0)
         if (unused := is_split & np.isfinite(numbers).any(axis=1)).any():
             years = named("year", np.array(frame.years)[unused])
@@ -144,80 +164,110 @@ class CatchLoader:
         return tuple(closed)
 
     def _fleet(self, name: str, shared: Mapping[str, Grid], frame: Frame) -> CatchFleet:
-        written = self._written[name]
         own = self._own[name]
-        fleet = self._sampled(name, own, shared, frame)
-        if written.discards:
-            tables = dict(fleet.tables)
-            released = tables.pop("released", None) or Grid(
-                np.zeros((1, len(frame.ages))), None, frame.ages
-            )
-            landings = replace(fleet, tables=tables)
-            discards = self._sampled(name, self._discards[name], tables, frame)
-            fleet = whole_of(
-                LandingsAndDiscards(landings, discards, released, written.release_mortality),
-                frame.years,
-            )
-        if not self._data.fleets:
-            return fleet
-        return replace(
-            fleet,
-            closed_years=self.closed_years(written.closed_years, own.key, [fleet.numbers], frame),
-        )
-
-    def _sampled(
-        self, name: str, own: TableSet, shared: Mapping[str, Grid], frame: Frame
-    ) -> CatchFleet:
-        grid = own.grids[NUMBERS]
-        is_one_of_several = bool(self._data.fleets)
-        numbers = self._numbers(
-            f'The catch of "{name}"' if is_one_of_several else "The catch", own, frame
-        )
-        ages = self._ages_of(name, grid, frame)
-        if ages:
-            is_outside = ~np.isin(frame.ages, ages)
-            numbers[np.ix_(np.isfinite(numbers).any(axis=1), is_outside)] = 0.0
-
-        tables = own.fitted(grid, frame, may_lack_ages=is_one_of_several)
+        tables = own.fitted(own.grids[NUMBERS], frame, may_lack_ages=self._is_a_part(name))
+        if name in self._discards and "catch_weight" in tables:
+            # Beside discards, the fleet's own weight is that of its landings.
+            tables["landings_weight"] = tables["catch_weight"]
         for table in (table for table in _SHARED_TABLES if table in shared):
             tables[table] = (
                 _filled(tables[table], shared[table]) if table in tables else shared[table]
             )
-        if "total_weight" in tables:
-            if "catch_weight" not in tables:
-                raise CaaError(
-                    f"{own.at('total_weight')} needs the mean weight of a fish. "
-                    "Add weight beside it."
-                )
-            numbers = raised(
-                numbers,
-                tables["total_weight"].over(frame.years),
-                tables["catch_weight"].over(frame.years),
-            )
+        released = tables.pop("released", None)
 
+        if name in self._discards:
+            fleet = whole_of(self._split(name, tables, released, frame), frame)
+        else:
+            fleet = self._sampled(name, own, tables, frame)
+        if not self._data.fleets:
+            return fleet
+        written = self._written[name].closed_years
+        closed = self.closed_years(written, own.key, catches_of(fleet), frame)
+        return replace(fleet, closed_years=closed)
+
+    def _is_a_part(self, name: str) -> bool:
+        """Whether a table holds only some of the catch, and so may leave some ages out."""
+        return bool(self._data.fleets) or name in self._discards
+
+    def _split(
+        self, name: str, tables: Mapping[str, Grid], released: Grid | None, frame: Frame
+    ) -> LandingsAndDiscards:
+        of_landings = {key: grid for key, grid in tables.items() if key not in SPLITTING_TABLES}
+        landings_weight = _first_given(tables.get("landings_weight"), tables.get("catch_weight"))
+        if landings_weight:
+            of_landings["catch_weight"] = landings_weight
+
+        own = self._discards[name]
+        of_discards = own.fitted(own.grids[NUMBERS], frame, may_lack_ages=True)
+        discards_weight = _first_given(
+            of_discards.get("catch_weight"), tables.get("discards_weight"), landings_weight
+        )
+        if discards_weight:
+            of_discards["catch_weight"] = discards_weight
+
+        written = self._written[name]
+        has_own_mortality = "release_mortality" in written.written_keys
+        split = LandingsAndDiscards(
+            landings=self._sampled(name, self._own[name], of_landings, frame),
+            discards=self._sampled(name, own, of_discards, frame),
+            released=released,
+            release_mortality=(written if has_own_mortality else self._data).release_mortality,
+        )
+        remark_on_split(split, self._own[name], own, frame, self._remarks)
+        return split
+
+    def _sampled(
+        self, name: str, own: TableSet, tables: Mapping[str, Grid], frame: Frame
+    ) -> CatchFleet:
+        """A fleet, or one of its two parts, from its table of numbers and its other `tables`."""
+        grid = own.grids[NUMBERS]
+        subject = "The table of discards" if own is self._discards.get(name) else "The catch"
+        subject += f' of "{name}"' if self._data.fleets else ""
+        numbers = self._numbers(subject, own, frame, notes_younger_ages=not self._is_a_part(name))
+        ages = self._ages_of(name, grid, frame)
+        if ages:
+            is_outside = ~np.isin(frame.ages, ages)
+            numbers[np.ix_(np.isfinite(numbers).any(axis=1), is_outside)] = 0.0
+            if name in self._discards and not self._written[name].ages:
+                outside = named("age", np.array(frame.ages)[is_outside])
+                self._remarks.note(f"{own.at(NUMBERS)} has no {outside}: that counts as 0.")
+        fleet = CatchFleet(name, numbers, np.ones(numbers.shape), tables, ages=ages)
+        fleet = with_weight_from_parts(fleet, frame)
+        if "total_weight" in tables:
+            numbers = self._raised(fleet, own, frame)
         weights, variances = (
             frame.as_by_age(own.grids[table]) if table in own.grids else None
             for table in (OBSERVATION_WEIGHTS, "catch_variances")
         )
-        return CatchFleet(
-            name=name,
+        return replace(
+            fleet,
             numbers=numbers,
             observation_weights=observation_weights(
                 weights, grid, numbers, frame.years, frame.ages, own.at(OBSERVATION_WEIGHTS)
             ),
-            tables=tables,
             variances=known_variances(
                 variances, frame.years, frame.ages, own.at("catch_variances")
             ),
-            ages=ages,
             table_years=grid.years,
         )
+
+    def _raised(self, fleet: CatchFleet, own: TableSet, frame: Frame) -> Array:
+        """Its composition, as the numbers that weigh its total."""
+        if "catch_weight" not in fleet.tables:
+            raise CaaError(
+                f"{own.at('total_weight')} needs the mean weight of a fish. Add weight beside it."
+            )
+        total = fleet.tables["total_weight"].over(frame.years)
+        remark_on_raising(
+            fleet.numbers, total, own.grids[NUMBERS], frame, own.at("total_weight"), self._remarks
+        )
+        return raised(fleet.numbers, total, fleet.tables["catch_weight"].over(frame.years))
 
     def _ages_of(self, name: str, grid: Grid, frame: Frame) -> range | None:
         """None for all the stock's."""
         assert grid.ages
         chosen = self._written[name].ages
-        if chosen is None and not self._data.fleets:
+        if chosen is None and not self._is_a_part(name):
             return None
         ages = (chosen or Span(grid.ages[0], grid.ages[-1])).within(frame.ages)
         if not ages:
@@ -226,7 +276,9 @@ class CatchLoader:
             )
         return None if ages == frame.ages else ages
 
-    def _numbers(self, subject: str, tables: TableSet, frame: Frame) -> Array:
+    def _numbers(
+        self, subject: str, tables: TableSet, frame: Frame, notes_younger_ages: bool = False
+    ) -> Array:
         grid = tables.grids[NUMBERS]
         assert grid.ages
         numbers = frame.fit_numbers(
@@ -238,32 +290,33 @@ class CatchLoader:
                 f"{grid.ages[-1]}+, which is then fitted as one true age. "
                 "Take plus_group out, or leave that age out with the key ages."
             )
-        if tables is self.common and (younger := range(frame.ages.start, grid.ages.start)):
+        if notes_younger_ages and (younger := range(frame.ages.start, grid.ages.start)):
             self._remarks.note(
                 f"The catch table has no {named('age', younger)}: that catch counts as missing."
             )
         return numbers
 
 
-def whole_of(split: LandingsAndDiscards, years: range) -> CatchFleet:
-    """The fleet's dead fish, with the tables that split them into landings and discards."""
-    landings = split.landings
-    dying = split.dying_share(years)
-    landed = np.where(
-        dying > 0, (1 - split.released.over(years)) / np.where(dying > 0, dying, 1.0), 1.0
-    )
-    tables = {name: grid for name, grid in landings.tables.items() if name != "total_weight"}
-    tables["landed_fraction"] = replace(split.released, values=landed, years=years)
-    if "catch_weight" in tables:
-        tables["landings_weight"] = tables["catch_weight"]
-        tables["discards_weight"] = split.discards.tables["catch_weight"]
-        mean = landed * tables["landings_weight"].over(years) + (1 - landed) * tables[
-            "discards_weight"
-        ].over(years)
-        tables["catch_weight"] = replace(split.released, values=mean, years=years)
-    return replace(
-        landings, numbers=landings.numbers + split.discards.numbers, tables=tables, split=split
-    )
+def catches_of(fleet: CatchFleet) -> list[Array]:
+    """Its own table of numbers, and those of its landings and its discards."""
+    parts = (fleet.split.landings, fleet.split.discards) if fleet.split else ()
+    return [each.numbers for each in (fleet, *parts)]
+
+
+def _landings_weights(own: TableSet, common: TableSet) -> list[tuple[TableSet, str]]:
+    """Where a fleet with a table of discards may have its landings' weight, in order."""
+    return [
+        (own, "catch_weight"),
+        (own, "landings_weight"),
+        (common, "landings_weight"),
+        (common, "catch_weight"),
+    ]
+
+
+def _first_given(*grids: Grid | None) -> Grid | None:
+    """The first of these tables, with the later ones wherever it has a gap."""
+    given = [grid for grid in grids if grid]
+    return reduce(_filled, given) if given else None
 
 
 def _with_ages(tables: TableSet, youngest: int | None) -> Grid:
@@ -282,15 +335,10 @@ def _with_ages(tables: TableSet, youngest: int | None) -> Grid:
     return tables.grids[NUMBERS]
 
 
-def _hull(ranges: Sequence[range | None]) -> range:
-    known = [each for each in ranges if each]
-    return range(min(each.start for each in known), max(each.stop for each in known))
-
-
 def _filled(own: Grid, shared: Grid) -> Grid:
     """A fleet's table, with the fishery's wherever it has a gap."""
-    if own.years is None:
+    if own.years is None or own is shared:
         return own
-    years = _hull([own.years, shared.years])
+    years = hull([own.years, shared.years])
     values = own.over(years)
     return replace(own, values=np.where(np.isnan(values), shared.over(years), values), years=years)

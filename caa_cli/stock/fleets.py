@@ -3,19 +3,26 @@
 Arrays run over its years, with NaN for what is missing.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import field, fields, replace
 
 import numpy as np
 
-from caa_cli.arrays import Array, mean_of_present, over
+from caa_cli import records
+from caa_cli.arrays import Array, over
 from caa_cli.formats.grid import Grid
 from caa_cli.records import record
+from caa_cli.stock.means import from_nearest_year
+from caa_cli.stock.reported import ReportedCatch, ReportedPart, sum_over_ages
 from caa_cli.stock.schema import Measure, Unit
+from caa_cli.stock.year import FleetBiology
 
 WHOLE_FISHERY = "catch"  # the name of a stock's only fleet
-YEARLY_TABLES = ("effort", "total", "total_weight")
-FISH_TABLES = ("catch_weight", "landed_fraction", "landings_weight", "discards_weight")
+TOTALS = ("total", "total_weight")
+YEARLY_TABLES = ("effort", *TOTALS)
+PART_WEIGHTS = ("landings_weight", "discards_weight")
+SPLITTING_TABLES = ("landed_fraction", *PART_WEIGHTS)
+FISH_TABLES = ("catch_weight", *SPLITTING_TABLES)
 FLEET_TABLES = (*FISH_TABLES, *YEARLY_TABLES)
 
 
@@ -31,6 +38,56 @@ class CatchFleet:
     table_years: range | None = None  # of the table that it was read from, empty rows included
     closed_years: tuple[int, ...] = ()  # its own, beside the stock's
     split: "LandingsAndDiscards | None" = None
+    # Its catch weight is not data, but the mean of its landings' and its discards' weights.
+    weight_follows_parts: bool = False
+    # Of a sum of fleets, whose own tables cannot say which of them lacks what.
+    reported_by_members: ReportedCatch | None = None
+
+    @property
+    def released(self) -> Grid | None:
+        return self.split.released if self.split else None
+
+    def with_tables(self, tables: Mapping[str, Grid]) -> "CatchFleet":
+        """With these tables, beside or in place of its own."""
+        return replace(
+            self,
+            tables={**self.tables, **tables},
+            weight_follows_parts=self.weight_follows_parts and "catch_weight" not in tables,
+        )
+
+    def yearly(self, name: str, years: range) -> Array:
+        """A table of one value a year, NaN where it is not given."""
+        if name not in self.tables:
+            return np.full(len(years), np.nan)
+        return self.tables[name].over(years)[:, 0]
+
+    def as_given(self, years: range) -> FleetBiology:
+        """Its tables by age, with NaN wherever they have nothing."""
+        nothing = np.full((len(years), self.numbers.shape[1]), np.nan)
+        names = [part.name for part in fields(FleetBiology)]
+        return FleetBiology(
+            *(self.tables[name].over(years) if name in self.tables else nothing for name in names)
+        )
+
+    def total_numbers(self, years: range) -> Array:
+        """The sum of its catch at age, or else the total that is given."""
+        by_age = sum_over_ages(over(self.numbers, years))
+        return np.where(np.isnan(by_age), self.yearly("total", years), by_age)
+
+    def reported(self, years: range) -> ReportedCatch:
+        """What the data say that it caught in these years, which start with the stock's first."""
+        if self.reported_by_members:
+            return records.mapped(lambda values: over(values, years), self.reported_by_members)
+        if self.split:
+            landings = self.split.landings.reported(years).catch
+            discards = self.split.discards.reported(years).catch
+            return ReportedCatch(ReportedPart.summed([landings, discards]), landings, discards)
+        tables = self.as_given(years)
+        given_total = self.yearly("total_weight", years)
+        catch = ReportedPart.of(over(self.numbers, years), tables.catch_weight, given_total)
+        if "landed_fraction" in self.tables:
+            return ReportedCatch.split_by(catch, tables)
+        return ReportedCatch.unsplit(catch)
 
     def over(self, years: range) -> "CatchFleet":
         """Cut or padded to these years, which start with the stock's first."""
@@ -49,15 +106,30 @@ class LandingsAndDiscards:
 
     landings: CatchFleet
     discards: CatchFleet  # the dead ones
-    released: Grid
+    released: Grid | None  # the share of the fish caught, where the stock file gives it
     release_mortality: float
 
     def changed(self, change: Callable[[CatchFleet], CatchFleet]) -> "LandingsAndDiscards":
         return replace(self, landings=change(self.landings), discards=change(self.discards))
 
     def dying_share(self, years: range) -> Array:
-        """Of the fish that are caught."""
-        return np.asarray(1 - self.released.over(years) * (1 - self.release_mortality))
+        """The share of the fish caught that dies. Without `released`, all of them do."""
+        return 1 - self._released(years) * (1 - self.release_mortality)
+
+    def landed_fraction(self, years: range) -> Array:
+        """The share of the dead fish that is landed: as `released` has it, or else the samples."""
+        if self.released:
+            landed = 1 - self._released(years)
+            dead = self.dying_share(years)
+        else:
+            landed = over(self.landings.numbers, years)
+            dead = landed + over(self.discards.numbers, years)
+        return from_nearest_year(landed / np.where(dead > 0, dead, np.nan), otherwise=1.0)
+
+    def _released(self, years: range) -> Array:
+        if self.released is None:
+            return np.zeros((len(years), self.landings.numbers.shape[1]))
+        return from_nearest_year(self.released.over(years), otherwise=0.0)
 
 
 @record
@@ -108,61 +180,6 @@ class Survey:
         )
 
 
-def summed_fleet(
-    fleets: Sequence[CatchFleet], sums: Sequence[SummedCatch], years: range
-) -> CatchFleet:
-    """The fleets' catches added up, with each mean weighted by the numbers that it is a mean of."""
-    if len(fleets) == 1:
-        return fleets[0]
-    caught = _with_sums_shared_out(fleets, sums)
-    years = range(years.start, max(years.stop, *(_stop_of(fleet.tables) for fleet in fleets)))
-    tables = {}
-    for name in (*FISH_TABLES, "f_before_spawning"):
-        if all(name in fleet.tables for fleet in fleets):
-            values = np.array([fleet.tables[name].over(years) for fleet in fleets])
-            shares = [_share_in(name, fleet, years) for fleet in fleets]
-            numbers = np.array(
-                [over(own, years) * share for own, share in zip(caught, shares, strict=True)]
-            )
-            tables[name] = Grid(
-                _mean_by_numbers(values, numbers), years, fleets[0].tables[name].ages
-            )
-    return CatchFleet(WHOLE_FISHERY, caught.sum(axis=0), np.ones(caught.shape[1:]), tables)
-
-
-def _stop_of(tables: Mapping[str, Grid]) -> int:
-    return max([0, *(grid.years.stop for grid in tables.values() if grid.years)])
-
-
-def _with_sums_shared_out(fleets: Sequence[CatchFleet], sums: Sequence[SummedCatch]) -> Array:
-    """By fleet, year and age. Where only a sum is known, each fleet has its usual share of it."""
-    caught = np.array([fleet.numbers for fleet in fleets])
-    usual = np.array([np.nan_to_num(mean_of_present(numbers)) + 1e-30 for numbers in caught])
-    for summed in sums:
-        members = [number for number, fleet in enumerate(fleets) if fleet.name in summed.fleets]
-        is_needed = np.isnan(caught[members]).any(axis=0) & np.isfinite(summed.numbers)
-        shares = usual[members] / usual[members].sum(axis=0)
-        caught[members] = np.where(is_needed, shares[:, None] * summed.numbers, caught[members])
-    return caught
-
-
-def _share_in(table: str, fleet: CatchFleet, years: range) -> Array:
-    """The share of a fleet's catch that one of its tables describes."""
-    if table not in ("landings_weight", "discards_weight") or "landed_fraction" not in fleet.tables:
-        return np.ones(1)
-    landed = fleet.tables["landed_fraction"].over(years)
-    return landed if table == "landings_weight" else 1 - landed
-
-
-def _mean_by_numbers(values: Array, numbers: Array) -> Array:
-    """Over the fleets. Where none has a catch, those with a value above 0 count alike."""
-    weights = np.where(np.isfinite(values), np.nan_to_num(numbers), 0.0)
-    weights = np.where(weights.sum(axis=0) > 0, weights, values > 0)
-    sums = weights.sum(axis=0)
-    means = (np.nan_to_num(values) * weights).sum(axis=0) / np.where(sums > 0, sums, 1.0)
-    return np.where(np.isfinite(values).any(axis=0), means, np.nan)
-
-
 @record
 class LarvalComponent:
     """The larvae of one spawning component."""
@@ -172,10 +189,3 @@ class LarvalComponent:
 
     def over(self, years: range) -> "LarvalComponent":
         return replace(self, index=over(self.index, years))
-
-
-def raised(composition: Array, total: Array, fish_weight: Array | float = 1.0) -> Array:
-    """Numbers in these proportions that make up the total. NaN in a year that lacks either."""
-    sample = np.nansum(composition * fish_weight, axis=-1, keepdims=True)
-    numbers = composition * total / np.where(sample > 0, sample, np.nan)
-    return np.where(total == 0, 0.0, numbers)

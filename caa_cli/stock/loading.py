@@ -1,16 +1,24 @@
 """Builds a Stock from the stock file's data sections."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from caa_cli.arrays import Array, over
 from caa_cli.errors import CaaError, Problems, Remarks, named
 from caa_cli.formats.document import Key
 from caa_cli.formats.files import guessed_encoding
 from caa_cli.formats.grid import Grid, year_range
 from caa_cli.formats.lowestoft import survey_name
-from caa_cli.stock.catch_loading import CatchLoader
-from caa_cli.stock.fleets import WHOLE_FISHERY, YEARLY_TABLES, LarvalComponent
+from caa_cli.stock.catch_loading import CatchLoader, catches_of
+from caa_cli.stock.catch_remarks import remark_on_idle_keys
+from caa_cli.stock.fleets import (
+    WHOLE_FISHERY,
+    YEARLY_TABLES,
+    CatchFleet,
+    LarvalComponent,
+    SummedCatch,
+)
 from caa_cli.stock.frame import Frame
 from caa_cli.stock.schema import StockData, SurveyData, TableSource
 from caa_cli.stock.sources import Sources
@@ -19,6 +27,7 @@ from caa_cli.stock.stock import Stock, last_year_in
 from caa_cli.stock.surveys import survey_of
 from caa_cli.stock.table_sets import TableSet
 from caa_cli.stock.tags import TAGS, Tags, usable_tags
+from caa_cli.stock.year import CATCH_PARTS, CatchPart
 
 _EVERY_YEAR = Span(0, OPEN)
 _MAY_HAVE_GAPS = (*YEARLY_TABLES, "landings_weight", "discards_weight")
@@ -65,6 +74,7 @@ class _Loader:
         self.problems.stop_if_any()
         assert stock
         self._notice_gaps(stock)
+        remark_on_idle_keys(self.data, self.at, self.remarks)
         return stock
 
     def _fitted_together(self) -> Stock:
@@ -73,8 +83,7 @@ class _Loader:
         frame = self._frame(catch)
         fleets = self.catch.fleets(catch, frame)
         sums = self.catch.sums(fleets, frame)
-        catches = [fleet.numbers for fleet in fleets] + [summed.numbers for summed in sums]
-        closed_years = self.catch.closed_years(data.catch.closed_years, ("catch",), catches, frame)
+        closed_years = self._closed_years(fleets, sums, frame)
         biology = self.biology.fitted(catch, frame)
 
         surveys = []
@@ -110,6 +119,16 @@ class _Loader:
             source=data.source,
             closed_years=closed_years,
         ).trimmed()
+
+    def _closed_years(
+        self, fleets: Sequence[CatchFleet], sums: Sequence[SummedCatch], frame: Frame
+    ) -> tuple[int, ...]:
+        """Those that are written for the whole fishery, and those in which each fleet is closed."""
+        catches = [table for fleet in fleets for table in catches_of(fleet)]
+        catches += [summed.numbers for summed in sums]
+        written = self.catch.closed_years(self.data.catch.closed_years, ("catch",), catches, frame)
+        for_each_fleet = set.intersection(*(set(fleet.closed_years) for fleet in fleets))
+        return tuple(sorted({*written, *for_each_fleet}))
 
     def _read_survey(self, name: str, survey: SurveyData) -> None:
         if name:
@@ -224,20 +243,41 @@ class _Loader:
 
     def _notice_gaps(self, stock: Stock) -> None:
         for fleet in stock.fleets:
-            for name in (name for name in fleet.tables if name not in _MAY_HAVE_GAPS):
-                lacking = _years_lacking(fleet.tables[name], stock.catch_years)
-                self._warn_of_gaps(
-                    self.catch.place_of(fleet.name, name),
-                    lacking - {*stock.closed_years, *fleet.closed_years},
-                )
+            may_have_gaps = YEARLY_TABLES if fleet.weight_follows_parts else _MAY_HAVE_GAPS
+            closed = {*stock.closed_years, *fleet.closed_years}
+            for name, grid in fleet.tables.items():
+                at = self.catch.place_of(fleet.name, name)
+                if at and name not in may_have_gaps:
+                    caught = over(fleet.numbers, stock.catch_years)
+                    needed = caught * fleet.as_given(stock.catch_years).share_of(_part_of(name))
+                    lacking = _years_lacking(grid, stock.catch_years, needed != 0)
+                    self._warn_of_gaps(at, lacking - closed)
+                if at and name not in YEARLY_TABLES:
+                    self._note_later_gaps(at, grid, _years_begun(grid, stock), stock)
+        self._warn_of_fleets_without_weight(stock)
+
         for name, grid in stock.biology_tables.items():
             at = self.biology.at(name)
             self._warn_of_gaps(at, _years_lacking(grid, stock.catch_years))
-            if ahead := _years_lacking(grid, stock.years[len(stock.catch_years) :]):
-                recent = named("year", stock.recent_years)
-                self.remarks.note(
-                    f"{at} lacks {named('year', ahead)}, and is taken as its mean over {recent}."
-                )
+            observed = stock.years[len(stock.catch_years) :]
+            self._note_later_gaps(
+                at, grid, max(observed, _years_begun(grid, stock), key=len), stock
+            )
+
+    def _note_later_gaps(self, at: str, grid: Grid, later: range, stock: Stock) -> None:
+        if ahead := _years_lacking(grid, later):
+            recent = named("year", stock.recent_years)
+            self.remarks.note(
+                f"{at} lacks {named('year', ahead)}, and is taken as its mean over {recent}."
+            )
+
+    def _warn_of_fleets_without_weight(self, stock: Stock) -> None:
+        without = [fleet for fleet in stock.fleets if "catch_weight" not in fleet.tables]
+        for fleet in without if len(without) < len(stock.fleets) else ():
+            self.remarks.warn(
+                f"{self.at(('catch', 'fleets', fleet.name))} has no weight, so the whole "
+                "fishery's catch in weight is unknown. Add it there, or under catch."
+            )
 
     def _warn_of_gaps(self, at: str, years: set[int]) -> None:
         if years:
@@ -247,5 +287,17 @@ class _Loader:
             )
 
 
-def _years_lacking(grid: Grid, years: range) -> set[int]:
-    return {year for year, row in zip(years, grid.over(years), strict=True) if np.isnan(row).any()}
+def _years_lacking(grid: Grid, years: range, is_needed: Array | bool = True) -> set[int]:
+    has_gap = (np.isnan(grid.over(years)) & is_needed).any(axis=1)
+    return set(np.array(years)[has_gap].tolist())
+
+
+def _years_begun(grid: Grid, stock: Stock) -> range:
+    """The years after the last catch, up to the last in which a table has any value."""
+    last = last_year_in(grid.values, grid.years) if grid.years else 0
+    return range(stock.last_catch_year + 1, last + 1)
+
+
+def _part_of(table: str) -> CatchPart:
+    """The part of the catch that a fleet's table describes."""
+    return next((part for part in CATCH_PARTS if table == f"{part}_weight"), "catch")

@@ -1,13 +1,13 @@
 """A stock's data as they stood some years earlier."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.formats.grid import Grid
-from caa_cli.stock.fleets import CatchFleet, Survey
+from caa_cli.stock.fleets import TOTALS, CatchFleet, LandingsAndDiscards, SummedCatch, Survey
 from caa_cli.stock.stock import Stock, last_year_in
 from caa_cli.stock.tags import Tags
 
@@ -32,8 +32,12 @@ def peeled(stock: Stock, years: int) -> Stock:
             numbers=until(last_catch, fleet.numbers),
             tables=earlier_tables(fleet.tables),
             table_years=_ending_by(last_catch, fleet.table_years),
-            split=fleet.split and fleet.split.changed(earlier_fleet),
+            split=fleet.split and earlier_split(fleet.split),
         )
+
+    def earlier_split(split: LandingsAndDiscards) -> LandingsAndDiscards:
+        released = split.released and _earlier_table(split.released, stock, years)
+        return replace(split.changed(earlier_fleet), released=released)
 
     def earlier_survey(survey: Survey) -> Survey:
         last = last_of(survey.index)
@@ -58,7 +62,7 @@ def peeled(stock: Stock, years: int) -> Stock:
     earlier = replace(
         stock,
         last_catch_year=max(last_year_in(catch, stock.years) for catch in catches),
-        fleets=fleets,
+        fleets=tuple(fleet for fleet in fleets if _has_begun(fleet, sums)) or fleets,
         summed_catches=sums,
         biology_tables=earlier_tables(stock.biology_tables),
         surveys=tuple(
@@ -73,13 +77,21 @@ def peeled(stock: Stock, years: int) -> Stock:
     return earlier.trimmed()
 
 
+def _has_begun(fleet: CatchFleet, sums: Iterable[SummedCatch]) -> bool:
+    """Whether a fleet has caught anything, alone or within a sum."""
+    catches = [fleet.numbers, *(grid.values for grid in _totals_of(fleet))]
+    if not (fleet.numbers == 0).any():  # a closed fleet adds nothing to a sum
+        catches += [summed.numbers for summed in sums if fleet.name in summed.fleets]
+    return any((catch > 0).any() for catch in catches)
+
+
 def _ending_by(last: int, years: range | None) -> range | None:
     return years and range(years.start, min(years.stop, last + 1))
 
 
 def _totals_of(fleet: CatchFleet) -> list[Grid]:
     tables = fleet.split.landings.tables if fleet.split else fleet.tables
-    return [tables[name] for name in ("total", "total_weight") if name in tables]
+    return [tables[name] for name in TOTALS if name in tables]
 
 
 def _earlier_tags(tags: Tags, last_catch_year: int, years: int) -> Tags | None:

@@ -64,15 +64,16 @@ def log_survivorship(z: ByAge, plus_group: bool) -> ByAge:
     return np.concatenate([log_alive[..., :-1], log_plus], axis=-1)
 
 
+def times(amount: ByAge, value: ByAge) -> ByAge:
+    """Their product. Where the amount is 0, the value need not be known."""
+    if isinstance(amount, np.ndarray) and isinstance(value, np.ndarray) and np.isnan(value).any():
+        value = np.where(np.isnan(value) & (amount == 0), 0.0, value)
+    return amount * value
+
+
 def weighed(numbers: ByAge, weight: ByAge) -> Value:
     """The total weight. An age with no fish needs none."""
-    if (
-        isinstance(numbers, np.ndarray)
-        and isinstance(weight, np.ndarray)
-        and np.isnan(weight).any()
-    ):
-        weight = np.where(np.isnan(weight) & (numbers == 0), 0.0, weight)
-    return (numbers * weight).sum(axis=-1)
+    return times(numbers, weight).sum(axis=-1)
 
 
 def logistic(age: Value, age_50: Value, slope: Value) -> Value:

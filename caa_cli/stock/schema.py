@@ -23,6 +23,7 @@ from caa_cli.stock.key_types import (
 )
 from caa_cli.stock.sections import Section, key
 from caa_cli.stock.spans import Range, Ranges
+from caa_cli.stock.year import FbarWeighting
 
 Measure = Literal[
     "numbers",
@@ -35,7 +36,6 @@ Measure = Literal[
     "fbar",
 ]
 Unit = Literal["numbers", "weight"]
-FbarWeighting = Literal["none", "numbers", "biomass"]
 YEAR_MEAN = "mean"
 _VARIANCES = "Known variances of the log observations. An empty cell has the estimated sd."
 _FORMS = (
@@ -154,8 +154,13 @@ class DiscardData(Section):
 
 class FleetData(Section):
     numbers: Table = key("Catch in numbers, by year and age.")
-    weight: Table | None = key("Mean weight of a fish in the catch.", None)
-    landed_fraction: Table | None = key("The share of the catch in numbers that is landed.", None)
+    weight: Table | None = key(
+        "Mean weight of a fish in the catch. Default: what the next three tables make it.", None
+    )
+    landed_fraction: Table | None = key(
+        "The share of the catch in numbers that is landed. Default: 1, if another fleet discards.",
+        None,
+    )
     landings_weight: Table | None = key(
         "Mean weight of a landed fish. Default: the catch weight.", None
     )
@@ -174,7 +179,9 @@ class FleetData(Section):
         "Discards that are sampled apart. The tables above are then the landings'.", None
     )
     released: Table | None = key(
-        "With `discards`: the share of the fish caught that is released.", None
+        "With `discards`: the share of the fish caught that is released. "
+        "Default: the two tables split the catch.",
+        None,
     )
     release_mortality: Fraction = key("The share of those that dies.", 1.0)
     f_before_spawning: Table | None = key(
@@ -183,18 +190,6 @@ class FleetData(Section):
     weights: Table | None = key("Each observation's variance is divided by its weight.", None)
     variances: Table | None = key(_VARIANCES, None)
     closed_years: Ranges = key("Years without any fishing: F and the catch are 0.", ())
-
-    def check(self) -> None:
-        if (self.discards is None) != (self.released is None):
-            raise ValueError("needs both discards and released, or neither.")
-        if self.discards is None and "release_mortality" in self.written_keys:
-            raise ValueError("has release_mortality, which has no effect without discards.")
-        split = (self.landed_fraction, self.landings_weight, self.discards_weight)
-        if self.discards and any(split):
-            raise ValueError(
-                "has discards, from which landed_fraction and the weights of landings and "
-                "discards follow. Take those out."
-            )
 
 
 class SumData(Section):

@@ -11,20 +11,21 @@ import numpy as np
 from caa_cli.arrays import Array, ByAge, Value, mean_of_present
 from caa_cli.formats.grid import Grid
 from caa_cli.records import record
+from caa_cli.stock.fleet_sums import RECENT_YEARS, summed_fleet, table_years
 from caa_cli.stock.fleets import (
     FLEET_TABLES,
+    SPLITTING_TABLES,
     WHOLE_FISHERY,
     CatchFleet,
     LarvalComponent,
     SummedCatch,
     Survey,
-    summed_fleet,
 )
-from caa_cli.stock.schema import FbarWeighting, Units
+from caa_cli.stock.reported import ReportedCatch
+from caa_cli.stock.schema import Units
 from caa_cli.stock.tags import Tags
-from caa_cli.stock.year import Biology, FleetBiology, Year
+from caa_cli.stock.year import Biology, FbarWeighting, FleetBiology, Year, weight_from_parts
 
-RECENT_YEARS = 3
 MEAN_WEIGHTS = (
     "stock_weight",
     "spawning_weight",
@@ -78,23 +79,32 @@ class Stock:
         return slice(ages.start - self.ages.start, ages.stop - self.ages.start)
 
     def is_open(self, years: range, fleet: CatchFleet | None = None) -> Array:
-        """For each year, whether there was any fishing, or any by this fleet."""
+        """For each year, whether there was any fishing, or any by this fleet.
+
+        A fleet that is closed in the last catch year, while others fish, stays closed after it.
+        """
         closed = {*self.closed_years, *(fleet.closed_years if fleet else ())}
+        if self.last_catch_year in closed - set(self.closed_years):
+            closed |= set(range(self.last_catch_year, years.stop))
         return np.array([year not in closed for year in years])
 
     def fbar(self, year: Year, f: ByAge = None) -> Value:
         """The mean of the year's F, or of the part `f` of it, over the ages of fbar."""
-        f = (year.f if f is None else f)[..., self.fbar_columns]
-        if self.fbar_weighting == "none":
-            return f.mean(axis=-1)
-        amounts = year.n * year.biology.stock_weight if self.fbar_weighting == "biomass" else year.n
-        amounts = amounts[..., self.fbar_columns]
-        return (f * amounts).sum(axis=-1) / amounts.sum(axis=-1)
+        return year.mean_f(self.fbar_columns, self.fbar_weighting, f)
 
     @cached_property
     def fishery(self) -> CatchFleet:
         """All fleets as one."""
-        return summed_fleet(self.fleets, self.summed_catches, self.years)
+        if len(self.fleets) == 1 and not self.summed_catches:
+            return self.fleets[0]
+        years = table_years(self.fleets, self.years)
+        tables = self._by_fleet(lambda stock, name: stock.table(name, years))
+        return summed_fleet(self.fleets, self.summed_catches, tables, self.catch_years, self.ages)
+
+    @cached_property
+    def reported(self) -> ReportedCatch:
+        """What the data say that the whole fishery caught, over the catch years."""
+        return self.fishery.reported(self.catch_years)
 
     @property
     def catch(self) -> Array:
@@ -129,6 +139,8 @@ class Stock:
         values = self.tables[name].over(years)
         if years[-1] <= self.last_catch_year:
             return values
+        if name == "catch_weight" and self.fishery.weight_follows_parts:
+            return self._weight_from_parts(lambda part: self.table(part, years, mean_of))
         is_void = ~(values > 0) if name in MEAN_WEIGHTS else np.isnan(values)
         lacking = is_void & (np.array(years) > self.last_catch_year)[:, None]
         if lacking.any():
@@ -141,6 +153,8 @@ class Stock:
         Where none were caught, tables hold a weight of 0 and any landed fraction, and those cells
         are left out. An age that has no other in these years takes its latest.
         """
+        if name == "catch_weight" and self.fishery.weight_follows_parts:
+            return self._weight_from_parts(lambda part: self.mean_table(part, years))
         past = self.table(name, range(self.years.start, years.stop))
         chosen = slice(years.start - self.years.start, None)
         plain_mean = mean_of_present(past[chosen])
@@ -156,14 +170,13 @@ class Stock:
             means[column] = earlier[-1] if len(earlier) else plain_mean[column]
         return means
 
+    def _weight_from_parts(self, table_of: Callable[[str], Array]) -> Array:
+        """It is found again from the parts' means, so that these make the catch in every year."""
+        return np.asarray(weight_from_parts(*map(table_of, SPLITTING_TABLES)))
+
     def yearly(self, name: str) -> Array:
         """A table of one value a year, such as effort, over the catch years."""
-        years = self.catch_years
-        return (
-            self.tables[name].over(years)[:, 0]
-            if name in self.tables
-            else np.full(len(years), np.nan)
-        )
+        return self.fishery.yearly(name, self.catch_years)
 
     def biology(self, years: range, mean_of: range | None = None) -> Biology:
         """By year and age, as `table` gives each part."""
@@ -178,17 +191,19 @@ class Stock:
     def mean_biology(self, years: range) -> Biology:
         return self._biology(lambda stock, name: stock.mean_table(name, years))
 
-    def _biology(self, table_of: Callable[["Stock", str], Array]) -> Biology:
-        by_fleet = tuple(
+    def _by_fleet(self, table_of: Callable[["Stock", str], Array]) -> tuple[FleetBiology, ...]:
+        return tuple(
             FleetBiology(*(table_of(seen_by_one, part.name) for part in fields(FleetBiology)))
             for seen_by_one in map(self.with_only, self.fleets)
         )
+
+    def _biology(self, table_of: Callable[["Stock", str], Array]) -> Biology:
         return Biology(
             natural_mortality=table_of(self, "natural_mortality"),
             stock_weight=table_of(self, "stock_weight"),
             maturity=table_of(self, "maturity"),
             m_before_spawning=table_of(self, "m_before_spawning"),
-            by_fleet=by_fleet,
+            by_fleet=self._by_fleet(table_of),
             spawning_weight=table_of(self, "spawning_weight")
             if self.has("spawning_weight")
             else None,
@@ -196,9 +211,9 @@ class Stock:
 
     def with_only(self, fleet: CatchFleet) -> "Stock":
         """The stock as if this were its whole fishery."""
-        return (
-            self if self.fleets == (fleet,) else replace(self, fleets=(fleet,), summed_catches=())
-        )
+        if self.fleets == (fleet,) and not self.summed_catches:
+            return self
+        return replace(self, fleets=(fleet,), summed_catches=())
 
     def as_one_fleet(self) -> "Stock":
         return (
@@ -209,7 +224,7 @@ class Stock:
 
     def with_catch(self, numbers: Array) -> "Stock":
         """With one fleet, which catches these numbers."""
-        return self.with_only(replace(self.fishery, numbers=numbers))
+        return self.with_only(replace(self.fishery, numbers=numbers, reported_by_members=None))
 
     def with_tables(self, tables: Mapping[str, Grid]) -> "Stock":
         """With these tables for every fleet and for the biology, beside or in place of the present
@@ -217,9 +232,7 @@ class Stock:
         """
         of_fleets = {name: grid for name, grid in tables.items() if name in FLEET_TABLES}
         of_biology = {name: grid for name, grid in tables.items() if name not in FLEET_TABLES}
-        fleets = tuple(
-            replace(fleet, tables={**fleet.tables, **of_fleets}) for fleet in self.fleets
-        )
+        fleets = tuple(fleet.with_tables(of_fleets) for fleet in self.fleets)
         return replace(self, fleets=fleets, biology_tables={**self.biology_tables, **of_biology})
 
     def over(self, years: range) -> "Stock":

@@ -9,7 +9,7 @@ from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, Remarks, named
 from caa_cli.formats.document import Key
 from caa_cli.formats.grid import Grid
-from caa_cli.stock.fleets import Survey, SurveyTotals, raised
+from caa_cli.stock.fleets import Survey, SurveyTotals
 from caa_cli.stock.folding import columns
 from caa_cli.stock.frame import (
     Frame,
@@ -18,6 +18,7 @@ from caa_cli.stock.frame import (
     observation_weights,
     one_value_a_year,
 )
+from caa_cli.stock.raising import raised, remark_on_raising
 from caa_cli.stock.schema import YEAR_MEAN, SurveyData
 
 UNTIMED = {"ssb": "at spawning time", "fishable-biomass": "at mid-year"} | dict.fromkeys(
@@ -67,6 +68,8 @@ def survey_of(
         values = index.over(frame.years)
     totals = _totals(data, grids, stock_weight, frame, place) if "total" in grids else None
     if totals and ages:
+        as_chosen = _on_ages(index, wanted)
+        remark_on_raising(values, totals.values, as_chosen, frame, place("total"), remarks)
         values = raised_index(values, totals, frame.years, ages)
     if not (values > 0).any():
         remarks.warn(
@@ -102,6 +105,10 @@ def survey_of(
         table_years=index.years,
         totals=totals,
     )
+
+
+def _on_ages(index: Grid, ages: range) -> Grid:
+    return replace(index, values=columns(index.values, index.ages or ages, ages), ages=ages)
 
 
 def _totals(

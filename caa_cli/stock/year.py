@@ -12,10 +12,12 @@ import numpy as np
 
 from caa_cli.arrays import ByAge, Value
 from caa_cli.records import record
-from caa_cli.stock.population import TINY, mean_share_alive, weighed
+from caa_cli.stock.means import mean_fish_weight, weighted_mean
+from caa_cli.stock.population import TINY, mean_share_alive, times, weighed
 
 CatchPart = Literal["catch", "landings", "discards"]
 CATCH_PARTS: tuple[CatchPart, ...] = ("catch", "landings", "discards")
+FbarWeighting = Literal["none", "numbers", "biomass"]
 
 
 @record
@@ -28,16 +30,53 @@ class FleetBiology:
     discards_weight: ByAge
     f_before_spawning: ByAge
 
+    def share_of(self, part: CatchPart) -> ByAge:
+        """The share of the fish caught that belongs to this part."""
+        if part == "catch":
+            return 1.0
+        return self.landed_fraction if part == "landings" else 1 - self.landed_fraction
+
+    def fish_weight(self, part: CatchPart) -> ByAge:
+        """The mean weight of a fish in this part. Where none is given, it is the catch's."""
+        if part == "catch":
+            return self.catch_weight
+        weight = self.landings_weight if part == "landings" else self.discards_weight
+        if isinstance(weight, np.ndarray):
+            return np.where(np.isnan(weight), self.catch_weight, weight)
+        return weight
+
     def weight_of(self, part: CatchPart) -> ByAge:
         """What one fish caught adds to the catch, the landings or the discards."""
         if part == "catch":
             return self.catch_weight
-        share = self.landed_fraction if part == "landings" else 1 - self.landed_fraction
-        weight = self.landings_weight if part == "landings" else self.discards_weight
-        if isinstance(weight, np.ndarray):
-            weight = np.where(np.isnan(weight), self.catch_weight, weight)
-            weight = np.where(share == 0, 0.0, weight)
-        return share * weight
+        return times(self.share_of(part), self.fish_weight(part))
+
+
+def weight_from_parts(landed: ByAge, landings_weight: ByAge, discards_weight: ByAge) -> ByAge:
+    """The mean weight of a fish caught, as the landings and the discards make it."""
+    return times(landed, landings_weight) + times(1 - landed, discards_weight)
+
+
+def whole_fishery(by_fleet: Sequence[FleetBiology], amounts: Sequence[ByAge]) -> FleetBiology:
+    """The fleets' tables as one fleet's, which then lands, discards and spares the same fish.
+
+    `amounts` are each fleet's catch in numbers or its F, which are in proportion at each age.
+    """
+    if len(by_fleet) == 1:
+        return by_fleet[0]
+
+    def mean_weight(part: CatchPart) -> ByAge:
+        pairs = zip(amounts, by_fleet, strict=True)
+        in_part = [amount * fleet.share_of(part) for amount, fleet in pairs]
+        return mean_fish_weight([fleet.fish_weight(part) for fleet in by_fleet], in_part)
+
+    return FleetBiology(
+        catch_weight=mean_weight("catch"),
+        landed_fraction=weighted_mean([fleet.landed_fraction for fleet in by_fleet], amounts),
+        landings_weight=mean_weight("landings"),
+        discards_weight=mean_weight("discards"),
+        f_before_spawning=weighted_mean([fleet.f_before_spawning for fleet in by_fleet], amounts),
+    )
 
 
 @record
@@ -78,6 +117,20 @@ class Year:
     @cached_property
     def z(self) -> ByAge:
         return self.f + self.biology.natural_mortality
+
+    def f_of(self, part: CatchPart) -> ByAge:
+        """The part of F that the landings or the discards make."""
+        fleets = zip(self.f_by_fleet, self.biology.by_fleet, strict=True)
+        return total([times(f, fleet.share_of(part)) for f, fleet in fleets])
+
+    def mean_f(self, columns: slice, weighting: FbarWeighting, f: ByAge = None) -> Value:
+        """Fbar: the mean of F, or of the part `f` of it, over some ages."""
+        f = (self.f if f is None else f)[..., columns]
+        if weighting == "none":
+            return f.mean(axis=-1)
+        amounts = self.n * self.biology.stock_weight if weighting == "biomass" else self.n
+        amounts = amounts[..., columns]
+        return (f * amounts).sum(axis=-1) / amounts.sum(axis=-1)
 
     @cached_property
     def spawning_biomass_at_age(self) -> ByAge:

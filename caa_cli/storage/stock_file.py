@@ -153,7 +153,11 @@ def _keys_beside_tables(stock: Stock) -> Iterator[tuple[tuple[str, ...], dict[st
             "ages": spans(fleet.ages or ()),
             "closed_years": spans(fleet.closed_years).split(", "),
         }
-        own |= {"release_mortality": fleet.split.release_mortality} if fleet.split else {}
+        own |= (
+            {"release_mortality": fleet.split.release_mortality}
+            if fleet.split and fleet.released
+            else {}
+        )
         yield ("catch", "fleets", fleet.name) if stock.has_named_fleets else ("catch",), own
     for summed in stock.summed_catches:
         if summed.name != WHOLE_FISHERY:

@@ -61,7 +61,7 @@ def _interim_year(
 ) -> Iterator[dict[str, Any]]:
     year = interim.year
     stock = estimated.stock
-    last_fbar = stock.fbar(estimated.estimate.year(estimated.tables))[len(stock.catch_years) - 1]
+    last_fbar = stock.fbar(estimated.state)[len(stock.catch_years) - 1]
     as_set = {"f": rule.target, "f_multiplier": rule.target * float(last_fbar)}
     target = scenario.targets[0]
     source = (

@@ -21,9 +21,10 @@ from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.year_estimate import YearEstimate
 from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.records import record
+from caa_cli.stock.fleet_sums import RECENT_YEARS
 from caa_cli.stock.population import log_survivors
 from caa_cli.stock.spans import Span, chosen_years
-from caa_cli.stock.stock import RECENT_YEARS, Stock
+from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Biology, CatchPart, Year, total
 
 At = Callable[[Key], str]  # the start of a message about a key of the stock file

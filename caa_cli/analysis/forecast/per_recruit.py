@@ -45,7 +45,7 @@ class PerRecruit:
             plus_group=stock.plus_group,
             yielded="landings" if stock.has("landed_fraction") else "catch",
             curve=last.curve if last.curve and last.curve.needs_ssb else None,
-            highest_ssb=np.nan_to_num(estimated.estimate.year(estimated.tables).ssb).max(),
+            highest_ssb=np.nan_to_num(estimated.state.ssb).max(),
         )
 
     def yield_at(self, fbar: Value) -> Array:

@@ -54,7 +54,7 @@ def pairs_of(fit: Fit, settings: EquilibriumSettings, at: At) -> Pairs:
 
 def resampled_tables(estimated: Population, settings: EquilibriumSettings, at: At) -> Resampled:
     stock = estimated.stock
-    state = estimated.estimate.year(estimated.tables)
+    state = estimated.state
     fishery = stock.as_one_fleet().biology(estimated.years).by_fleet[0]
 
     def rows_of_years(name: str, usable: Sequence[int]) -> Array:

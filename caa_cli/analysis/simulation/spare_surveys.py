@@ -9,6 +9,7 @@ from caa_cli.arrays import Array, Random, mean_of_present, over
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.parts.sampling import Sampling
 from caa_cli.records import record
+from caa_cli.stock.drawn_tables import with_drawn_index
 from caa_cli.stock.fleets import Survey
 from caa_cli.stock.population import log_survivors
 from caa_cli.stock.stock import Stock
@@ -43,7 +44,7 @@ class SpareSurvey:
             + _log_abundance(survey, stock, truth)
             + sd * rng.standard_normal(sd.shape)
         )
-        return replace(survey, index=np.where(survey.index > 0, np.exp(log_index), survey.index))
+        return with_drawn_index(survey, np.exp(log_index), stock)
 
 
 def with_spare_surveys(drawn: Stock, whole: Stock, spare: Sequence[Survey]) -> Stock:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from caa_cli.arrays import Array
+from caa_cli.arrays import Array, over
 from caa_cli.engine import complex_step
 from caa_cli.engine.uncertainty import Uncertainty
 from caa_cli.models.fitting.series import QUANTITIES, Series
@@ -13,9 +13,8 @@ from caa_cli.models.fitting.year_estimate import YearEstimate
 from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.records import record
-from caa_cli.stock.population import weighed
 from caa_cli.stock.stock import Stock
-from caa_cli.stock.year import Biology, total
+from caa_cli.stock.year import Biology, Year, total
 
 
 @record
@@ -39,7 +38,7 @@ class Population:
     # estimate.
     recruit_variance: Array | float = 0.0
     last_f_year: int | None = None  # after it, F is only the last year's carried on
-    exact_catch: Array | None = None
+    catch_is_exact: bool = False  # it is the reported one, without error
     catch_is_scaled: bool = False  # the reported catch is not the true one in every year
     later_biology: BiologyFields | None = None  # in the years that follow, where it is a process
     later_uncertainty: Uncertainty | None = None
@@ -52,6 +51,11 @@ class Population:
     @cached_property
     def tables(self) -> Biology:
         return self.stock.biology(self.years)
+
+    @cached_property
+    def state(self) -> Year:
+        """The stock in all its years, at the estimates."""
+        return self.estimate.year(self.tables)
 
     @cached_property
     def numbers(self) -> Array:
@@ -105,11 +109,8 @@ class Population:
     def series(self) -> dict[str, Series]:
         estimates = dict(zip(QUANTITIES, self._quantities(self._rows), strict=True))
         log_se = dict(zip(QUANTITIES, self._log_standard_errors(self._quantities), strict=True))
-        if self.exact_catch is not None:
-            count = len(self.exact_catch)
-            estimates["catch"][:count] = weighed(
-                self.exact_catch, self.tables.by_fleet[0].catch_weight[:count]
-            )
+        if self.catch_is_exact:
+            estimates["catch"] = over(self.stock.reported.catch.total_weight, self.years)
             log_se["catch"] = log_se["catch"] * 0.0
 
         lacks_recruits = np.isnan(self._recruit_variance)

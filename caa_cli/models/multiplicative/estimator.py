@@ -29,7 +29,8 @@ from caa_cli.models.multiplicative.results import (
 from caa_cli.models.multiplicative.table import WeightedTable
 from caa_cli.models.parameters.nesting import Parameterisation
 from caa_cli.models.parts.catch_effects import CatchEffects
-from caa_cli.models.parts.observed_fleet import Observable, Residuals, with_observations
+from caa_cli.models.parts.observed_fleet import Observable, Residuals
+from caa_cli.stock.drawn_tables import with_observations
 
 CONSTRAINTS = 4  # each factor's first level, and the year trend
 NOT_LIKELIHOOD = (

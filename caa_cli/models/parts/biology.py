@@ -60,12 +60,8 @@ def known_biology(stock: Stock, years: range) -> Biology:
     by_fleet = tuple(
         replace(
             fleet,
-            landings_weight=np.where(
-                np.isnan(fleet.landings_weight), fleet.catch_weight, fleet.landings_weight
-            ),
-            discards_weight=np.where(
-                np.isnan(fleet.discards_weight), fleet.catch_weight, fleet.discards_weight
-            ),
+            landings_weight=fleet.fish_weight("landings"),
+            discards_weight=fleet.fish_weight("discards"),
         )
         for fleet in biology.by_fleet
     )

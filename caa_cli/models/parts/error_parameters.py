@@ -51,6 +51,10 @@ class Observations:
         """0 where nothing is used."""
         return np.asarray(np.log(np.where(self.used, self.values, 1.0)))
 
+    def drawn(self, log_mean: Array, errors: Array) -> Array:
+        """New observations. Zeros stay, and any other cell that is not used has no error."""
+        return np.where(self.values == 0, 0.0, np.exp(log_mean + errors * self.used))
+
     def is_in_table(self) -> Array:
         """By year: from the table's first row to its last, be they empty."""
         seen = np.array(self.years)[self.used.any(axis=1)]

@@ -22,9 +22,10 @@ from caa_cli.models.parts.error_equations import (
 )
 from caa_cli.models.parts.error_parameters import Observations, declare_cells, uneven_errors
 from caa_cli.models.parts.heavy_tails import HeavierTails, drawn_errors
-from caa_cli.models.parts.observed_fleet import Observable, Predictor, Residuals, with_observations
+from caa_cli.models.parts.observed_fleet import Observable, Predictor, Residuals
 from caa_cli.models.parts.settings import ErrorSettings
 from caa_cli.records import record
+from caa_cli.stock.drawn_tables import with_observations
 from caa_cli.stock.stock import Stock
 
 P = TypeVar("P", bound=Predictor)
@@ -134,7 +135,7 @@ class LognormalFleet(Generic[P]):
     def redrawn(self, stock: Stock, predicted: LogPrediction, values: Array, rng: Random) -> Stock:
         standard = drawn_errors((*self.used.shape, 1), self.t_share, rng)
         noise = np.linalg.cholesky(self.covariances(predicted, values)) @ standard
-        drawn = np.where(self.used, np.exp(predicted.log_mean + noise[:, :, 0]), np.nan)
+        drawn = self.data.drawn(predicted.log_mean, noise[:, :, 0])
         return with_observations(stock, self.name, self.ages, drawn)
 
     @property

@@ -1,12 +1,12 @@
 """What fitting asks of a fleet's observations, whatever their likelihood."""
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from caa_cli.arrays import Array, Random, Table, over
+from caa_cli.arrays import Array, Random, Table
 from caa_cli.engine.kernel import Density
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.records import record, value_record
@@ -84,33 +84,6 @@ class Residuals:
         return labels | {
             column.name: getattr(self, column.name)[used].tolist() for column in fields(self)
         }
-
-
-def with_observations(stock: Stock, name: str, ages: range | None, drawn: Array) -> Stock:
-    """The stock with the named fleet's table replaced wherever `drawn` is not NaN."""
-    drawn = over(drawn, stock.years)
-
-    def updated(old: Array) -> Array:
-        return np.where(np.isnan(drawn), old, drawn)
-
-    def with_catch_at_age(old: Array) -> Array:
-        numbers = old.copy()
-        columns = stock.columns_of(ages or stock.ages)
-        numbers[:, columns] = updated(numbers[:, columns])
-        return numbers
-
-    fleets = tuple(
-        replace(fleet, numbers=with_catch_at_age(fleet.numbers)) if fleet.name == name else fleet
-        for fleet in stock.fleets
-    )
-    surveys = tuple(
-        replace(s, index=updated(s.index)) if s.name == name else s for s in stock.surveys
-    )
-    sums = tuple(
-        replace(s, numbers=with_catch_at_age(s.numbers)) if s.name == name else s
-        for s in stock.summed_catches
-    )
-    return replace(stock, fleets=fleets, summed_catches=sums, surveys=surveys)
 
 
 @value_record

@@ -7,7 +7,6 @@ import numpy as np
 
 from caa_cli.arrays import Array, over
 from caa_cli.engine.terms import ByRow
-from caa_cli.formats.grid import Grid
 from caa_cli.models.parameters.declarations import Declarations, SettingError
 from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.sca.catchability import Catchability, declare_catchability
@@ -17,8 +16,11 @@ from caa_cli.models.sca.samples import Measured, samples_of
 from caa_cli.models.sca.selectivity import declare_selectivity, is_selected, starting_selectivity
 from caa_cli.models.sca.settings import CatchFleetSettings, SameAs, ScaSettings
 from caa_cli.records import record
-from caa_cli.stock.fleets import CatchFleet, raised
+from caa_cli.stock.discards import with_parts
+from caa_cli.stock.drawn_tables import with_drawn_catch
+from caa_cli.stock.fleets import CatchFleet
 from caa_cli.stock.population import TINY
+from caa_cli.stock.raising import raised
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import CatchPart, Year
 
@@ -80,9 +82,14 @@ def declare_catch(
             partial(_stored, number, part),
         )
 
-    if fleet.split is None:
+    if not (fleet.split and fleet.released):
+        if settings.discards.written_keys:
+            declare.remarks.note(
+                f"The settings of the discards{owner.whose} have no effect: only a fleet with "
+                "both discards and released has its discards fitted apart."
+            )
         return SampledFleet(fleet.name, selectivity, (sampled("catch", fleet),))
-    landed = np.nan_to_num(fleet.tables["landed_fraction"].over(years), nan=1.0)
+    landed = fleet.split.landed_fraction(years)
     parts = (
         sampled("landings", fleet.split.landings, landed),
         sampled("discards", fleet.split.discards, 1 - landed),
@@ -95,7 +102,7 @@ def declare_fishing(
 ) -> tuple[Fishing, Catchability]:
     fleet = declare.stock.fleets[number]
     years = sampled.parts[0].years
-    dying_share = np.nan_to_num(fleet.split.dying_share(years), nan=1.0) if fleet.split else None
+    dying_share = fleet.split.dying_share(years) if fleet.split and fleet.released else None
     selected = (
         rough.n
         * starting_selectivity(declare, sampled.selectivity)
@@ -134,7 +141,7 @@ def _measured(stock: Stock, fleet: CatchFleet, years: range) -> Measured:
 
 def _stored(number: int, part: CatchPart, stock: Stock, drawn: Array, totals: Array) -> Stock:
     fleet = stock.fleets[number]
-    if fleet.split is None:
+    if fleet.split is None or part == "catch":
         fleet = _with_drawn(fleet, stock.years, drawn, totals)
     else:
         own = _with_drawn(getattr(fleet.split, part), stock.years, drawn, totals)
@@ -143,21 +150,17 @@ def _stored(number: int, part: CatchPart, stock: Stock, drawn: Array, totals: Ar
             if part == "discards"
             else replace(fleet.split, landings=own)
         )
-        fleet = replace(fleet, numbers=split.landings.numbers + split.discards.numbers, split=split)
+        fleet = with_parts(fleet, split, stock.catch_years)
     return replace(stock, fleets=(*stock.fleets[:number], fleet, *stock.fleets[number + 1 :]))
 
 
 def _with_drawn(fleet: CatchFleet, years: range, drawn: Array, totals: Array) -> CatchFleet:
+    """`totals` are in weight where the fleet's are, and else in numbers."""
     drawn = over(drawn, years)
     totals = over(totals, years)
-    tables = dict(fleet.tables)
-    if "total_weight" in tables:
-        drawn = raised(drawn, totals, tables["catch_weight"].over(years))
-        tables["total_weight"] = Grid(
-            np.where(np.isnan(totals), tables["total_weight"].over(years), totals), years, None
-        )
-    elif "total" in tables:
-        tables["total"] = Grid(
-            np.where(np.isnan(drawn).all(axis=1, keepdims=True), totals, np.nan), years, None
-        )
-    return replace(fleet, numbers=np.where(np.isnan(drawn), fleet.numbers, drawn), tables=tables)
+    in_weight = "total_weight" in fleet.tables
+    if in_weight:
+        drawn = raised(drawn, totals, fleet.tables["catch_weight"].over(years))
+    numbers = np.where(np.isnan(drawn), fleet.numbers, drawn)
+    unaged_totals = {"total_weight" if in_weight else "total": totals[:, 0]}
+    return with_drawn_catch(fleet, numbers, unaged_totals, years)

@@ -12,7 +12,6 @@ from caa_cli.engine.variables import Ref
 from caa_cli.errors import nearest
 from caa_cli.models.parameters.declarations import Declarations, SettingError
 from caa_cli.models.parameters.owners import Owner
-from caa_cli.models.parts.observed_fleet import with_observations
 from caa_cli.models.parts.processes import Process
 from caa_cli.models.parts.sampling import Sampling, require_tables_of
 from caa_cli.models.sca.catch_fleets import SampledFleet
@@ -22,6 +21,7 @@ from caa_cli.models.sca.equations import Selectivity, SurveyComposition
 from caa_cli.models.sca.samples import Measured, samples_of
 from caa_cli.models.sca.selectivity import declare_selectivity, is_selected, starting_selectivity
 from caa_cli.models.sca.settings import SameAs, ScaSurveySettings
+from caa_cli.stock.drawn_tables import with_observations
 from caa_cli.stock.fleets import Survey
 from caa_cli.stock.population import TINY
 from caa_cli.stock.spans import ALL

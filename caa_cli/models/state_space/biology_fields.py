@@ -163,8 +163,7 @@ class BiologyField:
         if self.fleet is None:
             return stock.with_tables(table)
         fleets = [
-            replace(each, tables={**each.tables, **table}) if each.name == self.fleet else each
-            for each in stock.fleets
+            each.with_tables(table) if each.name == self.fleet else each for each in stock.fleets
         ]
         return replace(stock, fleets=tuple(fleets))
 

@@ -26,11 +26,11 @@ from caa_cli.models.parts.observed_fleet import (
     NoPrediction,
     Observable,
     Residuals,
-    with_observations,
 )
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.models.state_space.equations import States
 from caa_cli.records import record
+from caa_cli.stock.drawn_tables import with_observations
 from caa_cli.stock.fleets import SummedCatch
 from caa_cli.stock.population import TINY, mean_share_alive
 from caa_cli.stock.stock import Stock
@@ -143,12 +143,8 @@ class SummedFleet:
     def redrawn(self, stock: Stock, predicted: None, values: Array, rng: Random) -> Stock:
         log_mean, covariances = self._expected(values)
         noise = np.linalg.cholesky(covariances) @ rng.standard_normal((*self.used.shape, 1))
-        return with_observations(
-            stock,
-            self.name,
-            self.ages,
-            np.where(self.used, np.exp(log_mean + noise[:, :, 0]), np.nan),
-        )
+        drawn = self.data.drawn(log_mean, noise[:, :, 0])
+        return with_observations(stock, self.name, self.ages, drawn)
 
     @property
     def _observable(self) -> Observable:

@@ -146,7 +146,7 @@ def _completed(leading: LeadingIndices | None, population: Population, values: A
         unseen_recruits=() if leading else (population.years[-1],),
         recruit_variance=recruit_variance,
         last_f_year=stock.last_catch_year,
-        exact_catch=stock.catch[: len(stock.catch_years)],
+        catch_is_exact=True,
     )
 
 

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from caa_cli.analysis.data_tables import reported_weights
 from caa_cli.analysis.forecast.settings import ReferencePoints
 from caa_cli.analysis.previous import PreviousResults
 from caa_cli.arrays import split
@@ -30,6 +29,7 @@ from caa_cli.report.charts.shapes import (
 from caa_cli.report.views.view import labels
 from caa_cli.stock.fleets import WHOLE_FISHERY
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.year import CATCH_PARTS
 
 if TYPE_CHECKING:
     from caa_cli.analysis.forecast.result import Forecast
@@ -80,7 +80,7 @@ def summary_chart(
         if name == "catch" and fit.population:
             series = fit.series[name]
             layers = [
-                *_catch_bars(fit.population.stock),
+                *_catch_bars(fit.stock),
                 Line(series.years, series.estimate, BLACK, "Fitted catch", width=1.0),
             ]
         elif name == "recruitment" and fit.population:
@@ -99,13 +99,19 @@ def summary_chart(
 
 
 def _catch_bars(stock: Stock) -> list[Bars]:
-    weights = reported_weights(stock)
-    if not np.nan_to_num(weights["discards"]).any():
-        return [Bars(stock.catch_years, weights["catch"], SKY, "Reported catch")]
-    return [
-        Bars(stock.catch_years, weights["landings"], SKY, "Landings"),
-        Bars(stock.catch_years, weights["discards"], RED, "Discards", base=weights["landings"]),
+    """Landings and discards are stacked. A year that cannot be split shows its whole catch."""
+    years = stock.catch_years
+    catch, landings, discards = (stock.reported.part(part).total_weight for part in CATCH_PARTS)
+    if not np.nan_to_num(discards).any():
+        return [Bars(years, catch, SKY, "Reported catch")]
+    bars = [
+        Bars(years, landings, SKY, "Landings"),
+        Bars(years, discards, RED, "Discards", base=np.nan_to_num(landings)),
     ]
+    unsplit = np.where(np.isnan(landings + discards), catch, np.nan)
+    if np.isfinite(unsplit).any():
+        bars.insert(0, Bars(years, unsplit, GREY, "Reported catch"))
+    return bars
 
 
 def _recruit_bars(fit: Fit, forecast: "Forecast | None") -> list[Bars]:
@@ -173,7 +179,7 @@ def selectivity_chart(fit: Fit) -> list[Chart]:
     stock = fit.stock
     f = fit.population.fishing_mortality[: len(fit.stock.catch_years)]
     with np.errstate(all="ignore"):
-        selection = f / f[:, stock.fbar_columns].mean(axis=1, keepdims=True)
+        selection = f / fit.series["fbar"].estimate[: len(f), None]
     fished = np.flatnonzero(stock.is_open(stock.catch_years))
     spans = [rows for rows in np.array_split(fished, 4) if len(rows)]
     lines = [

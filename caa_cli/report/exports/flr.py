@@ -1,40 +1,33 @@
 """The long table that FLR turns into an FLStock."""
 
-import numpy as np
+from dataclasses import replace
 
 from caa_cli.arrays import Table, table_of
-from caa_cli.models.fitting.population import Population
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.stock.year import CATCH_PARTS, whole_fishery
 
 
-def flr_table(estimated: Population) -> Table:
+def flr_table(fit: Fit) -> Table:
     """Over the catch years. The catch is as reported, and the stock as estimated."""
-    stock = estimated.stock.as_one_fleet()
+    estimated = fit.population
+    assert estimated
+    stock = fit.stock
     years = stock.catch_years
-    biology = estimated.estimate.year(estimated.tables).biology
-    fishery = stock.biology(years).by_fleet[0]
-    landed = fishery.landed_fraction if stock.has("landed_fraction") else 1.0
-    catch = stock.catch[: len(years)]
+    biology = estimated.state.biology
+    fishery = whole_fishery(biology.by_fleet, estimated.state.f_by_fleet)
+    reported = stock.reported
+    if not stock.has("landed_fraction"):  # FLR needs both parts, so all counts as landed
+        no_discards = replace(reported.catch, numbers=0 * reported.catch.numbers)
+        reported = replace(reported, landings=reported.catch, discards=no_discards)
     numbers = {"thousands": "1000", "millions": "1e6", "fish": "1", "individuals": "1"}.get(
         stock.units.numbers.lower(), stock.units.numbers
     ) or "NA"
     weight = stock.units.weight or "NA"
-    slots = {
-        "catch.n": (catch, numbers),
-        "catch.wt": (fishery.catch_weight, weight),
-        "landings.n": (catch * landed, numbers),
-        "landings.wt": (
-            np.where(
-                np.isnan(fishery.landings_weight), fishery.catch_weight, fishery.landings_weight
-            ),
-            weight,
-        ),
-        "discards.n": (catch * (1 - landed), numbers),
-        "discards.wt": (
-            np.where(
-                np.isnan(fishery.discards_weight), fishery.catch_weight, fishery.discards_weight
-            ),
-            weight,
-        ),
+    slots = {}
+    for part in CATCH_PARTS:
+        slots[f"{part}.n"] = (reported.part(part).numbers, numbers)
+        slots[f"{part}.wt"] = (reported.part(part).fish_weight, weight)
+    slots |= {
         "stock.n": (estimated.numbers, numbers),
         "stock.wt": (biology.spawner_weight, weight),  # FLR has one weight, and makes SSB from it
         "m": (biology.natural_mortality, "m"),

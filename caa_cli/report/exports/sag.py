@@ -9,7 +9,6 @@ import numpy as np
 
 from caa_cli.analysis.advice import Advice
 from caa_cli.analysis.assessment import Assessment, IcesSettings
-from caa_cli.analysis.data_tables import reported_weights
 from caa_cli.analysis.forecast.result import Forecast
 from caa_cli.arrays import Table, rows_of
 from caa_cli.errors import Problems, listed, spans
@@ -17,7 +16,7 @@ from caa_cli.models.fitting.fit import Fit
 from caa_cli.report.fit_tables import summary_table
 from caa_cli.report.rounding import is_missing
 from caa_cli.stock.stock import Stock
-from caa_cli.stock.year import total
+from caa_cli.stock.year import CATCH_PARTS
 from caa_cli.version import __version__
 
 _SCHEMA = {
@@ -34,6 +33,7 @@ _NUMBER_CODES = {
 }
 _FISH_IN_UNIT = {"N": 1.0, "NE3": 1e3, "NE6": 1e6, "NE9": 1e9}
 _KG_IN_UNIT = {"kg": 1.0, "g": 1e-3, "gram": 1e-3, "grams": 1e-3}
+_CATCH_TAGS = dict(zip(CATCH_PARTS, ("Catches", "Landings", "Discards"), strict=True))
 _REQUIRED = ("stock_code", "contact", "purpose", "model_name")
 _POINTS = {"MSYBtrigger": "btrigger", "FMSY": "fmsy", "Blim": "blim", "Bpa": "bpa", "Fpa": "fpa"}
 
@@ -122,12 +122,11 @@ def _add(parent: ElementTree.Element, values: Mapping[str, Any]) -> None:
 
 def _years(fit: Fit, forecast: Forecast, tonnes: float) -> Iterator[dict[str, Any]]:
     assert fit.population
-    stock = fit.population.stock
+    stock = fit.stock
     estimates = rows_of(summary_table(fit))
-    reported = reported_weights(stock)
-    state = fit.population.estimate.year(fit.population.tables)
-    fleets = zip(state.f_by_fleet, state.biology.by_fleet, strict=True)
-    fbar_landings = stock.fbar(state, total([f * fleet.landed_fraction for f, fleet in fleets]))
+    state = fit.population.state
+    parts = CATCH_PARTS[1:] if stock.has("landed_fraction") else ()
+    fbar_of_part = {part: stock.fbar(state, state.f_of(part)) for part in parts}
 
     def between_bounds(
         tag: str, row: Mapping[str, Any], name: str, factor: float = 1.0
@@ -144,16 +143,14 @@ def _years(fit: Fit, forecast: Forecast, tonnes: float) -> Iterator[dict[str, An
             **between_bounds("TBiomass", row, "biomass", tonnes),
             **between_bounds("StockSize", row, "ssb", tonnes),
             **{
-                tag: float(reported[part][number]) * tonnes
-                for tag, part in (
-                    ("Catches", "catch"),
-                    ("Landings", "landings"),
-                    ("Discards", "discards"),
-                )
+                tag: float(stock.reported.part(part).total_weight[number]) * tonnes
+                for part, tag in _CATCH_TAGS.items()
             },
             **between_bounds("FishingPressure", row, "fbar"),
-            "FishingPressure_Landings": float(fbar_landings[number]),
-            "FishingPressure_Discards": float(np.maximum(row["fbar"] - fbar_landings[number], 0.0)),
+            **{
+                f"FishingPressure_{part.capitalize()}": float(fbar[number])
+                for part, fbar in fbar_of_part.items()
+            },
         }
 
     # The assessment's own figures for the interim year where it has them, and else the forecast's.

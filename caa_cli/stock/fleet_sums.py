@@ -1,0 +1,142 @@
+"""Several catch fleets as one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+
+import numpy as np
+
+from caa_cli.arrays import Array, mean_of_present, over
+from caa_cli.formats.grid import Grid
+from caa_cli.stock.fleets import PART_WEIGHTS, WHOLE_FISHERY, CatchFleet, SummedCatch
+from caa_cli.stock.population import TINY
+from caa_cli.stock.reported import ReportedCatch
+from caa_cli.stock.year import FleetBiology, total, whole_fishery
+
+RECENT_YEARS = 3
+
+
+def table_years(fleets: Sequence[CatchFleet], stock_years: range) -> range:
+    """The stock's years, and any later ones that a fleet's tables reach."""
+    stops = [grid.years.stop for fleet in fleets for grid in fleet.tables.values() if grid.years]
+    return range(stock_years.start, max([stock_years.stop, *stops]))
+
+
+def summed_fleet(
+    fleets: Sequence[CatchFleet],
+    sums: Sequence[SummedCatch],
+    tables_by_fleet: Sequence[FleetBiology],
+    catch_years: range,
+    ages: range,
+) -> CatchFleet:
+    """The fleets' catches added up, with each mean weighted by the numbers that it is a mean of.
+
+    `tables_by_fleet` run over `table_years`, and have each fleet's defaults filled in.
+    """
+    years = range(catch_years.start, catch_years.start + len(tables_by_fleet[0].catch_weight))
+    members = _with_sums_shared_out(fleets, sums, catch_years.start)
+    amounts = [_known_or_usual_numbers(fleet, years, catch_years) for fleet in members]
+    means = whole_fishery(tables_by_fleet, amounts)
+    tables = {
+        name: Grid(np.where(is_given, getattr(means, name), np.nan), years, ages)
+        for name, is_given in _cells_given(fleets, years, catch_years).items()
+    }
+    numbers = total([fleet.numbers for fleet in members])
+    reported = ReportedCatch.summed([fleet.reported(catch_years) for fleet in members])
+    return CatchFleet(
+        name=WHOLE_FISHERY,
+        numbers=numbers,
+        observation_weights=np.ones(numbers.shape),
+        tables={**tables, **_totals(members, reported, catch_years)},
+        weight_follows_parts=any(fleet.weight_follows_parts for fleet in fleets)
+        and all(map(_parts_make_its_catch, fleets)),
+        reported_by_members=reported,
+    )
+
+
+def _parts_make_its_catch(fleet: CatchFleet) -> bool:
+    has_own_weights = any(name in fleet.tables for name in PART_WEIGHTS)
+    return fleet.weight_follows_parts or not has_own_weights
+
+
+def _with_sums_shared_out(
+    fleets: Sequence[CatchFleet], sums: Sequence[SummedCatch], first_year: int
+) -> list[CatchFleet]:
+    """Where only a sum is known, each of its fleets has its usual share of it."""
+    caught = np.array([fleet.numbers for fleet in fleets])
+    years = range(first_year, first_year + caught.shape[1])
+    usual = np.array([_usual_numbers(fleet, years) + TINY for fleet in fleets])
+    for summed in sums:
+        members = [number for number, fleet in enumerate(fleets) if fleet.name in summed.fleets]
+        is_needed = np.isnan(caught[members]).any(axis=0) & np.isfinite(summed.numbers)
+        shares = usual[members] / usual[members].sum(axis=0)
+        caught[members] = np.where(is_needed, shares * summed.numbers, caught[members])
+    return [_with_numbers(fleet, own, years) for fleet, own in zip(fleets, caught, strict=True)]
+
+
+def _with_numbers(fleet: CatchFleet, numbers: Array, years: range) -> CatchFleet:
+    """Its landings and discards follow, wherever its share of a sum has changed its catch."""
+    if fleet.split is None:
+        return replace(fleet, numbers=numbers)
+    is_shared_out = np.isfinite(numbers) & (numbers != fleet.numbers)
+    landed = fleet.split.landed_fraction(years)
+
+    def part(own: CatchFleet, share: Array) -> CatchFleet:
+        return replace(own, numbers=np.where(is_shared_out, numbers * share, own.numbers))
+
+    split = replace(
+        fleet.split,
+        landings=part(fleet.split.landings, landed),
+        discards=part(fleet.split.discards, 1 - landed),
+    )
+    return replace(fleet, numbers=numbers, split=split)
+
+
+def _usual_numbers(fleet: CatchFleet, years: range) -> Array:
+    """Its mean catch at age, but none where it was closed or has no mean weight for such fish."""
+    usual = np.nan_to_num(mean_of_present(fleet.numbers))
+    is_open = ~np.isin(years, fleet.closed_years)[:, None]
+    has_weight = fleet.as_given(years).catch_weight > 0 if "catch_weight" in fleet.tables else True
+    return np.asarray(usual * is_open * has_weight)
+
+
+def _known_or_usual_numbers(fleet: CatchFleet, years: range, catch_years: range) -> Array:
+    """By these a fleet's tables count. After the last catch, they are its recent ones."""
+    known = over(fleet.numbers, catch_years)
+    past = np.where(np.isnan(known), _usual_numbers(fleet, catch_years), known)
+    recent = past[-RECENT_YEARS:].mean(axis=0) * (catch_years[-1] not in fleet.closed_years)
+    return np.vstack([past, np.tile(recent, (len(years) - len(catch_years), 1))])
+
+
+def _cells_given(
+    fleets: Sequence[CatchFleet], years: range, catch_years: range
+) -> Mapping[str, Array]:
+    """For each table that the sum has, the cells that it fills.
+
+    After the last catch those are the cells that some fleet gives, so that a forecast takes its
+    own mean for the others.
+    """
+    names = {name for fleet in fleets for name in fleet.tables}
+    if "landed_fraction" in names:
+        names |= set(PART_WEIGHTS)
+    if not all("catch_weight" in fleet.tables for fleet in fleets):
+        names.discard("catch_weight")
+    cells = {}
+    for name in (part.name for part in fields(FleetBiology) if part.name in names):
+        # The weights of landings and discards may be those of the catch.
+        sources = (name, "catch_weight") if name.endswith("_weight") else (name,)
+        grids = [fleet.tables.get(source) for fleet in fleets for source in sources]
+        given = [np.isfinite(grid.over(years)) for grid in grids if grid and grid.years]
+        cells[name] = np.isin(years, catch_years)[:, None] | np.any(given, axis=0)
+    return cells
+
+
+def _totals(fleets: Sequence[CatchFleet], reported: ReportedCatch, years: range) -> dict[str, Grid]:
+    """The sum has a total only if that tells of a year without a catch at age."""
+    lacks_ages = np.isnan(reported.catch.numbers).all(axis=1)
+    in_weight = reported.catch.total_weight
+    if np.isfinite(in_weight[lacks_ages]).any():
+        return {"total_weight": Grid(in_weight[:, None], years, None)}
+    in_numbers = np.where(lacks_ages, total([each.total_numbers(years) for each in fleets]), np.nan)
+    if np.isfinite(in_numbers).any():
+        return {"total": Grid(in_numbers[:, None], years, None)}
+    return {}
