@@ -1,18 +1,14 @@
 """The first screen of the report: the advice in a sentence, and what it rests on."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from caa_cli.analysis.advice import Advice
 from caa_cli.analysis.forecast.result import Forecast
 from caa_cli.analysis.forecast.scenarios import MSY_APPROACH, STATUS_QUO
 from caa_cli.analysis.forecast.settings import ReferencePoints
-from caa_cli.arrays import rows_of
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.series import Series
 from caa_cli.report.blocks import Block, Headline, Warnings
 from caa_cli.report.charts.fit import shown_quantities, summary_chart
-from caa_cli.report.rounding import amount, is_missing, ranged
+from caa_cli.report.rounding import amount, ranged
 from caa_cli.report.views.forecast import POINT_NAMES, main_forecast_views
 from caa_cli.report.views.view import View, labels, writer_of
 
@@ -40,25 +36,18 @@ def alarm(fit: Fit) -> list[Block]:
 
 def advice_sentence(forecast: Forecast) -> str:
     """Only the MSY approach is advice. Without its points, the sentence says what is lacking."""
-    rows = {
-        row["scenario"]: row
-        for row in rows_of(forecast.tables["advice"])
-        if not is_missing(row["catch"])
-    }
+    row = forecast.advised
     year = forecast.interim_year + 1
     unit = forecast.stock.units.biomass
-
-    def weight(row: Mapping[str, Any]) -> str:
-        return f"{amount(row['catch'])} {unit}".strip()
-
-    if (row := rows.get(MSY_APPROACH)) and row["basis"] != MSY_APPROACH:
+    weight = f"{amount(row.get('catch'))} {unit}".strip()
+    if row.get("scenario") == MSY_APPROACH:
         limit = (
-            f"catches in {year} should be no more than {weight(row)}"
+            f"catches in {year} should be no more than {weight}"
             if row["catch"] > 0
             else f"there should be zero catch in {year}"
         )
         return f"When the MSY approach is applied, {limit}."
-    if STATUS_QUO not in rows:
+    if row.get("scenario") != STATUS_QUO:
         return (
             f"There is no catch advice for {year}: the stock file lacks the weights of the catch."
         )
@@ -67,7 +56,7 @@ def advice_sentence(forecast: Forecast) -> str:
         if "reference_points" in forecast.tables
         else "This model knows neither F nor SSB, so that is no advice."
     )
-    return f"With fishing as it is, catches in {year} would be {weight(rows[STATUS_QUO])}. {remedy}"
+    return f"With fishing as it is, catches in {year} would be {weight}. {remedy}"
 
 
 def status_sentence(fit: Fit, points: ReferencePoints) -> str:

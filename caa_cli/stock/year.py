@@ -51,6 +51,16 @@ class FleetBiology:
             return self.catch_weight
         return times(self.share_of(part), self.fish_weight(part))
 
+    def balanced(self) -> "FleetBiology":
+        """With the weights of both parts scaled alike, so that they make the catch's."""
+        of_parts = self.weight_of("landings") + self.weight_of("discards")
+        factor = self.catch_weight / np.where(of_parts > 0, of_parts, np.nan)
+        return replace(
+            self,
+            landings_weight=factor * self.fish_weight("landings"),
+            discards_weight=factor * self.fish_weight("discards"),
+        )
+
 
 def weight_from_parts(landed: ByAge, landings_weight: ByAge, discards_weight: ByAge) -> ByAge:
     """The mean weight of a fish caught, as the landings and the discards make it."""

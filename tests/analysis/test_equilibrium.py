@@ -1,5 +1,6 @@
 """Reference points: the curves against SciPy, and the simulation against a plain loop."""
 
+from dataclasses import replace
 from math import exp
 
 import numpy as np
@@ -35,26 +36,34 @@ def test_each_curve_is_the_least_squares_fit(name):
     assert curve.recruits(SSB) == pytest.approx(PAIRS.recruits / np.exp(best.fun), rel=5e-3)
 
 
-@pytest.mark.parametrize("own_f", [False, True])
-def test_the_simulation_is_eqsims_loop(own_f):
+@pytest.mark.parametrize(
+    "own_f,plus_group,weighting",
+    [(False, True, "none"), (True, True, "numbers"), (False, False, "biomass")],
+)
+def test_the_simulation_is_eqsims_loop(stock, own_f, plus_group, weighting):
     def table(*by_age):
-        return np.outer(by_age, [0.9, 1, 1.1])
+        return np.outer([0.9, 1, 1.1], by_age)
 
     tables = Resampled(
-        table(0.4, 0.3, 0.2),
-        table(0, 0.2, 0.5),
-        table(0.1, 0.3, 0.6),
-        table(0.3, 0.9, 1),
-        table(0.5, 0.8, 0.9),
-        np.full(3, 0.6),
-        np.full(3, 0.4),
+        natural_mortality=table(0.4, 0.3, 0.2),
+        maturity=table(0, 0.4, 0.9),
+        stock_weight=table(0.1, 0.4, 0.7),
+        spawning_weight=table(0.2, 0.5, 0.6),
+        landings_weight=table(0.1, 0.3, 0.6),
+        selection=table(0.3, 0.9, 1),
+        landed_fraction=table(0.5, 0.8, 0.9),
+        f_before_spawning=np.full(3, 0.6),
+        m_before_spawning=np.full(3, 0.4),
     )
-    simulation = EquilibriumSimulation(
-        tables,
-        400.0,
-        1,
-        EquilibriumSettings.parse({"draws": 100, "ssb_after_own_f": own_f}),
+    three_ages = replace(
+        stock,
+        ages=range(1, 4),
+        fbar_ages=range(1, 3),
+        plus_group=plus_group,
+        fbar_weighting=weighting,
     )
+    settings = EquilibriumSettings.parse({"draws": 100, "ssb_after_own_f": own_f})
+    simulation = EquilibriumSimulation(three_ages, tables, 400.0, 1, settings)
     curves = fit_curve("beverton-holt", PAIRS, np.ones((100, 30)), np.nan)
     factors = simulation.recruitment_factors(curves, np.full(100, 0.3))
     found = simulation.run(np.array([0.35]), curves, factors, True, 150.0, True)
@@ -66,25 +75,19 @@ def test_the_simulation_is_eqsims_loop(own_f):
     f, m = np.zeros(3), np.zeros(3)
     for year in range(1, 200):
         alive = n * np.exp(-f - m)
-        n = np.array(
-            [
-                curves.recruits(np.array(ssb))[draw] * factors[year, draw],
-                alive[0],
-                alive[1] + alive[2],
-            ]
-        )
-        output = n * tables.spawning_output[:, biology[year]]
+        recruits = curves.recruits(np.array(ssb))[draw] * factors[year, draw]
+        n = np.array([recruits, alive[0], alive[1] + alive[2] * plus_group])
+        output = n * (tables.maturity * tables.spawning_weight)[biology[year]]
         ssb = output @ np.exp(-0.6 * f - 0.4 * m)
-        f = (
-            0.35
-            * min(1, ssb / 150)
-            * exp(simulation.advice_errors[year, draw])
-            * tables.selection[:, picked[year]]
-        )
-        m = tables.natural_mortality[:, biology[year]]
+        fbar = 0.35 * min(1, ssb / 150) * exp(simulation.advice_errors[year, draw])
+        f = fbar * tables.selection[picked[year]]
+        if weighting != "none":
+            amounts = n * (tables.stock_weight[biology[year]] if weighting == "biomass" else 1)
+            f *= fbar / np.average(f[:2], weights=amounts[:2])
+        m = tables.natural_mortality[biology[year]]
         if own_f:
             ssb = output @ np.exp(-0.6 * f - 0.4 * m)
-    landed = tables.landed_fraction[:, picked[200]] * tables.landings_weight[:, biology[200]]
+    landed = tables.landed_fraction[picked[200]] * tables.landings_weight[biology[200]]
     assert found.ssb[0, -1, draw] == pytest.approx(ssb, rel=1e-4)
     assert found.landings[0, -1, draw] == pytest.approx(
         (n * f / (f + m) * (1 - np.exp(-f - m))) @ landed, rel=1e-4

@@ -1,15 +1,23 @@
 """The advice table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from caa_cli.analysis.forecast.scenarios import Plan
+from caa_cli.analysis.diff.measures import number_in
+from caa_cli.analysis.forecast.scenarios import Plan, advised_scenario
 from caa_cli.analysis.forecast.settings import ForecastSettings
 from caa_cli.arrays import Table, table_of
 
 
 def _change(new: float | None, old: float | None) -> float | None:
     return 100 * (new / old - 1) if new is not None and old else None
+
+
+def advised_row(rows: Sequence[Mapping[str, Any]]) -> Mapping[str, Any]:
+    """The row of an advice table that is the advice. Empty if no row has a catch."""
+    with_catch = {row["scenario"]: row for row in rows if number_in(str(row.get("catch"))) >= 0}
+    name = advised_scenario({name: row.get("basis", "") for name, row in with_catch.items()})
+    return with_catch.get(name, {})
 
 
 def advice_table(

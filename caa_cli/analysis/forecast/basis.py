@@ -13,7 +13,9 @@ from caa_cli import limits, records
 from caa_cli.analysis.forecast.cohort_growth import with_cohort_growth
 from caa_cli.analysis.forecast.draws import Draws, Source
 from caa_cli.analysis.forecast.recruits import AssumedRecruitment, FutureRecruits, years_to_replace
+from caa_cli.analysis.forecast.selection import mean_f_by_fleet, selection_years_of
 from caa_cli.analysis.forecast.settings import ForecastSettings
+from caa_cli.analysis.forecast.unmodelled_discards import UnmodelledDiscards
 from caa_cli.arrays import Array, ByAge
 from caa_cli.errors import CaaError, named, spans
 from caa_cli.formats.document import Key
@@ -21,11 +23,10 @@ from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.year_estimate import YearEstimate
 from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.records import record
-from caa_cli.stock.fleet_sums import RECENT_YEARS
 from caa_cli.stock.population import log_survivors
-from caa_cli.stock.spans import Span, chosen_years
+from caa_cli.stock.spans import chosen_years
 from caa_cli.stock.stock import Stock
-from caa_cli.stock.year import Biology, CatchPart, Year, total
+from caa_cli.stock.year import Biology, Year, total
 
 At = Callable[[Key], str]  # the start of a message about a key of the stock file
 ADVICE_YEARS = 3
@@ -56,8 +57,7 @@ class Basis:
     recruits: FutureRecruits
     survival_errors: Mapping[int, ByAge]  # of the log numbers on 1 January of each year
     walking_f: Mapping[int, tuple[ByAge, ...]]  # by year, where F keeps its random walk; else empty
-    discard_rate: float
-    discard_survival: float
+    discards: UnmodelledDiscards
 
     @property
     def stock(self) -> Stock:
@@ -82,30 +82,6 @@ class Basis:
 
     def f_pattern(self, year: int) -> tuple[ByAge, ...]:
         return self.walking_f.get(year, self.selection)
-
-    def weights_by_fleet(self, year: Year, part: CatchPart) -> list[Array]:
-        """With the discards that the model does not have.
-
-        NaN where the stock has no tables for it.
-        """
-
-        def in_model(own: CatchPart) -> Array:
-            is_known = all(
-                np.isfinite(fleet.weight_of(own)).any() for fleet in year.biology.by_fleet
-            )
-            return np.asarray(np.array(year.weight_by_fleet(own)) * (1.0 if is_known else np.nan))
-
-        if not (self.discard_rate or self.discard_survival):
-            return list(in_model(part))
-        catch = in_model("catch")
-        has_split = self.stock.has("landed_fraction")
-        dead = in_model("discards") if has_split else 0 * catch
-        outside = dead * self.discard_survival / (
-            1 - self.discard_survival
-        ) + catch * self.discard_rate / (1 - self.discard_rate)
-        if part == "landings":
-            return list(in_model(part) if has_split else catch)
-        return list(outside + (catch if part == "catch" else dead))
 
     def past_year(self, year: int) -> Year:
         tables = records.mapped(itemgetter(year - self.stock.years.start), self.estimated.tables)
@@ -133,7 +109,7 @@ def basis_of(estimated: Population, settings: ForecastSettings, count: int, at: 
             "Use fewer draws."
         )
     biology_years = biology_years_of(stock, settings, at)
-    selection_years = _selection_years(
+    selection_years = selection_years_of(
         stock, settings.selection_years, at(("forecast", "selection_years"))
     )
     set_aside = years_to_replace(
@@ -176,14 +152,14 @@ def basis_of(estimated: Population, settings: ForecastSettings, count: int, at: 
         walking_f=_walking_f(estimated, settings, past, selection, years, draws, at)
         if settings.f_random_walk
         else {},
-        discard_rate=settings.discard_rate,
-        discard_survival=settings.discard_survival,
+        discards=UnmodelledDiscards(settings.discard_rate, settings.discard_survival),
         recruits=FutureRecruits.of(estimated, assumed, past, years, draws),
         survival_errors={year: _survival_errors(estimated, year, draws) for year in years},
     )
 
 
-def fbar_of(f_by_fleet: Sequence[ByAge], stock: Stock) -> Array:
+def plain_fbar(f_by_fleet: Sequence[ByAge], stock: Stock) -> Array:
+    """The mean without any weighting, which scales a pattern of F whatever the numbers."""
     return np.asarray(total(f_by_fleet)[..., stock.fbar_columns].mean(axis=-1))
 
 
@@ -201,18 +177,9 @@ def biology_years_of(stock: Stock, settings: ForecastSettings, at: At) -> range:
     )
 
 
-def _selection_years(stock: Stock, chosen: Span | None, at: str) -> list[int]:
-    """A closed year has no selection."""
-    span = chosen_years(chosen, stock.catch_years, stock.catch_years, at)
-    years = [year for year in span if year not in stock.closed_years]
-    if not years:
-        raise CaaError(f"{at} is {chosen}, when the fishery was closed. Choose years with fishing.")
-    return years if chosen else years[-RECENT_YEARS:]
-
-
 def _selection(stock: Stock, chosen: Mapping[int, YearEstimate], at: At) -> tuple[ByAge, ...]:
-    mean_f = list(np.mean([estimate.f_by_fleet for estimate in chosen.values()], axis=0))
-    fbar = fbar_of(mean_f, stock)
+    mean_f = mean_f_by_fleet(stock, chosen)
+    fbar = plain_fbar(mean_f, stock)
     if not (fbar > 1e-9).all():
         raise EstimatesError(
             f"{at(('forecast', 'selection_years'))}: "
@@ -260,7 +227,11 @@ def _biology_in(
     """After the last year of a process, its last values hold."""
     estimate = past[min(year, max(past))]
     processes = later.get(min(year, max(later, default=0)), estimate.biology_fields)
-    return replace(estimate, biology_fields=processes).year(tables).biology
+    biology = replace(estimate, biology_fields=processes).year(tables).biology
+    if not (processes and processes.log_catch_weights):
+        return biology
+    # The weights of landings and discards are no process, so they move with the catch's.
+    return replace(biology, by_fleet=tuple(fleet.balanced() for fleet in biology.by_fleet))
 
 
 def _walking_f(
@@ -282,7 +253,7 @@ def _walking_f(
         )
     f = past[stock.last_catch_year].f_by_fleet
     if settings.selection_years:  # a chosen selection takes no steps
-        return dict.fromkeys(years, tuple(fbar_of(f, stock)[:, None] * own for own in selection))
+        return dict.fromkeys(years, tuple(plain_fbar(f, stock)[:, None] * own for own in selection))
     by_year = {}
     for year in years:
         if year in past:

@@ -1,7 +1,6 @@
 """The tables that show a population's projected paths."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,7 @@ from caa_cli.analysis.forecast.projection import FishedYear
 from caa_cli.analysis.forecast.result import QUANTITIES, at_age, summarised
 from caa_cli.analysis.forecast.rules import Step
 from caa_cli.arrays import Array, ByAge, Table, table_of
-from caa_cli.stock.population import TINY
-from caa_cli.stock.year import CATCH_PARTS, FleetBiology, Year, total
+from caa_cli.stock.year import CATCH_PARTS, Year, total, whole_fishery
 
 Paths = Mapping[str, list[Step]]  # by scenario
 
@@ -38,7 +36,7 @@ def scenario_cells(blim: float | None, step: Step) -> dict[str, Any]:
         row["fbar_discards"] = max(row["fbar"] - row["fbar_landings"], 0.0)
     if step.is_capped and step.attainable:
         note = "The catch is held at its cap."
-    if step.keeps_last_f:
+    elif step.keeps_last_f and step.attainable:
         note = "F is that of the year before, whose SSB target rests on it."
     return row | {
         "attainable": step.attainable,
@@ -57,55 +55,53 @@ def at_age_table(paths: Paths, values_of: Callable[[Year], ByAge]) -> Table:
 
 
 def biology_table(path: Sequence[Step]) -> Table:
-    """Of the whole fishery, with the median of whatever is drawn."""
-
+    """The whole fishery's tables, with the median of whatever is drawn."""
     rows = []
-    for step in path:
-        year = step.year.year
-        stock = step.year.basis.stock
-        biology = step.year.state.biology
-        selection = total(step.year.start.selection)
-        of_fishery = _of_whole_fishery(biology.by_fleet, step.year.start.selection)
+    for year in (step.year for step in path):
+        biology = year.state.biology
+        selection = year.start.selection
+        fishery = whole_fishery(biology.by_fleet, selection)
         tables = {
-            "selection": selection,
+            "selection": total(selection),
             "maturity": biology.maturity,
             "stock_weight": biology.stock_weight,
-            "f_before_spawning": of_fishery.f_before_spawning,
+            "f_before_spawning": fishery.f_before_spawning,
             "m_before_spawning": biology.m_before_spawning,
             "natural_mortality": biology.natural_mortality,
+            **vars(fishery),
+            "spawning_weight": biology.spawner_weight,
         }
-        tables |= {part.name: getattr(of_fishery, part.name) for part in fields(of_fishery)}
-        medians = {name: np.median(np.atleast_2d(table), axis=0) for name, table in tables.items()}
-        rows += [
-            {"year": year, "age": age} | {name: table[column] for name, table in medians.items()}
-            for column, age in enumerate(stock.ages)
-        ]
+        rows += _rows_by_age({"year": year.year}, year.basis.stock.ages, tables)
     return table_of(rows)
 
 
-def _of_whole_fishery(by_fleet: Sequence[FleetBiology], selection: Sequence[ByAge]) -> FleetBiology:
-    """The fleets' tables, weighted by their shares of F."""
-    if len(by_fleet) == 1:
-        return by_fleet[0]
-    shares = [(own + TINY) / (total(selection) + len(selection) * TINY) for own in selection]
-    return FleetBiology(
-        *(
-            total(
-                [
-                    share * getattr(fleet, part.name)
-                    for share, fleet in zip(shares, by_fleet, strict=True)
-                ]
-            )
-            for part in fields(FleetBiology)
-        )
-    )
+def fleet_biology_table(path: Sequence[Step]) -> Table:
+    """Each fleet's part of the selection, and its own tables."""
+    rows = []
+    for year in (step.year for step in path):
+        stock = year.basis.stock
+        by_fleet = zip(stock.fleets, year.start.selection, year.state.biology.by_fleet, strict=True)
+        for fleet, selection, tables in by_fleet:
+            labels = {"fleet": fleet.name, "year": year.year}
+            rows += _rows_by_age(labels, stock.ages, {"selection": selection, **vars(tables)})
+    return table_of(rows)
+
+
+def _rows_by_age(
+    labels: dict[str, Any], ages: range, tables: Mapping[str, ByAge]
+) -> list[dict[str, Any]]:
+    medians = {name: np.median(np.atleast_2d(table), axis=0) for name, table in tables.items()}
+    return [
+        labels | {"age": age} | {name: table[column] for name, table in medians.items()}
+        for column, age in enumerate(ages)
+    ]
 
 
 def fleet_table(paths: Paths) -> Table:
     rows = []
     for name, year in _years(paths):
         stock = year.basis.stock
-        catches = year.basis.weights_by_fleet(year.state, "catch")
+        catches = year.basis.discards.weights_by_fleet(year.state, "catch")
         for fleet, f, catch in zip(stock.fleets, year.state.f_by_fleet, catches, strict=True):
             labels = {"scenario": name, "year": year.year, "fleet": fleet.name}
             rows.append(
@@ -114,21 +110,20 @@ def fleet_table(paths: Paths) -> Table:
     return table_of(rows)
 
 
-def year_class_table(scenario: str, advised: FishedYear) -> Table:
+def year_class_table(scenario: str, advised: FishedYear, following: FishedYear) -> Table:
     """Each year class's share of that year's catch, and of the SSB that it leaves, as means of the
     draws.
     """
     basis = advised.basis
     stock = basis.stock
     state = advised.state
-    left = advised.following().fished(basis.aimed_at(advised.fbar)).state
     catches = [
         np.where(n > 0, n * fleet.catch_weight, 0.0)
         for n, fleet in zip(state.catch_by_fleet, state.biology.by_fleet, strict=True)
     ]
     parts = (
         ("catch", advised.year, total(catches)),
-        ("ssb", advised.year + 1, left.spawning_biomass_at_age),
+        ("ssb", following.year, following.state.spawning_biomass_at_age),
     )
     rows = []
     for quantity, year, by_age in parts:
@@ -164,13 +159,24 @@ def draw_rows(paths: Paths) -> Iterator[list[Any]]:
 
 
 def draw_rows_at_age(paths: Paths) -> Iterator[list[Any]]:
-    yield ["scenario", "year", "draw", "age", "numbers", "fishing_mortality", "natural_mortality"]
+    """With all that differs between draws or scenarios, and so cannot stand in biology.csv."""
+    rates = ("numbers", "fishing_mortality", "natural_mortality")
+    tables = ("maturity", "spawning_weight", "catch_weight", "f_before_spawning")
+    yield ["scenario", "year", "draw", "age", *rates, *tables]
     for name, year in _years(paths):
         state = year.state
-        by_draw_and_age = np.stack(
-            np.broadcast_arrays(state.n, state.f, state.biology.natural_mortality), axis=-1
+        biology = state.biology
+        fishery = whole_fishery(biology.by_fleet, state.f_by_fleet)
+        columns = np.broadcast_arrays(
+            state.n,
+            state.f,
+            biology.natural_mortality,
+            biology.maturity,
+            biology.spawner_weight,
+            fishery.catch_weight,
+            fishery.f_before_spawning,
         )
-        for draw, by_age in enumerate(by_draw_and_age.tolist(), 1):
+        for draw, by_age in enumerate(np.stack(columns, axis=-1).tolist(), 1):
             for age, values in zip(year.basis.stock.ages, by_age, strict=True):
                 yield [name, year.year, draw, age, *values]
 

@@ -14,6 +14,7 @@ from caa_cli.engine import complex_step
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.records import record
 from caa_cli.stock.population import TINY, log_survivorship
+from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Biology, CatchPart, Year, total
 
 MOST_DRAWS = 1000
@@ -25,11 +26,11 @@ OfFbar: TypeAlias = Callable[[Value], Array]
 
 @record
 class PerRecruit:
-    """Functions of fbar, with one value a draw."""
+    """Functions of the plain mean of F over the ages of fbar, with one value a draw."""
 
+    stock: Stock
     selection: tuple[ByAge, ...]
     biology: Biology
-    plus_group: bool
     yielded: CatchPart  # the landings, where the data split them from discards
     curve: RecruitmentCurve | None  # only one that depends on SSB
     highest_ssb: float  # that the stock has had
@@ -40,13 +41,19 @@ class PerRecruit:
         last = basis.last[:MOST_DRAWS]
         estimated = basis.estimated
         return cls(
+            stock=stock,
             selection=records.mapped(lambda by_draw: by_draw[:MOST_DRAWS], basis.selection),
             biology=last.biology_from(stock.mean_biology(basis.biology_years)),
-            plus_group=stock.plus_group,
             yielded="landings" if stock.has("landed_fraction") else "catch",
             curve=last.curve if last.curve and last.curve.needs_ssb else None,
             highest_ssb=np.nan_to_num(estimated.state.ssb).max(),
         )
+
+    def stocks_fbar(self, fbar: Value) -> Array:
+        """The same F at age in the stock's own kind of fbar, among the fish that it leaves."""
+        if self.stock.fbar_weighting == "none":
+            return np.asarray(fbar)
+        return np.asarray(self.stock.fbar(self._year(fbar)))
 
     def yield_at(self, fbar: Value) -> Array:
         return np.asarray(self._year(fbar).weight_of(self.yielded))
@@ -73,7 +80,7 @@ class PerRecruit:
                 "The fitted curve is a straight line: recruitment shows no density dependence, "
                 "so yield has no maximum."
             )
-        if self.plus_group and not (self.biology.natural_mortality[..., -1] > 0).all():
+        if self.stock.plus_group and not (self.biology.natural_mortality[..., -1] > 0).all():
             return "With M = 0 in the plus group, unfished fish would never die."
         if not SPR_NAME.fullmatch(name) and not (self.yield_at(0.1) > 0).all():
             return "It needs catch.weight."
@@ -96,7 +103,7 @@ class PerRecruit:
     def _year(self, fbar: Value) -> Year:
         f_by_fleet = tuple(np.reshape(fbar, (-1, 1)) * selection for selection in self.selection)
         z = total(f_by_fleet) + self.biology.natural_mortality
-        return Year(log_survivorship(z, self.plus_group), f_by_fleet, self.biology)
+        return Year(log_survivorship(z, self.stock.plus_group), f_by_fleet, self.biology)
 
     def _is_straight(self) -> bool:
         assert self.curve

@@ -14,6 +14,7 @@ from caa_cli.analysis.forecast.path_tables import (
     draw_rows,
     draw_rows_at_age,
     drawn_quantities,
+    fleet_biology_table,
     fleet_table,
     scenario_cells,
     year_class_table,
@@ -27,13 +28,18 @@ from caa_cli.analysis.forecast.paths import (
 )
 from caa_cli.analysis.forecast.per_recruit import PerRecruit
 from caa_cli.analysis.forecast.projection import NewYear, UnservedError
-from caa_cli.analysis.forecast.reference_points import per_recruit_table, reference_table
+from caa_cli.analysis.forecast.reference_points import (
+    per_recruit_table,
+    reference_table,
+    unweighted,
+)
 from caa_cli.analysis.forecast.result import SCENARIO_COLUMNS, Forecast
 from caa_cli.analysis.forecast.rules import Rule, Step, project
-from caa_cli.analysis.forecast.scenarios import Plan, Planner
+from caa_cli.analysis.forecast.scenarios import Plan, Planner, advised_scenario
+from caa_cli.analysis.forecast.selection import closed_fleet_notices
 from caa_cli.analysis.forecast.settings import Scenario
 from caa_cli.arrays import Array, Table, rows_of, table_of
-from caa_cli.errors import named
+from caa_cli.errors import named, spans
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.population import Population
 from caa_cli.stock.year import total
@@ -78,7 +84,7 @@ def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: A
 
     paths, unserved = follow(plans, steps_of)
     plans = [plan for plan in plans if plan.name in paths or plan.name in unserved]
-    advised = next(iter(paths))
+    advised = advised_scenario({plan.name: plan.basis for plan in plans if plan.name in paths})
     rows = scenario_rows(
         plans, paths, unserved, basis.years[:-1], partial(scenario_cells, planner.points.blim)
     )
@@ -93,11 +99,12 @@ def forecast_population(fit: Fit, estimated: Population, planner: Planner, at: A
         "catch_at_age": at_age_table(shown, lambda year: total(year.catch_by_fleet)),
         "numbers_at_age": at_age_table(shown, lambda year: year.n),
         "biology": biology_table(shown[advised]),
-        "year_classes": year_class_table(advised, paths[advised][1].year),
+        "year_classes": year_class_table(advised, paths[advised][1].year, paths[advised][2].year),
         "reference_points": points,
         "per_recruit": per_recruit_table(per_recruit, points, float(np.median(basis.status_quo))),
     }
     if estimated.stock.has_named_fleets:
+        tables["biology_by_fleet"] = fleet_biology_table(shown[advised])
         tables["fleets"] = fleet_table(
             {name: steps[: max(settings.years, 2)] for name, steps in paths.items()}
         )
@@ -143,9 +150,9 @@ def _rules(
 
     def estimated(name: str) -> float:
         row = next(row for row in rows_of(points) if row["name"] == name)
-        if row["estimate"] is None:
+        if (value := unweighted(row)) is None:
             raise UnservedError(f"It names {name}: {row['note']}")
-        return float(row["estimate"])
+        return value
 
     kinds = [_QUANTITY_OF.get(scenario.kind, scenario.kind) if scenario else "ssb"]
     if scenario and (
@@ -176,11 +183,19 @@ def _cautions(estimated: Population, interim: Step, planner: Planner) -> Iterato
             "catch in the forecast. If a TAC will be overshot or misreported, "
             "scale it by the multiplier that you expect."
         )
-    if stock.fbar_weighting != "none":
+    if stock.fbar_weighting != "none" and planner.names_an_estimated_f():
         yield (
-            f"F is weighted by {stock.fbar_weighting} in the scenarios, "
-            "but is the plain mean in the estimated reference points."
+            f"F is weighted by {stock.fbar_weighting}. An estimated reference point is weighted by "
+            "the fish that it leaves in the long run, so a scenario that fishes at its F at age "
+            "shows another fbar until then."
         )
+    basis = interim.year.basis
+    if basis.last.biology_fields or planner.settings.weights == "cohort-growth":
+        yield (
+            f"The estimated reference points use the mean biology of {spans(basis.biology_years)}, "
+            "not the biology that the forecast projects."
+        )
+    yield from closed_fleet_notices(stock, basis.selection_years)
     if stock.last_catch_year in stock.closed_years:
         yield closed_status_quo(stock)
 

@@ -5,8 +5,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from caa_cli.analysis.forecast.basis import Basis, parent_years
+from caa_cli.analysis.forecast.basis import Basis, parent_years, plain_fbar
 from caa_cli.analysis.forecast.roots import rising_root
+from caa_cli.analysis.forecast.selection import is_in_selection, latest_f
 from caa_cli.analysis.forecast.settings import HIGHEST_FBAR
 from caa_cli.arrays import Array, ByAge, Value
 from caa_cli.records import record, value_record
@@ -71,11 +72,26 @@ class NewYear:
         fbar = basis.aimed_at(basis.stock.fbar(self._under(pattern)))
         return tuple(f / np.reshape(fbar, (-1, 1)) for f in pattern)
 
-    def fished(self, level: Value) -> "FishedYear":
-        """`level` multiplies the selection.
+    @property
+    def level_is_fbar(self) -> bool:
+        """Whether the selection, times any level, has that level as its fbar.
 
-        So it is fbar, unless fleets have rules of their own.
+        It has not where fleets have rules of their own, or where fbar is weighted by recruits that
+        depend on the year's own F.
         """
+        stock = self.basis.stock
+        weighs_own_recruits = stock.fbar_weighting != "none" and 0 in stock.fbar_ages
+        return not (self.fleet_rules or weighs_own_recruits)
+
+    def as_weighted(self, unweighted_fbar: float) -> Array:
+        """The fbar of this year's fish, under the F at age that has this plain mean."""
+        basis = self.basis
+        level = unweighted_fbar / basis.aimed_at(plain_fbar(self.selection, basis.stock))
+        f_by_fleet = tuple(np.reshape(level, (-1, 1)) * own for own in self.selection)
+        return basis.aimed_at(basis.stock.fbar(self._under(f_by_fleet)))
+
+    def fished(self, level: Value) -> "FishedYear":
+        """`level` multiplies the selection of every fleet that has no rule of its own."""
         level = np.broadcast_to(level, len(self.log_older))
         levels = [level] * len(self.selection)
         for rule in self.fleet_rules:
@@ -83,13 +99,29 @@ class NewYear:
         is_met = self._meet_catches(levels)
         return FishedYear(self, level, self._at(levels), is_met)
 
+    @cached_property
+    def _patterns(self) -> tuple[ByAge, ...]:
+        """The selection. A closed fleet that is given an F or a catch fishes as it last did."""
+        basis = self.basis
+        patterns = list(self.selection)
+        for rule in self.fleet_rules:
+            fleet = basis.stock.fleets[rule.fleet]
+            is_closed = not is_in_selection(fleet, basis.selection_years)
+            if is_closed and rule.kind != "f_multiplier":
+                own = latest_f(basis.estimated, rule.fleet)
+                patterns[rule.fleet] = np.broadcast_to(own, self.selection[rule.fleet].shape)
+        return tuple(patterns)
+
     def _level_of(self, rule: FleetRule) -> Array:
+        stock = self.basis.stock
         ones = np.ones(len(self.log_older))
         if rule.kind == "f_multiplier":
-            return np.asarray(rule.target * self.basis.aimed_at(self.basis.status_quo) * ones)
+            was_open = stock.last_catch_year not in stock.fleets[rule.fleet].closed_years
+            status_quo = self.basis.aimed_at(self.basis.status_quo) * was_open
+            return np.asarray(rule.target * status_quo * ones)
         if rule.kind == "catch" or rule.target == 0:
             return 0 * ones
-        share = self.basis.stock.fbar(self._under(self.selection), self.selection[rule.fleet])
+        share = stock.fbar(self._under(self.selection), self._patterns[rule.fleet])
         if not (share > 0).all():
             raise UnservedError(
                 "It gives an F to a fleet that fishes none of the ages of fbar. "
@@ -105,7 +137,7 @@ class NewYear:
             before = np.array(levels)
             is_met[:] = True
             for rule in rules:
-                highest = self.basis.aimed_at(HIGHEST_FBAR / self.selection[rule.fleet].max(axis=1))
+                highest = self.basis.aimed_at(HIGHEST_FBAR / self._patterns[rule.fleet].max(axis=1))
                 level, found = rising_root(
                     partial(self._excess_catch, levels, rule), 0 * highest, highest
                 )
@@ -120,15 +152,12 @@ class NewYear:
             np.broadcast_to(level, own.shape) if number == rule.fleet else own
             for number, own in enumerate(levels)
         ]
-        return np.asarray(
-            self.basis.aimed_at(self.basis.weights_by_fleet(self._at(tried), "catch")[rule.fleet])
-            / rule.target
-            - 1
-        )
+        catch = self.basis.discards.weights_by_fleet(self._at(tried), "catch")[rule.fleet]
+        return np.asarray(self.basis.aimed_at(catch) / rule.target - 1)
 
     def _at(self, levels: Sequence[Array]) -> Year:
         return self._under(
-            tuple(level[:, None] * own for level, own in zip(levels, self.selection, strict=True))
+            tuple(level[:, None] * own for level, own in zip(levels, self._patterns, strict=True))
         )
 
     def _under(self, f_by_fleet: tuple[ByAge, ...]) -> Year:
@@ -169,18 +198,12 @@ class FishedYear:
 
     @cached_property
     def fbar(self) -> Array:
-        is_the_level = not (self.start.fleet_rules or self.basis.aims_at_median)
+        is_the_level = self.start.level_is_fbar and not self.basis.aims_at_median
         return self.level if is_the_level else np.asarray(self.basis.stock.fbar(self.state))
 
     @property
     def fbar_landings(self) -> Array:
-        fleets = zip(self.state.f_by_fleet, self.state.biology.by_fleet, strict=True)
-        return np.asarray(
-            self.basis.stock.fbar(
-                self.state,
-                total([np.where(f > 0, f * fleet.landed_fraction, 0.0) for f, fleet in fleets]),
-            )
-        )
+        return np.asarray(self.basis.stock.fbar(self.state, self.state.f_of("landings")))
 
     @property
     def recruitment(self) -> Array:
@@ -192,7 +215,7 @@ class FishedYear:
 
     def weight(self, part: CatchPart) -> Array:
         """NaN where the stock has no tables for it, even without a catch."""
-        return np.asarray(total(self.basis.weights_by_fleet(self.state, part)))
+        return np.asarray(total(self.basis.discards.weights_by_fleet(self.state, part)))
 
     def following(self) -> NewYear:
         log_older = self.basis.log_survivors_of(self.state, into=self.year + 1)

@@ -1,6 +1,6 @@
 """The tables of the estimated reference points, and of the curves that they lie on."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ AT_FMSY = {
     "equilibrium-msy": PerRecruit.equilibrium_yield,
     "equilibrium-bmsy": PerRecruit.equilibrium_ssb,
 }
+UNWEIGHTED = "unweighted_fbar"  # a further column, where fbar is weighted
 _COLUMNS = (
     "name",
     "estimate",
@@ -47,7 +48,10 @@ def _rows(name: str, estimate: PerRecruit, draws: PerRecruit | None) -> Iterator
         "yield_per_recruit": estimate.yield_at(fbar)[0],
         "ssb_per_recruit": estimate.ssb_at(fbar)[0],
     }
-    yield _row(name, fbar, drawn) | per_recruit
+    if estimate.stock.fbar_weighting != "none":
+        per_recruit[UNWEIGHTED] = float(fbar[0])
+    drawn_fbar = draws.stocks_fbar(drawn) if draws else None
+    yield _row(name, estimate.stocks_fbar(fbar), drawn_fbar) | per_recruit
     for label, weight_at in weights.items():
         yield _row(label, weight_at(estimate, fbar), weight_at(draws, drawn) if draws else None)
 
@@ -60,14 +64,20 @@ def _row(name: str, value: Array, drawn: Array | None) -> dict[str, Any]:
     return row | {"low": low, "high": high, "share_of_draws": float(np.isfinite(drawn).mean())}
 
 
+def unweighted(row: Mapping[str, Any]) -> float | None:
+    """A point as the plain mean of its F at age. None if it does not exist."""
+    value: float | None = row.get(UNWEIGHTED) or row["estimate"]
+    return value
+
+
 def per_recruit_table(estimate: PerRecruit, points: Table, status_quo: float) -> Table:
     """The curves, out to twice the highest F of interest."""
-    of_interest = [row["estimate"] or 0.0 for row in rows_of(points) if row["name"] not in AT_FMSY]
+    of_interest = [unweighted(row) or 0.0 for row in rows_of(points) if row["name"] not in AT_FMSY]
     fbars = np.linspace(0, np.clip(2 * max(status_quo, *of_interest), 0.5, 3.0), 101)
     unknown = np.full(len(fbars), np.nan)
     ssb = unknown if estimate.why_none("f40%") else estimate.ssb_at(fbars)
     table = {
-        "fbar": fbars,
+        "fbar": estimate.stocks_fbar(fbars),
         "yield_per_recruit": unknown if estimate.why_none("fmax") else estimate.yield_at(fbars),
         "ssb_per_recruit": ssb,
         "spr_percent": 100 * ssb / ssb[0],

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, Table
+from caa_cli.analysis.forecast.advice import advised_row
+from caa_cli.arrays import Array, Table, rows_of
 from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
 
@@ -33,10 +34,15 @@ class Forecast:
     # Tables too large to keep, as their rows, header first.
     exports: Mapping[str, Callable[[], Iterator[list[Any]]]]
     assumed_recruits: Mapping[int, float] = field(default_factory=dict)  # by year, as medians
+    warnings: tuple[str, ...] = ()  # what looks wrong in its settings, or in last year's results
 
     @property
     def interim_year(self) -> int:
         return self.stock.last_catch_year + 1
+
+    @property
+    def advised(self) -> Mapping[str, Any]:
+        return advised_row(rows_of(self.tables["advice"]))
 
 
 def summarised(name: str, draws: Array) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """Finds the F that meets each kind of target, year by year.
 
-A year's step looks no further than the next year's SSB, and for that it assumes its own F again.
-So no result depends on how many years follow.
+A year's step looks no further than the next year's SSB. For that it assumes its own F again, within
+that year's limits. So no result depends on how many years follow.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,7 +14,7 @@ from caa_cli.analysis.forecast.projection import FishedYear, FleetRule, NewYear,
 from caa_cli.analysis.forecast.roots import rising_root
 from caa_cli.analysis.forecast.settings import HIGHEST_FBAR, Kind
 from caa_cli.arrays import Array, Value
-from caa_cli.records import value_record
+from caa_cli.records import record, value_record
 from caa_cli.stock.population import TINY
 from caa_cli.stock.year import CatchPart
 
@@ -32,6 +32,8 @@ class Rule:
     last_tac: float | None = None
     highest_catch: float | None = None
     fleets: tuple[FleetRule, ...] = ()
+    # An estimated point stands for an F at age. Its target is the plain mean of that.
+    is_unweighted: bool = False
 
 
 @value_record
@@ -47,44 +49,49 @@ class Step:
 def project(start: NewYear, rules: Sequence[Rule], interim: FishedYear | None = None) -> list[Step]:
     """One step for each rule. `interim` is the year before `start`."""
     steps: list[Step] = []
-    for rule in rules:
+    for rule, next_rule in zip(rules, [*rules[1:], rules[-1]], strict=True):
         last = steps[-1] if steps else None
         start = last.year.following() if last else start
         if last and last.aims_at_next_ssb and start.is_fished_before_spawning:
-            steps.append(
-                Step(start.fished(start.basis.aimed_at(last.year.fbar)), keeps_last_f=True)
-            )
-            continue
-        if last and rule.tac_change:  # the plan's own catch is by now the last TAC
-            rule = replace(rule, last_tac=float(np.median(last.year.weight("catch"))))
-        start = replace(start, fleet_rules=rule.fleets)
-        steps.append(
-            _with_fleet_rules_counted(_capped(_meet(start, rule, interim), 0.0, rule.highest_catch))
-        )
+            step = replace(_same_f_again(last.year, rule), keeps_last_f=True)
+        else:
+            if last and rule.tac_change:  # the plan's own catch is by now the last TAC
+                rule = replace(rule, last_tac=float(np.median(last.year.weight("catch"))))
+            start = replace(start, fleet_rules=rule.fleets)
+            step = _capped(_meet(start, rule, next_rule, interim), 0.0, rule.highest_catch)
+        steps.append(_with_fleet_rules_counted(step))
     return steps
 
 
-def _meet(start: NewYear, rule: Rule, interim: FishedYear | None) -> Step:
+def _meet(start: NewYear, rule: Rule, next_rule: Rule, interim: FishedYear | None) -> Step:
     basis = start.basis
+    ahead = _Ahead(start, next_rule)
     match rule.kind:
         case "f":
-            return _reach_fbar(start, rule.target)
+            return _reach_fbar(start, _target_fbar(start, rule))
         case "f_multiplier":
-            return Step(start.fished(rule.target * basis.aimed_at(basis.status_quo)))
+            target = rule.target * basis.aimed_at(basis.status_quo)
+            # Beside fleets with rules of their own, it multiplies the others' F.
+            return Step(start.fished(target)) if start.fleet_rules else _reach_fbar(start, target)
         case "interim":
             assert interim
             return _reach_fbar(start, basis.aimed_at(interim.fbar))
         case "ssb":
-            return _reach_ssb(start, rule.target)
+            return _reach_ssb(ahead, rule.target)
         case "stable":
-            return _keep_ssb(start)
+            return _keep_ssb(ahead)
         case "risk":
-            return _reach_risk(start, rule)
+            return _reach_risk(ahead, rule)
         case "msy":
-            return _msy_approach(start, rule)
+            return _msy_approach(ahead, rule)
         case "plan":
             return _management_plan(start, rule)
     return _reach_weight(start, "landings" if rule.kind == "landings" else "catch", rule.target)
+
+
+def _target_fbar(start: NewYear, rule: Rule) -> Value:
+    is_weighted = start.basis.stock.fbar_weighting != "none"
+    return start.as_weighted(rule.target) if rule.is_unweighted and is_weighted else rule.target
 
 
 def _with_fleet_rules_counted(step: Step) -> Step:
@@ -111,11 +118,9 @@ def _reach(start: NewYear, quantity: Callable[[FishedYear], Array], target: Valu
 
 
 def _reach_fbar(start: NewYear, target: Value) -> Step:
-    return (
-        _reach(start, lambda year: year.fbar, target)
-        if start.fleet_rules
-        else Step(start.fished(target))
-    )
+    if start.level_is_fbar:
+        return Step(start.fished(target))
+    return _reach(start, lambda year: year.fbar, target)
 
 
 def _reach_weight(start: NewYear, kind: CatchPart, target: float) -> Step:
@@ -136,9 +141,25 @@ def _capped(step: Step, lowest: float, highest: float | None) -> Step:
     )
 
 
-def _next_ssb(start: NewYear, level: Value) -> Array:
-    year = start.fished(level)
-    return year.following().fished(start.basis.aimed_at(year.fbar)).ssb
+def _same_f_again(last: FishedYear, rule: Rule) -> Step:
+    """The year after `last`, at its fbar, but with this rule's fleets and its cap on the catch."""
+    start = replace(last.following(), fleet_rules=rule.fleets)
+    return _capped(_reach_fbar(start, last.basis.aimed_at(last.fbar)), 0.0, rule.highest_catch)
+
+
+@record
+class _Ahead:
+    """The SSB that a year's fishing leaves in the next."""
+
+    start: NewYear
+    next_rule: Rule
+
+    def ssb(self, level: Value) -> Array:
+        year = self.start.fished(level)
+        following = year.following()
+        if following.is_fished_before_spawning:
+            return _same_f_again(year, self.next_rule).year.ssb
+        return following.fished(0.0).ssb
 
 
 def _one_f_for_all(start: NewYear, shortfall: Callable[[Array], Value]) -> Step:
@@ -149,47 +170,48 @@ def _one_f_for_all(start: NewYear, shortfall: Callable[[Array], Value]) -> Step:
     )
 
 
-def _reach_ssb(start: NewYear, target: float) -> Step:
+def _reach_ssb(ahead: _Ahead, target: float) -> Step:
     step = _one_f_for_all(
-        start, lambda level: (target - np.median(_next_ssb(start, level))) / (target or 1.0)
+        ahead.start, lambda level: (target - np.median(ahead.ssb(level))) / (target or 1.0)
     )
-    always_below = _next_ssb(start, 0.0) < target * (1 - 1e-9)
-    always_above = _next_ssb(start, HIGHEST_FBAR) > target * (1 + 1e-9)
+    always_below = ahead.ssb(0.0) < target * (1 - 1e-9)
+    always_above = ahead.ssb(HIGHEST_FBAR) > target * (1 + 1e-9)
     return replace(step, unattainable=float((always_below | always_above).mean()))
 
 
-def _keep_ssb(start: NewYear) -> Step:
+def _keep_ssb(ahead: _Ahead) -> Step:
     """Where fish are caught before they spawn, this year's SSB falls with F too."""
+    start = ahead.start
     return _one_f_for_all(
-        start,
-        lambda level: 1 - np.median(_next_ssb(start, level)) / np.median(start.fished(level).ssb),
+        start, lambda level: 1 - np.median(ahead.ssb(level)) / np.median(start.fished(level).ssb)
     )
 
 
-def _reach_risk(start: NewYear, rule: Rule) -> Step:
-    if not start.basis.draws:
+def _reach_risk(ahead: _Ahead, rule: Rule) -> Step:
+    if not ahead.start.basis.draws:
         raise UnservedError("A risk needs draws, but there are none.")
     return _one_f_for_all(
-        start,
-        lambda level: 1 - np.quantile(_next_ssb(start, level), rule.target) / (rule.limit or 1.0),
+        ahead.start,
+        lambda level: 1 - np.quantile(ahead.ssb(level), rule.target) / (rule.limit or 1.0),
     )
 
 
 def _advice_rule(start: NewYear, rule: Rule) -> Step:
     """The target F, reduced in proportion below the trigger."""
+    target = float(np.median(_target_fbar(start, rule)))
 
     def excess(fbar: Array) -> Value:  # SSB at spawning can itself depend on the year's F
         ssb = float(np.median(_reach_fbar(start, fbar).year.ssb))
-        return fbar / rule.target - min(ssb / rule.trigger, 1.0)
+        return fbar / target - min(ssb / rule.trigger, 1.0)
 
-    fbar, _ = rising_root(excess, np.array(0.0), np.array(rule.target))
+    fbar, _ = rising_root(excess, np.array(0.0), np.array(target))
     return _reach_fbar(start, fbar)
 
 
-def _msy_approach(start: NewYear, rule: Rule) -> Step:
-    step = _advice_rule(start, rule)
-    if rule.limit and np.median(_next_ssb(start, step.year.level)) < rule.limit:
-        rebuilding = _reach_ssb(start, rule.limit)  # which is zero catch if Blim is out of reach
+def _msy_approach(ahead: _Ahead, rule: Rule) -> Step:
+    step = _advice_rule(ahead.start, rule)
+    if rule.limit and np.median(ahead.ssb(step.year.level)) < rule.limit:
+        rebuilding = _reach_ssb(ahead, rule.limit)  # which is zero catch if Blim is out of reach
         return Step(rebuilding.year, aims_at_next_ssb=True)
     return step
 

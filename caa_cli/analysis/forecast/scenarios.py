@@ -39,7 +39,8 @@ _STANDARD = (
 )
 # Standard rows that folders from before version 1.1 lack.
 LATER_ROWS = ("fmsy-lower-rule", "fmsy-upper-rule", "f-interim", "ssb-stable")
-_NEEDS_NO_NUMBER = (STATUS_QUO, "interim", "stable", "fmsy", *ESTIMATED_F)
+_OWN_WORDS = (STATUS_QUO, "interim", "stable")
+_NEEDS_NO_NUMBER = (*_OWN_WORDS, "fmsy", *ESTIMATED_F)
 
 
 @value_record
@@ -92,7 +93,6 @@ class Planner:
         problems.stop_if_any()
 
     def plans(self) -> list[Plan]:
-        """The first is the basis of the advice."""
         own = [Plan(name, name, scenario) for name, scenario in self.settings.scenarios.items()]
         return list(
             {plan.name: plan for plan in self._standard_plans() + own + self._ladder}.values()
@@ -125,6 +125,11 @@ class Planner:
             )
             for year in range(years)
         ]
+
+    def names_an_estimated_f(self) -> bool:
+        scenarios = (self.settings.interim, *self.settings.scenarios.values())
+        targets = [target for scenario in scenarios for target in scenario.targets]
+        return any(self._is_estimated(target) and target not in _OWN_WORDS for target in targets)
 
     def aims_at_a_catch(self) -> bool:
         scenarios = [self.settings.interim, *(plan.scenario for plan in self.plans())]
@@ -204,6 +209,7 @@ class Planner:
                 tac_change=plan.tac_change,
                 caps_below_trigger=plan.caps_below_trigger,
                 last_tac=self.settings.last_tac,
+                is_unweighted=self._is_estimated(plan.f),
             )
         if scenario.kind == "tac_change":
             return Rule("catch", self.given["last_tac"] * (1 + float(target) / 100))
@@ -213,14 +219,19 @@ class Planner:
             return Rule("f_multiplier", 1.0)
         if target in ("interim", "stable"):
             return Rule("interim" if target == "interim" else "stable", 1.0)
-        return Rule(scenario.kind, self._resolved(target, estimated))
+        return Rule(
+            scenario.kind,
+            self._resolved(target, estimated),
+            is_unweighted=self._is_estimated(target),
+        )
+
+    def _is_estimated(self, target: Target) -> bool:
+        return isinstance(target, str) and target not in self.given
 
     def _resolved(self, target: Target, estimated: Callable[[str], float]) -> float:
-        if not isinstance(target, str):
-            return target
-        return self.given.get(target) or estimated(
-            "equilibrium-fmsy" if target == "fmsy" else target
-        )
+        if self._is_estimated(target):
+            return estimated("equilibrium-fmsy" if target == "fmsy" else str(target))
+        return self._number(target)
 
     def _number(self, target: Target) -> float:
         return self.given[target] if isinstance(target, str) else target
@@ -264,6 +275,16 @@ class Planner:
             if name not in (*self.given, *_NEEDS_NO_NUMBER) and not SPR_NAME.fullmatch(name):
                 section = "forecast" if name.startswith("last") else "reference_points"
                 raise CaaError(f"{where} names {name}, which is not given. Add it under {section}.")
+
+
+def advised_scenario(basis_of_scenario: Mapping[str, str]) -> str:
+    """The row that the closing sentence quotes, among those that were served.
+
+    That is the MSY approach, unless a scenario of the user's has its name, or else the status quo.
+    """
+    if basis_of_scenario.get(MSY_APPROACH, MSY_APPROACH) != MSY_APPROACH:
+        return MSY_APPROACH
+    return STATUS_QUO if STATUS_QUO in basis_of_scenario else next(iter(basis_of_scenario), "")
 
 
 def _in_year(targets: Sequence[Target], year: int) -> Target:

@@ -281,8 +281,8 @@ class ForecastSettings(Section):
     selection_years: Range | None = key(
         "Years whose mean F at age is the selection. Default: the last three with fishing.", None
     )
-    last_tac: Positive | None = key("The interim year's TAC.", None)
-    last_advice: Positive | None = key("The catch advised for the interim year.", None)
+    last_tac: NonNegative | None = key("The interim year's TAC.", None)
+    last_advice: NonNegative | None = key("The catch advised for the interim year.", None)
     draws: int = key("How many random draws. 0 is deterministic.", 1000, ge=0, le=limits.DRAWS)
     seed: int = key("Of the draws.", 1, ge=0)
     balanced: bool = key(

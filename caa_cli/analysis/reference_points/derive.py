@@ -139,7 +139,7 @@ class _Derivation:
         self._blim = blim
         tables = resampled_tables(fit.population, settings, at)
         self._simulation = EquilibriumSimulation(
-            tables, float(pairs.recruits.mean()), lag_of(settings, fit.stock), settings
+            fit.stock, tables, float(pairs.recruits.mean()), lag_of(settings, fit.stock), settings
         )
 
         def with_factors(own: Curves) -> tuple[Curves, Array]:

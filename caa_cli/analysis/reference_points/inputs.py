@@ -6,6 +6,7 @@ import numpy as np
 
 from caa_cli import records
 from caa_cli.analysis.forecast.basis import At
+from caa_cli.analysis.forecast.selection import is_in_selection
 from caa_cli.analysis.reference_points.curves import Pairs
 from caa_cli.analysis.reference_points.settings import EquilibriumSettings
 from caa_cli.analysis.reference_points.simulation import Resampled
@@ -15,6 +16,7 @@ from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.population import Population
 from caa_cli.stock.spans import chosen_years, members
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.year import total, whole_fishery
 
 FEWEST_PAIRS = 5
 RESAMPLED_YEARS = 5
@@ -55,7 +57,6 @@ def pairs_of(fit: Fit, settings: EquilibriumSettings, at: At) -> Pairs:
 def resampled_tables(estimated: Population, settings: EquilibriumSettings, at: At) -> Resampled:
     stock = estimated.stock
     state = estimated.state
-    fishery = stock.as_one_fleet().biology(estimated.years).by_fleet[0]
 
     def rows_of_years(name: str, usable: Sequence[int]) -> Array:
         chosen = chosen_years(
@@ -75,37 +76,49 @@ def resampled_tables(estimated: Population, settings: EquilibriumSettings, at: A
     fished = rows_of_years(
         "selection_years", [year for year in stock.catch_years if year not in stock.closed_years]
     )
+    f_by_fleet = _f_of_open_fleets(estimated, fished)
+    fbar = stock.fbar(state, total(f_by_fleet))
+    fished = fished[fbar[fished] > 0]
+    selection = total(f_by_fleet)[fished] / fbar[fished, None]
+
+    # A selection year has its own shares of the fleets, and a biology year has their mean.
+    as_fished = whole_fishery(state.biology.by_fleet, f_by_fleet)
+    as_usual = whole_fishery(state.biology.by_fleet, [f[fished].mean(axis=0) for f in f_by_fleet])
     has_split = stock.has("landed_fraction")
-    landings_weight = (
-        np.where(np.isnan(fishery.landings_weight), fishery.catch_weight, fishery.landings_weight)
-        if has_split
-        else fishery.catch_weight
+    landed_fraction = as_fished.landed_fraction[fished] if has_split else 1.0
+    landings_weight = _without_zeros(
+        as_usual.fish_weight("landings" if has_split else "catch")[biology]
     )
-    selection = state.f[fished] / stock.fbar(state)[fished, None]
+    landed_fraction = np.where(selection > 0, landed_fraction, 0.0)
+    spawning_weight = _without_zeros(state.biology.spawner_weight[biology])
+    is_weighed = stock.fbar_weighting == "biomass"
     tables = Resampled(
-        natural_mortality=state.biology.natural_mortality[biology].T,
-        spawning_output=(
-            state.biology.maturity[biology] * _without_zeros(state.biology.spawner_weight[biology])
-        ).T,
-        landings_weight=np.where(
-            selection.any(axis=0), _without_zeros(landings_weight[biology]), 0.0
-        ).T,
-        selection=selection.T,
-        landed_fraction=np.where(
-            selection > 0, fishery.landed_fraction[fished] if has_split else 1.0, 0.0
-        ).T,
-        f_before_spawning=fishery.f_before_spawning[fished].mean(axis=0),
+        natural_mortality=state.biology.natural_mortality[biology],
+        maturity=state.biology.maturity[biology],
+        stock_weight=state.biology.stock_weight[biology] if is_weighed else spawning_weight,
+        spawning_weight=spawning_weight,
+        landings_weight=np.where(landed_fraction.any(axis=0), landings_weight, 0.0),
+        selection=selection,
+        landed_fraction=landed_fraction,
+        f_before_spawning=as_fished.f_before_spawning[fished].mean(axis=0),
         m_before_spawning=state.biology.m_before_spawning[biology].mean(axis=0),
     )
     if (
         not all(np.isfinite(table).all() for table in records.flatten(tables)[0])
-        or not tables.natural_mortality[-1].all()
+        or not tables.natural_mortality[:, -1].all()
     ):
         raise CaaError(
             f"{at(_KEY)} needs catch.weight, and all the biology with an M above 0, "
             "in the years that it resamples. Complete the tables, or choose other years."
         )
     return tables
+
+
+def _f_of_open_fleets(estimated: Population, rows: Array) -> list[Array]:
+    """Each fleet's F. One that is closed in the last of these years has none, as in a forecast."""
+    years = [estimated.years[row] for row in rows]
+    by_fleet = zip(estimated.stock.fleets, estimated.state.f_by_fleet, strict=True)
+    return [f * is_in_selection(fleet, years) for fleet, f in by_fleet]
 
 
 def _without_zeros(weights: Array) -> Array:

@@ -1,38 +1,48 @@
 """Runs a stock for 200 years at each target F, as EqSim does, quirks and all.
 
-Arrays run over ages, targets and draws, in that order, and in single precision: the Monte Carlo
-error is far larger than the rounding, and the run takes a third of the time.
+Arrays run over targets, draws and ages. They are in single precision, since the Monte Carlo error
+is far larger than the rounding, and each age lies together in memory. Both save much of the time.
 """
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
 from caa_cli import records
 from caa_cli.analysis.reference_points.curves import Curves
 from caa_cli.analysis.reference_points.settings import EquilibriumSettings
-from caa_cli.arrays import Array
+from caa_cli.arrays import Array, ByAge
 from caa_cli.models.parts.processes import ar1_path
 from caa_cli.records import record
-from caa_cli.stock.population import caught_share, log_survivorship
+from caa_cli.stock.population import log_survivors, log_survivorship
+from caa_cli.stock.stock import Stock
+from caa_cli.stock.year import Biology, FleetBiology, Year
 
 YEARS = 200
 POOLED_YEARS = 50
 CLIPPED_AT = 3.0  # residual sds
-_MOST_RECRUITS = 1e22  # keeps single precision finite
+# These keep single precision finite, and away from the smallest floats, which are slow.
+_FEWEST_FISH = 1e-20
+_MOST_RECRUITS = 1e22
+_LOWEST_M = 1e-12
 _TARGETS_AT_ONCE = 6  # their arrays then stay in the processor's cache
 
 
 @record
 class Resampled:
-    """The years that are picked from, each by age and year."""
+    """The years that are picked from, each by year and age."""
 
     natural_mortality: Array
-    spawning_output: Array  # maturity times weight
+    maturity: Array
+    stock_weight: Array
+    spawning_weight: Array
     landings_weight: Array
     selection: Array
     landed_fraction: Array
-    f_before_spawning: Array  # by age, as is the next
+    f_before_spawning: Array  # by age alone, as is the next
     m_before_spawning: Array
 
 
@@ -44,36 +54,57 @@ class Outcome:
     landings: Array | None
 
 
+@record
+class _Management:
+    targets: Array  # in one column
+    errors: Array  # the factor on F, by year and draw
+    btrigger: float | None
+
+    def fbar(self, year: int, ssb: Array) -> Array:
+        realised = self.targets * self.errors[year]
+        if self.btrigger:
+            realised = realised * np.minimum(ssb / np.float32(self.btrigger), 1)
+        return np.asarray(realised)
+
+
+@record
+class _Recruitment:
+    curves: Curves
+    factors: Array  # by year and draw
+
+    def log_recruits(self, year: int, ssb: Array) -> Array:
+        """They are capped, since under a straight line the stock grows without end."""
+        recruits = self.curves.recruits(ssb) * self.factors[year]
+        return np.asarray(np.log(recruits.clip(_FEWEST_FISH, _MOST_RECRUITS)))
+
+
 class EquilibriumSimulation:
     """Every run uses the same random numbers."""
 
     def __init__(
-        self, tables: Resampled, mean_recruits: float, lag: int, settings: EquilibriumSettings
+        self,
+        stock: Stock,
+        tables: Resampled,
+        mean_recruits: float,
+        lag: int,
+        settings: EquilibriumSettings,
     ) -> None:
         rng = np.random.default_rng([settings.seed, 1])
         draws = settings.draws
-        self._tables = records.mapped(lambda table: table.astype(np.float32), tables)
+        self._stock = stock
         self._mean_recruits = mean_recruits
         self._lag = lag
         self._ssb_after_own_f = settings.ssb_after_own_f
-        self.biology_picks = rng.integers(
-            tables.natural_mortality.shape[1], size=(YEARS + 1, draws)
-        )
-        self.selection_picks = rng.integers(tables.selection.shape[1], size=(YEARS + 1, draws))
+        self.biology_picks = rng.integers(len(tables.natural_mortality), size=(YEARS + 1, draws))
+        self.selection_picks = rng.integers(len(tables.selection), size=(YEARS + 1, draws))
         self.recruitment_normals = rng.standard_normal((YEARS, draws))
         error = settings.advice_error
         self.advice_errors = ar1_path(
             error.sd, error.autocorrelation, rng.standard_normal((YEARS, draws))
         )
-
-        own = self._tables
-        self._m = _picked(own.natural_mortality, self.biology_picks)
-        self._output = _picked(own.spawning_output, self.biology_picks)
-        self._selection = _picked(own.selection, self.selection_picks)
-        pooled = slice(YEARS - POOLED_YEARS + 1, None)  # each year has the next one's picks
-        self._landed_weight = _picked(own.landed_fraction, self.selection_picks[pooled]) * _picked(
-            own.landings_weight, self.biology_picks[pooled]
-        )
+        single = records.mapped(lambda table: table.astype(np.float32), tables)
+        self._selection = _picked(single.selection, self.selection_picks)
+        self._biology = self._biology_by_year(single)
 
     def recruitment_factors(self, curves: Curves, rho: Array) -> Array:
         """By year and draw, without bias correction."""
@@ -94,14 +125,15 @@ class EquilibriumSimulation:
         with_landings: bool = False,
     ) -> Outcome:
         """With `btrigger`, F follows the advice rule."""
-        curves = records.mapped(lambda part: part.astype(np.float32), curves)
+        single_curves = records.mapped(lambda part: part.astype(np.float32), curves)
+        recruitment = _Recruitment(single_curves, factors)
         errors = np.exp(self.advice_errors * with_error).astype(np.float32)
         groups = np.array_split(
             np.asarray(targets, dtype=np.float32), math.ceil(len(targets) / _TARGETS_AT_ONCE)
         )
         with np.errstate(under="ignore", over="ignore"):
             runs = [
-                self._run(group[:, None], curves, factors, errors, btrigger, with_landings)
+                self._run(_Management(group[:, None], errors, btrigger), recruitment, with_landings)
                 for group in groups
             ]
         return Outcome(
@@ -109,81 +141,103 @@ class EquilibriumSimulation:
             np.concatenate([landed for _, landed in runs]) if with_landings else None,
         )
 
+    def _biology_by_year(self, tables: Resampled) -> list[Biology]:
+        picks = self.biology_picks[:-1]
+        # The landings have the next year's picks, as in EqSim.
+        landings_weight = _picked(tables.landings_weight, self.biology_picks[1:])
+        fishery = FleetBiology(
+            catch_weight=landings_weight,
+            landed_fraction=_picked(tables.landed_fraction, self.selection_picks[1:]),
+            landings_weight=landings_weight,
+            discards_weight=None,
+            f_before_spawning=np.tile(tables.f_before_spawning, (YEARS, 1)),
+        )
+        all_years = Biology(
+            natural_mortality=_picked(np.maximum(tables.natural_mortality, _LOWEST_M), picks),
+            stock_weight=_picked(tables.stock_weight, picks),
+            maturity=_picked(tables.maturity, picks),
+            m_before_spawning=np.tile(tables.m_before_spawning, (YEARS, 1)),
+            by_fleet=(fishery,),
+            spawning_weight=_picked(tables.spawning_weight, picks),
+        )
+        return [records.mapped(itemgetter(year), all_years) for year in range(YEARS)]
+
     def _run(
-        self,
-        targets: Array,
-        curves: Curves,
-        factors: Array,
-        errors: Array,
-        btrigger: float | None,
-        with_landings: bool,
+        self, management: _Management, recruitment: _Recruitment, with_landings: bool
     ) -> tuple[Array, Array]:
-        f = targets * self._selection[0]
-        m = self._m[0]
-        by_target_and_draw = np.moveaxis((f + m).astype(float), 0, -1)
-        n = np.moveaxis(
-            self._mean_recruits * np.exp(log_survivorship(by_target_and_draw, plus_group=True)),
-            -1,
-            0,
-        ).astype(np.float32, order="C")
-        ssb = [self._ssb(n, f, m, 0)]
+        last = self._at_equilibrium(management.targets)
+        ssb = [last.ssb]
         landings = []
         for year in range(1, YEARS):
-            n = _a_year_older(n * np.exp(-(f + m)))
-            if self._lag:
-                n[0] = _recruits(curves, ssb[max(year - self._lag, 0)], factors[year])
-            spawners = self._ssb(n, f, m, year)  # through last year's F and M: EqSim's bug
-            fbar = targets * errors[year]
-            if btrigger:
-                fbar = fbar * np.minimum(spawners / np.float32(btrigger), 1)
-            last_f = f
-            last_m = m
-            f = fbar * self._selection[year]
-            m = self._m[year]
-            before_spawning = (f, m) if self._ssb_after_own_f else (last_f, last_m)
-            if self._ssb_after_own_f:
-                spawners = self._ssb(n, f, m, year)
-            if not self._lag:
-                n[0] = _recruits(curves, spawners, factors[year])
-                spawners = (
-                    self._ssb(n, *before_spawning, year)
-                    if self._tables.spawning_output[0].any()
-                    else spawners
-                )
+            last, spawners = self._next_year(year, last, ssb, management, recruitment)
             ssb.append(spawners)
             if with_landings and year >= YEARS - POOLED_YEARS:
-                landings.append(
-                    (n * caught_share(f, m) * self._landed_weight[year - YEARS]).sum(axis=0)
-                )
-        return np.stack(ssb[-POOLED_YEARS:], axis=1), np.stack(
-            landings, axis=1
-        ) if landings else np.zeros(0)
+                landings.append(last.weight_of("landings"))
+        pooled_landings = np.stack(landings, axis=1) if landings else np.zeros(0)
+        return np.stack(ssb[-POOLED_YEARS:], axis=1), pooled_landings
 
-    def _ssb(self, n: Array, f: Array, m: Array, year: int) -> Array:
-        tables = self._tables
-        output = self._output[year]
-        if tables.m_before_spawning.any():
-            output = output * np.exp(-m * tables.m_before_spawning[:, None, None])
-        if tables.f_before_spawning.any():
-            n = n * np.exp(f * -tables.f_before_spawning[:, None, None])
-        return np.asarray(np.einsum("atd,ad->td", n, output[:, 0]))
+    def _next_year(
+        self,
+        year: int,
+        last: Year,
+        past_ssb: Sequence[Array],
+        management: _Management,
+        recruitment: _Recruitment,
+    ) -> tuple[Year, Array]:
+        """The year that follows `last`, and its SSB."""
+        biology = self._biology[year]
+        log_n = self._a_year_older(last)
+        if self._lag:
+            log_n[..., 0] = recruitment.log_recruits(year, past_ssb[max(year - self._lag, 0)])
+
+        # The rule sees spawners that have passed through last year's F and M: EqSim's bug.
+        with_last_m = replace(biology, natural_mortality=last.biology.natural_mortality)
+        spawning = Year(log_n, last.f_by_fleet, with_last_m)
+
+        def with_recruits(parents: Year) -> ByAge:
+            """At a lag of 0, recruits are left out of the SSB that produces them."""
+            if self._lag:
+                return log_n
+            recruited = log_n.copy(order="K")
+            recruited[..., 0] = recruitment.log_recruits(year, parents.ssb)
+            return recruited
+
+        fished = self._fished(with_recruits(spawning), year, management.fbar(year, spawning.ssb))
+        if self._ssb_after_own_f:
+            spawning = replace(fished, log_n=log_n)
+            fished = replace(fished, log_n=with_recruits(spawning))
+        if not self._lag and biology.maturity[..., 0].any():
+            spawning = replace(spawning, log_n=fished.log_n)
+        return fished, spawning.ssb
+
+    def _at_equilibrium(self, targets: Array) -> Year:
+        f = _times_selection(targets, self._selection[0])
+        z = (f + self._biology[0].natural_mortality).astype(float)
+        log_n = np.empty_like(f)
+        log_n[...] = math.log(self._mean_recruits) + log_survivorship(z, self._stock.plus_group)
+        return Year(log_n, (f,), self._biology[0])
+
+    def _a_year_older(self, last: Year) -> ByAge:
+        """The log numbers of the next year, without recruits so far."""
+        log_n = np.full_like(last.log_n, math.log(_FEWEST_FISH))
+        survivors = log_survivors(last.log_n, last.z, self._stock.plus_group)
+        log_n[..., 1:] = np.maximum(survivors, math.log(_FEWEST_FISH))
+        return log_n
+
+    def _fished(self, log_n: ByAge, year: int, fbar: Array) -> Year:
+        selection = self._selection[year]
+        biology = self._biology[year]
+        if self._stock.fbar_weighting != "none":  # the selection's fbar then depends on the fish
+            fbar = fbar / self._stock.fbar(Year(log_n, (selection,), biology))
+        return Year(log_n, (_times_selection(fbar, selection),), biology)
 
 
-def _picked(table: Array, picks: Array) -> Array:
-    """By year, age, any target, and draw."""
-    return np.ascontiguousarray(table[:, picks].swapaxes(0, 1))[:, :, None, :]
+def _picked(table: Array, picks: Array) -> ByAge:
+    """The picked years of a table, by year, draw and age."""
+    by_age_first = np.ascontiguousarray(table[picks].swapaxes(1, 2))
+    return by_age_first.swapaxes(1, 2)
 
 
-def _a_year_older(survivors: Array) -> Array:
-    """Without recruits so far. The oldest age accumulates."""
-    older = np.empty_like(survivors)
-    older[0] = 0.0
-    # A collapsed stock keeps a trace, since numbers near the smallest float are slow to work with.
-    np.maximum(survivors[:-1], 1e-20, out=older[1:])
-    older[-1] += survivors[-1]
-    return older
-
-
-def _recruits(curves: Curves, ssb: Array, factors: Array) -> Array:
-    """Capped, since under a curve that is a straight line the stock grows without end."""
-    return np.asarray(np.minimum(curves.recruits(ssb) * factors, _MOST_RECRUITS))
+def _times_selection(fbar: Array, selection: ByAge) -> ByAge:
+    by_age_first = np.multiply(fbar, selection.T[:, None, :], order="C")
+    return np.moveaxis(by_age_first, 0, -1)

@@ -10,7 +10,7 @@ from caa_cli.stock.fleets import Survey
 from caa_cli.stock.population import TINY, log_total, mean_share_alive
 from caa_cli.stock.schema import Measure
 from caa_cli.stock.stock import Stock
-from caa_cli.stock.year import Year, total
+from caa_cli.stock.year import FbarWeighting, Year, total
 
 _NEEDED_TABLES: dict[Measure, tuple[str, ...]] = {
     "numbers": (),
@@ -30,6 +30,7 @@ class Sampling:
     timing: float | None  # None for the mean over the year
     includes_older: bool  # its last age holds the stock's older ones too
     measures: Measure
+    fbar_weighting: FbarWeighting = "none"
 
     @classmethod
     def of(cls, survey: Survey, stock: Stock) -> "Sampling":
@@ -37,14 +38,16 @@ class Sampling:
         ages = survey.ages or survey.summed_ages or usual_ages
         columns = range(len(stock.ages))[stock.columns_of(ages)]
         timing = None if survey.is_year_mean else survey.timing
-        return cls(
-            columns, timing, survey.plus_group and ages[-1] < stock.ages[-1], survey.measures
-        )
+        includes_older = survey.plus_group and ages[-1] < stock.ages[-1]
+        return cls(columns, timing, includes_older, survey.measures, stock.fbar_weighting)
 
     def log_abundance(self, year: Year) -> ByAge:
         """By the survey's ages, or in one column."""
         first = self.columns.start
         last = self.columns[-1]
+        if self.measures == "fbar":
+            fbar = year.mean_f(slice(first, last + 1), self.fbar_weighting)
+            return np.log(fbar[..., None] + TINY)
         if self.measures != "numbers":
             amounts = self._amount_at_age(year)[..., first : last + 1]
             return np.log(amounts.sum(axis=-1, keepdims=True) + TINY)
@@ -66,8 +69,6 @@ class Sampling:
             return np.exp(self._log_alive(year))
         if self.measures == "total-biomass":
             return np.exp(self._log_alive(year)) * year.biology.stock_weight
-        if self.measures == "fbar":
-            return year.f / len(self.columns)
         if self.measures in ("catch", "landings"):
             return total(year.weight_at_age_by_fleet(self.measures))
         fleets = zip(year.f_by_fleet, year.biology.by_fleet, strict=True)
@@ -85,4 +86,7 @@ def require_tables_of(declare: Declarations, survey: Survey) -> None:
     """A biomass index needs biology, but only in the years that it spans."""
     seen = np.array(declare.stock.years)[(survey.index > 0).any(axis=1)]
     years = range(seen.min(), seen.max() + 1)
-    require(declare, _NEEDED_TABLES[survey.measures], f'for the index "{survey.name}"', years)
+    tables = _NEEDED_TABLES[survey.measures]
+    if survey.measures == "fbar" and declare.stock.fbar_weighting == "biomass":
+        tables = ("stock_weight",)
+    require(declare, tables, f'for the index "{survey.name}"', years)

@@ -1,0 +1,63 @@
+"""The selection that a forecast fishes with: each fleet's recent F at age."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from caa_cli.arrays import Array, ByAge
+from caa_cli.errors import CaaError, spans
+from caa_cli.models.fitting.population import Population
+from caa_cli.models.fitting.year_estimate import YearEstimate
+from caa_cli.stock.fleet_sums import RECENT_YEARS
+from caa_cli.stock.fleets import CatchFleet
+from caa_cli.stock.spans import Span, chosen_years
+from caa_cli.stock.stock import Stock
+
+
+def selection_years_of(stock: Stock, chosen: Span | None, at: str) -> list[int]:
+    """A closed year has no selection."""
+    span = chosen_years(chosen, stock.catch_years, stock.catch_years, at)
+    years = [year for year in span if year not in stock.closed_years]
+    if not years:
+        raise CaaError(f"{at} is {chosen}, when the fishery was closed. Choose years with fishing.")
+    return years if chosen else years[-RECENT_YEARS:]
+
+
+def is_in_selection(fleet: CatchFleet, years: Sequence[int]) -> bool:
+    """A fleet that is closed in the last of the selection's years stays closed."""
+    return years[-1] not in fleet.closed_years
+
+
+def mean_f_by_fleet(stock: Stock, by_year: Mapping[int, YearEstimate]) -> list[ByAge]:
+    """Each fleet's mean F at age, over those of these years in which it was open."""
+    years = list(by_year)
+    means = []
+    for number, fleet in enumerate(stock.fleets):
+        fished = [year for year in years if year not in fleet.closed_years] or years
+        mean = np.mean([by_year[year].f_by_fleet[number] for year in fished], axis=0)
+        means.append(mean * is_in_selection(fleet, years))
+    return means
+
+
+def latest_f(estimated: Population, number: int) -> Array:
+    """A fleet's mean F at age over its own last years of fishing, as one row."""
+    stock = estimated.stock
+    fished = np.flatnonzero(stock.is_open(stock.catch_years, stock.fleets[number]))
+    return np.asarray(
+        estimated.estimate.f_by_fleet[number][fished[-RECENT_YEARS:]].mean(axis=0)[None]
+    )
+
+
+def closed_fleet_notices(stock: Stock, years: Sequence[int]) -> Iterator[str]:
+    last_fished = [year for year in stock.catch_years if year not in stock.closed_years][-1]
+    for fleet in stock.fleets:
+        if not is_in_selection(fleet, years):
+            yield (
+                f'The fleet "{fleet.name}" was closed in {years[-1]}, and stays closed in the '
+                "forecast. To open it, give it an f or a catch under a scenario's fleets."
+            )
+        elif last_fished in fleet.closed_years:
+            yield (
+                f'The fleet "{fleet.name}" was closed in {last_fished}, but fishes again in the '
+                f"forecast, since the selection is that of {spans(years)}."
+            )

@@ -1,0 +1,33 @@
+"""Discards that count in the catch, though they add nothing to the model's F."""
+
+import numpy as np
+
+from caa_cli.arrays import Array
+from caa_cli.records import value_record
+from caa_cli.stock.year import CatchPart, Year
+
+
+@value_record
+class UnmodelledDiscards:
+    rate: float  # the share of the catch in weight that is discarded outside the model
+    survival: float  # the share of discards that survive, where the model has the dead ones
+
+    def weights_by_fleet(self, year: Year, part: CatchPart) -> list[Array]:
+        """Each fleet's catch, landings or discards. NaN where the stock has no tables for it."""
+        if not (self.rate or self.survival):
+            return list(_in_model(year, part))
+
+        catch = _in_model(year, "catch")
+        has_split = any(np.isfinite(fleet.landed_fraction).any() for fleet in year.biology.by_fleet)
+        if part == "landings":
+            return list(_in_model(year, part) if has_split else catch)
+
+        dead_discards = _in_model(year, "discards") if has_split else 0 * catch
+        surviving = dead_discards * self.survival / (1 - self.survival)
+        outside = catch * self.rate / (1 - self.rate)
+        return list((catch if part == "catch" else dead_discards) + surviving + outside)
+
+
+def _in_model(year: Year, part: CatchPart) -> Array:
+    is_known = all(np.isfinite(fleet.weight_of(part)).any() for fleet in year.biology.by_fleet)
+    return np.asarray(np.array(year.weight_by_fleet(part)) * (1.0 if is_known else np.nan))
