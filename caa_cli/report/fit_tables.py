@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.analysis.forecast.result import QUANTITIES
 from caa_cli.arrays import Table, by_year_and_age, joined
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.population import Population
-from caa_cli.models.fitting.series import interval_of
+from caa_cli.models.fitting.series import QUANTITIES, interval_of
+
+# No model estimates these, but version 1.1 wrote their columns, and programs may read them.
+_EMPTY_COLUMNS = ("landings", "discards")
 
 
 def fit_facts(fit: Fit) -> dict[str, Any]:
@@ -32,7 +34,7 @@ def fit_facts(fit: Fit) -> dict[str, Any]:
 def summary_table(fit: Fit) -> Table:
     years = next(iter(fit.series.values())).years
     table: Table = {"year": list(years)}
-    for name in dict.fromkeys([*QUANTITIES, *fit.series]):
+    for name in dict.fromkeys([*QUANTITIES, *fit.series, *_EMPTY_COLUMNS]):
         series = fit.series.get(name)
         columns = (
             (series.estimate, *series.interval()) if series else np.full((3, len(years)), np.nan)

@@ -44,12 +44,14 @@ def is_compared(path: str) -> bool:
     """Pages and figures only show the tables, and `data/` holds inputs, which are causes of a
     change.
     """
-    name = path.rpartition("/")[2]
+    *folders, name = path.split("/")
+    is_export = folders[1:] == ["export"]  # a model may have that name too
     return (
         name.endswith((".csv", ".json"))
         and name not in _LEFT_OUT
         and not path.startswith("data/")
-        and not {"figures", "export"} & set(path.split("/")[-2:-1])
+        and folders[-1:] != ["figures"]
+        and not is_export
     )
 
 

@@ -121,6 +121,14 @@ class Declarations:
         self._occupants[place] = Occupant(int(parameter), otherwise, lag)
         return parameter
 
+    def fill_factor(self, place: Place, parameter: Ref) -> None:
+        """As `fill`, for a factor that is 1 in any model that does not name the place."""
+        self._occupants[place] = Occupant(int(parameter), when_absent=1.0)
+
+    def mark(self, place: Place) -> None:
+        """Record a choice that two models must share for one to be nested in the other."""
+        self._occupants[place] = Occupant(ZERO, fixed_value=1.0, when_absent=0.0)
+
     def fill_with_mean(self, place: Place, parameters: Ref) -> None:
         self._occupants[place] = Occupant(ZERO, mean_of=tuple(parameters.index.tolist()))
 

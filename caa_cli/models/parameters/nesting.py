@@ -23,6 +23,8 @@ class Filling(NamedTuple):
     is_informed: bool = True  # by any observation
     # Above 1, the value is the partial correlation that compound symmetry gives so far apart.
     lag: int = 1
+    # What stands there in a model that does not name the place, where that is known.
+    when_absent: float | None = None
 
     def is_like(self, other: "Filling") -> bool:
         if self.parameter is None:
@@ -48,7 +50,7 @@ class Parameterisation:
     places: Mapping[Place, Filling]
 
     def is_within(self, full: "Parameterisation") -> bool:
-        if self.structure != full.structure or not set(self.places) <= set(full.places):
+        if self.structure != full.structure or not set(self.places) <= set(full._as_in(self)):
             return False
         needed_so_far: dict[str, Filling] = {}
         for place, own, other in self._beside(full):
@@ -87,9 +89,19 @@ class Parameterisation:
         }
         return len(at_limit)
 
+    def _as_in(self, other: "Parameterisation") -> Mapping[Place, Filling]:
+        """Its places, and those that only the other names, with what stands there unnamed."""
+        unnamed = {
+            place: Filling(None, filling.when_absent)
+            for place, filling in other.places.items()
+            if filling.when_absent is not None
+        }
+        return {**unnamed, **self.places}
+
     def _beside(self, full: "Parameterisation") -> Iterator[tuple[Place, Filling, Filling]]:
         """Each place that matters to both models, with what fills it here and there."""
-        for place, own in self.places.items():
-            other = full.places.get(place)
+        theirs = full._as_in(self)
+        for place, own in self._as_in(full).items():
+            other = theirs.get(place)
             if other and own.is_informed and other.is_informed:
                 yield place, own, other

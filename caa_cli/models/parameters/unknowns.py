@@ -19,6 +19,7 @@ class Occupant(NamedTuple):
     fixed_value: float = 0.0
     lag: int = 1  # see Filling
     mean_of: tuple[int, ...] = ()  # in place of one variable
+    when_absent: float | None = None  # see Filling
 
 
 @record
@@ -50,9 +51,12 @@ class Unknowns:
             if index not in placed
         }
         occupants = {**self.occupants, **own_places}
-        return Parameterisation(
-            structure, {key: self._filling(o, values, uninformed) for key, o in occupants.items()}
-        )
+        places = {}
+        for place, occupant in occupants.items():
+            places[place] = self._filling(occupant, values, uninformed)
+            if occupant.when_absent is not None:
+                places[place] = places[place]._replace(when_absent=occupant.when_absent)
+        return Parameterisation(structure, places)
 
     def _filling(self, occupant: Occupant, values: Array, uninformed: set[int]) -> Filling:
         parameters = self.variables.parameters

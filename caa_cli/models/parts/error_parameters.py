@@ -118,7 +118,10 @@ def declare_cells(
                 f"has a block for {listed(map(str, block.years))} that holds no observation of "
                 "its own. Check its years and ages.",
             )
-        log_extra[is_chosen] = int(_extra_sd(declare, owner, block))
+        factor = _extra_sd(declare, owner, block)
+        log_extra[is_chosen] = int(factor)
+        for row, column in np.argwhere(is_chosen & data.used & ~is_known).tolist():
+            declare.fill_factor(("extra sd", owner.name, row, column), factor)
     return CellErrors(weight, 1.0 * is_known, Ref.of(log_extra))
 
 
@@ -145,8 +148,7 @@ def _extra_sd(declare: Declarations, owner: Owner, block: ExtraSd) -> Ref:
         else f"{owner.whose} in {listed(map(str, block.years))}"
     )
     owner = THE_MODEL if block.label else owner
-    factor = declare.parameter(name, f"factor on the sd{where}", 1.0, EXTRA_SD, owner=owner)
-    return declare.fill(("extra sd", owner.name, name), factor, otherwise=1.0)
+    return declare.parameter(name, f"factor on the sd{where}", 1.0, EXTRA_SD, owner=owner)
 
 
 def missing_errors(declare: Declarations, name: str, years: range, is_missing: Array) -> Ref:

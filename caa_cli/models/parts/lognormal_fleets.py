@@ -160,6 +160,7 @@ def _catch_spread(
             "and a catch at age with plain sds. Take it out.",
         )
         return None
+    declare.mark(("sd from the catch", survey.name))
     by_fleet = []
     for fleet in catches:
         # At an age that the fleet does not fish, any sd will do.

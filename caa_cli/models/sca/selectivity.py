@@ -152,7 +152,7 @@ def _limb(declare: Declarations, block: Block, prefix: str, age_50: float) -> Li
     what = f"{prefix.replace('_', ' ')}selectivity{owner.whose}"
     remedy = "Choose a simpler selectivity, or fix it"
     age_scale = Scale(ages[0] - 5.0, ages[-1] + 5.0)
-    return Limb(
+    limb = Limb(
         declare.parameter(
             f"{block.name}.{prefix}age_50",
             f"age at half the {what}",
@@ -165,6 +165,33 @@ def _limb(declare: Declarations, block: Block, prefix: str, age_50: float) -> Li
             f"{block.name}.{prefix}slope", f"slope of the {what}", 1.0, SLOPE, remedy, owner
         ),
     )
+    _fill_limb(declare, f"{block.name}.{prefix}", owner, limb)
+    return limb
+
+
+def _fill_limb(declare: Declarations, name: str, owner: Owner, limb: Limb) -> None:
+    declare.fill((f"{name}age_50", owner.name), limb.age_50)
+    declare.fill((f"{name}slope", owner.name), limb.log_slope)
+
+
+def declare_as_borrowed(
+    declare: Declarations, owner: Owner, fleet: str, selectivity: Selectivity
+) -> None:
+    """Records a survey's use of a fleet's selectivity, so that only truly nested models are tested.
+
+    The fleet's parameters fill the places that the survey's own would, where they can.
+    """
+    curve, *other_blocks = selectivity.curves
+    if other_blocks:
+        declare.mark(("selectivity of", fleet, owner.name))
+    elif isinstance(curve, LogisticSelectivity):
+        _fill_limb(declare, "selectivity.", owner, curve.rising)
+        if curve.falling:
+            _fill_limb(declare, "selectivity.falling_", owner, curve.falling)
+    else:
+        for column in selectivity.columns:
+            place = ("selectivity", owner.name, declare.stock.ages[column])
+            declare.fill(place, curve.log_selectivity[column], float(curve.is_caught[column]))
 
 
 def _by_groups(declare: Declarations, block: Block, is_caught: Array, rough: Array) -> Curve:

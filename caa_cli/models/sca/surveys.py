@@ -19,7 +19,12 @@ from caa_cli.models.sca.catchability import penalised_walk
 from caa_cli.models.sca.compositions import CompositionFleet
 from caa_cli.models.sca.equations import Selectivity, SurveyComposition
 from caa_cli.models.sca.samples import Measured, samples_of
-from caa_cli.models.sca.selectivity import declare_selectivity, is_selected, starting_selectivity
+from caa_cli.models.sca.selectivity import (
+    declare_as_borrowed,
+    declare_selectivity,
+    is_selected,
+    starting_selectivity,
+)
 from caa_cli.models.sca.settings import SameAs, ScaSurveySettings
 from caa_cli.stock.drawn_tables import with_observations
 from caa_cli.stock.fleets import Survey
@@ -54,6 +59,7 @@ def declare_survey(
         selectivity = _of_fleet(
             owner, settings.selectivity.fleet, catches, sampling if ages else None
         )
+        declare_as_borrowed(declare, owner, settings.selectivity.fleet, selectivity)
     else:
         selectivity = _own_selectivity(declare, owner, settings, survey, ages, measured, abundance)
     samples = samples_of(declare, owner, settings, measured, is_selected(selectivity, years))

@@ -205,7 +205,11 @@ def _catches_and_surveys(
         ]
 
     catches, surveys = catches_and_surveys(declare, declare_catches, settings.survey, rough)
-    sums = [declare_sum(declare, summed, states, catches) for summed in stock.summed_catches]
+    scaled_years = members(settings.catch.scaled_years, stock.catch_years)
+    sums = [
+        declare_sum(declare, summed, states, catches, scaled_years)
+        for summed in stock.summed_catches
+    ]
     return [*catches, *sums, *surveys]
 
 

@@ -164,6 +164,7 @@ def declare_sum(
     summed: SummedCatch,
     states: States,
     fleets: Sequence[LognormalFleet[CatchPredictor]],
+    scaled_years: Sequence[int],
 ) -> SummedFleet:
     stock = declare.stock
     members = tuple(
@@ -190,4 +191,33 @@ def declare_sum(
     )
     is_in_table = np.isfinite(values).any(axis=1) & is_open
     missing = missing_errors(declare, summed.name, stock.years, is_in_table[:, None] & ~data.used)
+    own_fleets = [fleet for fleet in fleets if fleet.name in summed.fleets]
+    _warn_of_sams_ways(declare, data, own_fleets, scaled_years)
     return SummedFleet(data, states, SumEquation(members, columns), missing, is_in_table)
+
+
+def _warn_of_sams_ways(
+    declare: Declarations,
+    data: Observations,
+    fleets: Sequence[LognormalFleet[CatchPredictor]],
+    scaled_years: Sequence[int],
+) -> None:
+    """A sum takes only its fleets' plain covariances, as in SAM, whose numbers it must give."""
+    summed_years = np.array(data.years)[data.used.any(axis=1)]
+    if unscaled := sorted(set(scaled_years).intersection(summed_years.tolist())):
+        declare.remarks.warn(
+            f'catch.scaled_years has no effect on the sum "{data.name}" in '
+            f"{named('year', unscaled)}: as in SAM, only the fleets' own catches are scaled. "
+            "To scale those years, add sum_fleets: true."
+        )
+    for fleet in fleets if data.used.any() else ():
+        if fleet.errors.link:
+            declare.remarks.warn(
+                f'"{fleet.name}" has variance_link_groups, but the sum "{data.name}" takes its '
+                "variance factor for an sd, as in SAM, and so has the wrong weight. "
+                "Take the link out for that fleet, or add sum_fleets: true."
+            )
+        if fleet.t_share:
+            declare.remarks.note(
+                f'The heavy_tails of "{fleet.name}" do not hold for the sum "{data.name}".'
+            )
