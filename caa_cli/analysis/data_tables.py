@@ -9,7 +9,7 @@ from caa_cli.arrays import Array, Table, by_year_and_age
 from caa_cli.formats.grid import hull
 from caa_cli.records import record
 from caa_cli.stock.fleets import WHOLE_FISHERY, CatchFleet, LandingsAndDiscards, Survey
-from caa_cli.stock.stock import Stock
+from caa_cli.stock.stock import Stock, last_year_in
 from caa_cli.stock.table_sets import NUMBERS, OBSERVATION_WEIGHTS, TABLE_NAMES
 
 _KEYS = {name: written for written, name in TABLE_NAMES.items()}
@@ -21,6 +21,7 @@ class DataTable:
     key: tuple[str, ...] | None  # None for one that only follows from others
     table: Table
     constant: Array | None = None  # its one row, where it has the same in every year
+    last_year_given: int | None = None  # where any later rows are filled in with a recent mean
 
 
 def data_tables(stock: Stock) -> dict[str, Table]:
@@ -39,7 +40,7 @@ def all_tables(stock: Stock) -> list[DataTable]:
     ]
     for fleet in stock.fleets if is_derived else ():
         prefix = _file_name("fleet", fleet.name, taken) + "_" if stock.has_named_fleets else ""
-        key = ("catch", "fleets", fleet.name) if stock.has_named_fleets else ("catch",)
+        key = stock.key_of(fleet)
         tables += (
             _split_tables(stock, fleet.split, prefix, key)
             if fleet.split
@@ -107,9 +108,8 @@ def _grid_table(stock: Stock, table: str, name: str, key: tuple[str, ...] | None
             constant,
         )
     years = range(stock.years.start, max(stock.years.stop, grid.years.stop if grid.years else 0))
-    return DataTable(
-        name, key, by_year_and_age(years, stock.ages, stock.table(table, years)), constant
-    )
+    values = by_year_and_age(years, stock.ages, stock.table(table, years))
+    return DataTable(name, key, values, constant, last_year_in(grid.over(years), years))
 
 
 def _fleet_tables(

@@ -1,38 +1,39 @@
-"""What looks wrong in a stock's data. Each warning has its remedy, and a sound stock draws none."""
+"""What looks wrong in a stock's catches and surveys.
+
+Each warning has its remedy, and a sound stock draws none.
+"""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 
 from caa_cli.analysis.checking import Observed, cohort_consistency, fleets_of, is_a_catch
-from caa_cli.arrays import Array, median
-from caa_cli.errors import listed, named, spans
+from caa_cli.analysis.outliers import outlier_warnings
+from caa_cli.analysis.table_checks import table_warnings
+from caa_cli.arrays import Array
+from caa_cli.errors import named, spans
 from caa_cli.formats.grid import is_total_of
+from caa_cli.stock.fleets import TOTALS
 from caa_cli.stock.folding import columns, rows_that_end_early
-from caa_cli.stock.stock import MEAN_WEIGHTS, Stock
-
-OUTLIER = 300.0  # times its neighbours: a slip of units is 1000, and the neighbours vary too
-
-
-GRAMS_ABOVE = (
-    60.0  # few fish weigh as many kilograms when they recruit, or ten times as many when old
-)
-
+from caa_cli.stock.stock import MEAN_WEIGHTS, Stock, last_year_in
 
 FEWEST_PAIRS = 8
 
 FEWEST_YEARS_OF_ZEROS = 5
+FEWEST_VALUES_OF_A_COPY = 3  # different ones, in two rows that are the same
 
 
 def data_warnings(stock: Stock) -> list[str]:
     return [
-        *_biology_warnings(stock),
-        *_zero_weights(stock),
-        *_misplaced_tables(stock),
+        *table_warnings(stock),
+        *_misplaced_weights(stock),
         *_outliers(stock),
         *_years_without_catch(stock),
+        *_fleets_that_stop(stock),
+        *_totals_in_closed_years(stock),
+        *_copied_years(stock),
         *_changing_plus_group(stock),
         *_totals_as_ages(stock),
         *_repeated_series(stock),
@@ -42,50 +43,89 @@ def data_warnings(stock: Stock) -> list[str]:
     ]
 
 
-def _zero_weights(stock: Stock) -> Iterator[str]:
-    years = stock.catch_years
-    caught = stock.catch[: len(years)] > 0
-    # Recruits often have a nominal weight of 0, which hardly counts.
-    caught[:, 0] = False
-    matters = {"catch_weight": caught, "stock_weight": stock.table("maturity", years) > 0}
-    for name, where in matters.items():
-        if (zeros := where & (stock.table(name, years) == 0)).any():
-            ages = named("age", np.array(stock.ages)[zeros.any(axis=0)])
-            when = named("year", np.array(years)[zeros.any(axis=1)])
-            result = "SSB" if name == "stock_weight" else "the catch in weight"
+def _misplaced_weights(stock: Stock) -> Iterator[str]:
+    for fleet in stock.fleets:
+        own = stock.with_only(fleet)
+        weights = fleet.observation_weights
+        is_a_mean_weight = any(np.array_equal(weights, own.table(name)) for name in MEAN_WEIGHTS)
+        if (weights != 1).any() and (is_a_mean_weight or not own.has("catch_weight")):
+            key = ".".join(stock.key_of(fleet))
             yield (
-                f"{name} is 0 at {ages} in {when}, so those fish add nothing to {result}. "
-                "Give them a weight."
+                f"{key}.weights weights the observations in the likelihood. "
+                f"If it holds the mean weights of the fish, name it {key}.weight."
             )
 
 
-def _misplaced_tables(stock: Stock) -> Iterator[str]:
-    weights = stock.fishery.observation_weights
-    is_a_mean_weight = any(np.array_equal(weights, stock.table(name)) for name in MEAN_WEIGHTS)
-    if (weights != 1).any() and (is_a_mean_weight or not stock.has("catch_weight")):
-        yield (
-            "catch.weights weights the observations in the likelihood. "
-            "If it holds the mean weights of the fish, name it catch.weight."
-        )
-    if (
-        stock.ages[0] == 0
-        and (stock.table("maturity")[:, 0] * stock.table("stock_weight")[:, 0] > 0).any()
-    ):
-        yield (
-            "Some fish are mature at age 0. They count in the SSB, but a forecast leaves them out "
-            "of the SSB that produces their own year class. Check biology.maturity."
-        )
-
-
 def _years_without_catch(stock: Stock) -> Iterator[str]:
-    is_zero = (stock.catch == 0).any(axis=1) & ~(stock.catch > 0).any(axis=1)
-    if (undeclared := is_zero & stock.is_open(stock.years)).any():
-        years = np.array(stock.years)[undeclared]
-        yield (
-            f"The catch is 0 at every age in {named('year', years)}, which most models fit as "
-            "fished but not sampled. If there was no fishing, add catch.closed_years: "
-            f"[{spans(years)}]. If not, write NA."
-        )
+    for fleet in stock.fleets:
+        is_zero = (fleet.numbers == 0).any(axis=1) & ~(fleet.numbers > 0).any(axis=1)
+        is_zero &= stock.is_open(stock.years, fleet)
+        if is_zero.any():
+            years = np.array(stock.years)[is_zero]
+            whose = f' of "{fleet.name}"' if stock.has_named_fleets else ""
+            yield (
+                f"The catch{whose} is 0 at every age in {named('year', years)}, which most models "
+                "fit as fished but not sampled. If there was no fishing, add "
+                f"{'.'.join(stock.key_of(fleet))}.closed_years: [{spans(years)}]. If not, write NA."
+            )
+
+
+def _fleets_that_stop(stock: Stock) -> Iterator[str]:
+    """Warns of a fleet whose rows end before the others', since it is taken to go on fishing."""
+    years = stock.catch_years
+    for fleet in stock.fleets if len(stock.fleets) > 1 else ():
+        tables = [fleet.numbers, *(fleet.yearly(name, years)[:, None] for name in TOTALS)]
+        tables += [each.numbers for each in stock.summed_catches if fleet.name in each.fleets]
+        last = max(last_year_in(table, years) for table in tables)
+        if later := years[last + 1 - years.start :]:
+            yield (
+                f'"{fleet.name}" has no catch in {named("year", later)}, and is fitted as fishing '
+                "on, unobserved. Add those rows or, if it has stopped, "
+                f"{'.'.join(stock.key_of(fleet))}.closed_years: [{spans(later)}]."
+            )
+
+
+def _totals_in_closed_years(stock: Stock) -> Iterator[str]:
+    years = stock.catch_years
+    for fleet, name in product(stock.fleets, TOTALS):
+        is_contrary = (fleet.yearly(name, years) > 0) & ~stock.is_open(years, fleet)
+        if is_contrary.any():
+            yield (
+                f"{'.'.join(stock.key_of(fleet))}.{name} is above 0 in "
+                f"{named('year', np.array(years)[is_contrary])}, which closed_years names. "
+                "Mend one of them."
+            )
+
+
+def _copied_years(stock: Stock) -> Iterator[str]:
+    """Rows that are the same, as when last year's is pasted again."""
+    observed = fleets_of(stock)
+    # A copy in the landings or the discards does not show in their sum.
+    for name, split in ((own.name, own.split) for own in stock.fleets if own.split):
+        observed.append(Observed(f"{name} landings", split.landings.numbers, stock.ages))
+        observed.append(Observed(f"{name} discards", split.discards.numbers, stock.ages))
+    for fleet in observed:
+        years_by_row: dict[bytes, list[int]] = {}
+        for year, row in zip(stock.years, np.nan_to_num(fleet.values), strict=True):
+            if len(set(row[row > 0].tolist())) >= FEWEST_VALUES_OF_A_COPY:
+                years_by_row.setdefault(row.tobytes(), []).append(year)
+        copies = [years for years in years_by_row.values() if len(years) > 1]
+        for years in copies or _last_value_repeated(fleet.values, stock.years):
+            yield (
+                f'"{fleet.name}" is identical in {named("year", years)}. '
+                "If a row was pasted twice, mend it. If one only stands in for a year without "
+                "data, write NA there."
+            )
+
+
+def _last_value_repeated(values: Array, years: range) -> list[list[int]]:
+    """The last two years of a series of single values, if only they are the same."""
+    rows = np.flatnonzero(values[:, 0] > 0)
+    series = values[rows, 0].tolist()
+    is_repeated = len(series) >= FEWEST_PAIRS and series[-1] == series[-2]
+    if values.shape[1] == 1 and is_repeated and len(set(series)) == len(series) - 1:
+        return [[years[row] for row in rows[-2:]]]
+    return []
 
 
 def _changing_plus_group(stock: Stock) -> Iterator[str]:
@@ -168,72 +208,6 @@ def _untracked(consistency: list[dict[str, Any]]) -> Iterator[str]:
             )
 
 
-def _biology_warnings(stock: Stock) -> Iterator[str]:
-    m = stock.table("natural_mortality")
-    if (zero := (m == 0).any(axis=0)).any():
-        yield (
-            f"Natural mortality is 0 at {named('age', np.array(stock.ages)[zero])}. "
-            "Check biology.natural_mortality."
-        )
-    if (m > 5).any():
-        yield (
-            f"Natural mortality reaches {np.nanmax(m):g} a year. "
-            "It is a rate such as 0.2, not a percentage."
-        )
-    if (stock.table("maturity") == 0).all():
-        yield "Maturity is 0 at every age, so SSB is 0. Check biology.maturity."
-    for name in ("stock_weight", "catch_weight", "landings_weight", "discards_weight"):
-        weight = stock.table(name)
-        if not (weight > 0).any() or stock.units.weight.lower() in ("g", "gram", "grams"):
-            continue
-        if (
-            median(weight[weight > 0]) > 3 * GRAMS_ABOVE
-            or np.nanmin(weight[weight > 0]) > GRAMS_ABOVE
-            or np.nanmax(weight) > 15 * GRAMS_ABOVE
-        ):
-            yield (
-                f"{name} reaches {np.nanmax(weight):g}, which looks like grams. "
-                f"Add scale: 0.001, or units: {{weight: g}}."
-            )
-    ratio = stock.table("catch_weight") / np.where(
-        stock.table("stock_weight") > 0, stock.table("stock_weight"), np.nan
-    )
-    if (ratio > 0).any() and not 1 / 30 < (usual := median(ratio[ratio > 0])) < 30:
-        yield (
-            f"catch_weight is about {usual:.3g} times stock_weight. "
-            "One of them may be in grams: add scale: 0.001."
-        )
-
-
 def _outliers(stock: Stock) -> Iterator[str]:
-    tables = [
-        Observed(name, stock.tables[name].over(stock.years), stock.tables[name].ages)
-        for name in stock.tables
-        if "weight" in name or name in ("effort", "natural_mortality")
-    ]
-    for table in (*fleets_of(stock), *tables):
-        cells = [
-            f"{table.values[row, column]:g} in {stock.years[row]}"
-            + (f" at age {table.ages[column]}" if table.ages else "")
-            for column in range(table.values.shape[1])
-            for row in _far_from_neighbours(table.values[:, column])
-        ]
-        if cells:
-            yield (
-                f'"{table.name}" has values hundreds of times above or below their neighbours: '
-                f"{listed(cells, 4)}. Check the units."
-            )
-
-
-def _far_from_neighbours(values: Array) -> list[int]:
-    """From the median of up to two values on either side."""
-    rows = np.flatnonzero(values > 0)
-    if len(rows) <= 2:
-        return []
-    logs = np.log(values[rows])
-    padded = np.concatenate([[np.nan] * 2, logs, [np.nan] * 2])
-    neighbours = np.sort([padded[shift : shift + len(logs)] for shift in (0, 1, 3, 4)], axis=0)
-    count = np.isfinite(neighbours).sum(axis=0)
-    middle_two = np.take_along_axis(neighbours, np.array([(count - 1) // 2, count // 2]), axis=0)
-    is_far = np.abs(logs - middle_two.mean(axis=0)) > np.log(OUTLIER)
-    return [int(row) for row in rows[is_far]]
+    for fleet in fleets_of(stock):
+        yield from outlier_warnings(fleet.name, fleet.values, stock.years, fleet.ages)

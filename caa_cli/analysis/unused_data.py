@@ -1,65 +1,58 @@
 """Tables in a stock file that its models pass over."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 
 import numpy as np
 
 from caa_cli.errors import listed, named
 from caa_cli.formats.document import Document, Key
+from caa_cli.models.fitting.model_type import ModelType
 from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.fitting.registry import model_type
+from caa_cli.stock.fleets import TOTALS, CatchFleet
 from caa_cli.stock.stock import Stock
+
+
+class _Models:
+    """Names those of a stock file's models that do not read something."""
+
+    def __init__(self, named_models: Mapping[str, NamedModel], stock: Stock) -> None:
+        self._types = {name: model_type(each.settings.type) for name, each in named_models.items()}
+        self._summing = [
+            name
+            for name, kind in self._types.items()
+            if len(stock.fleets) > 1
+            and (named_models[name].settings.sum_fleets or not kind.knows_fleets)
+        ]
+
+    def _lacking(self, reads: Callable[[ModelType], bool]) -> str:
+        names = [name for name, kind in self._types.items() if not reads(kind)]
+        return listed(f'the model "{name}"' for name in names)
+
+    def without_catch_key(self, key: str) -> str:
+        return self._lacking(lambda kind: key in kind.catch_keys)
+
+    def without_other_data(self, data: str) -> str:
+        return self._lacking(lambda kind: data in kind.other_data)
+
+    def all_lack(self, key: str) -> bool:
+        return bool(self._types) and all(key not in t.catch_keys for t in self._types.values())
+
+    def losing_in_the_sum(self, key: str) -> str:
+        """Those that would read a fleet's key, but fit the fleets as one."""
+        return listed(name for name in self._summing if key in self._types[name].catch_keys)
 
 
 def unused_data_warnings(
     stock: Stock, named_models: Mapping[str, NamedModel], document: Document
 ) -> Iterator[str]:
-    readers = {
-        name: model_type(named_model.settings.type).catch_keys
-        for name, named_model in named_models.items()
-    }
-    if (
-        any("effort" in fleet.tables for fleet in stock.fleets)
-        and readers
-        and not any("effort" in keys for keys in readers.values())
-    ):
-        yield (
-            f"{document.at(('catch', 'effort'))} is used by none of the models. "
-            "Add one of type sca, or take it out."
-        )
-    if (stock.fishery.observation_weights != 1).any() and (names := _lacking("weights", readers)):
-        yield (
-            f"{document.at(('catch', 'weights'))} has no effect on {names}, "
-            "which takes the catch as exact."
-        )
-    yield from _other_data_warnings(stock, named_models, document)
-    has_total = np.isfinite(stock.yearly("total"))
-    has_ages = np.isfinite(stock.catch[: len(has_total)]).any(axis=1)
-    years = np.array(stock.catch_years)
-    at = document.at(("catch", "total"))
-    if (has_total & ~has_ages).any() and (names := _lacking("total", readers)):
-        yield (
-            f"{at} is not used by {names}, so no catch informs its F in "
-            f"{named('year', years[has_total & ~has_ages])}. "
-            "Use a model of type sca, or raise the total to a catch at age."
-        )
-    sums = np.nansum(stock.catch[: len(has_total)], axis=1)
-    if (
-        overruled := has_total & has_ages & ~np.isclose(stock.yearly("total"), sums, rtol=0.01)
-    ).any():
-        yield (
-            f"{at} differs from the sum of the catch at age in {named('year', years[overruled])}, "
-            "and is not used there. Raise the catch at age to the total, or take those years out."
-        )
+    models = _Models(named_models, stock)
+    for fleet in stock.fleets:
+        at = partial(_place, document, stock.key_of(fleet))
+        yield from _of_a_fleet(fleet, models, at)
+        yield from _of_totals(fleet, stock, models, at)
 
-
-def _other_data_warnings(
-    stock: Stock, named_models: Mapping[str, NamedModel], document: Document
-) -> Iterator[str]:
-    kinds = {
-        name: model_type(named_model.settings.type) for name, named_model in named_models.items()
-    }
-    readers = {name: kind.other_data for name, kind in kinds.items()}
     given: list[tuple[Key, str]] = [
         ((name,), name) for name in ("tags", "larvae") if getattr(stock, name)
     ]
@@ -68,30 +61,56 @@ def _other_data_warnings(
         for survey in stock.surveys
         if survey.variances is not None
     ]
-    for key, kind in given:
-        if names := _lacking(kind, readers):
+    for place, data in given:
+        if names := models.without_other_data(data):
             yield (
-                f"{document.at(key)} is not used by {names}. "
+                f"{document.at(place)} is not used by {names}. "
                 "A model of type state-space would use it."
             )
-    for fleet in stock.fleets:
-        key = ("catch", "fleets", fleet.name) if stock.has_named_fleets else ("catch",)
-        if fleet.variances is not None and (
-            names := _lacking("variances", {name: kind.catch_keys for name, kind in kinds.items()})
-        ):
-            yield f"{document.at((*key, 'variances'))} is not used by {names}."
-        is_weighted = fleet.variances is not None or (fleet.observation_weights != 1).any()
-        summing = [
-            name
-            for name, kind in kinds.items()
-            if named_models[name].settings.sum_fleets or not kind.knows_fleets
-        ]
-        if len(stock.fleets) > 1 and is_weighted and summing:
+
+
+def _place(document: Document, section: Key, name: str) -> str:
+    return document.at((*section, name))
+
+
+def _of_a_fleet(fleet: CatchFleet, models: _Models, at: Callable[[str], str]) -> Iterator[str]:
+    is_given = {
+        "effort": "effort" in fleet.tables,
+        "weights": bool((fleet.observation_weights != 1).any()),
+        "variances": fleet.variances is not None,
+    }
+    if is_given["effort"] and models.all_lack("effort"):
+        yield f"{at('effort')} is used by none of the models. Add one of type sca, or take it out."
+    if is_given["weights"] and (names := models.without_catch_key("weights")):
+        yield f"{at('weights')} has no effect on {names}, which takes the catch as exact."
+    if is_given["variances"] and (names := models.without_catch_key("variances")):
+        yield f"{at('variances')} is not used by {names}."
+    for key in (key for key in is_given if is_given[key]):
+        if names := models.losing_in_the_sum(key):
+            yield f"{at(key)} is lost where the fleets are summed: in {names}."
+
+
+def _of_totals(
+    fleet: CatchFleet, stock: Stock, models: _Models, at: Callable[[str], str]
+) -> Iterator[str]:
+    years = np.array(stock.catch_years)
+    numbers = fleet.numbers[: len(years)]
+    has_ages = np.isfinite(numbers).any(axis=1)
+    for name in TOTALS:
+        is_alone = np.isfinite(fleet.yearly(name, stock.catch_years)) & ~has_ages
+        if is_alone.any() and (names := models.without_catch_key("total")):
             yield (
-                f"{document.at(key)} has weights or variances, "
-                f"which are lost where the fleets are summed: in {listed(summing)}."
+                f"{at(name)} is not used by {names}, so no catch informs its F in "
+                f"{named('year', years[is_alone])}. "
+                "Use a model of type sca, or raise the total to a catch at age."
             )
 
-
-def _lacking(key: str, readers: Mapping[str, Sequence[str]]) -> str:
-    return listed(f'the model "{name}"' for name, keys in readers.items() if key not in keys)
+    total = fleet.yearly("total", stock.catch_years)
+    is_overruled = np.isfinite(total) & has_ages
+    is_overruled &= ~np.isclose(total, np.nansum(numbers, axis=1), rtol=0.01)
+    if is_overruled.any():
+        yield (
+            f"{at('total')} differs from the sum of the catch at age in "
+            f"{named('year', years[is_overruled])}, and is not used there. "
+            "Raise the catch at age to the total, or take those years out."
+        )

@@ -66,7 +66,7 @@ def remark_on_idle_keys(data: StockData, at: Callable[[Key], str], remarks: Rema
     for name in _SHARED_KEYS if fleets else ():
         if name in catch.written_keys and not any(_takes(f, name, catch) for f in fleets.values()):
             remarks.note(
-                f"{at(('catch', name))} serves no fleet, but for any gaps in a fleet's own table."
+                f"{at(('catch', name))} is used only to fill gaps in the fleets' own, if any."
             )
     each_has_its_own = all(
         _given("f_before_spawning", f, catch) for f in fleets.values() or [catch]

@@ -169,6 +169,11 @@ class Survey:
     table_years: range | None = None  # of the table that it was read from, empty rows included
     totals: SurveyTotals | None = None
 
+    @property
+    def observed(self) -> Array:
+        """A table that has a value in each year in which the survey was held."""
+        return self.totals.values if self.totals else self.index
+
     def over(self, years: range) -> "Survey":
         """Cut or padded to these years, which start with the stock's first."""
         return replace(

@@ -33,13 +33,9 @@ class Frame:
         return replace(grid, values=grid.over(years), years=years)
 
     def as_by_age(self, grid: Grid) -> Grid:
-        """A mapping such as {1: 0, 2: 0.3} is by age where its keys cannot be the stock's years."""
-        keys = grid.years
-        if keys is None or grid.ages is not None or grid.values.shape[1] > 1:
+        if not is_by_age(grid, self.years):
             return grid
-        if keys[-1] > limits.OLDEST_AGE or keys[-1] >= self.years.start:
-            return grid
-        return replace(grid, values=grid.values.T, years=None, ages=keys)
+        return replace(grid, values=grid.values.T, years=None, ages=grid.years)
 
     def fit_numbers(
         self,
@@ -76,6 +72,14 @@ class Frame:
                 "so its plus group is missing there. Write 0 where no such fish were found."
             )
         return folded
+
+
+def is_by_age(grid: Grid, years: range) -> bool:
+    """A mapping such as {1: 0, 2: 0.3} is by age where its keys cannot be the stock's years."""
+    keys = grid.years
+    if keys is None or grid.ages is not None or grid.values.shape[1] > 1:
+        return False
+    return keys[-1] <= limits.OLDEST_AGE and keys[-1] < years.start
 
 
 def name_ages(grid: Grid, candidates: list[range], at: str) -> Grid:

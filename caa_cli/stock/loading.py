@@ -1,10 +1,10 @@
 """Builds a Stock from the stock file's data sections."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
-from caa_cli.arrays import Array, over
 from caa_cli.errors import CaaError, Problems, Remarks, named
 from caa_cli.formats.document import Key
 from caa_cli.formats.files import guessed_encoding
@@ -14,12 +14,12 @@ from caa_cli.stock.catch_loading import CatchLoader, catches_of
 from caa_cli.stock.catch_remarks import remark_on_idle_keys
 from caa_cli.stock.fleets import (
     WHOLE_FISHERY,
-    YEARLY_TABLES,
     CatchFleet,
     LarvalComponent,
     SummedCatch,
 )
-from caa_cli.stock.frame import Frame
+from caa_cli.stock.frame import Frame, is_by_age
+from caa_cli.stock.gaps import remark_on_biology, remark_on_fleet
 from caa_cli.stock.schema import StockData, SurveyData, TableSource
 from caa_cli.stock.sources import Sources
 from caa_cli.stock.spans import OPEN, Span
@@ -27,10 +27,9 @@ from caa_cli.stock.stock import Stock, last_year_in
 from caa_cli.stock.surveys import survey_of
 from caa_cli.stock.table_sets import TableSet
 from caa_cli.stock.tags import TAGS, Tags, usable_tags
-from caa_cli.stock.year import CATCH_PARTS, CatchPart
+from caa_cli.stock.unused_rows import cut_off_notices, late_survey_notices, years_cut_off
 
 _EVERY_YEAR = Span(0, OPEN)
-_MAY_HAVE_GAPS = (*YEARLY_TABLES, "landings_weight", "discards_weight")
 
 
 def load_stock(data: StockData, sources: Sources) -> tuple[Stock, Remarks]:
@@ -74,6 +73,7 @@ class _Loader:
         self.problems.stop_if_any()
         assert stock
         self._notice_gaps(stock)
+        self._notice_unused_rows(stock)
         remark_on_idle_keys(self.data, self.at, self.remarks)
         return stock
 
@@ -241,63 +241,38 @@ class _Loader:
             )
         return wanted.within(ages) if wanted else ages
 
+    def _notice_unused_rows(self, stock: Stock) -> None:
+        tables: dict[str, Grid] = {}
+        for table_set in (*self.catch.table_sets, self.biology):
+            tables |= table_set.by_key()
+        tables |= {f"larvae.{name}": grid for name, grid in self.larvae.items()}
+        notices: list[str] = []
+        cut_short = []
+        for name, (survey, grids) in self.surveys.items():
+            own = {
+                f"surveys.{name}.{key}": grids[key] for key in ("index", "total") if key in grids
+            }
+            tables |= own
+            if survey.years:
+                notices += cut_off_notices(own, survey.years, self.at(("surveys", name, "years")))
+                if any(years_cut_off(grid, Span(0, survey.years.last)) for grid in own.values()):
+                    cut_short.append(name)
+        if self.data.years:
+            by_year = {
+                key: grid for key, grid in tables.items() if not is_by_age(grid, stock.years)
+            }
+            notices += cut_off_notices(by_year, self.data.years, self.at(("years",)))
+        for notice in (*notices, *late_survey_notices(stock, cut_short)):
+            self.remarks.note(notice)
+
     def _notice_gaps(self, stock: Stock) -> None:
         for fleet in stock.fleets:
-            may_have_gaps = YEARLY_TABLES if fleet.weight_follows_parts else _MAY_HAVE_GAPS
-            closed = {*stock.closed_years, *fleet.closed_years}
-            for name, grid in fleet.tables.items():
-                at = self.catch.place_of(fleet.name, name)
-                if at and name not in may_have_gaps:
-                    caught = over(fleet.numbers, stock.catch_years)
-                    needed = caught * fleet.as_given(stock.catch_years).share_of(_part_of(name))
-                    lacking = _years_lacking(grid, stock.catch_years, needed != 0)
-                    self._warn_of_gaps(at, lacking - closed)
-                if at and name not in YEARLY_TABLES:
-                    self._note_later_gaps(at, grid, _years_begun(grid, stock), stock)
-        self._warn_of_fleets_without_weight(stock)
+            remark_on_fleet(fleet, stock, partial(self.catch.place_of, fleet.name), self.remarks)
+        remark_on_biology(stock, self.biology.at, self.remarks)
 
-        for name, grid in stock.biology_tables.items():
-            at = self.biology.at(name)
-            self._warn_of_gaps(at, _years_lacking(grid, stock.catch_years))
-            observed = stock.years[len(stock.catch_years) :]
-            self._note_later_gaps(
-                at, grid, max(observed, _years_begun(grid, stock), key=len), stock
-            )
-
-    def _note_later_gaps(self, at: str, grid: Grid, later: range, stock: Stock) -> None:
-        if ahead := _years_lacking(grid, later):
-            recent = named("year", stock.recent_years)
-            self.remarks.note(
-                f"{at} lacks {named('year', ahead)}, and is taken as its mean over {recent}."
-            )
-
-    def _warn_of_fleets_without_weight(self, stock: Stock) -> None:
         without = [fleet for fleet in stock.fleets if "catch_weight" not in fleet.tables]
         for fleet in without if len(without) < len(stock.fleets) else ():
             self.remarks.warn(
-                f"{self.at(('catch', 'fleets', fleet.name))} has no weight, so the whole "
-                "fishery's catch in weight is unknown. Add it there, or under catch."
+                f"{self.at(stock.key_of(fleet))} has no weight, so the whole fishery's catch in "
+                "weight is unknown. Add it there, or under catch."
             )
-
-    def _warn_of_gaps(self, at: str, years: set[int]) -> None:
-        if years:
-            self.remarks.warn(
-                f"{at} has gaps in {named('year', years)}. Results that need it are empty there. "
-                "Fill them in, or cut the years."
-            )
-
-
-def _years_lacking(grid: Grid, years: range, is_needed: Array | bool = True) -> set[int]:
-    has_gap = (np.isnan(grid.over(years)) & is_needed).any(axis=1)
-    return set(np.array(years)[has_gap].tolist())
-
-
-def _years_begun(grid: Grid, stock: Stock) -> range:
-    """The years after the last catch, up to the last in which a table has any value."""
-    last = last_year_in(grid.values, grid.years) if grid.years else 0
-    return range(stock.last_catch_year + 1, last + 1)
-
-
-def _part_of(table: str) -> CatchPart:
-    """The part of the catch that a fleet's table describes."""
-    return next((part for part in CATCH_PARTS if table == f"{part}_weight"), "catch")

@@ -115,6 +115,10 @@ class Stock:
     def has_named_fleets(self) -> bool:
         return self.fleets[0].name != WHOLE_FISHERY
 
+    def key_of(self, fleet: CatchFleet) -> tuple[str, ...]:
+        """Where the stock file has a fleet's keys."""
+        return ("catch", "fleets", fleet.name) if self.has_named_fleets else ("catch",)
+
     @cached_property
     def tables(self) -> Mapping[str, Grid]:
         """Those of the whole fishery, and those of the biology."""
@@ -259,6 +263,16 @@ class Stock:
         """The stock with these surveys left out."""
         surveys = tuple(survey for survey in self.surveys if survey.name not in names)
         return replace(self, surveys=surveys, is_cut=True).trimmed()
+
+    def definitions(self) -> dict[str, Any]:
+        """What its results mean, as a manifest records it."""
+        return {
+            "ages": [self.ages[0], self.ages[-1]],
+            "plus_group": self.plus_group,
+            "fbar_ages": [self.fbar_ages[0], self.fbar_ages[-1]],
+            "fbar_weighting": self.fbar_weighting,
+            "units": self.units.as_json(),
+        }
 
     @cached_property
     def checksum(self) -> str:

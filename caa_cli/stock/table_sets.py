@@ -67,6 +67,10 @@ class TableSet:
     def at(self, name: str) -> str:
         return self._at(self._keys.get(name, (*self.key, name)))
 
+    def by_key(self) -> dict[str, Grid]:
+        """The tables as read, by their keys in the stock file."""
+        return {".".join(map(str, self._keys[name])): grid for name, grid in self.grids.items()}
+
     def fitted(self, catch: Grid, frame: Frame, may_lack_ages: bool = False) -> dict[str, Grid]:
         """All but the observations. Older ages fold into the plus group, weighted by `catch`."""
         tables = {}

@@ -158,7 +158,7 @@ def _keys_beside_tables(stock: Stock) -> Iterator[tuple[tuple[str, ...], dict[st
             if fleet.split and fleet.released
             else {}
         )
-        yield ("catch", "fleets", fleet.name) if stock.has_named_fleets else ("catch",), own
+        yield stock.key_of(fleet), own
     for summed in stock.summed_catches:
         if summed.name != WHOLE_FISHERY:
             yield ("catch", "sums", summed.name), {"fleets": list(summed.fleets)}

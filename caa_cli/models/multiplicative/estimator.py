@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from caa_cli.arrays import Array, Random, Table, by_year_and_age
-from caa_cli.errors import named
+from caa_cli.errors import listed, named
 from caa_cli.models.fitting.fit import Check, Fit, Likelihood
 from caa_cli.models.fitting.model_type import Identity, Simulated
 from caa_cli.models.fitting.series import Series
@@ -153,6 +153,11 @@ class EffectsEstimator:
         notices = (
             ["The multiplicative model leaves the plus group out."] if table.has_plus_group else []
         )
+        if unused := _passed_over(table):
+            notices.append(
+                f'The multiplicative model fits "{self._settings.fleet}" alone, and knows neither '
+                f"F nor SSB. It does not use {listed(unused, 20)}."
+            )
         zeros = (table.observed == 0) & ~table.used & ~table.is_closed[:, None]
         if zeros.any():
             years = named("year", np.array(self._factors.years)[zeros.any(axis=1)])
@@ -187,6 +192,17 @@ class EffectsEstimator:
             "fitted_catch": by_year_and_age(factors.years, factors.ages, fitted),
             "catch_curve": catch_curve(effects),
         }
+
+
+def _passed_over(table: WeightedTable) -> list[str]:
+    """The stock file's keys that have no bearing on this model."""
+    stock = table.stock
+    keys = [f"biology.{name}" for name in stock.biology_tables]
+    keys += [f"surveys.{each.name}" for each in stock.surveys if each.name != table.settings.fleet]
+    keys += ["catch"] * (table.settings.fleet != "catch")
+    keys += ["catch.f_before_spawning"] * ("f_before_spawning" in stock.fishery.tables)
+    keys += ["fbar_ages"] * (stock.fbar_ages != stock.ages)
+    return keys + ["fbar_weighting"] * (stock.fbar_weighting != "none")
 
 
 def _uniqueness(is_unique: bool) -> Check:
