@@ -1,14 +1,18 @@
 """A forecast with all that the stock file adds to it: derived points, and last year's results."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from caa_cli.analysis.assessment import Assessment
+from caa_cli.analysis.data_changes import data_changes
 from caa_cli.analysis.forecast.advice_change import with_advice_change
 from caa_cli.analysis.forecast.result import Forecast
 from caa_cli.analysis.forecast.run import forecast
 from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
 from caa_cli.analysis.previous import PreviousResults, read_previous
+from caa_cli.analysis.previous_checks import remarks_on_previous
+from caa_cli.analysis.scales import scale_warnings
 from caa_cli.errors import CaaError, listed
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.records import value_record
@@ -23,16 +27,6 @@ class Advice:
     points: ReferencePoints  # those that it used
     derived: "DerivedPoints | None"
     previous: PreviousResults | None
-
-
-def previous_results(
-    assessment: Assessment, model: str, folder: Path | None = None
-) -> PreviousResults | None:
-    """`folder` overrides the stock file's."""
-    written = assessment.settings.previous_results
-    if folder is None and written:
-        folder = assessment.document.path.parent / written.replace("\\", "/")
-    return read_previous(folder, model) if folder else None
 
 
 def advise(
@@ -57,8 +51,30 @@ def advise(
                 "which cannot be derived. caa reference-points says why."
             )
         points = points.changed(**{name: derived.values[name] for name in wanted})
-    previous = previous_results(assessment, fit.name, previous_folder)
-    result = forecast(fit, settings or assessment.settings.forecast, points, at, wanted)
-    return Advice(
-        with_advice_change(result, fit, previous) if previous else result, points, derived, previous
+    folder = assessment.previous_folder(previous_folder)
+    previous = read_previous(folder, fit.name) if folder else None
+    settings = settings or assessment.settings.forecast
+    result = forecast(fit, settings, points, at, wanted)
+    result = replace(result, warnings=tuple(scale_warnings(assessment, fit)))
+    if previous:
+        result = _against(previous, result, assessment, fit, settings)
+    return Advice(result, points, derived, previous)
+
+
+def _against(
+    previous: PreviousResults,
+    result: Forecast,
+    assessment: Assessment,
+    fit: Fit,
+    settings: ForecastSettings,
+) -> Forecast:
+    """The forecast, with what changed since the previous results, and any doubts about those."""
+    result = with_advice_change(result, fit, settings, previous)
+    remarks = remarks_on_previous(previous, fit, settings, assessment.document.at)
+    changes = data_changes(previous, assessment.stock, assessment.inputs)
+    return replace(
+        result,
+        tables={**result.tables, "data_changes": changes},
+        notices=(*result.notices, *remarks.notices),
+        warnings=(*result.warnings, *remarks.warnings),
     )

@@ -76,6 +76,13 @@ class Assessment:
     notices: tuple[str, ...]
     warnings: tuple[str, ...]  # what looks wrong, in the data or in the settings
 
+    def previous_folder(self, chosen: Path | None = None) -> Path | None:
+        """Where last year's results are. `chosen` overrides the stock file."""
+        written = self.settings.previous_results
+        if chosen is None and written:
+            return self.document.path.parent / written.replace("\\", "/")
+        return chosen
+
     def model(self, name: str | None = None) -> NamedModel:
         """The named model, or the base model."""
         if not self.models:

@@ -17,11 +17,13 @@ def command(terminal: Terminal, stock: Path, out: Path | None) -> int:
     every table as it was read.
     """
     from caa_cli.analysis.checking import check_data
+    from caa_cli.analysis.scales import scale_warnings
     from caa_cli.cli.session import Session
     from caa_cli.errors import CaaError, listed
     from caa_cli.report.views.data import coverage_view
 
-    session = Session(terminal, stock, out, repeats_warnings=False)
+    session = Session(terminal, stock, out)
+    session.warn(scale_warnings(session.assessment))
     data = check_data(session.stock)
     session.add_data(data)
     terminal.line(session.stock.name, "bold")
@@ -31,13 +33,13 @@ def command(terminal: Terminal, stock: Path, out: Path | None) -> int:
     terminal.line(f"Models: {listed(session.assessment.models, 20) or 'none'}")
     for zeros in data.zeros:
         terminal.line(zeros)
-    terminal.warnings(session.assessment.warnings)
+    session.show_warnings()
     for named_model in session.assessment.models.values():
         try:
             named_model.estimator(session.stock)
         except CaaError as error:
             for problem in error.problems:
                 session.fail(problem, options.BAD_INPUT)
-    if not (session.assessment.warnings or session.status):
+    if not (session.warnings or session.status):
         terminal.line("Nothing looks wrong.", "green")
     return session.finish()

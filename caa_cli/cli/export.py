@@ -44,11 +44,13 @@ def command(
     word is the advice sheet and the report, as an editable document. sag is ICES's upload file, and
     needs the keys under ices. flr is one long table for FLR's FLStock.
     """
+    from caa_cli.analysis.reported_gaps import remarks_on_reported_catch
     from caa_cli.cli.session import Session
     from caa_cli.errors import CaaError
     from caa_cli.report.exports.sag import check_sag_settings
 
     session = Session(terminal, stock, out, jobs)
+    session.check_previous(previous)
     if "sag" in kinds:
         check_sag_settings(session.assessment)
     named_model = session.assessment.model(model)
@@ -60,6 +62,7 @@ def command(
         )
     session.add_fit(fit)
     session.show_fit(fit, in_full=False)
+    session.remark(remarks_on_reported_catch(session.stock))
     for kind in dict.fromkeys(kinds):
         session.add_export(fit, kind, _FILES[kind], _content(kind, session, fit, previous))
     return session.finish()
@@ -69,25 +72,30 @@ def _content(kind: str, session: "Session", fit: "Fit", previous: Path | None) -
     assessment = session.assessment
     if kind == "flr":
         from caa_cli.report.encoding import csv_bytes
-        from caa_cli.report.exports.flr import flr_table
+        from caa_cli.report.exports.flr import flr_table, flr_warnings
 
+        session.warn(flr_warnings(fit))
         return csv_bytes(flr_table(fit))
     if kind == "sag":
         from caa_cli.analysis.advice import advise
         from caa_cli.analysis.diagnostics.retrospective import retrospective
-        from caa_cli.report.exports.sag import sag_xml
+        from caa_cli.report.exports.sag import sag_warnings, sag_xml
 
         finding = retrospective(
             assessment.model(fit.name), fit, assessment.settings.diagnostics, session.workers
         )
         session.terminal.warnings(finding.warnings)
-        return sag_xml(assessment.settings.ices, fit, advise(assessment, fit), finding.tables)
+        advice = advise(assessment, fit, previous_folder=previous)
+        session.terminal.notices(advice.forecast.notices)
+        session.warn([*advice.forecast.warnings, *sag_warnings(assessment, fit)])
+        return sag_xml(assessment.settings.ices, fit, advice, finding.tables)
 
     from caa_cli.analysis.full_assessment import assess
     from caa_cli.report.exports.word import word_document
     from caa_cli.report.sections import assessment_sections
 
     whole = assess(assessment, session.workers, fit.name, previous)
+    session.warn(whole.advice.forecast.warnings if whole.advice else ())
     for problem in whole.problems:
         session.fail(problem, options.BAD_INPUT)
     return word_document(

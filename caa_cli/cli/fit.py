@@ -58,8 +58,12 @@ def command(
         session.add_fit(fit)
         session.show_fit(fit)
         if report:
+            from caa_cli.analysis.reported_gaps import remarks_on_reported_catch
+            from caa_cli.analysis.scales import scale_warnings
             from caa_cli.report.sections import fit_sections
 
+            session.remark(remarks_on_reported_catch(session.stock))
+            session.warn(scale_warnings(session.assessment, fit))
             session.add_report(
                 fit.name,
                 f"Fit of the model {fit.name}",

@@ -44,6 +44,7 @@ def command(
     from caa_cli.report.views.forecast import forecast_views
 
     session = Session(terminal, stock, out)
+    session.check_previous(previous)
     settings = session.settings.forecast.changed(**options.given(draws=draws, seed=seed))
 
     session.used = {"forecast": settings.as_json()}
@@ -61,8 +62,10 @@ def command(
     terminal.tables(forecast_views(advice.forecast, in_full=False, fit=fit))
     session.show_advice(fit, advice.forecast)
     if report:
+        from caa_cli.analysis.reported_gaps import remarks_on_reported_catch
         from caa_cli.report.sections import forecast_sections
 
+        session.remark(remarks_on_reported_catch(session.stock))
         session.add_report(
             f"{fit.name}/forecast",
             f"Forecast from the model {fit.name}",

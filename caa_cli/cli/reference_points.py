@@ -39,6 +39,7 @@ def command(
     """
     from caa_cli.analysis.reference_points.derive import ask_for_blim, derive_points
     from caa_cli.analysis.reference_points.settings import EquilibriumSettings
+    from caa_cli.analysis.scales import scale_warnings
     from caa_cli.cli.session import Session
 
     session = Session(terminal, stock, out, jobs)
@@ -49,6 +50,7 @@ def command(
     fit = session.assessment.model(model).fit(session.stock)
     session.add_fit(fit)
     session.show_fit(fit, in_full=False)
+    session.warn(scale_warnings(session.assessment, fit))
     derived = derive_points(fit, settings, at)
     session.add_derived_points(fit, derived)
     if not derived.values:

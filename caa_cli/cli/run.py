@@ -34,12 +34,14 @@ def command(
     with Draughtsman(is_wanted=jobs is None and (os.cpu_count() or 1) > 1) as draughtsman:
         from caa_cli.cli.session import Session
 
-        session = Session(terminal, stock, out, jobs, repeats_warnings=False)
+        session = Session(terminal, stock, out, jobs)
+        session.check_previous(previous)
         return _run(session, previous, draughtsman)
 
 
 def _run(session: "Session", previous: Path | None, draughtsman: "Draughtsman") -> int:
     from caa_cli.analysis.full_assessment import FullAssessment, assess
+    from caa_cli.analysis.reported_gaps import remarks_on_reported_catch
     from caa_cli.report.blocks import charts_in
     from caa_cli.report.sections import assessment_sections, diagnostic_sections
     from caa_cli.report.views.forecast import change_views, main_forecast_views
@@ -59,7 +61,8 @@ def _run(session: "Session", previous: Path | None, draughtsman: "Draughtsman") 
     for fit in whole.comparison.fits.values():
         session.add_fit(fit)
     session.show_fit(whole.fit)
-    terminal.warnings(session.assessment.warnings)
+    session.show_warnings()
+    session.remark(remarks_on_reported_catch(session.stock))
     session.add_comparison(whole.comparison)
     session.add_findings(whole.fit, whole.findings)
     if whole.derived:
@@ -67,7 +70,7 @@ def _run(session: "Session", previous: Path | None, draughtsman: "Draughtsman") 
     if whole.advice:
         forecast = whole.advice.forecast
         session.add_forecast(whole.fit, forecast)
-        terminal.tables([*main_forecast_views(forecast)[:-1], *change_views(forecast)[:1]])
+        terminal.tables([*main_forecast_views(forecast)[:-1], *change_views(forecast)[:2]])
         session.show_advice(whole.fit, forecast)
     for problem in whole.problems:
         session.fail(problem, options.BAD_INPUT)

@@ -10,12 +10,13 @@ from caa_cli.analysis.assessment import load_assessment
 from caa_cli.analysis.workers import Workers
 from caa_cli.arrays import Table, rows_of
 from caa_cli.cli.options import NOT_CONVERGED, SUCCESS
+from caa_cli.errors import Remarks
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.report.fit_tables import fit_facts, summary_table
 from caa_cli.report.terminal import Terminal
 from caa_cli.report.views.comparison import comparison_views
 from caa_cli.report.views.fit import headline, own_views, summary_view
-from caa_cli.storage.folder import default_folder, write_parts
+from caa_cli.storage.folder import default_folder, refuse_unwritable, write_parts
 from caa_cli.storage.provenance import provenance_of
 from caa_cli.storage.result_files import Contents, fit_files, forecast_files, mark, table_files
 
@@ -42,27 +43,54 @@ class Session:
         path: Path,
         out: Path | None,
         jobs: int | None = None,
-        repeats_warnings: bool = True,
     ) -> None:
-        """A command that shows the data's warnings among its own results does not repeat them."""
-        self._repeats_warnings = repeats_warnings
         self.terminal = terminal
         self.workers = Workers(jobs, terminal.track)
         self.assessment = load_assessment(path)
         self.stock = self.assessment.stock
         self.settings = self.assessment.settings
         self.folder = out or default_folder(self.stock.name)
+        refuse_unwritable(self.folder)
         self.status = SUCCESS
+        self._later_warnings: list[str] = []  # that the work turns up, beside the stock file's
+        self._shown_warnings: list[str] = []
         self.used: dict[str, Any] = {}  # settings as the options changed them
         self._parts: dict[str, Contents] = {}
         self._json: dict[str, Any] = {"stock": self.stock.name, "folder": str(self.folder)}
-        self._json["warnings"] = self.assessment.warnings
         terminal.notices(self.assessment.notices)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys([*self.assessment.warnings, *self._later_warnings]))
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        """They are shown at the end, where they cannot scroll away."""
+        self._later_warnings += warnings
+
+    def show_warnings(self) -> None:
+        """Shows those so far among the results, and then not again."""
+        self._shown_warnings = self.warnings
+        self.terminal.warnings(self._shown_warnings)
+
+    def remark(self, remarks: Remarks) -> None:
+        self.terminal.notices(remarks.notices)
+        self.warn(remarks.warnings)
+
+    def check_previous(self, option: Path | None) -> None:
+        """`option` is the folder that --previous names."""
+        folder = self.assessment.previous_folder(option)
+        if folder and folder.resolve() == self.folder.resolve():
+            self.warn(
+                [
+                    f"The previous results are in this run's own folder, {folder}, so the next run "
+                    "will be compared with this one. Name a folder that stays as it is."
+                ]
+            )
 
     def add_data(self, data: "DataCheck") -> None:
         self._parts["data"] = table_files("data", data.tables)
         self._json["data"] = as_rows(data.tables, "coverage") | {
-            "warnings": self.assessment.warnings,
+            "warnings": self.warnings,
             "zeros": data.zeros,
         }
 
@@ -108,9 +136,8 @@ class Session:
 
     def add_forecast(self, fit: Fit, forecast: "Forecast", with_draws: bool = False) -> None:
         name = f"{fit.name}/forecast"
-        self._parts[name] = forecast_files(forecast, self.assessment.warnings, with_draws) | mark(
-            name, fit
-        )
+        self.warn(forecast.warnings)
+        self._parts[name] = forecast_files(forecast, self.warnings, with_draws) | mark(name, fit)
         self._json["forecast"] = as_rows(
             forecast.tables,
             "advice",
@@ -120,7 +147,9 @@ class Session:
             "fleets",
             "year_classes",
             "advice_change",
+            "data_changes",
         )
+        self._json["forecast"]["notices"] = forecast.notices
         self.terminal.notices(forecast.notices)
 
     def show_advice(self, fit: Fit, forecast: "Forecast") -> None:
@@ -187,9 +216,7 @@ class Session:
         from caa_cli.report.page import page_files
         from caa_cli.report.sections import with_data_warnings
 
-        sections = (
-            sections if part == "report" else with_data_warnings(sections, self.assessment.warnings)
-        )
+        sections = sections if part == "report" else with_data_warnings(sections, self.warnings)
         folder = "" if part == "report" else f"{part}/"
         self._parts[part] = {
             **self._parts.get(part, {}),
@@ -203,7 +230,8 @@ class Session:
             write_parts(self.folder, self._parts, provenance_of(self.assessment, self.used))
         )
         terminal.line()
-        terminal.data_warnings(self.assessment.warnings if self._repeats_warnings else ())
+        self._json["warnings"] = self.warnings
+        terminal.data_warnings(text for text in self.warnings if text not in self._shown_warnings)
         terminal.errors(self._json.get("errors", ()))
         terminal.line(f"Results: {self.folder}")
         for file in self._json.get("exports", ()):

@@ -65,9 +65,12 @@ def command(
     """
     from caa_cli.analysis.assessment import load_assessment
     from caa_cli.analysis.simulation.design import self_test
+    from caa_cli.storage.folder import default_folder, refuse_unwritable
     from caa_cli.storage.provenance import provenance_of
 
     assessment = load_assessment(stock)
+    if not arguments["write_stock"]:
+        refuse_unwritable(arguments["out"] or default_folder(assessment.stock.name))
     terminal.notices(assessment.notices)
     terminal.data_warnings(assessment.warnings)
     study = self_test(

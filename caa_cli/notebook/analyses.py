@@ -12,6 +12,7 @@ from caa_cli.analysis.diagnostics.run import diagnose
 from caa_cli.analysis.diagnostics.settings import DIAGNOSTICS
 from caa_cli.analysis.reference_points.derive import ask_for_blim, derive_points
 from caa_cli.analysis.reference_points.settings import EquilibriumSettings
+from caa_cli.analysis.scales import scale_warnings
 from caa_cli.analysis.workers import Workers
 from caa_cli.errors import CaaError, nearest
 from caa_cli.models.fitting.fit import Fit
@@ -69,6 +70,7 @@ def forecast_results(
     advice = advise(stock, fit, settings, previous)
     forecast = advice.forecast
     content = {**forecast.tables, **_remarks(stock, forecast.notices)}
+    content["warnings"] += forecast.warnings
     return Results(
         content,
         advice_sentence(forecast),
@@ -106,8 +108,10 @@ def diagnostic_results(
 
 def reference_point_results(stock: Assessment, model: str | None, **changes: Any) -> Results:
     settings = _changed(stock.settings.equilibrium or EquilibriumSettings.parse({}), changes)
-    derived = derive_points(_fitted(stock, model), settings, stock.document.at)
+    fit = _fitted(stock, model)
+    derived = derive_points(fit, settings, stock.document.at)
     content = {**derived.tables, **_remarks(stock, derived.notices)}
+    content["warnings"] += scale_warnings(stock, fit)
     content["warnings"] += [] if derived.values else [ask_for_blim(stock.document.at)]
     agreed = stock.settings.reference_points
     return Results(

@@ -11,6 +11,7 @@ from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.forecast.settings import ReferencePoints
 from caa_cli.analysis.full_assessment import FullAssessment
 from caa_cli.analysis.reference_points.derive import DerivedPoints
+from caa_cli.analysis.reported_gaps import remarks_on_reported_catch
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.report.advice_sheet import advice_sheet, alarm
 from caa_cli.report.blocks import Block, Section, Warnings
@@ -153,6 +154,10 @@ def assessment_sections(whole: FullAssessment, assessment: Assessment) -> list[S
     forecast = whole.advice.forecast if whole.advice else None
     warnings = dict.fromkeys(whole.problems, "")
     warnings |= {text: _figure_for_data(text) for text in assessment.warnings}
+    reported = remarks_on_reported_catch(assessment.stock)
+    warnings |= dict.fromkeys(
+        [*(forecast.warnings if forecast else ()), *reported.warnings], "summary"
+    )
     warnings |= dict.fromkeys(forecast.notices if forecast else (), "forecast")
     warnings |= {
         f"The model {name} did not converge.": "models"
@@ -179,7 +184,10 @@ def assessment_sections(whole: FullAssessment, assessment: Assessment) -> list[S
         Section(
             "The data",
             coverage
-            + _listed([*assessment.notices, *fit.notices, *data.zeros], "Notes on the data"),
+            + _listed(
+                [*assessment.notices, *reported.notices, *fit.notices, *data.zeros],
+                "Notes on the data",
+            ),
         ),
         *(comparison_sections(whole.comparison, fit.stock) if len(assessment.models) > 1 else ()),
         _fit_section(fit, with_residuals=False),

@@ -4,6 +4,7 @@ write.
 
 import hashlib
 import json
+import os
 import re
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
@@ -15,6 +16,7 @@ from caa_cli.errors import CaaError, listed
 from caa_cli.formats.results import FORMAT, MANIFEST, read_manifest
 from caa_cli.records import value_record
 from caa_cli.report.encoding import json_bytes
+from caa_cli.storage.earlier_years import keep_aside
 from caa_cli.storage.libraries import library_versions
 from caa_cli.version import __version__
 
@@ -64,24 +66,34 @@ def write_parts(folder: Path, parts: Mapping[str, Files], provenance: Provenance
         with _staging(folder) as stage:
             return _replace(folder, stage, parts, provenance)
     except OSError as error:
-        culprit = next(
-            (
-                name
-                for name in (error.filename, error.filename2)
-                if name and _STAGE not in str(name)
-            ),
-            folder,
-        )
-        raise CaaError(
-            f"{culprit}: cannot be written ({error.strerror}). If it is open in Excel or another "
-            "program, close it; or choose another --out. Earlier results are unchanged."
-        ) from error
+        culprits = [name for name in (error.filename, error.filename2) if name]
+        culprit = next((name for name in culprits if _STAGE not in str(name)), folder)
+        raise _unwritable(culprit, error) from error
+
+
+def refuse_unwritable(folder: Path) -> None:
+    """Tries the folder before any work is done, and leaves nothing behind."""
+    try:
+        nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+        trial = nearest / f"{_STAGE}-trial-{os.getpid()}"
+        trial.touch()
+        trial.unlink()
+    except OSError as error:
+        raise _unwritable(folder, error) from error
+
+
+def _unwritable(culprit: str | Path, error: OSError) -> CaaError:
+    return CaaError(
+        f"{culprit}: cannot be written ({error.strerror}). If it is open in Excel or another "
+        "program, close it; or choose another --out. Earlier results are unchanged."
+    )
 
 
 def _replace(
     folder: Path, stage: Path, parts: Mapping[str, Files], provenance: Provenance
 ) -> list[str]:
-    earlier: dict[str, Any] = read_manifest(folder)["parts"] if (folder / MANIFEST).exists() else {}
+    manifest = read_manifest(folder) if (folder / MANIFEST).exists() else {}
+    earlier: dict[str, Any] = manifest.get("parts", {})
     owned = {
         path: checksum for part in earlier.values() for path, checksum in part["files"].items()
     }
@@ -109,12 +121,18 @@ def _replace(
     gone = [path for path in owned if path not in staying and (folder / path).exists()]
     edited = [path for path in gone if _checksum(folder / path) != owned[path]]
     _write(stage / "new" / MANIFEST, json_bytes(_manifest(provenance, kept, entries)))
+    aside = keep_aside(folder, stage, manifest, provenance.settings)
     _swap(folder, stage, [*new, MANIFEST], [path for path in gone if path not in edited])
-    notices = (
-        [f"Removed results of earlier data, settings or versions: {listed(outdated)}."]
-        if outdated
-        else []
-    )
+    notices = []
+    if aside:
+        notices.append(
+            f"The results that were here are of an earlier data year, and are kept in {aside}. "
+            "To compare with them, name that folder with --previous or previous_results."
+        )
+    elif outdated:
+        notices.append(
+            f"Removed results of earlier data, settings or versions: {listed(outdated)}."
+        )
     return notices + [
         f"{folder / path} is from an earlier run, but was edited since, so it is left in place."
         for path in edited

@@ -33,9 +33,8 @@ def _frame(stock: Stock) -> dict[str, Any]:
     }
     return {
         "years": [stock.years[0], stock.years[-1]],
-        "ages": [stock.ages[0], stock.ages[-1]],
-        "plus_group": stock.plus_group,
-        "fbar_ages": [stock.fbar_ages[0], stock.fbar_ages[-1]],
+        "last_catch_year": stock.last_catch_year,
+        **stock.definitions(),
         "surveys": surveys,
     }
 
@@ -44,7 +43,8 @@ def _bases(stock: Stock, models: Mapping[str, Any], written: Mapping[str, Any]) 
     """For each part, a checksum of all that it depends on."""
 
     def basis(*more: Any) -> str:
-        text = json.dumps([__version__, stock.name, stock.checksum, *more], default=str)
+        of_stock = [stock.name, stock.source, stock.definitions(), stock.checksum]
+        text = json.dumps([__version__, *of_stock, *more], default=str)
         return hashlib.sha256(text.encode()).hexdigest()
 
     bases = {
@@ -68,7 +68,8 @@ def _bases(stock: Stock, models: Mapping[str, Any], written: Mapping[str, Any]) 
             written["previous_results"],
         )
         bases[f"{name}/reference_points"] = basis(model, written["equilibrium"])
-        bases |= {f"{name}/export/{kind}": basis(model, written) for kind in ("sag", "flr", "word")}
+        bases |= {f"{name}/export/{kind}": basis(model, written) for kind in ("sag", "flr")}
+        bases[f"{name}/export/word"] = bases["report"]  # which compares all the models
         for part in ("diagnostics", *(f"diagnostics/{diagnostic}" for diagnostic in DIAGNOSTICS)):
             bases[f"{name}/{part}"] = basis(model, written["diagnostics"])
     return bases

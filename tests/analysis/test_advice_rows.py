@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from caa_cli.analysis.forecast.advice_change import AdvisedCatch, split_change
+from caa_cli.analysis.forecast.causes import AdvisedCatch, Weights, split_change
 from caa_cli.analysis.forecast.cohort_growth import with_cohort_growth
 from caa_cli.arrays import rows_of
+from caa_cli.stock.year import FleetBiology
 from tests.analysis.forecasting import projected, rows, under
 from tests.analysis.plain_projection import PlainForecast, varied_stock
 from tests.helpers import error_of, fit, read_csv, run, stock_file, with_tables
@@ -157,12 +158,23 @@ def test_the_year_classes_shares_of_the_advised_catch(fitted, plain):
 
 
 def test_a_change_with_one_cause_is_put_down_to_it():
+    def weights(catch_weight):
+        unknown = np.full(2, np.nan)
+        return Weights((FleetBiology(catch_weight, unknown, unknown, unknown, unknown),), unknown)
+
     old = AdvisedCatch(
-        np.array([9.0, 4]), np.array([1.0, 2]), np.array([0.5, 1]), np.array(0.3), np.full(2, 0.2)
+        numbers=np.array([9.0, 4]),
+        weights=weights(np.array([1.0, 2])),
+        selection=(np.array([0.5, 1]),),
+        fbar=np.array(0.3),
+        natural_mortality=np.full(2, 0.2),
+        discard_rate=np.array(0.0),
+        discard_survival=np.array(0.0),
     )
-    effects = split_change(old, replace(old, catch_weight=1.5 * old.catch_weight))
+    effects = split_change(old, replace(old, weights=weights(np.array([1.5, 3]))), None)
+    by_hand = 9 * 0.15 / 0.35 * -np.expm1(-0.35) + 4 * 2 * 0.3 / 0.5 * -np.expm1(-0.5)
     assert effects == pytest.approx(
-        {"numbers": 0, "weights": 0.5 * old.catch(), "selection": 0, "target F": 0}
+        {"numbers": 0, "weights": 0.5 * by_hand, "selection": 0, "target F": 0}
     )
 
 

@@ -19,6 +19,10 @@ CORRECTED = {
         "forecasts with draws, with an SSB target, with unseen year classes or with weights of 0, "
         "some intervals, and some tables that were misread"
     ),
+    (1, 2, 0): (
+        "the split of the catch into landings and discards, sums of fleets, closed fleets, "
+        "reference points without a plus group or with a weighted fbar, and why the advice changed"
+    ),
 }
 
 

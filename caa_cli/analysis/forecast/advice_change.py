@@ -1,81 +1,45 @@
-"""Why the advice changed: last year's forecast beside this year's, and the
-change split by cause.
-"""
+"""Why the advice changed: last year's forecast beside this year's, and the change by cause."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from itertools import permutations
-from typing import Any
 
-import numpy as np
-
-from caa_cli.analysis.diff.measures import number_in
+from caa_cli.analysis.forecast.advice import advised_row
+from caa_cli.analysis.forecast.causes import Rows, advised_catch, number, split_change
 from caa_cli.analysis.forecast.result import Forecast
+from caa_cli.analysis.forecast.settings import ForecastSettings
 from caa_cli.analysis.previous import PreviousResults
-from caa_cli.arrays import Array, rows_of, table_of
+from caa_cli.arrays import Table, rows_of, table_of
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.records import record
-from caa_cli.stock.population import caught_share, weighed
+from caa_cli.stock.stock import Stock
 
 _QUANTITIES = ("recruitment", "ssb", "fbar", "catch")
-_CAUSES = {
-    "numbers": "numbers",
-    "weights": "catch_weight",
-    "selection": "selection",
-    "target F": "fbar",
-    "natural mortality": "natural_mortality",
-}
-Rows = Sequence[Mapping[str, Any]]
 
 
-@record
-class AdvisedCatch:
-    """What one year's advised catch was made of."""
-
-    numbers: Array
-    catch_weight: Array
-    selection: Array
-    fbar: Array
-    natural_mortality: Array
-
-    def catch(self) -> float:
-        return float(
-            weighed(
-                self.numbers * caught_share(self.fbar * self.selection, self.natural_mortality),
-                self.catch_weight,
-            )
-        )
-
-
-def split_change(old: AdvisedCatch, new: AdvisedCatch) -> dict[str, float]:
-    """Each cause's effect, averaged over every order in which the causes could be changed."""
-    parts = {
-        cause: part
-        for cause, part in _CAUSES.items()
-        if cause != "natural mortality"
-        or not np.allclose(old.natural_mortality, new.natural_mortality)
-    }
-    orders = list(permutations(parts))
-    effects = dict.fromkeys(parts, 0.0)
-    for order in orders:
-        mixed = replace(
-            old,
-            natural_mortality=old.natural_mortality
-            if "natural mortality" in parts
-            else new.natural_mortality,
-        )
-        for cause in order:
-            changed = replace(mixed, **{parts[cause]: getattr(new, parts[cause])})
-            effects[cause] += (changed.catch() - mixed.catch()) / len(orders)
-            mixed = changed
-    return effects
-
-
-def with_advice_change(forecast: Forecast, fit: Fit, previous: PreviousResults) -> Forecast:
+def with_advice_change(
+    forecast: Forecast, fit: Fit, settings: ForecastSettings, previous: PreviousResults
+) -> Forecast:
     def now(table: str) -> Rows:
         return rows_of(forecast.tables.get(table, {}))
 
+    tables = {**forecast.tables, "against_previous": _side_by_side(now, fit, previous)}
+    notices = list(forecast.notices)
+    if causes := _causes(now, fit.stock, settings, previous):
+        tables["advice_change"] = causes
+        if (earlier := previous.advised["basis"]) != forecast.advised["basis"]:
+            notices.append(
+                f'The previous advice is the row "{earlier}", and the present one is '
+                f'"{forecast.advised["basis"]}". That is part of the change in target F.'
+            )
+    else:
+        notices.append(
+            "The change in advice cannot be split: that needs a forecast of a population, "
+            f"at the same ages and over two years or more, both here and in {previous.folder}."
+        )
+    return replace(forecast, tables=tables, notices=tuple(notices))
+
+
+def _side_by_side(now: Callable[[str], Rows], fit: Fit, previous: PreviousResults) -> Table:
     estimates = {
         name: dict(zip(series.years, series.estimate.tolist(), strict=True))
         for name, series in fit.series.items()
@@ -95,80 +59,58 @@ def with_advice_change(forecast: Forecast, fit: Fit, previous: PreviousResults) 
         if year >= fit.stock.last_catch_year - 2
         and math.isfinite(value + after[quantity].get(year, math.nan))
     ]
-    tables = {**forecast.tables, "against_previous": table_of(compared, ("quantity", "year"))}
-    old = _advised(previous.forecast_rows, fit.stock.ages)
-    new = _advised(now, fit.stock.ages)
-    if old is None or new is None:
-        notice = (
-            "The change in advice cannot be split: that needs a forecast of a population, "
-            f"at the same ages and over two years or more, both here and in {previous.folder}."
-        )
-        return replace(forecast, tables=tables, notices=(*forecast.notices, notice))
-    effects = split_change(old, new)
-    rows = [("previous advice", old.catch()), *effects.items(), ("present advice", new.catch())]
-    tables["advice_change"] = table_of(
-        [
-            {
-                "cause": cause,
-                "catch": value,
-                "percent_of_previous": 100 * value / (old.catch() or math.nan),
-            }
-            for cause, value in rows
-        ]
-    )
-    return replace(forecast, tables=tables)
-
-
-def _number(row: Mapping[str, Any], column: str) -> float:
-    return number_in(str(row.get(column)))
-
-
-def _advice_row(rows: Callable[[str], Rows]) -> Mapping[str, Any]:
-    return next((row for row in rows("advice") if math.isfinite(_number(row, "catch"))), {})
+    return table_of(compared, ("quantity", "year"))
 
 
 def _paths(
     estimates: Mapping[str, Mapping[int, float]], rows: Callable[[str], Rows]
 ) -> dict[str, dict[int, float]]:
     """The estimates, and then the advised scenario."""
+    scenario = advised_row(rows("advice")).get("scenario")
     advised = [
         row
         for row in rows("scenarios")
-        if row.get("scenario") == _advice_row(rows).get("scenario") and _number(row, "year") >= 0
+        if row.get("scenario") == scenario and number(row, "year") >= 0
     ]
     return {
         quantity: {
             **estimates.get(quantity, {}),
-            **{int(_number(row, "year")): _number(row, quantity) for row in advised},
+            **{int(number(row, "year")): number(row, quantity) for row in advised},
         }
         for quantity in _QUANTITIES
     }
 
 
-def _advised(rows: Callable[[str], Rows], ages: range) -> AdvisedCatch | None:
-    advice = _advice_row(rows)
-    year = _number(advice, "year")
-    numbers = [
-        row
-        for row in rows("numbers_at_age")
-        if row.get("scenario") == advice.get("scenario") and _number(row, "year") == year
-    ]
-    biology = [row for row in rows("biology") if _number(row, "year") == year]
-    if not numbers or [_number(row, "age") for row in biology] != list(ages):
+def _causes(
+    now: Callable[[str], Rows], stock: Stock, settings: ForecastSettings, previous: PreviousResults
+) -> Table | None:
+    # Fleets are kept apart, and fbar is weighted, only where both forecasts have the same.
+    fleets = _fleets(now) if set(_fleets(now)) == set(_fleets(previous.forecast_rows)) else []
+    definitions = stock.definitions()
+    has_same_fbar = all(
+        previous.settings.get(key, definitions[key]) == definitions[key]
+        for key in ("fbar_ages", "fbar_weighting")
+    )
+    weighted_by = stock if has_same_fbar and stock.fbar_weighting != "none" else None
+
+    old = advised_catch(
+        previous.forecast_rows, previous.forecast_settings, stock.ages, fleets, weighted_by
+    )
+    new = advised_catch(now, settings.as_json(), stock.ages, fleets, weighted_by)
+    if old is None or new is None:
         return None
-    tables = {
-        name: np.array([_number(row, name) for row in biology])
-        for name in ("catch_weight", "selection", "natural_mortality")
+    old_catch = old.catch(weighted_by)
+    catches = {
+        "previous advice": old_catch,
+        **split_change(old, new, weighted_by),
+        "present advice": new.catch(weighted_by),
     }
-    made_of = AdvisedCatch(
-        np.array([_number(numbers[0], str(age)) for age in ages]),
-        fbar=np.array(_number(advice, "fbar")),
-        **tables,
-    )
-    # The median catch is not quite the catch from the median numbers, which take up the difference.
-    factor = _number(advice, "catch") / made_of.catch() if made_of.catch() > 0 else 1.0
-    return (
-        replace(made_of, numbers=made_of.numbers * factor)
-        if math.isfinite(made_of.catch())
-        else None
-    )
+    return {
+        "cause": list(catches),
+        "catch": list(catches.values()),
+        "percent_of_previous": [100 * own / (old_catch or math.nan) for own in catches.values()],
+    }
+
+
+def _fleets(rows: Callable[[str], Rows]) -> list[str]:
+    return list(dict.fromkeys(str(row.get("fleet")) for row in rows("biology_by_fleet")))

@@ -1,8 +1,12 @@
 """The long table that FLR turns into an FLStock."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from caa_cli.arrays import Table, table_of
+from caa_cli.errors import named
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.stock.year import CATCH_PARTS, whole_fishery
 
@@ -50,3 +54,28 @@ def flr_table(fit: Fit) -> Table:
             for column, age in enumerate(stock.ages)
         ]
     )
+
+
+def flr_warnings(fit: Fit) -> Iterator[str]:
+    """Where FLR will work out another figure than caa's from this table."""
+    stock = fit.stock
+    if stock.fbar_weighting != "none":
+        yield (
+            f"This stock's fbar is weighted by {stock.fbar_weighting}, which flr.csv cannot say. "
+            "FLR's fbar() is the plain mean, and will differ."
+        )
+    if stock.has("spawning_weight"):
+        yield (
+            "flr.csv has the spawning weight as stock.wt, since FLR has only one. "
+            "Its SSB is caa's, but its total biomass will differ."
+        )
+    if fit.population and fit.population.catch_is_scaled:
+        yield (
+            "flr.csv has the reported catch, though stock.n and harvest rest on the catch as "
+            "catch.scaled_years scales it."
+        )
+    has_only_total = np.isnan(stock.reported.catch.numbers).all(axis=1)
+    has_only_total &= np.isfinite(stock.reported.catch.total_weight)
+    if has_only_total.any():
+        years = named("year", np.array(stock.catch_years)[has_only_total])
+        yield f"flr.csv has no catch.n in {years}, where only the catch in weight is known."

@@ -34,6 +34,7 @@ _NUMBER_CODES = {
 _FISH_IN_UNIT = {"N": 1.0, "NE3": 1e3, "NE6": 1e6, "NE9": 1e9}
 _KG_IN_UNIT = {"kg": 1.0, "g": 1e-3, "gram": 1e-3, "grams": 1e-3}
 _CATCH_TAGS = dict(zip(CATCH_PARTS, ("Catches", "Landings", "Discards"), strict=True))
+_STOCK_CODE = re.compile(r"[a-z]{3}(\.[A-Za-z0-9-]+){2,}")
 _REQUIRED = ("stock_code", "contact", "purpose", "model_name")
 _POINTS = {"MSYBtrigger": "btrigger", "FMSY": "fmsy", "Blim": "blim", "Bpa": "bpa", "Fpa": "fpa"}
 
@@ -60,6 +61,33 @@ def check_sag_settings(assessment: Assessment) -> None:
                 f"Choose from: {listed(known)}."
             )
     problems.stop_if_any()
+
+
+def sag_warnings(assessment: Assessment, fit: Fit) -> Iterator[str]:
+    """What ICES may refuse, and what its file has no place for."""
+    at = assessment.document.at
+    ices = assessment.settings.ices
+    stock = fit.stock
+    if not _STOCK_CODE.fullmatch(ices.stock_code or ""):
+        yield (
+            f'{at(("ices", "stock_code"))} is "{ices.stock_code}", which is not in the form of '
+            "ICES's codes: three small letters for the species, then its areas, as in cod.27.47d20."
+        )
+    if ices.assessment_year not in (None, stock.last_catch_year + 1):
+        yield (
+            f"{at(('ices', 'assessment_year'))} is {ices.assessment_year}, but the catch ends in "
+            f"{stock.last_catch_year}. Take it out for {stock.last_catch_year + 1}, or mend it."
+        )
+    if stock.fbar_weighting != "none":
+        yield (
+            f"sag.xml has F weighted by {stock.fbar_weighting}, but no place to say so. "
+            "Say it with the upload."
+        )
+    if fit.population and fit.population.catch_is_scaled:
+        yield (
+            "sag.xml has the reported catch, though its F rests on the catch as catch.scaled_years "
+            "scales it. Say so with the upload."
+        )
 
 
 def sag_xml(

@@ -6,7 +6,7 @@ from typing import Any
 
 from caa_cli.analysis.forecast.reference_points import AT_FMSY
 from caa_cli.analysis.forecast.result import Forecast
-from caa_cli.arrays import rows_of, table_of
+from caa_cli.arrays import Table, rows_of, table_of
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.report.rounding import (
     amount,
@@ -215,6 +215,8 @@ def change_views(forecast: Forecast) -> list[View]:
                 ],
             )
         )
+    if (table := forecast.tables.get("data_changes")) and table["table"]:
+        views.append(data_change_view(table))
     if (table := forecast.tables.get("against_previous")) and table["year"]:
         columns = [
             ("Quantity", lambda row: labels(forecast.stock)[row["quantity"]]),
@@ -227,6 +229,20 @@ def change_views(forecast: Forecast) -> list[View]:
             view("The previous assessment and forecast, and the present ones", table, columns)
         )
     return views
+
+
+def data_change_view(changes: Table) -> View:
+    columns: list[Column] = [
+        ("Data", of("table")),
+        ("Change", of("change")),
+        ("New years", of("new_years")),
+        ("Revised years", of("revised_years")),
+        ("Largest revision (%)", of("largest_change_percent", signed)),
+    ]
+    text = ("Change", "New years", "Revised years")
+    is_by_file = all(years is None for years in changes["new_years"])
+    note = "Results from caa run or caa check hold their data, and are compared year by year."
+    return view("What changed in the data", changes, columns, text, [note] * is_by_file)
 
 
 def scenarios_view(forecast: Forecast) -> View:

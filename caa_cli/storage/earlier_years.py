@@ -1,0 +1,44 @@
+"""Keeps a folder's results aside before a run with a later year's data replaces them."""
+
+import shutil
+from collections.abc import Mapping
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from caa_cli.formats.results import MANIFEST
+
+
+def keep_aside(
+    folder: Path, stage: Path, manifest: Mapping[str, Any], new_settings: Mapping[str, Any]
+) -> Path | None:
+    """Copies the results to a folder within theirs, and returns that. None if they need no keeping.
+
+    The copy is made in `stage`, so that it appears whole or not at all.
+    """
+    paths = [path for part in manifest.get("parts", {}).values() for path in part["files"]]
+    old = _last_years(manifest.get("settings"))
+    new = _last_years(new_settings)
+    is_earlier = any(old[kind] < new[kind] for kind in old if kind in new)
+    if not (is_earlier and any(not path.startswith("data/") for path in paths)):
+        return None
+
+    copy = stage / "aside"
+    for path in (path for path in (*paths, MANIFEST) if (folder / path).is_file()):
+        (copy / path).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(folder / path, copy / path)
+    name = f"data-to-{min(old.values())}"
+    names = (name if number == 1 else f"{name}-{number}" for number in count(1))
+    return copy.rename(next(folder / each for each in names if not (folder / each).exists()))
+
+
+def _last_years(settings: Any) -> dict[str, int]:
+    """Those of the observations and of the catch, as far as a manifest has them."""
+    if not isinstance(settings, Mapping):
+        return {}
+    years = settings.get("years")
+    found = {
+        "observations": years[-1] if isinstance(years, list) and years else None,
+        "catch": settings.get("last_catch_year"),
+    }
+    return {kind: year for kind, year in found.items() if isinstance(year, int)}
