@@ -18,7 +18,7 @@ from caa_cli.formats.columns import (
     value_column,
 )
 from caa_cli.formats.grid import Grid, age_range, year_range
-from caa_cli.formats.header import Header, Row, Sheet, find_header
+from caa_cli.formats.header import Header, Row, Sheet, find_header, has_numbers
 from caa_cli.formats.headings import Ages, Cell, Label, ages_of, label_of, text_of
 
 
@@ -42,7 +42,7 @@ def read_grid(sheet: Sheet, choice: Choice) -> Grid:
     if header.across and choice.column is None:
         entries = _wide_entries(rows, header, place)
     else:
-        column = value_column(header, choice, place)
+        column = value_column(header, list(rows.values()), choice, place)
         entries = [_Entry(*keys, row.line, row.cells[column]) for keys, row in rows.items()]
     remarks.include(remarks_on_others(header, list(rows.values()), choice, place))
 
@@ -69,7 +69,10 @@ def _without_notes(
     width = max(*headed, key) + 1
     unheaded = [column for column in range(key + 1, width) if column not in headed]
     notes: list[Row] = []
-    for row in rows:
+    for position, row in enumerate(rows):
+        if position == 0 and _is_note(row, key) and not has_numbers(row):
+            remarks.note(f"{source}:{row.line}: this row is taken for units, and is left out.")
+            continue
         if _is_note(row, key) and len(notes) < limits.NOTES_UNDER_A_TABLE:
             notes.append(row)
             continue

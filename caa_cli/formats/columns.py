@@ -30,7 +30,7 @@ def fleet_column(header: Header) -> int | None:
     )
 
 
-def value_column(header: Header, choice: Choice, place: str) -> int:
+def value_column(header: Header, rows: list[Row], choice: Choice, place: str) -> int:
     """Of a long table."""
     names = [
         name
@@ -40,6 +40,7 @@ def value_column(header: Header, choice: Choice, place: str) -> int:
     if choice.column is None:
         if "data" in names and set(names) <= {"data", *_FLR_DIMENSIONS}:
             return header.others["data"]
+        names = [name for name in names if _holds_numbers(rows, header.others[name])] or names
         if len(names) != 1:
             raise CaaError(
                 f"{place}: name the column of values ({listed(names)}), "
@@ -52,6 +53,13 @@ def value_column(header: Header, choice: Choice, place: str) -> int:
     raise CaaError(
         f'{place}: there is no column "{choice.column}". {nearest(choice.column, names)}'
     )
+
+
+def _holds_numbers(rows: list[Row], column: int) -> bool:
+    """Whether half of what is written in a column is numbers, or more. The rest may be slips."""
+    texts = [text_of(row.cells[column]) for row in rows]
+    written = [text for text in texts if text.lower() not in numbers.MISSING]
+    return 2 * sum(map(numbers.is_number, written)) >= len(written) > 0
 
 
 def check_ignored(header: Header, choice: Choice, place: str) -> None:
@@ -92,7 +100,15 @@ def remarks_on_others(header: Header, rows: list[Row], choice: Choice, place: st
             )
         elif is_wide and header.keys:
             remarks.note(f'{place}: the column "{name}" is no age or year, and is left out.')
+        elif _is_of_remarks(name, rows, column, choice) and not is_wide:
+            remarks.note(f'{place}: the column "{name}" holds no numbers, and is left out.')
     return remarks
+
+
+def _is_of_remarks(name: str, rows: list[Row], column: int, choice: Choice) -> bool:
+    return (
+        choice.column is None and name not in _FLR_DIMENSIONS and not _holds_numbers(rows, column)
+    )
 
 
 def _divides_the_rows(texts: list[str]) -> bool:

@@ -21,6 +21,9 @@ from caa_cli.records import value_record
 Key: TypeAlias = tuple[str | int, ...]
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _NUMBER = re.compile(r"[+-]?(\d{1,30}\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
+NO_BREAK_SPACE = "\u00a0"
+_FIRST_KEY = re.compile(r"^[\s-]*([\w.+%-][^:#\"'{\[]{0,200}:\s*)?")
+_KEY_IN_BRACES = re.compile(r"[{,]\s{0,9}[\w.+%-]{1,200}\s{0,9}:\s*")
 
 
 @value_record
@@ -51,7 +54,7 @@ def read_document(path: Path) -> Document:
 
 def parse_document(content: bytes, path: Path) -> Document:
     encoding = _stated_encoding(content)
-    text = decode(content, str(path), encoding)
+    text = _with_plain_spaces(decode(content, str(path), encoding))
     builder = _Builder(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), str(path))
     try:
         data = builder.document()
@@ -70,6 +73,21 @@ def parse_document(content: bytes, path: Path) -> Document:
         split_numbers=tuple(builder.split_numbers),
         is_encoding_guessed=not (encoding or is_unicode(content)),
     )
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Text from a web page or from Word has no-break spaces, which YAML takes for letters.
+
+    Those around a key become spaces. Any within a value stay.
+    """
+
+    def plain(match: re.Match[str]) -> str:
+        return match[0].replace(NO_BREAK_SPACE, " ")
+
+    if NO_BREAK_SPACE not in text:
+        return text
+    lines = (_FIRST_KEY.sub(plain, line) for line in text.split("\n"))
+    return "\n".join(_KEY_IN_BRACES.sub(plain, line) if "{" in line else line for line in lines)
 
 
 def _stated_encoding(content: bytes) -> str | None:
@@ -123,6 +141,7 @@ def _scalar(event: Any) -> Any:
     text: str = event.value
     if event.style:
         return text
+    text = text.strip(NO_BREAK_SPACE + " ")
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
     if _NUMBER.fullmatch(text):

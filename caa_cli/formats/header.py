@@ -58,6 +58,9 @@ def find_header(sheet: Sheet) -> tuple[Header, Iterator[Row]]:
     for position, (row, following) in enumerate(pairwise(start)):
         below = start[position + 1 :]
         header = _single_row_header(row, below) or _header(row, following, sheet.source)
+        may_be_header = header is None and len(below) > 1 and _names_a_key(row)
+        if may_be_header and _is_a_row_of_units(following, below[1], sheet.source):
+            header = _header(row, below[1], sheet.source)
         if header:
             return header, chain(below, rows)
     raise CaaError(
@@ -67,6 +70,16 @@ def find_header(sheet: Sheet) -> tuple[Header, Iterator[Row]]:
     )
 
 
+def _is_a_row_of_units(row: Row, following: Row, source: str) -> bool:
+    """Whether a row of words above the first numbers is no header itself."""
+    return not has_numbers(row) and has_numbers(following) and not _header(row, following, source)
+
+
+def _names_a_key(row: Row) -> bool:
+    names = [text_of(cell) for cell in row.cells]
+    return any(_column_named(names, word) is not None for word in (headings.YEAR, headings.AGE))
+
+
 def _labels(row: Row) -> dict[int, Label]:
     labels = {column: label for column, cell in enumerate(row.cells) if (label := label_of(cell))}
     return labels if any(label.number is not None for label in labels.values()) else {}
@@ -74,7 +87,7 @@ def _labels(row: Row) -> dict[int, Label]:
 
 def _single_row_header(row: Row, below: list[Row]) -> Header | None:
     """Ages across, over one row of values that serves every year."""
-    with_numbers = [other for other in below if _has_numbers(other)]
+    with_numbers = [other for other in below if has_numbers(other)]
     if with_numbers != below[:1] or len(below[0].cells) != len(row.cells):
         return None
     across = _labels(row)
@@ -90,7 +103,7 @@ def _single_row_header(row: Row, below: list[Row]) -> Header | None:
     return Header(row, None, None, across, others)
 
 
-def _has_numbers(row: Row) -> bool:
+def has_numbers(row: Row) -> bool:
     return any(numbers.is_number(text_of(cell)) for cell in row.cells if cell != "")
 
 

@@ -98,12 +98,16 @@ def _inspect(content: bytes, source: str) -> tuple[str, ...]:
 
 
 def _excel_cells(xml: bytes) -> int:
-    cells = re.findall(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>]{0,200}(?<!/)>', xml)
+    """The size of the rectangle that holds every cell with content."""
+    tags = re.findall(rb"<(?:\w+:)?c(\s[^<>]*)(?<!/)>", xml)
+    places = (re.search(rb"""\sr\s*=\s*["']([A-Za-z]{1,7})(\d{1,10})""", tag) for tag in tags)
+    cells = [(place[1].upper(), place[2]) for place in places if place]
     columns = (
         reduce(lambda n, letter: 26 * n + letter - 64, column, 0)
         for column in {column for column, _ in cells}
     )
-    return max(columns, default=0) * max((int(row) for _, row in cells), default=0)
+    width: int = max(columns, default=0)
+    return width * max((int(row) for _, row in cells), default=0)
 
 
 def _open_document_cells(xml: bytes) -> int:

@@ -35,8 +35,10 @@ _CODES = dict(enumerate(_STANDARD_ORDER, 1)) | {
     11: OLD_F,
     12: OLD_F,
     13: OLD_N,
+    21: TOTAL,
     22: "numbers",
     23: "weight",
+    24: TOTAL,
     25: "numbers",
     26: "weight",
 }
@@ -51,7 +53,7 @@ _WORDS = {
     OLD_N: (r"(?<![a-z])n$", r"stock.?n|population|; n$"),
     "numbers": (r"([cld]n|canum|lanum|dinum|catch)$", r"number|catch.at.age|catch\.n"),
     OLD_F: (r"(?<![a-z])f$|f(old|last)", r"fishing mort|; f$"),
-    TOTAL: (r"(la|ca|di)ton$", r"tonnes|^total (landings|catch|discards)$"),
+    TOTAL: (r"(la|ca|dis?)ton$", r"tonnes|\btotal (landings|catch|discards)$"),
 }
 _PARTS = {
     "catch": r"(c[nw]|canum|weca)$",
@@ -135,7 +137,7 @@ def _read_unless_unneeded(path: Path, lines: list[Line], found: Imported) -> Dat
         return lowestoft.read_data(lines, str(path))
     except CaaError:
         if _by_words(path.stem, 0) not in (OLD_F, OLD_N) and not re.search(
-            r"(caton|la|ca|da)$", path.stem.lower()
+            r"(ton|la|ca|da)$", path.stem.lower()
         ):
             raise
     found.roles.append((path.name, "not used: unreadable, and not needed"))
@@ -155,7 +157,7 @@ def _could_be(role: str, data: DataFile) -> bool:
     if role == "numbers":
         return data.format_code == 1
     if role == TOTAL:  # some programs repeat the totals until they fill a table by age
-        return data.format_code == 5 or data.type_code == 1
+        return data.format_code == 5 or _CODES.get(data.type_code) == TOTAL
     return role != "natural_mortality" or not (values > 10).any()
 
 

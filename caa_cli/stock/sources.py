@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from caa_cli.errors import CaaError
+from caa_cli.formats import numbers
 from caa_cli.formats.document import Document, Key
 from caa_cli.formats.files import find, why_not_found
 from caa_cli.formats.grid import Grid, year_range
@@ -35,7 +36,9 @@ class Sources:
         return self.files[opened_as]
 
     def grid(self, source: TableSource, key: Key) -> Grid:
-        if source.file is not None:
+        if (number := self._quoted_number(source)) is not None:
+            grid = self._inline({None: [number]}, key)
+        elif source.file is not None:
             file = self.file(source.file, key, source.encoding)
             grid = file.table(
                 source.sheet, source.column, source.fleet, source.decimal, source.ignore
@@ -52,6 +55,13 @@ class Sources:
                 "which means missing."
             )
         return replace(grid, values=grid.values * source.scale)
+
+    def _quoted_number(self, source: TableSource) -> float | None:
+        """YAML makes text of a number in quotes. It is a path only if there is such a file."""
+        number = numbers.parse(source.file) if source.file else None
+        if number is None or not number >= 0 or find(self.document.path.parent, source.file or ""):
+            return None
+        return number
 
     def tags(self, source: TableSource, key: Key) -> Tags:
         if source.file is None or source.written_keys - {"file", "sheet", "encoding"}:

@@ -85,7 +85,8 @@ def _complaint(section: type[Section], found: Any) -> str:
         fields = _keys_at(section, found["loc"][:-1])
         return f"is missing. Add it: {getattr(fields.get(found['loc'][-1]), 'description', '')}"
     if kind == "value_error":
-        return str(context["error"])
+        hint = " A number in quotes is text: take the quotes off." * _has_quoted_number(value)
+        return f"{context['error']}{hint}"
     if kind == "literal_error":
         return (
             f"is {shown}. "
@@ -98,6 +99,15 @@ def _complaint(section: type[Section], found: Any) -> str:
             return f"is {shown}, but must be {words} {context[name]:g}."
     expected = _EXPECTED.get(kind.split("_")[0])
     return f"is {shown}, but should be {expected}." if expected else f"is {shown}: {found['msg']}."
+
+
+def _has_quoted_number(value: Any) -> bool:
+    """YAML would have read such text as a number, had it stood without quotes."""
+    if isinstance(value, list):
+        return any(map(_has_quoted_number, value))
+    if isinstance(value, dict):
+        return any(map(_has_quoted_number, value.values()))
+    return isinstance(value, str) and bool(re.fullmatch(r"-?\d+(\.\d+)?", value))
 
 
 def _keys_at(section: type[Section], location: Key) -> Mapping[Any, Any]:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from caa_cli import limits
 from caa_cli.errors import listed, nearest
+from caa_cli.formats import numbers
 from caa_cli.stock.key_types import (
     Limits,
     NonNegative,
@@ -201,13 +202,10 @@ class Recruitment(Section):
 def _recruitment(value: Any) -> Any:
     if isinstance(value, dict | Recruitment):
         return value
-    return (
-        {"model": True}
-        if value == "model"
-        else {"number": value}
-        if isinstance(value, int | float)
-        else {}
-    )
+    if value == "model":
+        return {"model": True}
+    is_a_number = isinstance(value, int | float) or numbers.parse(str(value)) is not None
+    return {"number": value} if is_a_number and value is not None else {}
 
 
 class ReferencePoints(Section):

@@ -15,6 +15,9 @@ BY_AGE = 1
 LOGISTIC = 2
 DOUBLE_LOGISTIC = 3
 IN_WEIGHT = 1  # the code of a unit; 2 is numbers
+TEST_VALUE = -23456  # with which a file ends
+_PROJECTION_COLUMNS = 5
+_LAST_SETTINGS = 9  # of the MCMC and of the files for other programs
 
 
 class Penalty(NamedTuple):
@@ -152,6 +155,7 @@ class _Reader:
         self._read_indices()
         self._read_objective()
         self._read_guesses()
+        self._check_ending()
 
     def run(self) -> AsapRun:
         lines = self._text.split("\n")[:3]
@@ -294,6 +298,24 @@ class _Reader:
         self._scaler_flag, self._scaler, self._steepness, self._highest_f, self._ignores_guesses = (
             read.take("the other guesses", 5).tolist()
         )
+
+    def _check_ending(self) -> None:
+        """The projections' settings are not used, but they show whether all before was in place."""
+        rest = self._read.rest()
+        if not rest:
+            return
+        last_year = self._years[-1]
+        before_rows = self._fleets + 2
+        final_year, first_row = [*rest[before_rows - 1 : before_rows + 1], None, None][:2]
+        rows = max(int(np.nan_to_num(final_year or 0)) - last_year, 0)
+        test_place = before_rows + _PROJECTION_COLUMNS * rows + _LAST_SETTINGS
+        has_test_value = rest[test_place : test_place + 1] == [TEST_VALUE]
+        # Versions of ASAP3 may differ in the settings after these rows.
+        if not (has_test_value or (rows and first_row == last_year + 1)):
+            raise self._read.error(
+                f"the guesses should end here, but the test value, {TEST_VALUE}, is not where the "
+                "counts put it. So a value is missing or extra between the indices and this line."
+            )
 
     def _fleet(self, number: int, name: str) -> Fleet:
         def sampled(part: int) -> Sampled:

@@ -37,6 +37,10 @@ class NumberStream:
             values.append(value)
         return np.array(values).reshape(shape)
 
+    def rest(self) -> list[float | None]:
+        """What has not been taken, with None for a word that is no number."""
+        return [numbers.parse(word) for _, word in self._words[self._next :]]
+
     def codes(self, what: str, count: int, low: int, high: int) -> list[int]:
         values = self.take(what, count)
         if ((values < low) | (values > high) | (values % 1 != 0)).any():

@@ -1,5 +1,7 @@
 """A fleet's totals and compositions by year, with the precision that the settings give them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from caa_cli.arrays import Array
@@ -11,6 +13,7 @@ from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.sca.equations import Counting
 from caa_cli.models.sca.settings import ByYear, SampleSettings
 from caa_cli.records import record
+from caa_cli.stock.spans import OPEN, Span
 
 
 @record
@@ -95,6 +98,15 @@ def samples_of(
     )
 
 
+def note_carried_on(declare: Declarations, key: Key, latest: Span, later: Sequence[int]) -> None:
+    """A setting by years holds on after its last, so that a new year needs only its data."""
+    if later:
+        declare.remarks.note(
+            f"{'.'.join(map(str, key))} ends with {latest}, which is carried on to "
+            f"{named('year', later)}."
+        )
+
+
 def by_year(declare: Declarations, key: Key, given: ByYear, years: range, has_data: Array) -> Array:
     """A setting as one value a year. A list runs from the fleet's first
     year with data to its last.
@@ -104,6 +116,10 @@ def by_year(declare: Declarations, key: Key, given: ByYear, years: range, has_da
     values = np.zeros(len(years))
     rows = np.flatnonzero(has_data)
     if isinstance(given, dict):
+        latest = max(given, key=lambda span: span.last)
+        later = [years[row] for row in rows if years[row] > latest.last]
+        note_carried_on(declare, key, latest, later)
+        given = {**given, Span(latest.last + 1, OPEN): given[latest]} if later else given
         for span, amount in given.items():
             values[np.array(span.within(years), dtype=int) - years.start] = amount
         if lacking := [years[row] for row in rows if not any(years[row] in span for span in given)]:

@@ -19,6 +19,7 @@ from caa_cli.models.sca.equations import (
     LogisticSelectivity,
     Selectivity,
 )
+from caa_cli.models.sca.samples import note_carried_on
 from caa_cli.models.sca.settings import FleetSettings
 from caa_cli.records import value_record
 from caa_cli.stock.spans import Groups
@@ -48,10 +49,12 @@ def declare_selectivity(
         )
 
     # A year after the last catch goes with the last catch year, unless a block names it.
+    latest = max(settings.selectivity, key=lambda span: span.last)
+    last_named = min(declare.stock.last_catch_year, latest.last)
+    later = [year for year in declare.stock.catch_years if year > latest.last]
+    note_carried_on(declare, (*owner.key, "selectivity"), latest, later)
     named_years = [
-        year
-        if any(year in span for span in settings.selectivity)
-        else min(year, declare.stock.last_catch_year)
+        year if any(year in span for span in settings.selectivity) else min(year, last_named)
         for year in years
     ]
     is_in_block = {
