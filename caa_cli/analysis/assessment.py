@@ -9,7 +9,7 @@ from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
 from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
 from caa_cli.analysis.plausibility import data_warnings
 from caa_cli.analysis.reference_points.settings import EquilibriumSettings
-from caa_cli.analysis.unused_data import unused_data_warnings
+from caa_cli.analysis.unused_data import summing_notices, unused_data_warnings
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Document, read_document
 from caa_cli.formats.files import guessed_encoding
@@ -140,9 +140,8 @@ def assessment_of(document: Document) -> Assessment:
         *unused_data_warnings(stock, named_models, document),
         *_settings_warnings(settings, document),
     )
-    return Assessment(
-        document, settings, stock, named_models, inputs, tuple(remarks.notices), warnings
-    )
+    notices = (*remarks.notices, *summing_notices(stock, named_models))
+    return Assessment(document, settings, stock, named_models, inputs, notices, warnings)
 
 
 def _settings_warnings(settings: StockFile, document: Document) -> Iterator[str]:

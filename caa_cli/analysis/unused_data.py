@@ -10,6 +10,7 @@ from caa_cli.formats.document import Document, Key
 from caa_cli.models.fitting.model_type import ModelType
 from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.fitting.registry import model_type
+from caa_cli.models.fitting.settings import FleetModelSettings
 from caa_cli.stock.fleets import TOTALS, CatchFleet
 from caa_cli.stock.stock import Stock
 
@@ -67,6 +68,26 @@ def unused_data_warnings(
                 f"{document.at(place)} is not used by {names}. "
                 "A model of type state-space would use it."
             )
+
+
+def summing_notices(stock: Stock, named_models: Mapping[str, NamedModel]) -> Iterator[str]:
+    """Says which models fit several fleets as one, and what they then pass over."""
+    for name, named_model in named_models.items():
+        settings = named_model.settings
+        has_several = len(stock.fleets) > 1
+        if has_several and not model_type(settings.type).knows_fleets:
+            yield (
+                f'The model "{name}" is of type {settings.type}, which knows no fleets. '
+                "It fits their sum, with or without sum_fleets."
+            )
+        elif settings.sum_fleets and not stock.has_named_fleets:
+            yield f"{named_model.at(('sum_fleets',))} has no effect: the catch is of one fleet."
+        if settings.sum_fleets and isinstance(settings, FleetModelSettings):
+            for fleet in settings.by_catch_fleet():
+                yield (
+                    f'{named_model.at(("fleets", fleet))} has no effect on the model "{name}", '
+                    "which has sum_fleets."
+                )
 
 
 def _place(document: Document, section: Key, name: str) -> str:

@@ -175,6 +175,10 @@ def declare_first_year_penalty(
 ) -> FirstYearPenalty:
     ages = declare.stock.ages
     key = ("first_year", "near")
+    if settings.downward_pull and settings.near != "equilibrium":
+        declare.remarks.note(
+            "first_year.downward_pull has no effect, since near gives numbers that nothing moves."
+        )
     if settings.near == "equilibrium" and stock.curve is None:
         raise SettingError(
             (

@@ -1,0 +1,142 @@
+"""What each analysis makes of a stock file: its numbers, or its refusal, and what it says."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import caa_cli
+from caa_cli.analysis.advice import advise
+from caa_cli.analysis.compare import compare_models
+from caa_cli.analysis.diagnostics.retrospective import retrospective
+from caa_cli.analysis.diagnostics.run import diagnose
+from caa_cli.analysis.reference_points.derive import derive_points
+from caa_cli.analysis.workers import Workers
+from caa_cli.errors import CaaError
+from caa_cli.report.exports.flr import flr_table, flr_warnings
+from caa_cli.report.exports.sag import check_sag_settings, sag_warnings, sag_xml
+from caa_cli.report.fit_tables import fit_tables
+from caa_cli.report.page import page_files
+from caa_cli.storage.provenance import provenance_of
+from caa_cli.storage.stock_file import simulated_files
+
+_FITS = {}
+_OF_THE_PATH = ("steps", "largest_gradient")
+
+
+@dataclass
+class Outcome:
+    results: object = None
+    said: tuple = ()
+    refusal: str = ""
+
+
+def outcome(file, analysis):
+    return _outcome(json.dumps(file), analysis)
+
+
+@cache
+def _outcome(text, analysis):
+    try:
+        assessment = _loaded(text)
+        fit = _fitted(assessment)
+        said = [*assessment.notices, *assessment.warnings, *fit.notices]
+        said += [check.message for check in fit.checks if not check.passed]
+        with np.errstate(all="ignore"):
+            results, more = ANALYSES[analysis](assessment, fit)
+    except CaaError as error:
+        return Outcome(refusal=str(error))
+    return Outcome(results, (*said, *more))
+
+
+@cache
+def _loaded(text):
+    return caa_cli.load(json.loads(text))
+
+
+def _fitted(assessment):
+    """Stock files that differ only in what follows the fit share it."""
+    basis = provenance_of(assessment).bases["base"]
+    if basis not in _FITS:
+        _FITS[basis] = assessment.model().fit(assessment.stock)
+    return _FITS[basis]
+
+
+def _fit(assessment, fit):
+    facts = {name: fact for name, fact in fit.facts.items() if name not in _OF_THE_PATH}
+    return [fit.negative_log_likelihood, facts, fit_tables(fit)], []
+
+
+def _path(assessment, fit):
+    """Where the optimiser ended exactly, and in how many steps."""
+    return repr([fit.facts, fit.estimates]), []
+
+
+def _report(assessment, fit):
+    return page_files("", assessment.stock, "A test", [], Workers(1)), []
+
+
+def _forecast(assessment, fit):
+    forecast = advise(assessment, fit).forecast
+    # The table of assumptions repeats a setting, whether or not anything uses it.
+    tables = {name: table for name, table in forecast.tables.items() if name != "assumptions"}
+    return tables, [*forecast.notices, *forecast.warnings]
+
+
+def _reference_points(assessment, fit):
+    derived = derive_points(fit, assessment.settings.equilibrium, assessment.document.at)
+    return dict(derived.tables), derived.notices
+
+
+def _simulation(assessment, fit):
+    estimator = assessment.model().estimator(assessment.stock)
+    drawn = estimator.simulate(fit.working, np.random.default_rng(1), new_process=True)
+    return list(simulated_files(drawn.stock, {}, "a test", Path("drawn")).values()), []
+
+
+def _exports(assessment, fit):
+    if fit.population is None:
+        raise CaaError("The model estimates no population.")
+    check_sag_settings(assessment)
+    peels = retrospective(assessment.model(), fit, assessment.settings.diagnostics, Workers(1))
+    upload = sag_xml(assessment.settings.ices, fit, advise(assessment, fit), peels.tables)
+    return [flr_table(fit), upload], [*flr_warnings(fit), *sag_warnings(assessment, fit)]
+
+
+def _diagnostics(assessment, fit):
+    only = ["retrospective", "jitter", "profile"]
+    findings = diagnose(assessment.model(), fit, assessment.settings.diagnostics, only, Workers(1))
+    said = [finding.summary for finding in findings.values() if not finding.tables]
+    return [dict(finding.tables) for finding in findings.values()], said
+
+
+def _comparison(assessment, fit):
+    comparison = compare_models(assessment, Workers(1))
+    return dict(comparison.tables), comparison.notices
+
+
+ANALYSES = {
+    "fit": _fit,
+    "path": _path,
+    "report": _report,
+    "forecast": _forecast,
+    "reference points": _reference_points,
+    "simulation": _simulation,
+    "exports": _exports,
+    "diagnostics": _diagnostics,
+    "comparison": _comparison,
+}
+
+
+def differ(one, other):
+    """Whether two results differ by more than the optimiser's noise."""
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() != other.keys() or any(differ(one[key], other[key]) for key in one)
+    if isinstance(one, list) and isinstance(other, list):
+        return len(one) != len(other) or any(map(differ, one, other))
+    if isinstance(one, float) and isinstance(other, float):
+        is_same = abs(one - other) <= 1e-7 * abs(one) or (np.isnan(one) and np.isnan(other))
+        return not (is_same or one == other)
+    return one != other
