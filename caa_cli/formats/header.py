@@ -58,8 +58,7 @@ def find_header(sheet: Sheet) -> tuple[Header, Iterator[Row]]:
     for position, (row, following) in enumerate(pairwise(start)):
         below = start[position + 1 :]
         header = _single_row_header(row, below) or _header(row, following, sheet.source)
-        may_be_header = header is None and len(below) > 1 and _names_a_key(row)
-        if may_be_header and _is_a_row_of_units(following, below[1], sheet.source):
+        if header is None and len(below) > 1 and _is_a_row_of_units(following, row, below[1]):
             header = _header(row, below[1], sheet.source)
         if header:
             return header, chain(below, rows)
@@ -70,14 +69,14 @@ def find_header(sheet: Sheet) -> tuple[Header, Iterator[Row]]:
     )
 
 
-def _is_a_row_of_units(row: Row, following: Row, source: str) -> bool:
-    """Whether a row of words above the first numbers is no header itself."""
-    return not has_numbers(row) and has_numbers(following) and not _header(row, following, source)
+def _is_a_row_of_units(row: Row, above: Row, below: Row) -> bool:
+    """Whether a row of words stands between numbers and a row that is more of a header."""
+    return not has_numbers(row) and has_numbers(below) and _keys_named(above) > _keys_named(row)
 
 
-def _names_a_key(row: Row) -> bool:
+def _keys_named(row: Row) -> int:
     names = [text_of(cell) for cell in row.cells]
-    return any(_column_named(names, word) is not None for word in (headings.YEAR, headings.AGE))
+    return sum(_column_named(names, word) is not None for word in (headings.YEAR, headings.AGE))
 
 
 def _labels(row: Row) -> dict[int, Label]:

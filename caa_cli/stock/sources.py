@@ -56,6 +56,11 @@ class Sources:
             )
         return replace(grid, values=grid.values * source.scale)
 
+    def has_sam_weights(self, source: TableSource, key: Key) -> bool:
+        if source.file is None or self._quoted_number(source) is not None:
+            return False
+        return self.file(source.file, key, source.encoding).has_sam_weights
+
     def _quoted_number(self, source: TableSource) -> float | None:
         """YAML makes text of a number in quotes. It is a path only if there is such a file."""
         number = numbers.parse(source.file) if source.file else None

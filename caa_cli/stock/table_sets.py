@@ -53,11 +53,7 @@ class TableSet:
                 is_weighted = getattr(section, "weights", None) or getattr(
                     section, "variances", None
                 )
-                if (
-                    source.file
-                    and not is_weighted
-                    and sources.file(source.file, key, source.encoding).has_sam_weights
-                ):
+                if not is_weighted and sources.has_sam_weights(source, key):
                     remarks.warn(
                         f"{self.at(name)} names a file that ends with SAM's weights, which are "
                         "not used. Import the run again with caa import, "

@@ -16,30 +16,8 @@ from caa_cli import limits
 from caa_cli.errors import CaaError
 from caa_cli.formats.r_files import read_r_file
 from tests.helpers import error_of
+from tests.importers.r_writer import ATTRIBUTES, HEADER, integers, pairs, strings
 
-ATTRIBUTES = 1 << 9
-TAG = 1 << 10
-
-
-def integers(*values):
-    return struct.pack(f">{len(values)}i", *values)
-
-
-def text(value):
-    return integers(9, len(value.encode())) + value.encode()
-
-
-def strings(*values):
-    return integers(16, len(values)) + b"".join(map(text, values))
-
-
-def pairs(**parts):
-    return b"".join(
-        integers(2 | TAG, 1) + text(name) + part for name, part in parts.items()
-    ) + integers(254)
-
-
-HEADER = b"X\n" + integers(2, 0, 0)
 MATRIX = (
     integers(14 | ATTRIBUTES, 6)
     + struct.pack(">6d", 1, 2, 3, 4, 5, 6)

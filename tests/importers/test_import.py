@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from caa_cli.analysis.assessment import load_assessment
+from caa_cli.importers.lowestoft import TOTAL
 from tests.helpers import fit, run
 from tests.importers import sources
 
@@ -195,3 +196,26 @@ def test_names_in_another_code_page(stock):
     tuning = Path("run/codtun.dat")
     tuning.write_bytes(tuning.read_text().replace("spring", "Bałtyk").encode("cp1250"))
     assert imported(index, "--encoding", "cp1250")[0].stock.surveys[0].name == "Bałtyk"
+
+
+ASAP_ENDING = "0\n1 1\n2020\n2020 -1 3 -99 0\n0 0 0 0 0\n0 0 0\n0\n-23456\n"
+
+
+@pytest.mark.parametrize(
+    "cvs,ending,status",
+    [(20, ASAP_ENDING, 0), (21, ASAP_ENDING, 2), (19, ASAP_ENDING, 2), (21, "", 2)],
+    ids=["whole", "one too many", "one too few", "one too many, without an ending"],
+)
+def test_an_asap_file_whose_values_are_shifted_is_refused(stock, cvs, ending, status):
+    path = sources.asap_run(stock)
+    text = path.read_text().replace("0.5\n" * 20, "0.5\n" * cvs)
+    path.write_text(text.replace("# Fleet Names", f"{ending}# Fleet Names"))
+    run("import", path, "--out", "stock.yaml", status=status)
+    assert Path("stock.yaml").exists() == (status == 0)
+
+
+@pytest.mark.parametrize("code", [21, 24])
+def test_flrs_totals_are_skipped(stock, code):
+    index = sources.index_run(stock)
+    sources.lowestoft("codla.dat", code, np.full((20, 6), 500.0), "A stock total catch")
+    assert f"not used: {TOTAL}" in run("import", index, "--out", "stock.yaml").output
