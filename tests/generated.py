@@ -120,9 +120,9 @@ class Generated:
     def loaded(self, **changes):
         return caa_cli.load(merged(self.file, changes))
 
-    def written(self, name="stock.yaml", **changes):
-        Path(name).write_text(json.dumps(merged(self.file, changes), indent=1), encoding="utf-8")
-        return Path(name)
+    def written(self, path="stock.yaml", /, **changes):
+        Path(path).write_text(json.dumps(merged(self.file, changes), indent=1), encoding="utf-8")
+        return Path(path)
 
 
 def merged(base, changes):

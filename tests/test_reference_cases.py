@@ -3,21 +3,26 @@
 They are not part of the project, so these tests skip without them.
 """
 
+import json
+import re
 import shutil
 import subprocess
 import sys
 from itertools import product
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
+import caa_cli
 from caa_cli.analysis.assessment import load_assessment
+from caa_cli.analysis.scales import scale_warnings
 from tests.helpers import ROOT, fit, read_json, run
 from tests.models.test_separable import STARS, UPDATES
 
 SHARED = ROOT.parent / "shared"
-SETS = ("cases", "faults", "sam-runs", "noaa-runs", "reference-points")
+SETS = ("cases", "faults", "faults-2", "sam-runs", "noaa-runs", "reference-points")
 # SAM stopped at a worse optimum. These have SAM's negative log-likelihood, and a test of their own.
 LOCAL_OPTIMA = {"absolute-index-blue-whiting": 379.6488, "mixture-us-herring": 924.8668}
 CASES = sorted(path.parent for name in SETS for path in SHARED.glob(f"{name}/*/expected"))
@@ -122,3 +127,116 @@ def test_every_separable_variant_fits_icelandic_haddock(settings, with_surveys):
 def test_a_fault_whose_right_result_is_a_message(name, status, message):
     command = "fit" if name == "year-class-as-year" else "forecast"
     assert message in run(command, SHARED / "faults" / name, status=status).output
+
+
+@pytest.mark.parametrize(
+    "name,message",
+    [
+        ("fleet-stopped-fishing", "catch.fleets.nets.closed_years: [2017-2024]"),
+        ("landings-and-discards-do-not-sum", "do not sum to the catch"),
+        ("later-rows-unchecked", "m.csv:24: Natural mortality is 0 at ages 1-6 in year 2025"),
+        ("maturity-year-of-zeros", "maturity is 0 at every age in year 2024"),
+        ("points-in-other-units", "reference_points.btrigger is 60"),
+        ("previous-is-not-last-year", "the same advice year, 2025"),
+        ("row-pasted-twice", "identical in years 2023-2024"),
+        ("stale-last-advice", "last_advice is 8200, but the previous results advise 11755"),
+    ],
+)
+def test_a_slip_whose_right_result_is_a_warning(name, message):
+    said = json.loads(run("forecast", SHARED / "faults-2" / name, "--json").stdout)
+    assert message in " ".join(said["warnings"])
+
+
+def test_an_asap_file_with_a_surplus_value_is_refused():
+    path = SHARED / "faults-2/asap-surplus-value/run.dat"
+    assert "-23456" in run("import", path, "--out", "stock.yaml", status=2).output
+
+
+def changed(folder, old, new):
+    """A copy of a case, with one change to its stock file."""
+    shutil.copytree(folder, "copy", copy_function=shutil.copyfile)
+    path = Path("copy/stock.yaml")
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), encoding="utf-8")
+    return path
+
+
+def advised(path):
+    return json.loads(run("forecast", path, "--json").stdout)["forecast"]["advice"][0]
+
+
+def test_a_fleet_that_has_stopped_gives_the_right_advice_once_it_is_closed():
+    folder = SHARED / "faults-2/fleet-stopped-fishing"
+    path = changed(folder, "nets.csv", "nets.csv, closed_years: 2017-2024")
+    assert advised(path)["catch"] == pytest.approx(13750, rel=1e-3)
+
+
+def test_a_fleet_without_a_landed_fraction_lands_everything():
+    advice = advised(SHARED / "faults-2/landed-fraction-one-fleet")
+    assert (advice["landings"], advice["discards"]) == pytest.approx((13097, 312), rel=2e-3)
+
+
+def uploaded_catches(path):
+    shown = run("export", path, "--to", "sag", "--jobs", 1, "--out", "out")
+    (upload,) = Path("out").glob("*/export/sag.xml")
+    years = ElementTree.parse(upload).iter("Fish_Data")
+    return {int(year.findtext("Year")): year.findtext("Catches") for year in years}, shown.stderr
+
+
+def test_a_partial_catch_is_left_out_of_the_upload():
+    catches, said = uploaded_catches(SHARED / "faults-2/reported-catch-partial")
+    assert catches[2010] is None
+    assert float(catches[2009]) == pytest.approx(10179, rel=1e-3)
+    assert "incomplete in year 2010" in said
+
+
+def imported_bluefish():
+    run("import", SHARED / "noaa-runs/asap-bluefish/data/bluefish_23.dat", "--out", "stock.yaml")
+    keys = "ices: {stock_code: blu.21.6, contact: a@example.org, purpose: Advice, model_name: ASAP}"
+    with Path("stock.yaml").open("a", encoding="utf-8") as file:
+        file.write(
+            f"{keys}\nunits: {{numbers: thousands, weight: kg}}\ndiagnostics: {{peels: 1}}\n"
+        )
+    return Path("stock.yaml")
+
+
+def test_bluefish_uploads_its_whole_catch_without_one_fleets_composition():
+    path = imported_bluefish()
+    table = Path("stock-data/fleet_2_composition.csv")
+    lines = table.read_text(encoding="utf-8").splitlines(keepends=True)
+    table.write_text(
+        "".join(line for line in lines if not line.startswith("2015")), encoding="utf-8"
+    )
+    assert float(uploaded_catches(path)[0][2015]) == pytest.approx(19345, abs=1)
+
+
+def test_cod_without_a_plus_group_has_its_own_fmsy():
+    folder = SHARED / "reference-points/north-sea-cod"
+    text = (folder / "reference-points.yaml").read_text(encoding="utf-8")
+    text = re.sub(
+        r"(?m)^(ages|plus_group):.*\n", "", text.replace("../../", f"{SHARED.as_posix()}/")
+    )
+    Path("stock.yaml").write_text(f"{text}ages: 1-5\nplus_group: false\n", encoding="utf-8")
+    points = caa_cli.reference_points(caa_cli.load("stock.yaml")).points["value"]
+    # With an oldest age that accumulates, it would be 0.29.
+    assert points["fmsy"] == pytest.approx(0.484, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [case for case in CASES if case.parent.name in ("cases", "sam-runs", "noaa-runs")],
+    ids=lambda path: path.name,
+)
+def test_no_reference_stock_draws_a_warning_of_a_slip(case):
+    path = case / "stock.yaml"
+    if not path.exists():
+        (command,) = read_json(next((case / "expected").glob("*.json")))["before"]
+        run(*(case / w if w.startswith("data") else w.replace("{out}", ".") for w in command))
+        (path,) = Path().glob("*.yaml")
+    assessment = load_assessment(path)
+    warnings = " ".join([*assessment.warnings, *scale_warnings(assessment)])
+    slips = (
+        "identical in|do not sum|at every age|has no catch|this stock's|shared among|beside known"
+    )
+    assert not re.search(slips, warnings)
