@@ -64,7 +64,7 @@ def command(
     and coverage.
     """
     from caa_cli.analysis.assessment import load_assessment
-    from caa_cli.analysis.simulation.design import self_test
+    from caa_cli.analysis.simulation.design import kept_data_notices, self_test
     from caa_cli.storage.folder import default_folder, refuse_unwritable
     from caa_cli.storage.provenance import provenance_of
 
@@ -76,6 +76,7 @@ def command(
     study = self_test(
         assessment, model, refit, overrides, new_process, simulating.study_keys(arguments)
     )
+    terminal.notices(kept_data_notices(assessment, model, new_process))
     return simulating.carry_out(
         terminal, study, provenance_of(assessment, {"simulation": study.resolved()}), arguments
     )

@@ -234,3 +234,10 @@ def test_a_folder_that_cannot_be_written_is_found_before_any_fit(command):
     Path("a-file").touch()
     unfit = ONE.written(biology={"natural_mortality": None})
     assert "cannot be written" in run(command, unfit, "--out", "a-file/out", status=2).output
+
+
+@pytest.mark.parametrize("model,is_noted", [("state-space", True), ("sca", False)])
+def test_a_simulation_says_where_the_real_effort_stays_beside_a_new_f(model, is_noted):
+    path = generated(model=model).written(catch={"effort": 1})
+    shown = run("simulate", path, "--new-process", "--write-stock", "drawn")
+    assert ("keep the real effort" in shown.stderr) == is_noted

@@ -23,6 +23,7 @@ from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.inheritance import Written
 from caa_cli.models.fitting.model_type import Simulated
 from caa_cli.models.fitting.named_model import NamedModel, read_models
+from caa_cli.models.fitting.registry import model_type
 from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.validation import validate
@@ -142,6 +143,18 @@ class Study:
             [scenario.truth.fingerprint() for scenario in self.scenarios],
         ]
         return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()
+
+
+def kept_data_notices(assessment: Assessment, model: str | None, new_process: bool) -> list[str]:
+    """Effort is no observation, and so stays as it was, even under an F that does not follow it."""
+    truth = assessment.model(model)
+    has_effort = any("effort" in fleet.tables for fleet in assessment.stock.fleets)
+    if not (new_process and has_effort) or "effort" in model_type(truth.settings.type).catch_keys:
+        return []
+    return [
+        f'The model "{truth.name}" does not use effort, so the simulated stocks keep the real '
+        "effort, which their F does not follow."
+    ]
 
 
 def self_test(
