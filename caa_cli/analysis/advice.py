@@ -13,6 +13,7 @@ from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
 from caa_cli.analysis.previous import PreviousResults, read_previous
 from caa_cli.analysis.previous_checks import remarks_on_previous
 from caa_cli.analysis.scales import scale_warnings
+from caa_cli.analysis.summed_closures import closures_in_equilibrium, closures_in_forecast
 from caa_cli.errors import CaaError, listed
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.records import value_record
@@ -55,7 +56,10 @@ def advise(
     previous = read_previous(folder, fit.name) if folder else None
     settings = settings or assessment.settings.forecast
     result = forecast(fit, settings, points, at, wanted)
-    result = replace(result, warnings=tuple(scale_warnings(assessment, fit)))
+    warnings = [*scale_warnings(assessment, fit), *closures_in_forecast(assessment, fit, settings)]
+    if equilibrium and derived:
+        warnings += closures_in_equilibrium(assessment, fit, equilibrium)
+    result = replace(result, warnings=tuple(warnings))
     if previous:
         result = _against(previous, result, assessment, fit, settings)
     return Advice(result, points, derived, previous)

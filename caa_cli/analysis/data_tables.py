@@ -38,6 +38,7 @@ def all_tables(stock: Stock) -> list[DataTable]:
         for name in stock.biology_tables
         if name not in fishery.tables
     ]
+    tables += _defaults_of_fleets(stock)
     for fleet in stock.fleets if is_derived else ():
         prefix = _file_name("fleet", fleet.name, taken) + "_" if stock.has_named_fleets else ""
         key = stock.key_of(fleet)
@@ -73,6 +74,15 @@ def spanned(values: Array) -> slice:
     """From the first row with a value to the last."""
     rows = np.flatnonzero(np.isfinite(values).any(axis=1))
     return slice(rows[0], rows[-1] + 1) if len(rows) else slice(0, 0)
+
+
+def _defaults_of_fleets(stock: Stock) -> Iterator[DataTable]:
+    """The biology's tables that one fleet overrules with its own, and another takes."""
+    for name in stock.biology_tables:
+        takers = [fleet for fleet in stock.fleets if name not in fleet.tables]
+        if takers and name in stock.fishery.tables:
+            own = stock.with_only(takers[0])
+            yield _grid_table(own, name, f"biology_{name}", ("biology", name))
 
 
 def _file_name(kind: str, name: str, taken: list[str]) -> str:
@@ -133,7 +143,9 @@ def _fleet_tables(
                 _observed(stock.years, stock.ages, values, slice(len(stock.catch_years))),
             )
     for name in fleet.tables:
-        yield _grid_table(stock.with_only(fleet), name, prefix + name, key_of(name))
+        is_derived = name == "catch_weight" and fleet.weight_follows_parts
+        own_key = None if is_derived else key_of(name)
+        yield _grid_table(stock.with_only(fleet), name, prefix + name, own_key)
 
 
 def _split_tables(

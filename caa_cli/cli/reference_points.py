@@ -40,6 +40,7 @@ def command(
     from caa_cli.analysis.reference_points.derive import ask_for_blim, derive_points
     from caa_cli.analysis.reference_points.settings import EquilibriumSettings
     from caa_cli.analysis.scales import scale_warnings
+    from caa_cli.analysis.summed_closures import closures_in_equilibrium
     from caa_cli.cli.session import Session
 
     session = Session(terminal, stock, out, jobs)
@@ -52,6 +53,7 @@ def command(
     session.show_fit(fit, in_full=False)
     session.warn(scale_warnings(session.assessment, fit))
     derived = derive_points(fit, settings, at)
+    session.warn(closures_in_equilibrium(session.assessment, fit, settings))
     session.add_derived_points(fit, derived)
     if not derived.values:
         session.fail(ask_for_blim(at), options.BAD_INPUT)

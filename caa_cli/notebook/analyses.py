@@ -13,6 +13,7 @@ from caa_cli.analysis.diagnostics.settings import DIAGNOSTICS
 from caa_cli.analysis.reference_points.derive import ask_for_blim, derive_points
 from caa_cli.analysis.reference_points.settings import EquilibriumSettings
 from caa_cli.analysis.scales import scale_warnings
+from caa_cli.analysis.summed_closures import closures_in_equilibrium
 from caa_cli.analysis.workers import Workers
 from caa_cli.errors import CaaError, nearest
 from caa_cli.models.fitting.fit import Fit
@@ -112,6 +113,7 @@ def reference_point_results(stock: Assessment, model: str | None, **changes: Any
     derived = derive_points(fit, settings, stock.document.at)
     content = {**derived.tables, **_remarks(stock, derived.notices)}
     content["warnings"] += scale_warnings(stock, fit)
+    content["warnings"] += closures_in_equilibrium(stock, fit, settings)
     content["warnings"] += [] if derived.values else [ask_for_blim(stock.document.at)]
     agreed = stock.settings.reference_points
     return Results(

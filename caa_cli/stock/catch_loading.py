@@ -11,7 +11,12 @@ from caa_cli.errors import CaaError, Problems, Remarks, named
 from caa_cli.formats.document import Key
 from caa_cli.formats.grid import Grid, age_range, hull
 from caa_cli.stock.catch_remarks import remark_on_split
-from caa_cli.stock.discards import whole_of, with_landed_fractions, with_weight_from_parts
+from caa_cli.stock.discards import (
+    whole_of,
+    with_landed_fractions,
+    with_weight_borrowed_only_for_fish,
+    with_weight_from_parts,
+)
 from caa_cli.stock.fleets import (
     FISH_TABLES,
     SPLITTING_TABLES,
@@ -199,10 +204,8 @@ class CatchLoader:
 
         own = self._discards[name]
         of_discards = own.fitted(own.grids[NUMBERS], frame, may_lack_ages=True)
-        discards_weight = _first_given(
-            of_discards.get("catch_weight"), tables.get("discards_weight"), landings_weight
-        )
-        if discards_weight:
+        given_weight = _first_given(of_discards.get("catch_weight"), tables.get("discards_weight"))
+        if discards_weight := _first_given(given_weight, landings_weight):
             of_discards["catch_weight"] = discards_weight
 
         written = self._written[name]
@@ -214,7 +217,13 @@ class CatchLoader:
             release_mortality=(written if has_own_mortality else self._data).release_mortality,
         )
         remark_on_split(split, self._own[name], own, frame, self._remarks)
-        return split
+        if not (given_weight and given_weight.years):
+            return split
+        closed = members([*self._data.closed_years, *written.closed_years], frame.catch_years)
+        at = self.place_of(name, "discards_weight")
+        return with_weight_borrowed_only_for_fish(
+            split, given_weight, closed, frame, str(at), self._remarks
+        )
 
     def _sampled(
         self, name: str, own: TableSet, tables: Mapping[str, Grid], frame: Frame

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from caa_cli.errors import Remarks
+from caa_cli.arrays import over
+from caa_cli.errors import Remarks, named
 from caa_cli.formats.grid import Grid, hull
 from caa_cli.stock.fleets import (
     PART_WEIGHTS,
@@ -57,6 +58,37 @@ def with_parts(fleet: CatchFleet, split: LandingsAndDiscards, years: range) -> C
     return whole.with_tables(
         {name: Grid(own[:, None], years, None) for name, own in totals.items()}
     )
+
+
+def with_weight_borrowed_only_for_fish(
+    split: LandingsAndDiscards,
+    given: Grid,
+    closed_years: Sequence[int],
+    frame: Frame,
+    at: str,
+    remarks: Remarks,
+) -> LandingsAndDiscards:
+    """The landings' weight fills a gap in the discards' `given` one only where there were discards.
+
+    Anywhere else it would enter a forecast's mean, as if it had been measured.
+    """
+    years = hull([frame.catch_years, given.years])
+    own = given.over(years)
+    is_past = np.isin(years, frame.catch_years)[:, None]
+    has_fish = over(split.discards.numbers, years) != 0
+    if split.released:
+        has_fish |= split.released.over(years) > 0
+    has_fish &= is_past & ~np.isin(years, closed_years)[:, None]
+
+    filled = split.discards.tables["catch_weight"].over(years)
+    if (is_borrowed := (has_fish & np.isnan(own) & (filled > 0)).any(axis=1)).any():
+        remarks.warn(
+            f"{at} has gaps in {named('year', np.array(years)[is_borrowed])}, "
+            "which take the landings' weight. Fill them in."
+        )
+    without_fish = np.where(is_past, np.nan_to_num(own), own)
+    weight = replace(given, values=np.where(has_fish, filled, without_fish), years=years)
+    return replace(split, discards=split.discards.with_tables({"catch_weight": weight}))
 
 
 def with_weight_from_parts(fleet: CatchFleet, frame: Frame) -> CatchFleet:

@@ -7,10 +7,10 @@ import numpy as np
 
 from caa_cli.arrays import Array, mean_of_present, over
 from caa_cli.formats.grid import Grid
-from caa_cli.stock.fleets import PART_WEIGHTS, WHOLE_FISHERY, CatchFleet, SummedCatch
+from caa_cli.stock.fleets import FISH_TABLES, PART_WEIGHTS, WHOLE_FISHERY, CatchFleet, SummedCatch
 from caa_cli.stock.population import TINY
 from caa_cli.stock.reported import ReportedCatch
-from caa_cli.stock.year import FleetBiology, total, whole_fishery
+from caa_cli.stock.year import CatchPart, FleetBiology, total, whole_fishery
 
 RECENT_YEARS = 3
 
@@ -35,7 +35,7 @@ def summed_fleet(
     years = range(catch_years.start, catch_years.start + len(tables_by_fleet[0].catch_weight))
     members = _with_sums_shared_out(fleets, sums, catch_years.start)
     amounts = [_known_or_usual_numbers(fleet, years, catch_years) for fleet in members]
-    means = whole_fishery(tables_by_fleet, amounts)
+    means = _without_weights_of_no_fish(whole_fishery(tables_by_fleet, amounts))
     tables = {
         name: Grid(np.where(is_given, getattr(means, name), np.nan), years, ages)
         for name, is_given in _cells_given(fleets, years, catch_years).items()
@@ -47,9 +47,22 @@ def summed_fleet(
         numbers=numbers,
         observation_weights=np.ones(numbers.shape),
         tables={**tables, **_totals(members, reported, catch_years)},
-        weight_follows_parts=any(fleet.weight_follows_parts for fleet in fleets)
+        weight_follows_parts=set(FISH_TABLES) <= set(tables)
         and all(map(_parts_make_its_catch, fleets)),
         reported_by_members=reported,
+    )
+
+
+def _without_weights_of_no_fish(means: FleetBiology) -> FleetBiology:
+    """Where nothing was landed, or nothing discarded, a weight of 0 stays out of later means."""
+
+    def weight_of(part: CatchPart) -> Array:
+        share = means.share_of(part)
+        is_void = (share == 0) & (share > 0).any(axis=0)
+        return np.where(is_void, 0.0, means.fish_weight(part))
+
+    return replace(
+        means, landings_weight=weight_of("landings"), discards_weight=weight_of("discards")
     )
 
 
@@ -103,7 +116,7 @@ def _known_or_usual_numbers(fleet: CatchFleet, years: range, catch_years: range)
     """By these a fleet's tables count. After the last catch, they are its recent ones."""
     known = over(fleet.numbers, catch_years)
     past = np.where(np.isnan(known), _usual_numbers(fleet, catch_years), known)
-    recent = past[-RECENT_YEARS:].mean(axis=0) * (catch_years[-1] not in fleet.closed_years)
+    recent = past[-RECENT_YEARS:].mean(axis=0)
     return np.vstack([past, np.tile(recent, (len(years) - len(catch_years), 1))])
 
 

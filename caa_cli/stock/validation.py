@@ -85,8 +85,9 @@ def _complaint(section: type[Section], found: Any) -> str:
         fields = _keys_at(section, found["loc"][:-1])
         return f"is missing. Add it: {getattr(fields.get(found['loc'][-1]), 'description', '')}"
     if kind == "value_error":
-        hint = " A number in quotes is text: take the quotes off." * _has_quoted_number(value)
-        return f"{context['error']}{hint}"
+        if _has_quoted_number(value):
+            return f"{context['error']} A number in quotes is text: take the quotes off."
+        return str(context["error"])
     if kind == "literal_error":
         return (
             f"is {shown}. "

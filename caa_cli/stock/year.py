@@ -171,11 +171,10 @@ class Year:
 
     def weight_at_age_by_fleet(self, part: CatchPart) -> list[ByAge]:
         fleets = zip(self.catch_by_fleet, self.biology.by_fleet, strict=True)
-        return [catch * fleet.weight_of(part) for catch, fleet in fleets]
+        return [times(catch, fleet.weight_of(part)) for catch, fleet in fleets]
 
     def weight_by_fleet(self, part: CatchPart) -> list[Value]:
-        fleets = zip(self.catch_by_fleet, self.biology.by_fleet, strict=True)
-        return [weighed(catch, fleet.weight_of(part)) for catch, fleet in fleets]
+        return [by_age.sum(axis=-1) for by_age in self.weight_at_age_by_fleet(part)]
 
     def weight_of(self, part: CatchPart) -> Value:
         """Of the whole fishery's catch, landings or discards."""

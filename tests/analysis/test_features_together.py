@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import caa_cli
+from caa_cli.analysis.reference_points.inputs import resampled_tables
+from caa_cli.analysis.reference_points.settings import EquilibriumSettings
 from caa_cli.arrays import rows_of
 from tests.analysis.forecasting import forecast_of, projected, rows
 from tests.generated import LAST, YEARS, by_year, generated
@@ -241,3 +243,112 @@ def test_a_simulation_says_where_the_real_effort_stays_beside_a_new_f(model, is_
     path = generated(model=model).written(catch={"effort": 1})
     shown = run("simulate", path, "--new-process", "--write-stock", "drawn")
     assert ("keep the real effort" in shown.stderr) == is_noted
+
+
+@pytest.mark.parametrize("nothing", [0, np.nan])
+@pytest.mark.parametrize("closure", ["middle", "new"])
+def test_what_a_fleets_tables_hold_where_it_caught_nothing_does_not_count(closure, nothing):
+    made = generated(spellings=("none", "parts"), closure=closure)
+    is_closed = np.isin(YEARS, made.fleets["nets"].closed_years)[:, None]
+    constants = {"landings_weight": 3.0, "discards_weight": 1.0, "landed_fraction": 0.7}
+    settings = EquilibriumSettings.parse({"biology_years": f"{LAST - 7}+"})
+
+    def results(tables):
+        fit = fit_of(made, catch={"fleets": {"nets": tables}})
+        resampled = resampled_tables(fit.population, settings, str)
+        advice = projected(fit)["advice"]
+        return [
+            *resampled.landings_weight.ravel(),
+            *resampled.landed_fraction.ravel(),
+            *advice["landings"],
+        ]
+
+    emptied = {
+        name: by_year(np.where(is_closed, nothing, value)) for name, value in constants.items()
+    }
+    assert results(emptied) == pytest.approx(results(constants))
+
+
+def test_a_model_of_the_sum_warns_that_it_keeps_a_closed_fleet_in_its_means():
+    made = generated(spellings=("none", "fraction"), closure="last", model="vpa")
+    assert f'"nets" was closed in {LAST}' in caa_cli.forecast(made.loaded()).warnings[0]
+    without = caa_cli.forecast(
+        made.loaded(forecast={"selection_years": LAST, "biology_years": LAST})
+    )
+    assert without.warnings == []
+    assert set(without["advice"]["discards"]) == {0}
+
+
+def test_a_total_that_a_sum_of_fleets_cannot_use_is_named():
+    def with_only(name, row, **total):
+        return {"numbers": by_year(edited(TWO.fleets[name].numbers, row, np.nan)), **total}
+
+    fleets = {
+        "trawl": with_only("trawl", 4, total_weight=by_year(TWO.fleets["trawl"].tonnes("catch"))),
+        "nets": with_only("nets", 7, total={YEARS[7]: 3000}),
+    }
+    summed = TWO.loaded(
+        catch={"fleets": fleets}, models={"base": {"type": "sca", "sum_fleets": True}}
+    )
+    assert f"totals for year {YEARS[7]} that are lost" in summed.warnings[0]
+    assert f"One fleet has only a total in year {YEARS[4]}," in " ".join(summed.notices)
+
+
+def test_a_fleets_catch_is_held_against_its_own_scale():
+    def warnings(catch):
+        interim = {"fleets": {"nets": {"catch": catch}}}
+        return caa_cli.forecast(TWO.loaded(forecast={"interim": interim})).warnings
+
+    assert warnings(4200) == []
+    assert "fleets.nets.catch is 4.2, but this fleet's catch" in warnings(4.2)[0]
+
+
+def test_reference_points_of_a_sum_warn_that_they_keep_a_closed_fleet():
+    made = generated(spellings=("none", "none"), closure="last", model="vpa")
+    settings = {"blim": 20000, "draws": 20, "f_step": 0.1, "curves": ["segmented-at-blim"]}
+    path = made.written(equilibrium=settings)
+    assert "set equilibrium.selection_years" in " ".join(
+        run("reference-points", path).stderr.split()
+    )
+
+
+@pytest.mark.parametrize("nothing", [0, np.nan])
+def test_discards_never_take_the_landings_weight_into_a_forecast(nothing):
+    made = generated(spellings=("two-tables",))
+    fleet = made.fleets["trawl"]
+    discards = {
+        "numbers": by_year(edited(fleet.discards, (-2, 1), 0)),
+        "weight": by_year(edited(fleet.discards_weight, (-2, 1), nothing)),
+    }
+    next_year_too = by_year(fleet.landings_weight[[*range(len(YEARS)), -1]], [*YEARS, LAST + 1])
+    stock = made.loaded(catch={"weight": next_year_too, "discards": discards}).stock
+    (coming,) = stock.table("discards_weight", range(LAST + 1, LAST + 2))
+    assert coming[1] == pytest.approx(fleet.discards_weight[[-3, -1], 1].mean())
+    assert coming[0] == pytest.approx(fleet.discards_weight[-3:, 0].mean())
+
+
+def test_a_sums_discards_weigh_what_the_only_fleet_that_discards_catches():
+    made = generated(spellings=("none", "none"), closure="last", model="vpa")
+    fit = fit_of(made, catch={"fleets": {"nets": {"landed_fraction": 0}}})
+    of_nets = made.fleets["nets"].landings_weight[-3:-1].mean(axis=0)
+    assert fit.stock.mean_table("discards_weight", YEARS[-3:]) == pytest.approx(of_nets)
+    advice = projected(fit)["advice"]
+    assert np.add(advice["landings"], advice["discards"]) == pytest.approx(advice["catch"])
+
+
+def test_a_written_stock_keeps_the_default_that_only_one_fleet_takes():
+    path = TWO.written(
+        biology={"f_before_spawning": 0.67}, catch={"fleets": {"nets": {"f_before_spawning": 0.1}}}
+    )
+    run("simulate", path, "--write-stock", "drawn")
+    by_fleet = caa_cli.load("drawn/stock.yaml").stock.biology(YEARS).by_fleet
+    assert [fleet.f_before_spawning.mean() for fleet in by_fleet] == pytest.approx([0.67, 0.1])
+
+
+def test_a_truth_that_sums_the_fleets_refuses_at_once_to_be_refitted_by_fleet():
+    models = {
+        "base": {"sum_fleets": True},
+        "apart": {"type": "state-space", "fleets": {"nets": {"sd_groups": "each"}}},
+    }
+    shown = run("simulate", TWO.written(models=models), "--refit", "apart", status=2)
+    assert "simulates the fleets as one" in " ".join(shown.stderr.split())

@@ -93,9 +93,10 @@ def _cautions(fit: Fit, future: FutureCatch, planner: Planner) -> Iterator[str]:
         "discard_survival",
     ):
         if getattr(planner.settings, name):
+            remedy = " See its future_year_class." if "recruit" in name else ""
             yield (
-                f"forecast.{name} has no effect on this model, which projects its own effects. "
-                "See its future_year_class."
+                f"forecast.{name} has no effect on this model, "
+                f"which projects its own effects.{remedy}"
             )
     if future.is_closed:
         yield closed_status_quo(fit.stock)

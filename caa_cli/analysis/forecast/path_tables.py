@@ -117,12 +117,8 @@ def year_class_table(scenario: str, advised: FishedYear, following: FishedYear) 
     basis = advised.basis
     stock = basis.stock
     state = advised.state
-    catches = [
-        np.where(n > 0, n * fleet.catch_weight, 0.0)
-        for n, fleet in zip(state.catch_by_fleet, state.biology.by_fleet, strict=True)
-    ]
     parts = (
-        ("catch", advised.year, total(catches)),
+        ("catch", advised.year, total(state.weight_at_age_by_fleet("catch"))),
         ("ssb", following.year, following.state.spawning_biomass_at_age),
     )
     rows = []

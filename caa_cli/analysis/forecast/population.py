@@ -174,6 +174,9 @@ def _cautions(estimated: Population, interim: Step, planner: Planner) -> Iterato
     if not interim.attainable:
         yield _INTERIM_TOO_HIGH
     yield from planner.replaced_rows()
+    plans = [each.plan for each in planner.settings.scenarios.values() if each.plan]
+    if planner.settings.last_tac == 0 and any(plan.tac_change for plan in plans):
+        yield "After a TAC of 0, a plan's tac_change does not hold: it would keep the TAC at 0."
     for kind, result in (("ssb", "SSB"), ("catch", "catch in weight")):
         if np.isnan(drawn_quantities(interim.year)[kind]).any():
             yield f"The forecast has no {result}. For that, give {_NEEDS[kind]} at every age."

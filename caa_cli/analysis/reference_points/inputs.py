@@ -1,6 +1,6 @@
 """What the equilibrium takes from a fit: the stock-recruit pairs, and the years to resample."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,16 +10,18 @@ from caa_cli.analysis.forecast.selection import is_in_selection
 from caa_cli.analysis.reference_points.curves import Pairs
 from caa_cli.analysis.reference_points.settings import EquilibriumSettings
 from caa_cli.analysis.reference_points.simulation import Resampled
-from caa_cli.arrays import Array, mean_of_present
+from caa_cli.analysis.reference_points.years import resampled_years
+from caa_cli.arrays import Array, mean_of_present, over
 from caa_cli.errors import CaaError, spans
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.population import Population
-from caa_cli.stock.spans import chosen_years, members
+from caa_cli.stock.fleets import CatchFleet
+from caa_cli.stock.means import from_nearest_year
+from caa_cli.stock.spans import members
 from caa_cli.stock.stock import Stock
-from caa_cli.stock.year import total, whole_fishery
+from caa_cli.stock.year import FleetBiology, total, whole_fishery
 
 FEWEST_PAIRS = 5
-RESAMPLED_YEARS = 5
 _KEY = ("equilibrium",)
 
 
@@ -58,37 +60,23 @@ def resampled_tables(estimated: Population, settings: EquilibriumSettings, at: A
     stock = estimated.stock
     state = estimated.state
 
-    def rows_of_years(name: str, usable: Sequence[int]) -> Array:
-        chosen = chosen_years(
-            getattr(settings, name), stock.catch_years, stock.catch_years, at((*_KEY, name))
-        )
-        years = [year for year in chosen if year in usable]
-        if not years:
-            raise CaaError(f"{at((*_KEY, name))} has no year with fishing. Choose others.")
-        return np.array(
-            [
-                year - stock.years.start
-                for year in (years if getattr(settings, name) else years[-RESAMPLED_YEARS:])
-            ]
-        )
-
-    biology = rows_of_years("biology_years", stock.catch_years)
-    fished = rows_of_years(
-        "selection_years", [year for year in stock.catch_years if year not in stock.closed_years]
-    )
+    biology = np.array(resampled_years("biology_years", stock, settings, at)) - stock.years.start
+    fished = np.array(resampled_years("selection_years", stock, settings, at)) - stock.years.start
     f_by_fleet = _f_of_open_fleets(estimated, fished)
     fbar = stock.fbar(state, total(f_by_fleet))
     fished = fished[fbar[fished] > 0]
     selection = total(f_by_fleet)[fished] / fbar[fished, None]
 
     # A selection year has its own shares of the fleets, and a biology year has their mean.
-    as_fished = whole_fishery(state.biology.by_fleet, f_by_fleet)
-    as_usual = whole_fishery(state.biology.by_fleet, [f[fished].mean(axis=0) for f in f_by_fleet])
+    by_fleet = [
+        _with_tables_where_none_were_caught(tables, fleet, estimated.years, biology)
+        for tables, fleet in zip(state.biology.by_fleet, stock.fleets, strict=True)
+    ]
+    as_fished = whole_fishery(by_fleet, f_by_fleet)
+    as_usual = whole_fishery(by_fleet, [f[fished].mean(axis=0) for f in f_by_fleet])
     has_split = stock.has("landed_fraction")
     landed_fraction = as_fished.landed_fraction[fished] if has_split else 1.0
-    landings_weight = _without_zeros(
-        as_usual.fish_weight("landings" if has_split else "catch")[biology]
-    )
+    landings_weight = as_usual.fish_weight("landings" if has_split else "catch")[biology]
     landed_fraction = np.where(selection > 0, landed_fraction, 0.0)
     spawning_weight = _without_zeros(state.biology.spawner_weight[biology])
     is_weighed = stock.fbar_weighting == "biomass"
@@ -119,6 +107,32 @@ def _f_of_open_fleets(estimated: Population, rows: Array) -> list[Array]:
     years = [estimated.years[row] for row in rows]
     by_fleet = zip(estimated.stock.fleets, estimated.state.f_by_fleet, strict=True)
     return [f * is_in_selection(fleet, years) for fleet, f in by_fleet]
+
+
+def _with_tables_where_none_were_caught(
+    tables: FleetBiology, fleet: CatchFleet, years: range, rows: Array
+) -> FleetBiology:
+    """A fleet's tables may be 0 or empty where it caught nothing, though its usual F counts there.
+
+    Such a weight becomes that age's mean of the others in these rows, or else its latest.
+    """
+    has_no_catch = ~(over(fleet.numbers, years) > 0)
+
+    def filled(weight: Array) -> Array:
+        measured = np.where(weight > 0, weight, np.nan)
+        usual = mean_of_present(measured[rows])
+        usual = np.where(np.isnan(usual), from_nearest_year(measured, otherwise=0.0), usual)
+        return np.where((weight == 0) | (np.isnan(weight) & has_no_catch), usual, weight)
+
+    is_closed = np.isin(years, fleet.closed_years)
+    landed = np.where(is_closed[:, None], np.nan, tables.landed_fraction)
+    known_landed = from_nearest_year(landed, otherwise=1.0)
+    return replace(
+        tables,
+        catch_weight=filled(tables.catch_weight),
+        landings_weight=filled(tables.fish_weight("landings")),
+        landed_fraction=np.where(has_no_catch, known_landed, landed),
+    )
 
 
 def _without_zeros(weights: Array) -> Array:

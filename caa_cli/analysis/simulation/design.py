@@ -24,6 +24,7 @@ from caa_cli.models.fitting.inheritance import Written
 from caa_cli.models.fitting.model_type import Simulated
 from caa_cli.models.fitting.named_model import NamedModel, read_models
 from caa_cli.models.fitting.registry import model_type
+from caa_cli.models.fitting.settings import FleetModelSettings
 from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.validation import validate
@@ -83,6 +84,20 @@ class FittedTruth:
             spare,
             replace(fit, working=working, tables={}, population=None),
         )
+
+    def check_fleets_of(self, estimators: Sequence[NamedModel]) -> None:
+        """A truth that fits the fleets as one draws no catch for any of them."""
+        if len(self.neighbour.stock.fleets) == len(self.stock.fleets):
+            return
+        for estimator in estimators:
+            settings = estimator.settings
+            names_fleets = isinstance(settings, FleetModelSettings) and settings.by_catch_fleet()
+            if names_fleets and not settings.sum_fleets:
+                raise CaaError(
+                    f"{estimator.at(('fleets',))} has settings by fleet, but the model "
+                    f'"{self.named_model.name}" simulates the fleets as one. '
+                    "Simulate from a model that keeps them apart."
+                )
 
     def neighbour_for(self, estimator: NamedModel) -> Fit | None:
         """None where a refit starts from its defaults: for another model, or another population."""
@@ -175,6 +190,7 @@ def self_test(
     }
     settings = StudyFile.parse({"truth": described, "selection": len(named_models) > 1, **options})
     fitted = FittedTruth.of(named_model, assessment.stock, overrides, new_process)
+    fitted.check_fleets_of(named_models)
     scenario = Scenario(
         {}, fitted, tuple((estimator, settings.replicates) for estimator in named_models)
     )
@@ -205,13 +221,11 @@ def load_study(path: Path, options: Mapping[str, Any]) -> Study:
                 )
                 for named_model in estimators
             ]
-            scenarios.append(
-                Scenario(
-                    levels,
-                    _truth(name, written, document, inputs),
-                    tuple(c for c in counts if c[1]),
-                )
-            )
+            counts = [(named_model, count) for named_model, count in counts if count]
+            truth = _truth(name, written, document, inputs)
+            if isinstance(truth, FittedTruth):
+                truth.check_fleets_of([named_model for named_model, _ in counts])
+            scenarios.append(Scenario(levels, truth, tuple(counts)))
     problems.stop_if_any()
     _check_quantities(settings, scenarios, document)
     return Study(name, settings, tuple(scenarios), inputs)

@@ -199,10 +199,13 @@ def _passed_over(table: WeightedTable) -> list[str]:
     stock = table.stock
     keys = [f"biology.{name}" for name in stock.biology_tables]
     keys += [f"surveys.{each.name}" for each in stock.surveys if each.name != table.settings.fleet]
-    keys += ["catch"] * (table.settings.fleet != "catch")
-    keys += ["catch.f_before_spawning"] * ("f_before_spawning" in stock.fishery.tables)
-    keys += ["fbar_ages"] * (stock.fbar_ages != stock.ages)
-    return keys + ["fbar_weighting"] * (stock.fbar_weighting != "none")
+    is_passed_over = {
+        "catch": table.settings.fleet != "catch",
+        "catch.f_before_spawning": "f_before_spawning" in stock.fishery.tables,
+        "fbar_ages": stock.fbar_ages != stock.ages,
+        "fbar_weighting": stock.fbar_weighting != "none",
+    }
+    return keys + [key for key in is_passed_over if is_passed_over[key]]
 
 
 def _uniqueness(is_unique: bool) -> Check:

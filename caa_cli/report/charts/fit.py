@@ -104,11 +104,14 @@ def _catch_bars(stock: Stock) -> list[Bars]:
     catch, landings, discards = (stock.reported.part(part).total_weight for part in CATCH_PARTS)
     if not np.nan_to_num(discards).any():
         return [Bars(years, catch, SKY, "Reported catch")]
+    # One part alone would look like the whole catch.
+    is_split = np.isfinite(landings + discards)
+    landings, discards = np.where(is_split, [landings, discards], np.nan)
     bars = [
         Bars(years, landings, SKY, "Landings"),
         Bars(years, discards, RED, "Discards", base=np.nan_to_num(landings)),
     ]
-    unsplit = np.where(np.isnan(landings + discards), catch, np.nan)
+    unsplit = np.where(is_split, np.nan, catch)
     if np.isfinite(unsplit).any():
         bars.insert(0, Bars(years, unsplit, GREY, "Reported catch"))
     return bars

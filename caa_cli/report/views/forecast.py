@@ -242,7 +242,7 @@ def data_change_view(changes: Table) -> View:
     text = ("Change", "New years", "Revised years")
     is_by_file = all(years is None for years in changes["new_years"])
     note = "Results from caa run or caa check hold their data, and are compared year by year."
-    return view("What changed in the data", changes, columns, text, [note] * is_by_file)
+    return view("What changed in the data", changes, columns, text, [note] if is_by_file else [])
 
 
 def scenarios_view(forecast: Forecast) -> View:
