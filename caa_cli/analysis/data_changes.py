@@ -8,12 +8,14 @@ import numpy as np
 from caa_cli.analysis.data_tables import DataTable, all_tables
 from caa_cli.analysis.diff.measures import number_in
 from caa_cli.analysis.previous import PreviousResults, rows_if_any
-from caa_cli.arrays import Table, rows_of, table_of
+from caa_cli.arrays import Array, Table, mean_of_present, rows_of, table_of
 from caa_cli.errors import spans
+from caa_cli.stock.fleet_sums import RECENT_YEARS
 from caa_cli.stock.stock import Stock
 
 COLUMNS = ("table", "change", "new_years", "revised_years", "largest_change_percent")
 _SAME = 1e-6
+_SUMMARIES = ("coverage", "cohort_consistency")  # which stand among the data
 
 
 def data_changes(previous: PreviousResults, stock: Stock, inputs: Mapping[str, str]) -> Table:
@@ -22,11 +24,15 @@ def data_changes(previous: PreviousResults, stock: Stock, inputs: Mapping[str, s
     if not folder.is_dir():
         return table_of(list(_changed_files(previous.manifest["inputs"], inputs)), COLUMNS)
     last_catch_year = previous.last_catch_year or stock.last_catch_year
+    tables = all_tables(stock)
     rows = [
         _changed_table(each, rows_if_any(folder / f"{each.name}.csv"), last_catch_year)
-        for each in all_tables(stock)
+        for each in tables
         if each.key and "year" in each.table
     ]
+    present = {*(each.name for each in tables), *_SUMMARIES}
+    gone = [path.stem for path in sorted(folder.glob("*.csv")) if path.stem not in present]
+    rows += [{"table": name, "change": "removed"} for name in gone]
     return table_of([row for row in rows if row], COLUMNS)
 
 
@@ -51,8 +57,7 @@ def _changed_table(
     }
     now = {row["year"]: np.array([row[name] for name in columns]) for row in rows_of(present.table)}
     if present.last_year_given is not None:
-        # Later rows were only filled in: those of last year's table, and those of this one.
-        before = {year: row for year, row in before.items() if year <= last_catch_year}
+        before = _without_filled_rows(before, last_catch_year)
         now = {year: row for year, row in now.items() if year <= present.last_year_given}
 
     known = [year for year, row in before.items() if np.isfinite(row).any()]
@@ -66,7 +71,7 @@ def _changed_table(
         new = []
         if not revised:
             return {}
-    words = ["new years"] * bool(new) + ["revised"] * bool(revised)
+    words = [word for word, years in (("new years", new), ("revised", revised)) if years]
     return {
         "table": present.name,
         "change": " and ".join(words) or "none",
@@ -76,8 +81,25 @@ def _changed_table(
     }
 
 
+def _without_filled_rows(rows: Mapping[float, Array], last_catch_year: int) -> dict[float, Array]:
+    """A row after the last catch that is the recent mean was filled in, and was no data."""
+    recent = [row for year, row in rows.items() if 0 <= last_catch_year - year < RECENT_YEARS]
+    if not recent:
+        return dict(rows)
+    with_zeros = np.array(recent)
+    means = [
+        mean_of_present(with_zeros),
+        mean_of_present(np.where(with_zeros > 0, with_zeros, np.nan)),
+    ]
+    return {
+        year: row
+        for year, row in rows.items()
+        if year <= last_catch_year or not np.isclose(row, means, _SAME, 0).any(axis=0).all()
+    }
+
+
 def _largest_change(
-    before: Mapping[float, Any], now: Mapping[int, Any], years: list[int]
+    before: Mapping[float, Array], now: Mapping[int, Array], years: list[int]
 ) -> float | None:
     changes = [
         100 * (new / old - 1)

@@ -10,7 +10,9 @@ from caa_cli.errors import listed
 OUTLIER = 300.0  # times its neighbours: a slip of units is 1000, and the neighbours vary too
 
 
-def outlier_warnings(name: str, values: Array, years: range, ages: range | None) -> Iterator[str]:
+def outlier_warnings(
+    subject: str, values: Array, years: range, ages: range | None
+) -> Iterator[str]:
     rows, columns = np.nonzero(np.abs(log_departures(values)) > np.log(OUTLIER))
     cells = [
         f"{values[row, column]:g} in {years[row]}" + (f" at age {ages[column]}" if ages else "")
@@ -18,7 +20,7 @@ def outlier_warnings(name: str, values: Array, years: range, ages: range | None)
     ]
     if cells:
         yield (
-            f'"{name}" has values hundreds of times above or below their neighbours: '
+            f"{subject} has values hundreds of times above or below their neighbours: "
             f"{listed(cells, 4)}. Check the units."
         )
 

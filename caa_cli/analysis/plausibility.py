@@ -4,25 +4,24 @@ Each warning has its remedy, and a sound stock draws none.
 """
 
 from collections.abc import Iterator
-from itertools import combinations, product
+from itertools import product
 from typing import Any
 
 import numpy as np
 
-from caa_cli.analysis.checking import Observed, cohort_consistency, fleets_of, is_a_catch
+from caa_cli.analysis.checking import cohort_consistency, fleets_of, is_a_catch
+from caa_cli.analysis.copies import FEWEST_PAIRS, copied_years, repeated_series
 from caa_cli.analysis.outliers import outlier_warnings
 from caa_cli.analysis.table_checks import table_warnings
 from caa_cli.arrays import Array
 from caa_cli.errors import named, spans
 from caa_cli.formats.grid import is_total_of
-from caa_cli.stock.fleets import TOTALS
-from caa_cli.stock.folding import columns, rows_that_end_early
-from caa_cli.stock.stock import MEAN_WEIGHTS, Stock, last_year_in
-
-FEWEST_PAIRS = 8
+from caa_cli.stock.catch_loading import catches_of
+from caa_cli.stock.fleets import TOTALS, CatchFleet
+from caa_cli.stock.folding import rows_that_end_early
+from caa_cli.stock.stock import MEAN_WEIGHTS, Stock
 
 FEWEST_YEARS_OF_ZEROS = 5
-FEWEST_VALUES_OF_A_COPY = 3  # different ones, in two rows that are the same
 
 
 def data_warnings(stock: Stock) -> list[str]:
@@ -31,12 +30,13 @@ def data_warnings(stock: Stock) -> list[str]:
         *_misplaced_weights(stock),
         *_outliers(stock),
         *_years_without_catch(stock),
-        *_fleets_that_stop(stock),
+        *_parts_without_catch(stock),
+        *_fleets_with_short_tables(stock),
         *_totals_in_closed_years(stock),
-        *_copied_years(stock),
+        *copied_years(stock),
         *_changing_plus_group(stock),
         *_totals_as_ages(stock),
-        *_repeated_series(stock),
+        *repeated_series(stock),
         *_untracked(
             [row for row in cohort_consistency(stock) if not is_a_catch(row["fleet"], stock)]
         ),
@@ -70,19 +70,45 @@ def _years_without_catch(stock: Stock) -> Iterator[str]:
             )
 
 
-def _fleets_that_stop(stock: Stock) -> Iterator[str]:
-    """Warns of a fleet whose rows end before the others', since it is taken to go on fishing."""
-    years = stock.catch_years
+def _parts_without_catch(stock: Stock) -> Iterator[str]:
+    """Discards may have begun late, so only zeros after other values are doubted."""
+    for fleet, split in ((own, own.split) for own in stock.fleets if own.split):
+        has_catch = (fleet.numbers > 0).any(axis=1)
+        for name, part in (("landings", split.landings), ("discards", split.discards)):
+            has_fish = (part.numbers > 0).any(axis=1)
+            is_zero = has_catch & ~has_fish & (has_fish.cumsum() > 0)
+            if is_zero.any():
+                whose = f' of "{fleet.name}"' if stock.has_named_fleets else ""
+                yield (
+                    f"The {name}{whose} are 0 at every age in "
+                    f"{named('year', np.array(stock.years)[is_zero])}, unlike in earlier years. "
+                    "A spreadsheet may have written 0 for empty cells: give them their values."
+                )
+
+
+def _fleets_with_short_tables(stock: Stock) -> Iterator[str]:
+    """A fleet whose rows start after the others', or end before them, is still taken to fish."""
+    years = np.array(stock.catch_years)
     for fleet in stock.fleets if len(stock.fleets) > 1 else ():
-        tables = [fleet.numbers, *(fleet.yearly(name, years)[:, None] for name in TOTALS)]
-        tables += [each.numbers for each in stock.summed_catches if fleet.name in each.fleets]
-        last = max(last_year_in(table, years) for table in tables)
-        if later := years[last + 1 - years.start :]:
-            yield (
-                f'"{fleet.name}" has no catch in {named("year", later)}, and is fitted as fishing '
-                "on, unobserved. Add those rows or, if it has stopped, "
-                f"{'.'.join(stock.key_of(fleet))}.closed_years: [{spans(later)}]."
-            )
+        rows = np.flatnonzero(_has_rows(fleet, stock))
+        if not len(rows):
+            continue
+        for lacking in (years[: rows[0]], years[rows[-1] + 1 :]):
+            if len(lacking):
+                yield (
+                    f'The catch of "{fleet.name}" is unknown in {named("year", lacking)}, and it '
+                    "is fitted as fishing then, unobserved. Complete its tables or, if it did not "
+                    f"fish, add {'.'.join(stock.key_of(fleet))}.closed_years: [{spans(lacking)}]."
+                )
+
+
+def _has_rows(fleet: CatchFleet, stock: Stock) -> Array:
+    """For each catch year, whether anything is known of what the fleet caught."""
+    years = stock.catch_years
+    tables = [*catches_of(fleet), *(fleet.yearly(name, years)[:, None] for name in TOTALS)]
+    tables += [each.numbers for each in stock.summed_catches if fleet.name in each.fleets]
+    has_values = np.isfinite(np.hstack([table[: len(years)] for table in tables])).any(axis=1)
+    return np.asarray(has_values | ~stock.is_open(years, fleet))
 
 
 def _totals_in_closed_years(stock: Stock) -> Iterator[str]:
@@ -95,37 +121,6 @@ def _totals_in_closed_years(stock: Stock) -> Iterator[str]:
                 f"{named('year', np.array(years)[is_contrary])}, which closed_years names. "
                 "Mend one of them."
             )
-
-
-def _copied_years(stock: Stock) -> Iterator[str]:
-    """Rows that are the same, as when last year's is pasted again."""
-    observed = fleets_of(stock)
-    # A copy in the landings or the discards does not show in their sum.
-    for name, split in ((own.name, own.split) for own in stock.fleets if own.split):
-        observed.append(Observed(f"{name} landings", split.landings.numbers, stock.ages))
-        observed.append(Observed(f"{name} discards", split.discards.numbers, stock.ages))
-    for fleet in observed:
-        years_by_row: dict[bytes, list[int]] = {}
-        for year, row in zip(stock.years, np.nan_to_num(fleet.values), strict=True):
-            if len(set(row[row > 0].tolist())) >= FEWEST_VALUES_OF_A_COPY:
-                years_by_row.setdefault(row.tobytes(), []).append(year)
-        copies = [years for years in years_by_row.values() if len(years) > 1]
-        for years in copies or _last_value_repeated(fleet.values, stock.years):
-            yield (
-                f'"{fleet.name}" is identical in {named("year", years)}. '
-                "If a row was pasted twice, mend it. If one only stands in for a year without "
-                "data, write NA there."
-            )
-
-
-def _last_value_repeated(values: Array, years: range) -> list[list[int]]:
-    """The last two years of a series of single values, if only they are the same."""
-    rows = np.flatnonzero(values[:, 0] > 0)
-    series = values[rows, 0].tolist()
-    is_repeated = len(series) >= FEWEST_PAIRS and series[-1] == series[-2]
-    if values.shape[1] == 1 and is_repeated and len(set(series)) == len(series) - 1:
-        return [[years[row] for row in rows[-2:]]]
-    return []
 
 
 def _changing_plus_group(stock: Stock) -> Iterator[str]:
@@ -174,25 +169,6 @@ def _totals_as_ages(stock: Stock) -> Iterator[str]:
                 )
 
 
-def _repeated_series(stock: Stock) -> Iterator[str]:
-    for one, other in combinations(fleets_of(stock), 2):
-        if bool(one.ages) != bool(other.ages):
-            continue
-        theirs = (
-            columns(other.values, other.ages, one.ages) if one.ages and other.ages else other.values
-        )
-        shared = (one.values > 0) & (theirs > 0)
-        if (
-            shared.sum() >= FEWEST_PAIRS
-            and np.ptp(np.log(one.values[shared] / theirs[shared])) < 1e-3
-        ):
-            yield (
-                f'"{one.name}" and "{other.name}" are identical, or differ only by a factor, '
-                f"in the {shared.sum()} cells that both have. "
-                "A fit would take that for perfect precision. Keep one."
-            )
-
-
 def _untracked(consistency: list[dict[str, Any]]) -> Iterator[str]:
     for fleet in dict.fromkeys(row["fleet"] for row in consistency):
         found = [
@@ -210,4 +186,4 @@ def _untracked(consistency: list[dict[str, Any]]) -> Iterator[str]:
 
 def _outliers(stock: Stock) -> Iterator[str]:
     for fleet in fleets_of(stock):
-        yield from outlier_warnings(fleet.name, fleet.values, stock.years, fleet.ages)
+        yield from outlier_warnings(f'"{fleet.name}"', fleet.values, stock.years, fleet.ages)

@@ -34,6 +34,7 @@ class _Setting:
     key: Key
     quantity: Quantity
     value: float
+    fleet: str | None = None  # for a catch that is one fleet's
 
 
 def scale_warnings(assessment: Assessment, fit: Fit | None = None) -> Iterator[str]:
@@ -42,8 +43,12 @@ def scale_warnings(assessment: Assessment, fit: Fit | None = None) -> Iterator[s
     series = _estimated_series(fit) if fit else _rough_series(assessment)
     catches = stock.reported.catch.total_weight
     series["catch"] = catches if (catches > 0).any() else series.get("catch", catches)
-    for setting in _settings(assessment.settings):
-        known = series.get(setting.quantity, np.zeros(0))
+    by_fleet = {
+        own.name: own.reported(stock.catch_years).catch.total_weight for own in stock.fleets
+    }
+    for setting in (*_settings(assessment.settings), *_fleet_catches(assessment.settings)):
+        own = by_fleet.get(setting.fleet) if setting.fleet else series.get(setting.quantity)
+        known = np.zeros(0) if own is None else own
         known = known[known > 0]
         if not (len(known) and setting.value):
             continue
@@ -55,8 +60,9 @@ def scale_warnings(assessment: Assessment, fit: Fit | None = None) -> Iterator[s
             continue
         unit = stock.units.numbers if setting.quantity == "recruitment" else stock.units.biomass
         unit = unit or "the units of the tables"
+        whose = "fleet" if setting.fleet else "stock"
         yield (
-            f"{assessment.document.at(setting.key)} is {setting.value:.7g}, but this stock's "
+            f"{assessment.document.at(setting.key)} is {setting.value:.7g}, but this {whose}'s "
             f"{_WORDS[setting.quantity]} has been {'' if slack == 1 else 'roughly '}"
             f"{_rounded(known.min())} to {_rounded(known.max())}. Give it in {unit}, "
             "without a point or a comma between the thousands."
@@ -95,10 +101,23 @@ def _settings(settings: StockFile) -> Iterator[_Setting]:
     written.append((("forecast", "last_advice"), "catch", forecast.last_advice))
     if forecast.recruitment:
         written.append((("forecast", "recruitment"), "recruitment", forecast.recruitment.number))
-    written += _targets(("forecast", "interim"), forecast.interim)
-    for name, scenario in forecast.scenarios.items():
-        written += _targets(("forecast", "scenarios", name), scenario)
+    for key, scenario in _scenarios(settings).items():
+        written += _targets(key, scenario)
     return (_Setting(key, kind, value) for key, kind, value in written if isinstance(value, float))
+
+
+def _scenarios(settings: StockFile) -> dict[Key, Scenario]:
+    by_key: dict[Key, Scenario] = {("forecast", "interim"): settings.forecast.interim}
+    for name, scenario in settings.forecast.scenarios.items():
+        by_key["forecast", "scenarios", name] = scenario
+    return by_key
+
+
+def _fleet_catches(settings: StockFile) -> Iterator[_Setting]:
+    for key, scenario in _scenarios(settings).items():
+        for fleet, target in scenario.fleets.items():
+            for value in target.catch or ():
+                yield _Setting((*key, "fleets", fleet, "catch"), "catch", value, fleet)
 
 
 def _targets(key: Key, scenario: Scenario) -> Iterator[tuple[Key, Quantity, object]]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from caa_cli.analysis.outliers import log_departures, outlier_warnings
+from caa_cli.analysis.outliers import OUTLIER, log_departures, outlier_warnings
 from caa_cli.arrays import Array, median, over
 from caa_cli.errors import named
 from caa_cli.formats.grid import Grid, hull
@@ -60,12 +60,11 @@ def table_warnings(stock: Stock) -> Iterator[str]:
             yield from _years_of_zeros(table, stock)
         if table.name in MEAN_WEIGHTS:
             yield from _grams(table, stock)
+            yield from _against_stock_weight(table, stock)
         if table.name in (*MEAN_WEIGHTS, "natural_mortality", "effort", "total_weight"):
             yield from _outliers(table)
     yield from _maturity(stock)
     yield from _fbar_weights(stock)
-    for fleet in stock.fleets:
-        yield from _against_stock_weight(fleet, stock)
     yield from _parts_against_catch(stock)
 
 
@@ -183,11 +182,12 @@ def _grams(table: _Table, stock: Stock) -> Iterator[str]:
 
 def _outliers(table: _Table) -> Iterator[str]:
     values = table.values
-    cells = list(outlier_warnings(table.label, values, table.years, table.grid.ages))
-    yield from cells
-    if cells or table.grid.ages is None:
-        return
     departures = log_departures(values)
+    if (is_outlier := np.abs(departures) > np.log(OUTLIER)).any():
+        yield from outlier_warnings(table.start(is_outlier), values, table.years, table.grid.ages)
+        return
+    if table.grid.ages is None:
+        return
     is_far = np.abs(departures) > np.log(SHIFTED_ROW)
     is_shifted = (is_far.sum(axis=1) > 1) & (is_far | ~(values > 0)).all(axis=1)
     if is_shifted.any():
@@ -217,13 +217,19 @@ def _fbar_weights(stock: Stock) -> Iterator[str]:
         )
 
 
-def _against_stock_weight(fleet: CatchFleet, stock: Stock) -> Iterator[str]:
-    stock_weight = stock.table("stock_weight")
-    catch_weight = stock.with_only(fleet).table("catch_weight")
-    ratio = catch_weight / np.where(stock_weight > 0, stock_weight, np.nan)
-    if (ratio > 0).any() and not 1 / 30 < (usual := median(ratio[ratio > 0])) < 30:
+def _against_stock_weight(table: _Table, stock: Stock) -> Iterator[str]:
+    stock_weight = stock.table("stock_weight", table.years)
+    ratio = table.values / np.where(stock_weight > 0, stock_weight, np.nan)
+    ratio = ratio[ratio > 0]
+    if not len(ratio):
+        return
+    usual = median(ratio)
+    is_far = not 1 / 30 < usual < 30
+    if table.name == "spawning_weight":  # which may be fecundity, on any other scale
+        is_far = bool(((ratio > 500) & (ratio < 2000)).all())
+    if is_far:
         yield (
-            f"catch_weight{_whose(fleet, stock)} is about {usual:.3g} times stock_weight. "
+            f"{table.label} is about {usual:.3g} times stock_weight. "
             "One of them may be in grams: add scale: 0.001."
         )
 

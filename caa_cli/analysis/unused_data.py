@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from caa_cli.arrays import Array
 from caa_cli.errors import listed, named
 from caa_cli.formats.document import Document, Key
 from caa_cli.models.fitting.model_type import ModelType
@@ -13,6 +14,8 @@ from caa_cli.models.fitting.registry import model_type
 from caa_cli.models.fitting.settings import FleetModelSettings
 from caa_cli.stock.fleets import TOTALS, CatchFleet
 from caa_cli.stock.stock import Stock
+
+PLACEHOLDER = 1e-3  # of a fleet's largest total: so little stands in for none
 
 
 class _Models:
@@ -40,6 +43,10 @@ class _Models:
     def all_lack(self, key: str) -> bool:
         return bool(self._types) and all(key not in t.catch_keys for t in self._types.values())
 
+    @property
+    def summing(self) -> str:
+        return listed(self._summing)
+
     def losing_in_the_sum(self, key: str) -> str:
         """Those that would read a fleet's key, but fit the fleets as one."""
         return listed(name for name in self._summing if key in self._types[name].catch_keys)
@@ -53,6 +60,20 @@ def unused_data_warnings(
         at = partial(_place, document, stock.key_of(fleet))
         yield from _of_a_fleet(fleet, models, at)
         yield from _of_totals(fleet, stock, models, at)
+
+    if (names := models.losing_in_the_sum("total")) and (lost := _totals_lost_in_the_sum(stock)):
+        yield (
+            f"{document.at(('catch', 'fleets'))} has totals for {named('year', lost)} that are "
+            f"lost where the fleets are summed: in {names}. For a year without a catch at age, "
+            "give every fleet a total_weight."
+        )
+
+    if models.summing and (lost := _ages_lost_in_the_sum(stock, leaving_a_total=False)):
+        yield (
+            f"{document.at(('catch', 'fleets'))} has catches at age for {named('year', lost)} that "
+            f"are lost where the fleets are summed, since another fleet's are unknown: in "
+            f"{models.summing}. Fill those in, or give that fleet closed_years."
+        )
 
     given: list[tuple[Key, str]] = [
         ((name,), name) for name in ("tags", "larvae") if getattr(stock, name)
@@ -72,6 +93,12 @@ def unused_data_warnings(
 
 def summing_notices(stock: Stock, named_models: Mapping[str, NamedModel]) -> Iterator[str]:
     """Says which models fit several fleets as one, and what they then pass over."""
+    summing = _Models(named_models, stock).summing
+    if summing and (unaged := _ages_lost_in_the_sum(stock, leaving_a_total=True)):
+        yield (
+            f"One fleet has only a total in {named('year', unaged)}, so the fleets' sum has no "
+            f"catch at age there: in {summing}."
+        )
     for name, named_model in named_models.items():
         settings = named_model.settings
         has_several = len(stock.fleets) > 1
@@ -88,6 +115,28 @@ def summing_notices(stock: Stock, named_models: Mapping[str, NamedModel]) -> Ite
                     f'{named_model.at(("fleets", fleet))} has no effect on the model "{name}", '
                     "which has sum_fleets."
                 )
+
+
+def _totals_lost_in_the_sum(stock: Stock) -> list[int]:
+    """The years in which a fleet has a total, and the fleets' sum has no catch of any kind."""
+    years = stock.catch_years
+
+    has_ages = np.isfinite(stock.catch[: len(years)]).any(axis=1)
+    is_known = _has_total(stock.fishery, years) | has_ages
+    is_lost = np.any([_has_total(fleet, years) for fleet in stock.fleets], axis=0) & ~is_known
+    return [years[row] for row in np.flatnonzero(is_lost)]
+
+
+def _ages_lost_in_the_sum(stock: Stock, leaving_a_total: bool) -> list[int]:
+    """The years in which one fleet's gap makes the others' catch at age unknown in their sum."""
+    has_fish = np.any([fleet.numbers > 0 for fleet in stock.fleets], axis=0)
+    is_lost = (has_fish & np.isnan(stock.catch)).any(axis=1)
+    is_lost &= _has_total(stock.fishery, stock.years) == leaving_a_total
+    return [stock.years[row] for row in np.flatnonzero(is_lost)]
+
+
+def _has_total(fleet: CatchFleet, years: range) -> Array:
+    return np.asarray(np.isfinite([fleet.yearly(name, years) for name in TOTALS]).any(axis=0))
 
 
 def _place(document: Document, section: Key, name: str) -> str:
@@ -118,11 +167,12 @@ def _of_totals(
     numbers = fleet.numbers[: len(years)]
     has_ages = np.isfinite(numbers).any(axis=1)
     for name in TOTALS:
-        is_alone = np.isfinite(fleet.yearly(name, stock.catch_years)) & ~has_ages
+        totals = fleet.yearly(name, stock.catch_years)
+        is_alone = (totals > PLACEHOLDER * np.nan_to_num(totals).max()) & ~has_ages
         if is_alone.any() and (names := models.without_catch_key("total")):
             yield (
-                f"{at(name)} is not used by {names}, so no catch informs its F in "
-                f"{named('year', years[is_alone])}. "
+                f"{at(name)} is not used by {names} in {named('year', years[is_alone])}, "
+                "for which there is no catch at age. No catch then informs its F. "
                 "Use a model of type sca, or raise the total to a catch at age."
             )
 

@@ -12,6 +12,7 @@ MADE = generated(spellings=("fraction-and-weights",))
 TWO = generated(spellings=("none", "none"))
 APART = generated(spellings=("two-tables",))
 FLEET = MADE.fleets["trawl"]
+TRAWL = APART.fleets["trawl"]
 NETS = TWO.fleets["nets"]
 INDEX = np.array(list(MADE.file["surveys"]["spring"]["index"].values()))
 LANDED = FLEET.landings / FLEET.numbers
@@ -36,6 +37,10 @@ def pasted_twice(table):
 
 def of_nets(**keys):
     return {"catch": {"fleets": {"nets": keys}}}
+
+
+def discards(**keys):
+    return {"catch": {"discards": keys}}
 
 
 def spring(**keys):
@@ -160,6 +165,62 @@ WARNINGS = [
         of_nets(numbers=by_year(NETS.numbers[:-3])),
         f"catch.fleets.nets.closed_years: [{LAST - 2}-{LAST}]",
     ),
+    (
+        TWO,
+        of_nets(numbers=by_year(NETS.numbers[4:], YEARS[4:])),
+        f"catch.fleets.nets.closed_years: [{YEARS[0]}-{YEARS[3]}]",
+    ),
+    (
+        TWO,
+        {
+            "models": {"base": {"sum_fleets": True}},
+            **of_nets(numbers=by_year(edited(NETS.numbers, 3, np.nan))),
+        },
+        f"catches at age for year {YEARS[3]} that are lost",
+    ),
+    (
+        MADE,
+        {
+            "catch": {
+                "numbers": pasted_twice(FLEET.numbers),
+                "total_weight": by_year(MADE.tonnes("catch")),
+            }
+        },
+        f'"catch" has the same age composition in years {LAST - 1}-{LAST}',
+    ),
+    (
+        MADE,
+        {"catch": {"total_weight": pasted_twice(MADE.tonnes("catch"))}},
+        '"catch total_weight" is identical',
+    ),
+    (
+        MADE,
+        spring(index=pasted_twice(INDEX), total=by_year(INDEX.sum(axis=1))),
+        '"spring" has the same age composition',
+    ),
+    (MADE, spring(total=pasted_twice(INDEX.sum(axis=1))), '"spring total" is identical'),
+    (
+        APART,
+        discards(numbers=by_year(edited(TRAWL.discards, -1, 0))),
+        f"The discards are 0 at every age in year {LAST}",
+    ),
+    (
+        APART,
+        {"catch": {"numbers": by_year(edited(TRAWL.landings, -1, 0))}},
+        f"The landings are 0 at every age in year {LAST}",
+    ),
+    (APART, discards(numbers=by_year(TRAWL.landings)), "is identical to catch.numbers"),
+    (
+        APART,
+        discards(weight=by_year(TRAWL.discards_weight[:-1])),
+        f"gaps in year {LAST}, which take the landings' weight",
+    ),
+    (APART, discards(weight=by_year(100 * TRAWL.discards_weight)), "discards_weight is about"),
+    (
+        MADE,
+        biology("spawning_weight", by_year(1000 * MADE.biology["stock_weight"])),
+        "spawning_weight is about 1e+03 times",
+    ),
     (TWO, of_nets(weight=None), "catch.fleets.nets has no weight"),
     (TWO, of_nets(weight=by_year(1000 * NETS.landings_weight)), 'catch_weight of "nets" reaches'),
     (
@@ -214,9 +275,10 @@ def test_what_is_passed_over_is_named_without_a_warning(made, changes, message):
         next_biology("stock_weight", 1.3),
         biology("m_before_spawning", by_year(np.r_[0, [0.4] * 13])),
         {"catch": {"landings_weight": by_year(1.08 * FLEET.landings_weight)}},
+        biology("spawning_weight", by_year(3e5 * MADE.biology["stock_weight"])),
         spring(index=by_year(np.r_[1:8, 1:7, 6]), measures="total-numbers"),
     ],
-    ids=["heavier fish", "zeros at first", "a small imbalance", "a rounded index"],
+    ids=["heavier fish", "zeros at first", "a small imbalance", "fecundity", "a rounded index"],
 )
 def test_what_may_well_be_right_draws_no_word(changes):
     assessment = MADE.loaded(**changes)

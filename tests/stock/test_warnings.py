@@ -46,7 +46,7 @@ def test_a_sound_stock_draws_no_warning():
         ({"catch": "weight: [1, 0, 3, 4]"}, "catch_weight is 0 at age 2"),
         (
             {"catch": "total: {2011: 300}"},
-            'not used by the model "m", so no catch informs its F in year 2011',
+            'not used by the model "m" in year 2011, for which there is no catch at age',
         ),
         ({"catch": "total: {2010: 900}"}, "differs from the sum"),
         ({"catch": "effort: {2010: 3}"}, "catch.effort is used by none"),
