@@ -40,7 +40,7 @@ def value_column(header: Header, rows: list[Row], choice: Choice, place: str) ->
     if choice.column is None:
         if "data" in names and set(names) <= {"data", *_FLR_DIMENSIONS}:
             return header.others["data"]
-        names = [name for name in names if _holds_numbers(rows, header.others[name])] or names
+        names = [name for name in names if not _holds_remarks(name, header, rows)] or names
         if len(names) != 1:
             raise CaaError(
                 f"{place}: name the column of values ({listed(names)}), "
@@ -55,11 +55,14 @@ def value_column(header: Header, rows: list[Row], choice: Choice, place: str) ->
     )
 
 
-def _holds_numbers(rows: list[Row], column: int) -> bool:
-    """Whether half of what is written in a column is numbers, or more. The rest may be slips."""
-    texts = [text_of(row.cells[column]) for row in rows]
+def _holds_remarks(name: str, header: Header, rows: list[Row]) -> bool:
+    """Whether a column is of words. An empty one, or one of such as "12 t", may be the values."""
+    if headings.REMARKS.fullmatch(name.lower()):
+        return True
+    texts = [text_of(row.cells[header.others[name]]) for row in rows]
     written = [text for text in texts if text.lower() not in numbers.MISSING]
-    return 2 * sum(map(numbers.is_number, written)) >= len(written) > 0
+    with_digits = [text for text in written if any(map(str.isdigit, text[:2]))]
+    return 2 * len(with_digits) < len(written)
 
 
 def check_ignored(header: Header, choice: Choice, place: str) -> None:
@@ -74,6 +77,7 @@ def remarks_on_others(header: Header, rows: list[Row], choice: Choice, place: st
     """Notices and warnings of what stands beside the values. Raises CaaError for a likely age."""
     remarks = Remarks()
     is_wide = bool(header.across) and choice.column is None
+    is_chosen_unasked = not header.across and choice.column is None and len(header.others) > 1
     for name, column in header.others.items():
         if name in choice.ignore or column == fleet_column(header):
             continue
@@ -100,15 +104,11 @@ def remarks_on_others(header: Header, rows: list[Row], choice: Choice, place: st
             )
         elif is_wide and header.keys:
             remarks.note(f'{place}: the column "{name}" is no age or year, and is left out.')
-        elif _is_of_remarks(name, rows, column, choice) and not is_wide:
+        elif (
+            is_chosen_unasked and name not in _FLR_DIMENSIONS and _holds_remarks(name, header, rows)
+        ):
             remarks.note(f'{place}: the column "{name}" holds no numbers, and is left out.')
     return remarks
-
-
-def _is_of_remarks(name: str, rows: list[Row], column: int, choice: Choice) -> bool:
-    return (
-        choice.column is None and name not in _FLR_DIMENSIONS and not _holds_numbers(rows, column)
-    )
 
 
 def _divides_the_rows(texts: list[str]) -> bool:

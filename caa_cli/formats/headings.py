@@ -18,6 +18,7 @@ YEAR_CLASS = re.compile(
     r"_.-]?year|årsklasse|árgangur|cohorte)" + _OTHER_AXIS
 )
 FLEET = re.compile(r"fleets?|surveys?")
+REMARKS = re.compile(r"remarks?|notes?|comments?")
 TOTAL = re.compile(r"(totals?|tot|sum|all)(\b|_).*")
 SUMMARY = re.compile(r"(totals?|sum|mean|average|notes?|source)\b.*")
 # Columns that often stand beside the ages, and that cannot be taken for one.

@@ -2,10 +2,13 @@
 
 import shutil
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
+from caa_cli.analysis.previous import read_previous
+from caa_cli.errors import CaaError
 from caa_cli.formats.results import MANIFEST
 
 
@@ -18,6 +21,9 @@ def keep_aside(
     """
     paths = [path for part in manifest.get("parts", {}).values() for path in part["files"]]
     old = _last_years(manifest.get("settings"))
+    if old and "catch" not in old:  # releases before 1.2 did not record it
+        with suppress(CaaError):
+            old["catch"] = read_previous(folder, "").last_catch_year or old["observations"]
     new = _last_years(new_settings)
     is_earlier = any(old[kind] < new[kind] for kind in old if kind in new)
     if not (is_earlier and any(not path.startswith("data/") for path in paths)):

@@ -8,7 +8,7 @@ import pytest
 
 import caa_cli
 from tests.generated import LAST, YEARS, by_year, generated
-from tests.helpers import edited, files_in, read_csv, run
+from tests.helpers import edited, files_in, read_csv, read_json, run
 
 MADE = generated(leading_survey=True)
 POINTS = {"fmsy": 0.25, "btrigger": 4e4, "blim": 2.5e4}
@@ -123,6 +123,27 @@ def test_new_and_revised_data_are_listed():
         str(LAST + 1),
     ]
     assert changes.loc["maturity", "revised_years"] == ""
+
+
+def test_a_revised_provisional_row_and_a_survey_that_is_gone_are_listed():
+    weights = MADE.biology["stock_weight"]
+    provisional = {"stock_weight": by_year(edited(weights, -1, weights[-1] / 1.25))}
+    before = earlier(biology=provisional | {"maturity": by_year(MADE.biology["maturity"][:-1])})
+    before["surveys"]["old"] = {"index": by_year(INDEX[:9] ** 0.9), "timing": 0.3}
+    run("check", MADE.written("old.yaml", **before), "--out", "old")
+    changes = updated(before).data_changes
+    assert changes.loc["stock_weight"].tolist() == ["revised", "", str(LAST), pytest.approx(25)]
+    assert changes.loc["maturity", ["change", "new_years"]].tolist() == ["new years", str(LAST)]
+    assert changes.loc["survey_old", "change"] == "removed"
+
+
+def test_results_of_version_1_1_are_kept_aside_when_only_the_catch_has_a_new_year():
+    run("fit", MADE.written(**earlier()), "--out", "out")
+    manifest = read_json("out/manifest.json")
+    del manifest["settings"]["last_catch_year"]
+    Path("out/manifest.json").write_text(json.dumps(manifest))
+    run("fit", MADE.written(surveys=earlier()["surveys"]), "--out", "out")
+    assert Path(f"out/data-to-{LAST - 1}/base/summary.csv").exists()
 
 
 def test_without_last_years_data_the_changed_files_are_listed():

@@ -57,9 +57,10 @@ def test_a_column_of_remarks_is_left_out_with_a_notice():
     assert 'the column "remarks" holds no numbers' in grid.remarks.notices[0]
 
 
-def test_a_column_with_one_slip_is_not_taken_for_remarks():
-    text = "year,effort,hours\n2001,5,1\n2002,7x,2\n2003,9,3\n"
-    assert "name the column of values" in error_of(table, text)
+@pytest.mark.parametrize("cells", [("5", "7x", "9"), ("5 t", "7 t", "9 t"), ("", "", "")], ids=str)
+def test_a_column_of_faulty_values_is_not_taken_for_remarks(cells):
+    rows = (f"{year},{cell},0.{year}\n" for year, cell in enumerate(cells, 2001))
+    assert "name the column of values" in error_of(table, "year,biomass,cv\n" + "".join(rows))
 
 
 def test_a_quoted_number_is_a_table_of_that_number():

@@ -16,6 +16,8 @@ from tests.keys.trial import (
 )
 
 AFTER_THE_FIT = ("forecast", "reference points", "simulation", "exports")
+# A VPA draws no catch, so the share released shows only in the stock that it writes.
+BESIDE_THE_SAMPLES = ("forecast", "reference points", "written stock", "exports")
 LANDED = [0.3, 0.6, 0.8, 0.9, 0.95]
 WEIGHTS = by_year(noise(3, (len(YEARS), 5), 0.7))
 VARIANCES = by_year(0.03 * noise(4, (len(YEARS), 5), 0.5))
@@ -57,8 +59,8 @@ def fleet_trials(fleet):
             {"discards": {"total_weight": by_year(1.5 * (discarded * weight).sum(axis=1))}},
             discards,
         ),
-        "released": Trial(released, discards, AFTER_THE_FIT),
-        "release_mortality": Trial({"release_mortality": 0.4}, released, AFTER_THE_FIT),
+        "released": Trial(released, discards, BESIDE_THE_SAMPLES),
+        "release_mortality": Trial({"release_mortality": 0.4}, released, BESIDE_THE_SAMPLES),
         "f_before_spawning": Trial({"f_before_spawning": 0.6}),
         "weights": Trial({"weights": WEIGHTS}),
         "variances": Trial({"variances": VARIANCES}),
@@ -204,7 +206,7 @@ def biology_trials():
 def stock_trials():
     def label(**keys):
         """It changes no number, and shows in the written stock."""
-        return [Trial(keys, bears_on=("simulation",))]
+        return [Trial(keys, bears_on=("written stock",))]
 
     def ices(**keys):
         return [Trial({"ices": keys}, bears_on=("exports",), types=POPULATION_TYPES)]
@@ -219,9 +221,9 @@ def stock_trials():
         "source": [Trial({"source": "The institute"}, bears_on=("report",))],
         "encoding": [Trial({"encoding": "cp1250"}, polish, ("fit",))],
         "units.numbers": [
-            Trial({"units": {"numbers": "millions"}}, bears_on=("simulation", "exports"))
+            Trial({"units": {"numbers": "millions"}}, bears_on=("written stock", "exports"))
         ],
-        "units.weight": [Trial({"units": {"weight": "g"}}, bears_on=("simulation", "exports"))],
+        "units.weight": [Trial({"units": {"weight": "g"}}, bears_on=("written stock", "exports"))],
         "years": [Trial({"years": f"{YEARS[1]}-{LAST - 1}"})],
         "ages": [
             Trial(

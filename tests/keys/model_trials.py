@@ -167,7 +167,9 @@ def sca_trials():
         {
             "model": setting(curve, model="beverton-holt"),
             "sd": setting(curve, sd=0.1),
-            "sum_to_zero": setting(curve | {"downward_pull": 1}, sum_to_zero=True),
+            "sum_to_zero": setting(
+                curve | {"model": "beverton-holt", "downward_pull": 1}, sum_to_zero=True
+            ),
             "downward_pull": setting(curve, downward_pull=1),
         },
         "recruitment",

@@ -19,6 +19,7 @@ from caa_cli.report.exports.flr import flr_table, flr_warnings
 from caa_cli.report.exports.sag import check_sag_settings, sag_warnings, sag_xml
 from caa_cli.report.fit_tables import fit_tables
 from caa_cli.report.page import page_files
+from caa_cli.stock.year import CATCH_PARTS
 from caa_cli.storage.provenance import provenance_of
 from caa_cli.storage.stock_file import simulated_files
 
@@ -90,10 +91,23 @@ def _reference_points(assessment, fit):
     return dict(derived.tables), derived.notices
 
 
-def _simulation(assessment, fit):
+def _drawn(assessment, fit):
     estimator = assessment.model().estimator(assessment.stock)
-    drawn = estimator.simulate(fit.working, np.random.default_rng(1), new_process=True)
-    return list(simulated_files(drawn.stock, {}, "a test", Path("drawn")).values()), []
+    return estimator.simulate(fit.working, np.random.default_rng(1), new_process=True)
+
+
+def _simulation(assessment, fit):
+    """What is drawn, and its truth. The tables that a simulated stock only copies do not count."""
+    drawn = _drawn(assessment, fit)
+    reported = drawn.stock.reported
+    arrays = [drawn.stock.catch, *(survey.index for survey in drawn.stock.surveys)]
+    arrays += [reported.part(part).total_weight for part in CATCH_PARTS]
+    arrays += [series.estimate for series in drawn.truth.values()]
+    return [array.tolist() for array in arrays], []
+
+
+def _written_stock(assessment, fit):
+    return list(simulated_files(_drawn(assessment, fit).stock, {}, "a test", Path()).values()), []
 
 
 def _exports(assessment, fit):
@@ -124,6 +138,7 @@ ANALYSES = {
     "forecast": _forecast,
     "reference points": _reference_points,
     "simulation": _simulation,
+    "written stock": _written_stock,
     "exports": _exports,
     "diagnostics": _diagnostics,
     "comparison": _comparison,
