@@ -67,6 +67,16 @@ def test_a_sum_serves_the_years_before_the_split():
     assert found["fit"]["observations"] == 15 * 6 + 25 * 9 + 40 * 6
     assert log_error(found.summary["ssb"], TRUE.ssb) < 0.1
 
+    # The sum's variance is that of each fleet, by the square of its share.
+    f = {name: found.fishing_mortality_by_fleet.loc[name].loc[:1999] for name in fleets}
+    variance = sum(
+        (own / sum(f.values()) * found.parameters.loc[f"{name}.sd", "estimate"]) ** 2
+        for name, own in f.items()
+    )
+    residuals = pd.DataFrame(found["residuals"]).query("fleet == 'both'")
+    sds = residuals["residual"] / residuals["standardised"]
+    assert sds.to_numpy() == pytest.approx(np.sqrt(variance.to_numpy().ravel()))
+
 
 @pytest.mark.parametrize("kind", ["state-space", "vpa", "sca", "separable"])
 def test_summed_fleets_are_the_one_fleet_of_their_sum(kind):
