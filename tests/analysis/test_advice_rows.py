@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+from caa_cli.analysis.forecast.advice import advised_row
 from caa_cli.analysis.forecast.causes import AdvisedCatch, Weights, split_change
 from caa_cli.analysis.forecast.cohort_growth import with_cohort_growth
 from caa_cli.arrays import rows_of
@@ -194,3 +195,11 @@ def test_the_causes_sum_to_the_change_in_advice():
         float(row["catch"]) for row in read_csv("new/base/forecast/advice_change.csv")
     )
     assert (first, sum(causes), last) == pytest.approx((before, after - before, after))
+
+
+def test_an_advised_catch_of_zero_is_still_the_advice():
+    rows = [
+        {"scenario": "msy-approach", "basis": "MSY approach", "catch": 0.0},
+        {"scenario": "status-quo", "basis": "F as it is", "catch": 900.0},
+    ]
+    assert advised_row(rows) is rows[0]

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -211,3 +212,9 @@ def test_a_fixed_ratio_stays_fixed_in_a_peel_that_cuts_its_years(stock):
         {"type": "vpa", "oldest_age_f": {"ratio": ["2000-2009", "2010-2018"]}, "fixed": {name: 0.5}}
     )
     assert named_model.fit(peeled(stock, 3)).estimates[name] == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("kind,words", [("state-space", "one-step-ahead"), ("vpa", "standardised")])
+def test_the_summary_says_which_residuals_it_has(stock, kind, words):
+    summary = finding("residuals", stock, {"type": kind}).summary
+    assert re.match(rf"\d+ {words} residuals\.", summary)

@@ -8,9 +8,10 @@ import pytest
 from scipy.optimize import least_squares
 
 from caa_cli.analysis.reference_points.curves import Pairs, fit_curve
+from caa_cli.analysis.reference_points.derive import derive_points
 from caa_cli.analysis.reference_points.settings import EquilibriumSettings
 from caa_cli.analysis.reference_points.simulation import EquilibriumSimulation, Resampled
-from tests.helpers import files_in, read_csv, run, stock_file
+from tests.helpers import files_in, fit, read_csv, run, stock_file
 
 RNG = np.random.default_rng(1)
 SSB = RNG.uniform(20, 300, 30)
@@ -117,3 +118,25 @@ def test_the_forecast_uses_derived_points_only_where_asked():
     }
     assert float(used) == pytest.approx(float(points["fmsy"]))
     assert "figures/equilibrium.png" in files_in("out")
+
+
+@pytest.mark.parametrize("ssb_sd", [0.01, 2.0])
+def test_btrigger_as_a_percentile_is_capped_by_the_present_ssb_and_is_never_below_bpa(
+    stock, ssb_sd
+):
+    fitted = fit(stock)
+    written = {"blim": 1000.0, "draws": 100, "curves": ["segmented-at-blim"], "ssb_sd": ssb_sd}
+    derived = derive_points(
+        fitted, EquilibriumSettings.parse(written | {"btrigger": "fifth-percentile"}), str
+    )
+    ssb = fitted.series["ssb"]
+    present = ssb.at(ssb.last_year) * exp(-1.645 * ssb_sd)
+    bpa = 1000 * exp(1.645 * ssb_sd)
+    by_f = derived.tables["by_f"]
+    at_fmsy = np.interp(derived.values["fmsy_unconstrained"], by_f["fbar"], by_f["ssb_low"])
+    assert derived.values["btrigger"] == pytest.approx(max(min(at_fmsy, present), bpa), rel=0.1)
+    fbar = fitted.series["fbar"]
+    was_above = any(
+        fbar.at(year) > derived.values["fmsy_unconstrained"] for year in range(2015, 2020)
+    )
+    assert ("only after five years" in " ".join(derived.notices)) == was_above

@@ -352,3 +352,18 @@ def test_a_truth_that_sums_the_fleets_refuses_at_once_to_be_refitted_by_fleet():
     }
     shown = run("simulate", TWO.written(models=models), "--refit", "apart", status=2)
     assert "simulates the fleets as one" in " ".join(shown.stderr.split())
+
+
+def test_a_total_of_landings_in_numbers_gains_that_years_discards():
+    made = generated(spellings=("two-tables",), model="sca")
+    fleet = made.fleets["trawl"]
+    catch = {"numbers": by_year(edited(fleet.landings, 4, np.nan)), "total": {YEARS[4]: 5000}}
+    totals = made.loaded(catch=catch).stock.yearly("total")
+    assert totals[4] == pytest.approx(5000 + fleet.discards[4].sum())
+
+
+def test_a_stock_whose_size_the_data_leave_open_is_no_converged_fit():
+    every_year = {"catch": {"scaled_years": f"{YEARS[0]}-{LAST}"}}
+    fit = fit_of(ONE, models={"base": every_year})
+    assert not fit.converged
+    assert "cannot determine" in fit.failures

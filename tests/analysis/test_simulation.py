@@ -142,6 +142,7 @@ def test_fits_that_fail_or_run_too_long_are_counted():
     found = summary()
     assert (found["plain", ""]["timed_out"], found["broken", ""]["failed"]) == ("6", "6")
     assert len(read_csv("out/simulation/replicates.csv")) == 12
+    assert not found["plain", ""].get("aicc_chosen")
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from scipy import stats
 
 from caa_cli.arrays import rows_of
 from caa_cli.formats.grid import Grid
-from tests.helpers import drawn, edited, error_of, fit, merged, without_tables
+from tests.helpers import drawn, edited, error_of, fit, merged, with_survey, without_tables
 
 SELECTIVITY = [0.1, 0.5, 1, 1, 0.9, 0.8]
 SHARP = {
@@ -210,4 +210,16 @@ def test_what_sca_needs_is_said():
     assert "has 2 values, but needs 20" in error_of(sca, stock, {"sample_size": [10, 20]})
     assert "has no effect with model: free" in error_of(
         sca, stock, catchability={"model": "free", "sd": 0.2}
+    )
+
+
+def test_an_observation_with_a_weight_of_0_is_a_missing_one():
+    stock = sharp().stock
+    survey = stock.surveys[0]
+    cell = (7, 2)
+    wild = edited(survey.index, cell, 1e9)
+    unweighted = with_survey(stock, index=wild, weights=edited(survey.weights, cell, 0))
+    missing = with_survey(stock, index=edited(survey.index, cell, np.nan))
+    assert sca(unweighted).negative_log_likelihood == pytest.approx(
+        sca(missing).negative_log_likelihood
     )

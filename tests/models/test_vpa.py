@@ -167,3 +167,27 @@ def test_a_lightly_fished_stock_converges_where_a_survey_gives_its_size(stock):
     fitted = fit(replace(stock, fleets=(catch,)), "vpa", every_survey=every_survey, fixed=fixed)
     assert fitted.population.fishing_mortality.max() < 1e-3
     assert fitted.converged, fitted.failures
+
+
+def test_leading_surveys_count_by_the_precision_of_their_youngest_age(noisy):
+    spring = noisy.surveys[0]
+    other = replace(spring, name="other", index=spring.index * _noise(spring.index.shape))
+    stock = replace(noisy, surveys=(spring, other))
+    result = vpa(stock, every_survey={"sd_groups": [1, "2-5"]})
+    m_before = 0.25 * spring.timing
+    f_before = result.population.fishing_mortality[-1, 0] * spring.timing
+    logs, precisions = np.transpose(
+        [
+            (
+                np.log(each.index[20, 0] / result.estimates[f"{each.name}.catchability.1"]),
+                result.estimates[f"{each.name}.sd.1"] ** -2,
+            )
+            for each in stock.surveys
+        ]
+    )
+    expected = np.exp(np.average(logs, weights=precisions) + m_before + f_before)
+    assert result.series["recruitment"].at(2020) == pytest.approx(expected)
+
+
+def _noise(shape):
+    return np.random.default_rng(1).lognormal(0, [0.6, 0.1, 0.1, 0.1, 0.1], shape)

@@ -297,3 +297,10 @@ def test_a_total_is_not_shared_out_in_silence_among_fewer_ages():
     Path("catch.csv").write_text("year,0,1,2,3,4,5\n" + "\n".join(rows))
     assessment = MADE.loaded(catch={"numbers": "catch.csv", "total_weight": 1e4})
     assert "its composition has age 0 too" in " ".join(assessment.warnings)
+
+
+def test_a_gap_in_the_last_catch_year_is_not_said_to_be_filled():
+    table = np.vstack([edited(MADE.biology["maturity"], (-1, 2), np.nan), np.ones(5)])
+    assessment = MADE.loaded(**biology("maturity", by_year(table, [*YEARS, NEXT])))
+    assert f"maturity has gaps in year {LAST}" in assessment.warnings[0]
+    assert assessment.notices == ()
