@@ -218,3 +218,7 @@ def test_a_fixed_ratio_stays_fixed_in_a_peel_that_cuts_its_years(stock):
 def test_the_summary_says_which_residuals_it_has(stock, kind, words):
     summary = finding("residuals", stock, {"type": kind}).summary
     assert re.match(rf"\d+ {words} residuals\.", summary)
+
+
+def test_residuals_that_are_all_alike_are_not_tested():
+    assert residual_tests(np.zeros((20, 5))) == {"count": 100}

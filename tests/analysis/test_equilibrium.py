@@ -9,6 +9,7 @@ from scipy.optimize import least_squares
 
 from caa_cli.analysis.reference_points.curves import Pairs, fit_curve
 from caa_cli.analysis.reference_points.derive import derive_points
+from caa_cli.analysis.reference_points.reading import RiskSearch, YieldCurve
 from caa_cli.analysis.reference_points.settings import EquilibriumSettings
 from caa_cli.analysis.reference_points.simulation import EquilibriumSimulation, Resampled
 from tests.helpers import files_in, fit, read_csv, run, stock_file
@@ -140,3 +141,20 @@ def test_btrigger_as_a_percentile_is_capped_by_the_present_ssb_and_is_never_belo
         fbar.at(year) > derived.values["fmsy_unconstrained"] for year in range(2015, 2020)
     )
     assert ("only after five years" in " ".join(derived.notices)) == was_above
+
+
+@pytest.mark.parametrize("guess", [0.02, 0.3, 1.5])
+def test_the_risk_search_finds_a_known_f_and_its_standard_error(guess):
+    offsets = np.tile([-0.01, 0.01], 200)
+    f, error = RiskSearch(lambda f: 0.2 * f + offsets, 0.02).f_at(0.05, guess)
+    assert f == pytest.approx(0.25)
+    assert error == pytest.approx(0.01 / np.sqrt(400) / 0.2)
+
+
+def test_the_range_of_a_parabola_of_yield():
+    grid = np.linspace(0, 0.8, 41)
+    curve = YieldCurve(grid, 1 - ((grid - 0.3) / 0.3) ** 2)
+    half_width = 0.3 * np.sqrt(0.05)
+    assert curve.fmsy == pytest.approx(0.3, abs=1e-3)
+    assert curve.fmsy_range == pytest.approx((0.3 - half_width, 0.3 + half_width), abs=1e-3)
+    assert np.isnan(YieldCurve(grid, grid).fmsy)

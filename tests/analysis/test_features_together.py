@@ -367,3 +367,16 @@ def test_a_stock_whose_size_the_data_leave_open_is_no_converged_fit():
     fit = fit_of(ONE, models={"base": every_year})
     assert not fit.converged
     assert "cannot determine" in fit.failures
+
+
+@pytest.mark.parametrize("fleet,passed_over", [("catch", "surveys.spring"), ("spring", " catch")])
+def test_the_multiplicative_model_names_the_table_that_it_does_not_fit(fleet, passed_over):
+    fit = fit_of(ONE, models={"base": {"type": "multiplicative", "fleet": fleet}})
+    (notice,) = [text for text in fit.notices if "biology.maturity" in text]
+    assert [name for name in ("surveys.spring", " catch") if name in notice] == [passed_over]
+
+
+def test_no_catch_takes_no_effort_in_the_multiplicative_model():
+    fit = fit_of(ONE, models={"base": {"type": "multiplicative"}})
+    paths = rows_of(projected(fit, scenarios={"none": {"catch": 0}})["scenarios"])
+    assert [row["f_multiplier"] for row in paths if row["scenario"] == "none"][1] == 0

@@ -353,3 +353,11 @@ def test_a_biomass_index_sums_only_its_ages():
     assert fit(load_assessment(stock_file(stock=stock)).stock).estimates[
         "autumn.catchability"
     ] == pytest.approx(0.003, rel=0.1)
+
+
+def test_a_prior_on_a_fixed_parameter_adds_nothing(stock):
+    fixed = {"catch.sd": 0.2}
+    with_prior = fit(stock, fixed=fixed, priors={"catch.sd": {"median": 0.05, "sd": 0.1}})
+    assert with_prior.negative_log_likelihood == pytest.approx(
+        fit(stock, fixed=fixed).negative_log_likelihood
+    )
