@@ -38,8 +38,9 @@ examples: $(VENV)/.for-use
 	done
 	$(BIN)/python -m tests.two_fleets
 
-# Makes the examples' present results the ones that the tests hold them to.
-accept: $(VENV)/.for-use
+# Makes the present results the ones that the tests hold to.
+accept: $(VENV)/.for-work
+	$(BIN)/pytest -q --accept tests/accepted tests/keys
 	for stock in $(EXAMPLES); do \
 		rm -rf $$stock/accepted && $(BIN)/caa forecast $$stock --out $$stock/accepted --quiet && \
 		$(BIN)/caa compare $$stock --out $$stock/accepted --quiet && \

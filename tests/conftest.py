@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from benchmarks.made_up import simulated
+from tests.accepted import fingerprints
 from tests.helpers import SMALL
 
 settings.register_profile(
@@ -21,3 +22,29 @@ def in_a_folder_of_its_own(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def stock():
     return simulated(SMALL)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--accept", action="store_true", help="Write tests/accepted/ anew.")
+
+
+@pytest.fixture(scope="session")
+def results_to_accept(request):
+    """None, unless they are to replace the accepted ones."""
+    if not request.config.getoption("--accept"):
+        yield None
+        return
+    results = {}
+    yield results
+    fingerprints.write(results)
+
+
+@pytest.fixture
+def as_accepted(request, results_to_accept):
+    def hold(results):
+        if results_to_accept is None:
+            fingerprints.check(request.node.name, results)
+        else:
+            results_to_accept[request.node.name] = results
+
+    return hold

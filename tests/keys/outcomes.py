@@ -32,6 +32,7 @@ class Outcome:
     results: object = None
     said: tuple = ()
     refusal: str = ""
+    converged: bool = False
 
 
 def outcome(file, analysis):
@@ -49,7 +50,7 @@ def _outcome(text, analysis):
             results, more = ANALYSES[analysis](assessment, fit)
     except CaaError as error:
         return Outcome(refusal=str(error))
-    return Outcome(results, (*said, *more))
+    return Outcome(results, (*said, *more), converged=fit.converged)
 
 
 @cache

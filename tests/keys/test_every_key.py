@@ -4,7 +4,9 @@ A new key fails the first test until it has a trial, in one of the three modules
 """
 
 import re
+from collections import defaultdict
 from contextlib import chdir
+from itertools import product
 
 import pytest
 
@@ -58,7 +60,7 @@ def verdict(key, trial, kind, analysis):
 
 
 @pytest.mark.parametrize("key", TRIALS)
-def test_a_key_changes_a_result_or_draws_a_notice_or_is_refused(key):
+def test_a_key_counts_or_the_user_is_told(key, as_accepted):
     verdicts = {
         (number, kind, analysis): verdict(key, trial, kind, analysis)
         for number, trial in enumerate(TRIALS[key])
@@ -78,3 +80,16 @@ def test_a_key_changes_a_result_or_draws_a_notice_or_is_refused(key):
         ]
         refusal = outcome(trial.files(trial.types[0])[1], trial.bears_on[0]).refusal
         assert bool(changes) != trial.is_only_told, refusal
+    # Tables of plain noise do not determine a process, so its estimates differ between machines.
+    if not key.startswith("models.state-space.biology."):
+        as_accepted(results_by_type(key))
+
+
+def results_by_type(key):
+    results = defaultdict(list)
+    for trial in TRIALS[key]:
+        for kind, analysis in product(trial.types, trial.bears_on):
+            if analysis not in ("path", "report"):  # which hold no results
+                found = outcome(trial.files(kind)[1], analysis)
+                results[kind].append([found.results, found.said] if found.converged else None)
+    return results
