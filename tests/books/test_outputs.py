@@ -111,6 +111,10 @@ def test_the_advice_and_the_catch_are_the_same_on_every_page(seed):
     ]
     assert list(map(digits, in_tables)) == [round(advice["catch"])] * 2
 
+    start = next(n for n, row in enumerate(word_rows) if row[-1].startswith("Reported catch")) + 1
+    reported = [digits(row[-1]) for row in word_rows[start:][: len(made.tonnes("catch"))]]
+    assert reported == pytest.approx(made.tonnes("catch"), abs=0.5)
+
     figure = pd.read_csv("out/figures/summary.csv")
     drawn = (
         {"Landings": "landings", "Discards": "discards"}

@@ -7,7 +7,17 @@ from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.population import Population
 from caa_cli.report.fit_tables import fleet_tables
 from caa_cli.report.rounding import amount, fixed, ranged
-from caa_cli.report.views.view import Column, View, labels, of, view, with_interval, writer_of
+from caa_cli.report.views.view import (
+    Column,
+    View,
+    in_units,
+    labels,
+    of,
+    view,
+    with_interval,
+    writer_of,
+)
+from caa_cli.stock.stock import Stock
 
 
 def headline(fit: Fit) -> str:
@@ -26,8 +36,17 @@ def summary_view(fit: Fit, summary: Table, years: int | None = None) -> View:
     names = [name for name in names if name != "catch" or years is None or not fit.population]
     label = labels(fit.stock)
     columns: list[Column] = [(label[name], with_interval(name, writer_of(name))) for name in names]
+    if fit.population and "catch" in names:
+        columns.append(_reported_catch(fit.stock))
     shown = {name: column[-(years or len(column)) :] for name, column in summary.items()}
     return view("Estimates, with 95% intervals", shown, [("Year", of("year")), *columns])
+
+
+def _reported_catch(stock: Stock) -> Column:
+    """It stands beside the fitted catch, which a reader might otherwise take for the data."""
+    by_year = dict(zip(stock.catch_years, stock.reported.catch.total_weight.tolist(), strict=True))
+    heading = in_units("Reported catch", stock.units.biomass)
+    return heading, lambda row: amount(by_year.get(row["year"]))
 
 
 def checklist_view(fit: Fit) -> View:
