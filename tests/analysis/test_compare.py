@@ -11,6 +11,7 @@ from caa_cli.analysis.compare import compare
 from caa_cli.analysis.status import mvar, status_rows
 from caa_cli.analysis.workers import Workers
 from caa_cli.arrays import rows_of
+from caa_cli.models.parameters.nesting import Filling, Parameterisation
 from caa_cli.storage.starter import TEMPLATES
 from tests.helpers import STOCKS, fit, read_csv, run, stock_file
 
@@ -232,3 +233,20 @@ def test_listed_and_named_groups_of_f_steps_nest(stock):
     models = {name: {"fishing_mortality": {"sd_groups": value}} for name, value in groups.items()}
     comparison = compared(stock, {"type": "state-space"}, **models)
     assert pairs_in(comparison) == {("all", "listed"), ("all", "each"), ("listed", "each")}
+
+
+def test_a_pair_that_is_not_seen_to_be_nested_has_no_boundary_test(structures):
+    test = nesting.likelihood_ratio(structures.fits["cs"], structures.fits["irar"])
+    assert "cannot see" in test["note"]
+    assert test["boundary_p_value"] is None
+
+
+def test_a_mean_can_stand_for_a_value_only_if_all_of_its_kind_have_that_value():
+    def model(first, second, third):
+        places = {("f", 1): first, ("f", 2): second, ("f", 3): third, ("sd",): Filling("sd", 0.2)}
+        return Parameterisation("alike", places)
+
+    one, two = Filling("one", 0.3), Filling("two", 0.5)
+    with_mean = model(one, two, Filling("mean", np.nan, is_mean=True))
+    assert model(one, one, one).is_within(with_mean)
+    assert not model(one, two, two).is_within(with_mean)

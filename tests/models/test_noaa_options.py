@@ -59,3 +59,21 @@ def test_a_peaked_double_logistic_is_the_same_fit_on_another_scale(stock):
     curves = split(peaked.tables["selectivity"], "fleet")
     assert curves["catch"]["selectivity"].max() == pytest.approx(1)
     assert peaked.population.numbers == pytest.approx(plain.population.numbers, rel=5e-3)
+
+
+def test_each_blocks_curve_is_listed_with_its_years(stock):
+    blocks = {"2000-2009": "logistic", "2010+": "logistic"}
+    table = fit(stock, "sca", catch={"selectivity": blocks}).tables["selectivity"]
+    years = split(table, "fleet")["catch"]["years"]
+    assert list(years) == ["2000-2009"] * 6 + ["2010-2020"] * 6
+
+
+def test_selectivity_by_age_is_zero_only_where_it_is_fixed_at_zero():
+    at_age = [0, 0.5, 1, 1, 0.8, 0.6]
+    fishery = {"selectivity": {"at_age": at_age, "sd": 0}, "sd": 0.01}
+    stock = drawn({"process_sd": 0, "fishery": fishery}).stock
+    fixed = {"catch.selectivity.1": 0, "catch.selectivity.3": 1}
+    result = fit(stock, "sca", catch={"selectivity": "by-age"}, fixed=fixed)
+    f = result.population.fishing_mortality[10]
+    assert f[0] == 0
+    assert f / f[2] == pytest.approx(at_age, abs=0.15)
