@@ -121,6 +121,17 @@ def test_a_discard_rate_outside_the_model(stock):
     assert under(fitted, {"catch": 1e4}, discard_rate=0.2)[1]["landings"] == pytest.approx(8e3)
 
 
+def test_discards_that_survive_count_in_the_catch_and_not_in_f(stock):
+    fitted = fit(with_tables(stock, landed_fraction=0.8), "vpa")
+    dead, with_survivors = (
+        under(fitted, {"f": 0.3}, discard_survival=share)[1] for share in (0, 0.4)
+    )
+    all_discards = dead["discards"] / 0.6
+    assert with_survivors["discards"] == pytest.approx(all_discards)
+    assert with_survivors["catch"] == pytest.approx(dead["landings"] + all_discards)
+    assert with_survivors["landings"] == pytest.approx(dead["landings"])
+
+
 def test_cohort_growth_continues_each_cohorts_own_line(stock):
     def weight(year, age):
         return 0.1 + age * (1 + 0.02 * (year - age - 2000))

@@ -138,6 +138,16 @@ def test_a_weight_process_smooths_noisy_weights():
     )
 
 
+def test_a_forecast_has_the_weights_that_the_process_predicts():
+    true = STOCK_WEIGHT * (1 + 0.25 * np.sin(np.arange(40) / 5))[:, None]
+    mapping = stock_mapping(TABLES, biology={"stock_weight": "process"}, **MODEL)
+    mapping["biology"]["stock_weight"] = by_year(true * np.exp(0.15 * normals(5)))
+    predicted = fitted(mapping).biology.loc["stock_weight", "estimate"].droplevel("fleet")
+    used = caa_cli.forecast(caa_cli.load(mapping), draws=0).biology["stock_weight"]
+    assert used.to_numpy() == pytest.approx(predicted[used.index].to_numpy())
+    assert used[2027].to_numpy() != pytest.approx(used[2025].to_numpy(), rel=1e-3)
+
+
 @pytest.mark.parametrize("table", ["natural_mortality", "maturity"])
 def test_a_process_of_m_or_maturity_recovers_the_table_from_noise(table):
     if table == "maturity":

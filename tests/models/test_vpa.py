@@ -158,6 +158,7 @@ def test_an_infinite_stock_is_not_taken_for_an_optimum_where_rounding_gives_it_c
     fitted = fit(varied_stock(197), "vpa", oldest_age_f={"method": "heincke"})
     assert fitted.population.fishing_mortality.max() < 1e-4
     assert [check.name for check in fitted.checks if check.stops_convergence] == ["scale"]
+    assert np.isnan(fitted.series["ssb"].interval()).all()  # they would rest on that rounding
 
 
 def test_a_lightly_fished_stock_converges_where_a_survey_gives_its_size(stock):
