@@ -63,6 +63,12 @@ def test_a_plan_lowers_f_below_its_trigger_and_caps_the_change_above_it(fitted, 
     assert row(1e3)["fbar"] == pytest.approx(f_for_catch(plain, 1100))
 
 
+def test_a_plans_cap_counts_from_its_own_catch_in_later_years(fitted):
+    plan = {"f": 0.3, "trigger": 1e3, "tac_change": 10}
+    path = under(fitted, {"plan": plan}, last_tac=1000, years=4, **RECRUITS)
+    assert [row["catch"] for row in path[1:]] == pytest.approx([1100, 1210, 1331])
+
+
 def test_a_plan_takes_reference_points_by_name(fitted, plain):
     plan = {"plan": {"f": "fpa", "trigger": "Bpa"}}
     points = {"fmsy": 0.2, "fpa": 0.3, "btrigger": 5e5, "bpa": 1e6}
