@@ -1,6 +1,7 @@
 """What was read from a stock's files."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,11 @@ import numpy as np
 from caa_cli.analysis.data_tables import data_tables, spanned
 from caa_cli.arrays import Array, Table, table_of
 from caa_cli.errors import cells_named, spans
-from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.tags import TAGS
 
 
-@value_record
+@dataclass(frozen=True)
 class Observed:
     name: str
     values: Array
@@ -21,7 +21,7 @@ class Observed:
     plus_group: bool = False
 
 
-@value_record
+@dataclass(frozen=True)
 class DataCheck:
     tables: dict[str, Table]  # every table as read, with `coverage` and `cohort_consistency`
     zeros: tuple[str, ...]  # where each fleet has them

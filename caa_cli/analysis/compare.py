@@ -1,6 +1,7 @@
 """Fits several models, and ranks and tests those that can be compared."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -16,7 +17,6 @@ from caa_cli.errors import CaaError, listed, nearest
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.fitting.registry import model_type
-from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
 
 _COLUMNS = (
@@ -34,7 +34,7 @@ _COLUMNS = (
 )
 
 
-@value_record
+@dataclass(frozen=True)
 class Comparison:
     fits: Mapping[str, Fit]
     failures: tuple[Failure, ...]

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from caa_cli.arrays import Array, Table, by_year_and_age
 from caa_cli.formats.grid import hull
-from caa_cli.records import record
 from caa_cli.stock.fleets import WHOLE_FISHERY, CatchFleet, LandingsAndDiscards, Survey
 from caa_cli.stock.stock import Stock, last_year_in
 from caa_cli.stock.table_sets import NUMBERS, OBSERVATION_WEIGHTS, TABLE_NAMES
@@ -15,7 +15,7 @@ from caa_cli.stock.table_sets import NUMBERS, OBSERVATION_WEIGHTS, TABLE_NAMES
 _KEYS = {name: written for written, name in TABLE_NAMES.items()}
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class DataTable:
     name: str  # safe for a file on any system, and unlike the others
     key: tuple[str, ...] | None  # None for one that only follows from others

@@ -1,7 +1,7 @@
 """The whole assessment: check, compare, then the base model's diagnostics and forecast."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from caa_cli.analysis.advice import Advice, advise
@@ -14,10 +14,9 @@ from caa_cli.analysis.reference_points.derive import DerivedPoints, ask_for_blim
 from caa_cli.analysis.workers import Workers
 from caa_cli.errors import CaaError, Problems
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.records import value_record
 
 
-@value_record
+@dataclass(frozen=True)
 class FullAssessment:
     data: DataCheck
     comparison: Comparison

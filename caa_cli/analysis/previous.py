@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,9 @@ from caa_cli.analysis.forecast.advice import advised_row
 from caa_cli.errors import CaaError
 from caa_cli.formats.results import read_manifest, read_rows
 from caa_cli.models.fitting.series import QUANTITIES
-from caa_cli.records import record
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class PreviousResults:
     folder: Path  # of one model
     series: Mapping[str, Mapping[int, float]]  # as estimated, by quantity and year

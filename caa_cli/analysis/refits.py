@@ -1,15 +1,15 @@
 """Fits of which one may fail without stopping the others."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from caa_cli.errors import CaaError
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
-from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
 
 
-@value_record
+@dataclass(frozen=True)
 class Failure:
     name: str
     problems: tuple[str, ...]

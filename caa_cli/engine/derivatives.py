@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -12,7 +13,6 @@ from caa_cli import records
 from caa_cli.arrays import Array
 from caa_cli.engine.scales import Scale
 from caa_cli.engine.symbolic import Symbol, as_symbol
-from caa_cli.records import value_record
 
 # Equal equations share their derivatives, so an equation is a function or a frozen dataclass.
 
@@ -57,7 +57,7 @@ class _Call:
             self._buffer.set_res(position, values.data)
 
 
-@value_record
+@dataclass(frozen=True)
 class Curvature:
     """Second and third derivatives of `weights . outputs`."""
 

@@ -1,5 +1,6 @@
 """Any density that can be written in NumPy. The engine works out its derivatives."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Protocol
 
@@ -14,7 +15,6 @@ from caa_cli.engine.kernel import Kernel, Local
 from caa_cli.engine.symbolic import as_symbol
 from caa_cli.engine.terms import Output
 from caa_cli.engine.variables import Layout
-from caa_cli.records import record
 
 
 class Distribution(Protocol):
@@ -28,7 +28,7 @@ class Distribution(Protocol):
         """Of one row: one number, or several that are summed."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class General:
     distribution: Distribution
 
@@ -78,7 +78,7 @@ def _differentiated(
     return local, Mapped([outputs, data, covariance], [casadi.densify(curvature_slope)])
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Rescaling:
     """What a density loses where its errors were divided by factors that
     are themselves estimated.

@@ -1,6 +1,7 @@
 """The joint density of data and states, and its mode in the states: the inner problem."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,6 @@ from caa_cli.engine.deadline import check_deadline
 from caa_cli.engine.kernel import Density, Kernel, Local
 from caa_cli.engine.terms import Term
 from caa_cli.engine.variables import Layout
-from caa_cli.records import record
 
 NEWTON_STEPS = 100
 STALLED_STEPS = 5  # in a row, each with next to none of its promised gain: the mode is on a kink
@@ -52,7 +52,7 @@ class SecondDerivatives:
         self.mixed_cells = state[mixed] * len(layout.parameters) + parameter[mixed]
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Evaluation:
     """The joint negative log density at `values`, with what its derivatives are made from."""
 
@@ -66,7 +66,7 @@ class Evaluation:
         return np.asarray(self.outputs[kernel.blocks.term][kernel.blocks.outputs])
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Mode:
     """The joint density's expansion to second order in the states, at or near their mode."""
 

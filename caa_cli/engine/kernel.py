@@ -1,5 +1,6 @@
 """What the engine asks of a density."""
 
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -7,10 +8,9 @@ import numpy as np
 from caa_cli.arrays import Array, Value
 from caa_cli.engine.blocks import Blocks
 from caa_cli.engine.variables import Layout
-from caa_cli.records import value_record
 
 
-@value_record
+@dataclass(frozen=True)
 class Local:
     """A density's negative log at some outputs, with its derivatives by them, row by row."""
 
@@ -19,7 +19,7 @@ class Local:
     precision: Array  # the second derivatives
 
 
-@value_record
+@dataclass(frozen=True)
 class NormalErrors:
     """Observed less expected values as a normal vector, whose expectation moves `gain` times as the
     outputs do.

@@ -10,6 +10,7 @@ Q is banded, so its determinant and the band of its inverse cost no more than th
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,12 +20,11 @@ from caa_cli.engine.blocks import Blocks, scatter
 from caa_cli.engine.kernel import Kernel, Local
 from caa_cli.engine.terms import Output, Term
 from caa_cli.engine.variables import Layout
-from caa_cli.records import record
 
 NO_CELL = -1
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class MarkovField:
     contrasts: Output  # in one column
     cells: Array  # the two of each contrast, of which the second may be NO_CELL

@@ -1,6 +1,7 @@
 """The multinomial density, with its derivatives by hand."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,10 +10,9 @@ from caa_cli.engine.blocks import Blocks
 from caa_cli.engine.kernel import Kernel, Local, NormalErrors
 from caa_cli.engine.terms import Output
 from caa_cli.engine.variables import Layout
-from caa_cli.records import record
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Multinomial:
     log_proportions: Output  # they sum to 1 over the `used` cells of a row
     counts: Array

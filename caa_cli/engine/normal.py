@@ -1,6 +1,7 @@
 """The multivariate normal density, with its derivatives by hand: it is most of every model."""
 
 import math
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,10 +12,9 @@ from caa_cli.engine.blocks import Blocks
 from caa_cli.engine.kernel import Kernel, Local, NormalErrors
 from caa_cli.engine.terms import Output, Term
 from caa_cli.engine.variables import Layout, Ref
-from caa_cli.records import record
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Normal:
     """Rows of `observed` are normal around `mean`. A process leaves them out, for errors around
     zero.

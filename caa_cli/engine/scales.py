@@ -1,14 +1,14 @@
 """Maps between a parameter's natural scale and the working scale on which it is optimised."""
 
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from caa_cli.arrays import Z_95, Value
-from caa_cli.records import value_record
 
 
-@value_record
+@dataclass(frozen=True)
 class Scale:
     """The identity. `lower` and `upper` are the natural limits."""
 
@@ -40,7 +40,7 @@ class Scale:
         return float(low), float(high)
 
 
-@value_record
+@dataclass(frozen=True)
 class Log(Scale):
     lower: float = 0.0
 
@@ -52,7 +52,7 @@ class Log(Scale):
             return np.log(natural)
 
 
-@value_record
+@dataclass(frozen=True)
 class StandardDeviation(Scale):
     """Logarithmic for ordinary values, but linear in the variance near zero.
 
@@ -77,7 +77,7 @@ class StandardDeviation(Scale):
         return Log(0.0, self.upper).interval(np.log(sd), min(log_se, 100.0), z)
 
 
-@value_record
+@dataclass(frozen=True)
 class Correlation(Scale):
     """Fisher's z, stretched so that -1 and 1 are no plateaus either."""
 
@@ -94,7 +94,7 @@ class Correlation(Scale):
         return np.arctanh(natural / self.stretch)
 
 
-@value_record
+@dataclass(frozen=True)
 class Angle(Correlation):
     """A correlation as a sine, for where its cosine enters too: both are then smooth up to the
     limits.
@@ -109,7 +109,7 @@ class Angle(Correlation):
         return np.arcsin(natural)
 
 
-@value_record
+@dataclass(frozen=True)
 class Dispersion(Log):
     """A positive number that describes errors, and that is no standard deviation."""
 
@@ -117,7 +117,7 @@ class Dispersion(Log):
     is_dispersion = True
 
 
-@value_record
+@dataclass(frozen=True)
 class Logit(Scale):
     lower: float = 1e-9
     upper: float = 1 - 1e-9
@@ -129,7 +129,7 @@ class Logit(Scale):
         return np.log(natural / (1 - natural))
 
 
-@value_record
+@dataclass(frozen=True)
 class Share(Logit):
     is_undone_for_equations = True
 

@@ -1,7 +1,7 @@
 """Runs the optimiser to a verified optimum, and judges what it found."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,6 @@ from caa_cli.engine.optimiser import (
     minimise,
     positive_definite,
 )
-from caa_cli.records import value_record
 
 ROUNDS = 8
 GRADIENT_TOLERANCE = 1e-2
@@ -34,7 +33,7 @@ SADDLE = -0.02
 CUSP = 1e3
 
 
-@value_record
+@dataclass(frozen=True)
 class Solution:
     """An optimum. Masks and matrices run over the layout's parameters."""
 

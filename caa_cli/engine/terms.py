@@ -1,6 +1,7 @@
 """A term: an equation together with the variables and data that it is applied to."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -10,13 +11,12 @@ from caa_cli import records
 from caa_cli.arrays import Array, Value
 from caa_cli.engine.derivatives import Leaf, Traced, trace
 from caa_cli.engine.variables import Ref
-from caa_cli.records import record
 
 R = TypeVar("R")
 Inputs = TypeVar("Inputs")
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class ByRow:
     """An input of which each row of a term, such as each year, has its own part."""
 
@@ -27,7 +27,7 @@ class ByRow:
         return self.rows.shape
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Output:
     """One of a term's results, by its positions among those of all rows. A density is put on it."""
 

@@ -1,19 +1,18 @@
 """A model's unknowns: named parameters, and states that are integrated out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from caa_cli.arrays import Array, Value
 from caa_cli.engine.scales import LOG, Scale
-from caa_cli.records import record, value_record
 
 ZERO = 0  # the index of a constant 0, which stands where a term has no variable
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Ref:
     """An array of variables, by their indices. It stands for their values among an equation's
     inputs.
@@ -52,7 +51,7 @@ class Ref:
 NOTHING = Ref.of(ZERO)
 
 
-@value_record
+@dataclass(frozen=True)
 class Parameter:
     name: str
     description: str

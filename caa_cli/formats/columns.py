@@ -1,6 +1,7 @@
 """Accounts for the columns that hold none of a table's values: none is passed over in silence."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,12 +10,11 @@ from caa_cli.formats import headings, numbers
 from caa_cli.formats.grid import is_total_of
 from caa_cli.formats.header import Header, Row
 from caa_cli.formats.headings import Cell, text_of
-from caa_cli.records import value_record
 
 _FLR_DIMENSIONS = ("unit", "season", "area", "iter", "slot", "units")
 
 
-@value_record
+@dataclass(frozen=True)
 class Choice:
     """What the stock file says of how to read a table."""
 

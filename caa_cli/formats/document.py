@@ -7,7 +7,7 @@ text. No tag is honoured, so nothing is ever evaluated.
 import hashlib
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -16,7 +16,6 @@ import yaml
 from caa_cli import limits
 from caa_cli.errors import CaaError
 from caa_cli.formats.files import decode, is_unicode, known_encoding, read_bytes
-from caa_cli.records import value_record
 
 Key: TypeAlias = tuple[str | int, ...]
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
@@ -26,7 +25,7 @@ _FIRST_KEY = re.compile(r"^[\s-]*([\w.+%-][^:#\"'{\[]{0,200}:\s*)?")
 _KEY_IN_BRACES = re.compile(r"[{,]\s{0,9}[\w.+%-]{1,200}\s{0,9}:\s*")
 
 
-@value_record
+@dataclass(frozen=True)
 class Document:
     path: Path
     data: dict[str, Any]

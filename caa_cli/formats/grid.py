@@ -1,17 +1,16 @@
 """A table as a file holds it, before it is fitted to a stock's years and ages."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from caa_cli import limits
 from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, Remarks
-from caa_cli.records import record
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Grid:
     values: Array  # years down, ages across; NaN where missing
     years: range | None  # None: one row, for every year

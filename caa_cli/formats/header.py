@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import field
+from dataclasses import dataclass, field
 from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
@@ -10,7 +10,6 @@ from caa_cli import limits
 from caa_cli.errors import CaaError
 from caa_cli.formats import headings, numbers
 from caa_cli.formats.headings import Cell, Label, label_of, number_of, text_of
-from caa_cli.records import value_record
 
 _HEADER_WITHIN = 50  # rows
 _NO_AGE = ("all", "-1")  # the age of a yearly value, as FLR and SAM write it
@@ -21,7 +20,7 @@ class Row(NamedTuple):
     cells: list[Cell]
 
 
-@value_record
+@dataclass(frozen=True)
 class Sheet:
     """Its rows are made as they are asked for, so that a huge, wrong file is refused early."""
 
@@ -31,7 +30,7 @@ class Sheet:
     warnings: tuple[str, ...] = ()
 
 
-@value_record
+@dataclass(frozen=True)
 class Header:
     row: Row
     year: int | None  # the column of years, if they run down

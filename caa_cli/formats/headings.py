@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 from caa_cli import limits
-from caa_cli.records import value_record
 
 Cell = str | float
 
@@ -42,7 +42,7 @@ class Label(NamedTuple):
     includes_older: bool = False
 
 
-@value_record
+@dataclass(frozen=True)
 class Ages:
     """The ages that a table's labels stand for. A total of other ages stands for none."""
 

@@ -1,6 +1,6 @@
 """Lowestoft (VPA suite) data files and tuning files."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,13 +11,12 @@ from caa_cli.formats import numbers
 from caa_cli.formats.files import CONTROL
 from caa_cli.formats.grid import Grid, age_range, year_range
 from caa_cli.formats.lowestoft_rows import Line, header_number, read_rows_under
-from caa_cli.records import value_record
 
 BIOMASS_AGES = ([-1, -1], [99, 99])
 _HEADER_WITHIN = 10  # lines
 
 
-@value_record
+@dataclass(frozen=True)
 class DataFile:
     title: str
     type_code: int

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, Remarks, counted, named
 from caa_cli.formats import numbers
 from caa_cli.formats.grid import Grid, is_total_of
-from caa_cli.records import value_record
 
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 
@@ -20,7 +19,7 @@ _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 _PLAIN_ROW = re.compile(r"(?:-?[0-9]{1,50}+(?:\.[0-9]*+)?+(?:[ \t]++|\Z))++")
 
 
-@value_record
+@dataclass(frozen=True)
 class Line:
     number: int
     text: str

@@ -10,7 +10,6 @@ import numpy as np
 from caa_cli.arrays import Array, Table
 from caa_cli.errors import spans
 from caa_cli.formats.grid import Grid
-from caa_cli.records import record, value_record
 
 MODEL = "imported"
 STOCK_KEYS = {
@@ -28,7 +27,7 @@ STOCK_KEYS = {
 }
 
 
-@value_record
+@dataclass(frozen=True)
 class NewTable:
     """A table that no file of the user's holds as it stands, and that is to be written beside the
     stock file.
@@ -38,7 +37,7 @@ class NewTable:
     table: Table
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class SavedResults:
     """What the other program estimated, for the import to be tested against."""
 

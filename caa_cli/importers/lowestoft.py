@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,6 @@ from caa_cli.formats.grid import Grid
 from caa_cli.formats.lowestoft import DataFile, survey_name
 from caa_cli.formats.lowestoft_rows import Line, split_lines
 from caa_cli.importers.imported import Imported, NewTable, title_of
-from caa_cli.records import value_record
 
 TOTAL = "total weight"
 OLD_F = "earlier estimates of F"
@@ -63,7 +63,7 @@ _PARTS = {
 _SHARES = ("maturity", "f_before_spawning", "m_before_spawning")
 
 
-@value_record
+@dataclass(frozen=True)
 class _Listed:
     path: Path
     position: int

@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from caa_cli.arrays import rows_of
 from caa_cli.errors import listed
 from caa_cli.importers.imported import MODEL, Imported, SavedResults
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
-from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
 
 SAME_LIKELIHOOD = 0.001
 SAME_ESTIMATE = 0.001  # relative
 
 
-@value_record
+@dataclass(frozen=True)
 class Reproduction:
     is_reproduced: bool
     rows: list[tuple[str, str, str]]  # a quantity, the saved value and caa's

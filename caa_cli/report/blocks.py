@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 from typing import Literal
 
 from caa_cli.analysis.workers import Workers
-from caa_cli.records import value_record
 from caa_cli.report.charts.shapes import Chart
 from caa_cli.report.draughtsman import Draughtsman
 from caa_cli.report.views.view import View
@@ -16,12 +15,12 @@ from caa_cli.report.views.view import View
 IMPORT_IN_FIGURES = 6  # importing matplotlib takes as long as drawing so many
 
 
-@value_record
+@dataclass(frozen=True)
 class Headline:
     text: str
 
 
-@value_record
+@dataclass(frozen=True)
 class Warnings:
     texts: Sequence[str]
     title: str = "Warnings"
@@ -34,7 +33,7 @@ class Warnings:
 Block = str | Headline | View | Chart | Warnings
 
 
-@value_record
+@dataclass(frozen=True)
 class Section:
     title: str
     blocks: Sequence[Block]

@@ -4,14 +4,13 @@ Arrays run over its years, with NaN for what is missing.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
 from caa_cli import records
 from caa_cli.arrays import Array, over
 from caa_cli.formats.grid import Grid
-from caa_cli.records import record
 from caa_cli.stock.means import from_nearest_year
 from caa_cli.stock.reported import ReportedCatch, ReportedPart, sum_over_ages
 from caa_cli.stock.schema import Measure, Unit
@@ -26,7 +25,7 @@ FISH_TABLES = ("catch_weight", *SPLITTING_TABLES)
 FLEET_TABLES = (*FISH_TABLES, *YEARLY_TABLES)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class CatchFleet:
     name: str
     numbers: Array  # by the stock's ages
@@ -100,7 +99,7 @@ class CatchFleet:
         )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class LandingsAndDiscards:
     """The two parts of a fleet's catch, where each has its own samples."""
 
@@ -132,7 +131,7 @@ class LandingsAndDiscards:
         return from_nearest_year(self.released.over(years), otherwise=0.0)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class SummedCatch:
     """What some fleets caught together."""
 
@@ -144,7 +143,7 @@ class SummedCatch:
         return replace(self, numbers=over(self.numbers, years))
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class SurveyTotals:
     """A survey's totals, where they are measured apart from its composition."""
 
@@ -154,7 +153,7 @@ class SurveyTotals:
     fish_weight: Grid | None
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Survey:
     name: str
     index: Array  # by the survey's ages, or in one column
@@ -185,7 +184,7 @@ class Survey:
         )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class LarvalComponent:
     """The larvae of one spawning component."""
 

@@ -1,6 +1,6 @@
 """A stock's years and ages, and how tables are fitted to them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,11 +8,10 @@ from caa_cli import limits
 from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, Remarks, named
 from caa_cli.formats.grid import Grid
-from caa_cli.records import value_record
 from caa_cli.stock.folding import columns, fold_means, fold_numbers, rows_that_end_early
 
 
-@value_record
+@dataclass(frozen=True)
 class Frame:
     years: range
     ages: range

@@ -4,18 +4,18 @@ Arrays run over the catch years. NaN stands for what is unknown, which is never 
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from caa_cli import records
 from caa_cli.arrays import Array
-from caa_cli.records import record
 from caa_cli.stock.means import mean_fish_weight
 from caa_cli.stock.population import times, weighed
 from caa_cli.stock.year import CatchPart, FleetBiology, total
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class ReportedPart:
     """The catch, the landings or the discards."""
 
@@ -39,7 +39,7 @@ class ReportedPart:
         )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class ReportedCatch:
     """Where the data do not split the catch, its landings and discards are unknown."""
 

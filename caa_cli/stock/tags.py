@@ -1,5 +1,7 @@
 """Tagging experiments: how many fish were released, how many scanned, and how many found again."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from caa_cli import records
@@ -7,7 +9,6 @@ from caa_cli.arrays import Array, Table
 from caa_cli.errors import CaaError, Remarks, counted, listed
 from caa_cli.formats import numbers
 from caa_cli.formats.header import Row, Sheet
-from caa_cli.records import record
 
 TAGS = "tags"  # their name among the fleets
 # Each column's heading, and the one that SAM's tag.dat has for it.
@@ -23,7 +24,7 @@ COLUMNS = {
 _WHOLE = ("release_year", "recapture_year", "year_class", "type")
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Tags:
     """Each array has one value a row."""
 

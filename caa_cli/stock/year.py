@@ -4,14 +4,13 @@ The arrays may also hold several years or draws, along the axes before the ages.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from caa_cli.arrays import ByAge, Value
-from caa_cli.records import record
 from caa_cli.stock.means import mean_fish_weight, weighted_mean
 from caa_cli.stock.population import TINY, mean_share_alive, times, weighed
 
@@ -20,7 +19,7 @@ CATCH_PARTS: tuple[CatchPart, ...] = ("catch", "landings", "discards")
 FbarWeighting = Literal["none", "numbers", "biomass"]
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class FleetBiology:
     """The fish that one fleet catches, and when. The names are those of the stock's tables."""
 
@@ -89,7 +88,7 @@ def whole_fishery(by_fleet: Sequence[FleetBiology], amounts: Sequence[ByAge]) ->
     )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Biology:
     """Each part is data or an estimate, as the model has it. NaN stands for what is not given."""
 
@@ -108,7 +107,7 @@ class Biology:
         return replace(self, natural_mortality=self.natural_mortality * factor)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Year:
     """The stock on 1 January, and what befalls it in that year."""
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,6 @@ from caa_cli.analysis.forecast.scenarios import LATER_ROWS
 from caa_cli.arrays import Table, table_of
 from caa_cli.errors import CaaError
 from caa_cli.formats.results import read_json, read_manifest, read_rows
-from caa_cli.records import value_record
 
 # For each release that corrected results, which they were. docs/upgrading.md has the details.
 CORRECTED = {
@@ -26,7 +26,7 @@ CORRECTED = {
 }
 
 
-@value_record
+@dataclass(frozen=True)
 class Difference:
     causes: tuple[str, ...]  # what changed among the inputs, the settings and the software
     changes: Table  # for each quantity, its largest change and that in the last common year

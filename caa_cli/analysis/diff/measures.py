@@ -3,10 +3,10 @@
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 from caa_cli.formats.results import ROW_LABELS
-from caa_cli.records import value_record
 
 LIKELIHOOD_FACTOR = 10  # the likelihood's tolerance is absolute: this many times the relative one
 INTERVAL_FACTOR = 10  # intervals rest on a Hessian from differences, and are that much less exact
@@ -28,7 +28,7 @@ _ON_A_UNIT_SCALE = re.compile(
 )
 
 
-@value_record
+@dataclass(frozen=True)
 class Measure:
     """A change counts relative to the old value, or to `floor` where that is the larger."""
 

@@ -3,7 +3,7 @@ errors.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import itemgetter
 
@@ -22,7 +22,6 @@ from caa_cli.formats.document import Key
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.year_estimate import YearEstimate
 from caa_cli.models.parts.biology import BiologyFields
-from caa_cli.records import record
 from caa_cli.stock.population import log_survivors
 from caa_cli.stock.spans import chosen_years
 from caa_cli.stock.stock import Stock
@@ -39,7 +38,7 @@ class EstimatesError(CaaError):
 _STANDARD_ROWS = 16
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Basis:
     """Arrays have one row a draw; without draws, one row of estimates.
 

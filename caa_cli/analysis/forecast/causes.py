@@ -1,7 +1,7 @@
 """Splits a change in the advised catch among its causes."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from itertools import combinations
 from math import comb, isfinite
@@ -13,7 +13,6 @@ from caa_cli.analysis.diff.measures import number_in
 from caa_cli.analysis.forecast.advice import advised_row
 from caa_cli.analysis.forecast.unmodelled_discards import UnmodelledDiscards
 from caa_cli.arrays import Array
-from caa_cli.records import record
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Biology, FleetBiology, Year, total
 
@@ -33,13 +32,13 @@ _RARER_CAUSES = {
 }
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Weights:
     by_fleet: tuple[FleetBiology, ...]
     stock_weight: Array
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class AdvisedCatch:
     """What one year's advised catch was made of."""
 

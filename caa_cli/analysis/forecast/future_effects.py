@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from caa_cli.analysis.forecast.rules import Rule
 from caa_cli.analysis.forecast.settings import ForecastSettings
 from caa_cli.arrays import Array
 from caa_cli.models.parts.catch_effects import CatchEffects
-from caa_cli.records import record
 from caa_cli.stock.population import weighed
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import CATCH_PARTS
@@ -29,7 +28,7 @@ NO_POPULATION = (
 )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class FutureCatch:
     """Arrays have one row a draw."""
 

@@ -1,6 +1,7 @@
 """The long run at a constant F: yield and SSB per recruit, and the points that follow from them."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -12,7 +13,6 @@ from caa_cli.analysis.forecast.settings import HIGHEST_FBAR, SPR_NAME
 from caa_cli.arrays import Array, ByAge, Value
 from caa_cli.engine import complex_step
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
-from caa_cli.records import record
 from caa_cli.stock.population import TINY, log_survivorship
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Biology, CatchPart, Year, total
@@ -24,7 +24,7 @@ _GRID = np.r_[0.0, np.geomspace(0.004, HIGHEST_FBAR, 31)]
 OfFbar: TypeAlias = Callable[[Value], Array]
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class PerRecruit:
     """Functions of the plain mean of F over the ages of fbar, with one value a draw."""
 

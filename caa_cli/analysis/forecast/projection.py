@@ -1,6 +1,7 @@
 """One year of the future, under any F."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,7 +11,6 @@ from caa_cli.analysis.forecast.roots import rising_root
 from caa_cli.analysis.forecast.selection import is_in_selection, latest_f
 from caa_cli.analysis.forecast.settings import HIGHEST_FBAR
 from caa_cli.arrays import Array, ByAge, Value
-from caa_cli.records import record, value_record
 from caa_cli.stock.year import CatchPart, Year, total
 
 _MOST_SWEEPS = 50
@@ -20,7 +20,7 @@ class UnservedError(Exception):
     """A scenario that this fit cannot serve, though another could."""
 
 
-@value_record
+@dataclass(frozen=True)
 class FleetRule:
     """What one fleet does, whatever the others do."""
 
@@ -29,7 +29,7 @@ class FleetRule:
     target: float
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class NewYear:
     """The stock on 1 January, but for its recruits: at age 0 they depend on the year's own F."""
 
@@ -181,7 +181,7 @@ class NewYear:
         return np.asarray(self._with(no_recruits, f_by_fleet).ssb)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class FishedYear:
     start: NewYear
     level: Array

@@ -1,14 +1,13 @@
 """A finished forecast, and the summaries of its draws."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from caa_cli.analysis.forecast.advice import advised_row
 from caa_cli.arrays import Array, Table, rows_of
-from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
 
 QUANTITIES = ("fbar", "catch", "landings", "discards", "ssb", "recruitment")
@@ -22,7 +21,7 @@ SCENARIO_COLUMNS = (
 )
 
 
-@value_record
+@dataclass(frozen=True)
 class Forecast:
     model: str
     stock: Stock

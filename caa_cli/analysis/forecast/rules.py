@@ -5,7 +5,7 @@ that year's limits. So no result depends on how many years follow.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -14,12 +14,11 @@ from caa_cli.analysis.forecast.projection import FishedYear, FleetRule, NewYear,
 from caa_cli.analysis.forecast.roots import rising_root
 from caa_cli.analysis.forecast.settings import HIGHEST_FBAR, Kind
 from caa_cli.arrays import Array, Value
-from caa_cli.records import record, value_record
 from caa_cli.stock.population import TINY
 from caa_cli.stock.year import CatchPart
 
 
-@value_record
+@dataclass(frozen=True)
 class Rule:
     """What one year must meet. The kind is a scenario's, or `msy` with FMSY, Btrigger and Blim."""
 
@@ -36,7 +35,7 @@ class Rule:
     is_unweighted: bool = False
 
 
-@value_record
+@dataclass(frozen=True)
 class Step:
     year: FishedYear
     unattainable: float = 0.0  # the share of draws
@@ -147,7 +146,7 @@ def _same_f_again(last: FishedYear, rule: Rule) -> Step:
     return _capped(_reach_fbar(start, last.basis.aimed_at(last.fbar)), 0.0, rule.highest_catch)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class _Ahead:
     """The SSB that a year's fishing leaves in the next."""
 

@@ -1,13 +1,14 @@
 """Discards that count in the catch, though they add nothing to the model's F."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from caa_cli.arrays import Array
-from caa_cli.records import value_record
 from caa_cli.stock.year import CatchPart, Year
 
 
-@value_record
+@dataclass(frozen=True)
 class UnmodelledDiscards:
     rate: float  # the share of the catch in weight that is discarded outside the model
     survival: float  # the share of discards that survive, where the model has the dead ones

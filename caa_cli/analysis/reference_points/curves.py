@@ -1,27 +1,26 @@
 """Stock-recruit curves, fitted by least squares on log R to many resamples of the pairs at once."""
 
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from caa_cli.analysis.reference_points.settings import Curve
 from caa_cli.arrays import Array, Random, Value
-from caa_cli.records import record
 
 # Of b S at the median SSB: from a straight line to constant recruitment.
 _CROWDING_GRID = np.r_[0.0, np.geomspace(1e-4, 1e6, 1500)]
 _SAME_FIT = 1e-9
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Pairs:
     year_classes: Array
     ssb: Array
     recruits: Array
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Curves:
     """One for each draw: R = a min(S, breakpoint) exp(-ricker S) / (1 + beverton_holt S).
 

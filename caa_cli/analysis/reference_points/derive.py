@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -30,7 +31,6 @@ from caa_cli.analysis.reference_points.tables import curve_tables, outcome_table
 from caa_cli.arrays import Z_95, Array, Table, joined, rows_of, table_of
 from caa_cli.errors import named
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
 
 Z_90 = 1.645
@@ -39,7 +39,7 @@ PRECAUTIONARY_RISK = 0.05
 _BATCHES = 5  # of the draws, for the Monte Carlo error of the points that come from yield
 
 
-@value_record
+@dataclass(frozen=True)
 class DerivedPoints:
     model: str
     stock: Stock

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,6 @@ import numpy as np
 from caa_cli.analysis.forecast.settings import HIGHEST_FBAR
 from caa_cli.arrays import Array
 from caa_cli.engine.scales import SHARE
-from caa_cli.records import record
 
 GRID_POINTS = 41
 NEIGHBOURS = GRID_POINTS // 5
@@ -28,7 +28,7 @@ def smoothed_yield(grid: Array, landings: Array) -> tuple[Array, Array]:
     return fine, np.linalg.solve(weighted @ design, (weighted @ landings)[:, :, None])[:, 0, 0]
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class YieldCurve:
     grid: Array
     median_landings: Array

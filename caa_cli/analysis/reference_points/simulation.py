@@ -6,7 +6,7 @@ is far larger than the rounding, and each age lies together in memory. Both save
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from operator import itemgetter
 
 import numpy as np
@@ -16,7 +16,6 @@ from caa_cli.analysis.reference_points.curves import Curves
 from caa_cli.analysis.reference_points.settings import EquilibriumSettings
 from caa_cli.arrays import Array, ByAge
 from caa_cli.models.parts.processes import ar1_path
-from caa_cli.records import record
 from caa_cli.stock.population import log_survivors, log_survivorship
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Biology, FleetBiology, Year
@@ -31,7 +30,7 @@ _LOWEST_M = 1e-12
 _TARGETS_AT_ONCE = 6  # their arrays then stay in the processor's cache
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Resampled:
     """The years that are picked from, each by year and age."""
 
@@ -46,7 +45,7 @@ class Resampled:
     m_before_spawning: Array
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """Each by target, pooled year and draw."""
 
@@ -54,7 +53,7 @@ class Outcome:
     landings: Array | None
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class _Management:
     targets: Array  # in one column
     errors: Array  # the factor on F, by year and draw
@@ -67,7 +66,7 @@ class _Management:
         return np.asarray(realised)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class _Recruitment:
     curves: Curves
     factors: Array  # by year and draw

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,7 +18,6 @@ from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.model_type import Simulated
 from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.fitting.series import Series
-from caa_cli.records import value_record
 from caa_cli.version import __version__
 
 # {"fits": [{"estimator", "status", ..., "values": {quantity: [truth, estimate, low, high]}}],
@@ -29,7 +29,7 @@ CONVERGED = "converged"
 _one_at_a_time = threading.Lock()
 
 
-@value_record
+@dataclass(frozen=True)
 class Batch:
     """Some replicates of one scenario, with all that a worker needs: it shares no disk."""
 

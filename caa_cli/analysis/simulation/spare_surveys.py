@@ -1,21 +1,20 @@
 """Draws the surveys that the true model leaves out, so that other models can be fitted to them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from caa_cli.arrays import Array, Random, mean_of_present, over
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.parts.sampling import Sampling
-from caa_cli.records import record
 from caa_cli.stock.drawn_tables import with_drawn_index
 from caa_cli.stock.fleets import Survey
 from caa_cli.stock.population import log_survivors
 from caa_cli.stock.stock import Stock
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class SpareSurvey:
     """A survey with the catchability and the sd that its data show against
     the fitted population.

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,13 @@ from caa_cli.errors import listed, named
 from caa_cli.formats.lowestoft import survey_name
 from caa_cli.importers.adapt.data_file import AdaptFile
 from caa_cli.importers.imported import NewTable
-from caa_cli.records import record
 from caa_cli.stock.schema import YEAR_MEAN
 
 _INDEX = "SURVEY INDEX"
 _HEADER_ROWS = 4  # names, ages, times and units
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class IndexColumn:
     name: str
     ages: range

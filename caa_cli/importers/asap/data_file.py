@@ -1,6 +1,7 @@
 """Reads an ASAP3 data file. Its comments are headings, but only the order of the numbers counts."""
 
 import re
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,6 @@ from caa_cli import limits
 from caa_cli.arrays import Array
 from caa_cli.formats.grid import year_range
 from caa_cli.importers.asap.number_stream import NumberStream
-from caa_cli.records import record, value_record
 
 BY_AGE = 1
 LOGISTIC = 2
@@ -37,13 +37,13 @@ class Guess(NamedTuple):
     prior: Penalty
 
 
-@value_record
+@dataclass(frozen=True)
 class Curve:
     form: int
     guesses: list[Guess]  # by age; or age at 50% and width, for each limb
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Sampled:
     """By year."""
 
@@ -54,7 +54,7 @@ class Sampled:
     fish_weight: Array
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Fleet:
     name: str
     ages: range
@@ -67,7 +67,7 @@ class Fleet:
     f_steps: Penalty | None  # None where they are held at 0
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Index:
     name: str
     is_used: bool
@@ -83,7 +83,7 @@ class Index:
     q_steps: Penalty | None
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class StockTables:
     natural_mortality: Array
     maturity: Array
@@ -93,7 +93,7 @@ class StockTables:
     january_weight: Array
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Recruitment:
     deviations: Penalty | None  # None where they are held at 0
     scaler: Guess
@@ -101,7 +101,7 @@ class Recruitment:
     steepness: Guess
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class FirstYear:
     guesses: Array
     is_estimated: bool
@@ -109,7 +109,7 @@ class FirstYear:
     is_near_equilibrium: bool
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class AsapRun:
     title: str
     years: range

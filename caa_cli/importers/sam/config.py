@@ -1,7 +1,7 @@
 """SAM's settings, from a model.cfg or a saved fit. Whatever caa cannot do is refused by name."""
 
 import re
-from dataclasses import field
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from caa_cli.arrays import Array
 from caa_cli.errors import CaaError
 from caa_cli.formats.files import read_text
-from caa_cli.records import value_record
 
 _OLDEST_ORDER = (  # the first SAM's files have comments, but no names
     *("minAge", "maxAge", "maxAgePlusGroup", "keyLogFsta", "corFlag", "keyLogFpar", "keyQpow"),
@@ -29,7 +28,7 @@ _DEPENDENT = re.compile(
 _OFF = {"obsLikelihoodFlag": {"LN", "NA"}, "seasonTimes": {"0", "1"}, "isFishingSeason": {"1"}}
 
 
-@value_record
+@dataclass(frozen=True)
 class Config:
     path: Path
     rows: dict[str, list[list[str]]]  # each setting's words, line by line

@@ -1,7 +1,7 @@
 """The result of fitting any model type."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,10 @@ from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.series import Series
 from caa_cli.models.parameters.nesting import Parameterisation
 from caa_cli.models.parts.catch_effects import CatchEffects
-from caa_cli.records import record, value_record
 from caa_cli.stock.stock import Stock
 
 
-@value_record
+@dataclass(frozen=True)
 class Check:
     name: str
     passed: bool
@@ -27,7 +26,7 @@ class Check:
         return "ok" if self.passed else "FAIL" if self.stops_convergence else "note"
 
 
-@value_record
+@dataclass(frozen=True)
 class Likelihood:
     """What a fit's likelihood is a likelihood of.
 
@@ -40,7 +39,7 @@ class Likelihood:
     why_no_aicc: str | None = None
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class MissedCurvature:
     """What the information matrix lacks of the Hessian at an optimum, and so near it too."""
 
@@ -56,7 +55,7 @@ class MissedCurvature:
         return padded[np.ix_(places, places)]
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Fit:
     name: str
     type: str

@@ -1,7 +1,7 @@
 """What a model type gives the registry, and what analyses can ask of any model."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from caa_cli.arrays import Random, Table
@@ -9,7 +9,6 @@ from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.series import Series
 from caa_cli.models.fitting.settings import ModelSettings
-from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
 
 ModelSets = Mapping[
@@ -17,7 +16,7 @@ ModelSets = Mapping[
 ]  # by set and model, changes to the settings
 
 
-@value_record
+@dataclass(frozen=True)
 class Identity:
     """How the stock file names a model."""
 
@@ -25,7 +24,7 @@ class Identity:
     type: str
 
 
-@value_record
+@dataclass(frozen=True)
 class Simulated:
     stock: Stock
     truth: Mapping[str, Series]
@@ -60,7 +59,7 @@ def _no_sets(stock: Stock, settings: Any) -> ModelSets:
     return {}
 
 
-@value_record
+@dataclass(frozen=True)
 class ModelType:
     settings: type[ModelSettings]
     # From a stock and the settings to a PopulationModel. Raises SettingError where they do not suit

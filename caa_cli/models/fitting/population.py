@@ -1,6 +1,7 @@
 """An estimated population, and the yearly series that follow from it."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,12 +13,11 @@ from caa_cli.models.fitting.series import QUANTITIES, Series
 from caa_cli.models.fitting.year_estimate import YearEstimate
 from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
-from caa_cli.records import record
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Biology, Year, total
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class ProcessNoise:
     """How far the population strays from its expectation each year."""
 
@@ -26,7 +26,7 @@ class ProcessNoise:
     f_step_covariance: Array | None = None  # of log F by fleet and age, where F is a random walk
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Population:
     stock: Stock
     years: range

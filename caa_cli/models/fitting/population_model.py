@@ -1,7 +1,7 @@
 """A model of a population, as a value: all that its type has to say about one stock."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -20,11 +20,10 @@ from caa_cli.models.parts.coverage import UnseenCohorts
 from caa_cli.models.parts.observed_fleet import ObservedFleet, Predictor
 from caa_cli.models.parts.processes import Process
 from caa_cli.models.parts.trajectory import Dynamics
-from caa_cli.records import record, value_record
 from caa_cli.stock.stock import Stock
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Optimum:
     """What a type may need for results of its own."""
 
@@ -35,7 +34,7 @@ class Optimum:
     residuals: Table
 
 
-@value_record
+@dataclass(frozen=True)
 class OwnResults:
     tables: Mapping[str, Table] = field(default_factory=dict)
     facts: Mapping[str, Any] = field(default_factory=dict)  # for fit.json
@@ -54,7 +53,7 @@ def _no_results(optimum: Optimum) -> OwnResults:
     return OwnResults()
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class PopulationModel:
     stock: Stock
     years: range
@@ -106,7 +105,7 @@ class PopulationModel:
         return self.completed(population, values)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Predictions:
     process_errors: Any
     by_fleet: tuple[Any, ...]

@@ -1,14 +1,15 @@
 """A yearly quantity with its uncertainty."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from caa_cli.arrays import Z_95, Array
-from caa_cli.records import record
 
 QUANTITIES = ("recruitment", "ssb", "biomass", "fbar", "catch")
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Series:
     years: range
     estimate: Array

@@ -1,5 +1,6 @@
 """All that a fit estimates of one year, as a record and as a row of numbers."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,10 @@ from caa_cli.arrays import Array, ByAge, Value
 from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.models.parts.trajectory import Dynamics, Trajectory
-from caa_cli.records import record
 from caa_cli.stock.year import Biology, Year
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class YearEstimate:
     """It may also hold several years or draws, along the axes before the ages."""
 

@@ -1,5 +1,6 @@
 """The multiplicative model as a value: one table's logs with their weights."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -7,11 +8,10 @@ import numpy as np
 from caa_cli.arrays import Array
 from caa_cli.models.multiplicative.settings import MultiplicativeSettings
 from caa_cli.models.parts.catch_effects import Factors
-from caa_cli.records import record
 from caa_cli.stock.stock import Stock
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class WeightedTable:
     stock: Stock
     settings: MultiplicativeSettings

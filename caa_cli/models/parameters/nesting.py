@@ -6,9 +6,8 @@ any values of its own parameters, the other's can be chosen so that all places a
 
 import math
 from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
-
-from caa_cli.records import value_record
 
 Place: TypeAlias = tuple[Hashable, ...]  # what it is, then whose and where: ("sd", "autumn", 3)
 
@@ -44,7 +43,7 @@ def partial_correlation(rho: float, lag: int) -> float:
     return rho / (1 + (lag - 1) * rho)
 
 
-@value_record
+@dataclass(frozen=True)
 class Parameterisation:
     structure: Hashable  # whatever must be equal in two nested models
     places: Mapping[Place, Filling]

@@ -1,11 +1,12 @@
 """Whose a parameter is. Its name starts with its owner's, as in `autumn.catchability`."""
 
+from dataclasses import dataclass
+
 from caa_cli.formats.document import Key
-from caa_cli.records import value_record
 from caa_cli.stock.fleets import WHOLE_FISHERY
 
 
-@value_record
+@dataclass(frozen=True)
 class Owner:
     name: str = ""
     key: Key = ()  # of the owner's settings within the model's

@@ -1,6 +1,7 @@
 """Parameters that groups of ages share, as a `*_groups` setting says."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,11 +12,10 @@ from caa_cli.errors import listed, named, spans
 from caa_cli.formats.document import Key
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parameters.owners import Owner
-from caa_cli.records import value_record
 from caa_cli.stock.spans import EACH, Group, Groups
 
 
-@value_record
+@dataclass(frozen=True)
 class ByAgeGroup:
     """A kind of parameter of which each group of ages has one."""
 

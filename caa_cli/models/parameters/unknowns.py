@@ -1,6 +1,7 @@
 """A model's parameters and states, once all are declared."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,6 @@ from caa_cli.arrays import Array
 from caa_cli.engine.variables import ZERO, Variables
 from caa_cli.models.parameters.choices import Prior
 from caa_cli.models.parameters.nesting import Filling, Parameterisation, Place, partial_correlation
-from caa_cli.records import record
 
 
 class Occupant(NamedTuple):
@@ -22,7 +22,7 @@ class Occupant(NamedTuple):
     when_absent: float | None = None  # see Filling
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Unknowns:
     variables: Variables
     occupants: Mapping[Place, Occupant]

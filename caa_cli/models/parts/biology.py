@@ -1,7 +1,7 @@
 """The stock's biology as a model's input."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,14 +10,13 @@ from caa_cli.arrays import Array, ByAge, Value
 from caa_cli.engine.scales import SHARE
 from caa_cli.errors import named
 from caa_cli.models.parameters.declarations import Declarations
-from caa_cli.records import record
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Biology
 
 _STAND_IN = 0.5
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class BiologyFields:
     """The parts of the biology that are processes, on the scales on which they are normal."""
 

@@ -1,14 +1,14 @@
 """Year, age and year-class effects on a log catch, which can be forecast without a population."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from caa_cli.arrays import Array
-from caa_cli.records import record, value_record
 
 
-@value_record
+@dataclass(frozen=True)
 class Factors:
     """Lays out the effects as one vector: the constant, then the years, the ages and the year
     classes.
@@ -46,7 +46,7 @@ class Factors:
         )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class CatchEffects:
     """A fitted multiplicative model, with what its forecast needs."""
 

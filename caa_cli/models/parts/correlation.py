@@ -1,7 +1,7 @@
 """Covariances between ages: the five correlation structures and their parameters."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from caa_cli.engine.variables import NOTHING, Ref
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parameters.sharing import ByAgeGroup
 from caa_cli.models.parts.settings import Structure
-from caa_cli.records import record
 from caa_cli.stock.spans import ALL, Groups
 
 START = 0.3
@@ -25,7 +24,7 @@ OWN_VARIANCE = 1e-8
 _REMEDY = "Choose a simpler correlation"
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class AgeCovariance:
     structure: Structure
     sd: ByAge

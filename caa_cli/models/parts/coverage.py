@@ -1,6 +1,7 @@
 """Which years and cohorts a model's data cover."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,10 @@ from caa_cli.arrays import Array
 from caa_cli.errors import named, nearest
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parts.observed_fleet import ObservedFleet
-from caa_cli.records import record
 from caa_cli.stock.stock import Stock
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class UnseenCohorts:
     """Those that no fleet observes apart from other cohorts."""
 

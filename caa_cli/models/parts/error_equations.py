@@ -1,6 +1,6 @@
 """How large the errors of a lognormal fleet are: by age, by cell, and with what is predicted."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,11 +9,10 @@ from caa_cli.engine.special import whitened
 from caa_cli.models.parts.correlation import AgeCovariance
 from caa_cli.models.parts.observed_fleet import Predictor
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.records import record
 from caa_cli.stock.year import CatchPart, Year, total
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class VarianceLink:
     """On the natural scale, variance = factor x mean^power."""
 
@@ -27,7 +26,7 @@ class VarianceLink:
         return is_linked * linked_sd + (1 - is_linked) * factor
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class FleetErrors:
     by_age: AgeCovariance  # with a link, its sd holds the factors
     link: VarianceLink | None = None
@@ -46,7 +45,7 @@ class FleetErrors:
         return replace(self.by_age, sd=sd).covariance()
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class CellErrors:
     """What sets single cells apart. Each part is by year and age."""
 
@@ -59,7 +58,7 @@ class CellErrors:
         return (self.is_known + estimated) / np.sqrt(self.weight)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class CatchSpread:
     """The sd of a log total in weight, from the sds of the catches that it sums."""
 
@@ -76,7 +75,7 @@ class CatchSpread:
         )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class LogPrediction:
     log_mean: ByAge
     log_stretch: ByAge = None  # of each cell's sd, where that depends on the stock
@@ -84,7 +83,7 @@ class LogPrediction:
     standardised: ByAge = None  # for heavy tails
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class UnevenErrors:
     """Errors whose sd depends on the stock, or whose tails are heavy.
 
@@ -118,7 +117,7 @@ class UnevenErrors:
         return (1 - self.cells.is_known) * np.log(sd / self.errors.usual_sd())
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class LognormalEquation:
     mean: Predictor
     uneven: UnevenErrors | None

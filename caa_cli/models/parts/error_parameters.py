@@ -1,5 +1,6 @@
 """Declares the parameters of a lognormal fleet's errors."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -21,7 +22,6 @@ from caa_cli.models.parts.error_equations import (
     VarianceLink,
 )
 from caa_cli.models.parts.settings import ErrorSettings, ExtraSd
-from caa_cli.records import record
 from caa_cli.stock.spans import Groups, members
 
 VARIANCE_FACTOR = Dispersion(1e-30, 1e30)
@@ -30,7 +30,7 @@ EXTRA_SD = Log(1e-4, 1e4)
 START_SD = 0.4
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Observations:
     """A fleet's table over the model's years."""
 

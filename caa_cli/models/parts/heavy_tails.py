@@ -3,6 +3,7 @@ freedom, and the rest is normal.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,13 +11,12 @@ from caa_cli.arrays import Array, ByAge, Random, Value
 from caa_cli.engine.general import General
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.terms import Output
-from caa_cli.records import record
 from caa_cli.stock.population import TINY
 
 _LOG_T_OVER_NORMAL_AT_ZERO = math.log(2 / (math.pi * math.sqrt(3))) + 0.5 * math.log(2 * math.pi)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class HeavierTails:
     """The mixture's density over the normal one, which the errors have already."""
 

@@ -1,6 +1,6 @@
 """Log observations that are normal around their prediction, and correlated between ages."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -24,14 +24,13 @@ from caa_cli.models.parts.error_parameters import Observations, declare_cells, u
 from caa_cli.models.parts.heavy_tails import HeavierTails, drawn_errors
 from caa_cli.models.parts.observed_fleet import Observable, Predictor, Residuals
 from caa_cli.models.parts.settings import ErrorSettings
-from caa_cli.records import record
 from caa_cli.stock.drawn_tables import with_observations
 from caa_cli.stock.stock import Stock
 
 P = TypeVar("P", bound=Predictor)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class LognormalFleet(Generic[P]):
     data: Observations
     mean: P

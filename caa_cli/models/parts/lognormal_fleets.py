@@ -1,6 +1,7 @@
 """The catch and the surveys as lognormal fleets, for every model type that has them."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,7 +18,6 @@ from caa_cli.models.parts.lognormal_fleet import LognormalFleet
 from caa_cli.models.parts.sampling import Sampling, require_tables_of
 from caa_cli.models.parts.settings import ErrorSettings, SurveySettings
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.records import record
 from caa_cli.stock.fleets import Survey
 from caa_cli.stock.spans import Groups
 from caa_cli.stock.year import Year
@@ -26,7 +26,7 @@ POWER = Log(0.05, 20.0, moderate_change=0.05)
 MOST_ZEROS_LISTED = 3
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class IndexPredictor:
     """log I = log q + power x log abundance."""
 
@@ -41,7 +41,7 @@ class IndexPredictor:
         return self.log_q + log_abundance
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class CatchPredictor:
     """The reported catch is the true one divided by its multiplier."""
 

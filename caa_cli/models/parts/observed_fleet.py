@@ -1,7 +1,7 @@
 """What fitting asks of a fleet's observations, whatever their likelihood."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from caa_cli.arrays import Array, Random, Table
 from caa_cli.engine.kernel import Density
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.records import record, value_record
 from caa_cli.stock.stock import Stock
 
 Prediction = TypeVar("Prediction", contravariant=True)
@@ -21,7 +20,7 @@ class Predictor(Protocol):
     def predict(self, trajectory: Trajectory) -> Any: ...
 
 
-@value_record
+@dataclass(frozen=True)
 class Observable:
     """What one density holds: the kind of observation, and the age of each of its cells."""
 
@@ -64,7 +63,7 @@ class ObservedFleet(Protocol[Prediction]):
         """The stock with new observations from this fleet."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Residuals:
     """Each by year and cell."""
 
@@ -86,7 +85,7 @@ class Residuals:
         }
 
 
-@value_record
+@dataclass(frozen=True)
 class NoPrediction:
     """The predictor of a fleet that has a term of its own."""
 

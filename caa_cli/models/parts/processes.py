@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,7 +13,6 @@ from caa_cli.engine.normal import Normal, independent
 from caa_cli.engine.terms import ByRow, Term
 from caa_cli.engine.variables import NOTHING, Ref, Variables
 from caa_cli.models.parameters.choices import Prior
-from caa_cli.records import record
 
 
 class Process(Protocol):
@@ -25,7 +25,7 @@ class Process(Protocol):
         """Give the states new process errors, in place."""
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Autoregression:
     """A stationary AR(1) around zero. Without `rho` it is white noise."""
 
@@ -59,7 +59,7 @@ class Autoregression:
         )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Walk:
     """A random walk from its first level, which has no prior."""
 
@@ -77,7 +77,7 @@ class Walk:
         values[self.levels.index[1:]] = self.levels[0].at(values) + np.cumsum(steps)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class WhiteNoise:
     """Independent deviations from zero, by year and age."""
 
@@ -94,7 +94,7 @@ class WhiteNoise:
         )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class WeakPrior:
     """Holds states that nothing else informs near their starting values,
     with a log-scale sd of 1.
@@ -139,7 +139,7 @@ def _stationary_variance(sd: Value, sd_factor: Value, rho: Value) -> Value:
     return np.eye(1) * (sd_factor * sd) ** 2 / (1 - rho**2)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class LognormalPriors:
     variables: Variables
     priors: Mapping[int, Prior]

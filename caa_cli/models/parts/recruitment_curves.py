@@ -1,15 +1,15 @@
 """Median recruitment, from the parents' SSB or from last year's recruits."""
 
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from caa_cli.arrays import Value
-from caa_cli.records import record
 from caa_cli.stock.population import TINY
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class RecruitmentCurve:
     name: ClassVar[str]
     needs_ssb: ClassVar[bool] = False
@@ -28,7 +28,7 @@ class RecruitmentCurve:
         return -np.expm1(per_spawner - at_low_ssb)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class RandomWalk(RecruitmentCurve):
     name = "random-walk"
 
@@ -36,7 +36,7 @@ class RandomWalk(RecruitmentCurve):
         return log_previous
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Constant(RecruitmentCurve):
     log_median: Value
     name = "constant"
@@ -45,7 +45,7 @@ class Constant(RecruitmentCurve):
         return self.log_median
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Ricker(RecruitmentCurve):
     """R = a S exp(-b S)."""
 
@@ -66,7 +66,7 @@ class Ricker(RecruitmentCurve):
         return np.log(_lifetime_offspring(self.log_a, ssb_per_recruit)) / np.exp(self.log_b)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class BevertonHolt(RecruitmentCurve):
     """R = a S / (1 + b S)."""
 
@@ -87,7 +87,7 @@ def _lifetime_offspring(log_a: Value, ssb_per_recruit: Value) -> Value:
     return np.maximum(np.exp(log_a) * ssb_per_recruit, 1.0)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class HockeyStick(RecruitmentCurve):
     """R = plateau x min(1, S / breakpoint)."""
 
@@ -104,7 +104,7 @@ class HockeyStick(RecruitmentCurve):
         return on_plateau * (np.real(on_plateau) >= np.exp(self.log_breakpoint))
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class SmoothHockeyStick(RecruitmentCurve):
     """R = a (S + sqrt(b^2 + g^2 / 4) - sqrt((S - b)^2 + g^2 / 4)): Mesnil and Rochet's curve."""
 
@@ -129,7 +129,7 @@ class SmoothHockeyStick(RecruitmentCurve):
         return np.sqrt((ssb - np.exp(self.log_breakpoint)) ** 2 + np.exp(2 * self.log_bend) / 4)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class SteepnessCurve(RecruitmentCurve):
     """Beverton and Holt's again: R = 4 h R0 S / (S0 (1 - h) + (5 h - 1) S)."""
 

@@ -1,11 +1,12 @@
 """What each survey sees of the population."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from caa_cli.arrays import ByAge
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parts.biology import SSB_TABLES, require
-from caa_cli.records import value_record
 from caa_cli.stock.fleets import Survey
 from caa_cli.stock.population import TINY, log_total, mean_share_alive
 from caa_cli.stock.schema import Measure
@@ -24,7 +25,7 @@ _NEEDED_TABLES: dict[Measure, tuple[str, ...]] = {
 }
 
 
-@value_record
+@dataclass(frozen=True)
 class Sampling:
     columns: range  # among the stock's ages
     timing: float | None  # None for the mean over the year

@@ -1,15 +1,15 @@
 """What a model's equations give: the stock in one year, or in all of them."""
 
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 from caa_cli.arrays import ByAge, Value
 from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
-from caa_cli.records import record
 from caa_cli.stock.year import Year
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Trajectory:
     year: Year
     curve: RecruitmentCurve | None = None  # what recruitment varies around, if the model says

@@ -1,6 +1,6 @@
 """Declares the fishery's catchability through time, and any effort that is not known."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from caa_cli.models.parameters.owners import THE_MODEL, Owner
 from caa_cli.models.parts.processes import Autoregression, Process, Walk
 from caa_cli.models.sca.equations import Intensity
 from caa_cli.models.sca.settings import CatchabilityModel, CatchabilitySettings
-from caa_cli.records import record
 from caa_cli.stock.fleets import CatchFleet
 
 DEFAULT_SD: dict[str, float | str] = {"random-walk": 0.165, "white-noise": 0.2, "ar1": "estimate"}
@@ -23,7 +22,7 @@ RHO = Correlation(-0.99, 0.99)
 NO_FISHING = 1e-12  # F in a year without effort or catch
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Catchability:
     model: CatchabilityModel
     intensity: Intensity

@@ -1,6 +1,7 @@
 """Fleets with a lognormal total and a multinomial age composition: equations T3.2 to T3.5."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,14 +21,13 @@ from caa_cli.models.sca.equations import (
     SurveyComposition,
 )
 from caa_cli.models.sca.samples import Samples
-from caa_cli.records import record
 from caa_cli.stock.sampling import sampled_numbers
 from caa_cli.stock.stock import Stock
 
 _TOTAL = Observable("total", [None])
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class CompositionFleet:
     name: str
     years: range

@@ -3,7 +3,7 @@
 Each record describes one year, or all years at once. What ASAP adds is in penalties.py.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import TypeAlias
 
@@ -13,12 +13,11 @@ from caa_cli.arrays import Array, ByAge, Value
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.models.parts.sampling import Sampling
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.records import record
 from caa_cli.stock.population import TINY, run_forward
 from caa_cli.stock.year import Biology, Year, total
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class GroupSelectivity:
     log_selectivity: ByAge
     is_caught: tuple[bool, ...]  # an age that is never caught has a selectivity of 0
@@ -27,7 +26,7 @@ class GroupSelectivity:
         return np.exp(self.log_selectivity) * np.array(self.is_caught, dtype=float)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Limb:
     age_50: Value
     log_slope: Value
@@ -36,7 +35,7 @@ class Limb:
         return np.exp(self.log_slope) * (ages - self.age_50)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class LogisticSelectivity:
     ages: range
     rising: Limb
@@ -62,7 +61,7 @@ class LogisticSelectivity:
 Curve: TypeAlias = GroupSelectivity | LogisticSelectivity
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Selectivity:
     """One curve for each block of years."""
 
@@ -79,7 +78,7 @@ class Selectivity:
         )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Intensity:
     """q E, which is F at a selectivity of 1."""
 
@@ -109,7 +108,7 @@ class Intensity:
         )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Fishing:
     intensity: Intensity
     selectivity: Selectivity
@@ -124,7 +123,7 @@ class Fishing:
         )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Years:
     """The stock, given its numbers."""
 
@@ -174,7 +173,7 @@ class Years:
         )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Cohorts:
     """All years at once, from their recruits and the first year's numbers."""
 
@@ -194,7 +193,7 @@ class Cohorts:
         return self.years().trajectory()
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Composition:
     """What Table 3 compares with the data."""
 
@@ -202,7 +201,7 @@ class Composition:
     log_shares: ByAge
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Counting:
     """What each fish adds to a fleet's total and to its composition: 1, its weight, or 0."""
 
@@ -218,7 +217,7 @@ class Counting:
         return Composition(log_total, log_at_age + np.log(self.in_shares + TINY) - log_sum)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class CatchComposition:
     """T2.13 and T2.14, for a fleet's whole catch or for a part of it."""
 
@@ -230,7 +229,7 @@ class CatchComposition:
         return self.counting.of(trajectory.year.log_catch(self.fleet) + self.log_part)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class SurveyComposition:
     """T2.15 and T2.16, at the survey's time of year."""
 

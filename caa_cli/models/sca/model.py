@@ -1,7 +1,7 @@
 """Builds a statistical catch-at-age model for a stock."""
 
 from collections.abc import Hashable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -44,7 +44,6 @@ from caa_cli.models.sca.results import sca_results
 from caa_cli.models.sca.selectivity import parameters_of_domes
 from caa_cli.models.sca.settings import ScaSettings
 from caa_cli.models.sca.surveys import declare_survey
-from caa_cli.records import record
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Year
 
@@ -176,7 +175,7 @@ def _check(declare: Declarations, settings: ScaSettings, years: range) -> None:
     declare.stop_if_faults()
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class _Fleets:
     observed: tuple[CompositionFleet, ...]
     fishing: tuple[Fishing, ...]
@@ -226,7 +225,7 @@ def _structure_of(fleet: CompositionFleet) -> Hashable:
     return limbs, fleet.samples.precision.tobytes()
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class _TiedStock:
     ties: CohortTies
     recruits: RecruitPenalties | None

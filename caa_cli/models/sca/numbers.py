@@ -5,6 +5,7 @@ square or worse. So in a long series each number is a state of its own, which a 
 survivors of the year before. Their Hessian is then banded, and the yearly parameters can join it.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +21,6 @@ from caa_cli.errors import named
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parts.processes import LOG_TIE_NORMALISER, TIE_SD
 from caa_cli.models.sca.equations import Years
-from caa_cli.records import record
 from caa_cli.stock.population import log_survivors
 from caa_cli.stock.year import Year
 
@@ -38,7 +38,7 @@ def _tie_errors(now_log_n: ByAge, last: Years) -> ByAge:
     return now_log_n[..., 1:] - log_survivors(last.log_n, last.year().z, last.plus_group)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class CohortTies:
     stock: Years  # of all years
 

@@ -1,13 +1,14 @@
 """ASAP's penalties on the recruits and on the first year's numbers."""
 
+from dataclasses import dataclass
+
 from caa_cli.arrays import ByAge, Value
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.models.sca.equations import Years
-from caa_cli.records import record
 from caa_cli.stock.population import log_survivorship
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Parents:
     """The year in which some recruits were spawned."""
 
@@ -23,7 +24,7 @@ def expected_log_recruits(curve: RecruitmentCurve, parents: Parents | None) -> V
     return curve.log_recruits(parents.ssb() if parents else None)[..., None]
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class RecruitTerms:
     expected: Value  # the curve's log
     deviation: Value
@@ -52,7 +53,7 @@ def first_year_terms(first: Years, curve: RecruitmentCurve, log_near: ByAge) -> 
     return log_near, first.log_n - log_near
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class DownwardPull:
     """It is no density, but ASAP's objective has it."""
 

@@ -1,5 +1,6 @@
 """Declares what the recruits vary around, and puts the penalties on them and on the first year."""
 
+from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
@@ -30,14 +31,13 @@ from caa_cli.models.sca.penalties import (
 )
 from caa_cli.models.sca.samples import by_year
 from caa_cli.models.sca.settings import FirstYearSettings, RecruitmentSettings
-from caa_cli.records import record
 from caa_cli.stock.population import log_survivorship
 from caa_cli.stock.year import Year
 
 STEEPNESS = Scale(0.20001, 1.0, moderate_change=0.1)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class RecruitPenalties:
     term: Term[RecruitTerms]
     log_recruits: Ref
@@ -78,7 +78,7 @@ class RecruitPenalties:
         return tie_constant(np.concatenate(errors))
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class FirstYearPenalty:
     term: Term[tuple[Value, Value]]
     settings: FirstYearSettings

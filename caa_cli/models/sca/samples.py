@@ -1,6 +1,7 @@
 """A fleet's totals and compositions by year, with the precision that the settings give them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,11 +13,10 @@ from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.sca.equations import Counting
 from caa_cli.models.sca.settings import ByYear, SampleSettings
-from caa_cli.records import record
 from caa_cli.stock.spans import OPEN, Span
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Samples:
     """A year's total and proportions are over the ages that it has."""
 
@@ -29,7 +29,7 @@ class Samples:
     counting: Counting
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Measured:
     """What a fleet's tables say, by year and age."""
 

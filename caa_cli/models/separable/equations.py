@@ -1,6 +1,6 @@
 """Gunnlaugsson (2012): separable fishing mortality, and the stock equations of every variant."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,13 +10,12 @@ from caa_cli import records
 from caa_cli.arrays import Array, ByAge, Value
 from caa_cli.models.parts.recruitment_curves import Constant, RecruitmentCurve, Ricker
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.records import record, value_record
 from caa_cli.stock.cohort_analysis import numbers_before_catch, pope_numbers
 from caa_cli.stock.population import log_survivors, logistic, run_forward
 from caa_cli.stock.year import Biology, Year
 
 
-@value_record
+@dataclass(frozen=True)
 class Variant:
     ages: range
     plus_group: bool
@@ -33,7 +32,7 @@ class Variant:
         return len(self.ages) - 1 - self.plus_group
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Mortality:
     """F = exp(f + u_f + d) / (1 + exp(-b (a - S50 - u_s))), and M."""
 
@@ -96,7 +95,7 @@ class Mortality:
         return Year(log_n, (self.f,), self.biology)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Recruitment:
     """Constant at R_max or, with B_max, R_max (S / B_max) exp(1 - S / B_max)."""
 
@@ -114,7 +113,7 @@ class Recruitment:
         return curve.log_recruits(parents.ssb if curve.needs_ssb else None)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Removals:
     """What N - C takes out of the stock."""
 
@@ -148,7 +147,7 @@ def trajectory_of(
     return Trajectory(year, recruitment.curve, mortality.m_factor, log_catch_shift=shift)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class FreeNumbers:
     """The starred models, in which every year's numbers are states."""
 
@@ -184,13 +183,13 @@ def recruit_error(
     return log_recruits - recruitment.expected_log_recruits(mortality.year(parents_log_n))
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class CohortErrors:
     recruitment: Value
     plus_group: Value  # None unless it is a state in every year
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Cohorts:
     """The base models, in which one state gives a whole cohort."""
 

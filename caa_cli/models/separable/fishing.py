@@ -1,5 +1,6 @@
 """Declares the separable model's effort, selection and natural mortality, with their processes."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,6 @@ from caa_cli.models.parts.processes import Autoregression, Process, WhiteNoise
 from caa_cli.models.parts.rough_population import smoothed
 from caa_cli.models.separable.equations import Mortality, Variant
 from caa_cli.models.separable.settings import SeparableSettings
-from caa_cli.records import record
 from caa_cli.stock.population import logistic
 from caa_cli.stock.year import Year
 
@@ -23,20 +23,20 @@ SLOPE = Log(0.02, 20.0)
 NATURAL_MORTALITY = Scale(0.0, 5.0, moderate_change=0.1)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Fishing:
     mortality: Mortality
     processes: tuple[Process, ...]
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class RoughPattern:
     log_effort: Array  # by year
     age_50: float
     slope: float
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class PositiveEffort:
     """With the AR(1) on log Z, a drawn Z must not fall below M."""
 

@@ -1,5 +1,6 @@
 """Which of the separable model's numbers at age are states, and the process that they follow."""
 
+from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
@@ -25,12 +26,11 @@ from caa_cli.models.separable.equations import (
     recruit_error,
     survival_error,
 )
-from caa_cli.records import record, value_record
 from caa_cli.stock.population import log_survivors
 from caa_cli.stock.year import Year
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class StockProcess:
     mortality: Mortality
     recruitment: Recruitment
@@ -87,7 +87,7 @@ class StockProcess:
         )
 
 
-@value_record
+@dataclass(frozen=True)
 class Edges:
     """The cells by year and age from which a base model gives all others."""
 

@@ -2,13 +2,14 @@
 observations.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from caa_cli.arrays import Array, Value
 from caa_cli.engine.markov_field import NO_CELL
 from caa_cli.engine.scales import SHARE
 from caa_cli.engine.special import log_gamma
-from caa_cli.records import record
 
 NOT_QUITE_CERTAIN = 1 - 1e-6  # keeps a maturity of 0 or 1 within the beta distribution
 
@@ -38,7 +39,7 @@ def contrast_precisions(sd: Value, smoothing: Value) -> Value:
     return np.concatenate([np.ones(1), smoothing]) / sd**2
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class BetaShare:
     """An observed share around its mean m is Beta(m k, (1 - m) k)."""
 

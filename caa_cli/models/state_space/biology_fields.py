@@ -1,7 +1,7 @@
 """Declares the tables of biology that are processes, each with its prior and its observations."""
 
 from collections.abc import Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,6 @@ from caa_cli.models.state_space.biology_equations import (
     neighbours,
 )
 from caa_cli.models.state_space.settings import BiologyProcess, BiologySettings, MaturityProcess
-from caa_cli.records import record
 from caa_cli.stock.fleets import WHOLE_FISHERY
 from caa_cli.stock.stock import Stock, last_year_in
 
@@ -45,7 +44,7 @@ _SMOOTHED = {
 _START_SMOOTHING = 10.0
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class FieldPrior:
     states: Ref  # by year and age
     means: Ref  # by age
@@ -86,7 +85,7 @@ def _as_they_are(*values: Value) -> tuple[Value, ...]:
     return values
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class BiologyField:
     """One table's observations. They are not counted among a fit's, and have no residuals."""
 

@@ -3,18 +3,19 @@
 The observation equations are the lognormal fleets'.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from caa_cli.arrays import Array, ByAge, Value
 from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.records import record
 from caa_cli.stock.population import log_survivors
 from caa_cli.stock.year import Biology, Year
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class SeparableF:
     """The level V is the mean of log F, and the pattern U is the rest. Each is an AR(1)."""
 
@@ -43,7 +44,7 @@ def log_f_of(pattern_then_level: Array) -> Array:
     return np.asarray(np.append(pattern, -pattern.sum()) + pattern_then_level[-1])
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class FleetStates:
     log_f: Value  # one for each group of ages
     group_of_age: tuple[int, ...]  # -1 for an age that the fleet does not fish
@@ -61,7 +62,7 @@ class FleetStates:
         return self.log_f - last.log_f
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class States:
     """The random effects of one year, and what else is needed to know the stock from them."""
 
@@ -82,7 +83,7 @@ class States:
         return Trajectory(self.year(), self.curve, biology_fields=self.biology_fields)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class ProcessErrors:
     """Each is normal around zero."""
 

@@ -1,6 +1,6 @@
 """Which ages a fleet fishes, which of them share an F, and how their steps vary together."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,14 +17,13 @@ from caa_cli.models.parts.correlation import AgeCovariance, declare_covariance
 from caa_cli.models.parts.rough_population import smoothed
 from caa_cli.models.state_space.equations import FleetStates, SeparableF, pattern_and_level
 from caa_cli.models.state_space.settings import FishingSettings
-from caa_cli.records import value_record
 from caa_cli.stock.fleets import WHOLE_FISHERY, CatchFleet
 from caa_cli.stock.spans import Group, Groups
 
 START_RHO = 0.75
 
 
-@value_record
+@dataclass(frozen=True)
 class FishedAges:
     owner: Owner
     ages: range

@@ -1,6 +1,6 @@
 """Larval indices, each of one spawning component's share of the SSB."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,6 @@ from caa_cli.models.parts.lognormal_fleets import POWER
 from caa_cli.models.parts.observed_fleet import Observable, Residuals
 from caa_cli.models.parts.processes import difference
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.records import record
 from caa_cli.stock.fleets import LarvalComponent
 from caa_cli.stock.population import TINY, log_total
 from caa_cli.stock.stock import Stock
@@ -35,7 +34,7 @@ def log_shares(log_odds: Value) -> Value:
     return with_first - log_total(with_first)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class LarvalPredictor:
     """log index = power x (log q + log SSB + log share of the component +
     log share of the period).
@@ -59,7 +58,7 @@ class LarvalPredictor:
         return np.exp(self.log_power) * log_index
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class LarvalFleet:
     name: str
     years: range
@@ -117,7 +116,7 @@ class LarvalFleet:
         return Observable("larvae", range(1, self.index.shape[1] + 1))
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class ShareWalk:
     """The components' log odds are a random walk from a flat start."""
 

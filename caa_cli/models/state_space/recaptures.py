@@ -1,6 +1,6 @@
 """Tags: the number found again is negative binomial, and the smaller the more fish there were."""
 
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,6 @@ from caa_cli.engine.variables import Ref
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.parts.observed_fleet import NoPrediction, Observable, Residuals
-from caa_cli.records import record
 from caa_cli.stock.population import TINY
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.tags import TAGS, Tags
@@ -24,7 +23,7 @@ from caa_cli.stock.tags import TAGS, Tags
 PER_THOUSAND = 1000.0  # the stock's numbers are taken as thousands, and the tags' as single fish
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class NegativeBinomial:
     """With variance = mean / precision."""
 
@@ -45,7 +44,7 @@ def _expected(
     return np.log(survival) + log_exposure - log_n, precision
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Recaptures:
     tags: Tags
     stock: Stock

@@ -4,7 +4,7 @@ It has their errors, by their shares.
 """
 
 from collections.abc import Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,6 @@ from caa_cli.models.parts.observed_fleet import (
 )
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.models.state_space.equations import States
-from caa_cli.records import record
 from caa_cli.stock.drawn_tables import with_observations
 from caa_cli.stock.fleets import SummedCatch
 from caa_cli.stock.population import TINY, mean_share_alive
@@ -37,14 +36,14 @@ from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import total
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Member:
     number: int  # among the stock's fleets
     columns: range  # of the ages that it fishes
     errors: AgeCovariance
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class SumEquation:
     members: tuple[Member, ...]
     columns: range
@@ -68,7 +67,7 @@ class SumEquation:
         return SumPrediction(log_catch, covariance)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class SumPrediction:
     log_mean: ByAge
     covariance: Value
@@ -84,7 +83,7 @@ def _standardised(
     return standardised, log_sds.sum(keepdims=True)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class SummedFleet:
     """It has a term of its own, since that is costly and is needed in few years."""
 

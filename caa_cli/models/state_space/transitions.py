@@ -1,5 +1,6 @@
 """The state equations as densities, and as a way to draw new states."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,10 +21,9 @@ from caa_cli.models.state_space.equations import (
     log_f_of,
     process_errors,
 )
-from caa_cli.records import record
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Transitions:
     states: States  # of all years
     parent_rows: Array

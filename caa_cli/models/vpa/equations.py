@@ -4,7 +4,7 @@ Ages are counted as columns, and years as rows.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,6 @@ from caa_cli.engine.symbolic import elementwise
 from caa_cli.models.parts.error_equations import FleetErrors
 from caa_cli.models.parts.sampling import log_share_seen
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.records import record
 from caa_cli.stock.cohort_analysis import f_from_numbers, f_from_survivors, numbers_from_f
 from caa_cli.stock.population import log_survivors
 from caa_cli.stock.year import Biology, Year
@@ -23,7 +22,7 @@ HIGHEST_F = 5.0
 MEAN_RATIO = -1
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Fished:
     """Log numbers at the start of a year, and the F that takes their catch."""
 
@@ -42,7 +41,7 @@ def stacked(years: Sequence[Fished]) -> Fished:
     return Fished(np.stack([year.log_n for year in years]), np.stack([year.f for year in years]))
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class CatchEquation:
     """Baranov's if `exact`, else Pope's approximation, for one catch and its M."""
 
@@ -73,7 +72,7 @@ class CatchEquation:
         )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class MeanF:
     """A weighted mean of F over some ages."""
 
@@ -90,7 +89,7 @@ class MeanF:
         return np.log(unfished.sum(keepdims=True) / (unfished * np.exp(-f)).sum(keepdims=True))
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class OldestAgeRule:
     """F at the oldest true age is a ratio times a mean of F at younger ages."""
 
@@ -107,7 +106,7 @@ class OldestAgeRule:
         )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class ClosedYears:
     """Without a catch no F gives the oldest fish, so their numbers are given."""
 
@@ -116,7 +115,7 @@ class ClosedYears:
     log_first_plus_group: Value
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class LeadingIndex:
     """One survey's youngest age in the year after the last catch."""
 
@@ -137,7 +136,7 @@ class LeadingIndex:
         )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class LeadingIndices:
     by_survey: tuple[LeadingIndex, ...]
 
@@ -151,7 +150,7 @@ class LeadingIndices:
         return (estimates * precisions).sum(axis=-1, keepdims=True) / precisions.sum(axis=-1)
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Cohorts:
     """Gives every catch year, and the year after."""
 

@@ -1,6 +1,7 @@
 """The rule for F at the oldest true age: the ages that it follows, and its ratio in each year."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
@@ -13,7 +14,6 @@ from caa_cli.models.fitting.checklist import Checklist
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.vpa.equations import MEAN_RATIO
 from caa_cli.models.vpa.settings import OldestAgeF
-from caa_cli.records import record
 from caa_cli.stock.spans import EACH, Group, Groups, members
 
 RATIO = Log(0.02, 50.0)
@@ -39,7 +39,7 @@ def followed_ages(
     return {age: weight / sum(weights) for age, weight in zip(ages, weights, strict=True) if weight}
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Ratios:
     years: range  # in which the rule applies
     logs: Ref | Array

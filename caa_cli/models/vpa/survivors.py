@@ -1,6 +1,7 @@
 """The numbers that a VPA's cohorts start from, and the catch that they run back through."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,13 +12,12 @@ from caa_cli.errors import named, spans
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.vpa.equations import HIGHEST_F, ClosedYears
 from caa_cli.models.vpa.settings import VpaSettings
-from caa_cli.records import record
 from caa_cli.stock.spans import members
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Year
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Sightings:
     """Which cohorts a survey has seen at a true age."""
 

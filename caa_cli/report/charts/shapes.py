@@ -1,10 +1,10 @@
 """What a figure shows, as plain data."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from caa_cli.arrays import Array
-from caa_cli.records import value_record
 
 # Okabe and Ito's colours, which stay distinct in every common kind of colour blindness.
 BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK, GREY = (
@@ -21,7 +21,7 @@ PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK)
 DASHES = ("-", "--", ":", "-.", "-..")  # they tell lines apart in greyscale
 
 
-@value_record
+@dataclass(frozen=True)
 class Line:
     x: Any
     y: Any
@@ -34,7 +34,7 @@ class Line:
     is_hollow: bool = False  # its markers
 
 
-@value_record
+@dataclass(frozen=True)
 class Bars:
     x: Any
     y: Any
@@ -45,7 +45,7 @@ class Bars:
     is_pale: bool = False
 
 
-@value_record
+@dataclass(frozen=True)
 class Level:
     """A straight line across the panel."""
 
@@ -56,7 +56,7 @@ class Level:
     upright: bool = False
 
 
-@value_record
+@dataclass(frozen=True)
 class Bubbles:
     """Area shows size. A negative one is hollow."""
 
@@ -66,7 +66,7 @@ class Bubbles:
     full_size: float  # the value of a bubble that fills its cell
 
 
-@value_record
+@dataclass(frozen=True)
 class Matrix:
     """Correlations between ages."""
 
@@ -74,7 +74,7 @@ class Matrix:
     values: Array
 
 
-@value_record
+@dataclass(frozen=True)
 class Panel:
     title: str
     layers: Sequence[Line | Bars | Level | Bubbles | Matrix]
@@ -86,7 +86,7 @@ class Panel:
     log_x: bool = False
 
 
-@value_record
+@dataclass(frozen=True)
 class Chart:
     name: str  # its file's
     caption: str

@@ -1,18 +1,18 @@
 """A table for reading, and the ways to write its columns."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from caa_cli.arrays import Table, rows_of
 from caa_cli.errors import spans
-from caa_cli.records import value_record
 from caa_cli.report.rounding import amount, ices, ranged
 from caa_cli.stock.stock import Stock
 
 Column = tuple[str, Callable[[dict[str, Any]], Any]]
 
 
-@value_record
+@dataclass(frozen=True)
 class View:
     title: str
     headings: Sequence[str]
