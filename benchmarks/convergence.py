@@ -17,7 +17,7 @@ from caa_cli.analysis.refits import Failure, attempt
 from caa_cli.analysis.workers import Workers
 from caa_cli.models.fitting.registry import TYPES
 
-JITTER = DiagnosticsSettings.parse({"jitter_starts": 3})
+JITTER = DiagnosticsSettings.model_validate({"jitter_starts": 3})
 
 
 # Every second stock is fitted with one of these in turn.

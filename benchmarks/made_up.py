@@ -21,7 +21,11 @@ def named_model_of(settings: dict[str, Any]) -> NamedModel:
 
 
 def simulated(truth: dict[str, Any], seed: int = 1) -> Stock:
-    return OperatingTruth.checked("made up", OperatingModel.parse(truth), str).draw(seed, 1).stock
+    return (
+        OperatingTruth.checked("made up", OperatingModel.model_validate(truth), str)
+        .draw(seed, 1)
+        .stock
+    )
 
 
 def regular_stock(years: int, ages: int, surveys: int, catch_sd: float = 0.2) -> Stock:

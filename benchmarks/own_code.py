@@ -121,7 +121,7 @@ def start_up() -> None:
         "from caa_cli.stock.pydantic_models import pydantic_model\n"
         "pydantic_model(StockFile).model_validate(data)"
     )
-    first_use("a stock file's keys: caa", ready, "StockFile.parse(data)")
+    first_use("a stock file's keys: caa", ready, "StockFile.model_validate(data)")
     first_use("a stock file's keys: pydantic's models", ready, by_pydantic)
 
     ready = (

@@ -108,8 +108,8 @@ def fits() -> None:
         for kind, unit in (("f", 0.1), ("catch", 2e4), ("ssb", 1e5))
         for n in range(1, 6)
     }
-    settings = ForecastSettings.parse({"scenarios": scenarios})
-    points = ReferencePoints.parse({})
+    settings = ForecastSettings.model_validate({"scenarios": scenarios})
+    points = ReferencePoints.model_validate({})
     show(
         "forecast: 15 scenarios, 1,000 draws",
         best_of(

@@ -61,12 +61,3 @@ def mean_of_present(values: Array) -> Array:
     """Each column's mean without its missing cells."""
     count = np.isfinite(values).sum(axis=0)
     return np.asarray(np.nansum(values, axis=0) / np.where(count > 0, count, np.nan))
-
-
-def median(values: Array) -> Value:
-    """Along the first axis. `np.median` imports masked arrays, which a fit has no other use for."""
-    ordered = np.sort(values, axis=0)
-    if not len(ordered):
-        return np.full(values.shape[1:], np.nan)[()]
-    middle = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
-    return np.where(np.isnan(ordered[-1]), np.nan, middle)[()]

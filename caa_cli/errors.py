@@ -1,5 +1,6 @@
 """Errors that a user can mend, and the wording that they share."""
 
+import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -43,7 +44,6 @@ def nearest(word: str, choices: Iterable[str]) -> str:
     """The remedy for an unknown name."""
     names = list(choices)
     by_lower = {name.lower(): name for name in names}
-    import difflib
 
     if close := difflib.get_close_matches(word.lower(), by_lower, n=1):
         return f'Did you mean "{by_lower[close[0]]}"?'

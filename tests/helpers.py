@@ -63,7 +63,7 @@ def merged(base, changes):
 def drawn(changes=None, seed=1):
     """A data set from SMALL with these changes, together with its truth."""
     return OperatingTruth.checked(
-        "test", OperatingModel.parse(merged(SMALL, changes or {})), str
+        "test", OperatingModel.model_validate(merged(SMALL, changes or {})), str
     ).draw(seed, 1)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Any, Literal, get_args, get_origin
 
 from caa_cli.analysis.assessment import StockFile
 from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
@@ -12,13 +12,12 @@ from caa_cli.analysis.simulation.settings import FittedModel, OperatingModel, St
 from caa_cli.models.fitting.registry import TYPES, model_type
 from caa_cli.models.fitting.settings import ModelSettings
 from caa_cli.models.parts.settings import SurveySettings
-from caa_cli.stock.key_types import NEEDED
 from caa_cli.stock.schema import TableSource
 from caa_cli.stock.sections import Section, section_in
 from caa_cli.stock.spans import Groups
 from tests.helpers import ROOT
 
-COMMON = (*ModelSettings.KEYS, "surveys")
+COMMON = (*ModelSettings.model_fields, "surveys")
 # Sections whose keys are those of another.
 REPEATED = (
     "fleets.*",
@@ -66,12 +65,10 @@ def key_table(section: type[Section], skip: tuple[str, ...] = ()) -> str:
 def _keys(
     section: type[Section], prefix: str, skip: tuple[str, ...]
 ) -> Iterator[tuple[str, str, str]]:
-    for name, field in section.KEYS.items():
+    for name, field in section.model_fields.items():
         if prefix + name in skip:
             continue
         annotation = field.annotation
-        if get_origin(annotation) is Annotated:
-            annotation = get_args(annotation)[0]
         inner, choices = section_in(annotation), _choices(annotation)
         meaning = field.description
         if choices:
@@ -79,7 +76,7 @@ def _keys(
             meaning += f" {how_many} of {', '.join(f'`{choice}`' for choice in choices)}."
         yield (
             prefix + name,
-            "needed" if field.default is NEEDED else _default(field.default),
+            "needed" if field.is_required() else _default(field.default),
             meaning,
         )
         if inner and inner.__name__ != "TableSource" and f"{prefix}{name}.*" not in skip:

@@ -95,7 +95,7 @@ def test_the_keys_that_a_page_shows_work_in_its_stock_file(name, options):
 def test_the_stock_file_that_its_page_shows_is_valid():
     (block,) = blocks(ROOT / "docs" / "stock-file.md", "yaml")
     document = parse_document(block.encode(), Path("stock.yaml"))
-    models = StockFile.parse(document.data).models
+    models = StockFile.model_validate(document.data).models
     assert list(read_models(document, ("models",), models, ("autumn",))) == list(models)
 
 

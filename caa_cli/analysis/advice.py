@@ -1,6 +1,6 @@
 """A forecast with all that the stock file adds to it: derived points, and last year's results."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,13 +16,12 @@ from caa_cli.analysis.scales import scale_warnings
 from caa_cli.analysis.summed_closures import closures_in_equilibrium, closures_in_forecast
 from caa_cli.errors import CaaError, listed
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.records import value_record
 
 if TYPE_CHECKING:
     from caa_cli.analysis.reference_points.derive import DerivedPoints
 
 
-@value_record
+@dataclass(frozen=True)
 class Advice:
     forecast: Forecast
     points: ReferencePoints  # those that it used
@@ -51,7 +50,7 @@ def advise(
                 f"{at(('equilibrium', 'use_in_forecast'))} names {listed(lacking)}, "
                 "which cannot be derived. caa reference-points says why."
             )
-        points = points.changed(**{name: derived.values[name] for name in wanted})
+        points = points.model_copy(update={name: derived.values[name] for name in wanted})
     folder = assessment.previous_folder(previous_folder)
     previous = read_previous(folder, fit.name) if folder else None
     settings = settings or assessment.settings.forecast

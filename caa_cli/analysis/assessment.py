@@ -1,8 +1,13 @@
 """A stock file as a whole: the stock, its models, and what is to be done with them."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
+
+from pydantic import (
+    Field,
+)
 
 from caa_cli import limits
 from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
@@ -14,59 +19,70 @@ from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Document, read_document
 from caa_cli.formats.files import guessed_encoding
 from caa_cli.models.fitting.named_model import NamedModel, read_models
-from caa_cli.records import record
-from caa_cli.stock.key_types import Limits, Text
+from caa_cli.stock.key_types import (
+    Text,
+)
 from caa_cli.stock.loading import check_files, load_stock
 from caa_cli.stock.schema import StockData
-from caa_cli.stock.sections import Section, key
+from caa_cli.stock.sections import Section
 from caa_cli.stock.sources import Sources
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.validation import validate, validate_leniently
 
 
 class CompareSettings(Section):
-    tests: list[tuple[Text, Text]] = key("More pairs to test, each as [REDUCED, FULL].", [])
+    tests: list[tuple[Text, Text]] = Field(
+        [], description="More pairs to test, each as [REDUCED, FULL]."
+    )
 
 
 class IcesSettings(Section):
-    stock_code: Text | None = key("Such as `cod.27.47d20`.", None)
-    contact: Text | None = key("The assessor's email address.", None)
-    assessment_year: int | None = key(
-        "Default: the year after the last catch.", None, ge=1900, le=limits.LATEST_YEAR
+    stock_code: Text | None = Field(None, description="Such as `cod.27.47d20`.")
+    contact: Text | None = Field(None, description="The assessor's email address.")
+    assessment_year: int | None = Field(
+        None, ge=1900, le=limits.LATEST_YEAR, description="Default: the year after the last catch."
     )
-    category: Annotated[str, Limits(pattern=r"^[1-6](\.\d{1,2})?$")] = key(
-        "ICES's data category.", "1"
+    category: Annotated[str, Field(pattern=r"^[1-6](\.\d{1,2})?$")] = Field(
+        "1", description="ICES's data category."
     )
-    purpose: Literal["Advice", "InitAdvice", "Bench"] | None = key(
-        "What the assessment is for.", None
+    purpose: Literal["Advice", "InitAdvice", "Bench"] | None = Field(
+        None, description="What the assessment is for."
     )
-    model_name: Text | None = key("From ICES's list, such as `SAM`, `SCA` or `XSA`.", None)
+    model_name: Text | None = Field(
+        None, description="From ICES's list, such as `SAM`, `SCA` or `XSA`."
+    )
 
 
 class StockFile(StockData):
-    models: dict[str, Any] = key(
-        "Models by name. The first is the base model.", {}, max_length=limits.MODELS
+    models: dict[str, Any] = Field(
+        {}, max_length=limits.MODELS, description="Models by name. The first is the base model."
     )
-    compare: CompareSettings = key("Settings of `caa compare`.", None, validate_default=True)
-    reference_points: ReferencePoints = key(
-        "Agreed reference points, each optional.", None, validate_default=True
+    compare: CompareSettings = Field(
+        {}, validate_default=True, description="Settings of `caa compare`."
     )
-    equilibrium: EquilibriumSettings | None = key(
-        "Settings of `caa reference-points`. With them, `caa run` derives the points too.", None
+    reference_points: ReferencePoints = Field(
+        {}, validate_default=True, description="Agreed reference points, each optional."
     )
-    previous_results: str | None = key(
-        "The path of last year's results folder, to compare with.", None
+    equilibrium: EquilibriumSettings | None = Field(
+        None,
+        description="Settings of `caa reference-points`. With them, "
+        "`caa run` derives the points too.",
     )
-    ices: IcesSettings = key(
-        "What ICES's upload file says of the stock.", None, validate_default=True
+    previous_results: str | None = Field(
+        None, description="The path of last year's results folder, to compare with."
     )
-    forecast: ForecastSettings = key("Settings of `caa forecast`.", None, validate_default=True)
-    diagnostics: DiagnosticsSettings = key(
-        "Settings of `caa diagnose`.", None, validate_default=True
+    ices: IcesSettings = Field(
+        {}, validate_default=True, description="What ICES's upload file says of the stock."
+    )
+    forecast: ForecastSettings = Field(
+        {}, validate_default=True, description="Settings of `caa forecast`."
+    )
+    diagnostics: DiagnosticsSettings = Field(
+        {}, validate_default=True, description="Settings of `caa diagnose`."
     )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Assessment:
     document: Document
     settings: StockFile

@@ -127,7 +127,7 @@ def _stale_last_advice(
 def _unchanged_keys(previous: PreviousResults, settings: ForecastSettings, at: At) -> Iterator[str]:
     """The keys that describe the interim year, where they still have last year's values."""
     earlier = previous.forecast_settings
-    now = settings.as_json()
+    now = settings.model_dump(mode="json")
     is_a_number = isinstance(settings.interim.targets[0], float)
     is_dated = {
         "last_tac": bool(settings.last_tac),

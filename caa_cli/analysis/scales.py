@@ -4,6 +4,7 @@ Such a value is most often in other units, or has a point between its thousands.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -15,7 +16,6 @@ from caa_cli.formats.document import Key
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.parts.biology import known_biology
 from caa_cli.models.parts.rough_population import rough_population
-from caa_cli.records import value_record
 
 Quantity = Literal["ssb", "catch", "recruitment"]
 # How many times below the stock's lowest, and above its highest, a sound value may lie.
@@ -29,7 +29,7 @@ RECENT_CATCHES = 5
 _WORDS = {"ssb": "SSB", "catch": "catch", "recruitment": "recruitment"}
 
 
-@value_record
+@dataclass(frozen=True)
 class _Setting:
     key: Key
     quantity: Quantity
@@ -117,7 +117,7 @@ def _fleet_catches(settings: StockFile) -> Iterator[_Setting]:
     for key, scenario in _scenarios(settings).items():
         for fleet, target in scenario.fleets.items():
             for value in target.catch or ():
-                yield _Setting((*key, "fleets", fleet, "catch"), "catch", value, fleet)
+                yield _Setting((*key, "fleets", fleet, "catch"), "catch", float(value), fleet)
 
 
 def _targets(key: Key, scenario: Scenario) -> Iterator[tuple[Key, Quantity, object]]:

@@ -4,14 +4,14 @@ Every row is checked that a fit or a forecast reads, and so those after the last
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from caa_cli.analysis.outliers import OUTLIER, log_departures, outlier_warnings
-from caa_cli.arrays import Array, median, over
+from caa_cli.arrays import Array, over
 from caa_cli.errors import named
 from caa_cli.formats.grid import Grid, hull
-from caa_cli.records import record
 from caa_cli.stock.fleets import PART_WEIGHTS, CatchFleet
 from caa_cli.stock.means import from_nearest_year
 from caa_cli.stock.population import weighed
@@ -25,7 +25,7 @@ TRACE = 0.01  # of the catch at an age: so few fish may be rounding, or stand in
 _SHARES = ("maturity", "landed_fraction", "released", "f_before_spawning", "m_before_spawning")
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class _Table:
     name: str
     grid: Grid
@@ -172,7 +172,7 @@ def _grams(table: _Table, stock: Stock) -> Iterator[str]:
     is_in_grams = stock.units.weight.lower() in ("g", "gram", "grams")
     if is_in_grams or not len(weights) or table.name == "spawning_weight":  # which may be fecundity
         return
-    is_heavy = median(weights) > 3 * GRAMS_ABOVE or weights.min() > GRAMS_ABOVE
+    is_heavy = np.median(weights) > 3 * GRAMS_ABOVE or weights.min() > GRAMS_ABOVE
     if is_heavy or weights.max() > 15 * GRAMS_ABOVE:
         yield (
             f"{table.start(table.values == weights.max())} reaches {weights.max():g}, "
@@ -223,7 +223,7 @@ def _against_stock_weight(table: _Table, stock: Stock) -> Iterator[str]:
     ratio = ratio[ratio > 0]
     if not len(ratio):
         return
-    usual = median(ratio)
+    usual = np.median(ratio)
     is_far = not 1 / 30 < usual < 30
     if table.name == "spawning_weight":  # which may be fecundity, on any other scale
         is_far = bool(((ratio > 500) & (ratio < 2000)).all())

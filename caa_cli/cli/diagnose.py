@@ -73,9 +73,9 @@ def command(
         profile=profile,
         profile_values=list(values) if values or profile else None,
     )
-    settings = session.settings.diagnostics.changed(**changes)
+    settings = session.settings.diagnostics.model_copy(update=changes)
     named_model = session.assessment.model(model)
-    session.used = {"diagnostics": settings.as_json()}
+    session.used = {"diagnostics": settings.model_dump(mode="json")}
     fit = named_model.fit(session.stock)
     findings = diagnose(named_model, fit, settings, only, session.workers)
     session.add_fit(fit)

@@ -45,9 +45,9 @@ def command(
 
     session = Session(terminal, stock, out)
     session.check_previous(previous)
-    settings = session.settings.forecast.changed(**options.given(draws=draws, seed=seed))
+    settings = session.settings.forecast.model_copy(update=options.given(draws=draws, seed=seed))
 
-    session.used = {"forecast": settings.as_json()}
+    session.used = {"forecast": settings.model_dump(mode="json")}
     fit = session.assessment.model(model).fit(session.stock)
     session.add_fit(fit)
     session.show_fit(fit, in_full=False)

@@ -45,9 +45,9 @@ def command(
 
     session = Session(terminal, stock, out, jobs)
     at = session.assessment.document.at
-    written = session.settings.equilibrium or EquilibriumSettings.parse({})
-    settings = written.changed(**options.given(draws=draws, seed=seed))
-    session.used = {"equilibrium": settings.as_json()}
+    written = session.settings.equilibrium or EquilibriumSettings.model_validate({})
+    settings = written.model_copy(update=options.given(draws=draws, seed=seed))
+    session.used = {"equilibrium": settings.model_dump(mode="json")}
     fit = session.assessment.model(model).fit(session.stock)
     session.add_fit(fit)
     session.show_fit(fit, in_full=False)

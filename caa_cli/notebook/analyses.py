@@ -108,7 +108,9 @@ def diagnostic_results(
 
 
 def reference_point_results(stock: Assessment, model: str | None, **changes: Any) -> Results:
-    settings = _changed(stock.settings.equilibrium or EquilibriumSettings.parse({}), changes)
+    settings = _changed(
+        stock.settings.equilibrium or EquilibriumSettings.model_validate({}), changes
+    )
     fit = _fitted(stock, model)
     derived = derive_points(fit, settings, stock.document.at)
     content = {**derived.tables, **_remarks(stock, derived.notices)}

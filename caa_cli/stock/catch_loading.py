@@ -209,7 +209,7 @@ class CatchLoader:
             of_discards["catch_weight"] = discards_weight
 
         written = self._written[name]
-        has_own_mortality = "release_mortality" in written.written_keys
+        has_own_mortality = "release_mortality" in written.model_fields_set
         split = LandingsAndDiscards(
             landings=self._sampled(name, self._own[name], of_landings, frame),
             discards=self._sampled(name, own, of_discards, frame),

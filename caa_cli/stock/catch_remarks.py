@@ -61,10 +61,12 @@ def remark_on_idle_keys(data: StockData, at: Callable[[Key], str], remarks: Rema
     }
     for key, fleet in (fleets or {("catch",): catch}).items():
         for name, why in _idle_keys(fleet, catch):
-            if name in fleet.written_keys:
+            if name in fleet.model_fields_set:
                 remarks.warn(f"{at((*key, name))} has no effect {why}")
     for name in _SHARED_KEYS if fleets else ():
-        if name in catch.written_keys and not any(_takes(f, name, catch) for f in fleets.values()):
+        if name in catch.model_fields_set and not any(
+            _takes(f, name, catch) for f in fleets.values()
+        ):
             remarks.note(
                 f"{at(('catch', name))} is used only to fill gaps in the fleets' own, if any."
             )
@@ -85,7 +87,7 @@ def _given(name: str, fleet: FleetData, catch: CatchData) -> bool:
 def _takes(fleet: FleetData, name: str, catch: CatchData) -> bool:
     """Whether a fleet takes this key from above."""
     is_idle = name in dict(_idle_keys(fleet, catch))
-    return name not in fleet.written_keys and not is_idle
+    return name not in fleet.model_fields_set and not is_idle
 
 
 def _idle_keys(fleet: FleetData, catch: CatchData) -> Iterator[tuple[str, str]]:

@@ -1,75 +1,34 @@
-"""What a key's annotation can say of its value, and the kinds of value that many keys share."""
+"""The kinds of value that many keys share.
+
+A validator refuses a value with a ValueError, whose words follow the key's name in the message.
+"""
 
 import re
-from collections.abc import Callable, Mapping
-from typing import Annotated, Any
+from typing import Annotated, TypeGuard
+
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from caa_cli.formats.files import CONTROL
 from caa_cli.formats.results import FORMAT
-from caa_cli.records import record
 
-Conversion = Callable[[Any], Any]  # it refuses a value with a ValueError, in the user's words
-NEEDED = ...  # as a default
+_FRACTION = re.compile(r"\s*(\d{1,9}\.?\d*)\s*/\s*([1-9]\d{0,8})\s*")
 
 
-@record
-class KeyRules:
-    description: str
-    default: Any
-    validate_default: bool  # the default is as a user would write it
-    limits: Mapping[str, Any]
-    annotation: Any = None
+def is_number(value: object) -> TypeGuard[float]:
+    """Tells a number from all else, true and false included."""
+    return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-class Limits:
-    """By pydantic's names: gt, ge, lt, le, min_length, max_length and pattern."""
-
-    def __init__(self, **limits: Any) -> None:
-        self.by_name = limits
-
-
-@record
-class ShortForm:
-    """Turns what the user may write into the annotated type, before that is checked."""
-
-    expand: Conversion
-    written_type: Any = None  # all that may be written, for editors
-
-
-@record
-class Checked:
-    """Runs on a value that has the annotated type."""
-
-    check: Conversion
-
-
-@record
-class JsonTypes:
-    """What editors are told of the value, in place of its annotated type."""
-
-    names: tuple[str, ...]
-
-
-class OwnForm:
-    """A value that `parse` reads and `write` writes, whatever the annotated type."""
-
-    def __init__(self, parse: Conversion, write: Conversion, *json_types: str) -> None:
-        self.parse = parse
-        self.write = write
-        self.json_types = json_types
-
-
-def as_fraction(value: Any) -> Any:
+def as_fraction(value: object) -> object:
+    """Turns text such as "7/12" into its number, and leaves other values as they are."""
     if isinstance(value, bool):
         raise ValueError(f"is {str(value).lower()}, but should be a number.")
-    if isinstance(value, str) and (
-        match := re.fullmatch(r"\s*(\d{1,9}\.?\d*)\s*/\s*([1-9]\d{0,8})\s*", value)
-    ):
+    if isinstance(value, str) and (match := _FRACTION.fullmatch(value)):
         return float(match[1]) / float(match[2])
     return value
 
 
-def as_list(value: Any) -> Any:
+def as_list(value: object) -> list[object]:
     return value if isinstance(value, list) else [value]
 
 
@@ -86,10 +45,11 @@ def _known_format(number: int) -> int:
     return number
 
 
-_OR_FRACTION = ShortForm(as_fraction, float | Annotated[str, Limits(pattern=r"^[\d. ]+/[\d ]+$")])
+_WrittenFraction = Annotated[str, Field(pattern=r"^[\d. ]+/[\d ]+$")]
+_OR_FRACTION = BeforeValidator(as_fraction, json_schema_input_type=float | _WrittenFraction)
 Number = Annotated[float, _OR_FRACTION]
-Positive = Annotated[float, Limits(gt=0), _OR_FRACTION]
-NonNegative = Annotated[float, Limits(ge=0), _OR_FRACTION]
-Fraction = Annotated[float, Limits(ge=0, le=1), _OR_FRACTION]
-Text = Annotated[str, Checked(one_line)]
-Format = Annotated[int, Limits(ge=1), Checked(_known_format)]
+Positive = Annotated[float, Field(gt=0), _OR_FRACTION]
+NonNegative = Annotated[float, Field(ge=0), _OR_FRACTION]
+Fraction = Annotated[float, Field(ge=0, le=1), _OR_FRACTION]
+Text = Annotated[str, AfterValidator(one_line)]
+Format = Annotated[int, Field(ge=1), AfterValidator(_known_format)]

@@ -146,7 +146,7 @@ class _Loader:
             self.remarks.warnings += guessed_encoding(file.source, fleets)
         for fleet, index in fleets.items():
             fleet = survey_name(fleet)
-            written = survey if index.ages else survey.changed(measures="ssb")
+            written = survey if index.ages else survey.model_copy(update={"measures": "ssb"})
             self.surveys[fleet] = (written, {"index": index})
             if not index.ages:
                 self.remarks.warn(

@@ -2,7 +2,15 @@
 
 import math
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    model_validator,
+)
 
 from caa_cli import limits
 from caa_cli.errors import nearest
@@ -10,18 +18,14 @@ from caa_cli.formats import numbers
 from caa_cli.formats.files import known_encoding
 from caa_cli.formats.results import FORMAT
 from caa_cli.stock.key_types import (
-    Checked,
     Format,
     Fraction,
-    JsonTypes,
-    OwnForm,
     Positive,
-    ShortForm,
     Text,
     as_fraction,
     one_line,
 )
-from caa_cli.stock.sections import Section, key
+from caa_cli.stock.sections import Section
 from caa_cli.stock.spans import Range, Ranges
 from caa_cli.stock.year import FbarWeighting
 
@@ -43,14 +47,10 @@ _FORMS = (
 )
 
 
-def _cell(value: Any) -> float:
-    number = (
-        math.nan
-        if value is None
-        else None
-        if isinstance(value, list | dict)
-        else numbers.parse(str(value))
-    )
+def _cell(value: object) -> float:
+    if value is None:
+        return math.nan
+    number = None if isinstance(value, list | dict) else numbers.parse(str(value))
     if number is None or (isinstance(value, str) and "," in value):
         raise ValueError(
             f'has "{value}", which is no number. Use a decimal point, and NA for a missing value.'
@@ -58,13 +58,13 @@ def _cell(value: Any) -> float:
     return math.nan if number < 0 else number
 
 
-def _row(value: Any) -> list[float]:
+def _row(value: object) -> list[float]:
     if value == []:
         raise ValueError(f"has an empty list. {_FORMS}")
     return [_cell(cell) for cell in (value if isinstance(value, list) else [value])]
 
 
-def _inline(value: Any) -> dict[int | None, list[float]]:
+def _inline(value: object) -> dict[int | None, list[float]]:
     if not isinstance(value, dict):
         return {None: _row(value)}
     if odd := [name for name in value if not re.fullmatch(r"\d{1,9}\+?", str(name), re.ASCII)]:
@@ -86,30 +86,33 @@ def _inline(value: Any) -> dict[int | None, list[float]]:
     return rows
 
 
-Encoding = Annotated[str, Checked(known_encoding)]
+_WrittenTable = float | list[object] | dict[str, object]
+InlineTable = Annotated[dict[int | None, list[float]], PlainValidator(_inline, _WrittenTable)]
+Encoding = Annotated[str, AfterValidator(known_encoding)]
 
 
 class TableSource(Section):
-    file: str | None = key("The path, relative to the stock file.", None)
-    values: Annotated[
-        Any, OwnForm(_inline, lambda rows: str(rows), "number", "array", "object")
-    ] = key("The table itself, in place of a file.", None)
-    sheet: str | None = key("The sheet, where a workbook has several.", None)
-    column: str | None = key("The column of values, in a long table.", None)
-    fleet: str | None = key(
-        "The fleet, in a tuning file or in a table with a `fleet` or `survey` column.", None
+    file: str | None = Field(None, description="The path, relative to the stock file.")
+    values: InlineTable | None = Field(None, description="The table itself, in place of a file.")
+    sheet: str | None = Field(None, description="The sheet, where a workbook has several.")
+    column: str | None = Field(None, description="The column of values, in a long table.")
+    fleet: str | None = Field(
+        None,
+        description="The fleet, in a tuning file or in a table with a `fleet` or `survey` column.",
     )
-    scale: Positive = key("A factor for every value, such as 0.001 from grams to kilograms.", 1.0)
-    decimal: Literal[".", ","] | None = key(
-        "The decimal mark, where the file does not settle it.", None
+    scale: Positive = Field(
+        1.0, description="A factor for every value, such as 0.001 from grams to kilograms."
     )
-    ignore: list[str] = key("Headings of columns that are no part of the table.", [])
-    encoding: Encoding | None = key(
-        "This file's code page, where it differs from the stock's.", None
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The decimal mark, where the file does not settle it."
+    )
+    ignore: list[str] = Field([], description="Headings of columns that are no part of the table.")
+    encoding: Encoding | None = Field(
+        None, description="This file's code page, where it differs from the stock's."
     )
 
 
-def _source(value: Any) -> Any:
+def _source(value: object) -> object:
     if isinstance(value, TableSource):
         return value
     if isinstance(value, str):
@@ -117,7 +120,7 @@ def _source(value: Any) -> Any:
             raise ValueError(f'is "{value}". Use a decimal point.')
         return {"file": value}
     if isinstance(value, dict) and not any(str(name)[:1].isdigit() for name in value):
-        if ("file" in value) == ("values" in value) and set(value) <= set(TableSource.KEYS):
+        if ("file" in value) == ("values" in value) and set(value) <= set(TableSource.model_fields):
             raise ValueError(f"needs either file or values. {_FORMS}")
         return value
     if value is None:
@@ -126,16 +129,12 @@ def _source(value: Any) -> Any:
     return {"values": value}
 
 
-Table = Annotated[
-    TableSource,
-    ShortForm(_source),
-    JsonTypes(("number", "string", "array", "object")),
-]
+Table = Annotated[TableSource, BeforeValidator(_source, str | _WrittenTable)]
 
 
 class Units(Section):
-    numbers: Text = key("A label for numbers of fish, such as thousands.", "")
-    weight: Text = key("A label for the weight of one fish, such as kg.", "")
+    numbers: Text = Field("", description="A label for numbers of fish, such as thousands.")
+    weight: Text = Field("", description="A label for the weight of one fish, such as kg.")
 
     @property
     def biomass(self) -> str:
@@ -147,73 +146,90 @@ class Units(Section):
 
 
 class DiscardData(Section):
-    numbers: Table = key("Dead discards in numbers, by year and age.")
-    weight: Table | None = key("Mean weight of a discarded fish. Default: the fleet's.", None)
-    total_weight: Table | None = key("Their weight in all, one value a year.", None)
+    numbers: Table = Field(description="Dead discards in numbers, by year and age.")
+    weight: Table | None = Field(
+        None, description="Mean weight of a discarded fish. Default: the fleet's."
+    )
+    total_weight: Table | None = Field(None, description="Their weight in all, one value a year.")
 
 
 class FleetData(Section):
-    numbers: Table = key("Catch in numbers, by year and age.")
-    weight: Table | None = key(
-        "Mean weight of a fish in the catch. Default: what the next three tables make it.", None
-    )
-    landed_fraction: Table | None = key(
-        "The share of the catch in numbers that is landed. Default: 1, if another fleet discards.",
+    numbers: Table = Field(description="Catch in numbers, by year and age.")
+    weight: Table | None = Field(
         None,
+        description="Mean weight of a fish in the catch. Default: "
+        "what the next three tables make it.",
     )
-    landings_weight: Table | None = key(
-        "Mean weight of a landed fish. Default: the catch weight.", None
+    landed_fraction: Table | None = Field(
+        None,
+        description="The share of the catch in numbers that is landed. Default: 1, "
+        "if another fleet discards.",
     )
-    discards_weight: Table | None = key(
-        "Mean weight of a discarded fish. Default: the catch weight.", None
+    landings_weight: Table | None = Field(
+        None, description="Mean weight of a landed fish. Default: the catch weight."
     )
-    effort: Table | None = key("Fishing effort, one value a year.", None)
-    total: Table | None = key(
-        "Total catch in numbers, for `sca` in years without a catch at age.", None
+    discards_weight: Table | None = Field(
+        None, description="Mean weight of a discarded fish. Default: the catch weight."
     )
-    total_weight: Table | None = key(
-        "The catch in weight, one value a year. `numbers` then gives only the composition.", None
+    effort: Table | None = Field(None, description="Fishing effort, one value a year.")
+    total: Table | None = Field(
+        None, description="Total catch in numbers, for `sca` in years without a catch at age."
     )
-    ages: Range | None = key("The ages that the catch covers. Default: the table's.", None)
-    discards: DiscardData | None = key(
-        "Discards that are sampled apart. The tables above are then the landings'.", None
+    total_weight: Table | None = Field(
+        None,
+        description="The catch in weight, one value a year. "
+        "`numbers` then gives only the composition.",
     )
-    released: Table | None = key(
-        "With `discards`: the share of the fish caught that is released. "
+    ages: Range | None = Field(
+        None, description="The ages that the catch covers. Default: the table's."
+    )
+    discards: DiscardData | None = Field(
+        None,
+        description="Discards that are sampled apart. The tables above are then the landings'.",
+    )
+    released: Table | None = Field(
+        None,
+        description="With `discards`: the share of the fish caught that is released. "
         "Default: the two tables split the catch.",
-        None,
     )
-    release_mortality: Fraction = key("The share of those that dies.", 1.0)
-    f_before_spawning: Table | None = key(
-        "This fleet's, where it differs from the biology's.", None
+    release_mortality: Fraction = Field(1.0, description="The share of those that dies.")
+    f_before_spawning: Table | None = Field(
+        None, description="This fleet's, where it differs from the biology's."
     )
-    weights: Table | None = key("Each observation's variance is divided by its weight.", None)
-    variances: Table | None = key(_VARIANCES, None)
-    closed_years: Ranges = key("Years without any fishing: F and the catch are 0.", ())
+    weights: Table | None = Field(
+        None, description="Each observation's variance is divided by its weight."
+    )
+    variances: Table | None = Field(None, description=_VARIANCES)
+    closed_years: Ranges = Field(
+        (), description="Years without any fishing: F and the catch are 0."
+    )
 
 
 class SumData(Section):
-    numbers: Table = key("The catch in numbers of several fleets together.")
-    fleets: list[Text] = key("Their names.", min_length=1)
+    numbers: Table = Field(description="The catch in numbers of several fleets together.")
+    fleets: list[Text] = Field(min_length=1, description="Their names.")
 
 
 class CatchData(FleetData):
-    numbers: Table | None = key(  # type: ignore[assignment]
-        "Catch in numbers, by year and age. "
-        "Beside `fleets` it is their sum, for the years that they lack.",
+    numbers: Table | None = Field(  # type: ignore[assignment]
         None,
+        description="Catch in numbers, by year and age. "
+        "Beside `fleets` it is their sum, for the years that they lack.",
     )
-    fleets: dict[Text, FleetData] = key(
-        "Several fleets by name, each with the keys of `catch`. "
-        "Weights and shares that one lacks are those above.",
+    fleets: dict[Text, FleetData] = Field(
         {},
         max_length=limits.FLEETS,
+        description="Several fleets by name, each with the keys of `catch`. "
+        "Weights and shares that one lacks are those above.",
     )
-    sums: dict[Text, SumData] = key(
-        "Catches that are known only for some fleets together.", {}, max_length=limits.FLEETS
+    sums: dict[Text, SumData] = Field(
+        {},
+        max_length=limits.FLEETS,
+        description="Catches that are known only for some fleets together.",
     )
 
-    def check(self) -> None:
+    @model_validator(mode="after")
+    def _keys_go_together(self) -> Self:
         if self.numbers is None and not self.fleets:
             raise ValueError("needs numbers, the catch by year and age, or fleets.")
         only_of_a_fleet = {
@@ -225,7 +241,7 @@ class CatchData(FleetData):
             "weights",
             "variances",
         }
-        if self.fleets and (misplaced := only_of_a_fleet & self.written_keys):
+        if self.fleets and (misplaced := only_of_a_fleet & self.model_fields_set):
             raise ValueError(
                 f"has fleets, so {min(misplaced)} belongs under each fleet. Move it there."
             )
@@ -235,9 +251,10 @@ class CatchData(FleetData):
                     f'has the sum "{name}" of "{unknown[0]}", which is no fleet. '
                     f"{nearest(unknown[0], self.fleets)}"
                 )
+        return self
 
 
-def _timing(value: Any) -> float | str:
+def _timing(value: object) -> float | str:
     if value == YEAR_MEAN:
         return YEAR_MEAN
     number = as_fraction(value)
@@ -249,66 +266,74 @@ def _timing(value: Any) -> float | str:
     return float(number)
 
 
-Timing = Annotated[Any, OwnForm(_timing, lambda timing: timing, "number", "string")]
+Timing = Annotated[float | str, PlainValidator(_timing, float | Literal["mean"] | str)]
 
 
 class Biology(Section):
-    natural_mortality: Table | None = key("M, a year.", None)
-    stock_weight: Table | None = key("Mean weight of a fish in the stock.", None)
-    maturity: Table | None = key("The share that is mature.", None)
-    spawning_weight: Table | None = key(
-        "Mean weight of a spawner. Default: the stock weight.", None
+    natural_mortality: Table | None = Field(None, description="M, a year.")
+    stock_weight: Table | None = Field(None, description="Mean weight of a fish in the stock.")
+    maturity: Table | None = Field(None, description="The share that is mature.")
+    spawning_weight: Table | None = Field(
+        None, description="Mean weight of a spawner. Default: the stock weight."
     )
-    f_before_spawning: Table | None = key(
-        "The share of F that comes before spawning. Default: 0.", None
+    f_before_spawning: Table | None = Field(
+        None, description="The share of F that comes before spawning. Default: 0."
     )
-    m_before_spawning: Table | None = key(
-        "The share of M that comes before spawning. Default: 0.", None
+    m_before_spawning: Table | None = Field(
+        None, description="The share of M that comes before spawning. Default: 0."
     )
 
 
 class SurveyData(Section):
-    index: Table | None = key("The index by year and age, or one value a year.", None)
-    total: Table | None = key(
-        "One value a year. `index` then gives only the composition, or is left out.", None
+    index: Table | None = Field(None, description="The index by year and age, or one value a year.")
+    total: Table | None = Field(
+        None,
+        description="One value a year. `index` then gives only the composition, or is left out.",
     )
-    total_in: Unit = key("What `total` is measured in.", "numbers")
-    index_in: Unit = key("What the composition beside a `total` is measured in.", "numbers")
-    fish_weight: Table | None = key(
-        "Mean weight of a fish, for those two. Default: the stock weight.", None
+    total_in: Unit = Field("numbers", description="What `total` is measured in.")
+    index_in: Unit = Field(
+        "numbers", description="What the composition beside a `total` is measured in."
     )
-    timing: Timing | None = key(
-        "The fraction of the year, or `mean` for the year's mean numbers. "
+    fish_weight: Table | None = Field(
+        None, description="Mean weight of a fish, for those two. Default: the stock weight."
+    )
+    timing: Timing | None = Field(
+        None,
+        description="The fraction of the year, or `mean` for the year's mean numbers. "
         "Default: the middle of a tuning file's period.",
-        None,
     )
-    plus_group: bool | None = key(
-        "Whether the oldest age includes all older fish. "
+    plus_group: bool | None = Field(
+        None,
+        description="Whether the oldest age includes all older fish. "
         "Default: true where it is written so, as in 4+, or reaches the stock's plus group.",
-        None,
     )
-    weights: Table | None = key("Each observation's variance is divided by its weight.", None)
-    variances: Table | None = key(_VARIANCES, None)
-    measures: Measure = key("What the index is proportional to.", "numbers")
-    years: Range | None = key("The years to use. Default: all.", None)
-    ages: Range | None = key(
-        "The ages to use, those of an inline table, or those that a biomass index sums. "
-        "Default: all.",
+    weights: Table | None = Field(
+        None, description="Each observation's variance is divided by its weight."
+    )
+    variances: Table | None = Field(None, description=_VARIANCES)
+    measures: Measure = Field("numbers", description="What the index is proportional to.")
+    years: Range | None = Field(None, description="The years to use. Default: all.")
+    ages: Range | None = Field(
         None,
+        description="The ages to use, those of an inline table, "
+        "or those that a biomass index sums. "
+        "Default: all.",
     )
 
-    def check(self) -> None:
+    @model_validator(mode="after")
+    def _keys_go_together(self) -> Self:
         if self.index is None and self.total is None:
             raise ValueError("needs its index, as in index: data/survey.csv.")
         if self.total is None and (
-            idle := {"total_in", "index_in", "fish_weight"} & self.written_keys
+            idle := {"total_in", "index_in", "fish_weight"} & self.model_fields_set
         ):
             raise ValueError(f"has {min(idle)}, which has no effect without total. Take it out.")
         if self.total is not None and self.measures != "numbers":
             raise ValueError("has both total and measures. Say what the total is with total_in.")
+        return self
 
 
-def _surveys(value: Any) -> Any:
+def _surveys(value: object) -> object:
     if isinstance(value, str):
         return {"": {"index": value}}  # the whole of a tuning file
     names = [one_line(name) for name in value] if isinstance(value, dict) else []
@@ -319,36 +344,52 @@ def _surveys(value: Any) -> Any:
     return value or {}
 
 
-Surveys = Annotated[dict[Text, SurveyData], ShortForm(_surveys)]
+Surveys = Annotated[
+    dict[Text, SurveyData], BeforeValidator(_surveys, str | dict[str, SurveyData] | None)
+]
 
 
 class StockData(Section):
-    format: Format = key("The version of the file's format.", FORMAT)
-    name: Text | None = key("The stock's name. Default: the file's.", None)
-    source: Text = key("Who collected the data.", "")
-    encoding: Encoding | None = key(
-        "The code page of this file and its tables, where they are not Unicode. Default: cp1252.",
+    format: Format = Field(FORMAT, description="The version of the file's format.")
+    name: Text | None = Field(None, description="The stock's name. Default: the file's.")
+    source: Text = Field("", description="Who collected the data.")
+    encoding: Encoding | None = Field(
         None,
+        description="The code page of this file and its tables, where they are not Unicode. "
+        "Default: cp1252.",
     )
-    units: Units = key("Labels only. Biomass is numbers times weight.", None, validate_default=True)
-    years: Range | None = key(
-        "Cuts every table. Default: from the first catch to the last observation.", None
+    units: Units = Field(
+        {}, validate_default=True, description="Labels only. Biomass is numbers times weight."
     )
-    ages: Range | None = key("Default: the catch table's.", None)
-    plus_group: bool = key(
-        "True: older ages in the tables fold into the last. False: they are dropped.", True
+    years: Range | None = Field(
+        None, description="Cuts every table. Default: from the first catch to the last observation."
     )
-    fbar_ages: Range | None = key("The ages over which F is averaged. Default: all.", None)
-    fbar_weighting: FbarWeighting = key("What that mean is weighted by, on 1 January.", "none")
-    catch: CatchData = key("The fishery's tables, of which `numbers` or `fleets` is needed.")
-    biology: Biology = key("The tables of biology.", None, validate_default=True)
-    surveys: Surveys = key(
-        "Surveys by name, or the path of one tuning file.", {}, max_length=limits.SURVEYS
+    ages: Range | None = Field(None, description="Default: the catch table's.")
+    plus_group: bool = Field(
+        True,
+        description="True: older ages in the tables fold into the last. False: they are dropped.",
     )
-
-    tags: Table | None = key("The path of a table of tag releases and recaptures.", None)
-    larvae: dict[Text, Table] = key(
-        "For each spawning component, its larval index by year and sampling period.",
+    fbar_ages: Range | None = Field(
+        None, description="The ages over which F is averaged. Default: all."
+    )
+    fbar_weighting: FbarWeighting = Field(
+        "none", description="What that mean is weighted by, on 1 January."
+    )
+    catch: CatchData = Field(
+        description="The fishery's tables, of which `numbers` or `fleets` is needed."
+    )
+    biology: Biology = Field({}, validate_default=True, description="The tables of biology.")
+    surveys: Surveys = Field(
         {},
         max_length=limits.SURVEYS,
+        description="Surveys by name, or the path of one tuning file.",
+    )
+
+    tags: Table | None = Field(
+        None, description="The path of a table of tag releases and recaptures."
+    )
+    larvae: dict[Text, Table] = Field(
+        {},
+        max_length=limits.SURVEYS,
+        description="For each spawning component, its larval index by year and sampling period.",
     )

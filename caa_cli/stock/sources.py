@@ -43,12 +43,12 @@ class Sources:
             grid = file.table(
                 source.sheet, source.column, source.fleet, source.decimal, source.ignore
             )
-        elif unused := sorted(source.written_keys - {"values", "scale"}):
+        elif unused := sorted(source.model_fields_set - {"values", "scale"}):
             raise CaaError(
                 f"{self.document.at((*key, unused[0]))} has no effect without a file. Take it out."
             )
         else:
-            grid = self._inline(source.values, key)
+            grid = self._inline(source.values or {None: [np.nan]}, key)
         if np.isnan(grid.values).all():
             raise CaaError(
                 f"{self.document.at(key)} has no values: all are empty, NA or negative, "
@@ -69,7 +69,7 @@ class Sources:
         return number
 
     def tags(self, source: TableSource, key: Key) -> Tags:
-        if source.file is None or source.written_keys - {"file", "sheet", "encoding"}:
+        if source.file is None or source.model_fields_set - {"file", "sheet", "encoding"}:
             raise CaaError(f"{self.document.at(key)} takes a path, or {{file: PATH, sheet: NAME}}.")
         return read_tags(self.file(source.file, key, source.encoding).sheet(source.sheet))
 

@@ -2,27 +2,27 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated, Literal, get_args
+
+from pydantic import PlainSerializer, PlainValidator
 
 from caa_cli import limits
 from caa_cli.errors import CaaError, named, nearest, spans
-from caa_cli.records import value_record
-from caa_cli.stock.key_types import OwnForm
 
 _SPAN = re.compile(r"(\d{1,4})\s*(?:(?:-|\u2013|:|\.\.)\s*(\d{1,4}))?\s*(\+)?", re.ASCII)
 OPEN = limits.LATEST_YEAR
-GROUP_WORDS = ("all", "each", "oldest-two")
+GroupWord = Literal["all", "each", "oldest-two"]
+GROUP_WORDS: tuple[GroupWord, ...] = get_args(GroupWord)
 
 
-@value_record
+@dataclass(frozen=True)
 class Span:
     first: int
     last: int
-    plus_age: int | None = field(
-        default=None, compare=False
-    )  # 6 in "1-6+", which is open as "1+" is
+    # 6 in "1-6+", which is open as "1+" is.
+    plus_age: int | None = field(default=None, compare=False)
 
     def folded(self) -> "Span":
         """As a table's own ages, of which the plus group is the last."""
@@ -43,7 +43,7 @@ class Span:
         return self.first not in numbers or (self.last != OPEN and self.last not in numbers)
 
 
-def parse_span(value: Any) -> Span:
+def parse_span(value: object) -> Span:
     if isinstance(value, Span):
         return value
     match = _SPAN.fullmatch(str(value).strip()) if isinstance(value, str | int) else None
@@ -56,28 +56,24 @@ def parse_span(value: Any) -> Span:
     return Span(first, OPEN, last if match[2] else None) if match[3] else Span(first, last)
 
 
-def parse_spans(value: Any) -> tuple[Span, ...]:
-    parts = (
-        value
-        if isinstance(value, list | tuple)
-        else value.split(",")
-        if isinstance(value, str)
-        else [value]
-    )
-    return tuple(parse_span(part) for part in parts)
+def parse_spans(value: object) -> tuple[Span, ...]:
+    if isinstance(value, str):
+        value = value.split(",")
+    parts = value if isinstance(value, list | tuple) else [value]
+    return tuple(map(parse_span, parts))
 
 
 def members(chosen: Iterable[Span], numbers: range) -> list[int]:
     return sorted({number for span in chosen for number in span.within(numbers)})
 
 
-@value_record
+@dataclass(frozen=True)
 class Group:
     ages: tuple[int, ...]
     label: str | None = None  # a label is shared with other fleets
 
 
-@value_record
+@dataclass(frozen=True)
 class Groups:
     """One of GROUP_WORDS, or ranges with or without labels."""
 
@@ -106,13 +102,13 @@ class Groups:
         labels = {label for _, label in self.ranges if label}
         return Groups(None, ((Span(0, OPEN), labels.pop()),)) if len(labels) == 1 else Groups("all")
 
-    def written(self) -> Any:
+    def written(self) -> str | list[str] | dict[str, str | None]:
         if any(label for _, label in self.ranges):
             return {str(span): label for span, label in self.ranges}
         return self.word or [str(span) for span, _ in self.ranges]
 
 
-def parse_groups(value: Any) -> Groups:
+def parse_groups(value: object) -> Groups:
     if isinstance(value, Groups):
         return value
     if isinstance(value, str) and not value[:1].isdigit():
@@ -129,7 +125,7 @@ def parse_groups(value: Any) -> Groups:
     return _without_overlap([(span, None) for span in parse_spans(value)])
 
 
-def _label(value: Any) -> str:
+def _label(value: object) -> str:
     if (
         isinstance(value, bool)
         or not isinstance(value, str | int)
@@ -150,13 +146,19 @@ def _without_overlap(ranges: list[tuple[Span, str | None]]) -> Groups:
 
 
 ALL, EACH, OLDEST_TWO = (Groups(word) for word in GROUP_WORDS)
-Range = Annotated[Span, OwnForm(parse_span, lambda span: str(span), "integer", "string")]
+WrittenRange = int | str
+WrittenRanges = WrittenRange | list[WrittenRange]
+WrittenGroups = GroupWord | Literal["none"] | WrittenRanges | dict[str, str | int]
+Range = Annotated[
+    Span, PlainValidator(parse_span, WrittenRange), PlainSerializer(str, return_type=str)
+]
 Ranges = Annotated[
     tuple[Span, ...],
-    OwnForm(parse_spans, lambda s: list(map(str, s)), "integer", "string", "array"),
+    PlainValidator(parse_spans, WrittenRanges),
+    PlainSerializer(lambda ranges: list(map(str, ranges))),
 ]
 AgeGroups = Annotated[
-    Groups, OwnForm(parse_groups, lambda g: g.written(), "integer", "string", "array", "object")
+    Groups, PlainValidator(parse_groups, WrittenGroups), PlainSerializer(Groups.written)
 ]
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Mapping
-from dataclasses import field, fields, is_dataclass, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,6 @@ import numpy as np
 
 from caa_cli.arrays import Array, ByAge, Value, mean_of_present
 from caa_cli.formats.grid import Grid
-from caa_cli.records import record
 from caa_cli.stock.fleet_sums import RECENT_YEARS, summed_fleet, table_years
 from caa_cli.stock.fleets import (
     FLEET_TABLES,
@@ -35,7 +34,7 @@ MEAN_WEIGHTS = (
 )
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class Stock:
     """Arrays run over `years` and `ages`, with NaN for what is missing.
 
@@ -51,7 +50,7 @@ class Stock:
     fleets: tuple[CatchFleet, ...]
     biology_tables: Mapping[str, Grid]
     surveys: tuple[Survey, ...] = ()
-    units: Units = field(default_factory=lambda: Units.parse({}))
+    units: Units = field(default_factory=lambda: Units.model_validate({}))
     source: str = ""
     # A peel or the like, for which settings may name years and surveys that are gone.
     is_cut: bool = False
@@ -271,7 +270,7 @@ class Stock:
             "plus_group": self.plus_group,
             "fbar_ages": [self.fbar_ages[0], self.fbar_ages[-1]],
             "fbar_weighting": self.fbar_weighting,
-            "units": self.units.as_json(),
+            "units": self.units.model_dump(mode="json"),
         }
 
     @cached_property

@@ -44,8 +44,8 @@ def survey_of(
     for grid in grids.values():
         remarks.include(grid.remarks)
     if "index" not in grids:
-        data = data.changed(
-            measures="total-biomass" if data.total_in == "weight" else "total-numbers"
+        data = data.model_copy(
+            update={"measures": "total-biomass" if data.total_in == "weight" else "total-numbers"}
         )
     main = "index" if "index" in grids else "total"
     timing = _timing(data, grids[main], place())

@@ -5,7 +5,9 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from pydantic_core import ValidationError
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+from pydantic_core import ErrorDetails
 
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Key
@@ -32,10 +34,10 @@ _LIMITS = {
 }
 
 
-def validate(section: type[S], data: Any, at: Callable[[Key], str]) -> S:
+def validate(section: type[S], data: object, at: Callable[[Key], str]) -> S:
     """`at` turns a key within `data` into the start of a message."""
     try:
-        return section.parse(data)
+        return section.model_validate(data)
     except ValidationError as error:
         problems = [f"{at(_key(found))} {_complaint(section, found)}" for found in error.errors()]
         raise CaaError(*dict.fromkeys(problems)) from error
@@ -52,14 +54,14 @@ def validate_leniently(
     data = copy.deepcopy(data)
     for _ in range(3):  # taking a key out can leave the section that holds it incomplete
         try:
-            return section.parse(data)
+            return section.model_validate(data)
         except ValidationError as error:
             for found in error.errors():
                 _remove(data, _key(found)[: -1 if found["type"] == "missing" else None])
     return None
 
 
-def _remove(data: Any, location: Key) -> None:
+def _remove(data: object, location: Key) -> None:
     if location and isinstance(data, dict) and location[0] in data:
         if len(location) > 1 and isinstance(data[location[0]], dict):
             _remove(data[location[0]], location[1:])
@@ -67,11 +69,11 @@ def _remove(data: Any, location: Key) -> None:
             del data[location[0]]
 
 
-def _key(found: Any) -> Key:
+def _key(found: ErrorDetails) -> Key:
     return tuple(part for part in found["loc"] if part != "[key]")
 
 
-def _complaint(section: type[Section], found: Any) -> str:
+def _complaint(section: type[Section], found: ErrorDetails) -> str:
     kind = found["type"]
     context = found.get("ctx", {})
     value = found["input"]
@@ -83,7 +85,9 @@ def _complaint(section: type[Section], found: Any) -> str:
         )
     if kind == "missing":
         fields = _keys_at(section, found["loc"][:-1])
-        return f"is missing. Add it: {getattr(fields.get(found['loc'][-1]), 'description', '')}"
+        return (
+            f"is missing. Add it: {getattr(fields.get(str(found['loc'][-1])), 'description', '')}"
+        )
     if kind == "value_error":
         if _has_quoted_number(value):
             return f"{context['error']} A number in quotes is text: take the quotes off."
@@ -102,7 +106,7 @@ def _complaint(section: type[Section], found: Any) -> str:
     return f"is {shown}, but should be {expected}." if expected else f"is {shown}: {found['msg']}."
 
 
-def _has_quoted_number(value: Any) -> bool:
+def _has_quoted_number(value: object) -> bool:
     """YAML would have read such text as a number, had it stood without quotes."""
     if isinstance(value, list):
         return any(map(_has_quoted_number, value))
@@ -111,8 +115,8 @@ def _has_quoted_number(value: Any) -> bool:
     return isinstance(value, str) and bool(re.fullmatch(r"-?\d+(\.\d+)?", value))
 
 
-def _keys_at(section: type[Section], location: Key) -> Mapping[Any, Any]:
+def _keys_at(section: type[Section], location: Key) -> Mapping[str, FieldInfo]:
     for part in location:
-        if part in section.KEYS:
-            section = section_in(section.KEYS[str(part)].annotation) or section
-    return section.KEYS
+        if part in section.model_fields:
+            section = section_in(section.model_fields[str(part)].annotation) or section
+    return section.model_fields

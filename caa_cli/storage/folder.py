@@ -9,18 +9,19 @@ import re
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from caa_cli.errors import CaaError, listed
 from caa_cli.formats.results import FORMAT, MANIFEST, read_manifest
-from caa_cli.records import value_record
 from caa_cli.report.encoding import json_bytes
 from caa_cli.storage.earlier_years import keep_aside
-from caa_cli.storage.libraries import library_versions
 from caa_cli.version import __version__
 
 Files = Mapping[str, bytes | Iterable[bytes]]  # by their paths within the folder
+_LIBRARIES = ("casadi", "numpy", "scipy", "matplotlib", "pydantic")  # on which results depend
 _STAGE = ".caa-writing"
 _LOCK = ".caa-lock"
 _PATIENCE = 120.0  # seconds to wait for another run that is writing to the folder
@@ -36,7 +37,7 @@ _OPTIONS = {
 }
 
 
-@value_record
+@dataclass(frozen=True)
 class Provenance:
     name: str  # of the stock or the study
     seed: int
@@ -168,7 +169,7 @@ def _manifest(
     return {
         "format": FORMAT,
         "caa": __version__,
-        "libraries": library_versions(),
+        "libraries": {name: metadata.version(name) for name in _LIBRARIES},
         "name": provenance.name,
         "seed": seed,
         "inputs": provenance.inputs,

@@ -17,9 +17,11 @@ def provenance_of(assessment: Assessment, used: Mapping[str, Any] | None = None)
     stock = assessment.stock
     names = ("reference_points", "forecast", "diagnostics", "compare")
     models = {name: named_model.resolved() for name, named_model in assessment.models.items()}
-    written = {name: getattr(assessment.settings, name).as_json() for name in names}
+    written = {name: getattr(assessment.settings, name).model_dump(mode="json") for name in names}
     for name in ("equilibrium", "ices"):
-        written[name] = (section := getattr(assessment.settings, name)) and section.as_json()
+        written[name] = (section := getattr(assessment.settings, name)) and section.model_dump(
+            mode="json"
+        )
     written["previous_results"] = assessment.settings.previous_results
     settings = {**_frame(stock), "models": models, **written, **(used or {})}
     seed = settings.get("simulation", settings["forecast"])["seed"]

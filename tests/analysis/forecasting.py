@@ -6,8 +6,8 @@ from caa_cli.arrays import rows_of
 
 
 def forecast_of(fitted, points=None, draws=0, **settings):
-    settings = ForecastSettings.parse({"draws": draws, **settings})
-    return forecast(fitted, settings, ReferencePoints.parse(points or {}), str)
+    settings = ForecastSettings.model_validate({"draws": draws, **settings})
+    return forecast(fitted, settings, ReferencePoints.model_validate(points or {}), str)
 
 
 def projected(fitted, points=None, draws=0, **settings):

@@ -21,7 +21,7 @@ def finding(name, stock, model=None, fitted=None, **settings):
     return diagnose(
         named_model,
         fitted or named_model.fit(stock),
-        DiagnosticsSettings.parse(settings),
+        DiagnosticsSettings.model_validate(settings),
         [name],
         Workers(1),
     )[name]

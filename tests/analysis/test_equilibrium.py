@@ -64,7 +64,7 @@ def test_the_simulation_is_eqsims_loop(stock, own_f, plus_group, weighting):
         plus_group=plus_group,
         fbar_weighting=weighting,
     )
-    settings = EquilibriumSettings.parse({"draws": 100, "ssb_after_own_f": own_f})
+    settings = EquilibriumSettings.model_validate({"draws": 100, "ssb_after_own_f": own_f})
     simulation = EquilibriumSimulation(three_ages, tables, 400.0, 1, settings)
     curves = fit_curve("beverton-holt", PAIRS, np.ones((100, 30)), np.nan)
     factors = simulation.recruitment_factors(curves, np.full(100, 0.3))
@@ -128,7 +128,7 @@ def test_btrigger_as_a_percentile_is_capped_by_the_present_ssb_and_is_never_belo
     fitted = fit(stock)
     written = {"blim": 1000.0, "draws": 100, "curves": ["segmented-at-blim"], "ssb_sd": ssb_sd}
     derived = derive_points(
-        fitted, EquilibriumSettings.parse(written | {"btrigger": "fifth-percentile"}), str
+        fitted, EquilibriumSettings.model_validate(written | {"btrigger": "fifth-percentile"}), str
     )
     ssb = fitted.series["ssb"]
     present = ssb.at(ssb.last_year) * exp(-1.645 * ssb_sd)

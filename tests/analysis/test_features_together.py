@@ -251,7 +251,7 @@ def test_what_a_fleets_tables_hold_where_it_caught_nothing_does_not_count(closur
     made = generated(spellings=("none", "parts"), closure=closure)
     is_closed = np.isin(YEARS, made.fleets["nets"].closed_years)[:, None]
     constants = {"landings_weight": 3.0, "discards_weight": 1.0, "landed_fraction": 0.7}
-    settings = EquilibriumSettings.parse({"biology_years": f"{LAST - 7}+"})
+    settings = EquilibriumSettings.model_validate({"biology_years": f"{LAST - 7}+"})
 
     def results(tables):
         fit = fit_of(made, catch={"fleets": {"nets": tables}})

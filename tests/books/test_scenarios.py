@@ -139,7 +139,7 @@ def test_a_long_forecast_ends_at_the_equilibrium(case):
     made, fit = case
     _, end = long_run(fit, 0.25)
 
-    settings = EquilibriumSettings.parse(
+    settings = EquilibriumSettings.model_validate(
         {"draws": 20, "biology_years": LAST, "selection_years": LAST}
     )
     tables = resampled_tables(fit.population, settings, str)

@@ -164,3 +164,26 @@ def test_the_python_functions_give_the_files_numbers():
     assert caa_cli.compare(stock)["tests"]["full"] == ["free"]
     with pytest.raises(caa_cli.CaaError, match="draws"):
         caa_cli.forecast(stock, draws=-1)
+
+
+@pytest.mark.parametrize(
+    "section,key,choice",
+    [
+        ("sca.CatchFleetSettings", "selectivity", "peaked-double-logistic"),
+        ("sca.CatchabilitySettings", "sd", "estimate"),
+        ("vpa.OldestAgeF", "ratio", "by-year"),
+        ("state-space.SurveySettings", "sd_groups", "oldest-two"),
+        ("state-space.BiologySettings", "maturity", "process"),
+        ("EquilibriumSettings", "blim", "lowest-ssb"),
+        ("Scenario", "f", "status-quo"),
+        ("SurveyData", "timing", "mean"),
+    ],
+)
+def test_the_schema_offers_a_keys_named_choices(section, key, choice):
+    def offered(schema):
+        yield from schema.get("enum", [schema.get("const")])
+        for variant in schema.get("anyOf", ()):
+            yield from offered(variant)
+
+    sections = json.loads(run("schema").stdout)["$defs"]
+    assert choice in offered(sections[section]["properties"][key])

@@ -102,7 +102,7 @@ def test_the_import_is_the_vpa_that_one_would_write_by_hand():
 
 def test_heinckes_f_and_a_forward_plus_group_are_carried_over():
     imported(OPTIONS="1 1 0 0 0 1 0 1 0", **{"AGES-F": "2-4"})
-    settings = caa_cli.load("stock.yaml").model().settings.as_json()
+    settings = caa_cli.load("stock.yaml").model().settings.model_dump(mode="json")
     assert settings["plus_group_method"] == "forward"
     assert (settings["oldest_age_f"]["method"], settings["oldest_age_f"]["ages"]) == (
         "heincke",
@@ -113,7 +113,7 @@ def test_heinckes_f_and_a_forward_plus_group_are_carried_over():
 
 def test_the_oldest_ages_own_f_counts_as_zero_in_its_mean():
     imported(**{"AGES-F": "2-4"})
-    rule = caa_cli.load("stock.yaml").model().settings.as_json()["oldest_age_f"]
+    rule = caa_cli.load("stock.yaml").model().settings.model_dump(mode="json")["oldest_age_f"]
     assert (rule["ages"], rule["ratio"]) == (["2-3"], pytest.approx(2 / 3))
 
 

@@ -1,6 +1,6 @@
 """Every key that a stock file can have, by its path, with NAME for a name of the user's."""
 
-from typing import Annotated, get_args, get_origin
+from typing import get_origin
 
 from caa_cli.analysis.assessment import StockFile
 from caa_cli.models.fitting.registry import TYPES, model_type
@@ -10,10 +10,8 @@ from caa_cli.stock.sections import section_in
 
 def keys_of(section, prefix=""):
     """Those that hold a value, and not those that only hold further keys."""
-    for name, rules in section.KEYS.items():
+    for name, rules in section.model_fields.items():
         annotation = rules.annotation
-        if get_origin(annotation) is Annotated:
-            annotation = get_args(annotation)[0]
         inner = section_in(annotation)
         if inner is None or inner is TableSource:
             yield prefix + name

@@ -96,7 +96,7 @@ def _causes(
     old = advised_catch(
         previous.forecast_rows, previous.forecast_settings, stock.ages, fleets, weighted_by
     )
-    new = advised_catch(now, settings.as_json(), stock.ages, fleets, weighted_by)
+    new = advised_catch(now, settings.model_dump(mode="json"), stock.ages, fleets, weighted_by)
     if old is None or new is None:
         return None
     old_catch = old.catch(weighted_by)

@@ -1,6 +1,7 @@
 """The recruitment that a forecast assumes for year classes which no observation has seen."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,14 +12,13 @@ from caa_cli.errors import CaaError, spans
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.year_estimate import YearEstimate
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
-from caa_cli.records import record
 from caa_cli.stock.spans import Span, chosen_years, members
 from caa_cli.stock.stock import Stock
 
 DEFAULT_YEARS = 10
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class AssumedRecruitment:
     rule: Recruitment
     years: tuple[int, ...]  # those whose estimates it is made from
@@ -34,7 +34,7 @@ class AssumedRecruitment:
     ) -> "AssumedRecruitment":
         unseen = tuple(sorted({*estimated.unseen_recruits, *set_aside}))
         default = estimated.stock.catch_years[-DEFAULT_YEARS:]
-        rule = rule or Recruitment.parse({"geometric_mean": spans(default)})
+        rule = rule or Recruitment.model_validate({"geometric_mean": spans(default)})
         if rule.model and not estimated.curve:
             raise CaaError(
                 f"{at} is model, but this model has no recruitment process. "
@@ -94,7 +94,7 @@ class AssumedRecruitment:
         return f"Geometric mean of {spans(self.years)}{how_drawn}"
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class FutureRecruits:
     """The log recruits of each year, one value a draw."""
 

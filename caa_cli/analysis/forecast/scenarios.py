@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from caa_cli import limits
 from caa_cli.analysis.forecast.basis import ADVICE_YEARS, At
@@ -19,7 +19,6 @@ from caa_cli.analysis.forecast.settings import (
 )
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Key
-from caa_cli.records import value_record
 
 STATUS_QUO = "status-quo"
 MSY_APPROACH = "msy-approach"
@@ -43,7 +42,7 @@ _OWN_WORDS = (STATUS_QUO, "interim", "stable")
 _NEEDS_NO_NUMBER = (*_OWN_WORDS, "fmsy", *ESTIMATED_F)
 
 
-@value_record
+@dataclass(frozen=True)
 class Plan:
     name: str
     basis: str  # its words in the advice table
@@ -155,13 +154,13 @@ class Planner:
             [Plan(MSY_APPROACH, "MSY approach", None)] if points.fmsy and points.btrigger else []
         )
         plans += [
-            Plan(name, words, Scenario.parse({kind: target}))
+            Plan(name, words, Scenario.model_validate({kind: target}))
             for name, words, kind, target in _STANDARD
             if target in self.given or target == STATUS_QUO or (target == 0 and has_points)
         ]
         for end in ("lower", "upper"):
             if points.btrigger and (f := self.given.get(f"fmsy_{end}")):
-                rule = Scenario.parse(
+                rule = Scenario.model_validate(
                     {"plan": {"f": min(f, HIGHEST_FBAR), "trigger": points.btrigger}}
                 )
                 plans.append(
@@ -172,13 +171,13 @@ class Planner:
             Plan(
                 "f-interim",
                 "F = the interim year's",
-                Scenario.parse({"f": "interim"}),
+                Scenario.model_validate({"f": "interim"}),
                 is_optional=True,
             ),
             Plan(
                 "ssb-stable",
                 "SSB stays the same",
-                Scenario.parse({"ssb": "stable"}),
+                Scenario.model_validate({"ssb": "stable"}),
                 is_optional=True,
             ),
         ]
@@ -198,7 +197,7 @@ class Planner:
                 f"{where} must have 1 to {limits.SCENARIOS} rows. Check its ends and its step."
             )
         values = [round(ladder.lowest + rung * ladder.step, 9) for rung in range(count)]
-        return [Plan(f"f-{f:g}", f"F = {f:g}", Scenario.parse({"f": f})) for f in values]
+        return [Plan(f"f-{f:g}", f"F = {f:g}", Scenario.model_validate({"f": f})) for f in values]
 
     def _rule(self, scenario: Scenario, target: Target, estimated: Callable[[str], float]) -> Rule:
         if plan := scenario.plan:

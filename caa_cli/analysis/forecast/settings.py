@@ -3,34 +3,31 @@
 import math
 import re
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    model_validator,
+)
 
 from caa_cli import limits
 from caa_cli.errors import listed, nearest
 from caa_cli.formats import numbers
 from caa_cli.stock.key_types import (
-    Limits,
     NonNegative,
-    OwnForm,
     Positive,
-    ShortForm,
     Text,
     as_fraction,
+    is_number,
 )
-from caa_cli.stock.sections import Section, key
+from caa_cli.stock.sections import Section
 from caa_cli.stock.spans import Range, Ranges
 
 Kind = Literal["f", "f_multiplier", "catch", "landings", "ssb", "tac_change", "risk", "plan"]
-KINDS: tuple[Kind, ...] = (
-    "f",
-    "f_multiplier",
-    "catch",
-    "landings",
-    "ssb",
-    "tac_change",
-    "risk",
-    "plan",
-)
+KINDS: tuple[Kind, ...] = get_args(Kind)
 Target = float | str
 HIGHEST_FBAR = 5.0
 # Pairs of reference points, of which the first cannot be the higher.
@@ -56,11 +53,11 @@ NAMES: dict[Kind, tuple[str, ...]] = {
 }
 
 
-def _targets(kind: Kind, with_names: bool = True) -> OwnForm:
+def _targets(kind: Kind, with_names: bool = True) -> PlainValidator:
     names = NAMES[kind] if with_names else ()
 
-    def one(value: Any) -> Target:
-        if isinstance(value, int | float) and not isinstance(value, bool) and value >= 0:
+    def one(value: object) -> Target:
+        if is_number(value) and value >= 0:
             if kind == "f" and value > HIGHEST_FBAR:
                 raise ValueError(
                     f"has {value}, but an F must be at most {HIGHEST_FBAR:g}. "
@@ -73,25 +70,27 @@ def _targets(kind: Kind, with_names: bool = True) -> OwnForm:
         hint = f", or a name. {nearest(name, names)}" if names else "."
         raise ValueError(f'has "{value}". Give a number of 0 or more{hint}')
 
-    def parse(value: Any) -> tuple[Target, ...]:
+    def parse(value: object) -> tuple[Target, ...]:
         return tuple(map(one, value if isinstance(value, list | tuple) and value else [value]))
 
-    return OwnForm(parse, list, "number", "string", "array")
+    # Editors offer the names, and let other text pass: FMSY in capitals, or f35%.
+    written = float | Literal[names] | str if names else float
+    return PlainValidator(parse, written | list[written])  # type: ignore[valid-type]
 
 
-def _cap(value: Any) -> tuple[float, float]:
-    ends = list(value) if isinstance(value, list | tuple) else [value]
-    are_numbers = all(isinstance(end, int | float) and not isinstance(end, bool) for end in ends)
-    ends = [-ends[0], ends[0]] if are_numbers and len(ends) == 1 else ends
-    if not (are_numbers and len(ends) == 2 and -100 <= ends[0] <= 0 <= ends[1]):
-        raise ValueError(
-            f'is "{value}". Give a percentage, as in 15, or a fall and a rise, as in [-20, 25].'
-        )
-    return float(ends[0]), float(ends[1])
+def _cap(value: object) -> tuple[float, float]:
+    match value:
+        case [fall, rise] if is_number(fall) and is_number(rise) and -100 <= fall <= 0 <= rise:
+            return float(fall), float(rise)
+        case [both] | both if is_number(both) and 0 <= both <= 100:
+            return float(-both), float(both)
+    raise ValueError(
+        f'is "{value}". Give a percentage, as in 15, or a fall and a rise, as in [-20, 25].'
+    )
 
 
-def _number_or_point(*names: str, highest: float = math.inf) -> OwnForm:
-    def parse(value: Any) -> Target:
+def _number_or_point(*names: str, highest: float = math.inf) -> PlainValidator:
+    def parse(value: object) -> Target:
         if str(value).lower() in names:
             return str(value).lower()
         number = as_fraction(value)
@@ -103,68 +102,88 @@ def _number_or_point(*names: str, highest: float = math.inf) -> OwnForm:
             raise ValueError(f'is "{value}", but must be at most {highest:g}.')
         return float(number)
 
-    return OwnForm(parse, lambda target: target, "number", "string")
+    return PlainValidator(parse, float | Literal[names] | str)
+
+
+TacCap = Annotated[
+    tuple[float, float], PlainValidator(_cap, float | list[float]), PlainSerializer(list)
+]
+# One a year, of which the last carries on.
+Targets = Annotated[tuple[Target, ...], PlainSerializer(list)]
 
 
 class ManagementPlan(Section):
-    f: Annotated[Target, _number_or_point(*AGREED_F, highest=HIGHEST_FBAR)] = key(
-        "Its target F: a number, or a reference point's name."
+    f: Annotated[Target, _number_or_point(*AGREED_F, highest=HIGHEST_FBAR)] = Field(
+        description="Its target F: a number, or a reference point's name."
     )
-    trigger: Annotated[Target, _number_or_point(*AGREED_SSB)] = key(
-        "The SSB below which F falls in proportion: a number, or a reference point's name."
+    trigger: Annotated[Target, _number_or_point(*AGREED_SSB)] = Field(
+        description="The SSB below which F falls in proportion: a number, "
+        "or a reference point's name."
     )
-    tac_change: Annotated[Any, OwnForm(_cap, lambda cap: list(cap), "number", "array")] | None = (
-        key("The most that the TAC may change, in percent: 15, or [-20, 25].", None)
+    tac_change: TacCap | None = Field(
+        None, description="The most that the TAC may change, in percent: 15, or [-20, 25]."
     )
-    caps_below_trigger: bool = key("Whether that cap holds below the trigger too.", False)
+    caps_below_trigger: bool = Field(
+        False, description="Whether that cap holds below the trigger too."
+    )
 
 
 class FleetTarget(Section):
-    f: Annotated[Any, _targets("f", with_names=False)] | None = key(
-        "The fleet's own part of fbar: a number, or one a year.", None
+    f: Annotated[Targets, _targets("f", with_names=False)] | None = Field(
+        None, description="The fleet's own part of fbar: a number, or one a year."
     )
-    f_multiplier: Annotated[Any, _targets("f_multiplier")] | None = key(
-        "The same, as a multiple of its status quo.", None
+    f_multiplier: Annotated[Targets, _targets("f_multiplier")] | None = Field(
+        None, description="The same, as a multiple of its status quo."
     )
-    catch: Annotated[Any, _targets("catch", with_names=False)] | None = key(
-        "Its catch in weight.", None
+    catch: Annotated[Targets, _targets("catch", with_names=False)] | None = Field(
+        None, description="Its catch in weight."
     )
 
-    def check(self) -> None:
+    @model_validator(mode="after")
+    def _keys_go_together(self) -> Self:
         if sum(value is not None for _, value in self) != 1:
             raise ValueError("needs just one of: f, f_multiplier, catch.")
+        return self
 
 
 class Scenario(Section):
-    f: Annotated[Any, _targets("f")] | None = key(
-        "Fbar: a number, a reference point's name, `interim`, or one a year.", None
+    f: Annotated[Targets, _targets("f")] | None = Field(
+        None, description="Fbar: a number, a reference point's name, `interim`, or one a year."
     )
-    f_multiplier: Annotated[Any, _targets("f_multiplier")] | None = key(
-        "Fbar as a multiple of the status quo.", None
+    f_multiplier: Annotated[Targets, _targets("f_multiplier")] | None = Field(
+        None, description="Fbar as a multiple of the status quo."
     )
-    catch: Annotated[Any, _targets("catch")] | None = key("Total catch in weight.", None)
-    landings: Annotated[Any, _targets("landings")] | None = key("Landings in weight.", None)
-    ssb: Annotated[Any, _targets("ssb")] | None = key(
-        "SSB in the following year, or `stable`.", None
+    catch: Annotated[Targets, _targets("catch")] | None = Field(
+        None, description="Total catch in weight."
     )
-    tac_change: Annotated[float, Limits(ge=-100)] | None = key(
-        "The catch, as a change from `last_tac` in percent.", None
+    landings: Annotated[Targets, _targets("landings")] | None = Field(
+        None, description="Landings in weight."
     )
-    risk: Annotated[float, Limits(gt=0, lt=1)] | None = key(
-        "The probability that the following year's SSB is below Blim.", None
+    ssb: Annotated[Targets, _targets("ssb")] | None = Field(
+        None, description="SSB in the following year, or `stable`."
     )
-    plan: ManagementPlan | None = key("A management plan's rule.", None)
-    catch_at_most: Annotated[Any, _targets("catch")] | None = key(
-        "Beside another target: a cap on the catch, such as `last_tac`.", None
+    tac_change: Annotated[float, Field(ge=-100)] | None = Field(
+        None, description="The catch, as a change from `last_tac` in percent."
     )
-    fleets: dict[Text, FleetTarget] = key(
-        "Targets of single fleets. The others meet the scenario's, or keep their status quo.", {}
+    risk: Annotated[float, Field(gt=0, lt=1)] | None = Field(
+        None, description="The probability that the following year's SSB is below Blim."
+    )
+    plan: ManagementPlan | None = Field(None, description="A management plan's rule.")
+    catch_at_most: Annotated[Targets, _targets("catch")] | None = Field(
+        None, description="Beside another target: a cap on the catch, such as `last_tac`."
+    )
+    fleets: dict[Text, FleetTarget] = Field(
+        {},
+        description="Targets of single fleets. The others meet the scenario's, "
+        "or keep their status quo.",
     )
 
-    def check(self) -> None:
+    @model_validator(mode="after")
+    def _keys_go_together(self) -> Self:
         count = sum(getattr(self, kind) is not None for kind in KINDS)
         if count > 1 or not (count or self.fleets):
             raise ValueError(f"needs just one of: {listed(KINDS)}.")
+        return self
 
     @property
     def kind(self) -> Kind:
@@ -179,27 +198,35 @@ class Scenario(Section):
 
 
 class Ladder(Section):
-    lowest: NonNegative = key("The first F.", 0.0)
-    highest: Positive | None = key("The last. Default: `fmsy_upper`.", None, le=HIGHEST_FBAR)
-    step: float = key("Between them.", 0.01, ge=0.001)
+    lowest: NonNegative = Field(0.0, description="The first F.")
+    highest: Positive | None = Field(
+        None, le=HIGHEST_FBAR, description="The last. Default: `fmsy_upper`."
+    )
+    step: float = Field(0.01, ge=0.001, description="Between them.")
 
 
 class Recruitment(Section):
-    geometric_mean: Range | None = key("The geometric mean of these years' recruitment.", None)
-    resample: Range | None = key("Draws from these years' recruitment.", None)
-    number: NonNegative | None = key("This many recruits. A bare number means the same.", None)
-    model: bool = key(
-        "The model's own process or curve. The bare word `model` means the same.", False
+    geometric_mean: Range | None = Field(
+        None, description="The geometric mean of these years' recruitment."
+    )
+    resample: Range | None = Field(None, description="Draws from these years' recruitment.")
+    number: NonNegative | None = Field(
+        None, description="This many recruits. A bare number means the same."
+    )
+    model: bool = Field(
+        False, description="The model's own process or curve. The bare word `model` means the same."
     )
 
-    def check(self) -> None:
+    @model_validator(mode="after")
+    def _keys_go_together(self) -> Self:
         if sum(value is not None and value is not False for _, value in self) != 1:
             raise ValueError(
                 "needs just one of: {geometric_mean: YEARS}, {resample: YEARS}, a number, or model."
             )
+        return self
 
 
-def _recruitment(value: Any) -> Any:
+def _recruitment(value: object) -> object:
     if isinstance(value, dict | Recruitment):
         return value
     if value == "model":
@@ -208,15 +235,24 @@ def _recruitment(value: Any) -> Any:
     return {"number": value} if is_a_number and value is not None else {}
 
 
+AnyRecruitment = Annotated[
+    Recruitment, BeforeValidator(_recruitment, Recruitment | float | Literal["model"])
+]
+
+
 class ReferencePoints(Section):
-    fmsy: Positive | None = key("The F that gives the maximum sustainable yield.", None)
-    fmsy_lower: Positive | None = key("The lower end of its range.", None)
-    fmsy_upper: Positive | None = key("The upper end of its range.", None)
-    fpa: Positive | None = key("The precautionary F.", None)
-    flim: Positive | None = key("The limit F.", None)
-    btrigger: Positive | None = key("The SSB below which the MSY approach reduces F.", None)
-    bpa: Positive | None = key("The precautionary SSB.", None)
-    blim: Positive | None = key("The limit SSB.", None)
+    fmsy: Positive | None = Field(
+        None, description="The F that gives the maximum sustainable yield."
+    )
+    fmsy_lower: Positive | None = Field(None, description="The lower end of its range.")
+    fmsy_upper: Positive | None = Field(None, description="The upper end of its range.")
+    fpa: Positive | None = Field(None, description="The precautionary F.")
+    flim: Positive | None = Field(None, description="The limit F.")
+    btrigger: Positive | None = Field(
+        None, description="The SSB below which the MSY approach reduces F."
+    )
+    bpa: Positive | None = Field(None, description="The precautionary SSB.")
+    blim: Positive | None = Field(None, description="The limit SSB.")
 
     def doubts(self) -> Iterator[tuple[str, str]]:
         """Each point that can hardly be right, and why."""
@@ -238,51 +274,64 @@ class ReferencePoints(Section):
 
 
 class ForecastSettings(Section):
-    years: int = key(
-        "How many years, the interim year included.", 3, ge=1, le=limits.FORECAST_YEARS
+    years: int = Field(
+        3, ge=1, le=limits.FORECAST_YEARS, description="How many years, the interim year included."
     )
-    recruitment: Annotated[Recruitment, ShortForm(_recruitment)] | None = key(
-        "For each year class that no observation has seen. "
-        "Default: the geometric mean of the last ten catch years.",
+    recruitment: AnyRecruitment | None = Field(
         None,
+        description="For each year class that no observation has seen. "
+        "Default: the geometric mean of the last ten catch years.",
     )
-    interim: Scenario = key(
-        "The year after the last catch: `f`, `f_multiplier`, `catch` or `landings`.",
+    interim: Scenario = Field(
         {"f": "status-quo"},
         validate_default=True,
+        description="The year after the last catch: `f`, `f_multiplier`, `catch` or `landings`.",
     )
-    scenarios: dict[Text, Scenario] = key(
-        "Scenarios by name, from the year after the interim.", {}, max_length=limits.SCENARIOS
+    scenarios: dict[Text, Scenario] = Field(
+        {},
+        max_length=limits.SCENARIOS,
+        description="Scenarios by name, from the year after the interim.",
     )
-    f_ladder: Ladder | None = key("A row for each of a run of values of F.", None)
-    replace_recruits: Ranges = key(
-        "Years whose estimated recruits give way to the assumed ones.", ()
+    f_ladder: Ladder | None = Field(None, description="A row for each of a run of values of F.")
+    replace_recruits: Ranges = Field(
+        (), description="Years whose estimated recruits give way to the assumed ones."
     )
-    f_random_walk: bool = key(
-        "SAM's way: F keeps its random walk, and each target holds for the median.", False
+    f_random_walk: bool = Field(
+        False,
+        description="SAM's way: F keeps its random walk, and each target holds for the median.",
     )
-    weights: Literal["mean", "cohort-growth"] = key(
-        "How the weights of coming years are found.", "mean"
+    weights: Literal["mean", "cohort-growth"] = Field(
+        "mean", description="How the weights of coming years are found."
     )
-    discard_rate: float = key(
-        "The share of the catch in weight that is discarded outside the model.", 0.0, ge=0, lt=1
-    )
-    discard_survival: float = key(
-        "The share of discards that survive, where the model has only the dead ones.",
+    discard_rate: float = Field(
         0.0,
         ge=0,
         lt=1,
+        description="The share of the catch in weight that is discarded outside the model.",
     )
-    biology_years: Range | None = key(
-        "Years whose mean biology is used. Default: the last three catch years.", None
+    discard_survival: float = Field(
+        0.0,
+        ge=0,
+        lt=1,
+        description="The share of discards that survive, where the model has only the dead ones.",
     )
-    selection_years: Range | None = key(
-        "Years whose mean F at age is the selection. Default: the last three with fishing.", None
+    biology_years: Range | None = Field(
+        None, description="Years whose mean biology is used. Default: the last three catch years."
     )
-    last_tac: NonNegative | None = key("The interim year's TAC.", None)
-    last_advice: NonNegative | None = key("The catch advised for the interim year.", None)
-    draws: int = key("How many random draws. 0 is deterministic.", 1000, ge=0, le=limits.DRAWS)
-    seed: int = key("Of the draws.", 1, ge=0)
-    balanced: bool = key(
-        "Balanced draws, which the seed hardly moves. False gives independent ones.", True
+    selection_years: Range | None = Field(
+        None,
+        description="Years whose mean F at age is the selection. Default: "
+        "the last three with fishing.",
+    )
+    last_tac: NonNegative | None = Field(None, description="The interim year's TAC.")
+    last_advice: NonNegative | None = Field(
+        None, description="The catch advised for the interim year."
+    )
+    draws: int = Field(
+        1000, ge=0, le=limits.DRAWS, description="How many random draws. 0 is deterministic."
+    )
+    seed: int = Field(1, ge=0, description="Of the draws.")
+    balanced: bool = Field(
+        True,
+        description="Balanced draws, which the seed hardly moves. False gives independent ones.",
     )

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -25,7 +25,6 @@ from caa_cli.models.fitting.model_type import Simulated
 from caa_cli.models.fitting.named_model import NamedModel, read_models
 from caa_cli.models.fitting.registry import model_type
 from caa_cli.models.fitting.settings import FleetModelSettings
-from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.validation import validate
 from caa_cli.version import __version__
@@ -33,7 +32,7 @@ from caa_cli.version import __version__
 RESERVED_FACTORS = ("estimator", "quantity", "replicate", "status")
 
 
-@value_record
+@dataclass(frozen=True)
 class FittedTruth:
     named_model: NamedModel
     stock: Stock
@@ -123,7 +122,7 @@ class FittedTruth:
         )
 
 
-@value_record
+@dataclass(frozen=True)
 class Scenario:
     levels: Mapping[str, str]  # by factor
     truth: OperatingTruth | FittedTruth
@@ -134,7 +133,7 @@ class Scenario:
         return max((count for _, count in self.estimators), default=0)
 
 
-@value_record
+@dataclass(frozen=True)
 class Study:
     name: str
     settings: StudyFile
@@ -147,7 +146,9 @@ class Study:
             for each in reversed(self.scenarios)
             for named_model, _ in each.estimators
         }
-        return self.settings.as_json("published", "estimators") | {"estimators": estimators}
+        return self.settings.model_dump(mode="json", exclude={"published", "estimators"}) | {
+            "estimators": estimators
+        }
 
     def fingerprint(self) -> str:
         """Of all that a replicate's result depends on."""
@@ -188,7 +189,9 @@ def self_test(
         "parameters": dict(overrides),
         "new_process": new_process,
     }
-    settings = StudyFile.parse({"truth": described, "selection": len(named_models) > 1, **options})
+    settings = StudyFile.model_validate(
+        {"truth": described, "selection": len(named_models) > 1, **options}
+    )
     fitted = FittedTruth.of(named_model, assessment.stock, overrides, new_process)
     fitted.check_fleets_of(named_models)
     scenario = Scenario(

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -22,7 +22,6 @@ from caa_cli.models.parts.processes import ar1_path
 from caa_cli.models.parts.recruitment_curves import Ricker
 from caa_cli.models.parts.sampling import Sampling
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.records import value_record
 from caa_cli.stock import population
 from caa_cli.stock.fleets import WHOLE_FISHERY, CatchFleet, Survey
 from caa_cli.stock.sampling import sampled_numbers
@@ -33,7 +32,7 @@ from caa_cli.stock.year import Year
 Streams = Callable[[str], Random]
 
 
-@value_record
+@dataclass(frozen=True)
 class OperatingTruth:
     name: str
     settings: OperatingModel
@@ -57,7 +56,7 @@ class OperatingTruth:
         return {name: survey for name, survey in self.settings.surveys.items() if survey}
 
     def fingerprint(self) -> Any:
-        return self.settings.as_json()
+        return self.settings.model_dump(mode="json")
 
     def draw(self, seed: int, replicate: int) -> Simulated:
         """Each source of error has its own stream, so that changing one setting leaves the others'

@@ -2,26 +2,25 @@
 
 import copy
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Any
 
 from caa_cli.errors import CaaError, nearest
 from caa_cli.formats.document import Key
 from caa_cli.models.fitting.settings import FleetModelSettings, ModelSettings
 from caa_cli.models.parameters.choices import ParameterChoices
-from caa_cli.records import value_record
 from caa_cli.stock.sections import Section, section_in
 
 _BY_NAME = ("surveys", "fleets", "priors")  # their keys are the user's names
 
 
-@value_record
+@dataclass(frozen=True)
 class Origin:
     key: Key  # in the file
     generation: int  # 0 for the model that extends no other
 
 
-@value_record
+@dataclass(frozen=True)
 class Written:
     """A model's settings with all that it inherits, before validation."""
 
@@ -63,9 +62,9 @@ class Written:
         since = self.origins[("type",)].generation
         for name, value in values.items():
             here = (*key, name)
-            if name not in section.KEYS:
+            if name not in section.model_fields:
                 kept |= {name: value} if self.origins[here].generation >= since else {}
-            elif (inner := section_in(section.KEYS[name].annotation)) is None:
+            elif (inner := section_in(section.model_fields[name].annotation)) is None:
                 kept[name] = value
             elif name in _BY_NAME and isinstance(value, dict):
                 kept[name] = {
@@ -88,7 +87,7 @@ def _merge(
         if isinstance(value, dict) and not _is_one_value(here):
             value = _merge(merged.get(name), value, here, origins)
         merged[name] = value
-        if value is None and len(key) == 1 and key[0] in ParameterChoices.KEYS:
+        if value is None and len(key) == 1 and key[0] in ParameterChoices.model_fields:
             del merged[name]
     return merged
 
@@ -146,7 +145,7 @@ def pointless_keys(
     useful: set[Key] = set()
     for key, section in _sections(settings, surveys):
         pointless = section.pointless()
-        for name in type(section).KEYS:
+        for name in type(section).model_fields:
             if (origin := written.origin((*key, name))) is None:
                 continue
             choice = written.origin((*key, pointless[name])) if name in pointless else None

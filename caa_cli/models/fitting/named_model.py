@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from caa_cli.errors import CaaError, Problems, nearest
@@ -15,7 +15,6 @@ from caa_cli.models.fitting.model_type import Estimator, Identity
 from caa_cli.models.fitting.registry import TYPES, model_type
 from caa_cli.models.fitting.settings import FleetModelSettings, ModelSettings
 from caa_cli.models.parameters.declarations import SettingError
-from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.validation import validate
 
@@ -26,7 +25,7 @@ _RESERVED = re.compile(
 _SAFE = re.compile(r"\w([\w .+=,()-]{0,78}[\w+)])?")
 
 
-@value_record
+@dataclass(frozen=True)
 class NamedModel:
     name: str
     written: Written
@@ -80,10 +79,10 @@ class NamedModel:
     def resolved(self) -> dict[str, Any]:
         """Every setting with its value, defaults included."""
         settings = self.settings
-        dumped = settings.as_json("extends", "every_survey")
+        dumped = settings.model_dump(mode="json", exclude={"extends", "every_survey"})
         if isinstance(settings, FleetModelSettings):
             dumped["surveys"] = {
-                name: settings.survey(name).as_json() for name in self.surveys or ()
+                name: settings.survey(name).model_dump(mode="json") for name in self.surveys or ()
             }
         return dumped
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, joined, median, table_of
+from caa_cli.arrays import Array, joined, table_of
 from caa_cli.engine.solution import Solution
 from caa_cli.engine.uncertainty import Uncertainty
 from caa_cli.models.fitting.checklist import NO_TRACE, Checklist
@@ -34,7 +34,7 @@ def fit_at(
     checklist = Checklist(solution, model.unknowns.variables)
     with np.errstate(all="ignore"):
         population = model.population(values)
-        is_unfished = median(total(population.estimate.f_by_fleet).max(axis=1)) < NO_TRACE
+        is_unfished = np.median(total(population.estimate.f_by_fleet).max(axis=1)) < NO_TRACE
         needs_uncertainty = solution.flat.size or is_unfished or not estimates_only
         uncertainty = Uncertainty(solution, likelihood.reported) if needs_uncertainty else None
         checks = checklist.checks(
@@ -66,7 +66,8 @@ def fit_at(
 
 def _usual_log_se(population: Population, uncertainty: Uncertainty | None) -> float:
     of_numbers, _ = replace(population, uncertainty=uncertainty).log_se_at_age()
-    return float(median(of_numbers[np.isfinite(of_numbers)]))
+    known = of_numbers[np.isfinite(of_numbers)]
+    return float(np.median(known)) if known.size else np.nan
 
 
 def _heavy_tail_checks(model: PopulationModel) -> tuple[Check, ...]:
@@ -169,7 +170,7 @@ def _stock_movement(
         return np.zeros(0)
     by_direction = np.moveaxis(uncertainty.total_derivative @ solution.flat, -1, 0)
     numbers = np.exp(estimate.log_n)
-    has_fish = ~(numbers < NO_FISH * median(numbers))
+    has_fish = ~(numbers < NO_FISH * np.median(numbers, axis=0))
     return np.asarray(
         np.abs(estimate.like(by_direction).log_n * has_fish).max(axis=(1, 2), initial=0.0)
     )

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from caa_cli.arrays import median
 from caa_cli.errors import named, nearest
 from caa_cli.models.fitting.model_type import ModelType
 from caa_cli.models.multiplicative.estimator import EffectsEstimator
@@ -29,7 +28,7 @@ def build(stock: Stock, settings: MultiplicativeSettings) -> WeightedTable:
 
     rows = slice(with_data[0], with_data[-1] + 1)
     shifted = np.nan_to_num(observed[rows] + settings.offset) * ~is_closed[rows, None]
-    threshold = settings.weight_threshold or float(median(shifted[shifted > 0]))
+    threshold = settings.weight_threshold or float(np.median(shifted[shifted > 0]))
     table = WeightedTable(
         stock=stock,
         settings=settings,
@@ -68,7 +67,7 @@ def _faults(table: WeightedTable) -> Iterator[tuple[str, str]]:
             f"is catch-ratios, but there are zeros or gaps in {years}. "
             "Add an offset for zeros, or use least-squares.",
         )
-    for name in ParameterChoices.KEYS:
+    for name in ParameterChoices.model_fields:
         if getattr(settings, name):
             yield name, "has no use here: the model is solved directly."
     limb = settings.mortality_ages

@@ -2,27 +2,36 @@
 
 from collections.abc import Mapping
 
-from caa_cli.stock.key_types import Number, Positive
-from caa_cli.stock.sections import Section, key
+from pydantic import (
+    Field,
+)
+
+from caa_cli.stock.key_types import (
+    Number,
+    Positive,
+)
+from caa_cli.stock.sections import Section
 
 
 class Prior(Section):
-    median: Positive = key("The value that is expected.")
-    sd: Positive = key("The standard deviation of the parameter's log.")
+    median: Positive = Field(description="The value that is expected.")
+    sd: Positive = Field(description="The standard deviation of the parameter's log.")
 
 
 class ParameterChoices(Section):
-    fixed: dict[str, Number] = key(
-        "Parameters held at a value, by their names in `parameters.csv`.", {}
+    fixed: dict[str, Number] = Field(
+        {}, description="Parameters held at a value, by their names in `parameters.csv`."
     )
-    start: dict[str, Number] = key("Starting values, by the same names.", {})
-    tied: dict[str, str] = key(
-        "Parameters that are one with another, as in `{spring.sd: autumn.sd}`.", {}
+    start: dict[str, Number] = Field({}, description="Starting values, by the same names.")
+    tied: dict[str, str] = Field(
+        {}, description="Parameters that are one with another, as in `{spring.sd: autumn.sd}`."
     )
-    bounds: dict[str, tuple[Number, Number]] = key(
-        "Limits in place of a parameter's own, as `[low, high]`.", {}
+    bounds: dict[str, tuple[Number, Number]] = Field(
+        {}, description="Limits in place of a parameter's own, as `[low, high]`."
     )
-    priors: dict[str, Prior] = key("Lognormal priors. A model with one has no AICc.", {})
+    priors: dict[str, Prior] = Field(
+        {}, description="Lognormal priors. A model with one has no AICc."
+    )
 
 
 def tied_groups(tied: Mapping[str, str]) -> dict[str, frozenset[str]]:

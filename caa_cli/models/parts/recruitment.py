@@ -1,11 +1,12 @@
 """Declares the parameters of a stock-recruit curve, started from the data."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from caa_cli.arrays import Array, median
+from caa_cli.arrays import Array
 from caa_cli.engine.scales import Log
 from caa_cli.engine.terms import ByRow
 from caa_cli.engine.variables import Ref
@@ -21,7 +22,6 @@ from caa_cli.models.parts.recruitment_curves import (
     Ricker,
     SmoothHockeyStick,
 )
-from caa_cli.records import value_record
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Year
 
@@ -37,7 +37,7 @@ _WITH_SSB: dict[str, type[Ricker | BevertonHolt]] = {
 }
 
 
-@value_record
+@dataclass(frozen=True)
 class RoughCurve:
     log_a: float
     log_b: float
@@ -91,7 +91,7 @@ def declare_median_recruitment(declare: Declarations, rough: Year) -> Ref:
 def rough_curve(declare: Declarations, name: CurveName, rough: Year) -> RoughCurve:
     """The best of a few curves through the rough population."""
     spawners = _rough_spawners(declare, name, rough)
-    median_ssb = float(median(spawners))
+    median_ssb = float(np.median(spawners))
     log_b = -np.log(median_ssb) + np.linspace(-2.5, 2.5, 11)
     log_a_by_year = rough.log_n[:, 0] - _WITH_SSB[name](0.0, log_b[:, None]).log_recruits(spawners)
     best = log_a_by_year.var(axis=1).argmin()
@@ -136,7 +136,7 @@ def _medians_by_period(declare: Declarations, rough: Year, breaks: Sequence[int]
 
 def _hockey_stick(declare: Declarations, name: CurveName, rough: Year) -> RecruitmentCurve:
     spawners = _rough_spawners(declare, name, rough)
-    median_ssb = float(median(spawners))
+    median_ssb = float(np.median(spawners))
     plateau = np.exp(
         (rough.log_n[:, 0] - HockeyStick(0.0, np.log(median_ssb)).log_recruits(spawners)).mean()
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from caa_cli.arrays import Array, median
+from caa_cli.arrays import Array
 from caa_cli.stock.cohort_analysis import f_from_survivors, pope_numbers
 from caa_cli.stock.population import caught_share
 from caa_cli.stock.stock import Stock
@@ -27,8 +27,8 @@ def rough_population(stock: Stock, biology: Biology) -> Year:
             survivors = n[1:, age + 1]
             n[:-1, age] = pope_numbers(catch[:-1, age], survivors, m[:-1, age])
             f[:-1, age] = f_from_survivors(catch[:-1, age], survivors, m[:-1, age], exact=False)
-        f[-1, :oldest] = np.clip(median(f[recent, :oldest]), 1e-9, 1.5)
-        usual = median(n[recent])
+        f[-1, :oldest] = np.clip(np.median(f[recent, :oldest], axis=0), 1e-9, 1.5)
+        usual = np.median(n[recent], axis=0)
         n[-1] = np.clip(catch[-1] / caught_share(f[-1], m[-1]), usual / 10, usual * 10)
 
     rows = np.minimum(

@@ -1,6 +1,6 @@
 """Declares a catch fleet: its selectivity, its samples, and its F through time."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,7 +15,6 @@ from caa_cli.models.sca.equations import CatchComposition, Fishing, Selectivity
 from caa_cli.models.sca.samples import Measured, samples_of
 from caa_cli.models.sca.selectivity import declare_selectivity, is_selected, starting_selectivity
 from caa_cli.models.sca.settings import CatchFleetSettings, SameAs, ScaSettings
-from caa_cli.records import record
 from caa_cli.stock.discards import with_parts
 from caa_cli.stock.drawn_tables import with_drawn_catch
 from caa_cli.stock.fleets import CatchFleet
@@ -25,7 +24,7 @@ from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import CatchPart, Year
 
 
-@record
+@dataclass(frozen=True, eq=False)
 class SampledFleet:
     name: str
     selectivity: Selectivity
@@ -83,7 +82,7 @@ def declare_catch(
         )
 
     if not (fleet.split and fleet.released):
-        if settings.discards.written_keys:
+        if settings.discards.model_fields_set:
             declare.remarks.note(
                 f"The settings of the discards{owner.whose} have no effect: only a fleet with "
                 "both discards and released has its discards fitted apart."

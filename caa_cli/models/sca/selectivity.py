@@ -1,6 +1,6 @@
 """Declares a fleet's selectivity at age: by groups of ages, or as a curve."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,8 +20,7 @@ from caa_cli.models.sca.equations import (
     Selectivity,
 )
 from caa_cli.models.sca.samples import note_carried_on
-from caa_cli.models.sca.settings import FleetSettings
-from caa_cli.records import value_record
+from caa_cli.models.sca.settings import FleetSettings, SameAs
 from caa_cli.stock.spans import Groups
 
 SELECTIVITY = Log(1e-7, 1e4)
@@ -40,13 +39,11 @@ def declare_selectivity(
 ) -> Selectivity:
     """`has_fish` is by year and age, and `rough` is selectivity at age on any scale."""
     columns = range(len(ages))
-    if not isinstance(settings.selectivity, dict):
+    assert not isinstance(settings.selectivity, SameAs)  # which declares nothing of its own
+    if isinstance(settings.selectivity, str):
         block = Block(owner, "selectivity", ages, settings.selectivity_groups)
-        return Selectivity(
-            (_curve(declare, block, settings.selectivity, has_fish, rough),),
-            None,
-            columns,
-        )
+        curve = _curve(declare, block, settings.selectivity, has_fish, rough)
+        return Selectivity((curve,), None, columns)
 
     # A year after the last catch goes with the last catch year, unless a block names it.
     latest = max(settings.selectivity, key=lambda span: span.last)
@@ -105,7 +102,7 @@ def parameters_of_domes(selectivity: Selectivity) -> list[int]:
     ]
 
 
-@value_record
+@dataclass(frozen=True)
 class Block:
     owner: Owner
     name: str  # with which its parameters' names start

@@ -1,18 +1,24 @@
 """The stock file's keys for a statistical catch-at-age model."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from dataclasses import dataclass
+from typing import Annotated, Literal, get_args
+
+from pydantic import (
+    Field,
+    PlainSerializer,
+    PlainValidator,
+)
 
 from caa_cli.errors import nearest
 from caa_cli.models.fitting.settings import FleetModelSettings
-from caa_cli.records import value_record
 from caa_cli.stock.key_types import (
     NonNegative,
-    OwnForm,
     Positive,
     Text,
+    is_number,
 )
-from caa_cli.stock.sections import Section, key, overridden
+from caa_cli.stock.sections import Section, overridden
 from caa_cli.stock.spans import EACH, AgeGroups, Span, parse_span
 
 ByYear = float | list[float] | dict[Span, float]
@@ -21,14 +27,10 @@ CatchabilityModel = Literal[
 ]
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
-
-
-def _amount(value: Any) -> float:
+def _amount(value: object) -> float:
     if value is None or value == "NA":
         return 0.0
-    if not _is_number(value) or value < 0:
+    if not is_number(value) or value < 0:
         raise ValueError(
             f'has "{value}". Give a number of 0 or more, a list with one a year, '
             "or years with numbers."
@@ -36,42 +38,49 @@ def _amount(value: Any) -> float:
     return float(value)
 
 
-def _by_year(value: Any) -> ByYear:
+def _by_year(value: object) -> ByYear:
     if isinstance(value, dict):
         return {parse_span(years): _amount(amount) for years, amount in value.items()}
     return [_amount(amount) for amount in value] if isinstance(value, list) else _amount(value)
 
 
-def _written(value: ByYear) -> Any:
-    return (
-        {str(years): amount for years, amount in value.items()}
-        if isinstance(value, dict)
-        else value
-    )
+def _written(value: object) -> object:
+    if isinstance(value, SameAs):
+        return {"same_as": value.fleet}
+    if isinstance(value, dict):
+        return {str(years): own for years, own in value.items()}
+    return value
 
 
-def _sd(value: Any) -> float | str | None:
-    if value is None or value == "estimate":
-        return value and "estimate"
-    if not _is_number(value) or value <= 0:
+def _sd(value: object) -> float | str:
+    if value == "estimate":
+        return "estimate"
+    if not is_number(value) or value <= 0:
         raise ValueError(f'is "{value}". Give a number above 0, or estimate.')
     return float(value)
 
 
-Yearly = Annotated[Any, OwnForm(_by_year, _written, "number", "array", "object")]
+_Amount = float | Literal["NA"] | None
+Yearly = Annotated[
+    ByYear,
+    PlainValidator(_by_year, _Amount | list[_Amount] | dict[str, _Amount]),
+    PlainSerializer(_written),
+]
+SdOrEstimate = Annotated[float | str, PlainValidator(_sd, float | Literal["estimate"])]
 _SD = "Of the log total: a number, or one a year, as a list or as in {1990-1999: 0.2, 2000+: 0.1}."
 _SIZE = "The effective number of fish aged: a number, or one a year. 0 leaves a composition out."
 
 
-FORMS = ("groups", "by-age", "logistic", "double-logistic", "peaked-double-logistic")
+Form = Literal["groups", "by-age", "logistic", "double-logistic", "peaked-double-logistic"]
+FORMS = get_args(Form)
 
 
-@value_record
+@dataclass(frozen=True)
 class SameAs:
     fleet: str
 
 
-def _selectivity(value: Any) -> str | dict[Span, str] | SameAs:
+def _selectivity(value: object) -> str | dict[Span, str] | SameAs:
     if isinstance(value, dict) and list(value) == ["same_as"]:
         return SameAs(str(value["same_as"]))
     if isinstance(value, dict) and value:
@@ -79,32 +88,33 @@ def _selectivity(value: Any) -> str | dict[Span, str] | SameAs:
     return _form(value)
 
 
-def _form(value: Any) -> str:
+def _form(value: object) -> str:
     if value not in FORMS:
         raise ValueError(f'is "{value}". {nearest(str(value), FORMS)}')
     return str(value)
 
 
-def _written_selectivity(value: Any) -> Any:
-    return {"same_as": value.fleet} if isinstance(value, SameAs) else _written(value)
+Selectivity = Annotated[
+    str | dict[Span, str] | SameAs,
+    PlainValidator(_selectivity, Form | dict[str, Form | str]),
+    PlainSerializer(_written),
+]
 
 
 class SampleSettings(Section):
-    sd: Yearly = key(_SD, 0.1)
-    sample_size: Yearly = key(_SIZE, 100.0)
+    sd: Yearly = Field(0.1, description=_SD)
+    sample_size: Yearly = Field(100.0, description=_SIZE)
 
 
 class FleetSettings(SampleSettings):
-    selectivity: Annotated[Any, OwnForm(_selectivity, _written_selectivity, "string", "object")] = (
-        key(
-            "`groups`, `by-age`, `logistic`, `double-logistic` or `peaked-double-logistic`; "
-            "blocks, as in `{1982-1988: "
-            "logistic, 1989+: by-age}`; or a survey's `{same_as: FLEET}`.",
-            "groups",
-        )
+    selectivity: Selectivity = Field(
+        "groups",
+        description="`groups`, `by-age`, `logistic`, `double-logistic` or "
+        "`peaked-double-logistic`; blocks, as in `{1982-1988: logistic, 1989+: by-age}`; "
+        "or a survey's `{same_as: FLEET}`.",
     )
-    selectivity_groups: AgeGroups = key(
-        "Ages that share a selectivity. The oldest group's is 1.", EACH
+    selectivity_groups: AgeGroups = Field(
+        EACH, description="Ages that share a selectivity. The oldest group's is 1."
     )
 
     def pointless(self) -> dict[str, str]:
@@ -115,30 +125,30 @@ class FleetSettings(SampleSettings):
 
 
 class CatchFleetSettings(FleetSettings):
-    discards: SampleSettings = key(
-        "The errors of discards that are sampled apart.", None, validate_default=True
+    discards: SampleSettings = Field(
+        {}, validate_default=True, description="The errors of discards that are sampled apart."
     )
-    f_step_sd: Positive | None = key(
-        "A penalty on the yearly steps of a free log F, as their sd.", None
+    f_step_sd: Positive | None = Field(
+        None, description="A penalty on the yearly steps of a free log F, as their sd."
     )
 
 
 class ScaSurveySettings(FleetSettings):
-    sd: Yearly = key(_SD, 0.25)
-    sample_size: Yearly = key(_SIZE, 75.0)
-    catchability_step_sd: Positive | None = key(
-        "Lets log q step from one observed year to the next, with this sd.", None
+    sd: Yearly = Field(0.25, description=_SD)
+    sample_size: Yearly = Field(75.0, description=_SIZE)
+    catchability_step_sd: Positive | None = Field(
+        None, description="Lets log q step from one observed year to the next, with this sd."
     )
 
 
 class CatchabilitySettings(Section):
-    model: CatchabilityModel | None = key(
-        "Default: `random-walk` where there is effort, else `free`.", None
+    model: CatchabilityModel | None = Field(
+        None, description="Default: `random-walk` where there is effort, else `free`."
     )
-    sd: Annotated[Any, OwnForm(_sd, lambda sd: sd, "number", "string", "null")] = key(
-        "A number (a penalty), or `estimate`. Default: 0.165 for `random-walk`, "
-        "0.2 for `white-noise`, `estimate` for `ar1`, and none for `density-dependent`.",
+    sd: SdOrEstimate | None = Field(
         None,
+        description="A number (a penalty), or `estimate`. Default: 0.165 for `random-walk`, "
+        "0.2 for `white-noise`, `estimate` for `ar1`, and none for `density-dependent`.",
     )
 
     def pointless(self) -> dict[str, str]:
@@ -146,15 +156,17 @@ class CatchabilitySettings(Section):
 
 
 class RecruitmentSettings(Section):
-    model: Literal["free", "constant", "beverton-holt"] = key(
-        "What recruitment varies around.", "free"
+    model: Literal["free", "constant", "beverton-holt"] = Field(
+        "free", description="What recruitment varies around."
     )
-    sd: Yearly | None = key(
-        "A penalty on its log deviations, as their sd: a number, or one a year.", None
+    sd: Yearly | None = Field(
+        None, description="A penalty on its log deviations, as their sd: a number, or one a year."
     )
-    sum_to_zero: bool = key("Whether the deviations sum to zero, as in ASAP.", False)
-    downward_pull: NonNegative = key(
-        "Adds this multiple of the sum of the curve's logs to the objective, as ASAP can.", 0.0
+    sum_to_zero: bool = Field(False, description="Whether the deviations sum to zero, as in ASAP.")
+    downward_pull: NonNegative = Field(
+        0.0,
+        description="Adds this multiple of the sum of the curve's logs to the objective, "
+        "as ASAP can.",
     )
 
     def pointless(self) -> dict[str, str]:
@@ -163,42 +175,46 @@ class RecruitmentSettings(Section):
         )
 
 
-def _near(value: Any) -> str | list[float]:
-    if value != "equilibrium" and not (
-        isinstance(value, list) and all(_is_number(each) and each > 0 for each in value)
-    ):
-        raise ValueError(
-            f'is "{value}". Write equilibrium, or a list with a number above 0 for each age.'
-        )
-    return "equilibrium" if value == "equilibrium" else [float(each) for each in value]
+def _near(value: object) -> str | list[float]:
+    if value == "equilibrium":
+        return "equilibrium"
+    if isinstance(value, list) and all(is_number(each) and each > 0 for each in value):
+        return [float(each) for each in value]
+    raise ValueError(
+        f'is "{value}". Write equilibrium, or a list with a number above 0 for each age.'
+    )
+
+
+Near = Annotated[str | list[float], PlainValidator(_near, Literal["equilibrium"] | list[float])]
 
 
 class FirstYearSettings(Section):
-    near: Annotated[Any, OwnForm(_near, lambda near: near, "string", "array")] = key(
-        "`equilibrium`, or a number for each age."
-    )
-    sd: Positive = key("Of the log numbers around those.")
-    downward_pull: NonNegative = key(
-        "Adds this multiple of the sum of their logs to the objective, as ASAP does.", 0.0
+    near: Near = Field(description="`equilibrium`, or a number for each age.")
+    sd: Positive = Field(description="Of the log numbers around those.")
+    downward_pull: NonNegative = Field(
+        0.0,
+        description="Adds this multiple of the sum of their logs to the objective, as ASAP does.",
     )
 
 
 class ScaSettings(FleetModelSettings[ScaSurveySettings]):
-    catch: CatchFleetSettings = key(
-        "The fishery's errors and selectivity.", None, validate_default=True
+    catch: CatchFleetSettings = Field(
+        {}, validate_default=True, description="The fishery's errors and selectivity."
     )
-    fleets: dict[Text, CatchFleetSettings] = key(
-        "Settings by catch fleet, which override `catch`.", {}
+    fleets: dict[Text, CatchFleetSettings] = Field(
+        {}, description="Settings by catch fleet, which override `catch`."
     )
-    catchability: CatchabilitySettings = key(
-        "How the fishery's catchability varies.", None, validate_default=True
+    catchability: CatchabilitySettings = Field(
+        {}, validate_default=True, description="How the fishery's catchability varies."
     )
-    recruitment: RecruitmentSettings = key(
-        "A curve and a penalty for the recruits.", None, validate_default=True
+    recruitment: RecruitmentSettings = Field(
+        {}, validate_default=True, description="A curve and a penalty for the recruits."
     )
-    first_year: FirstYearSettings | None = key("A penalty on the first year's numbers.", None)
-    highest_f: Positive | None = key(
-        "The checklist notes a fleet whose F at any age exceeds this.", None
+    first_year: FirstYearSettings | None = Field(
+        None, description="A penalty on the first year's numbers."
+    )
+    highest_f: Positive | None = Field(
+        None, description="The checklist notes a fleet whose F at any age exceeds this."
     )
 
     def fleet(self, name: str) -> CatchFleetSettings:

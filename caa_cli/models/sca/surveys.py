@@ -133,7 +133,7 @@ def _own_selectivity(
         has_fish = np.ones(measured.numbers.shape, dtype=bool)
         pattern = np.ones(measured.numbers.shape[-1])
         if settings.selectivity == "groups":  # without a composition, nothing tells the ages apart
-            settings = settings.changed(selectivity_groups=ALL)
+            settings = settings.model_copy(update={"selectivity_groups": ALL})
     if not (
         ages
         and survey.totals

@@ -204,7 +204,9 @@ def _generator(
     names = [f"log_n.{year}.{age}" for year in model.years for age in model.stock.ages]
     every_number = dict(zip(names, dynamics.trajectory().year.log_n.ravel().tolist(), strict=True))
     if new_process and settings.stock_update == "catch":
-        model = build(model.stock, settings.changed(stock_update="mortality"), uses_ties=False)
+        model = build(
+            model.stock, settings.model_copy(update={"stock_update": "mortality"}), uses_ties=False
+        )
     return model, {**working, **every_number}
 
 

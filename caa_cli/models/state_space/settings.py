@@ -1,7 +1,12 @@
 """The stock file's keys for the state-space model."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+)
 
 from caa_cli import limits
 from caa_cli.models.fitting.settings import FleetModelSettings
@@ -9,29 +14,31 @@ from caa_cli.models.parts.recruitment import CurveName
 from caa_cli.models.parts.settings import ErrorSettings, SurveySettings
 from caa_cli.stock.key_types import (
     Fraction,
-    ShortForm,
     Text,
     as_list,
 )
-from caa_cli.stock.sections import Section, key, overridden
+from caa_cli.stock.sections import Section, overridden
 from caa_cli.stock.spans import ALL, EACH, OLDEST_TWO, AgeGroups, Range, Ranges
 
 _TAILS = "The share of the {} that come from Student's t with 3 degrees of freedom."
 
 
 class FishingSettings(Section):
-    ages: Range | None = key("The ages that are fished. The others have F = 0. Default: all.", None)
-    age_groups: AgeGroups = key("Ages that share one F.", OLDEST_TWO)
-    process: Literal["random-walk", "separable"] = key(
-        "`separable` has an AR(1) for the level of log F, and one for its pattern.", "random-walk"
+    ages: Range | None = Field(
+        None, description="The ages that are fished. The others have F = 0. Default: all."
     )
-    sd_groups: AgeGroups = key(
-        "Ages that share the standard deviation of their yearly steps in log F.", ALL
+    age_groups: AgeGroups = Field(OLDEST_TWO, description="Ages that share one F.")
+    process: Literal["random-walk", "separable"] = Field(
+        "random-walk",
+        description="`separable` has an AR(1) for the level of log F, and one for its pattern.",
     )
-    correlation: Literal["ar1", "compound-symmetry", "independent"] = key(
-        "Of the steps, between groups.", "ar1"
+    sd_groups: AgeGroups = Field(
+        ALL, description="Ages that share the standard deviation of their yearly steps in log F."
     )
-    heavy_tails: Fraction = key(_TAILS.format("steps"), 0.0)
+    correlation: Literal["ar1", "compound-symmetry", "independent"] = Field(
+        "ar1", description="Of the steps, between groups."
+    )
+    heavy_tails: Fraction = Field(0.0, description=_TAILS.format("steps"))
 
     def pointless(self) -> dict[str, str]:
         return dict.fromkeys(
@@ -41,72 +48,87 @@ class FishingSettings(Section):
 
 
 class CatchSettings(ErrorSettings):
-    scaled_years: Ranges = key(
-        "Years in which the true catch is the reported one times an estimated multiplier.", ()
+    scaled_years: Ranges = Field(
+        (),
+        description="Years in which the true catch is the reported one times an estimated "
+        "multiplier.",
     )
 
 
 class CatchFleetSettings(ErrorSettings):
-    fishing_mortality: FishingSettings = key("This fleet's log F.", None, validate_default=True)
+    fishing_mortality: FishingSettings = Field(
+        {}, validate_default=True, description="This fleet's log F."
+    )
 
 
 class MaturityProcess(Section):
-    mean_groups: AgeGroups = key("Ages that share a long-run mean.", EACH)
-    plus_group_smoothing: bool = key(
-        "Whether the oldest age has a further smoothing from year to year.", False
+    mean_groups: AgeGroups = Field(EACH, description="Ages that share a long-run mean.")
+    plus_group_smoothing: bool = Field(
+        False, description="Whether the oldest age has a further smoothing from year to year."
     )
-    years_ahead: int = key(
-        "How many years the process runs on after the data.", 10, ge=0, le=limits.FORECAST_YEARS
+    years_ahead: int = Field(
+        10,
+        ge=0,
+        le=limits.FORECAST_YEARS,
+        description="How many years the process runs on after the data.",
     )
 
 
 class BiologyProcess(MaturityProcess):
-    sd_groups: AgeGroups = key("Ages that share the standard deviation of the table's logs.", ALL)
+    sd_groups: AgeGroups = Field(
+        ALL, description="Ages that share the standard deviation of the table's logs."
+    )
 
 
-def _process(value: Any) -> Any:
+def _process(value: object) -> object:
     if isinstance(value, str) and value not in ("known", "process"):
         raise ValueError(f'is "{value}". Write known or process, or the keys of the process.')
     return {"known": None, "process": {}}[value] if isinstance(value, str) else value
 
 
+_Word = Literal["known", "process"]
+Process = Annotated[BiologyProcess | None, BeforeValidator(_process, _Word | BiologyProcess | None)]
+ProcessOfMaturity = Annotated[
+    MaturityProcess | None, BeforeValidator(_process, _Word | MaturityProcess | None)
+]
+
+
 class BiologySettings(Section):
-    stock_weight: Annotated[BiologyProcess | None, ShortForm(_process)] = key(
-        "`known`, `process`, or the keys of the process.", None
+    stock_weight: Process = Field(
+        None, description="`known`, `process`, or the keys of the process."
     )
-    catch_weight: Annotated[BiologyProcess | None, ShortForm(_process)] = key(
-        "The same, for each fleet.", None
-    )
-    natural_mortality: Annotated[BiologyProcess | None, ShortForm(_process)] = key(
-        "The same.", None
-    )
-    maturity: Annotated[MaturityProcess | None, ShortForm(_process)] = key(
-        "The same, without `sd_groups`.", None
-    )
+    catch_weight: Process = Field(None, description="The same, for each fleet.")
+    natural_mortality: Process = Field(None, description="The same.")
+    maturity: ProcessOfMaturity = Field(None, description="The same, without `sd_groups`.")
 
 
 class StateSpaceSettings(FleetModelSettings[SurveySettings]):
-    recruitment: CurveName = key("What recruitment is lognormal around.", "random-walk")
-    recruitment_breaks: Annotated[list[int], ShortForm(as_list, int | list[int])] = key(
-        "With `constant`: the years after which its median changes.", []
+    recruitment: CurveName = Field(
+        "random-walk", description="What recruitment is lognormal around."
     )
-    process_sd_groups: AgeGroups | None = key(
-        "Ages that share the standard deviation of log N. Default: the youngest, then all others.",
+    recruitment_breaks: Annotated[list[int], BeforeValidator(as_list, int | list[int])] = Field(
+        [], description="With `constant`: the years after which its median changes."
+    )
+    process_sd_groups: AgeGroups | None = Field(
         None,
+        description="Ages that share the standard deviation of log N. Default: the youngest, "
+        "then all others.",
     )
-    process_heavy_tails: Annotated[list[Fraction], ShortForm(as_list, float | list[float])] = key(
-        _TAILS.format("errors of log N") + " One number, or one an age.", []
+    process_heavy_tails: Annotated[
+        list[Fraction], BeforeValidator(as_list, float | list[float])
+    ] = Field([], description=_TAILS.format("errors of log N") + " One number, or one an age.")
+    fishing_mortality: FishingSettings = Field(
+        {}, validate_default=True, description="The process of log F."
     )
-    fishing_mortality: FishingSettings = key("The process of log F.", None, validate_default=True)
-    catch: CatchSettings = key("The catch's errors.", None, validate_default=True)
-    fleets: dict[Text, CatchFleetSettings] = key(
-        "Settings by catch fleet, which override `catch` and `fishing_mortality`.", {}
+    catch: CatchSettings = Field({}, validate_default=True, description="The catch's errors.")
+    fleets: dict[Text, CatchFleetSettings] = Field(
+        {}, description="Settings by catch fleet, which override `catch` and `fishing_mortality`."
     )
-    biology: BiologySettings = key(
-        "The tables that are observations of a process.", None, validate_default=True
+    biology: BiologySettings = Field(
+        {}, validate_default=True, description="The tables that are observations of a process."
     )
-    larval_power: bool = key(
-        "Whether the larval indices are an estimated power of their spawners.", False
+    larval_power: bool = Field(
+        False, description="Whether the larval indices are an estimated power of their spawners."
     )
 
     def pointless(self) -> dict[str, str]:

@@ -48,7 +48,7 @@ def check_sag_settings(assessment: Assessment) -> None:
         if not getattr(ices, name):
             problems.add(
                 f"{at(('ices', name))} is missing, and ICES requires it. "
-                f"Add it: {IcesSettings.KEYS[name].description}"
+                f"Add it: {IcesSettings.model_fields[name].description}"
             )
     if ices.contact and not re.fullmatch(r"[^@\s]+@[^@\s]+", ices.contact):
         problems.add(

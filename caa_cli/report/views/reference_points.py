@@ -58,7 +58,7 @@ def derived_views(derived: DerivedPoints, agreed: ReferencePoints) -> list[View]
 
 
 def lines_to_paste(derived: DerivedPoints) -> list[str]:
-    names = [name for name in ReferencePoints.KEYS if derived.values.get(name)]
+    names = [name for name in ReferencePoints.model_fields if derived.values.get(name)]
     return [
         "reference_points:",
         *(f"  {name}: {_written(name, derived.values[name]).replace(' ', '')}" for name in names),

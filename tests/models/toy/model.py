@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from pydantic import Field
 
 from caa_cli.engine.scales import LINEAR
 from caa_cli.engine.variables import Ref
@@ -16,13 +17,12 @@ from caa_cli.models.parts.rough_population import rough_population
 from caa_cli.models.parts.settings import ErrorSettings, SurveySettings
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.stock.population import logistic, run_forward
-from caa_cli.stock.sections import key
 from caa_cli.stock.year import Year
 
 
 class ToySettings(FleetModelSettings[SurveySettings]):
-    catch: ErrorSettings = key("The catch's errors.", None, validate_default=True)
-    slope: float = key("Of the selection.", 1.5)
+    catch: ErrorSettings = Field({}, validate_default=True, description="The catch's errors.")
+    slope: float = Field(1.5, description="Of the selection.")
 
 
 @dataclass(frozen=True, eq=False)
