@@ -11,10 +11,10 @@ from functools import partial
 from typing import Any
 
 from benchmarks.made_up import named_model_of, varied_stock
+from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
 from caa_cli.analysis.diagnostics.sensitivity import SAME_OPTIMUM, jitter
-from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
-from caa_cli.analysis.refits import Failure, attempt
-from caa_cli.analysis.workers import Workers
+from caa_cli.analysis.refitting.attempts import Failure, attempt
+from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.models.fitting.registry import TYPES
 
 JITTER = DiagnosticsSettings.model_validate({"jitter_starts": 3})

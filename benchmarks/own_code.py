@@ -14,11 +14,11 @@ from scipy.optimize import elementwise
 
 from benchmarks.made_up import named_model_of, regular_stock
 from benchmarks.speed import best_of, show
-from caa_cli.analysis.forecast.roots import rising_root
 from caa_cli.arrays import Array
 from caa_cli.engine.banded import Band
 from caa_cli.engine.laplace import point_at
 from caa_cli.engine.optimiser import minimise
+from caa_cli.engine.roots import rising_root
 from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.state_space.model import MODEL_TYPE
 from caa_cli.report.charts.drawing import figure_of, png

@@ -15,7 +15,7 @@ from pathlib import Path
 from click.testing import CliRunner
 
 from benchmarks.speed import CASES
-from caa_cli.analysis.workers import Workers
+from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.cli.main import caa
 from caa_cli.models.fitting.registry import TYPES
 

@@ -18,9 +18,10 @@ from itertools import product
 from pathlib import Path
 
 from benchmarks.made_up import named_model_of, regular_stock, stock_with_fleets
-from caa_cli.analysis.assessment import load_assessment
-from caa_cli.analysis.forecast.run import forecast
-from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
+from caa_cli.analysis.advice.advising import forecast
+from caa_cli.analysis.assessment.agreed_points import ReferencePoints
+from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
+from caa_cli.analysis.assessment.stock_file import load_assessment
 from caa_cli.engine.derivatives import trace
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -14,7 +14,7 @@ from caa_cli.notebook.results import Results
 from caa_cli.version import __version__
 
 if TYPE_CHECKING:
-    from caa_cli.analysis.assessment import Assessment
+    from caa_cli.analysis.assessment.stock_file import Assessment
 
 __all__ = [
     "CaaError",
@@ -34,7 +34,7 @@ def load(path: str | PathLike[str] | Mapping[str, Any]) -> "Assessment":
 
     The result is only for passing to the other functions.
     """
-    from caa_cli.analysis.assessment import assessment_of, load_assessment
+    from caa_cli.analysis.assessment.stock_file import assessment_of, load_assessment
     from caa_cli.notebook.mappings import document_of
 
     return (

@@ -1,5 +1,6 @@
 """Arrays, and tables as columns of plain values."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,6 +11,8 @@ Random: TypeAlias = "np.random.Generator"  # in quotes, so that a plain fit need
 # alike.
 Value: TypeAlias = Any
 ByAge: TypeAlias = Any  # a Value with the ages along its last axis, and any years or draws before
+Cell: TypeAlias = str | float | None
+Row: TypeAlias = dict[str, Cell]
 # Columns by heading: what becomes a CSV file.
 Table: TypeAlias = dict[str, list[Any]]
 
@@ -61,3 +64,8 @@ def mean_of_present(values: Array) -> Array:
     """Each column's mean without its missing cells."""
     count = np.isfinite(values).sum(axis=0)
     return np.asarray(np.nansum(values, axis=0) / np.where(count > 0, count, np.nan))
+
+
+def is_missing(value: object) -> bool:
+    """Tells whether a table's cell is empty."""
+    return value is None or (isinstance(value, float) and not math.isfinite(value))

@@ -11,14 +11,14 @@ import pytest
 from click.testing import CliRunner
 
 from benchmarks.made_up import named_model_of, simulated
-from caa_cli.analysis.assessment import load_assessment
+from caa_cli.analysis.assessment.stock_file import load_assessment
 from caa_cli.analysis.simulation.operating import OperatingTruth
 from caa_cli.analysis.simulation.settings import OperatingModel
 from caa_cli.cli.main import caa
 from caa_cli.errors import CaaError
 from caa_cli.formats.grid import Grid
 from caa_cli.storage.new_files import write_new
-from caa_cli.storage.stock_file import simulated_files
+from caa_cli.storage.new_stock import simulated_files
 
 ROOT = Path(__file__).resolve().parents[1]
 STOCKS = ROOT / "stocks"

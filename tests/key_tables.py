@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import Any, Literal, get_args, get_origin
 
-from caa_cli.analysis.assessment import StockFile
-from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
-from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
-from caa_cli.analysis.reference_points.settings import EquilibriumSettings
+from caa_cli.analysis.assessment.agreed_points import ReferencePoints
+from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
+from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
+from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
+from caa_cli.analysis.assessment.stock_file import StockFile
 from caa_cli.analysis.simulation.settings import FittedModel, OperatingModel, StudyFile
 from caa_cli.models.fitting.registry import TYPES, model_type
 from caa_cli.models.fitting.settings import ModelSettings

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 import caa_cli
-from caa_cli.analysis.assessment import StockFile
+from caa_cli.analysis.assessment.stock_file import StockFile
 from caa_cli.cli.main import caa
 from caa_cli.formats.document import parse_document
 from caa_cli.models.fitting.named_model import read_models

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from caa_cli.analysis.forecast.scenarios import LATER_ROWS
+from caa_cli.analysis.advice.scenarios import LATER_ROWS
 from tests.helpers import ROOT, read_csv, run
 
 FOLDER = ROOT / "tests" / "format_1"

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from caa_cli.arrays import by_year_and_age
 from caa_cli.errors import CaaError
 from caa_cli.formats.document import read_document
-from caa_cli.formats.tables import TableFile
+from caa_cli.formats.table_files import TableFile
 from caa_cli.report.encoding import csv_bytes
-from caa_cli.storage.stock_file import stock_files
+from caa_cli.storage.new_stock import stock_files
 from tests.formats.test_delimited import CLEAN as CSV
 from tests.formats.test_delimited import excel
 from tests.formats.test_lowestoft import CLEAN as LOWESTOFT
@@ -142,8 +142,8 @@ def test_a_damaged_stock_file_gives_models_or_a_caa_error(template, changes):
 @settings(max_examples=150)
 @given(damages)
 def test_a_damaged_source_imports_or_gives_a_caa_error(stock, write, name, changes):
-    from caa_cli.importers.sources import import_source
-    from caa_cli.storage.stock_file import imported_files
+    from caa_cli.importers.recognition import import_source
+    from caa_cli.storage.new_stock import imported_files
 
     source = write(stock)
     path = Path("run") / name

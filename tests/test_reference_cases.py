@@ -16,8 +16,8 @@ import numpy as np
 import pytest
 
 import caa_cli
-from caa_cli.analysis.assessment import load_assessment
-from caa_cli.analysis.scales import scale_warnings
+from caa_cli.analysis.assessment.magnitudes import scale_warnings
+from caa_cli.analysis.assessment.stock_file import load_assessment
 from tests.helpers import ROOT, fit, read_json, run
 from tests.models.test_separable import STARS, UPDATES
 

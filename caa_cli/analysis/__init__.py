@@ -1,1 +1,1 @@
-"""What is done with fits: comparison, forecasts, diagnostics and simulation."""
+"""One folder for each question that is asked of a stock. Each answers with a Result."""

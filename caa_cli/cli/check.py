@@ -16,8 +16,8 @@ def command(terminal: Terminal, stock: Path, out: Path | None) -> int:
     """Validate the stock file STOCK and its models' settings, and write
     every table as it was read.
     """
-    from caa_cli.analysis.checking import check_data
-    from caa_cli.analysis.scales import scale_warnings
+    from caa_cli.analysis.assessment.magnitudes import scale_warnings
+    from caa_cli.analysis.data_checks.overview import check_data
     from caa_cli.cli.session import Session
     from caa_cli.errors import CaaError, listed
     from caa_cli.report.views.data import coverage_view

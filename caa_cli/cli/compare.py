@@ -44,7 +44,7 @@ def command(
     out: Path | None,
 ) -> int:
     """Fit every model in the stock file STOCK, rank them, and test those that are nested."""
-    from caa_cli.analysis.compare import compare_models
+    from caa_cli.analysis.selection.comparison import compare_models
     from caa_cli.cli.session import Session
 
     if model and not ready_made:
@@ -64,7 +64,7 @@ def command(
     for failure in comparison.failures:
         session.fail(failure.reason, options.BAD_INPUT)
     if report:
-        from caa_cli.report.sections import comparison_sections
+        from caa_cli.report.contents import comparison_sections
 
         session.add_report(
             "compare", "Comparison of models", comparison_sections(comparison, session.stock)

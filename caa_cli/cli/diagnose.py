@@ -61,7 +61,7 @@ def command(
     out: Path | None,
 ) -> int:
     """Fit a model of the stock file STOCK, and run the diagnostics that apply to it."""
-    from caa_cli.analysis.diagnostics.run import diagnose
+    from caa_cli.analysis.diagnostics.diagnosis import diagnose
     from caa_cli.cli.session import Session
     from caa_cli.report.views.diagnostics import diagnostic_views
 
@@ -87,7 +87,7 @@ def command(
     )
     session.add_findings(fit, findings)
     if report:
-        from caa_cli.report.sections import diagnostic_sections
+        from caa_cli.report.contents import diagnostic_sections
 
         session.add_report(
             f"{fit.name}/diagnostics",

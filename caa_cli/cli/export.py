@@ -44,7 +44,7 @@ def command(
     word is the advice sheet and the report, as an editable document. sag is ICES's upload file, and
     needs the keys under ices. flr is one long table for FLR's FLStock.
     """
-    from caa_cli.analysis.reported_gaps import remarks_on_reported_catch
+    from caa_cli.analysis.data_checks.reported_gaps import remarks_on_reported_catch
     from caa_cli.cli.session import Session
     from caa_cli.errors import CaaError
     from caa_cli.report.exports.sag import check_sag_settings
@@ -77,7 +77,7 @@ def _content(kind: str, session: "Session", fit: "Fit", previous: Path | None) -
         session.warn(flr_warnings(fit))
         return csv_bytes(flr_table(fit))
     if kind == "sag":
-        from caa_cli.analysis.advice import advise
+        from caa_cli.analysis.advice.advising import advise
         from caa_cli.analysis.diagnostics.retrospective import retrospective
         from caa_cli.report.exports.sag import sag_warnings, sag_xml
 
@@ -90,9 +90,9 @@ def _content(kind: str, session: "Session", fit: "Fit", previous: Path | None) -
         session.warn([*advice.forecast.warnings, *sag_warnings(assessment, fit)])
         return sag_xml(assessment.settings.ices, fit, advice, finding.tables)
 
-    from caa_cli.analysis.full_assessment import assess
+    from caa_cli.analysis.whole_run import assess
+    from caa_cli.report.contents import assessment_sections
     from caa_cli.report.exports.word import word_document
-    from caa_cli.report.sections import assessment_sections
 
     whole = assess(assessment, session.workers, fit.name, previous)
     session.warn(whole.advice.forecast.warnings if whole.advice else ())

@@ -34,7 +34,7 @@ def command(
     """Estimate the numbers of fish and their fishing mortality, from the stock file STOCK."""
     from functools import partial
 
-    from caa_cli.analysis.refits import Failure, attempt
+    from caa_cli.analysis.refitting.attempts import Failure, attempt
     from caa_cli.cli.session import Session
     from caa_cli.errors import CaaError
 
@@ -58,9 +58,9 @@ def command(
         session.add_fit(fit)
         session.show_fit(fit)
         if report:
-            from caa_cli.analysis.reported_gaps import remarks_on_reported_catch
-            from caa_cli.analysis.scales import scale_warnings
-            from caa_cli.report.sections import fit_sections
+            from caa_cli.analysis.assessment.magnitudes import scale_warnings
+            from caa_cli.analysis.data_checks.reported_gaps import remarks_on_reported_catch
+            from caa_cli.report.contents import fit_sections
 
             session.remark(remarks_on_reported_catch(session.stock))
             session.warn(scale_warnings(session.assessment, fit))

@@ -38,8 +38,8 @@ def command(
     out: Path | None,
 ) -> int:
     """Fit a model of the stock file STOCK, and project it under each scenario."""
-    from caa_cli.analysis.advice import advise
-    from caa_cli.analysis.forecast.basis import EstimatesError
+    from caa_cli.analysis.advice.advising import advise
+    from caa_cli.analysis.projection.basis import EstimatesError
     from caa_cli.cli.session import Session
     from caa_cli.report.views.forecast import forecast_views
 
@@ -62,8 +62,8 @@ def command(
     terminal.tables(forecast_views(advice.forecast, in_full=False, fit=fit))
     session.show_advice(fit, advice.forecast)
     if report:
-        from caa_cli.analysis.reported_gaps import remarks_on_reported_catch
-        from caa_cli.report.sections import forecast_sections
+        from caa_cli.analysis.data_checks.reported_gaps import remarks_on_reported_catch
+        from caa_cli.report.contents import forecast_sections
 
         session.remark(remarks_on_reported_catch(session.stock))
         session.add_report(

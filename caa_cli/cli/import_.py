@@ -9,7 +9,7 @@ from caa_cli.cli import options
 from caa_cli.report.terminal import Terminal
 
 if TYPE_CHECKING:
-    from caa_cli.analysis.assessment import Assessment
+    from caa_cli.analysis.assessment.stock_file import Assessment
     from caa_cli.importers.imported import Imported
 
 
@@ -56,13 +56,13 @@ def command(
     SOURCE is a saved SAM fit, the folder of a SAM run, an input file of ASAP3 or VPA/ADAPT, or a
     Lowestoft (VPA suite) index file. A saved fit is fitted again, to show that it is reproduced.
     """
-    from caa_cli.analysis.assessment import load_assessment
+    from caa_cli.analysis.assessment.stock_file import load_assessment
     from caa_cli.errors import CaaError
     from caa_cli.formats.files import known_encoding
-    from caa_cli.importers.sources import import_source
+    from caa_cli.importers.recognition import import_source
     from caa_cli.report.views.view import View
     from caa_cli.storage.new_files import write_new
-    from caa_cli.storage.stock_file import imported_files
+    from caa_cli.storage.new_stock import imported_files
 
     try:
         encoding = known_encoding(encoding) if encoding else None
@@ -105,7 +105,7 @@ def _reproduce(found: "Imported", assessment: "Assessment", out: Path, terminal:
     from caa_cli.importers.reproduction import reproduce
     from caa_cli.report.views.view import View
     from caa_cli.storage.new_files import write_new
-    from caa_cli.storage.stock_file import imported_files
+    from caa_cli.storage.new_stock import imported_files
 
     try:
         outcome = reproduce(found, assessment.model(), assessment.stock)

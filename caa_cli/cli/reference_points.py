@@ -37,10 +37,10 @@ def command(
 
     The settings are under equilibrium. Without its blim, this shows the pairs and the choices.
     """
-    from caa_cli.analysis.reference_points.derive import ask_for_blim, derive_points
-    from caa_cli.analysis.reference_points.settings import EquilibriumSettings
-    from caa_cli.analysis.scales import scale_warnings
-    from caa_cli.analysis.summed_closures import closures_in_equilibrium
+    from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
+    from caa_cli.analysis.assessment.magnitudes import scale_warnings
+    from caa_cli.analysis.reference_points.resampling import closures_in_equilibrium
+    from caa_cli.analysis.reference_points.stochastic import ask_for_blim, derive_points
     from caa_cli.cli.session import Session
 
     session = Session(terminal, stock, out, jobs)
@@ -58,7 +58,7 @@ def command(
     if not derived.values:
         session.fail(ask_for_blim(at), options.BAD_INPUT)
     if report or not derived.values:  # Blim is chosen from the figure
-        from caa_cli.report.sections import derived_sections
+        from caa_cli.report.contents import derived_sections
 
         sections = derived_sections(derived, session.settings.reference_points)
         session.add_report(

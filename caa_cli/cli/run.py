@@ -40,10 +40,10 @@ def command(
 
 
 def _run(session: "Session", previous: Path | None, draughtsman: "Draughtsman") -> int:
-    from caa_cli.analysis.full_assessment import FullAssessment, assess
-    from caa_cli.analysis.reported_gaps import remarks_on_reported_catch
+    from caa_cli.analysis.data_checks.reported_gaps import remarks_on_reported_catch
+    from caa_cli.analysis.whole_run import FullAssessment, assess
     from caa_cli.report.blocks import charts_in
-    from caa_cli.report.sections import assessment_sections, diagnostic_sections
+    from caa_cli.report.contents import assessment_sections, diagnostic_sections
     from caa_cli.report.views.forecast import change_views, main_forecast_views
 
     def draw_ahead(so_far: FullAssessment) -> None:

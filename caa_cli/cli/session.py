@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from caa_cli.analysis.assessment import load_assessment
-from caa_cli.analysis.workers import Workers
+from caa_cli.analysis.assessment.stock_file import load_assessment
+from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.arrays import Table, rows_of
 from caa_cli.cli.options import NOT_CONVERGED, SUCCESS
 from caa_cli.errors import Remarks
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.report.fit_tables import fit_facts, summary_table
+from caa_cli.models.fitting.fit_tables import fit_facts, summary_table
 from caa_cli.report.terminal import Terminal
 from caa_cli.report.views.comparison import comparison_views
 from caa_cli.report.views.fit import headline, own_views, summary_view
@@ -21,11 +21,11 @@ from caa_cli.storage.provenance import provenance_of
 from caa_cli.storage.result_files import Contents, fit_files, forecast_files, mark, table_files
 
 if TYPE_CHECKING:
-    from caa_cli.analysis.checking import DataCheck
-    from caa_cli.analysis.compare import Comparison
+    from caa_cli.analysis.advice.forecast import Forecast
+    from caa_cli.analysis.data_checks.overview import DataCheck
     from caa_cli.analysis.diagnostics.finding import Finding
-    from caa_cli.analysis.forecast.result import Forecast
-    from caa_cli.analysis.reference_points.derive import DerivedPoints
+    from caa_cli.analysis.reference_points.stochastic import DerivedPoints
+    from caa_cli.analysis.selection.comparison import Comparison
     from caa_cli.report.blocks import Section
     from caa_cli.report.draughtsman import Draughtsman
 
@@ -213,8 +213,8 @@ class Session:
         sections: Sequence["Section"],
         draughtsman: "Draughtsman | None" = None,
     ) -> None:
+        from caa_cli.report.contents import with_data_warnings
         from caa_cli.report.page import page_files
-        from caa_cli.report.sections import with_data_warnings
 
         sections = sections if part == "report" else with_data_warnings(sections, self.warnings)
         folder = "" if part == "report" else f"{part}/"

@@ -63,7 +63,7 @@ def command(
     """Draw data sets from a fitted model of the stock file STOCK, refit, and report bias, precision
     and coverage.
     """
-    from caa_cli.analysis.assessment import load_assessment
+    from caa_cli.analysis.assessment.stock_file import load_assessment
     from caa_cli.analysis.simulation.design import kept_data_notices, self_test
     from caa_cli.storage.folder import default_folder, refuse_unwritable
     from caa_cli.storage.provenance import provenance_of

@@ -112,8 +112,8 @@ def carry_out(
 def _saved(
     study: "Study", journal: "Journal", jobs: int | None, scheduler: str | None
 ) -> Iterator[Any]:
+    from caa_cli.analysis.refitting.workers import Workers
     from caa_cli.analysis.simulation import runner
-    from caa_cli.analysis.workers import Workers
 
     workers = Workers(jobs)
     work = runner.batches(study, journal.done, workers.count)
@@ -127,7 +127,7 @@ def _saved(
 def _write_stocks(terminal: Terminal, study: "Study", folder: Path, force: bool) -> int:
     from caa_cli.storage.folder import default_folder
     from caa_cli.storage.new_files import write_new
-    from caa_cli.storage.stock_file import simulated_files
+    from caa_cli.storage.new_stock import simulated_files
 
     files: dict[Path, bytes] = {}
     for scenario in study.scenarios:

@@ -9,7 +9,7 @@ import numpy as np
 
 from caa_cli import records
 from caa_cli.arrays import Array, Value
-from caa_cli.engine.blocks import Blocks
+from caa_cli.engine.dense_blocks import Blocks
 from caa_cli.engine.derivatives import Leaf, Mapped, symbols_for
 from caa_cli.engine.kernel import Kernel, Local
 from caa_cli.engine.symbolic import as_symbol

@@ -10,7 +10,7 @@ import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.engine.banded import Factor, transposed
-from caa_cli.engine.blocks import scatter
+from caa_cli.engine.dense_blocks import scatter
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.laplace import LaplacePoint
 

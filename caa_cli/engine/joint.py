@@ -8,8 +8,8 @@ import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.engine.banded import Band, Factor, transposed
-from caa_cli.engine.blocks import Blocks, scatter
 from caa_cli.engine.deadline import check_deadline
+from caa_cli.engine.dense_blocks import Blocks, scatter
 from caa_cli.engine.kernel import Density, Kernel, Local
 from caa_cli.engine.terms import Term
 from caa_cli.engine.variables import Layout

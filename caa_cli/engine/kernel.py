@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from caa_cli.arrays import Array, Value
-from caa_cli.engine.blocks import Blocks
+from caa_cli.engine.dense_blocks import Blocks
 from caa_cli.engine.variables import Layout
 
 

@@ -26,7 +26,7 @@ import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.engine.banded import transposed
-from caa_cli.engine.blocks import scatter
+from caa_cli.engine.dense_blocks import scatter
 from caa_cli.engine.joint import Evaluation, Joint, Mode, NoModeError
 
 INNER_TOLERANCE = 1e-5

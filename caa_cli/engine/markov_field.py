@@ -16,7 +16,7 @@ import numpy as np
 
 from caa_cli.arrays import Array, Value
 from caa_cli.engine.banded import Band, Factor
-from caa_cli.engine.blocks import Blocks, scatter
+from caa_cli.engine.dense_blocks import Blocks, scatter
 from caa_cli.engine.kernel import Kernel, Local
 from caa_cli.engine.terms import Output, Term
 from caa_cli.engine.variables import Layout

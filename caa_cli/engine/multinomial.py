@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from caa_cli.arrays import Array, Value
-from caa_cli.engine.blocks import Blocks
+from caa_cli.engine.dense_blocks import Blocks
 from caa_cli.engine.kernel import Kernel, Local, NormalErrors
 from caa_cli.engine.terms import Output
 from caa_cli.engine.variables import Layout

@@ -8,7 +8,7 @@ import numpy as np
 
 from caa_cli.arrays import Array, Value
 from caa_cli.engine.banded import inverse_root, transposed
-from caa_cli.engine.blocks import Blocks
+from caa_cli.engine.dense_blocks import Blocks
 from caa_cli.engine.kernel import Kernel, Local, NormalErrors
 from caa_cli.engine.terms import Output, Term
 from caa_cli.engine.variables import Layout, Ref

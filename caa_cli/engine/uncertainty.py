@@ -6,7 +6,7 @@ import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.engine.banded import transposed
-from caa_cli.engine.blocks import Blocks
+from caa_cli.engine.dense_blocks import Blocks
 from caa_cli.engine.laplace import LaplacePoint
 from caa_cli.engine.solution import Solution
 

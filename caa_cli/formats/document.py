@@ -6,7 +6,7 @@ text. No tag is honoured, so nothing is ever evaluated.
 
 import hashlib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -18,6 +18,7 @@ from caa_cli.errors import CaaError
 from caa_cli.formats.files import decode, is_unicode, known_encoding, read_bytes
 
 Key: TypeAlias = tuple[str | int, ...]
+At: TypeAlias = Callable[[Key], str]  # gives the start of a message about a key
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _NUMBER = re.compile(r"[+-]?(\d{1,30}\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
 NO_BREAK_SPACE = "\u00a0"

@@ -5,22 +5,22 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from caa_cli.analysis.advice import advise
-from caa_cli.analysis.assessment import Assessment
-from caa_cli.analysis.compare import compare_models
-from caa_cli.analysis.diagnostics.run import diagnose
-from caa_cli.analysis.diagnostics.settings import DIAGNOSTICS
-from caa_cli.analysis.reference_points.derive import ask_for_blim, derive_points
-from caa_cli.analysis.reference_points.settings import EquilibriumSettings
-from caa_cli.analysis.scales import scale_warnings
-from caa_cli.analysis.summed_closures import closures_in_equilibrium
-from caa_cli.analysis.workers import Workers
+from caa_cli.analysis.advice.advising import advise
+from caa_cli.analysis.assessment.diagnostics_settings import DIAGNOSTICS
+from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
+from caa_cli.analysis.assessment.magnitudes import scale_warnings
+from caa_cli.analysis.assessment.stock_file import Assessment
+from caa_cli.analysis.diagnostics.diagnosis import diagnose
+from caa_cli.analysis.reference_points.resampling import closures_in_equilibrium
+from caa_cli.analysis.reference_points.stochastic import ask_for_blim, derive_points
+from caa_cli.analysis.refitting.workers import Workers
+from caa_cli.analysis.selection.comparison import compare_models
 from caa_cli.errors import CaaError, nearest
 from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.fit_tables import fit_facts, fit_tables
 from caa_cli.notebook.results import Results
 from caa_cli.report.advice_sheet import advice_sentence
-from caa_cli.report.fit_tables import fit_facts, fit_tables
-from caa_cli.report.sections import (
+from caa_cli.report.contents import (
     comparison_sections,
     derived_sections,
     diagnostic_sections,

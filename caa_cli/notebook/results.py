@@ -96,7 +96,7 @@ class Results(dict[str, Any]):
 def _frame(table: "Table") -> "pd.DataFrame":
     import pandas as pd
 
-    from caa_cli.formats.results import ROW_LABELS
+    from caa_cli.formats.result_folders import ROW_LABELS
 
     frame = pd.DataFrame({heading: _with_nan(column) for heading, column in table.items()})
     if "age" in frame:

@@ -1,9 +1,9 @@
 """The first screen of the report: the advice in a sentence, and what it rests on."""
 
-from caa_cli.analysis.advice import Advice
-from caa_cli.analysis.forecast.result import Forecast
-from caa_cli.analysis.forecast.scenarios import MSY_APPROACH, STATUS_QUO
-from caa_cli.analysis.forecast.settings import ReferencePoints
+from caa_cli.analysis.advice.advising import Advice
+from caa_cli.analysis.advice.forecast import Forecast
+from caa_cli.analysis.advice.scenarios import MSY_APPROACH, STATUS_QUO
+from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.series import Series
 from caa_cli.report.blocks import Block, Headline, Warnings

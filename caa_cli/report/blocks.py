@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 from typing import Literal
 
-from caa_cli.analysis.workers import Workers
+from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.report.charts.shapes import Chart
 from caa_cli.report.draughtsman import Draughtsman
 from caa_cli.report.views.view import View

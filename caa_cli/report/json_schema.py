@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from caa_cli.analysis.assessment import StockFile
+from caa_cli.analysis.assessment.stock_file import StockFile
 from caa_cli.models.fitting.registry import TYPES, model_type
 
 

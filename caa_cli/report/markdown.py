@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from caa_cli.analysis.forecast.result import Forecast
+from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.report.views.forecast import forecast_views
 from caa_cli.report.views.view import View
 

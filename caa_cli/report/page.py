@@ -3,7 +3,7 @@
 import base64
 from collections.abc import Mapping, Sequence
 
-from caa_cli.analysis.workers import Workers
+from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.report.blocks import Section, charts_in, images_of, unbroken
 from caa_cli.report.bundled import bundled
 from caa_cli.report.charts.chart_data import chart_table

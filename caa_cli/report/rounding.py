@@ -1,12 +1,9 @@
 """Numbers as a reader wants them."""
 
-import math
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
-
-def is_missing(value: Any) -> bool:
-    return value is None or (isinstance(value, float) and not math.isfinite(value))
+from caa_cli.arrays import is_missing
 
 
 def ices(value: float | None) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from caa_cli.arrays import Value
-from caa_cli.stock.population import TINY, caught_share
+from caa_cli.stock.survival import TINY, caught_share
 
 
 def pope_numbers(catch: Value, next_n: Value, m: Value) -> Value:

@@ -12,8 +12,8 @@ import numpy as np
 from caa_cli.arrays import Array, over
 from caa_cli.formats.grid import Grid
 from caa_cli.stock.fleets import TOTALS, CatchFleet, Survey
-from caa_cli.stock.population import weighed
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.survival import weighed
 
 
 def with_observations(stock: Stock, name: str, ages: range | None, drawn: Array) -> Stock:

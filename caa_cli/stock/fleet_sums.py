@@ -8,8 +8,8 @@ import numpy as np
 from caa_cli.arrays import Array, mean_of_present, over
 from caa_cli.formats.grid import Grid
 from caa_cli.stock.fleets import FISH_TABLES, PART_WEIGHTS, WHOLE_FISHERY, CatchFleet, SummedCatch
-from caa_cli.stock.population import TINY
 from caa_cli.stock.reported import ReportedCatch
+from caa_cli.stock.survival import TINY
 from caa_cli.stock.year import CatchPart, FleetBiology, total, whole_fishery
 
 RECENT_YEARS = 3

@@ -9,7 +9,7 @@ from typing import Annotated, TypeGuard
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from caa_cli.formats.files import CONTROL
-from caa_cli.formats.results import FORMAT
+from caa_cli.formats.result_folders import FORMAT
 
 _FRACTION = re.compile(r"\s*(\d{1,9}\.?\d*)\s*/\s*([1-9]\d{0,8})\s*")
 

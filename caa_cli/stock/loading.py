@@ -12,12 +12,7 @@ from caa_cli.formats.grid import Grid, year_range
 from caa_cli.formats.lowestoft import survey_name
 from caa_cli.stock.catch_loading import CatchLoader, catches_of
 from caa_cli.stock.catch_remarks import remark_on_idle_keys
-from caa_cli.stock.fleets import (
-    WHOLE_FISHERY,
-    CatchFleet,
-    LarvalComponent,
-    SummedCatch,
-)
+from caa_cli.stock.fleets import WHOLE_FISHERY, CatchFleet, LarvalComponent, SummedCatch
 from caa_cli.stock.frame import Frame, is_by_age
 from caa_cli.stock.gaps import remark_on_biology, remark_on_fleet
 from caa_cli.stock.schema import StockData, SurveyData, TableSource

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from caa_cli.arrays import Array
-from caa_cli.stock.population import times
+from caa_cli.stock.survival import times
 
 
 def weighted_mean(tables: Sequence[Array], amounts: Sequence[Array]) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from caa_cli import records
 from caa_cli.arrays import Array
 from caa_cli.stock.means import mean_fish_weight
-from caa_cli.stock.population import times, weighed
+from caa_cli.stock.survival import times, weighed
 from caa_cli.stock.year import CatchPart, FleetBiology, total
 
 

@@ -4,27 +4,14 @@ import math
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Field,
-    PlainValidator,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from caa_cli import limits
 from caa_cli.errors import nearest
 from caa_cli.formats import numbers
 from caa_cli.formats.files import known_encoding
-from caa_cli.formats.results import FORMAT
-from caa_cli.stock.key_types import (
-    Format,
-    Fraction,
-    Positive,
-    Text,
-    as_fraction,
-    one_line,
-)
+from caa_cli.formats.result_folders import FORMAT
+from caa_cli.stock.key_types import Format, Fraction, Positive, Text, as_fraction, one_line
 from caa_cli.stock.sections import Section
 from caa_cli.stock.spans import Range, Ranges
 from caa_cli.stock.year import FbarWeighting

@@ -10,7 +10,7 @@ from caa_cli.formats import numbers
 from caa_cli.formats.document import Document, Key
 from caa_cli.formats.files import find, why_not_found
 from caa_cli.formats.grid import Grid, year_range
-from caa_cli.formats.tables import TableFile
+from caa_cli.formats.table_files import TableFile
 from caa_cli.stock.schema import TableSource
 from caa_cli.stock.tags import Tags, read_tags
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from caa_cli.arrays import ByAge, Value
 from caa_cli.stock.means import mean_fish_weight, weighted_mean
-from caa_cli.stock.population import TINY, mean_share_alive, times, weighed
+from caa_cli.stock.survival import TINY, mean_share_alive, times, weighed
 
 CatchPart = Literal["catch", "landings", "discards"]
 CATCH_PARTS: tuple[CatchPart, ...] = ("catch", "landings", "discards")

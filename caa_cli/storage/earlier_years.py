@@ -7,9 +7,9 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from caa_cli.analysis.previous import read_previous
+from caa_cli.analysis.advice.changes.previous import read_previous
 from caa_cli.errors import CaaError
-from caa_cli.formats.results import MANIFEST
+from caa_cli.formats.result_folders import MANIFEST
 
 
 def keep_aside(

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from caa_cli.errors import CaaError, listed
-from caa_cli.formats.results import FORMAT, MANIFEST, read_manifest
+from caa_cli.formats.result_folders import FORMAT, MANIFEST, read_manifest
 from caa_cli.report.encoding import json_bytes
 from caa_cli.storage.earlier_years import keep_aside
 from caa_cli.version import __version__

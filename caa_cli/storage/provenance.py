@@ -5,8 +5,8 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from caa_cli.analysis.assessment import Assessment
-from caa_cli.analysis.diagnostics.settings import DIAGNOSTICS
+from caa_cli.analysis.assessment.diagnostics_settings import DIAGNOSTICS
+from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.stock.stock import Stock
 from caa_cli.storage.folder import Provenance
 from caa_cli.version import __version__

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 from caa_cli.arrays import Table
 from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.fit_tables import fit_facts, fit_tables
 from caa_cli.report.encoding import csv_bytes, csv_chunks, json_bytes
-from caa_cli.report.fit_tables import fit_facts, fit_tables
 
 if TYPE_CHECKING:
-    from caa_cli.analysis.forecast.result import Forecast
+    from caa_cli.analysis.advice.forecast import Forecast
 
 Contents = dict[str, bytes | Iterable[bytes]]
 NOT_CONVERGED = "NOT_CONVERGED.txt"

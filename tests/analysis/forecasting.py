@@ -1,7 +1,8 @@
 """Ways to run a forecast and read its tables."""
 
-from caa_cli.analysis.forecast.run import forecast
-from caa_cli.analysis.forecast.settings import ForecastSettings, ReferencePoints
+from caa_cli.analysis.advice.advising import forecast
+from caa_cli.analysis.assessment.agreed_points import ReferencePoints
+from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.arrays import rows_of
 
 

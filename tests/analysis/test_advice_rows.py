@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from caa_cli.analysis.forecast.advice import advised_row
-from caa_cli.analysis.forecast.causes import AdvisedCatch, Weights, split_change
-from caa_cli.analysis.forecast.cohort_growth import with_cohort_growth
+from caa_cli.analysis.advice.advice_table import advised_row
+from caa_cli.analysis.advice.changes.causes import AdvisedCatch, Weights, split_change
+from caa_cli.analysis.projection.cohort_growth import with_cohort_growth
 from caa_cli.arrays import rows_of
 from caa_cli.stock.year import FleetBiology
 from tests.analysis.forecasting import projected, rows, under

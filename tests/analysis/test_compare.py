@@ -6,10 +6,14 @@ import pytest
 from scipy import stats
 
 from benchmarks.made_up import named_model_of
-from caa_cli.analysis import nesting
-from caa_cli.analysis.compare import compare
-from caa_cli.analysis.status import mvar, status_rows
-from caa_cli.analysis.workers import Workers
+from caa_cli.analysis.refitting.likelihood_ratios import (
+    likelihood_ratio,
+    mixture_p_value,
+    restart_worse,
+)
+from caa_cli.analysis.refitting.workers import Workers
+from caa_cli.analysis.selection.comparison import compare
+from caa_cli.analysis.selection.status import mvar, status_rows
 from caa_cli.arrays import rows_of
 from caa_cli.models.parameters.nesting import Filling, Parameterisation
 from caa_cli.storage.starter import TEMPLATES
@@ -74,7 +78,7 @@ def test_aicc_weights_and_p_values_follow_their_definitions(structures):
         year_effects["p_value"] / 2, rel=1e-9, abs=0
     )
     assert tests["none", "us"]["boundary_p_value"] is None
-    assert nesting.mixture_p_value(3.0, 2, 2) == pytest.approx(
+    assert mixture_p_value(3.0, 2, 2) == pytest.approx(
         0.5 * stats.chi2.sf(3, 1) + 0.25 * stats.chi2.sf(3, 2)
     )
 
@@ -99,13 +103,13 @@ def test_a_fuller_model_can_start_exactly_at_the_simpler_optimum(stock, structur
 def test_a_fuller_model_that_ends_worse_is_restarted(stock, structures):
     good = structures.fits["cs"]
     fits = {"none": structures.fits["none"], "cs": replace(good, negative_log_likelihood=1e3)}
-    assert nesting.likelihood_ratio(*fits.values())["statistic"] == 0
+    assert likelihood_ratio(*fits.values())["statistic"] == 0
     named_models = {
         "cs": named_model_of({"type": "vpa"}).changed(
             "cs", on_spring(correlation="compound-symmetry")
         )
     }
-    assert "restarted" in nesting.restart_worse(fits, [("none", "cs")], named_models, stock)[0]
+    assert "restarted" in restart_worse(fits, [("none", "cs")], named_models, stock)[0]
     assert fits["cs"].negative_log_likelihood == pytest.approx(good.negative_log_likelihood)
 
 
@@ -236,7 +240,7 @@ def test_listed_and_named_groups_of_f_steps_nest(stock):
 
 
 def test_a_pair_that_is_not_seen_to_be_nested_has_no_boundary_test(structures):
-    test = nesting.likelihood_ratio(structures.fits["cs"], structures.fits["irar"])
+    test = likelihood_ratio(structures.fits["cs"], structures.fits["irar"])
     assert "cannot see" in test["note"]
     assert test["boundary_p_value"] is None
 

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from benchmarks.made_up import named_model_of
+from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
+from caa_cli.analysis.diagnostics.diagnosis import diagnose
 from caa_cli.analysis.diagnostics.residuals import residual_tests
 from caa_cli.analysis.diagnostics.retrospective import mohns_rho
-from caa_cli.analysis.diagnostics.run import diagnose
-from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
-from caa_cli.analysis.workers import Workers
+from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.arrays import rows_of
 from caa_cli.models.parts.processes import ar1_path
 from caa_cli.stock.peeling import peeled

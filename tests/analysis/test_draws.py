@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from caa_cli.analysis.forecast.draws import Draws, Source, resampled
 from caa_cli.arrays import rows_of
+from caa_cli.models.fitting.draws import Draws, Source, resampled
 from tests.analysis.forecasting import assumed, forecast_of, projected, rows
 from tests.analysis.plain_projection import varied_stock
 from tests.helpers import fit, without_tables

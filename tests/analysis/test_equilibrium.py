@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
+from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
 from caa_cli.analysis.reference_points.curves import Pairs, fit_curve
-from caa_cli.analysis.reference_points.derive import derive_points
-from caa_cli.analysis.reference_points.reading import RiskSearch, YieldCurve
-from caa_cli.analysis.reference_points.settings import EquilibriumSettings
-from caa_cli.analysis.reference_points.simulation import EquilibriumSimulation, Resampled
+from caa_cli.analysis.reference_points.equilibrium import EquilibriumSimulation, Resampled
+from caa_cli.analysis.reference_points.stochastic import derive_points
+from caa_cli.analysis.reference_points.yield_and_risk import RiskSearch, YieldCurve
 from tests.helpers import files_in, fit, read_csv, run, stock_file
 
 RNG = np.random.default_rng(1)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import caa_cli
-from caa_cli.analysis.reference_points.inputs import resampled_tables
-from caa_cli.analysis.reference_points.settings import EquilibriumSettings
+from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
+from caa_cli.analysis.reference_points.resampling import resampled_tables
 from caa_cli.arrays import rows_of
 from tests.analysis.forecasting import forecast_of, projected, rows
 from tests.generated import LAST, YEARS, by_year, generated

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 from caa_cli.analysis.diagnostics.sample_sizes import francis_multiplier
 from caa_cli.analysis.diagnostics.significance import mean_is_zero_p, normality_p
-from caa_cli.analysis.forecast.roots import rising_root
+from caa_cli.engine.roots import rising_root
 
 
 @pytest.mark.parametrize("size", [4, 5, 6, 11, 12, 51, 400])

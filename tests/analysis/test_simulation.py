@@ -12,7 +12,7 @@ import pytest
 import yaml
 
 from benchmarks.made_up import named_model_of
-from caa_cli.analysis.assessment import load_assessment
+from caa_cli.analysis.assessment.stock_file import load_assessment
 from caa_cli.analysis.simulation.design import FittedTruth, load_study
 from caa_cli.models.fitting.inheritance import Written
 from caa_cli.storage.journal import FILE, Journal

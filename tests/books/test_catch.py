@@ -8,9 +8,9 @@ import pytest
 
 import caa_cli
 from caa_cli.analysis.simulation.design import FittedTruth
-from caa_cli.report.fit_tables import fit_tables
+from caa_cli.models.fitting.fit_tables import fit_tables
 from caa_cli.storage.new_files import write_new
-from caa_cli.storage.stock_file import simulated_files
+from caa_cli.storage.new_stock import simulated_files
 from tests.analysis.forecasting import projected, rows
 from tests.books.conftest import STOCKS
 from tests.generated import (

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
 from caa_cli.analysis.reference_points.curves import Curves
-from caa_cli.analysis.reference_points.inputs import resampled_tables
-from caa_cli.analysis.reference_points.settings import EquilibriumSettings
-from caa_cli.analysis.reference_points.simulation import YEARS, EquilibriumSimulation
+from caa_cli.analysis.reference_points.equilibrium import YEARS, EquilibriumSimulation
+from caa_cli.analysis.reference_points.resampling import resampled_tables
 from caa_cli.arrays import rows_of
 from tests.analysis.forecasting import projected, rows
 from tests.generated import LAST

@@ -5,7 +5,7 @@ import pytest
 from scipy import linalg, optimize, stats
 
 from caa_cli.engine.banded import Band
-from caa_cli.engine.blocks import Blocks
+from caa_cli.engine.dense_blocks import Blocks
 from caa_cli.engine.hessian import hessian_at
 from caa_cli.engine.innovations import one_step_residuals
 from caa_cli.engine.joint import Joint, NoModeError

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from caa_cli.formats.document import parse_document
-from caa_cli.formats.tables import TableFile
+from caa_cli.formats.table_files import TableFile
 from tests.formats.test_delimited import excel
 from tests.generated import generated
 from tests.helpers import error_of

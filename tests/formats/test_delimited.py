@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 from odf import opendocument, table, text
 
-from caa_cli.formats.tables import TableFile
+from caa_cli.formats.table_files import TableFile
 from tests.helpers import error_of
 
 CLEAN = "year,1,2,3\n2001,1234.5,20,30\n2002,11,0.25,31\n"

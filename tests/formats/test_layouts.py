@@ -9,7 +9,7 @@ import pytest
 from caa_cli.errors import Remarks
 from caa_cli.formats import delimited
 from caa_cli.formats.header import Row
-from caa_cli.formats.tables import TableFile
+from caa_cli.formats.table_files import TableFile
 from tests.helpers import error_of
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from caa_cli.formats.tables import TableFile
+from caa_cli.formats.table_files import TableFile
 from tests.helpers import error_of
 
 HEAD = "Catch\n1 2\n2001 2003\n1 3\n"

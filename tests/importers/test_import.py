@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from caa_cli.analysis.assessment import load_assessment
+from caa_cli.analysis.assessment.stock_file import load_assessment
 from caa_cli.importers.lowestoft import TOTAL
 from tests.helpers import fit, run
 from tests.importers import sources

@@ -6,14 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tests.generated import LAST, YEARS, by_year, generated
-from tests.keys.trial import (
-    POPULATION_TYPES,
-    Trial,
-    noise,
-    stock,
-    survey_table,
-    without_a_year,
-)
+from tests.keys.trial import POPULATION_TYPES, Trial, noise, stock, survey_table, without_a_year
 
 AFTER_THE_FIT = ("forecast", "reference points", "simulation", "exports")
 # A VPA draws no catch, so the share released shows only in the stock that it writes.

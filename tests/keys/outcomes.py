@@ -8,20 +8,20 @@ from pathlib import Path
 import numpy as np
 
 import caa_cli
-from caa_cli.analysis.advice import advise
-from caa_cli.analysis.compare import compare_models
+from caa_cli.analysis.advice.advising import advise
+from caa_cli.analysis.diagnostics.diagnosis import diagnose
 from caa_cli.analysis.diagnostics.retrospective import retrospective
-from caa_cli.analysis.diagnostics.run import diagnose
-from caa_cli.analysis.reference_points.derive import derive_points
-from caa_cli.analysis.workers import Workers
+from caa_cli.analysis.reference_points.stochastic import derive_points
+from caa_cli.analysis.refitting.workers import Workers
+from caa_cli.analysis.selection.comparison import compare_models
 from caa_cli.errors import CaaError
+from caa_cli.models.fitting.fit_tables import fit_tables
 from caa_cli.report.exports.flr import flr_table, flr_warnings
 from caa_cli.report.exports.sag import check_sag_settings, sag_warnings, sag_xml
-from caa_cli.report.fit_tables import fit_tables
 from caa_cli.report.page import page_files
 from caa_cli.stock.year import CATCH_PARTS
+from caa_cli.storage.new_stock import simulated_files
 from caa_cli.storage.provenance import provenance_of
-from caa_cli.storage.stock_file import simulated_files
 
 _FITS = {}
 _OF_THE_PATH = ("steps", "largest_gradient")

@@ -2,7 +2,7 @@
 
 from typing import get_origin
 
-from caa_cli.analysis.assessment import StockFile
+from caa_cli.analysis.assessment.stock_file import StockFile
 from caa_cli.models.fitting.registry import TYPES, model_type
 from caa_cli.stock.schema import TableSource
 from caa_cli.stock.sections import section_in

@@ -10,7 +10,7 @@ from itertools import product
 
 import pytest
 
-from caa_cli.analysis.reference_points import simulation
+from caa_cli.analysis.reference_points import equilibrium
 from tests.generated import LAST, YEARS
 from tests.helpers import run
 from tests.keys import analysis_trials, data_trials, model_trials
@@ -35,9 +35,9 @@ def folder_of_tables(tmp_path_factory):
 def quick_equilibrium(monkeypatch, folder_of_tables, in_a_folder_of_its_own):
     """Its numbers need only move, not be right."""
     monkeypatch.chdir(folder_of_tables)
-    monkeypatch.setattr(simulation, "YEARS", 8)
-    monkeypatch.setattr(simulation, "POOLED_YEARS", 4)
-    monkeypatch.setattr(simulation, "_TARGETS_AT_ONCE", 100)
+    monkeypatch.setattr(equilibrium, "YEARS", 8)
+    monkeypatch.setattr(equilibrium, "POOLED_YEARS", 4)
+    monkeypatch.setattr(equilibrium, "_TARGETS_AT_ONCE", 100)
 
 
 def test_every_key_has_a_trial():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.made_up import named_model_of
-from caa_cli.analysis.assessment import load_assessment
+from caa_cli.analysis.assessment.stock_file import load_assessment
 from tests.analysis.forecasting import forecast_of, projected, rows
 from tests.helpers import drawn, error_of, fit, run, stock_file
 

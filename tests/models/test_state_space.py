@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 from benchmarks.made_up import named_model_of
-from caa_cli.analysis.assessment import load_assessment
+from caa_cli.analysis.assessment.stock_file import load_assessment
 from caa_cli.models.parts.correlation import AgeCovariance
 from tests.helpers import (
     drawn,

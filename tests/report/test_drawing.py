@@ -11,7 +11,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 from scipy import ndimage
 
-from caa_cli.analysis.workers import Workers
+from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.report import blocks
 from caa_cli.report.charts import drawing
 from caa_cli.report.charts.png_file import png_file

@@ -5,7 +5,7 @@ import pickle
 import pytest
 from pydantic_core import ValidationError
 
-from caa_cli.analysis.forecast.settings import ForecastSettings
+from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.models.fitting.registry import TYPES, model_type
 from caa_cli.stock.sections import overridden
 

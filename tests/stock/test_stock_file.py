@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from caa_cli.analysis.plausibility import data_warnings
+from caa_cli.analysis.data_checks.plausibility import data_warnings
 from caa_cli.formats.document import read_document
 from tests.helpers import drawn, edited, error_of, load, with_survey, with_tables
 

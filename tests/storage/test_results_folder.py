@@ -7,7 +7,7 @@ import yaml
 from caa_cli.formats.document import parse_document
 from caa_cli.stock.peeling import peeled
 from caa_cli.storage import folder
-from caa_cli.storage.stock_file import stock_files
+from caa_cli.storage.new_stock import stock_files
 from tests.helpers import drawn, files_in, read_csv, read_json, run, stock_file
 
 MODELS = {"base": {"type": "vpa"}, "other": {"type": "vpa", "catch_equation": "exact"}}

@@ -1,1 +1,1 @@
-"""Residuals, retrospectives and other checks of a fit."""
+"""Can the fit be trusted?"""

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from caa_cli.analysis.assessment.diagnostics_settings import NATURAL_MORTALITY, DiagnosticsSettings
 from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.diagnostics.sensitivity import outcome_of
-from caa_cli.analysis.diagnostics.settings import NATURAL_MORTALITY, DiagnosticsSettings
-from caa_cli.analysis.refits import Failure, attempt_refit
-from caa_cli.analysis.workers import Workers
+from caa_cli.analysis.refitting.attempts import Failure, attempt_refit
+from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.arrays import Array, rows_of, table_of
 from caa_cli.errors import CaaError, nearest
 from caa_cli.models.fitting.fit import Fit

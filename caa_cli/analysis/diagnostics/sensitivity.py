@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.analysis.compare import trajectories
+from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
 from caa_cli.analysis.diagnostics.finding import Finding
-from caa_cli.analysis.diagnostics.settings import DiagnosticsSettings
-from caa_cli.analysis.refits import Failure, attempt, trouble
-from caa_cli.analysis.workers import Workers
+from caa_cli.analysis.refitting.attempts import Failure, attempt, trouble
+from caa_cli.analysis.refitting.trajectories import trajectories
+from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.arrays import table_of
 from caa_cli.errors import listed
 from caa_cli.models.fitting.fit import Fit

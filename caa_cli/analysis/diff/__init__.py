@@ -1,1 +1,1 @@
-"""How far the results in one folder lie from those in another."""
+"""Did the results move from one folder to another?"""

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from caa_cli.analysis.diff.measures import is_compared, number_in
-from caa_cli.analysis.diff.tables import COLUMNS, Findings, Rows, compare_tables
-from caa_cli.analysis.forecast.scenarios import LATER_ROWS
+from caa_cli.analysis.advice.scenarios import LATER_ROWS
+from caa_cli.analysis.diff.measures import is_compared
+from caa_cli.analysis.diff.table_changes import COLUMNS, Findings, Rows, compare_tables
 from caa_cli.arrays import Table, table_of
 from caa_cli.errors import CaaError
-from caa_cli.formats.results import read_json, read_manifest, read_rows
+from caa_cli.formats.result_folders import number_in, read_json, read_manifest, read_rows
 
 # For each release that corrected results, which they were. docs/upgrading.md has the details.
 CORRECTED = {

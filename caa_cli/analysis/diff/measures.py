@@ -1,12 +1,11 @@
 """What is compared in a results folder, and how a change in it is measured."""
 
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from caa_cli.formats.results import ROW_LABELS
+from caa_cli.formats.result_folders import ROW_LABELS, number_in
 
 LIKELIHOOD_FACTOR = 10  # the likelihood's tolerance is absolute: this many times the relative one
 INTERVAL_FACTOR = 10  # intervals rest on a Hessian from differences, and are that much less exact
@@ -74,10 +73,3 @@ def measure_of(path: str, column: str, row: Mapping[str, str]) -> Measure:
         is_below_zero = number_in(row.get("low")) < 0
         return Measure(floor=width if is_below_zero else 1e-9, slack=slack)
     return Measure(slack=slack)
-
-
-def number_in(text: str | None) -> float:
-    try:
-        return float(text or "")
-    except ValueError:
-        return math.nan

@@ -1,1 +1,1 @@
-"""Reference points by stochastic equilibrium: ICES's method, EqSim."""
+"""Which F and SSB are safe? Points per recruit, and by stochastic equilibrium."""

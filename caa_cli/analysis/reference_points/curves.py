@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from caa_cli.analysis.reference_points.settings import Curve
+from caa_cli.analysis.assessment.equilibrium_settings import Curve
 from caa_cli.arrays import Array, Random, Value
 
 # Of b S at the median SSB: from a straight line to constant recruitment.

@@ -1,1 +1,1 @@
-"""Simulation tests of estimators."""
+"""Does the model recover a known truth?"""

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from caa_cli import limits
-from caa_cli.analysis.assessment import Assessment, load_assessment
+from caa_cli.analysis.assessment.stock_file import Assessment, load_assessment
 from caa_cli.analysis.simulation.operating import OperatingTruth
 from caa_cli.analysis.simulation.settings import FittedModel, OperatingModel, Restriction, StudyFile
 from caa_cli.analysis.simulation.spare_surveys import SpareSurvey, with_spare_surveys
@@ -123,7 +123,7 @@ class FittedTruth:
 
 
 @dataclass(frozen=True)
-class Scenario:
+class StudyScenario:
     levels: Mapping[str, str]  # by factor
     truth: OperatingTruth | FittedTruth
     estimators: tuple[tuple[NamedModel, int], ...]  # each with its number of replicates
@@ -137,7 +137,7 @@ class Scenario:
 class Study:
     name: str
     settings: StudyFile
-    scenarios: tuple[Scenario, ...]
+    scenarios: tuple[StudyScenario, ...]
     inputs: Mapping[str, str]
 
     def resolved(self) -> dict[str, Any]:
@@ -194,7 +194,7 @@ def self_test(
     )
     fitted = FittedTruth.of(named_model, assessment.stock, overrides, new_process)
     fitted.check_fleets_of(named_models)
-    scenario = Scenario(
+    scenario = StudyScenario(
         {}, fitted, tuple((estimator, settings.replicates) for estimator in named_models)
     )
     return Study(assessment.stock.name, settings, (scenario,), assessment.inputs)
@@ -228,13 +228,15 @@ def load_study(path: Path, options: Mapping[str, Any]) -> Study:
             truth = _truth(name, written, document, inputs)
             if isinstance(truth, FittedTruth):
                 truth.check_fleets_of([named_model for named_model, _ in counts])
-            scenarios.append(Scenario(levels, truth, tuple(counts)))
+            scenarios.append(StudyScenario(levels, truth, tuple(counts)))
     problems.stop_if_any()
     _check_quantities(settings, scenarios, document)
     return Study(name, settings, tuple(scenarios), inputs)
 
 
-def _check_quantities(settings: StudyFile, scenarios: list[Scenario], document: Document) -> None:
+def _check_quantities(
+    settings: StudyFile, scenarios: list[StudyScenario], document: Document
+) -> None:
     known = ["all_numbers", "all_f"]
     for scenario in scenarios if settings.quantities else ():
         drawn = scenario.truth.draw(settings.seed, 1)

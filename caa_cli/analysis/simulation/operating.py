@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from caa_cli import limits
-from caa_cli.analysis.forecast.basis import At
 from caa_cli.analysis.simulation.settings import OperatingModel, Sampled, SimulatedSurvey, Variation
 from caa_cli.arrays import Array, Random, over
 from caa_cli.errors import Problems
-from caa_cli.formats.document import Key
+from caa_cli.formats.document import At, Key
 from caa_cli.formats.grid import Grid, age_range, year_range
 from caa_cli.models.fitting.model_type import Simulated
 from caa_cli.models.fitting.population import Population
@@ -22,9 +21,9 @@ from caa_cli.models.parts.processes import ar1_path
 from caa_cli.models.parts.recruitment_curves import Ricker
 from caa_cli.models.parts.sampling import Sampling
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.stock import population
+from caa_cli.stock import survival
 from caa_cli.stock.fleets import WHOLE_FISHERY, CatchFleet, Survey
-from caa_cli.stock.sampling import sampled_numbers
+from caa_cli.stock.observation_errors import sampled_numbers
 from caa_cli.stock.spans import Span
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Year
@@ -127,7 +126,7 @@ class OperatingTruth:
         if selection.at_age:
             return self._by_age(selection.at_age)
         return np.asarray(
-            population.logistic(np.array(self.ages), selection.age_50 + shift, selection.slope)
+            survival.logistic(np.array(self.ages), selection.age_50 + shift, selection.slope)
         )
 
     def _f_before_density(self, count: int, stream: Streams) -> Array:
@@ -152,7 +151,7 @@ class OperatingTruth:
         log_n[0] = self._stable_log_numbers(m) + settings.first_year_sd * errors[0]
         for row in range(count):
             if row:
-                survivors = population.log_survivors(
+                survivors = survival.log_survivors(
                     log_n[row - 1], f[row - 1] + m, settings.plus_group
                 )
                 log_n[row, 1:] = survivors + settings.process_sd * errors[row, 1:]
@@ -177,7 +176,7 @@ class OperatingTruth:
                 * selected
             )
             n = settings.recruitment.median * np.exp(
-                population.log_survivorship(z, settings.plus_group)
+                survival.log_survivorship(z, settings.plus_group)
             )
             total = n.sum()
         return np.asarray(np.log(n))

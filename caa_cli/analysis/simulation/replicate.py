@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from caa_cli.analysis import nesting
-from caa_cli.analysis.compare import aiccs, comparable_groups
-from caa_cli.analysis.refits import attempt, attempt_refit, trouble
-from caa_cli.analysis.simulation.design import FittedTruth, Scenario
+from caa_cli.analysis.refitting.attempts import attempt, attempt_refit, trouble
+from caa_cli.analysis.refitting.comparable_fits import aiccs, comparable_groups, nested_pairs
+from caa_cli.analysis.refitting.likelihood_ratios import likelihood_ratio, restart_worse
+from caa_cli.analysis.simulation.design import FittedTruth, StudyScenario
 from caa_cli.arrays import Z_95, Array, rows_of
 from caa_cli.engine.deadline import time_limit
 from caa_cli.errors import CaaError
@@ -34,7 +34,7 @@ class Batch:
     """Some replicates of one scenario, with all that a worker needs: it shares no disk."""
 
     number: int  # the scenario's
-    scenario: Scenario
+    scenario: StudyScenario
     replicates: Sequence[int]
     seed: int
     quantities: Sequence[str]
@@ -113,10 +113,10 @@ class Batch:
     def _select(
         self, fits: dict[str, Fit], named_models: dict[str, NamedModel], drawn: Simulated
     ) -> tuple[dict[str, bool], list[Any]]:
-        pairs = nesting.nested_pairs(fits)
+        pairs = nested_pairs(fits)
         try:
             with time_limit(self.seconds):
-                nesting.restart_worse(fits, pairs, named_models, drawn.stock, not self.intervals)
+                restart_worse(fits, pairs, named_models, drawn.stock, not self.intervals)
         except TimeoutError:
             pass  # the first fits stand
         ranked = [
@@ -124,7 +124,7 @@ class Batch:
         ]
         chosen = {name: name == min(aicc, key=aicc.__getitem__) for aicc in ranked for name in aicc}
         tests = [
-            nesting.likelihood_ratio(fits[a], fits[b])
+            likelihood_ratio(fits[a], fits[b])
             for a, b in pairs
             if fits[a].converged and fits[b].converged
         ]

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
+from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.analysis.simulation.design import Study
 from caa_cli.analysis.simulation.replicate import Batch, Record
-from caa_cli.analysis.workers import Workers
 from caa_cli.errors import CaaError
 
 FITS_A_BATCH = 40

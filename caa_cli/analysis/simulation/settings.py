@@ -2,22 +2,11 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-)
+from pydantic import BeforeValidator, Field
 
 from caa_cli import limits
-from caa_cli.formats.results import FORMAT
-from caa_cli.stock.key_types import (
-    Format,
-    Fraction,
-    NonNegative,
-    Number,
-    Positive,
-    Text,
-    as_list,
-)
+from caa_cli.formats.result_folders import FORMAT
+from caa_cli.stock.key_types import Format, Fraction, NonNegative, Number, Positive, Text, as_list
 from caa_cli.stock.schema import Units
 from caa_cli.stock.sections import Section
 from caa_cli.stock.spans import Range

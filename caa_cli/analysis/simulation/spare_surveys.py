@@ -10,8 +10,8 @@ from caa_cli.models.fitting.population import Population
 from caa_cli.models.parts.sampling import Sampling
 from caa_cli.stock.drawn_tables import with_drawn_index
 from caa_cli.stock.fleets import Survey
-from caa_cli.stock.population import log_survivors
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.survival import log_survivors
 
 
 @dataclass(frozen=True, eq=False)

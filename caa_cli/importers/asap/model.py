@@ -22,7 +22,7 @@ from caa_cli.importers.asap.data_file import (
 )
 from caa_cli.importers.asap.tables import closed_years, has_composition, has_discards
 from caa_cli.stock.fleets import WHOLE_FISHERY
-from caa_cli.stock.population import log_survivorship
+from caa_cli.stock.survival import log_survivorship
 
 WITHOUT_WEIGHT = 1000.0  # the sd of a term whose lambda is 0
 HELD = 0.001  # the sd of deviations that ASAP holds at 0

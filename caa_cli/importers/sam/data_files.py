@@ -13,7 +13,7 @@ from caa_cli.formats.files import find, read_text
 from caa_cli.formats.lowestoft import survey_name
 from caa_cli.formats.lowestoft_rows import split_lines
 from caa_cli.formats.r_attributes import attribute_names, read_attribute
-from caa_cli.formats.tables import TableFile
+from caa_cli.formats.table_files import TableFile
 from caa_cli.importers.imported import Imported, NewTable
 from caa_cli.importers.sam.fleets import FleetType, SamFleet
 from caa_cli.stock.fleets import WHOLE_FISHERY

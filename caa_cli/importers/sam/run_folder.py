@@ -6,7 +6,7 @@ from pathlib import Path
 
 from caa_cli.errors import CaaError, listed
 from caa_cli.formats.files import find, read_text
-from caa_cli.formats.tables import TableFile
+from caa_cli.formats.table_files import TableFile
 from caa_cli.importers.imported import Imported
 from caa_cli.importers.sam.config import Config, read_config
 from caa_cli.importers.sam.data_files import CATCH_FILE, DataFiles

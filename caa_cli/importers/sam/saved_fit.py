@@ -17,9 +17,7 @@ from caa_cli.importers.sam.fleets import FleetType, SamFleet, file_name, table_l
 from caa_cli.importers.sam.model import import_model
 from caa_cli.importers.sam.saved_parameters import carry_parameter_choices, saved_results
 from caa_cli.stock.fleets import WHOLE_FISHERY
-from caa_cli.stock.key_types import (
-    one_line,
-)
+from caa_cli.stock.key_types import one_line
 from caa_cli.stock.tags import COLUMNS, TAGS
 
 _TABLES = {

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from caa_cli.arrays import Array, Table
+from caa_cli.models.fitting.catch_model import CatchModel
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.series import Series
 from caa_cli.models.parameters.nesting import Parameterisation
-from caa_cli.models.parts.catch_effects import CatchEffects
 from caa_cli.stock.stock import Stock
 
 
@@ -77,7 +77,7 @@ class Fit:
     notices: tuple[str, ...] = ()
     last_year_parameters: tuple[str, ...] = ()  # in a peel, these names would stand for other fish
     population: Population | None = None
-    effects: CatchEffects | None = None
+    catch_model: CatchModel | None = None  # in place of a population
 
     @property
     def converged(self) -> bool:

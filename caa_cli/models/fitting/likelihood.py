@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from caa_cli.arrays import Table, table_of
-from caa_cli.engine.blocks import Blocks
+from caa_cli.engine.dense_blocks import Blocks
 from caa_cli.engine.innovations import one_step_residuals
 from caa_cli.engine.joint import Joint
 from caa_cli.engine.kernel import Density

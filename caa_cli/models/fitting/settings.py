@@ -3,14 +3,10 @@
 from collections.abc import Mapping
 from typing import Generic, TypeVar
 
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
 from caa_cli.models.parameters.choices import ParameterChoices
-from caa_cli.stock.key_types import (
-    Text,
-)
+from caa_cli.stock.key_types import Text
 from caa_cli.stock.sections import Section, overridden
 
 SurveyT = TypeVar("SurveyT", bound=Section)

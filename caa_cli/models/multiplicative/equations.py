@@ -3,7 +3,7 @@
 import numpy as np
 
 from caa_cli.arrays import Array
-from caa_cli.models.parts.catch_effects import Factors
+from caa_cli.models.multiplicative.effects import Factors
 
 
 def least_squares(factors: Factors, weights: Array) -> tuple[Array, bool]:

@@ -10,6 +10,7 @@ from caa_cli.errors import listed, named
 from caa_cli.models.fitting.fit import Check, Fit, Likelihood
 from caa_cli.models.fitting.model_type import Identity, Simulated
 from caa_cli.models.fitting.series import Series
+from caa_cli.models.multiplicative.effects import CatchEffects
 from caa_cli.models.multiplicative.equations import (
     catch_ratios,
     least_squares,
@@ -18,6 +19,7 @@ from caa_cli.models.multiplicative.equations import (
     residual_cv,
     trend,
 )
+from caa_cli.models.multiplicative.forecast import EffectsModel
 from caa_cli.models.multiplicative.results import (
     catch_curve,
     catch_series,
@@ -28,7 +30,6 @@ from caa_cli.models.multiplicative.results import (
 )
 from caa_cli.models.multiplicative.table import WeightedTable
 from caa_cli.models.parameters.nesting import Parameterisation
-from caa_cli.models.parts.catch_effects import CatchEffects
 from caa_cli.models.parts.observed_fleet import Observable, Residuals
 from caa_cli.stock.drawn_tables import with_observations
 
@@ -77,7 +78,7 @@ class EffectsEstimator:
                 **total_mortality(effects, self._settings.mortality_ages),
             },
             notices=self._notices(),
-            effects=effects,
+            catch_model=EffectsModel(effects, self._settings),
         )
 
     def refit(self, neighbour: Fit, estimates_only: bool = True) -> Fit:
@@ -125,15 +126,7 @@ class EffectsEstimator:
         return np.where(table.has_data, values, np.nan), solver, is_unique
 
     def _effects(self, values: Array, covariance: Array) -> CatchEffects:
-        return CatchEffects(
-            self._factors,
-            values,
-            covariance,
-            offset=self._settings.offset,
-            is_catch=self._settings.fleet == "catch",
-            future_year_class=self._settings.future_year_class,
-            replaced_year_classes=self._settings.year_classes,
-        )
+        return CatchEffects(self._factors, values, covariance, self._settings.offset)
 
     def _fitted(self, effects: CatchEffects) -> Array:
         numbers = effects.numbers(log_fitted(self._factors, effects.values))
@@ -171,7 +164,7 @@ class EffectsEstimator:
         stock = self._table.stock
         series = relative_series(effects)
         series["relative_f"].estimate[self._table.is_closed] = 0.0
-        if effects.is_catch and stock.has("catch_weight"):
+        if self._settings.fleet == "catch" and stock.has("catch_weight"):
             weight = stock.table("catch_weight", self._factors.years)[:, : len(self._factors.ages)]
             series["catch"] = catch_series(effects, self._fitted(effects), weight)
         return series

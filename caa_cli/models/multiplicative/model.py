@@ -6,12 +6,12 @@ import numpy as np
 
 from caa_cli.errors import named, nearest
 from caa_cli.models.fitting.model_type import ModelType
+from caa_cli.models.multiplicative.effects import Factors
 from caa_cli.models.multiplicative.estimator import EffectsEstimator
 from caa_cli.models.multiplicative.settings import MultiplicativeSettings
 from caa_cli.models.multiplicative.table import WeightedTable
 from caa_cli.models.parameters.choices import ParameterChoices
 from caa_cli.models.parameters.declarations import SettingError
-from caa_cli.models.parts.catch_effects import Factors
 from caa_cli.stock.fleets import Survey
 from caa_cli.stock.stock import Stock
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from caa_cli.arrays import Z_95, Array, Table, table_of
 from caa_cli.models.fitting.series import Series
-from caa_cli.models.parts.catch_effects import CatchEffects
-from caa_cli.stock.population import weighed
+from caa_cli.models.multiplicative.effects import CatchEffects
 from caa_cli.stock.spans import Span
+from caa_cli.stock.survival import weighed
 
 
 def relative_series(fitted: CatchEffects) -> dict[str, Series]:

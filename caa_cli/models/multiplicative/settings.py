@@ -5,12 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from caa_cli.models.fitting.settings import ModelSettings
-from caa_cli.stock.key_types import (
-    NonNegative,
-    Number,
-    Positive,
-    Text,
-)
+from caa_cli.stock.key_types import NonNegative, Number, Positive, Text
 from caa_cli.stock.spans import Range
 
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from caa_cli.arrays import Array
+from caa_cli.models.multiplicative.effects import Factors
 from caa_cli.models.multiplicative.settings import MultiplicativeSettings
-from caa_cli.models.parts.catch_effects import Factors
 from caa_cli.stock.stock import Stock
 
 

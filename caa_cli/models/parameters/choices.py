@@ -2,14 +2,9 @@
 
 from collections.abc import Mapping
 
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
-from caa_cli.stock.key_types import (
-    Number,
-    Positive,
-)
+from caa_cli.stock.key_types import Number, Positive
 from caa_cli.stock.sections import Section
 
 

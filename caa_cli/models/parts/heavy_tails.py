@@ -11,7 +11,7 @@ from caa_cli.arrays import Array, ByAge, Random, Value
 from caa_cli.engine.general import General
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.terms import Output
-from caa_cli.stock.population import TINY
+from caa_cli.stock.survival import TINY
 
 _LOG_T_OVER_NORMAL_AT_ZERO = math.log(2 / (math.pi * math.sqrt(3))) + 0.5 * math.log(2 * math.pi)
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from caa_cli.arrays import Value
-from caa_cli.stock.population import TINY
+from caa_cli.stock.survival import TINY
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.stock.cohort_analysis import f_from_survivors, pope_numbers
-from caa_cli.stock.population import caught_share
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.survival import caught_share
 from caa_cli.stock.year import Biology, Year
 
 TERMINAL_F = 0.4

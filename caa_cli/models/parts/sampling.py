@@ -8,9 +8,9 @@ from caa_cli.arrays import ByAge
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parts.biology import SSB_TABLES, require
 from caa_cli.stock.fleets import Survey
-from caa_cli.stock.population import TINY, log_total, mean_share_alive
 from caa_cli.stock.schema import Measure
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.survival import TINY, log_total, mean_share_alive
 from caa_cli.stock.year import FbarWeighting, Year, total
 
 _NEEDED_TABLES: dict[Measure, tuple[str, ...]] = {

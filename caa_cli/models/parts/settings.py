@@ -2,14 +2,9 @@
 
 from typing import Literal
 
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
-from caa_cli.stock.key_types import (
-    Fraction,
-    Text,
-)
+from caa_cli.stock.key_types import Fraction, Text
 from caa_cli.stock.sections import Section
 from caa_cli.stock.spans import ALL, EACH, OLDEST_TWO, AgeGroups, Groups, Ranges
 

@@ -18,9 +18,9 @@ from caa_cli.models.sca.settings import CatchFleetSettings, SameAs, ScaSettings
 from caa_cli.stock.discards import with_parts
 from caa_cli.stock.drawn_tables import with_drawn_catch
 from caa_cli.stock.fleets import CatchFleet
-from caa_cli.stock.population import TINY
 from caa_cli.stock.raising import raised
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.survival import TINY
 from caa_cli.stock.year import CatchPart, Year
 
 

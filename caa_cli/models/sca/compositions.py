@@ -21,7 +21,7 @@ from caa_cli.models.sca.equations import (
     SurveyComposition,
 )
 from caa_cli.models.sca.samples import Samples
-from caa_cli.stock.sampling import sampled_numbers
+from caa_cli.stock.observation_errors import sampled_numbers
 from caa_cli.stock.stock import Stock
 
 _TOTAL = Observable("total", [None])

@@ -13,7 +13,7 @@ from caa_cli.arrays import Array, ByAge, Value
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.models.parts.sampling import Sampling
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.stock.population import TINY, run_forward
+from caa_cli.stock.survival import TINY, run_forward
 from caa_cli.stock.year import Biology, Year, total
 
 

@@ -20,13 +20,8 @@ from caa_cli.models.parts.rough_population import rough_population
 from caa_cli.models.sca.catch_fleets import declare_catch, declare_fishing
 from caa_cli.models.sca.catchability import DEFAULT_SD, model_of, sd_of
 from caa_cli.models.sca.compositions import CompositionFleet
-from caa_cli.models.sca.equations import (
-    Cohorts,
-    Fishing,
-    LogisticSelectivity,
-    Years,
-)
-from caa_cli.models.sca.numbers import (
+from caa_cli.models.sca.equations import Cohorts, Fishing, LogisticSelectivity, Years
+from caa_cli.models.sca.numbers_at_age import (
     CohortTies,
     declare_first_year,
     declare_recruits,

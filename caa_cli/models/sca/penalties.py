@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from caa_cli.arrays import ByAge, Value
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.models.sca.equations import Years
-from caa_cli.stock.population import log_survivorship
+from caa_cli.stock.survival import log_survivorship
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ from caa_cli.models.parts.processes import TIE_SD, known_sd
 from caa_cli.models.parts.recruitment import CURVE_REMEDY, declare_median_recruitment
 from caa_cli.models.parts.recruitment_curves import Constant, RecruitmentCurve, SteepnessCurve
 from caa_cli.models.sca.equations import Years
-from caa_cli.models.sca.numbers import tie_constant
+from caa_cli.models.sca.numbers_at_age import tie_constant
 from caa_cli.models.sca.penalties import (
     DownwardPull,
     Parents,
@@ -31,7 +31,7 @@ from caa_cli.models.sca.penalties import (
 )
 from caa_cli.models.sca.samples import by_year
 from caa_cli.models.sca.settings import FirstYearSettings, RecruitmentSettings
-from caa_cli.stock.population import log_survivorship
+from caa_cli.stock.survival import log_survivorship
 from caa_cli.stock.year import Year
 
 STEEPNESS = Scale(0.20001, 1.0, moderate_change=0.1)

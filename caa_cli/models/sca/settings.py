@@ -4,20 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Literal, get_args
 
-from pydantic import (
-    Field,
-    PlainSerializer,
-    PlainValidator,
-)
+from pydantic import Field, PlainSerializer, PlainValidator
 
 from caa_cli.errors import nearest
 from caa_cli.models.fitting.settings import FleetModelSettings
-from caa_cli.stock.key_types import (
-    NonNegative,
-    Positive,
-    Text,
-    is_number,
-)
+from caa_cli.stock.key_types import NonNegative, Positive, Text, is_number
 from caa_cli.stock.sections import Section, overridden
 from caa_cli.stock.spans import EACH, AgeGroups, Span, parse_span
 

@@ -28,10 +28,10 @@ from caa_cli.models.sca.selectivity import (
 from caa_cli.models.sca.settings import SameAs, ScaSurveySettings
 from caa_cli.stock.drawn_tables import with_observations
 from caa_cli.stock.fleets import Survey
-from caa_cli.stock.population import TINY
 from caa_cli.stock.spans import ALL
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.surveys import raised_index
+from caa_cli.stock.survival import TINY
 from caa_cli.stock.year import Year
 
 

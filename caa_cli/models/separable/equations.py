@@ -11,7 +11,7 @@ from caa_cli.arrays import Array, ByAge, Value
 from caa_cli.models.parts.recruitment_curves import Constant, RecruitmentCurve, Ricker
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.stock.cohort_analysis import numbers_before_catch, pope_numbers
-from caa_cli.stock.population import log_survivors, logistic, run_forward
+from caa_cli.stock.survival import log_survivors, logistic, run_forward
 from caa_cli.stock.year import Biology, Year
 
 

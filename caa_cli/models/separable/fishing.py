@@ -15,7 +15,7 @@ from caa_cli.models.parts.processes import Autoregression, Process, WhiteNoise
 from caa_cli.models.parts.rough_population import smoothed
 from caa_cli.models.separable.equations import Mortality, Variant
 from caa_cli.models.separable.settings import SeparableSettings
-from caa_cli.stock.population import logistic
+from caa_cli.stock.survival import logistic
 from caa_cli.stock.year import Year
 
 RHO = Correlation(0.03, 0.97)

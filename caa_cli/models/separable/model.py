@@ -30,7 +30,7 @@ from caa_cli.models.separable.equations import (
     cells_a_year_later,
 )
 from caa_cli.models.separable.fishing import declare_fishing
-from caa_cli.models.separable.numbers import (
+from caa_cli.models.separable.numbers_at_age import (
     Edges,
     StockProcess,
     cohorts_without_prior,

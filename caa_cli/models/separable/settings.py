@@ -6,9 +6,7 @@ from pydantic import Field
 
 from caa_cli.models.fitting.settings import FleetModelSettings
 from caa_cli.models.parts.settings import ErrorSettings, SurveySettings
-from caa_cli.stock.key_types import (
-    Positive,
-)
+from caa_cli.stock.key_types import Positive
 
 
 class SeparableSettings(FleetModelSettings[SurveySettings]):

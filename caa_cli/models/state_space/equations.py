@@ -11,7 +11,7 @@ from caa_cli.arrays import Array, ByAge, Value
 from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.stock.population import log_survivors
+from caa_cli.stock.survival import log_survivors
 from caa_cli.stock.year import Biology, Year
 
 

@@ -21,8 +21,8 @@ from caa_cli.models.parts.observed_fleet import Observable, Residuals
 from caa_cli.models.parts.processes import difference
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.stock.fleets import LarvalComponent
-from caa_cli.stock.population import TINY, log_total
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.survival import TINY, log_total
 from caa_cli.stock.year import Year
 
 LARVAE = Owner("larvae")

@@ -23,11 +23,7 @@ from caa_cli.models.parts.biology import known_biology, require
 from caa_cli.models.parts.correlation_sets import berg_nielsen_sets
 from caa_cli.models.parts.coverage import UnseenCohorts, refuse_unknown_fleets
 from caa_cli.models.parts.lognormal_fleet import LognormalFleet
-from caa_cli.models.parts.lognormal_fleets import (
-    CatchPredictor,
-    catch_fleet,
-    catches_and_surveys,
-)
+from caa_cli.models.parts.lognormal_fleets import CatchPredictor, catch_fleet, catches_and_surveys
 from caa_cli.models.parts.observed_fleet import ObservedFleet
 from caa_cli.models.parts.processes import WeakPrior
 from caa_cli.models.parts.recruitment import (

@@ -16,8 +16,8 @@ from caa_cli.engine.variables import Ref
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.parts.observed_fleet import NoPrediction, Observable, Residuals
-from caa_cli.stock.population import TINY
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.survival import TINY
 from caa_cli.stock.tags import TAGS, Tags
 
 PER_THOUSAND = 1000.0  # the stock's numbers are taken as thousands, and the tags' as single fish

@@ -3,20 +3,13 @@
 from collections.abc import Mapping
 from typing import Annotated, Literal
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-)
+from pydantic import BeforeValidator, Field
 
 from caa_cli import limits
 from caa_cli.models.fitting.settings import FleetModelSettings
 from caa_cli.models.parts.recruitment import CurveName
 from caa_cli.models.parts.settings import ErrorSettings, SurveySettings
-from caa_cli.stock.key_types import (
-    Fraction,
-    Text,
-    as_list,
-)
+from caa_cli.stock.key_types import Fraction, Text, as_list
 from caa_cli.stock.sections import Section, overridden
 from caa_cli.stock.spans import ALL, EACH, OLDEST_TWO, AgeGroups, Range, Ranges
 

@@ -22,17 +22,13 @@ from caa_cli.models.parts.correlation import AgeCovariance
 from caa_cli.models.parts.error_parameters import Observations, missing_errors
 from caa_cli.models.parts.lognormal_fleet import LognormalFleet, decorrelated
 from caa_cli.models.parts.lognormal_fleets import CatchPredictor
-from caa_cli.models.parts.observed_fleet import (
-    NoPrediction,
-    Observable,
-    Residuals,
-)
+from caa_cli.models.parts.observed_fleet import NoPrediction, Observable, Residuals
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.models.state_space.equations import States
 from caa_cli.stock.drawn_tables import with_observations
 from caa_cli.stock.fleets import SummedCatch
-from caa_cli.stock.population import TINY, mean_share_alive
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.survival import TINY, mean_share_alive
 from caa_cli.stock.year import total
 
 

@@ -15,7 +15,7 @@ from caa_cli.models.parts.error_equations import FleetErrors
 from caa_cli.models.parts.sampling import log_share_seen
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.stock.cohort_analysis import f_from_numbers, f_from_survivors, numbers_from_f
-from caa_cli.stock.population import log_survivors
+from caa_cli.stock.survival import log_survivors
 from caa_cli.stock.year import Biology, Year
 
 HIGHEST_F = 5.0

@@ -2,11 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import (
-    Field,
-    PlainSerializer,
-    PlainValidator,
-)
+from pydantic import Field, PlainSerializer, PlainValidator
 
 from caa_cli.errors import nearest
 from caa_cli.models.fitting.settings import FleetModelSettings

@@ -7,13 +7,7 @@ import numpy as np
 
 from caa_cli.arrays import Array, Table, rows_of, split
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.report.charts.shapes import (
-    BLACK,
-    Chart,
-    Line,
-    Panel,
-    styled,
-)
+from caa_cli.report.charts.shapes import BLACK, Chart, Line, Panel, styled
 from caa_cli.report.views.view import labels
 from caa_cli.stock.stock import Stock
 

@@ -4,16 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from caa_cli.analysis.checking import fleets_of
+from caa_cli.analysis.data_checks.overview import fleets_of
 from caa_cli.arrays import Table, mean_of_present, split
-from caa_cli.report.charts.shapes import (
-    Bubbles,
-    Chart,
-    Level,
-    Line,
-    Panel,
-    styled,
-)
+from caa_cli.report.charts.shapes import Bubbles, Chart, Level, Line, Panel, styled
 from caa_cli.stock.stock import Stock
 
 

@@ -8,12 +8,7 @@ from caa_cli.arrays import Table
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.report.charts.comparison import overlay_panels
 from caa_cli.report.charts.fleets import correlation_chart, residual_chart
-from caa_cli.report.charts.shapes import (
-    Chart,
-    Level,
-    Line,
-    Panel,
-)
+from caa_cli.report.charts.shapes import Chart, Level, Line, Panel
 from caa_cli.report.views.view import labels
 from caa_cli.stock.stock import Stock
 

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from caa_cli.analysis.forecast.settings import ReferencePoints
-from caa_cli.analysis.previous import PreviousResults
+from caa_cli.analysis.advice.changes.previous import PreviousResults
+from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.arrays import split
 from caa_cli.errors import listed
 from caa_cli.models.fitting.fit import Fit
@@ -32,7 +32,7 @@ from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import CATCH_PARTS
 
 if TYPE_CHECKING:
-    from caa_cli.analysis.forecast.result import Forecast
+    from caa_cli.analysis.advice.forecast import Forecast
 
 _LEVELS = {
     "ssb": (

@@ -5,19 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from caa_cli.analysis.checking import is_a_catch
+from caa_cli.analysis.data_checks.overview import is_a_catch
 from caa_cli.arrays import Table, split
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.report.charts.shapes import (
-    BLACK,
-    Bubbles,
-    Chart,
-    Level,
-    Line,
-    Matrix,
-    Panel,
-    styled,
-)
+from caa_cli.report.charts.shapes import BLACK, Bubbles, Chart, Level, Line, Matrix, Panel, styled
 from caa_cli.report.views.view import in_units, labels
 
 MOST_FLEETS = 12  # that get a figure of their own

@@ -4,20 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from caa_cli.analysis.forecast.result import Forecast
-from caa_cli.analysis.forecast.scenarios import MSY_APPROACH, STATUS_QUO
-from caa_cli.analysis.forecast.settings import ReferencePoints
+from caa_cli.analysis.advice.forecast import Forecast
+from caa_cli.analysis.advice.scenarios import MSY_APPROACH, STATUS_QUO
+from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.arrays import Array, rows_of, split
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.report.charts.fit import reference_levels
-from caa_cli.report.charts.shapes import (
-    GREY,
-    Chart,
-    Level,
-    Line,
-    Panel,
-    styled,
-)
+from caa_cli.report.charts.shapes import GREY, Chart, Level, Line, Panel, styled
 from caa_cli.report.views.view import in_units, labels
 
 HISTORY = 15  # years before the forecast

@@ -4,14 +4,7 @@ import numpy as np
 
 from caa_cli.arrays import Z_95, Table, split
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.report.charts.shapes import (
-    BLACK,
-    Chart,
-    Level,
-    Line,
-    Panel,
-    styled,
-)
+from caa_cli.report.charts.shapes import BLACK, Chart, Level, Line, Panel, styled
 from caa_cli.stock.fleets import WHOLE_FISHERY
 
 

@@ -1,6 +1,6 @@
 """Figures of the derived reference points."""
 
-from caa_cli.analysis.reference_points.derive import PRECAUTIONARY_RISK, DerivedPoints
+from caa_cli.analysis.reference_points.stochastic import PRECAUTIONARY_RISK, DerivedPoints
 from caa_cli.arrays import rows_of
 from caa_cli.report.charts.shapes import (
     BLACK,

@@ -7,14 +7,13 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from caa_cli.analysis.advice import Advice
-from caa_cli.analysis.assessment import Assessment, IcesSettings
-from caa_cli.analysis.forecast.result import Forecast
-from caa_cli.arrays import Table, rows_of
+from caa_cli.analysis.advice.advising import Advice
+from caa_cli.analysis.advice.forecast import Forecast
+from caa_cli.analysis.assessment.stock_file import Assessment, IcesSettings
+from caa_cli.arrays import Table, is_missing, rows_of
 from caa_cli.errors import Problems, listed, spans
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.report.fit_tables import summary_table
-from caa_cli.report.rounding import is_missing
+from caa_cli.models.fitting.fit_tables import summary_table
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import CATCH_PARTS
 from caa_cli.version import __version__

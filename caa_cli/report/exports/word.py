@@ -11,7 +11,7 @@ from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Mm, Pt
 
-from caa_cli.analysis.workers import Workers
+from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.report.blocks import Block, Headline, Section, Warnings, charts_in, images_of, unbroken
 from caa_cli.report.charts.readings import reading_of
 from caa_cli.report.charts.shapes import Chart

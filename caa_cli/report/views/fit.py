@@ -4,8 +4,8 @@ import numpy as np
 
 from caa_cli.arrays import Table, rows_of, table_of
 from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.fit_tables import fleet_tables
 from caa_cli.models.fitting.population import Population
-from caa_cli.report.fit_tables import fleet_tables
 from caa_cli.report.rounding import amount, fixed, ranged
 from caa_cli.report.views.view import (
     Column,

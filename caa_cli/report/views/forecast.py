@@ -4,20 +4,11 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from caa_cli.analysis.forecast.reference_points import AT_FMSY
-from caa_cli.analysis.forecast.result import Forecast
-from caa_cli.arrays import Table, rows_of, table_of
+from caa_cli.analysis.advice.forecast import Forecast
+from caa_cli.analysis.reference_points.per_recruit_tables import AT_FMSY
+from caa_cli.arrays import Table, is_missing, rows_of, table_of
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.report.rounding import (
-    amount,
-    fixed,
-    ices,
-    is_missing,
-    percent,
-    probability,
-    ranged,
-    signed,
-)
+from caa_cli.report.rounding import amount, fixed, ices, percent, probability, ranged, signed
 from caa_cli.report.views.view import Column, View, labels, of, view, with_interval, writer_of
 
 _F_NAMES = ("fmsy", "fmsy_lower", "fmsy_upper", "fpa", "flim")

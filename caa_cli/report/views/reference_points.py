@@ -2,8 +2,8 @@
 
 from operator import itemgetter
 
-from caa_cli.analysis.forecast.settings import ReferencePoints
-from caa_cli.analysis.reference_points.derive import DerivedPoints
+from caa_cli.analysis.assessment.agreed_points import ReferencePoints
+from caa_cli.analysis.reference_points.stochastic import DerivedPoints
 from caa_cli.arrays import rows_of, table_of
 from caa_cli.report.rounding import amount, fixed, ices
 from caa_cli.report.views.forecast import POINT_NAMES

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from caa_cli.arrays import Table
-from caa_cli.report.rounding import amount, fixed, is_missing, percent
+from caa_cli.arrays import Table, is_missing
+from caa_cli.report.rounding import amount, fixed, percent
 from caa_cli.report.views.view import Column, View, of, view
 
 

@@ -16,7 +16,7 @@ from caa_cli.models.parts.lognormal_fleets import catch_fleet, survey_fleet
 from caa_cli.models.parts.rough_population import rough_population
 from caa_cli.models.parts.settings import ErrorSettings, SurveySettings
 from caa_cli.models.parts.trajectory import Trajectory
-from caa_cli.stock.population import logistic, run_forward
+from caa_cli.stock.survival import logistic, run_forward
 from caa_cli.stock.year import Year
 
 

@@ -1,0 +1,1 @@
+"""Why did the advice change since last year?"""

@@ -1,0 +1,203 @@
+"""The forecast of a model that has no population, and projects its catch from the last effort."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from caa_cli.analysis.advice.advice_table import advice_table
+from caa_cli.analysis.advice.forecast import (
+    SCENARIO_COLUMNS,
+    Forecast,
+    assumption_table,
+    at_age,
+    summarised,
+)
+from caa_cli.analysis.advice.paths import (
+    closed_status_quo,
+    follow,
+    interim_errors,
+    scenario_rows,
+    unserved_notices,
+)
+from caa_cli.analysis.advice.scenarios import Planner
+from caa_cli.analysis.assessment.scenario_settings import Scenario
+from caa_cli.analysis.projection.basis import biology_years_of
+from caa_cli.analysis.projection.cohort_growth import with_cohort_growth
+from caa_cli.analysis.projection.future_year import UnservedError
+from caa_cli.analysis.projection.targets import Rule
+from caa_cli.arrays import Array, Cell, Row, table_of
+from caa_cli.engine.roots import rising_root
+from caa_cli.models.fitting.catch_model import Assumption, CatchModel, FutureCatch
+from caa_cli.models.fitting.draws import Draws
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.stock.survival import weighed
+from caa_cli.stock.year import CATCH_PARTS
+
+HIGHEST_MULTIPLIER = 5.0
+# The forecast's keys that need a population.
+_IDLE_KEYS = (
+    "recruitment",
+    "selection_years",
+    "replace_recruits",
+    "f_random_walk",
+    "f_ladder",
+    "discard_rate",
+    "discard_survival",
+)
+
+
+class _Effort(NamedTuple):
+    """One year's multiple of the last effort, and whether it meets its target, by draw."""
+
+    year: int
+    multiplier: Array
+    is_met: Array
+
+
+@dataclass(frozen=True, eq=False)
+class _Fishery:
+    future: FutureCatch
+    years: range
+    draws: int
+    fish_weights: Mapping[str, Array]  # of the catch, the landings and the discards, where known
+    is_closed: bool  # in the last year
+    no_population: str  # why a target in F or SSB cannot be served
+
+    def weights(self, year: int, multiplier: Array) -> dict[str, Array]:
+        numbers = self.future.numbers(year, multiplier)
+        row = year - self.years.start
+        return {part: weighed(numbers, table[row]) for part, table in self.fish_weights.items()}
+
+    def effort_for(self, year: int, rule: Rule) -> _Effort:
+        ones = np.ones(self.draws or 1)
+        always = ones > 0
+        if rule.highest_catch is not None:
+            uncapped = self.effort_for(year, replace(rule, highest_catch=None))
+            capped = self.effort_for(year, Rule("catch", rule.highest_catch))
+            return min(uncapped, capped, key=lambda effort: float(np.median(effort.multiplier)))
+        if rule.target == 0 and rule.kind != "ssb":
+            return _Effort(year, 0 * ones, always)
+        if rule.kind not in ("f_multiplier", "catch", "landings"):
+            raise UnservedError(self.no_population)
+        if rule.kind == "f_multiplier":
+            return _Effort(year, (0.0 if self.is_closed else rule.target) * ones, always)
+        if rule.kind not in self.fish_weights:
+            raise UnservedError(
+                f"A target for the {rule.kind} needs the model to be fitted to the catch, "
+                "and its weights."
+            )
+
+        def excess(multiplier: Array) -> Array:
+            return self.weights(year, multiplier)[rule.kind] / rule.target - 1
+
+        return _Effort(year, *rising_root(excess, 0 * ones, HIGHEST_MULTIPLIER * ones))
+
+    def cells(self, effort: _Effort) -> Row:
+        values = self.weights(effort.year, effort.multiplier)
+        values["f_multiplier"] = effort.multiplier
+        values["catch_numbers"] = self.future.numbers(effort.year, effort.multiplier).sum(axis=1)
+        cells: Row = {}
+        for quantity, draws in values.items():
+            cells |= summarised(quantity, draws)
+        share_met = float(effort.is_met.mean())
+        return cells | {"attainable": share_met >= 0.5, "share_unattainable": 1 - share_met}
+
+
+def forecast_by_effort(fit: Fit, model: CatchModel, planner: Planner) -> Forecast:
+    settings = planner.settings
+    fishery = _fishery(fit, model, planner)
+    years = fishery.years
+
+    def no_estimate(name: str) -> float:
+        raise UnservedError(fishery.no_population)
+
+    def efforts(scenario: Scenario | None, years: range) -> list[_Effort]:
+        return list(
+            map(fishery.effort_for, years, planner.rules(scenario, len(years), no_estimate))
+        )
+
+    with interim_errors(planner.at):
+        interim = efforts(settings.interim, years[:1])
+    plans = planner.plans()
+    paths, unserved = follow(plans, lambda scenario: interim + efforts(scenario, years[1:]))
+    # A standard row that this model cannot serve is left out without a word.
+    unserved = {name: why for name, why in unserved.items() if name in settings.scenarios}
+    plans = [plan for plan in plans if plan.name in paths or plan.name in unserved]
+
+    rows = scenario_rows(plans, paths, unserved, years, fishery.cells)
+    shown_rows = [row for row in rows if row["year"] in years[: settings.years]]
+    catches = {
+        (name, effort.year): fishery.future.numbers(effort.year, effort.multiplier)
+        for name, path in paths.items()
+        for effort in path[: settings.years]
+    }
+    at_ages = [at_age(name, year, model.ages, catch) for (name, year), catch in catches.items()]
+    tables = {
+        "scenarios": table_of(shown_rows, SCENARIO_COLUMNS),
+        "advice": advice_table(plans, rows, years[0], settings),
+        "assumptions": assumption_table(_assumptions(fishery, interim[0], settings.seed)),
+        "catch_at_age": table_of(at_ages),
+    }
+    return Forecast.of(
+        fit,
+        planner,
+        tables,
+        long_tables={"draws_at_age": partial(_draw_rows, model.ages, catches)},
+        notices=(*unserved_notices(unserved), *_cautions(fit, fishery, planner)),
+    )
+
+
+def _fishery(fit: Fit, model: CatchModel, planner: Planner) -> _Fishery:
+    settings = planner.settings
+    stock = fit.stock
+    years = range(model.years.stop, model.years.stop + planner.scenario_years + 1)
+    future = model.future_catch(years, Draws(settings.draws, settings.seed, settings.balanced))
+
+    grown = with_cohort_growth(stock, years) if settings.weights == "cohort-growth" else stock
+    biology_years = biology_years_of(stock, settings, planner.at)
+    (fleet,) = grown.as_one_fleet().biology(years, biology_years).by_fleet
+    fish_weights = {
+        str(part): fleet.weight_of(part)[:, : len(model.ages)]
+        for part in CATCH_PARTS
+        if model.is_catch and np.isfinite(fleet.weight_of(part)).any()
+    }
+    is_closed = model.is_catch and model.years[-1] in stock.closed_years
+    no_population = (
+        f"The {fit.type} model knows neither F nor SSB. "
+        "Use f_multiplier or catch, or another model type."
+    )
+    return _Fishery(future, years, settings.draws, fish_weights, is_closed, no_population)
+
+
+def _cautions(fit: Fit, fishery: _Fishery, planner: Planner) -> Iterator[str]:
+    yield from planner.replaced_rows()
+    for name in _IDLE_KEYS:
+        if getattr(planner.settings, name):
+            remedy = " See its future_year_class." if "recruit" in name else ""
+            yield (
+                f"forecast.{name} has no effect on this model, "
+                f"which projects its own effects.{remedy}"
+            )
+    if fishery.is_closed:
+        yield closed_status_quo(fit.stock)
+
+
+def _assumptions(fishery: _Fishery, interim: _Effort, seed: int) -> list[Assumption]:
+    effort = Assumption(
+        f"Effort ({interim.year})",
+        float(np.quantile(interim.multiplier, 0.5)),
+        f"As a multiple of the year effect of {interim.year - 1}",
+    )
+    drawn = f"Medians of {fishery.draws} draws (seed {seed})" if fishery.draws else "None"
+    return [effort, *fishery.future.assumptions(Assumption("Uncertainty", None, drawn))]
+
+
+def _draw_rows(ages: range, catches: dict[tuple[str, int], Array]) -> Iterator[list[Cell]]:
+    yield ["scenario", "year", "draw", "age", "catch_numbers"]
+    for (name, year), numbers in catches.items():
+        for draw, by_age in enumerate(numbers.tolist(), 1):
+            for age, value in zip(ages, by_age, strict=True):
+                yield [name, year, draw, age, value]

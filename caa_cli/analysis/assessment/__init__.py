@@ -1,0 +1,1 @@
+"""What does the stock file ask for? Its stock, its models and its settings, loaded and checked."""

@@ -1,0 +1,130 @@
+"""What was read from a stock's files."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from caa_cli.analysis.data_checks.data_tables import data_tables, spanned
+from caa_cli.arrays import Array, Table, table_of
+from caa_cli.errors import cells_named, spans
+from caa_cli.stock.stock import Stock
+from caa_cli.stock.tags import TAGS
+
+
+@dataclass(frozen=True)
+class Observed:
+    name: str
+    values: Array
+    ages: range | None
+    plus_group: bool = False
+
+
+@dataclass(frozen=True)
+class DataCheck:
+    tables: dict[str, Table]  # every table as read, with `coverage` and `cohort_consistency`
+    zeros: tuple[str, ...]  # where each fleet has them
+
+
+def fleets_of(stock: Stock) -> list[Observed]:
+    catches = []
+    for fleet in stock.fleets:
+        ages = fleet.ages or stock.ages
+        catches.append(
+            Observed(
+                fleet.name,
+                fleet.numbers[:, stock.columns_of(ages)],
+                ages,
+                stock.plus_group and ages[-1] == stock.ages[-1],
+            )
+        )
+    sums = [
+        Observed(summed.name, summed.numbers, stock.ages, stock.plus_group)
+        for summed in stock.summed_catches
+    ]
+    return [
+        *catches,
+        *sums,
+        *(Observed(s.name, s.index, s.ages, s.plus_group) for s in stock.surveys),
+    ]
+
+
+def is_a_catch(name: str, stock: Stock) -> bool:
+    return all(name != survey.name for survey in stock.surveys)
+
+
+def check_data(stock: Stock) -> DataCheck:
+    tables = data_tables(stock) | {
+        "coverage": table_of(
+            [*(_coverage(fleet, stock) for fleet in fleets_of(stock)), *_other_coverage(stock)]
+        ),
+        "cohort_consistency": table_of(
+            cohort_consistency(stock), ("fleet", "age", "pairs", "correlation")
+        ),
+    }
+    return DataCheck(tables, tuple(_zeros(stock)))
+
+
+def cohort_consistency(stock: Stock) -> list[dict[str, Any]]:
+    return [row for fleet in fleets_of(stock) for row in _consistency(fleet)]
+
+
+def _zeros(stock: Stock) -> Iterator[str]:
+    for fleet in fleets_of(stock):
+        zeros = fleet.values == 0
+        if is_a_catch(fleet.name, stock):
+            zeros &= stock.is_open(
+                stock.years, next((own for own in stock.fleets if own.name == fleet.name), None)
+            )[:, None]
+        if zeros.any():
+            yield f'Zeros in "{fleet.name}": {cells_named(zeros, stock.years, fleet.ages)}.'
+
+
+def _coverage(fleet: Observed, stock: Stock) -> dict[str, Any]:
+    rows = spanned(fleet.values)
+    survey = next((s for s in stock.surveys if s.name == fleet.name), None)
+    values = fleet.values[rows]
+    years = np.array(stock.years[rows])
+
+    return {
+        "fleet": fleet.name,
+        "measures": survey.measures if survey else "numbers",
+        "years": spans(years),
+        "ages": spans(fleet.ages or ()) + ("+" if fleet.plus_group else ""),
+        "timing": survey.timing if survey else None,
+        "observations": int((values > 0).sum()),
+        "zeros": int((values == 0).sum()),
+        "missing": int(np.isnan(values).sum()),
+        "missing_years": spans(years[np.isnan(values).all(axis=1)]),
+    }
+
+
+def _other_coverage(stock: Stock) -> Iterator[dict[str, Any]]:
+    for component in stock.larvae:
+        yield _coverage(Observed(component.name, component.index, None), stock) | {
+            "measures": "larvae"
+        }
+    if tags := stock.tags:
+        yield {
+            "fleet": TAGS,
+            "measures": "recaptures",
+            "years": spans(tags.release_year),
+            "ages": spans(tags.age),
+            "observations": len(tags.age),
+        }
+
+
+def _consistency(fleet: Observed) -> Iterator[dict[str, Any]]:
+    """The correlation of each age's log values with the next age's a year later."""
+    logs = np.log(np.where(fleet.values > 0, fleet.values, np.nan))
+    for column, age in enumerate((fleet.ages or [0])[:-1]):
+        pairs = np.column_stack([logs[:-1, column], logs[1:, column + 1]])
+        pairs = pairs[np.isfinite(pairs).all(axis=1)]
+        if len(pairs) > 2 and np.ptp(pairs, axis=0).min() > 0:
+            yield {
+                "fleet": fleet.name,
+                "age": age,
+                "pairs": len(pairs),
+                "correlation": float(np.corrcoef(pairs.T)[0, 1]),
+            }

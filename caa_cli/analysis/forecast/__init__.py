@@ -1,1 +1,0 @@
-"""Catch forecasts, the advice table and reference points."""

@@ -1,0 +1,1 @@
+"""What happens under this F or this catch?"""

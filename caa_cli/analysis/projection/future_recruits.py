@@ -1,0 +1,150 @@
+"""The recruitment that a forecast assumes for year classes which no observation has seen."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from caa_cli.analysis.assessment.forecast_settings import Recruitment
+from caa_cli.arrays import Array
+from caa_cli.errors import CaaError, spans
+from caa_cli.models.fitting.draws import Draws, Source, resampled
+from caa_cli.models.fitting.population import Population
+from caa_cli.models.fitting.year_estimate import YearEstimate
+from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
+from caa_cli.stock.spans import Span, chosen_years, members
+from caa_cli.stock.stock import Stock
+
+DEFAULT_YEARS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class AssumedRecruitment:
+    rule: Recruitment
+    years: tuple[int, ...]  # those whose estimates it is made from
+    past: Array  # the estimates
+    unseen: tuple[
+        int, ...
+    ]  # the model's years whose recruits no observation has seen, or are set aside
+    replaced: tuple[int, ...]  # the catch years among those, whose recruits it takes the place of
+
+    @classmethod
+    def of(
+        cls, estimated: Population, rule: Recruitment | None, set_aside: Sequence[int], at: str
+    ) -> "AssumedRecruitment":
+        unseen = tuple(sorted({*estimated.unseen_recruits, *set_aside}))
+        default = estimated.stock.catch_years[-DEFAULT_YEARS:]
+        rule = rule or Recruitment.model_validate({"geometric_mean": spans(default)})
+        if rule.model and not estimated.curve:
+            raise CaaError(
+                f"{at} is model, but this model has no recruitment process. "
+                f"Use {{geometric_mean: {spans(default)}}}."
+            )
+        if rule.model and set_aside:
+            raise CaaError(
+                f"{at} is model, whose recruits the estimates are. "
+                "To replace them, give a geometric mean, a resample or a number."
+            )
+        recruits = estimated.numbers[:, 0]
+        with_numbers = estimated.years[: np.isfinite(recruits).sum()]
+        span = chosen_years(rule.geometric_mean or rule.resample, default, with_numbers, at)
+        years = tuple(year for year in span if year not in unseen)
+        if not years and (rule.geometric_mean or rule.resample):
+            raise CaaError(
+                f"{at} is {spans(span)}, but no observation has seen those recruits. "
+                "Choose other years."
+            )
+        replaced = tuple(
+            year for year in unseen if year in _still_apart(estimated.stock) and not rule.model
+        )
+        return cls(
+            rule,
+            years,
+            recruits[np.array(years, dtype=int) - estimated.years.start],
+            unseen,
+            replaced,
+        )
+
+    @property
+    def central(self) -> float:
+        """The number that is given, or else the geometric mean."""
+        return (
+            float(np.exp(np.log(self.past).mean()))
+            if self.rule.number is None
+            else self.rule.number
+        )
+
+    @property
+    def log_sd(self) -> float:
+        varies = self.rule.number is None and len(self.past) > 1
+        return float(np.log(self.past).std(ddof=1)) if varies else 0.0
+
+    def drawn(self, year: int, draws: Draws) -> Array:
+        normals = draws.normals(Source.RECRUITS, year)
+        if self.rule.resample and draws.count:
+            return resampled(self.past, normals)
+        return np.asarray(self.central * np.exp(self.log_sd * normals))
+
+    def described(self, is_drawn: bool) -> str:
+        if self.rule.number is not None:
+            return "Given in the stock file"
+        if self.rule.resample and is_drawn:
+            return f"Resampled from {spans(self.years)}, whose geometric mean this is"
+        how_drawn = f", with a log-scale sd of {self.log_sd:.2f}" if is_drawn else ""
+        return f"Geometric mean of {spans(self.years)}{how_drawn}"
+
+
+@dataclass(frozen=True, eq=False)
+class FutureRecruits:
+    """The log recruits of each year, one value a draw."""
+
+    assumed: AssumedRecruitment
+    known: Mapping[int, Array]  # those that do not depend on the scenario
+    curve: RecruitmentCurve | None  # for the others
+    curve_errors: Mapping[int, Array]
+
+    @classmethod
+    def of(
+        cls,
+        estimated: Population,
+        assumed: AssumedRecruitment,
+        past: Mapping[int, YearEstimate],
+        years: range,
+        draws: Draws,
+    ) -> "FutureRecruits":
+        in_the_model = {year: past[year].log_n[:, 0] for year in years if year in past}
+        if assumed.rule.model:
+            errors = {
+                year: estimated.noise.recruitment_sd * draws.normals(Source.RECRUITS, year)
+                for year in years
+            }
+            return cls(assumed, in_the_model, past[max(past)].curve, errors)
+        seen = {year: logs for year, logs in in_the_model.items() if year not in assumed.unseen}
+        unseen = {year: np.log(assumed.drawn(year, draws)) for year in (*assumed.replaced, *years)}
+        return cls(assumed, unseen | seen, None, {})
+
+    def log_recruits(
+        self, year: int, parents_ssb: Callable[[], Array], log_previous: Array
+    ) -> Array:
+        if year in self.known:
+            return self.known[year]
+        assert self.curve
+        ssb = parents_ssb() if self.curve.needs_ssb else None
+        return np.asarray(self.curve.log_recruits(ssb, log_previous) + self.curve_errors[year])
+
+
+def _still_apart(stock: Stock) -> range:
+    """The catch years whose recruits have not yet joined the plus group."""
+    return range(
+        stock.last_catch_year + 2 - len(stock.ages) + stock.plus_group, stock.last_catch_year + 1
+    )
+
+
+def years_to_replace(estimated: Population, chosen: Sequence[Span], at: str) -> list[int]:
+    possible = range(_still_apart(estimated.stock).start, estimated.years.stop)
+    if any(span.reaches_beyond(possible) for span in chosen):
+        raise CaaError(
+            f"{at} must lie within {spans(possible)}: the recruits that are estimated, "
+            "and are not yet in the plus group."
+        )
+    return members(chosen, possible)

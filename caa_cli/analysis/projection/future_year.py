@@ -1,0 +1,223 @@
+"""One year of the future, under any F."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from caa_cli.analysis.assessment.agreed_points import HIGHEST_FBAR
+from caa_cli.analysis.projection.basis import Basis, parent_years, plain_fbar
+from caa_cli.analysis.projection.future_selection import is_in_selection, latest_f
+from caa_cli.arrays import Array, ByAge, Value
+from caa_cli.engine.roots import rising_root
+from caa_cli.stock.year import CatchPart, Year, total
+
+_MOST_SWEEPS = 50
+
+
+class UnservedError(Exception):
+    """A scenario that this fit cannot serve, though another could."""
+
+
+@dataclass(frozen=True)
+class FleetRule:
+    """What one fleet does, whatever the others do."""
+
+    fleet: int
+    kind: str  # f, f_multiplier or catch
+    target: float
+
+
+@dataclass(frozen=True, eq=False)
+class NewYear:
+    """The stock on 1 January, but for its recruits: at age 0 they depend on the year's own F."""
+
+    basis: Basis
+    year: int
+    log_older: ByAge
+    log_last_recruits: Array
+    past_ssb: Mapping[int, Array]
+    fleet_rules: tuple[FleetRule, ...] = ()
+
+    @classmethod
+    def interim(cls, basis: Basis) -> "NewYear":
+        year = basis.years[0]
+        if year in basis.past:
+            log_older = basis.past[year].log_n[:, 1:].copy()
+        else:
+            log_older = basis.log_survivors_of(basis.past_year(year - 1), into=year)
+        # A year class whose recruits are replaced keeps the model's mortality.
+        for recruited in basis.recruits.assumed.replaced:
+            years_since = year - recruited
+            log_older[:, years_since - 1] += (
+                basis.recruits.known[recruited] - basis.past[recruited].log_n[:, 0]
+            )
+        past_ssb = {parents: basis.past_year(parents).ssb for parents in parent_years(basis.stock)}
+        return cls(basis, year, log_older, basis.last.log_n[:, 0], past_ssb)
+
+    @property
+    def is_fished_before_spawning(self) -> bool:
+        return any(
+            fleet.f_before_spawning.any() for fleet in self.basis.biology[self.year].by_fleet
+        )
+
+    @cached_property
+    def selection(self) -> tuple[ByAge, ...]:
+        """By fleet. Together they have an fbar of 1: in each draw, or in the median one."""
+        basis = self.basis
+        pattern = basis.f_pattern(self.year)
+        if basis.stock.fbar_weighting == "none" and not basis.aims_at_median:
+            return pattern
+        fbar = basis.aimed_at(basis.stock.fbar(self._under(pattern)))
+        return tuple(f / np.reshape(fbar, (-1, 1)) for f in pattern)
+
+    @property
+    def level_is_fbar(self) -> bool:
+        """Whether the selection, times any level, has that level as its fbar.
+
+        It has not where fleets have rules of their own, or where fbar is weighted by recruits that
+        depend on the year's own F.
+        """
+        stock = self.basis.stock
+        weighs_own_recruits = stock.fbar_weighting != "none" and 0 in stock.fbar_ages
+        return not (self.fleet_rules or weighs_own_recruits)
+
+    def as_weighted(self, unweighted_fbar: float) -> Array:
+        """The fbar of this year's fish, under the F at age that has this plain mean."""
+        basis = self.basis
+        level = unweighted_fbar / basis.aimed_at(plain_fbar(self.selection, basis.stock))
+        f_by_fleet = tuple(np.reshape(level, (-1, 1)) * own for own in self.selection)
+        return basis.aimed_at(basis.stock.fbar(self._under(f_by_fleet)))
+
+    def fished(self, level: Value) -> "FishedYear":
+        """`level` multiplies the selection of every fleet that has no rule of its own."""
+        level = np.broadcast_to(level, len(self.log_older))
+        levels = [level] * len(self.selection)
+        for rule in self.fleet_rules:
+            levels[rule.fleet] = self._level_of(rule)
+        is_met = self._meet_catches(levels)
+        return FishedYear(self, level, self._at(levels), is_met)
+
+    @cached_property
+    def _patterns(self) -> tuple[ByAge, ...]:
+        """The selection. A closed fleet that is given an F or a catch fishes as it last did."""
+        basis = self.basis
+        patterns = list(self.selection)
+        for rule in self.fleet_rules:
+            fleet = basis.stock.fleets[rule.fleet]
+            is_closed = not is_in_selection(fleet, basis.selection_years)
+            if is_closed and rule.kind != "f_multiplier":
+                own = latest_f(basis.estimated, rule.fleet)
+                patterns[rule.fleet] = np.broadcast_to(own, self.selection[rule.fleet].shape)
+        return tuple(patterns)
+
+    def _level_of(self, rule: FleetRule) -> Array:
+        stock = self.basis.stock
+        ones = np.ones(len(self.log_older))
+        if rule.kind == "f_multiplier":
+            was_open = stock.last_catch_year not in stock.fleets[rule.fleet].closed_years
+            status_quo = self.basis.aimed_at(self.basis.status_quo) * was_open
+            return np.asarray(rule.target * status_quo * ones)
+        if rule.kind == "catch" or rule.target == 0:
+            return 0 * ones
+        share = stock.fbar(self._under(self.selection), self._patterns[rule.fleet])
+        if not (share > 0).all():
+            raise UnservedError(
+                "It gives an F to a fleet that fishes none of the ages of fbar. "
+                "Give it a catch or an f_multiplier."
+            )
+        return np.asarray(rule.target / self.basis.aimed_at(share) * ones)
+
+    def _meet_catches(self, levels: list[Array]) -> Array:
+        """Each fleet's catch depends on the others' F, so they take turns until none moves."""
+        rules = [rule for rule in self.fleet_rules if rule.kind == "catch" and rule.target > 0]
+        is_met = np.ones(len(self.log_older), dtype=bool)
+        for _ in range(_MOST_SWEEPS if rules else 0):
+            before = np.array(levels)
+            is_met[:] = True
+            for rule in rules:
+                highest = self.basis.aimed_at(HIGHEST_FBAR / self._patterns[rule.fleet].max(axis=1))
+                level, found = rising_root(
+                    partial(self._excess_catch, levels, rule), 0 * highest, highest
+                )
+                levels[rule.fleet] = np.broadcast_to(level, len(is_met))
+                is_met &= found
+            if len(rules) == 1 or np.allclose(before, levels, rtol=1e-10, atol=0):
+                break
+        return is_met
+
+    def _excess_catch(self, levels: list[Array], rule: FleetRule, level: Array) -> Array:
+        tried = [
+            np.broadcast_to(level, own.shape) if number == rule.fleet else own
+            for number, own in enumerate(levels)
+        ]
+        catch = self.basis.discards.weights_by_fleet(self._at(tried), "catch")[rule.fleet]
+        return np.asarray(self.basis.aimed_at(catch) / rule.target - 1)
+
+    def _at(self, levels: Sequence[Array]) -> Year:
+        return self._under(
+            tuple(level[:, None] * own for level, own in zip(levels, self._patterns, strict=True))
+        )
+
+    def _under(self, f_by_fleet: tuple[ByAge, ...]) -> Year:
+        log_recruits = self.basis.recruits.log_recruits(
+            self.year, lambda: self._parents_ssb(f_by_fleet), self.log_last_recruits
+        )
+        return self._with(log_recruits, f_by_fleet)
+
+    def _with(self, log_recruits: Array, f_by_fleet: tuple[ByAge, ...]) -> Year:
+        return Year(
+            np.column_stack([log_recruits, self.log_older]),
+            f_by_fleet,
+            self.basis.biology[self.year],
+        )
+
+    def _parents_ssb(self, f_by_fleet: tuple[ByAge, ...]) -> Array:
+        if age_at_recruitment := self.basis.stock.ages[0]:
+            return self.past_ssb[max(self.year - age_at_recruitment, min(self.past_ssb))]
+        # Fish of age 0 are no parents of their own year class.
+        no_recruits = np.full(len(self.log_older), -np.inf)
+        return np.asarray(self._with(no_recruits, f_by_fleet).ssb)
+
+
+@dataclass(frozen=True, eq=False)
+class FishedYear:
+    start: NewYear
+    level: Array
+    state: Year
+    meets_fleet_rules: Array  # by draw
+
+    @property
+    def year(self) -> int:
+        return self.start.year
+
+    @property
+    def basis(self) -> Basis:
+        return self.start.basis
+
+    @cached_property
+    def fbar(self) -> Array:
+        is_the_level = self.start.level_is_fbar and not self.basis.aims_at_median
+        return self.level if is_the_level else np.asarray(self.basis.stock.fbar(self.state))
+
+    @property
+    def fbar_landings(self) -> Array:
+        return np.asarray(self.basis.stock.fbar(self.state, self.state.f_of("landings")))
+
+    @property
+    def recruitment(self) -> Array:
+        return np.asarray(self.state.n[:, 0])
+
+    @property
+    def ssb(self) -> Array:
+        return np.asarray(self.state.ssb)
+
+    def weight(self, part: CatchPart) -> Array:
+        """NaN where the stock has no tables for it, even without a catch."""
+        return np.asarray(total(self.basis.discards.weights_by_fleet(self.state, part)))
+
+    def following(self) -> NewYear:
+        log_older = self.basis.log_survivors_of(self.state, into=self.year + 1)
+        past_ssb = {**self.start.past_ssb, self.year: self.ssb}
+        return NewYear(self.basis, self.year + 1, log_older, self.state.log_n[:, 0], past_ssb)

@@ -1,0 +1,227 @@
+"""Finds the F that meets each kind of target, year by year.
+
+A year's step looks no further than the next year's SSB. For that it assumes its own F again, within
+that year's limits. So no result depends on how many years follow.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from caa_cli.analysis.assessment.agreed_points import HIGHEST_FBAR
+from caa_cli.analysis.assessment.scenario_settings import Kind
+from caa_cli.analysis.projection.future_year import FishedYear, FleetRule, NewYear, UnservedError
+from caa_cli.arrays import Array, Value
+from caa_cli.engine.roots import rising_root
+from caa_cli.stock.survival import TINY
+from caa_cli.stock.year import CatchPart
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What one year must meet. The kind is a scenario's, or `msy` with FMSY, Btrigger and Blim."""
+
+    kind: Kind | Literal["msy", "interim", "stable"]
+    target: float
+    trigger: float = 0.0
+    limit: float | None = None
+    tac_change: tuple[float, float] | None = None  # a plan's largest fall and rise, in percent
+    caps_below_trigger: bool = False
+    last_tac: float | None = None
+    highest_catch: float | None = None
+    fleets: tuple[FleetRule, ...] = ()
+    # An estimated point stands for an F at age. Its target is the plain mean of that.
+    is_unweighted: bool = False
+
+
+@dataclass(frozen=True)
+class Step:
+    year: FishedYear
+    unattainable: float = 0.0  # the share of draws
+    attainable: bool = True
+    aims_at_next_ssb: bool = False
+    keeps_last_f: bool = False  # on which the last step's SSB target rests
+    is_capped: bool = False  # its catch, by the scenario's limit or the plan's
+
+
+def project(start: NewYear, rules: Sequence[Rule], interim: FishedYear | None = None) -> list[Step]:
+    """One step for each rule. `interim` is the year before `start`."""
+    steps: list[Step] = []
+    for rule, next_rule in zip(rules, [*rules[1:], rules[-1]], strict=True):
+        last = steps[-1] if steps else None
+        start = last.year.following() if last else start
+        if last and last.aims_at_next_ssb and start.is_fished_before_spawning:
+            step = replace(_same_f_again(last.year, rule), keeps_last_f=True)
+        else:
+            if last and rule.tac_change:  # the plan's own catch is by now the last TAC
+                rule = replace(rule, last_tac=float(np.median(last.year.weight("catch"))))
+            start = replace(start, fleet_rules=rule.fleets)
+            step = _capped(_meet(start, rule, next_rule, interim), 0.0, rule.highest_catch)
+        steps.append(_with_fleet_rules_counted(step))
+    return steps
+
+
+def _meet(start: NewYear, rule: Rule, next_rule: Rule, interim: FishedYear | None) -> Step:
+    basis = start.basis
+    ahead = _Ahead(start, next_rule)
+    match rule.kind:
+        case "f":
+            return _reach_fbar(start, _target_fbar(start, rule))
+        case "f_multiplier":
+            target = rule.target * basis.aimed_at(basis.status_quo)
+            # Beside fleets with rules of their own, it multiplies the others' F.
+            return Step(start.fished(target)) if start.fleet_rules else _reach_fbar(start, target)
+        case "interim":
+            assert interim
+            return _reach_fbar(start, basis.aimed_at(interim.fbar))
+        case "ssb":
+            return _reach_ssb(ahead, rule.target)
+        case "stable":
+            return _keep_ssb(ahead)
+        case "risk":
+            return _reach_risk(ahead, rule)
+        case "msy":
+            return _msy_approach(ahead, rule)
+        case "plan":
+            return _management_plan(start, rule)
+    return _reach_weight(start, "landings" if rule.kind == "landings" else "catch", rule.target)
+
+
+def _target_fbar(start: NewYear, rule: Rule) -> Value:
+    is_weighted = start.basis.stock.fbar_weighting != "none"
+    return start.as_weighted(rule.target) if rule.is_unweighted and is_weighted else rule.target
+
+
+def _with_fleet_rules_counted(step: Step) -> Step:
+    unmet = float(1 - step.year.meets_fleet_rules.mean())
+    return replace(
+        step,
+        unattainable=max(step.unattainable, unmet),
+        attainable=step.attainable and unmet <= 0.5,
+    )
+
+
+def _reach(start: NewYear, quantity: Callable[[FishedYear], Array], target: Value) -> Step:
+    """Each draw has the F that gives the target, or all have the one at which the median does."""
+    basis = start.basis
+
+    def excess(level: Array) -> Array:
+        return np.asarray(
+            basis.aimed_at(quantity(start.fished(level))) / np.maximum(target, TINY) - (target > 0)
+        )
+
+    highest = np.asarray(basis.aimed_at(np.maximum(HIGHEST_FBAR, 2 * basis.status_quo)))
+    level, found = rising_root(excess, np.zeros_like(highest), highest)
+    return Step(start.fished(level), float(1 - found.mean()), attainable=bool(found.mean() >= 0.5))
+
+
+def _reach_fbar(start: NewYear, target: Value) -> Step:
+    if start.level_is_fbar:
+        return Step(start.fished(target))
+    return _reach(start, lambda year: year.fbar, target)
+
+
+def _reach_weight(start: NewYear, kind: CatchPart, target: float) -> Step:
+    if target == 0 and not start.fleet_rules:
+        return Step(start.fished(0.0))
+    return _reach(start, lambda year: year.weight(kind), target)
+
+
+def _capped(step: Step, lowest: float, highest: float | None) -> Step:
+    """By its median catch."""
+    if highest is None:
+        return step
+    catch = float(np.median(step.year.weight("catch")))
+    if lowest <= catch <= highest:
+        return step
+    return replace(
+        _reach_weight(step.year.start, "catch", min(max(catch, lowest), highest)), is_capped=True
+    )
+
+
+def _same_f_again(last: FishedYear, rule: Rule) -> Step:
+    """The year after `last`, at its fbar, but with this rule's fleets and its cap on the catch."""
+    start = replace(last.following(), fleet_rules=rule.fleets)
+    return _capped(_reach_fbar(start, last.basis.aimed_at(last.fbar)), 0.0, rule.highest_catch)
+
+
+@dataclass(frozen=True, eq=False)
+class _Ahead:
+    """The SSB that a year's fishing leaves in the next."""
+
+    start: NewYear
+    next_rule: Rule
+
+    def ssb(self, level: Value) -> Array:
+        year = self.start.fished(level)
+        following = year.following()
+        if following.is_fished_before_spawning:
+            return _same_f_again(year, self.next_rule).year.ssb
+        return following.fished(0.0).ssb
+
+
+def _one_f_for_all(start: NewYear, shortfall: Callable[[Array], Value]) -> Step:
+    """A manager cannot know which draw is true."""
+    level, found = rising_root(shortfall, np.array(0.0), np.array(HIGHEST_FBAR))
+    return Step(
+        start.fished(level), float(not found), attainable=bool(found), aims_at_next_ssb=True
+    )
+
+
+def _reach_ssb(ahead: _Ahead, target: float) -> Step:
+    step = _one_f_for_all(
+        ahead.start, lambda level: (target - np.median(ahead.ssb(level))) / (target or 1.0)
+    )
+    always_below = ahead.ssb(0.0) < target * (1 - 1e-9)
+    always_above = ahead.ssb(HIGHEST_FBAR) > target * (1 + 1e-9)
+    return replace(step, unattainable=float((always_below | always_above).mean()))
+
+
+def _keep_ssb(ahead: _Ahead) -> Step:
+    """Where fish are caught before they spawn, this year's SSB falls with F too."""
+    start = ahead.start
+    return _one_f_for_all(
+        start, lambda level: 1 - np.median(ahead.ssb(level)) / np.median(start.fished(level).ssb)
+    )
+
+
+def _reach_risk(ahead: _Ahead, rule: Rule) -> Step:
+    if not ahead.start.basis.draws:
+        raise UnservedError("A risk needs draws, but there are none.")
+    return _one_f_for_all(
+        ahead.start,
+        lambda level: 1 - np.quantile(ahead.ssb(level), rule.target) / (rule.limit or 1.0),
+    )
+
+
+def _advice_rule(start: NewYear, rule: Rule) -> Step:
+    """The target F, reduced in proportion below the trigger."""
+    target = float(np.median(_target_fbar(start, rule)))
+
+    def excess(fbar: Array) -> Value:  # SSB at spawning can itself depend on the year's F
+        ssb = float(np.median(_reach_fbar(start, fbar).year.ssb))
+        return fbar / target - min(ssb / rule.trigger, 1.0)
+
+    fbar, _ = rising_root(excess, np.array(0.0), np.array(target))
+    return _reach_fbar(start, fbar)
+
+
+def _msy_approach(ahead: _Ahead, rule: Rule) -> Step:
+    step = _advice_rule(ahead.start, rule)
+    if rule.limit and np.median(ahead.ssb(step.year.level)) < rule.limit:
+        rebuilding = _reach_ssb(ahead, rule.limit)  # which is zero catch if Blim is out of reach
+        return Step(rebuilding.year, aims_at_next_ssb=True)
+    return step
+
+
+def _management_plan(start: NewYear, rule: Rule) -> Step:
+    step = _advice_rule(start, rule)
+    is_below_trigger = np.median(step.year.ssb) < rule.trigger
+    if not (rule.tac_change and rule.last_tac) or (
+        is_below_trigger and not rule.caps_below_trigger
+    ):
+        return step
+    lowest, highest = (rule.last_tac * (1 + percent / 100) for percent in rule.tac_change)
+    return _capped(step, lowest, highest)

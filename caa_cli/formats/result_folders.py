@@ -1,0 +1,105 @@
+"""Reads back what caa wrote into a results folder."""
+
+import csv
+import json
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+from caa_cli.errors import CaaError
+from caa_cli.formats.files import read_text
+
+MANIFEST = "manifest.json"
+FORMAT = 1  # of stock files, study files and results folders
+# Columns that name a row, where they start a table.
+ROW_LABELS = frozenset(
+    [
+        "age",
+        "assumption",
+        "cause",
+        "component",
+        "curve",
+        "factor",
+        "fleet",
+        "full",
+        "kind",
+        "left_out",
+        "level",
+        "model",
+        "name",
+        "parameter",
+        "peel",
+        "point",
+        "quantity",
+        "reduced",
+        "scenario",
+        "table",
+        "year",
+    ]
+)
+_LEAVES_THE_FOLDER = re.compile(r"^/|[\\:\x00]|(^|/)\.\.?(/|$)|^$")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(read_text(path))
+    except (ValueError, RecursionError):
+        content = None
+    if not isinstance(content, dict):
+        raise CaaError(
+            f"{path}: this is not as caa wrote it. "
+            "Move it away, and run the command that made it again."
+        )
+    return content
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    if not path.is_file():
+        raise CaaError(
+            f"{folder}: there is no {MANIFEST}, so this is no results folder. "
+            "Name the folder that --out made."
+        )
+    manifest = read_json(path)
+    if isinstance(manifest.get("format"), int) and manifest["format"] > FORMAT:
+        raise CaaError(
+            f"{path}: these results are of format {manifest['format']}, from a newer caa. "
+            "Install that one."
+        )
+    parts = manifest.get("parts")
+    is_whole = isinstance(parts, dict) and all(
+        isinstance(manifest.get(key), dict) for key in ("inputs", "libraries")
+    )
+    if not is_whole or not all(map(_is_part, manifest["parts"].values())):
+        raise CaaError(
+            f"{path}: caa did not write this file, or it is damaged. "
+            "Move it away, or choose another folder."
+        )
+    return manifest
+
+
+def _is_part(part: Any) -> bool:
+    has_keys = isinstance(part, dict) and "basis" in part and isinstance(part.get("files"), dict)
+    has_keys = has_keys and isinstance(part.get("settings", {}), dict)
+    return has_keys and not any(map(_LEAVES_THE_FOLDER.search, part["files"]))
+
+
+def read_rows(path: Path) -> list[dict[str, str]]:
+    try:
+        return list(csv.DictReader(read_text(path).splitlines(), restval=""))
+    except csv.Error as error:
+        raise CaaError(
+            f"{path}: this is not as caa wrote it. Run the command that made it again."
+        ) from error
+
+
+def number_in(text: str | None) -> float:
+    try:
+        return float(text or "")
+    except ValueError:
+        return math.nan
+
+
+def rows_if_any(path: Path) -> list[dict[str, str]]:
+    return read_rows(path) if path.is_file() else []

@@ -1,0 +1,148 @@
+"""The numbers of fish: the parameters that the cohorts start from, and two ways to run them on.
+
+Run as one recursion, every number depends on all earlier years, at a cost that grows with their
+square or worse. So in a long series each number is a state of its own, which a tiny sd ties to the
+survivors of the year before. Their Hessian is then banded, and the yearly parameters can join it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from caa_cli.arrays import Array, ByAge, Random, Value
+from caa_cli.engine.kernel import Density
+from caa_cli.engine.normal import Normal, independent
+from caa_cli.engine.scales import Log
+from caa_cli.engine.terms import Term, in_rows, resolve
+from caa_cli.engine.variables import NOTHING, Ref
+from caa_cli.errors import named
+from caa_cli.models.parameters.declarations import Declarations
+from caa_cli.models.parts.processes import LOG_TIE_NORMALISER, TIE_SD
+from caa_cli.models.sca.equations import Years
+from caa_cli.stock.survival import log_survivors
+from caa_cli.stock.year import Year
+
+COHORT_RANGE = (
+    1e5  # how many times the usual numbers at its age a cohort may be, or how small a part
+)
+
+
+def tie_constant(errors: Array) -> float:
+    """Takes out the ties' normalising constants. A tie that gives way gains twice what it costs."""
+    return float(0.5 * (errors / TIE_SD) @ (errors / TIE_SD)) - len(errors) * LOG_TIE_NORMALISER
+
+
+def _tie_errors(now_log_n: ByAge, last: Years) -> ByAge:
+    return now_log_n[..., 1:] - log_survivors(last.log_n, last.year().z, last.plus_group)
+
+
+@dataclass(frozen=True, eq=False)
+class CohortTies:
+    stock: Years  # of all years
+
+    @cached_property
+    def _term(self) -> Term[Value]:
+        return Term(
+            _tie_errors, in_rows(self.stock.log_n, slice(1, None)), in_rows(self.stock, slice(-1))
+        )
+
+    def densities(self, errors: Any) -> list[Density]:
+        outputs = self._term.outputs
+        return [Normal(outputs, independent(np.full(outputs.shape[1], TIE_SD)))]
+
+    def redraw(self, values: Array, rng: Random) -> None:
+        """The numbers follow when the model settles."""
+
+    def settle(self, values: Array) -> None:
+        stock = resolve(self.stock, values)
+        log_n = stock.run_from(stock.log_n[:, 0], stock.log_n[0, 1:]).log_n
+        values[self.stock.log_n.rows.index[1:, 1:]] = log_n[1:, 1:]
+
+    def errors(self, values: Array) -> Array:
+        return np.asarray(self._term.call(values).ravel())
+
+
+def tied_numbers(
+    declare: Declarations, years: range, log_recruits: Ref, log_first_year: Ref, rough: Year
+) -> Ref:
+    """By year and age."""
+    index = np.empty(rough.log_n.shape, dtype=np.intp)
+    index[:, 0] = log_recruits.index
+    index[0, 1:] = log_first_year.index
+    index[1:, 1:] = declare.variables.states(
+        "log_n", rough.log_n[1:, 1:], years[1:], declare.stock.ages[1:]
+    ).index
+    return Ref.of(index)
+
+
+def declare_recruits(
+    declare: Declarations, years: range, is_unseen: Array, rough: Year, is_tied: bool
+) -> Ref:
+    """One that no fleet has seen, and that has no penalty, is no parameter."""
+    if is_unseen.all():
+        declare.fault(
+            (), "needs age compositions, but has none. Check the catch table and sample_size."
+        )
+    elif unseen := [
+        year for year in np.array(years)[is_unseen] if year <= declare.stock.last_catch_year
+    ]:
+        declare.remarks.note(
+            f"No fleet has seen the recruits of {named('year', unseen)}. "
+            "Their geometric mean is assumed."
+        )
+
+    def of_year(row: int, year: int) -> Ref:
+        if not is_unseen[row]:
+            return _cohort(
+                declare, f"recruitment.{year}", f"recruitment in {year}", rough.log_n[:, 0], row
+            )
+        return (
+            declare.variables.state(f"unseen_recruits.{year}", rough.log_n[:, 0].mean(), year)
+            if is_tied
+            else NOTHING
+        )
+
+    return Ref.stack([of_year(row, year) for row, year in enumerate(years)])
+
+
+def declare_first_year(declare: Declarations, is_unseen: Array, rough: Year) -> Ref:
+    stock = declare.stock
+    year = stock.years[0]
+    parameters = []
+    for column, age in enumerate(stock.ages[1:], 1):
+        parameters.append(
+            _cohort(
+                declare,
+                f"first_year.{age}",
+                f"number at age {age} in {year}",
+                rough.log_n[:, column],
+                0,
+            )
+        )
+        if is_unseen[column]:
+            declare.hold(parameters[-1])
+    if is_unseen[1:].any():
+        ages = named("age", np.array(stock.ages[1:])[is_unseen[1:]])
+        declare.remarks.note(
+            f"No fleet has seen the cohorts at {ages} in {year}. "
+            "They are held at a cohort analysis's numbers."
+        )
+    return Ref.stack(parameters)
+
+
+def _cohort(
+    declare: Declarations, name: str, description: str, rough_at_age: Array, row: int
+) -> Ref:
+    usual = float(np.exp(rough_at_age.mean()))
+    scale = Log(usual / COHORT_RANGE, usual * COHORT_RANGE)
+    parameter = declare.parameter(
+        name, description, np.exp(rough_at_age[row]), scale, "Add a survey or more years, or fix it"
+    )
+    # The first year's older cohorts are few, and may be estimated as none, which takes a bound.
+    return (
+        declare.belongs_to_year(parameter, declare.stock.years.start + row)
+        if name.startswith("recruitment")
+        else parameter
+    )
