@@ -12,8 +12,11 @@ from caa_cli.arrays import by_year_and_age
 from caa_cli.errors import CaaError
 from caa_cli.formats.document import read_document
 from caa_cli.formats.table_files import TableFile
+from caa_cli.importers.recognition import import_source
 from caa_cli.report.encoding import csv_bytes
-from caa_cli.storage.new_stock import stock_files
+from caa_cli.storage.new_files import write_new
+from caa_cli.storage.new_stock import imported_files, stock_files
+from caa_cli.storage.starter import starter_files
 from tests.formats.test_delimited import CLEAN as CSV
 from tests.formats.test_delimited import excel
 from tests.formats.test_lowestoft import CLEAN as LOWESTOFT
@@ -115,9 +118,6 @@ def test_a_damaged_table_gives_a_grid_or_a_caa_error(kind, changes):
 @settings(max_examples=150)
 @given(damages)
 def test_a_damaged_stock_file_gives_models_or_a_caa_error(template, changes):
-    from caa_cli.storage.new_files import write_new
-    from caa_cli.storage.starter import starter_files
-
     text = (BASE + SURVEY + MODELS).encode()
     if template != "inline":
         write_new(starter_files(Path(), template, None), force=True)
@@ -142,9 +142,6 @@ def test_a_damaged_stock_file_gives_models_or_a_caa_error(template, changes):
 @settings(max_examples=150)
 @given(damages)
 def test_a_damaged_source_imports_or_gives_a_caa_error(stock, write, name, changes):
-    from caa_cli.importers.recognition import import_source
-    from caa_cli.storage.new_stock import imported_files
-
     source = write(stock)
     path = Path("run") / name
     path.write_bytes(damaged(path.read_bytes(), changes))

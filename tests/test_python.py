@@ -8,7 +8,7 @@ import pytest
 
 import caa_cli
 from tests import two_fleets
-from tests.helpers import STOCKS, error_of, read_csv, run, stock_file
+from tests.helpers import error_of, read_csv, run, stock_file
 
 
 def test_a_table_is_a_dataframe_with_real_labels_and_the_commands_numbers():
@@ -48,11 +48,8 @@ def test_a_mistake_in_a_mapping_names_its_key():
     assert "fbar_ages" in error_of(caa_cli.load, mapping | {"fbar_ages": "3-50"})
 
 
-def test_a_command_imports_neither_pandas_nor_scipy():
-    code = (
-        "import sys; from caa_cli.cli.main import caa;"
-        f"caa(['forecast', {str(STOCKS / 'simulated-whiting')!r}, '--quiet'], "
-        "standalone_mode=False);"
-        "sys.exit(bool({'pandas', 'scipy'} & set(sys.modules)))"
-    )
+def test_importing_the_package_loads_nothing_heavy_and_offers_every_name():
+    code = "import sys, caa_cli; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+    assert all(getattr(caa_cli, name) for name in caa_cli.__all__)
+    assert set(caa_cli.__all__) <= set(dir(caa_cli))

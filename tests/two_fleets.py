@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 YEARS = range(1985, 2025)
 M = np.array([0.5, 0.35, 0.28, 0.24, 0.2, 0.2])
@@ -73,7 +74,6 @@ def observed(true, seed=1):
 
 def stock_mapping(tables, **model):
     """In the stock file's form, for caa_cli.load."""
-    import pandas as pd
 
     def frame(values):
         return pd.DataFrame(values, YEARS, range(1, values.shape[1] + 1))

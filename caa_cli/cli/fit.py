@@ -1,72 +1,47 @@
 """caa fit"""
 
-from pathlib import Path
+from functools import partial
 
 import click
 
+from caa_cli.analysis.assessment.magnitudes import scale_warnings
+from caa_cli.analysis.estimates import estimates_of
+from caa_cli.analysis.refitting.attempts import Failure, attempt
 from caa_cli.cli import options
-from caa_cli.report.terminal import Terminal
+from caa_cli.cli.session import Session, on_a_stock
+from caa_cli.errors import CaaError
+from caa_cli.report.views.fit import fit_brief
 
 
-@click.command("fit", short_help="Fit the base model, or those named.")
-@options.stock
-@click.option(
+@click.command("fit")
+@options.named(
     "--model",
     "models",
     multiple=True,
-    metavar="NAME",
     help="A model to fit; repeatable.  [default: the base model]",
 )
-@click.option("--all", "every_model", is_flag=True, help="Fit every model in the file.")
+@options.flag("--all", "every_model", help="Fit every model in the file.")
 @options.report
 @options.jobs
-@options.out
-@options.reporting
-def command(
-    terminal: Terminal,
-    stock: Path,
-    models: tuple[str, ...],
-    every_model: bool,
-    report: bool,
-    jobs: int | None,
-    out: Path | None,
-) -> int:
+@on_a_stock
+def command(session: Session, models: tuple[str, ...], every_model: bool, report: bool) -> None:
     """Estimate the numbers of fish and their fishing mortality, from the stock file STOCK."""
-    from functools import partial
-
-    from caa_cli.analysis.refitting.attempts import Failure, attempt
-    from caa_cli.cli.session import Session
-    from caa_cli.errors import CaaError
-
-    session = Session(terminal, stock, out, jobs)
-    names = [*models, *(session.assessment.models if every_model else ())]
-    named_models = [session.assessment.model(name) for name in dict.fromkeys(names)] or [
-        session.assessment.model()
-    ]
-    results = session.workers.map(
-        [partial(attempt, named_model, session.stock) for named_model in named_models], "Fitting"
-    )
-    failures = [result for result in results if isinstance(result, Failure)]
-    if len(failures) == len(results):
+    assessment = session.assessment
+    names = dict.fromkeys([*models, *(assessment.models if every_model else ())])
+    chosen = [assessment.model(name) for name in names] or [assessment.model()]
+    tasks = [partial(attempt, model, session.stock) for model in chosen]
+    outcomes = session.workers.map(tasks, "Fitting")
+    failures = [outcome for outcome in outcomes if isinstance(outcome, Failure)]
+    if len(failures) == len(outcomes):
         raise CaaError(*(problem for failure in failures for problem in failure.problems))
-    for number, fit in enumerate(results):
+    for number, fit in enumerate(outcomes):
         if isinstance(fit, Failure):
-            session.fail(fit.reason, options.BAD_INPUT)
+            session.fail([fit.reason])
             continue
-        if number:
-            terminal.line()
-        session.add_fit(fit)
-        session.show_fit(fit)
+        estimates = estimates_of(fit)
+        session.terminal.show([""] if number else [])
+        session.add(estimates, fit_brief(estimates))
         if report:
-            from caa_cli.analysis.assessment.magnitudes import scale_warnings
-            from caa_cli.analysis.data_checks.reported_gaps import remarks_on_reported_catch
-            from caa_cli.report.contents import fit_sections
-
-            session.remark(remarks_on_reported_catch(session.stock))
-            session.warn(scale_warnings(session.assessment, fit))
-            session.add_report(
-                fit.name,
-                f"Fit of the model {fit.name}",
-                fit_sections(fit, session.settings.reference_points),
-            )
-    return session.finish()
+            session.remark_on_reported_catch()
+            session.warn(scale_warnings(assessment, fit))
+            session.add_report(estimates, "fit")

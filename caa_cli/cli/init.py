@@ -5,25 +5,22 @@ from pathlib import Path
 import click
 
 from caa_cli.cli import options
+from caa_cli.report.blocks import Headline
 from caa_cli.report.terminal import Terminal
 from caa_cli.storage import starter
 from caa_cli.storage.new_files import write_new
 
 
-@click.command("init", short_help="Start a stock from a template or an example.")
+@click.command("init")
 @click.argument("folder", metavar="[DIR]", type=options.PATH, default=".")
 @click.option(
     "--template",
     type=click.Choice(list(starter.TEMPLATES)),
     help="A commented stock file for this model type.  [default: state-space]",
 )
-@click.option(
-    "--example", metavar="NAME", help=f"An example stock: {', '.join(starter.TEMPLATES.values())}."
-)
-@click.option(
-    "--github",
-    is_flag=True,
-    help="Add a GitHub Actions workflow; only that, if DIR has a stock file already.",
+@options.named("--example", help=f"An example stock: {', '.join(starter.TEMPLATES.values())}.")
+@options.flag(
+    "--github", help="Add a GitHub Actions workflow; only that, if DIR has a stock file already."
 )
 @options.force
 @options.reporting
@@ -42,8 +39,7 @@ def command(
     files = {} if only_workflow else starter.starter_files(folder, template, example)
     files |= starter.workflow_file(folder) if github else {}
     write_new(files, force)
-    for path in files:
-        terminal.line(f"Wrote {path}")
-    terminal.line(f'Next: caa run "{folder / "stock.yaml"}"', "bold")
-    terminal.result({"files": [str(path) for path in files]})
+    terminal.show([f"Wrote {path}" for path in files])
+    terminal.show([Headline(f'Next: caa run "{folder / "stock.yaml"}"')])
+    terminal.json({"files": [str(path) for path in files]})
     return options.SUCCESS

@@ -1,56 +1,52 @@
-"""The entry point. Commands import what they need when they run, so that `caa --help` is quick."""
+"""The entry point. It loads only the command that is asked for, so `caa --help` is instant."""
 
 import gc
 import os
 import sys
-from contextlib import suppress
+from importlib import import_module
 
 import click
 
-from caa_cli.cli import (
-    check,
-    compare,
-    diagnose,
-    diff,
-    export,
-    fit,
-    forecast,
-    import_,
-    init,
-    reference_points,
-    run,
-    schema,
-    simulate,
-    study,
-)
 from caa_cli.version import __version__
 
-_MODULES = (
-    init,
-    import_,
-    check,
-    fit,
-    compare,
-    forecast,
-    diagnose,
-    reference_points,
-    run,
-    export,
-    diff,
-    simulate,
-    study,
-    schema,
-)
+# In the order of their use: each command's module in this package, and its line in --help.
+COMMANDS = {
+    "init": ("init", "Start a stock from a template or an example."),
+    "import": ("import_", "Write a stock file for a SAM, ASAP3, ADAPT or Lowestoft run."),
+    "check": ("check", "Show what was read, and what looks wrong."),
+    "fit": ("fit", "Fit the base model, or those named."),
+    "compare": ("compare", "Rank all models by AICc, and test nested pairs."),
+    "forecast": ("forecast", "Project catches, and make the advice table."),
+    "diagnose": ("diagnose", "Check a fit: residuals, retrospective, and more."),
+    "reference-points": ("reference_points", "Derive FMSY, Blim and the others, as ICES does."),
+    "run": ("run", "Do the whole assessment, and write its report."),
+    "export": ("export", "Write the results for Word, ICES's graphs or FLR."),
+    "diff": ("diff", "Compare two results folders."),
+    "simulate": ("simulate", "Refit models to data drawn from a fit."),
+    "study": ("study", "Run a grid of simulations from a study file."),
+    "schema": ("schema", "Print the stock file's JSON Schema, for editors."),
+}
+_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
-class _InOrderOfUse(click.Group):
+class _LoadsWhenAsked(click.Group):
+    """Holds only each command's name and its line of help, until it is called."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+        return list(COMMANDS)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if name in COMMANDS:
+            command = import_module(f"caa_cli.cli.{COMMANDS[name][0]}").command
+        return name, command, rest
 
 
 @click.group(
-    cls=_InOrderOfUse,
-    commands=[module.command for module in _MODULES],
+    cls=_LoadsWhenAsked,
+    commands=[click.Command(name, short_help=line) for name, (_, line) in COMMANDS.items()],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="caa")
@@ -67,29 +63,16 @@ def caa() -> None:
 def main() -> None:
     # The matrices are small, so threads only cost time, and would make results depend on their
     # number.
-    for name in (
-        "OPENBLAS_NUM_THREADS",
-        "OMP_NUM_THREADS",
-        "MKL_NUM_THREADS",
-        "VECLIB_MAXIMUM_THREADS",
-    ):
-        os.environ[name] = "1"
+    os.environ.update(dict.fromkeys(_THREADS, "1"))
+    # Looking for pydantic's plugins would read every installed package's metadata.
+    os.environ["PYDANTIC_DISABLE_PLUGINS"] = "__all__"
+    # A console's code page may lack a letter in a stock's name.
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(
-            stream, "reconfigure"
-        ):  # a console's code page may lack a letter in a stock's name
+        if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    os.environ["PYDANTIC_DISABLE_PLUGINS"] = (
-        "__all__"  # looking for them reads every package's metadata
-    )
-    gc.set_threshold(400_000)  # imports make many objects and no garbage
+    # Imports make many objects and no garbage. So collect seldom, and not again at the exit.
+    gc.set_threshold(400_000)
     try:
         caa(windows_expand_args=False)
-    except SystemExit as end:
-        if not isinstance(end.code, int) or {"joblib", "distributed"} & set(sys.modules):
-            gc.freeze()  # which spares a last collection
-            raise  # worker processes need their orderly end
-        with suppress(OSError):
-            sys.stdout.flush()
-            sys.stderr.flush()
-        os._exit(end.code)  # freeing every object one by one would add a fifth to a small fit
+    finally:
+        gc.freeze()

@@ -1,14 +1,17 @@
-"""What all commands share: their options, and how they end."""
+"""The options that commands share, and how every command ends."""
 
 import functools
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import click
 
 from caa_cli.errors import CaaError
 from caa_cli.report.terminal import Terminal
+
+Callback: TypeAlias = Callable[..., None]
+Option: TypeAlias = Callable[[Callback], Callback]
 
 SUCCESS = 0
 DIFFERENT = 1
@@ -16,62 +19,70 @@ BAD_INPUT = 2
 NOT_CONVERGED = 3
 INTERRUPTED = 130
 PATH = click.Path(path_type=Path)
+_INTERRUPTED = "Interrupted. Earlier results are unchanged; a simulation resumes when run again."
+
+
+def flag(*names: str, help: str) -> Option:
+    return click.option(*names, is_flag=True, help=help)
+
+
+def number(name: str, lowest: int, highest: int | None, help: str) -> Option:
+    return click.option(name, type=click.IntRange(lowest, highest), metavar="N", help=help)
+
+
+def named(*names: str, help: str, multiple: bool = False) -> Option:
+    return click.option(*names, metavar="NAME", multiple=multiple, help=help)
+
+
+def path(name: str, metavar: str | None, help: str) -> Option:
+    return click.option(name, type=PATH, metavar=metavar, help=help)
+
+
+def seed(what: str) -> Option:
+    return number("--seed", 0, None, f"The seed of {what}.  [default: the file's, or 1]")
+
+
+def together(*options: Option) -> Option:
+    """Makes one decorator of several, which --help lists in this order."""
+
+    def decorate(callback: Callback) -> Callback:
+        for option in reversed(options):
+            callback = option(callback)
+        return callback
+
+    return decorate
+
 
 stock = click.argument("stock", type=PATH)
-out = click.option("--out", type=PATH, help="The results folder.  [default: results/NAME]")
-model = click.option("--model", metavar="NAME", help="The model to use.  [default: the base model]")
-jobs = click.option(
-    "--jobs",
-    type=click.IntRange(1, 1024),
-    metavar="N",
-    help="How many cores to use.  [default: all, for long work]",
-)
-report = click.option(
-    "--report", is_flag=True, help="Also write this part of the report, with its figures."
-)
-previous = click.option(
+out = path("--out", None, "The results folder.  [default: results/NAME]")
+model = named("--model", help="The model to use.  [default: the base model]")
+jobs = number("--jobs", 1, 1024, "How many cores to use.  [default: all, for long work]")
+report = flag("--report", help="Also write this part of the report, with its figures.")
+previous = path(
     "--previous",
-    type=PATH,
-    metavar="FOLDER",
-    help="Last year's results, to compare with.  [default: the file's previous_results]",
+    "FOLDER",
+    "Last year's results, to compare with.  [default: the file's previous_results]",
 )
-force = click.option("--force", is_flag=True, help="Overwrite files that are already there.")
+force = flag("--force", help="Overwrite files that are already there.")
 
 
-def seed(what: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    return click.option(
-        "--seed",
-        type=click.IntRange(0),
-        metavar="N",
-        help=f"The seed of {what}.  [default: the file's, or 1]",
-    )
+def reporting(function: Callable[..., int]) -> Callback:
+    """Gives a command --quiet, --json and a `terminal`, and exits with the status it returns."""
 
-
-def reporting(function: Callable[..., int]) -> Callable[..., None]:
-    """Gives a command --quiet, --json and a `terminal`, and turns its
-    outcome into an exit status.
-    """
-
-    @click.option("--quiet", is_flag=True, help="Print errors only.")
-    @click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+    @flag("--quiet", help="Print errors only.")
+    @flag("--json", "as_json", help="Print the results as JSON.")
     @functools.wraps(function)
-    def wrapped(quiet: bool, as_json: bool, **arguments: Any) -> None:
+    def callback(quiet: bool, as_json: bool, **arguments: object) -> None:
         terminal = Terminal(quiet, as_json)
         try:
             status = function(terminal, **arguments)
         except CaaError as error:
             terminal.errors(error.problems)
-            terminal.result({"errors": error.problems})
+            terminal.json({"errors": error.problems})
             status = BAD_INPUT
         except KeyboardInterrupt:
-            terminal.errors(
-                ["Interrupted. Earlier results are unchanged; a simulation resumes when run again."]
-            )
+            terminal.errors([_INTERRUPTED])
             status = INTERRUPTED
         raise SystemExit(status)
 
-    return wrapped
-
-
-def given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
+    return callback

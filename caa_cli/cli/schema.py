@@ -4,12 +4,10 @@ import json
 
 import click
 
+from caa_cli.report.json_schema import json_schema
 
-@click.command("schema", short_help="Print the stock file's JSON Schema, for editors.")
+
+@click.command("schema")
 def command() -> None:
-    """Print the JSON Schema of the stock file, with which an editor can complete and check its
-    keys.
-    """
-    from caa_cli.report.json_schema import json_schema
-
+    """Print the stock file's JSON Schema, with which an editor completes and checks its keys."""
     click.echo(json.dumps(json_schema(), indent=2))

@@ -2,12 +2,17 @@
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import click
 
-from caa_cli.cli import options, simulating
+from caa_cli.analysis.assessment.stock_file import load_assessment
+from caa_cli.analysis.simulation.design import kept_data_notices, self_test
+from caa_cli.cli import options
+from caa_cli.cli.simulation import SharedOptions, carry_out, shared_options, study_keys
 from caa_cli.report.terminal import Terminal
+from caa_cli.storage.folder import default_folder, refuse_unwritable
+from caa_cli.storage.provenance import provenance_of
 
 
 def _overrides(
@@ -25,21 +30,16 @@ def _overrides(
     return values
 
 
-@click.command("simulate", short_help="Refit models to data drawn from a fit.")
+@click.command("simulate")
 @options.stock
-@click.option(
-    "--model", metavar="NAME", help="The model whose fit is the truth.  [default: the base model]"
-)
-@click.option(
+@options.named("--model", help="The model whose fit is the truth.  [default: the base model]")
+@options.named(
     "--refit",
     multiple=True,
-    metavar="NAME",
     help="A model to fit to each data set; repeatable.  [default: that one]",
 )
-@click.option(
-    "--new-process",
-    is_flag=True,
-    help="Draw new process error too, rather than keep the fitted population.",
+@options.flag(
+    "--new-process", help="Draw new process error too, rather than keep the fitted population."
 )
 @click.option(
     "--parameter",
@@ -49,7 +49,7 @@ def _overrides(
     callback=_overrides,
     help="Override a parameter of the truth; repeatable.",
 )
-@simulating.shared_options
+@shared_options
 @options.reporting
 def command(
     terminal: Terminal,
@@ -58,25 +58,17 @@ def command(
     refit: tuple[str, ...],
     new_process: bool,
     overrides: dict[str, float],
-    **arguments: Any,
+    **chosen: Unpack[SharedOptions],
 ) -> int:
     """Draw data sets from a fitted model of the stock file STOCK, refit, and report bias, precision
     and coverage.
     """
-    from caa_cli.analysis.assessment.stock_file import load_assessment
-    from caa_cli.analysis.simulation.design import kept_data_notices, self_test
-    from caa_cli.storage.folder import default_folder, refuse_unwritable
-    from caa_cli.storage.provenance import provenance_of
-
     assessment = load_assessment(stock)
-    if not arguments["write_stock"]:
-        refuse_unwritable(arguments["out"] or default_folder(assessment.stock.name))
+    if not chosen["write_stock"]:
+        refuse_unwritable(chosen["out"] or default_folder(assessment.stock.name))
     terminal.notices(assessment.notices)
-    terminal.data_warnings(assessment.warnings)
-    study = self_test(
-        assessment, model, refit, overrides, new_process, simulating.study_keys(arguments)
-    )
+    terminal.input_warnings(assessment.warnings)  # now, and not after a night's work
+    study = self_test(assessment, model, refit, overrides, new_process, study_keys(chosen))
     terminal.notices(kept_data_notices(assessment, model, new_process))
-    return simulating.carry_out(
-        terminal, study, provenance_of(assessment, {"simulation": study.resolved()}), arguments
-    )
+    provenance = provenance_of(assessment, {"simulation": study.resolved()})
+    return carry_out(terminal, study, provenance, chosen, assessment.warnings)

@@ -3,15 +3,31 @@
 from collections.abc import Sequence
 from html import escape
 
+from caa_cli.report.blocks import BriefBlock, Headline, Message, Warnings
 from caa_cli.report.views.view import View
 
 
 def result_html(
-    title: str, views: Sequence[View], warnings: Sequence[str], tables: Sequence[str]
+    title: str, brief: Sequence[BriefBlock], warnings: Sequence[str], tables: Sequence[str]
 ) -> str:
-    parts = [f"<p><strong>{escape(title)}</strong></p>", *map(_view_html, views)]
-    parts += [f"<p>Warning: {escape(warning)}</p>" for warning in warnings]
+    parts = [_bold(title)]
+    shown = list(warnings)
+    for block in brief:
+        match block:
+            case View():
+                parts.append(_view_html(block))
+            case Headline():
+                parts.append(_bold(block.text))
+            case Message(text) | str(text) if text:
+                parts.append(f"<p>{escape(text)}</p>")
+            case Warnings():
+                shown += block.texts
+    parts += [f"<p>Warning: {escape(warning)}</p>" for warning in dict.fromkeys(shown)]
     return "".join([*parts, f"<p>Tables: {', '.join(tables)}.</p>"])
+
+
+def _bold(text: str) -> str:
+    return f"<p><strong>{escape(text)}</strong></p>"
 
 
 def _view_html(view: View) -> str:

@@ -18,7 +18,7 @@ _SOURCE = Path("the mapping")
 
 
 def document_of(mapping: Mapping[str, Any]) -> Document:
-    """It goes through YAML and CSV, so that it is read and checked exactly as files are."""
+    """Writes the mapping as YAML and CSV, so that it is read and checked exactly as files are."""
     tables: dict[str, bytes] = {}
 
     def plain_value(value: Any, key: tuple[str, ...]) -> Any:

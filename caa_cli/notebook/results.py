@@ -1,20 +1,23 @@
 """A result in Python: a dictionary of plain tables, each also a DataFrame by attribute."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from itertools import takewhile
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeVar
 
+import pandas as pd
+from matplotlib.figure import Figure
+
+from caa_cli.analysis.assessment.stock_file import Assessment
+from caa_cli.analysis.result import Result
+from caa_cli.arrays import Table
 from caa_cli.errors import CaaError, nearest
+from caa_cli.formats.result_folders import ROW_LABELS
+from caa_cli.notebook.html_views import result_html
+from caa_cli.report.blocks import Brief, BriefBlock, Report, Section, charts_in
+from caa_cli.report.charts.drawing import figure_of
+from caa_cli.report.charts.shapes import Chart
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
-
-    from caa_cli.arrays import Table
-    from caa_cli.report.blocks import Section
-    from caa_cli.report.charts.shapes import Chart
-    from caa_cli.report.views.view import View
+R = TypeVar("R", bound=Result)
 
 
 class Results(dict[str, Any]):
@@ -24,23 +27,21 @@ class Results(dict[str, Any]):
         self,
         content: Mapping[str, Any],
         title: str = "",
-        views: Sequence["View"] = (),
-        sections: Callable[[], Sequence["Section"]] = tuple,
+        views: Sequence[BriefBlock] = (),
+        sections: Callable[[], Sequence[Section]] = tuple,
     ) -> None:
-        """`sections` gives the report that holds its figures."""
+        """A notebook shows `title` and `views`. `sections` gives the report with its figures."""
         super().__init__(content)
         self._title = title
         self._views = views
         self._sections = sections
 
     @property
-    def _charts(self) -> list["Chart"]:
-        from caa_cli.report.blocks import charts_in
-
+    def _charts(self) -> list[Chart]:
         return charts_in(self._sections())
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A copy that is stored, or sent to another process, has the tables but not the figures."""
+    def __reduce__(self) -> tuple[object, ...]:
+        """Stores the tables, or sends them to another process, without the figures."""
         return Results, (dict(self), self._title, self._views)
 
     @property
@@ -55,7 +56,7 @@ class Results(dict[str, Any]):
 
     @property
     def tables(self) -> list[str]:
-        """The names of those that are DataFrames by attribute."""
+        """The names of the tables, each of which is a DataFrame by attribute."""
         return [
             name
             for name, table in self.items()
@@ -68,10 +69,8 @@ class Results(dict[str, Any]):
         """The names that `plot` takes. The first is the standard figure."""
         return [chart.name for chart in self._charts]
 
-    def plot(self, name: str | None = None) -> "Figure":
-        """A matplotlib figure, which a notebook shows and `savefig` saves."""
-        from caa_cli.report.charts.drawing import figure_of
-
+    def plot(self, name: str | None = None) -> Figure:
+        """Draw a matplotlib figure, which a notebook shows and `savefig` saves."""
         for chart in self._charts:
             if name in (None, chart.name):
                 return figure_of(chart)
@@ -79,7 +78,7 @@ class Results(dict[str, Any]):
             f'There is no figure "{name or "standard"}". {nearest(name or "", self.figures)}'
         )
 
-    def __getattr__(self, name: str) -> "pd.DataFrame":
+    def __getattr__(self, name: str) -> pd.DataFrame:
         if name.startswith("_") or name not in self.tables:
             raise AttributeError(f'There is no table "{name}". {nearest(name, self.tables)}')
         return _frame(self[name])
@@ -88,29 +87,34 @@ class Results(dict[str, Any]):
         return [*super().__dir__(), *self.tables]
 
     def _repr_html_(self) -> str:
-        from caa_cli.notebook.html_views import result_html
-
         return result_html(self._title, self._views, self.warnings, self.tables)
 
 
-def _frame(table: "Table") -> "pd.DataFrame":
-    import pandas as pd
+def results_of(
+    result: R, assessment: Assessment, brief: Brief, report: Callable[[R, Assessment], Report]
+) -> Results:
+    content: dict[str, object] = {}
+    if result.address.facts_name:
+        content[result.address.facts_name] = result.facts
+    warnings = [*assessment.warnings, *result.input_warnings]
+    for part in result.stored_parts:
+        content |= part.tables
+        warnings += part.warnings
+    content["notices"] = [*assessment.notices, *result.notices]
+    content["warnings"] = [*warnings, *result.problems]
+    title = assessment.stock.name
+    return Results(content, title, brief, lambda: report(result, assessment).sections)
 
-    from caa_cli.formats.result_folders import ROW_LABELS
 
-    frame = pd.DataFrame({heading: _with_nan(column) for heading, column in table.items()})
+def _frame(table: Table) -> pd.DataFrame:
+    """Indexes a table by its years, ages and names. Ages as headings become numbers."""
+    # A column that is empty throughout is still one of numbers.
+    empty = [heading for heading, cells in table.items() if all(cell is None for cell in cells)]
+    frame = pd.DataFrame(table).astype(dict.fromkeys(empty, float))
     if "age" in frame:
         frame["age"] = frame["age"].astype("Int64")
     if labels := list(takewhile(ROW_LABELS.__contains__, list(table)[:-1])):
         frame = frame.set_index(labels)
     frame = frame.rename(columns=lambda heading: int(heading) if heading.isdecimal() else heading)
-    return (
-        frame.rename_axis(columns="age")
-        if all(isinstance(heading, int) for heading in frame)
-        else frame
-    )
-
-
-def _with_nan(column: list[Any]) -> list[Any]:
-    """A column that is empty throughout is still one of numbers."""
-    return [math.nan] * len(column) if all(cell is None for cell in column) else column
+    is_by_age = all(isinstance(heading, int) for heading in frame)
+    return frame.rename_axis(columns="age") if is_by_age else frame

@@ -1,18 +1,12 @@
-"""What a report is made of, be it a page or a Word document."""
+"""What a result is shown with, be it in the terminal, a notebook, a page or a Word document."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from itertools import islice
 from typing import Literal
 
-from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.report.charts.shapes import Chart
-from caa_cli.report.draughtsman import Draughtsman
 from caa_cli.report.views.view import View
-
-IMPORT_IN_FIGURES = 6  # importing matplotlib takes as long as drawing so many
 
 
 @dataclass(frozen=True)
@@ -21,16 +15,25 @@ class Headline:
 
 
 @dataclass(frozen=True)
+class Message:
+    """A line in colour, for the terminal."""
+
+    text: str
+    colour: Literal["green", "yellow", "red"] | None = None
+    indent: int = 2  # of the lines that it wraps onto
+
+
+@dataclass(frozen=True)
 class Warnings:
     texts: Sequence[str]
     title: str = "Warnings"
     tone: Literal["", "grave", "sound"] = ""
-    figures: Mapping[str, str] = field(
-        default_factory=dict
-    )  # the name of the one that shows a text
+    figures: Mapping[str, str] = field(default_factory=dict)  # by text, the chart that shows it
 
 
-Block = str | Headline | View | Chart | Warnings
+BriefBlock = str | Headline | Message | View | Warnings
+Brief = list[BriefBlock]  # what the terminal and notebooks show
+Block = str | Headline | View | Chart | Warnings  # of a report
 
 
 @dataclass(frozen=True)
@@ -39,39 +42,27 @@ class Section:
     blocks: Sequence[Block]
 
 
+@dataclass(frozen=True)
+class Report:
+    subtitle: str
+    sections: Sequence[Section]
+
+    def with_input_warnings(self, texts: Sequence[str]) -> "Report":
+        first, *others = self.sections
+        blocks = [*bullets(texts, "Warnings about the input"), *first.blocks]
+        return Report(self.subtitle, [Section(first.title, blocks), *others])
+
+
 def charts_in(sections: Sequence[Section]) -> list[Chart]:
     return [block for section in sections for block in section.blocks if isinstance(block, Chart)]
 
 
-def images_of(
-    charts: Sequence[Chart], workers: Workers, draughtsman: Draughtsman | None = None
-) -> dict[str, bytes]:
-    """As PNG files, by their names."""
-    draughtsman = draughtsman or Draughtsman(is_wanted=False)
-    draughtsman.order(charts)
-    own = _shared_out(charts, draughtsman)
-    drawn = workers.map([partial(_drawn, chart) for chart in own], "Drawing")
-    images = dict(zip((chart.name for chart in own), drawn, strict=True))
-    return {
-        chart.name: images.get(chart.name) or draughtsman.image_of(chart) or _drawn(chart)
-        for chart in charts
-    }
-
-
-def _shared_out(charts: Sequence[Chart], draughtsman: Draughtsman) -> list[Chart]:
-    """The charts that this process draws: half of what the draughtsman is behind by."""
-    if not draughtsman.is_at_work:
-        return list(charts)
-    count = (draughtsman.backlog - IMPORT_IN_FIGURES) // 2
-    return list(islice(filter(draughtsman.withdraw, reversed(charts)), max(count, 0)))
-
-
-def _drawn(chart: Chart) -> bytes:
-    from caa_cli.report.charts.drawing import png
-
-    return png(chart)
+def bullets(texts: Iterable[str], title: str = "Warnings") -> list[Warnings]:
+    """Returns one block that lists each text once, or no block if there are none."""
+    distinct = list(dict.fromkeys(texts))
+    return [Warnings(distinct, title)] if distinct else []
 
 
 def unbroken(text: str) -> str:
-    """So that no line breaks within a number."""
+    """Joins the groups of a number's digits, so that no line breaks between them."""
     return re.sub(r"(?<=\d) (?=\d{3}\b)", "\u00a0", text)

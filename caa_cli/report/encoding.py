@@ -7,16 +7,16 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Table
+from caa_cli.analysis.result import Result
+from caa_cli.arrays import Table, rows_of
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if type(value) is int:
         return str(value)
     if isinstance(value, float):
@@ -28,7 +28,7 @@ def _cell(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def csv_chunks(rows: Iterable[Iterable[Any]]) -> Iterator[bytes]:
+def csv_chunks(rows: Iterable[Iterable[object]]) -> Iterator[bytes]:
     remaining = iter(rows)
     while chunk := list(islice(remaining, 5000)):
         text = io.StringIO()
@@ -40,8 +40,8 @@ def csv_bytes(table: Table) -> bytes:
     return b"".join(csv_chunks([table, *zip(*table.values(), strict=True)]))
 
 
-def plain(value: Any) -> Any:
-    """Without NumPy's types, and with None for what is not finite."""
+def plain(value: object) -> object:
+    """Returns the value without NumPy's types, and with None for what is not finite."""
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -50,5 +50,11 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def json_bytes(value: Any) -> bytes:
+def json_bytes(value: object) -> bytes:
     return (json.dumps(plain(value), indent=2, ensure_ascii=False) + "\n").encode()
+
+
+def json_of(result: Result) -> dict[str, object]:
+    """Returns a result's facts and its short tables, as --json shows them."""
+    shown = [name for name in result.tables if name in result.address.json_tables]
+    return {**result.facts, **{name: rows_of(result.tables[name]) for name in shown}}

@@ -4,12 +4,17 @@ import re
 from collections.abc import Sequence
 
 from caa_cli.analysis.advice.forecast import Forecast
-from caa_cli.report.views.forecast import forecast_views
+from caa_cli.report.views.forecast import (
+    assumptions_view,
+    further_forecast_views,
+    option_views,
+    yearly_forecast_views,
+)
 from caa_cli.report.views.view import View
 
 
 def escaped(text: str) -> str:
-    """So that a user's text stays text: no emphasis, link, tag or table border."""
+    """Keeps a user's text from becoming emphasis, a link, a tag or a table's border."""
     text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     return re.sub(r"([\\`*\[\]|~$]|(?<!\w)_|_(?!\w)|^[#+=-](?!\d))", r"\\\1", text)
 
@@ -22,15 +27,17 @@ def table(view: View) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def forecast_markdown(forecast: Forecast, warnings: Sequence[str]) -> str:
+def markdown_file(forecast: Forecast, warnings: Sequence[str]) -> dict[str, bytes]:
     blocks = [
         f"# {escaped(forecast.stock.name)}: forecast",
-        f"From the model {escaped(forecast.model)}. The interim year is {forecast.interim_year}.",
+        f"From the model {escaped(forecast.fit.name)}. "
+        f"The interim year is {forecast.interim_year}.",
     ]
-    if not forecast.converged:
+    if not forecast.fit.converged:
         blocks.append("**The fit did not converge. Do not use these numbers for advice.**")
     blocks += (f"**Warning:** {escaped(warning)}" for warning in warnings)
     blocks += map(escaped, forecast.notices)
-    for view in forecast_views(forecast, in_full=True):
+    views = [*option_views(forecast), assumptions_view(forecast, with_notes=False)]
+    for view in [*views, *further_forecast_views(forecast), *yearly_forecast_views(forecast)]:
         blocks += [f"## {escaped(view.title)}", table(view), *map(escaped, view.notes)]
-    return "\n\n".join(blocks) + "\n"
+    return {"forecast.md": ("\n\n".join(blocks) + "\n").encode()}

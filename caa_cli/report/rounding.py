@@ -1,9 +1,12 @@
 """Numbers as a reader wants them."""
 
+from collections.abc import Callable
 from decimal import ROUND_HALF_UP, Decimal
-from typing import Any
+from typing import TypeAlias
 
 from caa_cli.arrays import is_missing
+
+Writer: TypeAlias = Callable[[float | None], str]
 
 
 def ices(value: float | None) -> str:
@@ -31,24 +34,24 @@ def amount(value: float | None) -> str:
 
 
 def fixed(value: float | None, decimals: int) -> str:
-    return (
-        "" if value is None or is_missing(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
-    )
+    if value is None or is_missing(value):
+        return ""
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"  # adding 0.0 takes the sign off -0.0
 
 
 def p_value(value: float | None) -> str:
-    return (
-        "" if value is None or is_missing(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
-    )
+    if value is None or is_missing(value):
+        return ""
+    return "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
 def percent(share: float | None) -> str:
     return "" if share is None or is_missing(share) else f"{ices(100 * share)}%"
 
 
-def ranged(write: Any, estimate: float | None, low: float | None, high: float | None) -> str:
+def ranged(write: Writer, estimate: float | None, low: float | None, high: float | None) -> str:
     has_interval = not (is_missing(estimate) or is_missing(low) or is_missing(high) or low == high)
-    return str(write(estimate)) + (f" ({write(low)} to {write(high)})" if has_interval else "")
+    return write(estimate) + (f" ({write(low)} to {write(high)})" if has_interval else "")
 
 
 def signed(change: float | None) -> str:

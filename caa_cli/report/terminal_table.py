@@ -1,37 +1,47 @@
-"""A view as lines of plain text."""
+"""Lays a view out as lines of plain text, with rich."""
 
-from collections.abc import Sequence
+from rich.cells import cell_len
+from rich.console import Console, JustifyMethod
+from rich.table import Table
+from rich.text import Text
 
 from caa_cli.report.views.view import View
 
-
-def table_lines(view: View, most_rows: int | None, width: int) -> list[str]:
-    """Headings and long text wrap to fit `width`. A number is never cut: it overruns instead."""
-    rows = view.rows[:most_rows]
-    lines = _padded_lines(view, rows, width)
-    if lines is None:
-        from caa_cli.report.wrapped_table import wrapped_lines
-
-        lines = wrapped_lines(view, rows, width)
-    if len(rows) < len(view.rows):
-        lines.append(f"  ... and {len(view.rows) - len(rows)} more rows in the file")
-    return lines
+_SHORTEST_WRAP = 24  # characters; text is not squeezed narrower
 
 
-def _padded_lines(view: View, rows: Sequence[Sequence[str]], width: int) -> list[str] | None:
-    """None where a cell must wrap, or has letters of uncertain width. Only those need rich."""
-    columns = list(zip(view.headings, *rows, strict=True))
-    widths = [max(1, *map(len, column)) for column in columns]
-    is_plain = all(cell.isascii() and cell.isprintable() for column in columns for cell in column)
-    if not is_plain or sum(widths) + 2 * len(widths) > width:
-        return None
+def table_lines(view: View, width: int) -> list[str]:
+    """Wraps headings and long text to fit `width`. A number is never cut: it overruns instead."""
+    table = Table(box=None, padding=(0, 0, 0, 2), header_style=None)
+    widths = _column_widths(view, width)
+    for column, heading in enumerate(view.headings):
+        justify: JustifyMethod = "left" if column in view.text_columns else "right"
+        table.add_column(Text(heading), justify=justify, overflow="fold", width=widths[column])
+    table.add_row(*("-" * size for size in widths))  # dashes, which every console and log can show
+    for row in view.rows:
+        table.add_row(*map(Text, row))  # as Text, users' words are no markup
 
-    def padded(column: int, cell: str) -> str:
-        pad = cell.ljust if column in view.text_columns else cell.rjust
-        return "  " + pad(widths[column])
+    console = Console(width=sum(widths) + 2 * len(widths), color_system=None)
+    rendered = console.render_lines(table, pad=False)
+    return ["".join(part.text for part in line).rstrip() for line in rendered]
 
-    dashes = ["-" * size for size in widths]
-    return [
-        "".join(padded(column, cell) for column, cell in enumerate(row)).rstrip()
-        for row in (view.headings, dashes, *rows)
-    ]
+
+def _column_widths(view: View, width: int) -> list[int]:
+    """Narrows only the text, where rich by itself would narrow the numbers too."""
+
+    def widest(column: int, heading_parts: list[str]) -> int:
+        texts = [*heading_parts, *(row[column] for row in view.rows)]
+        return max([1, *map(cell_len, texts)])
+
+    def excess(widths: list[int]) -> int:
+        return max(sum(widths) + 2 * len(widths) - width, 0)
+
+    unwrapped = [widest(column, [heading]) for column, heading in enumerate(view.headings)]
+    if not excess(unwrapped):
+        return unwrapped
+    widths = [widest(column, heading.split()) for column, heading in enumerate(view.headings)]
+    text_columns = [column for column in range(len(widths)) if column in view.text_columns]
+    for column in sorted(text_columns, key=widths.__getitem__, reverse=True):
+        narrowest = min(widths[column], _SHORTEST_WRAP)
+        widths[column] = max(widths[column] - excess(widths), narrowest)
+    return widths

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Key
-from caa_cli.stock.sections import S, Section, section_in
+from caa_cli.stock.sections import S, Section, overridden, section_in
 
 _EXPECTED = {
     "bool": "true or false",
@@ -120,3 +120,9 @@ def _keys_at(section: type[Section], location: Key) -> Mapping[str, FieldInfo]:
         if part in section.model_fields:
             section = section_in(section.model_fields[str(part)].annotation) or section
     return section.model_fields
+
+
+def with_options(settings: S, **options: object) -> S:
+    """Overrides keys with the options of a command or a function, unless they are None."""
+    given = {name: value for name, value in options.items() if value is not None}
+    return overridden(settings, validate(type(settings), given, lambda key: str(key[0])))

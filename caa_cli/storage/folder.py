@@ -14,6 +14,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
+
 from caa_cli.errors import CaaError, listed
 from caa_cli.formats.result_folders import FORMAT, MANIFEST, read_manifest
 from caa_cli.report.encoding import json_bytes
@@ -204,7 +206,6 @@ def _staging(folder: Path) -> Iterator[Path]:
 
     What that run left behind is undone first.
     """
-    from filelock import FileLock, Timeout
 
     lock = FileLock(folder / _LOCK, timeout=_PATIENCE)
     try:

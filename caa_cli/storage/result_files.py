@@ -1,52 +1,26 @@
-"""Which files each result becomes."""
+"""Which files a result becomes."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
-from caa_cli.arrays import Table
-from caa_cli.models.fitting.fit import Fit
-from caa_cli.models.fitting.fit_tables import fit_facts, fit_tables
+from caa_cli.analysis.result import Result
 from caa_cli.report.encoding import csv_bytes, csv_chunks, json_bytes
 
-if TYPE_CHECKING:
-    from caa_cli.analysis.advice.forecast import Forecast
-
-Contents = dict[str, bytes | Iterable[bytes]]
+Contents = dict[str, bytes | Iterable[bytes]]  # by the files' paths
 NOT_CONVERGED = "NOT_CONVERGED.txt"
 
 
-def table_files(folder: str, tables: Mapping[str, Table]) -> Contents:
-    return {f"{folder}/{name}.csv": csv_bytes(table) for name, table in tables.items()}
-
-
-def fit_files(fit: Fit) -> Contents:
-    return (
-        {f"{fit.name}/fit.json": json_bytes(fit_facts(fit))}
-        | table_files(fit.name, fit_tables(fit))
-        | mark(fit.name, fit)
-    )
-
-
-def mark(folder: str, fit: Fit) -> Contents:
-    """A file that nobody who opens the folder can miss."""
-    text = (
-        f"The fit of {fit.name} did not converge. Do not use these numbers for advice.\n\n"
-        f"{fit.failures}\n"
-    )
-    return {} if fit.converged else {f"{folder}/{NOT_CONVERGED}": text.encode()}
-
-
-def forecast_files(
-    forecast: "Forecast", warnings: Sequence[str], with_draws: bool = False
-) -> Contents:
-    from caa_cli.report.markdown import forecast_markdown
-
-    folder = f"{forecast.model}/forecast"
-    files = table_files(folder, forecast.tables) | {
-        f"{folder}/forecast.md": forecast_markdown(forecast, warnings).encode()
-    }
-    return files | {
-        f"{folder}/{name}.csv": csv_chunks(rows())
-        for name, rows in forecast.exports.items()
-        if with_draws
-    }
+def files_of(result: Result, with_long_tables: bool) -> Contents:
+    """Returns its files, by their paths within its own folder."""
+    address = result.address
+    files: Contents = {}
+    if address.facts_name:
+        files[f"{address.facts_name}.json"] = json_bytes(result.facts)
+    files |= {f"{name}.csv": csv_bytes(table) for name, table in result.tables.items()}
+    if with_long_tables:
+        files |= {f"{name}.csv": csv_chunks(rows()) for name, rows in result.long_tables.items()}
+    # The folders of a model that did not converge get a file that nobody can miss.
+    for fit in result.fits:
+        if not fit.converged and address.folder.partition("/")[0] == fit.name:
+            alarm = f"The fit of {fit.name} did not converge. Do not use these numbers for advice."
+            files[NOT_CONVERGED] = f"{alarm}\n\n{fit.failures}\n".encode()
+    return files

@@ -88,22 +88,22 @@ def test_aicc_weights_and_p_values_follow_their_definitions(structures):
 )
 def test_a_fuller_model_can_start_exactly_at_the_simpler_optimum(stock, structures, reduced, full):
     simple, structure = (
-        structures.fits[reduced],
+        structures.outcomes[reduced],
         {"us": "unstructured", "irar": "irregular-ar1"}[full],
     )
     held = fit(
         stock,
         "vpa",
-        fixed=simple.parameterisation.starts_for(structures.fits[full].parameterisation),
+        fixed=simple.parameterisation.starts_for(structures.outcomes[full].parameterisation),
         **on_spring(correlation=structure),
     )
     assert held.negative_log_likelihood == pytest.approx(simple.negative_log_likelihood, abs=1e-4)
 
 
 def test_a_fuller_model_that_ends_worse_is_restarted(stock, structures):
-    good = structures.fits["cs"]
-    fits = {"none": structures.fits["none"], "cs": replace(good, negative_log_likelihood=1e3)}
-    assert likelihood_ratio(*fits.values())["statistic"] == 0
+    good = structures.outcomes["cs"]
+    fits = {"none": structures.outcomes["none"], "cs": replace(good, negative_log_likelihood=1e3)}
+    assert likelihood_ratio(*fits.values()).statistic == 0
     named_models = {
         "cs": named_model_of({"type": "vpa"}).changed(
             "cs", on_spring(correlation="compound-symmetry")
@@ -240,9 +240,9 @@ def test_listed_and_named_groups_of_f_steps_nest(stock):
 
 
 def test_a_pair_that_is_not_seen_to_be_nested_has_no_boundary_test(structures):
-    test = likelihood_ratio(structures.fits["cs"], structures.fits["irar"])
-    assert "cannot see" in test["note"]
-    assert test["boundary_p_value"] is None
+    test = likelihood_ratio(structures.outcomes["cs"], structures.outcomes["irar"])
+    assert "cannot see" in test.note
+    assert test.boundary_p_value is None
 
 
 def test_a_mean_can_stand_for_a_value_only_if_all_of_its_kind_have_that_value():

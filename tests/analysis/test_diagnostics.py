@@ -9,6 +9,7 @@ from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
 from caa_cli.analysis.diagnostics.diagnosis import diagnose
 from caa_cli.analysis.diagnostics.residuals import residual_tests
 from caa_cli.analysis.diagnostics.retrospective import mohns_rho
+from caa_cli.analysis.diagnostics.sample_sizes import francis_multiplier
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.arrays import rows_of
 from caa_cli.models.parts.processes import ar1_path
@@ -24,7 +25,7 @@ def finding(name, stock, model=None, fitted=None, **settings):
         DiagnosticsSettings.model_validate(settings),
         [name],
         Workers(1),
-    )[name]
+    ).findings[name]
 
 
 def test_mohns_rho():
@@ -222,3 +223,12 @@ def test_the_summary_says_which_residuals_it_has(stock, kind, words):
 
 def test_residuals_that_are_all_alike_are_not_tested():
     assert residual_tests(np.zeros((20, 5))) == {"count": 100}
+
+
+def test_francis_multiplier_recovers_the_true_sample_size():
+    rng = np.random.default_rng(1)
+    fitted = rng.dirichlet([5, 9, 6, 3, 2], 2000)
+    observed = rng.multinomial(40, fitted) / 40
+    assert francis_multiplier(
+        np.arange(1, 6), observed, fitted, np.full(2000, 200)
+    ) == pytest.approx(0.2, rel=0.08)

@@ -58,7 +58,7 @@ def test_draws_have_the_covariance_and_streams_are_unrelated():
 
 
 def test_survival_has_its_process_error_in_each_year_and_age(fitted):
-    exported = list(forecast_of(fitted, draws=2000).exports["draws_at_age"]())[1:]
+    exported = list(forecast_of(fitted, draws=2000).long_tables["draws_at_age"]())[1:]
     n, f, m = (
         np.array([row[4:7] for row in exported if row[0] == "status-quo"])
         .reshape(3, 2000, 6, 3)

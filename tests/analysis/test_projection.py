@@ -172,7 +172,9 @@ def test_an_unseen_cohort_keeps_its_uncertainty_as_it_ages():
     past = np.log(result.population.numbers[:18, 0])
     assert result.population.log_se_at_age()[0][19, 1] == pytest.approx(past.std(), rel=0.1)
     found = forecast_of(result, draws=500)
-    drawn_rows = [row for row in found.exports["draws_at_age"]() if row[1] == 2020 and row[3] == 3]
+    drawn_rows = [
+        row for row in found.long_tables["draws_at_age"]() if row[1] == 2020 and row[3] == 3
+    ]
     assert np.log([row[4] for row in drawn_rows]).std() == pytest.approx(
         past[10:].std(ddof=1), rel=0.03
     )

@@ -126,7 +126,7 @@ def test_help_imports_nothing_heavy_and_a_fit_only_what_it_needs():
     code = "import sys; from caa_cli.cli.main import caa; caa({}, standalone_mode=False)"
     show = "import atexit, sys; atexit.register(lambda: print(*sys.modules));"
     assert "numpy" not in python(show + code.format(["--help"])).split()
-    assert not {"scipy", "matplotlib", "joblib"} & set(
+    assert not {"scipy", "pandas", "matplotlib", "joblib"} & set(
         python(show + code.format(["fit", str(stock_file()), "--quiet"])).split()
     )
 

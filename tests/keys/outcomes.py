@@ -16,9 +16,10 @@ from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.analysis.selection.comparison import compare_models
 from caa_cli.errors import CaaError
 from caa_cli.models.fitting.fit_tables import fit_tables
+from caa_cli.report.blocks import Report
 from caa_cli.report.exports.flr import flr_table, flr_warnings
 from caa_cli.report.exports.sag import check_sag_settings, sag_warnings, sag_xml
-from caa_cli.report.page import page_files
+from caa_cli.report.html_page import page_files
 from caa_cli.stock.year import CATCH_PARTS
 from caa_cli.storage.new_stock import simulated_files
 from caa_cli.storage.provenance import provenance_of
@@ -77,14 +78,14 @@ def _path(assessment, fit):
 
 
 def _report(assessment, fit):
-    return page_files("", assessment.stock, "A test", [], Workers(1)), []
+    return page_files(Report("A test", []), assessment.stock, Workers(1)), []
 
 
 def _forecast(assessment, fit):
-    forecast = advise(assessment, fit).forecast
+    forecast = advise(assessment, fit)
     # The table of assumptions repeats a setting, whether or not anything uses it.
     tables = {name: table for name, table in forecast.tables.items() if name != "assumptions"}
-    return tables, [*forecast.notices, *forecast.warnings]
+    return tables, [*forecast.notices, *forecast.input_warnings]
 
 
 def _reference_points(assessment, fit):
@@ -122,7 +123,8 @@ def _exports(assessment, fit):
 
 def _diagnostics(assessment, fit):
     only = ["retrospective", "jitter", "profile"]
-    findings = diagnose(assessment.model(), fit, assessment.settings.diagnostics, only, Workers(1))
+    settings = assessment.settings.diagnostics
+    findings = diagnose(assessment.model(), fit, settings, only, Workers(1)).findings
     said = [finding.summary for finding in findings.values() if not finding.tables]
     return [dict(finding.tables) for finding in findings.values()], said
 

@@ -1,9 +1,9 @@
 """What ASAP and ADAPT have beyond the papers, against their definitions."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from caa_cli.arrays import split
 from caa_cli.models.sca import model as sca
 from tests.helpers import drawn, fit
 
@@ -56,15 +56,15 @@ def test_a_peaked_double_logistic_is_the_same_fit_on_another_scale(stock):
         fit(stock, "sca", catch={"selectivity": form})
         for form in ("double-logistic", "peaked-double-logistic")
     )
-    curves = split(peaked.tables["selectivity"], "fleet")
-    assert curves["catch"]["selectivity"].max() == pytest.approx(1)
+    curve = pd.DataFrame(peaked.tables["selectivity"]).query("fleet == 'catch'")
+    assert curve["selectivity"].max() == pytest.approx(1)
     assert peaked.population.numbers == pytest.approx(plain.population.numbers, rel=5e-3)
 
 
 def test_each_blocks_curve_is_listed_with_its_years(stock):
     blocks = {"2000-2009": "logistic", "2010+": "logistic"}
     table = fit(stock, "sca", catch={"selectivity": blocks}).tables["selectivity"]
-    years = split(table, "fleet")["catch"]["years"]
+    years = pd.DataFrame(table).query("fleet == 'catch'")["years"]
     assert list(years) == ["2000-2009"] * 6 + ["2010-2020"] * 6
 
 

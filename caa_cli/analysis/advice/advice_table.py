@@ -1,11 +1,11 @@
 """The advice table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from caa_cli.analysis.advice.scenarios import Plan, advised_scenario
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
-from caa_cli.arrays import Table, table_of
+from caa_cli.arrays import Table, TableRow, table_of
 from caa_cli.formats.result_folders import number_in
 
 
@@ -13,7 +13,7 @@ def _change(new: float | None, old: float | None) -> float | None:
     return 100 * (new / old - 1) if new is not None and old else None
 
 
-def advised_row(rows: Sequence[Mapping[str, Any]]) -> Mapping[str, Any]:
+def advised_row(rows: Sequence[TableRow]) -> TableRow:
     """The row of an advice table that is the advice. Empty if no row has a catch."""
     with_catch = {row["scenario"]: row for row in rows if number_in(str(row.get("catch"))) >= 0}
     name = advised_scenario({name: row.get("basis", "") for name, row in with_catch.items()})

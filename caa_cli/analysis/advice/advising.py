@@ -1,9 +1,8 @@
 """A forecast with all that the stock file adds to it: derived points, and last year's results."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,21 +21,10 @@ from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.projection.basis import biology_years_of
 from caa_cli.analysis.projection.future_selection import selection_years_of
 from caa_cli.analysis.projection.summed_closures import closure_warnings
-from caa_cli.analysis.reference_points.resampling import closures_in_equilibrium
+from caa_cli.analysis.reference_points.stochastic import DerivedPoints, assessed_points
 from caa_cli.errors import CaaError, listed
 from caa_cli.formats.document import At
 from caa_cli.models.fitting.fit import Fit
-
-if TYPE_CHECKING:
-    from caa_cli.analysis.reference_points.stochastic import DerivedPoints
-
-
-@dataclass(frozen=True)
-class Advice:
-    forecast: Forecast
-    points: ReferencePoints  # those that it used
-    derived: "DerivedPoints | None"
-    previous: PreviousResults | None
 
 
 def advise(
@@ -44,17 +32,16 @@ def advise(
     fit: Fit,
     settings: ForecastSettings | None = None,
     previous_folder: Path | None = None,
-    derived: "DerivedPoints | None" = None,
-) -> Advice:
-    """The points are derived only if the forecast is to use some, and `derived` lacks them."""
+    derived: DerivedPoints | None = None,
+) -> Forecast:
+    """Forecasts, with any derived points that the stock file asks for and `derived` lacks."""
     at = assessment.document.at
+    settings = settings or assessment.settings.forecast
     equilibrium = assessment.settings.equilibrium
     wanted = equilibrium.use_in_forecast if equilibrium else []
     points = assessment.settings.reference_points
     if equilibrium and wanted:
-        from caa_cli.analysis.reference_points.stochastic import derive_points
-
-        derived = derived or derive_points(fit, equilibrium, at)
+        derived = derived or assessed_points(assessment, fit, equilibrium)
         if lacking := [name for name in wanted if name not in derived.values]:
             raise CaaError(
                 f"{at(('equilibrium', 'use_in_forecast'))} names {listed(lacking)}, "
@@ -63,33 +50,27 @@ def advise(
         points = points.model_copy(update={name: derived.values[name] for name in wanted})
     folder = assessment.previous_folder(previous_folder)
     previous = read_previous(folder, fit.name) if folder else None
-    settings = settings or assessment.settings.forecast
+
     result = forecast(fit, settings, points, at, wanted)
     warnings = [*scale_warnings(assessment, fit), *_closures(assessment, fit, settings)]
-    if equilibrium and derived:
-        warnings += closures_in_equilibrium(assessment, fit, equilibrium)
-    result = replace(result, warnings=tuple(warnings))
-    if previous:
-        result = _against(previous, result, assessment, fit, settings)
-    return Advice(result, points, derived, previous)
+    warnings += derived.input_warnings if derived else ()
+    result = replace(result, input_warnings=list(dict.fromkeys(warnings)))
+    return _against(previous, result, assessment, settings) if previous else result
 
 
 def _against(
-    previous: PreviousResults,
-    result: Forecast,
-    assessment: Assessment,
-    fit: Fit,
-    settings: ForecastSettings,
+    previous: PreviousResults, result: Forecast, assessment: Assessment, settings: ForecastSettings
 ) -> Forecast:
-    """The forecast, with what changed since the previous results, and any doubts about those."""
-    result = with_advice_change(result, fit, settings, previous)
-    remarks = remarks_on_previous(previous, fit, settings, assessment.document.at)
+    """Adds what changed since the previous results, and any doubts about those."""
+    result = with_advice_change(result, settings, previous)
+    remarks = remarks_on_previous(previous, result.fit, settings, assessment.document.at)
     changes = data_changes(previous, assessment.stock, assessment.inputs)
     return replace(
         result,
         tables={**result.tables, "data_changes": changes},
-        notices=(*result.notices, *remarks.notices),
-        warnings=(*result.warnings, *remarks.warnings),
+        notices=[*result.notices, *remarks.notices],
+        input_warnings=[*result.input_warnings, *remarks.warnings],
+        previous_series=previous.series,
     )
 
 

@@ -1,72 +1,63 @@
 """A finished forecast, and the summaries of its draws."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from caa_cli.analysis.advice.advice_table import advised_row
 from caa_cli.analysis.advice.scenarios import Planner
-from caa_cli.arrays import Array, Cell, Table, rows_of, table_of
+from caa_cli.analysis.assessment.agreed_points import ReferencePoints
+from caa_cli.analysis.result import Address, Result
+from caa_cli.arrays import Array, Row, Table, TableRow, rows_of, table_of
 from caa_cli.models.fitting.catch_model import Assumption
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.stock.stock import Stock
 
 QUANTITIES = ("fbar", "catch", "landings", "discards", "ssb", "recruitment")
 SCENARIO_COLUMNS = (
-    *(
-        "scenario",
-        "year",
-        *(f"{name}{end}" for name in QUANTITIES for end in ("", "_low", "_high")),
-    ),
+    *("scenario", "year"),
+    *(f"{name}{end}" for name in QUANTITIES for end in ("", "_low", "_high")),
     *("probability_below_blim", "attainable", "share_unattainable", "note"),
+)
+_JSON_TABLES = (
+    *("advice", "assumptions", "scenarios", "reference_points", "fleets", "year_classes"),
+    *("advice_change", "data_changes"),
 )
 
 
-@dataclass(frozen=True)
-class Forecast:
-    model: str
-    stock: Stock
-    converged: bool  # the fit that it starts from
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Forecast(Result):
+    fit: Fit
     draws: int
-    seed: int
-    tables: Mapping[str, Table]
-    notices: tuple[str, ...]
-    # Tables too large to keep, as their rows, header first.
-    exports: Mapping[str, Callable[[], Iterator[list[Any]]]]
+    points: ReferencePoints  # those that it used, agreed or derived
     assumed_recruits: Mapping[int, float] = field(default_factory=dict)  # by year, as medians
-    warnings: tuple[str, ...] = ()  # what looks wrong in its settings, or in last year's results
+    # Last year's estimates by quantity and year, where its results are given.
+    previous_series: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
 
     @classmethod
-    def of(
-        cls,
-        fit: Fit,
-        planner: Planner,
-        tables: Mapping[str, Table],
-        long_tables: Mapping[str, Callable[[], Iterator[list[Cell]]]],
-        notices: tuple[str, ...],
-        assumed_recruits: Mapping[int, float] | None = None,
-    ) -> Self:
-        settings = planner.settings
+    def of(cls, fit: Fit, planner: Planner, tables: Mapping[str, Table]) -> Self:
         return cls(
-            fit.name,
-            fit.stock,
-            fit.converged,
-            settings.draws,
-            settings.seed,
-            tables,
-            notices,
-            long_tables,
-            assumed_recruits or {},
+            address=Address(f"{fit.name}/forecast", ("forecast",), _JSON_TABLES),
+            tables=tables,
+            settings={"forecast": planner.settings.model_dump(mode="json")},
+            fits=[fit],
+            fit=fit,
+            draws=planner.settings.draws,
+            points=planner.points,
         )
+
+    @property
+    def stock(self) -> Stock:
+        return self.fit.stock
 
     @property
     def interim_year(self) -> int:
         return self.stock.last_catch_year + 1
 
     @property
-    def advised(self) -> Mapping[str, Any]:
+    def advised(self) -> TableRow:
         return advised_row(rows_of(self.tables["advice"]))
 
 
@@ -75,10 +66,9 @@ def summarised(name: str, draws: Array) -> dict[str, float]:
     return {name: median} | ({f"{name}_low": low, f"{name}_high": high} if len(draws) > 1 else {})
 
 
-def at_age(scenario: str, year: int, ages: range, draws: Array) -> dict[str, Any]:
-    return {"scenario": scenario, "year": year} | dict(
-        zip(map(str, ages), np.median(draws, axis=0).tolist(), strict=True)
-    )
+def at_age(scenario: str, year: int, ages: range, draws: Array) -> Row:
+    medians = zip(map(str, ages), np.median(draws, axis=0).tolist(), strict=True)
+    return {"scenario": scenario, "year": year, **dict(medians)}
 
 
 def assumption_table(assumptions: Iterable[Assumption]) -> Table:

@@ -141,10 +141,8 @@ def forecast_by_effort(fit: Fit, model: CatchModel, planner: Planner) -> Forecas
         "assumptions": assumption_table(_assumptions(fishery, interim[0], settings.seed)),
         "catch_at_age": table_of(at_ages),
     }
-    return Forecast.of(
-        fit,
-        planner,
-        tables,
+    return replace(
+        Forecast.of(fit, planner, tables),
         long_tables={"draws_at_age": partial(_draw_rows, model.ages, catches)},
         notices=(*unserved_notices(unserved), *_cautions(fit, fishery, planner)),
     )

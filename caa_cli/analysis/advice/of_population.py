@@ -1,6 +1,7 @@
 """The forecast of any model that estimates a population."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -114,12 +115,15 @@ def forecast_population(fit: Fit, estimated: Population, planner: Planner) -> Fo
         *_cautions(estimated, interim, planner),
         *_passed_over_targets(plans, shown),
     )
-    long_tables = {
-        "draws": partial(draw_rows, shown),
-        "draws_at_age": partial(draw_rows_at_age, shown),
-    }
-    assumed_recruits = _assumed_recruits(basis, paths[advised])
-    return Forecast.of(fit, planner, tables, long_tables, notices, assumed_recruits)
+    return replace(
+        Forecast.of(fit, planner, tables),
+        long_tables={
+            "draws": partial(draw_rows, shown),
+            "draws_at_age": partial(draw_rows_at_age, shown),
+        },
+        notices=notices,
+        assumed_recruits=_assumed_recruits(basis, paths[advised]),
+    )
 
 
 def _assumed_recruits(basis: Basis, path: Sequence[Step]) -> dict[int, float]:

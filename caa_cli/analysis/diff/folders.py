@@ -1,7 +1,7 @@
 """Compares two results folders, and says what may have moved them."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,8 @@ from typing import Any
 from caa_cli.analysis.advice.scenarios import LATER_ROWS
 from caa_cli.analysis.diff.measures import is_compared
 from caa_cli.analysis.diff.table_changes import COLUMNS, Findings, Rows, compare_tables
-from caa_cli.arrays import Table, table_of
+from caa_cli.analysis.result import Address, Result
+from caa_cli.arrays import table_of
 from caa_cli.errors import CaaError
 from caa_cli.formats.result_folders import number_in, read_json, read_manifest, read_rows
 
@@ -26,15 +27,14 @@ CORRECTED = {
 }
 
 
-@dataclass(frozen=True)
-class Difference:
-    causes: tuple[str, ...]  # what changed among the inputs, the settings and the software
-    changes: Table  # for each quantity, its largest change and that in the last common year
-    mismatches: tuple[str, ...]  # results that one side lacks, or of another kind
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Difference(Result):
+    """Its table has each quantity's largest change, and that in the last common year."""
 
-    @property
-    def is_beyond_tolerance(self) -> bool:
-        return bool(self.mismatches) or any(self.changes["beyond_tolerance"])
+    tolerance: float
+    differs: bool  # beyond it
+    causes: Sequence[str]  # what changed among the inputs, the settings and the software
+    mismatches: Sequence[str]  # results that one side lacks, or of another kind
 
 
 def diff(old: Path, new: Path, tolerance: float) -> Difference:
@@ -56,7 +56,17 @@ def diff(old: Path, new: Path, tolerance: float) -> Difference:
         else:
             findings.mismatches.append(f"{path} is only in the old results.")
     causes = (*_causes(before, after), *_corrections(before.get("caa"), after.get("caa")))
-    return Difference(causes, table_of(findings.changes, COLUMNS), tuple(findings.mismatches))
+    changes = table_of(findings.changes, COLUMNS)
+    differs = bool(findings.mismatches) or any(changes["beyond_tolerance"])
+    return Difference(
+        address=Address("", json_tables=("changes",)),
+        tables={"changes": changes},
+        facts={"differs": differs, "causes": causes, "mismatches": findings.mismatches},
+        tolerance=tolerance,
+        differs=differs,
+        causes=causes,
+        mismatches=findings.mismatches,
+    )
 
 
 def _files(manifest: dict[str, Any]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ import numpy as np
 
 from caa_cli.analysis.assessment.agreed_points import HIGHEST_FBAR
 from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
+from caa_cli.analysis.assessment.magnitudes import scale_warnings
+from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.reference_points.curves import (
     Curves,
     Pairs,
@@ -20,32 +22,35 @@ from caa_cli.analysis.reference_points.curves import (
 )
 from caa_cli.analysis.reference_points.equilibrium import EquilibriumSimulation
 from caa_cli.analysis.reference_points.equilibrium_tables import curve_tables, outcome_table
-from caa_cli.analysis.reference_points.resampling import lag_of, pairs_of, resampled_tables
+from caa_cli.analysis.reference_points.resampling import (
+    closures_in_equilibrium,
+    lag_of,
+    pairs_of,
+    resampled_tables,
+)
 from caa_cli.analysis.reference_points.yield_and_risk import (
     GRID_POINTS,
     NEIGHBOURS,
     RiskSearch,
     YieldCurve,
 )
+from caa_cli.analysis.result import Address, Result
 from caa_cli.arrays import Z_95, Array, Table, joined, rows_of, table_of
 from caa_cli.errors import named
 from caa_cli.formats.document import At
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.stock.stock import Stock
 
 Z_90 = 1.645
 DEFAULT_SSB_SD = 0.2
 PRECAUTIONARY_RISK = 0.05
+_JSON_TABLES = ("points", "curves", "blim_choices")
 _BATCHES = 5  # of the draws, for the Monte Carlo error of the points that come from yield
 
 
-@dataclass(frozen=True)
-class DerivedPoints:
-    model: str
-    stock: Stock
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DerivedPoints(Result):
+    fit: Fit
     values: Mapping[str, float]  # of those that exist; none while Blim is not chosen
-    tables: Mapping[str, Table]
-    notices: tuple[str, ...]
 
 
 class Point(NamedTuple):
@@ -55,56 +60,65 @@ class Point(NamedTuple):
     why_none: str = ""
 
 
+def assessed_points(
+    assessment: Assessment, fit: Fit, settings: EquilibriumSettings
+) -> DerivedPoints:
+    """Derives the points, with warnings of what in the stock file does not suit this fit."""
+    derived = derive_points(fit, settings, assessment.document.at)
+    closures = closures_in_equilibrium(assessment, fit, settings)
+    return replace(derived, input_warnings=[*scale_warnings(assessment, fit), *closures])
+
+
 def derive_points(fit: Fit, settings: EquilibriumSettings, at: At) -> DerivedPoints:
-    """Without `blim`, only the pairs, the curves and the choices for it."""
+    """Derives the points. Without `blim`, it gives only the pairs, the curves and its choices."""
     pairs = pairs_of(fit, settings, at)
     choices = blim_choices(fit, pairs)
-    blim = (
-        Point(settings.blim, "Given in the stock file")
-        if isinstance(settings.blim, float)
-        else choices.get(settings.blim or "")
-    )
-    names = [
-        name for name in dict.fromkeys(settings.curves) if blim or name != "segmented-at-blim"
-    ] or ["segmented"]
+    if isinstance(settings.blim, float):
+        blim: Point | None = Point(settings.blim, "Given in the stock file")
+    else:
+        blim = choices.get(settings.blim or "")
+    bend = blim.value if blim else math.nan
+    names = [name for name in dict.fromkeys(settings.curves) if blim or name != "segmented-at-blim"]
+    names = names or ["segmented"]
     counts = resampled_counts(pairs, settings.draws, np.random.default_rng([settings.seed, 0]))
-    curves = best_curves(names, pairs, counts, blim.value if blim else math.nan)
-    tables = curve_tables(names, pairs, curves, blim.value if blim else math.nan)
+    curves = best_curves(names, pairs, counts, bend)
+    tables = curve_tables(names, pairs, curves, bend)
+    result = partial(
+        DerivedPoints,
+        address=Address(f"{fit.name}/reference_points", ("reference_points",), _JSON_TABLES),
+        settings={"equilibrium": settings.model_dump(mode="json")},
+        fits=[fit],
+        fit=fit,
+    )
     if blim is None:
-        rows = [
-            {"point": name, "value": point.value, "basis": point.basis}
-            for name, point in choices.items()
-        ]
-        return DerivedPoints(fit.name, fit.stock, {}, tables | {"blim_choices": table_of(rows)}, ())
+        rows = [{"point": name, "value": p.value, "basis": p.basis} for name, p in choices.items()]
+        tables["blim_choices"] = table_of(rows)
+        return result(tables=tables, values={}, problems=[_ask_for_blim(at)])
 
     derivation = _Derivation(fit, settings, pairs, counts, curves, blim, at)
     points = derivation.points()
-    values = {name: point.value for name, point in points.items() if math.isfinite(point.value)}
-    rows = [
-        {
-            "point": name,
-            "value": point.value,
-            "monte_carlo_se": point.monte_carlo_se,
-            "basis": point.basis,
-            "note": _note_on(point),
-        }
-        for name, point in points.items()
-    ]
-    notices = (*_bound_notices(tables["curves"], settings, pairs), *derivation.notices)
-    return DerivedPoints(
-        fit.name,
-        fit.stock,
-        values,
-        {"points": table_of(rows), **tables, **derivation.tables},
-        notices,
+    return result(
+        tables={"points": _point_table(points), **tables, **derivation.tables},
+        values={name: point.value for name, point in points.items() if math.isfinite(point.value)},
+        notices=[*_bound_notices(tables["curves"], settings, pairs), *derivation.notices],
     )
 
 
-def ask_for_blim(at: At) -> str:
+def _ask_for_blim(at: At) -> str:
     return (
         f"{at(('equilibrium', 'blim'))} is needed. Judge the stock's type from the pairs, "
         f"and add equilibrium: {{blim: lowest-ssb}}, breakpoint, or a number."
     )
+
+
+def _point_table(points: Mapping[str, Point]) -> Table:
+    return {
+        "point": list(points),
+        "value": [point.value for point in points.values()],
+        "monte_carlo_se": [point.monte_carlo_se for point in points.values()],
+        "basis": [point.basis for point in points.values()],
+        "note": [_note_on(point) for point in points.values()],
+    }
 
 
 def blim_choices(fit: Fit, pairs: Pairs) -> dict[str, Point]:

@@ -4,11 +4,10 @@ and Nielsen's projection.
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array
+from caa_cli.arrays import Array, Row
 from caa_cli.engine import complex_step
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.population import Population
@@ -38,7 +37,7 @@ def mvar(covariance: Array) -> float:
     return float(max(x + y - both**2 / x, y + x - both**2 / y))
 
 
-def status_rows(fit: Fit) -> list[dict[str, Any]]:
+def status_rows(fit: Fit) -> list[Row]:
     """Nothing for a fit without SSB or intervals.
 
     Only a model in which F is a process can be projected.
@@ -46,7 +45,7 @@ def status_rows(fit: Fit) -> list[dict[str, Any]]:
     estimated = fit.population
     if estimated is None or estimated.uncertainty is None:
         return []
-    rows = []
+    rows: list[Row] = []
     for ahead in (0,) if estimated.noise.f_step_covariance is None else (0, YEARS_AHEAD):
         (fbar, ssb), covariance = _status(estimated, ahead)
         if np.isfinite(covariance).all() and (covariance.diagonal() > 0).all():

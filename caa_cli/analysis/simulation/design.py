@@ -140,6 +140,10 @@ class Study:
     scenarios: tuple[StudyScenario, ...]
     inputs: Mapping[str, str]
 
+    @property
+    def data_sets(self) -> int:
+        return sum(scenario.replicates for scenario in self.scenarios)
+
     def resolved(self) -> dict[str, Any]:
         estimators = {
             named_model.name: named_model.resolved()

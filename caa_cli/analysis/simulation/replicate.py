@@ -9,8 +9,9 @@ import numpy as np
 
 from caa_cli.analysis.refitting.attempts import attempt, attempt_refit, trouble
 from caa_cli.analysis.refitting.comparable_fits import aiccs, comparable_groups, nested_pairs
-from caa_cli.analysis.refitting.likelihood_ratios import likelihood_ratio, restart_worse
+from caa_cli.analysis.refitting.likelihood_ratios import likelihood_ratios, restart_worse
 from caa_cli.analysis.simulation.design import FittedTruth, StudyScenario
+from caa_cli.analysis.simulation.settings import StudyFile
 from caa_cli.arrays import Z_95, Array, rows_of
 from caa_cli.engine.deadline import time_limit
 from caa_cli.errors import CaaError
@@ -36,11 +37,7 @@ class Batch:
     number: int  # the scenario's
     scenario: StudyScenario
     replicates: Sequence[int]
-    seed: int
-    quantities: Sequence[str]
-    intervals: bool
-    selection: bool
-    seconds: float
+    settings: StudyFile
     version: str = __version__
 
     def __call__(self) -> list[tuple[int, int, Record]]:
@@ -76,7 +73,7 @@ class Batch:
         }
 
     def _record(self, replicate: int) -> Record:
-        drawn = self.scenario.truth.draw(self.seed, replicate)
+        drawn = self.scenario.truth.draw(self.settings.seed, replicate)
         named_models = self._named_models(replicate)
         if _has_overflowed(drawn):
             return self._failure(replicate, "The drawn population is not finite.")
@@ -84,7 +81,9 @@ class Batch:
             name: self._fit(named_model, drawn) for name, named_model in named_models.items()
         }
         fits = {name: result for name, result in results.items() if isinstance(result, Fit)}
-        chosen, tests = self._select(fits, named_models, drawn) if self.selection else ({}, [])
+        chosen, tests = (
+            self._select(fits, named_models, drawn) if self.settings.selection else ({}, [])
+        )
         rows = [
             {"estimator": name, "chosen": chosen.get(name)}
             | (self._outcome(fits[name], drawn) if isinstance(result, Fit) else result)
@@ -96,13 +95,17 @@ class Batch:
         truth = self.scenario.truth
         neighbour = truth.neighbour_for(named_model) if isinstance(truth, FittedTruth) else None
         try:
-            with time_limit(self.seconds):
+            with time_limit(self.settings.time_limit):
                 if neighbour:
-                    result = attempt_refit(named_model, drawn.stock, neighbour, not self.intervals)
+                    result = attempt_refit(
+                        named_model, drawn.stock, neighbour, not self.settings.intervals
+                    )
                 else:
-                    result = attempt(named_model, drawn.stock, estimates_only=not self.intervals)
+                    result = attempt(
+                        named_model, drawn.stock, estimates_only=not self.settings.intervals
+                    )
         except TimeoutError:
-            return {"status": "timed out", "note": f"No result in {self.seconds:g} s."}
+            return {"status": "timed out", "note": f"No result in {self.settings.time_limit:g} s."}
         except (
             ArithmeticError,
             ValueError,
@@ -115,25 +118,22 @@ class Batch:
     ) -> tuple[dict[str, bool], list[Any]]:
         pairs = nested_pairs(fits)
         try:
-            with time_limit(self.seconds):
-                restart_worse(fits, pairs, named_models, drawn.stock, not self.intervals)
+            with time_limit(self.settings.time_limit):
+                restart_worse(fits, pairs, named_models, drawn.stock, not self.settings.intervals)
         except TimeoutError:
             pass  # the first fits stand
         ranked = [
             aicc for group in comparable_groups(fits.values()) if len(aicc := aiccs(group)) > 1
         ]
         chosen = {name: name == min(aicc, key=aicc.__getitem__) for aicc in ranked for name in aicc}
-        tests = [
-            likelihood_ratio(fits[a], fits[b])
-            for a, b in pairs
-            if fits[a].converged and fits[b].converged
-        ]
-        return chosen, [
-            [t["reduced"], t["full"], t["p_value"], t["boundary_p_value"]] for t in tests
-        ]
+        tests = likelihood_ratios(fits, pairs)
+        return chosen, [(t.reduced, t.full, t.p_value, t.boundary_p_value) for t in tests]
 
     def _outcome(self, fit: Fit, drawn: Simulated) -> dict[str, Any]:
-        names = self.quantities or [*DEFAULT_SERIES, *(drawn.parameters if fit.population else ())]
+        names = self.settings.quantities or [
+            *DEFAULT_SERIES,
+            *(drawn.parameters if fit.population else ()),
+        ]
         intervals = {
             row["parameter"]: (row["low"], row["high"])
             for row in rows_of(fit.tables.get("parameters", {}))

@@ -3,10 +3,13 @@
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
+from caa_cli.analysis.result import Address, Result
 from caa_cli.analysis.simulation.design import Study
 from caa_cli.analysis.simulation.replicate import CONVERGED, Record
 from caa_cli.analysis.simulation.settings import Published
@@ -14,6 +17,9 @@ from caa_cli.arrays import Array, Table, table_of
 
 Records = Callable[[int], Iterable[tuple[int, Record]]]  # a scenario's replicates, in order
 LEVEL = 0.05
+_SOME_FAILED = (
+    "Some fits failed or timed out. They are counted, and replicates.csv gives each one's reason."
+)
 _FIT_COLUMNS = ("estimator", "status", "negative_log_likelihood", "aicc", "chosen")
 
 
@@ -37,7 +43,18 @@ def replicate_rows(study: Study, records: Records) -> Iterator[list[Any]]:
                     yield [*start, quantity, *values, fit["note"]]
 
 
-def summarise(study: Study, records: Records) -> dict[str, Table]:
+def summarise(study: Study, records: Records) -> Result:
+    tables = _tables(study, records)
+    has_failures = any(tables["summary"]["failed"]) or any(tables["summary"]["timed_out"])
+    return Result(
+        address=Address("simulation", json_tables=tuple(tables)),
+        tables=tables,
+        long_tables={"replicates": partial(replicate_rows, study, records)},
+        warnings=[_SOME_FAILED] if has_failures else [],
+    )
+
+
+def _tables(study: Study, records: Records) -> dict[str, Table]:
     rows = []
     tests = []
     for number, scenario in enumerate(study.scenarios):
@@ -208,7 +225,6 @@ def _beside(table: Published, rows: list[dict[str, Any]]) -> Iterator[dict[str, 
 
 
 def _agreement(table: Published, pairs: list[dict[str, Any]]) -> dict[str, Any]:
-    from scipy.stats import spearmanr
 
     both = np.array([(pair["published"], pair["result"]) for pair in pairs], dtype=float).reshape(
         -1, 2
@@ -219,7 +235,7 @@ def _agreement(table: Published, pairs: list[dict[str, Any]]) -> dict[str, Any]:
         "source": table.source,
         "statistic": table.statistic,
         "figures": len(pairs),
-        "rank_correlation": float(spearmanr(published, result).statistic) if varies else None,
+        "rank_correlation": float(stats.spearmanr(published, result).statistic) if varies else None,
         "tolerance": table.tolerance,
         "share_within": float(
             (np.abs(result - published) <= table.tolerance * np.abs(published)).sum()

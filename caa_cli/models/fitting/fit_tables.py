@@ -1,19 +1,17 @@
 """A fit as tables at full precision."""
 
-from typing import Any
-
 import numpy as np
 
 from caa_cli.arrays import Table, by_year_and_age, joined
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.population import Population
-from caa_cli.models.fitting.series import QUANTITIES, interval_of
+from caa_cli.models.fitting.series import QUANTITIES, Series, interval_of
 
 # No model estimates these, but version 1.1 wrote their columns, and programs may read them.
 _EMPTY_COLUMNS = ("landings", "discards")
 
 
-def fit_facts(fit: Fit) -> dict[str, Any]:
+def fit_facts(fit: Fit) -> dict[str, object]:
     return {
         "model": fit.name,
         "type": fit.type,
@@ -33,17 +31,17 @@ def fit_facts(fit: Fit) -> dict[str, Any]:
 
 def summary_table(fit: Fit) -> Table:
     years = next(iter(fit.series.values())).years
+    unknown = Series(years, np.full(len(years), np.nan), np.full(len(years), np.nan))
     table: Table = {"year": list(years)}
     for name in dict.fromkeys([*QUANTITIES, *fit.series, *_EMPTY_COLUMNS]):
-        series = fit.series.get(name)
-        columns = (
-            (series.estimate, *series.interval()) if series else np.full((3, len(years)), np.nan)
-        )
-        table |= {
-            name + end: column.tolist()
-            for end, column in zip(("", "_low", "_high"), columns, strict=True)
-        }
+        table |= _with_interval(name, fit.series.get(name, unknown))
     return table
+
+
+def _with_interval(name: str, series: Series) -> Table:
+    low, high = series.interval()
+    columns = {name: series.estimate, f"{name}_low": low, f"{name}_high": high}
+    return {heading: column.tolist() for heading, column in columns.items()}
 
 
 def fit_tables(fit: Fit) -> dict[str, Table]:
@@ -77,8 +75,7 @@ def fleet_tables(estimated: Population) -> dict[str, Table]:
     for (name, quantities), f in by_fleet:
         summary: Table = {"fleet": [name] * len(years), "year": list(years)}
         for quantity, series in quantities.items():
-            columns = zip(("", "_low", "_high"), (series.estimate, *series.interval()), strict=True)
-            summary |= {quantity + end: column.tolist() for end, column in columns}
+            summary |= _with_interval(quantity, series)
         summaries.append(summary)
         at_age.append(
             {"fleet": summary["fleet"]} | by_year_and_age(years, stock.ages, f[: len(years)])

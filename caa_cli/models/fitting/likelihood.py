@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from caa_cli.arrays import Table, table_of
+from caa_cli.arrays import Table, TableRow, table_of
 from caa_cli.engine.dense_blocks import Blocks
 from caa_cli.engine.innovations import one_step_residuals
 from caa_cli.engine.joint import Joint
@@ -91,7 +91,7 @@ class ModelLikelihood:
         )
         if tables is None:
             return None
-        rows = [
+        rows: list[TableRow] = [
             {
                 "fleet": fleet,
                 "kind": observable.kind,

@@ -1,53 +1,43 @@
 """The numbers that a figure shows, as one long table."""
 
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from caa_cli.arrays import Table, joined
-from caa_cli.report.charts.shapes import Bars, Bubbles, Chart, Level, Line, Matrix, Panel
+from caa_cli.arrays import Row, Table, table_of
+from caa_cli.report.charts.shapes import Bubbles, Chart, Layer, Level, Matrix, Panel
 
 _COLUMNS = ("panel", "series", "x", "y", "low", "high", "value")
 
 
 def chart_table(chart: Chart) -> Table:
-    return joined(
-        [_layer_table(panel, layer) for panel in chart.panels for layer in panel.layers]
-        or [{name: [] for name in _COLUMNS}]
-    )
+    rows = [row for panel in chart.panels for layer in panel.layers for row in _rows(panel, layer)]
+    return table_of(rows, _COLUMNS)
 
 
-def _layer_table(panel: Panel, layer: Line | Bars | Level | Bubbles | Matrix) -> Table:
-    columns: dict[str, Any]
-    if isinstance(layer, Level):
-        columns = {"x" if layer.upright else "y": [layer.value]}
-    elif isinstance(layer, Bubbles):
-        columns = {"x": layer.x, "y": layer.y, "value": layer.values}
-    elif isinstance(layer, Matrix):
-        columns = dict(
-            zip(
-                ("x", "y", "value"),
-                (*np.meshgrid(layer.ages, layer.ages), layer.values),
-                strict=True,
-            )
-        )
-    else:
-        columns = {"x": layer.x, "y": layer.y} | (
-            {} if layer.band is None else dict(zip(("low", "high"), layer.band, strict=True))
-        )
-    cells = {
-        name: [_short(value) for value in np.array(values, dtype=float).ravel().tolist()]
-        for name, values in columns.items()
-    }
-    count = len(next(iter(cells.values())))
+def _rows(panel: Panel, layer: Layer) -> Iterator[Row]:
+    columns = {name: np.array(own, dtype=float).ravel() for name, own in _columns(layer).items()}
     label = getattr(layer, "label", "")
-    if panel.y_names and count:
-        label = panel.y_names[int(cells["y"][0])]
-    return (
-        {name: [None] * count for name in _COLUMNS}
-        | {"panel": [panel.title] * count, "series": [label] * count}
-        | cells
-    )
+    if panel.y_names and len(columns["y"]):
+        label = panel.y_names[int(columns["y"][0])]
+    for values in zip(*(column.tolist() for column in columns.values()), strict=True):
+        cells = zip(columns, map(_short, values), strict=True)
+        yield {"panel": panel.title, "series": label, **dict(cells)}
+
+
+def _columns(layer: Layer) -> dict[str, ArrayLike]:
+    if isinstance(layer, Level):
+        return {"x" if layer.upright else "y": layer.value}
+    if isinstance(layer, Bubbles):
+        return {"x": layer.x, "y": layer.y, "value": layer.values}
+    if isinstance(layer, Matrix):
+        x, y = np.meshgrid(layer.ages, layer.ages)
+        return {"x": x, "y": y, "value": layer.values}
+    if layer.band is None:
+        return {"x": layer.x, "y": layer.y}
+    low, high = layer.band
+    return {"x": layer.x, "y": layer.y, "low": low, "high": high}
 
 
 def _short(value: float) -> float:

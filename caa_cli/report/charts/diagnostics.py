@@ -16,16 +16,13 @@ HISTORY = 20  # years in the retrospective's figure
 
 
 def diagnostic_charts(fit: Fit, tables: Mapping[str, Table]) -> Iterator[Chart]:
-    for name, kind in (
-        ("one_step_residuals", "One-step-ahead"),
-        ("standardised_residuals", "Standardised"),
-    ):
-        if name in tables:
-            yield residual_chart(kind, tables[name], "residual")
+    if table := tables.get("one_step_residuals"):
+        yield residual_chart("One-step-ahead", table, "residual")
+    if table := tables.get("standardised_residuals"):
+        yield residual_chart("Standardised", table, "residual")
+    name = "residual_correlations"
     caption = "The residuals' correlation between ages, which should be near zero."
-    yield from correlation_chart(
-        "residual_correlations", caption, tables.get("residual_correlations")
-    )
+    yield from correlation_chart(name, caption, tables.get(name))
     if table := tables.get("retrospective"):
         yield _retrospective(fit, table)
     if (table := tables.get("leave_one_out")) and len(set(table["left_out"])) > 1:
@@ -35,33 +32,27 @@ def diagnostic_charts(fit: Fit, tables: Mapping[str, Table]) -> Iterator[Chart]:
 
 
 def _retrospective(fit: Fit, table: Table) -> Chart:
+    def name_of(peel: object) -> str:
+        return f"Peel {peel}" if peel else "All data"
+
     since = max(fit.stock.last_catch_year - HISTORY, 1)
-    panels = overlay_panels(
-        table, "peel", fit.stock, lambda peel: f"Peel {peel}" if peel else "All data", fit, since
-    )
-    return Chart(
-        "retrospective", "Retrospective fits, against the full fit's 95% interval.", panels, 1, 2.4
-    )
+    panels = overlay_panels(table, "peel", fit.stock, name_of, fit, since)
+    caption = "Retrospective fits, against the full fit's 95% interval."
+    return Chart("retrospective", caption, panels, 1, 2.4)
 
 
 def _leave_one_out(fit: Fit, table: Table) -> Chart:
-    panels = overlay_panels(
-        table, "left_out", fit.stock, lambda name: f"Without {name}" if name else "All data", fit
-    )
+    def name_of(survey: object) -> str:
+        return f"Without {survey}" if survey else "All data"
+
+    panels = overlay_panels(table, "left_out", fit.stock, name_of, fit)
     return Chart("leave_one_out", "Fits without each survey in turn.", panels, 1, 2.4)
 
 
 def _profile(stock: Stock, table: Table) -> Chart:
     name = "Mean natural mortality" if table["parameter"][0] == "M" else table["parameter"][0]
-    rise = Line(table["value"], table["difference"], marker="o")
-    panels = [
-        Panel(
-            "Rise in the negative log-likelihood",
-            [rise, Level(1.92, "95% limit")],
-            name,
-            whole_x=False,
-        )
-    ]
+    rise = (Line(table["value"], table["difference"], marker="o"), Level(1.92, "95% limit"))
+    panels = [Panel("Rise in the negative log-likelihood", rise, name, whole_x=False)]
     ssb = np.where(table["converged"], np.array(table["ssb"], dtype=float), np.nan)
     if np.isfinite(ssb).any():
         title = f"{labels(stock)['ssb']} in {stock.last_catch_year}"

@@ -1,14 +1,13 @@
 """Figures of a forecast."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.advice.scenarios import MSY_APPROACH, STATUS_QUO
-from caa_cli.analysis.assessment.agreed_points import ReferencePoints
-from caa_cli.arrays import Array, rows_of, split
-from caa_cli.models.fitting.fit import Fit
+from caa_cli.arrays import rows_of
 from caa_cli.report.charts.fit import reference_levels
 from caa_cli.report.charts.shapes import GREY, Chart, Level, Line, Panel, styled
 from caa_cli.report.views.view import in_units, labels
@@ -17,96 +16,83 @@ HISTORY = 15  # years before the forecast
 MOST_SCENARIOS = 4
 
 
-def forecast_charts(fit: Fit, forecast: Forecast, points: ReferencePoints) -> list[Chart]:
-    return [
-        *_fan_chart(fit, forecast, points),
-        *(_per_recruit_chart(forecast) if fit.population else ()),
-    ]
+_MARKED_POINTS = {
+    "f0.1": "F0.1",
+    "fmax": "Fmax",
+    "f40%": "F at 40% SPR",
+    "equilibrium-fmsy": "Equilibrium FMSY",
+}
 
 
-def _fan_chart(fit: Fit, forecast: Forecast, points: ReferencePoints) -> Iterator[Chart]:
+def forecast_charts(forecast: Forecast) -> list[Chart]:
+    charts = [_fan_chart(forecast)]
+    if forecast.fit.population:
+        charts.append(_per_recruit_chart(forecast))
+    return [chart for chart in charts if chart.panels]
+
+
+def _fan_chart(forecast: Forecast) -> Chart:
     shown = _shown_scenarios(forecast)
+    label = labels(forecast.stock)
+    label["catch_numbers"] = in_units("Catch in numbers", forecast.stock.units.numbers)
     panels = []
-    label = labels(fit.stock) | {
-        "catch_numbers": in_units("Catch in numbers", fit.stock.units.numbers)
-    }
     for quantity in ("ssb", "fbar", "catch", "recruitment", "catch_numbers"):
-        lines = [
-            _scenario_line(
-                name, rows, quantity, number, with_band=bool(forecast.draws) and not number
-            )
-            for number, (name, rows) in enumerate(shown.items())
-            if quantity in rows and not (number and quantity == "recruitment")
-        ]
-        if any(np.isfinite(line.y).any() for line in lines):
-            past = _recent(fit, quantity, forecast.interim_year)
-            panels.append(
-                Panel(label[quantity], [*past, *lines, *reference_levels(quantity, points)])
-            )
-    if panels:
-        with_intervals = (
-            f", as medians, with the 95% interval of {next(iter(shown))}" if forecast.draws else ""
-        )
-        yield Chart("forecast", f"The forecast{with_intervals}.", panels)
+        # The scenarios' recruits would hide one another.
+        scenarios = shown[:1] if quantity == "recruitment" else shown
+        if any(quantity in rows and rows[quantity].notna().any() for rows in scenarios):
+            lines = [
+                _scenario_line(
+                    rows, quantity, number, with_band=bool(forecast.draws) and not number
+                )
+                for number, rows in enumerate(scenarios)
+            ]
+            layers = [*_recent(forecast, quantity), *lines]
+            levels = reference_levels(quantity, forecast.points)
+            panels.append(Panel(label[quantity], [*layers, *levels]))
+    caption = "The forecast."
+    if forecast.draws and shown:
+        first = shown[0]["scenario"].iloc[0]
+        caption = f"The forecast, as medians, with the 95% interval of {first}."
+    return Chart("forecast", caption, panels)
 
 
-def _shown_scenarios(forecast: Forecast) -> dict[str, dict[str, Array]]:
-    scenarios = split(forecast.tables["scenarios"], "scenario")
-    own = [
-        row["scenario"]
-        for row in rows_of(forecast.tables["advice"])
-        if row["scenario"] == row["basis"]
-    ]
-    wanted = dict.fromkeys([MSY_APPROACH, STATUS_QUO, *own, "f-zero"])
-    attainable = [
-        name for name in wanted if name in scenarios and scenarios[name]["attainable"].all()
-    ]
-    return {name: scenarios[name] for name in attainable[:MOST_SCENARIOS]}
+def _shown_scenarios(forecast: Forecast) -> list[pd.DataFrame]:
+    """Picks the advice, the status quo and the user's own, where every year is attainable."""
+    advice = rows_of(forecast.tables["advice"])
+    own = [row["scenario"] for row in advice if row["scenario"] == row["basis"]]
+    by_name = dict(iter(pd.DataFrame(forecast.tables["scenarios"]).groupby("scenario")))
+    names = dict.fromkeys([MSY_APPROACH, STATUS_QUO, *own, "f-zero"])
+    wanted = [by_name[name] for name in names if name in by_name]
+    return [rows for rows in wanted if rows["attainable"].all()][:MOST_SCENARIOS]
 
 
-def _scenario_line(
-    name: str, rows: Mapping[str, Array], quantity: str, number: int, with_band: bool
-) -> Line:
-    values, low, high = (
-        np.array(rows.get(quantity + end, np.nan), dtype=float) for end in ("", "_low", "_high")
-    )
+def _scenario_line(rows: pd.DataFrame, quantity: str, number: int, with_band: bool) -> Line:
+    name = rows["scenario"].iloc[0]
+    ends = rows.reindex(columns=[f"{quantity}_low", f"{quantity}_high"])
+    band = (ends.iloc[:, 0], ends.iloc[:, 1]) if with_band else None
+    marker = "os^D"[number]
     return Line(
-        rows["year"].astype(float),
-        values,
-        label=name,
-        marker="os^D"[number],
-        band=(low, high) if with_band else None,
-        **styled(number),
+        rows["year"], rows[quantity], label=name, marker=marker, band=band, **styled(number)
     )
 
 
-def _recent(fit: Fit, quantity: str, interim: int) -> Iterator[Line]:
-    if series := fit.series.get(quantity):
+def _recent(forecast: Forecast, quantity: str) -> Iterator[Line]:
+    if series := forecast.fit.series.get(quantity):
         years = np.array(series.years)
-        (low, high) = series.interval()
-        kept = (years >= interim - HISTORY) & (years <= interim)
-        yield Line(
-            years[kept], series.estimate[kept], GREY, "Assessment", band=(low[kept], high[kept])
-        )
+        kept = (years >= forecast.interim_year - HISTORY) & (years <= forecast.interim_year)
+        low, high = series.interval()
+        band = (low[kept], high[kept])
+        yield Line(years[kept], series.estimate[kept], GREY, "Assessment", band=band)
 
 
-def _per_recruit_chart(forecast: Forecast) -> list[Chart]:
+def _per_recruit_chart(forecast: Forecast) -> Chart:
     table = forecast.tables["per_recruit"]
     units = forecast.stock.units
-    names = {
-        "f0.1": "F0.1",
-        "fmax": "Fmax",
-        "f40%": "F at 40% SPR",
-        "equilibrium-fmsy": "Equilibrium FMSY",
-    }
-    points = [
-        row
-        for row in rows_of(forecast.tables["reference_points"])
-        if row["name"] in names and row["estimate"]
-    ]
+    points = rows_of(forecast.tables["reference_points"])
+    marked = [row for row in points if row["name"] in _MARKED_POINTS and row["estimate"]]
     levels = [
-        Level(row["estimate"], names[row["name"]], upright=True, **styled(n + 1))
-        for n, row in enumerate(points)
+        Level(row["estimate"], _MARKED_POINTS[row["name"]], upright=True, **styled(number))
+        for number, row in enumerate(marked, 1)
         if row["estimate"] <= table["fbar"][-1]
     ]
     titles = {
@@ -115,18 +101,10 @@ def _per_recruit_chart(forecast: Forecast) -> list[Chart]:
         "equilibrium_yield": in_units("Equilibrium yield", units.biomass),
         "equilibrium_ssb": in_units("Equilibrium SSB", units.biomass),
     }
+    x_label = labels(forecast.stock)["fbar"]
     panels = [
-        Panel(
-            title,
-            [Line(table["fbar"], table[name]), *levels],
-            labels(forecast.stock)["fbar"],
-            whole_x=False,
-        )
+        Panel(title, [Line(table["fbar"], table[name]), *levels], x_label, whole_x=False)
         for name, title in titles.items()
         if np.isfinite(table.get(name, np.nan)).any()
     ]
-    return (
-        [Chart("per_recruit", "The long run, at the forecast's selection and biology.", panels)]
-        if panels
-        else []
-    )
+    return Chart("per_recruit", "The long run, at the forecast's selection and biology.", panels)

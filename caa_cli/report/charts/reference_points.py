@@ -10,9 +10,11 @@ from caa_cli.report.charts.shapes import (
     RED,
     SKY,
     Chart,
+    Layer,
     Level,
     Line,
     Panel,
+    dots,
     styled,
 )
 from caa_cli.report.views.forecast import POINT_NAMES
@@ -34,44 +36,27 @@ def derived_charts(derived: DerivedPoints) -> list[Chart]:
 def _curves(derived: DerivedPoints) -> Chart:
     along = derived.tables["stock_recruit"]
     pairs = derived.tables["pairs"]
-    label = labels(derived.stock)
+    label = labels(derived.fit.stock)
     band = (along["recruitment_low"], along["recruitment_high"])
-    layers: list[Line | Level] = [
-        Line(
-            along["ssb"],
-            along["recruitment"],
-            GREY,
-            "All draws: median and 90%",
-            band=band,
-            width=2.4,
-        )
-    ]
+    ssb = along["ssb"]
+    drawn = Line(ssb, along["recruitment"], GREY, "All draws: median and 90%", band=band, width=2.4)
+    layers: list[Layer] = [drawn]
     for number, row in enumerate(rows_of(derived.tables["curves"])):
-        layers.append(
-            Line(
-                along["ssb"],
-                along[row["curve"]],
-                label=f"{row['curve']}, {row['share']:.0%}",
-                width=1.3,
-                **styled(number),
-            )
-        )
-    layers.append(Line(pairs["ssb"], pairs["recruitment"], BLACK, "Year classes", "", "o"))
-    layers += [Level(derived.values["blim"], "Blim", RED, upright=True)] if derived.values else []
+        name = f"{row['curve']}, {row['share']:.0%}"
+        layers.append(Line(ssb, along[row["curve"]], label=name, width=1.3, **styled(number)))
+    layers.append(dots(pairs["ssb"], pairs["recruitment"], BLACK, "Year classes"))
+    if derived.values:
+        layers.append(Level(derived.values["blim"], "Blim", RED, upright=True))
     panel = Panel(label["recruitment"], layers, label["ssb"], whole_x=False)
-    return Chart(
-        "equilibrium_curves",
-        "The stock-recruit pairs and the fitted curves, with each one's share of the draws.",
-        [panel],
-        panel_height=3.8,
-    )
+    caption = "The stock-recruit pairs and the fitted curves, with each one's share of the draws."
+    return Chart("equilibrium_curves", caption, [panel], panel_height=3.8)
 
 
 def _long_run(derived: DerivedPoints) -> Chart:
     table = derived.tables["by_f"]
     with_rule = derived.tables["risk_with_rule"]
     values = derived.values
-    label = labels(derived.stock)
+    label = labels(derived.fit.stock)
     marks = [
         Level(values[name], POINT_NAMES[name], colour, dash, upright=True)
         for name, colour, dash in _MARKED
@@ -90,20 +75,15 @@ def _long_run(derived: DerivedPoints) -> Chart:
         Level(values["btrigger"], "MSY Btrigger", BLACK, "-."),
         Level(values["blim"], "Blim", BLACK, "--"),
     ]
+
+    def panel(title: str, *layers: Layer) -> Panel:
+        return Panel(title, [*layers, *marks], label["fbar"], whole_x=False)
+
+    yielded = "landings" if derived.fit.stock.has("landed_fraction") else "catch"
     panels = [
-        Panel(
-            label["landings" if derived.stock.has("landed_fraction") else "catch"],
-            [median("landings"), *marks],
-            label["fbar"],
-            whole_x=False,
-        ),
-        Panel(label["ssb"], [median("ssb"), *levels, *marks], label["fbar"], whole_x=False),
-        Panel("Risk to Blim", [*risks, *marks], label["fbar"], whole_x=False),
+        panel(label[yielded], median("landings")),
+        panel(label["ssb"], median("ssb"), *levels),
+        panel("Risk to Blim", *risks),
     ]
-    return Chart(
-        "equilibrium",
-        "The long run at each target F, with advice error: medians and 90% of the years.",
-        panels,
-        3,
-        3.0,
-    )
+    caption = "The long run at each target F, with advice error: medians and 90% of the years."
+    return Chart("equilibrium", caption, panels, 3, 3.0)

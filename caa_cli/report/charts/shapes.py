@@ -2,46 +2,47 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal, TypedDict
+
+from numpy.typing import ArrayLike
 
 from caa_cli.arrays import Array
 
 # Okabe and Ito's colours, which stay distinct in every common kind of colour blindness.
-BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK, GREY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#222222",
-    "#888888",
-)
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
+BLACK = "#222222"
+GREY = "#888888"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK)
 DASHES = ("-", "--", ":", "-.", "-..")  # they tell lines apart in greyscale
+Band = tuple[ArrayLike, ArrayLike]  # lows and highs
+YScale = Literal["from zero", "free", "log"]
 
 
 @dataclass(frozen=True)
 class Line:
-    x: Any
-    y: Any
+    x: ArrayLike
+    y: ArrayLike
     colour: str = BLUE
     label: str = ""
     dash: str = "-"  # empty for points alone
     marker: str = ""
-    band: Any = None  # lows and highs: a ribbon, or bars where there is no line
+    band: Band | None = None  # a ribbon, or bars where there is no line
     width: float = 1.6
-    is_hollow: bool = False  # its markers
 
 
 @dataclass(frozen=True)
 class Bars:
-    x: Any
-    y: Any
+    x: ArrayLike
+    y: ArrayLike
     colour: str = BLUE
     label: str = ""
-    base: Any = 0.0  # on which they are stacked
-    band: Any = None
+    base: ArrayLike = 0.0  # on which they are stacked
+    band: Band | None = None
     is_pale: bool = False
 
 
@@ -60,9 +61,9 @@ class Level:
 class Bubbles:
     """Area shows size. A negative one is hollow."""
 
-    x: Any
-    y: Any
-    values: Any
+    x: ArrayLike
+    y: ArrayLike
+    values: ArrayLike
     full_size: float  # the value of a bubble that fills its cell
 
 
@@ -74,13 +75,16 @@ class Matrix:
     values: Array
 
 
+Layer = Line | Bars | Level | Bubbles | Matrix
+
+
 @dataclass(frozen=True)
 class Panel:
     title: str
-    layers: Sequence[Line | Bars | Level | Bubbles | Matrix]
+    layers: Sequence[Layer]
     x_label: str = ""
     y_label: str = ""
-    y_scale: Literal["from zero", "free", "log"] = "from zero"
+    y_scale: YScale = "from zero"
     y_names: Sequence[str] = ()  # for the rows 0, 1, 2, ...
     whole_x: bool = True  # years or ages
     log_x: bool = False
@@ -95,9 +99,17 @@ class Chart:
     panel_height: float = 2.7  # inches
 
 
-def styled(number: int) -> dict[str, Any]:
-    """The colour and dashes of one line among many."""
-    return {
-        "colour": PALETTE[number % len(PALETTE)],
-        "dash": DASHES[number % len(DASHES)],
-    }
+class Style(TypedDict):
+    colour: str
+    dash: str
+
+
+def styled(number: int) -> Style:
+    """Returns the colour and the dashes of one line among many."""
+    return {"colour": PALETTE[number % len(PALETTE)], "dash": DASHES[number % len(DASHES)]}
+
+
+def dots(
+    x: ArrayLike, y: ArrayLike, colour: str = BLUE, label: str = "", marker: str = "o"
+) -> Line:
+    return Line(x, y, colour, label, dash="", marker=marker)

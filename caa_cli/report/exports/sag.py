@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 
-from caa_cli.analysis.advice.advising import Advice
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.assessment.stock_file import Assessment, IcesSettings
-from caa_cli.arrays import Table, is_missing, rows_of
+from caa_cli.arrays import Cell, Row, Table, TableRow, is_missing, rows_of
 from caa_cli.errors import Problems, listed, spans
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.fit_tables import summary_table
@@ -63,7 +61,7 @@ def check_sag_settings(assessment: Assessment) -> None:
 
 
 def sag_warnings(assessment: Assessment, fit: Fit) -> Iterator[str]:
-    """What ICES may refuse, and what its file has no place for."""
+    """Says what ICES may refuse, and what its file has no place for."""
     at = assessment.document.at
     ices = assessment.settings.ices
     stock = fit.stock
@@ -90,16 +88,16 @@ def sag_warnings(assessment: Assessment, fit: Fit) -> Iterator[str]:
 
 
 def sag_xml(
-    ices: IcesSettings, fit: Fit, advice: Advice, retrospective: Mapping[str, Table]
+    ices: IcesSettings, fit: Fit, forecast: Forecast, retrospective: Mapping[str, Table]
 ) -> bytes:
-    """Weights are in tonnes, whatever the stock's units."""
+    """Writes the file. Its weights are in tonnes, whatever the stock's units."""
     stock = fit.stock
     number_code = _NUMBER_CODES[stock.units.numbers.lower()]
     tonnes = _FISH_IN_UNIT[number_code] * _KG_IN_UNIT[stock.units.weight.lower()] / 1000
     points = {
         tag: value * (tonnes if name.startswith("b") else 1)
         for tag, name in _POINTS.items()
-        if (value := getattr(advice.points, name))
+        if (value := getattr(forecast.points, name))
     }
     root = ElementTree.Element("Assessment", _SCHEMA)
     _add(
@@ -125,7 +123,7 @@ def sag_xml(
             "ModelName": ices.model_name,
         },
     )
-    for year in _years(fit, advice.forecast, tonnes):
+    for year in _years(fit, forecast, tonnes):
         _add(ElementTree.SubElement(root, "Fish_Data"), year)
     _add(
         ElementTree.SubElement(root, "Assessment_retro-bias"), _retrospective(stock, retrospective)
@@ -135,19 +133,17 @@ def sag_xml(
     return content + b"\n"
 
 
-def _add(parent: ElementTree.Element, values: Mapping[str, Any]) -> None:
-    """A missing value is left out, and no number has an exponent."""
+def _add(parent: ElementTree.Element, values: Mapping[str, Cell]) -> None:
+    """Adds an element for each value that is not missing. No number has an exponent."""
     for tag, value in values.items():
-        if not is_missing(value):
-            text = (
-                np.format_float_positional(value, 7, fractional=False, trim="-")
-                if isinstance(value, float)
-                else str(value)
-            )
-            ElementTree.SubElement(parent, tag).text = text
+        if is_missing(value):
+            continue
+        if isinstance(value, float):
+            value = np.format_float_positional(value, 7, fractional=False, trim="-")
+        ElementTree.SubElement(parent, tag).text = str(value)
 
 
-def _years(fit: Fit, forecast: Forecast, tonnes: float) -> Iterator[dict[str, Any]]:
+def _years(fit: Fit, forecast: Forecast, tonnes: float) -> Iterator[Row]:
     assert fit.population
     stock = fit.stock
     estimates = rows_of(summary_table(fit))
@@ -155,9 +151,7 @@ def _years(fit: Fit, forecast: Forecast, tonnes: float) -> Iterator[dict[str, An
     parts = CATCH_PARTS[1:] if stock.has("landed_fraction") else ()
     fbar_of_part = {part: stock.fbar(state, state.f_of(part)) for part in parts}
 
-    def between_bounds(
-        tag: str, row: Mapping[str, Any], name: str, factor: float = 1.0
-    ) -> dict[str, Any]:
+    def between_bounds(tag: str, row: TableRow, name: str, factor: float = 1.0) -> Row:
         ends = {f"Low_{tag}": f"{name}_low", tag: name, f"High_{tag}": f"{name}_high"}
         return {
             own: row[column] * factor for own, column in ends.items() if row.get(column) is not None
@@ -192,7 +186,7 @@ def _years(fit: Fit, forecast: Forecast, tonnes: float) -> Iterator[dict[str, An
     }
 
 
-def _retrospective(stock: Stock, tables: Mapping[str, Table]) -> dict[str, Any]:
+def _retrospective(stock: Stock, tables: Mapping[str, Table]) -> Row:
     mohn = {row["quantity"]: row for row in rows_of(tables["mohn"])}
 
     def ends_in_interim(quantity: str) -> str:

@@ -2,8 +2,7 @@
 
 import io
 import re
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
 
 from docx import Document as new_document
 from docx.enum.text import WD_ALIGN_PARAGRAPH
@@ -12,7 +11,8 @@ from docx.oxml.ns import nsdecls
 from docx.shared import Mm, Pt
 
 from caa_cli.analysis.refitting.workers import Workers
-from caa_cli.report.blocks import Block, Headline, Section, Warnings, charts_in, images_of, unbroken
+from caa_cli.report.blocks import Block, Headline, Report, Warnings, charts_in, unbroken
+from caa_cli.report.charts.drawing import images_of
 from caa_cli.report.charts.readings import reading_of
 from caa_cli.report.charts.shapes import Chart
 from caa_cli.report.views.view import View
@@ -29,15 +29,13 @@ _CELL_MARGINS = (
 _NOT_IN_XML = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def word_document(
-    stock: Stock, subtitle: str, sections: Sequence[Section], workers: Workers
-) -> bytes:
-    writer = _Writer(images_of(charts_in(sections), workers))
+def word_document(report: Report, stock: Stock, workers: Workers) -> bytes:
+    writer = _Writer(images_of(charts_in(report.sections), workers))
     writer.document.core_properties.title = _text(stock.name)[:250]
     writer.document.add_heading(_text(stock.name), 0)
     credit = f" Data: {stock.source}." if stock.source else ""
-    writer.document.add_paragraph(_text(f"{subtitle}.{credit} Made by caa {__version__}."))
-    for section in (section for section in sections if section.blocks):
+    writer.document.add_paragraph(_text(f"{report.subtitle}.{credit} Made by caa {__version__}."))
+    for section in (section for section in report.sections if section.blocks):
         writer.document.add_heading(_text(section.title), 1)
         for block in section.blocks:
             writer.add(block)
@@ -62,7 +60,7 @@ class _Writer:
         page.page_width = Mm(210)
         page.page_height = Mm(297)
         page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(16)
-        styles: Any = self.document.styles
+        styles = self.document.styles
         styles["Normal"].font.name = "Arial"
         styles["Normal"].font.size = Pt(10)
         styles["Caption"].paragraph_format.keep_with_next = True
@@ -94,12 +92,8 @@ class _Writer:
             document.add_paragraph(_text(block))
 
     def _figure(self, chart: Chart) -> None:
-        self.document.add_paragraph(
-            _text(
-                f"Figure {self._figure_numbers[chart.name]}. {chart.caption} {reading_of(chart)}"
-            ),
-            "Caption",
-        )
+        caption = f"Figure {self._figure_numbers[chart.name]}. {chart.caption} {reading_of(chart)}"
+        self.document.add_paragraph(_text(caption), "Caption")
         picture = self.document.add_picture(
             io.BytesIO(self._images[chart.name]), width=Mm(_TEXT_WIDTH)
         )
@@ -123,9 +117,8 @@ class _Writer:
                 row._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
             for column, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
                 paragraph = cell.paragraphs[0]
-                paragraph._p.style = (
-                    self._cell_style.style_id
-                )  # by its name, each cell would search the styles
+                # By its id: by its name, each cell would search the styles.
+                paragraph._p.style = self._cell_style.style_id
                 paragraph.add_run(_text(text)).bold = not number or None
                 if column not in view.text_columns:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
@@ -134,7 +127,7 @@ class _Writer:
 
 
 def _widths(view: View) -> list[float]:
-    """In mm. Long text gives way to numbers."""
+    """Shares the page's width among the columns, in mm. Long text gives way to numbers."""
     wanted = []
     needed = []
     for column, heading in enumerate(view.headings):

@@ -1,23 +1,24 @@
 """Tables of a comparison."""
 
-from collections.abc import Mapping
-
+from caa_cli.analysis.selection.comparison import Comparison
 from caa_cli.arrays import Table, rows_of, table_of
+from caa_cli.report.blocks import Brief, Warnings
 from caa_cli.report.rounding import amount, fixed, ices, p_value
 from caa_cli.report.views.view import Column, View, of, view, yes_no
-from caa_cli.stock.stock import Stock
+
+MOST_ROWS_IN_BRIEF = 40
 
 
-def comparison_views(tables: Mapping[str, Table], stock: Stock) -> list[View]:
-    ranking = _ranking_view(tables["models"], stock.last_catch_year)
-    return [
-        ranking,
-        *(
-            found
-            for found in (_test_view(tables["tests"]), _mvar_view(tables["models"]))
-            if found.rows
-        ),
-    ]
+def comparison_brief(comparison: Comparison) -> Brief:
+    views = [each.cut_to(MOST_ROWS_IN_BRIEF) for each in comparison_views(comparison)]
+    return [*views, Warnings(comparison.notices)]
+
+
+def comparison_views(comparison: Comparison) -> list[View]:
+    models = comparison.tables["models"]
+    others = (_test_view(comparison.tables["tests"]), _mvar_view(models))
+    ranking = _ranking_view(models, comparison.stock.last_catch_year)
+    return [ranking, *(other for other in others if other.rows)]
 
 
 def _ranking_view(models: Table, year: int) -> View:

@@ -1,24 +1,27 @@
-"""The table of what was read."""
+"""What was read."""
 
-from caa_cli.arrays import Table
+from collections.abc import Iterable
+
+from caa_cli.analysis.data_checks.overview import DataCheck
+from caa_cli.errors import listed
+from caa_cli.report.blocks import Brief, Headline
 from caa_cli.report.rounding import fixed
 from caa_cli.report.views.view import View, of, view
 
 
-def coverage_view(coverage: Table) -> View:
-    names = (
-        "fleet",
-        "measures",
-        "years",
-        "ages",
-        "timing",
-        "observations",
-        "zeros",
-        "missing",
-        "missing_years",
-    )
-    columns = [
-        (name.replace("_", " ").capitalize(), of(name, fixed, 3) if name == "timing" else of(name))
-        for name in names
+def data_brief(data: DataCheck, models: Iterable[str]) -> Brief:
+    return [
+        Headline(data.stock.name),
+        coverage_view(data),
+        "",
+        f"Other tables: {listed(data.stock.tables, 20) or 'none'}",
+        f"Models: {listed(models, 20) or 'none'}",
+        *data.zeros,
     ]
+
+
+def coverage_view(data: DataCheck) -> View:
+    coverage = data.tables["coverage"]
+    cells = {name: of(name) for name in coverage} | {"timing": of("timing", fixed, 3)}
+    columns = [(name.replace("_", " ").capitalize(), cell) for name, cell in cells.items()]
     return view("What was read", coverage, columns, ("Measures", "Years", "Ages", "Missing years"))

@@ -1,13 +1,23 @@
 """Tables of the diagnostics."""
 
-from collections.abc import Mapping
-
-from caa_cli.arrays import Table
+from caa_cli.analysis.diagnostics.finding import Diagnosis
+from caa_cli.arrays import Table, TableRow
+from caa_cli.report.blocks import Brief, Warnings
 from caa_cli.report.rounding import amount, fixed, ices, p_value
 from caa_cli.report.views.view import Column, View, of, view, yes_no
 
 
-def diagnostic_views(tables: Mapping[str, Table]) -> list[View]:
+def diagnosis_brief(diagnosis: Diagnosis, with_tables: bool = True) -> Brief:
+    views = diagnostic_views(diagnosis) if with_tables else []
+    return [*views, "", *summaries(diagnosis), Warnings(diagnosis.all_warnings)]
+
+
+def summaries(diagnosis: Diagnosis) -> list[str]:
+    return [f"{name.capitalize()}: {found.summary}" for name, found in diagnosis.findings.items()]
+
+
+def diagnostic_views(diagnosis: Diagnosis) -> list[View]:
+    tables = diagnosis.all_tables
     makers = {
         "residual_tests": _residual_view,
         "mohn": _mohn_view,
@@ -18,14 +28,12 @@ def diagnostic_views(tables: Mapping[str, Table]) -> list[View]:
 
 
 def _residual_view(table: Table) -> View:
+    def fleet(row: TableRow) -> str:
+        kind = f" ({row['kind']}s)" if row["kind"] in ("total", "proportion") else ""
+        return f"{row['fleet']}{kind}"
+
     columns: list[Column] = [
-        (
-            "Fleet",
-            lambda row: (
-                row["fleet"]
-                + (f" ({row['kind']}s)" if row["kind"] in ("total", "proportion") else "")
-            ),
-        ),
+        ("Fleet", fleet),
         ("Count", of("count")),
         ("Mean", of("mean", fixed, 2)),
         ("SD", of("sd", fixed, 2)),
@@ -69,10 +77,5 @@ def _francis_view(table: Table) -> View:
         ("Multiplier", of("multiplier", fixed, 2)),
         ("To use", of("note")),
     ]
-    return view(
-        "Francis's sample sizes",
-        table,
-        columns,
-        ("To use",),
-        ["Put them in the stock file, and repeat until the multipliers are near 1."],
-    )
+    note = "Put them in the stock file, and repeat until the multipliers are near 1."
+    return view("Francis's sample sizes", table, columns, ("To use",), [note])

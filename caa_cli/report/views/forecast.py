@@ -1,17 +1,15 @@
 """The forecast's tables, rounded as ICES prints them."""
 
-import math
-from collections.abc import Callable, Iterator
-from typing import Any
-
 from caa_cli.analysis.advice.forecast import Forecast
+from caa_cli.analysis.advice.scenarios import MSY_APPROACH, STATUS_QUO
+from caa_cli.analysis.assessment.agreed_points import AGREED_F
 from caa_cli.analysis.reference_points.per_recruit_tables import AT_FMSY
-from caa_cli.arrays import Table, is_missing, rows_of, table_of
-from caa_cli.models.fitting.fit import Fit
-from caa_cli.report.rounding import amount, fixed, ices, percent, probability, ranged, signed
-from caa_cli.report.views.view import Column, View, labels, of, view, with_interval, writer_of
+from caa_cli.arrays import Row, TableRow, is_missing, rows_of, table_of
+from caa_cli.report.blocks import Brief, Headline
+from caa_cli.report.rounding import amount, ices, percent, probability, ranged, signed
+from caa_cli.report.views.advice_changes import change_views
+from caa_cli.report.views.view import CellOfRow, Column, View, labels, of, view, with_interval
 
-_F_NAMES = ("fmsy", "fmsy_lower", "fmsy_upper", "fpa", "flim")
 POINT_NAMES = {
     "fmsy": "FMSY",
     "fmsy_lower": "FMSY lower",
@@ -33,7 +31,41 @@ POINT_NAMES = {
 }
 
 
-def _marked(name: str) -> Any:
+def forecast_brief(forecast: Forecast) -> Brief:
+    views = [*option_views(forecast), assumptions_view(forecast), *further_forecast_views(forecast)]
+    return [*views, *advice_brief(forecast)]
+
+
+def advice_brief(forecast: Forecast) -> Brief:
+    return ["", Headline(advice_sentence(forecast))] if forecast.fit.converged else []
+
+
+def advice_sentence(forecast: Forecast) -> str:
+    """Gives the MSY approach's catch, or else says what is lacking for advice."""
+    row = forecast.advised
+    year = forecast.interim_year + 1
+    unit = forecast.stock.units.biomass
+    weight = f"{amount(row.get('catch'))} {unit}".strip()
+    if row.get("scenario") == MSY_APPROACH:
+        limit = (
+            f"catches in {year} should be no more than {weight}"
+            if row["catch"] > 0
+            else f"there should be zero catch in {year}"
+        )
+        return f"When the MSY approach is applied, {limit}."
+    if row.get("scenario") != STATUS_QUO:
+        return (
+            f"There is no catch advice for {year}: the stock file lacks the weights of the catch."
+        )
+    remedy = (
+        "For advice, give fmsy and btrigger under reference_points."
+        if "reference_points" in forecast.tables
+        else "This model knows neither F nor SSB, so that is no advice."
+    )
+    return f"With fishing as it is, catches in {year} would be {weight}. {remedy}"
+
+
+def _marked(name: str) -> CellOfRow:
     return lambda row: row[name] + ("" if row["attainable"] else " *")
 
 
@@ -64,261 +96,132 @@ def advice_view(forecast: Forecast) -> View:
     return view(f"Catch scenarios for {year}", table, columns, notes=notes)
 
 
-def _reach_note(row: dict[str, Any], draws: int) -> str:
-    share = row["share_unattainable"] if draws else None
-    how_often = (
-        f" It is out of reach in {probability(share, draws)} of the draws."
-        if share and share < 1
-        else ""
-    )
+def _reach_note(row: TableRow, draws: int) -> str:
+    share = (row["share_unattainable"] or 0) if draws else 0
+    how_often = ""
+    if 0 < share < 1:
+        how_often = f" It is out of reach in {probability(share, draws)} of the draws."
     if not row["attainable"]:
         return f"* {row['basis']} is unattainable. {row['note'] or ''}{how_often}"
-    is_notable = (
-        share and share >= 0.005 and row["catch"] and not row["scenario"].startswith("ssb-")
-    )
+    is_notable = share >= 0.005 and row["catch"] and not row["scenario"].startswith("ssb-")
     return f"{row['basis']}:{how_often}" if is_notable else ""
 
 
-def assumptions_view(forecast: Forecast, fit: Fit | None = None) -> View:
-    def value(row: dict[str, Any]) -> str:
-        return (
-            ices if row["assumption"].startswith("F, ") or row["assumption"] in _F_NAMES else amount
-        )(row["value"])
+def assumptions_view(forecast: Forecast, with_notes: bool = True) -> View:
+    def value(row: TableRow) -> str:
+        is_an_f = row["assumption"].startswith("F, ") or row["assumption"] in AGREED_F
+        return ices(row["value"]) if is_an_f else amount(row["value"])
 
     columns: list[Column] = [
         ("Assumption", lambda row: POINT_NAMES.get(row["assumption"], row["assumption"])),
         ("Value", value),
         ("Source", of("source")),
     ]
-    return view(
-        "Assumptions",
-        forecast.tables["assumptions"],
-        columns,
-        ("Source",),
-        list(_two_ssbs(forecast, fit)) if fit else (),
-    )
+    notes = _two_ssbs(forecast) if with_notes else []
+    return view("Assumptions", forecast.tables["assumptions"], columns, ("Source",), notes)
 
 
-def _two_ssbs(forecast: Forecast, fit: Fit) -> Iterator[str]:
+def _two_ssbs(forecast: Forecast) -> list[str]:
+    """Explains why the interim year's SSB is not the assessment's, where that shows."""
     year = forecast.interim_year
-    estimate = fit.series["ssb"].at(year) if "ssb" in fit.series else math.nan
-    for row in rows_of(forecast.tables["assumptions"]):
-        if (
-            row["assumption"] == f"SSB ({year})"
-            and not is_missing(estimate)
-            and amount(estimate) != amount(row["value"])
-        ):
-            why = (
-                "the median of its draws, under its own biology and F"
-                if forecast.draws
-                else "under its own biology, recruits and F"
-            )
-            yield (
-                f"The assessment estimates the SSB in {year} as {amount(estimate)}. "
-                f"The forecast's {amount(row['value'])} is {why}."
-            )
+    table = forecast.tables["assumptions"]
+    projected = dict(zip(table["assumption"], table["value"], strict=True)).get(f"SSB ({year})")
+    series = forecast.fit.series.get("ssb")
+    estimate = amount(series.at(year)) if series else ""
+    if projected is None or estimate in ("", amount(projected)):
+        return []
+    why = "under its own biology, recruits and F"
+    if forecast.draws:
+        why = "the median of its draws, under its own biology and F"
+    return [
+        f"The assessment estimates the SSB in {year} as {estimate}. "
+        f"The forecast's {amount(projected)} is {why}."
+    ]
 
 
 def year_class_view(forecast: Forecast) -> View:
-    shares: dict[int, dict[str, Any]] = {}
-    headings = {}
+    table = forecast.tables["year_classes"]
     stock = forecast.stock
-    for row in rows_of(forecast.tables["year_classes"]):
-        headings[row["quantity"]] = (
-            f"{row['quantity'].replace('ssb', 'SSB').replace('catch', 'Catch')} {row['year']}"
-        )
-        is_plus_group = stock.plus_group and row["age"] == stock.ages[-1]
-        own = shares.setdefault(
-            row["year_class"],
-            {
-                "year_class": row["year_class"],
-                "source": "assumed" if row["assumed"] else "estimated",
-            },
-        )
-        own[row["quantity"]] = (
-            ""
-            if is_missing(row["share"])
-            else f"{row['share']:.0%}" + ", with all older" * is_plus_group
-        )
-    columns: list[Column] = [
-        ("Year class", of("year_class")),
-        ("Its recruits are", of("source")),
-        *((heading, of(name)) for name, heading in headings.items()),
-    ]
-    title = f"Each year class's share, under {forecast.tables['year_classes']['scenario'][0]}"
-    return view(
-        title,
-        table_of([shares[born] for born in sorted(shares, reverse=True)]),
-        columns,
-        ("Its recruits are",),
-    )
+    by_birth: dict[int, Row] = {}
+    headings = {}
+    for row in rows_of(table):
+        quantity = row["quantity"]
+        headings[quantity] = f"{'SSB' if quantity == 'ssb' else 'Catch'} {row['year']}"
+        source = "assumed" if row["assumed"] else "estimated"
+        own = by_birth.setdefault(row["year_class"], {"born": row["year_class"], "source": source})
+        if not is_missing(row["share"]):
+            is_plus_group = stock.plus_group and row["age"] == stock.ages[-1]
+            own[quantity] = f"{row['share']:.0%}" + ", with all older" * is_plus_group
+    columns = [("Year class", of("born")), ("Its recruits are", of("source"))]
+    columns += [(heading, of(quantity)) for quantity, heading in headings.items()]
+    youngest_first = table_of([by_birth[born] for born in sorted(by_birth, reverse=True)])
+    title = f"Each year class's share, under {table['scenario'][0]}"
+    return view(title, youngest_first, columns, ("Its recruits are",))
 
 
 def fleet_catch_view(forecast: Forecast) -> View:
     year = forecast.interim_year + 1
-    by_scenario: dict[str, list[str]] = {}
+    basis = {row["scenario"]: row["basis"] for row in rows_of(forecast.tables["advice"])}
+    rows: dict[str, list[str]] = {}
     for row in rows_of(forecast.tables["fleets"]):
         if row["year"] == year:
-            by_scenario.setdefault(row["scenario"], []).append(
-                f"{amount(row['catch'])} ({ices(row['fbar'])})"
-            )
-    basis_of_scenario = dict(
-        zip(forecast.tables["advice"]["scenario"], forecast.tables["advice"]["basis"], strict=True)
-    )
-    rows = [[basis_of_scenario[name], *cells] for name, cells in by_scenario.items()]
-    return View(
-        f"Catch (and F) by fleet in {year}",
-        ["Basis", *(fleet.name for fleet in forecast.stock.fleets)],
-        rows,
-    )
-
-
-def change_views(forecast: Forecast) -> list[View]:
-    """Against last year's results, where they are given."""
-    views = []
-    if table := forecast.tables.get("advice_change"):
-
-        def written(name: str, write: Callable[[Any], str]) -> Callable[[dict[str, Any]], str]:
-            return lambda row: (
-                ("+" if row[name] > 0 and not row["cause"].endswith("advice") else "")
-                + write(row[name])
-            )
-
-        columns: list[Column] = [
-            ("Cause", lambda row: row["cause"][0].upper() + row["cause"][1:]),
-            (
-                labels(forecast.stock)["catch"],
-                written("catch", lambda catch: amount(round(catch, 6))),
-            ),
-            (
-                "% of the previous advice",
-                written("percent_of_previous", lambda share: fixed(share, 1)),
-            ),
-        ]
-        views.append(
-            view(
-                "Why the advice changed",
-                table,
-                columns,
-                notes=[
-                    "Each cause is changed in every order with the others, "
-                    "so that they sum to the whole."
-                ],
-            )
-        )
-    if (table := forecast.tables.get("data_changes")) and table["table"]:
-        views.append(data_change_view(table))
-    if (table := forecast.tables.get("against_previous")) and table["year"]:
-        columns = [
-            ("Quantity", lambda row: labels(forecast.stock)[row["quantity"]]),
-            ("Year", of("year")),
-            ("Previous", lambda row: writer_of(row["quantity"])(row["previous"])),
-            ("Present", lambda row: writer_of(row["quantity"])(row["present"])),
-            ("% change", lambda row: signed(100 * (row["ratio"] - 1))),
-        ]
-        views.append(
-            view("The previous assessment and forecast, and the present ones", table, columns)
-        )
-    return views
-
-
-def data_change_view(changes: Table) -> View:
-    columns: list[Column] = [
-        ("Data", of("table")),
-        ("Change", of("change")),
-        ("New years", of("new_years")),
-        ("Revised years", of("revised_years")),
-        ("Largest revision (%)", of("largest_change_percent", signed)),
-    ]
-    text = ("Change", "New years", "Revised years")
-    is_by_file = all(years is None for years in changes["new_years"])
-    note = "Results from caa run or caa check hold their data, and are compared year by year."
-    return view("What changed in the data", changes, columns, text, [note] if is_by_file else [])
+            cells = rows.setdefault(row["scenario"], [basis[row["scenario"]]])
+            cells.append(f"{amount(row['catch'])} ({ices(row['fbar'])})")
+    headings = ["Basis", *(fleet.name for fleet in forecast.stock.fleets)]
+    return View(f"Catch (and F) by fleet in {year}", headings, list(rows.values()))
 
 
 def scenarios_view(forecast: Forecast) -> View:
-    label = labels(forecast.stock) | {
-        "f_multiplier": "Effort multiplier",
-        "catch_numbers": "Catch in numbers",
-    }
-    writers = {
-        "fbar": ices,
-        "f_multiplier": ices,
-        "catch": amount,
-        "catch_numbers": amount,
-        "ssb": amount,
-        "recruitment": amount,
-    }
-    columns: list[Column] = [("Scenario", _marked("scenario")), ("Year", of("year"))]
-    columns += [(label[name], with_interval(name, write)) for name, write in writers.items()]
+    table = forecast.tables["scenarios"]
+    label = labels(forecast.stock)
+    label |= {"f_multiplier": "Effort multiplier", "catch_numbers": "Catch in numbers"}
+    columns = [("Scenario", _marked("scenario")), ("Year", of("year"))]
+    columns += [(label[name], with_interval(name, ices)) for name in ("fbar", "f_multiplier")]
+    for name in ("catch", "catch_numbers", "ssb", "recruitment"):
+        columns.append((label[name], with_interval(name, amount)))
     title = "Each year" + (", as medians with 95% intervals" if forecast.draws else "")
-    return view(
-        title,
-        forecast.tables["scenarios"],
-        columns,
-        notes=[] if all(forecast.tables["scenarios"]["attainable"]) else ["* Unattainable."],
-    )
+    notes = [] if all(table["attainable"]) else ["* Unattainable."]
+    return view(title, table, columns, notes=notes)
 
 
 def reference_view(forecast: Forecast) -> View:
-    def estimate(row: dict[str, Any]) -> str:
-        return ranged(
-            amount if row["name"] in AT_FMSY else ices, row["estimate"], row["low"], row["high"]
-        )
+    def estimate(row: TableRow) -> str:
+        write = amount if row["name"] in AT_FMSY else ices
+        return ranged(write, row["estimate"], row["low"], row["high"])
 
-    def note(row: dict[str, Any]) -> str:
+    def note(row: TableRow) -> str:
         share = row["share_of_draws"]
-        return row["note"] or (
-            f"Exists in {percent(share)} of the draws."
-            if share is not None and share < 0.995
-            else ""
-        )
+        is_doubtful = share is not None and share < 0.995
+        return row["note"] or (f"Exists in {percent(share)} of the draws." if is_doubtful else "")
 
     columns: list[Column] = [
         ("Point", lambda row: POINT_NAMES.get(row["name"], f"F at {row['name'][1:]} SPR")),
         ("Estimate", estimate),
-    ]
-    columns += [
         ("Yield per recruit", of("yield_per_recruit", amount)),
         ("SSB per recruit", of("ssb_per_recruit", amount)),
         ("Note", note),
     ]
-    return view(
-        "Estimated reference points", forecast.tables["reference_points"], columns, ("Note",)
-    )
+    table = forecast.tables["reference_points"]
+    return view("Estimated reference points", table, columns, ("Note",))
 
 
-def main_forecast_views(forecast: Forecast, fit: Fit | None = None) -> list[View]:
-    """The scenarios, and then the assumptions."""
-    has_advice = "reference_points" in forecast.tables or not all(
-        map(is_missing, forecast.tables["advice"]["catch"])
-    )
-    by_fleet = [fleet_catch_view(forecast)] if "fleets" in forecast.tables else []
-    return [
-        advice_view(forecast) if has_advice else scenarios_view(forecast),
-        *by_fleet,
-        assumptions_view(forecast, fit),
-    ]
+def option_views(forecast: Forecast) -> list[View]:
+    """Shows what each scenario catches: the advice table, or else each year's catch in numbers."""
+    main = advice_view(forecast) if _has_advice(forecast) else scenarios_view(forecast)
+    return [main, fleet_catch_view(forecast)] if "fleets" in forecast.tables else [main]
 
 
 def further_forecast_views(forecast: Forecast) -> list[View]:
-    of_population = (
-        [year_class_view(forecast), reference_view(forecast)]
-        if "reference_points" in forecast.tables
-        else []
-    )
-    return [*change_views(forecast), *of_population]
+    if not forecast.fit.population:
+        return change_views(forecast)
+    return [*change_views(forecast), year_class_view(forecast), reference_view(forecast)]
 
 
 def yearly_forecast_views(forecast: Forecast) -> list[View]:
-    """None where that table is already the main one."""
-    yearly = scenarios_view(forecast)
-    return [] if main_forecast_views(forecast)[0].title == yearly.title else [yearly]
+    """Shows each year of each scenario, unless `option_views` does."""
+    return [scenarios_view(forecast)] if _has_advice(forecast) else []
 
 
-def forecast_views(forecast: Forecast, in_full: bool, fit: Fit | None = None) -> list[View]:
-    return [
-        *main_forecast_views(forecast, fit),
-        *further_forecast_views(forecast),
-        *(yearly_forecast_views(forecast) if in_full else ()),
-    ]
+def _has_advice(forecast: Forecast) -> bool:
+    catches = forecast.tables["advice"]["catch"]
+    return bool(forecast.fit.population) or not all(map(is_missing, catches))

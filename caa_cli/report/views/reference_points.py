@@ -1,10 +1,12 @@
 """The tables of derived reference points."""
 
+from collections.abc import Iterator, Mapping
 from operator import itemgetter
 
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.analysis.reference_points.stochastic import DerivedPoints
 from caa_cli.arrays import rows_of, table_of
+from caa_cli.report.blocks import Brief, Headline, Warnings
 from caa_cli.report.rounding import amount, fixed, ices
 from caa_cli.report.views.forecast import POINT_NAMES
 from caa_cli.report.views.view import Column, View, labels, of, view
@@ -20,6 +22,14 @@ _STOCK_TYPES = (
         "The lowest SSB is a candidate Bpa, and Blim follows backwards",
     ),
 )
+
+
+def derived_brief(derived: DerivedPoints, agreed: ReferencePoints) -> Brief:
+    brief: Brief = [*derived_views(derived, agreed), Warnings(derived.notices)]
+    if derived.values:
+        brief += ["", Headline("Once they are agreed, paste these lines into the stock file")]
+        brief += _lines_to_paste(derived.values)
+    return brief
 
 
 def _written(name: str, value: float | None) -> str:
@@ -44,29 +54,20 @@ def derived_views(derived: DerivedPoints, agreed: ReferencePoints) -> list[View]
         ("Agreed", lambda row: _written(row["point"], getattr(agreed, row["point"], None))),
         ("How it is derived", lambda row: f"{row['basis']}. {row['note']}".strip()),
     ]
-    unit = derived.stock.units.biomass
-    return [
-        view(
-            "Reference points by stochastic equilibrium",
-            tables["points"],
-            columns,
-            ("How it is derived",),
-            [f"SSB is in {unit}."] if unit else [],
-        ),
-        curves,
-    ]
+    unit = derived.fit.stock.units.biomass
+    title = "Reference points by stochastic equilibrium"
+    notes = [f"SSB is in {unit}."] if unit else []
+    return [view(title, tables["points"], columns, ("How it is derived",), notes), curves]
 
 
-def lines_to_paste(derived: DerivedPoints) -> list[str]:
-    names = [name for name in ReferencePoints.model_fields if derived.values.get(name)]
-    return [
-        "reference_points:",
-        *(f"  {name}: {_written(name, derived.values[name]).replace(' ', '')}" for name in names),
-    ]
+def _lines_to_paste(values: Mapping[str, float]) -> Iterator[str]:
+    yield "reference_points:"
+    for name in filter(values.get, ReferencePoints.model_fields):
+        yield f"  {name}: {_written(name, values[name]).replace(' ', '')}"
 
 
 def _pairs_view(derived: DerivedPoints) -> View:
-    label = labels(derived.stock)
+    label = labels(derived.fit.stock)
     by_ssb = table_of(sorted(rows_of(derived.tables["pairs"]), key=itemgetter("ssb")))
     columns: list[Column] = [
         ("Year class", of("year")),
@@ -77,17 +78,9 @@ def _pairs_view(derived: DerivedPoints) -> View:
 
 
 def _choice_views(derived: DerivedPoints) -> list[View]:
-    columns: list[Column] = [
-        ("blim", of("point")),
-        ("Gives", of("value", amount)),
-        ("Which is", of("basis")),
-    ]
+    headings = ["What the pairs show", "Blim"]
+    columns = [("blim", of("point")), ("Gives", of("value", amount)), ("Which is", of("basis"))]
     return [
-        View(
-            "ICES's types of stock",
-            ["What the pairs show", "Blim"],
-            _STOCK_TYPES,
-            frozenset({0, 1}),
-        ),
+        View("ICES's types of stock", headings, _STOCK_TYPES, frozenset({0, 1})),
         view("The choices", derived.tables["blim_choices"], columns, ("Which is",)),
     ]

@@ -1,31 +1,36 @@
 """A simulation's tables, rounded for reading."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
-
-from caa_cli.arrays import Table, is_missing
+from caa_cli.analysis.result import Result
+from caa_cli.analysis.simulation.design import Study
+from caa_cli.arrays import Table, TableRow, is_missing
+from caa_cli.report.blocks import Brief, Headline, Warnings
 from caa_cli.report.rounding import amount, fixed, percent
-from caa_cli.report.views.view import Column, View, of, view
+from caa_cli.report.views.view import CellOfRow, Column, View, of, view
+
+MOST_ROWS_IN_BRIEF = 60
 
 
-def _share(name: str) -> Callable[[dict[str, Any]], str]:
-    def write(row: dict[str, Any]) -> str:
+def simulation_brief(result: Result, study: Study) -> Brief:
+    levels = [(factor.capitalize(), of(factor)) for factor in study.settings.grid]
+    views = [_summary_view(result.tables["summary"], levels)]
+    if table := result.tables.get("tests"):
+        views.append(_test_view(table, levels))
+    if table := result.tables.get("agreement"):
+        views.append(_agreement_view(table))
+    brief: Brief = [Headline(f"{study.name}: {study.data_sets} data sets")]
+    brief += [each.cut_to(MOST_ROWS_IN_BRIEF) for each in views]
+    return [*brief, "", Warnings(result.warnings)] if result.warnings else brief
+
+
+def _share(name: str) -> CellOfRow:
+    """Writes a share in percent, with its Monte Carlo error."""
+
+    def write(row: TableRow) -> str:
+        share = percent(row.get(name))
         error = row.get(f"{name}_mc_se")
-        return percent(row.get(name)) + (
-            f" +/-{100 * error:.1f}" if error and not is_missing(error) else ""
-        )
+        return f"{share} +/-{100 * error:.1f}" if error and not is_missing(error) else share
 
     return write
-
-
-def simulation_views(tables: Mapping[str, Table], factors: Sequence[str]) -> list[View]:
-    levels: list[Column] = [(factor.capitalize(), of(factor)) for factor in factors]
-    views = [_summary_view(tables["summary"], levels)]
-    if table := tables.get("tests"):
-        views.append(_test_view(table, levels))
-    if table := tables.get("agreement"):
-        views.append(_agreement_view(table))
-    return views
 
 
 def _summary_view(table: Table, levels: list[Column]) -> View:
@@ -63,9 +68,5 @@ def _agreement_view(table: Table) -> View:
         ("Agree", lambda row: f"{percent(row['share_within'])} within {100 * row['tolerance']:g}%"),
         ("Largest difference", of("largest_difference", amount)),
     ]
-    return view(
-        "Against the published figures (each stands in published.csv)",
-        table,
-        columns,
-        ["Statistic"],
-    )
+    title = "Against the published figures (each stands in published.csv)"
+    return view(title, table, columns, ["Statistic"])

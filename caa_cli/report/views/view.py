@@ -1,15 +1,16 @@
 """A table for reading, and the ways to write its columns."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
-from caa_cli.arrays import Table, rows_of
-from caa_cli.errors import spans
-from caa_cli.report.rounding import amount, ices, ranged
+from caa_cli.arrays import Cell, Table, TableRow, rows_of
+from caa_cli.errors import named
+from caa_cli.report.rounding import Writer, amount, ices, ranged
 from caa_cli.stock.stock import Stock
 
-Column = tuple[str, Callable[[dict[str, Any]], Any]]
+CellOfRow: TypeAlias = Callable[[TableRow], Cell]
+Column: TypeAlias = tuple[str, CellOfRow]  # its heading first
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,12 @@ class View:
     text_columns: frozenset[int] = frozenset({0})  # the others hold numbers
     notes: Sequence[str] = ()
 
+    def cut_to(self, most_rows: int) -> "View":
+        if (more := len(self.rows) - most_rows) <= 0:
+            return self
+        notes = [f"... and {more} more rows in the file", *self.notes]
+        return replace(self, rows=self.rows[:most_rows], notes=notes)
+
 
 def view(
     title: str,
@@ -28,38 +35,35 @@ def view(
     text: Sequence[str] = (),
     notes: Sequence[str] = (),
 ) -> View:
-    """Without the columns that are empty throughout.
+    """Writes these columns of a table, but for those that are empty throughout.
 
-    `text` names further columns that hold no numbers.
+    The first column is text, and so are those whose headings are in `text`.
     """
     rows = rows_of(table)
-    cells = [
-        (heading, ["" if (cell := write(row)) is None else str(cell) for row in rows])
-        for heading, write in columns
-    ]
-    cells = [(heading, column) for heading, column in cells if any(column)]
-    is_text = frozenset(i for i, (heading, _) in enumerate(cells) if i == 0 or heading in text)
-    return View(
-        title,
-        [heading for heading, _ in cells],
-        list(zip(*(column for _, column in cells), strict=True)),
-        is_text,
-        notes,
-    )
+    written = [(heading, [_text(cell(row)) for row in rows]) for heading, cell in columns]
+    headings = [heading for heading, cells in written if any(cells)]
+    by_column = [cells for _, cells in written if any(cells)]
+    is_text = frozenset(i for i, heading in enumerate(headings) if i == 0 or heading in text)
+    return View(title, headings, list(zip(*by_column, strict=True)), is_text, notes)
 
 
-def of(
-    name: str, write: Callable[..., str] | None = None, *arguments: Any
-) -> Callable[[dict[str, Any]], Any]:
+def _text(cell: Cell) -> str:
+    return "" if cell is None else str(cell)
+
+
+def of(name: str, write: Callable[..., str] | None = None, *arguments: int) -> CellOfRow:
+    """Takes the column of that name, written with `write` and its further arguments."""
     return lambda row: write(row.get(name), *arguments) if write else row.get(name)
 
 
-def with_interval(name: str, write: Callable[[Any], str]) -> Callable[[dict[str, Any]], str]:
+def with_interval(name: str, write: Writer) -> CellOfRow:
     return lambda row: ranged(write, row.get(name), row.get(f"{name}_low"), row.get(f"{name}_high"))
 
 
-def yes_no(value: Any) -> str:
-    return "" if value is None else "yes" if value else "NO"
+def yes_no(value: bool | None) -> str:
+    if value is None:
+        return ""
+    return "yes" if value else "NO"
 
 
 def in_units(label: str, unit: str) -> str:
@@ -67,23 +71,16 @@ def in_units(label: str, unit: str) -> str:
 
 
 def labels(stock: Stock) -> dict[str, str]:
-    """Each yearly quantity's name, with its unit."""
-    mass = {
-        "ssb": "SSB",
-        "biomass": "Biomass",
-        "catch": "Catch",
-        "landings": "Landings",
-        "discards": "Discards",
-    }
-    return {name: in_units(label, stock.units.biomass) for name, label in mass.items()} | {
+    """Returns each yearly quantity's name, with its unit."""
+    weights = ("SSB", "Biomass", "Catch", "Landings", "Discards")
+    return {
+        **{label.lower(): in_units(label, stock.units.biomass) for label in weights},
         "recruitment": in_units(f"Recruits, age {stock.ages[0]}", stock.units.numbers),
-        "fbar": f"F, ages {spans(stock.fbar_ages)}"
-        if len(stock.fbar_ages) > 1
-        else f"F, age {stock.fbar_ages[0]}",
+        "fbar": f"F, {named('age', stock.fbar_ages)}",
         "relative_recruitment": "Relative year-class strength",
         "relative_f": "Relative F",
     }
 
 
-def writer_of(quantity: str) -> Callable[[float | None], str]:
+def writer_of(quantity: str) -> Writer:
     return ices if quantity in ("fbar", "relative_f") else amount

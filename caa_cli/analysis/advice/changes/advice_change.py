@@ -17,8 +17,10 @@ _QUANTITIES = ("recruitment", "ssb", "fbar", "catch")
 
 
 def with_advice_change(
-    forecast: Forecast, fit: Fit, settings: ForecastSettings, previous: PreviousResults
+    forecast: Forecast, settings: ForecastSettings, previous: PreviousResults
 ) -> Forecast:
+    fit = forecast.fit
+
     def now(table: str) -> Rows:
         return rows_of(forecast.tables.get(table, {}))
 

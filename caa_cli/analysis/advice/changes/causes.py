@@ -11,12 +11,12 @@ import numpy as np
 
 from caa_cli.analysis.advice.advice_table import advised_row
 from caa_cli.analysis.projection.unmodelled_discards import UnmodelledDiscards
-from caa_cli.arrays import Array
+from caa_cli.arrays import Array, TableRow
 from caa_cli.formats.result_folders import number_in
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Biology, FleetBiology, Year, total
 
-Rows = Sequence[Mapping[str, Any]]
+Rows = Sequence[TableRow]
 # Each cause, and the part of an AdvisedCatch that it changes.
 _CAUSES = {
     "numbers": "numbers",

@@ -1,57 +1,47 @@
 """A report as one HTML file that needs nothing else, with its figures also as PNG and CSV files."""
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from caa_cli.analysis.refitting.workers import Workers
-from caa_cli.report.blocks import Section, charts_in, images_of, unbroken
+from caa_cli.report.blocks import Report, charts_in, unbroken
 from caa_cli.report.bundled import bundled
 from caa_cli.report.charts.chart_data import chart_table
+from caa_cli.report.charts.drawing import images_of
 from caa_cli.report.charts.readings import reading_of
-from caa_cli.report.draughtsman import Draughtsman
 from caa_cli.report.encoding import csv_bytes
 from caa_cli.stock.stock import Stock
 from caa_cli.version import __version__
 
 
-def page_files(
-    folder: str,
-    stock: Stock,
-    subtitle: str,
-    sections: Sequence[Section],
-    workers: Workers,
-    draughtsman: Draughtsman | None = None,
-) -> dict[str, bytes]:
-    """`folder` is empty, or ends with a slash."""
-    from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
-    sections = [section for section in sections if section.blocks]
-    charts = charts_in(sections)
+def page_files(report: Report, stock: Stock, workers: Workers) -> dict[str, bytes]:
+    """Returns the page and its figures' files, by their paths within the report's folder."""
+    charts = charts_in(report.sections)
+    images = images_of(charts, workers)
     tables = {chart.name: csv_bytes(chart_table(chart)) for chart in charts}
-    loader = FileSystemLoader(bundled("templates"))
     environment = Environment(
-        loader=loader,
+        loader=FileSystemLoader(bundled("templates")),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters["unbroken"] = unbroken
-    template = environment.get_template("report.html")
-    images = images_of(charts, workers, draughtsman)
-    html = template.render(
+    html = environment.get_template("report.html").render(
         stock=stock,
-        subtitle=subtitle,
-        sections=sections,
+        subtitle=report.subtitle,
+        sections=[section for section in report.sections if section.blocks],
         images=_embedded(images),
         tables=_embedded(tables),
         kind_of=lambda block: type(block).__name__,
         reading_of=reading_of,
         version=__version__,
     )
-    files = {f"{folder}figures/{name}.png": image for name, image in images.items()}
-    files |= {f"{folder}figures/{name}.csv": table for name, table in tables.items()}
-    return files | {f"{folder}report.html": html.encode()}
+    files = {f"figures/{name}.png": image for name, image in images.items()}
+    files |= {f"figures/{name}.csv": table for name, table in tables.items()}
+    return files | {"report.html": html.encode()}
 
 
 def _embedded(files: Mapping[str, bytes]) -> dict[str, str]:

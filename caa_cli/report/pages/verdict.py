@@ -21,7 +21,7 @@ _SERIOUS = ("retrospective", "jitter")
 
 
 def cautions(fit: Fit) -> dict[str, str]:
-    """The checklist's notes, each with its figure."""
+    """Returns the checklist's notes, each with the name of its figure."""
     return {
         check.message: _FIGURE_OF_CHECK.get(check.name, "summary")
         for check in fit.checks
@@ -30,7 +30,7 @@ def cautions(fit: Fit) -> dict[str, str]:
 
 
 def verdict(fit: Fit, findings: Mapping[str, Finding], others: Mapping[str, str]) -> Warnings:
-    """`others` are further warnings, each with its figure's name or none."""
+    """Weighs all doubts. `others` are further warnings, each with its figure's name or none."""
     serious: dict[str, str] = {}
     minor: dict[str, str] = {}
     for name, finding in findings.items():
@@ -38,23 +38,17 @@ def verdict(fit: Fit, findings: Mapping[str, Finding], others: Mapping[str, str]
             is_serious = name in _SERIOUS and "for recruitment" not in warning
             (serious if is_serious else minor)[warning] = _FIGURE_OF_DIAGNOSTIC[name]
     figures = serious | cautions(fit) | minor | dict(others)
+    texts = list(figures)
     if not fit.converged:
-        return Warnings([fit.failures, *figures], "No. The fit did not converge.", "grave", figures)
+        return Warnings([fit.failures, *texts], "No. The fit did not converge.", "grave", figures)
+    if not texts:
+        title = "Yes. The fit converged, and no check or diagnostic found a fault."
+        return Warnings([], title, "sound")
     if serious:
-        return Warnings(
-            list(figures),
-            "With care. The fit converged, but its last years are not stable.",
-            "",
-            figures,
+        title = "With care. The fit converged, but its last years are not stable."
+    else:
+        title = (
+            f"Yes, with {counted(len(texts), 'caution')}. "
+            "The fit converged, and no test finds its last years unstable."
         )
-    if figures:
-        return Warnings(
-            list(figures),
-            f"Yes, with {counted(len(figures), 'caution')}. "
-            "The fit converged, and no test finds its last years unstable.",
-            "",
-            figures,
-        )
-    return Warnings(
-        [], "Yes. The fit converged, and no check or diagnostic found a fault.", "sound"
-    )
+    return Warnings(texts, title, figures=figures)

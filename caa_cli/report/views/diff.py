@@ -2,10 +2,11 @@
 
 import math
 from itertools import groupby
-from typing import Any
 
-from caa_cli.arrays import Table, rows_of, table_of
+from caa_cli.analysis.diff.folders import Difference
+from caa_cli.arrays import Table, TableRow, rows_of, table_of
 from caa_cli.errors import counted
+from caa_cli.report.blocks import Brief, Message, Warnings
 from caa_cli.report.rounding import fixed
 from caa_cli.report.views.view import Column, View, of, view
 
@@ -13,21 +14,27 @@ from caa_cli.report.views.view import Column, View, of, view
 _HEADLINES = {
     "fit.json": ("negative_log_likelihood",),
     "summary.csv": (
-        "ssb",
-        "fbar",
-        "recruitment",
-        "catch",
-        "relative_recruitment",
-        "relative_f",
-        "rmse",
-        "coverage",
+        *("ssb", "fbar", "recruitment", "catch", "relative_recruitment", "relative_f"),
+        *("rmse", "coverage"),
     ),
     "advice.csv": ("catch", "fbar", "ssb"),
 }
 
 
-def change_view(changes: Table) -> View:
-    """The headline results, and of each other file the quantity that moved most."""
+def difference_brief(found: Difference) -> Brief:
+    brief: Brief = [*found.causes] or ["The inputs, the settings and the software are the same."]
+    if found.tables["changes"]["file"]:
+        brief.append(_change_view(found.tables["changes"]))
+    limit = f"{100 * found.tolerance:g}%"
+    if found.differs:
+        outcome = Message(f"The results differ by more than {limit}.", "red")
+    else:
+        outcome = Message(f"The results agree within {limit}.", "green")
+    return [*brief, "", Warnings(found.mismatches), outcome]
+
+
+def _change_view(changes: Table) -> View:
+    """Shows the headline results, and of each other file the quantity that moved most."""
     rows = rows_of(changes)
     shown = []
     for file, group in groupby(rows, key=lambda row: row["file"]):
@@ -51,7 +58,7 @@ def change_view(changes: Table) -> View:
     return view("Changes", table_of(shown), columns, ("Quantity", "Where", "Verdict"), [note])
 
 
-def _change(row: dict[str, Any]) -> str:
+def _change(row: TableRow) -> str:
     difference = row["new"] - row["old"]
     is_relative = row["old"] and math.isclose(
         row["change"] * abs(row["old"]), difference, abs_tol=1e-300

@@ -1,0 +1,83 @@
+"""Runs tasks on a Dask cluster."""
+
+import time
+from collections.abc import Iterator
+from importlib import import_module
+from itertools import islice
+from types import ModuleType
+from typing import Any, Protocol, TypeVar
+
+from caa_cli.errors import CaaError
+
+T_co = TypeVar("T_co", covariant=True)
+CONNECT_SECONDS = 10
+NO_WORKER_SECONDS = 120
+
+
+class Task(Protocol[T_co]):
+    def __call__(self) -> T_co: ...
+
+    def failed(self, note: str) -> T_co:
+        """Returns what stands for its outcome, if it kills every worker."""
+
+
+def on_cluster(tasks: Iterator[Task[T_co]], address: str) -> Iterator[T_co]:
+    """Yields each task's outcome as it comes. The scheduler hands a lost worker's tasks to others.
+
+    Only a few are sent ahead, to keep memory flat.
+    """
+    dask = _dask()
+    try:
+        client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        remedy = "Give the address that `dask scheduler` printed."
+        raise CaaError(f"No Dask scheduler answers at {address}. {remedy}") from error
+    with client:
+        running: dict[object, Task[T_co]] = {}
+        while True:
+            room = 3 * max(sum(client.nthreads().values()), 1) - len(running)
+            for task in islice(tasks, max(room, 0)):
+                running[client.submit(_run, task, pure=False)] = task
+            if not running:
+                return
+            for future in _finished(client, list(running), address):
+                task = running.pop(future)
+                try:
+                    yield future.result()
+                except dask.KilledWorker:
+                    yield task.failed("Every worker that tried this replicate died.")
+                except CaaError:
+                    raise
+                except Exception as error:
+                    raise CaaError(
+                        f"The cluster at {address} failed ({error!r}). "
+                        "Is caa installed on every worker? Run again to resume."
+                    ) from error
+
+
+def _run(task: Task[T_co]) -> T_co:
+    return task()
+
+
+def _dask() -> ModuleType:
+    """Loads Dask, which is an extra that most users do not install."""
+    try:
+        return import_module("distributed")
+    except ImportError as error:
+        remedy = 'Install it with: pip install "distributed".'
+        raise CaaError(f"--scheduler needs Dask. {remedy}") from error
+
+
+def _finished(client: Any, futures: list[Any], address: str) -> list[Any]:
+    last_worker = checked = time.monotonic()
+    while not (done := [future for future in futures if future.done()]):
+        time.sleep(0.02)
+        if (now := time.monotonic()) - checked > 2:
+            checked = now
+            last_worker = now if client.status == "running" and client.nthreads() else last_worker
+        if now - last_worker > NO_WORKER_SECONDS:
+            raise CaaError(
+                f"The cluster at {address} has had no worker for {NO_WORKER_SECONDS} s. "
+                "Start one, and run again to resume."
+            )
+    return done

@@ -1,0 +1,107 @@
+"""The package's functions. Each runs the analysis that its command runs, and gives Results."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from caa_cli.analysis.advice.advising import advise
+from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
+from caa_cli.analysis.assessment.stock_file import Assessment, assessment_of, load_assessment
+from caa_cli.analysis.diagnostics import diagnosis
+from caa_cli.analysis.estimates import estimates_of
+from caa_cli.analysis.reference_points.stochastic import assessed_points
+from caa_cli.analysis.refitting.workers import Workers
+from caa_cli.analysis.selection.comparison import compare_models
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.notebook.mappings import document_of
+from caa_cli.notebook.results import Results, results_of
+from caa_cli.report.pages import comparison as comparison_page
+from caa_cli.report.pages import diagnostics as diagnostics_page
+from caa_cli.report.pages import fit as fit_page
+from caa_cli.report.pages import forecast as forecast_page
+from caa_cli.report.pages import reference_points as reference_points_page
+from caa_cli.report.views.comparison import comparison_brief
+from caa_cli.report.views.diagnostics import diagnosis_brief
+from caa_cli.report.views.fit import fit_brief
+from caa_cli.report.views.forecast import forecast_brief
+from caa_cli.report.views.reference_points import derived_brief
+from caa_cli.stock.validation import with_options
+
+
+def load(path: str | PathLike[str] | Mapping[str, Any]) -> Assessment:
+    """Read a stock file, or a mapping in its form whose tables may be DataFrames.
+
+    The result is only for passing to the other functions.
+    """
+    if isinstance(path, Mapping):
+        return assessment_of(document_of(path))
+    return load_assessment(Path(path))
+
+
+def fit(stock: Assessment, model: str | None = None) -> Results:
+    """Fit the base model, or the one named: `fit` as in fit.json, and the fit's tables."""
+    estimates = estimates_of(_fitted(stock, model))
+    return results_of(estimates, stock, fit_brief(estimates), fit_page.report)
+
+
+def compare(stock: Assessment) -> Results:
+    """Fit, rank and test every model: the tables of compare/."""
+    comparison = compare_models(stock, Workers(jobs=1))
+    return results_of(comparison, stock, comparison_brief(comparison), comparison_page.report)
+
+
+def forecast(
+    stock: Assessment,
+    model: str | None = None,
+    *,
+    draws: int | None = None,
+    seed: int | None = None,
+    previous: str | PathLike[str] | None = None,
+) -> Results:
+    """Fit and project a model: the tables of its forecast/. `previous` is last year's folder."""
+    settings = with_options(stock.settings.forecast, draws=draws, seed=seed)
+    result = advise(stock, _fitted(stock, model), settings, Path(previous) if previous else None)
+    return results_of(result, stock, forecast_brief(result), forecast_page.outlook_first)
+
+
+def diagnose(
+    stock: Assessment,
+    model: str | None = None,
+    *,
+    only: str | Sequence[str] = (),
+    peels: int | None = None,
+    seed: int | None = None,
+) -> Results:
+    """Fit a model and run its diagnostics, or those named: the tables of its diagnostics/."""
+    names = [only] if isinstance(only, str) else only
+    settings = with_options(stock.settings.diagnostics, peels=peels, seed=seed)
+    fitted = _fitted(stock, model)
+    found = diagnosis.diagnose(stock.model(model), fitted, settings, names, Workers(jobs=1))
+    found = replace(found, notices=[f"{name}: {f.summary}" for name, f in found.findings.items()])
+    return results_of(found, stock, diagnosis_brief(found), diagnostics_page.report)
+
+
+def reference_points(
+    stock: Assessment,
+    model: str | None = None,
+    *,
+    blim: float | str | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+) -> Results:
+    """Fit a model and derive its reference points: the tables of its reference_points/."""
+    written = stock.settings.equilibrium or EquilibriumSettings.model_validate({})
+    settings = with_options(written, blim=blim, draws=draws, seed=seed)
+    derived = assessed_points(stock, _fitted(stock, model), settings)
+    brief = derived_brief(derived, stock.settings.reference_points)
+    return results_of(derived, stock, brief, reference_points_page.report)
+
+
+def _fitted(stock: Assessment, model: str | None) -> Fit:
+    fitted = stock.model(model).fit(stock.stock)
+    if not fitted.converged:
+        warnings.warn(f"{fitted.name} did not converge. {fitted.failures}", stacklevel=3)
+    return fitted

@@ -1,0 +1,17 @@
+"""The report of a comparison."""
+
+from caa_cli.analysis.assessment.stock_file import Assessment
+from caa_cli.analysis.selection.comparison import Comparison
+from caa_cli.report.blocks import Block, Report, Section
+from caa_cli.report.charts.comparison import comparison_charts
+from caa_cli.report.views.comparison import comparison_views
+
+
+def report(comparison: Comparison, assessment: Assessment) -> Report:
+    return Report("Comparison of models", [comparison_section(comparison)])
+
+
+def comparison_section(comparison: Comparison) -> Section:
+    charts = comparison_charts(comparison.tables, comparison.stock)
+    blocks: list[Block] = [*comparison_views(comparison), *comparison.notices, *charts]
+    return Section("Comparison of models", blocks)

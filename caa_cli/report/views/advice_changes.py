@@ -1,0 +1,58 @@
+"""A forecast against last year's results."""
+
+from caa_cli.analysis.advice.forecast import Forecast
+from caa_cli.arrays import Table, TableRow
+from caa_cli.report.rounding import amount, fixed, signed
+from caa_cli.report.views.view import Column, View, labels, of, view, writer_of
+from caa_cli.stock.stock import Stock
+
+
+def change_views(forecast: Forecast) -> list[View]:
+    """Shows why the advice changed, what changed in the data, and both years' results."""
+    views = []
+    if table := forecast.tables.get("advice_change"):
+        views.append(_cause_view(table, forecast.stock))
+    if (table := forecast.tables.get("data_changes")) and table["table"]:
+        views.append(_data_change_view(table))
+    if (table := forecast.tables.get("against_previous")) and table["year"]:
+        views.append(_side_by_side_view(table, forecast.stock))
+    return views
+
+
+def _cause_view(table: Table, stock: Stock) -> View:
+    def plus(row: TableRow, column: str) -> str:
+        return "+" if row[column] > 0 and not row["cause"].endswith("advice") else ""
+
+    share = "percent_of_previous"
+    columns: list[Column] = [
+        ("Cause", lambda row: row["cause"][0].upper() + row["cause"][1:]),
+        (labels(stock)["catch"], lambda row: plus(row, "catch") + amount(round(row["catch"], 6))),
+        ("% of the previous advice", lambda row: plus(row, share) + fixed(row[share], 1)),
+    ]
+    note = "Each cause is changed in every order with the others, so that they sum to the whole."
+    return view("Why the advice changed", table, columns, notes=[note])
+
+
+def _data_change_view(changes: Table) -> View:
+    columns = [
+        ("Data", of("table")),
+        ("Change", of("change")),
+        ("New years", of("new_years")),
+        ("Revised years", of("revised_years")),
+        ("Largest revision (%)", of("largest_change_percent", signed)),
+    ]
+    text = ("Change", "New years", "Revised years")
+    is_by_file = all(years is None for years in changes["new_years"])
+    note = "Results from caa run or caa check hold their data, and are compared year by year."
+    return view("What changed in the data", changes, columns, text, [note] if is_by_file else [])
+
+
+def _side_by_side_view(table: Table, stock: Stock) -> View:
+    columns: list[Column] = [
+        ("Quantity", lambda row: labels(stock)[row["quantity"]]),
+        ("Year", of("year")),
+        ("Previous", lambda row: writer_of(row["quantity"])(row["previous"])),
+        ("Present", lambda row: writer_of(row["quantity"])(row["present"])),
+        ("% change", lambda row: signed(100 * (row["ratio"] - 1))),
+    ]
+    return view("The previous assessment and forecast, and the present ones", table, columns)
