@@ -9,17 +9,13 @@ import numpy as np
 
 from caa_cli import limits
 from caa_cli.errors import CaaError, Remarks, listed, named, nearest
-from caa_cli.formats import headings, numbers
-from caa_cli.formats.columns import (
-    Choice,
-    check_ignored,
-    fleet_column,
-    remarks_on_others,
-    value_column,
-)
+from caa_cli.formats import columns, headings, numbers
+from caa_cli.formats.columns import Choice
 from caa_cli.formats.grid import Grid, age_range, year_range
 from caa_cli.formats.header import Header, Row, Sheet, find_header, has_numbers
 from caa_cli.formats.headings import Ages, Cell, Label, ages_of, label_of, text_of
+
+_RowsByYearAndAge = dict[tuple[int | None, Label | None], Row]
 
 
 class _Entry(NamedTuple):
@@ -34,7 +30,7 @@ def read_grid(sheet: Sheet, choice: Choice) -> Grid:
     source = sheet.source
     place = f"{source}:{header.row.line}"
     remarks = Remarks(warnings=list(sheet.warnings))
-    check_ignored(header, choice, place)
+    columns.check_ignored(header, choice, place)
     wanted = _of_fleet(_without_notes(below, header, source, remarks), header, choice.fleet, place)
     rows = _distinct_rows(wanted, header, source)
     if not rows:
@@ -42,9 +38,9 @@ def read_grid(sheet: Sheet, choice: Choice) -> Grid:
     if header.across and choice.column is None:
         entries = _wide_entries(rows, header, place)
     else:
-        column = value_column(header, list(rows.values()), choice, place)
+        column = columns.value_column(header, list(rows.values()), choice, place)
         entries = [_Entry(*keys, row.line, row.cells[column]) for keys, row in rows.items()]
-    remarks.include(remarks_on_others(header, list(rows.values()), choice, place))
+    remarks.include(columns.remarks_on_others(header, list(rows.values()), choice, place))
 
     ages = ages_of([age for age in dict.fromkeys(entry.age for entry in entries) if age])
     for total in dict.fromkeys(e.age for e in entries if e.age and e.age not in ages.of_label):
@@ -61,9 +57,9 @@ def read_grid(sheet: Sheet, choice: Choice) -> Grid:
 
 
 def _without_notes(
-    rows: Iterable[Row], header: Header, source: str, remarks: "Remarks"
+    rows: Iterable[Row], header: Header, source: str, remarks: Remarks
 ) -> Iterator[Row]:
-    """The rows without the notes and totals below them, each checked against the header's width."""
+    """Yields the rows but for notes and totals below them, and checks the width of each."""
     headed = {column for column, cell in enumerate(header.row.cells) if cell != ""}
     key = header.keys[0] if header.keys else min(header.across)
     width = max(*headed, key) + 1
@@ -103,13 +99,11 @@ def _is_note(row: Row, key: int) -> bool:
     if key < len(row.cells) and label_of(row.cells[key]):
         return False
     texts = [text_of(cell) for cell in row.cells if cell != ""]
-    return bool(headings.SUMMARY.fullmatch(texts[0].lower())) or not any(
-        map(numbers.is_number, texts)
-    )
+    return bool(headings.SUMMARY.fullmatch(texts[0].lower())) or not has_numbers(row)
 
 
 def _of_fleet(rows: Iterable[Row], header: Header, fleet: str | None, place: str) -> Iterator[Row]:
-    column = fleet_column(header)
+    column = columns.fleet_column(header)
     if column is None:
         if fleet is not None:
             raise CaaError(
@@ -132,13 +126,9 @@ def _of_fleet(rows: Iterable[Row], header: Header, fleet: str | None, place: str
         raise CaaError(f'{place}: there is no fleet "{fleet}". {nearest(fleet, fleets)}')
 
 
-def _distinct_rows(
-    rows: Iterable[Row], header: Header, source: str
-) -> dict[tuple[int | None, Label | None], Row]:
-    """By year and age. A fault stops the reading at once, so no file is read further than it can be
-    right.
-    """
-    by_keys: dict[tuple[int | None, Label | None], Row] = {}
+def _distinct_rows(rows: Iterable[Row], header: Header, source: str) -> _RowsByYearAndAge:
+    """Returns the rows by year and age. The first fault ends the reading of a long file."""
+    by_keys: _RowsByYearAndAge = {}
     years: set[int] = set()
     for row in rows:
         year = None if header.year is None else _label(row, header.year, "year", source).number
@@ -149,17 +139,15 @@ def _distinct_rows(
         if age and age.number and age.number > limits.OLDEST_AGE:
             age_range(0, age.number, f"{source}:{row.line}")
         if (year, age) in by_keys:
-            raise _duplicate(
-                year, age.number if age else None, row.line, by_keys[year, age].line, source
-            )
+            earlier = by_keys[year, age].line
+            raise _duplicate(year, age.number if age else None, row.line, earlier, source)
         by_keys[year, age] = row
     return by_keys
 
 
 def _duplicate(year: int | None, age: int | None, line: int, earlier: int, source: str) -> CaaError:
-    cell = ", ".join(
-        f"{noun} {number}" for noun, number in (("year", year), ("age", age)) if number is not None
-    )
+    keys = {"year": year, "age": age}
+    cell = ", ".join(f"{noun} {number}" for noun, number in keys.items() if number is not None)
     return CaaError(f"{source}:{line}: {cell} is also on line {earlier}. Keep one of the two rows.")
 
 
@@ -173,9 +161,7 @@ def _label(row: Row, column: int, noun: str, source: str) -> Label:
     return label
 
 
-def _wide_entries(
-    rows: dict[tuple[int | None, Label | None], Row], header: Header, place: str
-) -> list[_Entry]:
+def _wide_entries(rows: _RowsByYearAndAge, header: Header, place: str) -> list[_Entry]:
     labels = list(header.across.values())
     ages_run_across = header.age is None
     if ages_run_across:
@@ -190,17 +176,16 @@ def _wide_entries(
         raise CaaError(
             f"{place}: the header has {named(noun, twice)} twice. Keep one column for each."
         )
-    return [
-        _Entry(year, label, row.line, row.cells[column])
-        if ages_run_across
-        else _Entry(label.number, age, row.line, row.cells[column])
-        for (year, age), row in rows.items()
-        for column, label in header.across.items()
-    ]
+    entries = []
+    for (year, age), row in rows.items():
+        for column, label in header.across.items():
+            keys = (year, label) if ages_run_across else (label.number, age)
+            entries.append(_Entry(*keys, row.line, row.cells[column]))
+    return entries
 
 
 def _moved_to_their_years(entries: list[_Entry], ages: Ages, place: str) -> list[_Entry]:
-    """A year class is named by its year of birth."""
+    """Moves each entry from its year class, which is its year of birth, to the year of its age."""
     if not ages.of_label:
         raise CaaError(
             f"{place}: the table is by year class, but does not say at which age. Head the column "
@@ -226,9 +211,7 @@ def _grid(entries: Sequence[_Entry], labelled: Ages, sheet: Sheet, decimal: str 
             f"{source}: the table skips {named('age', absent)}. "
             "Check the ages, and use NA where missing."
         )
-    texts = (
-        (f"{source}:{entry.line}", entry.cell) for entry in entries if isinstance(entry.cell, str)
-    )
+    texts = ((f"{source}:{own.line}", own.cell) for own in entries if isinstance(own.cell, str))
     mark = decimal or numbers.decimal_mark(texts, sheet.point_is_likely)
 
     values = np.full((len(years or [0]), len(ages or [0])), np.nan)

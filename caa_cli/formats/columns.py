@@ -25,18 +25,14 @@ class Choice:
 
 
 def fleet_column(header: Header) -> int | None:
-    return next(
-        (i for name, i in header.others.items() if headings.FLEET.fullmatch(name.lower())), None
-    )
+    columns = (i for name, i in header.others.items() if headings.FLEET.fullmatch(name.lower()))
+    return next(columns, None)
 
 
 def value_column(header: Header, rows: list[Row], choice: Choice, place: str) -> int:
-    """Of a long table."""
-    names = [
-        name
-        for name, i in header.others.items()
-        if i != fleet_column(header) and name not in choice.ignore
-    ]
+    """Returns the column that holds a long table's values."""
+    fleets = fleet_column(header)
+    names = [name for name, i in header.others.items() if i != fleets and name not in choice.ignore]
     if choice.column is None:
         if "data" in names and set(names) <= {"data", *_FLR_DIMENSIONS}:
             return header.others["data"]
@@ -56,7 +52,7 @@ def value_column(header: Header, rows: list[Row], choice: Choice, place: str) ->
 
 
 def _holds_remarks(name: str, header: Header, rows: list[Row]) -> bool:
-    """Whether a column is of words. An empty one, or one of such as "12 t", may be the values."""
+    """Tells whether a column is of words. An empty one, or one such as "12 t", may be values."""
     if headings.REMARKS.fullmatch(name.lower()):
         return True
     texts = [text_of(row.cells[header.others[name]]) for row in rows]
@@ -74,7 +70,7 @@ def check_ignored(header: Header, choice: Choice, place: str) -> None:
 
 
 def remarks_on_others(header: Header, rows: list[Row], choice: Choice, place: str) -> Remarks:
-    """Notices and warnings of what stands beside the values. Raises CaaError for a likely age."""
+    """Returns remarks on the columns beside the values. Raises CaaError for a likely age."""
     remarks = Remarks()
     is_wide = bool(header.across) and choice.column is None
     is_chosen_unasked = not header.across and choice.column is None and len(header.others) > 1
@@ -82,8 +78,10 @@ def remarks_on_others(header: Header, rows: list[Row], choice: Choice, place: st
         if name in choice.ignore or column == fleet_column(header):
             continue
         texts = [text_of(row.cells[column]) for row in rows]
+        left_out = f'{place}: the column "{name}" is no age or year, and is left out.'
         remedy = f'If that is right, say so with {{file: ..., ignore: ["{name}"]}}.'
         is_numeric = any(texts) and all(map(numbers.is_number, texts))
+        is_of_words = name not in _FLR_DIMENSIONS and _holds_remarks(name, header, rows)
         if not is_numeric and _divides_the_rows(texts):
             remarks.warn(
                 f"{place}: the rows are read as one series, "
@@ -99,14 +97,10 @@ def remarks_on_others(header: Header, rows: list[Row], choice: Choice, place: st
                     f'If it is the plus group, head it as in "6+". Otherwise leave it out with '
                     f'{{file: ..., ignore: ["{name}"]}}.'
                 )
-            remarks.warn(
-                f'{place}: the column "{name}" is no age or year, and is left out. {remedy}'
-            )
+            remarks.warn(f"{left_out} {remedy}")
         elif is_wide and header.keys:
-            remarks.note(f'{place}: the column "{name}" is no age or year, and is left out.')
-        elif (
-            is_chosen_unasked and name not in _FLR_DIMENSIONS and _holds_remarks(name, header, rows)
-        ):
+            remarks.note(left_out)
+        elif is_chosen_unasked and is_of_words:
             remarks.note(f'{place}: the column "{name}" holds no numbers, and is left out.')
     return remarks
 
@@ -123,5 +117,7 @@ def _is_no_age(name: str, column: int, header: Header, rows: list[Row]) -> bool:
 
 
 def _rough_number(cell: Cell) -> float:
-    number = numbers.parse(text_of(cell))
-    return numbers.parse(text_of(cell), ",") or np.nan if number is None else number
+    """Returns the cell's number with whichever decimal mark fits, or NaN."""
+    if (number := numbers.parse(text_of(cell))) is not None:
+        return number
+    return numbers.parse(text_of(cell), ",") or np.nan

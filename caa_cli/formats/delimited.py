@@ -2,7 +2,6 @@
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
@@ -12,8 +11,6 @@ from caa_cli.formats.files import lines_of
 from caa_cli.formats.header import Row, Sheet
 
 _DELIMITERS = "\t;,|"
-
-
 _LEFT_OUT = re.compile(r'#(?!N/A)|"?sep=."?$')
 _PADDING = re.compile(r"(?i)^[ \t]+|[ \t]+$|(?<=age) (?=\d)")
 
@@ -25,7 +22,7 @@ def split(text: str, source: str) -> Sheet:
 
 
 def _lines(text: str, source: str) -> Iterator[str]:
-    """A comment becomes an empty line, which keeps the others' numbers."""
+    """Yields the lines, each comment as an empty one so that the others keep their numbers."""
     for number, line in enumerate(lines_of(text), 1):
         if len(line) > limits.LINE_CHARACTERS:
             raise CaaError(
@@ -50,20 +47,19 @@ def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
 
 
 def _delimiter(first_lines: list[str]) -> str:
-    """The first candidate that most lines have equally often.
+    """Returns the first candidate that at least half of the lines have.
 
     Commas come late: they may be part of numbers.
     """
     lines = [re.sub(r'"[^"]*"', "", line) for line in first_lines if line.strip()]
     for delimiter in _DELIMITERS:
-        counts = Counter(line.count(delimiter) for line in lines if delimiter in line)
-        if counts.total() >= max(2, len(lines) / 2) and not _spaces_separate(lines, delimiter):
+        lines_with_it = sum(delimiter in line for line in lines)
+        is_decimal_comma = delimiter == "," and _spaces_separate(lines)
+        if lines_with_it >= max(2, len(lines) / 2) and not is_decimal_comma:
             return delimiter
     return " "
 
 
-def _spaces_separate(lines: list[str], delimiter: str) -> bool:
-    return (
-        delimiter == ","
-        and sum(bool(re.match(r"\s*\d{4} +\d", line)) for line in lines) > len(lines) / 2
-    )
+def _spaces_separate(lines: list[str]) -> bool:
+    """Tells whether most lines start with a year, spaces and a number."""
+    return sum(bool(re.match(r"\s*\d{4} +\d", line)) for line in lines) > len(lines) / 2

@@ -4,9 +4,13 @@ import codecs
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any, TypeAlias
 
 from caa_cli import limits
 from caa_cli.errors import CaaError, listed, nearest
+
+# A value from a YAML or JSON file, whose shape nothing has checked yet.
+Parsed: TypeAlias = Any
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,14 +22,12 @@ CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def find(folder: Path, written: str) -> Path | None:
-    """The file that a path means on Windows, where backslashes separate and case does not count."""
+    """Returns the file that a path means on Windows, where case does not count, or None."""
     path = folder
     try:
         for part in Path(written.strip().replace("\\", "/")).parts:
             if not (path / part).exists() and path.is_dir():
-                alike = [
-                    entry.name for entry in path.iterdir() if entry.name.lower() == part.lower()
-                ]
+                alike = [own.name for own in path.iterdir() if own.name.lower() == part.lower()]
                 part = alike[0] if len(alike) == 1 else part
             path = path / part
         return path if path.is_file() else None
@@ -34,6 +36,7 @@ def find(folder: Path, written: str) -> Path | None:
 
 
 def why_not_found(folder: Path, written: str) -> str:
+    """Returns the end of a message about a key whose path leads to no file."""
     if CONTROL.search(written):
         return (
             "has a backslash inside double quotes, where YAML reads it as a special character. "
@@ -44,11 +47,9 @@ def why_not_found(folder: Path, written: str) -> str:
         neighbours = sorted(entry.name for entry in wanted.parent.iterdir() if entry.is_file())
     except OSError:
         neighbours = []
-    hint = (
-        nearest(wanted.name, neighbours)
-        if neighbours
-        else "Paths are relative to the file that names them."
-    )
+    hint = "Paths are relative to the file that names them."
+    if neighbours:
+        hint = nearest(wanted.name, neighbours)
     return f'names "{written}", which is no file. {hint}'
 
 
@@ -80,7 +81,7 @@ def known_encoding(name: str) -> str:
 
 
 def decode(content: bytes, source: str, encoding: str | None = None) -> str:
-    """The text, with plain line ends and without DOS's end-of-file mark.
+    """Returns the text, with plain line ends and without DOS's end-of-file mark.
 
     `encoding` serves a file that is not Unicode. Code pages agree on digits and punctuation, so a
     wrong one can garble only the letters of a name.
@@ -117,7 +118,7 @@ def is_unicode(content: bytes) -> bool:
 
 
 def guessed_encoding(source: str, names: Iterable[str]) -> list[str]:
-    """A warning, if any of these names from a file in a code page may have the wrong letters."""
+    """Returns a warning if any of these names, from a file in a code page, may be garbled."""
     doubtful = [f'"{name}"' for name in names if not name.isascii()]
     warning = (
         f"{source}: the file is not Unicode, and is read as Windows-1252, "
@@ -129,7 +130,7 @@ def guessed_encoding(source: str, names: Iterable[str]) -> list[str]:
 
 
 def lines_of(text: str) -> Iterator[str]:
-    """One at a time, since a huge file can often be refused after a few."""
+    """Yields the lines one at a time, since a huge file can often be refused after a few."""
     return (match[1] for match in re.finditer(r"(.*)\n", text))
 
 

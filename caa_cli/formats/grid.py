@@ -1,13 +1,13 @@
 """A table as a file holds it, before it is fitted to a stock's years and ages."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from caa_cli import limits
 from caa_cli.arrays import Array
-from caa_cli.errors import CaaError, Remarks
+from caa_cli.errors import CaaError, Remarks, named
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,23 +31,49 @@ class Grid:
         return f"{self.source}:{self.lines[year]}" if year in self.lines else self.source
 
     def over(self, years: range) -> Array:
-        """The rows of these years, NaN where the table has none."""
+        """Returns the rows of these years, NaN where the table has none."""
         if self.years is None:
             return np.repeat(self.values, len(years), axis=0)
         rows = np.full((len(years), self.values.shape[1]), np.nan)
-        first = max(years.start, self.years.start)
-        stop = min(years.stop, self.years.stop)
-        if first < stop:
-            rows[first - years.start : stop - years.start] = self.values[
-                first - self.years.start :
-            ][: stop - first]
+        if shared := overlap(years, self.years):
+            rows[positions(shared, years)] = self.values[positions(shared, self.years)]
         return rows
+
+    def on_years(self, years: range) -> "Grid":
+        """Returns the table cut or padded to these years."""
+        return replace(self, values=self.over(years), years=years)
+
+    def on_ages(self, ages: range) -> "Grid":
+        """Returns the table cut or padded to these ages. One that names none is taken as theirs."""
+        return replace(self, values=age_columns(self.values, self.ages or ages, ages), ages=ages)
+
+
+def age_columns(values: Array, have: range, want: range) -> Array:
+    """Returns the wanted ages' columns, NaN where the table has none."""
+    chosen = np.full((len(values), len(want)), np.nan)
+    if shared := overlap(have, want):
+        chosen[:, positions(shared, want)] = values[:, positions(shared, have)]
+    return chosen
+
+
+def overlap(one: range, other: range) -> range:
+    return range(max(one.start, other.start), min(one.stop, other.stop))
+
+
+def positions(part: range, whole: range) -> slice:
+    """Returns the rows or columns that some years or ages have within a table of more."""
+    return slice(part.start - whole.start, part.stop - whole.start)
 
 
 def hull(ranges: Iterable[range | None]) -> range:
-    """The years or ages from the first of these to the last."""
+    """Returns the years or ages from the first of these to the last."""
     known = [each for each in ranges if each]
     return range(min(each.start for each in known), max(each.stop for each in known))
+
+
+def named_years(years: Sequence[int], is_meant: Array) -> str:
+    """Returns the years with a true row or cell, as in "years 1990-1992, 2001"."""
+    return named("year", np.array(years)[np.nonzero(is_meant)[0]])
 
 
 def year_range(first: float, last: float, place: str) -> range:
@@ -70,7 +96,7 @@ def age_range(first: float, last: float, place: str) -> range:
 
 
 def is_total_of(column: Array, parts: Array) -> bool:
-    """Whether a column is the sum of these others in nearly every row, but for rounding."""
+    """Tells whether a column is the sum of these others in nearly every row, but for rounding."""
     sums = np.nansum(parts, axis=1)
     compared = (column > 0) & ((parts > 0).sum(axis=1) > 1)
     agrees = np.abs(column - sums) <= 0.005 * column

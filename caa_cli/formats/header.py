@@ -22,7 +22,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """Its rows are made as they are asked for, so that a huge, wrong file is refused early."""
+    """Rows of cells, made as they are asked for so that a huge, wrong file is refused early."""
 
     source: str
     rows: Iterable[Row]
@@ -51,7 +51,7 @@ class Header:
 
 
 def find_header(sheet: Sheet) -> tuple[Header, Iterator[Row]]:
-    """The header, and the rows under it."""
+    """Returns the header, and the rows under it."""
     rows = (row for row in sheet.rows if row.cells.count("") < len(row.cells))
     start = list(islice(rows, _HEADER_WITHIN + 2))
     for position, (row, following) in enumerate(pairwise(start)):
@@ -69,7 +69,7 @@ def find_header(sheet: Sheet) -> tuple[Header, Iterator[Row]]:
 
 
 def _is_a_row_of_units(row: Row, above: Row, below: Row) -> bool:
-    """Whether a row of words stands between numbers and a row that is more of a header."""
+    """Tells whether a row of words stands between numbers and a row that is more of a header."""
     return not has_numbers(row) and has_numbers(below) and _keys_named(above) > _keys_named(row)
 
 
@@ -84,7 +84,7 @@ def _labels(row: Row) -> dict[int, Label]:
 
 
 def _single_row_header(row: Row, below: list[Row]) -> Header | None:
-    """Ages across, over one row of values that serves every year."""
+    """Returns the row as a header of ages, if one row of values for every year is all below it."""
     with_numbers = [other for other in below if has_numbers(other)]
     if with_numbers != below[:1] or len(below[0].cells) != len(row.cells):
         return None
@@ -95,9 +95,8 @@ def _single_row_header(row: Row, below: list[Row]) -> Header | None:
     beside = [cell for column, cell in enumerate(below[0].cells) if column not in across]
     if ages[0] > limits.OLDEST_AGE or any(number_of(cell) is not None for cell in beside):
         return None
-    others = {
-        text_of(cell): i for i, cell in enumerate(row.cells) if cell != "" and i not in across
-    }
+    names = [text_of(cell) for cell in row.cells]
+    others = {name: i for i, name in enumerate(names) if name and i not in across}
     return Header(row, None, None, across, others)
 
 
@@ -106,6 +105,7 @@ def has_numbers(row: Row) -> bool:
 
 
 def _header(row: Row, following: Row, source: str) -> Header | None:
+    """Returns the row as a header, or None if it cannot be that of the following row."""
     if len(following.cells) == len(row.cells) + 1 and number_of(row.cells[0]) is not None:
         row = Row(row.line, ["", *row.cells])  # R gives its row names no heading
     names = [text_of(cell) for cell in row.cells]
@@ -119,7 +119,7 @@ def _header(row: Row, following: Row, source: str) -> Header | None:
     if len(keys) == 2 and age is not None and text_of(following.cells[age]).lower() in _NO_AGE:
         age = None
         keys = keys[:1]
-    if _is_title(names, across, following, keys):
+    if _is_title(row, across, following, keys):
         return None
     if not is_complete:
         raise CaaError(
@@ -135,7 +135,7 @@ def _column_named(names: list[str], word: re.Pattern[str]) -> int | None:
 def _key_columns(
     names: list[str], across: dict[int, Label], following: Row
 ) -> tuple[int | None, int | None]:
-    """The column of years, and that of ages."""
+    """Returns the column of years, and that of ages."""
     year = _column_named(names, headings.YEAR)
     if year is None:
         year = _column_named(names, headings.YEAR_CLASS)
@@ -156,9 +156,6 @@ def _key_columns(
     return (corner, None) if (first or 0) > limits.OLDEST_AGE else (year, age)
 
 
-def _is_title(names: list[str], across: dict[int, Label], following: Row, keys: list[int]) -> bool:
-    has_keyword = any(
-        _column_named(names, word) is not None for word in (headings.YEAR, headings.AGE)
-    )
+def _is_title(row: Row, across: dict[int, Label], following: Row, keys: list[int]) -> bool:
     lacks_keys = any(label_of(following.cells[key]) is None for key in keys)
-    return lacks_keys and not (across and has_keyword)
+    return lacks_keys and not (across and _keys_named(row))

@@ -79,7 +79,10 @@ def number_of(cell: Cell) -> int | None:
 
 
 def ages_of(labels: Sequence[Label]) -> Ages:
-    """Only the oldest age can be a plus group: "1+" beside ages 2 to 7 is their total."""
+    """Returns the age that each label stands for.
+
+    Only the oldest age can be a plus group: "1+" beside ages 2 to 7 is their total.
+    """
     numbers = [label.number for label in labels if label.number is not None]
     oldest = max(numbers, default=0)
     has_unnumbered = any(label.number is None for label in labels)

@@ -25,35 +25,31 @@ class DataFile:
 
 
 def _data_header(lines: list[Line]) -> int | None:
+    """Returns the position of the header's line of codes, if the lines start as a data file."""
     for start in range(min(_HEADER_WITHIN, len(lines) - 3)):
         codes, years, ages, layout = lines[start : start + 4]
-        has_shape = (
-            codes.cells
-            and years.whole_numbers(2)
-            and ages.whole_numbers(2)
-            and layout.whole_numbers(1)
-        )
+        has_ranges = years.whole_numbers(2) and ages.whole_numbers(2)
+        has_shape = codes.cells and has_ranges and layout.whole_numbers(1)
         if has_shape and not _are_years_of_a_table(years, ages, layout):
             return start
     return None
 
 
 def _are_years_of_a_table(*lines: Line) -> bool:
-    """Rows with gaps can have the shape of a header, but they start with a run of years."""
+    """Tells whether lines start with a run of years: rows with gaps can look like a header."""
     firsts = [header_number(line.cells[0]) or 0.0 for line in lines]
     steps = {later - earlier for earlier, later in pairwise(firsts)}
     return min(firsts) > limits.OLDEST_AGE or steps == {1}
 
 
 def _fleet_headers(lines: list[Line]) -> list[int]:
-    return [
-        i
-        for i in range(len(lines) - 3)
-        if lines[i + 2].header(4)
-        and lines[i + 1].whole_numbers(2)
-        and lines[i + 3].whole_numbers(2)
-        and not _are_years_of_a_table(*lines[i + 1 : i + 4])
-    ]
+    """Returns the position of each fleet's name."""
+    return [i for i in range(len(lines) - 3) if _is_a_fleet_header(*lines[i + 1 : i + 4])]
+
+
+def _is_a_fleet_header(years: Line, timing: Line, ages: Line) -> bool:
+    has_shape = timing.header(4) and years.whole_numbers(2) and ages.whole_numbers(2)
+    return bool(has_shape) and not _are_years_of_a_table(years, timing, ages)
 
 
 def is_data_file(lines: list[Line]) -> bool:
@@ -90,7 +86,7 @@ def read_data(lines: list[Line], source: str, decimal: str | None = None) -> Dat
 
 
 def read_tuning(lines: list[Line], source: str, decimal: str | None = None) -> dict[str, Grid]:
-    """Each fleet's index per unit of effort.
+    """Returns each fleet's index per unit of effort.
 
     Fleets are found by their headers: the stated count is often wrong.
     """
@@ -117,13 +113,11 @@ def read_tuning(lines: list[Line], source: str, decimal: str | None = None) -> d
         while name in fleets:
             copy += 1
             name = f"{written}-{copy}"
-        grid = _read_fleet(lines[start:stop], source, decimal)
-        renamed = (
-            [f'{source}:{lines[start].number}: "{written}" occurs again, and is called "{name}".']
-            if copy > 1
-            else []
-        )
-        fleets[name] = grid.remarked(Remarks(renamed))
+        fleets[name] = _read_fleet(lines[start:stop], source, decimal)
+        if copy > 1:
+            place = f"{source}:{lines[start].number}"
+            notice = f'{place}: "{written}" occurs again, and is called "{name}".'
+            fleets[name] = fleets[name].remarked(Remarks([notice]))
     return fleets
 
 
@@ -136,27 +130,20 @@ def _read_fleet(lines: list[Line], source: str, decimal: str | None) -> Grid:
             f"{source}:{timing_line.number}: the fleet runs from {start:g} to {end:g}. "
             "Give fractions of the year, between 0 and 1."
         )
-    ages = (
-        None
-        if age_line.header(2) in BIOMASS_AGES
-        else age_range(*_pair(age_line), f"{source}:{age_line.number}")
-    )
+    ages = None
+    if age_line.header(2) not in BIOMASS_AGES:
+        ages = age_range(*_pair(age_line), f"{source}:{age_line.number}")
     grid = read_rows_under(age_line, body, source, years, ages, 1, decimal)
-    effort = grid.values[:, :1]
-    catch = grid.values[:, 1:]
-    return replace(
-        grid, values=catch / np.where(effort > 1e-100, effort, np.nan), period=(start, end)
-    )
+    effort, catch = np.hsplit(grid.values, [1])
+    index = catch / np.where(effort > 1e-100, effort, np.nan)
+    return replace(grid, values=index, period=(start, end))
 
 
 def _with_commas_as_marks(line: Line) -> Line:
-    """In a file of one value a line, `0,2` is one number."""
+    """Reads `0,2` as one number, which it is in a file of one value a line."""
     first = line.text.partition("#")[0].split()[:1]
-    return (
-        replace(line, cells=first)
-        if len(line.cells) > 1 and numbers.is_number(first[0]) and "," in first[0]
-        else line
-    )
+    is_split = len(line.cells) > 1 and numbers.is_number(first[0]) and "," in first[0]
+    return replace(line, cells=first) if is_split else line
 
 
 def _pair(line: Line) -> tuple[float, float]:
@@ -169,5 +156,5 @@ def _title(text: str) -> str:
 
 
 def survey_name(fleet: str) -> str:
-    """The name of a tuning file's fleet, as a survey may have it."""
+    """Returns a fleet's name, changed if it is one that a survey may not have."""
     return f"{fleet} fleet".strip() if fleet.lower() in ("", "catch") else fleet

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -27,7 +28,7 @@ class Line:
     rest: str  # the first word after them
 
     def header(self, count: int) -> list[float] | None:
-        """The line's numbers, if it starts with just so many."""
+        """Returns the line's numbers, if it starts with just so many."""
         values = [value for cell in self.cells if (value := header_number(cell)) is not None]
         return values if len(values) == count else None
 
@@ -55,10 +56,9 @@ def split_lines(text: str, source: str) -> list[Line]:
             lines.append(Line(number, raw, content.split(), ""))
         elif content:
             words = _words(content)
-            count = next(
-                (i for i, word in enumerate(words) if not numbers.is_number(word)), len(words)
-            )
-            lines.append(Line(number, raw, words[:count], " ".join(words[count : count + 1])))
+            cells = list(takewhile(numbers.is_number, words))
+            rest = words[len(cells)] if len(cells) < len(words) else ""
+            lines.append(Line(number, raw, cells, rest))
     return lines
 
 
@@ -66,12 +66,10 @@ def _words(content: str) -> list[str]:
     if re.search(r"[ \t;]", content):  # then no-break spaces do not separate the cells
         content = _SPACED_THOUSANDS.sub("", content)
     if ";" in content:
-        parts = content.split(";")
-        return [
-            word
-            for part in parts
-            for word in ([part.strip()] if numbers.is_number(part) else part.split())
-        ]
+        words = []
+        for part in content.split(";"):
+            words += [part.strip()] if numbers.is_number(part) else part.split()
+        return words
     if re.search(r"^[^a-zA-Z]*\d\s+[-+.\d]", content) and not re.search(r"^[^a-zA-Z]*,\s", content):
         return content.split()  # spaces separate the numbers, so a comma is part of one
     return re.split(r"\s*,\s*|\s+", content)
@@ -86,7 +84,7 @@ def read_rows_under(
     lead: int,
     decimal: str | None,
 ) -> Grid:
-    """`lead` columns come before the ages."""
+    """Returns the table that a header promises, in which `lead` columns come before the ages."""
     width = lead + len(ages or [0])
     remarks = Remarks()
     rows = _as_pasted(_take_rows(body, source, header, years, remarks), width)
@@ -109,7 +107,8 @@ def read_rows_under(
             "the further columns are left out."
         )
     if not _is_harmless(surplus, values[:, lead:], mark):
-        remarks.warn(  # the same words for each fleet, so that a tuning file draws one warning
+        # The words are the same for each fleet, so that a tuning file draws one warning.
+        remarks.warn(
             f"{source}: values beyond a header's ages are left out. "
             "If they are older ages, mend the header. "
             "If a row has an empty cell, write NA there. Otherwise put # before them."
@@ -119,31 +118,27 @@ def read_rows_under(
 
 
 def _as_pasted(rows: list[Line], width: int) -> list[Line]:
-    """Rows from a spreadsheet have one tab between cells, so two tabs enclose an empty cell.
+    """Returns the rows with their empty cells, if they were pasted from a spreadsheet.
 
-    Tabs that only align the numbers differ in count between rows, or leave whole columns empty.
+    Such rows have one tab between cells, so two tabs enclose an empty cell. Tabs that only align
+    the numbers differ in count between rows, or leave whole columns empty.
     """
     table = [[cell.strip() for cell in row.text.partition("#")[0].split("\t")] for row in rows]
     count = len(table[0])
-    table[-1] += [""] * (
-        count - len(table[-1])
-    )  # the file's last tabs are gone with its white space
+    # The file's last tabs are gone with its white space.
+    table[-1] += [""] * (count - len(table[-1]))
     is_regular = count >= max(width, 2) and all(len(cells) == count for cells in table)
     if not is_regular or not all(numbers.is_number(cell) for cells in table for cell in cells):
         return rows
     columns = [column for column in range(count) if any(cells[column] for cells in table)]
     if len(columns) < width:
         columns = list(range(max(width, columns[-1] + 1)))
-    return [
-        replace(row, cells=[cells[c] for c in columns])
-        for row, cells in zip(rows, table, strict=True)
-    ]
+    kept = [[cells[column] for column in columns] for cells in table]
+    return [replace(row, cells=cells) for row, cells in zip(rows, kept, strict=True)]
 
 
 def _is_harmless(surplus: list[list[str]], at_age: Array, mark: str) -> bool:
-    """Whether the further columns are empty, only repeat the oldest age,
-    or are the rows' totals.
-    """
+    """Tells whether the further columns are empty, repeat the oldest age, or hold the totals."""
     further = [[numbers.parse(cell, mark) or 0.0 for cell in cells] for cells in surplus]
     if len(set(map(len, further))) > 1:
         return False
@@ -193,18 +188,18 @@ def _check_widths(
 ) -> None:
     widths = Counter(len(row.cells) for row in rows)
     usual = max(widths, key=lambda found: (widths[found], -found))
+    longer_rows = sum(count for found, count in widths.items() if found > usual)
+    is_longer_a_slip = usual == width or (usual > width and longer_rows == 1)
     problems = []
     for row, label in zip(rows, labels, strict=True):
         found = len(row.cells)
-        start = f"{source}:{row.number}: {label} has {counted(len(row.cells), 'value')}"
+        start = f"{source}:{row.number}: {label} has {counted(found, 'value')}"
         if found < width:
             cause = f' before "{row.rest}", which is no number,' if row.rest else ","
             problems.append(
                 f"{start}{cause} but the header promises {promise}. Write NA for a missing value."
             )
-        elif found > usual >= width and (
-            usual == width or sum(n for w, n in widths.items() if w > usual) == 1
-        ):
+        elif found > usual and is_longer_a_slip:
             problems.append(
                 f"{start}, but the others have {usual}. Look for a stray space or a value too many."
             )

@@ -21,7 +21,7 @@ def _tidy(text: str) -> str:
 
 @lru_cache(maxsize=4096)  # a cell is looked at more than once, and many cells are alike
 def parse(text: str, decimal: str = ".") -> float | None:
-    """The number, NaN for a missing value, or None for anything else."""
+    """Returns the number, NaN for a missing value, or None for anything else."""
     if _SIMPLE.fullmatch(text) and (decimal == "." or "." not in text):
         return float(text)
     text = _tidy(text)
@@ -38,28 +38,33 @@ def parse(text: str, decimal: str = ".") -> float | None:
 
 
 def is_number(text: str) -> bool:
+    """Tells whether the text is a number with either decimal mark, or a word for missing."""
     return parse(text, ".") is not None or parse(text, ",") is not None
 
 
+def _has_a_value(text: str, decimal: str) -> bool:
+    number = parse(text, decimal)
+    return number is not None and not math.isnan(number)
+
+
 def decimal_mark(cells: Iterable[tuple[str, str]], point_is_likely: bool = True) -> str:
-    """The decimal mark that these (place, text) cells settle on. `1,234` alone settles nothing."""
+    """Returns the decimal mark that these (place, text) cells settle on.
+
+    `1,234` alone settles nothing.
+    """
     proof: dict[str, tuple[str, str]] = {}
     doubt: tuple[str, str] | None = None
     for place, text in cells:
         if "," not in text and ("." not in text or "." in proof):
             continue
-        readings = [
-            mark
-            for mark in ".,"
-            if (number := parse(text, mark)) is not None and not math.isnan(number)
-        ]
+        readings = [mark for mark in ".," if _has_a_value(text, mark)]
         if len(readings) == 1:
             proof.setdefault(readings[0], (place, text))
         elif readings and ("," in text or not point_is_likely):
             doubt = doubt or (place, text)
     if len(proof) == 2:
-        (place, text) = proof[","]
-        (other_place, other) = proof["."]
+        place, text = proof[","]
+        other_place, other = proof["."]
         raise CaaError(
             f'{place}: "{text}" has a decimal comma, but "{other}" ({other_place}) a point. '
             "Use one of them."

@@ -28,9 +28,8 @@ def read_attribute(text: str, name: str, source: str) -> Array | None:
     literal = re.sub(r"##'|\s", "", match[2])
     try:
         if structure := _STRUCTURE.fullmatch(literal):
-            return _vector(structure[1]).reshape(
-                [int(size) for size in _vector(structure[2])], order="F"
-            )
+            shape = [int(size) for size in _vector(structure[2])]
+            return _vector(structure[1]).reshape(shape, order="F")
         return _vector(literal)
     except (ValueError, OverflowError) as error:
         line = text.count("\n", 0, match.start()) + 1
@@ -44,11 +43,7 @@ def _vector(literal: str) -> Array:
     if sequence := _SEQUENCE.fullmatch(literal):
         first, last = map(int, sequence.groups())
         return np.linspace(first, last, abs(last - first) + 1)
-    words = (
-        literal[2:-1].split(",")
-        if literal.startswith("c(") and literal.endswith(")")
-        else [literal]
-    )
-    return np.array(
-        [np.nan if word.startswith("NA") else float(word.removesuffix("L")) for word in words]
-    )
+    is_list = literal.startswith("c(") and literal.endswith(")")
+    words = literal[2:-1].split(",") if is_list else [literal]
+    values = [np.nan if word.startswith("NA") else float(word.removesuffix("L")) for word in words]
+    return np.array(values)

@@ -11,7 +11,6 @@ import zlib
 from collections.abc import Callable
 from enum import IntEnum
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -19,9 +18,9 @@ from caa_cli import limits
 from caa_cli.arrays import Array
 from caa_cli.errors import CaaError
 from caa_cli.formats.files import read_bytes
-from caa_cli.formats.r_objects import NULL, RObject
+from caa_cli.formats.r_objects import NULL, RObject, RValue
 
-_UNPACKERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+_UNPACKERS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
@@ -68,7 +67,7 @@ class _DamagedError(Exception):
 
 
 def is_r_file(path: Path) -> bool:
-    """Told by its start, since the extensions mislead."""
+    """Tells whether R saved a file, by its start, since the extensions mislead."""
     try:
         with path.open("rb") as file:
             start = file.read(8)
@@ -78,7 +77,7 @@ def is_r_file(path: Path) -> bool:
 
 
 def read_r_file(path: Path) -> dict[str, RObject]:
-    """A workspace's objects by name, or an .rds file's one object under the name ""."""
+    """Returns a workspace's objects by name, or an .rds file's one object under the name ""."""
     packed = read_bytes(path, limits.R_FILE_BYTES)
     try:
         content = _unpacked(packed)
@@ -165,7 +164,7 @@ class _Reader:
             raise _DamagedError("it refers to an object that it does not hold")
         return self._references[number - 1]
 
-    def _value(self, flags: int, depth: int) -> Any:
+    def _value(self, flags: int, depth: int) -> RValue:
         kind = flags & 255
         if kind in _NUMBERS:
             layout = np.dtype(_NUMBERS[kind])
@@ -185,7 +184,7 @@ class _Reader:
         return None
 
     def _skip(self, kind: int, depth: int) -> None:
-        """What caa has no use for must still be walked, to keep the references right."""
+        """Walks past an object that caa has no use for, which keeps the references right."""
         if kind in _SKIPPED_WIDTH:
             self._bytes(self._integer() * _SKIPPED_WIDTH[kind])
         elif kind in _BUILT_IN:
@@ -207,7 +206,7 @@ class _Reader:
         return text
 
     def _remembered(self, kind: int, depth: int) -> RObject:
-        """An object that later ones may refer to by its number."""
+        """Reads an object that later ones may refer to by its number."""
         found = RObject()
         self._references.append(found)
         if kind == _Type.SYMBOL:
@@ -226,7 +225,7 @@ class _Reader:
         return found
 
     def _cells(self, flags: int, depth: int) -> RObject:
-        """A chain of cells, as a list with names. A promise stands for its value."""
+        """Reads a chain of cells as a list with names. A promise stands for its value."""
         kind = flags & 255
         heads = []
         names = []
@@ -246,13 +245,11 @@ class _Reader:
         return RObject(heads if tail is NULL else [*heads, tail], {"names": RObject(names)})
 
     def _compact(self, depth: int) -> RObject:
-        """R's short forms of vectors: a sequence, a wrapped vector, or
-        numbers yet to be printed.
-        """
+        """Reads a vector in short form: a sequence, a wrapped one, or numbers yet to be printed."""
         kind, state, attributes = (self._item(depth) for _ in range(3))
         name = str(_first_part(kind).value)
         if name.startswith("compact_"):
-            value: Any = self._sequence(state.numbers())
+            value: RValue = self._sequence(state.numbers())
         elif name == "deferred_string":
             value = RObject(_first_part(state).value).texts()
         else:

@@ -5,10 +5,9 @@ import json
 import math
 import re
 from pathlib import Path
-from typing import Any
 
 from caa_cli.errors import CaaError
-from caa_cli.formats.files import read_text
+from caa_cli.formats.files import Parsed, read_text
 
 MANIFEST = "manifest.json"
 FORMAT = 1  # of stock files, study files and results folders
@@ -41,7 +40,7 @@ ROW_LABELS = frozenset(
 _LEAVES_THE_FOLDER = re.compile(r"^/|[\\:\x00]|(^|/)\.\.?(/|$)|^$")
 
 
-def read_json(path: Path) -> dict[str, Any]:
+def read_json(path: Path) -> dict[str, Parsed]:
     try:
         content = json.loads(read_text(path))
     except (ValueError, RecursionError):
@@ -54,7 +53,7 @@ def read_json(path: Path) -> dict[str, Any]:
     return content
 
 
-def read_manifest(folder: Path) -> dict[str, Any]:
+def read_manifest(folder: Path) -> dict[str, Parsed]:
     path = folder / MANIFEST
     if not path.is_file():
         raise CaaError(
@@ -67,10 +66,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             f"{path}: these results are of format {manifest['format']}, from a newer caa. "
             "Install that one."
         )
-    parts = manifest.get("parts")
-    is_whole = isinstance(parts, dict) and all(
-        isinstance(manifest.get(key), dict) for key in ("inputs", "libraries")
-    )
+    is_whole = all(isinstance(manifest.get(key), dict) for key in ("parts", "inputs", "libraries"))
     if not is_whole or not all(map(_is_part, manifest["parts"].values())):
         raise CaaError(
             f"{path}: caa did not write this file, or it is damaged. "
@@ -79,10 +75,13 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
-def _is_part(part: Any) -> bool:
-    has_keys = isinstance(part, dict) and "basis" in part and isinstance(part.get("files"), dict)
-    has_keys = has_keys and isinstance(part.get("settings", {}), dict)
-    return has_keys and not any(map(_LEAVES_THE_FOLDER.search, part["files"]))
+def _is_part(part: object) -> bool:
+    if not (isinstance(part, dict) and "basis" in part):
+        return False
+    files = part.get("files")
+    if not (isinstance(files, dict) and isinstance(part.get("settings", {}), dict)):
+        return False
+    return not any(map(_LEAVES_THE_FOLDER.search, files))
 
 
 def read_rows(path: Path) -> list[dict[str, str]]:

@@ -20,6 +20,10 @@ _TELLING_LINES = 14
 _TELLING_CHARACTERS = 1000
 
 
+def _has_content(line: str) -> bool:
+    return bool(line.partition("#")[0].strip(" \t,;"))
+
+
 class TableFile:
     def __init__(
         self, path: Path, encoding: str | None = None, content: bytes | None = None
@@ -35,9 +39,7 @@ class TableFile:
                 f"{self.source}: the file has more than the limit of {limits.TABLE_LINES} lines. "
                 "Keep only the rows of this table."
             )
-        meaningful = (
-            line for line in lines_of(self._text) if line.partition("#")[0].strip(" \t,;")
-        )
+        meaningful = (line for line in lines_of(self._text) if _has_content(line))
         start = "\n".join(line[:_TELLING_CHARACTERS] for line in islice(meaningful, _TELLING_LINES))
         self._start = split_lines(start, self.source)
 
@@ -49,7 +51,7 @@ class TableFile:
         return "weight" in attribute_names(self._text)
 
     def sheet(self, name: str | None = None) -> Sheet:
-        """Its rows of cells, for a table that is not by year and age."""
+        """Returns the file's rows of cells, for a table that is not by year and age."""
         if self._is_workbook:
             return workbook.read(self._content, self.source, name)
         self._refuse("is no workbook", sheet=name)
@@ -65,21 +67,17 @@ class TableFile:
     ) -> Grid:
         choice = Choice(column, fleet, decimal, ignore)
         if self._is_workbook:
-            return cells.read_grid(workbook.read(self._content, self.source, sheet), choice)
+            return cells.read_grid(self.sheet(sheet), choice)
         self._refuse("is no workbook", sheet=sheet)
+        ignored = listed(ignore) or None
         if lowestoft.is_tuning_file(self._start):
-            self._refuse("is a tuning file", column=column, ignore=listed(ignore) or None)
+            self._refuse("is a tuning file", column=column, ignore=ignored)
             return self._one_fleet(fleet, decimal)
         if lowestoft.is_data_file(self._start):
-            self._refuse(
-                "is a Lowestoft data file",
-                column=column,
-                fleet=fleet,
-                ignore=listed(ignore) or None,
-            )
+            self._refuse("is a Lowestoft data file", column=column, fleet=fleet, ignore=ignored)
             lines = split_lines(self._text, self.source)
             return lowestoft.read_data(lines, self.source, decimal).grid
-        return cells.read_grid(delimited.split(self._text, self.source), choice)
+        return cells.read_grid(self.sheet(), choice)
 
     def _one_fleet(self, name: str | None, decimal: str | None) -> Grid:
         fleets = self.fleets(decimal)

@@ -2,14 +2,17 @@
 
 import io
 import re
+import zipfile
 import zlib
-from functools import reduce
+
+from python_calamine import CalamineWorkbook
 
 from caa_cli import limits
 from caa_cli.errors import CaaError, listed, nearest
 from caa_cli.formats.header import Row, Sheet
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_HAS_VALUE = b"office:value-type"  # marks a filled cell in an OpenDocument sheet
 
 
 def is_workbook(content: bytes) -> bool:
@@ -17,8 +20,6 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read(content: bytes, source: str, sheet: str | None) -> Sheet:
-    from python_calamine import CalamineWorkbook
-
     try:
         warnings = _inspect(content, source) if content.startswith(b"PK") else ()
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -34,10 +35,7 @@ def read(content: bytes, source: str, sheet: str | None) -> Sheet:
     return Sheet(f"{source}[{name}]", rows, warnings=warnings)
 
 
-def _filled_sheets(book: object) -> list[str]:
-    from python_calamine import CalamineWorkbook
-
-    assert isinstance(book, CalamineWorkbook)
+def _filled_sheets(book: CalamineWorkbook) -> list[str]:
     return [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
 
 
@@ -55,19 +53,13 @@ def _choose(sheet: str | None, names: list[str], source: str) -> str:
 
 
 def _cell(value: object) -> str | float:
-    return (
-        float(value)
-        if isinstance(value, int | float) and not isinstance(value, bool)
-        else str(value).strip()
-    )
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return str(value).strip()
 
 
 def _inspect(content: bytes, source: str) -> tuple[str, ...]:
-    """Refuse what would unpack to a huge size, and notice error cells, which the reader gives as
-    empty ones.
-    """
-    import zipfile
-
+    """Refuses what would unpack to a huge size, and warns of cells that would be read as empty."""
     too_large = CaaError(
         f"{source}: the workbook is too large to unpack. Copy the table into a new one."
     )
@@ -98,32 +90,30 @@ def _inspect(content: bytes, source: str) -> tuple[str, ...]:
 
 
 def _excel_cells(xml: bytes) -> int:
-    """The size of the rectangle that holds every cell with content."""
+    """Returns the size of the rectangle that holds every cell with content."""
     tags = re.findall(rb"<(?:\w+:)?c(\s[^<>]*)(?<!/)>", xml)
     places = (re.search(rb"""\sr\s*=\s*["']([A-Za-z]{1,7})(\d{1,10})""", tag) for tag in tags)
     cells = [(place[1].upper(), place[2]) for place in places if place]
-    columns = (
-        reduce(lambda n, letter: 26 * n + letter - 64, column, 0)
-        for column in {column for column, _ in cells}
-    )
-    width: int = max(columns, default=0)
+    width = max(map(_column_number, {letters for letters, _ in cells}), default=0)
     return width * max((int(row) for _, row in cells), default=0)
 
 
+def _column_number(letters: bytes) -> int:
+    """Returns 1 for A, 26 for Z and 27 for AA."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number
+
+
 def _open_document_cells(xml: bytes) -> int:
-    """An upper limit, leaving out the empty rows and columns with which a sheet is padded at its
-    end.
-    """
+    """Returns an upper limit of a sheet's cells, without the empty ones that pad its ends."""
     largest = 0
     for table in xml.split(b"<table:table ")[1:]:
-        rows = table.rpartition(b"office:value-type")[0].split(b"<table:table-row")[1:]
-        filled = (
-            row.rpartition(b"office:value-type")[0] or row * (row is rows[-1]) for row in rows
-        )
-        width = max(
-            (_repeats(row, b"columns") + row.count(b"<table:table-cell") for row in filled),
-            default=0,
-        )
+        rows = table.rpartition(_HAS_VALUE)[0].split(b"<table:table-row")[1:]
+        filled = [row.rpartition(_HAS_VALUE)[0] or row * (row is rows[-1]) for row in rows]
+        widths = [_repeats(row, b"columns") + row.count(b"<table:table-cell") for row in filled]
+        width = max(widths, default=0)
         largest = max(largest, width * sum(1 + _repeats(row, b"rows") for row in rows))
     return largest
 
