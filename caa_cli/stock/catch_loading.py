@@ -9,7 +9,7 @@ import numpy as np
 from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, Problems, Remarks, named
 from caa_cli.formats.document import Key
-from caa_cli.formats.grid import Grid, age_range, hull
+from caa_cli.formats.grid import Grid, age_range, hull, named_years
 from caa_cli.stock.catch_remarks import remark_on_split
 from caa_cli.stock.discards import (
     whole_of,
@@ -26,23 +26,20 @@ from caa_cli.stock.fleets import (
     LandingsAndDiscards,
     SummedCatch,
 )
-from caa_cli.stock.folding import columns
 from caa_cli.stock.frame import Frame, known_variances, observation_weights
 from caa_cli.stock.raising import raised, remark_on_raising
 from caa_cli.stock.schema import CatchData, FleetData
 from caa_cli.stock.sections import Section
 from caa_cli.stock.sources import Sources
 from caa_cli.stock.spans import Span, members
-from caa_cli.stock.table_sets import NUMBERS, OBSERVATION_WEIGHTS, TableSet
+from caa_cli.stock.table_sets import NUMBERS, OBSERVATION_WEIGHTS, VARIANCES, TableSet
 
 _KEY = ("catch",)
 _SHARED_TABLES = (*FISH_TABLES, "f_before_spawning", "released")
 
 
 class CatchLoader:
-    """Reads the tables at once. They are fitted to the stock's years and
-    ages once those are known.
-    """
+    """Reads the catch tables at once, and fits them to the stock's years and ages later."""
 
     def __init__(
         self, data: CatchData, sources: Sources, problems: Problems, remarks: Remarks
@@ -70,9 +67,9 @@ class CatchLoader:
         return all(NUMBERS in tables.grids for tables in needed)
 
     def whole_catch(self, youngest: int | None) -> Grid:
-        """Over all the years and ages of any table.
+        """Returns the catch in numbers, over all the years and ages of any table.
 
-        `youngest` serves one that does not say its ages.
+        `youngest` is the first age of a table that does not say its ages.
         """
         with_numbers = [tables for tables in self.table_sets if NUMBERS in tables.grids]
         grids = [_with_ages(tables, youngest) for tables in with_numbers]
@@ -80,21 +77,16 @@ class CatchLoader:
             return grids[0]
         years = hull([grid.years for grid in grids])
         ages = hull([grid.ages for grid in grids])
-        tables = np.array([columns(grid.over(years), grid.ages or ages, ages) for grid in grids])
+        tables = np.array([grid.on_ages(ages).over(years) for grid in grids])
         of_fleets = np.nansum(tables[: len(self._own)], axis=0)
-        largest = np.maximum(
-            of_fleets, np.nan_to_num(tables).max(axis=0)
-        )  # a sum, where one is given
+        # A sum of fleets counts where it is larger than the fleets' own tables.
+        largest = np.maximum(of_fleets, np.nan_to_num(tables).max(axis=0))
         return Grid(np.where(np.isfinite(tables).any(axis=0), largest, np.nan), years, ages)
 
     def totals(self) -> list[Grid]:
-        """A year with only a total is a catch year too."""
-        return [
-            tables.grids[name]
-            for tables in self._own.values()
-            for name in TOTALS
-            if name in tables.grids
-        ]
+        """Returns the fleets' tables of totals, since a year with only those has a catch too."""
+        by_fleet = [tables.grids for tables in self._own.values()]
+        return [grids[name] for grids in by_fleet for name in TOTALS if name in grids]
 
     @property
     def table_sets(self) -> list[TableSet]:
@@ -102,19 +94,18 @@ class CatchLoader:
         return list(dict.fromkeys(sets))
 
     def place_of(self, fleet: str, table: str) -> str | None:
-        """Where one of a fleet's tables is written. None if it only follows from others."""
-        sources = [(self._own[fleet], table), (self.common, table)]
-        if fleet in self._discards:
-            sources = {
-                "catch_weight": [],
-                "landed_fraction": [],
-                "landings_weight": _landings_weights(self._own[fleet], self.common),
-                "discards_weight": [
-                    (self._discards[fleet], "catch_weight"),
-                    *sources,
-                    *_landings_weights(self._own[fleet], self.common),
-                ],
-            }.get(table, sources)
+        """Returns where a fleet's table is written, or None if it only follows from others."""
+        own = self._own[fleet]
+        sources = [(own, table), (self.common, table)]
+        if discards := self._discards.get(fleet):
+            of_landings = [(own, "catch_weight"), (own, "landings_weight")]
+            of_landings += [(self.common, "landings_weight"), (self.common, "catch_weight")]
+            if table in ("catch_weight", "landed_fraction"):
+                return None
+            if table == "landings_weight":
+                sources = of_landings
+            elif table == "discards_weight":
+                sources = [(discards, "catch_weight"), *sources, *of_landings]
         return next((tables.at(name) for tables, name in sources if name in tables.grids), None)
 
     def fleets(self, whole: Grid, frame: Frame) -> tuple[CatchFleet, ...]:
@@ -123,32 +114,27 @@ class CatchLoader:
         return with_landed_fractions(fleets, frame, self._remarks)
 
     def sums(self, fleets: Sequence[CatchFleet], frame: Frame) -> tuple[SummedCatch, ...]:
-        found = [
-            SummedCatch(
-                name,
-                tuple(self._data.sums[name].fleets),
-                self._numbers(f'The sum "{name}"', tables, frame),
-            )
-            for name, tables in self._sums.items()
-        ]
+        found = []
+        for name, tables in self._sums.items():
+            numbers = self._numbers(f'The sum "{name}"', tables, frame)
+            found.append(SummedCatch(name, tuple(self._data.sums[name].fleets), numbers))
         if not (self._data.fleets and NUMBERS in self.common.grids):
             return tuple(found)
         numbers = self._numbers("The catch", self.common, frame, notes_younger_ages=True)
         is_split = np.all([np.isfinite(fleet.numbers).any(axis=1) for fleet in fleets], axis=0)
         if (unused := is_split & np.isfinite(numbers).any(axis=1)).any():
-            years = named("year", np.array(frame.years)[unused])
+            years = named_years(frame.years, unused)
             self._remarks.note(
                 f"catch.numbers is not used in {years}, for which every fleet has its own."
             )
-        whole = SummedCatch(
-            WHOLE_FISHERY, tuple(self._own), np.where(is_split[:, None], np.nan, numbers)
-        )
+        unsplit = np.where(is_split[:, None], np.nan, numbers)
+        whole = SummedCatch(WHOLE_FISHERY, tuple(self._own), unsplit)
         return (*found, whole) if np.isfinite(whole.numbers).any() else tuple(found)
 
     def closed_years(
         self, written: Sequence[Span], key: Key, catches: Sequence[Array], frame: Frame
     ) -> tuple[int, ...]:
-        """Sets the catches of those years to 0."""
+        """Returns the closed years that are written, and sets the catches in them to 0."""
         at = self._at((*key, "closed_years"))
         catch_years = frame.catch_years
         closed = members(written, catch_years)
@@ -158,8 +144,8 @@ class CatchLoader:
             )
         rows = np.array(closed, dtype=int) - frame.years.start
         for catch in catches:
-            if (fished := (catch[rows] > 0).any(axis=1)).any():
-                years = named("year", np.array(closed)[fished])
+            if (fished := catch[rows] > 0).any():
+                years = named_years(closed, fished)
                 raise CaaError(
                     f"{at} includes {years}, in which the catch is above 0. Mend one of them."
                 )
@@ -174,10 +160,9 @@ class CatchLoader:
         if name in self._discards and "catch_weight" in tables:
             # Beside discards, the fleet's own weight is that of its landings.
             tables["landings_weight"] = tables["catch_weight"]
-        for table in (table for table in _SHARED_TABLES if table in shared):
-            tables[table] = (
-                _filled(tables[table], shared[table]) if table in tables else shared[table]
-            )
+        for table in _SHARED_TABLES:
+            if table in shared:
+                tables[table] = _filled(tables.get(table, shared[table]), shared[table])
         released = tables.pop("released", None)
 
         if name in self._discards:
@@ -191,7 +176,7 @@ class CatchLoader:
         return replace(fleet, closed_years=closed)
 
     def _is_a_part(self, name: str) -> bool:
-        """Whether a table holds only some of the catch, and so may leave some ages out."""
+        """Tells whether a table holds only some of the catch, and so may leave ages out."""
         return bool(self._data.fleets) or name in self._discards
 
     def _split(
@@ -228,7 +213,7 @@ class CatchLoader:
     def _sampled(
         self, name: str, own: TableSet, tables: Mapping[str, Grid], frame: Frame
     ) -> CatchFleet:
-        """A fleet, or one of its two parts, from its table of numbers and its other `tables`."""
+        """Builds a fleet, or one of its two parts, from its numbers and its other `tables`."""
         grid = own.grids[NUMBERS]
         subject = "The table of discards" if own is self._discards.get(name) else "The catch"
         subject += f' of "{name}"' if self._data.fleets else ""
@@ -244,36 +229,27 @@ class CatchLoader:
         fleet = with_weight_from_parts(fleet, frame)
         if "total_weight" in tables:
             numbers = self._raised(fleet, own, frame)
-        weights, variances = (
-            frame.as_by_age(own.grids[table]) if table in own.grids else None
-            for table in (OBSERVATION_WEIGHTS, "catch_variances")
+        written = {table: frame.as_by_age(given) for table, given in own.grids.items()}
+        at = own.at(OBSERVATION_WEIGHTS)
+        weights = observation_weights(
+            written.get(OBSERVATION_WEIGHTS), grid, numbers, frame.years, frame.ages, at
         )
-        return replace(
-            fleet,
-            numbers=numbers,
-            observation_weights=observation_weights(
-                weights, grid, numbers, frame.years, frame.ages, own.at(OBSERVATION_WEIGHTS)
-            ),
-            variances=known_variances(
-                variances, frame.years, frame.ages, own.at("catch_variances")
-            ),
-            table_years=grid.years,
-        )
+        at = own.at(VARIANCES)
+        variances = known_variances(written.get(VARIANCES), frame.years, frame.ages, at)
+        fleet = replace(fleet, observation_weights=weights, variances=variances)
+        return replace(fleet, numbers=numbers, table_years=grid.years)
 
     def _raised(self, fleet: CatchFleet, own: TableSet, frame: Frame) -> Array:
-        """Its composition, as the numbers that weigh its total."""
+        """Returns the numbers that have the fleet's composition and make its total weight."""
+        at = own.at("total_weight")
         if "catch_weight" not in fleet.tables:
-            raise CaaError(
-                f"{own.at('total_weight')} needs the mean weight of a fish. Add weight beside it."
-            )
+            raise CaaError(f"{at} needs the mean weight of a fish. Add weight beside it.")
         total = fleet.tables["total_weight"].over(frame.years)
-        remark_on_raising(
-            fleet.numbers, total, own.grids[NUMBERS], frame, own.at("total_weight"), self._remarks
-        )
+        remark_on_raising(fleet.numbers, total, own.grids[NUMBERS], frame, at, self._remarks)
         return raised(fleet.numbers, total, fleet.tables["catch_weight"].over(frame.years))
 
     def _ages_of(self, name: str, grid: Grid, frame: Frame) -> range | None:
-        """None for all the stock's."""
+        """Returns the ages that a fleet's catch covers, or None for all the stock's."""
         assert grid.ages
         chosen = self._written[name].ages
         if chosen is None and not self._is_a_part(name):
@@ -307,28 +283,19 @@ class CatchLoader:
 
 
 def catches_of(fleet: CatchFleet) -> list[Array]:
-    """Its own table of numbers, and those of its landings and its discards."""
+    """Returns a fleet's table of numbers, and those of its landings and its discards."""
     parts = (fleet.split.landings, fleet.split.discards) if fleet.split else ()
     return [each.numbers for each in (fleet, *parts)]
 
 
-def _landings_weights(own: TableSet, common: TableSet) -> list[tuple[TableSet, str]]:
-    """Where a fleet with a table of discards may have its landings' weight, in order."""
-    return [
-        (own, "catch_weight"),
-        (own, "landings_weight"),
-        (common, "landings_weight"),
-        (common, "catch_weight"),
-    ]
-
-
 def _first_given(*grids: Grid | None) -> Grid | None:
-    """The first of these tables, with the later ones wherever it has a gap."""
+    """Returns the first of these tables, with the later ones wherever it has a gap."""
     given = [grid for grid in grids if grid]
     return reduce(_filled, given) if given else None
 
 
 def _with_ages(tables: TableSet, youngest: int | None) -> Grid:
+    """Returns the table of numbers, after naming its ages within `tables` if it had none."""
     catch = tables.grids[NUMBERS]
     at = tables.at(NUMBERS)
     if catch.years is None or (catch.ages is None and catch.values.shape[1] == 1):
@@ -338,14 +305,13 @@ def _with_ages(tables: TableSet, youngest: int | None) -> Grid:
             raise CaaError(
                 f'{at} does not say its ages. Add them to the stock file, as in "ages: 1-6".'
             )
-        tables.grids[NUMBERS] = replace(
-            catch, ages=age_range(youngest, youngest + catch.values.shape[1] - 1, at)
-        )
+        ages = age_range(youngest, youngest + catch.values.shape[1] - 1, at)
+        tables.grids[NUMBERS] = replace(catch, ages=ages)
     return tables.grids[NUMBERS]
 
 
 def _filled(own: Grid, shared: Grid) -> Grid:
-    """A fleet's table, with the fishery's wherever it has a gap."""
+    """Returns a fleet's table, with the fishery's wherever it has a gap."""
     if own.years is None or own is shared:
         return own
     years = hull([own.years, shared.years])

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from caa_cli.errors import Remarks, named
+from caa_cli.errors import Remarks
 from caa_cli.formats.document import Key
+from caa_cli.formats.grid import named_years
 from caa_cli.stock.fleets import LandingsAndDiscards
 from caa_cli.stock.frame import Frame
 from caa_cli.stock.schema import CatchData, FleetData, StockData
@@ -30,7 +31,6 @@ def remark_on_split(
     remarks: Remarks,
 ) -> None:
     """Warns where one part of the catch is known, and the other is not."""
-    years = np.array(frame.years)
     pairs = (
         (split.discards, discards, split.landings, "landings"),
         (split.landings, landings, split.discards, "discards"),
@@ -40,39 +40,34 @@ def remark_on_split(
         is_lacking &= np.isnan(part.yearly("total_weight", frame.years))
         if is_lacking.any():
             remarks.warn(
-                f"{tables.at(NUMBERS)} has gaps in {named('year', years[is_lacking])}, beside "
-                f"known {others_name}. The whole catch is then unknown there. "
+                f"{tables.at(NUMBERS)} has gaps in {named_years(frame.years, is_lacking)}, "
+                f"beside known {others_name}. The whole catch is then unknown there. "
                 "Write 0 where there were none."
             )
     if split.released:
-        has_gap = np.isnan(split.released.over(frame.catch_years)).any(axis=1)
+        has_gap = np.isnan(split.released.over(frame.catch_years))
         if has_gap.any():
             remarks.warn(
-                f"{landings.at('released')} has gaps in "
-                f"{named('year', np.array(frame.catch_years)[has_gap])}, "
+                f"{landings.at('released')} has gaps in {named_years(frame.catch_years, has_gap)}, "
                 "which take the latest share before them, or else the first. Fill them in."
             )
 
 
 def remark_on_idle_keys(data: StockData, at: Callable[[Key], str], remarks: Remarks) -> None:
     catch = data.catch
-    fleets: dict[Key, FleetData] = {
-        ("catch", "fleets", name): fleet for name, fleet in catch.fleets.items()
-    }
-    for key, fleet in (fleets or {("catch",): catch}).items():
+    fleets: dict[Key, FleetData] = {("catch",): catch}
+    if catch.fleets:
+        fleets = {("catch", "fleets", name): fleet for name, fleet in catch.fleets.items()}
+    for key, fleet in fleets.items():
         for name, why in _idle_keys(fleet, catch):
             if name in fleet.model_fields_set:
                 remarks.warn(f"{at((*key, name))} has no effect {why}")
-    for name in _SHARED_KEYS if fleets else ():
-        if name in catch.model_fields_set and not any(
-            _takes(f, name, catch) for f in fleets.values()
-        ):
-            remarks.note(
-                f"{at(('catch', name))} is used only to fill gaps in the fleets' own, if any."
-            )
-    each_has_its_own = all(
-        _given("f_before_spawning", f, catch) for f in fleets.values() or [catch]
-    )
+    for name in _SHARED_KEYS if catch.fleets else ():
+        is_taken = any(_takes(fleet, name, catch) for fleet in fleets.values())
+        if name in catch.model_fields_set and not is_taken:
+            place = at(("catch", name))
+            remarks.note(f"{place} is used only to fill gaps in the fleets' own, if any.")
+    each_has_its_own = all(_given("f_before_spawning", fleet, catch) for fleet in fleets.values())
     if data.biology.f_before_spawning and each_has_its_own:
         remarks.warn(
             f"{at(('biology', 'f_before_spawning'))} has no effect, since the catch has its own. "
@@ -85,13 +80,13 @@ def _given(name: str, fleet: FleetData, catch: CatchData) -> bool:
 
 
 def _takes(fleet: FleetData, name: str, catch: CatchData) -> bool:
-    """Whether a fleet takes this key from above."""
+    """Tells whether a fleet takes this key from the catch section above it."""
     is_idle = name in dict(_idle_keys(fleet, catch))
     return name not in fleet.model_fields_set and not is_idle
 
 
 def _idle_keys(fleet: FleetData, catch: CatchData) -> Iterator[tuple[str, str]]:
-    """The keys that could do nothing for this fleet, each with the reason and the remedy."""
+    """Yields the keys that could do nothing for this fleet, each with the reason and remedy."""
     if fleet.total_weight:
         yield "total", "beside total_weight. Take one of them out."
     if fleet.discards is None:
@@ -103,10 +98,8 @@ def _idle_keys(fleet: FleetData, catch: CatchData) -> Iterator[tuple[str, str]]:
         return
     yield "landed_fraction", "beside discards, from which it follows. Take it out."
     if not _given("released", fleet, catch):
-        yield (
-            "release_mortality",
-            "without released, since discards are the dead fish. Take it out.",
-        )
+        why = "without released, since discards are the dead fish. Take it out."
+        yield "release_mortality", why
     if fleet.weight:
         yield "landings_weight", "beside discards, where weight is the landings'. Take one out."
     if fleet.discards.weight:

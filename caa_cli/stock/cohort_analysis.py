@@ -9,27 +9,28 @@ from caa_cli.stock.survival import TINY, caught_share
 
 
 def pope_numbers(catch: Value, next_n: Value, m: Value) -> Value:
-    """Numbers at the start of the year, if the catch is all taken in its middle."""
+    """Returns the numbers at the start of the year, if the catch is all taken in its middle."""
     return catch * np.exp(m / 2) + next_n * np.exp(m)
 
 
 def numbers_before_catch(catch: Value, next_n: Value, f: Value, m: Value) -> Value:
-    """The same with the catch taken at the time tau that makes it exact for this F (Gunnlaugsson's
-    appendix).
+    """Returns the numbers at the start of the year, if the catch is all taken at the time tau.
+
+    Tau is the time that makes this exact for the given F (Gunnlaugsson's appendix).
     """
     exp_m_tau = -np.expm1(-f) / caught_share(f, m)
     return catch * exp_m_tau + next_n * np.exp(m)
 
 
 def numbers_from_f(catch: Value, f: Value, m: Value, exact: bool) -> Value:
-    """Numbers at the start of the year, from which this F takes this catch."""
+    """Returns the numbers at the start of the year from which this F takes this catch."""
     if exact:
         return catch / caught_share(f, m)
     return catch * np.exp(m / 2) / -np.expm1(-f)
 
 
 def f_from_survivors(catch: Value, next_n: Value, m: Value, exact: bool) -> Value:
-    """The F that yields `catch` and leaves `next_n`."""
+    """Returns the F that yields `catch` and leaves `next_n`."""
 
     def pope(catch_per_survivor: Value) -> Value:
         return np.log1p(catch_per_survivor * np.exp(-m / 2))
@@ -46,10 +47,10 @@ def f_from_survivors(catch: Value, next_n: Value, m: Value, exact: bool) -> Valu
 
 
 def f_from_numbers(catch: Value, n: Value, m: Value, exact: bool, highest: float) -> Value:
-    """The F that yields `catch` from `n`, or `highest` where there are too few fish for that."""
+    """Returns the F that yields `catch` from `n`, or `highest` where there are too few fish."""
 
     def without_m(share: Value) -> Value:
-        """It lies below the root, from where Newton's method is safe on a concave curve."""
+        """Returns an F below the root, from where Newton's method is safe on a concave curve."""
         return -np.log1p(-share)
 
     def newton(f: Value, share: Value) -> Value:
@@ -69,8 +70,10 @@ def _solved(
     given: Value,
     steps: int,
 ) -> Value:
-    """Only the last Newton step is differentiated, which gives the root's exact first derivative
-    far more cheaply.
+    """Returns the root that Newton's method finds from `start`.
+
+    Only the last step is differentiated, which gives the root's exact first derivative far more
+    cheaply.
     """
     frozen = np.floor(given * 2.0**60) / 2.0**60  # the same number, but with a derivative of 0
     root = start(frozen)

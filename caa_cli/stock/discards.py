@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from caa_cli.arrays import over
-from caa_cli.errors import Remarks, named
-from caa_cli.formats.grid import Grid, hull
+from caa_cli.errors import Remarks
+from caa_cli.formats.grid import Grid, hull, named_years
 from caa_cli.stock.fleets import (
     PART_WEIGHTS,
     SPLITTING_TABLES,
@@ -23,7 +23,7 @@ from caa_cli.stock.year import weight_from_parts
 
 
 def whole_of(split: LandingsAndDiscards, frame: Frame) -> CatchFleet:
-    """The fleet whose landings and discards these are."""
+    """Returns the fleet whose landings and discards these are."""
     landings = split.landings
     discards = split.discards
     years = hull([frame.catch_years, split.released.years if split.released else None])
@@ -32,11 +32,8 @@ def whole_of(split: LandingsAndDiscards, frame: Frame) -> CatchFleet:
     else:
         landed = Grid(split.landed_fraction(years), years, frame.ages)
 
-    tables = {
-        name: grid
-        for name, grid in landings.tables.items()
-        if name not in ("catch_weight", *TOTALS)
-    }
+    only_of_landings = ("catch_weight", *TOTALS)
+    tables = {name: grid for name, grid in landings.tables.items() if name not in only_of_landings}
     tables["landed_fraction"] = landed
     for name, part in zip(PART_WEIGHTS, (landings, discards), strict=True):
         if "catch_weight" in part.tables:
@@ -47,7 +44,7 @@ def whole_of(split: LandingsAndDiscards, frame: Frame) -> CatchFleet:
 
 
 def with_parts(fleet: CatchFleet, split: LandingsAndDiscards, years: range) -> CatchFleet:
-    """The fleet with these landings and discards, and the numbers and totals that they make."""
+    """Returns the fleet with these landings and discards, and the numbers and totals they make."""
     whole = replace(fleet, numbers=split.landings.numbers + split.discards.numbers, split=split)
     totals = {}
     if "total_weight" in split.landings.tables or "total_weight" in split.discards.tables:
@@ -55,9 +52,8 @@ def with_parts(fleet: CatchFleet, split: LandingsAndDiscards, years: range) -> C
     if "total" in split.landings.tables:
         landed = split.landings.yearly("total", years)
         totals["total"] = landed + split.discards.total_numbers(years)
-    return whole.with_tables(
-        {name: Grid(own[:, None], years, None) for name, own in totals.items()}
-    )
+    tables = {name: Grid(own[:, None], years, None) for name, own in totals.items()}
+    return whole.with_tables(tables)
 
 
 def with_weight_borrowed_only_for_fish(
@@ -68,7 +64,7 @@ def with_weight_borrowed_only_for_fish(
     at: str,
     remarks: Remarks,
 ) -> LandingsAndDiscards:
-    """The landings' weight fills a gap in the discards' `given` one only where there were discards.
+    """Lets the landings' weight fill gaps in the discards' `given` one only where there were any.
 
     Anywhere else it would enter a forecast's mean, as if it had been measured.
     """
@@ -81,9 +77,9 @@ def with_weight_borrowed_only_for_fish(
     has_fish &= is_past & ~np.isin(years, closed_years)[:, None]
 
     filled = split.discards.tables["catch_weight"].over(years)
-    if (is_borrowed := (has_fish & np.isnan(own) & (filled > 0)).any(axis=1)).any():
+    if (is_borrowed := has_fish & np.isnan(own) & (filled > 0)).any():
         remarks.warn(
-            f"{at} has gaps in {named('year', np.array(years)[is_borrowed])}, "
+            f"{at} has gaps in {named_years(years, is_borrowed)}, "
             "which take the landings' weight. Fill them in."
         )
     without_fish = np.where(is_past, np.nan_to_num(own), own)
@@ -92,7 +88,7 @@ def with_weight_borrowed_only_for_fish(
 
 
 def with_weight_from_parts(fleet: CatchFleet, frame: Frame) -> CatchFleet:
-    """A fleet without a catch weight gets the mean of its landings' and its discards'."""
+    """Gives a fleet without a catch weight the mean of its landings' and its discards' weights."""
     if "catch_weight" in fleet.tables or not set(SPLITTING_TABLES) <= set(fleet.tables):
         return fleet
     is_constant = all(fleet.tables[name].years is None for name in SPLITTING_TABLES)
@@ -105,11 +101,13 @@ def with_weight_from_parts(fleet: CatchFleet, frame: Frame) -> CatchFleet:
 def with_landed_fractions(
     fleets: Sequence[CatchFleet], frame: Frame, remarks: Remarks
 ) -> tuple[CatchFleet, ...]:
-    """Where any fleet has discards, one that says nothing of them lands all that it catches."""
+    """Lets a fleet that says nothing of discards land all its catch, if another has discards."""
     if not any("landed_fraction" in fleet.tables for fleet in fleets):
         return tuple(fleets)
 
-    def landing_everything(fleet: CatchFleet) -> CatchFleet:
+    def with_fraction(fleet: CatchFleet) -> CatchFleet:
+        if "landed_fraction" in fleet.tables:
+            return fleet
         remarks.note(
             f'The fleet "{fleet.name}" has neither landed_fraction nor discards, '
             "so it is taken to land all that it catches."
@@ -118,7 +116,4 @@ def with_landed_fractions(
         tables["landed_fraction"] = Grid(np.ones((1, len(frame.ages))), None, frame.ages)
         return replace(fleet, tables=tables)
 
-    return tuple(
-        fleet if "landed_fraction" in fleet.tables else landing_everything(fleet)
-        for fleet in fleets
-    )
+    return tuple(map(with_fraction, fleets))

@@ -11,13 +11,13 @@ import numpy as np
 
 from caa_cli.arrays import Array, over
 from caa_cli.formats.grid import Grid
-from caa_cli.stock.fleets import TOTALS, CatchFleet, Survey
+from caa_cli.stock.fleets import TOTALS, CatchFleet, SummedCatch, Survey
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.survival import weighed
 
 
 def with_observations(stock: Stock, name: str, ages: range | None, drawn: Array) -> Stock:
-    """The stock with new observations from the named fleet, sum or survey.
+    """Returns the stock with new observations from the named fleet, sum or survey.
 
     `drawn` is by year and by these ages. It needs a value in the gaps too, for any total that was
     observed there. NaN leaves a cell as it is.
@@ -25,31 +25,29 @@ def with_observations(stock: Stock, name: str, ages: range | None, drawn: Array)
     drawn = over(drawn, stock.years)
 
     def new_fleet(fleet: CatchFleet) -> CatchFleet:
-        whole = _on_all_ages(drawn, ages or stock.ages, stock)
+        whole = _on_all_ages(drawn, ages, stock)
         totals = _totals_of(whole, fleet, stock.years)
         return with_drawn_catch(fleet, _in_place_of(fleet.numbers, whole), totals, stock.years)
 
-    def new_sum(numbers: Array) -> Array:
-        return _in_place_of(numbers, _on_all_ages(drawn, ages or stock.ages, stock))
+    def new_sum(old: SummedCatch) -> SummedCatch:
+        return replace(old, numbers=_in_place_of(old.numbers, _on_all_ages(drawn, ages, stock)))
 
-    return replace(
-        stock,
-        fleets=tuple(new_fleet(each) if each.name == name else each for each in stock.fleets),
-        summed_catches=tuple(
-            replace(each, numbers=new_sum(each.numbers)) if each.name == name else each
-            for each in stock.summed_catches
-        ),
-        surveys=tuple(
-            with_drawn_index(each, drawn, stock) if each.name == name else each
-            for each in stock.surveys
-        ),
-    )
+    def new_survey(survey: Survey) -> Survey:
+        return with_drawn_index(survey, drawn, stock)
+
+    fleets = tuple(new_fleet(each) if each.name == name else each for each in stock.fleets)
+    sums = tuple(new_sum(each) if each.name == name else each for each in stock.summed_catches)
+    surveys = tuple(new_survey(each) if each.name == name else each for each in stock.surveys)
+    return replace(stock, fleets=fleets, summed_catches=sums, surveys=surveys)
 
 
 def with_drawn_catch(
     fleet: CatchFleet, numbers: Array, unaged_totals: Mapping[str, Array], years: range
 ) -> CatchFleet:
-    """`unaged_totals` serve the years that have a total but no catch at age, by table."""
+    """Returns the fleet with these numbers, and with totals and parts that match them.
+
+    `unaged_totals` serve the years that have a total but no catch at age, by table.
+    """
     has_ages = np.asarray(np.isfinite(numbers).any(axis=1))
     from_ages = _totals_of(np.nan_to_num(numbers), fleet, years)
     totals = {}
@@ -67,21 +65,14 @@ def with_drawn_catch(
 
     def part(old: CatchFleet, share: Array) -> CatchFleet:
         own = np.where(has_ages[:, None], numbers * share, old.numbers * change[:, None])
-        old_totals = {name: old.yearly(name, years) for name in TOTALS}
-        scaled = {name: total * change for name, total in old_totals.items()}
+        scaled = {name: old.yearly(name, years) * change for name in TOTALS}
         return with_drawn_catch(old, own, scaled, years)
 
-    landed = fleet.split.landed_fraction(years)
-    split = replace(
-        fleet.split,
-        landings=part(fleet.split.landings, landed),
-        discards=part(fleet.split.discards, 1 - landed),
-    )
-    return replace(drawn, split=split)
+    return replace(drawn, split=fleet.split.shared_out(part, years))
 
 
 def with_drawn_index(survey: Survey, drawn: Array, stock: Stock) -> Survey:
-    """`drawn` is as for `with_observations`."""
+    """Returns the survey with a new index and totals. `drawn` is as for `with_observations`."""
     index = _in_place_of(survey.index, drawn)
     totals = survey.totals
     if totals is None:
@@ -94,14 +85,14 @@ def with_drawn_index(survey: Survey, drawn: Array, stock: Stock) -> Survey:
 
 
 def _in_place_of(old: Array, new: Array) -> Array:
-    """Gaps stay gaps."""
+    """Returns the new values where both tables have one, so that gaps stay gaps."""
     return np.where(np.isfinite(old) & np.isfinite(new), new, old)
 
 
-def _on_all_ages(drawn: Array, ages: range, stock: Stock) -> Array:
-    """An age that the model does not fish has no catch."""
+def _on_all_ages(drawn: Array, ages: range | None, stock: Stock) -> Array:
+    """Returns the catch on all the stock's ages, with 0 at those that the model does not fish."""
     whole = np.zeros((len(drawn), len(stock.ages)))
-    whole[:, stock.columns_of(ages)] = drawn
+    whole[:, stock.columns_of(ages or stock.ages)] = drawn
     return whole
 
 

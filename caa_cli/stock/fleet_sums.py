@@ -16,7 +16,7 @@ RECENT_YEARS = 3
 
 
 def table_years(fleets: Sequence[CatchFleet], stock_years: range) -> range:
-    """The stock's years, and any later ones that a fleet's tables reach."""
+    """Returns the stock's years, and any later ones that a fleet's tables reach."""
     stops = [grid.years.stop for fleet in fleets for grid in fleet.tables.values() if grid.years]
     return range(stock_years.start, max([stock_years.stop, *stops]))
 
@@ -28,7 +28,7 @@ def summed_fleet(
     catch_years: range,
     ages: range,
 ) -> CatchFleet:
-    """The fleets' catches added up, with each mean weighted by the numbers that it is a mean of.
+    """Adds up the fleets' catches, with each mean weighted by the numbers that it is a mean of.
 
     `tables_by_fleet` run over `table_years`, and have each fleet's defaults filled in.
     """
@@ -42,19 +42,19 @@ def summed_fleet(
     }
     numbers = total([fleet.numbers for fleet in members])
     reported = ReportedCatch.summed([fleet.reported(catch_years) for fleet in members])
+    follows_parts = set(FISH_TABLES) <= set(tables) and all(map(_parts_make_its_catch, fleets))
     return CatchFleet(
         name=WHOLE_FISHERY,
         numbers=numbers,
         observation_weights=np.ones(numbers.shape),
         tables={**tables, **_totals(members, reported, catch_years)},
-        weight_follows_parts=set(FISH_TABLES) <= set(tables)
-        and all(map(_parts_make_its_catch, fleets)),
+        weight_follows_parts=follows_parts,
         reported_by_members=reported,
     )
 
 
 def _without_weights_of_no_fish(means: FleetBiology) -> FleetBiology:
-    """Where nothing was landed, or nothing discarded, a weight of 0 stays out of later means."""
+    """Sets the weight to 0 where none were landed or discarded, to keep it out of later means."""
 
     def weight_of(part: CatchPart) -> Array:
         share = means.share_of(part)
@@ -74,7 +74,7 @@ def _parts_make_its_catch(fleet: CatchFleet) -> bool:
 def _with_sums_shared_out(
     fleets: Sequence[CatchFleet], sums: Sequence[SummedCatch], first_year: int
 ) -> list[CatchFleet]:
-    """Where only a sum is known, each of its fleets has its usual share of it."""
+    """Returns the fleets, each with its usual share of a sum wherever only that is known."""
     caught = np.array([fleet.numbers for fleet in fleets])
     years = range(first_year, first_year + caught.shape[1])
     usual = np.array([_usual_numbers(fleet, years) + TINY for fleet in fleets])
@@ -87,25 +87,19 @@ def _with_sums_shared_out(
 
 
 def _with_numbers(fleet: CatchFleet, numbers: Array, years: range) -> CatchFleet:
-    """Its landings and discards follow, wherever its share of a sum has changed its catch."""
+    """Returns the fleet with these numbers, and its landings and discards changed to match."""
     if fleet.split is None:
         return replace(fleet, numbers=numbers)
     is_shared_out = np.isfinite(numbers) & (numbers != fleet.numbers)
-    landed = fleet.split.landed_fraction(years)
 
     def part(own: CatchFleet, share: Array) -> CatchFleet:
         return replace(own, numbers=np.where(is_shared_out, numbers * share, own.numbers))
 
-    split = replace(
-        fleet.split,
-        landings=part(fleet.split.landings, landed),
-        discards=part(fleet.split.discards, 1 - landed),
-    )
-    return replace(fleet, numbers=numbers, split=split)
+    return replace(fleet, numbers=numbers, split=fleet.split.shared_out(part, years))
 
 
 def _usual_numbers(fleet: CatchFleet, years: range) -> Array:
-    """Its mean catch at age, but none where it was closed or has no mean weight for such fish."""
+    """Returns a fleet's mean catch at age, but 0 where it was closed or has no mean weight."""
     usual = np.nan_to_num(mean_of_present(fleet.numbers))
     is_open = ~np.isin(years, fleet.closed_years)[:, None]
     has_weight = fleet.as_given(years).catch_weight > 0 if "catch_weight" in fleet.tables else True
@@ -113,7 +107,7 @@ def _usual_numbers(fleet: CatchFleet, years: range) -> Array:
 
 
 def _known_or_usual_numbers(fleet: CatchFleet, years: range, catch_years: range) -> Array:
-    """By these a fleet's tables count. After the last catch, they are its recent ones."""
+    """Returns the numbers that weight a fleet's tables: after the last catch, its recent ones."""
     known = over(fleet.numbers, catch_years)
     past = np.where(np.isnan(known), _usual_numbers(fleet, catch_years), known)
     recent = past[-RECENT_YEARS:].mean(axis=0)
@@ -123,7 +117,7 @@ def _known_or_usual_numbers(fleet: CatchFleet, years: range, catch_years: range)
 def _cells_given(
     fleets: Sequence[CatchFleet], years: range, catch_years: range
 ) -> Mapping[str, Array]:
-    """For each table that the sum has, the cells that it fills.
+    """Returns, for each table that the sum has, the cells that it fills.
 
     After the last catch those are the cells that some fleet gives, so that a forecast takes its
     own mean for the others.
@@ -144,7 +138,7 @@ def _cells_given(
 
 
 def _totals(fleets: Sequence[CatchFleet], reported: ReportedCatch, years: range) -> dict[str, Grid]:
-    """The sum has a total only if that tells of a year without a catch at age."""
+    """Returns the sum's table of totals, if that tells of a year without a catch at age."""
     lacks_ages = np.isnan(reported.catch.numbers).all(axis=1)
     in_weight = reported.catch.total_weight
     if np.isfinite(in_weight[lacks_ages]).any():

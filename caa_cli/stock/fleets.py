@@ -5,6 +5,7 @@ Arrays run over its years, with NaN for what is missing.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from typing import Self
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class CatchFleet:
         return self.split.released if self.split else None
 
     def with_tables(self, tables: Mapping[str, Grid]) -> "CatchFleet":
-        """With these tables, beside or in place of its own."""
+        """Returns the fleet with these tables, beside or in place of its own."""
         return replace(
             self,
             tables={**self.tables, **tables},
@@ -55,26 +56,25 @@ class CatchFleet:
         )
 
     def yearly(self, name: str, years: range) -> Array:
-        """A table of one value a year, NaN where it is not given."""
+        """Returns a table of one value a year, NaN where it is not given."""
         if name not in self.tables:
             return np.full(len(years), np.nan)
         return self.tables[name].over(years)[:, 0]
 
     def as_given(self, years: range) -> FleetBiology:
-        """Its tables by age, with NaN wherever they have nothing."""
+        """Returns the fleet's tables by age, with NaN wherever they have nothing."""
         nothing = np.full((len(years), self.numbers.shape[1]), np.nan)
-        names = [part.name for part in fields(FleetBiology)]
-        return FleetBiology(
-            *(self.tables[name].over(years) if name in self.tables else nothing for name in names)
-        )
+        grids = [self.tables.get(part.name) for part in fields(FleetBiology)]
+        tables = [grid.over(years) if grid else nothing for grid in grids]
+        return FleetBiology(*tables)
 
     def total_numbers(self, years: range) -> Array:
-        """The sum of its catch at age, or else the total that is given."""
+        """Returns the sum of the catch at age, or else the total that is given."""
         by_age = sum_over_ages(over(self.numbers, years))
         return np.where(np.isnan(by_age), self.yearly("total", years), by_age)
 
     def reported(self, years: range) -> ReportedCatch:
-        """What the data say that it caught in these years, which start with the stock's first."""
+        """Returns the catch that the data report for these years, from the stock's first."""
         if self.reported_by_members:
             return records.mapped(lambda values: over(values, years), self.reported_by_members)
         if self.split:
@@ -89,7 +89,7 @@ class CatchFleet:
         return ReportedCatch.unsplit(catch)
 
     def over(self, years: range) -> "CatchFleet":
-        """Cut or padded to these years, which start with the stock's first."""
+        """Returns the fleet cut or padded to these years, which start with the stock's first."""
         return replace(
             self,
             numbers=over(self.numbers, years),
@@ -108,15 +108,21 @@ class LandingsAndDiscards:
     released: Grid | None  # the share of the fish caught, where the stock file gives it
     release_mortality: float
 
-    def changed(self, change: Callable[[CatchFleet], CatchFleet]) -> "LandingsAndDiscards":
+    def changed(self, change: Callable[[CatchFleet], CatchFleet]) -> Self:
         return replace(self, landings=change(self.landings), discards=change(self.discards))
 
+    def shared_out(self, change: Callable[[CatchFleet, Array], CatchFleet], years: range) -> Self:
+        """Returns both parts changed, each with its share of the dead fish in these years."""
+        landed = self.landed_fraction(years)
+        landings = change(self.landings, landed)
+        return replace(self, landings=landings, discards=change(self.discards, 1 - landed))
+
     def dying_share(self, years: range) -> Array:
-        """The share of the fish caught that dies. Without `released`, all of them do."""
+        """Returns the share of the fish caught that dies. Without `released`, all of them do."""
         return 1 - self._released(years) * (1 - self.release_mortality)
 
     def landed_fraction(self, years: range) -> Array:
-        """The share of the dead fish that is landed: as `released` has it, or else the samples."""
+        """Returns the landed share of the dead fish, from `released` or else from the samples."""
         if self.released:
             landed = 1 - self._released(years)
             dead = self.dying_share(years)
@@ -170,11 +176,11 @@ class Survey:
 
     @property
     def observed(self) -> Array:
-        """A table that has a value in each year in which the survey was held."""
+        """Returns a table that has a value in each year in which the survey was held."""
         return self.totals.values if self.totals else self.index
 
     def over(self, years: range) -> "Survey":
-        """Cut or padded to these years, which start with the stock's first."""
+        """Returns the survey cut or padded to these years, which start with the stock's first."""
         return replace(
             self,
             index=over(self.index, years),

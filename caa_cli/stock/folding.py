@@ -5,31 +5,20 @@ from itertools import groupby
 import numpy as np
 
 from caa_cli.arrays import Array, mean_of_present
+from caa_cli.formats.grid import age_columns
 
 SHORTEST_RUN = 3  # years; fewer are more likely a gap than another plus group
-
-
-def columns(values: Array, have: range, want: range) -> Array:
-    """The wanted ages' columns, NaN where the table has none."""
-    chosen = np.full((len(values), len(want)), np.nan)
-    shared = range(max(have.start, want.start), min(have.stop, want.stop))
-    if shared:
-        chosen[:, shared.start - want.start :][:, : len(shared)] = values[
-            :, shared.start - have.start :
-        ][:, : len(shared)]
-    return chosen
 
 
 def fold_numbers(
     values: Array, have: range, want: range, ended_early: Array | None = None
 ) -> tuple[Array, Array]:
-    """The table with older ages summed into the last, and the rows in which some of those were
-    missing.
+    """Returns the table with older ages summed into the last, and the rows that lack some.
 
-    An age that is missing in every year is not counted as missing. Nor are the oldest ages in the
+    An age that is missing in every year is not counted as lacking. Nor are the oldest ages in the
     rows that `ended_early`, in a younger plus group.
     """
-    folded = columns(values, have, want)
+    folded = age_columns(values, have, want)
     older = values[:, max(want[-1] - have.start, 0) :]
     if ended_early is not None:
         has_older_value = np.isfinite(older)[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
@@ -42,7 +31,7 @@ def fold_numbers(
 
 
 def rows_that_end_early(values: Array) -> Array:
-    """Runs of years that all stop at the same age, short of the table's oldest."""
+    """Marks the runs of years that all stop at the same age, short of the table's oldest."""
     present = np.isfinite(values)
     last_column = np.where(present, np.arange(values.shape[1]), -1).max(axis=1)
     early = np.zeros(len(values), dtype=bool)
@@ -55,20 +44,19 @@ def rows_that_end_early(values: Array) -> Array:
 def fold_means(
     values: Array, have: range, want: range, numbers: Array, skip_zeros: bool = False
 ) -> Array:
-    """The table with its last age the mean over the older ones, weighted by `numbers` (on the
-    table's ages).
+    """Returns the table with its last age as the mean over the older ones.
 
-    A year without such numbers takes their mean over the years, and failing that the last age's own
-    value. A mean weight of 0 stands for no fish, which `skip_zeros` leaves out.
+    The mean is weighted by `numbers`, which are on the table's ages. A year without such numbers
+    takes their mean over the years, and failing that the last age's own value. A mean weight of 0
+    stands for no fish, which `skip_zeros` leaves out.
     """
-    folded = columns(values, have, want)
+    folded = age_columns(values, have, want)
     first = want[-1] - have.start
     older = values[:, first:]
     numbers = numbers[:, first:]
-    for weights in (np.broadcast_to(mean_of_present(numbers), older.shape), numbers):
-        weights = np.where(
-            older > 0 if skip_zeros else np.isfinite(older), np.nan_to_num(weights), 0.0
-        )
+    is_counted = older > 0 if skip_zeros else np.isfinite(older)
+    for amounts in (mean_of_present(numbers), numbers):
+        weights = np.where(is_counted, np.nan_to_num(amounts), 0.0)
         total = weights.sum(axis=1)
         known = total > 0
         folded[known, -1] = (np.nan_to_num(older) * weights).sum(axis=1)[known] / total[known]

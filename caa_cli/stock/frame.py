@@ -7,8 +7,8 @@ import numpy as np
 from caa_cli import limits
 from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, Remarks, named
-from caa_cli.formats.grid import Grid
-from caa_cli.stock.folding import columns, fold_means, fold_numbers, rows_that_end_early
+from caa_cli.formats.grid import Grid, age_columns, named_years
+from caa_cli.stock.folding import fold_means, fold_numbers, rows_that_end_early
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Frame:
             return grid
         stop = min(grid.years.stop, self.last_table_year + 1)
         years = range(self.years.start, max(stop, self.years.start + 1))
-        return replace(grid, values=grid.over(years), years=years)
+        return grid.on_years(years)
 
     def as_by_age(self, grid: Grid) -> Grid:
         if not is_by_age(grid, self.years):
@@ -45,36 +45,34 @@ class Frame:
         remarks: Remarks,
         is_catch: bool = False,
     ) -> Array:
-        """A table of counts on these ages, with notices of what that changed."""
+        """Returns a table of counts on these ages, with notices of what that changed."""
         assert grid.ages
         values = grid.over(self.years)
         older = range(ages.stop, grid.ages.stop)
         if dropped := [*range(grid.ages.start, ages.start), *(() if fold else older)]:
             remarks.note(f"{subject} is used without {named('age', dropped)}.")
         if not (fold and older):
-            return columns(values, grid.ages, ages)
+            return age_columns(values, grid.ages, ages)
         ended_early = rows_that_end_early(values) & is_catch
         folded, partial = fold_numbers(values, grid.ages, ages, ended_early)
         remarks.note(
             f"{subject} has {named('age', older)} folded into the plus group, {ages[-1]}+."
         )
         if (summed := ended_early & np.isfinite(folded[:, -1])).any():
-            years = named("year", np.array(self.years)[summed])
             remarks.note(
-                f"{subject} stops at a younger age in {years}, "
+                f"{subject} stops at a younger age in {named_years(self.years, summed)}, "
                 "which is taken as its plus group then."
             )
         if partial.any():
-            years = named("year", np.array(self.years)[partial])
             remarks.warn(
-                f"{subject} lacks some of those ages in {years}, "
+                f"{subject} lacks some of those ages in {named_years(self.years, partial)}, "
                 "so its plus group is missing there. Write 0 where no such fish were found."
             )
         return folded
 
 
 def is_by_age(grid: Grid, years: range) -> bool:
-    """A mapping such as {1: 0, 2: 0.3} is by age where its keys cannot be the stock's years."""
+    """Tells whether a mapping such as {1: 0, 2: 0.3} is by age, since its keys are no years."""
     keys = grid.years
     if keys is None or grid.ages is not None or grid.values.shape[1] > 1:
         return False
@@ -82,40 +80,37 @@ def is_by_age(grid: Grid, years: range) -> bool:
 
 
 def name_ages(grid: Grid, candidates: list[range], at: str) -> Grid:
-    """A grid that says its ages: one value serves all, and a list takes the first candidate of its
-    length.
+    """Returns the grid with its ages named.
+
+    One value serves all ages, and a list takes the first candidate of its length.
     """
-    width = grid.values.shape[1]
     if grid.ages is not None:
         return grid
+    width = grid.values.shape[1]
+    first = candidates[0]
     if width == 1:
-        return replace(
-            grid, values=np.repeat(grid.values, len(candidates[0]), axis=1), ages=candidates[0]
-        )
+        return replace(grid, values=np.repeat(grid.values, len(first), axis=1), ages=first)
     for ages in candidates:
         if len(ages) == width:
             return replace(grid, ages=ages)
-    raise CaaError(
-        f"{at} has {width} values, but needs {len(candidates[0])}, "
-        f"for {named('age', candidates[0])}."
-    )
+    raise CaaError(f"{at} has {width} values, but needs {len(first)}, for {named('age', first)}.")
 
 
 def observation_weights(
     grid: Grid | None, data: Grid, observed: Array, years: range, ages: range, at: str
 ) -> Array:
-    """The weights of the table `observed`, which was made from `data`."""
+    """Returns the weights of the table `observed`, which was made from `data`."""
     if grid is None:
         return np.ones(observed.shape)
     grid = name_ages(grid, [ages, data.ages or ages], at)
     assert grid.ages
-    weights = columns(grid.over(years), grid.ages, ages)
+    weights = grid.on_ages(ages).over(years)
     if data.ages and ages[-1] in grid.ages[:-1]:
-        numbers = columns(data.over(years), data.ages, grid.ages)
+        numbers = data.on_ages(grid.ages).over(years)
         was_folded = observed[:, -1] > numbers[:, ages[-1] - grid.ages.start]
         weights[was_folded] = fold_means(grid.over(years), grid.ages, ages, numbers)[was_folded]
-    if (lacking := (np.isnan(weights) & (observed > 0)).any(axis=1)).any():
-        where = named("year", np.array(years)[lacking])
+    if (lacking := np.isnan(weights) & (observed > 0)).any():
+        where = named_years(years, lacking)
         raise CaaError(
             f"{at} lacks weights for observations in {where}. Give each one, or 0 to leave it out."
         )
@@ -125,10 +120,9 @@ def observation_weights(
 def known_variances(grid: Grid | None, years: range, ages: range, at: str) -> Array | None:
     if grid is None:
         return None
-    grid = name_ages(grid, [ages], at)
-    variances = columns(grid.over(years), grid.ages or ages, ages)
-    if (is_zero := (variances == 0).any(axis=1)).any():
-        where = named("year", np.array(years)[is_zero])
+    variances = name_ages(grid, [ages], at).on_ages(ages).over(years)
+    if (is_zero := variances == 0).any():
+        where = named_years(years, is_zero)
         raise CaaError(f"{at} is 0 in {where}. Give a variance above 0, or leave the cell empty.")
     return variances
 

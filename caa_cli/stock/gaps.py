@@ -23,7 +23,7 @@ def remark_on_biology(stock: Stock, at: Callable[[str], str], remarks: Remarks) 
 def remark_on_fleet(
     fleet: CatchFleet, stock: Stock, at: Callable[[str], str | None], remarks: Remarks
 ) -> None:
-    """`at` gives None for a table that only follows from others."""
+    """Remarks on gaps in a fleet's tables. `at` gives None for one that follows from others."""
     closed = {*stock.closed_years, *fleet.closed_years}
     caught = over(fleet.numbers, stock.catch_years)
     tables = fleet.as_given(stock.catch_years)
@@ -58,7 +58,7 @@ def _years_lacking(grid: Grid, years: range, is_needed: Array | bool = True) -> 
 
 
 def _later_years(grid: Grid, stock: Stock) -> range:
-    """The years after the last catch, up to the last in which a table has any value."""
+    """Returns the years after the last catch, up to the last in which a table has any value."""
     last = last_year_in(grid.values, grid.years) if grid.years else 0
     return range(stock.last_catch_year + 1, last + 1)
 

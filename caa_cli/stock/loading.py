@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Sequence
 from functools import partial
 
-import numpy as np
-
 from caa_cli.errors import CaaError, Problems, Remarks, named
 from caa_cli.formats.document import Key
 from caa_cli.formats.files import guessed_encoding
@@ -19,16 +17,21 @@ from caa_cli.stock.schema import StockData, SurveyData, TableSource
 from caa_cli.stock.sources import Sources
 from caa_cli.stock.spans import OPEN, Span
 from caa_cli.stock.stock import Stock, last_year_in
-from caa_cli.stock.surveys import survey_of
+from caa_cli.stock.surveys import SurveyLoader
 from caa_cli.stock.table_sets import TableSet
 from caa_cli.stock.tags import TAGS, Tags, usable_tags
-from caa_cli.stock.unused_rows import cut_off_notices, late_survey_notices, years_cut_off
+from caa_cli.stock.unused_rows import (
+    cut_off_notices,
+    late_survey_notices,
+    years_cut_off,
+    years_with_values,
+)
 
 _EVERY_YEAR = Span(0, OPEN)
 
 
 def load_stock(data: StockData, sources: Sources) -> tuple[Stock, Remarks]:
-    """The stock, and remarks on whatever was folded, dropped, guessed or filled in."""
+    """Returns the stock, and remarks on whatever was folded, dropped, guessed or filled in."""
     loader = _Loader(data, sources)
     return loader.stock(), loader.remarks
 
@@ -53,7 +56,10 @@ class _Loader:
         self.tags: Tags | None = None
         for name, survey in data.surveys.items():
             with self.problems.gather():
-                self._read_survey(name, survey)
+                if name:
+                    self._read_survey(name, survey)
+                else:
+                    self._read_tuning_file(survey)
         for name, source in data.larvae.items():
             with self.problems.gather():
                 self.larvae[name] = sources.grid(source, ("larvae", name))
@@ -81,20 +87,12 @@ class _Loader:
         closed_years = self._closed_years(fleets, sums, frame)
         biology = self.biology.fitted(catch, frame)
 
+        stock_weight = biology.get("stock_weight")
         surveys = []
         for name, (written, grids) in self.surveys.items():
             with self.problems.gather():
-                surveys.append(
-                    survey_of(
-                        name,
-                        written,
-                        grids,
-                        biology.get("stock_weight"),
-                        frame,
-                        self.at,
-                        self.remarks,
-                    )
-                )
+                loader = SurveyLoader(name, written, grids, frame, self.at, self.remarks)
+                surveys.append(loader.survey(stock_weight))
         path = self.sources.document.path
         return Stock(
             name=data.name or (path.resolve().parent.name if path.stem == "stock" else path.stem),
@@ -118,7 +116,7 @@ class _Loader:
     def _closed_years(
         self, fleets: Sequence[CatchFleet], sums: Sequence[SummedCatch], frame: Frame
     ) -> tuple[int, ...]:
-        """Those that are written for the whole fishery, and those in which each fleet is closed."""
+        """Returns the years that are closed for the whole fishery, or for each of its fleets."""
         catches = [table for fleet in fleets for table in catches_of(fleet)]
         catches += [summed.numbers for summed in sums]
         written = self.catch.closed_years(self.data.catch.closed_years, ("catch",), catches, frame)
@@ -126,14 +124,15 @@ class _Loader:
         return tuple(sorted({*written, *for_each_fleet}))
 
     def _read_survey(self, name: str, survey: SurveyData) -> None:
-        if name:
-            tables = {key: source for key, source in survey if isinstance(source, TableSource)}
-            grids = {
-                key: self.sources.grid(source, ("surveys", name, key))
-                for key, source in tables.items()
-            }
-            self.surveys[name] = (survey, grids)
-            return
+        grids = {
+            key: self.sources.grid(source, ("surveys", name, key))
+            for key, source in survey
+            if isinstance(source, TableSource)
+        }
+        self.surveys[name] = (survey, grids)
+
+    def _read_tuning_file(self, survey: SurveyData) -> None:
+        """Takes each of the file's fleets as a survey."""
         assert survey.index
         file = self.sources.file(survey.index.file or "", ("surveys",))
         fleets = file.fleets()
@@ -161,7 +160,7 @@ class _Loader:
         return LarvalComponent(name, grid.over(frame.years))
 
     def _refuse_shared_names(self) -> None:
-        """Results are by name, whatever the kind of fleet."""
+        """Refuses a name that is used twice: results are by name, whatever the kind of fleet."""
         taken = {TAGS} if self.data.tags else set()
         sections: dict[Key, Iterable[str]] = {
             ("surveys",): self.surveys,
@@ -179,37 +178,33 @@ class _Loader:
                 taken.add(name)
 
     def _frame(self, catch: Grid) -> Frame:
+        data = self.data
         ages = self._ages(catch)
-        wanted = self.data.years or _EVERY_YEAR
-        fished = [
-            year
-            for grid in (catch, *self.catch.totals())
-            for year, row in zip(grid.years or (), grid.values, strict=False)
-            if year in wanted and np.isfinite(row).any()
-        ]
+        wanted = data.years or _EVERY_YEAR
+        fished = self._catch_years(catch, wanted)
+        indices = [grids.get("index") or grids["total"] for _, grids in self.surveys.values()]
+        indices += self.larvae.values()
+        ends = [last_year_in(index.values, index.years) for index in indices if index.years]
+        first = wanted.first if data.years else min(fished)
+        last = min(max(*fished, *ends, first), wanted.last)
+        years = year_range(first, last, self.at(("years",)))
+        if wanted.last != OPEN and wanted.last > last:
+            self.remarks.note(f"years is {wanted}, but the last observation is from {last}.")
+        return Frame(years, ages, data.plus_group, bool(data.years), max(fished), wanted.last)
+
+    def _catch_years(self, catch: Grid, wanted: Span) -> list[int]:
+        """Returns the wanted years that have a catch or a total, and closed ones right after."""
+        grids = (catch, *self.catch.totals())
+        fished = [year for grid in grids for year in years_with_values(grid) if year in wanted]
         if not fished:
             raise CaaError(
                 f"{self.at(('years',))} is {wanted}, but the catch is for "
                 f"{named('year', catch.years or ())}."
             )
         closed = [span for span in self.data.catch.closed_years if span.last != OPEN]
-        while (following := max(fished) + 1) in wanted and any(
-            following in span for span in closed
-        ):
-            fished.append(following)  # a closed year needs no row in the table
-        indices = [grids.get("index") or grids["total"] for _, grids in self.surveys.values()]
-        ends = [
-            last_year_in(index.values, index.years)
-            for index in (*indices, *self.larvae.values())
-            if index.years
-        ]
-        first = wanted.first if self.data.years else min(fished)
-        years = year_range(first, min(max(*fished, *ends, first), wanted.last), self.at(("years",)))
-        if wanted.last != OPEN and wanted.last > years[-1]:
-            self.remarks.note(f"years is {wanted}, but the last observation is from {years[-1]}.")
-        return Frame(
-            years, ages, self.data.plus_group, bool(self.data.years), max(fished), wanted.last
-        )
+        while (year := max(fished) + 1) in wanted and any(year in span for span in closed):
+            fished.append(year)  # a closed year needs no row in the table
+        return fished
 
     def _ages(self, catch: Grid) -> range:
         assert catch.ages
@@ -244,18 +239,15 @@ class _Loader:
         notices: list[str] = []
         cut_short = []
         for name, (survey, grids) in self.surveys.items():
-            own = {
-                f"surveys.{name}.{key}": grids[key] for key in ("index", "total") if key in grids
-            }
+            observed = [key for key in ("index", "total") if key in grids]
+            own = {f"surveys.{name}.{key}": grids[key] for key in observed}
             tables |= own
             if survey.years:
                 notices += cut_off_notices(own, survey.years, self.at(("surveys", name, "years")))
                 if any(years_cut_off(grid, Span(0, survey.years.last)) for grid in own.values()):
                     cut_short.append(name)
         if self.data.years:
-            by_year = {
-                key: grid for key, grid in tables.items() if not is_by_age(grid, stock.years)
-            }
+            by_year = {key: own for key, own in tables.items() if not is_by_age(own, stock.years)}
             notices += cut_off_notices(by_year, self.data.years, self.at(("years",)))
         for notice in (*notices, *late_survey_notices(stock, cut_short)):
             self.remarks.note(notice)

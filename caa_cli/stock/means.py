@@ -9,7 +9,7 @@ from caa_cli.stock.survival import times
 
 
 def weighted_mean(tables: Sequence[Array], amounts: Sequence[Array]) -> Array:
-    """The mean of the tables, each weighted by the amount of fish that it describes.
+    """Returns the mean of the tables, each weighted by the amount of fish that it describes.
 
     It is unknown where a table that describes any fish is unknown. Where there are no fish, or
     their amounts are unknown, the tables that have a value count alike.
@@ -19,7 +19,7 @@ def weighted_mean(tables: Sequence[Array], amounts: Sequence[Array]) -> Array:
 
 
 def mean_fish_weight(tables: Sequence[Array], amounts: Sequence[Array]) -> Array:
-    """As `weighted_mean`, for tables in which a weight of 0 stands for no fish."""
+    """Returns the `weighted_mean` of tables in which a weight of 0 stands for no fish."""
     values, weights = _stacked(tables, amounts)
     has_weight = values > 0
     counts = np.where(has_weight.any(axis=0), has_weight, np.isfinite(values))
@@ -37,7 +37,7 @@ def _mean(values: Array, weights: Array, counts_without_fish: Array) -> Array:
 
 
 def from_nearest_year(values: Array, otherwise: float) -> Array:
-    """A table whose gaps have that age's latest value, or its first before there is one."""
+    """Fills each gap with that age's latest value, or with its first before there is one."""
     is_known = np.isfinite(values)
     rows = np.arange(len(values))[:, None]
     latest = np.maximum.accumulate(np.where(is_known, rows, -1), axis=0)

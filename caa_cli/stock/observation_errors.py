@@ -6,11 +6,10 @@ from caa_cli.arrays import Array, Random
 
 
 def sampled_numbers(expected: Array, sd: Array, sample_size: Array, rng: Random) -> Array:
-    """Each year's total with lognormal error, split by the ages of a sample; as expected where the
-    sample is of 0.
+    """Draws each year's total with lognormal error, and splits it by the ages of a sample.
 
-    Fish are drawn by inversion, so that similar populations get similar samples from the same
-    random numbers.
+    A year with a sample size of 0 keeps the expected shares. Fish are drawn by inversion, so that
+    similar populations get similar samples from the same random numbers.
     """
     total = expected.sum(axis=1, keepdims=True)
     shares = expected / np.where(total > 0, total, 1.0)

@@ -13,7 +13,10 @@ from caa_cli.stock.tags import Tags
 
 
 def peeled(stock: Stock, years: int) -> Stock:
-    """A survey that leads the catch keeps its lead. One that had already ended loses nothing."""
+    """Returns the stock without its last years of data.
+
+    A survey that leads the catch keeps its lead. One that had already ended loses nothing.
+    """
     last_catch = stock.last_catch_year - years
 
     def until(last: int, values: Array) -> Array:
@@ -41,33 +44,25 @@ def peeled(stock: Stock, years: int) -> Stock:
 
     def earlier_survey(survey: Survey) -> Survey:
         last = last_of(survey.index)
-        return replace(
-            survey,
-            index=until(last, survey.index),
-            table_years=_ending_by(last, survey.table_years),
-            totals=survey.totals
-            and replace(survey.totals, values=until(last, survey.totals.values)),
-        )
+        totals = survey.totals and replace(survey.totals, values=until(last, survey.totals.values))
+        table_years = _ending_by(last, survey.table_years)
+        index = until(last, survey.index)
+        return replace(survey, index=index, table_years=table_years, totals=totals)
 
     fleets = tuple(map(earlier_fleet, stock.fleets))
-    sums = tuple(
-        replace(summed, numbers=until(last_catch, summed.numbers))
-        for summed in stock.summed_catches
-    )
+    sums = [replace(each, numbers=until(last_catch, each.numbers)) for each in stock.summed_catches]
+    surveys = map(earlier_survey, stock.surveys)
     larvae = [replace(each, index=until(last_of(each.index), each.index)) for each in stock.larvae]
     catches = [fleet.numbers for fleet in fleets] + [summed.numbers for summed in sums]
-    catches += [
-        grid.over(stock.catch_years[:-years]) for fleet in fleets for grid in _totals_of(fleet)
-    ]
+    for fleet in fleets:
+        catches += [grid.over(stock.catch_years[:-years]) for grid in _totals_of(fleet)]
     earlier = replace(
         stock,
         last_catch_year=max(last_year_in(catch, stock.years) for catch in catches),
         fleets=tuple(fleet for fleet in fleets if _has_begun(fleet, sums)) or fleets,
-        summed_catches=sums,
+        summed_catches=tuple(sums),
         biology_tables=earlier_tables(stock.biology_tables),
-        surveys=tuple(
-            survey for survey in map(earlier_survey, stock.surveys) if (survey.index > 0).any()
-        ),
+        surveys=tuple(survey for survey in surveys if (survey.index > 0).any()),
         larvae=tuple(component for component in larvae if (component.index > 0).any()),
         tags=stock.tags and _earlier_tags(stock.tags, stock.last_catch_year, years),
         is_cut=True,
@@ -78,7 +73,7 @@ def peeled(stock: Stock, years: int) -> Stock:
 
 
 def _has_begun(fleet: CatchFleet, sums: Iterable[SummedCatch]) -> bool:
-    """Whether a fleet has caught anything, alone or within a sum."""
+    """Tells whether a fleet has caught anything, alone or within a sum."""
     catches = [fleet.numbers, *(grid.values for grid in _totals_of(fleet))]
     if not (fleet.numbers == 0).any():  # a closed fleet adds nothing to a sum
         catches += [summed.numbers for summed in sums if fleet.name in summed.fleets]
@@ -95,14 +90,12 @@ def _totals_of(fleet: CatchFleet) -> list[Grid]:
 
 
 def _earlier_tags(tags: Tags, last_catch_year: int, years: int) -> Tags | None:
-    return tags.where(
-        tags.recapture_year <= max(tags.recapture_year.max(), last_catch_year) - years
-    )
+    last = max(tags.recapture_year.max(), last_catch_year) - years
+    return tags.where(tags.recapture_year <= last)
 
 
 def _earlier_table(grid: Grid, stock: Stock, years: int) -> Grid:
     if grid.years is None:
         return grid
     last = max(last_year_in(grid.values, grid.years), stock.last_catch_year) - years
-    kept = range(stock.years.start, last + 1)
-    return replace(grid, values=grid.over(kept), years=kept)
+    return grid.on_years(range(stock.years.start, last + 1))

@@ -25,7 +25,7 @@ class ReportedPart:
 
     @classmethod
     def of(cls, numbers: Array, fish_weight: Array, given_total: Array) -> "ReportedPart":
-        """A total that is given stands. Any other needs the numbers at every age."""
+        """Returns the part with its given total, or else the one that its numbers at age make."""
         by_age = sum_over_ages(numbers, fish_weight)
         return cls(numbers, fish_weight, np.where(np.isnan(given_total), by_age, given_total))
 
@@ -41,7 +41,7 @@ class ReportedPart:
 
 @dataclass(frozen=True, eq=False)
 class ReportedCatch:
-    """Where the data do not split the catch, its landings and discards are unknown."""
+    """The catch with its landings and discards, which are unknown unless the data split it."""
 
     catch: ReportedPart
     landings: ReportedPart
@@ -54,7 +54,7 @@ class ReportedCatch:
 
     @classmethod
     def split_by(cls, catch: ReportedPart, tables: FleetBiology) -> "ReportedCatch":
-        """From the whole catch, its landed fraction and the weights of each part."""
+        """Splits the whole catch by its landed fraction and the weights of each part."""
         is_all_landed = (tables.landed_fraction == 1).all(axis=1)
 
         def part_of(part: CatchPart, share_if_all_landed: float) -> ReportedPart:
@@ -82,7 +82,7 @@ class ReportedCatch:
 
 
 def sum_over_ages(numbers: Array, fish_weight: Array | float = 1.0) -> Array:
-    """Each year's total, which is unknown if any age is.
+    """Returns each year's total, which is unknown if any age is.
 
     An age that is missing in every year is no part of this catch.
     """

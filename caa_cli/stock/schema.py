@@ -28,6 +28,8 @@ Measure = Literal[
 ]
 Unit = Literal["numbers", "weight"]
 YEAR_MEAN = "mean"
+_ONLY_OF_A_FLEET = {"effort", "total", "total_weight", "ages", "discards", "weights", "variances"}
+_WEIGHTS = "Each observation's variance is divided by its weight."
 _VARIANCES = "Known variances of the log observations. An empty cell has the estimated sd."
 _FORMS = (
     "A table is a number, a list by age, a mapping by age or by year, a path, or {file: PATH, ...}."
@@ -56,21 +58,17 @@ def _inline(value: object) -> dict[int | None, list[float]]:
         return {None: _row(value)}
     if odd := [name for name in value if not re.fullmatch(r"\d{1,9}\+?", str(name), re.ASCII)]:
         raise ValueError(f'has the key "{odd[0]}", which is no year or age. {_FORMS}')
-    rows: dict[int | None, list[float]] = {
-        int(str(name).rstrip("+")): _row(row) for name, row in value.items()
-    }
+    rows = {int(str(name).rstrip("+")): _row(row) for name, row in value.items()}
     if len(rows) < len(value) or not rows:
         raise ValueError("should have each year once.")
     width = max(map(len, rows.values()))
-    rows = {
-        year: row * width if len(row) == 1 and math.isnan(row[0]) else row
-        for year, row in rows.items()
-    }
-    if short := [year for year, row in rows.items() if len(row) < width]:
-        raise ValueError(
-            f"has {len(rows[short[0]])} values for {short[0]}, but {width} for other years."
-        )
-    return rows
+    table: dict[int | None, list[float]] = {}
+    for year, row in rows.items():
+        is_one_na = len(row) == 1 and math.isnan(row[0])
+        if len(row) < width and not is_one_na:
+            raise ValueError(f"has {len(row)} values for {year}, but {width} for other years.")
+        table[year] = row * width if is_one_na else row
+    return table
 
 
 _WrittenTable = float | list[object] | dict[str, object]
@@ -183,9 +181,7 @@ class FleetData(Section):
     f_before_spawning: Table | None = Field(
         None, description="This fleet's, where it differs from the biology's."
     )
-    weights: Table | None = Field(
-        None, description="Each observation's variance is divided by its weight."
-    )
+    weights: Table | None = Field(None, description=_WEIGHTS)
     variances: Table | None = Field(None, description=_VARIANCES)
     closed_years: Ranges = Field(
         (), description="Years without any fishing: F and the catch are 0."
@@ -219,19 +215,9 @@ class CatchData(FleetData):
     def _keys_go_together(self) -> Self:
         if self.numbers is None and not self.fleets:
             raise ValueError("needs numbers, the catch by year and age, or fleets.")
-        only_of_a_fleet = {
-            "effort",
-            "total",
-            "total_weight",
-            "ages",
-            "discards",
-            "weights",
-            "variances",
-        }
-        if self.fleets and (misplaced := only_of_a_fleet & self.model_fields_set):
-            raise ValueError(
-                f"has fleets, so {min(misplaced)} belongs under each fleet. Move it there."
-            )
+        if self.fleets and (misplaced := _ONLY_OF_A_FLEET & self.model_fields_set):
+            key = min(misplaced)
+            raise ValueError(f"has fleets, so {key} belongs under each fleet. Move it there.")
         for name, summed in self.sums.items():
             if unknown := [fleet for fleet in summed.fleets if fleet not in self.fleets]:
                 raise ValueError(
@@ -294,26 +280,22 @@ class SurveyData(Section):
         description="Whether the oldest age includes all older fish. "
         "Default: true where it is written so, as in 4+, or reaches the stock's plus group.",
     )
-    weights: Table | None = Field(
-        None, description="Each observation's variance is divided by its weight."
-    )
+    weights: Table | None = Field(None, description=_WEIGHTS)
     variances: Table | None = Field(None, description=_VARIANCES)
     measures: Measure = Field("numbers", description="What the index is proportional to.")
     years: Range | None = Field(None, description="The years to use. Default: all.")
     ages: Range | None = Field(
         None,
         description="The ages to use, those of an inline table, "
-        "or those that a biomass index sums. "
-        "Default: all.",
+        "or those that a biomass index sums. Default: all.",
     )
 
     @model_validator(mode="after")
     def _keys_go_together(self) -> Self:
         if self.index is None and self.total is None:
             raise ValueError("needs its index, as in index: data/survey.csv.")
-        if self.total is None and (
-            idle := {"total_in", "index_in", "fish_weight"} & self.model_fields_set
-        ):
+        idle = {"total_in", "index_in", "fish_weight"} & self.model_fields_set
+        if self.total is None and idle:
             raise ValueError(f"has {min(idle)}, which has no effect without total. Take it out.")
         if self.total is not None and self.measures != "numbers":
             raise ValueError("has both total and measures. Say what the total is with total_in.")

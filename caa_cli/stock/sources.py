@@ -40,9 +40,8 @@ class Sources:
             grid = self._inline({None: [number]}, key)
         elif source.file is not None:
             file = self.file(source.file, key, source.encoding)
-            grid = file.table(
-                source.sheet, source.column, source.fleet, source.decimal, source.ignore
-            )
+            options = (source.sheet, source.column, source.fleet, source.decimal, source.ignore)
+            grid = file.table(*options)
         elif unused := sorted(source.model_fields_set - {"values", "scale"}):
             raise CaaError(
                 f"{self.document.at((*key, unused[0]))} has no effect without a file. Take it out."
@@ -62,7 +61,7 @@ class Sources:
         return self.file(source.file, key, source.encoding).has_sam_weights
 
     def _quoted_number(self, source: TableSource) -> float | None:
-        """YAML makes text of a number in quotes. It is a path only if there is such a file."""
+        """Returns the number that a path stands for, if it is one in quotes and no file."""
         number = numbers.parse(source.file) if source.file else None
         if number is None or not number >= 0 or find(self.document.path.parent, source.file or ""):
             return None
@@ -80,14 +79,8 @@ class Sources:
         given = [year for year in rows if year is not None]
         years = year_range(min(given), max(given), place)
         width = len(rows[given[0]])
-        lines = {
-            year: line for year in given if (line := self.document.lines.get((*key, str(year))))
-        }
+        written = self.document.lines
+        lines = {year: line for year in given if (line := written.get((*key, str(year))))}
         values = np.array([rows.get(year, [np.nan] * width) for year in years])
-        return Grid(
-            values,
-            years,
-            None,
-            str(self.document.path) if len(lines) == len(given) else place,
-            lines,
-        )
+        source = str(self.document.path) if len(lines) == len(given) else place
+        return Grid(values, years, None, source, lines)

@@ -10,6 +10,7 @@ from pydantic import PlainSerializer, PlainValidator
 
 from caa_cli import limits
 from caa_cli.errors import CaaError, named, nearest, spans
+from caa_cli.formats.grid import overlap
 
 _SPAN = re.compile(r"(\d{1,4})\s*(?:(?:-|\u2013|:|\.\.)\s*(\d{1,4}))?\s*(\+)?", re.ASCII)
 OPEN = limits.LATEST_YEAR
@@ -25,7 +26,7 @@ class Span:
     plus_age: int | None = field(default=None, compare=False)
 
     def folded(self) -> "Span":
-        """As a table's own ages, of which the plus group is the last."""
+        """Returns the span as a table's own ages, of which the plus group is the last."""
         return self if self.plus_age is None else Span(self.first, self.plus_age)
 
     def __contains__(self, number: int) -> bool:
@@ -34,10 +35,10 @@ class Span:
     def __str__(self) -> str:
         if self.plus_age is not None:
             return f"{self.first}-{self.plus_age}+"
-        return f"{self.first}+" if self.last == OPEN else spans([*range(self.first, self.last + 1)])
+        return f"{self.first}+" if self.last == OPEN else spans(range(self.first, self.last + 1))
 
     def within(self, numbers: range) -> range:
-        return range(max(self.first, numbers.start), min(self.last + 1, numbers.stop))
+        return overlap(range(self.first, self.last + 1), numbers)
 
     def reaches_beyond(self, numbers: range) -> bool:
         return self.first not in numbers or (self.last != OPEN and self.last not in numbers)
@@ -53,7 +54,9 @@ def parse_span(value: object) -> Span:
     last = int(match[2] or first)
     if first > last:
         raise ValueError(f'is "{value}", which runs backwards. Write {last}-{first}.')
-    return Span(first, OPEN, last if match[2] else None) if match[3] else Span(first, last)
+    if match[3]:
+        return Span(first, OPEN, plus_age=last if match[2] else None)
+    return Span(first, last)
 
 
 def parse_spans(value: object) -> tuple[Span, ...]:
@@ -81,12 +84,11 @@ class Groups:
     ranges: tuple[tuple[Span, str | None], ...] = ()
 
     def split(self, ages: Sequence[int], gaps_allowed: bool = False) -> list[Group]:
-        """The groups among these ages, youngest first. Raises ValueError where an age has none."""
+        """Returns the groups of these ages, youngest first. Raises ValueError if one has none."""
         if self.word is not None:
             cut = {"all": 0, "each": len(ages) - 1, "oldest-two": max(len(ages) - 2, 0)}[self.word]
-            return [
-                Group(tuple(part)) for part in (*([age] for age in ages[:cut]), ages[cut:]) if part
-            ]
+            parts = [*([age] for age in ages[:cut]), ages[cut:]]
+            return [Group(tuple(part)) for part in parts if part]
         found: dict[tuple[Span | None, str | None], list[int]] = {}
         for age in ages:
             for span, label in self.ranges:
@@ -98,7 +100,7 @@ class Groups:
         return [Group(tuple(grouped), label) for (_, label), grouped in found.items()]
 
     def for_one_value(self) -> "Groups":
-        """For an index without ages, which can still share its parameter by a label."""
+        """Returns the group of an index without ages, which may share a parameter by a label."""
         labels = {label for _, label in self.ranges if label}
         return Groups(None, ((Span(0, OPEN), labels.pop()),)) if len(labels) == 1 else Groups("all")
 
@@ -118,27 +120,23 @@ def parse_groups(value: object) -> Groups:
             )
         return Groups() if value == "none" else Groups(value)
     if isinstance(value, dict):
-        ranges = [
+        return _without_overlap(
             (span, _label(label)) for key, label in value.items() for span in parse_spans(key)
-        ]
-        return _without_overlap([*ranges])
-    return _without_overlap([(span, None) for span in parse_spans(value)])
+        )
+    return _without_overlap((span, None) for span in parse_spans(value))
 
 
 def _label(value: object) -> str:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, str | int)
-        or not re.fullmatch(r"\w[\w -]*", str(value))
-    ):
+    is_a_word = isinstance(value, str | int) and re.fullmatch(r"\w[\w -]*", str(value))
+    if isinstance(value, bool) or not is_a_word:
         raise ValueError(
             f'has the label "{value}". A label is a word, as in {{1: young, 2-5: old}}.'
         )
     return str(value)
 
 
-def _without_overlap(ranges: list[tuple[Span, str | None]]) -> Groups:
-    ranges.sort(key=lambda entry: entry[0].first)
+def _without_overlap(labelled: Iterable[tuple[Span, str | None]]) -> Groups:
+    ranges = sorted(labelled, key=lambda entry: entry[0].first)
     for (one, _), (other, _) in pairwise(ranges):
         if other.first <= one.last:
             raise ValueError(f"has {other.first} in two groups, {one} and {other}. Keep it in one.")

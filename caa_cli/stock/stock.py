@@ -4,12 +4,11 @@ import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from caa_cli.arrays import Array, ByAge, Value, mean_of_present
-from caa_cli.formats.grid import Grid
+from caa_cli.formats.grid import Grid, positions
 from caa_cli.stock.fleet_sums import RECENT_YEARS, summed_fleet, table_years
 from caa_cli.stock.fleets import (
     FLEET_TABLES,
@@ -36,7 +35,7 @@ MEAN_WEIGHTS = (
 
 @dataclass(frozen=True, eq=False)
 class Stock:
-    """Arrays run over `years` and `ages`, with NaN for what is missing.
+    """A stock's data. Arrays run over `years` and `ages`, with NaN for what is missing.
 
     Tables may reach beyond `years`.
     """
@@ -75,10 +74,10 @@ class Stock:
         return self.columns_of(self.fbar_ages)
 
     def columns_of(self, ages: range) -> slice:
-        return slice(ages.start - self.ages.start, ages.stop - self.ages.start)
+        return positions(ages, self.ages)
 
     def is_open(self, years: range, fleet: CatchFleet | None = None) -> Array:
-        """For each year, whether there was any fishing, or any by this fleet.
+        """Tells for each year whether there was any fishing, or any by this fleet.
 
         A fleet that is closed in the last catch year, while others fish, stays closed after it.
         """
@@ -88,12 +87,12 @@ class Stock:
         return np.array([year not in closed for year in years])
 
     def fbar(self, year: Year, f: ByAge = None) -> Value:
-        """The mean of the year's F, or of the part `f` of it, over the ages of fbar."""
+        """Returns the mean of the year's F, or of the part `f` of it, over the ages of fbar."""
         return year.mean_f(self.fbar_columns, self.fbar_weighting, f)
 
     @cached_property
     def fishery(self) -> CatchFleet:
-        """All fleets as one."""
+        """Returns all fleets as one."""
         if len(self.fleets) == 1 and not self.summed_catches:
             return self.fleets[0]
         years = table_years(self.fleets, self.years)
@@ -102,12 +101,12 @@ class Stock:
 
     @cached_property
     def reported(self) -> ReportedCatch:
-        """What the data say that the whole fishery caught, over the catch years."""
+        """Returns what the data say that the whole fishery caught, over the catch years."""
         return self.fishery.reported(self.catch_years)
 
     @property
     def catch(self) -> Array:
-        """The whole fishery's, in numbers."""
+        """Returns the whole fishery's catch in numbers."""
         return self.fishery.numbers
 
     @property
@@ -115,30 +114,25 @@ class Stock:
         return self.fleets[0].name != WHOLE_FISHERY
 
     def key_of(self, fleet: CatchFleet) -> tuple[str, ...]:
-        """Where the stock file has a fleet's keys."""
+        """Returns the key under which the stock file describes a fleet."""
         return ("catch", "fleets", fleet.name) if self.has_named_fleets else ("catch",)
 
     @cached_property
     def tables(self) -> Mapping[str, Grid]:
-        """Those of the whole fishery, and those of the biology."""
+        """Returns the tables of the whole fishery, and then any others of the biology."""
         own = self.fishery.tables
-        return {
-            **own,
-            **{name: grid for name, grid in self.biology_tables.items() if name not in own},
-        }
+        of_biology = {name: grid for name, grid in self.biology_tables.items() if name not in own}
+        return {**own, **of_biology}
 
     def has(self, *tables: str) -> bool:
         return all(name in self.tables for name in tables)
 
     def table(self, name: str, years: range | None = None, mean_of: range | None = None) -> Array:
-        """A table over `years`. After the last catch, what it lacks is its mean over the years
-        `mean_of`.
-        """
+        """Returns a table over `years`, with its mean over `mean_of` in gaps after the catch."""
         years = years or self.years
         if name not in self.tables:
-            return np.full(
-                (len(years), len(self.ages)), 0.0 if name.endswith("_before_spawning") else np.nan
-            )
+            default = 0.0 if name.endswith("_before_spawning") else np.nan
+            return np.full((len(years), len(self.ages)), default)
         values = self.tables[name].over(years)
         if years[-1] <= self.last_catch_year:
             return values
@@ -151,7 +145,7 @@ class Stock:
         return values
 
     def mean_table(self, name: str, years: range) -> Array:
-        """A table's mean at age over these catch years.
+        """Returns a table's mean at age over these catch years.
 
         Where none were caught, tables hold a weight of 0 and any landed fraction, and those cells
         are left out. An age that has no other in these years takes its latest.
@@ -174,15 +168,15 @@ class Stock:
         return means
 
     def _weight_from_parts(self, table_of: Callable[[str], Array]) -> Array:
-        """It is found again from the parts' means, so that these make the catch in every year."""
+        """Returns the catch weight that the parts make, so that they always sum to the catch."""
         return np.asarray(weight_from_parts(*map(table_of, SPLITTING_TABLES)))
 
     def yearly(self, name: str) -> Array:
-        """A table of one value a year, such as effort, over the catch years."""
+        """Returns a table of one value a year, such as effort, over the catch years."""
         return self.fishery.yearly(name, self.catch_years)
 
     def biology(self, years: range, mean_of: range | None = None) -> Biology:
-        """By year and age, as `table` gives each part."""
+        """Returns the biology by year and age, each part as `table` gives it."""
         if mean_of is None and years == self.years:
             return self._biology_of_all_years
         return self._biology(lambda stock, name: stock.table(name, years, mean_of))
@@ -201,45 +195,40 @@ class Stock:
         )
 
     def _biology(self, table_of: Callable[["Stock", str], Array]) -> Biology:
+        has_spawning_weight = self.has("spawning_weight")
         return Biology(
             natural_mortality=table_of(self, "natural_mortality"),
             stock_weight=table_of(self, "stock_weight"),
             maturity=table_of(self, "maturity"),
             m_before_spawning=table_of(self, "m_before_spawning"),
             by_fleet=self._by_fleet(table_of),
-            spawning_weight=table_of(self, "spawning_weight")
-            if self.has("spawning_weight")
-            else None,
+            spawning_weight=table_of(self, "spawning_weight") if has_spawning_weight else None,
         )
 
     def with_only(self, fleet: CatchFleet) -> "Stock":
-        """The stock as if this were its whole fishery."""
+        """Returns the stock as if this fleet were its whole fishery."""
         if self.fleets == (fleet,) and not self.summed_catches:
             return self
         return replace(self, fleets=(fleet,), summed_catches=())
 
     def as_one_fleet(self) -> "Stock":
-        return (
-            self.with_only(replace(self.fishery, name=WHOLE_FISHERY))
-            if self.has_named_fleets
-            else self
-        )
+        if not self.has_named_fleets:
+            return self
+        return self.with_only(replace(self.fishery, name=WHOLE_FISHERY))
 
     def with_catch(self, numbers: Array) -> "Stock":
-        """With one fleet, which catches these numbers."""
+        """Returns the stock with one fleet, which catches these numbers."""
         return self.with_only(replace(self.fishery, numbers=numbers, reported_by_members=None))
 
     def with_tables(self, tables: Mapping[str, Grid]) -> "Stock":
-        """With these tables for every fleet and for the biology, beside or in place of the present
-        ones.
-        """
+        """Returns the stock with these tables added or replaced, in every fleet and in biology."""
         of_fleets = {name: grid for name, grid in tables.items() if name in FLEET_TABLES}
         of_biology = {name: grid for name, grid in tables.items() if name not in FLEET_TABLES}
         fleets = tuple(fleet.with_tables(of_fleets) for fleet in self.fleets)
         return replace(self, fleets=fleets, biology_tables={**self.biology_tables, **of_biology})
 
     def over(self, years: range) -> "Stock":
-        """With the observations cut or padded to these years, which start with the first."""
+        """Returns the stock with its observations cut or padded at the end to these years."""
         return replace(
             self,
             years=years,
@@ -251,20 +240,18 @@ class Stock:
         )
 
     def trimmed(self) -> "Stock":
-        """Without the years after the last observation."""
-        indices = [survey.index for survey in self.surveys] + [
-            component.index for component in self.larvae
-        ]
+        """Returns the stock without the years after its last observation."""
+        indices = [each.index for each in self.surveys] + [each.index for each in self.larvae]
         last = max([self.last_catch_year, *(last_year_in(index, self.years) for index in indices)])
         return self.over(range(self.years.start, last + 1))
 
     def without(self, *names: str) -> "Stock":
-        """The stock with these surveys left out."""
+        """Returns the stock with these surveys left out."""
         surveys = tuple(survey for survey in self.surveys if survey.name not in names)
         return replace(self, surveys=surveys, is_cut=True).trimmed()
 
-    def definitions(self) -> dict[str, Any]:
-        """What its results mean, as a manifest records it."""
+    def definitions(self) -> dict[str, object]:
+        """Returns the definitions on which its results rest, as a manifest records them."""
         return {
             "ages": [self.ages[0], self.ages[-1]],
             "plus_group": self.plus_group,
@@ -275,7 +262,7 @@ class Stock:
 
     @cached_property
     def checksum(self) -> str:
-        """Of the data as read, whatever the files' layout."""
+        """Returns a checksum of the data as read, whatever the files' layout."""
         frame = (self.years, self.ages, self.plus_group, self.fbar_ages, self.closed_years)
         digest = hashlib.sha256(repr(frame).encode())
         observed = (self.fleets, self.summed_catches, self.surveys, self.larvae, self.tags)
@@ -283,7 +270,7 @@ class Stock:
         return digest.hexdigest()
 
 
-def _add_to_digest(part: Any, update: Callable[[bytes], None]) -> None:
+def _add_to_digest(part: object, update: Callable[[bytes], None]) -> None:
     if isinstance(part, np.ndarray):
         update(np.nan_to_num(part, nan=-1.0).tobytes())
     elif isinstance(part, Grid):
@@ -300,6 +287,6 @@ def _add_to_digest(part: Any, update: Callable[[bytes], None]) -> None:
 
 
 def last_year_in(values: Array, years: range) -> int:
-    """The last year with any value, or the year before the first."""
+    """Returns the last year with any value, or else the year before the first."""
     rows_with_values = np.flatnonzero(np.isfinite(values).any(axis=1))
     return years.start + int(rows_with_values.max(initial=-1))

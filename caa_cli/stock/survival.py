@@ -13,18 +13,18 @@ TINY = 1e-100  # keeps a ratio or a logarithm finite where a rate or a stock is 
 
 
 def mean_share_alive(z: ByAge) -> ByAge:
-    """Over the year, of the fish that were alive at its start: (1 - exp(-Z)) / Z."""
+    """Returns the year's mean share of its first fish that are alive: (1 - exp(-Z)) / Z."""
     z = z + TINY
     return -np.expm1(-z) / z
 
 
 def caught_share(f: ByAge, m: ByAge) -> ByAge:
-    """Baranov's catch for each fish alive at the start of the year."""
+    """Returns Baranov's catch for each fish alive at the start of the year."""
     return f * mean_share_alive(f + m)
 
 
 def log_survivors(log_n: ByAge, z: ByAge, plus_group: bool) -> ByAge:
-    """Next year's log numbers at every age but the youngest."""
+    """Returns next year's log numbers at every age but the youngest."""
     log_alive = log_n - z
     if not plus_group:
         return log_alive[..., :-1]
@@ -32,7 +32,7 @@ def log_survivors(log_n: ByAge, z: ByAge, plus_group: bool) -> ByAge:
 
 
 def log_total(log_n: ByAge) -> ByAge:
-    """The log of the sum over the ages, kept as one age."""
+    """Returns the log of the sum over the ages, kept as one age."""
     return np.log(np.exp(log_n).sum(axis=-1, keepdims=True))
 
 
@@ -42,7 +42,7 @@ def run_forward(
     z_in: Callable[[int, ByAge], ByAge],
     plus_group: bool,
 ) -> ByAge:
-    """Log numbers by year and age, from each year's recruits and the first year's older ages.
+    """Returns log numbers by year and age, from the recruits and the first year's older ages.
 
     `z_in` gives a year's total mortality from its row and its log numbers.
     """
@@ -55,7 +55,7 @@ def run_forward(
 
 
 def log_survivorship(z: ByAge, plus_group: bool) -> ByAge:
-    """Log numbers at age for each recruit, if mortality never changes."""
+    """Returns log numbers at age for each recruit, if mortality never changes."""
     log_alive = z - z.cumsum(axis=-1)
     if not plus_group:
         return log_alive
@@ -65,14 +65,14 @@ def log_survivorship(z: ByAge, plus_group: bool) -> ByAge:
 
 
 def times(amount: ByAge, value: ByAge) -> ByAge:
-    """Their product. Where the amount is 0, the value need not be known."""
+    """Returns the product, for which the value need not be known where the amount is 0."""
     if isinstance(amount, np.ndarray) and isinstance(value, np.ndarray) and np.isnan(value).any():
         value = np.where(np.isnan(value) & (amount == 0), 0.0, value)
     return amount * value
 
 
 def weighed(numbers: ByAge, weight: ByAge) -> Value:
-    """The total weight. An age with no fish needs none."""
+    """Returns the total weight of these fish. An age without fish needs no mean weight."""
     return times(numbers, weight).sum(axis=-1)
 
 

@@ -1,6 +1,4 @@
-"""The tables of one section of the stock file, read and then fitted to the
-stock's years and ages.
-"""
+"""The tables of one section of the stock file, and their fit to the stock's years and ages."""
 
 from dataclasses import replace
 
@@ -10,8 +8,8 @@ from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, Problems, Remarks, named
 from caa_cli.formats.document import Key
 from caa_cli.formats.grid import Grid
-from caa_cli.stock.fleets import YEARLY_TABLES
-from caa_cli.stock.folding import columns, fold_means, fold_numbers
+from caa_cli.stock.fleets import PART_WEIGHTS, YEARLY_TABLES
+from caa_cli.stock.folding import fold_means, fold_numbers
 from caa_cli.stock.frame import Frame, name_ages, one_value_a_year
 from caa_cli.stock.schema import TableSource
 from caa_cli.stock.sections import Section
@@ -20,15 +18,16 @@ from caa_cli.stock.stock import MEAN_WEIGHTS
 
 NUMBERS = "catch_numbers"
 OBSERVATION_WEIGHTS = "catch_observation_weights"
+VARIANCES = "catch_variances"
 # The tables' own names, where they differ from their keys.
 TABLE_NAMES = {
     "numbers": NUMBERS,
     "weight": "catch_weight",
     "weights": OBSERVATION_WEIGHTS,
-    "variances": "catch_variances",
+    "variances": VARIANCES,
 }
-_OBSERVED = (NUMBERS, OBSERVATION_WEIGHTS, "catch_variances")
-_SHARES = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spawning", "released")
+_OBSERVED = (NUMBERS, OBSERVATION_WEIGHTS, VARIANCES)
+SHARES = ("maturity", "landed_fraction", "f_before_spawning", "m_before_spawning", "released")
 
 
 class TableSet:
@@ -40,6 +39,7 @@ class TableSet:
         self._keys: dict[str, Key] = {}
         self._at = sources.document.at
         self._problems = problems
+        is_weighted = getattr(section, "weights", None) or getattr(section, "variances", None)
         for written, source in section:
             if not isinstance(source, TableSource):
                 continue
@@ -48,11 +48,8 @@ class TableSet:
             with problems.gather():
                 self.grids[name] = grid = sources.grid(source, self._keys[name])
                 remarks.include(grid.remarks)
-                if name in _SHARES:
+                if name in SHARES:
                     _refuse_above_one(name, grid)
-                is_weighted = getattr(section, "weights", None) or getattr(
-                    section, "variances", None
-                )
                 if not is_weighted and sources.has_sam_weights(source, key):
                     remarks.warn(
                         f"{self.at(name)} names a file that ends with SAM's weights, which are "
@@ -64,11 +61,11 @@ class TableSet:
         return self._at(self._keys.get(name, (*self.key, name)))
 
     def by_key(self) -> dict[str, Grid]:
-        """The tables as read, by their keys in the stock file."""
+        """Returns the tables as read, by their keys in the stock file."""
         return {".".join(map(str, self._keys[name])): grid for name, grid in self.grids.items()}
 
     def fitted(self, catch: Grid, frame: Frame, may_lack_ages: bool = False) -> dict[str, Grid]:
-        """All but the observations. Older ages fold into the plus group, weighted by `catch`."""
+        """Returns all but the observations, with older ages folded in as `catch` weights them."""
         tables = {}
         for name, grid in self.grids.items():
             with self._problems.gather():
@@ -87,37 +84,27 @@ class TableSet:
         ages = frame.ages
         assert grid.ages
         if lacking := set(ages) - set(grid.ages):
-            lacks_caught_age = (
-                lacking & set(catch.ages or ()) if may_lack_ages else ages[-1] in lacking
-            )
-            if self.key == ("biology",) or lacks_caught_age:
+            needed = set(catch.ages or ()) if may_lack_ages else {ages[-1]}
+            if self.key == ("biology",) or lacking & needed:
                 raise CaaError(
                     f"{self.at(name)} lacks {named('age', lacking)}. "
                     f"The stock has {named('age', ages)}."
                 )
-            return replace(
-                grid, values=np.nan_to_num(columns(grid.values, grid.ages, ages)), ages=ages
-            )
+            return replace(grid, values=np.nan_to_num(grid.on_ages(ages).values), ages=ages)
         if not frame.plus_group or grid.ages[-1] == ages[-1]:
-            return replace(grid, values=columns(grid.values, grid.ages, ages), ages=ages)
+            return grid.on_ages(ages)
         years = grid.years or frame.years
-        counted_fish = self._numbers(name, catch, years, grid.ages, frame)
-        folded = fold_means(
-            grid.over(years), grid.ages, ages, counted_fish, skip_zeros=name in MEAN_WEIGHTS
-        )
+        fish = self._numbers(name, catch, years, grid.ages, frame)
+        folded = fold_means(grid.over(years), grid.ages, ages, fish, name in MEAN_WEIGHTS)
         return replace(grid, values=folded, years=years, ages=ages)
 
     def _numbers(self, name: str, catch: Grid, years: range, ages: range, frame: Frame) -> Array:
-        """The numbers caught, landed or discarded, by which a table is averaged."""
+        """Returns the numbers caught, landed or discarded, by which a table is averaged."""
         assert catch.ages
         caught = fold_numbers(catch.over(years), catch.ages, ages)[0]
-        if (
-            name not in ("landings_weight", "discards_weight")
-            or "landed_fraction" not in self.grids
-        ):
+        if name not in PART_WEIGHTS or "landed_fraction" not in self.grids:
             return caught
-        fraction = self._named("landed_fraction", catch, frame)
-        landed = columns(fraction.over(years), fraction.ages or ages, ages)
+        landed = self._named("landed_fraction", catch, frame).on_ages(ages).over(years)
         share = landed if name == "landings_weight" else 1 - landed
         return np.asarray(caught * np.where(np.isnan(landed), 1.0, share))
 
@@ -125,12 +112,10 @@ class TableSet:
 def _refuse_above_one(name: str, grid: Grid) -> None:
     if len(cells := np.argwhere(grid.values > 1 + 1e-9)):
         row, column = cells[0]
-        where = [
-            f" in {grid.years[row]}" if grid.years else "",
-            f" at age {grid.ages[column]}" if grid.ages else "",
-        ]
+        place = grid.place(grid.years[row]) if grid.years else grid.source
+        in_year = f" in {grid.years[row]}" if grid.years else ""
+        at_age = f" at age {grid.ages[column]}" if grid.ages else ""
         raise CaaError(
-            f"{grid.place(grid.years[row] if grid.years else -1)}: {name} is "
-            f"{grid.values[row, column]:g}{''.join(where)}, "
+            f"{place}: {name} is {grid.values[row, column]:g}{in_year}{at_age}, "
             "but a share lies between 0 and 1. For percentages, add scale: 0.01."
         )

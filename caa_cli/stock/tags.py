@@ -26,7 +26,7 @@ _WHOLE = ("release_year", "recapture_year", "year_class", "type")
 
 @dataclass(frozen=True, eq=False)
 class Tags:
-    """Each array has one value a row."""
+    """A table of tags, in which each array is a column."""
 
     release_year: Array
     recapture_year: Array
@@ -38,7 +38,7 @@ class Tags:
 
     @property
     def age(self) -> Array:
-        """At release."""
+        """Returns the age at release."""
         return np.asarray(self.release_year - self.year_class)
 
     def where(self, is_kept: Array) -> "Tags | None":
@@ -60,12 +60,8 @@ def read_tags(sheet: Sheet) -> Tags:
             columns[name].append(_number(str(cell), name, f"{sheet.source}:{row.line}"))
     if not rows:
         raise CaaError(f"{sheet.source}: there are no rows of tags. Add them, or take tags out.")
-    return Tags(
-        **{
-            name: np.array(values, dtype=int if name in _WHOLE else float)
-            for name, values in columns.items()
-        }
-    )
+    types = {name: int if name in _WHOLE else float for name in COLUMNS}
+    return Tags(**{name: np.array(values, types[name]) for name, values in columns.items()})
 
 
 def _position(name: str, header: Row, source: str) -> int:

@@ -4,20 +4,23 @@ from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
-from caa_cli.errors import listed, named, spans
+from caa_cli.errors import listed, spans
 from caa_cli.formats.grid import Grid
 from caa_cli.stock.spans import Span
 from caa_cli.stock.stock import Stock, last_year_in
 
 
-def years_cut_off(grid: Grid, chosen: Span) -> list[int]:
-    """The years with values that a table has outside the chosen ones."""
+def years_with_values(grid: Grid) -> list[int]:
     rows = zip(grid.years or (), grid.values, strict=False)
-    return [year for year, row in rows if np.isfinite(row).any() and year not in chosen]
+    return [year for year, row in rows if np.isfinite(row).any()]
+
+
+def years_cut_off(grid: Grid, chosen: Span) -> list[int]:
+    return [year for year in years_with_values(grid) if year not in chosen]
 
 
 def cut_off_notices(tables: Mapping[str, Grid], chosen: Span, at: str) -> Iterator[str]:
-    """`tables` are by their keys. Those that lose the same years are named together."""
+    """Names the years that tables lose. Those that lose the same are listed together, by key."""
     keys_by_loss: dict[str, list[str]] = {}
     for key, grid in tables.items():
         if lost := years_cut_off(grid, chosen):
@@ -28,11 +31,11 @@ def cut_off_notices(tables: Mapping[str, Grid], chosen: Span, at: str) -> Iterat
 
 
 def late_survey_notices(stock: Stock, cut_short: Collection[str]) -> Iterator[str]:
-    """A survey that ends a year before the catch may only lack its newest row."""
+    """Names each survey that ends a year before the catch, and so may lack its newest row."""
     for survey in stock.surveys:
         is_a_year_short = last_year_in(survey.observed, stock.years) == stock.last_catch_year - 1
         if is_a_year_short and survey.name not in cut_short:
             yield (
-                f'Survey "{survey.name}" lacks {named("year", [stock.last_catch_year])}, '
+                f'Survey "{survey.name}" lacks year {stock.last_catch_year}, '
                 "the last of the catch. If it was held then, add that row."
             )

@@ -30,13 +30,13 @@ class FleetBiology:
     f_before_spawning: ByAge
 
     def share_of(self, part: CatchPart) -> ByAge:
-        """The share of the fish caught that belongs to this part."""
+        """Returns the share of the fish caught that belongs to this part."""
         if part == "catch":
             return 1.0
         return self.landed_fraction if part == "landings" else 1 - self.landed_fraction
 
     def fish_weight(self, part: CatchPart) -> ByAge:
-        """The mean weight of a fish in this part. Where none is given, it is the catch's."""
+        """Returns the mean weight of a fish in this part, or else that in the catch."""
         if part == "catch":
             return self.catch_weight
         weight = self.landings_weight if part == "landings" else self.discards_weight
@@ -45,13 +45,13 @@ class FleetBiology:
         return weight
 
     def weight_of(self, part: CatchPart) -> ByAge:
-        """What one fish caught adds to the catch, the landings or the discards."""
+        """Returns the weight that one fish caught adds to the catch, landings or discards."""
         if part == "catch":
             return self.catch_weight
         return times(self.share_of(part), self.fish_weight(part))
 
     def balanced(self) -> "FleetBiology":
-        """With the weights of both parts scaled alike, so that they make the catch's."""
+        """Returns the tables with both parts' weights scaled alike, to make the catch weight."""
         of_parts = self.weight_of("landings") + self.weight_of("discards")
         factor = self.catch_weight / np.where(of_parts > 0, of_parts, np.nan)
         return replace(
@@ -62,12 +62,12 @@ class FleetBiology:
 
 
 def weight_from_parts(landed: ByAge, landings_weight: ByAge, discards_weight: ByAge) -> ByAge:
-    """The mean weight of a fish caught, as the landings and the discards make it."""
+    """Returns the mean weight of a fish caught, as the landings and the discards make it."""
     return times(landed, landings_weight) + times(1 - landed, discards_weight)
 
 
 def whole_fishery(by_fleet: Sequence[FleetBiology], amounts: Sequence[ByAge]) -> FleetBiology:
-    """The fleets' tables as one fleet's, which then lands, discards and spares the same fish.
+    """Returns the tables of one fleet that lands, discards and spares the same fish as all these.
 
     `amounts` are each fleet's catch in numbers or its F, which are in proportion at each age.
     """
@@ -90,7 +90,7 @@ def whole_fishery(by_fleet: Sequence[FleetBiology], amounts: Sequence[ByAge]) ->
 
 @dataclass(frozen=True, eq=False)
 class Biology:
-    """Each part is data or an estimate, as the model has it. NaN stands for what is not given."""
+    """The stock's biology, as data or as estimates. NaN stands for what is not given."""
 
     natural_mortality: ByAge
     stock_weight: ByAge
@@ -128,12 +128,12 @@ class Year:
         return self.f + self.biology.natural_mortality
 
     def f_of(self, part: CatchPart) -> ByAge:
-        """The part of F that the landings or the discards make."""
+        """Returns the part of F that the landings or the discards make."""
         fleets = zip(self.f_by_fleet, self.biology.by_fleet, strict=True)
         return total([times(f, fleet.share_of(part)) for f, fleet in fleets])
 
     def mean_f(self, columns: slice, weighting: FbarWeighting, f: ByAge = None) -> Value:
-        """Fbar: the mean of F, or of the part `f` of it, over some ages."""
+        """Returns fbar: the mean of F, or of the part `f` of it, over some ages."""
         f = (self.f if f is None else f)[..., columns]
         if weighting == "none":
             return f.mean(axis=-1)
@@ -144,10 +144,8 @@ class Year:
     @cached_property
     def spawning_biomass_at_age(self) -> ByAge:
         biology = self.biology
-        fishing = [
-            f * fleet.f_before_spawning
-            for f, fleet in zip(self.f_by_fleet, biology.by_fleet, strict=True)
-        ]
+        fleets = zip(self.f_by_fleet, biology.by_fleet, strict=True)
+        fishing = [f * fleet.f_before_spawning for f, fleet in fleets]
         z_before_spawning = total(fishing) + biology.natural_mortality * biology.m_before_spawning
         return self.n * np.exp(-z_before_spawning) * biology.maturity * biology.spawner_weight
 
@@ -161,7 +159,7 @@ class Year:
 
     @cached_property
     def catch_by_fleet(self) -> tuple[ByAge, ...]:
-        """Baranov's catch in numbers."""
+        """Returns each fleet's catch in numbers, by Baranov's equation."""
         mean_numbers = self.n * self._mean_share_alive
         return tuple(f * mean_numbers for f in self.f_by_fleet)
 
@@ -176,7 +174,7 @@ class Year:
         return [by_age.sum(axis=-1) for by_age in self.weight_at_age_by_fleet(part)]
 
     def weight_of(self, part: CatchPart) -> Value:
-        """Of the whole fishery's catch, landings or discards."""
+        """Returns the weight of the whole fishery's catch, landings or discards."""
         return total(self.weight_by_fleet(part))
 
     @cached_property

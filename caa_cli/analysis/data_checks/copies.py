@@ -8,8 +8,8 @@ import numpy as np
 from caa_cli.analysis.data_checks.overview import Observed, fleets_of
 from caa_cli.arrays import Array
 from caa_cli.errors import named
+from caa_cli.formats.grid import age_columns
 from caa_cli.stock.fleets import TOTALS, CatchFleet
-from caa_cli.stock.folding import columns
 from caa_cli.stock.stock import Stock
 
 FEWEST_PAIRS = 8
@@ -27,23 +27,20 @@ def copied_years(stock: Stock) -> Iterator[str]:
             yield f'"{series.name}" is identical in {named("year", years)}. {_REMEDY}'
     for series in _raised_compositions(stock):
         if years := _last_proportions_repeated(series.values, stock.years):
-            yield (
-                f'"{series.name}" has the same age composition in {named("year", years)}. {_REMEDY}'
-            )
+            when = named("year", years)
+            yield f'"{series.name}" has the same age composition in {when}. {_REMEDY}'
 
 
 def repeated_series(stock: Stock) -> Iterator[str]:
     for one, other in combinations(fleets_of(stock), 2):
         if bool(one.ages) != bool(other.ages):
             continue
-        theirs = (
-            columns(other.values, other.ages, one.ages) if one.ages and other.ages else other.values
-        )
+        theirs = other.values
+        if one.ages and other.ages:
+            theirs = age_columns(theirs, other.ages, one.ages)
         shared = (one.values > 0) & (theirs > 0)
-        if (
-            shared.sum() >= FEWEST_PAIRS
-            and np.ptp(np.log(one.values[shared] / theirs[shared])) < 1e-3
-        ):
+        log_ratios = np.log(one.values[shared] / theirs[shared])
+        if len(log_ratios) >= FEWEST_PAIRS and np.ptp(log_ratios) < 1e-3:
             yield (
                 f'"{one.name}" and "{other.name}" are identical, or differ only by a factor, '
                 f"in the {shared.sum()} cells that both have. "
@@ -60,7 +57,7 @@ def repeated_series(stock: Stock) -> Iterator[str]:
 
 
 def _sampled_catches(stock: Stock) -> Iterator[tuple[str, CatchFleet]]:
-    """Each fleet, or else its landings and its discards."""
+    """Yields each fleet by name, or else its landings and its discards."""
     for fleet in stock.fleets:
         if fleet.split:
             yield f"{fleet.name} landings", fleet.split.landings
@@ -70,7 +67,7 @@ def _sampled_catches(stock: Stock) -> Iterator[tuple[str, CatchFleet]]:
 
 
 def _series(stock: Stock) -> Iterator[Observed]:
-    """A copy in a part or a total does not show in the numbers that these make."""
+    """Yields every observed series, since a copy in a part or a total does not show in a sum."""
     yield from fleets_of(stock)
     whole_fleets = [fleet.name for fleet in stock.fleets]
     for name, catch in _sampled_catches(stock):
@@ -105,7 +102,7 @@ def _identical_rows(values: Array, years: range) -> list[list[int]]:
 
 
 def _last_value_repeated(values: Array, years: range) -> list[list[int]]:
-    """The last two years of a series of single values, if only they are the same."""
+    """Returns the last two years of a series of single values, if only they are the same."""
     rows = np.flatnonzero(values[:, 0] > 0)
     series = values[rows, 0].tolist()
     is_repeated = len(series) >= FEWEST_PAIRS and series[-1] == series[-2]
@@ -115,7 +112,10 @@ def _last_value_repeated(values: Array, years: range) -> list[list[int]]:
 
 
 def _last_proportions_repeated(values: Array, years: range) -> list[int]:
-    """The last two years, if they differ only by a factor. Earlier ones often share a sample."""
+    """Returns the last two years, if they differ only by a factor.
+
+    Earlier years are not checked, since they often share a sample.
+    """
     rows = np.flatnonzero((values > 0).any(axis=1))[-2:]
     if len(rows) < 2:
         return []

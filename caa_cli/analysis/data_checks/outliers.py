@@ -26,7 +26,7 @@ def outlier_warnings(
 
 
 def log_departures(values: Array) -> Array:
-    """Each cell's log ratio to the median of up to two values on either side in its column.
+    """Returns each cell's log ratio to the median of up to two values on either side in its column.
 
     It is 0 for a cell that is 0 or missing.
     """

@@ -5,17 +5,16 @@ Each warning has its remedy, and a sound stock draws none.
 
 from collections.abc import Iterator
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from caa_cli.analysis.data_checks.copies import FEWEST_PAIRS, copied_years, repeated_series
 from caa_cli.analysis.data_checks.outliers import outlier_warnings
 from caa_cli.analysis.data_checks.overview import cohort_consistency, fleets_of, is_a_catch
-from caa_cli.analysis.data_checks.table_checks import table_warnings
+from caa_cli.analysis.data_checks.table_checks import of_fleet, table_warnings
 from caa_cli.arrays import Array
 from caa_cli.errors import named, spans
-from caa_cli.formats.grid import is_total_of
+from caa_cli.formats.grid import is_total_of, named_years
 from caa_cli.stock.catch_loading import catches_of
 from caa_cli.stock.fleets import TOTALS, CatchFleet
 from caa_cli.stock.folding import rows_that_end_early
@@ -37,9 +36,7 @@ def data_warnings(stock: Stock) -> list[str]:
         *_changing_plus_group(stock),
         *_totals_as_ages(stock),
         *repeated_series(stock),
-        *_untracked(
-            [row for row in cohort_consistency(stock) if not is_a_catch(row["fleet"], stock)]
-        ),
+        *_untracked(stock),
     ]
 
 
@@ -62,7 +59,7 @@ def _years_without_catch(stock: Stock) -> Iterator[str]:
         is_zero &= stock.is_open(stock.years, fleet)
         if is_zero.any():
             years = np.array(stock.years)[is_zero]
-            whose = f' of "{fleet.name}"' if stock.has_named_fleets else ""
+            whose = of_fleet(fleet, stock)
             yield (
                 f"The catch{whose} is 0 at every age in {named('year', years)}, which most models "
                 "fit as fished but not sampled. If there was no fishing, add "
@@ -71,23 +68,22 @@ def _years_without_catch(stock: Stock) -> Iterator[str]:
 
 
 def _parts_without_catch(stock: Stock) -> Iterator[str]:
-    """Discards may have begun late, so only zeros after other values are doubted."""
+    """Warns of landings or discards of 0, but only after other values: discards may begin late."""
     for fleet, split in ((own, own.split) for own in stock.fleets if own.split):
         has_catch = (fleet.numbers > 0).any(axis=1)
         for name, part in (("landings", split.landings), ("discards", split.discards)):
             has_fish = (part.numbers > 0).any(axis=1)
             is_zero = has_catch & ~has_fish & (has_fish.cumsum() > 0)
             if is_zero.any():
-                whose = f' of "{fleet.name}"' if stock.has_named_fleets else ""
                 yield (
-                    f"The {name}{whose} are 0 at every age in "
-                    f"{named('year', np.array(stock.years)[is_zero])}, unlike in earlier years. "
+                    f"The {name}{of_fleet(fleet, stock)} are 0 at every age in "
+                    f"{named_years(stock.years, is_zero)}, unlike in earlier years. "
                     "A spreadsheet may have written 0 for empty cells: give them their values."
                 )
 
 
 def _fleets_with_short_tables(stock: Stock) -> Iterator[str]:
-    """A fleet whose rows start after the others', or end before them, is still taken to fish."""
+    """Warns of a fleet whose rows start late or end early, since it is still taken to fish."""
     years = np.array(stock.catch_years)
     for fleet in stock.fleets if len(stock.fleets) > 1 else ():
         rows = np.flatnonzero(_has_rows(fleet, stock))
@@ -103,7 +99,7 @@ def _fleets_with_short_tables(stock: Stock) -> Iterator[str]:
 
 
 def _has_rows(fleet: CatchFleet, stock: Stock) -> Array:
-    """For each catch year, whether anything is known of what the fleet caught."""
+    """Tells for each catch year whether anything is known of what the fleet caught."""
     years = stock.catch_years
     tables = [*catches_of(fleet), *(fleet.yearly(name, years)[:, None] for name in TOTALS)]
     tables += [each.numbers for each in stock.summed_catches if fleet.name in each.fleets]
@@ -118,35 +114,30 @@ def _totals_in_closed_years(stock: Stock) -> Iterator[str]:
         if is_contrary.any():
             yield (
                 f"{'.'.join(stock.key_of(fleet))}.{name} is above 0 in "
-                f"{named('year', np.array(years)[is_contrary])}, which closed_years names. "
-                "Mend one of them."
+                f"{named_years(years, is_contrary)}, which closed_years names. Mend one of them."
             )
 
 
 def _changing_plus_group(stock: Stock) -> Iterator[str]:
     for fleet in fleets_of(stock):
-        is_one_of_several = stock.has_named_fleets and is_a_catch(
-            fleet.name, stock
-        )  # it may not fish old ages
+        # One of several fleets may well not fish the old ages.
+        is_one_of_several = stock.has_named_fleets and is_a_catch(fleet.name, stock)
         if is_one_of_several or not (fleet.ages and fleet.plus_group):
             continue
         early = rows_that_end_early(fleet.values) | _rows_piled_up_before_zeros(fleet.values)
         if early.any():
-            last_ages = [
-                fleet.ages[np.flatnonzero(row > 0).max(initial=0)] for row in fleet.values[early]
-            ]
-            age = min(last_ages)
+            last_columns = [np.flatnonzero(row > 0).max(initial=0) for row in fleet.values[early]]
+            age = fleet.ages[min(last_columns)]
             key = "ages" if fleet.name == "catch" else "the survey's ages"
             yield (
-                f'"{fleet.name}" has no fish above age {age} in '
-                f"{named('year', np.array(stock.years)[early])}. If "
-                f"age {age} was the plus group then, it is fitted as one true age: set {key} to "
+                f'"{fleet.name}" has no fish above age {age} in {named_years(stock.years, early)}. '
+                f"If age {age} was the plus group then, it is fitted as one true age: set {key} to "
                 f"{fleet.ages[0]}-{age}+, or write NA for it in those years."
             )
 
 
 def _rows_piled_up_before_zeros(values: Array) -> Array:
-    """Runs of years that end in zeros, after an age that holds more fish than the one before it."""
+    """Marks runs of years that end in zeros, after an age with more fish than the one before."""
     positive = np.where(values > 0, values, np.nan)
     rows = np.flatnonzero(rows_that_end_early(positive))
     last = np.array([np.flatnonzero(values[row] > 0)[-1] for row in rows], dtype=int)
@@ -164,19 +155,17 @@ def _totals_as_ages(stock: Stock) -> Iterator[str]:
             if is_total_of(fleet.values[:, column], np.delete(fleet.values, column, axis=1)):
                 yield (
                     f'"{fleet.name}" at age {fleet.ages[column]} is the sum of its other ages. '
-                    "If that "
-                    'column is a total, head it "total", or take it out.'
+                    'If that column is a total, head it "total", or take it out.'
                 )
 
 
-def _untracked(consistency: list[dict[str, Any]]) -> Iterator[str]:
-    for fleet in dict.fromkeys(row["fleet"] for row in consistency):
-        found = [
-            row["correlation"]
-            for row in consistency
-            if row["fleet"] == fleet and row["pairs"] >= FEWEST_PAIRS
-        ]
-        if found and np.mean(found) < 0.2:
+def _untracked(stock: Stock) -> Iterator[str]:
+    correlations: dict[str, list[float]] = {}
+    for row in cohort_consistency(stock):
+        if row["pairs"] >= FEWEST_PAIRS and not is_a_catch(row["fleet"], stock):
+            correlations.setdefault(row["fleet"], []).append(row["correlation"])
+    for fleet, found in correlations.items():
+        if np.mean(found) < 0.2:
             yield (
                 f'Survey "{fleet}" does not track its cohorts: '
                 f"an age correlates {np.mean(found):.2f} on average with the next age a year "

@@ -3,17 +3,18 @@
 import numpy as np
 
 from caa_cli.arrays import Array
-from caa_cli.errors import Remarks, listed, named
+from caa_cli.errors import Remarks, listed
+from caa_cli.formats.grid import named_years
 from caa_cli.stock.fleets import TOTALS, CatchFleet
 from caa_cli.stock.stock import Stock
 
 
 def remarks_on_reported_catch(stock: Stock) -> Remarks:
-    """A year of which a part is known draws a warning. One without any data draws a notice."""
+    """Returns a warning of years whose catch is partly known, and a notice of those with none."""
     remarks = Remarks()
     if not stock.has("catch_weight"):
         return remarks
-    years = np.array(stock.catch_years)
+    years = stock.catch_years
     reported = stock.reported
     is_unknown = np.isnan(reported.catch.total_weight)
     has_some = np.any([_has_some(fleet, stock) for fleet in stock.fleets], axis=0)
@@ -23,22 +24,22 @@ def remarks_on_reported_catch(stock: Stock) -> Remarks:
     if (is_incomplete := is_unknown & has_some).any():
         remarks.warn(
             f"The reported catch{_whose(stock, is_incomplete)} is incomplete in "
-            f"{named('year', years[is_incomplete])}, so it is left empty there in figures and "
+            f"{named_years(years, is_incomplete)}, so it is left empty there in figures and "
             "exports. Fill the gaps in its numbers and weights, with 0 for no fish."
         )
     if (is_absent := is_unknown & ~has_some).any():
-        remarks.note(f"No catch is reported in {named('year', years[is_absent])}.")
+        remarks.note(f"No catch is reported in {named_years(years, is_absent)}.")
     parts = reported.landings.total_weight + reported.discards.total_weight
     if stock.has("landed_fraction") and (is_unsplit := np.isnan(parts) & ~is_unknown).any():
         remarks.note(
             f"The reported catch cannot be split into landings and discards in "
-            f"{named('year', years[is_unsplit])}."
+            f"{named_years(years, is_unsplit)}."
         )
     return remarks
 
 
 def _has_some(fleet: CatchFleet, stock: Stock) -> Array:
-    """For each catch year, whether any of this fleet's tables has a catch."""
+    """Tells for each catch year whether any of this fleet's tables has a catch."""
     years = stock.catch_years
     parts = (fleet.split.landings, fleet.split.discards) if fleet.split else (fleet,)
     tables = [part.numbers[: len(years)] for part in parts]

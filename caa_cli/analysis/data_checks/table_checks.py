@@ -11,18 +11,18 @@ import numpy as np
 from caa_cli.analysis.data_checks.outliers import OUTLIER, log_departures, outlier_warnings
 from caa_cli.arrays import Array, over
 from caa_cli.errors import named
-from caa_cli.formats.grid import Grid, hull
+from caa_cli.formats.grid import Grid, hull, named_years
 from caa_cli.stock.fleets import PART_WEIGHTS, CatchFleet
 from caa_cli.stock.means import from_nearest_year
 from caa_cli.stock.stock import MEAN_WEIGHTS, Stock
 from caa_cli.stock.survival import weighed
+from caa_cli.stock.table_sets import SHARES
 
 # Few fish weigh as many kilograms when they recruit, or ten times as many when old.
 GRAMS_ABOVE = 60.0
 SHIFTED_ROW = 5.0  # times the years around it: a misplaced decimal point is 10
 MOST_IMBALANCE = 0.1  # of landings and discards against the catch, in weight
 TRACE = 0.01  # of the catch at an age: so few fish may be rounding, or stand in for none
-_SHARES = ("maturity", "landed_fraction", "released", "f_before_spawning", "m_before_spawning")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class _Table:
         return [self.years[row] for row in rows]
 
     def place(self, cells: Array) -> str:
-        """The file and the line of the first of these cells or rows, to start a message."""
+        """Returns the file and line of the first of these cells or rows, to start a message."""
         place = self.grid.place(self.years_of(cells)[0])
         return f"{place}: " if place else ""
 
@@ -56,7 +56,7 @@ def table_warnings(stock: Stock) -> Iterator[str]:
     for table in tables:
         if table.name == "natural_mortality":
             yield from _natural_mortality(table, stock)
-        if table.name in _SHARES:
+        if table.name in SHARES:
             yield from _years_of_zeros(table, stock)
         if table.name in MEAN_WEIGHTS:
             yield from _grams(table, stock)
@@ -69,10 +69,10 @@ def table_warnings(stock: Stock) -> Iterator[str]:
 
 
 def _tables(stock: Stock) -> Iterator[_Table]:
-    """Those that were written, each once."""
+    """Yields the tables that the stock file gives, each once."""
 
     def table(name: str, grid: Grid, fleet: CatchFleet | None) -> _Table:
-        label = f"{name}{_whose(fleet, stock)}"
+        label = f"{name}{of_fleet(fleet, stock)}"
         return _Table(name, grid, hull([stock.years, grid.years]), fleet, label)
 
     for name, grid in stock.biology_tables.items():
@@ -88,7 +88,8 @@ def _tables(stock: Stock) -> Iterator[_Table]:
         yield from (table(name, grid, fleet) for name, grid in tables.items())
 
 
-def _whose(fleet: CatchFleet | None, stock: Stock) -> str:
+def of_fleet(fleet: CatchFleet | None, stock: Stock) -> str:
+    """Returns the words that name a fleet in a message, if the stock has named fleets."""
     return f' of "{fleet.name}"' if fleet and stock.has_named_fleets else ""
 
 
@@ -112,7 +113,7 @@ def _natural_mortality(table: _Table, stock: Stock) -> Iterator[str]:
 
 
 def _years_of_zeros(table: _Table, stock: Stock) -> Iterator[str]:
-    """A spreadsheet gives zeros for a row of empty cells."""
+    """Warns of rows of zeros, which a spreadsheet gives for empty cells."""
     is_zero = (table.values == 0).all(axis=1)
     if table.fleet:
         is_zero &= stock.is_open(table.years, table.fleet)
@@ -128,7 +129,7 @@ def _years_of_zeros(table: _Table, stock: Stock) -> Iterator[str]:
 
 
 def _zero_weights(tables: Sequence[_Table], stock: Stock) -> Iterator[str]:
-    """Zeros that another table of the same fish has too are named once."""
+    """Warns of fish that weigh 0, but only once where a fleet's tables share the zeros."""
     already_named = set()
     for table in tables:
         is_zero = (table.values == 0) & _has_fish(table, stock)
@@ -148,7 +149,7 @@ def _zero_weights(tables: Sequence[_Table], stock: Stock) -> Iterator[str]:
 
 
 def _has_fish(table: _Table, stock: Stock) -> Array:
-    """The cells of a table of mean weights that matter to a result."""
+    """Marks the cells of a table of mean weights that matter to a result."""
     if table.fleet is None:
         return np.asarray(stock.table("maturity", table.years) > 0)
     numbers = _caught(table.fleet, stock, table.years)
@@ -161,7 +162,7 @@ def _has_fish(table: _Table, stock: Stock) -> Array:
 
 
 def _caught(fleet: CatchFleet, stock: Stock, years: range) -> Array:
-    """A fleet's catch, for which the latest stands in the years to come."""
+    """Returns a fleet's catch, with the latest standing in for the years to come."""
     numbers = over(fleet.numbers[: len(stock.catch_years)], years)
     is_past = np.isin(years, stock.catch_years)[:, None]
     return np.where(is_past, np.nan_to_num(numbers), from_nearest_year(numbers, otherwise=0.0))
@@ -235,7 +236,10 @@ def _against_stock_weight(table: _Table, stock: Stock) -> Iterator[str]:
 
 
 def _parts_against_catch(stock: Stock) -> Iterator[str]:
-    """Of the whole fishery, since fleets may share a landings' weight that is only their mean."""
+    """Warns where landings and discards do not make the catch in weight.
+
+    Only the whole fishery is checked, since fleets may share a landings' weight that is their mean.
+    """
     fleet = stock.fishery
     if "landed_fraction" not in fleet.tables or fleet.weight_follows_parts:
         return
@@ -249,7 +253,7 @@ def _parts_against_catch(stock: Stock) -> Iterator[str]:
         furthest = ratio[np.nanargmax(np.abs(ratio - 1))]
         yield (
             f"Landings and discards do not sum to the catch in weight in "
-            f"{named('year', np.array(years)[is_far])}: at worst they make {furthest:.0%} of it. "
+            f"{named_years(years, is_far)}: at worst they make {furthest:.0%} of it. "
             "Check the catch's landings_weight, discards_weight and landed_fraction against its "
             "weight."
         )

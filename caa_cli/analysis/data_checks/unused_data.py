@@ -8,6 +8,7 @@ import numpy as np
 from caa_cli.arrays import Array
 from caa_cli.errors import listed, named
 from caa_cli.formats.document import Document, Key
+from caa_cli.formats.grid import named_years
 from caa_cli.models.fitting.model_type import ModelType
 from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.fitting.registry import model_type
@@ -23,12 +24,10 @@ class _Models:
 
     def __init__(self, named_models: Mapping[str, NamedModel], stock: Stock) -> None:
         self._types = {name: model_type(each.settings.type) for name, each in named_models.items()}
-        self._summing = [
-            name
-            for name, kind in self._types.items()
-            if len(stock.fleets) > 1
-            and (named_models[name].settings.sum_fleets or not kind.knows_fleets)
-        ]
+        self._summing = []
+        for name, kind in self._types.items() if len(stock.fleets) > 1 else ():
+            if named_models[name].settings.sum_fleets or not kind.knows_fleets:
+                self._summing.append(name)
 
     def _lacking(self, reads: Callable[[ModelType], bool]) -> str:
         names = [name for name, kind in self._types.items() if not reads(kind)]
@@ -48,7 +47,7 @@ class _Models:
         return listed(self._summing)
 
     def losing_in_the_sum(self, key: str) -> str:
-        """Those that would read a fleet's key, but fit the fleets as one."""
+        """Names the models that would read a fleet's key, but fit the fleets as one."""
         return listed(name for name in self._summing if key in self._types[name].catch_keys)
 
 
@@ -75,16 +74,12 @@ def unused_data_warnings(
             f"{models.summing}. Fill those in, or give that fleet closed_years."
         )
 
-    given: list[tuple[Key, str]] = [
-        ((name,), name) for name in ("tags", "larvae") if getattr(stock, name)
-    ]
-    given += [
-        (("surveys", survey.name, "variances"), "variances")
-        for survey in stock.surveys
-        if survey.variances is not None
-    ]
-    for place, data in given:
-        if names := models.without_other_data(data):
+    given: list[tuple[str, ...]] = [(name,) for name in ("tags", "larvae") if getattr(stock, name)]
+    for survey in stock.surveys:
+        if survey.variances is not None:
+            given.append(("surveys", survey.name, "variances"))
+    for place in given:
+        if names := models.without_other_data(place[-1]):
             yield (
                 f"{document.at(place)} is not used by {names}. "
                 "A model of type state-space would use it."
@@ -118,9 +113,8 @@ def summing_notices(stock: Stock, named_models: Mapping[str, NamedModel]) -> Ite
 
 
 def _totals_lost_in_the_sum(stock: Stock) -> list[int]:
-    """The years in which a fleet has a total, and the fleets' sum has no catch of any kind."""
+    """Returns the years in which a fleet has a total, and the sum has no catch of any kind."""
     years = stock.catch_years
-
     has_ages = np.isfinite(stock.catch[: len(years)]).any(axis=1)
     is_known = _has_total(stock.fishery, years) | has_ages
     is_lost = np.any([_has_total(fleet, years) for fleet in stock.fleets], axis=0) & ~is_known
@@ -128,7 +122,7 @@ def _totals_lost_in_the_sum(stock: Stock) -> list[int]:
 
 
 def _ages_lost_in_the_sum(stock: Stock, leaving_a_total: bool) -> list[int]:
-    """The years in which one fleet's gap makes the others' catch at age unknown in their sum."""
+    """Returns the years in which one fleet's gap makes the summed catch at age unknown."""
     has_fish = np.any([fleet.numbers > 0 for fleet in stock.fleets], axis=0)
     is_lost = (has_fish & np.isnan(stock.catch)).any(axis=1)
     is_lost &= _has_total(stock.fishery, stock.years) == leaving_a_total
@@ -163,25 +157,25 @@ def _of_a_fleet(fleet: CatchFleet, models: _Models, at: Callable[[str], str]) ->
 def _of_totals(
     fleet: CatchFleet, stock: Stock, models: _Models, at: Callable[[str], str]
 ) -> Iterator[str]:
-    years = np.array(stock.catch_years)
+    years = stock.catch_years
     numbers = fleet.numbers[: len(years)]
     has_ages = np.isfinite(numbers).any(axis=1)
     for name in TOTALS:
-        totals = fleet.yearly(name, stock.catch_years)
+        totals = fleet.yearly(name, years)
         is_alone = (totals > PLACEHOLDER * np.nan_to_num(totals).max()) & ~has_ages
         if is_alone.any() and (names := models.without_catch_key("total")):
             yield (
-                f"{at(name)} is not used by {names} in {named('year', years[is_alone])}, "
+                f"{at(name)} is not used by {names} in {named_years(years, is_alone)}, "
                 "for which there is no catch at age. No catch then informs its F. "
                 "Use a model of type sca, or raise the total to a catch at age."
             )
 
-    total = fleet.yearly("total", stock.catch_years)
+    total = fleet.yearly("total", years)
     is_overruled = np.isfinite(total) & has_ages
     is_overruled &= ~np.isclose(total, np.nansum(numbers, axis=1), rtol=0.01)
     if is_overruled.any():
         yield (
             f"{at('total')} differs from the sum of the catch at age in "
-            f"{named('year', years[is_overruled])}, and is not used there. "
+            f"{named_years(years, is_overruled)}, and is not used there. "
             "Raise the catch at age to the total, or take those years out."
         )
