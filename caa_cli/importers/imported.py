@@ -3,13 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+from pathlib import Path
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from caa_cli.arrays import Array, Table
+from caa_cli.arrays import Array, Table, by_year_and_age
 from caa_cli.errors import spans
 from caa_cli.formats.grid import Grid
+
+Keys: TypeAlias = dict[str, object]  # one section of the stock file that is to be written
 
 MODEL = "imported"
 STOCK_KEYS = {
@@ -29,12 +32,18 @@ STOCK_KEYS = {
 
 @dataclass(frozen=True)
 class NewTable:
-    """A table that no file of the user's holds as it stands, and that is to be written beside the
-    stock file.
-    """
+    """A table that no file holds as it stands, to be written beside the stock file."""
 
     name: str
     table: Table
+
+    @classmethod
+    def by_age(cls, name: str, years: range, ages: range, values: Array) -> Self:
+        return cls(name, by_year_and_age(years, ages, values))
+
+    @classmethod
+    def yearly(cls, name: str, years: range, values: Array) -> Self:
+        return cls(name, {"year": list(years), "value": values.tolist()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,21 +64,19 @@ class Imported:
     keys: dict[str, Any]  # the stock file's; a table is a Path or a NewTable
     roles: list[tuple[str, str]] = field(default_factory=list)  # a file, and what it was taken for
     notes: list[str] = field(default_factory=list)  # what was not carried over, or had to be chosen
+    saved_results: SavedResults | None = None
 
-    saved_results: "SavedResults | None" = None
-
-    def set_table(self, key: str, source: Any) -> None:
+    def set_table(self, key: str, source: Path | NewTable | float) -> None:
         self.keys.setdefault(STOCK_KEYS[key], {})[key] = source
 
     def choose_fbar_ages(self, catch: Grid) -> None:
-        """From the most caught age to the one at which nine tenths of the catch are in."""
+        """Sets the ages of fbar, from the most caught to where nine tenths of the catch are in."""
         assert catch.ages
         totals = np.nansum(catch.values, axis=0)
         first = min(int(totals.argmax()), len(totals) - 2)
-        last = min(
-            max(int(np.searchsorted(totals.cumsum(), 0.9 * totals.sum())), first + 2),
-            max(len(totals) - 2, first),
-        )
+        nine_tenths = int(np.searchsorted(totals.cumsum(), 0.9 * totals.sum()))
+        oldest_allowed = max(len(totals) - 2, first)
+        last = min(max(nine_tenths, first + 2), oldest_allowed)
         self.keys["fbar_ages"] = ages = spans(catch.ages[first : last + 1])
         self.notes.append(
             "The source names no ages for the mean F. "
@@ -88,18 +95,20 @@ def title_of(text: str, otherwise: str) -> str:
     return " ".join(text.strip(' "\t,').split())[:80] or otherwise
 
 
-def state_space_model(catch: Grid) -> dict[str, Any]:
-    """caa's default. An age that is never caught has the F of the age below, or none if it is the
-    youngest.
+def without_empty(keys: Mapping[str, object]) -> Keys:
+    return {name: value for name, value in keys.items() if value}
+
+
+def state_space_model(catch: Grid) -> Keys:
+    """Returns caa's default model.
+
+    An age that is never caught has the F of the age below, or none if it is the youngest.
     """
     assert catch.ages
-    caught = [
-        age for age, column in zip(catch.ages, catch.values.T, strict=True) if (column > 0).any()
-    ]
-    model: dict[str, Any] = {"type": "state-space"}
+    caught = np.array(catch.ages)[(catch.values > 0).any(axis=0)].tolist()
+    model: Keys = {"type": "state-space"}
     if len(catch.ages) > len(caught) > 1:
-        groups = [spans(range(age, later)) for age, later in pairwise(caught[:-1])] + [
-            f"{caught[-2]}+"
-        ]
+        groups = [spans(range(age, later)) for age, later in pairwise(caught[:-1])]
+        groups.append(f"{caught[-2]}+")
         model["fishing_mortality"] = {"ages": f"{caught[0]}+", "age_groups": groups}
     return model

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from caa_cli.arrays import Array, by_year_and_age
-from caa_cli.errors import CaaError, Problems, listed, named
+from caa_cli.arrays import Array
+from caa_cli.errors import CaaError, Problems, listed
 from caa_cli.formats import lowestoft
 from caa_cli.formats.files import find, read_text
-from caa_cli.formats.grid import Grid
+from caa_cli.formats.grid import Grid, named_years
 from caa_cli.formats.lowestoft import DataFile, survey_name
 from caa_cli.formats.lowestoft_rows import Line, split_lines
-from caa_cli.importers.imported import Imported, NewTable, title_of
+from caa_cli.importers.imported import Imported, Keys, NewTable, title_of
 
 TOTAL = "total weight"
 OLD_F = "earlier estimates of F"
@@ -60,7 +60,9 @@ _PARTS = {
     "landings": r"(l[nw]|lanum|wela)$",
     "discards": r"(d[nw]|dinum|wedi)$",
 }
+_PART_CODES = {22: "discards", 23: "discards", 25: "catch", 26: "catch"}
 _SHARES = ("maturity", "f_before_spawning", "m_before_spawning")
+_IN_NAME, _IN_TITLE = 0, 1  # which of a role's patterns
 
 
 @dataclass(frozen=True)
@@ -71,22 +73,17 @@ class _Listed:
 
 
 def is_index_file(text: str) -> bool:
-    return (
-        sum(bool(re.search(r"\w\.[a-zA-Z]\w{0,3}\W*$", line)) for line in text.split("\n")[1:60])
-        >= 2
-    )
+    lines = text.split("\n")[1:60]
+    file_names = [line for line in lines if re.search(r"\w\.[a-zA-Z]\w{0,3}\W*$", line)]
+    return len(file_names) >= 2
 
 
 def import_index(path: Path, surveys: Path | None, encoding: str | None) -> Imported:
     title, *lines = read_text(path, encoding).split("\n")
-    found = Imported(
-        "a Lowestoft index file", {"name": title_of(title, path.stem), "plus_group": True}
-    )
-    names = [
-        name
-        for line in lines
-        if (name := line.strip(' \t",')) and not re.fullmatch(r"[\d\s]+", name)
-    ]
+    keys = {"name": title_of(title, path.stem), "plus_group": True}
+    found = Imported("a Lowestoft index file", keys)
+    entries = [line.strip(' \t",') for line in lines]
+    names = [entry for entry in entries if not re.fullmatch(r"[\d\s]*", entry)]
     files, tuning = _read_listed(path, names, found)
     chosen = _assign(files, found, path)
     if (numbers := chosen.get(("numbers", "catch")) or chosen.get(("numbers", "landings"))) is None:
@@ -113,9 +110,9 @@ def _read_listed(
     for position, name in enumerate(names):
         if set(name) == {"*"}:
             continue
-        if (
-            path := find(index.parent, name) or find(index.parent, re.split(r"[\\/]", name)[-1])
-        ) is None:
+        without_folders = re.split(r"[\\/]", name)[-1]
+        path = find(index.parent, name) or find(index.parent, without_folders)
+        if path is None:
             found.roles.append((name, "not found"))
             found.notes.append(f"{name} is listed, but is not there.")
             continue
@@ -132,22 +129,20 @@ def _read_listed(
 
 
 def _read_unless_unneeded(path: Path, lines: list[Line], found: Imported) -> DataFile | None:
-    """A fault in a file of totals or of old estimates need not stop the import."""
+    """Reads a data file, but passes over a faulty one of totals or of old estimates."""
     try:
         return lowestoft.read_data(lines, str(path))
     except CaaError:
-        if _by_words(path.stem, 0) not in (OLD_F, OLD_N) and not re.search(
-            r"(ton|la|ca|da)$", path.stem.lower()
-        ):
+        holds_estimates = _by_words(path.stem, _IN_NAME) in (OLD_F, OLD_N)
+        if not (holds_estimates or re.search(r"(ton|la|ca|da)$", path.stem.lower())):
             raise
     found.roles.append((path.name, "not used: unreadable, and not needed"))
     return None
 
 
 def _by_words(text: str, kind: int) -> str | None:
-    return next(
-        (role for role, patterns in _WORDS.items() if re.search(patterns[kind], text.lower())), None
-    )
+    roles = (role for role, patterns in _WORDS.items() if re.search(patterns[kind], text.lower()))
+    return next(roles, None)
 
 
 def _could_be(role: str, data: DataFile) -> bool:
@@ -162,64 +157,42 @@ def _could_be(role: str, data: DataFile) -> bool:
 
 
 def _role(file: _Listed, index: Path) -> str:
-    """By votes of the type code, the name, the title and the position, among the roles that the
-    content allows.
+    """Returns what a file holds, among the roles that its content allows.
+
+    Its type code, its name and its title have two votes each, and its position has one.
     """
     data = file.data
     if data.format_code == 5 and not (data.grid.values <= 10).all():
         return TOTAL
     votes: Counter[str | None] = Counter()
-    for role in (
-        _CODES.get(data.type_code),
-        _by_words(file.path.stem, 0),
-        _by_words(data.title, 1),
-    ):
-        votes[role] += 2
+    votes[_CODES.get(data.type_code)] += 2
+    votes[_by_words(file.path.stem, _IN_NAME)] += 2
+    votes[_by_words(data.title, _IN_TITLE)] += 2
     votes[_STANDARD_ORDER[file.position] if file.position < 8 else OLD_F] += 1
-    ranked = [
-        (role, count) for role, count in votes.most_common() if role and _could_be(role, data)
-    ]
-    tied = [role for role, count in ranked if count == ranked[0][1]]
-    if (
-        tied
-        and (len(tied) == 1 or set(tied) <= {OLD_F, OLD_N})
-        and (ranked[0][1] > 1 or tied[0] == OLD_F)
-    ):
+    ranked = {role: count for role, count in votes.most_common() if role and _could_be(role, data)}
+    most = max(ranked.values(), default=0)
+    tied = [role for role, count in ranked.items() if count == most]
+    is_clear = len(tied) == 1 or set(tied) == {OLD_F, OLD_N}
+    if is_clear and (most > 1 or tied[0] == OLD_F):
         return tied[0]
     raise CaaError(
         f"{index}: cannot tell what {file.path.name} holds "
-        f"({listed(role for role, _ in ranked) or 'nothing fits'}). "
+        f"({listed(ranked) or 'nothing fits'}). "
         "Set the type code on its second line: 2 catch numbers, 3 catch weights, "
         "4 stock weights, 5 M, 6 maturity, 7 F before spawning, 8 M before spawning."
     )
 
 
 def _part(file: _Listed) -> str:
-    """Whether numbers or weights are of the catch, the landings or the discards."""
+    """Returns whether numbers or weights are of the catch, the landings or the discards."""
+    name = file.path.stem.lower()
+    title = file.data.title.lower()
+    in_name = (part for part, pattern in _PARTS.items() if re.search(pattern, name))
+    in_title = (part for part in ("discards", "landings", "catch") if part[:5] in title)
     votes = Counter({"catch": 1})
-    votes[
-        {22: "discards", 23: "discards", 25: "catch", 26: "catch"}.get(file.data.type_code, "")
-    ] += 3
-    votes[
-        next(
-            (
-                part
-                for part, pattern in _PARTS.items()
-                if re.search(pattern, file.path.stem.lower())
-            ),
-            "",
-        )
-    ] += 2
-    votes[
-        next(
-            (
-                part
-                for part in ("discards", "landings", "catch")
-                if part[:5] in file.data.title.lower()
-            ),
-            "",
-        )
-    ] += 2
+    votes[_PART_CODES.get(file.data.type_code, "")] += 3
+    votes[next(in_name, "")] += 2
+    votes[next(in_title, "")] += 2
     return max(_PARTS, key=votes.__getitem__)
 
 
@@ -241,13 +214,11 @@ def _assign(files: list[_Listed], found: Imported, index: Path) -> dict[tuple[st
 
 
 def _set_tables(chosen: dict[tuple[str, str], _Listed], numbers: _Listed, found: Imported) -> Grid:
-    """Returns the catch in numbers."""
+    """Gives the stock file its tables, and returns the catch in numbers."""
     landed = chosen.get(("numbers", "landings"))
     discarded = chosen.get(("numbers", "discards"))
     weights = {part: chosen.get(("weight", part)) for part in _PARTS}
-    files: dict[str, _Listed | None] = {
-        role: file for (role, part), file in chosen.items() if not part
-    }
+    files = {role: chosen.get((role, part)) for role, part in chosen if not part}
     uses: dict[Path, str] = {}
     catch = numbers.data.grid
     if numbers is landed and discarded:
@@ -264,14 +235,10 @@ def _set_tables(chosen: dict[tuple[str, str], _Listed], numbers: _Listed, found:
     else:
         files |= {"numbers": numbers, "weight": weights["catch"] or weights["landings"]}
 
-    if (
-        (part := landed or discarded)
-        and catch is not part.data.grid
-        and part.data.grid.ages == catch.ages
-    ):
-        found.set_table(
-            "landed_fraction", _landed_fraction(catch, part.data.grid, is_landings=part is landed)
-        )
+    part = landed or discarded
+    if part and catch is not part.data.grid and part.data.grid.ages == catch.ages:
+        fraction = _landed_fraction(catch, part.data.grid, is_landings=part is landed)
+        found.set_table("landed_fraction", fraction)
         uses.setdefault(part.path, "landed_fraction")
         files |= {f"{name}_weight": weights[name] for name in ("landings", "discards")}
     for key, file in files.items():
@@ -291,7 +258,7 @@ def _set_tables(chosen: dict[tuple[str, str], _Listed], numbers: _Listed, found:
 def _set_sum_of_parts(
     landed: _Listed, discarded: _Listed, weights: dict[str, _Listed | None], found: Imported
 ) -> Grid:
-    """The catch as landings plus discards, and its weight as the mean of theirs by numbers."""
+    """Sets the catch to landings plus discards, and its weight to their mean by numbers."""
     years = landed.data.grid.years
     ages = landed.data.grid.ages
     assert years and ages
@@ -306,27 +273,24 @@ def _set_sum_of_parts(
 
     landings = values_of(landed)
     discards = values_of(discarded)
-    if (lacking := np.isnan(discards).all(axis=1)).any():
-        where = named("year", np.array(years)[lacking])
-        found.notes.append(
-            f"There are no discards for {where}, so the catch is the landings there."
-        )
+    if (lacking := np.asarray(np.isnan(discards).all(axis=1))).any():
+        when = named_years(years, lacking)
+        found.notes.append(f"There are no discards for {when}, so the catch is the landings there.")
     discards = np.nan_to_num(discards)
     catch = landings + discards
-    found.set_table("numbers", NewTable("catch_numbers", by_year_and_age(years, ages, catch)))
+    found.set_table("numbers", NewTable.by_age("catch_numbers", years, ages, catch))
     found.notes.append(
         "There are no catch numbers, so the catch is the sum of landings and discards."
     )
     landings_weight = weights["landings"] or weights["catch"]
     if landings_weight and weights["discards"]:
-        # Without a file of catch numbers, weights that do not say whose they are go with the
-        # landings.
+        # Without a file of catch numbers, weights of no stated part are the landings'.
         weights["landings"] = landings_weight
         discarded_share = np.where(catch > 0, discards / np.where(catch > 0, catch, 1.0), 0.0)
         of_discards = np.where(discarded_share > 0, values_of(weights["discards"]), 0.0)
         of_landings = np.where(discarded_share < 1, values_of(landings_weight), 0.0)
         mean = discarded_share * of_discards + (1 - discarded_share) * of_landings
-        found.set_table("weight", NewTable("catch_weight", by_year_and_age(years, ages, mean)))
+        found.set_table("weight", NewTable.by_age("catch_weight", years, ages, mean))
     elif landings_weight:
         found.notes.append(
             "There are no discards weights, so discards are taken to weigh as much as landings."
@@ -336,11 +300,10 @@ def _set_sum_of_parts(
 
 def _landed_fraction(catch: Grid, part: Grid, is_landings: bool) -> NewTable:
     assert catch.years and catch.ages
-    share = np.minimum(
-        part.over(catch.years) / np.where(catch.values > 0, catch.values, np.nan), 1.0
-    )
+    caught = np.where(catch.values > 0, catch.values, np.nan)
+    share = np.minimum(part.over(catch.years) / caught, 1.0)
     fraction = np.where(catch.values == 0, 1.0, share if is_landings else 1 - share)
-    return NewTable("landed_fraction", by_year_and_age(catch.years, catch.ages, fraction))
+    return NewTable.by_age("landed_fraction", catch.years, catch.ages, fraction)
 
 
 def _set_surveys(
@@ -351,26 +314,21 @@ def _set_surveys(
             f"{index}: it lists several tuning files ({listed(p.name for p in tuning)}). "
             "Choose with --surveys."
         )
-    found.roles += [
-        (path.name, "not used: replaced by --surveys")
-        for path in tuning
-        if surveys and not path.samefile(surveys)
-    ]
+    for listed_file in tuning:
+        if surveys and not listed_file.samefile(surveys):
+            found.roles.append((listed_file.name, "not used: replaced by --surveys"))
     if (path := surveys or next(iter(tuning), None)) is None:
         found.notes.append("It lists no tuning file. To add one, import again with --surveys FILE.")
         return
     fleets = lowestoft.read_tuning(split_lines(read_text(path, encoding), str(path)), str(path))
     found.roles.append((path.name, f"tuning fleets: {listed(fleets, 30)}"))
-    found.keys["surveys"] = {
-        survey_name(name): {"index": {"file": path, "fleet": name}}
-        | ({} if grid.ages else {"measures": "ssb"})
-        for name, grid in fleets.items()
-    }
-    found.notes += [
-        f'"{name}" is a biomass index, taken as SSB: check its measures.'
-        for name, g in fleets.items()
-        if not g.ages
-    ]
+    found.keys["surveys"] = {}
+    for name, grid in fleets.items():
+        survey: Keys = {"index": {"file": path, "fleet": name}}
+        if not grid.ages:
+            survey["measures"] = "ssb"
+            found.notes.append(f'"{name}" is a biomass index, taken as SSB: check its measures.')
+        found.keys["surveys"][survey_name(name)] = survey
     found.notes.append(
         "Every fleet in the tuning file is used. Take out those that the assessment does not use."
     )

@@ -33,15 +33,11 @@ def import_source(
     sam_config: Path | None = None,
     encoding: str | None = None,
 ) -> Imported:
-    """`encoding` is that of files which are not Unicode."""
+    """Imports a run of any known kind. `encoding` is that of files which are not Unicode."""
     found = _import(source, surveys, sam_config, encoding)
     found.keys["encoding"] = encoding
-    if (
-        encoding is None
-        and source.is_file()
-        and not is_r_file(source)
-        and not is_unicode(read_bytes(source))
-    ):
+    is_text = source.is_file() and not is_r_file(source)
+    if encoding is None and is_text and not is_unicode(read_bytes(source)):
         names = [found.keys["name"], *found.keys.get("surveys", ())]
         if doubtful := [name for name in names if not name.isascii()]:
             found.notes.append(
@@ -65,20 +61,23 @@ def _import(
         return import_saved_run(source, saved)
     is_config = source.suffix.lower() == ".cfg" and source.is_file()
     if source.is_dir() or is_config or source.name.lower().endswith("cn.dat"):
-        folders = [source.parent, source.parent / ".."] if is_config else [source]
-        catch_file = (
-            next(filter(None, map(catch_file_in, folders)), None)
-            if is_config or source.is_dir()
-            else source
-        )
-        if catch_file is None or not catch_file.is_file():
-            raise CaaError(f"{source}: there is no cn.dat. Name {_KINDS}.")
-        return import_sam(
-            catch_file, surveys, sam_config or (source if is_config else None), encoding
-        )
+        config = sam_config or (source if is_config else None)
+        return import_sam(_sam_catch_file(source, is_config), surveys, config, encoding)
     if sam_config:
         raise CaaError(f"{source}: --sam-config goes with a SAM run's folder, and this is none.")
     return _import_text_file(source, surveys, encoding)
+
+
+def _sam_catch_file(source: Path, is_config: bool) -> Path:
+    """Returns the catch file of the run whose folder, settings or catch file is named."""
+    catch_file: Path | None = source
+    if is_config:
+        catch_file = catch_file_in(source.parent) or catch_file_in(source.parent / "..")
+    elif source.is_dir():
+        catch_file = catch_file_in(source)
+    if catch_file is None or not catch_file.is_file():
+        raise CaaError(f"{source}: there is no cn.dat. Name {_KINDS}.")
+    return catch_file
 
 
 def _import_text_file(source: Path, surveys: Path | None, encoding: str | None) -> Imported:

@@ -23,7 +23,10 @@ class Reproduction:
 
 
 def reproduce(found: Imported, model: NamedModel, stock: Stock) -> Reproduction:
-    """Where one more setting gives the saved fit, it is added to the keys of `found`."""
+    """Fits the imported model, and compares it with the saved fit.
+
+    Where one more setting gives the saved fit, it is added to the keys of `found`.
+    """
     saved = found.saved_results
     assert saved
     fit = model.fit(stock)
@@ -36,28 +39,21 @@ def reproduce(found: Imported, model: NamedModel, stock: Stock) -> Reproduction:
                 break
         else:
             remarks = list(_reasons(fit, saved, found))
-    rows = [
-        (
-            "Negative log-likelihood",
-            f"{saved.negative_log_likelihood:.4f}",
-            f"{fit.negative_log_likelihood:.4f}",
-        ),
-        ("Parameters", str(saved.parameter_count), str(fit.parameter_count)),
-    ]
+    return Reproduction(_is_same(fit, saved), list(_compared(fit, saved)), remarks)
+
+
+def _compared(fit: Fit, saved: SavedResults) -> Iterator[tuple[str, str, str]]:
+    theirs, ours = saved.negative_log_likelihood, fit.negative_log_likelihood
+    yield "Negative log-likelihood", f"{theirs:.4f}", f"{ours:.4f}"
+    yield "Parameters", str(saved.parameter_count), str(fit.parameter_count)
     for name, (year, gap) in _largest_gaps(fit, saved).items():
         label = f"{name.replace('ssb', 'SSB')} in {year}, where it differs most ({gap:+.3%})"
-        rows.append(
-            (
-                label,
-                f"{saved.series[name][year - saved.years.start]:.6g}",
-                f"{fit.series[name].at(year):.6g}",
-            )
-        )
-    return Reproduction(_is_same(fit, saved), rows, remarks)
+        theirs = saved.series[name][year - saved.years.start]
+        yield label, f"{theirs:.6g}", f"{fit.series[name].at(year):.6g}"
 
 
 def _largest_gaps(fit: Fit, saved: SavedResults) -> dict[str, tuple[int, float]]:
-    """For each series, a year and the relative difference in it."""
+    """Returns, for each series, the year of the largest relative difference and its size."""
     gaps = {}
     for name, values in saved.series.items():
         by_year = [
@@ -71,14 +67,10 @@ def _largest_gaps(fit: Fit, saved: SavedResults) -> dict[str, tuple[int, float]]
 
 
 def _is_same(fit: Fit, saved: SavedResults) -> bool:
-    has_same_likelihood = (
-        abs(fit.negative_log_likelihood - saved.negative_log_likelihood) < SAME_LIKELIHOOD
-    )
-    return (
-        fit.converged
-        and has_same_likelihood
-        and all(abs(gap) < SAME_ESTIMATE for _, gap in _largest_gaps(fit, saved).values())
-    )
+    gain = saved.negative_log_likelihood - fit.negative_log_likelihood
+    if not (fit.converged and abs(gain) < SAME_LIKELIHOOD):
+        return False
+    return all(abs(gap) < SAME_ESTIMATE for _, gap in _largest_gaps(fit, saved).values())
 
 
 def _from_saved_estimates(
@@ -86,24 +78,18 @@ def _from_saved_estimates(
 ) -> Fit | None:
     saved = found.saved_results
     assert saved
-    known = {
-        name: value
-        for name, value in saved.estimates.items()
-        if name in first.estimates and math.isfinite(value)
-    }
+    finite = {name: value for name, value in saved.estimates.items() if math.isfinite(value)}
+    known = {name: value for name, value in finite.items() if name in first.estimates}
     fit = model.fit(stock, {**first.working, **model.estimator(stock).working_values(known)})
     if not _is_same(fit, saved):
         return None
     estimated = [row for row in rows_of(fit.tables["parameters"]) if row["status"] == "estimated"]
-    found.keys["models"][MODEL]["start"] = {
-        row["parameter"]: float(f"{row['estimate']:.6g}") for row in estimated
-    }
+    start = {row["parameter"]: float(f"{row['estimate']:.6g}") for row in estimated}
+    found.keys["models"][MODEL]["start"] = start
     gain = saved.negative_log_likelihood - first.negative_log_likelihood
-    outcome = (
-        f"an optimum that is {'better' if gain > 0 else 'worse'} by {abs(gain):.3f}"
-        if first.converged
-        else "no optimum"
-    )
+    outcome = "no optimum"
+    if first.converged:
+        outcome = f"an optimum that is {'better' if gain > 0 else 'worse'} by {abs(gain):.3f}"
     found.notes.append(
         f"From its own starting values caa finds {outcome}. "
         "The values under start lead to the saved one."
@@ -115,14 +101,8 @@ def _with_biomass_on_1_january(
     found: Imported, model: NamedModel, stock: Stock, first: Fit
 ) -> Fit | None:
     assert found.saved_results
-    names = [
-        survey.name
-        for survey in stock.surveys
-        if survey.measures == "total-biomass" and survey.timing
-    ]
-    surveys = tuple(
-        replace(survey, timing=0.0) if survey.name in names else survey for survey in stock.surveys
-    )
+    names = [own.name for own in stock.surveys if own.measures == "total-biomass" and own.timing]
+    surveys = tuple(replace(own, timing=0.0) if own.name in names else own for own in stock.surveys)
     fit = model.fit(replace(stock, surveys=surveys), first.working) if names else None
     if fit is None or not _is_same(fit, found.saved_results):
         return None

@@ -25,10 +25,8 @@ class AdaptFile:
         name = ""
         for number, line in enumerate(text.split("\n"), 1):
             line = " ".join(line.split())
-            lines_so_far = len(self._blocks.get(name, ()))
-            is_free_text = (
-                name in ("MODEL ID", "SURVEY INDEX") and lines_so_far == 1
-            )  # a title, or names
+            # The first line of these two blocks is a title, or the names of the indices.
+            is_free_text = name in ("MODEL ID", "SURVEY INDEX") and len(self._blocks[name]) == 1
             if _KEYWORD.fullmatch(line) and not is_free_text and not set(line.split()) <= _LABELS:
                 name = line
                 self._blocks[name] = [(number, [])]
@@ -40,9 +38,9 @@ class AdaptFile:
         return list(self._blocks)
 
     def error(self, name: str, message: str) -> CaaError:
-        place = (
-            f"{self._source}:{self._blocks[name][0][0]}" if name in self._blocks else self._source
-        )
+        place = self._source
+        if name in self._blocks:
+            place += f":{self._blocks[name][0][0]}"
         return CaaError(f"{place}: {name} {message} Check that VPA/ADAPT itself can open the file.")
 
     def words(self, name: str) -> list[str]:
@@ -51,16 +49,13 @@ class AdaptFile:
         return [word for _, words in self._blocks[name] for word in words]
 
     def values(self, name: str, *shape: int, skip: int = 0) -> Array:
-        """`1.0*32` repeats a value. Without a shape, all that there are."""
+        """Returns a block's numbers, in any `shape` that is asked for. `1.0*32` repeats one."""
         values: list[float] = []
         for word in self.words(name)[skip:]:
             written, _, times = word.partition("*")
             value = numbers.parse(written)
-            if (
-                value is None
-                or not math.isfinite(value)
-                or not re.fullmatch(r"\d{0,5}", times, re.ASCII)
-            ):
+            is_a_count = re.fullmatch(r"\d{0,5}", times, re.ASCII)
+            if value is None or not math.isfinite(value) or not is_a_count:
                 raise self.error(name, f'has "{word}", which is no number.')
             values += [value] * int(times or 1)
             if len(values) > limits.WORKBOOK_CELLS:
@@ -76,19 +71,18 @@ class AdaptFile:
         return [int(value) for value in values]
 
     def by_year(self, name: str, years: int, columns: int, skip: int = 0) -> Array:
-        """Over the catch years, and the year after if the table has it."""
+        """Returns a table over the catch years, and the year after if it has that."""
         values = self.values(name, skip=skip)
         if len(values) not in (years * columns, (years + 1) * columns):
-            raise self.error(
-                name, f"has {len(values)} values, but needs {columns} for each of {years} years."
-            )
+            needed = f"{columns} for each of {years} years"
+            raise self.error(name, f"has {len(values)} values, but needs {needed}.")
         return values.reshape(-1, columns)
 
     def ages(self, name: str, written: str | None = None) -> range:
-        """As in `3`, `6-9` or `9:11`."""
+        """Returns the ages that are written as in `3`, `6-9` or `9:11`."""
         written = "".join(self.words(name)) if written is None else written
-        if not (match := re.fullmatch(r"(\d{1,3})(?:[-:](\d{1,3}))?", written, re.ASCII)) or int(
-            match[1]
-        ) > int(match[2] or match[1]):
+        match = re.fullmatch(r"(\d{1,3})(?:[-:](\d{1,3}))?", written, re.ASCII)
+        ages = range(int(match[1]), int(match[2] or match[1]) + 1) if match else None
+        if not ages:
             raise self.error(name, f'has "{written}", which is no age or range of ages.')
-        return range(int(match[1]), int(match[2] or match[1]) + 1)
+        return ages

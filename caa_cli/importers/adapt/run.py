@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from caa_cli.arrays import by_year_and_age
 from caa_cli.errors import listed, named, spans
 from caa_cli.formats.files import read_text
 from caa_cli.formats.grid import Grid, age_range, year_range
@@ -14,6 +13,7 @@ from caa_cli.importers.imported import (
     MODEL,
     STOCK_KEYS,
     Imported,
+    Keys,
     NewTable,
     state_space_model,
     title_of,
@@ -56,37 +56,28 @@ class Options(NamedTuple):
 
 def import_adapt(path: Path, encoding: str | None) -> Imported:
     file = AdaptFile(read_text(path, encoding), str(path))
-    year_count, age_count, column_count, _, _, first_year, first_age = file.whole_numbers(
-        "PARAM", 7
-    )[:7]
+    sizes = file.whole_numbers("PARAM", 7)
+    year_count, age_count, column_count, _, _, first_year, first_age = sizes[:7]
     years = year_range(first_year, first_year + year_count - 1, str(path))
     ages = age_range(first_age, first_age + age_count - 1, str(path))
     if column_count < 1 or age_count < 3:
         raise file.error("PARAM", "needs three ages and one index or more.")
     options = Options(*file.whole_numbers("OPTIONS", len(Options._fields))[: len(Options._fields)])
     title = " ".join(file.words("MODEL ID")) if "MODEL ID" in file.keywords else ""
-    found = Imported(
-        "a VPA/ADAPT file",
-        {"name": title_of(title, path.stem), "plus_group": bool(options.has_plus_group)},
-    )
+    keys = {"name": title_of(title, path.stem), "plus_group": bool(options.has_plus_group)}
+    found = Imported("a VPA/ADAPT file", keys)
     found.roles.append((path.name, "catch, biology, indices and the model"))
     found.keys["fbar_ages"] = spans(file.ages("AGES-SUMMARY"))
     for keyword, key in _TABLES.items():
         values = file.by_year(keyword, len(years), len(ages))
         name = f"catch_{key}" if STOCK_KEYS[key] == "catch" else key
-        found.set_table(
-            key,
-            NewTable(
-                name, by_year_and_age(range(first_year, first_year + len(values)), ages, values)
-            ),
-        )
-    for key, share in zip(
-        ("m_before_spawning", "f_before_spawning"), file.values("MFSPAWN", 2).tolist(), strict=True
-    ):
-        found.set_table(key, share)
-    found.keys["surveys"] = survey_keys(
-        index_columns(file, years, column_count), first_year, ages[-1], found.notes
-    )
+        own_years = range(first_year, first_year + len(values))
+        found.set_table(key, NewTable.by_age(name, own_years, ages, values))
+    m_share, f_share = file.values("MFSPAWN", 2).tolist()
+    found.set_table("m_before_spawning", m_share)
+    found.set_table("f_before_spawning", f_share)
+    columns = index_columns(file, years, column_count)
+    found.keys["surveys"] = survey_keys(columns, first_year, ages[-1], found.notes)
 
     catch = Grid(file.by_year("CATCH AT AGE", len(years), len(ages)), years, ages)
     found.keys["models"] = {
@@ -98,51 +89,38 @@ def import_adapt(path: Path, encoding: str | None) -> Imported:
     return found
 
 
-def _vpa(file: AdaptFile, options: Options, true_ages: range) -> dict[str, Any]:
-    oldest = true_ages[-1]
+def _vpa(file: AdaptFile, options: Options, true_ages: range) -> Keys:
     # ADAPT names the ages on the next 1 January. Its youngest are recruits that no catch has seen.
     survivors = [age - 1 for age in file.whole_numbers("AGE ESTIMATE") if age - 1 in true_ages]
     shares = file.values("PARTIAL RECRUIT").tolist()
     if len(shares) < len(true_ages):
         raise file.error("PARTIAL RECRUIT", f"needs a value for each of {named('age', true_ages)}.")
     share_at = dict(zip(true_ages, shares, strict=False))
-    others = [
-        age
-        for age in true_ages
-        if age not in survivors and not (age == oldest and options.last_oldest_f_by_rule)
-    ]
-    model: dict[str, Any] = {
-        "type": "vpa",
-        "catch_equation": "exact",
-        "survivors": spans(survivors),
-    }
+    open_ages = true_ages[:-1] if options.last_oldest_f_by_rule else true_ages
+    others = [age for age in open_ages if age not in survivors]
+    model: Keys = {"type": "vpa", "catch_equation": "exact", "survivors": spans(survivors)}
     if others:
         fully_recruited = [age for age in survivors if share_at[age] == 1]
         if not fully_recruited:
-            raise file.error(
-                "PARTIAL RECRUIT", "is 1 at none of the estimated ages, so there is no full F."
-            )
-        model["partial_recruitment"] = {
-            age: max(share_at[age], _LEAST_PARTIAL_RECRUITMENT) for age in others
-        }
-        model["fully_recruited_ages"] = spans(fully_recruited)
-
-    named_ages = file.ages("AGES-F")
-    if options.is_heinckes:
-        model["oldest_age_f"] = {"ages": spans(named_ages[:-1] or named_ages), "method": "heincke"}
-    else:  # the oldest age's own F counts as 0 in the mean
-        younger = [age for age in named_ages if age < oldest]
-        ratio = (
-            {"ratio": round(len(younger) / len(named_ages), 10)}
-            if len(younger) < len(named_ages)
-            else {}
-        )
-        model["oldest_age_f"] = {"ages": spans(younger)} | ratio
+            fault = "is 1 at none of the estimated ages, so there is no full F."
+            raise file.error("PARTIAL RECRUIT", fault)
+        partial = {age: max(share_at[age], _LEAST_PARTIAL_RECRUITMENT) for age in others}
+        model |= {"partial_recruitment": partial, "fully_recruited_ages": spans(fully_recruited)}
+    model["oldest_age_f"] = _oldest_age_f(file.ages("AGES-F"), true_ages[-1], options)
     if options.has_plus_group and options.plus_group_method == 1:
         model["plus_group_method"] = "forward"
-    return model | {
-        "every_survey": {"catchability_groups": "each", "sd_groups": {"0+": "every-index"}}
-    }
+    model["every_survey"] = {"catchability_groups": "each", "sd_groups": {"0+": "every-index"}}
+    return model
+
+
+def _oldest_age_f(ages: range, oldest: int, options: Options) -> Keys:
+    if options.is_heinckes:
+        return {"ages": spans(ages[:-1] or ages), "method": "heincke"}
+    younger = [age for age in ages if age < oldest]
+    if len(younger) == len(ages):
+        return {"ages": spans(younger)}
+    # The oldest age's own F counts as 0 in the mean.
+    return {"ages": spans(younger), "ratio": round(len(younger) / len(ages), 10)}
 
 
 def _not_carried_over(file: AdaptFile, options: Options) -> Iterator[str]:

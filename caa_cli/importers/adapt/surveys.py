@@ -3,15 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, by_year_and_age, over
+from caa_cli.arrays import Array, over
 from caa_cli.errors import listed, named
 from caa_cli.formats.lowestoft import survey_name
 from caa_cli.importers.adapt.data_file import AdaptFile
-from caa_cli.importers.imported import NewTable
+from caa_cli.importers.imported import Keys, NewTable
 from caa_cli.stock.schema import YEAR_MEAN
 
 _INDEX = "SURVEY INDEX"
@@ -29,7 +28,10 @@ class IndexColumn:
     weights: Array
 
     def continues(self, last: "IndexColumn") -> bool:
-        """Names can differ by age, as in us0aut and us1aut."""
+        """Tells whether this is the next age of a survey, whose names may differ by age.
+
+        us1aut continues us0aut, for example.
+        """
         is_next_age = len(self.ages) == len(last.ages) == 1 and self.ages[0] > last.ages[0]
         is_alike = (self.is_year_mean, self.name[:2]) == (last.is_year_mean, last.name[:2])
         return is_next_age and is_alike
@@ -37,15 +39,13 @@ class IndexColumn:
 
 def index_columns(file: AdaptFile, years: range, count: int) -> list[IndexColumn]:
     values = file.by_year(_INDEX, len(years), count, skip=_HEADER_ROWS * count)
-    names, ages, times, units = np.reshape(
-        file.words(_INDEX)[: _HEADER_ROWS * count], (_HEADER_ROWS, count)
-    ).tolist()
+    header = file.words(_INDEX)[: _HEADER_ROWS * count]
+    names, ages, times, units = np.reshape(header, (_HEADER_ROWS, count)).tolist()
     used = file.whole_numbers("CHECKED INDEX")
     factors = np.ones(values.shape)
     if "SURVEY FACTORS" in file.keywords:
-        factors = over(
-            file.by_year("SURVEY FACTORS", len(years), count), range(len(values)), fill=1.0
-        )
+        given = file.by_year("SURVEY FACTORS", len(years), count)
+        factors = over(given, range(len(values)), fill=1.0)
     return [
         IndexColumn(
             name=names[column],
@@ -62,10 +62,8 @@ def index_columns(file: AdaptFile, years: range, count: int) -> list[IndexColumn
 
 def survey_keys(
     columns: Sequence[IndexColumn], first_year: int, oldest_age: int, notes: list[str]
-) -> dict[str, Any]:
-    if unused := [
-        f"{column.name} at {named('age', column.ages)}" for column in columns if not column.is_used
-    ]:
+) -> Keys:
+    if unused := [f"{own.name} at {named('age', own.ages)}" for own in columns if not own.is_used]:
         notes.append(
             f"These indices are not in use in ADAPT, and are left out: {listed(unused, 30)}."
         )
@@ -79,40 +77,36 @@ def survey_keys(
         if not (groups and column.continues(groups[-1][-1])):
             groups.append([])
         groups[-1].append(column)
-    surveys: dict[str, Any] = {}
+    surveys: Keys = {}
     for number, group in enumerate(groups, 1):
         name = survey_name(_common_name([column.name for column in group]))
-        surveys[f"{name}-{number}" if name in surveys else name] = _survey(
-            group, f"index_{number}", first_year, oldest_age
-        )
+        if name in surveys:
+            name += f"-{number}"
+        surveys[name] = _survey(group, f"index_{number}", first_year, oldest_age)
     return surveys
 
 
 def _common_name(names: Sequence[str]) -> str:
-    """Without the digits in which they differ."""
+    """Returns the names without the digits in which they differ, or else the first."""
     without_digits = {re.sub(r"\d", "", name).strip("_-.") for name in names}
-    return (
-        without_digits.pop() or names[0]
-        if len(set(names)) > 1 and len(without_digits) == 1
-        else names[0]
-    )
+    if len(set(names)) > 1 and len(without_digits) == 1:
+        return without_digits.pop() or names[0]
+    return names[0]
 
 
-def _survey(
-    group: Sequence[IndexColumn], file: str, first_year: int, oldest_age: int
-) -> dict[str, Any]:
+def _survey(group: Sequence[IndexColumn], file: str, first_year: int, oldest_age: int) -> Keys:
     first = group[0]
     years = range(first_year, first_year + len(first.values))
     ages = range(first.ages[0], group[-1].ages[-1] + 1)
 
     def table(name: str, columns: Sequence[Array], fill: float) -> NewTable:
         if len(first.ages) > 1:
-            return NewTable(name, {"year": list(years), "value": columns[0].tolist()})
+            return NewTable.yearly(name, years, columns[0])
         values = np.full((len(years), len(ages)), fill)
         values[:, [ages.index(column.ages[0]) for column in group]] = np.column_stack(columns)
-        return NewTable(name, by_year_and_age(years, ages, values))
+        return NewTable.by_age(name, years, ages, values)
 
-    keys: dict[str, Any] = {"index": table(file, [column.values for column in group], np.nan)}
+    keys: Keys = {"index": table(file, [column.values for column in group], np.nan)}
     keys["timing"] = YEAR_MEAN if first.is_year_mean else 0
     if len(first.ages) > 1:
         keys |= {"measures": "total-numbers", "ages": f"{ages[0]}-{min(ages[-1], oldest_age)}"}

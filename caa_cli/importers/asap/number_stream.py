@@ -1,5 +1,7 @@
 """The numbers of an ASAP3 file, one after the other."""
 
+import math
+
 import numpy as np
 
 from caa_cli.arrays import Array
@@ -26,7 +28,7 @@ class NumberStream:
         )
 
     def take(self, what: str, *shape: int) -> Array:
-        count = int(np.prod(shape, dtype=object))
+        count = math.prod(shape)
         if self._next + count > len(self._words):
             raise self.error(f"the file ends before {what}.")
         values = []
@@ -38,8 +40,11 @@ class NumberStream:
         return np.array(values).reshape(shape)
 
     def rest(self) -> list[float | None]:
-        """What has not been taken, with None for a word that is no number."""
+        """Returns what has not been taken, with None for a word that is no number."""
         return [numbers.parse(word) for _, word in self._words[self._next :]]
+
+    def code(self, what: str, low: int, high: int) -> int:
+        return self.codes(what, 1, low, high)[0]
 
     def codes(self, what: str, count: int, low: int, high: int) -> list[int]:
         values = self.take(what, count)

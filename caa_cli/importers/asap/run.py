@@ -8,10 +8,10 @@ from caa_cli.errors import CaaError
 from caa_cli.formats.files import read_text
 from caa_cli.formats.grid import Grid
 from caa_cli.formats.lowestoft import survey_name
-from caa_cli.importers.asap.data_file import read_asap
+from caa_cli.importers.asap.data_file import AsapRun, read_asap
 from caa_cli.importers.asap.model import AsapModel
 from caa_cli.importers.asap.tables import has_composition, stock_keys
-from caa_cli.importers.imported import MODEL, Imported, state_space_model, title_of
+from caa_cli.importers.imported import MODEL, Imported, Keys, state_space_model, title_of
 from caa_cli.stock.fleets import WHOLE_FISHERY
 
 
@@ -26,9 +26,8 @@ def import_asap(path: Path, encoding: str | None) -> Imported:
     taken: list[str] = []
     fleet_names = [WHOLE_FISHERY]
     if len(run.fleets) > 1:
-        fleet_names = [
-            _name(fleet.name, "fleet", number, taken) for number, fleet in enumerate(run.fleets, 1)
-        ]
+        numbered = enumerate(run.fleets, 1)
+        fleet_names = [_name(fleet.name, "fleet", number, taken) for number, fleet in numbered]
     index_names = {}
     for number, index in enumerate(run.indices):
         name = _name(index.name, "index", number + 1, taken)
@@ -39,18 +38,10 @@ def import_asap(path: Path, encoding: str | None) -> Imported:
 
     with np.errstate(all="ignore"):
         found.keys |= stock_keys(run, fleet_names, index_names, found.notes)
-        found.keys["models"] = {
-            MODEL: AsapModel(run, fleet_names, index_names, found.notes).settings
-        }
+        model = AsapModel(run, fleet_names, index_names, found.notes)
+    found.keys["models"] = {MODEL: model.settings}
     if any(has_composition(run.indices[number]) for number in index_names):
-        caught = sum(
-            np.maximum(fleet.catch.at_age, 0.0) * np.isin(run.ages, fleet.ages)
-            for fleet in run.fleets
-        )
-        summed = {"sum_fleets": True} if len(run.fleets) > 1 else {}
-        found.keys["models"]["state-space"] = (
-            state_space_model(Grid(np.asarray(caught), run.years, run.ages)) | summed
-        )
+        found.keys["models"]["state-space"] = _state_space_model(run)
     if run.ignores_guesses:
         found.notes.append(
             "The option to ignore the guesses is not carried over: caa starts from the data, "
@@ -61,6 +52,14 @@ def import_asap(path: Path, encoding: str | None) -> Imported:
         "caa estimates all at once, and has its own forecast."
     )
     return found
+
+
+def _state_space_model(run: AsapRun) -> Keys:
+    caught = [np.maximum(own.catch.at_age, 0.0) * np.isin(run.ages, own.ages) for own in run.fleets]
+    model = state_space_model(Grid(np.sum(caught, axis=0), run.years, run.ages))
+    if len(run.fleets) > 1:
+        model["sum_fleets"] = True
+    return model
 
 
 def _name(written: str, kind: str, number: int, taken: list[str]) -> str:

@@ -1,15 +1,14 @@
 """An ASAP3 run's data, as the stock file has them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, by_year_and_age
+from caa_cli.arrays import Array
 from caa_cli.errors import spans
+from caa_cli.formats.grid import positions
 from caa_cli.importers.asap.data_file import IN_WEIGHT, AsapRun, Fleet, Index, Sampled, StockTables
-from caa_cli.importers.imported import NewTable
+from caa_cli.importers.imported import Keys, NewTable
 from caa_cli.stock.fleets import WHOLE_FISHERY
 from caa_cli.stock.schema import YEAR_MEAN
 
@@ -17,34 +16,34 @@ _WEIGHTING = {2: "numbers", 3: "biomass"}
 _YEAR_MEAN = -1  # as a month
 
 
+WrittenTable = NewTable | float | list[float]
+
+
 class Tables:
     def __init__(self, run: AsapRun) -> None:
         self._run = run
         self._written: list[tuple[Array, NewTable]] = []
 
-    def by_age(
-        self, name: str, values: Array, ages: range | None = None
-    ) -> NewTable | float | list[float]:
-        """One that never changes stands in the stock file itself, and equal ones share a file."""
+    def by_age(self, name: str, values: Array, ages: range | None = None) -> WrittenTable:
+        """Returns a table as the stock file gives it.
+
+        One that never changes stands in the stock file itself, and equal ones share a file.
+        """
         if ages is None and (values == values[0]).all():
             return float(values[0, 0]) if np.ptp(values) == 0 else values[0].tolist()
         for other, table in self._written if ages is None else ():
             if np.array_equal(other, values):
                 return table
         ages = ages or self._run.ages
-        table = NewTable(
-            name, by_year_and_age(self._run.years, ages, values[:, ages.start - 1 : ages.stop - 1])
-        )
+        chosen = values[:, positions(ages, self._run.ages)]
+        table = NewTable.by_age(name, self._run.years, ages, chosen)
         self._written.append((values, table))
         return table
 
-    def yearly(self, name: str, values: Array) -> NewTable:
-        return NewTable(name, {"year": list(self._run.years), "value": values.tolist()})
-
-    def composition(self, name: str, data: Sampled, ages: range) -> Any:
-        """A negative share is 0, and a year without any has none."""
-        at_age = np.maximum(data.at_age, 0.0)
-        is_sampled = at_age[:, ages.start - 1 : ages.stop - 1].any(axis=1, keepdims=True)
+    def composition(self, name: str, at_age: Array, ages: range) -> WrittenTable:
+        """Returns a composition, with 0 for a negative share and NaN in a year without any."""
+        at_age = np.maximum(at_age, 0.0)
+        is_sampled = at_age[:, positions(ages, self._run.ages)].any(axis=1, keepdims=True)
         return self.by_age(name, np.where(is_sampled, at_age, np.nan), ages)
 
 
@@ -64,21 +63,19 @@ def closed_years(run: AsapRun, fleet: Fleet) -> list[int]:
 
 def stock_keys(
     run: AsapRun, fleet_names: Sequence[str], index_names: Mapping[int, str], notes: list[str]
-) -> dict[str, Any]:
+) -> Keys:
     tables = Tables(run)
-    keys: dict[str, Any] = {
+    keys: Keys = {
         "ages": spans(run.ages),
         "plus_group": True,
         "fbar_ages": spans(run.fbar_ages),
+        "fbar_weighting": _WEIGHTING.get(run.fbar_weighting),
+        "biology": _biology(run.biology, tables),
     }
-    keys["fbar_weighting"] = _WEIGHTING.get(run.fbar_weighting)
-    keys["biology"] = _biology(run.biology, tables)
-    fleets = {
-        name: _fleet(
-            run, fleet, "catch" if len(run.fleets) == 1 else f"fleet_{number}", tables, notes
-        )
-        for number, (name, fleet) in enumerate(zip(fleet_names, run.fleets, strict=True), 1)
-    }
+    fleets = {}
+    for number, (name, fleet) in enumerate(zip(fleet_names, run.fleets, strict=True), 1):
+        file = "catch" if len(run.fleets) == 1 else f"fleet_{number}"
+        fleets[name] = _fleet(run, fleet, file, tables, notes)
     keys["catch"] = fleets.get(WHOLE_FISHERY) or {"fleets": fleets}
     keys["surveys"] = {
         name: _survey(run, run.indices[number], f"index_{number + 1}", tables)
@@ -87,7 +84,7 @@ def stock_keys(
     return keys
 
 
-def _biology(biology: StockTables, tables: Tables) -> dict[str, Any]:
+def _biology(biology: StockTables, tables: Tables) -> Keys:
     maturity = biology.maturity
     spawning_weight = np.ones(maturity.shape) if biology.is_fecundity else biology.spawning_weight
     if (maturity > 1).any():  # it is no share
@@ -100,14 +97,12 @@ def _biology(biology: StockTables, tables: Tables) -> dict[str, Any]:
     }
     if not np.array_equal(spawning_weight, biology.january_weight):
         written["spawning_weight"] = spawning_weight
-    keys = {name: tables.by_age(name, values) for name, values in written.items()}
+    keys: Keys = {name: tables.by_age(name, values) for name, values in written.items()}
     return keys | dict.fromkeys(("f_before_spawning", "m_before_spawning"), biology.spawning_time)
 
 
-def _fleet(
-    run: AsapRun, fleet: Fleet, file: str, tables: Tables, notes: list[str]
-) -> dict[str, Any]:
-    def sampled(data: Sampled, name: str) -> dict[str, Any]:
+def _fleet(run: AsapRun, fleet: Fleet, file: str, tables: Tables, notes: list[str]) -> Keys:
+    def sampled(data: Sampled, name: str) -> Keys:
         at_age = np.where(np.isin(run.ages, fleet.ages), data.at_age, 0.0)
         if not (at_age > 0).any():  # caa needs a table, but a sample size of 0 leaves it out
             at_age = np.ones(at_age.shape)
@@ -116,11 +111,11 @@ def _fleet(
                 "Only the imported model leaves it out."
             )
         return {
-            "numbers": tables.composition(
-                f"{name}_composition", replace(data, at_age=at_age), run.ages
-            ),
+            "numbers": tables.composition(f"{name}_composition", at_age, run.ages),
             "weight": tables.by_age(f"{name}_weight", data.fish_weight),
-            "total_weight": tables.yearly(f"{name}_total", np.maximum(data.total, 0.0)),
+            "total_weight": NewTable.yearly(
+                f"{name}_total", run.years, np.maximum(data.total, 0.0)
+            ),
         }
 
     keys = sampled(fleet.catch, file)
@@ -128,10 +123,8 @@ def _fleet(
         keys["ages"] = spans(fleet.ages)
     if has_discards(fleet):
         keys["discards"] = sampled(fleet.discards, f"{file}_discards")
-        keys |= {
-            "released": tables.by_age(f"{file}_released", fleet.released),
-            "release_mortality": fleet.release_mortality,
-        }
+        keys["released"] = tables.by_age(f"{file}_released", fleet.released)
+        keys["release_mortality"] = fleet.release_mortality
     elif (fleet.discards.total > 0).any():
         notes.append(
             f"The discards of {file.replace('_', ' ')} are left out: with no fish released, "
@@ -142,13 +135,12 @@ def _fleet(
     return keys
 
 
-def _survey(run: AsapRun, index: Index, file: str, tables: Tables) -> dict[str, Any]:
+def _survey(run: AsapRun, index: Index, file: str, tables: Tables) -> Keys:
     data = index.data
-    keys: dict[str, Any] = {
-        "total": tables.yearly(f"{file}_total", np.where(data.total > 0, data.total, np.nan))
-    }
+    total = np.where(data.total > 0, data.total, np.nan)
+    keys: Keys = {"total": NewTable.yearly(f"{file}_total", run.years, total)}
     if has_composition(index):
-        keys["index"] = tables.composition(f"{file}_composition", data, index.ages)
+        keys["index"] = tables.composition(f"{file}_composition", data.at_age, index.ages)
         if index.composition_unit == IN_WEIGHT:
             keys["index_in"] = "weight"
     elif index.ages != run.ages:
@@ -157,6 +149,5 @@ def _survey(run: AsapRun, index: Index, file: str, tables: Tables) -> dict[str, 
         keys["total_in"] = "weight"
     if {"index_in", "total_in"} & set(keys):
         keys["fish_weight"] = tables.by_age(f"{file}_weight", data.fish_weight)
-    return keys | {
-        "timing": YEAR_MEAN if index.month == _YEAR_MEAN else round((index.month - 1) / 12, 6)
-    }
+    keys["timing"] = YEAR_MEAN if index.month == _YEAR_MEAN else round((index.month - 1) / 12, 6)
+    return keys

@@ -38,40 +38,42 @@ class Config:
         place = f"{self.path}:{self.lines[name]}" if name in self.lines else self.path
         return CaaError(f"{place}: {name} {message}")
 
+    def mismatch(self, name: str, fault: str) -> CaaError:
+        """Returns the error for a setting that does not suit the run's data."""
+        return self.error(name, f"{fault}. Is it this run's file?")
+
+    def refusal(self, name: str, what: str) -> CaaError:
+        return self.error(name, f"{what}, which caa cannot do. Change it, or keep this run in SAM.")
+
     def words(self, name: str) -> list[str]:
         return [word for row in self.rows.get(name, []) for word in row]
 
     def decimals(self, name: str) -> Array:
+        words = self.words(name)
         try:
-            values = np.array(
-                [np.nan if word == "NA" else float(word) for word in self.words(name)]
-            )
+            values = np.array([np.nan if word == "NA" else float(word) for word in words])
         except ValueError as error:
             raise self.error(name, "should hold numbers.") from error
         return np.asarray(values[np.isfinite(values)])
 
     def numbers(self, name: str, count: int | None = None, default: int | None = None) -> Array:
-        """NA is -1, as is a key that is not used."""
+        """Returns a setting's whole numbers. NA is -1, as is a key that is not used."""
         words = self.words(name)
         if not words and default is not None:
             return np.full(count or 1, default)
         if count is not None and len(words) != count:
-            raise self.error(
-                name,
-                f"has {len(words)} values, but the data's fleets and ages call for {count}. "
-                "Is it this run's file?",
-            )
+            fault = f"has {len(words)} values, but the data's fleets and ages call for {count}"
+            raise self.mismatch(name, fault)
         return self._keys(name, words)
 
     def matrix(self, name: str, rows: int, columns: int) -> Array | None:
-        """None if it is absent. Spare columns on the right do not count."""
+        """Returns a matrix of keys, without spare columns on the right. None if it is absent."""
         lines = self.rows.get(name, [])
         if not self.words(name):
             return None
         if len(lines) == rows and all(len(line) >= columns for line in lines):
-            return self._keys(name, [word for line in lines for word in line[:columns]]).reshape(
-                rows, columns
-            )
+            words = [word for line in lines for word in line[:columns]]
+            return self._keys(name, words).reshape(rows, columns)
         if len(self.words(name)) != rows * columns and (self.numbers(name) < 0).all():
             return None
         return self.numbers(name, rows * columns).reshape(rows, columns)
@@ -80,13 +82,9 @@ class Config:
         message = (
             "is switched on, and caa has no such setting. Switch it off, or keep this run in SAM."
         )
-        return [
-            str(self.error(name, message))
-            for name in self.rows
-            if name not in _CARRIED
-            and not _DEPENDENT.fullmatch(name)
-            and not set(self.words(name)) <= _off_values(name)
-        ]
+        rest = [name for name in self.rows if not (name in _CARRIED or _DEPENDENT.fullmatch(name))]
+        switched_on = [name for name in rest if set(self.words(name)) - _off_values(name)]
+        return [str(self.error(name, message)) for name in switched_on]
 
     def _keys(self, name: str, words: list[str]) -> Array:
         if not all(re.fullmatch(r"NA|-?\d{1,6}(\.0*)?", word, re.ASCII) for word in words):
@@ -116,7 +114,7 @@ def read_config(path: Path) -> Config:
 
 
 def _oldest(path: Path, text: str) -> Config:
-    """Blocks of numbers in a fixed order, with keys that count from 1."""
+    """Reads the first SAM's file: blocks of numbers in a fixed order, with keys from 1."""
     blocks: list[tuple[int, list[str]]] = []
     is_open = False
     for number, line in enumerate(text.split("\n"), 1):
@@ -129,17 +127,14 @@ def _oldest(path: Path, text: str) -> Config:
         names.remove("corFlag")
     if len(blocks) > (at := names.index("noScaledYears")) and blocks[at][1] == ["0"]:
         del names[at + 1 : at + 3]
-    if len(blocks) < len(names) or not all(
-        word.isdecimal() for _, words in blocks[: len(names)] for word in words
-    ):
+    are_whole = all(word.isdecimal() for _, words in blocks[: len(names)] for word in words)
+    if len(blocks) < len(names) or not are_whole:
         raise CaaError(
             f"{path}: this is no model.cfg that caa can read. Save it from R with saveConf()."
         )
-    if extra := next(
-        (line for line, words in blocks[len(names) :] if set(words) - {"0", "123456"}), None
-    ):
+    if extra := [line for line, words in blocks[len(names) :] if set(words) - {"0", "123456"}]:
         raise CaaError(
-            f"{path}:{extra}: this setting is unknown to caa. "
+            f"{path}:{extra[0]}: this setting is unknown to caa. "
             "Save the configuration from R with saveConf()."
         )
     config = Config(path, {"corFlag": [["0"]]})

@@ -54,35 +54,19 @@ class DataFiles:
         return path
 
     def catches(self) -> tuple[list[SamFleet], list[SamFleet]]:
-        """The fleets, and their sums."""
-        matches = [
-            CATCH_FILE.fullmatch(path.name)
-            for path in sorted(self._folder.iterdir(), key=lambda path: path.name.lower())
-        ]
-        endings = [match[2] for match in matches if match and match[1] == self._prefix and match[2]]
+        """Returns the fleets, and their sums."""
+        names = sorted((path.name for path in self._folder.iterdir()), key=str.lower)
+        matches = filter(None, map(CATCH_FILE.fullmatch, names))
+        endings = [match[2] for match in matches if match[1] == self._prefix and match[2]]
         own = [ending for ending in endings if not ending.lower().startswith("sum")]
         if len(own) < 2:
-            return [
-                self._fleet(WHOLE_FISHERY, f"_{own[0]}" if own and not self.path("cn") else "")
-            ], []
-        fleets = [
-            self._fleet(f"fleet-{int(ending)}" if ending.isdecimal() else ending, f"_{ending}")
-            for ending in own
-        ]
-        sums = [
-            self._sum(ending, f"cn_{ending}", fleets) for ending in endings if ending not in own
-        ]
-        if not sums and self.path("cn"):
-            whole = self._sum("sum", "cn", fleets)
-            assert whole.grid
-            lacking = [
-                year for year in whole.years if not all(year in fleet.years for fleet in fleets)
-            ]
-            whole.grid = replace(
-                whole.grid, years=range(lacking[0], lacking[0] + 1) if lacking else range(0)
-            )
-            sums = [whole]
-        return fleets, sums
+            only_ending = f"_{own[0]}" if own and not self.path("cn") else ""
+            return [self._fleet(WHOLE_FISHERY, only_ending)], []
+        fleets = [self._fleet(_fleet_name(ending), f"_{ending}") for ending in own]
+        of_sums = [ending for ending in endings if ending not in own]
+        if not of_sums and self.path("cn"):
+            return fleets, [self._sum_of_all(fleets)]
+        return fleets, [self._sum(ending, f"cn_{ending}", fleets) for ending in of_sums]
 
     def set_tables(self, fleets: Sequence[SamFleet]) -> None:
         for short, key in _TABLES.items():
@@ -126,23 +110,26 @@ class DataFiles:
                 f"{self._folder}: there is no {self._prefix}cn.dat, and no file for each fleet. "
                 "Add the catch."
             )
-        fleet = self._catch(
-            name, FleetType.CATCH, self.use(path, f"catch numbers{whose}"), ("weight",)
-        )
+        self.use(path, f"catch numbers{whose}")
+        fleet = self._catch(name, FleetType.CATCH, path, ("weight",))
         for short in _BY_FLEET if ending else ():
             if own := self.path(short + ending):
                 fleet.keys[_TABLES[short]] = self.use(own, _role(_TABLES[short]) + whose)
         return fleet
 
+    def _sum_of_all(self, fleets: Sequence[SamFleet]) -> SamFleet:
+        """Returns cn.dat as a sum, whose years are only the first that some fleet lacks, if any."""
+        whole = self._sum("sum", "cn", fleets)
+        assert whole.grid
+        lacking = [year for year in whole.years if any(year not in own.years for own in fleets)]
+        years = range(lacking[0], lacking[0] + 1) if lacking else range(0)
+        return replace(whole, grid=replace(whole.grid, years=years))
+
     def _sum(self, name: str, file: str, fleets: Sequence[SamFleet]) -> SamFleet:
         path = self.path(file)
         assert path
-        summed = self._catch(
-            name,
-            FleetType.SUM,
-            self.use(path, "catch numbers of several fleets together"),
-            ("sumof",),
-        )
+        self.use(path, "catch numbers of several fleets together")
+        summed = self._catch(name, FleetType.SUM, path, ("sumof",))
         members = read_attribute(read_text(path, self._encoding), "sumof", str(path))
         rows = range(1, len(fleets) + 1)
         if members is not None and not np.isin(members, rows).all():
@@ -176,6 +163,10 @@ class DataFiles:
                 f"{path}: it ends with @{unknown[0]}, which caa does not read from this file. "
                 "Import the run's saved fit."
             )
+
+
+def _fleet_name(ending: str) -> str:
+    return f"fleet-{int(ending)}" if ending.isdecimal() else ending
 
 
 def _role(key: str) -> str:

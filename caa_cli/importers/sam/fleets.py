@@ -4,13 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, by_year_and_age
+from caa_cli.arrays import Array
 from caa_cli.formats.grid import Grid
-from caa_cli.importers.imported import Imported, NewTable
+from caa_cli.importers.imported import Imported, Keys, NewTable
 from caa_cli.stock.fleets import WHOLE_FISHERY
 
 
@@ -27,7 +26,7 @@ class FleetType(IntEnum):
 class SamFleet:
     name: str
     type: FleetType
-    keys: dict[str, Any]  # in the stock file
+    keys: Keys  # in the stock file
     grid: Grid | None = None  # its observations; None for tags
     weights: Array | None = None  # as its grid; NaN where an observation has none
     members: tuple[int, ...] = ()  # of a sum, by their rows
@@ -41,26 +40,25 @@ class SamFleet:
         return (self.grid and self.grid.years) or range(0)
 
     def unweighted_cells(self) -> set[tuple[int, int]]:
-        """The year and age of each observation that has no weight."""
+        """Returns the year and age of each observation that has no weight."""
         assert self.grid
         is_unweighted = self.grid.values > 0
         if self.weights is not None:
             is_unweighted &= np.isnan(self.weights)
         ages = self.grid.ages or [-1]
-        return {
-            (self.years[row], ages[column]) for row, column in np.argwhere(is_unweighted).tolist()
-        }
+        cells = np.argwhere(is_unweighted).tolist()
+        return {(self.years[row], ages[column]) for row, column in cells}
 
 
 def table_like(grid: Grid, name: str, values: Array) -> NewTable:
     assert grid.years
     if grid.ages is None:
-        return NewTable(name, {"year": list(grid.years), "value": values[:, 0].tolist()})
-    return NewTable(name, by_year_and_age(grid.years, grid.ages, values))
+        return NewTable.yearly(name, grid.years, values[:, 0])
+    return NewTable.by_age(name, grid.years, grid.ages, values)
 
 
 def file_name(fleet: SamFleet, row: int) -> str:
-    """Safe on any system, and unlike the other fleets'."""
+    """Returns a name for a fleet's files that is safe on any system, and unlike the others'."""
     if fleet.name == WHOLE_FISHERY:
         return "catch"
     return f"{row + 1}_" + re.sub(r"[^A-Za-z0-9-]+", "_", fleet.name).strip("_")[:40]
@@ -72,6 +70,7 @@ def place_fleets(fleets: Sequence[SamFleet], found: Imported) -> None:
     catches = [fleet for fleet in fleets if fleet.type == FleetType.CATCH]
     split_years = set.intersection(*(set(fleet.years) for fleet in catches))
     for fleet in fleets:
+        is_sum_of_all = len(fleet.members) == len(catches)
         if fleet.is_survey:
             found.keys.setdefault("surveys", {})[fleet.name] = fleet.keys
         elif fleet.type == FleetType.TAGS:
@@ -82,13 +81,8 @@ def place_fleets(fleets: Sequence[SamFleet], found: Imported) -> None:
             catch = found.keys["catch"] = fleet.keys | catch
         elif fleet.type == FleetType.CATCH:
             catch.setdefault("fleets", {})[fleet.name] = fleet.keys
-        elif (
-            len(fleet.members) == len(catches)
-            and "numbers" not in catch
-            and not split_years & set(fleet.years)
-        ):
+        elif is_sum_of_all and "numbers" not in catch and split_years.isdisjoint(fleet.years):
             catch = found.keys["catch"] = fleet.keys | catch
         else:
-            catch.setdefault("sums", {})[fleet.name] = fleet.keys | {
-                "fleets": [fleets[row].name for row in fleet.members]
-            }
+            members = [fleets[row].name for row in fleet.members]
+            catch.setdefault("sums", {})[fleet.name] = fleet.keys | {"fleets": members}

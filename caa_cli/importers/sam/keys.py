@@ -1,7 +1,6 @@
 """SAM's keys as groups of ages, and the names that caa's parameters then have."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -12,11 +11,16 @@ from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.parameters.sharing import ByAgeGroup
 from caa_cli.stock.spans import parse_groups
 
+Grouping = str | list[str] | dict[str, str]  # groups of ages, as the stock file has them
+
 
 def groups(
     keys: Mapping[int, int], shared: Sequence[int] = (), label: str = "group", partial: bool = False
-) -> Any:
-    """The plainest way to write which ages share a key. `shared` keys are other fleets' too."""
+) -> Grouping:
+    """Returns the plainest way to write which ages share a key.
+
+    `shared` keys are other fleets' too. `partial` keys leave some ages out, so no word will do.
+    """
     by_key: dict[int, list[int]] = {}
     for age, key in keys.items():
         by_key.setdefault(key, []).append(age)
@@ -29,9 +33,8 @@ def groups(
             for text in joined.split(", ")
         }
     words = {"all": [len(keys)], "each": [1] * len(keys), "oldest-two": [1] * (len(keys) - 2) + [2]}
-    return next(
-        (word for word, pattern in words.items() if sizes == pattern and not partial), ranges
-    )
+    fitting = [word for word, pattern in words.items() if sizes == pattern]
+    return fitting[0] if fitting and not partial else ranges
 
 
 def _distance_to_correlation(log_distance: Value) -> Value:
@@ -66,7 +69,7 @@ class ParameterNames:
             names.append(name)
 
     def add_in_order(self, vector: str, names: Iterable[str]) -> None:
-        """After those that the vector has already."""
+        """Names the vector's next elements, after those that it has already."""
         first = sum(own == vector for own, _ in self.by_element)
         for key, name in enumerate(names, first):
             self.add(vector, key, name)
@@ -77,15 +80,14 @@ class ParameterNames:
         kind: str,
         owner: str,
         keys: Mapping[int, int],
-        written: Any,
+        written: Grouping,
         age_count: int | None = None,
     ) -> None:
-        """`written` is how `keys` stand in the stock file."""
+        """Names a parameter for each group. `written` is how `keys` stand in the stock file."""
         by_age_group = ByAgeGroup(kind, "", Owner(owner), ())
         for group in parse_groups(written).split(list(keys), gaps_allowed=True):
-            self.add(
-                vector, keys[group.ages[0]], by_age_group.full_name(group, age_count or len(keys))
-            )
+            name = by_age_group.full_name(group, age_count or len(keys))
+            self.add(vector, keys[group.ages[0]], name)
 
     def natural(self, vector: str, key: int, working: float) -> float:
         with np.errstate(over="ignore"):

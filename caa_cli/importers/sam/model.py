@@ -1,13 +1,12 @@
 """Turns a SAM run's fleets and settings into a stock file's keys."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from caa_cli.errors import CaaError, spans
-from caa_cli.formats.grid import age_range
-from caa_cli.importers.imported import MODEL, Imported
+from caa_cli.formats.grid import age_range, hull
+from caa_cli.importers.imported import MODEL, Imported, Keys, without_empty
 from caa_cli.importers.sam.config import Config
 from caa_cli.importers.sam.fleets import FleetType, SamFleet, place_fleets
 from caa_cli.importers.sam.keys import ParameterNames
@@ -25,22 +24,19 @@ from caa_cli.importers.sam.processes import (
 def import_model(
     config: Config, fleets: Sequence[SamFleet], found: Imported, years_ahead: Mapping[str, int]
 ) -> ParameterNames:
-    """`years_ahead` are those of each process of biology, where they are known."""
+    """Adds the run's fleets and model to `found`, and returns the names of its parameters.
+
+    `years_ahead` are those of each process of biology, where they are known.
+    """
     catch_rows = [row for row, fleet in enumerate(fleets) if fleet.type == FleetType.CATCH]
     keys = SamKeys(config, fleets, _ages(config, [fleets[row] for row in catch_rows]), found.notes)
     keys.problems.found += config.unsupported()
-    years = range(
-        min(fleet.years.start for fleet in fleets if fleet.years),
-        max(fleet.years.stop for fleet in fleets),
-    )
-    model: dict[str, Any] = {"type": "state-space"}
+    years = hull(fleet.years for fleet in fleets)
+    model: Keys = {"type": "state-space"}
     with keys.problems.gather():
         model |= numbers_settings(keys, years) | _fishery(keys, catch_rows)
-        model["surveys"] = {
-            fleet.name: survey_settings(keys, row)
-            for row, fleet in enumerate(fleets)
-            if fleet.is_survey
-        }
+        surveys = {row: fleet.name for row, fleet in enumerate(fleets) if fleet.is_survey}
+        model["surveys"] = {name: survey_settings(keys, row) for row, name in surveys.items()}
         model |= {"biology": biology_settings(keys, years_ahead)} | larval_settings(keys)
         _refuse_mixed_sds(keys)
     keys.problems.stop_if_any()
@@ -57,7 +53,7 @@ def import_model(
     if model["biology"]:  # a table's later rows would be observations too
         found.keys.setdefault("years", spans(years))
     place_fleets(fleets, found)
-    found.keys["models"] = {MODEL: {name: value for name, value in model.items() if value}}
+    found.keys["models"] = {MODEL: without_empty(model)}
     return keys.names
 
 
@@ -69,14 +65,11 @@ def _ages(config: Config, catches: Sequence[SamFleet]) -> range:
     return age_range(youngest, config.numbers("maxAge", 1, max(caught))[0], str(config.path))
 
 
-def _fishery(keys: SamKeys, rows: Sequence[int]) -> dict[str, Any]:
+def _fishery(keys: SamKeys, rows: Sequence[int]) -> Keys:
     states = keys.matrix("keyLogFsta")
     if states is not None and (np.delete(states, rows, axis=0) >= 0).any():
-        raise keys.config.error(
-            "keyLogFsta",
-            f"has more fishing fleets than the data, which have {len(rows)}. "
-            "Is it this run's file?",
-        )
+        fault = f"has more fishing fleets than the data, which have {len(rows)}"
+        raise keys.config.mismatch("keyLogFsta", fault)
     fishing = [fishing_settings(keys, row) for row in rows]
     errors = [error_settings(keys, row, fished_by(keys, row)) for row in rows]
     scaled = scaled_years(keys, {age for row in rows for age in fished_by(keys, row)})
@@ -91,10 +84,7 @@ def _fishery(keys: SamKeys, rows: Sequence[int]) -> dict[str, Any]:
 
 def _refuse_mixed_sds(keys: SamKeys) -> None:
     for (vector, _), names in keys.names.by_element.items():
-        if (
-            vector == "logSdLogObs"
-            and len({name.startswith("variance_factor") for name in names}) > 1
-        ):
-            keys.refuse(
-                "keyVarObs", "shares a key between a fleet with a variance link and one without"
-            )
+        is_linked = {name.startswith("variance_factor") for name in names}
+        if vector == "logSdLogObs" and len(is_linked) > 1:
+            fault = "shares a key between a fleet with a variance link and one without"
+            keys.refuse("keyVarObs", fault)

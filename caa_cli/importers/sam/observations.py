@@ -1,15 +1,15 @@
 """The settings of one SAM fleet's observations: its errors, and a survey's catchability."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.errors import Problems, named, spans
+from caa_cli.importers.imported import Keys, without_empty
 from caa_cli.importers.sam.config import Config
 from caa_cli.importers.sam.fleets import FleetType, SamFleet, file_name, table_like
-from caa_cli.importers.sam.keys import ParameterNames, groups
+from caa_cli.importers.sam.keys import Grouping, ParameterNames, groups
 from caa_cli.stock.surveys import UNTIMED
 
 _MEASURES = {
@@ -49,13 +49,7 @@ class SamKeys:
         self.problems = Problems()
 
     def refuse(self, name: str, what: str) -> None:
-        self.problems.add(
-            str(
-                self.config.error(
-                    name, f"{what}, which caa cannot do. Change it, or keep this run in SAM."
-                )
-            )
-        )
+        self.problems.add(str(self.config.refusal(name, what)))
 
     def coded(self, name: str, words: Mapping[int, str], code: int) -> str:
         if code not in words:
@@ -66,16 +60,19 @@ class SamKeys:
         return self.config.matrix(name, len(self.fleets), len(self.ages) - (name == "keyCorObs"))
 
     def of_fleet(self, name: str, row: int, ages: Iterable[int]) -> dict[int, int]:
-        """By age; empty if the matrix is absent."""
+        """Returns a fleet's keys by age, or none if the matrix is absent."""
         matrix = self.matrix(name)
         return {} if matrix is None else {age: int(matrix[row, age - self.ages[0]]) for age in ages}
 
+    def used_by_fleet(self, name: str, row: int, ages: Iterable[int]) -> dict[int, int]:
+        return {age: key for age, key in self.of_fleet(name, row, ages).items() if key >= 0}
+
     def per_fleet(self, name: str, row: int, default: int) -> int:
-        """One value may stand for all fleets."""
+        """Returns a fleet's value of a setting, in which one value may stand for all fleets."""
         values = self.config.numbers(name, default=default)
-        return int(
-            values[0] if len(values) == 1 else self.config.numbers(name, len(self.fleets))[row]
-        )
+        if len(values) == 1:
+            return int(values[0])
+        return int(self.config.numbers(name, len(self.fleets))[row])
 
     def grouped(
         self,
@@ -86,17 +83,14 @@ class SamKeys:
         owner: str,
         label: str,
         age_count: int | None = None,
-    ) -> Any:
-        """The groups as they are written, or None without keys. `age_count` allows gaps."""
+    ) -> Grouping | None:
+        """Names the keys' parameters, and returns their groups. `age_count` allows gaps."""
         matrix = self.matrix(name)
         if matrix is None or not keys:
             return None
-        others = [
-            other
-            for other, fleet in enumerate(self.fleets)
-            if other != row and fleet.type != FleetType.LARVAE
-        ]
-        shared = [key for key in matrix[others].ravel().tolist() if key >= 0]
+        is_other = np.array([fleet.type != FleetType.LARVAE for fleet in self.fleets])
+        is_other[row] = False
+        shared = [key for key in matrix[is_other].ravel().tolist() if key >= 0]
         written = groups(keys, shared, label, partial=age_count is not None)
         self.names.add_groups(_VECTORS[name], kind, owner, keys, written, age_count)
         return written
@@ -104,37 +98,41 @@ class SamKeys:
     def needed(self, name: str, row: int, ages: range) -> dict[int, int]:
         keys = self.of_fleet(name, row, ages)
         if lacking := [age for age, key in keys.items() if key < 0]:
-            raise self.config.error(
-                name,
-                f'has no key for "{self.fleets[row].name}" at {named("age", lacking)}. '
-                "Is it this run's file?",
-            )
+            fault = f'has no key for "{self.fleets[row].name}" at {named("age", lacking)}'
+            raise self.config.mismatch(name, fault)
         return keys
 
+    def consecutive(self, name: str, row: int, ages: Sequence[int]) -> range:
+        """Returns the ages at which a fleet has keys, which must have no gap."""
+        if not ages or len(ages) != ages[-1] - ages[0] + 1:
+            fault = f'must use consecutive ages for "{self.fleets[row].name}"'
+            raise self.config.mismatch(name, fault)
+        return range(ages[0], ages[-1] + 1)
 
-def error_settings(keys: SamKeys, row: int, ages: range) -> dict[str, Any]:
+    def require_one_for_each_fleet(self, name: str, count: int) -> None:
+        if count != len(self.fleets):
+            fault = f"needs one value for each of the {len(self.fleets)} fleets."
+            raise self.config.error(name, fault)
+
+
+def error_settings(keys: SamKeys, row: int, ages: range) -> Keys:
     fleet = keys.fleets[row]
     _set_weights(keys, row)
     is_at_age = fleet.type != FleetType.AGGREGATE_INDEX
     link = _variance_link(keys, row, ages) if is_at_age else None
     kind = "variance_factor" if link else "sd"
-    settings = {
-        "sd_groups": keys.grouped(
-            "keyVarObs", row, keys.needed("keyVarObs", row, ages), kind, fleet.name, "sd"
-        )
-    }
+    sd_keys = keys.needed("keyVarObs", row, ages)
+    settings: Keys = {"sd_groups": keys.grouped("keyVarObs", row, sd_keys, kind, fleet.name, "sd")}
     if is_at_age:
         settings |= _correlation(keys, row, ages)
-        settings |= {
-            "variance_link_groups": link,
-            "extra_sd": _extra_sd(keys, row, ages),
-            "heavy_tails": _t_share(keys, row),
-        }
-    return {name: value for name, value in settings.items() if value}
+        settings["variance_link_groups"] = link
+        settings["extra_sd"] = _extra_sd(keys, row, ages)
+        settings["heavy_tails"] = _t_share(keys, row)
+    return without_empty(settings)
 
 
-def survey_settings(keys: SamKeys, row: int) -> dict[str, Any]:
-    """Also completes the survey's own keys."""
+def survey_settings(keys: SamKeys, row: int) -> Keys:
+    """Returns a survey's settings in the model, and completes its own keys as data."""
     fleet = keys.fleets[row]
     code = 0
     if fleet.type == FleetType.AGGREGATE_INDEX:
@@ -149,20 +147,13 @@ def survey_settings(keys: SamKeys, row: int) -> dict[str, Any]:
         keys.fixed[f"{fleet.name}.catchability"] = 1
         return {"sd_from_catch": True}
 
-    catchability = keys.grouped(
-        "keyLogFpar", row, keys.of_fleet("keyLogFpar", row, ages), "catchability", fleet.name, "q"
-    )
+    q_keys = keys.of_fleet("keyLogFpar", row, ages)
+    catchability = keys.grouped("keyLogFpar", row, q_keys, "catchability", fleet.name, "q")
     keys.fixed |= dict.fromkeys(keys.names.by_element.get(("logFpar", -1), ()), 1)
-    powered = {
-        age: key
-        for age, key in keys.of_fleet("keyQpow", row, ages).items()
-        if key >= 0 and code in _WITH_POWER
-    }
-    power = keys.grouped("keyQpow", row, powered, "power", fleet.name, "power", len(ages))
-    settings = {"catchability_groups": catchability, "power_groups": power}
-    return {name: value for name, value in settings.items() if value} | error_settings(
-        keys, row, ages
-    )
+    power_keys = keys.used_by_fleet("keyQpow", row, ages if code in _WITH_POWER else ())
+    power = keys.grouped("keyQpow", row, power_keys, "power", fleet.name, "power", len(ages))
+    settings = without_empty({"catchability_groups": catchability, "power_groups": power})
+    return settings | error_settings(keys, row, ages)
 
 
 def _survey_ages(keys: SamKeys, row: int) -> range:
@@ -172,11 +163,8 @@ def _survey_ages(keys: SamKeys, row: int) -> range:
     in_model = [age for age in in_file if age in keys.ages]
     sd_keys = keys.of_fleet("keyVarObs", row, in_model)
     q_keys = keys.of_fleet("keyLogFpar", row, in_model)
-    used = [age for age in in_model if max(sd_keys.get(age, 0), q_keys.get(age, 0)) >= 0]
-    if not used or len(used) != used[-1] - used[0] + 1:
-        raise keys.config.error(
-            "keyVarObs", f'must use consecutive ages for "{fleet.name}". Is it this run\'s file?'
-        )
+    with_keys = [age for age in in_model if max(sd_keys.get(age, 0), q_keys.get(age, 0)) >= 0]
+    used = keys.consecutive("keyVarObs", row, with_keys)
     if unused := set(in_file) - set(used):
         fleet.keys["ages"] = spans(used)
         keys.notes.append(
@@ -189,7 +177,7 @@ def _survey_ages(keys: SamKeys, row: int) -> range:
     is_plus = is_usually_plus if len(flags) == 1 else keys.per_fleet("maxAgePlusGroup", row, 0) == 1
     if is_plus != is_usually_plus and in_file[-1] != keys.ages[-1]:
         fleet.keys["plus_group"] = bool(is_plus)
-    return range(used[0], used[-1] + 1)
+    return used
 
 
 def _set_weights(keys: SamKeys, row: int) -> None:
@@ -203,49 +191,38 @@ def _set_weights(keys: SamKeys, row: int) -> None:
     fleet.keys[key] = table_like(fleet.grid, f"{file_name(fleet, row)}_observation_{key}", values)
 
 
-def _correlation(keys: SamKeys, row: int, ages: range) -> dict[str, Any]:
+def _correlation(keys: SamKeys, row: int, ages: range) -> Keys:
     structures = keys.config.words("obsCorStruct") or ["ID"] * len(keys.fleets)
-    if len(structures) != len(keys.fleets):
-        raise keys.config.error(
-            "obsCorStruct", f"needs one value for each of the {len(keys.fleets)} fleets."
-        )
+    keys.require_one_for_each_fleet("obsCorStruct", len(structures))
     if structures[row] not in ("ID", "AR", "US"):
         keys.refuse("obsCorStruct", f"has {structures[row]}")
     if structures[row] == "US":
         return {"correlation": "unstructured"}
     if structures[row] != "AR" or len(ages) == 1:
         return {}
+    name = keys.fleets[row].name
     if not (gaps := keys.needed("keyCorObs", row, ages[:-1])):
-        raise keys.config.error(
-            "keyCorObs", f'is needed for "{keys.fleets[row].name}", whose obsCorStruct is AR.'
-        )
-    distances = keys.grouped("keyCorObs", row, gaps, "correlation", keys.fleets[row].name, "gap")
-    return (
-        {"correlation": "ar1"}
-        if distances == "all"
-        else {"correlation": "irregular-ar1", "distance_groups": distances}
-    )
+        raise keys.config.error("keyCorObs", f'is needed for "{name}", whose obsCorStruct is AR.')
+    distances = keys.grouped("keyCorObs", row, gaps, "correlation", name, "gap")
+    if distances == "all":
+        return {"correlation": "ar1"}
+    return {"correlation": "irregular-ar1", "distance_groups": distances}
 
 
-def _variance_link(keys: SamKeys, row: int, ages: range) -> Any:
-    """In SAM, a weight overrules the link."""
+def _variance_link(keys: SamKeys, row: int, ages: range) -> Grouping | None:
+    """Returns the groups of a fleet's variance link, which in SAM a weight overrules."""
+    setting = "predVarObsLink"
     fleet = keys.fleets[row]
-    linked = {
-        age: key for age, key in keys.of_fleet("predVarObsLink", row, ages).items() if key >= 0
-    }
+    linked = keys.used_by_fleet(setting, row, ages)
     if not (linked and fleet.unweighted_cells()):
         return None
     if "weights" in fleet.keys:
-        keys.refuse(
-            "predVarObsLink",
-            f'links the variances of "{fleet.name}" only in the cells that have no weight',
-        )
-    return keys.grouped(
-        "predVarObsLink", row, linked, "variance_power", fleet.name, "link", len(ages)
-    )
+        fault = f'links the variances of "{fleet.name}" only in the cells that have no weight'
+        keys.refuse(setting, fault)
+    return keys.grouped(setting, row, linked, "variance_power", fleet.name, "link", len(ages))
 
 
-def _extra_sd(keys: SamKeys, row: int, ages: range) -> list[dict[str, Any]]:
+def _extra_sd(keys: SamKeys, row: int, ages: range) -> list[Keys]:
     entries = keys.config.numbers("keyXtraSd")
     if len(entries) % 4:
         raise keys.config.error("keyXtraSd", "needs four numbers a row: fleet, year, age and key.")
@@ -260,9 +237,8 @@ def _extra_sd(keys: SamKeys, row: int, ages: range) -> list[dict[str, Any]]:
         ages_by_block.setdefault((key, spans(years)), []).append(age)
         keys.names.add("logXtraSd", key, f"extra_sd.block-{key + 1}")
     if ages_by_block and _variance_link(keys, row, ages):
-        keys.refuse(
-            "keyXtraSd", f'takes cells of "{keys.fleets[row].name}" out of its variance link'
-        )
+        name = keys.fleets[row].name
+        keys.refuse("keyXtraSd", f'takes cells of "{name}" out of its variance link')
     return [
         {"years": years, "ages": spans(own), "label": f"block-{key + 1}"}
         for (key, years), own in ages_by_block.items()
@@ -271,8 +247,7 @@ def _extra_sd(keys: SamKeys, row: int, ages: range) -> list[dict[str, Any]]:
 
 def _t_share(keys: SamKeys, row: int) -> float:
     shares = keys.config.decimals("fracMixObs")
-    if shares.any() and len(shares) != len(keys.fleets):
-        raise keys.config.error(
-            "fracMixObs", f"needs one value for each of the {len(keys.fleets)} fleets."
-        )
-    return float(shares[row]) if shares.any() else 0.0
+    if not shares.any():
+        return 0.0
+    keys.require_one_for_each_fleet("fracMixObs", len(shares))
+    return float(shares[row])

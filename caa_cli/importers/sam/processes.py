@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Collection, Mapping
-from typing import Any
 
 import numpy as np
 
 from caa_cli.errors import spans
+from caa_cli.formats.grid import overlap
+from caa_cli.importers.imported import Keys
 from caa_cli.importers.sam.fleets import FleetType
-from caa_cli.importers.sam.keys import groups
+from caa_cli.importers.sam.keys import ParameterNames, groups
 from caa_cli.importers.sam.observations import SamKeys
+from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.parts.recruitment import period_name
 from caa_cli.models.state_space.fishing import owner_of_f
 from caa_cli.stock.fleets import WHOLE_FISHERY
@@ -17,6 +19,7 @@ from caa_cli.stock.fleets import WHOLE_FISHERY
 _F_CORRELATION = {0: "independent", 1: "compound-symmetry", 2: "ar1", 4: "compound-symmetry"}
 _SEPARABLE = 3
 _FIXED_CORRELATION = 4
+_USUAL_YEARS_AHEAD = 10  # of a process of biology
 _RECRUITMENT = {
     0: "random-walk",
     1: "ricker",
@@ -42,20 +45,15 @@ BIOLOGY = {
 
 
 def fished_by(keys: SamKeys, row: int) -> range:
-    fleet = keys.fleets[row]
-    assert fleet.grid and fleet.grid.ages
-    states = keys.of_fleet("keyLogFsta", row, keys.ages) or {
-        age: 0 for age in keys.ages if age in fleet.grid.ages
-    }
-    ages = [age for age, key in states.items() if key >= 0]
-    if not ages or len(ages) != ages[-1] - ages[0] + 1:
-        raise keys.config.error(
-            "keyLogFsta", f'must use consecutive ages for "{fleet.name}". Is it this run\'s file?'
-        )
-    return range(ages[0], ages[-1] + 1)
+    grid = keys.fleets[row].grid
+    assert grid and grid.ages
+    ages = list(keys.used_by_fleet("keyLogFsta", row, keys.ages))
+    if keys.matrix("keyLogFsta") is None:
+        ages = list(overlap(keys.ages, grid.ages))
+    return keys.consecutive("keyLogFsta", row, ages)
 
 
-def fishing_settings(keys: SamKeys, row: int) -> dict[str, Any]:
+def fishing_settings(keys: SamKeys, row: int) -> Keys:
     fleet = keys.fleets[row]
     owner = owner_of_f(fleet.name)
     fished = fished_by(keys, row)
@@ -63,9 +61,9 @@ def fishing_settings(keys: SamKeys, row: int) -> dict[str, Any]:
     matrix = keys.matrix("keyLogFsta")
     if matrix is not None and np.isin(np.delete(matrix, row, axis=0), list(states.values())).any():
         keys.refuse("keyLogFsta", "gives two fleets the same F")
-    settings: dict[str, Any] = (
-        {} if fished == keys.ages and fleet.name == WHOLE_FISHERY else {"ages": spans(fished)}
-    )
+    settings: Keys = {}
+    if fished != keys.ages or fleet.name != WHOLE_FISHERY:
+        settings["ages"] = spans(fished)
     if states:
         settings["age_groups"] = groups(states, label="f")
     states = states or {age: min(age, fished[-1] - 1) for age in fished}
@@ -77,12 +75,7 @@ def fishing_settings(keys: SamKeys, row: int) -> dict[str, Any]:
     if code in (2, _SEPARABLE) and [states[age] for age in youngest] != sorted(youngest_of):
         keys.refuse("keyLogFsta", "orders the F states otherwise than by age")
     if code == _SEPARABLE:
-        drifts = [*(f"f_pattern_drift.{age}" for age in youngest[:-1]), "f_level_drift"]
-        keys.names.add_in_order("sepFalpha", map(owner.qualified, drifts))
-        for vector, kind in (("sepFlogitRho", "correlation"), ("sepFlogSd", "sd")):
-            keys.names.add_in_order(
-                vector, [owner.qualified(f"f_{part}_{kind}") for part in ("pattern", "level")]
-            )
+        _name_separable_f(keys.names, owner, youngest)
         return settings | {"process": "separable"}
 
     correlation = owner.qualified("f_step_correlation")
@@ -96,42 +89,44 @@ def fishing_settings(keys: SamKeys, row: int) -> dict[str, Any]:
     sd_groups = keys.grouped("keyVarF", row, sd, "f_step_sd", owner.name, "step", len(fished))
     settings["sd_groups"] = "all" if sd_groups in (None, [spans(fished)]) else sd_groups
     settings["correlation"] = keys.coded("corFlag", _F_CORRELATION, code)
-    t_shares = keys.config.decimals("fracMixF")
-    return settings | ({"heavy_tails": float(t_shares[0])} if t_shares.any() else {})
-
-
-def numbers_settings(keys: SamKeys, years: range) -> dict[str, Any]:
-    config = keys.config
-    code = int(config.numbers("stockRecruitmentModelCode", 1, 0)[0])
-    settings: dict[str, Any] = {
-        "recruitment": keys.coded("stockRecruitmentModelCode", _RECRUITMENT, code)
-    }
-    breaks = sorted(set(map(math.floor, config.decimals("constRecBreaks").tolist())))
-    if code == 3 and breaks:
-        keys.names.add_in_order(
-            "rec_pars", [period_name(breaks, period) for period in range(len(breaks) + 1)]
-        )
-        if not all(year in years[:-1] for year in breaks):
-            raise config.error(
-                "constRecBreaks", f"must lie within {spans(years[:-1])}. Take the others out."
-            )
-        settings["recruitment_breaks"] = breaks
-    else:
-        keys.names.add_in_order(
-            "rec_pars", [f"recruitment.{name}" for name in _CURVE_PARAMETERS.get(code, ())]
-        )
-    if (matrix := config.matrix("keyVarLogN", 1, len(keys.ages))) is not None:
-        by_age = dict(zip(keys.ages, matrix[0].tolist(), strict=True))
-        settings["process_sd_groups"] = groups(by_age, label="process")
-        keys.names.add_groups("logSdLogN", "process_sd", "", by_age, settings["process_sd_groups"])
-    if (t_shares := config.decimals("fracMixN")).any():
-        settings["process_heavy_tails"] = (
-            t_shares.tolist() if np.ptp(t_shares) else float(t_shares[0])
-        )
+    if (t_shares := keys.config.decimals("fracMixF")).any():
+        settings["heavy_tails"] = float(t_shares[0])
     return settings
 
 
-def scaled_years(keys: SamKeys, fished: Collection[int]) -> dict[str, Any]:
+def _name_separable_f(names: ParameterNames, owner: Owner, youngest_ages: list[int]) -> None:
+    by_vector = {
+        "sepFalpha": [*(f"f_pattern_drift.{age}" for age in youngest_ages[:-1]), "f_level_drift"],
+        "sepFlogitRho": ["f_pattern_correlation", "f_level_correlation"],
+        "sepFlogSd": ["f_pattern_sd", "f_level_sd"],
+    }
+    for vector, parameters in by_vector.items():
+        names.add_in_order(vector, map(owner.qualified, parameters))
+
+
+def numbers_settings(keys: SamKeys, years: range) -> Keys:
+    config = keys.config
+    code = int(config.numbers("stockRecruitmentModelCode", 1, 0)[0])
+    settings: Keys = {"recruitment": keys.coded("stockRecruitmentModelCode", _RECRUITMENT, code)}
+    parameters = [f"recruitment.{name}" for name in _CURVE_PARAMETERS.get(code, ())]
+    breaks = sorted(set(map(math.floor, config.decimals("constRecBreaks").tolist())))
+    if code == 3 and breaks:
+        if not all(year in years[:-1] for year in breaks):
+            fault = f"must lie within {spans(years[:-1])}. Take the others out."
+            raise config.error("constRecBreaks", fault)
+        parameters = [period_name(breaks, period) for period in range(len(breaks) + 1)]
+        settings["recruitment_breaks"] = breaks
+    keys.names.add_in_order("rec_pars", parameters)
+    if (matrix := config.matrix("keyVarLogN", 1, len(keys.ages))) is not None:
+        by_age = dict(zip(keys.ages, matrix[0].tolist(), strict=True))
+        settings["process_sd_groups"] = written = groups(by_age, label="process")
+        keys.names.add_groups("logSdLogN", "process_sd", "", by_age, written)
+    if (shares := config.decimals("fracMixN")).any():
+        settings["process_heavy_tails"] = shares.tolist() if np.ptp(shares) else float(shares[0])
+    return settings
+
+
+def scaled_years(keys: SamKeys, fished: Collection[int]) -> Keys:
     count = int(keys.config.numbers("noScaledYears", 1, 0)[0])
     if count <= 0:
         return {}
@@ -140,41 +135,37 @@ def scaled_years(keys: SamKeys, fished: Collection[int]) -> dict[str, Any]:
     if by_year is None or (by_year != by_year[:, :1]).any():
         keys.refuse("keyParScaledYA", "scales ages differently")
         return {}
-    pairs = zip(
-        keys.config.numbers("keyScaledYears", count).tolist(), by_year[:, 0].tolist(), strict=True
-    )
+    years = keys.config.numbers("keyScaledYears", count).tolist()
+    pairs = zip(years, by_year[:, 0].tolist(), strict=True)
     key_of = {year: key for year, key in pairs if key >= 0}
     for year, key in key_of.items():
         keys.names.add("logScale", key, f"catch.multiplier.{year}")
     return {"scaled_years": spans(key_of).split(", ")} if key_of else {}
 
 
-def biology_settings(keys: SamKeys, years_ahead: Mapping[str, int]) -> dict[str, Any]:
-    settings: dict[str, Any] = {}
+def biology_settings(keys: SamKeys, years_ahead: Mapping[str, int]) -> Keys:
+    settings: Keys = {}
     for table, (switch, _, _) in BIOLOGY.items():
         code = int(keys.config.numbers(switch, 1, 0)[0])
         if code > 0 and keys.coded(switch, {1: "process", 2: "process"}, code):
             own = _process(keys, table, smooths_plus_group=code == 2)
             if own is not None:
-                own |= (
-                    {"years_ahead": years_ahead[table]} if years_ahead.get(table, 10) != 10 else {}
-                )
+                if years_ahead.get(table, _USUAL_YEARS_AHEAD) != _USUAL_YEARS_AHEAD:
+                    own["years_ahead"] = years_ahead[table]
                 settings[table] = own or "process"
     return settings
 
 
-def _process(keys: SamKeys, table: str, smooths_plus_group: bool) -> dict[str, Any] | None:
+def _process(keys: SamKeys, table: str, smooths_plus_group: bool) -> Keys | None:
     switch, prefix, vectors = BIOLOGY[table]
     catches = [fleet.name for fleet in keys.fleets if fleet.type == FleetType.CATCH]
-    owners = (
-        [f"{name}.{table}" for name in catches]
-        if table == "catch_weight" and len(catches) > 1
-        else [table]
-    )
+    owners = [table]
+    if table == "catch_weight" and len(catches) > 1:
+        owners = [f"{name}.{table}" for name in catches]
     transform = "Logit" if table == "maturity" else "Log"
     parts = [("Mean", "mean", f"mean{transform}{vectors}", "each")]
     parts += [("ObsVar", "sd", f"logSdLog{vectors}", "all")] if table != "maturity" else []
-    settings: dict[str, Any] = {"plus_group_smoothing": True} if smooths_plus_group else {}
+    settings: Keys = {"plus_group_smoothing": True} if smooths_plus_group else {}
     for ending, kind, vector, default in parts:
         matrix = keys.config.matrix(prefix + ending, len(owners), len(keys.ages))
         if matrix is None or (matrix < 0).all():
@@ -192,16 +183,15 @@ def _process(keys: SamKeys, table: str, smooths_plus_group: bool) -> dict[str, A
         settings |= {f"{kind}_groups": written} if written != default else {}
     smoothed_ways = ("year", "cohort", "plus_group")[: 2 + smooths_plus_group]
     for owner in owners:
-        keys.names.add_in_order(
-            f"logPhi{vectors}", [f"{owner}.{way}_smoothing" for way in smoothed_ways]
-        )
+        smoothings = [f"{owner}.{way}_smoothing" for way in smoothed_ways]
+        keys.names.add_in_order(f"logPhi{vectors}", smoothings)
         keys.names.add_in_order(f"logSdProc{transform}{vectors}", [f"{owner}.process_sd"])
     if table == "maturity":
         keys.names.add("logSdMO", 0, "maturity.precision")
     return settings
 
 
-def larval_settings(keys: SamKeys) -> dict[str, Any]:
+def larval_settings(keys: SamKeys) -> Keys:
     rows = [row for row, fleet in enumerate(keys.fleets) if fleet.type == FleetType.LARVAE]
     if not rows:
         return {}
@@ -225,10 +215,8 @@ def larval_settings(keys: SamKeys) -> dict[str, Any]:
         fleet = keys.fleets[row]
         assert fleet.grid
         keys.names.add("logSdLogObs", sd_key, f"{fleet.name}.sd")
-        keys.names.add_in_order(
-            "logAlphaSCB",
-            [f"{fleet.name}.period.{n + 1}" for n in range(1, fleet.grid.values.shape[1])],
-        )
+        later_periods = range(2, fleet.grid.values.shape[1] + 1)
+        keys.names.add_in_order("logAlphaSCB", [f"{fleet.name}.period.{n}" for n in later_periods])
         if step_key is not None:
             keys.names.add("logSdLogP", step_key, f"{fleet.name}.share_step_sd")
         if fleet.weights is not None and np.isfinite(fleet.weights).any():

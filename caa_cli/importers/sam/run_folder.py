@@ -23,11 +23,8 @@ _TAG_FILES = ("tag", "tags")
 
 def catch_file_in(folder: Path) -> Path | None:
     for place in (folder, folder / "data"):
-        by_prefix = {
-            match[1]: path
-            for path in _files_in(place)
-            if (match := CATCH_FILE.fullmatch(path.name))
-        }
+        matches = {path: CATCH_FILE.fullmatch(path.name) for path in _files_in(place)}
+        by_prefix = {match[1]: path for path, match in matches.items() if match}
         if len(by_prefix) > 1:
             raise CaaError(
                 f"{place}: it holds several runs "
@@ -39,17 +36,13 @@ def catch_file_in(folder: Path) -> Path | None:
 
 
 def saved_fit_in(folder: Path) -> Path | None:
-    """baserun/ holds an older run, and never counts."""
+    """Returns the run's saved fit, if any. baserun/ holds an older run, and never counts."""
     home = _home_of(folder)
     if own := find(home, "run/model.RData"):
         return own
     places = dict.fromkeys([folder.resolve(), home, home / "data", home / "run"])
-    holding = [
-        path
-        for place in places
-        for path in _files_in(place)
-        if _R_FILE.fullmatch(path.name) and fits_in(path)
-    ]
+    files = [path for place in places for path in _files_in(place)]
+    holding = [path for path in files if _R_FILE.fullmatch(path.name) and fits_in(path)]
     if len(holding) > 1:
         raise CaaError(
             f"{folder}: it holds several saved fits ({listed(path.name for path in holding)}). "
@@ -77,13 +70,10 @@ def import_sam(
     files.set_tables(catches)
     fleets = [*catches, *files.surveys(surveys), *sums]
 
-    config_file = config_file or _config_in(folder, prefix)
-    config = (
-        read_config(files.use(config_file, "the model's settings"))
-        if config_file
-        else Config(folder, {})
-    )
-    if config_file is None:
+    if config_file := config_file or _config_in(folder, prefix):
+        config = read_config(files.use(config_file, "the model's settings"))
+    else:
+        config = Config(folder, {})
         found.notes.append(
             "There is no model.cfg, so the model has SAM's default settings. "
             "Name one with --sam-config."
@@ -114,23 +104,18 @@ def import_sam(
 def _start_with_the_first_survey(
     fleets: Sequence[SamFleet], files: DataFiles, found: Imported
 ) -> None:
-    """SAM's years start with any fleet's, given that M is known then."""
+    """Starts the years with any fleet's, as SAM does, given that M is known then."""
     first = min(fleet.years.start for fleet in fleets if fleet.years)
     first_catch = min(fleet.years.start for fleet in fleets if fleet.years and not fleet.is_survey)
-    mortality = files.path("nm")
-    if (
-        first < first_catch
-        and mortality
-        and first in (TableFile(mortality).table().years or [first])
-    ):
-        found.keys.setdefault("years", f"{first}+")
+    if first < first_catch and (mortality := files.path("nm")):
+        years = TableFile(mortality).table().years
+        if not years or first in years:
+            found.keys.setdefault("years", f"{first}+")
 
 
 def _config_in(folder: Path, prefix: str) -> Path | None:
-    names = [
-        f"{prefix}model.cfg",
-        *(place + name for place in _CONFIG_FOLDERS for name in _CONFIG_NAMES),
-    ]
+    names = [f"{prefix}model.cfg"]
+    names += [place + name for place in _CONFIG_FOLDERS for name in _CONFIG_NAMES]
     if usual := next(filter(None, (find(folder, name) for name in names)), None):
         return usual
     others = [
@@ -154,24 +139,19 @@ def _home_of(folder: Path) -> Path:
 
 def _files_in(folder: Path) -> list[Path]:
     try:
-        return sorted(
-            path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")
-        )
+        files = [path for path in folder.iterdir() if path.is_file()]
     except OSError:
         return []
+    return sorted(path for path in files if not path.name.startswith("."))
 
 
 def _list_the_rest(folder: Path, used: set[Path], found: Imported, reason: str) -> None:
-    """Every file of the run is accounted for."""
+    """Adds the run's unused files to the roles, so that every file is accounted for."""
     home = _home_of(folder)
     for part in _PARTS:
         rest = [path for path in _files_in(home / part) if path.resolve() not in used]
         for path in rest:
-            why = (
-                "an older run"
-                if part == "baserun"
-                else "a script"
-                if path.suffix.lower() == ".r"
-                else reason
-            )
+            why = "a script" if path.suffix.lower() == ".r" else reason
+            if part == "baserun":
+                why = "an older run"
             found.roles.append((path.relative_to(home).as_posix(), f"not used: {why}"))

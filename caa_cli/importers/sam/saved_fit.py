@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from caa_cli import limits
-from caa_cli.arrays import Array, by_year_and_age
+from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, listed, spans
 from caa_cli.formats.grid import Grid, age_range, year_range
 from caa_cli.formats.r_files import read_r_file
@@ -60,11 +60,8 @@ def import_saved_fit(path: Path, name: str | None = None) -> Imported:
         )
     fit = fits.get("fit") or next(iter(fits.values()))
     version = listed(fit.attribute("Version").texts()) or "of an unknown version"
-    found = Imported(
-        "a saved SAM fit",
-        {"name": name or path.stem},
-        [(path.name, f"the data, settings and estimates, from SAM {version}")],
-    )
+    found = Imported("a saved SAM fit", {"name": name or path.stem})
+    found.roles.append((path.name, f"the data, settings and estimates, from SAM {version}"))
     if len(fits) > 1:
         found.notes.append(
             f'{path.name} holds several fits ({listed(fits)}). The one called "fit" is imported.'
@@ -97,15 +94,14 @@ def _import(fit: RObject, path: Path, found: Imported) -> None:
     }
     names = import_model(config, fleets, found, years_ahead)
     for kind, vector in (("survival", "logitReleaseSurvival"), ("precision", "logitRecapturePhi")):
-        names.add_in_order(
-            vector, [f"{TAGS}.{kind}.{n + 1}" for n in range(fit["pl"][vector].numbers().size)]
-        )
+        count = fit["pl"][vector].numbers().size
+        names.add_in_order(vector, [f"{TAGS}.{kind}.{n + 1}" for n in range(count)])
     carry_parameter_choices(fit, names, found)
     found.saved_results = saved_results(fit, names, years)
 
 
 def _config(fit: RObject, path: Path) -> Config:
-    """`conf` may have been edited after the fit, so the settings as fitted come first."""
+    """Returns the settings as they were fitted, since `conf` may have been edited afterwards."""
     as_fitted = fit["obj"]["env"]["data"].items()
     rows = {}
     for name, written in fit["conf"].items().items():
@@ -122,42 +118,34 @@ def _config(fit: RObject, path: Path) -> Config:
 
 
 def _refuse_rare_data(data: RObject, config: Config) -> None:
-    ending = "which caa cannot do. Change it, or keep this run in SAM."
     if (data["idxCor"].numbers() >= 0).any():
-        raise config.error("idxCor", f"supplies correlation matrices, {ending}")
+        raise config.refusal("idxCor", "supplies correlation matrices")
     types = data["fleetTypes"].numbers()
     if unknown := set(types.tolist()) - set(FleetType):
-        raise config.error("fleetTypes", f"has the type {min(unknown):g}, {ending}")
+        raise config.refusal("fleetTypes", f"has the type {min(unknown):g}")
     starts, ends = (data[f"sampleTimes{end}"].numbers() for end in ("Start", "End"))
-    if (
-        starts.size
-        and (starts != ends)[
-            np.isin(types, (FleetType.INDEX_AT_AGE, FleetType.AGGREGATE_INDEX))
-        ].any()
-    ):
-        raise config.error("sampleTimesEnd", f"spreads a survey over a period, {ending}")
+    is_survey = np.isin(types, (FleetType.INDEX_AT_AGE, FleetType.AGGREGATE_INDEX))
+    if starts.size and (starts != ends)[is_survey].any():
+        raise config.refusal("sampleTimesEnd", "spreads a survey over a period")
     if (types == FleetType.TAGS).sum() > 1:
-        raise config.error("fleetTypes", f"has several fleets of tags, {ending}")
+        raise config.refusal("fleetTypes", "has several fleets of tags")
 
 
 def _fleets(data: RObject, ages: range, config: Config) -> list[SamFleet]:
     types = [FleetType(code) for code in data["fleetTypes"].numbers().ravel().tolist()]
     if len(types) > limits.SURVEYS:
         raise config.error("fleetTypes", f"has more than the limit of {limits.SURVEYS} fleets.")
-    timings = (
-        data["sampleTimes"].numbers()
-        if data["sampleTimes"].numbers().size
-        else data["sampleTimesStart"].numbers()
-    )
+    timings = data["sampleTimes"].numbers()
+    if not timings.size:
+        timings = data["sampleTimesStart"].numbers()
     labels = data["aux"].numbers()
     logs = data["logobs"].numbers()
-    weights = (
-        data["weight"].numbers() if data["weight"].numbers().size else np.full(len(logs), np.nan)
-    )
+    weights = data["weight"].numbers()
+    if not weights.size:
+        weights = np.full(len(logs), np.nan)
+    names = _names(types, data.attribute("fleetNames").texts())
     fleets = []
-    for row, (kind, name) in enumerate(
-        zip(types, _names(types, data.attribute("fleetNames").texts()), strict=True)
-    ):
+    for row, (kind, name) in enumerate(zip(types, names, strict=True)):
         is_own = labels[:, 1] == row + 1
         fleet = SamFleet(name, kind, {})
         fleets.append(fleet)
@@ -167,9 +155,8 @@ def _fleets(data: RObject, ages: range, config: Config) -> list[SamFleet]:
         _lay_out(fleet, labels[is_own], logs[is_own], weights[is_own], ages, str(config.path))
         assert fleet.grid
         key = "numbers" if kind in (FleetType.CATCH, FleetType.SUM) else "index"
-        fleet.keys[key] = table_like(
-            fleet.grid, f"{file_name(fleet, row)}_{key}", fleet.grid.values
-        )
+        file = f"{file_name(fleet, row)}_{key}"
+        fleet.keys[key] = table_like(fleet.grid, file, fleet.grid.values)
         if fleet.is_survey:
             fleet.keys["timing"] = round(float(timings[row]), 10)
         if kind == FleetType.SUM:
@@ -204,9 +191,8 @@ def _lay_out(
     if fleet.type == FleetType.LARVAE:
         age = age - age.min() + 1  # the sampling periods
     if fleet.type != FleetType.AGGREGATE_INDEX:
-        ages = age_range(
-            age.min(), max(age.max(), model_ages[-1] * (fleet.name == WHOLE_FISHERY)), place
-        )
+        oldest = max(age.max(), model_ages[-1] if fleet.name == WHOLE_FISHERY else 0)
+        ages = age_range(age.min(), oldest, place)
     cells = ((year - years.start).astype(int), (age - ages.start).astype(int) if ages else 0)
     values = np.full((len(years), len(ages or [0])), np.nan)
     fleet.weights = values.copy()
@@ -217,18 +203,12 @@ def _lay_out(
 
 
 def _tags(labels: Array, recaptured: Array) -> NewTable:
-    release_year, _, _, recapture_year, year_class, scanned, released, kind = labels[
-        np.isfinite(recaptured)
-    ].T
-    counts = recaptured[np.isfinite(recaptured)]
+    is_known = np.isfinite(recaptured)
+    release_year, _, _, recapture_year, year_class, scanned, released, kind = labels[is_known].T
+    counts = recaptured[is_known]
     columns = (release_year, recapture_year, year_class, scanned, released, counts, kind)
-    return NewTable(
-        "tags",
-        {
-            name: list(map(int, column.tolist()))
-            for name, column in zip(COLUMNS, columns, strict=True)
-        },
-    )
+    whole_numbers = [list(map(int, column.tolist())) for column in columns]
+    return NewTable("tags", dict(zip(COLUMNS, whole_numbers, strict=True)))
 
 
 def _table(name: str, values: Array, years: range, ages: range) -> NewTable | float:
@@ -236,7 +216,7 @@ def _table(name: str, values: Array, years: range, ages: range) -> NewTable | fl
         raise ValueError(name)
     if (values == values[0, 0]).all():
         return float(values[0, 0])
-    return NewTable(name, by_year_and_age(years[: len(values)], ages, values))
+    return NewTable.by_age(name, years[: len(values)], ages, values)
 
 
 def _set_fleet_tables(

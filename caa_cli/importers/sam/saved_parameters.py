@@ -1,16 +1,13 @@
-"""What a saved SAM fit says of its parameters: which were fixed, tied or bounded, and their
-estimates.
-"""
+"""A saved SAM fit's parameters: their estimates, and which were fixed, tied or bounded."""
 
 import math
 import re
-from typing import Any
 
 import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.formats.r_objects import RObject
-from caa_cli.importers.imported import MODEL, Imported, SavedResults
+from caa_cli.importers.imported import MODEL, Imported, Keys, SavedResults, without_empty
 from caa_cli.importers.sam.keys import ParameterNames
 
 _HOUSEKEEPING = re.compile(
@@ -21,23 +18,14 @@ _SERIES = {"ssb": "logssb", "fbar": "logfbar", "recruitment": "logR"}
 
 def carry_parameter_choices(fit: RObject, names: ParameterNames, found: Imported) -> None:
     model = found.keys["models"][MODEL]
-    choices: dict[str, dict[str, Any]] = {
-        key: model.pop(key, {}) for key in ("fixed", "tied", "bounds")
-    }
-    mapped = fit["obj"]["env"]["map"].items()
-    for vector, factor in mapped.items():
+    choices: dict[str, Keys] = {key: model.pop(key, {}) for key in ("fixed", "tied", "bounds")}
+    for vector, factor in _map_of(fit).items():
         if not _HOUSEKEEPING.fullmatch(vector):
-            _carry_map(
-                vector,
-                factor.numbers().ravel(),
-                fit["pl"][vector].numbers().ravel(order="F"),
-                names,
-                choices,
-                found.notes,
-            )
-    for vector in sorted(({*fit["low"].items(), *fit["hig"].items()}) - {"sigmaObsParUS"}):
-        _carry_bounds(fit, vector, vector in mapped, names, choices["bounds"], found.notes)
-    model |= {key: chosen for key, chosen in choices.items() if chosen}
+            values = fit["pl"][vector].numbers().ravel(order="F")
+            _carry_map(vector, factor.numbers().ravel(), values, names, choices, found.notes)
+    for vector in sorted({*fit["low"].items(), *fit["hig"].items()} - {"sigmaObsParUS"}):
+        _carry_bounds(fit, vector, names, choices["bounds"], found.notes)
+    model |= without_empty(choices)
 
 
 def _carry_map(
@@ -45,10 +33,10 @@ def _carry_map(
     codes: Array,
     values: Array,
     names: ParameterNames,
-    choices: dict[str, dict[str, Any]],
+    choices: dict[str, Keys],
     notes: list[str],
 ) -> None:
-    """An element whose code is NA is fixed, and those with one code are one parameter."""
+    """Fixes each element whose code is NA, and ties those that share a code."""
     first_with: dict[float, str] = {}
     for key, code in enumerate(codes.tolist()):
         is_changed = math.isnan(code) or (codes == code).sum() > 1
@@ -68,32 +56,26 @@ def _carry_map(
 
 
 def _carry_bounds(
-    fit: RObject,
-    vector: str,
-    is_mapped: bool,
-    names: ParameterNames,
-    bounds: dict[str, Any],
-    notes: list[str],
+    fit: RObject, vector: str, names: ParameterNames, bounds: Keys, notes: list[str]
 ) -> None:
     count = fit["pl"][vector].numbers().size
     ends = [fit[side][vector].numbers().ravel() for side in ("low", "hig")]
     if not any(np.isfinite(end).any() for end in ends):
         return
-    if (
-        is_mapped
-        or any(end.size not in (0, count) for end in ends)
-        or (vector, 0) not in names.by_element
-    ):
+    is_misshapen = any(end.size not in (0, count) for end in ends)
+    if vector in _map_of(fit) or is_misshapen or (vector, 0) not in names.by_element:
         notes.append(f"The run's bounds on {vector} are not carried over.")
         return
-    for key in (key for key in range(count) if (vector, key) in names.by_element):
-        working = [
-            end[key] if end.size else far for end, far in zip(ends, (-np.inf, np.inf), strict=True)
-        ]
-        natural = sorted(names.natural(vector, key, value) for value in working)
-        bounds[names.by_element[vector, key][0]] = [
-            float(f"{np.clip(value, -1e30, 1e30):.10g}") for value in natural
-        ]
+    lows = ends[0] if ends[0].size else np.full(count, -np.inf)
+    highs = ends[1] if ends[1].size else np.full(count, np.inf)
+    for key in range(count):
+        if own := names.by_element.get((vector, key)):
+            natural = sorted(names.natural(vector, key, end[key]) for end in (lows, highs))
+            bounds[own[0]] = [float(f"{np.clip(value, -1e30, 1e30):.10g}") for value in natural]
+
+
+def _map_of(fit: RObject) -> dict[str, RObject]:
+    return fit["obj"]["env"]["map"].items()
 
 
 def saved_results(fit: RObject, names: ParameterNames, years: range) -> SavedResults:
