@@ -10,7 +10,7 @@ from caa_cli.errors import CaaError, Remarks
 from caa_cli.formats import numbers
 from caa_cli.formats.files import CONTROL
 from caa_cli.formats.grid import Grid, age_range, year_range
-from caa_cli.formats.lowestoft_rows import Line, header_number, read_rows_under
+from caa_cli.formats.lowestoft_rows import Line, header_number, read_rows_under, split_lines
 
 BIOMASS_AGES = ([-1, -1], [99, 99])
 _HEADER_WITHIN = 10  # lines
@@ -85,11 +85,12 @@ def read_data(lines: list[Line], source: str, decimal: str | None = None) -> Dat
     return DataFile(title, int(header_number(codes.cells[:2][-1]) or 0), code, grid)
 
 
-def read_tuning(lines: list[Line], source: str, decimal: str | None = None) -> dict[str, Grid]:
+def read_tuning(text: str, source: str, decimal: str | None = None) -> dict[str, Grid]:
     """Returns each fleet's index per unit of effort.
 
     Fleets are found by their headers: the stated count is often wrong.
     """
+    lines = split_lines(text, source)
     starts = _fleet_headers(lines)
     if not starts:
         raise CaaError(

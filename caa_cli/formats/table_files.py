@@ -44,7 +44,7 @@ class TableFile:
         self._start = split_lines(start, self.source)
 
     def fleets(self, decimal: str | None = None) -> dict[str, Grid]:
-        return lowestoft.read_tuning(split_lines(self._text, self.source), self.source, decimal)
+        return lowestoft.read_tuning(self._text, self.source, decimal)
 
     @property
     def has_sam_weights(self) -> bool:

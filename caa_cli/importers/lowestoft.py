@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -70,6 +71,9 @@ class _Listed:
     path: Path
     position: int
     data: DataFile
+
+
+_ByRoleAndPart = dict[tuple[str, str], _Listed]
 
 
 def is_index_file(text: str) -> bool:
@@ -196,8 +200,8 @@ def _part(file: _Listed) -> str:
     return max(_PARTS, key=votes.__getitem__)
 
 
-def _assign(files: list[_Listed], found: Imported, index: Path) -> dict[tuple[str, str], _Listed]:
-    chosen: dict[tuple[str, str], _Listed] = {}
+def _assign(files: list[_Listed], found: Imported, index: Path) -> _ByRoleAndPart:
+    chosen: _ByRoleAndPart = {}
     for file in files:
         if (role := _role(file, index)) in (TOTAL, OLD_F, OLD_N):
             found.roles.append((file.path.name, f"not used: {role}"))
@@ -213,7 +217,7 @@ def _assign(files: list[_Listed], found: Imported, index: Path) -> dict[tuple[st
     return chosen
 
 
-def _set_tables(chosen: dict[tuple[str, str], _Listed], numbers: _Listed, found: Imported) -> Grid:
+def _set_tables(chosen: _ByRoleAndPart, numbers: _Listed, found: Imported) -> Grid:
     """Gives the stock file its tables, and returns the catch in numbers."""
     landed = chosen.get(("numbers", "landings"))
     discarded = chosen.get(("numbers", "discards"))
@@ -245,14 +249,18 @@ def _set_tables(chosen: dict[tuple[str, str], _Listed], numbers: _Listed, found:
         if file and np.isfinite(file.data.grid.values).any():
             found.set_table(key, file.path)
             uses.setdefault(file.path, key)
-    for (role, part_name), file in chosen.items():
-        label = f"{part_name} {role}".strip().replace("_", " ")
+    found.roles += _roles(chosen, uses)
+    return catch
+
+
+def _roles(chosen: _ByRoleAndPart, uses: dict[Path, str]) -> Iterator[tuple[str, str]]:
+    for (role, part), file in chosen.items():
+        label = f"{part} {role}".strip().replace("_", " ")
         if file.path not in uses:
             label = f"not used: {label}"
-        elif part_name:
+        elif part:
             label += f", for {uses[file.path]}"
-        found.roles.append((file.path.name, label))
-    return catch
+        yield file.path.name, label
 
 
 def _set_sum_of_parts(
@@ -320,7 +328,7 @@ def _set_surveys(
     if (path := surveys or next(iter(tuning), None)) is None:
         found.notes.append("It lists no tuning file. To add one, import again with --surveys FILE.")
         return
-    fleets = lowestoft.read_tuning(split_lines(read_text(path, encoding), str(path)), str(path))
+    fleets = lowestoft.read_tuning(read_text(path, encoding), str(path))
     found.roles.append((path.name, f"tuning fleets: {listed(fleets, 30)}"))
     found.keys["surveys"] = {}
     for name, grid in fleets.items():

@@ -49,11 +49,8 @@ class CatchFleet:
 
     def with_tables(self, tables: Mapping[str, Grid]) -> "CatchFleet":
         """Returns the fleet with these tables, beside or in place of its own."""
-        return replace(
-            self,
-            tables={**self.tables, **tables},
-            weight_follows_parts=self.weight_follows_parts and "catch_weight" not in tables,
-        )
+        follows_parts = self.weight_follows_parts and "catch_weight" not in tables
+        return replace(self, tables={**self.tables, **tables}, weight_follows_parts=follows_parts)
 
     def yearly(self, name: str, years: range) -> Array:
         """Returns a table of one value a year, NaN where it is not given."""

@@ -67,21 +67,17 @@ class SurveyLoader:
             )
             return None
 
-        cells = ages or range(1)
-        given, at = self._beside_index("weights", ages), self._place("weights")
-        weights = observation_weights(given, index, values, frame.years, cells, at)
-        given, at = self._beside_index("variances", ages), self._place("variances")
         return Survey(
             name=self.name,
             index=values,
-            weights=weights,
+            weights=self._weights(index, values, ages),
             ages=ages,
             timing=timing,
             plus_group=plus_group,
             measures=self._measures,
             summed_ages=summed_ages,
             is_year_mean=data.timing == YEAR_MEAN,
-            variances=known_variances(given, frame.years, cells, at),
+            variances=self._variances(ages),
             table_years=index.years,
             totals=totals,
         )
@@ -201,6 +197,15 @@ class SurveyLoader:
                 )
             fish_weight = name_ages(frame.as_by_age(grid), [frame.ages], at).on_ages(frame.ages)
         return SurveyTotals(values, data.total_in, data.index_in, fish_weight)
+
+    def _weights(self, index: Grid, values: Array, ages: range | None) -> Array:
+        given = self._beside_index("weights", ages)
+        at = self._place("weights")
+        return observation_weights(given, index, values, self.frame.years, ages or range(1), at)
+
+    def _variances(self, ages: range | None) -> Array | None:
+        given = self._beside_index("variances", ages)
+        return known_variances(given, self.frame.years, ages or range(1), self._place("variances"))
 
     def _beside_index(self, key: str, ages: range | None) -> Grid | None:
         """Returns the weights or variances. Beside an index without ages, they have none."""

@@ -110,12 +110,11 @@ def _fleet(run: AsapRun, fleet: Fleet, file: str, tables: Tables, notes: list[st
                 f"{name}_composition is even over the ages, since ASAP has none. "
                 "Only the imported model leaves it out."
             )
+        total = np.maximum(data.total, 0.0)
         return {
             "numbers": tables.composition(f"{name}_composition", at_age, run.ages),
             "weight": tables.by_age(f"{name}_weight", data.fish_weight),
-            "total_weight": NewTable.yearly(
-                f"{name}_total", run.years, np.maximum(data.total, 0.0)
-            ),
+            "total_weight": NewTable.yearly(f"{name}_total", run.years, total),
         }
 
     keys = sampled(fleet.catch, file)

@@ -8,13 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from caa_cli.errors import CaaError, listed
-from caa_cli.formats import lowestoft
 from caa_cli.formats.files import find, read_text
-from caa_cli.formats.lowestoft import survey_name
-from caa_cli.formats.lowestoft_rows import split_lines
+from caa_cli.formats.lowestoft import read_tuning, survey_name
 from caa_cli.formats.r_attributes import attribute_names, read_attribute
 from caa_cli.formats.table_files import TableFile
-from caa_cli.importers.imported import Imported, NewTable
+from caa_cli.importers.imported import Imported, Keys, NewTable
 from caa_cli.importers.sam.fleets import FleetType, SamFleet
 from caa_cli.stock.fleets import WHOLE_FISHERY
 from caa_cli.stock.tags import TAGS, read_tags
@@ -82,17 +80,14 @@ class DataFiles:
             return []
         text = read_text(tuning, self._encoding)
         self._refuse_attributes(tuning, text, ())
-        grids = lowestoft.read_tuning(split_lines(text, str(tuning)), str(tuning))
+        grids = read_tuning(text, str(tuning))
         self.use(tuning, f"surveys: {listed(grids, 30)}")
-        return [
-            SamFleet(
-                survey_name(name),
-                FleetType.INDEX_AT_AGE if grid.ages else FleetType.AGGREGATE_INDEX,
-                {"index": {"file": tuning, "fleet": name}},
-                grid,
-            )
-            for name, grid in grids.items()
-        ]
+        fleets = []
+        for name, grid in grids.items():
+            kind = FleetType.INDEX_AT_AGE if grid.ages else FleetType.AGGREGATE_INDEX
+            keys: Keys = {"index": {"file": tuning, "fleet": name}}
+            fleets.append(SamFleet(survey_name(name), kind, keys, grid))
+        return fleets
 
     def tags(self, path: Path) -> SamFleet:
         tags = read_tags(TableFile(self.use(path, "tags"), self._encoding).sheet())

@@ -36,7 +36,7 @@ _CURVE_PARAMETERS = {
     63: ("breakpoint", "a", "bend"),
 }
 # Each table's switch, the start of its keys' names, and the end of its vectors' names.
-BIOLOGY = {
+_BIOLOGY = {
     "stock_weight": ("stockWeightModel", "keyStockWeight", "SW"),
     "catch_weight": ("catchWeightModel", "keyCatchWeight", "CW"),
     "natural_mortality": ("mortalityModel", "keyMortality", "NM"),
@@ -145,7 +145,7 @@ def scaled_years(keys: SamKeys, fished: Collection[int]) -> Keys:
 
 def biology_settings(keys: SamKeys, years_ahead: Mapping[str, int]) -> Keys:
     settings: Keys = {}
-    for table, (switch, _, _) in BIOLOGY.items():
+    for table, (switch, _, _) in _BIOLOGY.items():
         code = int(keys.config.numbers(switch, 1, 0)[0])
         if code > 0 and keys.coded(switch, {1: "process", 2: "process"}, code):
             own = _process(keys, table, smooths_plus_group=code == 2)
@@ -157,7 +157,7 @@ def biology_settings(keys: SamKeys, years_ahead: Mapping[str, int]) -> Keys:
 
 
 def _process(keys: SamKeys, table: str, smooths_plus_group: bool) -> Keys | None:
-    switch, prefix, vectors = BIOLOGY[table]
+    switch, prefix, vectors = _BIOLOGY[table]
     catches = [fleet.name for fleet in keys.fleets if fleet.type == FleetType.CATCH]
     owners = [table]
     if table == "catch_weight" and len(catches) > 1:

@@ -118,12 +118,9 @@ def _config_in(folder: Path, prefix: str) -> Path | None:
     names += [place + name for place in _CONFIG_FOLDERS for name in _CONFIG_NAMES]
     if usual := next(filter(None, (find(folder, name) for name in names)), None):
         return usual
-    others = [
-        path
-        for place in _CONFIG_FOLDERS[:3]
-        for path in _files_in(folder / place)
-        if path.suffix.lower() == ".cfg" and "$keyLogFsta" in read_text(path)
-    ]
+    files = [path for place in _CONFIG_FOLDERS[:3] for path in _files_in(folder / place)]
+    configs = [path for path in files if path.suffix.lower() == ".cfg"]
+    others = [path for path in configs if "$keyLogFsta" in read_text(path)]
     if len(others) > 1:
         raise CaaError(
             f"{folder}: there are several files of settings "

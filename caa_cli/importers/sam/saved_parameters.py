@@ -86,17 +86,16 @@ def saved_results(fit: RObject, names: ParameterNames, years: range) -> SavedRes
         for name, label in _SERIES.items()
         if label in labels
     }
-    working = {vector: own.numbers().ravel(order="F") for vector, own in fit["pl"].items().items()}
+    estimates: dict[str, float] = {}
+    for (vector, key), own in names.by_element.items():
+        working = fit["pl"][vector].numbers().ravel(order="F")
+        if 0 <= key < len(working):
+            estimates |= dict.fromkeys(own, names.natural(vector, key, working[key]))
     return SavedResults(
         negative_log_likelihood=float(fit["opt"]["objective"].numbers()[0]),
         parameter_count=fit["opt"]["par"].numbers().size,
         years=years,
         series=series,
-        estimates={
-            name: names.natural(vector, key, working[vector][key])
-            for (vector, key), own in names.by_element.items()
-            for name in own
-            if 0 <= key < len(working.get(vector, ()))
-        },
+        estimates=estimates,
         has_converged=not fit["opt"]["convergence"].numbers().any(),
     )
