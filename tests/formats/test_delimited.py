@@ -12,6 +12,7 @@ from tests.helpers import error_of
 CLEAN = "year,1,2,3\n2001,1234.5,20,30\n2002,11,0.25,31\n"
 VALUES = [[1234.5, 20, 30], [11, 0.25, 31]]
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+WITH_EMPTY_ROWS = CLEAN.replace("30\n", "30\n,,,\n\n")
 
 
 def read(content, **options):
@@ -35,9 +36,7 @@ def read(content, **options):
         SEMICOLONS.replace("1234", "1.234"),
         SEMICOLONS.replace("1234", "1\u00a0234"),
         CLEAN.replace("1234.5", '"1,234.5"'),
-        "Catch at age, 2001 to 2002,,,\n,,,\n"
-        + CLEAN.replace("30\n", "30\n,,,\n\n")
-        + "\nSource: the ministry,,,\n",
+        f"Catch at age, 2001 to 2002,,,\n,,,\n{WITH_EMPTY_ROWS}\nSource: the ministry,,,\n",
         CLEAN.replace("year,1,2,3", "Year,Age 1,a2,3+"),
         CLEAN.replace("year,1,2,3", '"","X1","X2","X3."'),
         CLEAN.replace("year,", "", 1),
@@ -46,8 +45,7 @@ def read(content, **options):
         "year,3,1,2\n2002,31,11,0.25\n2001,30,1234.5,20\n",
         "age,2001,2002\n1,1234.5,11\n2,20,0.25\n3+,30,31\n",
         "Year/Age,2001,2002\n1,1234.5,11\n2,20,0.25\n3+,30,31\n",
-        "age,year,value\n"
-        + "".join(f"{a + 1},{2001 + y},{VALUES[y][a]}\n" for a in range(3) for y in range(2)),
+        "age,year,value\n1,2001,1234.5\n1,2002,11\n2,2001,20\n2,2002,0.25\n3,2001,30\n3,2002,31\n",
     ],
 )
 def test_every_way_of_saving_reads_as_the_clean_file(content):
@@ -64,9 +62,8 @@ def test_a_long_table_by_column_and_fleet():
     content = "year,age,survey,n,cv\n2001,1,A,5,0.2\n2001,1,B,6,0.3\n"
     assert read(content, column="n", fleet="B").values.tolist() == [[6]]
     assert "name the column of values (n, cv)" in error_of(read, content, fleet="A")
-    assert "year 2001, age 1 is also on line 2" in error_of(
-        read, content.replace("B", "A"), column="n"
-    )
+    one_fleet = content.replace("B", "A")
+    assert "year 2001, age 1 is also on line 2" in error_of(read, one_fleet, column="n")
 
 
 def test_totals_are_left_out_with_a_notice():
@@ -123,12 +120,9 @@ def open_document(path):
         for values in rows:
             row = table.TableRow()
             for value in values or [""]:
-                is_text = isinstance(value, str)
-                cell = (
-                    table.TableCell(valuetype="string")
-                    if is_text
-                    else table.TableCell(valuetype="float", value=value)
-                )
+                cell = table.TableCell(valuetype="string")
+                if not isinstance(value, str):
+                    cell = table.TableCell(valuetype="float", value=value)
                 cell.addElement(text.P(text=str(value)))
                 row.addElement(cell)
             sheet.addElement(row)

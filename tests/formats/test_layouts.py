@@ -41,11 +41,8 @@ def test_a_plus_group_under_any_heading(heading):
     down = f"age,2001\n1,5\n2,6\n{heading},8\n"
     long = f"year,age,n\n2001,1,5\n2001,2,6\n2001,{heading},8\n"
     for grid in map(read, (wide, down, long)):
-        assert (grid.ages, grid.values.tolist(), grid.plus_group) == (
-            range(1, 4),
-            [[5, 6, 8]],
-            True,
-        )
+        assert (grid.ages, grid.values.tolist()) == (range(1, 4), [[5, 6, 8]])
+        assert grid.plus_group is True
 
 
 @pytest.mark.parametrize("heading", ["1+", "2+", "2-3", "Total", "alles"])
@@ -66,9 +63,8 @@ def test_rows_of_several_series_are_not_merged_in_silence():
     rows = "A,2001,1,5\nA,2002,1,6\nB,2003,1,7\nB,2004,1,8\n"
     assert "name one of its fleets (A, B)" in error_of(read, "survey,year,age,n\n" + rows)
     assert "name one of its fleets (A, B)" in error_of(read, "fleet,year,1,2\n" + rows)
-    assert (
-        "divides them into A, B" in read("gear,year,age,n\n" + rows, column="n").remarks.warnings[0]
-    )
+    by_gear = read("gear,year,age,n\n" + rows, column="n")
+    assert "divides them into A, B" in by_gear.remarks.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -103,12 +99,11 @@ def test_flrs_yearly_value():
 
 @pytest.mark.parametrize("first", [1, 2001])
 def test_a_table_with_gaps_is_no_lowestoft_file(first):
-    yearly = "year,ssb\n" + "".join(
-        f"{first + n},{value}\n" for n, value in enumerate([9, 8, 7, "NA", 5])
-    )
-    by_age = "year,1,2,3\n" + "".join(
-        f"{first + n},{row}\n" for n, row in enumerate(["4,,", "1,0,1", "5,,", "1,2,3"])
-    )
+    def numbered(*rows):
+        return "".join(f"{year},{row}\n" for year, row in enumerate(rows, first))
+
+    yearly = "year,ssb\n" + numbered(9, 8, 7, "NA", 5)
+    by_age = "year,1,2,3\n" + numbered("4,,", "1,0,1", "5,,", "1,2,3")
     assert read(yearly).years == range(first, first + 5)
     assert read(by_age).ages == range(1, 4)
 

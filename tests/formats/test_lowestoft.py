@@ -106,13 +106,8 @@ def test_faults_name_the_line_and_the_cause(text, message):
 
 def test_tuning_fleets_are_found_whatever_their_count_and_names():
     rows = "1 5 6\n1 7 8"
-    found = fleets(
-        ("2nd survey", "1 2", rows),
-        ("Trawl", "1 2", rows),
-        ("Trawl", "1 2", rows),
-        ("1987", "1 2", rows),
-        count=666,
-    )
+    names = ("2nd survey", "Trawl", "Trawl", "1987")
+    found = fleets(*((name, "1 2", rows) for name in names), count=666)
     assert list(found) == ["2nd survey", "Trawl", "Trawl-2", "1987"]
     assert found["Trawl"].period == (0.25, 0.75)
     assert "occurs again" in found["Trawl-2"].remarks.notices[0]
@@ -128,9 +123,8 @@ def test_tuning_fleets_are_found_whatever_their_count_and_names():
     ],
 )
 def test_an_index_is_catch_over_effort(row, expected):
-    assert fleets(("A", "1 2", f"{row}\n1 7 8"))["A"].values[0] == pytest.approx(
-        expected, nan_ok=True
-    )
+    index = fleets(("A", "1 2", f"{row}\n1 7 8"))["A"]
+    assert index.values[0] == pytest.approx(expected, nan_ok=True)
 
 
 @pytest.mark.parametrize("ages", ["-1 -1", "99 99"])

@@ -29,9 +29,8 @@ SAM = {
 
 
 def rows(values):
-    return "".join(
-        " ".join(f"{value:.10g}" for value in np.nan_to_num(row, nan=-1)) + "\n" for row in values
-    )
+    lines = (" ".join(f"{value:.10g}" for value in row) for row in np.nan_to_num(values, nan=-1))
+    return "".join(f"{line}\n" for line in lines)
 
 
 def write(name, text):
@@ -42,28 +41,24 @@ def write(name, text):
 
 
 def lowestoft(name, code, values, title="A stock"):
-    return write(
-        name,
-        f"{title}\n1 {code}\n2000 {1999 + len(values)}\n1 6\n{1 if values.shape[1] > 1 else 5}\n"
-        f"{rows(values)}",
-    )
+    layout = 1 if values.shape[1] > 1 else 5
+    header = f"{title}\n1 {code}\n2000 {1999 + len(values)}\n1 6\n{layout}\n"
+    return write(name, header + rows(values))
 
 
 def tuning(name, stock):
     text = "Tuning\n102\n"
-    for s in stock.surveys:
-        seen = np.isfinite(s.index).any(axis=1)
+    for survey in stock.surveys:
+        seen = np.isfinite(survey.index).any(axis=1)
         years = np.array(stock.years)[seen]
-        text += (
-            f"{s.name}\n{years[0]} {years[-1]}\n1 1 {s.timing} {s.timing}\n"
-            f"{s.ages[0]} {s.ages[-1]}\n"
-        )
-        text += rows(np.column_stack([np.ones(len(years)), s.index[seen]]))
+        text += f"{survey.name}\n{years[0]} {years[-1]}\n"
+        text += f"1 1 {survey.timing} {survey.timing}\n{survey.ages[0]} {survey.ages[-1]}\n"
+        text += rows(np.column_stack([np.ones(len(years)), survey.index[seen]]))
     return write(name, text)
 
 
 def tables(stock):
-    """In the VPA suite's order, with its type codes."""
+    """Returns each table's short name, type code and values, in the VPA suite's order."""
     names = {
         "cw": "catch_weight",
         "sw": "stock_weight",
@@ -78,12 +73,8 @@ def sam_run(stock, prefix="", config="model.cfg", **changes):
     for short, code, values in tables(stock):
         lowestoft(f"{prefix}{short}.dat", code, values)
     tuning(f"{prefix}survey.dat", stock)
-    write(
-        config,
-        "".join(
-            f"${name}\n# What it is for\n {value}\n\n" for name, value in (SAM | changes).items()
-        ),
-    )
+    settings = (SAM | changes).items()
+    write(config, "".join(f"${name}\n# What it is for\n {value}\n\n" for name, value in settings))
     return Path("run")
 
 
@@ -92,66 +83,61 @@ def index_run(stock):
     for short, code, values in tables(stock):
         lowestoft(f"cod{short}.dat", code, values)
     tuning("codtun.dat", stock)
-    names = [
-        "CODLA.DAT",
-        *(f"cod{short}.dat" for short, _, _ in tables(stock)),
-        "codpf.dat",
-        "****",
-        "****",
-        "codtun.dat",
-    ]
+    written = [f"cod{short}.dat" for short, _, _ in tables(stock)]
+    names = ["CODLA.DAT", *written, "codpf.dat", "****", "****", "codtun.dat"]
     return write("index.txt", "Test cod\n1\n" + "\n".join(names) + "\n")
 
 
 def asap_run(stock):
-    """Two fleets that take 30% and 70%; one index at age, one of biomass, and one not in use."""
-    years, weight, catch = (
-        np.arange(2000, 2020)[:, None],
-        stock.table("catch_weight")[:20],
-        stock.catch[:20],
-    )
-    landed = np.column_stack(
-        [catch / catch.sum(axis=1, keepdims=True), (catch * weight).sum(axis=1)]
-    )
-    index = np.nan_to_num(stock.surveys[1].index[:20])
-    one = np.ones((20, 1))
-    at_age = np.hstack([years, index.sum(axis=1, keepdims=True), 0.2 * one, 100 * index, 30 * one])
-    biomass = np.hstack(
-        [years, (index * weight).sum(axis=1, keepdims=True), 0.2 * one, 0 * index, one]
-    )
-    logistic = "0 0 0 0\n" * 6 + "2.5 1 0 1\n0.7 1 0 1\n" + "0 0 0 0\n" * 4
+    """Writes a run whose two fleets take 30% and 70%.
+
+    It has one index at age, one of biomass, and one that is not in use.
+    """
+    weight = stock.table("catch_weight")[:20]
     parts = [
         "# ASAP VERSION 3.0\n# A test run\n20\n2000\n6\n2\n1\n3\n",
-        rows(stock.table("natural_mortality")[:20])
-        + "0\n0.25\n"
-        + rows(stock.table("maturity")[:20]),
-        "1\n"
-        + rows(weight)
-        + "1\n" * 8
-        + "# Selectivity\n"
-        + "1\n" * 40
-        + "2\n"
-        + logistic
-        + "1 1\n6 6\n3 5\n1\n0\n1 1\n",
-        "".join(rows(landed * [1, 1, 1, 1, 1, 1, share]) for share in (0.3, 0.7))
-        + rows(np.zeros((40, 7)))
-        + rows(np.zeros((40, 6))),
-        "2 1 2\n2 2 2\n1 1 1\n10 -1 1\n-1 1 -1\n1 1 1\n1 1 1\n6 6 6\n1 0 1\n1 1 0\n"
-        + ("0.5 1 0 1\n" * 5 + "1 -1 0 1\n" + "0 0 0 0\n" * 6) * 3,
-        rows(at_age)
-        + rows(biomass)
-        + rows(at_age)
-        + "# Phases\n1 1 1 1 1 -1 1 -1\n"
-        + "0.5\n" * 20
-        + "1 1 1\n1 1\n0 0\n"
-        + "0.05 0.05\n" * 40
-        + "50 50\n" * 20
-        + "0 0\n" * 20
-        + "0 0\n1 1\n" * 2
-        + "0 1\n1\n"
-        + "0 0 0\n1 1 1\n" * 2
-        + "0 1\n" * 2
-        + "# Guesses\n1\n1e5 6e4 3e4 1e4 5e3 3e3\n0.2 0.4\n0.01 0.01 0.01\n1 1e5 1 5 0\n"
-        + "# Fleet Names\n#$A\n#$B\n# Survey Names\n#$Fall\n#$Acoustic\n#$Old\n",
+        rows(stock.table("natural_mortality")[:20]),
+        "0\n0.25\n",  # the spawning options
+        rows(stock.table("maturity")[:20]),
+        "1\n" + rows(weight) + "1\n" * 8,  # one matrix of weights, and the pointers to it
+        *asap_fishery(stock.catch[:20], weight),
+        *asap_indices(np.nan_to_num(stock.surveys[1].index[:20]), weight),
+        "# Phases\n1 1 1 1 1 -1 1 -1\n",
+        "0.5\n" * 20,  # the CVs of recruitment
+        "1 1 1\n1 1\n0 0\n",  # the lambdas of the indices, the catch and the discards
+        "0.05 0.05\n" * 40,  # the CVs of the catch and the discards
+        "50 50\n" * 20 + "0 0\n" * 20,  # their sample sizes
+        "0 0\n1 1\n" * 2,  # the penalties on F
+        "0 1\n1\n",  # on the first year and on recruitment
+        "0 0 0\n1 1 1\n" * 2,  # on q
+        "0 1\n" * 2,  # on steepness and the scaler
+        "# Guesses\n1\n1e5 6e4 3e4 1e4 5e3 3e3\n0.2 0.4\n0.01 0.01 0.01\n1 1e5 1 5 0\n",
+        "# Fleet Names\n#$A\n#$B\n# Survey Names\n#$Fall\n#$Acoustic\n#$Old\n",
     ]
     return write("run.dat", "".join(parts))
+
+
+def asap_fishery(catch, weight):
+    composition = catch / catch.sum(axis=1, keepdims=True)
+    total = (catch * weight).sum(axis=1)
+    return [
+        "# Selectivity\n" + "1\n" * 40,  # one block serves both fleets in every year
+        "2\n" + "0 0 0 0\n" * 6 + "2.5 1 0 1\n0.7 1 0 1\n" + "0 0 0 0\n" * 4,  # it is logistic
+        "1 1\n6 6\n3 5\n1\n0\n1 1\n",  # ages, the mean F, constants and release mortality
+        *(rows(np.column_stack([composition, total * share])) for share in (0.3, 0.7)),
+        rows(np.zeros((40, 7))),  # discards
+        rows(np.zeros((40, 6))),  # released
+    ]
+
+
+def asap_indices(index, weight):
+    def table(total, composition, sample_size):
+        years = np.arange(2000, 2020)
+        one = np.ones(len(years))
+        return rows(np.column_stack([years, total, 0.2 * one, composition, sample_size * one]))
+
+    settings = "2 1 2\n2 2 2\n1 1 1\n10 -1 1\n-1 1 -1\n1 1 1\n1 1 1\n6 6 6\n1 0 1\n1 1 0\n"
+    selectivity = "0.5 1 0 1\n" * 5 + "1 -1 0 1\n" + "0 0 0 0\n" * 6
+    at_age = table(index.sum(axis=1), 100 * index, 30)
+    biomass = table((index * weight).sum(axis=1), 0 * index, 1)
+    return [settings, selectivity * 3, at_age, biomass, at_age]

@@ -19,7 +19,7 @@ SPAWNING_WEIGHT = 1.1 * MADE.biology["stock_weight"]
 
 
 def adapt_file(**changes):
-    """Its indices: three ages of one survey, a total of ages 2-5, one unused, one in weight."""
+    """Writes a run with six indices: three ages, a total, one unused and one in weight."""
     columns = np.column_stack([INDEX[:, 1:4], OLDER, INDEX[:, 0], OLDER])
     factors = np.ones(columns.shape)
     factors[:, 3] = FACTORS
@@ -92,9 +92,8 @@ def test_the_import_is_the_vpa_that_one_would_write_by_hand():
     for key in ("negative_log_likelihood", "parameters", "observations"):
         assert found["fit"][key] == pytest.approx(expected["fit"][key])
     for quantity in ("ssb", "biomass", "fbar", "catch"):
-        assert found["summary"][quantity] == pytest.approx(
-            expected["summary"][quantity], rel=1e-4, nan_ok=True
-        )
+        series = expected["summary"][quantity]
+        assert found["summary"][quantity] == pytest.approx(series, rel=1e-4, nan_ok=True)
     assert [survey.name for survey in assessment.stock.surveys] == ["sp", "older"]
     for notice in ("young at age 1", "Indices in weight are not carried over", "STOCK ESTIMATE"):
         assert notice in said
@@ -104,10 +103,8 @@ def test_heinckes_f_and_a_forward_plus_group_are_carried_over():
     imported(OPTIONS="1 1 0 0 0 1 0 1 0", **{"AGES-F": "2-4"})
     settings = caa_cli.load("stock.yaml").model().settings.model_dump(mode="json")
     assert settings["plus_group_method"] == "forward"
-    assert (settings["oldest_age_f"]["method"], settings["oldest_age_f"]["ages"]) == (
-        "heincke",
-        ["2-3"],
-    )
+    assert settings["oldest_age_f"]["method"] == "heincke"
+    assert settings["oldest_age_f"]["ages"] == ["2-3"]
     assert settings["partial_recruitment"] == {"1": 0.15, "4": 1}
 
 

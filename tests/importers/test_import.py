@@ -14,6 +14,10 @@ def imported(source, *options):
     return load_assessment(Path("new/stock.yaml")), result.stdout
 
 
+def has_same_likelihood(one, other):
+    return one.negative_log_likelihood == pytest.approx(other.negative_log_likelihood, abs=1e-5)
+
+
 def test_a_sam_run_becomes_the_same_model_in_words(stock):
     found, _ = imported(sources.sam_run(stock))
     expected = fit(
@@ -33,9 +37,7 @@ def test_a_sam_run_becomes_the_same_model_in_words(stock):
     )
     result = found.model("imported").fit(found.stock)
     assert result.parameter_count == expected.parameter_count
-    assert result.negative_log_likelihood == pytest.approx(
-        expected.negative_log_likelihood, abs=1e-5
-    )
+    assert has_same_likelihood(result, expected)
     assert "../run/cn.dat" in Path("new/stock.yaml").read_text()
 
 
@@ -55,28 +57,25 @@ def test_a_prefix_a_config_elsewhere_and_newer_settings_that_are_off(stock):
 
 def test_the_first_sams_nameless_config(stock):
     source = sources.sam_run(stock)
-    blocks = [
-        "1",
-        "6",
-        "1",
-        "1 2 3 4 5 5\n0 0 0 0 0 0\n0 0 0 0 0 0",
-        "2",
-        "0 0 0 0 0 0\n1 2 3 4 4 0\n5 6 7 8 9 9",
-        "0 0 0 0 0 0\n" * 3,
-    ]
-    blocks += [
-        "1 1 1 1 1 1\n0 0 0 0 0 0\n0 0 0 0 0 0",
-        "1 2 2 2 2 2",
-        "1 1 1 1 1 1\n2 2 2 2 2 0\n3 3 3 3 3 3",
-        "0",
-        "0",
-        "3 5",
-    ]
-    sources.write("model.cfg", "".join(f"# A setting\n{block}\n" for block in blocks))
+    unused = "0 0 0 0 0 0\n"
+    blocks = {
+        "Youngest age": "1",
+        "Oldest age": "6",
+        "Plus group": "1",
+        "States of F": "1 2 3 4 5 5\n" + unused * 2,
+        "Correlation of F": "2",
+        "Catchability": unused + "1 2 3 4 4 0\n5 6 7 8 9 9",
+        "Powers": unused * 3,
+        "Variances of F": "1 1 1 1 1 1\n" + unused * 2,
+        "Variances of N": "1 2 2 2 2 2",
+        "Variances of observations": "1 1 1 1 1 1\n2 2 2 2 2 0\n3 3 3 3 3 3",
+        "Recruitment": "0",
+        "Scaled years": "0",
+        "Ages of fbar": "3 5",
+    }
+    sources.write("model.cfg", "".join(f"# {what}\n{block}\n" for what, block in blocks.items()))
     found, _ = imported(source)
-    assert found.model().fit(found.stock).negative_log_likelihood == pytest.approx(
-        fit(stock).negative_log_likelihood, abs=1e-5
-    )
+    assert has_same_likelihood(found.model().fit(found.stock), fit(stock))
 
 
 @pytest.mark.parametrize(
@@ -181,9 +180,8 @@ def test_landings_and_discards_are_summed(stock):
     for name, (code, values) in parts.items():
         sources.lowestoft(f"cod{name}.dat", code, values)
     sources.lowestoft("codlaton.dat", 1, np.full((20, 6), 5e4), "total landings")
-    index = sources.write(
-        "index.txt", "T\n1\n" + "".join(f"cod{name}.dat\n" for name in ("laton", *parts))
-    )
+    names = "".join(f"cod{name}.dat\n" for name in ("laton", *parts))
+    index = sources.write("index.txt", f"T\n1\n{names}")
     found = imported(index)[0].stock
     assert found.catch == pytest.approx(catch)
     assert found.table("landed_fraction") == pytest.approx(landed)

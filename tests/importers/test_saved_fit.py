@@ -48,11 +48,8 @@ CONFIG = {
 
 @cache
 def written_by_hand(timing=0.5):
-    biomass = {
-        "index": dict(zip(YEARS, BIOMASS.tolist(), strict=True)),
-        "measures": "total-biomass",
-    }
-    surveys = {"biomass": biomass | {"timing": timing}}
+    index = dict(zip(YEARS, BIOMASS.tolist(), strict=True))
+    surveys = {"biomass": {"index": index, "measures": "total-biomass", "timing": timing}}
     return caa_cli.fit(MADE.loaded(surveys=surveys, models={"base": MODEL}))
 
 
@@ -92,10 +89,9 @@ def saved_fit(results, objective_off_by=0.0, data=None, **more):
         np.log(np.concatenate([summary[name] for name in series.values()])),
         {"names": [label for label in series for _ in YEARS]},
     )
+    fleet_names = ["Residual catch", "spring", "biomass"]
     fit = {
-        "data": WithAttributes(
-            saved_data() | (data or {}), {"fleetNames": ["Residual catch", "spring", "biomass"]}
-        ),
+        "data": WithAttributes(saved_data() | (data or {}), {"fleetNames": fleet_names}),
         "conf": CONFIG,
         "pl": {
             "logSdLogN": np.log([estimate["process_sd.1"], 0.05]),
@@ -113,9 +109,8 @@ def saved_fit(results, objective_off_by=0.0, data=None, **more):
 
 
 def imported(fit, status=0):
-    shown = run(
-        "import", write_workspace("model.RData", fit=fit), "--out", "stock.yaml", status=status
-    )
+    path = write_workspace("model.RData", fit=fit)
+    shown = run("import", path, "--out", "stock.yaml", status=status)
     return " ".join(shown.output.split())
 
 
@@ -132,10 +127,8 @@ def test_the_data_and_the_model_give_the_saved_fit():
         assert fit["summary"][quantity] == pytest.approx(by_hand["summary"][quantity], rel=1e-4)
     for part in ("catch", "landings", "discards"):
         assert assessment.stock.reported.part(part).total_weight == pytest.approx(MADE.tonnes(part))
-    assert fit.parameters.loc["process_sd.2-5", ["estimate", "status"]].tolist() == [
-        pytest.approx(0.05),
-        "fixed",
-    ]
+    process_sd = fit.parameters.loc["process_sd.2-5"]
+    assert (process_sd["estimate"], process_sd["status"]) == (pytest.approx(0.05), "fixed")
 
 
 def test_an_older_sams_biomass_on_1_january_is_found_by_the_fit():

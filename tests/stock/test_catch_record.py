@@ -85,9 +85,8 @@ def test_a_fleets_total_without_its_composition_counts_in_full(sum_fleets):
 def test_totals_in_numbers_are_summed_for_a_year_without_ages():
     nets = of_nets(numbers=with_gap(NETS.numbers), total={YEAR: 700})
     total = TWO.loaded(catch=nets).stock.as_one_fleet().yearly("total")
-    expected = edited(
-        np.full(len(YEARS), np.nan), ROW, 700 + TWO.fleets["trawl"].numbers[ROW].sum()
-    )
+    expected = np.full(len(YEARS), np.nan)
+    expected[ROW] = 700 + TWO.fleets["trawl"].numbers[ROW].sum()
     assert total == pytest.approx(expected, nan_ok=True)
 
 
@@ -130,9 +129,8 @@ def test_discards_of_young_fish_need_no_columns_for_the_old():
     fleet = APART.fleets["trawl"]
     young = {"numbers": by_year(fleet.discards[:, :2]), "weight": [0.2, 0.4]}
     assessment = APART.loaded(catch={"discards": young})
-    assert assessment.stock.reported.discards.total_weight == pytest.approx(
-        fleet.discards[:, :2] @ [0.2, 0.4]
-    )
+    discarded = assessment.stock.reported.discards.total_weight
+    assert discarded == pytest.approx(fleet.discards[:, :2] @ [0.2, 0.4])
     assert assessment.stock.catch[:, 2:] == pytest.approx(fleet.landings[:, 2:])
     assert "has no ages 3-5: that counts as 0" in said(assessment)
     assert assessment.warnings == ()
@@ -211,9 +209,8 @@ def test_a_peel_from_before_a_fleet_began_is_the_fit_without_it(model):
     assert len(peeled(assessment.stock, 4).fleets) == 2
     peel = assessment.model().fit(peeled(assessment.stock, 5))
     without = made.loaded(catch={"fleets": {"nets": None}}, years=f"{YEARS[0]}-{LAST - 5}")
-    assert peel.series["ssb"].estimate == pytest.approx(
-        caa_cli.fit(without)["summary"]["ssb"], rel=1e-4
-    )
+    expected = caa_cli.fit(without)["summary"]["ssb"]
+    assert peel.series["ssb"].estimate == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.parametrize("model", ["state-space", "sca"])
@@ -222,15 +219,9 @@ def test_a_simulation_draws_the_totals_of_years_without_ages(model):
     fleet = made.fleets["trawl"]
     index = np.array(list(made.file["surveys"]["spring"]["index"].values()))
     biomass = (index * made.biology["stock_weight"]).sum(axis=1)
-    assessment = made.loaded(
-        catch={
-            "numbers": with_gap(fleet.landings),
-            "discards": {"numbers": with_gap(fleet.discards)},
-        },
-        surveys={
-            "spring": {"index": with_gap(index), "total": by_year(biomass), "total_in": "weight"}
-        },
-    )
+    catch = {"numbers": with_gap(fleet.landings), "discards": {"numbers": with_gap(fleet.discards)}}
+    survey = {"index": with_gap(index), "total": by_year(biomass), "total_in": "weight"}
+    assessment = made.loaded(catch=catch, surveys={"spring": survey})
     drawn = FittedTruth.of(assessment.model(), assessment.stock, {}, False).draw(1, 1)
     write_new(simulated_files(drawn.stock, {}, "a test", Path("drawn")), force=True)
     read_back = caa_cli.load("drawn").stock

@@ -16,7 +16,9 @@ TRAWL = APART.fleets["trawl"]
 NETS = TWO.fleets["nets"]
 INDEX = np.array(list(MADE.file["surveys"]["spring"]["index"].values()))
 LANDED = FLEET.landings / FLEET.numbers
+TONNES = MADE.tonnes("catch")
 NEXT = LAST + 1
+LAST_TWO = f"years {LAST - 1}-{LAST}"
 
 
 def with_next_row(table, factor):
@@ -31,16 +33,24 @@ def next_biology(name, factor):
     return biology(name, with_next_row(MADE.biology[name], factor))
 
 
+def changed(table, cells, value):
+    return by_year(edited(table, cells, value))
+
+
 def pasted_twice(table):
-    return by_year(edited(table, -1, table[-2]))
+    return changed(table, -1, table[-2])
+
+
+def catch(**keys):
+    return {"catch": keys}
 
 
 def of_nets(**keys):
-    return {"catch": {"fleets": {"nets": keys}}}
+    return catch(fleets={"nets": keys})
 
 
 def discards(**keys):
-    return {"catch": {"discards": keys}}
+    return catch(discards=keys)
 
 
 def spring(**keys):
@@ -59,20 +69,16 @@ WARNINGS = [
     (MADE, next_biology("stock_weight", 0), f"stock_weight is 0 at ages 2-5 in year {NEXT}"),
     (MADE, next_biology("stock_weight", 1000), f"in {NEXT} at age 1"),
     (MADE, next_biology("stock_weight", 10), f"at every age, in year {NEXT}"),
-    (MADE, {"catch": {"landed_fraction": with_next_row(LANDED, 0)}}, f"every age in year {NEXT}"),
+    (MADE, catch(landed_fraction=with_next_row(LANDED, 0)), f"every age in year {NEXT}"),
     (
         MADE,
-        {"catch": {"landings_weight": with_next_row(FLEET.landings_weight, 2)}},
+        catch(landings_weight=with_next_row(FLEET.landings_weight, 2)),
         f"do not sum to the catch in weight in year {NEXT}",
     ),
+    (MADE, catch(landings_weight=by_year(0.8 * FLEET.landings_weight)), "do not sum to the catch"),
     (
         MADE,
-        {"catch": {"landings_weight": by_year(0.8 * FLEET.landings_weight)}},
-        "do not sum to the catch",
-    ),
-    (
-        MADE,
-        biology("maturity", by_year(edited(MADE.biology["maturity"], -1, 0))),
+        biology("maturity", changed(MADE.biology["maturity"], -1, 0)),
         f"maturity is 0 at every age in year {LAST}",
     ),
     (
@@ -80,14 +86,10 @@ WARNINGS = [
         biology("m_before_spawning", by_year(np.r_[[0.4] * 13, 0])),
         f"every age in year {LAST}",
     ),
+    (MADE, catch(numbers=pasted_twice(FLEET.numbers)), f'"catch" is identical in {LAST_TWO}'),
     (
         MADE,
-        {"catch": {"numbers": pasted_twice(FLEET.numbers)}},
-        f'"catch" is identical in years {LAST - 1}-{LAST}',
-    ),
-    (
-        MADE,
-        spring(index=by_year(edited(INDEX, 2, INDEX[9]))),
+        spring(index=changed(INDEX, 2, INDEX[9])),
         f'"spring" is identical in years {YEARS[2]}, {YEARS[9]}',
     ),
     (
@@ -95,58 +97,28 @@ WARNINGS = [
         spring(index=pasted_twice(INDEX.sum(axis=1)), measures="total-numbers"),
         '"spring" is identical',
     ),
+    (APART, discards(numbers=pasted_twice(TRAWL.discards)), '"catch discards" is identical'),
     (
         APART,
-        {"catch": {"discards": {"numbers": pasted_twice(APART.fleets["trawl"].discards)}}},
-        '"catch discards" is identical',
-    ),
-    (
-        APART,
-        {"catch": {"discards": {"numbers": by_year(APART.fleets["trawl"].discards[:-1])}}},
+        discards(numbers=by_year(TRAWL.discards[:-1])),
         f"catch.discards.numbers has gaps in year {LAST}, beside known landings",
     ),
-    (
-        APART,
-        {"catch": {"released": dict.fromkeys(YEARS[:-2], 0.2)}},
-        f"released has gaps in years {LAST - 1}-{LAST}",
-    ),
-    (
-        APART,
-        {"catch": {"landed_fraction": 0.5}},
-        "catch.landed_fraction has no effect beside discards",
-    ),
-    (
-        APART,
-        {"catch": {"landings_weight": 1}},
-        "catch.landings_weight has no effect beside discards",
-    ),
-    (APART, {"catch": {"discards_weight": 1}}, "has no effect beside discards.weight"),
-    (APART, {"catch": {"release_mortality": 0.5}}, "has no effect without released"),
-    (MADE, {"catch": {"released": 0.5}}, "catch.released has no effect without discards"),
+    (APART, catch(released=dict.fromkeys(YEARS[:-2], 0.2)), f"released has gaps in {LAST_TWO}"),
+    (APART, catch(landed_fraction=0.5), "catch.landed_fraction has no effect beside discards"),
+    (APART, catch(landings_weight=1), "catch.landings_weight has no effect beside discards"),
+    (APART, catch(discards_weight=1), "has no effect beside discards.weight"),
+    (APART, catch(release_mortality=0.5), "has no effect without released"),
+    (MADE, catch(released=0.5), "catch.released has no effect without discards"),
+    (MADE, catch(total=5, total_weight=by_year(TONNES)), "beside total_weight"),
+    (MADE, catch(total_weight=by_year(TONNES[:-1])), f"total_weight lacks year {LAST}"),
     (
         MADE,
-        {"catch": {"total": 5, "total_weight": by_year(MADE.tonnes("catch"))}},
-        "beside total_weight",
-    ),
-    (
-        MADE,
-        {"catch": {"total_weight": by_year(MADE.tonnes("catch")[:-1])}},
-        f"total_weight lacks year {LAST}",
-    ),
-    (
-        MADE,
-        {"catch": {"total_weight": 1e4, "numbers": by_year(edited(FLEET.numbers, (3, 1), np.nan))}},
+        catch(total_weight=1e4, numbers=changed(FLEET.numbers, (3, 1), np.nan)),
         f"too few ages in year {YEARS[3]}",
     ),
     (
         MADE,
-        {
-            "catch": {
-                "total_weight": 1e4,
-                "numbers": by_year(edited(FLEET.numbers, 3, np.nan)),
-                "closed_years": YEARS[3],
-            }
-        },
+        catch(total_weight=1e4, numbers=changed(FLEET.numbers, 3, np.nan), closed_years=YEARS[3]),
         "which closed_years names",
     ),
     (
@@ -157,7 +129,7 @@ WARNINGS = [
     (MADE, {"fbar_weighting": "biomass", **biology("stock_weight", None)}, "so fbar is empty"),
     (
         TWO,
-        of_nets(numbers=by_year(edited(NETS.numbers, slice(-3, None), 0))),
+        of_nets(numbers=changed(NETS.numbers, slice(-3, None), 0)),
         f"catch.fleets.nets.closed_years: [{LAST - 2}-{LAST}]",
     ),
     (
@@ -174,25 +146,16 @@ WARNINGS = [
         TWO,
         {
             "models": {"base": {"sum_fleets": True}},
-            **of_nets(numbers=by_year(edited(NETS.numbers, 3, np.nan))),
+            **of_nets(numbers=changed(NETS.numbers, 3, np.nan)),
         },
         f"catches at age for year {YEARS[3]} that are lost",
     ),
     (
         MADE,
-        {
-            "catch": {
-                "numbers": pasted_twice(FLEET.numbers),
-                "total_weight": by_year(MADE.tonnes("catch")),
-            }
-        },
-        f'"catch" has the same age composition in years {LAST - 1}-{LAST}',
+        catch(numbers=pasted_twice(FLEET.numbers), total_weight=by_year(TONNES)),
+        f'"catch" has the same age composition in {LAST_TWO}',
     ),
-    (
-        MADE,
-        {"catch": {"total_weight": pasted_twice(MADE.tonnes("catch"))}},
-        '"catch total_weight" is identical',
-    ),
+    (MADE, catch(total_weight=pasted_twice(TONNES)), '"catch total_weight" is identical'),
     (
         MADE,
         spring(index=pasted_twice(INDEX), total=by_year(INDEX.sum(axis=1))),
@@ -201,12 +164,12 @@ WARNINGS = [
     (MADE, spring(total=pasted_twice(INDEX.sum(axis=1))), '"spring total" is identical'),
     (
         APART,
-        discards(numbers=by_year(edited(TRAWL.discards, -1, 0))),
+        discards(numbers=changed(TRAWL.discards, -1, 0)),
         f"The discards are 0 at every age in year {LAST}",
     ),
     (
         APART,
-        {"catch": {"numbers": by_year(edited(TRAWL.landings, -1, 0))}},
+        catch(numbers=changed(TRAWL.landings, -1, 0)),
         f"The landings are 0 at every age in year {LAST}",
     ),
     (APART, discards(numbers=by_year(TRAWL.landings)), "is identical to catch.numbers"),
@@ -243,7 +206,7 @@ NOTICES = [
     (MADE, next_biology("maturity", [1, 1, np.nan, 1, 1]), f"biology.maturity lacks year {NEXT}"),
     (MADE, {"models": {"base": {"sum_fleets": True}}}, "sum_fleets has no effect"),
     (TWO, of_nets(landed_fraction=0.8), '"trawl" has neither landed_fraction nor discards'),
-    (TWO, {"catch": {"weight": 1}}, "catch.weight is used only to fill gaps"),
+    (TWO, catch(weight=1), "catch.weight is used only to fill gaps"),
     (TWO, {"models": {"base": {"type": "vpa"}}}, "knows no fleets"),
     (
         TWO,

@@ -29,15 +29,11 @@ def test_the_stock_file_in_any_encoding(encoding):
 
 def test_yaml_has_no_traps():
     Path("t.yaml").write_text("NO: [1e-3, 2:6, 08, 1-6, no, on, 1_000, 2001-01-01]")
-    assert read_document(Path("t.yaml")).data == {
-        "NO": [0.001, "2:6", 8, "1-6", "no", "on", "1_000", "2001-01-01"]
-    }
+    values = [0.001, "2:6", 8, "1-6", "no", "on", "1_000", "2001-01-01"]
+    assert read_document(Path("t.yaml")).data == {"NO": values}
     stock = load(BASE + SURVEY + "fbar_ages: 2:3").stock
-    assert (stock.surveys[0].name, stock.surveys[0].timing, stock.fbar_ages) == (
-        "NO",
-        11 / 12,
-        range(2, 4),
-    )
+    assert (stock.surveys[0].name, stock.surveys[0].timing) == ("NO", 11 / 12)
+    assert stock.fbar_ages == range(2, 4)
 
 
 def test_windows_paths():
@@ -111,12 +107,8 @@ def test_all_faults_come_at_once():
         "models: {m: {type: vpa, survivor: 1}}"
     )
     problems = error_of(load, text, w_csv="year,1\n2001,x\n").split("\n")
-    assert sorted(problem.split(" ")[0] for problem in problems) == [
-        "stock.yaml:10:",
-        "stock.yaml:7:",
-        "stock.yaml:9:",
-        "w.csv:2:",
-    ]
+    places = sorted(problem.split(" ")[0] for problem in problems)
+    assert places == ["stock.yaml:10:", "stock.yaml:7:", "stock.yaml:9:", "w.csv:2:"]
 
 
 def test_a_group_with_a_gap_is_refused_where_it_was_written():
@@ -125,9 +117,8 @@ def test_a_group_with_a_gap_is_refused_where_it_was_written():
         "  b: {extends: a}"
     )
     found = load(BASE + SURVEY + models)
-    assert "stock.yaml:12: models.a.every_survey.sd_groups leaves out age 2" in error_of(
-        found.model("b").estimator, found.stock
-    )
+    message = error_of(found.model("b").estimator, found.stock)
+    assert "stock.yaml:12: models.a.every_survey.sd_groups leaves out age 2" in message
 
 
 def test_the_plus_group_sums_numbers_and_averages_by_them():
@@ -136,13 +127,10 @@ def test_the_plus_group_sums_numbers_and_averages_by_them():
         "surveys: {s: {index: c.csv, timing: 0}}"
     )
     found = load(text, c_csv=WIDE)
-    assert (
-        found.stock.catch[:, -1].tolist() == found.stock.surveys[0].index[:, -1].tolist() == [40, 0]
-    )
-    assert found.stock.table("catch_weight")[:, -1].tolist() == [
-        4,
-        4,
-    ]  # the year with no catch takes the usual mix
+    assert found.stock.catch[:, -1].tolist() == [40, 0]
+    assert found.stock.surveys[0].index[:, -1].tolist() == [40, 0]
+    # The year without a catch takes the usual mix.
+    assert found.stock.table("catch_weight")[:, -1].tolist() == [4, 4]
     assert found.stock.surveys[0].plus_group
     assert any("age 4 folded into the plus group" in notice for notice in found.notices)
     dropped = load(text + "\nplus_group: false", c_csv=WIDE)
@@ -185,38 +173,25 @@ models:
 """
 
 
+def with_models(*lines):
+    return load(BASE + SURVEY + MODELS + "".join(f"  {line}\n" for line in lines))
+
+
 def test_extends_merges_mappings_and_replaces_groups():
-    named_model = load(
-        BASE + SURVEY + MODELS + "  b: {extends: a, catch: {sd_groups: {1-3: any}}}"
-    ).model("b")
-    settings = named_model.resolved()
+    settings = with_models("b: {extends: a, catch: {sd_groups: {1-3: any}}}").model("b").resolved()
     assert settings["catch"]["correlation"] == "irregular-ar1"
     assert settings["catch"]["sd_groups"] == {"1-3": "any"}
-    assert (settings["surveys"]["NO"]["correlation"], settings["surveys"]["NO"]["sd_groups"]) == (
-        "ar1",
-        "all",
-    )
+    survey = settings["surveys"]["NO"]
+    assert (survey["correlation"], survey["sd_groups"]) == ("ar1", "all")
 
 
 def test_a_pointless_key_is_ignored_if_inherited_and_refused_beside_its_choice():
-    found = load(
-        BASE
-        + SURVEY
-        + MODELS
-        + "  b: {extends: a, catch: {correlation: ar1}}\n  c: {extends: a, type: vpa}"
-    )
+    found = with_models("b: {extends: a, catch: {correlation: ar1}}", "c: {extends: a, type: vpa}")
     assert "distance_groups" not in found.model("b").standalone()["catch"]
     assert found.model("c").resolved()["surveys"]["NO"]["correlation"] == "ar1"
-    beside = (
-        BASE
-        + SURVEY
-        + MODELS
-        + "  b: {extends: a, catch: {correlation: ar1, distance_groups: each}}"
-    )
-    assert (
-        "stock.yaml:15: models.b.catch.distance_groups has no effect with correlation: ar1"
-        in error_of(load, beside)
-    )
+    beside = "b: {extends: a, catch: {correlation: ar1, distance_groups: each}}"
+    expected = "stock.yaml:15: models.b.catch.distance_groups has no effect with correlation: ar1"
+    assert expected in error_of(with_models, beside)
 
 
 def test_sound_data_draw_no_warning(stock):
@@ -228,14 +203,11 @@ def test_check_warns_of_what_looks_wrong(stock):
         return " ".join(data_warnings(changed))
 
     assert "Natural mortality is 0" in warned(with_tables(stock, natural_mortality=0.0))
-    assert "looks like grams" in warned(
-        with_tables(stock, stock_weight=1000 * stock.table("stock_weight"))
-    )
-    assert "in 2007 at age 3" in warned(
-        stock.with_catch(edited(stock.catch, (7, 2), 1000 * stock.catch[7, 2]))
-    )
-    assert "mature at age 0" in warned(
-        with_tables(replace(stock, ages=range(6), surveys=()), maturity=0.5)
-    )
+    in_grams = with_tables(stock, stock_weight=1000 * stock.table("stock_weight"))
+    assert "looks like grams" in warned(in_grams)
+    with_outlier = stock.with_catch(edited(stock.catch, (7, 2), 1000 * stock.catch[7, 2]))
+    assert "in 2007 at age 3" in warned(with_outlier)
+    from_age_0 = replace(stock, ages=range(6), surveys=())
+    assert "mature at age 0" in warned(with_tables(from_age_0, maturity=0.5))
     noise = drawn({"surveys": {"spring": {"sd": 5, "age_correlation": 0}}}).stock.surveys[0].index
     assert '"spring" does not track its cohorts' in warned(with_survey(stock, index=noise))

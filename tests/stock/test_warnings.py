@@ -20,22 +20,18 @@ def loaded(more="", catch="", table=CATCH, **files):
 
 def with_rows(change, rows):
     lines = [line.split(",") for line in CATCH.splitlines()]
-    return "".join(
-        ",".join(change(line) if n - 1 in rows else line) + "\n" for n, line in enumerate(lines)
-    )
+    for row in rows:
+        lines[row + 1] = change(lines[row + 1])
+    return "".join(",".join(line) + "\n" for line in lines)
 
 
 ENDS_EARLY = with_rows(lambda row: [*row[:3], str(int(row[3]) + 100), "NA"], range(5))
 
 
 def test_a_sound_stock_draws_no_warning():
-    assert (
-        loaded(
-            "ages: 1-4+\nreference_points: {blim: 1, bpa: 1}\n"
-            "forecast: {scenarios: {s: {f: [0, 1]}}}"
-        ).warnings
-        == ()
-    )
+    points = "reference_points: {blim: 1, bpa: 1}"
+    forecast = "forecast: {scenarios: {s: {f: [0, 1]}}}"
+    assert loaded(f"ages: 1-4+\n{points}\n{forecast}").warnings == ()
 
 
 @pytest.mark.parametrize(
@@ -112,9 +108,8 @@ def test_a_closed_year_needs_no_row():
 
 
 def test_a_mapping_by_age():
-    assert loaded(catch="weight: {1: 5, 2: 6, 3: 7, 4+: 8}").stock.table("catch_weight")[
-        3
-    ].tolist() == [5, 6, 7, 8]
+    stock = loaded(catch="weight: {1: 5, 2: 6, 3: 7, 4+: 8}").stock
+    assert stock.table("catch_weight")[3].tolist() == [5, 6, 7, 8]
 
 
 @pytest.mark.parametrize(
@@ -140,9 +135,8 @@ TUNING = "T\n101\n{}\n2001 2002\n1 1 {}\n1 2\n1 4 6\n1 5 3\n"
 def test_a_period_over_new_year_needs_its_timing():
     tuning = TUNING.format("A", "0.9 0.1")
     assert "runs from 0.9 to 0.1" in error_of(loaded, "surveys: s.dat", s_dat=tuning)
-    assert (
-        loaded("surveys: {A: {index: s.dat, timing: 1}}", s_dat=tuning).stock.surveys[0].timing == 1
-    )
+    timed = loaded("surveys: {A: {index: s.dat, timing: 1}}", s_dat=tuning)
+    assert timed.stock.surveys[0].timing == 1
 
 
 def test_a_code_page_can_be_stated():
@@ -150,14 +144,10 @@ def test_a_code_page_can_be_stated():
     assert "read as Windows-1252" in loaded("surveys: s.dat", s_dat=tuning).warnings[0]
     text = f"encoding: cp1250\nname: Śledź\n{BASE}catch: {{numbers: c.csv}}\nsurveys: s.dat"
     found = load(text.encode("cp1250"))
-    assert (found.stock.name, found.stock.surveys[0].name, found.warnings) == (
-        "Śledź",
-        "Bałtyk",
-        (),
-    )
-    assert loaded(
-        "surveys: {s: {index: {file: s.dat, fleet: Bałtyk, encoding: cp1250}}}"
-    ).stock.surveys
+    assert (found.stock.name, found.stock.surveys[0].name) == ("Śledź", "Bałtyk")
+    assert found.warnings == ()
+    of_one_file = loaded("surveys: {s: {index: {file: s.dat, fleet: Bałtyk, encoding: cp1250}}}")
+    assert of_one_file.stock.surveys
 
 
 @pytest.mark.parametrize(
@@ -174,8 +164,6 @@ def test_every_command_and_report_repeats_the_warnings(stock, command):
 
 def test_long_lists_of_zeros_are_left_to_check(stock):
     path = stock_file(stock=stock.with_catch(edited(stock.catch, (slice(0, 10, 2), 0), 0.0)))
-    assert (
-        "5 zeros, which a lognormal likelihood leaves out (caa check lists them)"
-        in run("fit", path).stderr
-    )
+    notice = "5 zeros, which a lognormal likelihood leaves out (caa check lists them)"
+    assert notice in run("fit", path).stderr
     assert "age 1: years 2000, 2002, 2004, 2006, 2008" in run("check", path).stdout
