@@ -33,7 +33,7 @@ def transposed(blocks: Array) -> Array:
 
 
 def inverse_root(matrices: Array) -> Array:
-    """L^-1, for each matrix A = L L'. Raises LinAlgError unless all are positive definite.
+    """Returns L^-1 for each matrix A = L L'. Raises LinAlgError unless all are positive definite.
 
     NumPy cannot invert a triangle as such. But the Cholesky factor of [[A, I], [I, huge]] has L'^-1
     below L, which for small matrices takes half the time of an inverse. Large ones are halved.
@@ -47,7 +47,7 @@ def inverse_root(matrices: Array) -> Array:
 
 
 def _inverse_root_by_halves(matrices: Array) -> Array:
-    """With L = [[L1, 0], [C, L2]], L^-1 = [[L1^-1, 0], [-L2^-1 C L1^-1, L2^-1]]."""
+    """Returns L^-1 = [[L1^-1, 0], [-L2^-1 C L1^-1, L2^-1]], where L = [[L1, 0], [C, L2]]."""
     half = matrices.shape[1] // 2
     first = inverse_root(matrices[:, :half, :half])
     corner = matrices[:, half:, :half] @ transposed(first)
@@ -65,9 +65,7 @@ def _border(size: int) -> Array:
 
 
 class Band:
-    """Storage for a matrix whose non-zeros lie between the given pairs of
-    first and last indices.
-    """
+    """Storage for a matrix whose non-zeros lie between pairs of `first` and `last` indices."""
 
     def __init__(self, size: int, first: Array, last: Array) -> None:
         self.size = size
@@ -81,15 +79,15 @@ class Band:
         self.diagonal, self._padding = np.split(self.cell(everything, everything), [size])
 
     def cell(self, row: Array, column: Array) -> Value:
-        """Each row is stored over three blocks: the one before its own, its own, and the next."""
+        """Returns where an entry is stored: a row spans its own block and the one either side."""
         return row * 3 * self.block + column - (row // self.block - 1) * self.block
 
     def pairs(self, indices: Array) -> Value:
-        """The cells of every pair of indices within each row of `indices`."""
+        """Returns the cells of every pair of indices within each row of `indices`."""
         return self.cell(indices[:, :, None], indices[:, None, :])
 
     def factor(self, cells: Array) -> "Factor":
-        """Raises LinAlgError unless the matrix is positive definite."""
+        """Factors the matrix. Raises LinAlgError unless it is positive definite."""
         cells[self._padding] = 1.0
         rows = cells.reshape(self.blocks, self.block, 3, self.block)
         return Factor(self, _factored(rows[:, :, 1], rows[1:, :, 0]))
@@ -109,7 +107,7 @@ class Factor:
         return solved.reshape(padded.shape)[: band.size].reshape(right.shape)
 
     def inverse(self) -> Array:
-        """The cells of the inverse that lie within the band."""
+        """Returns the cells of the inverse that lie within the band."""
         diagonal, below = self._top.inverse()
         rows = np.zeros((self.band.blocks, self.band.block, 3, self.band.block))
         rows[:, :, 1] = diagonal
@@ -120,9 +118,8 @@ class Factor:
 
 def _factored(diagonal: Array, below: Array) -> "_Level | _Rest":
     count, block, _ = diagonal.shape
-    return (
-        _Rest(diagonal, below) if count == 1 or count * block <= DENSE else _Level(diagonal, below)
-    )
+    is_small = count == 1 or count * block <= DENSE
+    return _Rest(diagonal, below) if is_small else _Level(diagonal, below)
 
 
 class _Rest:
@@ -149,9 +146,7 @@ class _Rest:
 
 
 class _Level:
-    """Eliminates blocks 0, 2, 4, ... of a block-tridiagonal matrix, and hands the others to the
-    next level.
-    """
+    """Eliminates blocks 0, 2, 4, ... of a block-tridiagonal matrix, and hands on the others."""
 
     def __init__(self, diagonal: Array, below: Array) -> None:
         self.whiten = inverse_root(diagonal[::2])
@@ -179,7 +174,7 @@ class _Level:
         return solved
 
     def inverse(self) -> tuple[Array, Array]:
-        """The blocks on the diagonal, and those below it."""
+        """Returns the blocks on the diagonal, and those below it."""
         back = transposed(self.whiten)
         own = back @ self.whiten
         kept, kept_below = self.rest.inverse()

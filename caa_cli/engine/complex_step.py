@@ -1,6 +1,4 @@
-"""Derivatives of plain NumPy code by a complex step: f(x + ih) = f(x) + ih f'(x), exact to
-rounding.
-"""
+"""Exact derivatives of plain NumPy code, by a complex step: f(x + ih) = f(x) + ih f'(x)."""
 
 from collections.abc import Callable
 
@@ -12,5 +10,5 @@ _STEP = 1e-20
 
 
 def slope(function: Callable[[Value], Value], at: Value, direction: Value = 1.0) -> Array:
-    """Along `direction`, whose leading axes can hold several directions at once."""
+    """Returns the derivative along `direction`, whose leading axes may hold several directions."""
     return np.asarray(np.imag(function(at + 1j * _STEP * direction)) / _STEP)

@@ -1,7 +1,6 @@
 """A time limit for fitting that works in any thread and on any system.
 
-It counts processor time, so that neither a busy machine nor a sleeping laptop changes a study's
-result.
+It counts processor time, so neither a busy machine nor a sleeping laptop changes a study's result.
 """
 
 import math

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import casadi
 import numpy as np
@@ -13,8 +13,6 @@ from caa_cli import records
 from caa_cli.arrays import Array
 from caa_cli.engine.scales import Scale
 from caa_cli.engine.symbolic import Symbol, as_symbol
-
-# Equal equations share their derivatives, so an equation is a function or a frozen dataclass.
 
 
 class Leaf(NamedTuple):
@@ -28,7 +26,7 @@ class Leaf(NamedTuple):
 class Mapped:
     """A CasADi function applied to each row of its arguments, with no conversions on the way."""
 
-    def __init__(self, inputs: list[Any], outputs: list[Any]) -> None:
+    def __init__(self, inputs: list[casadi.SX], outputs: list[casadi.SX]) -> None:
         self._function = casadi.Function("term", inputs, outputs)
         self._calls: dict[int, _Call] = {}
 
@@ -46,7 +44,7 @@ class Mapped:
 class _Call:
     """A CasADi function, with the arrays that it reads and writes."""
 
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: casadi.Function) -> None:
         self._function = function  # the buffer does not keep it alive
         self._buffer, self.run = function.buffer()
         self.inputs = [np.empty(function.nnz_in(n)) for n in range(function.n_in())]
@@ -72,7 +70,7 @@ class Traced:
     """One row of an equation as expressions, with its derivatives made on first use."""
 
     def __init__(
-        self, equation: Callable[..., Any], inputs: records.Structure, leaves: tuple[Leaf, ...]
+        self, equation: Callable[..., object], inputs: records.Structure, leaves: tuple[Leaf, ...]
     ) -> None:
         given, self._x, self._data = symbols_for(leaves)
         results, self.result = records.flatten(equation(*records.rebuild(inputs, given)))
@@ -87,12 +85,12 @@ class Traced:
         self._curvatures: dict[tuple[int, ...], Curvature] = {}
 
     @cached_property
-    def _jacobian(self) -> Any:
+    def _jacobian(self) -> casadi.SX:
         return casadi.jacobian(self._outputs, self._x)
 
     @cached_property
     def entries(self) -> tuple[Array, Array]:
-        """The output and the variable's column of each non-zero first derivative."""
+        """Returns the output and the variable's column of each non-zero first derivative."""
         return _triplets(self._jacobian.sparsity())
 
     @cached_property
@@ -104,7 +102,7 @@ class Traced:
         return Mapped([self._x, self._data], [self._outputs, self._jacobian])
 
     def first(self, variables: Array, data: Array) -> list[Array]:
-        """All rows' outputs, and their non-zero first derivatives."""
+        """Returns all rows' outputs, and their non-zero first derivatives."""
         return self._first(variables, data)
 
     def curvature(self, state_columns: tuple[int, ...]) -> Curvature:
@@ -130,9 +128,8 @@ class Traced:
         seeded = casadi.dot(_pick(first_seeds, first_used), _pick(self._jacobian, first_used))
         seeded += casadi.dot(_pick(second_seeds, second_used), _pick(second, second_used))
         gradient = casadi.densify(casadi.gradient(seeded, casadi.vertcat(self._x, weights)))
-        by_variables_and_weights = casadi.vertsplit(
-            gradient, [0, self._x.numel(), gradient.numel()]
-        )
+        edges = [0, self._x.numel(), gradient.numel()]
+        by_variables_and_weights = casadi.vertsplit(gradient, edges)
 
         arguments = [self._x, self._data, weights]
         reverse = Mapped([*arguments, first_seeds, second_seeds], by_variables_and_weights)
@@ -140,9 +137,7 @@ class Traced:
 
 
 class TracedForOneUse(Traced):
-    """For derivatives that are wanted at one point only: working them out as expressions would cost
-    more.
-    """
+    """An equation whose derivatives are wanted at one point, too few to repay their expressions."""
 
     @cached_property
     def entries(self) -> tuple[Array, Array]:
@@ -151,10 +146,8 @@ class TracedForOneUse(Traced):
     @cached_property
     def _along(self) -> Mapped:
         direction = casadi.SX.sym("v", self._x.numel())
-        return Mapped(
-            [self._x, self._data, direction],
-            [casadi.densify(casadi.jtimes(self._outputs, self._x, direction))],
-        )
+        slopes = casadi.densify(casadi.jtimes(self._outputs, self._x, direction))
+        return Mapped([self._x, self._data, direction], [slopes])
 
     def first(self, variables: Array, data: Array) -> list[Array]:
         outputs, columns = self.entries
@@ -171,34 +164,36 @@ class TracedForOneUse(Traced):
 
 @lru_cache(maxsize=128)
 def trace(
-    equation: Callable[..., Any],
+    equation: Callable[..., object],
     inputs: records.Structure,
     leaves: tuple[Leaf, ...],
     for_one_use: bool,
 ) -> Traced:
-    """Equations on inputs of the same structure and shapes share their derivatives."""
+    """Traces an equation once for all inputs of the same structure and shapes.
+
+    The equation is part of the cache's key, so it must be a function or a frozen dataclass.
+    """
     return (TracedForOneUse if for_one_use else Traced)(equation, inputs, leaves)
 
 
-def symbols_for(leaves: tuple[Leaf, ...]) -> tuple[list[Symbol], Any, Any]:
-    """What an equation gets for each leaf; then all variables, and all data, as columns."""
-    pairs = [
-        (leaf, Symbol(casadi.SX.sym("x", math.prod(leaf.shape)), leaf.shape)) for leaf in leaves
-    ]
+def symbols_for(leaves: tuple[Leaf, ...]) -> tuple[list[Symbol], casadi.SX, casadi.SX]:
+    """Returns what an equation gets for each leaf; then all variables, and all data, as columns."""
+    symbols = [Symbol(casadi.SX.sym("x", math.prod(leaf.shape)), leaf.shape) for leaf in leaves]
+    pairs = list(zip(leaves, symbols, strict=True))
     given = [leaf.scale.natural(symbol) if leaf.scale else symbol for leaf, symbol in pairs]
     variables = _column([symbol for leaf, symbol in pairs if leaf.is_variable])
     data = _column([symbol for leaf, symbol in pairs if not leaf.is_variable])
     return given, variables, data
 
 
-def _column(symbols: list[Symbol]) -> Any:
+def _column(symbols: list[Symbol]) -> casadi.SX:
     return casadi.vertcat(casadi.SX(0, 1), *(symbol.column for symbol in symbols))
 
 
-def _triplets(sparsity: Any) -> tuple[Array, Array]:
+def _triplets(sparsity: casadi.Sparsity) -> tuple[Array, Array]:
     rows, columns = sparsity.get_triplet()
     return np.array(rows, dtype=np.intp), np.array(columns, dtype=np.intp)
 
 
-def _pick(matrix: Any, non_zeros: Array) -> Any:
+def _pick(matrix: casadi.SX, non_zeros: Array) -> casadi.SX:
     return Symbol(matrix, ()).take(non_zeros).column

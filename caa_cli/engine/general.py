@@ -25,7 +25,7 @@ class Distribution(Protocol):
     """
 
     def log_density(self) -> Value:
-        """Of one row: one number, or several that are summed."""
+        """Returns the log density of one row, as one number or as several that are summed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,16 +48,15 @@ class GeneralKernel(Kernel):
         self._data = np.hstack([np.empty((count, 0)), *data])
         self.shape = positions.shape
         self.rows = np.arange(count)
-        self.blocks = Blocks(outputs[0].term, positions, np.ones(self.shape, dtype=bool), layout)
+        self.blocks = Blocks.of(Output(outputs[0].term, positions), layout)
         one_row = tuple(Leaf(leaf.shape[1:], isinstance(leaf, Output)) for leaf in leaves)
         self._local, self._curvature_slope = _differentiated(structure, one_row)
 
     def local(self, outputs: Array) -> Local:
         rows, width = self.shape
         value, slope, precision = self._local(outputs, self._data)
-        return Local(
-            float(value.sum()), slope.reshape(rows, width), precision.reshape(rows, width, width)
-        )
+        precision = precision.reshape(rows, width, width)
+        return Local(float(value.sum()), slope.reshape(rows, width), precision)
 
     def curvature_slope(self, outputs: Array, local: Local, output_covariance: Array) -> Value:
         (slope,) = self._curvature_slope(outputs, self._data, output_covariance)
@@ -80,9 +79,7 @@ def _differentiated(
 
 @dataclass(frozen=True, eq=False)
 class Rescaling:
-    """What a density loses where its errors were divided by factors that
-    are themselves estimated.
-    """
+    """What a density loses where its errors were divided by estimated factors."""
 
     log_factors: Value
 

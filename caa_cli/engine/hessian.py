@@ -15,7 +15,7 @@ FAILED_DIFFERENCES = 3  # show that the point lies on a kink, where there is no 
 
 
 def hessian_at(point: Point, lower: Array, upper: Array) -> Array:
-    """The information matrix stands in for the parameters that a bound holds."""
+    """Returns the Hessian, with the information matrix in its place where a bound holds."""
     free = np.flatnonzero(~held_by_bounds(point, lower, upper))
 
     def differences(step: float) -> Array:
@@ -34,7 +34,7 @@ def hessian_at(point: Point, lower: Array, upper: Array) -> Array:
 
 
 def _differences(point: Point, free: Array, steps: Array) -> Array:
-    """A column that cannot be had is NaN."""
+    """Returns the differences of the gradient, with NaN in a column that cannot be evaluated."""
     matrix = np.full((len(free), len(free)), np.nan)
     failures = 0
     for column, parameter in enumerate(free):
@@ -52,6 +52,6 @@ def _differences(point: Point, free: Array, steps: Array) -> Array:
 
 
 def _asymmetry(matrix: Array) -> float:
-    """A Hessian is symmetric, so this measures the differences' error, as a share of curvature."""
+    """Returns the differences' error as a share of curvature: a true Hessian is symmetric."""
     scale = np.sqrt(1 + np.abs(matrix.diagonal()))
     return float((np.abs(matrix - matrix.T) / np.outer(scale, scale)).max(initial=0.0))

@@ -20,11 +20,10 @@ WIDE_SD = 10.0
 def one_step_residuals(
     point: LaplacePoint, observations: Sequence[Density], flat_states: Array
 ) -> list[Array] | None:
-    """Residuals by row and cell for each density of `observations`, NaN where nothing was observed.
+    """Returns each density's residuals by row and cell, or None if one is far from normal.
 
     Each is predicted from earlier rows, from the densities listed before its own, and from earlier
-    cells. `flat_states`, the variables that have no prior, get a wide one. None if a density is far
-    from normal.
+    cells. It is NaN where nothing was observed. `flat_states`, which have no prior, get a wide one.
     """
     joint = point.joint
     chosen = [joint.densities.index(density) for density in observations]
@@ -50,9 +49,7 @@ def one_step_residuals(
 
 
 def _prior(point: LaplacePoint, observed: list[int], flat_states: Array) -> tuple[Factor, Array]:
-    """The states' precision without the observations, and how far their mode lies above their prior
-    mean.
-    """
+    """Returns the states' precision without the observations, and their mode less their mean."""
     joint = point.joint
     mode = point.mode
     cells = np.zeros(joint.band.cells)
@@ -60,21 +57,17 @@ def _prior(point: LaplacePoint, observed: list[int], flat_states: Array) -> tupl
     for position in sorted(set(range(len(joint.kernels))) - set(observed)):
         by_states = mode.jacobians[position]
         states = joint.kernels[position].blocks.states
-        cells += scatter(
-            joint.band.pairs(states), transposed(by_states) @ mode.weighted[position], len(cells)
-        )
-        slope += scatter(
-            states, point.at.locals[position].slope[:, None, :] @ by_states, len(slope)
-        )
+        precision = transposed(by_states) @ mode.weighted[position]
+        cells += scatter(joint.band.pairs(states), precision, len(cells))
+        own_slope = point.at.locals[position].slope[:, None, :] @ by_states
+        slope += scatter(states, own_slope, len(slope))
     cells[joint.band.diagonal[joint.layout.state_of[flat_states]]] += WIDE_SD**-2
     factor = joint.band.factor(cells)
     return factor, factor.solve(slope)
 
 
 def _whitened(point: LaplacePoint, position: int) -> tuple[Array, Array, Array, Array] | None:
-    """For each observed cell: its derivatives by the states and its error, made N(0, 1); its row;
-    its column.
-    """
+    """Returns each observed cell's slopes by the states, N(0, 1) error, row and column."""
     kernel = point.joint.kernels[position]
     blocks = kernel.blocks
     normal = kernel.as_normal(point.at.outputs_of(kernel), point.at.locals[position])
@@ -85,9 +78,5 @@ def _whitened(point: LaplacePoint, position: int) -> tuple[Array, Array, Array, 
     jacobian = np.zeros((len(block), point.joint.band.size))
     by_states = (whiten @ (normal.gain[:, :, None] * point.mode.jacobians[position]))[normal.used]
     np.add.at(jacobian, (np.arange(len(block))[:, None], blocks.states[block]), by_states)
-    return (
-        jacobian,
-        (whiten @ normal.errors[:, :, None])[:, :, 0][normal.used],
-        kernel.rows[block],
-        cell,
-    )
+    errors = (whiten @ normal.errors[:, :, None])[:, :, 0][normal.used]
+    return jacobian, errors, kernel.rows[block], cell

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -24,11 +23,9 @@ class NoModeError(ArithmeticError):
 
 
 class SecondDerivatives:
-    """Where a term's second derivatives go: between two states, or between
-    a state and a parameter.
-    """
+    """Where a term's second derivatives go: between two states, or a state and a parameter."""
 
-    def __init__(self, term: Term[Any], layout: Layout) -> None:
+    def __init__(self, term: Term[object], layout: Layout) -> None:
         state_columns = np.flatnonzero((layout.state_of[term.index] >= 0).any(axis=0))
         self.curvature = term.traced.curvature(tuple(state_columns.tolist()))
         one = term.index[:, self.curvature.rows].ravel()
@@ -58,8 +55,8 @@ class Evaluation:
 
     values: Array
     value: float
-    outputs: dict[Term[Any], Array]
-    first: dict[Term[Any], Array]
+    outputs: dict[Term[object], Array]
+    first: dict[Term[object], Array]
     locals: list[Local]
 
     def outputs_of(self, kernel: Kernel) -> Array:
@@ -73,8 +70,8 @@ class Mode:
     at: Evaluation
     jacobians: list[Array]  # of each density's outputs, by its states
     weighted: list[Array]  # the same, times its precision
-    slopes: dict[Term[Any], Array]
-    second: dict[Term[Any], Array]
+    slopes: dict[Term[object], Array]
+    second: dict[Term[object], Array]
     gradient: Array
     factor: Factor
     step: Array  # the Newton step that remains
@@ -82,7 +79,7 @@ class Mode:
 
     @property
     def decrement(self) -> float:
-        """Twice what that step would gain."""
+        """Returns twice what the remaining step would gain."""
         return -float(self.gradient @ self.step)
 
     @property
@@ -94,9 +91,7 @@ class Joint:
     def __init__(
         self, densities: Sequence[Density], layout: Layout, reported: Sequence[Blocks] = ()
     ) -> None:
-        """The band is made wide enough to give the covariance within each
-        of the `reported` blocks.
-        """
+        """Lays out a band that is wide enough to give the covariance within `reported` blocks."""
         self.layout = layout
         self.densities = list(densities)
         self.kernels = [density.kernel(layout) for density in densities]
@@ -108,17 +103,11 @@ class Joint:
             for term in self.terms
             if (layout.state_of[term.index] >= 0).any()
         }
-        linked = [
-            blocks.states for blocks in (*(kernel.blocks for kernel in self.kernels), *reported)
-        ]
-        linked = [
-            states
-            for states in (*linked, *(second.pairs for second in self.seconds.values()))
-            if states.size
-        ]
-        first, last = (
-            np.concatenate([end(states, axis=1) for states in linked]) for end in (np.min, np.max)
-        )
+        linked = [kernel.blocks.states for kernel in self.kernels]
+        linked += [blocks.states for blocks in reported]
+        linked += [second.pairs for second in self.seconds.values()]
+        first = np.concatenate([states.min(axis=1) for states in linked if states.size])
+        last = np.concatenate([states.max(axis=1) for states in linked if states.size])
         self.band = Band(len(layout.states), first, last)
         # Densities that touch the same states, as fleets do through Z, share their cells.
         self.sharing_states = _with_equal_states(self.kernels)
@@ -149,12 +138,11 @@ class Joint:
             kernel.local(outputs[kernel.blocks.term][kernel.blocks.outputs])
             for kernel in self.kernels
         ]
-        return Evaluation(
-            values, float(sum(local.value for local in locals_)), outputs, first, locals_
-        )
+        value = float(sum(local.value for local in locals_))
+        return Evaluation(values, value, outputs, first, locals_)
 
     def find_mode(self, at: Evaluation, tolerance: float) -> Mode:
-        """Newton's method, until no gradient exceeds `tolerance` or rounding stops the progress."""
+        """Takes Newton steps until no gradient exceeds `tolerance`, or rounding stops them."""
         if not np.isfinite(at.value):
             raise NoModeError
         stalled = 0
@@ -170,24 +158,22 @@ class Joint:
             stalled = stalled + 1 if gain < min(0.01 * decrement, 1e-5) else 0
         raise NoModeError
 
-    def by_term_outputs(self, by_density: Sequence[Array]) -> dict[Term[Any], Array]:
-        """Values by each density's rows and cells, as values by each term's outputs."""
+    def by_term_outputs(self, by_density: Sequence[Array]) -> dict[Term[object], Array]:
+        """Rearranges values by each density's rows and cells as values by each term's outputs."""
         outputs = {term: np.zeros(term.rows * term.traced.width) for term in self.terms}
         for kernel, values in zip(self.kernels, by_density, strict=True):
             outputs[kernel.blocks.term][kernel.blocks.outputs] += values
         return outputs
 
     def _expand(self, at: Evaluation) -> Mode:
-        jacobians = [
-            kernel.blocks.by_states(at.first[kernel.blocks.term]) for kernel in self.kernels
-        ]
-        weighted = [
-            local.precision @ jacobian for local, jacobian in zip(at.locals, jacobians, strict=True)
-        ]
-        slopes_by_states = [
-            local.slope[:, None, :] @ jacobian
-            for local, jacobian in zip(at.locals, jacobians, strict=True)
-        ]
+        jacobians = []
+        weighted = []
+        slopes_by_states = []
+        for kernel, local in zip(self.kernels, at.locals, strict=True):
+            jacobian = kernel.blocks.by_states(at.first[kernel.blocks.term])
+            jacobians.append(jacobian)
+            weighted.append(local.precision @ jacobian)
+            slopes_by_states.append(local.slope[:, None, :] @ jacobian)
         gradient = scatter(self._all_states, _joined(slopes_by_states), self.band.size)
         slopes = self.by_term_outputs([local.slope for local in at.locals])
         second = {
@@ -200,17 +186,8 @@ class Joint:
         exact = self._factor(gauss_newton + bend)
         is_minimum = exact is not None
         factor = exact or self._safer_factor(at, jacobians, bend)
-        return Mode(
-            at,
-            jacobians,
-            weighted,
-            slopes,
-            second,
-            gradient,
-            factor,
-            -factor.solve(gradient),
-            is_minimum,
-        )
+        step = -factor.solve(gradient)
+        return Mode(at, jacobians, weighted, slopes, second, gradient, factor, step, is_minimum)
 
     def _gauss_newton(self, jacobians: list[Array], weighted: list[Array]) -> Array:
         products = [
@@ -220,7 +197,7 @@ class Joint:
         return scatter(self._all_block_cells, _joined(products), self.band.cells)
 
     def _factor(self, cells: Array) -> Factor | None:
-        """None unless the matrix is positive definite."""
+        """Returns the matrix's factor, or None unless it is positive definite."""
         try:
             factor = self.band.factor(cells)
         except np.linalg.LinAlgError:
@@ -228,14 +205,11 @@ class Joint:
         return factor if np.isfinite(factor.log_determinant) else None
 
     def _safer_factor(self, at: Evaluation, jacobians: list[Array], bend: Array) -> Factor:
-        """Where the Hessian is not positive definite, a matrix near it
-        that still leads downhill.
-        """
-        weighted = [
-            (local.precision if kernel.is_convex else _with_positive_curvature(local.precision))
-            @ jacobian
-            for kernel, local, jacobian in zip(self.kernels, at.locals, jacobians, strict=True)
-        ]
+        """Factors a matrix that leads downhill, near a Hessian that is not positive definite."""
+        weighted = []
+        for kernel, local, jacobian in zip(self.kernels, at.locals, jacobians, strict=True):
+            precision = local.precision if kernel.is_convex else _made_convex(local.precision)
+            weighted.append(precision @ jacobian)
         gauss_newton = self._gauss_newton(jacobians, weighted)
         for share_of_bend, ridge in ((0.5, 1e-6), (0.0, 1e-6), (0.0, 1.0)):
             cells = gauss_newton + share_of_bend * bend
@@ -258,20 +232,19 @@ class Joint:
         raise NoModeError
 
     def _correction(self, mode: Mode, trial: Evaluation, length: float) -> Array:
-        """Undoes the outputs' departure from a straight line: a tiny variance makes a narrow,
-        curved valley.
+        """Returns the step that undoes the outputs' departure from a straight line.
+
+        A tiny variance makes a narrow, curved valley, which a straight step leaves.
         """
         slopes_by_states = []
-        for kernel, jacobian, weighted in zip(
-            self.kernels, mode.jacobians, mode.weighted, strict=True
-        ):
+        by_kernel = zip(self.kernels, mode.jacobians, mode.weighted, strict=True)
+        for kernel, jacobian, weighted in by_kernel:
             blocks = kernel.blocks
             change = (trial.outputs[blocks.term] - mode.at.outputs[blocks.term])[blocks.outputs]
             straight = (jacobian @ (length * mode.step[blocks.states])[:, :, None])[:, :, 0]
             slopes_by_states.append((change - straight)[:, None, :] @ weighted)
-        return -mode.factor.solve(
-            scatter(self._all_states, _joined(slopes_by_states), self.band.size)
-        )
+        gradient = scatter(self._all_states, _joined(slopes_by_states), self.band.size)
+        return -mode.factor.solve(gradient)
 
     def _moved(self, at: Evaluation, step: Array) -> Evaluation:
         values = at.values.copy()
@@ -280,7 +253,7 @@ class Joint:
 
 
 def _with_equal_states(kernels: Sequence[Kernel]) -> list[list[int]]:
-    """The kernels' positions, in groups."""
+    """Groups the positions of the kernels that touch the same states."""
     groups: dict[tuple[int, bytes], list[int]] = {}
     for position, kernel in enumerate(kernels):
         states = kernel.blocks.states
@@ -289,7 +262,7 @@ def _with_equal_states(kernels: Sequence[Kernel]) -> list[list[int]]:
 
 
 def _stacked(by_kernel: Sequence[Array], group: list[int]) -> Array:
-    """Those of a group of kernels, with the outputs of one under those of the other."""
+    """Returns the arrays of a group of kernels, each one's outputs under the one before's."""
     parts = [by_kernel[position] for position in group]
     return np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
 
@@ -298,7 +271,7 @@ def _joined(arrays: Sequence[Array]) -> Array:
     return np.concatenate([array.ravel() for array in arrays])
 
 
-def _with_positive_curvature(matrices: Array) -> Array:
+def _made_convex(matrices: Array) -> Array:
     if not np.isfinite(matrices).all():
         raise NoModeError
     curvatures, axes = np.linalg.eigh(matrices)

@@ -21,21 +21,16 @@ class Local:
 
 @dataclass(frozen=True)
 class NormalErrors:
-    """Observed less expected values as a normal vector, whose expectation moves `gain` times as the
-    outputs do.
-    """
+    """Observed less expected values, as a normal vector."""
 
     used: Array
     errors: Array
     covariance: Array  # with 1 on the diagonal for a cell that is not used
-    gain: Array
+    gain: Array  # how far the expectation moves for each unit of the outputs
 
 
 class Kernel:
-    """A density bound to a layout.
-
-    `prepare` takes the parameters; the other methods then take outputs.
-    """
+    """A density bound to a layout. `prepare` takes the parameters, and the rest take outputs."""
 
     blocks: Blocks
     rows: Array  # the density's rows that hold anything: one block each
@@ -51,16 +46,15 @@ class Kernel:
         raise NotImplementedError
 
     def as_normal(self, outputs: Array, local: Local) -> NormalErrors | None:
-        """None where no normal distribution comes near."""
+        """Returns the errors as a normal vector, or None if no normal distribution comes near."""
         return None
 
     def curvature_slope(self, outputs: Array, local: Local, output_covariance: Array) -> Value:
-        """The derivative of trace(precision x output_covariance) / 2 by the outputs."""
+        """Returns the derivative of trace(precision x output_covariance) / 2 by the outputs."""
         return 0.0
 
     def working_variates(self, local: Local) -> Array:
-        """For each variance parameter, the shift of the outputs that would change the slope as it
-        does.
+        """Returns the shift of the outputs that changes the slope as each variance parameter does.
 
         This and `variance_gradient` are asked only of a kernel that has such parameters.
         """
@@ -69,7 +63,7 @@ class Kernel:
     def variance_gradient(
         self, local: Local, output_covariance: Value, slope_shift: Value
     ) -> Array:
-        """The variance parameters' gradient. Without states, the last two are None and 0."""
+        """Returns the variance parameters' gradient. Without states, it is given None and 0."""
         raise NotImplementedError
 
 

@@ -28,14 +28,13 @@ from caa_cli.arrays import Array
 from caa_cli.engine.banded import transposed
 from caa_cli.engine.dense_blocks import scatter
 from caa_cli.engine.joint import Evaluation, Joint, Mode, NoModeError
+from caa_cli.engine.terms import Term
 
 INNER_TOLERANCE = 1e-5
 
 
 class Point:
-    """The negative log-likelihood and its gradient at some parameters, for
-    a model without states.
-    """
+    """The negative log-likelihood and its gradient at some parameters, without states."""
 
     state_gradient = 0.0  # the largest: how far the states are from their mode
 
@@ -64,7 +63,7 @@ class Point:
         return gradient
 
     def _by_variables(self, by_outputs: list[Array]) -> Array:
-        """The chain rule, from each density's outputs back to the variables."""
+        """Applies the chain rule, from each density's outputs back to the variables."""
         size = self.joint.layout.size
         total = np.zeros(size)
         for term, seeds in self.joint.by_term_outputs(by_outputs).items():
@@ -74,7 +73,7 @@ class Point:
 
     @cached_property
     def _parameter_jacobians(self) -> list[tuple[Array, Array]]:
-        """For each density, its parameters and how they move its outputs, or act as if they did."""
+        """Returns each density's parameters, and how they move, or seem to move, its outputs."""
         found = []
         for kernel, variates in zip(self.joint.kernels, self._variates, strict=True):
             parameters = kernel.blocks.parameters
@@ -90,23 +89,19 @@ class Point:
 
     @cached_property
     def information(self) -> Array:
-        """A cheap stand-in for the Hessian: Gauss-Newton for means, and average information for
-        variances.
-        """
+        """Returns a cheap Hessian: Gauss-Newton for means, average information for variances."""
         count = len(self.theta)
         matrix = np.zeros((count, count))
         scale = np.ones(count)
-        for kernel, local, (parameters, jacobian) in zip(
-            self.joint.kernels, self.at.locals, self._parameter_jacobians, strict=True
-        ):
+        by_kernel = zip(self.joint.kernels, self.at.locals, self._parameter_jacobians, strict=True)
+        for kernel, local, (parameters, jacobian) in by_kernel:
             shape = (local.slope.size, len(parameters))
             product = jacobian.reshape(shape).T @ (local.precision @ jacobian).reshape(shape)
             if len(parameters) == count and not len(kernel.variance_parameters):
                 matrix += product
             else:
-                matrix += scatter(
-                    parameters[:, None] * count + parameters, product, count**2
-                ).reshape(count, count)
+                cells = parameters[:, None] * count + parameters
+                matrix += scatter(cells, product, count**2).reshape(count, count)
             scale[kernel.variance_parameters] = math.sqrt(0.5)
         return (matrix - self._absorbed_by_states()) * np.outer(scale, scale)
 
@@ -114,7 +109,7 @@ class Point:
         return point_at(self.joint, self._values_at(theta))
 
     def extrapolated(self, theta: Array, hessian: Array) -> "Point":
-        """The point at parameters so near that this one's derivatives tell all about it."""
+        """Returns the point at parameters so near that this one's derivatives tell all of it."""
         step = theta - self.theta
         near = copy.copy(self)
         near.theta = theta
@@ -130,7 +125,7 @@ class Point:
 
 
 class LaplacePoint(Point):
-    """The same with the states integrated out."""
+    """A point at which the states are integrated out."""
 
     def __init__(self, joint: Joint, mode: Mode) -> None:
         self.mode = mode
@@ -148,32 +143,25 @@ class LaplacePoint(Point):
         output_covariances, direct, by_slopes = self._reverse_sweep()
         by_outputs = []
         gradient = np.zeros(len(self.theta))
-        for kernel, local, covariance in zip(
-            joint.kernels, self.at.locals, output_covariances, strict=True
-        ):
+        by_kernel = zip(joint.kernels, self.at.locals, output_covariances, strict=True)
+        for kernel, local, covariance in by_kernel:
             by_own_slopes = by_slopes[kernel.blocks.term][kernel.blocks.outputs]
             slope_shift = (local.precision @ by_own_slopes[:, :, None])[:, :, 0]
-            through_precision = kernel.curvature_slope(
-                self.at.outputs_of(kernel), local, covariance
-            )
-            by_outputs.append(local.slope + slope_shift + through_precision)
+            by_precision = kernel.curvature_slope(self.at.outputs_of(kernel), local, covariance)
+            by_outputs.append(local.slope + slope_shift + by_precision)
             if len(kernel.variance_parameters):
-                gradient[kernel.variance_parameters] += kernel.variance_gradient(
-                    local, covariance, slope_shift
-                )
+                by_variances = kernel.variance_gradient(local, covariance, slope_shift)
+                gradient[kernel.variance_parameters] += by_variances
         total = direct + self._by_variables(by_outputs)
         by_states = total[layout.states]
         # The step that the inner problem did not take is allowed for to first order.
         self.value += 0.5 * (mode.factor.log_determinant - len(by_states) * math.log(2 * math.pi))
         self.value += float((by_states - 0.5 * mode.gradient) @ mode.step)
-        return np.asarray(
-            gradient + total[layout.parameters] - mode.factor.solve(by_states) @ self._mixed
-        )
+        through_mode = mode.factor.solve(by_states) @ self._mixed
+        return np.asarray(gradient + total[layout.parameters] - through_mode)
 
-    def _reverse_sweep(self) -> tuple[list[Array], Array, dict[object, Array]]:
-        """The outputs' variances given the parameters, and <W, H> / 2 differentiated by variables
-        and by slopes.
-        """
+    def _reverse_sweep(self) -> tuple[list[Array], Array, dict[Term[object], Array]]:
+        """Returns J W J' by density, and <W, H> / 2 differentiated by variables and by slopes."""
         joint = self.joint
         mode = self.mode
         inverses: dict[int, Array] = {}
@@ -189,13 +177,10 @@ class LaplacePoint(Point):
             by_jacobian = self.at.locals[position].precision @ spread
             seeds[blocks.term][blocks.state_entries] += by_jacobian.ravel()[blocks.state_cells]
         direct = np.zeros(joint.layout.size)
-        by_slopes: dict[object, Array] = {
-            term: np.zeros(len(slopes)) for term, slopes in mode.slopes.items()
-        }
+        by_slopes = {term: np.zeros(len(slopes)) for term, slopes in mode.slopes.items()}
         for term, second in joint.seconds.items():
-            second_seeds = scatter(
-                second.entries, 0.5 * self.inverse[joint.second_cells[term]], second.count
-            )
+            half_inverse = 0.5 * self.inverse[joint.second_cells[term]]
+            second_seeds = scatter(second.entries, half_inverse, second.count)
             by_variables, by_slopes[term] = second.curvature.reverse(
                 self.values[term.index], term.data, mode.slopes[term], seeds[term], second_seeds
             )
@@ -204,26 +189,25 @@ class LaplacePoint(Point):
 
     @cached_property
     def _mixed(self) -> Array:
-        """The joint density's second derivatives by a state and a parameter."""
+        """Returns the joint density's second derivatives by a state and a parameter."""
         count = len(self.theta)
         cells = []
         values = []
-        for kernel, weighted, (parameters, jacobian) in zip(
-            self.joint.kernels, self.mode.weighted, self._parameter_jacobians, strict=True
-        ):
+        kernels = self.joint.kernels
+        by_kernel = zip(kernels, self.mode.weighted, self._parameter_jacobians, strict=True)
+        for kernel, weighted, (parameters, jacobian) in by_kernel:
             cells.append((kernel.blocks.states[:, :, None] * count + parameters).ravel())
             values.append((transposed(weighted) @ jacobian).ravel())
         for term, second in self.joint.seconds.items():
             cells.append(second.mixed_cells)
             values.append(self.mode.second[term][second.mixed_entries])
         states = self.joint.band.size
-        return scatter(np.concatenate(cells), np.concatenate(values), states * count).reshape(
-            states, count
-        )
+        flat = scatter(np.concatenate(cells), np.concatenate(values), states * count)
+        return flat.reshape(states, count)
 
     @cached_property
     def sensitivity(self) -> Array:
-        """How the states' mode moves with each parameter."""
+        """Returns how the states' mode moves with each parameter."""
         return -self.mode.factor.solve(self._mixed)
 
     def _absorbed_by_states(self) -> Array:
@@ -246,7 +230,7 @@ class LaplacePoint(Point):
         return np.asarray(self.at.values[self.joint.layout.states] + self.mode.step)
 
     def _values_at(self, theta: Array) -> Array:
-        """With the states where their mode is predicted to be."""
+        """Returns all variables, with the states where their mode is predicted to be."""
         layout = self.joint.layout
         values = super()._values_at(theta)
         shift = self.sensitivity @ (theta - self.at.values[layout.parameters])
@@ -255,7 +239,7 @@ class LaplacePoint(Point):
 
 
 class ProfilePoint(LaplacePoint):
-    """The same with the states maximised. At their mode, the gradient is the joint density's."""
+    """A point at which the states are maximised, so that the gradient is the joint density's."""
 
     def _gradient(self) -> Array:
         mode = self.mode

@@ -1,5 +1,4 @@
-"""A Gaussian Markov random field: cells that are normal around zero, and alike where they are
-neighbours.
+"""A Gaussian Markov random field: cells that are normal around zero, and like their neighbours.
 
 Each contrast o is one cell, or the difference of two, and has the precision p of its kind. With D
 the matrix that gives the contrasts, the cells have the precision matrix Q = D' diag(p) D, and
@@ -36,7 +35,7 @@ class MarkovField:
 
 
 class FieldMatrix:
-    """Q, for any precisions."""
+    """The precision matrix Q, for any precisions of the contrasts."""
 
     def __init__(self, cells: Array, kinds: Array) -> None:
         self._signs = np.where(cells == NO_CELL, 0.0, [1.0, -1.0])
@@ -45,18 +44,17 @@ class FieldMatrix:
         self.size = self._band.size
         products = self._signs[:, :, None] * self._signs[:, None, :]
         positions = self._band.pairs(self._cells)
-        self.by_kind = np.array(
-            [
-                scatter(positions[kinds == kind], products[kinds == kind], self._band.cells)
-                for kind in range(kinds.max() + 1)
-            ]
-        )
+        of_kinds = [kinds == kind for kind in range(kinds.max() + 1)]
+        cells_by_kind = [
+            scatter(positions[own], products[own], self._band.cells) for own in of_kinds
+        ]
+        self.by_kind = np.array(cells_by_kind)
 
     def factor(self, precisions: Array) -> Factor:
         return self._band.factor(precisions @ self.by_kind)
 
     def field_pulled_by(self, forces: Array, factor: Factor) -> Array:
-        """Q^-1 D' f, for each column f of forces on the contrasts."""
+        """Returns Q^-1 D' f, for each column f of forces on the contrasts."""
         by_cell = np.zeros((self.size, forces.shape[1]))
         np.add.at(by_cell, self._cells, self._signs[:, :, None] * forces[:, None, :])
         return factor.solve(by_cell)
@@ -72,16 +70,8 @@ class MarkovFieldKernel(Kernel):
         self._matrix = FieldMatrix(density.cells, density.kinds)
         self.shape = (len(density.kinds), 1)
         self.rows = np.arange(len(density.kinds))
-        self.blocks = Blocks(
-            density.contrasts.term,
-            density.contrasts.positions,
-            np.ones(self.shape, dtype=bool),
-            layout,
-        )
-        positions = self._term.outputs.positions[None]
-        self._of_precisions = Blocks(
-            self._term, positions, np.ones(positions.shape, dtype=bool), layout
-        )
+        self.blocks = Blocks.of(density.contrasts, layout)
+        self._of_precisions = Blocks.of(self._term.outputs[None], layout)
         self.variance_parameters = self._of_precisions.parameters
         self._prepared_for: bytes | None = None
 
@@ -94,22 +84,19 @@ class MarkovFieldKernel(Kernel):
         self._precision = precisions[self._kinds, None]
         self._precision_slopes = self._of_precisions.by_parameters(derivatives)[0]
         self._determinant_slopes = self._matrix.by_kind @ self._factor.inverse()
-        self._normaliser = 0.5 * (
-            self._matrix.size * math.log(2 * math.pi) - self._factor.log_determinant
-        )
+        constant = self._matrix.size * math.log(2 * math.pi)
+        self._normaliser = 0.5 * (constant - self._factor.log_determinant)
         self._prepared_for = parameters
 
     def local(self, outputs: Array) -> Local:
         slope = self._precision * outputs
-        return Local(
-            self._normaliser + 0.5 * np.vdot(outputs, slope), slope, self._precision[:, :, None]
-        )
+        value = self._normaliser + 0.5 * np.vdot(outputs, slope)
+        return Local(value, slope, self._precision[:, :, None])
 
     def working_variates(self, local: Local) -> Array:
         slope_changes = local.slope / self._precision * self._precision_slopes[self._kinds]
-        return self._matrix.contrasts_of(self._matrix.field_pulled_by(slope_changes, self._factor))[
-            :, None, :
-        ]
+        fields = self._matrix.field_pulled_by(slope_changes, self._factor)
+        return self._matrix.contrasts_of(fields)[:, None, :]
 
     def variance_gradient(
         self, local: Local, output_covariance: Value, slope_shift: Value

@@ -45,7 +45,7 @@ class MultinomialKernel(Kernel):
         return Local(value, expected - self._counts, expected[:, :, None] * self._identity)
 
     def as_normal(self, outputs: Array, local: Local) -> NormalErrors:
-        """Without each row's last cell, which the others determine."""
+        """Returns the errors of all but each row's last cell, which the others determine."""
         is_before_last = self._used.cumsum(axis=1) < self._used.sum(axis=1, keepdims=True)
         used = self._used & is_before_last
         expected = np.where(used, local.slope + self._counts, 0.0)

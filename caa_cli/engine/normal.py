@@ -16,8 +16,7 @@ from caa_cli.engine.variables import Layout, Ref
 
 @dataclass(frozen=True, eq=False)
 class Normal:
-    """Rows of `observed` are normal around `mean`. A process leaves them out, for errors around
-    zero.
+    """Rows of `observed` that are normal around `mean`. For a process, they are zeros.
 
     A cell's variance is divided by its weight, and a weight of 0 marginalises the cell out.
     """
@@ -29,7 +28,7 @@ class Normal:
 
     @cached_property
     def outputs(self) -> Array:
-        """The mean's positions, by row and cell."""
+        """Returns the mean's positions, by row and cell."""
         return self.mean.positions.reshape(-1, len(self.covariance.outputs.positions))
 
     @property
@@ -47,7 +46,7 @@ class Normal:
 
 
 def independent(sd: Ref | Array) -> Term[Value]:
-    """The covariance of independent errors."""
+    """Returns the covariance of independent errors."""
     return Term(_diagonal, sd)
 
 
@@ -106,26 +105,21 @@ class NormalKernel(Kernel):
     def as_normal(self, outputs: Array, local: Local) -> NormalErrors:
         filler = np.eye(self.shape[1]) * ~self._used[:, :, None]
         errors = np.where(self._used, self._observed - outputs, 0.0)
-        return NormalErrors(
-            self._used, errors, np.linalg.inv(local.precision + filler), 1.0 * self._used
-        )
+        covariance = np.linalg.inv(local.precision + filler)
+        return NormalErrors(self._used, errors, covariance, 1.0 * self._used)
 
     def working_variates(self, local: Local) -> Array:
         width, _, count = self._covariance_slopes.shape
-        shift = (local.slope / self._root_weight) @ self._covariance_slopes.reshape(
-            width, width * count
-        )
+        slopes = self._covariance_slopes.reshape(width, width * count)
+        shift = (local.slope / self._root_weight) @ slopes
         return np.asarray(shift.reshape(len(shift), width, count) / -self._root_weight[:, :, None])
 
     def variance_gradient(
         self, local: Local, output_covariance: Value, slope_shift: Value
     ) -> Array:
-        """With P the precision and s the slope, a change dV of the covariance adds <P - s s', dV> /
-        2.
-        """
-        by_covariance = (
-            local.precision - (local.slope + 2 * slope_shift)[:, :, None] * local.slope[:, None, :]
-        )
+        # With P the precision and s the slope, a change dV of covariance adds <P - s s', dV> / 2.
+        shifted = local.slope + 2 * slope_shift
+        by_covariance = local.precision - shifted[:, :, None] * local.slope[:, None, :]
         if output_covariance is not None:
             by_covariance -= local.precision @ output_covariance @ local.precision
         total = (by_covariance / self._pair_weight).sum(axis=0)

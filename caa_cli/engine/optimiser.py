@@ -1,7 +1,6 @@
 """The outer problem: a trust-region method within bounds.
 
-Its model of the Hessian is the point's information matrix, corrected by the last few changes of the
-gradient.
+Its model of the Hessian is the information matrix, corrected by the gradient's last few changes.
 """
 
 import math
@@ -36,7 +35,7 @@ def minimise(
     trusted_gain: float = 0.0,
     missed_curvature: Array | float = 0.0,
 ) -> tuple[Point, int]:
-    """The best point found, and the number of steps.
+    """Returns the best point found, and the number of steps.
 
     `hessian` replaces the information matrix, and `missed_curvature` is added to it.
 
@@ -91,12 +90,12 @@ def minimise(
 
 
 def _mode_tolerance(expected_gain: float) -> float:
-    """The parameters' gradient goes as the root of the gain, and the states' must stay below it."""
+    """Returns a limit for the states' gradient, below the parameters', which goes as gain^0.5."""
     return min(max(0.2 * math.sqrt(max(expected_gain, 0.0)), INNER_TOLERANCE), ROUGHEST_MODE)
 
 
 def _gain(point: Point, trial: Point, expected: float) -> float:
-    """From the gradients, where the values differ by no more than their noise."""
+    """Returns the step's gain; from the gradients, where the values differ by mere noise."""
     gain = point.value - trial.value
     if expected < NOISE and abs(gain) < 10 * NOISE:
         return float(-0.5 * (point.gradient + trial.gradient) @ (trial.theta - point.theta))
@@ -132,16 +131,13 @@ def positive_definite(matrix: Array) -> Array:
         np.linalg.cholesky(matrix)
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(matrix)
-        return np.asarray(
-            (vectors * np.maximum(np.abs(values), 1e-9 + 1e-13 * values.max())) @ vectors.T
-        )
+        floor = 1e-9 + 1e-13 * values.max()
+        return np.asarray((vectors * np.maximum(np.abs(values), floor)) @ vectors.T)
     return np.asarray(matrix)
 
 
 def _with_secants(matrix: Array, secants: Iterable[tuple[Array, Array]]) -> Array:
-    """BFGS updates for the curvature that `matrix` missed on earlier steps, damped to keep it
-    positive definite.
-    """
+    """Adds the curvature that earlier steps found: BFGS, damped to stay positive definite."""
     base = matrix
     for step, unexplained in secants:
         change = base @ step + unexplained
@@ -154,14 +150,13 @@ def _with_secants(matrix: Array, secants: Iterable[tuple[Array, Array]]) -> Arra
             share = 0.8 * curvature / (curvature - found)
             change = share * change + (1 - share) * modelled
             found = 0.2 * curvature
-        matrix = (
-            matrix + change[:, None] * (change / found) - modelled[:, None] * (modelled / curvature)
-        )
+        matrix = matrix + change[:, None] * (change / found)
+        matrix = matrix - modelled[:, None] * (modelled / curvature)
     return matrix
 
 
 def box_step(matrix: Array, gradient: Array, low: Array, high: Array) -> Array:
-    """The minimum of a convex quadratic within a box around zero."""
+    """Returns the minimum of a convex quadratic within a box around zero."""
     try:
         step = _by_guessing(matrix, gradient, low, high)
     except np.linalg.LinAlgError:
@@ -176,9 +171,8 @@ def _by_guessing(matrix: Array, gradient: Array, low: Array, high: Array) -> Arr
     for _ in range(6):
         free = ~(at_low | at_high)
         step = np.where(at_low, low, np.where(at_high, high, 0.0))
-        step[free] = -np.linalg.solve(
-            matrix if free.all() else matrix[free][:, free], (gradient + matrix @ step)[free]
-        )
+        of_free = matrix if free.all() else matrix[free][:, free]
+        step[free] = -np.linalg.solve(of_free, (gradient + matrix @ step)[free])
         slope = gradient + matrix @ step
         to_low = np.where(free, step < low, at_low & (slope >= 0))
         to_high = np.where(free, step > high, at_high & (slope <= 0))

@@ -20,7 +20,7 @@ class Scale:
     is_dispersion: ClassVar[bool] = False  # at its limit, it is a result like any other
 
     def is_like(self, other: "Scale") -> bool:
-        """Whether both map alike, whatever their limits."""
+        """Tells whether both map alike, whatever their limits."""
         is_undone_alike = self.is_undone_for_equations == other.is_undone_for_equations
         return is_undone_alike and bool(self.natural(0.5) == other.natural(0.5))
 
@@ -31,7 +31,7 @@ class Scale:
         return natural
 
     def nearest_working(self, natural: float) -> float:
-        """Of the nearest value within the limits."""
+        """Returns the working value of the nearest natural one within the limits."""
         return float(self.working(min(max(natural, self.lower), self.upper)))
 
     def interval(self, working: float, se: float, z: float = Z_95) -> tuple[float, float]:
@@ -96,9 +96,7 @@ class Correlation(Scale):
 
 @dataclass(frozen=True)
 class Angle(Correlation):
-    """A correlation as a sine, for where its cosine enters too: both are then smooth up to the
-    limits.
-    """
+    """A correlation as a sine, for where its cosine enters too: both are smooth at the limits."""
 
     moderate_change: float = 0.5
 

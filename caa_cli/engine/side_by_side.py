@@ -1,7 +1,6 @@
 """Joins narrow normal densities into one, since calling NumPy costs more than their arithmetic."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ WIDEST = 24  # cells in a row; beyond that, the zeros between the densities cost
 
 
 def side_by_side(densities: Sequence[Density]) -> list[Density]:
-    """The same joint density, in fewer parts."""
+    """Returns the same joint density, in fewer parts."""
     others: list[Density] = []
     groups: list[list[Normal]] = []
     for density in densities:
@@ -50,7 +49,9 @@ def _joined(group: list[Normal]) -> Normal:
     )
 
 
-def _block_diagonal(covariances: tuple[tuple[Callable[..., Value], tuple[Any, ...]], ...]) -> Value:
+def _block_diagonal(
+    covariances: tuple[tuple[Callable[..., Value], tuple[object, ...]], ...],
+) -> Value:
     blocks = [equation(*inputs) for equation, inputs in covariances]
     widths = [block.shape[0] for block in blocks]
     rows = []

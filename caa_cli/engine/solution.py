@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -28,8 +27,7 @@ GAIN_TOLERANCE = 1e-6
 # Curvature below which a direction is undetermined: a standard error above 30 on the working scale.
 FLAT = 1e-3
 SADDLE = -0.02
-# A gradient above this that still grows leads into a cusp, where the states' Hessian turns
-# singular.
+# A gradient above this that still grows leads into a cusp, where the states' Hessian is singular.
 CUSP = 1e3
 
 
@@ -50,10 +48,8 @@ class Solution:
 
     @property
     def is_stationary(self) -> bool:
-        return bool(
-            np.abs(self.gradient).max(initial=0.0) < GRADIENT_TOLERANCE
-            and self.remaining_gain < 1e-4
-        )
+        steepness = np.abs(self.gradient).max(initial=0.0)
+        return bool(steepness < GRADIENT_TOLERANCE and self.remaining_gain < 1e-4)
 
 
 def informed_parameters(joint: Joint) -> Array:
@@ -64,54 +60,53 @@ def informed_parameters(joint: Joint) -> Array:
 
 
 def _limits(joint: Joint, start: Array) -> tuple[Array, Array]:
-    """They hold still whatever nothing informs."""
+    """Returns the parameters' bounds, which hold at its start any that nothing informs."""
     layout = joint.layout
     informed = informed_parameters(joint)
     theta = np.clip(start[layout.parameters], layout.lower, layout.upper)
     return np.where(informed, layout.lower, theta), np.where(informed, layout.upper, theta)
 
 
-def _minimised(joint: Joint, start: Array, **options: Any) -> tuple[Point, int]:
+def _first_point(joint: Joint, start: Array) -> tuple[Point, Array, Array]:
+    """Returns the point nearest to `start` within the bounds, and those bounds."""
     lower, upper = _limits(joint, start)
     start = start.copy()
     start[joint.layout.parameters] = np.clip(start[joint.layout.parameters], lower, upper)
-    return minimise(point_at(joint, start, ROUGHEST_MODE), lower, upper, **options)
+    return point_at(joint, start, ROUGHEST_MODE), lower, upper
 
 
 @np.errstate(all="ignore")
 def descend(joint: Joint, start: Array) -> Point:
-    """Near the optimum that lies below `start`, without judging it."""
-    return _minimised(joint, start, level=ROUGH_LEVEL)[0]
+    """Returns a point near the optimum that lies below `start`, without judging it."""
+    return minimise(*_first_point(joint, start), level=ROUGH_LEVEL)[0]
 
 
 @np.errstate(all="ignore")
 def solve_roughly(joint: Joint, start: Array, missed_curvature: Array | float = 0.0) -> Solution:
-    """Judged by the information matrix alone, whatever that shows."""
-    point, steps = _minimised(
-        joint,
-        start,
-        level=UNVERIFIED_LEVEL,
-        trusted_gain=TRUSTED_GAIN,
-        missed_curvature=missed_curvature,
+    """Returns the optimum as the information matrix alone judges it, whatever that shows."""
+    point, lower, upper = _first_point(joint, start)
+    point, steps = minimise(
+        point, lower, upper, None, UNVERIFIED_LEVEL, TRUSTED_GAIN, missed_curvature
     )
-    return _judge(point, point.information, steps, *_limits(joint, start))
+    return _judge(point, point.information, steps, lower, upper)
 
 
 @np.errstate(all="ignore")
 def solve(
     joint: Joint, start: Array, verify: bool = True, missed_curvature: Array | float = 0.0
 ) -> Solution:
-    """Raises NoModeError if the likelihood cannot be evaluated at `start`.
+    """Returns the optimum. Raises NoModeError if the likelihood cannot be evaluated at `start`.
 
     Without `verify`, the information matrix stands in for the Hessian where the optimum looks
     regular. That is quicker, and enough where no intervals are wanted. The `missed_curvature` of a
     neighbouring optimum saves steps.
     """
     if verify:
-        point, steps = _minimised(
-            joint, start, trusted_gain=VERIFIED_GAIN, missed_curvature=missed_curvature
+        point, lower, upper = _first_point(joint, start)
+        point, steps = minimise(
+            point, lower, upper, trusted_gain=VERIFIED_GAIN, missed_curvature=missed_curvature
         )
-        return _verified(point, steps, *_limits(joint, start))
+        return _verified(point, steps, lower, upper)
     quick = solve_roughly(joint, start, missed_curvature)
     if _is_settled(quick) and not quick.flat.size:
         return quick
@@ -131,9 +126,9 @@ def _verified(point: Point, steps: int, lower: Array, upper: Array) -> Solution:
             flat = np.hstack([solution.flat, solution.falling])
             solution = replace(solution, flat=flat, falling=solution.falling[:, :0])
         steepness = np.abs(solution.gradient).max(initial=0.0)
-        is_stuck = steepness > last_steepness > CUSP or (
-            steepness > GRADIENT_TOLERANCE and math.isclose(steepness, last_steepness, rel_tol=1e-3)
-        )
+        is_in_cusp = steepness > last_steepness > CUSP
+        is_as_steep = math.isclose(steepness, last_steepness, rel_tol=1e-3)
+        is_stuck = is_in_cusp or (is_as_steep and steepness > GRADIENT_TOLERANCE)
         if _is_settled(solution) or is_stuck or not remaining:
             break
         last_steepness = steepness
@@ -143,11 +138,8 @@ def _verified(point: Point, steps: int, lower: Array, upper: Array) -> Solution:
 
 
 def _is_settled(solution: Solution) -> bool:
-    return (
-        solution.is_stationary
-        and solution.remaining_gain < GAIN_TOLERANCE
-        and not solution.falling.size
-    )
+    has_no_more_to_gain = solution.remaining_gain < GAIN_TOLERANCE
+    return solution.is_stationary and has_no_more_to_gain and not solution.falling.size
 
 
 def _refined(point: Point) -> Point:
@@ -189,10 +181,9 @@ def _judge(point: Point, hessian: Array, steps: int, lower: Array, upper: Array)
 def _off_saddle(solution: Solution, lower: Array, upper: Array) -> Point:
     point = solution.point
     for length in (0.3, -0.3, 0.05, -0.05, 0.01, -0.01) if solution.falling.size else ():
+        theta = np.clip(point.theta + length * solution.falling[:, 0], lower, upper)
         try:
-            trial = point.moved(
-                np.clip(point.theta + length * solution.falling[:, 0], lower, upper)
-            )
+            trial = point.moved(theta)
         except NoModeError:
             continue
         if trial.value < point.value - 10 * GAIN_TOLERANCE:

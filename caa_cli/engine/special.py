@@ -1,4 +1,4 @@
-"""Functions that densities need and CasADi lacks, for arrays and symbols alike."""
+"""Functions that densities need and CasADi lacks. Unlike SciPy's, they also take symbols."""
 
 import math
 
@@ -12,7 +12,7 @@ _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188)
 
 
 def log_gamma(x: Value) -> Value:
-    """For x > 0, from Gamma(x) = Gamma(x + 8) / (x (x + 1) ... (x + 7))."""
+    """Returns log Gamma(x) for x > 0, from Gamma(x) = Gamma(x + 8) / (x (x + 1) ... (x + 7))."""
     rising_product = x
     for step in range(1, _SHIFT):
         rising_product = rising_product * (x + step)
@@ -26,7 +26,7 @@ def log_gamma(x: Value) -> Value:
 
 
 def whitened(errors: Value, covariance: Value) -> tuple[Value, Value]:
-    """L^-1 errors, and the logs of L's diagonal, for the covariance's lower Cholesky factor L.
+    """Returns L^-1 errors and the logs of L's diagonal, for the covariance's Cholesky factor L.
 
     Each error in turn is standardised, and taken out of those after it.
     """

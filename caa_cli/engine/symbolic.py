@@ -2,25 +2,24 @@
 
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import lru_cache
-from typing import Any
 
 import casadi
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from caa_cli.arrays import Array, Value
+from caa_cli.engine.variables import Subscript
 
 
-def _log_add_exp(one: Any, other: Any) -> Any:
-    larger = casadi.fmax(
-        one, other
-    )  # keeps the exponentials finite, and cancels in every derivative
+def _log_add_exp(one: casadi.SX, other: casadi.SX) -> casadi.SX:
+    # The larger keeps the exponentials finite, and cancels in every derivative.
+    larger = casadi.fmax(one, other)
     return larger + casadi.log(casadi.exp(one - larger) + casadi.exp(other - larger))
 
 
-_ELEMENTWISE: dict[Any, Callable[..., Any]] = {
+_ELEMENTWISE: dict[np.ufunc, Callable[..., casadi.SX]] = {
     np.add: casadi.plus,
     np.subtract: casadi.minus,
     np.multiply: casadi.times,
@@ -49,7 +48,7 @@ _ELEMENTWISE: dict[Any, Callable[..., Any]] = {
 class Symbol(NDArrayOperatorsMixin):
     """An array of expressions, held as one column in row-major order."""
 
-    def __init__(self, column: Any, shape: tuple[int, ...]) -> None:
+    def __init__(self, column: casadi.SX, shape: tuple[int, ...]) -> None:
         self.column = column
         self.shape = shape
 
@@ -57,58 +56,56 @@ class Symbol(NDArrayOperatorsMixin):
         return np.arange(math.prod(self.shape)).reshape(self.shape)
 
     def take(self, positions: Array) -> "Symbol":
-        column = (
-            self.column.get_nz(False, positions.ravel().tolist())
-            if positions.size
-            else casadi.SX(0, 1)
-        )
+        places = positions.ravel().tolist()
+        column = self.column.get_nz(False, places) if places else casadi.SX(0, 1)
         return Symbol(casadi.vec(column), positions.shape)
 
-    def __getitem__(self, key: Any) -> "Symbol":
+    def __getitem__(self, key: Subscript) -> "Symbol":
         return self.take(np.asarray(self.positions()[key]))
 
     def sum(self, axis: int = -1, keepdims: bool = False) -> "Symbol":
         axis %= len(self.shape)
-        last = (
-            self
-            if axis == len(self.shape) - 1
-            else self.take(np.moveaxis(self.positions(), axis, -1))
-        )
+        is_last = axis == len(self.shape) - 1
+        last = self if is_last else self.take(np.moveaxis(self.positions(), axis, -1))
         shape = (*self.shape[:axis], *([1] if keepdims else []), *self.shape[axis + 1 :])
         total = casadi.sum1(casadi.reshape(last.column, self.shape[axis], math.prod(shape)))
         return Symbol(casadi.densify(total).T, shape)
 
     def cumsum(self, axis: int = -1) -> Value:
-        """Along the last axis only."""
+        """Returns the running sum, along the last axis only."""
         assert axis in (-1, len(self.shape) - 1)
         return (self[..., None, :] * np.tri(self.shape[-1])).sum()
 
     def mean(self, axis: int = -1, keepdims: bool = False) -> Value:
         return self.sum(axis, keepdims) / self.shape[axis]
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: Value, **options: object
+    ) -> Value:
         if method != "__call__" or options or ufunc not in _ELEMENTWISE:
             return NotImplemented
         return _broadcast_call(_ELEMENTWISE[ufunc], inputs)
 
     def __array_function__(
-        self, function: Any, types: Any, args: Sequence[Any], options: dict[str, Any]
-    ) -> Any:
+        self,
+        function: Callable[..., Array],
+        types: object,
+        args: Sequence[Value],
+        options: dict[str, Value],
+    ) -> Value:
         if function is np.where:
             return _broadcast_call(casadi.if_else, args)
         if function not in (np.concatenate, np.stack):
             return NotImplemented
         parts = [as_symbol(part) for part in args[0]]
         starts = np.cumsum([0, *(math.prod(part.shape) for part in parts)])
-        order = function(
-            [part.positions() + start for part, start in zip(parts, starts, strict=False)],
-            **options,
-        )
+        places = [part.positions() + start for part, start in zip(parts, starts, strict=False)]
+        order = function(places, **options)
         joined = Symbol(casadi.vertcat(*(part.column for part in parts)), order.shape)
         return joined if np.array_equal(order, joined.positions()) else joined.take(order)
 
 
-def _broadcast_call(function: Callable[..., Any], inputs: Sequence[Value]) -> Symbol:
+def _broadcast_call(function: Callable[..., casadi.SX], inputs: Sequence[Value]) -> Symbol:
     shapes = {getattr(value, "shape", ()) for value in inputs} - {()}
     shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else next(iter(shapes), ())
     return Symbol(function(*(_broadcast(value, shape) for value in inputs)), shape)
@@ -121,31 +118,26 @@ def as_symbol(value: Value) -> Symbol:
     return Symbol(casadi.SX(casadi.DM(numbers.ravel().tolist())), numbers.shape)
 
 
-def elementwise(function: Callable[..., Value], *values: Value, **options: Any) -> Value:
-    """Calls a function that works cell by cell.
-
-    For symbols it is traced only once, which pays if it is long.
-    """
+def elementwise(function: Callable[..., Value], *values: Value, **options: Hashable) -> Value:
+    """Calls a function that works cell by cell. For symbols it is traced once, to save time."""
     if not any(isinstance(value, Symbol) for value in values):
         return function(*values, **options)
     shape = np.broadcast_shapes(*(value.shape for value in values))
     rows = [casadi.reshape(_broadcast(value, shape), 1, -1) for value in values]
-    return Symbol(
-        casadi.vec(_for_one_cell(function, len(values), tuple(options.items()))(*rows)), shape
-    )
+    for_one_cell = _for_one_cell(function, len(values), tuple(options.items()))
+    return Symbol(casadi.vec(for_one_cell(*rows)), shape)
 
 
 @lru_cache
 def _for_one_cell(
-    function: Callable[..., Value], count: int, options: tuple[tuple[str, Any], ...]
-) -> Any:
+    function: Callable[..., Value], count: int, options: tuple[tuple[str, Hashable], ...]
+) -> casadi.Function:
     cells = [casadi.SX.sym("cell") for _ in range(count)]
-    return casadi.Function(
-        "cell", cells, [function(*(Symbol(cell, ()) for cell in cells), **dict(options)).column]
-    )
+    result = function(*(Symbol(cell, ()) for cell in cells), **dict(options))
+    return casadi.Function("cell", cells, [result.column])
 
 
-def _broadcast(value: Value, shape: tuple[int, ...]) -> Any:
+def _broadcast(value: Value, shape: tuple[int, ...]) -> casadi.SX | float:
     if isinstance(value, int | float):
         return float(value)
     symbol = as_symbol(value)

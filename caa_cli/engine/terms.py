@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from caa_cli import records
 from caa_cli.arrays import Array, Value
 from caa_cli.engine.derivatives import Leaf, Traced, trace
-from caa_cli.engine.variables import Ref
+from caa_cli.engine.variables import Ref, Subscript
 
-R = TypeVar("R")
+R = TypeVar("R", covariant=True)
 Inputs = TypeVar("Inputs")
 
 
@@ -31,19 +31,19 @@ class ByRow:
 class Output:
     """One of a term's results, by its positions among those of all rows. A density is put on it."""
 
-    term: "Term[Any]"
+    term: "Term[object]"
     positions: Array
 
     @property
     def shape(self) -> tuple[int, ...]:
         return self.positions.shape
 
-    def __getitem__(self, key: Any) -> "Output":
+    def __getitem__(self, key: Subscript) -> "Output":
         return Output(self.term, self.positions[key])
 
 
 class Term(Generic[R]):
-    """Inputs are records whose leaves are variables (a Ref) or data, and so is the result.
+    """An equation with its inputs: records whose leaves are variables (a Ref) or data.
 
     The equation is applied to each row of the inputs that are `ByRow`, or once if there are none.
     With `row_by_row` false it gets those inputs whole, as a recursion over the years must.
@@ -52,7 +52,7 @@ class Term(Generic[R]):
     def __init__(
         self,
         equation: Callable[..., R],
-        *inputs: Any,
+        *inputs: object,
         row_by_row: bool = True,
         for_one_use: bool = False,
     ) -> None:
@@ -65,25 +65,23 @@ class Term(Generic[R]):
         self.rows = row_counts[0] if self._has_rows else 1
 
     def call(self, values: Array) -> R:
-        """The equation itself, in NumPy, on all rows at once."""
-        inputs = records.rebuild(
-            self._structure, (_resolved(leaf, values) for leaf in self._leaves)
-        )
-        return self.equation(*inputs)
+        """Calls the equation itself, in NumPy, on all rows at once."""
+        leaves = (_resolved(leaf, values) for leaf in self._leaves)
+        return self.equation(*records.rebuild(self._structure, leaves))
 
     @cached_property
     def traced(self) -> Traced:
         leaves = tuple(
-            Leaf(
-                part.shape[1:], isinstance(part, Ref), part.scale if isinstance(part, Ref) else None
-            )
+            Leaf(part.shape[1:], True, part.scale)
+            if isinstance(part, Ref)
+            else Leaf(part.shape[1:], False)
             for part in self._with_row_axis
         )
         return trace(self.equation, self._structure, leaves, self._for_one_use)
 
     @cached_property
     def outputs(self) -> R:
-        """The equation's result, with an Output for each of its arrays."""
+        """Returns the equation's result, with an Output for each of its arrays."""
         starts = np.arange(self.rows) * self.traced.width
         positions = [
             np.add.outer(starts, within) if self._has_rows else within
@@ -94,30 +92,29 @@ class Term(Generic[R]):
 
     @cached_property
     def index(self) -> Array:
-        """Each row's variables."""
-        return self._matrix(
-            [part.index for part in self._with_row_axis if isinstance(part, Ref)]
-        ).astype(np.intp)
+        """Returns each row's variables."""
+        indices = [part.index for part in self._with_row_axis if isinstance(part, Ref)]
+        return self._matrix(indices).astype(np.intp)
 
     @cached_property
     def data(self) -> Array:
-        """Each row's data."""
+        """Returns each row's data."""
         return self._matrix([part for part in self._with_row_axis if not isinstance(part, Ref)])
 
     @cached_property
     def entries(self) -> tuple[Array, Array]:
-        """The output and the variable of each non-zero first derivative, over all rows."""
+        """Returns the output and the variable of each non-zero first derivative, over all rows."""
         outputs, columns = self.traced.entries
         starts = np.arange(self.rows)[:, None] * self.traced.width
         return (starts + outputs).ravel(), self.index[:, columns].ravel()
 
     def first(self, values: Array) -> list[Array]:
-        """All rows' outputs, and their non-zero first derivatives."""
+        """Returns all rows' outputs, and their non-zero first derivatives."""
         return self.traced.first(values[self.index], self.data)
 
     @cached_property
     def _with_row_axis(self) -> list[Ref | Array]:
-        """Each input with its rows first. One that all rows share has a single row."""
+        """Returns each input with its rows first. One that all rows share has a single row."""
         parts = []
         for leaf in self._leaves:
             part = leaf.rows if isinstance(leaf, ByRow) else leaf
@@ -125,27 +122,25 @@ class Term(Generic[R]):
         return parts
 
     def _matrix(self, arrays: list[Array]) -> Array:
-        columns = [
-            array.reshape(len(array), -1).repeat(self.rows // len(array), axis=0)
-            for array in arrays
-        ]
+        flat = [array.reshape(len(array), -1) for array in arrays]
+        columns = [part.repeat(self.rows // len(part), axis=0) for part in flat]
         return np.concatenate([np.empty((self.rows, 0)), *columns], axis=1)
 
 
 def by_row(tables: Inputs) -> Inputs:
-    """A record of tables with one row a year, as an input."""
+    """Makes an input of a record of tables that have one row a year."""
     return records.mapped(ByRow, tables)
 
 
-def in_rows(inputs: Inputs, rows: Any) -> Inputs:
-    """The inputs of some rows only, such as all years but the last."""
+def in_rows(inputs: Inputs, rows: Subscript) -> Inputs:
+    """Returns the inputs of some rows only, such as all years but the last."""
     return records.mapped(
         lambda leaf: ByRow(leaf.rows[rows]) if isinstance(leaf, ByRow) else leaf, inputs
     )
 
 
 def resolve(inputs: Inputs, values: Array) -> Inputs:
-    """The inputs as numbers, for calling an equation directly."""
+    """Returns the inputs as numbers, for calling an equation directly."""
     return records.mapped(lambda leaf: _resolved(leaf, values), inputs)
 
 

@@ -12,10 +12,7 @@ from caa_cli.engine.solution import Solution
 
 
 class Uncertainty:
-    """The covariance of some blocks of outputs.
-
-    It holds arrays only, so it can be sent between processes.
-    """
+    """The covariance of some blocks of outputs, as arrays that can be sent between processes."""
 
     def __init__(self, solution: Solution, blocks: Blocks) -> None:
         point = solution.point
@@ -36,14 +33,11 @@ class Uncertainty:
 
     def within_blocks(self) -> Array:
         total = self.total_derivative
-        return np.asarray(
-            self._given_parameters + total @ self._parameter_covariance @ transposed(total)
-        )
+        through_parameters = total @ self._parameter_covariance @ transposed(total)
+        return np.asarray(self._given_parameters + through_parameters)
 
     def across(self, blocks: Sequence[int], other: "Uncertainty | None" = None) -> Array:
-        """The joint covariance of the chosen blocks, one after the other, and then of all
-        `other`'s.
-        """
+        """Returns the joint covariance of the chosen blocks, and then of all `other`'s."""
         chosen = [(self, block) for block in blocks]
         chosen += [(other, block) for block in range(len(other.total_derivative))] if other else []
         total = np.concatenate([owner.total_derivative[block] for owner, block in chosen])
@@ -61,7 +55,7 @@ class Uncertainty:
 
 
 def state_variances(solution: Solution) -> Array:
-    """With what the parameters' uncertainty adds."""
+    """Returns the states' variances, with what the parameters' uncertainty adds."""
     point = solution.point
     if not isinstance(point, LaplacePoint):
         return np.zeros(0)

@@ -2,20 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from types import EllipsisType
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from caa_cli.arrays import Array, Value
 from caa_cli.engine.scales import LOG, Scale
+
+_AlongAxis: TypeAlias = int | slice | list[int] | Array | EllipsisType | None
+Subscript: TypeAlias = _AlongAxis | tuple[_AlongAxis, ...]  # what may stand in an array's brackets
 
 ZERO = 0  # the index of a constant 0, which stands where a term has no variable
 
 
 @dataclass(frozen=True, eq=False)
 class Ref:
-    """An array of variables, by their indices. It stands for their values among an equation's
-    inputs.
+    """An array of variables, by their indices. Among an equation's inputs, it is their values.
 
     With a `scale`, the equation gets their natural values; without, their working ones.
     """
@@ -24,7 +28,7 @@ class Ref:
     scale: Scale | None = None
 
     @classmethod
-    def of(cls, index: Any, scale: Scale | None = None) -> "Ref":
+    def of(cls, index: ArrayLike, scale: Scale | None = None) -> "Ref":
         return cls(np.asarray(index, dtype=np.intp), scale)
 
     @classmethod
@@ -36,14 +40,14 @@ class Ref:
     def shape(self) -> tuple[int, ...]:
         return self.index.shape
 
-    def __getitem__(self, key: Any) -> "Ref":
+    def __getitem__(self, key: Subscript) -> "Ref":
         return Ref.of(self.index[key], self.scale)
 
     def __int__(self) -> int:
         return int(self.index)
 
     def at(self, values: Array) -> Value:
-        """What an equation gets, given the working values of all variables."""
+        """Returns what an equation gets, given the working values of all variables."""
         working = values[self.index]
         return self.scale.natural(working) if self.scale else working
 
@@ -79,13 +83,15 @@ class Variables:
         return Ref.of(index, scale if scale.is_undone_for_equations else None)
 
     def state(self, name: str, start: float, time: float) -> Ref:
-        """Declare a random effect. Ordering these by `time` keeps their Hessian banded."""
+        """Declares a random effect. Ordering these by `time` keeps their Hessian banded."""
         index = self._add(name, start)
         self.state_times[index] = time
         return Ref.of(index)
 
-    def states(self, name: str, start: Array, times: Sequence[int], labels: Sequence[Any]) -> Ref:
-        """A table of random effects, by time and label."""
+    def states(
+        self, name: str, start: Array, times: Sequence[int], labels: Sequence[object]
+    ) -> Ref:
+        """Declares a table of random effects, by time and label."""
         indices = range(len(self.start), len(self.start) + start.size)
         stems = [f"{name}.{time}." for time in times]
         endings = list(map(str, labels))
@@ -102,12 +108,11 @@ class Variables:
         self.parameters[index] = replace(self.parameters[index], name=new)
 
     def limit(self, index: int, lower: float, upper: float) -> None:
-        """New limits on the natural scale."""
+        """Gives a parameter new limits, on the natural scale."""
         parameter = self.parameters[index]
         start = float(parameter.scale.natural(self.start[index]))
-        self.parameters[index] = replace(
-            parameter, scale=replace(parameter.scale, lower=lower, upper=upper)
-        )
+        scale = replace(parameter.scale, lower=lower, upper=upper)
+        self.parameters[index] = replace(parameter, scale=scale)
         self.set_start(index, start)
 
     def set_start(self, index: int, natural: float) -> None:
@@ -118,9 +123,7 @@ class Variables:
         self.fixed.add(index)
 
     def vector(self, working: Mapping[str, float]) -> Array:
-        """The starting values, replaced by `working` wherever it names a variable that is not
-        fixed.
-        """
+        """Returns the starting values, with `working`'s for the variables that are not fixed."""
         values = np.array(self.start)
         for name, value in working.items():
             index = self.index.get(name, ZERO)
@@ -147,30 +150,25 @@ class Layout:
         self.size = len(variables.start)
         self.is_maximised = variables.yearly_parameters is not None
         times = {**variables.state_times, **(variables.yearly_parameters or {})}
-        in_order_of_time = [
-            index for index in sorted(times, key=times.__getitem__) if index not in variables.fixed
-        ]
-        estimated = [
-            index
-            for index in variables.parameters
-            if index not in variables.fixed and index not in times
-        ]
-        self.states = np.array(in_order_of_time, dtype=np.intp)
+        in_order_of_time = sorted(times, key=times.__getitem__)
+        states = [index for index in in_order_of_time if index not in variables.fixed]
+        free = [index for index in variables.parameters if index not in variables.fixed]
+        estimated = [index for index in free if index not in times]
+        self.states = np.array(states, dtype=np.intp)
         self.parameters = np.array(estimated, dtype=np.intp)
-        self.maximised_parameters = sum(index in variables.parameters for index in in_order_of_time)
+        self.maximised_parameters = len(free) - len(estimated)
         self.state_of = self._positions(self.states)
         self.parameter_of = self._positions(self.parameters)
 
         scales = [variables.parameters[index].scale for index in estimated]
         bounds = {
-            scale: (scale.working(scale.lower), scale.working(scale.upper)) for scale in set(scales)
+            each: (each.working(each.lower), each.working(each.upper)) for each in set(scales)
         }
-        self.lower, self.upper = (
-            np.array([bounds[scale] for scale in scales], dtype=float).reshape(-1, 2).T
-        )
+        by_parameter = np.array([bounds[scale] for scale in scales], dtype=float)
+        self.lower, self.upper = by_parameter.reshape(-1, 2).T
 
     def _positions(self, members: Array) -> Array:
-        """For each variable, its position among these, or -1."""
+        """Returns each variable's position among these, or -1."""
         positions = np.full(self.size, -1)
         positions[members] = np.arange(len(members))
         return positions

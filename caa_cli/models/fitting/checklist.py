@@ -1,11 +1,11 @@
 """Says of an optimum, in a biologist's words, whether it can be trusted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from caa_cli.arrays import Z_95, Array, Table, table_of
+from caa_cli.arrays import Z_95, Array, Row, Table, table_of
 from caa_cli.engine.scales import StandardDeviation
 from caa_cli.engine.solution import FLAT, GRADIENT_TOLERANCE, Solution
 from caa_cli.engine.uncertainty import state_variances
@@ -35,53 +35,45 @@ class Checklist:
         stock_movement: Array,
         unfished_log_se: float | None,
         scale_remedy: str,
+        ordinary_at_bound: Collection[int],
         warnings: Sequence[str],
     ) -> tuple[Check, ...]:
-        """`stock_movement` is how far each flat direction moves the log numbers.
+        """Returns the checks of the gradient, the Hessian, the bounds, and what is determined.
 
-        `unfished_log_se` is their usual standard error where F is below NO_TRACE, and else None.
+        `stock_movement` is how far each flat direction moves the log numbers. `unfished_log_se` is
+        their usual standard error where F is below NO_TRACE, and else None.
         """
         extra = [Check("data", False, warning) for warning in dict.fromkeys(warnings)]
-        bounds = self._bounds()
+        bounds = self._bounds(ordinary_at_bound)
         determined = self._determined(stock_movement)
         # Far out on the way to an infinite stock, rounding can pass for a little curvature.
-        if unfished_log_se is not None and not (
-            determined.passed and bounds.passed and unfished_log_se < KNOWN_SIZE
-        ):
-            determined = Check(
-                SCALE,
-                False,
-                f"{_NO_SCALE} {scale_remedy}; or fix a survey's catchability.",
-                stops_convergence=True,
-            )
+        is_regular = determined.passed and bounds.passed
+        if unfished_log_se is not None and not (is_regular and unfished_log_se < KNOWN_SIZE):
+            message = f"{_NO_SCALE} {scale_remedy}; or fix a survey's catchability."
+            determined = Check(SCALE, False, message, stops_convergence=True)
         return (self._gradient(), self._hessian(), bounds, determined, *extra)
 
     def table(self, tied: Mapping[str, int], with_intervals: bool = True) -> Table:
-        """`tied` are further names of some parameters."""
-        undetermined = self._involved(self._solution.flat) | self._involved(self._solution.falling)
-        rows = []
+        """Returns a row for each parameter, and one for each further name that is `tied` to it."""
+        undetermined = _involved(self._solution.flat) | _involved(self._solution.falling)
+        row_of: dict[int, Row] = {}
         for index, parameter in self._variables.parameters.items():
             status = self._status(index, undetermined)
             estimate = float(parameter.scale.natural(self._solution.point.values[index]))
-            low, high = (
-                self.interval(index) if status == "estimated" and with_intervals else (None, None)
-            )
-            rows.append(
-                {
-                    "parameter": parameter.name,
-                    "estimate": None if status == "no data" else estimate,
-                    "low": low,
-                    "high": high,
-                    "status": status,
-                    "description": parameter.description,
-                }
-            )
-        row_of = dict(zip(self._variables.parameters, rows, strict=True))
+            has_interval = status == "estimated" and with_intervals
+            low, high = self.interval(index) if has_interval else (None, None)
+            row_of[index] = {
+                "parameter": parameter.name,
+                "estimate": None if status == "no data" else estimate,
+                "low": low,
+                "high": high,
+                "status": status,
+                "description": parameter.description,
+            }
+        rows = list(row_of.values())
         for name, index in tied.items():
-            description = f"the same as {row_of[index]['parameter']}"
-            rows.append(
-                row_of[index] | {"parameter": name, "status": "tied", "description": description}
-            )
+            same = f"the same as {row_of[index]['parameter']}"
+            rows.append({**row_of[index], "parameter": name, "status": "tied", "description": same})
         return table_of(rows)
 
     @cached_property
@@ -104,20 +96,16 @@ class Checklist:
         return bool(self._layout.parameter_of[index] >= 0)
 
     def interval(self, index: int, z: float = Z_95) -> tuple[float, float]:
-        """NaN for a parameter that has no standard error."""
+        """Returns a parameter's interval, or NaNs if it has no standard error."""
         scale = self._variables.parameters[index].scale
         working = float(self._solution.point.values[index])
         if (state := self._layout.state_of[index]) >= 0:
             return scale.interval(working, np.sqrt(self._state_variances[state]), z)
         at = self._layout.parameter_of[index]
-        if (
-            at < 0
-            or self._solution.covariance[at, at] <= 0
-            or self._involved(self._solution.flat)[at]
-        ):
+        covariance = self._solution.covariance
+        if at < 0 or covariance[at, at] <= 0 or _involved(self._solution.flat)[at]:
             return np.nan, np.nan
-        se = np.sqrt(self._solution.covariance[at, at])
-        return scale.interval(working, se, z)
+        return scale.interval(working, np.sqrt(covariance[at, at]), z)
 
     def _gradient(self) -> Check:
         sizes = np.abs(self._solution.gradient)
@@ -125,10 +113,9 @@ class Checklist:
         if self._solution.is_stationary:
             return Check("gradient", True, f"{largest}, below {GRADIENT_TOLERANCE:g}")
         worst = self._parameters[int(sizes.argmax())]
-        message = (
-            f"The optimum was not reached: the gradient is {largest}, for the {worst.description}."
-        )
-        return Check("gradient", False, f"{message} {_remedy(worst)}", stops_convergence=True)
+        finding = f"the gradient is {largest}, for the {worst.description}"
+        message = f"The optimum was not reached: {finding}. {_remedy(worst)}"
+        return Check("gradient", False, message, stops_convergence=True)
 
     def _hessian(self) -> Check:
         if not self._solution.falling.size:
@@ -137,70 +124,51 @@ class Checklist:
         message = f"This is no maximum: the likelihood can still rise with the {_names(involved)}."
         return Check("Hessian", False, f"{message} {_remedy(involved[0])}", stops_convergence=True)
 
-    def _bounds(self) -> Check:
-        theta = self._solution.point.theta
-        found = [
-            f"the {self._parameters[i].description} is "
-            f"{_limit(self._parameters[i], theta[i] <= self._layout.lower[i])}"
-            for i in np.flatnonzero(self._solution.at_bound)
-        ]
+    def _bounds(self, ordinary_at_bound: Collection[int]) -> Check:
+        found = []
+        advice = "That is a result, not a failure"
+        for at in np.flatnonzero(self._solution.at_bound):
+            parameter = self._parameters[at]
+            is_lower = self._solution.point.theta[at] <= self._layout.lower[at]
+            found.append(f"the {parameter.description} is {_limit(parameter, is_lower)}")
+            is_ordinary = self._layout.parameters[at] in ordinary_at_bound
+            if not (is_ordinary or parameter.scale.is_dispersion):
+                advice = "Check that this is plausible, or fix the value"
         if not found:
             return Check("bounds", True, "no parameter is at a bound")
-        ordinary = all(
-            _may_be_at_bound(self._parameters[i]) for i in np.flatnonzero(self._solution.at_bound)
-        )
-        advice = (
-            "That is a result, not a failure"
-            if ordinary
-            else "Check that this is plausible, or fix the value"
-        )
         message = f"At a bound: {listed(found, 6)}. {advice}. Intervals are conditional on it."
         return Check("bounds", False, message)
 
     def _determined(self, stock_movement: Array) -> Check:
         flat = self._solution.flat
+        if not flat.size:
+            return Check("determined", True, "the data determine every parameter")
         moves = stock_movement > MOVES_THE_STOCK
         # Where only variances and correlations trade off, each choice smooths the same stock a
         # little differently.
-        harmful = moves & (
-            (flat[[not _is_dispersion(p) for p in self._parameters]] ** 2).sum(axis=0) > 0.05
-        )
-        if not flat.size:
-            return Check("determined", True, "the data determine every parameter")
+        among_means = flat[[not each.scale.is_dispersion for each in self._parameters]]
+        harmful = moves & ((among_means**2).sum(axis=0) > 0.05)
         involved = self._leading(flat[:, harmful] if harmful.any() else flat)
-        message = f"The data cannot determine the {_names(involved)}"
-        effect = (
-            "Intervals are conditional on that."
-            if moves.any()
-            else "The stock estimates do not depend on that."
-        )
+        finding = f"The data cannot determine the {_names(involved)}"
+        remedy = _remedy(involved[0])
         if harmful.any():
-            return Check(
-                "determined",
-                False,
-                f"{message}, nor therefore the stock. {_remedy(involved[0])}",
-                True,
-            )
-        return Check("determined", False, f"{message}. {effect} {_remedy(involved[0])}")
-
-    def _involved(self, directions: Array) -> Array:
-        return np.asarray((directions**2).sum(axis=1) > 0.01)
+            message = f"{finding}, nor therefore the stock. {remedy}"
+            return Check("determined", False, message, stops_convergence=True)
+        effect = "The stock estimates do not depend on that."
+        if moves.any():
+            effect = "Intervals are conditional on that."
+        return Check("determined", False, f"{finding}. {effect} {remedy}")
 
     def _leading(self, directions: Array) -> list[Parameter]:
+        """Returns the parameters that make up most of these directions, the largest part first."""
         share = (directions**2).sum(axis=1)
-        return [
-            self._parameters[i]
-            for i in np.argsort(-share.round(3), kind="stable")
-            if share[i] > 0.1 * share.max()
-        ]
+        order = np.argsort(-share.round(3), kind="stable")
+        return [self._parameters[at] for at in order if share[at] > 0.1 * share.max()]
 
 
-def _is_dispersion(parameter: Parameter) -> bool:
-    return parameter.scale.is_dispersion
-
-
-def _may_be_at_bound(parameter: Parameter) -> bool:
-    return _is_dispersion(parameter) or "selectivity" in parameter.name.split(".")
+def _involved(directions: Array) -> Array:
+    """Tells for each parameter whether it has a part in any of these directions."""
+    return np.asarray((directions**2).sum(axis=1) > 0.01)
 
 
 def _names(parameters: list[Parameter]) -> str:
@@ -208,10 +176,8 @@ def _names(parameters: list[Parameter]) -> str:
 
 
 def _remedy(parameter: Parameter) -> str:
-    return (
-        f"{parameter.remedy or 'Simplify the model, or fix it'} (fixed: "
-        f"{{{parameter.name}: VALUE}})."
-    )
+    remedy = parameter.remedy or "Simplify the model, or fix it"
+    return f"{remedy} (fixed: {{{parameter.name}: VALUE}})."
 
 
 def _limit(parameter: Parameter, is_lower: bool) -> str:

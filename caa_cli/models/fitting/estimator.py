@@ -38,7 +38,7 @@ class PopulationEstimator:
         estimates_only: bool = False,
         missed: MissedCurvature | None = None,
     ) -> Fit:
-        """Where the model has no optimum, its fallback takes its place, and refits keep that."""
+        """Fits the model or, where that has no optimum, its fallback, which refits then keep."""
         start = start or self._most_promising_start()
         if self._model.fallback is None:
             return self._best_of_starts(start, estimates_only, missed)
@@ -105,7 +105,7 @@ class PopulationEstimator:
         return fit_at(solution, self._identity, self._model, self._likelihood, estimates_only)
 
     def _off_plateau(self, solution: Solution) -> Array:
-        """What the data seem not to determine starts again, beside the others' estimates."""
+        """Starts again what the data seem not to determine, beside the others' estimates."""
         is_flat = (solution.flat**2).sum(axis=1) > 0.01
         undetermined = self._likelihood.layout.parameters[is_flat].tolist()
         stranded = sorted(self._model.prone_to_plateaus.intersection(undetermined))
@@ -113,9 +113,8 @@ class PopulationEstimator:
             values = solution.point.values.copy()
             values[stranded] = np.array(self._variables.start)[stranded]
             with suppress(ArithmeticError):
-                point = descend(
-                    self._likelihood.joint, self._values_at(self._variables.by_name(values))
-                )
+                start = self._values_at(self._variables.by_name(values))
+                point = descend(self._likelihood.joint, start)
                 if point.value < solution.point.value - 0.01:
                     return point.values
         return solution.point.values
@@ -127,10 +126,12 @@ class PopulationEstimator:
         return values
 
     def _most_promising_start(self) -> Mapping[str, float]:
-        """Each further start changes some values of the best optimum so far."""
+        """Returns the best optimum of the model's starts, each of which changes the best so far."""
+        if not self._model.other_starts:
+            return {}
         best: Mapping[str, float] = {}
         lowest = np.inf
-        for changes in ({}, *self._model.other_starts) if self._model.other_starts else ():
+        for changes in ({}, *self._model.other_starts):
             with suppress(ArithmeticError):
                 point = descend(self._likelihood.joint, self._values_at({**best, **changes}))
                 if point.value < lowest - 1e-3:
@@ -141,16 +142,15 @@ class PopulationEstimator:
     def _best_of_starts(
         self, start: Mapping[str, float], estimates_only: bool, missed: MissedCurvature | None
     ) -> Fit:
-        """The first start that converges gives the fit; failing all, the one that came nearest."""
+        """Returns the fit of the first start that converges, or else the one that came nearest."""
         best: Fit | None = None
         for attempt in self._starts(start):
             try:
                 fit = self._fit_from(attempt, estimates_only, missed if attempt is start else None)
             except NoModeError:
                 continue
-            worse_by = fit.negative_log_likelihood - (
-                best.negative_log_likelihood if best else np.inf
-            )
+            lowest = best.negative_log_likelihood if best else np.inf
+            worse_by = fit.negative_log_likelihood - lowest
             if fit.converged and worse_by < 1:
                 return fit
             if worse_by < -1e-3:
@@ -158,7 +158,7 @@ class PopulationEstimator:
             elif worse_by < 1e-3 and fit.checks[0].passed:
                 break  # two starts agree, so the fault lies in the data
         if best is None:
-            raise SettingError(((), _NO_START))
+            raise SettingError.at((), _NO_START)
         return best
 
     def _starts(self, given: Mapping[str, float]) -> Iterator[Mapping[str, float]]:
@@ -169,9 +169,8 @@ class PopulationEstimator:
             yield self._random_start(np.random.default_rng(seed))
 
     def _random_start(self, rng: Random) -> dict[str, float]:
-        variables = self._variables
-        return {
-            parameter.name: variables.start[index]
-            + JITTER_SD * parameter.scale.moderate_change * rng.standard_normal()
-            for index, parameter in variables.parameters.items()
-        }
+        start = {}
+        for index, parameter in self._variables.parameters.items():
+            jitter = JITTER_SD * parameter.scale.moderate_change * rng.standard_normal()
+            start[parameter.name] = self._variables.start[index] + jitter
+        return start

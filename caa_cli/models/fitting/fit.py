@@ -23,15 +23,14 @@ class Check:
 
     @property
     def verdict(self) -> str:
-        return "ok" if self.passed else "FAIL" if self.stops_convergence else "note"
+        if self.passed:
+            return "ok"
+        return "FAIL" if self.stops_convergence else "note"
 
 
 @dataclass(frozen=True)
 class Likelihood:
-    """What a fit's likelihood is a likelihood of.
-
-    Only equal kinds of equal observations can be compared.
-    """
+    """What a likelihood is of. Only equal kinds, of equal observations, can be compared."""
 
     kind: str
     observed: Mapping[str, str]  # a checksum by fleet
@@ -47,12 +46,10 @@ class MissedCurvature:
     matrix: Array
 
     def among(self, parameters: Sequence[str]) -> Array:
-        """Zero for a parameter that it does not know."""
+        """Returns the matrix for these parameters, with zeros for any that it does not know."""
         place_of = {name: place for place, name in enumerate(self.parameters)}
         places = [place_of.get(name, -1) for name in parameters]
-        padded = np.zeros((len(place_of) + 1, len(place_of) + 1))
-        padded[:-1, :-1] = self.matrix
-        return padded[np.ix_(places, places)]
+        return np.pad(self.matrix, (0, 1))[np.ix_(places, places)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 from caa_cli.errors import CaaError, nearest
 from caa_cli.formats.document import Key
@@ -11,7 +11,10 @@ from caa_cli.models.fitting.settings import FleetModelSettings, ModelSettings
 from caa_cli.models.parameters.choices import ParameterChoices
 from caa_cli.stock.sections import Section, section_in
 
+Yaml: TypeAlias = Any  # what a stock file holds under a key, before validation
+
 _BY_NAME = ("surveys", "fleets", "priors")  # their keys are the user's names
+_BY_AGES_OR_YEARS = ("weights", "selectivity", "sd", "sample_size")  # as are all `*_groups`
 
 
 @dataclass(frozen=True)
@@ -24,52 +27,44 @@ class Origin:
 class Written:
     """A model's settings with all that it inherits, before validation."""
 
-    values: dict[str, Any] = field(default_factory=dict)
+    values: dict[str, Yaml] = field(default_factory=dict)
     origins: dict[Key, Origin] = field(default_factory=dict)
     generation: int = -1
 
-    def extended(self, changes: Mapping[str, Any], key: Key) -> "Written":
+    def extended(self, changes: Mapping[str, object], key: Key) -> "Written":
         origins = dict(self.origins) | {(): Origin(key, self.generation + 1)}
         return Written(_merge(self.values, changes, (), origins), origins, self.generation + 1)
 
     def origin(self, key: Key) -> Origin | None:
-        """Where a key was written: for one survey's key, perhaps under `every_survey`."""
+        """Returns where a key was written: for one survey's key, perhaps under `every_survey`."""
         if key[:1] == ("surveys",) and len(key) > 2 and key not in self.origins:
             key = ("every_survey", *key[2:])
         return self.origins.get(key)
 
     def place(self, key: Key) -> Key:
-        """The key in the file, whether or not it was written."""
-        found = next(
-            (n, origin) for n in range(len(key), -1, -1) if (origin := self.origin(key[:n]))
-        )
-        return (
-            (*found[1].key, *key[found[0] :])
-            if found[0] == len(key)
-            else (*self.origins[()].key, *key)
-        )
+        """Returns the key in the file, whether or not it was written."""
+        origin = self.origin(key)
+        return origin.key if origin else (*self.origins[()].key, *key)
 
-    def for_type(self, settings: type[Section]) -> dict[str, Any]:
-        """The values without the keys inherited from a model of another type, which this type does
-        not know.
-        """
+    def for_type(self, settings: type[Section]) -> dict[str, Yaml]:
+        """Returns the values, without inherited keys that only another model type knows."""
         return dict(self._known(self.values, settings, ()))
 
-    def _known(self, values: Any, section: type[Section], key: Key) -> Any:
+    def _known(self, values: Yaml, section: type[Section], key: Key) -> Yaml:
         if not isinstance(values, dict):
             return values
-        kept = dict[str, Any]()
+        kept = {}
         since = self.origins[("type",)].generation
         for name, value in values.items():
             here = (*key, name)
             if name not in section.model_fields:
-                kept |= {name: value} if self.origins[here].generation >= since else {}
+                if self.origins[here].generation >= since:
+                    kept[name] = value
             elif (inner := section_in(section.model_fields[name].annotation)) is None:
                 kept[name] = value
             elif name in _BY_NAME and isinstance(value, dict):
                 kept[name] = {
-                    survey: self._known(own, inner, (*here, survey))
-                    for survey, own in value.items()
+                    each: self._known(value[each], inner, (*here, each)) for each in value
                 }
             else:
                 kept[name] = self._known(value, inner, here)
@@ -77,8 +72,8 @@ class Written:
 
 
 def _merge(
-    base: Any, changes: Mapping[str, Any], key: Key, origins: dict[Key, Origin]
-) -> dict[str, Any]:
+    base: object, changes: Mapping[str, object], key: Key, origins: dict[Key, Origin]
+) -> dict[str, Yaml]:
     merged = dict(base) if isinstance(base, dict) else {}
     model = origins[()]
     for name, value in changes.items():
@@ -93,41 +88,31 @@ def _merge(
 
 
 def _is_one_value(key: Key) -> bool:
-    """A mapping by ages or years, such as groups or blocks, replaces the one that it inherits."""
+    """Tells whether a mapping replaces the one that it inherits, as one by ages or years does."""
     is_a_name = len(key) == 2 and key[0] in _BY_NAME
     if is_a_name or key == ("fishery", "selectivity"):  # in a study's truth, that is a section
         return False
-    return str(key[-1]).endswith("_groups") or key[-1] in (
-        "weights",
-        "selectivity",
-        "sd",
-        "sample_size",
-    )
+    return str(key[-1]).endswith("_groups") or key[-1] in _BY_AGES_OR_YEARS
 
 
 def inherit(
-    name: str, models: Mapping[str, Any], section: Key, at: Callable[[Key], str]
+    name: str, models: Mapping[str, Yaml], section: Key, at: Callable[[Key], str]
 ) -> Written:
     chain = [name]
     while True:
         if not isinstance(models[chain[-1]], dict):
-            raise CaaError(
-                f'{at((*section, chain[-1]))} needs settings, such as "type: state-space", '
-                "indented under it."
-            )
+            lack = 'needs settings, such as "type: state-space", indented under it.'
+            raise CaaError(f"{at((*section, chain[-1]))} {lack}")
         if (parent := models[chain[-1]].get("extends")) is None:
             break
         where = at((*section, chain[-1], "extends"))
         parent = str(parent)
         if parent not in models:
-            raise CaaError(
-                f'{where} names "{parent}", which is no model. {nearest(parent, models)}'
-            )
+            hint = nearest(parent, models)
+            raise CaaError(f'{where} names "{parent}", which is no model. {hint}')
         if parent in chain:
-            raise CaaError(
-                f"{where} goes round in a circle ({' -> '.join([*chain, parent])}). "
-                "Take one step out."
-            )
+            circle = " -> ".join([*chain, parent])
+            raise CaaError(f"{where} goes round in a circle ({circle}). Take one step out.")
         chain.append(parent)
     written = Written()
     for link in reversed(chain):
@@ -138,9 +123,7 @@ def inherit(
 def pointless_keys(
     settings: ModelSettings, written: Written, surveys: list[str]
 ) -> Iterator[tuple[Key, str]]:
-    """Keys without effect that the user should hear of: those not merely inherited from before the
-    choice.
-    """
+    """Returns each key without effect that the user should hear of, with its message."""
     refused: dict[Key, str] = {}
     useful: set[Key] = set()
     for key, section in _sections(settings, surveys):
@@ -148,30 +131,32 @@ def pointless_keys(
         for name in type(section).model_fields:
             if (origin := written.origin((*key, name))) is None:
                 continue
-            choice = written.origin((*key, pointless[name])) if name in pointless else None
-            beside = choice is not None and choice.key[:-1] == origin.key[:-1]
-            is_general = (
-                "every_survey" in origin.key and choice is not None and "surveys" in choice.key
-            )
-            if name in pointless and (
-                choice is None
-                or beside
-                or (origin.generation >= choice.generation and not is_general)
-            ):
+            if name not in pointless:
+                useful.add(origin.key)
+            elif _is_users_slip(origin, written.origin((*key, pointless[name]))):
                 value = getattr(section, pointless[name])
                 shown = str(value).lower() if isinstance(value, bool) else value
-                refused[origin.key] = (
-                    f"has no effect with {pointless[name]}: {shown}. Take it out, or change that."
-                )
-            elif name not in pointless:
-                useful.add(origin.key)
+                choice = f"{pointless[name]}: {shown}"
+                refused[origin.key] = f"has no effect with {choice}. Take it out, or change that."
     return ((key, message) for key, message in refused.items() if key not in useful)
+
+
+def _is_users_slip(pointless: Origin, choice: Origin | None) -> bool:
+    """Tells whether a key was written in spite of the choice that makes it pointless.
+
+    It was not, if it is inherited from before the choice, or is said of every survey while the
+    choice is one survey's.
+    """
+    if choice is None or choice.key[:-1] == pointless.key[:-1]:
+        return True
+    is_general = "every_survey" in pointless.key and "surveys" in choice.key
+    return pointless.generation >= choice.generation and not is_general
 
 
 def without_pointless(
     settings: ModelSettings, written: Written, surveys: list[str]
-) -> dict[str, Any]:
-    """The merged values, as a model that extends no other could have them."""
+) -> dict[str, Yaml]:
+    """Returns the merged values, as a model that extends no other could have them."""
     values = copy.deepcopy(written.for_type(type(settings)))
     values.pop("extends", None)
     sections = list(_sections(settings, surveys))
@@ -181,20 +166,17 @@ def without_pointless(
             own = own.get(str(part)) or {}
         for name in section.pointless():
             own.pop(name, None)
-            if key[:1] == ("surveys",) and all(
-                name in s.pointless() for k, s in sections if k[:1] == ("surveys",)
-            ):
-                (values.get("every_survey") or {}).pop(name, None)
+    by_survey = [set(section.pointless()) for key, section in sections if key[:1] == ("surveys",)]
+    for name in set.intersection(*by_survey) if by_survey else ():
+        (values.get("every_survey") or {}).pop(name, None)
     return values
 
 
 def _sections(settings: ModelSettings, surveys: list[str]) -> Iterator[tuple[Key, Section]]:
     yield (), settings
-    yield from (
-        ((name,), value)
-        for name, value in settings
-        if isinstance(value, Section) and name != "every_survey"
-    )
+    for name, value in settings:
+        if isinstance(value, Section) and name != "every_survey":
+            yield (name,), value
     if isinstance(settings, FleetModelSettings):
         yield from ((("surveys", name), settings.survey(name)) for name in surveys)
         yield from ((("fleets", name), own) for name, own in settings.by_catch_fleet().items())

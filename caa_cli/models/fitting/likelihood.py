@@ -23,7 +23,7 @@ from caa_cli.models.parts.processes import LognormalPriors
 
 
 class ModelLikelihood:
-    """Its derivatives are worked out on first use."""
+    """A model's likelihood, whose derivatives are worked out on first use."""
 
     def __init__(self, model: PopulationModel) -> None:
         self._model = model
@@ -39,56 +39,48 @@ class ModelLikelihood:
         return self._joint_of(side_by_side(self._densities))
 
     def _joint_of(self, densities: list[Density]) -> Joint:
-        reported = (
-            [self.reported, *filter(None, [self.later_biology])] if len(self.layout.states) else []
-        )
-        return Joint(densities, self.layout, reported)
+        if not len(self.layout.states):
+            return Joint(densities, self.layout)
+        later = [self.later_biology] if self.later_biology else []
+        return Joint(densities, self.layout, [self.reported, *later])
 
     @cached_property
     def _densities(self) -> list[Density]:
         model = self._model
         observed = [density for _, _, density in self._observed]
         if not observed:
-            raise SettingError(((), "has no observations to fit. Check the data with caa check."))
+            raise SettingError.at((), "has no observations to fit. Check the data with caa check.")
         errors = model.term.outputs.process_errors
         priors = LognormalPriors(model.unknowns.variables, model.unknowns.priors)
-        processes = [
-            density
-            for process in (*model.processes, priors)
-            for density in process.densities(errors)
-        ]
-        return [*processes, *observed]
+        processes = (*model.processes, priors)
+        return [density for each in processes for density in each.densities(errors)] + observed
 
     @cached_property
     def reported(self) -> Blocks:
-        """Each year's row of estimates."""
+        """Returns each year's row of estimates."""
         model = self._model
-        rows = Term(
-            estimated_row, model.dynamics, row_by_row=model.year_by_year, for_one_use=True
-        ).outputs
-        return Blocks(rows.term, rows.positions, np.ones(rows.shape, dtype=bool), self.layout)
+        term = Term(estimated_row, model.dynamics, row_by_row=model.year_by_year, for_one_use=True)
+        return Blocks.of(term.outputs, self.layout)
 
     @cached_property
     def later_biology(self) -> Blocks | None:
-        """A row for each year after the model's in which biology is a process."""
+        """Returns a row for each year after the model's in which biology is a process."""
         if self._model.later_biology is None:
             return None
-        rows = Term(BiologyFields.row, self._model.later_biology, for_one_use=True).outputs
-        return Blocks(rows.term, rows.positions, np.ones(rows.shape, dtype=bool), self.layout)
+        term = Term(BiologyFields.row, self._model.later_biology, for_one_use=True)
+        return Blocks.of(term.outputs, self.layout)
 
     def one_step_residuals(self, working: Mapping[str, float]) -> Table | None:
         model = self._model
-        if self.layout.is_maximised or not (
-            len(self.layout.states) and model.has_one_step_residuals
-        ):
+        has_random_effects = len(self.layout.states) and not self.layout.is_maximised
+        if not (has_random_effects and model.has_one_step_residuals):
             return None
         each_apart = self._joint_of(self._densities)
         point = point_at(each_apart, model.unknowns.variables.vector(working))
         assert isinstance(point, LaplacePoint)
         predicted = [each for each in self._observed if each[1].is_predicted_ahead]
-        tables = one_step_residuals(
-            point, [density for _, _, density in predicted], model.flat_states.index
-        )
+        densities = [density for _, _, density in predicted]
+        tables = one_step_residuals(point, densities, model.flat_states.index)
         if tables is None:
             return None
         rows: list[TableRow] = [

@@ -11,9 +11,8 @@ from caa_cli.models.fitting.series import Series
 from caa_cli.models.fitting.settings import ModelSettings
 from caa_cli.stock.stock import Stock
 
-ModelSets = Mapping[
-    str, Mapping[str, Mapping[str, Any]]
-]  # by set and model, changes to the settings
+# By set and model, the changes to the settings.
+ModelSets = Mapping[str, Mapping[str, Mapping[str, object]]]
 
 
 @dataclass(frozen=True)
@@ -36,34 +35,33 @@ class Estimator(Protocol):
     """Fits one model to one stock."""
 
     def fit(self, start: Mapping[str, float] | None = None, estimates_only: bool = False) -> Fit:
-        """`start` is another fit's `working`. Without intervals and tables, a fit is quicker."""
+        """Fits from `start`, another fit's `working`. It is quicker with `estimates_only`."""
 
     def refit(self, neighbour: Fit, estimates_only: bool = True) -> Fit:
-        """From a fit to nearly the same data."""
+        """Fits, starting from a fit to nearly the same data."""
 
     def fit_from_random_start(self, fit: Fit, rng: Random) -> Fit:
-        """Estimates only. Raises ArithmeticError if the likelihood cannot be evaluated there."""
+        """Fits the estimates only. Raises ArithmeticError if the start cannot be evaluated."""
 
     def simulate(
         self, working: Mapping[str, float], rng: Random, new_process: bool
     ) -> Simulated: ...
 
     def working_values(self, natural: Mapping[str, float]) -> dict[str, float]:
-        """Named parameters on their working scales."""
+        """Returns these parameters on their working scales."""
 
     def one_step_residuals(self, fit: Fit) -> Table | None:
-        """None for a model that has none."""
+        """Returns the one-step-ahead residuals, or None for a model that has none."""
 
 
-def _no_sets(stock: Stock, settings: Any) -> ModelSets:
+def _no_sets(stock: Stock, settings: ModelSettings) -> ModelSets:
     return {}
 
 
 @dataclass(frozen=True)
 class ModelType:
     settings: type[ModelSettings]
-    # From a stock and the settings to a PopulationModel. Raises SettingError where they do not suit
-    # each other.
+    # Makes a PopulationModel of a stock and this type's settings, or raises SettingError.
     build: Callable[[Stock, Any], Any]
     ready_made_sets: Callable[[Stock, Any], ModelSets] = _no_sets
     catch_keys: tuple[str, ...] = ("weights",)  # which of effort, total and weights it uses

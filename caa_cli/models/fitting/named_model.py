@@ -1,16 +1,21 @@
 """A named model of a stock file: its validated settings, and the way from a Stock to a Fit."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
 
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Document, Key
 from caa_cli.models.fitting.estimator import PopulationEstimator
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.models.fitting.inheritance import Written, inherit, pointless_keys, without_pointless
+from caa_cli.models.fitting.inheritance import (
+    Written,
+    Yaml,
+    inherit,
+    pointless_keys,
+    without_pointless,
+)
 from caa_cli.models.fitting.model_type import Estimator, Identity
 from caa_cli.models.fitting.registry import TYPES, model_type
 from caa_cli.models.fitting.settings import FleetModelSettings, ModelSettings
@@ -35,7 +40,7 @@ class NamedModel:
     def __post_init__(self) -> None:
         object.__setattr__(self, "_settings", self._validated())
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return NamedModel, (self.name, self.written, replace(self.document, data={}), self.surveys)
 
     @property
@@ -46,11 +51,10 @@ class NamedModel:
     def at(self, key: Key = ()) -> str:
         return self.document.at(self.written.place(key))
 
-    def changed(self, name: str, changes: Mapping[str, Any]) -> "NamedModel":
-        """A model that extends this one."""
-        return replace(
-            self, name=name, written=self.written.extended(changes, self.written.place(()))
-        )
+    def changed(self, name: str, changes: Mapping[str, object]) -> "NamedModel":
+        """Returns a model that extends this one."""
+        written = self.written.extended(changes, self.written.place(()))
+        return replace(self, name=name, written=written)
 
     def estimator(self, stock: Stock) -> Estimator:
         if left_out := self.settings.leave_out:
@@ -60,9 +64,8 @@ class NamedModel:
             stock = stock.as_one_fleet()
         with self._explained():
             model = kind.build(stock, self.settings)
-        return (kind.estimator or PopulationEstimator)(
-            Identity(self.name, self.settings.type), model
-        )
+        identity = Identity(self.name, self.settings.type)
+        return (kind.estimator or PopulationEstimator)(identity, model)
 
     def fit(
         self, stock: Stock, start: Mapping[str, float] | None = None, estimates_only: bool = False
@@ -76,8 +79,8 @@ class NamedModel:
         with self._explained():
             return estimator.refit(neighbour, estimates_only)
 
-    def resolved(self) -> dict[str, Any]:
-        """Every setting with its value, defaults included."""
+    def resolved(self) -> dict[str, Yaml]:
+        """Returns every setting with its value, defaults included."""
         settings = self.settings
         dumped = settings.model_dump(mode="json", exclude={"extends", "every_survey"})
         if isinstance(settings, FleetModelSettings):
@@ -86,8 +89,8 @@ class NamedModel:
             }
         return dumped
 
-    def standalone(self) -> dict[str, Any]:
-        """The settings as written, with what they inherit filled in."""
+    def standalone(self) -> dict[str, Yaml]:
+        """Returns the settings as written, with what they inherit filled in."""
         return without_pointless(self.settings, self.written, list(self.surveys or ()))
 
     @contextmanager
@@ -95,9 +98,8 @@ class NamedModel:
         try:
             yield
         except SettingError as error:
-            raise CaaError(
-                *(f"{self.at(key)} {message}" for key, message in error.faults)
-            ) from error
+            messages = [f"{self.at(key)} {message}" for key, message in error.faults]
+            raise CaaError(*messages) from error
 
     def _validated(self) -> ModelSettings:
         kind = self.written.values.get("type")
@@ -108,15 +110,12 @@ class NamedModel:
         settings = validate(section, self.written.for_type(section), self.at)
         problems = Problems()
         by_survey = list(settings.surveys) if isinstance(settings, FleetModelSettings) else []
-        named: list[tuple[Key, str]] = [(("surveys", name), name) for name in by_survey] + [
-            (("leave_out",), name) for name in settings.leave_out
-        ]
+        named: list[tuple[Key, str]] = [(("surveys", name), name) for name in by_survey]
+        named += [(("leave_out",), name) for name in settings.leave_out]
         for key, name in named:
             if self.surveys is not None and name not in self.surveys:
-                problems.add(
-                    f'{self.at(key)} names "{name}", which is no survey. '
-                    f"{nearest(name, self.surveys)}"
-                )
+                hint = nearest(name, self.surveys)
+                problems.add(f'{self.at(key)} names "{name}", which is no survey. {hint}')
         for key, message in pointless_keys(settings, self.written, list(self.surveys or by_survey)):
             problems.add(f"{self.document.at(key)} {message}")
         problems.stop_if_any()
@@ -124,27 +123,25 @@ class NamedModel:
 
 
 def read_models(
-    document: Document, section: Key, models: Mapping[str, Any], surveys: tuple[str, ...] | None
+    document: Document, section: Key, models: Mapping[str, Yaml], surveys: tuple[str, ...] | None
 ) -> dict[str, NamedModel]:
     named_models = {}
     problems = Problems()
     for name in models:
         with problems.gather():
-            if not _SAFE.fullmatch(name) or _RESERVED.fullmatch(name.lower()):
-                raise CaaError(
-                    f"{document.at((*section, name))} cannot be the name of a results folder. "
-                    "Use letters, digits "
-                    "and hyphens, and a name other than compare, data, figures or simulation."
-                )
-            if twin := next(
-                (other for other in models if other != name and other.lower() == name.lower()), None
-            ):
-                raise CaaError(
-                    f'{document.at((*section, name))} and "{twin}" would share a folder on '
-                    "Windows. Rename one."
-                )
-            named_models[name] = NamedModel(
-                name, inherit(name, models, section, document.at), document, surveys
-            )
+            _check_as_folder(name, models, document.at((*section, name)))
+            written = inherit(name, models, section, document.at)
+            named_models[name] = NamedModel(name, written, document, surveys)
     problems.stop_if_any()
     return named_models
+
+
+def _check_as_folder(name: str, names: Iterable[str], where: str) -> None:
+    if not _SAFE.fullmatch(name) or _RESERVED.fullmatch(name.lower()):
+        raise CaaError(
+            f"{where} cannot be the name of a results folder. Use letters, digits and hyphens, "
+            "and a name other than compare, data, figures or simulation."
+        )
+    for twin in names:
+        if twin != name and twin.lower() == name.lower():
+            raise CaaError(f'{where} and "{twin}" would share a folder on Windows. Rename one.')

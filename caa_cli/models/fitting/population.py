@@ -34,8 +34,7 @@ class Population:
     uncertainty: Uncertainty | None = None  # of each year's row
     noise: ProcessNoise = ProcessNoise()
     unseen_recruits: tuple[int, ...] = ()  # the years of those that no observation has seen
-    # Variance of log recruitment that the parameters do not carry. NaN where the model has no
-    # estimate.
+    # Variance of log recruitment that the parameters do not carry; NaN where there is no estimate.
     recruit_variance: Array | float = 0.0
     last_f_year: int | None = None  # after it, F is only the last year's carried on
     catch_is_exact: bool = False  # it is the reported one, without error
@@ -45,7 +44,7 @@ class Population:
 
     @property
     def curve(self) -> RecruitmentCurve | None:
-        """As it stands in the last year."""
+        """Returns the recruitment curve as it stands in the last year."""
         return self.estimate[-1].curve
 
     @cached_property
@@ -54,7 +53,7 @@ class Population:
 
     @cached_property
     def state(self) -> Year:
-        """The stock in all its years, at the estimates."""
+        """Returns the stock in all its years, at the estimates."""
         return self.estimate.year(self.tables)
 
     @cached_property
@@ -72,7 +71,7 @@ class Population:
         return np.asarray(total(self.estimate.f_by_fleet)[: len(self.f_years)])
 
     def log_se_at_age(self) -> tuple[Array, Array]:
-        """Standard errors of log N and of log F."""
+        """Returns the standard errors of log N and of log F."""
         f = total(self.estimate.f_by_fleet)
         slopes = self.estimate.like(np.eye(self._rows.shape[1]))
         n_se, f_se = (
@@ -91,9 +90,9 @@ class Population:
         return covariance
 
     def joint(self, years: Sequence[int], with_later_biology: bool = False) -> tuple[Array, Array]:
-        """These years' rows, and the covariance of all their cells, then of the later biology's.
+        """Returns these years' rows, and the covariance of their cells and the later biology's.
 
-        It is zero for a fit without intervals.
+        The covariance is zero for a fit without intervals.
         """
         blocks = [year - self.years.start for year in years]
         own = self._rows[blocks].size
@@ -122,12 +121,8 @@ class Population:
             "fbar": lacks_catch,
             "catch": lacks_catch,
         }
-        return {
-            name: Series(
-                self.years, np.where(is_unknown[name], np.nan, estimates[name]), log_se[name]
-            )
-            for name in QUANTITIES
-        }
+        known = {name: np.where(is_unknown[name], np.nan, estimates[name]) for name in QUANTITIES}
+        return {name: Series(self.years, known[name], log_se[name]) for name in QUANTITIES}
 
     @cached_property
     def _rows(self) -> Array:
@@ -138,22 +133,18 @@ class Population:
         return np.broadcast_to(self.recruit_variance, len(self.years))
 
     def _quantities(self, rows: Array) -> Array:
-        """In the order of QUANTITIES."""
+        """Returns the yearly quantities of these rows, in the order of QUANTITIES."""
         year = self.estimate.like(rows).year(self.tables)
         fbar = self.stock.fbar(year)
         return np.array([year.n[..., 0], year.ssb, year.biomass, fbar, year.weight_of("catch")])
 
     def series_by_fleet(self) -> dict[str, dict[str, Series]]:
-        """Each fleet's fbar and catch in weight, over the catch years."""
+        """Returns each fleet's fbar and catch in weight, over the catch years."""
 
         def quantities(rows: Array) -> Array:
             year = self.estimate.like(rows).year(self.tables)
-            return np.array(
-                [
-                    *(self.stock.fbar(year, f) for f in year.f_by_fleet),
-                    *year.weight_by_fleet("catch"),
-                ]
-            )
+            fbars = [self.stock.fbar(year, f) for f in year.f_by_fleet]
+            return np.array([*fbars, *year.weight_by_fleet("catch")])
 
         years = self.stock.catch_years
         estimates = quantities(self._rows)[:, : len(years)]
@@ -166,7 +157,7 @@ class Population:
         }
 
     def _log_standard_errors(self, quantities: Callable[[Array], Array]) -> Array:
-        """By the delta method, for each quantity and year."""
+        """Returns each quantity's log standard error in each year, by the delta method."""
         if self.uncertainty is None:
             return np.full(quantities(self._rows).shape, np.nan)
         each_cell = np.eye(self._rows.shape[1])[:, None, :]
@@ -178,14 +169,11 @@ class Population:
         return np.asarray(np.sqrt(np.maximum(variances, 0.0)))
 
     def _cohort_errors(self) -> Iterator[Array]:
-        """For each year class with a variance of its own, one sd of it in the cells that it passes
-        through.
-        """
+        """Yields one sd of each year class that has a variance of its own, in all its cells."""
         true_ages = len(self.stock.ages) - self.stock.plus_group
         for first in np.flatnonzero(self._recruit_variance > 0).tolist():
             ages = np.arange(min(true_ages, len(self.years) - first))
             errors = np.zeros(self._rows.shape)
-            self.estimate.like(errors).log_n[first + ages, ages] = np.sqrt(
-                self._recruit_variance[first]
-            )
+            sd = np.sqrt(self._recruit_variance[first])
+            self.estimate.like(errors).log_n[first + ages, ages] = sd
             yield errors

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from caa_cli.models.fitting.year_estimate import YearEstimate
 from caa_cli.models.parameters.unknowns import Unknowns
 from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.models.parts.coverage import UnseenCohorts
-from caa_cli.models.parts.observed_fleet import ObservedFleet, Predictor
+from caa_cli.models.parts.observed_fleet import ObservedFleet, Prediction, Predictor
 from caa_cli.models.parts.processes import Process
 from caa_cli.models.parts.trajectory import Dynamics
 from caa_cli.stock.stock import Stock
@@ -28,7 +28,7 @@ class Optimum:
     """What a type may need for results of its own."""
 
     values: Array  # of every variable, on its working scale
-    predictions: tuple[Any, ...]  # for each fleet
+    predictions: tuple[Prediction, ...]  # for each fleet
     population: Population
     checklist: Checklist
     residuals: Table
@@ -37,7 +37,7 @@ class Optimum:
 @dataclass(frozen=True)
 class OwnResults:
     tables: Mapping[str, Table] = field(default_factory=dict)
-    facts: Mapping[str, Any] = field(default_factory=dict)  # for fit.json
+    facts: Mapping[str, object] = field(default_factory=dict)  # for fit.json
     checks: tuple[Check, ...] = ()
 
 
@@ -53,30 +53,32 @@ def _no_results(optimum: Optimum) -> OwnResults:
     return OwnResults()
 
 
+Working: TypeAlias = Mapping[str, float]  # variables by name, on their working scales
+
+
 @dataclass(frozen=True, eq=False)
 class PopulationModel:
     stock: Stock
     years: range
     unknowns: Unknowns
     dynamics: Dynamics
-    fleets: tuple[ObservedFleet[Any], ...]
+    fleets: tuple[ObservedFleet, ...]
     likelihood_of: str  # in words. Only models for which they are equal are ranked together
     processes: tuple[Process, ...] = ()
     year_by_year: bool = False  # each year of the trajectory follows from that year's inputs alone
     structure: Hashable = ()  # whatever must be equal in two nested models
     flat_states: Ref = field(default_factory=lambda: Ref.of([]))  # those without a prior
     why_no_aicc: str | None = None
-    constant: Callable[[Array], float] = (
-        _zero  # added to the negative log-likelihood at the optimum
-    )
+    constant: Callable[[Array], float] = _zero  # added to the negative log-likelihood's optimum
     constraints: int = 0  # each takes one from the count of parameters
     # Sets, in place, the states that only follow from the other variables.
     settle: Callable[[Array], object] = _zero
     later_biology: BiologyFields | None = None  # its states in the years after the model's
-    # Where the likelihood has several optima: further starting values, on their working scales.
-    other_starts: tuple[Mapping[str, float], ...] = ()
+    other_starts: tuple[Working, ...] = ()  # for a likelihood that has several optima
     # Parameters that a long step can land where no gradient leads back, by their indices.
     prone_to_plateaus: frozenset[int] = frozenset()
+    # Parameters for which, as for any dispersion, a bound is a result like any other.
+    ordinary_at_bound: frozenset[int] = frozenset()
     has_one_step_residuals: bool = True  # given that it has states
     scale_remedy: str = "Check that M is not too high, or add years or a survey"
     # Adds what the type knows beyond the trajectory, such as its process noise.
@@ -85,9 +87,7 @@ class PopulationModel:
     # A sturdier variant, for where this one has no optimum.
     fallback: Callable[[], "PopulationModel"] | None = None
     # Where the model cannot generate data itself: one that can, and its working values.
-    generator: (
-        Callable[[Mapping[str, float], bool], tuple["PopulationModel", Mapping[str, float]]] | None
-    ) = None
+    generator: Callable[[Working, bool], tuple["PopulationModel", Working]] | None = None
 
     @cached_property
     def term(self) -> Term["Predictions"]:
@@ -107,12 +107,11 @@ class PopulationModel:
 
 @dataclass(frozen=True, eq=False)
 class Predictions:
-    process_errors: Any
-    by_fleet: tuple[Any, ...]
+    process_errors: object
+    by_fleet: tuple[Prediction, ...]
 
 
 def _predictions(dynamics: Dynamics, predictors: tuple[Predictor, ...]) -> Predictions:
     trajectory = dynamics.trajectory()
-    return Predictions(
-        trajectory.errors, tuple(predictor.predict(trajectory) for predictor in predictors)
-    )
+    by_fleet = tuple(predictor.predict(trajectory) for predictor in predictors)
+    return Predictions(trajectory.errors, by_fleet)

@@ -2,11 +2,10 @@
 
 import hashlib
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, joined, table_of
+from caa_cli.arrays import Array, Row, joined, table_of
 from caa_cli.engine.solution import Solution
 from caa_cli.engine.uncertainty import Uncertainty
 from caa_cli.models.fitting.checklist import NO_TRACE, Checklist
@@ -41,17 +40,14 @@ def fit_at(
             stock_movement=_stock_movement(solution, uncertainty, population.estimate),
             unfished_log_se=_usual_log_se(population, uncertainty) if is_unfished else None,
             scale_remedy=model.scale_remedy,
+            ordinary_at_bound=model.ordinary_at_bound,
             warnings=model.unknowns.warnings,
         )
-        is_a_maximum = not any(
-            check.stops_convergence for check in checks if check.name != "gradient"
-        )
+        failed = {check.name for check in checks if check.stops_convergence}
+        is_a_maximum = failed <= {"gradient"}
         if is_a_maximum and not estimates_only:
-            later = (
-                Uncertainty(solution, likelihood.later_biology)
-                if likelihood.later_biology
-                else None
-            )
+            later_biology = likelihood.later_biology
+            later = Uncertainty(solution, later_biology) if later_biology else None
             population = replace(population, uncertainty=uncertainty, later_uncertainty=later)
         checks += _heavy_tail_checks(model)
         fit = _estimates(solution, identity, model, population, checks)
@@ -70,8 +66,12 @@ def _usual_log_se(population: Population, uncertainty: Uncertainty | None) -> fl
     return float(np.median(known)) if known.size else np.nan
 
 
+def _t_shares(model: PopulationModel) -> tuple[float, ...]:
+    return tuple(fleet.t_share for fleet in model.fleets if isinstance(fleet, LognormalFleet))
+
+
 def _heavy_tail_checks(model: PopulationModel) -> tuple[Check, ...]:
-    if not any(fleet.t_share for fleet in model.fleets if isinstance(fleet, LognormalFleet)):
+    if not any(_t_shares(model)):
         return ()
     message = (
         "With heavy tails, each choice of outliers can be an optimum of its own. "
@@ -89,39 +89,32 @@ def _estimates(
 ) -> Fit:
     unknowns = model.unknowns
     values = solution.point.values
-    uninformed = set(solution.point.joint.layout.parameters[~solution.informed].tolist())
-    observed = {
-        fleet.name: hashlib.sha256(fleet.fingerprint()).hexdigest() for fleet in model.fleets
-    }
-    tails = tuple(fleet.t_share for fleet in model.fleets if isinstance(fleet, LognormalFleet))
+    layout = solution.point.joint.layout
+    uninformed = set(layout.parameters[~solution.informed].tolist())
+    estimated = int(solution.informed.sum()) + layout.maximised_parameters
+    observed = {each.name: hashlib.sha256(each.fingerprint()).hexdigest() for each in model.fleets}
+    flat_states = model.flat_states.index.size
     why_no_aicc = model.why_no_aicc or (_HAS_PRIORS if unknowns.priors else None)
+    structure = (identity.type, model.structure, _t_shares(model))
+    largest_gradient = float(np.abs(solution.gradient).max(initial=0.0))
     return Fit(
         name=identity.name,
         type=identity.type,
         stock=model.stock,
         negative_log_likelihood=float(solution.point.value) + model.constant(values),
-        parameter_count=int(solution.informed.sum())
-        + solution.point.joint.layout.maximised_parameters
-        - model.constraints,
+        parameter_count=estimated - model.constraints,
         observations=sum(fleet.observations for fleet in model.fleets),
-        likelihood=Likelihood(
-            model.likelihood_of, observed, model.flat_states.index.size, why_no_aicc
-        ),
+        likelihood=Likelihood(model.likelihood_of, observed, flat_states, why_no_aicc),
         checks=checks,
         series=population.series(),
-        parameterisation=unknowns.parameterisation(
-            (identity.type, model.structure, tails), values, uninformed
-        ),
+        parameterisation=unknowns.parameterisation(structure, values, uninformed),
         estimates={
             parameter.name: float(parameter.scale.natural(values[index]))
             for index, parameter in unknowns.variables.parameters.items()
             if index not in uninformed
         },
         working=unknowns.variables.by_name(values),
-        facts={
-            "largest_gradient": float(np.abs(solution.gradient).max(initial=0.0)),
-            "steps": solution.steps,
-        },
+        facts={"largest_gradient": largest_gradient, "steps": solution.steps},
         notices=unknowns.notices,
         last_year_parameters=unknowns.last_year_parameters,
         population=population,
@@ -134,14 +127,11 @@ def _with_tables(
     predictions = model.term.call(values).by_fleet
     by_fleet = list(zip(model.fleets, predictions, strict=True))
     residuals = joined([fleet.residuals(predicted, values) for fleet, predicted in by_fleet])
-    tables = {
-        "parameters": checklist.table(
-            model.unknowns.aliases, with_intervals=population.uncertainty is not None
-        ),
-        "residuals": residuals,
-    }
+    has_intervals = population.uncertainty is not None
+    parameters = checklist.table(model.unknowns.aliases, has_intervals)
+    tables = {"parameters": parameters, "residuals": residuals}
 
-    rows: dict[str, list[dict[str, Any]]] = {}
+    rows: dict[str, list[Row]] = {}
     for fleet, predicted in by_fleet:
         for name, own_rows in fleet.own_rows(predicted, values).items():
             rows.setdefault(name, []).extend(own_rows)
@@ -152,25 +142,20 @@ def _with_tables(
     tables |= {name: table_of(found, headings.get(name, ())) for name, found in rows.items()}
 
     own = model.own_results(Optimum(values, predictions, population, checklist, residuals))
+    facts = {**fit.facts, **own.facts}
     return replace(
-        fit,
-        tables={**tables, **own.tables},
-        facts={**fit.facts, **own.facts},
-        checks=fit.checks + own.checks,
+        fit, tables={**tables, **own.tables}, facts=facts, checks=fit.checks + own.checks
     )
 
 
 def _stock_movement(
     solution: Solution, uncertainty: Uncertainty | None, estimate: YearEstimate
 ) -> Array:
-    """How far each flat direction moves the log numbers, but for cohorts that are estimated as no
-    fish at all.
-    """
+    """Returns how far each flat direction moves the log numbers of the cohorts that have fish."""
     if uncertainty is None:
         return np.zeros(0)
     by_direction = np.moveaxis(uncertainty.total_derivative @ solution.flat, -1, 0)
     numbers = np.exp(estimate.log_n)
     has_fish = ~(numbers < NO_FISH * np.median(numbers, axis=0))
-    return np.asarray(
-        np.abs(estimate.like(by_direction).log_n * has_fish).max(axis=(1, 2), initial=0.0)
-    )
+    movement = np.abs(estimate.like(by_direction).log_n * has_fish)
+    return np.asarray(movement.max(axis=(1, 2), initial=0.0))

@@ -37,7 +37,5 @@ class FleetModelSettings(ModelSettings, Generic[SurveyT]):
         return overridden(self.every_survey, self.surveys.get(name))
 
     def by_catch_fleet(self) -> Mapping[str, Section]:
-        """The settings of each fleet that is named under `fleets`, with
-        what it takes from `catch`.
-        """
+        """Returns the settings of each fleet under `fleets`, with what it takes from `catch`."""
         return {}

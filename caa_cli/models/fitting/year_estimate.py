@@ -1,12 +1,12 @@
 """All that a fit estimates of one year, as a record and as a row of numbers."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from caa_cli import records
 from caa_cli.arrays import Array, ByAge, Value
+from caa_cli.engine.variables import Subscript
 from caa_cli.models.parts.biology import BiologyFields
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
 from caa_cli.models.parts.trajectory import Dynamics, Trajectory
@@ -15,7 +15,7 @@ from caa_cli.stock.year import Biology, Year
 
 @dataclass(frozen=True, eq=False)
 class YearEstimate:
-    """It may also hold several years or draws, along the axes before the ages."""
+    """The estimates of one year, or of several years or draws along the axes before the ages."""
 
     log_n: ByAge
     f_by_fleet: tuple[ByAge, ...]
@@ -27,37 +27,33 @@ class YearEstimate:
     def of(cls, trajectory: Trajectory) -> "YearEstimate":
         year = trajectory.year
         ones = np.ones(year.log_n.shape[:-1])
-        m_factor, curve = records.mapped(
-            lambda scalar: scalar * ones, (trajectory.m_factor, trajectory.curve)
-        )
+        scalars = (trajectory.m_factor, trajectory.curve)
+        m_factor, curve = records.mapped(lambda scalar: scalar * ones, scalars)
         return cls(year.log_n, year.f_by_fleet, m_factor, curve, trajectory.biology_fields)
 
-    def __getitem__(self, key: Any) -> "YearEstimate":
-        """Some of the years or draws."""
+    def __getitem__(self, key: Subscript) -> "YearEstimate":
+        """Returns some of the years or draws."""
         return records.mapped(lambda leaf: leaf[key], self)
 
     def biology_from(self, tables: Biology) -> Biology:
-        """Any year's tables, with what is estimated for all years alike."""
+        """Returns any year's tables, with what is estimated for all years alike."""
         return tables if self.m_factor is None else tables.with_m_times(self.m_factor[..., None])
 
     def year(self, tables: Biology) -> Year:
-        """`tables` are of this same year."""
+        """Returns the stock in this year, given the same year's `tables`."""
         biology = self.biology_from(tables)
         if self.biology_fields:
             biology = self.biology_fields.in_place_of(biology)
         return Year(self.log_n, self.f_by_fleet, biology)
 
     def row(self) -> Value:
-        """Every number, along the last axis."""
+        """Returns every number, along the last axis."""
         leaves, _ = records.flatten(self)
-        return np.concatenate(
-            [leaf if self._is_by_age(leaf) else leaf[..., None] for leaf in leaves], axis=-1
-        )
+        columns = [leaf if self._is_by_age(leaf) else leaf[..., None] for leaf in leaves]
+        return np.concatenate(columns, axis=-1)
 
     def like(self, rows: Array) -> "YearEstimate":
-        """The same record, with the numbers of other rows, or with anything else that is laid out
-        as they are.
-        """
+        """Returns the same record, filled from any array that is laid out as its rows are."""
         leaves, structure = records.flatten(self)
         parts = []
         start = 0

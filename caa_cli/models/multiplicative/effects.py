@@ -9,9 +9,7 @@ from caa_cli.arrays import Array
 
 @dataclass(frozen=True)
 class Factors:
-    """Lays out the effects as one vector: the constant, then the years, the ages and the year
-    classes.
-    """
+    """The order of the effects in one vector: the constant, years, ages, and year classes."""
 
     years: range
     ages: range
@@ -25,7 +23,7 @@ class Factors:
         return 1 + len(self.years) + len(self.ages) + len(self.year_classes)
 
     def levels(self) -> list[tuple[str, int]]:
-        """The factor and the level of each effect after the constant."""
+        """Returns the factor and the level of each effect after the constant."""
         factors = {"year": self.years, "age": self.ages, "year_class": self.year_classes}
         return [(factor, level) for factor, levels in factors.items() for level in levels]
 
@@ -33,16 +31,15 @@ class Factors:
         return ["constant", *(f"{factor}.{level}" for factor, level in self.levels())]
 
     def positions(self) -> list[Array]:
-        """Of the years', the ages' and the year classes' effects."""
+        """Returns the positions of the years', the ages' and the year classes' effects."""
         return np.split(np.arange(1, self.size), np.cumsum([len(self.years), len(self.ages)]))
 
     def cells(self) -> Array:
-        """For each year and age, the positions of the four effects that sum to its log catch."""
+        """Returns by year and age the positions of the four effects that sum to the log catch."""
         year, age, year_class = self.positions()
         row, column = np.indices((len(year), len(age)))
-        return np.stack(
-            [0 * row, year[row], age[column], year_class[row - column + len(age) - 1]], axis=-1
-        )
+        cohort = row - column + len(age) - 1
+        return np.stack([0 * row, year[row], age[column], year_class[cohort]], axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +55,7 @@ class CatchEffects:
         return np.where(np.isnan(self.values), np.nan, np.sqrt(self.covariance.diagonal()))
 
     def anchor(self) -> Array:
-        """The weights that give the mean effect of the year classes that were seen from their
-        youngest age.
-        """
+        """Returns the weights that average the year classes seen from their youngest age."""
         weights = np.zeros(self.factors.size)
         weights[self.factors.positions()[2][len(self.factors.ages) - 1 :]] = 1.0
         weights *= np.isfinite(self.values)

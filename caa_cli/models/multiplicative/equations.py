@@ -7,9 +7,7 @@ from caa_cli.models.multiplicative.effects import Factors
 
 
 def least_squares(factors: Factors, weights: Array) -> tuple[Array, bool]:
-    """The matrix that takes the log catches to the effects with no year trend, and whether these
-    are unique.
-    """
+    """Returns the matrix from log catches to effects without a trend, and whether it is unique."""
     cells = factors.cells().reshape(-1, 4)
     weight = weights.ravel()
     design = np.zeros((len(cells), factors.size))
@@ -25,16 +23,15 @@ def least_squares(factors: Factors, weights: Array) -> tuple[Array, bool]:
     scale = np.outer(np.sqrt(normal_equations.diagonal()), np.sqrt(normal_equations.diagonal()))
     eigenvalues, axes = np.linalg.eigh(normal_equations / scale)
     is_determined = eigenvalues > 1e-11
-    inverse = (
-        (axes[:, is_determined] / eigenvalues[is_determined]) @ axes[:, is_determined].T / scale
-    )
+    determined_axes = axes[:, is_determined]
+    inverse = (determined_axes / eigenvalues[is_determined]) @ determined_axes.T / scale
     solver = np.zeros((factors.size, len(cells)))
     solver[is_free] = inverse @ weighted
     return solver, bool(is_determined.all())
 
 
 def catch_ratios(factors: Factors, weights: Array) -> Array:
-    """The same matrix by Eq. 10 to 16, for a table without gaps.
+    """Returns the same matrix by Eq. 10 to 16, for a table without gaps.
 
     Every step is linear, so it is taken for each unit table at once, along the last axis.
     """
@@ -58,7 +55,7 @@ def catch_ratios(factors: Factors, weights: Array) -> Array:
 
 
 def trend(factors: Factors, has_data: Array) -> Array:
-    """What a year trend of 1 adds to the effects. It adds nothing to any cell."""
+    """Returns what a year trend of 1 adds to the effects. It adds nothing to any cell."""
     shift = np.zeros(factors.size)
     for positions, sign in zip(factors.positions(), (1, -1, -1), strict=True):
         shift[positions] = sign * (positions - positions[has_data[positions]][0])
@@ -71,12 +68,12 @@ def log_fitted(factors: Factors, effects: Array) -> Array:
 
 
 def residual_cv(errors: Array, weights: Array) -> float:
-    """Eq. 17."""
+    """Returns the residuals' coefficient of variation, by Eq. 17."""
     return float(np.sqrt((weights * errors**2).sum() / weights.sum()))
 
 
 def negative_log_likelihood(errors: Array, weights: Array) -> float:
-    """Of normal errors whose variances are one estimated number over their weights."""
+    """Returns that of normal errors whose variances are one estimate over their weights."""
     count = len(weights)
     variance = max(float((weights * errors**2).sum()), 1e-300) / count
     return 0.5 * float(count * (np.log(2 * np.pi * variance) + 1) - np.log(weights).sum())

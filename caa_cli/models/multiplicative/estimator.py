@@ -94,16 +94,12 @@ class EffectsEstimator:
         truth = self._effects(values, np.zeros((len(values), len(values))))
         log_true = log_fitted(self._factors, values)
         sd = np.sqrt(working["variance"] / np.minimum(np.exp(log_true), table.weight_threshold))
-        drawn = np.where(
-            table.used, truth.numbers(log_true + sd * rng.standard_normal(sd.shape)), np.nan
-        )
+        drawn = truth.numbers(log_true + sd * rng.standard_normal(sd.shape))
         earlier_years = self._factors.years.start - stock.years.start
-        whole = np.pad(
-            drawn, ((earlier_years, 0), (0, int(table.has_plus_group))), constant_values=np.nan
-        )
-        return Simulated(
-            with_observations(stock, self._settings.fleet, None, whole), self._series(truth)
-        )
+        padding = ((earlier_years, 0), (0, int(table.has_plus_group)))
+        whole = np.pad(np.where(table.used, drawn, np.nan), padding, constant_values=np.nan)
+        stock = with_observations(stock, self._settings.fleet, None, whole)
+        return Simulated(stock, self._series(truth))
 
     def working_values(self, natural: Mapping[str, float]) -> dict[str, float]:
         return dict(natural)
@@ -112,9 +108,7 @@ class EffectsEstimator:
         return None
 
     def _solve(self) -> tuple[Array, Array, bool]:
-        """The effects, the matrix that gives them from the log observations, and whether they are
-        unique.
-        """
+        """Returns the effects, the matrix that gives them, and whether they are unique."""
         table = self._table
         if self._settings.method == "catch-ratios":
             solver = catch_ratios(self._factors, table.weights)
@@ -133,19 +127,17 @@ class EffectsEstimator:
         return np.where(np.isnan(numbers) & (self._table.observed == 0), 0.0, numbers)
 
     def _likelihood(self) -> Likelihood:
-        checksum = hashlib.sha256(
-            self._table.log_observed.tobytes() + self._table.used.tobytes()
-        ).hexdigest()
+        table = self._table
+        checksum = hashlib.sha256(table.log_observed.tobytes() + table.used.tobytes()).hexdigest()
+        observed = {self._settings.fleet: checksum}
         reason = NOT_LIKELIHOOD if self._settings.method == "catch-ratios" else None
-        return Likelihood(
-            "one table's weighted logs", {self._settings.fleet: checksum}, why_no_aicc=reason
-        )
+        return Likelihood("one table's weighted logs", observed, why_no_aicc=reason)
 
     def _notices(self) -> tuple[str, ...]:
         table = self._table
-        notices = (
-            ["The multiplicative model leaves the plus group out."] if table.has_plus_group else []
-        )
+        notices = []
+        if table.has_plus_group:
+            notices.append("The multiplicative model leaves the plus group out.")
         if unused := _passed_over(table):
             notices.append(
                 f'The multiplicative model fits "{self._settings.fleet}" alone, and knows neither '
@@ -173,14 +165,12 @@ class EffectsEstimator:
         table = self._table
         factors = self._factors
         fitted = self._fitted(effects)
-        residuals = Residuals(
-            table.observed, fitted, errors, errors * np.sqrt(table.weights / (variance or np.nan))
-        )
+        standardised = errors * np.sqrt(table.weights / (variance or np.nan))
+        residuals = Residuals(table.observed, fitted, errors, standardised)
+        kind = Observable("numbers", factors.ages)
         return {
             "parameters": parameter_table(effects),
-            "residuals": residuals.table(
-                self._settings.fleet, Observable("numbers", factors.ages), factors.years, table.used
-            ),
+            "residuals": residuals.table(self._settings.fleet, kind, factors.years, table.used),
             "effects": effect_table(effects),
             "fitted_catch": by_year_and_age(factors.years, factors.ages, fitted),
             "catch_curve": catch_curve(effects),
@@ -188,7 +178,7 @@ class EffectsEstimator:
 
 
 def _passed_over(table: WeightedTable) -> list[str]:
-    """The stock file's keys that have no bearing on this model."""
+    """Returns the stock file's keys that have no bearing on this model."""
     stock = table.stock
     keys = [f"biology.{name}" for name in stock.biology_tables]
     keys += [f"surveys.{each.name}" for each in stock.surveys if each.name != table.settings.fleet]

@@ -24,7 +24,7 @@ def build(stock: Stock, settings: MultiplicativeSettings) -> WeightedTable:
     is_closed = ~stock.is_open(stock.years) & (settings.fleet == "catch")
     with_data = np.flatnonzero((observed + settings.offset > 0).any(axis=1) | is_closed)
     if len(with_data) < 2 or len(ages) < 2:
-        raise SettingError(((), "needs two years or more, and two ages below any plus group."))
+        raise SettingError.at((), "needs two years or more, and two ages below any plus group.")
 
     rows = slice(with_data[0], with_data[-1] + 1)
     shifted = np.nan_to_num(observed[rows] + settings.offset) * ~is_closed[rows, None]
@@ -45,15 +45,13 @@ def build(stock: Stock, settings: MultiplicativeSettings) -> WeightedTable:
 
 
 def _source(stock: Stock, name: str) -> Survey:
-    """The model treats the catch as it does a survey."""
-    catch = Survey(
-        "catch", stock.catch, stock.fishery.observation_weights, stock.ages, 0.0, stock.plus_group
-    )
+    """Returns the table to fit. The catch is treated as one more survey."""
+    weights = stock.fishery.observation_weights
+    catch = Survey("catch", stock.catch, weights, stock.ages, 0.0, stock.plus_group)
     by_name = {source.name: source for source in (catch, *stock.surveys) if source.ages}
     if name not in by_name:
-        raise SettingError(
-            (("fleet",), f'is "{name}", which has no table by age. {nearest(name, by_name)}')
-        )
+        hint = nearest(name, by_name)
+        raise SettingError.at(("fleet",), f'is "{name}", which has no table by age. {hint}')
     return by_name[name]
 
 
@@ -62,11 +60,8 @@ def _faults(table: WeightedTable) -> Iterator[tuple[str, str]]:
     factors = table.factors
     if settings.method == "catch-ratios" and not table.used.all():
         years = named("year", np.array(factors.years)[~table.used.all(axis=1)])
-        yield (
-            "method",
-            f"is catch-ratios, but there are zeros or gaps in {years}. "
-            "Add an offset for zeros, or use least-squares.",
-        )
+        remedy = "Add an offset for zeros, or use least-squares."
+        yield "method", f"is catch-ratios, but there are zeros or gaps in {years}. {remedy}"
     for name in ParameterChoices.model_fields:
         if getattr(settings, name):
             yield name, "has no use here: the model is solved directly."
@@ -74,10 +69,8 @@ def _faults(table: WeightedTable) -> Iterator[tuple[str, str]]:
     if limb and (limb.reaches_beyond(factors.ages) or len(limb.within(factors.ages)) < 2):
         yield "mortality_ages", f"must be two or more of {named('age', factors.ages)}."
     if early := [born for born in settings.year_classes if born < factors.year_classes[0]]:
-        yield (
-            "year_classes",
-            f"has {early[0]}. Name each by its year of birth, from {factors.year_classes[0]} on.",
-        )
+        remedy = f"Name each by its year of birth, from {factors.year_classes[0]} on."
+        yield "year_classes", f"has {early[0]}. {remedy}"
 
 
 MODEL_TYPE = ModelType(MultiplicativeSettings, build, estimator=EffectsEstimator)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from caa_cli.arrays import Z_95, Array, Table, table_of
+from caa_cli.arrays import Z_95, Array, Table
 from caa_cli.models.fitting.series import Series
 from caa_cli.models.multiplicative.effects import CatchEffects
 from caa_cli.stock.spans import Span
@@ -13,8 +13,7 @@ def relative_series(fitted: CatchEffects) -> dict[str, Series]:
     factors = fitted.factors
     se = np.sqrt(fitted.covariance.diagonal())
     year, _, year_class = factors.positions()
-    # Relative to their mean: the first level, which the effects refer to, is one cell at the oldest
-    # age.
+    # Year classes are relative to their mean, since the first level is one cell at the oldest age.
     recruiting = year_class[len(factors.ages) - 1 :]
     strength = fitted.values[recruiting] - np.nan_to_num(fitted.values) @ fitted.anchor()
     strength_se = _standard_errors(np.eye(factors.size)[recruiting] - fitted.anchor(), fitted)
@@ -30,9 +29,8 @@ def catch_series(fitted: CatchEffects, numbers: Array, weight: Array) -> Series:
     share = np.nan_to_num((numbers + fitted.offset) * (numbers > 0) * weight)
     slope = np.zeros((len(total), factors.size))
     np.add.at(slope, (np.arange(len(total))[:, None, None], factors.cells()), share[:, :, None])
-    return Series(
-        factors.years, total, _standard_errors(slope, fitted) / np.where(total > 0, total, np.nan)
-    )
+    log_se = _standard_errors(slope, fitted) / np.where(total > 0, total, np.nan)
+    return Series(factors.years, total, log_se)
 
 
 def _standard_errors(slopes: Array, fitted: CatchEffects) -> Array:
@@ -40,13 +38,12 @@ def _standard_errors(slopes: Array, fitted: CatchEffects) -> Array:
 
 
 def total_mortality(fitted: CatchEffects, chosen: Span | None) -> dict[str, float | str]:
-    """Minus the slope of the age effects: the right-hand limb of the corrected catch curve."""
+    """Returns minus the age effects' slope, on the corrected catch curve's right-hand limb."""
     ages = np.array(fitted.factors.ages)
     positions = fitted.factors.positions()[1]
     curve = fitted.values[positions]
-    limb = (
-        np.array([age in chosen for age in ages]) if chosen else ages >= ages[np.nanargmax(curve)]
-    )
+    peak = ages[np.nanargmax(curve)]
+    limb = np.array([age in chosen for age in ages]) if chosen else ages >= peak
     limb &= np.isfinite(curve)
     mortality = np.nan
     se = np.nan
@@ -64,34 +61,27 @@ def total_mortality(fitted: CatchEffects, chosen: Span | None) -> dict[str, floa
 def parameter_table(fitted: CatchEffects) -> Table:
     values = fitted.values
     se = fitted.standard_errors()
-    effects = [
-        f"effect of {factor.replace('_', ' ')} {level}" for factor, level in fitted.factors.levels()
-    ]
+    levels = fitted.factors.levels()
+    effects = [f"effect of {factor.replace('_', ' ')} {level}" for factor, level in levels]
+    status = np.select([np.isnan(values), se == 0], ["no data", "fixed"], "estimated")
     return {
         "parameter": fitted.factors.names(),
         "estimate": values.tolist(),
         "low": (values - Z_95 * se).tolist(),
         "high": (values + Z_95 * se).tolist(),
-        "status": np.select(
-            [np.isnan(values), se == 0], ["no data", "fixed"], "estimated"
-        ).tolist(),
+        "status": status.tolist(),
         "description": ["log of the first levels' catch", *effects],
     }
 
 
 def effect_table(fitted: CatchEffects) -> Table:
-    rows = zip(
-        fitted.factors.levels(),
-        fitted.values[1:].tolist(),
-        fitted.standard_errors()[1:].tolist(),
-        strict=True,
-    )
-    return table_of(
-        [
-            {"factor": factor, "level": level, "effect": value, "se": se}
-            for (factor, level), value, se in rows
-        ]
-    )
+    levels = fitted.factors.levels()
+    return {
+        "factor": [factor for factor, _ in levels],
+        "level": [level for _, level in levels],
+        "effect": fitted.values[1:].tolist(),
+        "se": fitted.standard_errors()[1:].tolist(),
+    }
 
 
 def catch_curve(fitted: CatchEffects) -> Table:

@@ -32,5 +32,5 @@ class WeightedTable:
 
     @cached_property
     def has_data(self) -> Array:
-        """For each effect."""
+        """Tells for each effect whether any used cell holds it."""
         return np.bincount(self.factors.cells()[self.used].ravel(), minlength=self.factors.size) > 0

@@ -30,7 +30,7 @@ class ParameterChoices(Section):
 
 
 def tied_groups(tied: Mapping[str, str]) -> dict[str, frozenset[str]]:
-    """For each name, all that are one with it."""
+    """Returns, for each name, all the names that are one parameter with it."""
     groups: dict[str, frozenset[str]] = {}
     for one, other in tied.items():
         joined_names = frozenset({one, other, *groups.get(one, ()), *groups.get(other, ())})

@@ -17,13 +17,15 @@ from caa_cli.stock.stock import Stock
 
 
 class SettingError(Exception):
-    """Settings that do not suit the stock: each a key within the model's
-    settings, and a message.
-    """
+    """Settings that do not suit the stock. Each fault is a key of the model's, and a message."""
 
     def __init__(self, *faults: tuple[Key, str]) -> None:
         super().__init__(*faults)
         self.faults = faults
+
+    @classmethod
+    def at(cls, key: Key, message: str) -> "SettingError":
+        return cls((key, message))
 
 
 class Declarations:
@@ -49,10 +51,7 @@ class Declarations:
         remedy: str = "",
         owner: Owner = THE_MODEL,
     ) -> Ref:
-        """`start` is on the natural scale.
-
-        A name that one owner declares twice is one parameter.
-        """
+        """Declares a parameter, from a `start` on the natural scale, unless its owner has it."""
         if (owner, name) not in self._declared:
             full_name = self._free_name(owner.qualified(name), owner)
             twin = self._twin_of(full_name, scale)
@@ -70,21 +69,16 @@ class Declarations:
         integrated: bool,
         scale: Scale = LOG,
     ) -> Ref:
-        """A random effect or, in a penalised fit, a parameter in its place.
-
-        `start` is on the working scale.
-        """
+        """Declares a random effect or, if not `integrated`, a parameter, from a working value."""
         if integrated:
             return self.variables.state(name, start, year)
         return self.parameter(name, description, scale.natural(start), scale)
 
     def belongs_to_year(self, parameter: Ref, year: float) -> Ref:
-        """Where states are maximised, it joins them, unless the user has bounded it."""
+        """Puts a parameter among the states where they are maximised, unless it is bounded."""
         yearly = self.variables.yearly_parameters
-        if (
-            yearly is not None
-            and self.variables.parameters[int(parameter)].name not in self._choices.bounds
-        ):
+        is_bounded = self.variables.parameters[int(parameter)].name in self._choices.bounds
+        if yearly is not None and not is_bounded:
             yearly.setdefault(int(parameter), year)
         return parameter
 
@@ -92,41 +86,35 @@ class Declarations:
         return self._choices.fixed.get(name) == 0
 
     def hold(self, parameter: Ref) -> None:
-        """Keep a parameter at its starting value."""
+        """Keeps a parameter at its starting value."""
         self.variables.fixed.add(int(parameter))
 
     def belongs_to_last_year(self, parameter: Ref) -> None:
-        """Its name stands for other fish in a peel, which therefore passes
-        the user's value over.
-        """
+        """Has a peel pass over the user's value, since there the name stands for other fish."""
         self._last_year_parameters.append(self.variables.parameters[int(parameter)].name)
 
     def starting(self, variables: Ref) -> Value:
         return variables.at(np.array(self.variables.start))
 
     def chosen_start(self) -> Array:
-        """Every variable's, as the user's starting and fixed values will change it."""
+        """Returns all starting values, as the user's `start` and `fixed` will change them."""
         values = np.array(self.variables.start)
         for name, value in {**self._choices.start, **self._choices.fixed}.items():
-            if (
-                index := self._aliases.get(name) or self.variables.index.get(name, ZERO)
-            ) in self.variables.parameters:
+            if (index := self._index_of(name)) in self.variables.parameters:
                 values[index] = self.variables.parameters[index].scale.nearest_working(value)
         return values
 
     def fill(self, place: Place, parameter: Ref, otherwise: float = 0.0, lag: int = 1) -> Ref:
-        """Record what stands in a place of the equations: the parameter or, for NOTHING,
-        `otherwise`.
-        """
+        """Records what fills a place in the equations: the parameter, or else `otherwise`."""
         self._occupants[place] = Occupant(int(parameter), otherwise, lag)
         return parameter
 
     def fill_factor(self, place: Place, parameter: Ref) -> None:
-        """As `fill`, for a factor that is 1 in any model that does not name the place."""
+        """Fills a place with a factor, which is 1 in any model that does not name the place."""
         self._occupants[place] = Occupant(int(parameter), when_absent=1.0)
 
     def mark(self, place: Place) -> None:
-        """Record a choice that two models must share for one to be nested in the other."""
+        """Records a choice that two models must share for one to be nested in the other."""
         self._occupants[place] = Occupant(ZERO, fixed_value=1.0, when_absent=0.0)
 
     def fill_with_mean(self, place: Place, parameters: Ref) -> None:
@@ -140,7 +128,7 @@ class Declarations:
             raise SettingError(*dict.fromkeys(self._faults))
 
     def finished(self) -> Unknowns:
-        """With the user's choices. Raises SettingError for the faults so far."""
+        """Applies the user's choices. Raises SettingError for the faults so far."""
         choices = self._choices
         for name, other in choices.tied.items():
             self._named("tied", name)
@@ -163,8 +151,11 @@ class Declarations:
             priors,
         )
 
+    def _index_of(self, name: str) -> int:
+        return self._aliases.get(name) or self.variables.index.get(name, ZERO)
+
     def _twin_of(self, name: str, scale: Scale) -> Ref | None:
-        """The parameter that this name is tied to, if that is declared already."""
+        """Returns the parameter that this name is tied to, if that is declared already."""
         for other in sorted(self._tied_to.get(name, ())):
             if (index := self.variables.index.get(other, ZERO)) not in self.variables.parameters:
                 continue
@@ -172,11 +163,8 @@ class Declarations:
             lower = max(scale.lower, theirs.lower)
             upper = min(scale.upper, theirs.upper)
             if not (scale.is_like(theirs) and lower < upper):
-                self.fault(
-                    ("tied",),
-                    f"joins {name} and {other}, which are different kinds of number. "
-                    "Tie an sd to an sd, and so on.",
-                )
+                fault = f"joins {name} and {other}, which are different kinds of number."
+                self.fault(("tied",), f"{fault} Tie an sd to an sd, and so on.")
                 return None
             self.variables.limit(index, lower, upper)
             self._aliases[name] = index
@@ -184,20 +172,18 @@ class Declarations:
         return None
 
     def _named(self, section: str, written: str, name: str | None = None) -> int | None:
-        """The parameter that the key `written` names, or its value `name`."""
+        """Returns the parameter that the key `written` names, or its value `name`."""
         subject = f"names {name}, which is" if name else "is"
         name = name or written
         if self.stock.peeled_years and name in self._last_year_parameters:
             return None
         parameters = self.variables.parameters
-        index = self._aliases.get(name) or self.variables.index.get(name, ZERO)
-        if index in parameters:
+        if (index := self._index_of(name)) in parameters:
             return index
         if not self.stock.is_cut:
             names = [*(parameter.name for parameter in parameters.values()), *self._aliases]
-            self.fault(
-                (section, written), f"{subject} no parameter of this model. {nearest(name, names)}"
-            )
+            hint = nearest(name, names)
+            self.fault((section, written), f"{subject} no parameter of this model. {hint}")
         return None
 
     def _bound(self, name: str, lower: float, upper: float) -> None:
@@ -226,16 +212,13 @@ class Declarations:
         return priors
 
     def _free_name(self, name: str, owner: Owner) -> str:
-        """Where a user's name for an owner makes two names equal, its parameter gives way."""
+        """Returns an unused name. Of two equal names, that which the user chose gives way."""
         if name not in self.variables.index:
             return name
         if owner.is_named_by_user:
             return self._free_name(f"{owner.key[0]}.{name}", owner)
-        holder = next(
-            other
-            for (other, _), ref in self._declared.items()
-            if int(ref) == self.variables.index[name]
-        )
+        index = self.variables.index[name]
+        holder = next(other for (other, _), ref in self._declared.items() if int(ref) == index)
         self.variables.rename(name, self._free_name(name, holder))
         return name
 
@@ -249,7 +232,5 @@ class Declarations:
         if is_within_limits and np.isfinite(scale.nearest_working(value)):
             apply(index, value)
         else:
-            self.fault(
-                (section, name),
-                f"is {value:g}, but must lie between {scale.lower:g} and {scale.upper:g}.",
-            )
+            limits = f"between {scale.lower:g} and {scale.upper:g}"
+            self.fault((section, name), f"is {value:g}, but must lie {limits}.")

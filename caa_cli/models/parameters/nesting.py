@@ -31,7 +31,7 @@ class Filling(NamedTuple):
         return self.parameter == other.parameter
 
     def needed_of(self, other: "Filling") -> "Filling":
-        """What the parameter in `other` must be, to fill its place as this does."""
+        """Returns what the parameter in `other` must be, to fill its place as this does."""
         value = self.value / (1 - (other.lag - 1) * self.value)
         if self.parameter is None or self.lag == other.lag:
             return Filling(self.parameter, value)
@@ -39,7 +39,7 @@ class Filling(NamedTuple):
 
 
 def partial_correlation(rho: float, lag: int) -> float:
-    """Of two ages so far apart given those between, if all have the correlation `rho`."""
+    """Returns the correlation at this lag given the ages between, if all pairs have `rho`."""
     return rho / (1 + (lag - 1) * rho)
 
 
@@ -54,25 +54,21 @@ class Parameterisation:
         needed_so_far: dict[str, Filling] = {}
         for place, own, other in self._beside(full):
             if other.is_mean:
-                of_its_kind = (
-                    filling for key, filling in self.places.items() if key[0] == place[0]
-                )
+                of_its_kind = (each for key, each in self.places.items() if key[0] == place[0])
                 can_match = own.is_like(other) or all(map(own.is_like, of_its_kind))
             elif other.parameter is None:
                 can_match = own.is_like(other)
             else:
                 needed = own.needed_of(other)
+                needed_elsewhere = needed_so_far.setdefault(other.parameter, needed)
                 is_out_of_range = own.parameter is None and own.value < other.lowest - 1e-3
-                can_match = (
-                    needed.is_like(needed_so_far.setdefault(other.parameter, needed))
-                    and not is_out_of_range
-                )
+                can_match = needed.is_like(needed_elsewhere) and not is_out_of_range
             if not can_match:
                 return False
         return True
 
     def starts_for(self, full: "Parameterisation") -> dict[str, float]:
-        """The values of `full`'s parameters at which it equals this fit."""
+        """Returns the values of `full`'s parameters at which it equals this fit."""
         starts: dict[str, float] = {}
         for _, own, other in self._beside(full):
             if other.parameter and not other.is_mean:
@@ -80,7 +76,7 @@ class Parameterisation:
         return starts
 
     def boundary_parameters(self, full: "Parameterisation") -> int:
-        """How many of `full`'s parameters this model fixes at their lower limit."""
+        """Returns how many of `full`'s parameters this model fixes at their lower limit."""
         at_limit = {
             other.parameter
             for _, own, other in self._beside(full)
@@ -89,7 +85,7 @@ class Parameterisation:
         return len(at_limit)
 
     def _as_in(self, other: "Parameterisation") -> Mapping[Place, Filling]:
-        """Its places, and those that only the other names, with what stands there unnamed."""
+        """Returns its places, and what it has unnamed in those that only the other names."""
         unnamed = {
             place: Filling(None, filling.when_absent)
             for place, filling in other.places.items()
@@ -98,7 +94,7 @@ class Parameterisation:
         return {**unnamed, **self.places}
 
     def _beside(self, full: "Parameterisation") -> Iterator[tuple[Place, Filling, Filling]]:
-        """Each place that matters to both models, with what fills it here and there."""
+        """Yields each place that matters to both models, with what fills it here and there."""
         theirs = full._as_in(self)
         for place, own in self._as_in(full).items():
             other = theirs.get(place)

@@ -37,12 +37,11 @@ class ByAgeGroup:
         start: Array | float,
         otherwise: float | None = None,
     ) -> Ref:
-        """The parameter of each age. With `otherwise`, an age in no group has that value."""
+        """Declares each age's parameter. With `otherwise`, an age in no group has that value."""
         start_at = dict(zip(ages, np.broadcast_to(start, len(ages)).tolist(), strict=True))
         parameter_at = dict.fromkeys(ages, NOTHING)
-        for group in age_groups(
-            declare, self.key, groups, ages, gaps_allowed=otherwise is not None
-        ):
+        gaps_allowed = otherwise is not None
+        for group in age_groups(declare, self.key, groups, ages, gaps_allowed):
             starts = sorted(start_at[age] for age in group.ages)
             parameter = self.of_group(declare, group, len(ages), starts[len(starts) // 2])
             parameter_at |= dict.fromkeys(group.ages, parameter)
@@ -52,11 +51,9 @@ class ByAgeGroup:
 
     def of_group(self, declare: Declarations, group: Group, age_count: int, start: float) -> Ref:
         has_all_ages = len(group.ages) == age_count
-        remedy = (
-            ""
-            if has_all_ages
-            else f"Share it with a neighbouring age in {self.setting[-1]}, or fix it"
-        )
+        remedy = ""
+        if not has_all_ages:
+            remedy = f"Share it with a neighbouring age in {self.setting[-1]}, or fix it"
         name = self._own_name(group, age_count)
         if group.label:  # it is shared between owners, and so belongs to the model
             description = f'{self.description} in the group "{group.label}"'
@@ -79,14 +76,11 @@ class ByAgeGroup:
 def age_groups(
     declare: Declarations, key: Key, groups: Groups, ages: Sequence[int], gaps_allowed: bool = False
 ) -> list[Group]:
-    """After a fault in the setting, each age is its own group, so that
-    further faults can be found.
-    """
+    """Splits the ages into groups; after a fault into single ages, so as to find further faults."""
     stock_ages = declare.stock.ages
     if beyond := [str(span) for span, _ in groups.ranges if not span.within(stock_ages)]:
-        declare.fault(
-            key, f"has the group {listed(beyond)}, but the stock has {named('age', stock_ages)}."
-        )
+        message = f"has the group {listed(beyond)}, but the stock has {named('age', stock_ages)}."
+        declare.fault(key, message)
     try:
         return groups.split(ages, gaps_allowed)
     except ValueError as error:

@@ -38,24 +38,17 @@ class Unknowns:
     def parameterisation(
         self, structure: Hashable, values: Array, uninformed: set[int]
     ) -> Parameterisation:
-        """A parameter that was given no place is its own."""
+        """Returns what fills each place. A parameter that was given no place has its own."""
         placed = {occupant.variable for occupant in self.occupants.values()}
-        own_places: dict[Place, Occupant] = {
-            ("parameter", parameter.name): Occupant(index)
-            for index, parameter in self.variables.parameters.items()
-            if index not in placed
-        }
-        own_places |= {
-            ("parameter", name): Occupant(index)
-            for name, index in self.aliases.items()
-            if index not in placed
-        }
-        occupants = {**self.occupants, **own_places}
+        index_by_name = {each.name: index for index, each in self.variables.parameters.items()}
+        occupants = dict(self.occupants)
+        for name, index in (*index_by_name.items(), *self.aliases.items()):
+            if index not in placed:
+                occupants["parameter", name] = Occupant(index)
         places = {}
         for place, occupant in occupants.items():
-            places[place] = self._filling(occupant, values, uninformed)
-            if occupant.when_absent is not None:
-                places[place] = places[place]._replace(when_absent=occupant.when_absent)
+            filling = self._filling(occupant, values, uninformed)
+            places[place] = filling._replace(when_absent=occupant.when_absent)
         return Parameterisation(structure, places)
 
     def _filling(self, occupant: Occupant, values: Array, uninformed: set[int]) -> Filling:
@@ -70,9 +63,5 @@ class Unknowns:
         parameter = parameters[occupant.variable]
         estimate = float(parameter.scale.natural(values[occupant.variable]))
         name = None if occupant.variable in self.variables.fixed else parameter.name
-        return Filling(
-            name,
-            partial_correlation(estimate, occupant.lag),
-            parameter.scale.lower,
-            lag=occupant.lag,
-        )
+        value = partial_correlation(estimate, occupant.lag)
+        return Filling(name, value, parameter.scale.lower, lag=occupant.lag)

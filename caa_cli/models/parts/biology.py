@@ -14,6 +14,8 @@ from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Biology
 
 _STAND_IN = 0.5
+SSB_TABLES = ("maturity", "spawning_weight", "f_before_spawning", "m_before_spawning")
+_CATCH_KEYS = {"catch_weight": "catch.weight", "landed_fraction": "catch.landed_fraction"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +36,12 @@ class BiologyFields:
             tables = replace(tables, natural_mortality=np.exp(self.log_natural_mortality))
         if self.log_catch_weights:
             fleets = zip(tables.by_fleet, self.log_catch_weights, strict=True)
-            tables = replace(
-                tables,
-                by_fleet=tuple(replace(fleet, catch_weight=np.exp(logs)) for fleet, logs in fleets),
-            )
+            by_fleet = tuple(replace(fleet, catch_weight=np.exp(logs)) for fleet, logs in fleets)
+            tables = replace(tables, by_fleet=by_fleet)
         return tables
 
     def row(self) -> Value:
-        """Every number, along the last axis."""
+        """Returns every number, along the last axis."""
         return np.concatenate(records.flatten(self)[0], axis=-1)
 
     def like(self, rows: Array) -> "BiologyFields":
@@ -51,9 +51,9 @@ class BiologyFields:
 
 
 def known_biology(stock: Stock, years: range) -> Biology:
-    """With a number in every gap, since NaN would spoil derivatives even where it has no weight.
+    """Returns the biology with a number in every gap; `require` makes sure that none matters.
 
-    `require` makes sure that no gap matters.
+    NaN would spoil derivatives even where it has no weight.
     """
     biology = stock.biology(years)
     by_fleet = tuple(
@@ -64,16 +64,14 @@ def known_biology(stock: Stock, years: range) -> Biology:
         )
         for fleet in biology.by_fleet
     )
-    return records.mapped(
-        lambda table: np.where(np.isnan(table), _STAND_IN, table),
-        replace(biology, by_fleet=by_fleet),
-    )
+    biology = replace(biology, by_fleet=by_fleet)
+    return records.mapped(lambda table: np.where(np.isnan(table), _STAND_IN, table), biology)
 
 
 def require(
     declare: Declarations, tables: Iterable[str], purpose: str, years: range | None = None
 ) -> None:
-    """Tables that the model cannot do without."""
+    """Reports a fault for each of these tables that is missing, or that has gaps."""
     stock = declare.stock
     years = years or stock.years
     for name in tables:
@@ -83,17 +81,8 @@ def require(
             continue
         gaps = np.isnan(stock.table(name, years)).any(axis=1)
         if gaps.any():
-            state = (
-                f"has gaps in {named('year', np.array(years)[gaps])}"
-                if stock.has(name)
-                else "is not given"
-            )
-            key = {"catch_weight": "catch.weight", "landed_fraction": "catch.landed_fraction"}.get(
-                name, f"biology.{name}"
-            )
-            declare.fault(
-                (), f"needs {key} {purpose}, but it {state}. Complete it in the stock file."
-            )
-
-
-SSB_TABLES = ("maturity", "spawning_weight", "f_before_spawning", "m_before_spawning")
+            with_gaps = f"has gaps in {named('year', np.array(years)[gaps])}"
+            state = with_gaps if stock.has(name) else "is not given"
+            key = _CATCH_KEYS.get(name, f"biology.{name}")
+            message = f"needs {key} {purpose}, but it {state}. Complete it in the stock file."
+            declare.fault((), message)

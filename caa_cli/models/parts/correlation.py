@@ -15,8 +15,7 @@ from caa_cli.models.parts.settings import Structure
 from caa_cli.stock.spans import ALL, Groups
 
 START = 0.3
-# Keeps an unstructured matrix invertible when several partial correlations reach their limits
-# together.
+# Keeps an unstructured matrix invertible when several partial correlations are at their limits.
 NUGGET = 1e-6
 # This much of each variance is never correlated, or an sd at zero with a correlation at 1 would
 # drown in rounding.
@@ -43,18 +42,15 @@ class AgeCovariance:
 
     def covariance(self) -> Value:
         shared_sd = np.sqrt(self.sd**2 - OWN_VARIANCE)
-        return self.correlation() * shared_sd[:, None] * shared_sd + OWN_VARIANCE * np.eye(
-            self.sd.shape[0]
-        )
+        own = OWN_VARIANCE * np.eye(self.sd.shape[0])
+        return self.correlation() * shared_sd[:, None] * shared_sd + own
 
     def term(self) -> Term[Value]:
         return Term(AgeCovariance.covariance, self)
 
 
 def _from_neighbours(rho: Value, size: int) -> Value:
-    """Each correlation is the product of those between the neighbours on the way: 0.5 to the summed
-    distances.
-    """
+    """Returns correlations that are the products of those between the neighbours on the way."""
     identity = np.eye(size)
     rows = [identity[0]]
     for age in range(1, size):
@@ -65,8 +61,7 @@ def _from_neighbours(rho: Value, size: int) -> Value:
 
 
 def _from_partial_correlations(rho: Value, size: int) -> Value:
-    """From each pair's correlation given the ages between them. Any values within -1 to 1 give a
-    valid matrix.
+    """Returns the correlations, from each pair's given the ages between, each within -1 to 1.
 
     A lattice filter builds the Cholesky factor row by row, in rotations whose sines are those
     correlations. `backward[k]` is what the age k below the current one does not share with those
@@ -91,7 +86,7 @@ def _from_partial_correlations(rho: Value, size: int) -> Value:
 
 
 def _pairs(size: int) -> list[tuple[int, int]]:
-    """Neighbours first."""
+    """Returns all pairs of positions, neighbours first."""
     return [(i, i + lag) for lag in range(1, size) for i in range(size - lag)]
 
 
@@ -103,8 +98,9 @@ def declare_covariance(
     structure: Structure,
     distance_groups: Groups = ALL,
 ) -> AgeCovariance:
-    """Every structure fills the same places, the partial correlations, so that nested ones are
-    found.
+    """Declares the correlations between ages.
+
+    Every structure fills the same places, the partial correlations, so that nested ones are found.
     """
     if len(ages) == 1:
         return AgeCovariance("independent", sd)
@@ -132,23 +128,16 @@ def _correlations(
     if structure == "compound-symmetry":
         can_be_negative = kind.scale.lower < 0
         scale = Correlation(lower=-0.999999 / (len(ages) - 1)) if can_be_negative else kind.scale
-        return declare.parameter(
-            kind.name, f"{what} between any ages", START, scale, _REMEDY, kind.owner
-        )[None]
+        description = f"{what} between any ages"
+        return declare.parameter(kind.name, description, START, scale, _REMEDY, kind.owner)[None]
     if structure == "unstructured":
-
-        def of_pair(i: int, j: int) -> Ref:
-            are_neighbours = j == i + 1
-            description = (
-                f"{'' if are_neighbours else 'partial '}{what} between ages {ages[i]} and {ages[j]}"
-            )
+        by_pair = []
+        for i, j in _pairs(len(ages)):
+            prefix, start = ("", START) if j == i + 1 else ("partial ", 0.0)
             name = f"{kind.name}.{ages[i]}.{ages[j]}"
-            return declare.parameter(
-                name, description, START if are_neighbours else 0.0, ANGLE, _REMEDY, kind.owner
-            )
-
-        return Ref.stack([of_pair(i, j) for i, j in _pairs(len(ages))])
+            description = f"{prefix}{what} between ages {ages[i]} and {ages[j]}"
+            by_pair.append(declare.parameter(name, description, start, ANGLE, _REMEDY, kind.owner))
+        return Ref.stack(by_pair)
     of_gaps = replace(kind, description=f"next-age {kind.description}")
-    return of_gaps.declared(
-        declare, groups if structure == "irregular-ar1" else ALL, ages[:-1], START
-    )
+    gap_groups = groups if structure == "irregular-ar1" else ALL
+    return of_gaps.declared(declare, gap_groups, ages[:-1], START)

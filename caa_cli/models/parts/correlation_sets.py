@@ -1,7 +1,5 @@
 """Ready-made sets of models that several types share."""
 
-from typing import Any
-
 from caa_cli.stock.stock import Stock
 
 # Berg and Nielsen's five models: the catch's structure, and the surveys'.
@@ -15,36 +13,30 @@ _BERG_NIELSEN = {
 _SURVEYS_ONLY = {"independent": "independent", "year-effects": "compound-symmetry", "ar1": "ar1"}
 
 
-def on_every_survey(stock: Stock, **settings: Any) -> dict[str, Any]:
-    """Changes that also override what the base model says of single surveys."""
-    return {
-        "every_survey": settings,
-        "surveys": {survey.name: settings for survey in stock.surveys},
-    }
+def _on_every_survey(stock: Stock, correlation: str) -> dict[str, object]:
+    """Returns changes that also override what the base model says of single surveys."""
+    settings = {"correlation": correlation}
+    by_name = {survey.name: settings for survey in stock.surveys}
+    return {"every_survey": settings, "surveys": by_name}
 
 
-def on_every_fleet(stock: Stock, **settings: Any) -> dict[str, Any]:
-    by_name = (
-        {"fleets": {fleet.name: settings for fleet in stock.fleets}}
-        if stock.has_named_fleets
-        else {}
-    )
-    return {"catch": settings} | by_name
+def _on_every_fleet(stock: Stock, correlation: str) -> dict[str, object]:
+    settings = {"correlation": correlation}
+    if not stock.has_named_fleets:
+        return {"catch": settings}
+    return {"catch": settings, "fleets": {fleet.name: settings for fleet in stock.fleets}}
 
 
-def correlation_set(stock: Stock, with_catch: bool) -> dict[str, dict[str, Any]]:
+def correlation_set(stock: Stock, with_catch: bool) -> dict[str, dict[str, object]]:
     if not with_catch:
-        return {
-            name: on_every_survey(stock, correlation=structure)
-            for name, structure in _SURVEYS_ONLY.items()
-        }
+        return {name: _on_every_survey(stock, own) for name, own in _SURVEYS_ONLY.items()}
     return {
-        name: on_every_fleet(stock, correlation=catch) | on_every_survey(stock, correlation=surveys)
+        name: _on_every_fleet(stock, catch) | _on_every_survey(stock, surveys)
         for name, (catch, surveys) in _BERG_NIELSEN.items()
         if stock.surveys or name != "unstructured-catch"
     }
 
 
-def berg_nielsen_sets(stock: Stock, settings: Any) -> dict[str, dict[str, dict[str, Any]]]:
-    """The ready-made sets of a type whose catch and surveys are all lognormal."""
+def berg_nielsen_sets(stock: Stock, settings: object) -> dict[str, dict[str, dict[str, object]]]:
+    """Returns the ready-made sets of a type whose catch and surveys are all lognormal."""
     return {"correlation": correlation_set(stock, with_catch=True)}

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -15,15 +14,13 @@ from caa_cli.stock.stock import Stock
 
 @dataclass(frozen=True, eq=False)
 class UnseenCohorts:
-    """Those that no fleet observes apart from other cohorts."""
+    """The cohorts that no fleet observes apart from other cohorts."""
 
     recruits: Array  # by year
     first_year: Array  # by age
 
     @classmethod
-    def among(
-        cls, fleets: Sequence[ObservedFleet[Any]], stock: Stock, years: range
-    ) -> "UnseenCohorts":
+    def among(cls, fleets: Sequence[ObservedFleet], stock: Stock, years: range) -> "UnseenCohorts":
         seen = seen_cells(fleets, stock, years)
         seen[1:, -1] &= not stock.plus_group
         rows, columns = np.nonzero(seen)
@@ -33,8 +30,8 @@ class UnseenCohorts:
         return cls(is_unseen[oldest:], is_unseen[oldest::-1].copy())
 
 
-def seen_cells(fleets: Sequence[ObservedFleet[Any]], stock: Stock, years: range) -> Array:
-    """The years and ages that some fleet observes at age."""
+def seen_cells(fleets: Sequence[ObservedFleet], stock: Stock, years: range) -> Array:
+    """Returns the years and ages that some fleet observes at age."""
     seen = np.zeros((len(years), len(stock.ages)), dtype=bool)
     for fleet in fleets:
         if fleet.ages:
@@ -43,13 +40,12 @@ def seen_cells(fleets: Sequence[ObservedFleet[Any]], stock: Stock, years: range)
 
 
 def last_survey_year(declare: Declarations, model: str) -> int:
-    """The last year in which a model that stops one year after the catch can use a survey."""
+    """Returns the last year of surveys for a model that stops one year after the catch."""
     stock = declare.stock
     if too_late := range(stock.last_catch_year + 2, stock.years.stop):
-        declare.remarks.note(
-            f"{model} cannot use surveys from {named('year', too_late)}, "
-            "so long after the last catch."
-        )
+        years = named("year", too_late)
+        message = f"{model} cannot use surveys from {years}, so long after the last catch."
+        declare.remarks.note(message)
     return min(stock.years[-1], stock.last_catch_year + 1)
 
 
@@ -58,6 +54,5 @@ def refuse_unknown_fleets(declare: Declarations, names: Iterable[str], is_summed
     known = [fleet.name for fleet in stock.fleets if stock.has_named_fleets]
     for name in names:
         if name not in known and not (stock.is_cut or is_summed):
-            declare.fault(
-                ("fleets", name), f"is no fleet under catch.fleets. {nearest(name, known)}"
-            )
+            hint = nearest(name, known)
+            declare.fault(("fleets", name), f"is no fleet under catch.fleets. {hint}")

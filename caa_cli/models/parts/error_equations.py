@@ -32,14 +32,11 @@ class FleetErrors:
     link: VarianceLink | None = None
 
     def usual_sd(self) -> ByAge:
-        return (
-            self.link.sd(self.by_age.sd, self.link.usual_log_mean) if self.link else self.by_age.sd
-        )
+        sd = self.by_age.sd
+        return self.link.sd(sd, self.link.usual_log_mean) if self.link else sd
 
     def covariance(self, is_known: tuple[bool, ...], log_extra: ByAge) -> Value:
-        """Of one year. A cell whose variance is known has an sd of 1, and
-        the rest is its weight's.
-        """
+        """Returns one year's. A known variance is in the cell's weight, so here its sd is 1."""
         known = np.array(is_known, dtype=float)
         sd = known + (1 - known) * self.usual_sd() * np.exp(log_extra)
         return replace(self.by_age, sd=sd).covariance()
@@ -67,12 +64,9 @@ class CatchSpread:
 
     def log_sd(self, year: Year) -> ByAge:
         weights = year.weight_at_age_by_fleet(self.part)
-        variance = total(
-            [(weight * sd) ** 2 for weight, sd in zip(weights, self.sd_by_fleet, strict=True)]
-        )
-        return 0.5 * np.log(variance.sum(axis=-1, keepdims=True)) - np.log(
-            total(weights).sum(axis=-1, keepdims=True)
-        )
+        pairs = zip(weights, self.sd_by_fleet, strict=True)
+        variance = total([(weight * sd) ** 2 for weight, sd in pairs]).sum(axis=-1, keepdims=True)
+        return 0.5 * np.log(variance) - np.log(total(weights).sum(axis=-1, keepdims=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,8 +118,6 @@ class LognormalEquation:
 
     def predict(self, trajectory: Trajectory) -> LogPrediction:
         log_mean = self.mean.predict(trajectory)
-        return (
-            self.uneven.around(log_mean, trajectory.year)
-            if self.uneven
-            else LogPrediction(log_mean)
-        )
+        if self.uneven:
+            return self.uneven.around(log_mean, trajectory.year)
+        return LogPrediction(log_mean)

@@ -48,15 +48,15 @@ class Observations:
 
     @cached_property
     def logs(self) -> Array:
-        """0 where nothing is used."""
+        """Returns the log values, with 0 in the cells that are not used."""
         return np.asarray(np.log(np.where(self.used, self.values, 1.0)))
 
     def drawn(self, log_mean: Array, errors: Array) -> Array:
-        """New observations. Zeros stay, and any other cell that is not used has no error."""
+        """Returns new observations. Zeros stay, and any other unused cell has no error."""
         return np.where(self.values == 0, 0.0, np.exp(log_mean + errors * self.used))
 
     def is_in_table(self) -> Array:
-        """By year: from the table's first row to its last, be they empty."""
+        """Tells for each year whether it lies between the table's first and last rows."""
         seen = np.array(self.years)[self.used.any(axis=1)]
         spanned = range(seen.min(), seen.max() + 1) if len(seen) else range(0)
         return np.isin(self.years, self.table_years or spanned)
@@ -71,34 +71,28 @@ def declare_errors(
     ages = data.ages or declare.stock.ages[:1]
     link = None
     sd_kind = ByAgeGroup("sd", "observation sd", owner, ("sd_groups",), SD)
-    start = START_SD
     if settings.variance_link_groups != Groups():
-        power_kind = ByAgeGroup(
-            "variance_power",
-            "power of the variance",
-            owner,
-            ("variance_link_groups",),
-            VARIANCE_POWER,
-        )
-        power = power_kind.declared(
-            declare, groups(settings.variance_link_groups), ages, 2.0, otherwise=2.0
-        )
-        usual = data.logs.sum(axis=0) / np.maximum(data.used.sum(axis=0), 1)
-        link = VarianceLink(power, tuple((power.index != ZERO).tolist()), usual)
-        sd_kind = ByAgeGroup(
-            "variance_factor", "factor of the variance", owner, ("sd_groups",), VARIANCE_FACTOR
-        )
-        start = START_SD**2
+        link = _variance_link(declare, owner, groups(settings.variance_link_groups), ages, data)
+        description = "factor of the variance"
+        sd_kind = ByAgeGroup("variance_factor", description, owner, ("sd_groups",), VARIANCE_FACTOR)
+    start = START_SD**2 if link else START_SD
     sd = sd_kind.declared(declare, groups(settings.sd_groups), ages, start)
-    correlation = ByAgeGroup(
-        "correlation", "error correlation", owner, ("distance_groups",), POSITIVE_CORRELATION
+    setting = ("distance_groups",)
+    kind = ByAgeGroup("correlation", "error correlation", owner, setting, POSITIVE_CORRELATION)
+    by_age = declare_covariance(
+        declare, kind, ages, sd, settings.correlation, settings.distance_groups
     )
-    return FleetErrors(
-        declare_covariance(
-            declare, correlation, ages, sd, settings.correlation, settings.distance_groups
-        ),
-        link,
-    )
+    return FleetErrors(by_age, link)
+
+
+def _variance_link(
+    declare: Declarations, owner: Owner, groups: Groups, ages: range, data: Observations
+) -> VarianceLink:
+    setting = ("variance_link_groups",)
+    kind = ByAgeGroup("variance_power", "power of the variance", owner, setting, VARIANCE_POWER)
+    power = kind.declared(declare, groups, ages, 2.0, otherwise=2.0)
+    usual_log_mean = data.logs.sum(axis=0) / np.maximum(data.used.sum(axis=0), 1)
+    return VarianceLink(power, tuple((power.index != ZERO).tolist()), usual_log_mean)
 
 
 def declare_cells(
@@ -109,9 +103,8 @@ def declare_cells(
     weight = np.where(data.used, data.weights, 1.0) / np.where(is_known, variances, 1.0)
     log_extra = np.full(data.values.shape, ZERO)
     for block in settings.extra_sd:
-        is_chosen = _cells_of(block, data) & (
-            log_extra == ZERO
-        )  # the first block that has a cell counts
+        # The first block that has a cell counts.
+        is_chosen = _cells_of(block, data) & (log_extra == ZERO)
         if not (is_chosen & data.used).any() and not declare.stock.is_cut:
             declare.fault(
                 (*owner.key, "extra_sd"),
@@ -127,11 +120,9 @@ def declare_cells(
 
 def _cells_of(block: ExtraSd, data: Observations) -> Array:
     is_year = np.isin(data.years, members(block.years, data.years))
-    is_age = (
-        np.isin(data.ages, members(block.ages, data.ages))
-        if block.ages and data.ages
-        else np.ones(data.values.shape[1], dtype=bool)
-    )
+    is_age = np.ones(data.values.shape[1], dtype=bool)
+    if block.ages and data.ages:
+        is_age = np.isin(data.ages, members(block.ages, data.ages))
     return np.outer(is_year, is_age)
 
 
@@ -142,22 +133,20 @@ def extra_sd_name(block: ExtraSd) -> str:
 
 def _extra_sd(declare: Declarations, owner: Owner, block: ExtraSd) -> Ref:
     name = extra_sd_name(block)
-    where = (
-        f' in the block "{block.label}"'
-        if block.label
-        else f"{owner.whose} in {listed(map(str, block.years))}"
-    )
-    owner = THE_MODEL if block.label else owner
+    where = f"{owner.whose} in {listed(map(str, block.years))}"
+    if block.label:  # it is shared between owners, and so belongs to the model
+        where = f' in the block "{block.label}"'
+        owner = THE_MODEL
     return declare.parameter(name, f"factor on the sd{where}", 1.0, EXTRA_SD, owner=owner)
 
 
 def missing_errors(declare: Declarations, name: str, years: range, is_missing: Array) -> Ref:
-    """A random effect for each missing cell."""
+    """Declares a random effect for each missing cell."""
     index = np.full(is_missing.shape, ZERO)
     for row, column in np.argwhere(is_missing).tolist():
-        index[row, column] = int(
-            declare.variables.state(f"missing.{years[row]}.{column}.{name}", 0.0, years[row])
-        )
+        year = years[row]
+        state = declare.variables.state(f"missing.{year}.{column}.{name}", 0.0, year)
+        index[row, column] = int(state)
     return Ref.of(index)
 
 

@@ -1,6 +1,4 @@
-"""Errors of which a share comes from Student's t with 3 degrees of
-freedom, and the rest is normal.
-"""
+"""Errors that are normal, but for a share from Student's t with 3 degrees of freedom."""
 
 import math
 from dataclasses import dataclass

@@ -1,11 +1,11 @@
 """Log observations that are normal around their prediction, and correlated between ages."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from caa_cli.arrays import Array, Random, Table
+from caa_cli.arrays import Array, Random, Row, Table
 from caa_cli.engine.general import General, Rescaling
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.normal import Normal
@@ -76,9 +76,8 @@ class LognormalFleet(Generic[P]):
 
     def fingerprint(self) -> bytes:
         row, column = np.nonzero(self.used)
-        return np.column_stack(
-            [row, column + min(self.ages or [0]), self.data.values[row, column]]
-        ).tobytes()
+        ages = column + min(self.ages or [0])
+        return np.column_stack([row, ages, self.data.values[row, column]]).tobytes()
 
     def densities(self, predicted: LogPrediction) -> list[tuple[Observable, Density]]:
         if not self.observations:
@@ -91,23 +90,22 @@ class LognormalFleet(Generic[P]):
         if predicted.log_stretch is not None:
             densities.append(General(Rescaling(predicted.log_stretch[is_in_table])))
         if self.t_share:
-            densities.append(
-                HeavierTails.density(predicted.standardised[is_in_table], self.t_share)
-            )
+            standardised = predicted.standardised[is_in_table]
+            densities.append(HeavierTails.density(standardised, self.t_share))
         return [(self._observable, density) for density in densities]
 
     def log_errors(self, predicted: LogPrediction) -> Array:
-        """Log observed less log fitted, NaN where nothing is used."""
+        """Returns log observed less log fitted, NaN where nothing is used."""
         return np.where(self.used, self.data.logs - predicted.log_mean, np.nan)
 
     def cell_sd(self, predicted: LogPrediction, values: Array) -> Array:
-        """By year and age; 0 for a cell that is not used."""
+        """Returns the sd by year and age, with 0 for a cell that is not used."""
         sd = resolve(self.cells, values).sd(resolve(self.errors, values).usual_sd())
         stretch = 1.0 if predicted.log_stretch is None else np.exp(predicted.log_stretch)
         return np.where(self.used, sd * stretch, 0.0)
 
     def covariances(self, predicted: LogPrediction, values: Array) -> Array:
-        """Each year's, with 1 on the diagonal and nothing else for a cell that is not used."""
+        """Returns each year's covariance, in which an unused cell has only a 1 on the diagonal."""
         errors = resolve(self.errors, values)
         usual_sd = errors.usual_sd()
         shared = replace(errors.by_age, sd=usual_sd).covariance()
@@ -121,12 +119,12 @@ class LognormalFleet(Generic[P]):
         residuals = Residuals(self.data.values, np.exp(predicted.log_mean), errors, standardised)
         return residuals.table(self.name, self._observable, self.data.years, self.used)
 
-    def own_rows(self, predicted: LogPrediction, values: Array) -> dict[str, list[dict[str, Any]]]:
+    def own_rows(self, predicted: LogPrediction, values: Array) -> dict[str, list[Row]]:
         if self.ages is None:
             return {}
         matrix = resolve(self.errors.by_age, values).correlation().tolist()
-        rows = [
-            {"fleet": self.name, "age": age} | dict(zip(map(str, self.ages), row, strict=True))
+        rows: list[Row] = [
+            {"fleet": self.name, "age": age, **dict(zip(map(str, self.ages), row, strict=True))}
             for age, row in zip(self.ages, matrix, strict=True)
         ]
         return {"correlations": rows}
@@ -142,7 +140,7 @@ class LognormalFleet(Generic[P]):
         return Observable("numbers", self.ages) if self.ages else Observable("biomass", [None])
 
     def _normals(self, mean: Output, observed: Array | None, is_counted: Array) -> list[Density]:
-        """One for each set of years whose cells have the same kinds of sd."""
+        """Returns a density for each set of years whose cells have the same kinds of sd."""
         weights = self.cells.weight * is_counted
         rows_by_kind: dict[bytes, list[int]] = {}
         for row in np.flatnonzero(weights.any(axis=1)).tolist():
@@ -152,11 +150,9 @@ class LognormalFleet(Generic[P]):
         for rows in rows_by_kind.values():
             # A cell that these years lack must not bring its sd into the model.
             is_known = (self.cells.is_known[rows[0]] > 0) | ~weights[rows].any(axis=0)
+            log_extra = self.cells.log_extra[rows[0]]
             covariance = Term(
-                FleetErrors.covariance,
-                self.errors,
-                tuple(is_known.tolist()),
-                self.cells.log_extra[rows[0]],
+                FleetErrors.covariance, self.errors, tuple(is_known.tolist()), log_extra
             )
             own_weights = np.zeros(weights.shape)
             own_weights[rows] = weights[rows]
@@ -165,7 +161,7 @@ class LognormalFleet(Generic[P]):
 
 
 def decorrelated(errors: Array, covariances: Array) -> Array:
-    """Each year's errors times the symmetric inverse root of their covariance."""
+    """Returns each year's errors times the symmetric inverse root of their covariance."""
     variances, axes = np.linalg.eigh(covariances)
     inverse_root = (axes / np.sqrt(np.maximum(variances, 1e-300))[:, None, :]) @ axes.swapaxes(1, 2)
     return np.asarray((inverse_root @ np.nan_to_num(errors)[:, :, None])[:, :, 0])

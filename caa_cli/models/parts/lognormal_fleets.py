@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -54,9 +55,13 @@ class CatchPredictor:
         return log_catch[..., self.columns.start : self.columns.stop] - self.log_multiplier
 
 
+LognormalCatch: TypeAlias = LognormalFleet[CatchPredictor]
+LognormalSurvey: TypeAlias = LognormalFleet[IndexPredictor]
+
+
 def catch_fleet(
     declare: Declarations, settings: ErrorSettings, fished: range, number: int = 0
-) -> LognormalFleet[CatchPredictor]:
+) -> LognormalCatch:
     stock = declare.stock
     fleet = stock.fleets[number]
     owner = Owner.catch_fleet(fleet.name)
@@ -71,9 +76,8 @@ def catch_fleet(
         table_years=fleet.table_years,
     )
     errors = declare_errors(declare, owner, settings, data)
-    _notice_zeros(
-        declare, f'The fleet "{fleet.name}"' if stock.has_named_fleets else "The catch", data
-    )
+    subject = f'The fleet "{fleet.name}"' if stock.has_named_fleets else "The catch"
+    _notice_zeros(declare, subject, data)
     mean = CatchPredictor(range(columns.start, columns.stop), number)
     return LognormalFleet.declared(declare, owner, settings, data, errors, mean)
 
@@ -84,23 +88,18 @@ def survey_fleet(
     settings: SurveySettings,
     rough: Year,
     usable: Array | bool = True,
-    catches: Sequence[LognormalFleet[CatchPredictor]] = (),
-) -> LognormalFleet[IndexPredictor]:
-    """A survey over the years of the `rough` population, from which its catchability starts."""
+    catches: Sequence[LognormalCatch] = (),
+) -> LognormalSurvey:
+    """Declares a survey over the years of `rough`, from which its catchability starts."""
     stock = declare.stock
     owner = Owner.survey(survey.name)
     years = range(stock.years.start, stock.years.start + len(rough.log_n))
     cut = survey.over(years)
     catch_spread = _catch_spread(declare, survey, catches) if settings.sd_from_catch else None
     variances = np.ones(cut.index.shape) if catch_spread else cut.variances
+    weights = cut.weights * usable
     data = Observations(
-        survey.name,
-        years,
-        survey.ages,
-        cut.index,
-        cut.weights * usable,
-        variances,
-        survey.table_years,
+        survey.name, years, survey.ages, cut.index, weights, variances, survey.table_years
     )
     errors = declare_errors(declare, owner, settings, data)
     _notice_zeros(declare, f'Survey "{survey.name}"', data)
@@ -108,11 +107,9 @@ def survey_fleet(
 
     sampling = Sampling.of(survey, stock)
     ages = survey.ages or stock.ages[:1]
-    groups = (
-        settings.catchability_groups
-        if survey.ages
-        else settings.catchability_groups.for_one_value()
-    )
+    groups = settings.catchability_groups
+    if not survey.ages:
+        groups = groups.for_one_value()
     rough_q = _rough_catchability(data.values, data.used, sampling.log_abundance(rough))
     catchability = ByAgeGroup("catchability", "catchability", owner, ("catchability_groups",))
     log_q = catchability.declared(declare, groups, ages, rough_q)
@@ -125,13 +122,11 @@ def survey_fleet(
 
 def catches_and_surveys(
     declare: Declarations,
-    declare_catches: Callable[[], list[LognormalFleet[CatchPredictor]]],
+    declare_catches: Callable[[], list[LognormalCatch]],
     settings_of: Callable[[str], SurveySettings],
     rough: Year,
-) -> tuple[list[LognormalFleet[CatchPredictor]], list[LognormalFleet[IndexPredictor]]]:
-    """The surveys' parameters are listed first, but for a survey that
-    takes its sd from the catch.
-    """
+) -> tuple[list[LognormalCatch], list[LognormalSurvey]]:
+    """Declares the surveys, then the catches, then the surveys that take their sd from those."""
     surveys = declare.stock.surveys
     by_name = {
         survey.name: survey_fleet(declare, survey, settings_of(survey.name), rough)
@@ -147,13 +142,10 @@ def catches_and_surveys(
 
 
 def _catch_spread(
-    declare: Declarations, survey: Survey, catches: Sequence[LognormalFleet[CatchPredictor]]
+    declare: Declarations, survey: Survey, catches: Sequence[LognormalCatch]
 ) -> CatchSpread | None:
-    if (
-        survey.measures not in ("catch", "landings")
-        or not catches
-        or any(fleet.errors.link for fleet in catches)
-    ):
+    has_plain_sds = bool(catches) and not any(fleet.errors.link for fleet in catches)
+    if survey.measures not in ("catch", "landings") or not has_plain_sds:
         declare.fault(
             ("surveys", survey.name, "sd_from_catch"),
             "needs an index that measures the catch or the landings, "
@@ -161,20 +153,18 @@ def _catch_spread(
         )
         return None
     declare.mark(("sd from the catch", survey.name))
+    columns = np.arange(len(declare.stock.ages))
     by_fleet = []
     for fleet in catches:
         # At an age that the fleet does not fish, any sd will do.
-        nearest_fished = np.clip(
-            np.arange(len(declare.stock.ages)) - fleet.mean.columns.start,
-            0,
-            len(fleet.mean.columns) - 1,
-        )
+        fished = fleet.mean.columns
+        nearest_fished = np.clip(columns - fished.start, 0, len(fished) - 1)
         by_fleet.append(fleet.errors.by_age.sd[nearest_fished])
     return CatchSpread("catch" if survey.measures == "catch" else "landings", tuple(by_fleet))
 
 
 def _rough_catchability(observed: Array, used: Array, log_abundance: Array) -> Array:
-    """The geometric mean ratio at each age, or over all ages for one that has no observation."""
+    """Returns the geometric mean ratio at each age; for one without data, that over all ages."""
     log_ratios = np.where(used, np.log(np.where(used, observed, 1.0)) - log_abundance, 0.0)
     overall = log_ratios.sum() / max(used.sum(), 1)
     by_age = log_ratios.sum(axis=0) / np.maximum(used.sum(axis=0), 1)
@@ -188,21 +178,19 @@ def _warn_of_single_observations(
         return  # other fleets may inform it too
     for variable in dict.fromkeys(log_q.index.tolist()):
         if used[:, log_q.index == variable].sum() == 1:
+            what = declare.variables.parameters[variable].description
             declare.remarks.warn(
-                f"The {declare.variables.parameters[variable].description} cannot be estimated "
-                "from one observation, "
-                "which it fits exactly. Share it with a neighbouring age in catchability_groups."
+                f"The {what} cannot be estimated from one observation, which it fits exactly. "
+                "Share it with a neighbouring age in catchability_groups."
             )
 
 
 def _notice_zeros(declare: Declarations, subject: str, data: Observations) -> None:
     zeros = (data.values == 0) & (data.weights > 0)
     if count := int(zeros.sum()):
-        where = (
-            cells_named(zeros, data.years, data.ages)
-            if count <= MOST_ZEROS_LISTED
-            else "caa check lists them"
-        )
+        where = "caa check lists them"
+        if count <= MOST_ZEROS_LISTED:
+            where = cells_named(zeros, data.years, data.ages)
         declare.remarks.note(
             f"{subject} has {counted(count, 'zero')}, "
             f"which a lognormal likelihood leaves out ({where})."

@@ -2,22 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from caa_cli.arrays import Array, Random, Table
+from caa_cli.arrays import Array, Random, Row, Table
 from caa_cli.engine.kernel import Density
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.stock.stock import Stock
 
-Prediction = TypeVar("Prediction", contravariant=True)
+# What a fleet's own predictor returned, as arrays or as outputs. Each kind of fleet has its record.
+Prediction: TypeAlias = Any
 
 
 class Predictor(Protocol):
     """A fleet's part of the model's equation: a record of its own variables and data."""
 
-    def predict(self, trajectory: Trajectory) -> Any: ...
+    def predict(self, trajectory: Trajectory) -> Prediction: ...
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Observable:
     is_predicted_ahead: bool = True  # if not, one-step residuals take it as known
 
 
-class ObservedFleet(Protocol[Prediction]):
+class ObservedFleet(Protocol):
     """A catch fleet or a survey. Its arrays run over the model's years."""
 
     @property
@@ -40,7 +41,7 @@ class ObservedFleet(Protocol[Prediction]):
 
     @property
     def used(self) -> Array:
-        """By year and age, the cells that tell of the fish at that age."""
+        """Tells by year and age which cells say something of the fish at that age."""
 
     @property
     def predictor(self) -> Predictor: ...
@@ -49,23 +50,23 @@ class ObservedFleet(Protocol[Prediction]):
     def observations(self) -> int: ...
 
     def fingerprint(self) -> bytes:
-        """The observations that enter the likelihood."""
+        """Returns the observations that enter the likelihood."""
 
     def densities(self, predicted: Prediction) -> list[tuple[Observable, Density]]:
-        """`predicted` holds the outputs of the model's term."""
+        """Returns the observations' densities, given the outputs of the model's term."""
 
     def residuals(self, predicted: Prediction, values: Array) -> Table: ...
 
-    def own_rows(self, predicted: Prediction, values: Array) -> dict[str, list[dict[str, Any]]]:
-        """Its rows of further result tables, by the tables' names."""
+    def own_rows(self, predicted: Prediction, values: Array) -> dict[str, list[Row]]:
+        """Returns its rows of further result tables, by the tables' names."""
 
     def redrawn(self, stock: Stock, predicted: Prediction, values: Array, rng: Random) -> Stock:
-        """The stock with new observations from this fleet."""
+        """Returns the stock with new observations from this fleet."""
 
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    """Each by year and cell."""
+    """A fleet's observations beside their fitted values, each by year and cell."""
 
     observed: Array
     fitted: Array
@@ -80,9 +81,8 @@ class Residuals:
             "year": (rows + years.start).tolist(),
             "age": [observable.ages[cell] for cell in cells.tolist()],
         }
-        return labels | {
-            column.name: getattr(self, column.name)[used].tolist() for column in fields(self)
-        }
+        numbers = {part.name: getattr(self, part.name)[used].tolist() for part in fields(self)}
+        return labels | numbers
 
 
 @dataclass(frozen=True)

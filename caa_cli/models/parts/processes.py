@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -14,15 +14,18 @@ from caa_cli.engine.terms import ByRow, Term
 from caa_cli.engine.variables import NOTHING, Ref, Variables
 from caa_cli.models.parameters.choices import Prior
 
+TIE_SD = 1e-4  # holds a state to what it must equal, more closely than any result shows
+LOG_TIE_NORMALISER = math.log(TIE_SD * math.sqrt(2 * math.pi))
+
 
 class Process(Protocol):
     """The part of a model's likelihood that is no observation."""
 
-    def densities(self, errors: Any) -> list[Density]:
-        """`errors` are the trajectory's, as outputs of the model's term."""
+    def densities(self, errors: object) -> list[Density]:
+        """Returns its densities, given the trajectory's `errors` as outputs of the model's term."""
 
     def redraw(self, values: Array, rng: Random) -> None:
-        """Give the states new process errors, in place."""
+        """Gives the states new process errors, in place."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,29 +37,20 @@ class Autoregression:
     rho: Ref = NOTHING
     sd_factor: float = 1.0
 
-    def densities(self, errors: Any) -> list[Density]:
+    def densities(self, errors: object) -> list[Density]:
         factor = np.array(self.sd_factor)
-        first = Term(difference, ByRow(self.levels[:1, None]), NOTHING)
-        steps = Term(
-            _autoregressive_step,
-            ByRow(self.levels[1:, None]),
-            ByRow(self.levels[:-1, None]),
-            self.rho,
-        )
-        densities: list[Density] = [
-            Normal(first.outputs, Term(_stationary_variance, self.sd, factor, self.rho))
-        ]
-        if steps.rows:
-            densities.append(
-                Normal(steps.outputs, Term(_stationary_variance, self.sd, factor, 0.0))
-            )
-        return densities
+        levels = self.levels[:, None]
+        first = Term(difference, ByRow(levels[:1]), NOTHING)
+        steps = Term(_autoregressive_step, ByRow(levels[1:]), ByRow(levels[:-1]), self.rho)
+        of_first = Normal(first.outputs, Term(_stationary_variance, self.sd, factor, self.rho))
+        if not steps.rows:
+            return [of_first]
+        return [of_first, Normal(steps.outputs, Term(_stationary_variance, self.sd, factor, 0.0))]
 
     def redraw(self, values: Array, rng: Random) -> None:
         sd = self.sd_factor * self.sd.at(values)
-        values[self.levels.index] = ar1_path(
-            sd, self.rho.at(values), rng.standard_normal(self.levels.shape)
-        )
+        normals = rng.standard_normal(self.levels.shape)
+        values[self.levels.index] = ar1_path(sd, self.rho.at(values), normals)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +60,7 @@ class Walk:
     levels: Ref
     sd: Ref
 
-    def densities(self, errors: Any) -> list[Density]:
+    def densities(self, errors: object) -> list[Density]:
         if self.levels.shape[0] < 2:
             return []
         steps = Term(difference, ByRow(self.levels[1:, None]), ByRow(self.levels[:-1, None]))
@@ -84,37 +78,34 @@ class WhiteNoise:
     deviations: Ref
     sd: Ref
 
-    def densities(self, errors: Any) -> list[Density]:
+    def densities(self, errors: object) -> list[Density]:
         term = Term(difference, ByRow(self.deviations), 0.0)
         return [Normal(term.outputs, independent(Ref.stack([self.sd] * self.deviations.shape[1])))]
 
     def redraw(self, values: Array, rng: Random) -> None:
-        values[self.deviations.index] = self.sd.at(values) * rng.standard_normal(
-            self.deviations.shape
-        )
+        normals = rng.standard_normal(self.deviations.shape)
+        values[self.deviations.index] = self.sd.at(values) * normals
 
 
 @dataclass(frozen=True, eq=False)
 class WeakPrior:
-    """Holds states that nothing else informs near their starting values,
-    with a log-scale sd of 1.
-    """
+    """Holds states that nothing else informs near their starting values, with a log sd of 1."""
 
     states: Ref
     start: Array
 
-    def densities(self, errors: Any) -> list[Density]:
+    def densities(self, errors: object) -> list[Density]:
         if not len(self.start):
             return []
         term = Term(difference, ByRow(self.states[:, None]), ByRow(self.start[:, None]))
         return [Normal(term.outputs, known_sd(1.0))]
 
     def redraw(self, values: Array, rng: Random) -> None:
-        """It is no belief about the stock, so nothing is drawn from it."""
+        """Draws nothing, since this prior is no belief about the stock."""
 
 
 def ar1_path(sd: float, rho: float, normals: Array, stationary: bool = True) -> Array:
-    """Deviations down the first axis, from steps with this `sd`; from zero unless `stationary`."""
+    """Returns an AR(1) down the first axis, with steps of this `sd`; from 0 unless `stationary`."""
     path = sd * normals
     if stationary:
         path[0] /= np.sqrt(1 - rho**2)
@@ -144,11 +135,11 @@ class LognormalPriors:
     variables: Variables
     priors: Mapping[int, Prior]
 
-    def densities(self, errors: Any) -> list[Density]:
+    def densities(self, errors: object) -> list[Density]:
         return [self._density(index, prior) for index, prior in self.priors.items()]
 
     def redraw(self, values: Array, rng: Random) -> None:
-        """The parameters are the truth, and stay."""
+        """Draws nothing: the parameters are the truth, and stay."""
 
     def _density(self, index: int, prior: Prior) -> Density:
         parameter = Ref.of([index], self.variables.parameters[index].scale)
@@ -157,7 +148,3 @@ class LognormalPriors:
 
 def _log(value: Value) -> Value:
     return np.log(value)
-
-
-TIE_SD = 1e-4  # holds a state to what it must equal, more closely than any result shows
-LOG_TIE_NORMALISER = math.log(TIE_SD * math.sqrt(2 * math.pi))

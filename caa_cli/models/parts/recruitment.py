@@ -45,14 +45,14 @@ class RoughCurve:
 
 
 def parent_rows(stock: Stock) -> Array:
-    """For each year, the row of the year in which its recruits were spawned, or the first."""
+    """Returns for each year the row in which its recruits were spawned, or else the first."""
     return np.maximum(np.arange(len(stock.years)) - stock.ages[0], 0)
 
 
 def declare_curve(
     declare: Declarations, name: CurveName, rough: Year, breaks: Sequence[int] = ()
 ) -> RecruitmentCurve:
-    """`breaks` are the last years of all periods of constant recruitment but the last."""
+    """Declares the curve. Constant recruitment has a new median after each year in `breaks`."""
     if name == "random-walk":
         return RandomWalk()
     if name == "constant" and breaks:
@@ -66,30 +66,22 @@ def declare_curve(
         return Constant(median)
     start = rough_curve(declare, name, rough)
     b_scale = Log(1 / (WIDTH * start.median_ssb), WIDTH / start.median_ssb)
-    log_a = declare.parameter(
-        "recruitment.a",
-        "recruits for each unit of SSB at low SSB",
-        np.exp(start.log_a),
-        remedy=CURVE_REMEDY,
-    )
-    log_b = declare.parameter(
-        "recruitment.b",
-        "density dependence of recruitment",
-        np.exp(start.log_b),
-        b_scale,
-        CURVE_REMEDY,
-    )
+    a = np.exp(start.log_a)
+    b = np.exp(start.log_b)
+    at_low_ssb = "recruits for each unit of SSB at low SSB"
+    crowding = "density dependence of recruitment"
+    log_a = declare.parameter("recruitment.a", at_low_ssb, a, remedy=CURVE_REMEDY)
+    log_b = declare.parameter("recruitment.b", crowding, b, b_scale, CURVE_REMEDY)
     return _WITH_SSB[name](log_a, log_b)
 
 
 def declare_median_recruitment(declare: Declarations, rough: Year) -> Ref:
-    return declare.parameter(
-        "recruitment.median", "median recruitment", np.exp(rough.log_n[:, 0].mean())
-    )
+    start = np.exp(rough.log_n[:, 0].mean())
+    return declare.parameter("recruitment.median", "median recruitment", start)
 
 
 def rough_curve(declare: Declarations, name: CurveName, rough: Year) -> RoughCurve:
-    """The best of a few curves through the rough population."""
+    """Returns the best of a few curves through the rough population."""
     spawners = _rough_spawners(declare, name, rough)
     median_ssb = float(np.median(spawners))
     log_b = -np.log(median_ssb) + np.linspace(-2.5, 2.5, 11)
@@ -102,19 +94,16 @@ def _rough_spawners(declare: Declarations, name: CurveName, rough: Year) -> Arra
     require(declare, SSB_TABLES, f"for {name} recruitment")
     spawners: Array = rough.ssb[parent_rows(declare.stock)]
     if not (spawners > 0).all():
-        declare.fault(
-            ("recruitment",),
-            f"is {name}, but SSB is zero in some years. Check maturity and stock_weight.",
-        )
+        message = f"is {name}, but SSB is zero in some years. Check maturity and stock_weight."
+        declare.fault(("recruitment",), message)
     declare.stop_if_faults()
     return spawners
 
 
 def period_name(breaks: Sequence[int], period: int) -> str:
-    """It does not depend on the stock's years, so that a peel keeps it."""
-    return "recruitment.median." + (
-        f"until-{breaks[period]}" if period < len(breaks) else f"from-{breaks[-1] + 1}"
-    )
+    """Returns the name of a period's median, which a peel with fewer years keeps."""
+    years = f"until-{breaks[period]}" if period < len(breaks) else f"from-{breaks[-1] + 1}"
+    return f"recruitment.median.{years}"
 
 
 def _medians_by_period(declare: Declarations, rough: Year, breaks: Sequence[int]) -> Ref:
@@ -127,35 +116,32 @@ def _medians_by_period(declare: Declarations, rough: Year, breaks: Sequence[int]
     for year, period in zip(stock.years, period_of_year.tolist(), strict=True):
         is_own = period_of_year == period
         description = f"median recruitment in {spans(np.array(stock.years)[is_own])}"
-        median = declare.parameter(
-            period_name(breaks, period), description, np.exp(rough.log_n[is_own, 0].mean())
-        )
+        start = np.exp(rough.log_n[is_own, 0].mean())
+        median = declare.parameter(period_name(breaks, period), description, start)
         by_year.append(declare.fill(("median recruitment", year), median))
     return Ref.stack(by_year)
+
+
+def _log_plateau(rough: Year, spawners: Array, log_breakpoint: float) -> float:
+    """Returns the height of the hockey stick that fits the rough recruits with this breakpoint."""
+    below_plateau = HockeyStick(0.0, log_breakpoint).log_recruits(spawners)
+    return float((rough.log_n[:, 0] - below_plateau).mean())
 
 
 def _hockey_stick(declare: Declarations, name: CurveName, rough: Year) -> RecruitmentCurve:
     spawners = _rough_spawners(declare, name, rough)
     median_ssb = float(np.median(spawners))
-    plateau = np.exp(
-        (rough.log_n[:, 0] - HockeyStick(0.0, np.log(median_ssb)).log_recruits(spawners)).mean()
-    )
+    plateau = np.exp(_log_plateau(rough, spawners, np.log(median_ssb)))
     ssb_scale = Log(median_ssb / 1e3, median_ssb * 1e3, moderate_change=0.5)
     log_breakpoint = declare.parameter(
         BREAKPOINT, "SSB below which recruitment falls", median_ssb, ssb_scale, CURVE_REMEDY
     )
     if name == "hockey-stick":
-        return HockeyStick(
-            declare.parameter(
-                "recruitment.plateau", "median recruitment above the breakpoint", plateau
-            ),
-            log_breakpoint,
-        )
-    log_a = declare.parameter(
-        "recruitment.a",
-        "half the recruits for each unit of SSB at low SSB",
-        plateau / (2 * median_ssb),
-    )
+        description = "median recruitment above the breakpoint"
+        log_plateau = declare.parameter("recruitment.plateau", description, plateau)
+        return HockeyStick(log_plateau, log_breakpoint)
+    description = "half the recruits for each unit of SSB at low SSB"
+    log_a = declare.parameter("recruitment.a", description, plateau / (2 * median_ssb))
     log_bend = declare.parameter(
         "recruitment.bend", "width of the curve's bend", median_ssb / 2, ssb_scale, CURVE_REMEDY
     )
@@ -165,14 +151,11 @@ def _hockey_stick(declare: Declarations, name: CurveName, rough: Year) -> Recrui
 def other_breakpoints(
     stock: Stock, curve: RecruitmentCurve, rough: Year
 ) -> tuple[dict[str, float], ...]:
-    """A sharp bend gives the likelihood an optimum between many a pair of observed SSBs."""
+    """Returns more starts for a sharp bend, which has an optimum between many a pair of SSBs."""
     if not isinstance(curve, HockeyStick):
         return ()
     spawners = rough.ssb[parent_rows(stock)]
-    starts = []
-    for log_breakpoint in np.quantile(np.log(spawners), [0.2, 0.85]).tolist():
-        log_plateau = (
-            rough.log_n[:, 0] - HockeyStick(0.0, log_breakpoint).log_recruits(spawners)
-        ).mean()
-        starts.append({BREAKPOINT: log_breakpoint, "recruitment.plateau": float(log_plateau)})
-    return tuple(starts)
+    return tuple(
+        {BREAKPOINT: log_ssb, "recruitment.plateau": _log_plateau(rough, spawners, log_ssb)}
+        for log_ssb in np.quantile(np.log(spawners), [0.2, 0.85]).tolist()
+    )

@@ -18,11 +18,11 @@ class RecruitmentCurve:
         raise NotImplementedError
 
     def equilibrium_ssb(self, ssb_per_recruit: Value) -> Value:
-        """The SSB at which the stock replaces itself; 0 where it cannot."""
+        """Returns the SSB at which the stock replaces itself; 0 where it cannot."""
         raise NotImplementedError
 
     def share_lost_to_crowding(self, ssb: float) -> Value:
-        """Of the recruits that this SSB would give without density dependence."""
+        """Returns the share of this SSB's recruits that density dependence takes."""
         per_spawner = self.log_recruits(ssb) - np.log(ssb)
         at_low_ssb = self.log_recruits(1e-9 * ssb) - np.log(1e-9 * ssb)
         return -np.expm1(per_spawner - at_low_ssb)
@@ -56,7 +56,7 @@ class Ricker(RecruitmentCurve):
 
     @classmethod
     def from_peak(cls, log_r_max: Value, log_b_max: Value) -> "Ricker":
-        """The curve whose highest recruitment is R_max, at an SSB of B_max."""
+        """Returns the curve whose highest recruitment is R_max, at an SSB of B_max."""
         return cls(log_r_max - log_b_max + 1, -log_b_max)
 
     def log_recruits(self, ssb: Value, log_previous: Value = None) -> Value:
@@ -83,7 +83,7 @@ class BevertonHolt(RecruitmentCurve):
 
 
 def _lifetime_offspring(log_a: Value, ssb_per_recruit: Value) -> Value:
-    """Recruits for each recruit at low SSB, but at least the one that replaces it."""
+    """Returns recruits for each recruit at low SSB, but at least the one that replaces it."""
     return np.maximum(np.exp(log_a) * ssb_per_recruit, 1.0)
 
 
@@ -141,11 +141,8 @@ class SteepnessCurve(RecruitmentCurve):
 
     def log_recruits(self, ssb: Value, log_previous: Value = None) -> Value:
         h = self._possible_steepness
-        return (
-            self.log_unfished
-            + np.log(4 * h * ssb + TINY)
-            - np.log(self._unfished_ssb * (1 - h) + (5 * h - 1) * ssb + TINY)
-        )
+        denominator = self._unfished_ssb * (1 - h) + (5 * h - 1) * ssb
+        return self.log_unfished + np.log(4 * h * ssb + TINY) - np.log(denominator + TINY)
 
     def equilibrium_ssb(self, ssb_per_recruit: Value) -> Value:
         h = self._possible_steepness
@@ -158,5 +155,5 @@ class SteepnessCurve(RecruitmentCurve):
 
     @property
     def _possible_steepness(self) -> Value:
-        """A draw may fall beyond the limits that hold an estimate."""
+        """Returns the steepness within its limits, beyond which a draw may fall."""
         return np.minimum(np.maximum(self.steepness, 0.2 + 1e-9), 1 + 1e-12)

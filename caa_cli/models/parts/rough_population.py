@@ -12,7 +12,7 @@ TERMINAL_F = 0.4
 
 
 def rough_population(stock: Stock, biology: Biology) -> Year:
-    """A cohort analysis of the catch with its gaps filled in, over the years of `biology`."""
+    """Returns a cohort analysis of the catch, its gaps filled, over the years of `biology`."""
     of_known_fleets = np.nansum([fleet.numbers for fleet in stock.fleets], axis=0)
     catch = _without_gaps(np.fmax(stock.catch, of_known_fleets)[: len(stock.catch_years)])
     years, ages = catch.shape
@@ -31,9 +31,8 @@ def rough_population(stock: Stock, biology: Biology) -> Year:
         usual = np.median(n[recent], axis=0)
         n[-1] = np.clip(catch[-1] / caught_share(f[-1], m[-1]), usual / 10, usual * 10)
 
-    rows = np.minimum(
-        np.arange(len(biology.natural_mortality)), years - 1
-    )  # later years repeat the last
+    # Years after the last catch repeat the last.
+    rows = np.minimum(np.arange(len(biology.natural_mortality)), years - 1)
     by_fleet = np.array([_without_gaps(fleet.numbers[:years]) for fleet in stock.fleets])
     f_by_fleet = np.clip(f, 1e-6, 2.0) * (by_fleet / by_fleet.sum(axis=0))
     return Year(np.log(n)[rows], tuple(f_by_fleet[:, rows]), biology)
@@ -51,6 +50,6 @@ def _without_gaps(catch: Array) -> Array:
 
 
 def smoothed(values: Array) -> Array:
-    """A running mean down the years."""
+    """Returns a running mean down the years."""
     padded = np.concatenate([values[:1], values, values[-1:]])
     return np.asarray((padded[:-2] + padded[1:-1] + padded[2:]) / 3)

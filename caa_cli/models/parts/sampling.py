@@ -43,7 +43,7 @@ class Sampling:
         return cls(columns, timing, includes_older, survey.measures, stock.fbar_weighting)
 
     def log_abundance(self, year: Year) -> ByAge:
-        """By the survey's ages, or in one column."""
+        """Returns the log of what the survey samples: by its ages, or in one column."""
         first = self.columns.start
         last = self.columns[-1]
         if self.measures == "fbar":
@@ -54,16 +54,15 @@ class Sampling:
             return np.log(amounts.sum(axis=-1, keepdims=True) + TINY)
         log_alive = self._log_alive(year)
         if self.includes_older:
-            return np.concatenate(
-                [log_alive[..., first:last], log_total(log_alive[..., last:])], axis=-1
-            )
+            log_oldest = log_total(log_alive[..., last:])
+            return np.concatenate([log_alive[..., first:last], log_oldest], axis=-1)
         return log_alive[..., first : last + 1]
 
     def _log_alive(self, year: Year) -> ByAge:
         return year.log_n + log_share_seen(year.z, self.timing)
 
     def _amount_at_age(self, year: Year) -> ByAge:
-        """What an index without ages is the sum of."""
+        """Returns what an index without ages is the sum of."""
         if self.measures == "ssb":
             return year.spawning_biomass_at_age
         if self.measures == "total-numbers":
@@ -79,12 +78,12 @@ class Sampling:
 
 
 def log_share_seen(z: ByAge, timing: float | None) -> ByAge:
-    """Of the fish that were alive on 1 January: at that time of the year, or on average."""
+    """Returns the log share of 1 January's fish that is alive at that time, or on average."""
     return np.log(mean_share_alive(z)) if timing is None else -timing * z
 
 
 def require_tables_of(declare: Declarations, survey: Survey) -> None:
-    """A biomass index needs biology, but only in the years that it spans."""
+    """Requires the biology that an index needs, but only in the years that it spans."""
     seen = np.array(declare.stock.years)[(survey.index > 0).any(axis=1)]
     years = range(seen.min(), seen.max() + 1)
     tables = _NEEDED_TABLES[survey.measures]

@@ -1,7 +1,7 @@
 """What a model's equations give: the stock in one year, or in all of them."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 from caa_cli.arrays import ByAge, Value
 from caa_cli.models.parts.biology import BiologyFields
@@ -16,10 +16,8 @@ class Trajectory:
     m_factor: Value = None  # an estimated factor on the table of M, which holds in later years too
     as_surveyed: Year | None = None  # where surveys see another Z than the year's own
     log_catch_shift: ByAge = 0.0  # of the expected observation from the catch equation
-    biology_fields: BiologyFields | None = (
-        None  # those parts of the year's biology that are estimated
-    )
-    errors: Any = None  # a record of process errors that the model puts densities on
+    biology_fields: BiologyFields | None = None  # the parts of the biology that are estimated
+    errors: object = None  # a record of process errors that the model puts densities on
 
 
 class Dynamics(Protocol):

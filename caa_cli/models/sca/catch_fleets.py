@@ -38,48 +38,31 @@ def declare_catch(
     fleet = stock.fleets[number].over(years)
     owner = Owner.catch_fleet(fleet.name)
     if isinstance(settings.selectivity, SameAs):
-        raise SettingError(
-            (
-                (*owner.key, "selectivity"),
-                "can be same_as only for a survey. Join two fleets' parameters under tied.",
-            )
-        )
+        message = "can be same_as only for a survey. Join two fleets' parameters under tied."
+        raise SettingError.at((*owner.key, "selectivity"), message)
     pattern = np.exp(np.log(rough.f_by_fleet[number]).mean(axis=0))
+    has_fish = fleet.numbers > 0
     selectivity = declare_selectivity(
-        declare, owner, settings, stock.ages, years, fleet.numbers > 0, pattern
+        declare, owner, settings, stock.ages, years, has_fish, pattern
     )
     selected = is_selected(selectivity, years)
     is_open = stock.is_open(years, fleet)
 
     def sampled(part: CatchPart, data: CatchFleet, share: Array | None = None) -> CompositionFleet:
-        is_discards = part == "discards"
-        whose = (
-            replace(owner, key=(*owner.key, "discards"), whose=f" of the discards{owner.whose}")
-            if is_discards
-            else owner
-        )
         is_caught = selected if share is None else selected & (share > 0)
-        samples = samples_of(
-            declare,
-            whose,
-            settings.discards if is_discards else settings,
-            _measured(stock, data, years),
-            is_caught,
-            is_open,
-        )
-        predictor = CatchComposition(
-            number, samples.counting, 0.0 if share is None else ByRow(np.log(share + TINY))
-        )
-        name = f"{fleet.name} discards" if is_discards else fleet.name
-        return CompositionFleet(
-            name,
-            years,
-            stock.ages,
-            samples,
-            predictor,
-            None if is_discards else selectivity,
-            partial(_stored, number, part),
-        )
+        measured = _measured(stock, data, years)
+        if part == "discards":
+            whose = f" of the discards{owner.whose}"
+            discards = replace(owner, key=(*owner.key, "discards"), whose=whose)
+            samples = samples_of(declare, discards, settings.discards, measured, is_caught, is_open)
+            name, own_curve = f"{fleet.name} discards", None
+        else:
+            samples = samples_of(declare, owner, settings, measured, is_caught, is_open)
+            name, own_curve = fleet.name, selectivity
+        log_part = 0.0 if share is None else ByRow(np.log(share + TINY))
+        predictor = CatchComposition(number, samples.counting, log_part)
+        stored_in = partial(_stored, number, part)
+        return CompositionFleet(name, years, stock.ages, samples, predictor, own_curve, stored_in)
 
     if not (fleet.split and fleet.released):
         if settings.discards.model_fields_set:
@@ -89,11 +72,9 @@ def declare_catch(
             )
         return SampledFleet(fleet.name, selectivity, (sampled("catch", fleet),))
     landed = fleet.split.landed_fraction(years)
-    parts = (
-        sampled("landings", fleet.split.landings, landed),
-        sampled("discards", fleet.split.discards, 1 - landed),
-    )
-    return SampledFleet(fleet.name, selectivity, parts)
+    landings = sampled("landings", fleet.split.landings, landed)
+    discards = sampled("discards", fleet.split.discards, 1 - landed)
+    return SampledFleet(fleet.name, selectivity, (landings, discards))
 
 
 def declare_fishing(
@@ -101,39 +82,27 @@ def declare_fishing(
 ) -> tuple[Fishing, Catchability]:
     fleet = declare.stock.fleets[number]
     years = sampled.parts[0].years
-    dying_share = fleet.split.dying_share(years) if fleet.split and fleet.released else None
-    selected = (
-        rough.n
-        * starting_selectivity(declare, sampled.selectivity)
-        * (1.0 if dying_share is None else dying_share)
-    )
-    rough_intensity = (rough.f_by_fleet[number] * rough.n).sum(axis=1) / (
-        selected.sum(axis=1) + TINY
-    )
+    selected = rough.n * starting_selectivity(declare, sampled.selectivity)
+    dying_share: ByRow | float = 1.0
+    if fleet.split and fleet.released:
+        dying_share = ByRow(fleet.split.dying_share(years))
+        selected = selected * dying_share.rows
+    dying = rough.f_by_fleet[number] * rough.n
+    rough_intensity = dying.sum(axis=1) / (selected.sum(axis=1) + TINY)
     has_catch = np.any([part.samples.total > 0 for part in sampled.parts], axis=0)
+    f_step_sd = settings.fleet(fleet.name).f_step_sd
     catchability = declare_catchability(
-        declare,
-        fleet,
-        settings.catchability,
-        settings.fleet(fleet.name).f_step_sd,
-        rough_intensity,
-        has_catch,
+        declare, fleet, settings.catchability, f_step_sd, rough_intensity, has_catch
     )
-    return Fishing(
-        catchability.intensity,
-        sampled.selectivity,
-        1.0 if dying_share is None else ByRow(dying_share),
-    ), catchability
+    return Fishing(catchability.intensity, sampled.selectivity, dying_share), catchability
 
 
 def _measured(stock: Stock, fleet: CatchFleet, years: range) -> Measured:
     is_covered = np.isin(stock.ages, fleet.ages or stock.ages)
     name = "total_weight" if "total_weight" in fleet.tables else "total"
-    total = (
-        over(fleet.tables[name].over(stock.catch_years)[:, 0], years)
-        if name in fleet.tables
-        else np.nan
-    )
+    total: Array | float = np.nan
+    if name in fleet.tables:
+        total = over(fleet.tables[name].over(stock.catch_years)[:, 0], years)
     fish_weight = fleet.tables["catch_weight"].over(years) if name == "total_weight" else None
     return Measured(fleet.numbers, fleet.observation_weights, is_covered, total, fish_weight)
 
@@ -144,17 +113,16 @@ def _stored(number: int, part: CatchPart, stock: Stock, drawn: Array, totals: Ar
         fleet = _with_drawn(fleet, stock.years, drawn, totals)
     else:
         own = _with_drawn(getattr(fleet.split, part), stock.years, drawn, totals)
-        split = (
-            replace(fleet.split, discards=own)
-            if part == "discards"
-            else replace(fleet.split, landings=own)
-        )
+        if part == "discards":
+            split = replace(fleet.split, discards=own)
+        else:
+            split = replace(fleet.split, landings=own)
         fleet = with_parts(fleet, split, stock.catch_years)
     return replace(stock, fleets=(*stock.fleets[:number], fleet, *stock.fleets[number + 1 :]))
 
 
 def _with_drawn(fleet: CatchFleet, years: range, drawn: Array, totals: Array) -> CatchFleet:
-    """`totals` are in weight where the fleet's are, and else in numbers."""
+    """Returns the fleet with a drawn catch. `totals` are in weight where its own are."""
     drawn = over(drawn, years)
     totals = over(totals, years)
     in_weight = "total_weight" in fleet.tables

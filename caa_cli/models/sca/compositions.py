@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, Random, Table, joined
+from caa_cli.arrays import Array, Random, Row, Table, joined
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.multinomial import Multinomial
 from caa_cli.engine.normal import Normal
@@ -58,16 +57,11 @@ class CompositionFleet:
         densities: list[tuple[Observable, Density]] = []
         if samples.precision.any():
             log_total = np.log(np.where(samples.precision > 0, samples.total, 1.0))
-            densities.append(
-                (_TOTAL, Normal(predicted.log_total, known_sd(1.0), log_total, samples.precision))
-            )
+            normal = Normal(predicted.log_total, known_sd(1.0), log_total, samples.precision)
+            densities.append((_TOTAL, normal))
         if samples.sample_size.any():
-            densities.append(
-                (
-                    self._proportions,
-                    Multinomial(predicted.log_shares, self._counts, samples.is_fitted),
-                )
-            )
+            multinomial = Multinomial(predicted.log_shares, self._counts, samples.is_fitted)
+            densities.append((self._proportions, multinomial))
         return densities
 
     def residuals(self, predicted: Composition, values: Array) -> Table:
@@ -75,26 +69,20 @@ class CompositionFleet:
         total = samples.total[:, None]
         precision = samples.precision[:, None]
         log_error = np.log(total) - predicted.log_total
-        of_totals = Residuals(
-            total, np.exp(predicted.log_total), log_error, log_error * np.sqrt(precision)
-        )
+        standardised = log_error * np.sqrt(precision)
+        of_totals = Residuals(total, np.exp(predicted.log_total), log_error, standardised)
+        totals_table = of_totals.table(self.name, _TOTAL, self.years, precision > 0)
 
         shares = np.exp(predicted.log_shares)
         size = samples.sample_size[:, None]
         error = samples.shares - shares
-        of_shares = Residuals(
-            samples.shares, shares, error, error * np.sqrt(size / (shares * (1 - shares)))
-        )
-        return joined(
-            [
-                of_totals.table(self.name, _TOTAL, self.years, precision > 0),
-                of_shares.table(
-                    self.name, self._proportions, self.years, samples.is_fitted & (size > 0)
-                ),
-            ]
-        )
+        standardised = error * np.sqrt(size / (shares * (1 - shares)))
+        of_shares = Residuals(samples.shares, shares, error, standardised)
+        is_used = samples.is_fitted & (size > 0)
+        shares_table = of_shares.table(self.name, self._proportions, self.years, is_used)
+        return joined([totals_table, shares_table])
 
-    def own_rows(self, predicted: Composition, values: Array) -> dict[str, list[dict[str, Any]]]:
+    def own_rows(self, predicted: Composition, values: Array) -> dict[str, list[Row]]:
         if self.ages is None:
             return {}
         return {
@@ -102,22 +90,18 @@ class CompositionFleet:
             "sample_sizes": self._effective_sample_sizes(predicted),
         }
 
-    def _selectivity_rows(self, values: Array) -> list[dict[str, Any]]:
+    def _selectivity_rows(self, values: Array) -> list[Row]:
         if self.selectivity is None:
             return []
         selectivity = resolve(self.selectivity, values)
-        rows = []
+        rows: list[Row] = []
         for block, curve in enumerate(selectivity.curves):
-            years = (
-                {}
-                if selectivity.is_in_block is None
-                else {"years": spans(np.array(self.years)[selectivity.is_in_block[:, block] > 0])}
-            )
-            by_age = zip(self.ages or (), curve.at_age()[selectivity.columns].tolist(), strict=True)
-            rows += [
-                {"fleet": self.name, "age": age, "selectivity": value} | years
-                for age, value in by_age
-            ]
+            years: Row = {}
+            if selectivity.is_in_block is not None:
+                years["years"] = spans(np.array(self.years)[selectivity.is_in_block[:, block] > 0])
+            at_age = curve.at_age()[selectivity.columns].tolist()
+            for age, value in zip(self.ages or (), at_age, strict=True):
+                rows.append({"fleet": self.name, "age": age, "selectivity": value, **years})
         return rows
 
     def redrawn(self, stock: Stock, predicted: Composition, values: Array, rng: Random) -> Stock:
@@ -125,16 +109,11 @@ class CompositionFleet:
         has_total = samples.precision > 0
         sd = 1 / np.sqrt(np.where(has_total, samples.precision, np.inf))
         is_counted = resolve(samples.counting, values).in_total > 0
-        drawn = sampled_numbers(
-            np.exp(predicted.log_total + predicted.log_shares) * is_counted,
-            sd,
-            samples.sample_size,
-            rng,
-        )
+        expected = np.exp(predicted.log_total + predicted.log_shares) * is_counted
+        drawn = sampled_numbers(expected, sd, samples.sample_size, rng)
         totals = np.where(has_total, drawn.sum(axis=1), np.nan)[:, None]
-        return self.stored_in(
-            stock, np.where(samples.is_present & has_total[:, None], drawn, np.nan), totals
-        )
+        is_sampled = samples.is_present & has_total[:, None]
+        return self.stored_in(stock, np.where(is_sampled, drawn, np.nan), totals)
 
     @property
     def _counts(self) -> Array:
@@ -144,23 +123,17 @@ class CompositionFleet:
     def _proportions(self) -> Observable:
         return Observable("proportion", self.ages or ())
 
-    def _effective_sample_sizes(self, predicted: Composition) -> list[dict[str, Any]]:
-        """McAllister and Ianelli's: the size at which a multinomial would vary as much as the
-        residuals do.
+    def _effective_sample_sizes(self, predicted: Composition) -> list[Row]:
+        """Returns the sizes at which a multinomial varies as the residuals do.
+
+        The measure is McAllister and Ianelli's.
         """
         shares = np.exp(predicted.log_shares) * self.samples.is_fitted
-        implied = (shares * (1 - shares)).sum(axis=1) / ((self.samples.shares - shares) ** 2).sum(
-            axis=1
-        )
+        squared_errors = ((self.samples.shares - shares) ** 2).sum(axis=1)
+        implied = (shares * (1 - shares)).sum(axis=1) / squared_errors
+        by_year = zip(self.years, self.samples.sample_size.tolist(), implied.tolist(), strict=True)
         return [
-            {
-                "fleet": self.name,
-                "year": year,
-                "sample_size": float(given),
-                "effective_sample_size": float(found),
-            }
-            for year, given, found in zip(
-                self.years, self.samples.sample_size, implied, strict=True
-            )
+            {"fleet": self.name, "year": year, "sample_size": given, "effective_sample_size": found}
+            for year, given, found in by_year
             if given > 0
         ]

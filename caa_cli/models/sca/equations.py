@@ -53,9 +53,8 @@ class LogisticSelectivity:
             log_curve = log_curve - np.logaddexp(0.0, self.falling.logit(ages))
         if self.reference is not None:
             return np.exp(log_curve - log_curve[self.reference])
-        return np.exp(
-            log_curve - reduce(np.maximum, (log_curve[column] for column in range(len(ages))))
-        )
+        log_peak = reduce(np.maximum, (log_curve[column] for column in range(len(ages))))
+        return np.exp(log_curve - log_peak)
 
 
 Curve: TypeAlias = GroupSelectivity | LogisticSelectivity
@@ -73,9 +72,8 @@ class Selectivity:
         by_block = [curve.at_age()[self.columns.start : self.columns.stop] for curve in self.curves]
         if self.is_in_block is None:
             return by_block[0]
-        return total(
-            [self.is_in_block[..., block, None] * curve for block, curve in enumerate(by_block)]
-        )
+        own_years = [self.is_in_block[..., block, None] for block in range(len(by_block))]
+        return total([is_own * curve for is_own, curve in zip(own_years, by_block, strict=True)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,22 +88,17 @@ class Intensity:
     is_open: Value  # 0 in a year without fishing
 
     def crowding(self, relative_abundance: Value) -> Value:
-        """T2.8's factor on q."""
-        return (
-            1.0
-            if self.beta is None or relative_abundance is None
-            else relative_abundance**-self.beta
-        )
+        """Returns T2.8's factor on q."""
+        if self.beta is None or relative_abundance is None:
+            return 1.0
+        return relative_abundance**-self.beta
 
     def q(self, relative_abundance: Value = None) -> Value:
         return np.exp(self.log_mean_q + self.q_deviation) * self.crowding(relative_abundance)
 
     def full_f(self, relative_abundance: Value = None) -> Value:
-        return (
-            self.q(relative_abundance)
-            * np.exp(self.log_effort + self.log_estimated_effort)
-            * self.is_open
-        )
+        effort = np.exp(self.log_effort + self.log_estimated_effort)
+        return self.q(relative_abundance) * effort * self.is_open
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,12 +108,9 @@ class Fishing:
     dying_share: ByAge = 1.0  # of the fish caught, where some are released
 
     def f(self, relative_abundance: Value = None) -> ByAge:
-        """T2.5."""
-        return (
-            self.intensity.full_f(relative_abundance)[..., None]
-            * self.selectivity.at_age()
-            * self.dying_share
-        )
+        """Returns F at age, by T2.5."""
+        full_f = self.intensity.full_f(relative_abundance)
+        return full_f[..., None] * self.selectivity.at_age() * self.dying_share
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +125,7 @@ class Years:
     log_first_numbers: ByAge  # where catchability depends on density; else None
 
     def relative_abundance(self, log_n: ByAge) -> Value:
-        """T2.8's N, relative to the first year's, so that beta is not confounded with q's level."""
+        """Returns T2.8's N over the first year's, so that beta is not confounded with q's level."""
         if self.log_first_numbers is None:
             return None
         return np.exp(log_n).sum(axis=-1) / np.exp(self.log_first_numbers).sum()
@@ -148,29 +138,26 @@ class Years:
         return Trajectory(self.year(), self.curve)
 
     def run_from(self, log_recruits: Value, log_first_year: ByAge) -> "Years":
-        """T2.2 and T2.4, for a record of all years: with the numbers that follow from these."""
+        """Returns this record of all years with the numbers that follow by T2.2 and T2.4."""
         years = self
         m = self.biology.natural_mortality
         f_by_fleet = [fleet.f() for fleet in self.fleets]
         z = total(f_by_fleet) + m
         is_dense = any(fleet.intensity.beta is not None for fleet in self.fleets)
         if is_dense:
-            years = replace(
-                self, log_first_numbers=np.concatenate([log_recruits[:1], log_first_year])
-            )
+            log_first_numbers = np.concatenate([log_recruits[:1], log_first_year])
+            years = replace(self, log_first_numbers=log_first_numbers)
 
         def z_in(row: int, log_n: ByAge) -> ByAge:
             if not is_dense:
                 return z[row]
             abundance = years.relative_abundance(log_n)
             pairs = zip(f_by_fleet, self.fleets, strict=True)
-            return (
-                total([f[row] * fleet.intensity.crowding(abundance) for f, fleet in pairs]) + m[row]
-            )
+            f_now = total([f[row] * fleet.intensity.crowding(abundance) for f, fleet in pairs])
+            return f_now + m[row]
 
-        return replace(
-            years, log_n=run_forward(log_recruits, log_first_year, z_in, self.plus_group)
-        )
+        log_n = run_forward(log_recruits, log_first_year, z_in, self.plus_group)
+        return replace(years, log_n=log_n)
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,6 +227,5 @@ class SurveyComposition:
 
     def predict(self, trajectory: Trajectory) -> Composition:
         log_selectivity = np.log(self.selectivity.at_age() + TINY)
-        return self.counting.of(
-            self.log_q + log_selectivity + self.sampling.log_abundance(trajectory.year)
-        )
+        log_abundance = self.sampling.log_abundance(trajectory.year)
+        return self.counting.of(self.log_q + log_selectivity + log_abundance)

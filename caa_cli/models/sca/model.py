@@ -20,7 +20,7 @@ from caa_cli.models.parts.rough_population import rough_population
 from caa_cli.models.sca.catch_fleets import declare_catch, declare_fishing
 from caa_cli.models.sca.catchability import DEFAULT_SD, model_of, sd_of
 from caa_cli.models.sca.compositions import CompositionFleet
-from caa_cli.models.sca.equations import Cohorts, Fishing, LogisticSelectivity, Years
+from caa_cli.models.sca.equations import Cohorts, Fishing, Years
 from caa_cli.models.sca.numbers_at_age import (
     CohortTies,
     declare_first_year,
@@ -36,7 +36,7 @@ from caa_cli.models.sca.recruits import (
     declare_recruit_penalties,
 )
 from caa_cli.models.sca.results import sca_results
-from caa_cli.models.sca.selectivity import parameters_of_domes
+from caa_cli.models.sca.selectivity import form_of, parameters_of_domes, parameters_of_selectivity
 from caa_cli.models.sca.settings import ScaSettings
 from caa_cli.models.sca.surveys import declare_survey
 from caa_cli.stock.stock import Stock
@@ -46,109 +46,73 @@ PENALISED = (
     "A fixed catchability.sd is a penalty, not a likelihood. "
     "For an AICc, integrate the deviations out with catchability: {sd: estimate}."
 )
-
-
 HAS_PENALTIES = (
     "Its recruits, first year, or steps in F or q have penalties, which are no likelihood."
+)
+SCALE_REMEDY = (
+    "Falling selectivity can stand in for mortality, so let the older ages share one, "
+    "or make it logistic"
 )
 LONG_SERIES = 45  # years, beyond which tied numbers are quicker than one recursion
 
 
 def build(stock: Stock, settings: ScaSettings, is_fallback: bool = False) -> PopulationModel:
-    """The fallback keeps the yearly parameters among the others, where they have bounds."""
+    """Builds the model. Its fallback keeps yearly parameters among the others, within bounds."""
     declare = Declarations(stock, settings)
     years = range(stock.years.start, last_survey_year(declare, "An sca model") + 1)
     _check(declare, settings, years)
-    has_random_effects = any(
-        sd_of(
-            settings.catchability,
-            model_of(settings.catchability, stock.with_only(fleet).yearly("effort")),
-        )
-        == "estimate"
-        for fleet in stock.fleets
-    )
-    has_curve = settings.recruitment.model != "free"
+    is_integrated = _has_random_effects(stock, settings)
     is_long = len(years) > LONG_SERIES and settings.catchability.model != "density-dependent"
-    is_tied = (
-        has_curve
-        or bool(settings.first_year)
-        or (is_long and not (is_fallback or has_random_effects))
-    )
-    if is_tied and not has_random_effects:
+    gains_from_ties = is_long and not (is_fallback or is_integrated)
+    is_tied = settings.has_stock_penalties or gains_from_ties
+    if is_tied and not is_integrated:
         declare.variables.yearly_parameters = {}
 
     rough = rough_population(stock, known_biology(stock, years))
-    parts = _fleets(declare, settings, years, rough)
-    unseen = UnseenCohorts.among(parts.observed, stock, years)
-    unpenalised = unseen.recruits & (not has_curve or settings.recruitment.sd is None)
-    log_recruits = declare_recruits(declare, years, unpenalised, rough, is_tied)
-    log_first_year = declare_first_year(
-        declare, unseen.first_year & (settings.first_year is None), rough
-    )
-    without_numbers = Years(
-        None, parts.fishing, by_row(rough.biology), stock.plus_group, None, None
-    )
+    fleets = _fleets(declare, settings, years, rough)
+    unseen = UnseenCohorts.among(fleets.observed, stock, years)
+    # A cohort that no fleet has seen is still estimated if a penalty tells of it.
+    unknown_recruits = unseen.recruits & (not settings.has_curve or settings.recruitment.sd is None)
+    unknown_at_first = unseen.first_year & (settings.first_year is None)
+    log_recruits = declare_recruits(declare, years, unknown_recruits, rough, is_tied)
+    log_first_year = declare_first_year(declare, unknown_at_first, rough)
+
+    unnumbered = Years(None, fleets.fishing, by_row(rough.biology), stock.plus_group, None, None)
+    tied = None
     if is_tied:
         log_n = tied_numbers(declare, years, log_recruits, log_first_year, rough)
-        tied = _tied_stock(declare, settings, without_numbers, log_n, unpenalised, rough)
+        tied = _tied_stock(declare, settings, unnumbered, log_n, unknown_recruits, rough)
+    recursion = Cohorts(log_recruits, log_first_year, tuple(unknown_recruits.tolist()), unnumbered)
+    dynamics = tied.ties.stock if tied else recursion
+    recruit_penalties = tied.recruits if tied and settings.has_curve else None
+
     if is_fallback and declare.variables.yearly_parameters:
         declare.variables.yearly_parameters.clear()
-
-    has_penalties = has_curve or settings.first_year or parts.has_step_penalties
+    within_bounds = partial(build, stock, settings, is_fallback=True)
     model = PopulationModel(
         stock=stock,
         years=years,
         unknowns=declare.finished(),
-        dynamics=tied.ties.stock
-        if is_tied
-        else Cohorts(log_recruits, log_first_year, tuple(unpenalised.tolist()), without_numbers),
-        year_by_year=is_tied,
-        fleets=parts.observed,
-        processes=parts.processes,
+        dynamics=dynamics,
+        fleets=fleets.observed,
+        processes=fleets.processes,
         likelihood_of="totals and age compositions",
-        structure=(
-            tuple(map(_structure_of, parts.observed)),
-            parts.is_free,
-            repr(settings.recruitment),
-            str(settings.first_year),
-        ),
-        why_no_aicc=PENALISED
-        if parts.has_penalised_q
-        else HAS_PENALTIES
-        if has_penalties
-        else None,
-        prone_to_plateaus=frozenset(
-            index
-            for fleet in parts.observed
-            if fleet.selectivity
-            for index in parameters_of_domes(fleet.selectivity)
-        ),
-        scale_remedy=(
-            "Falling selectivity can stand in for mortality, so let the older ages share one, "
-            "or make it logistic"
-        ),
-        completed=partial(
-            _completed, unpenalised, tied.recruits if is_tied and has_curve else None
-        ),
-        fallback=partial(build, stock, settings, is_fallback=True)
-        if declare.variables.yearly_parameters
-        else None,
+        structure=(fleets.structure, repr(settings.recruitment), str(settings.first_year)),
+        why_no_aicc=_why_no_aicc(settings, fleets),
+        prone_to_plateaus=parameters_of_domes(fleet.selectivity for fleet in fleets.observed),
+        ordinary_at_bound=parameters_of_selectivity(declare.variables),
+        scale_remedy=SCALE_REMEDY,
+        completed=partial(_completed, unknown_recruits, recruit_penalties),
+        own_results=partial(sca_results, dynamics, fleets.observed, fleets.is_free, settings),
+        fallback=within_bounds if declare.variables.yearly_parameters else None,
     )
-    model = replace(
-        model,
-        own_results=partial(
-            sca_results, model.dynamics, parts.observed, parts.is_free, settings.highest_f
-        ),
-    )
-    if not is_tied:
-        return model
-    return replace(
-        model,
-        processes=(*model.processes, *tied.processes),
-        settle=tied.settle,
-        constant=partial(tied.constant, has_random_effects),
-        constraints=tied.constraints,
-    )
+    return tied.added_to(model, is_integrated) if tied else model
+
+
+def _has_random_effects(stock: Stock, settings: ScaSettings) -> bool:
+    efforts = [stock.with_only(fleet).yearly("effort") for fleet in stock.fleets]
+    models = [model_of(settings.catchability, effort) for effort in efforts]
+    return any(sd_of(settings.catchability, model) == "estimate" for model in models)
 
 
 def _check(declare: Declarations, settings: ScaSettings, years: range) -> None:
@@ -156,11 +120,8 @@ def _check(declare: Declarations, settings: ScaSettings, years: range) -> None:
     require(declare, ["natural_mortality"], "for an sca model", years)
     refuse_unknown_fleets(declare, settings.fleets, settings.sum_fleets)
     if not all((fleet.numbers > 0).any() for fleet in stock.fleets):
-        declare.fault(
-            (),
-            "needs a catch at age above zero"
-            + (", from each fleet." if stock.has_named_fleets else "."),
-        )
+        whose = ", from each fleet" if stock.has_named_fleets else ""
+        declare.fault((), f"needs a catch at age above zero{whose}.")
     if stock.summed_catches:
         declare.fault(
             (),
@@ -179,6 +140,10 @@ class _Fleets:
     has_penalised_q: bool
     has_step_penalties: bool
 
+    @property
+    def structure(self) -> Hashable:
+        return tuple(map(_structure_of, self.observed)), self.is_free
+
 
 def _fleets(declare: Declarations, settings: ScaSettings, years: range, rough: Year) -> _Fleets:
     stock = declare.stock
@@ -194,30 +159,28 @@ def _fleets(declare: Declarations, settings: ScaSettings, years: range, rough: Y
         declare_fishing(declare, number, sampled, settings, rough)
         for number, sampled in enumerate(catches)
     ]
+    catch_parts = [part for sampled in catches for part in sampled.parts]
     q_steps = [process for _, processes in surveys for process in processes]
+    has_f_steps = any(settings.fleet(fleet.name).f_step_sd for fleet in stock.fleets)
     return _Fleets(
-        observed=(
-            *(part for sampled in catches for part in sampled.parts),
-            *(survey for survey, _ in surveys),
-        ),
+        observed=(*catch_parts, *(survey for survey, _ in surveys)),
         fishing=tuple(own for own, _ in fishing),
         processes=(*(process for _, q in fishing for process in q.processes), *q_steps),
         is_free=tuple(q.model == "free" for _, q in fishing),
         has_penalised_q=any(q.is_penalised for _, q in fishing),
-        has_step_penalties=bool(q_steps)
-        or any(settings.fleet(fleet.name).f_step_sd for fleet in stock.fleets),
+        has_step_penalties=bool(q_steps) or has_f_steps,
     )
 
 
 def _structure_of(fleet: CompositionFleet) -> Hashable:
     curves = fleet.selectivity.curves if fleet.selectivity else ()
-    limbs = tuple(
-        (bool(curve.falling), curve.reference is None)
-        if isinstance(curve, LogisticSelectivity)
-        else ()
-        for curve in curves
-    )
-    return limbs, fleet.samples.precision.tobytes()
+    return tuple(map(form_of, curves)), fleet.samples.precision.tobytes()
+
+
+def _why_no_aicc(settings: ScaSettings, fleets: _Fleets) -> str | None:
+    if fleets.has_penalised_q:
+        return PENALISED
+    return HAS_PENALTIES if settings.has_stock_penalties or fleets.has_step_penalties else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -226,9 +189,16 @@ class _TiedStock:
     recruits: RecruitPenalties | None
     first_year: FirstYearPenalty | None
 
-    @property
-    def processes(self) -> tuple[Process, ...]:
-        return tuple(process for process in (self.ties, self.recruits, self.first_year) if process)
+    def added_to(self, model: PopulationModel, is_integrated: bool) -> PopulationModel:
+        processes = [each for each in (self.ties, self.recruits, self.first_year) if each]
+        return replace(
+            model,
+            year_by_year=True,
+            processes=(*model.processes, *processes),
+            settle=self.settle,
+            constant=partial(self.constant, is_integrated),
+            constraints=self.constraints,
+        )
 
     @property
     def constraints(self) -> int:
@@ -242,51 +212,40 @@ class _TiedStock:
     def constant(self, is_integrated: bool, values: Array) -> float:
         if is_integrated:  # a tied state integrates to 1, but a constraint has no state
             return -self.constraints * LOG_TIE_NORMALISER
-        return tie_constant(self.ties.errors(values)) + (
-            self.recruits.constant(values) if self.recruits else 0.0
-        )
+        of_recruits = self.recruits.constant(values) if self.recruits else 0.0
+        return tie_constant(self.ties.errors(values)) + of_recruits
 
 
 def _tied_stock(
     declare: Declarations,
     settings: ScaSettings,
-    without_numbers: Years,
+    unnumbered: Years,
     log_n: Ref,
     is_unseen: Array,
     rough: Year,
 ) -> _TiedStock:
-    years = range(declare.stock.years.start, declare.stock.years.start + len(is_unseen))
-    has_curve = settings.recruitment.model != "free"
-    curve = (
-        declare_recruit_curve(declare, settings.recruitment, rough)
-        if has_curve or is_unseen.any()
-        else None
-    )
-    is_dense = any(fleet.intensity.beta is not None for fleet in without_numbers.fleets)
+    recruitment = settings.recruitment
+    curve = recruits = first_year = None
+    if settings.has_curve or is_unseen.any():
+        curve = declare_recruit_curve(declare, recruitment, rough)
+    is_dense = any(fleet.intensity.beta is not None for fleet in unnumbered.fleets)
     stock = replace(
-        without_numbers,
+        unnumbered,
         log_n=ByRow(log_n),
-        curve=curve if has_curve else None,
+        curve=curve if settings.has_curve else None,
         log_first_numbers=log_n[0] if is_dense else None,
     )
-    return _TiedStock(
-        CohortTies(stock),
-        declare_recruit_penalties(declare, settings.recruitment, curve, stock, years, is_unseen)
-        if curve
-        else None,
-        declare_first_year_penalty(declare, settings.first_year, stock)
-        if settings.first_year
-        else None,
-    )
+    if curve:
+        recruits = declare_recruit_penalties(declare, recruitment, curve, stock, is_unseen)
+    if settings.first_year:
+        first_year = declare_first_year_penalty(declare, settings.first_year, stock)
+    return _TiedStock(CohortTies(stock), recruits, first_year)
 
 
 def _completed(
     is_unseen: Array, penalties: RecruitPenalties | None, population: Population, values: Array
 ) -> Population:
-    """Unseen recruits without a penalty vary as the others do.
-
-    After the last catch there are none.
-    """
+    """Lets unseen recruits vary as the others do. After the last catch they are unknown."""
     last_catch_year = population.stock.last_catch_year
     variance = is_unseen * population.estimate.log_n[~is_unseen, 0].var()
     variance[is_unseen & (np.array(population.years) > last_catch_year)] = np.nan
@@ -305,11 +264,8 @@ def _ready_made_sets(stock: Stock, settings: ScaSettings) -> ModelSets:
         ("density-dependent", "density-dependent", None),
     ]
     choices += [("free", "free", None)] if stock.surveys else []
-    return {
-        "catchability": {
-            name: {"catchability": {"model": model, "sd": sd}} for name, model, sd in choices
-        }
-    }
+    changes = {name: {"catchability": {"model": model, "sd": sd}} for name, model, sd in choices}
+    return {"catchability": changes}
 
 
 MODEL_TYPE = ModelType(

@@ -7,7 +7,6 @@ survivors of the year before. Their Hessian is then banded, and the yearly param
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -24,13 +23,11 @@ from caa_cli.models.sca.equations import Years
 from caa_cli.stock.survival import log_survivors
 from caa_cli.stock.year import Year
 
-COHORT_RANGE = (
-    1e5  # how many times the usual numbers at its age a cohort may be, or how small a part
-)
+COHORT_RANGE = 1e5  # the factor by which a cohort may differ from the usual numbers at its age
 
 
 def tie_constant(errors: Array) -> float:
-    """Takes out the ties' normalising constants. A tie that gives way gains twice what it costs."""
+    """Returns what takes out the ties' constants. A tie that gives way gains twice its cost."""
     return float(0.5 * (errors / TIE_SD) @ (errors / TIE_SD)) - len(errors) * LOG_TIE_NORMALISER
 
 
@@ -44,16 +41,15 @@ class CohortTies:
 
     @cached_property
     def _term(self) -> Term[Value]:
-        return Term(
-            _tie_errors, in_rows(self.stock.log_n, slice(1, None)), in_rows(self.stock, slice(-1))
-        )
+        now_log_n = in_rows(self.stock.log_n, slice(1, None))
+        return Term(_tie_errors, now_log_n, in_rows(self.stock, slice(-1)))
 
-    def densities(self, errors: Any) -> list[Density]:
+    def densities(self, errors: object) -> list[Density]:
         outputs = self._term.outputs
         return [Normal(outputs, independent(np.full(outputs.shape[1], TIE_SD)))]
 
     def redraw(self, values: Array, rng: Random) -> None:
-        """The numbers follow when the model settles."""
+        """Draws nothing: the numbers follow when the model settles."""
 
     def settle(self, values: Array) -> None:
         stock = resolve(self.stock, values)
@@ -67,62 +63,57 @@ class CohortTies:
 def tied_numbers(
     declare: Declarations, years: range, log_recruits: Ref, log_first_year: Ref, rough: Year
 ) -> Ref:
-    """By year and age."""
+    """Returns log N by year and age, with a new state for each cell that has survived a year."""
     index = np.empty(rough.log_n.shape, dtype=np.intp)
     index[:, 0] = log_recruits.index
     index[0, 1:] = log_first_year.index
-    index[1:, 1:] = declare.variables.states(
-        "log_n", rough.log_n[1:, 1:], years[1:], declare.stock.ages[1:]
-    ).index
+    older_ages = declare.stock.ages[1:]
+    survivors = declare.variables.states("log_n", rough.log_n[1:, 1:], years[1:], older_ages)
+    index[1:, 1:] = survivors.index
     return Ref.of(index)
 
 
 def declare_recruits(
     declare: Declarations, years: range, is_unseen: Array, rough: Year, is_tied: bool
 ) -> Ref:
-    """One that no fleet has seen, and that has no penalty, is no parameter."""
+    """Declares each year's log recruits. Those that are unseen are no parameters."""
     if is_unseen.all():
-        declare.fault(
-            (), "needs age compositions, but has none. Check the catch table and sample_size."
-        )
-    elif unseen := [
-        year for year in np.array(years)[is_unseen] if year <= declare.stock.last_catch_year
-    ]:
+        message = "needs age compositions, but has none. Check the catch table and sample_size."
+        declare.fault((), message)
+    elif unseen := [y for y in np.array(years)[is_unseen] if y <= declare.stock.last_catch_year]:
         declare.remarks.note(
             f"No fleet has seen the recruits of {named('year', unseen)}. "
             "Their geometric mean is assumed."
         )
 
+    rough_recruits = rough.log_n[:, 0]
+
     def of_year(row: int, year: int) -> Ref:
         if not is_unseen[row]:
-            return _cohort(
-                declare, f"recruitment.{year}", f"recruitment in {year}", rough.log_n[:, 0], row
-            )
-        return (
-            declare.variables.state(f"unseen_recruits.{year}", rough.log_n[:, 0].mean(), year)
-            if is_tied
-            else NOTHING
-        )
+            name = f"recruitment.{year}"
+            recruits = _cohort(declare, name, f"recruitment in {year}", rough_recruits, row)
+            return declare.belongs_to_year(recruits, year)
+        if is_tied:
+            return declare.variables.state(f"unseen_recruits.{year}", rough_recruits.mean(), year)
+        return NOTHING
 
     return Ref.stack([of_year(row, year) for row, year in enumerate(years)])
 
 
 def declare_first_year(declare: Declarations, is_unseen: Array, rough: Year) -> Ref:
+    """Declares the first year's older cohorts.
+
+    They never join the states: they are few, and may be estimated as none, which takes a bound.
+    """
     stock = declare.stock
     year = stock.years[0]
     parameters = []
     for column, age in enumerate(stock.ages[1:], 1):
-        parameters.append(
-            _cohort(
-                declare,
-                f"first_year.{age}",
-                f"number at age {age} in {year}",
-                rough.log_n[:, column],
-                0,
-            )
-        )
+        description = f"number at age {age} in {year}"
+        parameter = _cohort(declare, f"first_year.{age}", description, rough.log_n[:, column], 0)
+        parameters.append(parameter)
         if is_unseen[column]:
-            declare.hold(parameters[-1])
+            declare.hold(parameter)
     if is_unseen[1:].any():
         ages = named("age", np.array(stock.ages[1:])[is_unseen[1:]])
         declare.remarks.note(
@@ -137,12 +128,5 @@ def _cohort(
 ) -> Ref:
     usual = float(np.exp(rough_at_age.mean()))
     scale = Log(usual / COHORT_RANGE, usual * COHORT_RANGE)
-    parameter = declare.parameter(
-        name, description, np.exp(rough_at_age[row]), scale, "Add a survey or more years, or fix it"
-    )
-    # The first year's older cohorts are few, and may be estimated as none, which takes a bound.
-    return (
-        declare.belongs_to_year(parameter, declare.stock.years.start + row)
-        if name.startswith("recruitment")
-        else parameter
-    )
+    remedy = "Add a survey or more years, or fix it"
+    return declare.parameter(name, description, np.exp(rough_at_age[row]), scale, remedy)

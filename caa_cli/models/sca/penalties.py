@@ -44,18 +44,17 @@ def recruit_terms(
 
 
 def first_year_terms(first: Years, curve: RecruitmentCurve, log_near: ByAge) -> tuple[ByAge, ByAge]:
-    """The expected log numbers, and the errors. Without `log_near`, they are an equilibrium's."""
+    """Returns the expected log numbers, an equilibrium's without `log_near`, and the errors."""
     if log_near is None:
         parents = Parents(first, 0.0) if curve.needs_ssb else None
-        log_near = expected_log_recruits(curve, parents) + log_survivorship(
-            first.year().z, first.plus_group
-        )
+        log_recruits = expected_log_recruits(curve, parents)
+        log_near = log_recruits + log_survivorship(first.year().z, first.plus_group)
     return log_near, first.log_n - log_near
 
 
 @dataclass(frozen=True, eq=False)
 class DownwardPull:
-    """It is no density, but ASAP's objective has it."""
+    """A term of ASAP's objective that favours low numbers, and is no true density."""
 
     logs: Value
     multiple: float

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from caa_cli.engine.general import General
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.normal import Normal, independent
 from caa_cli.engine.scales import Scale
-from caa_cli.engine.terms import ByRow, Term, in_rows
+from caa_cli.engine.terms import ByRow, Term, by_row, in_rows
 from caa_cli.engine.variables import ZERO, Ref
 from caa_cli.errors import named
 from caa_cli.models.parameters.declarations import Declarations, SettingError
@@ -40,12 +39,11 @@ STEEPNESS = Scale(0.20001, 1.0, moderate_change=0.1)
 @dataclass(frozen=True, eq=False)
 class RecruitPenalties:
     term: Term[RecruitTerms]
-    log_recruits: Ref
     precision: Array  # of each year's deviation; 0 where it is free
     running_sums: Ref | None  # after each year but the last, where the deviations sum to zero
     downward_pull: float
 
-    def densities(self, errors: Any) -> list[Density]:
+    def densities(self, errors: object) -> list[Density]:
         outputs = self.term.outputs
         densities: list[Density] = []
         if self.precision.any():
@@ -57,24 +55,23 @@ class RecruitPenalties:
         return densities
 
     def redraw(self, values: Array, rng: Random) -> None:
-        """The recruits are parameters, and stay."""
+        """Draws nothing: the recruits are parameters, and stay."""
 
     def deviations(self, values: Array) -> Array:
         return np.asarray(self.term.call(values).deviation[:, 0])
 
     def settle(self, values: Array) -> None:
-        """What the deviations lack of a sum of zero is spread over all the years."""
+        """Sets the running sums, and spreads what they lack of a total of zero over all years."""
         if self.running_sums:
             deviations = self.deviations(values)
             values[self.running_sums.index] = np.cumsum(deviations - deviations.mean())[:-1]
 
     def constant(self, values: Array) -> float:
-        """Makes the likelihood that of exact ties."""
+        """Returns the constant that makes the likelihood that of exact ties."""
         is_tied = self.precision >= TIE_SD**-2
-        errors = [
-            self.deviations(values)[is_tied],
-            *([self.term.call(values).sum_error[:, 0]] if self.running_sums else []),
-        ]
+        errors = [self.deviations(values)[is_tied]]
+        if self.running_sums:
+            errors.append(self.term.call(values).sum_error[:, 0])
         return tie_constant(np.concatenate(errors))
 
 
@@ -83,35 +80,30 @@ class FirstYearPenalty:
     term: Term[tuple[Value, Value]]
     settings: FirstYearSettings
 
-    def densities(self, errors: Any) -> list[Density]:
+    def densities(self, errors: object) -> list[Density]:
         expected, own_errors = self.term.outputs
-        densities: list[Density] = [
-            Normal(own_errors, independent(np.full(own_errors.shape[1], self.settings.sd)))
-        ]
+        sd = np.full(own_errors.shape[1], self.settings.sd)
+        densities: list[Density] = [Normal(own_errors, independent(sd))]
         if self.settings.downward_pull and self.settings.near == "equilibrium":
             densities.append(General(DownwardPull(expected, self.settings.downward_pull)))
         return densities
 
     def redraw(self, values: Array, rng: Random) -> None:
-        """The numbers are parameters, and stay."""
+        """Draws nothing: the numbers are parameters, and stay."""
 
 
 def declare_recruit_curve(
     declare: Declarations, settings: RecruitmentSettings, rough: Year
 ) -> RecruitmentCurve:
-    """For free recruits, the median of those that are seen."""
+    """Declares what the recruits vary around: if they are free, the median of those seen."""
     if settings.model == "free":
         return Constant(declare_median_recruitment(declare, rough))
     if settings.sd is None and not settings.sum_to_zero:
-        declare.fault(
-            ("recruitment", "model"),
-            f"is {settings.model}, which has no effect without sd. Add one, as in sd: 0.6.",
-        )
-    log_unfished = declare.parameter(
-        "recruitment.unfished",
-        "median recruitment without fishing",
-        np.exp(rough.log_n[:, 0].mean()),
-    )
+        message = f"is {settings.model}, which has no effect without sd. Add one, as in sd: 0.6."
+        declare.fault(("recruitment", "model"), message)
+    description = "median recruitment without fishing"
+    start = np.exp(rough.log_n[:, 0].mean())
+    log_unfished = declare.parameter("recruitment.unfished", description, start)
     if settings.model == "constant":
         return Constant(log_unfished)
     stock = declare.stock
@@ -130,10 +122,10 @@ def declare_recruit_penalties(
     settings: RecruitmentSettings,
     curve: RecruitmentCurve,
     stock: Years,
-    years: range,
     is_unseen: Array,
 ) -> RecruitPenalties:
-    """Without a penalty, recruits that nothing has seen are held on the curve."""
+    """Declares the penalties. Without an sd, recruits that nothing has seen stay on the curve."""
+    years = declare.stock.years[: len(is_unseen)]
     is_free = settings.model == "free"
     precision = is_unseen / TIE_SD**2
     if settings.sd is not None and not is_free:
@@ -141,33 +133,24 @@ def declare_recruit_penalties(
         sd = by_year(declare, ("recruitment", "sd"), settings.sd, years, is_needed)
         sd = np.where(is_needed | (sd > 0), sd, sd[is_needed][-1])
         if not sd.all():
-            raise SettingError((("recruitment", "sd"), "must be above 0 in every year."))
+            raise SettingError.at(("recruitment", "sd"), "must be above 0 in every year.")
         precision = sd**-2.0
     sums = Ref.of(np.full(len(years) + 1, ZERO))
     running_sums = None
     if is_free or settings.sum_to_zero:
-        running_sums = declare.variables.states(
-            "deviations", np.zeros((len(years) - 1, 1)), years[:-1], ["sum"]
-        )[:, 0]
+        start = np.zeros((len(years) - 1, 1))
+        running_sums = declare.variables.states("deviations", start, years[:-1], ["sum"])[:, 0]
         sums.index[1:-1] = running_sums.index
 
     rows = np.arange(len(years))
     spawned = np.maximum(rows - declare.stock.ages[0], 0)
-    parents = (
-        Parents(in_rows(stock, spawned), ByRow(1.0 * (spawned < rows))) if curve.needs_ssb else None
-    )
+    counts_recruits = ByRow(1.0 * (spawned < rows))
+    parents = Parents(in_rows(stock, spawned), counts_recruits) if curve.needs_ssb else None
     log_recruits = stock.log_n.rows[:, :1]
-    term = Term(
-        recruit_terms,
-        ByRow(log_recruits),
-        curve,
-        parents,
-        ByRow(sums[:-1, None]),
-        ByRow(sums[1:, None]),
-    )
-    return RecruitPenalties(
-        term, log_recruits, precision, running_sums, 0.0 if is_free else settings.downward_pull
-    )
+    sums_before_and_after = by_row((sums[:-1, None], sums[1:, None]))
+    term = Term(recruit_terms, ByRow(log_recruits), curve, parents, *sums_before_and_after)
+    downward_pull = 0.0 if is_free else settings.downward_pull
+    return RecruitPenalties(term, precision, running_sums, downward_pull)
 
 
 def declare_first_year_penalty(
@@ -180,22 +163,11 @@ def declare_first_year_penalty(
             "first_year.downward_pull has no effect, since near gives numbers that nothing moves."
         )
     if settings.near == "equilibrium" and stock.curve is None:
-        raise SettingError(
-            (
-                key,
-                "is equilibrium, which needs recruits to start from. "
-                "Add recruitment: {model: constant, sd: 0.6}.",
-            )
-        )
+        fault = "is equilibrium, which needs recruits to start from."
+        raise SettingError.at(key, f"{fault} Add recruitment: {{model: constant, sd: 0.6}}.")
     if settings.near != "equilibrium" and len(settings.near) != len(ages):
-        raise SettingError(
-            (
-                key,
-                f"has {len(settings.near)} numbers, but needs one for each of "
-                f"{named('age', ages)}.",
-            )
-        )
+        needed = f"one for each of {named('age', ages)}"
+        raise SettingError.at(key, f"has {len(settings.near)} numbers, but needs {needed}.")
     log_near = None if settings.near == "equilibrium" else np.log(settings.near)
-    return FirstYearPenalty(
-        Term(first_year_terms, in_rows(stock, slice(1)), stock.curve, log_near), settings
-    )
+    term = Term(first_year_terms, in_rows(stock, slice(1)), stock.curve, log_near)
+    return FirstYearPenalty(term, settings)

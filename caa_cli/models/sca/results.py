@@ -10,9 +10,9 @@ from caa_cli.errors import named
 from caa_cli.models.fitting.fit import Check
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.population_model import Optimum, OwnResults
-from caa_cli.models.parts.trajectory import Dynamics
 from caa_cli.models.sca.compositions import CompositionFleet
 from caa_cli.models.sca.equations import Cohorts, Years
+from caa_cli.models.sca.settings import ScaSettings
 from caa_cli.stock.stock import Stock
 
 BARELY = 0.1  # of a fleet's highest selectivity
@@ -20,39 +20,27 @@ MOST_HIDDEN = 0.2
 
 
 def sca_results(
-    dynamics: Dynamics,
+    dynamics: Cohorts | Years,
     fleets: Sequence[CompositionFleet],
     is_free: Sequence[bool],
-    highest_f: float | None,
+    settings: ScaSettings,
     optimum: Optimum,
 ) -> OwnResults:
     population = optimum.population
     estimated = resolve(dynamics, optimum.values)
     years = estimated.years() if isinstance(estimated, Cohorts) else estimated
-    assert isinstance(years, Years)
-    totals = [row for row in rows_of(optimum.residuals) if row["kind"] == "total"]
-    tables = {
-        "catchability": joined(
-            [
-                _catchability(years, population.stock, number, free)
-                for number, free in enumerate(is_free)
-            ]
-        ),
-        "totals": {
-            name: [row[name] for row in totals] for name in ("fleet", "year", "observed", "fitted")
-        },
-    }
+    stock = population.stock
+    by_fleet = [_catchability(years, stock, number, free) for number, free in enumerate(is_free)]
+    rows = [row for row in rows_of(optimum.residuals) if row["kind"] == "total"]
+    totals = {name: [row[name] for row in rows] for name in ("fleet", "year", "observed", "fitted")}
     oldest_selected = {}
     for fleet in fleets:
         if fleet.ages and fleet.selectivity:
             curve = np.atleast_2d(resolve(fleet.selectivity, optimum.values).at_age())[-1]
-            oldest_selected[fleet.name] = fleet.ages[
-                np.flatnonzero(curve >= BARELY * curve.max())[-1]
-            ]
-    return OwnResults(
-        tables,
-        checks=(*_hidden_fish(population, oldest_selected), *_too_high_f(population, highest_f)),
-    )
+            oldest_column = np.flatnonzero(curve >= BARELY * curve.max())[-1]
+            oldest_selected[fleet.name] = fleet.ages[oldest_column]
+    checks = _hidden_fish(population, oldest_selected) + _too_high_f(population, settings.highest_f)
+    return OwnResults({"catchability": joined(by_fleet), "totals": totals}, checks=checks)
 
 
 def _too_high_f(population: Population, highest_f: float | None) -> tuple[Check, ...]:
@@ -60,14 +48,11 @@ def _too_high_f(population: Population, highest_f: float | None) -> tuple[Check,
     if highest_f is None or highest.max() <= highest_f:
         return ()
     years = named("year", np.array(population.f_years)[highest > highest_f])
-    return (
-        Check(
-            "fishing mortality",
-            False,
-            f"F exceeds highest_f, {highest_f:g}, in {years}. "
-            "ASAP would hold it down there, and so give other numbers.",
-        ),
+    message = (
+        f"F exceeds highest_f, {highest_f:g}, in {years}. "
+        "ASAP would hold it down there, and so give other numbers."
     )
+    return (Check("fishing mortality", False, message),)
 
 
 def _catchability(years: Years, stock: Stock, number: int, is_free: bool) -> Table:
@@ -90,10 +75,9 @@ def _catchability(years: Years, stock: Stock, number: int, is_free: bool) -> Tab
 def _hidden_fish(population: Population, oldest_selected: Mapping[str, int]) -> tuple[Check, ...]:
     """Warns where much of the last catch year's spawners are older than any fleet selects."""
     stock = population.stock
-    if any(
-        s.ages and s.plus_group and oldest_selected[s.name] == s.ages[-1] for s in stock.surveys
-    ):
-        return ()  # that survey's plus group holds all the older fish
+    for survey in stock.surveys:
+        if survey.ages and survey.plus_group and oldest_selected[survey.name] == survey.ages[-1]:
+            return ()  # that survey's plus group holds all the older fish
     row = len(stock.catch_years) - 1
     numbers = population.numbers[row]
     spawners = numbers * population.tables.maturity[row] * population.tables.spawner_weight[row]

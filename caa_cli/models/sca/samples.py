@@ -18,7 +18,7 @@ from caa_cli.stock.spans import OPEN, Span
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """A year's total and proportions are over the ages that it has."""
+    """A fleet's total and proportions in each year, over the ages that it has then."""
 
     is_present: Array  # by year and age
     is_fitted: Array  # the same, without the ages at which the model expects no fish
@@ -56,61 +56,45 @@ def samples_of(
     ages_present = is_present.sum(axis=1)
     has_ages = ages_present > 0
     is_counted = np.where(has_ages[:, None], is_present, measured.is_covered) & is_selected
-    in_total, in_shares = (
-        1.0 if weight is None else np.nan_to_num(weight)
-        for weight in (measured.in_total, measured.in_shares)
-    )
+    in_total = 1.0 if measured.in_total is None else np.nan_to_num(measured.in_total)
+    in_shares = 1.0 if measured.in_shares is None else np.nan_to_num(measured.in_shares)
 
     totals = np.where(has_ages, (numbers * in_total).sum(axis=1), measured.total)
     sd = by_year(declare, (*owner.key, "sd"), settings.sd, years, np.isfinite(totals))
     if ((sd == 0) & (totals > 0)).any():
         declare.fault((*owner.key, "sd"), "must be above 0 in every year that has a total.")
-    mean_weight = np.where(
-        has_ages, (measured.weights * is_present).sum(axis=1) / np.maximum(ages_present, 1), 1.0
-    )
+    summed_weight = (measured.weights * is_present).sum(axis=1)
+    mean_weight = np.where(has_ages, summed_weight / np.maximum(ages_present, 1), 1.0)
     has_total = (totals > 0) & (sd > 0) & is_counted.any(axis=1)
     precision = np.where(has_total, mean_weight / np.where(sd > 0, sd, 1.0) ** 2, 0.0)
     if (is_zero := (totals == 0) & is_open & is_counted.any(axis=1)).any():
         when = named("year", np.array(years)[is_zero])
-        declare.remarks.note(
-            f"The total{owner.whose} is 0 in {when}, which a lognormal likelihood leaves out."
-        )
+        zeros = f"The total{owner.whose} is 0 in {when}"
+        declare.remarks.note(f"{zeros}, which a lognormal likelihood leaves out.")
 
     sums = (numbers * in_shares).sum(axis=1)
     shares = numbers * in_shares / np.where(sums > 0, sums, np.inf)[:, None]
-    sample_size = by_year(
-        declare, (*owner.key, "sample_size"), settings.sample_size, years, has_ages
-    )
-    has_composition = (sums > 0) & ((is_present & is_selected).sum(axis=1) > 1)
+    size = by_year(declare, (*owner.key, "sample_size"), settings.sample_size, years, has_ages)
+    is_fitted = is_present & is_selected
+    has_composition = (sums > 0) & (is_fitted.sum(axis=1) > 1)
     is_in_numbers = measured.in_total is None and measured.in_shares is None
-    counting = Counting(
-        ByRow(1.0 * is_counted * in_total),
-        None if is_in_numbers else ByRow(1.0 * is_counted * in_shares),
-    )
+    for_shares = None if is_in_numbers else ByRow(1.0 * is_counted * in_shares)
+    counting = Counting(ByRow(1.0 * is_counted * in_total), for_shares)
     return Samples(
-        is_present,
-        is_present & is_selected,
-        totals,
-        precision,
-        shares,
-        sample_size * has_composition,
-        counting,
+        is_present, is_fitted, totals, precision, shares, size * has_composition, counting
     )
 
 
 def note_carried_on(declare: Declarations, key: Key, latest: Span, later: Sequence[int]) -> None:
-    """A setting by years holds on after its last, so that a new year needs only its data."""
+    """Notes that a setting by years holds after its last, so that a new year needs only data."""
     if later:
-        declare.remarks.note(
-            f"{'.'.join(map(str, key))} ends with {latest}, which is carried on to "
-            f"{named('year', later)}."
-        )
+        name = ".".join(map(str, key))
+        years = named("year", later)
+        declare.remarks.note(f"{name} ends with {latest}, which is carried on to {years}.")
 
 
 def by_year(declare: Declarations, key: Key, given: ByYear, years: range, has_data: Array) -> Array:
-    """A setting as one value a year. A list runs from the fleet's first
-    year with data to its last.
-    """
+    """Returns a setting as one value a year. A list spans the fleet's years with data."""
     if isinstance(given, float):
         return np.full(len(years), given)
     values = np.zeros(len(years))
@@ -123,16 +107,13 @@ def by_year(declare: Declarations, key: Key, given: ByYear, years: range, has_da
         for span, amount in given.items():
             values[np.array(span.within(years), dtype=int) - years.start] = amount
         if lacking := [years[row] for row in rows if not any(years[row] in span for span in given)]:
-            declare.fault(
-                key, f"leaves out {named('year', lacking)}. Give every year with data a value."
-            )
+            left_out = named("year", lacking)
+            declare.fault(key, f"leaves out {left_out}. Give every year with data a value.")
     elif len(rows):
         spanned = years[rows[0] : rows[-1] + 1]
         if len(given) < len(spanned) or (len(given) > len(spanned) and not declare.stock.is_cut):
-            declare.fault(
-                key,
-                f"has {len(given)} values, but needs {len(spanned)}, for {named('year', spanned)}.",
-            )
+            needed = f"{len(spanned)}, for {named('year', spanned)}"
+            declare.fault(key, f"has {len(given)} values, but needs {needed}.")
         else:
             values[rows[0] : rows[-1] + 1] = given[: len(spanned)]
     return values

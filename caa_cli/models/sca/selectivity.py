@@ -1,14 +1,18 @@
 """Declares a fleet's selectivity at age: by groups of ages, or as a curve."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from caa_cli import records
 from caa_cli.arrays import Array
 from caa_cli.engine.scales import Log, Scale
 from caa_cli.engine.terms import ByRow, resolve
-from caa_cli.engine.variables import NOTHING, Ref
+from caa_cli.engine.variables import NOTHING, Ref, Variables
 from caa_cli.errors import named
+from caa_cli.formats.document import Key
 from caa_cli.models.parameters.declarations import Declarations, SettingError
 from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.parameters.sharing import ByAgeGroup, age_groups
@@ -21,7 +25,7 @@ from caa_cli.models.sca.equations import (
 )
 from caa_cli.models.sca.samples import note_carried_on
 from caa_cli.models.sca.settings import FleetSettings, SameAs
-from caa_cli.stock.spans import Groups
+from caa_cli.stock.spans import Groups, Span
 
 SELECTIVITY = Log(1e-7, 1e4)
 AT_MOST_ONE = Log(1e-7, 1.0)
@@ -37,7 +41,7 @@ def declare_selectivity(
     has_fish: Array,
     rough: Array,
 ) -> Selectivity:
-    """`has_fish` is by year and age, and `rough` is selectivity at age on any scale."""
+    """Declares the curves. `has_fish` is by year and age; `rough` is a pattern on any scale."""
     columns = range(len(ages))
     assert not isinstance(settings.selectivity, SameAs)  # which declares nothing of its own
     if isinstance(settings.selectivity, str):
@@ -45,61 +49,62 @@ def declare_selectivity(
         curve = _curve(declare, block, settings.selectivity, has_fish, rough)
         return Selectivity((curve,), None, columns)
 
-    # A year after the last catch goes with the last catch year, unless a block names it.
-    latest = max(settings.selectivity, key=lambda span: span.last)
-    last_named = min(declare.stock.last_catch_year, latest.last)
+    is_in_block = _years_by_block(declare, (*owner.key, "selectivity"), settings.selectivity, years)
+    curves = []
+    for span, is_own in is_in_block.items():
+        in_span = replace(owner, whose=f"{owner.whose} in {span}")
+        block = Block(in_span, f"selectivity.{span}", ages, settings.selectivity_groups)
+        own_fish = has_fish[is_own] if has_fish[is_own].any() else has_fish
+        curves.append(_curve(declare, block, settings.selectivity[span], own_fish, rough))
+    by_year_and_block = 1.0 * np.column_stack(list(is_in_block.values()))
+    return Selectivity(tuple(curves), ByRow(by_year_and_block), columns)
+
+
+def _years_by_block(
+    declare: Declarations, key: Key, blocks: Collection[Span], years: range
+) -> dict[Span, Array]:
+    """Tells which years lie in each block that has any."""
+    latest = max(blocks, key=lambda span: span.last)
     later = [year for year in declare.stock.catch_years if year > latest.last]
-    note_carried_on(declare, (*owner.key, "selectivity"), latest, later)
-    named_years = [
-        year if any(year in span for span in settings.selectivity) else min(year, last_named)
-        for year in years
-    ]
-    is_in_block = {
-        span: np.array([year in span for year in named_years]) for span in settings.selectivity
-    }
+    note_carried_on(declare, key, latest, later)
+    # A year after the last catch goes with the last catch year, unless a block names it.
+    last_named = min(declare.stock.last_catch_year, latest.last)
+    as_named = [y if any(y in span for span in blocks) else min(y, last_named) for y in years]
+    is_in_block = {span: np.array([year in span for year in as_named]) for span in blocks}
     counts = np.sum(list(is_in_block.values()), axis=0)
     for is_wrong, fault in ((counts == 0, "leaves out"), (counts > 1, "has several blocks for")):
         if is_wrong.any():
-            raise SettingError(
-                (
-                    (*owner.key, "selectivity"),
-                    f"{fault} {named('year', np.array(years)[is_wrong])}. "
-                    "Put each year in one block.",
-                )
-            )
-    is_in_block = {span: is_own for span, is_own in is_in_block.items() if is_own.any()}
-    curves = []
-    for span, is_own in is_in_block.items():
-        block = Block(
-            replace(owner, whose=f"{owner.whose} in {span}"),
-            f"selectivity.{span}",
-            ages,
-            settings.selectivity_groups,
-        )
-        own_fish = has_fish[is_own] if has_fish[is_own].any() else has_fish
-        curves.append(_curve(declare, block, settings.selectivity[span], own_fish, rough))
-    return Selectivity(
-        tuple(curves), ByRow(1.0 * np.column_stack(list(is_in_block.values()))), columns
-    )
+            wrong_years = named("year", np.array(years)[is_wrong])
+            raise SettingError.at(key, f"{fault} {wrong_years}. Put each year in one block.")
+    return {span: is_own for span, is_own in is_in_block.items() if is_own.any()}
 
 
 def is_selected(selectivity: Selectivity, years: range) -> Array:
-    """By year and age, where it is above 0."""
+    """Tells by year and age where the selectivity is above 0."""
     by_block = np.array([curve.is_caught for curve in selectivity.curves])[:, selectivity.columns]
     if selectivity.is_in_block is None:
         return np.repeat(by_block, len(years), axis=0)
     return np.asarray(selectivity.is_in_block.rows @ by_block > 0)
 
 
-def parameters_of_domes(selectivity: Selectivity) -> list[int]:
-    """Those of each curve with a falling limb, which can stray beyond the ages."""
-    return [
-        int(parameter)
-        for curve in selectivity.curves
-        if isinstance(curve, LogisticSelectivity) and curve.falling
-        for limb in (curve.rising, curve.falling)
-        for parameter in (limb.age_50, limb.log_slope)
-    ]
+def form_of(curve: Curve) -> tuple[bool, ...]:
+    """Returns what two curves must share for one to be nested in the other."""
+    if isinstance(curve, LogisticSelectivity):
+        return bool(curve.falling), curve.reference is None
+    return ()
+
+
+def parameters_of_domes(selectivities: Iterable[Selectivity | None]) -> frozenset[int]:
+    """Returns the parameters of the curves with a falling limb, which can stray beyond the ages."""
+    curves = [curve for each in selectivities if each for curve in each.curves]
+    domes = [each for each in curves if isinstance(each, LogisticSelectivity) and each.falling]
+    parameters, _ = records.flatten(tuple(domes))
+    return frozenset(map(int, parameters))
+
+
+def parameters_of_selectivity(variables: Variables) -> frozenset[int]:
+    names = {index: each.name.split(".") for index, each in variables.parameters.items()}
+    return frozenset(index for index, parts in names.items() if "selectivity" in parts)
 
 
 @dataclass(frozen=True)
@@ -127,20 +132,15 @@ def _curve(declare: Declarations, block: Block, form: str, has_fish: Array, roug
 
 
 def _by_age(declare: Declarations, block: Block, rough: Array) -> Curve:
-    """Each within 0 to 1, and never rescaled."""
+    """Declares a selectivity for each age, which lies within 0 to 1 and is never rescaled."""
     owner = block.owner
     parameters = []
     is_caught = []
     for age, start in zip(block.ages, rough / rough.max(), strict=True):
         name = f"{block.name}.{age}"
-        parameter = declare.parameter(
-            name,
-            f"selectivity{owner.whose} at age {age}",
-            start,
-            AT_MOST_ONE,
-            "Fix one age at 1",
-            owner,
-        )
+        description = f"selectivity{owner.whose} at age {age}"
+        remedy = "Fix one age at 1"
+        parameter = declare.parameter(name, description, start, AT_MOST_ONE, remedy, owner)
         parameters.append(declare.fill((block.name, owner.name, age), parameter))
         is_caught.append(not declare.is_fixed_at_zero(owner.qualified(name)))
     return GroupSelectivity(Ref.stack(parameters), tuple(is_caught))
@@ -148,24 +148,16 @@ def _by_age(declare: Declarations, block: Block, rough: Array) -> Curve:
 
 def _limb(declare: Declarations, block: Block, prefix: str, age_50: float) -> Limb:
     owner = block.owner
-    ages = block.ages
+    name = f"{block.name}.{prefix}"
     what = f"{prefix.replace('_', ' ')}selectivity{owner.whose}"
     remedy = "Choose a simpler selectivity, or fix it"
-    age_scale = Scale(ages[0] - 5.0, ages[-1] + 5.0)
+    parameter = partial(declare.parameter, remedy=remedy, owner=owner)
+    age_scale = Scale(block.ages[0] - 5.0, block.ages[-1] + 5.0)
     limb = Limb(
-        declare.parameter(
-            f"{block.name}.{prefix}age_50",
-            f"age at half the {what}",
-            age_50,
-            age_scale,
-            remedy,
-            owner,
-        ),
-        declare.parameter(
-            f"{block.name}.{prefix}slope", f"slope of the {what}", 1.0, SLOPE, remedy, owner
-        ),
+        age_50=parameter(f"{name}age_50", f"age at half the {what}", age_50, age_scale),
+        log_slope=parameter(f"{name}slope", f"slope of the {what}", 1.0, SLOPE),
     )
-    _fill_limb(declare, f"{block.name}.{prefix}", owner, limb)
+    _fill_limb(declare, name, owner, limb)
     return limb
 
 
@@ -195,43 +187,32 @@ def declare_as_borrowed(
 
 
 def _by_groups(declare: Declarations, block: Block, is_caught: Array, rough: Array) -> Curve:
-    """The oldest group that the fleet catches has a selectivity of 1."""
+    """Declares a selectivity for each group of ages, with 1 for the oldest that is caught."""
     owner = block.owner
     ages = block.ages
     kind = ByAgeGroup(block.name, "selectivity", owner, ("selectivity_groups",), SELECTIVITY)
-    columns_of = {
-        group: np.array(group.ages) - ages[0]
-        for group in age_groups(declare, kind.key, block.groups, ages)
-    }
-    groups = sorted(
-        (group for group in columns_of if is_caught[columns_of[group]].any()),
-        key=lambda g: g.ages[-1],
-    )
+    every_group = age_groups(declare, kind.key, block.groups, ages)
+    columns_of = {group: np.array(group.ages) - ages[0] for group in every_group}
+    groups = [group for group, columns in columns_of.items() if is_caught[columns].any()]
+    groups.sort(key=lambda group: group.ages[-1])
     levels = [np.exp(np.log(rough[columns_of[group]]).mean()) for group in groups]
     parameter_at: dict[int, Ref] = {}
     for group, level in zip(groups, levels, strict=True):
-        parameter = (
-            NOTHING
-            if group is groups[-1]
-            else kind.of_group(declare, group, len(ages), level / levels[-1])
-        )
+        parameter = NOTHING
+        if group is not groups[-1]:
+            parameter = kind.of_group(declare, group, len(ages), level / levels[-1])
         parameter_at |= dict.fromkeys(group.ages, parameter)
     if never_caught := [age for age in ages if age not in parameter_at]:
         declare.remarks.note(
             f"The selectivity{owner.whose} is 0 at {named('age', never_caught)}, "
             "where nothing is ever caught."
         )
-    by_age = [
-        declare.fill(
-            (kind.name, owner.name, age),
-            parameter_at.get(age, NOTHING),
-            otherwise=float(age in parameter_at),
-        )
-        for age in ages
-    ]
+    by_age = [parameter_at.get(age, NOTHING) for age in ages]
+    for age, parameter in zip(ages, by_age, strict=True):
+        declare.fill((kind.name, owner.name, age), parameter, otherwise=float(age in parameter_at))
     return GroupSelectivity(Ref.stack(by_age), tuple(age in parameter_at for age in ages))
 
 
 def starting_selectivity(declare: Declarations, selectivity: Selectivity) -> Array:
-    """With the user's values, on which the starts of F and q depend."""
+    """Returns the selectivity at the user's starting values, from which F and q start."""
     return np.asarray(resolve(selectivity, declare.chosen_start()).at_age())

@@ -109,9 +109,8 @@ class FleetSettings(SampleSettings):
     )
 
     def pointless(self) -> dict[str, str]:
-        forms = (
-            self.selectivity.values() if isinstance(self.selectivity, dict) else [self.selectivity]
-        )
+        written = self.selectivity
+        forms = written.values() if isinstance(written, dict) else [written]
         return {} if "groups" in forms else {"selectivity_groups": "selectivity"}
 
 
@@ -161,9 +160,8 @@ class RecruitmentSettings(Section):
     )
 
     def pointless(self) -> dict[str, str]:
-        return dict.fromkeys(
-            ("sd", "sum_to_zero", "downward_pull") if self.model == "free" else (), "model"
-        )
+        of_a_curve = ("sd", "sum_to_zero", "downward_pull")
+        return dict.fromkeys(of_a_curve, "model") if self.model == "free" else {}
 
 
 def _near(value: object) -> str | list[float]:
@@ -171,9 +169,8 @@ def _near(value: object) -> str | list[float]:
         return "equilibrium"
     if isinstance(value, list) and all(is_number(each) and each > 0 for each in value):
         return [float(each) for each in value]
-    raise ValueError(
-        f'is "{value}". Write equilibrium, or a list with a number above 0 for each age.'
-    )
+    remedy = "Write equilibrium, or a list with a number above 0 for each age."
+    raise ValueError(f'is "{value}". {remedy}')
 
 
 Near = Annotated[str | list[float], PlainValidator(_near, Literal["equilibrium"] | list[float])]
@@ -207,6 +204,14 @@ class ScaSettings(FleetModelSettings[ScaSurveySettings]):
     highest_f: Positive | None = Field(
         None, description="The checklist notes a fleet whose F at any age exceeds this."
     )
+
+    @property
+    def has_curve(self) -> bool:
+        return self.recruitment.model != "free"
+
+    @property
+    def has_stock_penalties(self) -> bool:
+        return self.has_curve or self.first_year is not None
 
     def fleet(self, name: str) -> CatchFleetSettings:
         return overridden(self.catch, self.fleets.get(name))

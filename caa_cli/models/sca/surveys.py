@@ -56,27 +56,24 @@ def declare_survey(
     measured = _measured(survey, years, sampling)
     abundance = np.exp(sampling.log_abundance(rough))
     if isinstance(settings.selectivity, SameAs):
-        selectivity = _of_fleet(
-            owner, settings.selectivity.fleet, catches, sampling if ages else None
-        )
-        declare_as_borrowed(declare, owner, settings.selectivity.fleet, selectivity)
+        lender = settings.selectivity.fleet
+        selectivity = _of_fleet(owner, lender, catches, sampling if ages else None)
+        declare_as_borrowed(declare, owner, lender, selectivity)
     else:
         selectivity = _own_selectivity(declare, owner, settings, survey, ages, measured, abundance)
     samples = samples_of(declare, owner, settings, measured, is_selected(selectivity, years))
 
     has_total = samples.total > 0
-    selected = (
-        abundance * starting_selectivity(declare, selectivity) * samples.counting.in_total.rows
-    )[has_total].sum()
+    seen = abundance * starting_selectivity(declare, selectivity) * samples.counting.in_total.rows
+    selected = seen[has_total].sum()
     rough_q = samples.total[has_total].sum() / selected if selected > 0 else 1.0
     log_q = declare.parameter("catchability", f"catchability{owner.whose}", rough_q, owner=owner)
-    by_year, processes = _stepping(
-        declare, owner, log_q, years, has_total, settings.catchability_step_sd
-    )
+    step_sd = settings.catchability_step_sd
+    by_year, processes = _stepping(declare, owner, log_q, years, has_total, step_sd)
     predictor = SurveyComposition(selectivity, samples.counting, sampling, by_year)
-    return CompositionFleet(
-        survey.name, years, ages, samples, predictor, selectivity, partial(_stored, survey.name)
-    ), processes
+    stored_in = partial(_stored, survey.name)
+    fleet = CompositionFleet(survey.name, years, ages, samples, predictor, selectivity, stored_in)
+    return fleet, processes
 
 
 def _measured(survey: Survey, years: range, sampling: Sampling) -> Measured:
@@ -84,16 +81,14 @@ def _measured(survey: Survey, years: range, sampling: Sampling) -> Measured:
     if totals is None:
         return Measured(survey.index, survey.weights, np.ones(1, dtype=bool))
     shape = (len(years), len(sampling.columns))
-    fish_weight = (
-        totals.fish_weight.over(years)[:, sampling.columns] if totals.fish_weight else None
-    )
+    weight = totals.fish_weight.over(years)[:, sampling.columns] if totals.fish_weight else None
     return Measured(
         numbers=survey.index if survey.ages else np.full(shape, np.nan),
         weights=survey.weights,
         is_covered=np.ones(shape, dtype=bool),
         total=totals.values[:, 0],
-        in_total=fish_weight if totals.total_in == "weight" else None,
-        in_shares=fish_weight if totals.index_in == "weight" else None,
+        in_total=weight if totals.total_in == "weight" else None,
+        in_shares=weight if totals.index_in == "weight" else None,
     )
 
 
@@ -103,11 +98,10 @@ def _of_fleet(
     by_name = {fleet.name: fleet.selectivity for fleet in catches}
     key = (*owner.key, "selectivity")
     if name not in by_name:
-        raise SettingError(
-            (key, f'is that of "{name}", which is no catch fleet. {nearest(name, by_name)}')
-        )
+        hint = nearest(name, by_name)
+        raise SettingError.at(key, f'is that of "{name}", which is no catch fleet. {hint}')
     if sampling is None:
-        raise SettingError((key, "has no ages to apply to. Give the index as the survey's total."))
+        raise SettingError.at(key, "has no ages to apply to. Give the index as the survey's total.")
     return replace(by_name[name], columns=sampling.columns)
 
 
@@ -125,23 +119,18 @@ def _own_selectivity(
     if survey.ages:
         has_fish = survey.index > 0
         seen = abundance * np.isfinite(survey.index)
-        never_zero_index = (
-            np.nansum(survey.index, axis=0) + 1e-4 * np.nan_to_num(survey.index).max() + TINY
-        )
+        floor = 1e-4 * np.nan_to_num(survey.index).max()
+        never_zero_index = np.nansum(survey.index, axis=0) + floor + TINY
         pattern = never_zero_index / np.maximum(seen.sum(axis=0), 1e-6 * seen.max() + 1e-30)
     else:
         has_fish = np.ones(measured.numbers.shape, dtype=bool)
         pattern = np.ones(measured.numbers.shape[-1])
         if settings.selectivity == "groups":  # without a composition, nothing tells the ages apart
             settings = settings.model_copy(update={"selectivity_groups": ALL})
-    if not (
-        ages
-        and survey.totals
-        and settings.selectivity in ("logistic", "double-logistic", "peaked-double-logistic")
-    ):
-        return declare_selectivity(
-            declare, owner, settings, ages or stock.ages[:1], years, has_fish, pattern
-        )
+    is_logistic = settings.selectivity in ("logistic", "double-logistic", "peaked-double-logistic")
+    if not (ages and survey.totals and is_logistic):
+        own_ages = ages or stock.ages[:1]
+        return declare_selectivity(declare, owner, settings, own_ages, years, has_fish, pattern)
     # Such a curve has its peak among all the stock's ages, as in ASAP.
     of_stock = np.interp(stock.ages, ages, pattern)
     curve = declare_selectivity(declare, owner, settings, stock.ages, years, has_fish, of_stock)
@@ -156,26 +145,21 @@ def _stepping(
     has_total: Array,
     sd: float | None,
 ) -> tuple[Ref | ByRow, tuple[Process, ...]]:
+    """Returns log q: as it is, or with a penalised step to each later year that has a total."""
     if not sd:
         return log_q, ()
     observed = np.array(years)[has_total].tolist()
     start = np.exp(declare.starting(log_q))
-    later = [
-        declare.belongs_to_year(
-            declare.parameter(
-                f"catchability.{year}", f"catchability{owner.whose} in {year}", start, owner=owner
-            ),
-            year,
-        )
-        for year in observed[1:]
-    ]
-    levels = Ref.stack([log_q, *later])
+    by_year = [log_q]
+    for year in observed[1:]:
+        description = f"catchability{owner.whose} in {year}"
+        parameter = declare.parameter(f"catchability.{year}", description, start, owner=owner)
+        by_year.append(declare.belongs_to_year(parameter, year))
+    levels = Ref.stack(by_year)
+    description = "sd of the steps in log q"
+    walk = penalised_walk(declare, owner, "catchability_step_sd", description, levels, sd)
     latest = np.maximum(has_total.cumsum() - 1, 0)
-    return ByRow(levels[latest, None]), (
-        penalised_walk(
-            declare, owner, "catchability_step_sd", "sd of the steps in log q", levels, sd
-        ),
-    )
+    return ByRow(levels[latest, None]), (walk,)
 
 
 def _stored(name: str, stock: Stock, drawn: Array, drawn_totals: Array) -> Stock:
@@ -183,15 +167,11 @@ def _stored(name: str, stock: Stock, drawn: Array, drawn_totals: Array) -> Stock
     if survey.totals is None:
         return with_observations(stock, name, survey.ages, drawn)
     drawn_totals = over(drawn_totals, stock.years)
-    totals = replace(
-        survey.totals, values=np.where(np.isnan(drawn_totals), survey.totals.values, drawn_totals)
-    )
-    index = (
-        raised_index(over(drawn, stock.years), totals, stock.years, survey.ages)
-        if survey.ages
-        else totals.values
-    )
+    values = np.where(np.isnan(drawn_totals), survey.totals.values, drawn_totals)
+    totals = replace(survey.totals, values=values)
+    index = totals.values
+    if survey.ages:
+        index = raised_index(over(drawn, stock.years), totals, stock.years, survey.ages)
     own = replace(survey, index=index, totals=totals)
-    return replace(
-        stock, surveys=tuple(own if other.name == name else other for other in stock.surveys)
-    )
+    surveys = tuple(own if other.name == name else other for other in stock.surveys)
+    return replace(stock, surveys=surveys)

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from caa_cli import records
 from caa_cli.arrays import Array, ByAge, Value
+from caa_cli.engine.variables import Subscript
 from caa_cli.models.parts.recruitment_curves import Constant, RecruitmentCurve, Ricker
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.stock.cohort_analysis import numbers_before_catch, pope_numbers
@@ -26,9 +26,7 @@ class Variant:
 
     @property
     def linked(self) -> int:
-        """How many ages pass whole into the next; the rest leave the model
-        or join the plus group.
-        """
+        """Returns how many ages pass whole into the next, not out or into the plus group."""
         return len(self.ages) - 1 - self.plus_group
 
 
@@ -50,9 +48,9 @@ class Mortality:
 
     @property
     def m_factor(self) -> Value:
-        return (
-            None if self.estimated_mean_m is None else self.estimated_mean_m / self.mean_of_m_table
-        )
+        if self.estimated_mean_m is None:
+            return None
+        return self.estimated_mean_m / self.mean_of_m_table
 
     @property
     def mean_m(self) -> Value:
@@ -60,15 +58,13 @@ class Mortality:
 
     @cached_property
     def biology(self) -> Biology:
-        return (
-            self.tables
-            if self.estimated_mean_m is None
-            else self.tables.with_m_times(self.m_factor)
-        )
+        if self.estimated_mean_m is None:
+            return self.tables
+        return self.tables.with_m_times(self.m_factor)
 
     @property
     def effort(self) -> Value:
-        """F at full selection."""
+        """Returns F at full selection."""
         effort = np.exp(self.log_f + self.u_f)
         if self.variant.on_z:  # then effort + M = (exp(f) + M) exp(u_f)
             effort = effort + self.mean_m * np.expm1(self.u_f)
@@ -86,8 +82,9 @@ class Mortality:
 
     @property
     def log_catch_shift(self) -> ByAge:
-        """Under N - C the deviations stand between F and the true catch, which they recover from
-        the observed one.
+        """Returns the deviations that, under N - C, stand between F and the true catch.
+
+        They recover that catch from the observed one.
         """
         return self.d if self.variant.by_catch else 0.0
 
@@ -120,8 +117,8 @@ class Removals:
     observed_catch: ByAge
     has_catch: ByAge  # 1, or 0 where it is missing or the fishery was closed
 
-    def log_numbers_before(self, log_next: ByAge, mortality: Mortality, cells: Any) -> ByAge:
-        """Eq. 2, or Eq. 1 without a catch, in these cells."""
+    def log_numbers_before(self, log_next: ByAge, mortality: Mortality, cells: Subscript) -> ByAge:
+        """Applies Eq. 2 to these cells, or Eq. 1 where there is no catch."""
         f = mortality.f[cells]
         m = mortality.biology.natural_mortality[cells]
         has_catch = self.has_catch[cells]
@@ -138,9 +135,7 @@ class Removals:
 def trajectory_of(
     year: Year, mortality: Mortality, recruitment: Recruitment, log_next: ByAge, has_next: ByAge
 ) -> Trajectory:
-    """`log_next` is each cell's cohort a year later, from which the "+"
-    models predict the catch.
-    """
+    """Returns the trajectory. The "+" models predict the catch from `log_next`, a year later."""
     shift = mortality.log_catch_shift
     if mortality.variant.catch_from_end:
         shift = shift + has_next * (log_next - (year.log_n - year.z))
@@ -165,15 +160,14 @@ class FreeNumbers:
 def survival_error(
     mortality: Mortality, removals: Removals | None, log_n: ByAge, log_older_next: ByAge
 ) -> ByAge:
-    """Of the starred models' stock equation."""
+    """Returns the error of the starred models' stock equation."""
     variant = mortality.variant
     by_mortality = log_older_next - log_survivors(log_n, mortality.z, variant.plus_group)
     if removals is None:
         return by_mortality
     linked = slice(variant.linked)
-    by_catch = (
-        removals.log_numbers_before(log_older_next[linked], mortality, linked) - log_n[linked]
-    )
+    log_before = removals.log_numbers_before(log_older_next[linked], mortality, linked)
+    by_catch = log_before - log_n[linked]
     return np.concatenate([by_catch, by_mortality[variant.linked :]])
 
 
@@ -198,9 +192,7 @@ class Cohorts:
     removals: Removals | None
     log_by_year: Value  # each year's recruits; under N - C, its oldest true age
     log_by_age: Value  # the first year's older true ages; under N - C, the last year's younger ones
-    log_plus: (
-        Value  # the plus group in every year, or in the first, from which it runs forwards; or None
-    )
+    log_plus: Value  # the plus group in every year; or in the first, to run forwards; or None
     has_next: ByAge
     lag: int  # years at the start whose recruits have no parents in the data
 
@@ -210,9 +202,8 @@ class Cohorts:
         plus_group_error = None
         if self.log_plus is not None and self.log_plus.shape[0] > 1:
             log_n = np.concatenate([log_n, self.log_plus[:, None]], axis=1)
-            plus_group_error = log_n[1:, -1:] - log_survivors(
-                log_n[:-1, -2:], z[:-1, -2:], plus_group=True
-            )
+            expected = log_survivors(log_n[:-1, -2:], z[:-1, -2:], plus_group=True)
+            plus_group_error = log_n[1:, -1:] - expected
         elif self.log_plus is not None:
             oldest_two = run_forward(
                 log_n[:, -1], self.log_plus, lambda row, _: z[row, -2:], plus_group=True
@@ -220,29 +211,23 @@ class Cohorts:
             log_n = np.concatenate([log_n, oldest_two[:, 1:]], axis=1)
 
         year = self.mortality.year(log_n)
-        parents = (
-            records.mapped(lambda table: table[: log_n.shape[0] - self.lag], year)
-            if self.lag
-            else year
-        )
-        errors = CohortErrors(
-            log_n[self.lag :, 0] - self.recruitment.expected_log_recruits(parents), plus_group_error
-        )
+        parents = year
+        if self.lag:
+            parents = records.mapped(lambda table: table[: log_n.shape[0] - self.lag], year)
+        recruit_errors = log_n[self.lag :, 0] - self.recruitment.expected_log_recruits(parents)
         log_next = log_n[cells_a_year_later(log_n.shape)]
-        return replace(
-            trajectory_of(year, self.mortality, self.recruitment, log_next, self.has_next),
-            errors=errors,
-        )
+        trajectory = trajectory_of(year, self.mortality, self.recruitment, log_next, self.has_next)
+        return replace(trajectory, errors=CohortErrors(recruit_errors, plus_group_error))
 
     def _forwards(self) -> ByAge:
-        """Eq. 1 for the true ages."""
+        """Returns log N at the true ages, by Eq. 1."""
         z = self.mortality.z[:, : self.mortality.variant.linked + 1]
         return run_forward(
             self.log_by_year, self.log_by_age, lambda row, _: z[row], plus_group=False
         )
 
     def _backwards(self, removals: Removals) -> ByAge:
-        """Eq. 2 for the true ages."""
+        """Returns log N at the true ages, by Eq. 2."""
         oldest = self.log_by_year
         linked = slice(self.mortality.variant.linked)
         years = [np.concatenate([self.log_by_age, oldest[-1:]])]
@@ -253,5 +238,5 @@ class Cohorts:
 
 
 def cells_a_year_later(shape: tuple[int, ...]) -> tuple[Array, ...]:
-    """For each year and age the next of both, or the last."""
+    """Returns the cells of each cohort a year later, held within the table's edges."""
     return np.ix_(*(np.minimum(np.arange(size) + 1, size - 1) for size in shape))

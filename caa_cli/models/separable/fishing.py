@@ -1,7 +1,7 @@
 """Declares the separable model's effort, selection and natural mortality, with their processes."""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -42,7 +42,7 @@ class PositiveEffort:
 
     mortality: Mortality
 
-    def densities(self, errors: Any) -> list[Density]:
+    def densities(self, errors: object) -> list[Density]:
         return []
 
     def redraw(self, values: Array, rng: Random) -> None:
@@ -60,29 +60,21 @@ def declare_fishing(
     median_f = np.exp(pattern.log_effort.mean())
     mean_m = float(rough.biology.natural_mortality.mean())
     estimated_m = _natural_mortality(declare, settings, mean_m)
-    log_f = declare.parameter(
-        "f", "median F at full selection", median_f, remedy="Add a survey, or fix it"
-    )
+    remedy = "Add a survey, or fix it"
+    log_f = declare.parameter("f", "median F at full selection", median_f, remedy=remedy)
     age_scale = Scale(stock.ages[0] - 5.0, stock.ages[-1] + 5.0)
-    age_50 = declare.parameter(
-        "selection.age_50", "age at 50% selection", pattern.age_50, age_scale
-    )
-    log_slope = declare.parameter(
-        "selection.slope", "slope of the selection curve", pattern.slope, SLOPE
-    )
+    description = "age at 50% selection"
+    age_50 = declare.parameter("selection.age_50", description, pattern.age_50, age_scale)
+    description = "slope of the selection curve"
+    log_slope = declare.parameter("selection.slope", description, pattern.slope, SLOPE)
 
     rough_u_f = smoothed(pattern.log_effort - pattern.log_effort.mean())
     if variant.on_z:
         rough_u_f = np.log((median_f * np.exp(rough_u_f) + mean_m) / (median_f + mean_m))
-    u_f = _yearly_deviations(declare, settings, "effort", "log effort", rough_u_f)
-    u_s = _yearly_deviations(
-        declare,
-        settings,
-        "selection",
-        "the age at 50% selection",
-        0 * rough_u_f,
-        settings.shared_selection_years,
-    )
+    yearly = partial(_yearly_deviations, declare, settings)
+    u_f = yearly("effort", "log effort", rough_u_f)
+    shared_years = settings.shared_selection_years
+    u_s = yearly("selection", "the age at 50% selection", 0 * rough_u_f, shared_years)
     processes = _autoregressions(declare, settings, u_f, u_s)
     d, white_noise = _f_deviations(declare, settings)
     mortality = Mortality(
@@ -110,12 +102,10 @@ def _natural_mortality(
         declare.fill(("natural mortality",), NOTHING, otherwise=mean_m)
         return None
     if not mean_m:
-        declare.fault(
-            ("natural_mortality",), "scales biology.natural_mortality, which is 0. Give it a guess."
-        )
-    estimated = declare.parameter(
-        "natural_mortality", "mean natural mortality", mean_m, NATURAL_MORTALITY
-    )
+        message = "scales biology.natural_mortality, which is 0. Give it a guess."
+        declare.fault(("natural_mortality",), message)
+    description = "mean natural mortality"
+    estimated = declare.parameter("natural_mortality", description, mean_m, NATURAL_MORTALITY)
     return declare.fill(("natural mortality",), estimated)
 
 
@@ -127,8 +117,9 @@ def _yearly_deviations(
     start: Array,
     shared_years: int = 1,
 ) -> Ref:
-    """One a year. Without a process, the first is 0 and a year with no
-    catch keeps the last one's.
+    """Declares a deviation for each year.
+
+    Without a process, the first is 0, and a year with no catch keeps the one before.
     """
     stock = declare.stock
     deviations: list[Ref] = []
@@ -140,10 +131,10 @@ def _yearly_deviations(
         # One that the first years share stands in their middle, which keeps the band narrow.
         time = year if row else year + (max(shared_years, 1) - 1) / 2
         description = f"deviation of {what} in {year}"
-        is_integrated = settings.method == "integrated"
-        deviations.append(
-            declare.latent(f"{name}.{year}", description, start[row], time, is_integrated, LINEAR)
-        )
+        name_in_year = f"{name}.{year}"
+        is_random = settings.method == "integrated"
+        deviation = declare.latent(name_in_year, description, start[row], time, is_random, LINEAR)
+        deviations.append(deviation)
     return Ref.stack(deviations)
 
 
@@ -158,13 +149,11 @@ def _autoregressions(
         selection_sd = effort_sd
         sd_factor = settings.sd_ratio
     else:
-        selection_sd = declare.parameter(
-            "selection.sd", "sd of the steps in the age at 50% selection", 0.2, SD
-        )
+        description = "sd of the steps in the age at 50% selection"
+        selection_sd = declare.parameter("selection.sd", description, 0.2, SD)
         sd_factor = 1.0
-    selection_rho = declare.parameter(
-        "selection.correlation", "yearly correlation of selection", 0.5, RHO
-    )
+    description = "yearly correlation of selection"
+    selection_rho = declare.parameter("selection.correlation", description, 0.5, RHO)
     distinct_u_s = Ref.of(list(dict.fromkeys(u_s.index.tolist())))
     return [
         Autoregression(u_f, effort_sd, effort_rho),
@@ -175,14 +164,13 @@ def _autoregressions(
 def _f_deviations(
     declare: Declarations, settings: SeparableSettings
 ) -> tuple[ByAge, list[Process]]:
-    """As in the paper, there are none in the last catch year or at the oldest age."""
+    """Declares F's deviations: as in the paper, none in the last catch year or the oldest age."""
     if not settings.f_deviations:
         declare.fill(("f deviation sd",), NOTHING)
         return 0.0, []
     stock = declare.stock
-    sd = declare.fill(
-        ("f deviation sd",), declare.parameter("f_deviation_sd", "sd of F's deviations", 0.15, SD)
-    )
+    sd = declare.parameter("f_deviation_sd", "sd of F's deviations", 0.15, SD)
+    declare.fill(("f deviation sd",), sd)
     years = stock.catch_years[:-1]
     ages = stock.ages[:-1]
     deviations = declare.variables.states("d", np.zeros((len(years), len(ages))), years, ages)
@@ -192,10 +180,9 @@ def _f_deviations(
 
 
 def _rough_pattern(f: Array, ages: range) -> RoughPattern:
-    """The logistic curve, of a few, that comes nearest to the mean log F at age."""
-    age_50, slope = np.meshgrid(
-        np.arange(ages[0] - 1, ages[-1] + 0.5, 0.25), [0.4, 0.7, 1.0, 1.5, 2.5, 4.0]
-    )
+    """Returns the logistic curve, of a few, that comes nearest to the mean log F at age."""
+    ages_50 = np.arange(ages[0] - 1, ages[-1] + 0.5, 0.25)
+    age_50, slope = np.meshgrid(ages_50, [0.4, 0.7, 1.0, 1.5, 2.5, 4.0])
     log_selections = np.log(logistic(np.array(ages), age_50.reshape(-1, 1), slope.reshape(-1, 1)))
     best = (np.log(f).mean(axis=0) - log_selections).var(axis=1).argmin()
     log_effort = (np.log(f) - log_selections[best]).mean(axis=1)

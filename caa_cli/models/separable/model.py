@@ -1,9 +1,7 @@
 """Builds the separable model for a stock, in any of the paper's variants."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +9,7 @@ from caa_cli.engine.scales import SD, Log
 from caa_cli.engine.terms import ByRow, by_row, resolve
 from caa_cli.engine.variables import NOTHING
 from caa_cli.models.fitting.model_type import ModelSets, ModelType
-from caa_cli.models.fitting.population_model import PopulationModel
+from caa_cli.models.fitting.population_model import PopulationModel, Working
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parts.biology import known_biology, require
 from caa_cli.models.parts.correlation_sets import berg_nielsen_sets
@@ -47,7 +45,7 @@ NOT_INTEGRATED = (
 
 
 def build(stock: Stock, settings: SeparableSettings, uses_ties: bool = True) -> PopulationModel:
-    """Ties only keep the Hessian banded, and move no result."""
+    """Builds the model. Its ties only keep the Hessian banded, and move no result."""
     declare = Declarations(stock, settings)
     lag = stock.ages[0] if settings.recruitment == "ricker" else 0
     _check(declare, settings, lag)
@@ -65,13 +63,13 @@ def build(stock: Stock, settings: SeparableSettings, uses_ties: bool = True) -> 
     fishing = declare_fishing(declare, settings, variant, rough)
     recruitment = _recruitment(declare, settings, rough)
     recruitment_sd = declare.parameter("recruitment.sd", "sd of log recruitment", 0.6, SD)
-    process_sd = (
-        declare.parameter("process_sd", "process sd of log N", 0.15, SD)
-        if settings.process_error
-        else None
-    )
+    process_sd = None
+    if settings.process_error:
+        process_sd = declare.parameter("process_sd", "process sd of log N", 0.15, SD)
     declare.fill(("process sd",), process_sd or NOTHING)
-    fleets = _fleets(declare, settings, rough)
+    catch = partial(catch_fleet, declare, settings.catch, stock.ages)
+    catches, surveys = catches_and_surveys(declare, lambda: [catch()], settings.survey, rough)
+    fleets: tuple[ObservedFleet, ...] = (*catches, *surveys)
 
     # With a deviation in each cell, one recursion over the cohorts is slow to differentiate.
     has_every_cell = settings.process_error or (settings.f_deviations and uses_ties)
@@ -81,10 +79,11 @@ def build(stock: Stock, settings: SeparableSettings, uses_ties: bool = True) -> 
     numbers = StockProcess(
         fishing.mortality, recruitment, removals, log_n, lag, recruitment_sd, process_sd
     )
-    flat_states, weak_prior = cohorts_without_prior(
-        declare, numbers, UnseenCohorts.among(fleets, stock, stock.years)
-    )
+    unseen = UnseenCohorts.among(fleets, stock, stock.years)
+    flat_states, weak_prior = cohorts_without_prior(declare, numbers, unseen)
 
+    catch_twice = ", with the catch also in the stock equation" if removals else ""
+    shared_years = max(settings.shared_selection_years, 1)
     model = PopulationModel(
         stock=stock,
         years=stock.years,
@@ -93,14 +92,8 @@ def build(stock: Stock, settings: SeparableSettings, uses_ties: bool = True) -> 
         year_by_year=has_every_cell,
         fleets=fleets,
         processes=(*fishing.processes, weak_prior, numbers),
-        likelihood_of="the catch and surveys at age"
-        + (", with the catch also in the stock equation" if removals else ""),
-        structure=(
-            variant,
-            settings.recruitment,
-            settings.method,
-            max(settings.shared_selection_years, 1),
-        ),
+        likelihood_of=f"the catch and surveys at age{catch_twice}",
+        structure=(variant, settings.recruitment, settings.method, shared_years),
         flat_states=flat_states,
         why_no_aicc=None if is_integrated else NOT_INTEGRATED,
         # Under N - C a year's catch is part of the states that are to predict it.
@@ -116,30 +109,13 @@ def _check(declare: Declarations, settings: SeparableSettings, lag: int) -> None
     require(declare, ["natural_mortality"], "for a separable model")
     for name in ("process_error", "f_deviations"):
         if getattr(settings, name) and settings.method != "integrated":
-            declare.fault(
-                (name,),
-                f"needs method: integrated. With {settings.method}, its variance would go to zero.",
-            )
-    if len(stock.ages) < 3 or len(stock.catch_years) < max(
-        lag + 3, settings.shared_selection_years + 1
-    ):
-        declare.fault(
-            (),
-            "needs three ages or more, and at least three years of recruits and two of selection.",
-        )
+            reason = f"With {settings.method}, its variance would go to zero."
+            declare.fault((name,), f"needs method: integrated. {reason}")
+    fewest_years = max(lag + 3, settings.shared_selection_years + 1)
+    if len(stock.ages) < 3 or len(stock.catch_years) < fewest_years:
+        needed = "three ages or more, and at least three years of recruits and two of selection"
+        declare.fault((), f"needs {needed}.")
     declare.stop_if_faults()
-
-
-def _fleets(
-    declare: Declarations, settings: SeparableSettings, rough: Year
-) -> tuple[ObservedFleet[Any], ...]:
-    (catch,), surveys = catches_and_surveys(
-        declare,
-        lambda: [catch_fleet(declare, settings.catch, declare.stock.ages)],
-        settings.survey,
-        rough,
-    )
-    return (catch, *surveys)
 
 
 def _recruitment(declare: Declarations, settings: SeparableSettings, rough: Year) -> Recruitment:
@@ -149,14 +125,10 @@ def _recruitment(declare: Declarations, settings: SeparableSettings, rough: Year
     r_max = np.exp(start.log_a - start.log_b - 1)
     b_max = np.exp(-start.log_b)
     b_scale = Log(start.median_ssb / 1e3, start.median_ssb * 1e3)
-    return Recruitment(
-        declare.parameter(
-            "recruitment.r_max", "highest median recruitment", r_max, remedy=CURVE_REMEDY
-        ),
-        declare.parameter(
-            "recruitment.b_max", "SSB of the highest recruitment", b_max, b_scale, CURVE_REMEDY
-        ),
-    )
+    parameter = partial(declare.parameter, remedy=CURVE_REMEDY)
+    log_r_max = parameter("recruitment.r_max", "highest median recruitment", r_max)
+    log_b_max = parameter("recruitment.b_max", "SSB of the highest recruitment", b_max, b_scale)
+    return Recruitment(log_r_max, log_b_max)
 
 
 def _removals(stock: Stock) -> Removals:
@@ -171,9 +143,8 @@ def _dynamics(numbers: StockProcess, edges: Edges | None) -> Dynamics:
     has_next[:-1, : variant.linked] = 1.0
     if edges is None:
         log_next = ByRow(log_n[cells_a_year_later(log_n.shape)]) if variant.catch_from_end else None
-        return FreeNumbers(
-            numbers.mortality, numbers.recruitment, ByRow(log_n), log_next, ByRow(has_next)
-        )
+        tables = (ByRow(log_n), log_next, ByRow(has_next))
+        return FreeNumbers(numbers.mortality, numbers.recruitment, *tables)
     return Cohorts(
         mortality=numbers.mortality,
         recruitment=numbers.recruitment,
@@ -187,13 +158,11 @@ def _dynamics(numbers: StockProcess, edges: Edges | None) -> Dynamics:
 
 
 def _generator(
-    model: PopulationModel,
-    settings: SeparableSettings,
-    working: Mapping[str, float],
-    new_process: bool,
-) -> tuple[PopulationModel, Mapping[str, float]]:
-    """N - C needs a catch to have a stock, so new stocks are drawn from n - Z with the same
-    parameters.
+    model: PopulationModel, settings: SeparableSettings, working: Working, new_process: bool
+) -> tuple[PopulationModel, Working]:
+    """Returns a model that can generate data, with its working values.
+
+    N - C needs a catch to have a stock, so new stocks are drawn from n - Z with its parameters.
     """
     if settings.f_deviations and not settings.process_error:
         model = build(model.stock, settings, uses_ties=False)
@@ -204,9 +173,8 @@ def _generator(
     names = [f"log_n.{year}.{age}" for year in model.years for age in model.stock.ages]
     every_number = dict(zip(names, dynamics.trajectory().year.log_n.ravel().tolist(), strict=True))
     if new_process and settings.stock_update == "catch":
-        model = build(
-            model.stock, settings.model_copy(update={"stock_update": "mortality"}), uses_ties=False
-        )
+        by_mortality = settings.model_copy(update={"stock_update": "mortality"})
+        model = build(model.stock, by_mortality, uses_ties=False)
     return model, {**working, **every_number}
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 
@@ -40,60 +39,52 @@ class StockProcess:
     recruitment_sd: Ref
     process_sd: Ref | None
 
-    def densities(self, errors: CohortErrors | None) -> list[Density]:
+    def densities(self, errors: object) -> list[Density]:
         recruit_variance = independent(self.recruitment_sd[None])
-        if errors:
+        if isinstance(errors, CohortErrors):
             # Run forwards, a plus group depends on every earlier year, and the Hessian loses its
             # band. So each year's is a state, tied to the stock equation.
             tie = [] if errors.plus_group is None else [Normal(errors.plus_group, known_sd(TIE_SD))]
             return [*tie, Normal(errors.recruitment, recruit_variance)]
         years, ages = self.log_n.shape
-        survival_sd = (
-            Ref.stack([self.process_sd] * (ages - 1))
-            if self.process_sd
-            else np.full(ages - 1, TIE_SD)
-        )
+        survival_sd: Ref | Array = np.full(ages - 1, TIE_SD)
+        if self.process_sd:
+            survival_sd = Ref.stack([self.process_sd] * (ages - 1))
         all_but_last = in_rows((self.mortality, self.removals, ByRow(self.log_n)), slice(-1))
         survival = Term(survival_error, *all_but_last, ByRow(self.log_n[1:, 1:]))
         parents = in_rows((self.mortality, ByRow(self.log_n)), slice(years - self.lag))
         recruits = Term(recruit_error, ByRow(self.log_n[self.lag :, 0]), self.recruitment, *parents)
-        return [
-            Normal(survival.outputs, independent(survival_sd)),
-            Normal(recruits.outputs, recruit_variance),
-        ]
+        of_survival = Normal(survival.outputs, independent(survival_sd))
+        return [of_survival, Normal(recruits.outputs, recruit_variance)]
 
     def redraw(self, values: Array, rng: Random) -> None:
         mortality, recruitment = resolve((self.mortality, self.recruitment), values)
         noise = self.noise(values)
         log_n = self.log_n.at(values)
+        plus_group = mortality.variant.plus_group
         for row in range(len(log_n)):
             if row:
-                survivors = log_survivors(
-                    log_n[row - 1], mortality.z[row - 1], mortality.variant.plus_group
-                )
+                survivors = log_survivors(log_n[row - 1], mortality.z[row - 1], plus_group)
                 log_n[row, 1:] = survivors + noise.survival_sd * rng.standard_normal(len(survivors))
             if row >= self.lag:
                 parents = records.mapped(itemgetter(row - self.lag), mortality.year(log_n))
-                log_n[row, 0] = (
-                    recruitment.expected_log_recruits(parents)
-                    + noise.recruitment_sd * rng.standard_normal()
-                )
+                expected = recruitment.expected_log_recruits(parents)
+                log_n[row, 0] = expected + noise.recruitment_sd * rng.standard_normal()
         is_state = self.log_n.index != ZERO
         values[self.log_n.index[is_state]] = log_n[is_state]
 
     def noise(self, values: Array) -> ProcessNoise:
-        return ProcessNoise(
-            self.recruitment_sd.at(values), self.process_sd.at(values) if self.process_sd else 0.0
-        )
+        survival_sd = self.process_sd.at(values) if self.process_sd else 0.0
+        return ProcessNoise(self.recruitment_sd.at(values), survival_sd)
 
 
 @dataclass(frozen=True)
 class Edges:
     """The cells by year and age from which a base model gives all others."""
 
-    by_year: tuple[Any, Any]
-    by_age: tuple[Any, Any]
-    plus_group: tuple[Any, Any] | None
+    by_year: tuple[slice, int]
+    by_age: tuple[int, slice]
+    plus_group: tuple[slice, int] | None
 
     @classmethod
     def of(cls, variant: Variant, ties_plus_group: bool) -> "Edges":
@@ -107,34 +98,30 @@ class Edges:
 def declare_numbers(
     declare: Declarations, variant: Variant, edges: Edges | None, integrated: bool, rough: Year
 ) -> Ref:
-    """A variable for each cell of the `edges` or, without them, for every cell."""
+    """Declares a variable for each cell of the `edges` or, without them, for every cell."""
     stock = declare.stock
     is_state = np.full(stock.catch.shape, edges is None)
-    for cells in filter(None, (edges.by_year, edges.by_age, edges.plus_group) if edges else ()):
-        is_state[cells] = True
+    if edges:
+        is_state[edges.by_year] = is_state[edges.by_age] = True
+        if edges.plus_group:
+            is_state[edges.plus_group] = True
     index = np.full(stock.catch.shape, ZERO)
     for row, column in np.argwhere(is_state).tolist():
         year = stock.years[row]
         age = stock.ages[column]
         # A cohort's state stands at the year in which the cohort passes the edge by year.
         time = year - (column - edges.by_year[1]) if edges else year
-        state = declare.latent(
-            f"log_n.{year}.{age}",
-            f"number at age {age} in {year}",
-            rough.log_n[row, column],
-            time,
-            integrated,
-        )
-        index[row, column] = int(state)
+        name = f"log_n.{year}.{age}"
+        description = f"number at age {age} in {year}"
+        start = rough.log_n[row, column]
+        index[row, column] = int(declare.latent(name, description, start, time, integrated))
     return Ref.of(index)
 
 
 def cohorts_without_prior(
     declare: Declarations, process: StockProcess, unseen: UnseenCohorts
 ) -> tuple[Ref, WeakPrior]:
-    """The states of those that keep a flat prior, and a weak one for those
-    that nothing observes.
-    """
+    """Returns the first cohorts' states that keep a flat prior, and a weak one for the unseen."""
     stock = declare.stock
     variant = process.mortality.variant
     runs_back = variant.by_catch and not process.process_sd
@@ -150,8 +137,8 @@ def cohorts_without_prior(
         else:
             flat.append(state)
     if weak:
-        declare.remarks.note(
-            f"Nothing observes the cohorts born in {named('year', weak)}, so they get a weak prior."
-        )
+        born = named("year", weak)
+        message = f"Nothing observes the cohorts born in {born}, so they get a weak prior."
+        declare.remarks.note(message)
     held = Ref.stack(list(weak.values()))
     return Ref.stack(flat), WeakPrior(held, declare.starting(held))

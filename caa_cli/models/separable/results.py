@@ -1,6 +1,4 @@
-"""What only the separable model reports: its yearly effort and selection,
-and how well M is known.
-"""
+"""What only the separable model reports: its effort and selection, and how well M is known."""
 
 import numpy as np
 

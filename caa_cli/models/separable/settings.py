@@ -46,6 +46,9 @@ class SeparableSettings(FleetModelSettings[SurveySettings]):
     catch: ErrorSettings = Field({}, validate_default=True, description="The catch's errors.")
 
     def pointless(self) -> dict[str, str]:
-        return ({} if self.stock_update == "catch" else {"catch_equation": "stock_update"}) | (
-            {} if self.method == "penalized" else {"sd_ratio": "method"}
-        )
+        pointless = {}
+        if self.stock_update != "catch":
+            pointless["catch_equation"] = "stock_update"
+        if self.method != "penalized":
+            pointless["sd_ratio"] = "method"
+        return pointless

@@ -1,6 +1,4 @@
-"""Weights, M and maturity as smooth fields over years and ages, of which the tables are
-observations.
-"""
+"""Weights, M and maturity as smooth fields over years and ages, which their tables observe."""
 
 from dataclasses import dataclass
 
@@ -15,8 +13,10 @@ NOT_QUITE_CERTAIN = 1 - 1e-6  # keeps a maturity of 0 or 1 within the beta distr
 
 
 def neighbours(years: int, ages: int, smooths_plus_group: bool) -> tuple[Array, Array]:
-    """The cells of each contrast and its kind: a cell alone; the next year's less this year's; the
-    same along a cohort; and the same again at the oldest age.
+    """Returns the two cells of each contrast, and its kind.
+
+    The kinds are: a cell alone; the next year's less this year's; the same along a cohort; and from
+    year to year again, at the oldest age.
     """
     cell = np.arange(years * ages).reshape(years, ages)
     pairs = [
@@ -35,7 +35,7 @@ def contrast(one: Value, its_mean: Value, other: Value, other_mean: Value) -> Va
 
 
 def contrast_precisions(sd: Value, smoothing: Value) -> Value:
-    """For each kind of contrast."""
+    """Returns the precision of each kind of contrast."""
     return np.concatenate([np.ones(1), smoothing]) / sd**2
 
 
@@ -48,9 +48,9 @@ class BetaShare:
     precision: Value  # k
 
     def shapes(self) -> tuple[Value, Value]:
-        return SHARE.natural(self.logit_mean) * self.precision, SHARE.natural(
-            -self.logit_mean
-        ) * self.precision
+        a = SHARE.natural(self.logit_mean) * self.precision
+        b = SHARE.natural(-self.logit_mean) * self.precision
+        return a, b
 
     def log_density(self) -> Value:
         share = 0.5 + NOT_QUITE_CERTAIN * (self.observed - 0.5)

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
-from caa_cli.arrays import Array, Random, Table, Value, mean_of_present, over
+from caa_cli.arrays import Array, Random, Row, Table, Value, mean_of_present, over
 from caa_cli.engine.general import General
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.markov_field import FieldMatrix, MarkovField
@@ -30,8 +30,7 @@ from caa_cli.models.state_space.settings import BiologyProcess, BiologySettings,
 from caa_cli.stock.fleets import WHOLE_FISHERY
 from caa_cli.stock.stock import Stock, last_year_in
 
-# Tables that were smoothed beforehand take their sd so near to zero that the usual limit would
-# show.
+# Tables that were smoothed beforehand have an sd so near zero that the usual limit would show.
 TABLE_SD = StandardDeviation(lower=1e-6, knee=0.005)
 FIELD_SD = Dispersion(1e-6, 1e5)
 SMOOTHING = Dispersion(1e-6, 1e8)
@@ -51,17 +50,15 @@ class FieldPrior:
     sd: Ref
     smoothing: Ref
 
-    def densities(self, errors: Any) -> list[Density]:
+    def densities(self, errors: object) -> list[Density]:
         cells, kinds = self._neighbours
         means = np.broadcast_to(self.means.index, self.states.shape)
         # The last element stands for NO_CELL.
         state_of, mean_of = (Ref.of(np.append(index, ZERO)) for index in (self.states.index, means))
         one = cells[:, :1]
         other = cells[:, 1:]
-        term = Term(
-            contrast, *by_row((state_of[one], mean_of[one], state_of[other], mean_of[other]))
-        )
-        return [MarkovField(term.outputs, cells, kinds, self._precisions)]
+        inputs = by_row((state_of[one], mean_of[one], state_of[other], mean_of[other]))
+        return [MarkovField(Term(contrast, *inputs).outputs, cells, kinds, self._precisions)]
 
     def redraw(self, values: Array, rng: Random) -> None:
         cells, kinds = self._neighbours
@@ -112,10 +109,9 @@ class BiologyField:
         return np.asarray(np.isfinite(self.observed))
 
     def in_years(self, years: range) -> ByRow:
-        """Years after its last have that one's states."""
-        return ByRow(
-            self.prior.states[np.minimum(np.array(years) - self.years.start, len(self.years) - 1)]
-        )
+        """Returns the states of these years. Any after its own last year have that one's."""
+        rows = np.minimum(np.array(years) - self.years.start, len(self.years) - 1)
+        return ByRow(self.prior.states[rows])
 
     def fingerprint(self) -> bytes:
         return np.nan_to_num(self.observed).tobytes()
@@ -127,20 +123,15 @@ class BiologyField:
             outputs = Term(_as_they_are, ByRow(states[self.used]), self.error).outputs
             return [(observable, General(BetaShare(self.observed[self.used], *outputs)))]
         (outputs,) = Term(_as_they_are, ByRow(states)).outputs
-        return [
-            (
-                observable,
-                Normal(outputs, independent(self.error), np.log(self.observed), 1.0 * self.used),
-            )
-        ]
+        normal = Normal(outputs, independent(self.error), np.log(self.observed), 1.0 * self.used)
+        return [(observable, normal)]
 
     def residuals(self, predicted: None, values: Array) -> Table:
         nothing = np.zeros((0, 0))
-        return Residuals(nothing, nothing, nothing, nothing).table(
-            self.name, Observable("", ()), self.years, nothing > 0
-        )
+        residuals = Residuals(nothing, nothing, nothing, nothing)
+        return residuals.table(self.name, Observable("", ()), self.years, nothing > 0)
 
-    def own_rows(self, predicted: None, values: Array) -> dict[str, list[dict[str, Any]]]:
+    def own_rows(self, predicted: None, values: Array) -> dict[str, list[Row]]:
         return {}
 
     def redrawn(self, stock: Stock, predicted: None, values: Array, rng: Random) -> Stock:
@@ -149,10 +140,8 @@ class BiologyField:
             drawn = rng.beta(*BetaShare(None, states, self.error.at(values)).shapes())
         else:
             drawn = np.exp(states + self.error.at(values) * rng.standard_normal(states.shape))
-        last = last_year_in(self.observed, self.years)
-        return self._with_table(
-            stock, np.where(self.used, drawn, np.nan)[: last + 1 - self.years.start]
-        )
+        rows = last_year_in(self.observed, self.years) + 1 - self.years.start
+        return self._with_table(stock, np.where(self.used, drawn, np.nan)[:rows])
 
     def as_estimated(self, stock: Stock, values: Array) -> Stock:
         return self._with_table(stock, self.scale.natural(self.prior.states.at(values)))
@@ -161,9 +150,7 @@ class BiologyField:
         table = {self.table: Grid(values, self.years[: len(values)], stock.ages)}
         if self.fleet is None:
             return stock.with_tables(table)
-        fleets = [
-            each.with_tables(table) if each.name == self.fleet else each for each in stock.fleets
-        ]
+        fleets = [own.with_tables(table) if own.name == self.fleet else own for own in stock.fleets]
         return replace(stock, fleets=tuple(fleets))
 
 
@@ -179,12 +166,8 @@ def declare_fields(declare: Declarations, settings: BiologySettings) -> list[Bio
             grids = {fleet.name: fleet.tables.get(table) for fleet in stock.fleets}
         for fleet, grid in grids.items():
             if grid is None or not (grid.values > 0).any():
-                raise SettingError(
-                    (
-                        ("biology", table),
-                        "is a process, but the stock file lacks that table. Add it.",
-                    )
-                )
+                message = "is a process, but the stock file lacks that table. Add it."
+                raise SettingError.at(("biology", table), message)
             declared.append(_field(declare, table, fleet, grid, process))
     return declared
 
@@ -193,13 +176,12 @@ def fields_in(declared: Sequence[BiologyField], years: range) -> BiologyFields |
     if not (declared and years):
         return None
     states = {each.table: each.in_years(years) for each in declared}
+    catch_weights = [each.in_years(years) for each in declared if each.table == "catch_weight"]
     return BiologyFields(
         log_stock_weight=states.get("stock_weight"),
         logit_maturity=states.get("maturity"),
         log_natural_mortality=states.get("natural_mortality"),
-        log_catch_weights=tuple(
-            each.in_years(years) for each in declared if each.table == "catch_weight"
-        ),
+        log_catch_weights=tuple(catch_weights),
     )
 
 
@@ -211,7 +193,7 @@ def _owner_of(table: str, fleet: str | None) -> Owner:
 
 
 def _years_with_data(stock: Stock, grid: Grid, is_catch_weight: bool) -> range:
-    """The catch table's for a catch weight. Else the stock's, and any later ones of the table."""
+    """Returns the catch tables' years for a catch weight; else the stock's, and any later ones."""
     if is_catch_weight:
         table_ends = [fleet.table_years.stop for fleet in stock.fleets if fleet.table_years]
         stop = max(stock.catch_years.stop, min(max([0, *table_ends]), stock.years.stop))
@@ -229,7 +211,7 @@ def _field(
     years = range(with_data.start, with_data.stop + settings.years_ahead)
     observed = over(grid.over(with_data), years)
     if table == "maturity":
-        scale: Scale = SHARE
+        scale: Scale = Logit()
         working = SHARE.working(np.clip(observed, 0.005, 0.995))
     else:
         if (observed == 0).any():
@@ -242,36 +224,23 @@ def _field(
     start = np.where(np.isnan(working), by_age, working)
     rough_sd = max(float(np.nanstd(working - by_age)), 0.01)
 
-    mean = ByAgeGroup(
-        "mean", "long-run median", owner, ("mean_groups",), Logit() if table == "maturity" else LOG
-    )
+    mean = ByAgeGroup("mean", "long-run median", owner, ("mean_groups",), scale)
     means = mean.declared(declare, settings.mean_groups, stock.ages, scale.natural(by_age))
+    parameter = partial(declare.parameter, owner=owner)
     smoothing = [
-        declare.parameter(
-            f"{kind}_smoothing",
-            f"smoothing {words}{owner.whose}",
-            _START_SMOOTHING,
-            SMOOTHING,
-            owner=owner,
+        parameter(
+            f"{kind}_smoothing", f"smoothing {words}{owner.whose}", _START_SMOOTHING, SMOOTHING
         )
         for kind, words in _SMOOTHED.items()
         if kind != "plus_group" or settings.plus_group_smoothing
     ]
-    sd = declare.parameter(
-        "process_sd", f"process sd{owner.whose}", 5 * rough_sd, FIELD_SD, owner=owner
-    )
+    sd = parameter("process_sd", f"process sd{owner.whose}", 5 * rough_sd, FIELD_SD)
     if isinstance(settings, BiologyProcess):
         kind = ByAgeGroup("sd", "observation sd", owner, ("sd_groups",), TABLE_SD)
         error = kind.declared(declare, settings.sd_groups, stock.ages, rough_sd / 2)
     else:
-        error = declare.parameter(
-            "precision",
-            f"precision of the observations{owner.whose}",
-            50.0,
-            BETA_PRECISION,
-            owner=owner,
-        )
+        description = f"precision of the observations{owner.whose}"
+        error = parameter("precision", description, 50.0, BETA_PRECISION)
     states = declare.variables.states(owner.name, start, years, stock.ages)
-    return BiologyField(
-        table, fleet, years, observed, FieldPrior(states, means, sd, Ref.stack(smoothing)), error
-    )
+    prior = FieldPrior(states, means, sd, Ref.stack(smoothing))
+    return BiologyField(table, fleet, years, observed, prior, error)

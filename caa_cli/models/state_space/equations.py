@@ -1,7 +1,4 @@
-"""The state equations of Berg and Nielsen (2016).
-
-The observation equations are the lognormal fleets'.
-"""
+"""The state equations of Berg and Nielsen (2016). The lognormal fleets have the observations'."""
 
 from dataclasses import dataclass
 
@@ -26,12 +23,9 @@ class SeparableF:
 
     def expected(self, last_log_f: Value) -> Value:
         last = pattern_and_level(last_log_f)
-        return np.concatenate(
-            [
-                self.pattern_rho * last[:-1] + self.pattern_drift,
-                self.level_rho * last[-1:] + self.level_drift,
-            ]
-        )
+        pattern = self.pattern_rho * last[:-1] + self.pattern_drift
+        level = self.level_rho * last[-1:] + self.level_drift
+        return np.concatenate([pattern, level])
 
 
 def pattern_and_level(log_f: Value) -> Value:
@@ -74,9 +68,9 @@ class States:
     plus_group: bool
 
     def year(self) -> Year:
-        biology = (
-            self.biology_fields.in_place_of(self.tables) if self.biology_fields else self.tables
-        )
+        biology = self.tables
+        if self.biology_fields:
+            biology = self.biology_fields.in_place_of(biology)
         return Year(self.log_n, tuple(fleet.f() for fleet in self.fleets), biology)
 
     def trajectory(self) -> Trajectory:
@@ -85,14 +79,14 @@ class States:
 
 @dataclass(frozen=True, eq=False)
 class ProcessErrors:
-    """Each is normal around zero."""
+    """One year's process errors, each of which is normal around zero."""
 
     log_n: ByAge
     log_f_by_fleet: tuple[Value, ...]
 
 
 def expected_log_n(now: States, last: States, parents: States | None) -> ByAge:
-    """Eq. 1 to 3: recruits from the curve, and older fish from those that survived."""
+    """Applies Eq. 1 to 3: recruits come from the curve, and older fish from the survivors."""
     ssb = parents.year().ssb if parents else None
     recruits = now.curve.log_recruits(ssb, log_previous=last.log_n[0])
     survivors = log_survivors(last.log_n, last.year().z, last.plus_group)
@@ -100,8 +94,7 @@ def expected_log_n(now: States, last: States, parents: States | None) -> ByAge:
 
 
 def process_errors(now: States, last: States, parents: States | None) -> ProcessErrors:
-    """Log N strays from its expectation, and log F is a random walk."""
-    f_steps = tuple(
-        fleet.errors_since(before) for fleet, before in zip(now.fleets, last.fleets, strict=True)
-    )
+    """Returns how far log N strays from its expectation, and the steps of log F."""
+    fleets = zip(now.fleets, last.fleets, strict=True)
+    f_steps = tuple(fleet.errors_since(before) for fleet, before in fleets)
     return ProcessErrors(now.log_n - expected_log_n(now, last, parents), f_steps)

@@ -1,6 +1,7 @@
 """Which ages a fleet fishes, which of them share an F, and how their steps vary together."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from caa_cli.stock.fleets import WHOLE_FISHERY, CatchFleet
 from caa_cli.stock.spans import Group, Groups
 
 START_RHO = 0.75
+DRIFT = Scale(moderate_change=0.1)
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class FishedAges:
 
     @property
     def youngest(self) -> list[int]:
-        """Of each group."""
+        """Returns each group's youngest age."""
         return [group.ages[0] for group in self.groups]
 
     def group_of(self, stock_ages: range) -> tuple[int, ...]:
@@ -48,25 +50,19 @@ def owner_of_f(fleet: str) -> Owner:
 def fished_ages(declare: Declarations, fleet: CatchFleet, settings: FishingSettings) -> FishedAges:
     stock = declare.stock
     owner = owner_of_f(fleet.name)
+    key = (*owner.key, "ages")
     if settings.ages and settings.ages.reaches_beyond(stock.ages):
-        raise SettingError(
-            (
-                (*owner.key, "ages"),
-                f"is {settings.ages}, but the stock has {named('age', stock.ages)}.",
-            )
-        )
+        message = f"is {settings.ages}, but the stock has {named('age', stock.ages)}."
+        raise SettingError.at(key, message)
     usual = fleet.ages if fleet.ages and stock.has_named_fleets else stock.ages
     fished = settings.ages.within(stock.ages) if settings.ages else usual
     groups = age_groups(declare, (*owner.key, "age_groups"), settings.age_groups, fished)
-    caught = {
-        age for age, column in zip(stock.ages, fleet.numbers.T, strict=True) if (column > 0).any()
-    }
-    if never_caught := [
-        age for group in groups if not caught & set(group.ages) for age in group.ages
-    ]:
+    caught = set(np.array(stock.ages)[(fleet.numbers > 0).any(axis=0)].tolist())
+    never_caught = [age for group in groups if caught.isdisjoint(group.ages) for age in group.ages]
+    if never_caught:
         example = f"{min(caught or stock.ages)}-{max(caught or stock.ages)}"
         declare.fault(
-            (*owner.key, "ages"),
+            key,
             f"includes {named('age', never_caught)}, with no catch in any year, so F cannot be "
             "estimated there. Name the fished ages, as in fishing_mortality: "
             f"{{ages: {example}}}, or join age_groups.",
@@ -88,10 +84,8 @@ def f_states(
 ) -> FleetStates:
     stock = declare.stock
     group_of_age = fished.group_of(stock.ages)
-    by_group = [
-        np.log(rough_f[:, np.array(group_of_age) == n]).mean(axis=1)
-        for n in range(len(fished.groups))
-    ]
+    is_in_group = [np.array(group_of_age) == number for number in range(len(fished.groups))]
+    by_group = [np.log(rough_f[:, is_own]).mean(axis=1) for is_own in is_in_group]
     start = smoothed(np.column_stack(by_group))
     name = f"log_f.{fleet.name}" if stock.has_named_fleets else "log_f"
     log_f = declare.variables.states(name, start, stock.years, fished.youngest)
@@ -101,34 +95,26 @@ def f_states(
 
 
 def _separable(declare: Declarations, fished: FishedAges, rough_log_f: Array) -> SeparableF:
-    def parameter(name: str, description: str, start: float, scale: Scale) -> Ref:
-        return declare.parameter(
-            name, description + fished.owner.whose, start, scale, owner=fished.owner
-        )
+    owner = fished.owner
+
+    def drift(name: str, description: str, start: float) -> Ref:
+        return declare.parameter(name, description + owner.whose, start, DRIFT, owner=owner)
+
+    def rho(part: str) -> Ref:
+        name = f"f_{part}_correlation"
+        description = f"yearly correlation of the {part} of log F{owner.whose}"
+        return declare.parameter(name, description, START_RHO, CORRELATION, owner=owner)
 
     *pattern, level = (1 - START_RHO) * pattern_and_level(rough_log_f).mean(axis=0)
-    drift = Scale(moderate_change=0.1)
     drifts = [
-        parameter(
-            f"f_pattern_drift.{age}", f"drift at age {age} of the pattern of log F", start, drift
-        )
+        drift(f"f_pattern_drift.{age}", f"drift at age {age} of the pattern of log F", start)
         for age, start in zip(fished.youngest, pattern, strict=False)
     ]
     return SeparableF(
         pattern_drift=Ref.stack(drifts),
-        pattern_rho=parameter(
-            "f_pattern_correlation",
-            "yearly correlation of the pattern of log F",
-            START_RHO,
-            CORRELATION,
-        ),
-        level_drift=parameter("f_level_drift", "drift of the level of log F", level, drift),
-        level_rho=parameter(
-            "f_level_correlation",
-            "yearly correlation of the level of log F",
-            START_RHO,
-            CORRELATION,
-        ),
+        pattern_rho=rho("pattern"),
+        level_drift=drift("f_level_drift", "drift of the level of log F", level),
+        level_rho=rho("level"),
     )
 
 
@@ -138,15 +124,11 @@ def f_step_covariance(
     owner = fished.owner
     youngest = fished.youngest
     if settings.process == "separable":
-        pattern_sd, level_sd = (
-            declare.parameter(
-                f"f_{part}_sd", f"sd of the {part} of log F{owner.whose}", 0.3, SD, owner=owner
-            )
-            for part in ("pattern", "level")
-        )
-        return AgeCovariance(
-            "independent", Ref.stack([*[pattern_sd] * (len(youngest) - 1), level_sd])
-        )
+        parameter = partial(declare.parameter, start=0.3, scale=SD, owner=owner)
+        pattern_sd = parameter("f_pattern_sd", f"sd of the pattern of log F{owner.whose}")
+        level_sd = parameter("f_level_sd", f"sd of the level of log F{owner.whose}")
+        sds = [pattern_sd] * (len(youngest) - 1) + [level_sd]
+        return AgeCovariance("independent", Ref.stack(sds))
     step_sd = ByAgeGroup("f_step_sd", "sd of the steps in log F", owner, ("sd_groups",), SD)
     if settings.sd_groups.word:  # a word speaks of the groups that share an F
         sd = step_sd.declared(declare, settings.sd_groups, youngest, 0.2)
@@ -157,8 +139,9 @@ def f_step_covariance(
         _refuse_split_groups(declare, step_sd.key, settings.sd_groups, fished)
         by_age = step_sd.declared(declare, settings.sd_groups, fished.ages, 0.2)
         sd = by_age[[fished.ages.index(age) for age in youngest]]
+    description = "correlation of F steps"
     correlation = ByAgeGroup(
-        "f_step_correlation", "correlation of F steps", owner, ("correlation",), CORRELATION
+        "f_step_correlation", description, owner, ("correlation",), CORRELATION
     )
     return declare_covariance(declare, correlation, youngest, sd, settings.correlation)
 
@@ -169,8 +152,5 @@ def _refuse_split_groups(
     sharing_an_sd = [set(group.ages) for group in age_groups(declare, key, sd_groups, fished.ages)]
     for group in fished.groups:
         if not any(set(group.ages) <= ages for ages in sharing_an_sd):
-            declare.fault(
-                key,
-                f"splits {named('age', group.ages)}, which share one F. "
-                "Join them, or part them in age_groups.",
-            )
+            fault = f"splits {named('age', group.ages)}, which share one F."
+            declare.fault(key, f"{fault} Join them, or part them in age_groups.")

@@ -1,11 +1,11 @@
 """Larval indices, each of one spawning component's share of the SSB."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
-from caa_cli.arrays import Array, Random, Table, Value, mean_of_present
+from caa_cli.arrays import Array, Random, Row, Table, Value, mean_of_present
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.normal import Normal, independent
 from caa_cli.engine.scales import CORRELATION, SD
@@ -29,16 +29,14 @@ LARVAE = Owner("larvae")
 
 
 def log_shares(log_odds: Value) -> Value:
-    """The softmax of 0 and these."""
+    """Returns the log softmax of 0 and these log odds."""
     with_first = np.concatenate([np.zeros((*log_odds.shape[:-1], 1)), log_odds], axis=-1)
     return with_first - log_total(with_first)
 
 
 @dataclass(frozen=True, eq=False)
 class LarvalPredictor:
-    """log index = power x (log q + log SSB + log share of the component +
-    log share of the period).
-    """
+    """log index = power x (log q + log SSB + log share of the component + that of the period)."""
 
     component: int
     component_log_odds: Value  # against the first component; None if that is the only one
@@ -49,10 +47,8 @@ class LarvalPredictor:
     def predict(self, trajectory: Trajectory) -> Value:
         log_index = self.log_q + np.log(trajectory.year.ssb[..., None] + TINY)
         if self.component_log_odds is not None:
-            log_index = (
-                log_index
-                + log_shares(self.component_log_odds)[..., self.component : self.component + 1]
-            )
+            by_component = log_shares(self.component_log_odds)
+            log_index = log_index + by_component[..., self.component : self.component + 1]
         if self.period_log_odds is not None:
             log_index = log_index + log_shares(self.period_log_odds)
         return np.exp(self.log_power) * log_index
@@ -87,24 +83,20 @@ class LarvalFleet:
         residuals = Residuals(self.index, np.exp(predicted), errors, errors / self.sd.at(values))
         return residuals.table(self.name, self._observable, self.years, self.used)
 
-    def own_rows(self, predicted: Array, values: Array) -> dict[str, list[dict[str, Any]]]:
+    def own_rows(self, predicted: Array, values: Array) -> dict[str, list[Row]]:
         predictor = resolve(self.predictor, values)
         if predictor.component_log_odds is None:
             return {}
         shares = np.exp(log_shares(predictor.component_log_odds))[:, predictor.component].tolist()
-        return {
-            "components": [
-                {"component": self.name, "year": year, "share": share}
-                for year, share in zip(self.years, shares, strict=True)
-            ]
-        }
+        by_year = zip(self.years, shares, strict=True)
+        rows = [{"component": self.name, "year": year, "share": share} for year, share in by_year]
+        return {"components": rows}
 
     def redrawn(self, stock: Stock, predicted: Array, values: Array, rng: Random) -> Stock:
         drawn = np.exp(predicted + self.sd.at(values) * rng.standard_normal(predicted.shape))
         own = LarvalComponent(self.name, np.where(self.used, drawn, self.index))
-        return replace(
-            stock, larvae=tuple(own if each.name == self.name else each for each in stock.larvae)
-        )
+        larvae = tuple(own if each.name == self.name else each for each in stock.larvae)
+        return replace(stock, larvae=larvae)
 
     @property
     def _logs(self) -> Array:
@@ -112,7 +104,7 @@ class LarvalFleet:
 
     @property
     def _observable(self) -> Observable:
-        """The periods, counted from 1, stand where ages do."""
+        """Returns the kind of observation, with periods, counted from 1, in place of ages."""
         return Observable("larvae", range(1, self.index.shape[1] + 1))
 
 
@@ -123,15 +115,11 @@ class ShareWalk:
     log_odds: Ref  # by year and component
     steps: AgeCovariance
 
-    def densities(self, errors: Any) -> list[Density]:
+    def densities(self, errors: object) -> list[Density]:
         if self.log_odds.shape[0] < 2:
             return []
-        return [
-            Normal(
-                Term(difference, ByRow(self.log_odds[1:]), ByRow(self.log_odds[:-1])).outputs,
-                self.steps.term(),
-            )
-        ]
+        steps = Term(difference, ByRow(self.log_odds[1:]), ByRow(self.log_odds[:-1]))
+        return [Normal(steps.outputs, self.steps.term())]
 
     def redraw(self, values: Array, rng: Random) -> None:
         root = np.linalg.cholesky(resolve(self.steps, values).covariance())
@@ -141,74 +129,57 @@ class ShareWalk:
 
 def declare_larvae(
     declare: Declarations, has_power: bool, rough: Year
-) -> tuple[list[LarvalFleet], ShareWalk | None]:
+) -> tuple[list[LarvalFleet], list[ShareWalk]]:
+    """Declares a fleet for each component and, if there are several, the walk of their shares."""
     stock = declare.stock
     if not stock.larvae:
         if has_power and not stock.is_cut:
-            declare.fault(
-                ("larval_power",), "has no effect without larvae in the stock file. Take it out."
-            )
-        return [], None
+            message = "has no effect without larvae in the stock file. Take it out."
+            declare.fault(("larval_power",), message)
+        return [], []
     is_sampled = np.any([(component.index > 0).any(axis=1) for component in stock.larvae], axis=0)
     sampled_years = np.array(stock.years)[is_sampled]
-    require(
-        declare,
-        SSB_TABLES,
-        "for the larval indices",
-        range(sampled_years[0], sampled_years[-1] + 1),
-    )
+    spanned = range(sampled_years[0], sampled_years[-1] + 1)
+    require(declare, SSB_TABLES, "for the larval indices", spanned)
     usual = [_usual_by_period(component, rough) for component in stock.larvae]
     sizes = np.array([by_period.sum() for by_period in usual])
-    log_q = declare.parameter(
-        "catchability", "catchability of the larvae", sizes.sum(), owner=LARVAE
-    )
-    power = (
-        declare.parameter("power", "power of the larval indices", 1.0, POWER, owner=LARVAE)
-        if has_power
-        else NOTHING
-    )
+    parameter = partial(declare.parameter, owner=LARVAE)
+    log_q = parameter("catchability", "catchability of the larvae", sizes.sum())
+    power = parameter("power", "power of the larval indices", 1.0, POWER) if has_power else NOTHING
     declare.fill(("larval power",), power, otherwise=1.0)
 
-    # The walk has as many years as are sampled, and ends with the model's. Earlier ones have its
-    # first.
+    # The walk has as many years as are sampled, up to the last. Earlier years take its first.
     walk_years = stock.years[-len(sampled_years) :]
     walk = _share_walk(declare, walk_years, sizes) if len(stock.larvae) > 1 else None
     rows = np.maximum(np.array(stock.years) - walk_years.start, 0)
+    log_odds = ByRow(walk.log_odds[rows]) if walk else None
     fleets = []
     for number, (component, by_period) in enumerate(zip(stock.larvae, usual, strict=True)):
         owner = _owner_of(component)
-        periods = [
-            declare.parameter(
-                f"period.{period}",
-                f"larvae{owner.whose} in period {period} over those in the first",
-                ratio,
-                owner=owner,
-            )
-            for period, ratio in enumerate(by_period[1:] / by_period[0], 2)
-        ]
-        predictor = LarvalPredictor(
-            number,
-            walk and ByRow(walk.log_odds[rows]),
-            Ref.stack(periods) if periods else None,
-            log_q,
-            power,
-        )
+        period_log_odds = _period_log_odds(declare, owner, by_period)
+        predictor = LarvalPredictor(number, log_odds, period_log_odds, log_q, power)
         sd = declare.parameter("sd", f"observation sd{owner.whose}", 0.8, SD, owner=owner)
         fleets.append(LarvalFleet(component.name, stock.years, component.index, predictor, sd))
-    return fleets, walk
+    return fleets, [walk] if walk else []
+
+
+def _period_log_odds(declare: Declarations, owner: Owner, by_period: Array) -> Ref | None:
+    periods = []
+    for period, ratio in enumerate(by_period[1:] / by_period[0], 2):
+        description = f"larvae{owner.whose} in period {period} over those in the first"
+        periods.append(declare.parameter(f"period.{period}", description, ratio, owner=owner))
+    return Ref.stack(periods) if periods else None
 
 
 def _owner_of(component: LarvalComponent) -> Owner:
-    return Owner(
-        component.name, ("larvae", component.name), f' of "{component.name}"', is_named_by_user=True
-    )
+    name = component.name
+    return Owner(name, ("larvae", name), f' of "{name}"', is_named_by_user=True)
 
 
 def _usual_by_period(component: LarvalComponent, rough: Year) -> Array:
-    """The geometric mean index for each unit of SSB."""
-    log_ratios = np.log(
-        np.where(component.index > 0, component.index, np.nan) / (rough.ssb[:, None] + TINY)
-    )
+    """Returns the geometric mean index for each unit of SSB."""
+    index = np.where(component.index > 0, component.index, np.nan)
+    log_ratios = np.log(index / (rough.ssb[:, None] + TINY))
     by_period = mean_of_present(log_ratios)
     return np.asarray(np.exp(np.where(np.isnan(by_period), np.nanmean(log_ratios), by_period)))
 
@@ -216,19 +187,14 @@ def _usual_by_period(component: LarvalComponent, rough: Year) -> Array:
 def _share_walk(declare: Declarations, years: range, sizes: Array) -> ShareWalk:
     later = declare.stock.larvae[1:]
     start = np.tile(np.log(sizes[1:] / sizes[0]), (len(years), 1))
-    log_odds = declare.variables.states(
-        "component", start, years, [component.name for component in later]
+    log_odds = declare.variables.states("component", start, years, [each.name for each in later])
+    sds = []
+    for owner in map(_owner_of, later):
+        description = f"sd of the steps in the share{owner.whose}"
+        sds.append(declare.parameter("share_step_sd", description, 0.5, SD, owner=owner))
+    description = "correlation of the steps in the shares"
+    kind = ByAgeGroup("share_correlation", description, LARVAE, (), CORRELATION)
+    steps = declare_covariance(
+        declare, kind, range(len(later)), Ref.stack(sds), "compound-symmetry"
     )
-    sds = [
-        declare.parameter(
-            "share_step_sd", f"sd of the steps in the share{owner.whose}", 0.5, SD, owner=owner
-        )
-        for owner in map(_owner_of, later)
-    ]
-    kind = ByAgeGroup(
-        "share_correlation", "correlation of the steps in the shares", LARVAE, (), CORRELATION
-    )
-    return ShareWalk(
-        log_odds,
-        declare_covariance(declare, kind, range(len(later)), Ref.stack(sds), "compound-symmetry"),
-    )
+    return ShareWalk(log_odds, steps)

@@ -1,10 +1,9 @@
 """Builds the state-space model for a stock."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -15,15 +14,14 @@ from caa_cli.engine.variables import NOTHING, Ref
 from caa_cli.errors import named
 from caa_cli.models.fitting.model_type import ModelType
 from caa_cli.models.fitting.population import Population
-from caa_cli.models.fitting.population_model import PopulationModel
+from caa_cli.models.fitting.population_model import PopulationModel, Working
 from caa_cli.models.parameters.declarations import Declarations, SettingError
 from caa_cli.models.parameters.owners import THE_CATCH, THE_MODEL
 from caa_cli.models.parameters.sharing import ByAgeGroup
-from caa_cli.models.parts.biology import known_biology, require
+from caa_cli.models.parts.biology import BiologyFields, known_biology, require
 from caa_cli.models.parts.correlation_sets import berg_nielsen_sets
 from caa_cli.models.parts.coverage import UnseenCohorts, refuse_unknown_fleets
-from caa_cli.models.parts.lognormal_fleet import LognormalFleet
-from caa_cli.models.parts.lognormal_fleets import CatchPredictor, catch_fleet, catches_and_surveys
+from caa_cli.models.parts.lognormal_fleets import LognormalCatch, catch_fleet, catches_and_surveys
 from caa_cli.models.parts.observed_fleet import ObservedFleet
 from caa_cli.models.parts.processes import WeakPrior
 from caa_cli.models.parts.recruitment import (
@@ -36,7 +34,7 @@ from caa_cli.models.parts.rough_population import rough_population
 from caa_cli.models.state_space.biology_fields import BiologyField, declare_fields, fields_in
 from caa_cli.models.state_space.equations import States
 from caa_cli.models.state_space.fishing import FishedAges, f_states, f_step_covariance, fished_ages
-from caa_cli.models.state_space.larvae import declare_larvae
+from caa_cli.models.state_space.larvae import ShareWalk, declare_larvae
 from caa_cli.models.state_space.recaptures import declare_recaptures
 from caa_cli.models.state_space.results import state_space_results
 from caa_cli.models.state_space.settings import CatchSettings, StateSpaceSettings
@@ -48,58 +46,40 @@ from caa_cli.stock.year import Year
 
 
 def build(stock: Stock, settings: StateSpaceSettings, weak_priors: bool = False) -> PopulationModel:
-    """With `weak_priors`, every first-year cohort that nothing observes gets one."""
+    """Builds the model. With `weak_priors`, each unobserved first-year cohort gets one."""
     declare = Declarations(stock, settings)
     if len(stock.catch_years) < 3:
         declare.fault((), f"needs three years of catch or more, but has {len(stock.catch_years)}.")
     refuse_unknown_fleets(declare, settings.fleets, settings.sum_fleets)
-    fished = [
-        fished_ages(declare, fleet, settings.fishing_of(fleet.name)) for fleet in stock.fleets
-    ]
+    fished = [fished_ages(declare, each, settings.fishing_of(each.name)) for each in stock.fleets]
     biology_fields = declare_fields(declare, settings.biology)
     require(declare, ["natural_mortality"], "for a state-space model")
     declare.stop_if_faults()
 
-    rough = rough_population(
-        stock,
-        known_biology(
-            _with_biology(stock, biology_fields, np.array(declare.variables.start)), stock.years
-        ),
-    )
+    at_start = _with_biology(stock, biology_fields, np.array(declare.variables.start))
+    rough = rough_population(stock, known_biology(at_start, stock.years))
     transitions = _transitions(declare, settings, fished, biology_fields, rough)
     states = transitions.states
     log_n = states.log_n.rows
-    larvae, share_walk = declare_larvae(declare, settings.larval_power, rough)
-    fleets: tuple[ObservedFleet[Any], ...] = (
-        *_catches_and_surveys(declare, settings, fished, states, rough),
+
+    larvae, share_walks = declare_larvae(declare, settings.larval_power, rough)
+    catches_and_indices = _catches_and_surveys(declare, settings, fished, states, rough)
+    recaptures = [declare_recaptures(declare, stock.tags, log_n)] if stock.tags else []
+    fleets: tuple[ObservedFleet, ...] = (
+        *catches_and_indices,
         *larvae,
         *biology_fields,
+        *recaptures,
     )
-    if stock.tags:
-        fleets += (declare_recaptures(declare, stock.tags, log_n),)
 
-    unseen = UnseenCohorts.among(fleets, stock, stock.years).first_year
-    unseen[0] &= settings.recruitment != "random-walk"  # which ties the first recruits to the next
-    # A plus group may tell enough of the cohorts that join it.
-    held = unseen & (weak_priors or not stock.plus_group)
-    weak_prior = _weak_prior(declare, log_n[0], held)
-    first_rows = [
-        log_n[0][~held],
-        *(fleet.log_f.rows[0] for fleet in states.fleets),
-        *([share_walk.log_odds[0]] if share_walk else []),
-    ]
-    later_years = range(stock.years.stop, max([0, *(each.years.stop for each in biology_fields)]))
-    # SAM's constant for the change of variables, which it counts in the first year too.
-    log_jacobians = [math.log(fleet.log_f.shape[1]) for fleet in states.fleets if fleet.separable]
+    is_unseen = _unseen_in_first_year(stock, settings, fleets)
+    # A plus group may tell enough of the cohorts that join it. If not, the fallback holds them.
+    is_held = is_unseen & (weak_priors or not stock.plus_group)
+    weak_prior = _weak_prior(declare, log_n[0], is_held)
+    with_weak_priors = partial(build, stock, settings, weak_priors=True)
 
-    def completed(population: Population, values: Array) -> Population:
-        return replace(
-            population,
-            stock=_with_biology(stock, biology_fields, values),
-            noise=transitions.noise(values),
-            catch_is_scaled=bool(members(settings.catch.scaled_years, stock.catch_years)),
-        )
-
+    # Biology comes first, since new numbers are drawn under its M.
+    biology_priors = [each.prior for each in biology_fields]
     return PopulationModel(
         stock=stock,
         years=stock.years,
@@ -107,32 +87,16 @@ def build(stock: Stock, settings: StateSpaceSettings, weak_priors: bool = False)
         dynamics=states,
         year_by_year=True,
         fleets=fleets,
-        # Biology comes first, since new numbers are drawn under its M.
-        processes=(
-            *(each.prior for each in biology_fields),
-            transitions,
-            weak_prior,
-            *filter(None, [share_walk]),
-        ),
+        processes=(*biology_priors, transitions, weak_prior, *share_walks),
         likelihood_of="the catch and surveys at age",
-        structure=(
-            tuple((fleet.group_of_age, bool(fleet.separable)) for fleet in states.fleets),
-            settings.recruitment,
-            weak_priors,
-            (*settings.process_heavy_tails, *transitions.f_t_shares),
-            tuple(each.years for each in biology_fields),
-        ),
-        flat_states=Ref.of(np.concatenate([row.index for row in first_rows])),
-        constant=lambda _: len(stock.years) * sum(log_jacobians),
-        later_biology=fields_in(biology_fields, later_years),
-        other_starts=()
-        if BREAKPOINT in {*settings.fixed, *settings.start}
-        else other_breakpoints(stock, states.curve, rough),
-        completed=completed,
+        structure=(_structure(settings, transitions, biology_fields), weak_priors),
+        flat_states=_flat_states(log_n[0][~is_held], states, share_walks),
+        constant=lambda _: _separable_f_constant(stock, states),
+        later_biology=_later_biology(stock, biology_fields),
+        other_starts=_other_starts(stock, settings, states, rough),
+        completed=partial(_completed, settings, transitions, biology_fields),
         own_results=partial(state_space_results, biology_fields),
-        fallback=partial(build, stock, settings, weak_priors=True)
-        if (unseen & ~held).any()
-        else None,
+        fallback=with_weak_priors if (is_unseen & ~is_held).any() else None,
     )
 
 
@@ -153,9 +117,12 @@ def _transitions(
     log_n = declare.variables.states("log_n", rough.log_n, stock.years, stock.ages)
     fleets = []
     f_steps = []
+    f_t_shares = []
     for fleet, own, rough_f in zip(stock.fleets, fished, rough.f_by_fleet, strict=True):
-        fleets.append(f_states(declare, fleet, settings.fishing_of(fleet.name), own, rough_f))
-        f_steps.append(f_step_covariance(declare, settings.fishing_of(fleet.name), own))
+        fishing = settings.fishing_of(fleet.name)
+        fleets.append(f_states(declare, fleet, fishing, own, rough_f))
+        f_steps.append(f_step_covariance(declare, fishing, own))
+        f_t_shares.append(fishing.heavy_tails if fishing.process == "random-walk" else 0.0)
     process_sd = _process_sd(declare, settings)
     states = States(
         log_n=ByRow(log_n),
@@ -166,18 +133,11 @@ def _transitions(
         plus_group=stock.plus_group,
     )
     if len(settings.process_heavy_tails) not in (0, 1, len(stock.ages)):
-        raise SettingError(
-            (
-                ("process_heavy_tails",),
-                f"needs one number, or one for each of {named('age', stock.ages)}.",
-            )
-        )
-    process_t_share = np.broadcast_to(settings.process_heavy_tails or 0.0, len(stock.ages))
-    fishing = [settings.fishing_of(fleet.name) for fleet in stock.fleets]
-    f_t_shares = tuple(own.heavy_tails if own.process == "random-walk" else 0.0 for own in fishing)
-    return Transitions(
-        states, parent_rows(stock), process_sd, process_t_share, tuple(f_steps), f_t_shares
-    )
+        message = f"needs one number, or one for each of {named('age', stock.ages)}."
+        raise SettingError.at(("process_heavy_tails",), message)
+    t_share = np.broadcast_to(settings.process_heavy_tails or 0.0, len(stock.ages))
+    parents = parent_rows(stock)
+    return Transitions(states, parents, process_sd, t_share, tuple(f_steps), tuple(f_t_shares))
 
 
 def _catches_and_surveys(
@@ -186,65 +146,56 @@ def _catches_and_surveys(
     fished: Sequence[FishedAges],
     states: States,
     rough: Year,
-) -> list[ObservedFleet[Any]]:
+) -> list[ObservedFleet]:
     stock = declare.stock
 
-    def declare_catches() -> list[LognormalFleet[CatchPredictor]]:
+    def declare_catches() -> list[LognormalCatch]:
         fleets = [
             catch_fleet(declare, settings.errors_of(fleet.name), fished[number].ages, number)
             for number, fleet in enumerate(stock.fleets)
         ]
-        log_multiplier = _catch_multipliers(declare, settings.catch)
-        return [
-            replace(fleet, mean=replace(fleet.mean, log_multiplier=log_multiplier))
-            for fleet in fleets
-        ]
+        logs = _log_catch_multipliers(declare, settings.catch)
+        return [replace(fleet, mean=replace(fleet.mean, log_multiplier=logs)) for fleet in fleets]
 
     catches, surveys = catches_and_surveys(declare, declare_catches, settings.survey, rough)
-    scaled_years = members(settings.catch.scaled_years, stock.catch_years)
-    sums = [
-        declare_sum(declare, summed, states, catches, scaled_years)
-        for summed in stock.summed_catches
-    ]
+    scaled = members(settings.catch.scaled_years, stock.catch_years)
+    sums = [declare_sum(declare, each, states, catches, scaled) for each in stock.summed_catches]
     return [*catches, *sums, *surveys]
 
 
 def _process_sd(declare: Declarations, settings: StateSpaceSettings) -> Ref:
     ages = declare.stock.ages
-    youngest_and_others = Groups(
-        None, ((Span(ages[0], ages[0]), None), (Span(ages[1], OPEN), None))
-    )
+    youngest = Span(ages[0], ages[0])
+    youngest_and_others = Groups(None, ((youngest, None), (Span(ages[1], OPEN), None)))
     start = np.array([0.6, *[0.2] * (len(ages) - 1)])
     sd = ByAgeGroup("process_sd", "process sd of log N", THE_MODEL, ("process_sd_groups",), SD)
     return sd.declared(declare, settings.process_sd_groups or youngest_and_others, ages, start)
 
 
-def _catch_multipliers(declare: Declarations, settings: CatchSettings) -> ByRow:
-    """Their logs, which hold for every fleet."""
+def _log_catch_multipliers(declare: Declarations, settings: CatchSettings) -> ByRow:
+    """Declares each scaled year's ratio of true to reported catch, which all fleets share."""
     stock = declare.stock
-    if not stock.is_cut and any(
-        span.reaches_beyond(stock.catch_years) for span in settings.scaled_years
-    ):
-        catch_years = named("year", stock.catch_years)
-        declare.fault(
-            ("catch", "scaled_years"), f"reaches beyond the catch, which is for {catch_years}."
-        )
-    multipliers = dict.fromkeys(stock.years, NOTHING)
+    reaches_beyond = any(span.reaches_beyond(stock.catch_years) for span in settings.scaled_years)
+    if reaches_beyond and not stock.is_cut:
+        message = f"reaches beyond the catch, which is for {named('year', stock.catch_years)}."
+        declare.fault(("catch", "scaled_years"), message)
+    parameter = partial(declare.parameter, remedy="Scale fewer years, or fix it", owner=THE_CATCH)
+    by_year = dict.fromkeys(stock.years, NOTHING)
     for year in members(settings.scaled_years, stock.catch_years):
-        multipliers[year] = declare.parameter(
-            f"multiplier.{year}",
-            f"catch multiplier in {year}",
-            1.0,
-            remedy="Scale fewer years, or fix it",
-            owner=THE_CATCH,
-        )
-    by_year = Ref.stack(
-        [
-            declare.fill(("multiplier", year), each, otherwise=1.0)
-            for year, each in multipliers.items()
-        ]
-    )
-    return ByRow(by_year[:, None])
+        by_year[year] = parameter(f"multiplier.{year}", f"catch multiplier in {year}", 1.0)
+    for year, multiplier in by_year.items():
+        declare.fill(("multiplier", year), multiplier, otherwise=1.0)
+    return ByRow(Ref.stack(list(by_year.values()))[:, None])
+
+
+def _unseen_in_first_year(
+    stock: Stock, settings: StateSpaceSettings, fleets: Sequence[ObservedFleet]
+) -> Array:
+    """Tells for each age whether nothing informs its numbers in the first year."""
+    is_unseen = UnseenCohorts.among(fleets, stock, stock.years).first_year
+    if settings.recruitment == "random-walk":  # which ties the first recruits to the next
+        is_unseen[0] = False
+    return is_unseen
 
 
 def _weak_prior(declare: Declarations, first_year: Ref, held: Array) -> WeakPrior:
@@ -255,6 +206,56 @@ def _weak_prior(declare: Declarations, first_year: Ref, held: Array) -> WeakPrio
             f"Nothing observes the cohorts at {ages} in {stock.years[0]}, so they get a weak prior."
         )
     return WeakPrior(first_year[held], declare.starting(first_year[held]))
+
+
+def _flat_states(first_log_n: Ref, states: States, share_walks: Sequence[ShareWalk]) -> Ref:
+    """Returns the states without a prior: those from which each process starts."""
+    first_log_f = [fleet.log_f.rows[0] for fleet in states.fleets]
+    first_log_odds = [walk.log_odds[0] for walk in share_walks]
+    rows = (first_log_n, *first_log_f, *first_log_odds)
+    return Ref.of(np.concatenate([row.index for row in rows]))
+
+
+def _structure(
+    settings: StateSpaceSettings, transitions: Transitions, biology_fields: Sequence[BiologyField]
+) -> Hashable:
+    """Returns what two models must share for one to be nested in the other."""
+    fishing = tuple((each.group_of_age, bool(each.separable)) for each in transitions.states.fleets)
+    t_shares = (*settings.process_heavy_tails, *transitions.f_t_shares)
+    biology_years = tuple(each.years for each in biology_fields)
+    return fishing, settings.recruitment, t_shares, biology_years
+
+
+def _separable_f_constant(stock: Stock, states: States) -> float:
+    """Returns SAM's constant for the change to pattern and level, counted in the first year too."""
+    log_jacobians = [math.log(fleet.log_f.shape[1]) for fleet in states.fleets if fleet.separable]
+    return len(stock.years) * sum(log_jacobians)
+
+
+def _later_biology(stock: Stock, biology_fields: Sequence[BiologyField]) -> BiologyFields | None:
+    stop = max((each.years.stop for each in biology_fields), default=0)
+    return fields_in(biology_fields, range(stock.years.stop, stop))
+
+
+def _other_starts(
+    stock: Stock, settings: StateSpaceSettings, states: States, rough: Year
+) -> tuple[Working, ...]:
+    is_chosen_by_user = BREAKPOINT in settings.fixed or BREAKPOINT in settings.start
+    return () if is_chosen_by_user else other_breakpoints(stock, states.curve, rough)
+
+
+def _completed(
+    settings: StateSpaceSettings,
+    transitions: Transitions,
+    biology_fields: Sequence[BiologyField],
+    population: Population,
+    values: Array,
+) -> Population:
+    """Adds the estimated biology and the process noise, and says whether the catch is scaled."""
+    stock = _with_biology(population.stock, biology_fields, values)
+    is_scaled = bool(members(settings.catch.scaled_years, stock.catch_years))
+    noise = transitions.noise(values)
+    return replace(population, stock=stock, noise=noise, catch_is_scaled=is_scaled)
 
 
 MODEL_TYPE = ModelType(

@@ -1,12 +1,12 @@
 """Tags: the number found again is negative binomial, and the smaller the more fish there were."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from caa_cli import records
-from caa_cli.arrays import Array, Random, Table, Value, rows_of
+from caa_cli.arrays import Array, Random, Row, Table, Value, rows_of
 from caa_cli.engine.general import General
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.scales import SHARE, Share
@@ -21,11 +21,12 @@ from caa_cli.stock.survival import TINY
 from caa_cli.stock.tags import TAGS, Tags
 
 PER_THOUSAND = 1000.0  # the stock's numbers are taken as thousands, and the tags' as single fish
+PRECISION = Share(1e-6, 1 - 1e-6)
 
 
 @dataclass(frozen=True, eq=False)
 class NegativeBinomial:
-    """With variance = mean / precision."""
+    """The negative binomial distribution, with variance = mean / precision."""
 
     count: Value
     log_mean: Value
@@ -40,7 +41,7 @@ class NegativeBinomial:
 def _expected(
     log_n: Value, log_exposure: Value, survival: Value, precision: Value
 ) -> tuple[Value, Value]:
-    """The log of survival x released x scanned / (1000 N), and the precision as it is."""
+    """Returns the log of survival x released x scanned / (1000 N), and the precision as it is."""
     return np.log(survival) + log_exposure - log_n, precision
 
 
@@ -66,22 +67,20 @@ class Recaptures:
         return np.array(records.flatten(self.tags)[0]).tobytes()
 
     def densities(self, predicted: None) -> list[tuple[Observable, Density]]:
-        return [
-            (self._observable, General(NegativeBinomial(self.tags.recaptured, *self.term.outputs)))
-        ]
+        distribution = NegativeBinomial(self.tags.recaptured, *self.term.outputs)
+        return [(self._observable, General(distribution))]
 
     def residuals(self, predicted: None, values: Array) -> Table:
-        """Of all the recaptures from the releases of one year and age."""
+        """Returns the residuals of all the recaptures from the releases of each year and age."""
         log_mean, precision = self.term.call(values)
-        found, expected, variance = map(
-            self._by_release, (self.tags.recaptured, np.exp(log_mean), np.exp(log_mean) / precision)
-        )
-        residuals = Residuals(
-            found, expected, found - expected, (found - expected) / np.sqrt(variance + TINY)
-        )
+        found = self._by_release(self.tags.recaptured)
+        expected = self._by_release(np.exp(log_mean))
+        variance = self._by_release(np.exp(log_mean) / precision)
+        errors = found - expected
+        residuals = Residuals(found, expected, errors, errors / np.sqrt(variance + TINY))
         return residuals.table(self.name, self._observable, self.stock.years, self.used)
 
-    def own_rows(self, predicted: None, values: Array) -> dict[str, list[dict[str, Any]]]:
+    def own_rows(self, predicted: None, values: Array) -> dict[str, list[Row]]:
         log_mean, _ = self.term.call(values)
         return {"recaptures": rows_of(self.tags.table() | {"fitted": np.exp(log_mean).tolist()})}
 
@@ -102,11 +101,9 @@ class Recaptures:
 
 def declare_recaptures(declare: Declarations, tags: Tags, log_n: Ref) -> Recaptures:
     stock = declare.stock
-    owner = Owner(TAGS)
-    cells = (
-        tags.release_year - stock.years.start,
-        np.minimum(tags.age, stock.ages[-1]) - stock.ages.start,
-    )
+    parameter = partial(declare.parameter, owner=Owner(TAGS))
+    columns = np.minimum(tags.age, stock.ages[-1]) - stock.ages.start
+    cells = (tags.release_year - stock.years.start, columns)
     log_exposure = np.log(tags.released * tags.scanned / PER_THOUSAND)
     at_full_survival = np.exp(log_exposure - declare.starting(log_n[cells]))
     survival = {}
@@ -114,24 +111,11 @@ def declare_recaptures(declare: Declarations, tags: Tags, log_n: Ref) -> Recaptu
     for kind in np.unique(tags.type).tolist():
         is_own = tags.type == kind
         rough = np.clip(tags.recaptured[is_own].sum() / at_full_survival[is_own].sum(), 1e-6, 0.7)
-        survival[kind] = declare.parameter(
-            f"survival.{kind}",
-            f"survival of tagging, for tags of type {kind}",
-            rough,
-            SHARE,
-            owner=owner,
-        )
-        precision[kind] = declare.parameter(
-            f"precision.{kind}",
-            f"mean over variance of the recaptures of type {kind}",
-            0.5,
-            Share(1e-6, 1 - 1e-6),
-            owner=owner,
-        )
-    by_tag_row = [
-        Ref.stack([of_type[kind] for kind in tags.type.tolist()])
-        for of_type in (survival, precision)
-    ]
-    return Recaptures(
-        tags, stock, cells, Term(_expected, *by_row((log_n[cells], log_exposure, *by_tag_row)))
-    )
+        description = f"survival of tagging, for tags of type {kind}"
+        survival[kind] = parameter(f"survival.{kind}", description, rough, SHARE)
+        description = f"mean over variance of the recaptures of type {kind}"
+        precision[kind] = parameter(f"precision.{kind}", description, 0.5, PRECISION)
+    survivals = Ref.stack([survival[kind] for kind in tags.type.tolist()])
+    precisions = Ref.stack([precision[kind] for kind in tags.type.tolist()])
+    term = Term(_expected, *by_row((log_n[cells], log_exposure, survivals, precisions)))
+    return Recaptures(tags, stock, cells, term)

@@ -25,9 +25,8 @@ def state_space_results(declared: Sequence[BiologyField], optimum: Optimum) -> O
     rows = []
     for each in declared:
         states = each.prior.states.at(optimum.values)
-        margin = Z_95 * over(
-            next(catch_weights) if each.fleet else of_stock[each.table], each.years
-        )
+        own_se = next(catch_weights) if each.fleet else of_stock[each.table]
+        margin = Z_95 * over(own_se, each.years)
         estimate, low, high = each.scale.natural(
             np.array([states, states - margin, states + margin])
         )
@@ -42,10 +41,9 @@ def state_space_results(declared: Sequence[BiologyField], optimum: Optimum) -> O
 
 
 def _standard_errors(population: Population) -> BiologyFields:
-    """Over the model's years, and then the later ones."""
-    own = population.estimate.like(
-        population.yearly_covariance.diagonal(axis1=1, axis2=2)
-    ).biology_fields
+    """Returns the fields' standard errors in the model's years, and then in the later ones."""
+    yearly_variances = population.yearly_covariance.diagonal(axis1=1, axis2=2)
+    own = population.estimate.like(yearly_variances).biology_fields
     assert own
     variances = [own.row()]
     if population.later_uncertainty:

@@ -34,10 +34,8 @@ class FishingSettings(Section):
     heavy_tails: Fraction = Field(0.0, description=_TAILS.format("steps"))
 
     def pointless(self) -> dict[str, str]:
-        return dict.fromkeys(
-            ("sd_groups", "correlation", "heavy_tails") if self.process == "separable" else (),
-            "process",
-        )
+        of_random_walk = ("sd_groups", "correlation", "heavy_tails")
+        return dict.fromkeys(of_random_walk, "process") if self.process == "separable" else {}
 
 
 class CatchSettings(ErrorSettings):
@@ -131,10 +129,8 @@ class StateSpaceSettings(FleetModelSettings[SurveySettings]):
         return overridden(self.catch, self.fleets.get(fleet))
 
     def fishing_of(self, fleet: str) -> FishingSettings:
-        return overridden(
-            self.fishing_mortality,
-            self.fleets[fleet].fishing_mortality if fleet in self.fleets else None,
-        )
+        own = self.fleets[fleet].fishing_mortality if fleet in self.fleets else None
+        return overridden(self.fishing_mortality, own)
 
     def by_catch_fleet(self) -> Mapping[str, Section]:
         return {name: self.errors_of(name) for name in self.fleets}

@@ -1,15 +1,11 @@
-"""A catch that is known only as the sum of several fleets'.
-
-It has their errors, by their shares.
-"""
+"""A catch that is known only as the sum of several fleets', whose errors it has by their shares."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, ByAge, Random, Table, Value
+from caa_cli.arrays import Array, ByAge, Random, Row, Table, Value
 from caa_cli.engine.general import General, Rescaling
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.normal import Normal, independent
@@ -20,8 +16,8 @@ from caa_cli.errors import named
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parts.correlation import AgeCovariance
 from caa_cli.models.parts.error_parameters import Observations, missing_errors
-from caa_cli.models.parts.lognormal_fleet import LognormalFleet, decorrelated
-from caa_cli.models.parts.lognormal_fleets import CatchPredictor
+from caa_cli.models.parts.lognormal_fleet import decorrelated
+from caa_cli.models.parts.lognormal_fleets import LognormalCatch
 from caa_cli.models.parts.observed_fleet import NoPrediction, Observable, Residuals
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.models.state_space.equations import States
@@ -54,11 +50,8 @@ class SumEquation:
             # At an age that it does not fish, its share is 0 and any covariance will do.
             own = np.clip(ages - member.columns.start, 0, len(member.columns) - 1)
             share = own_f / f
-            covariance = covariance + (
-                share[..., :, None]
-                * share[..., None, :]
-                * member.errors.covariance()[np.ix_(own, own)]
-            )
+            own_covariance = member.errors.covariance()[np.ix_(own, own)]
+            covariance = covariance + share[..., :, None] * share[..., None, :] * own_covariance
         log_catch = year.log_n[..., ages] + np.log(f * mean_share_alive(year.z[..., ages]))
         return SumPrediction(log_catch, covariance)
 
@@ -73,15 +66,14 @@ def _standardised(
     states: States, equation: SumEquation, log_observed: ByAge, is_observed: ByAge, missing: ByAge
 ) -> tuple[Value, Value]:
     predicted = equation.predict(states.trajectory())
-    standardised, log_sds = whitened(
-        is_observed * (predicted.log_mean - log_observed) + missing, predicted.covariance
-    )
+    errors = is_observed * (predicted.log_mean - log_observed) + missing
+    standardised, log_sds = whitened(errors, predicted.covariance)
     return standardised, log_sds.sum(keepdims=True)
 
 
 @dataclass(frozen=True, eq=False)
 class SummedFleet:
-    """It has a term of its own, since that is costly and is needed in few years."""
+    """A sum's observations. They have a term of their own, which is costly and has few years."""
 
     data: Observations
     states: States
@@ -112,27 +104,20 @@ class SummedFleet:
     def densities(self, predicted: None) -> list[tuple[Observable, Density]]:
         if not self.observations:
             return []
-        inputs = (
-            self.states,
-            self.equation,
-            *by_row((self.data.logs, 1.0 * self.used, self.missing)),
-        )
-        standardised, log_sds = Term(_standardised, *in_rows(inputs, self.is_in_table)).outputs
-        unit = independent(np.ones(self.used.shape[1]))
-        return [
-            (self._observable, Normal(standardised, unit)),
-            (self._observable, General(Rescaling(log_sds))),
-        ]
+        tables = by_row((self.data.logs, 1.0 * self.used, self.missing))
+        inputs = in_rows((self.states, self.equation, *tables), self.is_in_table)
+        standardised, log_sds = Term(_standardised, *inputs).outputs
+        normal = Normal(standardised, independent(np.ones(self.used.shape[1])))
+        return [(self._observable, normal), (self._observable, General(Rescaling(log_sds)))]
 
     def residuals(self, predicted: None, values: Array) -> Table:
         log_mean, covariances = self._expected(values)
         errors = np.where(self.used, self.data.logs - log_mean, np.nan)
-        residuals = Residuals(
-            self.data.values, np.exp(log_mean), errors, decorrelated(errors, covariances)
-        )
+        standardised = decorrelated(errors, covariances)
+        residuals = Residuals(self.data.values, np.exp(log_mean), errors, standardised)
         return residuals.table(self.name, self._observable, self.data.years, self.used)
 
-    def own_rows(self, predicted: None, values: Array) -> dict[str, list[dict[str, Any]]]:
+    def own_rows(self, predicted: None, values: Array) -> dict[str, list[Row]]:
         return {}
 
     def redrawn(self, stock: Stock, predicted: None, values: Array, rng: Random) -> Stock:
@@ -149,28 +134,25 @@ class SummedFleet:
         states, equation = resolve((self.states, self.equation), values)
         predicted = equation.predict(states.trajectory())
         both_used = self.used[:, :, None] & self.used[:, None, :]
-        return predicted.log_mean, np.where(
-            both_used, predicted.covariance, np.eye(self.used.shape[1])
-        )
+        covariances = np.where(both_used, predicted.covariance, np.eye(self.used.shape[1]))
+        return predicted.log_mean, covariances
 
 
 def declare_sum(
     declare: Declarations,
     summed: SummedCatch,
     states: States,
-    fleets: Sequence[LognormalFleet[CatchPredictor]],
+    fleets: Sequence[LognormalCatch],
     scaled_years: Sequence[int],
 ) -> SummedFleet:
     stock = declare.stock
+    fleets = [fleet for fleet in fleets if fleet.name in summed.fleets]
     members = tuple(
-        Member(fleet.mean.fleet, fleet.mean.columns, fleet.errors.by_age)
-        for fleet in fleets
-        if fleet.name in summed.fleets
+        Member(each.mean.fleet, each.mean.columns, each.errors.by_age) for each in fleets
     )
     fished = {column for member in members for column in member.columns}
-    known = sorted(
-        fished.intersection(np.flatnonzero(np.isfinite(summed.numbers).any(axis=0)).tolist())
-    ) or sorted(fished)
+    with_data = np.flatnonzero(np.isfinite(summed.numbers).any(axis=0)).tolist()
+    known = sorted(fished.intersection(with_data) or fished)
     columns = range(known[0], known[-1] + 1)
     if gaps := set(columns) - fished:
         declare.fault(
@@ -181,23 +163,21 @@ def declare_sum(
     values = summed.numbers[:, columns]
     is_open = stock.is_open(stock.years)
     ages = stock.ages[columns.start : columns.stop]
-    data = Observations(
-        summed.name, stock.years, ages, values, np.ones(values.shape) * is_open[:, None], None, None
-    )
+    weights = np.ones(values.shape) * is_open[:, None]
+    data = Observations(summed.name, stock.years, ages, values, weights, None, None)
     is_in_table = np.isfinite(values).any(axis=1) & is_open
     missing = missing_errors(declare, summed.name, stock.years, is_in_table[:, None] & ~data.used)
-    own_fleets = [fleet for fleet in fleets if fleet.name in summed.fleets]
-    _warn_of_sams_ways(declare, data, own_fleets, scaled_years)
+    _warn_of_sams_ways(declare, data, fleets, scaled_years)
     return SummedFleet(data, states, SumEquation(members, columns), missing, is_in_table)
 
 
 def _warn_of_sams_ways(
     declare: Declarations,
     data: Observations,
-    fleets: Sequence[LognormalFleet[CatchPredictor]],
+    fleets: Sequence[LognormalCatch],
     scaled_years: Sequence[int],
 ) -> None:
-    """A sum takes only its fleets' plain covariances, as in SAM, whose numbers it must give."""
+    """Warns that a sum takes only its fleets' plain covariances, so as to give SAM's numbers."""
     summed_years = np.array(data.years)[data.used.any(axis=1)]
     if unscaled := sorted(set(scaled_years).intersection(summed_years.tolist())):
         declare.remarks.warn(
@@ -213,6 +193,5 @@ def _warn_of_sams_ways(
                 "Take the link out for that fleet, or add sum_fleets: true."
             )
         if fleet.t_share:
-            declare.remarks.note(
-                f'The heavy_tails of "{fleet.name}" do not hold for the sum "{data.name}".'
-            )
+            message = f'The heavy_tails of "{fleet.name}" do not hold for the sum "{data.name}".'
+            declare.remarks.note(message)

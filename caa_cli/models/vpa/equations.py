@@ -5,12 +5,12 @@ Ages are counted as columns, and years as rows.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from caa_cli.arrays import ByAge, Value
 from caa_cli.engine.symbolic import elementwise
+from caa_cli.engine.variables import Subscript
 from caa_cli.models.parts.error_equations import FleetErrors
 from caa_cli.models.parts.sampling import log_share_seen
 from caa_cli.models.parts.trajectory import Trajectory
@@ -31,10 +31,9 @@ class Fished:
 
 
 def side_by_side(*parts: Fished) -> Fished:
-    return Fished(
-        np.concatenate([part.log_n for part in parts], axis=-1),
-        np.concatenate([part.f for part in parts], axis=-1),
-    )
+    log_n = np.concatenate([part.log_n for part in parts], axis=-1)
+    f = np.concatenate([part.f for part in parts], axis=-1)
+    return Fished(log_n, f)
 
 
 def stacked(years: Sequence[Fished]) -> Fished:
@@ -49,27 +48,23 @@ class CatchEquation:
     m: Value
     exact: bool
 
-    def __getitem__(self, cells: Any) -> "CatchEquation":
+    def __getitem__(self, cells: Subscript) -> "CatchEquation":
         return CatchEquation(self.catch[cells], self.m[cells], self.exact)
 
     def leaving(self, log_survivors: Value) -> Fished:
-        """Eq. 1: N = C exp(M/2) + N' exp(M)."""
-        f = elementwise(
-            f_from_survivors, self.catch, np.exp(log_survivors), self.m, exact=self.exact
-        )
+        """Applies Eq. 1: N = C exp(M/2) + N' exp(M)."""
+        survivors = np.exp(log_survivors)
+        f = elementwise(f_from_survivors, self.catch, survivors, self.m, exact=self.exact)
         return Fished(log_survivors + f + self.m, f)
 
     def at(self, f: Value) -> Fished:
-        """Eq. 2: N = C exp(M/2) / (1 - exp(-F))."""
-        return Fished(
-            np.log(elementwise(numbers_from_f, self.catch, f, self.m, exact=self.exact)), f
-        )
+        """Applies Eq. 2: N = C exp(M/2) / (1 - exp(-F))."""
+        n = elementwise(numbers_from_f, self.catch, f, self.m, exact=self.exact)
+        return Fished(np.log(n), f)
 
     def taken_from(self, n: Value) -> Fished:
-        return Fished(
-            np.log(n),
-            elementwise(f_from_numbers, self.catch, n, self.m, exact=self.exact, highest=HIGHEST_F),
-        )
+        f = elementwise(f_from_numbers, self.catch, n, self.m, exact=self.exact, highest=HIGHEST_F)
+        return Fished(np.log(n), f)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,16 +94,14 @@ class OldestAgeRule:
 
     def ratio(self, year: int) -> Value:
         position = self.ratio_of_year[year]
-        return (
-            np.exp(self.log_ratios).mean()
-            if position == MEAN_RATIO
-            else np.exp(self.log_ratios[position])
-        )
+        if position == MEAN_RATIO:
+            return np.exp(self.log_ratios).mean()
+        return np.exp(self.log_ratios[position])
 
 
 @dataclass(frozen=True, eq=False)
 class ClosedYears:
-    """Without a catch no F gives the oldest fish, so their numbers are given."""
+    """The years without a catch, in which no F gives the oldest fish, with their numbers."""
 
     rows: tuple[int, ...]
     log_oldest: Value  # by year
@@ -131,9 +124,8 @@ class LeadingIndex:
         return self.weight * (np.exp(self.log_power) / sd) ** 2
 
     def log_recruits(self, z: Value) -> Value:
-        return (np.log(self.index) - self.log_q) / np.exp(self.log_power) - log_share_seen(
-            z, self.timing
-        )
+        log_seen = (np.log(self.index) - self.log_q) / np.exp(self.log_power)
+        return log_seen - log_share_seen(z, self.timing)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +136,7 @@ class LeadingIndices:
         return np.stack([survey.precision() for survey in self.by_survey])
 
     def log_recruits(self, z: Value) -> Value:
-        """The mean of what each survey says, weighted by its precision."""
+        """Returns the mean of what each survey says, weighted by its precision."""
         estimates = np.stack([survey.log_recruits(z) for survey in self.by_survey])
         precisions = self.precisions()
         return (estimates * precisions).sum(axis=-1, keepdims=True) / precisions.sum(axis=-1)
@@ -152,7 +144,7 @@ class LeadingIndices:
 
 @dataclass(frozen=True, eq=False)
 class Cohorts:
-    """Gives every catch year, and the year after."""
+    """The stock in every catch year, and in the year after."""
 
     catch: ByAge
     biology: Biology
@@ -177,14 +169,11 @@ class Cohorts:
 
         last_z = stock.f[-1] + m[-2]
         recruits = self.leading.log_recruits(last_z[0]) if self.leading else stock.log_n[-1, :1]
-        next_year = np.concatenate(
-            [recruits, log_survivors(stock.log_n[-1], last_z, has_plus_group)]
-        )
-        year = Year(
-            np.concatenate([stock.log_n, next_year[None]]),
-            (np.concatenate([stock.f, stock.f[-1:]]),),
-            self.biology,
-        )
+        survivors = log_survivors(stock.log_n[-1], last_z, has_plus_group)
+        next_year = np.concatenate([recruits, survivors])
+        log_n = np.concatenate([stock.log_n, next_year[None]])
+        f = np.concatenate([stock.f, stock.f[-1:]])
+        year = Year(log_n, (f,), self.biology)
         # A survey in the year after the last catch sees the last catch year's Z.
         with_last_m = replace(self.biology, natural_mortality=np.concatenate([m[:-1], m[-2:-1]]))
         return Trajectory(year, as_surveyed=replace(year, biology=with_last_m))
@@ -194,31 +183,27 @@ class Cohorts:
         years = [self._last_year(equation[last], last)]
         for year in reversed(range(last)):
             younger = equation[year, :-1].leaving(years[0].log_n[1:])
-            oldest = self._oldest(
-                equation[year, -1:], year, self.oldest_age.followed.of(younger, equation.m[year])
-            )
+            mean_f = self.oldest_age.followed.of(younger, equation.m[year])
+            oldest = self._oldest(equation[year, -1:], year, mean_f)
             years.insert(0, side_by_side(younger, oldest))
         return stacked(years)
 
     def _last_year(self, equation: CatchEquation, year: int) -> Fished:
-        """The survivors' ages; then those with a share of their F; then the oldest, by its rule."""
+        """Solves the survivors' ages; then those with a share of their F; then the oldest."""
         columns = np.array(self.survivor_columns)
         known = equation[columns].leaving(self.log_survivors)
         if self.partly_recruited_columns:
             among_survivors = tuple(map(self.survivor_columns.index, self.fully_recruited.columns))
-            full_f = replace(self.fully_recruited, columns=among_survivors).of(
-                known, equation.m[columns]
-            )
+            fully_recruited = replace(self.fully_recruited, columns=among_survivors)
+            full_f = fully_recruited.of(known, equation.m[columns])
             partly = np.array(self.partly_recruited_columns)
             known = side_by_side(known, equation[partly].at(self.partial_recruitment * full_f))
             columns = np.concatenate([columns, partly])
         by_age = Fished(known.log_n[columns.argsort()], known.f[columns.argsort()])
         if len(columns) == equation.catch.shape[0]:
             return by_age
-        return side_by_side(
-            by_age,
-            self._oldest(equation[-1:], year, self.oldest_age.followed.of(by_age, equation.m)),
-        )
+        mean_f = self.oldest_age.followed.of(by_age, equation.m)
+        return side_by_side(by_age, self._oldest(equation[-1:], year, mean_f))
 
     def _oldest(self, equation: CatchEquation, year: int, mean_f: Value) -> Fished:
         if year in self.closed.rows:

@@ -34,6 +34,11 @@ from caa_cli.models.vpa.survivors import (
 )
 from caa_cli.stock.stock import Stock
 
+SCALE_REMEDY = (
+    "A VPA needs much of each cohort to be caught: check M, add ages or years, "
+    "or use type: state-space"
+)
+
 
 def build(stock: Stock, settings: VpaSettings) -> PopulationModel:
     declare = Declarations(stock, settings)
@@ -46,24 +51,17 @@ def build(stock: Stock, settings: VpaSettings) -> PopulationModel:
 
     biology = known_biology(stock, years)
     rough = rough_population(stock, biology)
-    fleets = tuple(
-        tuning_fleet(declare, survey, settings.survey(survey.name), rough)
-        for survey in stock.surveys
-    )
+    fleets = tuple(tuning_fleet(declare, s, settings.survey(s.name), rough) for s in stock.surveys)
     sightings = Sightings(stock, seen_cells(fleets, stock, years)[:, : len(true_ages)])
     fully_recruited = fully_recruited_ages(settings, followed, true_ages)
     survivors = survivor_ages(declare, settings, fully_recruited, sightings)
     declare.stop_if_faults()
 
     catch = catch_without_harmful_zeros(declare, settings, survivors, followed)
-    rule_years = (
-        stock.catch_years[:-1]
-        if true_ages[-1] in (*survivors, *settings.partial_recruitment)
-        else stock.catch_years
-    )
-    informed = {year for year in rule_years if sightings.include(year, true_ages[-1])} - set(
-        stock.closed_years
-    )
+    is_oldest_given = true_ages[-1] in (*survivors, *settings.partial_recruitment)
+    rule_years = stock.catch_years[:-1] if is_oldest_given else stock.catch_years
+    open_years = set(rule_years) - set(stock.closed_years)
+    informed = {year for year in open_years if sightings.include(year, true_ages[-1])}
     ratios = declare_ratios(declare, settings.oldest_age_f.ratio, rule_years, informed)
     if isinstance(ratios.logs, Ref):
         warn_of_confounding(declare, fleets)
@@ -72,6 +70,11 @@ def build(stock: Stock, settings: VpaSettings) -> PopulationModel:
     def mean_f(weights: Mapping[int, float], is_heinckes: bool = False) -> MeanF:
         return MeanF(tuple(map(stock.ages.index, weights)), tuple(weights.values()), is_heinckes)
 
+    oldest_age = OldestAgeRule(
+        followed=mean_f(followed, settings.oldest_age_f.method == "heincke"),
+        log_ratios=ratios.logs,
+        ratio_of_year=ratios.of_years(stock.catch_years),
+    )
     cohorts = Cohorts(
         catch=catch,
         biology=biology,
@@ -82,14 +85,13 @@ def build(stock: Stock, settings: VpaSettings) -> PopulationModel:
         partly_recruited_columns=tuple(map(stock.ages.index, partial_recruitment)),
         partial_recruitment=np.array(list(partial_recruitment.values())),
         fully_recruited=mean_f(fully_recruited),
-        oldest_age=OldestAgeRule(
-            followed=mean_f(followed, settings.oldest_age_f.method == "heincke"),
-            log_ratios=ratios.logs,
-            ratio_of_year=ratios.of_years(stock.catch_years),
-        ),
+        oldest_age=oldest_age,
         closed=declare_closed_years(declare, rule_years, sightings, rough),
         leading=leading_indices(stock, fleets),
     )
+    method = (cohorts.exact, cohorts.plus_group_method)
+    last_year = (survivors, tuple(partial_recruitment.items()), tuple(fully_recruited))
+    rule = (tuple(followed.items()), settings.oldest_age_f.method)
     return PopulationModel(
         stock=stock,
         years=years,
@@ -97,19 +99,8 @@ def build(stock: Stock, settings: VpaSettings) -> PopulationModel:
         dynamics=cohorts,
         fleets=fleets,
         likelihood_of="the surveys, given an exact catch",
-        structure=(
-            cohorts.exact,
-            cohorts.plus_group_method,
-            survivors,
-            tuple(followed.items()),
-            settings.oldest_age_f.method,
-            tuple(partial_recruitment.items()),
-            tuple(fully_recruited),
-        ),
-        scale_remedy=(
-            "A VPA needs much of each cohort to be caught: check M, add ages or years, "
-            "or use type: state-space"
-        ),
+        structure=(method, last_year, rule),
+        scale_remedy=SCALE_REMEDY,
         completed=partial(_completed, cohorts.leading),
         own_results=partial(vpa_results, fleets, ratios, settings),
     )
@@ -118,10 +109,8 @@ def build(stock: Stock, settings: VpaSettings) -> PopulationModel:
 def _check_data(declare: Declarations) -> None:
     stock = declare.stock
     if not stock.surveys:
-        declare.fault(
-            (),
-            "is a VPA, which needs a survey. Without one, use type: separable, or sca with effort.",
-        )
+        remedy = "Without one, use type: separable, or sca with effort."
+        declare.fault((), f"is a VPA, which needs a survey. {remedy}")
     if len(true_ages_of(stock)) < 2:
         declare.fault((), "is a VPA, which needs two ages below the plus group.")
     gaps = np.isnan(stock.catch[: len(stock.catch_years)]).any(axis=1)
@@ -137,7 +126,7 @@ def _check_data(declare: Declarations) -> None:
 
 
 def _completed(leading: LeadingIndices | None, population: Population, values: Array) -> Population:
-    """The catch has seen every year class but the last, for which there may be a survey."""
+    """Adds what is known of the last year class, which no catch has seen but a survey may have."""
     stock = population.stock
     recruit_variance = np.zeros(len(population.years))
     recruit_variance[-1] = 1 / resolve(leading, values).precisions().sum() if leading else np.nan
@@ -151,17 +140,19 @@ def _completed(leading: LeadingIndices | None, population: Population, values: A
 
 
 def _ready_made_sets(stock: Stock, settings: VpaSettings) -> ModelSets:
-    """The second is the paper's Table 2: for an oldest age of 12, ages 7-9, 9-11 and 11."""
+    """Returns the sets of correlations, and of rules for the oldest age.
+
+    The rules are the paper's Table 2: for an oldest age of 12, they follow ages 7-9, 9-11 and 11.
+    """
     below_oldest = true_ages_of(stock)[-1] - 1
     needs_survivors = settings.partial_recruitment if settings.fully_recruited_ages is None else ()
     youngest = max([stock.ages[0], *(age + 1 for age in needs_survivors if age < below_oldest)])
     rules = {}
     for first, last in ((4, 2), (2, 0), (0, 0)):
         if ages := spans(range(max(below_oldest - first, youngest), below_oldest - last + 1)):
-            rules[f"ages-{ages}"] = {"oldest_age_f": {"ages": ages, "weights": None, "ratio": 1}}
-            rules[f"ages-{ages}-free-ratio"] = {
-                "oldest_age_f": {"ages": ages, "weights": None, "ratio": "constant"}
-            }
+            for ending, ratio in (("", 1), ("-free-ratio", "constant")):
+                rule = {"ages": ages, "weights": None, "ratio": ratio}
+                rules[f"ages-{ages}{ending}"] = {"oldest_age_f": rule}
     return {"correlation": correlation_set(stock, with_catch=False), "oldest-age-f": rules}
 
 

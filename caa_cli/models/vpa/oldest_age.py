@@ -23,18 +23,16 @@ _KEY = ("oldest_age_f",)
 def followed_ages(
     declare: Declarations, settings: OldestAgeF, true_ages: range
 ) -> dict[int, float]:
-    """The ages whose F the oldest follows, with weights that sum to 1."""
+    """Returns the ages whose F the oldest follows, with weights that sum to 1."""
     younger = true_ages[:-1]
     if settings.ages and any(span.reaches_beyond(younger) for span in settings.ages):
-        declare.fault(
-            (*_KEY, "ages"), f"must lie within {spans(younger)}, below the oldest true age."
-        )
+        message = f"must lie within {spans(younger)}, below the oldest true age."
+        declare.fault((*_KEY, "ages"), message)
     ages = members(settings.ages or (), younger) or [younger[-1]]
     weights = settings.weights or [1.0] * len(ages)
     if len(weights) != len(ages) or not sum(weights):
-        declare.fault(
-            (*_KEY, "weights"), f"needs one weight for each of {named('age', ages)}, not all zero."
-        )
+        message = f"needs one weight for each of {named('age', ages)}, not all zero."
+        declare.fault((*_KEY, "weights"), message)
         weights = [1.0] * len(ages)
     return {age: weight / sum(weights) for age, weight in zip(ages, weights, strict=True) if weight}
 
@@ -50,47 +48,36 @@ class Ratios:
         return tuple(self.position_of_year.get(year, MEAN_RATIO) for year in years)
 
     def table(self, values: Array, checklist: Checklist) -> Table:
-        """Each year's ratio, with intervals that hold for all of them at once, as in the paper's
-        Fig. 1.
-        """
+        """Returns each year's ratio, with intervals that hold for all at once, as in Fig. 1."""
         assert isinstance(self.logs, Ref)
         estimates = np.exp(self.logs.at(values))
         z = NormalDist().inv_cdf(1 - 0.025 / len(estimates))
         rows = []
         for year, position in zip(self.years, self.of_years(self.years), strict=True):
             tied = position == MEAN_RATIO
-            low, high = (
-                (np.nan, np.nan) if tied else checklist.interval(int(self.logs[position]), z)
-            )
             ratio = float(estimates.mean() if tied else estimates[position])
-            rows.append(
-                {
-                    "year": year,
-                    "ratio": ratio,
-                    "bonferroni_low": low,
-                    "bonferroni_high": high,
-                    "tied": tied,
-                }
-            )
+            low = high = np.nan
+            if not tied:
+                low, high = checklist.interval(int(self.logs[position]), z)
+            interval = {"bonferroni_low": low, "bonferroni_high": high}
+            rows.append({"year": year, "ratio": ratio, **interval, "tied": tied})
         return table_of(rows)
 
 
 def declare_ratios(
     declare: Declarations, ratio: float | str | Groups, years: range, informed: set[int]
 ) -> Ratios:
-    """`informed` are the years whose oldest cohort a survey has seen."""
+    """Declares the ratios. In the `informed` years, a survey has seen the oldest cohort."""
     if isinstance(ratio, float):
         for year in years:
             declare.fill(("ratio", year), NOTHING, otherwise=ratio)
         return Ratios(years, np.log([ratio]), dict.fromkeys(years, 0))
     vary_by_year = ratio != "constant"
-    groups = (
-        _informed_groups(declare, ratio, years, informed) if vary_by_year else [Group(tuple(years))]
-    )
+    groups = [Group(tuple(years))]
+    if vary_by_year:
+        groups = _informed_groups(declare, ratio, years, informed)
     logs = Ref.stack([_parameter(declare, group if vary_by_year else None) for group in groups])
-    position_of_year = {
-        year: position for position, group in enumerate(groups) for year in group.ages
-    }
+    position_of_year = {year: at for at, group in enumerate(groups) for year in group.ages}
     for year in years:
         if year in position_of_year:
             declare.fill(("ratio", year), logs[position_of_year[year]])
@@ -106,10 +93,8 @@ def _informed_groups(
     written = ratio if isinstance(ratio, Groups) else EACH
     beyond = [span for span, _ in written.ranges if span.reaches_beyond(stock.years)]
     if beyond and not stock.is_cut:
-        declare.fault(
-            (*_KEY, "ratio"),
-            f"has the group {beyond[0]}, but the stock has {named('year', stock.years)}.",
-        )
+        message = f"has the group {beyond[0]}, but the stock has {named('year', stock.years)}."
+        declare.fault((*_KEY, "ratio"), message)
     # A peel's groups keep their names, by which the user may have fixed them.
     groups = written.split(range(years.start, years.stop + stock.peeled_years), gaps_allowed=True)
     kept = [group for group in groups if informed & set(group.ages)]

@@ -1,68 +1,58 @@
-"""What only a VPA reports: year effects, the oldest age's ratios, and a
-plus group that runs short.
-"""
+"""What only a VPA reports: year effects, the oldest age's ratios, and a short plus group."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from caa_cli.arrays import Array, table_of
+from caa_cli.arrays import Array, Row, table_of
 from caa_cli.engine.terms import resolve
 from caa_cli.errors import named
 from caa_cli.models.fitting.fit import Check
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.population_model import Optimum, OwnResults
 from caa_cli.models.parts.error_equations import LogPrediction
+from caa_cli.models.parts.lognormal_fleets import LognormalSurvey
 from caa_cli.models.vpa.equations import HIGHEST_F
 from caa_cli.models.vpa.oldest_age import Ratios
 from caa_cli.models.vpa.settings import VpaSettings
-from caa_cli.models.vpa.surveys import SurveyFleet
 
 
 def vpa_results(
-    fleets: Sequence[SurveyFleet], ratios: Ratios, settings: VpaSettings, optimum: Optimum
+    fleets: Sequence[LognormalSurvey], ratios: Ratios, settings: VpaSettings, optimum: Optimum
 ) -> OwnResults:
-    components = []
+    components: list[Row] = []
     effects = []
     for fleet, predicted in zip(fleets, optimum.predictions, strict=True):
         if fleet.errors.by_age.structure == "compound-symmetry":
-            components.append(_variance_components(fleet, optimum.values))
-            effects += _year_effects(fleet, predicted, optimum.values, components[-1]["phi"])
+            own = _variance_components(fleet, optimum.values)
+            components.append({"fleet": fleet.name, **own})
+            effects += _year_effects(fleet, predicted, optimum.values, own["phi"])
     tables = {}
     facts = {}
     if components:
         tables = {"year_effects": table_of(effects), "variance_components": table_of(components)}
-        facts = {
-            name: {row["fleet"]: row[name] for row in components}
-            for name in ("phi", "sigma_squared")
-        }
+        for name in ("phi", "sigma_squared"):
+            facts[name] = {row["fleet"]: row[name] for row in components}
     if ratios.vary_by_year:
         tables["oldest_age_ratios"] = ratios.table(optimum.values, optimum.checklist)
     runs_forward = optimum.population.stock.plus_group and settings.plus_group_method == "forward"
     return OwnResults(tables, facts, _plus_group_checks(optimum.population) if runs_forward else ())
 
 
-def _variance_components(fleet: SurveyFleet, values: Array) -> dict[str, Any]:
-    """Where ages differ in their sd, phi and sigma squared are means over the ages."""
+def _variance_components(fleet: LognormalSurvey, values: Array) -> dict[str, float]:
+    """Returns phi and sigma squared, as means over the ages where these differ in their sd."""
     errors = resolve(fleet.errors, values)
     variance = float(np.mean(errors.usual_sd() ** 2))
     rho = float(errors.by_age.rho[0])
-    return {
-        "fleet": fleet.name,
-        "phi": rho * variance,
-        "sigma_squared": (1 - rho) * variance,
-        "correlation": rho,
-    }
+    return {"phi": rho * variance, "sigma_squared": (1 - rho) * variance, "correlation": rho}
 
 
 def _year_effects(
-    fleet: SurveyFleet, predicted: LogPrediction, values: Array, phi: float
-) -> list[dict[str, Any]]:
-    """Each year effect's conditional mean. With one sd and no weights it is the paper's Eq. 8."""
-    loadings = np.sqrt(resolve(fleet.errors.by_age, values).rho[0]) * fleet.cell_sd(
-        predicted, values
-    )
+    fleet: LognormalSurvey, predicted: LogPrediction, values: Array, phi: float
+) -> list[Row]:
+    """Returns each year effect's conditional mean: with one sd and no weights, that of Eq. 8."""
+    rho = resolve(fleet.errors.by_age, values).rho[0]
+    loadings = np.sqrt(rho) * fleet.cell_sd(predicted, values)
     residuals = np.nan_to_num(fleet.log_errors(predicted))
     solved = np.linalg.solve(fleet.covariances(predicted, values), residuals[:, :, None])[:, :, 0]
     effects = np.sqrt(phi) * (loadings * solved).sum(axis=1)

@@ -1,14 +1,12 @@
 """A VPA's surveys, and what they say of the recruits that no catch has seen yet."""
 
 from collections.abc import Sequence
-from typing import TypeAlias
 
 import numpy as np
 
 from caa_cli.engine.variables import NOTHING
 from caa_cli.models.parameters.declarations import Declarations
-from caa_cli.models.parts.lognormal_fleet import LognormalFleet
-from caa_cli.models.parts.lognormal_fleets import IndexPredictor, survey_fleet
+from caa_cli.models.parts.lognormal_fleets import LognormalSurvey, survey_fleet
 from caa_cli.models.parts.settings import SurveySettings
 from caa_cli.models.vpa.equations import LeadingIndex, LeadingIndices
 from caa_cli.models.vpa.survivors import true_ages_of
@@ -16,15 +14,11 @@ from caa_cli.stock.fleets import Survey
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Year
 
-SurveyFleet: TypeAlias = LognormalFleet[IndexPredictor]
-
 
 def tuning_fleet(
     declare: Declarations, survey: Survey, settings: SurveySettings, rough: Year
-) -> SurveyFleet:
-    """Without what depends on the recruits of the year after the last catch, who have no cohort
-    yet.
-    """
+) -> LognormalSurvey:
+    """Declares a survey, without what depends on the recruits that come after the last catch."""
     stock = declare.stock
     year_after = len(stock.catch_years)
     usable = np.ones((year_after + 1, survey.index.shape[1]), dtype=bool)
@@ -41,21 +35,18 @@ def tuning_fleet(
     return survey_fleet(declare, survey, settings, rough, usable)
 
 
-def leading_indices(stock: Stock, fleets: Sequence[SurveyFleet]) -> LeadingIndices | None:
+def leading_indices(stock: Stock, fleets: Sequence[LognormalSurvey]) -> LeadingIndices | None:
     row = len(stock.catch_years)
 
-    def sees_next_recruits(survey: Survey, fleet: SurveyFleet) -> bool:
+    def sees_next_recruits(survey: Survey, fleet: LognormalSurvey) -> bool:
         if survey.ages is None or survey.ages[0] != stock.ages[0] or row >= len(survey.index):
             return False
         is_all_ages = survey.plus_group and len(survey.ages) == 1
         has_catchability = fleet.used[:, 0].any()
-        return bool(
-            has_catchability
-            and not is_all_ages
-            and survey.index[row, 0] * survey.weights[row, 0] > 0
-        )
+        is_observed = survey.index[row, 0] * survey.weights[row, 0] > 0
+        return bool(is_observed and has_catchability and not is_all_ages)
 
-    def index_of(survey: Survey, fleet: SurveyFleet) -> LeadingIndex:
+    def index_of(survey: Survey, fleet: LognormalSurvey) -> LeadingIndex:
         variance = np.nan if survey.variances is None else survey.variances[row, 0]
         return LeadingIndex(
             index=np.array(survey.index[row, 0]),
@@ -66,18 +57,13 @@ def leading_indices(stock: Stock, fleets: Sequence[SurveyFleet]) -> LeadingIndic
             errors=fleet.errors if np.isnan(variance) else None,
         )
 
-    leading = [
-        index_of(*pair)
-        for pair in zip(stock.surveys, fleets, strict=True)
-        if sees_next_recruits(*pair)
-    ]
-    return LeadingIndices(tuple(leading)) if leading else None
+    pairs = zip(stock.surveys, fleets, strict=True)
+    leading = tuple(index_of(*pair) for pair in pairs if sees_next_recruits(*pair))
+    return LeadingIndices(leading) if leading else None
 
 
-def warn_of_confounding(declare: Declarations, fleets: Sequence[SurveyFleet]) -> None:
-    """Of an estimated F ratio, if every survey of the oldest age has a catchability for that age
-    alone.
-    """
+def warn_of_confounding(declare: Declarations, fleets: Sequence[LognormalSurvey]) -> None:
+    """Warns of an estimated F ratio, if no survey shares the oldest age's catchability."""
     oldest = true_ages_of(declare.stock)[-1]
     has_its_own = {}
     for fleet in fleets:
@@ -85,10 +71,11 @@ def warn_of_confounding(declare: Declarations, fleets: Sequence[SurveyFleet]) ->
             *younger, own = fleet.mean.log_q.index[: fleet.ages.index(oldest) + 1]
             has_its_own[fleet.name] = own not in younger
     if has_its_own and all(has_its_own.values()):
+        survey = next(iter(has_its_own))
         declare.remarks.warn(
-            "The F ratio of the oldest age is confounded with the catchability of "
-            f'"{next(iter(has_its_own))}" at age '
-            f"{oldest}: a higher ratio means fewer old fish, which a higher catchability hides. "
+            f'The F ratio of the oldest age is confounded with the catchability of "{survey}" '
+            f"at age {oldest}: a higher ratio means fewer old fish, "
+            "which a higher catchability hides. "
             "Fix oldest_age_f.ratio, or share that catchability with the age below "
             "(catchability_groups: oldest-two)."
         )

@@ -36,7 +36,7 @@ def true_ages_of(stock: Stock) -> range:
 def fully_recruited_ages(
     settings: VpaSettings, followed: Mapping[int, float], true_ages: range
 ) -> Mapping[int, float]:
-    """With weights that sum to 1."""
+    """Returns the fully recruited ages, with weights that sum to 1."""
     if settings.fully_recruited_ages is None:
         return followed
     ages = members(settings.fully_recruited_ages, true_ages)
@@ -49,20 +49,17 @@ def survivor_ages(
     fully_recruited: Collection[int],
     sightings: Sightings,
 ) -> tuple[int, ...]:
-    """The ages in the last catch year whose numbers are estimated."""
+    """Returns the ages in the last catch year whose numbers are estimated."""
     stock = declare.stock
     ages = true_ages_of(stock)
     last_year = stock.last_catch_year
     partly_recruited = set(settings.partial_recruitment)
     chosen = settings.survivors or ()
-    survivors = (
-        members(chosen, ages) if chosen else [age for age in ages if age not in partly_recruited]
-    )
+    survivors = members(chosen, ages) if chosen else sorted(set(ages) - partly_recruited)
     others = set(ages) - set(survivors)
     if not survivors or any(span.reaches_beyond(ages) for span in chosen):
-        declare.fault(
-            ("survivors",), f"must lie within the true ages, {spans(ages)}, and hold one at least."
-        )
+        message = f"must lie within the true ages, {spans(ages)}, and hold one at least."
+        declare.fault(("survivors",), message)
     elif not others - {ages[-1]} <= partly_recruited <= others:
         needed = spans(others - {ages[-1]}) or "none"
         declare.fault(
@@ -77,9 +74,8 @@ def survivor_ages(
             "Take it out, and start the stock's ages with the youngest that a survey sees.",
         )
     elif partly_recruited and not (fully_recruited and set(fully_recruited) <= set(survivors)):
-        key = (
-            ("fully_recruited_ages",) if settings.fully_recruited_ages else ("oldest_age_f", "ages")
-        )
+        is_written = bool(settings.fully_recruited_ages)
+        key = ("fully_recruited_ages",) if is_written else ("oldest_age_f", "ages")
         declare.fault(key, f"must lie within the survivors, {spans(survivors)}.")
     elif unseen := _unseen_young_ages(survivors, sightings):
         example = ", ".join(f"{age}: 0.5" for age in range(ages[0], unseen[-1] + 1))
@@ -121,16 +117,15 @@ def declare_survivors(
 def declare_closed_years(
     declare: Declarations, rule_years: range, sightings: Sightings, rough: Year
 ) -> ClosedYears:
-    """In a closed year no F gives the oldest fish from their catch, so they are estimated."""
+    """Declares the oldest fish of each closed year, which no F can give from their catch."""
     stock = declare.stock
     oldest = true_ages_of(stock)[-1]
     log_oldest = dict.fromkeys(stock.catch_years, NOTHING)
     for year in sorted(set(stock.closed_years).intersection(rule_years)):
         start = rough.n[stock.years.index(year), stock.ages.index(oldest)]
         description = f"number at age {oldest} in the closed year {year}"
-        log_oldest[year] = declare.parameter(
-            f"oldest_age.{year}", description, start, Log(1e-6 * start)
-        )
+        scale = Log(1e-6 * start)
+        log_oldest[year] = declare.parameter(f"oldest_age.{year}", description, start, scale)
         if not sightings.include(year, oldest):
             declare.hold(log_oldest[year])
             declare.remarks.note(
@@ -151,8 +146,9 @@ def catch_without_harmful_zeros(
     survivors: Sequence[int],
     followed: Collection[int],
 ) -> Array:
-    """Where numbers follow from a given F, a zero catch would give no fish, and an infinite F the
-    year before.
+    """Returns the catch, with a small one in place of each zero that would break the VPA.
+
+    Where numbers follow from a given F, a zero gives no fish, and an infinite F the year before.
     """
     stock = declare.stock
     catch = stock.catch[: len(stock.catch_years)]
