@@ -70,9 +70,8 @@ class Band:
     def __init__(self, size: int, first: Array, last: Array) -> None:
         self.size = size
         reach = int(np.max(last - first, initial=1))
-        self.block = next(
-            b for b in range((reach + 1) // 2, reach + 1) if np.all(last // b - first // b <= 1)
-        )
+        widths = range((reach + 1) // 2, reach + 1)
+        self.block = next(width for width in widths if np.all(last // width - first // width <= 1))
         self.blocks = -(-size // self.block)
         self.cells = self.blocks * 3 * self.block**2
         everything = np.arange(self.blocks * self.block)

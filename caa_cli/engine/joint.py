@@ -98,11 +98,8 @@ class Joint:
         self.terms = list(dict.fromkeys(kernel.blocks.term for kernel in self.kernels))
         if not len(layout.states):
             return
-        self.seconds = {
-            term: SecondDerivatives(term, layout)
-            for term in self.terms
-            if (layout.state_of[term.index] >= 0).any()
-        }
+        with_states = [term for term in self.terms if (layout.state_of[term.index] >= 0).any()]
+        self.seconds = {term: SecondDerivatives(term, layout) for term in with_states}
         linked = [kernel.blocks.states for kernel in self.kernels]
         linked += [blocks.states for blocks in reported]
         linked += [second.pairs for second in self.seconds.values()]
@@ -111,9 +108,8 @@ class Joint:
         self.band = Band(len(layout.states), first, last)
         # Densities that touch the same states, as fleets do through Z, share their cells.
         self.sharing_states = _with_equal_states(self.kernels)
-        self.block_cells = [
-            self.band.pairs(self.kernels[group[0]].blocks.states) for group in self.sharing_states
-        ]
+        shared = [self.kernels[group[0]].blocks.states for group in self.sharing_states]
+        self.block_cells = [self.band.pairs(states) for states in shared]
         self.second_cells = {
             term: self.band.cell(*second.pairs.T) for term, second in self.seconds.items()
         }

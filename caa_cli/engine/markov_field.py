@@ -45,10 +45,8 @@ class FieldMatrix:
         products = self._signs[:, :, None] * self._signs[:, None, :]
         positions = self._band.pairs(self._cells)
         of_kinds = [kinds == kind for kind in range(kinds.max() + 1)]
-        cells_by_kind = [
-            scatter(positions[own], products[own], self._band.cells) for own in of_kinds
-        ]
-        self.by_kind = np.array(cells_by_kind)
+        by_kind = [scatter(positions[own], products[own], self._band.cells) for own in of_kinds]
+        self.by_kind = np.array(by_kind)
 
     def factor(self, precisions: Array) -> Factor:
         return self._band.factor(precisions @ self.by_kind)

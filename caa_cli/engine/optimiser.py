@@ -90,7 +90,10 @@ def minimise(
 
 
 def _mode_tolerance(expected_gain: float) -> float:
-    """Returns a limit for the states' gradient, below the parameters', which goes as gain^0.5."""
+    """Returns the largest gradient that the states may keep.
+
+    It must stay below the parameters' gradient, which goes as the root of the gain.
+    """
     return min(max(0.2 * math.sqrt(max(expected_gain, 0.0)), INNER_TOLERANCE), ROUGHEST_MODE)
 
 

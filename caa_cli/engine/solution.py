@@ -86,7 +86,12 @@ def solve_roughly(joint: Joint, start: Array, missed_curvature: Array | float = 
     """Returns the optimum as the information matrix alone judges it, whatever that shows."""
     point, lower, upper = _first_point(joint, start)
     point, steps = minimise(
-        point, lower, upper, None, UNVERIFIED_LEVEL, TRUSTED_GAIN, missed_curvature
+        point,
+        lower,
+        upper,
+        level=UNVERIFIED_LEVEL,
+        trusted_gain=TRUSTED_GAIN,
+        missed_curvature=missed_curvature,
     )
     return _judge(point, point.information, steps, lower, upper)
 

@@ -71,12 +71,7 @@ class Term(Generic[R]):
 
     @cached_property
     def traced(self) -> Traced:
-        leaves = tuple(
-            Leaf(part.shape[1:], True, part.scale)
-            if isinstance(part, Ref)
-            else Leaf(part.shape[1:], False)
-            for part in self._with_row_axis
-        )
+        leaves = tuple(map(_one_row, self._with_row_axis))
         return trace(self.equation, self._structure, leaves, self._for_one_use)
 
     @cached_property
@@ -125,6 +120,12 @@ class Term(Generic[R]):
         flat = [array.reshape(len(array), -1) for array in arrays]
         columns = [part.repeat(self.rows // len(part), axis=0) for part in flat]
         return np.concatenate([np.empty((self.rows, 0)), *columns], axis=1)
+
+
+def _one_row(part: Ref | Array) -> Leaf:
+    if isinstance(part, Ref):
+        return Leaf(part.shape[1:], is_variable=True, scale=part.scale)
+    return Leaf(part.shape[1:], is_variable=False)
 
 
 def by_row(tables: Inputs) -> Inputs:

@@ -72,9 +72,8 @@ class PopulationEstimator:
 
     def working_values(self, natural: Mapping[str, float]) -> dict[str, float]:
         unknowns = self._model.unknowns
-        scales = {
-            name: self._variables.parameters[unknowns.index_of(name)].scale for name in natural
-        }
+        parameters = self._variables.parameters
+        scales = {name: parameters[unknowns.index_of(name)].scale for name in natural}
         return {name: scale.nearest_working(natural[name]) for name, scale in scales.items()}
 
     def one_step_residuals(self, fit: Fit) -> Table | None:

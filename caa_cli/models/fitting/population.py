@@ -74,10 +74,13 @@ class Population:
         """Returns the standard errors of log N and of log F."""
         f = total(self.estimate.f_by_fleet)
         slopes = self.estimate.like(np.eye(self._rows.shape[1]))
-        n_se, f_se = (
-            np.sqrt(np.maximum((self.yearly_covariance @ slope * slope).sum(axis=1), 0.0))
-            for slope in (slopes.log_n, total(slopes.f_by_fleet))
-        )
+
+        def standard_error(slope: Array) -> Array:
+            variance = (self.yearly_covariance @ slope * slope).sum(axis=1)
+            return np.asarray(np.sqrt(np.maximum(variance, 0.0)))
+
+        n_se = standard_error(slopes.log_n)
+        f_se = standard_error(total(slopes.f_by_fleet))
         return n_se, (f_se / np.where(f > 0, f, np.inf))[: len(self.f_years)]
 
     @cached_property

@@ -84,6 +84,8 @@ class PopulationModel:
     # Adds what the type knows beyond the trajectory, such as its process noise.
     completed: Callable[[Population, Array], Population] = _as_it_is
     own_results: Callable[[Optimum], OwnResults] = _no_results
+    # The headings of any of its fleets' own tables that may have no rows.
+    headings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # A sturdier variant, for where this one has no optimum.
     fallback: Callable[[], "PopulationModel"] | None = None
     # Where the model cannot generate data itself: one that can, and its working values.

@@ -135,17 +135,13 @@ def _with_tables(
     for fleet, predicted in by_fleet:
         for name, own_rows in fleet.own_rows(predicted, values).items():
             rows.setdefault(name, []).extend(own_rows)
-    headings = {
-        "correlations": ("fleet", "age", *map(str, model.stock.ages)),
-        "sample_sizes": ("fleet", "year", "sample_size", "effective_sample_size"),
-    }
+    headings = {"correlations": ("fleet", "age", *map(str, model.stock.ages)), **model.headings}
     tables |= {name: table_of(found, headings.get(name, ())) for name, found in rows.items()}
 
     own = model.own_results(Optimum(values, predictions, population, checklist, residuals))
     facts = {**fit.facts, **own.facts}
-    return replace(
-        fit, tables={**tables, **own.tables}, facts=facts, checks=fit.checks + own.checks
-    )
+    tables |= own.tables
+    return replace(fit, tables=tables, facts=facts, checks=fit.checks + own.checks)
 
 
 def _stock_movement(

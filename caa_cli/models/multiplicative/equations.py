@@ -31,7 +31,7 @@ def least_squares(factors: Factors, weights: Array) -> tuple[Array, bool]:
 
 
 def catch_ratios(factors: Factors, weights: Array) -> Array:
-    """Returns the same matrix by Eq. 10 to 16, for a table without gaps.
+    """Returns the matrix from log catches to effects by Eq. 10 to 16, for a table without gaps.
 
     Every step is linear, so it is taken for each unit table at once, along the last axis.
     """
@@ -73,7 +73,7 @@ def residual_cv(errors: Array, weights: Array) -> float:
 
 
 def negative_log_likelihood(errors: Array, weights: Array) -> float:
-    """Returns that of normal errors whose variances are one estimate over their weights."""
+    """Takes the errors as normal, with variances of one estimate over their weights."""
     count = len(weights)
     variance = max(float((weights * errors**2).sum()), 1e-300) / count
     return 0.5 * float(count * (np.log(2 * np.pi * variance) + 1) - np.log(weights).sum())

@@ -54,10 +54,10 @@ class Declarations:
         """Declares a parameter, from a `start` on the natural scale, unless its owner has it."""
         if (owner, name) not in self._declared:
             full_name = self._free_name(owner.qualified(name), owner)
-            twin = self._twin_of(full_name, scale)
-            self._declared[owner, name] = twin or self.variables.parameter(
-                full_name, description, start, scale, remedy
-            )
+            parameter = self._twin_of(full_name, scale)
+            if parameter is None:
+                parameter = self.variables.parameter(full_name, description, start, scale, remedy)
+            self._declared[owner, name] = parameter
         return self._declared[owner, name]
 
     def latent(

@@ -36,7 +36,7 @@ class FleetErrors:
         return self.link.sd(sd, self.link.usual_log_mean) if self.link else sd
 
     def covariance(self, is_known: tuple[bool, ...], log_extra: ByAge) -> Value:
-        """Returns one year's. A known variance is in the cell's weight, so here its sd is 1."""
+        """Returns a year's covariance. A known variance is in the weight, so its sd here is 1."""
         known = np.array(is_known, dtype=float)
         sd = known + (1 - known) * self.usual_sd() * np.exp(log_extra)
         return replace(self.by_age, sd=sd).covariance()

@@ -79,9 +79,8 @@ def declare_errors(
     sd = sd_kind.declared(declare, groups(settings.sd_groups), ages, start)
     setting = ("distance_groups",)
     kind = ByAgeGroup("correlation", "error correlation", owner, setting, POSITIVE_CORRELATION)
-    by_age = declare_covariance(
-        declare, kind, ages, sd, settings.correlation, settings.distance_groups
-    )
+    structure = settings.correlation
+    by_age = declare_covariance(declare, kind, ages, sd, structure, settings.distance_groups)
     return FleetErrors(by_age, link)
 
 

@@ -31,8 +31,30 @@ P = TypeVar("P", bound=Predictor)
 
 
 @dataclass(frozen=True, eq=False)
-class LognormalFleet(Generic[P]):
+class FleetWithTable:
+    """A fleet whose observations are one table, by year and age."""
+
     data: Observations
+
+    @property
+    def name(self) -> str:
+        return self.data.name
+
+    @property
+    def ages(self) -> range | None:
+        return self.data.ages
+
+    @property
+    def used(self) -> Array:
+        return self.data.used
+
+    @property
+    def observations(self) -> int:
+        return int(self.used.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class LognormalFleet(FleetWithTable, Generic[P]):
     mean: P
     errors: FleetErrors
     cells: CellErrors
@@ -55,24 +77,8 @@ class LognormalFleet(Generic[P]):
         return cls(data, mean, errors, cells, uneven, settings.heavy_tails)
 
     @property
-    def name(self) -> str:
-        return self.data.name
-
-    @property
-    def ages(self) -> range | None:
-        return self.data.ages
-
-    @property
-    def used(self) -> Array:
-        return self.data.used
-
-    @property
     def predictor(self) -> LognormalEquation:
         return LognormalEquation(self.mean, self.uneven)
-
-    @property
-    def observations(self) -> int:
-        return int(self.used.sum())
 
     def fingerprint(self) -> bytes:
         row, column = np.nonzero(self.used)
@@ -150,10 +156,9 @@ class LognormalFleet(Generic[P]):
         for rows in rows_by_kind.values():
             # A cell that these years lack must not bring its sd into the model.
             is_known = (self.cells.is_known[rows[0]] > 0) | ~weights[rows].any(axis=0)
+            known_ages = tuple(is_known.tolist())
             log_extra = self.cells.log_extra[rows[0]]
-            covariance = Term(
-                FleetErrors.covariance, self.errors, tuple(is_known.tolist()), log_extra
-            )
+            covariance = Term(FleetErrors.covariance, self.errors, known_ages, log_extra)
             own_weights = np.zeros(weights.shape)
             own_weights[rows] = weights[rows]
             densities.append(Normal(mean, covariance, observed, own_weights))

@@ -134,11 +134,11 @@ def catches_and_surveys(
         if not settings_of(survey.name).sd_from_catch
     }
     catches = declare_catches()
-    return catches, [
-        by_name.get(survey.name)
-        or survey_fleet(declare, survey, settings_of(survey.name), rough, catches=catches)
-        for survey in surveys
-    ]
+    for survey in surveys:
+        if survey.name not in by_name:
+            settings = settings_of(survey.name)
+            by_name[survey.name] = survey_fleet(declare, survey, settings, rough, catches=catches)
+    return catches, [by_name[survey.name] for survey in surveys]
 
 
 def _catch_spread(

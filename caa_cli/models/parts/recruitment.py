@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -133,18 +134,15 @@ def _hockey_stick(declare: Declarations, name: CurveName, rough: Year) -> Recrui
     median_ssb = float(np.median(spawners))
     plateau = np.exp(_log_plateau(rough, spawners, np.log(median_ssb)))
     ssb_scale = Log(median_ssb / 1e3, median_ssb * 1e3, moderate_change=0.5)
-    log_breakpoint = declare.parameter(
-        BREAKPOINT, "SSB below which recruitment falls", median_ssb, ssb_scale, CURVE_REMEDY
-    )
+    on_ssb_scale = partial(declare.parameter, scale=ssb_scale, remedy=CURVE_REMEDY)
+    log_breakpoint = on_ssb_scale(BREAKPOINT, "SSB below which recruitment falls", median_ssb)
     if name == "hockey-stick":
         description = "median recruitment above the breakpoint"
         log_plateau = declare.parameter("recruitment.plateau", description, plateau)
         return HockeyStick(log_plateau, log_breakpoint)
     description = "half the recruits for each unit of SSB at low SSB"
     log_a = declare.parameter("recruitment.a", description, plateau / (2 * median_ssb))
-    log_bend = declare.parameter(
-        "recruitment.bend", "width of the curve's bend", median_ssb / 2, ssb_scale, CURVE_REMEDY
-    )
+    log_bend = on_ssb_scale("recruitment.bend", "width of the curve's bend", median_ssb / 2)
     return SmoothHockeyStick(log_a, log_breakpoint, log_bend)
 
 

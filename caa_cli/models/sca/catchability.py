@@ -66,9 +66,8 @@ def declare_catchability(
     known_effort = np.where(is_known, effort, 1.0)
     log_effort = np.log(np.where(is_unfished, NO_FISHING / rough_q, known_effort))
     is_estimated = is_unknown & is_informed
-    log_estimated = _estimated_effort(
-        declare, owner, model, is_estimated, rough_intensity / rough_q
-    )
+    rough_effort = rough_intensity / rough_q
+    log_estimated = _estimated_effort(declare, owner, model, is_estimated, rough_effort)
     if f_step_sd:
         of_fleet = Owner.catch_fleet(fleet.name)
         processes += (_f_steps(declare, of_fleet, model, log_estimated[is_unknown], f_step_sd),)

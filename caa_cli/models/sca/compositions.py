@@ -23,6 +23,7 @@ from caa_cli.models.sca.samples import Samples
 from caa_cli.stock.observation_errors import sampled_numbers
 from caa_cli.stock.stock import Stock
 
+SAMPLE_SIZE_HEADINGS = ("fleet", "year", "sample_size", "effective_sample_size")
 _TOTAL = Observable("total", [None])
 
 
@@ -132,8 +133,5 @@ class CompositionFleet:
         squared_errors = ((self.samples.shares - shares) ** 2).sum(axis=1)
         implied = (shares * (1 - shares)).sum(axis=1) / squared_errors
         by_year = zip(self.years, self.samples.sample_size.tolist(), implied.tolist(), strict=True)
-        return [
-            {"fleet": self.name, "year": year, "sample_size": given, "effective_sample_size": found}
-            for year, given, found in by_year
-            if given > 0
-        ]
+        rows = [(self.name, year, given, found) for year, given, found in by_year if given > 0]
+        return [dict(zip(SAMPLE_SIZE_HEADINGS, row, strict=True)) for row in rows]

@@ -19,7 +19,7 @@ from caa_cli.models.parts.processes import LOG_TIE_NORMALISER, Process
 from caa_cli.models.parts.rough_population import rough_population
 from caa_cli.models.sca.catch_fleets import declare_catch, declare_fishing
 from caa_cli.models.sca.catchability import DEFAULT_SD, model_of, sd_of
-from caa_cli.models.sca.compositions import CompositionFleet
+from caa_cli.models.sca.compositions import SAMPLE_SIZE_HEADINGS, CompositionFleet
 from caa_cli.models.sca.equations import Cohorts, Fishing, Years
 from caa_cli.models.sca.numbers_at_age import (
     CohortTies,
@@ -104,6 +104,7 @@ def build(stock: Stock, settings: ScaSettings, is_fallback: bool = False) -> Pop
         scale_remedy=SCALE_REMEDY,
         completed=partial(_completed, unknown_recruits, recruit_penalties),
         own_results=partial(sca_results, dynamics, fleets.observed, fleets.is_free, settings),
+        headings={"sample_sizes": SAMPLE_SIZE_HEADINGS},
         fallback=within_bounds if declare.variables.yearly_parameters else None,
     )
     return tied.added_to(model, is_integrated) if tied else model

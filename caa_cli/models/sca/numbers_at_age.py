@@ -80,7 +80,7 @@ def declare_recruits(
     if is_unseen.all():
         message = "needs age compositions, but has none. Check the catch table and sample_size."
         declare.fault((), message)
-    elif unseen := [y for y in np.array(years)[is_unseen] if y <= declare.stock.last_catch_year]:
+    elif unseen := set(np.array(years)[is_unseen].tolist()) & set(declare.stock.catch_years):
         declare.remarks.note(
             f"No fleet has seen the recruits of {named('year', unseen)}. "
             "Their geometric mean is assumed."

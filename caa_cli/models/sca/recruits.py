@@ -111,9 +111,8 @@ def declare_recruit_curve(
     last = records.mapped(itemgetter(len(stock.catch_years) - 1), rough.biology)
     log_unfished_n = log_survivorship(last.natural_mortality, stock.plus_group)
     ssb_per_recruit = Year(log_unfished_n, (0 * log_unfished_n,) * len(stock.fleets), last).ssb
-    steepness = declare.parameter(
-        "recruitment.steepness", "steepness of recruitment", 0.8, STEEPNESS, CURVE_REMEDY
-    )
+    what = "steepness of recruitment"
+    steepness = declare.parameter("recruitment.steepness", what, 0.8, STEEPNESS, CURVE_REMEDY)
     return SteepnessCurve(log_unfished, steepness, np.array(ssb_per_recruit))
 
 

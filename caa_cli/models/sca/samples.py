@@ -60,11 +60,9 @@ def samples_of(
     in_shares = 1.0 if measured.in_shares is None else np.nan_to_num(measured.in_shares)
 
     totals = np.where(has_ages, (numbers * in_total).sum(axis=1), measured.total)
-    sd = by_year(declare, (*owner.key, "sd"), settings.sd, years, np.isfinite(totals))
-    if ((sd == 0) & (totals > 0)).any():
-        declare.fault((*owner.key, "sd"), "must be above 0 in every year that has a total.")
-    summed_weight = (measured.weights * is_present).sum(axis=1)
-    mean_weight = np.where(has_ages, summed_weight / np.maximum(ages_present, 1), 1.0)
+    weights = measured.weights * is_present
+    mean_weight = np.where(has_ages, weights.sum(axis=1) / np.maximum(ages_present, 1), 1.0)
+    sd = _sd_of_totals(declare, owner, settings, years, totals)
     has_total = (totals > 0) & (sd > 0) & is_counted.any(axis=1)
     precision = np.where(has_total, mean_weight / np.where(sd > 0, sd, 1.0) ** 2, 0.0)
     if (is_zero := (totals == 0) & is_open & is_counted.any(axis=1)).any():
@@ -80,9 +78,18 @@ def samples_of(
     is_in_numbers = measured.in_total is None and measured.in_shares is None
     for_shares = None if is_in_numbers else ByRow(1.0 * is_counted * in_shares)
     counting = Counting(ByRow(1.0 * is_counted * in_total), for_shares)
-    return Samples(
-        is_present, is_fitted, totals, precision, shares, size * has_composition, counting
-    )
+    sample_size = size * has_composition
+    return Samples(is_present, is_fitted, totals, precision, shares, sample_size, counting)
+
+
+def _sd_of_totals(
+    declare: Declarations, owner: Owner, settings: SampleSettings, years: range, totals: Array
+) -> Array:
+    key = (*owner.key, "sd")
+    sd = by_year(declare, key, settings.sd, years, np.isfinite(totals))
+    if ((sd == 0) & (totals > 0)).any():
+        declare.fault(key, "must be above 0 in every year that has a total.")
+    return sd
 
 
 def note_carried_on(declare: Declarations, key: Key, latest: Span, later: Sequence[int]) -> None:

@@ -69,7 +69,8 @@ def _years_by_block(
     note_carried_on(declare, key, latest, later)
     # A year after the last catch goes with the last catch year, unless a block names it.
     last_named = min(declare.stock.last_catch_year, latest.last)
-    as_named = [y if any(y in span for span in blocks) else min(y, last_named) for y in years]
+    in_a_block = {year for year in years for span in blocks if year in span}
+    as_named = [year if year in in_a_block else min(year, last_named) for year in years]
     is_in_block = {span: np.array([year in span for year in as_named]) for span in blocks}
     counts = np.sum(list(is_in_block.values()), axis=0)
     for is_wrong, fault in ((counts == 0, "leaves out"), (counts > 1, "has several blocks for")):

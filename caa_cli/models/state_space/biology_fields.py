@@ -109,7 +109,7 @@ class BiologyField:
         return np.asarray(np.isfinite(self.observed))
 
     def in_years(self, years: range) -> ByRow:
-        """Returns the states of these years. Any after its own last year have that one's."""
+        """Returns the states of these years. Those after the field's last repeat that one."""
         rows = np.minimum(np.array(years) - self.years.start, len(self.years) - 1)
         return ByRow(self.prior.states[rows])
 
@@ -227,13 +227,11 @@ def _field(
     mean = ByAgeGroup("mean", "long-run median", owner, ("mean_groups",), scale)
     means = mean.declared(declare, settings.mean_groups, stock.ages, scale.natural(by_age))
     parameter = partial(declare.parameter, owner=owner)
-    smoothing = [
-        parameter(
-            f"{kind}_smoothing", f"smoothing {words}{owner.whose}", _START_SMOOTHING, SMOOTHING
-        )
-        for kind, words in _SMOOTHED.items()
-        if kind != "plus_group" or settings.plus_group_smoothing
-    ]
+    smoothing = []
+    for along, words in _SMOOTHED.items():
+        if along != "plus_group" or settings.plus_group_smoothing:
+            what = f"smoothing {words}{owner.whose}"
+            smoothing.append(parameter(f"{along}_smoothing", what, _START_SMOOTHING, SMOOTHING))
     sd = parameter("process_sd", f"process sd{owner.whose}", 5 * rough_sd, FIELD_SD)
     if isinstance(settings, BiologyProcess):
         kind = ByAgeGroup("sd", "observation sd", owner, ("sd_groups",), TABLE_SD)

@@ -140,10 +140,8 @@ def f_step_covariance(
         by_age = step_sd.declared(declare, settings.sd_groups, fished.ages, 0.2)
         sd = by_age[[fished.ages.index(age) for age in youngest]]
     description = "correlation of F steps"
-    correlation = ByAgeGroup(
-        "f_step_correlation", description, owner, ("correlation",), CORRELATION
-    )
-    return declare_covariance(declare, correlation, youngest, sd, settings.correlation)
+    kind = ByAgeGroup("f_step_correlation", description, owner, ("correlation",), CORRELATION)
+    return declare_covariance(declare, kind, youngest, sd, settings.correlation)
 
 
 def _refuse_split_groups(

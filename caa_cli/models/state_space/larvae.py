@@ -194,7 +194,6 @@ def _share_walk(declare: Declarations, years: range, sizes: Array) -> ShareWalk:
         sds.append(declare.parameter("share_step_sd", description, 0.5, SD, owner=owner))
     description = "correlation of the steps in the shares"
     kind = ByAgeGroup("share_correlation", description, LARVAE, (), CORRELATION)
-    steps = declare_covariance(
-        declare, kind, range(len(later)), Ref.stack(sds), "compound-symmetry"
-    )
+    components = range(len(later))
+    steps = declare_covariance(declare, kind, components, Ref.stack(sds), "compound-symmetry")
     return ShareWalk(log_odds, steps)

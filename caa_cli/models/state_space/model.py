@@ -63,14 +63,9 @@ def build(stock: Stock, settings: StateSpaceSettings, weak_priors: bool = False)
     log_n = states.log_n.rows
 
     larvae, share_walks = declare_larvae(declare, settings.larval_power, rough)
-    catches_and_indices = _catches_and_surveys(declare, settings, fished, states, rough)
+    lognormal = _catches_and_surveys(declare, settings, fished, states, rough)
     recaptures = [declare_recaptures(declare, stock.tags, log_n)] if stock.tags else []
-    fleets: tuple[ObservedFleet, ...] = (
-        *catches_and_indices,
-        *larvae,
-        *biology_fields,
-        *recaptures,
-    )
+    fleets: tuple[ObservedFleet, ...] = (*lognormal, *larvae, *biology_fields, *recaptures)
 
     is_unseen = _unseen_in_first_year(stock, settings, fleets)
     # A plus group may tell enough of the cohorts that join it. If not, the fallback holds them.

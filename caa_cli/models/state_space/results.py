@@ -27,16 +27,14 @@ def state_space_results(declared: Sequence[BiologyField], optimum: Optimum) -> O
         states = each.prior.states.at(optimum.values)
         own_se = next(catch_weights) if each.fleet else of_stock[each.table]
         margin = Z_95 * over(own_se, each.years)
-        estimate, low, high = each.scale.natural(
-            np.array([states, states - margin, states + margin])
-        )
+        with_interval = np.array([states, states - margin, states + margin])
+        estimate, low, high = each.scale.natural(with_interval)
         columns = {"observed": each.observed, "estimate": estimate, "low": low, "high": high}
-        rows += [
-            {"table": each.table, "fleet": each.fleet, "year": year, "age": age}
-            | {name: float(values[row, column]) for name, values in columns.items()}
-            for row, year in enumerate(each.years)
-            for column, age in enumerate(population.stock.ages)
-        ]
+        for row, year in enumerate(each.years):
+            for column, age in enumerate(population.stock.ages):
+                labels = {"table": each.table, "fleet": each.fleet, "year": year, "age": age}
+                cells = {name: float(values[row, column]) for name, values in columns.items()}
+                rows.append({**labels, **cells})
     return OwnResults({"biology": table_of(rows)})
 
 

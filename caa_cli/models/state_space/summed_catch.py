@@ -16,7 +16,7 @@ from caa_cli.errors import named
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parts.correlation import AgeCovariance
 from caa_cli.models.parts.error_parameters import Observations, missing_errors
-from caa_cli.models.parts.lognormal_fleet import decorrelated
+from caa_cli.models.parts.lognormal_fleet import FleetWithTable, decorrelated
 from caa_cli.models.parts.lognormal_fleets import LognormalCatch
 from caa_cli.models.parts.observed_fleet import NoPrediction, Observable, Residuals
 from caa_cli.models.parts.trajectory import Trajectory
@@ -72,31 +72,14 @@ def _standardised(
 
 
 @dataclass(frozen=True, eq=False)
-class SummedFleet:
+class SummedFleet(FleetWithTable):
     """A sum's observations. They have a term of their own, which is costly and has few years."""
 
-    data: Observations
     states: States
     equation: SumEquation
     missing: Ref
     is_in_table: Array
     predictor: NoPrediction = field(default_factory=NoPrediction)
-
-    @property
-    def name(self) -> str:
-        return self.data.name
-
-    @property
-    def ages(self) -> range | None:
-        return self.data.ages
-
-    @property
-    def used(self) -> Array:
-        return self.data.used
-
-    @property
-    def observations(self) -> int:
-        return int(self.used.sum())
 
     def fingerprint(self) -> bytes:
         return self.data.logs.tobytes()
@@ -147,19 +130,15 @@ def declare_sum(
 ) -> SummedFleet:
     stock = declare.stock
     fleets = [fleet for fleet in fleets if fleet.name in summed.fleets]
-    members = tuple(
-        Member(each.mean.fleet, each.mean.columns, each.errors.by_age) for each in fleets
-    )
+    members = tuple(Member(own.mean.fleet, own.mean.columns, own.errors.by_age) for own in fleets)
     fished = {column for member in members for column in member.columns}
     with_data = np.flatnonzero(np.isfinite(summed.numbers).any(axis=0)).tolist()
     known = sorted(fished.intersection(with_data) or fished)
     columns = range(known[0], known[-1] + 1)
     if gaps := set(columns) - fished:
-        declare.fault(
-            (),
-            f"has no fleet that fishes {named('age', np.array(stock.ages)[sorted(gaps)])}, "
-            f'within the sum "{summed.name}". Let one of its fleets fish there.',
-        )
+        unfished = named("age", np.array(stock.ages)[sorted(gaps)])
+        fault = f'has no fleet that fishes {unfished}, within the sum "{summed.name}".'
+        declare.fault((), f"{fault} Let one of its fleets fish there.")
     values = summed.numbers[:, columns]
     is_open = stock.is_open(stock.years)
     ages = stock.ages[columns.start : columns.stop]

@@ -51,7 +51,7 @@ def build(stock: Stock, settings: VpaSettings) -> PopulationModel:
 
     biology = known_biology(stock, years)
     rough = rough_population(stock, biology)
-    fleets = tuple(tuning_fleet(declare, s, settings.survey(s.name), rough) for s in stock.surveys)
+    fleets = tuple(tuning_fleet(declare, survey, settings, rough) for survey in stock.surveys)
     sightings = Sightings(stock, seen_cells(fleets, stock, years)[:, : len(true_ages)])
     fully_recruited = fully_recruited_ages(settings, followed, true_ages)
     survivors = survivor_ages(declare, settings, fully_recruited, sightings)

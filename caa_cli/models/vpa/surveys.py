@@ -7,8 +7,8 @@ import numpy as np
 from caa_cli.engine.variables import NOTHING
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parts.lognormal_fleets import LognormalSurvey, survey_fleet
-from caa_cli.models.parts.settings import SurveySettings
 from caa_cli.models.vpa.equations import LeadingIndex, LeadingIndices
+from caa_cli.models.vpa.settings import VpaSettings
 from caa_cli.models.vpa.survivors import true_ages_of
 from caa_cli.stock.fleets import Survey
 from caa_cli.stock.stock import Stock
@@ -16,7 +16,7 @@ from caa_cli.stock.year import Year
 
 
 def tuning_fleet(
-    declare: Declarations, survey: Survey, settings: SurveySettings, rough: Year
+    declare: Declarations, survey: Survey, settings: VpaSettings, rough: Year
 ) -> LognormalSurvey:
     """Declares a survey, without what depends on the recruits that come after the last catch."""
     stock = declare.stock
@@ -28,11 +28,9 @@ def tuning_fleet(
         are_immature = survey.measures == "ssb" and rough.biology.maturity[-1, 0] == 0
         usable[-1] = are_immature or (survey.summed_ages or stock.ages)[0] > stock.ages[0]
         if not usable[-1, 0]:
-            declare.remarks.note(
-                f'"{survey.name}" is left out in {stock.last_catch_year + 1}: '
-                "it includes unknown recruits."
-            )
-    return survey_fleet(declare, survey, settings, rough, usable)
+            left_out = f'"{survey.name}" is left out in {stock.last_catch_year + 1}'
+            declare.remarks.note(f"{left_out}: it includes unknown recruits.")
+    return survey_fleet(declare, survey, settings.survey(survey.name), rough, usable)
 
 
 def leading_indices(stock: Stock, fleets: Sequence[LognormalSurvey]) -> LeadingIndices | None:
