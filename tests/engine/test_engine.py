@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pytest import approx
 from scipy import linalg, optimize, stats
 
 from caa_cli.engine.banded import Band
@@ -37,15 +38,13 @@ def test_banded_factor_agrees_with_dense_algebra(size, reach):
     cells = np.zeros(band.cells)
     cells[band.cell(row, column)] = matrix[row, column]
     factor, right = band.factor(cells), rng.normal(size=(size, 3))
-    assert factor.log_determinant == pytest.approx(np.linalg.slogdet(matrix)[1])
-    lapack = linalg.cholesky_banded(
-        [np.pad(matrix.diagonal(k), (k, 0)) for k in range(reach, -1, -1)]
-    )
-    assert factor.solve(right) == pytest.approx(linalg.cho_solve_banded((lapack, False), right))
-    assert factor.solve(right) == pytest.approx(np.linalg.solve(matrix, right))
-    assert factor.inverse()[band.cell(row, column)] == pytest.approx(
-        np.linalg.inv(matrix)[row, column]
-    )
+    assert factor.log_determinant == approx(np.linalg.slogdet(matrix)[1])
+    diagonals = [np.pad(matrix.diagonal(k), (k, 0)) for k in range(reach, -1, -1)]
+    lapack = linalg.cholesky_banded(diagonals)
+    assert factor.solve(right) == approx(linalg.cho_solve_banded((lapack, False), right))
+    assert factor.solve(right) == approx(np.linalg.solve(matrix, right))
+    inverse = np.linalg.inv(matrix)
+    assert factor.inverse()[band.cell(row, column)] == approx(inverse[row, column])
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -54,7 +53,7 @@ def test_box_step_is_the_constrained_minimum(seed):
     root, target = rng.normal(size=(9, 6)), 3 * rng.normal(size=9)
     low, high = -rng.uniform(0, 1, 6) * (rng.random(6) > 0.3), rng.uniform(0.1, 1, 6)
     expected = optimize.lsq_linear(root, target, (low, high), method="bvls").x
-    assert box_step(root.T @ root, -root.T @ target, low, high) == pytest.approx(expected, abs=1e-8)
+    assert box_step(root.T @ root, -root.T @ target, low, high) == approx(expected, abs=1e-8)
 
 
 def walk(now, before, drift):
@@ -66,9 +65,7 @@ def level(now):
 
 
 class LocalLevel:
-    """A random walk with drift from a known prior, observed with error: its likelihood has a closed
-    form.
-    """
+    """A random walk with drift, observed with error, whose likelihood has a closed form."""
 
     def __init__(self, step_sd=0.5, seed=1):
         rng = np.random.default_rng(seed)
@@ -92,12 +89,8 @@ class LocalLevel:
     def moments(self, drift, step, noise):
         time, seen = np.arange(1, STEPS + 1), self.weights > 0
         states = step**2 * np.minimum.outer(time, time)
-        return (
-            drift * time,
-            states,
-            seen,
-            states[np.ix_(seen, seen)] + np.diag(noise**2 / self.weights[seen]),
-        )
+        observed = states[np.ix_(seen, seen)] + np.diag(noise**2 / self.weights[seen])
+        return drift * time, states, seen, observed
 
     def exact(self, theta):
         mean, _, seen, covariance = self.moments(theta[0], *SD.natural(theta[1:]))
@@ -110,19 +103,16 @@ class LocalLevel:
 
 
 def differences(function, theta, step=1e-5):
-    return np.array(
-        [
-            (function(theta + e) - function(theta - e)) / (2 * step)
-            for e in step * np.eye(len(theta))
-        ]
-    )
+    shifts = step * np.eye(len(theta))
+    changes = [function(theta + shift) - function(theta - shift) for shift in shifts]
+    return np.array(changes) / (2 * step)
 
 
 def test_laplace_is_exact_for_a_linear_gaussian_model():
     model = LocalLevel()
     point = point_at(model.joint(), model.variables.vector({}))
-    assert point.value == pytest.approx(model.exact(point.theta), abs=1e-9)
-    assert point.gradient == pytest.approx(differences(model.exact, point.theta), abs=1e-6)
+    assert point.value == approx(model.exact(point.theta), abs=1e-9)
+    assert point.gradient == approx(differences(model.exact, point.theta), abs=1e-6)
 
 
 def test_optimum_and_intervals_match_the_closed_form():
@@ -130,17 +120,16 @@ def test_optimum_and_intervals_match_the_closed_form():
     joint = model.joint()
     solution = solve(joint, model.variables.vector({}))
     theta = solution.point.theta
-    assert theta == pytest.approx(optimize.minimize(model.exact, [0, 2, 2], tol=1e-10).x, abs=1e-4)
+    assert theta == approx(optimize.minimize(model.exact, [0, 2, 2], tol=1e-10).x, abs=1e-4)
     covariance = np.linalg.inv(differences(lambda t: differences(model.exact, t), theta, 1e-3))
-    assert solution.covariance == pytest.approx(covariance, rel=2e-3, abs=1e-5)
+    assert solution.covariance == approx(covariance, rel=2e-3, abs=1e-5)
     moves = differences(lambda t: model.smoothed(t)[0], theta).T
     expected = model.smoothed(theta)[1] + moves @ covariance @ moves.T
     outputs = model.level.outputs.positions
     uncertainty = Uncertainty(solution, Blocks(model.level, outputs, outputs >= 0, joint.layout))
-    assert uncertainty.within_blocks().ravel() == pytest.approx(expected.diagonal(), rel=1e-3)
-    assert uncertainty.across([2, 20]) == pytest.approx(
-        expected[np.ix_([2, 20], [2, 20])], rel=1e-2
-    )
+    assert uncertainty.within_blocks().ravel() == approx(expected.diagonal(), rel=1e-3)
+    chosen = [2, 20]
+    assert uncertainty.across(chosen) == approx(expected[np.ix_(chosen, chosen)], rel=1e-2)
 
 
 def test_a_variance_at_zero_converges_on_its_bound():
@@ -156,9 +145,8 @@ def test_a_fixed_parameter_stays_put():
     model.variables.fix(model.variables.index["drift"], 0.25)
     point = solve(model.joint(), model.variables.vector({"drift": 9.0})).point
     assert point.values[model.variables.index["drift"]] == 0.25
-    assert point.value == pytest.approx(
-        optimize.minimize(lambda t: model.exact(np.r_[0.25, t]), [2, 2]).fun
-    )
+    lowest = optimize.minimize(lambda sds: model.exact(np.r_[0.25, sds]), [2, 2]).fun
+    assert point.value == approx(lowest)
 
 
 def test_one_step_residuals_are_a_kalman_filters():
@@ -171,19 +159,17 @@ def test_one_step_residuals_are_a_kalman_filters():
         if model.weights[t]:
             total = variance + 0.09 / model.weights[t]
             expected[t] = (model.y[t] - mean) / np.sqrt(total)
-            mean, variance = (
-                mean + variance / total * (model.y[t] - mean),
-                variance * (1 - variance / total),
-            )
-    assert found.ravel() == pytest.approx(expected, nan_ok=True)
+            gain = variance / total
+            mean += gain * (model.y[t] - mean)
+            variance *= 1 - gain
+    assert found.ravel() == approx(expected, nan_ok=True)
 
 
 def curved(now, power):
-    """An index, and log shares."""
+    """Returns an index, and log shares."""
     abundance = np.exp(now * power)
-    return np.log1p(abundance) + now[..., ::-1] ** 2 / 10, np.log(
-        abundance / abundance.sum(axis=-1, keepdims=True)
-    )
+    index = np.log1p(abundance) + now[..., ::-1] ** 2 / 10
+    return index, np.log(abundance / abundance.sum(axis=-1, keepdims=True))
 
 
 def correlated(sd, rho):
@@ -198,9 +184,8 @@ def test_gradient_of_a_nonlinear_model_matches_finite_differences():
     drift = v.parameter("drift", "", 0.1, LINEAR)
     power = v.parameter("power", "", 0.8, LINEAR)
     states = v.states("x", np.zeros((8, 2)), range(8), "ab")
-    states.index[0, 0] = int(
-        v.parameter("first", "", 0.2, LINEAR)
-    )  # a column that mixes states and a parameter
+    # This makes a column that mixes states and a parameter.
+    states.index[0, 0] = int(v.parameter("first", "", 0.2, LINEAR))
     del v.state_times[v.index["x.0.a"]]
     index, shares = Term(curved, ByRow(states), power).outputs
     weights = rng.uniform(0.5, 2, (8, 2)) * (rng.random((8, 2)) > 0.2)
@@ -210,9 +195,8 @@ def test_gradient_of_a_nonlinear_model_matches_finite_differences():
         Multinomial(shares, rng.integers(0, 9, (8, 2)).astype(float), np.ones((8, 2), dtype=bool)),
     ]
     point = point_at(Joint(densities, Layout(v)), v.vector({}), 1e-10)
-    assert point.gradient == pytest.approx(
-        differences(lambda t: point.moved(t, 1e-10).value, point.theta), abs=1e-6
-    )
+    expected = differences(lambda theta: point.moved(theta, 1e-10).value, point.theta)
+    assert point.gradient == approx(expected, abs=1e-6)
 
 
 def test_a_hessian_whose_differences_fail_is_not_taken_as_verified(monkeypatch):
@@ -245,4 +229,4 @@ def test_the_hessian_sees_through_rounding_in_the_gradient(monkeypatch, wide_ste
 
     monkeypatch.setattr(type(optimum), "moved", with_rounding)
     found = hessian_at(optimum, -unbounded, unbounded)
-    assert found == pytest.approx(exact, abs=1.5 if wide_steps_fail else 0.03)
+    assert found == approx(exact, abs=1.5 if wide_steps_fail else 0.03)

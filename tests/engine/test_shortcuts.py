@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pytest import approx
 
 from benchmarks.made_up import named_model_of, stock_with_fleets
 from caa_cli.engine.banded import inverse_root
@@ -23,7 +24,7 @@ def test_the_inverse_root_is_lapacks(count, size, scale):
     halves = np.random.default_rng(size).normal(size=(count, size, size + 3))
     matrices = scale * halves @ halves.swapaxes(1, 2)
     expected = np.linalg.inv(np.linalg.cholesky(matrices))
-    assert inverse_root(matrices) * scale**0.5 == pytest.approx(expected * scale**0.5, abs=1e-9)
+    assert inverse_root(matrices) * scale**0.5 == approx(expected * scale**0.5, abs=1e-9)
     matrices[-1, -1, -1] *= -1
     with pytest.raises(np.linalg.LinAlgError):
         inverse_root(matrices)
@@ -41,25 +42,22 @@ def test_densities_side_by_side_give_the_same_likelihood(stock):
     apart = likelihood._densities
     assert len(side_by_side(apart)) < len(apart)
     start = model.unknowns.variables.vector({})
-    one, other = (
-        point_at(Joint(densities, likelihood.layout), start, 1e-9)
-        for densities in (apart, side_by_side(apart))
-    )
-    assert other.value == pytest.approx(one.value, abs=1e-8)
-    assert other.gradient == pytest.approx(one.gradient, abs=1e-7)
-    assert other.information == pytest.approx(one.information, abs=1e-6)
+    one = point_at(Joint(apart, likelihood.layout), start, 1e-9)
+    other = point_at(Joint(side_by_side(apart), likelihood.layout), start, 1e-9)
+    assert other.value == approx(one.value, abs=1e-8)
+    assert other.gradient == approx(one.gradient, abs=1e-7)
+    assert other.information == approx(one.information, abs=1e-6)
 
 
 def test_the_gradient_of_fleets_that_share_their_states():
-    model = build(
-        peeled(stock_with_fleets(4), 42), named_model_of({"type": "state-space"}).settings
-    )
+    stock = peeled(stock_with_fleets(4), 42)
+    model = build(stock, named_model_of({"type": "state-space"}).settings)
     joint = ModelLikelihood(model).joint
     assert max(map(len, joint.sharing_states)) > 1
     point = point_at(joint, model.unknowns.variables.vector({}), 1e-9)
     step = 1e-5 * np.random.default_rng(1).normal(size=len(point.theta))
     ahead, behind = (point.moved(point.theta + sign * step, 1e-9).value for sign in (1, -1))
-    assert point.gradient @ step == pytest.approx((ahead - behind) / 2, rel=1e-5)
+    assert point.gradient @ step == approx((ahead - behind) / 2, rel=1e-5)
 
 
 def test_an_extrapolated_point_is_right_to_second_order():
@@ -69,9 +67,9 @@ def test_an_extrapolated_point_is_right_to_second_order():
     theta = point.theta + np.array([1e-3, -8e-4, 6e-4])
     near = point.extrapolated(theta, point.information + solution.missed_curvature)
     exact = point.moved(theta, 1e-10)
-    assert near.value - point.value == pytest.approx(exact.value - point.value, rel=0.02)
-    assert near.gradient == pytest.approx(exact.gradient, abs=0.02 * np.abs(exact.gradient).max())
-    assert near.values - point.values == pytest.approx(exact.values - point.values, abs=1e-5)
+    assert near.value - point.value == approx(exact.value - point.value, rel=0.02)
+    assert near.gradient == approx(exact.gradient, abs=0.02 * np.abs(exact.gradient).max())
+    assert near.values - point.values == approx(exact.values - point.values, abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -90,12 +88,8 @@ def test_a_refit_ends_where_a_verified_fit_does(stock, settings):
     refit = named_model.refit(earlier, named_model.fit(stock))
     verified = named_model.fit(earlier)
     assert refit.converged
-    assert refit.negative_log_likelihood == pytest.approx(
-        verified.negative_log_likelihood, abs=1e-4
-    )
-    assert refit.population.numbers == pytest.approx(
-        verified.population.numbers, rel=1e-3, nan_ok=True
-    )
+    assert refit.negative_log_likelihood == approx(verified.negative_log_likelihood, abs=1e-4)
+    assert refit.population.numbers == approx(verified.population.numbers, rel=1e-3, nan_ok=True)
 
 
 def test_a_wrong_curvature_only_costs_steps(stock):
@@ -105,7 +99,7 @@ def test_a_wrong_curvature_only_costs_steps(stock):
     estimator = named_model.estimator(peeled(stock, 2))
     misled = estimator.fit(fit.working, True, MissedCurvature(names, -40 * np.eye(len(names))))
     right = estimator.refit(fit)
-    assert misled.negative_log_likelihood == pytest.approx(right.negative_log_likelihood, abs=1e-4)
+    assert misled.negative_log_likelihood == approx(right.negative_log_likelihood, abs=1e-4)
     assert misled.facts["steps"] > right.facts["steps"]
 
 

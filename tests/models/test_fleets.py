@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pytest import approx
 
 import caa_cli
 from tests import two_fleets
@@ -35,9 +36,8 @@ def test_each_fleets_f_and_sd_are_recovered(fit):
         estimate = fit.fishing_mortality_by_fleet.loc[name].to_numpy()
         assert log_error(estimate[f > 0], f[f > 0]) < 0.2
         assert not estimate[f == 0].any()
-        assert fit.parameters.loc[f"{name}.sd", "estimate"] == pytest.approx(
-            CATCH_SD[name], rel=0.25
-        )
+        sd = fit.parameters.loc[f"{name}.sd", "estimate"]
+        assert sd == approx(CATCH_SD[name], rel=0.25)
 
 
 def test_the_catch_in_weight_sums_each_fleets_baranov_catch(fit):
@@ -47,13 +47,13 @@ def test_the_catch_in_weight_sums_each_fleets_baranov_catch(fit):
     expected = sum(
         (dying * by_fleet.loc[name].to_numpy()) @ weight for name, weight in CATCH_WEIGHT.items()
     )
-    assert fit.summary["catch"].to_numpy() == pytest.approx(expected)
+    assert fit.summary["catch"].to_numpy() == approx(expected)
 
 
 def test_the_order_of_the_fleets_does_not_matter(fit):
     mapping = stock_mapping(TABLES, **MODEL)
     mapping["catch"]["fleets"] = dict(reversed(mapping["catch"]["fleets"].items()))
-    assert fitted(mapping)["summary"]["ssb"] == pytest.approx(fit["summary"]["ssb"], rel=1e-4)
+    assert fitted(mapping)["summary"]["ssb"] == approx(fit["summary"]["ssb"], rel=1e-4)
 
 
 def test_a_sum_serves_the_years_before_the_split():
@@ -75,7 +75,7 @@ def test_a_sum_serves_the_years_before_the_split():
     )
     residuals = pd.DataFrame(found["residuals"]).query("fleet == 'both'")
     sds = residuals["residual"] / residuals["standardised"]
-    assert sds.to_numpy() == pytest.approx(np.sqrt(variance.to_numpy().ravel()))
+    assert sds.to_numpy() == approx(np.sqrt(variance.to_numpy().ravel()))
 
 
 @pytest.mark.parametrize("kind", ["state-space", "vpa", "sca", "separable"])
@@ -84,9 +84,8 @@ def test_summed_fleets_are_the_one_fleet_of_their_sum(kind):
     one = stock_mapping(TABLES, type=kind)
     total = TABLES["pelagic"] + np.pad(TABLES["bycatch"], ((0, 0), (0, 3)))
     one["catch"] = {"numbers": pd.DataFrame(total, YEARS, range(1, 7))}
-    assert fitted(several).numbers.to_numpy() == pytest.approx(
-        fitted(one).numbers.to_numpy(), rel=1e-4, nan_ok=True
-    )
+    expected = fitted(one).numbers.to_numpy()
+    assert fitted(several).numbers.to_numpy() == approx(expected, rel=1e-4, nan_ok=True)
 
 
 def test_an_sca_recovers_the_stock_from_two_fleets():
@@ -101,13 +100,12 @@ def test_a_fleet_meets_its_own_target_while_the_others_meet_the_scenarios():
     stock = caa_cli.load(stock_mapping(TABLES, **MODEL) | {"forecast": {"scenarios": scenarios}})
     found = caa_cli.forecast(stock, draws=0)
     by_fleet = found.fleets.reset_index().set_index(["scenario", "year", "fleet"]).sort_index()
-    assert by_fleet.loc[("capped", 2026, "bycatch"), "catch"] == pytest.approx(2000)
-    assert by_fleet.loc[("capped", 2026), "fbar"].sum() == pytest.approx(0.3)
-    assert by_fleet.loc[("capped", 2026), "catch"].sum() == pytest.approx(
-        found.scenarios.loc[("capped", 2026), "catch"]
-    )
+    assert by_fleet.loc[("capped", 2026, "bycatch"), "catch"] == approx(2000)
+    assert by_fleet.loc[("capped", 2026), "fbar"].sum() == approx(0.3)
+    whole_catch = found.scenarios.loc[("capped", 2026), "catch"]
+    assert by_fleet.loc[("capped", 2026), "catch"].sum() == approx(whole_catch)
     change = by_fleet.loc[("halved", 2026), "fbar"] / by_fleet.loc[("halved", 2025), "fbar"]
-    assert change.to_dict() == pytest.approx({"pelagic": 1, "bycatch": 0.5})
+    assert change.to_dict() == approx({"pelagic": 1, "bycatch": 0.5})
 
 
 def test_a_misspelt_fleet_is_refused_with_the_right_name():

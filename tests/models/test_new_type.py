@@ -1,4 +1,4 @@
-import pytest
+from pytest import approx
 
 from caa_cli.models.fitting.registry import TYPES
 from tests.helpers import drawn, files_in, read_csv, run, stock_file
@@ -15,10 +15,8 @@ def test_a_sixth_type_works_in_every_command(monkeypatch):
     run("run", path, "--out", "out", "--jobs", 1)
     run("simulate", path, "--out", "out", "--replicates", 2, "--jobs", 1)
     ssb = [float(row["ssb"]) for row in read_csv("out/base/summary.csv")]
-    assert ssb == pytest.approx(truth.truth["ssb"].estimate, rel=0.35)
-    assert [(row["reduced"], row["full"]) for row in read_csv("out/compare/tests.csv")] == [
-        ("base", "ar1")
-    ]
-    assert {"base/forecast/advice.csv", "base/diagnostics/mohn.csv", "report.html"} <= set(
-        files_in("out")
-    )
+    assert ssb == approx(truth.truth["ssb"].estimate, rel=0.35)
+    tests = read_csv("out/compare/tests.csv")
+    assert [(row["reduced"], row["full"]) for row in tests] == [("base", "ar1")]
+    expected = {"base/forecast/advice.csv", "base/diagnostics/mohn.csv", "report.html"}
+    assert expected <= set(files_in("out"))

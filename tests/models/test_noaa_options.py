@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-import pytest
+from pytest import approx
 
 from caa_cli.models.sca import model as sca
 from tests.helpers import drawn, fit
@@ -13,12 +13,9 @@ def test_tied_numbers_give_the_fit_of_the_recursion(stock, monkeypatch):
     monkeypatch.setattr(sca, "LONG_SERIES", 0)
     tied = fit(stock, "sca")
     assert len(tied.working) > len(recursion.working)
-    assert tied.negative_log_likelihood == pytest.approx(
-        recursion.negative_log_likelihood, abs=1e-3
-    )
-    assert tied.series["ssb"].interval()[0] == pytest.approx(
-        recursion.series["ssb"].interval()[0], rel=2e-3
-    )
+    assert tied.negative_log_likelihood == approx(recursion.negative_log_likelihood, abs=1e-3)
+    low, _ = recursion.series["ssb"].interval()
+    assert tied.series["ssb"].interval()[0] == approx(low, rel=2e-3)
 
 
 def test_a_tight_penalty_holds_the_recruits_to_their_median(stock):
@@ -32,33 +29,29 @@ def test_a_tight_penalty_on_the_steps_holds_f_still(stock):
 
 
 def test_each_block_has_a_selection_of_its_own(stock):
-    f = fit(
-        stock, "sca", catch={"selectivity": {"2000-2009": "logistic", "2010+": "logistic"}}
-    ).population.fishing_mortality
+    blocks = {"2000-2009": "logistic", "2010+": "logistic"}
+    f = fit(stock, "sca", catch={"selectivity": blocks}).population.fishing_mortality
     pattern = f / f[:, -1:]
-    assert pattern[:10] == pytest.approx(np.tile(pattern[0], (10, 1)))
-    assert pattern[10:20] == pytest.approx(np.tile(pattern[10], (10, 1)))
-    assert pattern[0] != pytest.approx(pattern[10], rel=1e-3)
+    assert pattern[:10] == approx(np.tile(pattern[0], (10, 1)))
+    assert pattern[10:20] == approx(np.tile(pattern[10], (10, 1)))
+    assert pattern[0] != approx(pattern[10], rel=1e-3)
 
 
 def test_heinckes_rule_takes_the_survival_of_the_ages_together():
     stock = drawn({"plus_group": False}).stock
-    population = fit(
-        stock, "vpa", catch_equation="exact", oldest_age_f={"ages": "3-5", "method": "heincke"}
-    ).population
+    rule = {"ages": "3-5", "method": "heincke"}
+    population = fit(stock, "vpa", catch_equation="exact", oldest_age_f=rule).population
     n = population.numbers
     expected = np.log(n[:19, 2:5].sum(axis=1) / n[1:20, 3:6].sum(axis=1)) - 0.25
-    assert population.fishing_mortality[:19, 5] == pytest.approx(expected)
+    assert population.fishing_mortality[:19, 5] == approx(expected)
 
 
 def test_a_peaked_double_logistic_is_the_same_fit_on_another_scale(stock):
-    plain, peaked = (
-        fit(stock, "sca", catch={"selectivity": form})
-        for form in ("double-logistic", "peaked-double-logistic")
-    )
+    plain = fit(stock, "sca", catch={"selectivity": "double-logistic"})
+    peaked = fit(stock, "sca", catch={"selectivity": "peaked-double-logistic"})
     curve = pd.DataFrame(peaked.tables["selectivity"]).query("fleet == 'catch'")
-    assert curve["selectivity"].max() == pytest.approx(1)
-    assert peaked.population.numbers == pytest.approx(plain.population.numbers, rel=5e-3)
+    assert curve["selectivity"].max() == approx(1)
+    assert peaked.population.numbers == approx(plain.population.numbers, rel=5e-3)
 
 
 def test_each_blocks_curve_is_listed_with_its_years(stock):
@@ -76,4 +69,4 @@ def test_selectivity_by_age_is_zero_only_where_it_is_fixed_at_zero():
     result = fit(stock, "sca", catch={"selectivity": "by-age"}, fixed=fixed)
     f = result.population.fishing_mortality[10]
     assert f[0] == 0
-    assert f / f[2] == pytest.approx(at_age, abs=0.15)
+    assert f / f[2] == approx(at_age, abs=0.15)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pytest import approx
 
 from caa_cli.models.parts.recruitment_curves import (
     BevertonHolt,
@@ -31,9 +32,9 @@ CURVES = {
 @pytest.mark.parametrize("ssb", [800.0, 5000.0, 30000.0])
 def test_a_curve_is_its_formula(name, ssb):
     curve, formula = CURVES[name]
-    assert np.exp(curve.log_recruits(ssb)) == pytest.approx(formula(ssb))
+    assert np.exp(curve.log_recruits(ssb)) == approx(formula(ssb))
     lost = 1 - (formula(ssb) / ssb) / (formula(1e-3) / 1e-3)
-    assert curve.share_lost_to_crowding(ssb) == pytest.approx(lost, abs=1e-5)
+    assert curve.share_lost_to_crowding(ssb) == approx(lost, abs=1e-5)
 
 
 @pytest.mark.parametrize("name", CURVES)
@@ -43,23 +44,23 @@ def test_a_stock_settles_at_its_equilibrium(name, ssb_per_recruit):
     ssb = 7000.0
     for _ in range(500):
         ssb = ssb_per_recruit * formula(ssb)
-    assert curve.equilibrium_ssb(ssb_per_recruit) == pytest.approx(ssb, abs=1e-3)
+    assert curve.equilibrium_ssb(ssb_per_recruit) == approx(ssb, abs=1e-3)
 
 
 def test_steepness_is_the_share_of_recruits_at_a_fifth_of_the_unfished_ssb():
     curve, _ = CURVES["steepness"]
     unfished = R0 * SSB_PER_RECRUIT
-    assert np.exp(curve.log_recruits(unfished)) == pytest.approx(R0)
-    assert np.exp(curve.log_recruits(unfished / 5)) == pytest.approx(STEEPNESS * R0)
+    assert np.exp(curve.log_recruits(unfished)) == approx(R0)
+    assert np.exp(curve.log_recruits(unfished / 5)) == approx(STEEPNESS * R0)
 
 
 @pytest.mark.parametrize("drawn,held", [(1.3, 1.0), (0.1, 0.2)])
 def test_a_drawn_steepness_is_held_within_its_limits(drawn, held):
     curve = SteepnessCurve(np.log(R0), drawn, SSB_PER_RECRUIT)
-    assert np.exp(curve.log_recruits(R0 * SSB_PER_RECRUIT / 5)) == pytest.approx(held * R0)
+    assert np.exp(curve.log_recruits(R0 * SSB_PER_RECRUIT / 5)) == approx(held * R0)
 
 
 def test_a_ricker_curve_has_the_peak_that_it_is_given():
     curve = Ricker.from_peak(np.log(700), np.log(4000))
-    assert np.exp(curve.log_recruits(4000.0)) == pytest.approx(700)
+    assert np.exp(curve.log_recruits(4000.0)) == approx(700)
     assert (curve.log_recruits(np.array([3990.0, 4010.0])) < np.log(700)).all()

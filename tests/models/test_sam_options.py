@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from pytest import approx
 
 import caa_cli
 from tests import two_fleets
@@ -31,7 +32,7 @@ def estimate(fit, part):
 def test_an_extra_sd_is_recovered():
     sd = np.where(np.array(YEARS)[:, None] < 2000, 0.6, 0.2)
     fit = fitted(with_index(sd * normals(1), extra_sd=[{"years": "1985-1999"}]))
-    assert estimate(fit, "extra_sd") == pytest.approx(3, rel=0.25)
+    assert estimate(fit, "extra_sd") == approx(3, rel=0.25)
 
 
 def test_known_variances_are_a_fixed_sd():
@@ -39,15 +40,14 @@ def test_known_variances_are_a_fixed_sd():
     given["surveys"]["acoustic"]["variances"] = 0.04
     fixed = with_index(0.2 * normals(1))
     fixed["models"]["base"]["fixed"] = {"acoustic.sd": 0.2}
-    assert fitted(given)["fit"]["negative_log_likelihood"] == pytest.approx(
-        fitted(fixed)["fit"]["negative_log_likelihood"], abs=1e-4
-    )
+    expected = fitted(fixed)["fit"]["negative_log_likelihood"]
+    assert fitted(given)["fit"]["negative_log_likelihood"] == approx(expected, abs=1e-4)
 
 
 def test_the_power_of_a_variance_link_is_recovered():
     sd = np.sqrt(np.log1p(1.2 * EXACT_INDEX ** (1.3 - 2)))
     fit = fitted(with_index(sd * normals(2), variance_link_groups="all"))
-    assert estimate(fit, "power") == pytest.approx(1.3, abs=0.25)
+    assert estimate(fit, "power") == approx(1.3, abs=0.25)
 
 
 def test_heavy_tails_resist_outliers():
@@ -59,13 +59,11 @@ def test_heavy_tails_resist_outliers():
 
 @pytest.mark.parametrize("kind", ["state-space", "vpa", "separable"])
 def test_a_vanishing_share_of_heavy_tails_is_the_normal_model(kind):
-    normal, mixed = (
-        fitted(stock_mapping(TABLES, type=kind, every_survey={"heavy_tails": share}))["fit"]
-        for share in (0, 1e-9)
-    )
-    assert mixed["negative_log_likelihood"] == pytest.approx(
-        normal["negative_log_likelihood"], abs=1e-3
-    )
+    def likelihood(share):
+        mapping = stock_mapping(TABLES, type=kind, every_survey={"heavy_tails": share})
+        return fitted(mapping)["fit"]["negative_log_likelihood"]
+
+    assert likelihood(1e-9) == approx(likelihood(0), abs=1e-3)
 
 
 def measured(measures, numbers, f_by_fleet):
@@ -87,37 +85,33 @@ def measured(measures, numbers, f_by_fleet):
 def test_an_aggregate_index_is_proportional_to_what_it_measures(measures):
     mapping = stock_mapping(TABLES, **MODEL)
     index = 7 * measured(measures, TRUE.numbers, TRUE.f) * np.exp(0.15 * normals(4, 40))
-    mapping["surveys"]["other"] = {"index": by_year(index), "measures": measures} | (
-        {"timing": 0.3} if "total" in measures else {}
-    )
+    timing = {"timing": 0.3} if "total" in measures else {}
+    mapping["surveys"]["other"] = {"index": by_year(index), "measures": measures, **timing}
     fit = fitted(mapping)
     f_by_fleet = {name: fit.fishing_mortality_by_fleet.loc[name].to_numpy() for name in TRUE.f}
     q = estimate(fit, "other.catchability")
-    assert fit.residuals.xs("other")["fitted"].to_numpy() == pytest.approx(
-        q * measured(measures, fit.numbers.to_numpy(), f_by_fleet)
-    )
-    assert q == pytest.approx(7, rel=0.15)
+    expected = q * measured(measures, fit.numbers.to_numpy(), f_by_fleet)
+    assert fit.residuals.xs("other")["fitted"].to_numpy() == approx(expected)
+    assert q == approx(7, rel=0.15)
 
 
 def test_a_break_leaves_its_year_in_the_earlier_period():
     true = two_fleets.truth(2, lambda year, ssb: 1e6 if year <= 2004 else 1e7)
     tables = two_fleets.observed(true)
-    fits = {
-        year: fitted(
-            stock_mapping(tables, recruitment="constant", recruitment_breaks=year, **MODEL)
-        )
-        for year in (2003, 2004, 2005)
-    }
+    fits = {}
+    for year in (2003, 2004, 2005):
+        mapping = stock_mapping(tables, recruitment="constant", recruitment_breaks=year, **MODEL)
+        fits[year] = fitted(mapping)
     assert min(fits, key=lambda year: fits[year]["fit"]["aicc"]) == 2004
     medians = fits[2004].parameters.filter(like="recruitment.median", axis=0)["estimate"]
-    assert medians.to_numpy() == pytest.approx([1e6, 1e7], rel=0.25)
+    assert medians.to_numpy() == approx([1e6, 1e7], rel=0.25)
 
 
 @pytest.mark.parametrize("curve", ["hockey-stick", "smooth-hockey-stick"])
 def test_a_hockey_stick_finds_its_breakpoint(curve):
     true = two_fleets.truth(1, lambda year, ssb: 2.6e6 * min(1, ssb / 3e5))
     fit = fitted(stock_mapping(two_fleets.observed(true), recruitment=curve, **MODEL))
-    assert estimate(fit, "breakpoint") == pytest.approx(3e5, rel=0.3)
+    assert estimate(fit, "breakpoint") == approx(3e5, rel=0.3)
 
 
 def test_a_separable_f_process_recovers_the_stock():
@@ -133,9 +127,7 @@ def test_a_weight_process_smooths_noisy_weights():
     fit = fitted(mapping)
     smoothed = fit.biology.loc["stock_weight", "estimate"].to_numpy().reshape(-1, 6)[:40]
     assert log_error(smoothed, true) < 0.6 * log_error(noisy, true)
-    assert fit.summary["ssb"].to_numpy() == pytest.approx(
-        (fit.numbers.to_numpy() * smoothed) @ MATURITY
-    )
+    assert fit.summary["ssb"].to_numpy() == approx((fit.numbers.to_numpy() * smoothed) @ MATURITY)
 
 
 def test_a_forecast_has_the_weights_that_the_process_predicts():
@@ -144,8 +136,8 @@ def test_a_forecast_has_the_weights_that_the_process_predicts():
     mapping["biology"]["stock_weight"] = by_year(true * np.exp(0.15 * normals(5)))
     predicted = fitted(mapping).biology.loc["stock_weight", "estimate"].droplevel("fleet")
     used = caa_cli.forecast(caa_cli.load(mapping), draws=0).biology["stock_weight"]
-    assert used.to_numpy() == pytest.approx(predicted[used.index].to_numpy())
-    assert used[2027].to_numpy() != pytest.approx(used[2025].to_numpy(), rel=1e-3)
+    assert used.to_numpy() == approx(predicted[used.index].to_numpy())
+    assert used[2027].to_numpy() != approx(used[2025].to_numpy(), rel=1e-3)
 
 
 @pytest.mark.parametrize("table", ["natural_mortality", "maturity"])
@@ -164,17 +156,13 @@ def test_a_process_of_m_or_maturity_recovers_the_table_from_noise(table):
 
 def test_the_shares_of_the_larval_components_are_recovered():
     north = 1 / (1 + np.exp(-np.cumsum(0.25 * normals(8, 40))))
-    larvae = {
-        name: pd.DataFrame(
-            0.01 * np.outer(TRUE.ssb * share, [0.3, 0.7]) * np.exp(0.1 * normals(seed, (40, 2))),
-            YEARS,
-            [0, 1],
-        )
-        for seed, (name, share) in enumerate({"north": north, "south": 1 - north}.items())
-    }
+    larvae = {}
+    for seed, (name, share) in enumerate({"north": north, "south": 1 - north}.items()):
+        expected = 0.01 * np.outer(TRUE.ssb * share, [0.3, 0.7])
+        larvae[name] = pd.DataFrame(expected * np.exp(0.1 * normals(seed, (40, 2))), YEARS, [0, 1])
     fit = fitted(stock_mapping(TABLES, **MODEL) | {"larvae": larvae})
     shares = fit.components.reset_index().query("component == 'north'")["share"]
-    assert shares.to_numpy() == pytest.approx(north, abs=0.08)
+    assert shares.to_numpy() == approx(north, abs=0.08)
 
 
 def test_the_survival_of_tagged_fish_is_recovered():
@@ -187,12 +175,11 @@ def test_the_survival_of_tagged_fish_is_recovered():
                 (year, later, year - age, 3e6, 5000, rng.negative_binomial(mean, 0.5), 1)
                 for later in (year + 1, year + 2)
             ]
-    pd.DataFrame(
-        rows, columns=["ReleaseY", "RecaptureY", "Yearclass", "Nscan", "R", "r", "Type"]
-    ).to_csv("tags.csv", index=False)
+    headings = ["ReleaseY", "RecaptureY", "Yearclass", "Nscan", "R", "r", "Type"]
+    pd.DataFrame(rows, columns=headings).to_csv("tags.csv", index=False)
     fit = fitted(stock_mapping(TABLES, **MODEL) | {"tags": str(Path("tags.csv"))})
     assert fit["fit"]["observations"] == 40 * 15 + len(rows)
-    assert estimate(fit, "survival") == pytest.approx(0.4, rel=0.15)
+    assert estimate(fit, "survival") == approx(0.4, rel=0.15)
 
 
 def test_ties_bounds_and_priors():
@@ -200,11 +187,10 @@ def test_ties_bounds_and_priors():
     tied = fitted(stock_mapping(TABLES, tied={"bycatch.sd": "pelagic.sd"}, **MODEL))
     assert tied["fit"]["parameters"] == free["fit"]["parameters"] - 1
     bounded = fitted(stock_mapping(TABLES, bounds={"acoustic.sd": [0.3, 1]}, **MODEL))
-    assert estimate(bounded, "acoustic.sd") == pytest.approx(0.3)
-    pulled = fitted(
-        stock_mapping(TABLES, priors={"acoustic.sd": {"median": 0.3, "sd": 0.001}}, **MODEL)
-    )
-    assert pulled["summary"]["ssb"] == pytest.approx(bounded["summary"]["ssb"], rel=1e-3)
+    assert estimate(bounded, "acoustic.sd") == approx(0.3)
+    priors = {"acoustic.sd": {"median": 0.3, "sd": 0.001}}
+    pulled = fitted(stock_mapping(TABLES, priors=priors, **MODEL))
+    assert pulled["summary"]["ssb"] == approx(bounded["summary"]["ssb"], rel=1e-3)
     assert pulled["fit"]["aicc"] is None
 
 

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pytest import approx
 from scipy import optimize, stats
 
 from benchmarks.made_up import named_model_of
@@ -26,11 +27,10 @@ def base(stock):
 
 def same_stock(one, other, scale=1.0):
     for name, factor in (("ssb", scale), ("recruitment", scale), ("fbar", 1.0)):
-        assert one.series[name].estimate * factor == pytest.approx(
-            other.series[name].estimate, rel=1e-4, nan_ok=True
-        )
-        assert one.series[name].log_se == pytest.approx(other.series[name].log_se, rel=1e-2)
-    assert one.negative_log_likelihood == pytest.approx(other.negative_log_likelihood, abs=1e-6)
+        scaled = one.series[name].estimate * factor
+        assert scaled == approx(other.series[name].estimate, rel=1e-4, nan_ok=True)
+        assert one.series[name].log_se == approx(other.series[name].log_se, rel=1e-2)
+    assert one.negative_log_likelihood == approx(other.negative_log_likelihood, abs=1e-6)
 
 
 def shifted(ages, by):
@@ -40,17 +40,9 @@ def shifted(ages, by):
 @pytest.mark.parametrize("by", [-1, 2])
 def test_ages_can_be_relabelled(stock, base, by):
     surveys = tuple(replace(s, ages=shifted(s.ages, by)) for s in stock.surveys)
-    same_stock(
-        base,
-        fit(
-            replace(
-                stock,
-                ages=shifted(stock.ages, by),
-                fbar_ages=shifted(stock.fbar_ages, by),
-                surveys=surveys,
-            )
-        ),
-    )
+    ages = shifted(stock.ages, by)
+    relabelled = replace(stock, ages=ages, fbar_ages=shifted(stock.fbar_ages, by), surveys=surveys)
+    same_stock(base, fit(relabelled))
 
 
 def test_surveys_can_be_reordered(stock, base):
@@ -64,16 +56,9 @@ def test_units_only_set_the_scale(stock, base):
 
 def test_the_likelihood_is_the_papers_written_out_densely():
     """Equations 1 to 6 by plain loops, with a numerical Laplace approximation."""
-    stock = drawn(
-        {
-            "years": "2000-2004",
-            "ages": "1-3",
-            "fbar_ages": "2-3",
-            "weight": 1,
-            "maturity": 1,
-            "surveys": {"autumn": None, "spring": {"ages": "1-3", "years": "2000-2004"}},
-        }
-    ).stock
+    frame = {"years": "2000-2004", "ages": "1-3", "fbar_ages": "2-3"}
+    surveys = {"autumn": None, "spring": {"ages": "1-3", "years": "2000-2004"}}
+    stock = drawn({**frame, "weight": 1, "maturity": 1, "surveys": surveys}).stock
     fixed = {
         "f_step_sd": 0.2,
         "f_step_correlation": 0.6,
@@ -82,13 +67,11 @@ def test_the_likelihood_is_the_papers_written_out_densely():
         "catch.sd": 0.2,
     }
     fixed |= {"spring.sd": 0.3, "spring.correlation": 0.4, "spring.catchability": 0.01}
-    result = fit(
-        stock, every_survey={"correlation": "ar1", "catchability_groups": "all"}, fixed=fixed
-    )
+    every_survey = {"correlation": "ar1", "catchability_groups": "all"}
+    result = fit(stock, every_survey=every_survey, fixed=fixed)
     steps = stats.multivariate_normal(cov=0.04 * np.array([[1, 0.6], [0.6, 1]]))
-    survey = stats.multivariate_normal(
-        cov=0.09 * 0.4 ** np.abs(np.subtract.outer(range(3), range(3)))
-    )
+    lags = np.abs(np.subtract.outer(range(3), range(3)))
+    survey = stats.multivariate_normal(cov=0.09 * 0.4**lags)
 
     def joint(states):
         log_n, log_f = states[:15].reshape(5, 3), states[15:].reshape(5, 2)
@@ -96,30 +79,22 @@ def test_the_likelihood_is_the_papers_written_out_densely():
         n, z = np.exp(log_n), f + 0.25
         alive = n * np.exp(-z)
         expected = np.log(np.column_stack([n[:, 0], alive[:, 0], alive[:, 1] + alive[:, 2]]))
-        total = (
-            stats.norm.logpdf(log_n[1:], expected[:-1], [0.5, 0.15, 0.15]).sum()
-            + steps.logpdf(np.diff(log_f, axis=0)).sum()
-        )
+        total = stats.norm.logpdf(log_n[1:], expected[:-1], [0.5, 0.15, 0.15]).sum()
+        total += steps.logpdf(np.diff(log_f, axis=0)).sum()
         total += stats.norm.logpdf(np.log(stock.catch), np.log(f / z * (n - alive)), 0.2).sum()
-        return (
-            -total
-            - survey.logpdf(np.log(stock.surveys[0].index / (0.01 * n * np.exp(-0.2 * z)))).sum()
-        )
+        total += survey.logpdf(np.log(stock.surveys[0].index / (0.01 * n * np.exp(-0.2 * z)))).sum()
+        return -total
 
-    mode = optimize.minimize(
-        joint, np.r_[np.log(3 * stock.catch).ravel(), np.full(10, -1.0)], jac="3-point"
-    ).x
+    def second_difference(a, b):
+        return joint(mode + a + b) - joint(mode + a - b) - joint(mode - a + b) + joint(mode - a - b)
+
+    start = np.r_[np.log(3 * stock.catch).ravel(), np.full(10, -1.0)]
+    mode = optimize.minimize(joint, start, jac="3-point").x
     unit = 1e-3 * np.eye(25)
-    hessian = [
-        [
-            joint(mode + a + b) - joint(mode + a - b) - joint(mode - a + b) + joint(mode - a - b)
-            for a in unit
-        ]
-        for b in unit
-    ]
+    hessian = [[second_difference(a, b) for a in unit] for b in unit]
     laplace = joint(mode) + 0.5 * np.linalg.slogdet(np.array(hessian) / 4e-6 / (2 * np.pi))[1]
-    assert result.negative_log_likelihood == pytest.approx(laplace, abs=1e-3)
-    assert np.log(result.population.numbers).ravel() == pytest.approx(mode[:15], abs=1e-4)
+    assert result.negative_log_likelihood == approx(laplace, abs=1e-3)
+    assert np.log(result.population.numbers).ravel() == approx(mode[:15], abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -177,33 +152,24 @@ def test_every_setting_changes_the_fit(stock, base, settings, added):
 )
 def test_every_table_changes_just_what_it_should(stock, base, table, value, changed):
     series = fit(with_tables(stock, **{table: value})).series
-    assert {
-        n
-        for n, s in series.items()
-        if not np.allclose(s.estimate, base.series[n].estimate, 1e-6, equal_nan=True)
-    } == changed
+    for name, own in series.items():
+        is_same = np.allclose(own.estimate, base.series[name].estimate, 1e-6, equal_nan=True)
+        assert is_same == (name not in changed), name
+    assert changed <= set(series)
 
 
 @pytest.mark.parametrize("changes", [{"timing": 0.9}, {"plus_group": True}], ids=str)
 def test_a_surveys_description_changes_the_fit(stock, base, changes):
-    assert (
-        abs(
-            fit(with_survey(stock, **changes)).negative_log_likelihood
-            - base.negative_log_likelihood
-        )
-        > 0.01
-    )
+    result = fit(with_survey(stock, **changes))
+    assert abs(result.negative_log_likelihood - base.negative_log_likelihood) > 0.01
 
 
 def test_a_weight_divides_the_variance_and_zero_leaves_out(stock, base):
     survey = stock.surveys[0]
     heavier = fit(with_survey(stock, weights=4 * survey.weights))
-    assert heavier.estimates["spring.sd"] == pytest.approx(
-        2 * base.estimates["spring.sd"], rel=1e-4
-    )
-    assert fit(with_catch_weights(stock, 4 * stock.fishery.observation_weights)).estimates[
-        "catch.sd"
-    ] == pytest.approx(2 * base.estimates["catch.sd"], rel=1e-4)
+    assert heavier.estimates["spring.sd"] == approx(2 * base.estimates["spring.sd"], rel=1e-4)
+    heavier = fit(with_catch_weights(stock, 4 * stock.fishery.observation_weights))
+    assert heavier.estimates["catch.sd"] == approx(2 * base.estimates["catch.sd"], rel=1e-4)
     zero = fit(with_survey(stock, index=edited(survey.index, (8, 2), 0.0)))
     same_stock(zero, fit(with_survey(stock, weights=edited(survey.weights, (8, 2), 0.0))))
     assert zero.observations == base.observations - 1
@@ -213,45 +179,26 @@ def test_a_weight_divides_the_variance_and_zero_leaves_out(stock, base):
 @pytest.mark.parametrize("measures", ["ssb", "total-biomass", "fishable-biomass"])
 def test_a_biomass_index_is_proportional_to_what_it_measures(measures):
     truth = drawn()
-    stock, n, f = (
-        with_tables(truth.stock, m_before_spawning=0.4),
-        truth.population.numbers,
-        truth.population.fishing_mortality,
-    )
+    stock = with_tables(truth.stock, m_before_spawning=0.4)
+    n = truth.population.numbers
+    f = truth.population.fishing_mortality
     weight, z = stock.table("stock_weight"), f + 0.25
     seen = {
         "ssb": np.exp(-0.1) * stock.table("maturity"),
         "total-biomass": np.exp(-0.8 * z),
         "fishable-biomass": f / f.sum(axis=1, keepdims=True) * np.exp(-z / 2),
     }
-    index = (
-        0.003
-        * (n * weight * seen[measures]).sum(axis=1, keepdims=True)
-        * np.random.default_rng(1).lognormal(0, 0.05, (21, 1))
-    )
-    result = fit(
-        with_survey(
-            stock,
-            1,
-            index=index,
-            weights=np.ones(index.shape),
-            ages=None,
-            measures=measures,
-            plus_group=False,
-        )
-    )
-    assert result.estimates["autumn.catchability"] == pytest.approx(0.003, rel=0.08)
+    biomass = (n * weight * seen[measures]).sum(axis=1, keepdims=True)
+    index = 0.003 * biomass * np.random.default_rng(1).lognormal(0, 0.05, (21, 1))
+    changes = {"ages": None, "measures": measures, "plus_group": False}
+    result = fit(with_survey(stock, 1, index=index, weights=np.ones(index.shape), **changes))
+    assert result.estimates["autumn.catchability"] == approx(0.003, rel=0.08)
 
 
 def test_known_parameters_are_recovered(stock):
     long = drawn({"years": "1900-2019", "surveys": {"spring": {"years": "1900-2019"}}}).stock
-    named_model = named_model_of(
-        {
-            "type": "state-space",
-            "recruitment": "constant",
-            "surveys": {"spring": {"correlation": "ar1"}},
-        }
-    )
+    settings = {"recruitment": "constant", "surveys": {"spring": {"correlation": "ar1"}}}
+    named_model = named_model_of({"type": "state-space", **settings})
     truth = {
         "catch.sd": 0.2,
         "spring.correlation": 0.6,
@@ -260,13 +207,10 @@ def test_known_parameters_are_recovered(stock):
         "f_step_sd": 0.08,
     }
     model = named_model.estimator(long)
-    data = model.simulate(
-        {**named_model.fit(long).working, **model.working_values(truth)},
-        np.random.default_rng(3),
-        True,
-    ).stock
+    working = {**named_model.fit(long).working, **model.working_values(truth)}
+    data = model.simulate(working, np.random.default_rng(3), True).stock
     estimates = named_model.fit(data).estimates
-    assert {name: estimates[name] for name in truth} == pytest.approx(truth, rel=0.2)
+    assert {name: estimates[name] for name in truth} == approx(truth, rel=0.2)
 
 
 def test_unfished_ages_have_no_f(stock):
@@ -279,11 +223,8 @@ def test_unfished_ages_have_no_f(stock):
 
 @pytest.mark.parametrize("plus_group", [True, False])
 def test_a_first_year_age_that_nothing_observes_does_not_stop_the_fit(stock, plus_group):
-    assert fit(
-        replace(stock, plus_group=plus_group).with_catch(
-            edited(stock.catch, (0, slice(4, 6)), np.nan)
-        )
-    ).converged
+    catch = edited(stock.catch, (0, slice(4, 6)), np.nan)
+    assert fit(replace(stock, plus_group=plus_group).with_catch(catch)).converged
 
 
 def test_a_refit_keeps_the_weak_prior_that_the_full_fit_needed(stock, base):
@@ -292,19 +233,14 @@ def test_a_refit_keeps_the_weak_prior_that_the_full_fit_needed(stock, base):
     full = named_model.fit(sparse)
     assert full.converged
     assert full.likelihood.flat_states == base.likelihood.flat_states - 2
-    assert (
-        named_model.fit(sparse.without("spring"), full.working, True).likelihood.flat_states
-        == full.likelihood.flat_states
-    )
+    refit = named_model.fit(sparse.without("spring"), full.working, True)
+    assert refit.likelihood.flat_states == full.likelihood.flat_states
 
 
 def test_one_observation_for_a_catchability_is_named(stock):
     index = edited(stock.surveys[1].index, (slice(19), 0), np.nan)
-    (warning,) = (
-        check.message
-        for check in fit(with_survey(stock, 1, index=index)).checks
-        if check.name == "data"
-    )
+    checks = fit(with_survey(stock, 1, index=index)).checks
+    (warning,) = (check.message for check in checks if check.name == "data")
     assert 'catchability of "autumn" at age 1 cannot be estimated from one observation' in warning
 
 
@@ -319,9 +255,8 @@ def correlation(structure, rho):
 
 def test_irregular_ar1_is_a_half_to_the_distance():
     distances = np.array([0, 2, 2.5, 2.6])
-    assert correlation("irregular-ar1", 0.5 ** np.diff(distances)) == pytest.approx(
-        0.5 ** np.abs(distances[:, None] - distances)
-    )
+    expected = 0.5 ** np.abs(distances[:, None] - distances)
+    assert correlation("irregular-ar1", 0.5 ** np.diff(distances)) == approx(expected)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -330,18 +265,16 @@ def test_unstructured_parameters_are_partial_correlations(seed):
     matrix = correlation("unstructured", rho)
     for (i, j), value in zip([(0, 1), (1, 2), (2, 3), (0, 2), (1, 3), (0, 3)], rho, strict=True):
         precision = np.linalg.inv(matrix[i : j + 1, i : j + 1])
-        assert -precision[0, -1] / np.sqrt(precision[0, 0] * precision[-1, -1]) == pytest.approx(
-            value, abs=1e-3
-        )
-    assert matrix.diagonal() == pytest.approx(1)
+        partial = -precision[0, -1] / np.sqrt(precision[0, 0] * precision[-1, -1])
+        assert partial == approx(value, abs=1e-3)
+    assert matrix.diagonal() == approx(1)
 
 
 def test_a_biomass_index_sums_only_its_ages():
     truth = drawn()
     n, z = truth.population.numbers, truth.population.fishing_mortality + 0.25
-    biomass = (n * np.exp(-0.8 * z) * truth.stock.table("stock_weight"))[:, 3:5].sum(
-        axis=1, keepdims=True
-    )
+    at_age = n * np.exp(-0.8 * z) * truth.stock.table("stock_weight")
+    biomass = at_age[:, 3:5].sum(axis=1, keepdims=True)
     index = 0.003 * biomass * np.random.default_rng(1).lognormal(0, 0.05, (21, 1))
     changes = {
         "ages": None,
@@ -350,14 +283,12 @@ def test_a_biomass_index_sums_only_its_ages():
         "summed_ages": range(4, 6),
     }
     stock = with_survey(truth.stock, 1, index=index, weights=np.ones(index.shape), **changes)
-    assert fit(load_assessment(stock_file(stock=stock)).stock).estimates[
-        "autumn.catchability"
-    ] == pytest.approx(0.003, rel=0.1)
+    result = fit(load_assessment(stock_file(stock=stock)).stock)
+    assert result.estimates["autumn.catchability"] == approx(0.003, rel=0.1)
 
 
 def test_a_prior_on_a_fixed_parameter_adds_nothing(stock):
     fixed = {"catch.sd": 0.2}
     with_prior = fit(stock, fixed=fixed, priors={"catch.sd": {"median": 0.05, "sd": 0.1}})
-    assert with_prior.negative_log_likelihood == pytest.approx(
-        fit(stock, fixed=fixed).negative_log_likelihood
-    )
+    without = fit(stock, fixed=fixed)
+    assert with_prior.negative_log_likelihood == approx(without.negative_log_likelihood)

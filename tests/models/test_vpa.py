@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pytest import approx
 
 from benchmarks.made_up import varied_stock
 from caa_cli.arrays import rows_of
@@ -9,6 +10,7 @@ from tests.helpers import drawn, edited, error_of, fit, merged, with_survey
 
 EXACT = {"process_sd": 0, "fishery": {"sd": 0, "selectivity": {"at_age": [0.2, 0.6, 1, 1, 1, 1]}}}
 NOISE_FREE = merged(EXACT, {"surveys": {"spring": {"sd": 0, "timing": 0}, "autumn": {"sd": 0}}})
+DOMED = {"fishery": {"selectivity": {"at_age": [0.2, 0.6, 1, 1, 0.7, 0.7]}}}
 
 
 def vpa(stock, **settings):
@@ -27,14 +29,8 @@ def noisy():
         ({}, {"plus_group_method": "forward"}),
         ({"plus_group": False}, {}),
         ({}, {"survivors": "1-4", "oldest_age_f": {"ages": "3-4", "weights": [1, 3]}}),
-        (
-            {"fishery": {"selectivity": {"at_age": [0.2, 0.6, 1, 1, 0.7, 0.7]}}},
-            {"oldest_age_f": {"ratio": "constant"}},
-        ),
-        (
-            {"fishery": {"selectivity": {"at_age": [0.2, 0.6, 1, 1, 0.7, 0.7]}}},
-            {"oldest_age_f": {"ratio": 0.7}},
-        ),
+        (DOMED, {"oldest_age_f": {"ratio": "constant"}}),
+        (DOMED, {"oldest_age_f": {"ratio": 0.7}}),
         (
             {"surveys": {"spring": {"ages": "3-5"}, "autumn": {"ages": "2-6"}}},
             {"partial_recruitment": {1: 0.2}},
@@ -46,34 +42,27 @@ def test_noise_free_data_give_back_the_true_population(changes, settings):
     truth = drawn(merged(NOISE_FREE, changes))
     result = vpa(truth.stock, catch_equation="exact", **settings)
     assert result.converged
-    assert result.population.numbers[:20] == pytest.approx(truth.population.numbers[:20], rel=1e-5)
-    assert result.population.numbers[20, 1:] == pytest.approx(
-        truth.population.numbers[20, 1:], rel=1e-5
-    )
-    assert result.population.fishing_mortality == pytest.approx(
-        truth.population.fishing_mortality[:20], rel=1e-5
-    )
+    found, true = result.population, truth.population
+    assert found.numbers[:20] == approx(true.numbers[:20], rel=1e-5)
+    assert found.numbers[20, 1:] == approx(true.numbers[20, 1:], rel=1e-5)
+    assert found.fishing_mortality == approx(true.fishing_mortality[:20], rel=1e-5)
 
 
 def test_popes_equations_hold(noisy):
     population, catch = vpa(noisy).population, noisy.catch[:20]
     n, f = population.numbers, population.fishing_mortality
-    assert n[:-1, :4] == pytest.approx(catch[:, :4] * np.exp(0.125) + n[1:, 1:5] * np.exp(0.25))
-    assert n[:-1, 4:] == pytest.approx(catch[:, 4:] * np.exp(0.125) / (1 - np.exp(-f[:, 4:])))
-    assert f[:-1, 4] == pytest.approx(f[:-1, 3])
+    assert n[:-1, :4] == approx(catch[:, :4] * np.exp(0.125) + n[1:, 1:5] * np.exp(0.25))
+    assert n[:-1, 4:] == approx(catch[:, 4:] * np.exp(0.125) / (1 - np.exp(-f[:, 4:])))
+    assert f[:-1, 4] == approx(f[:-1, 3])
 
 
 def test_a_leading_survey_gives_the_next_recruits_without_entering_the_likelihood(noisy):
     result = vpa(noisy)
-    doubled = vpa(
-        with_survey(
-            noisy, index=edited(noisy.surveys[0].index, (20, 0), 2 * noisy.surveys[0].index[20, 0])
-        )
-    )
-    assert doubled.negative_log_likelihood == pytest.approx(result.negative_log_likelihood)
-    assert doubled.series["recruitment"].at(2020) == pytest.approx(
-        2 * result.series["recruitment"].at(2020)
-    )
+    index = noisy.surveys[0].index
+    doubled = vpa(with_survey(noisy, index=edited(index, (20, 0), 2 * index[20, 0])))
+    assert doubled.negative_log_likelihood == approx(result.negative_log_likelihood)
+    recruits = result.series["recruitment"].at(2020)
+    assert doubled.series["recruitment"].at(2020) == approx(2 * recruits)
     assert result.series["recruitment"].log_se[-1] > result.estimates["spring.sd"]
     assert np.isnan(vpa(noisy.without("spring")).population.numbers[-1, 0])
 
@@ -81,51 +70,40 @@ def test_a_leading_survey_gives_the_next_recruits_without_entering_the_likelihoo
 def test_year_effects_are_equation_8_and_residuals_are_standardised(noisy):
     result = vpa(noisy, surveys={"spring": {"correlation": "compound-symmetry"}})
     phi, sigma2 = result.facts["phi"]["spring"], result.facts["sigma_squared"]["spring"]
-    rows = [
-        row
-        for row in rows_of(result.tables["residuals"])
-        if (row["fleet"], row["year"]) == ("spring", 2010)
-    ]
+    residuals = rows_of(result.tables["residuals"])
+    rows = [row for row in residuals if (row["fleet"], row["year"]) == ("spring", 2010)]
     errors = np.array([row["residual"] for row in rows])
-    effect = next(
-        row["effect"] for row in rows_of(result.tables["year_effects"]) if row["year"] == 2010
-    )
-    assert effect == pytest.approx(errors.sum() / (5 + sigma2 / phi))
-    standardised = (errors - errors.mean()) / np.sqrt(sigma2) + errors.mean() / np.sqrt(
-        sigma2 + 5 * phi
-    )
-    assert [row["standardised"] for row in rows] == pytest.approx(standardised)
+    effects = rows_of(result.tables["year_effects"])
+    effect = next(row["effect"] for row in effects if row["year"] == 2010)
+    assert effect == approx(errors.sum() / (5 + sigma2 / phi))
+    mean = errors.mean()
+    standardised = (errors - mean) / np.sqrt(sigma2) + mean / np.sqrt(sigma2 + 5 * phi)
+    assert [row["standardised"] for row in rows] == approx(standardised)
 
 
 def test_yearly_ratios_are_tied_where_no_survey_informs_them(noisy):
     result = vpa(noisy, oldest_age_f={"ratio": "by-year"})
     rows = rows_of(result.tables["oldest_age_ratios"])
     assert [row["year"] for row in rows if row["tied"]] == [2000, 2001]
-    assert rows[0]["ratio"] == pytest.approx(np.mean([row["ratio"] for row in rows[2:]]))
+    assert rows[0]["ratio"] == approx(np.mean([row["ratio"] for row in rows[2:]]))
     assert any("years 2000-2001" in notice for notice in result.notices)
-    plain = next(
-        row
-        for row in rows_of(result.tables["parameters"])
-        if row["parameter"] == "oldest_age_f.ratio.2010"
-    )
-    widening = np.log(rows[10]["bonferroni_high"] / plain["estimate"]) / np.log(
-        plain["high"] / plain["estimate"]
-    )
-    assert widening == pytest.approx(2.9738 / 2, abs=1e-3)  # the normal quantile of 1 - 0.025 / 17
+    parameters = rows_of(result.tables["parameters"])
+    plain = next(row for row in parameters if row["parameter"] == "oldest_age_f.ratio.2010")
+    margin = np.log(rows[10]["bonferroni_high"] / plain["estimate"])
+    widening = margin / np.log(plain["high"] / plain["estimate"])
+    assert widening == approx(2.9738 / 2, abs=1e-3)  # the normal quantile of 1 - 0.025 / 17
 
 
 def test_years_left_out_of_the_groups_take_the_mean(noisy):
-    ratios = vpa(noisy, oldest_age_f={"ratio": ["2000-2007", "2008-2014"]}).tables[
-        "oldest_age_ratios"
-    ]["ratio"]
-    assert ratios[-1] == pytest.approx((ratios[0] + ratios[8]) / 2)
+    result = vpa(noisy, oldest_age_f={"ratio": ["2000-2007", "2008-2014"]})
+    ratios = result.tables["oldest_age_ratios"]["ratio"]
+    assert ratios[-1] == approx((ratios[0] + ratios[8]) / 2)
 
 
 def test_confounding_with_the_oldest_catchability_is_explained(noisy):
     def explained(groups):
-        result = vpa(
-            noisy, oldest_age_f={"ratio": "constant"}, every_survey={"catchability_groups": groups}
-        )
+        every_survey = {"catchability_groups": groups}
+        result = vpa(noisy, oldest_age_f={"ratio": "constant"}, every_survey=every_survey)
         return any("confounded with the catchability" in check.message for check in result.checks)
 
     assert explained("each")
@@ -146,9 +124,8 @@ def test_a_zero_at_a_young_age_is_an_f_of_zero(noisy):
 
 
 def test_what_a_vpa_cannot_do_is_said(noisy):
-    assert "state-space, sca, separable" in error_of(
-        vpa, noisy.with_catch(edited(noisy.catch, 7, np.nan))
-    )
+    with_gap = noisy.with_catch(edited(noisy.catch, 7, np.nan))
+    assert "state-space, sca, separable" in error_of(vpa, with_gap)
     assert "needs a survey" in error_of(vpa, noisy.without("spring", "autumn"))
     old_only = drawn(merged(EXACT, {"surveys": {"spring": None, "autumn": {"ages": "3-6"}}})).stock
     assert "partial_recruitment: {1: 0.5, 2: 0.5}" in error_of(vpa, old_only)
@@ -177,17 +154,12 @@ def test_leading_surveys_count_by_the_precision_of_their_youngest_age(noisy):
     result = vpa(stock, every_survey={"sd_groups": [1, "2-5"]})
     m_before = 0.25 * spring.timing
     f_before = result.population.fishing_mortality[-1, 0] * spring.timing
-    logs, precisions = np.transpose(
-        [
-            (
-                np.log(each.index[20, 0] / result.estimates[f"{each.name}.catchability.1"]),
-                result.estimates[f"{each.name}.sd.1"] ** -2,
-            )
-            for each in stock.surveys
-        ]
-    )
+    logs, precisions = [], []
+    for each in stock.surveys:
+        logs.append(np.log(each.index[20, 0] / result.estimates[f"{each.name}.catchability.1"]))
+        precisions.append(result.estimates[f"{each.name}.sd.1"] ** -2)
     expected = np.exp(np.average(logs, weights=precisions) + m_before + f_before)
-    assert result.series["recruitment"].at(2020) == pytest.approx(expected)
+    assert result.series["recruitment"].at(2020) == approx(expected)
 
 
 def _noise(shape):

@@ -36,9 +36,8 @@ class Cohorts:
     biology: object
 
     def trajectory(self):
-        f = np.exp(self.log_f)[:, None] * logistic(
-            np.array(self.ages, dtype=float), self.age_50, self.slope
-        )
+        selection = logistic(np.array(self.ages, dtype=float), self.age_50, self.slope)
+        f = np.exp(self.log_f)[:, None] * selection
         z = f + self.biology.natural_mortality
         log_n = run_forward(
             self.log_recruits, self.log_first_year, lambda row, _: z[row], plus_group=True
@@ -52,12 +51,8 @@ def build(stock, settings):
     rough = rough_population(stock, biology)
 
     def each(name, labels, starts):
-        return Ref.stack(
-            [
-                declare.parameter(f"{name}.{label}", name, start)
-                for label, start in zip(labels, starts, strict=True)
-            ]
-        )
+        pairs = zip(labels, starts, strict=True)
+        return Ref.stack([declare.parameter(f"{name}.{key}", name, start) for key, start in pairs])
 
     cohorts = Cohorts(
         each("recruits", stock.years, rough.n[:, 0]),
