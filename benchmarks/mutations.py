@@ -32,8 +32,9 @@ ROOT = Path(__file__).resolve().parents[1]
 FOLDERS = ("stock", "models", "analysis", "report/exports")
 # These modules read settings, run processes or lay out a document, and work out no number.
 NOT_NUMERICAL = {
-    *("settings", "schema", "core_schemas", "pydantic_models", "sections", "key_types"),
-    *("validation", "inheritance", "named_model", "registry", "workers", "runner", "word"),
+    *("settings", "schema", "sections", "key_types", "validation", "inheritance", "named_model"),
+    *("forecast_settings", "scenario_settings", "equilibrium_settings", "diagnostics_settings"),
+    *("agreed_points", "registry", "workers", "cluster", "runner", "word"),
 }
 # Slips that a person could make. Others, such as + to <<, would only raise an error.
 _SIGNS = ("Add_Sub", "Sub_Add", "Mul_Div", "Div_Mul", "Pow_Mul", "BitAnd_BitOr", "BitOr_BitAnd")

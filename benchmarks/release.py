@@ -24,21 +24,22 @@ import yaml
 
 from benchmarks.speed import COD, ROOT, STOCKS
 
-RELEASE = "9a187c0"
+RELEASE = "e507187"
 COMMAND = "from caa_cli.cli.main import main; main()"
 # For each line of its input, it peels five years and prints the time.
 PEELER = """
 import gc, sys, time
-from pathlib import Path
-from caa_cli.analysis.assessment import load_assessment
-from caa_cli.analysis.diagnostics.retrospective import _peel
+import caa_cli
+from caa_cli.stock.peeling import peeled
+assessment = caa_cli.load(sys.argv[1])
+gc.freeze()
 gc.set_threshold(400_000)
-assessment = load_assessment(Path(sys.argv[1]))
 model = assessment.model()
 fit = model.fit(assessment.stock)
 for _ in sys.stdin:
     started = time.perf_counter()
-    assert all(_peel(model, fit, years).converged for years in range(1, 6))
+    for years in range(1, 6):
+        assert model.refit(peeled(fit.stock, years), fit).converged
     print((time.perf_counter() - started) / 5, flush=True)
 """
 
@@ -91,7 +92,7 @@ def peeler(tree: Path, stock: Path) -> Callable[[], float]:
 
 
 def race(label: str, turns: int, one: Callable[[], float], other: Callable[[], float]) -> None:
-    """Medians of both times, and of the ratios of each turn."""
+    """Prints the medians of both times, and of each turn's ratio."""
     pairs = [(one(), other()) for _ in range(turns)]
     first, second = map(median, zip(*pairs, strict=True))
     ratio = median(mine / theirs for mine, theirs in pairs)
@@ -104,13 +105,18 @@ def main(commit: str = RELEASE, stock_file: str | None = None) -> None:
         stock = Path(stock_file).resolve() if stock_file else stock_with_one_model(Path(folder))
         for tree in (old, ROOT):
             compileall.compile_dir(tree / "caa_cli", quiet=1)
-        fit, run = (partial(command, ROOT, name, stock) for name in ("fit", "run"))
-        simulate = ("simulate", stock, "--replicates", 30, "--jobs", 1)
-        race("caa fit", 41, fit, partial(command, old, "fit", stock))
+
+        def race_command(label: str, turns: int, *arguments: object) -> None:
+            now, then = (partial(command, tree, *arguments) for tree in (ROOT, old))
+            race(label, turns, now, then)
+
+        race_command("caa --help", 21, "--help")
+        race_command("caa fit", 41, "fit", stock)
         race("a peel", 41, peeler(ROOT, stock), peeler(old, stock))
-        race("30 replicates", 5, *(partial(command, tree, *simulate) for tree in (ROOT, old)))
-        race("caa run", 5, run, partial(command, old, "run", stock))
-        race("caa run, against today's caa fit", 11, run, fit)
+        race_command("caa forecast", 11, "forecast", stock)
+        race_command("caa run", 7, "run", stock)
+        if COD.is_dir() and not stock_file:
+            race_command("caa run, with all of cod's models", 7, "run", COD)
 
 
 if __name__ == "__main__":

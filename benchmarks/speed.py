@@ -1,5 +1,4 @@
-"""Times and peak memory: whole commands, fits after imports, growth with size, and a study's
-throughput.
+"""Measures time and peak memory: of whole commands, of fits as they grow, and of a study.
 
 python -m benchmarks.speed [commands] [growth] [fleets] [study] [fits]
 
@@ -50,7 +49,7 @@ def best_of(runs: int, work: Callable[[], object]) -> float:
 
 
 def process(*command: object, runs: int = 5) -> tuple[float, float]:
-    """Seconds, and the largest process's peak MB where the system tells."""
+    """Returns the seconds, and the largest process's peak MB where the system tells."""
     times = []
     megabytes = float("nan")
     for _ in range(runs):
@@ -176,13 +175,8 @@ def study() -> None:
 
 
 if __name__ == "__main__":
-    for part in (
-        commands,
-        growth,
-        fleets,
-        study,
-        fits,
-    ):  # fits last: a child starts with its parent's peak memory
+    # Fits come last, since a child process starts with its parent's peak memory.
+    for part in (commands, growth, fleets, study, fits):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             print(part.__name__)
             part()

@@ -7,8 +7,10 @@ from pathlib import Path
 
 import jsonschema
 import pytest
+from click.shell_completion import ShellComplete
 
 import caa_cli
+from caa_cli.cli.main import COMMANDS, caa
 from caa_cli.formats.document import read_document
 from caa_cli.storage.starter import TEMPLATES, examples
 from tests.helpers import (
@@ -187,3 +189,15 @@ def test_the_schema_offers_a_keys_named_choices(section, key, choice):
 
     sections = json.loads(run("schema").stdout)["$defs"]
     assert choice in offered(sections[section]["properties"][key])
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_each_listed_command_loads_under_its_name(name):
+    assert f"\n  {name} " in run("--help").stdout
+    assert f"Usage: caa {name} " in run(name, "--help").stdout
+
+
+def test_the_shell_completes_commands_and_their_options():
+    completion = ShellComplete(caa, {}, "caa", "_CAA_COMPLETE")
+    assert [item.value for item in completion.get_completions([], "f")] == ["fit", "forecast"]
+    assert [item.value for item in completion.get_completions(["fit"], "--a")] == ["--all"]
