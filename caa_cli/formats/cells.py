@@ -12,17 +12,17 @@ from caa_cli.errors import CaaError, Remarks, listed, named, nearest
 from caa_cli.formats import columns, headings, numbers
 from caa_cli.formats.columns import Choice
 from caa_cli.formats.grid import Grid, age_range, year_range
-from caa_cli.formats.header import Header, Row, Sheet, find_header, has_numbers
-from caa_cli.formats.headings import Ages, Cell, Label, ages_of, label_of, text_of
+from caa_cli.formats.header import Header, Sheet, SheetRow, find_header, has_numbers
+from caa_cli.formats.headings import Ages, Label, SheetCell, ages_of, label_of, text_of
 
-_RowsByYearAndAge = dict[tuple[int | None, Label | None], Row]
+_RowsByYearAndAge = dict[tuple[int | None, Label | None], SheetRow]
 
 
 class _Entry(NamedTuple):
     year: int | None
     age: Label | None
     line: int
-    cell: Cell
+    cell: SheetCell
 
 
 def read_grid(sheet: Sheet, choice: Choice) -> Grid:
@@ -57,14 +57,14 @@ def read_grid(sheet: Sheet, choice: Choice) -> Grid:
 
 
 def _without_notes(
-    rows: Iterable[Row], header: Header, source: str, remarks: Remarks
-) -> Iterator[Row]:
+    rows: Iterable[SheetRow], header: Header, source: str, remarks: Remarks
+) -> Iterator[SheetRow]:
     """Yields the rows but for notes and totals below them, and checks the width of each."""
     headed = {column for column, cell in enumerate(header.row.cells) if cell != ""}
     key = header.keys[0] if header.keys else min(header.across)
     width = max(*headed, key) + 1
     unheaded = [column for column in range(key + 1, width) if column not in headed]
-    notes: list[Row] = []
+    notes: list[SheetRow] = []
     for position, row in enumerate(rows):
         if position == 0 and _is_note(row, key) and not has_numbers(row):
             remarks.note(f"{source}:{row.line}: this row is taken for units, and is left out.")
@@ -80,7 +80,7 @@ def _without_notes(
         remarks.note(f"{source}:{note.line}: this row is no part of the table, and is left out.")
 
 
-def _check_width(row: Row, width: int, unheaded: list[int], source: str) -> None:
+def _check_width(row: SheetRow, width: int, unheaded: list[int], source: str) -> None:
     cells = row.cells
     if len(cells) == width and not unheaded:
         return
@@ -95,14 +95,16 @@ def _check_width(row: Row, width: int, unheaded: list[int], source: str) -> None
     )
 
 
-def _is_note(row: Row, key: int) -> bool:
+def _is_note(row: SheetRow, key: int) -> bool:
     if key < len(row.cells) and label_of(row.cells[key]):
         return False
     texts = [text_of(cell) for cell in row.cells if cell != ""]
     return bool(headings.SUMMARY.fullmatch(texts[0].lower())) or not has_numbers(row)
 
 
-def _of_fleet(rows: Iterable[Row], header: Header, fleet: str | None, place: str) -> Iterator[Row]:
+def _of_fleet(
+    rows: Iterable[SheetRow], header: Header, fleet: str | None, place: str
+) -> Iterator[SheetRow]:
     column = columns.fleet_column(header)
     if column is None:
         if fleet is not None:
@@ -126,7 +128,7 @@ def _of_fleet(rows: Iterable[Row], header: Header, fleet: str | None, place: str
         raise CaaError(f'{place}: there is no fleet "{fleet}". {nearest(fleet, fleets)}')
 
 
-def _distinct_rows(rows: Iterable[Row], header: Header, source: str) -> _RowsByYearAndAge:
+def _distinct_rows(rows: Iterable[SheetRow], header: Header, source: str) -> _RowsByYearAndAge:
     """Returns the rows by year and age. The first fault ends the reading of a long file."""
     by_keys: _RowsByYearAndAge = {}
     years: set[int] = set()
@@ -151,7 +153,7 @@ def _duplicate(year: int | None, age: int | None, line: int, earlier: int, sourc
     return CaaError(f"{source}:{line}: {cell} is also on line {earlier}. Keep one of the two rows.")
 
 
-def _label(row: Row, column: int, noun: str, source: str) -> Label:
+def _label(row: SheetRow, column: int, noun: str, source: str) -> Label:
     label = label_of(row.cells[column])
     if label is None or (noun == "year" and label.number is None):
         raise CaaError(

@@ -8,8 +8,8 @@ import numpy as np
 from caa_cli.errors import CaaError, Remarks, listed, nearest
 from caa_cli.formats import headings, numbers
 from caa_cli.formats.grid import is_total_of
-from caa_cli.formats.header import Header, Row
-from caa_cli.formats.headings import Cell, text_of
+from caa_cli.formats.header import Header, SheetRow
+from caa_cli.formats.headings import SheetCell, text_of
 
 _FLR_DIMENSIONS = ("unit", "season", "area", "iter", "slot", "units")
 
@@ -29,7 +29,7 @@ def fleet_column(header: Header) -> int | None:
     return next(columns, None)
 
 
-def value_column(header: Header, rows: list[Row], choice: Choice, place: str) -> int:
+def value_column(header: Header, rows: list[SheetRow], choice: Choice, place: str) -> int:
     """Returns the column that holds a long table's values."""
     fleets = fleet_column(header)
     names = [name for name, i in header.others.items() if i != fleets and name not in choice.ignore]
@@ -51,7 +51,7 @@ def value_column(header: Header, rows: list[Row], choice: Choice, place: str) ->
     )
 
 
-def _holds_remarks(name: str, header: Header, rows: list[Row]) -> bool:
+def _holds_remarks(name: str, header: Header, rows: list[SheetRow]) -> bool:
     """Tells whether a column is of words. An empty one, or one such as "12 t", may be values."""
     if headings.REMARKS.fullmatch(name.lower()):
         return True
@@ -69,7 +69,7 @@ def check_ignored(header: Header, choice: Choice, place: str) -> None:
             )
 
 
-def remarks_on_others(header: Header, rows: list[Row], choice: Choice, place: str) -> Remarks:
+def remarks_on_others(header: Header, rows: list[SheetRow], choice: Choice, place: str) -> Remarks:
     """Returns remarks on the columns beside the values. Raises CaaError for a likely age."""
     remarks = Remarks()
     is_wide = bool(header.across) and choice.column is None
@@ -109,14 +109,14 @@ def _divides_the_rows(texts: list[str]) -> bool:
     return all(texts) and 1 < len(set(texts)) <= len(texts) / 2
 
 
-def _is_no_age(name: str, column: int, header: Header, rows: list[Row]) -> bool:
+def _is_no_age(name: str, column: int, header: Header, rows: list[SheetRow]) -> bool:
     if headings.TOTAL.fullmatch(name.lower()) or headings.COMPANION.fullmatch(name.lower()):
         return True
     at_age = np.array([[_rough_number(row.cells[i]) for i in header.across] for row in rows])
     return is_total_of(np.array([_rough_number(row.cells[column]) for row in rows]), at_age)
 
 
-def _rough_number(cell: Cell) -> float:
+def _rough_number(cell: SheetCell) -> float:
     """Returns the cell's number with whichever decimal mark fits, or NaN."""
     if (number := numbers.parse(text_of(cell))) is not None:
         return number

@@ -8,7 +8,7 @@ from itertools import islice
 from caa_cli import limits
 from caa_cli.errors import CaaError
 from caa_cli.formats.files import lines_of
-from caa_cli.formats.header import Row, Sheet
+from caa_cli.formats.header import Sheet, SheetRow
 
 _DELIMITERS = "\t;,|"
 _LEFT_OUT = re.compile(r'#(?!N/A)|"?sep=."?$')
@@ -32,14 +32,14 @@ def _lines(text: str, source: str) -> Iterator[str]:
         yield "" if _LEFT_OUT.match(line) else line
 
 
-def _rows(text: str, delimiter: str, source: str) -> Iterator[Row]:
+def _rows(text: str, delimiter: str, source: str) -> Iterator[SheetRow]:
     lines = _lines(text, source)
     if delimiter == " ":
         lines = (_PADDING.sub("", line).replace("\t", " ") for line in lines)
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
-            yield Row(reader.line_num, [cell.strip() for cell in cells])
+            yield SheetRow(reader.line_num, [cell.strip() for cell in cells])
     except csv.Error as error:
         raise CaaError(
             f"{source}:{reader.line_num}: cannot be split into cells. Look for a stray quote."

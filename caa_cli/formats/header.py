@@ -9,15 +9,15 @@ from typing import NamedTuple
 from caa_cli import limits
 from caa_cli.errors import CaaError
 from caa_cli.formats import headings, numbers
-from caa_cli.formats.headings import Cell, Label, label_of, number_of, text_of
+from caa_cli.formats.headings import Label, SheetCell, label_of, number_of, text_of
 
 _HEADER_WITHIN = 50  # rows
 _NO_AGE = ("all", "-1")  # the age of a yearly value, as FLR and SAM write it
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     line: int
-    cells: list[Cell]
+    cells: list[SheetCell]
 
 
 @dataclass(frozen=True)
@@ -25,14 +25,14 @@ class Sheet:
     """Rows of cells, made as they are asked for so that a huge, wrong file is refused early."""
 
     source: str
-    rows: Iterable[Row]
+    rows: Iterable[SheetRow]
     point_is_likely: bool = True
     warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Header:
-    row: Row
+    row: SheetRow
     year: int | None  # the column of years, if they run down
     age: int | None
     across: dict[int, Label] = field(default_factory=dict)  # each column's age, or its year
@@ -50,7 +50,7 @@ class Header:
         return any(headings.YEAR_CLASS.fullmatch(self.name(key).lower()) for key in self.keys)
 
 
-def find_header(sheet: Sheet) -> tuple[Header, Iterator[Row]]:
+def find_header(sheet: Sheet) -> tuple[Header, Iterator[SheetRow]]:
     """Returns the header, and the rows under it."""
     rows = (row for row in sheet.rows if row.cells.count("") < len(row.cells))
     start = list(islice(rows, _HEADER_WITHIN + 2))
@@ -68,22 +68,22 @@ def find_header(sheet: Sheet) -> tuple[Header, Iterator[Row]]:
     )
 
 
-def _is_a_row_of_units(row: Row, above: Row, below: Row) -> bool:
+def _is_a_row_of_units(row: SheetRow, above: SheetRow, below: SheetRow) -> bool:
     """Tells whether a row of words stands between numbers and a row that is more of a header."""
     return not has_numbers(row) and has_numbers(below) and _keys_named(above) > _keys_named(row)
 
 
-def _keys_named(row: Row) -> int:
+def _keys_named(row: SheetRow) -> int:
     names = [text_of(cell) for cell in row.cells]
     return sum(_column_named(names, word) is not None for word in (headings.YEAR, headings.AGE))
 
 
-def _labels(row: Row) -> dict[int, Label]:
+def _labels(row: SheetRow) -> dict[int, Label]:
     labels = {column: label for column, cell in enumerate(row.cells) if (label := label_of(cell))}
     return labels if any(label.number is not None for label in labels.values()) else {}
 
 
-def _single_row_header(row: Row, below: list[Row]) -> Header | None:
+def _single_row_header(row: SheetRow, below: list[SheetRow]) -> Header | None:
     """Returns the row as a header of ages, if one row of values for every year is all below it."""
     with_numbers = [other for other in below if has_numbers(other)]
     if with_numbers != below[:1] or len(below[0].cells) != len(row.cells):
@@ -100,14 +100,14 @@ def _single_row_header(row: Row, below: list[Row]) -> Header | None:
     return Header(row, None, None, across, others)
 
 
-def has_numbers(row: Row) -> bool:
+def has_numbers(row: SheetRow) -> bool:
     return any(numbers.is_number(text_of(cell)) for cell in row.cells if cell != "")
 
 
-def _header(row: Row, following: Row, source: str) -> Header | None:
+def _header(row: SheetRow, following: SheetRow, source: str) -> Header | None:
     """Returns the row as a header, or None if it cannot be that of the following row."""
     if len(following.cells) == len(row.cells) + 1 and number_of(row.cells[0]) is not None:
-        row = Row(row.line, ["", *row.cells])  # R gives its row names no heading
+        row = SheetRow(row.line, ["", *row.cells])  # R gives its row names no heading
     names = [text_of(cell) for cell in row.cells]
     across = _labels(row)
     year, age = _key_columns(names, across, following)
@@ -133,7 +133,7 @@ def _column_named(names: list[str], word: re.Pattern[str]) -> int | None:
 
 
 def _key_columns(
-    names: list[str], across: dict[int, Label], following: Row
+    names: list[str], across: dict[int, Label], following: SheetRow
 ) -> tuple[int | None, int | None]:
     """Returns the column of years, and that of ages."""
     year = _column_named(names, headings.YEAR)
@@ -156,6 +156,8 @@ def _key_columns(
     return (corner, None) if (first or 0) > limits.OLDEST_AGE else (year, age)
 
 
-def _is_title(row: Row, across: dict[int, Label], following: Row, keys: list[int]) -> bool:
+def _is_title(
+    row: SheetRow, across: dict[int, Label], following: SheetRow, keys: list[int]
+) -> bool:
     lacks_keys = any(label_of(following.cells[key]) is None for key in keys)
     return lacks_keys and not (across and _keys_named(row))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from caa_cli import limits
 
-Cell = str | float
+SheetCell = str | float
 
 _OTHER_AXIS = r"(\s*[/\\]\s*\w+)?"  # a corner cell such as "year/age"
 YEAR = re.compile(r"(years?|yr|y|år|ár|año|ano|anno|année|annee|jahr|jaar|vuosi|rok)" + _OTHER_AXIS)
@@ -50,12 +50,12 @@ class Ages:
     has_plus_group: bool
 
 
-def text_of(cell: Cell) -> str:
+def text_of(cell: SheetCell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
 @lru_cache(maxsize=4096)  # a long table repeats its years and ages
-def label_of(cell: Cell) -> Label | None:
+def label_of(cell: SheetCell) -> Label | None:
     text = text_of(cell).lower()
     if text.isascii() and text.isdigit() and len(text) < 10:
         return Label(int(text))
@@ -73,7 +73,7 @@ def label_of(cell: Cell) -> Label | None:
     return Label(None, includes_older=True) if _PLUS_GROUP.fullmatch(text) else None
 
 
-def number_of(cell: Cell) -> int | None:
+def number_of(cell: SheetCell) -> int | None:
     label = label_of(cell)
     return label.number if label else None
 

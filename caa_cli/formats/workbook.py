@@ -9,10 +9,20 @@ from python_calamine import CalamineWorkbook
 
 from caa_cli import limits
 from caa_cli.errors import CaaError, listed, nearest
-from caa_cli.formats.header import Row, Sheet
+from caa_cli.formats.header import Sheet, SheetRow
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _HAS_VALUE = b"office:value-type"  # marks a filled cell in an OpenDocument sheet
+
+# What marks such cells in a sheet's XML, and the warning.
+_READ_AS_MISSING = {
+    rb"(<v>|<text:p>)#(DIV/0!|REF!|VALUE!|NAME\?|NUM!)": (
+        "some cells hold errors such as #DIV/0!. They are read as missing. Mend them, or write NA."
+    ),
+    rb"</f>(<v ?/>|<v></v>)?</c>": (
+        "some formulas have no saved result, and are read as missing. Save it in Excel."
+    ),
+}
 
 
 def is_workbook(content: bytes) -> bool:
@@ -31,7 +41,9 @@ def read(content: bytes, source: str, sheet: str | None) -> Sheet:
         raise CaaError(
             f"{source}: the workbook is damaged or protected. Save it again, or as CSV."
         ) from error
-    rows = (Row(number, [_cell(value) for value in row]) for number, row in enumerate(cells, 1))
+    rows = (
+        SheetRow(number, [_cell(value) for value in row]) for number, row in enumerate(cells, 1)
+    )
     return Sheet(f"{source}[{name}]", rows, warnings=warnings)
 
 
@@ -63,7 +75,7 @@ def _inspect(content: bytes, source: str) -> tuple[str, ...]:
     too_large = CaaError(
         f"{source}: the workbook is too large to unpack. Copy the table into a new one."
     )
-    warnings: tuple[str, ...] = ()
+    found: dict[str, None] = {}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_WORKBOOK_BYTES:
             raise too_large
@@ -76,17 +88,8 @@ def _inspect(content: bytes, source: str) -> tuple[str, ...]:
                 raise zipfile.BadZipFile from error
             if max(_excel_cells(xml), _open_document_cells(xml)) > limits.WORKBOOK_CELLS:
                 raise too_large
-            if re.search(rb"(<v>|<text:p>)#(DIV/0!|REF!|VALUE!|NAME\?|NUM!)", xml):
-                warnings = (
-                    f"{source}: some cells hold errors such as #DIV/0!. They are read as missing. "
-                    "Mend them, or write NA.",
-                )
-            elif re.search(rb"</f>(<v ?/>|<v></v>)?</c>", xml):
-                warnings = (
-                    f"{source}: some formulas have no saved result, and are read as missing. "
-                    "Save it in Excel.",
-                )
-    return warnings
+            found |= {text: None for mark, text in _READ_AS_MISSING.items() if re.search(mark, xml)}
+    return tuple(f"{source}: {text}" for text in found)
 
 
 def _excel_cells(xml: bytes) -> int:

@@ -8,7 +8,7 @@ from caa_cli import records
 from caa_cli.arrays import Array, Table
 from caa_cli.errors import CaaError, Remarks, counted, listed
 from caa_cli.formats import numbers
-from caa_cli.formats.header import Row, Sheet
+from caa_cli.formats.header import Sheet, SheetRow
 
 TAGS = "tags"  # their name among the fleets
 # Each column's heading, and the one that SAM's tag.dat has for it.
@@ -49,7 +49,7 @@ class Tags:
 
 
 def read_tags(sheet: Sheet) -> Tags:
-    header, *rows = [row for row in sheet.rows if any(row.cells)] or [Row(1, [])]
+    header, *rows = [row for row in sheet.rows if any(row.cells)] or [SheetRow(1, [])]
     positions = {name: _position(name, header, sheet.source) for name in COLUMNS}
     columns: dict[str, list[float]] = {name: [] for name in COLUMNS}
     for row in rows:
@@ -64,7 +64,7 @@ def read_tags(sheet: Sheet) -> Tags:
     return Tags(**{name: np.array(values, types[name]) for name, values in columns.items()})
 
 
-def _position(name: str, header: Row, source: str) -> int:
+def _position(name: str, header: SheetRow, source: str) -> int:
     for position, cell in enumerate(header.cells):
         if cell == COLUMNS[name] or str(cell).lower().replace(" ", "_") == name:
             return position

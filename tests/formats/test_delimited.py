@@ -139,6 +139,17 @@ def test_workbooks_by_sheet(save, name):
     assert 'Did you mean "Catch"' in error_of(file.table, sheet="catches")
 
 
+def test_one_sheets_unsaved_formula_does_not_hide_anothers_error():
+    book = openpyxl.Workbook()
+    for row in (["year", 1, 2], [2000, 5, "#DIV/0!"], [2001, 6, 7]):
+        book.active.append(row)
+    book.create_sheet("Sums")["A1"] = "=1+1"
+    book.save("book.xlsx")
+    errors, formulas = TableFile(Path("book.xlsx")).table(sheet="Sheet").remarks.warnings
+    assert "#DIV/0!" in errors
+    assert "no saved result" in formulas
+
+
 def test_a_damaged_or_huge_workbook_is_refused():
     assert "damaged" in error_of(read, b"PK\x03\x04 and nothing more")
     book = openpyxl.Workbook()

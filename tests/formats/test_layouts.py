@@ -8,7 +8,7 @@ import pytest
 
 from caa_cli.errors import Remarks
 from caa_cli.formats import delimited
-from caa_cli.formats.header import Row
+from caa_cli.formats.header import SheetRow
 from caa_cli.formats.table_files import TableFile
 from tests.helpers import error_of
 
@@ -151,5 +151,7 @@ def test_lowestoft_values_beyond_the_ages_draw_a_warning(body):
 )
 def test_a_huge_wrong_table_is_refused_without_being_read(start, row, message, monkeypatch):
     made = itertools.count()
-    monkeypatch.setattr(delimited, "Row", lambda *parts: Row(*parts) if next(made) < 100 else 1 / 0)
+    monkeypatch.setattr(
+        delimited, "SheetRow", lambda *parts: SheetRow(*parts) if next(made) < 100 else 1 / 0
+    )
     assert message in error_of(read, start + row * (18_000_000 // len(row)))
