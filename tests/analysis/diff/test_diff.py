@@ -62,9 +62,9 @@ def changed(results, file, column, change, row=-1):
     ],
 )
 def test_an_amount_has_a_relative_tolerance(results, file, column, row, within, beyond):
-    assert not changed(results, file, column, lambda value: value * within, row).is_beyond_tolerance
+    assert not changed(results, file, column, lambda value: value * within, row).differs
     found = changed(results, file, column, lambda value: value * beyond, row)
-    moved = [row for row in rows_of(found.changes) if row["beyond_tolerance"]]
+    moved = [row for row in rows_of(found.tables["changes"]) if row["beyond_tolerance"]]
     assert [(row["file"], row["change"]) for row in moved] == [(file, pytest.approx(beyond - 1))]
 
 
@@ -81,10 +81,8 @@ def test_an_amount_has_a_relative_tolerance(results, file, column, row, within, 
     ],
 )
 def test_a_value_that_can_be_zero_has_an_absolute_tolerance(results, file, column, tolerance):
-    assert not changed(
-        results, file, column, lambda value: value - 0.9 * tolerance
-    ).is_beyond_tolerance
-    assert changed(results, file, column, lambda value: value - 1.1 * tolerance).is_beyond_tolerance
+    assert not changed(results, file, column, lambda value: value - 0.9 * tolerance).differs
+    assert changed(results, file, column, lambda value: value - 1.1 * tolerance).differs
 
 
 @pytest.mark.parametrize(
@@ -109,7 +107,7 @@ def test_words_and_counts_must_be_equal_unless_there_is_a_reason(
     results, file, column, text, message
 ):
     found = changed(results, file, column, text)
-    assert found.is_beyond_tolerance == bool(message)
+    assert found.differs == bool(message)
     assert not message or message in " ".join(found.mismatches)
 
 
@@ -120,7 +118,7 @@ def test_the_facts_of_a_fit(results, key, value, differs):
     shutil.copytree(results, "new")
     path = Path("new", NAME, "fit.json")
     path.write_text(json.dumps(read_json(path) | {key: value, "novelty": 1}))
-    assert diff(results, Path("new"), 0.001).is_beyond_tolerance == differs
+    assert diff(results, Path("new"), 0.001).differs == differs
 
 
 def test_results_may_be_added_but_not_lost(results):
