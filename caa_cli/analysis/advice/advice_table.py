@@ -1,54 +1,59 @@
-"""The advice table."""
+"""The advice table, and the table of each scenario's years from which it is taken."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
-from caa_cli.analysis.advice.scenarios import Plan, advised_scenario
+from caa_cli.analysis.advice.paths import Paths, StepT
+from caa_cli.analysis.advice.scenarios import CatchOption, advised_scenario
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
-from caa_cli.arrays import Table, TableRow, table_of
+from caa_cli.arrays import Row, Table, TableRow, table_of
 from caa_cli.formats.result_folders import number_in
 
-
-def _change(new: float | None, old: float | None) -> float | None:
-    return 100 * (new / old - 1) if new is not None and old else None
+QUANTITIES = ("fbar", "catch", "landings", "discards", "ssb", "recruitment")
+_SCENARIO_COLUMNS = (
+    *("scenario", "year"),
+    *(f"{name}{end}" for name in QUANTITIES for end in ("", "_low", "_high")),
+    *("probability_below_blim", "attainable", "share_unattainable", "note"),
+)
+_LAST_COLUMNS = ("attainable", "share_unattainable", "note", "fbar_landings", "fbar_discards")
 
 
 def advised_row(rows: Sequence[TableRow]) -> TableRow:
-    """The row of an advice table that is the advice. Empty if no row has a catch."""
+    """Returns the row of an advice table that is the advice. It is empty if none has a catch."""
     with_catch = {row["scenario"]: row for row in rows if number_in(str(row.get("catch"))) >= 0}
     name = advised_scenario({name: row.get("basis", "") for name, row in with_catch.items()})
     return with_catch.get(name, {})
 
 
-def advice_table(
-    plans: Sequence[Plan], rows: list[dict[str, Any]], interim: int, settings: ForecastSettings
-) -> Table:
-    """Catch and F in the year after the interim, and the SSB that they leave a year later."""
-    by_key = {(row["scenario"], row["year"]): row for row in rows}
-    advice = []
-    for plan in plans:
-        fished = by_key[plan.name, interim + 1]
-        left = by_key[plan.name, interim + 2]
-        advice.append(
-            {"scenario": plan.name, "basis": plan.basis, "year": interim + 1}
-            | {name: fished.get(name) for name in ("catch", "landings", "discards", "fbar")}
-            | {
-                "ssb_year": interim + 2,
-                "ssb": left.get("ssb"),
-                "ssb_change_percent": _change(left.get("ssb"), fished.get("ssb")),
-                "tac_change_percent": _change(fished.get("catch"), settings.last_tac),
-                "advice_change_percent": _change(fished.get("catch"), settings.last_advice),
-                "probability_below_blim": left.get("probability_below_blim"),
-            }
-            | {
-                name: fished.get(name)
-                for name in (
-                    "attainable",
-                    "share_unattainable",
-                    "note",
-                    "fbar_landings",
-                    "fbar_discards",
-                )
-            }
-        )
-    return table_of(advice)
+def scenario_tables(
+    paths: Paths[StepT], cells_of: Callable[[StepT], Row], years: range, settings: ForecastSettings
+) -> dict[str, Table]:
+    """Returns both tables. `years` may reach beyond those that the settings ask to be shown."""
+    rows = {(row["scenario"], row["year"]): row for row in paths.rows(years, cells_of)}
+    shown = [row for row in rows.values() if row["year"] in years[: settings.years]]
+    advice = [
+        _advice_row(option, rows[option.name, years[1]], rows[option.name, years[2]], settings)
+        for option in paths.options
+    ]
+    return {"scenarios": table_of(shown, _SCENARIO_COLUMNS), "advice": table_of(advice)}
+
+
+def _advice_row(
+    option: CatchOption, fished: TableRow, left: TableRow, settings: ForecastSettings
+) -> Row:
+    """Returns the advice year's catch and F, with the SSB that they leave a year later."""
+    return {
+        "scenario": option.name,
+        "basis": option.basis,
+        **{name: fished.get(name) for name in ("year", "catch", "landings", "discards", "fbar")},
+        "ssb_year": left["year"],
+        "ssb": left.get("ssb"),
+        "ssb_change_percent": _percent_change(left.get("ssb"), fished.get("ssb")),
+        "tac_change_percent": _percent_change(fished.get("catch"), settings.last_tac),
+        "advice_change_percent": _percent_change(fished.get("catch"), settings.last_advice),
+        "probability_below_blim": left.get("probability_below_blim"),
+        **{name: fished.get(name) for name in _LAST_COLUMNS},
+    }
+
+
+def _percent_change(new: float | None, old: float | None) -> float | None:
+    return 100 * (new / old - 1) if new is not None and old else None

@@ -13,7 +13,7 @@ from caa_cli.analysis.advice.changes.previous_checks import remarks_on_previous
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.advice.of_effort import forecast_by_effort
 from caa_cli.analysis.advice.of_population import forecast_population
-from caa_cli.analysis.advice.scenarios import Planner
+from caa_cli.analysis.advice.scenarios import ForecastRequest
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.assessment.magnitudes import scale_warnings
@@ -78,8 +78,7 @@ def _closures(assessment: Assessment, fit: Fit, settings: ForecastSettings) -> I
     at = assessment.document.at
     years = set(biology_years_of(fit.stock, settings, at))
     if fit.population:
-        place = at(("forecast", "selection_years"))
-        years |= set(selection_years_of(fit.stock, settings.selection_years, place))
+        years |= set(selection_years_of(fit.stock, settings, at))
     return closure_warnings(assessment.stock, fit, years, "forecast")
 
 
@@ -92,9 +91,9 @@ def forecast(
 ) -> Forecast:
     """Projects whatever the fit has estimated. `derived` names the points that are not agreed."""
     fleets = [fleet.name for fleet in fit.stock.fleets if fit.stock.has_named_fleets]
-    planner = Planner(settings, points, at, fleets, derived)
+    request = ForecastRequest(settings, points, at, fleets, derived)
     with np.errstate(all="ignore"):  # a table that is not given is NaN throughout
         if fit.population:
-            return forecast_population(fit, fit.population, planner)
+            return forecast_population(fit, fit.population, request)
         assert fit.catch_model
-        return forecast_by_effort(fit, fit.catch_model, planner)
+        return forecast_by_effort(fit, fit.catch_model, request)

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from caa_cli.analysis.advice.forecast import assumption_table
-from caa_cli.analysis.advice.scenarios import STATUS_QUO, Planner
+from caa_cli.analysis.advice.scenarios import STATUS_QUO, ForecastRequest
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.assessment.scenario_settings import Scenario
 from caa_cli.analysis.projection.basis import Basis
@@ -19,23 +19,23 @@ from caa_cli.models.fitting.catch_model import Assumption
 from caa_cli.stock.year import CATCH_PARTS
 
 
-def assumptions_table(interim: Step, planner: Planner, interim_rule: Rule) -> Table:
+def assumptions_table(interim: Step, request: ForecastRequest, interim_rule: Rule) -> Table:
     values = [
-        *_interim_year(interim, planner.settings.interim, interim_rule),
-        *_spawners(interim.year),
-        *_recruits(interim.year),
+        *_interim_year(interim, request.settings.interim, interim_rule),
+        *_spawners(interim.fished),
+        *_recruits(interim.fished),
     ]
     known = [row for row in values if not is_missing(row.value)]
-    for name, value in planner.given.items():
-        is_derived = name in planner.derived
+    for name, value in request.given.items():
+        is_derived = name in request.derived
         source = "Derived by stochastic equilibrium" if is_derived else "Given in the stock file"
         known.append(Assumption(name, value, source))
-    methods = _methods(interim.year.basis, planner.settings)
+    methods = _methods(interim.fished.basis, request.settings)
     return assumption_table([*known, *(Assumption(name, None, how) for name, how in methods)])
 
 
 def _interim_year(interim: Step, scenario: Scenario, rule: Rule) -> Iterator[Assumption]:
-    year = interim.year
+    year = interim.fished
     fbar, source = _interim_f(interim, scenario, rule)
     yield Assumption(f"F, ages {spans(year.basis.stock.fbar_ages)} ({year.year})", fbar, source)
     for kind in CATCH_PARTS:
@@ -48,12 +48,12 @@ def _interim_year(interim: Step, scenario: Scenario, rule: Rule) -> Iterator[Ass
 
 def _interim_f(interim: Step, scenario: Scenario, rule: Rule) -> tuple[float, str]:
     """Returns the fbar as it was set, or else the median of the draws, and its source."""
-    median = float(np.median(interim.year.fbar))
+    median = float(np.median(interim.fished.fbar))
     if interim.is_capped:
         return median, "Capped by catch_at_most"
     if rule.fleets:
         return median, "Set for single fleets"
-    estimated = interim.year.basis.estimated
+    estimated = interim.fished.basis.estimated
     stock = estimated.stock
     last_fbar = float(stock.fbar(estimated.state)[len(stock.catch_years) - 1])
     fbar = {"f": rule.target, "f_multiplier": rule.target * last_fbar}.get(rule.kind, median)
@@ -92,7 +92,7 @@ def _recruits(interim: FishedYear) -> Iterator[Assumption]:
         why = "no observation has seen them" if is_unseen else "in place of the estimate"
         yield row(replaced, assumed.central, f"{described}; {why}")
     for year in _at_status_quo(interim):
-        if year.year in estimated.years and year.year not in assumed.unseen:
+        if not basis.assumes_recruits(year.year):
             estimate = estimated.numbers[year.year - estimated.years.start, 0]
             yield row(year.year, float(estimate), "Estimated by the model")
         elif curve := basis.recruits.curve:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from caa_cli.analysis.advice.advice_table import advised_row
-from caa_cli.analysis.advice.scenarios import Planner
+from caa_cli.analysis.advice.scenarios import ForecastRequest
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.analysis.result import Address, Result
 from caa_cli.arrays import Array, Row, Table, TableRow, rows_of, table_of
@@ -15,12 +15,6 @@ from caa_cli.models.fitting.catch_model import Assumption
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.stock.stock import Stock
 
-QUANTITIES = ("fbar", "catch", "landings", "discards", "ssb", "recruitment")
-SCENARIO_COLUMNS = (
-    *("scenario", "year"),
-    *(f"{name}{end}" for name in QUANTITIES for end in ("", "_low", "_high")),
-    *("probability_below_blim", "attainable", "share_unattainable", "note"),
-)
 _JSON_TABLES = (
     *("advice", "assumptions", "scenarios", "reference_points", "fleets", "year_classes"),
     *("advice_change", "data_changes"),
@@ -37,15 +31,15 @@ class Forecast(Result):
     previous_series: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, fit: Fit, planner: Planner, tables: Mapping[str, Table]) -> Self:
+    def of(cls, fit: Fit, request: ForecastRequest, tables: Mapping[str, Table]) -> Self:
         return cls(
             address=Address(f"{fit.name}/forecast", ("forecast",), _JSON_TABLES),
             tables=tables,
-            settings={"forecast": planner.settings.model_dump(mode="json")},
+            settings={"forecast": request.settings.model_dump(mode="json")},
             fits=[fit],
             fit=fit,
-            draws=planner.settings.draws,
-            points=planner.points,
+            draws=request.settings.draws,
+            points=request.points,
         )
 
     @property
@@ -61,12 +55,17 @@ class Forecast(Result):
         return advised_row(rows_of(self.tables["advice"]))
 
 
-def summarised(name: str, draws: Array) -> dict[str, float]:
-    low, median, high = np.quantile(draws, [0.025, 0.5, 0.975]).tolist()
-    return {name: median} | ({f"{name}_low": low, f"{name}_high": high} if len(draws) > 1 else {})
+def summarised(draws_by_name: Mapping[str, Array]) -> dict[str, float]:
+    """Returns each quantity's median and, if it has several draws, their central 95%."""
+    cells = {}
+    for name, draws in draws_by_name.items():
+        low, cells[name], high = np.quantile(draws, [0.025, 0.5, 0.975]).tolist()
+        if len(draws) > 1:
+            cells |= {f"{name}_low": low, f"{name}_high": high}
+    return cells
 
 
-def at_age(scenario: str, year: int, ages: range, draws: Array) -> Row:
+def median_at_age(scenario: str, year: int, ages: range, draws: Array) -> Row:
     medians = zip(map(str, ages), np.median(draws, axis=0).tolist(), strict=True)
     return {"scenario": scenario, "year": year, **dict(medians)}
 

@@ -7,25 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from caa_cli.analysis.advice.advice_table import advice_table
-from caa_cli.analysis.advice.forecast import (
-    SCENARIO_COLUMNS,
-    Forecast,
-    assumption_table,
-    at_age,
-    summarised,
-)
-from caa_cli.analysis.advice.paths import (
-    closed_status_quo,
-    follow,
-    interim_errors,
-    scenario_rows,
-    unserved_notices,
-)
-from caa_cli.analysis.advice.scenarios import Planner
+from caa_cli.analysis.advice.advice_table import scenario_tables
+from caa_cli.analysis.advice.forecast import Forecast, assumption_table, median_at_age, summarised
+from caa_cli.analysis.advice.paths import Paths, closed_status_quo, interim_errors
+from caa_cli.analysis.advice.scenarios import ForecastRequest
 from caa_cli.analysis.assessment.scenario_settings import Scenario
 from caa_cli.analysis.projection.basis import biology_years_of
-from caa_cli.analysis.projection.cohort_growth import with_cohort_growth
+from caa_cli.analysis.projection.cohort_growth import with_future_weights
 from caa_cli.analysis.projection.future_year import UnservedError
 from caa_cli.analysis.projection.targets import Rule
 from caa_cli.arrays import Array, Cell, Row, table_of
@@ -39,13 +27,8 @@ from caa_cli.stock.year import CATCH_PARTS
 HIGHEST_MULTIPLIER = 5.0
 # The forecast's keys that need a population.
 _IDLE_KEYS = (
-    "recruitment",
-    "selection_years",
-    "replace_recruits",
-    "f_random_walk",
-    "f_ladder",
-    "discard_rate",
-    "discard_survival",
+    *("recruitment", "selection_years", "replace_recruits", "f_random_walk", "f_ladder"),
+    *("discard_rate", "discard_survival"),
 )
 
 
@@ -58,7 +41,7 @@ class _Effort(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class _Fishery:
+class _EffortFishery:
     future: FutureCatch
     years: range
     draws: int
@@ -99,63 +82,55 @@ class _Fishery:
         values = self.weights(effort.year, effort.multiplier)
         values["f_multiplier"] = effort.multiplier
         values["catch_numbers"] = self.future.numbers(effort.year, effort.multiplier).sum(axis=1)
-        cells: Row = {}
-        for quantity, draws in values.items():
-            cells |= summarised(quantity, draws)
-        share_met = float(effort.is_met.mean())
-        return cells | {"attainable": share_met >= 0.5, "share_unattainable": 1 - share_met}
+        met = float(effort.is_met.mean())
+        return {**summarised(values), "attainable": met >= 0.5, "share_unattainable": 1 - met}
 
 
-def forecast_by_effort(fit: Fit, model: CatchModel, planner: Planner) -> Forecast:
-    settings = planner.settings
-    fishery = _fishery(fit, model, planner)
+def forecast_by_effort(fit: Fit, model: CatchModel, request: ForecastRequest) -> Forecast:
+    settings = request.settings
+    fishery = _fishery(fit, model, request)
     years = fishery.years
 
     def no_estimate(name: str) -> float:
         raise UnservedError(fishery.no_population)
 
     def efforts(scenario: Scenario | None, years: range) -> list[_Effort]:
-        return list(
-            map(fishery.effort_for, years, planner.rules(scenario, len(years), no_estimate))
-        )
+        rules = request.rules(scenario, len(years), no_estimate)
+        return list(map(fishery.effort_for, years, rules))
 
-    with interim_errors(planner.at):
-        interim = efforts(settings.interim, years[:1])
-    plans = planner.plans()
-    paths, unserved = follow(plans, lambda scenario: interim + efforts(scenario, years[1:]))
+    with interim_errors(request.at):
+        (interim,) = efforts(settings.interim, years[:1])
     # A standard row that this model cannot serve is left out without a word.
-    unserved = {name: why for name, why in unserved.items() if name in settings.scenarios}
-    plans = [plan for plan in plans if plan.name in paths or plan.name in unserved]
+    own = settings.scenarios
+    options = [replace(each, is_optional=each.name not in own) for each in request.options()]
+    paths = Paths(options, lambda scenario: [interim, *efforts(scenario, years[1:])])
 
-    rows = scenario_rows(plans, paths, unserved, years, fishery.cells)
-    shown_rows = [row for row in rows if row["year"] in years[: settings.years]]
     catches = {
         (name, effort.year): fishery.future.numbers(effort.year, effort.multiplier)
-        for name, path in paths.items()
-        for effort in path[: settings.years]
+        for name, path in paths.first_years(settings.years).items()
+        for effort in path
     }
-    at_ages = [at_age(name, year, model.ages, catch) for (name, year), catch in catches.items()]
+    at_age = [median_at_age(*key, model.ages, catch) for key, catch in catches.items()]
     tables = {
-        "scenarios": table_of(shown_rows, SCENARIO_COLUMNS),
-        "advice": advice_table(plans, rows, years[0], settings),
-        "assumptions": assumption_table(_assumptions(fishery, interim[0], settings.seed)),
-        "catch_at_age": table_of(at_ages),
+        **scenario_tables(paths, fishery.cells, years, settings),
+        "assumptions": assumption_table(_assumptions(fishery, interim, settings.seed)),
+        "catch_at_age": table_of(at_age),
     }
     return replace(
-        Forecast.of(fit, planner, tables),
+        Forecast.of(fit, request, tables),
         long_tables={"draws_at_age": partial(_draw_rows, model.ages, catches)},
-        notices=(*unserved_notices(unserved), *_cautions(fit, fishery, planner)),
+        notices=(*paths.notices(), *_cautions(fit, fishery, request)),
     )
 
 
-def _fishery(fit: Fit, model: CatchModel, planner: Planner) -> _Fishery:
-    settings = planner.settings
+def _fishery(fit: Fit, model: CatchModel, request: ForecastRequest) -> _EffortFishery:
+    settings = request.settings
     stock = fit.stock
-    years = range(model.years.stop, model.years.stop + planner.scenario_years + 1)
+    years = range(model.years.stop, model.years.stop + request.scenario_years + 1)
     future = model.future_catch(years, Draws(settings.draws, settings.seed, settings.balanced))
 
-    grown = with_cohort_growth(stock, years) if settings.weights == "cohort-growth" else stock
-    biology_years = biology_years_of(stock, settings, planner.at)
+    grown = with_future_weights(stock, years, settings)
+    biology_years = biology_years_of(stock, settings, request.at)
     (fleet,) = grown.as_one_fleet().biology(years, biology_years).by_fleet
     fish_weights = {
         str(part): fleet.weight_of(part)[:, : len(model.ages)]
@@ -167,13 +142,13 @@ def _fishery(fit: Fit, model: CatchModel, planner: Planner) -> _Fishery:
         f"The {fit.type} model knows neither F nor SSB. "
         "Use f_multiplier or catch, or another model type."
     )
-    return _Fishery(future, years, settings.draws, fish_weights, is_closed, no_population)
+    return _EffortFishery(future, years, settings.draws, fish_weights, is_closed, no_population)
 
 
-def _cautions(fit: Fit, fishery: _Fishery, planner: Planner) -> Iterator[str]:
-    yield from planner.replaced_rows()
+def _cautions(fit: Fit, fishery: _EffortFishery, request: ForecastRequest) -> Iterator[str]:
+    yield from request.replaced_row_notices()
     for name in _IDLE_KEYS:
-        if getattr(planner.settings, name):
+        if getattr(request.settings, name):
             remedy = " See its future_year_class." if "recruit" in name else ""
             yield (
                 f"forecast.{name} has no effect on this model, "
@@ -183,7 +158,7 @@ def _cautions(fit: Fit, fishery: _Fishery, planner: Planner) -> Iterator[str]:
         yield closed_status_quo(fit.stock)
 
 
-def _assumptions(fishery: _Fishery, interim: _Effort, seed: int) -> list[Assumption]:
+def _assumptions(fishery: _EffortFishery, interim: _Effort, seed: int) -> list[Assumption]:
     effort = Assumption(
         f"Effort ({interim.year})",
         float(np.quantile(interim.multiplier, 0.5)),

@@ -1,37 +1,21 @@
 """The forecast of any model that estimates a population."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from caa_cli.analysis.advice.advice_table import advice_table
+from caa_cli.analysis.advice import path_tables
+from caa_cli.analysis.advice.advice_table import scenario_tables
 from caa_cli.analysis.advice.assumptions import assumptions_table
-from caa_cli.analysis.advice.forecast import SCENARIO_COLUMNS, Forecast
-from caa_cli.analysis.advice.path_tables import (
-    at_age_table,
-    biology_table,
-    draw_rows,
-    draw_rows_at_age,
-    drawn_quantities,
-    fleet_biology_table,
-    fleet_table,
-    scenario_cells,
-    year_class_table,
-)
-from caa_cli.analysis.advice.paths import (
-    closed_status_quo,
-    follow,
-    interim_errors,
-    scenario_rows,
-    unserved_notices,
-)
-from caa_cli.analysis.advice.scenarios import Plan, Planner, advised_scenario
+from caa_cli.analysis.advice.forecast import Forecast
+from caa_cli.analysis.advice.paths import Paths, closed_status_quo, interim_errors
+from caa_cli.analysis.advice.scenarios import ForecastRequest, advised_scenario
 from caa_cli.analysis.assessment.scenario_settings import Scenario
 from caa_cli.analysis.projection.basis import Basis, basis_of
 from caa_cli.analysis.projection.future_selection import closed_fleet_notices
-from caa_cli.analysis.projection.future_year import NewYear, UnservedError
+from caa_cli.analysis.projection.future_year import FishedYear, NewYear, UnservedError
 from caa_cli.analysis.projection.targets import Rule, Step, project
 from caa_cli.analysis.reference_points.per_recruit import PerRecruit
 from caa_cli.analysis.reference_points.per_recruit_tables import (
@@ -39,7 +23,7 @@ from caa_cli.analysis.reference_points.per_recruit_tables import (
     reference_table,
     unweighted,
 )
-from caa_cli.arrays import Array, Table, rows_of, table_of
+from caa_cli.arrays import Table, rows_of
 from caa_cli.errors import named, spans
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.population import Population
@@ -60,139 +44,125 @@ _INTERIM_TOO_HIGH = (
 )
 
 
-def forecast_population(fit: Fit, estimated: Population, planner: Planner) -> Forecast:
-    settings = planner.settings
-    at = planner.at
-    plans = planner.plans()
-    basis = basis_of(estimated, settings, settings.draws, at)
-    per_recruit = PerRecruit.of(basis_of(estimated, settings, 0, at))
-    points = reference_table(
-        per_recruit, PerRecruit.of(basis) if basis.draws else None, planner.estimated_names()
-    )
-    start = NewYear.interim(basis)
-    rules_for = partial(_rules, planner, drawn_quantities(start.fished(0.1)), points)
+def forecast_population(fit: Fit, estimated: Population, request: ForecastRequest) -> Forecast:
+    settings = request.settings
+    basis = basis_of(estimated, settings, settings.draws, request.at)
+    per_recruit = PerRecruit.of(basis_of(estimated, settings, 0, request.at))
+    drawn_per_recruit = PerRecruit.of(basis) if basis.draws else None
+    points = reference_table(per_recruit, drawn_per_recruit, request.spr_names())
 
-    with interim_errors(at):
-        (interim_rule,) = rules_for(settings.interim, 1)
-        (interim,) = project(start, [interim_rule])
-
-    def steps_of(scenario: Scenario | None) -> list[Step]:
-        return [
-            interim,
-            *project(
-                interim.year.following(), rules_for(scenario, planner.scenario_years), interim.year
-            ),
-        ]
-
-    paths, unserved = follow(plans, steps_of)
-    plans = [plan for plan in plans if plan.name in paths or plan.name in unserved]
-    advised = advised_scenario({plan.name: plan.basis for plan in plans if plan.name in paths})
-    rows = scenario_rows(
-        plans, paths, unserved, basis.years[:-1], partial(scenario_cells, planner.points.blim)
-    )
-    shown_years = basis.years[: settings.years]
-    shown = {name: steps[: settings.years] for name, steps in paths.items()}
+    interim_rule, interim, paths = _project_options(basis, request, points)
+    served = {option.name: option.basis for option in paths.options if option.name in paths.served}
+    advised = advised_scenario(served)
+    shown = paths.first_years(settings.years)
+    cells_of = partial(path_tables.scenario_cells, request.points.blim)
     tables = {
-        "scenarios": table_of(
-            [row for row in rows if row["year"] in shown_years], SCENARIO_COLUMNS
-        ),
-        "advice": advice_table(plans, rows, basis.years[0], settings),
-        "assumptions": assumptions_table(interim, planner, interim_rule),
-        "catch_at_age": at_age_table(shown, lambda year: total(year.catch_by_fleet)),
-        "numbers_at_age": at_age_table(shown, lambda year: year.n),
-        "biology": biology_table(shown[advised]),
-        "year_classes": year_class_table(advised, paths[advised][1].year, paths[advised][2].year),
+        **scenario_tables(paths, cells_of, basis.years[:-1], settings),
+        "assumptions": assumptions_table(interim, request, interim_rule),
+        "catch_at_age": path_tables.at_age_table(shown, lambda year: total(year.catch_by_fleet)),
+        "numbers_at_age": path_tables.at_age_table(shown, lambda year: year.n),
+        "biology": path_tables.biology_table(shown[advised]),
+        "year_classes": path_tables.year_class_table(advised, paths.served[advised]),
         "reference_points": points,
         "per_recruit": per_recruit_table(per_recruit, points, float(np.median(basis.status_quo))),
     }
     if estimated.stock.has_named_fleets:
-        tables["biology_by_fleet"] = fleet_biology_table(shown[advised])
-        tables["fleets"] = fleet_table(
-            {name: steps[: max(settings.years, 2)] for name, steps in paths.items()}
-        )
-    notices = (
-        *unserved_notices(unserved),
-        *_cautions(estimated, interim, planner),
-        *_passed_over_targets(plans, shown),
-    )
+        tables["biology_by_fleet"] = path_tables.fleet_biology_table(shown[advised])
+        tables["fleets"] = path_tables.fleet_table(paths.first_years(max(settings.years, 2)))
+    passed_over = _passed_over_targets(paths, settings.years)
     return replace(
-        Forecast.of(fit, planner, tables),
+        Forecast.of(fit, request, tables),
         long_tables={
-            "draws": partial(draw_rows, shown),
-            "draws_at_age": partial(draw_rows_at_age, shown),
+            "draws": partial(path_tables.draw_rows, shown),
+            "draws_at_age": partial(path_tables.draw_rows_at_age, shown),
         },
-        notices=notices,
-        assumed_recruits=_assumed_recruits(basis, paths[advised]),
+        notices=(*paths.notices(), *_cautions(estimated, interim, request), *passed_over),
+        assumed_recruits=_assumed_recruits(basis, paths.served[advised]),
     )
+
+
+def _project_options(
+    basis: Basis, request: ForecastRequest, points: Table
+) -> tuple[Rule, Step, Paths[Step]]:
+    """Returns the interim year's rule and step, and each catch option's path from there."""
+    start = NewYear.interim(basis)
+    lacking = _lacking_quantities(start.fished(0.1))  # any F shows what the tables cannot give
+
+    def rules_for(scenario: Scenario | None, years: int) -> list[Rule]:
+        for quantity in _needed_quantities(scenario):
+            if quantity in lacking:
+                raise UnservedError(f"It needs {_NEEDS[quantity]}, at every age.")
+        return request.rules(scenario, years, partial(_estimated_f, points))
+
+    with interim_errors(request.at):
+        (interim_rule,) = rules_for(request.settings.interim, 1)
+        (interim,) = project(start, [interim_rule])
+
+    def steps_of(scenario: Scenario | None) -> list[Step]:
+        rules = rules_for(scenario, request.scenario_years)
+        return [interim, *project(interim.fished.following(), rules, interim.fished)]
+
+    return interim_rule, interim, Paths(request.options(), steps_of)
 
 
 def _assumed_recruits(basis: Basis, path: Sequence[Step]) -> dict[int, float]:
     assumed = basis.recruits.assumed
-    coming = [
-        step.year
-        for step in path
-        if step.year.year not in basis.estimated.years or step.year.year in assumed.unseen
-    ]
-    return dict.fromkeys(assumed.replaced, assumed.central) | {
-        year.year: float(np.median(year.recruitment)) for year in coming
-    }
+    by_year = dict.fromkeys(assumed.replaced, assumed.central)
+    for fished in (step.fished for step in path):
+        if basis.assumes_recruits(fished.year):
+            by_year[fished.year] = float(np.median(fished.recruitment))
+    return by_year
 
 
-def _rules(
-    planner: Planner,
-    at_some_f: Mapping[str, Array],
-    points: Table,
-    scenario: Scenario | None,
-    years: int,
-) -> list[Rule]:
-    """`at_some_f` shows which quantities the stock's tables can give."""
-
-    def estimated(name: str) -> float:
-        row = next(row for row in rows_of(points) if row["name"] == name)
-        if (value := unweighted(row)) is None:
-            raise UnservedError(f"It names {name}: {row['note']}")
-        return value
-
-    kinds = [_QUANTITY_OF.get(scenario.kind, scenario.kind) if scenario else "ssb"]
-    if scenario and (
-        scenario.catch_at_most
-        or any(own.catch for own in scenario.fleets.values())
-        or (scenario.plan and scenario.plan.tac_change)
-    ):
-        kinds.append("catch")
-    for kind in kinds:
-        if kind in _NEEDS and np.isnan(at_some_f[kind]).any():
-            raise UnservedError(f"It needs {_NEEDS[kind]}, at every age.")
-    return planner.rules(scenario, years, estimated)
+def _lacking_quantities(year: FishedYear) -> list[str]:
+    drawn = path_tables.drawn_quantities(year)
+    return [quantity for quantity in _NEEDS if np.isnan(drawn[quantity]).any()]
 
 
-def _cautions(estimated: Population, interim: Step, planner: Planner) -> Iterator[str]:
+def _needed_quantities(scenario: Scenario | None) -> list[str]:
+    if scenario is None:  # the MSY approach
+        return ["ssb"]
+    needed = [_QUANTITY_OF.get(scenario.kind, scenario.kind)]
+    is_capped = scenario.catch_at_most or (scenario.plan and scenario.plan.tac_change)
+    if is_capped or any(own.catch for own in scenario.fleets.values()):
+        needed.append("catch")
+    return needed
+
+
+def _estimated_f(points: Table, name: str) -> float:
+    row = next(row for row in rows_of(points) if row["name"] == name)
+    if (value := unweighted(row)) is None:
+        raise UnservedError(f"It names {name}: {row['note']}")
+    return value
+
+
+def _cautions(estimated: Population, interim: Step, request: ForecastRequest) -> Iterator[str]:
     stock = estimated.stock
-    if planner.settings.draws and estimated.uncertainty is None:
+    if request.settings.draws and estimated.uncertainty is None:
         yield _NO_ERRORS
     if not interim.attainable:
         yield _INTERIM_TOO_HIGH
-    yield from planner.replaced_rows()
-    plans = [each.plan for each in planner.settings.scenarios.values() if each.plan]
-    if planner.settings.last_tac == 0 and any(plan.tac_change for plan in plans):
+    yield from request.replaced_row_notices()
+    plans = [each.plan for each in request.settings.scenarios.values() if each.plan]
+    if request.settings.last_tac == 0 and any(plan.tac_change for plan in plans):
         yield "After a TAC of 0, a plan's tac_change does not hold: it would keep the TAC at 0."
     for kind, result in (("ssb", "SSB"), ("catch", "catch in weight")):
-        if np.isnan(drawn_quantities(interim.year)[kind]).any():
+        if kind in _lacking_quantities(interim.fished):
             yield f"The forecast has no {result}. For that, give {_NEEDS[kind]} at every age."
-    if estimated.catch_is_scaled and planner.aims_at_a_catch():
+    if estimated.catch_is_scaled and request.aims_at_a_catch():
         yield (
             "With catch.scaled_years, the model's catch is the true removals, and so is each "
             "catch in the forecast. If a TAC will be overshot or misreported, "
             "scale it by the multiplier that you expect."
         )
-    if stock.fbar_weighting != "none" and planner.names_an_estimated_f():
+    if stock.fbar_weighting != "none" and request.names_an_estimated_f():
         yield (
             f"F is weighted by {stock.fbar_weighting}. An estimated reference point is weighted by "
             "the fish that it leaves in the long run, so a scenario that fishes at its F at age "
             "shows another fbar until then."
         )
-    basis = interim.year.basis
-    if basis.last.biology_fields or planner.settings.weights == "cohort-growth":
+    basis = interim.fished.basis
+    if basis.last.biology_fields or request.settings.weights == "cohort-growth":
         yield (
             f"The estimated reference points use the mean biology of {spans(basis.biology_years)}, "
             "not the biology that the forecast projects."
@@ -202,13 +172,13 @@ def _cautions(estimated: Population, interim: Step, planner: Planner) -> Iterato
         yield closed_status_quo(stock)
 
 
-def _passed_over_targets(plans: Sequence[Plan], paths: Mapping[str, list[Step]]) -> Iterator[str]:
-    for plan in plans:
-        targets = plan.scenario.targets if plan.scenario else ()
-        steps = paths.get(plan.name, [])[1 : len(targets) + 1]
-        if years := [step.year.year for step in steps if step.keeps_last_f]:
+def _passed_over_targets(paths: Paths[Step], shown_years: int) -> Iterator[str]:
+    for option in paths.options:
+        targets = option.scenario.targets if option.scenario else ()
+        steps = paths.served.get(option.name, [])[1:shown_years]
+        if years := [step.fished.year for step in steps[: len(targets)] if step.keeps_last_f]:
             yield (
-                f'The scenario "{plan.name}" passes over its target for {named("year", years)}. '
-                "Fish are caught "
-                "before they spawn, so the target before it already sets that year's F."
+                f'The scenario "{option.name}" passes over its target for {named("year", years)}. '
+                "Fish are caught before they spawn, "
+                "so the target before it already sets that year's F."
             )

@@ -1,63 +1,59 @@
 """The tables that show a population's projected paths."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
-from caa_cli.analysis.advice.forecast import QUANTITIES, at_age, summarised
+from caa_cli.analysis.advice.advice_table import QUANTITIES
+from caa_cli.analysis.advice.forecast import median_at_age, summarised
 from caa_cli.analysis.projection.future_year import FishedYear
 from caa_cli.analysis.projection.targets import Step
-from caa_cli.arrays import Array, ByAge, Table, table_of
+from caa_cli.arrays import Array, ByAge, Cell, Row, Table, table_of
 from caa_cli.stock.year import CATCH_PARTS, Year, total, whole_fishery
 
-Paths = Mapping[str, list[Step]]  # by scenario
+StepsByScenario = Mapping[str, list[Step]]
 
 
 def drawn_quantities(year: FishedYear) -> dict[str, Array]:
-    """In the order of a scenario's columns."""
+    """Returns the draws of each quantity, in the order of a scenario's columns."""
     weights = {str(part): year.weight(part) for part in CATCH_PARTS}
     return {"fbar": year.fbar, **weights, "ssb": year.ssb, "recruitment": year.recruitment}
 
 
-def scenario_cells(blim: float | None, step: Step) -> dict[str, Any]:
-    row: dict[str, Any] = {}
-    for quantity, draws in drawn_quantities(step.year).items():
-        row |= summarised(quantity, draws)
-    if blim and step.year.basis.draws and np.isfinite(row["ssb"]):
-        row["probability_below_blim"] = float((step.year.ssb < blim).mean())
-    note = (
-        ""
-        if step.attainable
-        else "The target is out of reach. The row shows the nearest that can be had."
-    )
-    if step.year.basis.stock.has("landed_fraction"):
-        row["fbar_landings"] = float(np.median(step.year.fbar_landings))
+def scenario_cells(blim: float | None, step: Step) -> Row:
+    year = step.fished
+    row = summarised(drawn_quantities(year))
+    if blim and year.basis.draws and np.isfinite(row["ssb"]):
+        row["probability_below_blim"] = float((year.ssb < blim).mean())
+    if year.basis.stock.has("landed_fraction"):
+        row["fbar_landings"] = float(np.median(year.fbar_landings))
         row["fbar_discards"] = max(row["fbar"] - row["fbar_landings"], 0.0)
-    if step.is_capped and step.attainable:
-        note = "The catch is held at its cap."
-    elif step.keeps_last_f and step.attainable:
-        note = "F is that of the year before, whose SSB target rests on it."
-    return row | {
-        "attainable": step.attainable,
-        "share_unattainable": step.unattainable,
-        "note": note,
-    }
+    row["share_unattainable"] = step.share_unattainable
+    return {**row, "attainable": step.attainable, "note": _note(step)}
 
 
-def at_age_table(paths: Paths, values_of: Callable[[Year], ByAge]) -> Table:
-    return table_of(
-        [
-            at_age(name, year.year, year.basis.stock.ages, values_of(year.state))
-            for name, year in _years(paths)
-        ]
-    )
+def _note(step: Step) -> str:
+    if not step.attainable:
+        return "The target is out of reach. The row shows the nearest that can be had."
+    if step.is_capped:
+        return "The catch is held at its cap."
+    if step.keeps_last_f:
+        return "F is that of the year before, whose SSB target rests on it."
+    return ""
+
+
+def at_age_table(paths: StepsByScenario, values_of: Callable[[Year], ByAge]) -> Table:
+    rows = [
+        median_at_age(name, year.year, year.basis.stock.ages, values_of(year.state))
+        for name, year in _years(paths)
+    ]
+    return table_of(rows)
 
 
 def biology_table(path: Sequence[Step]) -> Table:
-    """The whole fishery's tables, with the median of whatever is drawn."""
+    """Tabulates the whole fishery's biology by year and age, as medians where it is drawn."""
     rows = []
-    for year in (step.year for step in path):
+    for year in (step.fished for step in path):
         biology = year.state.biology
         selection = year.start.selection
         fishery = whole_fishery(biology.by_fleet, selection)
@@ -76,77 +72,55 @@ def biology_table(path: Sequence[Step]) -> Table:
 
 
 def fleet_biology_table(path: Sequence[Step]) -> Table:
-    """Each fleet's part of the selection, and its own tables."""
+    """Tabulates each fleet's part of the selection, and its own biology."""
     rows = []
-    for year in (step.year for step in path):
+    for year in (step.fished for step in path):
         stock = year.basis.stock
         by_fleet = zip(stock.fleets, year.start.selection, year.state.biology.by_fleet, strict=True)
         for fleet, selection, tables in by_fleet:
-            labels = {"fleet": fleet.name, "year": year.year}
+            labels: Row = {"fleet": fleet.name, "year": year.year}
             rows += _rows_by_age(labels, stock.ages, {"selection": selection, **vars(tables)})
     return table_of(rows)
 
 
-def _rows_by_age(
-    labels: dict[str, Any], ages: range, tables: Mapping[str, ByAge]
-) -> list[dict[str, Any]]:
+def _rows_by_age(labels: Row, ages: range, tables: Mapping[str, ByAge]) -> list[Row]:
     medians = {name: np.median(np.atleast_2d(table), axis=0) for name, table in tables.items()}
     return [
-        labels | {"age": age} | {name: table[column] for name, table in medians.items()}
+        {**labels, "age": age, **{name: table[column] for name, table in medians.items()}}
         for column, age in enumerate(ages)
     ]
 
 
-def fleet_table(paths: Paths) -> Table:
+def fleet_table(paths: StepsByScenario) -> Table:
     rows = []
     for name, year in _years(paths):
         stock = year.basis.stock
         catches = year.basis.discards.weights_by_fleet(year.state, "catch")
         for fleet, f, catch in zip(stock.fleets, year.state.f_by_fleet, catches, strict=True):
-            labels = {"scenario": name, "year": year.year, "fleet": fleet.name}
-            rows.append(
-                labels | summarised("fbar", stock.fbar(year.state, f)) | summarised("catch", catch)
-            )
+            cells = summarised({"fbar": stock.fbar(year.state, f), "catch": catch})
+            rows.append({"scenario": name, "year": year.year, "fleet": fleet.name, **cells})
     return table_of(rows)
 
 
-def year_class_table(scenario: str, advised: FishedYear, following: FishedYear) -> Table:
-    """Each year class's share of that year's catch, and of the SSB that it leaves, as means of the
-    draws.
-    """
-    basis = advised.basis
-    stock = basis.stock
-    state = advised.state
+def year_class_table(scenario: str, path: Sequence[Step]) -> Table:
+    """Tabulates each year class's mean share of the advised catch, and of the SSB that is left."""
+    advised, following = (step.fished for step in path[1:3])
+    ages = advised.basis.stock.ages
     parts = (
-        ("catch", advised.year, total(state.weight_at_age_by_fleet("catch"))),
+        ("catch", advised.year, total(advised.state.weight_at_age_by_fleet("catch"))),
         ("ssb", following.year, following.state.spawning_biomass_at_age),
     )
     rows = []
     for quantity, year, by_age in parts:
         shares = (by_age / by_age.sum(axis=1, keepdims=True)).mean(axis=0)
-        for age, share in zip(stock.ages, shares.tolist(), strict=True):
-            recruited = year - age + stock.ages[0]
-            is_assumed = (
-                recruited not in basis.estimated.years or recruited in basis.recruits.assumed.unseen
-            )
-            labels = {
-                "scenario": scenario,
-                "quantity": quantity,
-                "year": year,
-                "age": age,
-                "year_class": year - age,
-            }
-            rows.append(
-                labels
-                | {
-                    "share": share,
-                    "assumed": is_assumed and recruited >= basis.estimated.years.start,
-                }
-            )
+        for age, share in zip(ages, shares.tolist(), strict=True):
+            labels = {"scenario": scenario, "quantity": quantity, "year": year, "age": age}
+            is_assumed = advised.basis.assumes_recruits(year - age + ages[0])
+            rows.append({**labels, "year_class": year - age, "share": share, "assumed": is_assumed})
     return table_of(rows)
 
 
-def draw_rows(paths: Paths) -> Iterator[list[Any]]:
+def draw_rows(paths: StepsByScenario) -> Iterator[list[Cell]]:
     yield ["scenario", "year", "draw", *QUANTITIES]
     for name, year in _years(paths):
         by_draw = np.column_stack(list(drawn_quantities(year).values()))
@@ -154,8 +128,8 @@ def draw_rows(paths: Paths) -> Iterator[list[Any]]:
             yield [name, year.year, draw, *values]
 
 
-def draw_rows_at_age(paths: Paths) -> Iterator[list[Any]]:
-    """With all that differs between draws or scenarios, and so cannot stand in biology.csv."""
+def draw_rows_at_age(paths: StepsByScenario) -> Iterator[list[Cell]]:
+    """Yields all that differs between draws or scenarios, and so cannot stand in biology.csv."""
     rates = ("numbers", "fishing_mortality", "natural_mortality")
     tables = ("maturity", "spawning_weight", "catch_weight", "f_before_spawning")
     yield ["scenario", "year", "draw", "age", *rates, *tables]
@@ -177,5 +151,5 @@ def draw_rows_at_age(paths: Paths) -> Iterator[list[Any]]:
                 yield [name, year.year, draw, age, *values]
 
 
-def _years(paths: Paths) -> Iterator[tuple[str, FishedYear]]:
-    return ((name, step.year) for name, steps in paths.items() for step in steps)
+def _years(paths: StepsByScenario) -> Iterator[tuple[str, FishedYear]]:
+    return ((name, step.fished) for name, steps in paths.items() for step in steps)

@@ -3,65 +3,64 @@
 One that the model cannot serve is left empty, and stops no other.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Generic, TypeVar
 
-from caa_cli.analysis.advice.scenarios import Plan
+from caa_cli.analysis.advice.scenarios import CatchOption
 from caa_cli.analysis.assessment.scenario_settings import Scenario
 from caa_cli.analysis.projection.future_year import UnservedError
+from caa_cli.arrays import Row
 from caa_cli.errors import CaaError
 from caa_cli.formats.document import At
 from caa_cli.stock.stock import Stock
 
-AnyStep = TypeVar("AnyStep")  # one year of one scenario
+StepT = TypeVar("StepT")  # one year of one scenario
 
 
 @contextmanager
 def interim_errors(at: At) -> Iterator[None]:
-    """Every scenario starts from the interim year, so that one must be served."""
+    """Stops the forecast if the interim year, where all scenarios start, cannot be served."""
     try:
         yield
     except UnservedError as error:
         raise CaaError(f"{at(('forecast', 'interim'))} cannot be met. {error}") from error
 
 
-def follow(
-    plans: Sequence[Plan], steps_of: Callable[[Scenario | None], list[AnyStep]]
-) -> tuple[dict[str, list[AnyStep]], dict[str, str]]:
-    """Each served plan's steps, and why each other is not served."""
-    paths = {}
-    unserved = {}
-    for plan in plans:
-        try:
-            paths[plan.name] = steps_of(plan.scenario)
-        except UnservedError as error:
-            if not plan.is_optional:
-                unserved[plan.name] = str(error)
-    return paths, unserved
+class Paths(Generic[StepT]):
+    """Each catch option's steps from the interim year on, or the reason why it has none."""
 
+    def __init__(
+        self, options: Sequence[CatchOption], steps_of: Callable[[Scenario | None], list[StepT]]
+    ) -> None:
+        self.options: list[CatchOption] = []  # those that have a row in the tables
+        self.served: dict[str, list[StepT]] = {}
+        self.unserved: dict[str, str] = {}
+        for option in options:
+            try:
+                self.served[option.name] = steps_of(option.scenario)
+            except UnservedError as error:
+                if option.is_optional:
+                    continue
+                self.unserved[option.name] = str(error)
+            self.options.append(option)
 
-def scenario_rows(
-    plans: Sequence[Plan],
-    paths: Mapping[str, list[AnyStep]],
-    unserved: Mapping[str, str],
-    years: range,
-    cells_of: Callable[[AnyStep], dict[str, Any]],
-) -> list[dict[str, Any]]:
-    return [
-        {"scenario": name, "year": year}
-        | (
-            cells_of(paths[name][row])
-            if name in paths
-            else {"attainable": False, "note": unserved[name]}
-        )
-        for name in (plan.name for plan in plans)
-        for row, year in enumerate(years)
-    ]
+    def first_years(self, count: int) -> dict[str, list[StepT]]:
+        return {name: steps[:count] for name, steps in self.served.items()}
 
+    def rows(self, years: range, cells_of: Callable[[StepT], Row]) -> Iterator[Row]:
+        """Yields a row for each option in each year, of which the first is the interim year."""
+        for name in (option.name for option in self.options):
+            for number, year in enumerate(years):
+                if name in self.served:
+                    cells = cells_of(self.served[name][number])
+                else:
+                    cells = {"attainable": False, "note": self.unserved[name]}
+                yield {"scenario": name, "year": year, **cells}
 
-def unserved_notices(unserved: Mapping[str, str]) -> list[str]:
-    return [f'The scenario "{name}" is left empty. {reason}' for name, reason in unserved.items()]
+    def notices(self) -> Iterator[str]:
+        for name, reason in self.unserved.items():
+            yield f'The scenario "{name}" is left empty. {reason}'
 
 
 def closed_status_quo(stock: Stock) -> str:

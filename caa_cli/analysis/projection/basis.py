@@ -1,6 +1,4 @@
-"""What all scenarios share: the stock in the interim year, its biology and selection, and the
-errors.
-"""
+"""What all scenarios share: the estimated stock, its future biology and selection, and errors."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,12 +9,8 @@ import numpy as np
 
 from caa_cli import limits, records
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
-from caa_cli.analysis.projection.cohort_growth import with_cohort_growth
-from caa_cli.analysis.projection.future_recruits import (
-    AssumedRecruitment,
-    FutureRecruits,
-    years_to_replace,
-)
+from caa_cli.analysis.projection.cohort_growth import with_future_weights
+from caa_cli.analysis.projection.future_recruits import AssumedRecruitment, FutureRecruits
 from caa_cli.analysis.projection.future_selection import mean_f_by_fleet, selection_years_of
 from caa_cli.analysis.projection.unmodelled_discards import UnmodelledDiscards
 from caa_cli.arrays import Array, ByAge
@@ -31,25 +25,25 @@ from caa_cli.stock.stock import Stock
 from caa_cli.stock.survival import log_survivors
 from caa_cli.stock.year import Biology, Year, total
 
-ADVICE_YEARS = 3
+ADVICE_YEARS = 3  # the interim year, the advice year, and the year whose SSB that leaves
+# About how many rows the advice table has of its own, and how many a ladder of F adds.
+_STANDARD_ROWS = 16
+_LADDER_ROWS = 100
 
 
 class EstimatesError(CaaError):
     """A forecast that the fit's estimates rule out, whatever its settings."""
 
 
-_STANDARD_ROWS = 16
-
-
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """Arrays have one row a draw; without draws, one row of estimates.
+    """All that a projection assumes, whatever is fished.
 
-    The first year is the interim year.
+    Arrays have one row a draw; without draws, one row of estimates.
     """
 
     estimated: Population
-    years: range
+    years: range  # from the interim year on
     draws: int
     biology_years: range
     selection_years: Sequence[int]
@@ -71,19 +65,23 @@ class Basis:
 
     @cached_property
     def status_quo(self) -> Array:
+        """Returns the fbar of the last catch year, in each draw."""
         return np.asarray(self.stock.fbar(self.past_year(self.stock.last_catch_year)))
 
     @property
     def aims_at_median(self) -> bool:
-        """Whether one factor scales the F of all draws, which then keeps its spread."""
+        """Tells whether one factor scales the F of all draws, which then keeps its spread."""
         return bool(self.walking_f)
 
     def aimed_at(self, by_draw: Array) -> Array:
-        """What a target is to equal."""
+        """Returns what a target is to equal: each draw's own value, or their median."""
         return np.asarray(np.median(by_draw)) if self.aims_at_median else by_draw
 
-    def f_pattern(self, year: int) -> tuple[ByAge, ...]:
-        return self.walking_f.get(year, self.selection)
+    def assumes_recruits(self, year: int) -> bool:
+        """Tells whether a year's recruits come from the forecast, not from the fit."""
+        if year in self.estimated.years:
+            return year in self.recruits.assumed.unseen
+        return year >= self.estimated.years.stop
 
     def past_year(self, year: int) -> Year:
         tables = records.mapped(itemgetter(year - self.stock.years.start), self.estimated.tables)
@@ -94,89 +92,68 @@ class Basis:
 
 
 def basis_of(estimated: Population, settings: ForecastSettings, count: int, at: At) -> Basis:
-    """`count` is the number of draws."""
+    """Checks the settings against the fit, and makes `count` draws of all that is uncertain."""
     stock = estimated.stock
     interim = stock.last_catch_year + 1
     # One more year than is shown, for the SSB that follows the last.
     years = range(interim, interim + max(settings.years, ADVICE_YEARS) + 1)
-    if (
-        count
-        * len(years)
-        * len(stock.ages)
-        * (len(settings.scenarios) + _STANDARD_ROWS + 100 * bool(settings.f_ladder))
-        > limits.FORECAST_CELLS
-    ):
-        raise CaaError(
-            f"{at(('forecast',))} asks for too many draws, years and scenarios together. "
-            "Use fewer draws."
-        )
+    _check_size(count * len(years) * len(stock.ages), settings, at)
     biology_years = biology_years_of(stock, settings, at)
-    selection_years = selection_years_of(
-        stock, settings.selection_years, at(("forecast", "selection_years"))
-    )
-    set_aside = years_to_replace(
-        estimated, settings.replace_recruits, at(("forecast", "replace_recruits"))
-    )
-    assumed = AssumedRecruitment.of(
-        estimated, settings.recruitment, set_aside, at(("forecast", "recruitment"))
-    )
-    if settings.discard_survival and not stock.has("landed_fraction"):
-        raise CaaError(
-            f"{at(('forecast', 'discard_survival'))} needs catch.landed_fraction. "
-            "For discards that the model lacks, use discard_rate."
-        )
+    selection_years = selection_years_of(stock, settings, at)
+    assumed = AssumedRecruitment.of(estimated, settings, at)
+    discards = UnmodelledDiscards.of(stock, settings, at)
 
     draws = Draws(count, settings.seed, settings.balanced)
-    needed = {
-        *selection_years,
-        *parent_years(stock),
-        *assumed.replaced,
-        *range(interim, estimated.years.stop),
-    }
+    after_the_catch = range(interim, estimated.years.stop)
+    needed = {*selection_years, *parent_years(stock), *assumed.replaced, *after_the_catch}
     past, later_biology = _drawn_estimates(estimated, sorted(needed), draws)
-    with_weights = (
-        with_cohort_growth(stock, years) if settings.weights == "cohort-growth" else stock
-    )
-    tables = with_weights.biology(years, biology_years)
+    tables = with_future_weights(stock, years, settings).biology(years, biology_years)
+    biology = {
+        year: _biology_in(year, records.mapped(itemgetter(row), tables), past, later_biology)
+        for row, year in enumerate(years)
+    }
     selection = _selection(stock, {year: past[year] for year in selection_years}, at)
-    return Basis(
+    basis = Basis(
         estimated=estimated,
         years=years,
         draws=count,
         biology_years=biology_years,
         selection_years=selection_years,
         past=past,
-        biology={
-            year: _biology_in(year, records.mapped(itemgetter(row), tables), past, later_biology)
-            for row, year in enumerate(years)
-        },
+        biology=biology,
         selection=selection,
-        walking_f=_walking_f(estimated, settings, past, selection, years, draws, at)
-        if settings.f_random_walk
-        else {},
-        discards=UnmodelledDiscards(settings.discard_rate, settings.discard_survival),
         recruits=FutureRecruits.of(estimated, assumed, past, years, draws),
         survival_errors={year: _survival_errors(estimated, year, draws) for year in years},
+        walking_f={},
+        discards=discards,
     )
+    if settings.f_random_walk:
+        return replace(basis, walking_f=_walking_f(basis, settings, draws, at))
+    return basis
+
+
+def _check_size(cells_per_scenario: int, settings: ForecastSettings, at: At) -> None:
+    scenarios = len(settings.scenarios) + _STANDARD_ROWS + _LADDER_ROWS * bool(settings.f_ladder)
+    if cells_per_scenario * scenarios > limits.FORECAST_CELLS:
+        raise CaaError(
+            f"{at(('forecast',))} asks for too many draws, years and scenarios together. "
+            "Use fewer draws."
+        )
 
 
 def plain_fbar(f_by_fleet: Sequence[ByAge], stock: Stock) -> Array:
-    """The mean without any weighting, which scales a pattern of F whatever the numbers."""
+    """Returns the unweighted fbar, which scales a pattern of F whatever the numbers."""
     return np.asarray(total(f_by_fleet)[..., stock.fbar_columns].mean(axis=-1))
 
 
 def parent_years(stock: Stock) -> range:
-    """The catch years whose SSB may yet give recruits, and the last in any case."""
+    """Returns the catch years whose SSB may yet give recruits, and the last in any case."""
     return stock.catch_years[-max(stock.ages[0], 1) :]
 
 
 def biology_years_of(stock: Stock, settings: ForecastSettings, at: At) -> range:
-    return chosen_years(
-        settings.biology_years,
-        stock.recent_years,
-        stock.catch_years,
-        at(("forecast", "biology_years")),
-    )
+    where = at(("forecast", "biology_years"))
+    return chosen_years(settings.biology_years, stock.recent_years, stock.catch_years, where)
 
 
 def _selection(stock: Stock, chosen: Mapping[int, YearEstimate], at: At) -> tuple[ByAge, ...]:
@@ -199,34 +176,33 @@ def _survival_errors(estimated: Population, year: int, draws: Draws) -> ByAge:
 def _drawn_estimates(
     estimated: Population, years: list[int], draws: Draws
 ) -> tuple[dict[int, YearEstimate], dict[int, BiologyFields]]:
-    """With any processes of biology in the years after the model's.
+    """Draws these years' estimates jointly with any processes of biology after the model's years.
 
     F and M are estimated as they are, but drawn on the log scale, as the numbers are.
     """
     rows, covariance = estimated.joint(years, with_later_biology=True)
     is_rate = np.zeros(rows.shape, dtype=bool)
-    marks = estimated.estimate.like(is_rate)
+    marks = estimated.estimate.like(is_rate)  # its fields are views of is_rate
     for rate in records.flatten((marks.f_by_fleet, marks.m_factor))[0]:
         rate[...] = True
     slope_of_log = np.ones(len(covariance))
     slope_of_log[: rows.size] = np.where(is_rate, 1 / np.where(rows > 0, rows, np.inf), 1.0).ravel()
     all_errors = draws.correlated(covariance * np.outer(slope_of_log, slope_of_log)).clip(-30, 30)
+
     errors = all_errors[:, : rows.size].reshape(-1, *rows.shape)
     drawn = np.where(is_rate, rows * np.exp(errors), rows + errors)
     past = {year: estimated.estimate.like(drawn[:, number]) for number, year in enumerate(years)}
     if (later := estimated.later_biology) is None:
         return past, {}
     drawn = later.row() + all_errors[:, rows.size :].reshape(-1, *later.row().shape)
-    return past, {
-        estimated.years.stop + number: later.like(drawn[:, number])
-        for number in range(drawn.shape[1])
-    }
+    by_year = enumerate(drawn.swapaxes(0, 1), estimated.years.stop)
+    return past, {year: later.like(values) for year, values in by_year}
 
 
 def _biology_in(
     year: int, tables: Biology, past: Mapping[int, YearEstimate], later: Mapping[int, BiologyFields]
 ) -> Biology:
-    """After the last year of a process, its last values hold."""
+    """Returns the tables with any processes in their place, whose last values carry on."""
     estimate = past[min(year, max(past))]
     processes = later.get(min(year, max(later, default=0)), estimate.biology_fields)
     biology = replace(estimate, biology_fields=processes).year(tables).biology
@@ -237,29 +213,24 @@ def _biology_in(
 
 
 def _walking_f(
-    estimated: Population,
-    settings: ForecastSettings,
-    past: Mapping[int, YearEstimate],
-    selection: tuple[ByAge, ...],
-    years: range,
-    draws: Draws,
-    at: At,
+    basis: Basis, settings: ForecastSettings, draws: Draws, at: At
 ) -> dict[int, tuple[ByAge, ...]]:
-    """Each draw's own F, before any target scales it."""
-    stock = estimated.stock
-    steps = estimated.noise.f_step_covariance
+    """Returns each draw's own F by year and fleet, before any target scales it."""
+    stock = basis.stock
+    steps = basis.estimated.noise.f_step_covariance
     if steps is None or stock.last_catch_year in stock.closed_years:
         raise CaaError(
             f"{at(('forecast', 'f_random_walk'))} needs a model in which F is a random walk, "
             "and fishing in the last year. Take it out."
         )
-    f = past[stock.last_catch_year].f_by_fleet
+    f = basis.last.f_by_fleet
     if settings.selection_years:  # a chosen selection takes no steps
-        return dict.fromkeys(years, tuple(plain_fbar(f, stock)[:, None] * own for own in selection))
+        fbar = plain_fbar(f, stock)[:, None]
+        return dict.fromkeys(basis.years, tuple(fbar * own for own in basis.selection))
     by_year = {}
-    for year in years:
-        if year in past:
-            f = past[year].f_by_fleet
+    for year in basis.years:
+        if year in basis.past:
+            f = basis.past[year].f_by_fleet
         else:
             by_fleet = np.split(draws.correlated(steps, Source.F_STEPS, year), len(f), axis=1)
             f = tuple(own * np.exp(step) for own, step in zip(f, by_fleet, strict=True))

@@ -5,14 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.formats.grid import Grid
 from caa_cli.stock.stock import MEAN_WEIGHTS, Stock
 
 FEWEST_AGES = 3
 
 
+def with_future_weights(stock: Stock, years: range, settings: ForecastSettings) -> Stock:
+    return with_cohort_growth(stock, years) if settings.weights == "cohort-growth" else stock
+
+
 def with_cohort_growth(stock: Stock, years: range) -> Stock:
-    """Cells that it cannot fill stay empty, and so get the recent mean."""
+    """Fills in these years' weights. Cells that stay empty will get the recent mean."""
 
     def grown(tables: Mapping[str, Grid]) -> dict[str, Grid]:
         return {
@@ -30,11 +35,12 @@ def _grown(grid: Grid, stock: Stock, coming: range) -> Grid:
     true_ages = values[:, : len(stock.ages) - stock.plus_group]  # a plus group is no cohort
     measured = np.where(true_ages > 0, true_ages, np.nan)
     rows, columns = np.meshgrid(*map(np.arange, measured.shape), indexing="ij")
-    for born in range(coming.start - years.start - measured.shape[1] + 1, len(years)):
+    first_coming = coming.start - years.start
+    for born in range(first_coming - measured.shape[1] + 1, len(years)):
         is_own = rows - columns == born
         is_measured = is_own & np.isfinite(measured)
         if is_measured.sum() >= FEWEST_AGES:
             line = np.polyfit(columns[is_measured], measured[is_measured], 1)
-            is_to_come = is_own & ~is_measured & (rows >= coming.start - years.start)
+            is_to_come = is_own & ~is_measured & (rows >= first_coming)
             true_ages[is_to_come] = np.polyval(line, columns[is_to_come])
     return replace(grid, values=values, years=years)

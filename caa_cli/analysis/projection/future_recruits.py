@@ -1,18 +1,20 @@
 """The recruitment that a forecast assumes for year classes which no observation has seen."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from caa_cli.analysis.assessment.forecast_settings import Recruitment
+from caa_cli.analysis.assessment.forecast_settings import ForecastSettings, Recruitment
 from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, spans
+from caa_cli.formats.document import At
 from caa_cli.models.fitting.draws import Draws, Source, resampled
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.year_estimate import YearEstimate
 from caa_cli.models.parts.recruitment_curves import RecruitmentCurve
-from caa_cli.stock.spans import Span, chosen_years, members
+from caa_cli.stock.spans import chosen_years, members
 from caa_cli.stock.stock import Stock
 
 DEFAULT_YEARS = 10
@@ -23,56 +25,49 @@ class AssumedRecruitment:
     rule: Recruitment
     years: tuple[int, ...]  # those whose estimates it is made from
     past: Array  # the estimates
-    unseen: tuple[
-        int, ...
-    ]  # the model's years whose recruits no observation has seen, or are set aside
+    unseen: tuple[int, ...]  # the model's years whose recruits are unobserved, or set aside
     replaced: tuple[int, ...]  # the catch years among those, whose recruits it takes the place of
 
     @classmethod
-    def of(
-        cls, estimated: Population, rule: Recruitment | None, set_aside: Sequence[int], at: str
-    ) -> "AssumedRecruitment":
+    def of(cls, estimated: Population, settings: ForecastSettings, at: At) -> Self:
+        set_aside = _years_to_replace(estimated, settings, at)
         unseen = tuple(sorted({*estimated.unseen_recruits, *set_aside}))
         default = estimated.stock.catch_years[-DEFAULT_YEARS:]
-        rule = rule or Recruitment.model_validate({"geometric_mean": spans(default)})
+        recent_mean = {"geometric_mean": spans(default)}
+        rule = settings.recruitment or Recruitment.model_validate(recent_mean)
+        where = at(("forecast", "recruitment"))
         if rule.model and not estimated.curve:
             raise CaaError(
-                f"{at} is model, but this model has no recruitment process. "
+                f"{where} is model, but this model has no recruitment process. "
                 f"Use {{geometric_mean: {spans(default)}}}."
             )
         if rule.model and set_aside:
             raise CaaError(
-                f"{at} is model, whose recruits the estimates are. "
+                f"{where} is model, whose recruits the estimates are. "
                 "To replace them, give a geometric mean, a resample or a number."
             )
+
         recruits = estimated.numbers[:, 0]
         with_numbers = estimated.years[: np.isfinite(recruits).sum()]
-        span = chosen_years(rule.geometric_mean or rule.resample, default, with_numbers, at)
+        chosen = rule.geometric_mean or rule.resample
+        span = chosen_years(chosen, default, with_numbers, where)
         years = tuple(year for year in span if year not in unseen)
-        if not years and (rule.geometric_mean or rule.resample):
+        if chosen and not years:
             raise CaaError(
-                f"{at} is {spans(span)}, but no observation has seen those recruits. "
+                f"{where} is {spans(span)}, but no observation has seen those recruits. "
                 "Choose other years."
             )
-        replaced = tuple(
-            year for year in unseen if year in _still_apart(estimated.stock) and not rule.model
-        )
-        return cls(
-            rule,
-            years,
-            recruits[np.array(years, dtype=int) - estimated.years.start],
-            unseen,
-            replaced,
-        )
+        past = recruits[np.array(years, dtype=int) - estimated.years.start]
+        replaceable = () if rule.model else _still_apart(estimated.stock)
+        replaced = tuple(year for year in unseen if year in replaceable)
+        return cls(rule, years, past, unseen, replaced)
 
     @property
     def central(self) -> float:
-        """The number that is given, or else the geometric mean."""
-        return (
-            float(np.exp(np.log(self.past).mean()))
-            if self.rule.number is None
-            else self.rule.number
-        )
+        """Returns the number that is given, or else the geometric mean."""
+        if self.rule.number is not None:
+            return self.rule.number
+        return float(np.exp(np.log(self.past).mean()))
 
     @property
     def log_sd(self) -> float:
@@ -111,7 +106,7 @@ class FutureRecruits:
         past: Mapping[int, YearEstimate],
         years: range,
         draws: Draws,
-    ) -> "FutureRecruits":
+    ) -> Self:
         in_the_model = {year: past[year].log_n[:, 0] for year in years if year in past}
         if assumed.rule.model:
             errors = {
@@ -134,17 +129,17 @@ class FutureRecruits:
 
 
 def _still_apart(stock: Stock) -> range:
-    """The catch years whose recruits have not yet joined the plus group."""
-    return range(
-        stock.last_catch_year + 2 - len(stock.ages) + stock.plus_group, stock.last_catch_year + 1
-    )
+    """Returns the catch years whose recruits have not yet joined the plus group."""
+    interim = stock.last_catch_year + 1
+    true_ages = len(stock.ages) - stock.plus_group
+    return range(interim - true_ages + 1, interim)
 
 
-def years_to_replace(estimated: Population, chosen: Sequence[Span], at: str) -> list[int]:
+def _years_to_replace(estimated: Population, settings: ForecastSettings, at: At) -> list[int]:
     possible = range(_still_apart(estimated.stock).start, estimated.years.stop)
-    if any(span.reaches_beyond(possible) for span in chosen):
+    if any(span.reaches_beyond(possible) for span in settings.replace_recruits):
         raise CaaError(
-            f"{at} must lie within {spans(possible)}: the recruits that are estimated, "
-            "and are not yet in the plus group."
+            f"{at(('forecast', 'replace_recruits'))} must lie within {spans(possible)}: "
+            "the recruits that are estimated, and are not yet in the plus group."
         )
-    return members(chosen, possible)
+    return members(settings.replace_recruits, possible)

@@ -4,32 +4,37 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.arrays import Array, ByAge
 from caa_cli.errors import CaaError, spans
+from caa_cli.formats.document import At
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.year_estimate import YearEstimate
 from caa_cli.stock.fleet_sums import RECENT_YEARS
 from caa_cli.stock.fleets import CatchFleet
-from caa_cli.stock.spans import Span, chosen_years
+from caa_cli.stock.spans import chosen_years
 from caa_cli.stock.stock import Stock
 
 
-def selection_years_of(stock: Stock, chosen: Span | None, at: str) -> list[int]:
-    """A closed year has no selection."""
-    span = chosen_years(chosen, stock.catch_years, stock.catch_years, at)
+def selection_years_of(stock: Stock, settings: ForecastSettings, at: At) -> list[int]:
+    """Returns the chosen years or the recent ones, without those in which nothing was fished."""
+    chosen = settings.selection_years
+    where = at(("forecast", "selection_years"))
+    span = chosen_years(chosen, stock.catch_years, stock.catch_years, where)
     years = [year for year in span if year not in stock.closed_years]
     if not years:
-        raise CaaError(f"{at} is {chosen}, when the fishery was closed. Choose years with fishing.")
+        remedy = "Choose years with fishing."
+        raise CaaError(f"{where} is {chosen}, when the fishery was closed. {remedy}")
     return years if chosen else years[-RECENT_YEARS:]
 
 
 def is_in_selection(fleet: CatchFleet, years: Sequence[int]) -> bool:
-    """A fleet that is closed in the last of the selection's years stays closed."""
+    """Tells whether a fleet was open in the last of these years. If not, it stays closed."""
     return years[-1] not in fleet.closed_years
 
 
 def mean_f_by_fleet(stock: Stock, by_year: Mapping[int, YearEstimate]) -> list[ByAge]:
-    """Each fleet's mean F at age, over those of these years in which it was open."""
+    """Returns each fleet's mean F at age, over those of these years in which it was open."""
     years = list(by_year)
     means = []
     for number, fleet in enumerate(stock.fleets):
@@ -39,13 +44,12 @@ def mean_f_by_fleet(stock: Stock, by_year: Mapping[int, YearEstimate]) -> list[B
     return means
 
 
-def latest_f(estimated: Population, number: int) -> Array:
-    """A fleet's mean F at age over its own last years of fishing, as one row."""
+def latest_f(estimated: Population, fleet: int) -> Array:
+    """Returns a fleet's mean F at age over its own last years of fishing, as one row."""
     stock = estimated.stock
-    fished = np.flatnonzero(stock.is_open(stock.catch_years, stock.fleets[number]))
-    return np.asarray(
-        estimated.estimate.f_by_fleet[number][fished[-RECENT_YEARS:]].mean(axis=0)[None]
-    )
+    fished = np.flatnonzero(stock.is_open(stock.catch_years, stock.fleets[fleet]))
+    recent = estimated.estimate.f_by_fleet[fleet][fished[-RECENT_YEARS:]]
+    return np.asarray(recent.mean(axis=0, keepdims=True))
 
 
 def closed_fleet_notices(stock: Stock, years: Sequence[int]) -> Iterator[str]:

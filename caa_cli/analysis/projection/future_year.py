@@ -1,8 +1,13 @@
-"""One year of the future, under any F."""
+"""One year of the future, under any F.
+
+A projection goes round two steps: `NewYear.fished(level)` gives a `FishedYear`, whose `following()`
+is the next `NewYear`. A level multiplies the selection, and so is in most cases the year's fbar.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
@@ -35,13 +40,14 @@ class NewYear:
 
     basis: Basis
     year: int
-    log_older: ByAge
+    log_older: ByAge  # the log numbers at every age but the first
     log_last_recruits: Array
-    past_ssb: Mapping[int, Array]
+    past_ssb: Mapping[int, Array]  # by year
     fleet_rules: tuple[FleetRule, ...] = ()
 
     @classmethod
-    def interim(cls, basis: Basis) -> "NewYear":
+    def interim(cls, basis: Basis) -> Self:
+        """Returns the start of the year after the last catch, where every projection begins."""
         year = basis.years[0]
         if year in basis.past:
             log_older = basis.past[year].log_n[:, 1:].copy()
@@ -49,32 +55,29 @@ class NewYear:
             log_older = basis.log_survivors_of(basis.past_year(year - 1), into=year)
         # A year class whose recruits are replaced keeps the model's mortality.
         for recruited in basis.recruits.assumed.replaced:
-            years_since = year - recruited
-            log_older[:, years_since - 1] += (
-                basis.recruits.known[recruited] - basis.past[recruited].log_n[:, 0]
-            )
+            log_ratio = basis.recruits.known[recruited] - basis.past[recruited].log_n[:, 0]
+            log_older[:, year - recruited - 1] += log_ratio
         past_ssb = {parents: basis.past_year(parents).ssb for parents in parent_years(basis.stock)}
         return cls(basis, year, log_older, basis.last.log_n[:, 0], past_ssb)
 
     @property
     def is_fished_before_spawning(self) -> bool:
-        return any(
-            fleet.f_before_spawning.any() for fleet in self.basis.biology[self.year].by_fleet
-        )
+        fleets = self.basis.biology[self.year].by_fleet
+        return any(fleet.f_before_spawning.any() for fleet in fleets)
 
     @cached_property
     def selection(self) -> tuple[ByAge, ...]:
-        """By fleet. Together they have an fbar of 1: in each draw, or in the median one."""
+        """Returns each fleet's F at age at an fbar of 1: in each draw, or in the median one."""
         basis = self.basis
-        pattern = basis.f_pattern(self.year)
+        pattern = basis.walking_f.get(self.year, basis.selection)
         if basis.stock.fbar_weighting == "none" and not basis.aims_at_median:
             return pattern
-        fbar = basis.aimed_at(basis.stock.fbar(self._under(pattern)))
+        fbar = basis.aimed_at(basis.stock.fbar(self._state_under(pattern)))
         return tuple(f / np.reshape(fbar, (-1, 1)) for f in pattern)
 
     @property
     def level_is_fbar(self) -> bool:
-        """Whether the selection, times any level, has that level as its fbar.
+        """Tells whether the selection, times any level, has that level as its fbar.
 
         It has not where fleets have rules of their own, or where fbar is weighted by recruits that
         depend on the year's own F.
@@ -84,24 +87,24 @@ class NewYear:
         return not (self.fleet_rules or weighs_own_recruits)
 
     def as_weighted(self, unweighted_fbar: float) -> Array:
-        """The fbar of this year's fish, under the F at age that has this plain mean."""
+        """Returns the weighted fbar of this year's fish, under the F that has this plain mean."""
         basis = self.basis
         level = unweighted_fbar / basis.aimed_at(plain_fbar(self.selection, basis.stock))
         f_by_fleet = tuple(np.reshape(level, (-1, 1)) * own for own in self.selection)
-        return basis.aimed_at(basis.stock.fbar(self._under(f_by_fleet)))
+        return basis.aimed_at(basis.stock.fbar(self._state_under(f_by_fleet)))
 
     def fished(self, level: Value) -> "FishedYear":
-        """`level` multiplies the selection of every fleet that has no rule of its own."""
+        """Fishes the year. `level` multiplies the selection of each fleet without a rule."""
         level = np.broadcast_to(level, len(self.log_older))
         levels = [level] * len(self.selection)
         for rule in self.fleet_rules:
             levels[rule.fleet] = self._level_of(rule)
         is_met = self._meet_catches(levels)
-        return FishedYear(self, level, self._at(levels), is_met)
+        return FishedYear(self, level, self._state_at(levels), is_met)
 
     @cached_property
     def _patterns(self) -> tuple[ByAge, ...]:
-        """The selection. A closed fleet that is given an F or a catch fishes as it last did."""
+        """Returns the selection, but a closed fleet with an F or a catch fishes as it last did."""
         basis = self.basis
         patterns = list(self.selection)
         for rule in self.fleet_rules:
@@ -113,6 +116,7 @@ class NewYear:
         return tuple(patterns)
 
     def _level_of(self, rule: FleetRule) -> Array:
+        """Returns the level of a fleet with a rule. For a catch, 0 stands in until it is found."""
         stock = self.basis.stock
         ones = np.ones(len(self.log_older))
         if rule.kind == "f_multiplier":
@@ -121,7 +125,7 @@ class NewYear:
             return np.asarray(rule.target * status_quo * ones)
         if rule.kind == "catch" or rule.target == 0:
             return 0 * ones
-        share = stock.fbar(self._under(self.selection), self._patterns[rule.fleet])
+        share = stock.fbar(self._state_under(self.selection), self._patterns[rule.fleet])
         if not (share > 0).all():
             raise UnservedError(
                 "It gives an F to a fleet that fishes none of the ages of fbar. "
@@ -130,7 +134,10 @@ class NewYear:
         return np.asarray(rule.target / self.basis.aimed_at(share) * ones)
 
     def _meet_catches(self, levels: list[Array]) -> Array:
-        """Each fleet's catch depends on the others' F, so they take turns until none moves."""
+        """Sets the levels of the fleets that have a catch, and tells which draws meet them all.
+
+        Each fleet's catch depends on the others' F, so they take turns until none moves.
+        """
         rules = [rule for rule in self.fleet_rules if rule.kind == "catch" and rule.target > 0]
         is_met = np.ones(len(self.log_older), dtype=bool)
         for _ in range(_MOST_SWEEPS if rules else 0):
@@ -138,9 +145,8 @@ class NewYear:
             is_met[:] = True
             for rule in rules:
                 highest = self.basis.aimed_at(HIGHEST_FBAR / self._patterns[rule.fleet].max(axis=1))
-                level, found = rising_root(
-                    partial(self._excess_catch, levels, rule), 0 * highest, highest
-                )
+                excess = partial(self._excess_catch, levels, rule)
+                level, found = rising_root(excess, 0 * highest, highest)
                 levels[rule.fleet] = np.broadcast_to(level, len(is_met))
                 is_met &= found
             if len(rules) == 1 or np.allclose(before, levels, rtol=1e-10, atol=0):
@@ -148,41 +154,36 @@ class NewYear:
         return is_met
 
     def _excess_catch(self, levels: list[Array], rule: FleetRule, level: Array) -> Array:
-        tried = [
-            np.broadcast_to(level, own.shape) if number == rule.fleet else own
-            for number, own in enumerate(levels)
-        ]
-        catch = self.basis.discards.weights_by_fleet(self._at(tried), "catch")[rule.fleet]
+        tried = list(levels)
+        tried[rule.fleet] = np.broadcast_to(level, len(self.log_older))
+        catch = self.basis.discards.weights_by_fleet(self._state_at(tried), "catch")[rule.fleet]
         return np.asarray(self.basis.aimed_at(catch) / rule.target - 1)
 
-    def _at(self, levels: Sequence[Array]) -> Year:
-        return self._under(
-            tuple(level[:, None] * own for level, own in zip(levels, self._patterns, strict=True))
-        )
+    def _state_at(self, levels: Sequence[Array]) -> Year:
+        by_fleet = zip(levels, self._patterns, strict=True)
+        return self._state_under(tuple(level[:, None] * pattern for level, pattern in by_fleet))
 
-    def _under(self, f_by_fleet: tuple[ByAge, ...]) -> Year:
-        log_recruits = self.basis.recruits.log_recruits(
-            self.year, lambda: self._parents_ssb(f_by_fleet), self.log_last_recruits
-        )
-        return self._with(log_recruits, f_by_fleet)
+    def _state_under(self, f_by_fleet: tuple[ByAge, ...]) -> Year:
+        ssb = partial(self._parents_ssb, f_by_fleet)
+        log_recruits = self.basis.recruits.log_recruits(self.year, ssb, self.log_last_recruits)
+        return self._state_with(log_recruits, f_by_fleet)
 
-    def _with(self, log_recruits: Array, f_by_fleet: tuple[ByAge, ...]) -> Year:
-        return Year(
-            np.column_stack([log_recruits, self.log_older]),
-            f_by_fleet,
-            self.basis.biology[self.year],
-        )
+    def _state_with(self, log_recruits: Array, f_by_fleet: tuple[ByAge, ...]) -> Year:
+        log_n = np.column_stack([log_recruits, self.log_older])
+        return Year(log_n, f_by_fleet, self.basis.biology[self.year])
 
     def _parents_ssb(self, f_by_fleet: tuple[ByAge, ...]) -> Array:
         if age_at_recruitment := self.basis.stock.ages[0]:
             return self.past_ssb[max(self.year - age_at_recruitment, min(self.past_ssb))]
         # Fish of age 0 are no parents of their own year class.
         no_recruits = np.full(len(self.log_older), -np.inf)
-        return np.asarray(self._with(no_recruits, f_by_fleet).ssb)
+        return np.asarray(self._state_with(no_recruits, f_by_fleet).ssb)
 
 
 @dataclass(frozen=True, eq=False)
 class FishedYear:
+    """A year whose F is settled. Each of its quantities has one value a draw."""
+
     start: NewYear
     level: Array
     state: Year
@@ -214,7 +215,7 @@ class FishedYear:
         return np.asarray(self.state.ssb)
 
     def weight(self, part: CatchPart) -> Array:
-        """NaN where the stock has no tables for it, even without a catch."""
+        """Returns the catch, landings or discards. Without tables for it that is NaN, not 0."""
         return np.asarray(total(self.basis.discards.weights_by_fleet(self.state, part)))
 
     def following(self) -> NewYear:

@@ -6,6 +6,7 @@ that year's limits. So no result depends on how many years follow.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -18,15 +19,21 @@ from caa_cli.engine.roots import rising_root
 from caa_cli.stock.survival import TINY
 from caa_cli.stock.year import CatchPart
 
+_SsbAtLevel = Callable[[Value], Array]  # next year's SSB by draw, from this year's level of F
+
 
 @dataclass(frozen=True)
 class Rule:
-    """What one year must meet. The kind is a scenario's, or `msy` with FMSY, Btrigger and Blim."""
+    """What one year's fishing must meet.
+
+    Beside a scenario's kinds there are `msy`, the MSY approach; `interim`, the interim year's F
+    again; and `stable`, an SSB that stays the same.
+    """
 
     kind: Kind | Literal["msy", "interim", "stable"]
     target: float
-    trigger: float = 0.0
-    limit: float | None = None
+    trigger: float = 0.0  # the SSB below which the F of a plan or of the MSY approach falls
+    blim: float | None = None
     tac_change: tuple[float, float] | None = None  # a plan's largest fall and rise, in percent
     caps_below_trigger: bool = False
     last_tac: float | None = None
@@ -38,8 +45,10 @@ class Rule:
 
 @dataclass(frozen=True)
 class Step:
-    year: FishedYear
-    unattainable: float = 0.0  # the share of draws
+    """One year as it was fished under a rule, and how far the rule was met."""
+
+    fished: FishedYear
+    share_unattainable: float = 0.0  # of the draws
     attainable: bool = True
     aims_at_next_ssb: bool = False
     keeps_last_f: bool = False  # on which the last step's SSB target rests
@@ -47,16 +56,16 @@ class Step:
 
 
 def project(start: NewYear, rules: Sequence[Rule], interim: FishedYear | None = None) -> list[Step]:
-    """One step for each rule. `interim` is the year before `start`."""
+    """Fishes one year under each rule, from `start` on. `interim` is the year before it."""
     steps: list[Step] = []
     for rule, next_rule in zip(rules, [*rules[1:], rules[-1]], strict=True):
         last = steps[-1] if steps else None
-        start = last.year.following() if last else start
+        start = last.fished.following() if last else start
         if last and last.aims_at_next_ssb and start.is_fished_before_spawning:
-            step = replace(_same_f_again(last.year, rule), keeps_last_f=True)
+            step = replace(_same_f_again(last.fished, rule), keeps_last_f=True)
         else:
             if last and rule.tac_change:  # the plan's own catch is by now the last TAC
-                rule = replace(rule, last_tac=float(np.median(last.year.weight("catch"))))
+                rule = replace(rule, last_tac=float(np.median(last.fished.weight("catch"))))
             start = replace(start, fleet_rules=rule.fleets)
             step = _capped(_meet(start, rule, next_rule, interim), 0.0, rule.highest_catch)
         steps.append(_with_fleet_rules_counted(step))
@@ -65,7 +74,7 @@ def project(start: NewYear, rules: Sequence[Rule], interim: FishedYear | None = 
 
 def _meet(start: NewYear, rule: Rule, next_rule: Rule, interim: FishedYear | None) -> Step:
     basis = start.basis
-    ahead = _Ahead(start, next_rule)
+    next_ssb = partial(_next_ssb, start, next_rule)
     match rule.kind:
         case "f":
             return _reach_fbar(start, _target_fbar(start, rule))
@@ -77,13 +86,13 @@ def _meet(start: NewYear, rule: Rule, next_rule: Rule, interim: FishedYear | Non
             assert interim
             return _reach_fbar(start, basis.aimed_at(interim.fbar))
         case "ssb":
-            return _reach_ssb(ahead, rule.target)
+            return _reach_ssb(start, next_ssb, rule.target)
         case "stable":
-            return _keep_ssb(ahead)
+            return _keep_ssb(start, next_ssb)
         case "risk":
-            return _reach_risk(ahead, rule)
+            return _reach_risk(start, next_ssb, rule)
         case "msy":
-            return _msy_approach(ahead, rule)
+            return _msy_approach(start, next_ssb, rule)
         case "plan":
             return _management_plan(start, rule)
     return _reach_weight(start, "landings" if rule.kind == "landings" else "catch", rule.target)
@@ -95,22 +104,18 @@ def _target_fbar(start: NewYear, rule: Rule) -> Value:
 
 
 def _with_fleet_rules_counted(step: Step) -> Step:
-    unmet = float(1 - step.year.meets_fleet_rules.mean())
-    return replace(
-        step,
-        unattainable=max(step.unattainable, unmet),
-        attainable=step.attainable and unmet <= 0.5,
-    )
+    unmet = float(1 - step.fished.meets_fleet_rules.mean())
+    share = max(step.share_unattainable, unmet)
+    return replace(step, share_unattainable=share, attainable=step.attainable and unmet <= 0.5)
 
 
 def _reach(start: NewYear, quantity: Callable[[FishedYear], Array], target: Value) -> Step:
-    """Each draw has the F that gives the target, or all have the one at which the median does."""
+    """Finds the F that gives the target in each draw, or the one F at which the median does."""
     basis = start.basis
 
     def excess(level: Array) -> Array:
-        return np.asarray(
-            basis.aimed_at(quantity(start.fished(level))) / np.maximum(target, TINY) - (target > 0)
-        )
+        reached = basis.aimed_at(quantity(start.fished(level)))
+        return np.asarray(reached / np.maximum(target, TINY) - (target > 0))
 
     highest = np.asarray(basis.aimed_at(np.maximum(HIGHEST_FBAR, 2 * basis.status_quo)))
     level, found = rising_root(excess, np.zeros_like(highest), highest)
@@ -130,98 +135,85 @@ def _reach_weight(start: NewYear, kind: CatchPart, target: float) -> Step:
 
 
 def _capped(step: Step, lowest: float, highest: float | None) -> Step:
-    """By its median catch."""
+    """Returns the step, fished again at the nearer limit if its median catch lies outside them."""
     if highest is None:
         return step
-    catch = float(np.median(step.year.weight("catch")))
+    catch = float(np.median(step.fished.weight("catch")))
     if lowest <= catch <= highest:
         return step
-    return replace(
-        _reach_weight(step.year.start, "catch", min(max(catch, lowest), highest)), is_capped=True
-    )
+    limit = min(max(catch, lowest), highest)
+    return replace(_reach_weight(step.fished.start, "catch", limit), is_capped=True)
 
 
 def _same_f_again(last: FishedYear, rule: Rule) -> Step:
-    """The year after `last`, at its fbar, but with this rule's fleets and its cap on the catch."""
+    """Fishes the year after `last` at its fbar, but with this rule's fleets and its cap."""
     start = replace(last.following(), fleet_rules=rule.fleets)
     return _capped(_reach_fbar(start, last.basis.aimed_at(last.fbar)), 0.0, rule.highest_catch)
 
 
-@dataclass(frozen=True, eq=False)
-class _Ahead:
-    """The SSB that a year's fishing leaves in the next."""
-
-    start: NewYear
-    next_rule: Rule
-
-    def ssb(self, level: Value) -> Array:
-        year = self.start.fished(level)
-        following = year.following()
-        if following.is_fished_before_spawning:
-            return _same_f_again(year, self.next_rule).year.ssb
-        return following.fished(0.0).ssb
+def _next_ssb(start: NewYear, next_rule: Rule, level: Value) -> Array:
+    """Returns the SSB that fishing at this level leaves in the next year."""
+    year = start.fished(level)
+    following = year.following()
+    if following.is_fished_before_spawning:
+        return _same_f_again(year, next_rule).fished.ssb
+    return following.fished(0.0).ssb
 
 
 def _one_f_for_all(start: NewYear, shortfall: Callable[[Array], Value]) -> Step:
-    """A manager cannot know which draw is true."""
+    """Finds one F for all draws that leaves no shortfall. A manager cannot know which is true."""
     level, found = rising_root(shortfall, np.array(0.0), np.array(HIGHEST_FBAR))
-    return Step(
-        start.fished(level), float(not found), attainable=bool(found), aims_at_next_ssb=True
-    )
+    fished = start.fished(level)
+    return Step(fished, float(not found), attainable=bool(found), aims_at_next_ssb=True)
 
 
-def _reach_ssb(ahead: _Ahead, target: float) -> Step:
-    step = _one_f_for_all(
-        ahead.start, lambda level: (target - np.median(ahead.ssb(level))) / (target or 1.0)
-    )
-    always_below = ahead.ssb(0.0) < target * (1 - 1e-9)
-    always_above = ahead.ssb(HIGHEST_FBAR) > target * (1 + 1e-9)
-    return replace(step, unattainable=float((always_below | always_above).mean()))
+def _reach_ssb(start: NewYear, next_ssb: _SsbAtLevel, target: float) -> Step:
+    scale = target or 1.0
+    step = _one_f_for_all(start, lambda level: (target - np.median(next_ssb(level))) / scale)
+    always_below = next_ssb(0.0) < target * (1 - 1e-9)
+    always_above = next_ssb(HIGHEST_FBAR) > target * (1 + 1e-9)
+    return replace(step, share_unattainable=float((always_below | always_above).mean()))
 
 
-def _keep_ssb(ahead: _Ahead) -> Step:
-    """Where fish are caught before they spawn, this year's SSB falls with F too."""
-    start = ahead.start
-    return _one_f_for_all(
-        start, lambda level: 1 - np.median(ahead.ssb(level)) / np.median(start.fished(level).ssb)
-    )
+def _keep_ssb(start: NewYear, next_ssb: _SsbAtLevel) -> Step:
+    def shortfall(level: Array) -> Value:
+        # Where fish are caught before they spawn, this year's SSB falls with F too.
+        return 1 - np.median(next_ssb(level)) / np.median(start.fished(level).ssb)
+
+    return _one_f_for_all(start, shortfall)
 
 
-def _reach_risk(ahead: _Ahead, rule: Rule) -> Step:
-    if not ahead.start.basis.draws:
+def _reach_risk(start: NewYear, next_ssb: _SsbAtLevel, rule: Rule) -> Step:
+    if not start.basis.draws:
         raise UnservedError("A risk needs draws, but there are none.")
-    return _one_f_for_all(
-        ahead.start,
-        lambda level: 1 - np.quantile(ahead.ssb(level), rule.target) / (rule.limit or 1.0),
-    )
+    blim = rule.blim or 1.0
+    return _one_f_for_all(start, lambda level: 1 - np.quantile(next_ssb(level), rule.target) / blim)
 
 
 def _advice_rule(start: NewYear, rule: Rule) -> Step:
-    """The target F, reduced in proportion below the trigger."""
+    """Fishes at the target F, reduced in proportion where the SSB is below the trigger."""
     target = float(np.median(_target_fbar(start, rule)))
 
     def excess(fbar: Array) -> Value:  # SSB at spawning can itself depend on the year's F
-        ssb = float(np.median(_reach_fbar(start, fbar).year.ssb))
+        ssb = float(np.median(_reach_fbar(start, fbar).fished.ssb))
         return fbar / target - min(ssb / rule.trigger, 1.0)
 
     fbar, _ = rising_root(excess, np.array(0.0), np.array(target))
     return _reach_fbar(start, fbar)
 
 
-def _msy_approach(ahead: _Ahead, rule: Rule) -> Step:
-    step = _advice_rule(ahead.start, rule)
-    if rule.limit and np.median(ahead.ssb(step.year.level)) < rule.limit:
-        rebuilding = _reach_ssb(ahead, rule.limit)  # which is zero catch if Blim is out of reach
-        return Step(rebuilding.year, aims_at_next_ssb=True)
+def _msy_approach(start: NewYear, next_ssb: _SsbAtLevel, rule: Rule) -> Step:
+    """Follows the advice rule, but fishes less, or not at all, to leave an SSB of Blim."""
+    step = _advice_rule(start, rule)
+    if rule.blim and np.median(next_ssb(step.fished.level)) < rule.blim:
+        return Step(_reach_ssb(start, next_ssb, rule.blim).fished, aims_at_next_ssb=True)
     return step
 
 
 def _management_plan(start: NewYear, rule: Rule) -> Step:
     step = _advice_rule(start, rule)
-    is_below_trigger = np.median(step.year.ssb) < rule.trigger
-    if not (rule.tac_change and rule.last_tac) or (
-        is_below_trigger and not rule.caps_below_trigger
-    ):
+    is_cap_lifted = np.median(step.fished.ssb) < rule.trigger and not rule.caps_below_trigger
+    if is_cap_lifted or not (rule.tac_change and rule.last_tac):
         return step
     lowest, highest = (rule.last_tac * (1 + percent / 100) for percent in rule.tac_change)
     return _capped(step, lowest, highest)

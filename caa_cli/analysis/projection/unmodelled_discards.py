@@ -1,10 +1,15 @@
 """Discards that count in the catch, though they add nothing to the model's F."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
+from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.arrays import Array
+from caa_cli.errors import CaaError
+from caa_cli.formats.document import At
+from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import CatchPart, Year
 
 
@@ -13,8 +18,17 @@ class UnmodelledDiscards:
     rate: float  # the share of the catch in weight that is discarded outside the model
     survival: float  # the share of discards that survive, where the model has the dead ones
 
+    @classmethod
+    def of(cls, stock: Stock, settings: ForecastSettings, at: At) -> Self:
+        if settings.discard_survival and not stock.has("landed_fraction"):
+            raise CaaError(
+                f"{at(('forecast', 'discard_survival'))} needs catch.landed_fraction. "
+                "For discards that the model lacks, use discard_rate."
+            )
+        return cls(settings.discard_rate, settings.discard_survival)
+
     def weights_by_fleet(self, year: Year, part: CatchPart) -> list[Array]:
-        """Each fleet's catch, landings or discards. NaN where the stock has no tables for it."""
+        """Returns each fleet's catch, landings or discards, or NaN without tables for it."""
         if not (self.rate or self.survival):
             return list(_in_model(year, part))
 

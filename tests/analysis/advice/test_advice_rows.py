@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import brentq
 
 from caa_cli.analysis.advice.advice_table import advised_row
-from caa_cli.analysis.advice.changes.causes import AdvisedCatch, Weights, split_change
+from caa_cli.analysis.advice.changes.causes import AdvisedCatch, FishWeights, split_change
 from caa_cli.analysis.projection.cohort_growth import with_cohort_growth
 from caa_cli.arrays import rows_of
 from caa_cli.stock.year import FleetBiology
@@ -43,14 +43,10 @@ def test_a_change_in_tac(fitted, plain):
 
 
 def test_a_ladder_of_f(fitted, plain):
-    advice = rows_of(
-        projected(fitted, f_ladder={"lowest": 0.1, "highest": 0.3, "step": 0.1}, **RECRUITS)[
-            "advice"
-        ]
-    )
-    assert [row["catch"] for row in advice[-3:]] == pytest.approx(
-        [advice_year(plain, f)["catch"] for f in (0.1, 0.2, 0.3)]
-    )
+    ladder = {"lowest": 0.1, "highest": 0.3, "step": 0.1}
+    advice = rows_of(projected(fitted, f_ladder=ladder, **RECRUITS)["advice"])
+    expected = [advice_year(plain, f)["catch"] for f in (0.1, 0.2, 0.3)]
+    assert [row["catch"] for row in advice[-3:]] == pytest.approx(expected)
 
 
 def test_a_plan_lowers_f_below_its_trigger_and_caps_the_change_above_it(fitted, plain):
@@ -96,12 +92,8 @@ def test_the_interim_f_a_stable_ssb_and_the_split_of_f(fitted, plain):
     _, first, second = plain.path([0.37, f, f])
     assert second["ssb"] == pytest.approx(first["ssb"])
     (row,) = (row for row in rows_of(tables["advice"]) if row["scenario"] == "f-interim")
-    landed = np.mean(
-        [
-            0.37 * plain.selection(age) * plain.table("landed_fraction", 2021, age)
-            for age in (2, 3, 4)
-        ]
-    )
+    f_at_age = {age: 0.37 * plain.selection(age) for age in (2, 3, 4)}
+    landed = np.mean([f * plain.table("landed_fraction", 2021, age) for age, f in f_at_age.items()])
     assert (row["fbar_landings"], row["fbar_discards"]) == pytest.approx((landed, 0.37 - landed))
 
 
@@ -121,9 +113,8 @@ def test_replaced_recruits(fitted, plain):
 def test_a_discard_rate_outside_the_model(stock):
     fitted = fit(stock, "vpa")
     plain, raised = (under(fitted, {"f": 0.3}, discard_rate=rate)[1] for rate in (0, 0.2))
-    assert (raised["landings"], raised["catch"]) == pytest.approx(
-        (plain["catch"], plain["catch"] / 0.8)
-    )
+    expected = (plain["catch"], plain["catch"] / 0.8)
+    assert (raised["landings"], raised["catch"]) == pytest.approx(expected)
     assert under(fitted, {"catch": 1e4}, discard_rate=0.2)[1]["landings"] == pytest.approx(8e3)
 
 
@@ -145,9 +136,8 @@ def test_cohort_growth_continues_each_cohorts_own_line(stock):
     known = with_tables(
         stock, stock_weight=weight(np.array(stock.years)[:, None], np.array(stock.ages))
     )
-    grown = (
-        with_cohort_growth(known, range(2020, 2023)).tables["stock_weight"].over(range(2021, 2022))
-    )
+    weights = with_cohort_growth(known, range(2020, 2023)).tables["stock_weight"]
+    grown = weights.over(range(2021, 2022))
     assert grown[0, 3:5] == pytest.approx([weight(2021, 4), weight(2021, 5)])
 
 
@@ -164,21 +154,18 @@ def test_the_year_classes_shares_of_the_advised_catch(fitted, plain):
         number * plain.table("catch_weight", 2021, age)
         for age, number in enumerate(advice_year(plain, 0.3)["caught"])
     ]
-    by_class = {
-        row["year_class"]: row
-        for row in rows_of(tables["year_classes"])
-        if row["quantity"] == "catch"
-    }
-    assert [by_class[2020 - age]["share"] for age in range(4)] == pytest.approx(
-        np.array(caught[:4]) / sum(caught)
-    )
+    of_catch = [row for row in rows_of(tables["year_classes"]) if row["quantity"] == "catch"]
+    by_class = {row["year_class"]: row for row in of_catch}
+    expected = np.array(caught[:4]) / sum(caught)
+    assert [by_class[2020 - age]["share"] for age in range(4)] == pytest.approx(expected)
     assert [by_class[year]["assumed"] for year in (2019, 2020)] == [False, True]
 
 
 def test_a_change_with_one_cause_is_put_down_to_it():
     def weights(catch_weight):
         unknown = np.full(2, np.nan)
-        return Weights((FleetBiology(catch_weight, unknown, unknown, unknown, unknown),), unknown)
+        fleet = FleetBiology(catch_weight, unknown, unknown, unknown, unknown)
+        return FishWeights((fleet,), unknown)
 
     old = AdvisedCatch(
         numbers=np.array([9.0, 4]),
@@ -191,9 +178,8 @@ def test_a_change_with_one_cause_is_put_down_to_it():
     )
     effects = split_change(old, replace(old, weights=weights(np.array([1.5, 3]))), None)
     by_hand = 9 * 0.15 / 0.35 * -np.expm1(-0.35) + 4 * 2 * 0.3 / 0.5 * -np.expm1(-0.5)
-    assert effects == pytest.approx(
-        {"numbers": 0, "weights": 0.5 * by_hand, "selection": 0, "target F": 0}
-    )
+    expected = {"numbers": 0, "weights": 0.5 * by_hand, "selection": 0, "target F": 0}
+    assert effects == pytest.approx(expected)
 
 
 def test_the_causes_sum_to_the_change_in_advice():

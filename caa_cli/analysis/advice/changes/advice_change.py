@@ -1,11 +1,17 @@
 """Why the advice changed: last year's forecast beside this year's, and the change by cause."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 from caa_cli.analysis.advice.advice_table import advised_row
-from caa_cli.analysis.advice.changes.causes import Rows, advised_catch, number, split_change
+from caa_cli.analysis.advice.changes.causes import (
+    ForecastRows,
+    Rows,
+    advised_catch,
+    number,
+    split_change,
+)
 from caa_cli.analysis.advice.changes.previous import PreviousResults
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
@@ -41,53 +47,42 @@ def with_advice_change(
     return replace(forecast, tables=tables, notices=tuple(notices))
 
 
-def _side_by_side(now: Callable[[str], Rows], fit: Fit, previous: PreviousResults) -> Table:
+def _side_by_side(now: ForecastRows, fit: Fit, previous: PreviousResults) -> Table:
     estimates = {
         name: dict(zip(series.years, series.estimate.tolist(), strict=True))
         for name, series in fit.series.items()
     }
-    before = _paths(previous.series, previous.forecast_rows)
-    after = _paths(estimates, now)
-    compared = [
-        {
-            "quantity": quantity,
-            "year": year,
-            "previous": value,
-            "present": after[quantity][year],
-            "ratio": after[quantity][year] / (value or math.nan),
-        }
-        for quantity in _QUANTITIES
-        for year, value in before[quantity].items()
-        if year >= fit.stock.last_catch_year - 2
-        and math.isfinite(value + after[quantity].get(year, math.nan))
-    ]
-    return table_of(compared, ("quantity", "year"))
+    before = _estimated_and_advised(previous.series, previous.forecast_rows)
+    after = _estimated_and_advised(estimates, now)
+    rows = []
+    for quantity in _QUANTITIES:
+        for year, old in before[quantity].items():
+            new = after[quantity].get(year, math.nan)
+            if year >= fit.stock.last_catch_year - 2 and math.isfinite(old + new):
+                values = {"previous": old, "present": new, "ratio": new / (old or math.nan)}
+                rows.append({"quantity": quantity, "year": year, **values})
+    return table_of(rows, ("quantity", "year"))
 
 
-def _paths(
-    estimates: Mapping[str, Mapping[int, float]], rows: Callable[[str], Rows]
+def _estimated_and_advised(
+    estimates: Mapping[str, Mapping[int, float]], rows: ForecastRows
 ) -> dict[str, dict[int, float]]:
-    """The estimates, and then the advised scenario."""
+    """Returns each quantity by year: as estimated, and then under the advised scenario."""
     scenario = advised_row(rows("advice")).get("scenario")
-    advised = [
-        row
-        for row in rows("scenarios")
-        if row.get("scenario") == scenario and number(row, "year") >= 0
-    ]
-    return {
-        quantity: {
-            **estimates.get(quantity, {}),
-            **{int(number(row, "year")): number(row, quantity) for row in advised},
-        }
-        for quantity in _QUANTITIES
-    }
+    series = {quantity: dict(estimates.get(quantity, {})) for quantity in _QUANTITIES}
+    for row in rows("scenarios"):
+        if row.get("scenario") == scenario and (year := number(row, "year")) >= 0:
+            for quantity, by_year in series.items():
+                by_year[int(year)] = number(row, quantity)
+    return series
 
 
 def _causes(
-    now: Callable[[str], Rows], stock: Stock, settings: ForecastSettings, previous: PreviousResults
+    now: ForecastRows, stock: Stock, settings: ForecastSettings, previous: PreviousResults
 ) -> Table | None:
+    then = previous.forecast_rows
     # Fleets are kept apart, and fbar is weighted, only where both forecasts have the same.
-    fleets = _fleets(now) if set(_fleets(now)) == set(_fleets(previous.forecast_rows)) else []
+    fleets = _fleets(now) if set(_fleets(now)) == set(_fleets(then)) else []
     definitions = stock.definitions()
     has_same_fbar = all(
         previous.settings.get(key, definitions[key]) == definitions[key]
@@ -95,18 +90,13 @@ def _causes(
     )
     weighted_by = stock if has_same_fbar and stock.fbar_weighting != "none" else None
 
-    old = advised_catch(
-        previous.forecast_rows, previous.forecast_settings, stock.ages, fleets, weighted_by
-    )
+    old = advised_catch(then, previous.forecast_settings, stock.ages, fleets, weighted_by)
     new = advised_catch(now, settings.model_dump(mode="json"), stock.ages, fleets, weighted_by)
     if old is None or new is None:
         return None
     old_catch = old.catch(weighted_by)
-    catches = {
-        "previous advice": old_catch,
-        **split_change(old, new, weighted_by),
-        "present advice": new.catch(weighted_by),
-    }
+    effects = split_change(old, new, weighted_by)
+    catches = {"previous advice": old_catch, **effects, "present advice": new.catch(weighted_by)}
     return {
         "cause": list(catches),
         "catch": list(catches.values()),
@@ -114,5 +104,5 @@ def _causes(
     }
 
 
-def _fleets(rows: Callable[[str], Rows]) -> list[str]:
+def _fleets(rows: ForecastRows) -> list[str]:
     return list(dict.fromkeys(str(row.get("fleet")) for row in rows("biology_by_fleet")))

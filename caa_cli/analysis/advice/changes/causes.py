@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from functools import cache
 from itertools import combinations
 from math import comb, isfinite
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,13 +17,9 @@ from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import Biology, FleetBiology, Year, total
 
 Rows = Sequence[TableRow]
+ForecastRows = Callable[[str], Rows]  # gives the rows of a forecast's table by its name
 # Each cause, and the part of an AdvisedCatch that it changes.
-_CAUSES = {
-    "numbers": "numbers",
-    "weights": "weights",
-    "selection": "selection",
-    "target F": "fbar",
-}
+_CAUSES = {"numbers": "numbers", "weights": "weights", "selection": "selection", "target F": "fbar"}
 # These have a row only where they changed.
 _RARER_CAUSES = {
     "natural mortality": "natural_mortality",
@@ -32,8 +28,7 @@ _RARER_CAUSES = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Weights:
+class FishWeights(NamedTuple):
     by_fleet: tuple[FleetBiology, ...]
     stock_weight: Array
 
@@ -43,7 +38,7 @@ class AdvisedCatch:
     """What one year's advised catch was made of."""
 
     numbers: Array
-    weights: Weights
+    weights: FishWeights
     selection: tuple[Array, ...]  # by fleet
     fbar: Array
     natural_mortality: Array
@@ -51,13 +46,13 @@ class AdvisedCatch:
     discard_survival: Array
 
     def catch(self, weighted_by: Stock | None) -> float:
-        """With a stock whose fbar is weighted, the same fbar is another F among other fish."""
+        """Returns the catch in weight. `weighted_by` is the stock, if its fbar is weighted."""
         unused = np.zeros(len(self.numbers))
-        biology = Biology(
-            self.natural_mortality, self.weights.stock_weight, unused, unused, self.weights.by_fleet
-        )
+        by_fleet, stock_weight = self.weights
+        biology = Biology(self.natural_mortality, stock_weight, unused, unused, by_fleet)
         with np.errstate(divide="ignore"):
             at_selection = Year(np.log(self.numbers), self.selection, biology)
+        # A weighted fbar stands for another F among other fish.
         level = self.fbar / (weighted_by.fbar(at_selection) if weighted_by else 1.0)
         year = replace(at_selection, f_by_fleet=tuple(level * own for own in self.selection))
         discards = UnmodelledDiscards(float(self.discard_rate), float(self.discard_survival))
@@ -67,7 +62,7 @@ class AdvisedCatch:
 def split_change(
     old: AdvisedCatch, new: AdvisedCatch, weighted_by: Stock | None
 ) -> dict[str, float]:
-    """Each cause's effect, averaged over every order in which the causes could be changed."""
+    """Returns each cause's effect, averaged over every order in which the causes could change."""
     parts = dict(_CAUSES)
     for cause, part in _RARER_CAUSES.items():
         if not np.allclose(getattr(old, part), getattr(new, part), rtol=1e-9, atol=0):
@@ -90,41 +85,34 @@ def split_change(
 
 
 def advised_catch(
-    rows: Callable[[str], Rows],
-    settings: Mapping[str, Any],
+    rows: ForecastRows,
+    settings: Mapping[str, object],
     ages: range,
     fleets: Sequence[str],
     weighted_by: Stock | None,
 ) -> AdvisedCatch | None:
-    """From a forecast's tables and settings. None where they lack a part, or have other ages.
+    """Reads a forecast's advised catch, or gives None if it lacks a part or has other ages.
 
     Without `fleets`, it takes the whole fishery as one.
     """
     advice = advised_row(rows("advice"))
 
-    def in_advice_year(table: str) -> Rows:
-        return [row for row in rows(table) if number(row, "year") == number(advice, "year")]
+    def in_advice_year(table: str, **labels: object) -> Rows:
+        found = [row for row in rows(table) if number(row, "year") == number(advice, "year")]
+        return [row for row in found if labels.items() <= row.items()]
 
-    numbers = [
-        row for row in in_advice_year("numbers_at_age") if row.get("scenario") == advice["scenario"]
-    ]
+    numbers = in_advice_year("numbers_at_age", scenario=advice.get("scenario"))
     biology = in_advice_year("biology")
-    by_fleet: list[Rows] = [
-        [row for row in in_advice_year("biology_by_fleet") if row.get("fleet") == name]
-        for name in fleets
-    ] or [biology]
-    if not numbers or any(
-        _column(own, "age").tolist() != list(ages) for own in [biology, *by_fleet]
-    ):
+    by_fleet = [in_advice_year("biology_by_fleet", fleet=name) for name in fleets] or [biology]
+    has_the_ages = all(_column(own, "age").tolist() == list(ages) for own in [biology, *by_fleet])
+    if not (numbers and has_the_ages):
         return None
 
-    tables = tuple(
-        FleetBiology(*(_column(own, part.name) for part in fields(FleetBiology)))
-        for own in by_fleet
-    )
+    names = [part.name for part in fields(FleetBiology)]
+    tables = tuple(FleetBiology(*(_column(own, name) for name in names)) for own in by_fleet)
     made_of = AdvisedCatch(
         numbers=np.array([number(numbers[0], str(age)) for age in ages]),
-        weights=Weights(tables, _column(biology, "stock_weight")),
+        weights=FishWeights(tables, _column(biology, "stock_weight")),
         selection=tuple(_column(own, "selection") for own in by_fleet),
         fbar=np.array(number(advice, "fbar")),
         natural_mortality=_column(biology, "natural_mortality"),
@@ -139,8 +127,8 @@ def advised_catch(
     return replace(made_of, numbers=made_of.numbers * factor)
 
 
-def number(row: Mapping[str, Any], column: str) -> float:
-    """A cell of a table, whether it was read from a file or not. NaN if it is empty."""
+def number(row: Mapping[str, object], column: str) -> float:
+    """Returns a cell as a number, whether it was read from a file or not, and NaN if empty."""
     return number_in(str(row.get(column)))
 
 

@@ -1,25 +1,25 @@
 """Which data are new since the previous results, and which were revised."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from caa_cli.analysis.advice.changes.previous import PreviousResults
 from caa_cli.analysis.data_checks.data_tables import DataTable, all_tables
-from caa_cli.arrays import Array, Table, mean_of_present, rows_of, table_of
+from caa_cli.arrays import Array, Row, Table, mean_of_present, rows_of, table_of
 from caa_cli.errors import spans
 from caa_cli.formats.result_folders import number_in, rows_if_any
 from caa_cli.stock.fleet_sums import RECENT_YEARS
 from caa_cli.stock.stock import Stock
 
 COLUMNS = ("table", "change", "new_years", "revised_years", "largest_change_percent")
-_SAME = 1e-6
+_SAME = 1e-6  # the relative change that is only rounding
 _SUMMARIES = ("coverage", "cohort_consistency")  # which stand among the data
 
 
 def data_changes(previous: PreviousResults, stock: Stock, inputs: Mapping[str, str]) -> Table:
-    """Table by table where the previous results hold their data, and else file by file."""
+    """Compares table by table if the previous results hold their data, and else file by file."""
     folder = previous.folder.parent / "data"
     if not folder.is_dir():
         return table_of(list(_changed_files(previous.manifest["inputs"], inputs)), COLUMNS)
@@ -36,7 +36,7 @@ def data_changes(previous: PreviousResults, stock: Stock, inputs: Mapping[str, s
     return table_of([row for row in rows if row], COLUMNS)
 
 
-def _changed_files(before: Mapping[str, str], now: Mapping[str, str]) -> Iterator[dict[str, Any]]:
+def _changed_files(before: Mapping[str, str], now: Mapping[str, str]) -> Iterator[Row]:
     for path, checksum in now.items():
         if path not in before:
             yield {"table": path, "change": "new file"}
@@ -46,8 +46,8 @@ def _changed_files(before: Mapping[str, str], now: Mapping[str, str]) -> Iterato
 
 def _changed_table(
     present: DataTable, previous_rows: list[dict[str, str]], last_catch_year: int
-) -> dict[str, Any]:
-    """Empty for a table that has one row for all years, and has not changed."""
+) -> Row:
+    """Says how a table changed, or nothing if it has one row for all years and has not."""
     if not previous_rows:
         return {"table": present.name, "change": "new table"}
     columns = [name for name in present.table if name != "year"]
@@ -62,11 +62,8 @@ def _changed_table(
 
     known = [year for year, row in before.items() if np.isfinite(row).any()]
     new = [year for year, row in now.items() if year not in known and np.isfinite(row).any()]
-    revised = [
-        year
-        for year in now
-        if year in known and not np.allclose(now[year], before[year], _SAME, 0, equal_nan=True)
-    ]
+    is_same = partial(np.allclose, rtol=_SAME, atol=0, equal_nan=True)
+    revised = [year for year in now if year in known and not is_same(now[year], before[year])]
     if present.constant is not None:
         new = []
         if not revised:
@@ -82,15 +79,13 @@ def _changed_table(
 
 
 def _without_filled_rows(rows: Mapping[float, Array], last_catch_year: int) -> dict[float, Array]:
-    """A row after the last catch that is the recent mean was filled in, and was no data."""
+    """Drops each row after the last catch that is the recent mean: it was filled in, not data."""
     recent = [row for year, row in rows.items() if 0 <= last_catch_year - year < RECENT_YEARS]
     if not recent:
         return dict(rows)
     with_zeros = np.array(recent)
-    means = [
-        mean_of_present(with_zeros),
-        mean_of_present(np.where(with_zeros > 0, with_zeros, np.nan)),
-    ]
+    without_zeros = np.where(with_zeros > 0, with_zeros, np.nan)
+    means = [mean_of_present(with_zeros), mean_of_present(without_zeros)]
     return {
         year: row
         for year, row in rows.items()

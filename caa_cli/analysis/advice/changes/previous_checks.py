@@ -25,8 +25,7 @@ def remarks_on_previous(
 ) -> Remarks:
     remarks = Remarks()
     folder = previous.folder.parent
-    doubts = [*_other_year(previous, fit.stock), *_other_stock(previous, fit)]
-    for doubt in doubts:
+    for doubt in (*_other_year(previous, fit.stock), *_other_stock(previous, fit)):
         remarks.warn(f"The previous results in {folder} {doubt}")
     if previous.folder.name != fit.name:
         remarks.note(
@@ -36,10 +35,8 @@ def remarks_on_previous(
     if previous.last_catch_year == fit.stock.last_catch_year - 1:
         for warning in _stale_last_advice(previous, settings, at):
             remarks.warn(warning)
-        for notice in (
-            *_unchanged_keys(previous, settings, at),
-            *_late_surveys(previous, fit.stock),
-        ):
+        unchanged = _unchanged_keys(previous, settings, at)
+        for notice in (*unchanged, *_late_surveys(previous, fit.stock)):
             remarks.note(notice)
     return remarks
 
@@ -96,12 +93,11 @@ def _shown(definition: object) -> str:
 
 
 def _usual_ratio(previous: PreviousResults, fit: Fit, quantity: str) -> float:
-    """The median over the years that both have. NaN without any."""
+    """Returns the median ratio of old to new over the years that both have, or else NaN."""
     if quantity not in fit.series:
         return math.nan
-    pairs = (
-        (old, fit.series[quantity].at(year)) for year, old in previous.series[quantity].items()
-    )
+    present = fit.series[quantity]
+    pairs = ((old, present.at(year)) for year, old in previous.series[quantity].items())
     ratios = [old / new for old, new in pairs if old > 0 and new > 0]
     return float(np.median(ratios)) if ratios else math.nan
 
@@ -125,7 +121,7 @@ def _stale_last_advice(
 
 
 def _unchanged_keys(previous: PreviousResults, settings: ForecastSettings, at: At) -> Iterator[str]:
-    """The keys that describe the interim year, where they still have last year's values."""
+    """Names the keys that describe the interim year, but still have last year's values."""
     earlier = previous.forecast_settings
     now = settings.model_dump(mode="json")
     is_a_number = isinstance(settings.interim.targets[0], float)
@@ -138,7 +134,7 @@ def _unchanged_keys(previous: PreviousResults, settings: ForecastSettings, at: A
 
 
 def _late_surveys(previous: PreviousResults, stock: Stock) -> Iterator[str]:
-    """Those that were up to date last year, and have gained no year since."""
+    """Names the surveys that were up to date last year, and have gained no year since."""
     rows = rows_if_any(previous.folder / "residuals.csv")
     for survey in stock.surveys:
         years = [number_in(row.get("year")) for row in rows if row.get("fleet") == survey.name]
