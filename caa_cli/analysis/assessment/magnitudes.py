@@ -4,8 +4,7 @@ Such a value is most often in other units, or has a point between its thousands.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -27,47 +26,50 @@ _MARGINS: dict[Quantity, tuple[float, float]] = {
 }
 _ROUGHNESS = 10.0  # of a population that no model has fitted
 RECENT_CATCHES = 5
-_WORDS = {"ssb": "SSB", "catch": "catch", "recruitment": "recruitment"}
 
 
-@dataclass(frozen=True)
-class _Setting:
+class _Setting(NamedTuple):
     key: Key
     quantity: Quantity
-    value: float
+    value: object  # only a number is checked, not a name
     fleet: str | None = None  # for a catch that is one fleet's
 
 
 def scale_warnings(assessment: Assessment, fit: Fit | None = None) -> Iterator[str]:
-    """Against a fit's estimates. Without one, only against the data, and so more loosely."""
+    """Compares the settings with a fit's estimates or, more loosely, with the data alone."""
     stock = assessment.stock
     series = _estimated_series(fit) if fit else _rough_series(assessment)
     catches = stock.reported.catch.total_weight
-    series["catch"] = catches if (catches > 0).any() else series.get("catch", catches)
+    if (catches > 0).any():
+        series["catch"] = catches
     by_fleet = {
         own.name: own.reported(stock.catch_years).catch.total_weight for own in stock.fleets
     }
-    for setting in (*_settings(assessment.settings), *_fleet_catches(assessment.settings)):
-        own = by_fleet.get(setting.fleet) if setting.fleet else series.get(setting.quantity)
-        known = np.zeros(0) if own is None else own
-        known = known[known > 0]
-        if not (len(known) and setting.value):
+    settings = assessment.settings
+    for key, quantity, value, fleet in (*_settings(settings), *_fleet_catches(settings)):
+        own = by_fleet.get(fleet) if fleet else series.get(quantity)
+        if own is None or not (own > 0).any() or not (isinstance(value, float) and value):
             continue
-        below, above = _MARGINS[setting.quantity]
-        slack = 1.0 if fit or setting.quantity == "catch" else _ROUGHNESS
-        # A catch is set for today's fishery, whose catches may be far above its first ones.
-        lowest = known[-RECENT_CATCHES:].min() if setting.quantity == "catch" else known.min()
-        if lowest / below / slack <= setting.value <= known.max() * above * slack:
+        known = own[own > 0]
+        is_rough = not fit and quantity != "catch"
+        if _is_plausible(value, quantity, known, _ROUGHNESS if is_rough else 1.0):
             continue
-        unit = stock.units.numbers if setting.quantity == "recruitment" else stock.units.biomass
-        unit = unit or "the units of the tables"
-        whose = "fleet" if setting.fleet else "stock"
+        unit = stock.units.numbers if quantity == "recruitment" else stock.units.biomass
+        whose = "fleet" if fleet else "stock"
         yield (
-            f"{assessment.document.at(setting.key)} is {setting.value:.7g}, but this {whose}'s "
-            f"{_WORDS[setting.quantity]} has been {'' if slack == 1 else 'roughly '}"
-            f"{_rounded(known.min())} to {_rounded(known.max())}. Give it in {unit}, "
+            f"{assessment.document.at(key)} is {value:.7g}, but this {whose}'s "
+            f"{quantity.replace('ssb', 'SSB')} has been {'roughly ' if is_rough else ''}"
+            f"{_rounded(known.min())} to {_rounded(known.max())}. "
+            f"Give it in {unit or 'the units of the tables'}, "
             "without a point or a comma between the thousands."
         )
+
+
+def _is_plausible(value: float, quantity: Quantity, known: Array, slack: float) -> bool:
+    below, above = _MARGINS[quantity]
+    # A catch is set for today's fishery, whose catches may be far above its first ones.
+    lowest = known[-RECENT_CATCHES:].min() if quantity == "catch" else known.min()
+    return bool(lowest / below / slack <= value <= known.max() * above * slack)
 
 
 def _rounded(value: float) -> str:
@@ -91,20 +93,21 @@ def _rough_series(assessment: Assessment) -> dict[str, Array]:
 
 def _settings(settings: StockFile) -> Iterator[_Setting]:
     forecast = settings.forecast
-    written: list[tuple[Key, Quantity, object]] = [
-        (("reference_points", name), "ssb", getattr(settings.reference_points, name))
-        for name in AGREED_SSB
-    ]
+    for name in AGREED_SSB:
+        yield _Setting(("reference_points", name), "ssb", getattr(settings.reference_points, name))
     if settings.equilibrium:
-        written.append((("equilibrium", "blim"), "ssb", settings.equilibrium.blim))
-        written.append((("equilibrium", "btrigger"), "ssb", settings.equilibrium.btrigger))
-    written.append((("forecast", "last_tac"), "catch", forecast.last_tac))
-    written.append((("forecast", "last_advice"), "catch", forecast.last_advice))
+        yield _Setting(("equilibrium", "blim"), "ssb", settings.equilibrium.blim)
+        yield _Setting(("equilibrium", "btrigger"), "ssb", settings.equilibrium.btrigger)
+    yield _Setting(("forecast", "last_tac"), "catch", forecast.last_tac)
+    yield _Setting(("forecast", "last_advice"), "catch", forecast.last_advice)
     if forecast.recruitment:
-        written.append((("forecast", "recruitment"), "recruitment", forecast.recruitment.number))
+        yield _Setting(("forecast", "recruitment"), "recruitment", forecast.recruitment.number)
     for key, scenario in _scenarios(settings).items():
-        written += _targets(key, scenario)
-    return (_Setting(key, kind, value) for key, kind, value in written if isinstance(value, float))
+        for name in ("catch", "landings", "catch_at_most", "ssb"):
+            for value in getattr(scenario, name) or ():
+                yield _Setting((*key, name), "ssb" if name == "ssb" else "catch", value)
+        if scenario.plan:
+            yield _Setting((*key, "plan", "trigger"), "ssb", scenario.plan.trigger)
 
 
 def _scenarios(settings: StockFile) -> dict[Key, Scenario]:
@@ -119,11 +122,3 @@ def _fleet_catches(settings: StockFile) -> Iterator[_Setting]:
         for fleet, target in scenario.fleets.items():
             for value in target.catch or ():
                 yield _Setting((*key, "fleets", fleet, "catch"), "catch", float(value), fleet)
-
-
-def _targets(key: Key, scenario: Scenario) -> Iterator[tuple[Key, Quantity, object]]:
-    for name in ("catch", "landings", "catch_at_most", "ssb"):
-        for value in getattr(scenario, name) or ():
-            yield (*key, name), "ssb" if name == "ssb" else "catch", value
-    if scenario.plan:
-        yield (*key, "plan", "trigger"), "ssb", scenario.plan.trigger

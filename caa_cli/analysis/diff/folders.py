@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from caa_cli.analysis.advice.scenarios import LATER_ROWS
 from caa_cli.analysis.diff.measures import is_compared
-from caa_cli.analysis.diff.table_changes import COLUMNS, Findings, Rows, compare_tables
+from caa_cli.analysis.diff.table_changes import Change, Rows, TableChanges
 from caa_cli.analysis.result import Address, Result
 from caa_cli.arrays import table_of
 from caa_cli.errors import CaaError
+from caa_cli.formats.files import Parsed
 from caa_cli.formats.result_folders import number_in, read_json, read_manifest, read_rows
 
 # For each release that corrected results, which they were. docs/upgrading.md has the details.
@@ -25,11 +25,13 @@ CORRECTED = {
         "reference points without a plus group or with a weighted fbar, and why the advice changed"
     ),
 }
+# The parts of a manifest whose changes are named, each with its word.
+_LABELS = {"settings": "Setting", "libraries": "Library", "caa": "caa", "seed": "Seed"}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Difference(Result):
-    """Its table has each quantity's largest change, and that in the last common year."""
+    """How two folders differ: each quantity's largest change, and that in the last common year."""
 
     tolerance: float
     differs: bool  # beyond it
@@ -38,38 +40,37 @@ class Difference(Result):
 
 
 def diff(old: Path, new: Path, tolerance: float) -> Difference:
-    """Whatever `old` holds must be in `new`, which may hold more."""
+    """Compares two folders. Whatever `old` holds must be in `new`, which may hold more."""
     before = read_manifest(old)
     after = read_manifest(new)
     paths = [path for path in _files(before) if is_compared(path) and (old / path).exists()]
     if not paths:
-        raise CaaError(
-            f"{old}: there is no fit, forecast or simulation to compare. "
-            "Run caa fit or caa run first."
-        )
-    is_from_before_them = _release(before.get("caa")) < (1, 1, 0) <= _release(after.get("caa"))
-    findings = Findings(tolerance, LATER_ROWS if is_from_before_them else ())
+        remedy = "Run caa fit or caa run first."
+        raise CaaError(f"{old}: there is no fit, forecast or simulation to compare. {remedy}")
+    releases = _release(before), _release(after)
+    lacks_later_rows = releases[0] < (1, 1, 0) <= releases[1]
+    found = TableChanges(tolerance, LATER_ROWS if lacks_later_rows else ())
     present = set(_files(after))
     for path in paths:
         if path in present and (new / path).exists():
-            compare_tables(path, _rows(old / path), _rows(new / path), findings)
+            found.compare(path, _rows(old / path), _rows(new / path))
         else:
-            findings.mismatches.append(f"{path} is only in the old results.")
-    causes = (*_causes(before, after), *_corrections(before.get("caa"), after.get("caa")))
-    changes = table_of(findings.changes, COLUMNS)
-    differs = bool(findings.mismatches) or any(changes["beyond_tolerance"])
+            found.mismatches.append(f"{path} is only in the old results.")
+    causes = (*_causes(before, after), *_corrections(*sorted(releases)))
+    changes = table_of([change._asdict() for change in found.changes], Change._fields)
+    differs = bool(found.mismatches) or any(changes["beyond_tolerance"])
     return Difference(
         address=Address("", json_tables=("changes",)),
         tables={"changes": changes},
-        facts={"differs": differs, "causes": causes, "mismatches": findings.mismatches},
+        facts={"differs": differs, "causes": causes, "mismatches": found.mismatches},
         tolerance=tolerance,
         differs=differs,
         causes=causes,
-        mismatches=findings.mismatches,
+        mismatches=found.mismatches,
     )
 
 
-def _files(manifest: dict[str, Any]) -> list[str]:
+def _files(manifest: Mapping[str, Parsed]) -> list[str]:
     return [path for part in manifest["parts"].values() for path in part["files"]]
 
 
@@ -79,13 +80,12 @@ def _rows(path: Path) -> Rows:
     rows = read_rows(path)
     if path.name == "catch_at_age.csv":
         for row in rows:
-            row["total"] = repr(
-                sum(number_in(cell) for name, cell in row.items() if str(name).isdecimal())
-            )
+            at_age = [cell for name, cell in row.items() if str(name).isdecimal()]
+            row["total"] = repr(sum(map(number_in, at_age)))
     return rows
 
 
-def _flattened(facts: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+def _flattened(facts: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
     for name, value in facts.items():
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{name}.")
@@ -93,10 +93,7 @@ def _flattened(facts: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
             yield prefix + name, "" if value is None else str(value).lower()
 
 
-def _corrections(old_version: Any, new_version: Any) -> Iterator[str]:
-    if old_version == new_version:
-        return
-    earlier, later = sorted(map(_release, (old_version, new_version)))
+def _corrections(earlier: tuple[int, ...], later: tuple[int, ...]) -> Iterator[str]:
     corrected = "; ".join(what for release, what in CORRECTED.items() if earlier < release <= later)
     if corrected:
         yield (
@@ -107,27 +104,24 @@ def _corrections(old_version: Any, new_version: Any) -> Iterator[str]:
         )
 
 
-def _causes(before: dict[str, Any], after: dict[str, Any]) -> Iterator[str]:
+def _causes(before: Mapping[str, Parsed], after: Mapping[str, Parsed]) -> Iterator[str]:
     for name in dict.fromkeys([*before["inputs"], *after["inputs"]]):
         was = before["inputs"].get(name)
         now = after["inputs"].get(name)
-        if was != now:
-            yield f"Input {name} " + (
-                "is new." if was is None else "is gone." if now is None else "changed."
-            )
+        if was == now:
+            continue
+        if was is None:
+            yield f"Input {name} is new."
+        else:
+            yield f"Input {name} is gone." if now is None else f"Input {name} changed."
     is_same_release = before.get("caa") == after.get("caa")
-    for label, key in (
-        ("Setting", "settings"),
-        ("Library", "libraries"),
-        ("caa", "caa"),
-        ("Seed", "seed"),
-    ):
+    for key, label in _LABELS.items():
         for name, was, now in _changed(before.get(key), after.get(key), ""):
             if was is not None or is_same_release:  # a later release has more settings
                 yield f"{label}{name.replace('.', ' ', 1)}: {_shown(was)} became {_shown(now)}."
 
 
-def _changed(was: Any, now: Any, name: str) -> Iterator[tuple[str, Any, Any]]:
+def _changed(was: object, now: object, name: str) -> Iterator[tuple[str, object, object]]:
     if isinstance(was, dict) and isinstance(now, dict):
         for key in dict.fromkeys([*was, *now]):
             yield from _changed(was.get(key), now.get(key), f"{name}.{key}")
@@ -135,11 +129,11 @@ def _changed(was: Any, now: Any, name: str) -> Iterator[tuple[str, Any, Any]]:
         yield name, was, now
 
 
-def _shown(setting: Any) -> str:
+def _shown(setting: object) -> str:
     if isinstance(setting, dict):
         return "a section"
     return "nothing" if setting is None else str(setting)
 
 
-def _release(version: Any) -> tuple[int, ...]:
-    return tuple(map(int, re.findall(r"\d{1,9}", str(version))))
+def _release(manifest: Mapping[str, object]) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d{1,9}", str(manifest.get("caa")))))

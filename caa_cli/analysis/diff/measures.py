@@ -22,8 +22,9 @@ _LIKELIHOODS = re.compile(r"negative_log_likelihood|aicc|aicc_difference|differe
 _PERCENTAGES = re.compile(r".*_change_percent")
 # Values that pass through zero, where a relative change means nothing.
 _ON_A_UNIT_SCALE = re.compile(
-    r"share|residual|standardised|effect|constant|mean|rho|covariance|aicc_weight|.*correlation.*|.*_p|.*p_value|"
-    r"probability_.*|share_.*|.*relative_difference|.*relative_error.*|.*log_error.*|total_mortality"
+    r"share|residual|standardised|effect|constant|mean|rho|covariance|aicc_weight|"
+    r".*correlation.*|.*_p|.*p_value|probability_.*|share_.*|"
+    r".*relative_difference|.*relative_error.*|.*log_error.*|total_mortality"
 )
 
 
@@ -40,26 +41,17 @@ class Measure:
 
 
 def is_compared(path: str) -> bool:
-    """Pages and figures only show the tables, and `data/` holds inputs, which are causes of a
-    change.
-    """
+    """Tells whether a file holds results. Pages and figures only show them; `data/` is input."""
     *folders, name = path.split("/")
     is_export = folders[1:] == ["export"]  # a model may have that name too
-    return (
-        name.endswith((".csv", ".json"))
-        and name not in _LEFT_OUT
-        and not path.startswith("data/")
-        and folders[-1:] != ["figures"]
-        and not is_export
-    )
+    if is_export or folders[:1] == ["data"] or folders[-1:] == ["figures"]:
+        return False
+    return name.endswith((".csv", ".json")) and name not in _LEFT_OUT
 
 
 def measure_of(path: str, column: str, row: Mapping[str, str]) -> Measure:
     stem = Path(path).stem
-    is_interval = any(
-        name.endswith(("_low", "_high")) or name in ("low", "high", "se") for name in (stem, column)
-    )
-    slack = INTERVAL_FACTOR if is_interval else 1
+    slack = INTERVAL_FACTOR if _is_interval(stem) or _is_interval(column) else 1
     if _LIKELIHOODS.fullmatch(column):
         is_doubled = column not in ("negative_log_likelihood", "difference")
         return Measure(slack=LIKELIHOOD_FACTOR * (2 if is_doubled else 1), is_absolute=True)
@@ -73,3 +65,7 @@ def measure_of(path: str, column: str, row: Mapping[str, str]) -> Measure:
         is_below_zero = number_in(row.get("low")) < 0
         return Measure(floor=width if is_below_zero else 1e-9, slack=slack)
     return Measure(slack=slack)
+
+
+def _is_interval(name: str) -> bool:
+    return name.endswith(("_low", "_high")) or name in ("low", "high", "se")

@@ -34,7 +34,7 @@ def attempt(
 def attempt_refit(
     named_model: NamedModel, stock: Stock, neighbour: Fit, estimates_only: bool = True
 ) -> Fit | Failure:
-    """From a fit to nearly the same data."""
+    """Tries a fit that starts from `neighbour`, which is a fit to nearly the same data."""
     try:
         return named_model.refit(stock, neighbour, estimates_only)
     except CaaError as error:
@@ -42,7 +42,7 @@ def attempt_refit(
 
 
 def trouble(result: Fit | Failure) -> str:
-    """Why a result cannot be used; empty if it can."""
+    """Says why a result cannot be used, or nothing if it can."""
     if isinstance(result, Failure):
         return result.reason
     return "" if result.converged else f"Did not converge. {result.failures}"

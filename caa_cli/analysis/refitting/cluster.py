@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from importlib import import_module
 from itertools import islice
 from types import ModuleType
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 from caa_cli.errors import CaaError
 
 T_co = TypeVar("T_co", covariant=True)
+_DaskObject: TypeAlias = Any  # Dask is an extra, so its types cannot be imported
 CONNECT_SECONDS = 10
 NO_WORKER_SECONDS = 120
 
@@ -68,13 +69,15 @@ def _dask() -> ModuleType:
         raise CaaError(f"--scheduler needs Dask. {remedy}") from error
 
 
-def _finished(client: Any, futures: list[Any], address: str) -> list[Any]:
+def _finished(client: _DaskObject, futures: list[_DaskObject], address: str) -> list[_DaskObject]:
+    """Waits for some of the futures to finish, but not for ever on a cluster without workers."""
     last_worker = checked = time.monotonic()
     while not (done := [future for future in futures if future.done()]):
         time.sleep(0.02)
         if (now := time.monotonic()) - checked > 2:
             checked = now
-            last_worker = now if client.status == "running" and client.nthreads() else last_worker
+            if client.status == "running" and client.nthreads():
+                last_worker = now
         if now - last_worker > NO_WORKER_SECONDS:
             raise CaaError(
                 f"The cluster at {address} has had no worker for {NO_WORKER_SECONDS} s. "

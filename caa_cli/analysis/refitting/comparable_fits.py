@@ -12,9 +12,8 @@ def why_incomparable(one: Fit, other: Fit) -> str | None:
     if mine.kind != theirs.kind:
         return f"{one.name} has a likelihood for {mine.kind}; {other.name} for {theirs.kind}."
     if fleets := sorted({name for name, _ in mine.observed.items() ^ theirs.observed.items()}):
-        return (
-            f"{one.name} and {other.name} do not use the same observations of {', '.join(fleets)}."
-        )
+        names = ", ".join(fleets)
+        return f"{one.name} and {other.name} do not use the same observations of {names}."
     return None
 
 
@@ -25,9 +24,8 @@ def why_untestable(reduced: Fit, full: Fit) -> str | None:
     if reason := why_incomparable(reduced, full):
         return reason
     if full.parameter_count <= reduced.parameter_count:
-        return (
-            f"{full.name} has no more parameters than {reduced.name}. Name the reduced model first."
-        )
+        remedy = "Name the reduced model first."
+        return f"{full.name} has no more parameters than {reduced.name}. {remedy}"
     return None
 
 
@@ -51,5 +49,5 @@ def comparable_groups(fits: Iterable[Fit]) -> list[list[Fit]]:
 
 
 def aiccs(group: Iterable[Fit]) -> dict[str, float]:
-    """Of the fits that can be ranked."""
+    """Returns the AICc of each fit that can be ranked."""
     return {fit.name: fit.aicc for fit in group if fit.converged and fit.aicc is not None}

@@ -63,11 +63,10 @@ def likelihood_ratio(reduced: Fit, full: Fit) -> RatioTest:
     df = full.parameter_count - reduced.parameter_count
     notes = []
     boundary_p = None
-    if not reduced.parameterisation.is_within(full.parameterisation):
+    inner, outer = reduced.parameterisation, full.parameterisation
+    if not inner.is_within(outer):
         notes.append("caa cannot see that the pair is nested, which the test assumes.")
-    elif on_boundary := min(
-        reduced.parameterisation.boundary_parameters(full.parameterisation), df
-    ):
+    elif on_boundary := min(inner.boundary_parameters(outer), df):
         boundary_p = mixture_p_value(statistic, df, on_boundary)
     if gain < -0.01:
         notes.append("The fuller model is the worse even after a restart.")

@@ -7,18 +7,11 @@ from caa_cli.models.fitting.fit import Fit
 
 
 def trajectories(label: str, fits: Iterable[tuple[Cell, Fit]]) -> Table:
+    """Tabulates each fit by year, with the value that it comes with in the column `label`."""
     names = ("recruitment", "ssb", "fbar")
-    return table_of(
-        [
-            {
-                label: value,
-                "year": year,
-                **{name: fit.series[name].at(year) for name in names},
-                "converged": fit.converged,
-            }
-            for value, fit in fits
-            if fit.population
-            for year in fit.population.years
-        ],
-        (label, "year", *names, "converged"),
-    )
+    rows = []
+    for value, fit in fits:
+        for year in fit.population.years if fit.population else ():
+            estimates = {name: fit.series[name].at(year) for name in names}
+            rows.append({label: value, "year": year, **estimates, "converged": fit.converged})
+    return table_of(rows, (label, "year", *names, "converged"))

@@ -24,7 +24,7 @@ class Source(IntEnum):
 
 
 class Draws:
-    """Without draws, every method gives one row of zeros."""
+    """The random numbers of one forecast. Without draws, every method gives one row of zeros."""
 
     def __init__(self, count: int, seed: int, balanced: bool) -> None:
         self.count = count
@@ -32,7 +32,7 @@ class Draws:
         self._upper_half = _upper_strata(count, seed) if balanced else None
 
     def normals(self, source: Source, *stream: int) -> Array:
-        """One value a draw. `stream` tells this quantity from the source's others."""
+        """Returns one value a draw. `stream` tells this quantity from the source's others."""
         if not self.count:
             return np.zeros(1)
         if self._upper_half is None:
@@ -46,28 +46,25 @@ class Draws:
     def correlated(
         self, covariance: Array, source: Source = Source.ESTIMATES, *stream: int
     ) -> Array:
-        """Errors with this covariance, one row a draw."""
+        """Returns errors with this covariance, one row a draw."""
         errors = np.zeros((max(self.count, 1), len(covariance)))
         uncertain = np.flatnonzero(covariance.diagonal() > 0)
         if self.count and len(uncertain):
-            normals = np.column_stack(
-                [self.normals(source, *stream, n) for n in range(len(uncertain))]
-            )
-            errors[:, uncertain] = normals @ _symmetric_root(
-                covariance[np.ix_(uncertain, uncertain)]
-            )
+            normals = [self.normals(source, *stream, number) for number in range(len(uncertain))]
+            root = _symmetric_root(covariance[np.ix_(uncertain, uncertain)])
+            errors[:, uncertain] = np.column_stack(normals) @ root
         return errors
 
 
 def resampled(values: Array, normals: Array) -> Array:
-    """Each of the values in an equal share of the draws, in the order of these normals."""
+    """Gives each of the values an equal share of the draws, in the order of these normals."""
     ranks = normals.argsort().argsort()
     quantiles = (ranks + 0.5) / len(normals)
     return np.asarray(np.sort(values)[(quantiles * len(values)).astype(int)])
 
 
 def _upper_strata(count: int, seed: int) -> Array:
-    """One value from each stratum above the median."""
+    """Returns one value from each stratum above the median."""
     strata = np.arange(count - count // 2, count)
     within = np.random.default_rng(seed).uniform(0.45, 0.55, len(strata))
     within[:1] = 0.5  # the two middle values make the median, which must not move
@@ -76,7 +73,7 @@ def _upper_strata(count: int, seed: int) -> Array:
 
 
 def _symmetric_root(covariance: Array) -> Array:
-    """It is unique, so every machine gets the same draws."""
+    """Returns the symmetric square root, which is unique: every machine gets the same draws."""
     variances, axes = np.linalg.eigh(covariance)
     kept = np.where(variances > 1e-12 * variances.max(), variances, 0.0)
     return np.asarray((axes * np.sqrt(kept)) @ axes.T)

@@ -10,22 +10,21 @@ from caa_cli.errors import named
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.stock.year import CATCH_PARTS, whole_fishery
 
+_NUMBER_UNITS = {"thousands": "1000", "millions": "1e6", "fish": "1", "individuals": "1"}
+
 
 def flr_table(fit: Fit) -> Table:
-    """Over the catch years. The catch is as reported, and the stock as estimated."""
+    """Tabulates the catch years, with the catch as reported and the stock as estimated."""
     estimated = fit.population
     assert estimated
     stock = fit.stock
-    years = stock.catch_years
     biology = estimated.state.biology
     fishery = whole_fishery(biology.by_fleet, estimated.state.f_by_fleet)
     reported = stock.reported
     if not stock.has("landed_fraction"):  # FLR needs both parts, so all counts as landed
         no_discards = replace(reported.catch, numbers=0 * reported.catch.numbers)
         reported = replace(reported, landings=reported.catch, discards=no_discards)
-    numbers = {"thousands": "1000", "millions": "1e6", "fish": "1", "individuals": "1"}.get(
-        stock.units.numbers.lower(), stock.units.numbers
-    ) or "NA"
+    numbers = _NUMBER_UNITS.get(stock.units.numbers.lower(), stock.units.numbers) or "NA"
     weight = stock.units.weight or "NA"
     slots = {}
     for part in CATCH_PARTS:
@@ -40,24 +39,17 @@ def flr_table(fit: Fit) -> Table:
         "harvest.spwn": (fishery.f_before_spawning, "NA"),
         "m.spwn": (biology.m_before_spawning, "NA"),
     }
-    return table_of(
-        [
-            {
-                "slot": slot,
-                "age": age,
-                "year": year,
-                "data": float(values[row, column]),
-                "units": unit,
-            }
-            for slot, (values, unit) in slots.items()
-            for row, year in enumerate(years)
-            for column, age in enumerate(stock.ages)
-        ]
-    )
+    rows = [
+        {"slot": slot, "age": age, "year": year, "data": float(values[row, column]), "units": unit}
+        for slot, (values, unit) in slots.items()
+        for row, year in enumerate(stock.catch_years)
+        for column, age in enumerate(stock.ages)
+    ]
+    return table_of(rows)
 
 
 def flr_warnings(fit: Fit) -> Iterator[str]:
-    """Where FLR will work out another figure than caa's from this table."""
+    """Says where FLR will work out another figure than caa's from this table."""
     stock = fit.stock
     if stock.fbar_weighting != "none":
         yield (

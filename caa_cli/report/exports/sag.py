@@ -48,9 +48,8 @@ def check_sag_settings(assessment: Assessment) -> None:
                 f"Add it: {IcesSettings.model_fields[name].description}"
             )
     if ices.contact and not re.fullmatch(r"[^@\s]+@[^@\s]+", ices.contact):
-        problems.add(
-            f'{at(("ices", "contact"))} is "{ices.contact}", but must be an email address.'
-        )
+        where = at(("ices", "contact"))
+        problems.add(f'{where} is "{ices.contact}", but must be an email address.')
     for name, known in (("numbers", _NUMBER_CODES), ("weight", _KG_IN_UNIT)):
         if getattr(units, name).lower() not in known:
             problems.add(
@@ -99,35 +98,33 @@ def sag_xml(
         for tag, name in _POINTS.items()
         if (value := getattr(forecast.points, name))
     }
+    header: Row = {
+        "StockCode": ices.stock_code,
+        "AssessmentYear": ices.assessment_year or stock.last_catch_year + 1,
+        "StockCategory": ices.category,
+        **points,
+        "Fage": spans(stock.fbar_ages),
+        "RecruitmentAge": stock.ages[0],
+        "CatchesLandingsUnits": "t",
+        "RecruitmentDescription": "Recruitment",
+        "RecruitmentUnits": number_code,
+        "FishingPressureDescription": "F",
+        "StockSizeDescription": "SSB",
+        "StockSizeUnits": "t",
+        "NameSystemProducedFile": f"caa {__version__}",
+        "ContactPerson": ices.contact,
+        "ConfidenceIntervalDefinition": "95%",
+        "Purpose": ices.purpose,
+        "ModelType": "A",
+        "ModelName": ices.model_name,
+    }
     root = ElementTree.Element("Assessment", _SCHEMA)
-    _add(
-        root,
-        {
-            "StockCode": ices.stock_code,
-            "AssessmentYear": ices.assessment_year or stock.last_catch_year + 1,
-            "StockCategory": ices.category,
-            **points,
-            "Fage": spans(stock.fbar_ages),
-            "RecruitmentAge": stock.ages[0],
-            "CatchesLandingsUnits": "t",
-            "RecruitmentDescription": "Recruitment",
-            "RecruitmentUnits": number_code,
-            "FishingPressureDescription": "F",
-            "StockSizeDescription": "SSB",
-            "StockSizeUnits": "t",
-            "NameSystemProducedFile": f"caa {__version__}",
-            "ContactPerson": ices.contact,
-            "ConfidenceIntervalDefinition": "95%",
-            "Purpose": ices.purpose,
-            "ModelType": "A",
-            "ModelName": ices.model_name,
-        },
-    )
-    for year in _years(fit, forecast, tonnes):
+    _add(root, header)
+    estimates = rows_of(summary_table(fit))
+    for year in (*_catch_years(fit, estimates, tonnes), _interim_year(forecast, estimates, tonnes)):
         _add(ElementTree.SubElement(root, "Fish_Data"), year)
-    _add(
-        ElementTree.SubElement(root, "Assessment_retro-bias"), _retrospective(stock, retrospective)
-    )
+    bias = _retrospective(stock, retrospective)
+    _add(ElementTree.SubElement(root, "Assessment_retro-bias"), bias)
     ElementTree.indent(root)
     content: bytes = ElementTree.tostring(root, "utf-8", xml_declaration=True)
     return content + b"\n"
@@ -143,56 +140,49 @@ def _add(parent: ElementTree.Element, values: Mapping[str, Cell]) -> None:
         ElementTree.SubElement(parent, tag).text = str(value)
 
 
-def _years(fit: Fit, forecast: Forecast, tonnes: float) -> Iterator[Row]:
+def _catch_years(fit: Fit, estimates: list[TableRow], tonnes: float) -> Iterator[Row]:
     assert fit.population
     stock = fit.stock
-    estimates = rows_of(summary_table(fit))
     state = fit.population.state
+    catches = {tag: stock.reported.part(part).total_weight for part, tag in _CATCH_TAGS.items()}
     parts = CATCH_PARTS[1:] if stock.has("landed_fraction") else ()
-    fbar_of_part = {part: stock.fbar(state, state.f_of(part)) for part in parts}
-
-    def between_bounds(tag: str, row: TableRow, name: str, factor: float = 1.0) -> Row:
-        ends = {f"Low_{tag}": f"{name}_low", tag: name, f"High_{tag}": f"{name}_high"}
-        return {
-            own: row[column] * factor for own, column in ends.items() if row.get(column) is not None
-        }
-
+    fbars = {_CATCH_TAGS[part]: stock.fbar(state, state.f_of(part)) for part in parts}
     for number, row in enumerate(estimates[: len(stock.catch_years)]):
         yield {
             "Year": row["year"],
-            **between_bounds("Recruitment", row, "recruitment"),
-            **between_bounds("TBiomass", row, "biomass", tonnes),
-            **between_bounds("StockSize", row, "ssb", tonnes),
-            **{
-                tag: float(stock.reported.part(part).total_weight[number]) * tonnes
-                for part, tag in _CATCH_TAGS.items()
-            },
-            **between_bounds("FishingPressure", row, "fbar"),
-            **{
-                f"FishingPressure_{part.capitalize()}": float(fbar[number])
-                for part, fbar in fbar_of_part.items()
-            },
+            **_with_bounds("Recruitment", row, "recruitment"),
+            **_with_bounds("TBiomass", row, "biomass", tonnes),
+            **_with_bounds("StockSize", row, "ssb", tonnes),
+            **{tag: float(weights[number]) * tonnes for tag, weights in catches.items()},
+            **_with_bounds("FishingPressure", row, "fbar"),
+            **{f"FishingPressure_{tag}": float(fbar[number]) for tag, fbar in fbars.items()},
         }
 
-    # The assessment's own figures for the interim year where it has them, and else the forecast's.
+
+def _interim_year(forecast: Forecast, estimates: list[TableRow], tonnes: float) -> Row:
+    """Returns the assessment's own figures where it has them, and else the forecast's."""
     projected = rows_of(forecast.tables["scenarios"])[0]
     estimated = next((row for row in estimates if row["year"] == forecast.interim_year), projected)
     recruits = projected if forecast.interim_year in forecast.assumed_recruits else estimated
     spawners = projected if is_missing(estimated["ssb"]) else estimated
-    yield {
+    return {
         "Year": forecast.interim_year,
-        **between_bounds("Recruitment", recruits, "recruitment"),
-        **between_bounds("StockSize", spawners, "ssb", tonnes),
+        **_with_bounds("Recruitment", recruits, "recruitment"),
+        **_with_bounds("StockSize", spawners, "ssb", tonnes),
     }
+
+
+def _with_bounds(tag: str, row: TableRow, name: str, factor: float = 1.0) -> Row:
+    ends = {f"Low_{tag}": f"{name}_low", tag: name, f"High_{tag}": f"{name}_high"}
+    return {own: row[end] * factor for own, end in ends.items() if row.get(end) is not None}
 
 
 def _retrospective(stock: Stock, tables: Mapping[str, Table]) -> Row:
     mohn = {row["quantity"]: row for row in rows_of(tables["mohn"])}
+    used = [row for row in rows_of(tables["peels"]) if row["used"]]
 
     def ends_in_interim(quantity: str) -> str:
-        peels = [
-            row for row in rows_of(tables["peels"]) if row["quantity"] == quantity and row["used"]
-        ]
+        peels = [row for row in used if row["quantity"] == quantity]
         return "Y" if peels and peels[0]["year"] + peels[0]["peel"] > stock.last_catch_year else "N"
 
     return {

@@ -85,18 +85,16 @@ class _Writer:
             document.add_paragraph().add_run(_text(block.title)).bold = True
             for text in block.texts:
                 number = self._figure_numbers.get(block.figures.get(text, ""))
-                document.add_paragraph(
-                    _text(text) + (f" See Figure {number}." if number else ""), "List Bullet"
-                )
+                reference = f" See Figure {number}." if number else ""
+                document.add_paragraph(_text(text) + reference, "List Bullet")
         else:
             document.add_paragraph(_text(block))
 
     def _figure(self, chart: Chart) -> None:
         caption = f"Figure {self._figure_numbers[chart.name]}. {chart.caption} {reading_of(chart)}"
         self.document.add_paragraph(_text(caption), "Caption")
-        picture = self.document.add_picture(
-            io.BytesIO(self._images[chart.name]), width=Mm(_TEXT_WIDTH)
-        )
+        image = io.BytesIO(self._images[chart.name])
+        picture = self.document.add_picture(image, width=Mm(_TEXT_WIDTH))
         if picture.height > Mm(_TALLEST_FIGURE):
             picture.width = Mm(_TEXT_WIDTH * Mm(_TALLEST_FIGURE) / picture.height)
             picture.height = Mm(_TALLEST_FIGURE)
@@ -113,13 +111,14 @@ class _Writer:
             column.width = Mm(width)
         for number, texts in enumerate([view.headings, *view.rows]):
             row = table.add_row()
-            if not number:  # it is repeated on each page
+            is_header = number == 0
+            if is_header:  # it is repeated on each page
                 row._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
             for column, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
                 paragraph = cell.paragraphs[0]
-                # By its id: by its name, each cell would search the styles.
+                # The style is set by its id, since a name would be searched for in each cell.
                 paragraph._p.style = self._cell_style.style_id
-                paragraph.add_run(_text(text)).bold = not number or None
+                paragraph.add_run(_text(text)).bold = is_header or None
                 if column not in view.text_columns:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
         for note in view.notes:
