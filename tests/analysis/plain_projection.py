@@ -48,11 +48,8 @@ class PlainForecast:
         factor = self.m_factor if name == "natural_mortality" else 1.0
         if year <= TABLES_END:
             return factor * values[year - 2000][age]
-        return (
-            factor
-            * sum(values[y - 2000][age] for y in self.biology_years)
-            / len(self.biology_years)
-        )
+        recent = [values[past - 2000][age] for past in self.biology_years]
+        return factor * sum(recent) / len(recent)
 
     def past_f(self, year, age):
         return self.fit.population.fishing_mortality[year - 2000][age]

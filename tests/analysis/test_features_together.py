@@ -35,16 +35,9 @@ def nets_in(tables, scenario):
 )
 def test_how_f_is_averaged_does_not_change_what_an_estimated_point_catches(weighting, scenario):
     model = {"base": {"recruitment": "ricker", "fixed": {"recruitment.b": 2e-5}}}
-    plain, weighted = (
-        rows(
-            projected(
-                fit_of(ONE, fbar_weighting=kind, models=model),
-                interim={"catch": 9000},
-                scenarios={"s": scenario},
-            )
-        )
-        for kind in ("none", weighting)
-    )
+    settings = {"interim": {"catch": 9000}, "scenarios": {"s": scenario}}
+    fits = [fit_of(ONE, fbar_weighting=kind, models=model) for kind in ("none", weighting)]
+    plain, weighted = (rows(projected(fit, **settings)) for fit in fits)
     for year in (LAST + 2, LAST + 3):
         assert weighted["s", year]["catch"] == pytest.approx(plain["s", year]["catch"])
         assert weighted["s", year]["fbar"] != pytest.approx(plain["s", year]["fbar"], rel=0.01)
@@ -58,9 +51,8 @@ def test_an_index_of_fbar_is_of_the_stocks_own_kind():
     }
     fit = fit_of(ONE, fbar_weighting="numbers", surveys={"effort": index})
     fitted = [row["fitted"] for row in rows_of(fit.tables["residuals"]) if row["fleet"] == "effort"]
-    assert fitted == pytest.approx(
-        fit.estimates["effort.catchability"] * fit.series["fbar"].estimate
-    )
+    expected = fit.estimates["effort.catchability"] * fit.series["fbar"].estimate
+    assert fitted == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("closure,fished", [("middle", [-3, -1]), ("none", [-3, -2, -1])])

@@ -18,11 +18,8 @@ ICES = "ices: {stock_code: cod.27.1, contact: a@example.org, purpose: Advice, mo
 
 def exported(to, pattern, more=ICES, status=0):
     path = stock_file()
-    kept = [
-        line
-        for line in path.read_text(encoding="utf-8").splitlines()
-        if not line.startswith(("name:", "units:"))
-    ]
+    lines = path.read_text(encoding="utf-8").splitlines()
+    kept = [line for line in lines if not line.startswith(("name:", "units:"))]
     path.write_text("\n".join(kept) + SETTINGS + more, encoding="utf-8")
     output = run("export", path, "--to", to, "--out", "out", "--jobs", 1, status=status).output
     if status:
@@ -36,15 +33,12 @@ def test_the_upload_file_has_the_fits_numbers_in_tonnes():
     root = ElementTree.parse(exported("sag", "*.xml")).getroot()
     summary = read_csv("plain/base/summary.csv")[5]
     year = root.findall("Fish_Data")[5]
-    assert (root.findtext("StockCode"), root.findtext("Blim"), year.findtext("Year")) == (
-        "cod.27.1",
-        "70",
-        "2005",
-    )
+    assert root.findtext("StockCode") == "cod.27.1"
+    assert root.findtext("Blim") == "70"
+    assert year.findtext("Year") == "2005"
     assert float(year.findtext("StockSize")) == pytest.approx(float(summary["ssb"]) / 1000)
-    assert float(year.findtext("High_FishingPressure")) == pytest.approx(
-        float(summary["fbar_high"])
-    )
+    expected = float(summary["fbar_high"])
+    assert float(year.findtext("High_FishingPressure")) == pytest.approx(expected)
 
 
 def test_what_ices_requires_is_refused_by_name():

@@ -49,14 +49,8 @@ PROBE = (
 
 def report(stock, model):
     hostile = replace(with_survey(stock, name=HOSTILE), name=HOSTILE)
-    run(
-        "run",
-        stock_file({"base": model, "again": {"extends": "base"}}, QUICK, hostile),
-        "--out",
-        "out",
-        "--jobs",
-        1,
-    )
+    path = stock_file({"base": model, "again": {"extends": "base"}}, QUICK, hostile)
+    run("run", path, "--out", "out", "--jobs", 1)
     return Path("out/report.html").read_text(encoding="utf-8")
 
 
@@ -133,8 +127,5 @@ def test_a_browser_shows_every_figure_with_no_outside_request(stock):
     assert f"<title>decoded {html.count('<figure')}, overflow 0</title>".encode() in shown.stdout
     events = json.loads(Path("net.json").read_text(encoding="utf-8"))["events"]
     # The browser's own requests have no initiator; a page's have the file's origin.
-    assert not [
-        e
-        for e in events
-        if e.get("params", {}).get("initiator", "not an origin") != "not an origin"
-    ]
+    initiators = {event.get("params", {}).get("initiator", "not an origin") for event in events}
+    assert initiators <= {"not an origin"}

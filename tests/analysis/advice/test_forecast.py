@@ -29,12 +29,10 @@ def test_the_projection_by_hand(fitted):
         f = fbar * selection_of(fitted)
         alive = n * np.exp(-f - 0.25)
         catch = f / (f + 0.25) * (n - alive) * WEIGHT
-        assert (row["fbar"], row["ssb"], row["catch"]) == pytest.approx(
-            (fbar, n @ (WEIGHT * MATURITY), catch.sum())
-        )
-        assert (row["landings"], row["discards"]) == pytest.approx(
-            (catch @ [0.1, 0.5, 1, 1, 1, 1], catch @ [0.9, 0.5, 0, 0, 0, 0])
-        )
+        expected = (fbar, n @ (WEIGHT * MATURITY), catch.sum())
+        assert (row["fbar"], row["ssb"], row["catch"]) == pytest.approx(expected)
+        expected = (catch @ [0.1, 0.5, 1, 1, 1, 1], catch @ [0.9, 0.5, 0, 0, 0, 0])
+        assert (row["landings"], row["discards"]) == pytest.approx(expected)
         n = np.r_[5e4, alive[:4], alive[4:].sum()]
 
 
@@ -60,9 +58,8 @@ def test_close_targets_give_different_f(fitted):
 def test_the_interim_year_and_multipliers(fitted):
     assert under(fitted, {"f": 0.1}, interim={"catch": 3e4})[0]["catch"] == pytest.approx(3e4)
     found = under(fitted, {"f_multiplier": 0.5}, interim={"f": 0.3})
-    assert [row["fbar"] for row in found[:2]] == pytest.approx(
-        [0.3, 0.5 * fitted.series["fbar"].at(2019)]
-    )
+    expected = [0.3, 0.5 * fitted.series["fbar"].at(2019)]
+    assert [row["fbar"] for row in found[:2]] == pytest.approx(expected)
 
 
 def test_extremes_mark_their_own_rows_only(fitted):
@@ -73,48 +70,32 @@ def test_extremes_mark_their_own_rows_only(fitted):
         "dream": {"ssb": 1e8},
     }
     found = rows(projected(fitted, scenarios=scenarios, draws=100))
-    for name in ("closed", "none"):
-        assert (
-            found[name, 2021]["catch"],
-            found[name, 2021]["catch_high"],
-            found[name, 2021]["fbar"],
-        ) == (0, 0, 0)
-    for name in ("greedy", "dream"):
-        assert (found[name, 2021]["attainable"], found[name, 2021]["share_unattainable"]) == (
-            False,
-            1,
-        )
-    assert all(
-        np.isfinite(row[name]) for row in found.values() for name in ("catch", "ssb", "fbar")
-    )
+    for row in (found["closed", 2021], found["none", 2021]):
+        assert (row["catch"], row["catch_high"], row["fbar"]) == (0, 0, 0)
+    for row in (found["greedy", 2021], found["dream", 2021]):
+        assert (row["attainable"], row["share_unattainable"]) == (False, 1)
+    for row in found.values():
+        assert np.isfinite([row["catch"], row["ssb"], row["fbar"]]).all()
     assert found["status-quo", 2021] == rows(projected(fitted, draws=100))["status-quo", 2021]
 
 
 def test_the_draws_carry_the_fits_uncertainty_and_are_seeded(fitted):
     first = under(fitted, {"f": 0.3}, draws=4000)[0]
-    assert np.log(first["ssb_high"] / first["ssb_low"]) / 3.92 == pytest.approx(
-        fitted.series["ssb"].log_se[-1], rel=0.06
-    )
-    assert np.log(first["fbar_high"] / first["fbar_low"]) / 3.92 == pytest.approx(
-        fitted.series["fbar"].log_se[-2], rel=0.06
-    )
-    assert (
-        under(fitted, {"f": 0.3}, draws=4000)[0]
-        == first
-        != under(fitted, {"f": 0.3}, draws=4000, seed=2)[0]
-    )
-    risk = rows(projected(fitted, {"blim": first["ssb_low"]}, draws=4000))["status-quo", 2020][
-        "probability_below_blim"
-    ]
+    for name, year in (("ssb", -1), ("fbar", -2)):
+        log_sd = np.log(first[f"{name}_high"] / first[f"{name}_low"]) / 3.92
+        assert log_sd == pytest.approx(fitted.series[name].log_se[year], rel=0.06)
+    assert under(fitted, {"f": 0.3}, draws=4000)[0] == first
+    assert under(fitted, {"f": 0.3}, draws=4000, seed=2)[0] != first
+    with_blim = rows(projected(fitted, {"blim": first["ssb_low"]}, draws=4000))
+    risk = with_blim["status-quo", 2020]["probability_below_blim"]
     assert risk == pytest.approx(0.025, abs=0.001)
 
 
 def test_each_kind_of_recruitment(stock, fitted):
     past = fitted.series["recruitment"].estimate
     mean = under(fitted, {"f": 0.3}, recruitment={"geometric_mean": "2005-2009"})
-    assert [row["recruitment"] for row in mean[:2]] == pytest.approx(
-        [past[20], np.exp(np.log(past[5:10]).mean())]
-    )
+    expected = [past[20], np.exp(np.log(past[5:10]).mean())]
+    assert [row["recruitment"] for row in mean[:2]] == pytest.approx(expected)
     resampled = under(fitted, {"f": 0.3}, recruitment={"resample": "2005-2009"}, draws=500)[1]
     assert [resampled[f"recruitment{end}"] for end in ("_low", "", "_high")] == pytest.approx(
         np.sort(past[5:10])[::2]
@@ -142,16 +123,10 @@ def test_a_curve_takes_the_ssb_of_the_right_year(youngest):
         "surveys": {"spring": {"ages": ages["ages"]}},
     }
     result = fit(with_tables(drawn(ages | changes).stock, **SPAWNING), recruitment="ricker")
-    found = under(
-        result,
-        {"f": 0.2},
-        recruitment="model",
-        years=6,
-        interim={"f": result.population.fishing_mortality[20, 2:].mean()},
-    )
-    assert found[0]["ssb"] == pytest.approx(
-        result.series["ssb"].at(2020), rel=0.01
-    )  # one definition of SSB
+    interim = {"f": result.population.fishing_mortality[20, 2:].mean()}
+    found = under(result, {"f": 0.2}, recruitment="model", years=6, interim=interim)
+    # The fit and the forecast have one definition of SSB.
+    assert found[0]["ssb"] == pytest.approx(result.series["ssb"].at(2020), rel=0.01)
     ssb = {year: result.series["ssb"].at(year) for year in range(2015, 2020)} | {
         row["year"]: row["ssb"] for row in found
     }
@@ -253,9 +228,8 @@ def test_reference_points_meet_their_definitions(stock):
 
     assert slope(found["f0.1"]["estimate"]) == pytest.approx(0.1 * slope(0), rel=1e-5)
     assert slope(found["fmax"]["estimate"]) == pytest.approx(0, abs=1e-7)
-    assert per_recruit(result, found["f45%"]["estimate"])[1] == pytest.approx(
-        0.45 * per_recruit(result, 0)[1]
-    )
+    expected = 0.45 * per_recruit(result, 0)[1]
+    assert per_recruit(result, found["f45%"]["estimate"])[1] == pytest.approx(expected)
     best = optimize.minimize_scalar(lambda f: -equilibrium_yield(f), bounds=(0, 2))
     assert (
         found["equilibrium-fmsy"]["estimate"],
@@ -268,9 +242,8 @@ def test_reference_points_meet_their_definitions(stock):
 def test_a_point_that_does_not_exist_is_said_not_to(stock):
     tables = projected(fit(with_tables(stock, catch_weight=1.0)), scenarios={"top": {"f": "fmax"}})
     notes = {row["name"]: row["note"] for row in rows_of(tables["reference_points"])}
-    assert notes["fmax"].startswith("Does not exist") and notes["equilibrium-fmsy"].startswith(
-        "Does not exist"
-    )
+    assert notes["fmax"].startswith("Does not exist")
+    assert notes["equilibrium-fmsy"].startswith("Does not exist")
     assert not rows(tables)["top", 2021]["attainable"]
 
 
@@ -282,22 +255,16 @@ def test_the_exported_draws_reproduce_ssb_and_catch(stock):
     run("forecast", path, "--draws", 51, "--export-draws", "--out", "out")
 
     def column(name, key):
-        found = read_csv(f"out/base/forecast/{name}.csv")
-        return np.array(
-            [
-                float(r[key])
-                for r in found
-                if r["year"] == "2022" and r.get("scenario", "status-quo") == "status-quo"
-            ]
-        )
+        found = [row for row in read_csv(f"out/base/forecast/{name}.csv") if row["year"] == "2022"]
+        found = [row for row in found if row.get("scenario", "status-quo") == "status-quo"]
+        return np.array([float(row[key]) for row in found])
 
     n, f, m = (
         column("draws_at_age", key).reshape(51, 6)
         for key in ("numbers", "fishing_mortality", "natural_mortality")
     )
-    ssb = (n * np.exp(-0.5 * (f + m))) @ (
-        column("biology", "maturity") * column("biology", "stock_weight")
-    )
+    mature_weight = column("biology", "maturity") * column("biology", "stock_weight")
+    ssb = (n * np.exp(-0.5 * (f + m))) @ mature_weight
     catch = (n * f / (f + m) * (1 - np.exp(-f - m))) @ column("biology", "catch_weight")
     for name, values in (("ssb", ssb), ("catch", catch)):
         assert column("draws", name) == pytest.approx(values)

@@ -59,17 +59,13 @@ def test_draws_have_the_covariance_and_streams_are_unrelated():
 
 def test_survival_has_its_process_error_in_each_year_and_age(fitted):
     exported = list(forecast_of(fitted, draws=2000).long_tables["draws_at_age"]())[1:]
-    n, f, m = (
-        np.array([row[4:7] for row in exported if row[0] == "status-quo"])
-        .reshape(3, 2000, 6, 3)
-        .transpose(3, 0, 1, 2)
-    )
-    errors = (
-        np.log(n[1:, :, 1:5] / (n * np.exp(-f - m))[:-1, :, :4]).transpose(0, 2, 1).reshape(8, 2000)
-    )
-    assert np.cov(errors) / fitted.estimates["process_sd.2-6"] ** 2 == pytest.approx(
-        np.eye(8), abs=0.1
-    )
+    columns = np.array([row[4:7] for row in exported if row[0] == "status-quo"]).T
+    n, f, m = columns.reshape(3, 3, 2000, 6)  # each by year, draw and age
+    survivors = n * np.exp(-f - m)
+    errors = np.log(n[1:, :, 1:5] / survivors[:-1, :, :4])
+    covariance = np.cov(errors.transpose(0, 2, 1).reshape(8, 2000))
+    variance = fitted.estimates["process_sd.2-6"] ** 2
+    assert covariance / variance == pytest.approx(np.eye(8), abs=0.1)
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 4])
@@ -83,9 +79,8 @@ def test_assumptions_are_shown_as_they_were_set(fitted):
     tables = projected(fitted, **settings)
     values = {name: row["value"] for name, row in assumed(tables).items()}
     for year in (2021, 2022, 2023):
-        assert values[f"Recruits, age 1 ({year})"] == pytest.approx(
-            stats.gmean(recruits.estimate[5:15]), rel=1e-12
-        )
+        expected = stats.gmean(recruits.estimate[5:15])
+        assert values[f"Recruits, age 1 ({year})"] == pytest.approx(expected, rel=1e-12)
     assert (
         len({rows(tables)["status-quo", year]["recruitment"] for year in (2021, 2022, 2023)}) == 1
     )

@@ -71,12 +71,10 @@ def test_an_estimated_m_and_chosen_years_are_used():
         for name in LEVELS:
             assert row[name] == pytest.approx(plain.table(name, row["year"], row["age"] - 1))
     for row in rows_of(tables["per_recruit"])[::25]:
-        assert (row["yield_per_recruit"], row["ssb_per_recruit"]) == pytest.approx(
-            plain.per_recruit(row["fbar"])
-        )
-        assert row["spr_percent"] == pytest.approx(
-            100 * row["ssb_per_recruit"] / plain.per_recruit(0)[1]
-        )
+        expected = plain.per_recruit(row["fbar"])
+        assert (row["yield_per_recruit"], row["ssb_per_recruit"]) == pytest.approx(expected)
+        expected = 100 * row["ssb_per_recruit"] / plain.per_recruit(0)[1]
+        assert row["spr_percent"] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -158,9 +156,8 @@ def test_recruits_that_nothing_has_seen_follow_the_setting(kind):
         numbers = rows(tables, "numbers_at_age")["status-quo", 2020]
         z = result.population.fishing_mortality[19, 0] + stock.table("natural_mortality")[19, 0]
         assert numbers["1"] == pytest.approx(12345)
-        assert numbers["2"] == pytest.approx(
-            12345 * np.exp(-z) if unseen == 2019 else result.population.numbers[20, 1]
-        )
+        expected = 12345 * np.exp(-z) if unseen == 2019 else result.population.numbers[20, 1]
+        assert numbers["2"] == pytest.approx(expected)
         assert assumed(tables)[f"Recruits, age 1 ({unseen})"]["source"].startswith(
             "Given in the stock file"
         )
@@ -175,9 +172,8 @@ def test_an_unseen_cohort_keeps_its_uncertainty_as_it_ages():
     drawn_rows = [
         row for row in found.long_tables["draws_at_age"]() if row[1] == 2020 and row[3] == 3
     ]
-    assert np.log([row[4] for row in drawn_rows]).std() == pytest.approx(
-        past[10:].std(ddof=1), rel=0.03
-    )
+    expected = past[10:].std(ddof=1)
+    assert np.log([row[4] for row in drawn_rows]).std() == pytest.approx(expected, rel=0.03)
     assert "2010-2017" in assumed(found.tables)["Recruits, age 1 (2021)"]["source"]
 
 
@@ -192,9 +188,8 @@ def test_a_weight_of_zero_is_no_weight():
     result = fit(stock.with_tables(tables))
     biology = {(row["year"], row["age"]): row for row in rows_of(projected(result)["biology"])}
     for name in tables:
-        assert [biology[year, 6][name] for year in (2020, 2021, 2022)] == pytest.approx(
-            weights[[20, 18, 18], 5]
-        )
+        expected = weights[[20, 18, 18], 5]
+        assert [biology[year, 6][name] for year in (2020, 2021, 2022)] == pytest.approx(expected)
         assert biology[2022, 5][name] == pytest.approx(weights[15, 4])
 
 

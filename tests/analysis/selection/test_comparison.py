@@ -44,11 +44,8 @@ def structures(stock):
         "irar": "irregular-ar1",
         "us": "unstructured",
     }
-    return compared(
-        stock,
-        {"type": "vpa"},
-        **{name: on_spring(correlation=value) for name, value in names.items()},
-    )
+    models = {name: on_spring(correlation=value) for name, value in names.items()}
+    return compared(stock, {"type": "vpa"}, **models)
 
 
 def test_correlation_structures_nest_as_they_should(structures):
@@ -66,37 +63,27 @@ def test_aicc_weights_and_p_values_follow_their_definitions(structures):
     )
     aicc = 2 * nll + 2 * k * n / (n - k - 1)
     assert [row["aicc"] for row in rows] == pytest.approx(sorted(aicc))
-    assert [row["aicc_weight"] for row in rows] == pytest.approx(
-        np.exp(-aicc / 2) / np.exp(-aicc / 2).sum()
-    )
+    expected = np.exp(-aicc / 2) / np.exp(-aicc / 2).sum()
+    assert [row["aicc_weight"] for row in rows] == pytest.approx(expected)
     tests = {(row["reduced"], row["full"]): row for row in rows_of(structures.tables["tests"])}
     year_effects = tests["none", "cs"]
-    assert year_effects["p_value"] == pytest.approx(
-        stats.chi2.sf(year_effects["statistic"], 1), rel=1e-9, abs=0
-    )
-    assert year_effects["boundary_p_value"] == pytest.approx(
-        year_effects["p_value"] / 2, rel=1e-9, abs=0
-    )
+    expected = stats.chi2.sf(year_effects["statistic"], 1)
+    assert year_effects["p_value"] == pytest.approx(expected, rel=1e-9, abs=0)
+    expected = year_effects["p_value"] / 2
+    assert year_effects["boundary_p_value"] == pytest.approx(expected, rel=1e-9, abs=0)
     assert tests["none", "us"]["boundary_p_value"] is None
-    assert mixture_p_value(3.0, 2, 2) == pytest.approx(
-        0.5 * stats.chi2.sf(3, 1) + 0.25 * stats.chi2.sf(3, 2)
-    )
+    expected = 0.5 * stats.chi2.sf(3, 1) + 0.25 * stats.chi2.sf(3, 2)
+    assert mixture_p_value(3.0, 2, 2) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
     "reduced,full", [("none", "us"), ("cs", "us"), ("irar", "us"), ("ar", "irar")]
 )
 def test_a_fuller_model_can_start_exactly_at_the_simpler_optimum(stock, structures, reduced, full):
-    simple, structure = (
-        structures.outcomes[reduced],
-        {"us": "unstructured", "irar": "irregular-ar1"}[full],
-    )
-    held = fit(
-        stock,
-        "vpa",
-        fixed=simple.parameterisation.starts_for(structures.outcomes[full].parameterisation),
-        **on_spring(correlation=structure),
-    )
+    simple = structures.outcomes[reduced]
+    structure = {"us": "unstructured", "irar": "irregular-ar1"}[full]
+    starts = simple.parameterisation.starts_for(structures.outcomes[full].parameterisation)
+    held = fit(stock, "vpa", fixed=starts, **on_spring(correlation=structure))
     assert held.negative_log_likelihood == pytest.approx(simple.negative_log_likelihood, abs=1e-4)
 
 
@@ -104,11 +91,8 @@ def test_a_fuller_model_that_ends_worse_is_restarted(stock, structures):
     good = structures.outcomes["cs"]
     fits = {"none": structures.outcomes["none"], "cs": replace(good, negative_log_likelihood=1e3)}
     assert likelihood_ratio(*fits.values()).statistic == 0
-    named_models = {
-        "cs": named_model_of({"type": "vpa"}).changed(
-            "cs", on_spring(correlation="compound-symmetry")
-        )
-    }
+    change = on_spring(correlation="compound-symmetry")
+    named_models = {"cs": named_model_of({"type": "vpa"}).changed("cs", change)}
     assert "restarted" in restart_worse(fits, [("none", "cs")], named_models, stock)[0]
     assert fits["cs"].negative_log_likelihood == pytest.approx(good.negative_log_likelihood)
 
@@ -146,13 +130,8 @@ def test_invalid_comparisons_are_kept_apart_and_a_failure_stops_nothing(stock):
         broken={"fixed": {"nothing": 1}},
     )
     rows = {row["model"]: row for row in rows_of(comparison.tables["models"])}
-    assert [rows[name]["group"] for name in ("base", "states", "fewer", "vpa", "penalised")] == [
-        1,
-        1,
-        2,
-        3,
-        4,
-    ]
+    groups = {"base": 1, "states": 1, "fewer": 2, "vpa": 3, "penalised": 4}
+    assert {name: rows[name]["group"] for name in groups} == groups
     assert (rows["penalised"]["aicc"], rows["broken"]["converged"]) == (None, False)
     assert "sd: estimate" in rows["penalised"]["note"]
     notices = " ".join(comparison.notices)
