@@ -1,12 +1,11 @@
 """The advice table, and the table of each scenario's years from which it is taken."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from caa_cli.analysis.advice.paths import Paths, StepT
-from caa_cli.analysis.advice.scenarios import CatchOption, advised_scenario
+from caa_cli.analysis.advice.scenarios import CatchOption
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.arrays import Row, Table, TableRow, table_of
-from caa_cli.formats.result_folders import number_in
 
 QUANTITIES = ("fbar", "catch", "landings", "discards", "ssb", "recruitment")
 _SCENARIO_COLUMNS = (
@@ -15,13 +14,6 @@ _SCENARIO_COLUMNS = (
     *("probability_below_blim", "attainable", "share_unattainable", "note"),
 )
 _LAST_COLUMNS = ("attainable", "share_unattainable", "note", "fbar_landings", "fbar_discards")
-
-
-def advised_row(rows: Sequence[TableRow]) -> TableRow:
-    """Returns the row of an advice table that is the advice. It is empty if none has a catch."""
-    with_catch = {row["scenario"]: row for row in rows if number_in(str(row.get("catch"))) >= 0}
-    name = advised_scenario({name: row.get("basis", "") for name, row in with_catch.items()})
-    return with_catch.get(name, {})
 
 
 def scenario_tables(

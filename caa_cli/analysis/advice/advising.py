@@ -34,7 +34,7 @@ def advise(
     previous_folder: Path | None = None,
     derived: DerivedPoints | None = None,
 ) -> Forecast:
-    """Forecasts, with any derived points that the stock file asks for and `derived` lacks."""
+    """Makes the stock file's forecast, deriving any points that it needs and `derived` lacks."""
     at = assessment.document.at
     settings = settings or assessment.settings.forecast
     equilibrium = assessment.settings.equilibrium

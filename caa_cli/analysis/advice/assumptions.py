@@ -5,8 +5,9 @@ from itertools import islice
 
 import numpy as np
 
+from caa_cli.analysis.advice.advised_row import STATUS_QUO
 from caa_cli.analysis.advice.forecast import assumption_table
-from caa_cli.analysis.advice.scenarios import STATUS_QUO, ForecastRequest
+from caa_cli.analysis.advice.scenarios import ForecastRequest
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.assessment.scenario_settings import Scenario
 from caa_cli.analysis.projection.basis import Basis

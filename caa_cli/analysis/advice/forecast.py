@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from caa_cli.analysis.advice.advice_table import advised_row
+from caa_cli.analysis.advice.advised_row import advised_row
 from caa_cli.analysis.advice.scenarios import ForecastRequest
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.analysis.result import Address, Result

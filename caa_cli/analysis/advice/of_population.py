@@ -8,10 +8,11 @@ import numpy as np
 
 from caa_cli.analysis.advice import path_tables
 from caa_cli.analysis.advice.advice_table import scenario_tables
+from caa_cli.analysis.advice.advised_row import advised_scenario
 from caa_cli.analysis.advice.assumptions import assumptions_table
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.advice.paths import Paths, closed_status_quo, interim_errors
-from caa_cli.analysis.advice.scenarios import ForecastRequest, advised_scenario
+from caa_cli.analysis.advice.scenarios import ForecastRequest
 from caa_cli.analysis.assessment.scenario_settings import Scenario
 from caa_cli.analysis.projection.basis import Basis, basis_of
 from caa_cli.analysis.projection.future_selection import closed_fleet_notices

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from caa_cli import limits
+from caa_cli.analysis.advice.advised_row import MSY_APPROACH, STATUS_QUO
 from caa_cli.analysis.assessment.agreed_points import HIGHEST_FBAR, ReferencePoints
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.assessment.scenario_settings import ESTIMATED_F, SPR_NAME, Scenario, Target
@@ -14,8 +15,6 @@ from caa_cli.analysis.projection.targets import Rule
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import At, Key
 
-STATUS_QUO = "status-quo"
-MSY_APPROACH = "msy-approach"
 # Each standard row's name and words, and the kind and the value of its target.
 _STANDARD = (
     ("fmsy", "F = FMSY", "f", "fmsy"),
@@ -223,16 +222,6 @@ class ForecastRequest:
             if name not in (*self.given, *_NEEDS_NO_NUMBER) and not SPR_NAME.fullmatch(name):
                 section = "forecast" if name.startswith("last") else "reference_points"
                 raise CaaError(f"{where} names {name}, which is not given. Add it under {section}.")
-
-
-def advised_scenario(basis_of_scenario: Mapping[str, str]) -> str:
-    """Returns the row that the closing sentence quotes, among those that were served.
-
-    That is the MSY approach, unless a scenario of the user's has its name, or else the status quo.
-    """
-    if basis_of_scenario.get(MSY_APPROACH, MSY_APPROACH) != MSY_APPROACH:
-        return MSY_APPROACH
-    return STATUS_QUO if STATUS_QUO in basis_of_scenario else next(iter(basis_of_scenario), "")
 
 
 def _scenario(kind: str, target: object) -> Scenario:

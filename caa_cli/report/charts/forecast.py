@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from caa_cli.analysis.advice.advised_row import MSY_APPROACH, STATUS_QUO
 from caa_cli.analysis.advice.forecast import Forecast
-from caa_cli.analysis.advice.scenarios import MSY_APPROACH, STATUS_QUO
 from caa_cli.arrays import rows_of
 from caa_cli.report.charts.fit import reference_levels
 from caa_cli.report.charts.shapes import GREY, Chart, Level, Line, Panel, styled

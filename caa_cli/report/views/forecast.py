@@ -1,7 +1,7 @@
 """The forecast's tables, rounded as ICES prints them."""
 
+from caa_cli.analysis.advice.advised_row import MSY_APPROACH, STATUS_QUO
 from caa_cli.analysis.advice.forecast import Forecast
-from caa_cli.analysis.advice.scenarios import MSY_APPROACH, STATUS_QUO
 from caa_cli.analysis.assessment.agreed_points import AGREED_F
 from caa_cli.analysis.reference_points.per_recruit_tables import AT_FMSY
 from caa_cli.arrays import Row, TableRow, is_missing, rows_of, table_of

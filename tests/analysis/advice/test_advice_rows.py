@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from caa_cli.analysis.advice.advice_table import advised_row
+from caa_cli.analysis.advice.advised_row import advised_row
 from caa_cli.analysis.advice.changes.causes import AdvisedCatch, FishWeights, split_change
 from caa_cli.analysis.projection.cohort_growth import with_cohort_growth
 from caa_cli.arrays import rows_of

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from caa_cli.analysis.advice.advice_table import advised_row
+from caa_cli.analysis.advice.advised_row import advised_row
 from caa_cli.analysis.advice.changes.causes import (
     ForecastRows,
     Rows,

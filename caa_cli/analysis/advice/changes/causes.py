@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from caa_cli.analysis.advice.advice_table import advised_row
+from caa_cli.analysis.advice.advised_row import advised_row
 from caa_cli.analysis.projection.unmodelled_discards import UnmodelledDiscards
 from caa_cli.arrays import Array, TableRow
 from caa_cli.formats.result_folders import number_in

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from caa_cli.analysis.advice.advice_table import advised_row
+from caa_cli.analysis.advice.advised_row import advised_row
 from caa_cli.arrays import TableRow
 from caa_cli.errors import CaaError
 from caa_cli.formats.files import Parsed

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from caa_cli.analysis.advice.advised_row import MSY_APPROACH
 from caa_cli.analysis.advice.changes.previous import PreviousResults
-from caa_cli.analysis.advice.scenarios import MSY_APPROACH
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.errors import Remarks, counted
 from caa_cli.formats.document import At
