@@ -6,6 +6,8 @@ from pytest import approx
 
 from benchmarks.made_up import varied_stock
 from caa_cli.arrays import rows_of
+from caa_cli.models.vpa.model import MODEL_TYPE
+from caa_cli.models.vpa.settings import VpaSettings
 from tests.helpers import drawn, edited, error_of, fit, merged, with_survey
 
 EXACT = {"process_sd": 0, "fishery": {"sd": 0, "selectivity": {"at_age": [0.2, 0.6, 1, 1, 1, 1]}}}
@@ -164,3 +166,14 @@ def test_leading_surveys_count_by_the_precision_of_their_youngest_age(noisy):
 
 def _noise(shape):
     return np.random.default_rng(1).lognormal(0, [0.6, 0.1, 0.1, 0.1, 0.1], shape)
+
+
+def test_partial_recruitment_is_asked_for_at_the_ages_that_are_no_survivors(stock):
+    refusal = error_of(fit, stock, "vpa", survivors="3-5", partial_recruitment={1: 0.2})
+    assert "the ages that are no survivors: 1-2." in refusal
+
+
+def test_the_oldest_age_set_takes_no_age_whose_f_is_itself_derived(stock):
+    settings = VpaSettings.model_validate({"type": "vpa", "partial_recruitment": {1: 0.2}})
+    rules = MODEL_TYPE.ready_made_sets(stock, settings)["oldest-age-f"]
+    assert {rule["oldest_age_f"]["ages"] for rule in rules.values()} == {"2", "2-4", "4"}

@@ -132,7 +132,7 @@ def _still_apart(stock: Stock) -> range:
     """Returns the catch years whose recruits have not yet joined the plus group."""
     interim = stock.last_catch_year + 1
     true_ages = len(stock.ages) - stock.plus_group
-    return range(interim - true_ages + 1, interim)
+    return range(max(interim - true_ages + 1, stock.years.start), interim)
 
 
 def _years_to_replace(estimated: Population, settings: ForecastSettings, at: At) -> list[int]:

@@ -14,7 +14,7 @@ from caa_cli.arrays import rows_of
 from caa_cli.stock.year import FleetBiology
 from tests.analysis.forecasting import projected, rows, under
 from tests.analysis.plain_projection import PlainForecast, varied_stock
-from tests.helpers import error_of, fit, read_csv, run, stock_file, with_tables
+from tests.helpers import drawn, error_of, fit, read_csv, run, stock_file, with_tables
 
 RECRUITS = {"recruitment": 9e4}
 
@@ -108,6 +108,13 @@ def test_replaced_recruits(fitted, plain):
     numbers = [9e4, *plain.interim_numbers()[1:]]
     row = under(fitted, {"f": 0.2}, replace_recruits=2020, **RECRUITS)[0]
     assert row["catch"] == pytest.approx(plain.year(numbers, plain.status_quo, 2020)["catch"])
+
+
+def test_recruits_from_before_the_data_cannot_be_replaced():
+    short = {"years": "2017-2019", "surveys": {"spring": {"years": "2017-2020"}, "autumn": None}}
+    fitted = fit(drawn(short).stock, "vpa")
+    refusal = error_of(projected, fitted, replace_recruits=2016, **RECRUITS)
+    assert "must lie within 2017-2020" in refusal
 
 
 def test_a_discard_rate_outside_the_model(stock):
