@@ -2,15 +2,18 @@
 
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from operator import attrgetter
+from typing import NotRequired, TypeAlias, TypedDict
 
 import numpy as np
 
 from caa_cli.analysis.refitting.attempts import attempt, attempt_refit, trouble
 from caa_cli.analysis.refitting.comparable_fits import aiccs, comparable_groups, nested_pairs
 from caa_cli.analysis.refitting.likelihood_ratios import likelihood_ratios, restart_worse
-from caa_cli.analysis.simulation.design import FittedTruth, StudyScenario
+from caa_cli.analysis.simulation.design import StudyScenario
+from caa_cli.analysis.simulation.fitted_truth import FittedTruth
 from caa_cli.analysis.simulation.settings import StudyFile
 from caa_cli.arrays import Z_95, Array, rows_of
 from caa_cli.engine.deadline import time_limit
@@ -19,15 +22,38 @@ from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.model_type import Simulated
 from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.fitting.series import Series
+from caa_cli.stock.stock import Stock
 from caa_cli.version import __version__
 
-# {"fits": [{"estimator", "status", ..., "values": {quantity: [truth, estimate, low, high]}}],
-# "tests": [...]}
-Record: TypeAlias = dict[str, Any]
+AgainstTruth: TypeAlias = Sequence[float | None]  # the truth, the estimate, and its interval's ends
+# A likelihood-ratio test: the reduced and the full model, its p-value, and that at a boundary.
+TestRecord: TypeAlias = tuple[str, str, float, float | None]
 DEFAULT_SERIES = ("recruitment", "ssb", "biomass", "fbar", "relative_recruitment")
 CONVERGED = "converged"
 # Derivatives share their buffers, and a cluster's worker may have threads.
 _one_at_a_time = threading.Lock()
+
+
+class FitRecord(TypedDict):
+    """How one estimator did on one data set. Without a fit, it has only the first three keys."""
+
+    estimator: str
+    status: str
+    note: str
+    negative_log_likelihood: NotRequired[float]
+    aicc: NotRequired[float | None]
+    chosen: NotRequired[bool | None]  # by AICc; None where it was compared with no other
+    values: NotRequired[dict[str, AgainstTruth]]  # by quantity
+
+
+class Record(TypedDict):
+    """All that is kept of one data set. The journal stores it as JSON."""
+
+    fits: list[FitRecord]
+    tests: NotRequired[list[TestRecord]]
+
+
+Replicate: TypeAlias = tuple[int, int, Record]  # the scenario's number, its own, and its record
 
 
 @dataclass(frozen=True)
@@ -40,114 +66,95 @@ class Batch:
     settings: StudyFile
     version: str = __version__
 
-    def __call__(self) -> list[tuple[int, int, Record]]:
+    def __call__(self) -> list[Replicate]:
         if self.version != __version__:
             raise CaaError(
                 f"A worker has caa {__version__}, but this is {self.version}. "
                 "Install the same on all of them."
             )
         with _one_at_a_time, np.errstate(all="ignore"):
-            return [
-                (self.number, replicate, self._record(replicate)) for replicate in self.replicates
-            ]
+            return [(self.number, each, self._record(each)) for each in self.replicates]
 
-    def failed(self, note: str) -> list[tuple[int, int, Record]]:
-        return [
-            (self.number, replicate, self._failure(replicate, note))
-            for replicate in self.replicates
-        ]
+    def failed(self, note: str) -> list[Replicate]:
+        return [(self.number, each, self._failure(each, note)) for each in self.replicates]
 
-    def _named_models(self, replicate: int) -> dict[str, NamedModel]:
-        return {
-            named_model.name: named_model
-            for named_model, count in self.scenario.estimators
-            if replicate <= count
-        }
+    def _models(self, replicate: int) -> dict[str, NamedModel]:
+        estimators = self.scenario.estimators
+        return {model.name: model for model, count in estimators if replicate <= count}
 
     def _failure(self, replicate: int, note: str) -> Record:
-        return {
-            "fits": [
-                {"estimator": name, "status": "failed", "note": note}
-                for name in self._named_models(replicate)
-            ]
-        }
+        return Record(fits=[_no_fit(name, note) for name in self._models(replicate)])
 
     def _record(self, replicate: int) -> Record:
         drawn = self.scenario.truth.draw(self.settings.seed, replicate)
-        named_models = self._named_models(replicate)
         if _has_overflowed(drawn):
             return self._failure(replicate, "The drawn population is not finite.")
-        results = {
-            name: self._fit(named_model, drawn) for name, named_model in named_models.items()
-        }
+        models = self._models(replicate)
+        results = {name: self._fit(model, drawn.stock) for name, model in models.items()}
         fits = {name: result for name, result in results.items() if isinstance(result, Fit)}
-        chosen, tests = (
-            self._select(fits, named_models, drawn) if self.settings.selection else ({}, [])
-        )
-        rows = [
-            {"estimator": name, "chosen": chosen.get(name)}
-            | (self._outcome(fits[name], drawn) if isinstance(result, Fit) else result)
-            for name, result in results.items()
+        tests = self._test_nested(fits, models, drawn.stock) if self.settings.selection else []
+        chosen = _chosen_by_aicc(fits) if self.settings.selection else {}
+        records = [
+            self._outcome(fits[name], drawn, chosen.get(name)) if isinstance(own, Fit) else own
+            for name, own in results.items()
         ]
-        return {"fits": rows, "tests": tests}
+        return Record(fits=records, tests=tests)
 
-    def _fit(self, named_model: NamedModel, drawn: Simulated) -> Fit | dict[str, str]:
+    def _fit(self, model: NamedModel, stock: Stock) -> Fit | FitRecord:
+        """Returns the fit, or the record of why there is none."""
         truth = self.scenario.truth
-        neighbour = truth.neighbour_for(named_model) if isinstance(truth, FittedTruth) else None
+        neighbour = truth.neighbour_for(model) if isinstance(truth, FittedTruth) else None
+        estimates_only = not self.settings.intervals
+        seconds = self.settings.time_limit
         try:
-            with time_limit(self.settings.time_limit):
+            with time_limit(seconds):
                 if neighbour:
-                    result = attempt_refit(
-                        named_model, drawn.stock, neighbour, not self.settings.intervals
-                    )
+                    result = attempt_refit(model, stock, neighbour, estimates_only)
                 else:
-                    result = attempt(
-                        named_model, drawn.stock, estimates_only=not self.settings.intervals
-                    )
+                    result = attempt(model, stock, estimates_only=estimates_only)
         except TimeoutError:
-            return {"status": "timed out", "note": f"No result in {self.settings.time_limit:g} s."}
-        except (
-            ArithmeticError,
-            ValueError,
-        ) as error:  # one odd data set must not end a night's work
-            return {"status": "failed", "note": f"The arithmetic failed: {error!r}"}
-        return result if isinstance(result, Fit) else {"status": "failed", "note": result.reason}
+            return _no_fit(model.name, f"No result in {seconds:g} s.", "timed out")
+        except (ArithmeticError, ValueError) as error:
+            # One odd data set must not end a night's work.
+            return _no_fit(model.name, f"The arithmetic failed: {error!r}")
+        return result if isinstance(result, Fit) else _no_fit(model.name, result.reason)
 
-    def _select(
-        self, fits: dict[str, Fit], named_models: dict[str, NamedModel], drawn: Simulated
-    ) -> tuple[dict[str, bool], list[Any]]:
+    def _test_nested(
+        self, fits: dict[str, Fit], models: dict[str, NamedModel], stock: Stock
+    ) -> list[TestRecord]:
+        """Tests the nested pairs, after replacing in `fits` those that a restart improves."""
         pairs = nested_pairs(fits)
-        try:
-            with time_limit(self.settings.time_limit):
-                restart_worse(fits, pairs, named_models, drawn.stock, not self.settings.intervals)
-        except TimeoutError:
-            pass  # the first fits stand
-        ranked = [
-            aicc for group in comparable_groups(fits.values()) if len(aicc := aiccs(group)) > 1
-        ]
-        chosen = {name: name == min(aicc, key=aicc.__getitem__) for aicc in ranked for name in aicc}
+        # If time runs out, the first fits stand.
+        with suppress(TimeoutError), time_limit(self.settings.time_limit):
+            restart_worse(fits, pairs, models, stock, not self.settings.intervals)
         tests = likelihood_ratios(fits, pairs)
-        return chosen, [(t.reduced, t.full, t.p_value, t.boundary_p_value) for t in tests]
+        return [(test.reduced, test.full, test.p_value, test.boundary_p_value) for test in tests]
 
-    def _outcome(self, fit: Fit, drawn: Simulated) -> dict[str, Any]:
-        names = self.settings.quantities or [
-            *DEFAULT_SERIES,
-            *(drawn.parameters if fit.population else ()),
-        ]
-        intervals = {
-            row["parameter"]: (row["low"], row["high"])
-            for row in rows_of(fit.tables.get("parameters", {}))
-        }
-        values = {
-            name: found for name in names if (found := _against_truth(name, fit, drawn, intervals))
-        }
-        return {
-            "status": CONVERGED if fit.converged else "not converged",
-            "negative_log_likelihood": fit.negative_log_likelihood,
-            "aicc": fit.aicc,
-            "note": trouble(fit),
-            "values": values,
-        }
+    def _outcome(self, fit: Fit, drawn: Simulated, chosen: bool | None) -> FitRecord:
+        parameters = drawn.parameters if fit.population else ()
+        names = self.settings.quantities or [*DEFAULT_SERIES, *parameters]
+        rows = rows_of(fit.tables.get("parameters", {}))
+        intervals = {row["parameter"]: (row["low"], row["high"]) for row in rows}
+        values = {name: _against_truth(name, fit, drawn, intervals) for name in names}
+        return FitRecord(
+            estimator=fit.name,
+            status=CONVERGED if fit.converged else "not converged",
+            note=trouble(fit),
+            negative_log_likelihood=fit.negative_log_likelihood,
+            aicc=fit.aicc,
+            chosen=chosen,
+            values={name: found for name, found in values.items() if found},
+        )
+
+
+def _no_fit(estimator: str, note: str, status: str = "failed") -> FitRecord:
+    return FitRecord(estimator=estimator, status=status, note=note)
+
+
+def _chosen_by_aicc(fits: dict[str, Fit]) -> dict[str, bool]:
+    """Tells, of each fit that can be compared with another, whether it is the best of them."""
+    groups = [aicc for aicc in map(aiccs, comparable_groups(fits.values())) if len(aicc) > 1]
+    return {name: name == min(aicc, key=aicc.__getitem__) for aicc in groups for name in aicc}
 
 
 def _has_overflowed(drawn: Simulated) -> bool:
@@ -157,47 +164,34 @@ def _has_overflowed(drawn: Simulated) -> bool:
 
 def _against_truth(
     name: str, fit: Fit, drawn: Simulated, intervals: dict[str, tuple[float, float]]
-) -> list[float | None] | None:
-    """Truth, estimate and interval; None where the fit or the truth lacks the quantity."""
-    estimated = fit.population
-    true = drawn.population
+) -> AgainstTruth | None:
+    """Sets one quantity against its truth. Returns None where the fit or the truth lacks it."""
     if name in drawn.parameters and name in fit.estimates:
         return [drawn.parameters[name], fit.estimates[name], *intervals.get(name, (None, None))]
     if name in drawn.truth and name in fit.series:
-        return _last(
-            drawn.truth[name],
-            fit.series[name],
-            min(fit.stock.last_catch_year, fit.series[name].years[-1]),
-        )
+        return _in_last_year(drawn.truth[name], fit.series[name], fit.stock.last_catch_year)
+    estimated = fit.population
+    true = drawn.population
     if not (estimated and true):
         return None
     count = len(fit.stock.catch_years)
     if name in ("all_numbers", "all_f"):
-        mine, truth = (
-            (p.numbers if name == "all_numbers" else p.fishing_mortality)[:count]
-            for p in (estimated, true)
-        )
-        return [None, _root_mean_square(np.log(mine / truth)), None, None]
+        table = attrgetter("numbers" if name == "all_numbers" else "fishing_mortality")
+        log_errors = np.log(table(estimated)[:count] / table(true)[:count])
+        return [None, _root_mean_square(log_errors), None, None]
     if (age := name.removeprefix("numbers.")).isdecimal() and int(age) in fit.stock.ages:
         cell = (count - 1, int(age) - fit.stock.ages[0])
         estimate = estimated.numbers[cell]
-        interval_factor = np.exp(Z_95 * estimated.log_se_at_age()[0][cell])
-        return [
-            true.numbers[cell],
-            estimate,
-            estimate / interval_factor,
-            estimate * interval_factor,
-        ]
+        factor = np.exp(Z_95 * estimated.log_se_at_age()[0][cell])
+        return [true.numbers[cell], estimate, estimate / factor, estimate * factor]
     return None
 
 
-def _last(truth: Series, series: Series, year: int) -> list[float | None] | None:
+def _in_last_year(truth: Series, series: Series, last_catch_year: int) -> AgainstTruth | None:
+    year = min(last_catch_year, series.years[-1])
     low, high = (float(end[year - series.years.start]) for end in series.interval())
-    return (
-        [truth.at(year), series.at(year), low, high]
-        if np.isfinite(truth.at(year) + series.at(year))
-        else None
-    )
+    true, estimate = truth.at(year), series.at(year)
+    return [true, estimate, low, high] if np.isfinite(true + estimate) else None
 
 
 def _root_mean_square(errors: Array) -> float:

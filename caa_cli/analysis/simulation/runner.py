@@ -5,10 +5,9 @@ from itertools import islice
 
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.analysis.simulation.design import Study
-from caa_cli.analysis.simulation.replicate import Batch, Record
+from caa_cli.analysis.simulation.replicate import Batch, Replicate
 
 FITS_A_BATCH = 40
-Results = list[tuple[int, int, Record]]
 
 
 def batches(study: Study, done: Callable[[int], set[int]], workers: int) -> Iterator[Batch]:
@@ -23,7 +22,7 @@ def batches(study: Study, done: Callable[[int], set[int]], workers: int) -> Iter
             yield Batch(number, scenario, replicates, study.settings)
 
 
-def locally(work: Iterator[Batch], workers: Workers) -> Iterator[Results]:
+def locally(work: Iterator[Batch], workers: Workers) -> Iterator[list[Replicate]]:
     if workers.count == 1:
         return (batch() for batch in work)
     return workers.in_parallel(work, ordered=False)

@@ -1,10 +1,12 @@
 """The keys of a study file."""
 
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
 from caa_cli import limits
+from caa_cli.formats.files import Parsed
 from caa_cli.formats.result_folders import FORMAT
 from caa_cli.stock.key_types import Format, Fraction, NonNegative, Number, Positive, Text, as_list
 from caa_cli.stock.schema import Units
@@ -139,8 +141,8 @@ class Restriction(Section):
 
 class Case(Section):
     where: dict[Text, Text] = Field(description="The level of each factor for which this holds.")
-    truth: dict[str, Any] = Field({}, description="Further changes to `truth`.")
-    estimators: dict[str, Any] = Field({}, description="Changes to every estimator.")
+    truth: dict[str, Parsed] = Field({}, description="Further changes to `truth`.")
+    estimators: dict[str, Parsed] = Field({}, description="Changes to every estimator.")
 
 
 class Published(Section):
@@ -154,7 +156,7 @@ class Published(Section):
     )
     columns_by: Text = Field(description="What the columns are, in the same terms.")
     columns: list[Text] = Field(description="Their labels.")
-    rows: list[list[Any]] = Field(
+    rows: list[list[Parsed]] = Field(
         description="Labels, then one figure a column; `null` where there is none."
     )
     where: dict[Text, Text] = Field({}, description="Levels that hold for the whole table.")
@@ -176,16 +178,16 @@ class StudyFile(Section):
     seed: int = Field(
         1, ge=0, description="Replicate n has the same random numbers in every scenario."
     )
-    truth: dict[str, Any] = Field(
+    truth: dict[str, Parsed] = Field(
         description="An operating model, or a fitted model if it has the key `stock`."
     )
-    grid: dict[Text, dict[Text, dict[str, Any] | None]] = Field(
+    grid: dict[Text, dict[Text, dict[str, Parsed] | None]] = Field(
         {}, description="Factors; each level is a change to `truth`."
     )
     cases: list[Case] = Field(
         [], description="Changes for single levels, or for combinations of them."
     )
-    estimators: dict[str, Any] = Field(
+    estimators: dict[str, Parsed] = Field(
         {}, max_length=limits.MODELS, description="Models, as in a stock file."
     )
     restrict: dict[Text, Restriction] = Field({}, description="Limits by estimator.")
@@ -209,3 +211,8 @@ class StudyFile(Section):
     published: list[Published] = Field(
         [], description="Tables of figures to set beside the results."
     )
+
+    def cases_at(self, levels: Mapping[str, str]) -> list[tuple[int, Case]]:
+        """Returns the cases that hold at these levels, each with its position."""
+        cases = enumerate(self.cases)
+        return [(number, case) for number, case in cases if case.where.items() <= levels.items()]

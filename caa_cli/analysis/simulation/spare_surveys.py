@@ -16,9 +16,7 @@ from caa_cli.stock.survival import log_survivors
 
 @dataclass(frozen=True, eq=False)
 class SpareSurvey:
-    """A survey with the catchability and the sd that its data show against
-    the fitted population.
-    """
+    """A survey with the catchability and sd that its data show against the fitted population."""
 
     survey: Survey
     log_catchability: Array  # by age
@@ -27,9 +25,8 @@ class SpareSurvey:
     @classmethod
     def against(cls, survey: Survey, stock: Stock, fitted: Population) -> "SpareSurvey":
         is_used = (survey.index > 0) & (survey.weights > 0)
-        log_ratios = np.log(np.where(is_used, survey.index, np.nan)) - _log_abundance(
-            survey, stock, fitted
-        )
+        log_index = np.log(np.where(is_used, survey.index, np.nan))
+        log_ratios = log_index - _log_abundance(survey, stock, fitted)
         log_catchability = mean_of_present(log_ratios)
         errors = (log_ratios - log_catchability) * np.sqrt(survey.weights)
         freedom = np.isfinite(errors).sum() - np.isfinite(log_catchability).sum()
@@ -38,22 +35,22 @@ class SpareSurvey:
     def drawn(self, stock: Stock, truth: Population, rng: Random) -> Survey:
         survey = self.survey
         sd = self.sd / np.sqrt(np.where(survey.weights > 0, survey.weights, 1.0))
-        log_index = (
-            self.log_catchability
-            + _log_abundance(survey, stock, truth)
-            + sd * rng.standard_normal(sd.shape)
-        )
+        expected = self.log_catchability + _log_abundance(survey, stock, truth)
+        log_index = expected + sd * rng.standard_normal(sd.shape)
         return with_drawn_index(survey, np.exp(log_index), stock)
 
 
 def with_spare_surveys(drawn: Stock, whole: Stock, spare: Sequence[Survey]) -> Stock:
-    """The drawn data over the `whole` stock's years, with all of its surveys."""
+    """Returns the drawn data over the `whole` stock's years, with all of its surveys."""
     by_name = {survey.name: survey for survey in (*whole.surveys, *drawn.surveys, *spare)}
     return replace(drawn, surveys=tuple(by_name.values())).over(whole.years)
 
 
 def _log_abundance(survey: Survey, stock: Stock, population: Population) -> Array:
-    """Over the stock's years. After the population's last come its survivors, and then NaN."""
+    """Returns the log of what the survey sees, in each of the stock's years.
+
+    The year after the population's last has its survivors, and any later ones have NaN.
+    """
     count = len(population.years)
     years = range(population.years.start, population.years.stop + 1)
     with_last_twice = population.estimate[np.r_[:count, count - 1]]
