@@ -32,7 +32,7 @@ _TARGETS_AT_ONCE = 6  # their arrays then stay in the processor's cache
 
 @dataclass(frozen=True, eq=False)
 class Resampled:
-    """The years that are picked from, each by year and age."""
+    """The tables from which each simulated year is picked, by year and age."""
 
     natural_mortality: Array
     maturity: Array
@@ -47,7 +47,7 @@ class Resampled:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Each by target, pooled year and draw."""
+    """The SSB and the landings in the long run, by target, pooled year and draw."""
 
     ssb: Array
     landings: Array | None
@@ -72,13 +72,13 @@ class _Recruitment:
     factors: Array  # by year and draw
 
     def log_recruits(self, year: int, ssb: Array) -> Array:
-        """They are capped, since under a straight line the stock grows without end."""
+        """Returns the log recruits, with a cap: under a straight line, a stock has no limit."""
         recruits = self.curves.recruits(ssb) * self.factors[year]
         return np.asarray(np.log(recruits.clip(_FEWEST_FISH, _MOST_RECRUITS)))
 
 
 class EquilibriumSimulation:
-    """Every run uses the same random numbers."""
+    """A stock in the long run. Every run uses the same random numbers."""
 
     def __init__(
         self,
@@ -98,21 +98,18 @@ class EquilibriumSimulation:
         self.selection_picks = rng.integers(len(tables.selection), size=(YEARS + 1, draws))
         self.recruitment_normals = rng.standard_normal((YEARS, draws))
         error = settings.advice_error
-        self.advice_errors = ar1_path(
-            error.sd, error.autocorrelation, rng.standard_normal((YEARS, draws))
-        )
-        single = records.mapped(lambda table: table.astype(np.float32), tables)
+        advice_normals = rng.standard_normal((YEARS, draws))
+        self.advice_errors = ar1_path(error.sd, error.autocorrelation, advice_normals)
+        single = records.mapped(_single, tables)
         self._selection = _picked(single.selection, self.selection_picks)
         self._biology = self._biology_by_year(single)
 
     def recruitment_factors(self, curves: Curves, rho: Array) -> Array:
-        """By year and draw, without bias correction."""
+        """Returns recruitment's errors as factors by year and draw, without bias correction."""
         normals = self.recruitment_normals.copy()
         for year in range(1, YEARS):
             normals[year] = rho * normals[year - 1] + np.sqrt(1 - rho**2) * normals[year]
-        return np.asarray(
-            np.exp(curves.residual_sd * normals.clip(-CLIPPED_AT, CLIPPED_AT)), dtype=np.float32
-        )
+        return _single(np.exp(curves.residual_sd * normals.clip(-CLIPPED_AT, CLIPPED_AT)))
 
     def run(
         self,
@@ -123,22 +120,17 @@ class EquilibriumSimulation:
         btrigger: float | None = None,
         with_landings: bool = False,
     ) -> Outcome:
-        """With `btrigger`, F follows the advice rule."""
-        single_curves = records.mapped(lambda part: part.astype(np.float32), curves)
-        recruitment = _Recruitment(single_curves, factors)
-        errors = np.exp(self.advice_errors * with_error).astype(np.float32)
-        groups = np.array_split(
-            np.asarray(targets, dtype=np.float32), math.ceil(len(targets) / _TARGETS_AT_ONCE)
-        )
+        """Runs the stock at each target F. With `btrigger`, F follows the advice rule."""
+        recruitment = _Recruitment(records.mapped(_single, curves), factors)
+        errors = _single(np.exp(self.advice_errors * with_error))
+        groups = np.array_split(_single(targets), math.ceil(len(targets) / _TARGETS_AT_ONCE))
         with np.errstate(under="ignore", over="ignore"):
             runs = [
                 self._run(_Management(group[:, None], errors, btrigger), recruitment, with_landings)
                 for group in groups
             ]
-        return Outcome(
-            np.concatenate([ssb for ssb, _ in runs]),
-            np.concatenate([landed for _, landed in runs]) if with_landings else None,
-        )
+        ssb, landings = zip(*runs, strict=True)
+        return Outcome(np.concatenate(ssb), np.concatenate(landings) if with_landings else None)
 
     def _biology_by_year(self, tables: Resampled) -> list[Biology]:
         picks = self.biology_picks[:-1]
@@ -183,7 +175,7 @@ class EquilibriumSimulation:
         management: _Management,
         recruitment: _Recruitment,
     ) -> tuple[Year, Array]:
-        """The year that follows `last`, and its SSB."""
+        """Returns the year that follows `last`, and its SSB."""
         biology = self._biology[year]
         log_n = self._a_year_older(last)
         if self._lag:
@@ -194,7 +186,7 @@ class EquilibriumSimulation:
         spawning = Year(log_n, last.f_by_fleet, with_last_m)
 
         def with_recruits(parents: Year) -> ByAge:
-            """At a lag of 0, recruits are left out of the SSB that produces them."""
+            """Adds the recruits at a lag of 0, from an SSB that leaves them out."""
             if self._lag:
                 return log_n
             recruited = log_n.copy(order="K")
@@ -217,7 +209,7 @@ class EquilibriumSimulation:
         return Year(log_n, (f,), self._biology[0])
 
     def _a_year_older(self, last: Year) -> ByAge:
-        """The log numbers of the next year, without recruits so far."""
+        """Returns the log numbers of the next year, without recruits so far."""
         log_n = np.full_like(last.log_n, math.log(_FEWEST_FISH))
         survivors = log_survivors(last.log_n, last.z, self._stock.plus_group)
         log_n[..., 1:] = np.maximum(survivors, math.log(_FEWEST_FISH))
@@ -231,8 +223,12 @@ class EquilibriumSimulation:
         return Year(log_n, (_times_selection(fbar, selection),), biology)
 
 
+def _single(values: Array) -> Array:
+    return values.astype(np.float32)
+
+
 def _picked(table: Array, picks: Array) -> ByAge:
-    """The picked years of a table, by year, draw and age."""
+    """Returns the picked years of a table, by year, draw and age."""
     by_age_first = np.ascontiguousarray(table[picks].swapaxes(1, 2))
     return by_age_first.swapaxes(1, 2)
 

@@ -51,7 +51,7 @@ class PerRecruit:
         )
 
     def stocks_fbar(self, fbar: Value) -> Array:
-        """The same F at age in the stock's own kind of fbar, among the fish that it leaves."""
+        """Converts a plain mean of F to the stock's own kind of fbar, among the fish it leaves."""
         if self.stock.fbar_weighting == "none":
             return np.asarray(fbar)
         return np.asarray(self.stock.fbar(self._year(fbar)))
@@ -73,7 +73,7 @@ class PerRecruit:
         return np.asarray(recruits * year.weight_of(self.yielded))
 
     def why_none(self, name: str) -> str | None:
-        """Why the named point cannot exist, whatever the F."""
+        """Says why the named point cannot exist whatever the F, or returns None if it can."""
         if name == "equilibrium-fmsy" and not self.curve:
             return "It needs a model with ricker or beverton-holt recruitment."
         if name == "equilibrium-fmsy" and self._is_straight():
@@ -90,7 +90,7 @@ class PerRecruit:
         return None
 
     def point(self, name: str) -> Array:
-        """Its fbar; NaN in draws for which it does not exist."""
+        """Returns the named point's fbar in each draw, or NaN where it does not exist."""
         if self.why_none(name):
             return self._for_each_draw(np.nan)
         if name == "fmax":
@@ -115,7 +115,7 @@ class PerRecruit:
         return self._root(lambda fbar: share - self.ssb_at(fbar) / unfished, 0.0, HIGHEST_FBAR)
 
     def _f_01(self) -> Array:
-        """The lowest F at which yield rises a tenth as steeply as it does at first."""
+        """Returns the lowest F at which yield rises a tenth as steeply as it does at first."""
         at_origin = complex_step.slope(self.yield_at, 0.0)
 
         def flattening(fbar: Value) -> Array:

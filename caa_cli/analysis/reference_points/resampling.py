@@ -42,12 +42,10 @@ def pairs_of(fit: Fit, settings: EquilibriumSettings, at: At) -> Pairs:
     lag = lag_of(settings, stock)
     possible = stock.catch_years[: max(len(stock.catch_years) - lag, 0)]
     if any(span.first not in stock.catch_years for span in settings.year_classes):
-        raise CaaError(
-            f"{at((*_KEY, 'year_classes'))} must start within {spans(stock.catch_years)}."
-        )
-    years = np.array(
-        members(settings.year_classes, possible) if settings.year_classes else possible, dtype=int
-    )
+        place = at((*_KEY, "year_classes"))
+        raise CaaError(f"{place} must start within {spans(stock.catch_years)}.")
+    chosen = members(settings.year_classes, possible) if settings.year_classes else possible
+    years = np.array(chosen, dtype=int)
     ssb = fit.series["ssb"].estimate[years - stock.years.start]
     recruits = fit.series["recruitment"].estimate[years + lag - stock.years.start]
     is_known = (ssb > 0) & (recruits > 0)
@@ -94,10 +92,8 @@ def resampled_tables(estimated: Population, settings: EquilibriumSettings, at: A
         f_before_spawning=as_fished.f_before_spawning[fished].mean(axis=0),
         m_before_spawning=state.biology.m_before_spawning[biology].mean(axis=0),
     )
-    if (
-        not all(np.isfinite(table).all() for table in records.flatten(tables)[0])
-        or not tables.natural_mortality[:, -1].all()
-    ):
+    is_complete = all(np.isfinite(table).all() for table in records.flatten(tables)[0])
+    if not (is_complete and tables.natural_mortality[:, -1].all()):
         raise CaaError(
             f"{at(_KEY)} needs catch.weight, and all the biology with an M above 0, "
             "in the years that it resamples. Complete the tables, or choose other years."
@@ -106,7 +102,7 @@ def resampled_tables(estimated: Population, settings: EquilibriumSettings, at: A
 
 
 def _f_of_open_fleets(estimated: Population, rows: Array) -> list[Array]:
-    """Each fleet's F. One that is closed in the last of these years has none, as in a forecast."""
+    """Returns each fleet's F. One closed in the last of these years has none, as in a forecast."""
     years = [estimated.years[row] for row in rows]
     by_fleet = zip(estimated.stock.fleets, estimated.state.f_by_fleet, strict=True)
     return [f * is_in_selection(fleet, years) for fleet, f in by_fleet]
@@ -115,9 +111,9 @@ def _f_of_open_fleets(estimated: Population, rows: Array) -> list[Array]:
 def _with_tables_where_none_were_caught(
     tables: FleetBiology, fleet: CatchFleet, years: range, rows: Array
 ) -> FleetBiology:
-    """A fleet's tables may be 0 or empty where it caught nothing, though its usual F counts there.
+    """Fills a fleet's tables where it caught nothing, since its usual F counts there too.
 
-    Such a weight becomes that age's mean of the others in these rows, or else its latest.
+    A weight of 0 or none becomes that age's mean of the others in `rows`, or else its latest.
     """
     has_no_catch = ~(over(fleet.numbers, years) > 0)
 
@@ -139,12 +135,9 @@ def _with_tables_where_none_were_caught(
 
 
 def _without_zeros(weights: Array) -> Array:
-    """A zero becomes that age's mean of the others."""
-    return np.where(
-        weights == 0,
-        np.nan_to_num(mean_of_present(np.where(weights > 0, weights, np.nan))),
-        weights,
-    )
+    """Replaces each zero by that age's mean of the others."""
+    usual = mean_of_present(np.where(weights > 0, weights, np.nan))
+    return np.where(weights == 0, np.nan_to_num(usual), weights)
 
 
 def resampled_years(
@@ -153,7 +146,7 @@ def resampled_years(
     settings: EquilibriumSettings,
     at: At,
 ) -> list[int]:
-    """A closed year has no selection."""
+    """Returns the years that `key` chooses, or the last few. A closed year has no selection."""
     place = at(("equilibrium", key))
     span = getattr(settings, key)
     years = list(chosen_years(span, stock.catch_years, stock.catch_years, place))
@@ -168,8 +161,6 @@ def closures_in_equilibrium(
     assessment: Assessment, fit: Fit, settings: EquilibriumSettings
 ) -> list[str]:
     at = assessment.document.at
-    years = {
-        *resampled_years("biology_years", fit.stock, settings, at),
-        *resampled_years("selection_years", fit.stock, settings, at),
-    }
+    years = set(resampled_years("biology_years", fit.stock, settings, at))
+    years |= set(resampled_years("selection_years", fit.stock, settings, at))
     return list(closure_warnings(assessment.stock, fit, years, "equilibrium"))

@@ -18,9 +18,10 @@ from caa_cli.analysis.reference_points.curves import (
     best_curves,
     bound_reached,
     fit_curve,
+    fit_to_all,
     resampled_counts,
 )
-from caa_cli.analysis.reference_points.equilibrium import EquilibriumSimulation
+from caa_cli.analysis.reference_points.equilibrium import EquilibriumSimulation, Outcome
 from caa_cli.analysis.reference_points.equilibrium_tables import curve_tables, outcome_table
 from caa_cli.analysis.reference_points.resampling import (
     closures_in_equilibrium,
@@ -44,6 +45,7 @@ Z_90 = 1.645
 DEFAULT_SSB_SD = 0.2
 PRECAUTIONARY_RISK = 0.05
 _JSON_TABLES = ("points", "curves", "blim_choices")
+_GIVEN = "Given in the stock file"
 _BATCHES = 5  # of the draws, for the Monte Carlo error of the points that come from yield
 
 
@@ -73,10 +75,8 @@ def derive_points(fit: Fit, settings: EquilibriumSettings, at: At) -> DerivedPoi
     """Derives the points. Without `blim`, it gives only the pairs, the curves and its choices."""
     pairs = pairs_of(fit, settings, at)
     choices = blim_choices(fit, pairs)
-    if isinstance(settings.blim, float):
-        blim: Point | None = Point(settings.blim, "Given in the stock file")
-    else:
-        blim = choices.get(settings.blim or "")
+    chosen = settings.blim
+    blim = Point(chosen, _GIVEN) if isinstance(chosen, float) else choices.get(chosen or "")
     bend = blim.value if blim else math.nan
     names = [name for name in dict.fromkeys(settings.curves) if blim or name != "segmented-at-blim"]
     names = names or ["segmented"]
@@ -95,8 +95,8 @@ def derive_points(fit: Fit, settings: EquilibriumSettings, at: At) -> DerivedPoi
         tables["blim_choices"] = table_of(rows)
         return result(tables=tables, values={}, problems=[_ask_for_blim(at)])
 
-    derivation = _Derivation(fit, settings, pairs, counts, curves, blim, at)
-    points = derivation.points()
+    derivation = _Derivation(fit, settings, pairs, blim, at)
+    points = derivation.points(curves, fit_curve("segmented-at-blim", pairs, counts, bend))
     return result(
         tables={"points": _point_table(points), **tables, **derivation.tables},
         values={name: point.value for name, point in points.items() if math.isfinite(point.value)},
@@ -107,7 +107,7 @@ def derive_points(fit: Fit, settings: EquilibriumSettings, at: At) -> DerivedPoi
 def _ask_for_blim(at: At) -> str:
     return (
         f"{at(('equilibrium', 'blim'))} is needed. Judge the stock's type from the pairs, "
-        f"and add equilibrium: {{blim: lowest-ssb}}, breakpoint, or a number."
+        "and add equilibrium: {blim: lowest-ssb}, breakpoint, or a number."
     )
 
 
@@ -124,141 +124,89 @@ def _point_table(points: Mapping[str, Point]) -> Table:
 def blim_choices(fit: Fit, pairs: Pairs) -> dict[str, Point]:
     years = range(int(pairs.year_classes[0]), fit.stock.last_catch_year + 1)
     ssb = np.array([fit.series["ssb"].at(year) for year in years])
-    segmented = fit_curve("segmented", pairs, np.ones((1, len(pairs.ssb))), math.nan)
+    lowest = int(np.nanargmin(ssb))
+    since = f"The lowest SSB since {years[0]}, that of {years[lowest]}"
+    bend = float(fit_to_all("segmented", pairs).breakpoint[0])
     return {
-        "lowest-ssb": Point(
-            float(np.nanmin(ssb)),
-            f"The lowest SSB since {years[0]}, that of {years[int(np.nanargmin(ssb))]}",
-        ),
-        "breakpoint": Point(
-            float(segmented.breakpoint[0]), "The breakpoint of the segmented curve"
-        ),
+        "lowest-ssb": Point(float(ssb[lowest]), since),
+        "breakpoint": Point(bend, "The breakpoint of the segmented curve"),
     }
 
 
+class _MsyRange(NamedTuple):
+    fmsy: Point
+    fmsy_lower: Point
+    fmsy_upper: Point
+
+
 class _Derivation:
+    """Derives the points from a chosen Blim, and gathers tables and notices on the way."""
+
     def __init__(
-        self,
-        fit: Fit,
-        settings: EquilibriumSettings,
-        pairs: Pairs,
-        counts: Array,
-        curves: Curves,
-        blim: Point,
-        at: At,
+        self, fit: Fit, settings: EquilibriumSettings, pairs: Pairs, blim: Point, at: At
     ) -> None:
         assert fit.population
         self._fit = fit
         self._settings = settings
+        self._pairs = pairs
         self._blim = blim
         tables = resampled_tables(fit.population, settings, at)
-        self._simulation = EquilibriumSimulation(
-            fit.stock, tables, float(pairs.recruits.mean()), lag_of(settings, fit.stock), settings
-        )
-
-        def with_factors(own: Curves) -> tuple[Curves, Array]:
-            return own, self._simulation.recruitment_factors(
-                own, own.autocorrelation(pairs) * settings.autocorrelation
-            )
-
-        self._recruitment = with_factors(curves)
-        self._recruitment_for_flim = with_factors(
-            fit_curve("segmented-at-blim", pairs, counts, blim.value)
-        )
+        mean_recruits = float(pairs.recruits.mean())
+        lag = lag_of(settings, fit.stock)
+        self._simulation = EquilibriumSimulation(fit.stock, tables, mean_recruits, lag, settings)
         self.tables: dict[str, Table] = {}
         self.notices: list[str] = []
 
-    def points(self) -> dict[str, Point]:
-        step = self._settings.f_step
-        curve, errors = self._yield_curve()
+    def points(self, curves: Curves, bent_at_blim: Curves) -> dict[str, Point]:
+        """Returns each point by its name. Only Flim rests on the curves that bend at Blim."""
+        run = self._runner(curves)
+        curve, errors = self._yield_curve(run)
+        uncapped = _msy_range(curve, errors)
         ssb_sd = self._ssb_sd()
-        bpa = Point(
-            self._blim.value * math.exp(Z_90 * ssb_sd),
-            f"Blim x exp(1.645 x {ssb_sd:.3g}), from the sd of log SSB",
-        )
-        btrigger = self._btrigger(bpa, curve.fmsy, ssb_sd)
-        no_peak = f"Yield still rises at an F of {curve.grid[-1]:g}."
-        unconstrained = Point(
-            curve.fmsy,
-            "The highest median landings, with advice error and no rule",
-            errors[0],
-            no_peak,
-        )
-        near_maximum = "F with 95% of the highest median landings"
-        lower, upper = curve.fmsy_range
-        fmsy_lower = Point(
-            lower if math.isfinite(curve.fmsy) else math.nan,
-            f"The lowest {near_maximum}",
-            errors[1],
-            no_peak,
-        )
-        fmsy_upper = Point(
-            upper,
-            f"The highest {near_maximum}",
-            errors[2],
-            f"Yield is still above that at an F of {curve.grid[-1]:g}.",
-        )
+        basis = f"Blim x exp(1.645 x {ssb_sd:.3g}), from the sd of log SSB"
+        bpa = Point(self._blim.value * math.exp(Z_90 * ssb_sd), basis)
+        btrigger = self._btrigger(run, bpa, curve.fmsy, ssb_sd)
 
-        guess = float(
-            np.interp(0.1, np.maximum.accumulate(self.tables["by_f"]["risk_to_blim"]), curve.grid)
-        )
-        search = RiskSearch(
-            partial(self._risk_by_draw, self._recruitment, True, btrigger.value), step
-        )
-        fp05 = _risk_point(
-            search,
-            PRECAUTIONARY_RISK,
-            guess,
-            "A 5% risk to Blim, with advice error and the advice rule",
-        )
-        self.tables["risk_with_rule"] = table_of(
-            [
-                {"fbar": position * step, "risk_to_blim": float(risk.mean())}
-                for position, risk in sorted(search.tried.items())
-            ]
-        )
-        is_never_safe = math.isnan(fp05.value) and all(
-            risk.mean() > PRECAUTIONARY_RISK for risk in search.tried.values()
-        )
-        search = RiskSearch(
-            partial(self._risk_by_draw, self._recruitment_for_flim, False, None), step
-        )
-        flim = _risk_point(
-            search,
-            0.5,
-            1.5 * guess,
-            "A 50% risk to Blim, without error or rule, on a curve that bends at Blim",
-        )
+        # Both searches start from the F that has a risk of a tenth without the rule.
+        rising_risk = np.maximum.accumulate(self.tables["by_f"]["risk_to_blim"])
+        guess = float(np.interp(0.1, rising_risk, curve.grid))
+        with_rule = self._risk_search(partial(run, with_error=True, btrigger=btrigger.value))
+        basis = "A 5% risk to Blim, with advice error and the advice rule"
+        fp05 = _risk_point(with_rule, PRECAUTIONARY_RISK, guess, basis)
+        self.tables["risk_with_rule"] = with_rule.table()
+        without_rule = self._risk_search(partial(self._runner(bent_at_blim), with_error=False))
+        basis = "A 50% risk to Blim, without error or rule, on a curve that bends at Blim"
+        flim = _risk_point(without_rule, 0.5, 1.5 * guess, basis)
 
-        fmsy = unconstrained
-        capped = fp05._replace(basis="Capped at Fp05")
-        if is_never_safe:
-            fmsy = fmsy_lower = fmsy_upper = capped
-        elif math.isfinite(fp05.value) and not fmsy.value <= fp05.value:
-            fmsy = fmsy_upper = capped
-            fmsy_lower = Point(
-                curve.lower_end_for(fp05.value),
-                "The lowest F with 95% of the median landings at Fp05",
-            )
-        elif math.isfinite(fp05.value) and not fmsy_upper.value <= fp05.value:
-            fmsy_upper = capped
+        is_never_safe = with_rule.is_always_above(PRECAUTIONARY_RISK)
         return {
             "blim": self._blim,
             "bpa": bpa,
             "btrigger": btrigger,
-            "fmsy": fmsy,
-            "fmsy_lower": fmsy_lower,
-            "fmsy_upper": fmsy_upper,
-            "fmsy_unconstrained": unconstrained,
+            **_capped(uncapped, fp05, curve, is_never_safe)._asdict(),
+            "fmsy_unconstrained": uncapped.fmsy,
             "fp05": fp05,
             "fpa": fp05._replace(basis="Fp05"),
             "flim": flim,
         }
 
-    def _yield_curve(self) -> tuple[YieldCurve, Array]:
-        """The grid grows until the range of FMSY lies within it.
+    def _runner(self, curves: Curves) -> partial[Outcome]:
+        """Returns the simulation's `run`, with recruitment from these curves."""
+        rho = curves.autocorrelation(self._pairs) * self._settings.autocorrelation
+        factors = self._simulation.recruitment_factors(curves, rho)
+        return partial(self._simulation.run, curves=curves, factors=factors)
 
-        With the errors of FMSY and its ends.
+    def _risk_search(self, run: partial[Outcome]) -> RiskSearch:
+        def risk_by_draw(f: float) -> Array:
+            ssb = run(np.array([f])).ssb[0]
+            return np.asarray((ssb < self._blim.value).mean(axis=0))
+
+        return RiskSearch(risk_by_draw, self._settings.f_step)
+
+    def _yield_curve(self, run: partial[Outcome]) -> tuple[YieldCurve, Array]:
+        """Returns the yield curve, and the Monte Carlo errors of FMSY and of its range's ends.
+
+        The grid of F grows until that range lies within it.
         """
         step = self._settings.f_step
         summaries = []
@@ -266,18 +214,14 @@ class _Derivation:
         grid = np.zeros(0)
         while True:
             more = step * np.arange(len(grid), max(GRID_POINTS, len(grid) * 3 // 2))
-            outcome = self._simulation.run(
-                more, *self._recruitment, with_error=True, with_landings=True
-            )
+            outcome = run(more, with_error=True, with_landings=True)
             assert outcome.landings is not None
             summaries.append(outcome_table(more, outcome, self._blim.value))
             batches = np.array_split(outcome.landings, _BATCHES, axis=2)
-            batch_medians.append(
-                [np.median(batch.reshape(len(more), -1), axis=1) for batch in batches]
-            )
-            self.tables["by_f"] = joined(summaries)
-            grid = np.array(self.tables["by_f"]["fbar"])
-            curve = YieldCurve(grid, np.array(self.tables["by_f"]["landings"]))
+            batch_medians.append([np.median(batch, axis=(1, 2)) for batch in batches])
+            self.tables["by_f"] = by_f = joined(summaries)
+            grid = np.array(by_f["fbar"])
+            curve = YieldCurve(grid, np.array(by_f["landings"]))
             if math.isfinite(curve.fmsy_range[1]) or grid[-1] >= HIGHEST_FBAR * 2 / 3:
                 break
         if curve.fmsy < NEIGHBOURS * step / 2:
@@ -285,18 +229,9 @@ class _Derivation:
                 "FMSY is near the start of the grid, where its smoothing is coarse. "
                 f"Try f_step: {step / 4:g}."
             )
-        of_batches = [
-            YieldCurve(grid, medians) for medians in np.concatenate(batch_medians, axis=1)
-        ]
-        return curve, np.std(
-            [(each.fmsy, *each.fmsy_range) for each in of_batches], axis=0, ddof=1
-        ) / math.sqrt(_BATCHES)
-
-    def _risk_by_draw(
-        self, recruitment: tuple[Curves, Array], with_error: bool, btrigger: float | None, f: float
-    ) -> Array:
-        ssb = self._simulation.run(np.array([f]), *recruitment, with_error, btrigger).ssb
-        return np.asarray((ssb[0] < self._blim.value).mean(axis=0))
+        batch_curves = [YieldCurve(grid, medians) for medians in np.hstack(batch_medians)]
+        batch_points = [(each.fmsy, *each.fmsy_range) for each in batch_curves]
+        return curve, np.std(batch_points, axis=0, ddof=1) / math.sqrt(_BATCHES)
 
     def _ssb_sd(self) -> float:
         if self._settings.ssb_sd is not None:
@@ -304,69 +239,83 @@ class _Derivation:
         series = self._fit.series["ssb"]
         # ICES's scripts read it off the summary's interval, as if that were 1.96 sds to each side.
         log_se = float(series.log_se[series.last_year - series.years.start]) * Z_95 / 1.96
-        if not log_se > 0:
-            self.notices.append(
-                f"The fit gives no sd of log SSB, so {DEFAULT_SSB_SD} is taken. See ssb_sd."
-            )
-        return log_se if log_se > 0 else DEFAULT_SSB_SD
+        if log_se > 0:
+            return log_se
+        notice = f"The fit gives no sd of log SSB, so {DEFAULT_SSB_SD} is taken. See ssb_sd."
+        self.notices.append(notice)
+        return DEFAULT_SSB_SD
 
-    def _btrigger(self, bpa: Point, fmsy: float, ssb_sd: float) -> Point:
+    def _btrigger(self, run: partial[Outcome], bpa: Point, fmsy: float, ssb_sd: float) -> Point:
         chosen = self._settings.btrigger
         if isinstance(chosen, float):
-            return Point(chosen, "Given in the stock file")
-        if chosen == "bpa" or math.isnan(fmsy):
-            return Point(
-                bpa.value,
-                "Bpa" if chosen == "bpa" else "Bpa, since there is no FMSY for a percentile",
-            )
-        series = self._fit.series
-        recent = self._fit.stock.catch_years[-5:]
-        if above := [year for year in recent if series["fbar"].at(year) > fmsy]:
+            return Point(chosen, _GIVEN)
+        if chosen == "bpa":
+            return Point(bpa.value, "Bpa")
+        if math.isnan(fmsy):
+            return Point(bpa.value, "Bpa, since there is no FMSY for a percentile")
+        fbar, ssb = self._fit.series["fbar"], self._fit.series["ssb"]
+        if above := [year for year in self._fit.stock.catch_years[-5:] if fbar.at(year) > fmsy]:
             self.notices.append(
                 "ICES takes the fifth percentile for MSY Btrigger only after five years at or "
                 f"below FMSY, but F was above it in {named('year', above)}."
             )
-        percentile = float(
-            np.quantile(
-                self._simulation.run(np.array([fmsy]), *self._recruitment, with_error=False).ssb,
-                0.05,
-            )
+        at_fmsy = float(np.quantile(run(np.array([fmsy]), with_error=False).ssb, 0.05))
+        at_present = ssb.at(ssb.last_year) * math.exp(-Z_90 * ssb_sd)
+        percentile = min(
+            Point(at_fmsy, "The fifth percentile of SSB at FMSY"),
+            Point(at_present, "The fifth percentile of the last SSB, which is below that at FMSY"),
         )
-        lowest_present = series["ssb"].at(series["ssb"].last_year) * math.exp(-Z_90 * ssb_sd)
-        candidate = min(
-            Point(percentile, "The fifth percentile of SSB at FMSY"),
-            Point(
-                lowest_present, "The fifth percentile of the last SSB, which is below that at FMSY"
-            ),
-        )
-        return max(candidate, Point(bpa.value, "Bpa, which is above the fifth percentile"))
+        return max(percentile, Point(bpa.value, "Bpa, which is above the fifth percentile"))
+
+
+def _msy_range(curve: YieldCurve, errors: Array) -> _MsyRange:
+    """Reads FMSY and its range off the yield curve, without regard to risk."""
+    lower, upper = curve.fmsy_range
+    if math.isnan(curve.fmsy):
+        lower = math.nan
+    maximum = "The highest median landings, with advice error and no rule"
+    near_maximum = "F with 95% of the highest median landings"
+    no_peak = f"Yield still rises at an F of {curve.grid[-1]:g}."
+    no_end = f"Yield is still above that at an F of {curve.grid[-1]:g}."
+    return _MsyRange(
+        Point(curve.fmsy, maximum, errors[0], no_peak),
+        Point(lower, f"The lowest {near_maximum}", errors[1], no_peak),
+        Point(upper, f"The highest {near_maximum}", errors[2], no_end),
+    )
+
+
+def _capped(uncapped: _MsyRange, fp05: Point, curve: YieldCurve, is_never_safe: bool) -> _MsyRange:
+    """Caps FMSY and its range at Fp05. One that does not exist counts as above it."""
+    cap = fp05._replace(basis="Capped at Fp05")
+    if math.isnan(fp05.value):
+        return _MsyRange(cap, cap, cap) if is_never_safe else uncapped
+    if not uncapped.fmsy.value <= fp05.value:
+        basis = "The lowest F with 95% of the median landings at Fp05"
+        return _MsyRange(cap, Point(curve.lower_end_for(fp05.value), basis), cap)
+    if not uncapped.fmsy_upper.value <= fp05.value:
+        return uncapped._replace(fmsy_upper=cap)
+    return uncapped
 
 
 def _risk_point(search: RiskSearch, risk: float, guess: float, basis: str) -> Point:
     value, error = search.f_at(risk, guess)
-    is_always_above = all(by_draw.mean() > risk for by_draw in search.tried.values())
-    why_none = (
-        "The risk is higher even without fishing."
-        if is_always_above
-        else f"The risk is lower even at an F of {HIGHEST_FBAR:g}."
-    )
-    return Point(value, basis, error, why_none)
+    if search.is_always_above(risk):
+        return Point(value, basis, error, "The risk is higher even without fishing.")
+    return Point(value, basis, error, f"The risk is lower even at an F of {HIGHEST_FBAR:g}.")
 
 
 def _note_on(point: Point) -> str:
+    error = point.monte_carlo_se
     if not math.isfinite(point.value):
         return f"Does not exist. {point.why_none}"
-    if not (point.value > 0 and point.monte_carlo_se > 0):
+    if not (point.value > 0 and error > 0):
         return ""
     # ICES rounds to two significant figures, or three if the first is 1.
     magnitude = 10 ** math.floor(math.log10(point.value))
     last_digit = magnitude / (100 if point.value < 2 * magnitude else 10)
-    return (
-        f"Its Monte Carlo error, {point.monte_carlo_se:.1g}, shows in the rounding. "
-        "More draws lessen it."
-        if point.monte_carlo_se > last_digit / 2
-        else ""
-    )
+    if error > last_digit / 2:
+        return f"Its Monte Carlo error, {error:.1g}, shows in the rounding. More draws lessen it."
+    return ""
 
 
 def _bound_notices(curves: Table, settings: EquilibriumSettings, pairs: Pairs) -> Iterator[str]:
@@ -376,6 +325,6 @@ def _bound_notices(curves: Table, settings: EquilibriumSettings, pairs: Pairs) -
                 f"The {row['curve']} curve, which has {row['share']:.0%} of the draws, "
                 f"rests on a bound: {row['note']}."
             )
-    segmented = fit_curve("segmented", pairs, np.ones((1, len(pairs.ssb))), math.nan)
-    if settings.blim == "breakpoint" and (bound := bound_reached("segmented", segmented, pairs)):
+    bound = bound_reached("segmented", fit_to_all("segmented", pairs), pairs)
+    if bound and settings.blim == "breakpoint":
         yield f"Blim rests on the segmented curve's bound: {bound}. The data show no breakpoint."

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from caa_cli.analysis.assessment.agreed_points import HIGHEST_FBAR
-from caa_cli.arrays import Array
+from caa_cli.arrays import Array, Table
 from caa_cli.engine.scales import SHARE
 
 GRID_POINTS = 41
@@ -18,7 +18,7 @@ _FINE_POINTS = 1000
 
 
 def smoothed_yield(grid: Array, landings: Array) -> tuple[Array, Array]:
-    """Local quadratic regression with tricube weights, at even points."""
+    """Smooths the landings at even points, by local quadratic regression with tricube weights."""
     fine = np.linspace(grid[0], grid[-1], _FINE_POINTS)
     offsets = grid - fine[:, None]
     reach = np.sort(np.abs(offsets), axis=1)[:, NEIGHBOURS - 1 : NEIGHBOURS]
@@ -39,19 +39,19 @@ class YieldCurve:
 
     @property
     def fmsy(self) -> float:
-        """NaN while yield still rises at the grid's end."""
+        """Returns the F of the highest yield, or NaN if that lies at an end of the grid."""
         f, landings = self.smoothed
         best = landings.argmax()
         return float(f[best]) if 0 < best < len(f) - 1 else math.nan
 
     def range_above(self, level: float) -> tuple[float, float]:
+        """Returns the lowest and highest F with this yield. An end beyond the grid is NaN."""
         f, landings = self.smoothed
         reaching = np.flatnonzero(landings >= level)
         if not len(reaching):
             return math.nan, math.nan
-        return float(f[reaching[0]]), float(f[reaching[-1]]) if reaching[-1] < len(
-            f
-        ) - 1 else math.nan
+        upper = math.nan if landings[-1] >= level else float(f[reaching[-1]])
+        return float(f[reaching[0]]), upper
 
     @property
     def fmsy_range(self) -> tuple[float, float]:
@@ -67,10 +67,10 @@ class RiskSearch:
     def __init__(self, risk_by_draw: Callable[[float], Array], step: float) -> None:
         self._risk_by_draw = risk_by_draw
         self._step = step
-        self.tried: dict[int, Array] = {}  # by position on the grid
+        self._tried: dict[int, Array] = {}  # by position on the grid
 
     def f_at(self, risk: float, guess: float) -> tuple[float, float]:
-        """With its Monte Carlo error. NaN where no F up to the highest has that risk."""
+        """Returns the F with that risk and its Monte Carlo error, or NaNs if there is none."""
         highest = round(HIGHEST_FBAR / self._step)
         position = min(max(round(guess / self._step), 1), highest)
         low = -1  # the highest position known to be safe
@@ -84,10 +84,19 @@ class RiskSearch:
         if low < 0 or high > highest:
             return math.nan, math.nan
         slope = (self._risk(high) - self._risk(low)) / self._step
-        by_draw = (self.tried[low] + self.tried[high]) / 2
-        return low * self._step + (risk - self._risk(low)) / slope, float(
-            by_draw.std() / math.sqrt(len(by_draw)) / slope
-        )
+        by_draw = (self._tried[low] + self._tried[high]) / 2
+        f = low * self._step + (risk - self._risk(low)) / slope
+        return f, float(by_draw.std() / math.sqrt(len(by_draw)) / slope)
+
+    def is_always_above(self, risk: float) -> bool:
+        """Tells whether every F that was tried has a higher risk."""
+        return all(self._risk(position) > risk for position in self._tried)
+
+    def table(self) -> Table:
+        """Returns the risk at each F that was tried."""
+        positions = sorted(self._tried)
+        fbar = [position * self._step for position in positions]
+        return {"fbar": fbar, "risk_to_blim": list(map(self._risk, positions))}
 
     def _next(self, low: int, high: int, highest: int, risk: float) -> int:
         if high > highest:
@@ -96,13 +105,12 @@ class RiskSearch:
             return high * 2 // 3
         # Risk rises much as a logistic curve does. The step stays clear of the ends, to be sure of
         # progress.
-        at_low, wanted, at_high = SHARE.working(
-            np.clip([self._risk(low), risk, self._risk(high)], 1e-4, 1 - 1e-4)
-        )
+        risks = np.clip([self._risk(low), risk, self._risk(high)], 1e-4, 1 - 1e-4)
+        at_low, wanted, at_high = SHARE.working(risks)
         share = np.clip((wanted - at_low) / (at_high - at_low), 0.15, 0.85)
         return int(np.clip(round(low + share * (high - low)), low + 1, max(high - 1, low + 1)))
 
     def _risk(self, position: int) -> float:
-        if position not in self.tried:
-            self.tried[position] = self._risk_by_draw(position * self._step)
-        return float(self.tried[position].mean())
+        if position not in self._tried:
+            self._tried[position] = self._risk_by_draw(position * self._step)
+        return float(self._tried[position].mean())
