@@ -3,91 +3,86 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from caa_cli.analysis.assessment.diagnostics_settings import NATURAL_MORTALITY, DiagnosticsSettings
 from caa_cli.analysis.diagnostics.finding import Finding
-from caa_cli.analysis.diagnostics.sensitivity import outcome_of
-from caa_cli.analysis.refitting.attempts import Failure, attempt_refit
+from caa_cli.analysis.diagnostics.sensitivity import outcome_of, rise_above
+from caa_cli.analysis.refitting.attempts import Failure, attempt_refit, trouble
 from caa_cli.analysis.refitting.workers import Workers
-from caa_cli.arrays import Array, rows_of, table_of
+from caa_cli.arrays import Array, TableRow, rows_of, table_of
 from caa_cli.errors import CaaError, nearest
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
 
 M_MULTIPLES = (0.5, 0.625, 0.75, 0.875, 1.0, 1.25, 1.5, 1.75, 2.0)
-
-
-CHI_ROOT_95 = 1.959964
+CHI_ROOT_95 = 1.959964  # the root of the 95% point of chi-square with one degree of freedom
 
 
 def profile(
-    named_model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
+    model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
 ) -> Finding:
     name = settings.profile
+    values, refits = _refits(model, fit, settings)
+    results = workers.map(refits, "Profiling")
+    converged = [each for each in results if isinstance(each, Fit) and each.converged]
+    lowest = min((each.negative_log_likelihood for each in converged), default=np.nan)
+    rows = []
+    rise_at = {}
+    warnings = []
+    for value, result in zip(values, results, strict=True):
+        rise = rise_above(lowest, result)
+        rows.append({"parameter": name, "value": value, **outcome_of(result), "difference": rise})
+        if rise is None:
+            warnings.append(f"There is no fit at {name} = {value:.3g}. {trouble(result)}")
+        else:
+            rise_at[value] = rise
+    tables = {"profile": table_of(rows)}
+    if not rise_at:
+        return Finding("No fit converged.", tables, warnings)
+
+    estimate, low, high = profile_interval(rise_at)
+    interval = {"parameter": name, "estimate": estimate, "low": low, "high": high}
+    tables["profile_interval"] = table_of([interval])
+    label = "the mean of M" if name == NATURAL_MORTALITY else name
+    grid = f"{min(values):.3g} to {max(values):.3g}"
+    summary = f"Over {grid}, the likelihood is highest where {label} is {estimate:.3g}. "
+    if min(rise_at) < estimate < max(rise_at):
+        summary += f"Its 95% interval is from {_end(low, 'below')} to {_end(high, 'above')}."
+    else:
+        summary += "That is at an end, so the optimum may lie beyond it: add values with --value."
+    return Finding(summary, tables, warnings)
+
+
+def _refits(
+    model: NamedModel, fit: Fit, settings: DiagnosticsSettings
+) -> tuple[list[float], list[partial[Fit | Failure]]]:
+    """Returns the values to profile over, and the refit at each."""
+    name = settings.profile
     parameters = {row["parameter"]: row for row in rows_of(fit.tables["parameters"])}
-    if name != NATURAL_MORTALITY and name not in parameters:
-        raise CaaError(
-            f'"{name}" is neither M nor a parameter of {fit.name}. {nearest(name, parameters)}'
-        )
     if name == NATURAL_MORTALITY:
         multiples = settings.profile_values or M_MULTIPLES
         level = float(fit.stock.table("natural_mortality").mean())
         if min(multiples) < 0:
             raise CaaError("A profile over M takes multiples of its table, of 0 or more.")
-        values = [multiple * level for multiple in multiples]
-        tasks = [
-            partial(_with_m, named_model, fit, multiple, "natural_mortality" in parameters)
-            for multiple in multiples
-        ]
-    else:
-        values = settings.profile_values or _around(parameters[name])
-        tasks = [
-            partial(attempt_refit, _holding(named_model, name, value), fit.stock, fit)
-            for value in values
-        ]
-    rows: list[dict[str, Any]] = [
-        {"parameter": name, "value": v} | outcome_of(r)
-        for v, r in zip(values, workers.map(tasks, "Profiling"), strict=True)
-    ]
-    good = [row for row in rows if row["converged"]]
-    warnings = tuple(
-        f"There is no fit at {name} = {row['value']:.3g}. {row['note']}"
-        for row in rows
-        if not row["converged"]
-    )
-    best = min(good, key=lambda row: row["negative_log_likelihood"], default=None)
-    for row in rows:
-        row["difference"] = (
-            row["negative_log_likelihood"] - best["negative_log_likelihood"]
-            if best and row["converged"]
-            else None
-        )
-    label = "the mean of M" if name == NATURAL_MORTALITY else name
-    if best is None:
-        return Finding("No fit converged.", {"profile": table_of(rows)}, warnings)
-    estimate, low, high = profile_interval({row["value"]: row["difference"] for row in good})
-    ends = [
-        f"{end:.3g}" if np.isfinite(end) else f"{side} the grid"
-        for end, side in ((low, "below"), (high, "above"))
-    ]
-    fitted = [row["value"] for row in good]
-    summary = (
-        f"Over {min(values):.3g} to {max(values):.3g}, the likelihood is highest where {label} is "
-        f"{estimate:.3g}. "
-    ) + (
-        f"Its 95% interval is from {ends[0]} to {ends[1]}."
-        if min(fitted) < estimate < max(fitted)
-        else "That is at an end, so the optimum may lie beyond it: add values with --value."
-    )
-    interval = table_of([{"parameter": name, "estimate": estimate, "low": low, "high": high}])
-    return Finding(summary, {"profile": table_of(rows), "profile_interval": interval}, warnings)
+        is_estimated = "natural_mortality" in parameters
+        refits = [partial(_with_m, model, fit, multiple, is_estimated) for multiple in multiples]
+        return [multiple * level for multiple in multiples], refits
+    if name not in parameters:
+        remedy = nearest(name, parameters)
+        raise CaaError(f'"{name}" is neither M nor a parameter of {fit.name}. {remedy}')
+    values = settings.profile_values or _around(parameters[name])
+    held = [_holding(model, name, value) for value in values]
+    return values, [partial(attempt_refit, each, fit.stock, fit) for each in held]
+
+
+def _end(limit: float, side: str) -> str:
+    return f"{limit:.3g}" if np.isfinite(limit) else f"{side} the grid"
 
 
 def profile_interval(rise_at: Mapping[float, float]) -> tuple[float, float, float]:
-    """The minimum and the 95% limits, between the grid's points. A limit beyond them is NaN.
+    """Returns the minimum and the 95% limits. A limit beyond the grid is NaN.
 
     The minimum is that of a parabola through three points. About it, the root of the rise is nearly
     straight, and so is interpolated.
@@ -107,39 +102,28 @@ def profile_interval(rise_at: Mapping[float, float]) -> tuple[float, float, floa
         path = np.r_[0.0, np.maximum.accumulate(roots[outwards])]
         return float(np.interp(CHI_ROOT_95, path, np.r_[estimate, values[outwards]], right=np.nan))
 
-    return (
-        float(estimate),
-        limit(np.flatnonzero(values < estimate)[::-1]),
-        limit(np.flatnonzero(values > estimate)),
-    )
+    below, above = np.flatnonzero(values < estimate), np.flatnonzero(values > estimate)
+    return float(estimate), limit(below[::-1]), limit(above)
 
 
-def _with_m(
-    named_model: NamedModel, fit: Fit, multiple: float, is_estimated: bool
-) -> Fit | Failure:
+def _with_m(model: NamedModel, fit: Fit, multiple: float, is_estimated: bool) -> Fit | Failure:
     grid = fit.stock.tables["natural_mortality"]
-    stock = fit.stock.with_tables(
-        {"natural_mortality": replace(grid, values=grid.values * multiple)}
-    )
+    scaled = replace(grid, values=grid.values * multiple)
+    stock = fit.stock.with_tables({"natural_mortality": scaled})
     if is_estimated:
         level = float(stock.table("natural_mortality").mean())
-        named_model = _holding(named_model, "natural_mortality", level)
-    return attempt_refit(named_model, stock, fit)
+        model = _holding(model, "natural_mortality", level)
+    return attempt_refit(model, stock, fit)
 
 
-def _holding(named_model: NamedModel, parameter: str, value: float) -> NamedModel:
-    return named_model.changed(named_model.name, {"fixed": {parameter: value}})
+def _holding(model: NamedModel, parameter: str, value: float) -> NamedModel:
+    return model.changed(model.name, {"fixed": {parameter: value}})
 
 
-def _around(parameter: dict[str, Any]) -> list[float]:
-    """Nine values across the parameter's interval."""
-    low = parameter["low"]
-    high = parameter["high"]
+def _around(parameter: TableRow) -> list[float]:
+    """Returns nine values across the parameter's interval."""
+    name, low, high = parameter["parameter"], parameter["low"], parameter["high"]
     if low is None or not np.isfinite([low, high]).all():
-        raise CaaError(
-            f"{parameter['parameter']} has no interval to profile over. Give values with --value."
-        )
-    return [
-        float(value)
-        for value in (np.geomspace(low, high, 9) if low > 0 else np.linspace(low, high, 9))
-    ]
+        raise CaaError(f"{name} has no interval to profile over. Give values with --value.")
+    values = np.geomspace(low, high, 9) if low > 0 else np.linspace(low, high, 9)
+    return list(map(float, values))

@@ -30,9 +30,8 @@ def residuals(model: NamedModel, fit: Fit) -> Finding:
         own = fit.tables["residuals"]
         table = {label: own[label] for label in _LABELS} | {"residual": own["standardised"]}
         name = "standardised_residuals"
-        summary = (
-            f"{len(table['year'])} standardised residuals. This model has no one-step-ahead ones."
-        )
+        count = len(table["year"])
+        summary = f"{count} standardised residuals. This model has no one-step-ahead ones."
     tests = []
     correlations: list[Row] = []
     for (fleet, kind), rows in pd.DataFrame(table).groupby(["fleet", "kind"], sort=False):

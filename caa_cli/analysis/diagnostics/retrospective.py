@@ -1,8 +1,7 @@
 """Refits to the data as they stood in earlier years, and Mohn's rho."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.refitting.attempts import Failure, attempt_refit, trouble
 from caa_cli.analysis.refitting.trajectories import trajectories
 from caa_cli.analysis.refitting.workers import Workers
-from caa_cli.arrays import table_of
+from caa_cli.arrays import Row, TableRow, table_of
 from caa_cli.errors import listed
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
@@ -27,87 +26,72 @@ def mohns_rho(peels: Sequence[float], full: Sequence[float]) -> float:
 
 
 def retrospective(
-    named_model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
+    model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
 ) -> Finding:
-    numbers = range(1, settings.peels + 1)
-    peels = dict(
-        zip(
-            numbers,
-            workers.map([partial(_peel, named_model, fit, k) for k in numbers], "Peeling"),
-            strict=True,
-        )
-    )
-    terms = [_term(name, k, peel, fit) for name in _QUANTITIES for k, peel in peels.items()]
+    refits = [partial(_peel, model, fit, years) for years in range(1, settings.peels + 1)]
+    peels = dict(enumerate(workers.map(refits, "Peeling"), start=1))
+    terms = [_term(name, number, peels[number], fit) for name in _QUANTITIES for number in peels]
+    mohn = [_mohn_row(name, terms, settings) for name in _QUANTITIES]
+    fits = [(number, peel) for number, peel in peels.items() if isinstance(peel, Fit)]
+    by_year = trajectories("peel", [(0, fit), *fits])
+    tables = {"mohn": table_of(mohn), "peels": table_of(terms), "retrospective": by_year}
+    rhos = listed(f"{row['quantity']} {row['rho']:.3f}" for row in mohn if row["peels_used"])
+    summary = f"Mohn's rho over {settings.peels} peels: {rhos or 'none'}."
+    return Finding(summary, tables, list(_warnings(model, fit, peels, mohn)))
+
+
+def _peel(model: NamedModel, fit: Fit, years: int) -> Fit | Failure:
+    if len(fit.stock.catch_years) - years < FEWEST_YEARS:
+        return Failure(model.name, (f"It would leave fewer than {FEWEST_YEARS} years of catch.",))
+    return attempt_refit(model, peeled(fit.stock, years), fit)
+
+
+def _term(name: str, number: int, peel: Fit | Failure, full: Fit) -> Row:
+    """Sets a peel's last estimate of one quantity against the full fit's of that year."""
+    row: Row = {"quantity": name, "peel": number}
+    difference = np.nan
+    if isinstance(peel, Fit):
+        last_with_recruits = peel.series["recruitment"].last_year
+        year = peel.stock.last_catch_year if name == "fbar" else last_with_recruits
+        estimate = peel.series[name].at(year)
+        reference = full.series[name].at(year)
+        difference = estimate / (reference or np.nan) - 1
+        row.update(year=year, estimate=estimate, full=reference, relative_difference=difference)
+    is_used = not trouble(peel) and bool(np.isfinite(difference))
+    return row | {"used": is_used, "note": trouble(peel)}
+
+
+def _mohn_row(name: str, terms: list[TableRow], settings: DiagnosticsSettings) -> TableRow:
+    used = [term for term in terms if term["quantity"] == name and term["used"]]
+    rho = mohns_rho([term["estimate"] for term in used], [term["full"] for term in used])
     low, high = BANDS[settings.short_lived]
-    mohn = []
-    warnings = [
-        f"Peel {k} is left out of Mohn's rho. {trouble(peel)}"
-        for k, peel in peels.items()
-        if trouble(peel)
-    ]
-    if dated := [name for name in named_model.settings.fixed if name in fit.last_year_parameters]:
-        warnings.append(
+    return {
+        "quantity": name,
+        "rho": rho,
+        "band_low": low,
+        "band_high": high,
+        "within_band": low <= rho <= high if used else None,
+        "peels": settings.peels,
+        "peels_used": len(used),
+        "years": " ".join(str(term["year"]) for term in used),
+    }
+
+
+def _warnings(
+    model: NamedModel, fit: Fit, peels: Mapping[int, Fit | Failure], mohn: list[TableRow]
+) -> Iterator[str]:
+    for number, peel in peels.items():
+        if trouble(peel):
+            yield f"Peel {number} is left out of Mohn's rho. {trouble(peel)}"
+    if dated := [name for name in model.settings.fixed if name in fit.last_year_parameters]:
+        yield (
             f"The peels estimate what the full fit holds fixed for {fit.stock.last_catch_year}, "
             f"a year that they lack: {listed(dated)}. That is part of their difference from it."
         )
-    for name in _QUANTITIES:
-        used = [term for term in terms if term["quantity"] == name and term["used"]]
-        rho = mohns_rho([term["estimate"] for term in used], [term["full"] for term in used])
-        mohn.append(
-            {
-                "quantity": name,
-                "rho": rho,
-                "band_low": low,
-                "band_high": high,
-                "within_band": low <= rho <= high if used else None,
-            }
-            | {
-                "peels": settings.peels,
-                "peels_used": len(used),
-                "years": " ".join(str(term["year"]) for term in used),
-            }
-        )
-        if used and not low <= rho <= high:
-            way = "over" if rho > 0 else "under"
-            warnings.append(
-                f"Mohn's rho for {name} is {rho:.2f}, outside {low:g} to {high:g}: "
-                f"the last year tends to be {way}estimated."
+    for row in mohn:
+        if row["peels_used"] and not row["within_band"]:
+            band = f"{row['band_low']:g} to {row['band_high']:g}"
+            yield (
+                f"Mohn's rho for {row['quantity']} is {row['rho']:.2f}, outside {band}: "
+                f"the last year tends to be {'over' if row['rho'] > 0 else 'under'}estimated."
             )
-    fits = [(0, fit), *((k, peel) for k, peel in peels.items() if isinstance(peel, Fit))]
-    tables = {
-        "mohn": table_of(mohn),
-        "peels": table_of(terms),
-        "retrospective": trajectories("peel", fits),
-    }
-    values = (
-        listed(f"{row['quantity']} {row['rho']:.3f}" for row in mohn if row["peels_used"]) or "none"
-    )
-    return Finding(f"Mohn's rho over {settings.peels} peels: {values}.", tables, tuple(warnings))
-
-
-def _peel(named_model: NamedModel, fit: Fit, years: int) -> Fit | Failure:
-    if len(fit.stock.catch_years) - years < FEWEST_YEARS:
-        return Failure(
-            named_model.name, (f"It would leave fewer than {FEWEST_YEARS} years of catch.",)
-        )
-    return attempt_refit(named_model, peeled(fit.stock, years), fit)
-
-
-def _term(name: str, number: int, peel: Fit | Failure, full: Fit) -> dict[str, Any]:
-    row: dict[str, Any] = {"quantity": name, "peel": number}
-    if isinstance(peel, Fit):
-        year = (
-            peel.stock.last_catch_year if name == "fbar" else peel.series["recruitment"].last_year
-        )
-        estimate = peel.series[name].at(year)
-        reference = full.series[name].at(year)
-        row |= {
-            "year": year,
-            "estimate": estimate,
-            "full": reference,
-            "relative_difference": estimate / (reference or np.nan) - 1,
-        }
-    return row | {
-        "used": not trouble(peel) and bool(np.isfinite(row["relative_difference"])),
-        "note": trouble(peel),
-    }

@@ -97,7 +97,6 @@ def _reweighted(
 
 def _as_setting(size_in: Mapping[int, float], years: range) -> str:
     """Writes sample sizes as the stock file takes them. A year without a sample has 0."""
-
     if len(set(size_in.values())) == 1 and len(size_in) == max(size_in) - min(size_in) + 1:
         return f"{next(iter(size_in.values())):g}"
     runs = groupby(years, key=lambda year: size_in.get(year, 0))

@@ -1,7 +1,7 @@
-"""How much a fit owes to one survey, to its starting values, or to one assumed value."""
+"""How much a fit owes to one survey, or to its starting values."""
 
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -10,115 +10,104 @@ from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.refitting.attempts import Failure, attempt, trouble
 from caa_cli.analysis.refitting.trajectories import trajectories
 from caa_cli.analysis.refitting.workers import Workers
-from caa_cli.arrays import table_of
+from caa_cli.arrays import Row, table_of
 from caa_cli.errors import listed
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.parameters.declarations import SettingError
 
 SAME_OPTIMUM = 0.01  # difference in the negative log-likelihood
-_OUTCOME = ("converged", "negative_log_likelihood", "year", "recruitment", "ssb", "fbar", "note")
+_QUANTITIES = ("recruitment", "ssb", "fbar")
 
 
-def outcome_of(result: Fit | Failure) -> dict[str, Any]:
+def outcome_of(result: Fit | Failure) -> Row:
+    """Returns a refit's row: whether it converged, its likelihood, and its last catch year."""
     if isinstance(result, Failure):
-        return dict.fromkeys(_OUTCOME) | {"converged": False, "note": result.reason}
+        empty = dict.fromkeys(("negative_log_likelihood", "year", *_QUANTITIES))
+        return {"converged": False, **empty, "note": result.reason}
     year = result.stock.last_catch_year
-    last = (result.series[name].at(year) for name in ("recruitment", "ssb", "fbar"))
-    return dict(
-        zip(
-            _OUTCOME,
-            (result.converged, result.negative_log_likelihood, year, *last, trouble(result)),
-            strict=True,
-        )
-    )
+    return {
+        "converged": result.converged,
+        "negative_log_likelihood": result.negative_log_likelihood,
+        "year": year,
+        **{name: result.series[name].at(year) for name in _QUANTITIES},
+        "note": trouble(result),
+    }
 
 
-def leave_one_out(named_model: NamedModel, fit: Fit, workers: Workers) -> Finding:
+def rise_above(lowest: float, result: Fit | Failure) -> float | None:
+    """Returns how far a refit's negative log-likelihood is above `lowest`, if it converged."""
+    if isinstance(result, Failure) or not result.converged:
+        return None
+    return result.negative_log_likelihood - lowest
+
+
+def leave_one_out(model: NamedModel, fit: Fit, workers: Workers) -> Finding:
     names = [survey.name for survey in fit.stock.surveys]
     if not names:
         return Finding("Does not apply: the model uses no survey.")
-    results = workers.map(
-        [partial(attempt, named_model, fit.stock.without(n), fit.working, True) for n in names],
-        "Leaving out",
-    )
-    rows = [
-        {"left_out": name} | outcome_of(result) for name, result in zip(names, results, strict=True)
+    refits = [partial(attempt, model, fit.stock.without(n), fit.working, True) for n in names]
+    results = dict(zip(names, workers.map(refits, "Leaving out"), strict=True))
+    fits = {name: result for name, result in results.items() if isinstance(result, Fit)}
+    rows = [{"left_out": name, **outcome_of(result)} for name, result in results.items()]
+    by_year = trajectories("left_out", [("", fit), *fits.items()])
+    tables = {"leave_one_out": by_year, "leave_one_out_fits": table_of(rows)}
+    warnings = [
+        f'There is no fit without "{name}". {trouble(result)}'
+        for name, result in results.items()
+        if trouble(result) and len(names) > 1
     ]
-    quantity = "ssb" if np.isfinite(outcome_of(fit)["ssb"]) else "fbar"
-    changes = listed(
-        f"{100 * (r[quantity] / outcome_of(fit)[quantity] - 1):+.0f}% without {r['left_out']}"
-        for r in rows
-        if r["converged"]
-    )
-    fits = [
-        ("", fit),
-        *(
-            (name, result)
-            for name, result in zip(names, results, strict=True)
-            if isinstance(result, Fit)
-        ),
-    ]
-    tables = {"leave_one_out": trajectories("left_out", fits), "leave_one_out_fits": table_of(rows)}
-    warnings = tuple(
-        f'There is no fit without "{row["left_out"]}". {row["note"]}'
-        for row in rows
-        if not row["converged"]
-    )
-    summary = (
-        f"{quantity.replace('ssb', 'SSB')} in {fit.stock.last_catch_year} changes by {changes}."
-        if changes
-        else "No survey can be spared."
-    )
-    return Finding(summary, tables, warnings if len(names) > 1 else ())
+    return Finding(_changes_without_each(fit, fits), tables, warnings)
 
 
-def jitter(
-    named_model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
-) -> Finding:
-    numbers = range(1, settings.jitter_starts + 1)
-    results = workers.map(
-        [partial(_jittered, named_model, fit, settings.seed, number) for number in numbers],
-        "Jittering",
-    )
+def _changes_without_each(full: Fit, without: Mapping[str, Fit]) -> str:
+    """Says how the last SSB, or else fbar, changes without each survey."""
+    year = full.stock.last_catch_year
+    quantity = "ssb" if np.isfinite(full.series["ssb"].at(year)) else "fbar"
+
+    def last(fit: Fit) -> float:
+        return fit.series[quantity].at(fit.stock.last_catch_year)
+
+    ratios = {name: last(fit) / last(full) for name, fit in without.items() if fit.converged}
+    if not ratios:
+        return "No survey can be spared."
+    changes = listed(f"{100 * (ratio - 1):+.0f}% without {name}" for name, ratio in ratios.items())
+    return f"{quantity.replace('ssb', 'SSB')} in {year} changes by {changes}."
+
+
+def jitter(model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
+    starts = range(1, settings.jitter_starts + 1)
+    refits = [partial(_jittered, model, fit, settings.seed, start) for start in starts]
+    results = workers.map(refits, "Jittering")
+    rises = [rise_above(fit.negative_log_likelihood, result) for result in results]
     rows = [
-        {"start": number} | outcome_of(result)
-        for number, result in zip(numbers, results, strict=True)
+        {"start": start, **outcome_of(result), "difference": rise}
+        for start, result, rise in zip(starts, results, rises, strict=True)
     ]
-    for row in rows:
-        row["difference"] = (
-            row["negative_log_likelihood"] - fit.negative_log_likelihood
-            if row["converged"]
-            else None
-        )
-    differences = np.array([row["difference"] for row in rows], dtype=float)
+    tables = {"jitter": table_of(rows)}
+    differences = np.array(rises, dtype=float)
     better = (differences < -SAME_OPTIMUM).sum()
     same = (np.abs(differences) <= SAME_OPTIMUM).sum()
-    tables = {"jitter": table_of(rows)}
+    worse = (differences > SAME_OPTIMUM).sum()
     counts = (
-        f"{same} of {len(rows)} random starts reached the same optimum, "
-        f"{(differences > SAME_OPTIMUM).sum()} a worse one"
-    )
-    summary = f"{counts}, and {np.isnan(differences).sum()} did not converge. " + (
-        "No better optimum was found." if not better else f"{better} found a better one."
+        f"{same} of {len(rows)} random starts reached the same optimum, {worse} a worse one, "
+        f"and {np.isnan(differences).sum()} did not converge."
     )
     if not better:
-        return Finding(summary, tables)
+        return Finding(f"{counts} No better optimum was found.", tables)
     best = results[int(np.nanargmin(differences))]
     assert isinstance(best, Fit)
-    estimates = named_model.fit(fit.stock, best.working).tables["parameters"]
+    tables["jitter_best"] = model.fit(fit.stock, best.working).tables["parameters"]
     warning = (
         f"A random start found a better optimum, by {-np.nanmin(differences):.2f} in the negative "
         "log-likelihood. Give the values in jitter_best.csv to the model's start key."
     )
-    return Finding(summary, tables | {"jitter_best": estimates}, (warning,))
+    return Finding(f"{counts} {better} found a better one.", tables, [warning])
 
 
-def _jittered(named_model: NamedModel, fit: Fit, seed: int, number: int) -> Fit | Failure:
-
+def _jittered(model: NamedModel, fit: Fit, seed: int, start: int) -> Fit | Failure:
+    rng = np.random.default_rng([seed, start])
     try:
-        return named_model.estimator(fit.stock).fit_from_random_start(
-            fit, np.random.default_rng([seed, number])
-        )
+        return model.estimator(fit.stock).fit_from_random_start(fit, rng)
     except (ArithmeticError, SettingError):
-        return Failure(named_model.name, ("The likelihood cannot be evaluated at this start.",))
+        return Failure(model.name, ("The likelihood cannot be evaluated at this start.",))
