@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 from caa_cli.analysis.advice.changes.previous import read_previous
 from caa_cli.errors import CaaError
@@ -13,14 +12,13 @@ from caa_cli.formats.result_folders import MANIFEST
 
 
 def keep_aside(
-    folder: Path, stage: Path, manifest: Mapping[str, Any], new_settings: Mapping[str, Any]
+    folder: Path, stage: Path, paths: list[str], old_settings: object, new_settings: object
 ) -> Path | None:
-    """Copies the results to a folder within theirs, and returns that. None if they need no keeping.
+    """Copies results of an earlier year to a folder within theirs, and returns that folder.
 
     The copy is made in `stage`, so that it appears whole or not at all.
     """
-    paths = [path for part in manifest.get("parts", {}).values() for path in part["files"]]
-    old = _last_years(manifest.get("settings"))
+    old = _last_years(old_settings)
     if old and "catch" not in old:  # releases before 1.2 did not record it
         with suppress(CaaError):
             old["catch"] = read_previous(folder, "").last_catch_year or old["observations"]
@@ -38,13 +36,11 @@ def keep_aside(
     return copy.rename(next(folder / each for each in names if not (folder / each).exists()))
 
 
-def _last_years(settings: Any) -> dict[str, int]:
-    """Those of the observations and of the catch, as far as a manifest has them."""
+def _last_years(settings: object) -> dict[str, int]:
+    """Returns the last years of the observations and of the catch, where the settings have them."""
     if not isinstance(settings, Mapping):
         return {}
     years = settings.get("years")
-    found = {
-        "observations": years[-1] if isinstance(years, list) and years else None,
-        "catch": settings.get("last_catch_year"),
-    }
+    last_observed = years[-1] if isinstance(years, list) and years else None
+    found = {"observations": last_observed, "catch": settings.get("last_catch_year")}
     return {kind: year for kind, year in found.items() if isinstance(year, int)}

@@ -1,6 +1,4 @@
-"""Writes a results folder: all of a run's files or none, and never a deletion of what caa did not
-write.
-"""
+"""Writes all of a run's files or none, and never deletes a file that caa did not write."""
 
 import hashlib
 import json
@@ -9,61 +7,34 @@ import re
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
-from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 
 from caa_cli.errors import CaaError, listed
-from caa_cli.formats.result_folders import FORMAT, MANIFEST, read_manifest
+from caa_cli.formats.result_folders import MANIFEST, read_manifest
 from caa_cli.report.encoding import json_bytes
 from caa_cli.storage.earlier_years import keep_aside
-from caa_cli.version import __version__
+from caa_cli.storage.manifest import Part, checksums_of
+from caa_cli.storage.manifest import Provenance as Provenance
 
 Files = Mapping[str, bytes | Iterable[bytes]]  # by their paths within the folder
-_LIBRARIES = ("casadi", "numpy", "scipy", "matplotlib", "pydantic")  # on which results depend
 _STAGE = ".caa-writing"
 _LOCK = ".caa-lock"
 _PATIENCE = 120.0  # seconds to wait for another run that is writing to the folder
-# The sections of the settings that a command's options can change, by the last step of a part's
-# name.
-_OPTIONS = {
-    "report": ("forecast", "diagnostics"),
-    "compare": ("set", "tests"),
-    "simulation": ("simulation",),
-    "/forecast": ("forecast",),
-    "/reference_points": ("equilibrium",),
-    "/diagnostics": ("diagnostics",),
-}
-
-
-@dataclass(frozen=True)
-class Provenance:
-    name: str  # of the stock or the study
-    seed: int
-    inputs: Mapping[str, str]
-    settings: Mapping[str, Any]
-    bases: Mapping[
-        str, str
-    ]  # for each part that these inputs could give, a checksum of all that it depends on
+_WINDOWS_DEVICE = re.compile(r"(?i)con|prn|aux|nul|com\d|lpt\d")
 
 
 def default_folder(name: str) -> Path:
-    safe = re.sub(r'[<>:"/\\|?*\x00-\x1f]+', "-", name).strip(" .-")[:100].rstrip(" .") or "stock"
-    return Path("results") / (
-        f"{safe}-stock"
-        if re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", safe.partition(".")[0])
-        else safe
-    )
+    """Returns a folder under results/, with the name made safe on every system."""
+    plain = re.sub(r'[<>:"/\\|?*\x00-\x1f]+', "-", name).strip(" .-")
+    safe = plain[:100].rstrip(" .") or "stock"
+    is_reserved = _WINDOWS_DEVICE.fullmatch(safe.partition(".")[0])
+    return Path("results", f"{safe}-stock" if is_reserved else safe)
 
 
 def write_parts(folder: Path, parts: Mapping[str, Files], provenance: Provenance) -> list[str]:
-    """Replaces these parts, and removes earlier ones that the inputs have outdated.
-
-    Returns notices.
-    """
+    """Replaces these parts, removes those that the inputs have outdated, and returns notices."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with _staging(folder) as stage:
@@ -96,91 +67,51 @@ def _replace(
     folder: Path, stage: Path, parts: Mapping[str, Files], provenance: Provenance
 ) -> list[str]:
     manifest = read_manifest(folder) if (folder / MANIFEST).exists() else {}
-    earlier: dict[str, Any] = manifest.get("parts", {})
-    owned = {
-        path: checksum for part in earlier.values() for path, checksum in part["files"].items()
-    }
-    entries: dict[str, Any] = {
-        name: {
-            "basis": provenance.bases.get(name, ""),
-            "settings": _settings_of(name, provenance.settings),
-            "files": {path: _write(stage / "new" / path, c) for path, c in files.items()},
-        }
-        for name, files in parts.items()
-    }
-    new = {
-        path: checksum for entry in entries.values() for path, checksum in entry["files"].items()
-    }
+    earlier: dict[str, Part] = manifest.get("parts", {})
+    owned = checksums_of(earlier)
+    written = {}
+    for name, files in parts.items():
+        checksums = {path: _write(stage / "new" / path, files[path]) for path in files}
+        written[name] = provenance.part(name, checksums)
+    new = checksums_of(written)
     _refuse_foreign(folder, new, owned)
-    outdated = [
-        name
-        for name, part in earlier.items()
-        if name not in parts and part["basis"] != provenance.bases.get(name)
-    ]
-    kept = {
-        name: part for name, part in earlier.items() if name not in parts and name not in outdated
-    }
-    staying = {*new, *(path for part in kept.values() for path in part["files"])}
+
+    others = {name: part for name, part in earlier.items() if name not in parts}
+    outdated = [name for name in others if others[name]["basis"] != provenance.bases.get(name)]
+    kept = {name: part for name, part in others.items() if name not in outdated}
+    staying = new | checksums_of(kept)
     gone = [path for path in owned if path not in staying and (folder / path).exists()]
     edited = [path for path in gone if _checksum(folder / path) != owned[path]]
-    _write(stage / "new" / MANIFEST, json_bytes(_manifest(provenance, kept, entries)))
-    aside = keep_aside(folder, stage, manifest, provenance.settings)
+    _write(stage / "new" / MANIFEST, json_bytes(provenance.manifest(kept, written)))
+    aside = keep_aside(folder, stage, list(owned), manifest.get("settings"), provenance.settings)
     _swap(folder, stage, [*new, MANIFEST], [path for path in gone if path not in edited])
-    notices = []
+    return list(_notices(aside, outdated, [folder / path for path in edited]))
+
+
+def _notices(aside: Path | None, outdated: list[str], edited: list[Path]) -> Iterator[str]:
     if aside:
-        notices.append(
+        yield (
             f"The results that were here are of an earlier data year, and are kept in {aside}. "
             "To compare with them, name that folder with --previous or previous_results."
         )
     elif outdated:
-        notices.append(
-            f"Removed results of earlier data, settings or versions: {listed(outdated)}."
-        )
-    return notices + [
-        f"{folder / path} is from an earlier run, but was edited since, so it is left in place."
-        for path in edited
-    ]
+        yield f"Removed results of earlier data, settings or versions: {listed(outdated)}."
+    for path in edited:
+        yield f"{path} is from an earlier run, but was edited since, so it is left in place."
 
 
 def _refuse_foreign(folder: Path, new: Mapping[str, str], owned: Iterable[str]) -> None:
     known = {path.lower() for path in owned}
     in_the_way = [path for path in new if path.lower() not in known and (folder / path).exists()]
     if foreign := [path for path in in_the_way if _checksum(folder / path) != new[path]]:
-        remedy = "Move it, or choose another --out."
         raise CaaError(
-            f"{folder}: caa did not write {listed(foreign, 4)}, and will not replace that. {remedy}"
+            f"{folder}: caa did not write {listed(foreign, 4)}, and will not replace that. "
+            "Move it, or choose another --out."
         )
 
 
-def _settings_of(part: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    kind = f"/{part.split('/')[1]}" if "/" in part else part
-    return {section: settings[section] for section in _OPTIONS.get(kind, ()) if section in settings}
-
-
-def _manifest(
-    provenance: Provenance, kept: dict[str, Any], written: dict[str, Any]
-) -> dict[str, Any]:
-    """A section of the settings is as its latest results had it. Each part also records its own."""
-    settings = dict(provenance.settings)
-    seed = provenance.seed
-    oldest_first = [*sorted(kept.items(), key=lambda item: item[0] != "report"), *written.items()]
-    for _, part in oldest_first:
-        own = part.get("settings", {})
-        settings |= own
-        seed = (own.get("simulation") or own.get("forecast") or {}).get("seed", seed)
-    return {
-        "format": FORMAT,
-        "caa": __version__,
-        "libraries": {name: metadata.version(name) for name in _LIBRARIES},
-        "name": provenance.name,
-        "seed": seed,
-        "inputs": provenance.inputs,
-        "settings": settings,
-        "parts": dict(sorted((kept | written).items())),
-    }
-
-
 def _write(path: Path, content: bytes | Iterable[bytes]) -> str:
+    """Writes a file, and returns its checksum."""
     path.parent.mkdir(parents=True, exist_ok=True)
     digest = hashlib.sha256()
     with path.open("wb") as file:
@@ -191,22 +122,21 @@ def _write(path: Path, content: bytes | Iterable[bytes]) -> str:
 
 
 def _checksum(path: Path) -> str | None:
-    """Git may have given a committed table Windows line ends, which is no edit."""
     if not path.is_file():
         return None
     content = path.read_bytes()
-    return hashlib.sha256(
-        content if path.suffix in (".png", ".docx") else content.replace(b"\r\n", b"\n")
-    ).hexdigest()
+    if path.suffix not in (".png", ".docx"):
+        # Git may have given a committed table Windows line ends, which is no edit.
+        content = content.replace(b"\r\n", b"\n")
+    return hashlib.sha256(content).hexdigest()
 
 
 @contextmanager
 def _staging(folder: Path) -> Iterator[Path]:
-    """The system frees the lock of a run that was killed.
+    """Locks the folder, and yields an empty one within it in which to prepare the new files.
 
-    What that run left behind is undone first.
+    The system frees the lock of a run that was killed. What that run left behind is undone first.
     """
-
     lock = FileLock(folder / _LOCK, timeout=_PATIENCE)
     try:
         lock.acquire()
@@ -226,15 +156,13 @@ def _staging(folder: Path) -> Iterator[Path]:
 
 
 def _remove_lock_file(folder: Path) -> None:
-    """While it is still held, which filelock allows for.
-
-    Windows refuses, and removes it on release.
-    """
+    """Removes the lock's file while it is held. Windows refuses, but removes it on release."""
     with suppress(OSError):
         (folder / _LOCK).unlink()
 
 
 def _swap(folder: Path, stage: Path, new: list[str], gone: list[str]) -> None:
+    """Moves the old files out and the new ones in, under a list by which `_undo` can go back."""
     if blocked := [path for path in new if (folder / path).is_dir()]:
         raise IsADirectoryError(21, "a folder has that name", str(folder / blocked[0]))
     (stage / "plan").write_text(json.dumps(new), encoding="utf-8")
@@ -245,9 +173,8 @@ def _swap(folder: Path, stage: Path, new: list[str], gone: list[str]) -> None:
     for path in new:
         _move(stage / "new" / path, folder / path)
     (stage / "moving").unlink()  # from here on, there is nothing to undo
-    for parent in sorted(
-        {parent for path in gone for parent in Path(path).parents[:-1]}, reverse=True
-    ):
+    perhaps_empty = {parent for path in gone for parent in Path(path).parents[:-1]}
+    for parent in sorted(perhaps_empty, reverse=True):
         with suppress(OSError):
             (folder / parent).rmdir()
 
@@ -258,14 +185,11 @@ def _move(source: Path, target: Path) -> None:
 
 
 def _undo(folder: Path, stage: Path) -> None:
+    """Takes back a swap that was not finished, and removes the stage."""
     if (stage / "moving").exists():
         for path in json.loads((stage / "moving").read_text(encoding="utf-8")):
-            if (
-                ".." not in Path(path).parts
-                and not Path(path).anchor
-                and not (stage / "new" / path).exists()
-                and (folder / path).exists()
-            ):
+            is_within = ".." not in Path(path).parts and not Path(path).anchor
+            if is_within and not (stage / "new" / path).exists() and (folder / path).exists():
                 _move(folder / path, stage / "new" / path)
         for old in [path for path in (stage / "old").rglob("*") if path.is_file()]:
             _move(old, folder / old.relative_to(stage / "old"))

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from caa_cli.analysis.simulation.replicate import Record
+from caa_cli.analysis.simulation.replicate import Record, Replicate
 from caa_cli.errors import CaaError
 
 FILE = "unfinished-study.sqlite"
@@ -19,35 +19,27 @@ class Journal:
         self._lock = threading.Lock()  # joblib asks for more work from a thread of its own
 
     def done(self, scenario: int) -> set[int]:
+        query = "SELECT replicate FROM results WHERE scenario = ?"
         with self._lock:
-            return {
-                row[0]
-                for row in self._connection.execute(
-                    "SELECT replicate FROM results WHERE scenario = ?", (scenario,)
-                )
-            }
+            return {replicate for (replicate,) in self._connection.execute(query, (scenario,))}
 
     def count(self) -> int:
         return int(self._connection.execute("SELECT COUNT(*) FROM results").fetchone()[0])
 
-    def add(self, results: Iterable[tuple[int, int, Record]]) -> None:
+    def add(self, results: Iterable[Replicate]) -> None:
+        rows = [(scenario, number, json.dumps(record)) for scenario, number, record in results]
         with self._lock, self._connection:
-            rows = [
-                (scenario, replicate, json.dumps(record)) for scenario, replicate, record in results
-            ]
             self._connection.executemany("INSERT OR REPLACE INTO results VALUES (?, ?, ?)", rows)
 
     def records(self, scenario: int) -> Iterator[tuple[int, Record]]:
         query = "SELECT replicate, record FROM results WHERE scenario = ? ORDER BY replicate"
-        return (
-            (replicate, json.loads(record))
-            for replicate, record in self._connection.execute(query, (scenario,))
-        )
+        for replicate, record in self._connection.execute(query, (scenario,)):
+            yield replicate, json.loads(record)
 
 
 @contextmanager
 def open_journal(folder: Path, fingerprint: str, restart: bool) -> Iterator[Journal]:
-    """The file is removed once the block ends without an error."""
+    """Opens or starts the folder's journal, and removes it once the block ends without an error."""
     path = folder / FILE
     connection = None
     try:

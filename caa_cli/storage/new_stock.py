@@ -7,94 +7,85 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from caa_cli.analysis.data_checks.data_tables import all_tables
-from caa_cli.arrays import Table
+from caa_cli.analysis.data_checks.data_tables import DataTable, all_tables
 from caa_cli.errors import spans
-from caa_cli.formats.files import CONTROL
+from caa_cli.formats.files import CONTROL, Parsed
 from caa_cli.formats.result_folders import FORMAT
-from caa_cli.importers.imported import Imported, NewTable
+from caa_cli.importers.imported import Imported, Keys, NewTable
 from caa_cli.report.encoding import csv_bytes
 from caa_cli.stock.fleets import WHOLE_FISHERY, Survey
 from caa_cli.stock.schema import YEAR_MEAN
 from caa_cli.stock.stock import Stock
 
+_WIDTH = 110
+# The keys in the order in which they are written. Each section follows a blank line.
+_HEADING = ("format", "name", "source", "encoding", "units")
+_DEFINITIONS = ("years", "ages", "plus_group", "fbar_ages", "fbar_weighting")
 _SECTIONS = ("catch", "biology", "surveys", "tags", "larvae", "models")
-_ORDER = (
-    "format",
-    "name",
-    "source",
-    "encoding",
-    "units",
-    "years",
-    "ages",
-    "plus_group",
-    "fbar_ages",
-    "fbar_weighting",
-    *_SECTIONS,
-)
 _COMMENTS = {
     "catch": "Paths are relative to this file.",
-    "models": (
-        "The first is the base model. "
-        "To try a change, add a model that extends it, and run caa compare."
-    ),
+    "models": "The first is the base model. "
+    "To try a change, add a model that extends it, and run caa compare.",
 }
 _ENDING = """
 # For advice, fill these in:
 # units: {numbers: thousands, weight: kg}
 # reference_points: {fmsy: 0.3, btrigger: 150000, blim: 100000}
 """
+# Text that needs no quotes: words, a span of ages or years, a relative path, or a whole number.
 _BARE = re.compile(
-    r"(?!(true|false|null)$)[^\W\d]([\w ./()+%-]*[\w)+%])?|\d+(-\d+|\+)|\.\./[\w./-]+",
+    r"(?!(true|false|null)$)[^\W\d]([\w ./()+%-]*[\w)+%])?"
+    r"|\d+(-\d+|\+)|\.\./[\w./-]+|0|[1-9]\d{0,8}",
     re.IGNORECASE,
 )
 
 
 def stock_files(
-    path: Path, keys: Mapping[str, Any], comments: Sequence[str], data_folder: str, ending: str = ""
+    path: Path, keys: Mapping[str, object], comments: Sequence[str], data_folder: str
 ) -> dict[Path, bytes]:
-    """The stock file, and a CSV file for each NewTable among its keys."""
-    files: dict[Path, bytes] = {}
+    """Returns the stock file, and a CSV file for each NewTable among its keys."""
+    tables: dict[Path, bytes] = {}
 
-    def resolved(value: Any) -> Any:
+    def resolved(value: object) -> object:
         if isinstance(value, NewTable):
-            files[path.parent / data_folder / f"{value.name}.csv"] = csv_bytes(value.table)
+            tables[path.parent / data_folder / f"{value.name}.csv"] = csv_bytes(value.table)
             return f"{data_folder}/{value.name}.csv"
         if isinstance(value, Path):
             return _relative(value, path.parent)
-        return (
-            {name: resolved(item) for name, item in value.items()}
-            if isinstance(value, Mapping)
-            else value
-        )
+        if isinstance(value, Mapping):
+            return {name: resolved(item) for name, item in value.items()}
+        return value
 
-    lines = [
-        f"# {line}"
-        for comment in comments
-        for line in textwrap.wrap(CONTROL.sub(" ", comment), 110, subsequent_indent="  ")
-    ]
-    values = resolved({"format": FORMAT, **keys})
-    for name in (name for name in _ORDER if values.get(name) not in (None, "", {})):
-        lines += ([""] if name in _SECTIONS else []) + (
-            [f"# {_COMMENTS[name]}"] if name in _COMMENTS else []
-        )
+    lines = []
+    for comment in comments:
+        wrapped = textwrap.wrap(CONTROL.sub(" ", comment), _WIDTH, subsequent_indent="  ")
+        lines += [f"# {line}" for line in wrapped]
+    values = {name: resolved(value) for name, value in {"format": FORMAT, **keys}.items()}
+    for name in (*_HEADING, *_DEFINITIONS, *_SECTIONS):
+        if values.get(name) in (None, "", {}):
+            continue
+        if name in _SECTIONS:
+            lines.append("")
+        if name in _COMMENTS:
+            lines.append(f"# {_COMMENTS[name]}")
         lines += _lines(name, values[name], 0)
-    return {path: ("\n".join(lines) + "\n" + ending).encode()} | files
+    return {path: ("\n".join(lines) + "\n").encode()} | tables
 
 
 def imported_files(found: Imported, path: Path) -> dict[Path, bytes]:
     comments = [f"Imported from {found.kind}.", *(f"- {note}" for note in found.notes)]
-    return stock_files(path, found.keys, comments, f"{path.stem}-data", _ENDING)
+    files = stock_files(path, found.keys, comments, f"{path.stem}-data")
+    files[path] += _ENDING.encode()
+    return files
 
 
 def simulated_files(
-    stock: Stock, models: Mapping[str, Any], origin: str, folder: Path
+    stock: Stock, models: Mapping[str, object], origin: str, folder: Path
 ) -> dict[Path, bytes]:
-    keys: dict[str, Any] = {
+    keys: dict[str, Parsed] = {
         "name": f"Simulated: {stock.name}",
         "source": f"Simulated by caa from {origin}",
         "units": {name: unit for name, unit in stock.units if unit},
@@ -106,84 +97,65 @@ def simulated_files(
         "models": models,
     }
 
-    def section(key: Sequence[str]) -> dict[str, Any]:
+    def section(key: Sequence[str]) -> Keys:
         found = keys
         for name in key:
             found = found.setdefault(name, {})
         return found
 
-    for each in all_tables(_with_compositions_as_measured(stock)):
-        if each.key:
-            written = (
-                NewTable(each.name, _rounded(each.table))
-                if each.constant is None
-                else _constant(each.constant)
-            )
-            section(each.key[:-1])[each.key[-1]] = written
+    measured = tuple(_as_measured(survey, stock) for survey in stock.surveys)
+    for table in all_tables(replace(stock, surveys=measured)):
+        if table.key:
+            section(table.key[:-1])[table.key[-1]] = _as_written(table)
     for key, own in _keys_beside_tables(stock):
-        section(key).update(
-            {name: value for name, value in own.items() if value not in (None, "", [""])}
-        )
-    return stock_files(
-        folder / "stock.yaml",
-        keys,
-        ["These data are simulated. They describe no real stock."],
-        "data",
-    )
+        given = {name: value for name, value in own.items() if value not in (None, "", [""])}
+        section(key).update(given)
+    comment = "These data are simulated. They describe no real stock."
+    return stock_files(folder / "stock.yaml", keys, [comment], "data")
 
 
-def _with_compositions_as_measured(stock: Stock) -> Stock:
-    def measured(survey: Survey) -> Survey:
-        totals = survey.totals
-        if not (survey.ages and totals and totals.fish_weight and totals.index_in == "weight"):
-            return survey
-        return replace(
-            survey,
-            index=survey.index
-            * totals.fish_weight.over(stock.years)[:, stock.columns_of(survey.ages)],
-        )
-
-    return replace(stock, surveys=tuple(map(measured, stock.surveys)))
+def _as_measured(survey: Survey, stock: Stock) -> Survey:
+    """Turns a survey's composition back into weights, if it was given so."""
+    totals = survey.totals
+    if not (survey.ages and totals and totals.fish_weight and totals.index_in == "weight"):
+        return survey
+    fish_weight = totals.fish_weight.over(stock.years)[:, stock.columns_of(survey.ages)]
+    return replace(survey, index=survey.index * fish_weight)
 
 
-def _keys_beside_tables(stock: Stock) -> Iterator[tuple[tuple[str, ...], dict[str, Any]]]:
+def _keys_beside_tables(stock: Stock) -> Iterator[tuple[tuple[str, ...], Keys]]:
+    """Yields each section's place in the stock file, with those of its keys that are no tables."""
     yield ("catch",), {"closed_years": spans(stock.closed_years).split(", ")}
     for fleet in stock.fleets:
-        own: dict[str, Any] = {
-            "ages": spans(fleet.ages or ()),
-            "closed_years": spans(fleet.closed_years).split(", "),
-        }
-        own |= (
-            {"release_mortality": fleet.split.release_mortality}
-            if fleet.split and fleet.released
-            else {}
-        )
+        own: Keys = {"ages": spans(fleet.ages or ())}
+        own["closed_years"] = spans(fleet.closed_years).split(", ")
+        if fleet.split and fleet.released:
+            own["release_mortality"] = fleet.split.release_mortality
         yield stock.key_of(fleet), own
     for summed in stock.summed_catches:
         if summed.name != WHOLE_FISHERY:
             yield ("catch", "sums", summed.name), {"fleets": list(summed.fleets)}
     for survey in stock.surveys:
-        own = {
-            "timing": YEAR_MEAN if survey.is_year_mean else survey.timing,
-            "ages": spans(survey.summed_ages or ()),
-        }
-        own |= {"plus_group": survey.plus_group} if survey.ages else {}
+        timing = YEAR_MEAN if survey.is_year_mean else survey.timing
+        own = {"timing": timing, "ages": spans(survey.summed_ages or ())}
+        if survey.ages:
+            own["plus_group"] = survey.plus_group
         if survey.totals:
             own |= {"total_in": survey.totals.total_in, "index_in": survey.totals.index_in}
         elif survey.ages is None:
-            own |= {"measures": survey.measures}
+            own["measures"] = survey.measures
         yield ("surveys", survey.name), own
 
 
-def _constant(values: Any) -> Any:
-    return float(values[0]) if np.ptp(values) == 0 else values.tolist()
-
-
-def _rounded(table: Table) -> Table:
-    return {
-        name: [float(f"{v:.6g}") if isinstance(v, float) else v for v in column]
-        for name, column in table.items()
+def _as_written(data: DataTable) -> object:
+    """Returns a table as a number or one row if that says it all, and else rounded for a file."""
+    if (row := data.constant) is not None:
+        return float(row[0]) if np.ptp(row) == 0 else row.tolist()
+    rounded = {
+        name: [float(f"{cell:.6g}") if isinstance(cell, float) else cell for cell in column]
+        for name, column in data.table.items()
     }
+    return NewTable(data.name, rounded)
 
 
 def _relative(path: Path, folder: Path) -> str:
@@ -193,58 +165,44 @@ def _relative(path: Path, folder: Path) -> str:
         return path.resolve().as_posix()
 
 
-def _scalar(value: Any) -> str:
+def _scalar(value: object) -> str:
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e9:
         return str(int(value))
-    if isinstance(value, str) and (
-        _BARE.fullmatch(value) or re.fullmatch(r"0|[1-9]\d{0,8}", value)
-    ):
+    if isinstance(value, float) and np.isnan(value):
+        return "NA"
+    if isinstance(value, str) and _BARE.fullmatch(value):
         return value
-    return (
-        "NA"
-        if isinstance(value, float) and np.isnan(value)
-        else json.dumps(value, ensure_ascii=False)
-    )
+    return json.dumps(value, ensure_ascii=False)
 
 
-def _inline(value: Any) -> str:
+def _inline(value: object) -> str:
     if isinstance(value, Mapping):
-        return (
-            "{"
-            + ", ".join(f"{_scalar(name)}: {_inline(item)}" for name, item in value.items())
-            + "}"
-        )
-    return (
-        "[" + ", ".join(map(_inline, value)) + "]"
-        if isinstance(value, list | tuple)
-        else _scalar(value)
-    )
+        entries = (f"{_scalar(name)}: {_inline(item)}" for name, item in value.items())
+        return "{" + ", ".join(entries) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    return _scalar(value)
 
 
-def _lines(name: str, value: Any, depth: int) -> Iterator[str]:
-    line = f"{'  ' * depth}{_scalar(name)}: {_inline(value)}"
-    if (
-        not (isinstance(value, Mapping) and value)
-        or name == "units"
-        or (depth > 1 and len(line) <= 110)
-    ):
-        if isinstance(value, list) and len(line) > 110 and isinstance(value[0], Mapping):
-            yield f"{'  ' * depth}{_scalar(name)}:"
-            yield from (f"{'  ' * depth}  - {_inline(item)}" for item in value)
-        else:
-            yield line
-        return
-    yield f"{'  ' * depth}{_scalar(name)}:"
+def _lines(name: str, value: object, depth: int) -> list[str]:
+    """Writes one key as YAML. A mapping at the top two levels, or a long one, is opened out."""
+    indent = "  " * depth
+    heading = f"{indent}{_scalar(name)}:"
+    line = f"{heading} {_inline(value)}"
+    is_long = len(line) > _WIDTH
+    if isinstance(value, list) and is_long and isinstance(value[0], Mapping):
+        return [heading, *(f"{indent}  - {_inline(item)}" for item in value)]
+    stays_inline = name == "units" or (depth > 1 and not is_long)
+    if stays_inline or not (isinstance(value, Mapping) and value):
+        return [line]
     if depth > 1 and all(isinstance(item, float | int) for item in value.values()):
-        yield from _packed_lines(value, depth + 1)
-        return
-    for key, item in value.items():
-        yield from _lines(key, item, depth + 1)
+        return [heading, *_packed_lines(value, depth + 1)]
+    return [heading, *(each for key in value for each in _lines(key, value[key], depth + 1))]
 
 
-def _packed_lines(numbers: Mapping[Any, float], depth: int) -> Iterator[str]:
-    """Such as an sd for each year, which would take a page at one to a line."""
+def _packed_lines(numbers: Mapping[object, float], depth: int) -> Iterator[str]:
+    """Writes several numbers to a line: an sd for each year would otherwise take a page."""
     entries = [f"{_scalar(name)}: {_scalar(number)}" for name, number in numbers.items()]
     across = max(100 // (max(map(len, entries)) + 2), 1)
     for start in range(0, len(entries), across):

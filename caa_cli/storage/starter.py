@@ -27,16 +27,11 @@ def studies() -> dict[str, Path]:
 def starter_files(folder: Path, template: str | None, example: str | None) -> dict[Path, bytes]:
     if example is not None and example not in examples():
         raise CaaError(f'There is no example "{example}". {nearest(example, examples())}')
-    source = bundled("stocks") / (example or TEMPLATES[template or "state-space"])
-    stock_file = (
-        source / "stock.yaml"
-        if example
-        else bundled("templates") / f"{template or 'state-space'}.yaml"
-    )
-    data = {
-        folder / "data" / path.name: path.read_bytes()
-        for path in sorted((source / "data").iterdir())
-    }
+    template = template or "state-space"
+    source = bundled("stocks") / (example or TEMPLATES[template])
+    stock_file = source / "stock.yaml" if example else bundled("templates") / f"{template}.yaml"
+    tables = sorted((source / "data").iterdir())
+    data = {folder / "data" / path.name: path.read_bytes() for path in tables}
     return {folder / "stock.yaml": stock_file.read_bytes()} | data
 
 
