@@ -8,7 +8,7 @@ import yaml
 
 import caa_cli
 from caa_cli.analysis.assessment.stock_file import StockFile
-from caa_cli.cli import study
+from caa_cli.cli.main import caa
 from caa_cli.formats.document import parse_document
 from caa_cli.models.fitting.named_model import read_models
 from tests.helpers import ROOT, merged, run
@@ -16,10 +16,17 @@ from tests.importers import sources
 from tests.key_tables import PAGES, TABLES, refreshed
 
 
+def found_on(page, pattern):
+    return re.findall(pattern, page.read_text(encoding="utf-8"))
+
+
 def blocks(page, language):
-    return re.findall(
-        rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), flags=re.DOTALL
-    )
+    return found_on(page, rf"(?s)```{language}\n(.*?)```")
+
+
+def commands_on(page):
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    return [line for line in lines if line.startswith("caa ")]
 
 
 def test_the_tables_of_keys_are_the_schemas():
@@ -29,38 +36,26 @@ def test_the_tables_of_keys_are_the_schemas():
 
 
 def test_every_link_leads_somewhere():
-    links = [
-        (page, link)
-        for page in PAGES
-        for link in re.findall(r"\]\(([^)#:]+)[^):]*\)", page.read_text(encoding="utf-8"))
-    ]
+    links = [(page, link) for page in PAGES for link in found_on(page, r"\]\(([^)#:]+)[^):]*\)")]
     assert [link for page, link in links if not (page.parent / link).exists()] == []
     assert set(PAGES[1:]) <= {(page.parent / link).resolve() for page, link in links}
 
 
-@pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if "\ncaa " in "\n".join(["", *blocks(page, "sh")])],
-    ids=lambda path: path.name,
-)
+@pytest.mark.parametrize("page", list(filter(commands_on, PAGES)), ids=lambda path: path.name)
 def test_the_commands_that_a_page_shows_work(page, stock):
     """Studies at full size are only parsed: test_simulation runs them small, and on a cluster."""
     if page.name == "coming-from-sam.md":
         sources.sam_run(stock)
     else:
-        sources.index_run(stock), sources.asap_run(stock)
+        sources.index_run(stock)
+        sources.asap_run(stock)
     for text in blocks(page, "yaml"):
         if named := re.match(r"# (\S+\.yaml)\n", text):
             Path(named[1]).write_text(text, encoding="utf-8")
-    for line in (
-        line
-        for block in blocks(page, "sh")
-        for line in block.splitlines()
-        if line.startswith("caa ")
-    ):
+    for line in commands_on(page):
         _, name, *arguments = shlex.split(line.partition(" > ")[0], comments=True)
         if name == "study" and not Path(arguments[0]).exists():
-            assert study.command.make_context(name, arguments).params["file"]
+            assert caa.commands[name].make_context(name, arguments).params["file"]
         else:
             run(name, *arguments)
 
@@ -102,8 +97,8 @@ def test_the_stock_file_that_its_page_shows_is_valid():
 def test_the_readmes_stock_file_gives_the_advice_that_it_shows():
     Path("stock.yaml").write_text(blocks(PAGES[0], "yaml")[0], encoding="utf-8")
     run("init", "demo")
-    (shown,) = re.findall(r"(?m)^> (.*)", PAGES[0].read_text(encoding="utf-8"))
-    assert shown in caa_cli.forecast(caa_cli.load("stock.yaml"))._repr_html_()
+    (shown,) = found_on(PAGES[0], r"(?m)^> (.*)")
+    assert caa_cli.forecast(caa_cli.load("stock.yaml"))._title == shown
 
 
 def test_the_python_page_runs():

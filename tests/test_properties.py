@@ -28,38 +28,9 @@ cells = st.one_of(st.floats(0, 1e15), st.just(np.nan))
 tables = st.integers(2, 6).flatmap(
     lambda n: st.lists(st.lists(cells, min_size=n, max_size=n), min_size=1, max_size=6)
 )
-PIECES = [
-    b"",
-    b"\n",
-    b" ",
-    b",",
-    b";",
-    b'"',
-    b"-",
-    b".",
-    b"0",
-    b"1e999",
-    b"99999999999",
-    b"NA",
-    b"\0",
-    b"\xff",
-    b"#",
-]
-PIECES += [
-    b":",
-    b"[",
-    b"]",
-    b"{",
-    b"}",
-    b"*",
-    b"&a ",
-    b"\t",
-    b"null",
-    b"true",
-    b"+",
-    b"\xc2\xb2",
-    b"$",
-]
+TABLE_PIECES = b'|\n| |,|;|"|-|.|0|1e999|99999999999|NA|\0|\xff|#'.split(b"|")
+YAML_PIECES = b":|[|]|{|}|*|&a |\t|null|true|+|\xc2\xb2|$".split(b"|")
+PIECES = [*TABLE_PIECES, *YAML_PIECES]
 damages = st.lists(
     st.tuples(st.floats(0, 1), st.integers(0, 12), st.sampled_from(PIECES)), min_size=1, max_size=3
 )
@@ -76,9 +47,8 @@ def damaged(content, changes):
 def test_written_tables_read_back_unchanged(rows, year, age):
     values = np.array(rows)
     years, ages = range(year, year + len(values)), range(age, age + values.shape[1])
-    lowestoft = f"T\n1 2\n{years[0]} {years[-1]}\n{ages[0]} {ages[-1]}\n1\n" + "\n".join(
-        " ".join(map(repr, r)) for r in rows
-    )
+    header = f"T\n1 2\n{years[0]} {years[-1]}\n{ages[0]} {ages[-1]}\n1\n"
+    lowestoft = header + "\n".join(" ".join(map(repr, row)) for row in rows)
     for content in (csv_bytes(by_year_and_age(years, ages, values)), lowestoft.encode()):
         Path("t").write_bytes(content)
         grid = TableFile(Path("t")).table()
@@ -105,9 +75,8 @@ def test_a_damaged_table_gives_a_grid_or_a_caa_error(kind, changes):
         "lowestoft": LOWESTOFT,
         "tuning": "T\n101\nA\n2001 2002\n1 1 0 1\n1 2\n1 5 6\n2 7 8\n",
     }
-    Path("t").write_bytes(
-        damaged(texts[kind].encode() if kind in texts else Path("t.xlsx").read_bytes(), changes)
-    )
+    whole = texts[kind].encode() if kind in texts else Path("t.xlsx").read_bytes()
+    Path("t").write_bytes(damaged(whole, changes))
     with suppress(CaaError):
         grid = TableFile(Path("t")).table(sheet="Catch" if kind == "excel" else None)
         assert grid.values.shape == (len(grid.years or [0]), len(grid.ages or [0]))

@@ -22,16 +22,11 @@ def test_a_fit_writes_the_promised_files():
     assert (summary[-1]["year"], summary[-1]["fbar"]) == ("2020", "")
     assert list(read_csv(out / "numbers.csv")[0]) == ["year", *"123456"]
     assert len(read_csv(out / "residuals.csv")) == 305
-    assert {row["fleet"] for row in read_csv(out / "correlations.csv")} == {
-        "catch",
-        "spring",
-        "autumn",
-    }
+    fleets = {row["fleet"] for row in read_csv(out / "correlations.csv")}
+    assert fleets == {"catch", "spring", "autumn"}
     manifest = read_json(out.parent / "manifest.json")
-    assert set(manifest["inputs"]) == {
-        "stock.yaml",
-        *(f"data/{path.name}" for path in Path("stock/data").iterdir()),
-    }
+    tables = {f"data/{path.name}" for path in Path("stock/data").iterdir()}
+    assert set(manifest["inputs"]) == {"stock.yaml", *tables}
     assert manifest["settings"]["models"]["base"]["recruitment"] == "random-walk"
 
 
@@ -53,14 +48,10 @@ def test_results_of_the_same_inputs_stay_and_outdated_ones_go(stock):
     run("fit", path, "--model", "other", "--out", "out")
     assert {"base/forecast/scenarios.csv", "other/fit.json"} <= set(files_in("out"))
     result = run("fit", stock_file(MODELS, stock=stock.with_catch(2 * stock.catch)), "--out", "out")
-    assert (
-        "Removed results of earlier data, settings or versions: base/forecast, other"
-        in result.stderr
-    )
-    assert {name for name in files_in("out") if "forecast" in name or "other" in name} == {
-        "base/forecast/mine.txt",
-        "base/forecast/advice.csv",
-    }
+    notice = "Removed results of earlier data, settings or versions: base/forecast, other"
+    assert notice in result.stderr
+    left = {name for name in files_in("out") if "forecast" in name or "other" in name}
+    assert left == {"base/forecast/mine.txt", "base/forecast/advice.csv"}
 
 
 def test_a_file_that_caa_did_not_write_is_never_replaced():
@@ -95,16 +86,8 @@ def test_an_interrupted_or_blocked_run_leaves_earlier_results_whole(
         move(source, target)
 
     monkeypatch.setattr(folder, "_move", failing)
-    run(
-        "fit",
-        stock_file(MODELS, stock=stock.with_catch(2 * stock.catch)),
-        "--all",
-        "--jobs",
-        1,
-        "--out",
-        "out",
-        status=status,
-    )
+    changed = stock_file(MODELS, stock=stock.with_catch(2 * stock.catch))
+    run("fit", changed, "--all", "--jobs", 1, "--out", "out", status=status)
     assert files_in("out") == before
 
 
@@ -132,18 +115,13 @@ def test_tables_are_identical_whatever_the_number_of_workers():
 
 def test_diff_tells_what_changed_and_how_far(stock):
     for name, factor in (("old", 1), ("same", 1 + 1e-5), ("new", 1.05)):
-        run(
-            "forecast",
-            stock_file(MODELS, stock=stock.with_catch(factor * stock.catch)),
-            "--out",
-            name,
-        )
+        path = stock_file(MODELS, stock=stock.with_catch(factor * stock.catch))
+        run("forecast", path, "--out", name)
     assert "agree within 0.1%" in run("diff", "old", "same").stdout
     moved = run("diff", "old", "new", status=1).stdout
     assert "Input data/catch_numbers.csv changed" in moved
-    assert all(
-        "+5.0" in line for line in moved.splitlines() if " ssb " in line or " catch " in line
-    )
+    weights = [line for line in moved.splitlines() if " ssb " in line or " catch " in line]
+    assert all("+5.0" in line for line in weights)
     assert "advice.csv" in moved
     run("diff", "old", "new", "--tolerance", 0.06)
     run("forecast", stock_file(MODELS, stock=peeled(stock, 1)), "--out", "last-year")
@@ -180,8 +158,6 @@ def test_a_long_mapping_by_year_is_packed_and_reads_back():
     path = Path("stock.yaml")
     written = stock_files(path, keys, [], "data")[path]
     assert parse_document(written, path).data["models"] == keys["models"]
-    assert (
-        yaml.safe_load(written)["models"]["base"]["surveys"]["autumn"]["sd"][1980]
-        == by_year["1980"]
-    )
+    as_plain_yaml = yaml.safe_load(written)["models"]["base"]["surveys"]["autumn"]["sd"]
+    assert as_plain_yaml[1980] == by_year["1980"]
     assert written.count(b"\n") < 20

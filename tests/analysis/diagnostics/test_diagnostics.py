@@ -17,21 +17,17 @@ from caa_cli.stock.peeling import peeled
 from tests.helpers import drawn, edited, error_of, fit, with_survey, with_tables
 
 
-def finding(name, stock, model=None, fitted=None, **settings):
+def finding(name, stock, model=None, fitted=None, **written):
     named_model = named_model_of({"type": "state-space"} | (model or {}))
-    return diagnose(
-        named_model,
-        fitted or named_model.fit(stock),
-        DiagnosticsSettings.model_validate(settings),
-        [name],
-        Workers(1),
-    ).findings[name]
+    fitted = fitted or named_model.fit(stock)
+    settings = DiagnosticsSettings.model_validate(written)
+    return diagnose(named_model, fitted, settings, [name], Workers(1)).findings[name]
 
 
 def test_mohns_rho():
-    assert mohns_rho(
-        [0.52, 0.63, 0.51, 0.54, 0.60], [0.63, 0.74, 0.67, 0.80, 0.82]
-    ) == pytest.approx(-0.23107, abs=5e-6)
+    peels = [0.52, 0.63, 0.51, 0.54, 0.60]
+    full = [0.63, 0.74, 0.67, 0.80, 0.82]
+    assert mohns_rho(peels, full) == pytest.approx(-0.23107, abs=5e-6)
 
 
 def test_a_peel_is_the_data_as_they_stood(stock):
@@ -47,9 +43,8 @@ def test_the_retrospective_compares_the_right_years(stock):
     tables = finding("retrospective", stock, peels=2).tables
     assert tables["mohn"]["years"] == ["2019 2018", "2019 2018", "2018 2017"]
     full = fit(stock).series["ssb"]
-    expected = np.mean(
-        [fit(peeled(stock, k)).series["ssb"].at(2020 - k) / full.at(2020 - k) - 1 for k in (1, 2)]
-    )
+    peels = {2020 - years: fit(peeled(stock, years)).series["ssb"] for years in (1, 2)}
+    expected = np.mean([peel.at(year) / full.at(year) - 1 for year, peel in peels.items()])
     assert tables["mohn"]["rho"][1] == pytest.approx(expected, abs=1e-4)
 
 
@@ -83,10 +78,8 @@ def test_a_peel_that_fails_is_shown():
     stock = drawn({"surveys": {"spring": None, "autumn": {"years": "2015-2019"}}}).stock
     found = finding("retrospective", stock, {"type": "vpa"})
     assert found.tables["mohn"]["peels_used"][0] < 5
-    assert any(
-        warning.startswith("Peel 5 is left out") and "needs a survey" in warning
-        for warning in found.warnings
-    )
+    (warning,) = [text for text in found.warnings if text.startswith("Peel 5 is left out")]
+    assert "needs a survey" in warning
 
 
 @pytest.mark.parametrize(
@@ -101,39 +94,23 @@ def test_one_step_residuals_of_the_true_model_are_standard_normal(model):
     long = drawn({"years": "1940-2019", "surveys": {"spring": {"years": "1940-2019"}}}).stock
     found = finding("residuals", long, model)
     for test in rows_of(found.tables["residual_tests"])[:2]:
-        assert (test["mean"], test["sd"], test["age_correlation"]) == pytest.approx(
-            (0, 1, 0), abs=0.12
-        )
+        moments = (test["mean"], test["sd"], test["age_correlation"])
+        assert moments == pytest.approx((0, 1, 0), abs=0.12)
 
 
 def test_one_step_residuals_of_compositions():
     errors = {"sd": 0.1, "sample_size": 500}
-    stock = drawn(
-        {
-            "process_sd": 0,
-            "fishery": errors | {"selectivity": {"sd": 0}},
-            "surveys": {"spring": None, "autumn": errors},
-        }
-    ).stock
-    found = finding(
-        "residuals",
-        stock,
-        {
-            "type": "sca",
-            "catch": errors,
-            "every_survey": errors,
-            "catchability": {"sd": "estimate"},
-        },
-    )
+    fishery = errors | {"selectivity": {"sd": 0}}
+    truth = {"process_sd": 0, "fishery": fishery, "surveys": {"spring": None, "autumn": errors}}
+    model = {"type": "sca", "catch": errors, "every_survey": errors}
+    found = finding("residuals", drawn(truth).stock, model | {"catchability": {"sd": "estimate"}})
     assert np.std(found.tables["one_step_residuals"]["residual"]) == pytest.approx(0.95, abs=0.15)
 
 
 def test_correlated_ages_draw_a_hint():
     stock = drawn({"surveys": {"spring": {"age_correlation": 0.9, "sd": 0.5}}}).stock
-    assert any(
-        '"spring" are correlated between neighbouring ages' in w
-        for w in finding("residuals", stock, {"type": "vpa"}).warnings
-    )
+    warnings = finding("residuals", stock, {"type": "vpa"}).warnings
+    assert any('"spring" are correlated between neighbouring ages' in text for text in warnings)
 
 
 def test_each_residual_test_finds_its_own_fault():
@@ -151,20 +128,15 @@ def test_each_residual_test_finds_its_own_fault():
 
 def test_leave_one_out_is_the_fit_without_that_survey(stock):
     rows = rows_of(finding("leave-one-out", stock).tables["leave_one_out_fits"])
-    assert rows[1]["ssb"] == pytest.approx(
-        fit(stock, leave_out=["autumn"]).series["ssb"].at(2019), rel=1e-4
-    )
+    without = fit(stock, leave_out=["autumn"])
+    assert rows[1]["ssb"] == pytest.approx(without.series["ssb"].at(2019), rel=1e-4)
 
 
 def test_jitter_says_whether_it_found_a_better_optimum(stock):
     good = fit(stock)
     assert "No better optimum" in finding("jitter", stock, jitter_starts=3).summary
-    found = finding(
-        "jitter",
-        stock,
-        fitted=replace(good, negative_log_likelihood=good.negative_log_likelihood + 2),
-        jitter_starts=3,
-    )
+    worse = replace(good, negative_log_likelihood=good.negative_log_likelihood + 2)
+    found = finding("jitter", stock, fitted=worse, jitter_starts=3)
     assert "better optimum, by 2.00" in found.warnings[0]
     assert "jitter_best" in found.tables
 
@@ -172,46 +144,39 @@ def test_jitter_says_whether_it_found_a_better_optimum(stock):
 def test_profiles(stock):
     over_m = finding("profile", stock, profile_values=[1, 2]).tables["profile"]
     assert over_m["value"] == pytest.approx([0.25, 0.5])
-    assert over_m["negative_log_likelihood"][1] == pytest.approx(
-        fit(with_tables(stock, natural_mortality=0.5)).negative_log_likelihood
-    )
-    rise = finding("profile", stock, profile="spring.catchability.2").tables["profile"][
-        "difference"
-    ]
-    assert (rise[0], rise[4], rise[8]) == pytest.approx(
-        (2, 0, 2), abs=0.15
-    )  # two standard errors either side
+    doubled = fit(with_tables(stock, natural_mortality=0.5))
+    assert over_m["negative_log_likelihood"][1] == pytest.approx(doubled.negative_log_likelihood)
+    over_q = finding("profile", stock, profile="spring.catchability.2").tables["profile"]
+    # The ends of its nine values lie two standard errors either side.
+    assert over_q["difference"][::4] == pytest.approx([2, 0, 2], abs=0.15)
     assert 'Did you mean "catch.sd"' in error_of(finding, "profile", stock, profile="catch.s")
 
 
 def test_a_profile_claims_no_interval_where_its_best_value_is_at_an_end(stock):
     name = "spring.catchability.2"
     best = fit(stock).estimates[name]
-    around, above = (
-        finding(
-            "profile", stock, profile=name, profile_values=[best * k for k in multiples]
-        ).summary
-        for multiples in ((0.5, 1, 2), (1.2, 1.5, 2))
-    )
-    assert "95% interval" in around
+
+    def summary_at(*multiples):
+        values = [best * multiple for multiple in multiples]
+        return finding("profile", stock, profile=name, profile_values=values).summary
+
+    assert "95% interval" in summary_at(0.5, 1, 2)
+    above = summary_at(1.2, 1.5, 2)
     assert "95% interval" not in above
     assert "may lie beyond" in above
 
 
 def test_a_vpas_peel_does_not_pin_another_cohort(stock):
-    free = finding("retrospective", stock, {"type": "vpa"}, peels=2)
+    free = finding("retrospective", stock, {"type": "vpa"}, peels=2).tables["peels"]
     held = finding("retrospective", stock, {"type": "vpa", "fixed": {"survivors.5": 100}}, peels=2)
-    assert held.tables["peels"]["estimate"] == pytest.approx(
-        free.tables["peels"]["estimate"], rel=1e-3
-    )
+    assert held.tables["peels"]["estimate"] == pytest.approx(free["estimate"], rel=1e-3)
     assert "survivors.5" in held.warnings[0]
 
 
 def test_a_fixed_ratio_stays_fixed_in_a_peel_that_cuts_its_years(stock):
     name = "oldest_age_f.ratio.2010-2018"
-    named_model = named_model_of(
-        {"type": "vpa", "oldest_age_f": {"ratio": ["2000-2009", "2010-2018"]}, "fixed": {name: 0.5}}
-    )
+    ratios = {"ratio": ["2000-2009", "2010-2018"]}
+    named_model = named_model_of({"type": "vpa", "oldest_age_f": ratios, "fixed": {name: 0.5}})
     assert named_model.fit(peeled(stock, 3)).estimates[name] == pytest.approx(0.5)
 
 
@@ -229,6 +194,5 @@ def test_francis_multiplier_recovers_the_true_sample_size():
     rng = np.random.default_rng(1)
     fitted = rng.dirichlet([5, 9, 6, 3, 2], 2000)
     observed = rng.multinomial(40, fitted) / 40
-    assert francis_multiplier(
-        np.arange(1, 6), observed, fitted, np.full(2000, 200)
-    ) == pytest.approx(0.2, rel=0.08)
+    multiplier = francis_multiplier(np.arange(1, 6), observed, fitted, np.full(2000, 200))
+    assert multiplier == pytest.approx(0.2, rel=0.08)

@@ -30,10 +30,8 @@ def test_each_curve_is_the_least_squares_fit(name):
     def residuals(logs):
         return np.log(PAIRS.recruits / SHAPES[name](np.exp(logs[1]))) - logs[0]
 
-    best = min(
-        (least_squares(residuals, [1, np.log(b)]) for b in range(30, 300, 15)),
-        key=lambda found: found.cost,
-    )
+    optima = [least_squares(residuals, [1, np.log(b)]) for b in range(30, 300, 15)]
+    best = min(optima, key=lambda found: found.cost)
     curve = fit_curve(name, PAIRS, np.ones((1, 30)), np.nan)
     assert curve.recruits(SSB) == pytest.approx(PAIRS.recruits / np.exp(best.fun), rel=5e-3)
 
@@ -91,9 +89,8 @@ def test_the_simulation_is_eqsims_loop(stock, own_f, plus_group, weighting):
             ssb = output @ np.exp(-0.6 * f - 0.4 * m)
     landed = tables.landed_fraction[picked[200]] * tables.landings_weight[biology[200]]
     assert found.ssb[0, -1, draw] == pytest.approx(ssb, rel=1e-4)
-    assert found.landings[0, -1, draw] == pytest.approx(
-        (n * f / (f + m) * (1 - np.exp(-f - m))) @ landed, rel=1e-4
-    )
+    catch = n * f / (f + m) * (1 - np.exp(-f - m))
+    assert found.landings[0, -1, draw] == pytest.approx(catch @ landed, rel=1e-4)
 
 
 def test_without_blim_it_shows_the_pairs_and_asks_for_one():
@@ -102,21 +99,14 @@ def test_without_blim_it_shows_the_pairs_and_asks_for_one():
 
 def test_the_forecast_uses_derived_points_only_where_asked():
     def advised_f(more):
-        run(
-            "run",
-            stock_file(more=QUICK + more + "}\ndiagnostics: {peels: 1, jitter_starts: 1}\n"),
-            "--out",
-            "out",
-            "--jobs",
-            1,
-        )
+        path = stock_file(more=QUICK + more + "}\ndiagnostics: {peels: 1, jitter_starts: 1}\n")
+        run("run", path, "--out", "out", "--jobs", 1)
         return {row["scenario"]: row["fbar"] for row in read_csv("out/base/forecast/advice.csv")}
 
     assert "fmsy" not in advised_f("")
     used = advised_f(", use_in_forecast: [fmsy]")["fmsy"]
-    points = {
-        row["point"]: row["value"] for row in read_csv("out/base/reference_points/points.csv")
-    }
+    rows = read_csv("out/base/reference_points/points.csv")
+    points = {row["point"]: row["value"] for row in rows}
     assert float(used) == pytest.approx(float(points["fmsy"]))
     assert "figures/equilibrium.png" in files_in("out")
 
@@ -127,19 +117,17 @@ def test_btrigger_as_a_percentile_is_capped_by_the_present_ssb_and_is_never_belo
 ):
     fitted = fit(stock)
     written = {"blim": 1000.0, "draws": 100, "curves": ["segmented-at-blim"], "ssb_sd": ssb_sd}
-    derived = derive_points(
-        fitted, EquilibriumSettings.model_validate(written | {"btrigger": "fifth-percentile"}), str
-    )
+    settings = EquilibriumSettings.model_validate(written | {"btrigger": "fifth-percentile"})
+    derived = derive_points(fitted, settings, str)
+    fmsy = derived.values["fmsy_unconstrained"]
     ssb = fitted.series["ssb"]
     present = ssb.at(ssb.last_year) * exp(-1.645 * ssb_sd)
     bpa = 1000 * exp(1.645 * ssb_sd)
     by_f = derived.tables["by_f"]
-    at_fmsy = np.interp(derived.values["fmsy_unconstrained"], by_f["fbar"], by_f["ssb_low"])
+    at_fmsy = np.interp(fmsy, by_f["fbar"], by_f["ssb_low"])
     assert derived.values["btrigger"] == pytest.approx(max(min(at_fmsy, present), bpa), rel=0.1)
     fbar = fitted.series["fbar"]
-    was_above = any(
-        fbar.at(year) > derived.values["fmsy_unconstrained"] for year in range(2015, 2020)
-    )
+    was_above = any(fbar.at(year) > fmsy for year in range(2015, 2020))
     assert ("only after five years" in " ".join(derived.notices)) == was_above
 
 

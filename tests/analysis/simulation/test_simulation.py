@@ -13,7 +13,8 @@ import yaml
 
 from benchmarks.made_up import named_model_of
 from caa_cli.analysis.assessment.stock_file import load_assessment
-from caa_cli.analysis.simulation.design import FittedTruth, load_study
+from caa_cli.analysis.simulation.design import load_study
+from caa_cli.analysis.simulation.fitted_truth import FittedTruth
 from caa_cli.models.fitting.inheritance import Written
 from caa_cli.storage.journal import FILE, Journal
 from caa_cli.storage.starter import studies
@@ -40,11 +41,22 @@ def study_file(**changes):
     return "study.yaml"
 
 
-def summary(folder="out"):
-    return {
-        (row["estimator"], row["quantity"]): row
-        for row in read_csv(f"{folder}/simulation/summary.csv")
-    }
+def run_here(*arguments, **expected):
+    """Runs a command in this process, into the folder out."""
+    return run(*arguments, "--out", "out", "--jobs", 1, **expected)
+
+
+def rows_in(table, **wanted):
+    rows = read_csv(f"out/simulation/{table}.csv")
+    return [row for row in rows if wanted.items() <= row.items()]
+
+
+def columns(rows, *names):
+    return np.array([[float(row[name]) for row in rows] for name in names])
+
+
+def summary():
+    return {(row["estimator"], row["quantity"]): row for row in rows_in("summary")}
 
 
 def test_the_operating_model_has_the_errors_that_it_is_given():
@@ -56,15 +68,13 @@ def test_the_operating_model_has_the_errors_that_it_is_given():
     n, f = truth.population.numbers, truth.population.fishing_mortality
     errors = np.log(truth.stock.surveys[0].index / (0.01 * n * np.exp(-0.2 * (f + 0.25)))[:, :5])
     assert np.cov(errors.T) == pytest.approx(0.25**2 * (0.5 + 0.5 * np.eye(5)), abs=0.008)
-    assert np.log(n[1:, 1:5] / n[:-1, :4] * np.exp(f + 0.25)[:-1, :4]).std() == pytest.approx(
-        0.1, rel=0.05
-    )
+    process_errors = np.log(n[1:, 1:5] / n[:-1, :4] * np.exp(f + 0.25)[:-1, :4])
+    assert process_errors.std() == pytest.approx(0.1, rel=0.05)
 
 
 def test_scenarios_share_their_random_numbers():
-    good, poor = (
-        scenario.truth.draw(1, 3).stock for scenario in load_study(Path(study_file()), {}).scenarios
-    )
+    study = load_study(Path(study_file()), {})
+    good, poor = (scenario.truth.draw(1, 3).stock for scenario in study.scenarios)
     np.testing.assert_array_equal(good.catch, poor.catch)
     np.testing.assert_array_equal(good.surveys[0].index, poor.surveys[0].index)
 
@@ -76,24 +86,12 @@ def test_the_summary_follows_from_the_replicates():
         "statistic": "rmse",
         "rows_by": ["survey"],
         "columns_by": "estimator",
+        "columns": ["plain"],
+        "rows": [["poor", 0.5]],
     }
-    run(
-        "study",
-        study_file(published=[published | {"columns": ["plain"], "rows": [["poor", 0.5]]}]),
-        "--out",
-        "out",
-        "--jobs",
-        1,
-    )
-    rows = [
-        r
-        for r in read_csv("out/simulation/replicates.csv")
-        if (r["survey"], r["estimator"], r["quantity"]) == ("poor", "plain", "ssb")
-    ]
-    truth, estimate, low, high = (
-        np.array([float(row[name]) for row in rows])
-        for name in ("truth", "estimate", "low", "high")
-    )
+    run_here("study", study_file(published=[published]))
+    rows = rows_in("replicates", survey="poor", estimator="plain", quantity="ssb")
+    truth, estimate, low, high = columns(rows, "truth", "estimate", "low", "high")
     errors, found = estimate / truth - 1, summary()["plain", "ssb"]
     expected = {
         "median_relative_error": np.median(errors),
@@ -119,26 +117,15 @@ def test_results_depend_on_neither_workers_nor_interruptions(monkeypatch):
         add(journal, results)
 
     monkeypatch.setattr(Journal, "add", interrupted)
-    run("study", "study.yaml", "--out", "out", "--jobs", 1, status=130)
-    assert (
-        "other settings" in run("study", "study.yaml", "--out", "out", "--seed", 2, status=2).stderr
-    )
-    assert "Resuming: 5 of 12" in run("study", "study.yaml", "--out", "out", "--jobs", 1).stderr
+    run_here("study", "study.yaml", status=130)
+    assert "other settings" in run_here("study", "study.yaml", "--seed", 2, status=2).stderr
+    assert "Resuming: 5 of 12" in run_here("study", "study.yaml").stderr
     assert files_in("out") == files_in("whole")
 
 
 def test_fits_that_fail_or_run_too_long_are_counted():
     estimators = {"plain": {"type": "vpa"}, "broken": {"type": "vpa", "survivors": "1-9"}}
-    run(
-        "study",
-        study_file(estimators=estimators, grid={}),
-        "--out",
-        "out",
-        "--jobs",
-        1,
-        "--time-limit",
-        1e-300,
-    )
+    run_here("study", study_file(estimators=estimators, grid={}), "--time-limit", 1e-300)
     found = summary()
     assert (found["plain", ""]["timed_out"], found["broken", ""]["failed"]) == ("6", "6")
     assert len(read_csv("out/simulation/replicates.csv")) == 12
@@ -164,83 +151,50 @@ def test_a_faulty_study_is_refused(changes, message):
 
 @pytest.mark.parametrize("name", studies())
 def test_a_tiny_version_of_each_published_study(name):
-    run("study", name, "--replicates", 1, "--jobs", 1, "--out", "out")
-    rows = read_csv("out/simulation/summary.csv")
-    assert np.mean([int(row["converged"]) for row in rows]) > 0.9
+    run_here("study", name, "--replicates", 1)
+    assert columns(rows_in("summary"), "converged").mean() > 0.9
     if name != "myers-cadigan":
-        assert (
-            np.mean(
-                [
-                    bool(r["result"])
-                    for r in read_csv("out/simulation/published.csv")
-                    if not r["statistic"].startswith("sd_")
-                ]
-            )
-            > 0.9
-        )
+        # One replicate has no sd.
+        figures = [row for row in rows_in("published") if not row["statistic"].startswith("sd_")]
+        assert np.mean([bool(row["result"]) for row in figures]) > 0.9
 
 
-@pytest.mark.parametrize(
-    "new_process", [[], ["--new-process"]], ids=["same process", "new process"]
-)
-@pytest.mark.parametrize(
-    "model",
-    [{"type": kind} for kind in ("state-space", "vpa", "sca", "multiplicative")]
-    + [
-        {"type": "separable", "process_error": True, "stock_update": update}
-        for update in ("mortality", "catch")
-    ],
-    ids=lambda model: "-".join(map(str, model.values())),
-)
-def test_each_type_passes_its_own_self_test(model, new_process):
-    run(
-        "simulate",
-        stock_file({"m": model}),
-        "--replicates",
-        8,
-        "--jobs",
-        1,
-        "--out",
-        "out",
-        *new_process,
-    )
+EACH_TYPE = [
+    *({"type": kind} for kind in ("state-space", "vpa", "sca", "multiplicative")),
+    {"type": "separable", "process_error": True, "stock_update": "mortality"},
+    {"type": "separable", "process_error": True, "stock_update": "catch"},
+]
+
+
+@pytest.mark.parametrize("options", [[], ["--new-process"]], ids=["same process", "new process"])
+@pytest.mark.parametrize("model", EACH_TYPE, ids=lambda model: "-".join(map(str, model.values())))
+def test_each_type_passes_its_own_self_test(model, options):
+    run_here("simulate", stock_file({"m": model}), "--replicates", 8, *options)
     quantity = "relative_recruitment" if model["type"] == "multiplicative" else "ssb"
     found = summary()["m", quantity]
     assert abs(float(found["median_relative_error"])) < 0.2
     assert float(found["coverage"]) >= 0.6
-    truths = {
-        row["truth"]
-        for row in read_csv("out/simulation/replicates.csv")
-        if row["quantity"] == quantity
-    }
-    assert (len(truths) > 1) == (
-        bool(new_process) and model["type"] not in ("vpa", "multiplicative")
-    )
+    truths = {row["truth"] for row in rows_in("replicates", quantity=quantity)}
+    has_process = model["type"] not in ("vpa", "multiplicative")
+    assert (len(truths) > 1) == (has_process and "--new-process" in options)
 
 
 def test_an_overridden_parameter_is_the_truth_and_the_true_model_is_chosen():
-    path = stock_file(
-        {"ar1": {"type": "vpa", "every_survey": {"correlation": "ar1"}}, "plain": {"type": "vpa"}}
-    )
-    options = ("--refit", "ar1", "--refit", "plain", "--replicates", 8, "--jobs", 1, "--out", "out")
-    run("simulate", path, "--parameter", "autumn.correlation=0.85", *options)
-    found = summary()["ar1", "autumn.correlation"]
-    assert (
-        float(found["mean_truth"]),
-        float(found["mean_estimate"]),
-        float(found["aicc_chosen"]),
-    ) == pytest.approx((0.85, 0.85, 1), abs=0.08)
-    assert (
-        "must lie between"
-        in run("simulate", path, "--parameter", "autumn.correlation=3", status=2).stderr
-    )
+    ar1 = {"type": "vpa", "every_survey": {"correlation": "ar1"}}
+    path = stock_file({"ar1": ar1, "plain": {"type": "vpa"}})
+    options = ("--refit", "ar1", "--refit", "plain", "--replicates", 8)
+    run_here("simulate", path, "--parameter", "autumn.correlation=0.85", *options)
+    row = summary()["ar1", "autumn.correlation"]
+    found = [float(row[name]) for name in ("mean_truth", "mean_estimate", "aicc_chosen")]
+    assert found == pytest.approx([0.85, 0.85, 1], abs=0.08)
+    refused = run("simulate", path, "--parameter", "autumn.correlation=3", status=2)
+    assert "must lie between" in refused.stderr
 
 
 def test_a_data_set_can_be_written_as_a_stock():
     run("simulate", STOCKS / "simulated-whitefish", "--write-stock", "new")
-    old, new = (
-        load_assessment(path).stock for path in (STOCKS / "simulated-whitefish", Path("new"))
-    )
+    old = load_assessment(STOCKS / "simulated-whitefish").stock
+    new = load_assessment(Path("new")).stock
     assert 0.01 < np.abs(np.log(new.catch.sum(axis=1) / old.catch.sum(axis=1))).mean() < 0.3
     run("fit", "new")
 
@@ -283,16 +237,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result():
         ]
         with distributed.Client(address, timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
-        command = start(
-            "-c",
-            "from caa_cli.cli.main import main; main()",
-            *options,
-            "--scheduler",
-            address,
-            "--out",
-            "cluster",
-            folder=".",
-        )
+        caa = ("-c", "from caa_cli.cli.main import main; main()")
+        command = start(*caa, *options, "--scheduler", address, "--out", "cluster", folder=".")
         deadline = time.monotonic() + 120
         while saved() < 10 and command.poll() is None and time.monotonic() < deadline:
             time.sleep(0.02)
@@ -307,16 +253,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result():
 def test_a_survey_that_the_truth_leaves_out_is_drawn_for_the_refits(stock, left_out):
     named_model = named_model_of({"type": "state-space", "leave_out": [left_out]})
     data = FittedTruth.of(named_model, stock, {}, new_process=True).draw(1, 1)
-    assert (data.stock.years, [survey.name for survey in data.stock.surveys]) == (
-        stock.years,
-        ["spring", "autumn"],
-    )
+    assert data.stock.years == stock.years
+    assert [survey.name for survey in data.stock.surveys] == ["spring", "autumn"]
 
     def log_catchability(stock, population):
         survey = next(survey for survey in stock.surveys if survey.name == left_out)
-        alive = population.numbers[:20] * np.exp(
-            -survey.timing * (population.fishing_mortality[:20] + 0.25)
-        )
+        z = population.fishing_mortality[:20] + 0.25
+        alive = population.numbers[:20] * np.exp(-survey.timing * z)
         ratios = np.log(survey.index[:20, :5] / alive[:, :5])
         return np.nanmean(ratios), np.nanstd(ratios)
 
@@ -332,18 +275,9 @@ def test_a_level_changes_one_key_of_the_true_selectivity_and_keeps_the_others():
 
 def test_a_replicate_that_starts_from_the_truth_ends_where_one_from_the_defaults_does():
     path = stock_file({"base": {"type": "state-space"}, "twin": {"extends": "base"}})
-    options = ("--refit", "base", "--refit", "twin", "--replicates", 3, "--jobs", 1)
-    run("simulate", path, *options, "--out", "out")
-    rows = read_csv("out/simulation/replicates.csv")
-    warm, cold = (
-        [
-            float(row[c])
-            for row in rows
-            if (row["estimator"], row["quantity"]) == (name, "ssb")
-            for c in ("estimate", "low")
-        ]
-        for name in ("base", "twin")
-    )
-    assert len(warm) == 6
+    run_here("simulate", path, "--refit", "base", "--refit", "twin", "--replicates", 3)
+    warm = columns(rows_in("replicates", estimator="base", quantity="ssb"), "estimate", "low")
+    cold = columns(rows_in("replicates", estimator="twin", quantity="ssb"), "estimate", "low")
+    assert warm.size == 6
     assert warm == pytest.approx(cold, rel=1e-3)
-    assert warm != cold
+    assert (warm != cold).any()
