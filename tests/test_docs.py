@@ -8,7 +8,7 @@ import yaml
 
 import caa_cli
 from caa_cli.analysis.assessment.stock_file import StockFile
-from caa_cli.cli.main import caa
+from caa_cli.cli import study
 from caa_cli.formats.document import parse_document
 from caa_cli.models.fitting.named_model import read_models
 from tests.helpers import ROOT, merged, run
@@ -55,7 +55,7 @@ def test_the_commands_that_a_page_shows_work(page, stock):
     for line in commands_on(page):
         _, name, *arguments = shlex.split(line.partition(" > ")[0], comments=True)
         if name == "study" and not Path(arguments[0]).exists():
-            assert caa.commands[name].make_context(name, arguments).params["file"]
+            assert study.command.make_context(name, arguments).params["file"]
         else:
             run(name, *arguments)
 
@@ -98,7 +98,8 @@ def test_the_readmes_stock_file_gives_the_advice_that_it_shows():
     Path("stock.yaml").write_text(blocks(PAGES[0], "yaml")[0], encoding="utf-8")
     run("init", "demo")
     (shown,) = found_on(PAGES[0], r"(?m)^> (.*)")
-    assert caa_cli.forecast(caa_cli.load("stock.yaml"))._title == shown
+    in_a_notebook = caa_cli.forecast(caa_cli.load("stock.yaml"))._repr_html_()
+    assert f"<strong>{shown}</strong>" in in_a_notebook
 
 
 def test_the_python_page_runs():
