@@ -9,7 +9,8 @@ from caa_cli.cli.options import BAD_INPUT, NOT_CONVERGED, SUCCESS
 from caa_cli.report.blocks import Brief, Headline, Warnings
 from caa_cli.report.encoding import json_of
 from caa_cli.report.terminal import Terminal
-from caa_cli.storage.folder import Files, Provenance, write_parts
+from caa_cli.storage.folder import Files, write_parts
+from caa_cli.storage.manifest import Provenance
 from caa_cli.storage.result_files import Contents, files_of
 
 

@@ -17,8 +17,9 @@ from caa_cli.cli.outputs import Outputs
 from caa_cli.errors import CaaError
 from caa_cli.report.terminal import Terminal
 from caa_cli.report.views.simulation import simulation_brief
-from caa_cli.storage.folder import Provenance, default_folder
+from caa_cli.storage.folder import default_folder
 from caa_cli.storage.journal import Journal, open_journal
+from caa_cli.storage.manifest import Provenance
 from caa_cli.storage.new_files import write_new
 from caa_cli.storage.new_stock import simulated_files
 

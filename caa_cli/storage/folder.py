@@ -15,8 +15,7 @@ from caa_cli.errors import CaaError, listed
 from caa_cli.formats.result_folders import MANIFEST, read_manifest
 from caa_cli.report.encoding import json_bytes
 from caa_cli.storage.earlier_years import keep_aside
-from caa_cli.storage.manifest import Part, checksums_of
-from caa_cli.storage.manifest import Provenance as Provenance
+from caa_cli.storage.manifest import Part, Provenance, checksums_of
 
 Files = Mapping[str, bytes | Iterable[bytes]]  # by their paths within the folder
 _STAGE = ".caa-writing"

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import caa_cli
-from caa_cli.analysis.simulation.design import FittedTruth
+from caa_cli.analysis.simulation.fitted_truth import FittedTruth
 from caa_cli.models.fitting.fit_tables import fit_tables
 from caa_cli.storage.new_files import write_new
 from caa_cli.storage.new_stock import simulated_files

@@ -7,7 +7,7 @@ import pytest
 
 import caa_cli
 from caa_cli.analysis.data_checks.reported_gaps import remarks_on_reported_catch
-from caa_cli.analysis.simulation.design import FittedTruth
+from caa_cli.analysis.simulation.fitted_truth import FittedTruth
 from caa_cli.stock.peeling import peeled
 from caa_cli.storage.new_files import write_new
 from caa_cli.storage.new_stock import simulated_files
