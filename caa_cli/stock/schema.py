@@ -318,8 +318,11 @@ Surveys = Annotated[
 ]
 
 
-class StockData(Section):
+class Versioned(Section):
     format: Format = Field(FORMAT, description="The version of the file's format.")
+
+
+class StockData(Versioned):
     name: Text | None = Field(None, description="The stock's name. Default: the file's.")
     source: Text = Field("", description="Who collected the data.")
     encoding: Encoding | None = Field(

@@ -11,18 +11,23 @@ from caa_cli.stock.stock import Stock
 from caa_cli.storage.manifest import Provenance
 from caa_cli.version import __version__
 
-_SECTIONS = ("reference_points", "forecast", "diagnostics", "compare", "equilibrium", "ices")
+_SECTIONS = (
+    "reference_points",
+    "forecast",
+    "diagnostics",
+    "compare",
+    "equilibrium",
+    "ices",
+    "previous_results",
+)
 
 
 def provenance_of(assessment: Assessment, used: Mapping[str, object] | None = None) -> Provenance:
     """Describes a run. `used` holds sections of the stock file as its options changed them."""
     stock = assessment.stock
     models = {name: model.resolved() for name, model in assessment.models.items()}
-    written = {}
-    for name in _SECTIONS:
-        section = getattr(assessment.settings, name)
-        written[name] = section and section.model_dump(mode="json")
-    written["previous_results"] = assessment.settings.previous_results
+    dumped = assessment.settings.model_dump(mode="json", include=set(_SECTIONS))
+    written = {name: dumped[name] for name in _SECTIONS}
     settings = {**_frame(stock), "models": models, **written, **(used or {})}
     seed = settings.get("simulation", settings["forecast"])["seed"]
     return Provenance(stock.name, seed, assessment.inputs, settings, _bases(stock, models, written))

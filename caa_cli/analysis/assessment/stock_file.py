@@ -20,7 +20,7 @@ from caa_cli.formats.files import guessed_encoding
 from caa_cli.models.fitting.named_model import NamedModel, read_models
 from caa_cli.stock.key_types import Text
 from caa_cli.stock.loading import check_files, load_stock
-from caa_cli.stock.schema import StockData
+from caa_cli.stock.schema import StockData, Versioned
 from caa_cli.stock.sections import Section
 from caa_cli.stock.sources import Sources
 from caa_cli.stock.stock import Stock
@@ -119,10 +119,8 @@ def assessment_of(document: Document) -> Assessment:
     problems = Problems()
     sources = Sources(document)
     problems.found += document.duplicates
-    if "format" in document.data:  # a newer format's other keys mean nothing to us
-        validate(
-            StockData, {"format": document.data["format"], "catch": {"numbers": ""}}, document.at
-        )
+    if "format" in document.data:  # first and alone: a newer format's other keys mean nothing here
+        validate(Versioned, {"format": document.data["format"]}, document.at)
     settings = validate_leniently(StockFile, document.data, document.at, problems)
     with problems.gather():
         if settings and not problems.found:

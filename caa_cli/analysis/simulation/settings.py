@@ -7,9 +7,8 @@ from pydantic import BeforeValidator, Field
 
 from caa_cli import limits
 from caa_cli.formats.files import Parsed
-from caa_cli.formats.result_folders import FORMAT
-from caa_cli.stock.key_types import Format, Fraction, NonNegative, Number, Positive, Text, as_list
-from caa_cli.stock.schema import Units
+from caa_cli.stock.key_types import Fraction, NonNegative, Number, Positive, Text, as_list
+from caa_cli.stock.schema import Units, Versioned
 from caa_cli.stock.sections import Section
 from caa_cli.stock.spans import Range
 
@@ -168,8 +167,7 @@ class Published(Section):
     )
 
 
-class StudyFile(Section):
-    format: Format = Field(FORMAT, description="The version of the file's format.")
+class StudyFile(Versioned):
     name: Text | None = Field(None, description="Default: the file's.")
     source: Text = Field("", description="Where the design comes from.")
     replicates: int = Field(
