@@ -1,10 +1,14 @@
 """What ASAP and ADAPT have beyond the papers, against their definitions."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 from pytest import approx
 
 from caa_cli.models.sca import model as sca
+from caa_cli.models.sca.penalties import first_year_terms
+from caa_cli.stock.year import Biology, FleetBiology, Year
 from tests.helpers import drawn, fit
 
 
@@ -70,3 +74,15 @@ def test_selectivity_by_age_is_zero_only_where_it_is_fixed_at_zero():
     f = result.population.fishing_mortality[10]
     assert f[0] == 0
     assert f / f[2] == approx(at_age, abs=0.15)
+
+
+def test_the_first_years_recruits_are_no_parents_of_its_equilibrium():
+    ones = np.ones(3)
+    fleet = FleetBiology(ones, ones, ones, ones, 0 * ones)
+    year = Year(
+        np.log([900.0, 30, 10]), (0.1 * ones,), Biology(ones, ones, ones, 0 * ones, (fleet,))
+    )
+    first = SimpleNamespace(year=lambda: year, log_n=year.log_n, plus_group=False)
+    one_for_one = SimpleNamespace(needs_ssb=True, log_recruits=np.log)
+    expected, _ = first_year_terms(first, one_for_one, None)
+    assert np.exp(expected) == approx(40 * np.exp(-1.1 * np.arange(3)))

@@ -167,3 +167,9 @@ def test_long_lists_of_zeros_are_left_to_check(stock):
     notice = "5 zeros, which a lognormal likelihood leaves out (caa check lists them)"
     assert notice in run("fit", path).stderr
     assert "age 1: years 2000, 2002, 2004, 2006, 2008" in run("check", path).stdout
+
+
+def test_a_plus_group_that_the_ages_leave_out_draws_no_warning():
+    text = "ages: 1-3\nplus_group: false\ncatch: {numbers: c.csv}"
+    warnings = load(text, c_csv=CATCH.replace("3,4", "3,4+", 1)).warnings
+    assert not any("one true age" in warning for warning in warnings)

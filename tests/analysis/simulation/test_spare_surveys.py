@@ -21,3 +21,11 @@ def test_a_spare_surveys_errors_are_wider_where_its_weights_are_low(stock):
 
     assert np.nanstd(errors(1.0)) == pytest.approx(0.3, rel=0.2)
     assert errors(0.25) == pytest.approx(2 * errors(1.0), nan_ok=True)
+
+
+def test_after_the_last_catch_a_spare_survey_sees_the_survivors(stock):
+    population = fit(stock.without("spring").over(stock.catch_years), "sca").population
+    spring = replace(stock.surveys[0], timing=0.0)
+    drawn = SpareSurvey(spring, np.zeros(5), 0.0).drawn(stock, population, np.random.default_rng(1))
+    survivors = population.numbers[19] * np.exp(-population.fishing_mortality[19] - 0.25)
+    assert drawn.index[20, 1:] == pytest.approx(survivors[:4])
