@@ -1,6 +1,7 @@
 """The whole assessment: check, compare, then the base model's diagnostics and forecast."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from caa_cli.analysis.advice.advising import advise
@@ -8,7 +9,7 @@ from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.data_checks.overview import DataCheck, check_data
 from caa_cli.analysis.diagnostics.diagnosis import diagnostics_of, finding_of
-from caa_cli.analysis.diagnostics.finding import Diagnosis
+from caa_cli.analysis.diagnostics.finding import Diagnosis, Finding
 from caa_cli.analysis.reference_points.stochastic import DerivedPoints, assessed_points
 from caa_cli.analysis.refitting.attempts import Failure
 from caa_cli.analysis.refitting.workers import Workers
@@ -36,8 +37,12 @@ def assess(
     workers: Workers,
     model_name: str | None = None,
     previous_folder: Path | None = None,
+    on_progress: Callable[[WholeRun], None] = lambda so_far: None,
 ) -> WholeRun:
-    """Asks every question in turn. Bad input for one of them stops no other."""
+    """Asks every question in turn. Bad input for one of them stops no other.
+
+    `on_progress` gets what there is before each diagnostic.
+    """
     model = assessment.model(model_name)
     settings = assessment.settings
     comparison = compare_models(assessment, workers)
@@ -54,16 +59,19 @@ def assess(
             problems.found += derived.problems
     with problems.gather():
         forecast = advise(assessment, fit, previous_folder=previous_folder, derived=derived)
-    findings = {}
-    for name in diagnostics_of(fit):
-        with problems.gather():
-            findings[name] = finding_of(name, model, fit, settings.diagnostics, workers)
-    return WholeRun(
+    whole = WholeRun(
         address=Address("", part="report"),
-        problems=problems.found,
         data=check_data(assessment.stock, assessment.warnings),
         comparison=comparison,
-        diagnosis=Diagnosis.of(fit, findings, settings.diagnostics),
+        diagnosis=Diagnosis.of(fit, {}, settings.diagnostics),
         derived=derived,
         forecast=forecast,
     )
+    findings: dict[str, Finding] = {}
+    for name in diagnostics_of(fit):
+        on_progress(whole)
+        with problems.gather():
+            found = finding_of(name, model, fit, settings.diagnostics, workers)
+            findings = findings | {name: found}
+            whole = replace(whole, diagnosis=Diagnosis.of(fit, findings, settings.diagnostics))
+    return replace(whole, problems=problems.found)

@@ -1,20 +1,28 @@
 """caa run"""
 
+from functools import partial
 from pathlib import Path
 
 import click
 
+from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.estimates import estimates_of
-from caa_cli.analysis.whole_run import assess
+from caa_cli.analysis.whole_run import WholeRun, assess
 from caa_cli.cli import options
 from caa_cli.cli.session import Session, on_a_stock
+from caa_cli.report.blocks import charts_in
+from caa_cli.report.charts.diagnostics import diagnostic_charts
+from caa_cli.report.charts.images import Images
 from caa_cli.report.markdown import markdown_file
+from caa_cli.report.pages.whole_run import report
 from caa_cli.report.views.advice_changes import change_views
 from caa_cli.report.views.comparison import comparison_brief
 from caa_cli.report.views.diagnostics import diagnosis_brief
 from caa_cli.report.views.fit import fit_brief
 from caa_cli.report.views.forecast import advice_brief, option_views
 from caa_cli.report.views.reference_points import derived_brief
+
+MOST_DRAWING = 2  # workers, which keep up with the diagnostics
 
 
 @click.command("run")
@@ -28,7 +36,22 @@ def command(session: Session, previous: Path | None) -> None:
     Ends with report.html: one file that opens offline.
     """
     session.check_previous(previous)
-    whole = assess(session.assessment, session.workers, previous_folder=previous)
+    with session.workers.in_background(MOST_DRAWING) as background:
+        images = Images(session.workers, background)
+        draw_ahead = partial(_draw_ahead, images, session.assessment)
+        whole = assess(session.assessment, session.workers, None, previous, draw_ahead)
+        _add_parts(session, whole)
+        session.add_report(whole, "whole_run", images)
+
+
+def _draw_ahead(images: Images, assessment: Assessment, so_far: WholeRun) -> None:
+    if so_far.diagnosis.findings:
+        images.order(diagnostic_charts(so_far.fit, so_far.diagnosis.all_tables))
+    else:
+        images.order(charts_in(report(so_far, assessment).sections))
+
+
+def _add_parts(session: Session, whole: WholeRun) -> None:
     session.add(whole.data, [])
     for estimates in map(estimates_of, whole.comparison.fits):
         session.add(estimates, fit_brief(estimates) if estimates.fit is whole.fit else [])
@@ -43,4 +66,3 @@ def command(session: Session, previous: Path | None) -> None:
         session.add(forecast, [*views, *advice_brief(forecast)])
         session.add_files(forecast.address, markdown_file(forecast, session.input_warnings))
     session.fail(whole.problems)
-    session.add_report(whole, "whole_run")

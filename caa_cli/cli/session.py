@@ -13,6 +13,7 @@ from caa_cli.analysis.result import Result
 from caa_cli.cli import options
 from caa_cli.cli.outputs import Outputs
 from caa_cli.models.fitting.fit import Fit
+from caa_cli.report.charts.images import Images
 from caa_cli.report.terminal import Terminal
 from caa_cli.report.views.fit import fit_brief
 from caa_cli.storage.folder import default_folder, refuse_unwritable
@@ -52,14 +53,15 @@ class Session(Outputs):
             )
             self.warn([warning])
 
-    def add_report(self, result: Result, page: str) -> None:
+    def add_report(self, result: Result, page: str, images: Images | None = None) -> None:
         """Adds the report that the module `page` of report/pages/ makes of the result."""
         # Loaded only now, since a command without a report needs neither pandas nor matplotlib.
         report = import_module(f"caa_cli.report.pages.{page}").report(result, self.assessment)
         page_files = import_module("caa_cli.report.html_page").page_files
         if result.address.folder:  # the whole assessment's report has these in its verdict
             report = report.with_input_warnings(self.input_warnings)
-        self.add_files(result.address, page_files(report, self.stock, self.workers), "reports")
+        files = page_files(report, self.stock, images or Images(self.workers))
+        self.add_files(result.address, files, "reports")
 
 
 def on_a_stock(function: Callable[..., None]) -> options.Callback:

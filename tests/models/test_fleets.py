@@ -1,11 +1,15 @@
 """Several catch fleets, against a stock simulated in plain loops."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
 import caa_cli
+from caa_cli.models.parts.biology import known_biology
+from caa_cli.models.parts.rough_population import rough_population
 from tests import two_fleets
 from tests.helpers import error_of
 from tests.two_fleets import CATCH_SD, CATCH_WEIGHT, YEARS, M, stock_mapping
@@ -111,3 +115,10 @@ def test_a_fleet_meets_its_own_target_while_the_others_meet_the_scenarios():
 def test_a_misspelt_fleet_is_refused_with_the_right_name():
     mapping = stock_mapping(TABLES, fleets={"bycach": {"correlation": "ar1"}})
     assert "bycatch" in error_of(fitted, mapping)
+
+
+def test_a_fleet_without_any_catch_at_age_still_starts_with_some_f(stock):
+    unsampled = replace(stock.fishery, name="unsampled", numbers=stock.catch * np.nan)
+    both = replace(stock, fleets=(stock.fishery, unsampled))
+    rough = rough_population(both, known_biology(both, both.years))
+    assert (rough.f_by_fleet[1] > 0).all()

@@ -1,12 +1,15 @@
 """Figures come out the same from any process, and tables fit the terminal."""
 
 import io
+import os
 
 import numpy as np
 import pytest
 from PIL import Image
 
+from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.report.charts import drawing
+from caa_cli.report.charts.images import Images
 from caa_cli.report.charts.shapes import Bubbles, Chart, Line, Matrix, Panel
 from caa_cli.report.terminal_table import table_lines
 from caa_cli.report.views.view import View
@@ -32,6 +35,17 @@ def test_each_kind_of_panel_is_drawn_with_its_ticks(chart):
     pixels = np.asarray(Image.open(io.BytesIO(drawing.png(chart))))
     assert pixels.shape[1] == drawing.WIDTH * drawing.DPI
     assert (pixels[..., :3] < 100).any()
+
+
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_every_figure_is_drawn_whatever_befalls_the_background(is_killed):
+    with Workers(2).in_background(1) as background:
+        images = Images(Workers(1), background)
+        images.order(CHARTS[:2])
+        if is_killed:
+            background.submit(os._exit, 1).exception()
+        drawn = images.of(CHARTS)
+    assert list(drawn.items()) == [(chart.name, drawing.png(chart)) for chart in CHARTS]
 
 
 def test_a_run_writes_the_same_files_with_and_without_workers():

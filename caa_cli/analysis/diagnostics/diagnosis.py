@@ -1,11 +1,11 @@
 """Runs the diagnostics that apply to a fit."""
 
 from collections.abc import Sequence
+from importlib import import_module
 
 from caa_cli.analysis.assessment.diagnostics_settings import DIAGNOSTICS, DiagnosticsSettings
 from caa_cli.analysis.diagnostics.finding import Diagnosis, Finding
 from caa_cli.analysis.diagnostics.profile import profile
-from caa_cli.analysis.diagnostics.residuals import residuals
 from caa_cli.analysis.diagnostics.retrospective import retrospective
 from caa_cli.analysis.diagnostics.sample_sizes import sample_sizes
 from caa_cli.analysis.diagnostics.sensitivity import jitter, leave_one_out
@@ -35,7 +35,11 @@ def finding_of(
     name: str, model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
 ) -> Finding:
     if name == "residuals":
-        return residuals(model, fit)
+        # Loaded only now, since no other diagnostic needs scipy.stats.
+        found: Finding = import_module("caa_cli.analysis.diagnostics.residuals").residuals(
+            model, fit
+        )
+        return found
     if not fit.population:
         return Finding("Does not apply: the model estimates no population.")
     if name == "sample-sizes":

@@ -1,9 +1,11 @@
 """Runs many fits, on several cores where that is quicker than starting them takes."""
 
+import gc
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, Executor
+from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 from typing import Protocol, TypeVar
@@ -11,7 +13,7 @@ from typing import Protocol, TypeVar
 from caa_cli.errors import CaaError
 
 T = TypeVar("T")
-WORTH_STARTING = 2.5  # seconds of work
+WORTH_STARTING = 4.0  # seconds of work
 
 
 class Tracker(Protocol):
@@ -37,22 +39,36 @@ class Workers:
         return list(self._track(results, len(tasks), label) if self._track else results)
 
     def in_parallel(self, tasks: Iterable[Callable[[], T]], ordered: bool = True) -> Iterator[T]:
+        """Hands the tasks out a few at a time, as the results are taken."""
         joblib = _joblib()
         self._are_running = True
         # joblib replaces a worker whose memory has grown, as it does with each new shape of model.
         # No work is lost.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         order = "generator" if ordered else "generator_unordered"
+        with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
+            pool = joblib.Parallel(self.count, return_as=order, max_nbytes=None, batch_size=1)
+            results = pool(joblib.delayed(task)() for task in tasks)
         try:
-            with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
-                pool = joblib.Parallel(self.count, return_as=order, max_nbytes=None, batch_size=1)
-                results = pool(joblib.delayed(task)() for task in tasks)
             yield from results
         except BrokenExecutor as error:
             raise CaaError(
                 "A worker process was ended, perhaps for lack of memory. "
                 "Run again with fewer --jobs."
             ) from error
+
+    @contextmanager
+    def in_background(self, most: int) -> Iterator[Executor | None]:
+        """Lends up to so many workers, on the cores that this process leaves free, if any."""
+        if self.count == 1:
+            yield None
+            return
+        pool = _joblib().externals.loky.ProcessPoolExecutor
+        executor = pool(min(self.count - 1, most), initializer=_collect_seldom)
+        try:
+            yield executor
+        finally:
+            executor.shutdown(kill_workers=True)
 
     def _results(self, tasks: Sequence[Callable[[], T]]) -> Iterator[T]:
         """Starts here, and hands the rest to the workers once that looks quicker."""
@@ -65,6 +81,10 @@ class Workers:
                 yield from self.in_parallel(tasks[done:])
                 return
             yield task()
+
+
+def _collect_seldom() -> None:
+    gc.set_threshold(400_000)  # as the command itself does
 
 
 def _joblib() -> ModuleType:

@@ -4,9 +4,8 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -21,7 +20,6 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import Transform
 from numpy.typing import ArrayLike
 
-from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.arrays import Array
 from caa_cli.report.charts.shapes import (
     BLACK,
@@ -65,12 +63,6 @@ _SIGNS = LinearSegmentedColormap.from_list("signs", [RED, "white", BLUE])
 
 _STEPS = [1, 2, 5, 10]  # between ticks
 _DASHES = {"": "none", "-..": (0, (5, 1.5, 1, 1.5, 1, 1.5))}
-
-
-def images_of(charts: Sequence[Chart], workers: Workers) -> dict[str, bytes]:
-    """Draws the charts as PNG files, by their names."""
-    images = workers.map([partial(png, chart) for chart in charts], "Drawing")
-    return {chart.name: image for chart, image in zip(charts, images, strict=True)}
 
 
 def png(chart: Chart) -> bytes:

@@ -12,7 +12,7 @@ from docx.shared import Mm, Pt
 
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.report.blocks import Block, Headline, Report, Warnings, charts_in, unbroken
-from caa_cli.report.charts.drawing import images_of
+from caa_cli.report.charts.images import Images
 from caa_cli.report.charts.readings import reading_of
 from caa_cli.report.charts.shapes import Chart
 from caa_cli.report.views.view import View
@@ -30,7 +30,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def word_document(report: Report, stock: Stock, workers: Workers) -> bytes:
-    writer = _Writer(images_of(charts_in(report.sections), workers))
+    writer = _Writer(Images(workers).of(charts_in(report.sections)))
     writer.document.core_properties.title = _text(stock.name)[:250]
     writer.document.add_heading(_text(stock.name), 0)
     credit = f" Data: {stock.source}." if stock.source else ""
