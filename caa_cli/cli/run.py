@@ -10,10 +10,10 @@ from caa_cli.analysis.estimates import estimates_of
 from caa_cli.analysis.whole_run import WholeRun, assess
 from caa_cli.cli import options
 from caa_cli.cli.session import Session, on_a_stock
-from caa_cli.report.blocks import charts_in
 from caa_cli.report.charts.diagnostics import diagnostic_charts
 from caa_cli.report.charts.images import Images
 from caa_cli.report.markdown import markdown_file
+from caa_cli.report.pages.layout import charts_in
 from caa_cli.report.pages.whole_run import report
 from caa_cli.report.views.advice_changes import change_views
 from caa_cli.report.views.comparison import comparison_brief

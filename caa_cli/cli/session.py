@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from caa_cli.analysis.assessment.stock_file import load_assessment
 from caa_cli.analysis.data_checks.reported_gaps import remarks_on_reported_catch
@@ -13,11 +14,13 @@ from caa_cli.analysis.result import Result
 from caa_cli.cli import options
 from caa_cli.cli.outputs import Outputs
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.report.charts.images import Images
 from caa_cli.report.terminal import Terminal
 from caa_cli.report.views.fit import fit_brief
 from caa_cli.storage.folder import default_folder, refuse_unwritable
 from caa_cli.storage.provenance import provenance_of
+
+if TYPE_CHECKING:
+    from caa_cli.report.charts.images import Images
 
 
 class Session(Outputs):
@@ -53,14 +56,14 @@ class Session(Outputs):
             )
             self.warn([warning])
 
-    def add_report(self, result: Result, page: str, images: Images | None = None) -> None:
+    def add_report(self, result: Result, page: str, images: "Images | None" = None) -> None:
         """Adds the report that the module `page` of report/pages/ makes of the result."""
         # Loaded only now, since a command without a report needs neither pandas nor matplotlib.
         report = import_module(f"caa_cli.report.pages.{page}").report(result, self.assessment)
         page_files = import_module("caa_cli.report.html_page").page_files
         if result.address.folder:  # the whole assessment's report has these in its verdict
             report = report.with_input_warnings(self.input_warnings)
-        files = page_files(report, self.stock, images or Images(self.workers))
+        files = page_files(report, self.stock, self.workers, images)
         self.add_files(result.address, files, "reports")
 
 

@@ -13,9 +13,10 @@ from caa_cli.arrays import Table
 from caa_cli.errors import CaaError, nearest
 from caa_cli.formats.result_folders import ROW_LABELS
 from caa_cli.notebook.html_views import result_html
-from caa_cli.report.blocks import Brief, BriefBlock, Report, Section, charts_in
+from caa_cli.report.blocks import Brief, BriefBlock
 from caa_cli.report.charts.drawing import figure_of
 from caa_cli.report.charts.shapes import Chart
+from caa_cli.report.pages.layout import Report, Section, charts_in
 
 R = TypeVar("R", bound=Result)
 

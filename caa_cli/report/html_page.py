@@ -5,20 +5,23 @@ from collections.abc import Mapping
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from caa_cli.report.blocks import Report, charts_in, unbroken
+from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.report.bundled import bundled
 from caa_cli.report.charts.chart_data import chart_table
 from caa_cli.report.charts.images import Images
 from caa_cli.report.charts.readings import reading_of
 from caa_cli.report.encoding import csv_bytes
+from caa_cli.report.pages.layout import Report, charts_in, unbroken
 from caa_cli.stock.stock import Stock
 from caa_cli.version import __version__
 
 
-def page_files(report: Report, stock: Stock, drawn: Images) -> dict[str, bytes]:
+def page_files(
+    report: Report, stock: Stock, workers: Workers, ordered: Images | None = None
+) -> dict[str, bytes]:
     """Returns the page and its figures' files, by their paths within the report's folder."""
     charts = charts_in(report.sections)
-    images = drawn.of(charts)
+    images = (ordered or Images(workers)).of(charts)
     tables = {chart.name: csv_bytes(chart_table(chart)) for chart in charts}
     environment = Environment(
         loader=FileSystemLoader(bundled("templates")),

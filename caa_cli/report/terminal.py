@@ -8,11 +8,10 @@ import sys
 import textwrap
 import time
 from collections.abc import Iterable, Iterator, Mapping
+from importlib import import_module
 from typing import TextIO, TypeVar
 
 import click
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from caa_cli.report.blocks import Brief, Headline, Message, Warnings
 from caa_cli.report.encoding import plain
@@ -68,14 +67,10 @@ class Terminal:
 
     def track(self, results: Iterable[T], total: int, label: str) -> Iterator[T]:
         """Passes the results on, and shows how many are left."""
-        if self._quiet:
+        if self._quiet or total == 1:
             yield from results
         elif sys.stderr.isatty():
-            columns = (label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), "left")
-            console = Console(stderr=True)
-            bar = Progress(*columns, console=console, transient=True, speed_estimate_period=300)
-            with bar:
-                yield from bar.track(results, total)
+            yield from import_module("caa_cli.report.progress_bar").with_bar(results, total, label)
         else:
             yield from _logged_progress(results, total, label)
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Annotated, Literal, get_args
 
 from pydantic import PlainSerializer, PlainValidator
+from typing_extensions import TypeAliasType
 
 from caa_cli import limits
 from caa_cli.errors import CaaError, named, nearest, spans
@@ -147,17 +148,22 @@ ALL, EACH, OLDEST_TWO = (Groups(word) for word in GROUP_WORDS)
 WrittenRange = int | str
 WrittenRanges = WrittenRange | list[WrittenRange]
 WrittenGroups = GroupWord | Literal["none"] | WrittenRanges | dict[str, str | int]
-Range = Annotated[
-    Span, PlainValidator(parse_span, WrittenRange), PlainSerializer(str, return_type=str)
-]
-Ranges = Annotated[
-    tuple[Span, ...],
-    PlainValidator(parse_spans, WrittenRanges),
-    PlainSerializer(lambda ranges: list(map(str, ranges))),
-]
-AgeGroups = Annotated[
-    Groups, PlainValidator(parse_groups, WrittenGroups), PlainSerializer(Groups.written)
-]
+# By name, so that pydantic and the JSON Schema describe each once, and not for every key.
+Range = TypeAliasType(
+    "Range", Annotated[Span, PlainValidator(parse_span, WrittenRange), PlainSerializer(str, str)]
+)
+Ranges = TypeAliasType(
+    "Ranges",
+    Annotated[
+        tuple[Span, ...],
+        PlainValidator(parse_spans, WrittenRanges),
+        PlainSerializer(lambda ranges: list(map(str, ranges))),
+    ],
+)
+AgeGroups = TypeAliasType(
+    "AgeGroups",
+    Annotated[Groups, PlainValidator(parse_groups, WrittenGroups), PlainSerializer(Groups.written)],
+)
 
 
 def chosen_years(span: Span | None, default: range, within: range, at: str) -> range:

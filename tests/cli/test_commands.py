@@ -183,6 +183,7 @@ def test_the_python_functions_give_the_files_numbers():
 )
 def test_the_schema_offers_a_keys_named_choices(section, key, choice):
     def offered(schema):
+        schema = sections.get(schema.get("$ref", "").rpartition("/")[2], schema)
         yield from schema.get("enum", [schema.get("const")])
         for variant in schema.get("anyOf", ()):
             yield from offered(variant)

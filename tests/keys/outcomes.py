@@ -16,11 +16,10 @@ from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.analysis.selection.comparison import compare_models
 from caa_cli.errors import CaaError
 from caa_cli.models.fitting.fit_tables import fit_tables
-from caa_cli.report.blocks import Report
-from caa_cli.report.charts.images import Images
 from caa_cli.report.exports.flr import flr_table, flr_warnings
 from caa_cli.report.exports.sag import check_sag_settings, sag_warnings, sag_xml
 from caa_cli.report.html_page import page_files
+from caa_cli.report.pages.layout import Report
 from caa_cli.stock.year import CATCH_PARTS
 from caa_cli.storage.new_stock import simulated_files
 from caa_cli.storage.provenance import provenance_of
@@ -79,7 +78,7 @@ def _path(assessment, fit):
 
 
 def _report(assessment, fit):
-    return page_files(Report("A test", []), assessment.stock, Images(Workers(1))), []
+    return page_files(Report("A test", []), assessment.stock, Workers(1)), []
 
 
 def _forecast(assessment, fit):

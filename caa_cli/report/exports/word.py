@@ -11,10 +11,11 @@ from docx.oxml.ns import nsdecls
 from docx.shared import Mm, Pt
 
 from caa_cli.analysis.refitting.workers import Workers
-from caa_cli.report.blocks import Block, Headline, Report, Warnings, charts_in, unbroken
+from caa_cli.report.blocks import Headline, Warnings
 from caa_cli.report.charts.images import Images
 from caa_cli.report.charts.readings import reading_of
 from caa_cli.report.charts.shapes import Chart
+from caa_cli.report.pages.layout import Block, Report, charts_in, unbroken
 from caa_cli.report.views.view import View
 from caa_cli.stock.stock import Stock
 from caa_cli.version import __version__

@@ -4,8 +4,9 @@ from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.series import Series
-from caa_cli.report.blocks import Block, Headline, Warnings
+from caa_cli.report.blocks import Headline, Warnings
 from caa_cli.report.charts.fit import shown_quantities, summary_chart
+from caa_cli.report.pages.layout import Block
 from caa_cli.report.rounding import ranged
 from caa_cli.report.views.forecast import (
     POINT_NAMES,

@@ -2,8 +2,8 @@
 
 from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.selection.comparison import Comparison
-from caa_cli.report.blocks import Block, Report, Section
 from caa_cli.report.charts.comparison import comparison_charts
+from caa_cli.report.pages.layout import Block, Report, Section
 from caa_cli.report.views.comparison import comparison_views
 
 

@@ -2,9 +2,9 @@
 
 from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.diagnostics.finding import Diagnosis
-from caa_cli.report.blocks import Block, Report, Section, bullets
 from caa_cli.report.charts.diagnostics import diagnostic_charts
 from caa_cli.report.pages.advice_sheet import alarm
+from caa_cli.report.pages.layout import Block, Report, Section, bullets
 from caa_cli.report.views.diagnostics import diagnostic_views, summaries
 
 

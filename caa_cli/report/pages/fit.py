@@ -7,7 +7,6 @@ import numpy as np
 from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.estimates import Estimates
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.report.blocks import Block, Report, Section, bullets
 from caa_cli.report.charts.fit import selectivity_chart, stock_recruit_chart
 from caa_cli.report.charts.fleets import (
     catch_fleet_charts,
@@ -17,6 +16,7 @@ from caa_cli.report.charts.fleets import (
 )
 from caa_cli.report.charts.model_tables import own_charts
 from caa_cli.report.pages.advice_sheet import advice_sheet
+from caa_cli.report.pages.layout import Block, Report, Section, bullets
 from caa_cli.report.pages.verdict import cautions
 from caa_cli.report.views.fit import (
     checklist_view,

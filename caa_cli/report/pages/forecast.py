@@ -6,9 +6,9 @@ import numpy as np
 
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.assessment.stock_file import Assessment
-from caa_cli.report.blocks import Block, Report, Section, bullets
 from caa_cli.report.charts.forecast import forecast_charts
 from caa_cli.report.pages.advice_sheet import advice_sheet
+from caa_cli.report.pages.layout import Block, Report, Section, bullets
 from caa_cli.report.views.forecast import further_forecast_views, yearly_forecast_views
 
 

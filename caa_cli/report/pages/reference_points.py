@@ -3,8 +3,8 @@
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.reference_points.stochastic import DerivedPoints
-from caa_cli.report.blocks import Block, Report, Section, bullets
 from caa_cli.report.charts.reference_points import derived_charts
+from caa_cli.report.pages.layout import Block, Report, Section, bullets
 from caa_cli.report.views.reference_points import derived_views
 
 

@@ -8,7 +8,6 @@ from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.data_checks.overview import DataCheck
 from caa_cli.analysis.data_checks.reported_gaps import remarks_on_reported_catch
 from caa_cli.analysis.whole_run import WholeRun
-from caa_cli.report.blocks import Report, Section, bullets
 from caa_cli.report.charts.data import data_charts
 from caa_cli.report.charts.fit import stock_recruit_chart
 from caa_cli.report.pages.advice_sheet import advice_sheet
@@ -16,6 +15,7 @@ from caa_cli.report.pages.comparison import comparison_section
 from caa_cli.report.pages.diagnostics import findings
 from caa_cli.report.pages.fit import fit_section, tables_section
 from caa_cli.report.pages.forecast import outlook
+from caa_cli.report.pages.layout import Report, Section, bullets
 from caa_cli.report.pages.reference_points import derived_section
 from caa_cli.report.pages.verdict import verdict
 from caa_cli.report.views.data import coverage_view
