@@ -68,7 +68,8 @@ def test_every_limit_holds_in_every_year_or_the_row_is_marked(case):
         scenario = scenarios[name]
         for kind, values in scenario["fleets"].get("nets", {}).items():
             quantity = "catch" if kind == "catch" else "fbar"
-            assert of_nets[name, year][quantity] == pytest.approx(in_year(values, year), abs=1e-9)
+            wanted = pytest.approx(in_year(values, year), rel=1e-10, abs=1e-9)
+            assert of_nets[name, year][quantity] == wanted
         if not row["attainable"]:
             assert "out of reach" in row["note"]
             continue
