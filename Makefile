@@ -25,6 +25,7 @@ lint: $(VENV)/.for-work
 
 bench: $(VENV)/.for-use compiled
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.fits
 
 convergence: $(VENV)/.for-use compiled
 	$(BIN)/python -m benchmarks.convergence

@@ -8,8 +8,9 @@ from functools import partial
 import numpy as np
 from scipy import linalg, optimize
 
+from benchmarks.fits import best_of
 from benchmarks.made_up import named_model_of, regular_stock
-from benchmarks.speed import best_of, show
+from benchmarks.speed import show
 from caa_cli.arrays import Array
 from caa_cli.engine.banded import Band
 from caa_cli.engine.laplace import point_at

@@ -1,8 +1,9 @@
 """Measures time and peak memory: of whole commands, of fits as they grow, and of a study.
 
-python -m benchmarks.speed [commands] [growth] [fleets] [study] [fits]
+python -m benchmarks.speed [commands] [growth] [fleets] [study]
 
 Each figure is the best of several runs, because other work on the machine can only add to it.
+This module imports nothing of caa, since a child process starts with its parent's peak memory.
 """
 
 import os
@@ -11,17 +12,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
-from functools import partial
 from itertools import product
 from pathlib import Path
-
-from benchmarks.made_up import named_model_of, regular_stock, stock_with_fleets
-from caa_cli.analysis.advice.advising import forecast
-from caa_cli.analysis.assessment.agreed_points import ReferencePoints
-from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
-from caa_cli.analysis.assessment.stock_file import load_assessment
-from caa_cli.engine.derivatives import trace
 
 ROOT = Path(__file__).resolve().parents[1]
 STOCKS = ROOT / "stocks"
@@ -36,16 +28,6 @@ EXAMPLES = {
     "multiplicative, 7 x 13": "north-sea-cod-1976-1985",
 }
 SIZES = ((50, 8, 2), (500, 8, 2), (50, 8, 20), (50, 40, 2))  # years, ages, surveys
-
-
-def best_of(runs: int, work: Callable[[], object]) -> float:
-    times = []
-    for _ in range(runs):
-        trace.cache_clear()  # so that differentiating the model counts
-        started = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - started)
-    return min(times)
 
 
 def process(*command: object, runs: int = 5) -> tuple[float, float]:
@@ -95,55 +77,21 @@ def commands() -> None:
         show("caa run: North Sea cod", *process(CAA, "run", COD, runs=2))
 
 
-def fits() -> None:
-    stocks = {label: (STOCKS / name, None) for label, name in EXAMPLES.items()}
-    for label, (path, model) in (
-        stocks | ({"North Sea cod, independent": (COD, "independent")} if COD.is_dir() else {})
-    ).items():
-        assessment = load_assessment(path)
-        show(label, best_of(25, partial(assessment.model(model).fit, assessment.stock)))
-    assessment = load_assessment(STOCKS / "simulated-whiting")
-    scenarios = {
-        f"{kind}-{n}": {kind: n * unit}
-        for kind, unit in (("f", 0.1), ("catch", 2e4), ("ssb", 1e5))
-        for n in range(1, 6)
-    }
-    settings = ForecastSettings.model_validate({"scenarios": scenarios})
-    points = ReferencePoints.model_validate({})
-    show(
-        "forecast: 15 scenarios, 1,000 draws",
-        best_of(
-            5, partial(forecast, assessment.model().fit(assessment.stock), settings, points, str)
-        ),
-    )
-
-
-def fit_of_size(kind: str, years: int, ages: int, surveys: int) -> None:
-    settings = (
-        {"type": "separable", "process_error": True} if kind == "separable*" else {"type": kind}
-    )
-    if not named_model_of(settings).fit(regular_stock(years, ages, surveys)).converged:
-        raise SystemExit("did not converge")
-
-
 def growth() -> None:
     for kind in ("state-space", "vpa", "separable", "separable*", "sca", "multiplicative"):
         for size in SIZES:
-            code = f"from benchmarks.speed import fit_of_size; fit_of_size({kind!r}, *{size})"
+            code = f"from benchmarks.sized_fits import fit_of_size; fit_of_size({kind!r}, *{size})"
             show(
                 "{}: {} years, {} ages, {} surveys".format(kind, *size),
                 *process(sys.executable, "-c", code, runs=1),
             )
 
 
-def fit_with_fleets(kind: str, count: int) -> None:
-    if not named_model_of({"type": kind}).fit(stock_with_fleets(count)).converged:
-        raise SystemExit("did not converge")
-
-
 def fleets() -> None:
     for kind, count in product(("state-space", "sca"), (1, 10)):
-        code = f"from benchmarks.speed import fit_with_fleets; fit_with_fleets({kind!r}, {count})"
+        code = (
+            f"from benchmarks.sized_fits import fit_with_fleets; fit_with_fleets({kind!r}, {count})"
+        )
         show(f"{kind}: {count} fleets", *process(sys.executable, "-c", code, runs=1))
 
 
@@ -175,8 +123,7 @@ def study() -> None:
 
 
 if __name__ == "__main__":
-    # Fits come last, since a child process starts with its parent's peak memory.
-    for part in (commands, growth, fleets, study, fits):
+    for part in (commands, growth, fleets, study):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             print(part.__name__)
             part()
