@@ -4,13 +4,19 @@ python -m benchmarks.own_code
 """
 
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 from scipy import linalg, optimize
 
 from benchmarks.fits import best_of
 from benchmarks.made_up import named_model_of, regular_stock
-from benchmarks.speed import show
+from benchmarks.speed import STOCKS, show
+from caa_cli.analysis.assessment.agreed_points import HIGHEST_FBAR
+from caa_cli.analysis.assessment.stock_file import load_assessment
+from caa_cli.analysis.reference_points.curves import Pairs, fit_curve, resampled_counts
+from caa_cli.analysis.reference_points.stochastic import derive_points
+from caa_cli.analysis.reference_points.yield_and_risk import RiskSearch
 from caa_cli.arrays import Array
 from caa_cli.engine.banded import Band
 from caa_cli.engine.laplace import point_at
@@ -73,7 +79,48 @@ def optimiser() -> None:
     show("a state-space optimum: SciPy's L-BFGS-B", best_of(3, by_scipy))
 
 
+def breakpoints() -> None:
+    """The reference points need a segmented curve for each of 1,000 resamples of the pairs."""
+    rng = np.random.default_rng(1)
+    ssb = rng.uniform(20, 300, 50)
+    pairs = Pairs(np.arange(50), ssb, np.minimum(ssb, 100) * rng.lognormal(0, 0.4, 50))
+    counts = resampled_counts(pairs, 1000, rng)
+
+    def variance(bend: float, weights: Array) -> float:
+        log_a = np.log(pairs.recruits / np.minimum(ssb, bend))
+        deviations = log_a - np.average(log_a, weights=weights)
+        return float(np.average(deviations**2, weights=weights))
+
+    def by_scipy() -> None:
+        for weights in counts:
+            optimize.minimize_scalar(variance, bounds=(ssb.min(), ssb.max()), args=(weights,))
+
+    own = partial(fit_curve, "segmented", pairs, counts, np.nan)
+    show("1,000 breakpoints: caa", best_of(3, own))
+    show("1,000 breakpoints: SciPy", best_of(3, by_scipy))
+
+
+def risk_search() -> None:
+    """Each F that is tried on the way to Fp05 or Flim costs a whole simulation."""
+    assessment = load_assessment(STOCKS / "simulated-two-fleets")
+    settings = assessment.settings.equilibrium
+    assert settings
+    derive = partial(derive_points, assessment.model().fit(assessment.stock), settings, str)
+
+    def by_scipy(search: RiskSearch, risk: float, guess: float) -> tuple[float, float]:
+        def excess(f: float) -> float:
+            return float(search._risk_by_draw(f).mean()) - risk
+
+        return optimize.brentq(excess, 0, HIGHEST_FBAR, xtol=1e-3), np.nan
+
+    show("reference points: caa's search for risks", best_of(3, derive))
+    with patch.object(RiskSearch, "f_at", by_scipy):
+        show("reference points: SciPy's brentq", best_of(3, derive))
+
+
 if __name__ == "__main__":
     with np.errstate(all="ignore"):
         banded()
         optimiser()
+        breakpoints()
+        risk_search()

@@ -5,7 +5,8 @@ from math import exp
 
 import numpy as np
 import pytest
-from scipy.optimize import least_squares
+from scipy.optimize import brentq, least_squares
+from scipy.special import expit
 
 from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
 from caa_cli.analysis.reference_points.curves import Pairs, fit_curve
@@ -137,6 +138,15 @@ def test_the_risk_search_finds_a_known_f_and_its_standard_error(guess):
     f, error = RiskSearch(lambda f: 0.2 * f + offsets, 0.02).f_at(0.05, guess)
     assert f == pytest.approx(0.25)
     assert error == pytest.approx(0.01 / np.sqrt(400) / 0.2)
+
+
+@pytest.mark.parametrize("risk", [0.05, 0.5])
+def test_the_risk_search_finds_scipys_root(risk):
+    def risk_by_draw(f):
+        return expit(12 * (f - np.linspace(0.4, 0.9, 50)))
+
+    root = brentq(lambda f: risk_by_draw(f).mean() - risk, 0, 2)
+    assert RiskSearch(risk_by_draw, 0.02).f_at(risk, 0.1)[0] == pytest.approx(root, abs=1e-3)
 
 
 def test_the_range_of_a_parabola_of_yield():
