@@ -61,11 +61,12 @@ def caa() -> None:
 
 
 def main() -> None:
-    # The matrices are small, so threads only cost time, and would make results depend on their
-    # number.
+    # The matrices are small: threads only cost time, and results would depend on their number.
     os.environ.update(dict.fromkeys(_THREADS, "1"))
     # Looking for pydantic's plugins would read every installed package's metadata.
     os.environ["PYDANTIC_DISABLE_PLUGINS"] = "__all__"
+    # Workers must not take a user's random.py, in the working folder, for Python's own.
+    os.environ["PYTHONSAFEPATH"] = "1"
     # A console's code page may lack a letter in a stock's name.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -133,6 +133,16 @@ def test_help_imports_nothing_heavy_and_a_fit_only_what_it_needs():
     )
 
 
+@pytest.mark.parametrize("options", [[], ["--jobs", "2"]], ids=["background", "pool"])
+def test_workers_run_no_script_from_the_working_folder(options):
+    path = stock_file({"base": {"type": "vpa"}}, "diagnostics: {peels: 2, jitter_starts: 1}")
+    Path("random.py").write_text("open('was_run', 'w').close()", encoding="utf-8")
+    # -P keeps that folder off the command's own path, as the installed script does.
+    command = [sys.executable, "-P", "-c", "from caa_cli.cli.main import main; main()"]
+    subprocess.run([*command, "run", path, *options], capture_output=True, check=True)
+    assert not Path("was_run").exists()
+
+
 def test_a_console_that_lacks_a_letter_does_not_stop_the_command(stock):
     path = stock_file(stock=replace(stock, name="Þorskur 鱈"))
     code = (

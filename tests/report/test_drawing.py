@@ -37,9 +37,14 @@ def test_each_kind_of_panel_is_drawn_with_its_ticks(chart):
     assert (pixels[..., :3] < 100).any()
 
 
+@pytest.fixture
+def two_cores(monkeypatch):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+
+
 @pytest.mark.parametrize("is_killed", [False, True])
-def test_every_figure_is_drawn_whatever_befalls_the_background(is_killed):
-    with Workers(2).in_background(1) as background:
+def test_every_figure_is_drawn_whatever_befalls_the_background(two_cores, is_killed):
+    with Workers().in_background(1) as background:
         images = Images(Workers(1), background)
         images.order(CHARTS[:2])
         if is_killed:
@@ -48,10 +53,16 @@ def test_every_figure_is_drawn_whatever_befalls_the_background(is_killed):
     assert list(drawn.items()) == [(chart.name, drawing.png(chart)) for chart in CHARTS]
 
 
-def test_a_run_writes_the_same_files_with_and_without_workers():
+def test_no_worker_is_added_to_those_that_jobs_allows(two_cores):
+    with Workers(2).in_background(1) as background:
+        assert background is None
+
+
+@pytest.mark.parametrize("options", [[], ["--jobs", 2]], ids=["background", "pool"])
+def test_a_run_writes_the_same_files_with_and_without_workers(two_cores, options):
     path = stock_file({"base": {"type": "vpa"}}, "diagnostics: {peels: 1, jitter_starts: 1}")
     run("run", path, "--out", "alone", "--jobs", 1)
-    run("run", path, "--out", "helped", "--jobs", 2)
+    run("run", path, "--out", "helped", *options)
     assert files_in("helped") == files_in("alone")
 
 

@@ -59,8 +59,11 @@ class Workers:
 
     @contextmanager
     def in_background(self, most: int) -> Iterator[Executor | None]:
-        """Lends up to so many workers, on the cores that this process leaves free, if any."""
-        if self.count == 1:
+        """Lends up to so many workers, to run beside this process.
+
+        There are none on a single core, or where the user has limited the number with `jobs`.
+        """
+        if self._jobs or self.count == 1:
             yield None
             return
         pool = _joblib().externals.loky.ProcessPoolExecutor
