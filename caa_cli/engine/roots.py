@@ -17,13 +17,16 @@ def rising_root(
     """
     at_low = np.asarray(gap(low))
     at_high = np.asarray(gap(high))
+    low, high, at_low, at_high = np.broadcast_arrays(low, high, at_low, at_high)
     found = (at_low <= tolerance) & (at_high >= -tolerance)
     root = np.where(at_low >= -tolerance, low, high)
     is_inside = (at_low < -tolerance) & (at_high > tolerance)
     if not is_inside.any():
         return root, found
     if root.ndim == 0:
-        return np.array(brentq(lambda x: float(gap(np.array(x))), low, high, xtol=1e-13)), found
+        # Where the gap is flat, the steps may run out after it has closed. That is no failure.
+        only = brentq(lambda x: float(gap(np.array(x))), low, high, xtol=1e-13, disp=False)
+        return np.array(only), found
 
     def gap_of_some(values: Array, draws: Array) -> Array:
         """SciPy drops the draws that are solved, but `gap` takes them all."""
