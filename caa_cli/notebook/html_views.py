@@ -10,7 +10,7 @@ from caa_cli.report.views.view import View
 def result_html(
     title: str, brief: Sequence[BriefBlock], warnings: Sequence[str], tables: Sequence[str]
 ) -> str:
-    parts = [_bold(title)]
+    parts = [_bold(title)] if title else []
     shown = list(warnings)
     for block in brief:
         match block:

@@ -13,7 +13,7 @@ from caa_cli.arrays import Table
 from caa_cli.errors import CaaError, nearest
 from caa_cli.formats.result_folders import ROW_LABELS
 from caa_cli.notebook.html_views import result_html
-from caa_cli.report.blocks import Brief, BriefBlock
+from caa_cli.report.blocks import Brief, BriefBlock, Headline
 from caa_cli.report.charts.drawing import figure_of
 from caa_cli.report.charts.shapes import Chart
 from caa_cli.report.pages.layout import Report, Section, charts_in
@@ -103,8 +103,16 @@ def results_of(
         warnings += part.warnings
     content["notices"] = [*assessment.notices, *result.notices]
     content["warnings"] = [*warnings, *result.problems]
-    title = assessment.stock.name
+    title = _title(result, assessment, brief)
     return Results(content, title, brief, lambda: report(result, assessment).sections)
+
+
+def _title(result: Result, assessment: Assessment, brief: Brief) -> str:
+    """Names the stock and the model, unless the brief starts with a headline of its own."""
+    if brief and isinstance(brief[0], Headline):
+        return ""
+    model = f": model {result.fits[0].name}" if len(result.fits) == 1 else ""
+    return assessment.stock.name + model
 
 
 def _frame(table: Table) -> pd.DataFrame:

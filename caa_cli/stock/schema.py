@@ -4,7 +4,14 @@ import math
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    model_validator,
+)
 
 from caa_cli import limits
 from caa_cli.errors import nearest
@@ -72,7 +79,9 @@ def _inline(value: object) -> dict[int | None, list[float]]:
 
 
 _WrittenTable = float | list[object] | dict[str, object]
-InlineTable = Annotated[dict[int | None, list[float]], PlainValidator(_inline, _WrittenTable)]
+InlineTable = Annotated[
+    dict[int | None, list[float]], PlainValidator(_inline, _WrittenTable), PlainSerializer(dict)
+]
 Encoding = Annotated[str, AfterValidator(known_encoding)]
 
 

@@ -43,6 +43,19 @@ def test_every_result_shows_and_plots_itself(analysis, options, table):
     assert found.plot().axes
 
 
+def test_a_notebook_names_the_stock_once_and_the_model():
+    stock = caa_cli.load(stock_file())
+    for found in (caa_cli.fit(stock), caa_cli.diagnose(stock, only="retrospective", peels=1)):
+        assert found._repr_html_().count(f"<strong>{stock.stock.name}") == 1
+        assert f"{stock.stock.name}: model base" in found._repr_html_()
+
+
+def test_an_sd_that_is_not_finite_is_refused():
+    mapping = two_fleets.stock_mapping(two_fleets.observed(two_fleets.truth()))
+    model = {"type": "sca", "catchability": {"model": "random-walk", "sd": float("nan")}}
+    assert "sd is" in error_of(caa_cli.load, mapping | {"models": {"base": model}})
+
+
 def test_a_mistake_in_a_mapping_names_its_key():
     mapping = two_fleets.stock_mapping(two_fleets.observed(two_fleets.truth()))
     assert "fbar_ages" in error_of(caa_cli.load, mapping | {"fbar_ages": "3-50"})

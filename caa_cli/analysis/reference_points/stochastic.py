@@ -71,6 +71,7 @@ def assessed_points(
     return replace(derived, input_warnings=[*scale_warnings(assessment, fit), *closures])
 
 
+@np.errstate(all="ignore")  # a fit that did not converge may hold anything
 def derive_points(fit: Fit, settings: EquilibriumSettings, at: At) -> DerivedPoints:
     """Derives the points. Without `blim`, it gives only the pairs, the curves and its choices."""
     pairs = pairs_of(fit, settings, at)
