@@ -9,9 +9,13 @@ from caa_cli.arrays import Row, Table, TableRow, table_of
 
 QUANTITIES = ("fbar", "catch", "landings", "discards", "ssb", "recruitment")
 _SCENARIO_COLUMNS = (
-    *("scenario", "year"),
+    "scenario",
+    "year",
     *(f"{name}{end}" for name in QUANTITIES for end in ("", "_low", "_high")),
-    *("probability_below_blim", "attainable", "share_unattainable", "note"),
+    "probability_below_blim",
+    "attainable",
+    "share_unattainable",
+    "note",
 )
 _LAST_COLUMNS = ("attainable", "share_unattainable", "note", "fbar_landings", "fbar_discards")
 

@@ -16,8 +16,14 @@ from caa_cli.models.fitting.fit import Fit
 from caa_cli.stock.stock import Stock
 
 _JSON_TABLES = (
-    *("advice", "assumptions", "scenarios", "reference_points", "fleets", "year_classes"),
-    *("advice_change", "data_changes"),
+    "advice",
+    "assumptions",
+    "scenarios",
+    "reference_points",
+    "fleets",
+    "year_classes",
+    "advice_change",
+    "data_changes",
 )
 
 

@@ -27,8 +27,13 @@ from caa_cli.stock.year import CATCH_PARTS
 HIGHEST_MULTIPLIER = 5.0
 # The forecast's keys that need a population.
 _IDLE_KEYS = (
-    *("recruitment", "selection_years", "replace_recruits", "f_random_walk", "f_ladder"),
-    *("discard_rate", "discard_survival"),
+    "recruitment",
+    "selection_years",
+    "replace_recruits",
+    "f_random_walk",
+    "f_ladder",
+    "discard_rate",
+    "discard_survival",
 )
 
 

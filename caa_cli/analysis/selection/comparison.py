@@ -29,9 +29,22 @@ from caa_cli.stock.stock import Stock
 
 _ADDRESS = Address("compare", ("compare",), ("models", "tests", "status"))
 _COLUMNS = (
-    *("model", "type", "group", "converged", "negative_log_likelihood", "parameters"),
-    *("observations", "aicc", "aicc_difference", "aicc_weight"),
-    *("year", "ssb", "fbar", "mvar", "mvar_projected", "note"),
+    "model",
+    "type",
+    "group",
+    "converged",
+    "negative_log_likelihood",
+    "parameters",
+    "observations",
+    "aicc",
+    "aicc_difference",
+    "aicc_weight",
+    "year",
+    "ssb",
+    "fbar",
+    "mvar",
+    "mvar_projected",
+    "note",
 )
 Pair = tuple[str, str]  # of models, the reduced one first
 

@@ -18,8 +18,15 @@ from caa_cli.stock.year import Year
 
 YEARS_AHEAD = 3
 STATUS_COLUMNS = (
-    *("model", "year", "projected", "fbar", "ssb"),
-    *("var_log_fbar", "var_log_ssb", "covariance", "mvar"),
+    "model",
+    "year",
+    "projected",
+    "fbar",
+    "ssb",
+    "var_log_fbar",
+    "var_log_ssb",
+    "covariance",
+    "mvar",
 )
 
 

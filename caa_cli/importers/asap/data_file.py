@@ -17,8 +17,14 @@ DOUBLE_LOGISTIC = 3
 IN_WEIGHT = 1  # the code of a unit; 2 is numbers
 TEST_VALUE = -23456  # with which a file ends
 _PHASES = (
-    *("first f", "f steps", "recruits", "first year"),
-    *("first q", "q steps", "scaler", "steepness"),
+    "first f",
+    "f steps",
+    "recruits",
+    "first year",
+    "first q",
+    "q steps",
+    "scaler",
+    "steepness",
 )
 _PROJECTION_COLUMNS = 5
 _LAST_SETTINGS = 9  # of the MCMC and of the files for other programs

@@ -11,15 +11,39 @@ from caa_cli.errors import CaaError
 from caa_cli.formats.files import read_text
 
 _OLDEST_ORDER = (  # the first SAM's files have comments, but no names
-    *("minAge", "maxAge", "maxAgePlusGroup", "keyLogFsta", "corFlag", "keyLogFpar", "keyQpow"),
-    *("keyVarF", "keyVarLogN", "keyVarObs", "stockRecruitmentModelCode", "noScaledYears"),
-    *("keyScaledYears", "keyParScaledYA", "fbarRange"),
+    "minAge",
+    "maxAge",
+    "maxAgePlusGroup",
+    "keyLogFsta",
+    "corFlag",
+    "keyLogFpar",
+    "keyQpow",
+    "keyVarF",
+    "keyVarLogN",
+    "keyVarObs",
+    "stockRecruitmentModelCode",
+    "noScaledYears",
+    "keyScaledYears",
+    "keyParScaledYA",
+    "fbarRange",
 )
 _CARRIED = (
     *_OLDEST_ORDER,
-    *("obsCorStruct", "keyCorObs", "keyBiomassTreat", "fixVarToWeight", "keyXtraSd", "keyVarLogP"),
-    *("predVarObsLink", "constRecBreaks", "fracMixF", "fracMixN", "fracMixObs"),
-    *("stockWeightModel", "catchWeightModel", "matureModel", "mortalityModel"),
+    "obsCorStruct",
+    "keyCorObs",
+    "keyBiomassTreat",
+    "fixVarToWeight",
+    "keyXtraSd",
+    "keyVarLogP",
+    "predVarObsLink",
+    "constRecBreaks",
+    "fracMixF",
+    "fracMixN",
+    "fracMixObs",
+    "stockWeightModel",
+    "catchWeightModel",
+    "matureModel",
+    "mortalityModel",
 )
 # Settings that are read only with another, or that do not bear on a fit.
 _DEPENDENT = re.compile(

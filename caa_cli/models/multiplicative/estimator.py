@@ -6,7 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from caa_cli.arrays import Array, Random, Table, by_year_and_age
-from caa_cli.errors import listed, named
+from caa_cli.errors import listed
+from caa_cli.formats.grid import named_years
 from caa_cli.models.fitting.fit import Check, Fit, Likelihood
 from caa_cli.models.fitting.model_type import Identity, Simulated
 from caa_cli.models.fitting.series import Series
@@ -145,7 +146,7 @@ class EffectsEstimator:
             )
         zeros = (table.observed == 0) & ~table.used & ~table.is_closed[:, None]
         if zeros.any():
-            years = named("year", np.array(self._factors.years)[zeros.any(axis=1)])
+            years = named_years(self._factors.years, zeros.any(axis=1))
             notices.append(
                 f"Zeros have no weight: {int(zeros.sum())} of them, in {years}. "
                 "An offset would keep them."

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from caa_cli.errors import named, nearest
+from caa_cli.formats.grid import named_years
 from caa_cli.models.fitting.model_type import ModelType
 from caa_cli.models.multiplicative.effects import Factors
 from caa_cli.models.multiplicative.estimator import EffectsEstimator
@@ -59,7 +60,7 @@ def _faults(table: WeightedTable) -> Iterator[tuple[str, str]]:
     settings = table.settings
     factors = table.factors
     if settings.method == "catch-ratios" and not table.used.all():
-        years = named("year", np.array(factors.years)[~table.used.all(axis=1)])
+        years = named_years(factors.years, ~table.used.all(axis=1))
         remedy = "Add an offset for zeros, or use least-squares."
         yield "method", f"is catch-ratios, but there are zeros or gaps in {years}. {remedy}"
     for name in ParameterChoices.model_fields:

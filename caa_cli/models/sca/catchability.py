@@ -9,7 +9,7 @@ from caa_cli.arrays import Array
 from caa_cli.engine.scales import LINEAR, SD, Correlation, Scale
 from caa_cli.engine.terms import ByRow
 from caa_cli.engine.variables import NOTHING, Ref
-from caa_cli.errors import named
+from caa_cli.formats.grid import named_years
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parameters.owners import THE_MODEL, Owner
 from caa_cli.models.parts.processes import Autoregression, Process, Walk
@@ -139,7 +139,7 @@ def _check(
     elif not (effort > 0).any():
         declare.fault(key, f"is {model}, which needs catch.effort. Add it, or choose free.")
     elif (impossible := (effort == 0) & has_catch).any():
-        years = named("year", np.array(stock.catch_years)[impossible])
+        years = named_years(stock.catch_years, impossible)
         fault = f"has a catch but an effort of 0 in {years}."
         declare.fault((), f"{fault} Write NA where the effort is unknown.")
     declare.stop_if_faults()
@@ -198,7 +198,7 @@ def _estimated_effort(
 def _nearest_informed_rows(declare: Declarations, lacks_both: Array) -> Array:
     """Returns the row whose effort each year takes: its own, unless it lacks effort and catch."""
     if lacks_both.any():
-        years = named("year", np.array(declare.stock.catch_years)[lacks_both])
+        years = named_years(declare.stock.catch_years, lacks_both)
         message = f"With neither catch nor effort in {years}, the nearest year's effort is assumed."
         declare.remarks.note(message)
     informed = np.flatnonzero(~lacks_both)

@@ -7,6 +7,7 @@ import numpy as np
 from caa_cli.arrays import Table, joined, rows_of
 from caa_cli.engine.terms import resolve
 from caa_cli.errors import named
+from caa_cli.formats.grid import named_years
 from caa_cli.models.fitting.fit import Check
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.population_model import Optimum, OwnResults
@@ -47,7 +48,7 @@ def _too_high_f(population: Population, highest_f: float | None) -> tuple[Check,
     highest = np.max(population.estimate.f_by_fleet, axis=(0, 2))[: len(population.f_years)]
     if highest_f is None or highest.max() <= highest_f:
         return ()
-    years = named("year", np.array(population.f_years)[highest > highest_f])
+    years = named_years(population.f_years, highest > highest_f)
     message = (
         f"F exceeds highest_f, {highest_f:g}, in {years}. "
         "ASAP would hold it down there, and so give other numbers."

@@ -9,6 +9,7 @@ from caa_cli.arrays import Array
 from caa_cli.engine.terms import ByRow
 from caa_cli.errors import named
 from caa_cli.formats.document import Key
+from caa_cli.formats.grid import named_years
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.sca.equations import Counting
@@ -66,7 +67,7 @@ def samples_of(
     has_total = (totals > 0) & (sd > 0) & is_counted.any(axis=1)
     precision = np.where(has_total, mean_weight / np.where(sd > 0, sd, 1.0) ** 2, 0.0)
     if (is_zero := (totals == 0) & is_open & is_counted.any(axis=1)).any():
-        when = named("year", np.array(years)[is_zero])
+        when = named_years(years, is_zero)
         zeros = f"The total{owner.whose} is 0 in {when}"
         declare.remarks.note(f"{zeros}, which a lognormal likelihood leaves out.")
 

@@ -13,6 +13,7 @@ from caa_cli.engine.terms import ByRow, resolve
 from caa_cli.engine.variables import NOTHING, Ref, Variables
 from caa_cli.errors import named
 from caa_cli.formats.document import Key
+from caa_cli.formats.grid import named_years
 from caa_cli.models.parameters.declarations import Declarations, SettingError
 from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.parameters.sharing import ByAgeGroup, age_groups
@@ -75,7 +76,7 @@ def _years_by_block(
     counts = np.sum(list(is_in_block.values()), axis=0)
     for is_wrong, fault in ((counts == 0, "leaves out"), (counts > 1, "has several blocks for")):
         if is_wrong.any():
-            wrong_years = named("year", np.array(years)[is_wrong])
+            wrong_years = named_years(years, is_wrong)
             raise SettingError.at(key, f"{fault} {wrong_years}. Put each year in one block.")
     return {span: is_own for span, is_own in is_in_block.items() if is_own.any()}
 

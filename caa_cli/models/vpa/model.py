@@ -9,7 +9,8 @@ import numpy as np
 from caa_cli.arrays import Array
 from caa_cli.engine.terms import resolve
 from caa_cli.engine.variables import Ref
-from caa_cli.errors import named, spans
+from caa_cli.errors import spans
+from caa_cli.formats.grid import named_years
 from caa_cli.models.fitting.model_type import ModelSets, ModelType
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.population_model import PopulationModel
@@ -115,7 +116,7 @@ def _check_data(declare: Declarations) -> None:
         declare.fault((), "is a VPA, which needs two ages below the plus group.")
     gaps = np.isnan(stock.catch[: len(stock.catch_years)]).any(axis=1)
     if gaps.any():
-        years = named("year", np.array(stock.catch_years)[gaps])
+        years = named_years(stock.catch_years, gaps)
         declare.fault(
             (),
             "is a VPA, which needs every year's catch at every age, but there are gaps in "

@@ -9,6 +9,7 @@ from caa_cli.arrays import Array
 from caa_cli.engine.scales import Log
 from caa_cli.engine.variables import NOTHING, Ref
 from caa_cli.errors import named, spans
+from caa_cli.formats.grid import named_years
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.vpa.equations import HIGHEST_F, ClosedYears
 from caa_cli.models.vpa.settings import VpaSettings
@@ -169,7 +170,7 @@ def catch_without_harmful_zeros(
     stand_in = np.where(np.isfinite(smallest), smallest, smallest.min()) / 2
     replaced = must_be_positive & (catch == 0) & stock.is_open(stock.catch_years)[:, None]
     for column in np.flatnonzero(replaced.any(axis=0)):
-        years = named("year", np.array(stock.catch_years)[replaced[:, column]])
+        years = named_years(stock.catch_years, replaced[:, column])
         declare.remarks.note(
             f"The catch at age {stock.ages[column]} is 0 in {years}, "
             "which would leave a VPA no fish there. "

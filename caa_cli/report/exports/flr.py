@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from caa_cli.arrays import Table, table_of
-from caa_cli.errors import named
+from caa_cli.formats.grid import named_years
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.stock.year import CATCH_PARTS, whole_fishery
 
@@ -69,5 +69,5 @@ def flr_warnings(fit: Fit) -> Iterator[str]:
     has_only_total = np.isnan(stock.reported.catch.numbers).all(axis=1)
     has_only_total &= np.isfinite(stock.reported.catch.total_weight)
     if has_only_total.any():
-        years = named("year", np.array(stock.catch_years)[has_only_total])
+        years = named_years(stock.catch_years, has_only_total)
         yield f"flr.csv has no catch.n in {years}, where only the catch in weight is known."

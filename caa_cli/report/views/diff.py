@@ -14,8 +14,14 @@ from caa_cli.report.views.view import Column, View, of, view
 _HEADLINES = {
     "fit.json": ("negative_log_likelihood",),
     "summary.csv": (
-        *("ssb", "fbar", "recruitment", "catch", "relative_recruitment", "relative_f"),
-        *("rmse", "coverage"),
+        "ssb",
+        "fbar",
+        "recruitment",
+        "catch",
+        "relative_recruitment",
+        "relative_f",
+        "rmse",
+        "coverage",
     ),
     "advice.csv": ("catch", "fbar", "ssb"),
 }
