@@ -8,8 +8,7 @@ import numpy as np
 
 Array: TypeAlias = np.ndarray[tuple[Any, ...], np.dtype[Any]]
 Random: TypeAlias = "np.random.Generator"  # in quotes, so that a plain fit need not import it
-# An array or the engine's Symbol. An equation written for these serves fitting and simulation
-# alike.
+# An array or the engine's Symbol, so that one equation serves both fitting and simulation.
 Value: TypeAlias = Any
 ByAge: TypeAlias = Any  # a Value with the ages along its last axis, and any years or draws before
 Cell: TypeAlias = str | float | None

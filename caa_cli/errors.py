@@ -56,7 +56,7 @@ def listed(words: Iterable[str], most: int = 8) -> str:
 
 
 def spans(numbers: Iterable[int]) -> str:
-    """1, 2, 3, 7 as "1-3, 7"."""
+    """Writes numbers as runs: 1, 2, 3, 7 becomes "1-3, 7"."""
     runs: list[list[int]] = []
     for number in sorted(set(map(int, numbers))):
         if runs and number == runs[-1][1] + 1:
@@ -67,7 +67,7 @@ def spans(numbers: Iterable[int]) -> str:
 
 
 def named(noun: str, numbers: Iterable[int]) -> str:
-    """ "age 3", or "ages 3-5"."""
+    """Writes numbers after their noun, as in "age 3" or "ages 3-5"."""
     distinct = set(map(int, numbers))
     return f"{noun}{'' if len(distinct) == 1 else 's'} {spans(distinct)}"
 

@@ -55,14 +55,14 @@ def ranged(write: Writer, estimate: float | None, low: float | None, high: float
 
 
 def signed(change: float | None) -> str:
-    """A change in percent. One too small to matter is none."""
+    """Writes a change in percent with its sign, or 0 if it is too small to matter."""
     if change is None or is_missing(change):
         return ""
     return "0" if abs(change) < 0.005 else ("+" if change > 0 else "") + ices(change)
 
 
 def probability(share: float | None, draws: int) -> str:
-    """With no more digits than so many draws can give, and never certain."""
+    """Writes a percentage with the digits that so many draws can give, and never 0 or 100."""
     if share is None or is_missing(share):
         return ""
     least = max(1 / max(draws, 1), 0.001)

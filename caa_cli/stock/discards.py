@@ -64,9 +64,9 @@ def with_weight_borrowed_only_for_fish(
     at: str,
     remarks: Remarks,
 ) -> LandingsAndDiscards:
-    """Lets the landings' weight fill gaps in the discards' `given` one only where there were any.
+    """Fills gaps in the discards' weight with the landings', only where fish were discarded.
 
-    Anywhere else it would enter a forecast's mean, as if it had been measured.
+    Anywhere else that weight would enter a forecast's mean, as if it had been measured.
     """
     years = hull([frame.catch_years, given.years])
     own = given.over(years)

@@ -15,7 +15,7 @@ _FRACTION = re.compile(r"\s*(\d{1,9}\.?\d*)\s*/\s*([1-9]\d{0,8})\s*")
 
 
 def is_number(value: object) -> TypeGuard[float]:
-    """Tells a number from all else, true and false included."""
+    """Tells whether a value is a number. True and false do not count as numbers."""
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 

@@ -208,7 +208,7 @@ class SurveyLoader:
         return known_variances(given, self.frame.years, ages or range(1), self._place("variances"))
 
     def _beside_index(self, key: str, ages: range | None) -> Grid | None:
-        """Returns the weights or variances. Beside an index without ages, they have none."""
+        """Returns the table of weights or variances, without ages if the index has no ages."""
         grid = self.grids.get(key)
         if grid and ages is None and grid.values.shape[1] == 1:
             return replace(grid, ages=None)

@@ -46,9 +46,7 @@ def validate(section: type[S], data: object, at: Callable[[Key], str]) -> S:
 def validate_leniently(
     section: type[S], data: dict[str, Any], at: Callable[[Key], str], problems: Problems
 ) -> S | None:
-    """Records the faults, and gives what is left without the keys at fault, so that checking can go
-    on.
-    """
+    """Records the faults, and returns the section without those keys, so checking can go on."""
     with problems.gather():
         return validate(section, data, at)
     data = copy.deepcopy(data)

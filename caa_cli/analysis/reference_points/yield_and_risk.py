@@ -103,8 +103,7 @@ class RiskSearch:
             return min(low + max(low // 2, 1), highest)
         if low < 0:
             return high * 2 // 3
-        # Risk rises much as a logistic curve does. The step stays clear of the ends, to be sure of
-        # progress.
+        # Risk rises much as a logistic curve does. Staying clear of the ends ensures progress.
         risks = np.clip([self._risk(low), risk, self._risk(high)], 1e-4, 1 - 1e-4)
         at_low, wanted, at_high = SHARE.working(risks)
         share = np.clip((wanted - at_low) / (at_high - at_low), 0.15, 0.85)

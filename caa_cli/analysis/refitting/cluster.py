@@ -19,7 +19,7 @@ class Task(Protocol[T_co]):
     def __call__(self) -> T_co: ...
 
     def failed(self, note: str) -> T_co:
-        """Returns what stands for its outcome, if it kills every worker."""
+        """Returns a record of failure, for a task that killed every worker that tried it."""
 
 
 def on_cluster(tasks: Iterator[Task[T_co]], address: str) -> Iterator[T_co]:

@@ -7,7 +7,7 @@ from caa_cli.models.fitting.fit import Fit
 
 
 def trajectories(label: str, fits: Iterable[tuple[Cell, Fit]]) -> Table:
-    """Tabulates each fit by year, with the value that it comes with in the column `label`."""
+    """Tabulates each fit by year. The column `label` tells the fits apart, as by their peel."""
     names = ("recruitment", "ssb", "fbar")
     rows = []
     for value, fit in fits:

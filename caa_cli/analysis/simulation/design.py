@@ -45,7 +45,7 @@ class Study:
         return sum(scenario.replicates for scenario in self.scenarios)
 
     def resolved(self) -> dict[str, object]:
-        """Returns every setting, with each estimator as the first scenario that fits it has it."""
+        """Returns every setting. An estimator's are those of the first scenario that uses it."""
         models = [model for each in reversed(self.scenarios) for model, _ in each.estimators]
         settings = self.settings.model_dump(mode="json", exclude={"published", "estimators"})
         return settings | {"estimators": {model.name: model.resolved() for model in models}}

@@ -20,7 +20,7 @@ class FutureCatch(Protocol):
         """Returns the catch by draw and age, at each draw's multiple of the last effort."""
 
     def assumptions(self, uncertainty: Assumption) -> Sequence[Assumption]:
-        """Returns the model's own assumptions, with this one in its place among them."""
+        """Returns the rows of the table of assumptions, including the given `uncertainty`."""
 
 
 class CatchModel(Protocol):

@@ -104,7 +104,7 @@ class PopulationEstimator:
         return fit_at(solution, self._identity, self._model, self._likelihood, estimates_only)
 
     def _off_plateau(self, solution: Solution) -> Array:
-        """Starts again what the data seem not to determine, beside the others' estimates."""
+        """Resets parameters that are stuck on a flat likelihood, if the fit then gets better."""
         is_flat = (solution.flat**2).sum(axis=1) > 0.01
         undetermined = self._likelihood.layout.parameters[is_flat].tolist()
         stranded = sorted(self._model.prone_to_plateaus.intersection(undetermined))
@@ -125,7 +125,7 @@ class PopulationEstimator:
         return values
 
     def _most_promising_start(self) -> Mapping[str, float]:
-        """Returns the best optimum of the model's starts, each of which changes the best so far."""
+        """Tries each of the model's other starts on top of the best so far. Returns the best."""
         if not self._model.other_starts:
             return {}
         best: Mapping[str, float] = {}

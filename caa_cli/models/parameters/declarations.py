@@ -90,7 +90,10 @@ class Declarations:
         self.variables.fixed.add(int(parameter))
 
     def belongs_to_last_year(self, parameter: Ref) -> None:
-        """Has a peel pass over the user's value, since there the name stands for other fish."""
+        """Marks a parameter of the last year, such as a VPA's survivors.
+
+        In a peel its name stands for other fish, so the user's value for it is ignored there.
+        """
         self._last_year_parameters.append(self.variables.parameters[int(parameter)].name)
 
     def starting(self, variables: Ref) -> Value:
@@ -172,7 +175,7 @@ class Declarations:
         return None
 
     def _named(self, section: str, written: str, name: str | None = None) -> int | None:
-        """Returns the parameter that the key `written` names, or its value `name`."""
+        """Finds the parameter `name`, by default the key `written`. A fault goes to that key."""
         subject = f"names {name}, which is" if name else "is"
         name = name or written
         if self.stock.peeled_years and name in self._last_year_parameters:

@@ -31,7 +31,7 @@ class Filling(NamedTuple):
         return self.parameter == other.parameter
 
     def needed_of(self, other: "Filling") -> "Filling":
-        """Returns what the parameter in `other` must be, to fill its place as this does."""
+        """Returns the value that `other`'s parameter needs, for both models to agree here."""
         value = self.value / (1 - (other.lag - 1) * self.value)
         if self.parameter is None or self.lag == other.lag:
             return Filling(self.parameter, value)
@@ -85,7 +85,10 @@ class Parameterisation:
         return len(at_limit)
 
     def _as_in(self, other: "Parameterisation") -> Mapping[Place, Filling]:
-        """Returns its places, and what it has unnamed in those that only the other names."""
+        """Returns this model's places, and those that only `other` has, at their absent values.
+
+        A model without correlation, say, has 0 in the place of the other's rho.
+        """
         unnamed = {
             place: Filling(None, filling.when_absent)
             for place, filling in other.places.items()

@@ -27,7 +27,11 @@ COHORT_RANGE = 1e5  # the factor by which a cohort may differ from the usual num
 
 
 def tie_constant(errors: Array) -> float:
-    """Returns what takes out the ties' constants. A tie that gives way gains twice its cost."""
+    """Returns the term that removes the ties' effect from the negative log-likelihood.
+
+    A tie that gives way adds its own cost, and lowers the other terms by twice as much. Adding the
+    cost once more restores the value of the exact recursion.
+    """
     return float(0.5 * (errors / TIE_SD) @ (errors / TIE_SD)) - len(errors) * LOG_TIE_NORMALISER
 
 

@@ -36,8 +36,7 @@ from caa_cli.report.charts.shapes import (
 
 WIDTH = 9.6  # inches
 DPI = 125
-# Margins around each panel, in inches. Fixed ones take a third of the time that measuring the text
-# does.
+# Margins around each panel, in inches. Measuring the text instead takes three times as long.
 LEFT = 0.9
 RIGHT = 0.2
 KEY = 0.5  # for the bubbles' scale

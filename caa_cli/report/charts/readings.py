@@ -44,5 +44,5 @@ _READINGS = {
 
 
 def reading_of(chart: Chart) -> str:
-    """A name such as fit_2 has its kind's."""
+    """Returns the hint on how to read a chart. Numbered ones, such as fit_2, share one."""
     return _READINGS.get(chart.name) or _READINGS[chart.name.partition("_")[0]]
