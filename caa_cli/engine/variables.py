@@ -75,6 +75,10 @@ class Variables:
         # For a model whose states are maximised, not integrated: the parameters that join them.
         self.yearly_parameters: dict[int, float] | None = None
 
+    def maximise_states(self) -> None:
+        """Has the states maximised, not integrated out, so that yearly parameters can join them."""
+        self.yearly_parameters = {}
+
     def parameter(
         self, name: str, description: str, start: float, scale: Scale = LOG, remedy: str = ""
     ) -> Ref:

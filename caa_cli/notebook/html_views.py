@@ -19,7 +19,8 @@ def result_html(
             case Headline():
                 parts.append(_bold(block.text))
             case Message(text) | str(text) if text:
-                parts.append(f"<p>{escape(text)}</p>")
+                # Spaces matter in the checklist, and in lines to paste into a stock file.
+                parts.append(f'<p style="white-space: pre-wrap">{escape(text)}</p>')
             case Warnings():
                 shown += block.texts
     parts += [f"<p>Warning: {escape(warning)}</p>" for warning in dict.fromkeys(shown)]

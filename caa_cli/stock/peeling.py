@@ -51,19 +51,25 @@ def peeled(stock: Stock, years: int) -> Stock:
 
     fleets = tuple(map(earlier_fleet, stock.fleets))
     sums = [replace(each, numbers=until(last_catch, each.numbers)) for each in stock.summed_catches]
-    surveys = map(earlier_survey, stock.surveys)
+    surveys = [earlier_survey(survey) for survey in stock.surveys]
     larvae = [replace(each, index=until(last_of(each.index), each.index)) for each in stock.larvae]
     catches = [fleet.numbers for fleet in fleets] + [summed.numbers for summed in sums]
     for fleet in fleets:
         catches += [grid.over(stock.catch_years[:-years]) for grid in _totals_of(fleet)]
+    last_catch_year = max(last_year_in(catch, stock.years) for catch in catches)
+
+    # What began only in the years that were peeled is left out.
+    begun_fleets = tuple(fleet for fleet in fleets if _has_begun(fleet, sums))
+    begun_surveys = tuple(survey for survey in surveys if (survey.index > 0).any())
+    begun_larvae = tuple(component for component in larvae if (component.index > 0).any())
     earlier = replace(
         stock,
-        last_catch_year=max(last_year_in(catch, stock.years) for catch in catches),
-        fleets=tuple(fleet for fleet in fleets if _has_begun(fleet, sums)) or fleets,
+        last_catch_year=last_catch_year,
+        fleets=begun_fleets or fleets,
         summed_catches=tuple(sums),
         biology_tables=earlier_tables(stock.biology_tables),
-        surveys=tuple(survey for survey in surveys if (survey.index > 0).any()),
-        larvae=tuple(component for component in larvae if (component.index > 0).any()),
+        surveys=begun_surveys,
+        larvae=begun_larvae,
         tags=stock.tags and _earlier_tags(stock.tags, stock.last_catch_year, years),
         is_cut=True,
         closed_years=tuple(year for year in stock.closed_years if year <= last_catch),

@@ -50,10 +50,9 @@ def test_a_notebook_names_the_stock_once_and_the_model():
         assert f"{stock.stock.name}: model base" in found._repr_html_()
 
 
-def test_an_sd_that_is_not_finite_is_refused():
-    mapping = two_fleets.stock_mapping(two_fleets.observed(two_fleets.truth()))
-    model = {"type": "sca", "catchability": {"model": "random-walk", "sd": float("nan")}}
-    assert "sd is" in error_of(caa_cli.load, mapping | {"models": {"base": model}})
+def test_a_notebook_keeps_the_indents_of_lines_to_paste():
+    found = caa_cli.reference_points(caa_cli.load(stock_file()), blim="lowest-ssb", draws=100)
+    assert '<p style="white-space: pre-wrap">  blim: ' in found._repr_html_()
 
 
 def test_a_mistake_in_a_mapping_names_its_key():

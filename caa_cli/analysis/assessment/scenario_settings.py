@@ -51,10 +51,10 @@ def _targets(kind: Kind, with_names: bool = True) -> PlainValidator:
 
 
 def _cap(value: object) -> tuple[float, float]:
-    match value:
+    match list(value) if isinstance(value, list | tuple) else [value]:
         case [fall, rise] if is_number(fall) and is_number(rise) and -100 <= fall <= 0 <= rise:
             return float(fall), float(rise)
-        case [both] | both if is_number(both) and 0 <= both <= 100:
+        case [both] if is_number(both) and 0 <= both <= 100:
             return float(-both), float(both)
     raise ValueError(
         f'is "{value}". Give a percentage, as in 15, or a fall and a rise, as in [-20, 25].'

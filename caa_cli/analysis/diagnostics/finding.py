@@ -41,7 +41,14 @@ class Diagnosis(Result):
             for name, finding in findings.items()
         ]
         used = {"diagnostics": settings.model_dump(mode="json")}
-        return cls(address=Address(folder), settings=used, parts=parts, fit=fit, findings=findings)
+        return cls(
+            address=Address(folder),
+            settings=used,
+            parts=parts,
+            fits=[fit],
+            fit=fit,
+            findings=findings,
+        )
 
     @property
     def all_tables(self) -> dict[str, Table]:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -122,8 +123,9 @@ def _ready_made(name: str, base: NamedModel, stock: Stock) -> dict[str, NamedMod
 
 
 def _check_names(pairs: Sequence[Pair], models: Collection[str], where: str) -> None:
-    for name in (name for pair in pairs for name in pair if name not in models):
-        raise CaaError(f'{where} names "{name}", which is no model. {nearest(name, models)}')
+    for name in chain.from_iterable(pairs):
+        if name not in models:
+            raise CaaError(f'{where} names "{name}", which is no model. {nearest(name, models)}')
 
 
 def _pairs_to_test(

@@ -28,7 +28,8 @@ def study_problems(settings: StudyFile, at: At) -> Iterator[str]:
             yield f"{place} needs {labels} labels and {figures} figures in each row."
     for key, kind, label in _names_used(settings):
         choices: dict[str, Collection[str]] = dict(settings.grid)
-        if len(key) == 2:  # a published table or a restriction; deeper keys name only factors
+        names_only_factors = len(key) > 2  # as a case's `when` and a restriction's `only` do
+        if not names_only_factors:
             choices["estimator"] = settings.estimators
             choices["quantity"] = settings.quantities or [label]
         name, known = (label, choices[kind]) if kind in choices else (kind, choices)

@@ -60,7 +60,7 @@ def _faults(table: WeightedTable) -> Iterator[tuple[str, str]]:
     settings = table.settings
     factors = table.factors
     if settings.method == "catch-ratios" and not table.used.all():
-        years = named_years(factors.years, ~table.used.all(axis=1))
+        years = named_years(factors.years, ~table.used)
         remedy = "Add an offset for zeros, or use least-squares."
         yield "method", f"is catch-ratios, but there are zeros or gaps in {years}. {remedy}"
     for name in ParameterChoices.model_fields:

@@ -121,8 +121,8 @@ class Years:
     fleets: tuple[Fishing, ...]
     biology: Biology
     plus_group: bool
-    curve: RecruitmentCurve | None
-    log_first_numbers: ByAge  # where catchability depends on density; else None
+    curve: RecruitmentCurve | None = None
+    log_first_numbers: ByAge = None  # where catchability depends on density; else None
 
     def relative_abundance(self, log_n: ByAge) -> Value:
         """Returns T2.8's N over the first year's, so that beta is not confounded with q's level."""

@@ -62,28 +62,14 @@ def build(stock: Stock, settings: ScaSettings, is_fallback: bool = False) -> Pop
     years = range(stock.years.start, last_survey_year(declare, "An sca model") + 1)
     _check(declare, settings, years)
     is_integrated = _has_random_effects(stock, settings)
-    is_long = len(years) > LONG_SERIES and settings.catchability.model != "density-dependent"
-    gains_from_ties = is_long and not (is_fallback or is_integrated)
-    is_tied = settings.has_stock_penalties or gains_from_ties
+    is_tied = _is_tied(settings, years, may_gain=not (is_fallback or is_integrated))
     if is_tied and not is_integrated:
-        declare.variables.yearly_parameters = {}
+        declare.variables.maximise_states()
 
     rough = rough_population(stock, known_biology(stock, years))
     fleets = _fleets(declare, settings, years, rough)
-    unseen = UnseenCohorts.among(fleets.observed, stock, years)
-    # A cohort that no fleet has seen is still estimated if a penalty tells of it.
-    unknown_recruits = unseen.recruits & (not settings.has_curve or settings.recruitment.sd is None)
-    unknown_at_first = unseen.first_year & (settings.first_year is None)
-    log_recruits = declare_recruits(declare, years, unknown_recruits, rough, is_tied)
-    log_first_year = declare_first_year(declare, unknown_at_first, rough)
-
-    unnumbered = Years(None, fleets.fishing, by_row(rough.biology), stock.plus_group, None, None)
-    tied = None
-    if is_tied:
-        log_n = tied_numbers(declare, years, log_recruits, log_first_year, rough)
-        tied = _tied_stock(declare, settings, unnumbered, log_n, unknown_recruits, rough)
-    recursion = Cohorts(log_recruits, log_first_year, tuple(unknown_recruits.tolist()), unnumbered)
-    dynamics = tied.ties.stock if tied else recursion
+    numbers = _numbers(declare, settings, years, fleets, rough, is_tied)
+    tied = numbers.tied
     recruit_penalties = tied.recruits if tied and settings.has_curve else None
 
     if is_fallback and declare.variables.yearly_parameters:
@@ -93,7 +79,7 @@ def build(stock: Stock, settings: ScaSettings, is_fallback: bool = False) -> Pop
         stock=stock,
         years=years,
         unknowns=declare.finished(),
-        dynamics=dynamics,
+        dynamics=numbers.dynamics,
         fleets=fleets.observed,
         processes=fleets.processes,
         likelihood_of="totals and age compositions",
@@ -102,12 +88,20 @@ def build(stock: Stock, settings: ScaSettings, is_fallback: bool = False) -> Pop
         prone_to_plateaus=parameters_of_domes(fleet.selectivity for fleet in fleets.observed),
         ordinary_at_bound=parameters_of_selectivity(declare.variables),
         scale_remedy=SCALE_REMEDY,
-        completed=partial(_completed, unknown_recruits, recruit_penalties),
-        own_results=partial(sca_results, dynamics, fleets.observed, fleets.is_free, settings),
+        completed=partial(_completed, numbers.unknown_recruits, recruit_penalties),
+        own_results=partial(
+            sca_results, numbers.dynamics, fleets.observed, fleets.is_free, settings
+        ),
         headings={"sample_sizes": SAMPLE_SIZE_HEADINGS},
         fallback=within_bounds if declare.variables.yearly_parameters else None,
     )
     return tied.added_to(model, is_integrated) if tied else model
+
+
+def _is_tied(settings: ScaSettings, years: range, may_gain: bool) -> bool:
+    """Tells whether numbers at age are tied states, as penalties need and long series prefer."""
+    is_long = len(years) > LONG_SERIES and settings.catchability.model != "density-dependent"
+    return settings.has_stock_penalties or (is_long and may_gain)
 
 
 def _has_random_effects(stock: Stock, settings: ScaSettings) -> bool:
@@ -215,6 +209,42 @@ class _TiedStock:
             return -self.constraints * LOG_TIE_NORMALISER
         of_recruits = self.recruits.constant(values) if self.recruits else 0.0
         return tie_constant(self.ties.errors(values)) + of_recruits
+
+
+@dataclass(frozen=True, eq=False)
+class _Numbers:
+    dynamics: Years | Cohorts
+    tied: _TiedStock | None
+    unknown_recruits: Array  # by year
+
+
+def _numbers(
+    declare: Declarations,
+    settings: ScaSettings,
+    years: range,
+    fleets: _Fleets,
+    rough: Year,
+    is_tied: bool,
+) -> _Numbers:
+    """Declares the recruits and the first year, from which the other numbers at age follow."""
+    stock = declare.stock
+    unseen = UnseenCohorts.among(fleets.observed, stock, years)
+    # A cohort that no fleet has seen is still estimated if a penalty tells of it.
+    unknown_recruits = unseen.recruits & (not settings.has_curve or settings.recruitment.sd is None)
+    unknown_at_first = unseen.first_year & (settings.first_year is None)
+    log_recruits = declare_recruits(declare, years, unknown_recruits, rough, is_tied)
+    log_first_year = declare_first_year(declare, unknown_at_first, rough)
+
+    biology = by_row(rough.biology)
+    unnumbered = Years(
+        log_n=None, fleets=fleets.fishing, biology=biology, plus_group=stock.plus_group
+    )
+    if is_tied:
+        log_n = tied_numbers(declare, years, log_recruits, log_first_year, rough)
+        tied = _tied_stock(declare, settings, unnumbered, log_n, unknown_recruits, rough)
+        return _Numbers(tied.ties.stock, tied, unknown_recruits)
+    recursion = Cohorts(log_recruits, log_first_year, tuple(unknown_recruits.tolist()), unnumbered)
+    return _Numbers(recursion, None, unknown_recruits)
 
 
 def _tied_stock(

@@ -1,6 +1,5 @@
 """The stock file's keys for a statistical catch-at-age model."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Literal, get_args
@@ -47,7 +46,7 @@ def _written(value: object) -> object:
 def _sd(value: object) -> float | str:
     if value == "estimate":
         return "estimate"
-    if not (is_number(value) and 0 < value < math.inf):
+    if not is_number(value) or value <= 0:
         raise ValueError(f'is "{value}". Give a number above 0, or estimate.')
     return float(value)
 

@@ -116,7 +116,7 @@ def _check_data(declare: Declarations) -> None:
         declare.fault((), "is a VPA, which needs two ages below the plus group.")
     gaps = np.isnan(stock.catch[: len(stock.catch_years)]).any(axis=1)
     if gaps.any():
-        years = named_years(stock.catch_years, gaps)
+        years = named_years(stock.catch_years, np.asarray(gaps))
         declare.fault(
             (),
             "is a VPA, which needs every year's catch at every age, but there are gaps in "
