@@ -21,6 +21,7 @@ from caa_cli.stock.year import Biology, CatchPart, Year, total
 MOST_DRAWS = 1000
 NO_BEND = 0.01  # the share of recruits that density dependence takes at the highest SSB seen
 _GRID = np.r_[0.0, np.geomspace(0.004, HIGHEST_FBAR, 31)]
+_MARGIN = 1e-8  # relative, and well above the error of a root
 
 OfFbar: TypeAlias = Callable[[Value], Array]
 
@@ -134,7 +135,10 @@ class PerRecruit:
             without_yield = np.where(fbar > 0, 1.0, -1.0)
             return np.where(curve(fbar) > 0, -complex_step.slope(curve, fbar) / top, without_yield)
 
-        return np.where(top > TINY, self._root(falling, _GRID[best - 1], _GRID[best + 1]), np.nan)
+        peak = np.where(top > TINY, self._root(falling, _GRID[best - 1], _GRID[best + 1]), np.nan)
+        # With a hockey stick, yield may rise until the stock collapses. Stay short of that edge.
+        is_at_edge = curve(peak * (1 + _MARGIN)) <= 0
+        return np.where(is_at_edge, peak * (1 - _MARGIN), peak)
 
     def _root(self, rising: OfFbar, low: Value, high: Value) -> Array:
         root, found = rising_root(rising, self._for_each_draw(low), self._for_each_draw(high), 1e-9)

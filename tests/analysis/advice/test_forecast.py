@@ -239,6 +239,24 @@ def test_reference_points_meet_their_definitions(stock):
     assert rows(tables)["spr", 2021]["fbar"] == pytest.approx(found["f45%"]["estimate"])
 
 
+@pytest.mark.parametrize("roughly", [0.15, 0.2, 0.25, 0.3])
+def test_a_hockey_sticks_msy_is_the_yield_just_before_the_collapse(stock, fitted, roughly):
+    plateau = float(np.median(fitted.series["recruitment"].estimate))
+    bend = float(plateau * per_recruit(fitted, roughly)[1])
+    fixed = {"recruitment.breakpoint": bend, "recruitment.plateau": plateau}
+    result = fit(stock, recruitment="hockey-stick", fixed=fixed)
+    tables = projected(result, draws=200)
+    found = {row["name"]: row for row in rows_of(tables["reference_points"])}
+    edge = optimize.brentq(lambda f: plateau * per_recruit(result, f)[1] - bend, 0, 5)
+    assert edge < found["fmax"]["estimate"]
+
+    assert found["equilibrium-fmsy"]["estimate"] == pytest.approx(edge)
+    assert found["equilibrium-bmsy"]["estimate"] == pytest.approx(bend)
+    msy = found["equilibrium-msy"]
+    assert msy["estimate"] == pytest.approx(plateau * per_recruit(result, edge)[0])
+    assert 0 < msy["low"] < msy["estimate"] < msy["high"]
+
+
 def test_a_point_that_does_not_exist_is_said_not_to(stock):
     tables = projected(fit(with_tables(stock, catch_weight=1.0)), scenarios={"top": {"f": "fmax"}})
     notes = {row["name"]: row["note"] for row in rows_of(tables["reference_points"])}
