@@ -3,6 +3,7 @@
 import io
 import os
 
+import matplotlib
 import numpy as np
 import pytest
 from PIL import Image
@@ -35,6 +36,13 @@ def test_each_kind_of_panel_is_drawn_with_its_ticks(chart):
     pixels = np.asarray(Image.open(io.BytesIO(drawing.png(chart))))
     assert pixels.shape[1] == drawing.WIDTH * drawing.DPI
     assert (pixels[..., :3] < 100).any()
+
+
+def test_a_users_settings_for_saving_figures_change_no_image():
+    usual = drawing.png(CHARTS[0])
+    own = {"dpi": 30, "bbox": "tight", "facecolor": "black", "transparent": True}
+    with matplotlib.rc_context({f"savefig.{key}": value for key, value in own.items()}):
+        assert drawing.png(CHARTS[0]) == usual
 
 
 @pytest.fixture

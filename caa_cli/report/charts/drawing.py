@@ -56,6 +56,11 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.handlelength": 3,
     "lines.markersize": 3.5,
+    # A user's matplotlibrc must not change the size or the background of a report's images.
+    "savefig.dpi": "figure",
+    "savefig.bbox": "standard",
+    "savefig.facecolor": "auto",
+    "savefig.transparent": False,
 }
 _SIGNS = LinearSegmentedColormap.from_list("signs", [RED, "white", BLUE])
 
