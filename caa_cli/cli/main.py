@@ -7,6 +7,7 @@ from importlib import import_module
 
 import click
 
+from caa_cli.cli import interruption
 from caa_cli.version import __version__
 
 # In the order of their use: each command's module in this package, and its line in --help.
@@ -40,7 +41,11 @@ class _LoadsWhenAsked(click.Group):
     ) -> tuple[str | None, click.Command | None, list[str]]:
         name, command, rest = super().resolve_command(ctx, args)
         if name in COMMANDS:
-            command = import_module(f"caa_cli.cli.{COMMANDS[name][0]}").command
+            try:
+                command = import_module(f"caa_cli.cli.{COMMANDS[name][0]}").command
+            except KeyboardInterrupt:  # for which click's own status would be 1
+                click.echo(interruption.MESSAGE, err=True)
+                ctx.exit(interruption.INTERRUPTED)
         return name, command, rest
 
 
@@ -74,6 +79,7 @@ def main() -> None:
     # Imports make many objects and no garbage. So collect seldom, and not again at the exit.
     gc.set_threshold(400_000)
     try:
-        caa(windows_expand_args=False)
+        with interruption.ending_in_order():
+            caa(windows_expand_args=False)
     finally:
         gc.freeze()

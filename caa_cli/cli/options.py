@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import click
 
+from caa_cli.cli import interruption
 from caa_cli.errors import CaaError
 from caa_cli.report.terminal import Terminal
 
@@ -17,9 +18,7 @@ SUCCESS = 0
 DIFFERENT = 1
 BAD_INPUT = 2
 NOT_CONVERGED = 3
-INTERRUPTED = 130
 PATH = click.Path(path_type=Path)
-_INTERRUPTED = "Interrupted. Earlier results are unchanged; a simulation resumes when run again."
 
 
 def flag(*names: str, help: str) -> Option:
@@ -81,8 +80,8 @@ def reporting(function: Callable[..., int]) -> Callback:
             terminal.json({"errors": error.problems})
             status = BAD_INPUT
         except KeyboardInterrupt:
-            terminal.errors([_INTERRUPTED])
-            status = INTERRUPTED
+            terminal.errors([interruption.MESSAGE])
+            status = interruption.INTERRUPTED
         raise SystemExit(status)
 
     return callback

@@ -39,9 +39,12 @@ def command(session: Session, previous: Path | None) -> None:
     with session.workers.in_background(MOST_DRAWING) as background:
         images = Images(session.workers, background)
         draw_ahead = partial(_draw_ahead, images, session.assessment)
-        whole = assess(session.assessment, session.workers, None, previous, draw_ahead)
-        _add_parts(session, whole)
-        session.add_report(whole, "whole_run", images)
+        try:
+            whole = assess(session.assessment, session.workers, None, previous, draw_ahead)
+            _add_parts(session, whole)
+            session.add_report(whole, "whole_run", images)
+        finally:
+            images.cancel()  # so that an error or Ctrl-C does not wait for them
 
 
 def _draw_ahead(images: Images, assessment: Assessment, so_far: WholeRun) -> None:

@@ -35,7 +35,7 @@ def read(content: bytes, source: str, sheet: str | None) -> Sheet:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         name = _choose(sheet, book.sheet_names if sheet else _filled_sheets(book), source)
         cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    except (CaaError, KeyboardInterrupt):
+    except (CaaError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the reader is no Exception
         raise CaaError(

@@ -2,9 +2,11 @@
 
 import io
 import os
+import time
 
 import matplotlib
 import numpy as np
+import psutil
 import pytest
 from PIL import Image
 
@@ -59,6 +61,15 @@ def test_every_figure_is_drawn_whatever_befalls_the_background(two_cores, is_kil
             background.submit(os._exit, 1).exception()
         drawn = images.of(CHARTS)
     assert list(drawn.items()) == [(chart.name, drawing.png(chart)) for chart in CHARTS]
+
+
+def test_a_worker_that_ended_for_lack_of_work_is_replaced(two_cores, monkeypatch):
+    monkeypatch.setattr("caa_cli.analysis.refitting.workers._IDLE_SECONDS", 0.1)
+    with Workers().in_background(1) as background:
+        first = psutil.Process(background.submit(os.getpid).result())
+        while first.is_running():
+            time.sleep(0.05)
+        assert background.submit(os.getpid).result() != first.pid
 
 
 def test_no_worker_is_added_to_those_that_jobs_allows(two_cores):

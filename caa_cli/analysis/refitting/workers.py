@@ -1,11 +1,12 @@
 """Runs many fits, on several cores where that is quicker than starting them takes."""
 
 import gc
+import signal
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from types import ModuleType
 from typing import Protocol, TypeVar
@@ -14,6 +15,7 @@ from caa_cli.errors import CaaError
 
 T = TypeVar("T")
 WORTH_STARTING = 4.0  # seconds of work
+_IDLE_SECONDS = 60  # after which a worker ends, even if its command was killed
 
 
 class Tracker(Protocol):
@@ -41,12 +43,10 @@ class Workers:
     def in_parallel(self, tasks: Iterable[Callable[[], T]], ordered: bool = True) -> Iterator[T]:
         """Hands the tasks out a few at a time, as the results are taken."""
         joblib = _joblib()
+        starting = nullcontext() if self._are_running else _ignoring_ctrl_c()
         self._are_running = True
-        # joblib replaces a worker whose memory has grown, as it does with each new shape of model.
-        # No work is lost.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         order = "generator" if ordered else "generator_unordered"
-        with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
+        with joblib.parallel_config(backend="loky", inner_max_num_threads=1), starting:
             pool = joblib.Parallel(self.count, return_as=order, max_nbytes=None, batch_size=1)
             results = pool(joblib.delayed(task)() for task in tasks)
         try:
@@ -67,11 +67,13 @@ class Workers:
             yield None
             return
         pool = _joblib().externals.loky.ProcessPoolExecutor
-        executor = pool(min(self.count - 1, most), initializer=_collect_seldom)
+        executor = pool(min(self.count - 1, most), timeout=_IDLE_SECONDS, initializer=_prepare)
         try:
+            with _ignoring_ctrl_c():
+                executor.submit(int)  # the first task starts the workers
             yield executor
         finally:
-            executor.shutdown(kill_workers=True)
+            executor.shutdown()
 
     def _results(self, tasks: Sequence[Callable[[], T]]) -> Iterator[T]:
         """Starts here, and hands the rest to the workers once that looks quicker."""
@@ -86,10 +88,23 @@ class Workers:
             yield task()
 
 
-def _collect_seldom() -> None:
+@contextmanager
+def _ignoring_ctrl_c() -> Iterator[None]:
+    """Has processes that start now ignore Ctrl-C, at which each would print a traceback."""
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _prepare() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows, a process does not inherit that
     gc.set_threshold(400_000)  # as the command itself does
 
 
 def _joblib() -> ModuleType:
     """Loads joblib when it is needed, which for a single fit is never."""
+    # It replaces a worker that was long idle, or whose memory has grown. No work is lost.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     return import_module("joblib")

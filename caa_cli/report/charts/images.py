@@ -29,6 +29,11 @@ class Images:
                 if self._background and chart.name not in self._orders:
                     self._orders[chart.name] = self._background.submit(_png, chart)
 
+    def cancel(self) -> None:
+        """Withdraws the orders that no worker has begun."""
+        for order in self._orders.values():
+            order.cancel()
+
     def of(self, charts: Sequence[Chart]) -> dict[str, bytes]:
         """Returns each chart's image. Whatever the background has not drawn is drawn now."""
         self.order(charts)
