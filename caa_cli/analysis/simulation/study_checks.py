@@ -28,7 +28,7 @@ def study_problems(settings: StudyFile, at: At) -> Iterator[str]:
             yield f"{place} needs {labels} labels and {figures} figures in each row."
     for key, kind, label in _names_used(settings):
         choices: dict[str, Collection[str]] = dict(settings.grid)
-        names_only_factors = len(key) > 2  # as a case's `when` and a restriction's `only` do
+        names_only_factors = len(key) > 2  # as a case's `where` and a restriction's `only` do
         if not names_only_factors:
             choices["estimator"] = settings.estimators
             choices["quantity"] = settings.quantities or [label]
