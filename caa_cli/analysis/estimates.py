@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from caa_cli.analysis.result import Address, Result
+from caa_cli.analysis.result import Address, ResultOfFit
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.fit_tables import fit_facts, fit_tables
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Estimates(Result):
-    fit: Fit
+class Estimates(ResultOfFit):
+    """One model's estimates, with the tables and facts that its folder holds."""
 
 
 def estimates_of(fit: Fit) -> Estimates:
@@ -19,5 +19,4 @@ def estimates_of(fit: Fit) -> Estimates:
         facts=fit_facts(fit),
         notices=fit.notices,
         fits=[fit],
-        fit=fit,
     )

@@ -40,3 +40,13 @@ class Result:
     @property
     def stored_parts(self) -> Sequence["Result"]:
         return self.parts or [self]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ResultOfFit(Result):
+    """A result that rests on a single fit."""
+
+    @property
+    def fit(self) -> Fit:
+        (only,) = self.fits
+        return only

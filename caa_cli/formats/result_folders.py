@@ -11,6 +11,7 @@ from caa_cli.formats.files import Parsed, read_text
 
 MANIFEST = "manifest.json"
 FORMAT = 1  # of stock files, study files and results folders
+WINDOWS_DEVICE = re.compile(r"(?i)con|prn|aux|nul|com\d|lpt\d")  # no folder may be named so
 # Columns that name a row, where they start a table.
 ROW_LABELS = frozenset(
     [

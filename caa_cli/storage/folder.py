@@ -12,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from caa_cli.errors import CaaError, listed
-from caa_cli.formats.result_folders import MANIFEST, read_manifest
+from caa_cli.formats.result_folders import MANIFEST, WINDOWS_DEVICE, read_manifest
 from caa_cli.report.encoding import json_bytes
 from caa_cli.storage.earlier_years import keep_aside
 from caa_cli.storage.manifest import Part, Provenance, checksums_of
@@ -21,14 +21,13 @@ Files = Mapping[str, bytes | Iterable[bytes]]  # by their paths within the folde
 _STAGE = ".caa-writing"
 _LOCK = ".caa-lock"
 _PATIENCE = 120.0  # seconds to wait for another run that is writing to the folder
-_WINDOWS_DEVICE = re.compile(r"(?i)con|prn|aux|nul|com\d|lpt\d")
 
 
 def default_folder(name: str) -> Path:
     """Returns a folder under results/, with the name made safe on every system."""
     plain = re.sub(r'[<>:"/\\|?*\x00-\x1f]+', "-", name).strip(" .-")
     safe = plain[:100].rstrip(" .") or "stock"
-    is_reserved = _WINDOWS_DEVICE.fullmatch(safe.partition(".")[0])
+    is_reserved = WINDOWS_DEVICE.fullmatch(safe.partition(".")[0])
     return Path("results", f"{safe}-stock" if is_reserved else safe)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from caa_cli.analysis.advice.advised_row import advised_row
 from caa_cli.analysis.advice.scenarios import ForecastRequest
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
-from caa_cli.analysis.result import Address, Result
+from caa_cli.analysis.result import Address, ResultOfFit
 from caa_cli.arrays import Array, Row, Table, TableRow, rows_of, table_of
 from caa_cli.models.fitting.catch_model import Assumption
 from caa_cli.models.fitting.fit import Fit
@@ -28,8 +28,7 @@ _JSON_TABLES = (
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Forecast(Result):
-    fit: Fit
+class Forecast(ResultOfFit):
     draws: int
     points: ReferencePoints  # those that it used, agreed or derived
     assumed_recruits: Mapping[int, float] = field(default_factory=dict)  # by year, as medians
@@ -43,7 +42,6 @@ class Forecast(Result):
             tables=tables,
             settings={"forecast": request.settings.model_dump(mode="json")},
             fits=[fit],
-            fit=fit,
             draws=request.settings.draws,
             points=request.points,
         )

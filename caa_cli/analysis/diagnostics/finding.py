@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
-from caa_cli.analysis.result import Address, Result
+from caa_cli.analysis.result import Address, Result, ResultOfFit
 from caa_cli.arrays import Table
 from caa_cli.models.fitting.fit import Fit
 
@@ -22,10 +22,9 @@ class Finding:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Diagnosis(Result):
+class Diagnosis(ResultOfFit):
     """Each finding is a part of its own, so that one run again leaves the others' files."""
 
-    fit: Fit
     findings: Mapping[str, Finding]
 
     @classmethod
@@ -46,7 +45,6 @@ class Diagnosis(Result):
             settings=used,
             parts=parts,
             fits=[fit],
-            fit=fit,
             findings=findings,
         )
 

@@ -8,7 +8,7 @@ import numpy as np
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
 from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.refitting.attempts import Failure, attempt_refit, trouble
-from caa_cli.analysis.refitting.trajectories import trajectories
+from caa_cli.analysis.refitting.trajectories import QUANTITIES, trajectories
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.arrays import Row, TableRow, table_of
 from caa_cli.errors import listed
@@ -18,7 +18,6 @@ from caa_cli.stock.peeling import peeled
 
 BANDS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}  # by whether the species is short-lived
 FEWEST_YEARS = 3
-_QUANTITIES = ("recruitment", "ssb", "fbar")
 
 
 def mohns_rho(peels: Sequence[float], full: Sequence[float]) -> float:
@@ -30,8 +29,8 @@ def retrospective(
 ) -> Finding:
     refits = [partial(_peel, model, fit, years) for years in range(1, settings.peels + 1)]
     peels = dict(enumerate(workers.map(refits, "Peeling"), start=1))
-    terms = [_term(name, number, peels[number], fit) for name in _QUANTITIES for number in peels]
-    mohn = [_mohn_row(name, terms, settings) for name in _QUANTITIES]
+    terms = [_term(name, number, peels[number], fit) for name in QUANTITIES for number in peels]
+    mohn = [_mohn_row(name, terms, settings) for name in QUANTITIES]
     fits = [(number, peel) for number, peel in peels.items() if isinstance(peel, Fit)]
     by_year = trajectories("peel", [(0, fit), *fits])
     tables = {"mohn": table_of(mohn), "peels": table_of(terms), "retrospective": by_year}

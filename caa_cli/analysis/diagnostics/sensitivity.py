@@ -8,7 +8,7 @@ import numpy as np
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
 from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.refitting.attempts import Failure, attempt, trouble
-from caa_cli.analysis.refitting.trajectories import trajectories
+from caa_cli.analysis.refitting.trajectories import QUANTITIES, trajectories
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.arrays import Row, table_of
 from caa_cli.errors import listed
@@ -17,20 +17,19 @@ from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.parameters.declarations import SettingError
 
 SAME_OPTIMUM = 0.01  # difference in the negative log-likelihood
-_QUANTITIES = ("recruitment", "ssb", "fbar")
 
 
 def outcome_of(result: Fit | Failure) -> Row:
     """Returns a refit's row: whether it converged, its likelihood, and its last catch year."""
     if isinstance(result, Failure):
-        empty = dict.fromkeys(("negative_log_likelihood", "year", *_QUANTITIES))
+        empty = dict.fromkeys(("negative_log_likelihood", "year", *QUANTITIES))
         return {"converged": False, **empty, "note": result.reason}
     year = result.stock.last_catch_year
     return {
         "converged": result.converged,
         "negative_log_likelihood": result.negative_log_likelihood,
         "year": year,
-        **{name: result.series[name].at(year) for name in _QUANTITIES},
+        **{name: result.series[name].at(year) for name in QUANTITIES},
         "note": trouble(result),
     }
 

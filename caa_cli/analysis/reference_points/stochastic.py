@@ -35,7 +35,7 @@ from caa_cli.analysis.reference_points.yield_and_risk import (
     RiskSearch,
     YieldCurve,
 )
-from caa_cli.analysis.result import Address, Result
+from caa_cli.analysis.result import Address, ResultOfFit
 from caa_cli.arrays import Z_95, Array, Table, joined, rows_of, table_of
 from caa_cli.errors import named
 from caa_cli.formats.document import At
@@ -50,8 +50,7 @@ _BATCHES = 5  # of the draws, for the Monte Carlo error of the points that come 
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class DerivedPoints(Result):
-    fit: Fit
+class DerivedPoints(ResultOfFit):
     values: Mapping[str, float]  # of those that exist; none while Blim is not chosen
 
 
@@ -89,7 +88,6 @@ def derive_points(fit: Fit, settings: EquilibriumSettings, at: At) -> DerivedPoi
         address=Address(f"{fit.name}/reference_points", ("reference_points",), _JSON_TABLES),
         settings={"equilibrium": settings.model_dump(mode="json")},
         fits=[fit],
-        fit=fit,
     )
     if blim is None:
         rows = [{"point": name, "value": p.value, "basis": p.basis} for name, p in choices.items()]

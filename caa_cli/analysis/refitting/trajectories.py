@@ -5,13 +5,14 @@ from collections.abc import Iterable
 from caa_cli.arrays import Cell, Table, table_of
 from caa_cli.models.fitting.fit import Fit
 
+QUANTITIES = ("recruitment", "ssb", "fbar")  # by which refits are compared
+
 
 def trajectories(label: str, fits: Iterable[tuple[Cell, Fit]]) -> Table:
     """Tabulates each fit by year. The column `label` tells the fits apart, as by their peel."""
-    names = ("recruitment", "ssb", "fbar")
     rows = []
     for value, fit in fits:
         for year in fit.population.years if fit.population else ():
-            estimates = {name: fit.series[name].at(year) for name in names}
+            estimates = {name: fit.series[name].at(year) for name in QUANTITIES}
             rows.append({label: value, "year": year, **estimates, "converged": fit.converged})
-    return table_of(rows, (label, "year", *names, "converged"))
+    return table_of(rows, (label, "year", *QUANTITIES, "converged"))

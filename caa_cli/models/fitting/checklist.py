@@ -55,7 +55,7 @@ class Checklist:
 
     def table(self, tied: Mapping[str, int], with_intervals: bool = True) -> Table:
         """Returns a row for each parameter, and one for each further name that is `tied` to it."""
-        undetermined = _involved(self._solution.flat) | _involved(self._solution.falling)
+        undetermined = involved_in(self._solution.flat) | involved_in(self._solution.falling)
         row_of: dict[int, Row] = {}
         for index, parameter in self._variables.parameters.items():
             status = self._status(index, undetermined)
@@ -103,7 +103,7 @@ class Checklist:
             return scale.interval(working, np.sqrt(self._state_variances[state]), z)
         at = self._layout.parameter_of[index]
         covariance = self._solution.covariance
-        if at < 0 or covariance[at, at] <= 0 or _involved(self._solution.flat)[at]:
+        if at < 0 or covariance[at, at] <= 0 or involved_in(self._solution.flat)[at]:
             return np.nan, np.nan
         return scale.interval(working, np.sqrt(covariance[at, at]), z)
 
@@ -166,7 +166,7 @@ class Checklist:
         return [self._parameters[at] for at in order if share[at] > 0.1 * share.max()]
 
 
-def _involved(directions: Array) -> Array:
+def involved_in(directions: Array) -> Array:
     """Tells for each parameter whether it has a part in any of these directions."""
     return np.asarray((directions**2).sum(axis=1) > 0.01)
 

@@ -10,6 +10,7 @@ import numpy as np
 from caa_cli.arrays import Array, Random, Table
 from caa_cli.engine.joint import NoModeError
 from caa_cli.engine.solution import Solution, descend, solve, solve_roughly
+from caa_cli.models.fitting.checklist import involved_in
 from caa_cli.models.fitting.fit import Fit, MissedCurvature
 from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.fitting.model_type import Identity, Simulated
@@ -105,7 +106,7 @@ class PopulationEstimator:
 
     def _off_plateau(self, solution: Solution) -> Array:
         """Resets parameters that are stuck on a flat likelihood, if the fit then gets better."""
-        is_flat = (solution.flat**2).sum(axis=1) > 0.01
+        is_flat = involved_in(solution.flat)
         undetermined = self._likelihood.layout.parameters[is_flat].tolist()
         stranded = sorted(self._model.prone_to_plateaus.intersection(undetermined))
         if stranded:

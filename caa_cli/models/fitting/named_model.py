@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import Document, Key
+from caa_cli.formats.result_folders import WINDOWS_DEVICE
 from caa_cli.models.fitting.estimator import PopulationEstimator
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.inheritance import (
@@ -24,9 +25,7 @@ from caa_cli.stock.stock import Stock
 from caa_cli.stock.validation import validate
 
 # A model's name becomes a folder's, beside these and on any system.
-_RESERVED = re.compile(
-    r"compare|data|figures|simulation|report\.html|manifest\.json|(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
-)
+_RESERVED = ("compare", "data", "figures", "simulation", "report.html", "manifest.json")
 _SAFE = re.compile(r"\w([\w .+=,()-]{0,78}[\w+)])?")
 
 
@@ -137,7 +136,8 @@ def read_models(
 
 
 def _check_as_folder(name: str, names: Iterable[str], where: str) -> None:
-    if not _SAFE.fullmatch(name) or _RESERVED.fullmatch(name.lower()):
+    is_device = WINDOWS_DEVICE.fullmatch(name.partition(".")[0])
+    if not _SAFE.fullmatch(name) or name.lower() in _RESERVED or is_device:
         raise CaaError(
             f"{where} cannot be the name of a results folder. Use letters, digits and hyphens, "
             "and a name other than compare, data, figures or simulation."
