@@ -4,12 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from caa_cli.analysis.advice.advising import advise
+from caa_cli.analysis.advice.advising import advise, needs_peels
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.data_checks.overview import DataCheck, check_data
 from caa_cli.analysis.diagnostics.diagnosis import diagnostics_of, finding_of
 from caa_cli.analysis.diagnostics.finding import Diagnosis, Finding
+from caa_cli.analysis.diagnostics.retrospective import retrospective
 from caa_cli.analysis.reference_points.stochastic import DerivedPoints, assessed_points
 from caa_cli.analysis.refitting.attempts import Failure
 from caa_cli.analysis.refitting.workers import Workers
@@ -57,8 +58,11 @@ def assess(
         with problems.gather():
             derived = assessed_points(assessment, fit, settings.equilibrium)
             problems.found += derived.problems
+    peels = None
     with problems.gather():
-        forecast = advise(assessment, fit, previous_folder=previous_folder, derived=derived)
+        if needs_peels(fit, settings.forecast):
+            peels = retrospective(model, fit, settings.diagnostics, workers)
+        forecast = advise(assessment, fit, workers, None, previous_folder, derived, peels)
     whole = WholeRun(
         address=Address("", part="report"),
         data=check_data(assessment.stock, assessment.warnings),
@@ -71,7 +75,8 @@ def assess(
     for name in diagnostics_of(fit):
         on_progress(whole)
         with problems.gather():
-            found = finding_of(name, model, fit, settings.diagnostics, workers)
+            found = peels if name == "retrospective" else None
+            found = found or finding_of(name, model, fit, settings.diagnostics, workers)
             findings = findings | {name: found}
             whole = replace(whole, diagnosis=Diagnosis.of(fit, findings, settings.diagnostics))
     return replace(whole, problems=problems.found)

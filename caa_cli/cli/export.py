@@ -30,9 +30,9 @@ def _sag(session: Session, fit: Fit, previous: Path | None) -> bytes:
     model = assessment.model(fit.name)
     peels = retrospective(model, fit, session.settings.diagnostics, session.workers)
     session.terminal.show([Warnings(peels.warnings)])
-    forecast = advise(assessment, fit, previous_folder=previous)
+    forecast = advise(assessment, fit, session.workers, previous_folder=previous, peels=peels)
     session.terminal.notices(forecast.notices)
-    session.warn([*forecast.input_warnings, *sag_warnings(assessment, fit)])
+    session.warn([*forecast.input_warnings, *sag_warnings(assessment, forecast)])
     return sag_xml(session.settings.ices, fit, forecast, peels.tables)
 
 

@@ -26,6 +26,7 @@ from caa_cli.stock.validation import with_options
 @options.flag("--export-draws", help="Also write every draw, with its numbers and F at age.")
 @options.previous
 @options.report
+@options.jobs
 @on_a_stock
 def command(
     session: Session,
@@ -40,7 +41,7 @@ def command(
     settings = with_options(session.settings.forecast, **changes)
     fit = session.fitted(model)
     try:
-        forecast = advise(session.assessment, fit, settings, previous)
+        forecast = advise(session.assessment, fit, session.workers, settings, previous)
     except EstimatesError:
         if fit.converged:
             raise

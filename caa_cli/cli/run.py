@@ -19,7 +19,7 @@ from caa_cli.report.views.advice_changes import change_views
 from caa_cli.report.views.comparison import comparison_brief
 from caa_cli.report.views.diagnostics import diagnosis_brief
 from caa_cli.report.views.fit import fit_brief
-from caa_cli.report.views.forecast import advice_brief, option_views
+from caa_cli.report.views.forecast import advice_brief, options_brief
 from caa_cli.report.views.reference_points import derived_brief
 
 MOST_DRAWING = 2  # workers, which keep up with the diagnostics
@@ -65,7 +65,7 @@ def _add_parts(session: Session, whole: WholeRun) -> None:
     if derived := whole.derived:
         session.add(derived, derived_brief(derived, session.settings.reference_points))
     if forecast := whole.forecast:
-        views = [*option_views(forecast), *change_views(forecast)[:2]]
-        session.add(forecast, [*views, *advice_brief(forecast)])
+        changes = change_views(forecast)[:2]
+        session.add(forecast, [*options_brief(forecast), *changes, *advice_brief(forecast)])
         session.add_files(forecast.address, markdown_file(forecast, session.input_warnings))
     session.fail(whole.problems)

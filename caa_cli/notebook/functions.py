@@ -63,7 +63,8 @@ def forecast(
 ) -> Results:
     """Fit and project a model: the tables of its forecast/. `previous` is last year's folder."""
     settings = with_options(stock.settings.forecast, draws=draws, seed=seed)
-    result = advise(stock, _fitted(stock, model), settings, Path(previous) if previous else None)
+    folder = Path(previous) if previous else None
+    result = advise(stock, _fitted(stock, model), Workers(jobs=1), settings, folder)
     return results_of(result, stock, forecast_brief(result), forecast_page.outlook_first)
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from caa_cli.arrays import Array, ByAge, Value, mean_of_present
+from caa_cli.arrays import Array, ByAge, Value, mean_of_present, over
 from caa_cli.formats.grid import Grid, positions
 from caa_cli.stock.fleet_sums import RECENT_YEARS, summed_fleet, table_years
 from caa_cli.stock.fleets import (
@@ -145,22 +145,25 @@ class Stock:
         return values
 
     def mean_table(self, name: str, years: range) -> Array:
-        """Returns a table's mean at age over these catch years.
+        """Returns a table's mean at age over those of these years that it covers.
 
         Where none were caught, tables hold a weight of 0 and any landed fraction, and those cells
         are left out. An age that has no other in these years takes its latest.
         """
         if name == "catch_weight" and self.fishery.weight_follows_parts:
             return self._weight_from_parts(lambda part: self.mean_table(part, years))
-        past = self.table(name, range(self.years.start, years.stop))
+        so_far = range(self.years.start, years.stop)
+        past = self.tables[name].over(so_far) if self.has(name) else self.table(name, so_far)
         chosen = slice(years.start - self.years.start, None)
         plain_mean = mean_of_present(past[chosen])
         if name in MEAN_WEIGHTS:
             measured = np.where(past > 0, past, np.nan)
         elif name == "landed_fraction":
-            measured = np.where(self.catch[: len(past)] == 0, np.nan, past)
-        else:
+            measured = np.where(over(self.catch, so_far) == 0, np.nan, past)
+        elif years[-1] <= self.last_catch_year:
             return plain_mean
+        else:
+            measured = past
         means = mean_of_present(measured[chosen])
         for column in np.flatnonzero(np.isnan(means)):
             earlier = measured[np.isfinite(measured[:, column]), column]

@@ -61,6 +61,8 @@ def _bases(
     equilibrium = written["equilibrium"]
     derived = equilibrium if equilibrium and equilibrium["use_in_forecast"] else None
     advice = [written["forecast"], written["reference_points"], derived]
+    if written["forecast"]["rho_adjust"] != "none":
+        advice.append(written["diagnostics"]["peels"])
     for name, model in models.items():
         bases[name] = basis(model)
         bases[f"{name}/forecast"] = basis(model, *advice, written["previous_results"])

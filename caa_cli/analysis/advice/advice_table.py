@@ -21,15 +21,16 @@ _LAST_COLUMNS = ("attainable", "share_unattainable", "note", "fbar_landings", "f
 
 
 def scenario_tables(
-    paths: Paths[StepT], cells_of: Callable[[StepT], Row], years: range, settings: ForecastSettings
+    paths: Paths[StepT], cells_of: Callable[[StepT], Row], settings: ForecastSettings
 ) -> dict[str, Table]:
-    """Returns both tables. `years` may reach beyond those that the settings ask to be shown."""
-    rows = {(row["scenario"], row["year"]): row for row in paths.rows(years, cells_of)}
-    shown = [row for row in rows.values() if row["year"] in years[: settings.years]]
-    advice = [
-        _advice_row(option, rows[option.name, years[1]], rows[option.name, years[2]], settings)
-        for option in paths.options
-    ]
+    years = paths.years
+    rows = {(row["scenario"], row["year"]): row for row in paths.rows(cells_of)}
+    shown = [row for row in rows.values() if row["year"] in years.shown]
+    advice = []
+    for option in paths.options:
+        fished, left = (rows[option.name, year] for year in (years.advice, years.advice + 1))
+        is_advice = option.name == paths.advice
+        advice.append(_advice_row(option, fished, left, settings) | {"is_advice": is_advice})
     return {"scenarios": table_of(shown, _SCENARIO_COLUMNS), "advice": table_of(advice)}
 
 

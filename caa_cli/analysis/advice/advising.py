@@ -13,15 +13,20 @@ from caa_cli.analysis.advice.changes.previous_checks import remarks_on_previous
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.advice.of_effort import forecast_by_effort
 from caa_cli.analysis.advice.of_population import forecast_population
+from caa_cli.analysis.advice.rho_adjustment import RhoAdjustment
 from caa_cli.analysis.advice.scenarios import ForecastRequest
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.assessment.magnitudes import scale_warnings
 from caa_cli.analysis.assessment.stock_file import Assessment
-from caa_cli.analysis.projection.basis import biology_years_of
+from caa_cli.analysis.diagnostics.finding import Finding
+from caa_cli.analysis.diagnostics.retrospective import retrospective
+from caa_cli.analysis.projection.forecast_years import ForecastYears
+from caa_cli.analysis.projection.future_biology import biology_years_of, short_table_notices
 from caa_cli.analysis.projection.future_selection import selection_years_of
 from caa_cli.analysis.projection.summed_closures import closure_warnings
 from caa_cli.analysis.reference_points.stochastic import DerivedPoints, assessed_points
+from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.errors import CaaError, listed
 from caa_cli.formats.document import At
 from caa_cli.models.fitting.fit import Fit
@@ -30,11 +35,16 @@ from caa_cli.models.fitting.fit import Fit
 def advise(
     assessment: Assessment,
     fit: Fit,
+    workers: Workers,
     settings: ForecastSettings | None = None,
     previous_folder: Path | None = None,
     derived: DerivedPoints | None = None,
+    peels: Finding | None = None,
 ) -> Forecast:
-    """Makes the stock file's forecast, deriving any points that it needs and `derived` lacks."""
+    """Makes the stock file's forecast.
+
+    If it needs derived points or the retrospective, and they are not given, it makes those too.
+    """
     at = assessment.document.at
     settings = settings or assessment.settings.forecast
     equilibrium = assessment.settings.equilibrium
@@ -51,11 +61,19 @@ def advise(
     folder = assessment.previous_folder(previous_folder)
     previous = read_previous(folder, fit.name) if folder else None
 
-    result = forecast(fit, settings, points, at, wanted)
+    if needs_peels(fit, settings) and peels is None:
+        diagnostics = assessment.settings.diagnostics
+        peels = retrospective(assessment.model(fit.name), fit, diagnostics, workers)
+
+    result = forecast(fit, settings, points, at, wanted, peels)
     warnings = [*scale_warnings(assessment, fit), *_closures(assessment, fit, settings)]
     warnings += derived.input_warnings if derived else ()
     result = replace(result, input_warnings=list(dict.fromkeys(warnings)))
     return _against(previous, result, assessment, settings) if previous else result
+
+
+def needs_peels(fit: Fit, settings: ForecastSettings) -> bool:
+    return fit.population is not None and settings.rho_adjust != "none"
 
 
 def _against(
@@ -63,7 +81,7 @@ def _against(
 ) -> Forecast:
     """Adds what changed since the previous results, and any doubts about those."""
     result = with_advice_change(result, settings, previous)
-    remarks = remarks_on_previous(previous, result.fit, settings, assessment.document.at)
+    remarks = remarks_on_previous(previous, result, settings, assessment.document.at)
     changes = data_changes(previous, assessment.stock, assessment.inputs)
     return replace(
         result,
@@ -88,12 +106,30 @@ def forecast(
     points: ReferencePoints,
     at: At,
     derived: Collection[str] = (),
+    peels: Finding | None = None,
 ) -> Forecast:
     """Projects whatever the fit has estimated. `derived` names the points that are not agreed."""
-    fleets = [fleet.name for fleet in fit.stock.fleets if fit.stock.has_named_fleets]
-    request = ForecastRequest(settings, points, at, fleets, derived)
+    stock = fit.stock
+    fleets = [fleet.name for fleet in stock.fleets if stock.has_named_fleets]
+    last_year = fit.catch_model.years[-1] if fit.catch_model else stock.last_catch_year
+    years = ForecastYears.after(last_year, settings)
+    request = ForecastRequest(settings, points, at, years, fleets, derived)
     with np.errstate(all="ignore"):  # a table that is not given is NaN throughout
-        if fit.population:
-            return forecast_population(fit, fit.population, request)
+        result = _of_any_model(fit, request, peels)
+    short_tables = short_table_notices(stock, biology_years_of(stock, settings, at), at)
+    return replace(result, notices=[*result.notices, *short_tables])
+
+
+def _of_any_model(fit: Fit, request: ForecastRequest, peels: Finding | None) -> Forecast:
+    if fit.population is None:
         assert fit.catch_model
         return forecast_by_effort(fit, fit.catch_model, request)
+    if not needs_peels(fit, request.settings):
+        return forecast_population(fit, fit.population, request, None)
+
+    assert peels
+    is_by_age = request.settings.rho_adjust == "by-age"
+    adjustment = RhoAdjustment.of(fit, peels, is_by_age, request.at(("forecast", "rho_adjust")))
+    result = forecast_population(fit, fit.population, request, adjustment.bias)
+    tables = {**result.tables, "rho_adjustment": adjustment.table}
+    return replace(result, tables=tables, notices=[*result.notices, *adjustment.notices])

@@ -1,7 +1,8 @@
 """The table of a forecast's assumptions, each as it was set or estimated."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,98 +13,154 @@ from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.assessment.scenario_settings import Scenario
 from caa_cli.analysis.projection.basis import Basis
 from caa_cli.analysis.projection.cohort_growth import FEWEST_AGES
-from caa_cli.analysis.projection.future_year import FishedYear
+from caa_cli.analysis.projection.future_year import FishedYear, NewYear
 from caa_cli.analysis.projection.targets import Rule, Step
 from caa_cli.arrays import Table, is_missing
 from caa_cli.errors import spans
 from caa_cli.models.fitting.catch_model import Assumption
+from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import CATCH_PARTS
 
 
-def assumptions_table(interim: Step, request: ForecastRequest, interim_rule: Rule) -> Table:
+class Interim(NamedTuple):
+    """The interim year: as it was written, as that was understood, and as it was fished."""
+
+    scenario: Scenario
+    rule: Rule
+    step: Step
+
+
+class Recruits(NamedTuple):
+    year: int
+    number: float
+    source: str
+    is_assumed: bool = True
+
+
+def assumptions_table(start: NewYear, interim: Interim | None, request: ForecastRequest) -> Table:
+    basis = start.basis
+    age = basis.stock.ages[0]
     values = [
-        *_interim_year(interim, request.settings.interim, interim_rule),
-        *_spawners(interim.fished),
-        *_recruits(interim.fished),
+        *(_interim_year(interim) if interim else _last_catch_year(basis)),
+        *_spawners(start, interim, request),
+        *(
+            Assumption(f"Recruits, age {age} ({recruits.year})", recruits.number, recruits.source)
+            for recruits in recruit_assumptions(start, interim)
+        ),
     ]
     known = [row for row in values if not is_missing(row.value)]
     for name, value in request.given.items():
         is_derived = name in request.derived
         source = "Derived by stochastic equilibrium" if is_derived else "Given in the stock file"
         known.append(Assumption(name, value, source))
-    methods = _methods(interim.fished.basis, request.settings)
+    methods = _methods(basis, request)
     return assumption_table([*known, *(Assumption(name, None, how) for name, how in methods)])
 
 
-def _interim_year(interim: Step, scenario: Scenario, rule: Rule) -> Iterator[Assumption]:
-    year = interim.fished
-    fbar, source = _interim_f(interim, scenario, rule)
-    yield Assumption(f"F, ages {spans(year.basis.stock.fbar_ages)} ({year.year})", fbar, source)
+def _last_catch_year(basis: Basis) -> Iterator[Assumption]:
+    """Describes the assessment year where its catch is in the fit, in place of an interim year."""
+    stock = basis.stock
+    year = stock.last_catch_year
+    yield Assumption(_f_label(stock, year), _last_fbar(basis), "Estimated by the model")
+    for part in CATCH_PARTS:
+        reported = float(stock.reported.part(part).total_weight[-1])
+        yield Assumption(f"{part.capitalize()} ({year})", reported, "As reported, and in the fit")
+
+
+def _f_label(stock: Stock, year: int) -> str:
+    return f"F, ages {spans(stock.fbar_ages)} ({year})"
+
+
+def _last_fbar(basis: Basis) -> float:
+    stock = basis.stock
+    return float(stock.fbar(basis.estimated.state)[len(stock.catch_years) - 1])
+
+
+def _interim_year(interim: Interim) -> Iterator[Assumption]:
+    _, rule, step = interim
+    year = step.fished
+    yield Assumption(_f_label(year.basis.stock, year.year), *_interim_f(interim))
     for kind in CATCH_PARTS:
         label = f"{kind.capitalize()} ({year.year})"
-        if kind == rule.kind and interim.attainable and not interim.is_capped:
+        if kind == rule.kind and step.attainable and not step.is_capped:
             yield Assumption(label, rule.target, "Given in the stock file")
         else:
             yield Assumption(label, float(np.median(year.weight(kind))), "Follows from that F")
 
 
-def _interim_f(interim: Step, scenario: Scenario, rule: Rule) -> tuple[float, str]:
+def _interim_f(interim: Interim) -> tuple[float, str]:
     """Returns the fbar as it was set, or else the median of the draws, and its source."""
-    median = float(np.median(interim.fished.fbar))
-    if interim.is_capped:
+    scenario, rule, step = interim
+    basis = step.fished.basis
+    median = float(np.median(step.fished.fbar))
+    if step.is_capped:
         return median, "Capped by catch_at_most"
     if rule.fleets:
         return median, "Set for single fleets"
-    estimated = interim.fished.basis.estimated
-    stock = estimated.stock
-    last_fbar = float(stock.fbar(estimated.state)[len(stock.catch_years) - 1])
-    fbar = {"f": rule.target, "f_multiplier": rule.target * last_fbar}.get(rule.kind, median)
+    as_set = {"f": rule.target, "f_multiplier": rule.target * _last_fbar(basis)}
+    fbar = as_set.get(rule.kind, median)
     target = scenario.targets[0]
+    times = f", times {scenario.times:g}" if scenario.times else ""
     if target == STATUS_QUO:
-        return fbar, f"Status quo: fbar in {stock.last_catch_year}"
-    return fbar, f"Set by {scenario.kind}: {target}"
+        return fbar, f"Status quo: fbar in {basis.stock.last_catch_year}{times}"
+    return fbar, f"Set by {scenario.kind}: {target}{times}"
 
 
-def _at_status_quo(interim: FishedYear) -> Iterator[FishedYear]:
-    year = interim
-    for _ in interim.basis.years[:-1]:
+def _at_status_quo(start: NewYear, interim: Interim | None) -> Iterator[FishedYear]:
+    """Yields any interim year as it was fished, and each other year at the status quo."""
+    basis = start.basis
+    status_quo = basis.aimed_at(basis.status_quo)
+    year = interim.step.fished if interim else start.fished(status_quo)
+    for _ in basis.years[:-1]:
         yield year
-        year = year.following().fished(interim.basis.aimed_at(interim.basis.status_quo))
+        year = year.following().fished(status_quo)
 
 
-def _spawners(interim: FishedYear) -> Iterator[Assumption]:
-    for year in islice(_at_status_quo(interim), 2):
-        depends = year is not interim and year.start.is_fished_before_spawning
+def _spawners(
+    start: NewYear, interim: Interim | None, request: ForecastRequest
+) -> Iterator[Assumption]:
+    years = request.years
+    if interim is None and request.settings.rule_ssb == "interim":
+        ssb = float(np.median(start.past_ssb[start.year - 1]))
+        yield Assumption(f"SSB ({start.year - 1})", ssb, "At spawning time")
+    for year in takewhile(lambda own: own.year <= years.advice, _at_status_quo(start, interim)):
+        depends = year.year == years.advice and year.start.is_fished_before_spawning
         note = ", at status-quo F: it depends on the scenario" if depends else ""
         ssb = float(np.median(year.ssb))
         yield Assumption(f"SSB ({year.year})", ssb, f"At spawning time{note}")
 
 
-def _recruits(interim: FishedYear) -> Iterator[Assumption]:
-    basis = interim.basis
+def recruit_assumptions(start: NewYear, interim: Interim | None) -> Iterator[Recruits]:
+    """Yields the recruits that are replaced, and those of each year of the forecast."""
+    basis = start.basis
     estimated = basis.estimated
     assumed = basis.recruits.assumed
     described = assumed.described(bool(basis.draws))
-
-    def row(year: int, value: float, source: str) -> Assumption:
-        return Assumption(f"Recruits, age {basis.stock.ages[0]} ({year})", value, source)
-
     for replaced in assumed.replaced:
         is_unseen = replaced in estimated.unseen_recruits
         why = "no observation has seen them" if is_unseen else "in place of the estimate"
-        yield row(replaced, assumed.central, f"{described}; {why}")
-    for year in _at_status_quo(interim):
+        yield Recruits(replaced, assumed.central, f"{described}; {why}")
+    for year in _at_status_quo(start, interim):
         if not basis.assumes_recruits(year.year):
             estimate = estimated.numbers[year.year - estimated.years.start, 0]
-            yield row(year.year, float(estimate), "Estimated by the model")
+            rho = basis.bias.rho_at_age[0]
+            source = "Estimated by the model" + (", and divided by 1 + rho" if rho else "")
+            yield Recruits(year.year, float(estimate / (1 + rho)), source, is_assumed=False)
         elif curve := basis.recruits.curve:
             median = float(np.median(year.recruitment))
-            yield row(year.year, median, f"The model's {curve.name} recruitment")
+            yield Recruits(year.year, median, f"The model's {curve.name} recruitment")
         else:
-            yield row(year.year, assumed.central, described)
+            yield Recruits(year.year, assumed.central, described)
 
 
-def _methods(basis: Basis, settings: ForecastSettings) -> Iterator[tuple[str, str]]:
+def _methods(basis: Basis, request: ForecastRequest) -> Iterator[tuple[str, str]]:
+    settings = request.settings
+    if settings.rho_adjust != "none":
+        rho = "each age" if settings.rho_adjust == "by-age" else f"SSB, {basis.bias.rho_of_ssb:.3f}"
+        how = f"The estimates for {basis.years[0]}, divided by 1 + Mohn's rho of {rho}"
+        yield "Starting numbers", how
+    if settings.rule_ssb == "interim":
+        yield "Advice rule", f"F in {request.years.advice} follows the SSB of the year before"
     yield "Selection", _selection(basis, settings)
     yield "Biology and weights", _biology(basis, settings)
     yield "Uncertainty", _uncertainty(basis, settings.seed)

@@ -9,6 +9,7 @@ import numpy as np
 from caa_cli.analysis.advice.advised_row import advised_row
 from caa_cli.analysis.advice.scenarios import ForecastRequest
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
+from caa_cli.analysis.projection.forecast_years import ForecastYears
 from caa_cli.analysis.result import Address, ResultOfFit
 from caa_cli.arrays import Array, Row, Table, TableRow, rows_of, table_of
 from caa_cli.models.fitting.catch_model import Assumption
@@ -24,24 +25,33 @@ _JSON_TABLES = (
     "year_classes",
     "advice_change",
     "data_changes",
+    "rho_adjustment",
 )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Forecast(ResultOfFit):
+    years: ForecastYears
     draws: int
     points: ReferencePoints  # those that it used, agreed or derived
-    assumed_recruits: Mapping[int, float] = field(default_factory=dict)  # by year, as medians
+    assumed_recruits: Mapping[int, float] = field(default_factory=dict)  # by year
     # Last year's estimates by quantity and year, where its results are given.
     previous_series: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, fit: Fit, request: ForecastRequest, tables: Mapping[str, Table]) -> Self:
+        years = request.years
         return cls(
             address=Address(f"{fit.name}/forecast", ("forecast",), _JSON_TABLES),
             tables=tables,
             settings={"forecast": request.settings.model_dump(mode="json")},
+            facts={
+                "last_catch_year": fit.stock.last_catch_year,
+                "interim_year": years.interim,
+                "advice_year": years.advice,
+            },
             fits=[fit],
+            years=years,
             draws=request.settings.draws,
             points=request.points,
         )
@@ -49,10 +59,6 @@ class Forecast(ResultOfFit):
     @property
     def stock(self) -> Stock:
         return self.fit.stock
-
-    @property
-    def interim_year(self) -> int:
-        return self.stock.last_catch_year + 1
 
     @property
     def advised(self) -> TableRow:

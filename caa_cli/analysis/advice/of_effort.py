@@ -10,10 +10,10 @@ import numpy as np
 from caa_cli.analysis.advice.advice_table import scenario_tables
 from caa_cli.analysis.advice.forecast import Forecast, assumption_table, median_at_age, summarised
 from caa_cli.analysis.advice.paths import Paths, closed_status_quo, interim_errors
-from caa_cli.analysis.advice.scenarios import ForecastRequest
+from caa_cli.analysis.advice.scenarios import ForecastRequest, MsyRule
+from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.assessment.scenario_settings import Scenario
-from caa_cli.analysis.projection.basis import biology_years_of
-from caa_cli.analysis.projection.cohort_growth import with_future_weights
+from caa_cli.analysis.projection.future_biology import biology_years_of, with_future_weights
 from caa_cli.analysis.projection.future_year import UnservedError
 from caa_cli.analysis.projection.targets import Rule
 from caa_cli.arrays import Array, Cell, Row, table_of
@@ -34,6 +34,8 @@ _IDLE_KEYS = (
     "f_ladder",
     "discard_rate",
     "discard_survival",
+    "rule_ssb",
+    "rho_adjust",
 )
 
 
@@ -94,30 +96,30 @@ class _EffortFishery:
 def forecast_by_effort(fit: Fit, model: CatchModel, request: ForecastRequest) -> Forecast:
     settings = request.settings
     fishery = _fishery(fit, model, request)
-    years = fishery.years
+    years = request.years
 
     def no_estimate(name: str) -> float:
         raise UnservedError(fishery.no_population)
 
-    def efforts(scenario: Scenario | None, years: range) -> list[_Effort]:
+    def efforts(scenario: Scenario | MsyRule, years: range) -> list[_Effort]:
         rules = request.rules(scenario, len(years), no_estimate)
         return list(map(fishery.effort_for, years, rules))
 
     with interim_errors(request.at):
-        (interim,) = efforts(settings.interim, years[:1])
+        interim = efforts(settings.interim, years.shown[:1]) if settings.interim else []
     # A standard row that this model cannot serve is left out without a word.
     own = settings.scenarios
     options = [replace(each, is_optional=each.name not in own) for each in request.options()]
-    paths = Paths(options, lambda scenario: [interim, *efforts(scenario, years[1:])])
+    paths = Paths(options, lambda own: interim + efforts(own, years.of_scenarios), request)
 
     catches = {
         (name, effort.year): fishery.future.numbers(effort.year, effort.multiplier)
-        for name, path in paths.first_years(settings.years).items()
+        for name, path in paths.through(years.shown[-1]).items()
         for effort in path
     }
     at_age = [median_at_age(*key, model.ages, catch) for key, catch in catches.items()]
     tables = {
-        **scenario_tables(paths, fishery.cells, years, settings),
+        **scenario_tables(paths, fishery.cells, settings),
         "assumptions": assumption_table(_assumptions(fishery, interim, settings.seed)),
         "catch_at_age": table_of(at_age),
     }
@@ -131,7 +133,7 @@ def forecast_by_effort(fit: Fit, model: CatchModel, request: ForecastRequest) ->
 def _fishery(fit: Fit, model: CatchModel, request: ForecastRequest) -> _EffortFishery:
     settings = request.settings
     stock = fit.stock
-    years = range(model.years.stop, model.years.stop + request.scenario_years + 1)
+    years = request.years.fished
     future = model.future_catch(years, Draws(settings.draws, settings.seed, settings.balanced))
 
     grown = with_future_weights(stock, years, settings)
@@ -153,7 +155,7 @@ def _fishery(fit: Fit, model: CatchModel, request: ForecastRequest) -> _EffortFi
 def _cautions(fit: Fit, fishery: _EffortFishery, request: ForecastRequest) -> Iterator[str]:
     yield from request.replaced_row_notices()
     for name in _IDLE_KEYS:
-        if getattr(request.settings, name):
+        if getattr(request.settings, name) != ForecastSettings.model_fields[name].default:
             remedy = " See its future_year_class." if "recruit" in name else ""
             yield (
                 f"forecast.{name} has no effect on this model, "
@@ -163,14 +165,17 @@ def _cautions(fit: Fit, fishery: _EffortFishery, request: ForecastRequest) -> It
         yield closed_status_quo(fit.stock)
 
 
-def _assumptions(fishery: _EffortFishery, interim: _Effort, seed: int) -> list[Assumption]:
-    effort = Assumption(
-        f"Effort ({interim.year})",
-        float(np.quantile(interim.multiplier, 0.5)),
-        f"As a multiple of the year effect of {interim.year - 1}",
-    )
+def _assumptions(fishery: _EffortFishery, interim: list[_Effort], seed: int) -> list[Assumption]:
+    efforts = [
+        Assumption(
+            f"Effort ({effort.year})",
+            float(np.quantile(effort.multiplier, 0.5)),
+            f"As a multiple of the year effect of {effort.year - 1}",
+        )
+        for effort in interim
+    ]
     drawn = f"Medians of {fishery.draws} draws (seed {seed})" if fishery.draws else "None"
-    return [effort, *fishery.future.assumptions(Assumption("Uncertainty", None, drawn))]
+    return [*efforts, *fishery.future.assumptions(Assumption("Uncertainty", None, drawn))]
 
 
 def _draw_rows(ages: range, catches: dict[tuple[str, int], Array]) -> Iterator[list[Cell]]:

@@ -1,6 +1,6 @@
 """The forecast of any model that estimates a population."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -8,15 +8,15 @@ import numpy as np
 
 from caa_cli.analysis.advice import path_tables
 from caa_cli.analysis.advice.advice_table import scenario_tables
-from caa_cli.analysis.advice.advised_row import advised_scenario
-from caa_cli.analysis.advice.assumptions import assumptions_table
+from caa_cli.analysis.advice.assumptions import Interim, assumptions_table, recruit_assumptions
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.advice.paths import Paths, closed_status_quo, interim_errors
-from caa_cli.analysis.advice.scenarios import ForecastRequest
+from caa_cli.analysis.advice.scenarios import ForecastRequest, MsyRule
 from caa_cli.analysis.assessment.scenario_settings import Scenario
 from caa_cli.analysis.projection.basis import Basis, basis_of
 from caa_cli.analysis.projection.future_selection import closed_fleet_notices
 from caa_cli.analysis.projection.future_year import FishedYear, NewYear, UnservedError
+from caa_cli.analysis.projection.retrospective_bias import RetrospectiveBias
 from caa_cli.analysis.projection.targets import Rule, Step, project
 from caa_cli.analysis.reference_points.per_recruit import PerRecruit
 from caa_cli.analysis.reference_points.per_recruit_tables import (
@@ -45,74 +45,79 @@ _INTERIM_TOO_HIGH = (
 )
 
 
-def forecast_population(fit: Fit, estimated: Population, request: ForecastRequest) -> Forecast:
+def forecast_population(
+    fit: Fit, estimated: Population, request: ForecastRequest, bias: RetrospectiveBias | None
+) -> Forecast:
     settings = request.settings
-    basis = basis_of(estimated, settings, settings.draws, request.at)
+    years = request.years
+    basis = basis_of(estimated, settings, settings.draws, request.at, bias)
     per_recruit = PerRecruit.of(basis_of(estimated, settings, 0, request.at))
     drawn_per_recruit = PerRecruit.of(basis) if basis.draws else None
     points = reference_table(per_recruit, drawn_per_recruit, request.spr_names())
 
-    interim_rule, interim, paths = _project_options(basis, request, points)
-    served = {option.name: option.basis for option in paths.options if option.name in paths.served}
-    advised = advised_scenario(served)
-    shown = paths.first_years(settings.years)
+    start = NewYear.first(basis)
+    lacking = _lacking_quantities(start.fished(0.1))  # any F shows what the tables cannot give
+    interim, paths = _project_options(start, request, points, lacking)
+    leading = paths.leading
+    advised, left = (paths.step(leading, year).fished for year in years.of_scenarios[:2])
+    shown = paths.through(years.shown[-1])
     cells_of = partial(path_tables.scenario_cells, request.points.blim)
     tables = {
-        **scenario_tables(paths, cells_of, basis.years[:-1], settings),
-        "assumptions": assumptions_table(interim, request, interim_rule),
+        **scenario_tables(paths, cells_of, settings),
+        "assumptions": assumptions_table(start, interim, request),
         "catch_at_age": path_tables.at_age_table(shown, lambda year: total(year.catch_by_fleet)),
         "numbers_at_age": path_tables.at_age_table(shown, lambda year: year.n),
-        "biology": path_tables.biology_table(shown[advised]),
-        "year_classes": path_tables.year_class_table(advised, paths.served[advised]),
+        "biology": path_tables.biology_table(shown[leading]),
+        "year_classes": path_tables.year_class_table(leading, advised, left),
         "reference_points": points,
         "per_recruit": per_recruit_table(per_recruit, points, float(np.median(basis.status_quo))),
     }
     if estimated.stock.has_named_fleets:
-        tables["biology_by_fleet"] = path_tables.fleet_biology_table(shown[advised])
-        tables["fleets"] = path_tables.fleet_table(paths.first_years(max(settings.years, 2)))
-    passed_over = _passed_over_targets(paths, settings.years)
+        tables["biology_by_fleet"] = path_tables.fleet_biology_table(shown[leading])
+        with_advice_year = paths.through(max(years.shown[-1], years.advice))
+        tables["fleets"] = path_tables.fleet_table(with_advice_year)
+    cautions = _cautions(basis, interim, request, lacking)
     return replace(
         Forecast.of(fit, request, tables),
         long_tables={
             "draws": partial(path_tables.draw_rows, shown),
             "draws_at_age": partial(path_tables.draw_rows_at_age, shown),
         },
-        notices=(*paths.notices(), *_cautions(estimated, interim, request), *passed_over),
-        assumed_recruits=_assumed_recruits(basis, paths.served[advised]),
+        notices=(*paths.notices(), *cautions, *_passed_over_targets(paths)),
+        assumed_recruits={
+            recruits.year: recruits.number
+            for recruits in recruit_assumptions(start, interim)
+            if recruits.is_assumed
+        },
     )
 
 
 def _project_options(
-    basis: Basis, request: ForecastRequest, points: Table
-) -> tuple[Rule, Step, Paths[Step]]:
-    """Returns the interim year's rule and step, and each catch option's path from there."""
-    start = NewYear.interim(basis)
-    lacking = _lacking_quantities(start.fished(0.1))  # any F shows what the tables cannot give
+    start: NewYear, request: ForecastRequest, points: Table, lacking: Collection[str]
+) -> tuple[Interim | None, Paths[Step]]:
+    """Returns the interim year, if there is one, and each catch option's path."""
 
-    def rules_for(scenario: Scenario | None, years: int) -> list[Rule]:
+    def rules_for(scenario: Scenario | MsyRule, years: int) -> list[Rule]:
         for quantity in _needed_quantities(scenario):
             if quantity in lacking:
                 raise UnservedError(f"It needs {_NEEDS[quantity]}, at every age.")
         return request.rules(scenario, years, partial(_estimated_f, points))
 
-    with interim_errors(request.at):
-        (interim_rule,) = rules_for(request.settings.interim, 1)
-        (interim,) = project(start, [interim_rule])
+    interim = None
+    if written := request.settings.interim:
+        with interim_errors(request.at):
+            (rule,) = rules_for(written, 1)
+            (step,) = project(start, [rule])
+        interim = Interim(written, rule, step)
 
-    def steps_of(scenario: Scenario | None) -> list[Step]:
-        rules = rules_for(scenario, request.scenario_years)
-        return [interim, *project(interim.fished.following(), rules, interim.fished)]
+    def steps_of(scenario: Scenario | MsyRule) -> list[Step]:
+        rules = rules_for(scenario, len(request.years.of_scenarios))
+        if interim is None:
+            return project(start, rules)
+        fished = interim.step.fished
+        return [interim.step, *project(fished.following(), rules, fished)]
 
-    return interim_rule, interim, Paths(request.options(), steps_of)
-
-
-def _assumed_recruits(basis: Basis, path: Sequence[Step]) -> dict[int, float]:
-    assumed = basis.recruits.assumed
-    by_year = dict.fromkeys(assumed.replaced, assumed.central)
-    for fished in (step.fished for step in path):
-        if basis.assumes_recruits(fished.year):
-            by_year[fished.year] = float(np.median(fished.recruitment))
-    return by_year
+    return interim, Paths(request.options(), steps_of, request)
 
 
 def _lacking_quantities(year: FishedYear) -> list[str]:
@@ -120,8 +125,8 @@ def _lacking_quantities(year: FishedYear) -> list[str]:
     return [quantity for quantity in _NEEDS if np.isnan(drawn[quantity]).any()]
 
 
-def _needed_quantities(scenario: Scenario | None) -> list[str]:
-    if scenario is None:  # the MSY approach
+def _needed_quantities(scenario: Scenario | MsyRule) -> list[str]:
+    if isinstance(scenario, MsyRule):
         return ["ssb"]
     needed = [_QUANTITY_OF.get(scenario.kind, scenario.kind)]
     is_capped = scenario.catch_at_most or (scenario.plan and scenario.plan.tac_change)
@@ -137,18 +142,22 @@ def _estimated_f(points: Table, name: str) -> float:
     return value
 
 
-def _cautions(estimated: Population, interim: Step, request: ForecastRequest) -> Iterator[str]:
+def _cautions(
+    basis: Basis, interim: Interim | None, request: ForecastRequest, lacking: Collection[str]
+) -> Iterator[str]:
+    estimated = basis.estimated
     stock = estimated.stock
     if request.settings.draws and estimated.uncertainty is None:
         yield _NO_ERRORS
-    if not interim.attainable:
+    if interim and not interim.step.attainable:
         yield _INTERIM_TOO_HIGH
     yield from request.replaced_row_notices()
+    yield from request.idle_rule_notices()
     plans = [each.plan for each in request.settings.scenarios.values() if each.plan]
     if request.settings.last_tac == 0 and any(plan.tac_change for plan in plans):
         yield "After a TAC of 0, a plan's tac_change does not hold: it would keep the TAC at 0."
     for kind, result in (("ssb", "SSB"), ("catch", "catch in weight")):
-        if kind in _lacking_quantities(interim.fished):
+        if kind in lacking:
             yield f"The forecast has no {result}. For that, give {_NEEDS[kind]} at every age."
     if estimated.catch_is_scaled and request.aims_at_a_catch():
         yield (
@@ -162,7 +171,6 @@ def _cautions(estimated: Population, interim: Step, request: ForecastRequest) ->
             "the fish that it leaves in the long run, so a scenario that fishes at its F at age "
             "shows another fbar until then."
         )
-    basis = interim.fished.basis
     if basis.last.biology_fields or request.settings.weights == "cohort-growth":
         yield (
             f"The estimated reference points use the mean biology of {spans(basis.biology_years)}, "
@@ -173,10 +181,11 @@ def _cautions(estimated: Population, interim: Step, request: ForecastRequest) ->
         yield closed_status_quo(stock)
 
 
-def _passed_over_targets(paths: Paths[Step], shown_years: int) -> Iterator[str]:
+def _passed_over_targets(paths: Paths[Step]) -> Iterator[str]:
+    shown = paths.through(paths.years.shown[-1])
     for option in paths.options:
-        targets = option.scenario.targets if option.scenario else ()
-        steps = paths.served.get(option.name, [])[1:shown_years]
+        targets = option.scenario.targets if isinstance(option.scenario, Scenario) else ()
+        steps = shown.get(option.name, [])[paths.years.has_interim :]
         if years := [step.fished.year for step in steps[: len(targets)] if step.keeps_last_f]:
             yield (
                 f'The scenario "{option.name}" passes over its target for {named("year", years)}. '

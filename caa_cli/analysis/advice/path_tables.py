@@ -102,9 +102,8 @@ def fleet_table(paths: StepsByScenario) -> Table:
     return table_of(rows)
 
 
-def year_class_table(scenario: str, path: Sequence[Step]) -> Table:
+def year_class_table(scenario: str, advised: FishedYear, following: FishedYear) -> Table:
     """Tabulates each year class's mean share of the advised catch, and of the SSB that is left."""
-    advised, following = (step.fished for step in path[1:3])
     ages = advised.basis.stock.ages
     parts = (
         ("catch", advised.year, total(advised.state.weight_at_age_by_fleet("catch"))),

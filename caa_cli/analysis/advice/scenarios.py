@@ -6,14 +6,20 @@ from dataclasses import dataclass, replace
 
 from caa_cli import limits
 from caa_cli.analysis.advice.advised_row import MSY_APPROACH, STATUS_QUO
+from caa_cli.analysis.advice.scenario_checks import OWN_WORDS, ScenarioChecks
 from caa_cli.analysis.assessment.agreed_points import HIGHEST_FBAR, ReferencePoints
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
-from caa_cli.analysis.assessment.scenario_settings import ESTIMATED_F, SPR_NAME, Scenario, Target
-from caa_cli.analysis.projection.basis import ADVICE_YEARS
+from caa_cli.analysis.assessment.scenario_settings import (
+    SPR_NAME,
+    ManagementPlan,
+    Scenario,
+    Target,
+)
+from caa_cli.analysis.projection.forecast_years import ForecastYears
 from caa_cli.analysis.projection.future_year import FleetRule, UnservedError
-from caa_cli.analysis.projection.targets import Rule
+from caa_cli.analysis.projection.targets import Reduction, Rule
 from caa_cli.errors import CaaError, Problems, nearest
-from caa_cli.formats.document import At, Key
+from caa_cli.formats.document import At
 
 # Each standard row's name and words, and the kind and the value of its target.
 _STANDARD = (
@@ -31,12 +37,13 @@ _STANDARD = (
 )
 # Standard rows that folders from before version 1.1 lack.
 LATER_ROWS = ("fmsy-lower-rule", "fmsy-upper-rule", "f-interim", "ssb-stable")
-_OPTIONAL = (
-    ("f-interim", "F = the interim year's", "f", "interim"),
-    ("ssb-stable", "SSB stays the same", "ssb", "stable"),
-)
-_OWN_WORDS = (STATUS_QUO, "interim", "stable")
-_NEEDS_NO_NUMBER = (*_OWN_WORDS, "fmsy", *ESTIMATED_F)
+
+
+@dataclass(frozen=True)
+class MsyRule:
+    """ICES's advice rule, on FMSY or on an end of its range."""
+
+    f: float
 
 
 @dataclass(frozen=True)
@@ -45,7 +52,7 @@ class CatchOption:
 
     name: str
     basis: str  # its words in the advice table
-    scenario: Scenario | None  # None for the MSY approach
+    scenario: Scenario | MsyRule
     is_optional: bool = False  # it is left out where the fit cannot serve it
 
 
@@ -57,6 +64,7 @@ class ForecastRequest:
         settings: ForecastSettings,
         points: ReferencePoints,
         at: At,
+        years: ForecastYears,
         fleets: Sequence[str] = (),
         derived: Collection[str] = (),
     ) -> None:
@@ -64,29 +72,25 @@ class ForecastRequest:
         self.settings = settings
         self.points = points
         self.at = at
+        self.years = years
         self.derived = derived
         self._fleets = fleets
         values = dict(points, last_tac=settings.last_tac, last_advice=settings.last_advice)
         self.given: Mapping[str, float] = {
             name: value for name, value in values.items() if value is not None
         }
-        self.scenario_years = max(settings.years, ADVICE_YEARS) - 1
 
+        checks = ScenarioChecks(self.given, fleets, years, at)
         problems = Problems()
         for name, scenario in settings.scenarios.items():
             with problems.gather():
-                self._check(scenario, ("forecast", "scenarios", name), self.scenario_years)
-        interim = settings.interim
+                checks.check_scenario(name, scenario)
         with problems.gather():
-            self._check(interim, ("forecast", "interim"), 1)
-        if interim.kind in ("ssb", "risk", "plan") or "interim" in interim.targets:
-            problems.add(
-                f"{at(('forecast', 'interim'))} cannot aim at an SSB, a plan or itself. "
-                "Give f, f_multiplier, catch or landings."
-            )
+            checks.check_interim(settings.interim)
         with problems.gather():
             self._ladder = self._ladder_options()
         problems.stop_if_any()
+        self._check_advice_basis()
 
     def options(self) -> list[CatchOption]:
         """Returns the advice table's rows. A later one replaces an earlier one of its name."""
@@ -95,15 +99,16 @@ class ForecastRequest:
         return list({option.name: option for option in every}.values())
 
     def rules(
-        self, scenario: Scenario | None, years: int, estimated: Callable[[str], float]
+        self, scenario: Scenario | MsyRule, years: int, estimated: Callable[[str], float]
     ) -> list[Rule]:
         """Returns one rule a year. `estimated` gives the F of a point that is not given."""
-        if scenario is None:
-            msy = Rule("msy", self.given["fmsy"], self.given["btrigger"], self.points.blim)
-            return [msy] * years
+        if isinstance(scenario, MsyRule):
+            reduction = Reduction(self.given["btrigger"], reads_year_before=self._reads_year_before)
+            return [Rule("msy", scenario.f, reduction, self.points.blim)] * years
         rules = []
         for year in range(years):
             rule = self._rule(scenario, _in_year(scenario.targets, year), estimated)
+            rule = replace(rule, target=rule.target * (scenario.times or 1.0))
             if caps := scenario.catch_at_most:
                 rule = replace(rule, highest_catch=self._number(_in_year(caps, year)))
             rules.append(replace(rule, fleets=self._fleet_rules(scenario, year)))
@@ -114,12 +119,13 @@ class ForecastRequest:
         return [name for name in self._named_targets() if SPR_NAME.fullmatch(name)]
 
     def names_an_estimated_f(self) -> bool:
-        return any(name not in (*self.given, *_OWN_WORDS) for name in self._named_targets())
+        return any(name not in (*self.given, *OWN_WORDS) for name in self._named_targets())
 
     def aims_at_a_catch(self) -> bool:
         scenarios = [self.settings.interim, *(option.scenario for option in self.options())]
         kinds = ("catch", "landings", "tac_change")
-        return any(each.kind in kinds or each.catch_at_most for each in scenarios if each)
+        written = (each for each in scenarios if isinstance(each, Scenario))
+        return any(each.kind in kinds or each.catch_at_most for each in written)
 
     def replaced_row_notices(self) -> list[str]:
         return [
@@ -128,25 +134,40 @@ class ForecastRequest:
             if name in self.settings.scenarios
         ]
 
+    def idle_rule_notices(self) -> Iterator[str]:
+        scenarios = (option.scenario for option in self.options())
+        has_a_rule = any(isinstance(each, MsyRule) or each.plan for each in scenarios)
+        if self._reads_year_before and not has_a_rule:
+            yield (
+                "forecast.rule_ssb has no effect, since there is no rule. "
+                "Give fmsy and btrigger under reference_points, or a scenario with a plan."
+            )
+
+    @property
+    def _reads_year_before(self) -> bool:
+        return self.settings.rule_ssb == "interim"
+
     def _named_targets(self) -> list[str]:
-        scenarios = (self.settings.interim, *self.settings.scenarios.values())
+        scenarios = filter(None, (self.settings.interim, *self.settings.scenarios.values()))
         return [target for each in scenarios for target in each.targets if isinstance(target, str)]
 
     def _standard_options(self) -> Iterator[CatchOption]:
         points = self.points
         if points.fmsy and points.btrigger:
-            yield CatchOption(MSY_APPROACH, "MSY approach", None)
+            yield CatchOption(MSY_APPROACH, "MSY approach", MsyRule(points.fmsy))
         has_points = any(value is not None for _, value in points)
         for name, words, kind, target in _STANDARD:
             if target in self.given or target == STATUS_QUO or (target == 0 and has_points):
                 yield CatchOption(name, words, _scenario(kind, target))
         for end in ("lower", "upper"):
             if points.btrigger and (f := self.given.get(f"fmsy_{end}")):
-                plan = _scenario("plan", {"f": min(f, HIGHEST_FBAR), "trigger": points.btrigger})
                 words = f"Advice rule on FMSY {end}"
-                yield CatchOption(f"fmsy-{end}-rule", words, plan, is_optional=True)
-        for name, words, kind, target in _OPTIONAL:
-            yield CatchOption(name, words, _scenario(kind, target), is_optional=True)
+                yield CatchOption(f"fmsy-{end}-rule", words, MsyRule(f), is_optional=True)
+        if self.years.has_interim:
+            same_f = _scenario("f", "interim")
+            yield CatchOption("f-interim", "F = the interim year's", same_f, is_optional=True)
+        stable = _scenario("ssb", "stable")
+        yield CatchOption("ssb-stable", "SSB stays the same", stable, is_optional=True)
 
     def _ladder_options(self) -> list[CatchOption]:
         ladder = self.settings.f_ladder
@@ -181,10 +202,18 @@ class ForecastRequest:
             return rule
         return replace(
             rule,
-            trigger=self._number(plan.trigger),
+            reduction=self._reduction(plan),
             tac_change=plan.tac_change,
             caps_below_trigger=plan.caps_below_trigger,
             last_tac=self.settings.last_tac,
+        )
+
+    def _reduction(self, plan: ManagementPlan) -> Reduction:
+        return Reduction(
+            trigger=self._number(plan.trigger),
+            lowest_f=self._number(plan.lowest_f),
+            lowest_at=self._number(plan.lowest_at),
+            reads_year_before=self._reads_year_before,
         )
 
     def _number(self, target: Target) -> float:
@@ -200,28 +229,13 @@ class ForecastRequest:
             if targets is not None
         )
 
-    def _check(self, scenario: Scenario, key: Key, years: int) -> None:
-        where = self.at((*key, scenario.kind))
-        plan = scenario.plan
-        lists = [scenario.targets, (plan.trigger,) if plan else (), scenario.catch_at_most or ()]
-        lists += [targets or () for own in scenario.fleets.values() for _, targets in own]
-        if (longest := max(map(len, lists))) > years:
-            reason = "Scenarios start after the interim year."
-            raise CaaError(f"{where} has {longest} values for {years} years. {reason}")
-        for name in scenario.fleets:
-            if self._fleets and name not in self._fleets:
-                remedy = nearest(name, self._fleets)
-                raise CaaError(f"{self.at((*key, 'fleets', name))} is no fleet. {remedy}")
-
-        needed = [target for targets in lists for target in targets if isinstance(target, str)]
-        if scenario.risk:
-            needed.append("blim")
-        if scenario.kind == "tac_change" or (plan and plan.tac_change):
-            needed.append("last_tac")
-        for name in needed:
-            if name not in (*self.given, *_NEEDS_NO_NUMBER) and not SPR_NAME.fullmatch(name):
-                section = "forecast" if name.startswith("last") else "reference_points"
-                raise CaaError(f"{where} names {name}, which is not given. Add it under {section}.")
+    def _check_advice_basis(self) -> None:
+        names = [option.name for option in self.options()]
+        if (basis := self.settings.advice_basis) and basis not in names:
+            raise CaaError(
+                f'{self.at(("forecast", "advice_basis"))} is "{basis}", which is no row of the '
+                f"advice table. {nearest(basis, names)}"
+            )
 
 
 def _scenario(kind: str, target: object) -> Scenario:

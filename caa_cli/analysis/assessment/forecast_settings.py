@@ -56,24 +56,50 @@ AnyRecruitment = Annotated[
 ]
 
 
+def _interim(value: object) -> object:
+    if value is None:  # a key without a value must not take a whole year away
+        return {}
+    if not isinstance(value, str):
+        return value
+    if value.lower() != "none":
+        raise ValueError(f'is "{value}". Write none, or a target such as {{f: status-quo}}.')
+    return None
+
+
+Interim = Annotated[Scenario | None, BeforeValidator(_interim, Scenario | Literal["none"])]
+
+
 class ForecastSettings(Section):
     years: int = Field(
-        3, ge=1, le=limits.FORECAST_YEARS, description="How many years, the interim year included."
+        3, ge=1, le=limits.FORECAST_YEARS, description="How many years, any interim year included."
     )
     recruitment: AnyRecruitment | None = Field(
         None,
         description="For each year class that no observation has seen. "
         "Default: the geometric mean of the last ten catch years.",
     )
-    interim: Scenario = Field(
+    interim: Interim = Field(
         {"f": "status-quo"},
         validate_default=True,
-        description="The year after the last catch: `f`, `f_multiplier`, `catch` or `landings`.",
+        description="The year after the last catch: `f`, `f_multiplier`, `catch` or `landings`. "
+        "`none` makes that year the advice year.",
     )
     scenarios: dict[Text, Scenario] = Field(
         {},
         max_length=limits.SCENARIOS,
-        description="Scenarios by name, from the year after the interim.",
+        description="Scenarios by name, from the advice year on.",
+    )
+    advice_basis: Text | None = Field(
+        None, description="The scenario that is the advice. Default: the MSY approach."
+    )
+    rule_ssb: Literal["advice", "interim"] = Field(
+        "advice",
+        description="Whose SSB sets the F of the MSY approach and of plans: the advice year's, "
+        "or that of the year before.",
+    )
+    rho_adjust: Literal["none", "ssb", "by-age"] = Field(
+        "none",
+        description="Divide the starting numbers by 1 + Mohn's rho, of SSB or of each age's.",
     )
     f_ladder: Ladder | None = Field(None, description="A row for each of a run of values of F.")
     replace_recruits: Ranges = Field(
@@ -106,9 +132,11 @@ class ForecastSettings(Section):
         description="Years whose mean F at age is the selection. Default: "
         "the last three with fishing.",
     )
-    last_tac: NonNegative | None = Field(None, description="The interim year's TAC.")
+    last_tac: NonNegative | None = Field(
+        None, description="The TAC of the year before the advice year."
+    )
     last_advice: NonNegative | None = Field(
-        None, description="The catch advised for the interim year."
+        None, description="The catch that was advised for that year."
     )
     draws: int = Field(
         1000, ge=0, le=limits.DRAWS, description="How many random draws. 0 is deterministic."

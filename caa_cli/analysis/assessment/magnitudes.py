@@ -108,10 +108,12 @@ def _settings(settings: StockFile) -> Iterator[_Setting]:
                 yield _Setting((*key, name), "ssb" if name == "ssb" else "catch", value)
         if scenario.plan:
             yield _Setting((*key, "plan", "trigger"), "ssb", scenario.plan.trigger)
+            yield _Setting((*key, "plan", "lowest_at"), "ssb", scenario.plan.lowest_at)
 
 
 def _scenarios(settings: StockFile) -> dict[Key, Scenario]:
-    by_key: dict[Key, Scenario] = {("forecast", "interim"): settings.forecast.interim}
+    interim = settings.forecast.interim
+    by_key: dict[Key, Scenario] = {("forecast", "interim"): interim} if interim else {}
     for name, scenario in settings.forecast.scenarios.items():
         by_key["forecast", "scenarios", name] = scenario
     return by_key

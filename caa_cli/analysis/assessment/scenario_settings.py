@@ -61,14 +61,17 @@ def _cap(value: object) -> tuple[float, float]:
     )
 
 
-def _number_or_point(*names: str, highest: float = math.inf) -> PlainValidator:
+def _number_or_point(
+    *names: str, highest: float = math.inf, allows_zero: bool = False
+) -> PlainValidator:
     def parse(value: object) -> Target:
         if str(value).lower() in names:
             return str(value).lower()
         number = as_fraction(value)
-        if not isinstance(number, int | float) or not 0 < number < math.inf:
+        if not (is_number(number) and 0 <= number < math.inf and (number or allows_zero)):
+            lowest = "of 0 or more" if allows_zero else "above 0"
             raise ValueError(
-                f'is "{value}". Give a number above 0, or a name. {nearest(str(value), names)}'
+                f'is "{value}". Give a number {lowest}, or a name. {nearest(str(value), names)}'
             )
         if number > highest:
             raise ValueError(f'is "{value}", but must be at most {highest:g}.')
@@ -89,8 +92,14 @@ class ManagementPlan(Section):
         description="Its target F: a number, or a reference point's name."
     )
     trigger: Annotated[Target, _number_or_point(*AGREED_SSB)] = Field(
-        description="The SSB below which F falls in proportion: a number, "
+        description="The SSB below which F falls in a straight line: a number, "
         "or a reference point's name."
+    )
+    lowest_f: Annotated[
+        Target, _number_or_point(*AGREED_F, highest=HIGHEST_FBAR, allows_zero=True)
+    ] = Field(0.0, description="The F to which it falls.")
+    lowest_at: Annotated[Target, _number_or_point(*AGREED_SSB, allows_zero=True)] = Field(
+        0.0, description="The SSB at and under which F is `lowest_f`, such as `blim`."
     )
     tac_change: TacCap | None = Field(
         None, description="The most that the TAC may change, in percent: 15, or [-20, 25]."
@@ -141,6 +150,11 @@ class Scenario(Section):
         None, description="The probability that the following year's SSB is below Blim."
     )
     plan: ManagementPlan | None = Field(None, description="A management plan's rule.")
+    times: Annotated[float, Field(gt=0, le=10)] | None = Field(
+        None,
+        description="Beside `f`, `catch` or `landings`: a multiple of it, "
+        "as in `{f: f40%, times: 0.75}`.",
+    )
     catch_at_most: Annotated[Targets, _targets("catch")] | None = Field(
         None, description="Beside another target: a cap on the catch, such as `last_tac`."
     )
@@ -155,11 +169,22 @@ class Scenario(Section):
         count = sum(getattr(self, kind) is not None for kind in KINDS)
         if count > 1 or not (count or self.fleets):
             raise ValueError(f"needs just one of: {listed(KINDS)}.")
+        if self.times and self.kind not in ("f", "catch", "landings"):
+            raise ValueError("has times, which needs f, catch or landings beside it.")
         return self
 
     @property
     def kind(self) -> Kind:
         return next((kind for kind in KINDS if getattr(self, kind) is not None), "f_multiplier")
+
+    @property
+    def all_values(self) -> list[tuple[Target, ...]]:
+        """Returns each key's numbers or names, of which there may be one a year."""
+        plan = self.plan
+        values = [self.targets, self.catch_at_most or ()]
+        values += [(own,) for own in (plan.trigger, plan.lowest_f, plan.lowest_at)] if plan else []
+        values += [targets or () for own in self.fleets.values() for _, targets in own]
+        return values
 
     @property
     def targets(self) -> tuple[Target, ...]:

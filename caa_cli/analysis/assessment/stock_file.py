@@ -37,7 +37,7 @@ class IcesSettings(Section):
     stock_code: Text | None = Field(None, description="Such as `cod.27.47d20`.")
     contact: Text | None = Field(None, description="The assessor's email address.")
     assessment_year: int | None = Field(
-        None, ge=1900, le=limits.LATEST_YEAR, description="Default: the year after the last catch."
+        None, ge=1900, le=limits.LATEST_YEAR, description="Default: the year before the advice's."
     )
     category: Annotated[str, Field(pattern=r"^[1-6](\.\d{1,2})?$")] = Field(
         "1", description="ICES's data category."

@@ -10,7 +10,7 @@ from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.refitting.attempts import Failure, attempt_refit, trouble
 from caa_cli.analysis.refitting.trajectories import QUANTITIES, trajectories
 from caa_cli.analysis.refitting.workers import Workers
-from caa_cli.arrays import Row, TableRow, table_of
+from caa_cli.arrays import Array, Row, Table, TableRow, table_of
 from caa_cli.errors import listed
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
@@ -30,10 +30,19 @@ def retrospective(
     refits = [partial(_peel, model, fit, years) for years in range(1, settings.peels + 1)]
     peels = dict(enumerate(workers.map(refits, "Peeling"), start=1))
     terms = [_term(name, number, peels[number], fit) for name in QUANTITIES for number in peels]
-    mohn = [_mohn_row(name, terms, settings) for name in QUANTITIES]
     fits = [(number, peel) for number, peel in peels.items() if isinstance(peel, Fit)]
+    usable = [peel for _, peel in fits if not trouble(peel)]
+    mohn = [_mohn_row(name, terms, settings) for name in QUANTITIES]
+    for row in mohn:
+        is_of_recruits = row["quantity"] == "recruitment"
+        row["rho_of_seen"] = _rho_of_seen_recruits(usable, fit) if is_of_recruits else row["rho"]
     by_year = trajectories("peel", [(0, fit), *fits])
-    tables = {"mohn": table_of(mohn), "peels": table_of(terms), "retrospective": by_year}
+    tables = {
+        "mohn": table_of(mohn),
+        "peels": table_of(terms),
+        "retrospective": by_year,
+        "mohn_at_age": _mohn_at_age(usable, fit),
+    }
     rhos = listed(f"{row['quantity']} {row['rho']:.3f}" for row in mohn if row["peels_used"])
     summary = f"Mohn's rho over {settings.peels} peels: {rhos or 'none'}."
     return Finding(summary, tables, list(_warnings(model, fit, peels, mohn)))
@@ -74,6 +83,31 @@ def _mohn_row(name: str, terms: list[TableRow], settings: DiagnosticsSettings) -
         "peels_used": len(used),
         "years": " ".join(str(term["year"]) for term in used),
     }
+
+
+def _mohn_at_age(peels: Sequence[Fit], full: Fit) -> Table:
+    """Tabulates the rho of each age's numbers, in the years of recruitment's rho."""
+    years = [peel.series["recruitment"].last_year for peel in peels]
+    estimates = [_numbers_in(year, peel) for year, peel in zip(years, peels, strict=True)]
+    references = [_numbers_in(year, full) for year in years]
+    ages = full.stock.ages
+    rhos = [
+        mohns_rho([row[column] for row in estimates], [row[column] for row in references])
+        for column in range(len(ages))
+    ]
+    return {"age": list(ages), "rho": list(rhos)}
+
+
+def _numbers_in(year: int, fit: Fit) -> Array:
+    assert fit.population
+    return np.asarray(fit.population.numbers[year - fit.population.years.start])
+
+
+def _rho_of_seen_recruits(peels: Sequence[Fit], full: Fit) -> float:
+    """Returns the rho of each peel's last recruits that an observation has seen."""
+    years = [peel.last_seen_recruits for peel in peels]
+    estimates = [peel.series["recruitment"].at(peel.last_seen_recruits) for peel in peels]
+    return mohns_rho(estimates, [full.series["recruitment"].at(year) for year in years])
 
 
 def _warnings(

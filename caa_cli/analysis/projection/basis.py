@@ -9,9 +9,11 @@ import numpy as np
 
 from caa_cli import limits, records
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
-from caa_cli.analysis.projection.cohort_growth import with_future_weights
+from caa_cli.analysis.projection.forecast_years import ForecastYears
+from caa_cli.analysis.projection.future_biology import biology_years_of, with_future_weights
 from caa_cli.analysis.projection.future_recruits import AssumedRecruitment, FutureRecruits
 from caa_cli.analysis.projection.future_selection import mean_f_by_fleet, selection_years_of
+from caa_cli.analysis.projection.retrospective_bias import RetrospectiveBias
 from caa_cli.analysis.projection.unmodelled_discards import UnmodelledDiscards
 from caa_cli.arrays import Array, ByAge
 from caa_cli.errors import CaaError, named, spans
@@ -20,12 +22,10 @@ from caa_cli.models.fitting.draws import Draws, Source
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.year_estimate import YearEstimate
 from caa_cli.models.parts.biology import BiologyFields
-from caa_cli.stock.spans import chosen_years
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.survival import log_survivors
 from caa_cli.stock.year import Biology, Year, total
 
-ADVICE_YEARS = 3  # the interim year, the advice year, and the year whose SSB that leaves
 # About how many rows the advice table has of its own, and how many a ladder of F adds.
 _STANDARD_ROWS = 16
 _LADDER_ROWS = 100
@@ -43,7 +43,7 @@ class Basis:
     """
 
     estimated: Population
-    years: range  # from the interim year on
+    years: range  # from the year after the last catch on
     draws: int
     biology_years: range
     selection_years: Sequence[int]
@@ -54,6 +54,7 @@ class Basis:
     survival_errors: Mapping[int, ByAge]  # of the log numbers on 1 January of each year
     walking_f: Mapping[int, tuple[ByAge, ...]]  # by year, where F keeps its random walk; else empty
     discards: UnmodelledDiscards
+    bias: RetrospectiveBias
 
     @property
     def stock(self) -> Stock:
@@ -91,12 +92,19 @@ class Basis:
         return log_survivors(year.log_n, year.z, self.stock.plus_group) + self.survival_errors[into]
 
 
-def basis_of(estimated: Population, settings: ForecastSettings, count: int, at: At) -> Basis:
+def basis_of(
+    estimated: Population,
+    settings: ForecastSettings,
+    count: int,
+    at: At,
+    bias: RetrospectiveBias | None = None,
+) -> Basis:
     """Checks the settings against the fit, and makes `count` draws of all that is uncertain."""
     stock = estimated.stock
-    interim = stock.last_catch_year + 1
-    # One more year than is shown, for the SSB that follows the last.
-    years = range(interim, interim + max(settings.years, ADVICE_YEARS) + 1)
+    bias = bias or RetrospectiveBias.none(stock.ages)
+    fished = ForecastYears.after(stock.last_catch_year, settings).fished
+    # One more year than is fished, for the SSB that follows the last.
+    years = range(fished.start, fished.stop + 1)
     _check_size(count * len(years) * len(stock.ages), settings, at)
     biology_years = biology_years_of(stock, settings, at)
     selection_years = selection_years_of(stock, settings, at)
@@ -104,7 +112,7 @@ def basis_of(estimated: Population, settings: ForecastSettings, count: int, at: 
     discards = UnmodelledDiscards.of(stock, settings, at)
 
     draws = Draws(count, settings.seed, settings.balanced)
-    after_the_catch = range(interim, estimated.years.stop)
+    after_the_catch = range(years.start, estimated.years.stop)
     needed = {*selection_years, *parent_years(stock), *assumed.replaced, *after_the_catch}
     past, later_biology = _drawn_estimates(estimated, sorted(needed), draws)
     tables = with_future_weights(stock, years, settings).biology(years, biology_years)
@@ -122,10 +130,11 @@ def basis_of(estimated: Population, settings: ForecastSettings, count: int, at: 
         past=past,
         biology=biology,
         selection=selection,
-        recruits=FutureRecruits.of(estimated, assumed, past, years, draws),
+        recruits=FutureRecruits.of(estimated, assumed, past, years, draws, bias),
         survival_errors={year: _survival_errors(estimated, year, draws) for year in years},
         walking_f={},
         discards=discards,
+        bias=bias,
     )
     if settings.f_random_walk:
         return replace(basis, walking_f=_walking_f(basis, settings, draws, at))
@@ -149,11 +158,6 @@ def plain_fbar(f_by_fleet: Sequence[ByAge], stock: Stock) -> Array:
 def parent_years(stock: Stock) -> range:
     """Returns the catch years whose SSB may yet give recruits, and the last in any case."""
     return stock.catch_years[-max(stock.ages[0], 1) :]
-
-
-def biology_years_of(stock: Stock, settings: ForecastSettings, at: At) -> range:
-    where = at(("forecast", "biology_years"))
-    return chosen_years(settings.biology_years, stock.recent_years, stock.catch_years, where)
 
 
 def _selection(stock: Stock, chosen: Mapping[int, YearEstimate], at: At) -> tuple[ByAge, ...]:

@@ -5,15 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.formats.grid import Grid
 from caa_cli.stock.stock import MEAN_WEIGHTS, Stock
 
 FEWEST_AGES = 3
-
-
-def with_future_weights(stock: Stock, years: range, settings: ForecastSettings) -> Stock:
-    return with_cohort_growth(stock, years) if settings.weights == "cohort-growth" else stock
 
 
 def with_cohort_growth(stock: Stock, years: range) -> Stock:

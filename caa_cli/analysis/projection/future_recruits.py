@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings, Recruitment
+from caa_cli.analysis.projection.retrospective_bias import RetrospectiveBias
 from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, spans
 from caa_cli.formats.document import At
@@ -106,8 +107,11 @@ class FutureRecruits:
         past: Mapping[int, YearEstimate],
         years: range,
         draws: Draws,
+        bias: RetrospectiveBias,
     ) -> Self:
-        in_the_model = {year: past[year].log_n[:, 0] for year in years if year in past}
+        in_the_model = {
+            year: past[year].log_n[:, 0] - bias.log_at_age[0] for year in years if year in past
+        }
         if assumed.rule.model:
             errors = {
                 year: estimated.noise.recruitment_sd * draws.normals(Source.RECRUITS, year)
@@ -130,9 +134,9 @@ class FutureRecruits:
 
 def _still_apart(stock: Stock) -> range:
     """Returns the catch years whose recruits have not yet joined the plus group."""
-    interim = stock.last_catch_year + 1
     true_ages = len(stock.ages) - stock.plus_group
-    return range(max(interim - true_ages + 1, stock.years.start), interim)
+    first = stock.last_catch_year + 2 - true_ages
+    return range(max(first, stock.years.start), stock.catch_years.stop)
 
 
 def _years_to_replace(estimated: Population, settings: ForecastSettings, at: At) -> list[int]:

@@ -46,19 +46,25 @@ class NewYear:
     fleet_rules: tuple[FleetRule, ...] = ()
 
     @classmethod
-    def interim(cls, basis: Basis) -> Self:
+    def first(cls, basis: Basis) -> Self:
         """Returns the start of the year after the last catch, where every projection begins."""
         year = basis.years[0]
         if year in basis.past:
-            log_older = basis.past[year].log_n[:, 1:].copy()
+            estimated = basis.past[year].log_n[:, 1:]
         else:
-            log_older = basis.log_survivors_of(basis.past_year(year - 1), into=year)
-        # A year class whose recruits are replaced keeps the model's mortality.
+            estimated = basis.log_survivors_of(basis.past_year(year - 1), into=year)
+        log_bias = basis.bias.log_at_age
+        log_older = estimated - log_bias[1:]
+        # A year class whose recruits are replaced keeps the model's mortality, and has no bias.
         for recruited in basis.recruits.assumed.replaced:
+            column = year - recruited - 1
             log_ratio = basis.recruits.known[recruited] - basis.past[recruited].log_n[:, 0]
-            log_older[:, year - recruited - 1] += log_ratio
-        past_ssb = {parents: basis.past_year(parents).ssb for parents in parent_years(basis.stock)}
-        return cls(basis, year, log_older, basis.last.log_n[:, 0], past_ssb)
+            log_older[:, column] = estimated[:, column] + log_ratio
+        past_ssb = {
+            parents: basis.past_year(parents).ssb / (1 + basis.bias.rho_of_ssb)
+            for parents in parent_years(basis.stock)
+        }
+        return cls(basis, year, log_older, basis.last.log_n[:, 0] - log_bias[0], past_ssb)
 
     @property
     def is_fished_before_spawning(self) -> bool:

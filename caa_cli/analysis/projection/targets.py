@@ -23,6 +23,24 @@ _SsbAtLevel = Callable[[Value], Array]  # next year's SSB by draw, from this yea
 
 
 @dataclass(frozen=True)
+class Reduction:
+    """How the F of a plan, or of the MSY approach, falls with the SSB."""
+
+    trigger: float  # the SSB below which it falls, in a straight line
+    lowest_f: float = 0.0
+    lowest_at: float = 0.0  # the SSB at which it has reached the lowest
+    reads_year_before: bool = False  # whose SSB counts, in place of the fished year's
+
+    def ssb_of(self, year: FishedYear) -> float:
+        draws = year.start.past_ssb[year.year - 1] if self.reads_year_before else year.ssb
+        return float(np.median(draws))
+
+    def f_at(self, ssb: float, target: float) -> float:
+        lowest = min(self.lowest_f, target)
+        return float(np.interp(ssb, [self.lowest_at, self.trigger], [lowest, target]))
+
+
+@dataclass(frozen=True)
 class Rule:
     """What one year's fishing must meet.
 
@@ -32,7 +50,7 @@ class Rule:
 
     kind: Kind | Literal["msy", "interim", "stable"]
     target: float
-    trigger: float = 0.0  # the SSB below which the F of a plan or of the MSY approach falls
+    reduction: Reduction | None = None  # of a plan, or of the MSY approach
     blim: float | None = None
     tac_change: tuple[float, float] | None = None  # a plan's largest fall and rise, in percent
     caps_below_trigger: bool = False
@@ -56,7 +74,7 @@ class Step:
 
 
 def project(start: NewYear, rules: Sequence[Rule], interim: FishedYear | None = None) -> list[Step]:
-    """Fishes one year under each rule, from `start` on. `interim` is the year before it."""
+    """Fishes one year under each rule, from `start` on. `interim` is any year before it."""
     steps: list[Step] = []
     for rule, next_rule in zip(rules, [*rules[1:], rules[-1]], strict=True):
         last = steps[-1] if steps else None
@@ -84,7 +102,7 @@ def _meet(start: NewYear, rule: Rule, next_rule: Rule, interim: FishedYear | Non
             return Step(start.fished(target)) if start.fleet_rules else _reach_fbar(start, target)
         case "interim":
             assert interim
-            return _reach_fbar(start, basis.aimed_at(interim.fbar))
+            return _reach_fbar(start, rule.target * basis.aimed_at(interim.fbar))
         case "ssb":
             return _reach_ssb(start, next_ssb, rule.target)
         case "stable":
@@ -191,12 +209,14 @@ def _reach_risk(start: NewYear, next_ssb: _SsbAtLevel, rule: Rule) -> Step:
 
 
 def _advice_rule(start: NewYear, rule: Rule) -> Step:
-    """Fishes at the target F, reduced in proportion where the SSB is below the trigger."""
+    """Fishes at the target F, reduced where the SSB is below the trigger."""
+    reduction = rule.reduction
+    assert reduction
     target = float(np.median(_target_fbar(start, rule)))
 
     def excess(fbar: Array) -> Value:  # SSB at spawning can itself depend on the year's F
-        ssb = float(np.median(_reach_fbar(start, fbar).fished.ssb))
-        return fbar / target - min(ssb / rule.trigger, 1.0)
+        ssb = reduction.ssb_of(_reach_fbar(start, fbar).fished)
+        return (fbar - reduction.f_at(ssb, target)) / target
 
     fbar, _ = rising_root(excess, np.array(0.0), np.array(target))
     return _reach_fbar(start, fbar)
@@ -211,8 +231,10 @@ def _msy_approach(start: NewYear, next_ssb: _SsbAtLevel, rule: Rule) -> Step:
 
 
 def _management_plan(start: NewYear, rule: Rule) -> Step:
+    assert rule.reduction
     step = _advice_rule(start, rule)
-    is_cap_lifted = np.median(step.fished.ssb) < rule.trigger and not rule.caps_below_trigger
+    is_below_trigger = rule.reduction.ssb_of(step.fished) < rule.reduction.trigger
+    is_cap_lifted = is_below_trigger and not rule.caps_below_trigger
     if is_cap_lifted or not (rule.tac_change and rule.last_tac):
         return step
     lowest, highest = (rule.last_tac * (1 + percent / 100) for percent in rule.tac_change)

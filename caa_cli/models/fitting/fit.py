@@ -81,6 +81,15 @@ class Fit:
         return not any(check.stops_convergence for check in self.checks)
 
     @property
+    def last_seen_recruits(self) -> int:
+        """Returns the last year whose recruits an observation has seen."""
+        assert self.population
+        year = self.series["recruitment"].last_year
+        while year in self.population.unseen_recruits:
+            year -= 1
+        return year
+
+    @property
     def aicc(self) -> float | None:
         k = self.parameter_count
         n = self.observations

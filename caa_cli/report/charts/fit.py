@@ -29,6 +29,7 @@ from caa_cli.report.charts.shapes import (
     dots,
     styled,
 )
+from caa_cli.report.views.status import shown_quantities
 from caa_cli.report.views.view import labels
 from caa_cli.stock.fleets import WHOLE_FISHERY
 from caa_cli.stock.stock import Stock
@@ -50,11 +51,6 @@ def reference_levels(quantity: str, points: ReferencePoints) -> list[Level]:
         for name, label, colour, dashes in _LEVELS.get(quantity, ())
         if (value := getattr(points, name))
     ]
-
-
-def shown_quantities(fit: Fit) -> list[str]:
-    known = [name for name, series in fit.series.items() if np.isfinite(series.estimate).any()]
-    return [name for name in known if name != "biomass" or "ssb" not in known]
 
 
 def summary_chart(fit: Fit, points: ReferencePoints, forecast: Forecast | None = None) -> Chart:
@@ -109,7 +105,7 @@ def _recruit_bars(
 ) -> Iterator[Bars]:
     assumed = {year: series.at(year) for year in unseen}
     if forecast:
-        last = forecast.interim_year + 1
+        last = forecast.years.advice
         assumed = {year: own for year, own in forecast.assumed_recruits.items() if year <= last}
     years = np.array(series.years)
     is_estimated = ~np.isin(years, list(assumed))

@@ -61,7 +61,8 @@ def _shown_scenarios(forecast: Forecast) -> list[pd.DataFrame]:
     advice = rows_of(forecast.tables["advice"])
     own = [row["scenario"] for row in advice if row["scenario"] == row["basis"]]
     by_name = dict(iter(pd.DataFrame(forecast.tables["scenarios"]).groupby("scenario")))
-    names = dict.fromkeys([MSY_APPROACH, STATUS_QUO, *own, "f-zero"])
+    advised = forecast.advised.get("scenario")
+    names = dict.fromkeys([advised, MSY_APPROACH, STATUS_QUO, *own, "f-zero"])
     wanted = [by_name[name] for name in names if name in by_name]
     return [rows for rows in wanted if rows["attainable"].all()][:MOST_SCENARIOS]
 
@@ -79,7 +80,10 @@ def _scenario_line(rows: pd.DataFrame, quantity: str, number: int, with_band: bo
 def _recent(forecast: Forecast, quantity: str) -> Iterator[Line]:
     if series := forecast.fit.series.get(quantity):
         years = np.array(series.years)
-        kept = (years >= forecast.interim_year - HISTORY) & (years <= forecast.interim_year)
+        first = forecast.years.shown.start
+        kept = (years >= first - HISTORY) & (years <= first)
+        if quantity == "recruitment":
+            kept &= ~np.isin(years, list(forecast.assumed_recruits))
         low, high = series.interval()
         band = (low[kept], high[kept])
         yield Line(years[kept], series.estimate[kept], GREY, "Assessment", band=band)

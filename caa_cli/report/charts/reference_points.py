@@ -17,8 +17,7 @@ from caa_cli.report.charts.shapes import (
     dots,
     styled,
 )
-from caa_cli.report.views.forecast import POINT_NAMES
-from caa_cli.report.views.view import labels
+from caa_cli.report.views.view import POINT_NAMES, labels
 
 _MARKED = (
     ("fmsy_lower", SKY, ":"),

@@ -12,7 +12,6 @@ from caa_cli.arrays import Cell, Row, Table, TableRow, is_missing, rows_of
 from caa_cli.errors import Problems, listed, spans
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.fit_tables import summary_table
-from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import CATCH_PARTS
 from caa_cli.version import __version__
 
@@ -59,20 +58,28 @@ def check_sag_settings(assessment: Assessment) -> None:
     problems.stop_if_any()
 
 
-def sag_warnings(assessment: Assessment, fit: Fit) -> Iterator[str]:
+def sag_warnings(assessment: Assessment, forecast: Forecast) -> Iterator[str]:
     """Says what ICES may refuse, and what its file has no place for."""
     at = assessment.document.at
     ices = assessment.settings.ices
+    fit = forecast.fit
     stock = fit.stock
     if not _STOCK_CODE.fullmatch(ices.stock_code or ""):
         yield (
             f'{at(("ices", "stock_code"))} is "{ices.stock_code}", which is not in the form of '
             "ICES's codes: three small letters for the species, then its areas, as in cod.27.47d20."
         )
-    if ices.assessment_year not in (None, stock.last_catch_year + 1):
+    usual = forecast.years.advice - 1
+    if ices.assessment_year not in (None, usual):
         yield (
             f"{at(('ices', 'assessment_year'))} is {ices.assessment_year}, but the catch ends in "
-            f"{stock.last_catch_year}. Take it out for {stock.last_catch_year + 1}, or mend it."
+            f"{stock.last_catch_year}, and the advice is for {usual + 1}. "
+            f"Take it out for {usual}, or mend it."
+        )
+    if "rho_adjustment" in forecast.tables:
+        yield (
+            "sag.xml has the estimates without the adjustment for Mohn's rho, but an SSB that only "
+            "the forecast has is adjusted. Say so with the upload."
         )
     if stock.fbar_weighting != "none":
         yield (
@@ -100,7 +107,7 @@ def sag_xml(
     }
     header: Row = {
         "StockCode": ices.stock_code,
-        "AssessmentYear": ices.assessment_year or stock.last_catch_year + 1,
+        "AssessmentYear": ices.assessment_year or forecast.years.advice - 1,
         "StockCategory": ices.category,
         **points,
         "Fage": spans(stock.fbar_ages),
@@ -121,9 +128,10 @@ def sag_xml(
     root = ElementTree.Element("Assessment", _SCHEMA)
     _add(root, header)
     estimates = rows_of(summary_table(fit))
-    for year in (*_catch_years(fit, estimates, tonnes), _interim_year(forecast, estimates, tonnes)):
+    years = [*_catch_years(forecast, estimates, tonnes), _next_year(forecast, estimates, tonnes)]
+    for year in years:
         _add(ElementTree.SubElement(root, "Fish_Data"), year)
-    bias = _retrospective(stock, retrospective)
+    bias = _retrospective(fit, retrospective)
     _add(ElementTree.SubElement(root, "Assessment_retro-bias"), bias)
     ElementTree.indent(root)
     content: bytes = ElementTree.tostring(root, "utf-8", xml_declaration=True)
@@ -140,7 +148,8 @@ def _add(parent: ElementTree.Element, values: Mapping[str, Cell]) -> None:
         ElementTree.SubElement(parent, tag).text = str(value)
 
 
-def _catch_years(fit: Fit, estimates: list[TableRow], tonnes: float) -> Iterator[Row]:
+def _catch_years(forecast: Forecast, estimates: list[TableRow], tonnes: float) -> Iterator[Row]:
+    fit = forecast.fit
     assert fit.population
     stock = fit.stock
     state = fit.population.state
@@ -150,7 +159,7 @@ def _catch_years(fit: Fit, estimates: list[TableRow], tonnes: float) -> Iterator
     for number, row in enumerate(estimates[: len(stock.catch_years)]):
         yield {
             "Year": row["year"],
-            **_with_bounds("Recruitment", row, "recruitment"),
+            **_recruits(forecast, row),
             **_with_bounds("TBiomass", row, "biomass", tonnes),
             **_with_bounds("StockSize", row, "ssb", tonnes),
             **{tag: float(weights[number]) * tonnes for tag, weights in catches.items()},
@@ -159,17 +168,26 @@ def _catch_years(fit: Fit, estimates: list[TableRow], tonnes: float) -> Iterator
         }
 
 
-def _interim_year(forecast: Forecast, estimates: list[TableRow], tonnes: float) -> Row:
-    """Returns the assessment's own figures where it has them, and else the forecast's."""
-    projected = rows_of(forecast.tables["scenarios"])[0]
-    estimated = next((row for row in estimates if row["year"] == forecast.interim_year), projected)
-    recruits = projected if forecast.interim_year in forecast.assumed_recruits else estimated
+def _next_year(forecast: Forecast, estimates: list[TableRow], tonnes: float) -> Row:
+    """Returns the year after the last catch: as estimated if it is, and else as it is advised."""
+    year = forecast.years.shown.start
+    first_years = [row for row in rows_of(forecast.tables["scenarios"]) if row["year"] == year]
+    advised = (row for row in first_years if row["scenario"] == forecast.advised.get("scenario"))
+    projected = next(advised, first_years[0])
+    estimated = next((row for row in estimates if row["year"] == year), projected)
     spawners = projected if is_missing(estimated["ssb"]) else estimated
     return {
-        "Year": forecast.interim_year,
-        **_with_bounds("Recruitment", recruits, "recruitment"),
+        "Year": year,
+        **_recruits(forecast, estimated),
         **_with_bounds("StockSize", spawners, "ssb", tonnes),
     }
+
+
+def _recruits(forecast: Forecast, row: TableRow) -> Row:
+    """Returns a year's estimate with its bounds, or the number that is assumed in its place."""
+    if row["year"] in forecast.assumed_recruits:
+        return {"Recruitment": forecast.assumed_recruits[row["year"]]}
+    return _with_bounds("Recruitment", row, "recruitment")
 
 
 def _with_bounds(tag: str, row: TableRow, name: str, factor: float = 1.0) -> Row:
@@ -177,20 +195,17 @@ def _with_bounds(tag: str, row: TableRow, name: str, factor: float = 1.0) -> Row
     return {own: row[end] * factor for own, end in ends.items() if row.get(end) is not None}
 
 
-def _retrospective(stock: Stock, tables: Mapping[str, Table]) -> Row:
+def _retrospective(fit: Fit, tables: Mapping[str, Table]) -> Row:
     mohn = {row["quantity"]: row for row in rows_of(tables["mohn"])}
-    used = [row for row in rows_of(tables["peels"]) if row["used"]]
-
-    def ends_in_interim(quantity: str) -> str:
-        peels = [row for row in used if row["quantity"] == quantity]
-        return "Y" if peels and peels[0]["year"] + peels[0]["peel"] > stock.last_catch_year else "N"
-
+    last_catch_year = fit.stock.last_catch_year
+    of_ssb = [row for row in rows_of(tables["peels"]) if row["used"] and row["quantity"] == "ssb"]
+    ssb_year = of_ssb[0]["year"] + of_ssb[0]["peel"] if of_ssb else last_catch_year
     return {
-        "TerminalYear": stock.last_catch_year,
+        "TerminalYear": last_catch_year,
         "RetroAssessment": mohn["fbar"]["peels_used"],
         "Fbarrho": mohn["fbar"]["rho"],
-        "SSBrhoYear": ends_in_interim("ssb"),
+        "SSBrhoYear": "Y" if ssb_year > last_catch_year else "N",
         "SSBrho": mohn["ssb"]["rho"],
-        "RecruitmentrhoYear": ends_in_interim("recruitment"),
-        "Recruitmentrho": mohn["recruitment"]["rho"],
+        "RecruitmentrhoYear": "Y" if fit.last_seen_recruits > last_catch_year else "N",
+        "Recruitmentrho": mohn["recruitment"]["rho_of_seen"],
     }

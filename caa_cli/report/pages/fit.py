@@ -1,9 +1,8 @@
 """The report of one fit."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
+from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.estimates import Estimates
 from caa_cli.models.fitting.fit import Fit
@@ -25,6 +24,7 @@ from caa_cli.report.views.fit import (
     parameter_view,
     summary_view,
 )
+from caa_cli.report.views.forecast import yearly_forecast_views
 
 
 @np.errstate(all="ignore")  # a fit that did not converge may hold anything
@@ -54,5 +54,7 @@ def fit_section(fit: Fit, with_residuals: bool) -> Section:
     return Section("The fit", blocks)
 
 
-def tables_section(fit: Fit, more: Sequence[Block] = ()) -> Section:
-    return Section("Tables", [summary_view(fit), *more, parameter_view(fit)])
+def tables_section(fit: Fit, forecast: Forecast | None = None) -> Section:
+    summary = summary_view(fit, assumed_recruits=forecast.assumed_recruits if forecast else {})
+    ahead = yearly_forecast_views(forecast) if forecast else []
+    return Section("Tables", [summary, *ahead, parameter_view(fit)])

@@ -19,7 +19,6 @@ from caa_cli.report.pages.layout import Report, Section, bullets
 from caa_cli.report.pages.reference_points import derived_section
 from caa_cli.report.pages.verdict import verdict
 from caa_cli.report.views.data import coverage_view
-from caa_cli.report.views.forecast import yearly_forecast_views
 
 
 @np.errstate(all="ignore")  # a fit that did not converge may hold anything
@@ -48,7 +47,7 @@ def report(whole: WholeRun, assessment: Assessment) -> Report:
     sections += [
         fit_section(fit, with_residuals=False),
         Section("Diagnostics", findings(whole.diagnosis)),
-        tables_section(fit, yearly_forecast_views(forecast) if forecast else ()),
+        tables_section(fit, forecast),
     ]
     return Report(f"Assessment with the model {fit.name}", sections)
 

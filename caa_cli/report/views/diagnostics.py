@@ -1,7 +1,7 @@
 """Tables of the diagnostics."""
 
 from caa_cli.analysis.diagnostics.finding import Diagnosis
-from caa_cli.arrays import Table, TableRow
+from caa_cli.arrays import Table, TableRow, rows_of
 from caa_cli.report.blocks import Brief, Warnings
 from caa_cli.report.rounding import amount, fixed, ices, p_value
 from caa_cli.report.views.view import Column, View, of, view, yes_no
@@ -56,7 +56,13 @@ def _mohn_view(table: Table) -> View:
         ("Peels", lambda row: f"{row['peels_used']} of {row['peels']}"),
         ("Years compared", of("years")),
     ]
-    return view("Mohn's rho", table, columns, ("Years compared",))
+    notes = [
+        "No observation has seen the recruits of those years. For the last that one has seen, "
+        f"rho is {fixed(row['rho_of_seen'], 3)}, which is what ICES's upload file gets."
+        for row in rows_of(table)
+        if abs(row["rho_of_seen"] - row["rho"]) > 1e-9
+    ]
+    return view("Mohn's rho", table, columns, ("Years compared",), notes)
 
 
 def _profile_view(table: Table) -> View:

@@ -1,6 +1,7 @@
 """Tables of one fit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -52,7 +53,9 @@ def headline(fit: Fit) -> str:
     return f"Negative log-likelihood {fit.negative_log_likelihood:.4f}, {counts}{aicc}"
 
 
-def summary_view(fit: Fit, years: int | None = None) -> View:
+def summary_view(
+    fit: Fit, years: int | None = None, assumed_recruits: Mapping[int, float] | None = None
+) -> View:
     """Shows every year or, to suit a terminal, the last so many with fewer columns."""
     names = list(fit.series)
     if "biomass" in names and not np.isnan(fit.series["ssb"].estimate).all():
@@ -60,11 +63,24 @@ def summary_view(fit: Fit, years: int | None = None) -> View:
     if years and fit.population:
         names.remove("catch")
     label = labels(fit.stock)
-    columns = [(label[name], with_interval(name, writer_of(name))) for name in names]
+    cells = {name: with_interval(name, writer_of(name)) for name in names}
+    if fit.population:
+        cells["recruitment"] = partial(_recruits, fit.population, assumed_recruits or {})
+    columns = [(label[name], cell) for name, cell in cells.items()]
     if fit.population and "catch" in names:
         columns.append(_reported_catch(fit.stock))
     shown = {name: column[-(years or len(column)) :] for name, column in summary_table(fit).items()}
     return view("Estimates, with 95% intervals", shown, [("Year", of("year")), *columns])
+
+
+def _recruits(estimated: Population, assumed: Mapping[int, float], row: TableRow) -> str:
+    """Writes a year's recruits. Those that no data have seen are no estimate."""
+    year = row["year"]
+    if year in assumed:
+        return f"{amount(assumed[year])} (assumed)"
+    if year in estimated.unseen_recruits:
+        return "not yet observed"
+    return str(with_interval("recruitment", amount)(row))
 
 
 def _reported_catch(stock: Stock) -> Column:

@@ -1,6 +1,6 @@
 """The forecast's tables, rounded as ICES prints them."""
 
-from caa_cli.analysis.advice.advised_row import MSY_APPROACH, STATUS_QUO
+from caa_cli.analysis.advice.advised_row import MSY_APPROACH, STATUS_QUO, is_advice
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.assessment.agreed_points import AGREED_F
 from caa_cli.analysis.reference_points.per_recruit_tables import AT_FMSY
@@ -8,61 +8,73 @@ from caa_cli.arrays import Row, TableRow, is_missing, rows_of, table_of
 from caa_cli.report.blocks import Brief, Headline
 from caa_cli.report.rounding import amount, ices, percent, probability, ranged, signed
 from caa_cli.report.views.advice_changes import change_views
-from caa_cli.report.views.view import CellOfRow, Column, View, labels, of, view, with_interval
-
-POINT_NAMES = {
-    "fmsy": "FMSY",
-    "fmsy_lower": "FMSY lower",
-    "fmsy_upper": "FMSY upper",
-    "fpa": "Fpa",
-    "flim": "Flim",
-    "fp05": "Fp05",
-    "fmsy_unconstrained": "FMSY without the cap",
-    "btrigger": "MSY Btrigger",
-    "bpa": "Bpa",
-    "blim": "Blim",
-    "last_tac": "Last TAC",
-    "last_advice": "Last advice",
-    "f0.1": "F0.1",
-    "fmax": "Fmax",
-    "equilibrium-fmsy": "Equilibrium FMSY",
-    "equilibrium-msy": "Equilibrium MSY",
-    "equilibrium-bmsy": "Equilibrium SSB at FMSY",
-}
+from caa_cli.report.views.status import adjustment_views
+from caa_cli.report.views.view import (
+    POINT_NAMES,
+    CellOfRow,
+    Column,
+    View,
+    labels,
+    of,
+    view,
+    with_interval,
+)
 
 
 def forecast_brief(forecast: Forecast) -> Brief:
-    views = [*option_views(forecast), assumptions_view(forecast), *further_forecast_views(forecast)]
-    return [*views, *advice_brief(forecast)]
+    views = [assumptions_view(forecast), *further_forecast_views(forecast)]
+    return [*options_brief(forecast), *views, *advice_brief(forecast)]
+
+
+def options_brief(forecast: Forecast) -> Brief:
+    return ["", years_sentence(forecast), *option_views(forecast), *adjustment_views(forecast)]
 
 
 def advice_brief(forecast: Forecast) -> Brief:
     return ["", Headline(advice_sentence(forecast))] if forecast.fit.converged else []
 
 
+def years_sentence(forecast: Forecast) -> str:
+    years = forecast.years
+    interim = "There is no interim year"
+    if years.interim:
+        interim = f"The interim year is {years.interim}"
+    last_catch = f"The last catch is of {forecast.stock.last_catch_year}"
+    return f"{last_catch}. {interim}. The advice is for {years.advice}."
+
+
 def advice_sentence(forecast: Forecast) -> str:
-    """Gives the MSY approach's catch, or else says what is lacking for advice."""
+    """Gives the advised catch, or else says what is lacking for advice."""
     row = forecast.advised
-    year = forecast.interim_year + 1
+    year = forecast.years.advice
     unit = forecast.stock.units.biomass
     weight = f"{amount(row.get('catch'))} {unit}".strip()
-    if row.get("scenario") == MSY_APPROACH:
+    if is_advice(row):
         limit = (
             f"catches in {year} should be no more than {weight}"
             if row["catch"] > 0
             else f"there should be zero catch in {year}"
         )
-        return f"When the MSY approach is applied, {limit}."
+        missed = "" if row["attainable"] else " That is the nearest to a target out of reach."
+        return f"When {basis_in_words(row)} is applied, {limit}.{missed}"
     if row.get("scenario") != STATUS_QUO:
         return (
             f"There is no catch advice for {year}: the stock file lacks the weights of the catch."
         )
     remedy = (
-        "For advice, give fmsy and btrigger under reference_points."
+        "For advice, give fmsy and btrigger under reference_points, or forecast.advice_basis."
         if "reference_points" in forecast.tables
         else "This model knows neither F nor SSB, so that is no advice."
     )
     return f"With fishing as it is, catches in {year} would be {weight}. {remedy}"
+
+
+def basis_in_words(row: TableRow) -> str:
+    """Names a row of the advice table within a sentence."""
+    is_standard = row["basis"] != row["scenario"]
+    if is_standard and row["scenario"] == MSY_APPROACH:
+        return "the MSY approach"
+    return f'the scenario "{row["basis"]}"'
 
 
 def _marked(name: str) -> CellOfRow:
@@ -90,10 +102,11 @@ def advice_view(forecast: Forecast) -> View:
         ("P(SSB < Blim)", of("probability_below_blim", probability, forecast.draws)),
     ]
     notes = [f"Weights are in {unit}."] if unit else []
+    advice_first = table_of(sorted(rows_of(table), key=is_advice, reverse=True))
     if not all(map(is_missing, table["ssb"])):
         notes.append(f"The change in SSB is from {year} to {later}.")
     notes += [note for row in rows_of(table) if (note := _reach_note(row, forecast.draws))]
-    return view(f"Catch scenarios for {year}", table, columns, notes=notes)
+    return view(f"Catch scenarios for {year}", advice_first, columns, notes=notes)
 
 
 def _reach_note(row: TableRow, draws: int) -> str:
@@ -122,8 +135,8 @@ def assumptions_view(forecast: Forecast, with_notes: bool = True) -> View:
 
 
 def _two_ssbs(forecast: Forecast) -> list[str]:
-    """Explains why the interim year's SSB is not the assessment's, where that shows."""
-    year = forecast.interim_year
+    """Explains why the first year's SSB is not the assessment's, where that shows."""
+    year = forecast.years.shown.start
     table = forecast.tables["assumptions"]
     projected = dict(zip(table["assumption"], table["value"], strict=True)).get(f"SSB ({year})")
     series = forecast.fit.series.get("ssb")
@@ -133,6 +146,8 @@ def _two_ssbs(forecast: Forecast) -> list[str]:
     why = "under its own biology, recruits and F"
     if forecast.draws:
         why = "the median of its draws, under its own biology and F"
+    if "rho_adjustment" in forecast.tables:
+        why = f"adjusted for Mohn's rho, and is {why}"
     return [
         f"The assessment estimates the SSB in {year} as {estimate}. "
         f"The forecast's {amount(projected)} is {why}."
@@ -160,7 +175,7 @@ def year_class_view(forecast: Forecast) -> View:
 
 
 def fleet_catch_view(forecast: Forecast) -> View:
-    year = forecast.interim_year + 1
+    year = forecast.years.advice
     basis = {row["scenario"]: row["basis"] for row in rows_of(forecast.tables["advice"])}
     rows: dict[str, list[str]] = {}
     for row in rows_of(forecast.tables["fleets"]):

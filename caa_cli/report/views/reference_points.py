@@ -8,8 +8,7 @@ from caa_cli.analysis.reference_points.stochastic import DerivedPoints
 from caa_cli.arrays import rows_of, table_of
 from caa_cli.report.blocks import Brief, Headline, Warnings
 from caa_cli.report.rounding import amount, fixed, ices
-from caa_cli.report.views.forecast import POINT_NAMES
-from caa_cli.report.views.view import Column, View, labels, of, view
+from caa_cli.report.views.view import POINT_NAMES, Column, View, labels, of, view
 
 _STOCK_TYPES = (
     ("Occasional huge year classes", "The lowest SSB that gave one, as a number"),

@@ -11,6 +11,25 @@ from caa_cli.stock.stock import Stock
 
 CellOfRow: TypeAlias = Callable[[TableRow], Cell]
 Column: TypeAlias = tuple[str, CellOfRow]  # its heading first
+POINT_NAMES = {
+    "fmsy": "FMSY",
+    "fmsy_lower": "FMSY lower",
+    "fmsy_upper": "FMSY upper",
+    "fpa": "Fpa",
+    "flim": "Flim",
+    "fp05": "Fp05",
+    "fmsy_unconstrained": "FMSY without the cap",
+    "btrigger": "MSY Btrigger",
+    "bpa": "Bpa",
+    "blim": "Blim",
+    "last_tac": "Last TAC",
+    "last_advice": "Last advice",
+    "f0.1": "F0.1",
+    "fmax": "Fmax",
+    "equilibrium-fmsy": "Equilibrium FMSY",
+    "equilibrium-msy": "Equilibrium MSY",
+    "equilibrium-bmsy": "Equilibrium SSB at FMSY",
+}
 
 
 @dataclass(frozen=True)

@@ -114,7 +114,7 @@ def test_a_curve_without_a_bend_has_no_msy(stock):
 def test_what_a_forecast_cannot_know_is_said(stock):
     scaled = fit(stock, catch={"scaled_years": 2018})
     assert "true removals" in forecast_of(scaled, interim={"catch": 3e4}).notices[0]
-    assert forecast_of(scaled).notices == ()
+    assert not forecast_of(scaled).notices
 
     assert "has no SSB" in forecast_of(fit(without_tables(stock, "stock_weight"))).notices[0]
     assert "no effect" in forecast_of(fit(stock, "multiplicative"), recruitment=5).notices[0]

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from caa_cli.analysis.advice.advised_row import MSY_APPROACH
+from caa_cli.analysis.advice.advised_row import is_advice
 from caa_cli.analysis.advice.changes.previous import PreviousResults
+from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.errors import Remarks, counted
 from caa_cli.formats.document import At
@@ -21,11 +22,12 @@ ROUNDING_OF_ADVICE = 0.025
 
 
 def remarks_on_previous(
-    previous: PreviousResults, fit: Fit, settings: ForecastSettings, at: At
+    previous: PreviousResults, forecast: Forecast, settings: ForecastSettings, at: At
 ) -> Remarks:
+    fit = forecast.fit
     remarks = Remarks()
     folder = previous.folder.parent
-    for doubt in (*_other_year(previous, fit.stock), *_other_stock(previous, fit)):
+    for doubt in (*_other_year(previous, forecast), *_other_stock(previous, fit)):
         remarks.warn(f"The previous results in {folder} {doubt}")
     if previous.folder.name != fit.name:
         remarks.note(
@@ -41,15 +43,17 @@ def remarks_on_previous(
     return remarks
 
 
-def _other_year(previous: PreviousResults, stock: Stock) -> Iterator[str]:
+def _other_year(previous: PreviousResults, forecast: Forecast) -> Iterator[str]:
     then = previous.last_catch_year
-    now = stock.last_catch_year
-    if then == now:
+    now = forecast.stock.last_catch_year
+    advice_year = forecast.years.advice
+    advised_then = number_in(previous.advised.get("year"))
+    if then == now and advised_then != advice_year - 1:
         yield (
-            f"have the same advice year, {now + 2}, since their catch ends in {now} too. "
+            f"have the same advice year, {advice_year}, since their catch ends in {now} too. "
             "Add the new year's catch, or name last year's folder."
         )
-    elif then is not None and then != now - 1:
+    elif then is not None and then not in (now, now - 1):
         when = f"{counted(abs(now - then), 'year')} {'before' if then < now else 'after'}"
         yield (
             f"are not last year's: their catch ends in {then}, {when} this one's. "
@@ -109,8 +113,8 @@ def _stale_last_advice(
     written = settings.last_advice
     if written is None or not advised:
         return
-    # Without the MSY approach, any of last year's rows may have been the advice.
-    rows = [advised] if advised["scenario"] == MSY_APPROACH else previous.forecast_rows("advice")
+    # Where none is marked as such, any of last year's rows may have been the advice.
+    rows = [advised] if is_advice(advised) else previous.forecast_rows("advice")
     catches = (number_in(row.get("catch")) for row in rows)
     if not any(math.isclose(catch, written, rel_tol=ROUNDING_OF_ADVICE) for catch in catches):
         yield (
@@ -123,13 +127,15 @@ def _stale_last_advice(
 def _unchanged_keys(previous: PreviousResults, settings: ForecastSettings, at: At) -> Iterator[str]:
     """Names the keys that describe the interim year, but still have last year's values."""
     earlier = previous.forecast_settings
-    now = settings.model_dump(mode="json")
-    is_a_number = isinstance(settings.interim.targets[0], float)
-    is_dated = {
-        "last_tac": bool(settings.last_tac),
-        "interim": is_a_number and settings.interim.kind in ("catch", "landings"),
-    }
-    for key in (key for key in is_dated if is_dated[key] and earlier.get(key) == now[key]):
+    unchanged = []
+    if settings.last_tac and earlier.get("last_tac") == settings.last_tac:
+        unchanged.append("last_tac")
+    if (interim := settings.interim) and interim.kind in ("catch", "landings"):
+        then = earlier.get("interim")
+        weight = then.get(interim.kind) if isinstance(then, dict) else None
+        if isinstance(interim.targets[0], float) and weight == list(interim.targets):
+            unchanged.append("interim")
+    for key in unchanged:
         yield f"{at(('forecast', key))} is as it was last year. Check that it holds for this one."
 
 
