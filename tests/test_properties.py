@@ -12,7 +12,7 @@ from caa_cli.arrays import by_year_and_age
 from caa_cli.errors import CaaError
 from caa_cli.formats.document import read_document
 from caa_cli.formats.table_files import TableFile
-from caa_cli.importers.recognition import import_source
+from caa_cli.importers.recognition import ImportOptions, import_sources
 from caa_cli.report.encoding import csv_bytes
 from caa_cli.storage.new_files import write_new
 from caa_cli.storage.new_stock import imported_files, stock_files
@@ -115,4 +115,6 @@ def test_a_damaged_source_imports_or_gives_a_caa_error(stock, write, name, chang
     path = Path("run") / name
     path.write_bytes(damaged(path.read_bytes(), changes))
     with suppress(CaaError):
-        assert imported_files(import_source(source), Path("s.yaml"))[Path("s.yaml")]
+        assert imported_files(import_sources([source], ImportOptions()), Path("s.yaml"))[
+            Path("s.yaml")
+        ]

@@ -13,7 +13,7 @@ from caa_cli.version import __version__
 # In the order of their use: each command's module in this package, and its line in --help.
 COMMANDS = {
     "init": ("init", "Start a stock from a template or an example."),
-    "import": ("import_", "Write a stock file for a SAM, ASAP3, ADAPT or Lowestoft run."),
+    "import": ("import_", "Write a stock file for a run of SAM, FLR, ASAP or ADAPT."),
     "check": ("check", "Show what was read, and what looks wrong."),
     "fit": ("fit", "Fit the base model, or those named."),
     "compare": ("compare", "Rank all models by AICc, and test nested pairs."),

@@ -35,6 +35,15 @@ def find(folder: Path, written: str) -> Path | None:
         return None
 
 
+def files_in(folder: Path) -> list[Path]:
+    """Lists a folder's files, but for hidden ones. What is no folder has none."""
+    try:
+        files = [path for path in folder.iterdir() if path.is_file()]
+    except OSError:
+        return []
+    return sorted(path for path in files if not path.name.startswith("."))
+
+
 def why_not_found(folder: Path, written: str) -> str:
     """Returns the end of a message about a key whose path leads to no file."""
     if CONTROL.search(written):

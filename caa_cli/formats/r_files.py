@@ -9,6 +9,7 @@ import io
 import lzma
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from enum import IntEnum
 from pathlib import Path
 
@@ -17,7 +18,7 @@ import numpy as np
 from caa_cli import limits
 from caa_cli.arrays import Array
 from caa_cli.errors import CaaError
-from caa_cli.formats.files import read_bytes
+from caa_cli.formats.files import files_in, is_unicode, known_encoding, read_bytes
 from caa_cli.formats.r_objects import NULL, RObject, RValue
 
 _UNPACKERS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
@@ -31,6 +32,7 @@ _NA_INTEGER = -(2**31)
 _HAS_ATTRIBUTES = 1 << 9
 _HAS_TAG = 1 << 10
 _IS_LATIN_1 = 1 << 14
+_IS_UTF_8 = 1 << 15
 
 
 class _Type(IntEnum):
@@ -76,17 +78,24 @@ def is_r_file(path: Path) -> bool:
     return start.startswith((*_UNPACKERS, *_WORKSPACES, _BINARY + b"\0", b"RDA2\n", b"RDA3\n"))
 
 
-def read_r_file(path: Path) -> dict[str, RObject]:
-    """Returns a workspace's objects by name, or an .rds file's one object under the name ""."""
+def r_files_in(folder: Path) -> list[Path]:
+    return [path for path in files_in(folder) if path.suffix.lower() in (".rdata", ".rda", ".rds")]
+
+
+def read_r_file(path: Path, encoding: str | None = None) -> dict[str, RObject]:
+    """Returns a workspace's objects by name, or an .rds file's one object under the name "".
+
+    `encoding` is the code page of an old file, which does not name its own.
+    """
     packed = read_bytes(path, limits.R_FILE_BYTES)
     try:
         content = _unpacked(packed)
         is_workspace = content.startswith(_WORKSPACES)
-        top = _Reader(content, len(_WORKSPACES[0]) if is_workspace else 0).whole()
+        top = _Reader(content, len(_WORKSPACES[0]) if is_workspace else 0, encoding).whole()
     except _DamagedError as error:
         raise CaaError(
             f"{path}: cannot be read as a file saved by R: {error}. "
-            'Copy it again, or save the fit alone with save(fit, file = "model.RData").'
+            "Copy it again, or save only the objects that are needed, with save()."
         ) from error
     return top.items() if is_workspace else {"": top}
 
@@ -105,7 +114,8 @@ def _unpacked(content: bytes) -> bytes:
 
 
 class _Reader:
-    def __init__(self, content: bytes, position: int) -> None:
+    def __init__(self, content: bytes, position: int, encoding: str | None) -> None:
+        self._native_encoding = encoding or "cp1252"
         self._content = content
         self._position = position
         self._references: list[RObject] = []
@@ -118,7 +128,9 @@ class _Reader:
         version = self._integer()
         self._bytes(8)  # the versions of R that wrote it and can read it
         if version == 3:
-            self._bytes(self._integer())  # the encoding's name
+            name = self._bytes(self._integer()).decode("ascii", errors="replace")
+            with suppress(ValueError):
+                self._native_encoding = known_encoding(name)
         elif version != 2:
             raise _DamagedError(f"its format {version} is unknown")
         return self._item(0)
@@ -175,13 +187,19 @@ class _Reader:
         if kind == _Type.STRING:
             length = self._integer()
             text = b"NA" if length == -1 else self._bytes(length)
-            return text.decode("cp1252" if flags & _IS_LATIN_1 else "utf-8", errors="replace")
+            return text.decode(self._encoding_of(text, flags), errors="replace")
         if kind == _STRINGS:
             return [self._text(depth) for _ in range(self._integer())]
         if kind in _LISTS:
             return [self._item(depth) for _ in range(self._integer())]
         self._skip(kind, depth)
         return None
+
+    def _encoding_of(self, text: bytes, flags: int) -> str:
+        """Text without a mark is in the encoding of the machine that saved it."""
+        if flags & _IS_LATIN_1:
+            return "cp1252"
+        return "utf-8" if flags & _IS_UTF_8 or is_unicode(text) else self._native_encoding
 
     def _skip(self, kind: int, depth: int) -> None:
         """Walks past an object that caa has no use for, which keeps the references right."""

@@ -32,6 +32,23 @@ class RObject:
         """Returns the named part, or NULL where there is none, as R does."""
         return self.items().get(name, NULL)
 
+    def named_numbers(self) -> dict[str, float]:
+        """Returns a named vector, such as an FLR object's range."""
+        return dict(zip(self.attribute("names").texts(), self.numbers().tolist(), strict=False))
+
+    def dimnames(self) -> list[list[str]]:
+        """Returns the labels along each dimension of an array."""
+        parts = self.attribute("dimnames").value
+        return (
+            [own.texts() for own in parts if isinstance(own, RObject)]
+            if isinstance(parts, list)
+            else []
+        )
+
+    @property
+    def r_class(self) -> str:
+        return next(iter(self.attribute("class").texts()), "")
+
     def is_a(self, r_class: str) -> bool:
         return r_class in self.attribute("class").texts()
 

@@ -46,6 +46,22 @@ class NewTable:
         return cls(name, {"year": list(years), "value": values.tolist()})
 
 
+def table_or_number(name: str, years: range, ages: range, values: Array) -> NewTable | float:
+    """Returns one number for a table that has no other, which then holds in later years too."""
+    if (values == values[0, 0]).all():
+        return float(values[0, 0])
+    return NewTable.by_age(name, years, ages, values)
+
+
+def landed_fraction(catch: Grid, part: Grid, is_landings: bool) -> NewTable:
+    """Returns the table that follows from the numbers caught, and those landed or discarded."""
+    assert catch.years and catch.ages
+    caught = np.where(catch.values > 0, catch.values, np.nan)
+    share = np.minimum(part.on_ages(catch.ages).over(catch.years) / caught, 1.0)
+    fraction = np.where(catch.values == 0, 1.0, share if is_landings else 1 - share)
+    return NewTable.by_age("landed_fraction", catch.years, catch.ages, fraction)
+
+
 @dataclass(frozen=True, eq=False)
 class SavedResults:
     """What the other program estimated, for the import to be tested against."""
@@ -65,6 +81,8 @@ class Imported:
     roles: list[tuple[str, str]] = field(default_factory=list)  # a file, and what it was taken for
     notes: list[str] = field(default_factory=list)  # what was not carried over, or had to be chosen
     saved_results: SavedResults | None = None
+    # Settings that caa lacks, each with its refusal. The saved results show whether they mattered.
+    unknown_settings: dict[str, str] = field(default_factory=dict)
 
     def set_table(self, key: str, source: Path | NewTable | float) -> None:
         self.keys.setdefault(STOCK_KEYS[key], {})[key] = source

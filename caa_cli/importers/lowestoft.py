@@ -13,9 +13,10 @@ from caa_cli.errors import CaaError, Problems, listed
 from caa_cli.formats import lowestoft
 from caa_cli.formats.files import find, read_text
 from caa_cli.formats.grid import Grid, named_years
-from caa_cli.formats.lowestoft import DataFile, survey_name
+from caa_cli.formats.lowestoft import DataFile
 from caa_cli.formats.lowestoft_rows import Line, split_lines
-from caa_cli.importers.imported import Imported, Keys, NewTable, title_of
+from caa_cli.importers.imported import Imported, NewTable, landed_fraction, title_of
+from caa_cli.importers.sam.fleets import place_surveys, tuning_fleets
 
 TOTAL = "total weight"
 OLD_F = "earlier estimates of F"
@@ -241,7 +242,7 @@ def _set_tables(chosen: _ByRoleAndPart, numbers: _Listed, found: Imported) -> Gr
 
     part = landed or discarded
     if part and catch is not part.data.grid and part.data.grid.ages == catch.ages:
-        fraction = _landed_fraction(catch, part.data.grid, is_landings=part is landed)
+        fraction = landed_fraction(catch, part.data.grid, is_landings=part is landed)
         found.set_table("landed_fraction", fraction)
         uses.setdefault(part.path, "landed_fraction")
         files |= {f"{name}_weight": weights[name] for name in ("landings", "discards")}
@@ -306,14 +307,6 @@ def _set_sum_of_parts(
     return Grid(catch, years, ages)
 
 
-def _landed_fraction(catch: Grid, part: Grid, is_landings: bool) -> NewTable:
-    assert catch.years and catch.ages
-    caught = np.where(catch.values > 0, catch.values, np.nan)
-    share = np.minimum(part.over(catch.years) / caught, 1.0)
-    fraction = np.where(catch.values == 0, 1.0, share if is_landings else 1 - share)
-    return NewTable.by_age("landed_fraction", catch.years, catch.ages, fraction)
-
-
 def _set_surveys(
     tuning: list[Path], surveys: Path | None, found: Imported, index: Path, encoding: str | None
 ) -> None:
@@ -328,15 +321,9 @@ def _set_surveys(
     if (path := surveys or next(iter(tuning), None)) is None:
         found.notes.append("It lists no tuning file. To add one, import again with --surveys FILE.")
         return
-    fleets = lowestoft.read_tuning(read_text(path, encoding), str(path))
-    found.roles.append((path.name, f"tuning fleets: {listed(fleets, 30)}"))
-    found.keys["surveys"] = {}
-    for name, grid in fleets.items():
-        survey: Keys = {"index": {"file": path, "fleet": name}}
-        if not grid.ages:
-            survey["measures"] = "ssb"
-            found.notes.append(f'"{name}" is a biomass index, taken as SSB: check its measures.')
-        found.keys["surveys"][survey_name(name)] = survey
+    fleets = tuning_fleets(path, encoding)
+    found.roles.append((path.name, f"tuning fleets: {listed((own.name for own in fleets), 30)}"))
+    place_surveys(fleets, found)
     found.notes.append(
         "Every fleet in the tuning file is used. Take out those that the assessment does not use."
     )

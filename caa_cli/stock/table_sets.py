@@ -115,7 +115,12 @@ def _refuse_above_one(name: str, grid: Grid) -> None:
         place = grid.place(grid.years[row]) if grid.years else grid.source
         in_year = f" in {grid.years[row]}" if grid.years else ""
         at_age = f" at age {grid.ages[column]}" if grid.ages else ""
+        remedy = "For percentages, add scale: 0.01."
+        if np.nanmax(grid.values) > 100:
+            remedy = "Check that it is the right table."
+            if name == "landed_fraction":
+                remedy = "If these are numbers landed, divide them by the numbers caught."
         raise CaaError(
             f"{place}: {name} is {grid.values[row, column]:g}{in_year}{at_age}, "
-            "but a share lies between 0 and 1. For percentages, add scale: 0.01."
+            f"but a share lies between 0 and 1. {remedy}"
         )

@@ -5,8 +5,10 @@ import os
 import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -19,22 +21,22 @@ from caa_cli.report.encoding import csv_bytes
 from caa_cli.stock.fleets import WHOLE_FISHERY, Survey
 from caa_cli.stock.schema import YEAR_MEAN
 from caa_cli.stock.stock import Stock
+from caa_cli.storage.new_files import write_new
 
 _WIDTH = 110
 # The keys in the order in which they are written. Each section follows a blank line.
 _HEADING = ("format", "name", "source", "encoding", "units")
 _DEFINITIONS = ("years", "ages", "plus_group", "fbar_ages", "fbar_weighting")
-_SECTIONS = ("catch", "biology", "surveys", "tags", "larvae", "models")
+_SECTIONS = ("catch", "biology", "surveys", "tags", "larvae", "models", "reference_points")
 _COMMENTS = {
     "catch": "Paths are relative to this file.",
     "models": "The first is the base model. "
     "To try a change, add a model that extends it, and run caa compare.",
 }
-_ENDING = """
-# For advice, fill these in:
-# units: {numbers: thousands, weight: kg}
-# reference_points: {fmsy: 0.3, btrigger: 150000, blim: 100000}
-"""
+_FOR_ADVICE = {
+    "units": "{numbers: thousands, weight: kg}",
+    "reference_points": "{fmsy: 0.3, btrigger: 150000, blim: 100000}",
+}
 # Text that needs no quotes: words, a span of ages or years, a relative path, or a whole number.
 _BARE = re.compile(
     r"(?!(true|false|null)$)[^\W\d]([\w ./()+%-]*[\w)+%])?"
@@ -78,8 +80,20 @@ def stock_files(
 def imported_files(found: Imported, path: Path) -> dict[Path, bytes]:
     comments = [f"Imported from {found.kind}.", *(f"- {note}" for note in found.notes)]
     files = stock_files(path, found.keys, comments, f"{path.stem}-data")
-    files[path] += _ENDING.encode()
+    if lacking := [
+        f"# {key}: {own}\n" for key, own in _FOR_ADVICE.items() if not found.keys.get(key)
+    ]:
+        files[path] += "".join(["\n# For advice, fill these in:\n", *lacking]).encode()
     return files
+
+
+@contextmanager
+def on_trial(found: Imported) -> Iterator[Path]:
+    """Writes an import to a folder that is removed again, and yields its stock file."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "stock.yaml")
+        write_new(imported_files(found, path), force=True)
+        yield path
 
 
 def simulated_files(
@@ -89,7 +103,7 @@ def simulated_files(
         "name": f"Simulated: {stock.name}",
         "source": f"Simulated by caa from {origin}",
         "units": {name: unit for name, unit in stock.units if unit},
-        "years": spans(stock.years),
+        "years": f"{stock.years.start}+",
         "ages": spans(stock.ages),
         "plus_group": stock.plus_group,
         "fbar_ages": spans(stock.fbar_ages),

@@ -157,6 +157,9 @@ class AsapModel:
             self._guess(first, fleet.first_f, is_start=False)
         if fleet.f_steps is None:
             self._choices["tied"] |= dict.fromkeys(later, first)
+            self._notes.append(
+                f'The F of "{name}" is the same in all years. Add each new year under tied.'
+            )
         elif fleet.f_steps.weight > 0:
             settings["f_step_sd"] = _short(fleet.f_steps.sd)
         if closed:
@@ -216,13 +219,28 @@ class AsapModel:
             for age, value in zip(self._run.ages[1:], guesses[1:], strict=True):
                 held = Guess(value, phase=0, prior=own.penalty)
                 self._guess(f"first_year.{age}", held, (value / 10, value * 10))
-        if not (own.is_estimated and own.penalty.weight > 0):
+            return None
+        if own.penalty.weight <= 0:
+            self._hold_unseen_cohorts(guesses)
             return None
         sd = _short(own.penalty.sd)
         if not own.is_near_equilibrium:
             return {"near": guesses, "sd": sd}
         self._notes.append(ODDITIES["first_year"])
         return {"near": "equilibrium", "sd": sd, "downward_pull": own.penalty.weight}
+
+    def _hold_unseen_cohorts(self, guesses: Sequence[float]) -> None:
+        """Holds the first year's fish that are older than any fleet or index sees."""
+        run = self._run
+        indices = [index for index in run.indices if index.is_used]
+        oldest_seen = max(own.ages[-1] for own in run.fleets)
+        oldest_seen = max([oldest_seen, *(index.ages[-1] for index in indices)])
+        if unseen := range(oldest_seen + 1, run.ages.stop):
+            self._choices["fixed"] |= {f"first_year.{age}": guesses[age - 1] for age in unseen}
+            self._notes.append(
+                f"No fleet or index sees {named('age', unseen)}. As in ASAP, "
+                "their numbers in the first year stay at the file's guesses (fixed)."
+            )
 
 
 def _unfished_ssb_per_recruit(biology: StockTables) -> float:

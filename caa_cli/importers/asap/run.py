@@ -1,5 +1,6 @@
 """Imports an ASAP3 data file: its data and its own model, with a state-space model beside it."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +9,9 @@ from caa_cli.errors import CaaError
 from caa_cli.formats.files import read_text
 from caa_cli.formats.grid import Grid
 from caa_cli.formats.lowestoft import survey_name
-from caa_cli.importers.asap.data_file import AsapRun, read_asap
+from caa_cli.importers.asap.data_file import AsapRun, Index, read_asap
 from caa_cli.importers.asap.model import AsapModel
-from caa_cli.importers.asap.tables import has_composition, stock_keys
+from caa_cli.importers.asap.tables import closed_years, has_composition, stock_keys
 from caa_cli.importers.imported import MODEL, Imported, Keys, state_space_model, title_of
 from caa_cli.stock.fleets import WHOLE_FISHERY
 
@@ -23,6 +24,7 @@ def import_asap(path: Path, encoding: str | None) -> Imported:
         )
     found = Imported("an ASAP3 file", {"name": title_of(run.title, path.stem)})
     found.roles.append((path.name, "catch, biology, indices and the model"))
+    run = _without_idle_fleets(run, found.notes)
     taken: list[str] = []
     fleet_names = [WHOLE_FISHERY]
     if len(run.fleets) > 1:
@@ -52,6 +54,29 @@ def import_asap(path: Path, encoding: str | None) -> Imported:
         "caa estimates all at once, and has its own forecast."
     )
     return found
+
+
+def _without_idle_fleets(run: AsapRun, notes: list[str]) -> AsapRun:
+    """Leaves out each fleet that never fished. An index that is linked to one gets its curve."""
+    is_idle = [len(closed_years(run, fleet)) == len(run.years) for fleet in run.fleets]
+    kept = [number for number, own in enumerate(is_idle) if not own]
+    if not kept:
+        return run
+    for number, fleet in enumerate(run.fleets):
+        if is_idle[number]:
+            name = title_of(fleet.name, f"fleet-{number + 1}")
+            notes.append(f'The fleet "{name}" has no catch in any year, and is left out.')
+
+    def relinked(index: Index) -> Index:
+        if index.linked_fleet is None:
+            return index
+        if index.linked_fleet in kept:
+            return replace(index, linked_fleet=kept.index(index.linked_fleet))
+        last_block = run.fleets[index.linked_fleet].block_of_year[-1]
+        return replace(index, linked_fleet=None, curve=run.blocks[last_block - 1])
+
+    fleets = [run.fleets[number] for number in kept]
+    return replace(run, fleets=fleets, indices=[relinked(index) for index in run.indices])
 
 
 def _state_space_model(run: AsapRun) -> Keys:

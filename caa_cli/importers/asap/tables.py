@@ -130,7 +130,9 @@ def _fleet(run: AsapRun, fleet: Fleet, file: str, tables: Tables, notes: list[st
             "ASAP's model has none."
         )
     if closed := closed_years(run, fleet):
-        keys["closed_years"] = spans(closed).split(", ")
+        *earlier, last = spans(closed).split(", ")
+        has_stopped = len(run.fleets) > 1 and last.endswith(f"-{run.years[-1]}")
+        keys["closed_years"] = [*earlier, last.partition("-")[0] + "+" if has_stopped else last]
     return keys
 
 

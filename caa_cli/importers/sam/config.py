@@ -1,6 +1,7 @@
 """SAM's settings, from a model.cfg or a saved fit. Whatever caa cannot do is refused by name."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 from caa_cli.arrays import Array
 from caa_cli.errors import CaaError
 from caa_cli.formats.files import read_text
+from caa_cli.formats.r_objects import RObject
 
 _OLDEST_ORDER = (  # the first SAM's files have comments, but no names
     "minAge",
@@ -49,7 +51,15 @@ _CARRIED = (
 _DEPENDENT = re.compile(
     r"key(StockWeight|CatchWeight|Mature|Mortality)(Mean|ObsVar)|hockeyStickCurve|season(FirstYear|FixedEffect)|(sim|res)Flag"
 )
-_OFF = {"obsLikelihoodFlag": {"LN", "NA"}, "seasonTimes": {"0", "1"}, "isFishingSeason": {"1"}}
+# Defaults that look like something switched on.
+_DEFAULTS = {
+    "obsLikelihoodFlag": {"LN"},
+    "seasonTimes": {"0", "1"},
+    "isFishingSeason": {"1"},
+    "keyScaleMModel": {"0"},
+    "fecundityScaling": {"1"},
+}
+_HOLDS_KEYS = re.compile(r"key.*|.*Link")  # where 0 is the first parameter, and not "off"
 
 
 @dataclass(frozen=True)
@@ -57,10 +67,11 @@ class Config:
     path: Path
     rows: dict[str, list[list[str]]]  # each setting's words, line by line
     lines: dict[str, int] = field(default_factory=dict)
+    as_written: Mapping[str, str] = field(default_factory=dict)  # names, where they are not SAM's
 
     def error(self, name: str, message: str) -> CaaError:
         place = f"{self.path}:{self.lines[name]}" if name in self.lines else self.path
-        return CaaError(f"{place}: {name} {message}")
+        return CaaError(f"{place}: {self.as_written.get(name, name)} {message}")
 
     def mismatch(self, name: str, fault: str) -> CaaError:
         """Returns the error for a setting that does not suit the run's data."""
@@ -102,13 +113,14 @@ class Config:
             return None
         return self.numbers(name, rows * columns).reshape(rows, columns)
 
-    def unsupported(self) -> list[str]:
+    def unsupported(self) -> dict[str, str]:
+        """Returns the refusal of each setting that caa lacks, unless it is at its default."""
         message = (
             "is switched on, and caa has no such setting. Switch it off, or keep this run in SAM."
         )
         rest = [name for name in self.rows if not (name in _CARRIED or _DEPENDENT.fullmatch(name))]
-        switched_on = [name for name in rest if set(self.words(name)) - _off_values(name)]
-        return [str(self.error(name, message)) for name in switched_on]
+        switched_on = [name for name in rest if not _is_off(name, set(self.words(name)))]
+        return {name: str(self.error(name, message)) for name in switched_on}
 
     def _keys(self, name: str, words: list[str]) -> Array:
         if not all(re.fullmatch(r"NA|-?\d{1,6}(\.0*)?", word, re.ASCII) for word in words):
@@ -116,8 +128,17 @@ class Config:
         return np.array([-1 if word == "NA" else int(float(word)) for word in words], dtype=int)
 
 
-def _off_values(name: str) -> set[str]:
-    return _OFF.get(name, {"NA", "-1"} if name.startswith("key") else {"NA", "0", "0.0", "FALSE"})
+def _is_off(name: str, words: set[str]) -> bool:
+    values = {word.removesuffix(".0") for word in words} - {"NA"}
+    if name in _DEFAULTS:
+        return values <= _DEFAULTS[name]
+    return values <= {"-1"} or (values <= {"0", "FALSE"} and not _HOLDS_KEYS.fullmatch(name))
+
+
+def rows_of_setting(setting: RObject) -> list[list[str]]:
+    """Returns a setting from an R file as the lines of words that model.cfg would have."""
+    values = setting.numbers()
+    return [RObject(row).texts() for row in values] if values.ndim == 2 else [setting.texts()]
 
 
 def read_config(path: Path) -> Config:

@@ -9,11 +9,11 @@ import numpy as np
 
 from caa_cli.errors import CaaError, listed
 from caa_cli.formats.files import find, read_text
-from caa_cli.formats.lowestoft import read_tuning, survey_name
+from caa_cli.formats.grid import Grid
 from caa_cli.formats.r_attributes import attribute_names, read_attribute
 from caa_cli.formats.table_files import TableFile
-from caa_cli.importers.imported import Imported, Keys, NewTable
-from caa_cli.importers.sam.fleets import FleetType, SamFleet
+from caa_cli.importers.imported import Imported, NewTable, landed_fraction
+from caa_cli.importers.sam.fleets import FleetType, SamFleet, tuning_fleets
 from caa_cli.stock.fleets import WHOLE_FISHERY
 from caa_cli.stock.tags import TAGS, read_tags
 
@@ -69,7 +69,7 @@ class DataFiles:
     def set_tables(self, fleets: Sequence[SamFleet]) -> None:
         for short, key in _TABLES.items():
             if path := self.path(short):
-                self._found.set_table(key, self.use(path, _role(key)))
+                self._found.set_table(key, self._table(key, self.use(path, _role(key)), fleets))
             elif short in _EXPECTED and not all(key in fleet.keys for fleet in fleets):
                 self._found.notes.append(
                     f"There is no {self._prefix}{short}.dat, so the stock has no {key}."
@@ -78,15 +78,9 @@ class DataFiles:
     def surveys(self, tuning: Path | None) -> list[SamFleet]:
         if (tuning := tuning or self.path("survey")) is None:
             return []
-        text = read_text(tuning, self._encoding)
-        self._refuse_attributes(tuning, text, ())
-        grids = read_tuning(text, str(tuning))
-        self.use(tuning, f"surveys: {listed(grids, 30)}")
-        fleets = []
-        for name, grid in grids.items():
-            kind = FleetType.INDEX_AT_AGE if grid.ages else FleetType.AGGREGATE_INDEX
-            keys: Keys = {"index": {"file": tuning, "fleet": name}}
-            fleets.append(SamFleet(survey_name(name), kind, keys, grid))
+        self._refuse_attributes(tuning, read_text(tuning, self._encoding), ())
+        fleets = tuning_fleets(tuning, self._encoding)
+        self.use(tuning, f"surveys: {listed((fleet.name for fleet in fleets), 30)}")
         return fleets
 
     def tags(self, path: Path) -> SamFleet:
@@ -97,6 +91,20 @@ class DataFiles:
             "Check the table of tags."
         )
         return SamFleet(TAGS, FleetType.TAGS, {"index": NewTable("tags", as_in_sam.table())})
+
+    def _table(self, key: str, path: Path, fleets: Sequence[SamFleet]) -> Path | NewTable:
+        """Returns the file, unless it is an lf.dat of landed numbers, as some older runs have."""
+        catch = fleets[0].grid
+        if key != "landed_fraction" or len(fleets) > 1 or catch is None:
+            return path
+        landed = TableFile(path, self._encoding).table()
+        if not _are_numbers_landed(landed, catch):
+            return path
+        self._found.notes.append(
+            f"{path.name} holds numbers landed, and no fractions. "
+            "They are divided by the catch, and written as a table of their own."
+        )
+        return landed_fraction(catch, landed, is_landings=True)
 
     def _fleet(self, name: str, ending: str) -> SamFleet:
         whose = "" if name == WHOLE_FISHERY else f" of {name}"
@@ -158,6 +166,17 @@ class DataFiles:
                 f"{path}: it ends with @{unknown[0]}, which caa does not read from this file. "
                 "Import the run's saved fit."
             )
+
+
+def _are_numbers_landed(table: Grid, catch: Grid) -> bool:
+    """Tells them from fractions and percentages: they go above 1, and stay within the catch."""
+    assert catch.years and catch.ages
+    values = table.on_ages(catch.ages).over(catch.years) if table.ages else np.zeros((1, 1))
+    highest = np.nan_to_num(values).max()
+    is_within_catch = not (values > 1.05 * catch.values + 1).any()
+    return bool(
+        is_within_catch and (highest > 100 or 1.001 < highest > np.nanmax(catch.values) / 10)
+    )
 
 
 def _fleet_name(ending: str) -> str:

@@ -4,11 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from pathlib import Path
 
 import numpy as np
 
 from caa_cli.arrays import Array
+from caa_cli.formats.files import read_text
 from caa_cli.formats.grid import Grid
+from caa_cli.formats.lowestoft import read_tuning, survey_name
 from caa_cli.importers.imported import Imported, Keys, NewTable
 from caa_cli.stock.fleets import WHOLE_FISHERY
 
@@ -48,6 +51,26 @@ class SamFleet:
         ages = self.grid.ages or [-1]
         cells = np.argwhere(is_unweighted).tolist()
         return {(self.years[row], ages[column]) for row, column in cells}
+
+
+def tuning_fleets(path: Path, encoding: str | None) -> list[SamFleet]:
+    fleets = []
+    for name, grid in read_tuning(read_text(path, encoding), str(path)).items():
+        kind = FleetType.INDEX_AT_AGE if grid.ages else FleetType.AGGREGATE_INDEX
+        keys: Keys = {"index": {"file": path, "fleet": name}}
+        fleets.append(SamFleet(survey_name(name), kind, keys, grid))
+    return fleets
+
+
+def place_surveys(fleets: Sequence[SamFleet], found: Imported) -> None:
+    """Adds the surveys of a source that has no model to say what an index without ages measures."""
+    for fleet in fleets:
+        if fleet.type == FleetType.AGGREGATE_INDEX and "measures" not in fleet.keys:
+            fleet.keys["measures"] = "ssb"
+            found.notes.append(
+                f'"{fleet.name}" is a biomass index, taken as SSB: check its measures.'
+            )
+        found.keys.setdefault("surveys", {})[fleet.name] = fleet.keys
 
 
 def table_like(grid: Grid, name: str, values: Array) -> NewTable:

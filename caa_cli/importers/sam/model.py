@@ -22,15 +22,23 @@ from caa_cli.importers.sam.processes import (
 
 
 def import_model(
-    config: Config, fleets: Sequence[SamFleet], found: Imported, years_ahead: Mapping[str, int]
+    config: Config,
+    fleets: Sequence[SamFleet],
+    found: Imported,
+    years_ahead: Mapping[str, int],
+    has_results: bool = False,
 ) -> ParameterNames:
     """Adds the run's fleets and model to `found`, and returns the names of its parameters.
 
-    `years_ahead` are those of each process of biology, where they are known.
+    `years_ahead` are those of each process of biology, where they are known. A run that
+    `has_results` is not yet refused for a setting that caa lacks, since it may not have mattered.
     """
     catch_rows = [row for row, fleet in enumerate(fleets) if fleet.type == FleetType.CATCH]
     keys = SamKeys(config, fleets, _ages(config, [fleets[row] for row in catch_rows]), found.notes)
-    keys.problems.found += config.unsupported()
+    if has_results:
+        found.unknown_settings = config.unsupported()
+    else:
+        keys.problems.found += config.unsupported().values()
     years = hull(fleet.years for fleet in fleets)
     model: Keys = {"type": "state-space"}
     with keys.problems.gather():
@@ -39,7 +47,8 @@ def import_model(
         model["surveys"] = {name: survey_settings(keys, row) for row, name in surveys.items()}
         model |= {"biology": biology_settings(keys, years_ahead)} | larval_settings(keys)
         _refuse_mixed_sds(keys)
-    keys.problems.stop_if_any()
+    if keys.problems.found:
+        raise CaaError(*found.unknown_settings.values(), *keys.problems.found)
     model |= {"fixed": keys.fixed, "tied": keys.names.ties()}
 
     found.keys["ages"] = spans(keys.ages)
@@ -50,8 +59,8 @@ def import_model(
         catch = fleets[0].grid
         assert catch
         found.choose_fbar_ages(catch)
-    if model["biology"]:  # a table's later rows would be observations too
-        found.keys.setdefault("years", spans(years))
+    if model["biology"]:
+        found.keys.setdefault("years", f"{years.start}+")
     place_fleets(fleets, found)
     found.keys["models"] = {MODEL: without_empty(model)}
     return keys.names

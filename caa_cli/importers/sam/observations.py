@@ -240,9 +240,23 @@ def _extra_sd(keys: SamKeys, row: int, ages: range) -> list[Keys]:
         name = keys.fleets[row].name
         keys.refuse("keyXtraSd", f'takes cells of "{name}" out of its variance link')
     return [
-        {"years": years, "ages": spans(own), "label": f"block-{key + 1}"}
+        {"years": _carried_on(keys, row, years), "ages": spans(own), "label": f"block-{key + 1}"}
         for (key, years), own in ages_by_block.items()
     ]
+
+
+def _carried_on(keys: SamKeys, row: int, years: str) -> str:
+    """Opens a run of years that lasts until the fleet's last. A single year is left as it is."""
+    fleet = keys.fleets[row]
+    last = fleet.years[-1]
+    if not years.endswith(str(last)):
+        return years
+    written = years.replace(f"-{last}", "+")
+    outcome = "is of that year alone" if written == years else "carries on to later years"
+    note = f'The extra sd of "{fleet.name}" in {last}, its last year, {outcome}. See extra_sd.'
+    if note not in keys.notes:
+        keys.notes.append(note)
+    return written
 
 
 def _t_share(keys: SamKeys, row: int) -> float:

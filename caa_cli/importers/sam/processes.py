@@ -140,6 +140,11 @@ def scaled_years(keys: SamKeys, fished: Collection[int]) -> Keys:
     key_of = {year: key for year, key in pairs if key >= 0}
     for year, key in key_of.items():
         keys.names.add("logScale", key, f"catch.multiplier.{year}")
+    if max(key_of, default=0) >= max(keys.fleets[0].years, default=1):
+        keys.notes.append(
+            f"The catch is scaled up to {max(key_of)}, its last year. "
+            "A later year is taken as reported, unless you add it to scaled_years."
+        )
     return {"scaled_years": spans(key_of).split(", ")} if key_of else {}
 
 
@@ -152,6 +157,8 @@ def biology_settings(keys: SamKeys, years_ahead: Mapping[str, int]) -> Keys:
             if own is not None:
                 if years_ahead.get(table, _USUAL_YEARS_AHEAD) != _USUAL_YEARS_AHEAD:
                     own["years_ahead"] = years_ahead[table]
+                if table != "catch_weight":  # SAM cuts the tables at its last year
+                    own["later_rows"] = False
                 settings[table] = own or "process"
     return settings
 

@@ -1,29 +1,28 @@
 """Imports a SAM run's folder: its saved fit if it has one, else its data files and its settings."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from caa_cli.errors import CaaError, listed
-from caa_cli.formats.files import find, read_text
+from caa_cli.formats.files import files_in, find, read_text
+from caa_cli.formats.r_files import r_files_in, read_r_file
 from caa_cli.formats.table_files import TableFile
 from caa_cli.importers.imported import Imported
 from caa_cli.importers.sam.config import Config, read_config
 from caa_cli.importers.sam.data_files import CATCH_FILE, DataFiles
 from caa_cli.importers.sam.fleets import SamFleet
 from caa_cli.importers.sam.model import import_model
-from caa_cli.importers.sam.saved_fit import fits_in, import_saved_fit
+from caa_cli.importers.sam.saved_fit import fits_among, import_saved_fit
 
 _CONFIG_NAMES = ("model.cfg", "conf.cfg", "modelConf.cfg")
 _CONFIG_FOLDERS = ("", "conf/", "../conf/", "../")
 _PARTS = ("", "data", "conf", "run", "baserun", "src")
-_R_FILE = re.compile(r".*\.(rdata|rda|rds)", re.IGNORECASE)
 _TAG_FILES = ("tag", "tags")
 
 
 def catch_file_in(folder: Path) -> Path | None:
     for place in (folder, folder / "data"):
-        matches = {path: CATCH_FILE.fullmatch(path.name) for path in _files_in(place)}
+        matches = {path: CATCH_FILE.fullmatch(path.name) for path in files_in(place)}
         by_prefix = {match[1]: path for path, match in matches.items() if match}
         if len(by_prefix) > 1:
             raise CaaError(
@@ -41,8 +40,8 @@ def saved_fit_in(folder: Path) -> Path | None:
     if own := find(home, "run/model.RData"):
         return own
     places = dict.fromkeys([folder.resolve(), home, home / "data", home / "run"])
-    files = [path for place in places for path in _files_in(place)]
-    holding = [path for path in files if _R_FILE.fullmatch(path.name) and fits_in(path)]
+    files = [path for place in places for path in r_files_in(place)]
+    holding = [path for path in files if fits_among(read_r_file(path))]
     if len(holding) > 1:
         raise CaaError(
             f"{folder}: it holds several saved fits ({listed(path.name for path in holding)}). "
@@ -51,8 +50,10 @@ def saved_fit_in(folder: Path) -> Path | None:
     return next(iter(holding), None)
 
 
-def import_saved_run(folder: Path, saved: Path) -> Imported:
-    found = import_saved_fit(saved, _home_of(folder).name)
+def import_saved_run(folder: Path, saved: Path, encoding: str | None) -> Imported:
+    if not (fits := fits_among(read_r_file(saved, encoding))):
+        raise CaaError(f"{saved}: it holds no SAM fit. Name the file that does, or the cn.dat.")
+    found = import_saved_fit(saved, fits, _home_of(folder).name)
     _list_the_rest(folder, {saved.resolve()}, found, "the saved fit holds the run as it was fitted")
     return found
 
@@ -88,6 +89,7 @@ def import_sam(
             )
         else:
             fleets.append(files.tags(tag_file))
+    _refuse_without_surveys(config, fleets, rows, folder)
     import_model(config, fleets, found, {})
     _start_with_the_first_survey(fleets, files, found)
 
@@ -99,6 +101,24 @@ def import_sam(
     )
     _list_the_rest(folder, files.used, found, "no part of the model")
     return found
+
+
+def _refuse_without_surveys(
+    config: Config, fleets: Sequence[SamFleet], rows: int, folder: Path
+) -> None:
+    """Stops where the settings, with their `rows` of fleets, are of surveys that were not found."""
+    count = sum(fleet.is_survey for fleet in fleets)
+    has_catchabilities = (config.numbers("keyLogFpar") >= 0).any()
+    if count == 0 and has_catchabilities:
+        fault = f"has settings for surveys, but {folder} has no survey.dat."
+    elif count and rows > len(fleets):
+        fault = f"has settings for {rows} fleets, but the catch and the surveys are {len(fleets)}."
+    else:
+        return
+    raise CaaError(
+        f"{config.path}: it {fault} Name the tuning file that holds all the surveys with "
+        "--surveys FILE, or import the run's saved fit."
+    )
 
 
 def _start_with_the_first_survey(
@@ -118,7 +138,7 @@ def _config_in(folder: Path, prefix: str) -> Path | None:
     names += [place + name for place in _CONFIG_FOLDERS for name in _CONFIG_NAMES]
     if usual := next(filter(None, (find(folder, name) for name in names)), None):
         return usual
-    files = [path for place in _CONFIG_FOLDERS[:3] for path in _files_in(folder / place)]
+    files = [path for place in _CONFIG_FOLDERS[:3] for path in files_in(folder / place)]
     configs = [path for path in files if path.suffix.lower() == ".cfg"]
     others = [path for path in configs if "$keyLogFsta" in read_text(path)]
     if len(others) > 1:
@@ -134,19 +154,11 @@ def _home_of(folder: Path) -> Path:
     return folder.parent if folder.name.lower() in ("data", "conf", "run") else folder
 
 
-def _files_in(folder: Path) -> list[Path]:
-    try:
-        files = [path for path in folder.iterdir() if path.is_file()]
-    except OSError:
-        return []
-    return sorted(path for path in files if not path.name.startswith("."))
-
-
 def _list_the_rest(folder: Path, used: set[Path], found: Imported, reason: str) -> None:
     """Adds the run's unused files to the roles, so that every file is accounted for."""
     home = _home_of(folder)
     for part in _PARTS:
-        rest = [path for path in _files_in(home / part) if path.resolve() not in used]
+        rest = [path for path in files_in(home / part) if path.resolve() not in used]
         for path in rest:
             why = "a script" if path.suffix.lower() == ".r" else reason
             if part == "baserun":

@@ -1,18 +1,17 @@
 """Imports a saved SAM fit: the only record of a run's weights, fixed parameters and edited data."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from caa_cli import limits
 from caa_cli.arrays import Array
-from caa_cli.errors import CaaError, listed, spans
+from caa_cli.errors import CaaError, listed
 from caa_cli.formats.grid import Grid, age_range, year_range
-from caa_cli.formats.r_files import read_r_file
 from caa_cli.formats.r_objects import RObject
-from caa_cli.importers.imported import Imported, NewTable
-from caa_cli.importers.sam.config import Config
+from caa_cli.importers.imported import Imported, NewTable, table_or_number
+from caa_cli.importers.sam.config import Config, rows_of_setting
 from caa_cli.importers.sam.fleets import FleetType, SamFleet, file_name, table_like
 from caa_cli.importers.sam.model import import_model
 from caa_cli.importers.sam.saved_parameters import carry_parameter_choices, saved_results
@@ -43,20 +42,16 @@ _FIELDS = {
 _LEVELS = {"obsCorStruct": ("ID", "AR", "US"), "obsLikelihoodFlag": ("LN", "ALN")}
 
 
-def fits_in(path: Path) -> dict[str, RObject]:
-    return {name: found for name, found in read_r_file(path).items() if found.is_a("sam")}
+def fits_among(objects: Mapping[str, RObject]) -> dict[str, RObject]:
+    return {name: found for name, found in objects.items() if found.is_a("sam")}
 
 
-def import_saved_fit(path: Path, name: str | None = None) -> Imported:
-    fits = fits_in(path)
-    if not fits:
-        raise CaaError(
-            f"{path}: it holds no SAM fit. Name the file that does, such as run/model.RData."
-        )
+def import_saved_fit(path: Path, fits: Mapping[str, RObject], name: str | None = None) -> Imported:
+    """Imports one of a file's `fits`: the only one, or the one that is called fit."""
     if len(fits) > 1 and "fit" not in fits:
         raise CaaError(
             f"{path}: it holds several SAM fits ({listed(fits)}). "
-            'Save one alone, with save(fit, file = "model.RData").'
+            f"Choose one, as with --object {next(iter(fits))}."
         )
     fit = fits.get("fit") or next(iter(fits.values()))
     version = listed(fit.attribute("Version").texts()) or "of an unknown version"
@@ -81,7 +76,7 @@ def _import(fit: RObject, path: Path, found: Imported) -> None:
     config = _config(fit, path)
     years = year_range(data["years"].numbers().min(), data["years"].numbers().max(), str(path))
     ages = age_range(config.numbers("minAge", 1)[0], config.numbers("maxAge", 1)[0], str(path))
-    found.keys["years"] = spans(years)
+    found.keys["years"] = f"{years.start}+"
     _refuse_rare_data(data, config)
     fleets = _fleets(data, ages, config)
     for r_name, key in _TABLES.items():
@@ -92,7 +87,7 @@ def _import(fit: RObject, path: Path, found: Imported) -> None:
         for table, (states, observed) in _FIELDS.items()
         if fit["pl"][states].numbers().size
     }
-    names = import_model(config, fleets, found, years_ahead)
+    names = import_model(config, fleets, found, years_ahead, has_results=True)
     for kind, vector in (("survival", "logitReleaseSurvival"), ("precision", "logitRecapturePhi")):
         count = fit["pl"][vector].numbers().size
         names.add_in_order(vector, [f"{TAGS}.{kind}.{n + 1}" for n in range(count)])
@@ -110,10 +105,8 @@ def _config(fit: RObject, path: Path) -> Config:
         if name in _LEVELS and name in as_fitted:
             levels = dict(enumerate(_LEVELS[name]))
             rows[name] = [[levels.get(code, "NA") for code in values.ravel().tolist()]]
-        elif values.ndim == 2:
-            rows[name] = [RObject(row).texts() for row in values]
         else:
-            rows[name] = [setting.texts()]
+            rows[name] = rows_of_setting(setting)
     return Config(path, rows)
 
 
@@ -214,9 +207,7 @@ def _tags(labels: Array, recaptured: Array) -> NewTable:
 def _table(name: str, values: Array, years: range, ages: range) -> NewTable | float:
     if values.shape[1:] != (len(ages),) or not 0 < len(values) <= len(years):
         raise ValueError(name)
-    if (values == values[0, 0]).all():
-        return float(values[0, 0])
-    return NewTable.by_age(name, years[: len(values)], ages, values)
+    return table_or_number(name, years[: len(values)], ages, values)
 
 
 def _set_fleet_tables(

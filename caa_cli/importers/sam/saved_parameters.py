@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -80,22 +81,31 @@ def _map_of(fit: RObject) -> dict[str, RObject]:
 
 def saved_results(fit: RObject, names: ParameterNames, years: range) -> SavedResults:
     reported = fit["sdrep"]["value"]
-    labels = np.array(reported.attribute("names").texts())
-    series = {
-        name: np.exp(reported.numbers()[labels == label].clip(max=700))
-        for name, label in _SERIES.items()
-        if label in labels
-    }
-    estimates: dict[str, float] = {}
-    for (vector, key), own in names.by_element.items():
-        working = fit["pl"][vector].numbers().ravel(order="F")
-        if 0 <= key < len(working):
-            estimates |= dict.fromkeys(own, names.natural(vector, key, working[key]))
+    working = {vector: own.numbers().ravel(order="F") for vector, own in fit["pl"].items().items()}
     return SavedResults(
         negative_log_likelihood=float(fit["opt"]["objective"].numbers()[0]),
         parameter_count=fit["opt"]["par"].numbers().size,
         years=years,
-        series=series,
-        estimates=estimates,
+        series=series_among(by_label(reported.attribute("names").texts(), reported.numbers())),
+        estimates=natural_estimates(working, names),
         has_converged=not fit["opt"]["convergence"].numbers().any(),
     )
+
+
+def by_label(labels: Sequence[str], values: Array) -> dict[str, Array]:
+    """Splits SAM's one long vector of estimates into the vectors that it was made of."""
+    return {label: values[np.array(labels) == label] for label in dict.fromkeys(labels)}
+
+
+def series_among(vectors: Mapping[str, Array]) -> dict[str, Array]:
+    logs = {name: vectors[label] for name, label in _SERIES.items() if label in vectors}
+    return {name: np.exp(values.clip(max=700)) for name, values in logs.items()}
+
+
+def natural_estimates(working: Mapping[str, Array], names: ParameterNames) -> dict[str, float]:
+    """Turns SAM's vectors of parameters into caa's names and values."""
+    estimates: dict[str, float] = {}
+    for (vector, key), own in names.by_element.items():
+        if 0 <= key < len(working.get(vector, ())):
+            estimates |= dict.fromkeys(own, names.natural(vector, key, working[vector][key]))
+    return estimates

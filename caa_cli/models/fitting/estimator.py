@@ -33,6 +33,10 @@ class PopulationEstimator:
         self._model = model
         self._variables = model.unknowns.variables
 
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return self._model.unknowns.notices
+
     def fit(
         self,
         start: Mapping[str, float] | None = None,

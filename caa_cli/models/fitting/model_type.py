@@ -34,6 +34,10 @@ class Simulated:
 class Estimator(Protocol):
     """Fits one model to one stock."""
 
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """Returns what was done with the settings and the data, before any fit."""
+
     def fit(self, start: Mapping[str, float] | None = None, estimates_only: bool = False) -> Fit:
         """Fits from `start`, another fit's `working`. It is quicker with `estimates_only`."""
 

@@ -78,7 +78,7 @@ class EffectsEstimator:
                 "weight_threshold": table.weight_threshold,
                 **total_mortality(effects, self._settings.mortality_ages),
             },
-            notices=self._notices(),
+            notices=self.notices,
             catch_model=EffectsModel(effects, self._settings),
         )
 
@@ -134,7 +134,8 @@ class EffectsEstimator:
         reason = NOT_LIKELIHOOD if self._settings.method == "catch-ratios" else None
         return Likelihood("one table's weighted logs", observed, why_no_aicc=reason)
 
-    def _notices(self) -> tuple[str, ...]:
+    @property
+    def notices(self) -> tuple[str, ...]:
         table = self._table
         notices = []
         if table.has_plus_group:

@@ -1,6 +1,7 @@
 """Gathers a model's parameters and states while it is built, with what the user must be told."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -81,6 +82,14 @@ class Declarations:
         if yearly is not None and not is_bounded:
             yearly.setdefault(int(parameter), year)
         return parameter
+
+    def wide_enough(self, name: str, limits: Log) -> Log:
+        """Widens limits that rest on a rough guess, to take in a value that the user has chosen."""
+        chosen = self._choices.fixed.get(name, self._choices.start.get(name, 0.0))
+        if chosen <= 0 or limits.lower <= chosen <= limits.upper:
+            return limits
+        lower, upper = min(limits.lower, chosen / 10), max(limits.upper, chosen * 10)
+        return replace(limits, lower=lower, upper=upper)
 
     def is_fixed_at_zero(self, name: str) -> bool:
         return self._choices.fixed.get(name) == 0

@@ -131,6 +131,6 @@ def _cohort(
     declare: Declarations, name: str, description: str, rough_at_age: Array, row: int
 ) -> Ref:
     usual = float(np.exp(rough_at_age.mean()))
-    scale = Log(usual / COHORT_RANGE, usual * COHORT_RANGE)
+    scale = declare.wide_enough(name, Log(usual / COHORT_RANGE, usual * COHORT_RANGE))
     remedy = "Add a survey or more years, or fix it"
     return declare.parameter(name, description, np.exp(rough_at_age[row]), scale, remedy)

@@ -119,6 +119,9 @@ def by_year(declare: Declarations, key: Key, given: ByYear, years: range, has_da
             declare.fault(key, f"leaves out {left_out}. Give every year with data a value.")
     elif len(rows):
         spanned = years[rows[0] : rows[-1] + 1]
+        if given and len(given) == len(spanned) - 1:  # as it was before the last year was added
+            note_carried_on(declare, key, Span(spanned[-2], spanned[-2]), spanned[-1:])
+            given = [*given, given[-1]]
         if len(given) < len(spanned) or (len(given) > len(spanned) and not declare.stock.is_cut):
             needed = f"{len(spanned)}, for {named('year', spanned)}"
             declare.fault(key, f"has {len(given)} values, but needs {needed}.")

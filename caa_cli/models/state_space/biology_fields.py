@@ -14,7 +14,7 @@ from caa_cli.engine.normal import Normal, independent
 from caa_cli.engine.scales import LOG, SHARE, Dispersion, Logit, Scale, StandardDeviation
 from caa_cli.engine.terms import ByRow, Term, by_row
 from caa_cli.engine.variables import ZERO, Ref
-from caa_cli.formats.grid import Grid
+from caa_cli.formats.grid import Grid, overlap
 from caa_cli.models.parameters.declarations import Declarations, SettingError
 from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.parameters.sharing import ByAgeGroup
@@ -208,6 +208,8 @@ def _field(
     stock = declare.stock
     owner = _owner_of(table, fleet)
     with_data = _years_with_data(stock, grid, is_catch_weight=fleet is not None)
+    if not settings.later_rows:
+        with_data = overlap(with_data, stock.years)
     years = range(with_data.start, with_data.stop + settings.years_ahead)
     observed = over(grid.over(with_data), years)
     if table == "maturity":

@@ -63,6 +63,11 @@ class MaturityProcess(Section):
         le=limits.FORECAST_YEARS,
         description="How many years the process runs on after the data.",
     )
+    later_rows: bool = Field(
+        True,
+        description="Whether the table's rows after the last catch and survey are data too. "
+        "In SAM they are not.",
+    )
 
 
 class BiologyProcess(MaturityProcess):

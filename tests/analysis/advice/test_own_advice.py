@@ -236,7 +236,10 @@ def test_recruits_that_no_data_have_seen_are_the_same_in_the_upload_and_the_docu
     lines = [
         [" ".join(cell.text.split()) for cell in row.cells] for own in tables for row in own.rows
     ]
-    assert next(line[1] for line in lines if line[0] == "2025" and "(" in line[1]) == f"{amount(recruits)} (assumed)"
+    assert (
+        next(line[1] for line in lines if line[0] == "2025" and "(" in line[1])
+        == f"{amount(recruits)} (assumed)"
+    )
     assert not any(
         line[0].startswith("Recruits, age 0 (th") and line[1] == "2025" for line in lines
     )

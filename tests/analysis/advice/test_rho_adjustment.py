@@ -79,7 +79,9 @@ def test_the_status_is_shown_both_ways():
     adjusted = {name: last[name] / (1 + rho_of(made, name)) for name in ("ssb", "fbar")}
     stock = made.loaded(forecast={"rho_adjust": "ssb"})
     table = caa_cli.forecast(stock)["rho_adjustment"]
-    assert dict(zip(table["quantity"], table["adjusted"][:2], strict=False)) == pytest.approx(adjusted)
+    assert dict(zip(table["quantity"], table["adjusted"][:2], strict=False)) == pytest.approx(
+        adjusted
+    )
 
     blim = (last["ssb"] + adjusted["ssb"]) / 2
     path = made.written(forecast={"rho_adjust": "ssb"}, reference_points={"blim": blim})

@@ -1,0 +1,1 @@
+"""FLR's objects, from files that R saved."""
