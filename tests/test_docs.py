@@ -109,3 +109,16 @@ def test_the_python_page_runs():
     exec(code, names)
     assert names["advice"]["catch"].iloc[0] > 0
     assert names["last_ssb"][1.2] == pytest.approx(1.2 * names["last_ssb"][1.0], rel=1e-3)
+
+
+def test_the_tutorials_second_year_moves_the_advice_on():
+    run("init", "mystock")
+    run("check", "mystock", "--out", "old")
+    run("forecast", "mystock", "--out", "old", "--draws", 0)
+    for name, row in found_on(ROOT / "docs/tutorial.md", r"\| `(\w+\.csv)` \| `([\d,]+)` \|"):
+        with Path("mystock/data", name).open("a") as file:
+            file.write(f"{row}\n")
+    assert "Nothing looks wrong" in run("check", "mystock", "--previous", "old").stdout
+    shown = run("forecast", "mystock", "--previous", "old", "--draws", 0).stdout
+    assert "The advice is for 2027" in shown
+    assert "Why the advice changed" in shown

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from caa_cli.analysis.advice.advising import advise, needs_peels
+from caa_cli.analysis.advice.changes.data_changes import with_changes
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.data_checks.overview import DataCheck, check_data
@@ -38,11 +39,13 @@ def assess(
     workers: Workers,
     model_name: str | None = None,
     previous_folder: Path | None = None,
+    earlier_data: Path | None = None,
     on_progress: Callable[[WholeRun], None] = lambda so_far: None,
 ) -> WholeRun:
     """Asks every question in turn. Bad input for one of them stops no other.
 
-    `on_progress` gets what there is before each diagnostic.
+    `earlier_data` is a results folder whose data are compared with these, and `on_progress` gets
+    what there is before each diagnostic.
     """
     model = assessment.model(model_name)
     settings = assessment.settings
@@ -63,9 +66,12 @@ def assess(
         if needs_peels(fit, settings.forecast):
             peels = retrospective(model, fit, settings.diagnostics, workers)
         forecast = advise(assessment, fit, workers, None, previous_folder, derived, peels)
+    data = check_data(assessment.stock, assessment.warnings)
+    with problems.gather():
+        data = with_changes(data, assessment.inputs, earlier_data)
     whole = WholeRun(
         address=Address("", part="report"),
-        data=check_data(assessment.stock, assessment.warnings),
+        data=data,
         comparison=comparison,
         diagnosis=Diagnosis.of(fit, {}, settings.diagnostics),
         derived=derived,

@@ -37,7 +37,8 @@ def _sag(session: Session, fit: Fit, previous: Path | None) -> bytes:
 
 
 def _word(session: Session, fit: Fit, previous: Path | None) -> bytes:
-    whole = assess(session.assessment, session.workers, fit.name, previous)
+    earlier = session.earlier_data(previous)
+    whole = assess(session.assessment, session.workers, fit.name, previous, earlier)
     session.warn(whole.forecast.input_warnings if whole.forecast else ())
     session.fail(whole.problems)
     return word_document(report(whole, session.assessment), session.stock, session.workers)

@@ -17,6 +17,7 @@ from caa_cli.report.pages.layout import charts_in
 from caa_cli.report.pages.whole_run import report
 from caa_cli.report.views.advice_changes import change_views
 from caa_cli.report.views.comparison import comparison_brief
+from caa_cli.report.views.data import data_change_views
 from caa_cli.report.views.diagnostics import diagnosis_brief
 from caa_cli.report.views.fit import fit_brief
 from caa_cli.report.views.forecast import advice_brief, options_brief
@@ -40,7 +41,8 @@ def command(session: Session, previous: Path | None) -> None:
         images = Images(session.workers, background)
         draw_ahead = partial(_draw_ahead, images, session.assessment)
         try:
-            whole = assess(session.assessment, session.workers, None, previous, draw_ahead)
+            earlier = session.earlier_data(previous)
+            whole = assess(session.assessment, session.workers, None, previous, earlier, draw_ahead)
             _add_parts(session, whole)
             session.add_report(whole, "whole_run", images)
         finally:
@@ -55,7 +57,7 @@ def _draw_ahead(images: Images, assessment: Assessment, so_far: WholeRun) -> Non
 
 
 def _add_parts(session: Session, whole: WholeRun) -> None:
-    session.add(whole.data, [])
+    session.add(whole.data, [*data_change_views(whole.data.changes)])
     for estimates in map(estimates_of, whole.comparison.fits):
         session.add(estimates, fit_brief(estimates) if estimates.fit is whole.fit else [])
     session.show_warnings()
@@ -65,7 +67,7 @@ def _add_parts(session: Session, whole: WholeRun) -> None:
     if derived := whole.derived:
         session.add(derived, derived_brief(derived, session.settings.reference_points))
     if forecast := whole.forecast:
-        changes = change_views(forecast)[:2]
+        changes = change_views(forecast, with_data=False)[:1]
         session.add(forecast, [*options_brief(forecast), *changes, *advice_brief(forecast)])
         session.add_files(forecast.address, markdown_file(forecast, session.input_warnings))
     session.fail(whole.problems)

@@ -16,6 +16,7 @@ from caa_cli.cli.outputs import Outputs
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.report.terminal import Terminal
 from caa_cli.report.views.fit import fit_brief
+from caa_cli.storage.earlier_years import earlier_results_in
 from caa_cli.storage.folder import default_folder, refuse_unwritable
 from caa_cli.storage.provenance import provenance_of
 
@@ -55,6 +56,14 @@ class Session(Outputs):
                 "will be compared with this one. Name a folder that stays as it is."
             )
             self.warn([warning])
+
+    def earlier_data(self, option: Path | None) -> Path | None:
+        """Returns the previous results, or else any of an earlier year in this run's folder."""
+        if named := self.assessment.previous_folder(option):
+            return named
+        if found := earlier_results_in(self.folder, self.stock):
+            self.terminal.notices([f"The data are compared with the earlier ones in {found}."])
+        return found
 
     def add_report(self, result: Result, page: str, images: "Images | None" = None) -> None:
         """Adds the report that the module `page` of report/pages/ makes of the result."""

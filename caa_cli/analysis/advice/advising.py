@@ -82,7 +82,7 @@ def _against(
     """Adds what changed since the previous results, and any doubts about those."""
     result = with_advice_change(result, settings, previous)
     remarks = remarks_on_previous(previous, result, settings, assessment.document.at)
-    changes = data_changes(previous, assessment.stock, assessment.inputs)
+    changes = data_changes(previous.folder.parent, assessment.stock, assessment.inputs)
     return replace(
         result,
         tables={**result.tables, "data_changes": changes},

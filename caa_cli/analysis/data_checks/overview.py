@@ -7,7 +7,7 @@ import numpy as np
 
 from caa_cli.analysis.data_checks.data_tables import data_tables, spanned
 from caa_cli.analysis.result import Address, Result
-from caa_cli.arrays import Array, Row, TableRow, table_of
+from caa_cli.arrays import Array, Row, Table, TableRow, table_of
 from caa_cli.errors import cells_named, spans
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.tags import TAGS
@@ -27,6 +27,7 @@ class DataCheck(Result):
 
     stock: Stock
     zeros: Sequence[str]  # where each fleet has them
+    changes: Table | None = None  # since last year's results, where those are at hand
 
 
 def fleets_of(stock: Stock) -> list[Observed]:

@@ -26,5 +26,5 @@ def outlook_first(forecast: Forecast, assessment: Assessment) -> Report:
     return replace(usual, sections=usual.sections[::-1])
 
 
-def outlook(forecast: Forecast) -> list[Block]:
-    return [*forecast_charts(forecast), *further_forecast_views(forecast)]
+def outlook(forecast: Forecast, with_data: bool = True) -> list[Block]:
+    return [*forecast_charts(forecast), *further_forecast_views(forecast, with_data)]

@@ -18,7 +18,7 @@ from caa_cli.report.pages.forecast import outlook
 from caa_cli.report.pages.layout import Report, Section, bullets
 from caa_cli.report.pages.reference_points import derived_section
 from caa_cli.report.pages.verdict import verdict
-from caa_cli.report.views.data import coverage_view
+from caa_cli.report.views.data import coverage_view, data_change_views
 
 
 @np.errstate(all="ignore")  # a fit that did not converge may hold anything
@@ -29,7 +29,7 @@ def report(whole: WholeRun, assessment: Assessment) -> Report:
     points = forecast.points if forecast else agreed
     reported = remarks_on_reported_catch(assessment.stock)
     trust = verdict(fit, whole.diagnosis.findings, _other_warnings(whole, reported.warnings))
-    ahead = outlook(forecast) if forecast else []
+    ahead = outlook(forecast, with_data=False) if forecast else []
     if not whole.derived:
         ahead += stock_recruit_chart(fit, points)
 
@@ -54,8 +54,9 @@ def report(whole: WholeRun, assessment: Assessment) -> Report:
 
 def _data_section(data: DataCheck, notices: Sequence[str]) -> Section:
     charts = data_charts(data.stock, data.tables["cohort_consistency"])
-    notes = bullets([*notices, *data.zeros], "Notes on the data")
-    return Section("The data", [coverage_view(data), *charts, *notes])
+    changes = data_change_views(data.changes)
+    notes = bullets([*data.notices, *notices, *data.zeros], "Notes on the data")
+    return Section("The data", [coverage_view(data), *changes, *charts, *notes])
 
 
 def _other_warnings(whole: WholeRun, of_reported_catch: Sequence[str]) -> dict[str, str]:

@@ -3,17 +3,18 @@
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.arrays import Table, TableRow
 from caa_cli.report.rounding import amount, fixed, signed
+from caa_cli.report.views.data import data_change_views
 from caa_cli.report.views.view import Column, View, labels, of, view, writer_of
 from caa_cli.stock.stock import Stock
 
 
-def change_views(forecast: Forecast) -> list[View]:
+def change_views(forecast: Forecast, with_data: bool = True) -> list[View]:
     """Shows why the advice changed, what changed in the data, and both years' results."""
     views = []
     if table := forecast.tables.get("advice_change"):
         views.append(_cause_view(table, forecast.stock))
-    if (table := forecast.tables.get("data_changes")) and table["table"]:
-        views.append(_data_change_view(table))
+    if with_data:
+        views += data_change_views(forecast.tables.get("data_changes"))
     if (table := forecast.tables.get("against_previous")) and table["year"]:
         views.append(_side_by_side_view(table, forecast.stock))
     return views
@@ -31,20 +32,6 @@ def _cause_view(table: Table, stock: Stock) -> View:
     ]
     note = "Each cause is changed in every order with the others, so that they sum to the whole."
     return view("Why the advice changed", table, columns, notes=[note])
-
-
-def _data_change_view(changes: Table) -> View:
-    columns = [
-        ("Data", of("table")),
-        ("Change", of("change")),
-        ("New years", of("new_years")),
-        ("Revised years", of("revised_years")),
-        ("Largest revision (%)", of("largest_change_percent", signed)),
-    ]
-    text = ("Change", "New years", "Revised years")
-    is_by_file = all(years is None for years in changes["new_years"])
-    note = "Results from caa run or caa check hold their data, and are compared year by year."
-    return view("What changed in the data", changes, columns, text, [note] if is_by_file else [])
 
 
 def _side_by_side_view(table: Table, stock: Stock) -> View:

@@ -226,10 +226,11 @@ def option_views(forecast: Forecast) -> list[View]:
     return [main, fleet_catch_view(forecast)] if "fleets" in forecast.tables else [main]
 
 
-def further_forecast_views(forecast: Forecast) -> list[View]:
+def further_forecast_views(forecast: Forecast, with_data: bool = True) -> list[View]:
+    changes = change_views(forecast, with_data)
     if not forecast.fit.population:
-        return change_views(forecast)
-    return [*change_views(forecast), year_class_view(forecast), reference_view(forecast)]
+        return changes
+    return [*changes, year_class_view(forecast), reference_view(forecast)]
 
 
 def yearly_forecast_views(forecast: Forecast) -> list[View]:

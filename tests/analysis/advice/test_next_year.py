@@ -117,6 +117,7 @@ def test_new_and_revised_data_are_listed():
         str(LAST),
         str(YEARS[4]),
         pytest.approx(-20),
+        "",
     ]
     assert changes.loc["survey_spring", ["change", "new_years"]].tolist() == [
         "new years",
@@ -132,7 +133,13 @@ def test_a_revised_provisional_row_and_a_survey_that_is_gone_are_listed():
     before["surveys"]["old"] = {"index": by_year(INDEX[:9] ** 0.9), "timing": 0.3}
     run("check", MADE.written("old.yaml", **before), "--out", "old")
     changes = updated(before).data_changes
-    assert changes.loc["stock_weight"].tolist() == ["revised", "", str(LAST), pytest.approx(25)]
+    assert changes.loc["stock_weight"].tolist() == [
+        "revised",
+        "",
+        str(LAST),
+        pytest.approx(25),
+        str(LAST + 1),
+    ]
     assert changes.loc["maturity", ["change", "new_years"]].tolist() == ["new years", str(LAST)]
     assert changes.loc["survey_old", "change"] == "removed"
 
@@ -156,7 +163,8 @@ def test_without_last_years_data_the_changed_files_are_listed():
     changes = {
         row["table"]: row["change"] for row in read_csv("new/base/forecast/data_changes.csv")
     }
-    assert changes == {"stock.yaml": "changed", "m.csv": "none"}
+    of_files = {"stock.yaml": "changed", "m.csv": "none"}
+    assert changes == {"catch": "new years", "spring": "new years", **of_files}
     assert "What changed in the data" in shown
 
 
@@ -220,3 +228,42 @@ def test_an_sca_takes_a_new_year_into_its_last_block():
     assert closed["summary"]["ssb"] == pytest.approx(open_ended["summary"]["ssb"])
     assert sum(f"carried on to year {LAST}" in notice for notice in closed.notices) == 2
     assert not any("carried on" in notice for notice in open_ended.notices)
+
+
+def changes_of(*options, **keys):
+    shown = run("check", MADE.written(**keys), "--json", *options)
+    return {row["table"]: row for row in json.loads(shown.stdout)["data"]["changes"]}
+
+
+@pytest.mark.parametrize("command", ["check", "fit"])
+def test_check_says_what_is_new_what_was_revised_and_what_lags(command):
+    run(command, MADE.written(**earlier()), "--out", "old")
+    revised = {"numbers": by_year(edited(NUMBERS, (4, 2), 1.3 * NUMBERS[4, 2]))}
+    changes = changes_of("--previous", "old", catch=revised, surveys=earlier()["surveys"])
+    catch, survey = (
+        ("catch_numbers", "survey_spring") if command == "check" else ("catch", "spring")
+    )
+    assert (changes[catch]["new_years"], changes[catch]["lacks_years"]) == (str(LAST), "")
+    assert changes[catch]["revised_years"] == str(YEARS[4])
+    assert changes[catch]["largest_change_percent"] == pytest.approx(30)
+    assert (changes[survey]["change"], changes[survey]["lacks_years"]) == ("none", str(LAST + 1))
+
+
+def test_a_catch_that_was_forgotten_lags_and_a_survey_that_had_ended_does_not():
+    ended = {"old": {"index": by_year(INDEX[:9] ** 0.9), "timing": 0.3}}
+    before = earlier()
+    before["surveys"] |= ended
+    run("check", MADE.written(**before), "--out", "out")
+    changes = changes_of("--out", "out", catch=before["catch"], surveys=ended)
+    assert changes["catch_numbers"]["lacks_years"] == str(LAST)
+    assert changes["survey_old"]["lacks_years"] == ""
+
+
+def test_an_update_in_its_own_folder_is_compared_with_last_year_in_every_run():
+    run("run", MADE.written(**earlier()), "--out", "out", "--jobs", 1)
+    assert (
+        "are kept in" in run("check", MADE.written(catch=earlier()["catch"]), "--out", "out").stderr
+    )
+    assert changes_of("--out", "out")["survey_spring"]["new_years"] == str(LAST + 1)
+    run("run", MADE.written(), "--out", "out", "--jobs", 1)
+    assert "What changed in the data" in Path("out/report.html").read_text(encoding="utf-8")

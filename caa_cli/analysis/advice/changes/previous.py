@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,6 +48,17 @@ class PreviousResults:
 def _section(content: Mapping[str, object], name: str) -> Mapping[str, object]:
     found = content.get(name)
     return found if isinstance(found, dict) else {}
+
+
+def last_catch_year_in(folder: Path) -> int | None:
+    """Returns the last catch year of a results folder, if it can be told."""
+    recorded = _section(read_manifest(folder), "settings").get("last_catch_year")
+    if isinstance(recorded, int):
+        return recorded
+    with suppress(CaaError):  # releases before 1.2 did not record it
+        return read_previous(folder, "").last_catch_year
+    catch = rows_if_any(folder / "data" / "catch_numbers.csv")
+    return max((int(row["year"]) for row in catch if row.get("year", "").isdecimal()), default=None)
 
 
 def read_previous(folder: Path, model: str) -> PreviousResults:
