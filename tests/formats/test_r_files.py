@@ -60,3 +60,12 @@ def test_depth_and_size_are_limited(monkeypatch):
     assert "nested more than" in error_of(read, HEADER + integers(19, 1) * 5000)
     monkeypatch.setattr(limits, "R_UNPACKED_BYTES", 10**6)
     assert "unpacks to more than 1 MB" in error_of(read, gzip.compress(bytes(10**7)))
+
+
+@pytest.mark.parametrize(
+    ("native", "word"), [("CP1252", "Færø"), ("CP1250", "Łódź"), ("UTF-8", "Færø")]
+)
+def test_text_is_in_the_encoding_that_the_header_names(native, word):
+    header = b"X\n" + integers(3, 0, 0, len(native)) + native.encode()
+    written = word.encode(native)
+    assert read(header + integers(16, 1, 9, len(written)) + written)[""].texts() == [word]

@@ -37,12 +37,19 @@ class WithAttributes:
 
 
 def serialised(value):
-    """A dict is a named list, a list of str is text, and all else is numbers."""
+    """A dict is a named list, a tuple a list, a list of str text and None an S4 object.
+
+    All else is numbers.
+    """
     attributes = {}
     if isinstance(value, WithAttributes):
         attributes = {name: serialised(own) for name, own in value.attributes.items()}
         value = value.value
-    if isinstance(value, dict):
+    if value is None:
+        return integers(25 | ATTRIBUTES) + pairs(**attributes)
+    if isinstance(value, tuple):
+        kind, count, content = 19, len(value), b"".join(map(serialised, value))
+    elif isinstance(value, dict):
         kind, count, content = 19, len(value), b"".join(map(serialised, value.values()))
         attributes["names"] = strings(*value)
     elif isinstance(value, list) and value and isinstance(value[0], str):

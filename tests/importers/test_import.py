@@ -217,3 +217,68 @@ def test_flrs_totals_are_skipped(stock, code):
     index = sources.index_run(stock)
     sources.lowestoft("codla.dat", code, np.full((20, 6), 500.0), "A stock total catch")
     assert f"not used: {TOTAL}" in run("import", index, "--out", "stock.yaml").output
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "status"),
+    [
+        ("meanVarObsLink", "-1 -1 -1", 0),
+        ("meanVarObsLink", "-1 0 -1", 2),
+        ("meanVarObsLink", "0 0 0", 2),
+        ("keyScaleMModel", "0", 0),
+        ("keyScaleMModel", "1", 2),
+        ("fecundityScaling", "1", 0),
+        ("fecundityScaling", "1.2", 2),
+    ],
+)
+def test_a_newer_setting_stops_an_import_only_if_it_is_on(stock, name, value, status):
+    said = run("import", sources.sam_run(stock, **{name: value}), status=status).output
+    assert (f"{name} is switched on" in said) == bool(status)
+
+
+def test_an_lf_dat_of_numbers_landed_becomes_their_share(stock):
+    folder = sources.sam_run(stock)
+    share = np.random.default_rng(1).uniform(0.3, 1, (20, 6))
+    sources.lowestoft("lf.dat", 2, share * stock.catch[:20])
+    found, said = imported(folder)
+    assert "holds numbers landed" in said
+    assert found.stock.table("landed_fraction")[:20] == pytest.approx(share)
+
+
+def test_a_run_whose_surveys_are_elsewhere_is_told_of_the_option(stock):
+    folder = sources.sam_run(stock)
+    tuning = (folder / "survey.dat").rename(folder / "fleet.txt")
+    assert "--surveys FILE" in run("import", folder, status=2).stderr
+    assert len(imported(folder, "--surveys", tuning)[0].stock.surveys) == 2
+
+
+def test_an_asap_fleet_without_any_catch_is_left_out(stock):
+    path = sources.asap_run(stock)
+    _, _, _, _, second, _, _ = sources.asap_fishery(
+        stock.catch[:20], stock.table("catch_weight")[:20]
+    )
+    path.write_text(path.read_text().replace(second, sources.rows(np.zeros((20, 7)))))
+    found, said = imported(path)
+    assert 'The fleet "B" has no catch in any year' in said
+    assert found.stock.catch[:20] == pytest.approx(0.3 * stock.catch[:20])
+    assert found.model().fit(found.stock).converged
+
+
+def test_asap_cohorts_that_no_fleet_sees_keep_the_files_guesses(stock):
+    path = sources.asap_run(stock)
+    text = (
+        path.read_text().replace("1 1\n6 6\n3 5", "1 1\n5 5\n3 5").replace("\n6 6 6\n", "\n5 5 5\n")
+    )
+    path.write_text(text)
+    found, _ = imported(path)
+    assert found.model().fit(found.stock).population.numbers[0, -1] == pytest.approx(3e3)
+
+
+def test_an_added_model_that_is_far_from_the_runs_own_is_named(stock):
+    path = sources.asap_run(stock)
+    assert "differs wildly" not in run("import", path).output
+    # The first index's catchability is held at a tiny guess, which makes a huge stock.
+    text = path.read_text().replace("1 1 1 1 1 -1 1 -1", "1 1 1 1 -1 -1 1 -1")
+    path.write_text(text.replace("0.01 0.01 0.01", "1e-4 1e-4 1e-4"))
+    assert "differs wildly" in run("import", path, "--force").stderr
+    assert "differs wildly" in " ".join(Path("stock.yaml").read_text().replace("#", "").split())

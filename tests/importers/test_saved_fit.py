@@ -168,3 +168,12 @@ def test_what_cannot_come_in_is_refused(data, message):
 
 def test_a_workspace_without_a_fit_is_refused():
     assert "holds no SAM fit" in imported({"a": [1]}, status=2)
+
+
+def test_the_fit_settles_whether_a_setting_that_caa_lacks_mattered():
+    conf = CONFIG | {"initState": [1]}
+    said = imported(saved_fit(written_by_hand(), objective_off_by=2.0, conf=conf), status=2)
+    assert "initState is switched on" in said
+    assert not Path("stock.yaml").exists()
+    said = imported(saved_fit(written_by_hand(), conf=conf))
+    assert "caa has no setting initState. The saved fit is reproduced without that" in said

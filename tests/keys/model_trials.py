@@ -71,6 +71,16 @@ def process_trials(table):
     return {key: trial.beside({"years_ahead": 3}) for key, trial in trials.items()}
 
 
+def later_rows_trials():
+    years = range(YEARS[0], LAST + 4)
+    weights = by_year([0.15, 0.5, 1.0, 1.6, 2.3] * noise(7, (len(years), 5)), years)
+    given = {"models": {"base": {"biology": {"stock_weight": "process"}}}}
+    given["biology"] = {"stock_weight": weights}
+    change = {"models": {"base": {"biology": {"later_rows": False}}}}
+    trial = Trial(change, given, ("fit", "forecast"), ("state-space",))
+    return {"models.state-space.biology.later_rows": [trial]}
+
+
 def sample_trials():
     return {
         "sd": setting(sd=0.4),
@@ -279,6 +289,7 @@ TRIALS = (
     | of_the_stock_file("sca", sca_trials())
     | of_the_stock_file("separable", separable_trials())
     | of_the_stock_file("multiplicative", multiplicative_trials())
+    | later_rows_trials()
     | sd_from_catch_trials("state-space")
     | sd_from_catch_trials("vpa")
     | sd_from_catch_trials("separable")

@@ -82,7 +82,7 @@ def _report(assessment, fit):
 
 
 def _forecast(assessment, fit):
-    forecast = advise(assessment, fit)
+    forecast = advise(assessment, fit, Workers(1))
     # The table of assumptions repeats a setting, whether or not anything uses it.
     tables = {name: table for name, table in forecast.tables.items() if name != "assumptions"}
     return tables, [*forecast.notices, *forecast.input_warnings]
@@ -117,8 +117,9 @@ def _exports(assessment, fit):
         raise CaaError("The model estimates no population.")
     check_sag_settings(assessment)
     peels = retrospective(assessment.model(), fit, assessment.settings.diagnostics, Workers(1))
-    upload = sag_xml(assessment.settings.ices, fit, advise(assessment, fit), peels.tables)
-    return [flr_table(fit), upload], [*flr_warnings(fit), *sag_warnings(assessment, fit)]
+    forecast = advise(assessment, fit, Workers(1))
+    upload = sag_xml(assessment.settings.ices, fit, forecast, peels.tables)
+    return [flr_table(fit), upload], [*flr_warnings(fit), *sag_warnings(assessment, forecast)]
 
 
 def _diagnostics(assessment, fit):

@@ -199,3 +199,15 @@ def test_an_observation_with_a_weight_of_0_is_a_missing_one():
     unweighted = with_survey(stock, index=wild, weights=edited(survey.weights, cell, 0))
     missing = with_survey(stock, index=edited(survey.index, cell, np.nan))
     assert sca(unweighted).negative_log_likelihood == approx(sca(missing).negative_log_likelihood)
+
+
+def test_a_list_by_year_that_lacks_only_the_new_year_carries_on(stock):
+    sizes = list(range(21, 40))
+    short, whole = (sca(stock, {"sample_size": own}) for own in (sizes, [*sizes, 39]))
+    assert short.negative_log_likelihood == whole.negative_log_likelihood
+    assert "ends with 2018, which is carried on to year 2019" in " ".join(short.notices)
+
+
+def test_a_cohort_can_be_fixed_far_from_the_rough_guess(stock):
+    fitted = fit(stock, "sca", fixed={"first_year.6": 1e-4})
+    assert fitted.population.numbers[0, -1] == pytest.approx(1e-4)

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from caa_cli.errors import CaaError
-from caa_cli.formats.grid import Grid, overlap
+from caa_cli.formats.grid import Grid
 from caa_cli.formats.lowestoft import survey_name
 from caa_cli.formats.r_objects import RObject
-from caa_cli.importers.flr.objects import Saved
+from caa_cli.importers.flr.objects import Saved, within
 from caa_cli.importers.sam.fleets import FleetType, SamFleet, file_name, table_like
 from caa_cli.stock.key_types import one_line
 
@@ -52,10 +52,7 @@ def survey_fleets(
     """Returns each index as a fleet, cut to any `years`."""
     fleets = []
     for row, (name, index) in enumerate(indices.items(), 1):
-        grid = _index_table(index)
-        assert grid.years
-        if years and (shared := overlap(years, grid.years)):
-            grid = grid.on_years(shared)
+        grid = within(_index_table(index), years)
         kind = FleetType.INDEX_AT_AGE if grid.ages else FleetType.AGGREGATE_INDEX
         if "partial" in index.content.attribute("type").texts():
             kind = FleetType.LARVAE

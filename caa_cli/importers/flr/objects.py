@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from caa_cli.errors import CaaError, listed
-from caa_cli.formats.grid import Grid, age_range, year_range
+from caa_cli.formats.grid import Grid, age_range, overlap, year_range
 from caa_cli.formats.r_objects import RObject
+from caa_cli.stock.stock import last_year_in
 
 _FURTHER_DIMENSIONS = ("unit", "season", "area", "iter")
 
@@ -69,6 +70,14 @@ class Saved:
             years=_consecutive(years, year_range, f"{quant}'s years"),
             ages=_consecutive(ages, age_range, f"{quant}'s ages") if has_ages else None,
         )
+
+
+def within(grid: Grid, years: range | None) -> Grid:
+    """Cuts a table to any `years`, and then after its last value, where a new row is to follow."""
+    assert grid.years
+    kept = overlap(grid.years, years or grid.years) or grid.years
+    last = last_year_in(grid.over(kept), kept)
+    return grid.on_years(range(kept.start, max(last, kept.start) + 1))
 
 
 def _consecutive(labels: list[str], checked: Callable[[int, int, str], range], what: str) -> range:

@@ -8,7 +8,7 @@ import numpy as np
 
 from caa_cli.errors import CaaError, listed, spans
 from caa_cli.formats.grid import Grid
-from caa_cli.importers.flr.objects import Saved
+from caa_cli.importers.flr.objects import Saved, within
 from caa_cli.importers.imported import (
     Imported,
     NewTable,
@@ -54,7 +54,7 @@ def import_stock(stock: Saved, found: Imported, years: range | None) -> Grid:
         grid = stock.table(slot)
         if grid and not grid.ages:
             raise CaaError(f"{stock}@{slot} has no ages. caa needs a stock by age.")
-        return grid.on_years(years) if grid and years else grid
+        return grid and within(grid, years)
 
     tables = {slot: table(slot) for slot in (*_CATCH_SLOTS, *_BIOLOGY)}
     catch, weight = _whole_catch(stock, tables, found.notes)
@@ -114,12 +114,14 @@ def _whole_catch(
         return landings, landings_weight
 
     notes.append("The FLStock has no catch.n, so the catch is the sum of landings and discards.")
-    discarded = np.nan_to_num(discards.values)
+    years = landings.years
+    assert years
+    discarded = np.nan_to_num(discards.over(years))
     catch = replace(landings, values=landings.values + discarded)
     discards_weight = tables["discards.wt"]
     if not (landings_weight and discards_weight):
         return catch, landings_weight
-    weights = [landings_weight.values, discards_weight.values]
+    weights = [landings_weight.over(years), discards_weight.over(years)]
     return catch, replace(catch, values=mean_fish_weight(weights, [landings.values, discarded]))
 
 

@@ -157,10 +157,8 @@ def biology_settings(keys: SamKeys, years_ahead: Mapping[str, int]) -> Keys:
             if own is not None:
                 if years_ahead.get(table, _USUAL_YEARS_AHEAD) != _USUAL_YEARS_AHEAD:
                     own["years_ahead"] = years_ahead[table]
-                if table != "catch_weight":  # SAM cuts the tables at its last year
-                    own["later_rows"] = False
                 settings[table] = own or "process"
-    return settings
+    return settings and settings | {"later_rows": False}
 
 
 def _process(keys: SamKeys, table: str, smooths_plus_group: bool) -> Keys | None:

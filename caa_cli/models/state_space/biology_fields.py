@@ -14,7 +14,7 @@ from caa_cli.engine.normal import Normal, independent
 from caa_cli.engine.scales import LOG, SHARE, Dispersion, Logit, Scale, StandardDeviation
 from caa_cli.engine.terms import ByRow, Term, by_row
 from caa_cli.engine.variables import ZERO, Ref
-from caa_cli.formats.grid import Grid, overlap
+from caa_cli.formats.grid import Grid
 from caa_cli.models.parameters.declarations import Declarations, SettingError
 from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.parameters.sharing import ByAgeGroup
@@ -157,9 +157,7 @@ class BiologyField:
 def declare_fields(declare: Declarations, settings: BiologySettings) -> list[BiologyField]:
     stock = declare.stock
     declared = []
-    for table, process in settings:
-        if process is None:
-            continue
+    for table, process in settings.processes.items():
         declare.estimated_tables.add(table)
         grids: dict[str | None, Grid | None] = {None: stock.tables.get(table)}
         if table == "catch_weight":
@@ -168,6 +166,8 @@ def declare_fields(declare: Declarations, settings: BiologySettings) -> list[Bio
             if grid is None or not (grid.values > 0).any():
                 message = "is a process, but the stock file lacks that table. Add it."
                 raise SettingError.at(("biology", table), message)
+            if grid.years and not settings.later_rows:
+                grid = grid.on_years(stock.years)
             declared.append(_field(declare, table, fleet, grid, process))
     return declared
 
@@ -208,8 +208,6 @@ def _field(
     stock = declare.stock
     owner = _owner_of(table, fleet)
     with_data = _years_with_data(stock, grid, is_catch_weight=fleet is not None)
-    if not settings.later_rows:
-        with_data = overlap(with_data, stock.years)
     years = range(with_data.start, with_data.stop + settings.years_ahead)
     observed = over(grid.over(with_data), years)
     if table == "maturity":

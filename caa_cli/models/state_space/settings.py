@@ -63,11 +63,6 @@ class MaturityProcess(Section):
         le=limits.FORECAST_YEARS,
         description="How many years the process runs on after the data.",
     )
-    later_rows: bool = Field(
-        True,
-        description="Whether the table's rows after the last catch and survey are data too. "
-        "In SAM they are not.",
-    )
 
 
 class BiologyProcess(MaturityProcess):
@@ -96,6 +91,15 @@ class BiologySettings(Section):
     catch_weight: Process = Field(None, description="The same, for each fleet.")
     natural_mortality: Process = Field(None, description="The same.")
     maturity: ProcessOfMaturity = Field(None, description="The same, without `sd_groups`.")
+    later_rows: bool = Field(
+        True,
+        description="Whether a process is fitted to its table's rows after the last catch and "
+        "survey too. In SAM it is not.",
+    )
+
+    @property
+    def processes(self) -> dict[str, MaturityProcess]:
+        return {table: own for table, own in self if isinstance(own, MaturityProcess)}
 
 
 class StateSpaceSettings(FleetModelSettings[SurveySettings]):
