@@ -72,6 +72,8 @@ def main() -> None:
     os.environ["PYDANTIC_DISABLE_PLUGINS"] = "__all__"
     # Workers must not take a user's random.py, in the working folder, for Python's own.
     os.environ["PYTHONSAFEPATH"] = "1"
+    # Jupyter names a way of showing figures that a command's own environment may lack.
+    os.environ["MPLBACKEND"] = "agg"
     # A console's code page may lack a letter in a stock's name.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -1,7 +1,7 @@
 """Numbers as a reader wants them."""
 
 from collections.abc import Callable
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import Decimal
 from typing import TypeAlias
 
 from caa_cli.arrays import is_missing
@@ -10,7 +10,10 @@ Writer: TypeAlias = Callable[[float | None], str]
 
 
 def ices(value: float | None) -> str:
-    """ICES rounding: two significant figures, or three if the first is 1."""
+    """ICES rounding: two significant figures, or three if the first is 1.
+
+    A half goes to the even digit, as in R's signif, and so in ICES's icesRound.
+    """
     if value is None or is_missing(value):
         return ""
     if abs(value) < 1e-7:  # also a solver's leftovers
@@ -21,7 +24,10 @@ def ices(value: float | None) -> str:
 
 
 def _significant(value: Decimal, figures: int) -> Decimal:
-    return value.quantize(Decimal(1).scaleb(value.adjusted() - figures + 1), ROUND_HALF_UP)
+    decimals = figures - 1 - value.adjusted()
+    # In floating point, as R does it: there 0.545 times 100 is a little over the half.
+    scaled = float(value) * 10**decimals if decimals >= 0 else float(value) / 10**-decimals
+    return Decimal(round(scaled)).scaleb(-decimals)
 
 
 def amount(value: float | None) -> str:

@@ -12,6 +12,7 @@ from importlib import import_module
 from typing import TextIO, TypeVar
 
 import click
+from rich.console import detect_legacy_windows
 
 from caa_cli.report.blocks import Brief, Headline, Message, Warnings
 from caa_cli.report.encoding import plain
@@ -106,8 +107,13 @@ def _write(text: str, stream: TextIO, style: str | None = None, indent: int = 2)
             break_long_words=False,
             break_on_hyphens=False,
         )
-    if style and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb":
+    if style and _shows_colour():
         colour = None if style == "bold" else style
         text = click.style(text, fg=colour, bold=style in ("bold", "red"))
-    # Click takes the style out for a file or a pipe, and gives old Windows consoles colour.
-    click.echo(text, stream)
+    click.echo(text, stream)  # which takes the style out for a file or a pipe
+
+
+def _shows_colour() -> bool:
+    """An older Windows console would print the codes themselves."""
+    is_unwanted = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
+    return not (is_unwanted or detect_legacy_windows())

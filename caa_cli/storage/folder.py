@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+import stat
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -148,9 +149,25 @@ def _staging(folder: Path) -> Iterator[Path]:
         cleanup.callback(_remove_lock_file, folder)
         if stage.exists():
             _undo(folder, stage)
+            _remove(stage)
         stage.mkdir()
+        cleanup.callback(_remove_if_possible, stage)
         cleanup.callback(_undo, folder, stage)
         yield stage
+
+
+def _remove(stage: Path) -> None:
+    for path in stage.rglob("*"):
+        if not (path.is_symlink() or path.stat().st_mode & stat.S_IWUSR):
+            path.chmod(path.stat().st_mode | stat.S_IWUSR)  # Windows deletes no read-only file
+    shutil.rmtree(stage)
+
+
+def _remove_if_possible(stage: Path) -> None:
+    """The results are whole either way, and the next run tries again."""
+    if not (stage / "moving").exists():
+        with suppress(OSError):
+            _remove(stage)
 
 
 def _remove_lock_file(folder: Path) -> None:
@@ -183,7 +200,7 @@ def _move(source: Path, target: Path) -> None:
 
 
 def _undo(folder: Path, stage: Path) -> None:
-    """Takes back a swap that was not finished, and removes the stage."""
+    """Takes back a swap that was not finished."""
     if (stage / "moving").exists():
         for path in json.loads((stage / "moving").read_text(encoding="utf-8")):
             is_within = ".." not in Path(path).parts and not Path(path).anchor
@@ -192,4 +209,3 @@ def _undo(folder: Path, stage: Path) -> None:
         for old in [path for path in (stage / "old").rglob("*") if path.is_file()]:
             _move(old, folder / old.relative_to(stage / "old"))
         (stage / "moving").unlink()
-    shutil.rmtree(stage)

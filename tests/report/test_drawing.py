@@ -4,7 +4,7 @@ import io
 import os
 import time
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 import psutil
 import pytest
@@ -14,6 +14,7 @@ from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.report.charts import drawing
 from caa_cli.report.charts.images import Images
 from caa_cli.report.charts.shapes import Bubbles, Chart, Line, Matrix, Panel
+from caa_cli.report.rounding import ices
 from caa_cli.report.terminal_table import table_lines
 from caa_cli.report.views.view import View
 from tests.helpers import files_in, run, stock_file
@@ -40,10 +41,11 @@ def test_each_kind_of_panel_is_drawn_with_its_ticks(chart):
     assert (pixels[..., :3] < 100).any()
 
 
-def test_a_users_settings_for_saving_figures_change_no_image():
+def test_a_users_settings_of_matplotlib_change_no_image():
     usual = drawing.png(CHARTS[0])
     own = {"dpi": 30, "bbox": "tight", "facecolor": "black", "transparent": True}
-    with matplotlib.rc_context({f"savefig.{key}": value for key, value in own.items()}):
+    settings = {f"savefig.{key}": value for key, value in own.items()} | {"text.usetex": True}
+    with matplotlib.style.context(["dark_background", settings]):
         assert drawing.png(CHARTS[0]) == usual
 
 
@@ -110,3 +112,11 @@ def test_a_long_table_says_how_many_rows_it_leaves_out():
         3,
         ["... and 2 more rows in the file"],
     )
+
+
+@pytest.mark.parametrize(
+    ("value", "written"),
+    [(0.205, "0.20"), (0.215, "0.22"), (0.545, "0.55"), (0.1235, "0.124"), (-32.5, "-32")],
+)
+def test_a_half_is_rounded_as_rs_signif_rounds_it(value, written):
+    assert ices(value) == written

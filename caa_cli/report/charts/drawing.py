@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -56,11 +56,6 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.handlelength": 3,
     "lines.markersize": 3.5,
-    # A user's matplotlibrc must not change the size or the background of a report's images.
-    "savefig.dpi": "figure",
-    "savefig.bbox": "standard",
-    "savefig.facecolor": "auto",
-    "savefig.transparent": False,
 }
 _SIGNS = LinearSegmentedColormap.from_list("signs", [RED, "white", BLUE])
 
@@ -124,7 +119,9 @@ class _ShowsItself(Figure):
 
 @contextmanager
 def _styled() -> Iterator[None]:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(), np.errstate(all="ignore"):
+    # From matplotlib's own defaults, so that a user's matplotlibrc changes nothing.
+    style = matplotlib.style.context(_STYLE, after_reset=True)
+    with style, warnings.catch_warnings(), np.errstate(all="ignore"):
         # A letter that the font lacks, or an axis with nothing on it.
         warnings.simplefilter("ignore")
         yield

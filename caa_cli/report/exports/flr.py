@@ -34,10 +34,10 @@ def flr_table(fit: Fit) -> Table:
         "stock.n": (estimated.numbers, numbers),
         "stock.wt": (biology.spawner_weight, weight),  # FLR has one weight, and makes SSB from it
         "m": (biology.natural_mortality, "m"),
-        "mat": (biology.maturity, "NA"),
+        "mat": (biology.maturity, ""),
         "harvest": (estimated.fishing_mortality, "f"),
-        "harvest.spwn": (fishery.f_before_spawning, "NA"),
-        "m.spwn": (biology.m_before_spawning, "NA"),
+        "harvest.spwn": (fishery.f_before_spawning, ""),
+        "m.spwn": (biology.m_before_spawning, ""),
     }
     rows = [
         {"slot": slot, "age": age, "year": year, "data": float(values[row, column]), "units": unit}

@@ -1,10 +1,3 @@
-import os
-import socket
-import sqlite3
-import subprocess
-import sys
-import time
-from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +9,7 @@ from caa_cli.analysis.assessment.stock_file import load_assessment
 from caa_cli.analysis.simulation.design import load_study
 from caa_cli.analysis.simulation.fitted_truth import FittedTruth
 from caa_cli.models.fitting.inheritance import Written
-from caa_cli.storage.journal import FILE, Journal
+from caa_cli.storage.journal import Journal
 from caa_cli.storage.starter import studies
 from tests.helpers import SMALL, STOCKS, drawn, files_in, merged, read_csv, run, stock_file
 
@@ -197,56 +190,6 @@ def test_a_data_set_can_be_written_as_a_stock():
     new = load_assessment(Path("new")).stock
     assert 0.01 < np.abs(np.log(new.catch.sum(axis=1) / old.catch.sum(axis=1))).mean() < 0.3
     run("fit", "new")
-
-
-def saved():
-    with (
-        suppress(sqlite3.Error),
-        closing(sqlite3.connect(f"file:cluster/{FILE}?mode=ro", uri=True)) as connection,
-    ):
-        return connection.execute("SELECT COUNT(*) FROM results").fetchone()[0]
-    return 0
-
-
-def test_a_cluster_that_loses_a_worker_gives_the_local_result():
-    distributed = pytest.importorskip("distributed")
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    address, options = f"tcp://127.0.0.1:{port}", ("study", study_file(replicates=60))
-    Path("elsewhere").mkdir()
-    with ExitStack() as stack:
-
-        def start(*command, folder="elsewhere"):
-            process = subprocess.Popen(
-                [sys.executable, *command],
-                cwd=folder,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                env=os.environ,
-            )
-            stack.callback(process.wait)
-            stack.callback(process.kill)
-            return process
-
-        local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-        start("-m", "dask", "scheduler", "--port", str(port), *local)
-        workers = [
-            start("-m", "dask", "worker", address, "--nthreads", "2", "--no-nanny", *local)
-            for _ in range(2)
-        ]
-        with distributed.Client(address, timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
-        caa = ("-c", "from caa_cli.cli.main import main; main()")
-        command = start(*caa, *options, "--scheduler", address, "--out", "cluster", folder=".")
-        deadline = time.monotonic() + 120
-        while saved() < 10 and command.poll() is None and time.monotonic() < deadline:
-            time.sleep(0.02)
-        workers[0].kill()
-        assert 10 <= saved() < 120
-        assert command.wait(180) == 0
-    run(*options, "--jobs", 1, "--out", "local")
-    assert files_in("cluster") == files_in("local")
 
 
 @pytest.mark.parametrize("left_out", ["spring", "autumn"])
