@@ -1,5 +1,6 @@
 """What an importer found: the makings of a stock file."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -15,6 +16,7 @@ from caa_cli.formats.grid import Grid
 Keys: TypeAlias = dict[str, object]  # one section of the stock file that is to be written
 
 MODEL = "imported"
+_SAYS_NOTHING = re.compile(r"(?i)model|fit|run|baserun|data|input|myfile|asap3?|\d*")
 STOCK_KEYS = {
     "numbers": "catch",
     "weight": "catch",
@@ -111,6 +113,12 @@ class Imported:
 
 def title_of(text: str, otherwise: str) -> str:
     return " ".join(text.strip(' "\t,').split())[:80] or otherwise
+
+
+def name_from(path: Path) -> str:
+    """Returns a file's name or, if every run has such a name, the first folder's that says more."""
+    names = [path.stem, *(folder.name for folder in path.resolve().parents)]
+    return next((name for name in names if name and not _SAYS_NOTHING.fullmatch(name)), path.stem)
 
 
 def without_empty(keys: Mapping[str, object]) -> Keys:

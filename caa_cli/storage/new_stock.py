@@ -5,7 +5,7 @@ import os
 import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -40,7 +40,7 @@ _FOR_ADVICE = {
 # Text that needs no quotes: words, a span of ages or years, a relative path, or a whole number.
 _BARE = re.compile(
     r"(?!(true|false|null)$)[^\W\d]([\w ./()+%-]*[\w)+%])?"
-    r"|\d+(-\d+|\+)|\.\./[\w./-]+|0|[1-9]\d{0,8}",
+    r"|\d+(-\d+|\+)|(\.\.)?/[\w./-]+|0|[1-9]\d{0,8}",
     re.IGNORECASE,
 )
 
@@ -56,7 +56,7 @@ def stock_files(
             tables[path.parent / data_folder / f"{value.name}.csv"] = csv_bytes(value.table)
             return f"{data_folder}/{value.name}.csv"
         if isinstance(value, Path):
-            return _relative(value, path.parent)
+            return _shorter_path(value, path.parent)
         if isinstance(value, Mapping):
             return {name: resolved(item) for name, item in value.items()}
         return value
@@ -172,11 +172,12 @@ def _as_written(data: DataTable) -> object:
     return NewTable(data.name, rounded)
 
 
-def _relative(path: Path, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
-    except ValueError:  # another drive
-        return path.resolve().as_posix()
+def _shorter_path(path: Path, folder: Path) -> str:
+    """Returns the path from the folder, unless the whole path is shorter than its chain of ../."""
+    spellings = [path.resolve().as_posix()]
+    with suppress(ValueError):  # on another drive
+        spellings.insert(0, Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix())
+    return min(spellings, key=len)
 
 
 def _scalar(value: object) -> str:

@@ -12,7 +12,7 @@ from caa_cli.formats.lowestoft import survey_name
 from caa_cli.importers.asap.data_file import AsapRun, Index, read_asap
 from caa_cli.importers.asap.model import AsapModel
 from caa_cli.importers.asap.tables import closed_years, has_composition, stock_keys
-from caa_cli.importers.imported import MODEL, Imported, Keys, state_space_model, title_of
+from caa_cli.importers.imported import MODEL, Imported, Keys, name_from, state_space_model, title_of
 from caa_cli.stock.fleets import WHOLE_FISHERY
 
 
@@ -22,7 +22,12 @@ def import_asap(path: Path, encoding: str | None) -> Imported:
         raise CaaError(
             f"{path}: the file has no catch at age. Check that ASAP3 itself can open the file."
         )
-    found = Imported("an ASAP3 file", {"name": title_of(run.title, path.stem)})
+    # ASAP's title describes one run, as in "decrease input index ESS by 5", and not the stock.
+    found = Imported("an ASAP3 file", {"name": name_from(path)})
+    comment = f' Its comment is "{title_of(run.title, "")}".' if run.title else ""
+    found.notes.append(
+        f"The file does not name the stock: change name, which heads the report.{comment}"
+    )
     found.roles.append((path.name, "catch, biology, indices and the model"))
     run = _without_idle_fleets(run, found.notes)
     taken: list[str] = []

@@ -10,7 +10,7 @@ from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, listed
 from caa_cli.formats.grid import Grid, age_range, year_range
 from caa_cli.formats.r_objects import RObject
-from caa_cli.importers.imported import Imported, NewTable, table_or_number
+from caa_cli.importers.imported import Imported, NewTable, name_from, table_or_number
 from caa_cli.importers.sam.config import Config, rows_of_setting
 from caa_cli.importers.sam.fleets import FleetType, SamFleet, file_name, table_like
 from caa_cli.importers.sam.model import import_model
@@ -55,7 +55,7 @@ def import_saved_fit(path: Path, fits: Mapping[str, RObject], name: str | None =
         )
     fit = fits.get("fit") or next(iter(fits.values()))
     version = listed(fit.attribute("Version").texts()) or "of an unknown version"
-    found = Imported("a saved SAM fit", {"name": name or path.stem})
+    found = Imported("a saved SAM fit", {"name": name or name_from(path)})
     found.roles.append((path.name, f"the data, settings and estimates, from SAM {version}"))
     if len(fits) > 1:
         found.notes.append(
