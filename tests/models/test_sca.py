@@ -205,7 +205,16 @@ def test_a_list_by_year_that_lacks_only_the_new_year_carries_on(stock):
     sizes = list(range(21, 40))
     short, whole = (sca(stock, {"sample_size": own}) for own in (sizes, [*sizes, 39]))
     assert short.negative_log_likelihood == whole.negative_log_likelihood
-    assert "ends with 2018, which is carried on to year 2019" in " ".join(short.notices)
+    assert "ends with 2018, which is carried on to year 2019. It is 39." in " ".join(short.notices)
+
+
+@pytest.mark.parametrize("sizes", [{"2000-2016": 25, "2017-2018": 0}, [25] * 17 + [0, 0]])
+def test_a_sample_size_of_0_that_carries_on_draws_a_warning(stock, sizes):
+    carried = sca(stock, {"sample_size": sizes})
+    assert "the composition of year 2019 counts for nothing" in str(carried.checks)
+    chosen = sca(stock, {"sample_size": {"2000-2016": 25, "2017-2019": 0}})
+    assert "counts for nothing" not in str(chosen.checks)
+    assert carried.negative_log_likelihood == chosen.negative_log_likelihood
 
 
 def test_a_cohort_can_be_fixed_far_from_the_rough_guess(stock):

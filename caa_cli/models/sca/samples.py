@@ -93,12 +93,21 @@ def _sd_of_totals(
     return sd
 
 
-def note_carried_on(declare: Declarations, key: Key, latest: Span, later: Sequence[int]) -> None:
+def note_carried_on(
+    declare: Declarations, key: Key, latest: Span, later: Sequence[int], value: float | None = None
+) -> None:
     """Notes that a setting by years holds after its last, so that a new year needs only data."""
-    if later:
-        name = ".".join(map(str, key))
-        years = named("year", later)
-        declare.remarks.note(f"{name} ends with {latest}, which is carried on to {years}.")
+    if not later:
+        return
+    years = named("year", later)
+    carried = f"{'.'.join(map(str, key))} ends with {latest}, which is carried on to {years}."
+    if value == 0 and key[-1] == "sample_size":
+        declare.remarks.warn(
+            f"{carried} It is 0, so the composition of {years} counts for nothing in the fit. "
+            f"To use it, add a sample size for {years}. To leave it out, add 0."
+        )
+    else:
+        declare.remarks.note(carried if value is None else f"{carried} It is {value:g}.")
 
 
 def by_year(declare: Declarations, key: Key, given: ByYear, years: range, has_data: Array) -> Array:
@@ -110,7 +119,7 @@ def by_year(declare: Declarations, key: Key, given: ByYear, years: range, has_da
     if isinstance(given, dict):
         latest = max(given, key=lambda span: span.last)
         later = [years[row] for row in rows if years[row] > latest.last]
-        note_carried_on(declare, key, latest, later)
+        note_carried_on(declare, key, latest, later, given[latest])
         given = {**given, Span(latest.last + 1, OPEN): given[latest]} if later else given
         for span, amount in given.items():
             values[np.array(span.within(years), dtype=int) - years.start] = amount
@@ -120,7 +129,8 @@ def by_year(declare: Declarations, key: Key, given: ByYear, years: range, has_da
     elif len(rows):
         spanned = years[rows[0] : rows[-1] + 1]
         if given and len(given) == len(spanned) - 1:  # as it was before the last year was added
-            note_carried_on(declare, key, Span(spanned[-2], spanned[-2]), spanned[-1:])
+            latest = Span(spanned[-2], spanned[-2])
+            note_carried_on(declare, key, latest, spanned[-1:], given[-1])
             given = [*given, given[-1]]
         if len(given) < len(spanned) or (len(given) > len(spanned) and not declare.stock.is_cut):
             needed = f"{len(spanned)}, for {named('year', spanned)}"
