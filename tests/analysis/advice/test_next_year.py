@@ -267,3 +267,16 @@ def test_an_update_in_its_own_folder_is_compared_with_last_year_in_every_run():
     assert changes_of("--out", "out")["survey_spring"]["new_years"] == str(LAST + 1)
     run("run", MADE.written(), "--out", "out", "--jobs", 1)
     assert "What changed in the data" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+def test_numbers_that_only_a_revised_weight_has_changed_are_said_to_be_raised():
+    def with_weight(weight):
+        total = by_year(NUMBERS.sum(axis=1))
+        catch = {"numbers": by_year(NUMBERS), "weight": weight, "total_weight": total}
+        return MADE.written(catch=catch)
+
+    run("check", with_weight(1.0), "--out", "old")
+    shown = run("check", with_weight(1.25), "--previous", "old", "--json")
+    changes = {row["table"]: row for row in json.loads(shown.stdout)["data"]["changes"]}
+    assert changes["catch_numbers"]["largest_change_percent"] == pytest.approx(-20)
+    assert "The numbers in catch_numbers are a composition raised" in shown.output

@@ -19,6 +19,7 @@ from caa_cli.stock.stock import Stock
 COLUMNS = ("table", "change", "new_years", "revised_years", "largest_change_percent", "lacks_years")
 _SAME = 1e-6  # the relative change that is only rounding
 _SUMMARIES = ("coverage", "cohort_consistency")  # which stand among the data
+_TOTAL_OF = {"numbers": "total_weight", "index": "total"}  # the keys that raise a composition
 
 ByYear = Mapping[int, Array]  # only the years that have any value
 
@@ -67,7 +68,24 @@ def with_changes(data: DataCheck, inputs: Mapping[str, str], folder: Path | None
         return data
     changes = data_changes(folder, data.stock, inputs)
     facts = {**data.facts, "changes": rows_of(changes)}
-    return replace(data, changes=changes, facts=facts, notices=list(_lagging_notices(changes)))
+    notices = [*_lagging_notices(changes), *_raising_notices(changes, data.stock)]
+    return replace(data, changes=changes, facts=facts, notices=notices)
+
+
+def _raising_notices(changes: Table, stock: Stock) -> Iterator[str]:
+    """Names the revised tables that are not compared as written, but as raised to a total."""
+    names = {each.key: each.name for each in all_tables(stock) if each.key}
+    raised = [
+        name
+        for (*section, last), name in names.items()
+        if last in _TOTAL_OF and (*section, _TOTAL_OF[last]) in names
+    ]
+    revised = [row["table"] for row in rows_of(changes) if row["revised_years"]]
+    if both := [name for name in raised if name in revised]:
+        yield (
+            f"The numbers in {listed(both, 20)} are a composition raised to its total. "
+            "A revised total or mean weight revises them too, though the composition is the same."
+        )
 
 
 def _lagging_notices(changes: Table) -> Iterator[str]:
