@@ -14,14 +14,18 @@ MADE = generated(leading_survey=True, spawning="late")
 FLEET = MADE.fleets["trawl"]
 INDEX = np.array(list(MADE.file["surveys"]["spring"]["index"].values()))
 OLDER = INDEX[:, 1:].sum(axis=1) * (1 + 0.2 * np.cos(np.arange(15)))
+COLUMNS = np.column_stack([INDEX[:, 1:4], OLDER, INDEX[:, 0], OLDER])
+INDEX_HEADER = (
+    "sp2 sp3 sp4 older young heavy\n2 3 4 2-5 1 2-5\n"
+    "1-Jan 1-Jan 1-Jan MEAN 1-Jan 1-Jan\nNUMBER NUMBER NUMBER NUMBER NUMBER WEIGHT\n"
+)
 FACTORS = np.where(np.arange(15) % 3, 1.0, 0.5)
 SPAWNING_WEIGHT = 1.1 * MADE.biology["stock_weight"]
 
 
 def adapt_file(**changes):
     """Writes a run with six indices: three ages, a total, one unused and one in weight."""
-    columns = np.column_stack([INDEX[:, 1:4], OLDER, INDEX[:, 0], OLDER])
-    factors = np.ones(columns.shape)
+    factors = np.ones(COLUMNS.shape)
     factors[:, 3] = FACTORS
     blocks = {
         "MODEL ID": "GENERATED COD",
@@ -40,9 +44,7 @@ def adapt_file(**changes):
         "AGES-F": "3",
         "AGES-SUMMARY": "1:4",
         "OPTIONS": "1 0 0 0 0 0 0 1 1",
-        "SURVEY INDEX": "sp2 sp3 sp4 older young heavy\n2 3 4 2-5 1 2-5\n"
-        "1-Jan 1-Jan 1-Jan MEAN 1-Jan 1-Jan\n"
-        "NUMBER NUMBER NUMBER NUMBER NUMBER WEIGHT\n" + rows(columns),
+        "SURVEY INDEX": INDEX_HEADER + rows(COLUMNS),
         "SURVEY FACTORS": rows(factors),
         "CHECKED INDEX": "1 2 3 4 6",
     }

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import caa_cli
-from tests.helpers import run
+from tests.helpers import edited, run
 from tests.importers import sources, test_adapt, test_saved_fit
 from tests.importers.flr_objects import fl_control, fl_indices, fl_stock
 from tests.importers.r_writer import write_workspace
@@ -33,13 +33,21 @@ def adapt(stock):
     return test_adapt.adapt_file()
 
 
+def adapt_without_the_last_survey(stock):
+    ended = edited(test_adapt.COLUMNS, -1, 0)
+    return test_adapt.adapt_file(SURVEY_INDEX=test_adapt.INDEX_HEADER + sources.rows(ended))
+
+
 def add_a_row(path):
     last = path.read_text().splitlines()[-1]
+    assert last.partition(",")[2].strip(","), f"{path} ends with an empty row"
     with path.open("a") as file:
         file.write(re.sub(r"^\d+", lambda year: str(int(year[0]) + 1), last) + "\n")
 
 
-@pytest.mark.parametrize("source", [saved_fit, flr, asap_with_blocks, adapt])
+@pytest.mark.parametrize(
+    "source", [saved_fit, flr, asap_with_blocks, adapt, adapt_without_the_last_survey]
+)
 def test_a_row_in_each_table_moves_the_assessment_on_by_a_year(source, stock):
     run("import", source(stock))
     run("check", "stock.yaml", "--out", "out")
@@ -70,3 +78,16 @@ def test_an_extra_sd_of_several_last_years_carries_on(stock, years, written):
     (block,) = caa_cli.load("stock.yaml").model().settings.catch.extra_sd
     assert [str(span) for span in block.years] == [written]
     assert 'The extra sd of "catch" in 2019, its last year' in said
+
+
+@pytest.mark.parametrize("last_years", [1, 2])
+def test_an_asap_fleet_that_has_stopped_stays_closed_aloud(stock, last_years):
+    path = sources.asap_run(stock)
+    second = sources.asap_fishery(stock.catch[:20], stock.table("catch_weight")[:20])[4]
+    fished = second.splitlines(keepends=True)[:-last_years]
+    stopped = "".join(fished) + "0 0 0 0 0 0 0\n" * last_years
+    path.write_text(path.read_text().replace(second, stopped))
+    said = " ".join(run("import", path).stdout.split())
+    closed = caa_cli.load("stock.yaml").settings.catch.fleets["B"].closed_years
+    assert [str(span) for span in closed] == ["2018+" if last_years > 1 else "2019"]
+    assert ('"B" has no catch in 2018-2019, and is taken to have' in said) == (last_years > 1)

@@ -96,14 +96,18 @@ def _common_name(names: Sequence[str]) -> str:
 
 def _survey(group: Sequence[IndexColumn], file: str, first_year: int, oldest_age: int) -> Keys:
     first = group[0]
-    years = range(first_year, first_year + len(first.values))
+    # The table ends with its last value, so that next year's row can follow.
+    is_observed = np.isfinite([column.values for column in group]).any(axis=0)
+    count = int(max(np.flatnonzero(is_observed), default=0)) + 1
+    years = range(first_year, first_year + count)
     ages = range(first.ages[0], group[-1].ages[-1] + 1)
 
     def table(name: str, columns: Sequence[Array], fill: float) -> NewTable:
         if len(first.ages) > 1:
-            return NewTable.yearly(name, years, columns[0])
+            return NewTable.yearly(name, years, columns[0][:count])
         values = np.full((len(years), len(ages)), fill)
-        values[:, [ages.index(column.ages[0]) for column in group]] = np.column_stack(columns)
+        places = [ages.index(column.ages[0]) for column in group]
+        values[:, places] = np.column_stack(columns)[:count]
         return NewTable.by_age(name, years, ages, values)
 
     keys: Keys = {"index": table(file, [column.values for column in group], np.nan)}

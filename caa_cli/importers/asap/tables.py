@@ -75,7 +75,7 @@ def stock_keys(
     fleets = {}
     for number, (name, fleet) in enumerate(zip(fleet_names, run.fleets, strict=True), 1):
         file = "catch" if len(run.fleets) == 1 else f"fleet_{number}"
-        fleets[name] = _fleet(run, fleet, file, tables, notes)
+        fleets[name] = _fleet(run, fleet, name, file, tables, notes)
     keys["catch"] = fleets.get(WHOLE_FISHERY) or {"fleets": fleets}
     keys["surveys"] = {
         name: _survey(run, run.indices[number], f"index_{number + 1}", tables)
@@ -101,20 +101,22 @@ def _biology(biology: StockTables, tables: Tables) -> Keys:
     return keys | dict.fromkeys(("f_before_spawning", "m_before_spawning"), biology.spawning_time)
 
 
-def _fleet(run: AsapRun, fleet: Fleet, file: str, tables: Tables, notes: list[str]) -> Keys:
-    def sampled(data: Sampled, name: str) -> Keys:
+def _fleet(
+    run: AsapRun, fleet: Fleet, name: str, file: str, tables: Tables, notes: list[str]
+) -> Keys:
+    def sampled(data: Sampled, part: str) -> Keys:
         at_age = np.where(np.isin(run.ages, fleet.ages), data.at_age, 0.0)
         if not (at_age > 0).any():  # caa needs a table, but a sample size of 0 leaves it out
             at_age = np.ones(at_age.shape)
             notes.append(
-                f"{name}_composition is even over the ages, since ASAP has none. "
+                f"{part}_composition is even over the ages, since ASAP has none. "
                 "Only the imported model leaves it out."
             )
         total = np.maximum(data.total, 0.0)
         return {
-            "numbers": tables.composition(f"{name}_composition", at_age, run.ages),
-            "weight": tables.by_age(f"{name}_weight", data.fish_weight),
-            "total_weight": NewTable.yearly(f"{name}_total", run.years, total),
+            "numbers": tables.composition(f"{part}_composition", at_age, run.ages),
+            "weight": tables.by_age(f"{part}_weight", data.fish_weight),
+            "total_weight": NewTable.yearly(f"{part}_total", run.years, total),
         }
 
     keys = sampled(fleet.catch, file)
@@ -132,7 +134,14 @@ def _fleet(run: AsapRun, fleet: Fleet, file: str, tables: Tables, notes: list[st
     if closed := closed_years(run, fleet):
         *earlier, last = spans(closed).split(", ")
         has_stopped = len(run.fleets) > 1 and last.endswith(f"-{run.years[-1]}")
-        keys["closed_years"] = [*earlier, last.partition("-")[0] + "+" if has_stopped else last]
+        if has_stopped:
+            since = last.partition("-")[0]
+            notes.append(
+                f'The fleet "{name}" has no catch in {last}, and is taken to have stopped: its '
+                f"closed_years has {since}+. If it fishes again, write {last} there."
+            )
+            last = f"{since}+"
+        keys["closed_years"] = [*earlier, last]
     return keys
 
 
