@@ -1,8 +1,8 @@
 """What an importer found: the makings of a stock file."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self, TypeAlias
@@ -10,12 +10,13 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 
 from caa_cli.arrays import Array, Table, by_year_and_age
-from caa_cli.errors import spans
-from caa_cli.formats.grid import Grid
+from caa_cli.errors import listed, spans
+from caa_cli.formats.grid import Grid, named_years
 
 Keys: TypeAlias = dict[str, object]  # one section of the stock file that is to be written
 
 MODEL = "imported"
+ROUNDING = 0.005  # the share by which tables of the same fish may differ without a word
 _SAYS_NOTHING = re.compile(r"(?i)model|fit|run|baserun|data|input|myfile|asap3?|\d*")
 STOCK_KEYS = {
     "numbers": "catch",
@@ -38,6 +39,7 @@ class NewTable:
 
     name: str
     table: Table
+    origin: str = ""  # what it was made from, where the stock file names the source's own files
 
     @classmethod
     def by_age(cls, name: str, years: range, ages: range, values: Array) -> Self:
@@ -55,13 +57,27 @@ def table_or_number(name: str, years: range, ages: range, values: Array) -> NewT
     return NewTable.by_age(name, years, ages, values)
 
 
-def landed_fraction(catch: Grid, part: Grid, is_landings: bool) -> NewTable:
+def share_of_catch(caught: Array, part: Array, years: range, name: str, notes: list[str]) -> Array:
+    """Returns a part's share of the numbers caught, which is at most 1, and NaN without a catch."""
+    if (is_above := part > (1 + ROUNDING) * caught).any():
+        notes.append(
+            f"{name} is above the catch at some ages in {named_years(years, is_above)}, "
+            "and is taken as the whole catch there. Check both."
+        )
+    return np.asarray(np.minimum(part / np.where(caught > 0, caught, np.nan), 1.0))
+
+
+def landed_fraction(
+    catch: Grid, part: Grid, file: Path, is_landings: bool, notes: list[str]
+) -> NewTable:
     """Returns the table that follows from the numbers caught, and those landed or discarded."""
     assert catch.years and catch.ages
-    caught = np.where(catch.values > 0, catch.values, np.nan)
-    share = np.minimum(part.on_ages(catch.ages).over(catch.years) / caught, 1.0)
+    numbers = part.on_ages(catch.ages).over(catch.years)
+    share = share_of_catch(catch.values, numbers, catch.years, file.name, notes)
     fraction = np.where(catch.values == 0, 1.0, share if is_landings else 1 - share)
-    return NewTable.by_age("landed_fraction", catch.years, catch.ages, fraction)
+    table = NewTable.by_age("landed_fraction", catch.years, catch.ages, fraction)
+    divided = f"{file.name} / the catch"
+    return replace(table, origin=divided if is_landings else f"1 - {divided}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +105,21 @@ class Imported:
     def set_table(self, key: str, source: Path | NewTable | float) -> None:
         self.keys.setdefault(STOCK_KEYS[key], {})[key] = source
 
+    def note_copies(self) -> None:
+        """Names the tables that are written anew, if they stand beside the source's own files."""
+        tables = list(_tables_in(self.keys))
+        copies = [
+            f"{table.name}.csv" + (f" (from {table.origin})" if table.origin else "")
+            for table in tables
+            if isinstance(table, NewTable)
+        ]
+        if copies and any(isinstance(table, Path) for table in tables):
+            self.notes.append(
+                "Written beside the stock file as a copy, which does not follow your files: "
+                f"{listed(dict.fromkeys(copies), 30)}. When you revise those or add a year, "
+                "do the same in the copy, or import again."
+            )
+
     def choose_fbar_ages(self, catch: Grid) -> None:
         """Sets the ages of fbar, from the most caught to where nine tenths of the catch are in."""
         assert catch.ages
@@ -109,6 +140,14 @@ class Imported:
         self.notes.append(
             f"No model settings are carried over: the model is caa's default {model['type']} model."
         )
+
+
+def _tables_in(keys: Mapping[str, object]) -> Iterator[Path | NewTable]:
+    for value in keys.values():
+        if isinstance(value, Path | NewTable):
+            yield value
+        elif isinstance(value, Mapping):
+            yield from _tables_in(value)
 
 
 def title_of(text: str, otherwise: str) -> str:

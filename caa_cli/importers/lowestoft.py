@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -242,7 +242,7 @@ def _set_tables(chosen: _ByRoleAndPart, numbers: _Listed, found: Imported) -> Gr
 
     part = landed or discarded
     if part and catch is not part.data.grid and part.data.grid.ages == catch.ages:
-        fraction = landed_fraction(catch, part.data.grid, is_landings=part is landed)
+        fraction = landed_fraction(catch, part.data.grid, part.path, part is landed, found.notes)
         found.set_table("landed_fraction", fraction)
         uses.setdefault(part.path, "landed_fraction")
         files |= {f"{name}_weight": weights[name] for name in ("landings", "discards")}
@@ -287,7 +287,9 @@ def _set_sum_of_parts(
         found.notes.append(f"There are no discards for {when}, so the catch is the landings there.")
     discards = np.nan_to_num(discards)
     catch = landings + discards
-    found.set_table("numbers", NewTable.by_age("catch_numbers", years, ages, catch))
+    summed = NewTable.by_age("catch_numbers", years, ages, catch)
+    origin = f"{landed.path.name} + {discarded.path.name}"
+    found.set_table("numbers", replace(summed, origin=origin))
     found.notes.append(
         "There are no catch numbers, so the catch is the sum of landings and discards."
     )
@@ -299,7 +301,8 @@ def _set_sum_of_parts(
         of_discards = np.where(discarded_share > 0, values_of(weights["discards"]), 0.0)
         of_landings = np.where(discarded_share < 1, values_of(landings_weight), 0.0)
         mean = discarded_share * of_discards + (1 - discarded_share) * of_landings
-        found.set_table("weight", NewTable.by_age("catch_weight", years, ages, mean))
+        weight = NewTable.by_age("catch_weight", years, ages, mean)
+        found.set_table("weight", replace(weight, origin="the two parts' weights, by numbers"))
     elif landings_weight:
         found.notes.append(
             "There are no discards weights, so discards are taken to weigh as much as landings."

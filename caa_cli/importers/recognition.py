@@ -13,7 +13,7 @@ from caa_cli.importers.adapt.data_file import is_adapt_file
 from caa_cli.importers.adapt.run import import_adapt
 from caa_cli.importers.asap.data_file import is_asap_file
 from caa_cli.importers.asap.run import import_asap
-from caa_cli.importers.flr.objects import Saved, objects_in
+from caa_cli.importers.flr.objects import Saved, objects_in, refuse_unused
 from caa_cli.importers.flr.run import import_flr
 from caa_cli.importers.imported import Imported
 from caa_cli.importers.lowestoft import import_index, is_index_file
@@ -52,6 +52,7 @@ def import_sources(sources: Sequence[Path], options: ImportOptions) -> Imported:
         found = _import_file(source, options)
         if options.encoding is None and not is_unicode(read_bytes(source)):
             _note_doubtful_letters(source, found)
+    found.note_copies()
     found.keys["encoding"] = options.encoding
     return found
 
@@ -97,17 +98,24 @@ def _import_r_files(sources: Sequence[Path], options: ImportOptions) -> Imported
                 "Leave --surveys, --sam-config and other files out."
             )
         fits = [saved for saved in fits if "$" not in saved.name] or fits
+        refuse_unused(objects, options.objects, fits)
         return import_saved_fit(sources[0], {saved.name: saved.content for saved in fits})
     if stocks:
         return _import_flr(objects, options)
+    raise _without_a_stock(objects, place)
 
+
+def _without_a_stock(objects: Sequence[Saved], place: str) -> CaaError:
+    """Returns the error that says what R's files hold, and what they lack."""
     for saved in objects:
         if program := other_programs.program_of_object(saved.content):
-            raise other_programs.refusal(saved.path, program)
+            return other_programs.refusal(saved.path, program)
     held = [f"{own.name} ({own.kind})" if own.kind else own.name for own in objects]
-    raise CaaError(
-        f"{place}: it holds no SAM fit and no FLStock, but {listed(held, 8) or 'nothing'}. "
-        "Name the file that does, such as run/model.RData. FLR's objects may be in several files."
+    remedy = "Name the file that does, such as run/model.RData."
+    if any(saved.kind.startswith("FL") for saved in objects):
+        remedy = "The catch and the biology are in the run's FLStock: name its file too."
+    return CaaError(
+        f"{place}: it holds no SAM fit and no FLStock, but {listed(held, 8) or 'nothing'}. {remedy}"
     )
 
 
@@ -131,7 +139,8 @@ def _import_folder(folder: Path, options: ImportOptions) -> Imported:
     if catch_file := catch_file_in(folder):
         _refuse_objects(folder, options)
         return import_sam(catch_file, options.surveys, options.sam_config, options.encoding)
-    for r_files in filter(None, map(r_files_in, (folder, folder / "data"))):
+    by_folder = [r_files_in(place) for place in (folder, folder / "data")]
+    for r_files in filter(None, by_folder):
         if any(saved.kind == "FLStock" for saved in _objects_of(r_files, options)):
             return _import_r_files(r_files, options)
     if tables := taf_tables_in(folder):
@@ -140,6 +149,8 @@ def _import_folder(folder: Path, options: ImportOptions) -> Imported:
         return import_taf(tables, options.surveys, options.encoding)
     for path in files_in(folder):
         other_programs.refuse_by_name(path)
+    if r_files := [path for own in by_folder for path in own]:
+        return _import_r_files(r_files, options)  # which says what they hold, and what they lack
     raise CaaError(f"{folder}: there is no cn.dat, and nothing else that caa knows. Name {_KINDS}.")
 
 

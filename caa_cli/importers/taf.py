@@ -1,18 +1,22 @@
 """Imports a folder of CSV tables with the names that ICES's TAF gives them."""
 
+import csv
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from caa_cli.arrays import Array
 from caa_cli.errors import CaaError, listed
-from caa_cli.formats.files import files_in
+from caa_cli.formats.files import files_in, read_text
 from caa_cli.formats.grid import Grid
 from caa_cli.formats.lowestoft import survey_name
-from caa_cli.formats.result_folders import number_in, read_rows
+from caa_cli.formats.result_folders import number_in
 from caa_cli.formats.table_files import TableFile
-from caa_cli.importers.imported import Imported, Keys, landed_fraction
+from caa_cli.importers.imported import ROUNDING, Imported, Keys, landed_fraction
 from caa_cli.importers.sam.fleets import FleetType, SamFleet, place_surveys, tuning_fleets
+from caa_cli.stock.means import mean_fish_weight
 
 _TABLES = {
     "wcatch": "weight",
@@ -26,7 +30,12 @@ _TABLES = {
     "propm": "m_before_spawning",
 }
 _EXPECTED = ("natmort", "wstock", "maturity")
-_SURVEY_TIMES = "surveytime"  # a column for each survey, with its start and its end
+_SURVEY_TIMES = "surveytime"
+_TIME_HEADINGS = (("start", "end"), ("startf", "endf"), ("timing",), ("time",))
+_LAST_DIGIT = 0.001  # of weights in kilograms, as they are usually rounded
+_BESIDE_A_SURVEY = re.compile(
+    r"[_. -](cv|se|sd|var|variance|wt|weight|effort|lo|low|lower|hi|high|upper)s?($|[_. -])"
+)
 _SURVEY = re.compile(r"(survey|index|indices|tuning|cpue|lpue|ibts|bts)(?!time).*")
 _QUARTER = re.compile(r"(?:q|ibts_?)([1-4])(?!\d)")
 
@@ -84,17 +93,59 @@ def _by_year_and_age(path: Path, encoding: str | None) -> Grid:
 
 
 def _set_catch(unused: dict[str, Path], found: Imported, encoding: str | None) -> Grid:
-    """Sets the catch with any split, and returns the numbers: all of them, or those landed."""
-    if "catage" in unused:
-        path = _taken(unused, "catage", "catch numbers", found)
-        found.set_table("numbers", path)
-        catch = _by_year_and_age(path, encoding)
-        part = next((name for name in ("latage", "datage") if name in unused), None)
-        if part and "landfrac" not in unused:
-            own = _by_year_and_age(_taken(unused, part, "for the landed fraction", found), encoding)
-            found.set_table("landed_fraction", landed_fraction(catch, own, part == "latage"))
+    """Sets the catch with any split, and returns its numbers."""
+    if "catage" not in unused:
+        return _set_parts(unused, found, encoding)
+    catch = _by_year_and_age(unused["catage"], encoding)
+    if "landfrac" not in unused and _follows_from_parts(catch, unused, encoding):
+        # Pointing at the parts leaves no table of fractions to be kept up by hand.
+        whole = ["catage", "wcatch"] if "wlandings" in unused else ["catage"]
+        role = "not used: it follows from the landings and the discards"
+        names = [_taken(unused, name, role, found).name for name in whole if name in unused]
+        found.notes.append(
+            "The catch is read from latage.csv and datage.csv, which add up to it. "
+            f"Revise those and their weights: a change in {listed(names)} has no effect."
+        )
+        _set_parts(unused, found, encoding)
         return catch
 
+    found.set_table("numbers", _taken(unused, "catage", "catch numbers", found))
+    part = next((name for name in ("latage", "datage") if name in unused), None)
+    if part and "landfrac" not in unused:
+        path = _taken(unused, part, "copied, as the landed fraction", found)
+        own = _by_year_and_age(path, encoding)
+        fraction = landed_fraction(catch, own, path, part == "latage", found.notes)
+        found.set_table("landed_fraction", fraction)
+    return catch
+
+
+def _follows_from_parts(catch: Grid, tables: dict[str, Path], encoding: str | None) -> bool:
+    """Tells whether the landings and the discards make the catch, in numbers and in weight."""
+    if "latage" not in tables or "datage" not in tables:
+        return False
+    parts = [_by_year_and_age(tables[name], encoding) for name in ("latage", "datage")]
+    if any((part.years, part.ages) != (catch.years, catch.ages) for part in parts):
+        return False
+    landed, discarded = (part.values for part in parts)
+    if not np.allclose(landed + discarded, catch.values, ROUNDING, atol=0, equal_nan=True):
+        return False
+    if ("wlandings" in tables) != ("wdiscards" in tables):
+        return False
+    if "wlandings" not in tables or "wcatch" not in tables:
+        return True
+
+    def weight(name: str) -> Array:
+        assert catch.years and catch.ages
+        grid = TableFile(tables[name], encoding).table()
+        return (grid.on_ages(catch.ages) if grid.ages else grid).over(catch.years)
+
+    mean = mean_fish_weight([weight("wlandings"), weight("wdiscards")], [landed, discarded])
+    agrees = np.isclose(mean, weight("wcatch"), ROUNDING, atol=_LAST_DIGIT)
+    return bool(agrees[catch.values > 0].all())
+
+
+def _set_parts(unused: dict[str, Path], found: Imported, encoding: str | None) -> Grid:
+    """Sets the landings and any discards, and returns the numbers landed."""
     path = _taken(unused, "latage", "landings in numbers", found)
     found.set_table("numbers", path)
     if weight := next((name for name in ("wlandings", "wcatch") if name in unused), None):
@@ -113,26 +164,79 @@ def _set_catch(unused: dict[str, Path], found: Imported, encoding: str | None) -
 
 
 def _surveys(unused: dict[str, Path], found: Imported, encoding: str | None) -> list[SamFleet]:
-    times: dict[str, float] = {}
-    if _SURVEY_TIMES in unused:
-        rows = read_rows(_taken(unused, _SURVEY_TIMES, "the surveys' timing", found))
-        for name in filter(None, rows[0] if rows else ()):
-            times[name.lower()] = float(np.mean([number_in(row[name]) for row in rows]))
-
+    time_file = unused.pop(_SURVEY_TIMES, None)
+    times = _survey_times(time_file, encoding) if time_file else {}
+    matched: list[str] = []
     fleets: list[SamFleet] = []
-    for name in [name for name in unused if name in times or _SURVEY.fullmatch(name)]:
-        path = _taken(unused, name, "a survey", found)
-        grid = TableFile(path, encoding).table()
-        kind = FleetType.INDEX_AT_AGE if grid.ages else FleetType.AGGREGATE_INDEX
+    for name, path in list(unused.items()):
         short = survey_name(re.sub(r"(?i)^survey[_. -]+(?=.)", "", path.stem))
-        timing = times.get(name, times.get(short.lower(), np.nan))
-        if not 0 <= timing <= 1:
-            timing = _timing_by_name(name)
+        as_timed = next((own for own in (name, short.lower()) if own in times), None)
+        if not (as_timed or _SURVEY.fullmatch(name)):
+            continue
+        if not as_timed and _BESIDE_A_SURVEY.search(name):
+            _taken(unused, name, "not used: by its name, it is no index", found)
+            found.notes.append(
+                f"{path.name} is not taken as a survey. If it holds a survey's precision, give "
+                "that survey weights or variances. If it is an index, add it under surveys."
+            )
+            continue
+        grid = TableFile(_taken(unused, name, "a survey", found), encoding).table()
+        kind = FleetType.INDEX_AT_AGE if grid.ages else FleetType.AGGREGATE_INDEX
+        keys: Keys = {"index": path}
+        if as_timed and np.isfinite(times[as_timed]):
+            keys["timing"] = times[as_timed]
+            matched.append(as_timed)
+        elif grid.ages:
+            keys["timing"] = timing = _timing_by_name(name)
             found.notes.append(f'The source has no timing for "{short}". It is {timing}: check it.')
-        keys: Keys = {"index": path, "timing": timing}
         is_taken = any(fleet.name == short for fleet in fleets)
         fleets.append(SamFleet(path.stem if is_taken else short, kind, keys, grid))
+    if time_file:
+        _account_for_times(time_file, times, matched, found)
     return fleets
+
+
+def _survey_times(path: Path, encoding: str | None) -> dict[str, float]:
+    """Returns each survey's timing by its name in lower case, or NaN where it is unreadable."""
+    try:
+        lines = csv.reader(read_text(path, encoding).lower().splitlines())
+        rows = [[cell.strip() for cell in line] for line in lines if any(line)]
+    except csv.Error:
+        return {}
+    if len(rows) < 2 or any(len(row) != len(rows[0]) for row in rows):
+        return {}
+    columns = {heading: cells for heading, *cells in zip(*rows, strict=True)}
+    for headings in _TIME_HEADINGS:
+        if set(headings) < set(columns):
+            others = [heading for heading in columns if heading not in headings]
+            names = columns[next(filter(None, others), "")]  # R's row names have no heading
+            periods = zip(*(columns[heading] for heading in headings), strict=True)
+            return dict(zip(names, map(_middle, periods), strict=True))
+    return {name: _middle(cells) for name, cells in columns.items() if name}
+
+
+def _middle(period: Sequence[str]) -> float:
+    """Returns the middle of one time, or of a start and an end, or NaN if they are not that."""
+    ends = [number_in(cell) for cell in period]
+    is_period = len(ends) <= 2 and 0 <= ends[0] <= ends[-1] <= 1
+    return round((ends[0] + ends[-1]) / 2, 10) if is_period else np.nan
+
+
+def _account_for_times(
+    path: Path, times: dict[str, float], matched: Sequence[str], found: Imported
+) -> None:
+    found.roles.append((path.name, "the surveys' timing" if matched else "not used"))
+    unread = [name for name, timing in times.items() if np.isnan(timing)]
+    if unread or not times:
+        where = f" for {listed(unread)}" if len(unread) < len(times) else ""
+        found.notes.append(
+            f"{path.name} cannot be read{where}. It needs a start and an end, as fractions of the "
+            "year: in a column for each survey, or in the columns Survey, Start and End."
+        )
+    if idle := [name for name in times if name not in (*matched, *unread)]:
+        found.notes.append(
+            f"{path.name} has a timing for {listed(idle)}, but no table is named so."
+        )
 
 
 def _timing_by_name(name: str) -> float:

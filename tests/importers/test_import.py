@@ -282,3 +282,36 @@ def test_an_added_model_that_is_far_from_the_runs_own_is_named(stock):
     path.write_text(text.replace("0.01 0.01 0.01", "1e-4 1e-4 1e-4"))
     assert "differs wildly" in run("import", path, "--force").stderr
     assert "differs wildly" in " ".join(Path("stock.yaml").read_text().replace("#", "").split())
+
+
+@pytest.mark.parametrize(
+    ("file", "name"), [("plaice/gulf.dat", "gulf"), ("plaice/2019/run/asap3.dat", "plaice")]
+)
+def test_an_asap_stock_is_named_after_its_file_or_folder_and_not_its_comment(stock, file, name):
+    Path(file).parent.mkdir(parents=True)
+    found, said = imported(sources.asap_run(stock).rename(file))
+    assert found.stock.name == name
+    assert 'Its comment is "A test run"' in " ".join(said.split())
+
+
+def test_data_are_named_by_the_shorter_of_the_relative_and_the_whole_path(stock):
+    catch = (sources.sam_run(stock) / "cn.dat").resolve()
+    # Each of these folders adds ../ to the relative path.
+    far = Path(*"x" * (len(catch.as_posix()) // 3 + 1))
+    for folder, written in ((Path("near"), "../run/cn.dat"), (far, catch.as_posix())):
+        run("import", "run", "--out", folder / "stock.yaml")
+        assert load_assessment(folder / "stock.yaml").settings.catch.numbers.file == written
+
+
+def test_the_copies_beside_a_sam_runs_own_files_are_named(stock):
+    folder = sources.sam_run(stock)
+    assert "as a copy" not in imported(folder)[1]
+    sources.lowestoft("lf.dat", 2, 0.75 * stock.catch[:20])
+    with (folder / "cn.dat").open("a") as file:
+        file.write(f"#'@weight\n##' structure(c({', '.join('2' * 120)}), dim = c(20L, 6L))\n")
+    found, said = imported(folder)
+    said = " ".join(said.split())
+    assert "catch_observation_weights.csv (from the end of cn.dat)" in said
+    assert "landed_fraction.csv (from lf.dat / the catch)" in said
+    assert found.stock.table("landed_fraction")[:20] == pytest.approx(0.75)
+    assert found.stock.fleets[0].observation_weights[:20] == pytest.approx(2)

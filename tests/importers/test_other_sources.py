@@ -9,7 +9,7 @@ import pytest
 import caa_cli
 from tests.generated import YEARS
 from tests.helpers import run
-from tests.importers.flr_objects import FLEET, INDEX, MADE, fl_stock, s4
+from tests.importers.flr_objects import BIOMASS, FLEET, INDEX, MADE, fl_stock, s4
 from tests.importers.r_writer import write_workspace
 
 WEIGHT = FLEET.landings * FLEET.landings_weight + FLEET.discards * FLEET.discards_weight
@@ -59,6 +59,55 @@ def test_a_surveys_timing_that_taf_lacks_is_chosen_aloud():
     assert 'no timing for "smb". It is 0.5: check it' in said
     timings = {survey.name: survey.timing for survey in caa_cli.load("stock.yaml").stock.surveys}
     assert timings == {"ibts_q3": 0.625, "smb": 0.5}
+
+
+def test_a_revision_of_tafs_landings_reaches_the_stock():
+    said = said_of(taf_folder(**TAF), status=0)
+    assert "a change in catage.csv, wcatch.csv has no effect" in said
+    assert not Path("stock-data").exists()
+    (2 * pd.read_csv("cod/data/latage.csv", index_col=0)).to_csv("cod/data/latage.csv")
+    reported = caa_cli.load("stock.yaml").stock.reported
+    assert reported.landings.total_weight == pytest.approx(2 * FLEET.tonnes("landings"))
+
+
+@pytest.mark.parametrize("name", ["catage", "wcatch"])
+def test_a_catch_that_its_parts_do_not_make_is_kept_and_the_copy_is_named(name):
+    tables = TAF | {name: 1.1 * TAF[name]}
+    said = said_of(taf_folder(**tables), status=0)
+    assert "does not follow your files: landed_fraction.csv (from latage.csv / the catch)" in said
+    stock = caa_cli.load("stock.yaml").stock
+    assert stock.catch == pytest.approx(tables["catage"])
+    assert stock.table("catch_weight") == pytest.approx(tables["wcatch"])
+
+
+@pytest.mark.parametrize(
+    ("text", "timing", "note"),
+    [
+        ("Survey,Start,End\nBTS,0.6,0.8\n", 0.7, ""),
+        ('"","fleet","timing"\n"1","survey_bts",0.7\n', 0.7, ""),
+        (",bts\nstart,0.6\nend,0.8\n", 0.7, ""),
+        ("bts,sns\n0.7,0.2\n", 0.7, "has a timing for sns, but no table is named so"),
+        ("Survey,Start,End\nbts,8,9\n", 0.5, "surveytime.csv cannot be read"),
+        ("Survey,From,To\nbts,0.6,0.8\nsns,0.1,0.2\n", 0.5, "surveytime.csv cannot be read"),
+        ("Survey;Start;End\nbts;0,6;0,8\n", 0.5, "surveytime.csv cannot be read"),
+    ],
+)
+def test_tafs_survey_times_are_read_or_said_not_to_be(text, timing, note):
+    folder = taf_folder(**TAF, survey_bts=INDEX)
+    Path("cod/data/surveytime.csv").write_text(text)
+    said = said_of(folder, status=0)
+    assert note in said
+    assert ("surveytime.csv not used" in said) == (timing == 0.5)
+    assert caa_cli.load("stock.yaml").stock.surveys[0].timing == timing
+
+
+def test_a_table_of_cvs_is_no_survey_and_an_index_of_biomass_has_no_timing():
+    folder = taf_folder(**TAF, survey_q1=INDEX, survey_q1_cv=0 * INDEX + 0.3)
+    pd.DataFrame({"Year": YEARS, "Index": BIOMASS}).to_csv("cod/data/index_bio.csv", index=False)
+    said = said_of(folder, status=0)
+    assert "survey_q1_cv.csv is not taken as a survey" in said
+    assert "timing has no effect" not in said
+    assert [own.name for own in caa_cli.load("stock.yaml").stock.surveys] == ["index_bio", "q1"]
 
 
 @pytest.mark.parametrize(

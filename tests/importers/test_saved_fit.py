@@ -177,3 +177,17 @@ def test_the_fit_settles_whether_a_setting_that_caa_lacks_mattered():
     assert not Path("stock.yaml").exists()
     said = imported(saved_fit(written_by_hand(), conf=conf))
     assert "caa has no setting initState. The saved fit is reproduced without that" in said
+
+
+@pytest.mark.parametrize(
+    ("file", "name"), [("cod/faroe.RData", "faroe"), ("cod/run/model.RData", "cod")]
+)
+def test_the_stock_is_named_after_its_file_or_else_its_folder(file, name):
+    Path(file).parent.mkdir(parents=True)
+    run("import", write_workspace(file, fit=saved_fit(written_by_hand())))
+    assert caa_cli.load("stock.yaml").stock.name == name
+
+
+def test_a_chosen_object_that_is_no_fit_is_refused():
+    path = write_workspace("all.RData", fit=saved_fit(written_by_hand()), notes=[1])
+    assert "has no use for it" in run("import", path, "--object", "notes", status=2).stderr

@@ -1,20 +1,22 @@
 """An FLSAM.control as SAM's settings, and the estimates of an FLSAM."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from caa_cli.errors import CaaError, listed
-from caa_cli.formats.grid import year_range
+from caa_cli.errors import CaaError, listed, named, spans
+from caa_cli.formats.grid import Grid, overlap, year_range
 from caa_cli.formats.lowestoft import survey_name
 from caa_cli.formats.r_objects import RObject
-from caa_cli.importers.flr.objects import Saved
-from caa_cli.importers.imported import SavedResults
+from caa_cli.importers.flr.objects import Saved, up_to_last_value
+from caa_cli.importers.imported import Imported, SavedResults
 from caa_cli.importers.sam.config import Config, rows_of_setting
 from caa_cli.importers.sam.fleets import FleetType, SamFleet
 from caa_cli.importers.sam.keys import ParameterNames
 from caa_cli.importers.sam.saved_parameters import by_label, natural_estimates, series_among
 from caa_cli.stock.key_types import one_line
+from caa_cli.stock.unused_rows import years_with_values
 
 # The slots that hold keys, and the others that SAM knows by another name. The rest keep their own.
 _KEYS = {
@@ -87,8 +89,66 @@ def years_of(control: Saved) -> range | None:
     return year_range(limits["minyear"], limits["maxyear"], f"{control}@range")
 
 
+def on_years_of(control: Saved, fleets: Sequence[SamFleet]) -> list[SamFleet]:
+    """Returns the fleets as the control's model sees them. Their tables keep every row."""
+    years = years_of(control)
+    if years is None:
+        return list(fleets)
+    cut = []
+    for fleet in fleets:
+        assert fleet.grid
+        if not (shared := overlap(fleet.years, years)):
+            raise CaaError(
+                f'{control}@range has {named("year", years)}, but "{fleet.name}" has '
+                f"{named('year', fleet.years)}. Check that they are of the same run."
+            )
+        cut.append(replace(fleet, grid=up_to_last_value(fleet.grid.on_years(shared))))
+    return cut
+
+
+def limit_years(control: Saved, fleets: Sequence[SamFleet], found: Imported) -> None:
+    """Sets the stock file's years where the control has fewer than the data, and says so."""
+    years = years_of(control)
+    observed = {year for fleet in fleets if fleet.grid for year in years_with_values(fleet.grid)}
+    if years is None or not (left_out := sorted(observed.difference(years))):
+        return
+    from_first = found.keys.get("years", f"{max(years.start, fleets[0].years.start)}+")
+    has_newer = left_out[-1] > years[-1]
+    found.keys["years"] = from_first.replace("+", f"-{years[-1]}") if has_newer else from_first
+    remedy = f"For the newest data, write years: {from_first}." if has_newer else ""
+    found.notes.append(
+        f"{control.name}@range has {named('year', years)}, so years is {found.keys['years']}. "
+        f"The data of {spans(left_out)} are in the tables, but are NOT fitted. {remedy}".strip()
+    )
+
+
+def note_fewer_ages(control: Saved, catch: Grid, found: Imported) -> None:
+    """Says what becomes of the ages that the catch has, and the control lacks."""
+    assert catch.ages
+    youngest = control.range.get("min", catch.ages[0])
+    oldest = control.range.get("max", catch.ages[-1])
+    fates = []
+    if younger := [age for age in catch.ages if age < youngest]:
+        fates.append(f"without {named('age', younger)}")
+    if older := [age for age in catch.ages if age > oldest]:
+        ages = named("age", older)
+        is_folded = found.keys["plus_group"]
+        fates.append(f"with {ages} in the plus group" if is_folded else f"without {ages}")
+    if fates:
+        found.notes.append(
+            f"{control.name}@range has fewer ages than the stock, so ages is {found.keys['ages']}. "
+            f"The tables keep every age, but are fitted {' and '.join(fates)}."
+        )
+
+
 def survey_names(control: Saved) -> list[str]:
-    types = control.content.attribute("fleets").named_numbers()
+    fleets = control.content.attribute("fleets")
+    types = fleets.named_numbers()
+    if len(types) < fleets.numbers().size:
+        raise CaaError(
+            f"{control}@fleets needs a name of its own for each fleet, to match it with an index. "
+            'Set them in R, as in names(ctrl@fleets) <- c("catch", names(indices)).'
+        )
     return [one_line(name) for name, code in types.items() if code in _SURVEY_TYPES]
 
 

@@ -9,7 +9,7 @@ from caa_cli.errors import CaaError
 from caa_cli.formats.grid import Grid
 from caa_cli.formats.lowestoft import survey_name
 from caa_cli.formats.r_objects import RObject
-from caa_cli.importers.flr.objects import Saved, within
+from caa_cli.importers.flr.objects import Saved, up_to_last_value
 from caa_cli.importers.sam.fleets import FleetType, SamFleet, file_name, table_like
 from caa_cli.stock.key_types import one_line
 
@@ -30,9 +30,11 @@ def indices_in(collection: Saved) -> dict[str, Saved]:
 
 
 def by_name(indices: Sequence[Saved], written: Sequence[str] = ()) -> dict[str, Saved]:
+    """Names each index as `written` in its FLIndices, by its own slot, or as it was saved."""
     named: dict[str, Saved] = {}
     for number, index in enumerate(indices):
         names = [*written[number : number + 1], *index.content.attribute("name").texts()]
+        names += [] if index.name.endswith("]]") else [index.given_name]
         given = (one_line(name) for name in names if name.strip() not in ("", "NA"))
         name = next(given, f"index-{number + 1}")
         named[f"{name}-{number + 1}" if name in named else name] = index
@@ -47,18 +49,19 @@ def data_of_indices(collection: Saved) -> Hashable:
 
 
 def survey_fleets(
-    indices: Mapping[str, Saved], oldest_age: int, years: range | None, notes: list[str]
+    indices: Mapping[str, Saved], oldest_age: int, has_model: bool, notes: list[str]
 ) -> list[SamFleet]:
-    """Returns each index as a fleet, cut to any `years`."""
+    """Returns each index as a fleet. Unless the run `has_model`, one of biomass needs no timing."""
     fleets = []
     for row, (name, index) in enumerate(indices.items(), 1):
-        grid = within(_index_table(index), years)
+        grid = up_to_last_value(_index_table(index))
         kind = FleetType.INDEX_AT_AGE if grid.ages else FleetType.AGGREGATE_INDEX
         if "partial" in index.content.attribute("type").texts():
             kind = FleetType.LARVAE
         fleet = SamFleet(survey_name(name), kind, {}, grid)
         fleet.keys["index"] = table_like(grid, f"{file_name(fleet, row)}_index", grid.values)
-        if fleet.is_survey:
+        is_timed = grid.ages or has_model or {"startf", "endf"} <= set(index.range)
+        if fleet.is_survey and is_timed:
             fleet.keys["timing"] = _timing(fleet.name, index, notes)
         fleets.append(fleet)
 

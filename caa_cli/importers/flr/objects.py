@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from caa_cli.errors import CaaError, listed
-from caa_cli.formats.grid import Grid, age_range, overlap, year_range
+from caa_cli.formats.grid import Grid, age_range, year_range
 from caa_cli.formats.r_objects import RObject
 from caa_cli.stock.stock import last_year_in
 
@@ -38,6 +38,11 @@ class Saved:
         """Returns its slot of that name, without what is NA."""
         values = self.content.attribute("range").named_numbers()
         return {name: value for name, value in values.items() if math.isfinite(value)}
+
+    @property
+    def given_name(self) -> str:
+        """Returns its name without that of any list that holds it."""
+        return self.name.rpartition("$")[2]
 
     def part(self, name: str) -> "Saved":
         return Saved(self.path, f"{self.name}${name}", self.content[name])
@@ -72,12 +77,11 @@ class Saved:
         )
 
 
-def within(grid: Grid, years: range | None) -> Grid:
-    """Cuts a table to any `years`, and then after its last value, where a new row is to follow."""
+def up_to_last_value(grid: Grid) -> Grid:
+    """Cuts a table after its last value, where a new row is to follow."""
     assert grid.years
-    kept = overlap(grid.years, years or grid.years) or grid.years
-    last = last_year_in(grid.over(kept), kept)
-    return grid.on_years(range(kept.start, max(last, kept.start) + 1))
+    last = last_year_in(grid.values, grid.years)
+    return grid.on_years(range(grid.years.start, max(last, grid.years.start) + 1))
 
 
 def _consecutive(labels: list[str], checked: Callable[[int, int, str], range], what: str) -> range:
@@ -119,3 +123,17 @@ def the_one(
             f"{remedy if len(names) > 1 else 'Name only one of those files.'}"
         )
     return next(iter(chosen), None)
+
+
+def refuse_unused(
+    objects: Sequence[Saved], named: Collection[str], used: Collection[Saved]
+) -> None:
+    """Stops if the user has chosen an object that the import does not take."""
+    taken = dict.fromkeys(saved.name for saved in used)
+    for saved in objects:
+        if saved.name in named and saved.name not in taken:
+            kind = f"of class {saved.kind}" if saved.kind else "of no class that caa knows"
+            raise CaaError(
+                f"{saved} is {kind}, and the import has no use for it beside {listed(taken, 8)}. "
+                "Give --object another name, or leave it out."
+            )

@@ -13,7 +13,7 @@ from caa_cli.importers.flr.indices import (
     indices_in,
     survey_fleets,
 )
-from caa_cli.importers.flr.objects import Saved, the_one
+from caa_cli.importers.flr.objects import Saved, refuse_unused, the_one
 from caa_cli.importers.flr.stock import data_of, import_stock, reference_points_in, set_definitions
 from caa_cli.importers.imported import Imported, title_of
 from caa_cli.importers.other_programs import program_of_object
@@ -45,9 +45,8 @@ def import_flr(
     title = title_of(" ".join(stock.content.attribute("name").texts()), stock.name)
     found = Imported("FLR objects", {"name": title})
     fit, control = (None, None) if sam_config else _fit_and_control(objects, named)
-    years = controls.years_of(control) if control else None
     roles = {stock: "the catch and the biology"}
-    catch = import_stock(stock, found, years)
+    catch = import_stock(stock, found)
     assert catch.ages
 
     if tuning:
@@ -55,7 +54,8 @@ def import_flr(
         found.roles.append((tuning.name, f"surveys: {listed(own.name for own in surveys)}"))
     else:
         indices = _indices(objects, named, control, roles)
-        surveys = survey_fleets(indices, catch.ages[-1], years, found.notes)
+        has_model = bool(control or sam_config)
+        surveys = survey_fleets(indices, catch.ages[-1], has_model, found.notes)
 
     if control:
         roles[fit or control] = "the model's settings" + " and estimates" * bool(fit)
@@ -67,6 +67,7 @@ def import_flr(
         set_definitions(stock, catch, found)
         _import_without_model(objects, catch, surveys, found)
     _import_reference_points(objects, named, found, roles)
+    refuse_unused(objects, named, roles)
     found.roles[:0] = _roles(objects, roles)
     return found
 
@@ -113,7 +114,10 @@ def _import_control(
     control: Saved, fit: Saved | None, catch: Grid, surveys: Sequence[SamFleet], found: Imported
 ) -> None:
     fleets = [_catch_fleet(catch), *controls.in_order_of(control, surveys, found.notes)]
-    names = import_model(controls.config_of(control), fleets, found, {}, has_results=bool(fit))
+    fitted = controls.on_years_of(control, fleets)
+    names = import_model(controls.config_of(control), fitted, found, {}, has_results=bool(fit))
+    controls.limit_years(control, fleets, found)
+    controls.note_fewer_ages(control, catch, found)
     found.saved_results = controls.saved_results(fit, names) if fit else None
     if found.unknown_settings and not found.saved_results:
         raise CaaError(*found.unknown_settings.values())

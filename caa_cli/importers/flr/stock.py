@@ -2,21 +2,14 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import replace
 
 import numpy as np
 
 from caa_cli.errors import CaaError, listed, spans
 from caa_cli.formats.grid import Grid
-from caa_cli.importers.flr.objects import Saved, within
-from caa_cli.importers.imported import (
-    Imported,
-    NewTable,
-    landed_fraction,
-    table_or_number,
-    without_empty,
-)
-from caa_cli.stock.means import mean_fish_weight
+from caa_cli.importers.flr.catch import catch_tables
+from caa_cli.importers.flr.objects import Saved, up_to_last_value
+from caa_cli.importers.imported import Imported, NewTable, table_or_number, without_empty
 
 _BIOLOGY = {
     "m": "natural_mortality",
@@ -47,29 +40,22 @@ def data_of(stock: Saved) -> Hashable:
     return tuple(np.nan_to_num(slot.numbers(), nan=-1.0).tobytes() for slot in slots)
 
 
-def import_stock(stock: Saved, found: Imported, years: range | None) -> Grid:
-    """Adds the stock's tables, cut to any `years`, and returns its catch in numbers."""
+def import_stock(stock: Saved, found: Imported) -> Grid:
+    """Adds the stock's tables, and returns its catch in numbers."""
 
     def table(slot: str) -> Grid | None:
         grid = stock.table(slot)
         if grid and not grid.ages:
             raise CaaError(f"{stock}@{slot} has no ages. caa needs a stock by age.")
-        return grid and within(grid, years)
+        return grid and up_to_last_value(grid)
 
     tables = {slot: table(slot) for slot in (*_CATCH_SLOTS, *_BIOLOGY)}
-    catch, weight = _whole_catch(stock, tables, found.notes)
+    catch, of_catch = catch_tables(stock, tables, found.notes)
     assert catch.years and catch.ages
     found.set_table(
         "numbers", NewTable.by_age("catch_numbers", catch.years, catch.ages, catch.values)
     )
-    to_write = {"weight": weight} | {key: tables[slot] for slot, key in _BIOLOGY.items()}
-
-    landings, discards = tables["landings.n"], tables["discards.n"]
-    if discards and (discards.values > 0).any():
-        found.set_table(
-            "landed_fraction", landed_fraction(catch, landings or discards, bool(landings))
-        )
-        to_write |= {f"{part}_weight": tables[f"{part}.wt"] for part in ("landings", "discards")}
+    to_write = {**of_catch, **{key: tables[slot] for slot, key in _BIOLOGY.items()}}
     for key, grid in to_write.items():
         if grid and grid.years and grid.ages:
             name = "catch_weight" if key == "weight" else key
@@ -95,34 +81,6 @@ def set_definitions(stock: Saved, catch: Grid, found: Imported) -> None:
         found.keys["fbar_ages"] = f"{limits['minfbar']:g}-{limits['maxfbar']:g}"
     else:
         found.choose_fbar_ages(catch)
-
-
-def _whole_catch(
-    stock: Saved, tables: dict[str, Grid | None], notes: list[str]
-) -> tuple[Grid, Grid | None]:
-    """Returns the numbers and the mean weight: its own, or else those of its parts together."""
-    landings = tables["landings.n"]
-    if catch := tables["catch.n"]:
-        if tables["catch.wt"] is None and tables["landings.wt"]:
-            notes.append("The FLStock has no catch.wt, so the catch has the landings' weight.")
-        return catch, tables["catch.wt"] or tables["landings.wt"]
-    if landings is None:
-        raise CaaError(f"{stock} has neither catch.n nor landings.n. Fill one of them in.")
-    landings_weight = tables["landings.wt"] or tables["catch.wt"]
-    if (discards := tables["discards.n"]) is None:
-        notes.append("The FLStock has no catch.n, so the landings are taken as the catch.")
-        return landings, landings_weight
-
-    notes.append("The FLStock has no catch.n, so the catch is the sum of landings and discards.")
-    years = landings.years
-    assert years
-    discarded = np.nan_to_num(discards.over(years))
-    catch = replace(landings, values=landings.values + discarded)
-    discards_weight = tables["discards.wt"]
-    if not (landings_weight and discards_weight):
-        return catch, landings_weight
-    weights = [landings_weight.over(years), discards_weight.over(years)]
-    return catch, replace(catch, values=mean_fish_weight(weights, [landings.values, discarded]))
 
 
 def _units(stock: Saved) -> dict[str, object]:

@@ -90,7 +90,8 @@ class DataFiles:
             f"Every row of {path.name} is used, but a run's script usually leaves many out. "
             "Check the table of tags."
         )
-        return SamFleet(TAGS, FleetType.TAGS, {"index": NewTable("tags", as_in_sam.table())})
+        table = NewTable("tags", as_in_sam.table(), origin=path.name)
+        return SamFleet(TAGS, FleetType.TAGS, {"index": table})
 
     def _table(self, key: str, path: Path, fleets: Sequence[SamFleet]) -> Path | NewTable:
         """Returns the file, unless it is an lf.dat of landed numbers, as some older runs have."""
@@ -101,10 +102,9 @@ class DataFiles:
         if not _are_numbers_landed(landed, catch):
             return path
         self._found.notes.append(
-            f"{path.name} holds numbers landed, and no fractions. "
-            "They are divided by the catch, and written as a table of their own."
+            f"{path.name} holds numbers landed, and no fractions. They are divided by the catch."
         )
-        return landed_fraction(catch, landed, is_landings=True)
+        return landed_fraction(catch, landed, path, is_landings=True, notes=self._found.notes)
 
     def _fleet(self, name: str, ending: str) -> SamFleet:
         whose = "" if name == WHOLE_FISHERY else f" of {name}"

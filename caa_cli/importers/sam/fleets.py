@@ -67,9 +67,11 @@ def place_surveys(fleets: Sequence[SamFleet], found: Imported) -> None:
     for fleet in fleets:
         if fleet.type == FleetType.AGGREGATE_INDEX and "measures" not in fleet.keys:
             fleet.keys["measures"] = "ssb"
-            found.notes.append(
-                f'"{fleet.name}" is a biomass index, taken as SSB: check its measures.'
-            )
+            note = f'"{fleet.name}" is a biomass index, taken as SSB: check its measures.'
+            # SSB is at spawning time, whenever the survey is held.
+            if (timing := fleet.keys.pop("timing", None)) is not None:
+                note += f" For total-biomass, add timing: {timing:g}."
+            found.notes.append(note)
         found.keys.setdefault("surveys", {})[fleet.name] = fleet.keys
 
 

@@ -1,6 +1,8 @@
 """The settings of one SAM fleet's observations: its errors, and a survey's catchability."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -188,7 +190,10 @@ def _set_weights(keys: SamKeys, row: int) -> None:
     are_variances = keys.per_fleet("fixVarToWeight", row, 0) == 1
     key = "variances" if are_variances else "weights"
     values = fleet.weights if are_variances else np.nan_to_num(fleet.weights, nan=1.0)
-    fleet.keys[key] = table_like(fleet.grid, f"{file_name(fleet, row)}_observation_{key}", values)
+    table = table_like(fleet.grid, f"{file_name(fleet, row)}_observation_{key}", values)
+    source = fleet.keys.get("numbers")
+    origin = f"the end of {source.name}" if isinstance(source, Path) else ""
+    fleet.keys[key] = replace(table, origin=origin)
 
 
 def _correlation(keys: SamKeys, row: int, ages: range) -> Keys:

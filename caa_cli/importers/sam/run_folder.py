@@ -96,8 +96,8 @@ def import_sam(
     saved = find(_home_of(folder), "run/model.RData")
     remedy = f"For those, import {saved}." if saved else "For those, import the run's saved fit."
     found.notes.append(
-        "What the run's R scripts do, such as weights, fixed parameters or cut years, "
-        f"is not carried over. {remedy}"
+        "What the run's R scripts do, such as setting weights of their own, fixing parameters or "
+        f"cutting years, is not carried over. {remedy}"
     )
     _list_the_rest(folder, files.used, found, "no part of the model")
     return found
