@@ -16,7 +16,6 @@ from caa_cli.formats.result_folders import number_in
 from caa_cli.formats.table_files import TableFile
 from caa_cli.importers.imported import ROUNDING, Imported, Keys, landed_fraction
 from caa_cli.importers.sam.fleets import FleetType, SamFleet, place_surveys, tuning_fleets
-from caa_cli.stock.means import mean_fish_weight
 
 _TABLES = {
     "wcatch": "weight",
@@ -32,7 +31,6 @@ _TABLES = {
 _EXPECTED = ("natmort", "wstock", "maturity")
 _SURVEY_TIMES = "surveytime"
 _TIME_HEADINGS = (("start", "end"), ("startf", "endf"), ("timing",), ("time",))
-_LAST_DIGIT = 0.001  # of weights in kilograms, as they are usually rounded
 _BESIDE_A_SURVEY = re.compile(
     r"[_. -](cv|se|sd|var|variance|wt|weight|effort|lo|low|lower|hi|high|upper)s?($|[_. -])"
 )
@@ -134,14 +132,15 @@ def _follows_from_parts(catch: Grid, tables: dict[str, Path], encoding: str | No
     if "wlandings" not in tables or "wcatch" not in tables:
         return True
 
-    def weight(name: str) -> Array:
+    def tonnes(numbers: Array, name: str) -> Array:
         assert catch.years and catch.ages
         grid = TableFile(tables[name], encoding).table()
-        return (grid.on_ages(catch.ages) if grid.ages else grid).over(catch.years)
+        weight = (grid.on_ages(catch.ages) if grid.ages else grid).over(catch.years)
+        return np.asarray(np.where(numbers > 0, numbers * weight, 0.0).sum(axis=1))
 
-    mean = mean_fish_weight([weight("wlandings"), weight("wdiscards")], [landed, discarded])
-    agrees = np.isclose(mean, weight("wcatch"), ROUNDING, atol=_LAST_DIGIT)
-    return bool(agrees[catch.values > 0].all())
+    # By year, since the rounded weights of ages that are hardly caught seldom agree.
+    of_parts = tonnes(landed, "wlandings") + tonnes(discarded, "wdiscards")
+    return bool(np.allclose(of_parts, tonnes(catch.values, "wcatch"), ROUNDING, atol=0))
 
 
 def _set_parts(unused: dict[str, Path], found: Imported, encoding: str | None) -> Grid:
