@@ -211,7 +211,8 @@ def test_a_list_by_year_that_lacks_only_the_new_year_carries_on(stock):
 @pytest.mark.parametrize("sizes", [{"2000-2016": 25, "2017-2018": 0}, [25] * 17 + [0, 0]])
 def test_a_sample_size_of_0_that_carries_on_draws_a_warning(stock, sizes):
     carried = sca(stock, {"sample_size": sizes})
-    assert "the composition of year 2019 counts for nothing" in str(carried.checks)
+    for said in (carried.notices, carried.checks):
+        assert "the composition of year 2019 counts for nothing" in str(said)
     chosen = sca(stock, {"sample_size": {"2000-2016": 25, "2017-2019": 0}})
     assert "counts for nothing" not in str(chosen.checks)
     assert carried.negative_log_likelihood == chosen.negative_log_likelihood

@@ -102,12 +102,15 @@ def note_carried_on(
     years = named("year", later)
     carried = f"{'.'.join(map(str, key))} ends with {latest}, which is carried on to {years}."
     if value == 0 and key[-1] == "sample_size":
-        declare.remarks.warn(
-            f"{carried} It is 0, so the composition of {years} counts for nothing in the fit. "
+        carried += (
+            f" It is 0, so the composition of {years} counts for nothing in the fit. "
             f"To use it, add a sample size for {years}. To leave it out, add 0."
         )
-    else:
-        declare.remarks.note(carried if value is None else f"{carried} It is {value:g}.")
+        # The notice is for caa check, and the warning for the fit's checklist.
+        declare.remarks.warn(carried)
+    elif value is not None:
+        carried += f" It is {value:g}."
+    declare.remarks.note(carried)
 
 
 def by_year(declare: Declarations, key: Key, given: ByYear, years: range, has_data: Array) -> Array:
