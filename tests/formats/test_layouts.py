@@ -14,7 +14,7 @@ from tests.helpers import error_of
 
 
 def read(text, **options):
-    Path("t.txt").write_text(text, encoding="utf-8")
+    Path("t.txt").write_text(text, encoding="utf-8", newline="")
     return TableFile(Path("t.txt")).table(**options)
 
 
