@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from caa_cli.analysis.advice.changes.data_changes import with_changes
+from caa_cli.analysis.advice.settings_check import forecast_problems
 from caa_cli.analysis.assessment.magnitudes import scale_warnings
 from caa_cli.analysis.data_checks.overview import check_data
 from caa_cli.cli import options
@@ -23,7 +24,8 @@ def command(session: Session, previous: Path | None) -> None:
     With last year's results, list which data are new, revised or lacking.
     """
     assessment = session.assessment
-    data = check_data(session.stock, [*assessment.warnings, *scale_warnings(assessment)])
+    warnings = [*assessment.warnings, *scale_warnings(assessment), *forecast_problems(assessment)]
+    data = check_data(session.stock, warnings)
     try:
         data = with_changes(data, assessment.inputs, session.earlier_data(previous))
     except CaaError as error:

@@ -49,7 +49,8 @@ class RhoAdjustment:
 
 def _status(fit: Fit, quantity: str, rho: float) -> Row:
     series = fit.series[quantity]
-    year = series.last_year
+    # The year in which the peels measure rho. A VPA's SSB can go on for one more.
+    year = min(series.last_year, fit.series["recruitment"].last_year)
     estimate = series.at(year)
     values = {"rho": rho, "estimate": estimate, "adjusted": estimate / (1 + rho)}
     return {"quantity": quantity, "year": year, **values}

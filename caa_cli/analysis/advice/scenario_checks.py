@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from caa_cli.analysis.advice.advised_row import STATUS_QUO
+from caa_cli.analysis.assessment.agreed_points import HIGHEST_FBAR
 from caa_cli.analysis.assessment.scenario_settings import (
     ESTIMATED_F,
     SPR_NAME,
@@ -69,6 +70,17 @@ class ScenarioChecks:
         for name in needed:
             if name not in _NEEDS_NO_NUMBER and not SPR_NAME.fullmatch(name):
                 self._number(name, where)
+        self._check_times(scenario, key)
+
+    def _check_times(self, scenario: Scenario, key: Key) -> None:
+        if not (scenario.kind == "f" and scenario.times):
+            return
+        known = (self.given.get(f, 0.0) if isinstance(f, str) else f for f in scenario.targets)
+        if (highest := scenario.times * max(known)) > HIGHEST_FBAR:
+            raise CaaError(
+                f"{self.at((*key, 'times'))} makes an F of {highest:g}, but an F must be at most "
+                f"{HIGHEST_FBAR:g}. For 75%, write 0.75."
+            )
 
     def _check_plan(self, plan: ManagementPlan, key: Key) -> None:
         at_f = self.at((*key, "lowest_f"))

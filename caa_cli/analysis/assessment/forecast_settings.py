@@ -57,12 +57,12 @@ AnyRecruitment = Annotated[
 
 
 def _interim(value: object) -> object:
-    if value is None:  # a key without a value must not take a whole year away
-        return {}
-    if not isinstance(value, str):
+    if isinstance(value, dict | Scenario):
         return value
-    if value.lower() != "none":
-        raise ValueError(f'is "{value}". Write none, or a target such as {{f: status-quo}}.')
+    # A key without a value must not take a whole year away.
+    if value is None or str(value).lower() != "none":
+        written = "has no value" if value is None else f'is "{value}"'
+        raise ValueError(f"{written}. Write none, or a target such as {{f: status-quo}}.")
     return None
 
 

@@ -46,6 +46,10 @@ def test_a_sound_update_draws_no_warning():
     "before,message",
     [
         ({"reference_points": POINTS}, f"have the same advice year, {LAST + 2}"),
+        (
+            earlier(forecast={"interim": "none"}),
+            f"advise for {LAST}, and this forecast for {LAST + 2}",
+        ),
         (earlier(3), f"their catch ends in {LAST - 3}, 3 years before this one's"),
         (earlier(name="Whiting"), 'are of "Whiting", not of "Generated"'),
         (earlier(fbar_ages="2-4"), "have fbar_ages 2-4, where this stock has 1-4"),
@@ -60,6 +64,11 @@ def test_a_sound_update_draws_no_warning():
 )
 def test_previous_results_that_are_not_last_years_draw_a_warning(before, message):
     assert message in " ".join(updated(before).warnings)
+
+
+def test_dropping_the_interim_year_in_an_update_repeats_the_advice_year():
+    (warning,) = updated(forecast={"interim": "none"}).warnings
+    assert f"have the same advice year, {LAST + 1}. Check forecast.interim" in warning
 
 
 def test_a_stale_last_advice_draws_a_warning_everywhere():

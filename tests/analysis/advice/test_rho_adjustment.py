@@ -103,3 +103,10 @@ def test_other_peels_outdate_an_adjusted_forecast():
 def test_a_stock_without_ssb_is_told():
     path = drifting().written(forecast={"rho_adjust": "ssb"}, biology={"maturity": None})
     assert "needs Mohn's rho, but there is no SSB" in run("forecast", path, status=2).stderr
+
+
+def test_the_status_is_of_the_year_in_which_the_peels_measure_rho():
+    made = drifting(model="vpa")
+    assert caa_cli.fit(made.loaded()).summary["ssb"].dropna().index[-1] == LAST + 1
+    forecast = caa_cli.forecast(made.loaded(forecast={"rho_adjust": "ssb"}), draws=0)
+    assert forecast.rho_adjustment.reset_index()["year"].iloc[0] == LAST

@@ -116,8 +116,8 @@ def advised_catch(
         selection=tuple(_column(own, "selection") for own in by_fleet),
         fbar=np.array(number(advice, "fbar")),
         natural_mortality=_column(biology, "natural_mortality"),
-        discard_rate=np.nan_to_num(number(settings, "discard_rate")),
-        discard_survival=np.nan_to_num(number(settings, "discard_survival")),
+        discard_rate=np.nan_to_num(np.array(number(settings, "discard_rate"))),
+        discard_survival=np.nan_to_num(np.array(number(settings, "discard_survival"))),
     )
     catch = made_of.catch(weighted_by)
     if not isfinite(catch):

@@ -48,16 +48,22 @@ def _other_year(previous: PreviousResults, forecast: Forecast) -> Iterator[str]:
     now = forecast.stock.last_catch_year
     advice_year = forecast.years.advice
     advised_then = number_in(previous.advised.get("year"))
-    if then == now and advised_then != advice_year - 1:
+    if advised_then == advice_year:
+        why = f", since their catch ends in {now} too" if then == now else ""
+        remedy = "Add the new year's catch" if then == now else "Check forecast.interim in both"
         yield (
-            f"have the same advice year, {advice_year}, since their catch ends in {now} too. "
-            "Add the new year's catch, or name last year's folder."
+            f"have the same advice year, {advice_year}{why}. {remedy}, or name last year's folder."
         )
     elif then is not None and then not in (now, now - 1):
         when = f"{counted(abs(now - then), 'year')} {'before' if then < now else 'after'}"
         yield (
             f"are not last year's: their catch ends in {then}, {when} this one's. "
             "Name last year's folder."
+        )
+    elif math.isfinite(advised_then) and advised_then != advice_year - 1:
+        yield (
+            f"advise for {advised_then:.0f}, and this forecast for {advice_year}. "
+            "Check forecast.interim in both, or name last year's folder."
         )
     if (previous.folder / "NOT_CONVERGED.txt").exists():
         yield "are of a fit that did not converge. Name the folder of the accepted assessment."
