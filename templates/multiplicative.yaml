@@ -3,7 +3,7 @@
 format: 1
 name: My stock
 source: ICES North Sea Roundfish Working Group (1986), as printed in Shepherd and Nicholson (1991)
-units: {numbers: thousands, weight: kg}   # labels only
+units: {numbers: thousands, weight: kg}
 plus_group: false                     # is the last age a plus group?
 
 catch:
@@ -21,3 +21,6 @@ models:                               # the first is the base model
 forecast:
   scenarios:
     less-effort: {f_multiplier: 0.8}
+
+# advice_sheet:
+#   text: advice.md                   # your group's own words, under the sheet's headings

@@ -3,7 +3,7 @@
 format: 1
 name: My stock
 source: Simulated example data
-units: {numbers: thousands, weight: kg}   # labels only
+units: {numbers: thousands, weight: kg}
 plus_group: false                     # is the last age a plus group?
 fbar_ages: 4-7                        # the ages of the mean F
 
@@ -38,3 +38,6 @@ forecast:
   # last_tac: 42000
   scenarios:
     less-effort: {f_multiplier: 0.8}  # or f, catch, landings, ssb
+
+# advice_sheet:
+#   text: advice.md                   # your group's own words, under the sheet's headings

@@ -43,6 +43,12 @@ class TableFile:
         start = "\n".join(line[:_TELLING_CHARACTERS] for line in islice(meaningful, _TELLING_LINES))
         self._start = split_lines(start, self.source)
 
+    def text(self) -> str:
+        """Returns a file that is to be read as words, and not as a table."""
+        if self._is_workbook:
+            raise CaaError(f"{self.source}: this is not a text file. Save it as UTF-8 text.")
+        return self._text
+
     def fleets(self, decimal: str | None = None) -> dict[str, Grid]:
         return lowestoft.read_tuning(self._text, self.source, decimal)
 

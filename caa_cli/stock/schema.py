@@ -21,6 +21,7 @@ from caa_cli.formats.result_folders import FORMAT
 from caa_cli.stock.key_types import Format, Fraction, Positive, Text, as_fraction, one_line
 from caa_cli.stock.sections import Section
 from caa_cli.stock.spans import Range, Ranges
+from caa_cli.stock.units import Units
 from caa_cli.stock.year import FbarWeighting
 
 Measure = Literal[
@@ -124,19 +125,6 @@ def _source(value: object) -> object:
 
 
 Table = Annotated[TableSource, BeforeValidator(_source, str | _WrittenTable)]
-
-
-class Units(Section):
-    numbers: Text = Field("", description="A label for numbers of fish, such as thousands.")
-    weight: Text = Field("", description="A label for the weight of one fish, such as kg.")
-
-    @property
-    def biomass(self) -> str:
-        if self.numbers.lower() in ("thousands", "1000") and self.weight.lower() == "kg":
-            return "tonnes"
-        if self.numbers.lower() in ("", "fish", "individuals"):
-            return self.weight if self.numbers else ""
-        return f"{self.numbers} \u00d7 {self.weight}" if self.weight else ""
 
 
 class DiscardData(Section):
@@ -340,7 +328,9 @@ class StockData(Versioned):
         "Default: cp1252.",
     )
     units: Units = Field(
-        {}, validate_default=True, description="Labels only. Biomass is numbers times weight."
+        {},
+        validate_default=True,
+        description="Biomass is numbers times weight. Reports show it in tonnes, if they can.",
     )
     years: Range | None = Field(
         None, description="Cuts every table. Default: from the first catch to the last observation."

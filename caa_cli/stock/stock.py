@@ -20,8 +20,8 @@ from caa_cli.stock.fleets import (
     Survey,
 )
 from caa_cli.stock.reported import ReportedCatch
-from caa_cli.stock.schema import Units
 from caa_cli.stock.tags import Tags
+from caa_cli.stock.units import Units
 from caa_cli.stock.year import Biology, FbarWeighting, FleetBiology, Year, weight_from_parts
 
 MEAN_WEIGHTS = (

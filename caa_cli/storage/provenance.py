@@ -30,7 +30,12 @@ def provenance_of(assessment: Assessment, used: Mapping[str, object] | None = No
     written = {name: dumped[name] for name in _SECTIONS}
     settings = {**_frame(stock), "models": models, **written, **(used or {})}
     seed = settings.get("simulation", settings["forecast"])["seed"]
-    return Provenance(stock.name, seed, assessment.inputs, settings, _bases(stock, models, written))
+    words = assessment.settings.advice_sheet
+    sheet = repr(
+        [assessment.sheet_material, words.working_group, words.point_basis, words.history.basis]
+    )
+    bases = _bases(stock, models, written, sheet)
+    return Provenance(stock.name, seed, assessment.inputs, settings, bases)
 
 
 def _frame(stock: Stock) -> dict[str, Parsed]:
@@ -43,7 +48,7 @@ def _frame(stock: Stock) -> dict[str, Parsed]:
 
 
 def _bases(
-    stock: Stock, models: Mapping[str, object], written: Mapping[str, Parsed]
+    stock: Stock, models: Mapping[str, object], written: Mapping[str, Parsed], sheet: str
 ) -> dict[str, str]:
     """Returns, for each part, a checksum of all that it depends on."""
 
@@ -56,7 +61,7 @@ def _bases(
         "data": basis(),
         "compare": basis(models, written["compare"]),
         "simulation": basis(models),
-        "report": basis(models, written),
+        "report": basis(models, written, sheet),
     }
     equilibrium = written["equilibrium"]
     derived = equilibrium if equilibrium and equilibrium["use_in_forecast"] else None
@@ -68,7 +73,8 @@ def _bases(
         bases[f"{name}/forecast"] = basis(model, *advice, written["previous_results"])
         bases[f"{name}/reference_points"] = basis(model, equilibrium)
         bases |= {f"{name}/export/{kind}": basis(model, written) for kind in ("sag", "flr")}
-        bases[f"{name}/export/word"] = bases["report"]  # which compares all the models
+        for kind in ("word", "sheet", "excel"):  # which compare all the models, as the report does
+            bases[f"{name}/export/{kind}"] = bases["report"]
         for part in ("diagnostics", *(f"diagnostics/{diagnostic}" for diagnostic in DIAGNOSTICS)):
             bases[f"{name}/{part}"] = basis(model, written["diagnostics"])
     return bases

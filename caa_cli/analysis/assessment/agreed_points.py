@@ -20,6 +20,30 @@ _ORDERED_POINTS = (
 )
 AGREED_F = ("fmsy", "fmsy_lower", "fmsy_upper", "fpa", "flim")
 AGREED_SSB = ("blim", "bpa", "btrigger")
+_POINT_NAMES = {
+    "fmsy": "FMSY",
+    "fmsy_lower": "FMSY lower",
+    "fmsy_upper": "FMSY upper",
+    "fpa": "Fpa",
+    "flim": "Flim",
+    "fp05": "Fp05",
+    "fmsy_unconstrained": "FMSY without the cap",
+    "btrigger": "MSY Btrigger",
+    "bpa": "Bpa",
+    "blim": "Blim",
+    "last_tac": "Last TAC",
+    "last_advice": "Last advice",
+    "f0.1": "F0.1",
+    "fmax": "Fmax",
+    "equilibrium-fmsy": "Equilibrium FMSY",
+    "equilibrium-msy": "Equilibrium MSY",
+    "equilibrium-bmsy": "Equilibrium SSB at FMSY",
+}
+
+
+def point_name(key: str) -> str:
+    """Returns a reference point's name as it is printed. Any other key is a share, as in f35%."""
+    return _POINT_NAMES.get(key) or key.upper()
 
 
 class ReferencePoints(Section):

@@ -12,6 +12,12 @@ from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
 from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
+from caa_cli.analysis.assessment.sheet_material import (
+    SheetMaterial,
+    history_warnings,
+    read_sheet_material,
+)
+from caa_cli.analysis.assessment.sheet_settings import SheetSettings
 from caa_cli.analysis.data_checks.plausibility import data_warnings
 from caa_cli.analysis.data_checks.unused_data import summing_notices, unused_data_warnings
 from caa_cli.errors import CaaError, Problems, nearest
@@ -77,6 +83,9 @@ class StockFile(StockData):
     diagnostics: DiagnosticsSettings = Field(
         {}, validate_default=True, description="Settings of `caa diagnose`."
     )
+    advice_sheet: SheetSettings = Field(
+        {}, validate_default=True, description="What your group adds to the advice sheet."
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +97,7 @@ class Assessment:
     inputs: Mapping[str, str]  # each file's checksum, by its path as written
     notices: tuple[str, ...]
     warnings: tuple[str, ...]  # what looks wrong, in the data or in the settings
+    sheet_material: SheetMaterial
 
     def previous_folder(self, chosen: Path | None = None) -> Path | None:
         """Where last year's results are. `chosen` overrides the stock file."""
@@ -127,6 +137,9 @@ def assessment_of(document: Document) -> Assessment:
             stock, remarks = load_stock(settings, sources)
         elif settings:
             check_files(settings, sources)  # fitting them together would add false alarms
+    with problems.gather():
+        if settings:
+            material = read_sheet_material(settings.advice_sheet, sources)
     if settings and settings.equilibrium:
         for name in settings.equilibrium.use_in_forecast:
             if getattr(settings.reference_points, name) is not None:
@@ -150,9 +163,10 @@ def assessment_of(document: Document) -> Assessment:
         *data_warnings(stock),
         *unused_data_warnings(stock, named_models, document),
         *_settings_warnings(settings, document),
+        *history_warnings(material, stock, settings.forecast, document.at),
     )
     notices = (*remarks.notices, *summing_notices(stock, named_models))
-    return Assessment(document, settings, stock, named_models, inputs, notices, warnings)
+    return Assessment(document, settings, stock, named_models, inputs, notices, warnings, material)
 
 
 def _settings_warnings(settings: StockFile, document: Document) -> Iterator[str]:
