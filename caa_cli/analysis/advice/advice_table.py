@@ -49,6 +49,7 @@ def _advice_row(
         "advice_change_percent": _percent_change(fished.get("catch"), settings.last_advice),
         "probability_below_blim": left.get("probability_below_blim"),
         **{name: fished.get(name) for name in _LAST_COLUMNS},
+        "fbar_in_ssb_year": left.get("fbar"),
     }
 
 

@@ -1,6 +1,7 @@
 """A forecast with all that the stock file adds to it: derived points, and last year's results."""
 
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from caa_cli.analysis.advice.changes.previous import PreviousResults, read_previ
 from caa_cli.analysis.advice.changes.previous_checks import remarks_on_previous
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.advice.of_effort import forecast_by_effort
-from caa_cli.analysis.advice.of_population import forecast_population
+from caa_cli.analysis.advice.of_population import catch_under, forecast_population
 from caa_cli.analysis.advice.rho_adjustment import RhoAdjustment
 from caa_cli.analysis.advice.scenarios import ForecastRequest
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
@@ -24,6 +25,7 @@ from caa_cli.analysis.diagnostics.retrospective import retrospective
 from caa_cli.analysis.projection.forecast_years import ForecastYears
 from caa_cli.analysis.projection.future_biology import biology_years_of, short_table_notices
 from caa_cli.analysis.projection.future_selection import selection_years_of
+from caa_cli.analysis.projection.retrospective_bias import RetrospectiveBias
 from caa_cli.analysis.projection.summed_closures import closure_warnings
 from caa_cli.analysis.reference_points.stochastic import DerivedPoints, assessed_points
 from caa_cli.analysis.refitting.workers import Workers
@@ -66,14 +68,29 @@ def advise(
         peels = retrospective(assessment.model(fit.name), fit, diagnostics, workers)
 
     result = forecast(fit, settings, points, at, wanted, peels)
-    warnings = [*scale_warnings(assessment, fit), *_closures(assessment, fit, settings)]
+    of_scale = list(scale_warnings(assessment, fit))
+    warnings = [*of_scale, *_closures(assessment, fit, settings)]
     warnings += derived.input_warnings if derived else ()
-    result = replace(result, input_warnings=list(dict.fromkeys(warnings)))
+    result = replace(
+        result,
+        notices=[*result.notices, *_ask_for_units(assessment)],
+        input_warnings=list(dict.fromkeys(warnings)),
+        serious_warnings=[*result.serious_warnings, *of_scale],
+    )
     return _against(previous, result, assessment, settings) if previous else result
 
 
 def needs_peels(fit: Fit, settings: ForecastSettings) -> bool:
     return fit.population is not None and settings.rho_adjust != "none"
+
+
+def _ask_for_units(assessment: Assessment) -> Iterator[str]:
+    """Nothing before the advice needs them."""
+    if assessment.stock.has("catch_weight") and not assessment.stock.units.biomass:
+        yield (
+            f"{assessment.document.path}: the advice has no unit. Add a line with those of your "
+            "tables, such as units: {numbers: thousands, weight: kg}"
+        )
 
 
 def _against(
@@ -110,14 +127,38 @@ def forecast(
 ) -> Forecast:
     """Projects whatever the fit has estimated. `derived` names the points that are not agreed."""
     stock = fit.stock
-    fleets = [fleet.name for fleet in stock.fleets if stock.has_named_fleets]
-    last_year = fit.catch_model.years[-1] if fit.catch_model else stock.last_catch_year
-    years = ForecastYears.after(last_year, settings)
-    request = ForecastRequest(settings, points, at, years, fleets, derived)
+    request = _request(fit, settings, points, at, derived)
     with np.errstate(all="ignore"):  # a table that is not given is NaN throughout
         result = _of_any_model(fit, request, peels)
     short_tables = short_table_notices(stock, biology_years_of(stock, settings, at), at)
     return replace(result, notices=[*result.notices, *short_tables])
+
+
+def catch_if(fit: Fit, bias: RetrospectiveBias | None, like: Forecast) -> float:
+    """Returns what the advised scenario of a forecast would catch from this fit, without draws.
+
+    It is NaN where the forecast's settings do not suit the fit.
+    """
+    name = like.advised.get("scenario")
+    with suppress(CaaError), np.errstate(all="ignore"):
+        request = _request(fit, like.request.settings, like.points, like.request.at)
+        if name and fit.population and request.years == like.years:
+            return catch_under(name, fit.population, request, bias)
+    return np.nan
+
+
+def _request(
+    fit: Fit,
+    settings: ForecastSettings,
+    points: ReferencePoints,
+    at: At,
+    derived: Collection[str] = (),
+) -> ForecastRequest:
+    stock = fit.stock
+    fleets = [fleet.name for fleet in stock.fleets if stock.has_named_fleets]
+    last_year = fit.catch_model.years[-1] if fit.catch_model else stock.last_catch_year
+    years = ForecastYears.after(last_year, settings)
+    return ForecastRequest(settings, points, at, years, fleets, derived)
 
 
 def _of_any_model(fit: Fit, request: ForecastRequest, peels: Finding | None) -> Forecast:

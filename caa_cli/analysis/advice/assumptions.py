@@ -9,6 +9,7 @@ import numpy as np
 from caa_cli.analysis.advice.advised_row import STATUS_QUO
 from caa_cli.analysis.advice.forecast import assumption_table
 from caa_cli.analysis.advice.scenarios import ForecastRequest
+from caa_cli.analysis.assessment.agreed_points import AGREED_F, point_name
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.assessment.scenario_settings import Scenario
 from caa_cli.analysis.projection.basis import Basis
@@ -20,6 +21,8 @@ from caa_cli.errors import spans
 from caa_cli.models.fitting.catch_model import Assumption
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import CATCH_PARTS
+
+_GIVEN = "As specified"
 
 
 class Interim(NamedTuple):
@@ -44,15 +47,15 @@ def assumptions_table(start: NewYear, interim: Interim | None, request: Forecast
         *(_interim_year(interim) if interim else _last_catch_year(basis)),
         *_spawners(start, interim, request),
         *(
-            Assumption(f"Recruits, age {age} ({recruits.year})", recruits.number, recruits.source)
-            for recruits in recruit_assumptions(start, interim)
+            Assumption(f"Recruits, age {age} ({year})", number, source, "recruitment")
+            for year, number, source, _ in recruit_assumptions(start, interim)
         ),
     ]
     known = [row for row in values if not is_missing(row.value)]
     for name, value in request.given.items():
         is_derived = name in request.derived
-        source = "Derived by stochastic equilibrium" if is_derived else "Given in the stock file"
-        known.append(Assumption(name, value, source))
+        source = "Derived by stochastic equilibrium" if is_derived else _GIVEN
+        known.append(Assumption(name, value, source, "fbar" if name in AGREED_F else "biomass"))
     methods = _methods(basis, request)
     return assumption_table([*known, *(Assumption(name, None, how) for name, how in methods)])
 
@@ -61,10 +64,12 @@ def _last_catch_year(basis: Basis) -> Iterator[Assumption]:
     """Describes the assessment year where its catch is in the fit, in place of an interim year."""
     stock = basis.stock
     year = stock.last_catch_year
-    yield Assumption(_f_label(stock, year), _last_fbar(basis), "Estimated by the model")
+    yield Assumption(_f_label(stock, year), _last_fbar(basis), "Estimated by the model", "fbar")
     for part in CATCH_PARTS:
         reported = float(stock.reported.part(part).total_weight[-1])
-        yield Assumption(f"{part.capitalize()} ({year})", reported, "As reported, and in the fit")
+        yield Assumption(
+            f"{part.capitalize()} ({year})", reported, "As reported, and in the fit", part
+        )
 
 
 def _f_label(stock: Stock, year: int) -> str:
@@ -79,13 +84,15 @@ def _last_fbar(basis: Basis) -> float:
 def _interim_year(interim: Interim) -> Iterator[Assumption]:
     _, rule, step = interim
     year = step.fished
-    yield Assumption(_f_label(year.basis.stock, year.year), *_interim_f(interim))
+    yield Assumption(_f_label(year.basis.stock, year.year), *_interim_f(interim), "fbar")
     for kind in CATCH_PARTS:
         label = f"{kind.capitalize()} ({year.year})"
         if kind == rule.kind and step.attainable and not step.is_capped:
-            yield Assumption(label, rule.target, "Given in the stock file")
+            yield Assumption(label, rule.target, _GIVEN, kind)
         else:
-            yield Assumption(label, float(np.median(year.weight(kind))), "Follows from that F")
+            yield Assumption(
+                label, float(np.median(year.weight(kind))), "Follows from that F", kind
+            )
 
 
 def _interim_f(interim: Interim) -> tuple[float, str]:
@@ -94,16 +101,23 @@ def _interim_f(interim: Interim) -> tuple[float, str]:
     basis = step.fished.basis
     median = float(np.median(step.fished.fbar))
     if step.is_capped:
-        return median, "Capped by catch_at_most"
+        return median, "Follows from the cap on the catch"
     if rule.fleets:
         return median, "Set for single fleets"
     as_set = {"f": rule.target, "f_multiplier": rule.target * _last_fbar(basis)}
     fbar = as_set.get(rule.kind, median)
+    return fbar, _source_of_f(scenario, basis.stock.last_catch_year)
+
+
+def _source_of_f(scenario: Scenario, last_catch_year: int) -> str:
     target = scenario.targets[0]
-    times = f", times {scenario.times:g}" if scenario.times else ""
-    if target == STATUS_QUO:
-        return fbar, f"Status quo: fbar in {basis.stock.last_catch_year}{times}"
-    return fbar, f"Set by {scenario.kind}: {target}{times}"
+    multiple = target if scenario.kind == "f_multiplier" else scenario.times
+    times = f", times {multiple:g}" if multiple not in (None, 1.0) else ""
+    if target == STATUS_QUO or scenario.kind == "f_multiplier":
+        return f"Status quo: the F of {last_catch_year}{times}"
+    if scenario.kind != "f":
+        return f"Follows from the {'landings' if scenario.landings else 'catch'}"
+    return f"{point_name(target)}{times}" if isinstance(target, str) else _GIVEN
 
 
 def _at_status_quo(start: NewYear, interim: Interim | None) -> Iterator[FishedYear]:
@@ -122,12 +136,13 @@ def _spawners(
     years = request.years
     if interim is None and request.settings.rule_ssb == "interim":
         ssb = float(np.median(start.past_ssb[start.year - 1]))
-        yield Assumption(f"SSB ({start.year - 1})", ssb, "At spawning time")
+        note = ", and divided by 1 + rho" if start.basis.bias.rho_of_ssb else ""
+        yield Assumption(f"SSB ({start.year - 1})", ssb, f"At spawning time{note}", "ssb")
     for year in takewhile(lambda own: own.year <= years.advice, _at_status_quo(start, interim)):
         depends = year.year == years.advice and year.start.is_fished_before_spawning
-        note = ", at status-quo F: it depends on the scenario" if depends else ""
+        note = ", at the status quo: it depends on the scenario" if depends else ""
         ssb = float(np.median(year.ssb))
-        yield Assumption(f"SSB ({year.year})", ssb, f"At spawning time{note}")
+        yield Assumption(f"SSB ({year.year})", ssb, f"At spawning time{note}", "ssb")
 
 
 def recruit_assumptions(start: NewYear, interim: Interim | None) -> Iterator[Recruits]:
@@ -147,8 +162,8 @@ def recruit_assumptions(start: NewYear, interim: Interim | None) -> Iterator[Rec
             source = "Estimated by the model" + (", and divided by 1 + rho" if rho else "")
             yield Recruits(year.year, float(estimate / (1 + rho)), source, is_assumed=False)
         elif curve := basis.recruits.curve:
-            median = float(np.median(year.recruitment))
-            yield Recruits(year.year, median, f"The model's {curve.name} recruitment")
+            number = float(np.median(year.recruitment))
+            yield Recruits(year.year, number, f"The model's {curve.name} recruitment")
         else:
             yield Recruits(year.year, assumed.central, described)
 
@@ -178,7 +193,7 @@ def _methods(basis: Basis, request: ForecastRequest) -> Iterator[tuple[str, str]
 def _selection(basis: Basis, settings: ForecastSettings) -> str:
     if settings.f_random_walk and not settings.selection_years:
         return "Each draw's own F at age, which keeps its random walk. Targets hold for the median"
-    return f"Mean F at age over {spans(basis.selection_years)}, scaled to an fbar of 1"
+    return f"Mean F at age over {spans(basis.selection_years)}, scaled to each scenario's F"
 
 
 def _biology(basis: Basis, settings: ForecastSettings) -> str:

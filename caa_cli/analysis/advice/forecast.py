@@ -1,6 +1,6 @@
 """A finished forecast, and the summaries of its draws."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -10,6 +10,7 @@ from caa_cli.analysis.advice.advised_row import advised_row
 from caa_cli.analysis.advice.scenarios import ForecastRequest
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.analysis.projection.forecast_years import ForecastYears
+from caa_cli.analysis.projection.retrospective_bias import RetrospectiveBias
 from caa_cli.analysis.result import Address, ResultOfFit
 from caa_cli.arrays import Array, Row, Table, TableRow, rows_of, table_of
 from caa_cli.models.fitting.catch_model import Assumption
@@ -31,9 +32,12 @@ _JSON_TABLES = (
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Forecast(ResultOfFit):
-    years: ForecastYears
-    draws: int
-    points: ReferencePoints  # those that it used, agreed or derived
+    request: ForecastRequest
+    bias: RetrospectiveBias | None = None  # for which it is adjusted
+    # The fit's own SSB of the interim year, where the forecast's differs only by its draws.
+    estimated_ssb: Mapping[int, float] = field(default_factory=dict)
+    is_fished_before_spawning: bool = False  # in the year whose SSB the advice table has
+    serious_warnings: Sequence[str] = ()  # those of its input that may make the advice wrong
     assumed_recruits: Mapping[int, float] = field(default_factory=dict)  # by year
     # Last year's estimates by quantity and year, where its results are given.
     previous_series: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
@@ -51,10 +55,21 @@ class Forecast(ResultOfFit):
                 "advice_year": years.advice,
             },
             fits=[fit],
-            years=years,
-            draws=request.settings.draws,
-            points=request.points,
+            request=request,
         )
+
+    @property
+    def years(self) -> ForecastYears:
+        return self.request.years
+
+    @property
+    def draws(self) -> int:
+        return self.request.settings.draws
+
+    @property
+    def points(self) -> ReferencePoints:
+        """Returns those that it used, agreed or derived."""
+        return self.request.points
 
     @property
     def stock(self) -> Stock:

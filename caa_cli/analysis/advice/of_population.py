@@ -1,6 +1,6 @@
 """The forecast of any model that estimates a population."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,9 +11,10 @@ from caa_cli.analysis.advice.advice_table import scenario_tables
 from caa_cli.analysis.advice.assumptions import Interim, assumptions_table, recruit_assumptions
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.advice.paths import Paths, closed_status_quo, interim_errors
-from caa_cli.analysis.advice.scenarios import ForecastRequest, MsyRule
+from caa_cli.analysis.advice.scenarios import CatchOption, ForecastRequest, MsyRule
 from caa_cli.analysis.assessment.scenario_settings import Scenario
 from caa_cli.analysis.projection.basis import Basis, basis_of
+from caa_cli.analysis.projection.future_recruits import assumed_within
 from caa_cli.analysis.projection.future_selection import closed_fleet_notices
 from caa_cli.analysis.projection.future_year import FishedYear, NewYear, UnservedError
 from caa_cli.analysis.projection.retrospective_bias import RetrospectiveBias
@@ -51,13 +52,14 @@ def forecast_population(
     settings = request.settings
     years = request.years
     basis = basis_of(estimated, settings, settings.draws, request.at, bias)
-    per_recruit = PerRecruit.of(basis_of(estimated, settings, 0, request.at))
+    without_draws = basis_of(estimated, settings, 0, request.at, bias)
+    per_recruit = PerRecruit.of(without_draws)
     drawn_per_recruit = PerRecruit.of(basis) if basis.draws else None
     points = reference_table(per_recruit, drawn_per_recruit, request.spr_names())
 
     start = NewYear.first(basis)
     lacking = _lacking_quantities(start.fished(0.1))  # any F shows what the tables cannot give
-    interim, paths = _project_options(start, request, points, lacking)
+    interim, paths = _project_options(start, request, points, lacking, request.options())
     leading = paths.leading
     advised, left = (paths.step(leading, year).fished for year in years.of_scenarios[:2])
     shown = paths.through(years.shown[-1])
@@ -76,6 +78,9 @@ def forecast_population(
         tables["biology_by_fleet"] = path_tables.fleet_biology_table(shown[leading])
         with_advice_year = paths.through(max(years.shown[-1], years.advice))
         tables["fleets"] = path_tables.fleet_table(with_advice_year)
+    assumed = {
+        own.year: own.number for own in recruit_assumptions(start, interim) if own.is_assumed
+    }
     cautions = _cautions(basis, interim, request, lacking)
     return replace(
         Forecast.of(fit, request, tables),
@@ -84,16 +89,47 @@ def forecast_population(
             "draws_at_age": partial(path_tables.draw_rows_at_age, shown),
         },
         notices=(*paths.notices(), *cautions, *_passed_over_targets(paths)),
-        assumed_recruits={
-            recruits.year: recruits.number
-            for recruits in recruit_assumptions(start, interim)
-            if recruits.is_assumed
-        },
+        bias=bias,
+        is_fished_before_spawning=left.start.is_fished_before_spawning,
+        estimated_ssb=_estimated_ssb(fit, without_draws, request),
+        serious_warnings=[_INTERIM_TOO_HIGH] if interim and not interim.step.attainable else [],
+        assumed_recruits=assumed_within(estimated, settings, request.at) | assumed,
     )
 
 
+def catch_under(
+    name: str, estimated: Population, request: ForecastRequest, bias: RetrospectiveBias | None
+) -> float:
+    """Returns one scenario's catch in the advice year, without draws. NaN if it has none."""
+    basis = basis_of(estimated, request.settings, 0, request.at, bias)
+    points: Table = {}
+    if request.names_an_estimated_f():
+        points = reference_table(PerRecruit.of(basis), None, request.spr_names())
+    start = NewYear.first(basis)
+    lacking = _lacking_quantities(start.fished(0.1))
+    options = [option for option in request.options() if option.name == name]
+    _, paths = _project_options(start, request, points, lacking, options)
+    if name not in paths.served:
+        return np.nan
+    return float(paths.step(name, request.years.advice).fished.weight("catch")[0])
+
+
+def _estimated_ssb(fit: Fit, without_draws: Basis, request: ForecastRequest) -> dict[int, float]:
+    year = request.years.interim
+    start = NewYear.first(without_draws)
+    is_read_by_a_rule = request.settings.rule_ssb == "interim"
+    if year is None or is_read_by_a_rule or start.is_fished_before_spawning:
+        return {}
+    estimate = fit.series["ssb"].at(year)
+    return {year: estimate} if np.isclose(start.fished(0.0).ssb[0], estimate) else {}
+
+
 def _project_options(
-    start: NewYear, request: ForecastRequest, points: Table, lacking: Collection[str]
+    start: NewYear,
+    request: ForecastRequest,
+    points: Table,
+    lacking: Collection[str],
+    options: Sequence[CatchOption],
 ) -> tuple[Interim | None, Paths[Step]]:
     """Returns the interim year, if there is one, and each catch option's path."""
 
@@ -117,7 +153,7 @@ def _project_options(
         fished = interim.step.fished
         return [interim.step, *project(fished.following(), rules, fished)]
 
-    return interim, Paths(request.options(), steps_of, request)
+    return interim, Paths(options, steps_of, request)
 
 
 def _lacking_quantities(year: FishedYear) -> list[str]:
@@ -169,7 +205,7 @@ def _cautions(
         yield (
             f"F is weighted by {stock.fbar_weighting}. An estimated reference point is weighted by "
             "the fish that it leaves in the long run, so a scenario that fishes at its F at age "
-            "shows another fbar until then."
+            "shows another mean F until then."
         )
     if basis.last.biology_fields or request.settings.weights == "cohort-growth":
         yield (

@@ -98,6 +98,11 @@ class ForecastRequest:
         every = [*self._standard_options(), *own, *self._ladder]
         return list({option.name: option for option in every}.values())
 
+    @property
+    def rungs(self) -> set[str]:
+        """Returns the names of the rows of the ladder of F."""
+        return {option.name for option in self._ladder}
+
     def rules(
         self, scenario: Scenario | MsyRule, years: int, estimated: Callable[[str], float]
     ) -> list[Rule]:

@@ -170,7 +170,7 @@ def _caught(fleet: CatchFleet, stock: Stock, years: range) -> Array:
 
 def _grams(table: _Table, stock: Stock) -> Iterator[str]:
     weights = table.values[table.values > 0]
-    is_in_grams = stock.units.weight.lower() in ("g", "gram", "grams")
+    is_in_grams = stock.units.kg == 1e-3
     if is_in_grams or not len(weights) or table.name == "spawning_weight":  # which may be fecundity
         return
     is_heavy = np.median(weights) > 3 * GRAMS_ABOVE or weights.min() > GRAMS_ABOVE
@@ -213,8 +213,8 @@ def _maturity(stock: Stock) -> Iterator[str]:
 def _fbar_weights(stock: Stock) -> Iterator[str]:
     if stock.fbar_weighting == "biomass" and not stock.has("stock_weight"):
         yield (
-            "fbar_weighting is biomass, but there is no biology.stock_weight, so fbar is empty. "
-            "Add it, or weight by numbers."
+            "fbar_weighting is biomass, but there is no biology.stock_weight, so the mean F is "
+            "empty. Add it, or weight by numbers."
         )
 
 

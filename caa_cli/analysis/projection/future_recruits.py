@@ -83,7 +83,7 @@ class AssumedRecruitment:
 
     def described(self, is_drawn: bool) -> str:
         if self.rule.number is not None:
-            return "Given in the stock file"
+            return "As specified"
         if self.rule.resample and is_drawn:
             return f"Resampled from {spans(self.years)}, whose geometric mean this is"
         how_drawn = f", with a log-scale sd of {self.log_sd:.2f}" if is_drawn else ""
@@ -130,6 +130,22 @@ class FutureRecruits:
         assert self.curve
         ssb = parents_ssb() if self.curve.needs_ssb else None
         return np.asarray(self.curve.log_recruits(ssb, log_previous) + self.curve_errors[year])
+
+
+def assumed_within(estimated: Population, settings: ForecastSettings, at: At) -> dict[int, float]:
+    """Returns, by year, what stands in for the model's recruits that are unseen or set aside."""
+    own = {
+        year: float(estimated.numbers[estimated.years.index(year), 0])
+        for year in estimated.unseen_recruits
+    }
+    try:
+        assumed = AssumedRecruitment.of(estimated, settings, at)
+    except CaaError:  # which a forecast will report
+        return dict.fromkeys(own, np.nan)
+    if assumed.rule.model:
+        return own
+    later = [year for year in assumed.unseen if year > estimated.stock.last_catch_year]
+    return own | dict.fromkeys([*assumed.replaced, *later], assumed.central)
 
 
 def _still_apart(stock: Stock) -> range:

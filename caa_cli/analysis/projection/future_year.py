@@ -134,7 +134,7 @@ class NewYear:
         share = stock.fbar(self._state_under(self.selection), self._patterns[rule.fleet])
         if not (share > 0).all():
             raise UnservedError(
-                "It gives an F to a fleet that fishes none of the ages of fbar. "
+                "It gives an F to a fleet that fishes none of the ages of the mean F. "
                 "Give it a catch or an f_multiplier."
             )
         return np.asarray(rule.target / self.basis.aimed_at(share) * ones)

@@ -29,7 +29,7 @@ def _rows(name: str, estimate: PerRecruit, draws: PerRecruit | None) -> Iterator
     weights = AT_FMSY if name == "equilibrium-fmsy" and estimate.curve else {}
     fbar = estimate.point(name)
     if np.isnan(fbar[0]):
-        reason = estimate.why_none(name) or f"No fbar below {HIGHEST_FBAR:g} meets its definition."
+        reason = estimate.why_none(name) or f"No F below {HIGHEST_FBAR:g} meets its definition."
         for each in (name, *weights):
             yield {"name": each, "note": f"Does not exist. {reason}"}
         return

@@ -12,7 +12,11 @@ def trajectories(label: str, fits: Iterable[tuple[Cell, Fit]]) -> Table:
     """Tabulates each fit by year. The column `label` tells the fits apart, as by their peel."""
     rows = []
     for value, fit in fits:
-        for year in fit.population.years if fit.population else ():
+        if fit.population is None:
+            continue
+        for year in fit.population.years:
             estimates = {name: fit.series[name].at(year) for name in QUANTITIES}
-            rows.append({label: value, "year": year, **estimates, "converged": fit.converged})
-    return table_of(rows, (label, "year", *QUANTITIES, "converged"))
+            is_seen = year not in fit.population.unseen_recruits
+            marks = {"converged": fit.converged, "recruits_seen": is_seen}
+            rows.append({label: value, "year": year, **estimates, **marks})
+    return table_of(rows, (label, "year", *QUANTITIES, "converged", "recruits_seen"))

@@ -8,9 +8,10 @@ from pydantic import BeforeValidator, Field
 from caa_cli import limits
 from caa_cli.formats.files import Parsed
 from caa_cli.stock.key_types import Fraction, NonNegative, Number, Positive, Text, as_list
-from caa_cli.stock.schema import Units, Versioned
+from caa_cli.stock.schema import Versioned
 from caa_cli.stock.sections import Section
 from caa_cli.stock.spans import Range
+from caa_cli.stock.units import Units
 
 Values = Annotated[list[NonNegative], BeforeValidator(as_list)]
 Rho = Annotated[float, Field(ge=-1, le=1)]

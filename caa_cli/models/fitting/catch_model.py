@@ -13,6 +13,7 @@ class Assumption(NamedTuple):
     assumption: str
     value: float | None
     source: str
+    quantity: str = ""  # such as ssb or catch, where the value has that one's unit
 
 
 class FutureCatch(Protocol):

@@ -73,3 +73,5 @@ class ModelType:
     other_data: tuple[str, ...] = ()  # which of tags, larvae and the surveys' variances it uses
     # For a type that builds something other than a PopulationModel.
     estimator: Callable[[Identity, Any], Estimator] | None = None
+    title: str = "age-structured model"  # as a report calls it
+    paper: str = ""

@@ -159,17 +159,28 @@ class Population:
             for number, fleet in enumerate(self.stock.fleets)
         }
 
+    def log_covariance(self, quantities: Sequence[str], year: int) -> Array:
+        """Returns the covariance of these quantities' logs in one year. NaN without intervals."""
+        row = self.years.index(year)
+        chosen = [QUANTITIES.index(name) for name in quantities]
+        slopes = self._log_slopes(self._quantities)[chosen, :, row]
+        return np.asarray(slopes @ self.yearly_covariance[row] @ slopes.T)
+
     def _log_standard_errors(self, quantities: Callable[[Array], Array]) -> Array:
         """Returns each quantity's log standard error in each year, by the delta method."""
         if self.uncertainty is None:
             return np.full(quantities(self._rows).shape, np.nan)
+        log_slopes = self._log_slopes(quantities)
+        variances = np.einsum("qiy,yij,qjy->qy", log_slopes, self.yearly_covariance, log_slopes)
+        return np.asarray(np.sqrt(np.maximum(variances, 0.0)))
+
+    def _log_slopes(self, quantities: Callable[[Array], Array]) -> Array:
+        """Returns the slopes of the logs, by quantity, by cell of a year's row, and by year."""
         each_cell = np.eye(self._rows.shape[1])[:, None, :]
         with np.errstate(all="ignore"):
             slopes = np.nan_to_num(complex_step.slope(quantities, self._rows, each_cell))
             values = quantities(self._rows)
-            log_slopes = slopes / np.where(values == 0, np.inf, values)[:, None, :]
-        variances = np.einsum("qiy,yij,qjy->qy", log_slopes, self.yearly_covariance, log_slopes)
-        return np.asarray(np.sqrt(np.maximum(variances, 0.0)))
+            return np.asarray(slopes / np.where(values == 0, np.inf, values)[:, None, :])
 
     def _cohort_errors(self) -> Iterator[Array]:
         """Yields one sd of each year class that has a variance of its own, in all its cells."""

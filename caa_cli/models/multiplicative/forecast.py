@@ -102,7 +102,7 @@ class FutureEffects:
         def effect(name: str, given: float | None) -> Assumption:
             if given is None:
                 return Assumption(name, mean, "The mean without the two youngest year classes")
-            return Assumption(name, given, "Given in the stock file")
+            return Assumption(name, given, "As specified")
 
         ages = named("age", self.model.ages)
         return [

@@ -74,4 +74,10 @@ def _faults(table: WeightedTable) -> Iterator[tuple[str, str]]:
         yield "year_classes", f"has {early[0]}. {remedy}"
 
 
-MODEL_TYPE = ModelType(MultiplicativeSettings, build, estimator=EffectsEstimator)
+MODEL_TYPE = ModelType(
+    MultiplicativeSettings,
+    build,
+    estimator=EffectsEstimator,
+    title="multiplicative model",
+    paper="Shepherd and Nicholson (1991)",
+)

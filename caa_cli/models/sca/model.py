@@ -305,4 +305,6 @@ MODEL_TYPE = ModelType(
     _ready_made_sets,
     catch_keys=("effort", "total", "weights"),
     knows_fleets=True,
+    title="statistical catch-at-age model",
+    paper="Wilberg and Bence (2006)",
 )

@@ -188,4 +188,6 @@ MODEL_TYPE = ModelType(
     _ready_made_sets,
     catch_keys=("weights", "variances"),
     other_data=("variances",),
+    title="separable model",
+    paper="Gunnlaugsson (2012)",
 )

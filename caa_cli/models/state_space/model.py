@@ -260,4 +260,6 @@ MODEL_TYPE = ModelType(
     catch_keys=("weights", "variances"),
     knows_fleets=True,
     other_data=("tags", "larvae", "variances"),
+    title="state-space model",
+    paper="Berg and Nielsen (2016)",
 )

@@ -158,5 +158,11 @@ def _ready_made_sets(stock: Stock, settings: VpaSettings) -> ModelSets:
 
 
 MODEL_TYPE = ModelType(
-    VpaSettings, build, _ready_made_sets, catch_keys=(), other_data=("variances",)
+    VpaSettings,
+    build,
+    _ready_made_sets,
+    catch_keys=(),
+    other_data=("variances",),
+    title="virtual population analysis",
+    paper="Myers and Cadigan (1995)",
 )

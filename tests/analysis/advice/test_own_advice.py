@@ -5,7 +5,6 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import docx
-import numpy as np
 import pytest
 
 import caa_cli
@@ -16,7 +15,7 @@ from caa_cli.report.views.forecast import advice_sentence
 from tests.analysis.forecasting import assumed, forecast_of, projected, rows, under
 from tests.analysis.plain_projection import PlainForecast, varied_stock
 from tests.generated import LAST, MODELS, generated
-from tests.helpers import error_of, fit, read_csv, run
+from tests.helpers import error_of, fit, run
 
 RECRUITS = {"recruitment": 9e4}
 POINTS = {"fmsy": 0.25, "btrigger": 4e4, "blim": 2e4}
@@ -216,7 +215,7 @@ def test_what_cannot_be_advised_is_refused(keys, message):
 def test_an_interim_key_without_a_value_is_not_none():
     path = generated().written(forecast={"interim": "EMPTY"})
     path.write_text(path.read_text(encoding="utf-8").replace('"EMPTY"', "null"), encoding="utf-8")
-    assert "forecast.interim needs just one of" in run("check", path, status=2).stderr
+    assert "forecast.interim has no value. Write none" in run("check", path, status=2).stderr
 
 
 def test_recruits_that_no_data_have_seen_are_the_same_in_the_upload_and_the_document():
@@ -240,13 +239,18 @@ def test_recruits_that_no_data_have_seen_are_the_same_in_the_upload_and_the_docu
         next(line[1] for line in lines if line[0] == "2025" and "(" in line[1])
         == f"{amount(recruits)} (assumed)"
     )
-    assert not any(
-        line[0].startswith("Recruits, age 0 (th") and line[1] == "2025" for line in lines
-    )
+    assert ["Recruits, age 0 (thousands)", "2025", f"{amount(recruits)} (assumed)"] in lines
 
-    by_peel = read_csv(folder.parent / "diagnostics/retrospective.csv")
-    value = {(int(row["peel"]), int(row["year"])): float(row["recruitment"]) for row in by_peel}
-    rho = np.mean([value[peel, 2024 - peel] / value[0, 2024 - peel] - 1 for peel in (1, 2)])
-    bias = upload.find("Assessment_retro-bias")
-    assert float(bias.findtext("Recruitmentrho")) == pytest.approx(rho, abs=1e-6)
-    assert bias.findtext("RecruitmentrhoYear") == "N"
+
+@pytest.mark.parametrize(
+    "forecast,message",
+    [
+        ({"advice_basis": "nonsense"}, "forecast.advice_basis"),
+        ({"biology_years": "2050-2051"}, "forecast.biology_years"),
+        ({"scenarios": {"x": {"f": 3, "times": 10}}}, "makes an F of 30"),
+    ],
+)
+def test_caa_check_warns_of_what_would_stop_the_forecast(forecast, message):
+    path = generated().written(forecast=forecast)
+    assert message in " ".join(run("check", path).output.split())
+    assert message in " ".join(run("forecast", path, status=2).output.split())

@@ -126,7 +126,11 @@ WARNINGS = [
         {"catch": {"f_before_spawning": 0.2}, **biology("f_before_spawning", 0.1)},
         "since the catch has its own",
     ),
-    (MADE, {"fbar_weighting": "biomass", **biology("stock_weight", None)}, "so fbar is empty"),
+    (
+        MADE,
+        {"fbar_weighting": "biomass", **biology("stock_weight", None)},
+        "so the mean F is empty",
+    ),
     (
         TWO,
         of_nets(numbers=changed(NETS.numbers, slice(-3, None), 0)),

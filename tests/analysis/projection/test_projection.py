@@ -158,9 +158,7 @@ def test_recruits_that_nothing_has_seen_follow_the_setting(kind):
         assert numbers["1"] == pytest.approx(12345)
         expected = 12345 * np.exp(-z) if unseen == 2019 else result.population.numbers[20, 1]
         assert numbers["2"] == pytest.approx(expected)
-        assert assumed(tables)[f"Recruits, age 1 ({unseen})"]["source"].startswith(
-            "Given in the stock file"
-        )
+        assert assumed(tables)[f"Recruits, age 1 ({unseen})"]["source"].startswith("As specified")
 
 
 def test_an_unseen_cohort_keeps_its_uncertainty_as_it_ages():
