@@ -240,3 +240,10 @@ def test_no_reference_stock_draws_a_warning_of_a_slip(case):
         "identical in|do not sum|at every age|has no catch|this stock's|shared among|beside known"
     )
     assert not re.search(slips, warnings)
+
+
+def test_cods_verdict_names_the_survey_that_carries_its_ssb():
+    case = SHARED / "cases" / "north-sea-cod"
+    verdict = json.loads(run("run", case, "--out", "out", "--json").stdout)["verdict"]
+    assert verdict["answer"] == "with care"
+    assert verdict["doubts"][0]["text"].startswith('Without the survey "IBTS-Q1", SSB is 39% lower')

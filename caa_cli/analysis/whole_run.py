@@ -9,6 +9,7 @@ from caa_cli.analysis.advice.changes.data_changes import with_changes
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.data_checks.overview import DataCheck, check_data
+from caa_cli.analysis.data_checks.reported_gaps import remarks_on_reported_catch
 from caa_cli.analysis.diagnostics.diagnosis import diagnostics_of, finding_of
 from caa_cli.analysis.diagnostics.finding import Diagnosis, Finding
 from caa_cli.analysis.diagnostics.retrospective import retrospective
@@ -17,6 +18,7 @@ from caa_cli.analysis.refitting.attempts import Failure
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.analysis.result import Address, Result
 from caa_cli.analysis.selection.comparison import Comparison, compare_models
+from caa_cli.analysis.verdict.weighing import Verdict, weigh
 from caa_cli.errors import CaaError, Problems
 from caa_cli.models.fitting.fit import Fit
 
@@ -28,6 +30,7 @@ class WholeRun(Result):
     diagnosis: Diagnosis  # of the base model
     derived: DerivedPoints | None
     forecast: Forecast | None
+    verdict: Verdict
 
     @property
     def fit(self) -> Fit:
@@ -76,6 +79,7 @@ def assess(
         diagnosis=Diagnosis.of(fit, {}, settings.diagnostics),
         derived=derived,
         forecast=forecast,
+        verdict=weigh(fit),
     )
     findings: dict[str, Finding] = {}
     for name in diagnostics_of(fit):
@@ -85,4 +89,9 @@ def assess(
             found = found or finding_of(name, model, fit, settings.diagnostics, workers)
             findings = findings | {name: found}
             whole = replace(whole, diagnosis=Diagnosis.of(fit, findings, settings.diagnostics))
-    return replace(whole, problems=problems.found)
+
+    reported = remarks_on_reported_catch(assessment.stock).warnings
+    of_forecast = forecast.input_warnings if forecast else ()
+    warnings = [*problems.found, *assessment.warnings, *of_forecast, *reported]
+    verdict = weigh(fit, forecast, findings, comparison, warnings)
+    return replace(whole, verdict=verdict, problems=problems.found)

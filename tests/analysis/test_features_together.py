@@ -196,7 +196,7 @@ SCALED = {"models": {"base": {"catch": {"scaled_years": LAST - 3}}}}
             {"catch": {"numbers": by_year(edited(ONE.fleets["trawl"].numbers, (3, 2), np.nan))}},
             "incomplete",
         ),
-        ("flr", {"fbar_weighting": "biomass"}, "fbar is weighted by biomass"),
+        ("flr", {"fbar_weighting": "biomass"}, "mean F is weighted by biomass"),
         ("flr", {"biology": {"spawning_weight": 1}}, "spawning weight as stock.wt"),
         ("flr", SCALED, "catch.scaled_years"),
     ],

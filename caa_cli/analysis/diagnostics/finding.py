@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
+from caa_cli.analysis.diagnostics.doubt import Doubt
 from caa_cli.analysis.result import Address, Result, ResultOfFit
 from caa_cli.arrays import Table
 from caa_cli.models.fitting.fit import Fit
@@ -18,7 +19,11 @@ class Finding:
 
     summary: str
     tables: Mapping[str, Table] = field(default_factory=dict)
-    warnings: Sequence[str] = ()
+    doubts: Sequence[Doubt] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        return [doubt.in_full for doubt in self.doubts if doubt.weight]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

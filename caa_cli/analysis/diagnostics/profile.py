@@ -7,12 +7,13 @@ from functools import partial
 import numpy as np
 
 from caa_cli.analysis.assessment.diagnostics_settings import NATURAL_MORTALITY, DiagnosticsSettings
+from caa_cli.analysis.diagnostics.doubt import Doubt, Weight, rival_doubt
 from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.diagnostics.sensitivity import outcome_of, rise_above
 from caa_cli.analysis.refitting.attempts import Failure, attempt_refit, trouble
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.arrays import Array, TableRow, rows_of, table_of
-from caa_cli.errors import CaaError, nearest
+from caa_cli.errors import CaaError, listed, nearest
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
 
@@ -30,17 +31,21 @@ def profile(
     lowest = min((each.negative_log_likelihood for each in converged), default=np.nan)
     rows = []
     rise_at = {}
-    warnings = []
+    troubles = {}
     for value, result in zip(values, results, strict=True):
         rise = rise_above(lowest, result)
         rows.append({"parameter": name, "value": value, **outcome_of(result), "difference": rise})
         if rise is None:
-            warnings.append(f"There is no fit at {name} = {value:.3g}. {trouble(result)}")
+            troubles[f"{value:.3g}"] = trouble(result)
         else:
             rise_at[value] = rise
     tables = {"profile": table_of(rows)}
+    doubts = []
+    if troubles:
+        first_reason = next(iter(troubles.values()))
+        doubts.append(Doubt(f"There is no fit at {name} = {listed(troubles)}. {first_reason}"))
     if not rise_at:
-        return Finding("No fit converged.", tables, warnings)
+        return Finding("No fit converged.", tables, doubts)
 
     estimate, low, high = profile_interval(rise_at)
     interval = {"parameter": name, "estimate": estimate, "low": low, "high": high}
@@ -52,7 +57,21 @@ def profile(
         summary += f"Its 95% interval is from {_end(low, 'below')} to {_end(high, 'above')}."
     else:
         summary += "That is at an end, so the optimum may lie beyond it: add values with --value."
-    return Finding(summary, tables, warnings)
+    best = min(converged, key=lambda each: each.negative_log_likelihood)
+    if name == NATURAL_MORTALITY and _rules_out(best, fit):
+        doubts.append(_other_m(best, fit))
+    return Finding(summary, tables, doubts)
+
+
+def _rules_out(best: Fit, fit: Fit) -> bool:
+    return fit.negative_log_likelihood - best.negative_log_likelihood > CHI_ROOT_95**2 / 2
+
+
+def _other_m(best: Fit, fit: Fit) -> Doubt:
+    """It is never serious, nor has it a rival advice: another M has other reference points too."""
+    preferred, assumed = (own.stock.table("natural_mortality").mean() for own in (best, fit))
+    condition = f"The data fit a mean M of {preferred:.2g} better than {assumed:.2g}. With that"
+    return Doubt(rival_doubt(condition, best, fit).text, Weight.CAUTION)
 
 
 def _refits(

@@ -1,13 +1,15 @@
 """Residuals that should be independent and standard normal, and tests of whether they are."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from caa_cli.analysis.diagnostics.doubt import Doubt
 from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.arrays import Array, Row, TableRow, table_of
+from caa_cli.errors import listed
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
 
@@ -45,7 +47,7 @@ def residuals(model: NamedModel, fit: Fit) -> Finding:
         "residual_tests": table_of(tests),
         "residual_correlations": table_of(correlations, headings),
     }
-    return Finding(summary, tables, [text for test in tests for text in _warnings(test, fit)])
+    return Finding(summary, tables, list(_doubts(tests, fit)))
 
 
 def residual_tests(matrix: Array) -> dict[str, float]:
@@ -96,16 +98,27 @@ def _correlation(one: Array, other: Array) -> tuple[float, float]:
     return r, 2 * float(special.ndtr(-abs(fishers_z)))
 
 
-def _warnings(test: TableRow, fit: Fit) -> Iterator[str]:
-    kind = f" ({test['kind']}s)" if test["kind"] in ("total", "proportion") else ""
-    subject = f'The residuals of "{test["fleet"]}"{kind}'
-    failed = [name for name in _FAULTS if test.get(name, 1.0) < LEVEL]
-    if faults := [f"{_FAULTS[name]} (p = {test[name]:.1g})" for name in failed]:
-        yield f"{subject} are {' and '.join(faults)}."
-    is_correlated = test.get("age_correlation_p", 1.0) < LEVEL and test["age_correlation"] > 0
-    if is_correlated and "correlations" in fit.tables:
-        yield (
-            f"{subject} are correlated between neighbouring ages "
-            f"(r = {test['age_correlation']:.2f}). Another correlation structure may fit better: "
-            "try caa compare --set correlation."
+def _doubts(tests: Sequence[TableRow], fit: Fit) -> Iterator[Doubt]:
+    """Yields one for each kind of fault, with all the fleets that have it."""
+    for column, fault in _FAULTS.items():
+        if failed := [test for test in tests if test.get(column, 1.0) < LEVEL]:
+            fleets = _fleets(failed, column, "p = {:.1g}")
+            yield Doubt(f"The residuals are {fault} for {fleets}.")
+    significant = [test for test in tests if test.get("age_correlation_p", 1.0) < LEVEL]
+    correlated = [test for test in significant if test["age_correlation"] > 0]
+    if correlated and "correlations" in fit.tables:
+        fleets = _fleets(correlated, "age_correlation", "r = {:.2f}")
+        yield Doubt(
+            f"The residuals are correlated between neighbouring ages for {fleets}.",
+            remedy="Another structure may fit better: try caa compare --set correlation.",
         )
+
+
+def _fleets(tests: Sequence[TableRow], column: str, written_as: str) -> str:
+    """Names the tests' fleets, each with its value in this column."""
+
+    def name(test: TableRow) -> str:
+        kind = f"{test['kind']}s, " if test["kind"] in ("total", "proportion") else ""
+        return f'"{test["fleet"]}" ({kind}{written_as.format(test[column])})'
+
+    return listed(map(name, tests), 30)

@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
+from caa_cli.analysis.diagnostics.doubt import QUANTITY_WORDS, Doubt, Weight
 from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.refitting.attempts import Failure, attempt_refit, trouble
 from caa_cli.analysis.refitting.trajectories import QUANTITIES, trajectories
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.arrays import Array, Row, Table, TableRow, table_of
-from caa_cli.errors import listed
+from caa_cli.errors import listed, named
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.stock.peeling import peeled
@@ -33,9 +34,7 @@ def retrospective(
     fits = [(number, peel) for number, peel in peels.items() if isinstance(peel, Fit)]
     usable = [peel for _, peel in fits if not trouble(peel)]
     mohn = [_mohn_row(name, terms, settings) for name in QUANTITIES]
-    for row in mohn:
-        is_of_recruits = row["quantity"] == "recruitment"
-        row["rho_of_seen"] = _rho_of_seen_recruits(usable, fit) if is_of_recruits else row["rho"]
+    mohn = [row | _of_seen(row, usable, fit) for row in mohn]
     by_year = trajectories("peel", [(0, fit), *fits])
     tables = {
         "mohn": table_of(mohn),
@@ -43,9 +42,10 @@ def retrospective(
         "retrospective": by_year,
         "mohn_at_age": _mohn_at_age(usable, fit),
     }
-    rhos = listed(f"{row['quantity']} {row['rho']:.3f}" for row in mohn if row["peels_used"])
+    used = [row for row in mohn if row["peels_used"]]
+    rhos = listed(f"{QUANTITY_WORDS[row['quantity']]} {row['rho_of_seen']:.3f}" for row in used)
     summary = f"Mohn's rho over {settings.peels} peels: {rhos or 'none'}."
-    return Finding(summary, tables, list(_warnings(model, fit, peels, mohn)))
+    return Finding(summary, tables, [*_biases(mohn), *_lost_peels(peels), *_held(model, fit)])
 
 
 def _peel(model: NamedModel, fit: Fit, years: int) -> Fit | Failure:
@@ -103,28 +103,55 @@ def _numbers_in(year: int, fit: Fit) -> Array:
     return np.asarray(fit.population.numbers[year - fit.population.years.start])
 
 
-def _rho_of_seen_recruits(peels: Sequence[Fit], full: Fit) -> float:
-    """Returns the rho of each peel's last recruits that an observation has seen."""
+def _of_seen(row: TableRow, peels: Sequence[Fit], full: Fit) -> Row:
+    """Returns a rho again, but for recruits in each peel's last year that the data have seen."""
+    if row["quantity"] != "recruitment":
+        return {"rho_of_seen": row["rho"], "years_of_seen": row["years"]}
     years = [peel.last_seen_recruits for peel in peels]
     estimates = [peel.series["recruitment"].at(peel.last_seen_recruits) for peel in peels]
-    return mohns_rho(estimates, [full.series["recruitment"].at(year) for year in years])
+    rho = mohns_rho(estimates, [full.series["recruitment"].at(year) for year in years])
+    return {"rho_of_seen": rho, "years_of_seen": " ".join(map(str, years))}
 
 
-def _warnings(
-    model: NamedModel, fit: Fit, peels: Mapping[int, Fit | Failure], mohn: list[TableRow]
-) -> Iterator[str]:
-    for number, peel in peels.items():
-        if trouble(peel):
-            yield f"Peel {number} is left out of Mohn's rho. {trouble(peel)}"
+def is_outside_band(row: TableRow) -> bool:
+    return bool(row["peels_used"]) and not row["band_low"] <= row["rho_of_seen"] <= row["band_high"]
+
+
+def _biases(mohn: Sequence[TableRow]) -> Iterator[Doubt]:
+    by_quantity = {row["quantity"]: row for row in mohn}
+    band = f"{mohn[0]['band_low']:g} to {mohn[0]['band_high']:g}"
+    for quantities, weight in (
+        (("ssb", "fbar"), Weight.SERIOUS),
+        (("recruitment",), Weight.CAUTION),
+    ):
+        rows = [by_quantity[name] for name in quantities if is_outside_band(by_quantity[name])]
+        if not rows:
+            continue
+        words = [(QUANTITY_WORDS[row["quantity"]], row["rho_of_seen"]) for row in rows]
+        values = " and ".join(f"{rho:.2f} for {name}" for name, rho in words)
+        ways = " and ".join(
+            f"{'over' if rho > 0 else 'under'}estimate {name}" for name, rho in words
+        )
+        text = f"Mohn's rho is {values}, outside {band}: the last year tends to {ways}."
+        rho_of_ssb = by_quantity["ssb"]["rho"]
+        if weight == Weight.SERIOUS and np.isfinite(rho_of_ssb):
+            yield Doubt(text, weight, rho=rho_of_ssb, effect=1 / (1 + rho_of_ssb) - 1)
+        else:
+            yield Doubt(text, weight)
+
+
+def _lost_peels(peels: Mapping[int, Fit | Failure]) -> Iterator[Doubt]:
+    if lost := [number for number, peel in peels.items() if trouble(peel)]:
+        subject = f"{named('Peel', lost)} {'is' if len(lost) == 1 else 'are'}"
+        which = f"Peel {lost[0]}: " if len(lost) > 1 else ""
+        # With so few left, a bias may be there unseen.
+        weight = Weight.SERIOUS if 2 * len(lost) > len(peels) else Weight.CAUTION
+        yield Doubt(f"{subject} left out of Mohn's rho. {which}{trouble(peels[lost[0]])}", weight)
+
+
+def _held(model: NamedModel, fit: Fit) -> Iterator[Doubt]:
     if dated := [name for name in model.settings.fixed if name in fit.last_year_parameters]:
-        yield (
+        yield Doubt(
             f"The peels estimate what the full fit holds fixed for {fit.stock.last_catch_year}, "
             f"a year that they lack: {listed(dated)}. That is part of their difference from it."
         )
-    for row in mohn:
-        if row["peels_used"] and not row["within_band"]:
-            band = f"{row['band_low']:g} to {row['band_high']:g}"
-            yield (
-                f"Mohn's rho for {row['quantity']} is {row['rho']:.2f}, outside {band}: "
-                f"the last year tends to be {'over' if row['rho'] > 0 else 'under'}estimated."
-            )

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from caa_cli.analysis.diagnostics.doubt import Doubt
 from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.arrays import Array, Table, joined, table_of
 from caa_cli.errors import listed, spans
@@ -53,16 +54,23 @@ def sample_sizes(fit: Fit) -> Finding:
     if not by_fleet:
         return Finding(f"Does not apply: no fleet has {FEWEST_YEARS} years of compositions.")
     multipliers = listed((f"{own.fleet} {own.multiplier:.2f}" for own in by_fleet), 20)
-    warnings = [
-        f'The compositions of "{own.fleet}" have too '
-        f"{'much' if own.multiplier < 1 else 'little'} weight: "
-        f"Francis's multiplier of their sample sizes is {own.multiplier:.2f}."
-        for own in by_fleet
-        if not 1 / NOTABLE < own.multiplier < NOTABLE and own.years >= FEWEST_FOR_A_WARNING
-    ]
+    long_enough = [own for own in by_fleet if own.years >= FEWEST_FOR_A_WARNING]
+    by_fault = {
+        "much": [own for own in long_enough if own.multiplier <= 1 / NOTABLE],
+        "little": [own for own in long_enough if own.multiplier >= NOTABLE],
+    }
+    doubts = [_wrong_weight(fault, fleets) for fault, fleets in by_fault.items() if fleets]
     francis = table_of([own._asdict() for own in by_fleet])
     tables = {"francis": francis, "mean_ages": joined(by_year)}
-    return Finding(f"Francis's multipliers: {multipliers}.", tables, warnings)
+    return Finding(f"Francis's multipliers: {multipliers}.", tables, doubts)
+
+
+def _wrong_weight(fault: str, fleets: list[_Reweighting]) -> Doubt:
+    multipliers = listed((f'{own.multiplier:.2f} for "{own.fleet}"' for own in fleets), 30)
+    return Doubt(
+        f"Age compositions have too {fault} weight: "
+        f"Francis's multiplier of their sample sizes is {multipliers}."
+    )
 
 
 def _reweighted(

@@ -1,22 +1,25 @@
 """How much a fit owes to one survey, or to its starting values."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
+from caa_cli.analysis.diagnostics.doubt import QUANTITY_WORDS, Doubt, Weight, rival_doubt
 from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.refitting.attempts import Failure, attempt, trouble
 from caa_cli.analysis.refitting.trajectories import QUANTITIES, trajectories
 from caa_cli.analysis.refitting.workers import Workers
-from caa_cli.arrays import Row, table_of
+from caa_cli.arrays import Array, Row, table_of
 from caa_cli.errors import listed
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.parameters.declarations import SettingError
 
 SAME_OPTIMUM = 0.01  # difference in the negative log-likelihood
+NEARLY_AS_GOOD = 2.0
 
 
 def outcome_of(result: Fit | Failure) -> Row:
@@ -51,12 +54,14 @@ def leave_one_out(model: NamedModel, fit: Fit, workers: Workers) -> Finding:
     rows = [{"left_out": name, **outcome_of(result)} for name, result in results.items()]
     by_year = trajectories("left_out", [("", fit), *fits.items()])
     tables = {"leave_one_out": by_year, "leave_one_out_fits": table_of(rows)}
-    warnings = [
-        f'There is no fit without "{name}". {trouble(result)}'
-        for name, result in results.items()
-        if trouble(result) and len(names) > 1
-    ]
-    return Finding(_changes_without_each(fit, fits), tables, warnings)
+    doubts = []
+    # That a lone survey matters is no news, nor a sign of any conflict.
+    for name, result in results.items() if len(names) > 1 else ():
+        if isinstance(result, Fit) and result.converged:
+            doubts.append(rival_doubt(f'Without the survey "{name}"', result, fit))
+        else:
+            doubts.append(Doubt(f'There is no fit without "{name}". {trouble(result)}'))
+    return Finding(_changes_without_each(fit, fits), tables, doubts)
 
 
 def _changes_without_each(full: Fit, without: Mapping[str, Fit]) -> str:
@@ -71,7 +76,7 @@ def _changes_without_each(full: Fit, without: Mapping[str, Fit]) -> str:
     if not ratios:
         return "No survey can be spared."
     changes = listed(f"{100 * (ratio - 1):+.0f}% without {name}" for name, ratio in ratios.items())
-    return f"{quantity.replace('ssb', 'SSB')} in {year} changes by {changes}."
+    return f"{QUANTITY_WORDS[quantity]} in {year} changes by {changes}."
 
 
 def jitter(model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
@@ -93,15 +98,27 @@ def jitter(model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: 
         f"and {np.isnan(differences).sum()} did not converge."
     )
     if not better:
-        return Finding(f"{counts} No better optimum was found.", tables)
+        rivals = _nearly_as_good(results, differences, fit)
+        return Finding(f"{counts} No better optimum was found.", tables, rivals)
     best = results[int(np.nanargmin(differences))]
     assert isinstance(best, Fit)
     tables["jitter_best"] = model.fit(fit.stock, best.working).tables["parameters"]
-    warning = (
-        f"A random start found a better optimum, by {-np.nanmin(differences):.2f} in the negative "
-        "log-likelihood. Give the values in jitter_best.csv to the model's start key."
-    )
-    return Finding(f"{counts} {better} found a better one.", tables, [warning])
+    gain = f"by {-np.nanmin(differences):.2f} in the negative log-likelihood"
+    condition = f"A random start found a better optimum, {gain}. There"
+    doubt = rival_doubt(condition, best, fit, at_least=Weight.SERIOUS)
+    remedy = "Give the values in jitter_best.csv to the model's start key."
+    doubt = replace(doubt, remedy=remedy)
+    return Finding(f"{counts} {better} found a better one.", tables, [doubt])
+
+
+def _nearly_as_good(results: Sequence[Fit | Failure], rises: Array, fit: Fit) -> list[Doubt]:
+    """Returns the doubt from the most unlike optimum that the data can hardly tell from the fit."""
+    doubts = [
+        rival_doubt(f"At another optimum, which fits worse by only {rise:.2f}", result, fit)
+        for result, rise in zip(results, rises.tolist(), strict=True)
+        if isinstance(result, Fit) and SAME_OPTIMUM < rise < NEARLY_AS_GOOD
+    ]
+    return sorted(doubts, key=lambda doubt: abs(doubt.effect or 0.0))[-1:]
 
 
 def _jittered(model: NamedModel, fit: Fit, seed: int, start: int) -> Fit | Failure:

@@ -78,8 +78,9 @@ def test_a_peel_that_fails_is_shown():
     stock = drawn({"surveys": {"spring": None, "autumn": {"years": "2015-2019"}}}).stock
     found = finding("retrospective", stock, {"type": "vpa"})
     assert found.tables["mohn"]["peels_used"][0] < 5
-    (warning,) = [text for text in found.warnings if text.startswith("Peel 5 is left out")]
-    assert "needs a survey" in warning
+    (warning,) = [text for text in found.warnings if "5 are left out of Mohn's rho" in text]
+    assert "Peel 1: Did not converge" in warning
+    assert "needs a survey" in found.tables["peels"]["note"][-1]
 
 
 @pytest.mark.parametrize(
@@ -110,7 +111,7 @@ def test_one_step_residuals_of_compositions():
 def test_correlated_ages_draw_a_hint():
     stock = drawn({"surveys": {"spring": {"age_correlation": 0.9, "sd": 0.5}}}).stock
     warnings = finding("residuals", stock, {"type": "vpa"}).warnings
-    assert any('"spring" are correlated between neighbouring ages' in text for text in warnings)
+    assert any('correlated between neighbouring ages for "spring"' in text for text in warnings)
 
 
 def test_each_residual_test_finds_its_own_fault():
@@ -170,7 +171,7 @@ def test_a_vpas_peel_does_not_pin_another_cohort(stock):
     free = finding("retrospective", stock, {"type": "vpa"}, peels=2).tables["peels"]
     held = finding("retrospective", stock, {"type": "vpa", "fixed": {"survivors.5": 100}}, peels=2)
     assert held.tables["peels"]["estimate"] == pytest.approx(free["estimate"], rel=1e-3)
-    assert "survivors.5" in held.warnings[0]
+    assert "survivors.5" in held.warnings[-1]
 
 
 def test_a_fixed_ratio_stays_fixed_in_a_peel_that_cuts_its_years(stock):
