@@ -38,7 +38,7 @@ def command(session: Session, models: tuple[str, ...], every_model: bool, report
         if isinstance(fit, Failure):
             session.fail([fit.reason])
             continue
-        estimates = estimates_of(fit)
+        estimates = estimates_of(fit, session.assessment)
         session.terminal.show([""] if number else [])
         session.add(estimates, fit_brief(estimates))
         if report:

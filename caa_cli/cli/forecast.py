@@ -7,6 +7,7 @@ import click
 from caa_cli import limits
 from caa_cli.analysis.advice.advising import advise
 from caa_cli.analysis.projection.basis import EstimatesError
+from caa_cli.analysis.verdict.weighing import weigh
 from caa_cli.cli import options
 from caa_cli.cli.session import Session, on_a_stock
 from caa_cli.report.markdown import markdown_file
@@ -47,8 +48,9 @@ def command(
             raise
         session.fail(["No forecast can be made from such estimates."], options.NOT_CONVERGED)
         return
-    session.add(forecast, forecast_brief(forecast), with_long_tables=export_draws)
-    session.add_files(forecast.address, markdown_file(forecast, session.input_warnings))
+    verdict = weigh(fit, forecast)
+    session.add(forecast, forecast_brief(forecast, verdict), with_long_tables=export_draws)
+    session.add_files(forecast.address, markdown_file(forecast, verdict, session.input_warnings))
     if report:
         session.remark_on_reported_catch()
         session.add_report(forecast, "forecast")

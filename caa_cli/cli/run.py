@@ -18,10 +18,11 @@ from caa_cli.report.pages.whole_run import report
 from caa_cli.report.views.advice_changes import change_views
 from caa_cli.report.views.comparison import comparison_brief
 from caa_cli.report.views.data import data_change_views
-from caa_cli.report.views.diagnostics import diagnosis_brief
+from caa_cli.report.views.diagnostics import summaries
 from caa_cli.report.views.fit import fit_brief
 from caa_cli.report.views.forecast import advice_brief, options_brief
 from caa_cli.report.views.reference_points import derived_brief
+from caa_cli.report.views.verdict import verdict_brief
 
 MOST_DRAWING = 2  # workers, which keep up with the diagnostics
 
@@ -58,16 +59,23 @@ def _draw_ahead(images: Images, assessment: Assessment, so_far: WholeRun) -> Non
 
 def _add_parts(session: Session, whole: WholeRun) -> None:
     session.add(whole.data, [*data_change_views(whole.data.changes)])
-    for estimates in map(estimates_of, whole.comparison.fits):
+    for fit in whole.comparison.fits:
+        estimates = estimates_of(fit, session.assessment)
         session.add(estimates, fit_brief(estimates) if estimates.fit is whole.fit else [])
     session.show_warnings()
     session.remark_on_reported_catch()
     session.add(whole.comparison, comparison_brief(whole.comparison))
-    session.add(whole.diagnosis, diagnosis_brief(whole.diagnosis, with_tables=False))
+    session.add(whole.diagnosis, ["", *summaries(whole.diagnosis)])
     if derived := whole.derived:
         session.add(derived, derived_brief(derived, session.settings.reference_points))
+    verdict = whole.verdict
+    session.add(verdict, verdict_brief(verdict))
     if forecast := whole.forecast:
         changes = change_views(forecast, with_data=False)[:1]
-        session.add(forecast, [*options_brief(forecast), *changes, *advice_brief(forecast)])
-        session.add_files(forecast.address, markdown_file(forecast, session.input_warnings))
+        session.add(
+            forecast, [*options_brief(forecast), *changes, *advice_brief(forecast, verdict)]
+        )
+        session.add_files(
+            forecast.address, markdown_file(forecast, verdict, session.input_warnings)
+        )
     session.fail(whole.problems)

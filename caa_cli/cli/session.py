@@ -38,7 +38,7 @@ class Session(Outputs):
 
     def fitted(self, model: str | None) -> Fit:
         """Fits the model that another analysis starts from, and adds its results."""
-        estimates = estimates_of(self.assessment.model(model).fit(self.stock))
+        estimates = estimates_of(self.assessment.model(model).fit(self.stock), self.assessment)
         self.add(estimates, fit_brief(estimates, in_full=False))
         return estimates.fit
 

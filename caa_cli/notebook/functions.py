@@ -15,6 +15,7 @@ from caa_cli.analysis.estimates import estimates_of
 from caa_cli.analysis.reference_points.stochastic import assessed_points
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.analysis.selection.comparison import compare_models
+from caa_cli.analysis.verdict.weighing import weigh
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.notebook.mappings import document_of
 from caa_cli.notebook.results import Results, results_of
@@ -43,7 +44,7 @@ def load(path: str | PathLike[str] | Mapping[str, Any]) -> Assessment:
 
 def fit(stock: Assessment, model: str | None = None) -> Results:
     """Fit the base model, or the one named: `fit` as in fit.json, and the fit's tables."""
-    estimates = estimates_of(_fitted(stock, model))
+    estimates = estimates_of(_fitted(stock, model), stock)
     return results_of(estimates, stock, fit_brief(estimates), fit_page.report)
 
 
@@ -65,7 +66,8 @@ def forecast(
     settings = with_options(stock.settings.forecast, draws=draws, seed=seed)
     folder = Path(previous) if previous else None
     result = advise(stock, _fitted(stock, model), Workers(jobs=1), settings, folder)
-    return results_of(result, stock, forecast_brief(result), forecast_page.outlook_first)
+    brief = forecast_brief(result, weigh(result.fit, result))
+    return results_of(result, stock, brief, forecast_page.outlook_first)
 
 
 def diagnose(

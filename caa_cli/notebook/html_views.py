@@ -21,6 +21,8 @@ def result_html(
             case Message(text) | str(text) if text:
                 # Spaces matter in the checklist, and in lines to paste into a stock file.
                 parts.append(f'<p style="white-space: pre-wrap">{escape(text)}</p>')
+            case Warnings(tone="grave"):
+                parts += [_bold(block.title), *(f"<p>{escape(text)}</p>" for text in block.texts)]
             case Warnings():
                 shown += block.texts
     parts += [f"<p>Warning: {escape(warning)}</p>" for warning in dict.fromkeys(shown)]

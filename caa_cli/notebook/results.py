@@ -111,7 +111,7 @@ def _title(result: Result, assessment: Assessment, brief: Brief) -> str:
     """Names the stock and the model, unless the brief starts with a headline of its own."""
     if brief and isinstance(brief[0], Headline):
         return ""
-    model = f": model {result.fits[0].name}" if len(result.fits) == 1 else ""
+    model = f': "{result.fits[0].name}"' if len(result.fits) == 1 else ""
     return assessment.stock.name + model
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from caa_cli.report.views.view import View
 
@@ -27,6 +27,22 @@ class Warnings:
     title: str = "Warnings"
     tone: Literal["", "grave", "sound"] = ""
     figures: Mapping[str, str] = field(default_factory=dict)  # by text, the chart that shows it
+
+
+class Span(NamedTuple):
+    text: str
+    is_bold: bool = False
+    is_italic: bool = False
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """A part of a group's own words."""
+
+    spans: Sequence[Span]
+    is_heading: bool = False
+    marker: str = ""  # the bullet or the number of an item in a list
+    depth: int = 0  # of the lists that it stands in
 
 
 BriefBlock = str | Headline | Message | View | Warnings

@@ -17,10 +17,12 @@ from rich.console import detect_legacy_windows
 from caa_cli.report.blocks import Brief, Headline, Message, Warnings
 from caa_cli.report.encoding import plain
 from caa_cli.report.terminal_table import table_lines
-from caa_cli.report.views.view import View
+from caa_cli.report.views.view import SYMBOLS, View
 
 T = TypeVar("T")
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+# Many a console's font lacks them.
+_PLAIN_SYMBOLS = str.maketrans({SYMBOLS["good"]: "+", SYMBOLS["bad"]: "x"})
 _WIDTH_IN_A_LOG = 160
 _SECONDS_BETWEEN_LOG_LINES = 30
 
@@ -36,6 +38,9 @@ class Terminal:
             match block:
                 case View():
                     _write_table(block)
+                case Warnings(texts, _, "grave"):
+                    for text in texts:
+                        _write(f"Serious doubt: {text}", sys.stdout, "red")
                 case Warnings():
                     for text in block.texts:
                         _write(f"Warning: {text}", sys.stdout, "yellow")
@@ -91,7 +96,7 @@ def _write_table(view: View) -> None:
     _write("", sys.stdout)
     _write(view.title, sys.stdout, "bold")
     for line in table_lines(view, width):
-        print(_CONTROL.sub(" ", line))
+        print(_CONTROL.sub(" ", line).translate(_PLAIN_SYMBOLS))
     for note in view.notes:
         _write(f"  {note}", sys.stdout, indent=4)
 

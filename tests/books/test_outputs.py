@@ -22,7 +22,7 @@ def digits(text):
 
 
 def advised_in(text):
-    return digits(re.search(r"no more than ([\d\s]+) tonnes", text)[1])
+    return digits(re.search(r"no more than ([\d\s]+)\stonnes", text)[1])
 
 
 def uploaded(tag):
@@ -106,8 +106,8 @@ def test_the_advice_and_the_catch_are_the_same_on_every_page(seed):
     markdown = Path("out/base/forecast/forecast.md").read_text(encoding="utf-8")
     word_rows = [[cell.text for cell in row.cells] for table in word.tables for row in table.rows]
     in_tables = [
-        re.search(r"\| MSY approach \|([^|]+)", markdown)[1],
-        next(row[1] for row in word_rows if row[0] == "MSY approach"),
+        re.search(r"\| MSY approach[^|]*\|([^|]+)", markdown)[1],
+        next(row[1] for row in word_rows if row[0].startswith("MSY approach")),
     ]
     assert list(map(digits, in_tables)) == [round(advice["catch"])] * 2
 

@@ -47,7 +47,7 @@ def test_a_notebook_names_the_stock_once_and_the_model():
     stock = caa_cli.load(stock_file())
     for found in (caa_cli.fit(stock), caa_cli.diagnose(stock, only="retrospective", peels=1)):
         assert found._repr_html_().count(f"<strong>{stock.stock.name}") == 1
-        assert f"{stock.stock.name}: model base" in found._repr_html_()
+        assert f"{stock.stock.name}: &quot;base&quot;" in found._repr_html_()
 
 
 def test_a_notebook_keeps_the_indents_of_lines_to_paste():

@@ -3,8 +3,10 @@
 from caa_cli.analysis.selection.comparison import Comparison
 from caa_cli.arrays import Table, rows_of, table_of
 from caa_cli.report.blocks import Brief, Warnings
-from caa_cli.report.rounding import amount, fixed, ices, p_value
+from caa_cli.report.quantities import in_units, weight_unit, writer_of
+from caa_cli.report.rounding import fixed, ices, p_value
 from caa_cli.report.views.view import Column, View, of, view, yes_no
+from caa_cli.stock.stock import Stock
 
 MOST_ROWS_IN_BRIEF = 40
 
@@ -17,22 +19,23 @@ def comparison_brief(comparison: Comparison) -> Brief:
 def comparison_views(comparison: Comparison) -> list[View]:
     models = comparison.tables["models"]
     others = (_test_view(comparison.tables["tests"]), _mvar_view(models))
-    ranking = _ranking_view(models, comparison.stock.last_catch_year)
+    ranking = _ranking_view(models, comparison.stock)
     return [ranking, *(other for other in others if other.rows)]
 
 
-def _ranking_view(models: Table, year: int) -> View:
+def _ranking_view(models: Table, stock: Stock) -> View:
+    year = stock.last_catch_year
     several = len(set(models["group"]) - {None}) > 1
     columns: list[Column] = [
         ("Model", of("model")),
         ("Group", lambda row: row["group"] if several else None),
-        ("-log L", of("negative_log_likelihood", fixed, 2)),
+        ("Negative log-likelihood", of("negative_log_likelihood", fixed, 2)),
         ("Parameters", of("parameters")),
         ("AICc", of("aicc", fixed, 2)),
         ("Difference", of("aicc_difference", fixed, 2)),
         ("Weight", of("aicc_weight", fixed, 3)),
         ("Converged", of("converged", yes_no)),
-        (f"SSB {year}", of("ssb", amount)),
+        (in_units(f"SSB {year}", weight_unit(stock)), of("ssb", writer_of("ssb", stock))),
         (f"F {year}", of("fbar", ices)),
     ]
     reasons: dict[str, list[str]] = {}
@@ -62,4 +65,6 @@ def _mvar_view(models: Table) -> View:
         ("Last year", of("mvar", fixed, 4)),
         ("Three years on", of("mvar_projected", fixed, 4)),
     ]
-    return view("Total variability of log F and log SSB (mvar)", projected, columns)
+    return view(
+        "Total variance of log F and log SSB: the smaller, the more precise", projected, columns
+    )

@@ -8,6 +8,7 @@ from caa_cli.errors import listed
 from caa_cli.report.blocks import Brief, Headline
 from caa_cli.report.rounding import fixed, signed
 from caa_cli.report.views.view import View, of, view
+from caa_cli.report.words import in_words
 
 
 def data_brief(data: DataCheck, models: Iterable[str]) -> Brief:
@@ -25,6 +26,7 @@ def data_brief(data: DataCheck, models: Iterable[str]) -> Brief:
 def coverage_view(data: DataCheck) -> View:
     coverage = data.tables["coverage"]
     cells = {name: of(name) for name in coverage} | {"timing": of("timing", fixed, 3)}
+    cells["measures"] = lambda row: in_words(row["measures"])
     columns = [(name.replace("_", " ").capitalize(), cell) for name, cell in cells.items()]
     return view("What was read", coverage, columns, ("Measures", "Years", "Ages", "Missing years"))
 

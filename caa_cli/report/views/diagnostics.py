@@ -1,27 +1,34 @@
 """Tables of the diagnostics."""
 
+from collections.abc import Callable
+from functools import partial
+
 from caa_cli.analysis.diagnostics.finding import Diagnosis
+from caa_cli.analysis.diagnostics.retrospective import is_outside_band
 from caa_cli.arrays import Table, TableRow, rows_of
 from caa_cli.report.blocks import Brief, Warnings
+from caa_cli.report.quantities import labels, writer_of
 from caa_cli.report.rounding import amount, fixed, ices, p_value
 from caa_cli.report.views.view import Column, View, of, view, yes_no
+from caa_cli.report.words import in_words
+from caa_cli.stock.stock import Stock
 
 
-def diagnosis_brief(diagnosis: Diagnosis, with_tables: bool = True) -> Brief:
-    views = diagnostic_views(diagnosis) if with_tables else []
-    return [*views, "", *summaries(diagnosis), Warnings(diagnosis.all_warnings)]
+def diagnosis_brief(diagnosis: Diagnosis) -> Brief:
+    warnings = Warnings(diagnosis.all_warnings)
+    return [*diagnostic_views(diagnosis), "", *summaries(diagnosis), warnings]
 
 
 def summaries(diagnosis: Diagnosis) -> list[str]:
-    return [f"{name.capitalize()}: {found.summary}" for name, found in diagnosis.findings.items()]
+    return [f"{in_words(name)}: {found.summary}" for name, found in diagnosis.findings.items()]
 
 
 def diagnostic_views(diagnosis: Diagnosis) -> list[View]:
     tables = diagnosis.all_tables
-    makers = {
+    makers: dict[str, Callable[[Table], View]] = {
         "residual_tests": _residual_view,
         "mohn": _mohn_view,
-        "profile": _profile_view,
+        "profile": partial(_profile_view, diagnosis.fit.stock),
         "francis": _francis_view,
     }
     return [make(tables[name]) for name, make in makers.items() if tables.get(name)]
@@ -49,31 +56,33 @@ def _residual_view(table: Table) -> View:
 
 def _mohn_view(table: Table) -> View:
     columns: list[Column] = [
-        ("Quantity", of("quantity")),
-        ("Rho", of("rho", fixed, 3)),
+        ("Quantity", lambda row: in_words(row["quantity"])),
+        ("Rho", of("rho_of_seen", fixed, 3)),
         ("Band", lambda row: f"{row['band_low']:g} to {row['band_high']:g}"),
-        ("Within", of("within_band", yes_no)),
+        ("Within", lambda row: yes_no(not is_outside_band(row)) if row["peels_used"] else ""),
         ("Peels", lambda row: f"{row['peels_used']} of {row['peels']}"),
-        ("Years compared", of("years")),
+        ("Years compared", of("years_of_seen")),
     ]
     notes = [
-        "No observation has seen the recruits of those years. For the last that one has seen, "
-        f"rho is {fixed(row['rho_of_seen'], 3)}, which is what ICES's upload file gets."
+        "Recruitment is compared in each peel's last year whose recruits the data have seen. "
+        f"In the year after, where SAM compares it, rho is {fixed(row['rho'], 3)}."
         for row in rows_of(table)
         if abs(row["rho_of_seen"] - row["rho"]) > 1e-9
     ]
     return view("Mohn's rho", table, columns, ("Years compared",), notes)
 
 
-def _profile_view(table: Table) -> View:
+def _profile_view(stock: Stock, table: Table) -> View:
     columns: list[Column] = [
         (table["parameter"][0], of("value", amount)),
-        ("Rise in -log L", of("difference", fixed, 2)),
-        ("SSB", of("ssb", amount)),
+        ("Rise in the negative log-likelihood", of("difference", fixed, 2)),
+        (labels(stock)["ssb"], of("ssb", writer_of("ssb", stock))),
         ("F", of("fbar", ices)),
         ("Converged", of("converged", yes_no)),
     ]
-    return view("Profile", table, columns)
+    return view(
+        f"The likelihood profile, with the estimates for {stock.last_catch_year}", table, columns
+    )
 
 
 def _francis_view(table: Table) -> View:

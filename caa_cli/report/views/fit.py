@@ -1,6 +1,6 @@
 """Tables of one fit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 import numpy as np
@@ -11,17 +11,10 @@ from caa_cli.models.fitting.fit import Check, Fit
 from caa_cli.models.fitting.fit_tables import fleet_tables, summary_table
 from caa_cli.models.fitting.population import Population
 from caa_cli.report.blocks import Brief, Headline, Message
+from caa_cli.report.quantities import assumed_in_words, in_units, labels, weight_unit, writer_of
 from caa_cli.report.rounding import amount, fixed, ranged
-from caa_cli.report.views.view import (
-    Column,
-    View,
-    in_units,
-    labels,
-    of,
-    view,
-    with_interval,
-    writer_of,
-)
+from caa_cli.report.views.view import CellOfRow, Column, View, of, view, with_interval, with_limits
+from caa_cli.report.words import capitalised, in_words, kind_of_model
 from caa_cli.stock.stock import Stock
 
 YEARS_IN_BRIEF = 5
@@ -31,10 +24,10 @@ def fit_brief(estimates: Estimates, in_full: bool = True) -> Brief:
     """Shows the last years and the checklist or, if not `in_full`, only a checklist with faults."""
     fit = estimates.fit
     status = "converged" if fit.converged else "NOT CONVERGED"
-    title = f"{fit.stock.name}: model {fit.name} ({fit.type}), {status}"
+    title = f'{fit.stock.name}: "{fit.name}", {kind_of_model(fit)}, {status}'
     brief: Brief = [Headline(title), headline(fit)]
     if in_full:
-        brief += [summary_view(fit, YEARS_IN_BRIEF), *own_views(fit)]
+        brief += [_last_years_view(fit, estimates.assumed_recruits), *own_views(fit)]
     if in_full or not all(check.passed for check in fit.checks):
         brief += ["", Headline("Checklist"), *map(_check_line, fit.checks)]
     return brief
@@ -53,45 +46,68 @@ def headline(fit: Fit) -> str:
     return f"Negative log-likelihood {fit.negative_log_likelihood:.4f}, {counts}{aicc}"
 
 
-def summary_view(
-    fit: Fit, years: int | None = None, assumed_recruits: Mapping[int, float] | None = None
-) -> View:
-    """Shows every year or, to suit a terminal, the last so many with fewer columns."""
-    names = list(fit.series)
-    if "biomass" in names and not np.isnan(fit.series["ssb"].estimate).all():
-        names.remove("biomass")
-    if years and fit.population:
-        names.remove("catch")
-    label = labels(fit.stock)
-    cells = {name: with_interval(name, writer_of(name)) for name in names}
-    if fit.population:
-        cells["recruitment"] = partial(_recruits, fit.population, assumed_recruits or {})
-    columns = [(label[name], cell) for name, cell in cells.items()]
-    if fit.population and "catch" in names:
-        columns.append(_reported_catch(fit.stock))
-    shown = {name: column[-(years or len(column)) :] for name, column in summary_table(fit).items()}
-    return view("Estimates, with 95% intervals", shown, [("Year", of("year")), *columns])
+def _last_years_view(fit: Fit, assumed_recruits: Mapping[int, float]) -> View:
+    """Shows the last few years, with few enough columns for a terminal."""
+    stock = fit.stock
+    columns: list[Column] = [("Year", of("year"))]
+    for name in _shown_series(fit):
+        cell = with_interval(name, writer_of(name, stock))
+        if name == "recruitment":
+            cell = _unless_assumed(cell, assumed_recruits, partial(assumed_in_words, fit=fit))
+        if name != "catch" or not fit.population:
+            columns.append((labels(stock)[name], cell))
+    last = {name: column[-YEARS_IN_BRIEF:] for name, column in summary_table(fit).items()}
+    return view("Estimates, with 95% intervals", last, columns)
 
 
-def _recruits(estimated: Population, assumed: Mapping[int, float], row: TableRow) -> str:
-    """Writes a year's recruits. Those that no data have seen are no estimate."""
-    year = row["year"]
-    if year in assumed:
-        return f"{amount(assumed[year])} (assumed)"
-    if year in estimated.unseen_recruits:
-        return "not yet observed"
-    return str(with_interval("recruitment", amount)(row))
+def summary_view(fit: Fit, assumed_recruits: Mapping[int, float]) -> View:
+    stock = fit.stock
+    columns: list[Column] = [("Year", of("year"))]
+    for name in _shown_series(fit):
+        estimate, *limits = with_limits(labels(stock)[name], name, writer_of(name, stock))
+        if name == "recruitment":
+            written = partial(assumed_in_words, fit=fit)
+            estimate = (estimate[0], _unless_assumed(estimate[1], assumed_recruits, written))
+            limits = [
+                (end, _unless_assumed(cell, assumed_recruits, _nothing)) for end, cell in limits
+            ]
+        if name == "catch" and fit.population:
+            columns += _catches(stock)
+        else:
+            columns += [estimate, *limits]
+    title = "Summary of the assessment, with the ends of the 95% intervals"
+    return view(title, summary_table(fit), columns)
 
 
-def _reported_catch(stock: Stock) -> Column:
-    """Stands beside the fitted catch, which a reader might otherwise take for the data."""
+def _shown_series(fit: Fit) -> list[str]:
+    has_ssb = "ssb" in fit.series and not np.isnan(fit.series["ssb"].estimate).all()
+    return [name for name in fit.series if not (name == "biomass" and has_ssb)]
+
+
+def _unless_assumed(
+    cell: CellOfRow, assumed: Mapping[int, float], write: Callable[[float], str]
+) -> CellOfRow:
+    """Recruits that no data have seen are no estimate."""
+    return lambda row: write(assumed[row["year"]]) if row["year"] in assumed else cell(row)
+
+
+def _nothing(_: float) -> str:
+    return ""
+
+
+def _catches(stock: Stock) -> list[Column]:
+    """Sets the reported catch beside the fitted, which a reader might else take for the data."""
     by_year = dict(zip(stock.catch_years, stock.reported.catch.total_weight.tolist(), strict=True))
-    heading = in_units("Reported catch", stock.units.biomass)
-    return heading, lambda row: amount(by_year.get(row["year"]))
+    write = writer_of("catch", stock)
+    unit = weight_unit(stock)
+    return [
+        (in_units("Fitted catch", unit), of("catch", write)),
+        (in_units("Reported catch", unit), lambda row: write(by_year.get(row["year"]))),
+    ]
 
 
 def checklist_view(fit: Fit) -> View:
-    rows = [[check.name, check.verdict, check.message] for check in fit.checks]
+    rows = [[in_words(own.name), own.verdict, capitalised(own.message)] for own in fit.checks]
     return View("Checklist", ["Check", "Result", "Finding"], rows, frozenset({0, 1, 2}))
 
 
@@ -99,21 +115,26 @@ def parameter_view(fit: Fit) -> View:
     def estimate(row: TableRow) -> str:
         return ranged(amount, row["estimate"], row["low"], row["high"])
 
+    rows = [row for row in rows_of(fit.tables["parameters"]) if row["status"] != "tied"]
     columns: list[Column] = [
-        ("Parameter", of("parameter")),
+        ("Parameter", lambda row: capitalised(row["description"])),
         ("Estimate (95% interval)", estimate),
         ("Status", lambda row: row["status"].replace("estimated", "")),
-        ("What it is", of("description")),
     ]
-    return view("Parameters", fit.tables["parameters"], columns, ("Status", "What it is"))
+    note = "parameters.csv has the names by which the stock file can fix or tie them."
+    return view("Parameters", table_of(rows), columns, ("Status",), [note])
 
 
 def own_views(fit: Fit) -> Iterator[View]:
     """Shows the short tables that only some fits have."""
     if table := fit.tables.get("variance_components"):
-        parts = ("phi", "sigma_squared", "correlation")
-        columns = [("Survey", of("fleet")), *((p.replace("_", " "), of(p, amount)) for p in parts)]
-        yield view("Year effects (phi) and other survey error", table, columns)
+        columns = [
+            ("Survey", of("fleet")),
+            ("Variance of the year effects (phi)", of("phi", amount)),
+            ("Other variance (sigma squared)", of("sigma_squared", amount)),
+            ("Correlation", of("correlation", amount)),
+        ]
+        yield view("The surveys' errors", table, columns)
     if (table := fit.tables.get("sample_sizes")) and table["fleet"]:
         yield _sample_size_view(table)
     if fit.population and fit.stock.has_named_fleets:
@@ -137,7 +158,8 @@ def _fleet_view(estimated: Population) -> View:
     year = estimated.stock.last_catch_year
     label = labels(estimated.stock)
     last = [row for row in rows_of(fleet_tables(estimated)["fleets"]) if row["year"] == year]
-    columns = [(label[name], with_interval(name, writer_of(name))) for name in ("fbar", "catch")]
+    writers = {name: writer_of(name, estimated.stock) for name in ("fbar", "catch")}
+    columns = [(label[name], with_interval(name, write)) for name, write in writers.items()]
     return view(f"The fleets in {year}", table_of(last), [("Fleet", of("fleet")), *columns])
 
 

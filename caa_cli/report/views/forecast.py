@@ -2,36 +2,46 @@
 
 from caa_cli.analysis.advice.advised_row import MSY_APPROACH, STATUS_QUO, is_advice
 from caa_cli.analysis.advice.forecast import Forecast
-from caa_cli.analysis.assessment.agreed_points import AGREED_F
+from caa_cli.analysis.assessment.agreed_points import point_name
 from caa_cli.analysis.reference_points.per_recruit_tables import AT_FMSY
+from caa_cli.analysis.verdict.weighing import Verdict
 from caa_cli.arrays import Row, TableRow, is_missing, rows_of, table_of
 from caa_cli.report.blocks import Brief, Headline
-from caa_cli.report.rounding import amount, ices, percent, probability, ranged, signed
+from caa_cli.report.quantities import WEIGHTS, in_units, weight_in_words, weight_unit, writer_of
+from caa_cli.report.rounding import amount, ices, percent, ranged
 from caa_cli.report.views.advice_changes import change_views
-from caa_cli.report.views.status import adjustment_views
-from caa_cli.report.views.view import (
-    POINT_NAMES,
-    CellOfRow,
-    Column,
-    View,
-    labels,
-    of,
-    view,
-    with_interval,
-)
+from caa_cli.report.views.catch_options import bases_of, option_views
+from caa_cli.report.views.status import adjustment_views, status_views
+from caa_cli.report.views.verdict import beside_the_advice
+from caa_cli.report.views.view import Column, View, of, view
 
 
-def forecast_brief(forecast: Forecast) -> Brief:
+def forecast_brief(forecast: Forecast, verdict: Verdict) -> Brief:
     views = [assumptions_view(forecast), *further_forecast_views(forecast)]
-    return [*options_brief(forecast), *views, *advice_brief(forecast)]
+    return [*options_brief(forecast), *views, *advice_brief(forecast, verdict)]
 
 
 def options_brief(forecast: Forecast) -> Brief:
-    return ["", years_sentence(forecast), *option_views(forecast), *adjustment_views(forecast)]
+    status = [*status_views(forecast.fit, forecast.points), *adjustment_views(forecast)]
+    return ["", years_sentence(forecast), *status, *option_views(forecast)]
 
 
-def advice_brief(forecast: Forecast) -> Brief:
-    return ["", Headline(advice_sentence(forecast))] if forecast.fit.converged else []
+def advice_brief(forecast: Forecast, verdict: Verdict) -> Brief:
+    if not forecast.fit.converged:
+        return []
+    return [
+        "",
+        Headline(advice_sentence(forecast)),
+        *beside_the_advice(verdict),
+        *_remedies(forecast),
+    ]
+
+
+def _remedies(forecast: Forecast) -> list[str]:
+    """Tells the assessor, and not the reader of the sheet, how to get advice."""
+    if is_advice(forecast.advised) or not forecast.fit.population:
+        return []
+    return ["For advice, give fmsy and btrigger under reference_points, or forecast.advice_basis."]
 
 
 def years_sentence(forecast: Forecast) -> str:
@@ -47,8 +57,9 @@ def advice_sentence(forecast: Forecast) -> str:
     """Gives the advised catch, or else says what is lacking for advice."""
     row = forecast.advised
     year = forecast.years.advice
-    unit = forecast.stock.units.biomass
-    weight = f"{amount(row.get('catch'))} {unit}".strip()
+    weight = weight_in_words(row.get("catch"), forecast.stock)
+    if not weight_unit(forecast.stock):
+        weight += " (no unit is given)"
     if is_advice(row):
         limit = (
             f"catches in {year} should be no more than {weight}"
@@ -58,15 +69,11 @@ def advice_sentence(forecast: Forecast) -> str:
         missed = "" if row["attainable"] else " That is the nearest to a target out of reach."
         return f"When {basis_in_words(row)} is applied, {limit}.{missed}"
     if row.get("scenario") != STATUS_QUO:
-        return (
-            f"There is no catch advice for {year}: the stock file lacks the weights of the catch."
-        )
-    remedy = (
-        "For advice, give fmsy and btrigger under reference_points, or forecast.advice_basis."
-        if "reference_points" in forecast.tables
-        else "This model knows neither F nor SSB, so that is no advice."
-    )
-    return f"With fishing as it is, catches in {year} would be {weight}. {remedy}"
+        return f"There is no catch advice for {year}: the weights of the catch are not given."
+    reason = "That is no advice, since the stock has no advice rule."
+    if not forecast.fit.population:
+        reason = "This model knows neither F nor SSB, so that is no advice."
+    return f"With fishing as it is, catches in {year} would be {weight}. {reason}"
 
 
 def basis_in_words(row: TableRow) -> str:
@@ -77,81 +84,46 @@ def basis_in_words(row: TableRow) -> str:
     return f'the scenario "{row["basis"]}"'
 
 
-def _marked(name: str) -> CellOfRow:
-    return lambda row: row[name] + ("" if row["attainable"] else " *")
-
-
-def advice_view(forecast: Forecast) -> View:
-    table = forecast.tables["advice"]
-    unit = forecast.stock.units.biomass
-    year = table["year"][0]
-    later = table["ssb_year"][0]
-    columns: list[Column] = [
-        ("Basis", _marked("basis")),
-        *(
-            (f"{name.capitalize()} {year}", of(name, amount))
-            for name in ("catch", "landings", "discards")
-        ),
-        (f"F {year}", of("fbar", ices)),
-        *((f"F {part}", of(f"fbar_{part}", ices)) for part in ("landings", "discards")),
-        (f"SSB {later}", of("ssb", amount)),
-        *(
-            (f"% {label} change", of(f"{label.lower()}_change_percent", signed))
-            for label in ("SSB", "TAC", "advice")
-        ),
-        ("P(SSB < Blim)", of("probability_below_blim", probability, forecast.draws)),
+def assumptions_view(forecast: Forecast) -> View:
+    """Leaves out the reference points and last year's TAC, which are no assumptions."""
+    stock = forecast.stock
+    given = forecast.request.given
+    rows = [
+        row for row in rows_of(forecast.tables["assumptions"]) if row["assumption"] not in given
     ]
-    notes = [f"Weights are in {unit}."] if unit else []
-    advice_first = table_of(sorted(rows_of(table), key=is_advice, reverse=True))
-    if not all(map(is_missing, table["ssb"])):
-        notes.append(f"The change in SSB is from {year} to {later}.")
-    notes += [note for row in rows_of(table) if (note := _reach_note(row, forecast.draws))]
-    return view(f"Catch scenarios for {year}", advice_first, columns, notes=notes)
+    for year, estimate in forecast.estimated_ssb.items():
+        own = {"value": estimate, "source": "At spawning time, as the model estimates it"}
+        rows = [row | own if row["assumption"] == f"SSB ({year})" else row for row in rows]
 
-
-def _reach_note(row: TableRow, draws: int) -> str:
-    share = (row["share_unattainable"] or 0) if draws else 0
-    how_often = ""
-    if 0 < share < 1:
-        how_often = f" It is out of reach in {probability(share, draws)} of the draws."
-    if not row["attainable"]:
-        return f"* {row['basis']} is unattainable. {row['note'] or ''}{how_often}"
-    is_notable = share >= 0.005 and row["catch"] and not row["scenario"].startswith("ssb-")
-    return f"{row['basis']}:{how_often}" if is_notable else ""
-
-
-def assumptions_view(forecast: Forecast, with_notes: bool = True) -> View:
-    def value(row: TableRow) -> str:
-        is_an_f = row["assumption"].startswith("F, ") or row["assumption"] in AGREED_F
-        return ices(row["value"]) if is_an_f else amount(row["value"])
+    def unit(row: TableRow) -> str:
+        of_numbers = stock.units.numbers if row["quantity"] == "recruitment" else ""
+        return weight_unit(stock) if row["quantity"] in WEIGHTS else of_numbers
 
     columns: list[Column] = [
-        ("Assumption", lambda row: POINT_NAMES.get(row["assumption"], row["assumption"])),
-        ("Value", value),
+        ("Assumption", of("assumption")),
+        ("Value", lambda row: writer_of(row["quantity"], stock)(row["value"])),
+        ("Unit", unit),
         ("Source", of("source")),
     ]
-    notes = _two_ssbs(forecast) if with_notes else []
-    return view("Assumptions", forecast.tables["assumptions"], columns, ("Source",), notes)
+    title = "Assumptions of the forecast"
+    return view(title, table_of(rows), columns, ("Unit", "Source"), _two_ssbs(forecast, rows))
 
 
-def _two_ssbs(forecast: Forecast) -> list[str]:
+def _two_ssbs(forecast: Forecast, assumptions: list[TableRow]) -> list[str]:
     """Explains why the first year's SSB is not the assessment's, where that shows."""
     year = forecast.years.shown.start
-    table = forecast.tables["assumptions"]
-    projected = dict(zip(table["assumption"], table["value"], strict=True)).get(f"SSB ({year})")
+    write = writer_of("ssb", forecast.stock)
+    projected = [write(row["value"]) for row in assumptions if row["assumption"] == f"SSB ({year})"]
     series = forecast.fit.series.get("ssb")
-    estimate = amount(series.at(year)) if series else ""
-    if projected is None or estimate in ("", amount(projected)):
+    estimate = write(series.at(year)) if series else ""
+    if not (projected and estimate) or estimate in projected:
         return []
-    why = "under its own biology, recruits and F"
+    why = "has the forecast's own F, biology and recruits"
     if forecast.draws:
-        why = "the median of its draws, under its own biology and F"
-    if "rho_adjustment" in forecast.tables:
-        why = f"adjusted for Mohn's rho, and is {why}"
-    return [
-        f"The assessment estimates the SSB in {year} as {estimate}. "
-        f"The forecast's {amount(projected)} is {why}."
-    ]
+        why = f"is the median of its draws, and {why}"
+    if forecast.bias:
+        why = f"is adjusted for Mohn's rho, {why}"
+    return [f"The assessment estimates the SSB in {year} as {estimate}. The value here {why}."]
 
 
 def year_class_view(forecast: Forecast) -> View:
@@ -170,38 +142,18 @@ def year_class_view(forecast: Forecast) -> View:
     columns = [("Year class", of("born")), ("Its recruits are", of("source"))]
     columns += [(heading, of(quantity)) for quantity, heading in headings.items()]
     youngest_first = table_of([by_birth[born] for born in sorted(by_birth, reverse=True)])
-    title = f"Each year class's share, under {table['scenario'][0]}"
+    title = f'Each year class\'s share, under "{bases_of(forecast)[table["scenario"][0]]}"'
     return view(title, youngest_first, columns, ("Its recruits are",))
 
 
-def fleet_catch_view(forecast: Forecast) -> View:
-    year = forecast.years.advice
-    basis = {row["scenario"]: row["basis"] for row in rows_of(forecast.tables["advice"])}
-    rows: dict[str, list[str]] = {}
-    for row in rows_of(forecast.tables["fleets"]):
-        if row["year"] == year:
-            cells = rows.setdefault(row["scenario"], [basis[row["scenario"]]])
-            cells.append(f"{amount(row['catch'])} ({ices(row['fbar'])})")
-    headings = ["Basis", *(fleet.name for fleet in forecast.stock.fleets)]
-    return View(f"Catch (and F) by fleet in {year}", headings, list(rows.values()))
-
-
-def scenarios_view(forecast: Forecast) -> View:
-    table = forecast.tables["scenarios"]
-    label = labels(forecast.stock)
-    label |= {"f_multiplier": "Effort multiplier", "catch_numbers": "Catch in numbers"}
-    columns = [("Scenario", _marked("scenario")), ("Year", of("year"))]
-    columns += [(label[name], with_interval(name, ices)) for name in ("fbar", "f_multiplier")]
-    for name in ("catch", "catch_numbers", "ssb", "recruitment"):
-        columns.append((label[name], with_interval(name, amount)))
-    title = "Each year" + (", as medians with 95% intervals" if forecast.draws else "")
-    notes = [] if all(table["attainable"]) else ["* Unattainable."]
-    return view(title, table, columns, notes=notes)
-
-
 def reference_view(forecast: Forecast) -> View:
+    stock = forecast.stock
+
+    def name(row: TableRow) -> str:
+        return in_units(point_name(row["name"]), weight_unit(stock) * (row["name"] in AT_FMSY))
+
     def estimate(row: TableRow) -> str:
-        write = amount if row["name"] in AT_FMSY else ices
+        write = writer_of("biomass", stock) if row["name"] in AT_FMSY else ices
         return ranged(write, row["estimate"], row["low"], row["high"])
 
     def note(row: TableRow) -> str:
@@ -210,20 +162,14 @@ def reference_view(forecast: Forecast) -> View:
         return row["note"] or (f"Exists in {percent(share)} of the draws." if is_doubtful else "")
 
     columns: list[Column] = [
-        ("Point", lambda row: POINT_NAMES.get(row["name"], f"F at {row['name'][1:]} SPR")),
+        ("Point", name),
         ("Estimate", estimate),
-        ("Yield per recruit", of("yield_per_recruit", amount)),
-        ("SSB per recruit", of("ssb_per_recruit", amount)),
+        (in_units("Yield per recruit", stock.units.weight), of("yield_per_recruit", amount)),
+        (in_units("SSB per recruit", stock.units.weight), of("ssb_per_recruit", amount)),
         ("Note", note),
     ]
     table = forecast.tables["reference_points"]
     return view("Estimated reference points", table, columns, ("Note",))
-
-
-def option_views(forecast: Forecast) -> list[View]:
-    """Shows what each scenario catches: the advice table, or else each year's catch in numbers."""
-    main = advice_view(forecast) if _has_advice(forecast) else scenarios_view(forecast)
-    return [main, fleet_catch_view(forecast)] if "fleets" in forecast.tables else [main]
 
 
 def further_forecast_views(forecast: Forecast, with_data: bool = True) -> list[View]:
@@ -231,13 +177,3 @@ def further_forecast_views(forecast: Forecast, with_data: bool = True) -> list[V
     if not forecast.fit.population:
         return changes
     return [*changes, year_class_view(forecast), reference_view(forecast)]
-
-
-def yearly_forecast_views(forecast: Forecast) -> list[View]:
-    """Shows each year of each scenario, unless `option_views` does."""
-    return [scenarios_view(forecast)] if _has_advice(forecast) else []
-
-
-def _has_advice(forecast: Forecast) -> bool:
-    catches = forecast.tables["advice"]["catch"]
-    return bool(forecast.fit.population) or not all(map(is_missing, catches))

@@ -1,75 +1,102 @@
-"""Where the stock stands in its last year, against its reference points."""
+"""Where the stock stands in its last years, against its reference points."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from caa_cli.analysis.advice.forecast import Forecast
-from caa_cli.analysis.assessment.agreed_points import ReferencePoints
+from caa_cli.analysis.assessment.agreed_points import ReferencePoints, point_name
 from caa_cli.arrays import is_missing, rows_of
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.models.fitting.series import Series
+from caa_cli.report.quantities import assumed_in_words, labels, shown_quantities, writer_of
 from caa_cli.report.rounding import fixed, ranged
-from caa_cli.report.views.view import POINT_NAMES, View, labels, writer_of
+from caa_cli.report.views.view import SYMBOLS, Tone, View
+from caa_cli.report.words import capitalised, with_and
 
-_AGAINST = {"ssb": ("btrigger", "bpa", "blim"), "fbar": ("fmsy", "fpa", "flim")}
+STATUS_YEARS = 3
+_AGAINST = {"fbar": ("fmsy", "fpa", "flim"), "ssb": ("btrigger", "bpa", "blim")}
 _WORDS = {"fbar": "fishing pressure", "ssb": "spawning-stock size"}
-
-
-def shown_quantities(fit: Fit) -> list[str]:
-    known = [name for name, series in fit.series.items() if np.isfinite(series.estimate).any()]
-    return [name for name in known if name != "biomass" or "ssb" not in known]
+_WRONG_SIDE = {"fbar": "above", "ssb": "below"}
 
 
 def status_sentences(fit: Fit, points: ReferencePoints, forecast: Forecast | None) -> list[str]:
     """Says on which side of each reference point the stock is, and is once adjusted for rho."""
-    last = {name: fit.series[name].at(fit.series[name].last_year) for name in shown_quantities(fit)}
-    clauses = _clauses(fit, last, points)
+    series = {name: fit.series[name] for name in shown_quantities(fit)}
+    last = {name: (own.last_year, own.at(own.last_year)) for name, own in series.items()}
+    clauses = _clauses(last, points)
     if not clauses:
         return []
-    sentences = [f"{clauses[0].upper()}{clauses[1:]}."]
+    sentences = [f"{capitalised(clauses)}."]
     if forecast and (table := forecast.tables.get("rho_adjustment")):
-        adjusted = dict(zip(table["quantity"], table["adjusted"], strict=True))
-        sentences.append(f"Adjusted for Mohn's rho, {_clauses(fit, adjusted, points)}.")
+        adjusted = {row["quantity"]: (row["year"], row["adjusted"]) for row in rows_of(table)}
+        sentences.append(f"Adjusted for Mohn's rho, {_clauses(adjusted, points)}.")
     return sentences
 
 
-def _clauses(fit: Fit, last_values: Mapping[str, float], points: ReferencePoints) -> str:
+def _clauses(year_and_value: Mapping[str, tuple[int, float]], points: ReferencePoints) -> str:
     clauses = []
-    for quantity, words in _WORDS.items():
+    for quantity in (quantity for quantity in _WORDS if quantity in year_and_value):
+        year, value = year_and_value[quantity]
         by_side: dict[str, list[str]] = {}
-        for side, name in _sides(last_values.get(quantity, np.nan), quantity, points):
-            by_side.setdefault(side, []).append(POINT_NAMES[name])
-        if sides := " but ".join(f"{side} {_with_and(own)}" for side, own in by_side.items()):
-            clauses.append(f"{words} in {fit.series[quantity].last_year} is {sides}")
+        for side, name in _sides(value, quantity, points):
+            by_side.setdefault(side, []).append(point_name(name))
+        if sides := " but ".join(f"{side} {with_and(own)}" for side, own in by_side.items()):
+            clauses.append(f"{_WORDS[quantity]} in {year} is {sides}")
     return "; ".join(clauses)
 
 
-def _with_and(names: list[str]) -> str:
-    *first, last = names
-    return f"{', '.join(first)} and {last}" if first else last
+def status_views(fit: Fit, points: ReferencePoints) -> list[View]:
+    """Shows the last three years of F and of SSB against each reference point, as ICES does."""
+    given = {
+        quantity: [name for name in names if getattr(points, name)]
+        for quantity, names in _AGAINST.items()
+        if quantity in shown_quantities(fit)
+    }
+    if not any(given.values()):
+        return []
+    last_years = {quantity: fit.series[quantity].last_year for quantity in given}
+    years = range(min(last_years.values()) + 1 - STATUS_YEARS, max(last_years.values()) + 1)
+
+    rows: list[list[str]] = []
+    strong_rows = set()
+    tones: dict[tuple[int, int], Tone] = {}
+    for quantity, names in given.items():
+        write = writer_of(quantity, fit.stock)
+        is_recent = [last_years[quantity] - year < STATUS_YEARS for year in years]
+        values = np.where(is_recent, list(map(fit.series[quantity].at, years)), np.nan).tolist()
+        strong_rows.add(len(rows))
+        rows.append([labels(fit.stock)[quantity], "", *map(write, values)])
+        for name in names:
+            row = [point_name(name), write(getattr(points, name))]
+            for value in values:
+                side = _side(value, getattr(points, name))
+                tone: Tone = "bad" if side == _WRONG_SIDE[quantity] else "good"
+                tones |= {(len(rows), len(row)): tone} if side else {}
+                row.append(side and f"{SYMBOLS[tone]} {side}")
+            rows.append(row)
+    view = View("The stock against its reference points", ["", "Reference", *map(str, years)], rows)
+    return [replace(view, strong_rows=frozenset(strong_rows), tones=tones)]
 
 
-def status_view(fit: Fit, points: ReferencePoints) -> View:
+def last_year_view(fit: Fit, assumed_recruits: Mapping[int, float]) -> View:
     rows = []
     for quantity in shown_quantities(fit):
         if quantity == "catch" and fit.population:
             continue
-        series = fit.series[quantity]
-        year = fit.last_seen_recruits if quantity == "recruitment" else series.last_year
-        estimate = _with_interval(series, quantity, year)
-        against = _against(series.at(year), quantity, points)
-        rows.append([labels(fit.stock)[quantity], str(year), estimate, against])
-    headings = ["Quantity", "Year", "Estimate (95% interval)", "Against the reference points"]
-    if not any(row[-1] for row in rows):
-        headings, *rows = (row[:-1] for row in (headings, *rows))
-    return View("The stock in its last year", headings, rows, frozenset({0, 3}))
+        year = fit.series[quantity].last_year
+        estimate = _with_interval(fit, quantity, year)
+        if quantity == "recruitment" and year in assumed_recruits:
+            estimate = assumed_in_words(assumed_recruits[year], fit)
+        rows.append([labels(fit.stock)[quantity], str(year), estimate])
+    return View("The stock in its last year", ["Quantity", "Year", "Estimate (95% interval)"], rows)
 
 
 def adjustment_views(forecast: Forecast) -> list[View]:
     """Shows the last SSB and F both as estimated and as adjusted, if the forecast is."""
     if "rho_adjustment" not in forecast.tables:
         return []
+    fit = forecast.fit
     rows = []
     by_age = {}
     for row in rows_of(forecast.tables["rho_adjustment"]):
@@ -77,14 +104,16 @@ def adjustment_views(forecast: Forecast) -> list[View]:
         if quantity == "numbers":
             by_age[row["age"]] = fixed(row["rho"], 3)
         elif not is_missing(row["adjusted"]):
-            start = [labels(forecast.stock)[quantity], str(row["year"])]
-            estimate = _with_interval(forecast.fit.series[quantity], quantity, row["year"])
+            start = [labels(fit.stock)[quantity], str(row["year"])]
+            adjusted = writer_of(quantity, fit.stock)(row["adjusted"])
             both_ways = (
-                ("As estimated", estimate, row["estimate"]),
-                (f"Rho {row['rho']:.3f}", writer_of(quantity)(row["adjusted"]), row["adjusted"]),
+                ("None", _with_interval(fit, quantity, row["year"]), row["estimate"]),
+                (f"Rho = {row['rho']:.3f}", adjusted, row["adjusted"]),
             )
             for how, written, value in both_ways:
-                rows.append([*start, how, written, _against(value, quantity, forecast.points)])
+                sides = _sides(value, quantity, forecast.points)
+                against = ", ".join(f"{side} {point_name(name)}" for side, name in sides)
+                rows.append([*start, how, written, against])
 
     headings = ["Quantity", "Year", "Adjustment", "Value", "Against the reference points"]
     if not any(row[-1] for row in rows):
@@ -96,23 +125,22 @@ def adjustment_views(forecast: Forecast) -> list[View]:
     return [View(title, headings, rows, frozenset({0, 2, 4}), notes)]
 
 
-def _with_interval(series: Series, quantity: str, year: int) -> str:
+def _with_interval(fit: Fit, quantity: str, year: int) -> str:
+    series = fit.series[quantity]
     row = year - series.years.start
     low, high = series.interval()
-    return ranged(writer_of(quantity), series.estimate[row], low[row], high[row])
+    return ranged(writer_of(quantity, fit.stock), series.estimate[row], low[row], high[row])
+
+
+def _side(value: float, point: float) -> str:
+    if is_missing(value):
+        return ""
+    return "at" if value == point else "above" if value > point else "below"
 
 
 def _sides(value: float, quantity: str, points: ReferencePoints) -> list[tuple[str, str]]:
     return [
-        ("above" if value > point else "below", name)
-        for name in _AGAINST.get(quantity, ())
-        if (point := getattr(points, name)) and not is_missing(value)
+        (side, name)
+        for name in _AGAINST[quantity]
+        if (point := getattr(points, name)) and (side := _side(value, point))
     ]
-
-
-def _against(value: float, quantity: str, points: ReferencePoints) -> str:
-    write = writer_of(quantity)
-    return ", ".join(
-        f"{side} {POINT_NAMES[name]} ({write(getattr(points, name))})"
-        for side, name in _sides(value, quantity, points)
-    )

@@ -1,35 +1,17 @@
 """A table for reading, and the ways to write its columns."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeAlias
 
 from caa_cli.arrays import Cell, Table, TableRow, rows_of
-from caa_cli.errors import named
-from caa_cli.report.rounding import Writer, amount, ices, ranged
-from caa_cli.stock.stock import Stock
+from caa_cli.report.rounding import Writer, ranged
 
 CellOfRow: TypeAlias = Callable[[TableRow], Cell]
 Column: TypeAlias = tuple[str, CellOfRow]  # its heading first
-POINT_NAMES = {
-    "fmsy": "FMSY",
-    "fmsy_lower": "FMSY lower",
-    "fmsy_upper": "FMSY upper",
-    "fpa": "Fpa",
-    "flim": "Flim",
-    "fp05": "Fp05",
-    "fmsy_unconstrained": "FMSY without the cap",
-    "btrigger": "MSY Btrigger",
-    "bpa": "Bpa",
-    "blim": "Blim",
-    "last_tac": "Last TAC",
-    "last_advice": "Last advice",
-    "f0.1": "F0.1",
-    "fmax": "Fmax",
-    "equilibrium-fmsy": "Equilibrium FMSY",
-    "equilibrium-msy": "Equilibrium MSY",
-    "equilibrium-bmsy": "Equilibrium SSB at FMSY",
-}
+Tone: TypeAlias = Literal["good", "bad"]
+SYMBOLS: dict[Tone, str] = {"good": "\u2713", "bad": "\u2717"}
+_MOST_ROWS_KEPT_TOGETHER = 25
 
 
 @dataclass(frozen=True)
@@ -39,6 +21,13 @@ class View:
     rows: Sequence[Sequence[str]]
     text_columns: frozenset[int] = frozenset({0})  # the others hold numbers
     notes: Sequence[str] = ()
+    strong_rows: frozenset[int] = frozenset()
+    tones: Mapping[tuple[int, int], Tone] = field(default_factory=dict)  # by row and column
+
+    @property
+    def is_short(self) -> bool:
+        """Says whether it is to be kept on one page."""
+        return len(self.rows) <= _MOST_ROWS_KEPT_TOGETHER
 
     def cut_to(self, most_rows: int) -> "View":
         if (more := len(self.rows) - most_rows) <= 0:
@@ -79,27 +68,22 @@ def with_interval(name: str, write: Writer) -> CellOfRow:
     return lambda row: ranged(write, row.get(name), row.get(f"{name}_low"), row.get(f"{name}_high"))
 
 
+def with_limits(heading: str, name: str, write: Writer) -> list[Column]:
+    """Gives an estimate, and the ends of its interval in two more columns."""
+
+    def limit(end: str) -> CellOfRow:
+        return lambda row: (
+            write(row.get(end)) if row.get(f"{name}_low") != row.get(f"{name}_high") else ""
+        )
+
+    return [
+        (heading, of(name, write)),
+        ("Low", limit(f"{name}_low")),
+        ("High", limit(f"{name}_high")),
+    ]
+
+
 def yes_no(value: bool | None) -> str:
     if value is None:
         return ""
     return "yes" if value else "NO"
-
-
-def in_units(label: str, unit: str) -> str:
-    return f"{label} ({unit})" if unit else label
-
-
-def labels(stock: Stock) -> dict[str, str]:
-    """Returns each yearly quantity's name, with its unit."""
-    weights = ("SSB", "Biomass", "Catch", "Landings", "Discards")
-    return {
-        **{label.lower(): in_units(label, stock.units.biomass) for label in weights},
-        "recruitment": in_units(f"Recruits, age {stock.ages[0]}", stock.units.numbers),
-        "fbar": f"F, {named('age', stock.fbar_ages)}",
-        "relative_recruitment": "Relative year-class strength",
-        "relative_f": "Relative F",
-    }
-
-
-def writer_of(quantity: str) -> Writer:
-    return ices if quantity in ("fbar", "relative_f") else amount
