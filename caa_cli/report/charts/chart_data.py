@@ -6,27 +6,45 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from caa_cli.arrays import Row, Table, table_of
-from caa_cli.report.charts.shapes import Bubbles, Chart, Layer, Level, Matrix, Panel
+from caa_cli.report.charts.shapes import (
+    Bars,
+    Bubbles,
+    Chart,
+    Level,
+    Line,
+    Matrix,
+    Panel,
+    Quadrants,
+    Tag,
+)
 
+_WithData = Line | Bars | Level | Bubbles | Matrix
 _COLUMNS = ("panel", "series", "x", "y", "low", "high", "value")
 
 
 def chart_table(chart: Chart) -> Table:
-    rows = [row for panel in chart.panels for layer in panel.layers for row in _rows(panel, layer)]
+    """Tabulates it in the stock's own units, as each panel's name says."""
+    rows = [
+        row
+        for panel in chart.panels
+        for layer in panel.layers
+        if not isinstance(layer, Quadrants | Tag)
+        for row in _rows(panel, layer)
+    ]
     return table_of(rows, _COLUMNS)
 
 
-def _rows(panel: Panel, layer: Layer) -> Iterator[Row]:
+def _rows(panel: Panel, layer: _WithData) -> Iterator[Row]:
     columns = {name: np.array(own, dtype=float).ravel() for name, own in _columns(layer).items()}
     label = getattr(layer, "label", "")
     if panel.y_names and len(columns["y"]):
         label = panel.y_names[int(columns["y"][0])]
     for values in zip(*(column.tolist() for column in columns.values()), strict=True):
         cells = zip(columns, map(_short, values), strict=True)
-        yield {"panel": panel.title, "series": label, **dict(cells)}
+        yield {"panel": str(panel.title), "series": label, **dict(cells)}
 
 
-def _columns(layer: Layer) -> dict[str, ArrayLike]:
+def _columns(layer: _WithData) -> dict[str, ArrayLike]:
     if isinstance(layer, Level):
         return {"x" if layer.upright else "y": layer.value}
     if isinstance(layer, Bubbles):

@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from caa_cli.arrays import Array, Table
+from caa_cli.arrays import Table
 from caa_cli.models.fitting.fit import Fit
+from caa_cli.report.charts.kobe import region_around
 from caa_cli.report.charts.shapes import BLACK, Chart, Line, Panel, dots, styled
-from caa_cli.report.views.view import labels
+from caa_cli.report.quantities import axis_title
 from caa_cli.stock.stock import Stock
-
-ELLIPSE_RADIUS = 2.4477  # holds 95% of a bivariate normal
 
 
 def comparison_charts(tables: Mapping[str, Table], stock: Stock) -> list[Chart]:
@@ -37,7 +36,9 @@ def overlay_panels(
     since: int = 0,
 ) -> list[Panel]:
     """Draws the SSB, F and recruitment of several fits. If the first is `base`, it has a band."""
-    fits = pd.DataFrame(table).groupby(key, sort=False)
+    frame = pd.DataFrame(table)
+    frame["recruitment"] = frame["recruitment"].where(frame["recruits_seen"].astype(bool))
+    fits = frame.groupby(key, sort=False)
     panels = []
     for quantity in ("ssb", "fbar", "recruitment"):
         lines = []
@@ -46,7 +47,9 @@ def overlay_panels(
             label = name_of(value) + ("" if rows["converged"].all() else " (not converged)")
             line = Line(rows["year"][kept], rows[quantity][kept], label=label)
             if base and not number:
-                low, high = base.series[quantity].interval()
+                low, high = np.where(
+                    rows[quantity].notna(), base.series[quantity].interval(), np.nan
+                )
                 line = replace(line, colour=BLACK, band=(low[kept], high[kept]))
             else:
                 line = replace(line, width=1.3, **styled(number - bool(base)))
@@ -55,7 +58,7 @@ def overlay_panels(
             if since and len(end):  # where each peel ends
                 lines.append(dots(end["year"], end[quantity], line.colour))
         if any(np.isfinite(line.y).any() for line in lines):
-            panels.append(Panel(labels(stock)[quantity], lines))
+            panels.append(Panel(axis_title(quantity, stock), lines))
     return panels
 
 
@@ -64,18 +67,11 @@ def _status_panel(rows: pd.DataFrame, models: list[str], stock: Stock) -> Panel:
     for _, row in rows.iterrows():
         style = styled(models.index(row["model"]))
         both = row["covariance"]
-        errors = _ellipse(np.array([[row["var_log_fbar"], both], [both, row["var_log_ssb"]]]))
-        f, ssb = np.exp(errors) * [[row["fbar"]], [row["ssb"]]]
+        covariance = np.array([[row["var_log_fbar"], both], [both, row["var_log_ssb"]]])
+        f, ssb = region_around(row["fbar"], row["ssb"], covariance)
         lines.append(Line(f, ssb, label=row["model"], **style))
         lines.append(dots([row["fbar"]], [row["ssb"]], style["colour"]))
-    label = labels(stock)
     years = ", ".join(map(str, rows["year"].unique()))
-    title = f"{label['ssb']} in {years}" + (", projected" if rows["projected"].all() else "")
-    return Panel(title, lines, label["fbar"], y_scale="log", whole_x=False, log_x=True)
-
-
-def _ellipse(covariance: Array) -> Array:
-    variances, axes = np.linalg.eigh(covariance)
-    angles = np.linspace(0, 2 * np.pi, 120)
-    circle = np.array([np.cos(angles), np.sin(angles)])
-    return np.asarray(ELLIPSE_RADIUS * (axes * np.sqrt(np.abs(variances))) @ circle)
+    name = f"SSB in {years}" + (", projected" if rows["projected"].all() else "")
+    title, x_label = axis_title("ssb", stock, name), axis_title("fbar", stock)
+    return Panel(title, lines, x_label, y_scale="log", whole_x=False, log_x=True)

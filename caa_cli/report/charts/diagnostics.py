@@ -9,7 +9,7 @@ from caa_cli.models.fitting.fit import Fit
 from caa_cli.report.charts.comparison import overlay_panels
 from caa_cli.report.charts.fleets import correlation_chart, residual_chart
 from caa_cli.report.charts.shapes import Chart, Level, Line, Panel
-from caa_cli.report.views.view import labels
+from caa_cli.report.quantities import axis_title
 from caa_cli.stock.stock import Stock
 
 HISTORY = 20  # years in the retrospective's figure
@@ -21,7 +21,7 @@ def diagnostic_charts(fit: Fit, tables: Mapping[str, Table]) -> Iterator[Chart]:
     if table := tables.get("standardised_residuals"):
         yield residual_chart("Standardised", table, "residual")
     name = "residual_correlations"
-    caption = "The residuals' correlation between ages, which should be near zero."
+    caption = "The residuals' correlation between ages."
     yield from correlation_chart(name, caption, tables.get(name))
     if table := tables.get("retrospective"):
         yield _retrospective(fit, table)
@@ -46,7 +46,8 @@ def _leave_one_out(fit: Fit, table: Table) -> Chart:
         return f"Without {survey}" if survey else "All data"
 
     panels = overlay_panels(table, "left_out", fit.stock, name_of, fit)
-    return Chart("leave_one_out", "Fits without each survey in turn.", panels, 1, 2.4)
+    caption = "Fits without each survey in turn, against the full fit's 95% interval."
+    return Chart("leave_one_out", caption, panels, 1, 2.4)
 
 
 def _profile(stock: Stock, table: Table) -> Chart:
@@ -55,6 +56,6 @@ def _profile(stock: Stock, table: Table) -> Chart:
     panels = [Panel("Rise in the negative log-likelihood", rise, name, whole_x=False)]
     ssb = np.where(table["converged"], np.array(table["ssb"], dtype=float), np.nan)
     if np.isfinite(ssb).any():
-        title = f"{labels(stock)['ssb']} in {stock.last_catch_year}"
+        title = axis_title("ssb", stock, f"SSB in {stock.last_catch_year}")
         panels.append(Panel(title, [Line(table["value"], ssb, marker="o")], name, whole_x=False))
     return Chart("profile", "The likelihood profile.", panels)

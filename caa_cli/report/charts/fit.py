@@ -1,6 +1,6 @@
 """Figures of the stock as one fit sees it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -29,8 +29,8 @@ from caa_cli.report.charts.shapes import (
     dots,
     styled,
 )
-from caa_cli.report.views.status import shown_quantities
-from caa_cli.report.views.view import labels
+from caa_cli.report.quantities import axis_title, shown_quantities
+from caa_cli.report.words import in_words
 from caa_cli.stock.fleets import WHOLE_FISHERY
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.year import CATCH_PARTS
@@ -53,30 +53,39 @@ def reference_levels(quantity: str, points: ReferencePoints) -> list[Level]:
     ]
 
 
-def summary_chart(fit: Fit, points: ReferencePoints, forecast: Forecast | None = None) -> Chart:
-    """Draws each yearly quantity. For a population, those are ICES's four panels."""
+def summary_chart(
+    fit: Fit, points: ReferencePoints, assumed: Mapping[int, float], forecast: Forecast | None
+) -> Chart:
+    """Draws each yearly quantity, with the `assumed` recruits. Those are ICES's four panels."""
+    if forecast:
+        assumed = {year: own for year, own in assumed.items() if year <= forecast.years.advice}
     names = shown_quantities(fit)
     if fit.population:
         first = [name for name in ("catch", "recruitment", "fbar", "ssb") if name in names]
         names = list(dict.fromkeys([*first, *names]))
     panels = []
     for name in names:
-        layers = _estimates(fit, name, forecast)
+        layers = _estimates(fit, name, assumed)
         if forecast and name != "catch" and (before := forecast.previous_series.get(name)):
             label = "Previous assessment"
             layers.append(Line(list(before), list(before.values()), PINK, label, "-.."))
-        panels.append(Panel(labels(fit.stock)[name], [*layers, *reference_levels(name, points)]))
-    caption = f"The stock, as the model {fit.name} estimates it, with 95% intervals."
-    return Chart("summary", caption, panels, panel_height=2.5)
+        layers += reference_levels(name, points)
+        panels.append(Panel(axis_title(name, fit.stock), layers))
+    has_intervals = any(np.isfinite(series.log_se).any() for series in fit.series.values())
+    caption = "Summary of the assessment" + (", with 95% intervals." if has_intervals else ".")
+    reading = ""
+    if fit.population and points.btrigger and points.fmsy:
+        reading = "The MSY approach aims at an F of FMSY, and an SSB above MSY Btrigger."
+    return Chart("summary", caption, panels, panel_height=2.3, reading=reading)
 
 
-def _estimates(fit: Fit, name: str, forecast: Forecast | None) -> list[Layer]:
+def _estimates(fit: Fit, name: str, assumed: Mapping[int, float]) -> list[Layer]:
     series = fit.series[name]
     if fit.population and name == "catch":
         fitted = Line(series.years, series.estimate, BLACK, "Fitted catch", width=1.0)
         return [*_catch_bars(fit.stock), fitted]
     if fit.population and name == "recruitment":
-        return [*_recruit_bars(series, fit.population.unseen_recruits, forecast)]
+        return [*_recruit_bars(series, assumed)]
     label = "Estimate" if fit.population else ""
     return [Line(series.years, series.estimate, label=label, band=series.interval())]
 
@@ -100,13 +109,7 @@ def _catch_bars(stock: Stock) -> list[Bars]:
     return bars
 
 
-def _recruit_bars(
-    series: Series, unseen: Sequence[int], forecast: Forecast | None
-) -> Iterator[Bars]:
-    assumed = {year: series.at(year) for year in unseen}
-    if forecast:
-        last = forecast.years.advice
-        assumed = {year: own for year, own in forecast.assumed_recruits.items() if year <= last}
+def _recruit_bars(series: Series, assumed: Mapping[int, float]) -> Iterator[Bars]:
     years = np.array(series.years)
     is_estimated = ~np.isin(years, list(assumed))
     low, high = series.interval()
@@ -116,26 +119,34 @@ def _recruit_bars(
         yield Bars(list(assumed), list(assumed.values()), label="Assumed recruits", is_pale=True)
 
 
-def stock_recruit_chart(fit: Fit, points: ReferencePoints) -> list[Chart]:
+def stock_recruit_chart(
+    fit: Fit, points: ReferencePoints, assumed: Mapping[int, float]
+) -> list[Chart]:
     if not fit.population or "ssb" not in shown_quantities(fit):
         return []
     lag = fit.stock.ages[0]
-    label = labels(fit.stock)
     curve = fit.population.curve
     ssb = fit.series["ssb"].estimate[: -lag or None]
     recruits = fit.series["recruitment"].estimate[lag:]
+    years = fit.population.years[lag:]
+    is_seen = ~np.isin(years, list(assumed))
     layers: list[Layer] = [
-        dots(ssb, recruits, label="Year classes"),
-        dots(ssb[-5:], recruits[-5:], RED, "The last five", "s"),
+        dots(ssb[is_seen], recruits[is_seen], label="Year classes"),
+        dots(ssb[is_seen][-5:], recruits[is_seen][-5:], RED, "The last five", "s"),
     ]
+    in_their_place = [assumed[year] for year in years if year in assumed]
+    if np.isfinite(ssb[~is_seen] + in_their_place).any():
+        layers.append(dots(ssb[~is_seen], in_their_place, GREY, "Assumed", "x"))
     if curve and not isinstance(curve, RandomWalk) and len(ssb):
         grid = np.linspace(0, 1.05 * np.nanmax(ssb), 100)
         expected = np.exp(curve.log_recruits(grid)) + 0 * grid
-        layers.append(Line(grid, expected, BLACK, f"Fitted {curve.name} median"))
+        layers.append(Line(grid, expected, BLACK, f"Fitted median: {in_words(curve.name)}"))
     layers.append(Level(0.0, dash="", upright=True))  # so that the axis starts there
     if points.blim:
         layers.append(Level(points.blim, "Blim", RED, upright=True))
-    panel = Panel(label["recruitment"], layers, label["ssb"], whole_x=False)
+    panel = Panel(
+        axis_title("recruitment", fit.stock), layers, axis_title("ssb", fit.stock), whole_x=False
+    )
     caption = "Recruitment against the SSB that spawned it."
     return [Chart("stock_recruit", caption, [panel], panel_height=3.4)]
 
@@ -143,7 +154,9 @@ def stock_recruit_chart(fit: Fit, points: ReferencePoints) -> list[Chart]:
 def selectivity_chart(fit: Fit) -> list[Chart]:
     if not fit.population:
         return []
-    panels = [Panel("F at age over fbar", _selection_by_period(fit, fit.population), "Age")]
+    panels = [
+        Panel("F at age, relative to the mean F", _selection_by_period(fit, fit.population), "Age")
+    ]
     if table := fit.tables.get("selectivity"):
         curves = pd.DataFrame({"years": None, **table})
         for fleet, rows in curves.groupby("fleet", sort=False):

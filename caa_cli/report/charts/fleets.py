@@ -18,7 +18,7 @@ from caa_cli.report.charts.shapes import (
     dots,
     styled,
 )
-from caa_cli.report.views.view import in_units, labels
+from caa_cli.report.quantities import axis_title, in_units
 from caa_cli.stock.stock import Stock
 
 MOST_FLEETS = 12  # that get a figure of their own
@@ -34,9 +34,7 @@ def fleet_charts(fit: Fit) -> list[Chart]:
         elif len(charts) < MOST_FLEETS:
             charts.append(_by_age_chart(f"fit_{number}", str(fleet), str(kind), rows, fit.stock))
     if yearly:
-        charts.append(
-            Chart("fit_totals", "Observed and fitted totals and biomass indices.", yearly)
-        )
+        charts.append(Chart("fit_totals", "Observed and fitted totals, on log scales.", yearly))
     return charts
 
 
@@ -45,9 +43,10 @@ def _by_age_chart(name: str, fleet: str, kind: str, rows: pd.DataFrame, stock: S
     what = {"numbers": numbers, "proportion": "proportions"}.get(kind, kind)
     step = _step_of(kind)
     scale: YScale = "from zero" if kind in ("proportion", "recaptures") else "log"
+    on_scale = ", on log scales" * (scale == "log")
     by_age = rows.groupby(rows["age"].astype(int))
     panels = [_fitted_panel(f"{fleet}, {step} {age}", own, scale) for age, own in by_age]
-    return Chart(name, f"{fleet}: observed and fitted {what} by {step}.", panels, 3, 2.0)
+    return Chart(name, f"{fleet}: observed and fitted {what} by {step}{on_scale}.", panels, 3, 2.0)
 
 
 def _fitted_panel(title: str, rows: pd.DataFrame, scale: YScale) -> Panel:
@@ -100,5 +99,5 @@ def catch_fleet_charts(fit: Fit) -> list[Chart]:
             own = quantities[name]
             band = own.interval()
             lines.append(Line(own.years, own.estimate, label=fleet, band=band, **styled(number)))
-        panels.append(Panel(labels(fit.stock)[name], lines))
+        panels.append(Panel(axis_title(name, fit.stock), lines))
     return [Chart("fleets", "Each fleet's F and catch, with 95% intervals.", panels)]

@@ -1,6 +1,6 @@
 """Figures of a forecast."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,8 @@ from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.arrays import rows_of
 from caa_cli.report.charts.fit import reference_levels
 from caa_cli.report.charts.shapes import GREY, Chart, Level, Line, Panel, styled
-from caa_cli.report.views.view import in_units, labels
+from caa_cli.report.quantities import AxisTitle, axis_title, in_units
+from caa_cli.report.views.catch_options import bases_of
 
 HISTORY = 15  # years before the forecast
 MOST_SCENARIOS = 4
@@ -19,7 +20,7 @@ MOST_SCENARIOS = 4
 _MARKED_POINTS = {
     "f0.1": "F0.1",
     "fmax": "Fmax",
-    "f40%": "F at 40% SPR",
+    "f40%": "F40%",
     "equilibrium-fmsy": "Equilibrium FMSY",
 }
 
@@ -33,8 +34,7 @@ def forecast_charts(forecast: Forecast) -> list[Chart]:
 
 def _fan_chart(forecast: Forecast) -> Chart:
     shown = _shown_scenarios(forecast)
-    label = labels(forecast.stock)
-    label["catch_numbers"] = in_units("Catch in numbers", forecast.stock.units.numbers)
+    bases = bases_of(forecast)
     panels = []
     for quantity in ("ssb", "fbar", "catch", "recruitment", "catch_numbers"):
         # The scenarios' recruits would hide one another.
@@ -42,24 +42,23 @@ def _fan_chart(forecast: Forecast) -> Chart:
         if any(quantity in rows and rows[quantity].notna().any() for rows in scenarios):
             lines = [
                 _scenario_line(
-                    rows, quantity, number, with_band=bool(forecast.draws) and not number
+                    rows, bases, quantity, number, with_band=bool(forecast.draws) and not number
                 )
                 for number, rows in enumerate(scenarios)
             ]
             layers = [*_recent(forecast, quantity), *lines]
             levels = reference_levels(quantity, forecast.points)
-            panels.append(Panel(label[quantity], [*layers, *levels]))
+            panels.append(Panel(axis_title(quantity, forecast.stock), [*layers, *levels]))
     caption = "The forecast."
     if forecast.draws and shown:
         first = shown[0]["scenario"].iloc[0]
-        caption = f"The forecast, as medians, with the 95% interval of {first}."
+        caption = f'The forecast, as medians, with the 95% interval of "{bases[first]}".'
     return Chart("forecast", caption, panels)
 
 
 def _shown_scenarios(forecast: Forecast) -> list[pd.DataFrame]:
     """Picks the advice, the status quo and the user's own, where every year is attainable."""
-    advice = rows_of(forecast.tables["advice"])
-    own = [row["scenario"] for row in advice if row["scenario"] == row["basis"]]
+    own = forecast.request.settings.scenarios
     by_name = dict(iter(pd.DataFrame(forecast.tables["scenarios"]).groupby("scenario")))
     advised = forecast.advised.get("scenario")
     names = dict.fromkeys([advised, MSY_APPROACH, STATUS_QUO, *own, "f-zero"])
@@ -67,8 +66,10 @@ def _shown_scenarios(forecast: Forecast) -> list[pd.DataFrame]:
     return [rows for rows in wanted if rows["attainable"].all()][:MOST_SCENARIOS]
 
 
-def _scenario_line(rows: pd.DataFrame, quantity: str, number: int, with_band: bool) -> Line:
-    name = rows["scenario"].iloc[0]
+def _scenario_line(
+    rows: pd.DataFrame, bases: Mapping[str, str], quantity: str, number: int, with_band: bool
+) -> Line:
+    name = bases[rows["scenario"].iloc[0]]
     ends = rows.reindex(columns=[f"{quantity}_low", f"{quantity}_high"])
     band = (ends.iloc[:, 0], ends.iloc[:, 1]) if with_band else None
     marker = "os^D"[number]
@@ -99,16 +100,17 @@ def _per_recruit_chart(forecast: Forecast) -> Chart:
         for number, row in enumerate(marked, 1)
         if row["estimate"] <= table["fbar"][-1]
     ]
-    titles = {
+    titles: dict[str, str | AxisTitle] = {
         "yield_per_recruit": in_units("Yield per recruit", units.weight),
         "ssb_per_recruit": in_units("SSB per recruit", units.weight),
-        "equilibrium_yield": in_units("Equilibrium yield", units.biomass),
-        "equilibrium_ssb": in_units("Equilibrium SSB", units.biomass),
+        "equilibrium_yield": axis_title("catch", forecast.stock, "Equilibrium yield"),
+        "equilibrium_ssb": axis_title("ssb", forecast.stock, "Equilibrium SSB"),
     }
-    x_label = labels(forecast.stock)["fbar"]
+    x_label = axis_title("fbar", forecast.stock)
     panels = [
         Panel(title, [Line(table["fbar"], table[name]), *levels], x_label, whole_x=False)
         for name, title in titles.items()
         if np.isfinite(table.get(name, np.nan)).any()
     ]
-    return Chart("per_recruit", "The long run, at the forecast's selection and biology.", panels)
+    caption = "The long run at each F, with the forecast's selection and mean biology."
+    return Chart("per_recruit", caption, panels)

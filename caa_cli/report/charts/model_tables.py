@@ -45,7 +45,9 @@ def _oldest_age_ratios(table: pd.DataFrame) -> Chart:
 def _catchability(table: pd.DataFrame) -> Chart:
     titles = {"catchability": "Catchability", "effort": "Effort", "f": "F at a selectivity of 1"}
     panels = _by_year(table, titles)
-    return Chart("catchability", "The fishery through time.", panels, max(len(panels), 2))
+    reading = None if np.isfinite(table["catchability"]).any() else ""
+    caption = "The fishery through time."
+    return Chart("catchability", caption, panels, max(len(panels), 2), reading=reading)
 
 
 def _selection(table: pd.DataFrame) -> Chart:

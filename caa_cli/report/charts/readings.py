@@ -1,48 +1,55 @@
-"""For each figure, how to read it and what good looks like."""
+"""For each figure, how to read it. Each claim must hold for any stock."""
 
 from caa_cli.report.charts.shapes import Chart
 
 _READINGS = {
-    "summary": "A healthy stock has its SSB above MSY Btrigger and its F at or below FMSY.",
-    "stock_recruit": "Where recruitment is safe, it does not fall off at the left.",
-    "selectivity": "It should change smoothly with age. A fall at the oldest ages needs a reason.",
+    "stock_recruit": "Fewer recruits at low SSB, to the left, suggest impaired recruitment.",
+    "selectivity": "A jump between ages, or a fall at the oldest, needs a reason.",
     "fleets": "Each fleet's share should agree with what is known of the fishery.",
-    "fit": "The points should scatter evenly around the line, without long runs on one side.",
+    "fit": "A long run of points on one side of the line is a sign of a poor fit.",
     "residuals": (
-        "Good residuals are mostly below 2, and form no rows, columns or diagonals of one sign."
+        "With the right model, 95% lie between -2 and 2, and they form no rows, columns or "
+        "diagonals of one sign."
     ),
-    "residual_correlations": "Good ones are near zero off the diagonal.",
-    "correlations": "They usually fall with the distance between the ages.",
-    "sample_sizes": "With the right weights, the points scatter around the line.",
+    "residual_correlations": "Strong ones off the diagonal are a pattern that the model lacks.",
+    "correlations": "Where errors are correlated, a year's ages count for less than their number.",
+    "sample_sizes": (
+        "Points that lie mostly below the line mean that the compositions have too much weight."
+    ),
     "biology": "The lines should follow the tables, but not their noise.",
-    "components": "The shares should change slowly.",
-    "retrospective": "Good peels end within the interval, and on both sides of the full fit.",
-    "leave_one_out": "Where the surveys agree, every line stays within the interval.",
-    "profile": "A well-determined value has a clear minimum, and crosses the limit on both sides.",
-    "coverage": "The last years should have a survey as well as the catch.",
-    "catch_at_age": (
-        "Good age readings show strong and weak year classes as diagonals, up and to the right."
+    "components": "They sum to 1 in each year.",
+    "retrospective": "Peels that mostly end on one side show a bias, which Mohn's rho measures.",
+    "leave_one_out": "The further a line is from the full fit, the more rests on that survey.",
+    "profile": "Values whose rise stays under the limit are within the 95% interval.",
+    "coverage": "Without a survey in the last years, their estimates rest on the catch alone.",
+    "catch_at_age": "Strong and weak year classes show as diagonals, up and to the right.",
+    "cohort_consistency": (
+        "High values show that a series tracks its cohorts. Low ones mean much noise, or year "
+        "classes that hardly differ."
     ),
-    "cohort_consistency": "A series that tracks its cohorts stays above about 0.5.",
-    "models": "Where the lines agree, the choice of model does not matter.",
-    "status": "Regions that overlap lead to the same advice.",
-    "forecast": "A safe scenario keeps the lower end of its SSB above Blim.",
+    "models": "Where the lines part in the last years, the choice of model bears on the advice.",
+    "status": "Regions that overlap can still lead to different advice, which follows the points.",
+    "forecast": "Only some of the scenarios are drawn, and those that agree hide one another.",
     "per_recruit": "A clear peak in yield makes for a well-defined Fmax. A flat top does not.",
-    "year_effects": "Good ones scatter around zero, without a trend.",
+    "year_effects": "A trend in them means that the survey and the catch disagree.",
     "oldest_age_ratios": (
-        "A fixed ratio will do if one level line passes through all the intervals."
+        "If one level line passes through all the intervals, a constant ratio is not ruled out."
     ),
-    "catchability": "A trend means that effort is no steady measure of F.",
-    "selection": "Both should change gradually.",
-    "effects": "The age effects should fall in a straight line once the fish are fully recruited.",
-    "previous": "A stable assessment follows last year's line.",
+    "catchability": "A trend in catchability means that effort is no steady measure of F.",
+    "selection": "A later age at selection spares more young fish.",
+    "effects": (
+        "If total mortality is the same at the older ages, their effects fall in a straight line."
+    ),
     "equilibrium_curves": "The band should pass through the middle of the pairs, at low SSB too.",
     "equilibrium": (
-        "A good FMSY sits on a clear peak of yield, to the left of where the risk passes 5%."
+        "FMSY is at the peak of the median yield, unless it is capped where the risk with the "
+        "advice rule passes 5%."
     ),
 }
 
 
 def reading_of(chart: Chart) -> str:
     """Returns the hint on how to read a chart. Numbered ones, such as fit_2, share one."""
+    if chart.reading is not None:
+        return chart.reading
     return _READINGS.get(chart.name) or _READINGS[chart.name.partition("_")[0]]

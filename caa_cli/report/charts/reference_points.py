@@ -1,5 +1,8 @@
 """Figures of the derived reference points."""
 
+from functools import partial
+
+from caa_cli.analysis.assessment.agreed_points import point_name
 from caa_cli.analysis.reference_points.stochastic import PRECAUTIONARY_RISK, DerivedPoints
 from caa_cli.arrays import rows_of
 from caa_cli.report.charts.shapes import (
@@ -17,7 +20,8 @@ from caa_cli.report.charts.shapes import (
     dots,
     styled,
 )
-from caa_cli.report.views.view import POINT_NAMES, labels
+from caa_cli.report.quantities import AxisTitle, axis_title
+from caa_cli.report.words import in_words
 
 _MARKED = (
     ("fmsy_lower", SKY, ":"),
@@ -35,18 +39,18 @@ def derived_charts(derived: DerivedPoints) -> list[Chart]:
 def _curves(derived: DerivedPoints) -> Chart:
     along = derived.tables["stock_recruit"]
     pairs = derived.tables["pairs"]
-    label = labels(derived.fit.stock)
+    title_of = partial(axis_title, stock=derived.fit.stock)
     band = (along["recruitment_low"], along["recruitment_high"])
     ssb = along["ssb"]
     drawn = Line(ssb, along["recruitment"], GREY, "All draws: median and 90%", band=band, width=2.4)
     layers: list[Layer] = [drawn]
     for number, row in enumerate(rows_of(derived.tables["curves"])):
-        name = f"{row['curve']}, {row['share']:.0%}"
+        name = f"{in_words(row['curve'])}, {row['share']:.0%}"
         layers.append(Line(ssb, along[row["curve"]], label=name, width=1.3, **styled(number)))
     layers.append(dots(pairs["ssb"], pairs["recruitment"], BLACK, "Year classes"))
     if derived.values:
         layers.append(Level(derived.values["blim"], "Blim", RED, upright=True))
-    panel = Panel(label["recruitment"], layers, label["ssb"], whole_x=False)
+    panel = Panel(title_of("recruitment"), layers, title_of("ssb"), whole_x=False)
     caption = "The stock-recruit pairs and the fitted curves, with each one's share of the draws."
     return Chart("equilibrium_curves", caption, [panel], panel_height=3.8)
 
@@ -55,9 +59,9 @@ def _long_run(derived: DerivedPoints) -> Chart:
     table = derived.tables["by_f"]
     with_rule = derived.tables["risk_with_rule"]
     values = derived.values
-    label = labels(derived.fit.stock)
+    title_of = partial(axis_title, stock=derived.fit.stock)
     marks = [
-        Level(values[name], POINT_NAMES[name], colour, dash, upright=True)
+        Level(values[name], point_name(name), colour, dash, upright=True)
         for name, colour, dash in _MARKED
         if name in values
     ]
@@ -75,13 +79,13 @@ def _long_run(derived: DerivedPoints) -> Chart:
         Level(values["blim"], "Blim", BLACK, "--"),
     ]
 
-    def panel(title: str, *layers: Layer) -> Panel:
-        return Panel(title, [*layers, *marks], label["fbar"], whole_x=False)
+    def panel(title: str | AxisTitle, *layers: Layer) -> Panel:
+        return Panel(title, [*layers, *marks], title_of("fbar"), whole_x=False)
 
     yielded = "landings" if derived.fit.stock.has("landed_fraction") else "catch"
     panels = [
-        panel(label[yielded], median("landings")),
-        panel(label["ssb"], median("ssb"), *levels),
+        panel(title_of(yielded), median("landings")),
+        panel(title_of("ssb"), median("ssb"), *levels),
         panel("Risk to Blim", *risks),
     ]
     caption = "The long run at each target F, with advice error: medians and 90% of the years."

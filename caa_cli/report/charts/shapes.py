@@ -7,6 +7,7 @@ from typing import Literal, TypedDict
 from numpy.typing import ArrayLike
 
 from caa_cli.arrays import Array
+from caa_cli.report.quantities import AxisTitle
 
 # Okabe and Ito's colours, which stay distinct in every common kind of colour blindness.
 BLUE = "#0072B2"
@@ -15,6 +16,7 @@ GREEN = "#009E73"
 RED = "#D55E00"
 PINK = "#CC79A7"
 SKY = "#56B4E9"
+YELLOW = "#F0E442"
 BLACK = "#222222"
 GREY = "#888888"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK)
@@ -75,19 +77,38 @@ class Matrix:
     values: Array
 
 
-Layer = Line | Bars | Level | Bubbles | Matrix
+@dataclass(frozen=True)
+class Quadrants:
+    """Shades a plot of F against SSB: green where both are on their good side, red for neither."""
+
+    ssb: float
+    f: float
+
+
+@dataclass(frozen=True)
+class Tag:
+    """A short text beside a point."""
+
+    x: float
+    y: float
+    text: str
+    is_below: bool = False
+
+
+Layer = Line | Bars | Level | Bubbles | Matrix | Quadrants | Tag
 
 
 @dataclass(frozen=True)
 class Panel:
-    title: str
+    title: str | AxisTitle  # of the y axis too
     layers: Sequence[Layer]
-    x_label: str = ""
+    x_label: str | AxisTitle = ""
     y_label: str = ""
     y_scale: YScale = "from zero"
     y_names: Sequence[str] = ()  # for the rows 0, 1, 2, ...
     whole_x: bool = True  # years or ages
     log_x: bool = False
+    x_from_zero: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,6 +118,7 @@ class Chart:
     panels: Sequence[Panel]
     columns: int = 2
     panel_height: float = 2.7  # inches
+    reading: str | None = None  # how to read it, where the usual words for its name do not hold
 
 
 class Style(TypedDict):
