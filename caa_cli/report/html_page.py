@@ -12,8 +12,12 @@ from caa_cli.report.charts.images import Images
 from caa_cli.report.charts.readings import reading_of
 from caa_cli.report.encoding import csv_bytes
 from caa_cli.report.pages.layout import Report, charts_in, unbroken
+from caa_cli.report.pages.table_widths import fitted
+from caa_cli.report.views.view import View
 from caa_cli.stock.stock import Stock
 from caa_cli.version import __version__
+
+_LONG_TEXT = 24  # characters
 
 
 def page_files(
@@ -35,15 +39,28 @@ def page_files(
         stock=stock,
         subtitle=report.subtitle,
         sections=[section for section in report.sections if section.blocks],
+        sheet_sections=report.sheet_sections,
         images=_embedded(images),
         tables=_embedded(tables),
         kind_of=lambda block: type(block).__name__,
+        fitted=fitted,
+        classes_of=_classes_of,
         reading_of=reading_of,
         version=__version__,
     )
     files = {f"figures/{name}.png": image for name, image in images.items()}
     files |= {f"figures/{name}.csv": table for name, table in tables.items()}
     return files | {"report.html": html.encode()}
+
+
+def _classes_of(view: View, row: int, column: int) -> str | None:
+    """Only a long text wraps, and only a very long word breaks."""
+    if column not in view.text_columns:
+        return view.tones.get((row, column))
+    text = view.rows[row][column]
+    is_long = len(text) > _LONG_TEXT
+    is_unspaced = any(len(word) > _LONG_TEXT for word in text.split())
+    return "text" + " long" * is_long + " unspaced" * is_unspaced
 
 
 def _embedded(files: Mapping[str, bytes]) -> dict[str, str]:

@@ -157,6 +157,7 @@ def write_tables(folder):
     light = pd.DataFrame(
         stock().fleets["trawl"].landings_weight, pd.Index(YEARS, name="year"), ages
     )
+    (folder / "words.md").write_text("# Advice\nOur words.", encoding="utf-8")
     light.to_csv(folder / "light.csv")
     (2 * light).to_csv(folder / "heavy.csv")
     light.assign(old=7).to_csv(folder / "extra_column.csv")
@@ -204,6 +205,11 @@ def stock_trials():
     def ices(**keys):
         return [Trial({"ices": keys}, bears_on=("exports",), types=POPULATION_TYPES)]
 
+    def sheet(**keys):
+        return [
+            Trial(keys, {"history": {"tac": {LAST - 1: 9000}}}, ("sheet",)).under("advice_sheet")
+        ]
+
     ending = generated(plus_group=False, leading_survey=True).file
     true_ages_only = {key: ending[key] for key in ("catch", "plus_group")}
     true_ages_only["surveys"] = {**ending["surveys"], "autumn": None}
@@ -232,6 +238,13 @@ def stock_trials():
         "fbar_weighting": [Trial({"fbar_weighting": kind}) for kind in ("numbers", "biomass")],
         "tags": [Trial({"tags": "tags.csv"})],
         "larvae": [Trial(LARVAE)],
+        "advice_sheet.text": sheet(text="words.md"),
+        "advice_sheet.working_group": sheet(working_group="A group"),
+        "advice_sheet.point_basis": sheet(point_basis={"blim": "The lowest SSB"}),
+        "advice_sheet.history.advice": sheet(history={"advice": {LAST: 9000}}),
+        "advice_sheet.history.tac": sheet(history={"tac": {LAST: 9000}}),
+        "advice_sheet.history.catch": sheet(history={"catch": {LAST: 9000}}),
+        "advice_sheet.history.basis": sheet(history={"basis": {LAST: "A plan"}}),
         "ices.stock_code": ices(stock_code="had.27.99"),
         "ices.contact": ices(contact="another@example.org"),
         "ices.assessment_year": ices(assessment_year=LAST),

@@ -14,11 +14,14 @@ from caa_cli.analysis.diagnostics.retrospective import retrospective
 from caa_cli.analysis.reference_points.stochastic import derive_points
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.analysis.selection.comparison import compare_models
+from caa_cli.analysis.verdict.weighing import weigh
 from caa_cli.errors import CaaError
 from caa_cli.models.fitting.fit_tables import fit_tables
+from caa_cli.report.charts.shapes import Chart
 from caa_cli.report.exports.flr import flr_table, flr_warnings
 from caa_cli.report.exports.sag import check_sag_settings, sag_warnings, sag_xml
 from caa_cli.report.html_page import page_files
+from caa_cli.report.pages.advice_sheet import advice_sheet
 from caa_cli.report.pages.layout import Report
 from caa_cli.stock.year import CATCH_PARTS
 from caa_cli.storage.new_stock import simulated_files
@@ -81,6 +84,12 @@ def _report(assessment, fit):
     return page_files(Report("A test", []), assessment.stock, Workers(1)), []
 
 
+def _sheet(assessment, fit):
+    sections = advice_sheet(assessment, fit, None, weigh(fit), {})
+    blocks = (block for section in sections for block in section.blocks)
+    return [block for block in blocks if not isinstance(block, Chart)], []
+
+
 def _forecast(assessment, fit):
     forecast = advise(assessment, fit, Workers(1))
     # The table of assumptions repeats a setting, whether or not anything uses it.
@@ -139,6 +148,7 @@ ANALYSES = {
     "fit": _fit,
     "path": _path,
     "report": _report,
+    "sheet": _sheet,
     "forecast": _forecast,
     "reference points": _reference_points,
     "simulation": _simulation,

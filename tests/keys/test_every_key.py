@@ -89,7 +89,7 @@ def results_by_type(key):
     results = defaultdict(list)
     for trial in TRIALS[key]:
         for kind, analysis in product(trial.types, trial.bears_on):
-            if analysis not in ("path", "report"):  # which hold no results
+            if analysis not in ("path", "report", "sheet"):  # which hold no results
                 found = outcome(trial.files(kind)[1], analysis)
                 results[kind].append([found.results, found.said] if found.converged else None)
     return results

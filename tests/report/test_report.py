@@ -8,7 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from tests.generated import generated
 from tests.helpers import files_in, run, stock_file, with_survey
+from tests.report.reading import POINTS
 
 BROWSER = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "msedge"))),
@@ -30,6 +32,7 @@ SHARED = {
     "forecast",
 }
 POPULATION = {
+    "kobe",
     "stock_recruit",
     "per_recruit",
     "selectivity",
@@ -45,6 +48,19 @@ PROBE = (
     "document.title = 'decoded ' + [...document.images].filter(i => i.naturalWidth).length + "
     "', overflow ' + (page.scrollWidth - page.clientWidth) }</script>"
 )
+# Lists the tables that are wider than their place, and the numbers that take more than one line.
+TABLE_PROBE = """<script>onload = () => {
+  const lines = cell => {
+    const range = document.createRange();
+    range.selectNodeContents(cell);
+    return new Set([...range.getClientRects()].map(box => box.top)).size;
+  };
+  const all = selector => [...document.querySelectorAll(selector)];
+  const wide = all(".scroll").filter(own => own.scrollWidth > own.clientWidth + 1);
+  const wrapped = all("td:not(.text)").filter(cell => lines(cell) > 1);
+  const names = [...wide, ...wrapped].map(own => own.textContent.trim().slice(0, 40));
+  document.title = `${all("table").length} tables, faults: ${names.join("|")}`;
+}</script>"""
 
 
 def report(stock, model):
@@ -102,15 +118,13 @@ def test_a_command_writes_its_own_part(command, folder):
     assert b"<figure" in files_in("out")[f"{folder}/report.html"]
 
 
-@pytest.mark.skipif(not BROWSER, reason="no Chromium, Chrome or Edge is on the PATH")
-def test_a_browser_shows_every_figure_with_no_outside_request(stock):
-    html = report(stock, {"type": "vpa"})
-    # Without its policy, which would hide any request by blocking it, and the probe too.
+def in_a_browser(html, width):
+    # Without its policy, which would hide any request by blocking it, and a probe too.
     page = Path("page.html").resolve()
-    page.write_text(re.sub(r"<meta http-equiv[^>]*>", "", html) + PROBE, encoding="utf-8")
+    page.write_text(re.sub(r"<meta http-equiv[^>]*>", "", html), encoding="utf-8")
     flags = (
         "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-        "--disable-component-update --disable-sync --window-size=500,900"
+        f"--disable-component-update --disable-sync --window-size={width},900"
     )
     flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
     own = [
@@ -118,14 +132,33 @@ def test_a_browser_shows_every_figure_with_no_outside_request(stock):
         f"--log-net-log={page.parent / 'net.json'}",
         "--host-resolver-rules=MAP * ~NOTFOUND",
     ]
-    shown = subprocess.run(
-        [BROWSER, *flags.split(), *own, "--dump-dom", page.as_uri()],
-        capture_output=True,
-        timeout=120,
-        check=True,
-    )
-    assert f"<title>decoded {html.count('<figure')}, overflow 0</title>".encode() in shown.stdout
+    command = [BROWSER, *flags.split(), *own, "--dump-dom", page.as_uri()]
+    return subprocess.run(command, capture_output=True, timeout=120, check=True).stdout.decode()
+
+
+@pytest.mark.skipif(not BROWSER, reason="no Chromium, Chrome or Edge is on the PATH")
+def test_a_browser_shows_every_figure_with_no_outside_request(stock):
+    html = report(stock, {"type": "vpa"})
+    shown = in_a_browser(html + PROBE, width=500)
+    assert f"<title>decoded {html.count('<figure')}, overflow 0</title>" in shown
     events = json.loads(Path("net.json").read_text(encoding="utf-8"))["events"]
     # The browser's own requests have no initiator; a page's have the file's origin.
     initiators = {event.get("params", {}).get("initiator", "not an origin") for event in events}
     assert initiators <= {"not an origin"}
+
+
+@pytest.mark.skipif(not BROWSER, reason="no Chromium, Chrome or Edge is on the PATH")
+def test_no_table_overflows_a_wide_window_or_a_printed_page_and_no_number_wraps():
+    made = generated(spellings=("fraction", "none"), leading_survey=True)
+    path = made.written(
+        reference_points=POINTS,
+        models={"a_model_with_quite_a_long_name": {"extends": "base"}},
+        forecast={"last_tac": 15000, "last_advice": 14000, "draws": 21},
+        units={"numbers": "millions"},
+    )
+    run("run", path, "--out", "out", "--jobs", 1)
+    html = Path("out/report.html").read_text(encoding="utf-8")
+    on_a4 = html.replace("@media print {", "body { width: 178mm } @media all {")
+    for page in (html, on_a4):
+        title = re.search("<title>(.*)</title>", in_a_browser(page + TABLE_PROBE, 1200), re.DOTALL)
+        assert title[1] == f"{html.count('<table')} tables, faults: "

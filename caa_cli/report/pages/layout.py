@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from caa_cli.report.blocks import Headline, Warnings
+from caa_cli.report.blocks import Headline, Paragraph, Warnings
 from caa_cli.report.charts.shapes import Chart
 from caa_cli.report.views.view import View
 
-Block = str | Headline | View | Chart | Warnings  # of a report
+Block = str | Headline | Paragraph | View | Chart | Warnings  # of a report
 
 
 @dataclass(frozen=True)
@@ -21,11 +21,19 @@ class Section:
 class Report:
     subtitle: str
     sections: Sequence[Section]
+    sheet_sections: int = 0  # how many of them are the advice sheet, after which a page ends
+
+    @property
+    def sheet(self) -> "Report":
+        return replace(self, sections=self.sections[: self.sheet_sections], sheet_sections=0)
 
     def with_input_warnings(self, texts: Sequence[str]) -> "Report":
         first, *others = self.sections
-        blocks = [*bullets(texts, "Warnings about the input"), *first.blocks]
-        return Report(self.subtitle, [Section(first.title, blocks), *others])
+        shown = [text for own in first.blocks if isinstance(own, Warnings) for text in own.texts]
+        warnings = bullets(
+            (text for text in texts if text not in shown), "Warnings about the input"
+        )
+        return replace(self, sections=[Section(first.title, [*warnings, *first.blocks]), *others])
 
 
 def charts_in(sections: Sequence[Section]) -> list[Chart]:
@@ -39,5 +47,5 @@ def bullets(texts: Iterable[str], title: str = "Warnings") -> list[Warnings]:
 
 
 def unbroken(text: str) -> str:
-    """Joins the groups of a number's digits, so that no line breaks between them."""
-    return re.sub(r"(?<=\d) (?=\d{3}\b)", "\u00a0", text)
+    """Joins the groups of a number's digits, and its tonnes, so that no line breaks there."""
+    return re.sub(r"(?<=\d) (?=(\d{3}|tonnes)\b)", "\u00a0", text)

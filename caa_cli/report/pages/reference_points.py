@@ -6,11 +6,12 @@ from caa_cli.analysis.reference_points.stochastic import DerivedPoints
 from caa_cli.report.charts.reference_points import derived_charts
 from caa_cli.report.pages.layout import Block, Report, Section, bullets
 from caa_cli.report.views.reference_points import derived_views
+from caa_cli.report.words import kind_of_model
 
 
 def report(derived: DerivedPoints, assessment: Assessment) -> Report:
     section = derived_section(derived, assessment.settings.reference_points)
-    return Report(f"Reference points from the model {derived.fit.name}", [section])
+    return Report(f"Reference points from {kind_of_model(derived.fit)}", [section])
 
 
 def derived_section(derived: DerivedPoints, agreed: ReferencePoints) -> Section:
@@ -18,4 +19,4 @@ def derived_section(derived: DerivedPoints, agreed: ReferencePoints) -> Section:
     views = derived_views(derived, agreed)
     # While Blim is not chosen, the figure of the pairs matters most.
     in_order: list[Block] = [*views, *charts] if derived.values else [*charts, *views]
-    return Section("Reference points", [*bullets(derived.notices), *in_order])
+    return Section("Derived reference points", [*bullets(derived.notices), *in_order])
