@@ -57,7 +57,8 @@ def test_the_flr_table_gives_the_ssb_back():
 def test_the_word_document_has_the_advice_its_tables_and_the_users_text():
     document = docx.Document(exported("word", "*.docx"))
     text = "\n".join(paragraph.text for paragraph in document.paragraphs)
-    catch = f"{float(read_csv('plain/base/forecast/advice.csv')[0]['catch']):.0f}"
+    in_kg = float(read_csv("plain/base/forecast/advice.csv")[0]["catch"])
+    catch = f"{in_kg / 1000:.1f}"
     cells = {
         "".join(cell.text.split())
         for table in document.tables

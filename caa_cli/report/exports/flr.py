@@ -10,7 +10,7 @@ from caa_cli.formats.grid import named_years
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.stock.year import CATCH_PARTS, whole_fishery
 
-_NUMBER_UNITS = {"thousands": "1000", "millions": "1e6", "fish": "1", "individuals": "1"}
+_NUMBER_UNITS = {1.0: "1", 1e3: "1000", 1e6: "1e6"}
 
 
 def flr_table(fit: Fit) -> Table:
@@ -24,7 +24,7 @@ def flr_table(fit: Fit) -> Table:
     if not stock.has("landed_fraction"):  # FLR needs both parts, so all counts as landed
         no_discards = replace(reported.catch, numbers=0 * reported.catch.numbers)
         reported = replace(reported, landings=reported.catch, discards=no_discards)
-    numbers = _NUMBER_UNITS.get(stock.units.numbers.lower(), stock.units.numbers) or "NA"
+    numbers = _NUMBER_UNITS.get(stock.units.fish or 0.0, stock.units.numbers) or "NA"
     weight = stock.units.weight or "NA"
     slots = {}
     for part in CATCH_PARTS:
@@ -53,7 +53,7 @@ def flr_warnings(fit: Fit) -> Iterator[str]:
     stock = fit.stock
     if stock.fbar_weighting != "none":
         yield (
-            f"This stock's fbar is weighted by {stock.fbar_weighting}, which flr.csv cannot say. "
+            f"This stock's mean F is weighted by {stock.fbar_weighting}, which flr.csv cannot say. "
             "FLR's fbar() is the plain mean, and will differ."
         )
     if stock.has("spawning_weight"):

@@ -9,7 +9,7 @@ import numpy as np
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.assessment.stock_file import Assessment, IcesSettings
 from caa_cli.arrays import Cell, Row, Table, TableRow, is_missing, rows_of
-from caa_cli.errors import Problems, listed, spans
+from caa_cli.errors import Problems, spans
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.fit_tables import summary_table
 from caa_cli.stock.year import CATCH_PARTS
@@ -19,16 +19,7 @@ _SCHEMA = {
     "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
     "xsi:noNamespaceSchemaLocation": "ICES_Standard_Graphs.xsd",
 }
-_NUMBER_CODES = {
-    "fish": "N",
-    "individuals": "N",
-    "thousands": "NE3",
-    "1000": "NE3",
-    "millions": "NE6",
-    "billions": "NE9",
-}
-_FISH_IN_UNIT = {"N": 1.0, "NE3": 1e3, "NE6": 1e6, "NE9": 1e9}
-_KG_IN_UNIT = {"kg": 1.0, "g": 1e-3, "gram": 1e-3, "grams": 1e-3}
+_NUMBER_CODES = {1.0: "N", 1e3: "NE3", 1e6: "NE6", 1e9: "NE9"}
 _CATCH_TAGS = dict(zip(CATCH_PARTS, ("Catches", "Landings", "Discards"), strict=True))
 _STOCK_CODE = re.compile(r"[a-z]{3}(\.[A-Za-z0-9-]+){2,}")
 _REQUIRED = ("stock_code", "contact", "purpose", "model_name")
@@ -49,12 +40,12 @@ def check_sag_settings(assessment: Assessment) -> None:
     if ices.contact and not re.fullmatch(r"[^@\s]+@[^@\s]+", ices.contact):
         where = at(("ices", "contact"))
         problems.add(f'{where} is "{ices.contact}", but must be an email address.')
-    for name, known in (("numbers", _NUMBER_CODES), ("weight", _KG_IN_UNIT)):
-        if getattr(units, name).lower() not in known:
-            problems.add(
-                f"{at(('units', name))} must be one that ICES has a code for. "
-                f"Choose from: {listed(known)}."
-            )
+    for name, size, choices in (
+        ("numbers", units.fish, "fish, thousands, millions or billions"),
+        ("weight", units.kg, "kg or g"),
+    ):
+        if size is None:
+            problems.add(f"{at(('units', name))} must be one that ICES has a code for: {choices}.")
     problems.stop_if_any()
 
 
@@ -98,8 +89,9 @@ def sag_xml(
 ) -> bytes:
     """Writes the file. Its weights are in tonnes, whatever the stock's units."""
     stock = fit.stock
-    number_code = _NUMBER_CODES[stock.units.numbers.lower()]
-    tonnes = _FISH_IN_UNIT[number_code] * _KG_IN_UNIT[stock.units.weight.lower()] / 1000
+    tonnes = stock.units.tonnes
+    assert tonnes and stock.units.fish
+    number_code = _NUMBER_CODES[stock.units.fish]
     points = {
         tag: value * (tonnes if name.startswith("b") else 1)
         for tag, name in _POINTS.items()
