@@ -1,5 +1,7 @@
 """caa export"""
 
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import click
@@ -7,7 +9,7 @@ import click
 from caa_cli.analysis.advice.advising import advise
 from caa_cli.analysis.diagnostics.retrospective import retrospective
 from caa_cli.analysis.result import Address
-from caa_cli.analysis.whole_run import assess
+from caa_cli.analysis.whole_run import WholeRun, assess
 from caa_cli.cli import options
 from caa_cli.cli.session import Session, on_a_stock
 from caa_cli.errors import CaaError
@@ -17,34 +19,60 @@ from caa_cli.report.encoding import csv_bytes
 from caa_cli.report.exports.flr import flr_table, flr_warnings
 from caa_cli.report.exports.sag import check_sag_settings, sag_warnings, sag_xml
 from caa_cli.report.exports.word import word_document
+from caa_cli.report.exports.workbook import workbook
 from caa_cli.report.pages.whole_run import report
 
 
-def _flr(session: Session, fit: Fit, previous: Path | None) -> bytes:
-    session.warn(flr_warnings(fit))
-    return csv_bytes(flr_table(fit))
+@dataclass(frozen=True, eq=False)
+class _Export:
+    session: Session
+    fit: Fit
+    previous: Path | None
+
+    @cached_property
+    def _whole(self) -> WholeRun:
+        session = self.session
+        earlier = session.earlier_data(self.previous)
+        whole = assess(session.assessment, session.workers, self.fit.name, self.previous, earlier)
+        session.warn(whole.forecast.input_warnings if whole.forecast else ())
+        session.fail(whole.problems)
+        return whole
+
+    def flr(self) -> bytes:
+        self.session.warn(flr_warnings(self.fit))
+        return csv_bytes(flr_table(self.fit))
+
+    def sag(self) -> bytes:
+        session = self.session
+        assessment = session.assessment
+        fit = self.fit
+        model = assessment.model(fit.name)
+        peels = retrospective(model, fit, session.settings.diagnostics, session.workers)
+        session.terminal.show([Warnings(peels.warnings)])
+        forecast = advise(assessment, fit, session.workers, None, self.previous, peels=peels)
+        session.terminal.notices(forecast.notices)
+        session.warn([*forecast.input_warnings, *sag_warnings(assessment, forecast)])
+        return sag_xml(session.settings.ices, fit, forecast, peels.tables)
+
+    def word(self) -> bytes:
+        in_full = report(self._whole, self.session.assessment)
+        return word_document(in_full, self.session.stock, self.session.workers)
+
+    def sheet(self) -> bytes:
+        alone = report(self._whole, self.session.assessment).sheet
+        return word_document(alone, self.session.stock, self.session.workers)
+
+    def excel(self) -> bytes:
+        return workbook(self._whole, self.session.assessment)
 
 
-def _sag(session: Session, fit: Fit, previous: Path | None) -> bytes:
-    assessment = session.assessment
-    model = assessment.model(fit.name)
-    peels = retrospective(model, fit, session.settings.diagnostics, session.workers)
-    session.terminal.show([Warnings(peels.warnings)])
-    forecast = advise(assessment, fit, session.workers, previous_folder=previous, peels=peels)
-    session.terminal.notices(forecast.notices)
-    session.warn([*forecast.input_warnings, *sag_warnings(assessment, forecast)])
-    return sag_xml(session.settings.ices, fit, forecast, peels.tables)
-
-
-def _word(session: Session, fit: Fit, previous: Path | None) -> bytes:
-    earlier = session.earlier_data(previous)
-    whole = assess(session.assessment, session.workers, fit.name, previous, earlier)
-    session.warn(whole.forecast.input_warnings if whole.forecast else ())
-    session.fail(whole.problems)
-    return word_document(report(whole, session.assessment), session.stock, session.workers)
-
-
-_EXPORTS = {"sag": ("sag.xml", _sag), "flr": ("flr.csv", _flr), "word": ("advice.docx", _word)}
+_EXPORTS = {
+    "sheet": ("advice_sheet.docx", _Export.sheet),
+    "word": ("advice.docx", _Export.word),
+    "excel": ("tables.xlsx", _Export.excel),
+    "sag": ("sag.xml", _Export.sag),
+    "flr": ("flr.csv", _Export.flr),
+}
 
 
 @click.command("export")
@@ -65,21 +93,23 @@ def command(
 ) -> None:
     """Fit a model of the stock file STOCK, and write its results for another program.
 
-    word is the advice sheet and the report, as an editable document. sag is ICES's upload file, and
-    needs the keys under ices. flr is one long table for FLR's FLStock.
+    sheet is the advice sheet as a Word document, and word is that with the whole report. excel is a
+    workbook of all the tables. sag is ICES's upload file, and needs the keys under ices. flr is one
+    long table for FLR's FLStock.
     """
     session.check_previous(previous)
     if "sag" in kinds:
         check_sag_settings(session.assessment)
     fit = session.fitted(model)
-    if fit.population is None and set(kinds) != {"word"}:
+    if fit.population is None and {"sag", "flr"} & set(kinds):
         raise CaaError(
             f"{session.assessment.model(model).at()} estimates no population, which sag and flr "
             "hold. Choose another --model."
         )
     session.remark_on_reported_catch()
     folder = f"{fit.name}/export"
+    export = _Export(session, fit, previous)
     for kind in dict.fromkeys(kinds):
         file, content_of = _EXPORTS[kind]
         address = Address(folder, part=f"{folder}/{kind}")
-        session.add_files(address, {file: content_of(session, fit, previous)}, "exports")
+        session.add_files(address, {file: content_of(export)}, "exports")
