@@ -8,6 +8,7 @@ from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
 from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
+from caa_cli.analysis.assessment.sheet_settings import SheetSettings
 from caa_cli.analysis.assessment.stock_file import StockFile
 from caa_cli.analysis.simulation.settings import FittedModel, OperatingModel, StudyFile
 from caa_cli.models.fitting.registry import TYPES, model_type
@@ -29,9 +30,17 @@ REPEATED = (
 TABLES = {
     "stock": (
         StockFile,
-        ("reference_points.*", "forecast.*", "diagnostics.*", "equilibrium.*", "catch.fleets.*"),
+        (
+            "reference_points.*",
+            "forecast.*",
+            "diagnostics.*",
+            "equilibrium.*",
+            "catch.fleets.*",
+            "advice_sheet.*",
+        ),
     ),
     "equilibrium": (EquilibriumSettings, ()),
+    "advice_sheet": (SheetSettings, ()),
     "table": (TableSource, ()),
     "model": (ModelSettings, ()),
     "fleet": (SurveySettings, ()),

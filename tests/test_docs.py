@@ -78,9 +78,10 @@ def test_the_keys_that_a_page_shows_work_in_its_stock_file(name, options):
         catch = pd.read_csv("demo/data/catch_numbers.csv", index_col="year")
         catch.to_excel(book, sheet_name="CATCH", startrow=2)
         (catch * 0 + 0.3).to_excel(book, sheet_name="Weights")
-    (block,) = blocks(ROOT / "docs" / name, "yaml")
+    Path("demo/advice.md").write_text("# Advice\nOur words.", encoding="utf-8")
     del keys["forecast"]
-    keys = merged(keys, yaml.safe_load(block))
+    for block in blocks(ROOT / "docs" / name, "yaml"):
+        keys = merged(keys, yaml.safe_load(block))
     path.write_text(yaml.safe_dump(keys, sort_keys=False), encoding="utf-8")
     shown = run("forecast", path, "--model", list(keys["models"])[-1], "--draws", 0).stdout
     assert "When the MSY approach is applied" in shown
