@@ -85,27 +85,31 @@ class AxisTitle:
     name: str
     unit: str  # of the values
     larger_units: tuple[tuple[str, float], ...] = ()  # each with its size in that unit, rising
+    when: str = ""  # such as "in 2024"
 
     def __str__(self) -> str:
-        return in_units(self.name, self.unit)
+        return self._in(self.unit)
+
+    def _in(self, unit: str) -> str:
+        return f"{in_units(self.name, unit)} {self.when}".strip()
 
     def fitted_to(self, highest: float) -> tuple[str, float]:
         """Returns the title, and the number by which the ticks are to be divided."""
         for unit, size in self.larger_units:
             if highest / size < _LONGEST_TICK or (unit, size) == self.larger_units[-1]:
-                return in_units(self.name, unit), size
+                return self._in(unit), size
         return str(self), 1.0
 
 
-def axis_title(quantity: str, stock: Stock, name: str | None = None) -> AxisTitle:
+def axis_title(quantity: str, stock: Stock, name: str | None = None, when: str = "") -> AxisTitle:
     units = stock.units
     name = name or names_of(stock)[quantity]
     if quantity in WEIGHTS:
         from_tonnes = {size: unit for size, unit in TONNE_NAMES.items() if size >= 1}
-        return AxisTitle(name, units.biomass, _in_sizes_of(units.tonnes, from_tonnes))
+        return AxisTitle(name, units.product, _in_sizes_of(units.tonnes, from_tonnes), when)
     if quantity in ("recruitment", "catch_numbers"):
-        return AxisTitle(name, units.numbers, _in_sizes_of(units.fish, NUMBER_NAMES))
-    return AxisTitle(name, "")
+        return AxisTitle(name, units.numbers, _in_sizes_of(units.fish, NUMBER_NAMES), when)
+    return AxisTitle(name, "", when=when)
 
 
 def _in_sizes_of(own: float | None, names: dict[float, str]) -> tuple[tuple[str, float], ...]:

@@ -46,8 +46,16 @@ class Units(Section):
     @property
     def biomass(self) -> str:
         """Names the unit of biomass in the stock file and in the result files."""
-        if name := TONNE_NAMES.get(self.tonnes or 0.0):
-            return name
+        return TONNE_NAMES.get(self.tonnes or 0.0) or self.product
+
+    @property
+    def product(self) -> str:
+        """Names that unit from the two labels as they are written, as figures' CSV files do."""
+        numbers = self.numbers.lower()
+        if numbers in ("thousands", "1000") and self.weight.lower() == "kg":
+            return "tonnes"
         if not (self.numbers and self.weight):
             return ""
-        return self.weight if self.fish == 1 else f"{self.numbers} \u00d7 {self.weight}"
+        if numbers in ("fish", "individuals"):
+            return self.weight
+        return f"{self.numbers} \u00d7 {self.weight}"

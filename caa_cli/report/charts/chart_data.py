@@ -23,7 +23,7 @@ _COLUMNS = ("panel", "series", "x", "y", "low", "high", "value")
 
 
 def chart_table(chart: Chart) -> Table:
-    """Tabulates it in the stock's own units, as each panel's name says."""
+    """Tabulates it in the stock's own units. Programs rely on the names of panels and series."""
     rows = [
         row
         for panel in chart.panels
@@ -36,12 +36,12 @@ def chart_table(chart: Chart) -> Table:
 
 def _rows(panel: Panel, layer: _WithData) -> Iterator[Row]:
     columns = {name: np.array(own, dtype=float).ravel() for name, own in _columns(layer).items()}
-    label = getattr(layer, "label", "")
+    label = getattr(layer, "name_in_file", "") or getattr(layer, "label", "")
     if panel.y_names and len(columns["y"]):
         label = panel.y_names[int(columns["y"][0])]
     for values in zip(*(column.tolist() for column in columns.values()), strict=True):
         cells = zip(columns, map(_short, values), strict=True)
-        yield {"panel": str(panel.title), "series": label, **dict(cells)}
+        yield {"panel": panel.name_in_file or str(panel.title), "series": label, **dict(cells)}
 
 
 def _columns(layer: _WithData) -> dict[str, ArrayLike]:

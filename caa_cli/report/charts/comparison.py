@@ -72,6 +72,6 @@ def _status_panel(rows: pd.DataFrame, models: list[str], stock: Stock) -> Panel:
         lines.append(Line(f, ssb, label=row["model"], **style))
         lines.append(dots([row["fbar"]], [row["ssb"]], style["colour"]))
     years = ", ".join(map(str, rows["year"].unique()))
-    name = f"SSB in {years}" + (", projected" if rows["projected"].all() else "")
-    title, x_label = axis_title("ssb", stock, name), axis_title("fbar", stock)
+    when = f"in {years}" + (", projected" if rows["projected"].all() else "")
+    title, x_label = axis_title("ssb", stock, when=when), axis_title("fbar", stock)
     return Panel(title, lines, x_label, y_scale="log", whole_x=False, log_x=True)

@@ -56,6 +56,6 @@ def _profile(stock: Stock, table: Table) -> Chart:
     panels = [Panel("Rise in the negative log-likelihood", rise, name, whole_x=False)]
     ssb = np.where(table["converged"], np.array(table["ssb"], dtype=float), np.nan)
     if np.isfinite(ssb).any():
-        title = axis_title("ssb", stock, f"SSB in {stock.last_catch_year}")
+        title = axis_title("ssb", stock, when=f"in {stock.last_catch_year}")
         panels.append(Panel(title, [Line(table["value"], ssb, marker="o")], name, whole_x=False))
     return Chart("profile", "The likelihood profile.", panels)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from caa_cli.analysis.advice.advised_row import MSY_APPROACH
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.errors import listed
@@ -74,7 +75,7 @@ def summary_chart(
     has_intervals = any(np.isfinite(series.log_se).any() for series in fit.series.values())
     caption = "Summary of the assessment" + (", with 95% intervals." if has_intervals else ".")
     reading = ""
-    if fit.population and points.btrigger and points.fmsy:
+    if forecast and forecast.advised.get("scenario") == MSY_APPROACH:
         reading = "The MSY approach aims at an F of FMSY, and an SSB above MSY Btrigger."
     return Chart("summary", caption, panels, panel_height=2.3, reading=reading)
 
@@ -140,7 +141,10 @@ def stock_recruit_chart(
     if curve and not isinstance(curve, RandomWalk) and len(ssb):
         grid = np.linspace(0, 1.05 * np.nanmax(ssb), 100)
         expected = np.exp(curve.log_recruits(grid)) + 0 * grid
-        layers.append(Line(grid, expected, BLACK, f"Fitted median: {in_words(curve.name)}"))
+        label = f"Fitted median: {in_words(curve.name)}"
+        layers.append(
+            Line(grid, expected, BLACK, label, name_in_file=f"Fitted {curve.name} median")
+        )
     layers.append(Level(0.0, dash="", upright=True))  # so that the axis starts there
     if points.blim:
         layers.append(Level(points.blim, "Blim", RED, upright=True))
@@ -154,9 +158,9 @@ def stock_recruit_chart(
 def selectivity_chart(fit: Fit) -> list[Chart]:
     if not fit.population:
         return []
-    panels = [
-        Panel("F at age, relative to the mean F", _selection_by_period(fit, fit.population), "Age")
-    ]
+    by_period = _selection_by_period(fit, fit.population)
+    title = "F at age, relative to the mean F"
+    panels = [Panel(title, by_period, "Age", name_in_file="F at age over fbar")]
     if table := fit.tables.get("selectivity"):
         curves = pd.DataFrame({"years": None, **table})
         for fleet, rows in curves.groupby("fleet", sort=False):

@@ -1,6 +1,7 @@
 """Figures of a forecast."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ MOST_SCENARIOS = 4
 _MARKED_POINTS = {
     "f0.1": "F0.1",
     "fmax": "Fmax",
-    "f40%": "F40%",
+    "f40%": "F at 40% SPR",
     "equilibrium-fmsy": "Equilibrium FMSY",
 }
 
@@ -69,13 +70,12 @@ def _shown_scenarios(forecast: Forecast) -> list[pd.DataFrame]:
 def _scenario_line(
     rows: pd.DataFrame, bases: Mapping[str, str], quantity: str, number: int, with_band: bool
 ) -> Line:
-    name = bases[rows["scenario"].iloc[0]]
+    name = rows["scenario"].iloc[0]
     ends = rows.reindex(columns=[f"{quantity}_low", f"{quantity}_high"])
     band = (ends.iloc[:, 0], ends.iloc[:, 1]) if with_band else None
     marker = "os^D"[number]
-    return Line(
-        rows["year"], rows[quantity], label=name, marker=marker, band=band, **styled(number)
-    )
+    line = Line(rows["year"], rows[quantity], marker=marker, band=band, **styled(number))
+    return replace(line, label=bases[name], name_in_file=name)
 
 
 def _recent(forecast: Forecast, quantity: str) -> Iterator[Line]:

@@ -1,5 +1,6 @@
 """Figures of the derived reference points."""
 
+from dataclasses import replace
 from functools import partial
 
 from caa_cli.analysis.assessment.agreed_points import point_name
@@ -45,8 +46,10 @@ def _curves(derived: DerivedPoints) -> Chart:
     drawn = Line(ssb, along["recruitment"], GREY, "All draws: median and 90%", band=band, width=2.4)
     layers: list[Layer] = [drawn]
     for number, row in enumerate(rows_of(derived.tables["curves"])):
-        name = f"{in_words(row['curve'])}, {row['share']:.0%}"
-        layers.append(Line(ssb, along[row["curve"]], label=name, width=1.3, **styled(number)))
+        curve, share = row["curve"], f"{row['share']:.0%}"
+        line = Line(ssb, along[curve], width=1.3, **styled(number))
+        label = f"{in_words(curve)}, {share}"
+        layers.append(replace(line, label=label, name_in_file=f"{curve}, {share}"))
     layers.append(dots(pairs["ssb"], pairs["recruitment"], BLACK, "Year classes"))
     if derived.values:
         layers.append(Level(derived.values["blim"], "Blim", RED, upright=True))

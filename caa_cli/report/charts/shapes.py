@@ -35,6 +35,7 @@ class Line:
     marker: str = ""
     band: Band | None = None  # a ribbon, or bars where there is no line
     width: float = 1.6
+    name_in_file: str = ""  # in the figure's CSV, if that is not its label
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,7 @@ class Panel:
     whole_x: bool = True  # years or ages
     log_x: bool = False
     x_from_zero: bool = False
+    name_in_file: str = ""  # in the figure's CSV, if that is not its title
 
 
 @dataclass(frozen=True)
