@@ -240,7 +240,10 @@ def stock_trials():
         "larvae": [Trial(LARVAE)],
         "advice_sheet.text": sheet(text="words.md"),
         "advice_sheet.working_group": sheet(working_group="A group"),
-        "advice_sheet.point_basis": sheet(point_basis={"blim": "The lowest SSB"}),
+        "advice_sheet.point_basis": [
+            replace(trial, types=POPULATION_TYPES)
+            for trial in sheet(point_basis={"blim": "The lowest SSB"})
+        ],
         "advice_sheet.history.advice": sheet(history={"advice": {LAST: 9000}}),
         "advice_sheet.history.tac": sheet(history={"tac": {LAST: 9000}}),
         "advice_sheet.history.catch": sheet(history={"catch": {LAST: 9000}}),

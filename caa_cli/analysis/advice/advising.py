@@ -10,7 +10,7 @@ import numpy as np
 from caa_cli.analysis.advice.changes.advice_change import with_advice_change
 from caa_cli.analysis.advice.changes.data_changes import data_changes
 from caa_cli.analysis.advice.changes.previous import PreviousResults, read_previous
-from caa_cli.analysis.advice.changes.previous_checks import remarks_on_previous
+from caa_cli.analysis.advice.changes.previous_checks import is_in_other_units, remarks_on_previous
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.advice.of_effort import forecast_by_effort
 from caa_cli.analysis.advice.of_population import catch_under, forecast_population
@@ -29,6 +29,7 @@ from caa_cli.analysis.projection.retrospective_bias import RetrospectiveBias
 from caa_cli.analysis.projection.summed_closures import closure_warnings
 from caa_cli.analysis.reference_points.stochastic import DerivedPoints, assessed_points
 from caa_cli.analysis.refitting.workers import Workers
+from caa_cli.arrays import rows_of
 from caa_cli.errors import CaaError, listed
 from caa_cli.formats.document import At
 from caa_cli.models.fitting.fit import Fit
@@ -68,14 +69,16 @@ def advise(
         peels = retrospective(assessment.model(fit.name), fit, diagnostics, workers)
 
     result = forecast(fit, settings, points, at, wanted, peels)
-    of_scale = list(scale_warnings(assessment, fit))
-    warnings = [*of_scale, *_closures(assessment, fit, settings)]
+    of_advice = scale_warnings(assessment, fit, only_scenario=result.advised.get("scenario", ""))
+    how_derived = rows_of(derived.tables["points"]) if derived else []
+    warnings = [*scale_warnings(assessment, fit), *_closures(assessment, fit, settings)]
     warnings += derived.input_warnings if derived else ()
     result = replace(
         result,
         notices=[*result.notices, *_ask_for_units(assessment)],
         input_warnings=list(dict.fromkeys(warnings)),
-        serious_warnings=[*result.serious_warnings, *of_scale],
+        serious_warnings=[*result.serious_warnings, *of_advice],
+        point_bases={row["point"]: row["basis"] for row in how_derived if row["point"] in wanted},
     )
     return _against(previous, result, assessment, settings) if previous else result
 
@@ -99,13 +102,14 @@ def _against(
     """Adds what changed since the previous results, and any doubts about those."""
     result = with_advice_change(result, settings, previous)
     remarks = remarks_on_previous(previous, result, settings, assessment.document.at)
+    is_comparable = not is_in_other_units(previous, assessment.stock)
     changes = data_changes(previous.folder.parent, assessment.stock, assessment.inputs)
     return replace(
         result,
         tables={**result.tables, "data_changes": changes},
         notices=[*result.notices, *remarks.notices],
         input_warnings=[*result.input_warnings, *remarks.warnings],
-        previous_series=previous.series,
+        previous_series=previous.series if is_comparable else {},
     )
 
 
@@ -173,4 +177,5 @@ def _of_any_model(fit: Fit, request: ForecastRequest, peels: Finding | None) -> 
     adjustment = RhoAdjustment.of(fit, peels, is_by_age, request.at(("forecast", "rho_adjust")))
     result = forecast_population(fit, fit.population, request, adjustment.bias)
     tables = {**result.tables, "rho_adjustment": adjustment.table}
-    return replace(result, tables=tables, notices=[*result.notices, *adjustment.notices])
+    notices = [*result.notices, *adjustment.notices]
+    return replace(result, tables=tables, notices=notices, peels=peels)

@@ -9,6 +9,7 @@ import numpy as np
 from caa_cli.analysis.advice.advised_row import advised_row
 from caa_cli.analysis.advice.scenarios import ForecastRequest
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
+from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.projection.forecast_years import ForecastYears
 from caa_cli.analysis.projection.retrospective_bias import RetrospectiveBias
 from caa_cli.analysis.result import Address, ResultOfFit
@@ -34,12 +35,14 @@ _JSON_TABLES = (
 class Forecast(ResultOfFit):
     request: ForecastRequest
     bias: RetrospectiveBias | None = None  # for which it is adjusted
+    peels: Finding | None = None  # the retrospective that gave the bias
+    point_bases: Mapping[str, str] = field(default_factory=dict)  # how each derived one was
     # The fit's own SSB of the interim year, where the forecast's differs only by its draws.
     estimated_ssb: Mapping[int, float] = field(default_factory=dict)
     is_fished_before_spawning: bool = False  # in the year whose SSB the advice table has
     serious_warnings: Sequence[str] = ()  # those of its input that may make the advice wrong
     assumed_recruits: Mapping[int, float] = field(default_factory=dict)  # by year
-    # Last year's estimates by quantity and year, where its results are given.
+    # Last year's estimates by quantity and year, where its results are given in the same units.
     previous_series: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
 
     @classmethod

@@ -35,8 +35,13 @@ class _Setting(NamedTuple):
     fleet: str | None = None  # for a catch that is one fleet's
 
 
-def scale_warnings(assessment: Assessment, fit: Fit | None = None) -> Iterator[str]:
-    """Compares the settings with a fit's estimates or, more loosely, with the data alone."""
+def scale_warnings(
+    assessment: Assessment, fit: Fit | None = None, only_scenario: str | None = None
+) -> Iterator[str]:
+    """Compares the settings with a fit's estimates or, more loosely, with the data alone.
+
+    With `only_scenario`, the settings of all other scenarios are passed over.
+    """
     stock = assessment.stock
     series = _estimated_series(fit) if fit else _rough_series(assessment)
     catches = stock.reported.catch.total_weight
@@ -47,6 +52,8 @@ def scale_warnings(assessment: Assessment, fit: Fit | None = None) -> Iterator[s
     }
     settings = assessment.settings
     for key, quantity, value, fleet in (*_settings(settings), *_fleet_catches(settings)):
+        if key[:2] == ("forecast", "scenarios") and only_scenario not in (None, key[2]):
+            continue
         own = by_fleet.get(fleet) if fleet else series.get(quantity)
         if own is None or not (own > 0).any() or not (isinstance(value, float) and value):
             continue

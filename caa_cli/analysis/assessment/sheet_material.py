@@ -1,7 +1,7 @@
 """What a working group adds to the advice sheet: its own words, and the history of its advice."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.assessment.sheet_settings import SheetSettings
-from caa_cli.errors import CaaError
+from caa_cli.errors import CaaError, named
 from caa_cli.formats.document import At, Key
 from caa_cli.formats.own_words import split_at_headings
 from caa_cli.stock.frame import one_value_a_year
@@ -68,7 +68,7 @@ def _by_year(source: TableSource, key: Key, sources: Sources) -> dict[int, float
 def history_warnings(
     material: SheetMaterial, stock: Stock, forecast: ForecastSettings, at: At
 ) -> Iterator[str]:
-    """Names a history in another unit, and one that contradicts the forecast's last values."""
+    """Names a history in another unit, or that contradicts the forecast's years or last values."""
     caught = dict(zip(stock.catch_years, stock.reported.catch.total_weight.tolist(), strict=True))
     before_the_advice = stock.last_catch_year + (forecast.interim is not None)
     last_values = {"advice": forecast.last_advice, "tac": forecast.last_tac}
@@ -81,9 +81,23 @@ def history_warnings(
         if not 1 / MOST_TIMES_THE_CATCH < usual < MOST_TIMES_THE_CATCH:
             unit = stock.units.biomass or "the units of the tables"
             yield f"{place} is about {usual:.3g} times the reported catch. Give it in {unit}."
+        latest = before_the_advice + (name == "tac")
+        if later := [year for year in by_year if year > latest]:
+            yield (
+                f"{place} has {named('year', later)}, but the sheet takes it only to {latest}, "
+                "and then has this run's advice. Check the years."
+            )
         last, own = last_values.get(name), by_year.get(before_the_advice)
         if last is not None and own is not None and not math.isclose(last, own, rel_tol=ROUNDING):
             yield (
                 f"{place} is {own:.7g} in {before_the_advice}, but forecast.last_{name} is "
                 f"{last:.7g}. Mend one of them."
             )
+
+
+def unused_bases(settings: SheetSettings, known: Collection[str], at: At) -> Iterator[str]:
+    for name in (name for name in settings.point_basis if name not in known):
+        yield (
+            f"{at(('advice_sheet', 'point_basis', name))} is for a point that the stock does not "
+            "have. Give the point under reference_points, or take its basis out."
+        )

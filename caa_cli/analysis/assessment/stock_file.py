@@ -16,6 +16,7 @@ from caa_cli.analysis.assessment.sheet_material import (
     SheetMaterial,
     history_warnings,
     read_sheet_material,
+    unused_bases,
 )
 from caa_cli.analysis.assessment.sheet_settings import SheetSettings
 from caa_cli.analysis.data_checks.plausibility import data_warnings
@@ -164,9 +165,15 @@ def assessment_of(document: Document) -> Assessment:
         *unused_data_warnings(stock, named_models, document),
         *_settings_warnings(settings, document),
         *history_warnings(material, stock, settings.forecast, document.at),
+        *unused_bases(settings.advice_sheet, _points_in(settings), document.at),
     )
     notices = (*remarks.notices, *summing_notices(stock, named_models))
     return Assessment(document, settings, stock, named_models, inputs, notices, warnings, material)
+
+
+def _points_in(settings: StockFile) -> list[str]:
+    derived = settings.equilibrium.use_in_forecast if settings.equilibrium else ()
+    return [*(name for name, value in settings.reference_points if value), *derived]
 
 
 def _settings_warnings(settings: StockFile, document: Document) -> Iterator[str]:

@@ -56,7 +56,7 @@ def profile(
     if min(rise_at) < estimate < max(rise_at):
         summary += f"Its 95% interval is from {_end(low, 'below')} to {_end(high, 'above')}."
     else:
-        summary += "That is at an end, so the optimum may lie beyond it: add values with --value."
+        summary += "That is at an end, so the optimum may lie beyond it: profile over more values."
     best = min(converged, key=lambda each: each.negative_log_likelihood)
     if name == NATURAL_MORTALITY and _rules_out(best, fit):
         doubts.append(_other_m(best, fit))

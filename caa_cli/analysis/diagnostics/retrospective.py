@@ -44,7 +44,9 @@ def retrospective(
     }
     used = [row for row in mohn if row["peels_used"]]
     rhos = listed(f"{QUANTITY_WORDS[row['quantity']]} {row['rho_of_seen']:.3f}" for row in used)
-    summary = f"Mohn's rho over {settings.peels} peels: {rhos or 'none'}."
+    fewest = min((row["peels_used"] for row in used), default=settings.peels)
+    some = f"{fewest} of " if fewest < settings.peels else ""
+    summary = f"Mohn's rho over {some}{settings.peels} peels: {rhos or 'none'}."
     return Finding(summary, tables, [*_biases(mohn), *_lost_peels(peels), *_held(model, fit)])
 
 

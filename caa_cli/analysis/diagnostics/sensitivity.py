@@ -74,7 +74,7 @@ def _changes_without_each(full: Fit, without: Mapping[str, Fit]) -> str:
 
     ratios = {name: last(fit) / last(full) for name, fit in without.items() if fit.converged}
     if not ratios:
-        return "No survey can be spared."
+        return "No fit could be made without a survey."
     changes = listed(f"{100 * (ratio - 1):+.0f}% without {name}" for name, ratio in ratios.items())
     return f"{QUANTITY_WORDS[quantity]} in {year} changes by {changes}."
 

@@ -22,6 +22,9 @@ def doubts_of_fit(fit: Fit) -> Iterator[Doubt]:
     for check in fit.checks:
         if not check.passed and not check.stops_convergence:
             yield Doubt(check.message, source=check.name)
+    fitted = set(fit.tables["residuals"]["fleet"])
+    if fit.population and not any(own.name in fitted for own in fit.stock.surveys):
+        yield Doubt("No survey is in the fit, so the last years rest on the fishery's own data.")
     if fit.population and fit.converged:
         year = fit.stock.last_catch_year
         row = year - fit.population.years.start

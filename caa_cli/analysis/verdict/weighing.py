@@ -42,9 +42,10 @@ def weigh(
     comparison: Comparison | None = None,
     input_warnings: Sequence[str] = (),
 ) -> Verdict:
+    of_forecast = {"retrospective": forecast.peels} if forecast and forecast.peels else {}
     doubts = [
         replace(doubt, source=name)
-        for name, finding in (findings or {}).items()
+        for name, finding in (findings or of_forecast).items()
         for doubt in finding.doubts
     ]
     doubts += doubts_of_comparison(comparison, fit) if comparison else ()
@@ -103,11 +104,13 @@ class _Advice:
         """Adds what the advised catch would be if the doubt were right."""
         forecast = self.forecast
         if doubt.rho is not None and forecast.bias:
-            return replace(doubt, text=f"{doubt.text} The forecast is adjusted for that.")
+            return replace(doubt, text=f"{doubt.text} The forecast starts from adjusted numbers.")
         if doubt.rho is not None:
             bias = RetrospectiveBias(np.full(len(forecast.stock.ages), doubt.rho), doubt.rho)
             return self._compared(
-                doubt, catch_if(forecast.fit, bias, forecast), "Adjusted for that,"
+                doubt,
+                catch_if(forecast.fit, bias, forecast),
+                f"Adjusted for SSB's rho of {doubt.rho:.2f},",
             )
         if doubt.rival:
             return self._compared(doubt, catch_if(doubt.rival, forecast.bias, forecast), "Then")

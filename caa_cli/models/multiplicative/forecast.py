@@ -101,8 +101,8 @@ class FutureEffects:
 
         def effect(name: str, given: float | None) -> Assumption:
             if given is None:
-                return Assumption(name, mean, "The mean without the two youngest year classes")
-            return Assumption(name, given, "As specified")
+                return Assumption(name, mean, "Log effect: the mean without the two youngest")
+            return Assumption(name, given, "Log effect, as specified")
 
         ages = named("age", self.model.ages)
         return [
@@ -112,7 +112,7 @@ class FutureEffects:
             Assumption("Survival", None, _NO_SURVIVAL),
             uncertainty,
             *(
-                Assumption(f"Year class {born}", mean, "Never caught, so the mean")
+                Assumption(f"Year class {born}", mean, "Never caught, so the mean log effect")
                 for born in self.never_caught
             ),
         ]

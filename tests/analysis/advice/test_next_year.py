@@ -289,3 +289,8 @@ def test_numbers_that_only_a_revised_weight_has_changed_are_said_to_be_raised():
     changes = {row["table"]: row for row in json.loads(shown.stdout)["data"]["changes"]}
     assert changes["catch_numbers"]["largest_change_percent"] == pytest.approx(-20)
     assert "The numbers in catch_numbers are a composition raised" in shown.output
+
+
+@pytest.mark.parametrize("units,is_shown", [({"numbers": "millions"}, False), (None, True)])
+def test_previous_results_in_other_units_are_not_shown_under_this_years(units, is_shown):
+    assert ("Why the advice changed" in updated(earlier(units=units))._repr_html_()) == is_shown

@@ -64,7 +64,7 @@ def test_a_retrospective_pattern_is_weighed_by_the_adjusted_advice():
     adjusted = advised(made, forecast={"rho_adjust": "ssb"})
     assert doubt.effect == pytest.approx(adjusted / advised(made) - 1, abs=1e-6)
     read = Read(made, forecast={"rho_adjust": "ssb"})
-    assert doubt_from("retrospective", read).text.endswith("The forecast is adjusted for that.")
+    assert doubt_from("retrospective", read).text.endswith("from adjusted numbers.")
 
 
 def test_doubts_are_in_the_order_of_their_weight_and_then_of_their_effect():
@@ -102,3 +102,17 @@ def test_warnings_that_say_the_same_of_several_things_are_one_line():
     assert said_once(texts) == [f'{texts[0]} Likewise "b 2".', texts[1]]
     of_one_table = [texts[1], "m.csv:9: natural_mortality is 0 at age 4."]
     assert said_once(of_one_table) == of_one_table
+
+
+@pytest.mark.parametrize("basis,answer", [("msy-approach", "yes"), ("big", "with care")])
+def test_a_slip_in_a_scenario_is_serious_only_if_that_is_the_advice(basis, answer):
+    forecast = {"scenarios": {"big": {"catch": 9e6}}, "advice_basis": basis}
+    read = Read(with_surveys_at_odds(slope=0), forecast=forecast)
+    assert read.whole.verdict.answer == answer
+    assert "forecast.scenarios.big.catch is 9000000" in read.text
+
+
+def test_a_forecast_that_ran_the_peels_says_what_they_found():
+    made = with_surveys_at_odds(slope=0.4)
+    path = made.written(surveys={"spring": None}, forecast={"rho_adjust": "ssb"})
+    assert "Serious doubt: Mohn's rho is" in run("forecast", path, "--jobs", 1).output

@@ -15,6 +15,7 @@ from caa_cli.formats.document import At
 from caa_cli.formats.result_folders import number_in, rows_if_any
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.stock.stock import Stock, last_year_in
+from caa_cli.stock.units import Units
 
 # How many times an update may move the usual estimate of a year that both assessments have.
 MOST_CHANGE = {"catch": 1.5, "ssb": 5.0, "recruitment": 8.0}
@@ -41,6 +42,13 @@ def remarks_on_previous(
         for notice in (*unchanged, *_late_surveys(previous, fit.stock)):
             remarks.note(notice)
     return remarks
+
+
+def is_in_other_units(previous: PreviousResults, stock: Stock) -> bool:
+    """Units that were not given, then or now, are taken to be the same."""
+    then = Units.model_validate(previous.settings.get("units") or {})
+    pairs = ((then.fish, stock.units.fish), (then.kg, stock.units.kg))
+    return any(old and new and old != new for old, new in pairs)
 
 
 def _other_year(previous: PreviousResults, forecast: Forecast) -> Iterator[str]:
