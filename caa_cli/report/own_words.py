@@ -1,5 +1,6 @@
 """A group's Markdown as paragraphs, lists and tables. Tags, links and images stay as typed."""
 
+import re
 from collections.abc import Iterator
 
 from markdown_it import MarkdownIt
@@ -10,12 +11,13 @@ from caa_cli.report.blocks import Paragraph, Span
 from caa_cli.report.views.view import View
 
 _RULES = ["heading", "list", "table", "emphasis", "escape", "newline"]
+_TIMES = re.compile(r"(?<=[\w)])\*(?=[\w(])")  # as in 2*3*4, where it is no emphasis
 _BULLET = "\u2022"
 
 
 def blocks_of(markdown: str) -> list[Paragraph | View]:
     parser = MarkdownIt("zero", {"maxNesting": 100}).enable(_RULES)
-    return list(_blocks(SyntaxTreeNode(parser.parse(markdown)), depth=0))
+    return list(_blocks(SyntaxTreeNode(parser.parse(_TIMES.sub(r"\\*", markdown))), depth=0))
 
 
 def _blocks(parent: SyntaxTreeNode, depth: int, marker: str = "") -> Iterator[Paragraph | View]:
@@ -48,6 +50,8 @@ def _table(node: SyntaxTreeNode) -> View:
     )
 
     def is_text(column: int) -> bool:
+        if alignment := node.children[0].children[0].children[column].attrs.get("style"):
+            return alignment != "text-align:right"
         return any(
             row[column] and numbers.parse(row[column].replace(" ", "")) is None for row in rows
         )

@@ -209,3 +209,47 @@ def test_the_sheet_has_its_bases_and_the_history():
 def test_a_history_that_cannot_be_right_draws_a_warning(tac, message):
     loaded = generated().loaded(advice_sheet={"history": {"tac": tac}}, forecast={"last_tac": 9900})
     assert message in " ".join(loaded.warnings)
+
+
+def test_a_history_ends_with_the_advice_year_and_may_have_bases_alone():
+    read = Read(generated(), advice_sheet={"history": {"basis": {f"{LAST}+": "A plan"}}})
+    assert list(read.rows("History of the advice")) == [str(LAST + ahead) for ahead in range(3)]
+    own = {"history": {"tac": {LAST: 9000, LAST + 9: 9000}}, "point_basis": {"flim": "A guess"}}
+    read = Read(generated(), advice_sheet=own)
+    assert list(read.rows("History of the advice"))[-1] == str(LAST + 2)
+    assert f"has year {LAST + 9}, but the sheet takes it only to {LAST + 2}" in read.text
+    assert "point_basis.flim is for a point that the stock does not have" in read.text
+
+
+def test_a_derived_point_has_the_groups_basis_or_else_its_own_rule():
+    equilibrium = {"blim": "lowest-ssb", "draws": 20, "use_in_forecast": ["blim", "bpa"]}
+    equilibrium |= {"curves": ["segmented-at-blim"], "f_step": 0.1}
+    keys = {"reference_points": {}, "advice_sheet": {"point_basis": {"bpa": "Ours"}}}
+    (view,) = Read(generated(), equilibrium=equilibrium, **keys).views("Reference points")[:1]
+    bases = {row[1]: row[-1] for row in view.rows}
+    assert bases["Bpa"] == "Ours"
+    assert "The lowest SSB" in bases["Blim"]
+
+
+def test_both_status_sentences_are_of_the_same_years():
+    read = Read(generated(model="vpa"), forecast={"rho_adjust": "ssb"})
+    sentences = [line for line in read.text.splitlines() if "spawning-stock size in" in line]
+    assert [re.findall(r"\d{4}", line) for line in sentences] == [[str(LAST)] * 2] * 2
+
+
+def test_the_basis_says_that_a_cap_set_the_advice_and_how_high_its_f_is():
+    plan = {"plan": {"f": 0.1, "trigger": 1e4, "tac_change": [-10, 10]}}
+    forecast = {"scenarios": {"ours": plan}, "advice_basis": "ours", "last_tac": 40000}
+    read = Read(generated(), forecast=forecast)
+    (basis,) = next(
+        own for own in read.report.sections if own.title == "Basis of the advice"
+    ).blocks
+    assert "held at its cap" in basis
+    assert basis.endswith("which is above Fpa.")
+
+
+def test_a_rules_ssb_that_is_not_the_estimate_is_explained():
+    read = Read(generated(), forecast={"interim": "none", "rule_ssb": "interim", "draws": 40})
+    estimate = read.rows("The stock against")["SSB (tonnes)"][str(LAST)]
+    (note,) = read.views("Assumptions")[0].notes
+    assert f"the SSB in {LAST} as {estimate}. The value here is the median of the draws" in note

@@ -83,3 +83,8 @@ def test_lists_keep_their_numbers_and_depth():
     markers = [(own.marker, own.depth) for own in (first, inner, second)]
     assert markers == [("3.", 1), ("\u2022", 2), ("4.", 1)]
     assert list(first.spans) == [Span("One", is_italic=True)]
+
+
+def test_a_product_is_no_emphasis():
+    (paragraph,) = blocks_of("2*3*4 and *this*")
+    assert [span.text for span in paragraph.spans] == ["2*3*4 and ", "this"]

@@ -47,6 +47,7 @@ def test_numbers_are_numbers_in_full_under_their_units():
     assert summary["SSB, low (thousand tonnes)"] == pytest.approx(expected, rel=1e-14)
     assert summary["Year"][-1] == LAST
     assert book["Numbers"]["A1"].value == "Numbers at age on 1 January (millions)"
+    assert "Age 5+" in columns(book["Numbers"])
     assert book["Data, stock weight"]["A1"].value.endswith("(kg)")
     assumptions = columns(book["Assumptions"])
     units = dict(zip(assumptions["Assumption"], assumptions["Unit"], strict=True))
@@ -59,7 +60,7 @@ def test_replaced_recruits_are_the_assumed_ones_without_an_interval():
     summary = {heading: cells[-1] for heading, cells in columns(book["Summary"]).items()}
     assert summary["Recruits, age 1 (thousands)"] == pytest.approx(12345)
     assert summary["Recruits, age 1, low (thousands)"] is None
-    assert summary["Note"] == "The recruits are assumed"
+    assert summary["Note"].startswith("The recruits are assumed")
     assert columns(book["Numbers"])["Age 1"][-1] == pytest.approx(12345)
 
 

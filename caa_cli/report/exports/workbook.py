@@ -23,6 +23,8 @@ from caa_cli.version import __version__
 
 # Columns whose unit differs by row.
 _OF_ANY_QUANTITY = ("value", "estimate", "low", "high", "full", "previous", "present", "adjusted")
+_ASSUMED = "The recruits are assumed. All else is as the model estimates it"
+_UNSEEN = "Not an estimate: no observation in this peel has seen these recruits"
 _NAMING = ("quantity", "point", "name")  # columns that say what such a row holds
 
 
@@ -48,6 +50,8 @@ def _results(whole: WholeRun, assessment: Assessment) -> Iterator[tuple[Title, T
     assumed = forecast.assumed_recruits if forecast else estimates.assumed_recruits
     of_fit = {name: _with_assumed(name, table, assumed) for name, table in estimates.tables.items()}
     of_forecast = dict(forecast.tables) if forecast else {}
+    if forecast and not forecast.previous_series:  # they would be under the wrong units
+        of_forecast |= {"against_previous": {}, "advice_change": {}}
     data = {name: whole.data.tables[name] for name in ("coverage", "cohort_consistency")}
     by_folder: dict[str, Mapping[str, Table]] = {
         "sheet": {
@@ -58,7 +62,7 @@ def _results(whole: WholeRun, assessment: Assessment) -> Iterator[tuple[Title, T
         "fit": of_fit,
         "forecast": of_forecast,
         "reference_points": whole.derived.tables if whole.derived else {},
-        "diagnostics": whole.diagnosis.all_tables,
+        "diagnostics": _with_unseen_marked(whole.diagnosis.all_tables),
         "compare": whole.comparison.tables,
         "data": data,
     }
@@ -88,10 +92,26 @@ def _with_assumed(name: str, table: Table, assumed: Mapping[int, float]) -> Tabl
         changes: Row = {"note": ""}
         if row["year"] in assumed:
             recruits = math.nan if name.endswith(("_low", "_high")) else assumed[row["year"]]
-            changes = {column: recruits, "note": "The recruits are assumed"}
+            changes = {column: recruits, "note": _ASSUMED}
             changes |= dict.fromkeys(limits, math.nan)
         rows.append({**row, **changes})
     return table_of(rows)
+
+
+def _with_unseen_marked(diagnostics: Mapping[str, Table]) -> Mapping[str, Table]:
+    """Marks the terms of Mohn's rho that are of recruits which their peel has not seen."""
+    if "peels" not in diagnostics:
+        return diagnostics
+    by_year = rows_of(diagnostics["retrospective"])
+    unseen = {
+        ("recruitment", own["peel"], own["year"]) for own in by_year if not own["recruits_seen"]
+    }
+    peels = diagnostics["peels"]
+    notes = [
+        _UNSEEN if (row["quantity"], row["peel"], row.get("year")) in unseen else row["note"]
+        for row in rows_of(peels)
+    ]
+    return {**diagnostics, "peels": peels | {"note": notes}}
 
 
 def _title_of_data(data: DataTable) -> Title:
@@ -118,7 +138,9 @@ class _Sheets:
     def sheet(self, title: Title, table: Table) -> Sheet:
         stock = self._stock
         table = _without_empty_columns(self._in_words(self._with_units(_seen_only(table))))
-        headings = [heading_of(column, stock) for column in table]
+        # A table of no known quantity may be a survey's, whose oldest age can be a true one.
+        has_plus_group = stock.plus_group and bool(title.quantity)
+        headings = [heading_of(column, stock, has_plus_group) for column in table]
         text = in_units(title.text, unit_of(title.quantity, stock))
         return Sheet(title.name, text, "", headings, list(table.values()))
 

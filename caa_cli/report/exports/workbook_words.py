@@ -77,6 +77,9 @@ _HEADINGS = {
     "probability_below_blim": "Risk of SSB below Blim",
     "risk_to_blim": "Risk of SSB below Blim",
     "percent_of_previous": "% of the previous advice",
+    "rho_of_seen": "Rho, of observed recruits only",
+    "years_of_seen": "Years of that rho",
+    "recruits_seen": "Recruits are observed",
     "is_advice": "Is the advice",
     "advice": "Advised catch",
     "tac": "Agreed TAC",
@@ -110,9 +113,9 @@ def unit_of(quantity: str, stock: Stock) -> str:
     return next((unit for quantities, unit in by_kind if quantity in quantities), "")
 
 
-def heading_of(column: str, stock: Stock) -> str:
-    if column.rstrip("+").isdigit():
-        return f"Age {column}"
+def heading_of(column: str, stock: Stock, has_plus_group: bool) -> str:
+    if column.isdigit():
+        return f"Age {column}" + "+" * (has_plus_group and int(column) == stock.ages[-1])
     quantity, _, limit = column.rpartition("_")
     if not (quantity and limit in ("low", "high")):
         quantity, limit = column, ""

@@ -45,14 +45,14 @@ def advice_sheet(
 ) -> list[Section]:
     """Returns the sections that have anything to say, each ending with the group's own words."""
     points = forecast.points if forecast else assessment.settings.reference_points
-    bases = {str(name): text for name, text in assessment.settings.advice_sheet.point_basis.items()}
-    if forecast:
-        bases |= dict.fromkeys(forecast.request.derived, "Derived by stochastic equilibrium")
+    derived = forecast.point_bases if forecast else {}
+    bases = {name: f"Derived in this assessment. {how}" for name, how in derived.items()}
+    bases |= {str(name): own for name, own in assessment.settings.advice_sheet.point_basis.items()}
     blocks: dict[Heading, list[Block]] = {
         Heading.ADVICE: _advice(fit, forecast, verdict),
         Heading.DEVELOPMENT: stock_development(fit, points, assumed_recruits, forecast),
         Heading.QUALITY: _quality(verdict),
-        Heading.POINTS: [*point_views(points, fit.stock, bases)],
+        Heading.POINTS: [*point_views(points, fit.stock, bases)] if fit.population else [],
         Heading.ASSESSMENT_BASIS: [assessment_basis_view(fit, assessment)],
         Heading.HISTORY: list(map(_last_years, history_views(assessment, forecast))),
     }

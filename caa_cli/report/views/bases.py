@@ -35,7 +35,17 @@ def advice_basis_sentences(forecast: Forecast) -> list[str]:
     if not is_advice(row):
         return []
     (option,) = (own for own in forecast.request.options() if own.name == row["scenario"])
-    return [f"{row['basis']}: {described(option.scenario, forecast)}"]
+    sentences = [f"{row['basis']}: {described(option.scenario, forecast)}", row["note"]]
+    limits = {name: getattr(forecast.points, name) for name in ("fpa", "flim")}
+    # As they are printed, so that an F at a limit is not above it by its rounding.
+    f = ices(row["fbar"])
+    if passed := [
+        point_name(name)
+        for name, own in limits.items()
+        if f and own and float(f) > float(ices(own))
+    ]:
+        sentences.append(f"The advised catch takes an F of {f}, which is above {with_and(passed)}.")
+    return [" ".join(filter(None, sentences))]
 
 
 def point_views(points: ReferencePoints, stock: Stock, bases: Mapping[str, str]) -> list[View]:
@@ -48,7 +58,7 @@ def point_views(points: ReferencePoints, stock: Stock, bases: Mapping[str, str])
                     "Framework": "" if number else framework,
                     "Reference point": point_name(name),
                     "Value": ices(value) if name in AGREED_F else weight_in_words(value, stock),
-                    "Technical basis": bases.get(name, "Agreed" if bases else ""),
+                    "Technical basis": bases.get(name, ""),
                 }
             )
     if not rows:
@@ -81,8 +91,9 @@ def assessment_basis_view(fit: Fit, assessment: Assessment) -> View:
 def _catch(fit: Fit, whole: Stock) -> str:
     if fit.catch_model and not fit.catch_model.is_catch:
         return "Not used"
-    ages = named("age", whole.ages) + "+" * whole.plus_group
-    text = f"{spans(whole.catch_years)}, at {ages}"
+    fitted = fit.catch_model.ages if fit.catch_model else whole.ages
+    ages = named("age", fitted) + "+" * (whole.plus_group and fitted[-1] == whole.ages[-1])
+    text = f"{spans(fit.catch_model.years if fit.catch_model else whole.catch_years)}, at {ages}"
     if whole.has_named_fleets:
         how = "by fleet" if fit.stock.has_named_fleets else "as the sum of the fleets"
         text += f", {how}: {with_and([fleet.name for fleet in whole.fleets])}"

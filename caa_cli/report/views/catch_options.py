@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from caa_cli.analysis.advice.advised_row import is_advice
+from caa_cli.analysis.advice.advised_row import STATUS_QUO, is_advice
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.arrays import TableRow, is_missing, rows_of, table_of
 from caa_cli.report.quantities import (
@@ -99,6 +99,7 @@ def _advice_view(forecast: Forecast, rows: Sequence[TableRow]) -> View:
         " ".join(_definitions(forecast, rows)),
         *_own_scenarios(forecast, rows),
         *_same_catch_notes(forecast, rows),
+        *_status_quo_notes(forecast, rows),
         *_reach_notes(rows, forecast.draws),
     ]
     table = view(
@@ -110,7 +111,8 @@ def _advice_view(forecast: Forecast, rows: Sequence[TableRow]) -> View:
 def _definitions(forecast: Forecast, rows: Sequence[TableRow]) -> Iterator[str]:
     year = forecast.years.advice
     settings = forecast.request.settings
-    if unit := weight_unit(forecast.stock):
+    has_weights = not all(is_missing(row[name]) for row in rows for name in ("catch", "ssb"))
+    if has_weights and (unit := weight_unit(forecast.stock)):
         yield f"Weights are in {unit}."
     if not all(is_missing(row["ssb"]) for row in rows):
         yield f"The change in SSB is from {year} to {year + 1}."
@@ -149,6 +151,15 @@ def _same_catch_notes(forecast: Forecast, rows: Sequence[TableRow]) -> Iterator[
         yield f"{names} have the same F and catch, but leave different SSBs: {reason}."
 
 
+def _status_quo_notes(forecast: Forecast, rows: Sequence[TableRow]) -> Iterator[str]:
+    if not (forecast.fit.population and forecast.draws):
+        return
+    year = forecast.stock.last_catch_year
+    estimate = ices(forecast.fit.series["fbar"].at(year))
+    if any(row["scenario"] == STATUS_QUO and ices(row["fbar"]) != estimate for row in rows):
+        yield f"The status quo's F is the draws' median. F in {year} is estimated as {estimate}."
+
+
 def _reach_notes(rows: Sequence[TableRow], draws: int) -> Iterator[str]:
     names_by_note: dict[str, list[str]] = {}
     for row in rows:
@@ -156,6 +167,8 @@ def _reach_notes(rows: Sequence[TableRow], draws: int) -> Iterator[str]:
         is_notable = share >= 0.005 and row["catch"] and not row["scenario"].startswith("ssb-")
         if not row["attainable"]:
             names_by_note.setdefault(row["note"] or "", []).append(row["basis"])
+        elif row["note"]:
+            yield f"{row['basis']}: {row['note']}"
         elif is_notable:
             yield f"{row['basis']}: it is out of reach in {probability(share, draws)} of the draws."
     for note, names in names_by_note.items():
@@ -174,7 +187,8 @@ def _fleet_view(forecast: Forecast, advice: Sequence[TableRow]) -> View:
     rows = [[_marked(row), *cells[row["scenario"]]] for row in advice if row["scenario"] in cells]
     headings = ["Basis", *(fleet.name for fleet in forecast.stock.fleets)]
     title = f"{labels(forecast.stock)['catch']} by fleet in {year}, with its F in brackets"
-    return _once_each(View(title, headings, rows))
+    note = "Each figure is a median, so the fleets need not sum to the whole catch."
+    return _once_each(View(title, headings, rows, notes=[note] if forecast.draws else []))
 
 
 def _yearly_view(forecast: Forecast) -> View:

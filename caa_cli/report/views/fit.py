@@ -76,7 +76,9 @@ def summary_view(fit: Fit, assumed_recruits: Mapping[int, float]) -> View:
         else:
             columns += [estimate, *limits]
     title = "Summary of the assessment, with the ends of the 95% intervals"
-    return view(title, summary_table(fit), columns)
+    note = "Beside assumed recruits, the other columns are still as the model estimates them."
+    has_assumed = any(year in assumed_recruits for year in stock.years)
+    return view(title, summary_table(fit), columns, notes=[note] if has_assumed else [])
 
 
 def _shown_series(fit: Fit) -> list[str]:

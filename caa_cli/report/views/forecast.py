@@ -14,6 +14,7 @@ from caa_cli.report.views.catch_options import bases_of, option_views
 from caa_cli.report.views.status import adjustment_views, status_views
 from caa_cli.report.views.verdict import beside_the_advice
 from caa_cli.report.views.view import Column, View, of, view
+from caa_cli.report.words import with_and
 
 
 def forecast_brief(forecast: Forecast, verdict: Verdict) -> Brief:
@@ -50,7 +51,8 @@ def years_sentence(forecast: Forecast) -> str:
     if years.interim:
         interim = f"The interim year is {years.interim}"
     last_catch = f"The last catch is of {forecast.stock.last_catch_year}"
-    return f"{last_catch}. {interim}. The advice is for {years.advice}."
+    subject = "The advice is" if is_advice(forecast.advised) else "Any advice would be"
+    return f"{last_catch}. {interim}. {subject} for {years.advice}."
 
 
 def advice_sentence(forecast: Forecast) -> str:
@@ -106,23 +108,26 @@ def assumptions_view(forecast: Forecast) -> View:
         ("Source", of("source")),
     ]
     title = "Assumptions of the forecast"
-    return view(title, table_of(rows), columns, ("Unit", "Source"), _two_ssbs(forecast, rows))
+    first = forecast.years.shown.start
+    notes = [note for year in (first - 1, first) for note in _two_ssbs(forecast, rows, year)]
+    return view(title, table_of(rows), columns, ("Unit", "Source"), notes)
 
 
-def _two_ssbs(forecast: Forecast, assumptions: list[TableRow]) -> list[str]:
-    """Explains why the first year's SSB is not the assessment's, where that shows."""
-    year = forecast.years.shown.start
+def _two_ssbs(forecast: Forecast, assumptions: list[TableRow], year: int) -> list[str]:
+    """Explains why a year's SSB in the forecast is not the assessment's, where that shows."""
     write = writer_of("ssb", forecast.stock)
     projected = [write(row["value"]) for row in assumptions if row["assumption"] == f"SSB ({year})"]
     series = forecast.fit.series.get("ssb")
     estimate = write(series.at(year)) if series else ""
     if not (projected and estimate) or estimate in projected:
         return []
-    why = "has the forecast's own F, biology and recruits"
-    if forecast.draws:
-        why = f"is the median of its draws, and {why}"
-    if forecast.bias:
-        why = f"is adjusted for Mohn's rho, {why}"
+    reasons = {
+        "is adjusted for Mohn's rho": forecast.bias,
+        "is the median of the draws": forecast.draws,
+        "has the forecast's own F, biology and recruits": year in forecast.years.shown,
+        "has any assumed recruits": year not in forecast.years.shown,
+    }
+    why = with_and([reason for reason, holds in reasons.items() if holds])
     return [f"The assessment estimates the SSB in {year} as {estimate}. The value here {why}."]
 
 
@@ -141,7 +146,8 @@ def year_class_view(forecast: Forecast) -> View:
             own[quantity] = f"{row['share']:.0%}" + ", with all older" * is_plus_group
     columns = [("Year class", of("born")), ("Its recruits are", of("source"))]
     columns += [(heading, of(quantity)) for quantity, heading in headings.items()]
-    youngest_first = table_of([by_birth[born] for born in sorted(by_birth, reverse=True)])
+    with_a_share = [born for born, own in by_birth.items() if own.keys() & headings.keys()]
+    youngest_first = table_of([by_birth[born] for born in sorted(with_a_share, reverse=True)])
     title = f'Each year class\'s share, under "{bases_of(forecast)[table["scenario"][0]]}"'
     return view(title, youngest_first, columns, ("Its recruits are",))
 

@@ -22,14 +22,16 @@ _WRONG_SIDE = {"fbar": "above", "ssb": "below"}
 
 def status_sentences(fit: Fit, points: ReferencePoints, forecast: Forecast | None) -> list[str]:
     """Says on which side of each reference point the stock is, and is once adjusted for rho."""
-    series = {name: fit.series[name] for name in shown_quantities(fit)}
-    last = {name: (own.last_year, own.at(own.last_year)) for name, own in series.items()}
-    clauses = _clauses(last, points)
-    if not clauses:
+    years = {name: fit.series[name].last_year for name in shown_quantities(fit)}
+    rows = rows_of(forecast.tables.get("rho_adjustment", {})) if forecast else []
+    adjusted = {row["quantity"]: (row["year"], row["adjusted"]) for row in rows}
+    # Both sentences are of the same years, so that only the adjustment tells them apart.
+    years |= {name: adjusted[name][0] for name in years.keys() & adjusted.keys()}
+    estimated = {name: (year, fit.series[name].at(year)) for name, year in years.items()}
+    if not (clauses := _clauses(estimated, points)):
         return []
     sentences = [f"{capitalised(clauses)}."]
-    if forecast and (table := forecast.tables.get("rho_adjustment")):
-        adjusted = {row["quantity"]: (row["year"], row["adjusted"]) for row in rows_of(table)}
+    if adjusted:
         sentences.append(f"Adjusted for Mohn's rho, {_clauses(adjusted, points)}.")
     return sentences
 

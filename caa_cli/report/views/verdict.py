@@ -4,7 +4,7 @@ from caa_cli.analysis.verdict.weighing import Verdict
 from caa_cli.errors import counted
 from caa_cli.report.blocks import Brief, Headline, Warnings
 
-NOT_DIAGNOSED = "No diagnostics were run for this forecast. The report of caa run has them."
+NOT_DIAGNOSED = "Not all diagnostics were run for this forecast. The report of caa run has them."
 MOST_BESIDE_THE_ADVICE = 3
 
 
@@ -28,7 +28,7 @@ def beside_the_advice(verdict: Verdict) -> list[Warnings | str]:
     if serious := verdict.serious:
         texts = [doubt.text for doubt in serious[:MOST_BESIDE_THE_ADVICE]]
         if further := len(serious) - len(texts):
-            texts.append(f"The verdict on the fit has {counted(further, 'further serious doubt')}.")
+            texts.append(f"The full verdict has {counted(further, 'further serious doubt')}.")
         title = "A serious doubt" if len(serious) == 1 else "Serious doubts"
         blocks.append(Warnings(texts, title, "grave"))
     return blocks if verdict.is_diagnosed else [*blocks, NOT_DIAGNOSED]
