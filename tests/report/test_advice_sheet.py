@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from caa_cli.models.fitting.fit import Fit
 from caa_cli.report.blocks import Warnings
 from caa_cli.report.charts.drawing import figure_of
 from caa_cli.report.charts.kobe import region_around
@@ -253,3 +254,10 @@ def test_a_rules_ssb_that_is_not_the_estimate_is_explained():
     estimate = read.rows("The stock against")["SSB (tonnes)"][str(LAST)]
     (note,) = read.views("Assumptions")[0].notes
     assert f"the SSB in {LAST} as {estimate}. The value here is the median of the draws" in note
+
+
+def test_a_fit_that_did_not_converge_gets_no_status(monkeypatch):
+    monkeypatch.setattr(Fit, "converged", False)
+    read = Read(generated(model="vpa"))
+    assert read.blocks[0].title.startswith("The fit did not converge")
+    assert not re.search("\u2713|spawning-stock size in|F against SSB|no more than", read.text)

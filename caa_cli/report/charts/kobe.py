@@ -33,7 +33,7 @@ def region_around(x: float, y: float, log_covariance: Array) -> Array:
 
 
 def kobe_chart(fit: Fit, points: ReferencePoints) -> list[Chart]:
-    if not (fit.population and {"ssb", "fbar"} <= set(shown_quantities(fit))):
+    if not (fit.converged and fit.population and {"ssb", "fbar"} <= set(shown_quantities(fit))):
         return []
     stock = fit.stock
     years = stock.catch_years
@@ -41,7 +41,7 @@ def kobe_chart(fit: Fit, points: ReferencePoints) -> list[Chart]:
     layers: list[Layer] = [Line(ssb, f, GREY, "Each year", marker="o", width=1.0)]
     caption = f"F against SSB, from {years[0]} to {years[-1]}"
     covariance = fit.population.log_covariance(("ssb", "fbar"), years[-1])
-    if fit.converged and np.isfinite(covariance).all():
+    if np.isfinite(covariance).all():
         outline = region_around(ssb[-1], f[-1], covariance)
         layers.append(Line(outline[0], outline[1], BLUE, f"95% region in {years[-1]}"))
         caption += ", with the 95% region of the last year"

@@ -49,7 +49,7 @@ def fitted(view: View) -> Fitted:
     widths = least + share * wanted + margins
     # A table of few columns is spread out, which is easier to read.
     spare = max(_NARROWEST_TABLE, min(1.2 * widths.sum(), TEXT_WIDTH)) - widths.sum()
-    return Fitted(widths + max(spare, 0.0) / len(widths), TABLE_POINTS)
+    return Fitted(widths + max(spare, 0.0) / max(len(widths), 1), TABLE_POINTS)
 
 
 def _ems_by_column(view: View) -> tuple[Array, Array]:

@@ -182,4 +182,5 @@ def further_forecast_views(forecast: Forecast, with_data: bool = True) -> list[V
     changes = change_views(forecast, with_data)
     if not forecast.fit.population:
         return changes
-    return [*changes, year_class_view(forecast), reference_view(forecast)]
+    views = [*changes, year_class_view(forecast), reference_view(forecast)]
+    return [own for own in views if own.rows]  # without weights, no year class has a share

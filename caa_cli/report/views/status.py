@@ -28,7 +28,7 @@ def status_sentences(fit: Fit, points: ReferencePoints, forecast: Forecast | Non
     # Both sentences are of the same years, so that only the adjustment tells them apart.
     years |= {name: adjusted[name][0] for name in years.keys() & adjusted.keys()}
     estimated = {name: (year, fit.series[name].at(year)) for name, year in years.items()}
-    if not (clauses := _clauses(estimated, points)):
+    if not (fit.converged and (clauses := _clauses(estimated, points))):
         return []
     sentences = [f"{capitalised(clauses)}."]
     if adjusted:
@@ -55,7 +55,7 @@ def status_views(fit: Fit, points: ReferencePoints) -> list[View]:
         for quantity, names in _AGAINST.items()
         if quantity in shown_quantities(fit)
     }
-    if not any(given.values()):
+    if not (fit.converged and any(given.values())):
         return []
     last_years = {quantity: fit.series[quantity].last_year for quantity in given}
     years = range(min(last_years.values()) + 1 - STATUS_YEARS, max(last_years.values()) + 1)
