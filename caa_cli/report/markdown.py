@@ -14,7 +14,7 @@ from caa_cli.report.views.forecast import (
 )
 from caa_cli.report.views.status import adjustment_views, status_views
 from caa_cli.report.views.view import View
-from caa_cli.report.words import kind_of_model
+from caa_cli.report.words import NOT_FOR_ADVICE, kind_of_model
 
 
 def escaped(text: str) -> str:
@@ -39,7 +39,7 @@ def markdown_file(
         f"From {kind_of_model(forecast.fit)}. {years_sentence(forecast)}",
     ]
     if not forecast.fit.converged:
-        blocks.append("**The fit did not converge. Do not use these numbers for advice.**")
+        blocks.append(f"**{NOT_FOR_ADVICE}**")
     else:
         blocks.append(escaped(advice_sentence(forecast)))
         blocks += (f"**Serious doubt:** {escaped(doubt.text)}" for doubt in verdict.serious)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.registry import model_type
 
+NOT_FOR_ADVICE = "The fit did not converge. Do not use these numbers for advice."
 _CURVES = {
     "ricker": "Ricker",
     "beverton-holt": "Beverton-Holt",

@@ -208,6 +208,11 @@ class Stock:
             spawning_weight=table_of(self, "spawning_weight") if has_spawning_weight else None,
         )
 
+    @property
+    def fleet_names(self) -> list[str]:
+        """Returns the catch fleets' own names. A catch that is not by fleet has none."""
+        return [fleet.name for fleet in self.fleets if self.has_named_fleets]
+
     def with_only(self, fleet: CatchFleet) -> "Stock":
         """Returns the stock as if this fleet were its whole fishery."""
         if self.fleets == (fleet,) and not self.summed_catches:

@@ -159,10 +159,9 @@ def _request(
     derived: Collection[str] = (),
 ) -> ForecastRequest:
     stock = fit.stock
-    fleets = [fleet.name for fleet in stock.fleets if stock.has_named_fleets]
     last_year = fit.catch_model.years[-1] if fit.catch_model else stock.last_catch_year
     years = ForecastYears.after(last_year, settings)
-    return ForecastRequest(settings, points, at, years, fleets, derived)
+    return ForecastRequest(settings, points, at, years, stock.fleet_names, derived)
 
 
 def _of_any_model(fit: Fit, request: ForecastRequest, peels: Finding | None) -> Forecast:

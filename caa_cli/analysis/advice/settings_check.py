@@ -22,7 +22,6 @@ def forecast_problems(assessment: Assessment) -> list[str]:
     # Which scenarios there are can depend on points that only a fit gives.
     if not (settings.equilibrium and settings.equilibrium.use_in_forecast):
         years = ForecastYears.after(stock.last_catch_year, forecast)
-        fleets = [fleet.name for fleet in stock.fleets if stock.has_named_fleets]
         with problems.gather():
-            ForecastRequest(forecast, settings.reference_points, at, years, fleets)
+            ForecastRequest(forecast, settings.reference_points, at, years, stock.fleet_names)
     return problems.found

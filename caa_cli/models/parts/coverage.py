@@ -51,7 +51,7 @@ def last_survey_year(declare: Declarations, model: str) -> int:
 
 def refuse_unknown_fleets(declare: Declarations, names: Iterable[str], is_summed: bool) -> None:
     stock = declare.stock
-    known = [fleet.name for fleet in stock.fleets if stock.has_named_fleets]
+    known = stock.fleet_names
     for name in names:
         if name not in known and not (stock.is_cut or is_summed):
             hint = nearest(name, known)

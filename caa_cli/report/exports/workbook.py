@@ -17,7 +17,7 @@ from caa_cli.report.pages.advice_sheet import subtitle_of
 from caa_cli.report.quantities import in_units, names_of
 from caa_cli.report.views.catch_options import bases_of
 from caa_cli.report.views.verdict import answer_in_words
-from caa_cli.report.words import in_words
+from caa_cli.report.words import NOT_FOR_ADVICE, in_words
 from caa_cli.stock.stock import Stock
 from caa_cli.version import __version__
 
@@ -35,8 +35,7 @@ def workbook(whole: WholeRun, assessment: Assessment) -> bytes:
     sheets = [writer.sheet(title, table) for title, table in _results(whole, assessment)]
     sheets += [writer.sheet(_title_of_data(own), own.table) for own in all_tables(stock)]
     if not whole.fit.converged:
-        alarm = "The fit did not converge. Do not use these numbers for advice."
-        sheets = [sheet._replace(note=f"{alarm} {sheet.note}".strip()) for sheet in sheets]
+        sheets = [sheet._replace(note=f"{NOT_FOR_ADVICE} {sheet.note}".strip()) for sheet in sheets]
     note = (
         f"{subtitle_of(whole.fit, whole.forecast)}. Made by caa {__version__}. "
         f"Can the fit be trusted? {answer_in_words(whole.verdict)}"

@@ -31,7 +31,7 @@ from caa_cli.report.views.status import (
 )
 from caa_cli.report.views.verdict import answer_in_words, beside_the_advice
 from caa_cli.report.views.view import View
-from caa_cli.report.words import kind_of_model
+from caa_cli.report.words import NOT_FOR_ADVICE, kind_of_model
 
 MOST_YEARS_OF_HISTORY = 10  # on the sheet, which is to stay short
 
@@ -79,8 +79,7 @@ def subtitle_of(fit: Fit, forecast: Forecast | None) -> str:
 
 
 def alarm(fit: Fit) -> list[Block]:
-    title = "The fit did not converge. Do not use these numbers for advice."
-    return [] if fit.converged else [Warnings([fit.failures], title, "grave")]
+    return [] if fit.converged else [Warnings([fit.failures], NOT_FOR_ADVICE, "grave")]
 
 
 def _advice(fit: Fit, forecast: Forecast | None, verdict: Verdict) -> list[Block]:

@@ -6,6 +6,7 @@ from caa_cli.report.quantities import labels, writer_of
 from caa_cli.report.rounding import fixed, signed
 from caa_cli.report.views.data import data_change_views
 from caa_cli.report.views.view import Column, View, of, view
+from caa_cli.report.words import capitalised
 from caa_cli.stock.stock import Stock
 
 
@@ -30,7 +31,7 @@ def _cause_view(table: Table, stock: Stock) -> View:
     weight = writer_of("catch", stock)
     share = "percent_of_previous"
     columns: list[Column] = [
-        ("Cause", lambda row: row["cause"][0].upper() + row["cause"][1:]),
+        ("Cause", lambda row: capitalised(row["cause"])),
         (labels(stock)["catch"], lambda row: plus(row, "catch") + weight(round(row["catch"], 6))),
         ("% of the previous advice", lambda row: plus(row, share) + fixed(row[share], 1)),
     ]
