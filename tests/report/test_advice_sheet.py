@@ -11,6 +11,7 @@ from caa_cli.report.blocks import Warnings
 from caa_cli.report.charts.drawing import figure_of
 from caa_cli.report.charts.kobe import region_around
 from caa_cli.report.charts.shapes import Line, Tag
+from tests.analysis.forecasting import assumed
 from tests.generated import LAST, MODELS, by_year, generated
 from tests.report.reading import POINTS, Read, number, texts_of
 
@@ -226,10 +227,11 @@ def test_a_derived_point_has_the_groups_basis_or_else_its_own_rule():
     equilibrium = {"blim": "lowest-ssb", "draws": 20, "use_in_forecast": ["blim", "bpa"]}
     equilibrium |= {"curves": ["segmented-at-blim"], "f_step": 0.1}
     keys = {"reference_points": {}, "advice_sheet": {"point_basis": {"bpa": "Ours"}}}
-    (view,) = Read(generated(), equilibrium=equilibrium, **keys).views("Reference points")[:1]
-    bases = {row[1]: row[-1] for row in view.rows}
+    read = Read(generated(), equilibrium=equilibrium, **keys)
+    bases = {row[1]: row[-1] for row in read.views("Reference points")[0].rows}
     assert bases["Bpa"] == "Ours"
     assert "The lowest SSB" in bases["Blim"]
+    assert assumed(read.whole.forecast.tables)["blim"]["source"] == bases["Blim"]
 
 
 def test_both_status_sentences_are_of_the_same_years():

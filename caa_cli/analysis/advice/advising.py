@@ -1,6 +1,6 @@
 """A forecast with all that the stock file adds to it: derived points, and last year's results."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -53,6 +53,7 @@ def advise(
     equilibrium = assessment.settings.equilibrium
     wanted = equilibrium.use_in_forecast if equilibrium else []
     points = assessment.settings.reference_points
+    point_bases: dict[str, str] = {}
     if equilibrium and wanted:
         derived = derived or assessed_points(assessment, fit, equilibrium)
         if lacking := [name for name in wanted if name not in derived.values]:
@@ -61,6 +62,8 @@ def advise(
                 "which cannot be derived. caa reference-points says why."
             )
         points = points.model_copy(update={name: derived.values[name] for name in wanted})
+        how = {row["point"]: row["basis"] for row in rows_of(derived.tables["points"])}
+        point_bases = {name: f"Derived in this assessment. {how[name]}" for name in wanted}
     folder = assessment.previous_folder(previous_folder)
     previous = read_previous(folder, fit.name) if folder else None
 
@@ -68,9 +71,8 @@ def advise(
         diagnostics = assessment.settings.diagnostics
         peels = retrospective(assessment.model(fit.name), fit, diagnostics, workers)
 
-    result = forecast(fit, settings, points, at, wanted, peels)
+    result = forecast(fit, settings, points, at, point_bases, peels)
     of_advice = scale_warnings(assessment, fit, only_scenario=result.advised.get("scenario", ""))
-    how_derived = rows_of(derived.tables["points"]) if derived else []
     warnings = [*scale_warnings(assessment, fit), *_closures(assessment, fit, settings)]
     warnings += derived.input_warnings if derived else ()
     result = replace(
@@ -78,7 +80,6 @@ def advise(
         notices=[*result.notices, *_ask_for_units(assessment)],
         input_warnings=list(dict.fromkeys(warnings)),
         serious_warnings=[*result.serious_warnings, *of_advice],
-        point_bases={row["point"]: row["basis"] for row in how_derived if row["point"] in wanted},
     )
     return _against(previous, result, assessment, settings) if previous else result
 
@@ -110,6 +111,7 @@ def _against(
         notices=[*result.notices, *remarks.notices],
         input_warnings=[*result.input_warnings, *remarks.warnings],
         previous_series=previous.series if is_comparable else {},
+        has_comparable_previous=is_comparable,
     )
 
 
@@ -126,12 +128,12 @@ def forecast(
     settings: ForecastSettings,
     points: ReferencePoints,
     at: At,
-    derived: Collection[str] = (),
+    point_bases: Mapping[str, str] | None = None,
     peels: Finding | None = None,
 ) -> Forecast:
-    """Projects whatever the fit has estimated. `derived` names the points that are not agreed."""
+    """Projects whatever the fit has estimated."""
     stock = fit.stock
-    request = _request(fit, settings, points, at, derived)
+    request = _request(fit, settings, points, at, point_bases)
     with np.errstate(all="ignore"):  # a table that is not given is NaN throughout
         result = _of_any_model(fit, request, peels)
     short_tables = short_table_notices(stock, biology_years_of(stock, settings, at), at)
@@ -156,12 +158,12 @@ def _request(
     settings: ForecastSettings,
     points: ReferencePoints,
     at: At,
-    derived: Collection[str] = (),
+    point_bases: Mapping[str, str] | None = None,
 ) -> ForecastRequest:
     stock = fit.stock
     last_year = fit.catch_model.years[-1] if fit.catch_model else stock.last_catch_year
     years = ForecastYears.after(last_year, settings)
-    return ForecastRequest(settings, points, at, years, stock.fleet_names, derived)
+    return ForecastRequest(settings, points, at, years, stock.fleet_names, point_bases)
 
 
 def _of_any_model(fit: Fit, request: ForecastRequest, peels: Finding | None) -> Forecast:

@@ -53,8 +53,7 @@ def assumptions_table(start: NewYear, interim: Interim | None, request: Forecast
     ]
     known = [row for row in values if not is_missing(row.value)]
     for name, value in request.given.items():
-        is_derived = name in request.derived
-        source = "Derived by stochastic equilibrium" if is_derived else _GIVEN
+        source = request.point_bases.get(name, _GIVEN)
         known.append(Assumption(name, value, source, "fbar" if name in AGREED_F else "biomass"))
     methods = _methods(basis, request)
     return assumption_table([*known, *(Assumption(name, None, how) for name, how in methods)])

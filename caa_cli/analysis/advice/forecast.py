@@ -36,13 +36,13 @@ class Forecast(ResultOfFit):
     request: ForecastRequest
     bias: RetrospectiveBias | None = None  # for which it is adjusted
     peels: Finding | None = None  # the retrospective that gave the bias
-    point_bases: Mapping[str, str] = field(default_factory=dict)  # how each derived one was
     # The fit's own SSB of the interim year, where the forecast's differs only by its draws.
     estimated_ssb: Mapping[int, float] = field(default_factory=dict)
     is_fished_before_spawning: bool = False  # in the year whose SSB the advice table has
     serious_warnings: Sequence[str] = ()  # those of its input that may make the advice wrong
     assumed_recruits: Mapping[int, float] = field(default_factory=dict)  # by year
-    # Last year's estimates by quantity and year, where its results are given in the same units.
+    has_comparable_previous: bool = False  # last year's results are given, in the same units
+    # Their estimates, by quantity and year.
     previous_series: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
 
     @classmethod

@@ -1,7 +1,7 @@
 """The scenarios of a forecast: the advice table's standard rows, then the user's."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from caa_cli import limits
@@ -66,14 +66,14 @@ class ForecastRequest:
         at: At,
         years: ForecastYears,
         fleets: Sequence[str] = (),
-        derived: Collection[str] = (),
+        point_bases: Mapping[str, str] | None = None,
     ) -> None:
-        """Checks the scenarios. `fleets` are the fit's, and `derived` the points not agreed."""
+        """Checks the scenarios. `fleets` are the fit's."""
         self.settings = settings
         self.points = points
         self.at = at
         self.years = years
-        self.derived = derived
+        self.point_bases = point_bases or {}  # of those that are derived, not agreed
         self._fleets = fleets
         values = dict(points, last_tac=settings.last_tac, last_advice=settings.last_advice)
         self.given: Mapping[str, float] = {

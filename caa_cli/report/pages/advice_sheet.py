@@ -45,8 +45,7 @@ def advice_sheet(
 ) -> list[Section]:
     """Returns the sections that have anything to say, each ending with the group's own words."""
     points = forecast.points if forecast else assessment.settings.reference_points
-    derived = forecast.point_bases if forecast else {}
-    bases = {name: f"Derived in this assessment. {how}" for name, how in derived.items()}
+    bases = dict(forecast.request.point_bases) if forecast else {}
     bases |= {str(name): own for name, own in assessment.settings.advice_sheet.point_basis.items()}
     blocks: dict[Heading, list[Block]] = {
         Heading.ADVICE: _advice(fit, forecast, verdict),

@@ -13,7 +13,7 @@ from caa_cli.stock.stock import Stock
 def change_views(forecast: Forecast, with_data: bool = True) -> list[View]:
     """Shows why the advice changed, what changed in the data, and both years' results."""
     views: list[View] = []
-    if not forecast.previous_series:
+    if not forecast.has_comparable_previous:
         return views
     if table := forecast.tables.get("advice_change"):
         views.append(_cause_view(table, forecast.stock))
