@@ -20,6 +20,7 @@ from caa_cli.report.exports.flr import flr_table, flr_warnings
 from caa_cli.report.exports.sag import check_sag_settings, sag_warnings, sag_xml
 from caa_cli.report.exports.word import word_document
 from caa_cli.report.exports.workbook import workbook
+from caa_cli.report.pages.layout import Report
 from caa_cli.report.pages.whole_run import report
 
 
@@ -54,13 +55,16 @@ class _Export:
         session.warn([*forecast.input_warnings, *sag_warnings(assessment, forecast)])
         return sag_xml(session.settings.ices, fit, forecast, peels.tables)
 
+    @cached_property
+    def _report(self) -> Report:
+        assessment = self.session.assessment
+        return report(self._whole, assessment).relative_to(assessment.document.path.parent)
+
     def word(self) -> bytes:
-        in_full = report(self._whole, self.session.assessment)
-        return word_document(in_full, self.session.stock, self.session.workers)
+        return word_document(self._report, self.session.stock, self.session.workers)
 
     def sheet(self) -> bytes:
-        alone = report(self._whole, self.session.assessment).sheet
-        return word_document(alone, self.session.stock, self.session.workers)
+        return word_document(self._report.sheet, self.session.stock, self.session.workers)
 
     def excel(self) -> bytes:
         return workbook(self._whole, self.session.assessment)

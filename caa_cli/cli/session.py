@@ -72,6 +72,7 @@ class Session(Outputs):
         page_files = import_module("caa_cli.report.html_page").page_files
         if result.address.folder:  # the whole assessment's report has these in its verdict
             report = report.with_input_warnings(self.input_warnings)
+        report = report.relative_to(self.assessment.document.path.parent)
         files = page_files(report, self.stock, self.workers, images)
         self.add_files(result.address, files, "reports")
 

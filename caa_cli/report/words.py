@@ -1,6 +1,9 @@
 """A reader's words for what the stock file and the result files name by a key."""
 
+import os
+import re
 from collections.abc import Sequence
+from pathlib import Path
 
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.registry import model_type
@@ -34,3 +37,8 @@ def kind_of_model(fit: Fit) -> str:
     """Returns the model's type with its article, as in "a state-space model"."""
     title = model_type(fit.type).title
     return f"{'an' if title[0] in 'aeiou' else 'a'} {title}"
+
+
+def without_folder(text: str, folder: Path) -> str:
+    """Takes a folder off the start of each path in a message."""
+    return re.sub(rf"(?<!\S){re.escape(f'{folder}{os.sep}')}", "", text)

@@ -3,6 +3,7 @@ import os
 import re
 import shutil
 import subprocess
+import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -162,3 +163,17 @@ def test_no_table_overflows_a_wide_window_or_a_printed_page_and_no_number_wraps(
     for page in (html, on_a4):
         title = re.search("<title>(.*)</title>", in_a_browser(page + TABLE_PROBE, 1200), re.DOTALL)
         assert title[1] == f"{html.count('<table')} tables, faults: "
+
+
+def test_no_page_or_export_names_the_folder_of_the_stock_file():
+    Path("assessors-own").mkdir()
+    path = generated().written("assessors-own/stock.yaml", forecast={"last_tac": 1.5}).resolve()
+    assert "assessors-own" in run("run", path, "--out", "out", "--jobs", 1).output
+    run("export", path, "--to", "word", "--to", "excel", "--out", "out", "--jobs", 1)
+    texts = [Path("out/report.html").read_bytes()]
+    for name, part in (("advice.docx", "word/document"), ("tables.xlsx", "xl/sharedStrings")):
+        with zipfile.ZipFile(f"out/base/export/{name}") as archive:
+            texts.append(archive.read(f"{part}.xml"))
+    for text in texts:
+        assert b"stock.yaml:" in text
+        assert b"assessors-own" not in text

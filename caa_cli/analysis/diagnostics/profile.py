@@ -53,10 +53,12 @@ def profile(
     label = "the mean of M" if name == NATURAL_MORTALITY else name
     grid = f"{min(values):.3g} to {max(values):.3g}"
     summary = f"Over {grid}, the likelihood is highest where {label} is {estimate:.3g}. "
-    if min(rise_at) < estimate < max(rise_at):
-        summary += f"Its 95% interval is from {_end(low, 'below')} to {_end(high, 'above')}."
-    else:
+    if not min(rise_at) < estimate < max(rise_at):
         summary += "That is at an end, so the optimum may lie beyond it: profile over more values."
+    elif np.isnan([low, high]).all():
+        summary += "Its 95% interval holds all those values."
+    else:
+        summary += f"Its 95% interval is from {_end(low, 'below')} to {_end(high, 'above')}."
     best = min(converged, key=lambda each: each.negative_log_likelihood)
     if name == NATURAL_MORTALITY and _rules_out(best, fit):
         doubts.append(_other_m(best, fit))

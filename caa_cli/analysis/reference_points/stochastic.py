@@ -185,7 +185,7 @@ class _Derivation:
             **_capped(uncapped, fp05, curve, is_never_safe)._asdict(),
             "fmsy_unconstrained": uncapped.fmsy,
             "fp05": fp05,
-            "fpa": fp05._replace(basis="Fp05"),
+            "fpa": fp05._replace(basis="Equal to Fp05"),
             "flim": flim,
         }
 
@@ -249,9 +249,9 @@ class _Derivation:
         if isinstance(chosen, float):
             return Point(chosen, _GIVEN)
         if chosen == "bpa":
-            return Point(bpa.value, "Bpa")
+            return Point(bpa.value, "Equal to Bpa")
         if math.isnan(fmsy):
-            return Point(bpa.value, "Bpa, since there is no FMSY for a percentile")
+            return Point(bpa.value, "Equal to Bpa, since there is no FMSY for a percentile")
         fbar, ssb = self._fit.series["fbar"], self._fit.series["ssb"]
         if above := [year for year in self._fit.stock.catch_years[-5:] if fbar.at(year) > fmsy]:
             self.notices.append(
@@ -264,7 +264,9 @@ class _Derivation:
             Point(at_fmsy, "The fifth percentile of SSB at FMSY"),
             Point(at_present, "The fifth percentile of the last SSB, which is below that at FMSY"),
         )
-        return max(percentile, Point(bpa.value, "Bpa, which is above the fifth percentile"))
+        return max(
+            percentile, Point(bpa.value, "Equal to Bpa, which is above the fifth percentile")
+        )
 
 
 def _msy_range(curve: YieldCurve, errors: Array) -> _MsyRange:

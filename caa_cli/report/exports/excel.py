@@ -1,13 +1,13 @@
 """Tables as an Excel workbook: a sheet each, after a sheet that lists them."""
 
 import io
-import math
 import re
 from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
 from xlsxwriter import Workbook
+from xlsxwriter.format import Format
 from xlsxwriter.utility import quote_sheetname
 from xlsxwriter.worksheet import Worksheet
 
@@ -18,6 +18,7 @@ CONTENTS = "Contents"
 _HEADINGS_ROW = 3
 _LONGEST_NAME = 31  # Excel's limit
 _NARROWEST, _WIDEST = 10, 60  # characters
+_ROUNDING = 1e-10  # what a solver leaves of a zero
 _NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f]")
 
 
@@ -63,10 +64,13 @@ class _Writer:
         self._workbook = workbook
         self._title = workbook.add_format({"bold": True, "font_size": 13})
         heading = {"bold": True, "text_wrap": True, "bottom": 1, "bg_color": "#E3EDF4"}
-        self._text_heading = workbook.add_format(heading)
+        text = {"align": "left", "indent": 1}  # clear of the numbers on its left
+        self._text_heading = workbook.add_format(heading | text)
+        self._text = workbook.add_format(text | {"text_wrap": True})
         self._number_heading = workbook.add_format(heading | {"align": "right"})
         self._whole = workbook.add_format({"num_format": "#,##0"})
         self._decimals = workbook.add_format({"num_format": "0.000"})
+        self._tiny = workbook.add_format({"num_format": "0.0E+00"})
 
     def add(self, sheet: Sheet) -> Worksheet:
         worksheet = self._workbook.add_worksheet(sheet.name)
@@ -77,7 +81,7 @@ class _Writer:
             texts = [cell for cell in cells if isinstance(cell, str)]
             style = self._text_heading if texts else self._number_heading
             worksheet.write_string(_HEADINGS_ROW, column, heading, style)
-            longest = max(map(len, [*texts, *heading.split(" ")]))
+            longest = max(map(len, [*texts, *_in_two_lines(heading)]))
             worksheet.set_column(column, column, min(max(longest, _NARROWEST), _WIDEST) + 3)
             for row, cell in enumerate(cells, _HEADINGS_ROW + 1):
                 self._write(worksheet, row, column, plain(cell))
@@ -90,8 +94,18 @@ class _Writer:
         elif isinstance(cell, int):
             worksheet.write_number(row, column, cell)
         elif isinstance(cell, float):
-            size = math.fabs(cell)
-            style = self._whole if size >= 1000 else self._decimals if size >= 0.001 else None
-            worksheet.write_number(row, column, cell, style)
+            worksheet.write_number(row, column, cell, self._style_of(abs(cell)))
         elif cell:
-            worksheet.write_string(row, column, str(cell))
+            worksheet.write_string(row, column, str(cell), self._text)
+
+    def _style_of(self, size: float) -> Format:
+        if size >= 1000:
+            return self._whole
+        return self._tiny if _ROUNDING < size < 0.001 else self._decimals
+
+
+def _in_two_lines(heading: str) -> list[str]:
+    """Breaks a heading at the space that makes its longer line the shortest."""
+    words = heading.split(" ")
+    breaks = [[" ".join(words[:at]), " ".join(words[at:])] for at in range(len(words))]
+    return min(breaks, key=lambda lines: max(map(len, lines)))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 
 from caa_cli.analysis.advice.history import history_table
 from caa_cli.analysis.assessment.agreed_points import point_name
@@ -17,7 +18,7 @@ from caa_cli.report.pages.advice_sheet import subtitle_of
 from caa_cli.report.quantities import in_units, names_of
 from caa_cli.report.views.catch_options import bases_of
 from caa_cli.report.views.verdict import answer_in_words
-from caa_cli.report.words import NOT_FOR_ADVICE, in_words
+from caa_cli.report.words import NOT_FOR_ADVICE, in_words, without_folder
 from caa_cli.stock.stock import Stock
 from caa_cli.version import __version__
 
@@ -49,13 +50,13 @@ def _results(whole: WholeRun, assessment: Assessment) -> Iterator[tuple[Title, T
     assumed = forecast.assumed_recruits if forecast else estimates.assumed_recruits
     of_fit = {name: _with_assumed(name, table, assumed) for name, table in estimates.tables.items()}
     of_forecast = dict(forecast.tables) if forecast else {}
-    if forecast and not forecast.previous_series:  # they would be under the wrong units
+    if forecast and not forecast.has_comparable_previous:  # they would be under the wrong units
         of_forecast |= {"against_previous": {}, "advice_change": {}}
     data = {name: whole.data.tables[name] for name in ("coverage", "cohort_consistency")}
     by_folder: dict[str, Mapping[str, Table]] = {
         "sheet": {
             **{name: of_forecast.pop(name, {}) for name in ("advice", "assumptions")},
-            "doubts": _doubts(whole),
+            "doubts": _doubts(whole, assessment.document.path.parent),
             "history": history_table(assessment, forecast),
         },
         "fit": of_fit,
@@ -72,10 +73,10 @@ def _results(whole: WholeRun, assessment: Assessment) -> Iterator[tuple[Title, T
                 yield title or Title(in_words(name), in_words(name)), table
 
 
-def _doubts(whole: WholeRun) -> Table:
+def _doubts(whole: WholeRun, folder: Path) -> Table:
     verdict = whole.verdict
     return {
-        "doubt": [doubt.in_full for doubt in verdict.doubts],
+        "doubt": [without_folder(doubt.in_full, folder) for doubt in verdict.doubts],
         "serious": [doubt in verdict.serious for doubt in verdict.doubts],
     }
 

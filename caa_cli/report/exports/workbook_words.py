@@ -66,7 +66,7 @@ _HEADINGS = {
     "aicc_difference": "AICc difference",
     "aicc_weight": "AICc weight",
     "mvar": "Uncertainty of F and SSB",
-    "mvar_projected": "Uncertainty a year ahead",
+    "mvar_projected": "Uncertainty three years on",
     "var_log_fbar": "Variance of log F",
     "var_log_ssb": "Variance of log SSB",
     "df": "Degrees of freedom",

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from caa_cli.report.blocks import Headline, Paragraph, Warnings
 from caa_cli.report.charts.shapes import Chart
 from caa_cli.report.views.view import View
+from caa_cli.report.words import without_folder
 
 Block = str | Headline | Paragraph | View | Chart | Warnings  # of a report
 
@@ -34,6 +36,19 @@ class Report:
             (text for text in texts if text not in shown), "Warnings about the input"
         )
         return replace(self, sections=[Section(first.title, [*warnings, *first.blocks]), *others])
+
+    def relative_to(self, folder: Path) -> "Report":
+        """Names files from the stock file's folder, since a reader has not the assessor's disk."""
+
+        def shortened(block: Block) -> Block:
+            if not isinstance(block, Warnings):
+                return block
+            texts = [without_folder(text, folder) for text in block.texts]
+            figures = {without_folder(text, folder): name for text, name in block.figures.items()}
+            return replace(block, texts=texts, figures=figures)
+
+        sections = [Section(own.title, list(map(shortened, own.blocks))) for own in self.sections]
+        return replace(self, sections=sections)
 
 
 def charts_in(sections: Sequence[Section]) -> list[Chart]:

@@ -10,7 +10,7 @@ from caa_cli.report.blocks import Brief, Warnings
 from caa_cli.report.quantities import labels, writer_of
 from caa_cli.report.rounding import amount, fixed, ices, p_value
 from caa_cli.report.views.view import Column, View, of, view, yes_no
-from caa_cli.report.words import in_words
+from caa_cli.report.words import in_words, with_and
 from caa_cli.stock.stock import Stock
 
 
@@ -20,7 +20,11 @@ def diagnosis_brief(diagnosis: Diagnosis) -> Brief:
 
 
 def summaries(diagnosis: Diagnosis) -> list[str]:
-    return [f"{in_words(name)}: {found.summary}" for name, found in diagnosis.findings.items()]
+    """Gives a line to each diagnostic, and one to all that say the same."""
+    names_by_summary: dict[str, list[str]] = {}
+    for name, found in diagnosis.findings.items():
+        names_by_summary.setdefault(found.summary, []).append(name)
+    return [f"{in_words(with_and(names))}: {said}" for said, names in names_by_summary.items()]
 
 
 def diagnostic_views(diagnosis: Diagnosis) -> list[View]:

@@ -11,7 +11,14 @@ from caa_cli.models.fitting.fit import Check, Fit
 from caa_cli.models.fitting.fit_tables import fleet_tables, summary_table
 from caa_cli.models.fitting.population import Population
 from caa_cli.report.blocks import Brief, Headline, Message
-from caa_cli.report.quantities import assumed_in_words, in_units, labels, weight_unit, writer_of
+from caa_cli.report.quantities import (
+    assumed_in_words,
+    in_units,
+    labels,
+    shown_quantities,
+    weight_unit,
+    writer_of,
+)
 from caa_cli.report.rounding import amount, fixed, ranged
 from caa_cli.report.views.view import CellOfRow, Column, View, of, view, with_interval, with_limits
 from caa_cli.report.words import capitalised, in_words, kind_of_model
@@ -50,7 +57,7 @@ def _last_years_view(fit: Fit, assumed_recruits: Mapping[int, float]) -> View:
     """Shows the last few years, with few enough columns for a terminal."""
     stock = fit.stock
     columns: list[Column] = [("Year", of("year"))]
-    for name in _shown_series(fit):
+    for name in shown_quantities(fit):
         cell = with_interval(name, writer_of(name, stock))
         if name == "recruitment":
             cell = _unless_assumed(cell, assumed_recruits, partial(assumed_in_words, fit=fit))
@@ -63,7 +70,7 @@ def _last_years_view(fit: Fit, assumed_recruits: Mapping[int, float]) -> View:
 def summary_view(fit: Fit, assumed_recruits: Mapping[int, float]) -> View:
     stock = fit.stock
     columns: list[Column] = [("Year", of("year"))]
-    for name in _shown_series(fit):
+    for name in shown_quantities(fit):
         estimate, *limits = with_limits(labels(stock)[name], name, writer_of(name, stock))
         if name == "recruitment":
             written = partial(assumed_in_words, fit=fit)
@@ -72,18 +79,13 @@ def summary_view(fit: Fit, assumed_recruits: Mapping[int, float]) -> View:
                 (end, _unless_assumed(cell, assumed_recruits, _nothing)) for end, cell in limits
             ]
         if name == "catch" and fit.population:
-            columns += _catches(stock)
+            columns += _catches(stock, fit.population.catch_is_exact)
         else:
             columns += [estimate, *limits]
     title = "Summary of the assessment, with the ends of the 95% intervals"
     note = "Beside assumed recruits, the other columns are still as the model estimates them."
     has_assumed = any(year in assumed_recruits for year in stock.years)
     return view(title, summary_table(fit), columns, notes=[note] if has_assumed else [])
-
-
-def _shown_series(fit: Fit) -> list[str]:
-    has_ssb = "ssb" in fit.series and not np.isnan(fit.series["ssb"].estimate).all()
-    return [name for name in fit.series if not (name == "biomass" and has_ssb)]
 
 
 def _unless_assumed(
@@ -97,15 +99,18 @@ def _nothing(_: float) -> str:
     return ""
 
 
-def _catches(stock: Stock) -> list[Column]:
+def _catches(stock: Stock, is_exact: bool) -> list[Column]:
     """Sets the reported catch beside the fitted, which a reader might else take for the data."""
     by_year = dict(zip(stock.catch_years, stock.reported.catch.total_weight.tolist(), strict=True))
     write = writer_of("catch", stock)
     unit = weight_unit(stock)
-    return [
-        (in_units("Fitted catch", unit), of("catch", write)),
-        (in_units("Reported catch", unit), lambda row: write(by_year.get(row["year"]))),
-    ]
+    reported: Column = (
+        in_units("Reported catch", unit),
+        lambda row: write(by_year.get(row["year"])),
+    )
+    return (
+        [reported] if is_exact else [(in_units("Fitted catch", unit), of("catch", write)), reported]
+    )
 
 
 def checklist_view(fit: Fit) -> View:
