@@ -1,4 +1,4 @@
-"""Traces an equation once, differentiates it, and evaluates the result over many rows."""
+"""Traces an equation once, and differentiates it."""
 
 import math
 from collections.abc import Callable
@@ -11,6 +11,7 @@ import numpy as np
 
 from caa_cli import records
 from caa_cli.arrays import Array
+from caa_cli.engine.mapped import Mapped, PartlyMapped
 from caa_cli.engine.scales import Scale
 from caa_cli.engine.symbolic import Symbol, as_symbol
 
@@ -21,47 +22,17 @@ class Leaf(NamedTuple):
     shape: tuple[int, ...]
     is_variable: bool
     scale: Scale | None = None
-
-
-class Mapped:
-    """A CasADi function applied to each row of its arguments, with no conversions on the way."""
-
-    def __init__(self, inputs: list[casadi.SX], outputs: list[casadi.SX]) -> None:
-        self._function = casadi.Function("term", inputs, outputs)
-        self._calls: dict[int, _Call] = {}
-
-    def __call__(self, *arguments: Array) -> list[Array]:
-        rows = len(arguments[0])
-        if rows not in self._calls:
-            self._calls[rows] = _Call(self._function.map(rows))
-        call = self._calls[rows]
-        for place, argument in zip(call.inputs, arguments, strict=True):
-            place[:] = argument.ravel()
-        call.run()
-        return [place.copy() for place in call.outputs]
-
-
-class _Call:
-    """A CasADi function, with the arrays that it reads and writes."""
-
-    def __init__(self, function: casadi.Function) -> None:
-        self._function = function  # the buffer does not keep it alive
-        self._buffer, self.run = function.buffer()
-        self.inputs = [np.empty(function.nnz_in(n)) for n in range(function.n_in())]
-        self.outputs = [np.empty(function.nnz_out(n)) for n in range(function.n_out())]
-        for position, values in enumerate(self.inputs):
-            self._buffer.set_arg(position, values.data)
-        for position, values in enumerate(self.outputs):
-            self._buffer.set_res(position, values.data)
+    is_shared: bool = False  # by several rows
 
 
 @dataclass(frozen=True)
 class Curvature:
-    """Second and third derivatives of `weights . outputs`."""
+    """The derivatives that states call for: up to the third, of `weights . outputs`."""
 
     rows: Array  # of each non-zero second derivative: always a state's column
     columns: Array
-    second: Mapped  # (variables, data, weights) -> the non-zeros
+    first: PartlyMapped  # (variables, data) -> the outputs, and the non-zeros of the first
+    second: PartlyMapped  # (variables, data, weights) -> the non-zeros
     # (..., seeds of first and second derivatives) -> gradients by variables and by weights.
     reverse: Mapped
 
@@ -72,7 +43,7 @@ class Traced:
     def __init__(
         self, equation: Callable[..., object], inputs: records.Structure, leaves: tuple[Leaf, ...]
     ) -> None:
-        given, self._x, self._data = symbols_for(leaves)
+        given, self._x, self._data, self._shared = symbols_for(leaves)
         results, self.result = records.flatten(equation(*records.rebuild(inputs, given)))
         outputs = [as_symbol(result) for result in results]
         self._outputs = casadi.densify(_column(outputs))
@@ -99,7 +70,7 @@ class Traced:
 
     @cached_property
     def _first(self) -> Mapped:
-        return Mapped([self._x, self._data], [self._outputs, self._jacobian])
+        return Mapped([self._x, self._data], [self._outputs, self._jacobian], self._shared)
 
     def first(self, variables: Array, data: Array) -> list[Array]:
         """Returns all rows' outputs, and their non-zero first derivatives."""
@@ -132,8 +103,24 @@ class Traced:
         by_variables_and_weights = casadi.vertsplit(gradient, edges)
 
         arguments = [self._x, self._data, weights]
-        reverse = Mapped([*arguments, first_seeds, second_seeds], by_variables_and_weights)
-        return Curvature(rows[kept], columns[kept], Mapped(arguments, [second]), reverse)
+        first_by_states = [self._outputs, _pick(self._jacobian, first_used)]
+        return Curvature(
+            rows=rows[kept],
+            columns=columns[kept],
+            first=PartlyMapped(
+                whole=self._first,
+                part=Mapped([self._x, self._data], first_by_states, self._shared),
+                entries=first_used,
+                width=self._jacobian.nnz(),
+            ),
+            second=PartlyMapped(
+                whole=Mapped(arguments, [second], self._shared),
+                part=Mapped(arguments, [_pick(second, second_used)], self._shared),
+                entries=second_used,
+                width=len(kept),
+            ),
+            reverse=Mapped([*arguments, first_seeds, second_seeds], by_variables_and_weights),
+        )
 
 
 class TracedForOneUse(Traced):
@@ -176,14 +163,21 @@ def trace(
     return (TracedForOneUse if for_one_use else Traced)(equation, inputs, leaves)
 
 
-def symbols_for(leaves: tuple[Leaf, ...]) -> tuple[list[Symbol], casadi.SX, casadi.SX]:
-    """Returns what an equation gets for each leaf; then all variables, and all data, as columns."""
+class Symbols(NamedTuple):
+    given: list[Symbol]  # what an equation gets for each leaf
+    variables: casadi.SX
+    data: casadi.SX
+    shared: casadi.SX  # those of both that all rows have alike
+
+
+def symbols_for(leaves: tuple[Leaf, ...]) -> Symbols:
     symbols = [Symbol(casadi.SX.sym("x", math.prod(leaf.shape)), leaf.shape) for leaf in leaves]
     pairs = list(zip(leaves, symbols, strict=True))
     given = [leaf.scale.natural(symbol) if leaf.scale else symbol for leaf, symbol in pairs]
     variables = _column([symbol for leaf, symbol in pairs if leaf.is_variable])
     data = _column([symbol for leaf, symbol in pairs if not leaf.is_variable])
-    return given, variables, data
+    shared = _column([symbol for leaf, symbol in pairs if leaf.is_shared])
+    return Symbols(given, variables, data, shared)
 
 
 def _column(symbols: list[Symbol]) -> casadi.SX:

@@ -10,8 +10,9 @@ import numpy as np
 from caa_cli import records
 from caa_cli.arrays import Array, Value
 from caa_cli.engine.dense_blocks import Blocks
-from caa_cli.engine.derivatives import Leaf, Mapped, symbols_for
+from caa_cli.engine.derivatives import Leaf, symbols_for
 from caa_cli.engine.kernel import Kernel, Local
+from caa_cli.engine.mapped import Mapped
 from caa_cli.engine.symbolic import as_symbol
 from caa_cli.engine.terms import Output
 from caa_cli.engine.variables import Layout
@@ -67,7 +68,7 @@ class GeneralKernel(Kernel):
 def _differentiated(
     structure: records.Structure, leaves: tuple[Leaf, ...]
 ) -> tuple[Mapped, Mapped]:
-    symbols, outputs, data = symbols_for(leaves)
+    symbols, outputs, data, _ = symbols_for(leaves)
     log_density = as_symbol(records.rebuild(structure, symbols).log_density())
     value = -casadi.sum1(log_density.column)
     precision, slope = casadi.hessian(value, outputs)

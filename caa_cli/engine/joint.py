@@ -56,7 +56,7 @@ class Evaluation:
     values: Array
     value: float
     outputs: dict[Term[object], Array]
-    first: dict[Term[object], Array]
+    first: dict[Term[object], Array]  # those by the parameters may be lacking
     locals: list[Local]
 
     def outputs_of(self, kernel: Kernel) -> Array:
@@ -71,7 +71,7 @@ class Mode:
     jacobians: list[Array]  # of each density's outputs, by its states
     weighted: list[Array]  # the same, times its precision
     slopes: dict[Term[object], Array]
-    second: dict[Term[object], Array]
+    second: dict[Term[object], Array]  # those by a parameter may be lacking
     gradient: Array
     factor: Factor
     step: Array  # the Newton step that remains
@@ -96,10 +96,10 @@ class Joint:
         self.densities = list(densities)
         self.kernels = [density.kernel(layout) for density in densities]
         self.terms = list(dict.fromkeys(kernel.blocks.term for kernel in self.kernels))
-        if not len(layout.states):
-            return
         with_states = [term for term in self.terms if (layout.state_of[term.index] >= 0).any()]
         self.seconds = {term: SecondDerivatives(term, layout) for term in with_states}
+        if not len(layout.states):
+            return
         linked = [kernel.blocks.states for kernel in self.kernels]
         linked += [blocks.states for blocks in reported]
         linked += [second.pairs for second in self.seconds.values()]
@@ -129,13 +129,27 @@ class Joint:
         outputs = {}
         first = {}
         for term in self.terms:
-            outputs[term], first[term] = term.first(values)
+            of_states = self.seconds.get(term)
+            derivatives = of_states.curvature.first if of_states else term.traced.first
+            outputs[term], first[term] = derivatives(values[term.index], term.data)
         locals_ = [
             kernel.local(outputs[kernel.blocks.term][kernel.blocks.outputs])
             for kernel in self.kernels
         ]
         value = float(sum(local.value for local in locals_))
         return Evaluation(values, value, outputs, first, locals_)
+
+    def all_first(self, at: Evaluation) -> dict[Term[object], Array]:
+        """Returns each term's first derivatives, with those by the parameters."""
+        lacking = [term for term, own in self.seconds.items() if not own.curvature.first.is_whole]
+        return at.first | {term: term.first(at.values)[1] for term in lacking}
+
+    def all_second(self, mode: Mode, term: Term[object]) -> Array:
+        """Returns a term's second derivatives, with those by a state and a parameter."""
+        second = self.seconds[term].curvature.second
+        if second.is_whole:
+            return mode.second[term]
+        return second.whole(mode.at.values[term.index], term.data, mode.slopes[term])[0]
 
     def find_mode(self, at: Evaluation, tolerance: float) -> Mode:
         """Takes Newton steps until no gradient exceeds `tolerance`, or rounding stops them."""

@@ -44,6 +44,7 @@ class Point:
         self.values = at.values
         self.value = at.value
         self.theta = at.values[joint.layout.parameters]
+        self._first = joint.all_first(at)
         # Taken now, because the kernels are prepared anew for the next point.
         self._variates = [
             kernel.working_variates(local) if len(kernel.variance_parameters) else None
@@ -68,7 +69,7 @@ class Point:
         total = np.zeros(size)
         for term, seeds in self.joint.by_term_outputs(by_outputs).items():
             outputs, variables = term.entries
-            total += scatter(variables, seeds[outputs] * self.at.first[term], size)
+            total += scatter(variables, seeds[outputs] * self._first[term], size)
         return total
 
     @cached_property
@@ -77,7 +78,7 @@ class Point:
         found = []
         for kernel, variates in zip(self.joint.kernels, self._variates, strict=True):
             parameters = kernel.blocks.parameters
-            jacobian = kernel.blocks.by_parameters(self.at.first[kernel.blocks.term])
+            jacobian = kernel.blocks.by_parameters(self._first[kernel.blocks.term])
             if variates is not None:
                 parameters = np.concatenate([parameters, kernel.variance_parameters])
                 jacobian = np.concatenate([jacobian, variates], axis=2)
@@ -200,7 +201,7 @@ class LaplacePoint(Point):
             values.append((transposed(weighted) @ jacobian).ravel())
         for term, second in self.joint.seconds.items():
             cells.append(second.mixed_cells)
-            values.append(self.mode.second[term][second.mixed_entries])
+            values.append(self.joint.all_second(self.mode, term)[second.mixed_entries])
         states = self.joint.band.size
         flat = scatter(np.concatenate(cells), np.concatenate(values), states * count)
         return flat.reshape(states, count)

@@ -71,7 +71,7 @@ class Term(Generic[R]):
 
     @cached_property
     def traced(self) -> Traced:
-        leaves = tuple(map(_one_row, self._with_row_axis))
+        leaves = tuple(_one_row(part, part.shape[0] < self.rows) for part in self._with_row_axis)
         return trace(self.equation, self._structure, leaves, self._for_one_use)
 
     @cached_property
@@ -122,10 +122,10 @@ class Term(Generic[R]):
         return np.concatenate([np.empty((self.rows, 0)), *columns], axis=1)
 
 
-def _one_row(part: Ref | Array) -> Leaf:
+def _one_row(part: Ref | Array, is_shared: bool) -> Leaf:
     if isinstance(part, Ref):
-        return Leaf(part.shape[1:], is_variable=True, scale=part.scale)
-    return Leaf(part.shape[1:], is_variable=False)
+        return Leaf(part.shape[1:], is_variable=True, scale=part.scale, is_shared=is_shared)
+    return Leaf(part.shape[1:], is_variable=False, is_shared=is_shared)
 
 
 def by_row(tables: Inputs) -> Inputs:

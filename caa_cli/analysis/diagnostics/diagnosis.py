@@ -1,13 +1,12 @@
 """Runs the diagnostics that apply to a fit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 
 from caa_cli.analysis.assessment.diagnostics_settings import DIAGNOSTICS, DiagnosticsSettings
 from caa_cli.analysis.diagnostics.finding import Diagnosis, Finding
 from caa_cli.analysis.diagnostics.profile import profile
 from caa_cli.analysis.diagnostics.retrospective import retrospective
-from caa_cli.analysis.diagnostics.sample_sizes import sample_sizes
 from caa_cli.analysis.diagnostics.sensitivity import jitter, leave_one_out
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.errors import CaaError, nearest
@@ -35,19 +34,21 @@ def finding_of(
     name: str, model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
 ) -> Finding:
     if name == "residuals":
-        # Loaded only now, since no other diagnostic needs scipy.stats.
-        found: Finding = import_module("caa_cli.analysis.diagnostics.residuals").residuals(
-            model, fit
-        )
-        return found
+        return _loaded_now("residuals")(model, fit)
     if not fit.population:
         return Finding("Does not apply: the model estimates no population.")
     if name == "sample-sizes":
-        return sample_sizes(fit)
+        return _loaded_now("sample_sizes")(fit)
     if name == "leave-one-out":
         return leave_one_out(model, fit, workers)
     refitting = {"retrospective": retrospective, "jitter": jitter, "profile": profile}
     return refitting[name](model, fit, settings, workers)
+
+
+def _loaded_now(name: str) -> Callable[..., Finding]:
+    """Loads a diagnostic that needs scipy.stats or pandas, as those that refit do not."""
+    diagnostic: Callable[..., Finding] = getattr(import_module(f"{__package__}.{name}"), name)
+    return diagnostic
 
 
 def diagnostics_of(fit: Fit) -> list[str]:
