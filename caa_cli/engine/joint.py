@@ -16,6 +16,8 @@ from caa_cli.engine.variables import Layout
 NEWTON_STEPS = 100
 STALLED_STEPS = 5  # in a row, each with next to none of its promised gain: the mode is on a kink
 LONGEST_STEP = 3.0
+TIED = 5e7  # a precision that holds an output in place
+NEAR_MODE = 1.0  # a largest gradient at which the slopes of ties can be believed
 
 
 class NoModeError(ArithmeticError):
@@ -151,13 +153,13 @@ class Joint:
             return mode.second[term]
         return second.whole(mode.at.values[term.index], term.data, mode.slopes[term])[0]
 
-    def find_mode(self, at: Evaluation, tolerance: float) -> Mode:
+    def find_mode(self, at: Evaluation, tolerance: float, neighbour: Mode | None = None) -> Mode:
         """Takes Newton steps until no gradient exceeds `tolerance`, or rounding stops them."""
         if not np.isfinite(at.value):
             raise NoModeError
         stalled = 0
         for _ in range(NEWTON_STEPS):
-            mode = self._expand(at)
+            mode = neighbour = self._expand(at, neighbour)
             decrement = mode.decrement
             if mode.is_minimum and (mode.is_exact or np.abs(mode.gradient).max() < tolerance):
                 return mode
@@ -175,7 +177,7 @@ class Joint:
             outputs[kernel.blocks.term][kernel.blocks.outputs] += values
         return outputs
 
-    def _expand(self, at: Evaluation) -> Mode:
+    def _expand(self, at: Evaluation, before: Mode | None) -> Mode:
         jacobians = []
         weighted = []
         slopes_by_states = []
@@ -185,7 +187,8 @@ class Joint:
             weighted.append(local.precision @ jacobian)
             slopes_by_states.append(local.slope[:, None, :] @ jacobian)
         gradient = scatter(self._all_states, _joined(slopes_by_states), self.band.size)
-        slopes = self.by_term_outputs([local.slope for local in at.locals])
+        is_far = before is not None and np.abs(gradient).max() > NEAR_MODE
+        slopes = self.by_term_outputs(self._slopes_for_bends(at, before if is_far else None))
         second = {
             term: entry.curvature.second(at.values[term.index], term.data, slopes[term])[0]
             for term, entry in self.seconds.items()
@@ -198,6 +201,23 @@ class Joint:
         factor = exact or self._safer_factor(at, jacobians, bend)
         step = -factor.solve(gradient)
         return Mode(at, jacobians, weighted, slopes, second, gradient, factor, step, is_minimum)
+
+    def _slopes_for_bends(self, at: Evaluation, before: Mode | None) -> list[Array]:
+        """Returns the slopes by which the outputs' second derivatives are weighted.
+
+        A tie's slope is a Lagrange multiplier. Away from the mode its own value is wild, and the one
+        that the step `before` predicted is far better, as in sequential quadratic programming.
+        """
+        slopes = [local.slope for local in at.locals]
+        if before is None:
+            return slopes
+        for position, (kernel, local) in enumerate(zip(self.kernels, at.locals, strict=True)):
+            is_tied = local.precision.diagonal(axis1=1, axis2=2) > TIED
+            if is_tied.any():
+                change = before.weighted[position] @ before.step[kernel.blocks.states][:, :, None]
+                predicted = before.at.locals[position].slope + change[:, :, 0]
+                slopes[position] = np.where(is_tied, predicted, local.slope)
+        return slopes
 
     def _gauss_newton(self, jacobians: list[Array], weighted: list[Array]) -> Array:
         products = [

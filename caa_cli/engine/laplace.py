@@ -224,7 +224,7 @@ class LaplacePoint(Point):
             unmoved[joint.layout.states] = self._states_at_mode
             other = joint.evaluate(unmoved)
             start = start if start.value < other.value else other
-        return type(self)(joint, joint.find_mode(start, tolerance))
+        return type(self)(joint, joint.find_mode(start, tolerance, self.mode))
 
     @property
     def _states_at_mode(self) -> Array:
