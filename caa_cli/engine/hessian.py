@@ -14,9 +14,12 @@ LARGEST_ASYMMETRY = 5e-3
 FAILED_DIFFERENCES = 3  # show that the point lies on a kink, where there is no Hessian
 
 
-def hessian_at(point: Point, lower: Array, upper: Array) -> Array:
-    """Returns the Hessian, with the information matrix in its place where a bound holds."""
-    free = np.flatnonzero(~held_by_bounds(point, lower, upper))
+def hessian_at(point: Point, lower: Array, upper: Array, among: Array | bool = True) -> Array:
+    """Returns the Hessian `among` some parameters, or all.
+
+    The information matrix stands in for the others, and for any that a bound holds.
+    """
+    free = np.flatnonzero(among & ~held_by_bounds(point, lower, upper))
 
     def differences(step: float) -> Array:
         ends = point.theta + step

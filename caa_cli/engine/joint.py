@@ -16,6 +16,7 @@ from caa_cli.engine.variables import Layout
 NEWTON_STEPS = 100
 STALLED_STEPS = 5  # in a row, each with next to none of its promised gain: the mode is on a kink
 LONGEST_STEP = 3.0
+ROUGH_TOLERANCE = 0.02
 TIED = 5e7  # a precision that holds an output in place
 NEAR_MODE = 1.0  # a largest gradient at which the slopes of ties can be believed
 
@@ -88,6 +89,11 @@ class Mode:
     def is_exact(self) -> bool:
         return self.decrement < 1e-15
 
+    def is_within(self, tolerance: float) -> bool:
+        """A rough tolerance is also met by a step of that many standard errors, however steep."""
+        is_short = tolerance > ROUGH_TOLERANCE and self.decrement < tolerance**2
+        return self.is_exact or is_short or bool(np.abs(self.gradient).max() < tolerance)
+
 
 class Joint:
     def __init__(
@@ -154,14 +160,14 @@ class Joint:
         return second.whole(mode.at.values[term.index], term.data, mode.slopes[term])[0]
 
     def find_mode(self, at: Evaluation, tolerance: float, neighbour: Mode | None = None) -> Mode:
-        """Takes Newton steps until no gradient exceeds `tolerance`, or rounding stops them."""
+        """Takes Newton steps until the mode is within `tolerance`, or rounding stops them."""
         if not np.isfinite(at.value):
             raise NoModeError
         stalled = 0
         for _ in range(NEWTON_STEPS):
             mode = neighbour = self._expand(at, neighbour)
             decrement = mode.decrement
-            if mode.is_minimum and (mode.is_exact or np.abs(mode.gradient).max() < tolerance):
+            if mode.is_minimum and mode.is_within(tolerance):
                 return mode
             if mode.is_exact or stalled > STALLED_STEPS:
                 break

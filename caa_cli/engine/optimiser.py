@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from caa_cli.arrays import Array
-from caa_cli.engine.joint import NoModeError
+from caa_cli.engine.joint import ROUGH_TOLERANCE, NoModeError
 from caa_cli.engine.laplace import INNER_TOLERANCE, Point
 
 ITERATIONS = 60  # after which the true Hessian is worth its cost
@@ -20,9 +20,8 @@ NOISE = 1e-7  # of the negative log-likelihood, where a variance is near zero
 LARGEST_RADIUS = 2.0
 MEMORY = 20
 SECANT_BELOW = 1.0  # greater gains span too much ground for their curvature to hold at the end
-# Far from the optimum, the states need only be near their mode: these are their largest gradients.
-ROUGHEST_MODE = 0.3
-FINAL_MODE = 0.02
+# Far from the optimum, the states need only be near their mode.
+ROUGHEST_MODE = 1.0
 SHORT_STEP = 0.02
 
 
@@ -59,7 +58,7 @@ def minimise(
         steepness = np.abs(point.gradient[step != 0]).max(initial=0.0)
         is_level = expected < SMALLEST_GAIN or (expected < level**2 / 100 and steepness < level)
         is_trusted = expected < trusted_gain and length < min(SHORT_STEP, radius)
-        is_at_mode = point.state_gradient < FINAL_MODE
+        is_at_mode = point.state_gradient < ROUGH_TOLERANCE
         if is_trusted and is_at_mode:
             return point.extrapolated(theta, matrix), iteration + 1
         if (is_level and is_at_mode) or stalled > 5:
@@ -90,7 +89,7 @@ def minimise(
 
 
 def _mode_tolerance(expected_gain: float) -> float:
-    """Returns the largest gradient that the states may keep.
+    """Returns how far the states may stay from their mode.
 
     It must stay below the parameters' gradient, which goes as the root of the gain.
     """

@@ -112,10 +112,25 @@ def solve(
             point, lower, upper, trusted_gain=VERIFIED_GAIN, missed_curvature=missed_curvature
         )
         return _verified(point, steps, lower, upper)
-    quick = solve_roughly(joint, start, missed_curvature)
-    if _is_settled(quick) and not quick.flat.size:
-        return quick
-    return _verified(quick.point, quick.steps, *_limits(joint, start))
+    # Damped as much as the judgement is, it does not wander along flat directions.
+    damping = FLAT * np.eye(len(joint.layout.parameters))
+    quick = solve_roughly(joint, start, missed_curvature + damping)
+    lower, upper = _limits(joint, start)
+    if _is_settled(quick) and quick.flat.size:
+        quick = _with_flat_verified(quick, lower, upper)
+    return quick if _is_settled(quick) else _verified(quick.point, quick.steps, lower, upper)
+
+
+def _with_flat_verified(quick: Solution, lower: Array, upper: Array) -> Solution:
+    """Judges again, with the true curvature of the parameters that seem to have none."""
+    point = _refined(quick.point)
+    hessian = hessian_at(point, lower, upper, among=involved_in(quick.flat))
+    return _judge(point, hessian, quick.steps, lower, upper)
+
+
+def involved_in(directions: Array) -> Array:
+    """Tells for each parameter whether it has a part in any of these directions."""
+    return np.asarray((directions**2).sum(axis=1) > 0.01)
 
 
 def _verified(point: Point, steps: int, lower: Array, upper: Array) -> Solution:

@@ -7,7 +7,7 @@ import numpy as np
 
 from caa_cli.arrays import Z_95, Array, Row, Table, table_of
 from caa_cli.engine.scales import StandardDeviation
-from caa_cli.engine.solution import FLAT, GRADIENT_TOLERANCE, Solution
+from caa_cli.engine.solution import FLAT, GRADIENT_TOLERANCE, Solution, involved_in
 from caa_cli.engine.uncertainty import state_variances
 from caa_cli.engine.variables import Parameter, Variables
 from caa_cli.errors import listed
@@ -164,11 +164,6 @@ class Checklist:
         share = (directions**2).sum(axis=1)
         order = np.argsort(-share.round(3), kind="stable")
         return [self._parameters[at] for at in order if share[at] > 0.1 * share.max()]
-
-
-def involved_in(directions: Array) -> Array:
-    """Tells for each parameter whether it has a part in any of these directions."""
-    return np.asarray((directions**2).sum(axis=1) > 0.01)
 
 
 def _names(parameters: list[Parameter]) -> str:

@@ -9,8 +9,7 @@ import numpy as np
 
 from caa_cli.arrays import Array, Random, Table
 from caa_cli.engine.joint import NoModeError
-from caa_cli.engine.solution import Solution, descend, solve, solve_roughly
-from caa_cli.models.fitting.checklist import involved_in
+from caa_cli.engine.solution import Solution, descend, involved_in, solve, solve_roughly
 from caa_cli.models.fitting.fit import Fit, MissedCurvature
 from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.fitting.model_type import Identity, Simulated
