@@ -91,12 +91,13 @@ def peeler(tree: Path, stock: Path) -> Callable[[], float]:
     return seconds
 
 
-def race(label: str, turns: int, one: Callable[[], float], other: Callable[[], float]) -> None:
-    """Prints the medians of both times, and of each turn's ratio."""
+def race(label: str, turns: int, one: Callable[[], float], other: Callable[[], float]) -> float:
+    """Prints the medians of both times, and of each turn's ratio, which it returns."""
     pairs = [(one(), other()) for _ in range(turns)]
     first, second = map(median, zip(*pairs, strict=True))
     ratio = median(mine / theirs for mine, theirs in pairs)
     print(f"  {label:<36}{first:7.3f} s against {second:7.3f} s: {ratio:5.2f}", flush=True)
+    return ratio
 
 
 def main(commit: str = RELEASE, stock_file: str | None = None) -> None:

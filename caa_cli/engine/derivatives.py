@@ -83,13 +83,18 @@ class Traced:
 
     def _differentiate_again(self, states: Array) -> Curvature:
         weights = casadi.SX.sym("w", self.width)
-        slope = casadi.gradient(casadi.dot(weights, self._outputs), self._x[states.tolist()])
+        of_states = self._x[states.tolist()]
+        slope = casadi.gradient(casadi.dot(weights, self._outputs), of_states)
         hessian = casadi.jacobian(slope, self._x)
         rows, columns = _triplets(hessian.sparsity())
         rows = states[rows]
         among_states = np.isin(columns, states)
         kept = np.flatnonzero(~among_states | (rows <= columns))  # one of each symmetric pair
         second = _pick(hessian, kept)
+        # Those among the states take fewer operations when they are derived on their own.
+        of_pairs = casadi.jacobian(slope, of_states, {"symmetric": True})
+        of_pairs = casadi.project(of_pairs, casadi.triu(hessian[:, states.tolist()]).sparsity())
+        of_pairs = _pick(of_pairs, np.arange(of_pairs.nnz()))
 
         # The reverse sweep differentiates a weighted sum of the derivatives by the states.
         first_seeds = casadi.SX.sym("j", self._jacobian.nnz())
@@ -97,7 +102,7 @@ class Traced:
         first_used = np.flatnonzero(np.isin(self.entries[1], states))
         second_used = np.flatnonzero(among_states[kept])
         seeded = casadi.dot(_pick(first_seeds, first_used), _pick(self._jacobian, first_used))
-        seeded += casadi.dot(_pick(second_seeds, second_used), _pick(second, second_used))
+        seeded += casadi.dot(_pick(second_seeds, second_used), of_pairs)
         gradient = casadi.densify(casadi.gradient(seeded, casadi.vertcat(self._x, weights)))
         edges = [0, self._x.numel(), gradient.numel()]
         by_variables_and_weights = casadi.vertsplit(gradient, edges)
@@ -115,7 +120,7 @@ class Traced:
             ),
             second=PartlyMapped(
                 whole=Mapped(arguments, [second], self._shared),
-                part=Mapped(arguments, [_pick(second, second_used)], self._shared),
+                part=Mapped(arguments, [of_pairs], self._shared),
                 entries=second_used,
                 width=len(kept),
             ),

@@ -1,5 +1,6 @@
 """The joint density of data and states, and its mode in the states: the inner problem."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -17,6 +18,7 @@ NEWTON_STEPS = 100
 STALLED_STEPS = 5  # in a row, each with next to none of its promised gain: the mode is on a kink
 LONGEST_STEP = 3.0
 ROUGH_TOLERANCE = 0.02
+PRECISE_TOLERANCE = 1e-6
 TIED = 5e7  # a precision that holds an output in place
 NEAR_MODE = 1.0  # a largest gradient at which the slopes of ties can be believed
 
@@ -89,10 +91,14 @@ class Mode:
     def is_exact(self) -> bool:
         return self.decrement < 1e-15
 
-    def is_within(self, tolerance: float) -> bool:
-        """A rough tolerance is also met by a step of that many standard errors, however steep."""
-        is_short = tolerance > ROUGH_TOLERANCE and self.decrement < tolerance**2
-        return self.is_exact or is_short or bool(np.abs(self.gradient).max() < tolerance)
+    @property
+    def steepness(self) -> float:
+        return 0.0 if self.is_exact else float(np.abs(self.gradient).max())
+
+    @property
+    def distance(self) -> float:
+        """Returns the length of the remaining step, in standard errors."""
+        return math.sqrt(max(self.decrement, 0.0))
 
 
 class Joint:
@@ -167,7 +173,7 @@ class Joint:
         for _ in range(NEWTON_STEPS):
             mode = neighbour = self._expand(at, neighbour)
             decrement = mode.decrement
-            if mode.is_minimum and mode.is_within(tolerance):
+            if mode.is_minimum and self._is_within(mode, tolerance):
                 return mode
             if mode.is_exact or stalled > STALLED_STEPS:
                 break
@@ -182,6 +188,14 @@ class Joint:
         for kernel, values in zip(self.kernels, by_density, strict=True):
             outputs[kernel.blocks.term][kernel.blocks.outputs] += values
         return outputs
+
+    def _is_within(self, mode: Mode, tolerance: float) -> bool:
+        """A short remaining step will do for all but a precise search, however steep it is.
+
+        Where states are integrated out, it only does for a rough one: the determinant moves too.
+        """
+        loosest = PRECISE_TOLERANCE if self.layout.is_maximised else ROUGH_TOLERANCE
+        return mode.steepness < tolerance or (tolerance > loosest and mode.distance < tolerance)
 
     def _expand(self, at: Evaluation, before: Mode | None) -> Mode:
         jacobians = []
@@ -211,19 +225,24 @@ class Joint:
     def _slopes_for_bends(self, at: Evaluation, before: Mode | None) -> list[Array]:
         """Returns the slopes by which the outputs' second derivatives are weighted.
 
-        A tie's slope is a Lagrange multiplier. Away from the mode its own value is wild, and the one
-        that the step `before` predicted is far better, as in sequential quadratic programming.
+        A tie's slope is a Lagrange multiplier. Away from the mode its own value is wild, and what
+        the step `before` predicted is far better, as in sequential quadratic programming.
         """
         slopes = [local.slope for local in at.locals]
         if before is None:
             return slopes
-        for position, (kernel, local) in enumerate(zip(self.kernels, at.locals, strict=True)):
+        for position, local in enumerate(at.locals):
             is_tied = local.precision.diagonal(axis1=1, axis2=2) > TIED
             if is_tied.any():
-                change = before.weighted[position] @ before.step[kernel.blocks.states][:, :, None]
-                predicted = before.at.locals[position].slope + change[:, :, 0]
+                predicted = self.slope_after_step(before, position)
                 slopes[position] = np.where(is_tied, predicted, local.slope)
         return slopes
+
+    def slope_after_step(self, mode: Mode, position: int) -> Array:
+        """Returns one density's slope as the remaining Newton step would leave it."""
+        step = mode.step[self.kernels[position].blocks.states]
+        change = mode.weighted[position] @ step[:, :, None]
+        return np.asarray(mode.at.locals[position].slope + change[:, :, 0])
 
     def _gauss_newton(self, jacobians: list[Array], weighted: list[Array]) -> Array:
         products = [

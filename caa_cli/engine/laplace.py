@@ -27,16 +27,15 @@ import numpy as np
 from caa_cli.arrays import Array
 from caa_cli.engine.banded import transposed
 from caa_cli.engine.dense_blocks import scatter
-from caa_cli.engine.joint import Evaluation, Joint, Mode, NoModeError
+from caa_cli.engine.joint import ROUGH_TOLERANCE, Evaluation, Joint, Mode, NoModeError
 from caa_cli.engine.terms import Term
 
 INNER_TOLERANCE = 1e-5
+NO_STEP = 1e-10
 
 
 class Point:
     """The negative log-likelihood and its gradient at some parameters, without states."""
-
-    state_gradient = 0.0  # the largest: how far the states are from their mode
 
     def __init__(self, joint: Joint, at: Evaluation) -> None:
         self.joint = joint
@@ -53,6 +52,11 @@ class Point:
         self.gradient = self._gradient()
         if not (np.isfinite(self.value) and np.isfinite(self.gradient).all()):
             raise NoModeError
+
+    @property
+    def is_at_mode(self) -> bool:
+        """Tells whether the states are so near their mode that a search can end here."""
+        return True
 
     def _gradient(self) -> Array:
         joint = self.joint
@@ -130,8 +134,11 @@ class LaplacePoint(Point):
 
     def __init__(self, joint: Joint, mode: Mode) -> None:
         self.mode = mode
-        self.state_gradient = 0.0 if mode.is_exact else float(np.abs(mode.gradient).max())
         super().__init__(joint, mode.at)
+
+    @property
+    def is_at_mode(self) -> bool:
+        return self.mode.steepness < ROUGH_TOLERANCE
 
     @cached_property
     def inverse(self) -> Array:
@@ -242,12 +249,21 @@ class LaplacePoint(Point):
 class ProfilePoint(LaplacePoint):
     """A point at which the states are maximised, so that the gradient is the joint density's."""
 
+    @property
+    def is_at_mode(self) -> bool:
+        return super().is_at_mode or self.mode.distance < ROUGH_TOLERANCE**2
+
     def _gradient(self) -> Array:
         mode = self.mode
-        at_fixed_states = self._by_variables([local.slope for local in self.at.locals])
+        parameters = self.joint.layout.parameters
         # The step that the inner problem did not take is allowed for to first order.
         self.value += 0.5 * float(mode.gradient @ mode.step)
-        return np.asarray(at_fixed_states[self.joint.layout.parameters] + mode.step @ self._mixed)
+        if np.abs(mode.step).max() < NO_STEP:  # which moves only the slopes, of ties
+            positions = range(len(self.joint.kernels))
+            slopes = [self.joint.slope_after_step(mode, position) for position in positions]
+            return np.asarray(self._by_variables(slopes)[parameters])
+        at_fixed_states = self._by_variables([local.slope for local in self.at.locals])
+        return np.asarray(at_fixed_states[parameters] + mode.step @ self._mixed)
 
 
 def point_at(joint: Joint, values: Array, tolerance: float = INNER_TOLERANCE) -> Point:

@@ -10,7 +10,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from caa_cli.arrays import Array
-from caa_cli.engine.joint import ROUGH_TOLERANCE, NoModeError
+from caa_cli.engine.joint import NoModeError
+from caa_cli.engine.known_optimum import KnownOptimum
 from caa_cli.engine.laplace import INNER_TOLERANCE, Point
 
 ITERATIONS = 60  # after which the true Hessian is worth its cost
@@ -21,7 +22,7 @@ LARGEST_RADIUS = 2.0
 MEMORY = 20
 SECANT_BELOW = 1.0  # greater gains span too much ground for their curvature to hold at the end
 # Far from the optimum, the states need only be near their mode.
-ROUGHEST_MODE = 1.0
+ROUGHEST_MODE = 3.0
 SHORT_STEP = 0.02
 
 
@@ -33,6 +34,8 @@ def minimise(
     level: float = LEVEL,
     trusted_gain: float = 0.0,
     missed_curvature: Array | float = 0.0,
+    known: KnownOptimum | None = None,
+    largest_radius: float = LARGEST_RADIUS,
 ) -> tuple[Point, int]:
     """Returns the best point found, and the number of steps.
 
@@ -40,17 +43,20 @@ def minimise(
 
     It stops once no gradient exceeds `level` and there is next to nothing to gain. It also stops
     after a short step that promises less than `trusted_gain`, and whose end is not evaluated.
+    Nor is a `known` optimum, once a step foresees it.
     """
     secants: deque[tuple[Array, Array]] = deque(maxlen=MEMORY if hessian is None else None)
-    radius = 1.0
+    radius = largest_radius / 2
     stalled = 0
     for iteration in range(ITERATIONS):
         free = ~held_by_bounds(point, lower, upper)
-        known = point.information + missed_curvature if hessian is None else hessian
-        matrix = _model(known, secants, free)
+        curvature = point.information + missed_curvature if hessian is None else hessian
+        matrix = _model(curvature, secants, free)
         low = np.maximum(lower - point.theta, -radius) * free
         high = np.minimum(upper - point.theta, radius) * free
         step = box_step(matrix, point.gradient, low, high)
+        if known and known.is_foreseen(point, step, matrix):
+            return point.extrapolated(known.theta, matrix), iteration + 1
         theta = _onto_bounds(point.theta + step, lower, upper)
         length = np.abs(step).max(initial=0.0)
         expected = float(-(point.gradient @ step + 0.5 * step @ matrix @ step))
@@ -58,10 +64,9 @@ def minimise(
         steepness = np.abs(point.gradient[step != 0]).max(initial=0.0)
         is_level = expected < SMALLEST_GAIN or (expected < level**2 / 100 and steepness < level)
         is_trusted = expected < trusted_gain and length < min(SHORT_STEP, radius)
-        is_at_mode = point.state_gradient < ROUGH_TOLERANCE
-        if is_trusted and is_at_mode:
+        if is_trusted and point.is_at_mode:
             return point.extrapolated(theta, matrix), iteration + 1
-        if (is_level and is_at_mode) or stalled > 5:
+        if (is_level and point.is_at_mode) or stalled > 5:
             return point, iteration
         try:
             trial = point.moved(theta, _mode_tolerance(expected))
@@ -83,7 +88,7 @@ def minimise(
             if modelled is None:
                 modelled = (point.information + trial.information) / 2 + missed_curvature
             secants.append((step, trial.gradient - point.gradient - modelled @ step))
-        radius = _next_radius(radius, length, gain / expected)
+        radius = min(_next_radius(radius, length, gain / expected), largest_radius)
         point = trial if gain > 0 else point
     return point, ITERATIONS
 
@@ -93,7 +98,7 @@ def _mode_tolerance(expected_gain: float) -> float:
 
     It must stay below the parameters' gradient, which goes as the root of the gain.
     """
-    return min(max(0.2 * math.sqrt(max(expected_gain, 0.0)), INNER_TOLERANCE), ROUGHEST_MODE)
+    return min(max(0.3 * math.sqrt(max(expected_gain, 0.0)), INNER_TOLERANCE), ROUGHEST_MODE)
 
 
 def _gain(point: Point, trial: Point, expected: float) -> float:
@@ -107,7 +112,7 @@ def _gain(point: Point, trial: Point, expected: float) -> float:
 def _next_radius(radius: float, length: float, share_gained: float) -> float:
     if share_gained < 0.1:
         return length / 3
-    return min(max(radius, 2 * length), LARGEST_RADIUS) if share_gained > 0.5 else radius
+    return max(radius, 2 * length) if share_gained > 0.5 else radius
 
 
 def _model(matrix: Array, secants: Iterable[tuple[Array, Array]], free: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from caa_cli.arrays import Array
 from caa_cli.engine.hessian import hessian_at
 from caa_cli.engine.joint import Joint, NoModeError
+from caa_cli.engine.known_optimum import KnownOptimum
 from caa_cli.engine.laplace import Point, point_at
 from caa_cli.engine.optimiser import (
     ROUGHEST_MODE,
@@ -23,6 +24,7 @@ UNVERIFIED_LEVEL = 7e-3
 TRUSTED_GAIN = 5e-5  # that of a step of a hundredth of a standard error
 VERIFIED_GAIN = 2e-7  # for a fit whose last point is evaluated anyway
 ROUGH_LEVEL = 0.3
+WARY_RADIUS = 0.7
 GAIN_TOLERANCE = 1e-6
 # Curvature below which a direction is undetermined: a standard error above 30 on the working scale.
 FLAT = 1e-3
@@ -82,6 +84,14 @@ def descend(joint: Joint, start: Array) -> Point:
 
 
 @np.errstate(all="ignore")
+def descend_to_new(joint: Joint, start: Array, known: KnownOptimum | None) -> Point | None:
+    """Descends from a wild start, in short steps. Returns None if it leads to the `known` one."""
+    first = _first_point(joint, start)
+    point, _ = minimise(*first, level=ROUGH_LEVEL, known=known, largest_radius=WARY_RADIUS)
+    return None if known and point.theta is known.theta else point
+
+
+@np.errstate(all="ignore")
 def solve_roughly(joint: Joint, start: Array, missed_curvature: Array | float = 0.0) -> Solution:
     """Returns the optimum as the information matrix alone judges it, whatever that shows."""
     point, lower, upper = _first_point(joint, start)
@@ -112,9 +122,7 @@ def solve(
             point, lower, upper, trusted_gain=VERIFIED_GAIN, missed_curvature=missed_curvature
         )
         return _verified(point, steps, lower, upper)
-    # Damped as much as the judgement is, it does not wander along flat directions.
-    damping = FLAT * np.eye(len(joint.layout.parameters))
-    quick = solve_roughly(joint, start, missed_curvature + damping)
+    quick = solve_roughly(joint, start, missed_curvature)
     lower, upper = _limits(joint, start)
     if _is_settled(quick) and quick.flat.size:
         quick = _with_flat_verified(quick, lower, upper)

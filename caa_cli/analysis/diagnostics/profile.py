@@ -11,6 +11,7 @@ from caa_cli.analysis.diagnostics.doubt import Doubt, Weight, rival_doubt
 from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.diagnostics.sensitivity import outcome_of, rise_above
 from caa_cli.analysis.refitting.attempts import Failure, attempt_refit, trouble
+from caa_cli.analysis.refitting.chains import refits_along
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.arrays import Array, TableRow, rows_of, table_of
 from caa_cli.errors import CaaError, listed, nearest
@@ -25,8 +26,7 @@ def profile(
     model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
 ) -> Finding:
     name = settings.profile
-    values, refits = _refits(model, fit, settings)
-    results = workers.map(refits, "Profiling")
+    values, results = _refits(model, fit, settings, workers)
     converged = [each for each in results if isinstance(each, Fit) and each.converged]
     lowest = min((each.negative_log_likelihood for each in converged), default=np.nan)
     rows = []
@@ -77,8 +77,8 @@ def _other_m(best: Fit, fit: Fit) -> Doubt:
 
 
 def _refits(
-    model: NamedModel, fit: Fit, settings: DiagnosticsSettings
-) -> tuple[list[float], list[partial[Fit | Failure]]]:
+    model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
+) -> tuple[list[float], list[Fit | Failure]]:
     """Returns the values to profile over, and the refit at each."""
     name = settings.profile
     parameters = {row["parameter"]: row for row in rows_of(fit.tables["parameters"])}
@@ -88,14 +88,17 @@ def _refits(
         if min(multiples) < 0:
             raise CaaError("A profile over M takes multiples of its table, of 0 or more.")
         is_estimated = "natural_mortality" in parameters
-        refits = [partial(_with_m, model, fit, multiple, is_estimated) for multiple in multiples]
+        own = parameters["natural_mortality"]["estimate"] / level if is_estimated else 1.0
+        refits = refits_along(multiples, partial(_with_m, model, is_estimated), fit, own, workers)
         return [multiple * level for multiple in multiples], refits
     if name not in parameters:
         remedy = nearest(name, parameters)
         raise CaaError(f'"{name}" is neither M nor a parameter of {fit.name}. {remedy}')
     values = settings.profile_values or _around(parameters[name])
-    held = [_holding(model, name, value) for value in values]
-    return values, [partial(attempt_refit, each, fit.stock, fit) for each in held]
+    estimate = parameters[name]["estimate"]
+    if estimate is None:
+        raise CaaError(f"No observation depends on {name}, so it has no profile. Choose another.")
+    return values, refits_along(values, partial(_with_held, model, name), fit, estimate, workers)
 
 
 def _end(limit: float, side: str) -> str:
@@ -127,7 +130,7 @@ def profile_interval(rise_at: Mapping[float, float]) -> tuple[float, float, floa
     return float(estimate), limit(below[::-1]), limit(above)
 
 
-def _with_m(model: NamedModel, fit: Fit, multiple: float, is_estimated: bool) -> Fit | Failure:
+def _with_m(model: NamedModel, is_estimated: bool, multiple: float, fit: Fit) -> Fit | Failure:
     grid = fit.stock.tables["natural_mortality"]
     scaled = replace(grid, values=grid.values * multiple)
     stock = fit.stock.with_tables({"natural_mortality": scaled})
@@ -135,6 +138,10 @@ def _with_m(model: NamedModel, fit: Fit, multiple: float, is_estimated: bool) ->
         level = float(stock.table("natural_mortality").mean())
         model = _holding(model, "natural_mortality", level)
     return attempt_refit(model, stock, fit)
+
+
+def _with_held(model: NamedModel, parameter: str, value: float, fit: Fit) -> Fit | Failure:
+    return attempt_refit(_holding(model, parameter, value), fit.stock, fit)
 
 
 def _holding(model: NamedModel, parameter: str, value: float) -> NamedModel:

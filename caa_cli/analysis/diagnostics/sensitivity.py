@@ -1,8 +1,8 @@
 """How much a fit owes to one survey, or to its starting values."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.arrays import Array, Row, table_of
 from caa_cli.errors import listed
 from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.model_type import Estimator
 from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.parameters.declarations import SettingError
 
@@ -81,8 +82,8 @@ def _changes_without_each(full: Fit, without: Mapping[str, Fit]) -> str:
 
 def jitter(model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers) -> Finding:
     starts = range(1, settings.jitter_starts + 1)
-    refits = [partial(_jittered, model, fit, settings.seed, start) for start in starts]
-    results = workers.map(refits, "Jittering")
+    random_starts = _RandomStarts(model, fit, settings.seed)
+    results = workers.map([partial(random_starts.refit, start) for start in starts], "Jittering")
     rises = [rise_above(fit.negative_log_likelihood, result) for result in results]
     rows = [
         {"start": start, **outcome_of(result), "difference": rise}
@@ -121,9 +122,23 @@ def _nearly_as_good(results: Sequence[Fit | Failure], rises: Array, fit: Fit) ->
     return sorted(doubts, key=lambda doubt: abs(doubt.effect or 0.0))[-1:]
 
 
-def _jittered(model: NamedModel, fit: Fit, seed: int, start: int) -> Fit | Failure:
-    rng = np.random.default_rng([seed, start])
-    try:
-        return model.estimator(fit.stock).fit_from_random_start(fit, rng)
-    except (ArithmeticError, SettingError):
-        return Failure(model.name, ("The likelihood cannot be evaluated at this start.",))
+@dataclass(frozen=True, eq=False)
+class _RandomStarts:
+    model: NamedModel
+    fit: Fit
+    seed: int
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A worker builds an estimator of its own."""
+        return _RandomStarts, (self.model, self.fit, self.seed)
+
+    @cached_property
+    def _estimator(self) -> Estimator:
+        return self.model.estimator(self.fit.stock)
+
+    def refit(self, start: int) -> Fit | Failure:
+        rng = np.random.default_rng([self.seed, start])
+        try:
+            return self._estimator.fit_from_random_start(self.fit, rng)
+        except (ArithmeticError, SettingError):
+            return Failure(self.model.name, ("The likelihood cannot be evaluated at this start.",))

@@ -9,7 +9,15 @@ import numpy as np
 
 from caa_cli.arrays import Array, Random, Table
 from caa_cli.engine.joint import NoModeError
-from caa_cli.engine.solution import Solution, descend, involved_in, solve, solve_roughly
+from caa_cli.engine.known_optimum import KnownOptimum
+from caa_cli.engine.solution import (
+    Solution,
+    descend,
+    descend_to_new,
+    involved_in,
+    solve,
+    solve_roughly,
+)
 from caa_cli.models.fitting.fit import Fit, MissedCurvature
 from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.fitting.model_type import Identity, Simulated
@@ -50,7 +58,7 @@ class PopulationEstimator:
             with suppress(ArithmeticError):
                 if (fit := self._fit_from(start, estimates_only, missed)).converged:
                     return fit
-        fit = self._fallback().fit(start, estimates_only, missed)
+        fit = self._fallback.fit(start, estimates_only, missed)
         return replace(fit, working={**fit.working, _FELL_BACK: 1.0})
 
     def refit(self, neighbour: Fit, estimates_only: bool = True) -> Fit:
@@ -58,7 +66,12 @@ class PopulationEstimator:
 
     def fit_from_random_start(self, fit: Fit, rng: Random) -> Fit:
         fitted = self._as_fitted(fit)
-        return fitted._fit_from(fitted._random_start(rng), estimates_only=True)
+        known = fitted._as_known_optimum(fit) if fit.converged else None
+        start = fitted._values_at(fitted._random_start(rng))
+        point = descend_to_new(fitted._likelihood.joint, start, known)
+        if point is None:
+            return fit
+        return fitted._fit_from(fitted._variables.by_name(point.values), estimates_only=True)
 
     def simulate(self, working: Mapping[str, float], rng: Random, new_process: bool) -> Simulated:
         model = self._model
@@ -87,12 +100,18 @@ class PopulationEstimator:
     def _likelihood(self) -> ModelLikelihood:
         return ModelLikelihood(self._model)
 
+    @cached_property
     def _fallback(self) -> "PopulationEstimator":
         assert self._model.fallback
         return PopulationEstimator(self._identity, self._model.fallback())
 
     def _as_fitted(self, fit: Fit) -> "PopulationEstimator":
-        return self._fallback() if _FELL_BACK in fit.working else self
+        return self._fallback if _FELL_BACK in fit.working else self
+
+    def _as_known_optimum(self, fit: Fit) -> KnownOptimum:
+        values = self._variables.vector(fit.working)
+        value = fit.negative_log_likelihood - self._model.constant(values)
+        return KnownOptimum(values[self._likelihood.layout.parameters], value)
 
     def _fit_from(
         self,

@@ -81,6 +81,11 @@ class Fit:
         return not any(check.stops_convergence for check in self.checks)
 
     @property
+    def is_determined(self) -> bool:
+        """Tells whether it converged, and the data determine each of its parameters."""
+        return self.converged and all(own.passed for own in self.checks if own.name == "determined")
+
+    @property
     def last_seen_recruits(self) -> int:
         """Returns the last year whose recruits an observation has seen."""
         assert self.population

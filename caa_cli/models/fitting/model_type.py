@@ -45,7 +45,10 @@ class Estimator(Protocol):
         """Fits, starting from a fit to nearly the same data."""
 
     def fit_from_random_start(self, fit: Fit, rng: Random) -> Fit:
-        """Fits the estimates only. Raises ArithmeticError if the start cannot be evaluated."""
+        """Fits the estimates only, or returns `fit` once the start proves to lead there.
+
+        Raises ArithmeticError if the start cannot be evaluated.
+        """
 
     def simulate(
         self, working: Mapping[str, float], rng: Random, new_process: bool
