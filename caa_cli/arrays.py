@@ -55,6 +55,13 @@ def mean_of_present(values: Array) -> Array:
     return np.asarray(np.nansum(values, axis=0) / np.where(count > 0, count, np.nan))
 
 
+def symmetric_root(covariance: Array) -> Array:
+    """Returns the symmetric square root, which is unique: every machine gets the same draws."""
+    variances, axes = np.linalg.eigh(covariance)
+    kept = np.where(variances > 1e-12 * variances.max(initial=0.0), variances, 0.0)
+    return np.asarray((axes * np.sqrt(kept)) @ axes.T)
+
+
 def is_missing(value: object) -> bool:
     """Tells whether a table's cell is empty."""
     return value is None or (isinstance(value, float) and not math.isfinite(value))

@@ -10,9 +10,8 @@ from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.data_checks.overview import DataCheck, check_data
 from caa_cli.analysis.data_checks.reported_gaps import remarks_on_reported_catch
-from caa_cli.analysis.diagnostics.diagnosis import diagnostics_of, finding_of
+from caa_cli.analysis.diagnostics.diagnosis import Examiner, diagnostics_of
 from caa_cli.analysis.diagnostics.finding import Diagnosis, Finding
-from caa_cli.analysis.diagnostics.retrospective import retrospective
 from caa_cli.analysis.reference_points.stochastic import DerivedPoints, assessed_points
 from caa_cli.analysis.refitting.attempts import Failure
 from caa_cli.analysis.refitting.workers import Workers
@@ -64,10 +63,9 @@ def assess(
         with problems.gather():
             derived = assessed_points(assessment, fit, settings.equilibrium)
             problems.found += derived.problems
-    peels = None
+    examiner = Examiner(model, fit, settings.diagnostics, settings.forecast, workers)
     with problems.gather():
-        if needs_peels(fit, settings.forecast):
-            peels = retrospective(model, fit, settings.diagnostics, workers)
+        peels = examiner.retrospective if needs_peels(fit, settings.forecast) else None
         forecast = advise(assessment, fit, workers, None, previous_folder, derived, peels)
     data = check_data(assessment.stock, assessment.warnings)
     with problems.gather():
@@ -85,9 +83,7 @@ def assess(
     for name in diagnostics_of(fit):
         on_progress(whole)
         with problems.gather():
-            found = peels if name == "retrospective" else None
-            found = found or finding_of(name, model, fit, settings.diagnostics, workers)
-            findings = findings | {name: found}
+            findings = findings | {name: examiner.finding(name)}
             whole = replace(whole, diagnosis=Diagnosis.of(fit, findings, settings.diagnostics))
 
     reported = remarks_on_reported_catch(assessment.stock).warnings

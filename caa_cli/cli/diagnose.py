@@ -18,7 +18,7 @@ from caa_cli.stock.validation import with_options
     type=click.Choice(DIAGNOSTICS),
     help="A diagnostic to run; repeatable.  [default: all]",
 )
-@options.number("--peels", 1, 50, "How far the retrospective goes back.  [default: 5]")
+@options.number("--peels", 1, 50, "How far the retrospective and hindcast go back.  [default: 5]")
 @options.number("--starts", 1, 10_000, "How many random starts jitter tries.  [default: 10]")
 @options.seed("those starts")
 @options.named("--profile", help="M, or a parameter's name in parameters.csv.  [default: M]")
@@ -47,7 +47,8 @@ def command(
     if values or changes["profile"]:
         settings = with_options(settings, profile_values=list(values))
     fit = session.fitted(model)
-    diagnosis = diagnose(session.assessment.model(model), fit, settings, only, session.workers)
+    named = session.assessment.model(model)
+    diagnosis = diagnose(named, fit, settings, only, session.workers, session.settings.forecast)
     session.add(diagnosis, diagnosis_brief(diagnosis))
     if report:
         session.add_report(diagnosis, "diagnostics")

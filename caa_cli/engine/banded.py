@@ -22,7 +22,7 @@ from functools import cache
 
 import numpy as np
 
-from caa_cli.arrays import Array, Value
+from caa_cli.arrays import Array, Random, Value
 
 SMALL = 14
 DENSE = 48  # rows, up to which it is quicker to factor what remains as one matrix
@@ -105,6 +105,12 @@ class Factor:
         solved = self._top.solve(padded.reshape(band.blocks, band.block, padded.shape[1]))
         return solved.reshape(padded.shape)[: band.size].reshape(right.shape)
 
+    def drawn(self, rng: Random) -> Array:
+        """Returns a normal vector whose precision is this matrix."""
+        band = self.band
+        white = rng.standard_normal((band.blocks, band.block, 1))
+        return self._top.coloured(white).ravel()[: band.size]
+
     def inverse(self) -> Array:
         """Returns the cells of the inverse that lie within the band."""
         diagonal, below = self._top.inverse()
@@ -138,6 +144,9 @@ class _Rest:
         white = self.whiten @ right.reshape(len(self.whiten), right.shape[2])
         return np.asarray(self.whiten.T @ white).reshape(right.shape)
 
+    def coloured(self, white: Array) -> Array:
+        return np.asarray(self.whiten.T @ white.ravel()).reshape(white.shape)
+
     def inverse(self) -> tuple[Array, Array]:
         whole = (self.whiten.T @ self.whiten).reshape(self._shape)
         each = self._each
@@ -162,11 +171,19 @@ class _Level:
         self.log_determinant: float = own + self.rest.log_determinant
 
     def solve(self, right: Array) -> Array:
-        solved = np.empty_like(right)
         white = self.whiten @ right[::2]
         reduced = right[1::2] - transposed(self.before) @ white[: self.kept]
         reduced[: self.inner] -= transposed(self.after) @ white[1:]
-        solved[1::2] = kept = self.rest.solve(reduced)
+        return self._substituted(white, self.rest.solve(reduced))
+
+    def coloured(self, white: Array) -> Array:
+        """Turns independent normals into ones with this precision: the second half of a solve."""
+        return self._substituted(white[::2].copy(), self.rest.coloured(white[1::2]))
+
+    def _substituted(self, white: Array, kept: Array) -> Array:
+        """Returns all blocks, given the odd ones."""
+        solved = np.empty((len(white) + len(kept), *kept.shape[1:]))
+        solved[1::2] = kept
         white[: self.kept] -= self.before @ kept
         white[1:] -= self.after @ kept[: self.inner]
         solved[::2] = transposed(self.whiten) @ white

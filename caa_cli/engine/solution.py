@@ -84,11 +84,13 @@ def descend(joint: Joint, start: Array) -> Point:
 
 
 @np.errstate(all="ignore")
-def descend_to_new(joint: Joint, start: Array, known: KnownOptimum | None) -> Point | None:
-    """Descends from a wild start, in short steps. Returns None if it leads to the `known` one."""
+def descend_warily(joint: Joint, start: Array, known: KnownOptimum | None) -> tuple[Point, int]:
+    """Descends from a wild start, in short steps. Returns the last point, and their number.
+
+    If they lead to the `known` optimum, the point has its very parameters.
+    """
     first = _first_point(joint, start)
-    point, _ = minimise(*first, level=ROUGH_LEVEL, known=known, largest_radius=WARY_RADIUS)
-    return None if known and point.theta is known.theta else point
+    return minimise(*first, level=ROUGH_LEVEL, known=known, largest_radius=WARY_RADIUS)
 
 
 @np.errstate(all="ignore")

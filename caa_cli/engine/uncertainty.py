@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from caa_cli.arrays import Array
+from caa_cli.arrays import Array, Random, symmetric_root
 from caa_cli.engine.banded import transposed
 from caa_cli.engine.dense_blocks import Blocks
 from caa_cli.engine.laplace import LaplacePoint
@@ -61,3 +61,17 @@ def state_variances(solution: Solution) -> Array:
         return np.zeros(0)
     through_parameters = (point.sensitivity @ solution.covariance * point.sensitivity).sum(axis=1)
     return np.asarray(point.inverse[point.joint.band.diagonal] + through_parameters)
+
+
+def drawn_values(solution: Solution, rng: Random) -> Array:
+    """Draws the parameters from their errors, within their bounds, and the states given those."""
+    point = solution.point
+    layout = point.joint.layout
+    errors = symmetric_root(solution.covariance) @ rng.standard_normal(len(point.theta))
+    theta = np.clip(point.theta + errors, layout.lower, layout.upper)
+    values = point.values.copy()
+    values[layout.parameters] = theta
+    if isinstance(point, LaplacePoint):
+        shift = point.sensitivity @ (theta - point.theta)
+        values[layout.states] += shift + point.mode.factor.drawn(rng)
+    return values

@@ -82,7 +82,9 @@ def diagnose(
     names = [only] if isinstance(only, str) else only
     settings = with_options(stock.settings.diagnostics, peels=peels, seed=seed)
     fitted = _fitted(stock, model)
-    found = diagnosis.diagnose(stock.model(model), fitted, settings, names, Workers(jobs=1))
+    found = diagnosis.diagnose(
+        stock.model(model), fitted, settings, names, Workers(jobs=1), stock.settings.forecast
+    )
     found = replace(found, notices=[f"{name}: {f.summary}" for name, f in found.findings.items()])
     return results_of(found, stock, diagnosis_brief(found), diagnostics_page.report)
 

@@ -77,4 +77,6 @@ def _bases(
             bases[f"{name}/export/{kind}"] = bases["report"]
         for part in ("diagnostics", *(f"diagnostics/{diagnostic}" for diagnostic in DIAGNOSTICS)):
             bases[f"{name}/{part}"] = basis(model, written["diagnostics"])
+        hindcast = [written["diagnostics"], written["forecast"]]
+        bases[f"{name}/diagnostics/hindcast"] = basis(model, *hindcast)
     return bases

@@ -6,11 +6,21 @@ from caa_cli.stock.key_types import Number
 from caa_cli.stock.sections import Section
 
 NATURAL_MORTALITY = "M"
-DIAGNOSTICS = ("residuals", "retrospective", "leave-one-out", "jitter", "profile", "sample-sizes")
+DIAGNOSTICS = (
+    "residuals",
+    "retrospective",
+    "hindcast",
+    "leave-one-out",
+    "jitter",
+    "profile",
+    "sample-sizes",
+)
 
 
 class DiagnosticsSettings(Section):
-    peels: int = Field(5, ge=1, le=50, description="How many years the retrospective goes back.")
+    peels: int = Field(
+        5, ge=1, le=50, description="How many years the retrospective and the hindcast go back."
+    )
     short_lived: bool = Field(False, description="Use the wider band for Mohn's rho.")
     jitter_starts: int = Field(10, ge=1, le=10_000, description="How many random starts.")
     seed: int = Field(1, ge=0, description="Of the random starts.")

@@ -1,10 +1,14 @@
 """Runs the diagnostics that apply to a fit."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
 
 from caa_cli.analysis.assessment.diagnostics_settings import DIAGNOSTICS, DiagnosticsSettings
+from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.diagnostics.finding import Diagnosis, Finding
+from caa_cli.analysis.diagnostics.hindcast import hindcast
 from caa_cli.analysis.diagnostics.profile import profile
 from caa_cli.analysis.diagnostics.retrospective import retrospective
 from caa_cli.analysis.diagnostics.sensitivity import jitter, leave_one_out
@@ -20,29 +24,47 @@ def diagnose(
     settings: DiagnosticsSettings,
     only: Sequence[str],
     workers: Workers,
+    forecast: ForecastSettings | None = None,
 ) -> Diagnosis:
     """Runs the diagnostics in `only`, or else all that apply."""
     for name in only:
         if name not in DIAGNOSTICS:
             raise CaaError(f'There is no diagnostic "{name}". {nearest(name, DIAGNOSTICS)}')
+    forecast = forecast or ForecastSettings.model_validate({})
+    examiner = Examiner(model, fit, settings, forecast, workers)
     chosen = [name for name in DIAGNOSTICS if name in (only or diagnostics_of(fit))]
-    findings = {name: finding_of(name, model, fit, settings, workers) for name in chosen}
-    return Diagnosis.of(fit, findings, settings)
+    return Diagnosis.of(fit, {name: examiner.finding(name) for name in chosen}, settings)
 
 
-def finding_of(
-    name: str, model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
-) -> Finding:
-    if name == "residuals":
-        return _loaded_now("residuals")(model, fit)
-    if not fit.population:
-        return Finding("Does not apply: the model estimates no population.")
-    if name == "sample-sizes":
-        return _loaded_now("sample_sizes")(fit)
-    if name == "leave-one-out":
-        return leave_one_out(model, fit, workers)
-    refitting = {"retrospective": retrospective, "jitter": jitter, "profile": profile}
-    return refitting[name](model, fit, settings, workers)
+@dataclass(frozen=True, eq=False)
+class Examiner:
+    """Runs the diagnostics of one fit, of which two share their peels."""
+
+    model: NamedModel
+    fit: Fit
+    settings: DiagnosticsSettings
+    forecast: ForecastSettings  # by which a hindcast projects a model without processes
+    workers: Workers
+
+    @cached_property
+    def retrospective(self) -> Finding:
+        return retrospective(self.model, self.fit, self.settings, self.workers)
+
+    def finding(self, name: str) -> Finding:
+        model, fit, workers = self.model, self.fit, self.workers
+        if name == "residuals":
+            return _loaded_now("residuals")(model, fit)
+        if not fit.population:
+            return Finding("Does not apply: the model estimates no population.")
+        if name == "sample-sizes":
+            return _loaded_now("sample_sizes")(fit)
+        if name == "retrospective":
+            return self.retrospective
+        if name == "hindcast":
+            return hindcast(model, fit, self.retrospective.peels, self.forecast, workers)
+        if name == "leave-one-out":
+            return leave_one_out(model, fit, workers)
+        return {"jitter": jitter, "profile": profile}[name](model, fit, self.settings, workers)
 
 
 def _loaded_now(name: str) -> Callable[..., Finding]:

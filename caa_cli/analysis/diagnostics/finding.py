@@ -6,11 +6,21 @@ from typing import Self
 
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
 from caa_cli.analysis.diagnostics.doubt import Doubt
+from caa_cli.analysis.diagnostics.peels import Peels
 from caa_cli.analysis.result import Address, Result, ResultOfFit
 from caa_cli.arrays import Table
 from caa_cli.models.fitting.fit import Fit
 
-_JSON_TABLES = ("residual_tests", "mohn", "leave_one_out_fits", "jitter", "profile", "francis")
+_JSON_TABLES = (
+    "residual_tests",
+    "mohn",
+    "hindcast_skill",
+    "hindcast_scores",
+    "leave_one_out_fits",
+    "jitter",
+    "profile",
+    "francis",
+)
 
 
 @dataclass(frozen=True)
@@ -20,6 +30,7 @@ class Finding:
     summary: str
     tables: Mapping[str, Table] = field(default_factory=dict)
     doubts: Sequence[Doubt] = ()
+    peels: Peels = field(default_factory=dict)  # of a retrospective, for a hindcast to use
 
     @property
     def warnings(self) -> list[str]:

@@ -1,24 +1,22 @@
-"""Refits to the data as they stood in earlier years, and Mohn's rho."""
+"""The retrospective: how the peels differ from the full fit, as Mohn's rho."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
 
 import numpy as np
 
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
 from caa_cli.analysis.diagnostics.doubt import QUANTITY_WORDS, Doubt, Weight
 from caa_cli.analysis.diagnostics.finding import Finding
-from caa_cli.analysis.refitting.attempts import Failure, attempt_refit, trouble
+from caa_cli.analysis.diagnostics.peels import peels_of
+from caa_cli.analysis.refitting.attempts import Failure, trouble
 from caa_cli.analysis.refitting.trajectories import QUANTITIES, trajectories
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.arrays import Array, Row, Table, TableRow, table_of
 from caa_cli.errors import listed, named
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
-from caa_cli.stock.peeling import peeled
 
 BANDS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}  # by whether the species is short-lived
-FEWEST_YEARS = 3
 
 
 def mohns_rho(peels: Sequence[float], full: Sequence[float]) -> float:
@@ -28,8 +26,7 @@ def mohns_rho(peels: Sequence[float], full: Sequence[float]) -> float:
 def retrospective(
     model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
 ) -> Finding:
-    refits = [partial(_peel, model, fit, years) for years in range(1, settings.peels + 1)]
-    peels = dict(enumerate(workers.map(refits, "Peeling"), start=1))
+    peels = peels_of(model, fit, settings.peels, workers)
     terms = [_term(name, number, peels[number], fit) for name in QUANTITIES for number in peels]
     fits = [(number, peel) for number, peel in peels.items() if isinstance(peel, Fit)]
     usable = [peel for _, peel in fits if not trouble(peel)]
@@ -47,13 +44,8 @@ def retrospective(
     fewest = min((row["peels_used"] for row in used), default=settings.peels)
     some = f"{fewest} of " if fewest < settings.peels else ""
     summary = f"Mohn's rho over {some}{settings.peels} peels: {rhos or 'none'}."
-    return Finding(summary, tables, [*_biases(mohn), *_lost_peels(peels), *_held(model, fit)])
-
-
-def _peel(model: NamedModel, fit: Fit, years: int) -> Fit | Failure:
-    if len(fit.stock.catch_years) - years < FEWEST_YEARS:
-        return Failure(model.name, (f"It would leave fewer than {FEWEST_YEARS} years of catch.",))
-    return attempt_refit(model, peeled(fit.stock, years), fit)
+    doubts = [*_biases(mohn), *_lost_peels(peels), *_held(model, fit)]
+    return Finding(summary, tables, doubts, peels)
 
 
 def _term(name: str, number: int, peel: Fit | Failure, full: Fit) -> Row:

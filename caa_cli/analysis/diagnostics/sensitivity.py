@@ -86,7 +86,7 @@ def jitter(model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: 
     results = workers.map([partial(random_starts.refit, start) for start in starts], "Jittering")
     rises = [rise_above(fit.negative_log_likelihood, result) for result in results]
     rows = [
-        {"start": start, **outcome_of(result), "difference": rise}
+        {"start": start, **outcome_of(result), "difference": rise, "steps": _steps_of(result)}
         for start, result, rise in zip(starts, results, rises, strict=True)
     ]
     tables = {"jitter": table_of(rows)}
@@ -110,6 +110,10 @@ def jitter(model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: 
     remedy = "Give the values in jitter_best.csv to the model's start key."
     doubt = replace(doubt, remedy=remedy)
     return Finding(f"{counts} {better} found a better one.", tables, [doubt])
+
+
+def _steps_of(result: Fit | Failure) -> int | None:
+    return result.facts["steps"] if isinstance(result, Fit) else None
 
 
 def _nearly_as_good(results: Sequence[Fit | Failure], rises: Array, fit: Fit) -> list[Doubt]:

@@ -22,7 +22,7 @@ _LIKELIHOODS = re.compile(r"negative_log_likelihood|aicc|aicc_difference|differe
 _PERCENTAGES = re.compile(r".*_change_percent")
 # Values that pass through zero, where a relative change means nothing.
 _ON_A_UNIT_SCALE = re.compile(
-    r"share|residual|standardised|effect|constant|mean|rho|covariance|aicc_weight|"
+    r"share|score|bias|residual|standardised|effect|constant|mean|rho|covariance|aicc_weight|"
     r".*correlation.*|.*_p|.*p_value|probability_.*|share_.*|"
     r".*relative_difference|.*relative_error.*|.*log_error.*|total_mortality"
 )

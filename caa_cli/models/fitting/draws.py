@@ -11,7 +11,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from caa_cli.arrays import Array
+from caa_cli.arrays import Array, symmetric_root
 
 
 class Source(IntEnum):
@@ -51,7 +51,7 @@ class Draws:
         uncertain = np.flatnonzero(covariance.diagonal() > 0)
         if self.count and len(uncertain):
             normals = [self.normals(source, *stream, number) for number in range(len(uncertain))]
-            root = _symmetric_root(covariance[np.ix_(uncertain, uncertain)])
+            root = symmetric_root(covariance[np.ix_(uncertain, uncertain)])
             errors[:, uncertain] = np.column_stack(normals) @ root
         return errors
 
@@ -70,10 +70,3 @@ def _upper_strata(count: int, seed: int) -> Array:
     within[:1] = 0.5  # the two middle values make the median, which must not move
     quantile = NormalDist().inv_cdf
     return np.array([quantile(share) for share in ((strata + within) / count).tolist()])
-
-
-def _symmetric_root(covariance: Array) -> Array:
-    """Returns the symmetric square root, which is unique: every machine gets the same draws."""
-    variances, axes = np.linalg.eigh(covariance)
-    kept = np.where(variances > 1e-12 * variances.max(), variances, 0.0)
-    return np.asarray((axes * np.sqrt(kept)) @ axes.T)

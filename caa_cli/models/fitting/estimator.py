@@ -13,7 +13,7 @@ from caa_cli.engine.known_optimum import KnownOptimum
 from caa_cli.engine.solution import (
     Solution,
     descend,
-    descend_to_new,
+    descend_warily,
     involved_in,
     solve,
     solve_roughly,
@@ -67,11 +67,12 @@ class PopulationEstimator:
     def fit_from_random_start(self, fit: Fit, rng: Random) -> Fit:
         fitted = self._as_fitted(fit)
         known = fitted._as_known_optimum(fit) if fit.converged else None
-        start = fitted._values_at(fitted._random_start(rng))
-        point = descend_to_new(fitted._likelihood.joint, start, known)
-        if point is None:
-            return fit
-        return fitted._fit_from(fitted._variables.by_name(point.values), estimates_only=True)
+        start = fitted._likelihood.values_at(fitted._random_start(rng))
+        point, steps = descend_warily(fitted._likelihood.joint, start, known)
+        if known and point.theta is known.theta:
+            return replace(fit, facts={**fit.facts, "steps": steps})
+        other = fitted._fit_from(fitted._variables.by_name(point.values), estimates_only=True)
+        return replace(other, facts={**other.facts, "steps": steps + other.facts["steps"]})
 
     def simulate(self, working: Mapping[str, float], rng: Random, new_process: bool) -> Simulated:
         model = self._model
@@ -96,6 +97,10 @@ class PopulationEstimator:
     def one_step_residuals(self, fit: Fit) -> Table | None:
         return self._as_fitted(fit)._likelihood.one_step_residuals(fit.working)
 
+    def likelihood(self, like: Fit) -> ModelLikelihood:
+        """Returns the model's likelihood, or its fallback's if that other fit fell back."""
+        return self._as_fitted(like)._likelihood
+
     @cached_property
     def _likelihood(self) -> ModelLikelihood:
         return ModelLikelihood(self._model)
@@ -106,7 +111,7 @@ class PopulationEstimator:
         return PopulationEstimator(self._identity, self._model.fallback())
 
     def _as_fitted(self, fit: Fit) -> "PopulationEstimator":
-        return self._fallback if _FELL_BACK in fit.working else self
+        return self._fallback if _FELL_BACK in fit.working and self._model.fallback else self
 
     def _as_known_optimum(self, fit: Fit) -> KnownOptimum:
         values = self._variables.vector(fit.working)
@@ -119,7 +124,7 @@ class PopulationEstimator:
         estimates_only: bool,
         missed: MissedCurvature | None = None,
     ) -> Fit:
-        values = self._values_at(start)
+        values = self._likelihood.values_at(start)
         if self._model.prone_to_plateaus:
             values = self._off_plateau(solve_roughly(self._likelihood.joint, values))
         missed_curvature = missed.among(self._likelihood.parameter_names) if missed else 0.0
@@ -135,17 +140,11 @@ class PopulationEstimator:
             values = solution.point.values.copy()
             values[stranded] = np.array(self._variables.start)[stranded]
             with suppress(ArithmeticError):
-                start = self._values_at(self._variables.by_name(values))
+                start = self._likelihood.values_at(self._variables.by_name(values))
                 point = descend(self._likelihood.joint, start)
                 if point.value < solution.point.value - 0.01:
                     return point.values
         return solution.point.values
-
-    def _values_at(self, start: Mapping[str, float]) -> Array:
-        values = self._variables.vector(start)
-        with np.errstate(all="ignore"):
-            self._model.settle(values)
-        return values
 
     def _most_promising_start(self) -> Mapping[str, float]:
         """Tries each of the model's other starts on top of the best so far. Returns the best."""
@@ -155,7 +154,9 @@ class PopulationEstimator:
         lowest = np.inf
         for changes in ({}, *self._model.other_starts):
             with suppress(ArithmeticError):
-                point = descend(self._likelihood.joint, self._values_at({**best, **changes}))
+                point = descend(
+                    self._likelihood.joint, self._likelihood.values_at({**best, **changes})
+                )
                 if point.value < lowest - 1e-3:
                     best = self._variables.by_name(point.values)
                     lowest = point.value

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from caa_cli.arrays import Table, TableRow, table_of
+from caa_cli.arrays import Array, Table, TableRow, table_of
 from caa_cli.engine.dense_blocks import Blocks
 from caa_cli.engine.innovations import one_step_residuals
 from caa_cli.engine.joint import Joint
@@ -26,13 +26,20 @@ class ModelLikelihood:
     """A model's likelihood, whose derivatives are worked out on first use."""
 
     def __init__(self, model: PopulationModel) -> None:
-        self._model = model
+        self.model = model
         self.layout = Layout(model.unknowns.variables)
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
-        parameters = self._model.unknowns.variables.parameters
+        parameters = self.model.unknowns.variables.parameters
         return tuple(parameters[index].name for index in self.layout.parameters.tolist())
+
+    def values_at(self, start: Mapping[str, float]) -> Array:
+        """Returns all variables: from `start`, or else from their own starting values."""
+        values = self.model.unknowns.variables.vector(start)
+        with np.errstate(all="ignore"):
+            self.model.settle(values)
+        return values
 
     @cached_property
     def joint(self) -> Joint:
@@ -46,7 +53,7 @@ class ModelLikelihood:
 
     @cached_property
     def _densities(self) -> list[Density]:
-        model = self._model
+        model = self.model
         observed = [density for _, _, density in self._observed]
         if not observed:
             raise SettingError.at((), "has no observations to fit. Check the data with caa check.")
@@ -58,20 +65,20 @@ class ModelLikelihood:
     @cached_property
     def reported(self) -> Blocks:
         """Returns each year's row of estimates."""
-        model = self._model
+        model = self.model
         term = Term(estimated_row, model.dynamics, row_by_row=model.year_by_year, for_one_use=True)
         return Blocks.of(term.outputs, self.layout)
 
     @cached_property
     def later_biology(self) -> Blocks | None:
         """Returns a row for each year after the model's in which biology is a process."""
-        if self._model.later_biology is None:
+        if self.model.later_biology is None:
             return None
-        term = Term(BiologyFields.row, self._model.later_biology, for_one_use=True)
+        term = Term(BiologyFields.row, self.model.later_biology, for_one_use=True)
         return Blocks.of(term.outputs, self.layout)
 
     def one_step_residuals(self, working: Mapping[str, float]) -> Table | None:
-        model = self._model
+        model = self.model
         has_random_effects = len(self.layout.states) and not self.layout.is_maximised
         if not (has_random_effects and model.has_one_step_residuals):
             return None
@@ -98,7 +105,7 @@ class ModelLikelihood:
 
     @cached_property
     def _observed(self) -> list[tuple[str, Observable, Density]]:
-        model = self._model
+        model = self.model
         return [
             (fleet.name, observable, density)
             for fleet, predicted in zip(model.fleets, model.term.outputs.by_fleet, strict=True)

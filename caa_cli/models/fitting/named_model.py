@@ -17,6 +17,7 @@ from caa_cli.models.fitting.inheritance import (
     pointless_keys,
     without_pointless,
 )
+from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.fitting.model_type import Estimator, Identity
 from caa_cli.models.fitting.registry import TYPES, model_type
 from caa_cli.models.fitting.settings import FleetModelSettings, ModelSettings
@@ -77,6 +78,12 @@ class NamedModel:
         estimator = self.estimator(stock)
         with self._explained():
             return estimator.refit(neighbour, estimates_only)
+
+    def likelihood(self, stock: Stock, like: Fit) -> ModelLikelihood:
+        """Returns the likelihood of other data, for a model whose fit has a population."""
+        estimator = self.estimator(stock)
+        assert isinstance(estimator, PopulationEstimator)
+        return estimator.likelihood(like)
 
     def resolved(self) -> dict[str, Yaml]:
         """Returns every setting with its value, defaults included."""

@@ -80,6 +80,8 @@ class PopulationModel:
     # Parameters for which, as for any dispersion, a bound is a result like any other.
     ordinary_at_bound: frozenset[int] = frozenset()
     has_one_step_residuals: bool = True  # given that it has states
+    runs_on: bool = False  # its processes carry F and the recruits on through years without data
+    takes_catch_as_exact: bool = False  # and so has no fleet for it
     scale_remedy: str = "Check that M is not too high, or add years or a survey"
     # Adds what the type knows beyond the trajectory, such as its process noise.
     completed: Callable[[Population, Array], Population] = _as_it_is
@@ -96,13 +98,23 @@ class PopulationModel:
         predictors = tuple(fleet.predictor for fleet in self.fleets)
         return Term(_predictions, self.dynamics, predictors, row_by_row=self.year_by_year)
 
+    @property
+    def predicts_a_density(self) -> bool:
+        """Tells whether the data so far give the next year's observations a joint density."""
+        return self.runs_on and self.has_one_step_residuals
+
     def population(self, values: Array) -> Population:
         estimate = YearEstimate.of(resolve(self.dynamics, values).trajectory())
         unseen = UnseenCohorts.among(self.fleets, self.stock, self.years).recruits
         unseen_years = tuple(np.array(self.years)[unseen].tolist())
         later = resolve(self.later_biology, values)
         population = Population(
-            self.stock, self.years, estimate, unseen_recruits=unseen_years, later_biology=later
+            self.stock,
+            self.years,
+            estimate,
+            unseen_recruits=unseen_years,
+            catch_is_exact=self.takes_catch_as_exact,
+            later_biology=later,
         )
         return self.completed(population, values)
 

@@ -22,8 +22,9 @@ from caa_cli.models.parts.error_equations import (
 )
 from caa_cli.models.parts.error_parameters import Observations, declare_cells, uneven_errors
 from caa_cli.models.parts.heavy_tails import HeavierTails, drawn_errors
-from caa_cli.models.parts.observed_fleet import Observable, Predictor, Residuals
+from caa_cli.models.parts.observed_fleet import Observable, Predictable, Predictor, Residuals
 from caa_cli.models.parts.settings import ErrorSettings
+from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.stock.drawn_tables import with_observations
 from caa_cli.stock.stock import Stock
 
@@ -106,9 +107,13 @@ class LognormalFleet(FleetWithTable, Generic[P]):
 
     def cell_sd(self, predicted: LogPrediction, values: Array) -> Array:
         """Returns the sd by year and age, with 0 for a cell that is not used."""
-        sd = resolve(self.cells, values).sd(resolve(self.errors, values).usual_sd())
-        stretch = 1.0 if predicted.log_stretch is None else np.exp(predicted.log_stretch)
-        return np.where(self.used, sd * stretch, 0.0)
+        return np.where(self.used, self._sd(predicted, values), 0.0)
+
+    def predictable(self) -> Predictable:
+        def log_sd(trajectory: Trajectory, values: Array) -> Array:
+            return self._sd(resolve(self.predictor, values).predict(trajectory), values)
+
+        return Predictable(self.name, self.ages, self.mean, log_sd)
 
     def covariances(self, predicted: LogPrediction, values: Array) -> Array:
         """Returns each year's covariance, in which an unused cell has only a 1 on the diagonal."""
@@ -140,6 +145,11 @@ class LognormalFleet(FleetWithTable, Generic[P]):
         noise = np.linalg.cholesky(self.covariances(predicted, values)) @ standard
         drawn = self.data.drawn(predicted.log_mean, noise[:, :, 0])
         return with_observations(stock, self.name, self.ages, drawn)
+
+    def _sd(self, predicted: LogPrediction, values: Array) -> Array:
+        sd = resolve(self.cells, values).sd(resolve(self.errors, values).usual_sd())
+        stretch = 1.0 if predicted.log_stretch is None else np.exp(predicted.log_stretch)
+        return np.asarray(sd * stretch)
 
     @property
     def _observable(self) -> Observable:

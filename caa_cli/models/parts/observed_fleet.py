@@ -1,8 +1,8 @@
 """What fitting asks of a fleet's observations, whatever their likelihood."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
@@ -62,6 +62,23 @@ class ObservedFleet(Protocol):
 
     def redrawn(self, stock: Stock, predicted: Prediction, values: Array, rng: Random) -> Stock:
         """Returns the stock with new observations from this fleet."""
+
+
+@dataclass(frozen=True, eq=False)
+class Predictable:
+    """How a fleet's numbers at age, or its one value a year, follow from any population."""
+
+    name: str
+    ages: range | None
+    mean: Predictor  # of the logs
+    log_sd: Callable[[Trajectory, Array], Array]  # of an observation, given all variables too
+
+
+@runtime_checkable
+class PredictableFleet(Protocol):
+    """A fleet that a hindcast predicts."""
+
+    def predictable(self) -> Predictable | None: ...
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from caa_cli.arrays import Array, Random, Row, Table, joined
+from caa_cli.arrays import Array, ByAge, Random, Row, Table, joined
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.multinomial import Multinomial
 from caa_cli.engine.normal import Normal
 from caa_cli.engine.terms import resolve
 from caa_cli.errors import spans
-from caa_cli.models.parts.observed_fleet import Observable, Residuals
+from caa_cli.models.parts.lognormal_fleets import CatchPredictor
+from caa_cli.models.parts.observed_fleet import Observable, Predictable, Residuals
 from caa_cli.models.parts.processes import known_sd
+from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.models.sca.equations import (
     CatchComposition,
     Composition,
@@ -25,6 +27,17 @@ from caa_cli.stock.stock import Stock
 
 SAMPLE_SIZE_HEADINGS = ("fleet", "year", "sample_size", "effective_sample_size")
 _TOTAL = Observable("total", [None])
+
+
+@dataclass(frozen=True, eq=False)
+class _SurveyIndex:
+    survey: SurveyComposition
+    is_by_age: bool
+
+    def predict(self, trajectory: Trajectory) -> ByAge:
+        if self.is_by_age:
+            return self.survey.log_at_age(trajectory)
+        return self.survey.predict(trajectory).log_total
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +128,31 @@ class CompositionFleet:
         totals = np.where(has_total, drawn.sum(axis=1), np.nan)[:, None]
         is_sampled = samples.is_present & has_total[:, None]
         return self.stored_in(stock, np.where(is_sampled, drawn, np.nan), totals)
+
+    def predictable(self) -> Predictable | None:
+        """Predicts numbers at age, as the other types do. Discards count with their fleet."""
+        if self.selectivity is None:
+            return None
+        if isinstance(self.predictor, CatchComposition):
+            catch = CatchPredictor(range(len(self.ages or ())), self.predictor.fleet)
+            return Predictable(self.name, self.ages, catch, self._sd_at_age)
+        if self.ages and self.samples.is_present.any():
+            index = _SurveyIndex(self.predictor, is_by_age=True)
+            return Predictable(self.name, self.ages, index, self._sd_at_age)
+        index = _SurveyIndex(self.predictor, is_by_age=False)
+        return Predictable(self.name, None, index, lambda _, __: self._sd_of_total)
+
+    @property
+    def _sd_of_total(self) -> Array:
+        return np.asarray(1 / np.sqrt(self.samples.precision[:, None]))
+
+    def _sd_at_age(self, trajectory: Trajectory, values: Array) -> Array:
+        """Returns the sd of a log number: the total's error, and a binomial one in its share."""
+        if len(self.ages or ()) == 1:
+            return self._sd_of_total
+        shares = np.exp(resolve(self.predictor, values).predict(trajectory).log_shares)
+        of_share = np.log1p((1 - shares) / (shares * self.samples.sample_size[:, None]))
+        return np.asarray(np.sqrt(self._sd_of_total**2 + of_share))
 
     @property
     def _counts(self) -> Array:

@@ -226,6 +226,8 @@ class SurveyComposition:
     log_q: Value
 
     def predict(self, trajectory: Trajectory) -> Composition:
+        return self.counting.of(self.log_at_age(trajectory))
+
+    def log_at_age(self, trajectory: Trajectory) -> ByAge:
         log_selectivity = np.log(self.selectivity.at_age() + TINY)
-        log_abundance = self.sampling.log_abundance(trajectory.year)
-        return self.counting.of(self.log_q + log_selectivity + log_abundance)
+        return self.log_q + log_selectivity + self.sampling.log_abundance(trajectory.year)

@@ -96,6 +96,7 @@ def build(stock: Stock, settings: SeparableSettings, uses_ties: bool = True) -> 
         structure=(variant, settings.recruitment, settings.method, shared_years),
         flat_states=flat_states,
         why_no_aicc=None if is_integrated else NOT_INTEGRATED,
+        runs_on=is_integrated,
         # Under N - C a year's catch is part of the states that are to predict it.
         has_one_step_residuals=not variant.by_catch,
         completed=lambda population, values: replace(population, noise=numbers.noise(values)),

@@ -81,6 +81,7 @@ def build(stock: Stock, settings: StateSpaceSettings, weak_priors: bool = False)
         unknowns=declare.finished(),
         dynamics=states,
         year_by_year=True,
+        runs_on=True,
         fleets=fleets,
         processes=(*biology_priors, transitions, weak_prior, *share_walks),
         likelihood_of="the catch and surveys at age",

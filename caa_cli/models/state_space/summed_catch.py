@@ -18,7 +18,7 @@ from caa_cli.models.parts.correlation import AgeCovariance
 from caa_cli.models.parts.error_parameters import Observations, missing_errors
 from caa_cli.models.parts.lognormal_fleet import FleetWithTable, decorrelated
 from caa_cli.models.parts.lognormal_fleets import LognormalCatch
-from caa_cli.models.parts.observed_fleet import NoPrediction, Observable, Residuals
+from caa_cli.models.parts.observed_fleet import NoPrediction, Observable, Predictable, Residuals
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.models.state_space.equations import States
 from caa_cli.stock.drawn_tables import with_observations
@@ -60,6 +60,14 @@ class SumEquation:
 class SumPrediction:
     log_mean: ByAge
     covariance: Value
+
+
+@dataclass(frozen=True, eq=False)
+class _LogSum:
+    equation: SumEquation
+
+    def predict(self, trajectory: Trajectory) -> ByAge:
+        return self.equation.predict(trajectory).log_mean
 
 
 def _standardised(
@@ -108,6 +116,13 @@ class SummedFleet(FleetWithTable):
         noise = np.linalg.cholesky(covariances) @ rng.standard_normal((*self.used.shape, 1))
         drawn = self.data.drawn(log_mean, noise[:, :, 0])
         return with_observations(stock, self.name, self.ages, drawn)
+
+    def predictable(self) -> Predictable:
+        def log_sd(trajectory: Trajectory, values: Array) -> Array:
+            covariance = resolve(self.equation, values).predict(trajectory).covariance
+            return np.asarray(np.sqrt(covariance.diagonal(axis1=1, axis2=2)))
+
+        return Predictable(self.name, self.ages, _LogSum(self.equation), log_sd)
 
     @property
     def _observable(self) -> Observable:

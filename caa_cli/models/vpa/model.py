@@ -101,6 +101,7 @@ def build(stock: Stock, settings: VpaSettings) -> PopulationModel:
         fleets=fleets,
         likelihood_of="the surveys, given an exact catch",
         structure=(method, last_year, rule),
+        takes_catch_as_exact=True,
         scale_remedy=SCALE_REMEDY,
         completed=partial(_completed, cohorts.leading),
         own_results=partial(vpa_results, fleets, ratios, settings),
@@ -136,7 +137,6 @@ def _completed(leading: LeadingIndices | None, population: Population, values: A
         unseen_recruits=() if leading else (population.years[-1],),
         recruit_variance=recruit_variance,
         last_f_year=stock.last_catch_year,
-        catch_is_exact=True,
     )
 
 

@@ -1,15 +1,18 @@
 """Figures of the diagnostics."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from caa_cli.analysis.data_checks.overview import is_a_catch
 from caa_cli.arrays import Table
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.report.charts.comparison import overlay_panels
 from caa_cli.report.charts.fleets import correlation_chart, residual_chart
-from caa_cli.report.charts.shapes import Chart, Level, Line, Panel
-from caa_cli.report.quantities import axis_title
+from caa_cli.report.charts.shapes import BLACK, BLUE, ORANGE, Chart, Level, Line, Panel, dots
+from caa_cli.report.quantities import axis_title, in_units
 from caa_cli.stock.stock import Stock
 
 HISTORY = 20  # years in the retrospective's figure
@@ -25,6 +28,8 @@ def diagnostic_charts(fit: Fit, tables: Mapping[str, Table]) -> Iterator[Chart]:
     yield from correlation_chart(name, caption, tables.get(name))
     if table := tables.get("retrospective"):
         yield _retrospective(fit, table)
+    if (table := tables.get("hindcast")) and table["peel"]:
+        yield _hindcast(fit.stock, table)
     if (table := tables.get("leave_one_out")) and len(set(table["left_out"])) > 1:
         yield _leave_one_out(fit, table)
     if table := tables.get("profile"):
@@ -39,6 +44,23 @@ def _retrospective(fit: Fit, table: Table) -> Chart:
     panels = overlay_panels(table, "peel", fit.stock, name_of, fit, since)
     caption = "Retrospective fits, against the full fit's 95% interval."
     return Chart("retrospective", caption, panels, 1, 2.4)
+
+
+def _hindcast(stock: Stock, table: Table) -> Chart:
+    panels = []
+    for fleet, rows in pd.DataFrame(table).groupby("fleet", sort=False):
+        interval = (rows["predicted_low"], rows["predicted_high"])
+        ends = [rows["observed"].min(), rows["observed"].max()]
+        layers = [
+            Line(ends, ends, BLACK, "As observed", "--", width=1.0),
+            dots(rows["observed"], rows["naive"], ORANGE, "As last year", "x"),
+            replace(dots(rows["observed"], rows["predicted"], BLUE, "Predicted"), band=interval),
+        ]
+        unit = stock.units.numbers if is_a_catch(str(fleet), stock) else ""
+        title, x_label = in_units(f"{fleet}, predicted", unit), in_units("Observed", unit)
+        panels.append(Panel(title, layers, x_label, y_scale="log", whole_x=False, log_x=True))
+    caption = "Hindcast: predicted against observed, with 95% intervals, on log scales."
+    return Chart("hindcast", caption, panels, panel_height=3.2)
 
 
 def _leave_one_out(fit: Fit, table: Table) -> Chart:

@@ -19,6 +19,10 @@ _READINGS = {
     "biology": "The lines should follow the tables, but not their noise.",
     "components": "They sum to 1 in each year.",
     "retrospective": "Peels that mostly end on one side show a bias, which Mohn's rho measures.",
+    "hindcast": (
+        "Each point is one age in one year. A useful model's lie nearer to the line than the "
+        "crosses do."
+    ),
     "leave_one_out": "The further a line is from the full fit, the more rests on that survey.",
     "profile": "Values whose rise stays under the limit are within the 95% interval.",
     "coverage": "Without a survey in the last years, their estimates rest on the catch alone.",

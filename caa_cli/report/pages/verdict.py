@@ -12,6 +12,7 @@ from caa_cli.report.views.verdict import answer_in_words
 _FIGURES = {
     "residuals": "residuals",
     "retrospective": "retrospective",
+    "hindcast": "hindcast",
     "leave-one-out": "leave_one_out",
     "profile": "profile",
     "sample-sizes": "sample_sizes",

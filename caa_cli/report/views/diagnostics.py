@@ -32,10 +32,13 @@ def diagnostic_views(diagnosis: Diagnosis) -> list[View]:
     makers: dict[str, Callable[[Table], View]] = {
         "residual_tests": _residual_view,
         "mohn": _mohn_view,
+        "hindcast_skill": _skill_view,
         "profile": partial(_profile_view, diagnosis.fit.stock),
         "francis": _francis_view,
     }
-    return [make(tables[name]) for name, make in makers.items() if tables.get(name)]
+    return [
+        make(tables[name]) for name, make in makers.items() if any(tables.get(name, {}).values())
+    ]
 
 
 def _residual_view(table: Table) -> View:
@@ -74,6 +77,22 @@ def _mohn_view(table: Table) -> View:
         if abs(row["rho_of_seen"] - row["rho"]) > 1e-9
     ]
     return view("Mohn's rho", table, columns, ("Years compared",), notes)
+
+
+def _skill_view(table: Table) -> View:
+    columns: list[Column] = [
+        ("Fleet", of("fleet")),
+        ("Predictions", of("targets")),
+        ("RMSE", of("rmse", fixed, 2)),
+        ("Bias", of("bias", fixed, 2)),
+        ("MASE", of("mase", fixed, 2)),
+        ("Within the 95% interval", lambda row: f"{row['coverage']:.0%}"),
+    ]
+    note = (
+        "Errors are of logs, and a positive bias is a prediction that is too high. "
+        'With a MASE above 1, the model predicts worse than "as last year".'
+    )
+    return view("Hindcast: each year predicted from the data before it", table, columns, (), [note])
 
 
 def _profile_view(stock: Stock, table: Table) -> View:
