@@ -19,8 +19,11 @@ from caa_cli.stock.validation import with_options
     help="A diagnostic to run; repeatable.  [default: all]",
 )
 @options.number("--peels", 1, 50, "How far the retrospective and hindcast go back.  [default: 5]")
+@options.number(
+    "--bootstrap", 0, 100_000, "Test Mohn's rho on so many simulated data sets, such as 200."
+)
 @options.number("--starts", 1, 10_000, "How many random starts jitter tries.  [default: 10]")
-@options.seed("those starts")
+@options.seed("those starts, and of the bootstrap")
 @options.named("--profile", help="M, or a parameter's name in parameters.csv.  [default: M]")
 @click.option(
     "--value",
@@ -46,6 +49,8 @@ def command(
     # The stock file's values are for its own parameter, and not for that of --profile.
     if values or changes["profile"]:
         settings = with_options(settings, profile_values=list(values))
+    if changes["bootstrap"] and only and "retrospective" not in only:
+        raise click.UsageError("--bootstrap tests the retrospective. Add --only retrospective.")
     fit = session.fitted(model)
     named = session.assessment.model(model)
     diagnosis = diagnose(named, fit, settings, only, session.workers, session.settings.forecast)

@@ -76,11 +76,12 @@ def diagnose(
     *,
     only: str | Sequence[str] = (),
     peels: int | None = None,
+    bootstrap: int | None = None,
     seed: int | None = None,
 ) -> Results:
     """Fit a model and run its diagnostics, or those named: the tables of its diagnostics/."""
     names = [only] if isinstance(only, str) else only
-    settings = with_options(stock.settings.diagnostics, peels=peels, seed=seed)
+    settings = with_options(stock.settings.diagnostics, peels=peels, bootstrap=bootstrap, seed=seed)
     fitted = _fitted(stock, model)
     found = diagnosis.diagnose(
         stock.model(model), fitted, settings, names, Workers(jobs=1), stock.settings.forecast

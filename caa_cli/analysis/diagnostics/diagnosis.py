@@ -9,8 +9,9 @@ from caa_cli.analysis.assessment.diagnostics_settings import DIAGNOSTICS, Diagno
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.diagnostics.finding import Diagnosis, Finding
 from caa_cli.analysis.diagnostics.hindcast import hindcast
+from caa_cli.analysis.diagnostics.peels import Peels, peels_of
 from caa_cli.analysis.diagnostics.profile import profile
-from caa_cli.analysis.diagnostics.retrospective import retrospective
+from caa_cli.analysis.diagnostics.retrospective import retrospective_of
 from caa_cli.analysis.diagnostics.sensitivity import jitter, leave_one_out
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.errors import CaaError, nearest
@@ -48,7 +49,11 @@ class Examiner:
 
     @cached_property
     def retrospective(self) -> Finding:
-        return retrospective(self.model, self.fit, self.settings, self.workers)
+        return retrospective_of(self.model, self.fit, self._peels, self.settings, self.workers)
+
+    @cached_property
+    def _peels(self) -> Peels:
+        return peels_of(self.model, self.fit, range(1, self.settings.peels + 1), self.workers)
 
     def finding(self, name: str) -> Finding:
         model, fit, workers = self.model, self.fit, self.workers
@@ -61,7 +66,7 @@ class Examiner:
         if name == "retrospective":
             return self.retrospective
         if name == "hindcast":
-            return hindcast(model, fit, self.retrospective.peels, self.forecast, workers)
+            return hindcast(model, fit, self._peels, self.forecast, workers)
         if name == "leave-one-out":
             return leave_one_out(model, fit, workers)
         return {"jitter": jitter, "profile": profile}[name](model, fit, self.settings, workers)

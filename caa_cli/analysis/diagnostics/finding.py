@@ -6,7 +6,6 @@ from typing import Self
 
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
 from caa_cli.analysis.diagnostics.doubt import Doubt
-from caa_cli.analysis.diagnostics.peels import Peels
 from caa_cli.analysis.result import Address, Result, ResultOfFit
 from caa_cli.arrays import Table
 from caa_cli.models.fitting.fit import Fit
@@ -30,7 +29,6 @@ class Finding:
     summary: str
     tables: Mapping[str, Table] = field(default_factory=dict)
     doubts: Sequence[Doubt] = ()
-    peels: Peels = field(default_factory=dict)  # of a retrospective, for a hindcast to use
 
     @property
     def warnings(self) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.diagnostics.doubt import Doubt
 from caa_cli.analysis.diagnostics.finding import Finding
-from caa_cli.analysis.diagnostics.peels import Peels
+from caa_cli.analysis.diagnostics.peels import Peels, converged
 from caa_cli.analysis.diagnostics.targets import PredictedYear, predicted_year
 from caa_cli.analysis.refitting.attempts import Failure, trouble
 from caa_cli.analysis.refitting.workers import Workers
@@ -29,9 +29,7 @@ _SKILL_COLUMNS = ("fleet", "targets", "rmse", "bias", "mase", "coverage")
 def hindcast(
     model: NamedModel, fit: Fit, peels: Peels, forecast: ForecastSettings, workers: Workers
 ) -> Finding:
-    usable = {
-        number: own for number, own in peels.items() if isinstance(own, Fit) and own.converged
-    }
+    usable = converged(peels)
     tasks = [partial(predicted_year, model, fit.stock, *own, forecast) for own in usable.items()]
     outcomes = dict(zip(usable, workers.map(tasks, "Predicting"), strict=True))
     years = {number: own for number, own in outcomes.items() if isinstance(own, PredictedYear)}

@@ -1,5 +1,6 @@
 """Refits to the data as they stood in earlier years."""
 
+from collections.abc import Collection
 from functools import partial
 from typing import TypeAlias
 
@@ -13,9 +14,13 @@ FEWEST_YEARS = 3
 Peels: TypeAlias = dict[int, Fit | Failure]  # by the number of years that each lacks
 
 
-def peels_of(model: NamedModel, fit: Fit, count: int, workers: Workers) -> Peels:
-    refits = [partial(_peel, model, fit, years) for years in range(1, count + 1)]
-    return dict(enumerate(workers.map(refits, "Peeling"), start=1))
+def peels_of(model: NamedModel, fit: Fit, numbers: Collection[int], workers: Workers) -> Peels:
+    refits = [partial(_peel, model, fit, years) for years in numbers]
+    return dict(zip(numbers, workers.map(refits, "Peeling"), strict=True))
+
+
+def converged(peels: Peels) -> dict[int, Fit]:
+    return {number: own for number, own in peels.items() if isinstance(own, Fit) and own.converged}
 
 
 def _peel(model: NamedModel, fit: Fit, years: int) -> Fit | Failure:

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
+from caa_cli.analysis.diagnostics.bootstrap import chance_of, rhos_by_chance
 from caa_cli.analysis.diagnostics.doubt import QUANTITY_WORDS, Doubt, Weight
 from caa_cli.analysis.diagnostics.finding import Finding
-from caa_cli.analysis.diagnostics.peels import peels_of
+from caa_cli.analysis.diagnostics.peels import Peels, converged, peels_of
 from caa_cli.analysis.refitting.attempts import Failure, trouble
 from caa_cli.analysis.refitting.trajectories import QUANTITIES, trajectories
 from caa_cli.analysis.refitting.workers import Workers
@@ -17,6 +18,8 @@ from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
 
 BANDS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}  # by whether the species is short-lived
+SIGNIFICANT = 0.05
+FEWEST_FITTED = 0.9  # of the bootstrap's data sets
 
 
 def mohns_rho(peels: Sequence[float], full: Sequence[float]) -> float:
@@ -26,12 +29,26 @@ def mohns_rho(peels: Sequence[float], full: Sequence[float]) -> float:
 def retrospective(
     model: NamedModel, fit: Fit, settings: DiagnosticsSettings, workers: Workers
 ) -> Finding:
-    peels = peels_of(model, fit, settings.peels, workers)
+    """Returns Mohn's rho without any bootstrap, as a forecast or an export needs it."""
+    peels = peels_of(model, fit, range(1, settings.peels + 1), workers)
+    return retrospective_of(
+        model, fit, peels, settings.model_copy(update={"bootstrap": 0}), workers
+    )
+
+
+def retrospective_of(
+    model: NamedModel, fit: Fit, peels: Peels, settings: DiagnosticsSettings, workers: Workers
+) -> Finding:
     terms = [_term(name, number, peels[number], fit) for name in QUANTITIES for number in peels]
     fits = [(number, peel) for number, peel in peels.items() if isinstance(peel, Fit)]
-    usable = [peel for _, peel in fits if not trouble(peel)]
+    usable = list(converged(peels).values())
     mohn = [_mohn_row(name, terms, settings) for name in QUANTITIES]
     mohn = [row | _of_seen(row, usable, fit) for row in mohn]
+    if settings.bootstrap and usable and fit.converged:
+        count, seed = settings.bootstrap, settings.seed
+        by_chance = rhos_by_chance(model, fit, converged(peels), _rhos, count, seed, workers)
+        for row in mohn:
+            row |= chance_of(row["rho_of_seen"], [rhos[row["quantity"]] for rhos in by_chance])
     by_year = trajectories("peel", [(0, fit), *fits])
     tables = {
         "mohn": table_of(mohn),
@@ -44,8 +61,33 @@ def retrospective(
     fewest = min((row["peels_used"] for row in used), default=settings.peels)
     some = f"{fewest} of " if fewest < settings.peels else ""
     summary = f"Mohn's rho over {some}{settings.peels} peels: {rhos or 'none'}."
-    doubts = [*_biases(mohn), *_lost_peels(peels), *_held(model, fit)]
-    return Finding(summary, tables, doubts, peels)
+    doubts = [
+        *_biases(mohn),
+        *_beyond_chance(mohn, settings.bootstrap),
+        *_lost_peels(peels),
+        *_held(model, fit),
+    ]
+    return Finding(summary, tables, doubts)
+
+
+def _rhos(peels: Peels, full: Fit) -> dict[str, float]:
+    """Returns the rho of each quantity, as it is judged: for recruits, of those that were seen."""
+    usable = converged(peels)
+    rhos = {"recruitment": _rho_of_seen_recruits(list(usable.values()), full)}
+    for name in ("ssb", "fbar"):
+        rhos[name] = _rho_of([_term(name, number, peel, full) for number, peel in usable.items()])
+    return rhos
+
+
+def _rho_of(terms: Sequence[TableRow]) -> float:
+    used = [term for term in terms if term["used"]]
+    return mohns_rho([term["estimate"] for term in used], [term["full"] for term in used])
+
+
+def _rho_of_seen_recruits(peels: Sequence[Fit], full: Fit) -> float:
+    years = [peel.last_seen_recruits for peel in peels]
+    estimates = [peel.series["recruitment"].at(peel.last_seen_recruits) for peel in peels]
+    return mohns_rho(estimates, [full.series["recruitment"].at(year) for year in years])
 
 
 def _term(name: str, number: int, peel: Fit | Failure, full: Fit) -> Row:
@@ -65,7 +107,7 @@ def _term(name: str, number: int, peel: Fit | Failure, full: Fit) -> Row:
 
 def _mohn_row(name: str, terms: list[TableRow], settings: DiagnosticsSettings) -> TableRow:
     used = [term for term in terms if term["quantity"] == name and term["used"]]
-    rho = mohns_rho([term["estimate"] for term in used], [term["full"] for term in used])
+    rho = _rho_of(used)
     low, high = BANDS[settings.short_lived]
     return {
         "quantity": name,
@@ -101,10 +143,8 @@ def _of_seen(row: TableRow, peels: Sequence[Fit], full: Fit) -> Row:
     """Returns a rho again, but for recruits in each peel's last year that the data have seen."""
     if row["quantity"] != "recruitment":
         return {"rho_of_seen": row["rho"], "years_of_seen": row["years"]}
-    years = [peel.last_seen_recruits for peel in peels]
-    estimates = [peel.series["recruitment"].at(peel.last_seen_recruits) for peel in peels]
-    rho = mohns_rho(estimates, [full.series["recruitment"].at(year) for year in years])
-    return {"rho_of_seen": rho, "years_of_seen": " ".join(map(str, years))}
+    years = " ".join(str(peel.last_seen_recruits) for peel in peels)
+    return {"rho_of_seen": _rho_of_seen_recruits(peels, full), "years_of_seen": years}
 
 
 def is_outside_band(row: TableRow) -> bool:
@@ -127,11 +167,28 @@ def _biases(mohn: Sequence[TableRow]) -> Iterator[Doubt]:
             f"{'over' if rho > 0 else 'under'}estimate {name}" for name, rho in words
         )
         text = f"Mohn's rho is {values}, outside {band}: the last year tends to {ways}."
+        if all((row.get("p_value") or 0.0) >= SIGNIFICANT for row in rows):
+            text += " Data as noisy as these can give that by chance."
         rho_of_ssb = by_quantity["ssb"]["rho"]
         if weight == Weight.SERIOUS and np.isfinite(rho_of_ssb):
             yield Doubt(text, weight, rho=rho_of_ssb, effect=1 / (1 + rho_of_ssb) - 1)
         else:
             yield Doubt(text, weight)
+
+
+def _beyond_chance(mohn: Sequence[TableRow], wanted: int) -> Iterator[Doubt]:
+    """Adds what the bootstrap finds, where the band has not raised it already."""
+    tested = [row for row in mohn if row.get("p_value") is not None]
+    if rows := [row for row in tested if row["p_value"] < SIGNIFICANT and not is_outside_band(row)]:
+        values = " and ".join(
+            f"{row['rho_of_seen']:.2f} for {QUANTITY_WORDS[row['quantity']]} "
+            f"(p = {row['p_value']:.3f})"
+            for row in rows
+        )
+        yield Doubt(f"Mohn's rho is {values}: within the usual band, but more than chance gives.")
+    fitted = max((row["replicates"] for row in tested), default=0)
+    if fitted < FEWEST_FITTED * wanted:
+        yield Doubt(f"Only {fitted} of the bootstrap's {wanted} data sets could be fitted.")
 
 
 def _lost_peels(peels: Mapping[int, Fit | Failure]) -> Iterator[Doubt]:

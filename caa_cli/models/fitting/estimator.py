@@ -23,6 +23,7 @@ from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.fitting.model_type import Identity, Simulated
 from caa_cli.models.fitting.population_model import PopulationModel
 from caa_cli.models.fitting.results import fit_at
+from caa_cli.models.fitting.simulation import simulated
 from caa_cli.models.parameters.declarations import SettingError
 
 JITTER_SD = 0.5
@@ -75,18 +76,7 @@ class PopulationEstimator:
         return replace(other, facts={**other.facts, "steps": steps + other.facts["steps"]})
 
     def simulate(self, working: Mapping[str, float], rng: Random, new_process: bool) -> Simulated:
-        model = self._model
-        if model.generator:
-            model, working = model.generator(working, new_process)
-        values = model.unknowns.variables.vector(working)
-        for process in model.processes if new_process else ():
-            process.redraw(values, rng)
-        model.settle(values)
-        stock = model.stock
-        for fleet, predicted in zip(model.fleets, model.term.call(values).by_fleet, strict=True):
-            stock = fleet.redrawn(stock, predicted, values, rng)
-        truth = model.population(values)
-        return Simulated(stock, truth.series(), truth)
+        return simulated(self._model, working, rng, new_process)
 
     def working_values(self, natural: Mapping[str, float]) -> dict[str, float]:
         unknowns = self._model.unknowns

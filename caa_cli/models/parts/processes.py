@@ -24,8 +24,8 @@ class Process(Protocol):
     def densities(self, errors: object) -> list[Density]:
         """Returns its densities, given the trajectory's `errors` as outputs of the model's term."""
 
-    def redraw(self, values: Array, rng: Random) -> None:
-        """Gives the states new process errors, in place."""
+    def redraw(self, values: Array, rng: Random, is_new: Array) -> None:
+        """Gives new process errors, in place, to the states that are new: all, or the latest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +47,15 @@ class Autoregression:
             return [of_first]
         return [of_first, Normal(steps.outputs, Term(_stationary_variance, self.sd, factor, 0.0))]
 
-    def redraw(self, values: Array, rng: Random) -> None:
+    def redraw(self, values: Array, rng: Random, is_new: Array) -> None:
         sd = self.sd_factor * self.sd.at(values)
-        normals = rng.standard_normal(self.levels.shape)
-        values[self.levels.index] = ar1_path(sd, self.rho.at(values), normals)
+        rho = self.rho.at(values)
+        first = first_new(self.levels, is_new)
+        normals = rng.standard_normal(self.levels[first:].shape)
+        path = ar1_path(sd, rho, normals, stationary=not first)
+        if first:
+            path += self.levels[first - 1].at(values) * rho ** np.arange(1, len(path) + 1)
+        values[self.levels.index[first:]] = path
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +71,10 @@ class Walk:
         steps = Term(difference, ByRow(self.levels[1:, None]), ByRow(self.levels[:-1, None]))
         return [Normal(steps.outputs, independent(self.sd[None]))]
 
-    def redraw(self, values: Array, rng: Random) -> None:
-        steps = self.sd.at(values) * rng.standard_normal(self.levels[1:].shape)
-        values[self.levels.index[1:]] = self.levels[0].at(values) + np.cumsum(steps)
+    def redraw(self, values: Array, rng: Random, is_new: Array) -> None:
+        first = max(first_new(self.levels, is_new), 1)
+        steps = self.sd.at(values) * rng.standard_normal(self.levels[first:].shape)
+        values[self.levels.index[first:]] = self.levels[first - 1].at(values) + np.cumsum(steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,9 +88,9 @@ class WhiteNoise:
         term = Term(difference, ByRow(self.deviations), 0.0)
         return [Normal(term.outputs, independent(Ref.stack([self.sd] * self.deviations.shape[1])))]
 
-    def redraw(self, values: Array, rng: Random) -> None:
-        normals = rng.standard_normal(self.deviations.shape)
-        values[self.deviations.index] = self.sd.at(values) * normals
+    def redraw(self, values: Array, rng: Random, is_new: Array) -> None:
+        new = self.deviations[first_new(self.deviations, is_new) :]
+        values[new.index] = self.sd.at(values) * rng.standard_normal(new.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,8 +106,14 @@ class WeakPrior:
         term = Term(difference, ByRow(self.states[:, None]), ByRow(self.start[:, None]))
         return [Normal(term.outputs, known_sd(1.0))]
 
-    def redraw(self, values: Array, rng: Random) -> None:
+    def redraw(self, values: Array, rng: Random, is_new: Array) -> None:
         """Draws nothing, since this prior is no belief about the stock."""
+
+
+def first_new(states: Ref, is_new: Array) -> int:
+    """Returns the first row of these states that is to be drawn anew, or their number."""
+    by_row = np.asarray(is_new[states.index].any(axis=tuple(range(1, len(states.shape)))))
+    return int(by_row.argmax()) if by_row.any() else len(by_row)
 
 
 def ar1_path(sd: float, rho: float, normals: Array, stationary: bool = True) -> Array:
@@ -138,7 +150,7 @@ class LognormalPriors:
     def densities(self, errors: object) -> list[Density]:
         return [self._density(index, prior) for index, prior in self.priors.items()]
 
-    def redraw(self, values: Array, rng: Random) -> None:
+    def redraw(self, values: Array, rng: Random, is_new: Array) -> None:
         """Draws nothing: the parameters are the truth, and stay."""
 
     def _density(self, index: int, prior: Prior) -> Density:

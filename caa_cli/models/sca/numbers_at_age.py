@@ -52,7 +52,7 @@ class CohortTies:
         outputs = self._term.outputs
         return [Normal(outputs, independent(np.full(outputs.shape[1], TIE_SD)))]
 
-    def redraw(self, values: Array, rng: Random) -> None:
+    def redraw(self, values: Array, rng: Random, is_new: Array) -> None:
         """Draws nothing: the numbers follow when the model settles."""
 
     def settle(self, values: Array) -> None:

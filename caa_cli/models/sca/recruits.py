@@ -54,7 +54,7 @@ class RecruitPenalties:
             densities.append(General(DownwardPull(outputs.expected, self.downward_pull)))
         return densities
 
-    def redraw(self, values: Array, rng: Random) -> None:
+    def redraw(self, values: Array, rng: Random, is_new: Array) -> None:
         """Draws nothing: the recruits are parameters, and stay."""
 
     def deviations(self, values: Array) -> Array:
@@ -88,7 +88,7 @@ class FirstYearPenalty:
             densities.append(General(DownwardPull(expected, self.settings.downward_pull)))
         return densities
 
-    def redraw(self, values: Array, rng: Random) -> None:
+    def redraw(self, values: Array, rng: Random, is_new: Array) -> None:
         """Draws nothing: the numbers are parameters, and stay."""
 
 

@@ -45,7 +45,7 @@ class PositiveEffort:
     def densities(self, errors: object) -> list[Density]:
         return []
 
-    def redraw(self, values: Array, rng: Random) -> None:
+    def redraw(self, values: Array, rng: Random, is_new: Array) -> None:
         drawn = resolve(self.mortality, values)
         f = np.exp(drawn.log_f)
         lowest = np.log((0.01 * f + drawn.mean_m) / (f + drawn.mean_m))

@@ -15,7 +15,7 @@ from caa_cli.errors import named
 from caa_cli.models.fitting.population import ProcessNoise
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parts.coverage import UnseenCohorts
-from caa_cli.models.parts.processes import TIE_SD, WeakPrior, known_sd
+from caa_cli.models.parts.processes import TIE_SD, WeakPrior, first_new, known_sd
 from caa_cli.models.separable.equations import (
     CohortErrors,
     Mortality,
@@ -57,20 +57,22 @@ class StockProcess:
         of_survival = Normal(survival.outputs, independent(survival_sd))
         return [of_survival, Normal(recruits.outputs, recruit_variance)]
 
-    def redraw(self, values: Array, rng: Random) -> None:
+    def redraw(self, values: Array, rng: Random, is_new: Array) -> None:
         mortality, recruitment = resolve((self.mortality, self.recruitment), values)
         noise = self.noise(values)
         log_n = self.log_n.at(values)
         plus_group = mortality.variant.plus_group
+        is_state = self.log_n.index != ZERO
+        first = first_new(self.log_n[:, 0], is_new)
         for row in range(len(log_n)):
             if row:
                 survivors = log_survivors(log_n[row - 1], mortality.z[row - 1], plus_group)
-                log_n[row, 1:] = survivors + noise.survival_sd * rng.standard_normal(len(survivors))
-            if row >= self.lag:
+                drawn = survivors + noise.survival_sd * rng.standard_normal(len(survivors))
+                log_n[row, 1:] = np.where(is_state[row, 1:] & (row < first), log_n[row, 1:], drawn)
+            if row >= max(self.lag, first):
                 parents = records.mapped(itemgetter(row - self.lag), mortality.year(log_n))
                 expected = recruitment.expected_log_recruits(parents)
                 log_n[row, 0] = expected + noise.recruitment_sd * rng.standard_normal()
-        is_state = self.log_n.index != ZERO
         values[self.log_n.index[is_state]] = log_n[is_state]
 
     def noise(self, values: Array) -> ProcessNoise:

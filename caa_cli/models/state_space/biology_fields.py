@@ -60,7 +60,9 @@ class FieldPrior:
         inputs = by_row((state_of[one], mean_of[one], state_of[other], mean_of[other]))
         return [MarkovField(Term(contrast, *inputs).outputs, cells, kinds, self._precisions)]
 
-    def redraw(self, values: Array, rng: Random) -> None:
+    def redraw(self, values: Array, rng: Random, is_new: Array) -> None:
+        if not is_new[self.states.index].all():
+            return  # a field runs on for years after its data, so those are among the kept
         cells, kinds = self._neighbours
         matrix = FieldMatrix(cells, kinds)
         precisions = self._precisions.call(values)

@@ -18,7 +18,7 @@ from caa_cli.models.parts.biology import SSB_TABLES, require
 from caa_cli.models.parts.correlation import AgeCovariance, declare_covariance
 from caa_cli.models.parts.lognormal_fleets import POWER
 from caa_cli.models.parts.observed_fleet import Observable, Residuals
-from caa_cli.models.parts.processes import difference
+from caa_cli.models.parts.processes import difference, first_new
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.stock.fleets import LarvalComponent
 from caa_cli.stock.stock import Stock
@@ -121,10 +121,12 @@ class ShareWalk:
         steps = Term(difference, ByRow(self.log_odds[1:]), ByRow(self.log_odds[:-1]))
         return [Normal(steps.outputs, self.steps.term())]
 
-    def redraw(self, values: Array, rng: Random) -> None:
+    def redraw(self, values: Array, rng: Random, is_new: Array) -> None:
         root = np.linalg.cholesky(resolve(self.steps, values).covariance())
-        steps = rng.standard_normal(self.log_odds[1:].shape) @ root.T
-        values[self.log_odds.index[1:]] = self.log_odds[0].at(values) + steps.cumsum(axis=0)
+        first = max(first_new(self.log_odds, is_new), 1)
+        steps = rng.standard_normal(self.log_odds[first:].shape) @ root.T
+        last = self.log_odds[first - 1].at(values)
+        values[self.log_odds.index[first:]] = last + steps.cumsum(axis=0)
 
 
 def declare_larvae(

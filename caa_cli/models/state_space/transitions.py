@@ -13,6 +13,7 @@ from caa_cli.engine.variables import Ref
 from caa_cli.models.fitting.population import ProcessNoise
 from caa_cli.models.parts.correlation import AgeCovariance
 from caa_cli.models.parts.heavy_tails import HeavierTails, drawn_errors
+from caa_cli.models.parts.processes import first_new
 from caa_cli.models.state_space.equations import (
     ProcessErrors,
     States,
@@ -46,11 +47,11 @@ class Transitions:
                 densities.append(HeavierTails.density(own, share))
         return densities
 
-    def redraw(self, values: Array, rng: Random) -> None:
+    def redraw(self, values: Array, rng: Random, is_new: Array) -> None:
         roots = [np.linalg.cholesky(resolve(steps, values).covariance()) for steps in self.f_steps]
         by_fleet = list(zip(self.states.fleets, roots, self.f_t_shares, strict=True))
         log_n = self.states.log_n.rows.index
-        for row in range(1, len(self.parent_rows)):
+        for row in range(max(first_new(self.states.log_n.rows, is_new), 1), len(log_n)):
             for fleet, root, t_share in by_fleet:
                 log_f = fleet.log_f.rows.index
                 step = root @ drawn_errors((len(root),), t_share, rng)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from caa_cli.analysis.diagnostics.finding import Diagnosis
-from caa_cli.analysis.diagnostics.retrospective import is_outside_band
+from caa_cli.analysis.diagnostics.retrospective import SIGNIFICANT, is_outside_band
 from caa_cli.arrays import Table, TableRow, rows_of
 from caa_cli.report.blocks import Brief, Warnings
 from caa_cli.report.quantities import labels, writer_of
@@ -67,6 +67,8 @@ def _mohn_view(table: Table) -> View:
         ("Rho", of("rho_of_seen", fixed, 3)),
         ("Band", lambda row: f"{row['band_low']:g} to {row['band_high']:g}"),
         ("Within", lambda row: yes_no(not is_outside_band(row)) if row["peels_used"] else ""),
+        ("By chance (95%)", _by_chance),
+        ("p", of("p_value", p_value)),
         ("Peels", lambda row: f"{row['peels_used']} of {row['peels']}"),
         ("Years compared", of("years_of_seen")),
     ]
@@ -76,7 +78,17 @@ def _mohn_view(table: Table) -> View:
         for row in rows_of(table)
         if abs(row["rho_of_seen"] - row["rho"]) > 1e-9
     ]
+    if replicates := max(table.get("replicates", [0])):
+        notes.append(f"Chance is from {replicates} data sets, simulated with the model right.")
+        if 2 / (replicates + 1) >= SIGNIFICANT:
+            notes.append("So few cannot give a p under 0.05. Take 200 or more.")
     return view("Mohn's rho", table, columns, ("Years compared",), notes)
+
+
+def _by_chance(row: TableRow) -> str:
+    if row.get("null_low") is None:
+        return ""
+    return f"{fixed(row['null_low'], 2)} to {fixed(row['null_high'], 2)}"
 
 
 def _skill_view(table: Table) -> View:

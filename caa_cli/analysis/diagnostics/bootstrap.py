@@ -1,0 +1,114 @@
+"""How large Mohn's rho is by chance, for this stock's data (Breivik et al. 2023)."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from caa_cli.analysis.diagnostics.peels import Peels, peels_of
+from caa_cli.analysis.refitting.attempts import attempt_refit
+from caa_cli.analysis.refitting.workers import Workers
+from caa_cli.arrays import Random, Row
+from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.joint_estimate import JointEstimate
+from caa_cli.models.fitting.likelihood import ModelLikelihood
+from caa_cli.models.fitting.named_model import NamedModel
+from caa_cli.models.fitting.simulation import simulated
+from caa_cli.stock.known_past import with_known_past
+from caa_cli.stock.stock import Stock
+
+_BATCH = 5  # data sets that a worker takes at a time
+_STREAM = 1  # keeps these random numbers apart from those of the random starts
+RhosOf = Callable[[Peels, Fit], Mapping[str, float]]
+
+
+def rhos_by_chance(
+    model: NamedModel,
+    fit: Fit,
+    peels: Mapping[int, Fit],
+    rhos_of: RhosOf,
+    count: int,
+    seed: int,
+    workers: Workers,
+) -> list[Mapping[str, float]]:
+    """Runs the retrospective of these peels on simulated data sets, but for those that fail."""
+    null = _NullModel(model, fit, peels, rhos_of, seed)
+    batches = [range(count)[first : first + _BATCH] for first in range(0, count, _BATCH)]
+    found = workers.map([partial(null.rhos, batch) for batch in batches], "Bootstrapping")
+    return [rhos for batch in found for rhos in batch if rhos]
+
+
+def chance_of(rho: float, by_chance: Sequence[float]) -> Row:
+    """Returns the central 95% of the simulated rhos, and the two-sided p-value of the real one."""
+    simulated_rhos = np.array([own for own in by_chance if np.isfinite(own)])
+    if not (len(simulated_rhos) and np.isfinite(rho)):
+        return {"null_low": None, "null_high": None, "p_value": None, "replicates": 0}
+    low, high = np.quantile(simulated_rhos, [0.025, 0.975]).tolist()
+    as_extreme = int(min((simulated_rhos <= rho).sum(), (simulated_rhos >= rho).sum()))
+    # The real data count as one more data set, so that p is never 0.
+    p_value = min(2 * (as_extreme + 1) / (len(simulated_rhos) + 1), 1.0)
+    return {
+        "null_low": low,
+        "null_high": high,
+        "p_value": p_value,
+        "replicates": len(simulated_rhos),
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class _NullModel:
+    """Data of which the model is right."""
+
+    model: NamedModel
+    fit: Fit
+    peels: Mapping[int, Fit]  # those that converged on the real data
+    rhos_of: RhosOf
+    seed: int
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A worker builds likelihoods of its own."""
+        return _NullModel, (self.model, self.fit, self.peels, self.rhos_of, self.seed)
+
+    def rhos(self, numbers: range) -> list[Mapping[str, float]]:
+        return [self._rhos(number) for number in numbers]
+
+    def _rhos(self, number: int) -> Mapping[str, float]:
+        """Returns one data set's rhos, or nothing if its fit fails."""
+        try:
+            stock = self._data(np.random.default_rng([self.seed, number, _STREAM]))
+        except ArithmeticError:
+            return {}
+        fit = attempt_refit(self.model, stock, self.fit)
+        if not (isinstance(fit, Fit) and fit.converged):
+            return {}
+        fit = replace(fit, missed_curvature=self.fit.missed_curvature)
+        return self.rhos_of(peels_of(self.model, fit, self.peels, Workers(1)), fit)
+
+    @np.errstate(all="ignore")
+    def _data(self, rng: Random) -> Stock:
+        """Draws the peeled years anew, or all observations for a model without processes.
+
+        The peeled years start from what the data before them say. The full fit has seen the real
+        ones, and would put any pattern of theirs into every data set.
+        """
+        model = self._whole.model
+        if not model.predicts_a_density:
+            return simulated(model, self.fit.working, rng, new_process=False).stock
+        known = self._before_the_peels.drawn(rng)
+        working = {**self.fit.working, **known}
+        drawn = simulated(model, working, rng, new_process=True, kept=known.keys())
+        return with_known_past(drawn.stock, self._oldest.stock)
+
+    @property
+    def _oldest(self) -> Fit:
+        return self.peels[max(self.peels)]
+
+    @cached_property
+    def _whole(self) -> ModelLikelihood:
+        return self.model.likelihood(self.fit.stock, self.fit)
+
+    @cached_property
+    def _before_the_peels(self) -> JointEstimate:
+        oldest = self._oldest
+        return JointEstimate(self.model.likelihood(oldest.stock, oldest), oldest.working)
