@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from caa_cli.analysis.advice.advising import advise, needs_peels
+from caa_cli.analysis.advice.advising import Groundwork, advise, needs_peels
 from caa_cli.analysis.advice.changes.data_changes import with_changes
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.assessment.stock_file import Assessment
@@ -16,7 +16,8 @@ from caa_cli.analysis.reference_points.stochastic import DerivedPoints, assessed
 from caa_cli.analysis.refitting.attempts import Failure
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.analysis.result import Address, Result
-from caa_cli.analysis.selection.comparison import Comparison, compare_models
+from caa_cli.analysis.selection.comparison import Comparison, rank_models
+from caa_cli.analysis.selection.consequences import with_consequences
 from caa_cli.analysis.verdict.weighing import Verdict, weigh
 from caa_cli.errors import CaaError, Problems
 from caa_cli.models.fitting.fit import Fit
@@ -51,7 +52,7 @@ def assess(
     """
     model = assessment.model(model_name)
     settings = assessment.settings
-    comparison = compare_models(assessment, workers)
+    comparison = rank_models(assessment, workers)
     fit = comparison.outcomes[model.name]
     if isinstance(fit, Failure):
         raise CaaError(*fit.problems)
@@ -64,9 +65,11 @@ def assess(
             derived = assessed_points(assessment, fit, settings.equilibrium)
             problems.found += derived.problems
     examiner = Examiner(model, fit, settings.diagnostics, settings.forecast, workers)
+    peels = examiner.retrospective if needs_peels(fit, settings.forecast) else None
     with problems.gather():
-        peels = examiner.retrospective if needs_peels(fit, settings.forecast) else None
         forecast = advise(assessment, fit, workers, None, previous_folder, derived, peels)
+    done = {fit.name: Groundwork(derived, peels)}
+    comparison = with_consequences(comparison, assessment, settings.compare, workers, done)
     data = check_data(assessment.stock, assessment.warnings)
     with problems.gather():
         data = with_changes(data, assessment.inputs, earlier_data)

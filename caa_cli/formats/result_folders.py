@@ -23,6 +23,7 @@ ROW_LABELS = frozenset(
         "factor",
         "fleet",
         "full",
+        "group",
         "kind",
         "left_out",
         "level",
@@ -34,6 +35,7 @@ ROW_LABELS = frozenset(
         "quantity",
         "reduced",
         "scenario",
+        "step",
         "table",
         "year",
     ]

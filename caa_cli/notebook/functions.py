@@ -14,7 +14,7 @@ from caa_cli.analysis.diagnostics import diagnosis
 from caa_cli.analysis.estimates import estimates_of
 from caa_cli.analysis.reference_points.stochastic import assessed_points
 from caa_cli.analysis.refitting.workers import Workers
-from caa_cli.analysis.selection.comparison import compare_models
+from caa_cli.analysis.selection.consequences import compare_models
 from caa_cli.analysis.verdict.weighing import weigh
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.notebook.mappings import document_of
@@ -48,9 +48,9 @@ def fit(stock: Assessment, model: str | None = None) -> Results:
     return results_of(estimates, stock, fit_brief(estimates), fit_page.report)
 
 
-def compare(stock: Assessment) -> Results:
+def compare(stock: Assessment, *, hindcast: bool | None = None) -> Results:
     """Fit, rank and test every model: the tables of compare/."""
-    comparison = compare_models(stock, Workers(jobs=1))
+    comparison = compare_models(stock, Workers(jobs=1), hindcast=hindcast)
     return results_of(comparison, stock, comparison_brief(comparison), comparison_page.report)
 
 

@@ -14,7 +14,8 @@ _LIBRARIES = ("casadi", "numpy", "scipy", "matplotlib", "pydantic")  # on which 
 # that starts with a slash lies within a model's folder.
 _OPTIONS = {
     "report": ("forecast", "diagnostics"),
-    "compare": ("set", "tests"),
+    "compare": ("set", "tests", "compare"),
+    "/selection": ("selection",),
     "simulation": ("simulation",),
     "/forecast": ("forecast",),
     "/reference_points": ("equilibrium",),

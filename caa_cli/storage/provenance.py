@@ -16,6 +16,7 @@ _SECTIONS = (
     "forecast",
     "diagnostics",
     "compare",
+    "selection",
     "equilibrium",
     "ices",
     "previous_results",
@@ -59,7 +60,6 @@ def _bases(
 
     bases = {
         "data": basis(),
-        "compare": basis(models, written["compare"]),
         "simulation": basis(models),
         "report": basis(models, written, sheet),
     }
@@ -68,7 +68,10 @@ def _bases(
     advice = [written["forecast"], written["reference_points"], derived]
     if written["forecast"]["rho_adjust"] != "none":
         advice.append(written["diagnostics"]["peels"])
+    peels = written["diagnostics"]["peels"]
+    bases["compare"] = basis(models, written["compare"], *advice, peels)
     for name, model in models.items():
+        bases[f"{name}/selection"] = basis(model, written["selection"], *advice, peels)
         bases[name] = basis(model)
         bases[f"{name}/forecast"] = basis(model, *advice, written["previous_results"])
         bases[f"{name}/reference_points"] = basis(model, equilibrium)

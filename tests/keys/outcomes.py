@@ -13,7 +13,7 @@ from caa_cli.analysis.diagnostics.diagnosis import diagnose
 from caa_cli.analysis.diagnostics.retrospective import retrospective
 from caa_cli.analysis.reference_points.stochastic import derive_points
 from caa_cli.analysis.refitting.workers import Workers
-from caa_cli.analysis.selection.comparison import compare_models
+from caa_cli.analysis.selection.consequences import compare_models
 from caa_cli.analysis.verdict.weighing import weigh
 from caa_cli.errors import CaaError
 from caa_cli.models.fitting.fit_tables import fit_tables

@@ -2,24 +2,25 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from caa_cli.analysis.advice.advised_row import MSY_APPROACH, is_advice
 from caa_cli.analysis.advice.changes.advice_change import with_advice_change
 from caa_cli.analysis.advice.changes.data_changes import data_changes
 from caa_cli.analysis.advice.changes.previous import PreviousResults, read_previous
 from caa_cli.analysis.advice.changes.previous_checks import is_in_other_units, remarks_on_previous
 from caa_cli.analysis.advice.forecast import Forecast
 from caa_cli.analysis.advice.of_effort import forecast_by_effort
-from caa_cli.analysis.advice.of_population import catch_under, forecast_population
+from caa_cli.analysis.advice.of_population import catches_under, forecast_population
 from caa_cli.analysis.advice.rho_adjustment import RhoAdjustment
 from caa_cli.analysis.advice.scenarios import ForecastRequest
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.assessment.magnitudes import scale_warnings
-from caa_cli.analysis.assessment.stock_file import Assessment
+from caa_cli.analysis.assessment.stock_file import Assessment, points_in
 from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.diagnostics.retrospective import retrospective
 from caa_cli.analysis.projection.forecast_years import ForecastYears
@@ -29,10 +30,19 @@ from caa_cli.analysis.projection.retrospective_bias import RetrospectiveBias
 from caa_cli.analysis.projection.summed_closures import closure_warnings
 from caa_cli.analysis.reference_points.stochastic import DerivedPoints, assessed_points
 from caa_cli.analysis.refitting.workers import Workers
-from caa_cli.arrays import rows_of
+from caa_cli.arrays import Array, rows_of
 from caa_cli.errors import CaaError, listed
 from caa_cli.formats.document import At
 from caa_cli.models.fitting.fit import Fit
+from caa_cli.models.fitting.named_model import NamedModel
+
+
+@dataclass(frozen=True, eq=False)
+class Groundwork:
+    """The other analyses of a fit that its forecast may need."""
+
+    derived: DerivedPoints | None = None
+    peels: Finding | None = None
 
 
 def advise(
@@ -48,33 +58,17 @@ def advise(
 
     If it needs derived points or the retrospective, and they are not given, it makes those too.
     """
-    at = assessment.document.at
     settings = settings or assessment.settings.forecast
-    equilibrium = assessment.settings.equilibrium
-    wanted = equilibrium.use_in_forecast if equilibrium else []
-    points = assessment.settings.reference_points
-    point_bases: dict[str, str] = {}
-    if equilibrium and wanted:
-        derived = derived or assessed_points(assessment, fit, equilibrium)
-        if lacking := [name for name in wanted if name not in derived.values]:
-            raise CaaError(
-                f"{at(('equilibrium', 'use_in_forecast'))} names {listed(lacking)}, "
-                "which cannot be derived. caa reference-points says why."
-            )
-        points = points.model_copy(update={name: derived.values[name] for name in wanted})
-        how = {row["point"]: row["basis"] for row in rows_of(derived.tables["points"])}
-        point_bases = {name: f"Derived in this assessment. {how[name]}" for name in wanted}
     folder = assessment.previous_folder(previous_folder)
     previous = read_previous(folder, fit.name) if folder else None
+    given = Groundwork(derived, peels)
+    done = _groundwork(assessment, assessment.model(fit.name), fit, settings, workers, given)
+    points, point_bases = _points(assessment, done.derived)
 
-    if needs_peels(fit, settings) and peels is None:
-        diagnostics = assessment.settings.diagnostics
-        peels = retrospective(assessment.model(fit.name), fit, diagnostics, workers)
-
-    result = forecast(fit, settings, points, at, point_bases, peels)
+    result = forecast(fit, settings, points, assessment.document.at, point_bases, done.peels)
     of_advice = scale_warnings(assessment, fit, only_scenario=result.advised.get("scenario", ""))
     warnings = [*scale_warnings(assessment, fit), *_closures(assessment, fit, settings)]
-    warnings += derived.input_warnings if derived else ()
+    warnings += done.derived.input_warnings if done.derived else ()
     result = replace(
         result,
         notices=[*result.notices, *_ask_for_units(assessment)],
@@ -82,6 +76,71 @@ def advise(
         serious_warnings=[*result.serious_warnings, *of_advice],
     )
     return _against(previous, result, assessment, settings) if previous else result
+
+
+@np.errstate(all="ignore")
+def advised_catches(
+    assessment: Assessment,
+    model: NamedModel,
+    fit: Fit,
+    workers: Workers,
+    given: Groundwork | None = None,
+) -> Array:
+    """Returns the draws of the catch that `advise` would advise, or none if there is no advice."""
+    settings = assessment.settings.forecast
+    at = assessment.document.at
+    has_a_rule = {"fmsy", "btrigger"} <= set(points_in(assessment.settings))
+    if not (settings.advice_basis or (has_a_rule and fit.population)):
+        return np.zeros(0)
+    done = _groundwork(assessment, model, fit, settings, workers, given or Groundwork())
+    points, _ = _points(assessment, done.derived)
+    if fit.population is None:
+        row = forecast(fit, settings, points, at).advised
+        return np.array([row["catch"]] if is_advice(row) else [])
+    name = settings.advice_basis or MSY_APPROACH
+    if not settings.advice_basis and name in settings.scenarios:  # the user's, in the rule's place
+        return np.zeros(0)
+    request = _request(fit, settings, points, at)
+    bias = _adjustment(fit, request, done.peels).bias if needs_peels(fit, settings) else None
+    catches = catches_under(name, fit.population, request, bias, settings.draws)
+    return catches if np.isfinite(catches).all() else np.zeros(0)
+
+
+def _groundwork(
+    assessment: Assessment,
+    model: NamedModel,
+    fit: Fit,
+    settings: ForecastSettings,
+    workers: Workers,
+    given: Groundwork,
+) -> Groundwork:
+    """Adds to what is given whatever else the forecast needs."""
+    equilibrium = assessment.settings.equilibrium
+    derived, peels = given.derived, given.peels
+    if equilibrium and equilibrium.use_in_forecast and derived is None:
+        derived = assessed_points(assessment, fit, equilibrium)
+    if needs_peels(fit, settings) and peels is None:
+        peels = retrospective(model, fit, assessment.settings.diagnostics, workers)
+    return Groundwork(derived, peels)
+
+
+def _points(
+    assessment: Assessment, derived: DerivedPoints | None
+) -> tuple[ReferencePoints, dict[str, str]]:
+    """Returns the forecast's reference points, and how each derived one was found."""
+    agreed = assessment.settings.reference_points
+    equilibrium = assessment.settings.equilibrium
+    if not (equilibrium and derived):
+        return agreed, {}
+    wanted = equilibrium.use_in_forecast
+    if lacking := [name for name in wanted if name not in derived.values]:
+        raise CaaError(
+            f"{assessment.document.at(('equilibrium', 'use_in_forecast'))} names "
+            f"{listed(lacking)}, which cannot be derived. caa reference-points says why."
+        )
+    how = {row["point"]: row["basis"] for row in rows_of(derived.tables.get("points", {}))}
+    points = agreed.model_copy(update={name: derived.values[name] for name in wanted})
+    return points, {name: f"Derived in this assessment. {how[name]}" for name in wanted}
 
 
 def needs_peels(fit: Fit, settings: ForecastSettings) -> bool:
@@ -149,7 +208,7 @@ def catch_if(fit: Fit, bias: RetrospectiveBias | None, like: Forecast) -> float:
     with suppress(CaaError), np.errstate(all="ignore"):
         request = _request(fit, like.request.settings, like.points, like.request.at)
         if name and fit.population and request.years == like.years:
-            return catch_under(name, fit.population, request, bias)
+            return float(catches_under(name, fit.population, request, bias, draws=0)[0])
     return np.nan
 
 
@@ -173,10 +232,14 @@ def _of_any_model(fit: Fit, request: ForecastRequest, peels: Finding | None) -> 
     if not needs_peels(fit, request.settings):
         return forecast_population(fit, fit.population, request, None)
 
-    assert peels
-    is_by_age = request.settings.rho_adjust == "by-age"
-    adjustment = RhoAdjustment.of(fit, peels, is_by_age, request.at(("forecast", "rho_adjust")))
+    adjustment = _adjustment(fit, request, peels)
     result = forecast_population(fit, fit.population, request, adjustment.bias)
     tables = {**result.tables, "rho_adjustment": adjustment.table}
     notices = [*result.notices, *adjustment.notices]
     return replace(result, tables=tables, notices=notices, peels=peels)
+
+
+def _adjustment(fit: Fit, request: ForecastRequest, peels: Finding | None) -> RhoAdjustment:
+    assert peels
+    is_by_age = request.settings.rho_adjust == "by-age"
+    return RhoAdjustment.of(fit, peels, is_by_age, request.at(("forecast", "rho_adjust")))

@@ -25,7 +25,7 @@ from caa_cli.analysis.reference_points.per_recruit_tables import (
     reference_table,
     unweighted,
 )
-from caa_cli.arrays import Table, rows_of
+from caa_cli.arrays import Array, Table, rows_of
 from caa_cli.errors import named, spans
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.population import Population
@@ -97,21 +97,26 @@ def forecast_population(
     )
 
 
-def catch_under(
-    name: str, estimated: Population, request: ForecastRequest, bias: RetrospectiveBias | None
-) -> float:
-    """Returns one scenario's catch in the advice year, without draws. NaN if it has none."""
-    basis = basis_of(estimated, request.settings, 0, request.at, bias)
+def catches_under(
+    name: str,
+    estimated: Population,
+    request: ForecastRequest,
+    bias: RetrospectiveBias | None,
+    draws: int,
+) -> Array:
+    """Returns the draws of one scenario's catch in the advice year. NaN if it has none."""
+    basis = basis_of(estimated, request.settings, draws, request.at, bias)
     points: Table = {}
     if request.names_an_estimated_f():
-        points = reference_table(PerRecruit.of(basis), None, request.spr_names())
+        without_draws = basis_of(estimated, request.settings, 0, request.at, bias)
+        points = reference_table(PerRecruit.of(without_draws), None, request.spr_names())
     start = NewYear.first(basis)
     lacking = _lacking_quantities(start.fished(0.1))
     options = [option for option in request.options() if option.name == name]
     _, paths = _project_options(start, request, points, lacking, options)
     if name not in paths.served:
-        return np.nan
-    return float(paths.step(name, request.years.advice).fished.weight("catch")[0])
+        return np.full(1, np.nan)
+    return paths.step(name, request.years.advice).fished.weight("catch")
 
 
 def _estimated_ssb(fit: Fit, without_draws: Basis, request: ForecastRequest) -> dict[int, float]:

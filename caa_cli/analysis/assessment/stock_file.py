@@ -9,6 +9,7 @@ from pydantic import Field
 
 from caa_cli import limits
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
+from caa_cli.analysis.assessment.compare_settings import CompareSettings, SelectionSettings
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
 from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
@@ -34,12 +35,6 @@ from caa_cli.stock.stock import Stock
 from caa_cli.stock.validation import validate, validate_leniently
 
 
-class CompareSettings(Section):
-    tests: list[tuple[Text, Text]] = Field(
-        [], description="More pairs to test, each as [REDUCED, FULL]."
-    )
-
-
 class IcesSettings(Section):
     stock_code: Text | None = Field(None, description="Such as `cod.27.47d20`.")
     contact: Text | None = Field(None, description="The assessor's email address.")
@@ -63,6 +58,9 @@ class StockFile(StockData):
     )
     compare: CompareSettings = Field(
         {}, validate_default=True, description="Settings of `caa compare`."
+    )
+    selection: SelectionSettings = Field(
+        {}, validate_default=True, description="Settings of `caa select`."
     )
     reference_points: ReferencePoints = Field(
         {}, validate_default=True, description="Agreed reference points, each optional."
@@ -158,6 +156,7 @@ def assessment_of(document: Document) -> Assessment:
         )
     problems.stop_if_any()
     assert settings
+    _check_weights(settings, document)
     inputs = {document.path.name: document.checksum} | sources.checksums
     warnings = (
         *remarks.warnings,
@@ -165,13 +164,25 @@ def assessment_of(document: Document) -> Assessment:
         *unused_data_warnings(stock, named_models, document),
         *_settings_warnings(settings, document),
         *history_warnings(material, stock, settings.forecast, document.at),
-        *unused_bases(settings.advice_sheet, _points_in(settings), document.at),
+        *unused_bases(settings.advice_sheet, points_in(settings), document.at),
     )
     notices = (*remarks.notices, *summing_notices(stock, named_models))
     return Assessment(document, settings, stock, named_models, inputs, notices, warnings, material)
 
 
-def _points_in(settings: StockFile) -> list[str]:
+def _check_weights(settings: StockFile, document: Document) -> None:
+    weights = settings.compare.weights
+    where = document.at(("compare", "weights"))
+    for name in weights:
+        if name not in settings.models:
+            hint = nearest(name, settings.models)
+            raise CaaError(f'{where} names "{name}", which is no model. {hint}')
+    if weights and not any(weights.values()):
+        raise CaaError(f"{where} are all 0. Give some model a weight above 0.")
+
+
+def points_in(settings: StockFile) -> list[str]:
+    """Returns the names of the forecast's reference points, agreed or derived."""
     derived = settings.equilibrium.use_in_forecast if settings.equilibrium else ()
     return [*(name for name, value in settings.reference_points if value), *derived]
 

@@ -28,7 +28,7 @@ from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.fitting.registry import model_type
 from caa_cli.stock.stock import Stock
 
-_ADDRESS = Address("compare", ("compare",), ("models", "tests", "status"))
+_ADDRESS = Address("compare", ("compare",), ("models", "tests", "status", "average"))
 _COLUMNS = (
     "model",
     "type",
@@ -53,17 +53,18 @@ Pair = tuple[str, str]  # of models, the reduced one first
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Comparison(Result):
     stock: Stock
+    models: Mapping[str, NamedModel]
     outcomes: Mapping[str, Fit | Failure]  # by model
 
 
-def compare_models(
+def rank_models(
     assessment: Assessment,
     workers: Workers,
     set_name: str | None = None,
     base: str | None = None,
     tests: Sequence[Pair] = (),
 ) -> Comparison:
-    """Compares the stock file's models or, with `set_name`, a paper's set."""
+    """Ranks the stock file's models or, with `set_name`, a paper's set."""
     base_model = assessment.model(base)
     models = assessment.models
     written = assessment.settings.compare.tests
@@ -107,6 +108,7 @@ def compare(
         problems=[failure.reason for failure in failures.values()],
         fits=list(fits.values()),
         stock=stock,
+        models=models,
         outcomes=fits | failures,
     )
 

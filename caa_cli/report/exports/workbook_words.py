@@ -60,6 +60,7 @@ TITLES = {
     "francis": Title("Sample size multipliers", "Francis's multipliers of the sample sizes"),
     "models": Title("Models", "The models compared"),
     "tests": Title("Likelihood-ratio tests", "Likelihood-ratio tests of nested models"),
+    "average": Title("Average of the models", "The models' average, with 95% intervals"),
     "status": Title("Status by model", "F and SSB in the last years under each model"),
     "trajectories": Title("Stock by model", "The stock by year under each model"),
     "coverage": Title("What was read", "The years and ages of the catch and the surveys"),
@@ -74,6 +75,9 @@ _HEADINGS = {
     "var_log_ssb": "Variance of log SSB",
     "rmse": "RMSE",
     "mase": "MASE",
+    "survey_rmse": "RMSE of the surveys",
+    "survey_mase": "MASE of the surveys",
+    "null": "Rho by chance",
     "df": "Degrees of freedom",
     "sd": "SD",
     "se": "Standard error",
@@ -94,7 +98,7 @@ _WORDS = {"ssb": "SSB", "fbar": "F", "tac": "TAC", "sd": "SD", "percent": "(%)",
 _IN_BIOMASS = (
     *WEIGHTS,
     *AGREED_SSB,
-    *("advice", "tac", "last_tac", "last_advice", "total_weight"),
+    *("advice", "advised_catch", "tac", "last_tac", "last_advice", "total_weight"),
     *("equilibrium_yield", "equilibrium_ssb", "equilibrium-msy", "equilibrium-bmsy"),
 )
 _IN_NUMBERS = ("recruitment", "numbers", "catch_numbers")

@@ -5,6 +5,7 @@ from caa_cli.analysis.selection.comparison import Comparison
 from caa_cli.report.charts.comparison import comparison_charts
 from caa_cli.report.pages.layout import Block, Report, Section
 from caa_cli.report.views.comparison import comparison_views
+from caa_cli.report.views.model_choice import choice_in_words
 
 
 def report(comparison: Comparison, assessment: Assessment) -> Report:
@@ -14,4 +15,5 @@ def report(comparison: Comparison, assessment: Assessment) -> Report:
 def comparison_section(comparison: Comparison) -> Section:
     charts = comparison_charts(comparison.tables, comparison.stock)
     blocks: list[Block] = [*comparison_views(comparison), *comparison.notices, *charts]
-    return Section("Comparison of models", blocks)
+    lead = choice_in_words(comparison)
+    return Section("Comparison of models", [lead, *blocks] if lead else blocks)
