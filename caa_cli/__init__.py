@@ -1,7 +1,7 @@
 """Age-structured fish stock assessment.
 
-For notebooks: `load`, `fit`, `compare`, `forecast`, `diagnose`, `reference_points`, `Results` and
-`CaaError`. Everything else in the package is internal.
+For notebooks: `load`, `fit`, `compare`, `select`, `forecast`, `diagnose`, `reference_points`,
+`Results` and `CaaError`. Everything else in the package is internal.
 """
 
 from importlib import import_module
@@ -11,7 +11,15 @@ from caa_cli.errors import CaaError
 from caa_cli.version import __version__
 
 if TYPE_CHECKING:
-    from caa_cli.notebook.functions import compare, diagnose, fit, forecast, load, reference_points
+    from caa_cli.notebook.functions import (
+        compare,
+        diagnose,
+        fit,
+        forecast,
+        load,
+        reference_points,
+        select,
+    )
     from caa_cli.notebook.results import Results
 
 __all__ = [
@@ -24,6 +32,7 @@ __all__ = [
     "forecast",
     "load",
     "reference_points",
+    "select",
 ]
 
 

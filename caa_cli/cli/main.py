@@ -17,6 +17,7 @@ COMMANDS = {
     "check": ("check", "Show what was read, and what looks wrong."),
     "fit": ("fit", "Fit the base model, or those named."),
     "compare": ("compare", "Rank all models by AICc, and test nested pairs."),
+    "select": ("select", "Search for the age groups and correlations that fit best."),
     "forecast": ("forecast", "Project catches, and make the advice table."),
     "diagnose": ("diagnose", "Check a fit: residuals, retrospective, and more."),
     "reference-points": ("reference_points", "Derive FMSY, Blim and the others, as ICES does."),

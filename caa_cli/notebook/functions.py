@@ -14,6 +14,7 @@ from caa_cli.analysis.diagnostics import diagnosis
 from caa_cli.analysis.estimates import estimates_of
 from caa_cli.analysis.reference_points.stochastic import assessed_points
 from caa_cli.analysis.refitting.workers import Workers
+from caa_cli.analysis.selection import selecting
 from caa_cli.analysis.selection.consequences import compare_models
 from caa_cli.analysis.verdict.weighing import weigh
 from caa_cli.models.fitting.fit import Fit
@@ -24,11 +25,13 @@ from caa_cli.report.pages import diagnostics as diagnostics_page
 from caa_cli.report.pages import fit as fit_page
 from caa_cli.report.pages import forecast as forecast_page
 from caa_cli.report.pages import reference_points as reference_points_page
+from caa_cli.report.pages import selection as selection_page
 from caa_cli.report.views.comparison import comparison_brief
 from caa_cli.report.views.diagnostics import diagnosis_brief
 from caa_cli.report.views.fit import fit_brief
 from caa_cli.report.views.forecast import forecast_brief
 from caa_cli.report.views.reference_points import derived_brief
+from caa_cli.report.views.selection import selection_brief
 from caa_cli.stock.validation import with_options
 
 
@@ -52,6 +55,24 @@ def compare(stock: Assessment, *, hindcast: bool | None = None) -> Results:
     """Fit, rank and test every model: the tables of compare/."""
     comparison = compare_models(stock, Workers(jobs=1), hindcast=hindcast)
     return results_of(comparison, stock, comparison_brief(comparison), comparison_page.report)
+
+
+def select(
+    stock: Assessment,
+    model: str | None = None,
+    *,
+    keep: str | Sequence[str] = (),
+    gain: float | None = None,
+) -> Results:
+    """Search from a model for a better one: the tables of its selection/.
+
+    `fit` describes the choice, and its `settings` are what to put under `models`.
+    """
+    written = stock.settings.selection
+    more = [keep] if isinstance(keep, str) else keep
+    settings = with_options(written, keep=[*written.keep, *more], gain=gain)
+    selection = selecting.select(stock, _fitted(stock, model), settings, Workers(jobs=1))
+    return results_of(selection, stock, selection_brief(selection), selection_page.report)
 
 
 def forecast(

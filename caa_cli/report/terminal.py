@@ -51,6 +51,11 @@ class Terminal:
                 case str():
                     _write(block, sys.stdout)
 
+    def verbatim(self, text: str) -> None:
+        """Shows lines that are to be pasted, and so must not be wrapped."""
+        if not (self._quiet or self._as_json):
+            print(_CONTROL.sub(" ", text), end="")
+
     def notices(self, texts: Iterable[str]) -> None:
         for text in texts:
             if not self._quiet and text not in self._noticed:
@@ -71,7 +76,7 @@ class Terminal:
         if self._as_json:
             print(json.dumps(plain(content), indent=2))
 
-    def track(self, results: Iterable[T], total: int, label: str) -> Iterator[T]:
+    def track(self, results: Iterable[T], total: int | None, label: str) -> Iterator[T]:
         """Passes the results on, and shows how many are left."""
         if self._quiet or total == 1:
             yield from results
@@ -81,12 +86,15 @@ class Terminal:
             yield from _logged_progress(results, total, label)
 
 
-def _logged_progress(results: Iterable[T], total: int, label: str) -> Iterator[T]:
+def _logged_progress(results: Iterable[T], total: int | None, label: str) -> Iterator[T]:
     started = last = time.monotonic()
     for done, result in enumerate(results, 1):
         yield result
         if (now := time.monotonic()) - last > _SECONDS_BETWEEN_LOG_LINES:
             last = now
+            if total is None:
+                _write(f"{label}: {done} so far", sys.stderr)
+                continue
             minutes = (now - started) / done * (total - done) / 60
             _write(f"{label}: {done} of {total}, about {minutes:.1f} min left", sys.stderr)
 

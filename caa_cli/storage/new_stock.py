@@ -77,6 +77,11 @@ def stock_files(
     return {path: ("\n".join(lines) + "\n").encode()} | tables
 
 
+def model_file(name: str, settings: Mapping[str, object]) -> str:
+    """Returns a model as lines to paste under `models`, with the indent that they need there."""
+    return "".join(f"{line}\n" for line in _lines(name, settings, 1))
+
+
 def imported_files(found: Imported, path: Path) -> dict[Path, bytes]:
     comments = [f"Imported from {found.kind}.", *(f"- {note}" for note in found.notes)]
     files = stock_files(path, found.keys, comments, f"{path.stem}-data")

@@ -16,7 +16,7 @@ NOT_COMPARED = frozenset(
     {"note", "description", "source", "basis", "checks", "notices", "steps", "largest_gradient"}
 )
 # Tables that are made from random starts, or whose summaries are compared in their place.
-_LEFT_OUT = ("jitter.csv", "jitter_best.csv", "draws.csv", "draws_at_age.csv")
+_LEFT_OUT = ("jitter.csv", "jitter_best.csv", "candidates.csv", "draws.csv", "draws_at_age.csv")
 
 _LIKELIHOODS = re.compile(r"negative_log_likelihood|aicc|aicc_difference|difference|statistic")
 _PERCENTAGES = re.compile(r".*_change_percent")

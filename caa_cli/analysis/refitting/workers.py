@@ -21,7 +21,7 @@ _IDLE_SECONDS = 60  # after which a worker ends, even if its command was killed
 class Tracker(Protocol):
     """Passes results on as they come, and shows how many are left."""
 
-    def __call__(self, results: Iterable[T], total: int, label: str) -> Iterable[T]: ...
+    def __call__(self, results: Iterable[T], total: int | None, label: str) -> Iterable[T]: ...
 
 
 class Workers:
@@ -37,8 +37,11 @@ class Workers:
         return self._jobs or int(_joblib().cpu_count())
 
     def map(self, tasks: Sequence[Callable[[], T]], label: str) -> list[T]:
-        results = self._results(tasks)
-        return list(self._track(results, len(tasks), label) if self._track else results)
+        return list(self.tracked(self.results(tasks), len(tasks), label))
+
+    def tracked(self, results: Iterable[T], total: int | None, label: str) -> Iterable[T]:
+        """Shows the progress of any work, whose `total` may be unknown."""
+        return self._track(results, total, label) if self._track else results
 
     def in_parallel(self, tasks: Iterable[Callable[[], T]], ordered: bool = True) -> Iterator[T]:
         """Hands the tasks out a few at a time, as the results are taken."""
@@ -75,12 +78,15 @@ class Workers:
         finally:
             executor.shutdown()
 
-    def _results(self, tasks: Sequence[Callable[[], T]]) -> Iterator[T]:
-        """Starts here, and hands the rest to the workers once that looks quicker."""
+    def results(self, tasks: Sequence[Callable[[], T]], rounds: int = 1) -> Iterator[T]:
+        """Starts here, and hands the rest to the workers once that looks quicker.
+
+        `rounds` is how often the caller expects to have so much work.
+        """
         started = time.perf_counter()
         for done, task in enumerate(tasks):
             left = len(tasks) - done
-            expected = (time.perf_counter() - started) / max(done, 1) * left
+            expected = (time.perf_counter() - started) / max(done, 1) * left * rounds
             is_worth_it = self._jobs or self._are_running or expected > WORTH_STARTING
             if is_worth_it and left > 1 and self.count > 1:
                 yield from self.in_parallel(tasks[done:])

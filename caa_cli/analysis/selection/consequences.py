@@ -51,8 +51,7 @@ def with_consequences(
 
     if settings.hindcast:
         skills, unranked = _skills(comparison, assessment, workers)
-        empty = dict.fromkeys(prediction_skill.COLUMNS)
-        rows = [row | skills.get(row["model"], empty) for row in rows]
+        rows = [row | prediction_skill.ranking_cells(skills, row["model"]) for row in rows]
         notices += unranked
 
     last_year = comparison.stock.last_catch_year

@@ -1,4 +1,7 @@
-"""Ranks models of any type together, by how they predict the same survey observations."""
+"""Ranks models of any type together, by how they predict the same survey observations.
+
+The catch is left out, since it follows the TAC more than the stock.
+"""
 
 from collections.abc import Mapping
 
@@ -11,15 +14,18 @@ from caa_cli.errors import listed
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
 
-COLUMNS = ("survey_targets", "survey_rmse", "survey_mase", "hindcast_rank")
-Targets = dict[tuple[str, int, int | None], TableRow]  # by survey, year and age
+Targets = dict[tuple[str, int, int | None], TableRow]  # by fleet, year and age
 
 
-def survey_targets(hindcast: Table, fit: Fit) -> Targets:
-    """Returns what a hindcast predicts of the surveys. The catch follows the TAC, not the stock."""
+def split_targets(hindcast: Table, fit: Fit) -> tuple[Targets, Targets]:
+    """Returns what a hindcast predicts of the surveys, and of the catch."""
     surveys = {survey.name for survey in fit.stock.surveys}
-    rows = [row for row in rows_of(hindcast) if row["fleet"] in surveys]
-    return {(row["fleet"], row["year"], row["age"]): row for row in rows}
+    of_surveys: Targets = {}
+    of_catch: Targets = {}
+    for row in rows_of(hindcast):
+        own = of_surveys if row["fleet"] in surveys else of_catch
+        own[row["fleet"], row["year"], row["age"]] = row
+    return of_surveys, of_catch
 
 
 def hindcast_surveys(model: NamedModel, fit: Fit, settings: StockFile) -> tuple[Targets, str]:
@@ -30,7 +36,7 @@ def hindcast_surveys(model: NamedModel, fit: Fit, settings: StockFile) -> tuple[
         return {}, "It uses no survey."
     examiner = Examiner(model, fit, settings.diagnostics, settings.forecast, Workers(1))
     found = examiner.finding("hindcast")
-    return survey_targets(found.tables.get("hindcast", {}), fit), found.summary
+    return split_targets(found.tables.get("hindcast", {}), fit)[0], found.summary
 
 
 def skills_of(by_model: Mapping[str, Targets]) -> dict[str, TableRow]:
@@ -40,16 +46,14 @@ def skills_of(by_model: Mapping[str, Targets]) -> dict[str, TableRow]:
     common = [key for key in first if all(key in targets for targets in predicting.values())]
     if not common:
         return {}
-    skills = {name: skill_of([own[key] for key in common]) for name, own in predicting.items()}
-    return {
-        name: {
-            "survey_targets": skill["targets"],
-            "survey_rmse": skill["rmse"],
-            "survey_mase": skill["mase"],
-            "hindcast_rank": 1 + sum(other["rmse"] < skill["rmse"] for other in skills.values()),
-        }
-        for name, skill in skills.items()
-    }
+    return {name: skill_of([own[key] for key in common]) for name, own in predicting.items()}
+
+
+def ranking_cells(skills: Mapping[str, TableRow], name: str) -> TableRow:
+    skill = skills.get(name, {})
+    cells = {f"survey_{measure}": skill.get(measure) for measure in ("targets", "rmse", "mase")}
+    rank = 1 + sum(own["rmse"] < skill["rmse"] for own in skills.values()) if skill else None
+    return cells | {"hindcast_rank": rank}
 
 
 def unranked_notices(

@@ -59,11 +59,17 @@ class PopulationEstimator:
             with suppress(ArithmeticError):
                 if (fit := self._fit_from(start, estimates_only, missed)).converged:
                     return fit
-        fit = self._fallback.fit(start, estimates_only, missed)
-        return replace(fit, working={**fit.working, _FELL_BACK: 1.0})
+        return _marked_as_fallback(self._fallback.fit(start, estimates_only, missed))
 
     def refit(self, neighbour: Fit, estimates_only: bool = True) -> Fit:
         return self.fit(neighbour.working, estimates_only, neighbour.missed_curvature)
+
+    def fit_as_variant_of(self, other: Fit) -> Fit:
+        """Fits the estimates, from another model's. Raises ArithmeticError if they are no start."""
+        fitted = self._as_fitted(other)
+        start = fitted._model.unknowns.starts_like(other.parameterisation)
+        fit = fitted._fit_from({**other.working, **start}, estimates_only=True)
+        return fit if fitted is self else _marked_as_fallback(fit)
 
     def fit_from_random_start(self, fit: Fit, rng: Random) -> Fit:
         fitted = self._as_fitted(fit)
@@ -187,3 +193,7 @@ class PopulationEstimator:
             jitter = JITTER_SD * parameter.scale.moderate_change * rng.standard_normal()
             start[parameter.name] = self._variables.start[index] + jitter
         return start
+
+
+def _marked_as_fallback(fit: Fit) -> Fit:
+    return replace(fit, working={**fit.working, _FELL_BACK: 1.0})

@@ -10,6 +10,7 @@ from caa_cli.arrays import Array, Table
 from caa_cli.models.fitting.catch_model import CatchModel
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.series import Series
+from caa_cli.models.parameters.alternatives import Alternative
 from caa_cli.models.parameters.nesting import Parameterisation
 from caa_cli.stock.stock import Stock
 
@@ -73,6 +74,8 @@ class Fit:
     facts: Mapping[str, Any] = field(default_factory=dict)  # more for fit.json
     notices: tuple[str, ...] = ()
     last_year_parameters: tuple[str, ...] = ()  # in a peel, these names would stand for other fish
+    flat_directions: int = 0  # in which the data do not determine the parameters
+    alternatives: tuple[Alternative, ...] = ()  # the settings that a search may vary
     population: Population | None = None
     catch_model: CatchModel | None = None  # in place of a population
 
@@ -83,7 +86,7 @@ class Fit:
     @property
     def is_determined(self) -> bool:
         """Tells whether it converged, and the data determine each of its parameters."""
-        return self.converged and all(own.passed for own in self.checks if own.name == "determined")
+        return self.converged and not self.flat_directions
 
     @property
     def last_seen_recruits(self) -> int:

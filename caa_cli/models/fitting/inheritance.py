@@ -79,7 +79,7 @@ def _merge(
     for name, value in changes.items():
         here = (*key, name)
         origins[here] = Origin((*model.key, *here), model.generation)
-        if isinstance(value, dict) and not _is_one_value(here):
+        if isinstance(value, dict) and not is_one_value(here):
             value = _merge(merged.get(name), value, here, origins)
         merged[name] = value
         if value is None and len(key) == 1 and key[0] in ParameterChoices.model_fields:
@@ -87,7 +87,7 @@ def _merge(
     return merged
 
 
-def _is_one_value(key: Key) -> bool:
+def is_one_value(key: Key) -> bool:
     """Tells whether a mapping replaces the one that it inherits, as one by ages or years does."""
     is_a_name = len(key) == 2 and key[0] in _BY_NAME
     if is_a_name or key == ("fishery", "selectivity"):  # in a study's truth, that is a section

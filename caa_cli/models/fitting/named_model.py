@@ -79,11 +79,19 @@ class NamedModel:
         with self._explained():
             return estimator.refit(neighbour, estimates_only)
 
+    def fit_as_variant_of(self, other: Fit) -> Fit:
+        """Fits the estimates to another model's data, from its estimates of the population."""
+        with self._explained():
+            return self._of_population(other.stock).fit_as_variant_of(other)
+
     def likelihood(self, stock: Stock, like: Fit) -> ModelLikelihood:
-        """Returns the likelihood of other data, for a model whose fit has a population."""
+        """Returns the likelihood of any data, for a model whose fit has a population."""
+        return self._of_population(stock).likelihood(like)
+
+    def _of_population(self, stock: Stock) -> PopulationEstimator:
         estimator = self.estimator(stock)
         assert isinstance(estimator, PopulationEstimator)
-        return estimator.likelihood(like)
+        return estimator
 
     def resolved(self) -> dict[str, Yaml]:
         """Returns every setting with its value, defaults included."""

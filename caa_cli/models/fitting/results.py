@@ -117,6 +117,8 @@ def _estimates(
         facts={"largest_gradient": largest_gradient, "steps": solution.steps},
         notices=unknowns.notices,
         last_year_parameters=unknowns.last_year_parameters,
+        flat_directions=solution.flat.shape[1],
+        alternatives=unknowns.alternatives,
         population=population,
     )
 

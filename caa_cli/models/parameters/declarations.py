@@ -10,6 +10,7 @@ from caa_cli.engine.scales import LOG, Log, Scale
 from caa_cli.engine.variables import ZERO, Ref, Variables
 from caa_cli.errors import Remarks, nearest
 from caa_cli.formats.document import Key
+from caa_cli.models.parameters.alternatives import Alternative, Grouping
 from caa_cli.models.parameters.choices import ParameterChoices, Prior, tied_groups
 from caa_cli.models.parameters.nesting import Place
 from caa_cli.models.parameters.owners import THE_MODEL, Owner
@@ -41,6 +42,7 @@ class Declarations:
         self._faults: list[tuple[Key, str]] = []
         self._declared: dict[tuple[Owner, str], Ref] = {}
         self._occupants: dict[Place, Occupant] = {}
+        self._alternatives: dict[Key, Alternative] = {}
         self._last_year_parameters: list[str] = []
 
     def parameter(
@@ -132,6 +134,13 @@ class Declarations:
     def fill_with_mean(self, place: Place, parameters: Ref) -> None:
         self._occupants[place] = Occupant(ZERO, mean_of=tuple(parameters.index.tolist()))
 
+    def offer(self, alternative: Alternative) -> None:
+        """Records a setting that a search may vary."""
+        is_repeated = alternative.key in self._alternatives
+        if is_repeated and isinstance(alternative, Grouping):  # as for several blocks of years
+            alternative = replace(alternative, is_one_kind=False)
+        self._alternatives[alternative.key] = alternative
+
     def fault(self, key: Key, message: str) -> None:
         self._faults.append((key, message))
 
@@ -161,6 +170,7 @@ class Declarations:
             tuple(self.remarks.warnings),
             self._aliases,
             priors,
+            tuple(self._alternatives.values()),
         )
 
     def _index_of(self, name: str) -> int:

@@ -10,6 +10,7 @@ from caa_cli.engine.scales import LOG, Scale
 from caa_cli.engine.variables import NOTHING, Ref
 from caa_cli.errors import listed, named, spans
 from caa_cli.formats.document import Key
+from caa_cli.models.parameters.alternatives import Grouping, labels_of
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parameters.owners import Owner
 from caa_cli.stock.spans import EACH, Group, Groups
@@ -36,18 +37,48 @@ class ByAgeGroup:
         ages: Sequence[int],
         start: Array | float,
         otherwise: float | None = None,
+        may_vary: bool = False,
     ) -> Ref:
-        """Declares each age's parameter. With `otherwise`, an age in no group has that value."""
+        """Declares each age's parameter. With `otherwise`, an age in no group has that value.
+
+        With `may_vary`, a search may try other groups.
+        """
         start_at = dict(zip(ages, np.broadcast_to(start, len(ages)).tolist(), strict=True))
         parameter_at = dict.fromkeys(ages, NOTHING)
         gaps_allowed = otherwise is not None
-        for group in age_groups(declare, self.key, groups, ages, gaps_allowed):
+        every_group = age_groups(declare, self.key, groups, ages, gaps_allowed)
+        if may_vary:
+            self.offer(declare, every_group)
+        for group in every_group:
             starts = sorted(start_at[age] for age in group.ages)
             parameter = self.of_group(declare, group, len(ages), starts[len(starts) // 2])
             parameter_at |= dict.fromkeys(group.ages, parameter)
         for age, parameter in parameter_at.items():
             declare.fill((self.name, self.owner.name, age), parameter, otherwise or 0.0)
         return Ref.stack(list(parameter_at.values()))
+
+    def offer(
+        self,
+        declare: Declarations,
+        groups: Sequence[Group],
+        units: Sequence[Sequence[int]] = (),
+        correlation_key: Key | None = None,
+    ) -> None:
+        """Lets a search regroup these ages. Those in one of the `units` stay together."""
+        units = units or [[age] for age in sorted(age for own in groups for age in own.ages)]
+        ages = [age for unit in units for age in unit]
+        if len(units) < 2 or ages != list(range(ages[0], ages[-1] + 1)):
+            return
+        youngest = [unit[0] for unit in units]
+        grouping = Grouping(
+            key=self.key,
+            what=self.description + self.owner.whose,
+            units=tuple(map(tuple, units)),
+            labels=labels_of(groups, youngest),
+            places=tuple((self.name, self.owner.name, age) for age in youngest),
+            correlation_key=correlation_key,
+        )
+        declare.offer(grouping)
 
     def of_group(self, declare: Declarations, group: Group, age_count: int, start: float) -> Ref:
         has_all_ages = len(group.ages) == age_count

@@ -8,6 +8,7 @@ import numpy as np
 
 from caa_cli.arrays import Array
 from caa_cli.engine.variables import ZERO, Variables
+from caa_cli.models.parameters.alternatives import Alternative
 from caa_cli.models.parameters.choices import Prior
 from caa_cli.models.parameters.nesting import Filling, Parameterisation, Place, partial_correlation
 
@@ -31,9 +32,27 @@ class Unknowns:
     warnings: tuple[str, ...]  # for the checklist
     aliases: Mapping[str, int]  # further names of parameters that are tied
     priors: Mapping[int, Prior]
+    alternatives: tuple[Alternative, ...]
 
     def index_of(self, name: str) -> int:
         return self.aliases.get(name) or self.variables.index[name]
+
+    def starts_like(self, other: Parameterisation) -> dict[str, float]:
+        """Returns working values at which this model is as near to another's fit as it can be.
+
+        A parameter that the other lacks, such as a correlation, is left out.
+        """
+        found: dict[int, list[float]] = {}
+        for place, occupant in self.occupants.items():
+            theirs = other.places.get(place)
+            is_own = occupant.variable in self.variables.parameters and occupant.lag == 1
+            if is_own and theirs and theirs.is_informed and (theirs.parameter or theirs.value):
+                scale = self.variables.parameters[occupant.variable].scale
+                found.setdefault(occupant.variable, []).append(scale.nearest_working(theirs.value))
+        return {
+            self.variables.parameters[index].name: float(np.mean(own))
+            for index, own in found.items()
+        }
 
     def parameterisation(
         self, structure: Hashable, values: Array, uninformed: set[int]

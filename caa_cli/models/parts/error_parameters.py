@@ -1,6 +1,6 @@
 """Declares the parameters of a lognormal fleet's errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +10,10 @@ from caa_cli.engine.scales import POSITIVE_CORRELATION, SD, Dispersion, Log, Sca
 from caa_cli.engine.terms import ByRow, by_row
 from caa_cli.engine.variables import ZERO, Ref
 from caa_cli.errors import listed
+from caa_cli.models.parameters.alternatives import Option
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parameters.owners import THE_MODEL, Owner
-from caa_cli.models.parameters.sharing import ByAgeGroup
+from caa_cli.models.parameters.sharing import ByAgeGroup, age_groups
 from caa_cli.models.parts.correlation import declare_covariance
 from caa_cli.models.parts.error_equations import (
     CatchSpread,
@@ -22,7 +23,7 @@ from caa_cli.models.parts.error_equations import (
     VarianceLink,
 )
 from caa_cli.models.parts.settings import ErrorSettings, ExtraSd
-from caa_cli.stock.spans import Groups, members
+from caa_cli.stock.spans import ALL, Groups, members
 
 VARIANCE_FACTOR = Dispersion(1e-30, 1e30)
 VARIANCE_POWER = Scale(1.0, 6.0, moderate_change=0.05)
@@ -76,12 +77,34 @@ def declare_errors(
         description = "factor of the variance"
         sd_kind = ByAgeGroup("variance_factor", description, owner, ("sd_groups",), VARIANCE_FACTOR)
     start = START_SD**2 if link else START_SD
-    sd = sd_kind.declared(declare, groups(settings.sd_groups), ages, start)
+    sd = sd_kind.declared(declare, groups(settings.sd_groups), ages, start, may_vary=True)
     setting = ("distance_groups",)
     kind = ByAgeGroup("correlation", "error correlation", owner, setting, POSITIVE_CORRELATION)
     structure = settings.correlation
     by_age = declare_covariance(declare, kind, ages, sd, structure, settings.distance_groups)
+    _offer_correlations(declare, kind, settings, ages, years=int(data.used.any(axis=1).sum()))
     return FleetErrors(by_age, link)
+
+
+def _offer_correlations(
+    declare: Declarations, kind: ByAgeGroup, settings: ErrorSettings, ages: range, years: int
+) -> None:
+    """Lets a search try the other structures. Regrouping ar1's gaps makes irregular-ar1."""
+    if len(ages) < 2 or not years:
+        return
+    structure = settings.correlation
+    key = (*kind.owner.key, "correlation")
+    others = ["independent"] if "ar1" in structure else ["independent", "ar1"]
+    if len(ages) > 2:  # for two ages, every structure is one correlation
+        others += ["compound-symmetry", *(["unstructured"] if years > 2 * len(ages) else [])]
+    option = Option.among(key, kind.description + kind.owner.whose, structure, others)
+    declare.offer(replace(option, costly=("unstructured",)))
+    if "ar1" in structure:
+        groups = settings.distance_groups if structure == "irregular-ar1" else ALL
+        of_gaps = replace(kind, description=f"next-age {kind.description}")
+        of_gaps.offer(
+            declare, age_groups(declare, kind.key, groups, ages[:-1]), correlation_key=key
+        )
 
 
 def _variance_link(

@@ -112,7 +112,7 @@ def survey_fleet(
         groups = groups.for_one_value()
     rough_q = _rough_catchability(data.values, data.used, sampling.log_abundance(rough))
     catchability = ByAgeGroup("catchability", "catchability", owner, ("catchability_groups",))
-    log_q = catchability.declared(declare, groups, ages, rough_q)
+    log_q = catchability.declared(declare, groups, ages, rough_q, may_vary=True)
     power = ByAgeGroup("power", "catchability power", owner, ("power_groups",), POWER)
     log_power = power.declared(declare, settings.power_groups, ages, 1.0, otherwise=1.0)
     _warn_of_single_observations(declare, log_q, data.used, groups)

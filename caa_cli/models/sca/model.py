@@ -12,7 +12,9 @@ from caa_cli.engine.variables import Ref
 from caa_cli.models.fitting.model_type import ModelSets, ModelType
 from caa_cli.models.fitting.population import Population, ProcessNoise
 from caa_cli.models.fitting.population_model import PopulationModel
+from caa_cli.models.parameters.alternatives import Changes, Option
 from caa_cli.models.parameters.declarations import Declarations
+from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.parts.biology import known_biology, require
 from caa_cli.models.parts.coverage import UnseenCohorts, last_survey_year, refuse_unknown_fleets
 from caa_cli.models.parts.processes import LOG_TIE_NORMALISER, Process
@@ -53,6 +55,15 @@ SCALE_REMEDY = (
     "Falling selectivity can stand in for mortality, so let the older ages share one, "
     "or make it logistic"
 )
+SEARCHED_FORMS = ("groups", "logistic", "double-logistic")
+# Each with the sd that gives it an AICc.
+SEARCHED_CATCHABILITIES = {
+    "constant": None,
+    "white-noise": "estimate",
+    "random-walk": "estimate",
+    "ar1": "estimate",
+    "density-dependent": None,
+}
 LONG_SERIES = 45  # years, beyond which tied numbers are quicker than one recursion
 
 
@@ -68,6 +79,7 @@ def build(stock: Stock, settings: ScaSettings, is_fallback: bool = False) -> Pop
 
     rough = rough_population(stock, known_biology(stock, years))
     fleets = _fleets(declare, settings, years, rough)
+    _offer(declare, settings, fleets)
     numbers = _numbers(declare, settings, years, fleets, rough, is_tied)
     tied = numbers.tied
     recruit_penalties = tied.recruits if tied and settings.has_curve else None
@@ -165,6 +177,29 @@ def _fleets(declare: Declarations, settings: ScaSettings, years: range, rough: Y
         has_penalised_q=any(q.is_penalised for _, q in fishing),
         has_step_penalties=bool(q_steps) or has_f_steps,
     )
+
+
+def _offer(declare: Declarations, settings: ScaSettings, fleets: _Fleets) -> None:
+    """Lets a search vary each plain selectivity's form, and how catchability follows the effort."""
+    stock = declare.stock
+    catches = {own.name for own in stock.fleets}
+    for fleet in fleets.observed:
+        is_catch = fleet.name in catches
+        owner = Owner.catch_fleet(fleet.name) if is_catch else Owner.survey(fleet.name)
+        form = (settings.fleet if is_catch else settings.survey)(fleet.name).selectivity
+        has_ages = fleet.selectivity and (fleet.used.sum(axis=1) > 2).any()
+        if has_ages and isinstance(form, str) and form in SEARCHED_FORMS:
+            key = (*owner.key, "selectivity")
+            declare.offer(Option.among(key, f"selectivity{owner.whose}", form, SEARCHED_FORMS))
+    if not any(fleets.is_free):
+        key = ("catchability", "model")
+        model = settings.catchability.model or "random-walk"
+        others: dict[str, Changes] = {
+            name: {key: name, ("catchability", "sd"): sd}
+            for name, sd in SEARCHED_CATCHABILITIES.items()
+            if name != model
+        }
+        declare.offer(Option(key, "catchability of the fishery", model, others))
 
 
 def _structure_of(fleet: CompositionFleet) -> Hashable:

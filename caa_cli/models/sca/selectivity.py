@@ -194,6 +194,7 @@ def _by_groups(declare: Declarations, block: Block, is_caught: Array, rough: Arr
     ages = block.ages
     kind = ByAgeGroup(block.name, "selectivity", owner, ("selectivity_groups",), SELECTIVITY)
     every_group = age_groups(declare, kind.key, block.groups, ages)
+    kind.offer(declare, every_group)
     columns_of = {group: np.array(group.ages) - ages[0] for group in every_group}
     groups = [group for group, columns in columns_of.items() if is_caught[columns].any()]
     groups.sort(key=lambda group: group.ages[-1])

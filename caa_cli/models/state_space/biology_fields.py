@@ -237,7 +237,7 @@ def _field(
     sd = parameter("process_sd", f"process sd{owner.whose}", 5 * rough_sd, FIELD_SD)
     if isinstance(settings, BiologyProcess):
         kind = ByAgeGroup("sd", "observation sd", owner, ("sd_groups",), TABLE_SD)
-        error = kind.declared(declare, settings.sd_groups, stock.ages, rough_sd / 2)
+        error = kind.declared(declare, settings.sd_groups, stock.ages, rough_sd / 2, may_vary=True)
     else:
         description = f"precision of the observations{owner.whose}"
         error = parameter("precision", description, 50.0, BETA_PRECISION)

@@ -11,6 +11,7 @@ from caa_cli.engine.terms import ByRow
 from caa_cli.engine.variables import Ref
 from caa_cli.errors import named
 from caa_cli.formats.document import Key
+from caa_cli.models.parameters.alternatives import Option
 from caa_cli.models.parameters.declarations import Declarations, SettingError
 from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.parameters.sharing import ByAgeGroup, age_groups
@@ -141,7 +142,25 @@ def f_step_covariance(
         sd = by_age[[fished.ages.index(age) for age in youngest]]
     description = "correlation of F steps"
     kind = ByAgeGroup("f_step_correlation", description, owner, ("correlation",), CORRELATION)
+    _offer(declare, settings, fished, step_sd, kind)
     return declare_covariance(declare, kind, youngest, sd, settings.correlation)
+
+
+def _offer(
+    declare: Declarations,
+    settings: FishingSettings,
+    fished: FishedAges,
+    step_sd: ByAgeGroup,
+    correlation: ByAgeGroup,
+) -> None:
+    """Lets a search vary the steps' sds and their correlation, but not which ages share an F."""
+    ages = fished.youngest if settings.sd_groups.word else fished.ages
+    groups = age_groups(declare, step_sd.key, settings.sd_groups, ages)
+    step_sd.offer(declare, groups, [group.ages for group in fished.groups])
+    if len(fished.groups) > 1:
+        others = ["independent", "ar1", *(["compound-symmetry"] if len(fished.groups) > 2 else [])]
+        what = correlation.description + fished.owner.whose
+        declare.offer(Option.among(correlation.key, what, settings.correlation, others))
 
 
 def _refuse_split_groups(

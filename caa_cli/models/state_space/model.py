@@ -165,7 +165,8 @@ def _process_sd(declare: Declarations, settings: StateSpaceSettings) -> Ref:
     youngest_and_others = Groups(None, ((youngest, None), (Span(ages[1], OPEN), None)))
     start = np.array([0.6, *[0.2] * (len(ages) - 1)])
     sd = ByAgeGroup("process_sd", "process sd of log N", THE_MODEL, ("process_sd_groups",), SD)
-    return sd.declared(declare, settings.process_sd_groups or youngest_and_others, ages, start)
+    groups = settings.process_sd_groups or youngest_and_others
+    return sd.declared(declare, groups, ages, start, may_vary=True)
 
 
 def _log_catch_multipliers(declare: Declarations, settings: CatchSettings) -> ByRow:

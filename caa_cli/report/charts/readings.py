@@ -32,6 +32,7 @@ _READINGS = {
         "classes that hardly differ."
     ),
     "models": "Where the lines part in the last years, the choice of model bears on the advice.",
+    "path": "A step that moves the SSB far for a small gain in AICc deserves a second look.",
     "status": "Regions that overlap can still lead to different advice, which follows the points.",
     "forecast": "Only some of the scenarios are drawn, and those that agree hide one another.",
     "per_recruit": "A clear peak in yield makes for a well-defined Fmax. A flat top does not.",
