@@ -22,7 +22,16 @@ from tests.helpers import ROOT, fit, read_json, run
 from tests.models.test_separable import STARS, UPDATES
 
 SHARED = ROOT.parent / "shared"
-SETS = ("cases", "faults", "faults-2", "sam-runs", "noaa-runs", "reference-points", "real-runs")
+SETS = (
+    "cases",
+    "faults",
+    "faults-2",
+    "sam-runs",
+    "noaa-runs",
+    "reference-points",
+    "real-runs",
+    "selection",
+)
 # SAM stopped at a worse optimum. These have SAM's negative log-likelihood, and a test of their own.
 LOCAL_OPTIMA = {"absolute-index-blue-whiting": 379.6488, "mixture-us-herring": 924.8668}
 CASES = sorted(path.parent for name in SETS for path in SHARED.glob(f"{name}/*/expected"))

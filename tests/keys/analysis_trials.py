@@ -160,6 +160,7 @@ def other_trials():
         "diagnostics.peels": diagnostics(peels=2),
         "diagnostics.short_lived": diagnostics(short_lived=True),
         "diagnostics.jitter_starts": diagnostics(jitter_starts=2),
+        "diagnostics.bootstrap": diagnostics(bootstrap=2),
         "diagnostics.seed": diagnostics(seed=2),
         "diagnostics.profile": [
             replace(diagnostics(profile="spring.sd")[0], types=("state-space", "vpa", "separable")),
@@ -176,6 +177,19 @@ def other_trials():
                 is_only_told=True,
             )
         ],
+        "compare.hindcast": [Trial({"compare": {"hindcast": True}}, bears_on=("comparison",))],
+        "compare.weights": [
+            Trial(
+                {"compare": {"weights": {"base": 1, "other": 2}}},
+                {"models": models},
+                ("comparison",),
+                ("state-space", "vpa", "separable"),
+            )
+        ],
+        "selection.keep": [
+            Trial({"selection": {"keep": ["spring"]}}, {}, ("selection",), ("vpa",))
+        ],
+        "selection.gain": [Trial({"selection": {"gain": 100}}, {}, ("selection",), ("vpa",))],
         "previous_results": [Trial({"previous_results": "last-year"}, bears_on=("forecast",))],
     }
 

@@ -14,6 +14,7 @@ from caa_cli.analysis.diagnostics.retrospective import retrospective
 from caa_cli.analysis.reference_points.stochastic import derive_points
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.analysis.selection.consequences import compare_models
+from caa_cli.analysis.selection.selecting import select
 from caa_cli.analysis.verdict.weighing import weigh
 from caa_cli.errors import CaaError
 from caa_cli.models.fitting.fit_tables import fit_tables
@@ -144,6 +145,11 @@ def _comparison(assessment, fit):
     return dict(comparison.tables), comparison.notices
 
 
+def _selection(assessment, fit):
+    selection = select(assessment, fit, assessment.settings.selection, Workers(1))
+    return {name: selection.tables[name] for name in ("steps", "candidates")}, selection.notices
+
+
 ANALYSES = {
     "fit": _fit,
     "path": _path,
@@ -156,6 +162,7 @@ ANALYSES = {
     "exports": _exports,
     "diagnostics": _diagnostics,
     "comparison": _comparison,
+    "selection": _selection,
 }
 
 

@@ -38,6 +38,7 @@ POPULATION = {
     "per_recruit",
     "selectivity",
     "retrospective",
+    "hindcast",
     "leave_one_out",
     "profile",
     "models",

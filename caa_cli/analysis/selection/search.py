@@ -56,7 +56,7 @@ class Search:
     workers: Workers
     candidates: list[Candidate] = field(default_factory=list)
     _last_costs: dict[str, float] = field(default_factory=dict)  # by the moves' words
-    _refused: dict[tuple[int, str], str] = field(default_factory=dict)  # why, by step and change
+    _refused: dict[str, str] = field(default_factory=dict)  # why, by the same
 
     def run(self) -> Iterator[Candidate]:
         """Searches, and yields each model as it is tried."""
@@ -75,20 +75,18 @@ class Search:
                 self.path[-1] = replace(last, fit=fit, is_verified=True)
             else:
                 why = trouble(fit) or _UNDETERMINED
-                self._refused[len(self.path) - 1, last.change] = why
+                self._refused[last.change] = why
                 self.path.pop()
         return len(self.path) == length
 
     def note_on(self, candidate: Candidate) -> str:
-        return self._refused.get((candidate.step, candidate.change), candidate.note)
+        return candidate.note or self._refused.get(candidate.change, "")
 
     def _step(self) -> Iterator[Candidate]:
         """Fits moves, the most promising first, until one is worth taking."""
         last = self.path[-1]
         number = len(self.path)
-        moves = [
-            own for own in self.space.moves(last.fit) if (number, own.words) not in self._refused
-        ]
+        moves = [own for own in self.space.moves(last.fit) if own.words not in self._refused]
         screen = self.space.screen(last.model, last.fit)
         for batch in _batches({move: self._foreseen_cost(move, screen) for move in moves}):
             tasks = [partial(_tried, last.model, last.fit, move) for move in batch]

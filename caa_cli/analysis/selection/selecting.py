@@ -62,6 +62,7 @@ def select(
         is_interrupted = True
         search.verify()
     chosen_model, chosen = _from_the_stock_file(search.path[-1], assessment)
+    search.path[-1] = replace(search.path[-1], fit=chosen)
 
     tables = {"steps": _steps_table(search), "candidates": _candidates_table(search)}
     fits = {"start": (model, start), SELECTED: (chosen_model, chosen)}
@@ -116,7 +117,8 @@ def _search_space(
 
 def _without_starts(model: NamedModel) -> NamedModel:
     """Takes out the starting values, whose names a regrouping would make wrong."""
-    return model.changed(SELECTED, {"start": dict.fromkeys(model.settings.start)})
+    starts = dict.fromkeys(model.settings.start)
+    return model.changed(SELECTED, {"start": starts} if starts else {})
 
 
 def _from_the_stock_file(last: Step, assessment: Assessment) -> tuple[NamedModel, Fit]:

@@ -15,10 +15,6 @@ from caa_cli.models.parameters.alternatives import Grouping
 
 def shortest(model: NamedModel, fit: Fit) -> NamedModel:
     """Returns the same model, written to extend no other and without what goes without saying."""
-    in_words: dict[Key, object] = {}
-    for grouping in (own for own in fit.alternatives if isinstance(own, Grouping)):
-        in_words |= regrouped(grouping, grouping.labels)
-    model = changed(model, in_words)
     varied = {str(own.key[-1]) for own in fit.alternatives}
     wanted = _meaning(model, fit, varied)
 
@@ -29,6 +25,9 @@ def shortest(model: NamedModel, fit: Fit) -> NamedModel:
                 return other
         return None
 
+    for grouping in (own for own in fit.alternatives if isinstance(own, Grouping)):
+        in_fewest_words = changed(model, regrouped(grouping, grouping.labels))
+        model = if_the_same(in_fewest_words.standalone()) or model
     model = if_the_same(_said_of_every_survey(model.standalone(), fit)) or model
     for key in list(_keys_in(model.standalone())):
         # What a fleet says may look like a default, and yet override what is said of all.

@@ -147,7 +147,7 @@ def _is_users_slip(pointless: Origin, choice: Origin | None) -> bool:
     It was not, if it is inherited from before the choice, or is said of every survey while the
     choice is one survey's.
     """
-    if choice is None or choice.key[:-1] == pointless.key[:-1]:
+    if choice is None:
         return True
     is_general = "every_survey" in pointless.key and "surveys" in choice.key
     return pointless.generation >= choice.generation and not is_general

@@ -1,7 +1,8 @@
 """The settings that a search may vary, as a model records them while it is built."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import TypeAlias
 
 from caa_cli.formats.document import Key
@@ -28,6 +29,19 @@ class Grouping:
     @property
     def choice(self) -> Hashable:
         return self.labels
+
+    @property
+    def has_labels(self) -> bool:
+        return any(isinstance(label, str) for label in self.labels)
+
+    def keeping(self, shared: Collection[Label]) -> "Grouping":
+        """Returns it with numbers for all labels but these, and but those of several runs."""
+        runs = [label for label, _ in groupby(self.labels)]
+        kept = {own for own in runs if own in shared or runs.count(own) > 1}
+        labels = [
+            own if isinstance(own, str) and own in kept else runs.index(own) for own in self.labels
+        ]
+        return replace(self, labels=renumbered(labels))
 
 
 @dataclass(frozen=True)

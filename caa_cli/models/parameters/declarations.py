@@ -170,7 +170,20 @@ class Declarations:
             tuple(self.remarks.warnings),
             self._aliases,
             priors,
-            tuple(self._alternatives.values()),
+            tuple(map(self._without_idle_labels, self._alternatives.values())),
+        )
+
+    def _without_idle_labels(self, alternative: Alternative) -> Alternative:
+        """Numbers the groups whose label joins them to no other owner's."""
+        if not isinstance(alternative, Grouping) or not alternative.has_labels:
+            return alternative
+        owner = alternative.places[0][:2]
+        of_others = {own.variable for at, own in self._occupants.items() if at[:2] != owner} - {
+            ZERO
+        }
+        pairs = zip(alternative.labels, alternative.places, strict=True)
+        return alternative.keeping(
+            {label for label, place in pairs if self._occupants[place].variable in of_others}
         )
 
     def _index_of(self, name: str) -> int:

@@ -233,3 +233,10 @@ def test_a_mean_can_stand_for_a_value_only_if_all_of_its_kind_have_that_value():
     with_mean = model(one, two, Filling("mean", np.nan, is_mean=True))
     assert model(one, one, one).is_within(with_mean)
     assert not model(one, two, two).is_within(with_mean)
+
+
+def test_a_set_passes_over_the_base_models_distances():
+    catch = {"correlation": "irregular-ar1", "distance_groups": ["1-2", "3-5"]}
+    path = stock_file({"base": {"type": "separable", "process_error": True, "catch": catch}})
+    run("compare", path, "--set", "correlation", "--out", "out", "--jobs", 1)
+    assert len(read_csv("out/compare/models.csv")) == 5
