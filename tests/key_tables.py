@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, Literal, get_args, get_origin
 
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
+from caa_cli.analysis.assessment.compare_settings import CompareSettings, SelectionSettings
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
 from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
@@ -34,6 +35,8 @@ TABLES = {
             "reference_points.*",
             "forecast.*",
             "diagnostics.*",
+            "compare.*",
+            "selection.*",
             "equilibrium.*",
             "catch.fleets.*",
             "advice_sheet.*",
@@ -47,6 +50,8 @@ TABLES = {
     "forecast": (ForecastSettings, ("interim.*",)),
     "reference_points": (ReferencePoints, ()),
     "diagnostics": (DiagnosticsSettings, ()),
+    "compare": (CompareSettings, ()),
+    "selection": (SelectionSettings, ()),
     "study": (StudyFile, ()),
     "operating": (OperatingModel, ("units.*",)),
     "fitted": (FittedModel, ()),

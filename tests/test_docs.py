@@ -63,6 +63,7 @@ def test_the_commands_that_a_page_shows_work(page, stock):
 @pytest.mark.parametrize(
     ("name", "options"),
     [
+        ("choosing-a-model.md", ["--template", "vpa"]),
         ("fitting.md", ["--template", "vpa"]),
         ("forecasts.md", []),
         ("reference-points.md", []),
