@@ -8,7 +8,6 @@ from importlib import import_module
 from caa_cli.analysis.assessment.diagnostics_settings import DIAGNOSTICS, DiagnosticsSettings
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.diagnostics.finding import Diagnosis, Finding
-from caa_cli.analysis.diagnostics.hindcast import hindcast
 from caa_cli.analysis.diagnostics.peels import Peels, peels_of
 from caa_cli.analysis.diagnostics.profile import profile
 from caa_cli.analysis.diagnostics.retrospective import retrospective_of
@@ -66,14 +65,14 @@ class Examiner:
         if name == "retrospective":
             return self.retrospective
         if name == "hindcast":
-            return hindcast(model, fit, self._peels, self.forecast, workers)
+            return _loaded_now("hindcast")(model, fit, self._peels, self.forecast, workers)
         if name == "leave-one-out":
             return leave_one_out(model, fit, workers)
         return {"jitter": jitter, "profile": profile}[name](model, fit, self.settings, workers)
 
 
 def _loaded_now(name: str) -> Callable[..., Finding]:
-    """Loads a diagnostic that needs scipy.stats or pandas, as those that refit do not."""
+    """Loads a diagnostic that needs SciPy or pandas, as those that only refit do not."""
     diagnostic: Callable[..., Finding] = getattr(import_module(f"{__package__}.{name}"), name)
     return diagnostic
 
