@@ -127,15 +127,8 @@ def solve(
     quick = solve_roughly(joint, start, missed_curvature)
     lower, upper = _limits(joint, start)
     if _is_settled(quick) and quick.flat.size:
-        quick = _with_flat_verified(quick, lower, upper)
+        quick = _verified(quick.point, quick.steps, lower, upper, among=involved_in(quick.flat))
     return quick if _is_settled(quick) else _verified(quick.point, quick.steps, lower, upper)
-
-
-def _with_flat_verified(quick: Solution, lower: Array, upper: Array) -> Solution:
-    """Judges again, with the true curvature of the parameters that seem to have none."""
-    point = _refined(quick.point)
-    hessian = hessian_at(point, lower, upper, among=involved_in(quick.flat))
-    return _judge(point, hessian, quick.steps, lower, upper)
 
 
 def involved_in(directions: Array) -> Array:
@@ -143,12 +136,17 @@ def involved_in(directions: Array) -> Array:
     return np.asarray((directions**2).sum(axis=1) > 0.01)
 
 
-def _verified(point: Point, steps: int, lower: Array, upper: Array) -> Solution:
-    """Goes on with the true Hessian until that shows an optimum, or shows that there is none."""
+def _verified(
+    point: Point, steps: int, lower: Array, upper: Array, among: Array | bool = True
+) -> Solution:
+    """Goes on with the true Hessian until that shows an optimum, or shows that there is none.
+
+    It may be taken `among` some parameters only, such as those that seem to have no curvature.
+    """
     last_steepness = 0.0
     for remaining in reversed(range(ROUNDS)):
         point = _refined(point)
-        hessian = hessian_at(point, lower, upper)
+        hessian = hessian_at(point, lower, upper, among=among)
         solution = _judge(point, hessian, steps, lower, upper)
         point = _off_saddle(solution, lower, upper)
         if point is solution.point and solution.is_stationary:
