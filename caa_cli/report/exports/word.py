@@ -76,7 +76,8 @@ class _Writer:
             self._tables += 1
             add_caption(self._document, "Table", self._tables, view.title)
         add_table(self._document, view)
-        self._document.add_paragraph(style="Table Text")  # or the next table would join it
+        if not view.notes:
+            self._document.add_paragraph(style="Table Text")  # or the next table would join it
 
     def _figure(self, chart: Chart) -> None:
         number = self._figure_numbers[chart.name]

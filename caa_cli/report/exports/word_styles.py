@@ -33,7 +33,7 @@ _STYLES = {
     "Warning": (10, 4, 3, _BLACK),
     "Table Text": (TABLE_POINTS, 1, 1, _BLACK),
     "Table Heading": (TABLE_POINTS, 1, 1, _BLACK),
-    "Note": (8, 3, 0, _GREY),
+    "Note": (8, 3, 3, _GREY),
 }
 
 
