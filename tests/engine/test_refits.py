@@ -1,5 +1,7 @@
 """The shortcuts that refits take give what the long way gives."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -43,6 +45,19 @@ def test_a_random_start_that_is_cut_short_would_have_ended_there(stock, kind, mo
     assert sum(short["steps"]) < sum(whole["steps"])
 
 
+def test_a_random_start_is_not_cut_short_at_a_point_that_is_a_little_worse(stock):
+    best = named_model_of({"type": "state-space"}).fit(stock)
+    fixed = {"spring.sd": 1.08 * best.estimates["spring.sd"]}
+    held = named_model_of({"type": "state-space", "fixed": fixed}).fit(stock)
+    assert 0.2 < held.negative_log_likelihood - best.negative_log_likelihood < 1
+    rival = replace(
+        best, working=held.working, negative_log_likelihood=held.negative_log_likelihood
+    )
+    table = finding("jitter", stock, fitted=rival, jitter_starts=3).tables["jitter"]
+    lowest = min(table["negative_log_likelihood"])
+    assert lowest == pytest.approx(best.negative_log_likelihood, abs=1e-3)
+
+
 def test_a_profiles_chain_gives_the_cold_fits(stock):
     values = [0.5, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.1]
     table = finding("profile", stock, profile="spring.sd", profile_values=values).tables["profile"]
@@ -52,6 +67,15 @@ def test_a_profiles_chain_gives_the_cold_fits(stock):
     ]
     expected = [fit.negative_log_likelihood for fit in cold]
     assert table["negative_log_likelihood"] == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_profile_holds_a_parameter_with_a_prior_at_its_own_estimate_too(stock):
+    model = {"type": "state-space", "priors": {"spring.sd": {"median": 0.4, "sd": 0.1}}}
+    estimate = named_model_of(model).fit(stock).estimates["spring.sd"]
+    values = [estimate * share for share in (0.99, 1.0, 1.01)]
+    found = finding("profile", stock, model, profile="spring.sd", profile_values=values)
+    below, at, above = found.tables["profile"]["negative_log_likelihood"]
+    assert at == pytest.approx((below + above) / 2, abs=0.05)
 
 
 def test_draws_from_a_banded_factor_have_its_inverse_as_their_covariance():

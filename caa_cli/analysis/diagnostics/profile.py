@@ -131,6 +131,8 @@ def profile_interval(rise_at: Mapping[float, float]) -> tuple[float, float, floa
 
 
 def _with_m(model: NamedModel, is_estimated: bool, multiple: float, fit: Fit) -> Fit | Failure:
+    if multiple == 1 and not is_estimated:
+        return fit
     grid = fit.stock.tables["natural_mortality"]
     scaled = replace(grid, values=grid.values * multiple)
     stock = fit.stock.with_tables({"natural_mortality": scaled})

@@ -44,7 +44,8 @@ def retrospective_of(
     usable = list(converged(peels).values())
     mohn = [_mohn_row(name, terms, settings) for name in QUANTITIES]
     mohn = [row | _of_seen(row, usable, fit) for row in mohn]
-    if settings.bootstrap and usable and fit.converged:
+    is_bootstrapped = settings.bootstrap and usable and fit.converged
+    if is_bootstrapped:
         count, seed = settings.bootstrap, settings.seed
         by_chance = rhos_by_chance(model, fit, converged(peels), _rhos, count, seed, workers)
         for row in mohn:
@@ -60,14 +61,14 @@ def retrospective_of(
     rhos = listed(f"{QUANTITY_WORDS[row['quantity']]} {row['rho_of_seen']:.3f}" for row in used)
     fewest = min((row["peels_used"] for row in used), default=settings.peels)
     some = f"{fewest} of " if fewest < settings.peels else ""
-    summary = f"Mohn's rho over {some}{settings.peels} peels: {rhos or 'none'}."
+    summary = f"Mohn's rho over {some}{settings.peels} peels: {rhos}."
     doubts = [
         *_biases(mohn),
-        *_beyond_chance(mohn, settings.bootstrap),
+        *_beyond_chance(mohn, settings.bootstrap if is_bootstrapped else 0),
         *_lost_peels(peels),
         *_held(model, fit),
     ]
-    return Finding(summary, tables, doubts)
+    return Finding(summary if used else "No peel could be fitted.", tables, doubts)
 
 
 def _rhos(peels: Peels, full: Fit) -> dict[str, float]:
@@ -151,6 +152,15 @@ def is_outside_band(row: TableRow) -> bool:
     return bool(row["peels_used"]) and not row["band_low"] <= row["rho_of_seen"] <= row["band_high"]
 
 
+def can_reject(replicates: int) -> bool:
+    """Tells whether so many data sets can give a significant p-value at all."""
+    return 2 / (replicates + 1) < SIGNIFICANT
+
+
+def _is_within_chance(row: TableRow) -> bool:
+    return can_reject(row.get("replicates", 0)) and bool(row["p_value"] >= SIGNIFICANT)
+
+
 def _biases(mohn: Sequence[TableRow]) -> Iterator[Doubt]:
     by_quantity = {row["quantity"]: row for row in mohn}
     band = f"{mohn[0]['band_low']:g} to {mohn[0]['band_high']:g}"
@@ -167,7 +177,7 @@ def _biases(mohn: Sequence[TableRow]) -> Iterator[Doubt]:
             f"{'over' if rho > 0 else 'under'}estimate {name}" for name, rho in words
         )
         text = f"Mohn's rho is {values}, outside {band}: the last year tends to {ways}."
-        if all((row.get("p_value") or 0.0) >= SIGNIFICANT for row in rows):
+        if all(_is_within_chance(row) for row in rows):
             text += " Data as noisy as these can give that by chance."
         rho_of_ssb = by_quantity["ssb"]["rho"]
         if weight == Weight.SERIOUS and np.isfinite(rho_of_ssb):

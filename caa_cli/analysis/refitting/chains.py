@@ -19,14 +19,14 @@ def refits_along(
     """Returns the refit at each value. The chains lead away from the fit, at its `own_value`."""
     below = sorted({value for value in values if value < own_value}, reverse=True)
     above = sorted({value for value in values if value > own_value})
-    chains = []
+    chains = [[own_value]] if own_value in values else []
     for side in (below, above):
         chains += [side[at : at + LONGEST_CHAIN] for at in range(0, len(side), LONGEST_CHAIN)]
     tasks = [partial(_chain, chain, refit, fit, own_value) for chain in chains]
     by_value = {
         value: own for chain in workers.map(tasks, "Profiling") for value, own in chain.items()
     }
-    return [by_value.get(value, fit) for value in values]
+    return [by_value[value] for value in values]
 
 
 def _chain(

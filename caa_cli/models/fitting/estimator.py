@@ -76,7 +76,7 @@ class PopulationEstimator:
         known = fitted._as_known_optimum(fit) if fit.converged else None
         start = fitted._likelihood.values_at(fitted._random_start(rng))
         point, steps = descend_warily(fitted._likelihood.joint, start, known)
-        if known and point.theta is known.theta:
+        if known and np.array_equal(point.theta, known.theta):
             return replace(fit, facts={**fit.facts, "steps": steps})
         other = fitted._fit_from(fitted._variables.by_name(point.values), estimates_only=True)
         return replace(other, facts={**other.facts, "steps": steps + other.facts["steps"]})

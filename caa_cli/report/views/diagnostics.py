@@ -4,8 +4,9 @@ from collections.abc import Callable
 from functools import partial
 
 from caa_cli.analysis.diagnostics.finding import Diagnosis
-from caa_cli.analysis.diagnostics.retrospective import SIGNIFICANT, is_outside_band
+from caa_cli.analysis.diagnostics.retrospective import can_reject, is_outside_band
 from caa_cli.arrays import Table, TableRow, rows_of
+from caa_cli.errors import counted
 from caa_cli.report.blocks import Brief, Warnings
 from caa_cli.report.quantities import labels, writer_of
 from caa_cli.report.rounding import amount, fixed, ices, p_value
@@ -79,8 +80,10 @@ def _mohn_view(table: Table) -> View:
         if abs(row["rho_of_seen"] - row["rho"]) > 1e-9
     ]
     if replicates := max(table.get("replicates", [0])):
-        notes.append(f"Chance is from {replicates} data sets, simulated with the model right.")
-        if 2 / (replicates + 1) >= SIGNIFICANT:
+        notes.append(
+            f"Chance is from {counted(replicates, 'data set')}, simulated with the model right."
+        )
+        if not can_reject(replicates):
             notes.append("So few cannot give a p under 0.05. Take 200 or more.")
     return view("Mohn's rho", table, columns, ("Years compared",), notes)
 

@@ -81,6 +81,11 @@ def test_a_sudden_mortality_is_more_than_chance_and_a_sound_stock_is_not():
     struck = ssb(replace(stock, surveys=surveys))
     assert struck["rho"] > struck["null_high"]
     assert struck["p_value"] == pytest.approx(2 / 41)
+    few = finding(
+        "retrospective", replace(stock, surveys=surveys), {"type": "vpa"}, peels=3, bootstrap=5
+    )
+    assert "Mohn's rho is" in few.warnings[0]
+    assert "by chance" not in few.warnings[0]
 
 
 def test_the_result_follows_the_seed_and_not_the_jobs():
