@@ -19,10 +19,8 @@ from caa_cli.models.fitting.named_model import NamedModel
 
 # Carvalho et al. (2021): a series that hardly moves would else make any model look bad.
 SMALLEST_NAIVE_ERROR = 0.1
-_COLUMNS = (
-    *("peel", "fleet", "year", "age", "observed"),
-    *("predicted", "predicted_low", "predicted_high", "naive"),
-)
+_VALUES = ("observed", "predicted", "predicted_low", "predicted_high", "naive")
+_COLUMNS = ("peel", "fleet", "year", "age", *_VALUES)
 _SKILL_COLUMNS = ("fleet", "targets", "rmse", "bias", "mase", "coverage")
 
 
@@ -49,8 +47,7 @@ def hindcast(
     }
     if not targets:
         why = f"Peel {min(lost)}: {lost[min(lost)]}" if lost else "No later year can be predicted."
-        summary = f"There is no hindcast from {counted(len(fit.stock.catch_years), 'year')}. {why}"
-        return Finding(summary, tables, [Doubt(summary)])
+        return Finding("Nothing was predicted.", tables, [Doubt(f"There is no hindcast. {why}")])
     doubts = [*_worse_than_naive(skills), *_lost_peels(lost)]
     return Finding(_summary(skills, years), tables, doubts)
 
@@ -58,7 +55,7 @@ def hindcast(
 def skill_of(targets: Sequence[TableRow]) -> TableRow:
     """Measures the errors of the logs. A positive bias is a prediction that is too high."""
     observed, predicted, low, high, naive = np.log(
-        [[row[name] for row in targets] for name in _COLUMNS[4:]]
+        [[row[name] for row in targets] for name in _VALUES]
     )
     errors = predicted - observed
     naive_error = max(np.abs(naive - observed).mean(), SMALLEST_NAIVE_ERROR)
@@ -82,7 +79,8 @@ def _summary(skills: Sequence[TableRow], years: Mapping[int, PredictedYear]) -> 
 
 
 def _worse_than_naive(skills: Sequence[TableRow]) -> Iterator[Doubt]:
-    if worse := [f'"{row["fleet"]}" (MASE {row["mase"]:.2f})' for row in skills if row["mase"] > 1]:
+    mases = {row["fleet"]: round(row["mase"], 2) for row in skills}  # as they are shown
+    if worse := [f'"{fleet}" (MASE {mase:.2f})' for fleet, mase in mases.items() if mase > 1]:
         yield Doubt(f'A year ahead, the model predicts {listed(worse)} worse than "as last year".')
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
-from caa_cli.analysis.projection.outlooks import as_forecast, by_its_processes
+from caa_cli.analysis.projection.outlooks import as_forecast, as_of_earlier, by_its_processes
 from caa_cli.analysis.refitting.attempts import Failure
 from caa_cli.arrays import Array, TableRow, over
 from caa_cli.errors import CaaError
@@ -37,9 +37,13 @@ def predicted_year(
     later = peeled(stock, number - 1) if number > 1 else stock
     if later.fleet_names != peel.stock.fleet_names:
         return Failure(model.name, ("A catch fleet begins in the year that it would predict.",))
+    forecast = as_of_earlier(forecast, stock.last_catch_year - peel.stock.last_catch_year)
     try:
         likelihood = model.likelihood(later, peel)
-        outlook = _outlook(model, peel, likelihood, forecast)
+        years = range(peel.stock.last_catch_year + 1, likelihood.model.years.stop)
+        if not years:
+            return Failure(model.name, ("The year that it would predict has no data.",))
+        outlook = _outlook(model, peel, likelihood, years, forecast)
     except CaaError as error:
         return Failure(model.name, error.problems)
     except ArithmeticError:
@@ -53,10 +57,13 @@ def predicted_year(
 
 
 def _outlook(
-    model: NamedModel, peel: Fit, of_later: ModelLikelihood, forecast: ForecastSettings
+    model: NamedModel,
+    peel: Fit,
+    of_later: ModelLikelihood,
+    years: range,
+    forecast: ForecastSettings,
 ) -> Outlook:
     later = of_later.model
-    years = range(peel.stock.last_catch_year + 1, later.years.stop)
     if not later.runs_on:
         estimated = JointEstimate(model.likelihood(peel.stock, peel), peel.working)
         return as_forecast(estimated, years, forecast, model.document.at)

@@ -14,7 +14,7 @@ from caa_cli.models.fitting.joint_estimate import JointEstimate
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.predictions import Outlook
 from caa_cli.models.fitting.year_estimate import YearEstimate
-from caa_cli.stock.spans import Span
+from caa_cli.stock.spans import OPEN, Span
 
 DRAWS = 500
 YEARS_OF_F_STEPS = 10
@@ -49,6 +49,15 @@ def as_forecast(
     return Outlook(years, estimate, estimated.working, estimate_errors, by_name)
 
 
+def as_of_earlier(settings: ForecastSettings, years: int) -> ForecastSettings:
+    """Moves the replaced recruits back by some years: it is the newest that are in doubt."""
+    replaced = tuple(
+        Span(span.first - years, OPEN if span.last == OPEN else span.last - years)
+        for span in settings.replace_recruits
+    )
+    return settings.model_copy(update={"replace_recruits": replaced})
+
+
 def _for_earlier_data(
     settings: ForecastSettings, population: Population, years: int
 ) -> ForecastSettings:
@@ -69,6 +78,7 @@ def _for_earlier_data(
     kept = {
         "years": years,
         "recruitment": rule,
+        "replace_recruits": settings.replace_recruits,
         "biology_years": cut(settings.biology_years),
         "selection_years": cut(settings.selection_years),
     }
@@ -92,6 +102,8 @@ def _parameter_errors(estimated: JointEstimate, drawn: Basis) -> tuple[Array, Ar
     """Returns the parameters' errors that go with each draw's numbers, and those that remain.
 
     A stock that is too large has too low a catchability, and in an index the two errors cancel.
+    The forecast draws only the numbers. So the parameters are regressed on those: each draw gets
+    the parameters' mean given its numbers, and their covariance given the numbers remains.
     """
     population = estimated.population
     years = range(population.stock.last_catch_year, population.years.stop)

@@ -36,7 +36,10 @@ def hindcast_surveys(model: NamedModel, fit: Fit, settings: StockFile) -> tuple[
         return {}, "It uses no survey."
     examiner = Examiner(model, fit, settings.diagnostics, settings.forecast, Workers(1))
     found = examiner.finding("hindcast")
-    return split_targets(found.tables.get("hindcast", {}), fit)[0], found.summary
+    of_surveys, of_catch = split_targets(found.tables.get("hindcast", {}), fit)
+    if of_catch:
+        return of_surveys, "It predicts no survey observation."
+    return of_surveys, found.warnings[0] if found.warnings else found.summary
 
 
 def skills_of(by_model: Mapping[str, Targets]) -> dict[str, TableRow]:

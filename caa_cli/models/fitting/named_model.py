@@ -57,7 +57,7 @@ class NamedModel:
         return replace(self, name=name, written=written)
 
     def estimator(self, stock: Stock) -> Estimator:
-        if left_out := self.settings.leave_out:
+        if left_out := [own.name for own in stock.surveys if own.name in self.settings.leave_out]:
             stock = replace(stock.without(*left_out), is_cut=stock.is_cut)
         kind = model_type(self.settings.type)
         if self.settings.sum_fleets or not kind.knows_fleets:

@@ -154,7 +154,7 @@ def test_a_zero_is_no_target_and_a_new_age_has_no_prediction(stock):
 def test_a_stock_that_is_too_short_is_told_so(stock):
     found = finding("hindcast", peeled(stock.without("autumn"), 17))
     assert found.tables["hindcast"]["peel"] == []
-    assert "There is no hindcast from 3 years" in found.warnings[0]
+    assert "There is no hindcast" in found.warnings[0]
     assert "fewer than 3 years of catch" in found.warnings[0]
 
 
@@ -164,3 +164,37 @@ def test_a_stock_with_many_features_is_predicted_near_its_observations(seed):
     skill = caa_cli.diagnose(stock, only="hindcast", peels=2).hindcast_skill
     assert "spring" in skill.index
     assert (skill["rmse"] < 0.6).all()
+
+
+@pytest.mark.parametrize("kind", ["state-space", "sca", "separable"])
+def test_a_year_without_any_data_is_left_out(stock, kind):
+    surveys = tuple(
+        replace(own, index=edited(own.index, slice(17, None), np.nan)) for own in stock.surveys
+    )
+    gappy = replace(stock, surveys=surveys).with_catch(edited(stock.catch, 18, np.nan))
+    found = finding("hindcast", gappy, {"type": kind}, peels=3)
+    catches = [row for row in rows_of(found.tables["hindcast"]) if row["fleet"] == "catch"]
+    assert {row["year"] for row in catches} == {2017, 2019}
+    assert any("year that it would predict has no data" in own for own in found.warnings)
+
+
+def test_each_peel_replaces_its_own_newest_recruits():
+    def catch_of_age_two(recruitment, **forecast):
+        stock = generated(model="vpa").loaded(forecast={"recruitment": recruitment, **forecast})
+        rows = rows_of(caa_cli.diagnose(stock, only="hindcast", peels=2)["hindcast"])
+        return np.array([r["predicted"] for r in rows if (r["fleet"], r["age"]) == ("catch", 2)])
+
+    assert catch_of_age_two(2000) == pytest.approx(catch_of_age_two(1000), rel=1e-6)
+    many, few = (catch_of_age_two(own, replace_recruits=LAST) for own in (2000, 1000))
+    assert many / few == pytest.approx([2, 2], rel=1e-6)
+
+
+@pytest.mark.parametrize("kind", TYPES)
+@pytest.mark.parametrize("survey", ["spring", "autumn"])
+def test_leaving_a_survey_out_is_as_not_having_it(stock, kind, survey):
+    left_out = targets(stock, {"type": kind, "leave_out": [survey]})
+    lacking = targets(stock.without(survey), {"type": kind})
+    assert len(left_out) > 6
+    assert {key: row["predicted"] for key, row in left_out.items()} == pytest.approx(
+        {key: row["predicted"] for key, row in lacking.items()}
+    )
