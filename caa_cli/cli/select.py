@@ -38,10 +38,11 @@ def command(
     text = model_file(SELECTED, selection.chosen_settings)
     session.add_files(selection.address, {"model.yaml": text.encode()})
     path = session.folder / selection.address.folder / "model.yaml"
-    session.terminal.show(
-        ["", f"To use the choice, paste this under models. It is also in {path}."]
-    )
-    session.terminal.verbatim(text)
+    if selection.steps:
+        session.terminal.show(
+            ["", f"To use the choice, paste this under models. It is also in {path}."]
+        )
+        session.terminal.verbatim(text)
     if selection.is_interrupted:
         session.fail(["Interrupted."], interruption.INTERRUPTED)
     elif report:

@@ -20,6 +20,8 @@ from caa_cli.models.fitting.named_model import NamedModel
 WORTH_A_STEP = -0.05
 WORTH_A_FIT = 3.0  # as the screen foresees it, which is only roughly
 WORTH_ANOTHER_FIT = 15.0  # as it was found from an earlier model
+NOT_WORTH_A_FIT = math.inf
+UNKNOWN = -math.inf  # so that such a move is fitted first
 # How many moves are fitted before the best is taken. No result may depend on the number of cores.
 PROMISING_AT_ONCE = 2
 OTHERS_AT_ONCE = 6
@@ -112,16 +114,15 @@ class Search:
         return fit.aicc - last.aicc + self.gain * further
 
     def _foreseen_cost(self, move: Move, screen: Screen | None) -> float:
-        """Returns minus infinity where nothing is known, and infinity if no fit is worth it."""
         key = move.alternative.key
         if screen and key in screen.groupings:
             cost = self._cost(screen.foreseen(key, move.labels))
             is_idle = abs(cost) < 1e-6  # it regroups ages that have no data
-            return (
-                cost if cost < (WORTH_A_FIT if move.is_plain else 0.0) and not is_idle else math.inf
-            )
-        cost = self._last_costs.get(move.words, -math.inf)
-        return cost if move.is_plain and cost < WORTH_ANOTHER_FIT else math.inf
+            is_promising = cost < (WORTH_A_FIT if move.is_plain else 0.0) and not is_idle
+        else:
+            cost = self._last_costs.get(move.words, UNKNOWN)
+            is_promising = move.is_plain and cost < WORTH_ANOTHER_FIT
+        return cost if is_promising else NOT_WORTH_A_FIT
 
 
 def summary_of(fit: Fit) -> Row:
@@ -136,10 +137,11 @@ def summary_of(fit: Fit) -> Row:
 
 
 def _batches(costs: dict[Move, float]) -> Iterator[Sequence[Move]]:
-    ordered = sorted((move for move in costs if costs[move] < math.inf), key=costs.__getitem__)
+    worth_a_fit = [move for move in costs if costs[move] != NOT_WORTH_A_FIT]
+    ordered = sorted(worth_a_fit, key=costs.__getitem__)
     queue = [move for move in ordered if not move.is_costly]
     while queue:
-        unknown = sum(costs[move] == -math.inf for move in queue)
+        unknown = sum(costs[move] == UNKNOWN for move in queue)
         size = unknown + PROMISING_AT_ONCE if costs[queue[0]] < 0 else OTHERS_AT_ONCE
         yield queue[:size]
         queue = queue[size:]

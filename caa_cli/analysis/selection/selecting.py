@@ -42,6 +42,10 @@ class Selection(Result):
     chosen_settings: Mapping[str, Yaml]  # as they stand in a stock file
     is_interrupted: bool
 
+    @property
+    def steps(self) -> int:
+        return len(self.tables["steps"]["step"]) - 1
+
 
 def select(
     assessment: Assessment, start: Fit, settings: SelectionSettings, workers: Workers
@@ -75,6 +79,8 @@ def select(
             tables["side_by_side"] = compared.table
             warnings += compared.warnings
             notices += compared.notices
+        except CaaError as error:  # which must not cost the search
+            warnings.append(f"The choice cannot be set beside the start. {error.problems[0]}")
         except KeyboardInterrupt:
             is_interrupted = True
     return Selection(
@@ -99,7 +105,7 @@ def _search_space(
     if not start.converged:
         raise CaaError(
             f"{model.at()} did not converge, so a search has no AICc to start from. "
-            f"Mend it first, or start from a simpler model with --model. {start.failures}"
+            "Mend it first, or start from a simpler model with --model. caa fit says what fails."
         )
     if not start.alternatives:
         raise CaaError(
@@ -108,7 +114,10 @@ def _search_space(
         )
     if start.why_no_aicc:
         raise CaaError(f"{model.at()} has no AICc, by which a search goes. {start.why_no_aicc}")
-    where = assessment.document.at(("selection", "keep"))
+    written = assessment.settings.selection.keep
+    in_the_file = assessment.document.at(("selection", "keep"))
+    SearchSpace.checked(written, start, in_the_file)
+    where = in_the_file if settings.keep == written else "--keep"
     space = SearchSpace.checked(settings.keep, start, where)
     if not space.moves(start):
         raise CaaError(f'{where} leaves nothing of "{model.name}" to vary. Take a setting out.')

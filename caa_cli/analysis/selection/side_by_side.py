@@ -41,6 +41,7 @@ def side_by_side(
     examined = dict(zip(fits, workers.map(tasks, "Checking the choice"), strict=True))
     rows = {}
     notices = []
+    warnings = []
     of_surveys: dict[str, Targets] = {}
     of_catch: dict[str, Targets] = {}
     for name, (model, fit) in fits.items():
@@ -58,12 +59,13 @@ def side_by_side(
         rows[name] = row
         of_surveys[name], of_catch[name] = split_targets(hindcast.tables["hindcast"], fit)
         if not (of_surveys[name] or of_catch[name]):
-            notices.append(hindcast.summary)
+            warnings += hindcast.warnings
     for kind, targets in (("survey", of_surveys), ("catch", of_catch)):
         for name, skill in skills_of(targets).items():
             rows[name] |= {f"{kind}_{measure}": skill[measure] for measure in ("rmse", "mase")}
     table = {name: [row.get(name) for row in rows.values()] for name in _COLUMNS}
-    return SideBySide(table, list(_predicts_worse(table)), list(dict.fromkeys(notices)))
+    warnings += _predicts_worse(table)
+    return SideBySide(table, list(dict.fromkeys(warnings)), list(dict.fromkeys(notices)))
 
 
 def _examined(settings: StockFile, model: NamedModel, fit: Fit) -> tuple[Finding, Finding]:

@@ -93,6 +93,11 @@ class Declarations:
         lower, upper = min(limits.lower, chosen / 10), max(limits.upper, chosen * 10)
         return replace(limits, lower=lower, upper=upper)
 
+    def is_constrained(self, name: str) -> bool:
+        """Tells whether the user fixes, ties or bounds this parameter."""
+        choices = self._choices
+        return name in {*choices.fixed, *choices.tied, *choices.tied.values(), *choices.bounds}
+
     def is_fixed_at_zero(self, name: str) -> bool:
         return self._choices.fixed.get(name) == 0
 

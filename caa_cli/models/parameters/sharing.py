@@ -30,6 +30,13 @@ class ByAgeGroup:
     def key(self) -> Key:
         return (*self.owner.key, *self.setting)
 
+    def is_constrained(self, declare: Declarations) -> bool:
+        """Tells whether the user constrains the one parameter of all ages.
+
+        A correlation keeps that name in another structure, where the value means something else.
+        """
+        return declare.is_constrained(self.owner.qualified(self.name))
+
     def declared(
         self,
         declare: Declarations,

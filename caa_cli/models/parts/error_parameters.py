@@ -90,7 +90,7 @@ def _offer_correlations(
     declare: Declarations, kind: ByAgeGroup, settings: ErrorSettings, ages: range, years: int
 ) -> None:
     """Lets a search try the other structures. Regrouping ar1's gaps makes irregular-ar1."""
-    if len(ages) < 2 or not years:
+    if len(ages) < 2 or not years or kind.is_constrained(declare):
         return
     structure = settings.correlation
     key = (*kind.owner.key, "correlation")

@@ -157,7 +157,7 @@ def _offer(
     ages = fished.youngest if settings.sd_groups.word else fished.ages
     groups = age_groups(declare, step_sd.key, settings.sd_groups, ages)
     step_sd.offer(declare, groups, [group.ages for group in fished.groups])
-    if len(fished.groups) > 1:
+    if len(fished.groups) > 1 and not correlation.is_constrained(declare):
         others = ["independent", "ar1", *(["compound-symmetry"] if len(fished.groups) > 2 else [])]
         what = correlation.description + fished.owner.whose
         declare.offer(Option.among(correlation.key, what, settings.correlation, others))

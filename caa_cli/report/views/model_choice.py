@@ -25,7 +25,7 @@ def choice_in_words(comparison: Comparison) -> str:
         supported = [row for row in rows if (row["aicc_difference"] or 0.0) < REJECTED]
         if not _differ(rows, column):
             return f"The choice of model hardly matters to {matter}. {over_all}"
-        if _differ(supported, column):
+        if not supported or _differ(supported, column):
             return f"The choice of model matters to {matter}. {over_all}"
         return (
             f"The choice of model matters to {matter} only with models that the data reject. "

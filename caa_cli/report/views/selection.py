@@ -20,7 +20,7 @@ def selection_brief(selection: Selection) -> Brief:
 def outcome_of(selection: Selection) -> Headline:
     tried = counted(len(selection.tables["candidates"]["step"]), "model")
     start = selection.start
-    steps = len(selection.tables["steps"]["step"]) - 1
+    steps = selection.steps
     if not steps:
         return Headline(f'Of {tried} tried, none is enough better than "{start.name}".')
     return Headline(
@@ -32,7 +32,7 @@ def outcome_of(selection: Selection) -> Headline:
 def selection_views(selection: Selection) -> list[View]:
     stock = selection.start.stock
     views = [_path_view(selection.tables["steps"], stock)]
-    if table := selection.tables.get("side_by_side"):
+    if selection.steps and (table := selection.tables.get("side_by_side")):
         views.append(_side_by_side_view(table, stock))
     return views
 

@@ -17,6 +17,7 @@ from caa_cli.analysis.selection.moves import changed, moves_of
 from caa_cli.analysis.selection.search import Step
 from caa_cli.analysis.selection.search_space import SearchSpace
 from caa_cli.analysis.selection.shortest import shortest
+from caa_cli.stock.peeling import peeled
 from tests.generated import generated
 from tests.helpers import drawn, files_in, read_csv, read_json, run, stock_file
 
@@ -148,6 +149,19 @@ def test_what_the_user_fixes_or_shares_is_respected(stock):
     assert shortest(chosen.model, chosen.fit).fit(stock).aicc == pytest.approx(chosen.fit.aicc)
 
 
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [
+        ("catch.correlation", "catch.correlation"),
+        ("f_step_correlation", "fishing_mortality.correlation"),
+    ],
+)
+def test_a_fixed_correlation_keeps_its_structure(stock, name, key):
+    model = {"type": "state-space", "catch": {"correlation": "ar1"}}
+    assert key in choices(start_of(stock, model).fit)
+    assert key not in choices(start_of(stock, model | {"fixed": {name: 0.5}}).fit)
+
+
 def test_a_move_keeps_the_ages_that_share_an_f_together(stock):
     fishing = {"age_groups": [1, "2-3", "4-6"]}
     fitted = start_of(stock, {"type": "state-space", "fishing_mortality": fishing}).fit
@@ -202,6 +216,17 @@ def test_a_start_that_cannot_serve_is_refused_with_its_remedy(model, more, words
     shown, folder = selected(stock_file({"base": model}, more), status=2)
     assert words in shown.stderr
     assert not folder.exists()
+
+
+def test_a_wrong_name_after_keep_is_not_blamed_on_the_file():
+    shown, _ = selected(stock_file(), "--keep", "nonsense", status=2)
+    assert '--keep names "nonsense"' in shown.stderr
+
+
+def test_the_lack_of_a_hindcast_is_a_warning(stock):
+    short = peeled(stock.without("autumn"), 17)
+    shown, _ = selected(stock_file({"base": {"type": "vpa"}}, stock=short), "--jobs", 1)
+    assert "Warning: There is no hindcast." in shown.stdout
 
 
 def test_ctrl_c_keeps_the_best_model_so_far(monkeypatch):
