@@ -76,6 +76,13 @@ class Traced:
         """Returns all rows' outputs, and their non-zero first derivatives."""
         return self._first(variables, data)
 
+    @cached_property
+    def weighted_first(self) -> Mapped:
+        """(variables, data, weights) -> the gradient of `weights . outputs`, in one sweep."""
+        weights = casadi.SX.sym("w", self.width)
+        gradient = casadi.gradient(casadi.dot(weights, self._outputs), self._x)
+        return Mapped([self._x, self._data, weights], [casadi.densify(gradient)])
+
     def curvature(self, state_columns: tuple[int, ...]) -> Curvature:
         if state_columns not in self._curvatures:
             self._curvatures[state_columns] = self._differentiate_again(np.array(state_columns))

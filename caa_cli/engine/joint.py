@@ -158,6 +158,14 @@ class Joint:
         lacking = [term for term, own in self.seconds.items() if not own.curvature.first.is_whole]
         return at.first | {term: term.first(at.values)[1] for term in lacking}
 
+    def swept_back(self, values: Array, by_density: Sequence[Array]) -> Array:
+        """Applies the chain rule from the outputs to the variables, without their Jacobian."""
+        total = np.zeros(self.layout.size)
+        for term, weights in self.by_term_outputs(by_density).items():
+            (gradient,) = term.traced.weighted_first(values[term.index], term.data, weights)
+            total += scatter(term.index, gradient, len(total))
+        return total
+
     def all_second(self, mode: Mode, term: Term[object]) -> Array:
         """Returns a term's second derivatives, with those by a state and a parameter."""
         second = self.seconds[term].curvature.second

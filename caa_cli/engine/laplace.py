@@ -43,7 +43,6 @@ class Point:
         self.values = at.values
         self.value = at.value
         self.theta = at.values[joint.layout.parameters]
-        self._first = joint.all_first(at)
         # Taken now, because the kernels are prepared anew for the next point.
         self._variates = [
             kernel.working_variates(local) if len(kernel.variance_parameters) else None
@@ -57,6 +56,10 @@ class Point:
     def is_at_mode(self) -> bool:
         """Tells whether the states are so near their mode that a search can end here."""
         return True
+
+    @cached_property
+    def _first(self) -> dict[Term[object], Array]:
+        return self.joint.all_first(self.at)
 
     def _gradient(self) -> Array:
         joint = self.joint
@@ -261,7 +264,7 @@ class ProfilePoint(LaplacePoint):
         if np.abs(mode.step).max() < NO_STEP:  # which moves only the slopes, of ties
             positions = range(len(self.joint.kernels))
             slopes = [self.joint.slope_after_step(mode, position) for position in positions]
-            return np.asarray(self._by_variables(slopes)[parameters])
+            return np.asarray(self.joint.swept_back(self.values, slopes)[parameters])
         at_fixed_states = self._by_variables([local.slope for local in self.at.locals])
         return np.asarray(at_fixed_states[parameters] + mode.step @ self._mixed)
 

@@ -137,7 +137,7 @@ class PopulationEstimator:
             values[stranded] = np.array(self._variables.start)[stranded]
             with suppress(ArithmeticError):
                 start = self._likelihood.values_at(self._variables.by_name(values))
-                point = descend(self._likelihood.joint, start)
+                point = solve_roughly(self._likelihood.joint, start).point
                 if point.value < solution.point.value - 0.01:
                     return point.values
         return solution.point.values
