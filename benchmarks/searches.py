@@ -33,7 +33,6 @@ CASES = (
     "cases/north-sea-whiting",
     "cases/north-sea-turbot",
     "cases/north-sea-herring",
-    "real-runs/plan-spring-herring",
 )
 
 
