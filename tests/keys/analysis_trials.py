@@ -161,7 +161,8 @@ def other_trials():
         "diagnostics.short_lived": diagnostics(short_lived=True),
         "diagnostics.jitter_starts": diagnostics(jitter_starts=2),
         "diagnostics.bootstrap": diagnostics(bootstrap=2),
-        "diagnostics.seed": diagnostics(seed=2),
+        # Random starts may all end at the optimum, whatever the seed.
+        "diagnostics.seed": [diagnostics(seed=2)[0].beside({"diagnostics": {"bootstrap": 2}})],
         "diagnostics.profile": [
             replace(diagnostics(profile="spring.sd")[0], types=("state-space", "vpa", "separable")),
             replace(diagnostics(profile="spring.catchability")[0], types=("sca",)),

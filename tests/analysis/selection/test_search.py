@@ -225,7 +225,9 @@ def test_a_wrong_name_after_keep_is_not_blamed_on_the_file():
 
 def test_the_lack_of_a_hindcast_is_a_warning(stock):
     short = peeled(stock.without("autumn"), 17)
-    shown, _ = selected(stock_file({"base": {"type": "vpa"}}, stock=short), "--jobs", 1)
+    fixed = {"spring.catchability": 0.01}
+    model = {"type": "vpa", "every_survey": {"catchability_groups": "all"}, "fixed": fixed}
+    shown, _ = selected(stock_file({"base": model}, stock=short), "--jobs", 1)
     assert "Warning: There is no hindcast." in shown.stdout
 
 
