@@ -105,6 +105,7 @@ def test_an_imported_stock_fits(case):
 @pytest.mark.parametrize(
     "settings", [update | star for update, star in product(UPDATES, STARS)], ids=str
 )
+@pytest.mark.sweep
 def test_every_separable_variant_fits_icelandic_haddock(settings, with_surveys):
     folder = SHARED / "cases/iceland-haddock"
     surveys = (
@@ -237,6 +238,7 @@ def test_cod_without_a_plus_group_has_its_own_fmsy():
     [case for case in CASES if case.parent.name in ("cases", "sam-runs", "noaa-runs")],
     ids=lambda path: path.name,
 )
+@pytest.mark.sweep
 def test_no_reference_stock_draws_a_warning_of_a_slip(case):
     path = case / "stock.yaml"
     if not path.exists():

@@ -27,4 +27,4 @@ jobs:
       - name: Run the demo
         run: python tasks.py demo
       - name: Run the tests
-        run: python tasks.py test
+        run: python tasks.py test --exhaustive

@@ -54,6 +54,7 @@ CHANGES = {
 
 
 @pytest.mark.parametrize("cause", CHANGES)
+@pytest.mark.sweep
 def test_one_changed_input_takes_all_the_blame(case, cause):
     made, _ = case
     before, after = ({"reference_points": POINTS} | keys for keys in CHANGES[cause](made))

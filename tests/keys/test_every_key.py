@@ -60,6 +60,7 @@ def verdict(key, trial, kind, analysis):
 
 
 @pytest.mark.parametrize("key", TRIALS)
+@pytest.mark.sweep
 def test_a_key_counts_or_the_user_is_told(key, as_accepted):
     verdicts = {
         (number, kind, analysis): verdict(key, trial, kind, analysis)
