@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from caa_cli.analysis.result import Address, Result
+from caa_cli.cli import interruption
 from caa_cli.cli.options import BAD_INPUT, NOT_CONVERGED, SUCCESS
 from caa_cli.report.blocks import Brief, Headline, Warnings
 from caa_cli.report.encoding import json_of
@@ -28,6 +29,7 @@ class Outputs:
 
     def add(self, result: Result, brief: Brief, with_long_tables: bool = False) -> None:
         """Adds a result to the folder and the JSON. One with a `brief` is shown too."""
+        interruption.raise_if_pending()
         if brief:
             as_warnings = [text for own in brief if isinstance(own, Warnings) for text in own.texts]
             self.terminal.notices(text for text in result.notices if text not in as_warnings)
@@ -69,6 +71,7 @@ class Outputs:
 
     def finish(self, provenance: Provenance) -> int:
         """Writes the folder, and returns the exit status."""
+        interruption.raise_if_pending()
         terminal = self.terminal
         terminal.notices(write_parts(self.folder, self._parts, provenance))
         terminal.show([""])

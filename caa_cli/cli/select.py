@@ -34,6 +34,8 @@ def command(
     written = session.settings.selection
     settings = with_options(written, keep=[*written.keep, *keep], gain=gain)
     selection = select(session.assessment, session.fitted(model), settings, session.workers)
+    if selection.is_interrupted:
+        interruption.accept()
     session.add(selection, selection_brief(selection))
     text = model_file(SELECTED, selection.chosen_settings)
     session.add_files(selection.address, {"model.yaml": text.encode()})

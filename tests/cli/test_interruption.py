@@ -11,6 +11,7 @@ import psutil
 import pytest
 from pydantic_core import SchemaError
 
+from caa_cli.analysis.refitting.workers import _ignoring_ctrl_c
 from caa_cli.cli.interruption import ending_in_order
 from tests.helpers import STOCKS, run
 
@@ -56,3 +57,31 @@ def test_ctrl_c_is_recognised_within_pydantics_error(monkeypatch, cause, raised)
     monkeypatch.setattr("signal.signal", lambda *_: None)
     with pytest.raises(raised), ending_in_order():
         raise SchemaError(f'Error building "default" validator: {cause.__name__}: ')
+
+
+def test_a_ctrl_c_that_other_code_swallows_still_stops_the_command(tmp_path):
+    code = """
+import contextlib, signal
+from caa_cli.cli import main, session
+signal.signal(signal.SIGINT, signal.default_int_handler)
+load = session.load_assessment
+def swallowing(path):
+    with contextlib.suppress(KeyboardInterrupt):
+        signal.raise_signal(signal.SIGINT)
+    return load(path)
+session.load_assessment = swallowing
+main.main()
+"""
+    words = [sys.executable, "-c", code, "fit", STOCKS / "simulated-whiting", "--out", tmp_path]
+    assert subprocess.run(words, capture_output=True, check=False).returncode == 130
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot hold a signal back")
+def test_a_ctrl_c_while_workers_start_is_not_lost():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), _ignoring_ctrl_c():
+            signal.raise_signal(signal.SIGINT)
+    finally:
+        signal.signal(signal.SIGINT, before)

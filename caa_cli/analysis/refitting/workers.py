@@ -2,11 +2,13 @@
 
 import gc
 import signal
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from importlib import import_module
 from types import ModuleType
 from typing import Protocol, TypeVar
@@ -96,12 +98,23 @@ class Workers:
 
 @contextmanager
 def _ignoring_ctrl_c() -> Iterator[None]:
-    """Has processes that start now ignore Ctrl-C, at which each would print a traceback."""
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    """Has processes that start now ignore Ctrl-C, at which each would print a traceback.
+
+    They inherit that it is blocked. This process gets any Ctrl-C of that time afterwards.
+    """
+    if sys.platform == "win32":
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        restore = partial(signal.signal, signal.SIGINT, handler)
+    else:
+        # Starting these helpers of the pool would lift the block.
+        for package in ("multiprocessing", "joblib.externals.loky.backend"):
+            import_module(f"{package}.resource_tracker").ensure_running()
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        restore = partial(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, handler)
+        restore()
 
 
 def _prepare() -> None:
