@@ -4,36 +4,35 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from threading import Event
 
 INTERRUPTED = 130
 MESSAGE = "Interrupted. Earlier results are unchanged; a simulation resumes when run again."
 
-_is_pending = Event()  # from a Ctrl-C until the command has answered it
+_pending: list[int] = []  # the signals that the command has not yet answered
 
 
 def raise_if_pending() -> None:
-    """Raises a Ctrl-C again that was swallowed, as compiled code and finalisers can do."""
-    if _is_pending.is_set():
-        raise KeyboardInterrupt
+    """Stops again at a signal whose exception was swallowed, as compiled code can do."""
+    if _pending:
+        _stop(_pending.pop())
 
 
 def accept() -> None:
     """Lets a command go on that has stopped its work at a Ctrl-C, and keeps what it has."""
-    _is_pending.clear()
+    _pending.clear()
 
 
-def _on_ctrl_c(*_: object) -> None:
-    _is_pending.set()
-    raise KeyboardInterrupt
+def _stop(number: int, _: object = None) -> None:
+    _pending.append(number)
+    raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(128 + number)
 
 
 @contextmanager
 def ending_in_order() -> Iterator[None]:
     """Turns a signal into a normal exit, which ends workers and undoes half-written files."""
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    signal.signal(signal.SIGTERM, _stop)
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, _on_ctrl_c)
+        signal.signal(signal.SIGINT, _stop)
     try:
         yield
     except Exception as error:

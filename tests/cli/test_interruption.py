@@ -59,21 +59,22 @@ def test_ctrl_c_is_recognised_within_pydantics_error(monkeypatch, cause, raised)
         raise SchemaError(f'Error building "default" validator: {cause.__name__}: ')
 
 
-def test_a_ctrl_c_that_other_code_swallows_still_stops_the_command(tmp_path):
-    code = """
+@pytest.mark.parametrize("name,status", [("SIGINT", 130), ("SIGTERM", 143)])
+def test_a_signal_that_other_code_swallows_still_stops_the_command(tmp_path, name, status):
+    code = f"""
 import contextlib, signal
 from caa_cli.cli import main, session
 signal.signal(signal.SIGINT, signal.default_int_handler)
 load = session.load_assessment
 def swallowing(path):
-    with contextlib.suppress(KeyboardInterrupt):
-        signal.raise_signal(signal.SIGINT)
+    with contextlib.suppress(BaseException):
+        signal.raise_signal(signal.{name})
     return load(path)
 session.load_assessment = swallowing
 main.main()
 """
     words = [sys.executable, "-c", code, "fit", STOCKS / "simulated-whiting", "--out", tmp_path]
-    assert subprocess.run(words, capture_output=True, check=False).returncode == 130
+    assert subprocess.run(words, capture_output=True, check=False).returncode == status
     assert not list(tmp_path.iterdir())
 
 
