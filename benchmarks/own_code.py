@@ -20,7 +20,7 @@ from caa_cli.analysis.reference_points.yield_and_risk import RiskSearch
 from caa_cli.arrays import Array
 from caa_cli.engine.banded import Band
 from caa_cli.engine.laplace import point_at
-from caa_cli.engine.optimiser import minimise
+from caa_cli.engine.optimiser import descent, followed
 from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.state_space.model import MODEL_TYPE
 
@@ -74,7 +74,7 @@ def optimiser() -> None:
     )
     show(
         "a state-space optimum: caa",
-        best_of(3, partial(minimise, start, layout.lower, layout.upper)),
+        best_of(3, lambda: followed(descent(start, layout.lower, layout.upper))),
     )
     show("a state-space optimum: SciPy's L-BFGS-B", best_of(3, by_scipy))
 

@@ -5,10 +5,12 @@ flags and functions, belongs to its structure. So equations can take and return 
 the engine sees a flat list of arrays.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import fields, is_dataclass
 from functools import cache
 from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
 
 R = TypeVar("R")
 Structure: TypeAlias = Hashable
@@ -61,3 +63,11 @@ def _built(structure: Any, leaves: Iterator[Leaf]) -> object:
         return content
     parts = [_built(part, leaves) for part in content]
     return tuple(parts) if kind is tuple else kind(*parts)
+
+
+def stacked(records: Sequence[R]) -> R:
+    """Returns one record whose leaves have a new first axis, over these like records."""
+    by_record = [flatten(record) for record in records]
+    leaves = map(np.stack, zip(*(own for own, _ in by_record), strict=True))
+    together: R = rebuild(by_record[0][1], leaves)
+    return together

@@ -55,6 +55,15 @@ class Traced:
             start += math.prod(output.shape)
         self._curvatures: dict[tuple[int, ...], Curvature] = {}
 
+    @property
+    def data_count(self) -> int:
+        return int(self._data.numel())
+
+    def applied_to(self, variables: casadi.SX, data: casadi.SX) -> casadi.SX:
+        """Returns the outputs as expressions of other symbols."""
+        function = casadi.Function("equation", [self._x, self._data], [self._outputs])
+        return function(variables, data)
+
     @cached_property
     def _jacobian(self) -> casadi.SX:
         return casadi.jacobian(self._outputs, self._x)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from caa_cli.arrays import Array
-from caa_cli.engine.laplace import Point
+from caa_cli.engine.position import Position
 
 HIGHEST_RISE = 2.0  # of the negative log-likelihood, within which it is taken to be a parabola
 LARGEST_MISS = 0.2  # as a share of that rise
@@ -14,7 +14,7 @@ class KnownOptimum:
     theta: Array
     value: float
 
-    def is_foreseen(self, point: Point, step: Array, hessian: Array) -> bool:
+    def is_foreseen(self, point: Position, step: Array, hessian: Array) -> bool:
         """Tells whether the parabola at a point has its minimum here, in place and in height.
 
         A descent to any other optimum foresees that one instead.

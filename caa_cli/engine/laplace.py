@@ -21,6 +21,7 @@ outputs' Jacobian by u, it adds J'PJ + sum_k s_k d2o_k to H. So <W, H> / 2 chang
 import copy
 import math
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -116,7 +117,7 @@ class Point:
     def moved(self, theta: Array, tolerance: float = INNER_TOLERANCE) -> "Point":
         return point_at(self.joint, self._values_at(theta))
 
-    def extrapolated(self, theta: Array, hessian: Array) -> "Point":
+    def extrapolated(self, theta: Array, hessian: Array) -> Self:
         """Returns the point at parameters so near that this one's derivatives tell all of it."""
         step = theta - self.theta
         near = copy.copy(self)

@@ -5,7 +5,9 @@ Its model of the Hessian is the information matrix, corrected by the gradient's 
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
+from dataclasses import dataclass
+from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -13,7 +15,9 @@ from caa_cli.arrays import Array
 from caa_cli.engine.joint import NoModeError
 from caa_cli.engine.known_optimum import KnownOptimum
 from caa_cli.engine.laplace import INNER_TOLERANCE, Point
+from caa_cli.engine.position import Position
 
+P = TypeVar("P", bound=Position)
 ITERATIONS = 60  # after which the true Hessian is worth its cost
 SMALLEST_GAIN = 1e-10
 LEVEL = 1e-3
@@ -26,8 +30,37 @@ ROUGHEST_MODE = 3.0
 SHORT_STEP = 0.02
 
 
-def minimise(
-    point: Point,
+@dataclass(frozen=True, eq=False)
+class Trial(Generic[P]):
+    """Parameters at which a descent wants the likelihood, and the point from which it goes."""
+
+    origin: P
+    theta: Array
+    mode_tolerance: float
+
+
+# It is sent the point of each trial, or None where there is none. It returns the best point that it
+# found, and the number of steps.
+Descent: TypeAlias = Generator[Trial[P], P | None, tuple[P, int]]
+
+
+def followed(steps: Descent[Point]) -> tuple[Point, int]:
+    """Evaluates a descent's trials, one at a time, and returns where it ends."""
+    point = None
+    try:
+        while True:
+            trial = steps.send(point)
+            try:
+                point = trial.origin.moved(trial.theta, trial.mode_tolerance)
+            except NoModeError:
+                point = None
+    except StopIteration as end:
+        reached: tuple[Point, int] = end.value
+        return reached
+
+
+def descent(
+    point: P,
     lower: Array,
     upper: Array,
     hessian: Array | None = None,
@@ -36,8 +69,8 @@ def minimise(
     missed_curvature: Array | float = 0.0,
     known: KnownOptimum | None = None,
     largest_radius: float = LARGEST_RADIUS,
-) -> tuple[Point, int]:
-    """Returns the best point found, and the number of steps.
+) -> Descent[P]:
+    """Minimises from a point. The caller evaluates each trial, and so can do many together.
 
     `hessian` replaces the information matrix, and `missed_curvature` is added to it.
 
@@ -68,9 +101,8 @@ def minimise(
             return point.extrapolated(theta, matrix), iteration + 1
         if (is_level and point.is_at_mode) or stalled > 5:
             return point, iteration
-        try:
-            trial = point.moved(theta, _mode_tolerance(expected))
-        except NoModeError:
+        trial = yield Trial(point, theta, _mode_tolerance(expected))
+        if trial is None:
             radius = length / 4
             stalled += length < 1e-3  # even a tiny step fails, as beside a kink
             continue
@@ -101,7 +133,7 @@ def _mode_tolerance(expected_gain: float) -> float:
     return min(max(0.3 * math.sqrt(max(expected_gain, 0.0)), INNER_TOLERANCE), ROUGHEST_MODE)
 
 
-def _gain(point: Point, trial: Point, expected: float) -> float:
+def _gain(point: Position, trial: Position, expected: float) -> float:
     """Returns the step's gain; from the gradients, where the values differ by mere noise."""
     gain = point.value - trial.value
     if expected < NOISE and abs(gain) < 10 * NOISE:
@@ -122,7 +154,7 @@ def _model(matrix: Array, secants: Iterable[tuple[Array, Array]], free: Array) -
     return _with_secants(positive_definite(matrix), secants)
 
 
-def held_by_bounds(point: Point, lower: Array, upper: Array) -> Array:
+def held_by_bounds(point: Position, lower: Array, upper: Array) -> Array:
     theta = point.theta
     gradient = point.gradient
     return np.asarray(((theta <= lower) & (gradient >= 0)) | ((theta >= upper) & (gradient <= 0)))

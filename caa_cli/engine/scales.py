@@ -39,6 +39,10 @@ class Scale:
         low, high = self.natural(np.clip(ends, self.working(self.lower), self.working(self.upper)))
         return float(low), float(high)
 
+    def with_error(self, working: float, error: float) -> float:
+        """Returns the working value that an error leads to, taken on the scale of the interval."""
+        return working + error
+
 
 @dataclass(frozen=True)
 class Log(Scale):
@@ -75,6 +79,11 @@ class StandardDeviation(Scale):
         sd = self.natural(working)
         log_se = se * (1 + (self.knee / sd) ** 2)
         return Log(0.0, self.upper).interval(np.log(sd), min(log_se, 100.0), z)
+
+    def with_error(self, working: float, error: float) -> float:
+        sd = self.natural(working)
+        log_error = error * (1 + (self.knee / sd) ** 2)
+        return float(self.working(sd * np.exp(min(log_error, 100.0))))
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,12 @@ from caa_cli.engine.laplace import Point, point_at
 from caa_cli.engine.optimiser import (
     ROUGHEST_MODE,
     box_step,
+    descent,
+    followed,
     held_by_bounds,
-    minimise,
     positive_definite,
 )
+from caa_cli.engine.position import Position
 
 ROUNDS = 8
 GRADIENT_TOLERANCE = 1e-2
@@ -34,11 +36,9 @@ CUSP = 1e3
 
 
 @dataclass(frozen=True)
-class Solution:
-    """An optimum. Masks and matrices run over the layout's parameters."""
+class Judgement:
+    """What the curvature says of a point. Masks and matrices run over the layout's parameters."""
 
-    point: Point
-    steps: int
     informed: Array  # some observation or state depends on it
     at_bound: Array
     gradient: Array  # 0 where a bound holds the parameter back
@@ -52,6 +52,19 @@ class Solution:
     def is_stationary(self) -> bool:
         steepness = np.abs(self.gradient).max(initial=0.0)
         return bool(steepness < GRADIENT_TOLERANCE and self.remaining_gain < 1e-4)
+
+    @property
+    def is_settled(self) -> bool:
+        has_no_more_to_gain = self.remaining_gain < GAIN_TOLERANCE
+        return self.is_stationary and has_no_more_to_gain and not self.falling.size
+
+
+@dataclass(frozen=True)
+class Solution(Judgement):
+    """An optimum, or the point that came nearest to one."""
+
+    point: Point
+    steps: int
 
 
 def informed_parameters(joint: Joint) -> Array:
@@ -80,7 +93,7 @@ def _first_point(joint: Joint, start: Array) -> tuple[Point, Array, Array]:
 @np.errstate(all="ignore")
 def descend(joint: Joint, start: Array) -> Point:
     """Returns a point near the optimum that lies below `start`, without judging it."""
-    return minimise(*_first_point(joint, start), level=ROUGH_LEVEL)[0]
+    return followed(descent(*_first_point(joint, start), level=ROUGH_LEVEL))[0]
 
 
 @np.errstate(all="ignore")
@@ -90,14 +103,14 @@ def descend_warily(joint: Joint, start: Array, known: KnownOptimum | None) -> tu
     If they lead to the `known` optimum, the point has its very parameters.
     """
     first = _first_point(joint, start)
-    return minimise(*first, level=ROUGH_LEVEL, known=known, largest_radius=WARY_RADIUS)
+    return followed(descent(*first, level=ROUGH_LEVEL, known=known, largest_radius=WARY_RADIUS))
 
 
 @np.errstate(all="ignore")
 def solve_roughly(joint: Joint, start: Array, missed_curvature: Array | float = 0.0) -> Solution:
     """Returns the optimum as the information matrix alone judges it, whatever that shows."""
     point, lower, upper = _first_point(joint, start)
-    point, steps = minimise(
+    rough = descent(
         point,
         lower,
         upper,
@@ -105,6 +118,7 @@ def solve_roughly(joint: Joint, start: Array, missed_curvature: Array | float = 
         trusted_gain=TRUSTED_GAIN,
         missed_curvature=missed_curvature,
     )
+    point, steps = followed(rough)
     return _judge(point, point.information, steps, lower, upper)
 
 
@@ -120,15 +134,15 @@ def solve(
     """
     if verify:
         point, lower, upper = _first_point(joint, start)
-        point, steps = minimise(
+        close = descent(
             point, lower, upper, trusted_gain=VERIFIED_GAIN, missed_curvature=missed_curvature
         )
-        return _verified(point, steps, lower, upper)
+        return _verified(*followed(close), lower, upper)
     quick = solve_roughly(joint, start, missed_curvature)
     lower, upper = _limits(joint, start)
-    if _is_settled(quick) and quick.flat.size:
+    if quick.is_settled and quick.flat.size:
         quick = _verified(quick.point, quick.steps, lower, upper, among=involved_in(quick.flat))
-    return quick if _is_settled(quick) else _verified(quick.point, quick.steps, lower, upper)
+    return quick if quick.is_settled else _verified(quick.point, quick.steps, lower, upper)
 
 
 def involved_in(directions: Array) -> Array:
@@ -157,17 +171,12 @@ def _verified(
         is_in_cusp = steepness > last_steepness > CUSP
         is_as_steep = math.isclose(steepness, last_steepness, rel_tol=1e-3)
         is_stuck = is_in_cusp or (is_as_steep and steepness > GRADIENT_TOLERANCE)
-        if _is_settled(solution) or is_stuck or not remaining:
+        if solution.is_settled or is_stuck or not remaining:
             break
         last_steepness = steepness
-        point, more = minimise(point, lower, upper, hessian)
+        point, more = followed(descent(point, lower, upper, hessian))
         steps += more
     return solution
-
-
-def _is_settled(solution: Solution) -> bool:
-    has_no_more_to_gain = solution.remaining_gain < GAIN_TOLERANCE
-    return solution.is_stationary and has_no_more_to_gain and not solution.falling.size
 
 
 def _refined(point: Point) -> Point:
@@ -178,7 +187,13 @@ def _refined(point: Point) -> Point:
 
 
 def _judge(point: Point, hessian: Array, steps: int, lower: Array, upper: Array) -> Solution:
-    informed = informed_parameters(point.joint)
+    judgement = judgement_of(point, informed_parameters(point.joint), hessian, lower, upper)
+    return Solution(**vars(judgement), point=point, steps=steps)
+
+
+def judgement_of(
+    point: Position, informed: Array, hessian: Array, lower: Array, upper: Array
+) -> Judgement:
     held = held_by_bounds(point, lower, upper)
     at_bound = informed & ((point.theta <= lower) | (point.theta >= upper))
     moving = np.ix_(~held, ~held)
@@ -192,9 +207,7 @@ def _judge(point: Point, hessian: Array, steps: int, lower: Array, upper: Array)
     # Differencing errs in proportion to the largest curvature.
     curved = curvatures > FLAT + 1e-8 * curvatures.max(initial=0.0)
     falling = curvatures < SADDLE - 1e-6 * curvatures.max(initial=0.0)
-    return Solution(
-        point=point,
-        steps=steps,
+    return Judgement(
         informed=informed,
         at_bound=at_bound,
         gradient=np.where(held, 0.0, point.gradient),

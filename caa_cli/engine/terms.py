@@ -94,7 +94,12 @@ class Term(Generic[R]):
     @cached_property
     def data(self) -> Array:
         """Returns each row's data."""
-        return self._matrix([part for part in self._with_row_axis if not isinstance(part, Ref)])
+        return self._matrix(self.data_by_input)
+
+    @property
+    def data_by_input(self) -> list[Array]:
+        """Returns each input that is data, with its rows first, or with one row for all."""
+        return [part for part in self._with_row_axis if not isinstance(part, Ref)]
 
     @cached_property
     def entries(self) -> tuple[Array, Array]:
@@ -143,6 +148,16 @@ def in_rows(inputs: Inputs, rows: Subscript) -> Inputs:
 def resolve(inputs: Inputs, values: Array) -> Inputs:
     """Returns the inputs as numbers, for calling an equation directly."""
     return records.mapped(lambda leaf: _resolved(leaf, values), inputs)
+
+
+def resolve_each(inputs: Inputs, values: Array) -> Inputs:
+    """Like `resolve`, for one row of `values` a replicate. Only variables get that axis."""
+
+    def of_each(leaf: ByRow | Ref | Array) -> Value:
+        part = leaf.rows if isinstance(leaf, ByRow) else leaf
+        return np.moveaxis(part.at(values.T), -1, 0) if isinstance(part, Ref) else part
+
+    return records.mapped(of_each, inputs)
 
 
 def _resolved(leaf: ByRow | Ref | Array, values: Array) -> Value:

@@ -8,6 +8,7 @@ from caa_cli.arrays import Array, Random, symmetric_root
 from caa_cli.engine.banded import transposed
 from caa_cli.engine.dense_blocks import Blocks
 from caa_cli.engine.laplace import LaplacePoint
+from caa_cli.engine.scales import Scale
 from caa_cli.engine.solution import Solution
 
 
@@ -63,15 +64,36 @@ def state_variances(solution: Solution) -> Array:
     return np.asarray(point.inverse[point.joint.band.diagonal] + through_parameters)
 
 
-def drawn_values(solution: Solution, rng: Random) -> Array:
-    """Draws the parameters from their errors, within their bounds, and the states given those."""
-    point = solution.point
-    layout = point.joint.layout
-    errors = symmetric_root(solution.covariance) @ rng.standard_normal(len(point.theta))
-    theta = np.clip(point.theta + errors, layout.lower, layout.upper)
-    values = point.values.copy()
-    values[layout.parameters] = theta
-    if isinstance(point, LaplacePoint):
-        shift = point.sensitivity @ (theta - point.theta)
-        values[layout.states] += shift + point.mode.factor.drawn(rng)
-    return values
+class NormalApproximation:
+    """The joint errors of the parameters and the states, as arrays that can be sent to a worker."""
+
+    def __init__(self, solution: Solution) -> None:
+        point = solution.point
+        self._layout = point.joint.layout
+        self.parameters: list[int] = self._layout.parameters.tolist()  # their indices
+        self.values = point.values
+        self._root = symmetric_root(solution.covariance)
+        self._states = None
+        if isinstance(point, LaplacePoint):
+            self._states = (point.sensitivity, point.mode.factor)
+
+    def drawn(self, rng: Random, scales: Sequence[Scale] = ()) -> Array:
+        """Draws the parameters from their errors, within their bounds, and the states given those.
+
+        With the parameters' `scales`, each error is taken on the scale of its interval.
+        """
+        layout = self._layout
+        theta = self.values[layout.parameters]
+        errors = self._root @ rng.standard_normal(len(theta))
+        drawn = theta + errors
+        if scales:
+            each = zip(scales, theta, errors, strict=True)
+            drawn = np.array([scale.with_error(*own) for scale, *own in each])
+        else:
+            errors = np.clip(drawn, layout.lower, layout.upper) - theta
+        values = self.values.copy()
+        values[layout.parameters] = np.clip(drawn, layout.lower, layout.upper)
+        if self._states:
+            sensitivity, factor = self._states
+            values[layout.states] += sensitivity @ errors + factor.drawn(rng)
+        return values

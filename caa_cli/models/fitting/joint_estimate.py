@@ -8,7 +8,7 @@ import numpy as np
 
 from caa_cli.arrays import Array, Random
 from caa_cli.engine.solution import solve
-from caa_cli.engine.uncertainty import Uncertainty, drawn_values
+from caa_cli.engine.uncertainty import NormalApproximation, Uncertainty
 from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.population_model import Working
@@ -48,7 +48,7 @@ class JointEstimate:
 
     def drawn(self, rng: Random) -> dict[str, float]:
         """Returns one draw of the variables, by name."""
-        return self._informed(drawn_values(self._solution, rng))
+        return self._informed(NormalApproximation(self._solution).drawn(rng))
 
     @cached_property
     def _uncertainty(self) -> Uncertainty:

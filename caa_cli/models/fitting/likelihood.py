@@ -43,7 +43,7 @@ class ModelLikelihood:
 
     @cached_property
     def joint(self) -> Joint:
-        return self._joint_of(side_by_side(self._densities))
+        return self._joint_of(side_by_side(self.densities))
 
     def _joint_of(self, densities: list[Density]) -> Joint:
         if not len(self.layout.states):
@@ -52,7 +52,7 @@ class ModelLikelihood:
         return Joint(densities, self.layout, [self.reported, *later])
 
     @cached_property
-    def _densities(self) -> list[Density]:
+    def densities(self) -> list[Density]:
         model = self.model
         observed = [density for _, _, density in self._observed]
         if not observed:
@@ -82,7 +82,7 @@ class ModelLikelihood:
         has_random_effects = len(self.layout.states) and not self.layout.is_maximised
         if not (has_random_effects and model.has_one_step_residuals):
             return None
-        each_apart = self._joint_of(self._densities)
+        each_apart = self._joint_of(self.densities)
         point = point_at(each_apart, model.unknowns.variables.vector(working))
         assert isinstance(point, LaplacePoint)
         predicted = [each for each in self._observed if each[1].is_predicted_ahead]
