@@ -38,6 +38,9 @@ class Span:
             return f"{self.first}-{self.plus_age}+"
         return f"{self.first}+" if self.last == OPEN else spans(range(self.first, self.last + 1))
 
+    def moved(self, by: int) -> "Span":
+        return Span(self.first + by, OPEN if self.last == OPEN else self.last + by)
+
     def within(self, numbers: range) -> range:
         return overlap(range(self.first, self.last + 1), numbers)
 

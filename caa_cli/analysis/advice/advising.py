@@ -106,6 +106,14 @@ def advised_catches(
     return catches if np.isfinite(catches).all() else np.zeros(0)
 
 
+def points_of(assessment: Assessment, fit: Fit) -> ReferencePoints:
+    """Returns the reference points that a forecast from this fit has, agreed or derived."""
+    equilibrium = assessment.settings.equilibrium
+    if not (equilibrium and equilibrium.use_in_forecast):
+        return assessment.settings.reference_points
+    return _points(assessment, assessed_points(assessment, fit, equilibrium))[0]
+
+
 def _groundwork(
     assessment: Assessment,
     model: NamedModel,

@@ -81,7 +81,7 @@ class _EffortFishery:
             )
 
         def excess(multiplier: Array) -> Array:
-            return self.weights(year, multiplier)[rule.kind] / rule.target - 1
+            return np.asarray(self.weights(year, multiplier)[rule.kind] / rule.target - 1)
 
         return _Effort(year, *rising_root(excess, 0 * ones, HIGHEST_MULTIPLIER * ones))
 

@@ -10,12 +10,12 @@ import numpy as np
 from caa_cli import limits, records
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.projection.forecast_years import ForecastYears
-from caa_cli.analysis.projection.future_biology import biology_years_of, with_future_weights
+from caa_cli.analysis.projection.future_biology import biology_years_of, future_tables
 from caa_cli.analysis.projection.future_recruits import AssumedRecruitment, FutureRecruits
 from caa_cli.analysis.projection.future_selection import mean_f_by_fleet, selection_years_of
 from caa_cli.analysis.projection.retrospective_bias import RetrospectiveBias
 from caa_cli.analysis.projection.unmodelled_discards import UnmodelledDiscards
-from caa_cli.arrays import Array, ByAge
+from caa_cli.arrays import Array, ByAge, Value
 from caa_cli.errors import CaaError, named, spans
 from caa_cli.formats.document import At
 from caa_cli.models.fitting.draws import Draws, Source
@@ -55,6 +55,9 @@ class Basis:
     walking_f: Mapping[int, tuple[ByAge, ...]]  # by year, where F keeps its random walk; else empty
     discards: UnmodelledDiscards
     bias: RetrospectiveBias
+    # Each row is a stock of its own, with its own targets, and no draw of one stock.
+    rows_are_apart: bool = False
+    recruitment_lag: int | None = None  # where it is not the youngest age
 
     @property
     def stock(self) -> Stock:
@@ -72,7 +75,11 @@ class Basis:
     @property
     def aims_at_median(self) -> bool:
         """Tells whether one factor scales the F of all draws, which then keeps its spread."""
-        return bool(self.walking_f)
+        return bool(self.walking_f) and not self.rows_are_apart
+
+    def as_seen(self, by_draw: Value) -> Value:
+        """Returns what a manager goes by: the median draw, or each row if they are apart."""
+        return by_draw if self.rows_are_apart else float(np.median(by_draw))
 
     def aimed_at(self, by_draw: Array) -> Array:
         """Returns what a target is to equal: each draw's own value, or their median."""
@@ -115,11 +122,8 @@ def basis_of(
     after_the_catch = range(years.start, estimated.years.stop)
     needed = {*selection_years, *parent_years(stock), *assumed.replaced, *after_the_catch}
     past, later_biology = _drawn_estimates(estimated, sorted(needed), draws)
-    tables = with_future_weights(stock, years, settings).biology(years, biology_years)
-    biology = {
-        year: _biology_in(year, records.mapped(itemgetter(row), tables), past, later_biology)
-        for row, year in enumerate(years)
-    }
+    tables = future_tables(stock, years, settings, biology_years)
+    biology = {year: biology_in(year, own, past, later_biology) for year, own in tables.items()}
     selection = _selection(stock, {year: past[year] for year in selection_years}, at)
     basis = Basis(
         estimated=estimated,
@@ -203,7 +207,7 @@ def _drawn_estimates(
     return past, {year: later.like(values) for year, values in by_year}
 
 
-def _biology_in(
+def biology_in(
     year: int, tables: Biology, past: Mapping[int, YearEstimate], later: Mapping[int, BiologyFields]
 ) -> Biology:
     """Returns the tables with any processes in their place, whose last values carry on."""

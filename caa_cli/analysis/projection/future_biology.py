@@ -1,7 +1,9 @@
 """The biology of years that the tables do not cover: which years' mean, and the weights."""
 
 from collections.abc import Iterator
+from operator import itemgetter
 
+from caa_cli import records
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.projection.cohort_growth import with_cohort_growth
 from caa_cli.errors import listed, named, spans
@@ -9,10 +11,19 @@ from caa_cli.formats.document import At
 from caa_cli.stock.fleets import YEARLY_TABLES
 from caa_cli.stock.spans import OPEN, chosen_years
 from caa_cli.stock.stock import Stock, last_year_in
+from caa_cli.stock.year import Biology
 
 
 def with_future_weights(stock: Stock, years: range, settings: ForecastSettings) -> Stock:
     return with_cohort_growth(stock, years) if settings.weights == "cohort-growth" else stock
+
+
+def future_tables(
+    stock: Stock, years: range, settings: ForecastSettings, biology_years: range
+) -> dict[int, Biology]:
+    """Returns the tables of each of these years."""
+    tables = with_future_weights(stock, years, settings).biology(years, biology_years)
+    return {year: records.mapped(itemgetter(row), tables) for row, year in enumerate(years)}
 
 
 def biology_years_of(stock: Stock, settings: ForecastSettings, at: At) -> range:

@@ -8,7 +8,7 @@ import numpy as np
 
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings, Recruitment
 from caa_cli.analysis.projection.retrospective_bias import RetrospectiveBias
-from caa_cli.arrays import Array
+from caa_cli.arrays import Array, Value
 from caa_cli.errors import CaaError, spans
 from caa_cli.formats.document import At
 from caa_cli.models.fitting.draws import Draws, Source, resampled
@@ -25,7 +25,7 @@ DEFAULT_YEARS = 10
 class AssumedRecruitment:
     rule: Recruitment
     years: tuple[int, ...]  # those whose estimates it is made from
-    past: Array  # the estimates
+    past: Array  # the estimates, along the last axis
     unseen: tuple[int, ...]  # the model's years whose recruits are unobserved, or set aside
     replaced: tuple[int, ...]  # the catch years among those, whose recruits it takes the place of
 
@@ -66,9 +66,13 @@ class AssumedRecruitment:
     @property
     def central(self) -> float:
         """Returns the number that is given, or else the geometric mean."""
+        return float(self._central)
+
+    @property
+    def _central(self) -> Value:
         if self.rule.number is not None:
             return self.rule.number
-        return float(np.exp(np.log(self.past).mean()))
+        return np.exp(np.log(self.past).mean(axis=-1))
 
     @property
     def log_sd(self) -> float:
@@ -76,8 +80,10 @@ class AssumedRecruitment:
         return float(np.log(self.past).std(ddof=1)) if varies else 0.0
 
     def drawn(self, year: int, draws: Draws) -> Array:
+        if not draws.count:
+            return np.full(self.past.shape[:-1] or 1, self._central)
         normals = draws.normals(Source.RECRUITS, year)
-        if self.rule.resample and draws.count:
+        if self.rule.resample:
             return resampled(self.past, normals)
         return np.asarray(self.central * np.exp(self.log_sd * normals))
 

@@ -76,7 +76,7 @@ class NewYear:
         """Returns each fleet's F at age at an fbar of 1: in each draw, or in the median one."""
         basis = self.basis
         pattern = basis.walking_f.get(self.year, basis.selection)
-        if basis.stock.fbar_weighting == "none" and not basis.aims_at_median:
+        if basis.stock.fbar_weighting == "none" and not basis.walking_f:
             return pattern
         fbar = basis.aimed_at(basis.stock.fbar(self._state_under(pattern)))
         return tuple(f / np.reshape(fbar, (-1, 1)) for f in pattern)
@@ -179,8 +179,9 @@ class NewYear:
         return Year(log_n, f_by_fleet, self.basis.biology[self.year])
 
     def _parents_ssb(self, f_by_fleet: tuple[ByAge, ...]) -> Array:
-        if age_at_recruitment := self.basis.stock.ages[0]:
-            return self.past_ssb[max(self.year - age_at_recruitment, min(self.past_ssb))]
+        lag = self.basis.recruitment_lag
+        if lag := self.basis.stock.ages[0] if lag is None else lag:
+            return self.past_ssb[max(self.year - lag, min(self.past_ssb))]
         # Fish of age 0 are no parents of their own year class.
         no_recruits = np.full(len(self.log_older), -np.inf)
         return np.asarray(self._state_with(no_recruits, f_by_fleet).ssb)

@@ -14,7 +14,7 @@ from caa_cli.models.fitting.joint_estimate import JointEstimate
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.predictions import Outlook
 from caa_cli.models.fitting.year_estimate import YearEstimate
-from caa_cli.stock.spans import OPEN, Span
+from caa_cli.stock.spans import Span
 
 DRAWS = 500
 YEARS_OF_F_STEPS = 10
@@ -51,10 +51,7 @@ def as_forecast(
 
 def as_of_earlier(settings: ForecastSettings, years: int) -> ForecastSettings:
     """Moves the replaced recruits back by some years: it is the newest that are in doubt."""
-    replaced = tuple(
-        Span(span.first - years, OPEN if span.last == OPEN else span.last - years)
-        for span in settings.replace_recruits
-    )
+    replaced = tuple(span.moved(-years) for span in settings.replace_recruits)
     return settings.model_copy(update={"replace_recruits": replaced})
 
 

@@ -23,21 +23,36 @@ _SsbAtLevel = Callable[[Value], Array]  # next year's SSB by draw, from this yea
 
 
 @dataclass(frozen=True)
+class UnderBlim:
+    """The share of the target F that a rule has under Blim: just that, or at least that."""
+
+    blim: float
+    share: float
+    is_least: bool
+
+
+@dataclass(frozen=True)
 class Reduction:
     """How the F of a plan, or of the MSY approach, falls with the SSB."""
 
     trigger: float  # the SSB below which it falls, in a straight line
-    lowest_f: float = 0.0
+    lowest_f: Value = 0.0
     lowest_at: float = 0.0  # the SSB at which it has reached the lowest
     reads_year_before: bool = False  # whose SSB counts, in place of the fished year's
+    under_blim: UnderBlim | None = None
 
-    def ssb_of(self, year: FishedYear) -> float:
+    def ssb_of(self, year: FishedYear) -> Value:
         draws = year.start.past_ssb[year.year - 1] if self.reads_year_before else year.ssb
-        return float(np.median(draws))
+        return year.basis.as_seen(draws)
 
-    def f_at(self, ssb: float, target: float) -> float:
-        lowest = min(self.lowest_f, target)
-        return float(np.interp(ssb, [self.lowest_at, self.trigger], [lowest, target]))
+    def f_at(self, ssb: Value, target: Value) -> Value:
+        lowest = np.minimum(self.lowest_f, target)
+        way_up = np.interp(ssb, [self.lowest_at, self.trigger], [0.0, 1.0])
+        f = np.where(ssb >= self.trigger, target, lowest + way_up * (target - lowest))
+        if not (under := self.under_blim):
+            return f
+        floor = under.share * target
+        return np.where(ssb < under.blim, np.maximum(f, floor) if under.is_least else floor, f)
 
 
 @dataclass(frozen=True)
@@ -45,16 +60,17 @@ class Rule:
     """What one year's fishing must meet.
 
     Beside a scenario's kinds there are `msy`, the MSY approach; `interim`, the interim year's F
-    again; and `stable`, an SSB that stays the same.
+    again; and `stable`, an SSB that stays the same. Where the rows are apart, the target and the
+    last TAC may have a value for each.
     """
 
     kind: Kind | Literal["msy", "interim", "stable"]
-    target: float
+    target: Value
     reduction: Reduction | None = None  # of a plan, or of the MSY approach
     blim: float | None = None
     tac_change: tuple[float, float] | None = None  # a plan's largest fall and rise, in percent
     caps_below_trigger: bool = False
-    last_tac: float | None = None
+    last_tac: Value = None
     highest_catch: float | None = None
     fleets: tuple[FleetRule, ...] = ()
     # An estimated point stands for an F at age. Its target is the plain mean of that.
@@ -112,7 +128,7 @@ def _meet(start: NewYear, rule: Rule, next_rule: Rule, interim: FishedYear | Non
         case "msy":
             return _msy_approach(start, next_ssb, rule)
         case "plan":
-            return _management_plan(start, rule)
+            return _management_plan(start, next_ssb, rule)
     return _reach_weight(start, "landings" if rule.kind == "landings" else "catch", rule.target)
 
 
@@ -146,21 +162,30 @@ def _reach_fbar(start: NewYear, target: Value) -> Step:
     return _reach(start, lambda year: year.fbar, target)
 
 
-def _reach_weight(start: NewYear, kind: CatchPart, target: float) -> Step:
-    if target == 0 and not start.fleet_rules:
+def _reach_weight(start: NewYear, kind: CatchPart, target: Value) -> Step:
+    if not np.any(target) and not start.fleet_rules:
         return Step(start.fished(0.0))
     return _reach(start, lambda year: year.weight(kind), target)
 
 
-def _capped(step: Step, lowest: float, highest: float | None) -> Step:
+def _capped(step: Step, lowest: Value, highest: Value) -> Step:
     """Returns the step, fished again at the nearer limit if its median catch lies outside them."""
     if highest is None:
         return step
-    catch = float(np.median(step.fished.weight("catch")))
-    if lowest <= catch <= highest:
+    catch = step.fished.basis.as_seen(step.fished.weight("catch"))
+    is_within = (lowest <= catch) & (catch <= highest)
+    if np.all(is_within):
         return step
-    limit = min(max(catch, lowest), highest)
-    return replace(_reach_weight(step.fished.start, "catch", limit), is_capped=True)
+    capped = _reach_weight(step.fished.start, "catch", np.clip(catch, lowest, highest))
+    return replace(_where(is_within, step, capped), is_capped=True)
+
+
+def _where(is_kept: Value, kept: Step, other: Step) -> Step:
+    """Returns the `other` step, but for any rows that are apart and keep their own."""
+    if not np.any(is_kept):
+        return other
+    level = np.where(is_kept, kept.fished.level, other.fished.level)
+    return replace(other, fished=other.fished.start.fished(level))
 
 
 def _same_f_again(last: FishedYear, rule: Rule) -> Step:
@@ -181,13 +206,14 @@ def _next_ssb(start: NewYear, next_rule: Rule, level: Value) -> Array:
 def _one_f_for_all(start: NewYear, shortfall: Callable[[Array], Value]) -> Step:
     """Finds one F for all draws that leaves no shortfall. A manager cannot know which is true."""
     level, found = rising_root(shortfall, np.array(0.0), np.array(HIGHEST_FBAR))
-    fished = start.fished(level)
-    return Step(fished, float(not found), attainable=bool(found), aims_at_next_ssb=True)
+    unmet = float(1 - found.mean())
+    return Step(start.fished(level), unmet, attainable=not unmet, aims_at_next_ssb=True)
 
 
 def _reach_ssb(start: NewYear, next_ssb: _SsbAtLevel, target: float) -> Step:
     scale = target or 1.0
-    step = _one_f_for_all(start, lambda level: (target - np.median(next_ssb(level))) / scale)
+    as_seen = start.basis.as_seen
+    step = _one_f_for_all(start, lambda level: (target - as_seen(next_ssb(level))) / scale)
     always_below = next_ssb(0.0) < target * (1 - 1e-9)
     always_above = next_ssb(HIGHEST_FBAR) > target * (1 + 1e-9)
     return replace(step, share_unattainable=float((always_below | always_above).mean()))
@@ -212,30 +238,38 @@ def _advice_rule(start: NewYear, rule: Rule) -> Step:
     """Fishes at the target F, reduced where the SSB is below the trigger."""
     reduction = rule.reduction
     assert reduction
-    target = float(np.median(_target_fbar(start, rule)))
+    target = start.basis.as_seen(_target_fbar(start, rule))
 
-    def excess(fbar: Array) -> Value:  # SSB at spawning can itself depend on the year's F
-        ssb = reduction.ssb_of(_reach_fbar(start, fbar).fished)
-        return (fbar - reduction.f_at(ssb, target)) / target
+    def f_after(fbar: Value) -> Value:
+        return reduction.f_at(reduction.ssb_of(_reach_fbar(start, fbar).fished), target)
 
-    fbar, _ = rising_root(excess, np.array(0.0), np.array(target))
+    if reduction.reads_year_before or not start.is_fished_before_spawning:
+        return _reach_fbar(start, f_after(target))
+    # The SSB at spawning depends on the year's own F.
+    scale = np.maximum(target, TINY)
+    fbar, _ = rising_root(lambda f: (f - f_after(f)) / scale, np.array(0.0), np.array(target))
     return _reach_fbar(start, fbar)
 
 
 def _msy_approach(start: NewYear, next_ssb: _SsbAtLevel, rule: Rule) -> Step:
     """Follows the advice rule, but fishes less, or not at all, to leave an SSB of Blim."""
     step = _advice_rule(start, rule)
-    if rule.blim and np.median(next_ssb(step.fished.level)) < rule.blim:
-        return Step(_reach_ssb(start, next_ssb, rule.blim).fished, aims_at_next_ssb=True)
-    return step
-
-
-def _management_plan(start: NewYear, rule: Rule) -> Step:
-    assert rule.reduction
-    step = _advice_rule(start, rule)
-    is_below_trigger = rule.reduction.ssb_of(step.fished) < rule.reduction.trigger
-    is_cap_lifted = is_below_trigger and not rule.caps_below_trigger
-    if is_cap_lifted or not (rule.tac_change and rule.last_tac):
+    if not rule.blim:
         return step
-    lowest, highest = (rule.last_tac * (1 + percent / 100) for percent in rule.tac_change)
-    return _capped(step, lowest, highest)
+    is_too_low = np.asarray(start.basis.as_seen(next_ssb(step.fished.level)) < rule.blim)
+    if not is_too_low.any():
+        return step
+    at_blim = _where(~is_too_low, step, _reach_ssb(start, next_ssb, rule.blim))
+    return Step(at_blim.fished, aims_at_next_ssb=True)
+
+
+def _management_plan(start: NewYear, next_ssb: _SsbAtLevel, rule: Rule) -> Step:
+    assert rule.reduction
+    step = _msy_approach(start, next_ssb, rule)
+    if rule.tac_change is None or rule.last_tac is None:
+        return step
+    is_below_trigger = rule.reduction.ssb_of(step.fished) < rule.reduction.trigger
+    is_cap_lifted = np.logical_and(is_below_trigger, not rule.caps_below_trigger)
+    is_capped = (rule.last_tac > 0) & ~is_cap_lifted
+    fall, rise = (rule.last_tac * (1 + percent / 100) for percent in rule.tac_change)
+    return _capped(step, np.where(is_capped, fall, 0.0), np.where(is_capped, rise, np.inf))
