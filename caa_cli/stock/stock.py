@@ -55,6 +55,7 @@ class Stock:
     is_cut: bool = False
     closed_years: tuple[int, ...] = ()  # without any fishing
     peeled_years: int = 0  # how many of the last catch years a retrospective has taken away
+    added_years: int = 0  # how many of them the test of a harvest rule has simulated
 
     fbar_weighting: FbarWeighting = "none"
     summed_catches: tuple[SummedCatch, ...] = ()
@@ -190,6 +191,17 @@ class Stock:
 
     def mean_biology(self, years: range) -> Biology:
         return self._biology(lambda stock, name: stock.mean_table(name, years))
+
+    def given_biology(self, year: int) -> Biology:
+        """Returns one year's biology, with NaN for whatever its tables lack."""
+
+        def given(stock: Stock, name: str) -> Array:
+            if not stock.has(name):
+                return np.full(len(self.ages), np.nan)
+            (row,) = stock.tables[name].over(range(year, year + 1))
+            return np.where(row > 0, row, np.nan) if name in MEAN_WEIGHTS else row
+
+        return self._biology(given)
 
     def _by_fleet(self, table_of: Callable[["Stock", str], Array]) -> tuple[FleetBiology, ...]:
         return tuple(

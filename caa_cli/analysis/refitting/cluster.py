@@ -1,6 +1,7 @@
 """Runs tasks on a Dask cluster."""
 
 import logging
+import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -10,12 +11,17 @@ from itertools import islice
 from types import ModuleType
 from typing import Any, Protocol, TypeAlias, TypeVar
 
+import numpy as np
+
 from caa_cli.errors import CaaError
+from caa_cli.version import __version__
 
 T_co = TypeVar("T_co", covariant=True)
 _DaskObject: TypeAlias = Any  # Dask is an extra, so its types cannot be imported
 CONNECT_SECONDS = 10
 NO_WORKER_SECONDS = 120
+# Derivatives share their buffers, and a cluster's worker may have threads.
+_one_at_a_time = threading.Lock()
 
 
 class Task(Protocol[T_co]):
@@ -23,6 +29,18 @@ class Task(Protocol[T_co]):
 
     def failed(self, note: str) -> T_co:
         """Returns a record of failure, for a task that killed every worker that tried it."""
+
+
+@contextmanager
+def on_a_worker(version: str) -> Iterator[None]:
+    """Surrounds a task that was made by this `version` of caa, wherever it runs."""
+    if version != __version__:
+        raise CaaError(
+            f"A worker has caa {__version__}, but this is {version}. "
+            "Install the same on all of them."
+        )
+    with _one_at_a_time, np.errstate(all="ignore"):
+        yield
 
 
 def on_cluster(tasks: Iterator[Task[T_co]], address: str) -> Iterator[T_co]:

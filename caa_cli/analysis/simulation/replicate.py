@@ -1,6 +1,5 @@
 """One data set: drawn, fitted by each estimator, and set against its truth."""
 
-import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from typing import NotRequired, TypeAlias, TypedDict
 import numpy as np
 
 from caa_cli.analysis.refitting.attempts import attempt, attempt_refit, trouble
+from caa_cli.analysis.refitting.cluster import on_a_worker
 from caa_cli.analysis.refitting.comparable_fits import aiccs, comparable_groups, nested_pairs
 from caa_cli.analysis.refitting.likelihood_ratios import likelihood_ratios, restart_worse
 from caa_cli.analysis.simulation.design import StudyScenario
@@ -17,7 +17,6 @@ from caa_cli.analysis.simulation.fitted_truth import FittedTruth
 from caa_cli.analysis.simulation.settings import StudyFile
 from caa_cli.arrays import Z_95, Array, rows_of
 from caa_cli.engine.deadline import time_limit
-from caa_cli.errors import CaaError
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.model_type import Simulated
 from caa_cli.models.fitting.named_model import NamedModel
@@ -30,8 +29,6 @@ AgainstTruth: TypeAlias = Sequence[float | None]  # the truth, the estimate, and
 TestRecord: TypeAlias = tuple[str, str, float, float | None]
 DEFAULT_SERIES = ("recruitment", "ssb", "biomass", "fbar", "relative_recruitment")
 CONVERGED = "converged"
-# Derivatives share their buffers, and a cluster's worker may have threads.
-_one_at_a_time = threading.Lock()
 
 
 class FitRecord(TypedDict):
@@ -67,12 +64,7 @@ class Batch:
     version: str = __version__
 
     def __call__(self) -> list[Replicate]:
-        if self.version != __version__:
-            raise CaaError(
-                f"A worker has caa {__version__}, but this is {self.version}. "
-                "Install the same on all of them."
-            )
-        with _one_at_a_time, np.errstate(all="ignore"):
+        with on_a_worker(self.version):
             return [(self.number, each, self._record(each)) for each in self.replicates]
 
     def failed(self, note: str) -> list[Replicate]:

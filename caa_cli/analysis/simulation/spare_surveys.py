@@ -7,6 +7,8 @@ import numpy as np
 
 from caa_cli.arrays import Array, Random, mean_of_present, over
 from caa_cli.models.fitting.population import Population
+from caa_cli.models.parts.lognormal_fleets import IndexPredictor
+from caa_cli.models.parts.lognormal_sampler import LognormalSampler
 from caa_cli.models.parts.sampling import Sampling
 from caa_cli.stock.drawn_tables import with_drawn_index
 from caa_cli.stock.fleets import Survey
@@ -38,6 +40,13 @@ class SpareSurvey:
         expected = self.log_catchability + _log_abundance(survey, stock, truth)
         log_index = expected + sd * rng.standard_normal(sd.shape)
         return with_drawn_index(survey, np.exp(log_index), stock)
+
+    def sampler(self, stock: Stock, weights: Array) -> LognormalSampler:
+        """Returns what draws further years, whose observations have these weights."""
+        survey = self.survey
+        mean = IndexPredictor(Sampling.of(survey, stock), self.log_catchability, None)
+        roots = np.diag(self.sd / np.sqrt(np.where(weights > 0, weights, 1.0)))
+        return LognormalSampler(survey.name, survey.ages, mean, roots)
 
 
 def with_spare_surveys(drawn: Stock, whole: Stock, spare: Sequence[Survey]) -> Stock:

@@ -50,7 +50,7 @@ class PredictedTable:
 @np.errstate(all="ignore")
 def predicted_tables(model: PopulationModel, outlook: Outlook) -> list[PredictedTable]:
     """Predicts the catch and the surveys of a model that was built for more data."""
-    values = _known_values(model, outlook.working)
+    values = known_values(model, outlook.working)
     # Each year's prediction needs only that year's stock, so any will do for the earlier ones.
     rows = np.maximum(np.array(model.years) - outlook.years.start, 0)
     cells = outlook.estimate.row()[rows]
@@ -83,7 +83,7 @@ def predicted_tables(model: PopulationModel, outlook: Outlook) -> list[Predicted
 def value_at(likelihood: ModelLikelihood, working: Working) -> float:
     """Returns the negative log-likelihood at another fit's parameters, or NaN if it lacks any."""
     model = likelihood.model
-    known = _known_values(model, working)
+    known = known_values(model, working)
     needed = likelihood.layout.parameters[informed_parameters(likelihood.joint)]
     if np.isnan(known[needed]).any():
         return np.nan
@@ -100,7 +100,7 @@ def _predictables(model: PopulationModel) -> Iterator[Predictable]:
     yield from filter(None, found)
 
 
-def _known_values(model: PopulationModel, working: Working) -> Array:
+def known_values(model: PopulationModel, working: Working) -> Array:
     """Returns all variables, with NaN for the parameters that `working` lacks.
 
     A fleet's yearly parameter, such as a catch multiplier, keeps that of the year before.

@@ -94,7 +94,7 @@ class UnevenErrors:
 
     def around(self, log_mean: ByAge, year: Year) -> LogPrediction:
         departures = self.is_observed * (log_mean - self.log_observed) + self.missing_errors
-        log_stretch = self._log_stretch(log_mean, year)
+        log_stretch = self.log_stretch(log_mean, year)
         unstretched = departures if log_stretch is None else departures * np.exp(-log_stretch)
         standardised = None
         if self.has_heavy_tails:
@@ -102,7 +102,7 @@ class UnevenErrors:
             standardised, _ = whitened(scaled, self.errors.by_age.correlation())
         return LogPrediction(log_mean, log_stretch, unstretched, standardised)
 
-    def _log_stretch(self, log_mean: ByAge, year: Year) -> ByAge:
+    def log_stretch(self, log_mean: ByAge, year: Year) -> ByAge:
         if self.catch_spread:
             return self.catch_spread.log_sd(year)
         if self.errors.link is None:

@@ -9,7 +9,7 @@ from caa_cli.arrays import Array, Random, Row, Table
 from caa_cli.engine.general import General, Rescaling
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.normal import Normal
-from caa_cli.engine.terms import Output, Term, resolve
+from caa_cli.engine.terms import Output, Term, in_rows, resolve, resolve_each
 from caa_cli.models.parameters.declarations import Declarations
 from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.parts.error_equations import (
@@ -22,6 +22,7 @@ from caa_cli.models.parts.error_equations import (
 )
 from caa_cli.models.parts.error_parameters import Observations, declare_cells, uneven_errors
 from caa_cli.models.parts.heavy_tails import HeavierTails, drawn_errors
+from caa_cli.models.parts.lognormal_sampler import LognormalSampler
 from caa_cli.models.parts.observed_fleet import Observable, Predictable, Predictor, Residuals
 from caa_cli.models.parts.settings import ErrorSettings
 from caa_cli.models.parts.trajectory import Trajectory
@@ -145,6 +146,16 @@ class LognormalFleet(FleetWithTable, Generic[P]):
         noise = np.linalg.cholesky(self.covariances(predicted, values)) @ standard
         drawn = self.data.drawn(predicted.log_mean, noise[:, :, 0])
         return with_observations(stock, self.name, self.ages, drawn)
+
+    def sampler(self, values: Array, row: int) -> LognormalSampler | None:
+        if not (self.data.values[row] > 0).any():
+            return None
+        unstretched = LogPrediction(self.data.logs)
+        covariances = np.array([self.covariances(unstretched, own)[row] for own in values])
+        mean, uneven = resolve_each(in_rows((self.mean, self.uneven), row), values)
+        roots = np.linalg.cholesky(covariances) * self.used[row, :, None]
+        is_zero = self.data.values[row] == 0
+        return LognormalSampler(self.name, self.ages, mean, roots, uneven, self.t_share, is_zero)
 
     def _sd(self, predicted: LogPrediction, values: Array) -> Array:
         sd = resolve(self.cells, values).sd(resolve(self.errors, values).usual_sd())

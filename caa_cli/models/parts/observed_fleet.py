@@ -10,6 +10,7 @@ from caa_cli.arrays import Array, Random, Row, Table
 from caa_cli.engine.kernel import Density
 from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.year import Year
 
 # What a fleet's own predictor returned, as arrays or as outputs. Each kind of fleet has its record.
 Prediction: TypeAlias = Any
@@ -79,6 +80,27 @@ class PredictableFleet(Protocol):
     """A fleet that a hindcast predicts."""
 
     def predictable(self) -> Predictable | None: ...
+
+
+class Sampler(Protocol):
+    """Observes a year of many stocks, each with its own parameters, as a fleet last did."""
+
+    def drawn(self, year: Year, rngs: Sequence[Random], error_factor: float) -> Array:
+        """Returns a row of observations for each stock. The factor multiplies the errors' sds."""
+
+    def stored(self, stock: Stock, drawn: Array) -> Stock:
+        """Returns the stock with such rows, one for each of its years. NaN changes nothing."""
+
+
+@runtime_checkable
+class ContinuingFleet(Protocol):
+    """A fleet that goes on observing when a harvest rule is tested."""
+
+    def sampler(self, values: Array, row: int) -> Sampler | None:
+        """Takes each stock's variables, and the row of the year whose errors and weights hold.
+
+        Returns None if the fleet observes nothing in that year.
+        """
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,17 @@
 """Fleets with a lognormal total and a multinomial age composition: equations T3.2 to T3.5."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
+from caa_cli import records
 from caa_cli.arrays import Array, ByAge, Random, Row, Table, joined
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.multinomial import Multinomial
 from caa_cli.engine.normal import Normal
-from caa_cli.engine.terms import resolve
+from caa_cli.engine.terms import in_rows, resolve
 from caa_cli.errors import spans
 from caa_cli.models.parts.lognormal_fleets import CatchPredictor
 from caa_cli.models.parts.observed_fleet import Observable, Predictable, Residuals
@@ -18,12 +20,14 @@ from caa_cli.models.parts.trajectory import Trajectory
 from caa_cli.models.sca.equations import (
     CatchComposition,
     Composition,
+    Counting,
     Selectivity,
     SurveyComposition,
 )
 from caa_cli.models.sca.samples import Samples
 from caa_cli.stock.observation_errors import sampled_numbers
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.year import Year
 
 SAMPLE_SIZE_HEADINGS = ("fleet", "year", "sample_size", "effective_sample_size")
 _TOTAL = Observable("total", [None])
@@ -119,15 +123,15 @@ class CompositionFleet:
         return rows
 
     def redrawn(self, stock: Stock, predicted: Composition, values: Array, rng: Random) -> Stock:
-        samples = self.samples
-        has_total = samples.precision > 0
-        sd = 1 / np.sqrt(np.where(has_total, samples.precision, np.inf))
-        is_counted = resolve(samples.counting, values).in_total > 0
-        expected = np.exp(predicted.log_total + predicted.log_shares) * is_counted
-        drawn = sampled_numbers(expected, sd, samples.sample_size, rng)
-        totals = np.where(has_total, drawn.sum(axis=1), np.nan)[:, None]
-        is_sampled = samples.is_present & has_total[:, None]
-        return self.stored_in(stock, np.where(is_sampled, drawn, np.nan), totals)
+        counting = resolve(self.samples.counting, values)
+        return _stored(self, stock, _drawn(self.samples, counting, predicted, rng))
+
+    def sampler(self, values: Array, row: int) -> "_CompositionSampler | None":
+        if not self.samples.precision[row]:
+            return None
+        rows = slice(row, row + 1)
+        predictors = [resolve(in_rows(self.predictor, rows), own) for own in values]
+        return _CompositionSampler(self, self.samples.in_rows(rows), predictors)
 
     def predictable(self) -> Predictable | None:
         """Predicts numbers at age, as the other types do. Discards count with their fleet."""
@@ -173,3 +177,37 @@ class CompositionFleet:
         by_year = zip(self.years, self.samples.sample_size.tolist(), implied.tolist(), strict=True)
         rows = [(self.name, year, given, found) for year, given, found in by_year if given > 0]
         return [dict(zip(SAMPLE_SIZE_HEADINGS, row, strict=True)) for row in rows]
+
+
+@dataclass(frozen=True, eq=False)
+class _CompositionSampler:
+    fleet: CompositionFleet
+    samples: Samples  # of one year
+    predictors: Sequence[CatchComposition | SurveyComposition]  # of each stock
+
+    def drawn(self, year: Year, rngs: Sequence[Random], error_factor: float) -> Array:
+        samples = self.samples.with_errors_times(error_factor)
+        rows = []
+        for number, (predictor, rng) in enumerate(zip(self.predictors, rngs, strict=True)):
+            own_year = records.mapped(itemgetter([number]), year)
+            predicted = predictor.predict(Trajectory(own_year))
+            rows.append(_drawn(samples, predictor.counting, predicted, rng))
+        return np.concatenate(rows)
+
+    def stored(self, stock: Stock, drawn: Array) -> Stock:
+        return _stored(self.fleet, stock, drawn)
+
+
+def _drawn(samples: Samples, counting: Counting, predicted: Composition, rng: Random) -> Array:
+    """Draws each year's amounts at age, and then their total."""
+    has_total = samples.precision > 0
+    sd = 1 / np.sqrt(np.where(has_total, samples.precision, np.inf))
+    expected = np.exp(predicted.log_total + predicted.log_shares) * (counting.in_total > 0)
+    drawn = sampled_numbers(expected, sd, samples.sample_size, rng)
+    totals = np.where(has_total, drawn.sum(axis=1), np.nan)
+    is_sampled = samples.is_present & has_total[:, None]
+    return np.column_stack([np.where(is_sampled, drawn, np.nan), totals])
+
+
+def _stored(fleet: CompositionFleet, stock: Stock, drawn: Array) -> Stock:
+    return fleet.stored_in(stock, drawn[:, :-1], drawn[:, -1:])

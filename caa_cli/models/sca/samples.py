@@ -1,10 +1,11 @@
 """A fleet's totals and compositions by year, with the precision that the settings give them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from caa_cli import records
 from caa_cli.arrays import Array
 from caa_cli.engine.terms import ByRow
 from caa_cli.errors import named
@@ -15,6 +16,8 @@ from caa_cli.models.parameters.owners import Owner
 from caa_cli.models.sca.equations import Counting
 from caa_cli.models.sca.settings import ByYear, SampleSettings
 from caa_cli.stock.spans import OPEN, Span
+
+_LARGEST_SAMPLE = 1e5  # fish, each of which is drawn
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,19 @@ class Samples:
     shares: Array
     sample_size: Array  # 0 where the composition is left out
     counting: Counting
+
+    def in_rows(self, rows: slice) -> "Samples":
+        return records.mapped(
+            lambda leaf: ByRow(leaf.rows[rows]) if isinstance(leaf, ByRow) else leaf[rows], self
+        )
+
+    def with_errors_times(self, factor: float) -> "Samples":
+        """Returns samples whose errors have sds of so many times these."""
+        if factor == 0:  # a sample of size 0 is drawn with the expected shares
+            exact = np.where(self.precision > 0, np.inf, 0.0)
+            return replace(self, precision=exact, sample_size=0 * self.sample_size)
+        sample_size = np.minimum(self.sample_size / factor**2, _LARGEST_SAMPLE)
+        return replace(self, precision=self.precision / factor**2, sample_size=sample_size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,10 +147,12 @@ def by_year(declare: Declarations, key: Key, given: ByYear, years: range, has_da
             declare.fault(key, f"leaves out {left_out}. Give every year with data a value.")
     elif len(rows):
         spanned = years[rows[0] : rows[-1] + 1]
-        if given and len(given) == len(spanned) - 1:  # as it was before the last year was added
-            latest = Span(spanned[-2], spanned[-2])
-            note_carried_on(declare, key, latest, spanned[-1:], given[-1])
-            given = [*given, given[-1]]
+        lacking_years = spanned[len(given) :]
+        # A list may be as it was before the last year, or any simulated ones, were added.
+        if given and 0 < len(lacking_years) <= 1 + declare.stock.added_years:
+            last_given = spanned[len(given) - 1]
+            note_carried_on(declare, key, Span(last_given, last_given), lacking_years, given[-1])
+            given = [*given, *[given[-1]] * len(lacking_years)]
         if len(given) < len(spanned) or (len(given) > len(spanned) and not declare.stock.is_cut):
             needed = f"{len(spanned)}, for {named('year', spanned)}"
             declare.fault(key, f"has {len(given)} values, but needs {needed}.")

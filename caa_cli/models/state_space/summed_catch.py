@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 import numpy as np
 
-from caa_cli.arrays import Array, ByAge, Random, Row, Table, Value
+from caa_cli import records
+from caa_cli.arrays import Array, ByAge, Random, Row, Table, Value, symmetric_root
 from caa_cli.engine.general import General, Rescaling
 from caa_cli.engine.kernel import Density
 from caa_cli.engine.normal import Normal, independent
@@ -25,7 +27,7 @@ from caa_cli.stock.drawn_tables import with_observations
 from caa_cli.stock.fleets import SummedCatch
 from caa_cli.stock.stock import Stock
 from caa_cli.stock.survival import TINY, mean_share_alive
-from caa_cli.stock.year import total
+from caa_cli.stock.year import Year, total
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +126,12 @@ class SummedFleet(FleetWithTable):
 
         return Predictable(self.name, self.ages, _LogSum(self.equation), log_sd)
 
+    def sampler(self, values: Array, row: int) -> "_SumSampler | None":
+        if not self.used[row].any():
+            return None
+        equations = [resolve(self.equation, own) for own in values]
+        return _SumSampler(self.name, self.ages, equations)
+
     @property
     def _observable(self) -> Observable:
         return Observable("numbers", self.ages or ())
@@ -134,6 +142,26 @@ class SummedFleet(FleetWithTable):
         both_used = self.used[:, :, None] & self.used[:, None, :]
         covariances = np.where(both_used, predicted.covariance, np.eye(self.used.shape[1]))
         return predicted.log_mean, covariances
+
+
+@dataclass(frozen=True, eq=False)
+class _SumSampler:
+    name: str
+    ages: range | None
+    equations: Sequence[SumEquation]  # of each stock
+
+    def drawn(self, year: Year, rngs: Sequence[Random], error_factor: float) -> Array:
+        rows = []
+        for number, (equation, rng) in enumerate(zip(self.equations, rngs, strict=True)):
+            predicted = equation.predict(Trajectory(records.mapped(itemgetter(number), year)))
+            noise = symmetric_root(predicted.covariance) @ rng.standard_normal(
+                len(equation.columns)
+            )
+            rows.append(np.exp(predicted.log_mean + error_factor * noise))
+        return np.array(rows)
+
+    def stored(self, stock: Stock, drawn: Array) -> Stock:
+        return with_observations(stock, self.name, self.ages, drawn)
 
 
 def declare_sum(
