@@ -61,7 +61,7 @@ def _cap(value: object) -> tuple[float, float]:
     )
 
 
-def _number_or_point(
+def number_or_point(
     *names: str, highest: float = math.inf, allows_zero: bool = False
 ) -> PlainValidator:
     def parse(value: object) -> Target:
@@ -88,17 +88,17 @@ Targets = Annotated[tuple[Target, ...], PlainSerializer(list)]
 
 
 class ManagementPlan(Section):
-    f: Annotated[Target, _number_or_point(*AGREED_F, highest=HIGHEST_FBAR)] = Field(
+    f: Annotated[Target, number_or_point(*AGREED_F, highest=HIGHEST_FBAR)] = Field(
         description="Its target F: a number, or a reference point's name."
     )
-    trigger: Annotated[Target, _number_or_point(*AGREED_SSB)] = Field(
+    trigger: Annotated[Target, number_or_point(*AGREED_SSB)] = Field(
         description="The SSB below which F falls in a straight line: a number, "
         "or a reference point's name."
     )
     lowest_f: Annotated[
-        Target, _number_or_point(*AGREED_F, highest=HIGHEST_FBAR, allows_zero=True)
+        Target, number_or_point(*AGREED_F, highest=HIGHEST_FBAR, allows_zero=True)
     ] = Field(0.0, description="The F to which it falls.")
-    lowest_at: Annotated[Target, _number_or_point(*AGREED_SSB, allows_zero=True)] = Field(
+    lowest_at: Annotated[Target, number_or_point(*AGREED_SSB, allows_zero=True)] = Field(
         0.0, description="The SSB at and under which F is `lowest_f`, such as `blim`."
     )
     tac_change: TacCap | None = Field(

@@ -12,6 +12,7 @@ from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.analysis.assessment.compare_settings import CompareSettings, SelectionSettings
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
 from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
+from caa_cli.analysis.assessment.evaluation_settings import EvaluationSettings
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.assessment.sheet_material import (
     SheetMaterial,
@@ -81,6 +82,9 @@ class StockFile(StockData):
     )
     diagnostics: DiagnosticsSettings = Field(
         {}, validate_default=True, description="Settings of `caa diagnose`."
+    )
+    evaluation: EvaluationSettings = Field(
+        {}, validate_default=True, description="Settings of `caa evaluate`."
     )
     advice_sheet: SheetSettings = Field(
         {}, validate_default=True, description="What your group adds to the advice sheet."
@@ -200,7 +204,7 @@ def _settings_warnings(settings: StockFile, document: Document) -> Iterator[str]
     for name, doubt in settings.reference_points.doubts():
         yield f"{document.at(('reference_points', name))} {doubt}"
     for where in dict.fromkeys(document.split_numbers):
-        if where[0] in ("forecast", "diagnostics"):
+        if where[0] in ("forecast", "diagnostics", "evaluation"):
             yield (
                 f"{document.at(where)} has a comma between digits, and is read as a list of "
                 "several values. For one number, write a decimal point and no thousands "

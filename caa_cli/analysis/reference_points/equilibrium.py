@@ -24,8 +24,8 @@ YEARS = 200
 POOLED_YEARS = 50
 CLIPPED_AT = 3.0  # residual sds
 # These keep single precision finite, and away from the smallest floats, which are slow.
-_FEWEST_FISH = 1e-20
-_MOST_RECRUITS = 1e22
+FEWEST_FISH = 1e-20
+MOST_RECRUITS = 1e22
 _LOWEST_M = 1e-12
 _TARGETS_AT_ONCE = 6  # their arrays then stay in the processor's cache
 
@@ -74,7 +74,7 @@ class _Recruitment:
     def log_recruits(self, year: int, ssb: Array) -> Array:
         """Returns the log recruits, with a cap: under a straight line, a stock has no limit."""
         recruits = self.curves.recruits(ssb) * self.factors[year]
-        return np.asarray(np.log(recruits.clip(_FEWEST_FISH, _MOST_RECRUITS)))
+        return np.asarray(np.log(recruits.clip(FEWEST_FISH, MOST_RECRUITS)))
 
 
 class EquilibriumSimulation:
@@ -210,9 +210,9 @@ class EquilibriumSimulation:
 
     def _a_year_older(self, last: Year) -> ByAge:
         """Returns the log numbers of the next year, without recruits so far."""
-        log_n = np.full_like(last.log_n, math.log(_FEWEST_FISH))
+        log_n = np.full_like(last.log_n, math.log(FEWEST_FISH))
         survivors = log_survivors(last.log_n, last.z, self._stock.plus_group)
-        log_n[..., 1:] = np.maximum(survivors, math.log(_FEWEST_FISH))
+        log_n[..., 1:] = np.maximum(survivors, math.log(FEWEST_FISH))
         return log_n
 
     def _fished(self, log_n: ByAge, year: int, fbar: Array) -> Year:

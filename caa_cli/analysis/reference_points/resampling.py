@@ -63,14 +63,14 @@ def resampled_tables(estimated: Population, settings: EquilibriumSettings, at: A
 
     biology = np.array(resampled_years("biology_years", stock, settings, at)) - stock.years.start
     fished = np.array(resampled_years("selection_years", stock, settings, at)) - stock.years.start
-    f_by_fleet = _f_of_open_fleets(estimated, fished)
+    f_by_fleet = f_of_open_fleets(estimated, fished)
     fbar = stock.fbar(state, total(f_by_fleet))
     fished = fished[fbar[fished] > 0]
     selection = total(f_by_fleet)[fished] / fbar[fished, None]
 
     # A selection year has its own shares of the fleets, and a biology year has their mean.
     by_fleet = [
-        _with_tables_where_none_were_caught(tables, fleet, estimated.years, biology)
+        with_tables_where_none_were_caught(tables, fleet, estimated.years, biology)
         for tables, fleet in zip(state.biology.by_fleet, stock.fleets, strict=True)
     ]
     as_fished = whole_fishery(by_fleet, f_by_fleet)
@@ -79,7 +79,7 @@ def resampled_tables(estimated: Population, settings: EquilibriumSettings, at: A
     landed_fraction = as_fished.landed_fraction[fished] if has_split else 1.0
     landings_weight = as_usual.fish_weight("landings" if has_split else "catch")[biology]
     landed_fraction = np.where(selection > 0, landed_fraction, 0.0)
-    spawning_weight = _without_zeros(state.biology.spawner_weight[biology])
+    spawning_weight = without_zeros(state.biology.spawner_weight[biology])
     is_weighed = stock.fbar_weighting == "biomass"
     tables = Resampled(
         natural_mortality=state.biology.natural_mortality[biology],
@@ -101,14 +101,14 @@ def resampled_tables(estimated: Population, settings: EquilibriumSettings, at: A
     return tables
 
 
-def _f_of_open_fleets(estimated: Population, rows: Array) -> list[Array]:
+def f_of_open_fleets(estimated: Population, rows: Array) -> list[Array]:
     """Returns each fleet's F. One closed in the last of these years has none, as in a forecast."""
     years = [estimated.years[row] for row in rows]
     by_fleet = zip(estimated.stock.fleets, estimated.state.f_by_fleet, strict=True)
     return [f * is_in_selection(fleet, years) for fleet, f in by_fleet]
 
 
-def _with_tables_where_none_were_caught(
+def with_tables_where_none_were_caught(
     tables: FleetBiology, fleet: CatchFleet, years: range, rows: Array
 ) -> FleetBiology:
     """Fills a fleet's tables where it caught nothing, since its usual F counts there too.
@@ -134,7 +134,7 @@ def _with_tables_where_none_were_caught(
     )
 
 
-def _without_zeros(weights: Array) -> Array:
+def without_zeros(weights: Array) -> Array:
     """Replaces each zero by that age's mean of the others."""
     usual = mean_of_present(np.where(weights > 0, weights, np.nan))
     return np.where(weights == 0, np.nan_to_num(usual), weights)

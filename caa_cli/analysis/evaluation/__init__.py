@@ -1,0 +1,1 @@
+"""Would this harvest rule work? It is tried on many simulated stocks."""
