@@ -1,0 +1,153 @@
+"""The yearly cycle: the fishery takes its catch, the stock is assessed, and the rule sets a TAC."""
+
+import numpy as np
+
+from caa_cli.analysis.assessment.evaluation_settings import ErrorSeries
+from caa_cli.analysis.evaluation.assessors import Assessor, real_assessment
+from caa_cli.analysis.evaluation.chance import Purpose
+from caa_cli.analysis.evaluation.harvest_rule import HarvestRule
+from caa_cli.analysis.evaluation.outcomes import FailedRefit, Outcomes
+from caa_cli.analysis.evaluation.trial import Trial
+from caa_cli.analysis.evaluation.true_stocks import TrueStocks
+from caa_cli.analysis.projection.future_year import FishedYear, NewYear
+from caa_cli.analysis.projection.targets import Rule, project
+from caa_cli.arrays import Array, Value
+
+_NO_TAC = "The forecast from this fit gives no finite TAC."
+
+
+class Management:
+    """One rule on some true stocks. Its subclasses decide how each year is fished."""
+
+    def __init__(self, trial: Trial, stocks: TrueStocks, rule: HarvestRule) -> None:
+        self.trial = trial
+        self.stocks = stocks
+        self.rule = rule
+        self.outcomes = Outcomes.empty(len(stocks), trial.years)
+
+    def run(self) -> Outcomes:
+        last = None
+        for _ in self.trial.years:
+            start = self.stocks.after(last) if last else self.stocks.first()
+            last = self.fished(start, last)
+            self._record(last)
+        return self.outcomes
+
+    def fished(self, start: NewYear, last: FishedYear | None) -> FishedYear:
+        raise NotImplementedError
+
+    def first_year(self, start: NewYear) -> FishedYear:
+        """Takes the TAC that was really set, or else fishes as in the year before."""
+        tac = self.trial.forecast.last_tac
+        if tac is None:
+            return self.at_fbar(start, start.basis.status_quo)
+        self.outcomes.record(start.year, tac=np.array(tac))
+        return self.taking(start, tac)
+
+    def taking(self, start: NewYear, catch: Value) -> FishedYear:
+        (step,) = project(start, [Rule("catch", catch)])
+        fbar = step.fished.fbar
+        return (
+            self.at_fbar(start, fbar) if (fbar > self.trial.settings.max_f).any() else step.fished
+        )
+
+    def at_fbar(self, start: NewYear, fbar: Array) -> FishedYear:
+        (step,) = project(start, [Rule("f", np.minimum(fbar, self.trial.settings.max_f))])
+        return step.fished
+
+    def _record(self, year: FishedYear) -> None:
+        catch = year.weight("catch")
+        landings = year.weight("landings")
+        self.outcomes.record(
+            year.year,
+            ssb=year.ssb,
+            catch=catch,
+            landings=np.where(np.isnan(landings), catch, landings),  # without a split, the catch
+            fbar=year.fbar,
+            recruitment=year.recruitment,
+            at_max_f=year.fbar >= self.trial.settings.max_f * (1 - 1e-9),
+            closed=year.fbar == 0,
+        )
+
+
+class ByFishingMortality(Management):
+    """EqSim's way: F is the rule's at the true SSB, times an error."""
+
+    def __init__(
+        self, trial: Trial, stocks: TrueStocks, rule: HarvestRule, error: ErrorSeries
+    ) -> None:
+        super().__init__(trial, stocks, rule)
+        factors = stocks.chance.factors(Purpose.ADVICE, len(trial.years) - 1, error)
+        self._errors = dict(zip(trial.years[1:], factors, strict=True))
+
+    def fished(self, start: NewYear, last: FishedYear | None) -> FishedYear:
+        if last is None:
+            return self.first_year(start)
+        return self.at_fbar(start, self.rule.fbar_with_error(start, self._errors[start.year]))
+
+
+class ByQuota(Management):
+    """The rule sets each TAC from a forecast."""
+
+    def __init__(
+        self, trial: Trial, stocks: TrueStocks, rule: HarvestRule, assessor: Assessor
+    ) -> None:
+        super().__init__(trial, stocks, rule)
+        self._assessor = assessor
+        error = stocks.truth.settings.implementation_error
+        factors = stocks.chance.factors(Purpose.IMPLEMENTATION, len(trial.years) - 1, error)
+        self._errors = dict(zip(trial.years[1:], factors, strict=True))
+        self._is_in_year = rule.interim == "none"
+        # Only where the real forecast advises for the first year is its TAC still to be set.
+        sets_first_year = self._is_in_year and trial.forecast.interim is None
+        self._advised_years = trial.years if sets_first_year else trial.years[1:]
+        last_tac = trial.forecast.last_tac
+        self._tac = np.full(len(stocks), np.nan if last_tac is None else last_tac)
+        self._is_below_trigger = np.zeros(len(stocks), dtype=bool)
+        self._borrowed = np.zeros(len(stocks))  # last year; negative where it was banked
+
+    def fished(self, start: NewYear, last: FishedYear | None) -> FishedYear:
+        year = start.year
+        if self._is_in_year and year in self._advised_years:
+            # Any survey of this year comes before its TAC, and sees the last year's F.
+            self._advise(year, self.at_fbar(start, last.fbar if last else np.zeros(1)), last)
+        if year in self._advised_years:
+            self.outcomes.record(year, tac=self._tac)
+            fished = self.taking(start, self._quota(year) * self._errors.get(year, 1.0))
+        else:
+            fished = self.first_year(start)
+        if not self._is_in_year and year + 1 in self._advised_years:
+            self._advise(year + 1, fished, last)
+        return fished
+
+    def _quota(self, year: int) -> Array:
+        """Returns the TAC with what is borrowed or banked, and with last year's settled."""
+        banking = self.rule.banking or (0.0,)
+        turn = year - self.trial.years[1]
+        percent = banking[turn % len(banking)] if turn >= 0 else 0.0
+        borrowed = np.where(self._is_below_trigger, 0.0, self._tac * percent / 100)
+        quota = np.maximum(self._tac + borrowed - self._borrowed, 0.0)
+        self._borrowed = borrowed
+        return np.asarray(quota)
+
+    def _advise(self, advice_year: int, now: FishedYear, last: FishedYear | None) -> None:
+        count = len(self.stocks)
+        found = self._assessor.assessed(now, last) if last else real_assessment(self.trial, count)
+        tac = np.full(count, np.nan)
+        estimated_ssb = np.full(count, np.nan)
+        for rows, basis in found.forecasts:
+            advice = self.rule.advice(NewYear.first(basis), self._tac[rows])
+            tac[rows] = advice.tac
+            estimated_ssb[rows] = advice.estimated_ssb
+            self._is_below_trigger[rows] = advice.is_below_trigger
+        has_failed = ~np.isfinite(tac)
+        self.outcomes.record(now.year, estimated_ssb=estimated_ssb, failed=has_failed)
+        for row in np.flatnonzero(has_failed).tolist():
+            replicate = self.stocks.chance.replicates[row]
+            reason = found.failures.get(row, _NO_TAC)
+            self.outcomes.failures.append(FailedRefit(replicate, now.year, reason))
+        if self._advised_years.index(advice_year) % self.rule.interval == 0:
+            # Where the assessment fails, the last TAC stands, or else the last catch.
+            last_catch = (last or now).weight("catch")
+            standing = np.where(np.isnan(self._tac), last_catch, self._tac)
+            self._tac = np.where(has_failed, standing, tac)
