@@ -8,6 +8,7 @@ from caa_cli.analysis.advice.changes.data_changes import with_changes
 from caa_cli.analysis.advice.settings_check import forecast_problems
 from caa_cli.analysis.assessment.magnitudes import scale_warnings
 from caa_cli.analysis.data_checks.overview import check_data
+from caa_cli.analysis.evaluation.written import evaluation_problems
 from caa_cli.cli import options
 from caa_cli.cli.session import Session, on_a_stock
 from caa_cli.errors import CaaError
@@ -25,6 +26,7 @@ def command(session: Session, previous: Path | None) -> None:
     """
     assessment = session.assessment
     warnings = [*assessment.warnings, *scale_warnings(assessment), *forecast_problems(assessment)]
+    warnings += evaluation_problems(assessment)
     data = check_data(session.stock, warnings)
     try:
         data = with_changes(data, assessment.inputs, session.earlier_data(previous))

@@ -26,6 +26,7 @@ COMMANDS = {
     "diff": ("diff", "Compare two results folders."),
     "simulate": ("simulate", "Refit models to data drawn from a fit."),
     "study": ("study", "Run a grid of simulations from a study file."),
+    "evaluate": ("evaluate", "Test harvest rules on simulated stocks."),
     "schema": ("schema", "Print the stock file's JSON Schema, for editors."),
 }
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")

@@ -57,6 +57,14 @@ class Outputs:
         if are_shown:
             self._shown.update(self.input_warnings)
 
+    def warn_now(self, texts: Iterable[str]) -> None:
+        """Adds these warnings, and shows all so far at once, before a long run."""
+        self.warn(texts)
+        self.terminal.input_warnings(
+            text for text in self.input_warnings if text not in self._shown
+        )
+        self._shown.update(self.input_warnings)
+
     def show_warnings(self) -> None:
         """Shows the input's warnings so far among the results, and then not again."""
         self.terminal.show([Warnings(self.input_warnings)])

@@ -36,10 +36,10 @@ class Session(Outputs):
         terminal.notices(self.assessment.notices)
         self.warn(self.assessment.warnings)
 
-    def fitted(self, model: str | None) -> Fit:
+    def fitted(self, model: str | None, is_shown: bool = True) -> Fit:
         """Fits the model that another analysis starts from, and adds its results."""
         estimates = estimates_of(self.assessment.model(model).fit(self.stock), self.assessment)
-        self.add(estimates, fit_brief(estimates, in_full=False))
+        self.add(estimates, fit_brief(estimates, in_full=False) if is_shown else [])
         return estimates.fit
 
     def remark_on_reported_catch(self) -> None:

@@ -1,4 +1,4 @@
-"""What `caa simulate` and `caa study` share."""
+"""What `caa simulate`, `caa study` and `caa evaluate` share."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -23,23 +23,33 @@ from caa_cli.storage.manifest import Provenance
 from caa_cli.storage.new_files import write_new
 from caa_cli.storage.new_stock import simulated_files
 
-shared_options = options.together(
-    options.number(
-        "--replicates", 1, limits.REPLICATES, "How many data sets.  [default: the file's, or 100]"
-    ),
-    options.seed("the data sets"),
-    click.option(
-        "--time-limit",
-        type=click.FloatRange(0, 1e9, min_open=True),
-        metavar="SECONDS",
-        help="Of processor time, for one fit.  [default: 120]",
-    ),
-    options.jobs,
-    click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler."),
-    options.flag("--restart", help="Discard an unfinished run, rather than resume it."),
-    options.path("--write-stock", "DIR", "Write the first data set as a stock, and fit nothing."),
-    options.force,
-    options.out,
+
+def long_run_options(replicates: str, seed_of: str, write_stock: str) -> options.Option:
+    """Returns the options of a run of many replicates, with these words in their help."""
+    return options.together(
+        options.number("--replicates", 1, limits.REPLICATES, replicates),
+        options.seed(seed_of),
+        click.option(
+            "--time-limit",
+            type=click.FloatRange(0, 1e9, min_open=True),
+            metavar="SECONDS",
+            help="Of processor time, for one fit.  [default: 120]",
+        ),
+        options.jobs,
+        click.option(
+            "--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler."
+        ),
+        options.flag("--restart", help="Discard an unfinished run, rather than resume it."),
+        options.path("--write-stock", "DIR", write_stock),
+        options.force,
+        options.out,
+    )
+
+
+shared_options = long_run_options(
+    replicates="How many data sets.  [default: the file's, or 100]",
+    seed_of="the data sets",
+    write_stock="Write the first data set as a stock, and fit nothing.",
 )
 
 
@@ -70,7 +80,9 @@ def carry_out(
 ) -> int:
     """Runs the study, or writes its stocks. The JSON repeats the `shown_warnings`."""
     if chosen["write_stock"]:
-        return _write_stocks(terminal, study, chosen["write_stock"], chosen["force"])
+        return write_stocks(
+            terminal, _first_data_sets(study, chosen["write_stock"]), chosen["force"]
+        )
     if not any(scenario.estimators for scenario in study.scenarios):
         remedy = "Add estimators, or use --write-stock."
         raise CaaError(f"{study.name}: there is nothing to fit. {remedy}")
@@ -96,7 +108,7 @@ def _saved_replicates(
         yield from replicates
 
 
-def _write_stocks(terminal: Terminal, study: Study, folder: Path, force: bool) -> int:
+def _first_data_sets(study: Study, folder: Path) -> dict[Path, bytes]:
     seed = study.settings.seed
     files: dict[Path, bytes] = {}
     for scenario in study.scenarios:
@@ -104,6 +116,10 @@ def _write_stocks(terminal: Terminal, study: Study, folder: Path, force: bool) -
         models = {model.name: model.standalone() for model, _ in scenario.estimators}
         stock = scenario.truth.draw(seed, 1).stock
         files |= simulated_files(stock, models, f"{study.name}, seed {seed}", place)
+    return files
+
+
+def write_stocks(terminal: Terminal, files: dict[Path, bytes], force: bool) -> int:
     write_new(files, force)
     terminal.show([f"Wrote {path}, with its data" for path in files if path.name == "stock.yaml"])
     terminal.json({"files": [str(path) for path in files]})

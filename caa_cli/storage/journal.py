@@ -1,4 +1,4 @@
-"""A study's finished replicates, saved as they come so that it can resume."""
+"""The finished replicates of a study or an evaluation, saved as they come so that it can resume."""
 
 import json
 import sqlite3
@@ -18,7 +18,7 @@ class Journal:
         self._connection = connection
         self._lock = threading.Lock()  # joblib asks for more work from a thread of its own
 
-    def done(self, scenario: int) -> set[int]:
+    def done(self, scenario: int | str) -> set[int]:
         query = "SELECT replicate FROM results WHERE scenario = ?"
         with self._lock:
             return {replicate for (replicate,) in self._connection.execute(query, (scenario,))}
@@ -35,6 +35,18 @@ class Journal:
         query = "SELECT replicate, record FROM results WHERE scenario = ? ORDER BY replicate"
         for replicate, record in self._connection.execute(query, (scenario,)):
             yield replicate, json.loads(record)
+
+    def keep(self, run: str, first: int, content: bytes) -> None:
+        """Saves a batch of an evaluation, under its run and its first replicate."""
+        with self._lock, self._connection:
+            statement = "INSERT OR REPLACE INTO results VALUES (?, ?, ?)"
+            self._connection.execute(statement, (run, first, content))
+
+    def kept(self, run: str) -> dict[int, bytes]:
+        """Returns a run's batches, by their first replicates."""
+        query = "SELECT replicate, record FROM results WHERE scenario = ? ORDER BY replicate"
+        with self._lock:
+            return dict(self._connection.execute(query, (run,)))
 
 
 @contextmanager

@@ -19,6 +19,7 @@ _OPTIONS = {
     "simulation": ("simulation",),
     "/forecast": ("forecast",),
     "/reference_points": ("equilibrium",),
+    "/evaluation": ("evaluation",),
     "/diagnostics": ("diagnostics",),
 }
 

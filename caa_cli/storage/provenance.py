@@ -18,6 +18,7 @@ _SECTIONS = (
     "compare",
     "selection",
     "equilibrium",
+    "evaluation",
     "ices",
     "previous_results",
 )
@@ -58,6 +59,9 @@ def _bases(
         text = json.dumps([__version__, *of_stock, *more], default=str)
         return hashlib.sha256(text.encode()).hexdigest()
 
+    # Only an evaluation rests on its own section.
+    evaluation = written["evaluation"]
+    written = {name: section for name, section in written.items() if name != "evaluation"}
     bases = {
         "data": basis(),
         "simulation": basis(models),
@@ -75,6 +79,7 @@ def _bases(
         bases[name] = basis(model)
         bases[f"{name}/forecast"] = basis(model, *advice, written["previous_results"])
         bases[f"{name}/reference_points"] = basis(model, equilibrium)
+        bases[f"{name}/evaluation"] = basis(models, name, evaluation, *advice, equilibrium)
         bases |= {f"{name}/export/{kind}": basis(model, written) for kind in ("sag", "flr")}
         for kind in ("word", "sheet", "excel"):  # which compare all the models, as the report does
             bases[f"{name}/export/{kind}"] = bases["report"]
