@@ -1,7 +1,7 @@
 """Age-structured fish stock assessment.
 
 For notebooks: `load`, `fit`, `compare`, `select`, `forecast`, `diagnose`, `reference_points`,
-`Results` and `CaaError`. Everything else in the package is internal.
+`evaluate`, `Results` and `CaaError`. Everything else in the package is internal.
 """
 
 from importlib import import_module
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from caa_cli.notebook.functions import (
         compare,
         diagnose,
+        evaluate,
         fit,
         forecast,
         load,
@@ -28,6 +29,7 @@ __all__ = [
     "__version__",
     "compare",
     "diagnose",
+    "evaluate",
     "fit",
     "forecast",
     "load",

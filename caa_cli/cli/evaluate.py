@@ -10,8 +10,8 @@ from caa_cli.analysis.evaluation.design import Design, design_of
 from caa_cli.analysis.evaluation.dispatch import Dispatcher
 from caa_cli.analysis.evaluation.evaluating import evaluate, last_assessment
 from caa_cli.cli import options
+from caa_cli.cli.long_runs import SharedOptions, long_run_options, study_keys, write_stocks
 from caa_cli.cli.session import Session
-from caa_cli.cli.simulation import SharedOptions, long_run_options, study_keys, write_stocks
 from caa_cli.report.terminal import Terminal
 from caa_cli.report.views.evaluation import evaluation_brief
 from caa_cli.stock.validation import with_options

@@ -9,7 +9,8 @@ import click
 from caa_cli.analysis.assessment.stock_file import load_assessment
 from caa_cli.analysis.simulation.design import kept_data_notices, self_test
 from caa_cli.cli import options
-from caa_cli.cli.simulation import SharedOptions, carry_out, shared_options, study_keys
+from caa_cli.cli.long_runs import SharedOptions, study_keys
+from caa_cli.cli.simulation import carry_out, shared_options
 from caa_cli.report.terminal import Terminal
 from caa_cli.storage.folder import default_folder, refuse_unwritable
 from caa_cli.storage.provenance import provenance_of

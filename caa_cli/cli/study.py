@@ -7,7 +7,8 @@ import click
 
 from caa_cli.analysis.simulation.design import load_study
 from caa_cli.cli import options
-from caa_cli.cli.simulation import SharedOptions, carry_out, shared_options, study_keys
+from caa_cli.cli.long_runs import SharedOptions, study_keys
+from caa_cli.cli.simulation import carry_out, shared_options
 from caa_cli.report.terminal import Terminal
 from caa_cli.storage.manifest import Provenance
 from caa_cli.storage.starter import studies

@@ -12,6 +12,9 @@ from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
 from caa_cli.analysis.assessment.stock_file import Assessment, assessment_of, load_assessment
 from caa_cli.analysis.diagnostics import diagnosis
 from caa_cli.analysis.estimates import estimates_of
+from caa_cli.analysis.evaluation import evaluating
+from caa_cli.analysis.evaluation.design import design_of
+from caa_cli.analysis.evaluation.dispatch import Dispatcher, InMemory
 from caa_cli.analysis.reference_points.stochastic import assessed_points
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.analysis.selection import selecting
@@ -22,12 +25,14 @@ from caa_cli.notebook.mappings import document_of
 from caa_cli.notebook.results import Results, results_of
 from caa_cli.report.pages import comparison as comparison_page
 from caa_cli.report.pages import diagnostics as diagnostics_page
+from caa_cli.report.pages import evaluation as evaluation_page
 from caa_cli.report.pages import fit as fit_page
 from caa_cli.report.pages import forecast as forecast_page
 from caa_cli.report.pages import reference_points as reference_points_page
 from caa_cli.report.pages import selection as selection_page
 from caa_cli.report.views.comparison import comparison_brief
 from caa_cli.report.views.diagnostics import diagnosis_brief
+from caa_cli.report.views.evaluation import evaluation_brief
 from caa_cli.report.views.fit import fit_brief
 from caa_cli.report.views.forecast import forecast_brief
 from caa_cli.report.views.reference_points import derived_brief
@@ -69,8 +74,7 @@ def select(
     `fit` describes the choice, and its `settings` are what to put under `models`.
     """
     written = stock.settings.selection
-    more = [keep] if isinstance(keep, str) else keep
-    settings = with_options(written, keep=[*written.keep, *more], gain=gain)
+    settings = with_options(written, keep=[*written.keep, *_names(keep)], gain=gain)
     selection = selecting.select(stock, _fitted(stock, model), settings, Workers(jobs=1))
     return results_of(selection, stock, selection_brief(selection), selection_page.report)
 
@@ -101,7 +105,7 @@ def diagnose(
     seed: int | None = None,
 ) -> Results:
     """Fit a model and run its diagnostics, or those named: the tables of its diagnostics/."""
-    names = [only] if isinstance(only, str) else only
+    names = _names(only)
     settings = with_options(stock.settings.diagnostics, peels=peels, bootstrap=bootstrap, seed=seed)
     fitted = _fitted(stock, model)
     found = diagnosis.diagnose(
@@ -125,6 +129,41 @@ def reference_points(
     derived = assessed_points(stock, _fitted(stock, model), settings)
     brief = derived_brief(derived, stock.settings.reference_points)
     return results_of(derived, stock, brief, reference_points_page.report)
+
+
+def evaluate(
+    stock: Assessment,
+    model: str | None = None,
+    *,
+    rules: str | Sequence[str] = (),
+    truths: str | Sequence[str] = (),
+    method: str | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    search: bool = False,
+    export_replicates: bool = False,
+    jobs: int = 1,
+) -> Results:
+    """Test the harvest rules, or those named: the tables of a model's evaluation/.
+
+    After a `search`, `best` is as in best.json.
+    """
+    written = stock.settings.evaluation
+    settings = with_options(written, method=method, replicates=replicates, seed=seed)
+    design = design_of(
+        stock, _fitted(stock, model), settings, _names(rules), _names(truths), search
+    )
+    result = evaluating.evaluate(Dispatcher(design, Workers(jobs), InMemory()))
+    if export_replicates:
+        headings, *rows = result.long_tables["replicates"]()
+        columns = map(list, zip(*rows, strict=True))
+        table = dict(zip(map(str, headings), columns, strict=False))
+        result = replace(result, tables={**result.tables, "replicates": table})
+    return results_of(result, stock, evaluation_brief(result), evaluation_page.report)
+
+
+def _names(chosen: str | Sequence[str]) -> Sequence[str]:
+    return [chosen] if isinstance(chosen, str) else chosen
 
 
 def _fitted(stock: Assessment, model: str | None) -> Fit:

@@ -41,3 +41,17 @@ forecast:
   last_advice: 90000
   scenarios:
     per-recruit: {f: f40%}
+
+evaluation:
+  replicates: 200
+  rules:
+    msy: {f: fmsy, trigger: btrigger, below_blim: msy}
+    steady: {f: 0.3, trigger: btrigger, tac_change: [-20, 25]}
+    heavy: {f: 0.6, trigger: btrigger}
+  truths:
+    base: {}
+    poor-recruitment: {recruitment_factor: 0.7}
+  search:
+    rule: steady
+    f: {lowest: 0.2, highest: 0.6, step: 0.05}
+    trigger: {lowest: 300000, highest: 500000, step: 50000}

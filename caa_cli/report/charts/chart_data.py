@@ -15,10 +15,11 @@ from caa_cli.report.charts.shapes import (
     Matrix,
     Panel,
     Quadrants,
+    Surface,
     Tag,
 )
 
-_WithData = Line | Bars | Level | Bubbles | Matrix
+_WithData = Line | Bars | Level | Bubbles | Matrix | Surface
 _COLUMNS = ("panel", "series", "x", "y", "low", "high", "value")
 
 
@@ -51,6 +52,9 @@ def _columns(layer: _WithData) -> dict[str, ArrayLike]:
         return {"x": layer.x, "y": layer.y, "value": layer.values}
     if isinstance(layer, Matrix):
         x, y = np.meshgrid(layer.ages, layer.ages)
+        return {"x": x, "y": y, "value": layer.values}
+    if isinstance(layer, Surface):
+        x, y = np.meshgrid(layer.x, layer.y)
         return {"x": x, "y": y, "value": layer.values}
     if layer.band is None:
         return {"x": layer.x, "y": layer.y}

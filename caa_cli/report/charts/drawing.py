@@ -21,6 +21,7 @@ from caa_cli.report.charts.marks import (
     draw_level,
     draw_line,
     draw_matrix,
+    draw_surface,
     draw_tag,
 )
 from caa_cli.report.charts.scales import STEPS, entitle, set_scales, tick_text
@@ -32,6 +33,7 @@ from caa_cli.report.charts.shapes import (
     Line,
     Matrix,
     Panel,
+    Surface,
     Tag,
 )
 
@@ -41,6 +43,7 @@ DPI = 125
 LEFT = 0.9
 RIGHT = 0.2
 KEY = 0.5  # for the bubbles' scale
+COLOUR_KEY = 0.9
 TOP = 0.32
 BOTTOM = 0.5
 _STYLE: dict[Any, Any] = {
@@ -96,7 +99,9 @@ def figure_of(chart: Chart) -> Figure:
 def _side_margins(panel: Panel) -> tuple[float, float]:
     longest_name = max((len(name[:30]) for name in panel.y_names), default=0)
     has_bubbles = any(isinstance(layer, Bubbles) for layer in panel.layers)
-    return max(LEFT, 0.2 + 0.08 * longest_name), RIGHT + KEY * has_bubbles
+    has_colours = any(isinstance(layer, Surface) for layer in panel.layers)
+    keys = KEY * has_bubbles + COLOUR_KEY * has_colours
+    return max(LEFT, 0.2 + 0.08 * longest_name), RIGHT + keys
 
 
 class _ShowsItself(Figure):
@@ -144,6 +149,8 @@ def _panel(axes: Axes, panel: Panel, size: Inches) -> dict[str, Artist]:
                 handles[layer.label] = draw_bars(axes, layer)
             case Level():
                 handles[layer.label] = draw_level(axes, layer)
+            case Surface():
+                handles[layer.label] = draw_surface(axes, layer, size)
             case Tag():
                 draw_tag(axes, layer)
     set_scales(axes, panel, size)

@@ -25,10 +25,12 @@ from caa_cli.report.charts.shapes import (
     Line,
     Matrix,
     Quadrants,
+    Surface,
     Tag,
 )
 
 _SIGNS = LinearSegmentedColormap.from_list("signs", [RED, "white", BLUE])
+_AMOUNTS = LinearSegmentedColormap.from_list("amounts", ["#DDECF6", BLUE])
 _DASHES = {"": "none", "-..": (0, (5, 1.5, 1, 1.5, 1, 1.5))}
 
 
@@ -51,7 +53,10 @@ def draw_line(axes: Axes, line: Line) -> Artist:
             axes.vlines(x, low, high, color=line.colour, linewidth=1)
     dash = _DASHES.get(line.dash, line.dash)
     y = floats(line.y)
-    return axes.plot(x, y, color=line.colour, ls=dash, lw=line.width, marker=line.marker)[0]
+    (drawn,) = axes.plot(x, y, color=line.colour, ls=dash, lw=line.width, marker=line.marker)
+    if line.marker_size:
+        drawn.set_markersize(line.marker_size)
+    return drawn
 
 
 def draw_bars(axes: Axes, bars: Bars) -> Artist:
@@ -129,6 +134,30 @@ def draw_matrix(axes: Axes, matrix: Matrix) -> None:
         text = f"{round(value, 1) + 0.0:.1f}"
         colour = "white" if abs(value) > 0.7 else "black"
         axes.text(ages[column], ages[row], text, ha="center", va="center", size=7, color=colour)
+
+
+def draw_surface(axes: Axes, surface: Surface, size: Inches) -> Artist:
+    """Returns the line around the allowed cells."""
+    x, y = _edges(surface.x), _edges(surface.y)
+    title, divisor = surface.title.fitted_to(float(surface.values.max()))
+    mesh = axes.pcolormesh(x, y, surface.values / divisor, cmap=_AMOUNTS)
+    key = axes.inset_axes((1 + 0.1 / size.width, 0, 0.15 / size.width, 1))
+    axes.figure.colorbar(mesh, cax=key, label=title)
+    hatched = np.ma.masked_array(surface.values, surface.is_allowed)
+    no_colour = {"facecolor": "none", "edgecolor": to_rgba("white", 0.8), "linewidth": 0}
+    axes.pcolor(x, y, hatched, hatch="///").set(array=None, **no_colour)
+    beside = np.argwhere(np.diff(surface.is_allowed, axis=1))
+    above = np.argwhere(np.diff(surface.is_allowed, axis=0))
+    sides = [[(x[at + 1], y[row]), (x[at + 1], y[row + 1])] for row, at in beside]
+    sides += [[(x[at], y[row + 1]), (x[at + 1], y[row + 1])] for row, at in above]
+    return axes.add_collection(LineCollection(sides, colors=RED, linewidths=2.2))
+
+
+def _edges(centres: ArrayLike) -> Array:
+    """Returns the edges of evenly spaced cells."""
+    centres = floats(centres)
+    width = centres[1] - centres[0] if len(centres) > 1 else (centres[0] / 10 or 1.0)
+    return floats(np.append(centres, centres[-1] + width) - width / 2)
 
 
 def draw_quadrants(axes: Axes, quadrants: Quadrants) -> None:

@@ -50,6 +50,14 @@ _READINGS = {
         "FMSY is at the peak of the median yield, unless it is capped where the risk with the "
         "advice rule passes 5%."
     ),
+    "risk": (
+        "A rule is precautionary in a period if its line stays at or under the limit throughout. "
+        "The first years owe more to today's stock than to the rule."
+    ),
+    "tradeoff": "The best rule is the highest of those on or to the left of the limit.",
+    "future": "One replicate varies far more than the median does, and so will the real stock.",
+    "estimation": "Where the points lie above the line, the rule fishes harder than it means to.",
+    "grid": "Along a flat ridge of colour, a rule further from the limit costs little catch.",
 }
 
 

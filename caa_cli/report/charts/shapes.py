@@ -36,6 +36,7 @@ class Line:
     band: Band | None = None  # a ribbon, or bars where there is no line
     width: float = 1.6
     name_in_file: str = ""  # in the figure's CSV, if that is not its label
+    marker_size: float | None = None
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,18 @@ class Matrix:
 
 
 @dataclass(frozen=True)
+class Surface:
+    """A grid, coloured by its values. A line parts the allowed cells from the hatched ones."""
+
+    x: Sequence[float]
+    y: Sequence[float]
+    values: Array  # by y and x
+    title: AxisTitle  # of the colours
+    is_allowed: Array
+    label: str  # of the line
+
+
+@dataclass(frozen=True)
 class Quadrants:
     """Shades a plot of F against SSB: green where both are on their good side, red for neither."""
 
@@ -96,7 +109,7 @@ class Tag:
     is_below: bool = False
 
 
-Layer = Line | Bars | Level | Bubbles | Matrix | Quadrants | Tag
+Layer = Line | Bars | Level | Bubbles | Matrix | Surface | Quadrants | Tag
 
 
 @dataclass(frozen=True)
