@@ -4,7 +4,7 @@ export VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 EXAMPLES := $(patsubst %/stock.yaml,%,$(wildcard stocks/*/stock.yaml))
 
-.PHONY: demo test lint set-up bench convergence examples accept docs
+.PHONY: demo test lint set-up bench convergence harvest-rules examples accept docs
 
 demo test lint set-up:
 	$(PYTHON) tasks.py $@
@@ -15,6 +15,11 @@ bench: set-up
 
 convergence: set-up
 	$(BIN)/python -m benchmarks.convergence
+
+# The reference cases of caa evaluate, with those that take minutes, and then its speed and accuracy.
+harvest-rules: set-up
+	$(BIN)/python ../shared/check_cases --caa $(abspath $(BIN))/caa --cases ../shared/harvest-rules
+	$(BIN)/python -m benchmarks.evaluation
 
 # Draws the simulated examples' data again.
 examples: set-up
@@ -27,6 +32,7 @@ examples: set-up
 
 # Makes the present results the ones that the tests hold to.
 accept: set-up
+	rm -f tests/accepted/fingerprints.json
 	$(BIN)/pytest -q --accept tests/accepted tests/keys
 	for stock in $(EXAMPLES); do \
 		rm -rf $$stock/accepted && $(BIN)/caa forecast $$stock --out $$stock/accepted --quiet && \

@@ -8,6 +8,7 @@ from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.analysis.assessment.compare_settings import CompareSettings, SelectionSettings
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
 from caa_cli.analysis.assessment.equilibrium_settings import EquilibriumSettings
+from caa_cli.analysis.assessment.evaluation_settings import EvaluationSettings
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.assessment.sheet_settings import SheetSettings
 from caa_cli.analysis.assessment.stock_file import StockFile
@@ -38,11 +39,13 @@ TABLES = {
             "compare.*",
             "selection.*",
             "equilibrium.*",
+            "evaluation.*",
             "catch.fleets.*",
             "advice_sheet.*",
         ),
     ),
     "equilibrium": (EquilibriumSettings, ()),
+    "evaluation": (EvaluationSettings, ()),
     "advice_sheet": (SheetSettings, ()),
     "table": (TableSource, ()),
     "model": (ModelSettings, ()),

@@ -34,6 +34,13 @@ SETS = (
 )
 # SAM stopped at a worse optimum. These have SAM's negative log-likelihood, and a test of their own.
 LOCAL_OPTIMA = {"absolute-index-blue-whiting": 379.6488, "mixture-us-herring": 924.8668}
+QUICK_HARVEST_RULES = (
+    "cod-2018/exact-*",
+    "cod-2018/published-closed",
+    "cod-2018/short-cut-retrospective",
+    "cod-eqsim/*",
+    "herring-equilibrium/*",
+)
 CASES = sorted(path.parent for name in SETS for path in SHARED.glob(f"{name}/*/expected"))
 REAL_STOCKS = [case for case in CASES if case.parent.name == "cases"]
 pytestmark = pytest.mark.skipif(not CASES, reason="the reference cases in ../shared are absent")
@@ -47,6 +54,16 @@ def load(name):
     "case", [case for case in CASES if case.name not in LOCAL_OPTIMA], ids=lambda path: path.name
 )
 def test_the_reference_results(case):
+    check(case.parent, f"{case.name}/*")
+
+
+@pytest.mark.parametrize("name", QUICK_HARVEST_RULES)
+def test_the_quick_cases_of_harvest_rules(name):
+    """`make harvest-rules` runs the others too."""
+    check(SHARED / "harvest-rules", name)
+
+
+def check(folder, pattern):
     caa = shutil.which("caa", path=Path(sys.executable).parent)
     done = subprocess.run(
         [
@@ -55,8 +72,8 @@ def test_the_reference_results(case):
             "--caa",
             caa,
             "--cases",
-            case.parent,
-            f"{case.name}/*",
+            folder,
+            pattern,
         ],
         capture_output=True,
         text=True,

@@ -8,7 +8,8 @@ import click
 from caa_cli.analysis.assessment.evaluation_settings import Method
 from caa_cli.analysis.evaluation.design import Design, design_of
 from caa_cli.analysis.evaluation.dispatch import Dispatcher
-from caa_cli.analysis.evaluation.evaluating import evaluate, last_assessment
+from caa_cli.analysis.evaluation.evaluating import evaluate
+from caa_cli.analysis.evaluation.last_assessment import last_assessment
 from caa_cli.cli import options
 from caa_cli.cli.long_runs import SharedOptions, long_run_options, study_keys, write_stocks
 from caa_cli.cli.session import Session
@@ -80,6 +81,11 @@ def command(
 
 def _last_assessment(design: Design, folder: Path) -> dict[Path, bytes]:
     trial = design.trial
+    last = last_assessment(design)
     origin = f"{trial.stock.name}, seed {trial.settings.seed}"
     models = {trial.model.name: trial.model.standalone()}
-    return simulated_files(last_assessment(design), models, origin, folder)
+    sections = {
+        "reference_points": design.points.model_dump(mode="json", exclude_none=True),
+        "forecast": last.forecast,
+    }
+    return simulated_files(last.stock, models, origin, folder, sections)

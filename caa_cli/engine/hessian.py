@@ -27,9 +27,9 @@ def hessian_at(point: Point, lower: Array, upper: Array, among: Array | bool = T
         return _differences(point, free, steps)
 
     found = differences(STEP)
-    if _asymmetry(found) > LARGEST_ASYMMETRY:
+    if asymmetry(found) > LARGEST_ASYMMETRY:
         central = (differences(WIDE_STEP) + differences(-WIDE_STEP)) / 2
-        if _asymmetry(central) < _asymmetry(found):
+        if asymmetry(central) < asymmetry(found):
             found = central
     hessian = point.information.copy()
     hessian[np.ix_(free, free)] = np.nan_to_num(found)  # unverified, so not determined
@@ -54,7 +54,7 @@ def _differences(point: Point, free: Array, steps: Array) -> Array:
     return matrix
 
 
-def _asymmetry(matrix: Array) -> float:
+def asymmetry(matrix: Array) -> float:
     """Returns the differences' error as a share of curvature: a true Hessian is symmetric."""
     scale = np.sqrt(1 + np.abs(matrix.diagonal()))
     return float((np.abs(matrix - matrix.T) / np.outer(scale, scale)).max(initial=0.0))

@@ -40,6 +40,7 @@ class Point:
 
     def __init__(self, joint: Joint, at: Evaluation) -> None:
         self.joint = joint
+        self.layout = joint.layout
         self.at = at
         self.values = at.values
         self.value = at.value

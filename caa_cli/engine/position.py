@@ -3,9 +3,16 @@
 from typing import Protocol, Self
 
 from caa_cli.arrays import Array
+from caa_cli.engine.variables import Layout
 
 
 class Position(Protocol):
+    @property
+    def layout(self) -> Layout: ...
+
+    @property
+    def values(self) -> Array: ...
+
     @property
     def theta(self) -> Array: ...
 

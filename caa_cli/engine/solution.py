@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from caa_cli.engine.known_optimum import KnownOptimum
 from caa_cli.engine.laplace import Point, point_at
 from caa_cli.engine.optimiser import (
     ROUGHEST_MODE,
+    P,
     box_step,
     descent,
     followed,
@@ -20,6 +22,7 @@ from caa_cli.engine.optimiser import (
 )
 from caa_cli.engine.position import Position
 
+P_co = TypeVar("P_co", bound=Position, covariant=True)
 ROUNDS = 8
 GRADIENT_TOLERANCE = 1e-2
 UNVERIFIED_LEVEL = 7e-3
@@ -36,9 +39,11 @@ CUSP = 1e3
 
 
 @dataclass(frozen=True)
-class Judgement:
-    """What the curvature says of a point. Masks and matrices run over the layout's parameters."""
+class Solution(Generic[P_co]):
+    """An optimum. Masks and matrices run over the layout's parameters."""
 
+    point: P_co
+    steps: int
     informed: Array  # some observation or state depends on it
     at_bound: Array
     gradient: Array  # 0 where a bound holds the parameter back
@@ -57,14 +62,6 @@ class Judgement:
     def is_settled(self) -> bool:
         has_no_more_to_gain = self.remaining_gain < GAIN_TOLERANCE
         return self.is_stationary and has_no_more_to_gain and not self.falling.size
-
-
-@dataclass(frozen=True)
-class Solution(Judgement):
-    """An optimum, or the point that came nearest to one."""
-
-    point: Point
-    steps: int
 
 
 def informed_parameters(joint: Joint) -> Array:
@@ -107,7 +104,9 @@ def descend_warily(joint: Joint, start: Array, known: KnownOptimum | None) -> tu
 
 
 @np.errstate(all="ignore")
-def solve_roughly(joint: Joint, start: Array, missed_curvature: Array | float = 0.0) -> Solution:
+def solve_roughly(
+    joint: Joint, start: Array, missed_curvature: Array | float = 0.0
+) -> Solution[Point]:
     """Returns the optimum as the information matrix alone judges it, whatever that shows."""
     point, lower, upper = _first_point(joint, start)
     rough = descent(
@@ -125,7 +124,7 @@ def solve_roughly(joint: Joint, start: Array, missed_curvature: Array | float = 
 @np.errstate(all="ignore")
 def solve(
     joint: Joint, start: Array, verify: bool = True, missed_curvature: Array | float = 0.0
-) -> Solution:
+) -> Solution[Point]:
     """Returns the optimum. Raises NoModeError if the likelihood cannot be evaluated at `start`.
 
     Without `verify`, the information matrix stands in for the Hessian where the optimum looks
@@ -145,6 +144,12 @@ def solve(
     return quick if quick.is_settled else _verified(quick.point, quick.steps, lower, upper)
 
 
+@np.errstate(all="ignore")
+def solution_at(hessian: Array, joint: Joint, optimum: Array, steps: int) -> Solution[Point]:
+    """Returns the solution at an optimum that was found elsewhere, with its true Hessian."""
+    return _judge(point_at(joint, optimum), hessian, steps, *_limits(joint, optimum))
+
+
 def involved_in(directions: Array) -> Array:
     """Tells for each parameter whether it has a part in any of these directions."""
     return np.asarray((directions**2).sum(axis=1) > 0.01)
@@ -152,7 +157,7 @@ def involved_in(directions: Array) -> Array:
 
 def _verified(
     point: Point, steps: int, lower: Array, upper: Array, among: Array | bool = True
-) -> Solution:
+) -> Solution[Point]:
     """Goes on with the true Hessian until that shows an optimum, or shows that there is none.
 
     It may be taken `among` some parameters only, such as those that seem to have no curvature.
@@ -186,14 +191,15 @@ def _refined(point: Point) -> Point:
         return point
 
 
-def _judge(point: Point, hessian: Array, steps: int, lower: Array, upper: Array) -> Solution:
-    judgement = judgement_of(point, informed_parameters(point.joint), hessian, lower, upper)
-    return Solution(**vars(judgement), point=point, steps=steps)
+def _judge(point: Point, hessian: Array, steps: int, lower: Array, upper: Array) -> Solution[Point]:
+    return judged(point, informed_parameters(point.joint), hessian, steps, (lower, upper))
 
 
-def judgement_of(
-    point: Position, informed: Array, hessian: Array, lower: Array, upper: Array
-) -> Judgement:
+def judged(
+    point: P, informed: Array, hessian: Array, steps: int, bounds: tuple[Array, Array]
+) -> Solution[P]:
+    """Says what this curvature shows of a point."""
+    lower, upper = bounds
     held = held_by_bounds(point, lower, upper)
     at_bound = informed & ((point.theta <= lower) | (point.theta >= upper))
     moving = np.ix_(~held, ~held)
@@ -207,7 +213,9 @@ def judgement_of(
     # Differencing errs in proportion to the largest curvature.
     curved = curvatures > FLAT + 1e-8 * curvatures.max(initial=0.0)
     falling = curvatures < SADDLE - 1e-6 * curvatures.max(initial=0.0)
-    return Judgement(
+    return Solution(
+        point=point,
+        steps=steps,
         informed=informed,
         at_bound=at_bound,
         gradient=np.where(held, 0.0, point.gradient),
@@ -219,7 +227,7 @@ def judgement_of(
     )
 
 
-def _off_saddle(solution: Solution, lower: Array, upper: Array) -> Point:
+def _off_saddle(solution: Solution[Point], lower: Array, upper: Array) -> Point:
     point = solution.point
     for length in (0.3, -0.3, 0.05, -0.05, 0.01, -0.01) if solution.falling.size else ():
         theta = np.clip(point.theta + length * solution.falling[:, 0], lower, upper)

@@ -7,7 +7,8 @@ import numpy as np
 from caa_cli.arrays import Array, Random, symmetric_root
 from caa_cli.engine.banded import transposed
 from caa_cli.engine.dense_blocks import Blocks
-from caa_cli.engine.laplace import LaplacePoint
+from caa_cli.engine.laplace import LaplacePoint, Point
+from caa_cli.engine.position import Position
 from caa_cli.engine.scales import Scale
 from caa_cli.engine.solution import Solution
 
@@ -15,8 +16,9 @@ from caa_cli.engine.solution import Solution
 class Uncertainty:
     """The covariance of some blocks of outputs, as arrays that can be sent between processes."""
 
-    def __init__(self, solution: Solution, blocks: Blocks) -> None:
+    def __init__(self, solution: Solution[Position], blocks: Blocks) -> None:
         point = solution.point
+        assert isinstance(point, Point)  # a replicate's has not kept its factor
         _, derivatives = blocks.term.first(point.values)
         self._parameter_covariance = solution.covariance
         # How each output moves with each parameter, the states following their mode.
@@ -55,7 +57,7 @@ class Uncertainty:
         return slopes
 
 
-def state_variances(solution: Solution) -> Array:
+def state_variances(solution: Solution[Position]) -> Array:
     """Returns the states' variances, with what the parameters' uncertainty adds."""
     point = solution.point
     if not isinstance(point, LaplacePoint):
@@ -67,7 +69,7 @@ def state_variances(solution: Solution) -> Array:
 class NormalApproximation:
     """The joint errors of the parameters and the states, as arrays that can be sent to a worker."""
 
-    def __init__(self, solution: Solution) -> None:
+    def __init__(self, solution: Solution[Point]) -> None:
         point = solution.point
         self._layout = point.joint.layout
         self.parameters: list[int] = self._layout.parameters.tolist()  # their indices

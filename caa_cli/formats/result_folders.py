@@ -31,12 +31,16 @@ ROW_LABELS = frozenset(
         "name",
         "parameter",
         "peel",
+        "period",
         "point",
         "quantity",
         "reduced",
+        "replicate",
+        "rule",
         "scenario",
         "step",
         "table",
+        "truth",
         "year",
     ]
 )

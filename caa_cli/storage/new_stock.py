@@ -102,8 +102,13 @@ def on_trial(found: Imported) -> Iterator[Path]:
 
 
 def simulated_files(
-    stock: Stock, models: Mapping[str, object], origin: str, folder: Path
+    stock: Stock,
+    models: Mapping[str, object],
+    origin: str,
+    folder: Path,
+    sections: Mapping[str, object] | None = None,
 ) -> dict[Path, bytes]:
+    """Returns a stock file and its tables. `sections` are any that follow the models."""
     keys: dict[str, Parsed] = {
         "name": f"Simulated: {stock.name}",
         "source": f"Simulated by caa from {origin}",
@@ -114,6 +119,7 @@ def simulated_files(
         "fbar_ages": spans(stock.fbar_ages),
         "fbar_weighting": None if stock.fbar_weighting == "none" else stock.fbar_weighting,
         "models": models,
+        **(sections or {}),
     }
 
     def section(key: Sequence[str]) -> Keys:

@@ -56,10 +56,9 @@ def check(name, results):
 
 
 def write(by_name):
-    """A line for each name, so that a diff shows what moved."""
-
-    def line(name):
-        found = {part: round(fingerprint(result), 5) for part, result in by_name[name].items()}
-        return f"{json.dumps(name)}: {json.dumps(found)}"
-
-    FILE.write_text("{\n" + ",\n".join(map(line, sorted(by_name))) + "\n}\n", encoding="utf-8")
+    """Replaces these names' fingerprints. A line for each, so that a diff shows what moved."""
+    every = dict(accepted()) if FILE.exists() else {}
+    for name, results in by_name.items():
+        every[name] = {part: round(fingerprint(result), 5) for part, result in results.items()}
+    lines = (f"{json.dumps(name)}: {json.dumps(every[name])}" for name in sorted(every))
+    FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,9 @@ import caa_cli
 from caa_cli.analysis.advice.advising import advise
 from caa_cli.analysis.diagnostics.diagnosis import diagnose
 from caa_cli.analysis.diagnostics.retrospective import retrospective
+from caa_cli.analysis.evaluation.design import design_of
+from caa_cli.analysis.evaluation.dispatch import Dispatcher, InMemory
+from caa_cli.analysis.evaluation.evaluating import evaluate
 from caa_cli.analysis.reference_points.stochastic import derive_points
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.analysis.selection.consequences import compare_models
@@ -150,6 +153,14 @@ def _selection(assessment, fit):
     return {name: selection.tables[name] for name in ("steps", "candidates")}, selection.notices
 
 
+def _evaluation(assessment, fit, search=False):
+    design = design_of(assessment, fit, assessment.settings.evaluation, search=search)
+    evaluation = evaluate(Dispatcher(design, Workers(1), InMemory()))
+    # The table of errors repeats a setting, whether or not anything uses it.
+    tables = {name: own for name, own in evaluation.tables.items() if name != "assessment_error"}
+    return tables, evaluation.notices
+
+
 ANALYSES = {
     "fit": _fit,
     "path": _path,
@@ -163,6 +174,8 @@ ANALYSES = {
     "diagnostics": _diagnostics,
     "comparison": _comparison,
     "selection": _selection,
+    "evaluation": _evaluation,
+    "search": partial(_evaluation, search=True),
 }
 
 

@@ -1,6 +1,6 @@
 """Every key of the schema counts, or the user is told that it does not.
 
-A new key fails the first test until it has a trial, in one of the three modules of trials.
+A new key fails the first test until it has a trial, in one of the four modules of trials.
 """
 
 import re
@@ -13,12 +13,14 @@ import pytest
 from caa_cli.analysis.reference_points import equilibrium
 from tests.generated import LAST, YEARS
 from tests.helpers import run
-from tests.keys import analysis_trials, data_trials, model_trials
+from tests.keys import analysis_trials, data_trials, evaluation_trials, model_trials
 from tests.keys.outcomes import differ, outcome
 from tests.keys.schema_keys import all_keys
 from tests.keys.trial import stock
 
-TRIALS = data_trials.TRIALS | analysis_trials.TRIALS | model_trials.TRIALS
+TRIALS = (
+    data_trials.TRIALS | analysis_trials.TRIALS | evaluation_trials.TRIALS | model_trials.TRIALS
+)
 _STANDING_NOTICES = "multiplicative model|no effect on this model|knows no fleets"
 
 

@@ -1,13 +1,15 @@
 """How large Mohn's rho is by chance, for this stock's data (Breivik et al. 2023)."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from caa_cli.analysis.diagnostics.peels import Peels, peels_of
-from caa_cli.analysis.refitting.attempts import attempt_refit
+from caa_cli.analysis.diagnostics.peels import Peels
+from caa_cli.analysis.refitting.attempts import Failure, attempt_refit
+from caa_cli.analysis.refitting.together import FEWEST_TO_REPAY, attempt_together, batch_size
 from caa_cli.analysis.refitting.workers import Workers
 from caa_cli.arrays import Random, Row
 from caa_cli.models.fitting.fit import Fit
@@ -16,9 +18,10 @@ from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.fitting.named_model import NamedModel
 from caa_cli.models.fitting.simulation import simulated
 from caa_cli.stock.known_past import with_known_past
+from caa_cli.stock.peeling import peeled
 from caa_cli.stock.stock import Stock
 
-_BATCH = 5  # data sets that a worker takes at a time
+_BATCH = 5  # data sets that a worker takes at a time, where they are fitted one by one
 _STREAM = 1  # keeps these random numbers apart from those of the random starts
 RhosOf = Callable[[Peels, Fit], Mapping[str, float]]
 
@@ -34,9 +37,13 @@ def rhos_by_chance(
 ) -> list[Mapping[str, float]]:
     """Runs the retrospective of these peels on simulated data sets, but for those that fail."""
     null = _NullModel(model, fit, peels, rhos_of, seed)
-    batches = [range(count)[first : first + _BATCH] for first in range(0, count, _BATCH)]
-    found = workers.map([partial(null.rhos, batch) for batch in batches], "Bootstrapping")
-    return [rhos for batch in found for rhos in batch if rhos]
+    together = batch_size(model, fit.stock, fit) if count >= FEWEST_TO_REPAY else None
+    size = together or _BATCH
+    batches = [range(count)[first : first + size] for first in range(0, count, size)]
+    found = workers.map(
+        [partial(null.rhos, batch, bool(together)) for batch in batches], "Bootstrapping"
+    )
+    return [rhos for batch in found for rhos in batch]
 
 
 def chance_of(rho: float, by_chance: Sequence[float]) -> Row:
@@ -70,20 +77,30 @@ class _NullModel:
         """A worker builds likelihoods of its own."""
         return _NullModel, (self.model, self.fit, self.peels, self.rhos_of, self.seed)
 
-    def rhos(self, numbers: range) -> list[Mapping[str, float]]:
-        return [self._rhos(number) for number in numbers]
+    def rhos(self, numbers: range, are_fitted_together: bool) -> list[Mapping[str, float]]:
+        """Returns the rhos of these data sets, but for those whose own fit fails."""
 
-    def _rhos(self, number: int) -> Mapping[str, float]:
-        """Returns one data set's rhos, or nothing if its fit fails."""
-        try:
-            stock = self._data(np.random.default_rng([self.seed, number, _STREAM]))
-        except ArithmeticError:
-            return {}
-        fit = attempt_refit(self.model, stock, self.fit)
-        if not (isinstance(fit, Fit) and fit.converged):
-            return {}
-        fit = replace(fit, missed_curvature=self.fit.missed_curvature)
-        return self.rhos_of(peels_of(self.model, fit, self.peels, Workers(1)), fit)
+        def refits(stocks: Sequence[Stock], neighbours: Sequence[Fit]) -> list[Fit | Failure]:
+            done = attempt_together(self.model, stocks, neighbours) if are_fitted_together else {}
+            pairs = enumerate(zip(stocks, neighbours, strict=True))
+            return [done.get(at) or attempt_refit(self.model, *pair) for at, pair in pairs]
+
+        stocks = []
+        for number in numbers:
+            with suppress(ArithmeticError):
+                stocks.append(self._data(np.random.default_rng([self.seed, number, _STREAM])))
+        fits = [
+            replace(own, missed_curvature=self.fit.missed_curvature)
+            for own in refits(stocks, [self.fit] * len(stocks))
+            if isinstance(own, Fit) and own.converged
+        ]
+        by_peel = {
+            years: refits([peeled(own.stock, years) for own in fits], fits) for years in self.peels
+        }
+        return [
+            self.rhos_of({years: peels[at] for years, peels in by_peel.items()}, fit)
+            for at, fit in enumerate(fits)
+        ]
 
     @np.errstate(all="ignore")
     def _data(self, rng: Random) -> Stock:

@@ -10,7 +10,7 @@ from caa_cli.formats.result_folders import ROW_LABELS, number_in
 LIKELIHOOD_FACTOR = 10  # the likelihood's tolerance is absolute: this many times the relative one
 INTERVAL_FACTOR = 10  # intervals rest on a Hessian from differences, and are that much less exact
 
-LABELS = ROW_LABELS | {"estimator", "projected", "replicate"}
+LABELS = ROW_LABELS | {"estimator", "projected"}
 # Wording may change between releases. Steps and the gradient belong to the optimiser's path.
 NOT_COMPARED = frozenset(
     {"note", "description", "source", "basis", "checks", "notices", "steps", "largest_gradient"}
@@ -24,6 +24,7 @@ _PERCENTAGES = re.compile(r".*_change_percent")
 _ON_A_UNIT_SCALE = re.compile(
     r"share|score|bias|residual|standardised|effect|constant|mean|rho|covariance|aicc_weight|"
     r".*correlation.*|.*_p|.*p_value|probability_.*|share_.*|"
+    r"risk\d?|at_max_f|closed|failed|"
     r".*relative_difference|.*relative_error.*|.*log_error.*|total_mortality"
 )
 

@@ -1,5 +1,6 @@
 """A run of one rule on one truth, and the batches in which its replicates go to the workers."""
 
+import pickle
 from dataclasses import dataclass, field
 from typing import NoReturn
 
@@ -57,8 +58,10 @@ class Batch:
 
     def __call__(self) -> tuple[str, int, bytes]:
         """Returns the run's key, the first replicate, and the outcomes."""
+        # Pickling lays the arrays out anew. So even the rounding is the same here as on a worker.
+        batch: Batch = pickle.loads(pickle.dumps(self))
         with on_a_worker(self.version):
-            outcomes = self._management(self._prepared()).run()
+            outcomes = batch._management(batch._prepared()).run()
         if years := self.run.kept_years:
             outcomes = outcomes.within(years, without=_UNUSED_BY_A_SEARCH)
         return self.run.key, self.replicates.start, outcomes.as_bytes()

@@ -29,6 +29,7 @@ T = TypeVar("T")
 @dataclass(frozen=True, eq=False)
 class Design:
     trial: Trial
+    points: ReferencePoints  # agreed or derived
     truths: Mapping[str, Truth]  # those that are to be run, as the rules are
     rules: Mapping[str, HarvestRule]
     first_rule: HarvestRule  # of the file, under which a short cut is calibrated
@@ -79,6 +80,8 @@ def design_of(
     if settings.method == "f-error":
         refusals.refuse_tac_keys(written, chosen_rules, truth_names)
 
+    refusals.refuse_short_calibration(written, search)
+
     bare_fit = replace(fit, tables={})
     forecast = assessment.settings.forecast
     trial = Trial(assessment.stock, assessment.model(fit.name), bare_fit, settings, forecast)
@@ -94,6 +97,7 @@ def design_of(
         warnings += wide_sd_warnings(name, truth.settings, fits[truth.settings.model])
     return Design(
         trial=trial,
+        points=points,
         truths=truths,
         rules={} if search else chosen_rules,
         first_rule=next(iter(rules.values())),

@@ -9,14 +9,13 @@ from caa_cli.analysis.evaluation.design import Design
 from caa_cli.analysis.evaluation.outcomes import Outcomes
 from caa_cli.analysis.refitting.cluster import on_cluster
 from caa_cli.analysis.refitting.workers import Workers
+from caa_cli.models.fitting.replicated_fits import most_together
 
 # Replicates in a batch. They do not depend on the number of workers, so any number can resume.
 WITHOUT_REFITS = 1000
 REFITTED_TOGETHER = 50
 REFITTED_ALONE = 5
-# Keep a batch well within a worker's memory, however large the stock.
-_CELLS_WITHOUT_REFITS = 4_000_000  # of years, ages, fleets and replicates
-_CELLS_WITH_REFITS = 5_000_000  # of years, squared states of a year, and replicates
+_CELLS = 4_000_000  # of years, ages, fleets and replicates, which keeps a worker well under 1 GB
 
 
 class Store(Protocol):
@@ -75,12 +74,12 @@ class Dispatcher:
     def _batch_size(self, run: Run) -> int:
         trial = self.design.trial
         years = trial.years.stop - trial.stock.years.start
-        states = len(trial.stock.ages) * (1 + len(trial.stock.fleets))
         if run.method != "full":
-            return max(min(WITHOUT_REFITS, _CELLS_WITHOUT_REFITS // (years * states)), 1)
+            cells = years * len(trial.stock.ages) * (1 + len(trial.stock.fleets))
+            return max(min(WITHOUT_REFITS, _CELLS // cells), 1)
         if not self.design.refits_together:
             return REFITTED_ALONE
-        return max(min(REFITTED_TOGETHER, _CELLS_WITH_REFITS // (years * states**2)), 1)
+        return min(REFITTED_TOGETHER, most_together(trial.stock, years))
 
     def _finished(self, batches: Sequence[Batch]) -> Iterator[tuple[str, int, bytes]]:
         if not batches:

@@ -12,17 +12,12 @@ from caa_cli.analysis.evaluation.calibration import error_found, short_cut_error
 from caa_cli.analysis.evaluation.cautions import cautions_on
 from caa_cli.analysis.evaluation.design import Design
 from caa_cli.analysis.evaluation.dispatch import Dispatcher
-from caa_cli.analysis.evaluation.feedback import FullFeedback
 from caa_cli.analysis.evaluation.harvest_rule import HarvestRule
-from caa_cli.analysis.evaluation.management import ByQuota
 from caa_cli.analysis.evaluation.outcomes import SERIES, Outcomes
 from caa_cli.analysis.evaluation.search import Search, searched
 from caa_cli.analysis.evaluation.statistics import Performance, by_year
-from caa_cli.analysis.evaluation.true_stocks import TrueStocks
 from caa_cli.analysis.result import Address, ResultOfFit
 from caa_cli.arrays import Cell, TableRow, rows_of, table_of
-from caa_cli.errors import CaaError
-from caa_cli.stock.stock import Stock
 
 BEST = "best"
 SHOWN_REPLICATES = 50  # of each run, kept for the figures
@@ -94,21 +89,6 @@ def evaluate(dispatcher: Dispatcher) -> Evaluation:
         first_replicates=first_replicates,
         search=search,
     )
-
-
-@np.errstate(all="ignore")
-def last_assessment(design: Design) -> Stock:
-    """Returns the data of the first replicate's last refit, under the first rule and truth."""
-    trial = design.trial
-    if trial.settings.method != "full" or trial.settings.years < 2 or not design.rules:
-        raise CaaError(
-            "Only full feedback of a rule, over two years or more, has a simulated assessment to "
-            "write. Use --method full, without --search."
-        )
-    stocks = TrueStocks(trial, next(iter(design.truths.values())), range(1, 2))
-    feedback = FullFeedback(trial, stocks)
-    ByQuota(trial, stocks, next(iter(design.rules.values())), feedback).run()
-    return feedback.observer.stock_of(0)
 
 
 def _errors(dispatcher: Dispatcher) -> dict[str, ErrorSeries]:

@@ -18,13 +18,15 @@ from caa_cli.analysis.refitting.attempts import Failure, attempt, attempt_refit,
 from caa_cli.arrays import Array
 from caa_cli.engine.deadline import time_limit
 from caa_cli.engine.replicated.lanes import UnreplicableError
+from caa_cli.engine.replicated.marginal import ReplicatedLikelihood
 from caa_cli.engine.replicated.term_rows import Substitutes, rows_by_term
 from caa_cli.errors import CaaError
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.population_model import Working
-from caa_cli.models.fitting.replicated_fits import carried_on, estimated_together, is_replicable
+from caa_cli.models.fitting.replicated_fits import carried_on, is_replicable, missed_in, optima_of
+from caa_cli.models.fitting.results import shows_no_fishing
 
 # What a refit's last step may promise and still not be evaluated. A TAC is then within 0.2% of a
 # cold fit's: `benchmarks/evaluation.py` measures that.
@@ -81,15 +83,21 @@ class FullFeedback:
             rows_by_term(own.likelihood.densities, len(own.rows), own.substitutes) for own in groups
         ]
         starts = carried_on(models[0], [self._latest[row] for row in rows])
-        ends = estimated_together(
-            groups[0].likelihood, terms, starts, self._trial.fit, TRUSTED_GAIN
-        )
+        first = groups[0].likelihood
+        real = self._trial.fit
+        together = ReplicatedLikelihood(terms, first.layout)
+        optima = optima_of(together, starts, missed_in(real, first), TRUSTED_GAIN)
         populations = {}
-        for row, model, end in zip(rows, models, ends, strict=True):
-            if end and end.is_optimum:
-                by_name = model.unknowns.variables.by_name(end.values)
-                self._latest[row] = {**self._latest[row], **by_name}
-                populations[row] = model.population(end.values)
+        for position, optimum in optima.items():
+            row, model, values = rows[position], models[position], optimum.point.values
+            population = model.population(values)
+            is_as_determined = optimum.flat.shape[1] <= real.flat_directions
+            if is_as_determined and not shows_no_fishing(population):
+                self._latest[row] = {
+                    **self._latest[row],
+                    **model.unknowns.variables.by_name(values),
+                }
+                populations[row] = population
         return populations
 
     def _alike(self) -> Iterator[_Alike]:

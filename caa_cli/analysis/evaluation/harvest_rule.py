@@ -89,16 +89,17 @@ class HarvestRule:
             caps_below_trigger=self.caps_below_trigger,
             last_tac=last_tac,
         )
-        if self.interim == "none":
-            advised = first = _fished(start, plan)
-        else:
-            takes_tac = self.interim == "tac" and np.isfinite(last_tac).all()
-            first = _fished(
-                start, Rule("catch", last_tac) if takes_tac else Rule("f_multiplier", 1)
-            )
-            advised = _fished(first.following(), plan)
+        interim = None if self.interim == "none" else self._interim(start, last_tac)
+        (step,) = project(interim.following() if interim else start, [plan])
+        advised = step.fished
+        # A TAC is held at its limit, even where the forecast finds too few fish for it.
+        tac = np.where(np.isnan(step.cap), advised.weight("catch"), step.cap)
         is_below_trigger = self.reduction.ssb_of(advised) < self.trigger
-        return Advice(advised.weight("catch"), is_below_trigger, first.ssb)
+        return Advice(tac, is_below_trigger, (interim or advised).ssb)
+
+    def _interim(self, start: NewYear, tac: Array) -> FishedYear:
+        takes_tac = self.interim == "tac" and np.isfinite(tac).all()
+        return _fished(start, Rule("catch", tac) if takes_tac else Rule("f_multiplier", 1.0))
 
     def fbar_with_error(self, start: NewYear, factor: Array) -> Array:
         """Returns the rule's F at the true SSB, times an error."""

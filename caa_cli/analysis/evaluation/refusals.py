@@ -45,6 +45,16 @@ def refuse_late_surveys(assessment: Assessment) -> None:
         )
 
 
+def refuse_short_calibration(written: WrittenEvaluation, search: bool) -> None:
+    settings = written.settings
+    has_short_cut = settings.method == "short-cut" or (search and settings.method == "full")
+    if has_short_cut and settings.assessment_error.calibration == "full" and settings.years < 3:
+        raise CaaError(
+            f"{written.at(('evaluation', 'assessment_error'))} cannot be calibrated in fewer than "
+            "three years. Give a series, such as {bias: 0, sd: 0.1}, or more years."
+        )
+
+
 def refuse_tac_keys(
     written: WrittenEvaluation, rules: Collection[str], truths: Collection[str]
 ) -> None:

@@ -87,6 +87,7 @@ class Step:
     aims_at_next_ssb: bool = False
     keeps_last_f: bool = False  # on which the last step's SSB target rests
     is_capped: bool = False  # its catch, by the scenario's limit or the plan's
+    cap: Value = np.nan  # that limit, which the stock may not be able to give
 
 
 def project(start: NewYear, rules: Sequence[Rule], interim: FishedYear | None = None) -> list[Step]:
@@ -176,8 +177,9 @@ def _capped(step: Step, lowest: Value, highest: Value) -> Step:
     is_within = (lowest <= catch) & (catch <= highest)
     if np.all(is_within):
         return step
-    capped = _reach_weight(step.fished.start, "catch", np.clip(catch, lowest, highest))
-    return replace(_where(is_within, step, capped), is_capped=True)
+    limit = np.clip(catch, lowest, highest)
+    capped = _where(is_within, step, _reach_weight(step.fished.start, "catch", limit))
+    return replace(capped, is_capped=True, cap=np.where(is_within, np.nan, limit))
 
 
 def _where(is_kept: Value, kept: Step, other: Step) -> Step:

@@ -117,7 +117,7 @@ def _search_space(
     written = assessment.settings.selection.keep
     in_the_file = assessment.document.at(("selection", "keep"))
     SearchSpace.checked(written, start, in_the_file)
-    where = in_the_file if settings.keep == written else "--keep"
+    where = in_the_file if settings.keep == written else "The option keep"
     space = SearchSpace.checked(settings.keep, start, where)
     if not space.moves(start):
         raise CaaError(f'{where} leaves nothing of "{model.name}" to vary. Take a setting out.')

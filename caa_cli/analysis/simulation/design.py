@@ -15,6 +15,7 @@ from caa_cli.analysis.simulation.study_checks import study_problems
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.formats.document import At, Document, Key, read_document
 from caa_cli.formats.files import find, why_not_found
+from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.inheritance import Written
 from caa_cli.models.fitting.named_model import NamedModel, read_models
 from caa_cli.models.fitting.registry import model_type
@@ -31,6 +32,10 @@ class StudyScenario:
     @property
     def replicates(self) -> int:
         return max((count for _, count in self.estimators), default=0)
+
+    def neighbour_for(self, estimator: NamedModel) -> Fit | None:
+        """Returns the fit from which an estimator starts, if there is one."""
+        return self.truth.neighbour_for(estimator) if isinstance(self.truth, FittedTruth) else None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """One data set: drawn, fitted by each estimator, and set against its truth."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from operator import attrgetter
@@ -12,8 +12,8 @@ from caa_cli.analysis.refitting.attempts import attempt, attempt_refit, trouble
 from caa_cli.analysis.refitting.cluster import on_a_worker
 from caa_cli.analysis.refitting.comparable_fits import aiccs, comparable_groups, nested_pairs
 from caa_cli.analysis.refitting.likelihood_ratios import likelihood_ratios, restart_worse
+from caa_cli.analysis.refitting.together import attempt_together
 from caa_cli.analysis.simulation.design import StudyScenario
-from caa_cli.analysis.simulation.fitted_truth import FittedTruth
 from caa_cli.analysis.simulation.settings import StudyFile
 from caa_cli.arrays import Z_95, Array, rows_of
 from caa_cli.engine.deadline import time_limit
@@ -61,11 +61,20 @@ class Batch:
     scenario: StudyScenario
     replicates: Sequence[int]
     settings: StudyFile
+    is_fitted_together: bool = False
     version: str = __version__
 
     def __call__(self) -> list[Replicate]:
         with on_a_worker(self.version):
-            return [(self.number, each, self._record(each)) for each in self.replicates]
+            drawn = {
+                each: self.scenario.truth.draw(self.settings.seed, each) for each in self.replicates
+            }
+            finite = {each: own.stock for each, own in drawn.items() if not _has_overflowed(own)}
+            fits = self._fitted_together(finite)
+            return [
+                (self.number, each, self._record(each, drawn[each], fits.get(each, {})))
+                for each in drawn
+            ]
 
     def failed(self, note: str) -> list[Replicate]:
         return [(self.number, each, self._failure(each, note)) for each in self.replicates]
@@ -77,12 +86,28 @@ class Batch:
     def _failure(self, replicate: int, note: str) -> Record:
         return Record(fits=[_no_fit(name, note) for name in self._models(replicate)])
 
-    def _record(self, replicate: int) -> Record:
-        drawn = self.scenario.truth.draw(self.settings.seed, replicate)
+    def _fitted_together(self, stocks: Mapping[int, Stock]) -> dict[int, dict[str, Fit]]:
+        """Returns, by replicate and estimator, the fits that the replicate axis could make."""
+        fits: dict[int, dict[str, Fit]] = {each: {} for each in stocks}
+        for model, count in self.scenario.estimators if self.is_fitted_together else ():
+            replicates = [each for each in stocks if each <= count]
+            neighbour = self.scenario.neighbour_for(model)
+            neighbours = [neighbour] * len(replicates) if neighbour else None
+            own = [stocks[each] for each in replicates]
+            seconds = self.settings.time_limit * len(replicates)
+            with suppress(TimeoutError, ArithmeticError, ValueError), time_limit(seconds):
+                found = attempt_together(model, own, neighbours, not self.settings.intervals)
+                for position, fit in found.items():
+                    fits[replicates[position]][model.name] = fit
+        return fits
+
+    def _record(self, replicate: int, drawn: Simulated, done: Mapping[str, Fit]) -> Record:
         if _has_overflowed(drawn):
             return self._failure(replicate, "The drawn population is not finite.")
         models = self._models(replicate)
-        results = {name: self._fit(model, drawn.stock) for name, model in models.items()}
+        results = {
+            name: done.get(name) or self._fit(model, drawn.stock) for name, model in models.items()
+        }
         fits = {name: result for name, result in results.items() if isinstance(result, Fit)}
         tests = self._test_nested(fits, models, drawn.stock) if self.settings.selection else []
         chosen = _chosen_by_aicc(fits) if self.settings.selection else {}
@@ -94,8 +119,7 @@ class Batch:
 
     def _fit(self, model: NamedModel, stock: Stock) -> Fit | FitRecord:
         """Returns the fit, or the record of why there is none."""
-        truth = self.scenario.truth
-        neighbour = truth.neighbour_for(model) if isinstance(truth, FittedTruth) else None
+        neighbour = self.scenario.neighbour_for(model)
         estimates_only = not self.settings.intervals
         seconds = self.settings.time_limit
         try:

@@ -3,8 +3,11 @@
 from collections.abc import Callable, Iterator
 from itertools import islice
 
+import numpy as np
+
+from caa_cli.analysis.refitting.together import FEWEST_TO_REPAY, batch_size
 from caa_cli.analysis.refitting.workers import Workers
-from caa_cli.analysis.simulation.design import Study
+from caa_cli.analysis.simulation.design import Study, StudyScenario
 from caa_cli.analysis.simulation.replicate import Batch, Replicate
 
 FITS_A_BATCH = 40
@@ -17,9 +20,21 @@ def batches(study: Study, done: Callable[[int], set[int]], workers: int) -> Iter
     for number, scenario in enumerate(study.scenarios):
         finished = done(number)
         waiting = (each for each in range(1, scenario.replicates + 1) if each not in finished)
-        size = max(min(FITS_A_BATCH // max(len(scenario.estimators), 1), fair_size), 1)
+        # Which data sets are fitted together must not depend on the number of workers.
+        together = _fitted_together(scenario, study.settings.seed)
+        size = together or max(min(FITS_A_BATCH // max(len(scenario.estimators), 1), fair_size), 1)
         while replicates := list(islice(waiting, size)):
-            yield Batch(number, scenario, replicates, study.settings)
+            yield Batch(number, scenario, replicates, study.settings, bool(together))
+
+
+@np.errstate(all="ignore")
+def _fitted_together(scenario: StudyScenario, seed: int) -> int | None:
+    """Returns how many data sets to fit at once, where that is quicker for any estimator."""
+    if scenario.replicates < FEWEST_TO_REPAY:
+        return None
+    stock = scenario.truth.draw(seed, 1).stock
+    sizes = [batch_size(own, stock, scenario.neighbour_for(own)) for own, _ in scenario.estimators]
+    return min(filter(None, sizes), default=None)
 
 
 def locally(work: Iterator[Batch], workers: Workers) -> Iterator[list[Replicate]]:

@@ -7,7 +7,6 @@ mode get their likelihood, and their descents choose the next parameters.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
 
 import numpy as np
 
@@ -52,19 +51,16 @@ class ReplicatePoint:
         return replace(self, values=self.values_at(theta), value=value, gradient=gradient)
 
 
-# Starts a replicate's descent, given its number and its first point.
-DescentOf: TypeAlias = Callable[[int, ReplicatePoint], Descent[ReplicatePoint]]
-Reached: TypeAlias = tuple[ReplicatePoint, int]  # a descent's last point, and its number of steps
-
-
 @np.errstate(all="ignore")
 def descend_together(
-    likelihood: ReplicatedLikelihood, starts: Array, descent_of: DescentOf
-) -> list[Reached | None]:
-    """Returns where each replicate's descent ends, or None if its start cannot be evaluated."""
+    likelihood: ReplicatedLikelihood,
+    starts: Array,
+    descent_of: Callable[[ReplicatePoint], Descent[ReplicatePoint]],
+) -> dict[int, tuple[ReplicatePoint, int]]:
+    """Returns each descent's last point and its steps, unless its start cannot be evaluated."""
     searches = _ModeSearches(likelihood, starts)
     descents: dict[int, Descent[ReplicatePoint]] = {}
-    reached: list[Reached | None] = [None] * len(starts)
+    reached = {}
     while searches.is_active.any():
         check_deadline()
         for replicate, point in searches.one_round():
@@ -72,7 +68,7 @@ def descend_together(
                 if replicate in descents:
                     trial = descents[replicate].send(point)
                 elif point:
-                    descents[replicate] = descent_of(replicate, point)
+                    descents[replicate] = descent_of(point)
                     trial = next(descents[replicate])
                 else:
                     continue

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from caa_cli.arrays import Z_95, Array, Row, Table, table_of
+from caa_cli.engine.position import Position
 from caa_cli.engine.scales import StandardDeviation
 from caa_cli.engine.solution import FLAT, GRADIENT_TOLERANCE, Solution, involved_in
 from caa_cli.engine.uncertainty import state_variances
@@ -24,10 +25,10 @@ _NO_SCALE = (
 
 
 class Checklist:
-    def __init__(self, solution: Solution, variables: Variables) -> None:
+    def __init__(self, solution: Solution[Position], variables: Variables) -> None:
         self._solution = solution
         self._variables = variables
-        self._layout = solution.point.joint.layout
+        self._layout = solution.point.layout
         self._parameters = [variables.parameters[index] for index in self._layout.parameters]
 
     def checks(

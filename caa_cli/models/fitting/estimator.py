@@ -10,6 +10,7 @@ import numpy as np
 from caa_cli.arrays import Array, Random, Table
 from caa_cli.engine.joint import NoModeError
 from caa_cli.engine.known_optimum import KnownOptimum
+from caa_cli.engine.position import Position
 from caa_cli.engine.solution import (
     Solution,
     descend,
@@ -97,6 +98,12 @@ class PopulationEstimator:
         """Returns the model's likelihood, or its fallback's if that other fit fell back."""
         return self._as_fitted(like)._likelihood
 
+    def sole_likelihood(self, neighbour: Fit | None) -> ModelLikelihood | None:
+        """Returns the likelihood, if a fit would simply descend it from this start."""
+        if neighbour is None:
+            return None if self._model.other_starts else self._likelihood
+        return self._likelihood if self._as_fitted(neighbour) is self else None
+
     @cached_property
     def _likelihood(self) -> ModelLikelihood:
         return ModelLikelihood(self._model)
@@ -127,7 +134,7 @@ class PopulationEstimator:
         solution = solve(self._likelihood.joint, values, not estimates_only, missed_curvature)
         return fit_at(solution, self._identity, self._model, self._likelihood, estimates_only)
 
-    def _off_plateau(self, solution: Solution) -> Array:
+    def _off_plateau(self, solution: Solution[Position]) -> Array:
         """Resets parameters that are stuck on a flat likelihood, if the fit then gets better."""
         is_flat = involved_in(solution.flat)
         undetermined = self._likelihood.layout.parameters[is_flat].tolist()

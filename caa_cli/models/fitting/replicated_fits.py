@@ -1,31 +1,45 @@
 """Estimates one model on many data sets at once, where the engine's replicate axis can take it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
 
 import numpy as np
 
 from caa_cli import records
 from caa_cli.arrays import Array
-from caa_cli.engine.optimiser import Descent, descent
+from caa_cli.engine.joint import NoModeError
+from caa_cli.engine.laplace import Point
+from caa_cli.engine.optimiser import LEVEL, Descent, descent
+from caa_cli.engine.position import Position
+from caa_cli.engine.replicated.hessians import hessians_at
 from caa_cli.engine.replicated.lanes import UnreplicableError
 from caa_cli.engine.replicated.marginal import ReplicatedLikelihood
 from caa_cli.engine.replicated.solving import ReplicatePoint, descend_together
-from caa_cli.engine.replicated.term_rows import TermRows, rows_by_term
-from caa_cli.engine.solution import TRUSTED_GAIN, UNVERIFIED_LEVEL, judgement_of
+from caa_cli.engine.replicated.term_rows import rows_by_term
+from caa_cli.engine.solution import (
+    TRUSTED_GAIN,
+    UNVERIFIED_LEVEL,
+    VERIFIED_GAIN,
+    Solution,
+    judged,
+    solution_at,
+)
 from caa_cli.engine.terms import ByRow
 from caa_cli.engine.variables import Ref
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.likelihood import ModelLikelihood
+from caa_cli.models.fitting.model_type import Identity
 from caa_cli.models.fitting.population_model import PopulationModel, Working
+from caa_cli.models.fitting.results import fit_at, shows_no_fishing
+from caa_cli.stock.stock import Stock
+
+_CELLS = 5_000_000  # of the replicates' Hessians, which keeps a worker well under 1 GB
 
 
-@dataclass(frozen=True, eq=False)
-class Reached:
-    """Where a replicate's descent ended."""
-
-    values: Array  # of all variables
-    is_optimum: bool  # a regular one. If not, a fit of its own must judge
+def most_together(stock: Stock, years: int) -> int:
+    """Returns how many replicates of so many years may be fitted at once."""
+    states_a_year = len(stock.ages) * (1 + len(stock.fleets))
+    return max(_CELLS // (years * states_a_year**2), 1)
 
 
 def is_replicable(likelihood: ModelLikelihood) -> bool:
@@ -39,42 +53,95 @@ def is_replicable(likelihood: ModelLikelihood) -> bool:
     return True
 
 
-def estimated_together(
-    likelihood: ModelLikelihood,
-    terms: Sequence[Sequence[TermRows]],
+def optima_of(
+    together: ReplicatedLikelihood,
     starts: Array,
-    like: Fit,
+    missed_curvature: Array | float = 0.0,
     trusted_gain: float = TRUSTED_GAIN,
-) -> list[Reached | None]:
-    """Returns each replicate's estimates, or None if its start is of no use.
+    level: float = UNVERIFIED_LEVEL,
+) -> dict[int, Solution[ReplicatePoint]]:
+    """Returns, by replicate, the optima that the information matrix confirms.
 
-    `likelihood` is that of any one replicate, and `like` is a fit to similar data. Raises
-    UnreplicableError for a model that must be fitted to one data set at a time.
+    Any other replicate needs a fit of its own, which has more ways to find one or to say why not.
     """
-    layout = likelihood.layout
+    layout = together.layout
     bounds = (layout.lower, layout.upper)
-    missed = like.missed_curvature
-    missed_curvature = missed.among(likelihood.parameter_names) if missed else 0.0
     starts = starts.copy()
     starts[:, layout.parameters] = np.clip(starts[:, layout.parameters], *bounds)
 
-    def descent_of(_: int, point: ReplicatePoint) -> Descent[ReplicatePoint]:
+    def descent_of(point: ReplicatePoint) -> Descent[ReplicatePoint]:
         return descent(
             point,
             *bounds,
-            level=UNVERIFIED_LEVEL,
+            level=level,
             trusted_gain=trusted_gain,
             missed_curvature=missed_curvature,
         )
 
-    def judged(point: ReplicatePoint) -> Reached:
+    solutions = {}
+    for replicate, (point, steps) in descend_together(together, starts, descent_of).items():
         informed = point.information.diagonal() != 0
-        judgement = judgement_of(point, informed, point.information, *bounds)
-        is_determined = judgement.flat.shape[1] <= like.flat_directions
-        return Reached(point.values, judgement.is_settled and is_determined)
+        solutions[replicate] = judged(point, informed, point.information, steps, bounds)
+    return {replicate: own for replicate, own in solutions.items() if own.is_settled}
 
-    ends = descend_together(ReplicatedLikelihood(terms, layout), starts, descent_of)
-    return [end and judged(end[0]) for end in ends]
+
+def missed_in(neighbour: Fit, likelihood: ModelLikelihood) -> Array | float:
+    """Returns the curvature that the information matrix missed at a neighbouring optimum."""
+    missed = neighbour.missed_curvature
+    return missed.among(likelihood.parameter_names) if missed else 0.0
+
+
+@np.errstate(all="ignore")
+def fitted_together(
+    identity: Identity,
+    likelihoods: Sequence[ModelLikelihood],
+    neighbours: Sequence[Fit] | None,
+    estimates_only: bool,
+) -> dict[int, Fit]:
+    """Returns, by position, the fits that converge with every parameter determined.
+
+    Each starts from its neighbour, or else from the model's own starting values. Raises
+    UnreplicableError unless the likelihoods differ in their data alone.
+    """
+    first = likelihoods[0]
+    if any(own.parameter_names != first.parameter_names for own in likelihoods):
+        raise UnreplicableError
+    together = ReplicatedLikelihood(
+        [rows_by_term(own.densities) for own in likelihoods], first.layout
+    )
+    workings = [own.working for own in neighbours] if neighbours else [{}] * len(likelihoods)
+    starts = np.array(list(map(ModelLikelihood.values_at, likelihoods, workings)))
+    missed = missed_in(neighbours[0], first) if neighbours else 0.0
+    solutions: Mapping[int, Solution[Position]]
+    if estimates_only:
+        solutions = optima_of(together, starts, missed)
+    else:
+        solutions = _verified(
+            together, likelihoods, optima_of(together, starts, missed, VERIFIED_GAIN, LEVEL)
+        )
+    fits = {}
+    for position, solution in solutions.items():
+        own = likelihoods[position]
+        is_regular = solution.is_settled and not solution.flat.size
+        if is_regular and not shows_no_fishing(own.model.population(solution.point.values)):
+            fits[position] = fit_at(solution, identity, own.model, own, estimates_only)
+    return fits
+
+
+def _verified(
+    together: ReplicatedLikelihood,
+    likelihoods: Sequence[ModelLikelihood],
+    optima: Mapping[int, Solution[ReplicatePoint]],
+) -> dict[int, Solution[Point]]:
+    """Judges each optimum by its true Hessian, at a point that can give intervals."""
+    hessians = hessians_at(together, {position: own.point for position, own in optima.items()})
+    solutions = {}
+    for position, hessian in hessians.items():
+        optimum = optima[position]
+        with suppress(NoModeError):
+            joint = likelihoods[position].joint
+            solutions[position] = solution_at(hessian, joint, optimum.point.values, optimum.steps)
+    return solutions
 
 
 def carried_on(model: PopulationModel, earlier: Sequence[Working]) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from caa_cli.arrays import Array, Row, joined, table_of
+from caa_cli.engine.position import Position
 from caa_cli.engine.solution import Solution
 from caa_cli.engine.uncertainty import Uncertainty
 from caa_cli.models.fitting.checklist import NO_TRACE, Checklist
@@ -23,7 +24,7 @@ NO_FISH = 1e-3  # of the usual numbers at that age
 
 
 def fit_at(
-    solution: Solution,
+    solution: Solution[Position],
     identity: Identity,
     model: PopulationModel,
     likelihood: ModelLikelihood,
@@ -33,7 +34,7 @@ def fit_at(
     checklist = Checklist(solution, model.unknowns.variables)
     with np.errstate(all="ignore"):
         population = model.population(values)
-        is_unfished = np.median(total(population.estimate.f_by_fleet).max(axis=1)) < NO_TRACE
+        is_unfished = shows_no_fishing(population)
         needs_uncertainty = solution.flat.size or is_unfished or not estimates_only
         uncertainty = Uncertainty(solution, likelihood.reported) if needs_uncertainty else None
         checks = checklist.checks(
@@ -60,6 +61,11 @@ def fit_at(
         return _with_tables(fit, model, values, population, checklist)
 
 
+def shows_no_fishing(population: Population) -> bool:
+    """Tells whether F is so low that the stock's size may have run away."""
+    return bool(np.median(total(population.estimate.f_by_fleet).max(axis=1)) < NO_TRACE)
+
+
 def _usual_log_se(population: Population, uncertainty: Uncertainty | None) -> float:
     of_numbers, _ = replace(population, uncertainty=uncertainty).log_se_at_age()
     known = of_numbers[np.isfinite(of_numbers)]
@@ -81,7 +87,7 @@ def _heavy_tail_checks(model: PopulationModel) -> tuple[Check, ...]:
 
 
 def _estimates(
-    solution: Solution,
+    solution: Solution[Position],
     identity: Identity,
     model: PopulationModel,
     population: Population,
@@ -89,7 +95,7 @@ def _estimates(
 ) -> Fit:
     unknowns = model.unknowns
     values = solution.point.values
-    layout = solution.point.joint.layout
+    layout = solution.point.layout
     uninformed = set(layout.parameters[~solution.informed].tolist())
     estimated = int(solution.informed.sum()) + layout.maximised_parameters
     observed = {each.name: hashlib.sha256(each.fingerprint()).hexdigest() for each in model.fleets}
@@ -147,7 +153,7 @@ def _with_tables(
 
 
 def _stock_movement(
-    solution: Solution, uncertainty: Uncertainty | None, estimate: YearEstimate
+    solution: Solution[Position], uncertainty: Uncertainty | None, estimate: YearEstimate
 ) -> Array:
     """Returns how far each flat direction moves the log numbers of the cohorts that have fish."""
     if uncertainty is None:
