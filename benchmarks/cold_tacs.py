@@ -1,9 +1,11 @@
 """Sets full feedback's TACs against those of a cold fit and an ordinary forecast."""
 
+from pathlib import Path
+
 import numpy as np
 
 from caa_cli.analysis.advice.advising import forecast
-from caa_cli.analysis.assessment.stock_file import Assessment
+from caa_cli.analysis.assessment.stock_file import Assessment, load_assessment
 from caa_cli.analysis.evaluation.assessors import Assessments
 from caa_cli.analysis.evaluation.design import design_of
 from caa_cli.analysis.evaluation.feedback import FullFeedback
@@ -43,7 +45,19 @@ def tacs_warm_and_cold(assessment: Assessment, replicates: int, model: str | Non
     for (year, row), stock in feedback.data.items():
         cold = named.fit(stock, estimates_only=True)
         as_then = trial.forecast_in(year).model_copy(update={"draws": 0})
-        advice = forecast(cold, as_then, assessment.settings.reference_points, trial.at)
+        advice = forecast(cold, as_then, design.points, trial.at)
         warm_tac = outcomes["tac"][row, trial.years.index(advice.years.advice)]
         pairs.append((warm_tac, advice.advised["catch"] if cold.converged else np.nan))
     return np.array(pairs)
+
+
+def show_errors(path: Path, replicates: int, model: str | None = None) -> None:
+    warm, cold = tacs_warm_and_cold(load_assessment(path), replicates, model).T
+    is_fitted = np.isfinite(cold)
+    errors = np.abs(warm - cold)[is_fitted] / np.maximum(cold[is_fitted], 1e-9)
+    median, high = np.quantile(errors, [0.5, 0.99])
+    print(
+        f"  {path.name:<24}{len(errors)} of {len(cold)} cold fits: {(errors <= 0.002).mean():.1%} "
+        f"within 0.2%, median {median:.4%}, 99th percentile {high:.3%}",
+        flush=True,
+    )

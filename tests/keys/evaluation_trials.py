@@ -105,7 +105,7 @@ def all_trials():
     }
     trials = {key: trial({key: value}) for key, value in changes.items()}
     risky = {"replicates": 20, "truths": {"base": {"blim": 42000}}}
-    trials["risk_limit"] = trial({"risk_limit": 0.99}, risky)
+    trials["risk_limit"] = trial({"risk_limit": 0.99}, risky, types=("state-space",))
     trials["time_limit"] = trial({"time_limit": 1e-9}, FULL)
     trials["assessment_error.calibration"] = replace(
         trial({"assessment_error": {"sd": None, "calibration": "retrospective"}}),

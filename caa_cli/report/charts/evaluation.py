@@ -61,7 +61,7 @@ def trade_off_chart(evaluation: Evaluation) -> Chart:
             risk = _percent([row["risk3"]])
             layers.append(Line(risk, [row["catch"]], colour, label, "", marker, marker_size=8))
     title = axis_title("catch", evaluation.fit.stock, "Median catch")
-    panel = Panel(title, layers, "Risk 3 (%)", whole_x=False)
+    panel = Panel(title, layers, "Risk 3 (%)", whole_x=False, x_from_zero=True)
     years = design.periods[period]
     caption = f"The catch against the risk, in {years[0]} to {years[-1]}."
     return Chart("tradeoff", caption, [panel], panel_height=3.6)
@@ -86,7 +86,8 @@ def estimation_chart(evaluation: Evaluation) -> Chart:
         true, estimated = (outcomes[name][:, 1:].ravel() for name in ("ssb", "estimated_ssb"))
         ends = [0, true.max()]
         layers = [dots(true, estimated, marker="."), Line(ends, ends, BLACK, "No error", "--")]
-        title = axis_title("ssb", stock, "Estimated SSB", _on(truth, evaluation).strip())
+        whose = f"{truth}: " if len(evaluation.design.truths) > 1 else ""
+        title = axis_title("ssb", stock, f"{whose}Assessed SSB")
         true_title = axis_title("ssb", stock, "True SSB")
         panels.append(
             Panel(title, layers, true_title, whole_x=False, x_from_zero=True, name_in_file=truth)

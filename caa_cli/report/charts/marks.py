@@ -31,6 +31,7 @@ from caa_cli.report.charts.shapes import (
 
 _SIGNS = LinearSegmentedColormap.from_list("signs", [RED, "white", BLUE])
 _AMOUNTS = LinearSegmentedColormap.from_list("amounts", ["#DDECF6", BLUE])
+_ACROSS, _UP = np.array([[0, 1, 1, 0], [0, 0, 1, 1]])  # to the corners of a cell
 _DASHES = {"": "none", "-..": (0, (5, 1.5, 1, 1.5, 1, 1.5))}
 
 
@@ -143,9 +144,11 @@ def draw_surface(axes: Axes, surface: Surface, size: Inches) -> Artist:
     mesh = axes.pcolormesh(x, y, surface.values / divisor, cmap=_AMOUNTS)
     key = axes.inset_axes((1 + 0.1 / size.width, 0, 0.15 / size.width, 1))
     axes.figure.colorbar(mesh, cax=key, label=title)
-    hatched = np.ma.masked_array(surface.values, surface.is_allowed)
-    no_colour = {"facecolor": "none", "edgecolor": to_rgba("white", 0.8), "linewidth": 0}
-    axes.pcolor(x, y, hatched, hatch="///").set(array=None, **no_colour)
+    ruled_out = np.argwhere(~surface.is_allowed)
+    corners = [np.column_stack([x[at + _ACROSS], y[row + _UP]]) for row, at in ruled_out]
+    axes.add_collection(
+        PolyCollection(corners, hatch="///", facecolor="none", edgecolor="white", linewidth=0)
+    )
     beside = np.argwhere(np.diff(surface.is_allowed, axis=1))
     above = np.argwhere(np.diff(surface.is_allowed, axis=0))
     sides = [[(x[at + 1], y[row]), (x[at + 1], y[row + 1])] for row, at in beside]
