@@ -3,7 +3,7 @@
 import numpy as np
 
 from caa_cli.arrays import Array
-from caa_cli.engine.joint import PRECISE_TOLERANCE, NoModeError
+from caa_cli.engine.joint import NoModeError
 from caa_cli.engine.laplace import Point
 from caa_cli.engine.optimiser import held_by_bounds
 
@@ -44,7 +44,7 @@ def _differences(point: Point, free: Array, steps: Array) -> Array:
         theta = point.theta.copy()
         theta[parameter] += steps[parameter]
         try:
-            change = point.moved(theta, PRECISE_TOLERANCE).gradient - point.gradient
+            change = point.gradient_nearby(theta) - point.gradient
         except NoModeError:
             failures += 1
             if failures == FAILED_DIFFERENCES:

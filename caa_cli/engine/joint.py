@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -205,7 +205,16 @@ class Joint:
         loosest = PRECISE_TOLERANCE if self.layout.is_maximised else ROUGH_TOLERANCE
         return mode.steepness < tolerance or (tolerance > loosest and mode.distance < tolerance)
 
-    def _expand(self, at: Evaluation, before: Mode | None) -> Mode:
+    def beside(self, mode: Mode, at: Evaluation) -> Mode:
+        """Expands a point so near to `mode` that the Hessian there can serve for Newton's step."""
+        jacobians, weighted, gradient = self._first_order(at)
+        step = -mode.factor.solve(gradient)
+        return replace(
+            mode, at=at, jacobians=jacobians, weighted=weighted, gradient=gradient, step=step
+        )
+
+    def _first_order(self, at: Evaluation) -> tuple[list[Array], list[Array], Array]:
+        """Returns each density's Jacobian, that times its precision, and the states' gradient."""
         jacobians = []
         weighted = []
         slopes_by_states = []
@@ -215,6 +224,10 @@ class Joint:
             weighted.append(local.precision @ jacobian)
             slopes_by_states.append(local.slope[:, None, :] @ jacobian)
         gradient = scatter(self._all_states, _joined(slopes_by_states), self.band.size)
+        return jacobians, weighted, gradient
+
+    def _expand(self, at: Evaluation, before: Mode | None) -> Mode:
+        jacobians, weighted, gradient = self._first_order(at)
         is_far = before is not None and np.abs(gradient).max() > NEAR_MODE
         slopes = self.by_term_outputs(self._slopes_for_bends(at, before if is_far else None))
         second = {
@@ -285,10 +298,10 @@ class Joint:
         length = min(1.0, LONGEST_STEP / np.abs(mode.step).max())
         rounding = 1e-11 * (1 + abs(mode.at.value))
         for _ in range(25):
-            trial = self._moved(mode.at, length * mode.step)
+            trial = self.moved(mode.at, length * mode.step)
             enough = mode.at.value - 1e-4 * length * decrement + rounding
             if trial.value > enough:
-                trial = self._moved(trial, self._correction(mode, trial, length))
+                trial = self.moved(trial, self._correction(mode, trial, length))
             if trial.value <= enough:
                 return trial
             length /= 3
@@ -309,7 +322,7 @@ class Joint:
         gradient = scatter(self._all_states, _joined(slopes_by_states), self.band.size)
         return -mode.factor.solve(gradient)
 
-    def _moved(self, at: Evaluation, step: Array) -> Evaluation:
+    def moved(self, at: Evaluation, step: Array) -> Evaluation:
         values = at.values.copy()
         values[self.layout.states] += step
         return self.evaluate(values)

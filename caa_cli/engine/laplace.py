@@ -28,11 +28,19 @@ import numpy as np
 from caa_cli.arrays import Array
 from caa_cli.engine.banded import transposed
 from caa_cli.engine.dense_blocks import scatter
-from caa_cli.engine.joint import ROUGH_TOLERANCE, Evaluation, Joint, Mode, NoModeError
+from caa_cli.engine.joint import (
+    PRECISE_TOLERANCE,
+    ROUGH_TOLERANCE,
+    Evaluation,
+    Joint,
+    Mode,
+    NoModeError,
+)
 from caa_cli.engine.terms import Term
 
 INNER_TOLERANCE = 1e-5
 NO_STEP = 1e-10
+CHORD_STEPS = 4
 
 
 class Point:
@@ -117,6 +125,10 @@ class Point:
 
     def moved(self, theta: Array, tolerance: float = INNER_TOLERANCE) -> "Point":
         return point_at(self.joint, self._values_at(theta))
+
+    def gradient_nearby(self, theta: Array) -> Array:
+        """Returns the exact gradient after a step so short that it measures the Hessian."""
+        return self.moved(theta, PRECISE_TOLERANCE).gradient
 
     def extrapolated(self, theta: Array, hessian: Array) -> Self:
         """Returns the point at parameters so near that this one's derivatives tell all of it."""
@@ -257,6 +269,18 @@ class ProfilePoint(LaplacePoint):
     @property
     def is_at_mode(self) -> bool:
         return super().is_at_mode or self.mode.distance < ROUGH_TOLERANCE**2
+
+    def gradient_nearby(self, theta: Array) -> Array:
+        """Without a determinant, this point's Hessian is enough to find the mode there."""
+        joint = self.joint
+        predicted = self._values_at(theta)
+        joint.prepare(predicted)
+        mode = joint.beside(self.mode, joint.evaluate(predicted))
+        for _ in range(CHORD_STEPS):
+            if np.abs(mode.step).max() < NO_STEP:
+                return ProfilePoint(joint, mode).gradient
+            mode = joint.beside(mode, joint.moved(mode.at, mode.step))
+        return super().gradient_nearby(theta)
 
     def _gradient(self) -> Array:
         mode = self.mode

@@ -95,8 +95,10 @@ def descent(
         expected = float(-(point.gradient @ step + 0.5 * step @ matrix @ step))
 
         steepness = np.abs(point.gradient[step != 0]).max(initial=0.0)
-        is_level = expected < SMALLEST_GAIN or (expected < level**2 / 100 and steepness < level)
         is_trusted = expected < trusted_gain and length < min(SHORT_STEP, radius)
+        # A long step that promises as little runs along a ridge, which leads nowhere.
+        is_slight = expected < max(level**2 / 100, trusted_gain)
+        is_level = expected < SMALLEST_GAIN or (is_slight and steepness < level)
         if is_trusted and point.is_at_mode:
             return point.extrapolated(theta, matrix), iteration + 1
         if (is_level and point.is_at_mode) or stalled > 5:

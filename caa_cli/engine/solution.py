@@ -12,6 +12,7 @@ from caa_cli.engine.joint import Joint, NoModeError
 from caa_cli.engine.known_optimum import KnownOptimum
 from caa_cli.engine.laplace import Point, point_at
 from caa_cli.engine.optimiser import (
+    LEVEL,
     ROUGHEST_MODE,
     P,
     box_step,
@@ -59,9 +60,13 @@ class Solution(Generic[P_co]):
         return bool(steepness < GRADIENT_TOLERANCE and self.remaining_gain < 1e-4)
 
     @property
+    def is_near_enough(self) -> bool:
+        """Tells whether a refit without intervals can end here."""
+        return self.is_stationary and not self.falling.size
+
+    @property
     def is_settled(self) -> bool:
-        has_no_more_to_gain = self.remaining_gain < GAIN_TOLERANCE
-        return self.is_stationary and has_no_more_to_gain and not self.falling.size
+        return self.is_near_enough and self.remaining_gain < GAIN_TOLERANCE
 
 
 def informed_parameters(joint: Joint) -> Array:
@@ -139,9 +144,9 @@ def solve(
         return _verified(*followed(close), lower, upper)
     quick = solve_roughly(joint, start, missed_curvature)
     lower, upper = _limits(joint, start)
-    if quick.is_settled and quick.flat.size:
+    if quick.is_near_enough and quick.flat.size:
         quick = _verified(quick.point, quick.steps, lower, upper, among=involved_in(quick.flat))
-    return quick if quick.is_settled else _verified(quick.point, quick.steps, lower, upper)
+    return quick if quick.is_near_enough else _verified(quick.point, quick.steps, lower, upper)
 
 
 @np.errstate(all="ignore")
@@ -156,18 +161,21 @@ def involved_in(directions: Array) -> Array:
 
 
 def _verified(
-    point: Point, steps: int, lower: Array, upper: Array, among: Array | bool = True
+    point: Point, steps: int, lower: Array, upper: Array, among: Array | None = None
 ) -> Solution[Point]:
     """Goes on with the true Hessian until that shows an optimum, or shows that there is none.
 
-    It may be taken `among` some parameters only, such as those that seem to have no curvature.
+    A refit takes it only `among` the parameters that seem to have no curvature. It also ends
+    sooner, since a ridge can give next to nothing for a hundred steps.
     """
+    is_refit = among is not None
+    level, trusted_gain = (UNVERIFIED_LEVEL, TRUSTED_GAIN) if is_refit else (LEVEL, 0.0)
     last_steepness = 0.0
     for remaining in reversed(range(ROUNDS)):
         point = _refined(point)
-        hessian = hessian_at(point, lower, upper, among=among)
+        hessian = hessian_at(point, lower, upper, among=True if among is None else among)
         solution = _judge(point, hessian, steps, lower, upper)
-        point = _off_saddle(solution, lower, upper)
+        point = _off_saddle(solution, lower, upper, 10 * max(trusted_gain, GAIN_TOLERANCE))
         if point is solution.point and solution.is_stationary:
             # Nothing is gained along them: a level ridge that bends, as at a singular covariance.
             flat = np.hstack([solution.flat, solution.falling])
@@ -176,10 +184,11 @@ def _verified(
         is_in_cusp = steepness > last_steepness > CUSP
         is_as_steep = math.isclose(steepness, last_steepness, rel_tol=1e-3)
         is_stuck = is_in_cusp or (is_as_steep and steepness > GRADIENT_TOLERANCE)
-        if solution.is_settled or is_stuck or not remaining:
+        is_done = solution.is_near_enough if is_refit else solution.is_settled
+        if is_done or is_stuck or not remaining:
             break
         last_steepness = steepness
-        point, more = followed(descent(point, lower, upper, hessian))
+        point, more = followed(descent(point, lower, upper, hessian, level, trusted_gain))
         steps += more
     return solution
 
@@ -227,7 +236,7 @@ def judged(
     )
 
 
-def _off_saddle(solution: Solution[Point], lower: Array, upper: Array) -> Point:
+def _off_saddle(solution: Solution[Point], lower: Array, upper: Array, least_gain: float) -> Point:
     point = solution.point
     for length in (0.3, -0.3, 0.05, -0.05, 0.01, -0.01) if solution.falling.size else ():
         theta = np.clip(point.theta + length * solution.falling[:, 0], lower, upper)
@@ -235,6 +244,6 @@ def _off_saddle(solution: Solution[Point], lower: Array, upper: Array) -> Point:
             trial = point.moved(theta)
         except NoModeError:
             continue
-        if trial.value < point.value - 10 * GAIN_TOLERANCE:
+        if trial.value < point.value - least_gain:
             return trial
     return point
