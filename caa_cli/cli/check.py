@@ -25,8 +25,8 @@ def command(session: Session, previous: Path | None) -> None:
     With last year's results, list which data are new, revised or lacking.
     """
     assessment = session.assessment
-    warnings = [*assessment.warnings, *scale_warnings(assessment), *forecast_problems(assessment)]
-    warnings += evaluation_problems(assessment)
+    warnings = [*assessment.warnings, *scale_warnings(assessment, with_evaluation=True)]
+    warnings += [*forecast_problems(assessment), *evaluation_problems(assessment)]
     data = check_data(session.stock, warnings)
     try:
         data = with_changes(data, assessment.inputs, session.earlier_data(previous))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 INTERRUPTED = 130
-MESSAGE = "Interrupted. Earlier results are unchanged; a simulation resumes when run again."
+MESSAGE = "Interrupted. Earlier results are unchanged; a long run resumes when run again."
 
 _pending: list[int] = []  # the signals that the command has not yet answered
 

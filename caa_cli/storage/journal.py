@@ -55,9 +55,7 @@ def open_journal(folder: Path, fingerprint: str, restart: bool) -> Iterator[Jour
     path = folder / FILE
     connection = None
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if restart:
-            path.unlink(missing_ok=True)
+        _make_room(path, restart)
         connection = sqlite3.connect(path, check_same_thread=False)
         with connection:
             connection.execute("CREATE TABLE IF NOT EXISTS study (fingerprint TEXT)")
@@ -70,17 +68,30 @@ def open_journal(folder: Path, fingerprint: str, restart: bool) -> Iterator[Jour
                 connection.execute("INSERT INTO study VALUES (?)", (fingerprint,))
         if connection.execute("SELECT fingerprint FROM study").fetchone() != (fingerprint,):
             raise CaaError(
-                f"{path}: an unfinished study with other settings, "
+                f"{path}: an unfinished run with other settings, "
                 "data or another version of caa is saved here. "
                 "Restore those to resume it, add --restart to discard it, or choose another --out."
             )
         yield Journal(connection)
-    except (sqlite3.Error, OSError) as error:
-        raise CaaError(
-            f"{path}: the study's progress cannot be saved or read ({error}). "
-            "Add --restart, or choose another --out."
-        ) from error
+    except sqlite3.Error as error:
+        raise _unusable(path, error) from error
     finally:
         if connection:
             connection.close()
     path.unlink()
+
+
+def _make_room(path: Path, restart: bool) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if restart:
+            path.unlink(missing_ok=True)
+    except OSError as error:
+        raise _unusable(path, error) from error
+
+
+def _unusable(path: Path, error: Exception) -> CaaError:
+    return CaaError(
+        f"{path}: the progress cannot be saved or read ({error}). "
+        "Add --restart, or choose another --out."
+    )

@@ -18,7 +18,6 @@ _SECTIONS = (
     "compare",
     "selection",
     "equilibrium",
-    "evaluation",
     "ices",
     "previous_results",
 )
@@ -30,13 +29,17 @@ def provenance_of(assessment: Assessment, used: Mapping[str, object] | None = No
     models = {name: model.resolved() for name, model in assessment.models.items()}
     dumped = assessment.settings.model_dump(mode="json", include=set(_SECTIONS))
     written = {name: dumped[name] for name in _SECTIONS}
-    settings = {**_frame(stock), "models": models, **written, **(used or {})}
+    evaluation = assessment.settings.evaluation
+    # A key at its default may still override what a rule or a truth inherits.
+    own_keys = evaluation.model_dump(mode="json", exclude_unset=True)
+    settings = {**_frame(stock), "models": models, **written}
+    settings |= {"evaluation": evaluation.model_dump(mode="json"), **(used or {})}
     seed = settings.get("simulation", settings["forecast"])["seed"]
     words = assessment.settings.advice_sheet
     sheet = repr(
         [assessment.sheet_material, words.working_group, words.point_basis, words.history.basis]
     )
-    bases = _bases(stock, models, written, sheet)
+    bases = _bases(stock, models, written, sheet, own_keys)
     return Provenance(stock.name, seed, assessment.inputs, settings, bases)
 
 
@@ -50,7 +53,11 @@ def _frame(stock: Stock) -> dict[str, Parsed]:
 
 
 def _bases(
-    stock: Stock, models: Mapping[str, object], written: Mapping[str, Parsed], sheet: str
+    stock: Stock,
+    models: Mapping[str, object],
+    written: Mapping[str, Parsed],
+    sheet: str,
+    evaluation: object,
 ) -> dict[str, str]:
     """Returns, for each part, a checksum of all that it depends on."""
 
@@ -59,9 +66,6 @@ def _bases(
         text = json.dumps([__version__, *of_stock, *more], default=str)
         return hashlib.sha256(text.encode()).hexdigest()
 
-    # Only an evaluation rests on its own section.
-    evaluation = written["evaluation"]
-    written = {name: section for name, section in written.items() if name != "evaluation"}
     bases = {
         "data": basis(),
         "simulation": basis(models),

@@ -15,6 +15,7 @@ from caa_cli.stock.spans import Range, Ranges
 
 Method = Literal["full", "short-cut", "f-error"]
 InterimYear = Literal["status-quo", "tac", "none"]
+FROM_THE_START = 0  # the year under which a bare factor stands
 _AS_EQUILIBRIUM = "Default: as under `equilibrium`."
 _F = Annotated[Target, number_or_point(*AGREED_F, highest=HIGHEST_FBAR, allows_zero=True)]
 
@@ -26,10 +27,10 @@ class ErrorSeries(Section):
 
 
 def _factors(value: object) -> object:
-    return {0: value} if is_number(value) or isinstance(value, str) else value
+    return {FROM_THE_START: value} if is_number(value) or isinstance(value, str) else value
 
 
-# By the year from which each holds. A bare number stands under the year 0.
+# By the year from which each holds.
 Factors = Annotated[
     dict[int, Annotated[Positive, Field(le=100)]],
     BeforeValidator(_factors, float | dict[int, float]),
@@ -179,7 +180,9 @@ def _assessment_error(value: object) -> object:
 class EvaluationSettings(Section):
     method: Method = Field("full", description="`full` refits the assessment every year.")
     years: int = Field(20, ge=1, le=limits.EVALUATION_YEARS, description="For which TACs are set.")
-    replicates: int = Field(1000, ge=1, le=limits.REPLICATES, description="How many true stocks.")
+    replicates: int = Field(
+        1000, ge=1, le=limits.EVALUATION_REPLICATES, description="How many true stocks."
+    )
     seed: int = Field(1, ge=0, description="Of all the random numbers.")
     periods: dict[Text, Range] = Field(
         {},

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from caa_cli.analysis.assessment.agreed_points import AGREED_SSB
+from caa_cli.analysis.assessment.evaluation_settings import EvaluationSettings
 from caa_cli.analysis.assessment.scenario_settings import Scenario
 from caa_cli.analysis.assessment.stock_file import Assessment, StockFile
 from caa_cli.arrays import Array
@@ -36,7 +37,10 @@ class _Setting(NamedTuple):
 
 
 def scale_warnings(
-    assessment: Assessment, fit: Fit | None = None, only_scenario: str | None = None
+    assessment: Assessment,
+    fit: Fit | None = None,
+    only_scenario: str | None = None,
+    with_evaluation: bool = False,
 ) -> Iterator[str]:
     """Compares the settings with a fit's estimates or, more loosely, with the data alone.
 
@@ -51,7 +55,9 @@ def scale_warnings(
         own.name: own.reported(stock.catch_years).catch.total_weight for own in stock.fleets
     }
     settings = assessment.settings
-    for key, quantity, value, fleet in (*_settings(settings), *_fleet_catches(settings)):
+    checked = [*_settings(settings), *_fleet_catches(settings)]
+    checked += _of_evaluation(settings.evaluation) if with_evaluation else ()
+    for key, quantity, value, fleet in checked:
         if key[:2] == ("forecast", "scenarios") and only_scenario not in (None, key[2]):
             continue
         own = by_fleet.get(fleet) if fleet else series.get(quantity)
@@ -116,6 +122,16 @@ def _settings(settings: StockFile) -> Iterator[_Setting]:
         if scenario.plan:
             yield _Setting((*key, "plan", "trigger"), "ssb", scenario.plan.trigger)
             yield _Setting((*key, "plan", "lowest_at"), "ssb", scenario.plan.lowest_at)
+
+
+def _of_evaluation(evaluation: EvaluationSettings) -> Iterator[_Setting]:
+    for name, rule in evaluation.rules.items():
+        yield _Setting(("evaluation", "rules", name, "trigger"), "ssb", rule.trigger)
+        yield _Setting(("evaluation", "rules", name, "lowest_at"), "ssb", rule.lowest_at)
+    for name, truth in evaluation.truths.items():
+        yield _Setting(("evaluation", "truths", name, "blim"), "ssb", truth.blim)
+    if evaluation.search and (triggers := evaluation.search.trigger):
+        yield _Setting(("evaluation", "search", "trigger", "highest"), "ssb", triggers.highest)
 
 
 def _scenarios(settings: StockFile) -> dict[Key, Scenario]:

@@ -1,12 +1,13 @@
 """What in an evaluation's results must not be taken at face value."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from caa_cli.analysis.evaluation.design import Design
 from caa_cli.analysis.evaluation.search import Search
 from caa_cli.arrays import Table, TableRow, rows_of
-from caa_cli.errors import listed
+from caa_cli.errors import counted, listed
 
 MOST_FAILURES = 0.01
 OFTEN_AT_MAX_F = 0.05
@@ -17,6 +18,7 @@ def cautions_on(
 ) -> Iterator[str]:
     summary = rows_of(tables["summary"])
     yield from _too_close_to_call(design, summary)
+    yield from _too_few_replicates(design, summary)
     yield from _many_failures(design, tables["failures"])
     at_max_f = [_which(row, design) for row in summary if row["at_max_f"] > OFTEN_AT_MAX_F]
     if at_max_f:
@@ -48,14 +50,26 @@ def _too_close_to_call(design: Design, summary: list[TableRow]) -> Iterator[str]
         )
 
 
+def _too_few_replicates(design: Design, summary: list[TableRow]) -> Iterator[str]:
+    """Where none of n replicates falls under Blim, the risk may still be as high as 3 / n."""
+    settings = design.settings
+    has_passed = any(row["precautionary"] for row in summary)
+    if has_passed and 0 < settings.risk_limit * settings.replicates < 3:
+        yield (
+            f"With {counted(settings.replicates, 'replicate')}, a rule can pass by luck. It takes "
+            f"{math.ceil(3 / settings.risk_limit - 1e-9)} to show any risk under the limit, and "
+            "1000 are usual."
+        )
+
+
 def _many_failures(design: Design, failures: Table) -> Iterator[str]:
+    """The first year has the real assessment, and the last needs none."""
     refits = design.settings.replicates * max(design.settings.years - 1, 1)
-    for (truth, rule), count in Counter(
-        zip(failures["truth"], failures["rule"], strict=True)
-    ).items():
+    by_run = Counter(zip(failures["truth"], failures["rule"], strict=True))
+    for (truth, rule), count in by_run.items():
         if count > MOST_FAILURES * refits:
+            which = _which({"truth": truth, "rule": rule}, design)
             yield (
-                f"{min(count / refits, 1):.1%} of the assessments failed for "
-                f"{_which({'truth': truth, 'rule': rule}, design)}, and the last TAC then stood. "
-                "failures.csv says why."
+                f"{counted(count, 'assessment')} failed for {which}, which is over "
+                f"{MOST_FAILURES:.0%}. The last TAC then stood. failures.csv says why."
             )

@@ -14,7 +14,7 @@ from caa_cli.analysis.assessment.magnitudes import scale_warnings
 from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.evaluation import refusals
 from caa_cli.analysis.evaluation.harvest_rule import HarvestRule
-from caa_cli.analysis.evaluation.remarks import notices_on
+from caa_cli.analysis.evaluation.remarks import closure_warnings, notices_on
 from caa_cli.analysis.evaluation.trial import Trial
 from caa_cli.analysis.evaluation.truth import Truth, wide_sd_warnings
 from caa_cli.analysis.evaluation.written import WrittenEvaluation
@@ -92,9 +92,11 @@ def design_of(
     )
     for truth in truths.values():
         refusals.rehearse(trial, truth, chosen_rules, needs_refits)
-    warnings = list(scale_warnings(assessment, fit))
+    warnings = list(scale_warnings(assessment, fit, only_scenario="", with_evaluation=True))
+    warnings += closure_warnings(trial, chosen_rules) if needs_refits else ()
     for name, truth in truths.items():
         warnings += wide_sd_warnings(name, truth.settings, fits[truth.settings.model])
+    usual_advice_error = ErrorSeries(**dict(_equilibrium(assessment).advice_error))
     return Design(
         trial=trial,
         points=points,
@@ -103,11 +105,10 @@ def design_of(
         first_rule=next(iter(rules.values())),
         searched=rules[written.searched] if search else None,
         periods=written.periods,
-        advice_error=settings.advice_error
-        or ErrorSeries(**dict(_equilibrium(assessment).advice_error)),
+        advice_error=settings.advice_error or usual_advice_error,
         refits_together=needs_refits and is_replicable(trial.model.likelihood(trial.stock, fit)),
-        fingerprint=_fingerprint(assessment, trial, points),
-        notices=list(notices_on(trial, chosen_rules, needs_refits)),
+        fingerprint=_fingerprint(assessment, trial, points, written),
+        notices=list(notices_on(trial, chosen_rules, truths, needs_refits)),
         warnings=warnings,
     )
 
@@ -156,21 +157,21 @@ def _truths(
                     f"{where} is needed, since a rule is judged by its risk to Blim. Add it."
                 )
             model = assessment.model(fit.name)
-            yield (
-                name,
-                Truth.of(name, own, model, fit, assessment.stock, _equilibrium(assessment), blim),
-            )
+            equilibrium = _equilibrium(assessment)
+            yield name, Truth.of(name, own, model, fit, assessment.stock, equilibrium, blim)
     problems.stop_if_any()
 
 
-def _fingerprint(assessment: Assessment, trial: Trial, points: ReferencePoints) -> str:
+def _fingerprint(
+    assessment: Assessment, trial: Trial, points: ReferencePoints, written: WrittenEvaluation
+) -> str:
     """Returns a checksum of all on which a batch's outcomes depend."""
-    sections = (trial.settings, trial.forecast, points, _equilibrium(assessment))
+    sections = [trial.settings, trial.forecast, points, _equilibrium(assessment)]
+    sections += [*written.truths.values(), *written.rules.values()]  # with what they inherit
     parts = [
         __version__,
         trial.stock.checksum,
         trial.fit.name,
-        [(survey.timing, survey.measures) for survey in trial.stock.surveys],
         {name: model.resolved() for name, model in assessment.models.items()},
         *(section.model_dump(mode="json") for section in sections),
     ]

@@ -13,6 +13,7 @@ from caa_cli.analysis.projection.targets import Reduction, Rule, UnderBlim, proj
 from caa_cli.arrays import Array
 from caa_cli.errors import CaaError
 from caa_cli.formats.document import At, Key
+from caa_cli.stock.survival import TINY
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,15 @@ class Advice:
     tac: Array
     is_below_trigger: Array
     estimated_ssb: Array  # of the assessment's own year
+
+    @classmethod
+    def lacking(cls, count: int) -> Self:
+        return cls(np.full(count, np.nan), np.zeros(count, dtype=bool), np.full(count, np.nan))
+
+    def fill(self, rows: Array, part: "Advice") -> None:
+        self.tac[rows] = part.tac
+        self.is_below_trigger[rows] = part.is_below_trigger
+        self.estimated_ssb[rows] = part.estimated_ssb
 
 
 @dataclass(frozen=True)
@@ -74,6 +84,11 @@ class HarvestRule:
     @property
     def trigger(self) -> float:
         return self.reduction.trigger
+
+    @property
+    def can_close(self) -> bool:
+        """Tells whether it has an F of 0 at some SSB above 0."""
+        return bool(self.blim_to_leave or self.reduction.f_at(TINY, self.f) == 0)
 
     def at(self, f: float, trigger: float) -> "HarvestRule":
         return replace(self, f=f, reduction=replace(self.reduction, trigger=trigger))

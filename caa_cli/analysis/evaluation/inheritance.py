@@ -3,7 +3,12 @@
 from collections.abc import Mapping
 from typing import TypeVar
 
-from caa_cli.analysis.assessment.evaluation_settings import ErrorSeries, RuleSettings, TruthSettings
+from caa_cli.analysis.assessment.evaluation_settings import (
+    FROM_THE_START,
+    ErrorSeries,
+    RuleSettings,
+    TruthSettings,
+)
 from caa_cli.errors import CaaError, nearest
 from caa_cli.formats.document import At, Key
 from caa_cli.stock.sections import overridden
@@ -36,6 +41,6 @@ def _merged(parent: S, own: S) -> S:
         older, newer = getattr(parent, key), getattr(own, key)
         if isinstance(older, ErrorSeries) and newer:
             mappings[key] = overridden(older, newer)
-        elif isinstance(older, dict) and 0 not in newer:  # where 0 stands, it was a bare number
+        elif isinstance(older, dict) and FROM_THE_START not in newer:
             mappings[key] = older | newer
     return overridden(parent, own).model_copy(update=mappings)

@@ -5,8 +5,9 @@ import numpy as np
 from caa_cli.analysis.assessment.evaluation_settings import ErrorSeries
 from caa_cli.analysis.evaluation.assessors import Assessor, real_assessment
 from caa_cli.analysis.evaluation.chance import Purpose
-from caa_cli.analysis.evaluation.harvest_rule import HarvestRule
+from caa_cli.analysis.evaluation.harvest_rule import Advice, HarvestRule
 from caa_cli.analysis.evaluation.outcomes import FailedRefit, Outcomes
+from caa_cli.analysis.evaluation.quotas import Quotas
 from caa_cli.analysis.evaluation.trial import Trial
 from caa_cli.analysis.evaluation.true_stocks import TrueStocks
 from caa_cli.analysis.projection.future_year import FishedYear, NewYear
@@ -38,7 +39,7 @@ class Management:
 
     def first_year(self, start: NewYear) -> FishedYear:
         """Takes the TAC that was really set, or else fishes as in the year before."""
-        tac = self.trial.forecast.last_tac
+        tac = self.trial.first_tac
         if tac is None:
             return self.at_fbar(start, start.basis.status_quo)
         self.outcomes.record(start.year, tac=np.array(tac))
@@ -46,10 +47,9 @@ class Management:
 
     def taking(self, start: NewYear, catch: Value) -> FishedYear:
         (step,) = project(start, [Rule("catch", catch)])
-        fbar = step.fished.fbar
-        return (
-            self.at_fbar(start, fbar) if (fbar > self.trial.settings.max_f).any() else step.fished
-        )
+        if (step.fished.fbar > self.trial.settings.max_f).any():
+            return self.at_fbar(start, step.fished.fbar)
+        return step.fished
 
     def at_fbar(self, start: NewYear, fbar: Array) -> FishedYear:
         (step,) = project(start, [Rule("f", np.minimum(fbar, self.trial.settings.max_f))])
@@ -99,55 +99,44 @@ class ByQuota(Management):
         self._errors = dict(zip(trial.years[1:], factors, strict=True))
         self._is_in_year = rule.interim == "none"
         # Only where the real forecast advises for the first year is its TAC still to be set.
-        sets_first_year = self._is_in_year and trial.forecast.interim is None
-        self._advised_years = trial.years if sets_first_year else trial.years[1:]
-        last_tac = trial.forecast.last_tac
-        self._tac = np.full(len(stocks), np.nan if last_tac is None else last_tac)
-        self._is_below_trigger = np.zeros(len(stocks), dtype=bool)
-        self._borrowed = np.zeros(len(stocks))  # last year; negative where it was banked
+        sets_first_tac = self._is_in_year and trial.forecast.interim is None
+        self._advised_years = trial.years if sets_first_tac else trial.years[1:]
+        last_tac = trial.forecast.last_tac if sets_first_tac else trial.first_tac
+        self._quotas = Quotas(len(stocks), last_tac)
 
     def fished(self, start: NewYear, last: FishedYear | None) -> FishedYear:
         year = start.year
         if self._is_in_year and year in self._advised_years:
-            # Any survey of this year comes before its TAC, and sees the last year's F.
-            self._advise(year, self.at_fbar(start, last.fbar if last else np.zeros(1)), last)
-        if year in self._advised_years:
-            self.outcomes.record(year, tac=self._tac)
-            fished = self.taking(start, self._quota(year) * self._errors.get(year, 1.0))
-        else:
-            fished = self.first_year(start)
+            # This year's surveys come before its TAC, and so see the stock under last year's F.
+            last_fbar = last.fbar if last else start.basis.status_quo
+            self._advise(year, self.at_fbar(start, last_fbar), last)
+        fished = self._under_quota(start) if year in self._advised_years else self.first_year(start)
         if not self._is_in_year and year + 1 in self._advised_years:
             self._advise(year + 1, fished, last)
         return fished
 
-    def _quota(self, year: int) -> Array:
-        """Returns the TAC with what is borrowed or banked, and with last year's settled."""
+    def _under_quota(self, start: NewYear) -> FishedYear:
+        """Banking and the implementation error begin after the first year."""
+        year = start.year
+        self.outcomes.record(year, tac=self._quotas.tac)
+        if year == self.trial.years.start:
+            return self.taking(start, self._quotas.tac)
         banking = self.rule.banking or (0.0,)
-        turn = year - self.trial.years[1]
-        percent = banking[turn % len(banking)] if turn >= 0 else 0.0
-        borrowed = np.where(self._is_below_trigger, 0.0, self._tac * percent / 100)
-        quota = np.maximum(self._tac + borrowed - self._borrowed, 0.0)
-        self._borrowed = borrowed
-        return np.asarray(quota)
+        percent = banking[(year - self.trial.years[1]) % len(banking)]
+        return self.taking(start, self._quotas.settle(percent) * self._errors[year])
 
     def _advise(self, advice_year: int, now: FishedYear, last: FishedYear | None) -> None:
         count = len(self.stocks)
         found = self._assessor.assessed(now, last) if last else real_assessment(self.trial, count)
-        tac = np.full(count, np.nan)
-        estimated_ssb = np.full(count, np.nan)
+        advice = Advice.lacking(count)
         for rows, basis in found.forecasts:
-            advice = self.rule.advice(NewYear.first(basis), self._tac[rows])
-            tac[rows] = advice.tac
-            estimated_ssb[rows] = advice.estimated_ssb
-            self._is_below_trigger[rows] = advice.is_below_trigger
-        has_failed = ~np.isfinite(tac)
-        self.outcomes.record(now.year, estimated_ssb=estimated_ssb, failed=has_failed)
+            advice.fill(rows, self.rule.advice(NewYear.first(basis), self._quotas.tac[rows]))
+        has_failed = ~np.isfinite(advice.tac)
+        self.outcomes.record(now.year, estimated_ssb=advice.estimated_ssb, failed=has_failed)
         for row in np.flatnonzero(has_failed).tolist():
             replicate = self.stocks.chance.replicates[row]
             reason = found.failures.get(row, _NO_TAC)
             self.outcomes.failures.append(FailedRefit(replicate, now.year, reason))
-        if self._advised_years.index(advice_year) % self.rule.interval == 0:
-            # Where the assessment fails, the last TAC stands, or else the last catch.
-            last_catch = (last or now).weight("catch")
-            standing = np.where(np.isnan(self._tac), last_catch, self._tac)
-            self._tac = np.where(has_failed, standing, tac)
+        sets_tac = self._advised_years.index(advice_year) % self.rule.interval == 0
+        latest_fished = last if self._is_in_year and last else now
+        self._quotas.follow(advice, latest_fished.weight("catch"), sets_tac)

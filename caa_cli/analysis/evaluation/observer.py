@@ -85,27 +85,29 @@ class Observer:
 
         That saves building a model for each. It is None unless tables are fitted as they are drawn.
         """
-        if model.stock.fleet_names != self._real.fleet_names:
+        has_summed_the_fleets = model.stock.fleet_names != self._real.fleet_names
+        if has_summed_the_fleets:
             return None
-        substitutes: list[tuple[Array, Array]] = []
+        first_new = len(self._real.catch_years)
+        substitutes = []
         for fleet in model.fleets:
-            if not (isinstance(fleet, FleetWithTable) and fleet.used[self._first_new_row :].any()):
-                continue
-            source = self._sources.get(fleet.name)
-            is_plain = source is not None and isinstance(source.sampler, LognormalSampler)
-            if not (source and is_plain and isinstance(fleet, LognormalFleet)):
-                return None
-            drawn = source.table(self._stand_ins.years, rows)[:, : len(model.years)]
-            is_new = np.isin(model.years, list(source.drawn))[:, None] & fleet.used
-            if drawn.shape[1:] != is_new.shape or not (drawn[:, is_new] > 0).all():
-                return None
-            logs = fleet.data.logs
-            substitutes.append((logs, np.where(is_new, np.log(drawn), logs)))
+            if isinstance(fleet, FleetWithTable) and fleet.used[first_new:].any():
+                if (logs := self._logs_as_drawn(fleet, rows)) is None:
+                    return None
+                substitutes.append((fleet.data.logs, logs))
         return substitutes
 
-    @property
-    def _first_new_row(self) -> int:
-        return len(self._real.catch_years)
+    def _logs_as_drawn(self, fleet: FleetWithTable, rows: Array) -> Array | None:
+        source = self._sources.get(fleet.name)
+        if not (source and isinstance(source.sampler, LognormalSampler)):
+            return None
+        if not isinstance(fleet, LognormalFleet) or source.sampler.ages != fleet.ages:
+            return None
+        years = fleet.data.years
+        drawn = source.table(self._stand_ins.years, rows)[:, : len(years)]
+        is_new = np.isin(years, list(source.drawn))[:, None] & fleet.used
+        has_gaps_of_its_own = not (drawn[:, is_new] > 0).all()
+        return None if has_gaps_of_its_own else np.where(is_new, np.log(drawn), fleet.data.logs)
 
     def _with_effort(self, stock: Stock, row: int) -> Stock:
         """Lets any effort follow the true F, from the last year that has both."""
@@ -114,10 +116,9 @@ class Observer:
             effort = fleet.yearly("effort", self._real.catch_years)
             if (effort > 0).any():
                 last = np.flatnonzero(effort > 0)[-1]
-                per_f = (
-                    effort[last] / self._stocks.past.estimates.f_by_fleet[number][row, last].sum()
-                )
-                new = [per_f * f[number, row] for f in self._true_f.values()]
+                last_f = self._stocks.past.estimates.f_by_fleet[number][row, last].sum()
+                effort_per_f = effort[last] / last_f
+                new = [effort_per_f * f[number, row] for f in self._true_f.values()]
                 values = over(np.concatenate([effort, new]), stock.years)[:, None]
                 fleets[number] = fleet.with_tables({"effort": Grid(values, stock.years, None)})
         return replace(stock, fleets=tuple(fleets))

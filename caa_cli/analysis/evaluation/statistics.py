@@ -35,15 +35,9 @@ class Performance:
         values = {name: _median(table) for name, table in tables.items()}
         resampled = {name: _resampled_medians(table, counts) for name, table in tables.items()}
 
-        # The replicates as they are make the first row.
-        shares = np.vstack([np.ones(counts.shape[1]), counts])
-        is_under = period["ssb"] < blim
-        by_year = shares @ is_under / len(is_under)
-        ever = shares @ is_under.any(axis=1) / len(is_under)
-        rates = dict(zip(RISKS, (by_year.mean(axis=1), ever, by_year.max(axis=1)), strict=True))
-        rates |= {name: shares @ period[name].mean(axis=1) / len(is_under) for name in EVENTS}
-        values |= {name: float(own[0]) for name, own in rates.items()}
-        resampled |= {name: own[1:] for name, own in rates.items()}
+        plain = _rates(period, blim, np.ones((1, len(period["ssb"]))))
+        values |= {name: float(own[0]) for name, own in plain.items()}
+        resampled |= _rates(period, blim, counts)
         return cls(values, resampled, values["risk3"] <= limit)
 
     def error_of(self, name: str) -> float:
@@ -58,6 +52,22 @@ class Performance:
 
         measures = with_errors(*MEDIANS, "catch_change", *RISKS)
         return {**measures, "precautionary": self.is_precautionary, **with_errors(*EVENTS)}
+
+
+def _rates(period: Outcomes, blim: float, counts: Array) -> dict[str, Array]:
+    """Returns the risks and the events' shares, for each row of counts of the replicates."""
+
+    def share(of_each: Array) -> Array:
+        return np.asarray(counts @ of_each / len(of_each))
+
+    is_under = period["ssb"] < blim
+    yearly_risk = share(is_under)
+    risks = {
+        "risk1": yearly_risk.mean(axis=1),
+        "risk2": share(np.any(is_under, axis=1)),
+        "risk3": yearly_risk.max(axis=1),
+    }
+    return risks | {name: share(period[name].mean(axis=1)) for name in EVENTS}
 
 
 def standard_error(resampled: Array) -> float:
@@ -79,7 +89,10 @@ def by_year(outcomes: Outcomes, blim: float) -> Table:
 def _resamples(replicates: int) -> Array:
     """Returns how often each resample has each replicate. All rules get the same, to be paired."""
     rng = np.random.default_rng(0)
-    return 1.0 * rng.multinomial(replicates, np.full(replicates, 1 / replicates), RESAMPLES)
+    counts = np.empty((RESAMPLES, replicates))
+    for row in counts:
+        row[:] = rng.multinomial(replicates, np.full(replicates, 1 / replicates))
+    return counts
 
 
 def _median(table: Array) -> float:
@@ -88,7 +101,12 @@ def _median(table: Array) -> float:
 
 
 def _resampled_medians(table: Array, counts: Array) -> Array:
-    """Returns the median of each resample, from one sorting: a search has hundreds of rules."""
+    """Returns the median of each resample, from one sorting: a search has hundreds of rules.
+
+    In a resample, each value counts as often as its replicate does. So the median is where the
+    running sum of those counts, over the sorted values, passes half of their total. That is near
+    the middle, and the values below that stretch only need adding up.
+    """
     replicates, years = table.shape
     is_known = np.isfinite(table)
     order = np.argsort(table[is_known])

@@ -32,6 +32,11 @@ class Trial:
         first = self.stock.last_catch_year + 1
         return range(first, first + self.settings.years + 1)
 
+    @property
+    def first_tac(self) -> float | None:
+        """Returns the first year's real TAC. Without an interim year, the last is a year older."""
+        return self.forecast.last_tac if self.forecast.interim else None
+
     def forecast_in(self, year: int) -> ForecastSettings:
         """Returns the forecast's settings, with their years moved on to a later assessment's."""
         forecast = self.forecast

@@ -41,13 +41,15 @@ class TrueRecruits:
         last_seen = max(truth.fit.last_seen_recruits, drawn_years.start)
         parents = past.ssb_in(last_seen - truth.lag)
         error = past.log_recruits(last_seen) - curve.log_recruits(parents)
-        limit = CLIPPED_AT * curves.residual_sd
+        kind = truth.settings.recruitment_errors
+        limit: Value = {"normal": CLIPPED_AT * curves.residual_sd, "kernel": np.inf, "none": 0.0}[
+            kind
+        ]
         log_factors = {}
         for year in range(last_seen + 1, years.stop):
             error = rho * error + np.sqrt(1 - rho**2) * shocks[drawn_years.index(year)]
-            used = {"normal": error.clip(-limit, limit), "kernel": error, "none": 0 * limit}
             factor = factor_in(year, truth.settings.recruitment_factor, years.start)
-            log_factors[year] = used[truth.settings.recruitment_errors] + np.log(factor)
+            log_factors[year] = error.clip(-limit, limit) + np.log(factor)
         return cls(curve, log_factors)
 
 
@@ -64,7 +66,7 @@ def _fitted(truth: Truth, past: TruePast, chance: Chance) -> tuple[Curves, Array
         counts = resampled_counts(pairs, 1, rng) if is_resampled else np.ones((1, len(years)))
         own = best_curves(names, pairs, counts, truth.blim)
         curves.append(own)
-        rho.append(own.autocorrelation(pairs)[0] * truth.equilibrium.autocorrelation)
+        rho.append(own.autocorrelation(pairs)[0] if truth.equilibrium.autocorrelation else 0.0)
         residuals.append(np.repeat(own.log_residuals(pairs)[:, 0], counts[0].astype(int)))
     together = records.mapped(np.ravel, records.stacked(curves))
     return together, np.clip(rho, -1, 1), np.array(residuals)

@@ -16,7 +16,7 @@ from caa_cli.arrays import Array
 
 
 class TrueStocks:
-    """All that befalls them whatever the rule."""
+    """Holds their pasts, and all that will befall them whatever the rule."""
 
     def __init__(self, trial: Trial, truth: Truth, replicates: range) -> None:
         self.truth = truth
@@ -53,8 +53,10 @@ class TrueStocks:
         """Gives recruits from the curve to any year class of the catch years that nothing saw."""
         past = self.past
         stock = self.truth.fit.stock
+        true_ages = stock.ages[:-1] if stock.plus_group else stock.ages
         for year, log_factor in self._recruits.log_factors.items():
-            if 0 < (age := self.years.start - year) < len(stock.ages) - stock.plus_group:
+            age = self.years.start - year  # counted from recruitment
+            if 0 < age < len(true_ages):
                 parents = past.ssb_in(year - self.truth.lag)
                 log_recruits = self._recruits.curve.log_recruits(parents) + log_factor
                 log_older[:, age - 1] += log_recruits - past.log_recruits(year)
@@ -64,7 +66,7 @@ class TrueStocks:
         return replace(self._shared, biology=biology, selection=self._tables.selection(year))
 
     def _shared_basis(self, trial: Trial, survival_errors: dict[int, Array]) -> Basis:
-        """The true catch has the forecast's unmodelled discards too, as a TAC has."""
+        """Returns what holds in every year. Like a TAC, the catch has unmodelled discards."""
         past = self.past
         first = self.years.start
         discards = trial.forecast.model_dump(include={"discard_rate", "discard_survival"})

@@ -21,6 +21,7 @@ from caa_cli.stock.year import Biology
 
 class TrueTables:
     def __init__(self, truth: Truth, past: TruePast, years: range, chance: Chance) -> None:
+        """Keeps the past years from which to pick, by replicate, and each later year's picks."""
         self._truth = truth
         self._years = years
         self._each = np.arange(len(chance.replicates))
@@ -30,18 +31,10 @@ class TrueTables:
         self._selection_picks = chance.picks(Purpose.SELECTION, len(years), len(fished_rows))
 
         tables = _without_gaps(truth, biology_rows)
-        of_biology = _with_usual_weights(records.mapped(itemgetter(biology_rows), tables))
-        of_biology = past.estimates[:, biology_rows].year(of_biology).biology
-        shape = (len(self._each), *of_biology.m_before_spawning.shape)
-        self._biology = records.mapped(lambda table: np.broadcast_to(table, shape), of_biology)
-        self._m_before_spawning = of_biology.m_before_spawning.mean(axis=0)
+        self._biology = _own_biology(tables, past, biology_rows)
         self._fisheries = records.mapped(itemgetter(fished_rows), tables.by_fleet)
+        self._selections = _own_selections(truth, past, fished_rows)
         self._first_year = _given_in(years.start, truth, past)
-
-        stock = truth.fit.stock
-        by_fleet = zip(stock.fleets, past.estimates[:, fished_rows].f_by_fleet, strict=True)
-        open_f = [f * is_in_selection(fleet, truth.selection_years) for fleet, f in by_fleet]
-        self._selections = tuple(f / plain_fbar(open_f, stock)[..., None] for f in open_f)
 
     def selection(self, year: int) -> tuple[ByAge, ...]:
         picks = self._selection_picks[self._years.index(year)]
@@ -60,7 +53,7 @@ class TrueTables:
             )
             for fleet, fished in zip(picked.by_fleet, self._fisheries, strict=True)
         )
-        m_before_spawning = np.broadcast_to(self._m_before_spawning, shape)
+        m_before_spawning = self._biology.m_before_spawning.mean(axis=1)
         biology = replace(picked, by_fleet=by_fleet, m_before_spawning=m_before_spawning)
         if row == 0:
             return _where_known(self._first_year, biology)
@@ -77,6 +70,22 @@ def _without_gaps(truth: Truth, biology_rows: Array) -> Biology:
         has_split = np.isfinite(tables.landed_fraction).any()
         by_fleet.append(filled if has_split else replace(tables, catch_weight=filled.catch_weight))
     return replace(population.tables, by_fleet=tuple(by_fleet))
+
+
+def _own_biology(tables: Biology, past: TruePast, rows: Array) -> Biology:
+    """Returns these rows of the tables for each replicate, with whatever it estimates of them."""
+    shared = _with_usual_weights(records.mapped(itemgetter(rows), tables))
+    estimates = past.estimates[:, rows]
+    own = estimates.year(shared).biology
+    return records.mapped(lambda table: np.broadcast_to(table, estimates.log_n.shape), own)
+
+
+def _own_selections(truth: Truth, past: TruePast, rows: Array) -> tuple[ByAge, ...]:
+    """Returns each fleet's F at an fbar of 1. One that is closed in the last year stays closed."""
+    stock = truth.fit.stock
+    by_fleet = zip(stock.fleets, past.estimates[:, rows].f_by_fleet, strict=True)
+    open_f = [f * is_in_selection(fleet, truth.selection_years) for fleet, f in by_fleet]
+    return tuple(f / plain_fbar(open_f, stock)[..., None] for f in open_f)
 
 
 def _with_usual_weights(tables: Biology) -> Biology:

@@ -8,6 +8,7 @@ from typing import Self
 from caa_cli import limits
 from caa_cli.analysis.assessment.agreed_points import ReferencePoints
 from caa_cli.analysis.assessment.evaluation_settings import (
+    FROM_THE_START,
     EvaluationSettings,
     RuleSettings,
     TruthSettings,
@@ -49,6 +50,11 @@ class WrittenEvaluation:
         truths = inherited(
             settings.truths or {"base": TruthSettings.model_validate({})}, _TRUTHS, at
         )
+        if settings.replicates * settings.years > limits.EVALUATION_CELLS:
+            raise CaaError(
+                f"{at(('evaluation',))} asks for too many replicates and years together. "
+                f"Their product may be {limits.EVALUATION_CELLS} at most."
+            )
         first = assessment.stock.last_catch_year + 1
         written = cls(settings, rules, truths, _periods(settings, first, at), at)
         if problems := [*written._truth_faults(assessment, first), *written._search_faults()]:
@@ -78,15 +84,26 @@ class WrittenEvaluation:
         return rules
 
     def _check_slope(self, name: str, rule: HarvestRule) -> None:
-        search = self.settings.search
-        reduction = rule.reduction
-        gets_triggers = search is not None and search.trigger and name == self.searched
-        if rule.trigger and reduction.lowest_at > rule.trigger:
-            where = self.at((*_RULES, name, "lowest_at"))
-            raise CaaError(f"{where} is above the trigger. Check whether they are swapped.")
-        if not (rule.trigger or gets_triggers) and (reduction.lowest_f or reduction.lowest_at):
+        """Checks the rule as it is written, and the lowest corner of any grid that varies it."""
+        f, trigger = rule.f, rule.trigger
+        search = self.settings.search if name == self.searched else None
+        if search and search.f:
+            f = min(f, search.f.lowest)
+        if search and search.trigger:
+            trigger = min(trigger or math.inf, search.trigger.lowest)
+        whose = "of the rule and its search" if search else "of the rule"
+        lowest_f, lowest_at = rule.reduction.lowest_f, rule.reduction.lowest_at
+        if (lowest_f or lowest_at) and not (rule.trigger or (search and search.trigger)):
             where = self.at((*_RULES, name))
             raise CaaError(f"{where} has lowest_f or lowest_at, which need a trigger. Add one.")
+        if lowest_f > f:
+            where = self.at((*_RULES, name, "lowest_f"))
+            raise CaaError(f"{where} is {lowest_f:g}, but must be at most the f {whose}, {f:g}.")
+        if lowest_at and lowest_at >= trigger:
+            where = self.at((*_RULES, name, "lowest_at"))
+            raise CaaError(
+                f"{where} is {lowest_at:.7g}, but must be below the trigger {whose}, {trigger:.7g}."
+            )
 
     def _truth_faults(self, assessment: Assessment, first: int) -> Iterator[str]:
         for name, truth in self.truths.items():
@@ -95,7 +112,9 @@ class WrittenEvaluation:
                 where = self.at((*_TRUTHS, name, "model"))
                 yield f'{where} is "{truth.model}", which is no model. {hint}'
             for key in ("recruitment_factor", "natural_mortality_factor"):
-                if early := [year for year in getattr(truth, key) if year and year <= first]:
+                if early := [
+                    year for year in getattr(truth, key) if FROM_THE_START < year <= first
+                ]:
                     yield (
                         f"{self.at((*_TRUTHS, name, key))} names {min(early)}, but can hold only "
                         f"from {first + 1}. Give a later year, or a bare number for all of them."

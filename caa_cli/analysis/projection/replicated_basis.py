@@ -76,12 +76,12 @@ class ReplicatedBasis:
         basis = self._basis
         years = basis.selection_years
         rows = np.array(years) - basis.stock.years.start
+        # A stable sort puts the open years last, and keeps them in their order.
         open_last = np.argsort(assessed.is_open[:, : rows[-1] + 1], axis=1, kind="stable")
         own_rows = open_last[:, -len(years) :]
         if self._settings.selection_years:  # these hold, while any of them was fished
-            own_rows = np.where(
-                assessed.is_open[:, rows].any(axis=1, keepdims=True), rows, own_rows
-            )
+            has_fishing = assessed.is_open[:, rows].any(axis=1, keepdims=True)
+            own_rows = np.where(has_fishing, rows, own_rows)
         each = np.arange(len(own_rows))
         chosen = {
             year: assessed.estimates[each, own_rows[:, number]] for number, year in enumerate(years)

@@ -178,11 +178,11 @@ def _capped(step: Step, lowest: Value, highest: Value) -> Step:
     if np.all(is_within):
         return step
     limit = np.clip(catch, lowest, highest)
-    capped = _where(is_within, step, _reach_weight(step.fished.start, "catch", limit))
+    capped = _by_row(is_within, step, _reach_weight(step.fished.start, "catch", limit))
     return replace(capped, is_capped=True, cap=np.where(is_within, np.nan, limit))
 
 
-def _where(is_kept: Value, kept: Step, other: Step) -> Step:
+def _by_row(is_kept: Value, kept: Step, other: Step) -> Step:
     """Returns the `other` step, but for any rows that are apart and keep their own."""
     if not np.any(is_kept):
         return other
@@ -247,7 +247,8 @@ def _advice_rule(start: NewYear, rule: Rule) -> Step:
 
     if reduction.reads_year_before or not start.is_fished_before_spawning:
         return _reach_fbar(start, f_after(target))
-    # The SSB at spawning depends on the year's own F.
+    # The SSB at spawning depends on the year's own F. Where the rule's F jumps at Blim, this may
+    # find the F between the two that leaves just Blim.
     scale = np.maximum(target, TINY)
     fbar, _ = rising_root(lambda f: (f - f_after(f)) / scale, np.array(0.0), np.array(target))
     return _reach_fbar(start, fbar)
@@ -261,13 +262,13 @@ def _msy_approach(start: NewYear, next_ssb: _SsbAtLevel, rule: Rule) -> Step:
     is_too_low = np.asarray(start.basis.as_seen(next_ssb(step.fished.level)) < rule.blim)
     if not is_too_low.any():
         return step
-    at_blim = _where(~is_too_low, step, _reach_ssb(start, next_ssb, rule.blim))
+    at_blim = _by_row(~is_too_low, step, _reach_ssb(start, next_ssb, rule.blim))
     return Step(at_blim.fished, aims_at_next_ssb=True)
 
 
 def _management_plan(start: NewYear, next_ssb: _SsbAtLevel, rule: Rule) -> Step:
     assert rule.reduction
-    step = _msy_approach(start, next_ssb, rule)
+    step = _msy_approach(start, next_ssb, rule)  # for a plan without a Blim, the advice rule
     if rule.tac_change is None or rule.last_tac is None:
         return step
     is_below_trigger = rule.reduction.ssb_of(step.fished) < rule.reduction.trigger

@@ -63,7 +63,7 @@ def resampled_tables(estimated: Population, settings: EquilibriumSettings, at: A
 
     biology = np.array(resampled_years("biology_years", stock, settings, at)) - stock.years.start
     fished = np.array(resampled_years("selection_years", stock, settings, at)) - stock.years.start
-    f_by_fleet = f_of_open_fleets(estimated, fished)
+    f_by_fleet = _f_of_open_fleets(estimated, fished)
     fbar = stock.fbar(state, total(f_by_fleet))
     fished = fished[fbar[fished] > 0]
     selection = total(f_by_fleet)[fished] / fbar[fished, None]
@@ -101,7 +101,7 @@ def resampled_tables(estimated: Population, settings: EquilibriumSettings, at: A
     return tables
 
 
-def f_of_open_fleets(estimated: Population, rows: Array) -> list[Array]:
+def _f_of_open_fleets(estimated: Population, rows: Array) -> list[Array]:
     """Returns each fleet's F. One closed in the last of these years has none, as in a forecast."""
     years = [estimated.years[row] for row in rows]
     by_fleet = zip(estimated.stock.fleets, estimated.state.f_by_fleet, strict=True)

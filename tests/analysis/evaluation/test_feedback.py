@@ -151,7 +151,7 @@ def test_where_every_refit_fails_the_last_tac_stands():
     ]
     assert "No result in" in failures[0]["reason"]
     assert len({row["tac"] for row in read_csv(folder / "years.csv")[1:]}) == 1
-    assert "100.0% of the assessments failed" in shown.output
+    assert "4 assessments failed" in shown.output
 
 
 def test_a_refit_that_fails_is_repeated_cold(monkeypatch):

@@ -30,7 +30,14 @@ def truth(**keys):
         (rule(extends="own"), "goes round in a circle"),
         (rule(extends="other"), "not among the rules"),
         (rule(lowest_f=0.1), "need a trigger"),
-        (rule(trigger=100, lowest_at=200), "lowest_at is above the trigger"),
+        (rule(trigger=100, lowest_at=200), "must be below the trigger"),
+        (rule(trigger=100, lowest_f=0.4), "must be at most the f"),
+        (
+            rule(trigger=900, lowest_at=200)
+            | {"search": {"trigger": {"lowest": 100, "highest": 900, "step": 400}}},
+            "trigger of the rule and its search, 100",
+        ),
+        ({"replicates": 100_000, "years": 21}, "too many replicates and years"),
         (rule(below_blim="closed"), "needs just one of"),
         (rule(tac_change=15) | {"method": "f-error"}, "tac_change is about TACs"),
         (rule(interval=2) | {"method": "f-error"}, "interval is about TACs"),

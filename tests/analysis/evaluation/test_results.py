@@ -165,3 +165,47 @@ def test_a_changed_rule_removes_the_old_evaluation_and_no_other_result():
     run("fit", written(method="f-error", rules={"own": {"f": POINTS["fmsy"]}}), "--out", "out")
     assert Path("out/base/forecast").exists()
     assert not Path("out/base/evaluation").exists()
+
+
+def test_a_key_that_overrides_an_inherited_one_with_its_default_is_a_change():
+    def with_heir(**keys):
+        truths = {"base": {"uncertainty": False}, "heir": {"extends": "base", **keys}}
+        return written(method="f-error", truths=truths)
+
+    first_recruits = []
+    for keys in ({}, {"uncertainty": True}):
+        run("fit", with_heir(**keys), "--out", "out")
+        assert not Path("out/base/evaluation").exists()
+        run("evaluate", "stock.yaml", "--truth", "heir", "--out", "out")
+        first = read_csv("out/base/evaluation/years.csv")[0]
+        first_recruits.append({first["recruitment_low"], first["recruitment_high"]})
+    assert [len(own) for own in first_recruits] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "keys,message",
+    [
+        ({"replicates": 59, "rules": {"closed": {"f": 0}}}, "can pass by luck. It takes 60"),
+        ({"truths": {"base": {"blim": 25}}}, "truths.base.blim is 25, but this stock's SSB"),
+        ({"rules": {"own": {"f": 0.3, "trigger": 45}}}, "own.trigger is 45, but"),
+        ({"truths": {"base": {"recruitment_factor": {2060: 0.5}}}}, "names 2060, but"),
+        ({"file": {"forecast": {"interim": {"catch": 9000}}}}, "and not forecast.interim"),
+        ({"file": {"forecast": {"advice_basis": "fmsy"}}}, 'not the advice basis "fmsy"'),
+        ({"file": {"forecast": {"rho_adjust": "ssb"}}}, "rho_adjust is not simulated"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_the_user_is_told(keys, message):
+    found = evaluated(**keys)
+    assert message in " ".join(found.notices + found.warnings)
+
+
+def test_a_vpa_that_cannot_be_fitted_after_a_closure_is_foreseen():
+    model = {"type": "vpa", "partial_recruitment": {1: 0.2}}
+    keys = {"file": {"models": {"base": model}}, "method": "full", "years": 2, "replicates": 1}
+    rules = {
+        "open": {"f": 0.3, "trigger": 45000},
+        "closing": {"extends": "open", "lowest_at": "blim"},
+    }
+    (warning,) = (own for own in evaluated(rules=rules, **keys).warnings if "closed year" in own)
+    assert warning.startswith('"closing" can close the fishery')

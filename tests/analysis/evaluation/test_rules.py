@@ -233,3 +233,10 @@ def test_a_collapse_is_an_outcome(method):
     )
     assert found.summary["risk3"].tolist() == [1, 1]
     assert np.isfinite(by_replicate(found, "catch", "ruin")).all()
+
+
+@pytest.mark.parametrize("keys", [{"method": "f-error"}, {"interim": "status-quo"}], ids=str)
+def test_the_tac_of_the_year_before_is_not_the_first_years_catch(keys):
+    found = evaluated(file={"forecast": {"interim": "none"}}, truths={"base": NO_NOISE}, **keys)
+    assert by_replicate(found, "fbar")[:, 0] == pytest.approx(by_hand().f[LAST][:4].mean())
+    assert f"{FIRST} has no TAC" in " ".join(found.notices)
