@@ -5,7 +5,11 @@ python -m benchmarks.evaluation [growth] [types] [tacs]
 It needs the reference cases. Each run is a whole command on one core.
 """
 
+import shutil
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
@@ -14,13 +18,26 @@ from benchmarks.speed import CAA, ROOT, STOCKS, process
 COD = ROOT.parent / "shared" / "harvest-rules" / "cod-2018" / "stock.yaml"
 REFITS = 19  # in 20 years: the first assessment is the real one
 ONE_RULE = ("--model", "refitted", "--truth", "base", "--rule", "optimum")
+# The example stocks, each with as many replicates as make a batch or two.
 EXAMPLES = {
-    "simulated-whiting": ("--truth", "base", "--rule", "msy", "--replicates", 50),
-    "simulated-two-fleets": ("--replicates", 50),
-    "simulated-cod": ("--replicates", 10),
-    "simulated-whitefish": ("--replicates", 10),
-    "simulated-haddock": ("--replicates", 10),
+    "simulated-whiting": 50,
+    "simulated-two-fleets": 50,
+    "simulated-cod": 10,
+    "simulated-whitefish": 10,
+    "simulated-haddock": 10,
 }
+WHITEFISH_POINTS = "reference_points: {fmsy: 0.25, btrigger: 1500000, blim: 1000000}\n"
+
+
+@contextmanager
+def example(name: str) -> Iterator[Path]:
+    """Yields a copy of an example that has reference points, and only the default evaluation."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(shutil.copytree(STOCKS / name, Path(folder) / name))
+        text = (copy / "stock.yaml").read_text(encoding="utf-8").partition("\nevaluation:")[0]
+        text += WHITEFISH_POINTS if name == "simulated-whitefish" else ""
+        (copy / "stock.yaml").write_text(text, encoding="utf-8")
+        yield copy
 
 
 def timed(label: str, stock: Path, *options: object) -> None:
@@ -39,8 +56,9 @@ def growth() -> None:
 
 
 def types() -> None:
-    for name, options in EXAMPLES.items():
-        timed(name, STOCKS / name, *options)
+    for name, replicates in EXAMPLES.items():
+        with example(name) as stock:
+            timed(name, stock, "--replicates", replicates)
 
 
 def tacs() -> None:
@@ -48,7 +66,8 @@ def tacs() -> None:
     cold_tacs = import_module("benchmarks.cold_tacs")
     cold_tacs.show_errors(COD, replicates=30, model="refitted")
     for name in EXAMPLES:
-        cold_tacs.show_errors(STOCKS / name, replicates=6)
+        with example(name) as stock:
+            cold_tacs.show_errors(stock, replicates=6)
 
 
 if __name__ == "__main__":

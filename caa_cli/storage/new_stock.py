@@ -27,7 +27,16 @@ _WIDTH = 110
 # The keys in the order in which they are written. Each section follows a blank line.
 _HEADING = ("format", "name", "source", "encoding", "units")
 _DEFINITIONS = ("years", "ages", "plus_group", "fbar_ages", "fbar_weighting")
-_SECTIONS = ("catch", "biology", "surveys", "tags", "larvae", "models", "reference_points")
+_SECTIONS = (
+    "catch",
+    "biology",
+    "surveys",
+    "tags",
+    "larvae",
+    "models",
+    "reference_points",
+    "forecast",
+)
 _COMMENTS = {
     "catch": "Paths are relative to this file.",
     "models": "The first is the base model. "

@@ -39,8 +39,8 @@ def loaded(stock=None, file=None, **evaluation):
     return caa_cli.load(merged(usual, {**(file or {}), "evaluation": evaluation}))
 
 
-def written(**evaluation):
-    return usual_stock().written(**merged(FILE, {"evaluation": evaluation}))
+def written(file=None, **evaluation):
+    return usual_stock().written(**merged(FILE, {**(file or {}), "evaluation": evaluation}))
 
 
 def evaluated(stock=None, file=None, search=None, **evaluation):

@@ -132,10 +132,15 @@ def test_an_ended_survey_stays_ended_and_one_that_the_truth_lacks_goes_on():
 
 
 def test_the_written_stock_is_the_first_replicates_last_assessment():
-    path = written(years=3, replicates=1)
+    forecast = {
+        "interim": "none",
+        "recruitment": {"resample": "2018-2020"},
+        "selection_years": LAST,
+    }
+    path = written({"forecast": forecast}, years=3, replicates=1)
     run("evaluate", path, "--write-stock", "last")
     run("evaluate", path, "--out", "out")
-    run("forecast", "last/stock.yaml", "--draws", 0, "--out", "cold")
+    run("forecast", "last/stock.yaml", "--out", "cold")
     cold = read_csv("cold/base/forecast/advice.csv")[0]
     assert cold["scenario"] == "msy-approach"
     tac = read_csv("out/base/evaluation/years.csv")[-1]["tac"]

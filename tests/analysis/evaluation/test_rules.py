@@ -31,7 +31,7 @@ RULES = {
     "share": PLAN | {"below_blim": {"share": 0.25}},
     "least": PLAN | {"below_blim": {"least_share": 0.7}},
     "msy": PLAN | {"below_blim": "msy"},
-    "capped": PLAN | {"tac_change": [-5, 12]},
+    "capped": PLAN | {"trigger": 30000, "tac_change": [-5, 12]},
     "always-capped": PLAN | {"tac_change": [-25, 20], "caps_below_trigger": True},
     "banking": PLAN | {"banking": [-10, 10, 0]},
     "biennial": PLAN | {"interval": 2},
