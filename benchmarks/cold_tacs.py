@@ -15,7 +15,6 @@ from caa_cli.analysis.evaluation.true_stocks import TrueStocks
 from caa_cli.analysis.projection.future_year import FishedYear
 from caa_cli.arrays import Array
 from caa_cli.stock.stock import Stock
-from caa_cli.stock.validation import with_options
 
 
 class RecordingFeedback(FullFeedback):
@@ -35,7 +34,8 @@ class RecordingFeedback(FullFeedback):
 def tacs_warm_and_cold(assessment: Assessment, replicates: int, model: str | None = None) -> Array:
     """Returns both TACs of each refit under the MSY approach. One without a cold fit is NaN."""
     named = assessment.model(model)
-    settings = with_options(assessment.settings.evaluation, rules={}, method="full")
+    only_msy = {"rules": {}, "search": None, "method": "full"}
+    settings = assessment.settings.evaluation.model_copy(update=only_msy)
     design = design_of(assessment, named.fit(assessment.stock), settings)
     trial = design.trial
     stocks = TrueStocks(trial, next(iter(design.truths.values())), range(1, replicates + 1))

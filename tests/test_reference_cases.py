@@ -5,19 +5,23 @@ They are not part of the project, so these tests skip without them.
 
 import json
 import re
+import runpy
 import shutil
 import subprocess
-import sys
+from contextlib import chdir
 from itertools import product
 from pathlib import Path
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import caa_cli
 from caa_cli.analysis.assessment.magnitudes import scale_warnings
 from caa_cli.analysis.assessment.stock_file import load_assessment
+from caa_cli.cli.main import caa
 from tests.helpers import ROOT, fit, read_json, run
 from tests.models.test_separable import STARS, UPDATES
 
@@ -64,22 +68,22 @@ def test_the_quick_cases_of_harvest_rules(name):
 
 
 def check(folder, pattern):
-    caa = shutil.which("caa", path=Path(sys.executable).parent)
-    done = subprocess.run(
-        [
-            sys.executable,
-            SHARED / "check_cases",
-            "--caa",
-            caa,
-            "--cases",
-            folder,
-            pattern,
-        ],
-        capture_output=True,
-        text=True,
-        check=False,
+    """Runs the cases' own checker. Its commands run in this process, which saves their start-up."""
+    checker = runpy.run_path(str(SHARED / "check_cases"))
+
+    def in_this_process(command, cwd, **_):
+        with chdir(cwd):
+            done = CliRunner().invoke(caa, command, catch_exceptions=False)
+        return subprocess.CompletedProcess(command, done.exit_code, done.stdout, done.stderr)
+
+    checker["run"].__globals__["subprocess"] = SimpleNamespace(
+        run=in_this_process, TimeoutExpired=subprocess.TimeoutExpired
     )
-    assert done.returncode == 0, done.stdout + done.stderr
+    case, _, name = pattern.partition("/")
+    paths = sorted(folder.glob(f"{case}/expected/{name}.json"))
+    assert paths
+    faults = {path.stem: checker["run"]([], folder / case, read_json(path))[0] for path in paths}
+    assert not any(faults.values()), faults
 
 
 @pytest.mark.parametrize("name", LOCAL_OPTIMA)

@@ -17,6 +17,7 @@ from caa_cli.engine.optimiser import ROUGHEST_MODE, Descent
 from caa_cli.engine.replicated.marginal import Expansion, ReplicatedLikelihood
 from caa_cli.engine.variables import Layout
 
+ROUNDS = 50  # a replicate that needs more is quicker on its own
 NEWTON_STEPS = 25  # for one mode
 FIRST_RIDGE = 1.0
 
@@ -57,11 +58,13 @@ def descend_together(
     starts: Array,
     descent_of: Callable[[ReplicatePoint], Descent[ReplicatePoint]],
 ) -> dict[int, tuple[ReplicatePoint, int]]:
-    """Returns each descent's last point and its steps, unless its start cannot be evaluated."""
+    """Returns each descent's last point and its steps, but for those that do not end."""
     searches = _ModeSearches(likelihood, starts)
     descents: dict[int, Descent[ReplicatePoint]] = {}
     reached = {}
-    while searches.is_active.any():
+    for _ in range(ROUNDS):
+        if not searches.is_active.any():
+            break
         check_deadline()
         for replicate, point in searches.one_round():
             try:
