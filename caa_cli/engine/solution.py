@@ -27,7 +27,7 @@ P_co = TypeVar("P_co", bound=Position, covariant=True)
 ROUNDS = 8
 GRADIENT_TOLERANCE = 1e-2
 UNVERIFIED_LEVEL = 7e-3
-TRUSTED_GAIN = 5e-5  # that of a step of a hundredth of a standard error
+TRUSTED_GAIN = 2e-4  # that of a step of a fiftieth of a standard error
 VERIFIED_GAIN = 2e-7  # for a fit whose last point is evaluated anyway
 ROUGH_LEVEL = 0.3
 WARY_RADIUS = 0.7
