@@ -34,7 +34,7 @@ class RecordingFeedback(FullFeedback):
 def tacs_warm_and_cold(assessment: Assessment, replicates: int, model: str | None = None) -> Array:
     """Returns both TACs of each refit under the MSY approach. One without a cold fit is NaN."""
     named = assessment.model(model)
-    only_msy = {"rules": {}, "search": None, "method": "full"}
+    only_msy: dict[str, object] = {"rules": {}, "search": None, "method": "full"}
     settings = assessment.settings.evaluation.model_copy(update=only_msy)
     design = design_of(assessment, named.fit(assessment.stock), settings)
     trial = design.trial

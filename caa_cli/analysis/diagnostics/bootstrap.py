@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from caa_cli.analysis.diagnostics.peels import Peels
+from caa_cli.analysis.diagnostics.peels import Peels, converged
 from caa_cli.analysis.refitting.attempts import Failure, attempt_refit
 from caa_cli.analysis.refitting.together import FEWEST_TO_REPAY, attempt_together, batch_size
 from caa_cli.analysis.refitting.workers import Workers
@@ -78,7 +78,7 @@ class _NullModel:
         return _NullModel, (self.model, self.fit, self.peels, self.rhos_of, self.seed)
 
     def rhos(self, numbers: range, are_fitted_together: bool) -> list[Mapping[str, float]]:
-        """Returns the rhos of these data sets, but for those whose own fit fails."""
+        """Returns the rhos of these data sets, but for those in which a fit fails."""
 
         def refits(stocks: Sequence[Stock], neighbours: Sequence[Fit]) -> list[Fit | Failure]:
             done = attempt_together(self.model, stocks, neighbours) if are_fitted_together else {}
@@ -97,10 +97,13 @@ class _NullModel:
         by_peel = {
             years: refits([peeled(own.stock, years) for own in fits], fits) for years in self.peels
         }
-        return [
-            self.rhos_of({years: peels[at] for years, peels in by_peel.items()}, fit)
-            for at, fit in enumerate(fits)
-        ]
+        found = []
+        for at, fit in enumerate(fits):
+            peels = {years: refitted[at] for years, refitted in by_peel.items()}
+            # A mean over fewer peels is another statistic than the real rho.
+            if len(converged(peels)) == len(peels):
+                found.append(self.rhos_of(peels, fit))
+        return found
 
     @np.errstate(all="ignore")
     def _data(self, rng: Random) -> Stock:

@@ -60,8 +60,10 @@ def profile(
     else:
         summary += f"Its 95% interval is from {_end(low, 'below')} to {_end(high, 'above')}."
     best = min(converged, key=lambda each: each.negative_log_likelihood)
-    if name == NATURAL_MORTALITY and _rules_out(best, fit):
-        doubts.append(_other_m(best, fit))
+    if name == NATURAL_MORTALITY:
+        at_own_m = _with_m(model, _multiple_of_m(fit), fit)
+        if isinstance(at_own_m, Fit) and at_own_m.converged and _rules_out(best, at_own_m):
+            doubts.append(_other_m(best, at_own_m))
     return Finding(summary, tables, doubts)
 
 
@@ -87,9 +89,8 @@ def _refits(
         level = float(fit.stock.table("natural_mortality").mean())
         if min(multiples) < 0:
             raise CaaError("A profile over M takes multiples of its table, of 0 or more.")
-        is_estimated = "natural_mortality" in parameters
-        own = parameters["natural_mortality"]["estimate"] / level if is_estimated else 1.0
-        refits = refits_along(multiples, partial(_with_m, model, is_estimated), fit, own, workers)
+        own = _multiple_of_m(fit)
+        refits = refits_along(multiples, partial(_with_m, model), fit, own, workers)
         return [multiple * level for multiple in multiples], refits
     if name not in parameters:
         remedy = nearest(name, parameters)
@@ -130,7 +131,20 @@ def profile_interval(rise_at: Mapping[float, float]) -> tuple[float, float, floa
     return float(estimate), limit(below[::-1]), limit(above)
 
 
-def _with_m(model: NamedModel, is_estimated: bool, multiple: float, fit: Fit) -> Fit | Failure:
+def _estimated_m(fit: Fit) -> float | None:
+    rows = rows_of(fit.tables["parameters"])
+    return next((row["estimate"] for row in rows if row["parameter"] == "natural_mortality"), None)
+
+
+def _multiple_of_m(fit: Fit) -> float:
+    """Returns the fit's M as a multiple of the stock's table."""
+    estimate = _estimated_m(fit)
+    return 1.0 if estimate is None else estimate / fit.stock.table("natural_mortality").mean()
+
+
+def _with_m(model: NamedModel, multiple: float, fit: Fit) -> Fit | Failure:
+    """Holds M at a multiple of its table, which takes any prior on M out of the likelihood."""
+    is_estimated = _estimated_m(fit) is not None
     if multiple == 1 and not is_estimated:
         return fit
     grid = fit.stock.tables["natural_mortality"]

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from benchmarks.made_up import named_model_of
+from caa_cli.analysis.diagnostics import bootstrap
 from caa_cli.analysis.diagnostics.bootstrap import chance_of
+from caa_cli.analysis.refitting.attempts import Failure, attempt_refit
 from caa_cli.arrays import rows_of
 from caa_cli.models.fitting.joint_estimate import JointEstimate
 from caa_cli.models.fitting.simulation import simulated
@@ -86,6 +88,20 @@ def test_a_sudden_mortality_is_more_than_chance_and_a_sound_stock_is_not():
     )
     assert "Mohn's rho is" in few.warnings[0]
     assert "by chance" not in few.warnings[0]
+
+
+def test_a_data_set_that_loses_a_peel_is_not_counted(stock, monkeypatch):
+    lost = []
+
+    def losing_one_peel(model, data, neighbour):
+        if len(data.years) < len(stock.years) and not lost:
+            lost.append(data)
+            return Failure(model.name, ("It failed.",))
+        return attempt_refit(model, data, neighbour)
+
+    monkeypatch.setattr(bootstrap, "attempt_refit", losing_one_peel)
+    found = finding("retrospective", stock, {"type": "vpa"}, peels=2, bootstrap=4)
+    assert found.tables["mohn"]["replicates"] == [3, 3, 3]
 
 
 def test_the_result_follows_the_seed_and_not_the_jobs():

@@ -197,3 +197,17 @@ def test_francis_multiplier_recovers_the_true_sample_size():
     observed = rng.multinomial(40, fitted) / 40
     multiplier = francis_multiplier(np.arange(1, 6), observed, fitted, np.full(2000, 200))
     assert multiplier == pytest.approx(0.2, rel=0.08)
+
+
+@pytest.mark.parametrize(("median", "is_ruled_out"), [(1, False), (1.5, True)])
+def test_the_profile_doubts_a_prior_on_m_only_where_the_data_do(median, is_ruled_out):
+    stock = drawn({"process_sd": 0, "fishery": {"sd": 0.02}}).stock
+    free = {"type": "separable", "natural_mortality": "estimate"}
+    rows = rows_of(named_model_of(free).fit(stock).tables["parameters"])
+    (best,) = (row["estimate"] for row in rows if row["parameter"] == "natural_mortality")
+    # A wide prior adds a large constant to the likelihood, and a narrow one a negative.
+    prior = {"median": median * best, "sd": 1e-3 if is_ruled_out else 1e4}
+    found = finding("profile", stock, free | {"priors": {"natural_mortality": prior}})
+    cautions = [text for text in found.warnings if "The data fit a mean M" in text]
+    assert len(cautions) == is_ruled_out
+    assert all(f"better than {median * best:.2g}." in text for text in cautions)
