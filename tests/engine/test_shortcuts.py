@@ -39,7 +39,7 @@ def test_densities_side_by_side_give_the_same_likelihood(stock):
     }
     model = build(with_survey(stock, index=gaps), named_model_of(settings).settings)
     likelihood = ModelLikelihood(model)
-    apart = likelihood._densities
+    apart = likelihood.densities
     assert len(side_by_side(apart)) < len(apart)
     start = model.unknowns.variables.vector({})
     one = point_at(Joint(apart, likelihood.layout), start, 1e-9)

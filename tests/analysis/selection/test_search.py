@@ -220,7 +220,7 @@ def test_a_start_that_cannot_serve_is_refused_with_its_remedy(model, more, words
 
 def test_a_wrong_name_after_keep_is_not_blamed_on_the_file():
     shown, _ = selected(stock_file(), "--keep", "nonsense", status=2)
-    assert '--keep names "nonsense"' in shown.stderr
+    assert 'The option keep names "nonsense"' in shown.stderr
 
 
 def test_the_lack_of_a_hindcast_is_a_warning(stock):
