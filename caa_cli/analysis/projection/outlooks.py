@@ -39,7 +39,7 @@ def as_forecast(
     settings = _for_earlier_data(settings, population, len(years))
     estimate = _at_status_quo(basis_of(population, settings, 0, at), years)[0]
     drawn = basis_of(population, settings, DRAWS, at)
-    of_draws = _at_status_quo(drawn, years).row()
+    of_draws = _linearised(_at_status_quo(drawn, years), estimate).row()
     of_draws = (of_draws - of_draws.mean(axis=0)) / np.sqrt(DRAWS)
     with_draws, alone = _parameter_errors(estimated, drawn)
     of_f = _changes_in_f(population, estimate)
@@ -93,6 +93,19 @@ def _at_status_quo(basis: Basis, years: range) -> YearEstimate:
         by_year.append(own.row())
         start = fished.following()
     return own.like(np.stack(by_year, axis=1))
+
+
+def _linearised(draws: YearEstimate, estimate: YearEstimate) -> YearEstimate:
+    """Puts each F where a straight line in its log would, as the predictions' errors assume.
+
+    The long tail of an uncertain F would otherwise pass for an error that N does not cancel.
+    """
+    by_fleet = []
+    for drawn, expected in zip(draws.f_by_fleet, estimate.f_by_fleet, strict=True):
+        is_fished = (drawn > 0) & (expected > 0)
+        ratio = np.divide(drawn, expected, out=np.ones(drawn.shape), where=is_fished)
+        by_fleet.append(expected * (1 + np.log(ratio)))
+    return replace(draws, f_by_fleet=tuple(by_fleet))
 
 
 def _parameter_errors(estimated: JointEstimate, drawn: Basis) -> tuple[Array, Array]:

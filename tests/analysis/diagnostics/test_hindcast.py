@@ -14,7 +14,7 @@ from caa_cli.stock.peeling import peeled
 from tests.analysis.diagnostics.test_diagnostics import finding
 from tests.analysis.forecasting import projected
 from tests.generated import LAST, YEARS, generated, random_features
-from tests.helpers import drawn, edited, with_survey
+from tests.helpers import drawn, edited, read_csv, run, with_survey
 
 TYPES = ("state-space", "vpa", "sca", "separable")
 
@@ -198,3 +198,14 @@ def test_leaving_a_survey_out_is_as_not_having_it(stock, kind, survey):
     assert {key: row["predicted"] for key, row in left_out.items()} == pytest.approx(
         {key: row["predicted"] for key, row in lacking.items()}
     )
+
+
+def test_errors_in_f_and_in_numbers_cancel_in_the_catch():
+    """Short peels cannot tell a large plus group from a high F, but know the product of the two."""
+    run("init", "demo", "--example", "simulated-whitefish")
+    run("diagnose", "demo/stock.yaml", "--only", "hindcast", "--out", "out", "--jobs", 1)
+    rows = read_csv("out/random-walk/diagnostics/hindcast.csv")
+    oldest = [row for row in rows if (row["fleet"], row["age"]) == ("catch", "8")]
+    widths = [float(row["predicted_high"]) / float(row["predicted_low"]) for row in oldest]
+    assert len(widths) == 5
+    assert max(widths) < 3 * min(widths)
