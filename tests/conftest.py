@@ -1,6 +1,7 @@
 import benchmarks  # noqa: F401  (before NumPy: it keeps BLAS to one thread)
 
 # isort: split
+import gc
 import zlib
 
 import pytest
@@ -11,6 +12,8 @@ from tests.accepted import fingerprints
 from tests.helpers import SMALL
 
 ONE_CASE_IN = 4
+
+gc.set_threshold(100_000)  # collecting as often as usual takes a twentieth of the tests' time
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

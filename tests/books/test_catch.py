@@ -114,6 +114,7 @@ def test_landings_and_discards_make_the_catch(case, outside):
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("other_fleet", [(), ("none",)], ids=["alone", "beside another fleet"])
+@pytest.mark.sweep
 def test_every_spelling_of_the_same_fish_gives_the_same_advice(model, other_fleet):
     # An sca fits released discards apart, which is another model.
     spellings = SPELLINGS[2:-1] if model == "sca" else SPELLINGS[2:]

@@ -117,6 +117,7 @@ def long_run(fit, f):
     return tables, rows(tables)["s", LAST + 70]
 
 
+@pytest.mark.sweep
 def test_a_long_forecast_ends_at_the_per_recruit_values(case):
     made, fit = case
     tables, end = long_run(fit, "f35%")
@@ -136,6 +137,7 @@ def test_a_long_forecast_ends_at_the_per_recruit_values(case):
     assert landed == pytest.approx(RECRUITS * point["yield_per_recruit"], rel=tolerance)
 
 
+@pytest.mark.sweep
 def test_a_long_forecast_ends_at_the_equilibrium(case):
     made, fit = case
     _, end = long_run(fit, 0.25)

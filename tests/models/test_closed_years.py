@@ -73,6 +73,7 @@ def test_the_multiplicative_model_has_no_year_effect_there():
 
 
 @pytest.mark.parametrize("kind", ["state-space", "vpa", "sca", "separable", "multiplicative"])
+@pytest.mark.sweep
 def test_every_command_serves_a_closed_fishery(kind):
     quick = "diagnostics: {peels: 2, jitter_starts: 1, profile_values: [1.1]}"
     path = stock_file({"m": {"type": kind}}, quick, closed((2010, 2019))[0])

@@ -93,6 +93,7 @@ def report(stock, model):
     ],
     ids=["state-space", "vpa", "sca", "separable", "multiplicative"],
 )
+@pytest.mark.sweep
 def test_the_report_has_each_types_figures_and_escapes_the_users_text(stock, model, own):
     html = report(stock, model)
     figures = set(re.findall(r'<figure id="(\w+)"', html))

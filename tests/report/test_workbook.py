@@ -28,6 +28,7 @@ def columns(sheet):
 
 
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.sweep
 def test_it_has_a_sheet_for_each_table_of_the_results(model):
     made = generated(model=model, spellings=("fraction", "none"))
     book = exported(made)

@@ -143,6 +143,7 @@ def test_a_faulty_study_is_refused(changes, message):
 
 
 @pytest.mark.parametrize("name", studies())
+@pytest.mark.sweep
 def test_a_tiny_version_of_each_published_study(name):
     run_here("study", name, "--replicates", 1)
     assert columns(rows_in("summary"), "converged").mean() > 0.9
