@@ -68,7 +68,6 @@ def descent(
     trusted_gain: float = 0.0,
     missed_curvature: Array | float = 0.0,
     known: KnownOptimum | None = None,
-    largest_radius: float = LARGEST_RADIUS,
 ) -> Descent[P]:
     """Minimises from a point. The caller evaluates each trial, and so can do many together.
 
@@ -79,7 +78,7 @@ def descent(
     Nor is a `known` optimum, once a step foresees it.
     """
     secants: deque[tuple[Array, Array]] = deque(maxlen=MEMORY if hessian is None else None)
-    radius = largest_radius / 2
+    radius = LARGEST_RADIUS / 2
     stalled = 0
     for iteration in range(ITERATIONS):
         free = ~held_by_bounds(point, lower, upper)
@@ -122,7 +121,7 @@ def descent(
             if modelled is None:
                 modelled = (point.information + trial.information) / 2 + missed_curvature
             secants.append((step, trial.gradient - point.gradient - modelled @ step))
-        radius = min(_next_radius(radius, length, gain / expected), largest_radius)
+        radius = min(_next_radius(radius, length, gain / expected), LARGEST_RADIUS)
         point = trial if gain > 0 else point
     return point, ITERATIONS
 

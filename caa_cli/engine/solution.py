@@ -30,7 +30,6 @@ UNVERIFIED_LEVEL = 7e-3
 TRUSTED_GAIN = 2e-4  # that of a step of a fiftieth of a standard error
 VERIFIED_GAIN = 2e-7  # for a fit whose last point is evaluated anyway
 ROUGH_LEVEL = 0.3
-WARY_RADIUS = 0.7
 GAIN_TOLERANCE = 1e-6
 # Curvature below which a direction is undetermined: a standard error above 30 on the working scale.
 FLAT = 1e-3
@@ -99,13 +98,14 @@ def descend(joint: Joint, start: Array) -> Point:
 
 
 @np.errstate(all="ignore")
-def descend_warily(joint: Joint, start: Array, known: KnownOptimum | None) -> tuple[Point, int]:
-    """Descends from a wild start, in short steps. Returns the last point, and their number.
+def descend_from_afar(joint: Joint, start: Array, known: KnownOptimum | None) -> tuple[Point, int]:
+    """Descends from a wild start. Returns the last point, and the number of steps.
 
-    If they lead to the `known` optimum, the point has its very parameters.
+    If they lead to the `known` optimum, the point has its very parameters. Shorter steps would
+    be quicker, but lead back to it so often that they miss better ones.
     """
     first = _first_point(joint, start)
-    return followed(descent(*first, level=ROUGH_LEVEL, known=known, largest_radius=WARY_RADIUS))
+    return followed(descent(*first, level=ROUGH_LEVEL, known=known))
 
 
 @np.errstate(all="ignore")

@@ -14,7 +14,7 @@ from caa_cli.engine.position import Position
 from caa_cli.engine.solution import (
     Solution,
     descend,
-    descend_warily,
+    descend_from_afar,
     involved_in,
     solve,
     solve_roughly,
@@ -76,7 +76,7 @@ class PopulationEstimator:
         fitted = self._as_fitted(fit)
         known = fitted._as_known_optimum(fit) if fit.converged else None
         start = fitted._likelihood.values_at(fitted._random_start(rng))
-        point, steps = descend_warily(fitted._likelihood.joint, start, known)
+        point, steps = descend_from_afar(fitted._likelihood.joint, start, known)
         if known and np.array_equal(point.theta, known.theta):
             return replace(fit, facts={**fit.facts, "steps": steps})
         other = fitted._fit_from(fitted._variables.by_name(point.values), estimates_only=True)

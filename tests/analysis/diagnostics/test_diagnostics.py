@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.convergence import outcome
 from benchmarks.made_up import named_model_of
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
 from caa_cli.analysis.diagnostics.diagnosis import diagnose
@@ -211,3 +212,8 @@ def test_the_profile_doubts_a_prior_on_m_only_where_the_data_do(median, is_ruled
     cautions = [text for text in found.warnings if "The data fit a mean M" in text]
     assert len(cautions) == is_ruled_out
     assert all(f"better than {median * best:.2g}." in text for text in cautions)
+
+
+@pytest.mark.parametrize(("number", "gain"), [(134, "by 0.22"), (166, "by 0.05")])
+def test_random_starts_find_an_optimum_that_is_only_a_little_better(number, gain):
+    assert outcome("sca", number)[:2] == ("better optimum", gain)
