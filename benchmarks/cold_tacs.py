@@ -43,7 +43,7 @@ def tacs_warm_and_cold(assessment: Assessment, replicates: int, model: str | Non
     outcomes = ByQuota(trial, stocks, design.first_rule, feedback).run()
     pairs = []
     for (year, row), stock in feedback.data.items():
-        cold = named.fit(stock, estimates_only=True)
+        cold = named.fit(stock)
         as_then = trial.forecast_in(year).model_copy(update={"draws": 0})
         advice = forecast(cold, as_then, design.points, trial.at)
         warm_tac = outcomes["tac"][row, trial.years.index(advice.years.advice)]
