@@ -1,11 +1,11 @@
 """The retrospective: how the peels differ from the full fit, as Mohn's rho."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from importlib import import_module
 
 import numpy as np
 
 from caa_cli.analysis.assessment.diagnostics_settings import DiagnosticsSettings
+from caa_cli.analysis.diagnostics.bootstrap import chance_of, rhos_by_chance
 from caa_cli.analysis.diagnostics.doubt import QUANTITY_WORDS, Doubt, Weight
 from caa_cli.analysis.diagnostics.finding import Finding
 from caa_cli.analysis.diagnostics.peels import Peels, converged, peels_of
@@ -47,15 +47,9 @@ def retrospective_of(
     is_bootstrapped = settings.bootstrap and usable and fit.converged
     if is_bootstrapped:
         count, seed = settings.bootstrap, settings.seed
-        # Loaded only now, since it needs SciPy, and the other refits do not.
-        bootstrap = import_module("caa_cli.analysis.diagnostics.bootstrap")
-        by_chance = bootstrap.rhos_by_chance(
-            model, fit, converged(peels), _rhos, count, seed, workers
-        )
+        by_chance = rhos_by_chance(model, fit, converged(peels), _rhos, count, seed, workers)
         for row in mohn:
-            row |= bootstrap.chance_of(
-                row["rho_of_seen"], [rhos[row["quantity"]] for rhos in by_chance]
-            )
+            row |= chance_of(row["rho_of_seen"], [rhos[row["quantity"]] for rhos in by_chance])
     by_year = trajectories("peel", [(0, fit), *fits])
     tables = {
         "mohn": table_of(mohn),
