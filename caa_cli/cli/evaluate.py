@@ -61,22 +61,22 @@ def command(
     session = Session(terminal, stock, chosen["out"], chosen["jobs"])
     settings = with_options(session.settings.evaluation, method=method, **study_keys(chosen))
     fit = session.fitted(model, is_shown=False)
-    if fit.converged:
-        design = design_of(session.assessment, fit, settings, rule, truth, search)
-        terminal.notices(design.notices)
-        session.warn_now(design.warnings)  # and not after a night's work
-        if folder := chosen["write_stock"]:
-            return write_stocks(terminal, _last_assessment(design, folder), chosen["force"])
-        with open_journal(session.folder, design.fingerprint, chosen["restart"]) as journal:
-            if journal.count():
-                terminal.notices(["Resuming an unfinished evaluation."])
-            result = evaluate(Dispatcher(design, session.workers, journal, chosen["scheduler"]))
-            session.add(result, evaluation_brief(result), with_long_tables=export_replicates)
-            if report:
-                session.add_report(result, "evaluation")
-            return session.finish(provenance_of(session.assessment, session.settings_used))
-    session.fail(["No rule was tested."], options.NOT_CONVERGED)
-    return session.finish(provenance_of(session.assessment, session.settings_used))
+    if not fit.converged:
+        session.fail(["No rule was tested."], options.NOT_CONVERGED)
+        return session.finish(provenance_of(session.assessment, session.settings_used))
+    design = design_of(session.assessment, fit, settings, rule, truth, search)
+    terminal.notices(design.notices)
+    session.warn_now(design.warnings)  # and not after a night's work
+    if folder := chosen["write_stock"]:
+        return write_stocks(terminal, _last_assessment(design, folder), chosen["force"])
+    with open_journal(session.folder, design.fingerprint, chosen["restart"]) as journal:
+        if journal.count():
+            terminal.notices(["Resuming an unfinished evaluation."])
+        result = evaluate(Dispatcher(design, session.workers, journal, chosen["scheduler"]))
+        session.add(result, evaluation_brief(result), with_long_tables=export_replicates)
+        if report:
+            session.add_report(result, "evaluation")
+        return session.finish(provenance_of(session.assessment, session.settings_used))
 
 
 def _last_assessment(design: Design, folder: Path) -> dict[Path, bytes]:

@@ -112,9 +112,7 @@ class _Continuation:
             fleet,
             numbers=self._repeated(fleet.numbers, rows, new),
             observation_weights=self._repeated(fleet.observation_weights, rows, new),
-            variances=None
-            if fleet.variances is None
-            else self._repeated(fleet.variances, rows, new),
+            variances=self._any_repeated(fleet.variances, rows, new),
             tables=self._tables(fleet.tables, self._alone(fleet)),
             table_years=fleet.table_years and range(fleet.table_years.start, new.stop),
             split=split,
@@ -141,20 +139,16 @@ class _Continuation:
         last = last_year_in(survey.observed, self._years)
         new = range(last + 1, self._years[-1] + leads_the_catch(survey, self._real))
         rows = self._latest_rows(survey.index, last)
-        totals = survey.totals and replace(
-            survey.totals,
-            values=self._repeated(
-                survey.totals.values, self._latest_rows(survey.totals.values, last), new
-            ),
-            fish_weight=survey.totals.fish_weight and self._with_mean(survey.totals.fish_weight),
-        )
+        totals = survey.totals
+        if totals:
+            values = self._repeated(totals.values, self._latest_rows(totals.values, last), new)
+            fish_weight = totals.fish_weight and self._with_mean(totals.fish_weight)
+            totals = replace(totals, values=values, fish_weight=fish_weight)
         return replace(
             survey,
             index=self._repeated(survey.index, rows, new),
             weights=self._repeated(survey.weights, rows, new),
-            variances=None
-            if survey.variances is None
-            else self._repeated(survey.variances, rows, new),
+            variances=self._any_repeated(survey.variances, rows, new),
             table_years=survey.table_years and range(survey.table_years.start, new.stop),
             totals=totals,
         )
@@ -176,6 +170,9 @@ class _Continuation:
         repeated = values.copy()
         repeated[np.isin(self._years, years)] = values[rows, np.arange(values.shape[1])]
         return repeated
+
+    def _any_repeated(self, values: Array | None, rows: Array, years: range) -> Array | None:
+        return None if values is None else self._repeated(values, rows, years)
 
     def _tables(self, tables: Mapping[str, Grid], owner: Stock) -> dict[str, Grid]:
         return {name: self._table(name, grid, owner) for name, grid in tables.items()}

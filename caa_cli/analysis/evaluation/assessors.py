@@ -24,9 +24,7 @@ from caa_cli.stock.continuing import continued
 class Assessments:
     """One year's, of a batch of replicates."""
 
-    forecasts: Sequence[
-        tuple[Array, Basis]
-    ]  # some of the rows, and what their forecast starts from
+    forecasts: Sequence[tuple[Array, Basis]]  # some rows, and what their forecast starts from
     failures: Mapping[int, str] = field(default_factory=dict)  # why each other row has none
 
 

@@ -20,7 +20,6 @@ from caa_cli.analysis.evaluation.truth import Truth, wide_sd_warnings
 from caa_cli.analysis.evaluation.written import WrittenEvaluation
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.models.fitting.fit import Fit
-from caa_cli.models.fitting.replicated_fits import is_replicable
 from caa_cli.version import __version__
 
 T = TypeVar("T")
@@ -36,7 +35,6 @@ class Design:
     searched: HarvestRule | None
     periods: Mapping[str, range]  # their years
     advice_error: ErrorSeries
-    refits_together: bool
     fingerprint: str
     notices: Sequence[str]
     warnings: Sequence[str]
@@ -106,7 +104,6 @@ def design_of(
         searched=rules[written.searched] if search else None,
         periods=written.periods,
         advice_error=settings.advice_error or usual_advice_error,
-        refits_together=needs_refits and is_replicable(trial.model.likelihood(trial.stock, fit)),
         fingerprint=_fingerprint(assessment, trial, points, written),
         notices=list(notices_on(trial, chosen_rules, truths, needs_refits)),
         warnings=warnings,

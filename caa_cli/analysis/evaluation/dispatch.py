@@ -77,7 +77,7 @@ class Dispatcher:
         if run.method != "full":
             cells = years * len(trial.stock.ages) * (1 + len(trial.stock.fleets))
             return max(min(WITHOUT_REFITS, _CELLS // cells), 1)
-        if not self.design.refits_together:
+        if not trial.can_refit_together:
             return REFITTED_ALONE
         return min(REFITTED_TOGETHER, most_together(trial.stock, years))
 

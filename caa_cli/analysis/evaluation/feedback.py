@@ -25,7 +25,7 @@ from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.likelihood import ModelLikelihood
 from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.population_model import Working
-from caa_cli.models.fitting.replicated_fits import carried_on, is_replicable, missed_in, optima_of
+from caa_cli.models.fitting.replicated_fits import carried_on, missed_in, optima_of
 from caa_cli.models.fitting.results import shows_no_fishing
 
 # What a refit's last step may promise and still not be evaluated. A TAC is then within 0.2% of a
@@ -47,12 +47,11 @@ class FullFeedback:
         self._trial = trial
         self.observer = Observer(trial, stocks)
         self._latest: list[Working] = [trial.fit.working] * len(stocks)  # where each refit starts
-        self._can_refit_together = is_replicable(trial.model.likelihood(trial.stock, trial.fit))
 
     def assessed(self, now: FishedYear, last: FishedYear) -> Assessments:
         self.observer.observe(now, last)
         populations: dict[int, Population] = {}
-        if self._can_refit_together:
+        if self._trial.can_refit_together:
             seconds = self._trial.settings.time_limit * len(self._latest)
             # Whatever goes wrong here, a refit of its own will find the replicate and the reason.
             with suppress(UnreplicableError, CaaError, TimeoutError), time_limit(seconds):

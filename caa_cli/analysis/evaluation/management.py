@@ -1,5 +1,7 @@
 """The yearly cycle: the fishery takes its catch, the stock is assessed, and the rule sets a TAC."""
 
+from abc import ABC, abstractmethod
+
 import numpy as np
 
 from caa_cli.analysis.assessment.evaluation_settings import ErrorSeries
@@ -17,7 +19,7 @@ from caa_cli.arrays import Array, Value
 _NO_TAC = "The forecast from this fit gives no finite TAC."
 
 
-class Management:
+class Management(ABC):
     """One rule on some true stocks. Its subclasses decide how each year is fished."""
 
     def __init__(self, trial: Trial, stocks: TrueStocks, rule: HarvestRule) -> None:
@@ -34,8 +36,9 @@ class Management:
             self._record(last)
         return self.outcomes
 
+    @abstractmethod
     def fished(self, start: NewYear, last: FishedYear | None) -> FishedYear:
-        raise NotImplementedError
+        """Fishes a year. The first has no `last`."""
 
     def first_year(self, start: NewYear) -> FishedYear:
         """Takes the TAC that was really set, or else fishes as in the year before."""

@@ -1,6 +1,7 @@
 """What all runs of an evaluation share: the data, the assessment and the settings."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from caa_cli.analysis.assessment.evaluation_settings import EvaluationSettings
 from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
@@ -8,6 +9,7 @@ from caa_cli.analysis.projection.outlooks import as_of_earlier
 from caa_cli.formats.document import At
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
+from caa_cli.models.fitting.replicated_fits import is_replicable
 from caa_cli.stock.spans import OPEN, Span
 from caa_cli.stock.stock import Stock
 
@@ -36,6 +38,10 @@ class Trial:
     def first_tac(self) -> float | None:
         """Returns the first year's real TAC. Without an interim year, the last is a year older."""
         return self.forecast.last_tac if self.forecast.interim else None
+
+    @cached_property
+    def can_refit_together(self) -> bool:
+        return is_replicable(self.model.likelihood(self.stock, self.fit))
 
     def forecast_in(self, year: int) -> ForecastSettings:
         """Returns the forecast's settings, with their years moved on to a later assessment's."""

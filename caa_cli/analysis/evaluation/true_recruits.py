@@ -41,10 +41,8 @@ class TrueRecruits:
         last_seen = max(truth.fit.last_seen_recruits, drawn_years.start)
         parents = past.ssb_in(last_seen - truth.lag)
         error = past.log_recruits(last_seen) - curve.log_recruits(parents)
-        kind = truth.settings.recruitment_errors
-        limit: Value = {"normal": CLIPPED_AT * curves.residual_sd, "kernel": np.inf, "none": 0.0}[
-            kind
-        ]
+        limits = {"normal": CLIPPED_AT * curves.residual_sd, "kernel": np.inf, "none": 0.0}
+        limit: Value = limits[truth.settings.recruitment_errors]
         log_factors = {}
         for year in range(last_seen + 1, years.stop):
             error = rho * error + np.sqrt(1 - rho**2) * shocks[drawn_years.index(year)]

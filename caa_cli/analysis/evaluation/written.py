@@ -112,9 +112,8 @@ class WrittenEvaluation:
                 where = self.at((*_TRUTHS, name, "model"))
                 yield f'{where} is "{truth.model}", which is no model. {hint}'
             for key in ("recruitment_factor", "natural_mortality_factor"):
-                if early := [
-                    year for year in getattr(truth, key) if FROM_THE_START < year <= first
-                ]:
+                factors = getattr(truth, key)
+                if early := [year for year in factors if FROM_THE_START < year <= first]:
                     yield (
                         f"{self.at((*_TRUTHS, name, key))} names {min(early)}, but can hold only "
                         f"from {first + 1}. Give a later year, or a bare number for all of them."

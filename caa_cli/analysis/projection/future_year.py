@@ -179,8 +179,9 @@ class NewYear:
         return Year(log_n, f_by_fleet, self.basis.biology[self.year])
 
     def _parents_ssb(self, f_by_fleet: tuple[ByAge, ...]) -> Array:
-        lag = self.basis.recruitment_lag
-        if lag := self.basis.stock.ages[0] if lag is None else lag:
+        own_lag = self.basis.recruitment_lag
+        lag = self.basis.stock.ages[0] if own_lag is None else own_lag
+        if lag:
             return self.past_ssb[max(self.year - lag, min(self.past_ssb))]
         # Fish of age 0 are no parents of their own year class.
         no_recruits = np.full(len(self.log_older), -np.inf)

@@ -33,12 +33,10 @@ def attempt_together(
     estimates_only: bool = True,
 ) -> dict[int, Fit]:
     """Returns, by position, the fits that went well. Each other one is for `attempt` to settle."""
-    if len(stocks) < FEWEST or not batch_size(
-        model, stocks[0], neighbours[0] if neighbours else None
-    ):
+    starts: Sequence[Fit | None] = neighbours or [None for _ in stocks]
+    if len(stocks) < FEWEST or not batch_size(model, stocks[0], starts[0]):
         return {}
     with suppress(CaaError, UnreplicableError):
-        starts: Sequence[Fit | None] = neighbours or [None for _ in stocks]
         found = (_likelihood(model, *pair) for pair in zip(stocks, starts, strict=True))
         likelihoods = list(filter(None, found))
         if len(likelihoods) == len(stocks):
@@ -49,6 +47,6 @@ def attempt_together(
 
 def _likelihood(model: NamedModel, stock: Stock, neighbour: Fit | None) -> ModelLikelihood | None:
     estimator = model.estimator(stock)
-    return (
-        estimator.sole_likelihood(neighbour) if isinstance(estimator, PopulationEstimator) else None
-    )
+    if not isinstance(estimator, PopulationEstimator):
+        return None
+    return estimator.sole_likelihood(neighbour)

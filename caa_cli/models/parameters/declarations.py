@@ -215,9 +215,8 @@ class Declarations:
         """Finds the parameter `name`, by default the key `written`. A fault goes to that key."""
         subject = f"names {name}, which is" if name else "is"
         name = name or written
-        if (
-            self.stock.peeled_years or self.stock.added_years
-        ) and name in self._last_year_parameters:
+        has_another_last_year = self.stock.peeled_years or self.stock.added_years
+        if has_another_last_year and name in self._last_year_parameters:
             return None
         parameters = self.variables.parameters
         if (index := self._index_of(name)) in parameters:

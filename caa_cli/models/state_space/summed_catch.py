@@ -154,9 +154,8 @@ class _SumSampler:
         rows = []
         for number, (equation, rng) in enumerate(zip(self.equations, rngs, strict=True)):
             predicted = equation.predict(Trajectory(records.mapped(itemgetter(number), year)))
-            noise = symmetric_root(predicted.covariance) @ rng.standard_normal(
-                len(equation.columns)
-            )
+            normals = rng.standard_normal(len(equation.columns))
+            noise = symmetric_root(predicted.covariance) @ normals
             rows.append(np.exp(predicted.log_mean + error_factor * noise))
         return np.array(rows)
 

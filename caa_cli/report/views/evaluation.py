@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from caa_cli.analysis.evaluation.evaluating import Evaluation
+from caa_cli.analysis.evaluation.harvest_rule import HarvestRule
 from caa_cli.analysis.evaluation.search import Cell, Search
 from caa_cli.arrays import TableRow, rows_of, table_of
 from caa_cli.errors import counted, listed, spans
@@ -74,40 +75,15 @@ def evaluation_views(evaluation: Evaluation) -> list[View]:
 
 def rule_view(evaluation: Evaluation) -> View:
     weight = writer_of("ssb", evaluation.fit.stock)
-    rows = []
-    for name, rule in evaluation.rules.items():
-        more = []
-        if rule.reduction.lowest_f or rule.reduction.lowest_at:
-            more.append(
-                f"F falls to {rule.reduction.lowest_f:g} at {weight(rule.reduction.lowest_at)}"
-            )
-        if under := rule.reduction.under_blim:
-            more.append(
-                f"under Blim, {'at least ' * under.is_least}{under.share:.0%} of the target"
-            )
-        if rule.blim_to_leave and evaluation.design.settings.method != "f-error":
-            more.append("fishes less or not at all, to leave Blim")
-        if rule.tac_change:
-            where = "always" if rule.caps_below_trigger or not rule.trigger else "above the trigger"
-            more.append(
-                f"TAC changes by {rule.tac_change[0]:g}% to +{rule.tac_change[1]:g}%, {where}"
-            )
-        more += [f"a TAC stands for {rule.interval} years"] if rule.interval > 1 else []
-        more += (
-            [f"banking {', '.join(f'{own:+g}%' for own in rule.banking)}"] if rule.banking else []
-        )
-        more += ["reads the SSB of the year before"] if rule.reduction.reads_year_before else []
-        more += {"none": ["no interim year"], "tac": ["the interim year takes its TAC"]}.get(
-            rule.interim, []
-        )
-        rows.append(
-            {
-                "rule": name,
-                "f": f"{rule.f:g}",
-                "trigger": rule.trigger or None,
-                "more": "; ".join(more),
-            }
-        )
+    rows = [
+        {
+            "rule": name,
+            "f": f"{rule.f:g}",
+            "trigger": rule.trigger or None,
+            "more": "; ".join(_further_terms(rule, evaluation)),
+        }
+        for name, rule in evaluation.rules.items()
+    ]
     columns: list[Column] = [
         ("Rule", of("rule")),
         ("Target F", of("f")),
@@ -115,6 +91,33 @@ def rule_view(evaluation: Evaluation) -> View:
         ("Also", of("more")),
     ]
     return view("The rules", table_of(rows), columns, ("Also",))
+
+
+def _further_terms(rule: HarvestRule, evaluation: Evaluation) -> Iterator[str]:
+    """Says what a rule has beside its target F and its trigger."""
+    reduction = rule.reduction
+    if reduction.lowest_f or reduction.lowest_at:
+        weight = writer_of("ssb", evaluation.fit.stock)
+        yield f"F falls to {reduction.lowest_f:g} at {weight(reduction.lowest_at)}"
+    if under := reduction.under_blim:
+        at_least = "at least " if under.is_least else ""
+        yield f"under Blim, {at_least}{100 * under.share:g}% of the target"
+    if rule.blim_to_leave and evaluation.design.settings.method != "f-error":
+        yield "fishes less or not at all, to leave Blim"
+    if rule.tac_change:
+        fall, rise = rule.tac_change
+        where = "always" if rule.caps_below_trigger or not rule.trigger else "above the trigger"
+        yield f"TAC changes by {fall:g}% to +{rise:g}%, {where}"
+    if rule.interval > 1:
+        yield f"a TAC stands for {rule.interval} years"
+    if rule.banking:
+        yield "banking " + ", ".join(f"{own:+g}%" for own in rule.banking)
+    if reduction.reads_year_before:
+        yield "reads the SSB of the year before"
+    if rule.interim == "none":
+        yield "no interim year"
+    if rule.interim == "tac":
+        yield "the interim year takes its TAC"
 
 
 def error_view(evaluation: Evaluation) -> View:
@@ -140,9 +143,8 @@ def risk(share: float) -> str:
 
 
 def cell_in_words(cell: Cell, stock: Stock) -> str:
-    return f"F = {cell.f:g}" + (
-        f" at {weight_in_words(cell.trigger, stock)}" if cell.trigger else ""
-    )
+    trigger = f" at {weight_in_words(cell.trigger, stock)}" if cell.trigger else ""
+    return f"F = {cell.f:g}{trigger}"
 
 
 def _outcome_of(search: Search, evaluation: Evaluation) -> Iterator[Headline | str]:
