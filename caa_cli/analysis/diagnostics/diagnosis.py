@@ -72,7 +72,7 @@ class Examiner:
 
 
 def _loaded_now(name: str) -> Callable[..., Finding]:
-    """Loads a diagnostic that needs SciPy's statistics or pandas, as those that only refit do not."""
+    """Loads a diagnostic that needs scipy.stats or pandas, as those that only refit do not."""
     diagnostic: Callable[..., Finding] = getattr(import_module(f"{__package__}.{name}"), name)
     return diagnostic
 
