@@ -4,8 +4,9 @@ The new observations are only stand-ins, which say what is observed, and with wh
 ones take their place.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,30 +31,49 @@ def continued(stock: Stock, year: int, biology_years: range) -> Stock:
     return _Continuation(stock, year, biology_years).stock()
 
 
-def with_closed_years(stock: Stock, closed: Collection[int]) -> Stock:
+class Closures(NamedTuple):
+    """Years without any fishing, and the further years in which each fleet had none."""
+
+    of_all: tuple[int, ...]
+    by_fleet: tuple[tuple[int, ...], ...]
+
+
+def with_closures(stock: Stock, closures: Closures) -> Stock:
     """Returns the stock with no catch and no effort in these years."""
-    if not closed:
+    if not (closures.of_all or any(closures.by_fleet)):
         return stock
-
-    def emptied(values: Array, years: range = stock.years) -> Array:
-        return np.where(np.isin(years, list(closed))[:, None], 0 * values, values)
-
-    def closed_fleet(fleet: CatchFleet) -> CatchFleet:
-        tables = {
-            name: replace(grid, values=emptied(grid.values, grid.years))
-            for name, grid in fleet.tables.items()
-            if name in YEARLY_TABLES and grid.years
-        }
-        split = fleet.split and fleet.split.changed(closed_fleet)
-        return replace(fleet.with_tables(tables), numbers=emptied(fleet.numbers), split=split)
-
-    sums = tuple(replace(own, numbers=emptied(own.numbers)) for own in stock.summed_catches)
+    fleets = [
+        replace(
+            _idle_in((*closures.of_all, *own), fleet, stock.years),
+            closed_years=tuple(sorted({*fleet.closed_years, *own})),
+        )
+        for fleet, own in zip(stock.fleets, closures.by_fleet, strict=True)
+    ]
+    sums = [
+        replace(own, numbers=_emptied(own.numbers, stock.years, closures.of_all))
+        for own in stock.summed_catches
+    ]
     return replace(
         stock,
-        fleets=tuple(map(closed_fleet, stock.fleets)),
-        summed_catches=sums,
-        closed_years=(*stock.closed_years, *sorted(closed)),
+        fleets=tuple(fleets),
+        summed_catches=tuple(sums),
+        closed_years=(*stock.closed_years, *closures.of_all),
     )
+
+
+def _idle_in(closed: tuple[int, ...], fleet: CatchFleet, years: range) -> CatchFleet:
+    tables = {
+        name: replace(grid, values=_emptied(grid.values, grid.years, closed))
+        for name, grid in fleet.tables.items()
+        if name in YEARLY_TABLES and grid.years
+    }
+    split = fleet.split and fleet.split.changed(lambda part: _idle_in(closed, part, years))
+    numbers = _emptied(fleet.numbers, years, closed)
+    return replace(fleet.with_tables(tables), numbers=numbers, split=split)
+
+
+def _emptied(values: Array, years: range, closed: tuple[int, ...]) -> Array:
+    return np.where(np.isin(years, closed)[:, None], 0 * values, values)
 
 
 def with_only_its_past(stock: Stock) -> Stock:
@@ -76,8 +96,7 @@ class _Continuation:
         self._years = range(stock.years.start, year + 1)
         self._new_catch_years = range(stock.last_catch_year + 1, year)
         self._biology_years = biology_years
-        fished = [own for own in stock.catch_years if own not in stock.closed_years]
-        self._last_fished = fished[-1]
+        self._last_fished = stock.last_fished_year
 
     def stock(self) -> Stock:
         real = self._real

@@ -77,6 +77,10 @@ class Stock:
     def columns_of(self, ages: range) -> slice:
         return positions(ages, self.ages)
 
+    @property
+    def last_fished_year(self) -> int:
+        return max(set(self.catch_years) - set(self.closed_years))
+
     def is_open(self, years: range, fleet: CatchFleet | None = None) -> Array:
         """Tells for each year whether there was any fishing, or any by this fleet.
 

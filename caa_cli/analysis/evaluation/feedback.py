@@ -1,19 +1,17 @@
 """Full feedback: each replicate's assessment is refitted to its own data, every year."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from caa_cli import records
 from caa_cli.analysis.evaluation.assessors import Assessments
+from caa_cli.analysis.evaluation.forecast_groups import forecasts_of
 from caa_cli.analysis.evaluation.observer import Observer
 from caa_cli.analysis.evaluation.trial import Trial
 from caa_cli.analysis.evaluation.true_stocks import TrueStocks
-from caa_cli.analysis.projection.basis import Basis
 from caa_cli.analysis.projection.future_year import FishedYear
-from caa_cli.analysis.projection.replicated_basis import Assessed, ReplicatedBasis
 from caa_cli.analysis.refitting.attempts import Failure, attempt, attempt_refit, trouble
 from caa_cli.arrays import Array
 from caa_cli.engine.deadline import time_limit
@@ -27,6 +25,7 @@ from caa_cli.models.fitting.population import Population
 from caa_cli.models.fitting.population_model import Working
 from caa_cli.models.fitting.replicated_fits import carried_on, missed_in, optima_of
 from caa_cli.models.fitting.results import shows_no_fishing
+from caa_cli.stock.continuing import Closures
 
 # What a refit's last step may promise and still not be evaluated. A TAC is then within 0.2% of a
 # cold fit's: `benchmarks/evaluation.py` measures that.
@@ -64,14 +63,8 @@ class FullFeedback:
                 populations[row] = fit.population
             else:
                 failures[row] = trouble(fit)
-        forecasts = []
-        for rows in _with_equal_years(populations):
-            try:
-                basis = self._forecast_of([populations[row] for row in rows], now.year)
-                forecasts.append((np.array(rows), basis))
-            except CaaError as error:
-                failures |= dict.fromkeys(rows, str(error))
-        return Assessments(forecasts, failures)
+        found = forecasts_of(populations, self._trial, now.year)
+        return Assessments(found.forecasts, {**failures, **found.failures})
 
     def _refitted_together(self) -> dict[int, Population]:
         """Returns the populations of those that reach a regular optimum."""
@@ -92,18 +85,16 @@ class FullFeedback:
             population = model.population(values)
             is_as_determined = optimum.flat.shape[1] <= real.flat_directions
             if is_as_determined and not shows_no_fishing(population):
-                self._latest[row] = {
-                    **self._latest[row],
-                    **model.unknowns.variables.by_name(values),
-                }
+                estimates = model.unknowns.variables.by_name(values)
+                self._latest[row] = {**self._latest[row], **estimates}
                 populations[row] = population
         return populations
 
     def _alike(self) -> Iterator[_Alike]:
-        by_closed_years: dict[tuple[int, ...], list[int]] = {}
+        by_closures: dict[Closures, list[int]] = {}
         for row in range(len(self._latest)):
-            by_closed_years.setdefault(self.observer.closed_years(row), []).append(row)
-        for rows in map(np.array, by_closed_years.values()):
+            by_closures.setdefault(self.observer.closures(row), []).append(row)
+        for rows in map(np.array, by_closures.values()):
             likelihood = self._likelihood_of(rows[0])
             substitutes = self.observer.substitutes(likelihood.model, rows)
             if substitutes is None:
@@ -134,21 +125,3 @@ class FullFeedback:
             if not trouble(fit):
                 break
         return fit
-
-    def _forecast_of(self, populations: Sequence[Population], year: int) -> Basis:
-        typical = populations[0]
-        stock = replace(typical.stock, closed_years=self._trial.stock.closed_years)
-        is_open = np.array([own.stock.is_open(stock.catch_years) for own in populations])
-        estimates = records.stacked([own.estimate for own in populations])
-        later = records.stacked([own.later_biology for own in populations])
-        settings = self._trial.forecast_in(year)
-        basis = ReplicatedBasis(replace(typical, stock=stock), settings, self._trial.at)
-        return basis.of(Assessed(estimates, is_open, later))
-
-
-def _with_equal_years(populations: dict[int, Population]) -> list[list[int]]:
-    """Groups the rows whose assessments end alike, and have seen the same recruits."""
-    groups: dict[object, list[int]] = {}
-    for row, own in sorted(populations.items()):
-        groups.setdefault((own.years, own.unseen_recruits), []).append(row)
-    return list(groups.values())

@@ -20,14 +20,19 @@ from caa_cli.models.parts.lognormal_fleets import CatchPredictor
 from caa_cli.models.parts.lognormal_sampler import LognormalSampler
 from caa_cli.models.parts.observed_fleet import ContinuingFleet, ObservedFleet, Sampler
 from caa_cli.stock.continuing import (
+    Closures,
     continued,
     goes_on,
     leads_the_catch,
-    with_closed_years,
+    with_closures,
     with_only_its_past,
 )
 from caa_cli.stock.known_past import with_known_past
 from caa_cli.stock.stock import Stock
+from caa_cli.stock.survival import TINY
+
+# Less than this is an F of 0, which the equations keep finite. A refit would take it for data.
+_NONE = TINY**0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +70,20 @@ class Observer:
             year = now if source.leads else last
             rngs = self._stocks.chance.generators(*source.stream, year.year)
             factor = truth.settings.observation_error
-            source.drawn[year.year] = source.sampler.drawn(year.state, rngs, factor)
+            drawn = source.sampler.drawn(year.state, rngs, factor)
+            source.drawn[year.year] = np.where(drawn < _NONE, 0.0, drawn)
         self._true_f[last.year] = np.sum(last.state.f_by_fleet, axis=-1)
         self._stand_ins = continued(self._real, now.year, truth.biology_years)
 
-    def closed_years(self, row: int) -> tuple[int, ...]:
-        return tuple(year for year, f in self._true_f.items() if not f[:, row].any())
+    def closures(self, row: int) -> Closures:
+        """A fleet alone is closed where the picked year of selection had it so."""
+        is_idle = {year: f[:, row] == 0 for year, f in self._true_f.items()}
+        of_all = tuple(year for year, own in is_idle.items() if own.all())
+        by_fleet = tuple(
+            tuple(year for year, own in is_idle.items() if own[number] and year not in of_all)
+            for number in range(len(self._real.fleets))
+        )
+        return Closures(of_all, by_fleet)
 
     def stock_of(self, row: int) -> Stock:
         """Returns one replicate's data."""
@@ -78,10 +91,10 @@ class Observer:
         for source in self._sources.values():
             stock = source.sampler.stored(stock, source.table(stock.years, np.array([row]))[0])
         stock = with_known_past(self._with_effort(stock, row), self._real_past)
-        return with_closed_years(stock, self.closed_years(row))
+        return with_closures(stock, self.closures(row))
 
     def substitutes(self, model: PopulationModel, rows: Array) -> Substitutes | None:
-        """Returns these replicates' tables, for the model of any one with the same closed years.
+        """Returns these replicates' tables, for the model of any one with the same closures.
 
         That saves building a model for each. It is None unless tables are fitted as they are drawn.
         """

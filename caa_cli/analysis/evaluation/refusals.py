@@ -10,6 +10,7 @@ from caa_cli.analysis.evaluation.harvest_rule import HarvestRule
 from caa_cli.analysis.evaluation.trial import Trial
 from caa_cli.analysis.evaluation.truth import Truth
 from caa_cli.analysis.evaluation.written import WrittenEvaluation
+from caa_cli.analysis.projection.future_selection import is_in_selection
 from caa_cli.analysis.projection.future_year import NewYear
 from caa_cli.errors import CaaError
 from caa_cli.models.fitting.fit import Fit
@@ -83,6 +84,7 @@ def rehearse(
 ) -> None:
     """Makes the first advice, and builds the models for later data, to see that they can be."""
     if trial.settings.method != "f-error":
+        _refuse_reopened_fleets(trial, truth)
         ((_, basis),) = real_assessment(trial, 1).forecasts
         for rule in rules.values():
             if not np.isfinite(rule.advice(NewYear.first(basis), np.full(1, np.nan)).tac).all():
@@ -106,3 +108,16 @@ def rehearse(
         except CaaError as error:
             cause = f"The model cannot be refitted to the data of {year}, as it is written."
             raise CaaError(cause, *error.problems) from error
+
+
+def _refuse_reopened_fleets(trial: Trial, truth: Truth) -> None:
+    """The assessments get no more data from a fleet that has stopped, so it must not fish."""
+    stock = truth.fit.stock
+    for fleet in stock.fleets:
+        has_stopped = stock.last_fished_year in fleet.closed_years
+        if has_stopped and is_in_selection(fleet, truth.selection_years):
+            raise CaaError(
+                f"{trial.at(('evaluation', 'truths', truth.name))} would let the fleet "
+                f'"{fleet.name}" fish again, though it was closed in {stock.last_fished_year}. '
+                "Give that truth selection_years that end with that year, or use f-error."
+            )

@@ -7,7 +7,7 @@ from caa_cli.analysis.evaluation.harvest_rule import HarvestRule
 from caa_cli.analysis.evaluation.trial import Trial
 from caa_cli.analysis.evaluation.truth import Truth
 from caa_cli.errors import CaaError, listed
-from caa_cli.stock.continuing import continued, goes_on, with_closed_years
+from caa_cli.stock.continuing import Closures, continued, goes_on, with_closures
 
 
 def notices_on(
@@ -44,8 +44,9 @@ def closure_warnings(trial: Trial, rules: Mapping[str, HarvestRule]) -> Iterator
     if not (closing := [f'"{name}"' for name, rule in rules.items() if rule.can_close]):
         return
     later = continued(trial.stock, trial.years[1], trial.stock.recent_years)
+    first_year = Closures(of_all=(trial.years.start,), by_fleet=((),) * len(later.fleets))
     try:
-        trial.model.estimator(with_closed_years(later, [trial.years.start]))
+        trial.model.estimator(with_closures(later, first_year))
     except CaaError as error:
         yield (
             f"{listed(closing)} can close the fishery, but the assessment fails after a closed "

@@ -81,7 +81,7 @@ def _own_biology(tables: Biology, past: TruePast, rows: Array) -> Biology:
 
 
 def _own_selections(truth: Truth, past: TruePast, rows: Array) -> tuple[ByAge, ...]:
-    """Returns each fleet's F at an fbar of 1. One that is closed in the last year stays closed."""
+    """Returns each fleet's F at an fbar of 1. One that is closed in the last row stays closed."""
     stock = truth.fit.stock
     by_fleet = zip(stock.fleets, past.estimates[:, rows].f_by_fleet, strict=True)
     open_f = [f * is_in_selection(fleet, truth.selection_years) for fleet, f in by_fleet]

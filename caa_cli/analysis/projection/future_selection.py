@@ -35,13 +35,18 @@ def is_in_selection(fleet: CatchFleet, years: Sequence[int]) -> bool:
 
 def mean_f_by_fleet(stock: Stock, by_year: Mapping[int, YearEstimate]) -> list[ByAge]:
     """Returns each fleet's mean F at age, over those of these years in which it was open."""
-    years = list(by_year)
     means = []
     for number, fleet in enumerate(stock.fleets):
-        fished = [year for year in years if year not in fleet.closed_years] or years
-        mean = np.mean([by_year[year].f_by_fleet[number] for year in fished], axis=0)
-        means.append(mean * is_in_selection(fleet, years))
+        f = np.array([own.f_by_fleet[number] for own in by_year.values()])
+        is_open = ~np.isin(list(by_year), fleet.closed_years)
+        means.append(mean_while_open(f, is_open[:, None, None]))
     return means
+
+
+def mean_while_open(f_by_year: Array, is_open: Array) -> ByAge:
+    """Returns a fleet's mean F over its open years, or 0 if it was closed in the last."""
+    mean = (f_by_year * is_open).sum(axis=0) / np.maximum(is_open.sum(axis=0), 1)
+    return mean * is_open[-1]
 
 
 def latest_f(estimated: Population, fleet: int) -> Array:
@@ -53,7 +58,7 @@ def latest_f(estimated: Population, fleet: int) -> Array:
 
 
 def closed_fleet_notices(stock: Stock, years: Sequence[int]) -> Iterator[str]:
-    last_fished = [year for year in stock.catch_years if year not in stock.closed_years][-1]
+    last_fished = stock.last_fished_year
     for fleet in stock.fleets:
         if not is_in_selection(fleet, years):
             yield (

@@ -1,6 +1,8 @@
 """The forecasts of many assessments at once, each a row of one projection without draws."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -10,7 +12,7 @@ from caa_cli.analysis.assessment.forecast_settings import ForecastSettings
 from caa_cli.analysis.projection.basis import Basis, basis_of, biology_in, plain_fbar
 from caa_cli.analysis.projection.future_biology import future_tables
 from caa_cli.analysis.projection.future_recruits import FutureRecruits
-from caa_cli.analysis.projection.future_selection import mean_f_by_fleet
+from caa_cli.analysis.projection.future_selection import mean_while_open
 from caa_cli.arrays import Array, ByAge
 from caa_cli.formats.document import At
 from caa_cli.models.fitting.draws import Draws
@@ -41,6 +43,13 @@ class ReplicatedBasis:
         typical = replace(typical, estimate=replace(typical.estimate, f_by_fleet=some_f))
         self._basis = basis = basis_of(typical, settings, 0, at)
         self._tables = future_tables(typical.stock, basis.years, settings, basis.biology_years)
+
+    @cached_property
+    def shared(self) -> Hashable:
+        """Returns what must be equal for assessments to be forecast together."""
+        typical = self._basis.estimated
+        tables, _ = records.flatten(tuple(self._tables.values()))
+        return typical.years, typical.unseen_recruits, *(own.tobytes() for own in tables)
 
     def of(self, assessed: Assessed) -> Basis:
         basis = self._basis
@@ -82,11 +91,8 @@ class ReplicatedBasis:
         if self._settings.selection_years:  # these hold, while any of them was fished
             has_fishing = assessed.is_open[:, rows].any(axis=1, keepdims=True)
             own_rows = np.where(has_fishing, rows, own_rows)
-        each = np.arange(len(own_rows))
-        chosen = {
-            year: assessed.estimates[each, own_rows[:, number]] for number, year in enumerate(years)
-        }
-        mean_f = mean_f_by_fleet(basis.stock, chosen)
+        chosen = assessed.estimates[np.arange(len(own_rows)), own_rows.T]
+        mean_f = [mean_while_open(f, f.any(axis=-1, keepdims=True)) for f in chosen.f_by_fleet]
         return tuple(f / plain_fbar(mean_f, basis.stock)[:, None] for f in mean_f)
 
     def _walking_f(

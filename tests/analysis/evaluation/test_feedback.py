@@ -38,6 +38,37 @@ def test_replicates_with_closed_years_of_their_own_are_refitted_as_alone():
     assert warm == pytest.approx(cold, rel=0.002, abs=10)
 
 
+@pytest.mark.parametrize("kind", ["state-space", "vpa"])
+def test_an_assessment_that_sums_the_truths_fleets_has_each_replicates_own_weights(kind):
+    stock = generated(spellings=("none", "none"), model=kind, sum_fleets=kind != "vpa")
+    file = {"models": {"apart": {"type": "state-space"}}}
+    truths = {"base": {"model": "apart", "uncertainty": False}}
+    warm, cold = tacs_warm_and_cold(loaded(stock, file, truths=truths, years=4), 3).T
+    assert warm == pytest.approx(cold, rel=0.002)
+
+
+def test_replicates_whose_fleets_close_in_other_years_get_their_own_forecasts():
+    stock = generated(spellings=("none", "none"), closure="middle")
+    truths = {"base": {"uncertainty": False, "selection_years": f"{LAST - 1}-{LAST}"}}
+    warm, cold = tacs_warm_and_cold(loaded(stock, truths=truths, years=4), 4).T
+    assert warm == pytest.approx(cold, rel=0.002)
+
+
+def test_the_forecasts_years_move_on_but_recruitment_keeps_its_start():
+    forecast = {
+        "recruitment": {"geometric_mean": "2010-2019"},
+        "biology_years": "2017-2020",
+        "selection_years": "2019-2021",
+        "replace_recruits": 2021,
+    }
+    trial, _ = true_stocks(loaded(file={"forecast": forecast}), 1)
+    later = trial.forecast_in(FIRST + 4)
+    assert str(later.recruitment.geometric_mean) == "2010-2023"
+    assert str(later.biology_years) == "2021-2024"
+    assert str(later.selection_years) == "2023-2025"
+    assert list(map(str, later.replace_recruits)) == ["2025"]
+
+
 @pytest.mark.parametrize("seed", range(24))
 @pytest.mark.sweep
 def test_any_stocks_tacs_are_those_of_its_forecast(seed):
@@ -79,6 +110,36 @@ def test_without_errors_the_reported_catch_is_the_true_one_and_real_data_stay(se
         real.surveys[0].index[: len(YEARS)]
     )
     assert later.years[-1] == LAST + 3 + stock.features.leading_survey
+
+
+@np.errstate(all="ignore")
+def test_an_age_that_the_truth_does_not_fish_has_a_catch_of_exactly_0():
+    catch = {**generated().file["catch"]["numbers"]}
+    catch[LAST - 2] = [0, *catch[LAST - 2][1:]]
+    file = {"catch": {"numbers": catch}, "models": {"exact": {"type": "vpa"}}}
+    truth = {"model": "exact", "selection_years": f"{LAST - 2}-{LAST}"}
+    observer, fished = observed_for(loaded(file=file, truths={"base": truth}), 6)
+    is_unfished = np.array([year.state.f_by_fleet[0][:, 0] == 0 for year in fished[:3]]).T
+    assert 0 < is_unfished.mean() < 1
+    youngest = np.array([observer.stock_of(row).catch[len(YEARS) :][:3, 0] for row in range(6)])
+    assert np.array_equal(youngest == 0, is_unfished)
+
+
+@np.errstate(all="ignore")
+def test_a_fleet_is_closed_in_just_the_years_in_which_it_does_not_fish():
+    stock = generated(spellings=("none", "none"), closure="middle")
+    truth = NO_NOISE | {"selection_years": f"{LAST - 1}-{LAST}"}
+    observer, fished = observed_for(loaded(stock, truths={"base": truth}), 4)
+    closures = set()
+    for row in range(4):
+        idle = [year.year for year in fished[:3] if not year.state.f_by_fleet[1][row].any()]
+        later = observer.stock_of(row)
+        trawl, nets = later.fleets
+        assert nets.closed_years == (LAST - 1, *idle)
+        assert not (trawl.closed_years or later.closed_years)
+        assert not nets.numbers[np.isin(later.years, idle)].any()
+        closures.add(nets.closed_years)
+    assert len(closures) > 1
 
 
 @np.errstate(all="ignore")

@@ -67,6 +67,12 @@ def test_a_truth_of_summed_fleets_cannot_feed_an_assessment_by_fleet():
     assert "fits the fleets as one" in error_of(caa_cli.evaluate, assessment)
 
 
+def test_a_truth_cannot_open_a_fleet_that_reports_no_more():
+    stock = generated(spellings=("none", "none"), closure="last")
+    assessment = loaded(stock, **truth(selection_years=f"{LAST - 3}-{LAST - 1}"))
+    assert 'let the fleet "nets" fish again' in error_of(caa_cli.evaluate, assessment)
+
+
 @pytest.mark.parametrize(
     "options,message",
     [
