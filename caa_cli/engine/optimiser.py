@@ -31,7 +31,7 @@ SHORT_STEP = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Trial(Generic[P]):
+class Proposal(Generic[P]):
     """Parameters at which a descent wants the likelihood, and the point from which it goes."""
 
     origin: P
@@ -41,7 +41,7 @@ class Trial(Generic[P]):
 
 # It is sent the point of each trial, or None where there is none. It returns the best point that it
 # found, and the number of steps.
-Descent: TypeAlias = Generator[Trial[P], P | None, tuple[P, int]]
+Descent: TypeAlias = Generator[Proposal[P], P | None, tuple[P, int]]
 
 
 def followed(steps: Descent[Point]) -> tuple[Point, int]:
@@ -102,7 +102,7 @@ def descent(
             return point.extrapolated(theta, matrix), iteration + 1
         if (is_level and point.is_at_mode) or stalled > 5:
             return point, iteration
-        trial = yield Trial(point, theta, _mode_tolerance(expected))
+        trial = yield Proposal(point, theta, _mode_tolerance(expected))
         if trial is None:
             radius = length / 4
             stalled += length < 1e-3  # even a tiny step fails, as beside a kink

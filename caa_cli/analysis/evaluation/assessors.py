@@ -74,14 +74,16 @@ class ShortCut:
         self._known = replace(past, curve=curve)
 
     def assessed(self, now: FishedYear, last: FishedYear) -> Assessments:
-        row = self._years.index(now.year)
+        this_year = self._years.index(now.year)
+        last_year = this_year - 1
+        # Each call fills in its two years, and takes last year's error out again.
         known = self._known
-        known.log_n[:, row - 1] = last.state.log_n
-        known.log_n[:, row] = now.state.log_n + self._log_errors[now.year][:, None]
+        known.log_n[:, last_year] = last.state.log_n
+        known.log_n[:, this_year] = now.state.log_n + self._log_errors[now.year][:, None]
         for all_years, f in zip(known.f_by_fleet, last.state.f_by_fleet, strict=True):
-            all_years[:, row - 1] = all_years[:, row] = f
-        self._is_open[:, row - 1] = last.fbar > 0
-        assessed = Assessed(known[:, : row + 1], self._is_open[:, :row])
+            all_years[:, last_year] = all_years[:, this_year] = f
+        self._is_open[:, last_year] = last.fbar > 0
+        assessed = Assessed(known[:, : this_year + 1], self._is_open[:, :this_year])
         if now.year not in self._forecasts:
             self._forecasts[now.year] = self._forecast_in(now.year, assessed.estimates[0])
         return Assessments([(np.arange(len(now.fbar)), self._forecasts[now.year].of(assessed))])

@@ -108,15 +108,30 @@ class ByQuota(Management):
         self._quotas = Quotas(len(stocks), last_tac)
 
     def fished(self, start: NewYear, last: FishedYear | None) -> FishedYear:
-        year = start.year
-        if self._is_in_year and year in self._advised_years:
-            # This year's surveys come before its TAC, and so see the stock under last year's F.
-            last_fbar = last.fbar if last else start.basis.status_quo
-            self._advise(year, self.at_fbar(start, last_fbar), last)
-        fished = self._under_quota(start) if year in self._advised_years else self.first_year(start)
-        if not self._is_in_year and year + 1 in self._advised_years:
-            self._advise(year + 1, fished, last)
+        if self._is_in_year:
+            return self._advised_then_fished(start, last)
+        return self._fished_then_advised(start, last)
+
+    def _fished_then_advised(self, start: NewYear, last: FishedYear | None) -> FishedYear:
+        """The usual year: its TAC stands, and its assessment advises for the next."""
+        fished = self._under_quota(start) if last else self.first_year(start)
+        if start.year + 1 in self._advised_years:
+            advice = self._advice(fished, last)
+            self._quotas.follow(advice, fished.weight("catch"), self._sets_tac(start.year + 1))
         return fished
+
+    def _advised_then_fished(self, start: NewYear, last: FishedYear | None) -> FishedYear:
+        """Without an interim year, a year's assessment advises for that very year."""
+        if start.year not in self._advised_years:
+            return self.first_year(start)
+        # Its surveys come before its TAC, and so see the stock under last year's F.
+        surveyed = self.at_fbar(start, last.fbar if last else start.basis.status_quo)
+        advice = self._advice(surveyed, last)
+        self._quotas.follow(advice, (last or surveyed).weight("catch"), self._sets_tac(start.year))
+        return self._under_quota(start)
+
+    def _sets_tac(self, year: int) -> bool:
+        return self._advised_years.index(year) % self.rule.interval == 0
 
     def _under_quota(self, start: NewYear) -> FishedYear:
         """Banking and the implementation error begin after the first year."""
@@ -128,7 +143,8 @@ class ByQuota(Management):
         percent = banking[(year - self.trial.years[1]) % len(banking)]
         return self.taking(start, self._quotas.settle(percent) * self._errors[year])
 
-    def _advise(self, advice_year: int, now: FishedYear, last: FishedYear | None) -> None:
+    def _advice(self, now: FishedYear, last: FishedYear | None) -> Advice:
+        """Assesses and forecasts each stock, and records any that fails."""
         count = len(self.stocks)
         found = self._assessor.assessed(now, last) if last else real_assessment(self.trial, count)
         advice = Advice.lacking(count)
@@ -140,6 +156,4 @@ class ByQuota(Management):
             replicate = self.stocks.chance.replicates[row]
             reason = found.failures.get(row, _NO_TAC)
             self.outcomes.failures.append(FailedRefit(replicate, now.year, reason))
-        sets_tac = self._advised_years.index(advice_year) % self.rule.interval == 0
-        latest_fished = last if self._is_in_year and last else now
-        self._quotas.follow(advice, latest_fished.weight("catch"), sets_tac)
+        return advice

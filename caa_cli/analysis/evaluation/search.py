@@ -13,7 +13,7 @@ from caa_cli.analysis.evaluation.truth import Truth
 from caa_cli.arrays import Table, table_of
 
 
-class Cell(NamedTuple):
+class GridCell(NamedTuple):
     f: float
     trigger: float  # 0 for none
 
@@ -23,22 +23,22 @@ class Search:
     truth: str
     f_values: Sequence[float]
     triggers: Sequence[float]
-    by_method: Mapping[Method, Mapping[Cell, Performance]]  # the last decides
+    by_method: Mapping[Method, Mapping[GridCell, Performance]]  # the last decides
 
     @property
-    def deciding(self) -> Mapping[Cell, Performance]:
+    def deciding(self) -> Mapping[GridCell, Performance]:
         return list(self.by_method.values())[-1]
 
     @property
-    def best(self) -> Cell | None:
+    def best(self) -> GridCell | None:
         leader = _leader(self.deciding)
         return leader if self.deciding[leader].is_precautionary else None
 
     @property
-    def safest(self) -> Cell:
+    def safest(self) -> GridCell:
         return min(self.deciding, key=lambda cell: self.deciding[cell].values["risk3"])
 
-    def ties(self) -> list[Cell]:
+    def ties(self) -> list[GridCell]:
         """Returns the other precautionary cells whose catch chance alone could have put first."""
         if self.best is None:
             return []
@@ -85,7 +85,7 @@ def searched(dispatcher: Dispatcher, truth: Truth, error: ErrorSeries) -> Search
     triggers = settings.search.trigger.values if settings.search.trigger else [rule.trigger]
     years = design.periods[design.last_period]
 
-    def tried(cells: Sequence[Cell], method: Method, label: str) -> dict[Cell, Performance]:
+    def tried(cells: Sequence[GridCell], method: Method, label: str) -> dict[GridCell, Performance]:
         # The year before the period is kept for the change in catch.
         kept = None if method == "full" else range(years.start - 1, years.stop)
         runs = [
@@ -96,16 +96,18 @@ def searched(dispatcher: Dispatcher, truth: Truth, error: ErrorSeries) -> Search
         return {cell: Performance.of(own, years, truth.blim, limit) for cell, own in by_cell}
 
     quick: Method = "short-cut" if settings.method == "full" else settings.method
-    grid = tried([Cell(*own) for own in product(f_values, triggers)], quick, "Searching the grid")
+    grid = tried(
+        [GridCell(*own) for own in product(f_values, triggers)], quick, "Searching the grid"
+    )
     if settings.method != "full":
         return Search(truth.name, f_values, triggers, {quick: grid})
 
-    full: dict[Cell, Performance] = {}
+    full: dict[GridCell, Performance] = {}
     centre, leader = None, _leader(grid)
     while leader != centre:
         centre = leader
         around = product(_beside(centre.f, f_values), _beside(centre.trigger, triggers))
-        untried = [cell for own in around if (cell := Cell(*own)) not in full]
+        untried = [cell for own in around if (cell := GridCell(*own)) not in full]
         full |= tried(untried, "full", f"Full feedback around F = {centre.f:g}")
         leader = _leader({centre: full[centre], **full})
     return Search(truth.name, f_values, triggers, {quick: grid, "full": full})
@@ -116,10 +118,10 @@ def _beside(value: float, values: Sequence[float]) -> Sequence[float]:
     return values[max(at - 1, 0) : at + 2]
 
 
-def _leader(cells: Mapping[Cell, Performance]) -> Cell:
+def _leader(cells: Mapping[GridCell, Performance]) -> GridCell:
     """Returns the precautionary cell with the largest catch, or else that with the lowest risk."""
 
-    def merit(cell: Cell) -> tuple[bool, float, float]:
+    def merit(cell: GridCell) -> tuple[bool, float, float]:
         catch, risk = (cells[cell].values[name] for name in ("catch", "risk3"))
         return (True, catch, -risk) if cells[cell].is_precautionary else (False, -risk, catch)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from caa_cli.analysis.evaluation.evaluating import Evaluation
-from caa_cli.analysis.evaluation.search import Cell, Search
+from caa_cli.analysis.evaluation.search import GridCell, Search
 from caa_cli.arrays import Array, Table, rows_of, table_of
 from caa_cli.report.charts.shapes import (
     BLACK,
@@ -104,7 +104,7 @@ def grid_chart(evaluation: Evaluation, search: Search) -> Chart:
     grid, *refitted = search.by_method.values()
 
     def on_grid(name: str) -> Array:
-        by_trigger = [[grid[Cell(f, own)] for f in search.f_values] for own in search.triggers]
+        by_trigger = [[grid[GridCell(f, own)] for f in search.f_values] for own in search.triggers]
         return np.array([[cell.values[name] for cell in row] for row in by_trigger])
 
     catch_title = axis_title("catch", stock, "Median catch")

@@ -5,7 +5,7 @@ from functools import partial
 
 from caa_cli.analysis.evaluation.evaluating import Evaluation
 from caa_cli.analysis.evaluation.harvest_rule import HarvestRule
-from caa_cli.analysis.evaluation.search import Cell, Search
+from caa_cli.analysis.evaluation.search import GridCell, Search
 from caa_cli.arrays import TableRow, rows_of, table_of
 from caa_cli.errors import counted, listed, spans
 from caa_cli.report.blocks import Brief, Headline, Warnings
@@ -142,7 +142,7 @@ def risk(share: float) -> str:
     return f"{100 * share:.1f}%" if share == 0 or share >= 0.0005 else "<0.1%"
 
 
-def cell_in_words(cell: Cell, stock: Stock) -> str:
+def cell_in_words(cell: GridCell, stock: Stock) -> str:
     trigger = f" at {weight_in_words(cell.trigger, stock)}" if cell.trigger else ""
     return f"F = {cell.f:g}{trigger}"
 

@@ -7,7 +7,7 @@ import pytest
 
 import caa_cli
 from caa_cli.analysis.evaluation import calibration, statistics
-from caa_cli.analysis.evaluation.search import Cell, Search
+from caa_cli.analysis.evaluation.search import GridCell, Search
 from tests.analysis.evaluation.evaluating import (
     FIRST,
     POINTS,
@@ -104,7 +104,7 @@ def test_ties_are_judged_by_the_paired_difference():
     ]
     fs = [0.1, 0.2, 0.3, 0.4]
     search = Search(
-        "base", fs, [0], {"full": {Cell(f, 0): each for f, each in zip(fs, cells, strict=True)}}
+        "base", fs, [0], {"full": {GridCell(f, 0): each for f, each in zip(fs, cells, strict=True)}}
     )
     assert (search.best, search.ties(), list(search.edges())) == (
         (0.1, 0),
