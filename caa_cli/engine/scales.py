@@ -7,6 +7,8 @@ import numpy as np
 
 from caa_cli.arrays import Z_95, Value
 
+LARGEST_LOG_SE = 1.0  # of an sd that is drawn on the log scale
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -39,7 +41,7 @@ class Scale:
         low, high = self.natural(np.clip(ends, self.working(self.lower), self.working(self.upper)))
         return float(low), float(high)
 
-    def with_error(self, working: float, error: float) -> float:
+    def with_error(self, working: float, error: float, se: float) -> float:
         """Returns the working value that an error leads to, taken on the scale of the interval."""
         return working + error
 
@@ -80,10 +82,13 @@ class StandardDeviation(Scale):
         log_se = se * (1 + (self.knee / sd) ** 2)
         return Log(0.0, self.upper).interval(np.log(sd), min(log_se, 100.0), z)
 
-    def with_error(self, working: float, error: float) -> float:
+    def with_error(self, working: float, error: float, se: float) -> float:
+        """An sd that may be 0 keeps the working scale: its log's errors are far too wide above."""
         sd = self.natural(working)
-        log_error = error * (1 + (self.knee / sd) ** 2)
-        return float(self.working(sd * np.exp(min(log_error, 100.0))))
+        log_per_working = 1 + (self.knee / sd) ** 2
+        if se * log_per_working > LARGEST_LOG_SE:
+            return working + error
+        return float(self.working(sd * np.exp(error * log_per_working)))
 
 
 @dataclass(frozen=True)

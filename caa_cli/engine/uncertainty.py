@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from caa_cli.arrays import Array, Random, symmetric_root
+from caa_cli.arrays import Z_95, Array, Random, symmetric_root
 from caa_cli.engine.banded import transposed
 from caa_cli.engine.dense_blocks import Blocks
 from caa_cli.engine.laplace import LaplacePoint, Point
@@ -75,6 +75,7 @@ class NormalApproximation:
         self.parameters: list[int] = self._layout.parameters.tolist()  # their indices
         self.values = point.values
         self._root = symmetric_root(solution.covariance)
+        self._se = np.linalg.norm(self._root, axis=1)
         self._states = None
         if isinstance(point, LaplacePoint):
             self._states = (point.sensitivity, point.mode.factor)
@@ -87,15 +88,24 @@ class NormalApproximation:
         layout = self._layout
         theta = self.values[layout.parameters]
         errors = self._root @ rng.standard_normal(len(theta))
-        drawn = theta + errors
         if scales:
-            each = zip(scales, theta, errors, strict=True)
-            drawn = np.array([scale.with_error(*own) for scale, *own in each])
+            drawn = self._with(errors, scales)
         else:
-            errors = np.clip(drawn, layout.lower, layout.upper) - theta
+            drawn = np.clip(theta + errors, layout.lower, layout.upper)
+            errors = drawn - theta
         values = self.values.copy()
-        values[layout.parameters] = np.clip(drawn, layout.lower, layout.upper)
+        values[layout.parameters] = drawn
         if self._states:
             sensitivity, factor = self._states
             values[layout.states] += sensitivity @ errors + factor.drawn(rng)
         return values
+
+    def upper_ends(self, scales: Sequence[Scale]) -> Array:
+        """Returns the upper end of the central 95% of each parameter's draws."""
+        return self._with(Z_95 * self._se, scales)
+
+    def _with(self, errors: Array, scales: Sequence[Scale]) -> Array:
+        layout = self._layout
+        each = zip(scales, self.values[layout.parameters], errors, self._se, strict=True)
+        theta = [scale.with_error(*own) for scale, *own in each]
+        return np.asarray(np.clip(theta, layout.lower, layout.upper))

@@ -14,9 +14,9 @@ from caa_cli.analysis.assessment.magnitudes import scale_warnings
 from caa_cli.analysis.assessment.stock_file import Assessment
 from caa_cli.analysis.evaluation import refusals
 from caa_cli.analysis.evaluation.harvest_rule import HarvestRule
-from caa_cli.analysis.evaluation.remarks import closure_warnings, notices_on
+from caa_cli.analysis.evaluation.remarks import closure_warnings, notices_on, wide_sd_warnings
 from caa_cli.analysis.evaluation.trial import Trial
-from caa_cli.analysis.evaluation.truth import Truth, wide_sd_warnings
+from caa_cli.analysis.evaluation.truth import Truth
 from caa_cli.analysis.evaluation.written import WrittenEvaluation
 from caa_cli.errors import CaaError, Problems, nearest
 from caa_cli.models.fitting.fit import Fit
@@ -92,8 +92,7 @@ def design_of(
         refusals.rehearse(trial, truth, chosen_rules, needs_refits)
     warnings = list(scale_warnings(assessment, fit, only_scenario="", with_evaluation=True))
     warnings += closure_warnings(trial, chosen_rules) if needs_refits else ()
-    for name, truth in truths.items():
-        warnings += wide_sd_warnings(name, truth.settings, fits[truth.settings.model])
+    warnings += wide_sd_warnings(truths)
     usual_advice_error = ErrorSeries(**dict(_equilibrium(assessment).advice_error))
     return Design(
         trial=trial,

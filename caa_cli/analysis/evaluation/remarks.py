@@ -54,6 +54,16 @@ def closure_warnings(trial: Trial, rules: Mapping[str, HarvestRule]) -> Iterator
         )
 
 
+def wide_sd_warnings(truths: Mapping[str, Truth]) -> Iterator[str]:
+    for name, truth in truths.items():
+        if truth.wide_sds:
+            yield (
+                f'The truth "{name}" draws {listed(truth.wide_sds)} from a very wide interval, so '
+                "some of its stocks will be far noisier than the data suggest. Fix or share that "
+                "in its model."
+            )
+
+
 def _unlike_the_real_advice(trial: Trial) -> Iterator[str]:
     forecast = trial.forecast
     if forecast.advice_basis and not trial.settings.rules:

@@ -60,7 +60,7 @@ def _rates(period: Outcomes, blim: float, counts: Array) -> dict[str, Array]:
     def share(of_each: Array) -> Array:
         return np.asarray(counts @ of_each / len(of_each))
 
-    is_under = period["ssb"] < blim
+    is_under = _is_under(period, blim)
     yearly_risk = share(is_under)
     risks = {
         "risk1": yearly_risk.mean(axis=1),
@@ -68,6 +68,11 @@ def _rates(period: Outcomes, blim: float, counts: Array) -> dict[str, Array]:
         "risk3": yearly_risk.max(axis=1),
     }
     return risks | {name: share(period[name].mean(axis=1)) for name in EVENTS}
+
+
+def _is_under(outcomes: Outcomes, blim: float) -> Array:
+    """An SSB that is NaN must not count as safe."""
+    return ~(outcomes["ssb"] >= blim)
 
 
 def standard_error(resampled: Array) -> float:
@@ -78,7 +83,7 @@ def standard_error(resampled: Array) -> float:
 
 def by_year(outcomes: Outcomes, blim: float) -> Table:
     """Returns each year's risk, and the median and central 95% of each series."""
-    table = {"year": list(outcomes.years), "risk": (outcomes["ssb"] < blim).mean(axis=0).tolist()}
+    table = {"year": list(outcomes.years), "risk": _is_under(outcomes, blim).mean(axis=0).tolist()}
     for name in SERIES:
         median, low, high = np.quantile(outcomes[name], [0.5, 0.025, 0.975], axis=0).tolist()
         table |= {name: median, f"{name}_low": low, f"{name}_high": high}

@@ -15,10 +15,11 @@ from caa_cli.analysis.reference_points.resampling import (
     resampled_tables,
     resampled_years,
 )
-from caa_cli.arrays import Array, rows_of
+from caa_cli.arrays import Array
 from caa_cli.engine.solution import solve
 from caa_cli.engine.uncertainty import NormalApproximation
-from caa_cli.errors import CaaError, listed, spans
+from caa_cli.engine.variables import Variables
+from caa_cli.errors import CaaError, spans
 from caa_cli.formats.document import At, Key
 from caa_cli.models.fitting.fit import Fit
 from caa_cli.models.fitting.named_model import NamedModel
@@ -44,6 +45,7 @@ class Truth:
     model: NamedModel
     fit: Fit
     errors: NormalApproximation | None  # None where the estimates are taken
+    wide_sds: list[str]  # the parameters of which it may draw absurd values
     equilibrium: EquilibriumSettings  # with the truth's own keys in their places
     year_classes: Array
     biology_years: range
@@ -72,15 +74,18 @@ class Truth:
         biology_years = resampled_years("biology_years", fit.stock, equilibrium, at)
         selection_years = resampled_years("selection_years", fit.stock, equilibrium, at)
         errors = None
+        wide_sds = []
         if settings.uncertainty:
             likelihood = model.likelihood(stock, fit)
             errors = NormalApproximation(solve(likelihood.joint, likelihood.values_at(fit.working)))
+            wide_sds = list(_wide_sds(errors, likelihood.model.unknowns.variables))
         return cls(
             name=name,
             settings=settings,
             model=model,
             fit=replace(fit, tables={}),
             errors=errors,
+            wide_sds=wide_sds,
             equilibrium=equilibrium,
             year_classes=_year_classes(fit, equilibrium, bool(settings.year_classes), at),
             biology_years=range(biology_years[0], biology_years[-1] + 1),
@@ -104,20 +109,17 @@ def factor_in(year: int, factors: Mapping[int, float], first_year: int) -> float
     return factors[max(begun)] if begun and year > first_year else 1.0
 
 
-def wide_sd_warnings(name: str, settings: TruthSettings, fit: Fit) -> Iterator[str]:
-    """Warns of sds so uncertain that some true stocks will draw absurd ones."""
-    wide = [
-        row["parameter"]
-        for row in rows_of(fit.tables["parameters"])
-        if "sd" in row["description"].split()
-        and "log F" not in row["description"]  # the true F follows the rule, and takes no steps
-        and (row["high"] or 0) > max(_TOO_WIDE * (row["estimate"] or 0), 1)
-    ]
-    if wide and settings.uncertainty:
-        yield (
-            f'The truth "{name}" draws {listed(wide)} from a very wide interval, so some of its '
-            "stocks will be far noisier than the data suggest. Fix or share that in its model."
-        )
+def _wide_sds(errors: NormalApproximation, variables: Variables) -> Iterator[str]:
+    """Names the sds that are so uncertain that some true stocks will draw absurd ones."""
+    parameters = [variables.parameters[index] for index in errors.parameters]
+    estimates = errors.values[errors.parameters]
+    upper_ends = errors.upper_ends([own.scale for own in parameters])
+    for own, *working in zip(parameters, estimates, upper_ends, strict=True):
+        estimate, high = map(own.scale.natural, working)
+        is_sd = "sd" in own.description.split()
+        is_of_f = "log F" in own.description  # the true F follows the rule, and takes no steps
+        if is_sd and not is_of_f and high > max(_TOO_WIDE * estimate, 1):
+            yield own.name
 
 
 def _where_written(at: At, truth: Key, own_keys: Mapping[str, object]) -> At:

@@ -43,8 +43,26 @@ def test_the_drawn_pasts_have_the_fits_intervals(kind):
 
 def test_an_sd_is_drawn_on_the_scale_of_its_interval():
     working = SD.working(0.04)
-    drawn = [SD.natural(SD.with_error(working, z * 0.1)) for z in (-2, 2)]
+    drawn = [SD.natural(SD.with_error(working, z * 0.1, se=0.1)) for z in (-2, 2)]
     assert drawn == pytest.approx(SD.interval(working, 0.1))
+
+
+def test_an_sd_that_may_be_0_is_not_drawn_far_above_what_the_data_allow():
+    assessment = loaded(generated(spellings=("none", "none"), leading_survey=True))
+    estimated = caa_cli.fit(assessment).parameters.loc["process_sd.2-5"]
+    assert estimated["estimate"] < 0.01 and estimated["high"] > 10
+    drawn = true_stocks(assessment, 200)[1].past.survival_sd
+    assert drawn.min() < estimated["estimate"] < drawn.max() < 0.1
+
+
+def test_an_sd_that_is_drawn_from_a_very_wide_interval_is_warned_of():
+    file = {
+        "surveys": {"short": {"index": {LAST: [500.0]}, "ages": 2, "timing": 0.5}},
+        "models": {"base": {"priors": {"short.sd": {"median": 5, "sd": 1.5}}}},
+    }
+    warnings = " ".join(evaluated(file=file, method="f-error").warnings)
+    assert "draws short.sd from a very wide interval" in warnings
+    assert "very wide" not in " ".join(evaluated(method="f-error").warnings)
 
 
 @cache
