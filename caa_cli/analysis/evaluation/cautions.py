@@ -7,10 +7,11 @@ from collections.abc import Iterator, Mapping
 from caa_cli.analysis.evaluation.design import Design
 from caa_cli.analysis.evaluation.search import Search
 from caa_cli.arrays import Table, TableRow, rows_of
-from caa_cli.errors import counted, listed
+from caa_cli.errors import counted, listed, spans
 
 MOST_FAILURES = 0.01
 OFTEN_AT_MAX_F = 0.05
+LARGE_BIAS = math.log(1.25)
 
 
 def cautions_on(
@@ -20,6 +21,7 @@ def cautions_on(
     yield from _too_close_to_call(design, summary)
     yield from _too_few_replicates(design, summary)
     yield from _many_failures(design, tables["failures"])
+    yield from _biased_assessments(design, tables["assessment_error"])
     at_max_f = [_which(row, design) for row in summary if row["at_max_f"] > OFTEN_AT_MAX_F]
     if at_max_f:
         yield (
@@ -35,7 +37,8 @@ def cautions_on(
 
 def _which(row: TableRow, design: Design) -> str:
     on_truth = f' on "{row["truth"]}"' if len(design.truths) > 1 else ""
-    in_period = f" ({row['period']})" if "period" in row and len(design.periods) > 1 else ""
+    has_period = "period" in row and len(design.periods) > 1
+    in_period = f" in {spans(design.periods[row['period']])}" if has_period else ""
     return f'"{row["rule"]}"{on_truth}{in_period}'
 
 
@@ -73,3 +76,19 @@ def _many_failures(design: Design, failures: Table) -> Iterator[str]:
                 f"{counted(count, 'assessment')} failed for {which}, which is over "
                 f"{MOST_FAILURES:.0%}. The last TAC then stood. failures.csv says why."
             )
+
+
+def _biased_assessments(design: Design, errors: Table) -> Iterator[str]:
+    """Warns of a bias that was found, and not of one that the user has asked for."""
+    settings = design.settings
+    is_calibrated = settings.method == "short-cut" and settings.assessment_error.calibration
+    biased = [
+        f"{math.expm1(row['bias']):+.0%} for {_which(row, design)}"
+        for row in rows_of(errors)
+        if abs(row["bias"]) > LARGE_BIAS
+    ]
+    if biased and (settings.method == "full" or is_calibrated):
+        yield (
+            f"On average, the assessed SSB is off the true one by {listed(biased)}. "
+            "So those results tell of the assessment as much as of the rule."
+        )

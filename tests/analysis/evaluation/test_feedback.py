@@ -231,3 +231,24 @@ def test_a_refit_that_fails_is_repeated_cold(monkeypatch):
     cold = evaluated(method="full", years=3, replicates=2)
     assert not cold["failures"]["year"]
     assert by_replicate(cold, "tac") == pytest.approx(by_replicate(usual, "tac"), rel=0.002)
+
+
+def test_an_index_of_fishable_biomass_has_no_value_in_a_closed_year():
+    stock = generated()
+    numbers = np.array(list(stock.file["surveys"]["spring"]["index"].values()))
+    index = dict(zip(YEARS, numbers.sum(axis=1).tolist(), strict=True))
+    file = {"surveys": {"lpue": {"index": index, "measures": "fishable-biomass"}}}
+    found = evaluated(stock, file, method="full", rules={"shut": {"f": 0}}, years=4, replicates=2)
+    assert (by_replicate(found, "catch", "shut")[:, 1:] == 0).all()
+    assert not found["failures"]["year"]
+
+
+def test_a_large_bias_of_the_assessment_is_warned_of_unless_it_was_asked_for():
+    def warnings(truth, **keys):
+        found = evaluated(truths={"base": NO_NOISE | truth}, replicates=1, years=8, **keys)
+        return " ".join(found.warnings), found["assessment_error"]["bias"][0]
+
+    text, bias = warnings({"natural_mortality_factor": 3}, method="full")
+    assert f'off the true one by {np.expm1(bias):+.0%} for "msy"' in text
+    assert "off the true one" not in warnings({}, method="full")[0]
+    assert "off the true one" not in warnings({}, assessment_error={"bias": 0.5})[0]
