@@ -201,9 +201,15 @@ class Joint:
         """A short remaining step will do for all but a precise search, however steep it is.
 
         Where states are integrated out, it only does for a rough one: the determinant moves too.
+        With ties it never does, since their slopes, however wrong, are in the determinant.
         """
-        loosest = PRECISE_TOLERANCE if self.layout.is_maximised else ROUGH_TOLERANCE
-        return mode.steepness < tolerance or (tolerance > loosest and mode.distance < tolerance)
+        if mode.steepness < tolerance:
+            return True
+        is_short = mode.distance < tolerance
+        if self.layout.is_maximised:
+            return is_short and tolerance > PRECISE_TOLERANCE
+        has_ties = any(_is_tied(local).any() for local in mode.at.locals)
+        return is_short and tolerance > ROUGH_TOLERANCE and not has_ties
 
     def beside(self, mode: Mode, at: Evaluation) -> Mode:
         """Expands a point so near to `mode` that the Hessian there can serve for Newton's step."""
@@ -253,7 +259,7 @@ class Joint:
         if before is None:
             return slopes
         for position, local in enumerate(at.locals):
-            is_tied = local.precision.diagonal(axis1=1, axis2=2) > TIED
+            is_tied = _is_tied(local)
             if is_tied.any():
                 predicted = self.slope_after_step(before, position)
                 slopes[position] = np.where(is_tied, predicted, local.slope)
@@ -345,6 +351,10 @@ def _stacked(by_kernel: Sequence[Array], group: list[int]) -> Array:
 
 def _joined(arrays: Sequence[Array]) -> Array:
     return np.concatenate([array.ravel() for array in arrays])
+
+
+def _is_tied(local: Local) -> Array:
+    return np.asarray(local.precision.diagonal(axis1=1, axis2=2) > TIED)
 
 
 def _made_convex(matrices: Array) -> Array:

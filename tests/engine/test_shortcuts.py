@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from benchmarks.made_up import named_model_of, stock_with_fleets
+from benchmarks.made_up import named_model_of, regular_stock, stock_with_fleets
 from caa_cli.engine.banded import inverse_root
 from caa_cli.engine.joint import Joint
 from caa_cli.engine.laplace import point_at
@@ -58,6 +58,18 @@ def test_the_gradient_of_fleets_that_share_their_states():
     step = 1e-5 * np.random.default_rng(1).normal(size=len(point.theta))
     ahead, behind = (point.moved(point.theta + sign * step, 1e-9).value for sign in (1, -1))
     assert point.gradient @ step == approx((ahead - behind) / 2, rel=1e-5)
+
+
+def test_a_rough_mode_with_ties_has_nearly_the_right_likelihood():
+    stock = regular_stock(20, 6, 1)
+    model = named_model_of({"type": "separable"})
+    fit = model.fit(stock)
+    likelihood = model.likelihood(stock, fit)
+    optimum = point_at(likelihood.joint, likelihood.values_at(fit.working))
+    layout = likelihood.layout
+    for step in 0.1 * np.random.default_rng(1).normal(size=(5, len(optimum.theta))):
+        theta = np.clip(optimum.theta + step, layout.lower, layout.upper)
+        assert optimum.moved(theta, 1.0).value == approx(optimum.moved(theta, 1e-8).value, abs=0.02)
 
 
 def test_an_extrapolated_point_is_right_to_second_order():
