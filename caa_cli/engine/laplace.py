@@ -41,6 +41,7 @@ from caa_cli.engine.terms import Term
 INNER_TOLERANCE = 1e-5
 NO_STEP = 1e-10
 CHORD_STEPS = 4
+RUNAWAY_STEP = 0.5
 
 
 class Point:
@@ -126,6 +127,10 @@ class Point:
     def moved(self, theta: Array, tolerance: float = INNER_TOLERANCE) -> "Point":
         return point_at(self.joint, self._values_at(theta))
 
+    @property
+    def has_runaway_state(self) -> bool:
+        return False
+
     def gradient_nearby(self, theta: Array) -> Array:
         """Returns the exact gradient after a step so short that it measures the Hessian."""
         return self.moved(theta, PRECISE_TOLERANCE).gradient
@@ -156,6 +161,14 @@ class LaplacePoint(Point):
     @property
     def is_at_mode(self) -> bool:
         return self.mode.steepness < ROUGH_TOLERANCE
+
+    @property
+    def has_runaway_state(self) -> bool:
+        """Tells whether an integrated state's mode is at infinity, as where no fish fit best.
+
+        Its gradient vanishes, but its Newton step stays at 1, and the determinant has no limit.
+        """
+        return not self.layout.is_maximised and bool(np.abs(self.mode.step).max() > RUNAWAY_STEP)
 
     @cached_property
     def inverse(self) -> Array:

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy import optimize, stats
 
-from benchmarks.made_up import named_model_of
+from benchmarks.made_up import named_model_of, varied_stock
 from caa_cli.analysis.assessment.stock_file import load_assessment
 from caa_cli.models.parts.correlation import AgeCovariance
 from tests.helpers import (
@@ -235,6 +235,14 @@ def test_a_refit_keeps_the_weak_prior_that_the_full_fit_needed(stock, base):
     assert full.likelihood.flat_states == base.likelihood.flat_states - 2
     refit = named_model.fit(sparse.without("spring"), full.working, True)
     assert refit.likelihood.flat_states == full.likelihood.flat_states
+
+
+def test_an_unseen_cohort_that_fits_best_without_fish_leaves_no_arbitrary_likelihood():
+    stock, named_model = varied_stock(9), named_model_of({"type": "state-space"})
+    full = named_model.fit(stock)
+    assert "age 12 in 1960, so they get a weak prior" in " ".join(full.notices)
+    again = named_model.fit(stock, {"log_n.1960.12": -25.0}, estimates_only=True)
+    assert again.negative_log_likelihood == approx(full.negative_log_likelihood, abs=0.001)
 
 
 def test_one_observation_for_a_catchability_is_named(stock):

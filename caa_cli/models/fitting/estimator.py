@@ -100,9 +100,8 @@ class PopulationEstimator:
 
     def sole_likelihood(self, neighbour: Fit | None) -> ModelLikelihood | None:
         """Returns the likelihood, if a fit would simply descend it from this start."""
-        if neighbour is None:
-            return None if self._model.other_starts else self._likelihood
-        return self._likelihood if self._as_fitted(neighbour) is self else None
+        tries_other_starts = neighbour is None and self._model.other_starts
+        return None if tries_other_starts or self._model.fallback else self._likelihood
 
     @cached_property
     def _likelihood(self) -> ModelLikelihood:
@@ -132,6 +131,8 @@ class PopulationEstimator:
             values = self._off_plateau(solve_roughly(self._likelihood.joint, values))
         missed_curvature = missed.among(self._likelihood.parameter_names) if missed else 0.0
         solution = solve(self._likelihood.joint, values, not estimates_only, missed_curvature)
+        if self._model.fallback and solution.point.has_runaway_state:
+            raise NoModeError
         return fit_at(solution, self._identity, self._model, self._likelihood, estimates_only)
 
     def _off_plateau(self, solution: Solution[Position]) -> Array:
